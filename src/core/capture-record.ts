@@ -1,0 +1,41 @@
+/**
+ * What the source transform attaches to each function and class, and what shipping reads back.
+ * Transformed code holds these shapes without importing anything, so they may only grow.
+ */
+
+/** The own property of a function that holds its {@link CaptureRecord}. */
+export const CAPTURE = Symbol.for('tabcluster.capture');
+
+/** What is known about a function from its text alone. All the closures of one literal share it. */
+export interface CaptureSite {
+  /**
+   * A strict-mode JavaScript expression that evaluates to the function or class once `names` are in scope.
+   * It keeps the user's line breaks and holds nothing that the transform added. A class comes without its
+   * public static fields and static blocks: its current static properties travel as values instead.
+   */
+  source: string;
+  /** The user's file, and the line in it (from 1) on which `source` starts. */
+  file: string;
+  line: number;
+  /** The variables of enclosing scopes that `source` names; `'this'` for an arrow that uses its `this`. */
+  names: readonly string[];
+  /** Those of `names` that `source` assigns to. */
+  writes?: readonly string[];
+  /** Those of `names` that are read while a class is being defined: in `extends`, a computed key and so on. */
+  eager?: readonly string[];
+  /** Set on a class whose instances have `#private` members, and so cannot be copied. */
+  hasPrivate?: boolean;
+  /** Why this function cannot run elsewhere, as a clause: "it uses `super` outside its class". */
+  refusal?: string;
+}
+
+export interface CaptureRecord {
+  site: CaptureSite;
+  /** The current value of `site.names[index]`. Throws a ReferenceError before that variable is initialised. */
+  read(index: number): unknown;
+}
+
+/** A function's own record. A subclass does not inherit that of its base. */
+export function captureOf(fn: object): CaptureRecord | undefined {
+  return Object.hasOwn(fn, CAPTURE) ? (fn as { [CAPTURE]: CaptureRecord })[CAPTURE] : undefined;
+}

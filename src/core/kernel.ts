@@ -1,0 +1,25 @@
+/**
+ * A kernel is code of ours that a worker does not have built in, such as a file reader. It is an export of a
+ * module that travels as a code block, and it computes one partition as a stream of batches.
+ */
+
+/** A file that is read piece by piece. Each read may cross a link, so ask for about a mebibyte at a time. */
+export interface ByteSource {
+  readonly name: string;
+  readonly size: number;
+  /** The bytes from `start` up to `end`, or up to the end of the file if that comes first. */
+  read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>>;
+}
+
+export interface KernelInput<Argument> {
+  argument: Argument;
+  partition: number;
+  partitions: number;
+  files: readonly ByteSource[];
+  /** The same partition of each parent RDD, in batches of records. */
+  parents: readonly AsyncIterable<readonly unknown[]>[];
+}
+
+export type Kernel<Argument, Output = unknown> = (
+  input: KernelInput<Argument>,
+) => AsyncIterable<readonly Output[]>;
