@@ -1,0 +1,42 @@
+import { isAbsolute } from 'node:path';
+import { type BuildEnvironmentOptions, defineConfig } from 'vite';
+import { embed } from './scripts/embed-plugin.ts';
+import { sampleData } from './scripts/sample-data-plugin.ts';
+import { ISOLATION_HEADERS } from './src/server/isolation.ts';
+
+/** ES modules that leave their dependencies to the package manager. */
+function modules(outDir: string, input: Record<string, string>): BuildEnvironmentOptions {
+  return {
+    outDir,
+    minify: false,
+    rolldownOptions: {
+      input,
+      external: (id) => !id.startsWith('.') && !id.startsWith('\0') && !isAbsolute(id),
+      preserveEntrySignatures: 'strict',
+      output: { entryFileNames: '[name].js', chunkFileNames: 'chunks/[name]-[hash].js' },
+    },
+  };
+}
+
+export default defineConfig({
+  plugins: [embed(), sampleData(['airports.csv', 'flights-20k.json'])],
+  publicDir: false,
+  server: { headers: ISOLATION_HEADERS },
+  build: { target: 'es2023', reportCompressedSize: false },
+  builder: {},
+  environments: {
+    client: {
+      build: {
+        outDir: 'dist/pages',
+        chunkSizeWarningLimit: 2048,
+        rolldownOptions: {
+          input: ['index.html', 'run.html'],
+          // Printed values and error messages name classes such as RDD and Broadcast.
+          output: { keepNames: true },
+        },
+      },
+    },
+    library: { build: modules('dist/lib', { index: 'src/index.ts', vite: 'src/plugins/vite.ts' }) },
+    cli: { build: modules('dist/cli', { main: 'src/cli/main.ts' }) },
+  },
+});

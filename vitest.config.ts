@@ -1,0 +1,40 @@
+import { fileURLToPath } from 'node:url';
+import { playwright } from '@vitest/browser-playwright';
+import { defineConfig } from 'vitest/config';
+import { embed } from './scripts/embed-plugin.ts';
+import { launchOptions } from './src/cli/browser.ts';
+import { ISOLATION_HEADERS } from './src/server/isolation.ts';
+
+export default defineConfig({
+  test: {
+    projects: [
+      {
+        plugins: [embed()],
+        test: { name: 'unit', include: ['src/**/*.test.ts'], testTimeout: 60_000 },
+      },
+      {
+        plugins: [embed()],
+        resolve: { alias: { tabcluster: fileURLToPath(new URL('src/index.ts', import.meta.url)) } },
+        server: { headers: ISOLATION_HEADERS },
+        // A dependency that Vite discovers late reloads the page in the middle of a test.
+        optimizeDeps: { entries: ['src/index.ts', 'e2e/browser/**/*.test.ts'] },
+        test: {
+          name: 'browser',
+          include: ['e2e/browser/**/*.test.ts'],
+          testTimeout: 60_000,
+          hookTimeout: 60_000,
+          // Each file starts a worker for every core.
+          fileParallelism: false,
+          browser: {
+            enabled: true,
+            headless: true,
+            provider: playwright({ launchOptions: await launchOptions() }),
+            instances: [{ browser: 'chromium' }],
+            screenshotFailures: false,
+            api: { host: '127.0.0.1', strictPort: false },
+          },
+        },
+      },
+    ],
+  },
+});
