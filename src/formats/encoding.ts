@@ -1,0 +1,119 @@
+import { TabclusterError } from '../core/errors.ts';
+import { binaryFormatOf, isStrayControl, looksBinary } from './binary.ts';
+
+/** How much of a file's start detection looks at. */
+export const HEAD_BYTES = 4096;
+
+export interface Encoding {
+  /** The name that `TextDecoder` gives it, such as `utf-16le`. */
+  name: string;
+  /** The length of the byte-order mark, which is not part of the text. */
+  markBytes: number;
+}
+
+/**
+ * The encoding of a file that starts with `head`. A byte-order mark wins, then the encoding that was asked
+ * for, then unmistakable UTF-16, then UTF-8. A legacy code page is never guessed.
+ */
+export function detectEncoding(head: Uint8Array, fileName: string, requested?: string): Encoding {
+  const named = requested === undefined ? undefined : canonicalName(requested, fileName);
+  const marked = markedEncoding(head, fileName);
+  if (marked) return marked;
+
+  const format = binaryFormatOf(head);
+  if (format) {
+    throw new TabclusterError('BAD_INPUT', `${fileName} is ${format.kind}, not text. ${format.advice}`);
+  }
+  // Plain "utf-16" leaves the byte order open.
+  const orderIsOpen = requested?.trim().toLowerCase() === 'utf-16';
+  const name = named === undefined || orderIsOpen ? (unmarkedUtf16(head) ?? named) : named;
+  if (name === undefined && looksBinary(head)) {
+    throw new TabclusterError(
+      'BAD_INPUT',
+      `${fileName} looks like a binary file, not text. If it is text, name its encoding, as in { encoding: 'utf-8' }.`,
+    );
+  }
+  return { name: name ?? 'utf-8', markBytes: 0 };
+}
+
+/** Decodes whole characters. Bytes that are not valid throw what `onInvalid` makes of their index. */
+export function decodeStrictly(
+  bytes: Uint8Array,
+  encoding: Encoding,
+  onInvalid: (index: number) => Error,
+): string {
+  const text = tryDecode(bytes, encoding, false);
+  if (text === undefined) throw onInvalid(firstInvalidIndex(bytes, encoding));
+  return text;
+}
+
+function tryDecode(bytes: Uint8Array, { name }: Encoding, stream: boolean): string | undefined {
+  try {
+    // A piece may start with U+FEFF anywhere in the file, and there it is a character.
+    return new TextDecoder(name, { fatal: true, ignoreBOM: true }).decode(bytes, { stream });
+  } catch (error) {
+    if (error instanceof TypeError) return undefined;
+    throw error;
+  }
+}
+
+/** `TextDecoder` does not say where it failed, so this searches for the longest start that it accepts. */
+function firstInvalidIndex(bytes: Uint8Array, encoding: Encoding): number {
+  let accepted = 0;
+  let refused = bytes.length + 1;
+  while (refused - accepted > 1) {
+    const middle = (accepted + refused) >>> 1;
+    if (tryDecode(bytes.subarray(0, middle), encoding, true) === undefined) refused = middle;
+    else accepted = middle;
+  }
+  // That start may end with the first bytes of the broken character.
+  while (tryDecode(bytes.subarray(0, accepted), encoding, false) === undefined) accepted--;
+  return accepted;
+}
+
+function canonicalName(requested: string, fileName: string): string {
+  try {
+    return new TextDecoder(requested).encoding;
+  } catch {
+    throw new TabclusterError(
+      'BAD_INPUT',
+      `Cannot read ${fileName} as '${requested}': there is no such encoding. ` +
+        "Use a name such as 'utf-8', 'utf-16le', 'windows-1252' or 'shift_jis'.",
+    );
+  }
+}
+
+function markedEncoding(head: Uint8Array, fileName: string): Encoding | undefined {
+  const startsWith = (...mark: number[]) => mark.every((byte, index) => head[index] === byte);
+  if (startsWith(0xff, 0xfe, 0, 0) || startsWith(0, 0, 0xfe, 0xff)) {
+    throw new TabclusterError(
+      'BAD_INPUT',
+      `${fileName} is in UTF-32, which browsers cannot read. Save it as UTF-8.`,
+    );
+  }
+  if (startsWith(0xef, 0xbb, 0xbf)) return { name: 'utf-8', markBytes: 3 };
+  if (startsWith(0xff, 0xfe)) return { name: 'utf-16le', markBytes: 2 };
+  if (startsWith(0xfe, 0xff)) return { name: 'utf-16be', markBytes: 2 };
+  return undefined;
+}
+
+/** In UTF-16 every space, digit, line end and Latin letter has a zero byte, always on the same side. */
+function unmarkedUtf16(head: Uint8Array): string | undefined {
+  const view = new DataView(head.buffer, head.byteOffset, head.length);
+  const units = head.length >>> 1;
+  const narrowUnits = (littleEndian: boolean) => {
+    let count = 0;
+    for (let index = 0; index < units; index++) {
+      const unit = view.getUint16(index * 2, littleEndian);
+      if (isStrayControl(unit)) return 0;
+      if (unit < 0x100) count++;
+    }
+    return count;
+  };
+  const little = narrowUnits(true);
+  const big = narrowUnits(false);
+  const isClear = (count: number, other: number) => count > units / 10 && count > other * 4;
+  if (head.length % 2 === 1) return undefined;
+  if (isClear(little, big)) return 'utf-16le';
+  return isClear(big, little) ? 'utf-16be' : undefined;
+}
