@@ -1,0 +1,115 @@
+import { describe, expect, test } from 'vitest';
+import { captureOf } from '../core/capture-record.ts';
+import { TabclusterError } from '../core/errors.ts';
+import { compileScript, scriptLineOf } from './script.ts';
+
+const modules = { tabcluster: { closure: 'the closure' }, 'tabcluster/sql': { F: 'the imported F' } };
+
+async function run(source: string, file = 'job.ts'): Promise<unknown> {
+  return compileScript(source, { file, globals: ['sc', 'F'], modules })(['the sc', 'the F']);
+}
+
+function failureOf(source: string, file?: string): Promise<unknown> {
+  return run(source, file).then(
+    () => expect.unreachable('the script succeeded'),
+    (error: unknown) => error,
+  );
+}
+
+describe('a script', () => {
+  test.each<[string, string, unknown]>([
+    ['gives its last expression', 'const n: number = await 2;\n(n * 2);; // done', 4],
+    ['gives nothing after a declaration', '1; const a = 2', undefined],
+    ['may be empty', '', undefined],
+    ['may be one string', '"text"', 'text'],
+    ['sees its globals', '[sc, F]', ['the sc', 'the F']],
+    ['may shadow its globals', 'const sc = 1; var F; [sc, F]', [1, undefined]],
+    ['is strict', '[this, (function () { return this })()]', [undefined, undefined]],
+    ['has enums', 'enum E { A, B }\nE.B', 1],
+    ['has parameter properties', 'class P { constructor(readonly x: number) {} }\nnew P(3).x', 3],
+    ['may have a namespace of types', 'namespace N {\n export type T = 1\n}\nexport const a: N.T = 1\na', 1],
+    ['may start with a BOM and a hashbang', '\uFEFF#!/usr/bin/env tabcluster\n1', 1],
+    ['may export', 'export const a = 1\nexport default function f() { return a }\nf()\nexport {}', 1],
+    ['may export an expression', 'let a = 0\nexport default (a = 2, {});\na', 2],
+    ['may export an anonymous class', 'export default class {}\n[1]', [1]],
+    ['may import types', 'import type { A } from "a"; import { RDD } from "tabcluster"; 1 as RDD<A>', 1],
+    [
+      'has its imports hoisted',
+      'const c = d\nimport { closure as d } from "tabcluster"\n[c]',
+      ['the closure'],
+    ],
+    ['may import over a global', 'import { F } from "tabcluster/sql"; F', 'the imported F'],
+    ['may import a namespace', 'import * as sql from "tabcluster/sql"; sql.F', 'the imported F'],
+  ])('%s', async (_, source, value) => {
+    expect(await run(source)).toEqual(value);
+  });
+
+  test('has its globals and imports captured, on its own lines', async () => {
+    const source = `import {
+      closure } from 'tabcluster';
+      interface Row {
+        a?: number }
+      (row: Row) => row?.a ?? [sc, closure]`;
+    const record = captureOf((await run(source)) as object);
+    expect(record?.site).toEqual({
+      source: '(row) => row?.a ?? [sc, closure]',
+      file: 'job.ts',
+      line: 5,
+      names: ['sc', 'closure'],
+    });
+    expect([record?.read(0), record?.read(1)]).toEqual(['the sc', 'the closure']);
+  });
+
+  test('has a new scope for each run', async () => {
+    const script = compileScript('var n = (n ?? 0) + step; n', { file: 'job.ts', globals: ['step'] });
+    expect([await script([1]), await script([5])]).toEqual([1, 5]);
+  });
+});
+
+describe('a script that cannot start', () => {
+  test.each([
+    ['1;\nconst a: number = ;', 'job.ts:2:19: Unexpected token'],
+    ['let a;\nlet b: string, a;', "job.ts:2:16: Identifier 'a' has already been declared"],
+    ['1;\n}); (function () {', 'job.ts:2:1: '],
+    ['1;\nimport fs from "node:fs"; fs', "job.ts:2:1: Cannot import 'node:fs'"],
+    ['1;\nimport "constructor"', "job.ts:2:1: Cannot import 'constructor'"],
+    ['1;\nexport * from "./other.ts"', "job.ts:2:1: Cannot import './other.ts'"],
+    ['1;\nimport { nope } from "tabcluster"; nope', "job.ts:2:10: 'tabcluster' has no export named 'nope'"],
+    ['1;\nimport.meta.url', 'job.ts:2:1: A job script has no import.meta'],
+    ['1;\nnamespace N { export const a = 1 }', 'job.ts:2:1: A namespace that holds values'],
+  ])('names the place, the cause and the line: %j', async (source, start) => {
+    const error = await failureOf(source);
+    expect(error).toMatchObject({ code: 'BAD_INPUT', message: expect.stringContaining(start) });
+    expect((error as Error).message).toContain(source.split('\n')[1]);
+    expect(scriptLineOf(error, 'job.ts')).toBe(2);
+  });
+
+  test('refuses a global that is not a name', () => {
+    expect(() => compileScript('1', { file: 'job.ts', globals: ['a = 1'] })).toThrow(/identifier/);
+  });
+});
+
+describe('the line of an error', () => {
+  const source = 'type A = 1;\nconst fail = (): A => {\n  throw new Error("no");\n};\nawait 0;\nfail();';
+
+  test('is the user’s own in the stack', async () => {
+    expect(((await failureOf(source)) as Error).stack).toMatch(/job\.ts:3:\d+\)\n.*job\.ts:6:/);
+  });
+
+  test.each(['job.ts', 'my job (1).ts', 'données.ts', 'a\nthrow 1\u2028throw 2//"*/\ud800'])(
+    'is found in a file named %j',
+    async (file) => {
+      expect(scriptLineOf(await failureOf(source, file), file)).toBe(3);
+    },
+  );
+
+  test('is the task’s when a task failed', () => {
+    const task = { stageId: 0, partitionId: 0, attempts: 1, location: 'job.ts:12' };
+    expect(scriptLineOf(new TabclusterError('TASK_FAILED', 'failed', { task }), 'job.ts')).toBe(12);
+  });
+
+  test('is unknown for another file, and for a thrown string', async () => {
+    expect(scriptLineOf(await failureOf(source), 'ob.ts')).toBeUndefined();
+    expect(scriptLineOf('text', 'job.ts')).toBeUndefined();
+  });
+});

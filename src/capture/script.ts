@@ -1,0 +1,88 @@
+/** Compiles a job script, for the workbench's editor and for `tabcluster run` alike. */
+import { TabclusterError } from '../core/errors.ts';
+import { type ScriptImport, scriptBody } from './script-body.ts';
+import { scriptError, sourceUrlOf } from './script-location.ts';
+import { SourceError } from './strip-types.ts';
+import { recordCaptures } from './transform.ts';
+
+export { scriptLineOf } from './script-location.ts';
+
+export interface ScriptOptions {
+  /** The script's name in errors and stack traces. */
+  file: string;
+  /** The variables that are defined for the script. It may declare its own with the same names. */
+  globals: readonly string[];
+  /** What the script may import, by specifier. */
+  modules?: Readonly<Record<string, object>>;
+}
+
+/**
+ * Runs a script in a scope of its own, given a value for each of its `globals`. Resolves to the value of the
+ * last statement when that is an expression.
+ */
+export type CompiledScript = (values: readonly unknown[]) => Promise<unknown>;
+
+type Evaluated = (...globals: unknown[]) => (...imported: unknown[]) => Promise<unknown>;
+
+const IDENTIFIER = /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u;
+
+/** Compiles TypeScript with top-level `await`. A script that cannot start is a `BAD_INPUT` error. */
+export function compileScript(
+  source: string,
+  { file, globals, modules = {} }: ScriptOptions,
+): CompiledScript {
+  const invalid = globals.find((name) => !IDENTIFIER.test(name));
+  if (invalid !== undefined) {
+    throw new TabclusterError(
+      'BAD_INPUT',
+      `A script's global must be an identifier, and '${invalid}' is not.`,
+    );
+  }
+  const text = source.replace(/^\uFEFF/, '');
+  try {
+    const { code, imports } = scriptBody(text);
+    const bound = bindImports(imports, modules);
+    // Each level may shadow the one around it, and the script's first line stays the first.
+    const head = `(function(${globals.join()}){return (${[...bound.keys()].join()})=>(async function(){`;
+    const run = evaluate(recordCaptures(`${head}${code}\n})()});`, { file }).code, file);
+    return (values) => run(...values)(...bound.values());
+  } catch (error) {
+    throw error instanceof SourceError ? scriptError(error, text, file) : error;
+  }
+}
+
+/** The value of each imported variable, by its name in the script. */
+function bindImports(
+  imports: readonly ScriptImport[],
+  modules: Readonly<Record<string, object>>,
+): Map<string, unknown> {
+  const bound = new Map<string, unknown>();
+  for (const { specifier, position, bindings } of imports) {
+    const module = Object.hasOwn(modules, specifier) ? modules[specifier] : undefined;
+    if (!module) {
+      const known = Object.keys(modules).map((name) => `'${name}'`);
+      const allowed = known.length > 0 ? `only ${known.join(' and ')}` : 'only types';
+      throw new SourceError(`Cannot import '${specifier}': a job script can import ${allowed}`, position);
+    }
+    for (const binding of bindings) {
+      const { local, imported } = binding;
+      if (imported !== undefined && !Object.hasOwn(module, imported)) {
+        throw new SourceError(`'${specifier}' has no export named '${imported}'`, binding.position);
+      }
+      bound.set(local, imported === undefined ? module : Reflect.get(module, imported));
+    }
+  }
+  return bound;
+}
+
+/** `new Function` would put two lines of its own before the script's first. */
+function evaluate(code: string, file: string): Evaluated {
+  try {
+    // biome-ignore lint/security/noGlobalEval: running the user's script is the purpose; indirectly, so it sees only globals
+    return globalThis.eval(`"use strict";${code}\n//# sourceURL=${sourceUrlOf(file)}`);
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+    const message = `${file} uses syntax that this browser does not have: ${error.message}`;
+    throw new TabclusterError('BAD_INPUT', message, { cause: error });
+  }
+}

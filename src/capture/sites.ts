@@ -1,0 +1,158 @@
+/** Describes a function or class as a {@link CaptureSite}: what to evaluate, and which variables that needs. */
+import type { AnyNode, FunctionExpression, PropertyDefinition } from 'acorn';
+import type { CaptureSite } from '../core/capture-record.ts';
+import {
+  type ClassNode,
+  contains,
+  type FunctionNode,
+  isFunction,
+  keyOf,
+  lineBreaksIn,
+  lineOf,
+  literal,
+  type Span,
+} from './syntax.ts';
+import type { ModuleUses, Use } from './uses.ts';
+
+/** Stands for the base class in a class's source, so that a mixin is not applied a second time. */
+export const BASE_NAME = '$tabclusterBase';
+
+/** A site whose source is still a list of spans of the module and of text to put between them. */
+export interface SitePlan extends Omit<CaptureSite, 'source' | 'file'> {
+  span: Span;
+  pieces: (Span | string)[];
+}
+
+interface Replacement extends Span {
+  text: string;
+}
+
+function distinctNames(uses: readonly Use[]): string[] {
+  return [...new Set(uses.map((use) => use.name))];
+}
+
+function refusalFor({ kind, name }: Use): string | undefined {
+  if (kind === 'eval') return 'it calls `eval`, which may name any variable';
+  if (kind === 'private') return `it uses \`${name}\` outside its class`;
+  if (kind !== 'context') return undefined;
+  if (name === 'super') return 'it uses `super` outside its class or object';
+  if (name === 'import.meta') return 'it uses `import.meta`, which belongs to its module';
+  return `it uses the \`${name}\` of the function around it`;
+}
+
+/**
+ * Functions that hold JSX get no plan. A worker could not evaluate their text, and the tools that compile
+ * and hot-reload components recognise them by their shape.
+ */
+function plan(node: AnyNode, pieces: SitePlan['pieces'], free: readonly Use[]): SitePlan | undefined {
+  if (free.some((use) => use.kind === 'jsx')) return undefined;
+  const captured = free.filter((use) => use.kind === 'variable' || use.kind === 'this');
+  const writes = distinctNames(captured.filter((use) => use.isWrite));
+  return {
+    span: node,
+    pieces,
+    line: lineOf(node),
+    names: distinctNames(captured),
+    writes: writes.length > 0 ? writes : undefined,
+    refusal: free.map(refusalFor).find((refusal) => refusal !== undefined),
+  };
+}
+
+function replacing(node: Span, replacements: readonly Replacement[]): SitePlan['pieces'] {
+  const pieces: SitePlan['pieces'] = [];
+  let start = node.start;
+  for (const replacement of replacements) {
+    pieces.push({ start, end: replacement.start }, replacement.text);
+    start = replacement.end;
+  }
+  return [...pieces, { start, end: node.end }];
+}
+
+export function planFunction(node: FunctionNode, uses: ModuleUses): SitePlan | undefined {
+  const free = uses.freeIn(node);
+  const { id } = node;
+  const own = id && free.find((use) => use.name === id.name)?.variable;
+  if (!id || !own) return plan(node, [node], free);
+  if (!own.references.some((reference) => reference.isWrite())) {
+    const others = free.filter((use) => use.variable !== own);
+    return plan(node, [node], others);
+  }
+  // After `fib = memo(fib)` the body must reach the variable, which a named expression would shadow.
+  const name = literal(id.name);
+  const anonymous = replacing(node, [{ start: id.start, end: id.end, text: '' }]);
+  return plan(node, [`({[${name}]: `, ...anonymous, `})[${name}]`], free);
+}
+
+/** `node` starts at the parameters. An accessor becomes a method with the accessor's name, such as `get x`. */
+export function planMethod(node: FunctionExpression, name: string, uses: ModuleUses): SitePlan | undefined {
+  const head = `({${node.async ? 'async ' : ''}${node.generator ? '*' : ''}${literal(name)}`;
+  return plan(node, [head, node, `})[${literal(name)}]`], uses.freeIn(node));
+}
+
+/** Whether defining `field` may run the class's own code or read its static properties. */
+function initialiserUsesClass(field: PropertyDefinition, node: ClassNode, all: readonly Use[]): boolean {
+  const { value } = field;
+  if (!value || isFunction(value)) return false;
+  return all.some(
+    (use) =>
+      contains(value, use) && (use.binder === field || (use.kind === 'variable' && use.binder === node)),
+  );
+}
+
+export function planClass(node: ClassNode, code: string, uses: ModuleUses): SitePlan | undefined {
+  const blanked: Span[] = [];
+  const computedKeys: Span[] = [];
+  const privateStatics: PropertyDefinition[] = [];
+  let hasPrivate = false;
+  for (const member of node.body.body) {
+    if (member.type === 'StaticBlock') {
+      blanked.push(member);
+      continue;
+    }
+    const isPrivate = member.key.type === 'PrivateIdentifier';
+    if (member.type === 'PropertyDefinition' && member.static) {
+      (isPrivate ? privateStatics : blanked).push(member);
+    } else if (member.computed) computedKeys.push(member.key);
+    else if (isPrivate && !member.static) hasPrivate = true;
+  }
+
+  // The semicolon ends a field before the gap that relied on `static` to do so.
+  const replacements = blanked.map((span) => replacement(code, span, ';'));
+  const { superClass } = node;
+  if (superClass) {
+    const space = code[superClass.start - 1] === 's' ? ' ' : '';
+    replacements.unshift(replacement(code, superClass, space + BASE_NAME));
+  }
+  const free = uses.freeIn(node).filter((use) => !replacements.some((span) => contains(span, use)));
+  const site = plan(node, replacing(node, replacements), free);
+  if (!site) return undefined;
+
+  const all = uses.within(node);
+  const reentrant = privateStatics.find((field) => initialiserUsesClass(field, node, all));
+  const eagerSpans = reentrant ? [node] : [...computedKeys, ...privateStatics];
+  const base = superClass ? [BASE_NAME] : [];
+  const early = distinctNames(free.filter((use) => eagerSpans.some((span) => contains(span, use))));
+  const eager = [...base, ...early.filter((name) => site.names.includes(name))];
+
+  const assigned = privateStatics
+    .map(keyOf)
+    .find((name) => all.some((use) => use.name === name && use.binder === node && use.isWrite));
+  let { refusal } = site;
+  if (assigned) refusal ??= `it assigns to its static field \`${assigned}\`, which cannot be copied`;
+  if (reentrant && blanked.length > 0) {
+    refusal ??= `its static field \`${keyOf(reentrant)}\` may be computed from its public static fields`;
+  }
+  if (site.names.includes('this')) refusal ??= 'it uses `this` in a computed key';
+
+  return {
+    ...site,
+    names: [...base, ...site.names.filter((name) => name !== 'this')],
+    eager: eager.length > 0 ? eager.filter((name) => name !== 'this') : undefined,
+    hasPrivate: hasPrivate || undefined,
+    refusal,
+  };
+}
+
+function replacement(code: string, span: Span, text: string): Replacement {
+  return { start: span.start, end: span.end, text: text + lineBreaksIn(code, span) };
+}

@@ -1,0 +1,224 @@
+/**
+ * The source transform. It only ever inserts text, and never a line break before the module's last line,
+ * so every line keeps its number.
+ */
+import type { AnyNode, ObjectExpression, Parser, SwitchStatement } from 'acorn';
+import MagicString, { type SourceMap } from 'magic-string';
+import { inferredName, type Method, methodName, slotOf, survives } from './members.ts';
+import { SiteTable } from './site-table.ts';
+import { planClass, planFunction, planMethod, type SitePlan } from './sites.ts';
+import {
+  type ClassNode,
+  childrenOf,
+  type FunctionNode,
+  isFunction,
+  keyOf,
+  literal,
+  openingParenthesis,
+  parseModule,
+  type Span,
+} from './syntax.ts';
+import { ModuleUses } from './uses.ts';
+
+export interface TransformOptions {
+  /** The name under which errors in tasks report this module. */
+  file: string;
+  /** An acorn parser with plugins, for a module that holds JSX. */
+  parser?: typeof Parser;
+}
+
+export interface Transformed {
+  code: string;
+  map(): SourceMap;
+}
+
+/**
+ * Rewrites a module so that each of its functions and classes carries a `CaptureRecord`.
+ * Throws acorn's `SyntaxError` when the code does not parse.
+ */
+export function recordCaptures(code: string, options: TransformOptions): Transformed {
+  const output = new Recorder(code, options).output;
+  return {
+    code: output.toString(),
+    map: () => output.generateMap({ source: options.file, includeContent: true, hires: 'boundary' }),
+  };
+}
+
+/** Lets a bundler drop an unused function together with the call around it. */
+const PURE = '/*#__PURE__*/';
+
+class Recorder {
+  readonly output: MagicString;
+  readonly #code: string;
+  readonly #uses: ModuleUses;
+  readonly #table: SiteTable;
+  readonly #impliedSemicolons: Set<number>;
+
+  constructor(code: string, { file, parser }: TransformOptions) {
+    const { program, impliedSemicolons } = parseModule(code, parser);
+    this.output = new MagicString(code);
+    this.#code = code;
+    this.#uses = new ModuleUses(program);
+    this.#table = new SiteTable(code);
+    this.#impliedSemicolons = impliedSemicolons;
+    this.#visit(program, program);
+    if (this.#table.isEmpty) return;
+    this.output.append(this.#table.declarations(file, (name) => this.#uses.declaresAtTopLevel(name)));
+  }
+
+  #visit(node: AnyNode, parent: AnyNode): void {
+    switch (node.type) {
+      case 'Program':
+        this.#recordBlock(node.body, /^#!.*(?:\r\n|\s)?/.exec(this.#code)?.[0].length ?? 0);
+        break;
+      case 'BlockStatement':
+        this.#recordBlock(node.body, node.start + 1);
+        break;
+      case 'StaticBlock':
+        this.#recordBlock(node.body, node.body[0]?.start ?? node.end);
+        break;
+      case 'SwitchStatement':
+        this.#recordSwitch(node);
+        break;
+      case 'ArrowFunctionExpression':
+      case 'FunctionExpression':
+        if (!isMethodBody(node, parent)) this.#recordExpression(node, parent);
+        break;
+      case 'ObjectExpression':
+        this.#recordObject(node);
+        break;
+      case 'ClassDeclaration':
+      case 'ClassExpression':
+        this.#recordClass(node);
+        break;
+    }
+    for (const child of childrenOf(node)) this.#visit(child, node);
+  }
+
+  /** Outer nodes are wrapped before inner ones, which decides the order where they share an end. */
+  #wrap(span: Span, before: string, after: string): void {
+    this.output.appendRight(span.start, before).prependLeft(span.end, after);
+  }
+
+  /** The calls that record the functions which `statements` declare. */
+  #hoistedCalls(statements: readonly AnyNode[]): string[] {
+    const table = this.#table;
+    // Of two declarations with one name, only the last ever exists.
+    const declared = new Map<string, FunctionNode>();
+    for (const statement of statements) {
+      const node = 'declaration' in statement ? statement.declaration : statement;
+      if (node?.type === 'FunctionDeclaration') declared.set(node.id?.name ?? table.defaultBinding, node);
+    }
+    return [...declared].flatMap(([name, node]) => {
+      const plan = planFunction(node, this.#uses);
+      if (!plan) return [];
+      if (!node.id) this.output.appendLeft(openingParenthesis(this.#code, node), ` ${name}`);
+      return `${node.id ? table.attach : table.attachDefault}(${name},${table.add(plan)})`;
+    });
+  }
+
+  #recordBlock(statements: readonly AnyNode[], start: number): void {
+    const calls = this.#hoistedCalls(statements);
+    if (calls.length === 0) return;
+    const directive = statements.findLast((node) => node.type === 'ExpressionStatement' && node.directive);
+    this.output.appendLeft(directive?.end ?? start, `;${calls.join(';')};`);
+  }
+
+  /** The cases share one scope, and the first test is the first thing to run in it, whichever case is taken. */
+  #recordSwitch({ cases }: SwitchStatement): void {
+    const statements = cases.flatMap((clause) => clause.consequent);
+    const test = cases.find((clause) => clause.test)?.test;
+    if (test) {
+      const calls = this.#hoistedCalls(statements);
+      if (calls.length > 0) this.#wrap(test, `(${calls.join(',')},`, ')');
+    } else if (statements[0]) this.#recordBlock(statements, statements[0].start);
+  }
+
+  #recordExpression(node: FunctionNode, parent: AnyNode): void {
+    // An anonymous function that is called on the spot can never be handed to anything.
+    if (parent.type === 'CallExpression' && parent.callee === node && !node.id) return;
+    const name = node.id ? '' : inferredName(node, parent);
+    if (name === undefined && parent.type !== 'Property') return;
+    const plan = planFunction(node, this.#uses);
+    if (!plan) return;
+    if (name === undefined) {
+      this.#recordAlone(parent, plan);
+      return;
+    }
+    // As an argument the function would lose its inferred name, and as a property it gets it back.
+    const key = name === '__proto__' ? `[${literal(name)}]` : literal(name);
+    const before = `${PURE}${this.#table.attach}(${name && `{${key}:`}`;
+    const after = `${name && `}[${literal(name)}]`},${this.#table.add(plan)})`;
+    if (node.type === 'FunctionExpression') {
+      // Without parentheses, `new function () {}` would construct the wrapper.
+      this.#wrap(node, `(${before}`, `${after})`);
+      return;
+    }
+    // An arrow may start a statement, where a parenthesis would continue the line before. And a call, unlike
+    // an arrow, is continued by a next line that starts with one.
+    this.#wrap(node, ` ${before}`, after);
+    if (this.#impliedSemicolons.delete(node.end)) this.output.appendLeft(node.end, ';');
+  }
+
+  /** Moves a property into an object of its own, where it is found whatever its key, and spreads that back. */
+  #recordAlone(property: Span, plan: SitePlan): void {
+    this.#wrap(property, `...${this.#table.attachOnly}({`, `},${this.#table.add(plan)})`);
+  }
+
+  #planMethod(method: Method): SitePlan | undefined {
+    const { value } = method;
+    return value.type === 'FunctionExpression'
+      ? planMethod(value, methodName(method), this.#uses)
+      : undefined;
+  }
+
+  #member(method: Method, plan: SitePlan): string {
+    return `[${literal(keyOf(method))},${literal(slotOf(method))},${this.#table.add(plan)}]`;
+  }
+
+  #recordObject(node: ObjectExpression): void {
+    const members: string[] = [];
+    for (const [index, property] of node.properties.entries()) {
+      if (property.type !== 'Property' || !isMethodBody(property.value, property)) continue;
+      const plan = this.#planMethod(property);
+      if (!plan) continue;
+      if (survives(property, node.properties.slice(index + 1))) members.push(this.#member(property, plan));
+      // Spreading would call a getter, and would change what `super` means.
+      else if (property.method && !this.#uses.freeIn(property.value).some((use) => use.name === 'super')) {
+        this.#recordAlone(property, plan);
+      }
+    }
+    if (members.length > 0)
+      this.#wrap(node, `(${PURE}${this.#table.attachMembers}(`, `,${members.join(',')}))`);
+  }
+
+  /** A first static block runs once the methods exist, and before any of the class's own initialisers. */
+  #recordClass(node: ClassNode): void {
+    const table = this.#table;
+    const plan = planClass(node, this.#code, this.#uses);
+    const calls = plan ? [`${table.attach}(this,${table.add(plan)})`] : [];
+    const methods = node.body.body.filter((member) => member.type === 'MethodDefinition');
+    for (const isStatic of [true, false]) {
+      const side = methods.filter((method) => method.static === isStatic && method.kind !== 'constructor');
+      const members: string[] = [];
+      for (const [index, method] of side.entries()) {
+        const methodPlan = this.#planMethod(method);
+        if (!methodPlan) continue;
+        if (method.key.type !== 'PrivateIdentifier') {
+          if (survives(method, side.slice(index + 1))) members.push(this.#member(method, methodPlan));
+        } else if (isStatic && method.kind === 'method') {
+          calls.push(`${table.attach}(this.${keyOf(method)},${table.add(methodPlan)})`);
+        }
+      }
+      const owner = isStatic ? 'this' : 'this.prototype';
+      if (members.length > 0) calls.push(`${table.attachMembers}(${owner},${members.join(',')})`);
+    }
+    if (calls.length > 0) this.output.appendLeft(node.body.start + 1, `static{${calls.join(';')}}`);
+  }
+}
+
+function isMethodBody(node: AnyNode, parent: AnyNode): boolean {
+  if (parent.type !== 'MethodDefinition' && parent.type !== 'Property') return false;
+  if (parent.value !== node || !isFunction(node)) return false;
+  return parent.type === 'MethodDefinition' || parent.method || parent.kind !== 'init';
+}

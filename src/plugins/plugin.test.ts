@@ -1,0 +1,142 @@
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
+import { build as esbuild } from 'esbuild';
+import { type Rollup, build as vite } from 'vite';
+import { afterAll, describe, expect, test } from 'vitest';
+import { captureOf } from '../core/capture-record.ts';
+import esbuildPlugin from './esbuild.ts';
+import type { PluginOptions } from './plugin.ts';
+import { transformModule } from './transform-module.ts';
+import vitePlugin from './vite.ts';
+
+const FILES = {
+  'src/main.ts': `import { rate, type Row } from './rate.ts';
+export { fromPackage } from 'package';
+export { View } from './view.tsx';
+
+interface Unused {
+  a: 1;
+}
+export const taxed = (row: Row): number =>
+
+  row.amount * rate + offset(row);
+function offset(row: Row) { return row.amount > 0 ? rate : 0; }
+export class Model extends Map<string, number> { scale() { return rate; } }
+export { rateOf } from './rate.ts';`,
+  'src/rate.ts': `interface Row { amount: number }
+export const rate = 2;
+export const rateOf = () => rate;
+export { Row };`,
+  'src/view.tsx': `/** @jsxRuntime classic */
+/** @jsx h */
+import { h } from './h.js';
+export const View = (size: number) => <p onClick={(n: number) => n * size} />;`,
+  'src/h.js': 'export const h = (_, props) => props;',
+  'node_modules/package/package.json': '{ "name": "package", "type": "module", "main": "index.js" }',
+  'node_modules/package/index.js': 'export const fromPackage = () => 1;',
+};
+
+interface App {
+  taxed(row: { amount: number }): number;
+  rateOf(): number;
+  fromPackage(): number;
+  View(size: number): { onClick(n: number): number };
+  Model: object;
+}
+
+const root = realpathSync(mkdtempSync(join(tmpdir(), 'tabcluster-')));
+for (const [file, text] of Object.entries(FILES)) {
+  mkdirSync(dirname(join(root, file)), { recursive: true });
+  writeFileSync(join(root, file), text);
+}
+afterAll(() => rmSync(root, { recursive: true }));
+
+const load = (code = ''): App => new Function(`${code}; return app`)();
+
+async function withVite(options?: PluginOptions): Promise<App> {
+  const [bundle] = (await vite({
+    root,
+    configFile: false,
+    logLevel: 'silent',
+    plugins: [vitePlugin(options)],
+    build: {
+      write: false,
+      minify: true,
+      lib: { entry: 'src/main.ts', name: 'app', fileName: 'app', formats: ['iife'] },
+    },
+  })) as Rollup.RollupOutput[];
+  return load(bundle?.output[0].code);
+}
+
+const withEsbuild = (keepNames: boolean) => async (options?: PluginOptions) => {
+  const { outputFiles } = await esbuild({
+    absWorkingDir: root,
+    entryPoints: ['src/main.ts'],
+    bundle: true,
+    minify: true,
+    keepNames,
+    globalName: 'app',
+    write: false,
+    plugins: [esbuildPlugin(options)],
+  });
+  return load(outputFiles[0]?.text);
+};
+
+describe.each([
+  ['Vite', withVite],
+  ['esbuild', withEsbuild(false)],
+  ['esbuild, keeping names', withEsbuild(true)],
+])('a minified build by %s', { timeout: 30_000 }, (_, bundle) => {
+  test('records the app’s own functions with their own text, file and line', async () => {
+    const app = await bundle();
+    const record = captureOf(app.taxed);
+    expect(app.taxed({ amount: 5 })).toBe(12);
+    expect(record?.site).toEqual({
+      source: '(row) =>\n\n  row.amount * rate + offset(row)',
+      file: 'src/main.ts',
+      line: 8,
+      names: ['rate', 'offset'],
+    });
+    expect(record?.read(0)).toBe(2);
+    expect(captureOf(record?.read(1) as object)?.site.line).toBe(11);
+    expect(captureOf(app.Model)?.read(0)).toBe(Map);
+    expect(captureOf(app.rateOf)?.site.file).toBe('src/rate.ts');
+    expect(captureOf(app.View(3).onClick)?.read(0)).toBe(3);
+    expect(captureOf(app.fromPackage)).toBeUndefined();
+  });
+
+  test('follows include and exclude', async () => {
+    const app = await bundle({ include: ['src/**', /node_modules\/package/], exclude: 'src/rate.ts' });
+    expect([app.taxed, app.fromPackage, app.rateOf].map((fn) => Boolean(captureOf(fn)))).toEqual([
+      true,
+      true,
+      false,
+    ]);
+  });
+});
+
+test('a module that the transform cannot read is still built, with a warning', async () => {
+  writeFileSync(join(root, 'spaces.ts'), 'export namespace N { export const f = () => 1; }');
+  const { warnings, outputFiles } = await esbuild({
+    absWorkingDir: root,
+    entryPoints: ['spaces.ts'],
+    write: false,
+    logLevel: 'silent',
+    plugins: [esbuildPlugin()],
+  });
+  expect(warnings.map((warning) => warning.text)).toEqual([expect.stringMatching(/spaces\.ts.*namespace/)]);
+  expect(outputFiles[0]?.text).toContain('() => 1');
+});
+
+test('the source map leads back to the TypeScript', () => {
+  const source = '\nconst f = (a: number): number => a + marker;';
+  const result = transformModule(source, '/app/a.ts', 'a.ts');
+  const column = result?.code.split('\n')[1]?.indexOf('marker') ?? 0;
+  expect(originalPositionFor(new TraceMap(JSON.stringify(result?.map)), { line: 2, column })).toMatchObject({
+    source: '/app/a.ts',
+    line: 2,
+    column: source.indexOf('marker') - 1,
+  });
+});
