@@ -36,7 +36,14 @@ export default defineConfig({
         },
       },
     },
-    library: { build: modules('dist/lib', { index: 'src/index.ts', vite: 'src/plugins/vite.ts' }) },
+    library: {
+      build: modules('dist/lib', {
+        index: 'src/index.ts',
+        vite: 'src/plugins/vite.ts',
+        webpack: 'src/plugins/webpack.ts',
+        esbuild: 'src/plugins/esbuild.ts',
+      }),
+    },
     cli: { build: modules('dist/cli', { main: 'src/cli/main.ts' }) },
   },
 });

@@ -3,6 +3,7 @@ import { playwright } from '@vitest/browser-playwright';
 import { defineConfig } from 'vitest/config';
 import { embed } from './scripts/embed-plugin.ts';
 import { launchOptions } from './src/cli/browser.ts';
+import { tabcluster } from './src/plugins/vite.ts';
 import { ISOLATION_HEADERS } from './src/server/isolation.ts';
 
 export default defineConfig({
@@ -13,7 +14,7 @@ export default defineConfig({
         test: { name: 'unit', include: ['src/**/*.test.ts'], testTimeout: 60_000 },
       },
       {
-        plugins: [embed()],
+        plugins: [embed(), tabcluster({ include: 'e2e/**' })],
         resolve: { alias: { tabcluster: fileURLToPath(new URL('src/index.ts', import.meta.url)) } },
         server: { headers: ISOLATION_HEADERS },
         // A dependency that Vite discovers late reloads the page in the middle of a test.
