@@ -1,5 +1,6 @@
+import { chmod } from 'node:fs/promises';
 import { isAbsolute } from 'node:path';
-import { type BuildEnvironmentOptions, defineConfig } from 'vite';
+import { type BuildEnvironmentOptions, defineConfig, type Plugin } from 'vite';
 import { embed } from './scripts/embed-plugin.ts';
 import { sampleData } from './scripts/sample-data-plugin.ts';
 import { ISOLATION_HEADERS } from './src/server/isolation.ts';
@@ -18,8 +19,15 @@ function modules(outDir: string, input: Record<string, string>): BuildEnvironmen
   };
 }
 
+/** npm marks a bin as executable when it links it, and each build writes a new file. */
+const executableBin: Plugin = {
+  name: 'tabcluster:executable-bin',
+  applyToEnvironment: ({ name }) => name === 'cli',
+  writeBundle: ({ dir }) => chmod(`${dir}/main.js`, 0o755),
+};
+
 export default defineConfig({
-  plugins: [embed(), sampleData(['airports.csv', 'flights-20k.json'])],
+  plugins: [embed(), sampleData(['airports.csv', 'flights-20k.json']), executableBin],
   publicDir: false,
   server: { headers: ISOLATION_HEADERS },
   build: { target: 'es2023', reportCompressedSize: false },

@@ -51,6 +51,10 @@ export async function launchOptions(): Promise<LaunchOptions> {
       '--disable-quic',
       '--disable-sync',
       '--no-pings',
+      // Even with all of the above, Chromium asks Google for components and for its signed-in accounts.
+      '--component-updater=url-source=data:',
+      '--gaia-url=https://accounts.invalid',
+      '--host-resolver-rules=MAP *.invalid ^NOTFOUND',
     ],
   };
 }
