@@ -1,0 +1,21 @@
+import { expect, test } from 'vitest';
+import { parseCommand } from './arguments.ts';
+
+test.each([
+  ['serve', { port: 4040, host: '127.0.0.1' }],
+  ['serve --host', { port: 4040, host: undefined }],
+  ['serve --host --port 1', { port: 1, host: undefined }],
+  ['serve --host ::1 --port=2', { port: 2, host: '::1' }],
+  ['run job.ts', { port: 0, host: '127.0.0.1' }],
+  ['run --host job.ts', { port: 0, host: undefined }],
+])('%s listens where it should', (line, address) => {
+  expect(parseCommand(line.split(' '))).toMatchObject({ address });
+});
+
+test('run takes its flags before or after the script', () => {
+  expect(parseCommand('run --file a --allow-network job.ts --file=b --workers 0'.split(' '))).toMatchObject({
+    script: 'job.ts',
+    files: ['a', 'b'],
+    options: { workers: 0, allowNetwork: true },
+  });
+});

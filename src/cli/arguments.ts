@@ -1,0 +1,148 @@
+import { parseArgs } from 'node:util';
+import { wrongCall } from './exit.ts';
+
+export const HELP = `Usage:
+  tabcluster run JOB.ts [flags]   Run a job script in a headless Chromium or Chrome
+  tabcluster serve [flags]        Serve the page
+
+Flags of run:
+  --file PATH          Give the script a file, as files['NAME']. May be repeated
+  --workers N          Number of workers. Default: one for each core
+  --block-size BYTES   Size of a broadcast's blocks. Default: 4194304
+  --out DIR            Where save() writes. Default: the current folder
+  --allow-network      Let tasks use the network
+
+Flags of run and serve:
+  --port N             Default: 4040 for serve, a free port for run
+  --host [ADDR]        Listen on ADDR, or on every interface. Default: loopback only
+
+  -h, --help           Print this text
+  -v, --version        Print the version
+
+Set CHROME_PATH to choose the browser.
+Exit codes: 0 success, 1 the job failed, 2 a wrong call.
+`;
+
+export interface Address {
+  port: number;
+  /** `undefined` means every interface. */
+  host: string | undefined;
+}
+
+export interface RunCommand {
+  name: 'run';
+  address: Address;
+  script: string;
+  files: string[];
+  out: string;
+  options: { workers?: number; blockSize?: number; allowNetwork: boolean };
+}
+
+export type Command =
+  { name: 'help' } | { name: 'version' } | { name: 'serve'; address: Address } | RunCommand;
+
+const DEFAULT_PORT = 4040;
+const EVERY_INTERFACE = '*';
+
+const SERVE_FLAGS = {
+  help: { type: 'boolean', short: 'h' },
+  version: { type: 'boolean', short: 'v' },
+  port: { type: 'string' },
+  host: { type: 'string' },
+} as const;
+
+const RUN_FLAGS = {
+  ...SERVE_FLAGS,
+  file: { type: 'string' },
+  workers: { type: 'string' },
+  'block-size': { type: 'string' },
+  out: { type: 'string' },
+  'allow-network': { type: 'boolean' },
+} as const;
+
+type Flag = keyof typeof RUN_FLAGS;
+/** Every value given for each flag, in order. */
+type Flags = Map<Flag, string[]>;
+
+export function parseCommand(args: readonly string[]): Command {
+  // Not strict, because Node's messages for a wrong flag speak of its own API.
+  const { tokens, values, positionals } = parseArgs({
+    args: withHostValues(args),
+    options: RUN_FLAGS,
+    strict: false,
+    tokens: true,
+  });
+  const [name, ...operands] = positionals;
+  if (values.help || name === 'help') return { name: 'help' };
+  if (values.version) return { name: 'version' };
+  if (name !== 'run' && name !== 'serve') {
+    const problem = name === undefined ? 'Give a command' : `There is no command '${name}'`;
+    throw wrongCall(`${problem}. The commands are run and serve; see tabcluster --help.`);
+  }
+
+  const flags: Flags = new Map();
+  for (const token of tokens) {
+    if (token.kind !== 'option') continue;
+    if (!Object.hasOwn(name === 'run' ? RUN_FLAGS : SERVE_FLAGS, token.name)) {
+      throw wrongCall(`${name} has no flag ${token.rawName}. See tabcluster --help.`);
+    }
+    const flag = token.name as Flag;
+    if (RUN_FLAGS[flag].type === 'boolean') {
+      if (token.value !== undefined) throw wrongCall(`--${flag} takes no value.`);
+    } else if (!token.value || (!token.inlineValue && token.value.startsWith('--'))) {
+      throw wrongCall(`--${flag} needs a value. See tabcluster --help.`);
+    }
+    flags.set(flag, [...(flags.get(flag) ?? []), token.value ?? '']);
+  }
+
+  if (name === 'run') return runCommand(flags, operands);
+  if (operands.length > 0) throw wrongCall(`serve takes only flags, but was given '${operands[0]}'.`);
+  return { name, address: addressOf(flags, DEFAULT_PORT) };
+}
+
+function runCommand(flags: Flags, [script, extra]: string[]): RunCommand {
+  if (script === undefined) throw wrongCall('run needs a job script: tabcluster run JOB.ts');
+  if (extra !== undefined) {
+    throw wrongCall(
+      `run takes one job script, but was also given '${extra}'. Put --file before each data file.`,
+    );
+  }
+  return {
+    name: 'run',
+    address: addressOf(flags, 0),
+    script,
+    files: flags.get('file') ?? [],
+    out: flags.get('out')?.at(-1) ?? '.',
+    options: {
+      workers: wholeNumber(flags, 'workers', 0),
+      blockSize: wholeNumber(flags, 'block-size', 1),
+      allowNetwork: flags.has('allow-network'),
+    },
+  };
+}
+
+function addressOf(flags: Flags, defaultPort: number): Address {
+  const host = flags.get('host')?.at(-1) ?? '127.0.0.1';
+  return {
+    port: wholeNumber(flags, 'port', 0, 65_535) ?? defaultPort,
+    host: host === EVERY_INTERFACE ? undefined : host,
+  };
+}
+
+function wholeNumber(flags: Flags, flag: Flag, least: number, most?: number): number | undefined {
+  const text = flags.get(flag)?.at(-1);
+  if (text === undefined) return undefined;
+  const value = Number(text);
+  if (/^\d+$/.test(text) && value >= least && value <= (most ?? Number.MAX_SAFE_INTEGER)) return value;
+  const range = most === undefined ? `of ${least} or more` : `from ${least} to ${most}`;
+  throw wrongCall(`--${flag} must be a whole number ${range}, but is '${text}'.`);
+}
+
+/** `parseArgs` has no optional values, so a bare `--host` is given one. */
+function withHostValues(args: readonly string[]): string[] {
+  return args.map((arg, index) => {
+    const next = args[index + 1];
+    const bare = next === undefined || next.startsWith('-') || /\.[cm]?[jt]s$/.test(next);
+    return arg === '--host' && bare ? `--host=${EVERY_INTERFACE}` : arg;
+  });
+}

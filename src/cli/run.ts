@@ -1,0 +1,125 @@
+import type { BrowserContext } from 'playwright-core';
+import type { RunGlobals, RunMessage, RunRequest } from '../ui/run-protocol.ts';
+import type { RunCommand } from './arguments.ts';
+import { Exit, FAILED, failure, WRONG_CALL } from './exit.ts';
+import { checkFiles, readScript } from './inputs.ts';
+import { OutFolder } from './out-folder.ts';
+import { listen } from './serve.ts';
+import { Terminal } from './terminal.ts';
+
+const SEND: keyof RunGlobals = 'tabclusterSend';
+
+interface Run {
+  url: string;
+  files: string[];
+  request: RunRequest;
+  terminal: Terminal;
+  out: OutFolder;
+}
+
+/** Runs a job script to its end. Throws an `Exit` when it fails, and the signal's reason when that aborts. */
+export async function run(command: RunCommand, stopped: AbortSignal): Promise<void> {
+  const source = await readScript(command.script);
+  const files = await checkFiles(command.files);
+  const out = new OutFolder(command.out);
+  const terminal = new Terminal();
+  const request = {
+    source,
+    file: command.script,
+    options: command.options,
+    progress: terminal.showsProgress,
+  };
+
+  const server = await listen(command.address);
+  let browser: BrowserContext | undefined;
+  try {
+    // Playwright is slow to load, and a wrong call should not wait for it.
+    const { startBrowser } = await import('./headless.ts');
+    browser = await startBrowser();
+    await drive(browser, { url: `${server.url}run.html`, files, request, terminal, out }, stopped);
+  } finally {
+    terminal.eraseProgress();
+    out.discard();
+    await Promise.all([browser?.close(), server.close()]);
+  }
+}
+
+function drive(browser: BrowserContext, run: Run, stopped: AbortSignal): Promise<void> {
+  return new Promise((resolve, reject) => {
+    let ended = false;
+    const fail = (reason: unknown) => {
+      ended = true;
+      reject(reason);
+    };
+    const receive = (json: string) => {
+      if (ended) return;
+      try {
+        ended = handle(JSON.parse(json), run);
+        if (ended) resolve();
+      } catch (error) {
+        fail(error);
+      }
+    };
+    stopped.throwIfAborted();
+    stopped.addEventListener('abort', () => fail(stopped.reason));
+    start(browser, run, receive, fail).catch(fail);
+  });
+}
+
+async function start(
+  browser: BrowserContext,
+  { url, files, request }: Run,
+  receive: (json: string) => void,
+  fail: (reason: Exit) => void,
+): Promise<void> {
+  const page = browser.pages()[0] ?? (await browser.newPage());
+  page.on('crash', () =>
+    fail(
+      failure(
+        "The browser's page crashed, most likely because it ran out of memory. " +
+          'Collect less, use more partitions, or use fewer --workers.',
+      ),
+    ),
+  );
+  page.on('close', () => fail(failure('The browser ended before the job did.')));
+  await page.goto(url);
+  page.on('domcontentloaded', () => fail(failure('The script left its page before it ended.')));
+  // The browser opens these paths itself, and reads only the parts that are asked for.
+  await page.setInputFiles('input', files);
+
+  // Unlike Playwright's own bindings, this one needs no reply, and delivers while the script is busy.
+  const session = await browser.newCDPSession(page);
+  session.on('Runtime.bindingCalled', ({ name, payload }) => {
+    if (name === SEND) receive(payload);
+  });
+  await session.send('Runtime.addBinding', { name: SEND });
+  await page.evaluate((job) => {
+    // Returning first leaves no call pending that a crash would reject with Playwright's own words.
+    setTimeout(() => (globalThis as typeof globalThis & RunGlobals).tabclusterRun(job));
+  }, request);
+}
+
+/** Acts on one message from the page, and tells whether it was the last. */
+function handle(message: RunMessage, { terminal, out }: Run): boolean {
+  switch (message.kind) {
+    case 'text':
+      terminal.write(message.stream, message.text);
+      return false;
+    case 'progress':
+      terminal.drawProgress(message.stages);
+      return false;
+    case 'save-started':
+      out.start(message.name);
+      return false;
+    case 'save-piece':
+      out.append(Buffer.from(message.base64, 'base64'));
+      return false;
+    case 'save-ended':
+      out.finish();
+      return false;
+    case 'succeeded':
+      return true;
+    case 'failed':
+      throw new Exit(message.wrongCall ? WRONG_CALL : FAILED, message.message);
+  }
+}

@@ -1,0 +1,38 @@
+import { once } from 'node:events';
+import { fileURLToPath } from 'node:url';
+import { type PageServer, startServer } from '../server/server.ts';
+import type { Address } from './arguments.ts';
+import { codeOf, reasonOf, wrongCall } from './exit.ts';
+
+/** The build puts the pages beside the folder of the bundled command. */
+const PAGES = '../pages';
+
+/** Serves the pages until `stopped` aborts. */
+export async function serve(address: Address, stopped: AbortSignal): Promise<void> {
+  const server = await listen(address);
+  const lines = [`tabcluster is at ${server.url}`];
+  for (const url of server.networkUrls) lines.push(`Other machines reach it at ${url}`);
+  process.stdout.write(`${lines.join('\n')}\nPress Ctrl+C to stop.\n`);
+  if (!stopped.aborted) await once(stopped, 'abort');
+  await server.close();
+}
+
+export async function listen({ port, host }: Address): Promise<PageServer> {
+  try {
+    return await startServer({ assets: fileURLToPath(new URL(PAGES, import.meta.url)), port, host });
+  } catch (error) {
+    switch (codeOf(error)) {
+      case 'EADDRINUSE':
+        throw wrongCall(`Port ${port} is in use. Choose another with --port N, or a free one with --port 0.`);
+      case 'EACCES':
+        throw wrongCall(`This user may not listen on port ${port}. Choose one above 1023 with --port N.`);
+      case 'EADDRNOTAVAIL':
+      case 'ENOTFOUND':
+      case 'EAI_AGAIN':
+      case 'EINVAL':
+        throw wrongCall(`--host ${host} is not an address of this machine (${reasonOf(error)}).`);
+      default:
+        throw error;
+    }
+  }
+}

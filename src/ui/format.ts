@@ -1,0 +1,15 @@
+import { formatWithOptions } from 'node-inspect-extracted';
+
+/** Node's own limits would cut a collected result short, and its line breaks would split one log in many. */
+const ON_ONE_LINE = {
+  breakLength: Number.POSITIVE_INFINITY,
+  compact: true,
+  depth: 20,
+  maxArrayLength: null,
+  maxStringLength: null,
+};
+
+/** What Node's `console.log` prints for these arguments, whole and on one line. */
+export function format(...values: unknown[]): string {
+  return formatWithOptions(ON_ONE_LINE, ...values);
+}

@@ -1,0 +1,110 @@
+import { compileScript } from '../capture/script.ts';
+import { standsFor } from '../core/builtins.ts';
+import { TabclusterError } from '../core/errors.ts';
+import { closure } from '../core/shipping/closure.ts';
+import { TaskContext } from '../core/task-context.ts';
+import { type Context, createContext, openScope } from '../driver/context.ts';
+import { createScriptConsole, type Stream } from './script-console.ts';
+import { filesByName, savePath } from './script-files.ts';
+import { StrayErrors } from './stray-errors.ts';
+
+export interface JobScript {
+  source: string;
+  /** The script's name in errors. */
+  file: string;
+  files: readonly File[];
+}
+
+/** Where a script's output goes: the page, or the command line. */
+export interface ScriptHost {
+  print(stream: Stream, text: string): void;
+  display(value: unknown): void;
+  /** Called for one file at a time, with a name that stays inside a folder. */
+  save(name: string, content: Blob): Promise<void>;
+}
+
+/**
+ * Runs a script in a scope of its own on `cluster`, and frees what it made. Rejects with what the script
+ * threw, also in a callback or in a promise that it dropped. A page runs one script at a time.
+ */
+export async function runJobScript(script: JobScript, cluster: Context, host: ScriptHost): Promise<void> {
+  const sc = openScope(cluster);
+  const strays = new StrayErrors();
+  let saves = Promise.resolve();
+  let runningJobs = 0;
+  sc.on('job-started', () => runningJobs++);
+  sc.on('job-ended', () => runningJobs--);
+  sc.on('log', ({ level, message, source }) => {
+    host.print('err', source === 'task' ? message : `${level}: ${message}`);
+  });
+
+  const scriptConsole = createScriptConsole(host.print);
+  standsFor(scriptConsole, 'console');
+  const globals = {
+    sc,
+    closure,
+    TaskContext,
+    files: filesByName(script.files),
+    console: scriptConsole,
+    display(value: unknown): void {
+      refusePromise('display', value);
+      host.display(value);
+    },
+    save(name: string, content: unknown): Promise<void> {
+      const path = savePath(name).join('/');
+      const blob = blobOf(content);
+      saves = saves.then(() => host.save(path, blob));
+      return saves;
+    },
+  };
+
+  let abandonedJobs = 0;
+  try {
+    const { source, file } = script;
+    const tabcluster = {
+      closure,
+      createContext,
+      getOrCreateContext: async () => sc,
+      TabclusterError,
+      TaskContext,
+    };
+    const start = compileScript(source, { file, globals: Object.keys(globals), modules: { tabcluster } });
+    await Promise.race([start(Object.values(globals)), strays.first]);
+    abandonedJobs = runningJobs;
+  } finally {
+    await sc.stop();
+    await strays.close();
+    await saves;
+  }
+
+  // Stopping the scope rejects an action that is still running, and nothing handles that if it was dropped.
+  if (strays.caught.some((error) => error instanceof TabclusterError && error.code === 'STOPPED')) {
+    throw new TabclusterError(
+      'BAD_INPUT',
+      `${script.file} ended while an action was still running. Actions return promises: write \`await rdd.count()\`.`,
+    );
+  }
+  if (strays.caught.length > 0) throw strays.caught[0];
+  if (abandonedJobs > 0)
+    host.print('err', `warn: ${script.file} ended before all its jobs did, which stopped them.`);
+}
+
+function refusePromise(caller: string, value: unknown): void {
+  if (value instanceof Promise) {
+    throw new TabclusterError('BAD_INPUT', `${caller} was given a promise. Put \`await\` before the action.`);
+  }
+}
+
+function blobOf(content: unknown): Blob {
+  refusePromise('save', content);
+  if (content instanceof Blob) return content;
+  if (typeof content === 'string' || content instanceof ArrayBuffer) return new Blob([content]);
+  if (ArrayBuffer.isView(content)) {
+    // A Blob cannot be made from shared memory, so this copies.
+    return new Blob([new Uint8Array(content.buffer, content.byteOffset, content.byteLength).slice()]);
+  }
+  throw new TabclusterError(
+    'BAD_INPUT',
+    'save takes text, a Blob or bytes. For other values, use save(name, JSON.stringify(value)).',
+  );
+}

@@ -1,0 +1,72 @@
+import type { RunMessage } from './run-protocol.ts';
+import type { Stream } from './script-console.ts';
+
+/** The most text, or bytes of a saved file, that one message carries. */
+const PIECE_LENGTH = 1024 * 1024;
+/** So many lines in a row leave at once, and are seen even if the script then hangs or crashes. */
+const UNBATCHED_LINES = 200;
+const BATCH_LENGTH = 64 * 1024;
+const BATCH_DELAY_MS = 20;
+
+/** Sends a run's output to the command line in order. A flood of lines goes in batches. */
+export class RunOutput {
+  readonly #post: (message: RunMessage) => void;
+  #stream: Stream = 'out';
+  #batch = '';
+  #linesInBurst = 0;
+
+  constructor(post: (message: RunMessage) => void) {
+    this.#post = post;
+  }
+
+  print(stream: Stream, text: string): void {
+    if (stream !== this.#stream) this.#flush();
+    this.#stream = stream;
+    this.#batch += `${text}\n`;
+    if (this.#linesInBurst++ === 0) {
+      setTimeout(() => {
+        this.#linesInBurst = 0;
+        this.#flush();
+      }, BATCH_DELAY_MS);
+    }
+    if (this.#linesInBurst <= UNBATCHED_LINES || this.#batch.length >= BATCH_LENGTH) this.#flush();
+  }
+
+  /** Calls must not overlap: pieces do not name their file. */
+  async save(name: string, content: Blob): Promise<void> {
+    this.send({ kind: 'save-started', name });
+    for (let start = 0; start < content.size; start += PIECE_LENGTH) {
+      this.send({ kind: 'save-piece', base64: await base64Of(content.slice(start, start + PIECE_LENGTH)) });
+    }
+    this.send({ kind: 'save-ended' });
+  }
+
+  send(message: RunMessage): void {
+    this.#flush();
+    this.#post(message);
+  }
+
+  #flush(): void {
+    const batch = this.#batch;
+    this.#batch = '';
+    for (let start = 0; start < batch.length; ) {
+      let end = start + PIECE_LENGTH;
+      // Each piece is encoded by itself, which half of a surrogate pair would not survive.
+      if ((batch.codePointAt(end - 1) ?? 0) > 0xffff) end++;
+      this.#post({ kind: 'text', stream: this.#stream, text: batch.slice(start, end) });
+      start = end;
+    }
+  }
+}
+
+function base64Of(piece: Blob): Promise<string> {
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => {
+      const url = String(reader.result);
+      resolve(url.slice(url.indexOf(',') + 1));
+    };
+    reader.onerror = () => reject(reader.error);
+    reader.readAsDataURL(piece);
+  });
+}

@@ -1,0 +1,38 @@
+/** The page that `tabcluster run` opens in a headless browser. */
+
+import { TabclusterError } from '../core/errors.ts';
+import { createContext } from '../driver/context.ts';
+import { runJobScript } from './job-script.ts';
+import { RunOutput } from './run-output.ts';
+import type { RunGlobals, RunRequest } from './run-protocol.ts';
+import { describeFailure } from './script-failure.ts';
+import { watchStages } from './stage-progress.ts';
+import { textOf } from './table.ts';
+
+const page = globalThis as typeof globalThis & RunGlobals;
+
+async function run({ source, file, options, progress }: RunRequest): Promise<void> {
+  const output = new RunOutput((message) => page.tabclusterSend(JSON.stringify(message)));
+  let started = false;
+  try {
+    const cluster = await createContext({ ...options, appName: file });
+    started = true;
+    if (progress) watchStages(cluster, (stages) => output.send({ kind: 'progress', stages }));
+    await runJobScript(
+      { source, file, files: [...(document.querySelector('input')?.files ?? [])] },
+      cluster,
+      {
+        print: (stream, text) => output.print(stream, text),
+        display: (value) => output.print('out', textOf(value)),
+        save: (name, content) => output.save(name, content),
+      },
+    ).finally(() => cluster.stop());
+    output.send({ kind: 'succeeded' });
+  } catch (error) {
+    // The context's options come from the flags.
+    const wrongCall = !started && error instanceof TabclusterError && error.code === 'BAD_INPUT';
+    output.send({ kind: 'failed', message: describeFailure(error, file), wrongCall });
+  }
+}
+
+page.tabclusterRun = (request) => void run(request);

@@ -1,0 +1,33 @@
+import { TabclusterError } from '../core/errors.ts';
+
+/** Names that `await`, `JSON.stringify` and printing look up on any object. */
+const PROBED = new Set(['then', 'toJSON', 'href', 'length']);
+
+/** A script's `files`. Reading a name that is not there is an error; `name in files` tests for one. */
+export function filesByName(files: readonly File[]): Record<string, File> {
+  const byName: Record<string, File> = Object.fromEntries(files.map((file) => [file.name, file]));
+  return new Proxy(byName, {
+    get(target, name) {
+      if (typeof name === 'symbol' || name in target || PROBED.has(name)) return Reflect.get(target, name);
+      const given = files.map((file) => `'${file.name}'`).join(', ');
+      throw new TabclusterError(
+        'BAD_INPUT',
+        `There is no file named '${name}'. ${given === '' ? 'No files were given' : `The files are ${given}`}. ` +
+          'On the command line, give each one with --file PATH.',
+      );
+    },
+  });
+}
+
+/** The folders and the file name in the name given to `save`, which may not lead out of the output folder. */
+export function savePath(name: unknown): string[] {
+  const steps = typeof name === 'string' ? name.split(/[\\/]/).filter((step) => step !== '.') : [];
+  const isUnsafe = (step: string) => step === '' || step === '..' || /^[a-z]:|\p{Cc}/iu.test(step);
+  if (steps.length === 0 || steps.some(isUnsafe)) {
+    throw new TabclusterError(
+      'BAD_INPUT',
+      `Cannot save as '${String(name)}'. Give a file name inside the output folder, such as 'result.csv' or 'parts/1.csv'.`,
+    );
+  }
+  return steps;
+}
