@@ -31,6 +31,8 @@ export interface CaptureSite {
 
 export interface CaptureRecord {
   site: CaptureSite;
+  /** What to call the captured values in messages, where `site.names` would mean nothing to the user. */
+  labels?: readonly string[];
   /** The current value of `site.names[index]`. Throws a ReferenceError before that variable is initialised. */
   read(index: number): unknown;
 }

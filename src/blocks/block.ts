@@ -1,0 +1,146 @@
+/**
+ * A block is a piece of a payload, compressed by itself and named by the hash of its stored bytes. Its first
+ * byte says how the rest is stored.
+ */
+
+import { damaged } from '../core/codec/bytes.ts';
+import { KIB } from '../core/limits.ts';
+import { hashOf } from './hash.ts';
+import { allocateShareable } from './shareable.ts';
+
+const Storage = { plain: 0, deflate: 1 } as const;
+
+/** Deflate costs about 25 ms a mebibyte, so a sample is tried first, and must shrink to this share. */
+const WORTHWHILE_RATIO = 0.9;
+const SAMPLE_BYTES = 8 * KIB;
+const SAMPLES = 4;
+/** Compression runs on the tab's own thread. Between pieces of this size, messages from workers get their turn. */
+const PIECE_BYTES = 64 * KIB;
+
+export interface BlockInfo {
+  hash: string;
+  /** As stored and sent. */
+  bytes: number;
+  rawBytes: number;
+}
+
+export interface SealedBlock extends BlockInfo {
+  stored: Uint8Array<ArrayBuffer>;
+}
+
+export function concatBytes(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
+  const whole = new Uint8Array(parts.reduce((length, part) => length + part.length, 0));
+  let offset = 0;
+  for (const part of parts) {
+    whole.set(part, offset);
+    offset += part.length;
+  }
+  return whole;
+}
+
+/** A message, unlike a timer, is not slowed down in a hidden tab. */
+function nextTurn(): Promise<void> {
+  return new Promise((resolve) => {
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => {
+      port1.close();
+      resolve();
+    };
+    port2.postMessage(null);
+  });
+}
+
+/** Passes bytes through a stream, and gives `take` each piece that comes out. */
+async function transform(
+  bytes: Uint8Array,
+  stream: CompressionStream | DecompressionStream,
+  take: (piece: Uint8Array) => void,
+): Promise<void> {
+  const writer = stream.writable.getWriter();
+  const write = async (): Promise<void> => {
+    for (let start = 0; start < bytes.length; start += PIECE_BYTES) {
+      if (start > 0) await nextTurn();
+      await writer.write(bytes.slice(start, start + PIECE_BYTES));
+    }
+    await writer.close();
+  };
+  await Promise.all([write(), stream.readable.pipeTo(new WritableStream({ write: take }))]);
+}
+
+async function deflate(raw: Uint8Array): Promise<Uint8Array<ArrayBuffer>> {
+  const pieces: Uint8Array[] = [Uint8Array.of(Storage.deflate)];
+  await transform(raw, new CompressionStream('deflate-raw'), (piece) => pieces.push(piece));
+  return concatBytes(pieces);
+}
+
+async function mayShrink(raw: Uint8Array): Promise<boolean> {
+  if (raw.length <= 2 * SAMPLES * SAMPLE_BYTES) return true;
+  const starts = Array.from({ length: SAMPLES }, (_, index) =>
+    Math.floor((raw.length * (index + 0.25)) / SAMPLES),
+  );
+  const sample = concatBytes(starts.map((start) => raw.subarray(start, start + SAMPLE_BYTES)));
+  return (await deflate(sample)).length < sample.length * WORTHWHILE_RATIO;
+}
+
+/** The bytes in their stored form, compressed if that pays. */
+export async function compress(raw: Uint8Array): Promise<Uint8Array<ArrayBuffer>> {
+  const deflated = (await mayShrink(raw)) ? await deflate(raw) : undefined;
+  return deflated && deflated.length <= raw.length
+    ? deflated
+    : concatBytes([Uint8Array.of(Storage.plain), raw]);
+}
+
+/** Restores stored bytes into `target`, which they must fill exactly. */
+export async function decompressInto(stored: Uint8Array, target: Uint8Array): Promise<void> {
+  let length = 0;
+  const take = (piece: Uint8Array): void => {
+    if (length + piece.length > target.length) throw damaged('a block is longer than stated');
+    target.set(piece, length);
+    length += piece.length;
+  };
+  if (stored[0] === Storage.plain) take(stored.subarray(1));
+  else if (stored[0] === Storage.deflate) {
+    await transform(stored.subarray(1), new DecompressionStream('deflate-raw'), take).catch(() => {
+      throw damaged('a block does not decompress to its stated length');
+    });
+  } else throw damaged('a block is stored in an unknown way');
+  if (length !== target.length) throw damaged('a block is shorter than stated');
+}
+
+export function countBlocks(rawBytes: number, blockSize: number): number {
+  return Math.max(1, Math.ceil(rawBytes / blockSize));
+}
+
+/** Splits a payload into blocks, and compresses and hashes each. */
+export async function sealBlocks(
+  raw: Uint8Array,
+  blockSize: number,
+  signal?: AbortSignal,
+): Promise<SealedBlock[]> {
+  const blocks: SealedBlock[] = [];
+  for (let index = 0; index < countBlocks(raw.length, blockSize); index++) {
+    if (index > 0) await nextTurn();
+    signal?.throwIfAborted();
+    const piece = raw.subarray(index * blockSize, (index + 1) * blockSize);
+    const stored = await compress(piece);
+    blocks.push({ hash: hashOf(stored), bytes: stored.length, rawBytes: piece.length, stored });
+  }
+  return blocks;
+}
+
+/** Puts a payload together again. The blocks are asked for all at once, and may come in any order. */
+export async function assemble<Block extends BlockInfo>(
+  blocks: readonly Block[],
+  load: (block: Block, index: number) => Uint8Array | Promise<Uint8Array>,
+): Promise<Uint8Array> {
+  const whole = allocateShareable(blocks.reduce((length, block) => length + block.rawBytes, 0));
+  let end = 0;
+  await Promise.all(
+    blocks.map(async (block, index) => {
+      const target = whole.subarray(end, end + block.rawBytes);
+      end += block.rawBytes;
+      await decompressInto(await load(block, index), target);
+    }),
+  );
+  return whole;
+}

@@ -1,0 +1,27 @@
+/** Bytes that many tasks read go in shared memory, where the page has it, so that workers need no copy. */
+
+import { KIB } from '../core/limits.ts';
+
+/** Below this, a copy for each worker costs less than the shared memory would. */
+const MIN_SHARED_BYTES = 256 * KIB;
+
+function isWorthSharing(length: number): boolean {
+  return length >= MIN_SHARED_BYTES && globalThis.crossOriginIsolated === true;
+}
+
+export function allocateShareable(length: number): Uint8Array {
+  return isWorthSharing(length) ? new Uint8Array(new SharedArrayBuffer(length)) : new Uint8Array(length);
+}
+
+export function toShareable(bytes: Uint8Array): Uint8Array {
+  if (!isWorthSharing(bytes.length) || !(bytes.buffer instanceof ArrayBuffer)) return bytes;
+  const shared = allocateShareable(bytes.length);
+  shared.set(bytes);
+  return shared;
+}
+
+/** The bytes in a form that is cheap to post: posting a view of an ordinary buffer would copy the whole buffer. */
+export function toPostable(bytes: Uint8Array): Uint8Array {
+  const isSmallView = bytes.buffer instanceof ArrayBuffer && bytes.length < bytes.buffer.byteLength * 0.9;
+  return isSmallView ? bytes.slice() : bytes;
+}

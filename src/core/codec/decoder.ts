@@ -1,0 +1,261 @@
+import { MAX_DEPTH } from '../limits.ts';
+import { makeReadOnly } from '../read-only.ts';
+import { ValueMap } from '../value-map.ts';
+import { ByteReader, damaged } from './bytes.ts';
+import { BINARY_KINDS, defineField, ERROR_KINDS, Tag } from './format.ts';
+import { readShapes } from './shapes.ts';
+
+/** Reads what a `Linker` wrote. */
+export interface Resolver {
+  readLinked(decoder: Decoder): unknown;
+  /** The prototype for an instance. */
+  readClass(decoder: Decoder): object;
+}
+
+export interface DecodeOptions {
+  /** Make objects, arrays, maps, sets and dates throw when they are written to. */
+  readOnly?: boolean;
+  /** Give typed arrays as views of the input where its alignment allows, instead of as copies. */
+  inPlace?: boolean;
+}
+
+/** Decodes a run of values. It evaluates nothing, and damaged input gives a `BAD_INPUT` error. */
+export class Decoder {
+  readonly input: ByteReader;
+  /** Whether what is being read now is made read-only. Nothing inside a class instance is. */
+  readOnly: boolean;
+  /** Whether something was read that `readOnly` cannot guard. */
+  metUnguardable = false;
+  private readonly inPlace: boolean;
+  private readonly shapes: string[][];
+  private readonly objects: unknown[] = [];
+  private objectCount = 0;
+  private depth = 0;
+
+  constructor(
+    bytes: Uint8Array,
+    private readonly resolver: Resolver,
+    options: DecodeOptions = {},
+  ) {
+    this.readOnly = options.readOnly ?? false;
+    this.inPlace = options.inPlace ?? false;
+    const input = new ByteReader(bytes);
+    input.position = Math.max(0, bytes.length - 4);
+    const shapesAt = input.uint32();
+    input.position = shapesAt;
+    this.shapes = readShapes(input);
+    if (this.shapes.some((keys) => keys.includes('__proto__'))) throw damaged('a shape names a prototype');
+    input.position = 0;
+    input.end = shapesAt;
+    this.input = input;
+  }
+
+  get hasNext(): boolean {
+    return this.input.position < this.input.end;
+  }
+
+  /** The next top-level value. */
+  next(): unknown {
+    this.objectCount = 0;
+    this.depth = 0;
+    return this.read();
+  }
+
+  /** Reads a part of the current value. */
+  read(): unknown {
+    return this.tagged(this.input.byte());
+  }
+
+  remember<Value>(value: Value): Value {
+    this.objects[this.objectCount++] = value;
+    return value;
+  }
+
+  private tagged(tag: number): unknown {
+    const { input } = this;
+    if (tag >= Tag.smallInteger) return tag - Tag.smallInteger;
+    switch (tag) {
+      case Tag.string:
+        return input.text();
+      case Tag.positive:
+        return input.count();
+      case Tag.negative:
+        return -input.count();
+      case Tag.float:
+        return input.float64();
+      case Tag.undefined:
+        return undefined;
+      case Tag.null:
+        return null;
+      case Tag.false:
+        return false;
+      case Tag.true:
+        return true;
+      case Tag.bigint:
+        return parseBigint(input.text());
+      case Tag.reference: {
+        const index = input.count();
+        if (index >= this.objectCount) throw damaged('a reference points to nothing');
+        return this.objects[index];
+      }
+    }
+    if (++this.depth > 2 * MAX_DEPTH) throw damaged('it is nested too deeply');
+    const value = this.composite(tag);
+    this.depth--;
+    return value;
+  }
+
+  private composite(tag: number): unknown {
+    switch (tag) {
+      case Tag.object:
+      case Tag.dictionary:
+        return this.guard(this.fields(this.remember({}), tag, false));
+      case Tag.bareObject:
+        return this.guard(this.fields(this.remember(Object.create(null)), this.input.byte(), false));
+      case Tag.instance:
+        return this.instance(this.resolver.readClass(this), true);
+      case Tag.extended:
+        if (this.input.byte()) return this.instance(this.resolver.readClass(this), false);
+        return this.guard(this.fields(this.builtIn(this.input.byte()), this.input.byte(), true));
+      case Tag.prelude:
+        this.read();
+        return this.read();
+      case Tag.linked:
+        return this.resolver.readLinked(this);
+      default:
+        return this.guard(this.builtIn(tag));
+    }
+  }
+
+  private guard(value: object): object {
+    if (this.readOnly && !makeReadOnly(value)) this.metUnguardable = true;
+    return value;
+  }
+
+  private instance(prototype: object, isPlainInside: boolean): object {
+    const { readOnly } = this;
+    this.readOnly = false;
+    this.metUnguardable = true;
+    const instance: object = isPlainInside
+      ? this.remember(Object.create(prototype))
+      : Object.setPrototypeOf(this.builtIn(this.input.byte()), prototype);
+    this.fields(instance, this.input.byte(), true);
+    this.readOnly = readOnly;
+    return instance;
+  }
+
+  /** @param mayInherit whether the target may inherit setters, which must not run */
+  private fields(target: object, tag: number, mayInherit: boolean): object {
+    const { input } = this;
+    const record = target as Record<string, unknown>;
+    if (tag === Tag.object && !mayInherit) {
+      for (const key of this.shape()) record[key] = this.read();
+      return target;
+    }
+    if (tag !== Tag.object && tag !== Tag.dictionary) throw damaged('an object has no fields');
+    const keys = tag === Tag.object ? this.shape() : undefined;
+    const count = keys?.length ?? input.itemCount();
+    for (let index = 0; index < count; index++) {
+      const key = keys?.[index] ?? input.text();
+      const value = this.read();
+      if (!(key in target)) record[key] = value;
+      else if (Object.getOwnPropertyDescriptor(target, key)?.configurable !== false)
+        defineField(target, key, value);
+    }
+    return target;
+  }
+
+  private shape(): string[] {
+    const keys = this.shapes[this.input.count()];
+    if (!keys) throw damaged('an object has an unknown shape');
+    return keys;
+  }
+
+  private builtIn(tag: number): object {
+    const { input } = this;
+    switch (tag) {
+      case Tag.array:
+      case Tag.numbers:
+        return this.items(tag, true);
+      case Tag.map:
+      case Tag.valueMap: {
+        const map = this.remember(tag === Tag.map ? new Map<unknown, unknown>() : new ValueMap());
+        for (let left = input.itemCount(); left > 0; left--) map.set(this.read(), this.read());
+        return map;
+      }
+      case Tag.set: {
+        const set = this.remember(new Set());
+        for (const item of this.items(input.byte(), false)) set.add(item);
+        return set;
+      }
+      case Tag.date:
+        return this.remember(new Date(input.float64()));
+      case Tag.regexp:
+        return this.remember(parseRegExp(input.text(), input.text()));
+      case Tag.error: {
+        const error = this.remember(new (ERROR_KINDS[input.byte()] ?? Error)(input.text()));
+        error.stack = input.text();
+        const cause = this.read();
+        if (cause !== undefined) Object.defineProperty(error, 'cause', { value: cause, configurable: true });
+        return error;
+      }
+      case Tag.binary:
+        return this.remember(this.binary(this.inPlace));
+      default:
+        throw damaged(`${tag} is not a tag`);
+    }
+  }
+
+  private items(tag: number, isRemembered: boolean): unknown[] {
+    if (tag === Tag.numbers) {
+      const packed = this.binary(true);
+      if (!(packed instanceof Int32Array || packed instanceof Float64Array))
+        throw damaged('numbers are not packed');
+      const numbers = new Array<number>(packed.length);
+      for (let index = 0; index < packed.length; index++) numbers[index] = packed[index] as number;
+      return isRemembered ? this.remember(numbers) : numbers;
+    }
+    if (tag !== Tag.array) throw damaged('a list is missing');
+    const length = this.input.itemCount();
+    // Only a short array is made at its full length: nested false lengths would multiply.
+    const items: unknown[] = length <= 16 ? new Array(length) : [];
+    if (isRemembered) this.remember(items);
+    for (let index = 0; index < length; index++) {
+      const itemTag = this.input.byte();
+      if (itemTag !== Tag.hole) items[index] = this.tagged(itemTag);
+    }
+    if (items.length !== length) items.length = length;
+    return items;
+  }
+
+  private binary(inPlace: boolean): object {
+    const { input } = this;
+    const kind = BINARY_KINDS[input.byte()];
+    const byteLength = input.count();
+    const size = kind && 'BYTES_PER_ELEMENT' in kind ? kind.BYTES_PER_ELEMENT : 1;
+    if (!kind || byteLength % size !== 0) throw damaged('a typed array is malformed');
+    input.align(size);
+    const raw = input.raw(byteLength);
+    if (kind === ArrayBuffer) return raw.slice().buffer;
+    const bytes = inPlace && raw.byteOffset % size === 0 ? raw : raw.slice();
+    return new (kind as Uint8ArrayConstructor)(bytes.buffer, bytes.byteOffset, byteLength / size);
+  }
+}
+
+function parseBigint(hex: string): bigint {
+  if (!/^-?[0-9a-f]+$/.test(hex)) throw damaged('a bigint is malformed');
+  return hex.startsWith('-') ? -BigInt(`0x${hex.slice(1)}`) : BigInt(`0x${hex}`);
+}
+
+function parseRegExp(source: string, flags: string): RegExp {
+  try {
+    return new RegExp(source, flags);
+  } catch {
+    throw damaged('a regular expression is malformed');
+  }
+}
+
+/** The one value that `encode` wrote. */
+export function decode(bytes: Uint8Array, resolver: Resolver, options?: DecodeOptions): unknown {
+  return new Decoder(bytes, resolver, options).next();
+}

@@ -1,0 +1,74 @@
+/**
+ * The value format: a run of values, then the table of the objects' key lists ("shapes"), then the offset of
+ * that table as four bytes. Each value starts with a tag. References reach only within one top-level value,
+ * so records are independent of each other and of how they were partitioned.
+ *
+ * It is ours, not MessagePack, because no library keeps all that the contract lists: lone surrogates, `-0`,
+ * an own `__proto__`, and instances of classes that the reader may not evaluate. Nothing in this format is
+ * ever stored, except as opaque blocks under the hash of their bytes, so it needs no version.
+ */
+export const Tag = {
+  undefined: 0,
+  null: 1,
+  false: 2,
+  true: 3,
+  positive: 4,
+  negative: 5,
+  float: 6,
+  bigint: 7,
+  string: 8,
+  /** An object that was already met in this value, by the order in which it was met. */
+  reference: 9,
+  array: 10,
+  hole: 11,
+  /** An array of numbers alone, packed. */
+  numbers: 12,
+  object: 13,
+  /** An object with too many or too rare keys for the shape table. */
+  dictionary: 14,
+  map: 15,
+  valueMap: 16,
+  set: 17,
+  date: 18,
+  regexp: 19,
+  error: 20,
+  binary: 21,
+  /** A class and the fields of its instance. */
+  instance: 22,
+  /** A built-in object with a user's subclass or with fields of its own. */
+  extended: 23,
+  bareObject: 24,
+  /** A value to read and pass over, because the next one needs it to exist. */
+  prelude: 25,
+  /** Something that is not data, written by a `Linker`: a handle, a function, a class. */
+  linked: 26,
+  /** This tag and those above it are the whole numbers from 0. */
+  smallInteger: 32,
+} as const;
+
+export const SMALL_INTEGER_LIMIT = 256 - Tag.smallInteger;
+
+/** A kind's position here is its code in the format. */
+export const BINARY_KINDS = [
+  Uint8Array,
+  Int8Array,
+  Uint8ClampedArray,
+  Int16Array,
+  Uint16Array,
+  Int32Array,
+  Uint32Array,
+  Float32Array,
+  Float64Array,
+  BigInt64Array,
+  BigUint64Array,
+  DataView,
+  ArrayBuffer,
+] as const;
+
+/** `Error` comes last, since every other kind is one too. */
+export const ERROR_KINDS = [TypeError, RangeError, SyntaxError, ReferenceError, EvalError, URIError, Error];
+
+/** Gives an object a field, also where assignment would reach a setter, as it does for `__proto__`. */
+export function defineField(target: object, key: string, value: unknown): void {
+  Object.defineProperty(target, key, { value, writable: true, enumerable: true, configurable: true });
+}

@@ -1,0 +1,34 @@
+import type { ExecutorId, Task, TaskOutcome } from './task.ts';
+
+export type LinkKind = 'local' | 'webrtc' | 'relay';
+export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
+
+/** What an executor tells the driver without being asked. */
+export type ExecutorNews =
+  | { kind: 'log'; taskId: number; level: LogLevel; message: string }
+  /** A cached partition was dropped to stay within the memory budget. */
+  | { kind: 'evicted'; blocks: string[] }
+  /** Workers that could not be replaced are gone. With none left, the executor is of no more use. */
+  | { kind: 'resized'; workers: number; reason: string };
+
+export interface Usage {
+  memoryBytes: number;
+  spilledBytes: number;
+}
+
+/** One tab's workers: the driver's own, or a peer's. The scheduler cannot tell which. */
+export interface Executor {
+  readonly id: ExecutorId;
+  readonly name: string;
+  readonly link: LinkKind;
+  readonly workers: number;
+  /** Always resolves. */
+  run(task: Task): Promise<TaskOutcome>;
+  /** Ends a task and drops whatever it wrote. One that has already finished is not affected. */
+  abort(taskId: number): void;
+  /** Frees payloads and output blocks from memory. */
+  release(ids: readonly string[]): Promise<void>;
+  /** What its block store holds now. Always resolves. */
+  usage(): Promise<Usage>;
+  close(reason: string): Promise<void>;
+}

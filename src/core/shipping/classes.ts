@@ -1,0 +1,56 @@
+import { builtInName } from '../builtins.ts';
+import { captureOf } from '../capture-record.ts';
+import { Refusal } from '../codec/refusal.ts';
+
+/** Any function or class. */
+export type Callable = ((...args: never[]) => unknown) & { prototype?: object };
+
+/** The bases whose contents the codec can copy. */
+const COPYABLE_BASE = /^(Object|Array|Map|Set|Date|RegExp|\w*Error|\w+\d+(Clamped)?Array)$/;
+
+export function sourceOf(fn: object): string {
+  return Function.prototype.toString.call(fn);
+}
+
+export function isNative(fn: object): boolean {
+  return /\{\s*\[native code\]\s*\}\s*$/.test(sourceOf(fn));
+}
+
+/** The class that a prototype belongs to. */
+export function classOf(prototype: object): Callable {
+  const owner: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
+  if (typeof owner === 'function' && owner.prototype === prototype) return owner as Callable;
+  const tag: unknown = Reflect.get(prototype, Symbol.toStringTag);
+  if (typeof tag === 'string') throw new Refusal(`a ${tag}`, 'Spread it into an array first.');
+  throw new Refusal('an object whose prototype belongs to no class');
+}
+
+const copyable = new WeakSet<object>();
+
+/** Refuses the prototype of instances whose state is out of reach. */
+export function assertCopyable(prototype: object): void {
+  if (copyable.has(prototype)) return;
+  const { name } = classOf(prototype);
+  if (typeof Node !== 'undefined' && prototype instanceof Node) {
+    throw new Refusal(`a DOM node (${name})`, 'Read what the task needs from it first, and use that.');
+  }
+  if (prototype === Promise.prototype) throw new Refusal('a Promise', 'Await it first.');
+  for (let link: object | null = prototype; link; link = Object.getPrototypeOf(link)) {
+    const owner = classOf(link);
+    if (isNative(owner)) {
+      if (COPYABLE_BASE.test(builtInName(owner) ?? '')) break;
+      throw new Refusal(`an instance of ${name}, which the browser cannot copy`, 'Make it inside the task.');
+    }
+    const site = captureOf(owner)?.site;
+    if (site ? site.hasPrivate : (privateFlags.get(owner) ?? /\bthis\.#/.test(sourceOf(owner)))) {
+      throw new Refusal(
+        `an instance of ${name}, whose #private members cannot be read from outside`,
+        'Make them ordinary members, or make the instance inside the task.',
+      );
+    }
+  }
+  copyable.add(prototype);
+}
+
+/** Whether each class that a worker revived has private members. It has no capture record there. */
+export const privateFlags = new WeakMap<object, boolean>();

@@ -1,0 +1,41 @@
+/** How the things that are not data cross between the driver and a worker. */
+
+/** What follows `Tag.linked`. */
+export const LinkKind = {
+  broadcast: 0,
+  /** The value of a broadcast, in the place of a large captured value. */
+  broadcastValue: 1,
+  accumulator: 2,
+  builtIn: 3,
+  registeredSymbol: 4,
+  moduleExport: 5,
+  function: 6,
+  /** A class that travels in a code block of its own, by its number. */
+  classById: 7,
+} as const;
+
+/** An object with this property is not copied: the property says what travels in its place. */
+export const LINK = Symbol('link');
+
+export type Link =
+  | { kind: 'broadcast' | 'broadcastValue' | 'accumulator'; id: number }
+  /** An export of a CommonJS module that needs nothing else. Each worker evaluates the module once. */
+  | { kind: 'moduleExport'; code: string; name: string }
+  | { kind: 'refused'; what: string; advice: string };
+
+export interface Linked {
+  readonly [LINK]: Link;
+}
+
+export function isLink(value: object): value is Linked {
+  return LINK in value;
+}
+
+/** Stands on the driver for an export of a module that only workers evaluate. */
+export class ModuleExport implements Linked {
+  readonly [LINK]: Link;
+
+  constructor(code: string, name: string) {
+    this[LINK] = { kind: 'moduleExport', code, name };
+  }
+}

@@ -1,0 +1,232 @@
+/** What the driver asks of an executor, and what comes back. All of it is plain data. */
+
+import type { ErrorCode } from './errors.ts';
+
+export type ExecutorId = string;
+
+/** Names bytes that the driver publishes: code, a broadcast, a slice of a collection, or a file. */
+export type PayloadId = string;
+
+/** A payload that holds one shipped function or value. */
+export type CodeId = PayloadId;
+
+/** Names what accumulator updates are counted under: an RDD, a shuffle, or one call of an action. */
+export type ScopeId = number;
+
+/** Bytes that a task reads. */
+export type Input =
+  | { kind: 'payload'; id: PayloadId; bytes: number }
+  /** A part of a block that an earlier task wrote, and that `holder` keeps. */
+  | { kind: 'output'; holder: ExecutorId; id: string; start: number; end: number };
+
+/** Positions in `Task.inputs`, from the first up to the second. */
+export type InputRange = [start: number, end: number];
+
+/** An operator that takes one record at a time. A run of them becomes one loop. */
+export type RecordStep =
+  | { kind: 'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'flatMapValues'; fn: CodeId }
+  /** `pairs` only checks that each record is one. */
+  | { kind: 'keys' | 'values' | 'pairs' }
+  /** Makes `[record, null]`. */
+  | { kind: 'asKey' }
+  /** Keeps the values of the pairs whose key equals the given one. */
+  | { kind: 'lookup'; key: CodeId }
+  /** Keeps a record when its draw is from `lower` up to `upper`. */
+  | { kind: 'sample'; seed: number; lower: number; upper: number }
+  | { kind: 'resample'; seed: number; mean: number }
+  | { kind: 'zipWithIndex'; start: number };
+
+/** An operator that takes a whole partition. */
+export type PartitionStep =
+  | { kind: 'mapPartitions' | 'mapPartitionsWithIndex' | 'foreachPartition'; fn: CodeId }
+  | { kind: 'glom' }
+  | { kind: 'summarise'; summary: Summary }
+  /** Passes the records on, and leaves a copy with the executor if it is at most `maxBytes`. */
+  | { kind: 'cache'; maxBytes: number };
+
+/** `operator` is what the user called, for messages. */
+export type Step = (RecordStep | PartitionStep) & { scope: ScopeId; operator: string };
+
+/** Reduces a partition to a few records. */
+export type Summary =
+  | { kind: 'count' | 'sum' | 'stats' | 'extent' | 'count-keys' }
+  | { kind: 'take'; count: number }
+  | { kind: 'foreach' | 'reduce'; fn: CodeId }
+  | { kind: 'aggregate'; zero: CodeId; fn: CodeId }
+  /** The first `count` records in sorted order, as `[key, record]`. */
+  | { kind: 'first'; count: number; ascending: boolean; key: CodeId | null }
+  /** The partition's size, then a uniform sample as `[draw, record]`. */
+  | { kind: 'reservoir'; count: number; seed: number }
+  | { kind: 'histogram'; edges: number[] };
+
+export type Partitioner =
+  | { kind: 'hash' }
+  | { kind: 'custom'; fn: CodeId }
+  | { kind: 'range'; bounds: CodeId; ascending: boolean }
+  /** These two take any records, not only pairs. */
+  | { kind: 'round-robin' }
+  | { kind: 'fixed'; target: number };
+
+/** How the values of one key become one. */
+export type Combiner =
+  | { kind: 'reduce'; fn: CodeId }
+  | { kind: 'aggregate'; zero: CodeId; fn: CodeId }
+  | { kind: 'create'; create: CodeId; fn: CodeId }
+  | { kind: 'first' | 'count' };
+
+export interface ShuffleWrite {
+  /** The operator that the user called, for messages. */
+  operator: string;
+  partitions: number;
+  partitioner: Partitioner;
+  combiner: Combiner | null;
+}
+
+export type JoinKind = 'cogroup' | 'inner' | 'left' | 'right' | 'full' | 'subtract' | 'intersect';
+
+/** What the reading side of a shuffle makes of its entries. */
+export type Gather =
+  | { kind: 'records' | 'pairs' | 'group' }
+  | { kind: 'combine'; combiner: Combiner }
+  | { kind: 'sort'; ascending: boolean }
+  | { kind: 'join'; how: JoinKind };
+
+export type Source =
+  /** Item `i` is `start + i * step`, for `i` from `from` up to `to`. */
+  | { kind: 'range'; start: number; step: number; from: number; to: number }
+  | { kind: 'records'; inputs: InputRange }
+  | { kind: 'concat' | 'zip' | 'cartesian'; parents: Chain[] }
+  | { kind: 'shuffle'; gather: Gather; sides: InputRange[] }
+  | {
+      kind: 'kernel';
+      kernel: CodeId;
+      argument: CodeId;
+      partitions: number;
+      files: TaskFile[];
+      parents: Chain[];
+    };
+
+export interface TaskFile {
+  id: PayloadId;
+  name: string;
+  size: number;
+}
+
+/** How to compute one partition: a source, then steps. */
+export interface Chain {
+  partition: number;
+  source: Source;
+  /** The scope of the source's own functions. */
+  scope: ScopeId;
+  steps: Step[];
+}
+
+export type Sink = { scope: ScopeId } & (
+  | { kind: 'collect'; maxBytes: number }
+  | { kind: 'shuffle'; write: ShuffleWrite }
+);
+
+export interface TaskBroadcast {
+  id: number;
+  payload: PayloadId;
+  layout: 'value' | 'flat-map';
+}
+
+export interface TaskAccumulator {
+  id: number;
+  name: string;
+  kind: 'number' | 'bigint' | 'collection' | 'custom';
+  /** A custom accumulator's `{ zero, add }`. */
+  code: CodeId | null;
+}
+
+export interface Task {
+  id: number;
+  stageId: number;
+  attempt: number;
+  chain: Chain;
+  sink: Sink;
+  inputs: Input[];
+  /** Every code block that the task may need: functions, classes and modules. */
+  code: CodeId[];
+  classes: [classId: number, code: CodeId][];
+  broadcasts: TaskBroadcast[];
+  accumulators: TaskAccumulator[];
+}
+
+/** A block that a task left with its executor. Section `i` is from `offsets[i]` up to `offsets[i + 1]`. */
+export interface OutputBlock {
+  id: string;
+  offsets: number[];
+}
+
+/** The accumulator updates of one scope and partition. */
+export interface Tally {
+  scope: ScopeId;
+  partition: number;
+  /** False when the partition was only partly read. */
+  isComplete: boolean;
+  updates: { accumulator: number; adds: number; total: number | Uint8Array }[];
+}
+
+export interface TaskTimes {
+  /** Waiting for code, broadcasts and input. */
+  fetchMs: number;
+  /** Decoding code and broadcasts. */
+  decodeMs: number;
+  computeMs: number;
+}
+
+export interface TaskSuccess {
+  kind: 'succeeded';
+  /** Blocks of records, when the sink collects. */
+  result: Uint8Array[];
+  /** How many records the sink wrote. */
+  records: number;
+  /** A shuffle's blocks, each with one section for each partition. */
+  shuffled: OutputBlock[];
+  cached: { rdd: number; partition: number; blocks: OutputBlock[] }[];
+  /** The classes and handles that the written records hold, which their readers will need. */
+  carried: { classes: number[]; broadcasts: number[]; accumulators: number[] };
+  tallies: Tally[];
+  times: TaskTimes;
+}
+
+/** An error as data: one that is thrown across a boundary loses its fields. */
+export interface ErrorReport {
+  name: string;
+  message: string;
+  stack: string;
+  /** Set when the error is a `TabclusterError`. */
+  code: ErrorCode | null;
+  /** The user's own `file:line`. */
+  location: string | null;
+  /** The error's own fields that hold primitives, such as a `status`. */
+  fields: [string, string | number | boolean][];
+}
+
+export type TaskOutcome =
+  | TaskSuccess
+  | { kind: 'failed'; error: ErrorReport }
+  /** An earlier task's block is gone. That is no fault of this task. */
+  | { kind: 'input-missing'; holder: ExecutorId; block: string }
+  /** The task was aborted, or its executor closed. */
+  | { kind: 'aborted' };
+
+export function inputBytes(input: Input): number {
+  return input.kind === 'payload' ? input.bytes : input.end - input.start;
+}
+
+/** A range of a file's bytes is a payload too, with an id that the driver can take apart again. */
+export function filePiece(file: PayloadId, start: number, end: number): Input {
+  return { kind: 'payload', id: `${file}@${start}-${end}`, bytes: end - start };
+}
+
+export function parseFilePiece(id: PayloadId): { file: PayloadId; start: number; end: number } | undefined {
+  const [, file, start, end] = /^(.+)@(\d+)-(\d+)$/.exec(id) ?? [];
+  return file === undefined ? undefined : { file, start: Number(start), end: Number(end) };
+}
+
+export function outputBlockId(taskId: number, index: number): string {
+  return `output-${taskId}-${index}`;
+}

@@ -1,0 +1,224 @@
+/** The driver's half of each action: it runs jobs, and puts their partitions' results together. */
+
+import { copyValue } from '../core/codec/copy.ts';
+import { TabclusterError } from '../core/errors.ts';
+import { KeyIndex } from '../core/key-index.ts';
+import { compareKeys } from '../core/order.ts';
+import { Random } from '../core/random.ts';
+import { checkResultSize } from '../core/result-limit.ts';
+import type { Summary } from '../core/task.ts';
+import { ValueMap } from '../core/value-map.ts';
+import { badArgument, flag, knownOptions, wholeNumber } from './arguments.ts';
+import type { Code } from './dependency.ts';
+import type { Describe, RddNode } from './lineage.ts';
+import { type SampleOptions, seedFrom } from './narrow.ts';
+import { funnel } from './shuffles.ts';
+
+export interface ActionOptions {
+  /** Cancels the action, which then rejects with the code `CANCELLED`. */
+  signal?: AbortSignal;
+}
+
+export interface TreeOptions extends ActionOptions {
+  /** How many rounds of combining there are, the driver's included. 2 by default. */
+  depth?: number;
+}
+
+type Fn = (a: unknown, b: unknown) => unknown;
+
+/** `take` reads one partition, then this many times as many, until it has enough. */
+const TAKE_GROWTH = 4;
+
+/** One call of an action. All its jobs are cancelled together. */
+export class Action {
+  constructor(
+    readonly name: string,
+    readonly rdd: RddNode,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  /** Checks the options, then runs `body` at once, so that its functions are shipped as they are now. */
+  static async run<Options extends ActionOptions, Result>(
+    name: string,
+    rdd: RddNode,
+    [given, ...known]: [Options | undefined, ...(keyof Options & string)[]],
+    body: (action: Action, options: Partial<Options>) => Promise<Result>,
+  ): Promise<Result> {
+    const options = knownOptions(name, given, ...known, 'signal');
+    return rdd.owner.act(options.signal, (signal) => body(new Action(name, rdd, signal), options));
+  }
+
+  ship(fn: unknown): Code {
+    return this.rdd.owner.shipper.shipFunction(this.name, fn);
+  }
+
+  summarised(summary: Describe<Summary>, rdd = this.rdd): RddNode {
+    return rdd.andThen(this.name, (planner, partition) => ({
+      kind: 'summarise',
+      summary: summary(planner, partition),
+    }));
+  }
+
+  partitions(rdd: RddNode, which?: readonly number[]): Promise<unknown[][]> {
+    return rdd.owner.runJob(this.name, rdd, this.signal, which);
+  }
+
+  async collect<Item>(rdd = this.rdd): Promise<Item[]> {
+    const partitions = (await this.partitions(rdd)) as Item[][];
+    if (partitions.length === 1) return partitions[0] as Item[];
+    const records: Item[] = [];
+    for (const partition of partitions) for (const record of partition) records.push(record);
+    return records;
+  }
+
+  /** The records of every partition's summary, in partition order. */
+  summarise<Item>(summary: Describe<Summary>): Promise<Item[]> {
+    return this.collect(this.summarised(summary));
+  }
+
+  /** The one record of an action that gives at most one. */
+  only(records: unknown[]): unknown {
+    if (records.length === 0) throw this.emptyError();
+    return records[0];
+  }
+
+  emptyError(advice = 'Check with isEmpty() first.'): TabclusterError {
+    return new TabclusterError(
+      'BAD_INPUT',
+      `${this.name} needs at least one record, but the RDD is empty. ${advice}`,
+    );
+  }
+}
+
+export async function count(action: Action): Promise<number> {
+  return (await action.summarise<number>(() => ({ kind: 'count' }))).reduce((total, part) => total + part, 0);
+}
+
+export async function take(action: Action, wanted: number): Promise<unknown[]> {
+  wholeNumber(`The count of ${action.name}`, wanted, 0);
+  const records: unknown[] = [];
+  const { partitions } = action.rdd;
+  for (
+    let from = 0, width = 1;
+    from < partitions && records.length < wanted;
+    from += width, width *= TAKE_GROWTH
+  ) {
+    const missing = wanted - records.length;
+    const which = Array.from({ length: Math.min(width, partitions - from) }, (_, offset) => from + offset);
+    const taken = await action.partitions(
+      action.summarised(() => ({ kind: 'take', count: missing })),
+      which,
+    );
+    for (const record of taken.flat().slice(0, missing)) records.push(record);
+    checkResultSize(records.length, 0, 0);
+  }
+  return records;
+}
+
+/** The first records in sorted order. */
+export async function takeOrdered(
+  action: Action,
+  wanted: number,
+  ascending: boolean,
+  key: unknown,
+): Promise<unknown[]> {
+  const code = key === undefined ? undefined : action.ship(key);
+  if (wholeNumber(`The count of ${action.name}`, wanted, 0) === 0) return [];
+  const entries = await action.summarise<[unknown, unknown]>((planner) => ({
+    kind: 'first',
+    count: wanted,
+    ascending,
+    key: code ? planner.code(code) : null,
+  }));
+  entries.sort(([a], [b]) => (ascending ? 1 : -1) * compareKeys(a, b));
+  return entries.slice(0, wanted).map(([, record]) => record);
+}
+
+export async function takeSample(action: Action, wanted: number, options: SampleOptions): Promise<unknown[]> {
+  const withReplacement = flag('withReplacement', options.withReplacement, false);
+  const seed = seedFrom(options.seed);
+  if (wholeNumber('The count of takeSample', wanted, 0) === 0) return [];
+  const sampler = action.summarised(() => ({ kind: 'reservoir', count: wanted, seed }));
+  const samples = (await action.partitions(sampler)) as [number, ...[draw: number, record: unknown][]][];
+  const lowestDraws = samples.flatMap(([, ...drawn]) => drawn).sort(([a], [b]) => a - b);
+  const different = lowestDraws.slice(0, wanted).map(([, record]) => record);
+  if (!withReplacement || different.length === 0) return different;
+  // A pick is one of the records picked before with the chance that it would have been, and otherwise a new one.
+  checkResultSize(wanted, 0, 0);
+  const size = samples.reduce((total, [partitionSize]) => total + partitionSize, 0);
+  const random = new Random(seed, -1);
+  let used = 0;
+  return Array.from({ length: wanted }, () => {
+    const pick = random.below(size);
+    return pick < used ? copyValue(different[pick]) : different[used++];
+  });
+}
+
+export function lookup(action: Action, key: unknown): Promise<unknown[]> {
+  const code = action.rdd.owner.shipper.shipValue('the key given to lookup', key, 'key');
+  return action.collect(
+    action.rdd.andThen('lookup', (planner) => ({ kind: 'lookup', key: planner.code(code) })),
+  );
+}
+
+export async function foreach(action: Action, fn: unknown): Promise<void> {
+  const code = action.ship(fn);
+  await action.summarise((planner) => ({ kind: 'foreach', fn: planner.code(code) }));
+}
+
+/** Reduces each partition's one record on the executors, over `depth - 1` rounds. */
+function tree(action: Action, leaves: RddNode, merge: Code, depth: number): RddNode {
+  wholeNumber(`The depth of ${action.name}`, depth, 1);
+  const fanIn = Math.max(2, Math.ceil(leaves.partitions ** (1 / depth)));
+  let level = leaves;
+  while (level.partitions > fanIn) {
+    const gathered = funnel(action.name, level, Math.ceil(level.partitions / fanIn));
+    level = action.summarised((planner) => ({ kind: 'reduce', fn: planner.code(merge) }), gathered);
+  }
+  return level;
+}
+
+export async function reduce(action: Action, fn: unknown, depth = 1): Promise<unknown> {
+  const code = action.ship(fn);
+  const leaves = action.summarised((planner) => ({ kind: 'reduce', fn: planner.code(code) }));
+  const parts = await action.collect(tree(action, leaves, code, depth));
+  if (parts.length === 0) throw action.emptyError('Use fold, which takes a zero value.');
+  return parts.reduce((a, b) => (fn as Fn)(a, b));
+}
+
+/** As in Spark, the zero starts each partition, and the driver's merge too unless that is a tree's. */
+export async function aggregate(
+  action: Action,
+  zero: unknown,
+  add: unknown,
+  merge: unknown,
+  depth?: number,
+): Promise<unknown> {
+  if (typeof merge !== 'function')
+    throw badArgument(`What ${action.name} is given to merge with`, 'a function', merge);
+  const zeroCode = action.rdd.owner.shipper.shipValue(`the zero value of ${action.name}`, zero, 'zero');
+  const addCode = action.ship(add);
+  const leaves = action.summarised((planner) => ({
+    kind: 'aggregate',
+    zero: planner.code(zeroCode),
+    fn: planner.code(addCode),
+  }));
+  const start = depth === undefined ? [copyValue(zero)] : [];
+  const parts = await action.collect(
+    depth === undefined ? leaves : tree(action, leaves, action.ship(merge), depth),
+  );
+  return [...start, ...parts].reduce((a, b) => (merge as Fn)(a, b));
+}
+
+/** Counts the keys of `pairs`. Each task sends its own counts straight to the driver, with no shuffle. */
+export async function countKeys(action: Action, pairs: RddNode): Promise<Map<unknown, number>> {
+  const index = new KeyIndex();
+  const counts: number[] = [];
+  for (const [key, part] of await action.collect<[unknown, number]>(
+    action.summarised(() => ({ kind: 'count-keys' }), pairs),
+  )) {
+    const slot = index.findOrAdd(key);
+    counts[slot] = (counts[slot] ?? 0) + part;
+  }
+  return ValueMap.of(counts.map((total, slot) => [index.keys[slot], total]));
+}

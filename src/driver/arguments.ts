@@ -1,0 +1,61 @@
+/** Checks on what callers pass in. JavaScript callers have no compiler to stop them. */
+
+import { describe } from '../core/describe.ts';
+import { TabclusterError } from '../core/errors.ts';
+import { MAX_PARTITIONS } from '../core/limits.ts';
+
+/** @param wanted completes "x must be …" */
+export function badArgument(name: string, wanted: string, value: unknown): TabclusterError {
+  const hint = value instanceof Promise ? ' Await it first.' : '';
+  return new TabclusterError('BAD_INPUT', `${name} must be ${wanted}, but is ${describe(value)}.${hint}`);
+}
+
+export function wholeNumber(
+  name: string,
+  value: unknown,
+  min: number,
+  max = Number.MAX_SAFE_INTEGER,
+): number {
+  if (Number.isInteger(value) && (value as number) >= min && (value as number) <= max) return value as number;
+  const range =
+    max === Number.MAX_SAFE_INTEGER ? `of ${min} or more` : `from ${min} to ${max.toLocaleString('en')}`;
+  throw badArgument(name, `a whole number ${range}`, value);
+}
+
+export function partitionCount(operator: string, value: unknown): number {
+  return wholeNumber(`The partition count of ${operator}`, value, 1, MAX_PARTITIONS);
+}
+
+export function finiteNumber(name: string, value: unknown): number {
+  if (Number.isFinite(value)) return value as number;
+  throw badArgument(name, 'a finite number', value);
+}
+
+export function flag(name: string, value: unknown, fallback: boolean): boolean {
+  if (value === undefined || typeof value === 'boolean') return value ?? fallback;
+  throw badArgument(name, 'true or false', value);
+}
+
+export function iterable<Item>(name: string, value: Iterable<Item>): Iterable<Item> {
+  if (Symbol.iterator in Object(value)) return value;
+  throw badArgument(name, 'an array or another iterable', value);
+}
+
+/** Refuses a misspelt option, and a positional argument from habit with Spark, which would both be ignored. */
+export function knownOptions<Options extends object>(
+  operator: string,
+  options: Options | undefined,
+  ...known: (keyof Options & string)[]
+): Partial<Options> {
+  if (options === undefined) return {};
+  const list = known.join(', ');
+  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
+    throw badArgument(`The options of ${operator}`, `an object such as { ${list} }`, options);
+  }
+  const unknown = Object.keys(options).find((key) => !(known as string[]).includes(key));
+  if (unknown === undefined) return options;
+  throw new TabclusterError(
+    'BAD_INPUT',
+    `${operator} has no option ${describe(unknown)}. Its options are: ${list}.`,
+  );
+}

@@ -1,0 +1,127 @@
+import { type BlockInfo, countBlocks } from '../blocks/block.ts';
+import type { ExecutorId, PayloadId } from '../core/task.ts';
+import type { BlockSource, BroadcastState, EventBus } from './events.ts';
+import type { Payload } from './payloads.ts';
+import type { BroadcastStatus } from './status.ts';
+
+/** `status()` lists every broadcast that can still be used, and this many of the latest that cannot. */
+const MAX_ENDED_RECORDS = 100;
+
+/** What is known about a broadcast, without its value. */
+export interface BroadcastRecord {
+  readonly id: number;
+  readonly name: string;
+  readonly payload: PayloadId;
+  readonly isCaptured: boolean;
+  readonly rawBytes: number;
+  readonly blockCount: number;
+  /** Resolves once `blocks` is set, or will never be. */
+  readonly sealed: Promise<void>;
+  blocks: readonly BlockInfo[] | undefined;
+  state: BroadcastState;
+  driverSentBytes: number;
+  readonly executors: Map<ExecutorId, { receivedBytes: number; cacheHitBytes: number }>;
+}
+
+/** Follows each broadcast from its making to its end: its size, its state, and who has received what. */
+export class BroadcastRecords {
+  private readonly records = new Map<number, BroadcastRecord>();
+  private readonly byPayload = new Map<PayloadId, BroadcastRecord>();
+  private readonly ended: number[] = [];
+
+  /** @param releaseEverywhere frees a broadcast on every executor, as its new state requires */
+  constructor(
+    private readonly blockSize: number,
+    private readonly events: EventBus,
+    private readonly releaseEverywhere: (record: BroadcastRecord) => Promise<void>,
+  ) {}
+
+  /** Starts to compress and hash in the background. The driver's own workers do not wait for that. */
+  open(id: number, name: string, payload: Payload, isCaptured: boolean): BroadcastRecord {
+    const seal = (blocks: readonly BlockInfo[]): void => {
+      record.blocks = blocks.map(({ hash, bytes, rawBytes }) => ({ hash, bytes, rawBytes }));
+      this.announce(record);
+    };
+    const record: BroadcastRecord = {
+      id,
+      name,
+      payload: payload.id,
+      isCaptured,
+      rawBytes: payload.rawBytes,
+      blockCount: countBlocks(payload.rawBytes, this.blockSize),
+      // It fails only when the broadcast is disposed of first, which whoever uses it is told.
+      sealed: payload.compact().then(seal, () => {}),
+      blocks: undefined,
+      state: 'live',
+      driverSentBytes: 0,
+      executors: new Map(),
+    };
+    this.records.set(id, record);
+    this.byPayload.set(payload.id, record);
+    this.announce(record);
+    return record;
+  }
+
+  withPayload(id: PayloadId): BroadcastRecord | undefined {
+    return this.byPayload.get(id);
+  }
+
+  /** Notes that a task is about to use it. */
+  use(record: BroadcastRecord): void {
+    if (record.state !== 'unpersisted') return;
+    record.state = 'live';
+    this.announce(record);
+  }
+
+  noteReceived(
+    record: BroadcastRecord,
+    block: number,
+    executorId: ExecutorId,
+    source: BlockSource,
+    from: ExecutorId | null,
+  ): void {
+    const bytes = record.blocks?.[block]?.bytes;
+    if (bytes === undefined) return;
+    const totals = record.executors.get(executorId) ?? { receivedBytes: 0, cacheHitBytes: 0 };
+    totals[source === 'cache' ? 'cacheHitBytes' : 'receivedBytes'] += bytes;
+    record.executors.set(executorId, totals);
+    this.events.emit('block-received', { broadcastId: record.id, block, executorId, source, from, bytes });
+  }
+
+  async release(id: number, state: Exclude<BroadcastState, 'live'>): Promise<void> {
+    const record = this.records.get(id);
+    if (!record || !this.byPayload.has(record.payload)) return;
+    record.state = state;
+    if (state !== 'unpersisted') {
+      this.byPayload.delete(record.payload);
+      if (this.ended.push(id) > MAX_ENDED_RECORDS) this.records.delete(this.ended.shift() as number);
+    }
+    this.announce(record);
+    await this.releaseEverywhere(record);
+  }
+
+  async status(): Promise<BroadcastStatus[]> {
+    const records = [...this.records.values()];
+    await Promise.all(records.map(({ sealed }) => sealed));
+    return records.map((record) => ({
+      id: record.id,
+      name: record.name,
+      state: record.state,
+      bytes: storedBytes(record) ?? record.rawBytes,
+      rawBytes: record.rawBytes,
+      blocks: record.blockCount,
+      driverSentBytes: record.driverSentBytes,
+      executors: [...record.executors].map(([id, totals]) => ({ id, ...totals })),
+    }));
+  }
+
+  private announce(record: BroadcastRecord): void {
+    const { id: broadcastId, name, state, isCaptured: captured, blockCount: blocks, rawBytes } = record;
+    const bytes = storedBytes(record) ?? null;
+    this.events.emit('broadcast-updated', { broadcastId, name, state, captured, blocks, rawBytes, bytes });
+  }
+}
+
+function storedBytes({ blocks }: BroadcastRecord): number | undefined {
+  return blocks?.reduce((sum, { bytes }) => sum + bytes, 0);
+}

@@ -1,0 +1,97 @@
+import { toShareable } from '../blocks/shareable.ts';
+import { buildFlatMap, type FlatKey, FlatMap } from '../core/flat-map.ts';
+import { LINK, type Link } from '../core/shipping/links.ts';
+import { badArgument, iterable, knownOptions } from './arguments.ts';
+import { callerPlace } from './caller.ts';
+import type { Scope } from './scope.ts';
+import { SharedValue } from './shared-value.ts';
+import { encodeWithinLimit } from './shipper.ts';
+
+export interface BroadcastOptions {
+  /** Shown in messages and on the dashboard. */
+  name?: string;
+}
+
+/**
+ * A read-only value that each executor receives once, however many tasks use it. Tasks see the value as it was
+ * when it was broadcast.
+ */
+export class Broadcast<Value> {
+  readonly id: number;
+  readonly #shared: SharedValue;
+
+  /** @internal */
+  constructor(shared: SharedValue, value: Value) {
+    this.id = shared.id;
+    this.#shared = shared;
+    shared.handle = this;
+    shared.value = value;
+  }
+
+  /** @internal */
+  get [LINK](): Link {
+    return { kind: 'broadcast', id: this.id };
+  }
+
+  /** In a task, a read-only copy that is decoded on first use. On the driver, the value that was given. */
+  get value(): Value {
+    if (this.isDestroyed) this.#shared.assertUsable();
+    return this.#shared.value as Value;
+  }
+
+  get isDestroyed(): boolean {
+    return this.#shared.record.state === 'destroyed';
+  }
+
+  /** Frees the executors' memory. A later task gets the value again, from its cache if it has one. */
+  unpersist(): Promise<void> {
+    return this.#shared.unpersist();
+  }
+
+  /** Frees every copy, those in the executors' caches too. Any later use is an error. */
+  destroy(): Promise<void> {
+    return this.#shared.destroy(callerPlace(new Error()));
+  }
+}
+
+export function nameFrom(operator: string, name: unknown): string | undefined {
+  if (name === undefined || typeof name === 'string') return name;
+  throw badArgument(`The name given to ${operator}`, 'a string', name);
+}
+
+export function broadcastValue<Value>(
+  scope: Scope,
+  value: Value,
+  options?: BroadcastOptions,
+): Broadcast<Value> {
+  const name = nameFrom('broadcast', knownOptions('broadcast', options, 'name').name);
+  const { result: bytes, needs } = scope.shipper.shipData('a broadcast', name ?? 'value', 'value', (linker) =>
+    encodeWithinLimit(value, linker),
+  );
+  return new Broadcast(
+    new SharedValue(scope, { name, bytes, needs, layout: 'value', isCaptured: false }),
+    value,
+  );
+}
+
+export function broadcastMap<Key extends FlatKey, Value>(
+  scope: Scope,
+  entries: Iterable<readonly [Key, Value]>,
+  options?: BroadcastOptions,
+): Broadcast<ReadonlyMap<Key, Value>> {
+  const name = nameFrom('broadcastMap', knownOptions('broadcastMap', options, 'name').name);
+  const { result, needs } = scope.shipper.shipData(
+    'a broadcast map',
+    name ?? 'entries',
+    'records',
+    (linker) => buildFlatMap(iterable('What broadcastMap is given', entries), linker),
+  );
+  const bytes = toShareable(result);
+  const shared = new SharedValue(scope, { name, bytes, needs, layout: 'flat-map', isCaptured: false });
+  // A function that captures the table itself gets it as this broadcast.
+  const link: Link = { kind: 'broadcastValue', id: shared.id };
+  return new Broadcast(
+    shared,
+    Object.assign(new FlatMap<Key, Value>(bytes, scope.shipper), { [LINK]: link }),
+  );
+}

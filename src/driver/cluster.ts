@@ -1,0 +1,109 @@
+import { TabclusterError } from '../core/errors.ts';
+import type { Executor, ExecutorNews } from '../core/executor.ts';
+import type { ExecutorId } from '../core/task.ts';
+import { BroadcastRecords } from './broadcast-records.ts';
+import { EventBus } from './events.ts';
+import { Executors } from './executors.ts';
+import { JobRunner } from './job-runner.ts';
+import type { Settings } from './options.ts';
+import { Payloads } from './payloads.ts';
+import type { Status } from './status.ts';
+
+export interface Clock {
+  now(): number;
+  /** Calls `tick` a few times a second, until the function that it returns is called. */
+  everyTick(tick: () => void): () => void;
+}
+
+const TICK_MS = 200;
+
+const realClock: Clock = {
+  now: () => performance.now(),
+  everyTick(tick) {
+    const timer = setInterval(tick, TICK_MS);
+    return () => clearInterval(timer);
+  },
+};
+
+type Counter = 'lineage' | 'job' | 'broadcast' | 'accumulator' | 'class' | 'rank';
+
+/** What the scopes of one driver share: its executors, its scheduler, and what it offers them. */
+export class Cluster {
+  readonly events = new EventBus();
+  readonly executors = new Executors();
+  readonly payloads: Payloads;
+  readonly broadcasts: BroadcastRecords;
+  readonly jobs: JobRunner;
+  private readonly counters = new Map<Counter, number>();
+
+  constructor(
+    readonly settings: Settings,
+    readonly clock = realClock,
+  ) {
+    const { blockSize } = settings;
+    this.payloads = new Payloads(blockSize, (id) => void this.executors.release([id]));
+    this.broadcasts = new BroadcastRecords(blockSize, this.events, ({ payload }) =>
+      this.executors.release([payload]),
+    );
+    this.jobs = new JobRunner(this);
+  }
+
+  peekId(counter: Counter): number {
+    return this.counters.get(counter) ?? 0;
+  }
+
+  nextId(counter: Counter): number {
+    const id = this.peekId(counter);
+    this.counters.set(counter, id + 1);
+    return id;
+  }
+
+  addExecutor(executor: Executor): void {
+    const { id, name, link, workers } = executor;
+    this.executors.add(executor);
+    this.events.emit('executor-joined', { executorId: id, name, link, workers });
+    if (this.executors.get(id)) this.jobs.send({ type: 'executor-joined', executor: id, slots: workers });
+  }
+
+  /** @param wasCrash false when it left or was sent away */
+  async removeExecutor(id: ExecutorId, reason: string, wasCrash: boolean): Promise<void> {
+    const executor = this.executors.get(id);
+    if (!executor) return;
+    this.executors.delete(id);
+    this.events.emit('executor-lost', { executorId: id, reason });
+    this.jobs.send({ type: 'executor-lost', executor: id, wasCrash });
+    await executor.close(reason);
+  }
+
+  hear(id: ExecutorId, news: ExecutorNews): void {
+    const executor = this.executors.get(id);
+    if (!executor) return;
+    if (news.kind !== 'resized') this.jobs.hear(id, news);
+    else if (news.workers > 0) {
+      this.events.log('warn', `${news.reason} ${executor.name} goes on with ${news.workers}.`);
+      this.jobs.send({ type: 'executor-joined', executor: id, slots: news.workers });
+    } else {
+      if (this.executors.all.length === 1)
+        this.jobs.failAll(new TabclusterError('NO_EXECUTORS', news.reason));
+      void this.removeExecutor(id, news.reason, false);
+    }
+  }
+
+  async status(): Promise<Status> {
+    const broadcasts = await this.broadcasts.status();
+    const executors = await this.executors.status();
+    const { succeeded, failed, shuffleBytes } = this.jobs.totals;
+    return {
+      tasks: { succeeded, failed, running: this.jobs.runningTasks },
+      executors,
+      broadcasts,
+      shuffleBytes,
+    };
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(
+      this.executors.all.map(({ id }) => this.removeExecutor(id, 'The driver has stopped.', false)),
+    );
+  }
+}

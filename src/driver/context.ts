@@ -1,0 +1,181 @@
+import { loadHasher } from '../blocks/hash.ts';
+import type { FlatKey } from '../core/flat-map.ts';
+import { LINK, type Link } from '../core/shipping/links.ts';
+import { openSandbox } from '../worker/sandbox.ts';
+import {
+  type Accumulator,
+  type AccumulatorOptions,
+  type CustomAccumulatorOptions,
+  createAccumulator,
+  createCollectionAccumulator,
+} from './accumulator.ts';
+import { badArgument, iterable } from './arguments.ts';
+import { type Broadcast, type BroadcastOptions, broadcastMap, broadcastValue } from './broadcast.ts';
+import { Cluster } from './cluster.ts';
+import { type ContextEvent, EVENT_NAMES, type EventName, type LogLevelName, severityOf } from './events.ts';
+import { createLocalExecutor } from './local-executor.ts';
+import { union } from './narrow.ts';
+import { type ContextOptions, settingsFrom } from './options.ts';
+import { nodeOf, RDD } from './rdd.ts';
+import { Scope } from './scope.ts';
+import { type FileSource, parallelize, range, type TextFileOptions, textFile } from './sources.ts';
+import type { Status } from './status.ts';
+
+/** @internal The key of a context's scope. */
+export const SCOPE = Symbol('scope');
+
+/** The driver: it makes RDDs and shared variables, and runs their jobs on its executors. */
+export class Context {
+  /** @internal */
+  readonly [SCOPE]: Scope;
+  readonly #parent: Context | undefined;
+  readonly #children = new Set<Context>();
+  readonly #subscriptions = new Set<() => void>();
+  #stopping: Promise<void> | undefined;
+
+  /** @internal */
+  constructor(cluster: Cluster, parent?: Context) {
+    this[SCOPE] = new Scope(cluster);
+    this.#parent = parent;
+    if (parent) parent.#children.add(this);
+  }
+
+  /** @internal */
+  get [LINK](): Link {
+    const advice = 'Only the driver can use it. Make RDDs, broadcasts and accumulators outside the function.';
+    return { kind: 'refused', what: 'the context', advice };
+  }
+
+  get appName(): string {
+    return this[SCOPE].cluster.settings.appName;
+  }
+
+  /** It never changes, so no result depends on who has joined. */
+  get defaultParallelism(): number {
+    return this[SCOPE].cluster.settings.defaultParallelism;
+  }
+
+  get isStopped(): boolean {
+    return this[SCOPE].isClosed;
+  }
+
+  /** An RDD of the items as they are now. */
+  parallelize<Item>(items: Iterable<Item>, partitions?: number): RDD<Item> {
+    return new RDD(parallelize(this[SCOPE], items, partitions));
+  }
+
+  /** The numbers from `start` up to, but not including, `end`. Given one number, those from 0 up to it. */
+  range(start: number, end?: number, step = 1, partitions?: number): RDD<number> {
+    return new RDD(range(this[SCOPE], start, end, step, partitions));
+  }
+
+  /** The lines of a file, which may be UTF-8 or UTF-16, and gzipped. The driver fetches a URL at the first action. */
+  textFile(source: FileSource, minPartitions?: number, options?: TextFileOptions): RDD<string> {
+    return new RDD(textFile(this[SCOPE], source, minPartitions, options));
+  }
+
+  union<Item>(rdds: Iterable<RDD<Item>>): RDD<Item> {
+    const nodes = [...iterable('What union is given', rdds)].map((rdd) => nodeOf('union', rdd, this[SCOPE]));
+    return nodes.length === 0 ? this.parallelize<Item>([]) : new RDD(union(nodes));
+  }
+
+  /** Takes a snapshot of `value` for tasks to read. It may be up to 2 GiB when encoded. */
+  broadcast<Value>(value: Value, options?: BroadcastOptions): Broadcast<Value> {
+    return broadcastValue(this[SCOPE], value, options);
+  }
+
+  /** Broadcasts a large lookup table in a form that no worker has to rebuild, and that a tab's workers share. */
+  broadcastMap<Key extends FlatKey, Value>(
+    entries: Iterable<readonly [Key, Value]>,
+    options?: BroadcastOptions,
+  ): Broadcast<ReadonlyMap<Key, Value>> {
+    return broadcastMap(this[SCOPE], entries, options);
+  }
+
+  accumulator(initial: number, options?: AccumulatorOptions): Accumulator<number>;
+  accumulator(initial: bigint, options?: AccumulatorOptions): Accumulator<bigint>;
+  accumulator<Total, Item = Total>(
+    initial: Total,
+    options: CustomAccumulatorOptions<Total, Item>,
+  ): Accumulator<Total, Item>;
+  accumulator<Total, Item>(initial: Total, options?: AccumulatorOptions): Accumulator<Total, Item> {
+    return createAccumulator(this[SCOPE], initial, options);
+  }
+
+  /** Gathers items, in partition order. */
+  collectionAccumulator<Item = unknown>(options?: AccumulatorOptions): Accumulator<Item[], Item> {
+    return createCollectionAccumulator(this[SCOPE], options);
+  }
+
+  /** Calls `listener` with each event of that name, until the function that it returns is called. */
+  on<Name extends EventName>(name: Name, listener: (event: ContextEvent<Name>) => void): () => void {
+    if (!EVENT_NAMES.includes(name))
+      throw badArgument("An event's name", `one of ${EVENT_NAMES.join(', ')}`, name);
+    if (typeof listener !== 'function') throw badArgument('A listener', 'a function', listener);
+    const remove = this[SCOPE].cluster.events.on(name, listener);
+    const unsubscribe = (): void => {
+      this.#subscriptions.delete(unsubscribe);
+      remove();
+    };
+    this.#subscriptions.add(unsubscribe);
+    return unsubscribe;
+  }
+
+  status(): Promise<Status> {
+    return this[SCOPE].cluster.status();
+  }
+
+  /** Sets the least level of tabcluster's own messages, `'warn'` at first. What tasks print is not affected. */
+  setLogLevel(level: LogLevelName): void {
+    const severity = severityOf(level);
+    if (severity === undefined)
+      throw badArgument('The log level', "'debug', 'info', 'warn', 'error' or 'off'", level);
+    this[SCOPE].cluster.events.minSeverity = severity;
+  }
+
+  /** Rejects every running action with the code `CANCELLED`. The context stays usable. */
+  cancelAll(): void {
+    for (const child of this.#children) child.cancelAll();
+    this[SCOPE].cancelAll();
+  }
+
+  /** Rejects every running action with the code `STOPPED`, and frees all that the context made. */
+  stop(): Promise<void> {
+    this.#stopping ??= this.#stop();
+    return this.#stopping;
+  }
+
+  async #stop(): Promise<void> {
+    await Promise.all([...[...this.#children].map((child) => child.stop()), this[SCOPE].close()]);
+    if (this.#parent) this.#parent.#children.delete(this);
+    else await this[SCOPE].cluster.close();
+    for (const unsubscribe of this.#subscriptions) unsubscribe();
+  }
+}
+
+/** Starts a driver in this tab. It resolves once a worker is ready, and rejects if none can be started. */
+export async function createContext(options?: ContextOptions): Promise<Context> {
+  const cluster = new Cluster(settingsFrom(options));
+  await loadHasher();
+  if (cluster.settings.workers > 0) {
+    const executor = createLocalExecutor(cluster, await openSandbox(cluster.settings));
+    await executor.ready;
+    cluster.addExecutor(executor);
+  }
+  return new Context(cluster);
+}
+
+let shared: Promise<Context> | undefined;
+
+/** The context that an earlier call made, or a new one with these options if there is none or it has stopped. */
+export function getOrCreateContext(options?: ContextOptions): Promise<Context> {
+  const create = (): Promise<Context> => createContext(options);
+  shared = shared?.then((context) => (context.isStopped ? create() : context), create) ?? create();
+  return shared;
+}
+
+/** A context on the same executors, whose `stop()` frees only what it made. Each run of a job script gets one. */
+export function openScope(parent: Context): Context {
+  parent[SCOPE].assertOpen();
+  return new Context(parent[SCOPE].cluster, parent);
+}

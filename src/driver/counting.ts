@@ -1,0 +1,105 @@
+/** Brings a successful task's accumulator updates into the ledgers. */
+
+import { decode } from '../core/codec/decoder.ts';
+import { describe } from '../core/describe.ts';
+import { messageOf, TabclusterError } from '../core/errors.ts';
+import type { Tally } from '../core/task.ts';
+import type { EventBus } from './events.ts';
+import type { CountingScope, Ledger } from './ledger.ts';
+import type { RddNode, Shuffle } from './lineage.ts';
+import type { TaskPlan } from './task-plan.ts';
+
+const MAX_PREVIEW_ITEMS = 8;
+
+function previewText(total: unknown): string {
+  if (typeof total !== 'object' || total === null)
+    return typeof total === 'string' ? describe(total) : String(total);
+  const isList = Array.isArray(total) || total instanceof Set || ArrayBuffer.isView(total);
+  const items: string[] = [];
+  for (const item of isList || total instanceof Map ? (total as Iterable<unknown>) : Object.entries(total)) {
+    if (items.length === MAX_PREVIEW_ITEMS) return `${items.join(', ')}, …`;
+    items.push(isList ? describe(item) : (item as unknown[]).map(describe).join(': '));
+  }
+  return items.join(', ');
+}
+
+export function announceTotal(
+  events: EventBus,
+  ledger: Ledger,
+  stageId: number | null,
+  change: number,
+): void {
+  const { id: accumulatorId, options, preview } = ledger;
+  const value = Number.isFinite(preview) ? (preview as number) : previewText(preview);
+  events.emit('accumulator-updated', {
+    accumulatorId,
+    name: options.name,
+    value,
+    stageId,
+    change: Number.isFinite(change) ? change : 0,
+  });
+}
+
+/** Runs something that calls a ledger's `merge`, and names the accumulator if that throws. */
+export function merging<Result>(ledger: Ledger, run: () => Result): Result {
+  try {
+    return run();
+  } catch (cause) {
+    const message = `The merge function of the accumulator "${ledger.options.name}" threw: ${messageOf(cause)}`;
+    throw new TabclusterError('TASK_FAILED', message, { cause });
+  }
+}
+
+/**
+ * Counts what a task computed and, if an accumulator has been reset, what it reused.
+ * @param replayed the shuffles that its stage has already replayed
+ * @returns how much each ledger changed
+ */
+export function countUpdates(
+  plan: TaskPlan,
+  tallies: readonly Tally[],
+  replayed: Set<Shuffle>,
+): Map<Ledger, number> {
+  const changes = new Map<Ledger, number>();
+  const note = (ledger: Ledger, count: () => number): void => {
+    const change = merging(ledger, count);
+    if (change !== 0) changes.set(ledger, (changes.get(ledger) ?? 0) + change);
+  };
+  const { owner } = plan.rdd;
+  for (const { scope: id, partition, isComplete, updates } of tallies) {
+    const scope = plan.scopes.get(id);
+    if (!scope) continue;
+    for (const ledger of plan.ledgers) {
+      const { adds = 0, total: sent } = updates.find(({ accumulator }) => accumulator === ledger.id) ?? {};
+      const total = sent instanceof Uint8Array ? decode(sent, owner.shipper) : sent;
+      note(ledger, () => ledger.offer(scope, partition, { isComplete, adds, total }));
+    }
+  }
+  if (!owner.hasReset) return changes;
+  for (const [scope, partition] of reusedBy(plan, replayed)) {
+    for (const ledger of scope.ledgers) note(ledger, () => ledger.replay(scope, partition));
+  }
+  return changes;
+}
+
+/** Every partition behind the cached partitions and shuffles that a task read. */
+function* reusedBy(plan: TaskPlan, replayed: Set<Shuffle>): Generator<readonly [CountingScope, number]> {
+  const partitions: (readonly [RddNode, number])[] = [...plan.cachedReads];
+  const shuffles = [...plan.shuffleReads];
+  while (partitions.length + shuffles.length > 0) {
+    const next = partitions.pop();
+    if (next) {
+      yield next;
+      for (const parent of next[0].parentsOf(next[1])) partitions.push(parent);
+      shuffles.push(...next[0].shuffles);
+      continue;
+    }
+    const shuffle = shuffles.pop() as Shuffle;
+    if (replayed.has(shuffle)) continue;
+    replayed.add(shuffle);
+    for (let partition = 0; partition < shuffle.parent.partitions; partition++) {
+      yield [shuffle, partition];
+      partitions.push([shuffle.parent, partition]);
+    }
+  }
+}

@@ -1,0 +1,97 @@
+import { appendBatch, readRecords } from '../core/codec/records.ts';
+import { deferred } from '../core/deferred.ts';
+import { reviveError } from '../core/error-report.ts';
+import { type ErrorCode, TabclusterError } from '../core/errors.ts';
+import { checkResultSize } from '../core/result-limit.ts';
+import type { ErrorReport, TaskSuccess } from '../core/task.ts';
+import type { Dependency } from './dependency.ts';
+import type { Ledger } from './ledger.ts';
+import type { RddNode } from './lineage.ts';
+import type { JobFailure } from './scheduler/messages.ts';
+import type { SharedValue } from './shared-value.ts';
+
+/** Errors of these kinds would come again on every attempt. They are not retried, and keep their code. */
+const CERTAIN_CODES: readonly (ErrorCode | null)[] = [
+  'UNSHIPPABLE',
+  'READ_ONLY',
+  'DESTROYED',
+  'LIMIT',
+  'BAD_INPUT',
+  'ANALYSIS',
+];
+
+export function codeFor({ code }: ErrorReport): ErrorCode {
+  return code && CERTAIN_CODES.includes(code) ? code : 'TASK_FAILED';
+}
+
+/** One run of some partitions of an RDD, whose records come back to the driver. */
+export class Job {
+  readonly startedAt = performance.now();
+  /** The records of each partition, in the order in which the partitions were asked for. */
+  readonly result = deferred<unknown[][]>();
+  readonly ledgers = new Set<Ledger>();
+  readonly sharedValues = new Set<SharedValue>();
+  /** Keeps the classes of the results alive until those are decoded. */
+  readonly carried = new Set<Dependency>();
+  private readonly blocks = new Map<number, Uint8Array[]>();
+  private records = 0;
+  private bytes = 0;
+
+  constructor(
+    readonly id: number,
+    readonly rdd: RddNode,
+    readonly partitions: readonly number[],
+  ) {}
+
+  /** It throws once the results are over the limit. They stay encoded until the end, so that comes quickly. */
+  addResult(partition: number, { result, records }: TaskSuccess): void {
+    this.blocks.set(partition, result);
+    this.records += records;
+    for (const block of result) this.bytes += block.length;
+    checkResultSize(this.records, this.bytes, this.rdd.owner.cluster.settings.maxResultBytes);
+  }
+
+  decodeResults(): unknown[][] {
+    return this.partitions.map((partition) => {
+      const records: unknown[] = [];
+      for (const block of this.blocks.get(partition) ?? []) {
+        for (const batch of readRecords(block, this.rdd.owner.shipper)) appendBatch(records, batch);
+      }
+      this.blocks.delete(partition);
+      return records;
+    });
+  }
+
+  errorFor(failure: JobFailure): TabclusterError {
+    if (failure.kind === 'no-executors') {
+      const seconds = this.rdd.owner.cluster.settings.executorTimeoutMs / 1000;
+      const advice = 'Give the context workers, or have a peer open the link from invite().';
+      return new TabclusterError(
+        'NO_EXECUTORS',
+        `There was no executor for ${seconds} s (executorTimeoutMs). ${advice}`,
+      );
+    }
+    const { stageId, partition, attempts } = failure;
+    const task = { stageId, partitionId: partition, attempts };
+    const where = `partition ${partition} of stage ${stageId}, after ${attempts} attempt${attempts === 1 ? '' : 's'}`;
+    if (failure.kind !== 'task-failed') {
+      const what =
+        failure.kind === 'executors-crashed'
+          ? 'Executor after executor crashed while running one task, which may be using up their memory'
+          : "A task's input was lost again each time it was recomputed";
+      return new TabclusterError('TASK_FAILED', `${what} (${where}).`, { task });
+    }
+    if (failure.error instanceof TabclusterError) return failure.error;
+    const report = failure.error as ErrorReport;
+    const { location, name, message } = report;
+    const what = report.code || name === 'Error' || name === 'WorkerDied' ? message : `${name}: ${message}`;
+    return new TabclusterError(
+      codeFor(report),
+      `A task failed${location ? ` at ${location}` : ''} (${where}): ${what}`,
+      {
+        cause: reviveError(report),
+        task: location ? { ...task, location } : task,
+      },
+    );
+  }
+}

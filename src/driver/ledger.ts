@@ -1,0 +1,168 @@
+import { type Accumulation, checkedTotal } from '../core/accumulation.ts';
+import { copyValue } from '../core/codec/copy.ts';
+import type { TaskAccumulator } from '../core/task.ts';
+import type { Code } from './dependency.ts';
+
+/** What updates are counted under: an RDD, a shuffle, or one call of an action. */
+export interface CountingScope {
+  readonly id: number;
+  /** Its place in the order of merging, which it gets when it is first submitted. */
+  rank: number | undefined;
+  /** The ledgers that have updates stored under it. */
+  readonly ledgers: Set<Ledger>;
+}
+
+/** What one computation of one partition added. */
+export interface Update {
+  readonly isComplete: boolean;
+  readonly adds: number;
+  readonly total: unknown;
+}
+
+interface Entry {
+  /** Kept through a reset, to be counted again if the partition's output is reused. */
+  stored: Update;
+  counted: Update;
+  /** `counted` is part of the total only if no reset has come since. */
+  epoch: number;
+}
+
+export interface LedgerOptions {
+  id: number;
+  name: string;
+  type: TaskAccumulator['kind'];
+  accumulation: Accumulation<unknown, unknown>;
+  initial: unknown;
+  countsEveryRun: boolean;
+  /** A custom accumulator's `zero` and `add`. */
+  code: Code | undefined;
+}
+
+/** A whole computation beats a partial one, and of two partial ones the longer wins. The first whole one stays. */
+function supersedes(update: Update, earlier: Update | undefined): boolean {
+  return !earlier || (!earlier.isComplete && (update.isComplete || update.adds > earlier.adds));
+}
+
+/** The driver's side of an accumulator. It keeps each partition's update apart, so that each counts once. */
+export class Ledger {
+  readonly kind = 'accumulator';
+  readonly id: number;
+  readonly needs: readonly Code[];
+  handle: object | undefined;
+  /** The total with updates merged as they arrive, for live display. A collection keeps only its length. */
+  preview: unknown;
+  private initial: unknown;
+  private epoch = 0;
+  private readonly entries = new WeakMap<CountingScope, Map<number, Entry>>();
+  /** What makes up the total: by rank, then by partition. */
+  private readonly counted = new Map<number, Map<number, Update[]>>();
+  private folded: { total: unknown } | undefined;
+
+  constructor(readonly options: LedgerOptions) {
+    this.id = options.id;
+    this.needs = options.code ? [options.code] : [];
+    this.initial = copyValue(options.initial);
+    this.refreshPreview();
+  }
+
+  /** Merged in order of rank and partition, so it is the same on every run. */
+  get total(): unknown {
+    if (!this.folded) {
+      let total = copyValue(this.initial);
+      for (const partitions of inKeyOrder(this.counted)) {
+        for (const update of inKeyOrder(partitions).flat()) total = this.merge(total, update);
+      }
+      this.folded = { total };
+    }
+    return this.folded.total;
+  }
+
+  /** Takes a task's update, and gives how much that changed the total. It throws if `merge` does. */
+  offer(scope: CountingScope, partition: number, update: Update): number {
+    if (this.options.countsEveryRun) return this.count(scope.rank as number, partition, update, undefined);
+    const entries = this.entries.get(scope) ?? new Map<number, Entry>();
+    const entry = entries.get(partition);
+    const earlier = entry?.epoch === this.epoch ? entry.counted : undefined;
+    if (!supersedes(update, earlier)) return 0;
+    const change = this.count(scope.rank as number, partition, update, earlier);
+    const stored = entry && !update.isComplete && !supersedes(update, entry.stored) ? entry.stored : update;
+    this.entries.set(scope, entries.set(partition, { stored, counted: update, epoch: this.epoch }));
+    if (update.adds > 0) scope.ledgers.add(this);
+    return change;
+  }
+
+  /** Counts a partition whose output was reused instead of computed, unless it is already counted. */
+  replay(scope: CountingScope, partition: number): number {
+    const stored = this.entries.get(scope)?.get(partition)?.stored;
+    return stored ? this.offer(scope, partition, stored) : 0;
+  }
+
+  /** Adds an item on the driver, after everything of a lower rank. */
+  addAt(rank: number, item: unknown): number {
+    const { accumulation, name } = this.options;
+    const zero = accumulation.zero();
+    const update = {
+      isComplete: true,
+      adds: 1,
+      total: checkedTotal(accumulation.add(zero, item), zero, name, 'add'),
+    };
+    const change = this.count(rank, 0, update, undefined);
+    // A loop of additions on the driver leaves one update, not one for each.
+    const updates = this.counted.get(rank)?.get(0) as Update[];
+    const [first] = updates;
+    if (first && updates.length > 1) {
+      updates.splice(0, 2, {
+        isComplete: true,
+        adds: first.adds + 1,
+        total: this.merge(first.total, update),
+      });
+    }
+    return change;
+  }
+
+  reset(): void {
+    this.epoch++;
+    this.counted.clear();
+    this.initial = this.options.accumulation.zero();
+    this.folded = undefined;
+    this.refreshPreview();
+  }
+
+  /** Makes the preview exact. It throws if `merge` does. */
+  refreshPreview(): void {
+    if (this.options.type !== 'collection') this.preview = copyValue(this.total);
+    else if (this.counted.size === 0) this.preview = 0;
+  }
+
+  private count(rank: number, partition: number, update: Update, replaced: Update | undefined): number {
+    if (update.adds === 0 && !replaced?.adds) return 0;
+    const change = this.sizeOf(update) - this.sizeOf(replaced);
+    // The preview is merged first, so that an update on which `merge` throws is never counted.
+    if (this.options.type === 'collection') this.preview = (this.preview as number) + change;
+    else if (!replaced?.adds) this.preview = this.merge(this.preview, update);
+    const partitions = this.counted.get(rank) ?? new Map<number, Update[]>();
+    const updates = replaced ? [] : (partitions.get(partition) ?? []);
+    if (update.adds > 0) updates.push(update);
+    this.counted.set(rank, partitions.set(partition, updates));
+    this.folded = undefined;
+    if (replaced?.adds) this.refreshPreview();
+    return change;
+  }
+
+  private sizeOf(update: Update | undefined): number {
+    if (!update?.adds) return 0;
+    return this.options.type === 'number' || this.options.type === 'bigint'
+      ? Number(update.total)
+      : update.adds;
+  }
+
+  /** `merge` gets a copy of the update, which it may change or keep. */
+  private merge(total: unknown, update: Update): unknown {
+    const { accumulation, name } = this.options;
+    return checkedTotal(accumulation.merge(total, copyValue(update.total)), total, name, 'merge');
+  }
+}
+
+function inKeyOrder<Value>(map: Map<number, Value>): Value[] {
+  return [...map].sort(([a], [b]) => a - b).map(([, value]) => value);
+}

@@ -1,0 +1,147 @@
+/** The transformations that need no shuffle, and take more than one step to describe. */
+
+import { TabclusterError } from '../core/errors.ts';
+import { randomSeed } from '../core/random.ts';
+import type { PartitionStep, RecordStep } from '../core/task.ts';
+import { badArgument, finiteNumber, flag, iterable, knownOptions, partitionCount } from './arguments.ts';
+import { type NodeDefinition, RddNode } from './lineage.ts';
+import type { Scope } from './scope.ts';
+import { sliceStart } from './sources.ts';
+
+type FunctionStep = Extract<RecordStep | PartitionStep, { fn: string }>['kind'];
+
+export interface SampleOptions {
+  withReplacement?: boolean;
+  /** The same seed gives the same sample. */
+  seed?: number;
+}
+
+/** A step that calls a user's function, which is shipped now. */
+export function calling(parent: RddNode, kind: FunctionStep, fn: unknown, operator: string = kind): RddNode {
+  const code = parent.owner.shipper.shipFunction(operator, fn);
+  return parent.andThen(operator, (planner) => ({ kind, fn: planner.code(code) }));
+}
+
+export function seedFrom(seed: unknown): number {
+  return seed === undefined ? randomSeed() : finiteNumber('seed', seed);
+}
+
+export function sample(parent: RddNode, fraction: number, given?: SampleOptions): RddNode {
+  const options = knownOptions('sample', given, 'withReplacement', 'seed');
+  const withReplacement = flag('withReplacement', options.withReplacement, false);
+  const seed = seedFrom(options.seed);
+  if (finiteNumber('The fraction of sample', fraction) < 0 || (fraction > 1 && !withReplacement)) {
+    throw badArgument('The fraction of sample', withReplacement ? '0 or more' : 'from 0 to 1', fraction);
+  }
+  return parent.andThen('sample', () =>
+    withReplacement
+      ? { kind: 'resample', seed, mean: fraction }
+      : { kind: 'sample', seed, lower: 0, upper: fraction },
+  );
+}
+
+export function randomSplit(
+  parent: RddNode,
+  given: Iterable<number>,
+  options?: Pick<SampleOptions, 'seed'>,
+): RddNode[] {
+  const seed = seedFrom(knownOptions('randomSplit', options, 'seed').seed);
+  const bounds = [0];
+  for (const weight of iterable('The weights of randomSplit', given)) {
+    if (finiteNumber('A weight of randomSplit', weight) < 0)
+      throw badArgument('A weight of randomSplit', '0 or more', weight);
+    bounds.push((bounds.at(-1) as number) + weight);
+  }
+  const total = bounds.at(-1) as number;
+  if (total === 0) throw badArgument('The sum of the weights of randomSplit', 'over 0', total);
+  return bounds
+    .slice(1)
+    .map((upper, index) =>
+      parent.andThen('randomSplit', () => ({
+        kind: 'sample',
+        seed,
+        lower: (bounds[index] as number) / total,
+        upper: upper / total,
+      })),
+    );
+}
+
+/** The first action counts the partitions, to know where each one's indexes start. */
+export function zipWithIndex(parent: RddNode): RddNode {
+  let starts = [0];
+  const prepare = async (signal: AbortSignal): Promise<void> => {
+    const counter = parent.andThen('zipWithIndex', () => ({ kind: 'summarise', summary: { kind: 'count' } }));
+    const allButLast = Array.from({ length: parent.partitions - 1 }, (_, partition) => partition);
+    const counts = await parent.owner.runJob('zipWithIndex', counter, signal, allButLast);
+    let total = 0;
+    starts = [0, ...counts.map(([count]) => (total += count as number))];
+  };
+  const step = (_: unknown, partition: number): RecordStep => ({
+    kind: 'zipWithIndex',
+    start: starts[partition] as number,
+  });
+  return parent.andThen('zipWithIndex', step, parent.partitions > 1 ? prepare : undefined);
+}
+
+type Combination = Pick<Extract<NodeDefinition, { owner: Scope }>, 'partitions' | 'parentsOf'>;
+
+function combine(
+  operator: string,
+  kind: 'concat' | 'zip' | 'cartesian',
+  parents: readonly RddNode[],
+  { partitions, parentsOf }: Combination,
+): RddNode {
+  return new RddNode({
+    operator,
+    owner: (parents[0] as RddNode).owner,
+    parents,
+    partitions: partitionCount(operator, partitions),
+    parentsOf,
+    source: (planner, partition, node) => ({ kind, parents: planner.parents(node, partition) }),
+  });
+}
+
+export function union(parents: readonly RddNode[]): RddNode {
+  const places = parents.flatMap((parent) =>
+    Array.from({ length: parent.partitions }, (_, index) => [parent, index] as const),
+  );
+  // A union of unions reads from the innermost parent directly, so a long run of them does not nest.
+  const parentsOf = (partition: number): (readonly [RddNode, number])[] => {
+    let place = places[partition] as readonly [RddNode, number];
+    if (place[0].operator === 'union' && !place[0].isPersisted)
+      place = place[0].parentsOf(place[1])[0] as typeof place;
+    return [place];
+  };
+  return combine('union', 'concat', parents, { partitions: places.length, parentsOf });
+}
+
+export function coalesce(parent: RddNode, count: number): RddNode {
+  const partitions = Math.min(partitionCount('coalesce', count), parent.partitions);
+  const parentsOf = (partition: number): (readonly [RddNode, number])[] => {
+    const start = sliceStart(partition, partitions, parent.partitions);
+    const length = sliceStart(partition + 1, partitions, parent.partitions) - start;
+    return Array.from({ length }, (_, offset) => [parent, start + offset]);
+  };
+  return combine('coalesce', 'concat', [parent], { partitions, parentsOf });
+}
+
+export function zip(left: RddNode, right: RddNode): RddNode {
+  if (left.partitions !== right.partitions) {
+    const counts = `${left.partitions} and ${right.partitions}`;
+    throw new TabclusterError(
+      'BAD_INPUT',
+      `zip needs two RDDs with as many partitions, but these have ${counts}.`,
+    );
+  }
+  return combine('zip', 'zip', [left, right], { partitions: left.partitions });
+}
+
+export function cartesian(left: RddNode, right: RddNode): RddNode {
+  return combine('cartesian', 'cartesian', [left, right], {
+    partitions: left.partitions * right.partitions,
+    parentsOf: (partition) => [
+      [left, Math.floor(partition / right.partitions)],
+      [right, partition % right.partitions],
+    ],
+  });
+}

@@ -1,0 +1,79 @@
+import { DEFAULT_MAX_RESULT_BYTES, GIB, MAX_PARTITIONS, MIB } from '../core/limits.ts';
+import { badArgument, flag, knownOptions, wholeNumber } from './arguments.ts';
+import type { SchedulerOptions } from './scheduler/messages.ts';
+
+export interface ContextOptions {
+  /** Shown to those who join. */
+  appName?: string;
+  /** Workers in this tab: by default one for each core. With 0 the driver only coordinates. */
+  workers?: number;
+  /** 32 by default, or `workers` if that is more. */
+  defaultParallelism?: number;
+  /** The bytes in one block of a broadcast, before compression. 4 MiB by default. */
+  blockSize?: number;
+  /** How many times a task may fail before its job does. 4 by default. */
+  maxFailures?: number;
+  /**
+   * Whether a slow task gets a second copy. By default it does on another executor only; with `true`, also on
+   * another worker of the same tab.
+   */
+  speculation?: boolean;
+  /** The bytes of cached partitions, shuffle output and broadcasts that each executor keeps. 1 GiB by default. */
+  memoryBudget?: number;
+  /** The bytes of blocks that each peer keeps in IndexedDB. 1 GiB by default. */
+  cacheBudget?: number;
+  /** The encoded bytes that one action may bring back. 1 GiB by default. */
+  maxResultBytes?: number;
+  /** How long a job waits while there is no executor. 60 seconds by default. */
+  executorTimeoutMs?: number;
+  /** The signalling server for `invite()`. By default, that of the page's own server. */
+  signalUrl?: string;
+  /** STUN and TURN servers. None by default, which is enough within one network. */
+  iceServers?: RTCIceServer[];
+  /** Lets job code in this tab's workers use the network. */
+  allowNetwork?: boolean;
+}
+
+export type Settings = Required<Omit<ContextOptions, 'speculation' | 'signalUrl'>> &
+  SchedulerOptions & { signalUrl: string | undefined };
+
+const MAX_WORKERS = 256;
+const MIN_BLOCK_BYTES = 64;
+const MAX_BLOCK_BYTES = 64 * MIB;
+
+export function workerCount(workers: unknown, min: number): number {
+  return wholeNumber('workers', workers ?? globalThis.navigator?.hardwareConcurrency ?? 2, min, MAX_WORKERS);
+}
+
+export function settingsFrom(given: ContextOptions | undefined): Settings {
+  const options = knownOptions(
+    'createContext',
+    given,
+    ...(['appName', 'workers', 'defaultParallelism', 'blockSize', 'maxFailures', 'speculation'] as const),
+    ...(['memoryBudget', 'cacheBudget', 'maxResultBytes', 'executorTimeoutMs'] as const),
+    ...(['signalUrl', 'iceServers', 'allowNetwork'] as const),
+  );
+  const { appName = 'tabcluster', signalUrl, iceServers = [], speculation } = options;
+  if (typeof appName !== 'string') throw badArgument('appName', 'a string', appName);
+  if (signalUrl !== undefined && typeof signalUrl !== 'string')
+    throw badArgument('signalUrl', 'a string', signalUrl);
+  if (!Array.isArray(iceServers)) throw badArgument('iceServers', 'an array', iceServers);
+  const workers = workerCount(options.workers, 0);
+  const parallelism = options.defaultParallelism ?? Math.max(32, workers);
+  const whenAsked = flag('speculation', speculation, true) ? 'anywhere' : 'nowhere';
+  return {
+    appName,
+    workers,
+    defaultParallelism: wholeNumber('defaultParallelism', parallelism, 1, MAX_PARTITIONS),
+    blockSize: wholeNumber('blockSize', options.blockSize ?? 4 * MIB, MIN_BLOCK_BYTES, MAX_BLOCK_BYTES),
+    maxFailures: wholeNumber('maxFailures', options.maxFailures ?? 4, 1),
+    speculation: speculation === undefined ? 'other-executors' : whenAsked,
+    memoryBudget: wholeNumber('memoryBudget', options.memoryBudget ?? GIB, 0),
+    cacheBudget: wholeNumber('cacheBudget', options.cacheBudget ?? GIB, 0),
+    maxResultBytes: wholeNumber('maxResultBytes', options.maxResultBytes ?? DEFAULT_MAX_RESULT_BYTES, 1),
+    executorTimeoutMs: wholeNumber('executorTimeoutMs', options.executorTimeoutMs ?? 60_000, 0),
+    signalUrl,
+    iceServers,
+    allowNetwork: flag('allowNetwork', options.allowNetwork, false),
+  };
+}

@@ -1,0 +1,128 @@
+import { Overflow } from '../core/codec/bytes.ts';
+import type { Encoder, Linker } from '../core/codec/encoder.ts';
+import { Tag } from '../core/codec/format.ts';
+import { Refusal } from '../core/codec/refusal.ts';
+import { MAX_CAPTURED_BYTES } from '../core/limits.ts';
+import { assertCopyable, type Callable, classOf } from '../core/shipping/classes.ts';
+import { isLink, LINK, type Linked } from '../core/shipping/links.ts';
+import { type FunctionPacking, packFunction } from '../core/shipping/pack-function.ts';
+import { writeNamedLink, writeNumberedLink, writeWellKnown } from '../core/shipping/write-link.ts';
+import type { Dependency, ShippedClass } from './dependency.ts';
+import type { Scope } from './scope.ts';
+import type { SharedValue } from './shared-value.ts';
+
+/**
+ * What is being encoded. Code holds its classes, and sends a large captured value on ahead as a broadcast. A
+ * value holds its classes. Records name theirs by number, since each record is encoded by itself.
+ */
+export type Cargo = 'code' | 'value' | 'records';
+
+/** One call to ship something, with the classes and large values that it has met. */
+export interface Shipment {
+  readonly classes: Map<Callable, ShippedClass>;
+  readonly promoted: Map<unknown, SharedValue>;
+}
+
+/** Thrown to start an encoding again, with this value as a broadcast. */
+export class TooLargeToCapture {
+  constructor(
+    readonly name: string,
+    readonly value: unknown,
+  ) {}
+}
+
+/** The driver's linker, for one encoding. It notes what the encoded bytes will need in a task. */
+export class Packer implements Linker, FunctionPacking {
+  readonly needs = new Set<Dependency>();
+  private isMeasuring = false;
+
+  constructor(
+    private readonly scope: Scope,
+    private readonly shipment: Shipment,
+    private readonly cargo: Cargo,
+  ) {}
+
+  writeLinked(value: object | symbol, encoder: Encoder): boolean {
+    if (writeWellKnown(value, encoder)) return true;
+    if (typeof value === 'symbol') return false;
+    if (isLink(value)) this.writeHandle(value, encoder);
+    else if (typeof value === 'function') packFunction(value as Callable, encoder, this);
+    else return false;
+    return true;
+  }
+
+  prepareClass(prototype: object, encoder: Encoder): void {
+    assertCopyable(prototype);
+    const definition = classOf(prototype);
+    if (this.cargo === 'records' || encoder.hasMet(definition)) return;
+    // The class may hold this very instance, as a static, and must then exist first.
+    encoder.out.byte(Tag.prelude);
+    encoder.write(definition);
+  }
+
+  writeClass(prototype: object, encoder: Encoder): void {
+    const definition = classOf(prototype);
+    if (this.cargo === 'records') writeNumberedLink(encoder, 'classById', this.classIdOf(definition));
+    else encoder.write(definition);
+  }
+
+  classIdOf(definition: Callable): number {
+    const { classes } = this.shipment;
+    const shipped = classes.get(definition) ?? {
+      kind: 'class',
+      id: this.scope.shipper.classIdOf(definition),
+      definition,
+      needs: [],
+    };
+    classes.set(definition, shipped);
+    this.needs.add(shipped);
+    return shipped.id;
+  }
+
+  writeCaptured(name: string, value: unknown, encoder: Encoder): void {
+    const promoted = this.cargo === 'code' ? this.shipment.promoted.get(value) : undefined;
+    if (promoted) {
+      this.needs.add(promoted);
+      writeNumberedLink(encoder, 'broadcastValue', promoted.id);
+      return;
+    }
+    const { out } = encoder;
+    const { limit } = out;
+    const measures = this.cargo === 'code' && !this.isMeasuring && typeof value !== 'function';
+    if (measures) {
+      this.isMeasuring = true;
+      out.limit = out.length + MAX_CAPTURED_BYTES;
+    }
+    try {
+      encoder.write(value);
+    } catch (thrown) {
+      throw measures && thrown instanceof Overflow
+        ? new TooLargeToCapture(name, value)
+        : Refusal.inVariable(thrown, name);
+    } finally {
+      out.limit = limit;
+      if (measures) this.isMeasuring = false;
+    }
+  }
+
+  private writeHandle(handle: Linked, encoder: Encoder): void {
+    const link = handle[LINK];
+    if (link.kind === 'refused') throw new Refusal(link.what, link.advice);
+    if (link.kind === 'moduleExport') {
+      const payload = this.scope.cluster.payloads.publishCode(new TextEncoder().encode(link.code));
+      this.needs.add({ kind: 'code', payload, needs: [] });
+      writeNamedLink(encoder, 'moduleExport', payload.id, link.name);
+      return;
+    }
+    const target = (link.kind === 'accumulator' ? this.scope.ledgers : this.scope.sharedValues).get(link.id);
+    const own =
+      target?.kind === 'broadcast' && link.kind === 'broadcastValue' ? target.value : target?.handle;
+    if (!target || own !== handle) {
+      const what = `${link.kind === 'accumulator' ? 'an accumulator' : 'a broadcast'} of another context`;
+      throw new Refusal(what, 'Make it with the context that runs the job.');
+    }
+    if (target.kind === 'broadcast') target.assertUsable();
+    this.needs.add(target);
+    writeNumberedLink(encoder, link.kind, link.id);
+  }
+}

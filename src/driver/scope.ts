@@ -1,0 +1,100 @@
+import { TabclusterError } from '../core/errors.ts';
+import { badArgument } from './arguments.ts';
+import type { Cluster } from './cluster.ts';
+import type { Ledger } from './ledger.ts';
+import type { RddNode, Shuffle } from './lineage.ts';
+import type { SharedValue } from './shared-value.ts';
+import { Shipper } from './shipper.ts';
+import { WeakRegistry } from './weak-registry.ts';
+
+function stopped(): TabclusterError {
+  return new TabclusterError('STOPPED', 'The context has been stopped. Make a new one with createContext().');
+}
+
+/**
+ * Owns what one context made on a cluster. Each thing is freed when nothing refers to it any more, and all of
+ * them when the scope is closed.
+ */
+export class Scope {
+  readonly shipper = new Shipper(this);
+  readonly ledgers = new WeakRegistry<number, Ledger>();
+  readonly sharedValues = new WeakRegistry<number, SharedValue>(
+    (id) => void this.cluster.broadcasts.release(id, 'freed'),
+  );
+  /** The shuffles and cached RDDs, which have outputs on executors. */
+  readonly outputOwners = new WeakRegistry<number, RddNode | Shuffle>((id) => this.dropOutputs(id));
+  /** Until an accumulator is reset, reusing a partition has no updates to replay. */
+  hasReset = false;
+  isClosed = false;
+  private readonly actions = new Set<AbortController>();
+
+  constructor(readonly cluster: Cluster) {}
+
+  assertOpen(): void {
+    if (this.isClosed) throw stopped();
+  }
+
+  /** Runs an action, with a signal that is aborted by the caller's own, by `cancelAll` and by `close`. */
+  async act<Result>(
+    callers: AbortSignal | undefined,
+    action: (signal: AbortSignal) => Promise<Result>,
+  ): Promise<Result> {
+    this.assertOpen();
+    if (callers !== undefined && !(callers instanceof AbortSignal))
+      throw badArgument('signal', 'an AbortSignal', callers);
+    const controller = new AbortController();
+    const cancel = (): void =>
+      controller.abort(
+        new TabclusterError('CANCELLED', 'The job was cancelled by its signal.', { cause: callers?.reason }),
+      );
+    if (callers?.aborted) cancel();
+    callers?.addEventListener('abort', cancel);
+    this.actions.add(controller);
+    try {
+      controller.signal.throwIfAborted();
+      return await action(controller.signal);
+    } finally {
+      this.actions.delete(controller);
+      callers?.removeEventListener('abort', cancel);
+    }
+  }
+
+  /** Gives the records of each of those partitions, or of all. */
+  async runJob(
+    name: string,
+    rdd: RddNode,
+    signal: AbortSignal,
+    partitions?: readonly number[],
+  ): Promise<unknown[][]> {
+    for (const vertex of rdd.unsubmitted()) {
+      if (vertex.prepare && vertex.rank === undefined) await vertex.prepare(signal);
+      vertex.rank ??= this.cluster.nextId('rank');
+    }
+    const wanted = partitions ?? Array.from({ length: rdd.partitions }, (_, partition) => partition);
+    return this.cluster.jobs.run(name, rdd, wanted, signal);
+  }
+
+  cancelAll(): void {
+    this.abortActions(() => new TabclusterError('CANCELLED', 'The job was cancelled by cancelAll().'));
+  }
+
+  dropOutputs(owner: number): void {
+    this.cluster.jobs.send({ type: 'outputs-dropped', owner });
+  }
+
+  async close(): Promise<void> {
+    if (this.isClosed) return;
+    this.isClosed = true;
+    this.abortActions(stopped);
+    for (const owner of this.outputOwners.keys) this.dropOutputs(owner);
+    const releases = this.sharedValues.keys.map((id) => {
+      this.sharedValues.get(id)?.dispose(stopped);
+      return this.cluster.broadcasts.release(id, 'freed');
+    });
+    await Promise.all(releases);
+  }
+
+  private abortActions(reason: () => TabclusterError): void {
+    for (const controller of [...this.actions]) controller.abort(reason());
+  }
+}

@@ -1,0 +1,69 @@
+import { TabclusterError } from '../core/errors.ts';
+import type { TaskBroadcast } from '../core/task.ts';
+import type { BroadcastRecord } from './broadcast-records.ts';
+import type { Dependency } from './dependency.ts';
+import type { Payload } from './payloads.ts';
+import type { Scope } from './scope.ts';
+
+export interface SharedContent {
+  name: string | undefined;
+  bytes: Uint8Array;
+  needs: readonly Dependency[];
+  layout: TaskBroadcast['layout'];
+  isCaptured: boolean;
+}
+
+/** The driver's side of a broadcast. It lives as long as its handle, or anything that was shipped with it. */
+export class SharedValue {
+  readonly kind = 'broadcast';
+  readonly id: number;
+  readonly layout: TaskBroadcast['layout'];
+  readonly payload: Payload;
+  readonly record: BroadcastRecord;
+  needs: readonly Dependency[];
+  /** What the user holds, and what its `value` gives on the driver. A captured value has neither. */
+  handle: object | undefined;
+  value: unknown;
+  private unusable: (() => TabclusterError) | undefined;
+
+  constructor(
+    private readonly scope: Scope,
+    { name, bytes, needs, layout, isCaptured }: SharedContent,
+  ) {
+    const { cluster } = scope;
+    this.id = cluster.nextId('broadcast');
+    this.needs = needs;
+    this.layout = layout;
+    this.payload = cluster.payloads.publish('broadcast', bytes);
+    this.record = cluster.broadcasts.open(this.id, name ?? `broadcast ${this.id}`, this.payload, isCaptured);
+    scope.sharedValues.set(this.id, this);
+  }
+
+  assertUsable(): void {
+    if (this.unusable) throw this.unusable();
+  }
+
+  async unpersist(): Promise<void> {
+    if (!this.unusable) await this.scope.cluster.broadcasts.release(this.id, 'unpersisted');
+  }
+
+  /** @param place where the user called `destroy` */
+  async destroy(place: string): Promise<void> {
+    if (this.record.state === 'destroyed') return;
+    const message = `The broadcast "${this.record.name}" was destroyed at ${place}, and cannot be used again.`;
+    const released = this.scope.cluster.broadcasts.release(this.id, 'destroyed');
+    this.value = undefined;
+    this.dispose(
+      () =>
+        new TabclusterError('DESTROYED', `${message} To free memory but keep it usable, call unpersist().`),
+    );
+    await released;
+  }
+
+  /** Frees the driver's copy. */
+  dispose(reason: () => TabclusterError): void {
+    this.unusable ??= reason;
+    this.needs = [];
+    this.payload.dispose(this.unusable());
+  }
+}

@@ -1,0 +1,135 @@
+import { hashOf } from '../blocks/hash.ts';
+import { damaged, Overflow } from '../core/codec/bytes.ts';
+import type { Decoder, Resolver } from '../core/codec/decoder.ts';
+import { encode, type Linker } from '../core/codec/encoder.ts';
+import { Tag } from '../core/codec/format.ts';
+import { Refusal } from '../core/codec/refusal.ts';
+import { TabclusterError } from '../core/errors.ts';
+import { formatBytes, MAX_ENCODED_BYTES } from '../core/limits.ts';
+import type { Callable } from '../core/shipping/classes.ts';
+import { LinkKind } from '../core/shipping/links.ts';
+import { badArgument } from './arguments.ts';
+import type { Code, Dependency } from './dependency.ts';
+import { type Cargo, Packer, type Shipment, TooLargeToCapture } from './packer.ts';
+import type { Scope } from './scope.ts';
+import { SharedValue } from './shared-value.ts';
+import { isSurelyLargerThan } from './size.ts';
+import { WeakRegistry } from './weak-registry.ts';
+
+/** Takes snapshots of a scope's functions and values for executors, and revives what executors send back. */
+export class Shipper implements Resolver {
+  private readonly classIds = new WeakMap<Callable, number>();
+  private readonly classes = new WeakRegistry<number, Callable>();
+  private readonly promotedByHash = new WeakRegistry<string, SharedValue>();
+  private readonly warnedAbout = new Set<string>();
+
+  constructor(private readonly scope: Scope) {}
+
+  /** The function given to an operator, with all that it captures as it is now. */
+  shipFunction(operator: string, fn: unknown): Code {
+    if (typeof fn !== 'function') throw badArgument(`What ${operator} is given to call`, 'a function', fn);
+    return this.shipValue(`the function given to ${operator}`, fn, fn.name || 'the function');
+  }
+
+  /** A small value that a task needs, such as a zero. */
+  shipValue(subject: string, value: unknown, root = 'value'): Code {
+    return this.ship(subject, root, (shipment) => this.encodeCode(value, shipment));
+  }
+
+  /** Lets `write` encode a broadcast or records, and gives what those need in a task. */
+  shipData<Result>(
+    subject: string,
+    root: string,
+    cargo: Exclude<Cargo, 'code'>,
+    write: (linker: Linker) => Result,
+  ): { result: Result; needs: Dependency[] } {
+    return this.ship(subject, root, (shipment) => {
+      const packer = new Packer(this.scope, shipment, cargo);
+      return { result: write(packer), needs: [...packer.needs] };
+    });
+  }
+
+  classIdOf(definition: Callable): number {
+    const id = this.classIds.get(definition) ?? this.scope.cluster.nextId('class') + 1;
+    if (!this.classes.get(id)) this.classIds.set(this.classes.set(id, definition), id);
+    return id;
+  }
+
+  /** Nothing is evaluated: a link names something that this driver made itself, or is refused. */
+  readLinked({ input }: Decoder): unknown {
+    const kind = input.byte();
+    if (kind === LinkKind.registeredSymbol) return Symbol.for(input.text());
+    const id = input.count();
+    let found: unknown;
+    if (kind === LinkKind.broadcast) found = this.scope.sharedValues.get(id)?.handle;
+    else if (kind === LinkKind.broadcastValue) found = this.scope.sharedValues.get(id)?.value;
+    else if (kind === LinkKind.accumulator) found = this.scope.ledgers.get(id)?.handle;
+    if (found === undefined) throw damaged('it names something that the driver never shipped');
+    return found;
+  }
+
+  readClass({ input }: Decoder): object {
+    const isById = input.byte() === Tag.linked && input.byte() === LinkKind.classById;
+    const prototype = isById && this.classes.get(input.count())?.prototype;
+    if (!prototype) throw damaged('it names a class that the driver never shipped');
+    return prototype;
+  }
+
+  private ship<Result>(subject: string, root: string, pack: (shipment: Shipment) => Result): Result {
+    this.scope.assertOpen();
+    const shipment: Shipment = { classes: new Map(), promoted: new Map() };
+    try {
+      const result = pack(shipment);
+      for (const { definition, needs } of shipment.classes.values())
+        needs.push(this.encodeCode(definition, shipment));
+      return result;
+    } catch (thrown) {
+      if (!(thrown instanceof Overflow)) throw Refusal.explain(thrown, subject, root);
+      const problem = 'it is over the limit of 2 GiB when encoded';
+      throw new TabclusterError(
+        'LIMIT',
+        `Cannot ship ${subject}: ${problem}. Split it, or make it an RDD and join.`,
+      );
+    }
+  }
+
+  private encodeCode(value: unknown, shipment: Shipment): Code {
+    for (;;) {
+      const packer = new Packer(this.scope, shipment, 'code');
+      try {
+        const payload = this.scope.cluster.payloads.publishCode(encode(value, packer));
+        return { kind: 'code', payload, needs: [...packer.needs] };
+      } catch (thrown) {
+        if (!(thrown instanceof TooLargeToCapture)) throw thrown;
+        shipment.promoted.set(thrown.value, this.promote(thrown, shipment));
+      }
+    }
+  }
+
+  /** The same content is one broadcast, however many functions capture it. */
+  private promote({ name, value }: TooLargeToCapture, shipment: Shipment): SharedValue {
+    const packer = new Packer(this.scope, shipment, 'value');
+    let bytes: Uint8Array;
+    try {
+      bytes = encodeWithinLimit(value, packer);
+    } catch (thrown) {
+      throw Refusal.inVariable(thrown, name);
+    }
+    if (!this.warnedAbout.has(name)) {
+      this.warnedAbout.add(name);
+      const advice = `sc.broadcast(${name}) would save encoding it again for every transformation.`;
+      const warning = `A function captures \`${name}\` (${formatBytes(bytes.length)}), which is sent as a broadcast.`;
+      this.scope.cluster.events.log('warn', `${warning} ${advice}`);
+    }
+    const hash = hashOf(bytes);
+    const content = { name, bytes, needs: [...packer.needs], layout: 'value', isCaptured: true } as const;
+    return (
+      this.promotedByHash.get(hash) ?? this.promotedByHash.set(hash, new SharedValue(this.scope, content))
+    );
+  }
+}
+
+export function encodeWithinLimit(value: unknown, linker: Linker): Uint8Array {
+  if (isSurelyLargerThan(value, MAX_ENCODED_BYTES)) throw new Overflow();
+  return encode(value, linker);
+}

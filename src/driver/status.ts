@@ -1,0 +1,37 @@
+import type { LinkKind } from '../core/executor.ts';
+import type { BroadcastState } from './events.ts';
+
+export interface ExecutorStatus {
+  id: string;
+  name: string;
+  link: LinkKind;
+  alive: boolean;
+  workers: number;
+  tasksSucceeded: number;
+  /** The encoded broadcasts, cached partitions, shuffle output and inputs that it keeps in memory. */
+  memoryBytes: number;
+  /** The shuffle output that it keeps in IndexedDB, because memory was full. */
+  spilledBytes: number;
+}
+
+export interface BroadcastStatus {
+  id: number;
+  name: string;
+  state: BroadcastState;
+  /** One copy as it is sent, after compression. */
+  bytes: number;
+  rawBytes: number;
+  blocks: number;
+  /** What the driver has uploaded to peers. Its own workers cost no upload. */
+  driverSentBytes: number;
+  executors: { id: string; receivedBytes: number; cacheHitBytes: number }[];
+}
+
+export interface Status {
+  tasks: { succeeded: number; failed: number; running: number };
+  /** One for each tab, the driver's own included if it has workers. Lost ones stay. */
+  executors: ExecutorStatus[];
+  broadcasts: BroadcastStatus[];
+  /** All that map tasks have written. */
+  shuffleBytes: number;
+}

@@ -1,0 +1,163 @@
+import type { Chain, Input, InputRange, Sink, Source, Step, Task, TaskSuccess } from '../core/task.ts';
+import { type Code, type Dependency, type ShippedClass, withAllNeeds } from './dependency.ts';
+import type { CountingScope, Ledger } from './ledger.ts';
+import type { Planner, RddNode, Shuffle } from './lineage.ts';
+import type { Payload } from './payloads.ts';
+import type { TaskAttempt } from './scheduler/messages.ts';
+import type { Output, Outputs } from './scheduler/outputs.ts';
+import type { SharedValue } from './shared-value.ts';
+
+/**
+ * One task, worked out from the lineage and from where the outputs are now. It leaves out whatever lies behind
+ * a cached partition, and remembers what the driver needs to make sense of the task's report.
+ */
+export class TaskPlan implements Planner {
+  readonly task: Task;
+  readonly scopes = new Map<number, CountingScope>();
+  readonly ledgers: Ledger[] = [];
+  readonly sharedValues: SharedValue[] = [];
+  readonly cachedReads: (readonly [RddNode, number])[] = [];
+  readonly shuffleReads: Shuffle[] = [];
+  /** The partitions that the task is to cache, by RDD. */
+  readonly cachedWrites = new Map<number, { node: RddNode; partitions: Set<number> }>();
+  private readonly classes = new Map<number, ShippedClass>();
+  private readonly inputs: Input[] = [];
+  private readonly needs = new Set<Dependency>();
+
+  /** It throws if the task would use a destroyed broadcast. */
+  constructor(
+    { taskId, stageId, attempt, partition }: TaskAttempt,
+    readonly rdd: RddNode,
+    readonly shuffle: Shuffle | undefined,
+    private readonly outputs: Outputs,
+  ) {
+    const chain = this.chain(rdd, partition);
+    const sink = this.sink(partition);
+    const code = new Set<string>();
+    for (const need of withAllNeeds(this.needs)) {
+      if (need.kind === 'code') code.add(need.payload.id);
+      else if (need.kind === 'accumulator') this.ledgers.push(need);
+      else if (need.kind === 'broadcast') this.sharedValues.push(need);
+      else if (!this.classes.has(need.id)) this.classes.set(need.id, need);
+    }
+    for (const shared of this.sharedValues) shared.assertUsable();
+    this.task = {
+      id: taskId,
+      stageId,
+      attempt,
+      chain,
+      sink,
+      inputs: this.inputs,
+      code: [...code],
+      classes: [...this.classes].map(([id, { needs }]) => [id, (needs[0] as Code).payload.id]),
+      broadcasts: this.sharedValues.map(({ id, payload, layout }) => ({ id, payload: payload.id, layout })),
+      accumulators: this.ledgers.map(({ id, options }) => ({
+        id,
+        name: options.name,
+        kind: options.type,
+        code: options.code?.payload.id ?? null,
+      })),
+    };
+  }
+
+  /** What the task says that its records hold, out of what it was given. */
+  carried({ classes, broadcasts, accumulators }: TaskSuccess['carried']): Dependency[] {
+    return [
+      ...classes.flatMap((id) => this.classes.get(id) ?? []),
+      ...this.sharedValues.filter(({ id }) => broadcasts.includes(id)),
+      ...this.ledgers.filter(({ id }) => accumulators.includes(id)),
+    ];
+  }
+
+  code(code: Code): string {
+    this.needs.add(code);
+    return code.payload.id;
+  }
+
+  need(dependencies: Iterable<Dependency>): void {
+    for (const dependency of dependencies) this.needs.add(dependency);
+  }
+
+  readPayloads(payloads: readonly Payload[]): InputRange {
+    const start = this.inputs.length;
+    for (const { id, rawBytes } of payloads) this.inputs.push({ kind: 'payload', id, bytes: rawBytes });
+    return [start, this.inputs.length];
+  }
+
+  readShuffle(shuffle: Shuffle, partition: number): InputRange {
+    const start = this.inputs.length;
+    for (let mapPartition = 0; mapPartition < shuffle.parent.partitions; mapPartition++) {
+      this.readSection(this.outputs.get(shuffle.id, mapPartition) as Output, partition);
+    }
+    this.need(shuffle.carried);
+    this.shuffleReads.push(shuffle);
+    return [start, this.inputs.length];
+  }
+
+  parents(node: RddNode, partition: number): Chain[] {
+    return node.parentsOf(partition).map(([parent, index]) => this.chain(parent, index));
+  }
+
+  private readSection({ holder, blocks }: Output, section: number): void {
+    for (const { id, offsets } of blocks) {
+      const [start = 0, end = 0] = [offsets[section], offsets[section + 1]];
+      if (end > start) this.inputs.push({ kind: 'output', holder, id, start, end });
+    }
+  }
+
+  private chain(top: RddNode, partition: number): Chain {
+    const computed: RddNode[] = [];
+    let node = top;
+    while (!this.outputs.get(node.id, partition) && 'parent' in node.definition) {
+      computed.push(node);
+      node = node.definition.parent;
+    }
+    const steps: Step[] = [];
+    const source = this.source(node, partition, steps);
+    for (const next of computed.reverse()) {
+      if ('step' in next.definition)
+        steps.push({ ...next.definition.step(this, partition), scope: next.id, operator: next.operator });
+      this.noteComputed(next, partition, steps);
+    }
+    return { partition, source, scope: node.id, steps };
+  }
+
+  private source(node: RddNode, partition: number, steps: Step[]): Source {
+    const cached = this.outputs.get(node.id, partition);
+    if (!cached && 'source' in node.definition) {
+      this.noteComputed(node, partition, steps);
+      return node.definition.source(this, partition, node);
+    }
+    const start = this.inputs.length;
+    this.readSection(cached as Output, 0);
+    this.need(node.carried);
+    this.cachedReads.push([node, partition]);
+    return { kind: 'records', inputs: [start, this.inputs.length] };
+  }
+
+  private noteComputed(node: RddNode, partition: number, steps: Step[]): void {
+    this.scopes.set(node.id, node);
+    if (!node.isPersisted) return;
+    steps.push({
+      kind: 'cache',
+      maxBytes: node.owner.cluster.settings.memoryBudget,
+      scope: node.id,
+      operator: 'cache',
+    });
+    const writes = this.cachedWrites.get(node.id) ?? { node, partitions: new Set<number>() };
+    writes.partitions.add(partition);
+    this.cachedWrites.set(node.id, writes);
+  }
+
+  private sink(partition: number): Sink {
+    const { rdd, shuffle } = this;
+    if (!shuffle)
+      return { kind: 'collect', scope: rdd.id, maxBytes: rdd.owner.cluster.settings.maxResultBytes };
+    this.scopes.set(shuffle.id, shuffle);
+    return {
+      kind: 'shuffle',
+      scope: shuffle.id,
+      write: { ...shuffle.write(this, partition), operator: shuffle.operator },
+    };
+  }
+}

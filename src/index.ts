@@ -1,0 +1,16 @@
+export { type ErrorCode, TabclusterError, type TaskOrigin } from './core/errors.ts';
+export type { Sortable } from './core/order.ts';
+export { closure } from './core/shipping/closure.ts';
+export { TaskContext, type TaskInfo } from './core/task-context.ts';
+export type { Accumulator, AccumulatorOptions, CustomAccumulatorOptions } from './driver/accumulator.ts';
+export type { ActionOptions, TreeOptions } from './driver/actions.ts';
+export type { Broadcast, BroadcastOptions } from './driver/broadcast.ts';
+export { type Context, createContext, getOrCreateContext } from './driver/context.ts';
+export type { ContextEvent, EventName, LogLevelName } from './driver/events.ts';
+export type { SampleOptions } from './driver/narrow.ts';
+export type { ContextOptions } from './driver/options.ts';
+export type { OrderOptions, RDD } from './driver/rdd.ts';
+export type { PartitionOptions, SortOptions } from './driver/shuffles.ts';
+export type { TextFileOptions } from './driver/sources.ts';
+export type { Stats } from './driver/statistics.ts';
+export type { BroadcastStatus, ExecutorStatus, Status } from './driver/status.ts';

@@ -1,0 +1,40 @@
+/**
+ * What a tab and one of its workers say to each other. Calls go one way only. A worker that needs input, or has
+ * output to hand over, returns from the current call, and the tab resumes it with the next.
+ */
+
+import type { LogLevel } from '../core/executor.ts';
+import type { ErrorReport, ExecutorId, PayloadId, Task, TaskSuccess } from '../core/task.ts';
+
+export interface Block {
+  id: string;
+  bytes: Uint8Array;
+}
+
+export interface Assignment {
+  task: Task;
+  executorId: ExecutorId;
+  /** The code and broadcasts that this worker does not hold yet. */
+  payloads: Block[];
+  /** The first of `task.inputs`. */
+  inputs: Uint8Array[];
+}
+
+export type Turn =
+  /** Resume with one or more of `task.inputs`, starting at `from`. */
+  | { kind: 'needs-inputs'; from: number }
+  /** Resume with those bytes of one of the task's files. */
+  | { kind: 'needs-file'; id: PayloadId; start: number; end: number }
+  | { kind: 'wrote'; blocks: Block[] }
+  | { kind: 'done'; success: TaskSuccess; blocks: Block[] }
+  | { kind: 'failed'; error: ErrorReport };
+
+export interface WorkerApi {
+  start(assignment: Assignment): Promise<Turn>;
+  resume(supplies: Uint8Array[]): Promise<Turn>;
+  forget(ids: PayloadId[]): void;
+}
+
+/** Messages that a worker posts and does not wait on. Job code can post them too, so the tab checks them. */
+export type Notice =
+  { notice: 'ready' } | { notice: 'closing' } | { notice: 'log'; level: LogLevel; message: string };

@@ -1,0 +1,198 @@
+import type { Linker } from '../../core/codec/encoder.ts';
+import { type Batch, RecordWriter, readRecords } from '../../core/codec/records.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import type { Kernel } from '../../core/kernel.ts';
+import { MIB } from '../../core/limits.ts';
+import type { Chain, PartitionStep, Source, Step, TaskSuccess } from '../../core/task.ts';
+import type { Block } from '../protocol.ts';
+import { faults } from './faults.ts';
+import type { Library } from './library.ts';
+import { isRecordStep, type Piece, Span, stageFor } from './loop.ts';
+import { type Feed, inBatches, Pipeline } from './pipeline.ts';
+import { gather } from './shuffle-reader.ts';
+import { summariserFor } from './summaries.ts';
+import { Scope } from './tallies.ts';
+import type { TaskIo } from './task-io.ts';
+
+const CACHE_BLOCK_BYTES = 4 * MIB;
+
+type UserStep = Extract<PartitionStep, { fn: string }>;
+
+/** Turns the chains of one task into pipelines. */
+export class ChainOpener {
+  /** The partitions that were cached on the way. They reach the tab only if the task succeeds. */
+  readonly cached: TaskSuccess['cached'] = [];
+  readonly cachedBlocks: Block[] = [];
+
+  constructor(
+    private readonly library: Library,
+    private readonly linker: Linker,
+    private readonly io: TaskIo,
+  ) {}
+
+  async open({ source, steps, partition, scope: sourceScope }: Chain): Promise<Pipeline> {
+    const { tallies } = this.library;
+    // Records that are only read, as from the cache, must not report that their RDD made no updates.
+    const isComputed = source.kind === 'shuffle' || source.kind === 'kernel';
+    const first = isComputed ? tallies.open(sourceScope, partition) : new Scope(sourceScope, partition);
+    let pipeline = new Pipeline(this.feed(source, first), first, tallies);
+    for (const step of steps) {
+      if (step.kind === 'cache') {
+        pipeline = new Pipeline(
+          this.cache(pipeline, step.scope, partition, step.maxBytes),
+          undefined,
+          tallies,
+        );
+        continue;
+      }
+      const scope = tallies.open(step.scope, partition);
+      if (isRecordStep(step)) pipeline.append(stageFor(step, scope, this.library));
+      else pipeline = new Pipeline(await this.apply(step, pipeline, scope), scope, tallies);
+    }
+    return pipeline;
+  }
+
+  private feed(source: Source, scope: Scope): Feed<Piece> {
+    switch (source.kind) {
+      case 'range':
+        return [new Span(source.start, source.step, source.from, source.to - source.from)];
+      case 'records':
+        return this.records(this.io.read(source.inputs));
+      case 'shuffle': {
+        const sides = source.sides.map((side) => this.io.read(side));
+        return gather(source.gather, sides, scope, this.library);
+      }
+      case 'concat':
+        return this.concat(source.parents);
+      case 'zip':
+        return this.zip(source.parents as [Chain, Chain]);
+      case 'cartesian':
+        return this.cartesian(source.parents as [Chain, Chain]);
+      case 'kernel':
+        return this.kernel(source, scope);
+    }
+  }
+
+  private async apply(
+    step: Exclude<PartitionStep, { kind: 'cache' }> & Step,
+    input: Pipeline,
+    scope: Scope,
+  ): Promise<Feed<Batch>> {
+    if (step.kind === 'glom') return [[await input.toArray()]];
+    if (step.kind !== 'summarise') return this.mapPartition(step, input, scope);
+    const summariser = summariserFor(step.summary, step.operator, scope, this.library);
+    await input.drain(summariser);
+    return [summariser.result()];
+  }
+
+  private async mapPartition(
+    { kind, fn: code }: UserStep,
+    input: Pipeline,
+    scope: Scope,
+  ): Promise<Feed<Batch>> {
+    const fn = this.library.code<(...args: unknown[]) => unknown>(code);
+    const { tallies } = this.library;
+    const enter = (): void => {
+      tallies.current = scope;
+    };
+    const batches = await input.batchesAtOnce();
+    const records = (function* () {
+      for (const batch of batches) {
+        enter();
+        for (let index = 0; index < batch.length; index++) yield batch[index];
+      }
+      enter();
+    })();
+    enter();
+    const output = await (kind === 'mapPartitionsWithIndex' ? fn(scope.partition, records) : fn(records));
+    const isFeed = Symbol.iterator in Object(output) || Symbol.asyncIterator in Object(output);
+    if (kind !== 'foreachPartition') {
+      return isFeed ? inBatches(output as Feed<unknown>, enter) : faults.notIterable(output, kind, fn);
+    }
+    // A generator does nothing until it is read.
+    if (isFeed && 'next' in Object(output)) for await (const _ of output as Feed<unknown>);
+    return [];
+  }
+
+  private async *records(blocks: Feed<Uint8Array>): AsyncGenerator<Batch> {
+    for await (const block of blocks) yield* readRecords(block, this.library);
+  }
+
+  /** What follows reads decoded copies, as it would from the cache, so it cannot alter what is cached. */
+  private async *cache(
+    input: Pipeline,
+    rdd: number,
+    partition: number,
+    maxBytes: number,
+  ): AsyncGenerator<Batch> {
+    const writer = new RecordWriter(this.linker, CACHE_BLOCK_BYTES);
+    for await (const batch of input.batches()) {
+      writer.addBatch(batch);
+      if (writer.bytes > maxBytes) yield* this.records(writer.blocks.splice(0));
+    }
+    writer.flush();
+    if (writer.bytes <= maxBytes) {
+      const blocks = writer.blocks.map((bytes) => ({ id: this.io.nextBlockId(), bytes }));
+      this.cachedBlocks.push(...blocks);
+      this.cached.push({
+        rdd,
+        partition,
+        blocks: blocks.map(({ id, bytes }) => ({ id, offsets: [0, bytes.length] })),
+      });
+    }
+    yield* this.records(writer.blocks);
+  }
+
+  private async *concat(parents: Chain[]): AsyncGenerator<Batch> {
+    for (const parent of parents) yield* (await this.open(parent)).batches();
+  }
+
+  private async *zip([left, right]: [Chain, Chain]): AsyncGenerator<Batch> {
+    const firsts = await (await this.open(left)).toArray();
+    let count = 0;
+    for await (const batch of (await this.open(right)).batches()) {
+      const start = count;
+      count += batch.length;
+      if (count <= firsts.length) yield Array.from(batch, (second, index) => [firsts[start + index], second]);
+    }
+    if (count === firsts.length) return;
+    const sizes = `partition ${left.partition} has ${firsts.length} on one side and ${count} on the other`;
+    throw new TabclusterError(
+      'BAD_INPUT',
+      `zip needs as many records on both sides of each partition, but ${sizes}.`,
+    );
+  }
+
+  private async *cartesian([left, right]: [Chain, Chain]): AsyncGenerator<Batch> {
+    const firsts = await (await this.open(left)).toArray();
+    const seconds = await (await this.open(right)).toArray();
+    const product = function* (): Generator<unknown> {
+      for (const first of firsts) for (const second of seconds) yield [first, second];
+    };
+    yield* inBatches(product(), () => {});
+  }
+
+  private async *kernel(source: Extract<Source, { kind: 'kernel' }>, scope: Scope): AsyncGenerator<Batch> {
+    const { library } = this;
+    const { tallies } = library;
+    const readParent = async function* (open: () => Promise<Pipeline>): AsyncGenerator<readonly unknown[]> {
+      for await (const batch of (await open()).batches()) {
+        tallies.current = scope;
+        yield Array.isArray(batch) ? batch : Array.from(batch);
+      }
+      tallies.current = scope;
+    };
+    tallies.current = scope;
+    const output = library.code<Kernel<unknown>>(source.kernel)({
+      argument: library.code(source.argument),
+      partition: scope.partition,
+      partitions: source.partitions,
+      files: source.files.map((file) => this.io.open(file)),
+      parents: source.parents.map((parent) => readParent(() => this.open(parent))),
+    });
+    for await (const batch of output) {
+      yield batch;
+      tallies.current = scope;
+    }
+  }
+}

@@ -1,0 +1,73 @@
+import { copyValue } from '../../core/codec/copy.ts';
+import { KeyIndex } from '../../core/key-index.ts';
+import type { CodeId, Combiner } from '../../core/task.ts';
+import type { Library } from './library.ts';
+import { CHECK_PAIR, checkNotPromise, type Stage } from './loop.ts';
+import type { Scope } from './tallies.ts';
+
+type Fn = (...values: unknown[]) => unknown;
+
+const UPDATE_TEXT = {
+  first: '',
+  count: '$.totals[$slot]++;',
+  call: `const $total = $fn($.totals[$slot], $value); ${checkNotPromise('$total')} $.totals[$slot] = $total;`,
+};
+
+/** Combines the values of each key. A key's first total is a copy, so no two keys ever share one. */
+export class CombineTable implements Stage {
+  readonly each: string;
+  readonly fn: Fn | undefined;
+  readonly code: CodeId | null;
+  index = new KeyIndex();
+  totals: unknown[] = [];
+  private readonly firstTotal: (value: unknown) => unknown;
+
+  /** @param limit the table is emptied into `limit.spill` before it would hold more than `limit.keys` */
+  constructor(
+    combiner: Combiner,
+    readonly operator: string,
+    readonly scope: Scope,
+    library: Library,
+    private readonly limit?: { keys: number; spill(key: unknown, total: unknown): void },
+  ) {
+    this.code = 'fn' in combiner ? combiner.fn : null;
+    this.fn = this.code === null ? undefined : library.code<Fn>(this.code);
+    this.firstTotal = firstTotalFor(combiner, library);
+    const update =
+      UPDATE_TEXT[combiner.kind === 'first' || combiner.kind === 'count' ? combiner.kind : 'call'];
+    this.each = `${CHECK_PAIR} const $key = x[0], $value = x[1], $slot = $.index.find($key);
+      if ($slot < 0) $.insert($key, $value); else { ${update} }`;
+  }
+
+  insert(key: unknown, value: unknown): void {
+    if (this.totals.length === this.limit?.keys) this.spill();
+    // The key is copied too, in case the user's code goes on to change the object.
+    this.index.add(copyValue(key));
+    this.totals.push(this.firstTotal(value));
+  }
+
+  spill(): void {
+    const { keys } = this.index;
+    for (let slot = 0; slot < keys.length; slot++) this.limit?.spill(keys[slot], this.totals[slot]);
+    this.index = new KeyIndex();
+    this.totals = [];
+  }
+}
+
+function firstTotalFor(combiner: Combiner, library: Library): (value: unknown) => unknown {
+  switch (combiner.kind) {
+    case 'first':
+    case 'reduce':
+      return copyValue;
+    case 'count':
+      return () => 1;
+    case 'aggregate': {
+      const [zero, fn] = [library.code<unknown>(combiner.zero), library.code<Fn>(combiner.fn)];
+      return (value) => copyValue(fn(copyValue(zero), value));
+    }
+    case 'create': {
+      const create = library.code<Fn>(combiner.create);
+      return (value) => copyValue(create(value));
+    }
+  }
+}

@@ -1,0 +1,68 @@
+import type { LogLevel } from '../../core/executor.ts';
+import type { Notice } from '../protocol.ts';
+
+/** A log line for each record would flood the link and freeze the driver's page. */
+const MAX_LINES_PER_TASK = 1000;
+const MAX_LINE_LENGTH = 16_384;
+const MAX_ITEMS = 100;
+const MAX_DEPTH = 3;
+
+const LEVELS = { debug: 'debug', log: 'info', info: 'info', warn: 'warn', error: 'error' } as const;
+
+/** Sends what tasks write to the console on to the tab. */
+export class TaskConsole {
+  private lines = 0;
+
+  constructor(
+    target: Console,
+    private readonly post: (notice: Notice) => void,
+  ) {
+    for (const [method, level] of Object.entries(LEVELS)) {
+      target[method as keyof typeof LEVELS] = (...values: unknown[]) => this.write(level, values);
+    }
+  }
+
+  startTask(): void {
+    this.lines = 0;
+  }
+
+  private write(level: LogLevel, values: unknown[]): void {
+    if (++this.lines <= MAX_LINES_PER_TASK) {
+      const message = values.map((value) => (typeof value === 'string' ? value : show(value, 0))).join(' ');
+      this.post({ notice: 'log', level, message: message.slice(0, MAX_LINE_LENGTH) });
+    } else if (this.lines === MAX_LINES_PER_TASK + 1) {
+      const message = `This task has logged ${MAX_LINES_PER_TASK} lines, and the rest are dropped.`;
+      this.post({ notice: 'log', level: 'warn', message });
+    }
+  }
+}
+
+function show(value: unknown, depth: number): string {
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (typeof value === 'bigint') return `${value}n`;
+  if (typeof value === 'function') return `[Function ${value.name}]`;
+  if (value instanceof Date) return value.toJSON() ?? 'Invalid Date';
+  if (typeof value !== 'object' || value === null || value instanceof Error || value instanceof RegExp) {
+    return Object.is(value, -0) ? '-0' : String(value);
+  }
+  const kind = value.constructor?.name ?? 'Object';
+  if (depth > MAX_DEPTH) return `[${kind}]`;
+  const isList = Symbol.iterator in value && ('length' in value || value instanceof Set);
+  const source = isList || value instanceof Map ? (value as Iterable<unknown>) : Object.entries(value);
+  const items: string[] = [];
+  for (const item of source) {
+    if (items.length === MAX_ITEMS) {
+      items.push('…');
+      break;
+    }
+    if (isList) items.push(show(item, depth + 1));
+    else {
+      const [key, field] = item as [unknown, unknown];
+      items.push(
+        `${value instanceof Map ? `${show(key, depth + 1)} =>` : `${key}:`} ${show(field, depth + 1)}`,
+      );
+    }
+  }
+  const label = kind === 'Object' || kind === 'Array' ? '' : `${kind} `;
+  return isList ? `${label}[ ${items.join(', ')} ]` : `${label}{ ${items.join(', ')} }`;
+}

@@ -1,0 +1,53 @@
+/** The whole of a worker's own code starts here. It is bundled into one string and run in the sandbox. */
+
+import { expose, transfer } from 'comlink';
+import { messageOf } from '../../core/errors.ts';
+import type { Notice, Turn, WorkerApi } from '../protocol.ts';
+import { TaskConsole } from './console.ts';
+import { TaskRunner } from './task-runner.ts';
+
+const post: (notice: Notice) => void = self.postMessage.bind(self);
+const taskConsole = new TaskConsole(console, post);
+const runner = new TaskRunner();
+
+// A worker that closes itself raises no event, and its pending call would never settle.
+const close = self.close.bind(self);
+self.close = () => {
+  post({ notice: 'closing' });
+  close();
+};
+// A function that names a variable it was shipped without should fail, not read the worker's empty name.
+Reflect.deleteProperty(self, 'name');
+self.addEventListener('unhandledrejection', (event) => {
+  event.preventDefault();
+  runner.interrupt(event.reason) ||
+    console.warn(`A promise in a task was rejected: ${messageOf(event.reason)}`);
+});
+self.addEventListener('error', (event) => {
+  event.preventDefault();
+  runner.interrupt(event.error) || console.warn(`A finished task's callback threw: ${event.message}`);
+});
+Error.stackTraceLimit = 40;
+
+function handOver(turn: Turn): Turn {
+  if (turn.kind !== 'wrote' && turn.kind !== 'done') return turn;
+  const arrays = [
+    ...turn.blocks.map(({ bytes }) => bytes),
+    ...(turn.kind === 'done' ? turn.success.result : []),
+  ];
+  return transfer(
+    turn,
+    arrays.map(({ buffer }) => buffer as ArrayBuffer),
+  );
+}
+
+const api: WorkerApi = {
+  start(assignment) {
+    taskConsole.startTask();
+    return runner.start(assignment).then(handOver);
+  },
+  resume: (supplies) => runner.resume(supplies).then(handOver),
+  forget: (ids) => runner.forget(ids),
+};
+expose(api);
+post({ notice: 'ready' });

@@ -1,0 +1,45 @@
+import { Overflow } from '../../core/codec/bytes.ts';
+import { Refusal } from '../../core/codec/refusal.ts';
+import { reportError } from '../../core/error-report.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import { formatBytes, MAX_ENCODED_BYTES } from '../../core/limits.ts';
+import { isFrozenWrite, readOnlyError } from '../../core/read-only.ts';
+import type { ErrorReport } from '../../core/task.ts';
+import { USER_CODE_URL } from './unpack-function.ts';
+
+const USER_FRAME = new RegExp(`${USER_CODE_URL}([^:\\s]+):(\\d+)(?::\\d+)?`);
+const PAGE_GLOBAL = /\b(window|document|localStorage|sessionStorage|process|require|Buffer)\b/;
+
+function explain(thrown: unknown, metUnrecordedFunction: boolean): unknown {
+  if (isFrozenWrite(thrown)) return readOnlyError(thrown.message);
+  if (thrown instanceof Overflow) {
+    return new TabclusterError(
+      'LIMIT',
+      `One record is over ${formatBytes(MAX_ENCODED_BYTES)} when encoded. Split it.`,
+    );
+  }
+  if (thrown instanceof ReferenceError) {
+    if (PAGE_GLOBAL.test(thrown.message))
+      thrown.message += '. Tasks run in a Web Worker, which has neither a page nor Node.';
+    else if (metUnrecordedFunction) {
+      thrown.message +=
+        '. If that is an outer variable, build with the tabcluster plugin, or pass it with closure({ name }, …).';
+    }
+  }
+  return Refusal.explain(thrown, 'a record out of its task', 'record');
+}
+
+/** Reports what a task threw, with a stack of the user's own frames alone. */
+export function reportFailure(thrown: unknown, metUnrecordedFunction: boolean): ErrorReport {
+  const frames = reportError(thrown)
+    .stack.split('\n')
+    .filter((frame) => USER_FRAME.test(frame));
+  const place = (_: string, file: string, line: string): string => `${decodeURIComponent(file)}:${line}`;
+  const location = frames[0]?.match(USER_FRAME)?.[0].replace(USER_FRAME, place) ?? null;
+  const report = reportError(explain(thrown, metUnrecordedFunction), location);
+  const stack = [
+    `${report.name}: ${report.message}`,
+    ...frames.map((frame) => frame.replace(USER_FRAME, place)),
+  ];
+  return { ...report, stack: stack.join('\n') };
+}

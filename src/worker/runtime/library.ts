@@ -1,0 +1,151 @@
+import { builtInByName } from '../../core/builtins.ts';
+import { damaged } from '../../core/codec/bytes.ts';
+import { Decoder, type Resolver } from '../../core/codec/decoder.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import { FlatMap } from '../../core/flat-map.ts';
+import type { Callable } from '../../core/shipping/classes.ts';
+import { LINK, LinkKind } from '../../core/shipping/links.ts';
+import type { CodeId, PayloadId, Task } from '../../core/task.ts';
+import type { Block } from '../protocol.ts';
+import { AccumulatorHandle, BroadcastHandle, type HandleHost } from './handles.ts';
+import { Tallies } from './tallies.ts';
+import { unpackFunction } from './unpack-function.ts';
+
+/** A payload in a worker. It is decoded when it is first read, and its bytes are then let go. */
+type Entry = { bytes: Uint8Array } | { value: unknown };
+
+/** What a worker keeps between tasks: code and broadcasts. */
+export class Library implements Resolver, HandleHost {
+  /** Time spent decoding during the current task. */
+  decodeMs = 0;
+  /** Whether any function has arrived without the source transform. */
+  metUnrecordedFunction = false;
+  tallies = new Tallies([], (id) => this.code(id));
+
+  private readonly entries = new Map<PayloadId, Entry>();
+  private readonly broadcastHandles = new Map<PayloadId, BroadcastHandle>();
+  /** Code that holds something writable is decoded anew for each task, so no task sees another's writes. */
+  private readonly forThisTask = new Map<CodeId, unknown>();
+  private task: Task | undefined;
+  private forgetAfterTask: PayloadId[] = [];
+  private isDecoding = false;
+
+  startTask(task: Task, payloads: Block[]): void {
+    this.task = task;
+    this.decodeMs = 0;
+    this.tallies = new Tallies(task.accumulators, (id) => this.code(id));
+    for (const { id, bytes } of payloads) this.entries.set(id, { bytes });
+  }
+
+  endTask(): void {
+    this.task = undefined;
+    this.forThisTask.clear();
+    this.tallies = new Tallies([], (id) => this.code(id));
+    this.forget(this.forgetAfterTask.splice(0));
+  }
+
+  forget(ids: PayloadId[]): void {
+    for (const id of ids) {
+      if (this.task) this.forgetAfterTask.push(id);
+      else {
+        this.entries.delete(id);
+        this.broadcastHandles.get(id)?.drop();
+        this.broadcastHandles.delete(id);
+      }
+    }
+  }
+
+  code<Value = Callable>(id: CodeId): Value {
+    const entry = this.entry(id);
+    if ('value' in entry) return entry.value as Value;
+    if (!this.forThisTask.has(id)) {
+      const decoder = new Decoder(entry.bytes, this, { readOnly: true });
+      const value = this.timed(() => decoder.next());
+      if (!decoder.metUnguardable) this.entries.set(id, { value });
+      this.forThisTask.set(id, value);
+    }
+    return this.forThisTask.get(id) as Value;
+  }
+
+  readBroadcast(handle: BroadcastHandle): unknown {
+    const broadcast = this.task?.broadcasts.find(({ id }) => id === handle.id);
+    if (!broadcast)
+      throw new TabclusterError('BAD_INPUT', `Broadcast ${handle.id} was read outside its tasks.`);
+    const value = this.once(broadcast.payload, (bytes) => {
+      if (broadcast.layout === 'value') return new Decoder(bytes, this, { readOnly: true }).next();
+      return Object.assign(new FlatMap(bytes, this), { [LINK]: { kind: 'broadcastValue', id: handle.id } });
+    });
+    this.broadcastHandles.set(broadcast.payload, handle);
+    return value;
+  }
+
+  readLinked(decoder: Decoder): unknown {
+    const { input } = decoder;
+    const kind = input.byte();
+    switch (kind) {
+      case LinkKind.broadcast:
+        return BroadcastHandle.of(input.count(), this);
+      case LinkKind.broadcastValue:
+        // Whoever keeps the value itself would keep it past `unpersist`.
+        decoder.metUnguardable = true;
+        return BroadcastHandle.of(input.count(), this).value;
+      case LinkKind.accumulator:
+        return new AccumulatorHandle(input.count(), this);
+      case LinkKind.builtIn:
+        return builtInByName(input.text());
+      case LinkKind.registeredSymbol:
+        return Symbol.for(input.text());
+      case LinkKind.moduleExport:
+        return Reflect.get(this.once(input.text(), evaluateModule) as object, input.text());
+      case LinkKind.function:
+        return unpackFunction(decoder, () => {
+          this.metUnrecordedFunction = true;
+        });
+      case LinkKind.classById: {
+        const classId = input.count();
+        const code = this.task?.classes.find(([id]) => id === classId)?.[1];
+        if (code === undefined) throw damaged(`class ${classId} was not shipped`);
+        return this.code(code);
+      }
+      default:
+        throw damaged(`${kind} is not a kind of link`);
+    }
+  }
+
+  readClass(decoder: Decoder): object {
+    return (decoder.read() as Callable).prototype as object;
+  }
+
+  private entry(id: PayloadId): Entry {
+    const entry = this.entries.get(id);
+    if (!entry) throw damaged(`${id} was not shipped`);
+    return entry;
+  }
+
+  private once(id: PayloadId, read: (bytes: Uint8Array) => unknown): unknown {
+    const entry = this.entry(id);
+    if ('value' in entry) return entry.value;
+    const value = this.timed(() => read(entry.bytes));
+    this.entries.set(id, { value });
+    return value;
+  }
+
+  private timed(read: () => unknown): unknown {
+    if (this.isDecoding) return read();
+    const start = performance.now();
+    this.isDecoding = true;
+    try {
+      return read();
+    } finally {
+      this.isDecoding = false;
+      this.decodeMs += performance.now() - start;
+    }
+  }
+}
+
+function evaluateModule(bytes: Uint8Array): object {
+  const module = { exports: {} };
+  const source = `${new TextDecoder().decode(bytes.slice())}\n//# sourceURL=tabcluster-module`;
+  new Function('module', 'exports', source)(module, module.exports);
+  return module.exports;
+}

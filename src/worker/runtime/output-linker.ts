@@ -1,0 +1,49 @@
+import type { Encoder, Linker } from '../../core/codec/encoder.ts';
+import { Refusal } from '../../core/codec/refusal.ts';
+import { assertCopyable, classOf } from '../../core/shipping/classes.ts';
+import { isLink, LINK } from '../../core/shipping/links.ts';
+import { writeNumberedLink, writeWellKnown } from '../../core/shipping/write-link.ts';
+import type { TaskSuccess } from '../../core/task.ts';
+import { classIds } from './unpack-function.ts';
+
+/** Links what a task writes. No code leaves a worker: a class goes by the number that the driver gave it. */
+export class OutputLinker implements Linker {
+  private readonly classes = new Set<number>();
+  private readonly broadcasts = new Set<number>();
+  private readonly accumulators = new Set<number>();
+
+  get carried(): TaskSuccess['carried'] {
+    return {
+      classes: [...this.classes],
+      broadcasts: [...this.broadcasts],
+      accumulators: [...this.accumulators],
+    };
+  }
+
+  writeLinked(value: object | symbol, encoder: Encoder): boolean {
+    if (typeof value === 'symbol')
+      return Symbol.keyFor(value) !== undefined && writeWellKnown(value, encoder);
+    if (typeof value === 'function') {
+      throw new Refusal('a function', 'A record holds data; give it a class with methods instead.');
+    }
+    if (!isLink(value)) return false;
+    const link = value[LINK];
+    if (!('id' in link)) return false;
+    (link.kind === 'accumulator' ? this.accumulators : this.broadcasts).add(link.id);
+    writeNumberedLink(encoder, link.kind, link.id);
+    return true;
+  }
+
+  prepareClass(prototype: object): void {
+    assertCopyable(prototype);
+    if (classIds.has(prototype)) return;
+    const what = `an instance of ${classOf(prototype).name}, a class that exists only in this task`;
+    throw new Refusal(what, 'Declare the class outside the function.');
+  }
+
+  writeClass(prototype: object, encoder: Encoder): void {
+    const id = classIds.get(prototype) as number;
+    this.classes.add(id);
+    writeNumberedLink(encoder, 'classById', id);
+  }
+}

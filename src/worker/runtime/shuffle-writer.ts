@@ -1,0 +1,139 @@
+import { Encoder, type Linker } from '../../core/codec/encoder.ts';
+import { Refusal } from '../../core/codec/refusal.ts';
+import { describe } from '../../core/describe.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import { hashKey, scramble } from '../../core/keys.ts';
+import { MIB } from '../../core/limits.ts';
+import { compareKeys } from '../../core/order.ts';
+import type { OutputBlock, ShuffleWrite } from '../../core/task.ts';
+import { CombineTable } from './combine-table.ts';
+import type { Library } from './library.ts';
+import { CHECK_PAIR, type Stage } from './loop.ts';
+import type { Scope } from './tallies.ts';
+import type { TaskIo } from './task-io.ts';
+
+/** A block is ended at this size, so that a worker holds little of its output at a time. */
+const BLOCK_BYTES = 8 * MIB;
+/** Past this many keys, combining saves little and the table would strain a worker's memory. */
+const MAX_COMBINED_KEYS = 1 << 19;
+
+/** The map side of a shuffle. It writes blocks that have one section for each partition of the result. */
+export class ShuffleWriter {
+  readonly consumer: Stage;
+  records = 0;
+  private readonly blocks: OutputBlock[] = [];
+  private readonly table: CombineTable | undefined;
+  private readonly targetOf: (key: unknown) => number;
+  private sections: (Encoder | undefined)[];
+  private bytes = 0;
+
+  constructor(
+    private readonly write: ShuffleWrite,
+    scope: Scope,
+    library: Library,
+    private readonly linker: Linker,
+    private readonly io: TaskIo,
+  ) {
+    const { combiner, partitioner, operator } = write;
+    this.sections = new Array(write.partitions);
+    this.targetOf = targetFunction(write, scope.partition, library);
+    if (combiner) {
+      const limit = {
+        keys: MAX_COMBINED_KEYS,
+        spill: (key: unknown, total: unknown) => this.addPair(key, total),
+      };
+      this.table = new CombineTable(combiner, operator, scope, library, limit);
+    }
+    const takesRecords = partitioner.kind === 'round-robin' || partitioner.kind === 'fixed';
+    const each = takesRecords ? '$.writer.addRecord(x);' : `${CHECK_PAIR} $.writer.addPair(x[0], x[1]);`;
+    const direct = { each, writer: this, operator, scope };
+    this.consumer = this.table ?? direct;
+  }
+
+  addRecord(record: unknown): void {
+    const section = this.section(this.targetOf(undefined));
+    const start = section.out.length;
+    section.add(record);
+    this.wrote(section.out.length - start);
+  }
+
+  addPair(key: unknown, value: unknown): void {
+    const section = this.section(this.targetOf(key));
+    const start = section.out.length;
+    let side = 0;
+    try {
+      section.add(key);
+      side = 1;
+      section.add(value);
+    } catch (thrown) {
+      throw Refusal.under(thrown, side);
+    }
+    this.wrote(section.out.length - start);
+  }
+
+  finish(): OutputBlock[] {
+    this.table?.spill();
+    this.endBlock();
+    return this.blocks;
+  }
+
+  private section(target: number): Encoder {
+    this.sections[target] ??= new Encoder(this.linker);
+    return this.sections[target];
+  }
+
+  private wrote(bytes: number): void {
+    this.records++;
+    this.bytes += bytes;
+    if (this.bytes >= BLOCK_BYTES) this.endBlock();
+  }
+
+  private endBlock(): void {
+    if (this.bytes === 0) return;
+    const sections = Array.from(this.sections, (section) => section?.finish());
+    const offsets = [0];
+    for (const section of sections) offsets.push((offsets.at(-1) as number) + (section?.length ?? 0));
+    const block = new Uint8Array(offsets.at(-1) as number);
+    for (const [index, section] of sections.entries()) if (section) block.set(section, offsets[index]);
+    this.blocks.push(this.io.write(block, offsets));
+    this.sections = new Array(this.write.partitions);
+    this.bytes = 0;
+  }
+}
+
+function targetFunction(write: ShuffleWrite, partition: number, library: Library): (key: unknown) => number {
+  const { partitioner, partitions } = write;
+  switch (partitioner.kind) {
+    case 'hash':
+      return (key) => (hashKey(key) >>> 1) % partitions;
+    case 'fixed':
+      return () => partitioner.target;
+    case 'round-robin': {
+      let next = scramble(partition) >>> 1;
+      return () => next++ % partitions;
+    }
+    case 'custom': {
+      const fn = library.code<(key: unknown) => unknown>(partitioner.fn);
+      return (key) => {
+        const number = fn(key);
+        if (Number.isSafeInteger(number))
+          return (((number as number) % partitions) + partitions) % partitions;
+        const problem = `must return a whole number, but returned ${describe(number)} for the key ${describe(key)}`;
+        throw new TabclusterError('BAD_INPUT', `The partitioner given to ${write.operator} ${problem}.`);
+      };
+    }
+    case 'range': {
+      const bounds = library.code<unknown[]>(partitioner.bounds);
+      const sign = partitioner.ascending ? 1 : -1;
+      return (key) => {
+        let [low, high] = [0, bounds.length];
+        while (low < high) {
+          const middle = (low + high) >> 1;
+          if (sign * compareKeys(key, bounds[middle]) > 0) low = middle + 1;
+          else high = middle;
+        }
+        return low;
+      };
+    }
+  }
+}

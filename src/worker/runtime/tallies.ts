@@ -1,0 +1,94 @@
+import { type Accumulation, builtInAccumulation, checkedTotal } from '../../core/accumulation.ts';
+import { encode, type Linker } from '../../core/codec/encoder.ts';
+import { Refusal } from '../../core/codec/refusal.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import type { CodeId, ScopeId, Tally, TaskAccumulator } from '../../core/task.ts';
+
+type Adding = Pick<Accumulation<unknown, unknown>, 'zero' | 'add'>;
+
+interface Partial {
+  accumulator: TaskAccumulator;
+  adding: Adding;
+  total: unknown;
+  adds: number;
+}
+
+/** The updates that one operator makes while it computes one partition. */
+export class Scope {
+  isComplete = false;
+  readonly partials: Partial[] = [];
+
+  constructor(
+    readonly id: ScopeId,
+    readonly partition: number,
+  ) {}
+}
+
+/** A task's accumulator updates, kept apart by operator and partition so that the driver can count each once. */
+export class Tallies {
+  /** Whoever is about to call a user's function sets this first. */
+  current: Scope | undefined;
+  private readonly scopes: Scope[] = [];
+
+  constructor(
+    private readonly accumulators: readonly TaskAccumulator[],
+    private readonly code: (id: CodeId) => unknown,
+  ) {}
+
+  get isActive(): boolean {
+    return this.accumulators.length > 0;
+  }
+
+  open(id: ScopeId, partition: number): Scope {
+    const scope = new Scope(id, partition);
+    if (this.isActive) this.scopes.push(scope);
+    return scope;
+  }
+
+  add(id: number, item: unknown): void {
+    const partial = this.partialOf(id);
+    if (partial.accumulator.kind === 'number' && typeof item === 'number') (partial.total as number) += item;
+    else {
+      const total = partial.adding.add(partial.total, item);
+      partial.total = checkedTotal(total, partial.total, partial.accumulator.name, 'add');
+    }
+    partial.adds++;
+  }
+
+  private partialOf(id: number): Partial {
+    const partials = this.current?.partials;
+    if (partials) for (const partial of partials) if (partial.accumulator.id === id) return partial;
+    const accumulator = this.accumulators.find((candidate) => candidate.id === id);
+    if (!partials || !accumulator) {
+      throw new TabclusterError(
+        'BAD_INPUT',
+        'An accumulator was added to outside the task that it was shipped with.',
+      );
+    }
+    const { kind, name, code } = accumulator;
+    const adding =
+      kind === 'custom' ? (this.code(code as CodeId) as Adding) : builtInAccumulation(kind, name);
+    const partial = { accumulator, adding, total: adding.zero(), adds: 0 };
+    partials.push(partial);
+    return partial;
+  }
+
+  report(linker: Linker): Tally[] {
+    return this.scopes.map(({ id, partition, isComplete, partials }) => ({
+      scope: id,
+      partition,
+      isComplete,
+      updates: partials.map(({ accumulator, adds, total }) => {
+        try {
+          return {
+            accumulator: accumulator.id,
+            adds,
+            total: typeof total === 'number' ? total : encode(total, linker),
+          };
+        } catch (thrown) {
+          throw Refusal.explain(thrown, `the total of the accumulator "${accumulator.name}"`, 'total');
+        }
+      }),
+    }));
+  }
+}

@@ -1,0 +1,139 @@
+import { RecordWriter } from '../../core/codec/records.ts';
+import { type Deferred, deferred } from '../../core/deferred.ts';
+import { MIB } from '../../core/limits.ts';
+import { checkResultSize } from '../../core/result-limit.ts';
+import type { PayloadId, TaskSuccess } from '../../core/task.ts';
+import { setCurrentTask } from '../../core/task-context.ts';
+import type { Assignment, Turn, WorkerApi } from '../protocol.ts';
+import { ChainOpener } from './chain.ts';
+import { reportFailure } from './failure.ts';
+import { Library } from './library.ts';
+import { OutputLinker } from './output-linker.ts';
+import { noteSharedMemory } from './shared-memory.ts';
+import { ShuffleWriter } from './shuffle-writer.ts';
+import { type Exchange, TaskIo } from './task-io.ts';
+
+const RESULT_BLOCK_BYTES = 4 * MIB;
+
+type Written = Pick<TaskSuccess, 'result' | 'records' | 'shuffled'>;
+
+/** Runs one task at a time, as a coroutine whose every pause is the return of a call from the tab. */
+export class TaskRunner implements WorkerApi {
+  private readonly library = new Library();
+  private call: Deferred<Turn> = deferred();
+  private resumption: Deferred<Uint8Array[]> = deferred();
+  private interruption: Deferred<never> | undefined;
+
+  start(assignment: Assignment): Promise<Turn> {
+    this.call = deferred();
+    void this.run(assignment);
+    return this.call.promise;
+  }
+
+  resume(supplies: Uint8Array[]): Promise<Turn> {
+    this.call = deferred();
+    this.resumption.resolve(supplies);
+    return this.call.promise;
+  }
+
+  forget(ids: PayloadId[]): void {
+    this.library.forget(ids);
+  }
+
+  /** Fails the running task with an error that nothing caught. False when no task is running. */
+  interrupt(thrown: unknown): boolean {
+    this.interruption?.reject(thrown);
+    return this.interruption !== undefined;
+  }
+
+  private async run(assignment: Assignment): Promise<void> {
+    const { task, executorId, payloads, inputs } = assignment;
+    const { library } = this;
+    let isOver = false;
+    let waitedMs = 0;
+    // A kernel may ask for several things at once, but only one call is open at a time.
+    let lastExchange: Promise<unknown> = Promise.resolve();
+    const exchange: Exchange = (turn) => {
+      const next = lastExchange.then(async () => {
+        if (isOver) return new Promise<never>(() => {});
+        const start = performance.now();
+        this.resumption = deferred();
+        this.call.resolve(turn);
+        const supplies = await this.resumption.promise;
+        waitedMs += performance.now() - start;
+        noteSharedMemory(supplies);
+        return supplies;
+      });
+      lastExchange = next;
+      return next;
+    };
+
+    const start = performance.now();
+    noteSharedMemory([...inputs, ...payloads.map(({ bytes }) => bytes)]);
+    library.startTask(task, payloads);
+    setCurrentTask({
+      stageId: task.stageId,
+      partitionId: task.chain.partition,
+      attempt: task.attempt,
+      executorId,
+    });
+    this.interruption = deferred();
+    const io = new TaskIo(task.id, inputs, exchange);
+    // The assignment lives as long as this call, and must not keep what the task has read and let go.
+    payloads.length = 0;
+    inputs.length = 0;
+    let last: Turn;
+    try {
+      last = await Promise.race([this.compute(assignment, io), this.interruption.promise]);
+      if (last.kind === 'done') {
+        const computeMs = Math.max(0, performance.now() - start - waitedMs - library.decodeMs);
+        last.success.times = { fetchMs: waitedMs, decodeMs: library.decodeMs, computeMs };
+      }
+    } catch (thrown) {
+      last = { kind: 'failed', error: reportFailure(thrown, library.metUnrecordedFunction) };
+    }
+    this.interruption = undefined;
+    await lastExchange;
+    isOver = true;
+    setCurrentTask(undefined);
+    library.endTask();
+    this.call.resolve(last);
+  }
+
+  private async compute({ task }: Assignment, io: TaskIo): Promise<Turn> {
+    const { library } = this;
+    const { tallies } = library;
+    const { sink, chain } = task;
+    const linker = new OutputLinker();
+    const opener = new ChainOpener(library, linker, io);
+    const pipeline = await opener.open(chain);
+    let written: Written;
+    if (sink.kind === 'shuffle') {
+      const scope = tallies.open(sink.scope, chain.partition);
+      const writer = new ShuffleWriter(sink.write, scope, library, linker, io);
+      await pipeline.drain(writer.consumer, io.flush);
+      tallies.current = scope;
+      written = { shuffled: writer.finish(), records: writer.records, result: [] };
+      scope.isComplete = true;
+    } else {
+      const writer = new RecordWriter(linker, RESULT_BLOCK_BYTES);
+      const add = (record: unknown): void => {
+        writer.add(record);
+        checkResultSize(writer.count, writer.bytes, sink.maxBytes);
+      };
+      const consumer = { each: '$.add(x);', add };
+      await pipeline.drain(consumer);
+      writer.flush();
+      written = { shuffled: [], records: writer.count, result: writer.blocks };
+    }
+    const success: TaskSuccess = {
+      kind: 'succeeded',
+      ...written,
+      cached: opener.cached,
+      tallies: tallies.report(linker),
+      carried: linker.carried,
+      times: { fetchMs: 0, decodeMs: 0, computeMs: 0 },
+    };
+    return { kind: 'done', success, blocks: [...io.takeUnsent(), ...opener.cachedBlocks] };
+  }
+}

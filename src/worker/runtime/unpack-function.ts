@@ -1,0 +1,116 @@
+import type { Decoder } from '../../core/codec/decoder.ts';
+import { defineField } from '../../core/codec/format.ts';
+import { readOnlyError } from '../../core/read-only.ts';
+import { RecentlyUsed } from '../../core/recently-used.ts';
+import { type Callable, privateFlags } from '../../core/shipping/classes.ts';
+import type { Definition } from '../../core/shipping/pack-function.ts';
+
+/** Marks the user's frames in a stack trace. */
+export const USER_CODE_URL = 'tabcluster-job:///';
+
+type Factory = (this: unknown, written: object, values: unknown[]) => [Callable, (values: unknown[]) => void];
+
+/** Equal source shares one compiled function, and with it what the engine has learnt about it. */
+const factories = new RecentlyUsed<string, Factory>(512);
+
+/** The driver's number for each revived class, by its prototype. */
+export const classIds = new WeakMap<object, number>();
+/** Where each revived function was written, as `file:line`. */
+export const locations = new WeakMap<object, string>();
+/** A class that captures nothing is the same whenever it is shipped, so a worker keeps one copy of it. */
+const statelessClasses = new Map<number, Callable>();
+
+// biome-ignore lint/security/noGlobalEval: running job code is what a worker is for, and the sandbox confines it
+const evaluateGlobally: (source: string) => unknown = globalThis.eval;
+
+function compile(definition: Definition, source: string): Factory {
+  const { names, writes, line, file } = definition;
+  // A variable that the function assigns to is found on `written`, whose setter throws. `with` makes the
+  // lookup of globals slow, so other functions do without it.
+  const variables = names.map((name) => (name === 'this' || writes.includes(name) ? '' : name));
+  const declared = variables.filter(Boolean);
+  const assign = `[${variables.join(',')},] = $tabclusterValues`.replace('[,]', '[]');
+  const text =
+    `(function ($tabclusterWritten, $tabclusterValues) { ${writes.length > 0 ? 'with ($tabclusterWritten)' : ''} ` +
+    `return (function () { 'use strict'; ${declared.length > 0 ? `let ${declared.join(',')};` : ''} ${assign}; ` +
+    `return [(${'\n'.repeat(line - 1)}${source}\n), ($tabclusterValues) => { ${assign}; }]; }).call(this); })\n` +
+    `//# sourceURL=${file ? USER_CODE_URL + encodeURIComponent(file.toWellFormed()) : 'tabcluster-function'}`;
+  return factories.get(text, () => evaluateGlobally(text) as Factory);
+}
+
+function factoryFor(definition: Definition): Factory {
+  try {
+    return compile(definition, definition.source);
+  } catch (thrown) {
+    if (definition.isRecorded || !(thrown instanceof SyntaxError)) throw thrown;
+    // The text of a method, as `toString` gives it, is not an expression.
+    return compile(definition, `Object.values({ ${definition.source} })[0]`);
+  }
+}
+
+function guardWrites({ names, writes }: Definition, values: unknown[]): object {
+  const written: object = Object.create(null);
+  for (const name of writes) {
+    Object.defineProperty(written, name, {
+      get: () => values[names.indexOf(name)],
+      set() {
+        throw readOnlyError(`Cannot assign to \`${name}\`, which this task captured from the driver`);
+      },
+    });
+  }
+  return written;
+}
+
+/** One class may reach a worker in several code blocks, and `instanceof` must hold across the copies. */
+function hasInstance(this: Callable, value: unknown): boolean {
+  if (Function.prototype[Symbol.hasInstance].call(this, value)) return true;
+  const id = this.prototype && classIds.get(this.prototype);
+  if (!id || Object(value) !== value) return false;
+  for (let link = Object.getPrototypeOf(value); link; link = Object.getPrototypeOf(link)) {
+    if (classIds.get(link) === id) return true;
+  }
+  return false;
+}
+
+function registerClass(fn: Callable, { classId, hasPrivate }: Definition): void {
+  classIds.set(fn.prototype as object, classId);
+  privateFlags.set(fn, hasPrivate);
+  if (fn[Symbol.hasInstance] === Function.prototype[Symbol.hasInstance]) {
+    Object.defineProperty(fn, Symbol.hasInstance, { value: hasInstance });
+  }
+}
+
+/** Reads what `packFunction` wrote, and evaluates it. */
+export function unpackFunction(decoder: Decoder, onUnrecorded: () => void): Callable {
+  const definition: Definition = JSON.parse(decoder.input.text());
+  const { names, eagerCount, classId, statics, members, hasParent } = definition;
+  if (!definition.isRecorded) onUnrecorded();
+  const isStateless = classId !== 0 && names.length + statics.length + members.length === 0 && !hasParent;
+  const known = isStateless && statelessClasses.get(classId);
+  if (known) return decoder.remember(known);
+
+  const wasReadOnly = decoder.readOnly;
+  decoder.readOnly = true;
+  const values: unknown[] = [];
+  while (values.length < eagerCount) values.push(decoder.read());
+  const written = guardWrites(definition, values);
+  const [fn, assign] = factoryFor(definition).call(values[names.indexOf('this')], written, values);
+  decoder.remember(fn);
+  // What `closure` builds may be anything, such as a built-in or a function that was shipped before.
+  const isNew = Object.isExtensible(fn) && (definition.file !== '' || !definition.isRecorded);
+  if (classId) registerClass(fn, definition);
+  while (values.length < names.length) values.push(decoder.read());
+  assign(values);
+  for (const key of statics) defineField(fn, key, decoder.read());
+  for (const key of members) defineField(fn.prototype as object, key, decoder.read());
+  if (hasParent) Object.setPrototypeOf(fn.prototype, (decoder.read() as Callable).prototype ?? null);
+  decoder.readOnly = wasReadOnly;
+
+  if (isNew) {
+    if (fn.name !== definition.name) Object.defineProperty(fn, 'name', { value: definition.name });
+    if (definition.file) locations.set(fn, `${definition.file}:${definition.line}`);
+    Object.freeze(fn);
+  }
+  if (isStateless) statelessClasses.set(classId, fn);
+  return fn;
+}

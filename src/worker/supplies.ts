@@ -1,0 +1,100 @@
+import type { BlockStore } from '../blocks/block-store.ts';
+import { toPostable, toShareable } from '../blocks/shareable.ts';
+import { KIB, MIB } from '../core/limits.ts';
+import { RecentlyUsed } from '../core/recently-used.ts';
+import { type ExecutorId, type Input, inputBytes, type PayloadId } from '../core/task.ts';
+
+/** How an executor gets what it does not hold. */
+export interface Supplier {
+  /** Whether a fetch crosses a link, so that inputs are worth keeping. */
+  readonly isRemote: boolean;
+  /** Code, a broadcast, a slice of a collection or a piece of a file, from the driver. */
+  payload(id: PayloadId): Promise<Uint8Array>;
+  /** A part of a block that another executor holds. Undefined if the block or its holder is gone. */
+  output(input: Extract<Input, { kind: 'output' }>): Promise<Uint8Array | undefined>;
+}
+
+export class InputMissing extends Error {
+  constructor(readonly input: Extract<Input, { kind: 'output' }>) {
+    super(`${input.id} is gone from ${input.holder}`);
+  }
+}
+
+/** A worker is given about this much input at a time. */
+const WINDOW_BYTES = 16 * MIB;
+/** A smaller input costs a round trip to fetch again, and no more. */
+const MIN_KEPT_INPUT_BYTES = 64 * KIB;
+const MAX_CODE_BLOCKS = 256;
+
+/** Gets a task's code, broadcasts and input: from the store if they are there, and otherwise once from outside. */
+export class Supplies {
+  private readonly codeBlocks = new RecentlyUsed<PayloadId, Promise<Uint8Array>>(MAX_CODE_BLOCKS);
+  private readonly underWay = new Map<PayloadId, Promise<Uint8Array>>();
+
+  constructor(
+    private readonly executorId: ExecutorId,
+    private readonly store: BlockStore,
+    private readonly supplier: Supplier,
+  ) {}
+
+  code(id: PayloadId): Promise<Uint8Array> {
+    if (!this.supplier.isRemote) return this.supplier.payload(id);
+    return this.codeBlocks.get(id, () =>
+      this.supplier.payload(id).catch((thrown: unknown) => {
+        this.codeBlocks.delete(id);
+        throw thrown;
+      }),
+    );
+  }
+
+  broadcast(id: PayloadId): Promise<Uint8Array> {
+    return this.once(id, (bytes) => this.store.putBroadcast(id, bytes));
+  }
+
+  /** Inputs from position `from` on: at least one if there is one, and as many as fill the window. */
+  window(inputs: readonly Input[], from: number): Promise<Uint8Array[]> {
+    const reads: Promise<Uint8Array>[] = [];
+    for (let index = from, bytes = 0; index < inputs.length && bytes < WINDOW_BYTES; index++) {
+      const input = inputs[index] as Input;
+      bytes += inputBytes(input);
+      reads.push(this.input(input).then(toPostable));
+    }
+    return Promise.all(reads);
+  }
+
+  /** A fetch of it that is under way still serves the tasks that wait for it, but its result is not kept. */
+  release(id: string): void {
+    this.underWay.delete(id);
+    this.store.delete(id);
+  }
+
+  async input(input: Input): Promise<Uint8Array> {
+    if (input.kind === 'output') {
+      const isHere = input.holder === this.executorId;
+      const bytes = await (isHere
+        ? this.store.read(input.id, input.start, input.end)
+        : this.supplier.output(input));
+      if (bytes?.length !== input.end - input.start) throw new InputMissing(input);
+      return bytes;
+    }
+    const { id } = input;
+    if (!this.supplier.isRemote) return this.supplier.payload(id);
+    return this.once(id, (bytes) => {
+      if (bytes.length >= MIN_KEPT_INPUT_BYTES) this.store.putInput(id, bytes);
+    });
+  }
+
+  private async once(id: PayloadId, keep: (bytes: Uint8Array) => void): Promise<Uint8Array> {
+    const known = this.store.get(id) ?? this.underWay.get(id);
+    if (known) return known;
+    const fetching = this.supplier.payload(id).then(toShareable);
+    this.underWay.set(id, fetching);
+    try {
+      const bytes = await fetching;
+      if (this.underWay.get(id) === fetching) keep(bytes);
+      return bytes;
+    } finally {
+      if (this.underWay.get(id) === fetching) this.underWay.delete(id);
+    }
+  }
+}

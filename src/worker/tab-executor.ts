@@ -1,0 +1,190 @@
+import { BlockStore, type Spill } from '../blocks/block-store.ts';
+import { toShareable } from '../blocks/shareable.ts';
+import { reportError } from '../core/error-report.ts';
+import { messageOf, TabclusterError } from '../core/errors.ts';
+import type { Executor, ExecutorNews, Usage } from '../core/executor.ts';
+import {
+  type ExecutorId,
+  filePiece,
+  type PayloadId,
+  type Task,
+  type TaskOutcome,
+  type TaskSuccess,
+} from '../core/task.ts';
+import { WorkerPool } from './pool.ts';
+import type { Block, Turn } from './protocol.ts';
+import type { WorkerSource } from './sandbox.ts';
+import { InputMissing, type Supplier, Supplies } from './supplies.ts';
+import { WorkerDied, type WorkerHandle } from './worker-handle.ts';
+
+/** An aborted task gets this long to end by itself, since ending its worker loses the decoded broadcasts. */
+const ABORT_GRACE_MS = 150;
+
+export interface TabExecutorOptions {
+  id: ExecutorId;
+  name: string;
+  workers: number;
+  memoryBudget: number;
+  source: WorkerSource;
+  supplier: Supplier;
+  spill?: Spill;
+  onNews(news: ExecutorNews): void;
+}
+
+interface Running {
+  readonly task: Task;
+  worker: WorkerHandle | undefined;
+  isAborted: boolean;
+  /** The blocks that it has written so far. */
+  readonly written: string[];
+  /** Broadcasts that were released while it ran, and that its worker must not keep. */
+  readonly released: PayloadId[];
+}
+
+/** Runs tasks on this tab's workers, for its own driver or for a remote one. The tab fetches, a worker computes. */
+export class TabExecutor implements Executor {
+  readonly id: ExecutorId;
+  readonly name: string;
+  readonly link = 'local';
+  readonly store: BlockStore;
+  private readonly pool: WorkerPool;
+  private readonly supplies: Supplies;
+  private readonly running = new Map<number, Running>();
+  private readonly onNews: (news: ExecutorNews) => void;
+
+  constructor({ id, name, workers, memoryBudget, source, supplier, spill, onNews }: TabExecutorOptions) {
+    this.id = id;
+    this.name = name;
+    this.onNews = onNews;
+    this.store = new BlockStore(memoryBudget, (blocks) => onNews({ kind: 'evicted', blocks }), spill);
+    this.supplies = new Supplies(id, this.store, supplier);
+    this.pool = new WorkerPool(source, workers, (reason) =>
+      onNews({ kind: 'resized', workers: this.workers, reason }),
+    );
+  }
+
+  get workers(): number {
+    return this.pool.size;
+  }
+
+  get ready(): Promise<void> {
+    return this.pool.ready;
+  }
+
+  async run(task: Task): Promise<TaskOutcome> {
+    const running: Running = { task, worker: undefined, isAborted: false, written: [], released: [] };
+    this.running.set(task.id, running);
+    let outcome = await this.attempt(running).catch(outcomeOf);
+    if (running.isAborted) outcome = { kind: 'aborted' };
+    this.running.delete(task.id);
+    if (outcome.kind !== 'succeeded') for (const id of running.written) this.store.delete(id);
+    return outcome;
+  }
+
+  abort(taskId: number): void {
+    const running = this.running.get(taskId);
+    if (!running || running.isAborted) return;
+    running.isAborted = true;
+    if (running.worker) setTimeout(() => running.worker?.end('its task was aborted'), ABORT_GRACE_MS);
+  }
+
+  async release(ids: readonly string[]): Promise<void> {
+    for (const id of ids) this.supplies.release(id);
+    for (const worker of this.pool.workers) worker.forget(ids);
+    for (const { task, released } of this.running.values()) {
+      for (const { payload } of task.broadcasts) if (ids.includes(payload)) released.push(payload);
+    }
+  }
+
+  async usage(): Promise<Usage> {
+    return { memoryBytes: this.store.bytes, spilledBytes: this.store.spilledBytes };
+  }
+
+  async close(reason: string): Promise<void> {
+    for (const running of this.running.values()) running.isAborted = true;
+    this.pool.close(new TabclusterError('STOPPED', reason));
+    await this.store.close();
+  }
+
+  private async attempt(running: Running): Promise<TaskOutcome> {
+    const { task } = running;
+    const { supplies } = this;
+    const start = performance.now();
+    const [code, broadcasts, inputs] = await Promise.all([
+      Promise.all(task.code.map(async (id) => ({ id, bytes: await supplies.code(id) }))),
+      Promise.all(
+        task.broadcasts.map(async ({ payload: id }) => ({ id, bytes: await supplies.broadcast(id) })),
+      ),
+      supplies.window(task.inputs, 0),
+    ]);
+    const fetchMs = performance.now() - start;
+    const worker = await this.pool.acquire();
+    let turn: Turn | undefined;
+    try {
+      if (running.isAborted) return { kind: 'aborted' };
+      running.worker = worker;
+      worker.onLog = (level, message) => this.onNews({ kind: 'log', taskId: task.id, level, message });
+      turn = await worker.start({ task, executorId: this.id, inputs: inputs.splice(0) }, code, broadcasts);
+      while (turn.kind !== 'done' && turn.kind !== 'failed')
+        turn = await worker.resume(await this.answer(turn, running));
+    } finally {
+      // A worker that is still inside the task cannot take another.
+      if (running.worker && turn?.kind !== 'done' && turn?.kind !== 'failed')
+        worker.end('its task could not go on');
+      running.worker = undefined;
+      worker.forget(running.released);
+      this.pool.release(worker);
+    }
+    if (turn.kind === 'failed') return turn;
+    const success = await this.commit(turn.success, turn.blocks, running);
+    return { ...success, times: { ...success.times, fetchMs: success.times.fetchMs + fetchMs } };
+  }
+
+  private async answer(
+    turn: Exclude<Turn, { kind: 'done' | 'failed' }>,
+    running: Running,
+  ): Promise<Uint8Array[]> {
+    switch (turn.kind) {
+      case 'needs-inputs':
+        return this.supplies.window(running.task.inputs, turn.from);
+      case 'needs-file':
+        return [await this.supplies.input(filePiece(turn.id, turn.start, turn.end))];
+      case 'wrote':
+        await this.keepShuffled(turn.blocks, running);
+        return [];
+    }
+  }
+
+  private async keepShuffled(blocks: Block[], running: Running): Promise<void> {
+    for (const { id, bytes } of blocks) {
+      running.written.push(id);
+      await this.store.putShuffle(id, bytes).catch((thrown: unknown) => {
+        const problem = `Shuffle output is past the memory budget, and writing it to IndexedDB failed (${messageOf(thrown)})`;
+        throw new Error(`${problem}. Free some disk space, or raise memoryBudget.`);
+      });
+    }
+  }
+
+  /** Stores a finished task's last blocks. A cached partition that does not fit is left out of the report. */
+  private async commit(success: TaskSuccess, blocks: Block[], running: Running): Promise<TaskSuccess> {
+    const unclaimed = new Map(blocks.map((block) => [block.id, block]));
+    const cached = success.cached.filter(({ rdd, blocks: own }) => {
+      const parts = own.map(({ id }) => ({ id, bytes: toShareable((unclaimed.get(id) as Block).bytes) }));
+      for (const { id } of own) {
+        unclaimed.delete(id);
+        running.written.push(id);
+      }
+      return this.store.putCached(rdd, parts);
+    });
+    await this.keepShuffled([...unclaimed.values()], running);
+    return { ...success, cached };
+  }
+}
+
+function outcomeOf(thrown: unknown): TaskOutcome {
+  if (thrown instanceof InputMissing)
+    return { kind: 'input-missing', holder: thrown.input.holder, block: thrown.input.id };
+  const error =
+    thrown instanceof WorkerDied ? new WorkerDied(`The task's worker died: ${thrown.message}.`) : thrown;
+  return { kind: 'failed', error: { ...reportError(error), stack: '' } };
+}

@@ -1,0 +1,92 @@
+import { type Remote, wrap } from 'comlink';
+import { type Deferred, deferred } from '../core/deferred.ts';
+import type { LogLevel } from '../core/executor.ts';
+import type { PayloadId } from '../core/task.ts';
+import type { Assignment, Block, Turn, WorkerApi } from './protocol.ts';
+
+const START_TIMEOUT_MS = 30_000;
+/** A worker keeps this many code blocks beside those of its current task. Broadcasts stay until released. */
+const MAX_IDLE_CODE_BLOCKS = 128;
+const LOG_LEVELS: readonly unknown[] = ['debug', 'info', 'warn', 'error'];
+
+export class WorkerDied extends Error {
+  override readonly name = 'WorkerDied';
+}
+
+/** The tab's end of one worker. Unlike a bare comlink call, every call here settles when the worker dies. */
+export class WorkerHandle {
+  readonly ready: Promise<void>;
+  onLog: ((level: LogLevel, message: string) => void) | undefined;
+  private readonly api: Remote<WorkerApi>;
+  /** From the least to the most recently used. */
+  private readonly code = new Set<PayloadId>();
+  private readonly broadcasts = new Set<PayloadId>();
+  private pending: Pick<Deferred<never>, 'reject'> | undefined;
+  private death: WorkerDied | undefined;
+
+  constructor(
+    private readonly worker: Worker,
+    private readonly onDeath: (handle: WorkerHandle) => void,
+  ) {
+    this.api = wrap<WorkerApi>(worker);
+    const started = deferred();
+    this.pending = started;
+    const timer = setTimeout(() => this.end('it did not start in time'), START_TIMEOUT_MS);
+    this.ready = started.promise.finally(() => clearTimeout(timer));
+    worker.addEventListener('message', ({ data }) => {
+      if (data?.notice === 'ready') started.resolve();
+      else if (data?.notice === 'closing') this.end('job code closed it');
+      else if (data?.notice === 'log' && LOG_LEVELS.includes(data.level))
+        this.onLog?.(data.level, String(data.message));
+    });
+    worker.addEventListener('messageerror', () => this.end('a message from it could not be read'));
+    worker.addEventListener('error', (event) => {
+      event.preventDefault();
+      this.end(event.message || "the page's Content-Security-Policy may not allow `worker-src data:`");
+    });
+  }
+
+  get isAlive(): boolean {
+    return this.death === undefined;
+  }
+
+  /** Starts a task, sending only those of its payloads that the worker lacks. */
+  start(assignment: Omit<Assignment, 'payloads'>, code: Block[], broadcasts: Block[]): Promise<Turn> {
+    const payloads = [...code, ...broadcasts].filter(
+      ({ id }) => !this.code.has(id) && !this.broadcasts.has(id),
+    );
+    for (const { id } of broadcasts) this.broadcasts.add(id);
+    for (const { id } of code) {
+      this.code.delete(id);
+      this.code.add(id);
+    }
+    const excess = this.code.size - code.length - MAX_IDLE_CODE_BLOCKS;
+    if (excess > 0) this.forget([...this.code].slice(0, excess));
+    return this.settled(() => this.api.start({ ...assignment, payloads }));
+  }
+
+  resume(supplies: Uint8Array[]): Promise<Turn> {
+    return this.settled(() => this.api.resume(supplies));
+  }
+
+  forget(ids: readonly PayloadId[]): void {
+    const held = ids.filter((id) => this.code.delete(id) || this.broadcasts.delete(id));
+    if (held.length > 0 && this.isAlive) void this.api.forget(held);
+  }
+
+  end(reason: string): void {
+    if (this.death) return;
+    this.death = new WorkerDied(reason);
+    this.worker.terminate();
+    this.pending?.reject(this.death);
+    this.onDeath(this);
+  }
+
+  private settled(call: () => Promise<Turn>): Promise<Turn> {
+    if (this.death) return Promise.reject(this.death);
+    return new Promise((resolve, reject) => {
+      this.pending = { reject };
+      call().then(resolve, reject);
+    });
+  }
+}
