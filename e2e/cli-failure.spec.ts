@@ -66,6 +66,13 @@ test('an async function that is called last is waited for', async ({ cli }) => {
   expect(outcome).toEqual({ code: 0, stdout: '3\n', stderr: '' });
 });
 
+test('an async function that is dropped earlier gets a warning', async ({ cli }) => {
+  const { stderr } = await cli.run(
+    'async function main() { await new Promise(() => {}); }\nmain();\nconst after = 1;',
+  );
+  expect(stderr).toMatch(/^warn: job.ts:2: .*await/);
+});
+
 test('a page that runs out of memory is reported, after what it printed', async ({ cli }) => {
   const outcome = await cli.run(`
     console.log('before');

@@ -36,6 +36,20 @@ test.describe('output', () => {
     expect(code).toBe(0);
   });
 
+  test('the engine’s objects print briefly', async ({ cli }) => {
+    const outcome = await cli.run(`
+      console.log(sc, { total: sc.accumulator(7) });
+      display(sc.range(0, 9, 1, 3));
+      console.log(await sc.parallelize([[1], [1]]).countByValue());
+    `);
+    expect(outcome.stdout.split('\n')).toEqual([
+      expect.stringMatching(/^\[Context job.ts\] \{ total: \[Accumulator \d+: 7\] \}$/),
+      '[RDD of 3 partitions: await collect() or take(n) for its records]',
+      expect.stringContaining('{ [ 1 ] => 2 }'),
+      '',
+    ]);
+  });
+
   test('a flood of output arrives whole and in order, also before a failure', async ({ cli }) => {
     const { code, stdout } = await cli.run(`
       for (let line = 0; line < 200_000; line++) console.log(String(line));

@@ -4,6 +4,8 @@ import { TabclusterError } from '../core/errors.ts';
 import { closure } from '../core/shipping/closure.ts';
 import { TaskContext } from '../core/task-context.ts';
 import { type Context, createContext, openScope } from '../driver/context.ts';
+import { droppedCallLines } from './dropped-calls.ts';
+import { teachHandlesToPrint } from './printed-handles.ts';
 import { createScriptConsole, type Stream } from './script-console.ts';
 import { filesByName, savePath } from './script-files.ts';
 import { StrayErrors } from './stray-errors.ts';
@@ -40,6 +42,7 @@ export async function runJobScript(script: JobScript, cluster: Context, host: Sc
 
   const scriptConsole = createScriptConsole(host.print);
   standsFor(scriptConsole, 'console');
+  teachHandlesToPrint();
   const globals = {
     sc,
     closure,
@@ -69,6 +72,12 @@ export async function runJobScript(script: JobScript, cluster: Context, host: Sc
       TaskContext,
     };
     const start = compileScript(source, { file, globals: Object.keys(globals), modules: { tabcluster } });
+    for (const line of droppedCallLines(source)) {
+      host.print(
+        'err',
+        `warn: ${file}:${line}: The run will not wait for this call. Put \`await\` before it.`,
+      );
+    }
     await Promise.race([start(Object.values(globals)), strays.first]);
     abandonedJobs = runningJobs;
   } finally {
@@ -81,7 +90,7 @@ export async function runJobScript(script: JobScript, cluster: Context, host: Sc
   if (strays.caught.some((error) => error instanceof TabclusterError && error.code === 'STOPPED')) {
     throw new TabclusterError(
       'BAD_INPUT',
-      `${script.file} ended while an action was still running. Actions return promises: write \`await rdd.count()\`.`,
+      `${script.file} ended while an action was still running. Actions return promises: put \`await\` before each.`,
     );
   }
   if (strays.caught.length > 0) throw strays.caught[0];

@@ -28,8 +28,7 @@ export function createScriptConsole(print: (stream: Stream, text: string) => voi
     else log('%s: %sms', label, (performance.now() - start).toFixed(3), ...values);
   };
 
-  return {
-    ...console,
+  const methods: Partial<Console> = {
     log,
     info: printer('out'),
     debug: printer('out'),
@@ -64,4 +63,6 @@ export function createScriptConsole(print: (stream: Stream, text: string) => voi
       startTimes.delete(label);
     },
   };
+  // The rest, such as `clear` and `profile`, are the page's own.
+  return Object.assign(Object.create(console), methods);
 }

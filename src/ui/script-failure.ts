@@ -4,7 +4,7 @@ import { format } from './format.ts';
 
 /** What a script threw, for its author: the message and the line of their own file, none of our stack. */
 export function describeFailure(thrown: unknown, file: string): string {
-  if (!(thrown instanceof Error)) return `Uncaught ${format(thrown)}`;
+  if (!isError(thrown)) return `Uncaught ${format(thrown)}`;
   const lines = [headingOf(thrown)];
   const line = scriptLineOf(thrown, file);
   if (line !== undefined && !thrown.message.includes(`${file}:${line}`)) lines.push(`    at ${file}:${line}`);
@@ -12,9 +12,14 @@ export function describeFailure(thrown: unknown, file: string): string {
   const seen = new Set<unknown>([thrown]);
   for (let cause = untoldCause(thrown); cause !== undefined && !seen.has(cause); cause = untoldCause(cause)) {
     seen.add(cause);
-    lines.push(`Caused by: ${cause instanceof Error ? headingOf(cause) : format(cause)}`);
+    lines.push(`Caused by: ${isError(cause) ? headingOf(cause) : format(cause)}`);
   }
   return lines.join('\n');
+}
+
+/** `instanceof` would miss an error from a frame. */
+function isError(value: unknown): value is Error {
+  return /^\[object (Error|DOMException)\]$/.test(Object.prototype.toString.call(value));
 }
 
 function headingOf(error: Error): string {
@@ -23,6 +28,6 @@ function headingOf(error: Error): string {
 
 /** Our own messages already tell their cause. */
 function untoldCause(error: unknown): unknown {
-  if (!(error instanceof Error)) return undefined;
+  if (!isError(error)) return undefined;
   return error instanceof TabclusterError ? undefined : error.cause;
 }

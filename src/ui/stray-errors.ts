@@ -26,6 +26,8 @@ export class StrayErrors {
 
   /** Stops listening, once the browser has reported every promise that is rejected by now. */
   async close(): Promise<void> {
+    // A rejection may still be passing along a chain of promises.
+    await new Promise((resolve) => setTimeout(resolve));
     // Rejections are reported in a later task and in order, so one more of them marks the end.
     await new Promise<void>((resolve) => {
       this.#end = { marker: Promise.reject(new Error('The end of a run.')), resolve };

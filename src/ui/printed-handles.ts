@@ -1,0 +1,26 @@
+import { inspect } from 'node-inspect-extracted';
+import { FlatMap } from '../core/flat-map.ts';
+import { Accumulator } from '../driver/accumulator.ts';
+import { Context } from '../driver/context.ts';
+import { RDD } from '../driver/rdd.ts';
+import { format } from './format.ts';
+
+function printAs<Handle>(kind: { prototype: Handle }, print: (handle: Handle) => unknown): void {
+  Object.defineProperty(kind.prototype, inspect.custom, {
+    configurable: true,
+    value(this: Handle) {
+      return print(this);
+    },
+  });
+}
+
+/** Makes the engine's objects print what their user wants to know. Their fields lead to the whole cluster. */
+export function teachHandlesToPrint(): void {
+  printAs(Context, (sc) => `[Context ${sc.appName}]`);
+  printAs(FlatMap, (table) => new Map(table));
+  printAs(
+    RDD,
+    (rdd) => `[RDD of ${rdd.getNumPartitions()} partitions: await collect() or take(n) for its records]`,
+  );
+  printAs(Accumulator, ({ id, value }) => `[Accumulator ${id}: ${format('%O', value)}]`);
+}
