@@ -26,8 +26,13 @@ export interface Executor {
   run(task: Task): Promise<TaskOutcome>;
   /** Ends a task and drops whatever it wrote. One that has already finished is not affected. */
   abort(taskId: number): void;
-  /** Frees payloads and output blocks from memory. */
-  release(ids: readonly string[]): Promise<void>;
+  /** A part of an output block that it holds, or undefined if the block or the executor is gone. */
+  read(id: string, start: number, end: number): Promise<Uint8Array | undefined>;
+  /**
+   * Frees payloads and output blocks from memory. Always resolves.
+   * @param purge the hashes of blocks to delete from its cache too
+   */
+  release(ids: readonly string[], purge?: readonly string[]): Promise<void>;
   /** What its block store holds now. Always resolves. */
   usage(): Promise<Usage>;
   close(reason: string): Promise<void>;

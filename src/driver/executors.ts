@@ -40,8 +40,8 @@ export class Executors {
   }
 
   /** Frees payloads or blocks on every executor. */
-  async release(ids: readonly string[]): Promise<void> {
-    await Promise.all(this.all.map((executor) => executor.release(ids)));
+  async release(ids: readonly string[], purge?: readonly string[]): Promise<void> {
+    await Promise.all(this.all.map((executor) => executor.release(ids, purge)));
   }
 
   status(): Promise<ExecutorStatus[]> {

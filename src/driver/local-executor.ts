@@ -1,3 +1,4 @@
+import { openSpill } from '../blocks/idb-spill.ts';
 import type { PayloadId } from '../core/task.ts';
 import type { WorkerSource } from '../worker/sandbox.ts';
 import type { Supplier } from '../worker/supplies.ts';
@@ -20,7 +21,7 @@ export function createLocalExecutor(cluster: Cluster, source: WorkerSource): Tab
       });
       return (await payloads.find(id)).read();
     },
-    output: async () => undefined,
+    output: async ({ holder, id, start, end }) => cluster.executors.get(holder)?.read(id, start, end),
   };
   return new TabExecutor({
     id: LOCAL_EXECUTOR_ID,
@@ -29,6 +30,7 @@ export function createLocalExecutor(cluster: Cluster, source: WorkerSource): Tab
     memoryBudget: settings.memoryBudget,
     source,
     supplier,
+    spill: openSpill(),
     onNews: (news) => cluster.hear(LOCAL_EXECUTOR_ID, news),
   });
 }

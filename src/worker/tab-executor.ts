@@ -88,6 +88,10 @@ export class TabExecutor implements Executor {
     if (running.worker) setTimeout(() => running.worker?.end('its task was aborted'), ABORT_GRACE_MS);
   }
 
+  read(id: string, start: number, end: number): Promise<Uint8Array | undefined> {
+    return this.store.read(id, start, end);
+  }
+
   async release(ids: readonly string[]): Promise<void> {
     for (const id of ids) this.supplies.release(id);
     for (const worker of this.pool.workers) worker.forget(ids);
