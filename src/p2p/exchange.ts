@@ -1,0 +1,265 @@
+import { DRIVER_ADDRESS } from './link.ts';
+
+type Address = string;
+type Hash = string;
+
+export type ExchangeEvent =
+  | { type: 'peer-joined' | 'peer-lost'; peer: Address }
+  | { type: 'blocks-wanted' | 'blocks-dropped'; peer: Address; hashes: readonly Hash[] }
+  /** It has checked the block and will serve it, whether it fetched it or found it in its cache. */
+  | { type: 'block-held'; peer: Address; hash: Hash }
+  /** The source could not be reached, did not have the block, or sent a bad one. */
+  | { type: 'fetch-failed'; peer: Address; hash: Hash; source: Address }
+  | { type: 'time-passed' };
+
+export interface FetchCommand {
+  type: 'fetch-block';
+  peer: Address;
+  hash: Hash;
+  /** Another peer, or the driver. */
+  source: Address;
+}
+
+/** Enough transfers at once to keep a link full while a block is being checked, and no more. */
+const MAX_DOWNLOADS = 3;
+const MAX_UPLOADS = 3;
+/** A peer that has failed to fetch from this many live peers is taken to be cut off from all of them. */
+const MAX_FAILED_SOURCES = 3;
+/** The driver sends a block again if nobody has it this long after the last copy set off. */
+const STALL_MS = 20_000;
+
+interface Transfer {
+  readonly block: Block;
+  readonly receiver: Member;
+  readonly source: Member;
+  readonly startedAt: number;
+}
+
+class Block {
+  readonly holders = new Set<Member>();
+  /** They want it, and have no transfer of it under way. */
+  readonly waiters = new Set<Member>();
+  readonly transfers = new Set<Transfer>();
+
+  constructor(readonly hash: Hash) {}
+
+  get copies(): number {
+    return this.holders.size + this.transfers.size;
+  }
+}
+
+class Member {
+  readonly held = new Set<Block>();
+  readonly wanted = new Set<Block>();
+  readonly downloads = new Map<Block, Transfer>();
+  readonly uploads = new Set<Transfer>();
+  /** Forgotten once it has all that it wants. */
+  readonly failedSources = new Set<Member>();
+
+  constructor(readonly address: Address) {}
+
+  get canDownload(): boolean {
+    return this.downloads.size < MAX_DOWNLOADS;
+  }
+
+  get canUpload(): boolean {
+    return this.uploads.size < MAX_UPLOADS;
+  }
+}
+
+/**
+ * Tells each peer where to pull each block of a broadcast from: rarest first, from any peer that has it. The
+ * driver sends a block once, and again only to a peer that cannot get it otherwise. Deciding that in one place
+ * is what keeps the driver's upload at one copy when there are more peers than blocks.
+ *
+ * Like the scheduler it is a pure state machine, and late or doubled events are harmless.
+ */
+export class BlockExchange {
+  private readonly driver = new Member(DRIVER_ADDRESS);
+  private readonly members = new Map<Address, Member>();
+  private readonly blocks = new Map<Hash, Block>();
+  /** The blocks that have waiters. */
+  private readonly awaited = new Set<Block>();
+  /** Those whose transfers have changed during the current event. */
+  private readonly stirred = new Set<Member>();
+  private commands: FetchCommand[] = [];
+  private now = 0;
+
+  /** Whether time passing could change anything. */
+  get isWaiting(): boolean {
+    return this.awaited.size > 0;
+  }
+
+  /** How many blocks it knows of. It forgets one that nobody holds or wants. */
+  get blockCount(): number {
+    return this.blocks.size;
+  }
+
+  handle(event: ExchangeEvent, now: number): FetchCommand[] {
+    this.now = now;
+    this.commands = [];
+    this.apply(event);
+    // Peers go before the driver, whose upload is the scarcest.
+    for (const member of this.stirred) {
+      if (!this.members.has(member.address)) continue;
+      this.feed(member);
+      this.offer(member, member.held);
+    }
+    this.stirred.clear();
+    this.offer(this.driver, this.awaited);
+    return this.commands;
+  }
+
+  private apply(event: ExchangeEvent): void {
+    if (event.type === 'time-passed') return;
+    if (event.type === 'peer-joined' && !this.members.has(event.peer)) {
+      this.members.set(event.peer, new Member(event.peer));
+    }
+    const member = this.members.get(event.peer);
+    if (!member) return;
+    this.stirred.add(member);
+    switch (event.type) {
+      case 'blocks-wanted':
+        for (const hash of event.hashes) this.want(member, this.blockOf(hash));
+        break;
+      case 'blocks-dropped':
+        for (const hash of event.hashes) this.drop(member, this.blockOf(hash));
+        break;
+      case 'block-held': {
+        const block = this.blockOf(event.hash);
+        block.holders.add(member);
+        member.held.add(block);
+        this.stopWanting(member, block);
+        break;
+      }
+      case 'fetch-failed': {
+        const block = this.blocks.get(event.hash);
+        const transfer = block && member.downloads.get(block);
+        if (transfer?.source.address !== event.source) break;
+        if (transfer.source !== this.driver) member.failedSources.add(transfer.source);
+        this.retry(transfer);
+        break;
+      }
+      case 'peer-lost':
+        this.members.delete(member.address);
+        for (const block of [...member.held, ...member.wanted, ...member.downloads.keys()])
+          this.drop(member, block);
+        for (const transfer of member.uploads) this.retry(transfer);
+        for (const other of this.members.values()) other.failedSources.delete(member);
+        break;
+    }
+  }
+
+  private blockOf(hash: Hash): Block {
+    const block = this.blocks.get(hash) ?? new Block(hash);
+    this.blocks.set(hash, block);
+    return block;
+  }
+
+  private want(member: Member, block: Block): void {
+    if (member.downloads.has(block)) return;
+    block.holders.delete(member);
+    member.held.delete(block);
+    member.wanted.add(block);
+    block.waiters.add(member);
+    this.awaited.add(block);
+  }
+
+  private stopWaiting(member: Member, block: Block): void {
+    member.wanted.delete(block);
+    block.waiters.delete(member);
+    if (block.waiters.size === 0) this.awaited.delete(block);
+  }
+
+  private stopWanting(member: Member, block: Block): void {
+    this.stopWaiting(member, block);
+    const transfer = member.downloads.get(block);
+    if (transfer) this.end(transfer);
+    if (member.wanted.size + member.downloads.size === 0) member.failedSources.clear();
+  }
+
+  private drop(member: Member, block: Block): void {
+    this.stopWanting(member, block);
+    block.holders.delete(member);
+    member.held.delete(block);
+    if (block.copies + block.waiters.size === 0) this.blocks.delete(block.hash);
+  }
+
+  private end(transfer: Transfer): void {
+    const { block, receiver, source } = transfer;
+    block.transfers.delete(transfer);
+    receiver.downloads.delete(block);
+    source.uploads.delete(transfer);
+    this.stirred.add(receiver).add(source);
+  }
+
+  private retry(transfer: Transfer): void {
+    this.end(transfer);
+    this.want(transfer.receiver, transfer.block);
+  }
+
+  private start(block: Block, receiver: Member, source: Member): void {
+    const transfer = { block, receiver, source, startedAt: this.now };
+    this.stopWaiting(receiver, block);
+    block.transfers.add(transfer);
+    receiver.downloads.set(block, transfer);
+    source.uploads.add(transfer);
+    this.commands.push({
+      type: 'fetch-block',
+      peer: receiver.address,
+      hash: block.hash,
+      source: source.address,
+    });
+  }
+
+  /** Fills a peer's free downloads from other peers. */
+  private feed(receiver: Member): void {
+    while (receiver.canDownload) {
+      const match = rarestMatch(receiver.wanted, (block) =>
+        find(block.holders, (source) => source.canUpload && this.mayServe(source, receiver, block)),
+      );
+      if (!match) return;
+      this.start(match.block, receiver, match.member);
+    }
+  }
+
+  /** Fills a source's free uploads. */
+  private offer(source: Member, blocks: ReadonlySet<Block>): void {
+    while (source.canUpload && this.awaited.size > 0) {
+      const match = rarestMatch(blocks, (block) =>
+        find(block.waiters, (receiver) => receiver.canDownload && this.mayServe(source, receiver, block)),
+      );
+      if (!match) return;
+      this.start(match.block, match.member, source);
+    }
+  }
+
+  private mayServe(source: Member, receiver: Member, block: Block): boolean {
+    const { failedSources } = receiver;
+    const isCutOff = failedSources.size >= MAX_FAILED_SOURCES;
+    if (source !== this.driver) return !isCutOff && !failedSources.has(source);
+    if (isCutOff) return true;
+    const isOnItsWay = ({ receiver: next, startedAt }: Transfer): boolean =>
+      !failedSources.has(next) && this.now - startedAt < STALL_MS;
+    return !find(block.holders, (holder) => !failedSources.has(holder)) && !find(block.transfers, isOnItsWay);
+  }
+}
+
+function find<Item>(items: Iterable<Item>, matches: (item: Item) => boolean): Item | undefined {
+  for (const item of items) if (matches(item)) return item;
+  return undefined;
+}
+
+/** Of the blocks for which `partnerOf` finds a member, the one with the fewest copies. */
+function rarestMatch(
+  blocks: Iterable<Block>,
+  partnerOf: (block: Block) => Member | undefined,
+): { block: Block; member: Member } | undefined {
+  let best: { block: Block; member: Member } | undefined;
+  for (const block of blocks) {
+    if (best && block.copies >= best.block.copies) continue;
+    const member = partnerOf(block);
+    if (member) best = { block, member };
+  }
+  return best;
+}
