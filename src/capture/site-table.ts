@@ -1,6 +1,6 @@
 /** The code that the transform adds to a module: its table of sites, and the calls that attach records. */
-import { CAPTURE } from '../core/capture-record.ts';
-import { BASE_NAME, type SitePlan } from './sites.ts';
+import { BASE_NAME, CAPTURE, PRIVATE_STATIC_PREFIX } from '../core/capture-record.ts';
+import type { SitePlan } from './sites.ts';
 import { literal, type Span, unusedPrefix } from './syntax.ts';
 
 /** Where a property's descriptor holds a member's function. */
@@ -42,7 +42,9 @@ export class SiteTable {
    */
   add(plan: SitePlan): string {
     const index = this.#plans.push(plan) - 1;
-    const values = plan.names.map((name) => (name === BASE_NAME ? `${this.#prefix}Base(this)` : name));
+    const values = plan.names.map((name) =>
+      name === BASE_NAME ? `${this.#prefix}Base(this)` : name.replace(PRIVATE_STATIC_PREFIX, 'this.#'),
+    );
     if (values.length === 0) return `${index}`;
     if (values.length === 1) return `${index},()=>${values[0]}`;
     const parameter = `${this.#prefix}i`;

@@ -1,6 +1,6 @@
 /** Describes a function or class as a {@link CaptureSite}: what to evaluate, and which variables that needs. */
 import type { AnyNode, FunctionExpression, PropertyDefinition } from 'acorn';
-import type { CaptureSite } from '../core/capture-record.ts';
+import { BASE_NAME, type CaptureSite, PRIVATE_STATIC_PREFIX } from '../core/capture-record.ts';
 import {
   type ClassNode,
   contains,
@@ -13,9 +13,6 @@ import {
   type Span,
 } from './syntax.ts';
 import type { ModuleUses, Use } from './uses.ts';
-
-/** Stands for the base class in a class's source, so that a mixin is not applied a second time. */
-export const BASE_NAME = '$tabclusterBase';
 
 /** A site whose source is still a list of spans of the module and of text to put between them. */
 export interface SitePlan extends Omit<CaptureSite, 'source' | 'file'> {
@@ -123,16 +120,25 @@ export function planClass(node: ClassNode, code: string, uses: ModuleUses): Site
     const space = code[superClass.start - 1] === 's' ? ' ' : '';
     replacements.unshift(replacement(code, superClass, space + BASE_NAME));
   }
+  const all = uses.within(node);
+  const reentrant = privateStatics.find((field) => initialiserUsesClass(field, node, all));
+  // A private static takes its current value: its initialiser would give an empty registry, or a new random seed.
+  const copied: string[] = [];
+  for (const field of reentrant ? [] : privateStatics) {
+    if (!field.value || isFunction(field.value)) continue;
+    const name = PRIVATE_STATIC_PREFIX + keyOf(field)?.slice(1);
+    copied.push(name);
+    replacements.push(replacement(code, field.value, name));
+  }
+  replacements.sort((a, b) => a.start - b.start);
   const free = uses.freeIn(node).filter((use) => !replacements.some((span) => contains(span, use)));
   const site = plan(node, replacing(node, replacements), free);
   if (!site) return undefined;
 
-  const all = uses.within(node);
-  const reentrant = privateStatics.find((field) => initialiserUsesClass(field, node, all));
   const eagerSpans = reentrant ? [node] : [...computedKeys, ...privateStatics];
-  const base = superClass ? [BASE_NAME] : [];
+  const supplied = superClass ? [BASE_NAME, ...copied] : copied;
   const early = distinctNames(free.filter((use) => eagerSpans.some((span) => contains(span, use))));
-  const eager = [...base, ...early.filter((name) => site.names.includes(name))];
+  const eager = [...supplied, ...early.filter((name) => site.names.includes(name))];
 
   const assigned = privateStatics
     .map(keyOf)
@@ -146,7 +152,7 @@ export function planClass(node: ClassNode, code: string, uses: ModuleUses): Site
 
   return {
     ...site,
-    names: [...base, ...site.names.filter((name) => name !== 'this')],
+    names: [...supplied, ...site.names.filter((name) => name !== 'this')],
     eager: eager.length > 0 ? eager.filter((name) => name !== 'this') : undefined,
     hasPrivate: hasPrivate || undefined,
     refusal,

@@ -190,9 +190,12 @@ describe('a class', () => {
     );
   });
 
-  test('keeps a private static that is never assigned', () => {
+  test('takes the current value of a private static that is never assigned', () => {
     const code = 'const a = 1, b = 2; class A { static #n = a; static m() { return A.#n + b } } A';
-    expect(siteOf(code)).toMatchObject({ names: ['a', 'b'], eager: ['a'] });
+    expect(siteOf(code)).toMatchObject({
+      names: ['$tabclusterStatic_n', 'b'],
+      eager: ['$tabclusterStatic_n'],
+    });
     expect(siteOf(code).hasPrivate).toBeUndefined();
     expect(Reflect.get(rebuild(run(code)), 'm')()).toBe(3);
   });

@@ -6,6 +6,11 @@
 /** The own property of a function that holds its {@link CaptureRecord}. */
 export const CAPTURE = Symbol.for('tabcluster.capture');
 
+/** Stands for the base class in a class's source, so that a mixin is not applied a second time. */
+export const BASE_NAME = '$tabclusterBase';
+/** With the name of a `static #field` after it, stands for that field's current value in its class's source. */
+export const PRIVATE_STATIC_PREFIX = '$tabclusterStatic_';
+
 /** What is known about a function from its text alone. All the closures of one literal share it. */
 export interface CaptureSite {
   /**

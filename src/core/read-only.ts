@@ -10,11 +10,15 @@ export function readOnlyError(what: string): TabclusterError {
 }
 
 /** How V8, SpiderMonkey and JavaScriptCore word a write to a frozen object. */
-const FROZEN_WRITE =
-  /read[- ]?only|not extensible|Cannot delete property|Cannot remove|non-configurable|Unable to delete|non-writable/i;
+const FROZEN_WRITE = [
+  /^Cannot (assign to read only property|delete property|redefine property|remove|(add|define) property .* not extensible)/,
+  /^(".*"|\d+) is read-only$|^can't define .* (not extensible|non-writable length)|^property .* is non-configurable/,
+  /^Attempt(ed|ing) to (assign to readonly property|define property on object that is not extensible)/,
+  /^Unable to delete property/,
+];
 
 export function isFrozenWrite(thrown: unknown): thrown is TypeError {
-  return thrown instanceof TypeError && FROZEN_WRITE.test(thrown.message);
+  return thrown instanceof TypeError && FROZEN_WRITE.some((wording) => wording.test(thrown.message));
 }
 
 /** For each kind whose contents freezing does not reach, a prototype whose writing methods throw. */

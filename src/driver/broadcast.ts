@@ -1,11 +1,12 @@
 import { toShareable } from '../blocks/shareable.ts';
+import { encode } from '../core/codec/encoder.ts';
 import { buildFlatMap, type FlatKey, FlatMap } from '../core/flat-map.ts';
 import { LINK, type Link } from '../core/shipping/links.ts';
 import { badArgument, iterable, knownOptions } from './arguments.ts';
 import { callerPlace } from './caller.ts';
 import type { Scope } from './scope.ts';
 import { SharedValue } from './shared-value.ts';
-import { encodeWithinLimit } from './shipper.ts';
+import { checkNotTooLarge } from './size.ts';
 
 export interface BroadcastOptions {
   /** Shown in messages and on the dashboard. */
@@ -40,7 +41,7 @@ export class Broadcast<Value> {
   }
 
   get isDestroyed(): boolean {
-    return this.#shared.record.state === 'destroyed';
+    return this.#shared.isDestroyed;
   }
 
   /** Frees the executors' memory. A later task gets the value again, from its cache if it has one. */
@@ -65,8 +66,14 @@ export function broadcastValue<Value>(
   options?: BroadcastOptions,
 ): Broadcast<Value> {
   const name = nameFrom('broadcast', knownOptions('broadcast', options, 'name').name);
-  const { result: bytes, needs } = scope.shipper.shipData('a broadcast', name ?? 'value', 'value', (linker) =>
-    encodeWithinLimit(value, linker),
+  const { result: bytes, needs } = scope.shipper.shipData(
+    'a broadcast',
+    name ?? 'value',
+    'value',
+    (linker) => {
+      checkNotTooLarge(value);
+      return encode(value, linker);
+    },
   );
   return new Broadcast(
     new SharedValue(scope, { name, bytes, needs, layout: 'value', isCaptured: false }),
@@ -84,12 +91,15 @@ export function broadcastMap<Key extends FlatKey, Value>(
     'a broadcast map',
     name ?? 'entries',
     'records',
-    (linker) => buildFlatMap(iterable('What broadcastMap is given', entries), linker),
+    (linker) => {
+      checkNotTooLarge(entries);
+      return buildFlatMap(iterable('What broadcastMap is given', entries), linker);
+    },
   );
   const bytes = toShareable(result);
   const shared = new SharedValue(scope, { name, bytes, needs, layout: 'flat-map', isCaptured: false });
   // A function that captures the table itself gets it as this broadcast.
-  const link: Link = { kind: 'broadcastValue', id: shared.id };
+  const link: Link = { kind: 'broadcastValue', id: shared.id, owner: shared };
   return new Broadcast(
     shared,
     Object.assign(new FlatMap<Key, Value>(bytes, scope.shipper), { [LINK]: link }),

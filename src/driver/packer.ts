@@ -8,8 +8,8 @@ import { isLink, LINK, type Linked } from '../core/shipping/links.ts';
 import { type FunctionPacking, packFunction } from '../core/shipping/pack-function.ts';
 import { writeNamedLink, writeNumberedLink, writeWellKnown } from '../core/shipping/write-link.ts';
 import type { Dependency, ShippedClass } from './dependency.ts';
+import type { LargeValue } from './large-value.ts';
 import type { Scope } from './scope.ts';
-import type { SharedValue } from './shared-value.ts';
 
 /**
  * What is being encoded. Code holds its classes, and sends a large captured value on ahead as a broadcast. A
@@ -20,7 +20,7 @@ export type Cargo = 'code' | 'value' | 'records';
 /** One call to ship something, with the classes and large values that it has met. */
 export interface Shipment {
   readonly classes: Map<Callable, ShippedClass>;
-  readonly promoted: Map<unknown, SharedValue>;
+  readonly largeValues: Map<unknown, LargeValue>;
 }
 
 /** Thrown to start an encoding again, with this value as a broadcast. */
@@ -34,6 +34,8 @@ export class TooLargeToCapture {
 /** The driver's linker, for one encoding. It notes what the encoded bytes will need in a task. */
 export class Packer implements Linker, FunctionPacking {
   readonly needs = new Set<Dependency>();
+  /** The captured values that were left out. The bytes are good only if each of them has its broadcast. */
+  readonly leftOut = new Set<LargeValue>();
   private isMeasuring = false;
 
   constructor(
@@ -80,10 +82,11 @@ export class Packer implements Linker, FunctionPacking {
   }
 
   writeCaptured(name: string, value: unknown, encoder: Encoder): void {
-    const promoted = this.cargo === 'code' ? this.shipment.promoted.get(value) : undefined;
-    if (promoted) {
-      this.needs.add(promoted);
-      writeNumberedLink(encoder, 'broadcastValue', promoted.id);
+    const large = this.cargo === 'code' ? this.shipment.largeValues.get(value) : undefined;
+    if (large) {
+      this.leftOut.add(large);
+      if (large.shared) this.needs.add(large.shared);
+      writeNumberedLink(encoder, 'broadcastValue', large.shared?.id ?? 0);
       return;
     }
     const { out } = encoder;
@@ -115,9 +118,11 @@ export class Packer implements Linker, FunctionPacking {
       return;
     }
     const target = (link.kind === 'accumulator' ? this.scope.ledgers : this.scope.sharedValues).get(link.id);
-    const own =
-      target?.kind === 'broadcast' && link.kind === 'broadcastValue' ? target.value : target?.handle;
-    if (!target || own !== handle) {
+    const isOwn =
+      target?.kind === 'broadcast' && link.kind === 'broadcastValue'
+        ? link.owner === target
+        : target?.handle === handle;
+    if (!target || !isOwn) {
       const what = `${link.kind === 'accumulator' ? 'an accumulator' : 'a broadcast'} of another context`;
       throw new Refusal(what, 'Make it with the context that runs the job.');
     }

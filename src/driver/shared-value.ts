@@ -25,6 +25,7 @@ export class SharedValue {
   handle: object | undefined;
   value: unknown;
   private unusable: (() => TabclusterError) | undefined;
+  private destruction: Promise<void> | undefined;
 
   constructor(
     private readonly scope: Scope,
@@ -39,6 +40,10 @@ export class SharedValue {
     scope.sharedValues.set(this.id, this);
   }
 
+  get isDestroyed(): boolean {
+    return this.destruction !== undefined;
+  }
+
   assertUsable(): void {
     if (this.unusable) throw this.unusable();
   }
@@ -48,16 +53,16 @@ export class SharedValue {
   }
 
   /** @param place where the user called `destroy` */
-  async destroy(place: string): Promise<void> {
-    if (this.record.state === 'destroyed') return;
-    const message = `The broadcast "${this.record.name}" was destroyed at ${place}, and cannot be used again.`;
-    const released = this.scope.cluster.broadcasts.release(this.id, 'destroyed');
+  destroy(place: string): Promise<void> {
+    if (this.destruction) return this.destruction;
+    const message =
+      `The broadcast "${this.record.name}" was destroyed at ${place}, and cannot be used again. ` +
+      'To free memory but keep it usable, call unpersist().';
+    this.unusable = () => new TabclusterError('DESTROYED', message);
     this.value = undefined;
-    this.dispose(
-      () =>
-        new TabclusterError('DESTROYED', `${message} To free memory but keep it usable, call unpersist().`),
-    );
-    await released;
+    this.dispose(this.unusable);
+    this.destruction = this.scope.cluster.broadcasts.release(this.id, 'destroyed');
+    return this.destruction;
   }
 
   /** Frees the driver's copy. */

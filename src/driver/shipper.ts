@@ -1,19 +1,21 @@
 import { hashOf } from '../blocks/hash.ts';
 import { damaged, Overflow } from '../core/codec/bytes.ts';
 import type { Decoder, Resolver } from '../core/codec/decoder.ts';
-import { encode, type Linker } from '../core/codec/encoder.ts';
+import { Encoder, type Linker } from '../core/codec/encoder.ts';
 import { Tag } from '../core/codec/format.ts';
 import { Refusal } from '../core/codec/refusal.ts';
 import { TabclusterError } from '../core/errors.ts';
-import { formatBytes, MAX_ENCODED_BYTES } from '../core/limits.ts';
+import { formatBytes } from '../core/limits.ts';
 import type { Callable } from '../core/shipping/classes.ts';
 import { LinkKind } from '../core/shipping/links.ts';
+import { writeNumberedLink } from '../core/shipping/write-link.ts';
 import { badArgument } from './arguments.ts';
 import type { Code, Dependency } from './dependency.ts';
+import { type LargeValue, TracingEncoder } from './large-value.ts';
 import { type Cargo, Packer, type Shipment, TooLargeToCapture } from './packer.ts';
 import type { Scope } from './scope.ts';
 import { SharedValue } from './shared-value.ts';
-import { isSurelyLargerThan } from './size.ts';
+import { checkNotTooLarge } from './size.ts';
 import { WeakRegistry } from './weak-registry.ts';
 
 /** Takes snapshots of a scope's functions and values for executors, and revives what executors send back. */
@@ -77,7 +79,7 @@ export class Shipper implements Resolver {
 
   private ship<Result>(subject: string, root: string, pack: (shipment: Shipment) => Result): Result {
     this.scope.assertOpen();
-    const shipment: Shipment = { classes: new Map(), promoted: new Map() };
+    const shipment: Shipment = { classes: new Map(), largeValues: new Map() };
     try {
       const result = pack(shipment);
       for (const { definition, needs } of shipment.classes.values())
@@ -96,25 +98,50 @@ export class Shipper implements Resolver {
   private encodeCode(value: unknown, shipment: Shipment): Code {
     for (;;) {
       const packer = new Packer(this.scope, shipment, 'code');
+      const encoder = new TracingEncoder(packer);
       try {
-        const payload = this.scope.cluster.payloads.publishCode(encode(value, packer));
-        return { kind: 'code', payload, needs: [...packer.needs] };
+        encoder.add(value);
       } catch (thrown) {
         if (!(thrown instanceof TooLargeToCapture)) throw thrown;
-        shipment.promoted.set(thrown.value, this.promote(thrown, shipment));
+        shipment.largeValues.set(thrown.value, this.encodeLarge(thrown.name, thrown.value, shipment));
+        continue;
       }
+      const leftOut = [...packer.leftOut];
+      const parts = [encoder, ...leftOut.map((large) => large.encoder)];
+      if (parts.some((part, index) => parts.slice(0, index).some((other) => part.overlaps(other)))) {
+        return this.encodeAsBroadcast((leftOut[0] as LargeValue).name, value, shipment);
+      }
+      if (leftOut.every(({ shared }) => shared)) return this.publish(encoder, [...packer.needs]);
+      for (const large of leftOut) large.shared ??= this.promote(large);
     }
   }
 
-  /** The same content is one broadcast, however many functions capture it. */
-  private promote({ name, value }: TooLargeToCapture, shipment: Shipment): SharedValue {
+  /** Sent apart, `nodes` and `start` would each get a copy of the node that they share. So all goes as one. */
+  private encodeAsBroadcast(name: string, value: unknown, shipment: Shipment): Code {
+    const shared = this.promote(this.encodeLarge(name, value, shipment));
+    const encoder = new Encoder(new Packer(this.scope, shipment, 'code'));
+    writeNumberedLink(encoder, 'broadcastValue', shared.id);
+    return this.publish(encoder, [shared]);
+  }
+
+  private publish(encoder: Encoder, needs: Dependency[]): Code {
+    return { kind: 'code', payload: this.scope.cluster.payloads.publishCode(encoder.finish()), needs };
+  }
+
+  private encodeLarge(name: string, value: unknown, shipment: Shipment): LargeValue {
     const packer = new Packer(this.scope, shipment, 'value');
-    let bytes: Uint8Array;
+    const encoder = new TracingEncoder(packer);
     try {
-      bytes = encodeWithinLimit(value, packer);
+      checkNotTooLarge(value);
+      encoder.add(value);
     } catch (thrown) {
       throw Refusal.inVariable(thrown, name);
     }
+    return { name, encoder, bytes: encoder.finish(), needs: [...packer.needs] };
+  }
+
+  /** The same content is one broadcast, however many functions capture it. */
+  private promote({ name, bytes, needs }: LargeValue): SharedValue {
     if (!this.warnedAbout.has(name)) {
       this.warnedAbout.add(name);
       const advice = `sc.broadcast(${name}) would save encoding it again for every transformation.`;
@@ -122,14 +149,9 @@ export class Shipper implements Resolver {
       this.scope.cluster.events.log('warn', `${warning} ${advice}`);
     }
     const hash = hashOf(bytes);
-    const content = { name, bytes, needs: [...packer.needs], layout: 'value', isCaptured: true } as const;
+    const content = { name, bytes, needs, layout: 'value', isCaptured: true } as const;
     return (
       this.promotedByHash.get(hash) ?? this.promotedByHash.set(hash, new SharedValue(this.scope, content))
     );
   }
-}
-
-export function encodeWithinLimit(value: unknown, linker: Linker): Uint8Array {
-  if (isSurelyLargerThan(value, MAX_ENCODED_BYTES)) throw new Overflow();
-  return encode(value, linker);
 }

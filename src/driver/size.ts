@@ -1,30 +1,27 @@
-/** A value that is over the limit in this few parts is refused before anything is copied. */
-const MAX_PARTS_VISITED = 50_000;
+import { Overflow } from '../core/codec/bytes.ts';
+import { MAX_ENCODED_BYTES } from '../core/limits.ts';
 
-/** Whether a quick look at a value's strings and binary data already adds up to more than `limit` bytes. */
-export function isSurelyLargerThan(value: unknown, limit: number): boolean {
+/** Telling objects apart is what costs time, so no more than this many are looked into. */
+const MAX_OBJECTS = 50_000;
+
+/** Throws before anything is copied, if a quick look at a value's strings and binary data finds too much. */
+export function checkNotTooLarge(value: unknown): void {
   const objects = new Set<object>();
   let bytes = 0;
-  let visited = 0;
   const visit = (part: unknown): void => {
-    visited++;
     if (typeof part === 'string') bytes += part.length;
-    else if (typeof part === 'object' && part !== null) objects.add(part);
+    else if (typeof part === 'object' && part !== null && objects.size < MAX_OBJECTS) objects.add(part);
   };
   visit(value);
   for (const object of objects) {
     if (ArrayBuffer.isView(object) || object instanceof ArrayBuffer) bytes += object.byteLength;
-    else if (visited < MAX_PARTS_VISITED) {
-      for (const part of partsOf(object)) {
-        visit(part);
-        if (visited >= MAX_PARTS_VISITED) break;
-      }
-    }
+    else if (Array.isArray(object) || object instanceof Set) object.forEach(visit);
+    else if (object instanceof Map) {
+      object.forEach((item, key) => {
+        visit(key);
+        visit(item);
+      });
+    } else Object.values(object).forEach(visit);
   }
-  return bytes > limit;
-}
-
-function partsOf(object: object): Iterable<unknown> {
-  if (Array.isArray(object) || object instanceof Map || object instanceof Set) return object.values();
-  return Object.values(object);
+  if (bytes > MAX_ENCODED_BYTES) throw new Overflow();
 }

@@ -12,6 +12,10 @@ export function sourceOf(fn: object): string {
   return Function.prototype.toString.call(fn);
 }
 
+export function isClassSyntax(fn: object): boolean {
+  return /^class\b(?!\s*\()/.test(sourceOf(fn));
+}
+
 export function isNative(fn: object): boolean {
   return /\{\s*\[native code\]\s*\}\s*$/.test(sourceOf(fn));
 }

@@ -18,7 +18,9 @@ export const LinkKind = {
 export const LINK = Symbol('link');
 
 export type Link =
-  | { kind: 'broadcast' | 'broadcastValue' | 'accumulator'; id: number }
+  | { kind: 'broadcast' | 'accumulator'; id: number }
+  /** On the driver, `owner` keeps the broadcast alive for a table that has outlived its handle. */
+  | { kind: 'broadcastValue'; id: number; owner?: object }
   /** An export of a CommonJS module that needs nothing else. Each worker evaluates the module once. */
   | { kind: 'moduleExport'; code: string; name: string }
   | { kind: 'refused'; what: string; advice: string };

@@ -1,9 +1,10 @@
-import { type CaptureRecord, captureOf } from '../capture-record.ts';
+import { BASE_NAME, type CaptureRecord, captureOf, PRIVATE_STATIC_PREFIX } from '../capture-record.ts';
 import type { Encoder } from '../codec/encoder.ts';
 import { Tag } from '../codec/format.ts';
 import { Refusal } from '../codec/refusal.ts';
-import { type Callable, isNative, sourceOf } from './classes.ts';
-import { LinkKind } from './links.ts';
+import { type Addition, additionsTo } from './additions.ts';
+import { type Callable, isClassSyntax, isNative, sourceOf } from './classes.ts';
+import { isLink, LINK, LinkKind } from './links.ts';
 
 /** What a worker needs to evaluate a function, apart from the values that it captures. */
 export interface Definition {
@@ -15,16 +16,17 @@ export interface Definition {
   names: string[];
   eagerCount: number;
   writes: readonly string[];
+  /** The variables that stay on the driver, each with what it is. Using one in a task is an error. */
+  withheld: [name: string, what: string][];
   /** The driver's number for a class, and 0 for any other function. */
   classId: number;
   hasPrivate: boolean;
   /** False when the function came without a capture record, so that it may name variables that it lacks. */
   isRecorded: boolean;
-  /** The properties that were assigned to the function, and to its prototype. */
-  statics: string[];
-  members: string[];
-  /** Whether the prototype was given a parent by hand, as was done before `class`. */
+  additions: Addition[];
+  /** Whether the prototype, and the function, were given a parent by hand, as was done before `class`. */
   hasParent: boolean;
+  hasStaticParent: boolean;
 }
 
 export interface FunctionPacking {
@@ -42,10 +44,20 @@ function recordFromSource(fn: Callable): CaptureRecord {
   const source = sourceOf(fn);
   const names = /^class\b[^{(]*\bextends\s+([\w$]+)\s*\{/.exec(source)?.slice(1) ?? [];
   const hasPrivate = /\bthis\.#/.test(source);
+  if (hasPrivate && !/\bclass\b/.test(source)) {
+    throw new Refusal(
+      'a method that uses the #private members of its object',
+      'Use an arrow function in its place: (x) => object.method(x).',
+    );
+  }
   return {
     site: { source, file: '', line: 1, names, eager: names, hasPrivate },
     read: () => Object.getPrototypeOf(fn),
   };
+}
+
+function labelOf(name: string): string {
+  return name === BASE_NAME ? 'its base class' : name.replace(PRIVATE_STATIC_PREFIX, '#');
 }
 
 interface Variable {
@@ -57,7 +69,7 @@ interface Variable {
 
 function readVariables({ site, labels, read }: CaptureRecord): Variable[] {
   const variables = site.names.map((name, index) => {
-    const label = labels?.[index] ?? (name === '$tabclusterBase' ? 'its base class' : name);
+    const label = labels?.[index] ?? labelOf(name);
     try {
       return {
         name,
@@ -74,10 +86,33 @@ function readVariables({ site, labels, read }: CaptureRecord): Variable[] {
   return variables.sort((a, b) => Number(b.isEager) - Number(a.isEager));
 }
 
+/**
+ * A class often has a method for the driver, which names the context or an RDD and hands out an arrow that uses
+ * `this`. That must not keep its instances from being shipped.
+ */
+function withhold(variables: Variable[]): Definition['withheld'] {
+  const withheld: Definition['withheld'] = [];
+  for (const variable of variables) {
+    const { name, value, isEager } = variable;
+    const link = typeof value === 'object' && value !== null && isLink(value) ? value[LINK] : undefined;
+    if (isEager || link?.kind !== 'refused') continue;
+    withheld.push([name, link.what]);
+    variable.value = undefined;
+  }
+  return withheld;
+}
+
 /** Whether instances of it may turn up in records. A plain function counts if it is used as a class. */
-function isClass(fn: Callable, source: string): boolean {
-  if (!fn.prototype || fn.prototype.constructor !== fn) return false;
-  return /^\(?class\b/.test(source) || /^[A-Z]/.test(fn.name) || Object.keys(fn.prototype).length > 0;
+function isClass(fn: Callable): boolean {
+  const { prototype } = fn;
+  const isGenerator = Symbol.toStringTag in Object.getPrototypeOf(fn) && !isClassSyntax(fn);
+  if (!prototype || isGenerator) return false;
+  return (
+    isClassSyntax(fn) ||
+    /^[A-Z]/.test(fn.name) ||
+    Reflect.ownKeys(prototype).some((key) => key !== 'constructor') ||
+    Object.getPrototypeOf(prototype) !== Object.prototype
+  );
 }
 
 /** Writes a function with all that it captures. `unpackFunction` reads it. */
@@ -101,9 +136,11 @@ export function packFunction(fn: Callable, encoder: Encoder, packing: FunctionPa
   }
   if (encoder.writeReference(fn)) return;
 
-  const classId = isClass(fn, site.source) ? packing.classIdOf(fn) : 0;
-  const prototype = (classId ? fn.prototype : {}) as Record<string, unknown>;
-  const parent: object | null = Object.getPrototypeOf(prototype);
+  const classId = isClass(fn) ? packing.classIdOf(fn) : 0;
+  const prototype = classId ? fn.prototype : undefined;
+  const additions = additionsTo(fn, prototype);
+  const isHandMade = prototype !== undefined && !isClassSyntax(fn);
+  const parent: object | null = isHandMade ? Object.getPrototypeOf(prototype) : null;
   const definition: Definition = {
     source: site.source,
     file: site.file,
@@ -112,13 +149,13 @@ export function packFunction(fn: Callable, encoder: Encoder, packing: FunctionPa
     names: variables.map(({ name }) => name),
     eagerCount: eager.length,
     writes: site.writes ?? [],
+    withheld: isClassSyntax(fn) ? withhold(variables) : [],
     classId,
     hasPrivate: site.hasPrivate ?? false,
     isRecorded: recorded !== undefined,
-    statics: Object.keys(fn),
-    members: Object.keys(prototype).filter((key) => key !== 'constructor'),
-    hasParent:
-      parent !== null && parent !== Object.prototype && Object.getPrototypeOf(fn) === Function.prototype,
+    additions: additions.map(({ addition }) => addition),
+    hasParent: parent !== null && parent !== Object.prototype,
+    hasStaticParent: isHandMade && Object.getPrototypeOf(fn) !== Function.prototype,
   };
   encoder.out.byte(Tag.linked);
   encoder.out.byte(LinkKind.function);
@@ -126,9 +163,11 @@ export function packFunction(fn: Callable, encoder: Encoder, packing: FunctionPa
   for (const { label, value } of eager) packing.writeCaptured(label, value, encoder);
   encoder.remember(fn);
   for (const { label, value } of variables.slice(eager.length)) packing.writeCaptured(label, value, encoder);
-  for (const key of definition.statics)
-    packing.writeCaptured(`${fn.name}.${key}`, Reflect.get(fn, key), encoder);
-  for (const key of definition.members)
-    packing.writeCaptured(`${fn.name}.prototype.${key}`, prototype[key], encoder);
-  if (definition.hasParent) encoder.write(parent?.constructor);
+  for (const { key, label, values } of additions) {
+    encoder.write(key);
+    for (const value of values) packing.writeCaptured(label, value, encoder);
+  }
+  if (definition.hasParent) packing.writeCaptured(labelOf(BASE_NAME), parent?.constructor, encoder);
+  if (definition.hasStaticParent)
+    packing.writeCaptured(labelOf(BASE_NAME), Object.getPrototypeOf(fn), encoder);
 }

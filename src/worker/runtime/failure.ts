@@ -11,7 +11,9 @@ const USER_FRAME = new RegExp(`${USER_CODE_URL}([^:\\s]+):(\\d+)(?::\\d+)?`);
 const PAGE_GLOBAL = /\b(window|document|localStorage|sessionStorage|process|require|Buffer)\b/;
 
 function explain(thrown: unknown, metUnrecordedFunction: boolean): unknown {
-  if (isFrozenWrite(thrown)) return readOnlyError(thrown.message);
+  // V8 quotes the whole text of a class whose static was written to.
+  if (isFrozenWrite(thrown))
+    return readOnlyError(thrown.message.replace(/ of function '.*'$/s, ' of a function'));
   if (thrown instanceof Overflow) {
     return new TabclusterError(
       'LIMIT',

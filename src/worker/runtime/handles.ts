@@ -42,6 +42,7 @@ export class BroadcastHandle implements Linked {
     host: HandleHost,
   ) {
     this.#host = host;
+    Object.freeze(this);
   }
 
   get [LINK](): Link {
@@ -78,6 +79,7 @@ export class AccumulatorHandle implements Linked {
     host: HandleHost,
   ) {
     this.#host = host;
+    Object.freeze(this);
   }
 
   get [LINK](): Link {

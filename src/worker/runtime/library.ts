@@ -5,7 +5,7 @@ import { TabclusterError } from '../../core/errors.ts';
 import { FlatMap } from '../../core/flat-map.ts';
 import type { Callable } from '../../core/shipping/classes.ts';
 import { LINK, LinkKind } from '../../core/shipping/links.ts';
-import type { CodeId, PayloadId, Task } from '../../core/task.ts';
+import type { CodeId, PayloadId, Task, TaskBroadcast } from '../../core/task.ts';
 import type { Block } from '../protocol.ts';
 import { AccumulatorHandle, BroadcastHandle, type HandleHost } from './handles.ts';
 import { Tallies } from './tallies.ts';
@@ -68,12 +68,11 @@ export class Library implements Resolver, HandleHost {
   }
 
   readBroadcast(handle: BroadcastHandle): unknown {
-    const broadcast = this.task?.broadcasts.find(({ id }) => id === handle.id);
-    if (!broadcast)
-      throw new TabclusterError('BAD_INPUT', `Broadcast ${handle.id} was read outside its tasks.`);
+    const broadcast = this.broadcast(handle.id);
     const value = this.once(broadcast.payload, (bytes) => {
       if (broadcast.layout === 'value') return new Decoder(bytes, this, { readOnly: true }).next();
-      return Object.assign(new FlatMap(bytes, this), { [LINK]: { kind: 'broadcastValue', id: handle.id } });
+      const link = { kind: 'broadcastValue', id: handle.id };
+      return Object.freeze(Object.assign(new FlatMap(bytes, this), { [LINK]: link }));
     });
     this.broadcastHandles.set(broadcast.payload, handle);
     return value;
@@ -85,10 +84,13 @@ export class Library implements Resolver, HandleHost {
     switch (kind) {
       case LinkKind.broadcast:
         return BroadcastHandle.of(input.count(), this);
-      case LinkKind.broadcastValue:
+      case LinkKind.broadcastValue: {
         // Whoever keeps the value itself would keep it past `unpersist`.
         decoder.metUnguardable = true;
-        return BroadcastHandle.of(input.count(), this).value;
+        const { id, layout, payload } = this.broadcast(input.count());
+        // A large captured value follows the rules of a small one: no task may see another's writes to it.
+        return layout === 'value' ? this.code(payload) : BroadcastHandle.of(id, this).value;
+      }
       case LinkKind.accumulator:
         return new AccumulatorHandle(input.count(), this);
       case LinkKind.builtIn:
@@ -114,6 +116,12 @@ export class Library implements Resolver, HandleHost {
 
   readClass(decoder: Decoder): object {
     return (decoder.read() as Callable).prototype as object;
+  }
+
+  private broadcast(id: number): TaskBroadcast {
+    const broadcast = this.task?.broadcasts.find((candidate) => candidate.id === id);
+    if (!broadcast) throw new TabclusterError('BAD_INPUT', `Broadcast ${id} was read outside its tasks.`);
+    return broadcast;
   }
 
   private entry(id: PayloadId): Entry {

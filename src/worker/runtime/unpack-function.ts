@@ -1,5 +1,5 @@
 import type { Decoder } from '../../core/codec/decoder.ts';
-import { defineField } from '../../core/codec/format.ts';
+import { TabclusterError } from '../../core/errors.ts';
 import { readOnlyError } from '../../core/read-only.ts';
 import { RecentlyUsed } from '../../core/recently-used.ts';
 import { type Callable, privateFlags } from '../../core/shipping/classes.ts';
@@ -18,7 +18,7 @@ export const classIds = new WeakMap<object, number>();
 /** Where each revived function was written, as `file:line`. */
 export const locations = new WeakMap<object, string>();
 /** A class that captures nothing is the same whenever it is shipped, so a worker keeps one copy of it. */
-const statelessClasses = new Map<number, Callable>();
+const statelessClasses = new RecentlyUsed<number, { fn?: Callable }>(512);
 
 // biome-ignore lint/security/noGlobalEval: running job code is what a worker is for, and the sandbox confines it
 const evaluateGlobally: (source: string) => unknown = globalThis.eval;
@@ -61,6 +61,15 @@ function guardWrites({ names, writes }: Definition, values: unknown[]): object {
   return written;
 }
 
+/** Takes the place of a variable that stayed on the driver. */
+function standIn(name: string, what: string): object {
+  const refuse = (): never => {
+    const message = `A method that was called in a task uses \`${name}\`, which is ${what}. Only the driver can use it.`;
+    throw new TabclusterError('UNSHIPPABLE', message);
+  };
+  return new Proxy({}, { get: refuse, set: refuse, has: refuse, ownKeys: refuse, getPrototypeOf: refuse });
+}
+
 /** One class may reach a worker in several code blocks, and `instanceof` must hold across the copies. */
 function hasInstance(this: Callable, value: unknown): boolean {
   if (Function.prototype[Symbol.hasInstance].call(this, value)) return true;
@@ -76,18 +85,24 @@ function registerClass(fn: Callable, { classId, hasPrivate }: Definition): void 
   classIds.set(fn.prototype as object, classId);
   privateFlags.set(fn, hasPrivate);
   if (fn[Symbol.hasInstance] === Function.prototype[Symbol.hasInstance]) {
-    Object.defineProperty(fn, Symbol.hasInstance, { value: hasInstance });
+    Object.defineProperty(fn, Symbol.hasInstance, { value: hasInstance, configurable: true });
   }
 }
 
 /** Reads what `packFunction` wrote, and evaluates it. */
 export function unpackFunction(decoder: Decoder, onUnrecorded: () => void): Callable {
   const definition: Definition = JSON.parse(decoder.input.text());
-  const { names, eagerCount, classId, statics, members, hasParent } = definition;
+  const { names, eagerCount, classId, additions, hasParent, hasStaticParent } = definition;
   if (!definition.isRecorded) onUnrecorded();
-  const isStateless = classId !== 0 && names.length + statics.length + members.length === 0 && !hasParent;
-  const known = isStateless && statelessClasses.get(classId);
-  if (known) return decoder.remember(known);
+  const isBuilt = definition.isRecorded && definition.file === '';
+  // What `closure` builds, a private static and a prototype can all hold state that freezing does not reach.
+  const mayHoldState =
+    isBuilt || /\bstatic\s+#/.test(definition.source) || additions.some(({ isStatic }) => !isStatic);
+  if (mayHoldState) decoder.metUnguardable = true;
+  const isStateless =
+    classId !== 0 && names.length + additions.length === 0 && !(mayHoldState || hasParent || hasStaticParent);
+  const kept = isStateless ? statelessClasses.get(classId, () => ({})) : {};
+  if (kept.fn) return decoder.remember(kept.fn);
 
   const wasReadOnly = decoder.readOnly;
   decoder.readOnly = true;
@@ -96,21 +111,29 @@ export function unpackFunction(decoder: Decoder, onUnrecorded: () => void): Call
   const written = guardWrites(definition, values);
   const [fn, assign] = factoryFor(definition).call(values[names.indexOf('this')], written, values);
   decoder.remember(fn);
-  // What `closure` builds may be anything, such as a built-in or a function that was shipped before.
-  const isNew = Object.isExtensible(fn) && (definition.file !== '' || !definition.isRecorded);
   if (classId) registerClass(fn, definition);
   while (values.length < names.length) values.push(decoder.read());
+  for (const [name, what] of definition.withheld) values[names.indexOf(name)] = standIn(name, what);
   assign(values);
-  for (const key of statics) defineField(fn, key, decoder.read());
-  for (const key of members) defineField(fn.prototype as object, key, decoder.read());
+  for (const { isStatic, enumerable, slots } of additions) {
+    const key = decoder.read() as PropertyKey;
+    const descriptor: PropertyDescriptor = { enumerable, configurable: true };
+    for (const slot of slots) Reflect.set(descriptor, slot, decoder.read());
+    if ('value' in descriptor) descriptor.writable = true;
+    Object.defineProperty(isStatic ? fn : fn.prototype, key, descriptor);
+  }
   if (hasParent) Object.setPrototypeOf(fn.prototype, (decoder.read() as Callable).prototype ?? null);
+  if (hasStaticParent) Object.setPrototypeOf(fn, decoder.read() as Callable);
   decoder.readOnly = wasReadOnly;
 
-  if (isNew) {
+  // What `closure` builds may be anything, such as a built-in or a function that was shipped before.
+  if (!isBuilt) {
     if (fn.name !== definition.name) Object.defineProperty(fn, 'name', { value: definition.name });
     if (definition.file) locations.set(fn, `${definition.file}:${definition.line}`);
     Object.freeze(fn);
+    // Freezing a prototype would also stop an instance from having a field with the name of a method.
+    if (classId) Object.preventExtensions(fn.prototype);
   }
-  if (isStateless) statelessClasses.set(classId, fn);
+  kept.fn = fn;
   return fn;
 }

@@ -1,0 +1,50 @@
+/** What was given to a function or its prototype after it was defined, and so is not in its text. */
+
+import { builtInName } from '../builtins.ts';
+import { type Callable, isClassSyntax, sourceOf } from './classes.ts';
+
+/** One property. Its key travels first, then each of `slots`. */
+export interface Addition {
+  isStatic: boolean;
+  enumerable: boolean;
+  slots: ('value' | 'get' | 'set')[];
+}
+
+export interface FoundAddition {
+  addition: Addition;
+  key: string | symbol;
+  label: string;
+  values: unknown[];
+}
+
+const INTRINSIC_STATICS: readonly unknown[] = ['length', 'name', 'prototype', 'arguments', 'caller'];
+
+function canTravel(key: string | symbol): boolean {
+  if (typeof key === 'string') return true;
+  const registered = Symbol.keyFor(key);
+  return registered === undefined ? builtInName(key) !== undefined : !registered.startsWith('tabcluster.');
+}
+
+/** @param prototype that of a function whose instances may be in records */
+export function additionsTo(fn: Callable, prototype: object | undefined): FoundAddition[] {
+  const text = isClassSyntax(fn) ? sourceOf(fn) : '';
+  const isDeclared = (value: unknown): boolean =>
+    typeof value === 'function' && text.includes(sourceOf(value));
+  const found: FoundAddition[] = [];
+  for (const holder of prototype ? [fn, prototype] : [fn]) {
+    const isStatic = holder === fn;
+    for (const key of Reflect.ownKeys(holder)) {
+      const descriptor = Object.getOwnPropertyDescriptor(holder, key) as PropertyDescriptor;
+      const { enumerable = false } = descriptor;
+      const isIntrinsic = isStatic ? !enumerable && INTRINSIC_STATICS.includes(key) : key === 'constructor';
+      if (isIntrinsic || !canTravel(key)) continue;
+      const slots: Addition['slots'] =
+        'value' in descriptor ? ['value'] : (['get', 'set'] as const).filter((slot) => descriptor[slot]);
+      const values = slots.map((slot): unknown => descriptor[slot]);
+      if (!enumerable && values.every(isDeclared)) continue;
+      const label = `${fn.name}${isStatic ? '' : '.prototype'}.${String(key)}`;
+      found.push({ addition: { isStatic, enumerable, slots }, key, label, values });
+    }
+  }
+  return found;
+}
