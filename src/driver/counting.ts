@@ -61,9 +61,15 @@ export function countUpdates(
   replayed: Set<Shuffle>,
 ): Map<Ledger, number> {
   const changes = new Map<Ledger, number>();
+  const failures: unknown[] = [];
+  // The task's output is kept whatever happens here, so one ledger's failure must not cost another its updates.
   const note = (ledger: Ledger, count: () => number): void => {
-    const change = merging(ledger, count);
-    if (change !== 0) changes.set(ledger, (changes.get(ledger) ?? 0) + change);
+    try {
+      const change = merging(ledger, count);
+      if (change !== 0) changes.set(ledger, (changes.get(ledger) ?? 0) + change);
+    } catch (thrown) {
+      failures.push(thrown);
+    }
   };
   const { owner } = plan.rdd;
   for (const { scope: id, partition, isComplete, updates } of tallies) {
@@ -71,24 +77,32 @@ export function countUpdates(
     if (!scope) continue;
     for (const ledger of plan.ledgers) {
       const { adds = 0, total: sent } = updates.find(({ accumulator }) => accumulator === ledger.id) ?? {};
-      const total = sent instanceof Uint8Array ? decode(sent, owner.shipper) : sent;
+      // Bytes from a worker belong to the sandbox's frame, so they are no instance of this page's Uint8Array.
+      const total = typeof sent === 'object' ? decode(sent, owner.shipper) : sent;
       note(ledger, () => ledger.offer(scope, partition, { isComplete, adds, total }));
     }
   }
-  if (!owner.hasReset) return changes;
-  for (const [scope, partition] of reusedBy(plan, replayed)) {
+  for (const [scope, partition] of owner.hasReset ? reusedBy(plan, replayed) : []) {
     for (const ledger of scope.ledgers) note(ledger, () => ledger.replay(scope, partition));
   }
-  return changes;
+  if (failures.length === 0) return changes;
+  // As after a reset, there are now stored updates that are not counted.
+  owner.hasReset = true;
+  throw failures[0];
 }
 
 /** Every partition behind the cached partitions and shuffles that a task read. */
 function* reusedBy(plan: TaskPlan, replayed: Set<Shuffle>): Generator<readonly [CountingScope, number]> {
   const partitions: (readonly [RddNode, number])[] = [...plan.cachedReads];
   const shuffles = [...plan.shuffleReads];
+  // Lineage that forks and meets again has exponentially many paths.
+  const seen = new Set<string>();
   while (partitions.length + shuffles.length > 0) {
     const next = partitions.pop();
     if (next) {
+      const key = `${next[0].id} ${next[1]}`;
+      if (seen.has(key)) continue;
+      seen.add(key);
       yield next;
       for (const parent of next[0].parentsOf(next[1])) partitions.push(parent);
       shuffles.push(...next[0].shuffles);

@@ -23,8 +23,8 @@ interface Entry {
   /** Kept through a reset, to be counted again if the partition's output is reused. */
   stored: Update;
   counted: Update;
-  /** `counted` is part of the total only if no reset has come since. */
-  epoch: number;
+  /** `counted` is part of the total only if no reset has come since. Undefined if `merge` threw on it. */
+  epoch: number | undefined;
 }
 
 export interface LedgerOptions {
@@ -56,6 +56,8 @@ export class Ledger {
   private readonly entries = new WeakMap<CountingScope, Map<number, Entry>>();
   /** What makes up the total: by rank, then by partition. */
   private readonly counted = new Map<number, Map<number, Update[]>>();
+  /** The total up to and including a rank. Later actions go on from it, instead of merging all again. */
+  private prefix: { total: unknown; rank: number } | undefined;
   private folded: { total: unknown } | undefined;
 
   constructor(readonly options: LedgerOptions) {
@@ -68,11 +70,16 @@ export class Ledger {
   /** Merged in order of rank and partition, so it is the same on every run. */
   get total(): unknown {
     if (!this.folded) {
-      let total = copyValue(this.initial);
-      for (const partitions of inKeyOrder(this.counted)) {
-        for (const update of inKeyOrder(partitions).flat()) total = this.merge(total, update);
+      let { total, rank } = this.prefix ?? { total: copyValue(this.initial), rank: Number.NEGATIVE_INFINITY };
+      // A `merge` that throws may have changed half of the total.
+      this.prefix = undefined;
+      for (const later of [...this.counted.keys()].filter((key) => key > rank).sort((a, b) => a - b)) {
+        const updates = inKeyOrder(this.counted.get(later) as Map<number, Update[]>).flat();
+        for (const update of updates) total = this.merge(total, update);
+        rank = later;
       }
-      this.folded = { total };
+      this.prefix = { total, rank };
+      this.folded = { total: copyValue(total) };
     }
     return this.folded.total;
   }
@@ -84,10 +91,13 @@ export class Ledger {
     const entry = entries.get(partition);
     const earlier = entry?.epoch === this.epoch ? entry.counted : undefined;
     if (!supersedes(update, earlier)) return 0;
-    const change = this.count(scope.rank as number, partition, update, earlier);
     const stored = entry && !update.isComplete && !supersedes(update, entry.stored) ? entry.stored : update;
-    this.entries.set(scope, entries.set(partition, { stored, counted: update, epoch: this.epoch }));
+    // It is stored before it is counted: if `merge` throws, an action that reuses the partition must meet it again.
+    if (!earlier) entries.set(partition, { stored, counted: update, epoch: undefined });
+    this.entries.set(scope, entries);
     if (update.adds > 0) scope.ledgers.add(this);
+    const change = this.count(scope.rank as number, partition, update, earlier);
+    entries.set(partition, { stored, counted: update, epoch: this.epoch });
     return change;
   }
 
@@ -124,6 +134,7 @@ export class Ledger {
     this.epoch++;
     this.counted.clear();
     this.initial = this.options.accumulation.zero();
+    this.prefix = undefined;
     this.folded = undefined;
     this.refreshPreview();
   }
@@ -144,6 +155,7 @@ export class Ledger {
     const updates = replaced ? [] : (partitions.get(partition) ?? []);
     if (update.adds > 0) updates.push(update);
     this.counted.set(rank, partitions.set(partition, updates));
+    if (this.prefix && rank <= this.prefix.rank) this.prefix = undefined;
     this.folded = undefined;
     if (replaced?.adds) this.refreshPreview();
     return change;
