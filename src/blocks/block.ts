@@ -129,7 +129,7 @@ export async function sealBlocks(
 }
 
 /** Puts a payload together again. The blocks are asked for all at once, and may come in any order. */
-export async function assemble<Block extends BlockInfo>(
+export async function assemble<Block extends Pick<BlockInfo, 'rawBytes'>>(
   blocks: readonly Block[],
   load: (block: Block, index: number) => Uint8Array | Promise<Uint8Array>,
 ): Promise<Uint8Array> {
