@@ -1,11 +1,12 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { networkInterfaces } from 'node:os';
 import sirv from 'sirv';
+import { localHostOf, networkHostsOf } from './addresses.ts';
 import { ISOLATION_HEADERS } from './isolation.ts';
+import { Signalling, type SignallingOptions } from './signalling.ts';
 
-export interface ServerOptions {
+export interface ServerOptions extends SignallingOptions {
   /** The folder of built pages. Nothing else is served. */
   assets: string;
   /** 0 takes a free one. */
@@ -23,8 +24,8 @@ export interface PageServer {
   close(): Promise<void>;
 }
 
-/** Serves the pages. Rejects with Node's own error when it cannot listen. */
-export async function startServer({ assets, port, host }: ServerOptions): Promise<PageServer> {
+/** Serves the pages, and signalling on the same port. Rejects with Node's own error when it cannot listen. */
+export async function startServer({ assets, port, host, ...options }: ServerOptions): Promise<PageServer> {
   // sirv lists the folder once, and answers only for the files on that list.
   const serveAsset = sirv(assets, { etag: true });
   const http = createServer((request, response) => {
@@ -35,27 +36,17 @@ export async function startServer({ assets, port, host }: ServerOptions): Promis
   });
   await once(http.listen({ port, host }), 'listening');
 
+  const signalling = new Signalling(http, options);
   const bound = http.address() as AddressInfo;
-  const urlOf = (address: string) =>
-    `http://${address.includes(':') ? `[${address}]` : address}:${bound.port}/`;
-  const everywhere = bound.address === '::' || bound.address === '0.0.0.0';
-  const loopback = bound.address === '::1' || bound.address.startsWith('127.');
-  const reachable = everywhere ? networkAddresses() : [bound.address];
   return {
     http,
-    url: urlOf(everywhere ? '127.0.0.1' : bound.address),
-    networkUrls: loopback ? [] : reachable.map(urlOf),
+    url: `http://${localHostOf(bound)}/`,
+    networkUrls: networkHostsOf(bound).map((networkHost) => `http://${networkHost}/`),
     async close() {
       const closed = once(http.close(), 'close');
+      signalling.close();
       http.closeAllConnections();
       await closed;
     },
   };
-}
-
-function networkAddresses(): string[] {
-  return Object.values(networkInterfaces())
-    .flatMap((addresses) => addresses ?? [])
-    .filter(({ family, internal }) => family === 'IPv4' && !internal)
-    .map(({ address }) => address);
 }

@@ -1,0 +1,76 @@
+/** The frames of a link: a type, a lane, a 32-bit count, and a payload. */
+import { KIB } from '../../core/limits.ts';
+import type { Lane } from '../link.ts';
+
+/** Measured: a data channel is a third faster with these than with 16 KiB, and every browser takes them. */
+export const MAX_FRAME_BYTES = 64 * KIB;
+const HEADER_BYTES = 6;
+export const MAX_PAYLOAD_BYTES = MAX_FRAME_BYTES - HEADER_BYTES;
+const MAX_REASON_LENGTH = 4000;
+
+export type Frame =
+  /** `remainingBytes` is what is left of the message, this payload included. Only a last frame is short. */
+  | { type: 'data'; lane: Lane; remainingBytes: number; payload: Uint8Array }
+  | { type: 'credit'; lane: Lane; bytes: number }
+  | { type: 'ping' }
+  | { type: 'pong' }
+  | { type: 'close'; reason: string };
+
+const TYPES = ['data', 'credit', 'ping', 'pong', 'close'] as const;
+/** Most urgent first. */
+export const LANES = ['control', 'bulk'] as const;
+
+/** The other end broke the rules. The message completes the sentence "The link was closed because". */
+export class ProtocolViolation extends Error {}
+
+/** The credit that a data frame uses. An empty one is not free, so that credit also bounds their number. */
+export function costOf(payload: Uint8Array): number {
+  return payload.length + 256;
+}
+
+export function encodeFrame(frame: Frame): Uint8Array<ArrayBuffer> {
+  switch (frame.type) {
+    case 'data':
+      return assemble(frame.type, frame.lane, frame.remainingBytes, frame.payload);
+    case 'credit':
+      return assemble(frame.type, frame.lane, frame.bytes);
+    case 'ping':
+    case 'pong':
+      return assemble(frame.type, 'control', 0);
+    case 'close': {
+      const reason = new TextEncoder().encode(frame.reason.slice(0, MAX_REASON_LENGTH));
+      return assemble(frame.type, 'control', 0, reason);
+    }
+  }
+}
+
+function assemble(type: Frame['type'], lane: Lane, count: number, payload?: Uint8Array) {
+  const bytes = new Uint8Array(HEADER_BYTES + (payload?.length ?? 0));
+  bytes[0] = TYPES.indexOf(type);
+  bytes[1] = LANES.indexOf(lane);
+  new DataView(bytes.buffer).setUint32(2, count);
+  if (payload) bytes.set(payload, HEADER_BYTES);
+  return bytes;
+}
+
+/** A data frame's payload is a view of `bytes`. */
+export function decodeFrame(bytes: unknown): Frame {
+  if (!(bytes instanceof Uint8Array)) throw new ProtocolViolation('a frame was not binary');
+  if (bytes.length < HEADER_BYTES || bytes.length > MAX_FRAME_BYTES) {
+    throw new ProtocolViolation(`a frame had the impossible length ${bytes.length}`);
+  }
+  const header = new DataView(bytes.buffer, bytes.byteOffset);
+  const type = TYPES[header.getUint8(0)];
+  const lane = LANES[header.getUint8(1)];
+  const count = header.getUint32(2);
+  const payload = bytes.subarray(HEADER_BYTES);
+  if (!type || !lane) throw new ProtocolViolation('a frame was of an unknown kind');
+  if (type === 'close') {
+    return { type, reason: new TextDecoder().decode(payload).slice(0, MAX_REASON_LENGTH) };
+  }
+  if (payload.length !== (type === 'data' ? Math.min(count, MAX_PAYLOAD_BYTES) : 0)) {
+    throw new ProtocolViolation('a frame was not as long as its header said');
+  }
+  if (type === 'data') return { type, lane, remainingBytes: count, payload };
+  return type === 'credit' ? { type, lane, bytes: count } : { type };
+}

@@ -1,0 +1,95 @@
+/// <reference path="./simple-peer.d.ts" />
+import type SimplePeer from 'simple-peer/simplepeer.min.js';
+import * as v from 'valibot';
+import { MIB } from '../../core/limits.ts';
+import type { Channel } from './channel.ts';
+import { Signal } from './wire.ts';
+
+/** Closing a connection drops what it has not sent. The other end closes it sooner, on reading the reason. */
+const FLUSH_TIMEOUT_MS = 5000;
+
+export interface WebRtcEvents {
+  onSignal(signal: Signal): void;
+  onOpen(): void;
+  onFrame(frame: unknown): void;
+  onLost(): void;
+}
+
+/** Starts a connection, or gives `undefined` when this browser cannot. */
+export type Dial = (isCaller: boolean, events: WebRtcEvents) => WebRtcChannel | undefined;
+
+export async function loadWebRtc(): Promise<(iceServers: RTCIceServer[]) => Dial> {
+  const isPresent = () => typeof RTCPeerConnection === 'function';
+  const library = isPresent() ? await import('simple-peer/simplepeer.min.js').catch(() => null) : null;
+  return (iceServers) => (initiator, events) => {
+    if (!library || !isPresent()) return undefined;
+    try {
+      // Without `iceServers`, simple-peer would ask public STUN servers. Object mode keeps frames apart.
+      const peer = new library.default({ initiator, config: { iceServers }, objectMode: true });
+      return new WebRtcChannel(peer, events);
+    } catch {
+      return undefined;
+    }
+  };
+}
+
+/** A simple-peer data channel. It reports nothing after `close`. */
+export class WebRtcChannel implements Channel {
+  readonly kind = 'webrtc';
+  readonly windowBytes = MIB;
+  /** The other browser has stopped answering at the network's level, which a busy page does not cause. */
+  isInterrupted = false;
+  #peer: SimplePeer | undefined;
+  #events: WebRtcEvents | undefined;
+  #flushTimer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(peer: SimplePeer, events: WebRtcEvents) {
+    this.#peer = peer;
+    this.#events = events;
+    peer.on('signal', (signal) => {
+      if (v.is(Signal, signal)) this.#events?.onSignal(signal);
+    });
+    peer.on('connect', () => this.#events?.onOpen());
+    peer.on('data', (frame) => this.#events?.onFrame(frame));
+    peer.on('iceStateChange', (state) => {
+      this.isInterrupted = state === 'disconnected';
+    });
+    peer.on('error', () => this.#lose());
+    peer.on('close', () => this.#lose());
+  }
+
+  signal(signal: Signal): void {
+    try {
+      this.#peer?.signal(signal);
+    } catch {
+      this.#lose();
+    }
+  }
+
+  send(frame: Uint8Array<ArrayBuffer>): void {
+    try {
+      this.#peer?.send(frame);
+    } catch (error) {
+      // The channel is closing. Frames that came before, such as the reason, are still to be read.
+      if (!(error instanceof DOMException && error.name === 'InvalidStateError')) throw error;
+    }
+  }
+
+  close(shouldFlush: boolean): void {
+    this.#events = undefined;
+    clearTimeout(this.#flushTimer);
+    if (shouldFlush && this.#peer) {
+      this.#flushTimer = setTimeout(() => this.close(false), FLUSH_TIMEOUT_MS);
+    } else {
+      this.#peer?.destroy();
+      // A closed connection counts towards Chromium's 500 until it is collected.
+      this.#peer = undefined;
+    }
+  }
+
+  #lose(): void {
+    const events = this.#events;
+    this.close(false);
+    events?.onLost();
+  }
+}

@@ -1,0 +1,184 @@
+import * as v from 'valibot';
+import type { WebSocket } from 'ws';
+import { formatBytes, MIB } from '../core/limits.ts';
+import { MAX_FRAME_BYTES } from '../p2p/transport/frames.ts';
+import {
+  ClientMessage,
+  ENVELOPE_BYTES,
+  type Envelope,
+  Hello,
+  PROTOCOL_VERSION,
+  parseJson,
+  type RefusalCode,
+  readEnvelope,
+  type ServerMessage,
+  Versioned,
+} from '../p2p/transport/wire.ts';
+import type { Limits } from './limits.ts';
+import { TokenBucket } from './token-bucket.ts';
+
+export const MAX_PACKET_BYTES = ENVELOPE_BYTES + MAX_FRAME_BYTES;
+/** The server's own messages are short, so a client that leaves this much of them is not reading. */
+const MAX_UNREAD_NOTICE_BYTES = MIB;
+const POLICY_VIOLATION = 1008;
+
+/** Thrown to end the connection whose message is being handled. */
+export class Refusal extends Error {
+  readonly code: RefusalCode;
+
+  constructor(code: RefusalCode, reason: string) {
+    super(reason);
+    this.code = code;
+  }
+}
+
+/** What a connection talks to after its hello. */
+export interface Seat {
+  readonly isHost: boolean;
+  onMessage(message: ClientMessage): void;
+  onPacket(envelope: Envelope, packet: Uint8Array): void;
+  onEnd(): void;
+}
+
+/** Gives no seat when the hello was only a question. */
+export type Greeter = (hello: Hello, connection: Connection) => Seat | undefined;
+
+/** One client's socket. Only messages of the right shape, size and rate get past it. */
+export class Connection {
+  readonly #socket: WebSocket;
+  readonly #limits: Limits;
+  readonly #greet: Greeter;
+  readonly #signals: TokenBucket;
+  readonly #frames: TokenBucket;
+  readonly #helloDeadline: NodeJS.Timeout;
+  #resumeTimer: NodeJS.Timeout | undefined;
+  #seat: Seat | undefined;
+  #isEnded = false;
+  #silentSweeps = 0;
+  #unreadNoticeBytes = 0;
+
+  constructor(socket: WebSocket, limits: Limits, greet: Greeter) {
+    this.#socket = socket;
+    this.#limits = limits;
+    this.#greet = greet;
+    this.#signals = new TokenBucket(limits.maxSignalsPerSecond, limits.maxSignalBurst);
+    this.#frames = new TokenBucket(limits.maxFramesPerSecond, limits.maxFramesPerSecond);
+    this.#helloDeadline = setTimeout(
+      () => this.refuse('limit', `No hello came within ${limits.helloTimeoutMs} ms.`),
+      limits.helloTimeoutMs,
+    );
+    // With its default `binaryType`, ws gives each message as one Buffer.
+    socket.on('message', (data: Buffer, isBinary) => this.#guard(() => this.#receive(data, isBinary)));
+    socket.on('ping', () => this.#guard(() => this.#countSignal()));
+    socket.on('pong', () => this.#guard(() => this.#countSignal()));
+    // ws has already sent the close code that names the error.
+    socket.on('error', () => this.#end());
+    socket.on('close', () => this.#end());
+  }
+
+  /** Sends a message of the server's own. */
+  notify(message: ServerMessage): void {
+    const json = JSON.stringify(message);
+    this.#unreadNoticeBytes += json.length;
+    this.write(json, () => {
+      this.#unreadNoticeBytes -= json.length;
+    });
+    if (this.#unreadNoticeBytes > MAX_UNREAD_NOTICE_BYTES) this.#socket.terminate();
+  }
+
+  /** Calls `onGone` when the data has left this process, or never will. */
+  write(data: string | Uint8Array, onGone: () => void): void {
+    this.#socket.send(data, onGone);
+  }
+
+  refuse(code: RefusalCode, reason: string): void {
+    if (this.#isEnded) return;
+    this.notify({ type: 'refused', code, reason });
+    this.#socket.close(POLICY_VIOLATION, code);
+    this.#end();
+  }
+
+  sweep(): void {
+    const { maxSilentSweeps, maxSilentHostSweeps } = this.#limits;
+    const allowed = this.#seat?.isHost ? maxSilentHostSweeps : maxSilentSweeps;
+    if (this.#silentSweeps++ >= allowed) this.#socket.terminate();
+    else this.#socket.ping();
+  }
+
+  #guard(handle: () => void): void {
+    if (this.#isEnded) return;
+    this.#silentSweeps = 0;
+    try {
+      handle();
+    } catch (error) {
+      if (error instanceof Refusal) this.refuse(error.code, error.message);
+      else this.refuse('malformed', 'The server could not handle a message.');
+    }
+  }
+
+  #receive(data: Buffer, isBinary: boolean): void {
+    const maxBytes = isBinary ? MAX_PACKET_BYTES : this.#limits.maxSignalBytes;
+    if (data.length > maxBytes) {
+      throw new Refusal('limit', `A message was over the server's limit of ${formatBytes(maxBytes)}.`);
+    }
+    if (isBinary) {
+      this.#receivePacket(data);
+      return;
+    }
+    this.#countSignal();
+    const json = parseJson(data.toString());
+    if (this.#seat) this.#seat.onMessage(checked(ClientMessage, json));
+    else this.#receiveHello(json);
+  }
+
+  #countSignal(): void {
+    if (this.#signals.take() === 0) return;
+    const rate = this.#limits.maxSignalsPerSecond;
+    throw new Refusal('limit', `Messages came faster than the server's limit of ${rate} a second.`);
+  }
+
+  #receiveHello(json: unknown): void {
+    const { version } = checked(Versioned, json);
+    if (version !== PROTOCOL_VERSION) {
+      throw new Refusal(
+        'version',
+        `The server speaks version ${PROTOCOL_VERSION} of the protocol, and this side speaks version ` +
+          `${version}. Use the same release of tabcluster on both.`,
+      );
+    }
+    clearTimeout(this.#helloDeadline);
+    this.#seat = this.#greet(checked(Hello, json), this);
+    if (this.#seat) return;
+    this.#socket.close();
+    this.#end();
+  }
+
+  #receivePacket(packet: Buffer): void {
+    const envelope = readEnvelope(packet);
+    if (!this.#seat) throw new Refusal('malformed', 'A frame came before the hello.');
+    if (!envelope) throw new Refusal('malformed', 'A frame had no address.');
+    this.#seat.onPacket(envelope, packet);
+    const earlyMs = this.#frames.take();
+    if (earlyMs === 0) return;
+    this.#socket.pause();
+    clearTimeout(this.#resumeTimer);
+    this.#resumeTimer = setTimeout(() => this.#socket.resume(), earlyMs);
+  }
+
+  #end(): void {
+    if (this.#isEnded) return;
+    this.#isEnded = true;
+    clearTimeout(this.#helloDeadline);
+    clearTimeout(this.#resumeTimer);
+    // A paused socket would not read the client's half of the closing handshake.
+    this.#socket.resume();
+    this.#seat?.onEnd();
+  }
+}
+
+function checked<Schema extends v.GenericSchema>(schema: Schema, json: unknown): v.InferOutput<Schema> {
+  const result = v.safeParse(schema, json, { abortEarly: true });
+  if (result.success) return result.output;
+  const path = v.getDotPath(result.issues[0]);
+  throw new Refusal('malformed', `A message to the server was malformed${path ? ` at ${path}` : ''}.`);
+}
