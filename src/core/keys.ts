@@ -52,11 +52,8 @@ export function hashKey(key: unknown, depth = 0): number {
 }
 
 function isUnordered(key: object): boolean {
-  return !Array.isArray(key) && (key instanceof Map || key instanceof Set || isRecord(key));
-}
-
-function isRecord(key: object): boolean {
-  return Object.prototype.toString.call(key) === '[object Object]';
+  if (Array.isArray(key) || ArrayBuffer.isView(key)) return false;
+  return !(key instanceof Date || key instanceof ArrayBuffer);
 }
 
 /** The parts that make an object the key it is. */

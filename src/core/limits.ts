@@ -11,7 +11,7 @@ export const DEFAULT_MAX_RESULT_BYTES = GIB;
 /** V8 cannot grow an array much past twice this length. */
 export const MAX_RESULT_RECORDS = 50_000_000;
 /** Values are walked recursively, and a worker's stack holds not much more than this. */
-export const MAX_DEPTH = 1000;
+export const MAX_DEPTH = 500;
 /** The driver keeps a record of every partition of a running stage. */
 export const MAX_PARTITIONS = 1_000_000;
 

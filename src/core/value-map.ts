@@ -4,12 +4,15 @@ import { KeyIndex } from './key-index.ts';
 export class ValueMap<Key, Value> extends Map<Key, Value> {
   readonly #objectKeys = new KeyIndex();
 
+  constructor(entries?: Iterable<readonly [Key, Value]> | null) {
+    // `Map`'s own constructor would call `set` before the index exists.
+    super();
+    for (const [key, value] of entries ?? []) this.set(key, value);
+  }
+
   /** A plain `Map` where that behaves the same, which is when no key is an object. */
   static of<Key, Value>(entries: readonly (readonly [Key, Value])[]): Map<Key, Value> {
-    if (!entries.some(([key]) => isObject(key))) return new Map(entries);
-    const map = new ValueMap<Key, Value>();
-    for (const [key, value] of entries) map.set(key, value);
-    return map;
+    return entries.some(([key]) => isObject(key)) ? new ValueMap(entries) : new Map(entries);
   }
 
   #stored(key: Key): Key {

@@ -5,21 +5,51 @@ import { encode, type Linker } from './encoder.ts';
 import { Tag } from './format.ts';
 import { Refusal } from './refusal.ts';
 
-function isPrimitive(value: unknown): boolean {
-  return typeof value !== 'object' || value === null;
+/** Past this many objects, searching for repeats costs more than the codec does. */
+const MAX_TREE_OBJECTS = 32;
+
+/**
+ * Copies a small tree of arrays and plain objects, which nearly every record is. It gives undefined for anything
+ * else, and for an object that it meets twice.
+ */
+function copyTree(value: object, met: object[] | undefined): object | undefined {
+  const prototype: unknown = Object.getPrototypeOf(value);
+  if (prototype === Array.prototype && (value as RegExpMatchArray).index === undefined) {
+    const items = (value as unknown[]).slice();
+    for (let index = 0; index < items.length; index++) {
+      const item = items[index];
+      if (typeof item !== 'object' || item === null) continue;
+      met ??= [value];
+      items[index] = copyBranch(item, met);
+      if (!items[index]) return undefined;
+    }
+    return items;
+  }
+  if (prototype === Float64Array.prototype || prototype === Float32Array.prototype)
+    return (value as Float64Array).slice();
+  if (prototype !== Object.prototype || Symbol.toStringTag in value) return undefined;
+  const fields: Record<string, unknown> = { ...value };
+  for (const key in fields) {
+    const field = fields[key];
+    if (typeof field !== 'object' || field === null) continue;
+    met ??= [value];
+    fields[key] = copyBranch(field, met);
+    if (!fields[key]) return undefined;
+  }
+  return fields;
+}
+
+function copyBranch(value: object, met: object[]): object | undefined {
+  return met.includes(value) || met.push(value) > MAX_TREE_OBJECTS ? undefined : copyTree(value, met);
 }
 
 /** A deep, writable copy. Functions, handles and classes stay the same ones. */
 export function copyValue<Value>(value: Value): Value {
-  if (isPrimitive(value)) return value;
-  // A combiner is copied once for each key, and is nearly always flat.
-  const prototype: unknown = Object.getPrototypeOf(value);
-  if (prototype === Array.prototype && (value as unknown[]).every(isPrimitive)) {
-    return (value as unknown[]).slice() as Value;
-  }
-  if (prototype === Object.prototype && Object.values(value as object).every(isPrimitive))
-    return { ...value };
+  if (typeof value !== 'object' || value === null) return value;
+  return (copyTree(value, undefined) ?? copyByCodec(value)) as Value;
+}
 
+function copyByCodec(value: object): unknown {
   const kept: (object | symbol)[] = [];
   const linker: Linker & Resolver = {
     writeLinked(linked, { out }) {
@@ -34,8 +64,8 @@ export function copyValue<Value>(value: Value): Value {
     readClass: ({ input }) => kept[input.count()] as object,
   };
   try {
-    return new Decoder(encode(value, linker), linker).next() as Value;
+    return new Decoder(encode(value, linker), linker).next();
   } catch (thrown) {
-    throw Refusal.explain(thrown, 'a value that is to be combined', 'value');
+    throw Refusal.explain(thrown, 'a value that has to be copied', 'value');
   }
 }

@@ -2,8 +2,11 @@ import { MAX_DEPTH } from '../limits.ts';
 import { makeReadOnly } from '../read-only.ts';
 import { ValueMap } from '../value-map.ts';
 import { ByteReader, damaged } from './bytes.ts';
-import { BINARY_KINDS, defineField, ERROR_KINDS, Tag } from './format.ts';
+import { BINARY_KINDS, defineField, ERROR_KINDS, isNumericKey, Tag } from './format.ts';
 import { readShapes } from './shapes.ts';
+
+/** A prelude takes a level here and none in the encoder. Much more than this would overflow a worker's stack. */
+const DEPTH_SLACK = 100;
 
 /** Reads what a `Linker` wrote. */
 export interface Resolver {
@@ -99,7 +102,7 @@ export class Decoder {
         return this.objects[index];
       }
     }
-    if (++this.depth > 2 * MAX_DEPTH) throw damaged('it is nested too deeply');
+    if (++this.depth > MAX_DEPTH + DEPTH_SLACK) throw damaged('it is nested too deeply');
     const value = this.composite(tag);
     this.depth--;
     return value;
@@ -154,9 +157,11 @@ export class Decoder {
     }
     if (tag !== Tag.object && tag !== Tag.dictionary) throw damaged('an object has no fields');
     const keys = tag === Tag.object ? this.shape() : undefined;
+    const isIndexed = Array.isArray(target) || ArrayBuffer.isView(target);
     const count = keys?.length ?? input.itemCount();
     for (let index = 0; index < count; index++) {
       const key = keys?.[index] ?? input.text();
+      if (isIndexed && isNumericKey(key)) throw damaged('a field of a list is named like an item');
       const value = this.read();
       if (!(key in target)) record[key] = value;
       else if (Object.getOwnPropertyDescriptor(target, key)?.configurable !== false)
@@ -180,7 +185,7 @@ export class Decoder {
       case Tag.map:
       case Tag.valueMap: {
         const map = this.remember(tag === Tag.map ? new Map<unknown, unknown>() : new ValueMap());
-        for (let left = input.itemCount(); left > 0; left--) map.set(this.read(), this.read());
+        for (let left = input.itemCount(); left > 0; left--) addEntry(map, this.read(), this.read());
         return map;
       }
       case Tag.set: {
@@ -196,7 +201,8 @@ export class Decoder {
         const error = this.remember(new (ERROR_KINDS[input.byte()] ?? Error)(input.text()));
         error.stack = input.text();
         const cause = this.read();
-        if (cause !== undefined) Object.defineProperty(error, 'cause', { value: cause, configurable: true });
+        if (cause !== undefined)
+          Object.defineProperty(error, 'cause', { value: cause, writable: true, configurable: true });
         return error;
       }
       case Tag.binary:
@@ -239,6 +245,14 @@ export class Decoder {
     if (kind === ArrayBuffer) return raw.slice().buffer;
     const bytes = inPlace && raw.byteOffset % size === 0 ? raw : raw.slice();
     return new (kind as Uint8ArrayConstructor)(bytes.buffer, bytes.byteOffset, byteLength / size);
+  }
+}
+
+function addEntry(map: Map<unknown, unknown>, key: unknown, value: unknown): void {
+  try {
+    map.set(key, value);
+  } catch {
+    throw damaged('a key cannot be compared by value');
   }
 }
 

@@ -4,7 +4,7 @@ import { MAX_DEPTH } from '../limits.ts';
 import { builtInPrototypeOf } from '../read-only.ts';
 import { ValueMap } from '../value-map.ts';
 import { ByteWriter } from './bytes.ts';
-import { BINARY_KINDS, ERROR_KINDS, SMALL_INTEGER_LIMIT, Tag } from './format.ts';
+import { BINARY_KINDS, ERROR_KINDS, isNumericKey, SMALL_INTEGER_LIMIT, Tag } from './format.ts';
 import { Refusal } from './refusal.ts';
 import { ShapeTable } from './shapes.ts';
 
@@ -259,7 +259,7 @@ function extendsBuiltIn(value: object): boolean {
 
 function fieldsBesideContent(value: object): string[] {
   const keys = Object.keys(value);
-  return Array.isArray(value) ? keys.filter((key) => !/^\d+$/.test(key)) : keys;
+  return Array.isArray(value) ? keys.filter((key) => !isNumericKey(key)) : keys;
 }
 
 export function holdsOnlyNumbers(items: ArrayLike<unknown>): items is readonly number[] {

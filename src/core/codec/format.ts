@@ -48,6 +48,9 @@ export const Tag = {
 
 export const SMALL_INTEGER_LIMIT = 256 - Tag.smallInteger;
 
+/** Node 20 and older browsers lack it. */
+const { Float16Array } = globalThis as { Float16Array?: unknown };
+
 /** A kind's position here is its code in the format. */
 export const BINARY_KINDS = [
   Uint8Array,
@@ -63,6 +66,7 @@ export const BINARY_KINDS = [
   BigUint64Array,
   DataView,
   ArrayBuffer,
+  ...(Float16Array ? [Float16Array as Float32ArrayConstructor] : []),
 ] as const;
 
 /** `Error` comes last, since every other kind is one too. */
@@ -71,4 +75,9 @@ export const ERROR_KINDS = [TypeError, RangeError, SyntaxError, ReferenceError, 
 /** Gives an object a field, also where assignment would reach a setter, as it does for `__proto__`. */
 export function defineField(target: object, key: string, value: unknown): void {
   Object.defineProperty(target, key, { value, writable: true, enumerable: true, configurable: true });
+}
+
+/** No field of a list has such a key: it would lengthen an array without bound, or be cast by a typed array. */
+export function isNumericKey(key: string): boolean {
+  return key === '-0' || String(Number(key)) === key;
 }

@@ -1,4 +1,4 @@
-import { ByteWriter } from './bytes.ts';
+import { ByteWriter, damaged } from './bytes.ts';
 import { Decoder, type Resolver } from './decoder.ts';
 import { Encoder, holdsOnlyNumbers, type Linker, packNumbers } from './encoder.ts';
 
@@ -72,7 +72,9 @@ export function* readRecords(block: Uint8Array, resolver: Resolver): Generator<B
   const packed = new Decoder(block, resolver, { inPlace: true });
   if (packed.next() === PACKED) {
     const numbers = packed.next();
-    if (numbers instanceof Int32Array || numbers instanceof Float64Array) yield numbers;
+    if (!(numbers instanceof Int32Array || numbers instanceof Float64Array))
+      throw damaged('numbers are not packed');
+    yield numbers;
     return;
   }
   const decoder = new Decoder(block, resolver);
