@@ -40,6 +40,8 @@ export type RecordStep =
 export type PartitionStep =
   | { kind: 'mapPartitions' | 'mapPartitionsWithIndex' | 'foreachPartition'; fn: CodeId }
   | { kind: 'glom' }
+  /** The steps that follow belong to a union, in which these records are partition number `partition`. */
+  | { kind: 'renumber'; partition: number }
   | { kind: 'summarise'; summary: Summary }
   /** Passes the records on, and leaves a copy with the executor if it is at most `maxBytes`. */
   | { kind: 'cache'; maxBytes: number };
@@ -212,6 +214,10 @@ export type TaskOutcome =
   | { kind: 'input-missing'; holder: ExecutorId; block: string }
   /** The task was aborted, or its executor closed. */
   | { kind: 'aborted' };
+
+export function isBroadcastPayload(id: PayloadId): boolean {
+  return id.startsWith('broadcast-');
+}
 
 export function inputBytes(input: Input): number {
   return input.kind === 'payload' ? input.bytes : input.end - input.start;

@@ -1,14 +1,15 @@
 /** The driver's half of each action: it runs jobs, and puts their partitions' results together. */
 
 import { copyValue } from '../core/codec/copy.ts';
-import { TabclusterError } from '../core/errors.ts';
+import { messageOf, TabclusterError } from '../core/errors.ts';
 import { KeyIndex } from '../core/key-index.ts';
+import { MAX_RESULT_RECORDS } from '../core/limits.ts';
 import { compareKeys } from '../core/order.ts';
 import { Random } from '../core/random.ts';
 import { checkResultSize } from '../core/result-limit.ts';
 import type { Summary } from '../core/task.ts';
 import { ValueMap } from '../core/value-map.ts';
-import { badArgument, flag, knownOptions, wholeNumber } from './arguments.ts';
+import { badArgument, flag, knownOptions, sortKey, wholeNumber } from './arguments.ts';
 import type { Code } from './dependency.ts';
 import type { Describe, RddNode } from './lineage.ts';
 import { type SampleOptions, seedFrom } from './narrow.ts';
@@ -82,6 +83,23 @@ export class Action {
     return records[0];
   }
 
+  /** Merges the partitions' results in order, here on the driver. */
+  merge(parts: unknown[], fn: unknown): unknown {
+    const subject = `The function given to ${this.name}`;
+    return parts.reduce((a, b) => {
+      let merged: unknown;
+      try {
+        merged = (fn as Fn)(a, b);
+      } catch (cause) {
+        const message = `${subject} threw while merging the partitions' results: ${messageOf(cause)}`;
+        throw new TabclusterError('TASK_FAILED', message, { cause });
+      }
+      if (!(merged instanceof Promise)) return merged;
+      merged.catch(() => {});
+      throw new TabclusterError('BAD_INPUT', `${subject} returned a promise. Await in mapPartitions first.`);
+    });
+  }
+
   emptyError(advice = 'Check with isEmpty() first.'): TabclusterError {
     return new TabclusterError(
       'BAD_INPUT',
@@ -103,7 +121,8 @@ export async function take(action: Action, wanted: number): Promise<unknown[]> {
     from < partitions && records.length < wanted;
     from += width, width *= TAKE_GROWTH
   ) {
-    const missing = wanted - records.length;
+    // One record past the limit is enough to fail, and a task must not run out of memory first.
+    const missing = Math.min(wanted, MAX_RESULT_RECORDS + 1) - records.length;
     const which = Array.from({ length: Math.min(width, partitions - from) }, (_, offset) => from + offset);
     const taken = await action.partitions(
       action.summarised(() => ({ kind: 'take', count: missing })),
@@ -122,7 +141,7 @@ export async function takeOrdered(
   ascending: boolean,
   key: unknown,
 ): Promise<unknown[]> {
-  const code = key === undefined ? undefined : action.ship(key);
+  const code = key === undefined ? undefined : action.ship(sortKey(action.name, key));
   if (wholeNumber(`The count of ${action.name}`, wanted, 0) === 0) return [];
   const entries = await action.summarise<[unknown, unknown]>((planner) => ({
     kind: 'first',
@@ -183,7 +202,7 @@ export async function reduce(action: Action, fn: unknown, depth = 1): Promise<un
   const leaves = action.summarised((planner) => ({ kind: 'reduce', fn: planner.code(code) }));
   const parts = await action.collect(tree(action, leaves, code, depth));
   if (parts.length === 0) throw action.emptyError('Use fold, which takes a zero value.');
-  return parts.reduce((a, b) => (fn as Fn)(a, b));
+  return action.merge(parts, fn);
 }
 
 /** As in Spark, the zero starts each partition, and the driver's merge too unless that is a tree's. */
@@ -207,7 +226,7 @@ export async function aggregate(
   const parts = await action.collect(
     depth === undefined ? leaves : tree(action, leaves, action.ship(merge), depth),
   );
-  return [...start, ...parts].reduce((a, b) => (merge as Fn)(a, b));
+  return action.merge([...start, ...parts], merge);
 }
 
 /** Counts the keys of `pairs`. Each task sends its own counts straight to the driver, with no shuffle. */

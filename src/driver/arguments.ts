@@ -3,6 +3,7 @@
 import { describe } from '../core/describe.ts';
 import { TabclusterError } from '../core/errors.ts';
 import { MAX_PARTITIONS } from '../core/limits.ts';
+import { isNative } from '../core/shipping/classes.ts';
 
 /** @param wanted completes "x must be …" */
 export function badArgument(name: string, wanted: string, value: unknown): TabclusterError {
@@ -39,6 +40,13 @@ export function flag(name: string, value: unknown, fallback: boolean): boolean {
 export function iterable<Item>(name: string, value: Iterable<Item>): Iterable<Item> {
   if (Symbol.iterator in Object(value)) return value;
   throw badArgument(name, 'an array or another iterable', value);
+}
+
+/** Refuses a comparator from habit with `Array.sort`: its keys would all be `NaN`, and nothing would be sorted. */
+export function sortKey(operator: string, fn: unknown): unknown {
+  if (typeof fn !== 'function' || fn.length < 2 || isNative(fn)) return fn;
+  const advice = 'Give it a function from one record to its key, such as (row) => row.price.';
+  throw new TabclusterError('BAD_INPUT', `${operator} takes a key function, not a comparator. ${advice}`);
 }
 
 /** Refuses a misspelt option, and a positional argument from habit with Spark, which would both be ignored. */

@@ -2,7 +2,7 @@
 
 import { TabclusterError } from '../core/errors.ts';
 import { randomSeed } from '../core/random.ts';
-import type { PartitionStep, RecordStep } from '../core/task.ts';
+import type { Chain, PartitionStep, RecordStep, Source } from '../core/task.ts';
 import { badArgument, finiteNumber, flag, iterable, knownOptions, partitionCount } from './arguments.ts';
 import { type NodeDefinition, RddNode } from './lineage.ts';
 import type { Scope } from './scope.ts';
@@ -54,16 +54,14 @@ export function randomSplit(
   }
   const total = bounds.at(-1) as number;
   if (total === 0) throw badArgument('The sum of the weights of randomSplit', 'over 0', total);
-  return bounds
-    .slice(1)
-    .map((upper, index) =>
-      parent.andThen('randomSplit', () => ({
-        kind: 'sample',
-        seed,
-        lower: (bounds[index] as number) / total,
-        upper: upper / total,
-      })),
-    );
+  return bounds.slice(1).map((upper, index) =>
+    parent.andThen('randomSplit', () => ({
+      kind: 'sample',
+      seed,
+      lower: (bounds[index] as number) / total,
+      upper: upper / total,
+    })),
+  );
 }
 
 /** The first action counts the partitions, to know where each one's indexes start. */
@@ -85,6 +83,36 @@ export function zipWithIndex(parent: RddNode): RddNode {
 
 type Combination = Pick<Extract<NodeDefinition, { owner: Scope }>, 'partitions' | 'parentsOf'>;
 
+/** A task is copied to its worker recursively, and one that is nested much deeper never arrives. */
+const MAX_NESTING = 100;
+const nesting = new WeakMap<Source, number>();
+
+/** The same chain with no union at its start, so that unions with steps between them do not nest. */
+function unnested(chain: Chain): Chain {
+  const { source, partition, scope, steps } = chain;
+  const inner = source.kind === 'concat' && source.parents.length === 1 ? source.parents[0] : undefined;
+  if (!inner) return chain;
+  return {
+    ...inner,
+    steps: inner.steps.concat({ kind: 'renumber', partition, scope, operator: 'union' }, steps),
+  };
+}
+
+function sourceOf(kind: 'concat' | 'zip' | 'cartesian', chains: Chain[]): Source {
+  const source = { kind, parents: chains.map(unnested) };
+  const depth =
+    1 + source.parents.reduce((most, parent) => Math.max(most, nesting.get(parent.source) ?? 0), 0);
+  if (depth > MAX_NESTING) {
+    const problem = `One stage has over ${MAX_NESTING} calls of zip, cartesian or coalesce on top of each other`;
+    throw new TabclusterError(
+      'LIMIT',
+      `${problem}. Cut it every few dozen with repartition, or with cache and an action.`,
+    );
+  }
+  nesting.set(source, depth);
+  return source;
+}
+
 function combine(
   operator: string,
   kind: 'concat' | 'zip' | 'cartesian',
@@ -97,22 +125,37 @@ function combine(
     parents,
     partitions: partitionCount(operator, partitions),
     parentsOf,
-    source: (planner, partition, node) => ({ kind, parents: planner.parents(node, partition) }),
+    source: (planner, partition, node) => sourceOf(kind, planner.parents(node, partition)),
   });
 }
 
+/** The parent and partition that a partition of a union is. */
+function placeIn({ parents }: RddNode, partition: number): readonly [RddNode, number] {
+  const starts = unionStarts.get(parents) as number[];
+  let [low, high] = [0, parents.length - 1];
+  while (low < high) {
+    const middle = (low + high + 1) >> 1;
+    if (partition >= (starts[middle] as number)) low = middle;
+    else high = middle - 1;
+  }
+  return [parents[low] as RddNode, partition - (starts[low] as number)];
+}
+
+/** For the parents of each union, the partition at which each starts. */
+const unionStarts = new WeakMap<readonly RddNode[], number[]>();
+
 export function union(parents: readonly RddNode[]): RddNode {
-  const places = parents.flatMap((parent) =>
-    Array.from({ length: parent.partitions }, (_, index) => [parent, index] as const),
-  );
+  const starts = [0];
+  for (const { partitions } of parents) starts.push((starts.at(-1) as number) + partitions);
+  unionStarts.set(parents, starts);
   // A union of unions reads from the innermost parent directly, so a long run of them does not nest.
   const parentsOf = (partition: number): (readonly [RddNode, number])[] => {
-    let place = places[partition] as readonly [RddNode, number];
-    if (place[0].operator === 'union' && !place[0].isPersisted)
-      place = place[0].parentsOf(place[1])[0] as typeof place;
+    let place = placeIn(node, partition);
+    while (unionStarts.has(place[0].parents) && !place[0].isPersisted) place = placeIn(...place);
     return [place];
   };
-  return combine('union', 'concat', parents, { partitions: places.length, parentsOf });
+  const node = combine('union', 'concat', parents, { partitions: starts.at(-1) as number, parentsOf });
+  return node;
 }
 
 export function coalesce(parent: RddNode, count: number): RddNode {

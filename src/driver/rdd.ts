@@ -5,7 +5,7 @@ import type { JoinKind } from '../core/task.ts';
 import { ValueMap } from '../core/value-map.ts';
 import * as actions from './actions.ts';
 import { Action, type ActionOptions, type TreeOptions } from './actions.ts';
-import { badArgument, flag, knownOptions } from './arguments.ts';
+import { badArgument, flag, knownOptions, sortKey } from './arguments.ts';
 import type { RddNode } from './lineage.ts';
 import { debugString } from './lineage-text.ts';
 import * as narrow from './narrow.ts';
@@ -58,6 +58,7 @@ export class RDD<Item> implements AsyncIterable<Item> {
 
   // Transformations of each record or partition
 
+  /** To make pairs, say so: `map((word): [string, number] => [word, 1])`, or `[word, count] as const`. */
   map<Result>(fn: (record: Item) => Result): RDD<Result> {
     return new RDD(calling(this[NODE], 'map', fn));
   }
@@ -280,9 +281,8 @@ export class RDD<Item> implements AsyncIterable<Item> {
 
   /** Records with equal keys keep their order. */
   sortBy(fn: (record: Item) => Sortable, options?: SortOptions): RDD<Item> {
-    return new RDD(
-      valuesOf('sortBy', shuffles.sortByKey('sortBy', calling(this[NODE], 'keyBy', fn, 'sortBy'), options)),
-    );
+    const keyed = calling(this[NODE], 'keyBy', sortKey('sortBy', fn), 'sortBy');
+    return new RDD(valuesOf('sortBy', shuffles.sortByKey('sortBy', keyed, options)));
   }
 
   sortByKey<Key extends Sortable, Value>(this: Pairs<Key, Value>, options?: SortOptions): RDD<[Key, Value]> {

@@ -193,6 +193,35 @@ export function sortByKey(operator: string, parent: RddNode, given?: SortOptions
   });
 }
 
+type Sample = [size: number, ...drawn: [draw: number, key: unknown][]];
+
+/** A sample of each partition's keys, large enough for that partition's share of the records. */
+async function sampleKeys(
+  operator: string,
+  parent: RddNode,
+  wanted: number,
+  signal: AbortSignal,
+): Promise<Sample[]> {
+  const run = (countFor: (partition: number) => number, which?: number[]): Promise<Sample[]> => {
+    const sampler = keysOf(operator, parent).andThen(operator, (_, partition) => ({
+      kind: 'summarise',
+      summary: { kind: 'reservoir', count: countFor(partition), seed: 0 },
+    }));
+    return parent.owner.runJob(`${operator} (sampling)`, sampler, signal, which) as Promise<Sample[]>;
+  };
+  const count = Math.ceil(wanted / parent.partitions) + SAMPLES_PER_PARTITION;
+  const samples = await run(() => count);
+  const total = samples.reduce((sum, [size]) => sum + size, 0);
+  const shares = samples.map(([size]) => Math.min(size, Math.ceil((wanted * size) / total)));
+  // A partition with far more than its part of the records is sampled again, as in Spark.
+  const large = shares.flatMap((share, partition) => (share > 2 * count ? [partition] : []));
+  if (large.length === 0) return samples;
+  const again = await run((partition) => shares[partition] as number, large);
+  for (const [index, partition] of large.entries()) samples[partition] = again[index] as Sample;
+  return samples;
+}
+
+/** The last key of each partition but the last. */
 async function sampleBounds(
   operator: string,
   parent: RddNode,
@@ -200,30 +229,25 @@ async function sampleBounds(
   ascending: boolean,
   signal: AbortSignal,
 ): Promise<unknown[]> {
-  const count =
-    Math.ceil(Math.min(SAMPLES_PER_PARTITION * partitions, MAX_SAMPLES) / parent.partitions) +
-    SAMPLES_PER_PARTITION;
-  const sampler = keysOf(operator, parent).andThen(operator, () => ({
-    kind: 'summarise',
-    summary: { kind: 'reservoir', count, seed: 0 },
-  }));
-  const samples = (await parent.owner.runJob(`${operator} (sampling)`, sampler, signal)) as [
-    number,
-    ...[number, unknown][],
-  ][];
+  const wanted = Math.min(SAMPLES_PER_PARTITION * partitions, MAX_SAMPLES);
+  const samples = await sampleKeys(operator, parent, wanted, signal);
   // A key from a large partition stands for more records than one from a small partition.
   const weighted = samples.flatMap(([size, ...drawn]) =>
     drawn.map(([, key]) => ({ key, weight: size / drawn.length })),
   );
   weighted.sort((a, b) => (ascending ? 1 : -1) * compareKeys(a.key, b.key));
-  const share = samples.reduce((total, [size]) => total + size, 0) / partitions;
   const bounds: unknown[] = [];
-  let passed = 0;
-  for (const { key, weight } of weighted) {
-    passed += weight;
-    if (bounds.length === partitions - 1) break;
-    const isNew = bounds.length === 0 || compareKeys(key, bounds.at(-1)) !== 0;
-    if (isNew && passed >= share * (bounds.length + 1)) bounds.push(key);
+  let left = samples.reduce((total, [size]) => total + size, 0);
+  let taken = 0;
+  for (const [index, { key, weight }] of weighted.entries()) {
+    const next = weighted[index + 1];
+    if (!next || bounds.length === partitions - 1) break;
+    taken += weight;
+    // What is left is shared out anew, so that one very common key does not starve the partitions after it.
+    if (taken < left / (partitions - bounds.length) || compareKeys(key, next.key) === 0) continue;
+    bounds.push(key);
+    left -= taken;
+    taken = 0;
   }
   return bounds;
 }

@@ -114,7 +114,8 @@ export async function openFile(
     const response = await fetch(source, { signal });
     if (!response.ok) throw new Error(`the server answered ${response.status} ${response.statusText}`.trim());
     const isFallbackPage =
-      response.headers.get('content-type')?.includes('text/html') && /\.(?!html?$)\w+$/.test(name);
+      response.headers.get('content-type')?.includes('text/html') &&
+      /\.(?!html?$)\w+$/.test(new URL(response.url).pathname);
     if (isFallbackPage) throw new Error('the server answered with a web page, as many do for a missing file');
     return payloads.publishFile(name, await response.blob());
   } catch (cause) {

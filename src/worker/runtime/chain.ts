@@ -1,3 +1,4 @@
+import { copyValue } from '../../core/codec/copy.ts';
 import type { Linker } from '../../core/codec/encoder.ts';
 import { type Batch, RecordWriter, readRecords } from '../../core/codec/records.ts';
 import { TabclusterError } from '../../core/errors.ts';
@@ -7,8 +8,8 @@ import type { Chain, PartitionStep, Source, Step, TaskSuccess } from '../../core
 import type { Block } from '../protocol.ts';
 import { faults } from './faults.ts';
 import type { Library } from './library.ts';
-import { isRecordStep, type Piece, Span, stageFor } from './loop.ts';
-import { type Feed, inBatches, Pipeline } from './pipeline.ts';
+import { isRecordStep, type Piece, Span, Stream, stageFor } from './loop.ts';
+import { type Feed, feedOf, Pipeline } from './pipeline.ts';
 import { gather } from './shuffle-reader.ts';
 import { summariserFor } from './summaries.ts';
 import { Scope } from './tallies.ts';
@@ -35,8 +36,18 @@ export class ChainOpener {
     // Records that are only read, as from the cache, must not report that their RDD made no updates.
     const isComputed = source.kind === 'shuffle' || source.kind === 'kernel';
     const first = isComputed ? tallies.open(sourceScope, partition) : new Scope(sourceScope, partition);
-    let pipeline = new Pipeline(this.feed(source, first), first, tallies);
+    const mayShare = source.kind === 'concat' || source.kind === 'zip' || source.kind === 'kernel';
+    // A partition of a union has one parent, whose loop simply goes on.
+    const [only, ...others] = source.kind === 'concat' ? source.parents : [];
+    let pipeline =
+      only && others.length === 0
+        ? await this.open(only)
+        : new Pipeline(this.feed(source, first), first, tallies, mayShare);
     for (const step of steps) {
+      if (step.kind === 'renumber') {
+        partition = step.partition;
+        continue;
+      }
       if (step.kind === 'cache') {
         pipeline = new Pipeline(
           this.cache(pipeline, step.scope, partition, step.maxBytes),
@@ -46,8 +57,8 @@ export class ChainOpener {
         continue;
       }
       const scope = tallies.open(step.scope, partition);
-      if (isRecordStep(step)) pipeline.append(stageFor(step, scope, this.library));
-      else pipeline = new Pipeline(await this.apply(step, pipeline, scope), scope, tallies);
+      if (isRecordStep(step)) pipeline = pipeline.append(stageFor(step, scope, this.library));
+      else pipeline = new Pipeline(await this.apply(step, pipeline, scope), scope, tallies, 'fn' in step);
     }
     return pipeline;
   }
@@ -74,10 +85,10 @@ export class ChainOpener {
   }
 
   private async apply(
-    step: Exclude<PartitionStep, { kind: 'cache' }> & Step,
+    step: Exclude<PartitionStep, { kind: 'cache' | 'renumber' }> & Step,
     input: Pipeline,
     scope: Scope,
-  ): Promise<Feed<Batch>> {
+  ): Promise<Feed<Piece>> {
     if (step.kind === 'glom') return [[await input.toArray()]];
     if (step.kind !== 'summarise') return this.mapPartition(step, input, scope);
     const summariser = summariserFor(step.summary, step.operator, scope, this.library);
@@ -89,25 +100,15 @@ export class ChainOpener {
     { kind, fn: code }: UserStep,
     input: Pipeline,
     scope: Scope,
-  ): Promise<Feed<Batch>> {
+  ): Promise<Feed<Piece>> {
     const fn = this.library.code<(...args: unknown[]) => unknown>(code);
     const { tallies } = this.library;
-    const enter = (): void => {
-      tallies.current = scope;
-    };
-    const batches = await input.batchesAtOnce();
-    const records = (function* () {
-      for (const batch of batches) {
-        enter();
-        for (let index = 0; index < batch.length; index++) yield batch[index];
-      }
-      enter();
-    })();
-    enter();
+    const records = await input.iterator(scope);
+    tallies.current = scope;
     const output = await (kind === 'mapPartitionsWithIndex' ? fn(scope.partition, records) : fn(records));
     const isFeed = Symbol.iterator in Object(output) || Symbol.asyncIterator in Object(output);
     if (kind !== 'foreachPartition') {
-      return isFeed ? inBatches(output as Feed<unknown>, enter) : faults.notIterable(output, kind, fn);
+      return isFeed ? feedOf(output as Feed<unknown>, scope, tallies) : faults.notIterable(output, kind, fn);
     }
     // A generator does nothing until it is read.
     if (isFeed && 'next' in Object(output)) for await (const _ of output as Feed<unknown>);
@@ -126,8 +127,15 @@ export class ChainOpener {
     maxBytes: number,
   ): AsyncGenerator<Batch> {
     const writer = new RecordWriter(this.linker, CACHE_BLOCK_BYTES);
-    for await (const batch of input.batches()) {
-      writer.addBatch(batch);
+    // An object is encoded before the next record is computed. Numbers wait, to be packed together.
+    const numbers: number[] = [];
+    const add = (record: unknown): void => {
+      if (numbers.length > 0) writer.addBatch(numbers.splice(0));
+      writer.add(record);
+    };
+    const consumer = { each: "if (typeof x === 'number') $.numbers.push(x); else $.add(x);", numbers, add };
+    for await (const _ of input.runs(consumer)) {
+      writer.addBatch(numbers.splice(0));
       if (writer.bytes > maxBytes) yield* this.records(writer.blocks.splice(0));
     }
     writer.flush();
@@ -143,33 +151,20 @@ export class ChainOpener {
     yield* this.records(writer.blocks);
   }
 
-  private async *concat(parents: Chain[]): AsyncGenerator<Batch> {
-    for (const parent of parents) yield* (await this.open(parent)).batches();
+  private async *concat(parents: Chain[]): AsyncGenerator<Piece> {
+    for (const parent of parents) yield* (await this.open(parent)).pieces();
   }
 
-  private async *zip([left, right]: [Chain, Chain]): AsyncGenerator<Batch> {
-    const firsts = await (await this.open(left)).toArray();
-    let count = 0;
-    for await (const batch of (await this.open(right)).batches()) {
-      const start = count;
-      count += batch.length;
-      if (count <= firsts.length) yield Array.from(batch, (second, index) => [firsts[start + index], second]);
-    }
-    if (count === firsts.length) return;
-    const sizes = `partition ${left.partition} has ${firsts.length} on one side and ${count} on the other`;
-    throw new TabclusterError(
-      'BAD_INPUT',
-      `zip needs as many records on both sides of each partition, but ${sizes}.`,
-    );
+  private async *zip([left, right]: [Chain, Chain]): AsyncGenerator<Piece> {
+    const firsts = await (await this.open(left)).iterator();
+    const seconds = await (await this.open(right)).iterator();
+    yield new Stream(zipped(firsts, seconds, left.partition));
   }
 
-  private async *cartesian([left, right]: [Chain, Chain]): AsyncGenerator<Batch> {
+  private async *cartesian([left, right]: [Chain, Chain]): AsyncGenerator<Piece> {
     const firsts = await (await this.open(left)).toArray();
     const seconds = await (await this.open(right)).toArray();
-    const product = function* (): Generator<unknown> {
-      for (const first of firsts) for (const second of seconds) yield [first, second];
-    };
-    yield* inBatches(product(), () => {});
+    yield new Stream(product(firsts, seconds));
   }
 
   private async *kernel(source: Extract<Source, { kind: 'kernel' }>, scope: Scope): AsyncGenerator<Batch> {
@@ -178,7 +173,7 @@ export class ChainOpener {
     const readParent = async function* (open: () => Promise<Pipeline>): AsyncGenerator<readonly unknown[]> {
       for await (const batch of (await open()).batches()) {
         tallies.current = scope;
-        yield Array.isArray(batch) ? batch : Array.from(batch);
+        yield batch;
       }
       tallies.current = scope;
     };
@@ -195,4 +190,29 @@ export class ChainOpener {
       tallies.current = scope;
     }
   }
+}
+
+function* zipped(
+  firsts: Iterator<unknown>,
+  seconds: Iterator<unknown>,
+  partition: number,
+): Generator<unknown> {
+  for (let count = 0; ; count++) {
+    const first = firsts.next();
+    const second = seconds.next();
+    if (first.done && second.done) return;
+    if (first.done || second.done) {
+      const sizes = `partition ${partition} has ${count} on the ${first.done ? 'left' : 'right'} and more on the other`;
+      throw new TabclusterError(
+        'BAD_INPUT',
+        `zip needs as many records on both sides of each partition, but ${sizes}.`,
+      );
+    }
+    yield [first.value, second.value];
+  }
+}
+
+/** Each pair has its own copies, so that changing one pair changes no other. */
+function* product(firsts: unknown[], seconds: unknown[]): Generator<unknown> {
+  for (const first of firsts) for (const second of seconds) yield [copyValue(first), copyValue(second)];
 }

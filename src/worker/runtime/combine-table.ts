@@ -1,6 +1,7 @@
 import { copyValue } from '../../core/codec/copy.ts';
 import { KeyIndex } from '../../core/key-index.ts';
 import type { CodeId, Combiner } from '../../core/task.ts';
+import { faults } from './faults.ts';
 import type { Library } from './library.ts';
 import { CHECK_PAIR, checkNotPromise, type Stage } from './loop.ts';
 import type { Scope } from './tallies.ts';
@@ -16,6 +17,7 @@ const UPDATE_TEXT = {
 /** Combines the values of each key. A key's first total is a copy, so no two keys ever share one. */
 export class CombineTable implements Stage {
   readonly each: string;
+  readonly unshare: string | undefined;
   readonly fn: Fn | undefined;
   readonly code: CodeId | null;
   index = new KeyIndex();
@@ -32,7 +34,9 @@ export class CombineTable implements Stage {
   ) {
     this.code = 'fn' in combiner ? combiner.fn : null;
     this.fn = this.code === null ? undefined : library.code<Fn>(this.code);
-    this.firstTotal = firstTotalFor(combiner, library);
+    this.firstTotal = firstTotalFor(combiner, operator, library);
+    // The function may change the value, or keep it in the total.
+    if (this.fn) this.unshare = `${CHECK_PAIR} if (typeof x[1] === 'object') x = [x[0], copy(x[1])];`;
     const update =
       UPDATE_TEXT[combiner.kind === 'first' || combiner.kind === 'count' ? combiner.kind : 'call'];
     this.each = `${CHECK_PAIR} const $key = x[0], $value = x[1], $slot = $.index.find($key);
@@ -54,7 +58,9 @@ export class CombineTable implements Stage {
   }
 }
 
-function firstTotalFor(combiner: Combiner, library: Library): (value: unknown) => unknown {
+function firstTotalFor(combiner: Combiner, operator: string, library: Library): (value: unknown) => unknown {
+  const own = (total: unknown, fn: Fn): unknown =>
+    total instanceof Promise ? faults.promise(total, operator, fn) : copyValue(total);
   switch (combiner.kind) {
     case 'first':
     case 'reduce':
@@ -63,11 +69,11 @@ function firstTotalFor(combiner: Combiner, library: Library): (value: unknown) =
       return () => 1;
     case 'aggregate': {
       const [zero, fn] = [library.code<unknown>(combiner.zero), library.code<Fn>(combiner.fn)];
-      return (value) => copyValue(fn(copyValue(zero), value));
+      return (value) => own(fn(copyValue(zero), value), fn);
     }
     case 'create': {
       const create = library.code<Fn>(combiner.create);
-      return (value) => copyValue(create(value));
+      return (value) => own(create(value), create);
     }
   }
 }

@@ -4,6 +4,7 @@
  * loop as an argument.
  */
 
+import { copyValue } from '../../core/codec/copy.ts';
 import type { Batch } from '../../core/codec/records.ts';
 import { keysEqual } from '../../core/keys.ts';
 import { Random } from '../../core/random.ts';
@@ -23,7 +24,19 @@ export class Span {
   ) {}
 }
 
-export type Piece = Batch | Span;
+/** Records that are pulled one at a time, each after the last has been dealt with, so one object may be reused. */
+export class Stream {
+  /** It is known once the iterator has ended. */
+  length = Number.POSITIVE_INFINITY;
+
+  /** @param scope that of the user's code inside the iterator */
+  constructor(
+    readonly iterator: Iterator<unknown>,
+    readonly scope?: Scope,
+  ) {}
+}
+
+export type Piece = Batch | Span | Stream;
 
 /**
  * A part of a loop. In its text, `x` is the record and `$` is the stage itself; `$name` is a local variable of
@@ -31,6 +44,10 @@ export type Piece = Batch | Span;
  */
 export interface Stage {
   readonly each: string;
+  /** Runs before `each` where records may share objects. A stage that keeps or changes a record copies it here. */
+  readonly unshare?: string;
+  /** Whether the records that it gives may share objects with each other. */
+  readonly shares?: boolean;
   readonly before?: string;
   readonly after?: string;
   /** Whether `each` opens a loop of its own, which holds the stages that follow. */
@@ -46,6 +63,8 @@ export interface Stage {
 
 export const CHECK_PAIR = 'if (!Array.isArray(x) || x.length !== 2) faults.notPair(x, $.operator);';
 
+export const COPY_RECORD = 'x = copy(x);';
+
 export function checkNotPromise(name: string): string {
   return `if (typeof ${name} === 'object' && ${name} instanceof Promise) faults.promise(${name}, $.operator, $fn);`;
 }
@@ -60,15 +79,15 @@ const STEP_TEXT: Record<RecordStep['kind'], string> = {
   keyBy: `const $key = $fn(x); ${checkNotPromise('$key')} x = [$key, x];`,
   mapValues: `${CHECK_PAIR} const $value = $fn(x[1]); ${checkNotPromise('$value')} x = [x[0], $value];`,
   flatMapValues: `${CHECK_PAIR} const $key = x[0], $items = $fn(x[1]); ${CHECK_ITERABLE}
-    for (const $value of $items) { x = [$key, $value];`,
+    for (const $value of $items) { x = [copy($key), $value];`,
   keys: `${CHECK_PAIR} x = x[0];`,
   values: `${CHECK_PAIR} x = x[1];`,
   pairs: CHECK_PAIR,
   asKey: 'x = [x, null];',
   lookup: `${CHECK_PAIR} if (!keysEqual($.key, x[0])) continue; x = x[1];`,
   sample: 'const $draw = $.random.next(); if ($draw < $.lower || $draw >= $.upper) continue;',
-  resample:
-    'const $record = x; for (let $left = $.random.poisson($.mean); $left > 0; $left--) { x = $record;',
+  resample: `const $record = x;
+    for (let $left = $.random.poisson($.mean); $left > 0; $left--) { x = $left > 1 ? copy($record) : $record;`,
   zipWithIndex: 'x = [x, $.start++];',
 };
 
@@ -78,8 +97,8 @@ export function isRecordStep(step: { kind: string }): step is RecordStep {
 
 export function stageFor(step: RecordStep & Step, scope: Scope, library: Library): Stage {
   const { kind, operator } = step;
-  const nests = kind === 'flatMap' || kind === 'flatMapValues' || kind === 'resample';
-  const stage = { each: STEP_TEXT[kind], nests, operator };
+  const shares = kind === 'flatMap' || kind === 'flatMapValues';
+  const stage = { each: STEP_TEXT[kind], nests: shares || kind === 'resample', shares, operator };
   if ('fn' in step) return { ...stage, fn: library.code(step.fn), code: step.fn, scope };
   const state = {
     ...step,
@@ -89,17 +108,41 @@ export function stageFor(step: RecordStep & Step, scope: Scope, library: Library
   return { ...state, ...stage, scope: undefined };
 }
 
+/** How a loop gets record number `index` of each kind of piece. */
+const READING = {
+  batch: { before: '', next: 'let x = piece[index];' },
+  span: {
+    before: 'const { start, step, offset } = piece; from += offset; to += offset;',
+    next: 'let x = start + index * step;',
+  },
+  stream: {
+    before: 'const { iterator, scope } = piece;',
+    next: `if (scope) tallies.current = scope;
+      const next = iterator.next();
+      if (next.done) { piece.length = index; break; }
+      let x = next.value;`,
+  },
+};
+
+type PieceKind = keyof typeof READING;
+type Keyword = 'function' | 'function*';
+
 type Generated = (
   piece: Piece,
   from: number,
   to: number,
   stages: readonly Stage[],
   tallies: Tallies,
-) => boolean;
+) => unknown;
 
 const generated = new RecentlyUsed<string, Generated>(256);
 
-function generate(stages: readonly Stage[], isSpan: boolean, countsUpdates: boolean): Generated {
+function generate(
+  keyword: Keyword,
+  stages: readonly Stage[],
+  kind: PieceKind,
+  countsUpdates: boolean,
+): Generated {
   const own = (text: string | undefined, index: number): string =>
     (text ?? '').replace(/\$(\w*)/g, (_, name: string) => `${name || 'stage'}${index}`);
   const before = stages.map((stage, index) =>
@@ -111,28 +154,48 @@ function generate(stages: readonly Stage[], isSpan: boolean, countsUpdates: bool
   // Each set of functions gets a loop of its own, so that every call in it has one target and is inlined.
   const identity = stages.map(({ code }) => code?.replace(/[^\w-]/g, '') ?? '').join(' ');
   const source = `'use strict'; // ${identity}
-    return function loop(piece, from, to, stages, tallies) {
+    return ${keyword} loop(piece, from, to, stages, tallies) {
       ${before.join('\n')}
-      ${isSpan ? 'const { start, step, offset } = piece; from += offset; to += offset;' : ''}
+      ${READING[kind].before}
       for (let index = from; index < to; index++) {
-        let x = ${isSpan ? 'start + index * step' : 'piece[index]'};
+        ${READING[kind].next}
         ${each.join('\n')}
       ${'}'.repeat(1 + stages.filter(({ nests }) => nests).length)}
       ${stages.map(({ after }, index) => own(after, index)).join('\n')}
       return false;
     }\n//# sourceURL=tabcluster-loop`;
-  return generated.get(source, () => new Function('faults', 'keysEqual', source)(faults, keysEqual));
+  return generated.get(source, () =>
+    new Function('faults', 'keysEqual', 'copy', source)(faults, keysEqual, copyValue),
+  );
 }
 
-/** Runs records from `from` up to `to` through the stages. True when the last stage wants no more. */
-export type Loop = (piece: Piece, from: number, to: number) => boolean;
+/** Runs records from `from` up to `to` through the stages. */
+type Loop<Result> = (piece: Piece, from: number, to: number) => Result;
 
-export function fuse(stages: readonly Stage[], tallies: Tallies): Loop {
-  const variants: Generated[] = [];
+function compile<Result>(keyword: Keyword, stages: readonly Stage[], tallies: Tallies): Loop<Result> {
+  const variants: Partial<Record<PieceKind, Generated>> = {};
   return (piece, from, to) => {
-    const isSpan = piece instanceof Span;
-    const loop = variants[Number(isSpan)] ?? generate(stages, isSpan, tallies.isActive);
-    variants[Number(isSpan)] = loop;
-    return loop(piece, from, to, stages, tallies);
+    const kind = piece instanceof Span ? 'span' : piece instanceof Stream ? 'stream' : 'batch';
+    variants[kind] ??= generate(keyword, stages, kind, tallies.isActive);
+    return variants[kind](piece, from, to, stages, tallies) as Result;
   };
+}
+
+/** A loop that gives true when its last stage wants no more. */
+export function fuse(stages: readonly Stage[], tallies: Tallies): Loop<boolean> {
+  return compile('function', stages, tallies);
+}
+
+/** A loop that computes each record when it is asked for. @param reader the scope of whoever asks */
+export function fuseLazily(
+  stages: readonly Stage[],
+  tallies: Tallies,
+  reader?: Scope,
+): (piece: Piece) => Iterator<unknown> {
+  const loop = compile<Iterator<unknown>>(
+    'function*',
+    [...stages, { each: 'yield x;', scope: reader }],
+    tallies,
+  );
+  return (piece) => loop(piece, 0, piece.length);
 }

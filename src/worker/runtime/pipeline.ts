@@ -1,95 +1,128 @@
 import type { Batch } from '../../core/codec/records.ts';
-import { fuse, type Piece, Span, type Stage } from './loop.ts';
+import { COPY_RECORD, fuse, fuseLazily, type Piece, type Stage, Stream } from './loop.ts';
 import type { Scope, Tallies } from './tallies.ts';
 
 export type Feed<Item> = Iterable<Item> | AsyncIterable<Item>;
 
 /** Output is handed to the tab between runs of this many records. */
 const RUN_LENGTH = 65_536;
-/** A lazy reader gets batches that double up to this length, so one that stops early wastes little. */
+/** A kernel gets batches that double up to this length, so one that stops early wastes little. */
 const MAX_LAZY_LENGTH = 4096;
+/** A longer chain becomes several loops: an engine neither optimises a huge function nor parses a deep one. */
+const MAX_FUSED_STAGES = 128;
+
+/** It carries the iterator helpers, such as `drop` and `toArray`, where the browser has them. */
+const ITERATOR_PROTOTYPE: object = Object.getPrototypeOf(Object.getPrototypeOf([].values()));
 
 /** Records that have not been computed yet: a feed, and the stages that each of its records will pass. */
 export class Pipeline {
   private readonly stages: Stage[] = [];
   private readonly scopes: Scope[];
 
-  /** @param scope that of whatever makes the feed */
+  /**
+   * @param scope that of whatever makes the feed
+   * @param mayShare whether two records may hold the same object
+   */
   constructor(
-    private feed: Feed<Piece>,
+    private readonly feed: Feed<Piece>,
     scope: Scope | undefined,
     private readonly tallies: Tallies,
+    private mayShare = false,
   ) {
     this.scopes = scope ? [scope] : [];
   }
 
-  append(stage: Stage): void {
+  /** Use the result in the place of this pipeline. */
+  append(stage: Stage): Pipeline {
+    if (this.stages.length === MAX_FUSED_STAGES)
+      return new Pipeline(this.pieces(), undefined, this.tallies, this.mayShare).append(stage);
     this.stages.push(stage);
     if (stage.scope) this.scopes.push(stage.scope);
+    if (stage.shares) this.mayShare = true;
+    return this;
   }
 
   /** Pushes every record into `consumer`, or as many as it wants. `pause` is awaited between runs. */
   async drain(consumer: Stage, pause?: () => Promise<void> | undefined): Promise<void> {
-    const loop = fuse([...this.stages, consumer], this.tallies);
+    for await (const _ of this.runs(consumer)) await pause?.();
+  }
+
+  /** As `drain`, but it yields between runs. The runs start at `length` records and double up to `maxLength`. */
+  async *runs(consumer: Stage, length = RUN_LENGTH, maxLength = length): AsyncGenerator<void> {
+    const { unshare, operator } = consumer;
+    const copying = this.mayShare && unshare ? [{ each: unshare, operator }] : [];
+    const loop = fuse([...this.stages, ...copying, consumer], this.tallies);
+    let unreported = 0;
     for await (const piece of this.feed) {
-      for (let from = 0; from < piece.length; from += RUN_LENGTH) {
-        if (loop(piece, from, Math.min(piece.length, from + RUN_LENGTH))) return;
-        const paused = pause?.();
-        if (paused) await paused;
+      for (let from = 0, to = 0; from < piece.length; from = to) {
+        to = Math.min(piece.length, from + length);
+        if (loop(piece, from, to)) {
+          if (piece instanceof Stream) piece.iterator.return?.();
+          return;
+        }
+        unreported += to - from;
+        // A piece of one record is an async generator's, and a pause after each would double its cost.
+        if (piece.length === 1 && unreported < Math.min(length, MAX_LAZY_LENGTH)) continue;
+        unreported = 0;
+        length = Math.min(length * 2, maxLength);
+        yield;
       }
     }
     this.complete();
+    yield;
   }
 
   async toArray(): Promise<unknown[]> {
-    const consumer = { each: '$.records.push(x);', records: [] };
+    const consumer = collector();
     await this.drain(consumer);
     return consumer.records;
   }
 
-  /** The records, computed as they are asked for. */
-  async *batches(): AsyncGenerator<Batch> {
-    const split = this.splitter();
-    for await (const piece of this.feed) yield* split(piece);
-    this.complete();
-  }
-
-  /** As `batches`, for a reader that cannot wait. A feed that could make it wait is read in full first. */
-  async batchesAtOnce(): Promise<Iterable<Batch>> {
-    if (Symbol.asyncIterator in this.feed) {
-      const pieces: Piece[] = [];
-      for await (const piece of this.feed) pieces.push(piece);
-      this.feed = pieces;
+  /** The records in arrays, which are computed as they are asked for. */
+  async *batches(): AsyncGenerator<unknown[]> {
+    const consumer = collector();
+    for await (const _ of this.runs(consumer, 1, MAX_LAZY_LENGTH)) {
+      const { records } = consumer;
+      consumer.records = [];
+      if (records.length > 0) yield records;
     }
-    return this.readyBatches(this.feed);
   }
 
-  private *readyBatches(feed: Iterable<Piece>): Generator<Batch> {
-    const split = this.splitter();
-    for (const piece of feed) yield* split(piece);
-    this.complete();
-  }
-
-  private splitter(): (piece: Piece) => Generator<Batch> {
-    const consumer = { each: '$.records.push(x);', records: [] as unknown[] };
-    const loop = fuse([...this.stages, consumer], this.tallies);
-    const isBare = this.stages.length === 0;
-    let length = 1;
-    return function* split(piece) {
-      if (isBare && !(piece instanceof Span)) {
-        yield piece;
-        return;
-      }
-      for (
-        let from = 0;
-        from < piece.length;
-        from += length, length = Math.min(length * 2, MAX_LAZY_LENGTH)
-      ) {
-        consumer.records = [];
-        loop(piece, from, Math.min(piece.length, from + length));
-        yield consumer.records;
-      }
+  /** The records as the feed of another pipeline. */
+  async *pieces(): AsyncGenerator<Piece> {
+    const walk = fuseLazily(this.stages, this.tallies);
+    for await (const piece of this.feed) yield this.stages.length === 0 ? piece : new Stream(walk(piece));
+    // A reader may take all the pieces before it reads any, so the end is marked by a piece too.
+    const next = (): IteratorResult<unknown> => {
+      this.complete();
+      return { done: true, value: undefined };
     };
+    yield new Stream({ next });
+  }
+
+  /**
+   * The records for a reader that cannot wait. A feed that could make it wait is read in full first. Like an
+   * array's iterator, and unlike a generator, it goes on after a `break` or after `const [first] = records`.
+   */
+  async iterator(reader?: Scope): Promise<IterableIterator<unknown>> {
+    const pieces: Piece[] = [];
+    for await (const piece of this.feed) pieces.push(piece);
+    pieces.reverse();
+    const walk = fuseLazily(this.stages, this.tallies, reader);
+    let current: Iterator<unknown> = [].values();
+    const next = (): IteratorResult<unknown> => {
+      for (;;) {
+        const result = current.next();
+        if (!result.done) return result;
+        const piece = pieces.pop();
+        if (!piece) break;
+        current = walk(piece);
+      }
+      this.complete();
+      if (reader) this.tallies.current = reader;
+      return { done: true, value: undefined };
+    };
+    return Object.assign(Object.create(ITERATOR_PROTOTYPE), { next });
   }
 
   private complete(): void {
@@ -97,36 +130,21 @@ export class Pipeline {
   }
 }
 
-/** Gathers the items of a user's iterable into batches. `enter` is called before any of the user's code runs. */
-export function inBatches(items: Feed<unknown>, enter: () => void): Feed<Batch> {
+function collector(): Stage & { records: unknown[] } {
+  return { each: '$.records.push(x);', unshare: COPY_RECORD, records: [] };
+}
+
+/** The items of a user's iterable. Its code runs under `scope`. */
+export function feedOf(items: Feed<unknown>, scope: Scope, tallies: Tallies): Feed<Piece> {
   if (Array.isArray(items)) return [items];
-  let batch: unknown[] = [];
-  let length = 1;
-  const take = (): unknown[] => {
-    const full = batch;
-    batch = [];
-    length = Math.min(length * 2, MAX_LAZY_LENGTH);
-    return full;
-  };
-  function* atOnce(source: Iterable<unknown>): Generator<Batch> {
-    enter();
-    for (const item of source) {
-      if (batch.push(item) < length) continue;
-      yield take();
-      enter();
+  tallies.current = scope;
+  if (Symbol.iterator in Object(items))
+    return [new Stream((items as Iterable<unknown>)[Symbol.iterator](), scope)];
+  return (async function* (): AsyncGenerator<Batch> {
+    tallies.current = scope;
+    for await (const item of items) {
+      yield [item];
+      tallies.current = scope;
     }
-    yield batch;
-  }
-  async function* overTime(source: AsyncIterable<unknown>): AsyncGenerator<Batch> {
-    enter();
-    for await (const item of source) {
-      if (batch.push(item) < length) continue;
-      yield take();
-      enter();
-    }
-    yield batch;
-  }
-  return Symbol.iterator in Object(items)
-    ? atOnce(items as Iterable<unknown>)
-    : overTime(items as AsyncIterable<unknown>);
+  })();
 }

@@ -1,5 +1,6 @@
 /** The reduce side of a shuffle. Sections arrive in the order of their map partitions, so a rerun is the same. */
 
+import { copyValue } from '../../core/codec/copy.ts';
 import { Decoder } from '../../core/codec/decoder.ts';
 import type { Batch } from '../../core/codec/records.ts';
 import { KeyIndex } from '../../core/key-index.ts';
@@ -7,7 +8,8 @@ import { sortedPositions } from '../../core/order.ts';
 import type { Gather, JoinKind } from '../../core/task.ts';
 import { CombineTable } from './combine-table.ts';
 import type { Library } from './library.ts';
-import { inBatches, Pipeline } from './pipeline.ts';
+import { type Piece, Stream } from './loop.ts';
+import { Pipeline } from './pipeline.ts';
 import type { Scope } from './tallies.ts';
 
 type Sections = AsyncIterable<Uint8Array>;
@@ -20,7 +22,7 @@ export async function* gather(
   sides: Sections[],
   scope: Scope,
   library: Library,
-): AsyncGenerator<Batch> {
+): AsyncGenerator<Piece> {
   const sections = sides[0] as Sections;
   switch (how.kind) {
     case 'records':
@@ -52,7 +54,7 @@ export async function* gather(
       const index = new KeyIndex();
       const groups: (unknown[] | undefined)[][] = [];
       for (const side of sides) groups.push(await group(side, index, library));
-      yield* inBatches(joined(how.how, index.keys, groups), () => {});
+      yield new Stream(joined(how.how, index.keys, groups));
     }
   }
 }
@@ -114,6 +116,7 @@ function* pairs(keys: unknown[], values: unknown[], order?: ArrayLike<number>): 
 
 const MISSING = [null];
 
+/** What appears in several records is copied for all but the last, so that changing one changes no other. */
 function* joined(how: JoinKind, keys: unknown[], groups: (unknown[] | undefined)[][]): Generator<unknown> {
   const keepsLeft = how === 'left' || how === 'full';
   const keepsRight = how === 'right' || how === 'full';
@@ -125,9 +128,16 @@ function* joined(how: JoinKind, keys: unknown[], groups: (unknown[] | undefined)
     else if (how === 'intersect') {
       if (left && right) yield key;
     } else if (how === 'subtract') {
-      if (left && !right) for (const value of left) yield [key, value];
+      if (left && !right) for (const value of left) yield [copyValue(key), value];
     } else if ((left || keepsRight) && (right || keepsLeft)) {
-      for (const a of left ?? MISSING) for (const b of right ?? MISSING) yield [key, [a, b]];
+      const [firsts, seconds] = [left ?? MISSING, right ?? MISSING];
+      for (let row = 0; row < firsts.length; row++) {
+        for (let column = 0; column < seconds.length; column++) {
+          const first = column === seconds.length - 1 ? firsts[row] : copyValue(firsts[row]);
+          const second = row === firsts.length - 1 ? seconds[column] : copyValue(seconds[column]);
+          yield [copyValue(key), [first, second]];
+        }
+      }
     }
   }
 }

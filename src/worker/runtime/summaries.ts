@@ -8,7 +8,7 @@ import type { CodeId, Summary } from '../../core/task.ts';
 import { CombineTable } from './combine-table.ts';
 import { faults } from './faults.ts';
 import type { Library } from './library.ts';
-import { checkNotPromise, type Stage } from './loop.ts';
+import { COPY_RECORD, checkNotPromise, type Stage } from './loop.ts';
 import type { Scope } from './tallies.ts';
 
 export interface Summariser extends Stage {
@@ -62,7 +62,7 @@ export function summariserFor(
     case 'take': {
       const records: unknown[] = [];
       const each = 'if ($.records.push(x) >= $.count) return true;';
-      return summariser({ each, records, count: summary.count, result: () => records });
+      return summariser({ each, unshare: COPY_RECORD, records, count: summary.count, result: () => records });
     }
     case 'foreach': {
       const each = `const $result = $fn(x); ${checkNotPromise('$result')}`;
@@ -72,9 +72,9 @@ export function summariserFor(
       return summariser({
         ...calling(summary.fn),
         ...LOCAL_TOTAL,
-        each: `if ($.isEmpty) { $.isEmpty = false; $total = $.copy(x); } else $total = $fn($total, x);
+        each: `if ($.isEmpty) { $.isEmpty = false; $total = copy(x); } else $total = $fn($total, x);
           ${checkNotPromise('$total')}`,
-        copy: copyValue,
+        unshare: COPY_RECORD,
         isEmpty: true as boolean,
         total: undefined as unknown,
         result(): unknown[] {
@@ -86,6 +86,7 @@ export function summariserFor(
         ...calling(summary.fn),
         ...LOCAL_TOTAL,
         each: `$total = $fn($total, x); ${checkNotPromise('$total')}`,
+        unshare: COPY_RECORD,
         total: copyValue(library.code<unknown>(summary.zero)),
         result: totalAlone,
       });
@@ -135,7 +136,9 @@ function sum(): Summariser {
 
 function numbers(operator: string, add: (value: number) => void, result: () => unknown[]): Summariser {
   const each = `$.add(typeof x === 'number' ? x : typeof x === 'bigint' ? Number(x) : faults.notNumber(x, $.operator));`;
-  return summariser({ each, operator, add, result });
+  // As in PySpark, a histogram passes over missing values.
+  const skip = operator === 'histogram' ? 'if (x === null || x === undefined) continue;' : '';
+  return summariser({ each: `${skip} ${each}`, operator, add, result });
 }
 
 /** Each bucket holds its lower edge, and the last its upper edge too. */
@@ -170,7 +173,8 @@ class Best {
 
   offer(key: unknown, record: unknown): void {
     if (this.cutOff && this.sign * compareKeys(key, this.cutOff[0]) >= 0) return;
-    if (this.kept.push([key, record]) >= this.count * 2) this.cutOff = this.entries().at(-1);
+    if (this.kept.push([copyValue(key), copyValue(record)]) >= this.count * 2)
+      this.cutOff = this.entries().at(-1);
   }
 
   entries(): [key: unknown, record: unknown][] {
