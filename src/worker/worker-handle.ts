@@ -17,6 +17,7 @@ export class WorkerDied extends Error {
 export class WorkerHandle {
   readonly ready: Promise<void>;
   onLog: ((level: LogLevel, message: string) => void) | undefined;
+  private readonly port: MessagePort;
   private readonly api: Remote<WorkerApi>;
   /** From the least to the most recently used. */
   private readonly code = new Set<PayloadId>();
@@ -28,18 +29,22 @@ export class WorkerHandle {
     private readonly worker: Worker,
     private readonly onDeath: (handle: WorkerHandle) => void,
   ) {
-    this.api = wrap<WorkerApi>(worker);
+    // What arrives on the worker itself belongs to the sandbox's frame, and fails every `instanceof` here.
+    const { port1: port, port2 } = new MessageChannel();
+    this.port = port;
+    this.api = wrap<WorkerApi>(port);
+    worker.postMessage(null, [port2]);
     const started = deferred();
     this.pending = started;
     const timer = setTimeout(() => this.end('it did not start in time'), START_TIMEOUT_MS);
     this.ready = started.promise.finally(() => clearTimeout(timer));
-    worker.addEventListener('message', ({ data }) => {
+    port.addEventListener('message', ({ data }) => {
       if (data?.notice === 'ready') started.resolve();
       else if (data?.notice === 'closing') this.end('job code closed it');
       else if (data?.notice === 'log' && LOG_LEVELS.includes(data.level))
         this.onLog?.(data.level, String(data.message));
     });
-    worker.addEventListener('messageerror', () => this.end('a message from it could not be read'));
+    port.addEventListener('messageerror', () => this.end('a message from it could not be read'));
     worker.addEventListener('error', (event) => {
       event.preventDefault();
       this.end(event.message || "the page's Content-Security-Policy may not allow `worker-src data:`");
@@ -78,6 +83,7 @@ export class WorkerHandle {
     if (this.death) return;
     this.death = new WorkerDied(reason);
     this.worker.terminate();
+    this.port.close();
     this.pending?.reject(this.death);
     this.onDeath(this);
   }

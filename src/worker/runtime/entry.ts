@@ -6,7 +6,8 @@ import type { Notice, Turn, WorkerApi } from '../protocol.ts';
 import { TaskConsole } from './console.ts';
 import { TaskRunner } from './task-runner.ts';
 
-const post: (notice: Notice) => void = self.postMessage.bind(self);
+let port: MessagePort | undefined;
+const post = (notice: Notice): void => port?.postMessage(notice);
 const taskConsole = new TaskConsole(console, post);
 const runner = new TaskRunner();
 
@@ -49,5 +50,12 @@ const api: WorkerApi = {
   resume: (supplies) => runner.resume(supplies).then(handOver),
   forget: (ids) => runner.forget(ids),
 };
-expose(api);
-post({ notice: 'ready' });
+self.addEventListener(
+  'message',
+  ({ ports }) => {
+    [port] = ports;
+    expose(api, port);
+    post({ notice: 'ready' });
+  },
+  { once: true },
+);
