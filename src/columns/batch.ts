@@ -1,0 +1,49 @@
+/** Columns and batches are plain data, so they are cached, shuffled and broadcast as any record is. */
+
+import type { Value } from './types.ts';
+
+/** 1 where a row is NULL. A column with no NULL may have none. What such a row holds otherwise means nothing. */
+export type Nulls = Uint8Array | null;
+
+/**
+ * Booleans are bytes, integers and dates are 32 bits, and doubles are 64. Longs and timestamps are in whichever of
+ * the last two holds them exactly, or else in a {@link BoxedColumn}.
+ */
+export interface NumberColumn {
+  readonly layout: 'numbers';
+  readonly values: Uint8Array | Int32Array | Float64Array;
+  readonly nulls: Nulls;
+}
+
+/** The dictionary may hold a string twice, or one that no row uses. Every code is within it, that of a NULL too. */
+export interface StringColumn {
+  readonly layout: 'strings';
+  readonly codes: Int32Array;
+  readonly dictionary: readonly string[];
+  readonly nulls: Nulls;
+}
+
+/** Binary data, arrays, structs, and longs of which some are bigints. */
+export interface BoxedColumn {
+  readonly layout: 'boxed';
+  readonly values: readonly Value[];
+  readonly nulls: Nulls;
+}
+
+export type Column = NumberColumn | StringColumn | BoxedColumn;
+
+/** Rows, by column. Nothing changes a batch once it is made, so batches share columns freely. */
+export interface ColumnBatch {
+  readonly length: number;
+  readonly columns: readonly Column[];
+}
+
+/** Readers make batches of about this many rows. Any length is valid. */
+export const BATCH_ROWS = 65_536;
+
+export function valueAt(column: Column, row: number): Value {
+  if (column.nulls?.[row]) return null;
+  return (
+    column.layout === 'strings' ? column.dictionary[column.codes[row] as number] : column.values[row]
+  ) as Value;
+}

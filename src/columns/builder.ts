@@ -1,0 +1,50 @@
+import type { Column } from './batch.ts';
+import type { DataType, Value } from './types.ts';
+
+/** Sharing a code among equal strings is given up once this many rows have shown most of them to differ. */
+const DICTIONARY_TRIAL_ROWS = 16_384;
+
+/** A column of those values, which must be of that type. */
+export function columnOf(type: DataType, values: readonly Value[]): Column {
+  const nulls = values.includes(null) ? new Uint8Array(values.length) : null;
+  if (nulls) for (let row = 0; row < values.length; row++) if (values[row] === null) nulls[row] = 1;
+  if (type.kind === 'string')
+    return { layout: 'strings', ...encodeStrings(values as readonly (string | null)[]), nulls };
+  const numbers = numberArrayFor(type, values);
+  if (!numbers) return { layout: 'boxed', values, nulls };
+  for (let row = 0; row < values.length; row++) numbers[row] = (values[row] as number | null) ?? 0;
+  return { layout: 'numbers', values: numbers, nulls };
+}
+
+function numberArrayFor(
+  { kind }: DataType,
+  values: readonly Value[],
+): Uint8Array | Int32Array | Float64Array | undefined {
+  if (kind === 'boolean' || kind === 'null') return new Uint8Array(values.length);
+  if (kind === 'integer' || kind === 'date') return new Int32Array(values.length);
+  if (kind === 'double') return new Float64Array(values.length);
+  if (kind !== 'long' && kind !== 'timestamp') return undefined;
+  let isNarrow = true;
+  for (const value of values) {
+    if (typeof value === 'bigint') return undefined;
+    if (value !== null && ((value as number) | 0) !== value) isNarrow = false;
+  }
+  return isNarrow ? new Int32Array(values.length) : new Float64Array(values.length);
+}
+
+function encodeStrings(strings: readonly (string | null)[]): { codes: Int32Array; dictionary: string[] } {
+  const codes = new Int32Array(strings.length);
+  const dictionary: string[] = [];
+  let known: Map<string, number> | undefined = new Map();
+  for (let row = 0; row < strings.length; row++) {
+    const text = strings[row] ?? '';
+    let code = known?.get(text);
+    if (code === undefined) {
+      code = dictionary.push(text) - 1;
+      known?.set(text, code);
+    }
+    codes[row] = code;
+    if (row === DICTIONARY_TRIAL_ROWS && dictionary.length > 0.9 * row) known = undefined;
+  }
+  return { codes, dictionary };
+}

@@ -1,0 +1,57 @@
+/** Expressions whose names are resolved and whose types are known. They are plain data, and travel to workers. */
+
+import type { DataType, Value } from './types.ts';
+
+interface Typed {
+  readonly type: DataType;
+  readonly nullable: boolean;
+}
+
+/** A column of a plan's output. Its id is what tells it from any other of the same name. */
+export interface Attribute extends Typed {
+  readonly kind: 'attribute';
+  readonly id: number;
+  readonly name: string;
+}
+
+/** Every node keeps its operands in `args`, so that a plan can be walked and rewritten without knowing them. */
+export type Expression =
+  | Attribute
+  | (Typed & { readonly kind: 'literal'; readonly value: Value })
+  /** An operator, a cast to `type`, or a scalar function. Its arguments have already been cast as it needs. */
+  | (Typed & { readonly kind: 'call'; readonly name: string; readonly args: readonly Expression[] })
+  /** A user's function, by its number in the session. It is called exactly once for each row. */
+  | (Typed & {
+      readonly kind: 'udf';
+      readonly id: number;
+      readonly name: string;
+      readonly args: readonly Expression[];
+    })
+  /** These two are taken out by the planner, and never compiled. `count(*)` is `count` of the literal 1. */
+  | (Typed & {
+      readonly kind: 'aggregate';
+      readonly name: AggregateName;
+      readonly isDistinct: boolean;
+      readonly args: readonly Expression[];
+    })
+  | (Typed & { readonly kind: 'explode'; readonly args: readonly [Expression] });
+
+export type AggregateName =
+  | 'count'
+  | 'sum'
+  | 'avg'
+  | 'min'
+  | 'max'
+  | 'stddev'
+  | 'first'
+  /** `first`, passing over NULLs. */
+  | 'first_present'
+  | 'collect_list'
+  | 'collect_set';
+
+/** What compiled expressions need beside their batch. */
+export interface Environment {
+  readonly udfs: Readonly<Record<number, (...args: unknown[]) => unknown>>;
+  /** How a `long` reaches a udf. */
+  readonly longs: 'number' | 'bigint';
+}

@@ -1,0 +1,42 @@
+/** Expressions as the user wrote them, with a `Column` or in SQL. Names are not resolved yet. */
+
+import type { Attribute } from '../../columns/expression.ts';
+import type { DataType, Value } from '../../columns/types.ts';
+
+export interface Udf {
+  /** Unique in the page. */
+  readonly id: number;
+  readonly name: string;
+  readonly fn: (...args: never[]) => unknown;
+  readonly returnType: DataType;
+}
+
+export type Syntax =
+  /** Such as `amount`, `orders.amount` or `address.city`, taken apart at the dots that are not in backticks. */
+  | { readonly kind: 'name'; readonly parts: readonly string[] }
+  /** A column of one particular DataFrame, from `df.col(name)`. `frame` tells the two sides of a self-join apart. */
+  | { readonly kind: 'bound'; readonly attribute: Attribute; readonly frame: number }
+  /** `*`, or `orders.*`. */
+  | { readonly kind: 'star'; readonly qualifier: readonly string[] }
+  | { readonly kind: 'literal'; readonly value: Value; readonly type: DataType }
+  /** An operator or a function of any kind, by its name in Spark SQL. */
+  | {
+      readonly kind: 'call';
+      readonly name: string;
+      readonly args: readonly Syntax[];
+      readonly isDistinct?: boolean;
+    }
+  | {
+      readonly kind: 'cast';
+      readonly args: readonly [Syntax];
+      readonly type: DataType;
+      readonly isTry?: boolean;
+    }
+  | { readonly kind: 'udf'; readonly udf: Udf; readonly args: readonly Syntax[] }
+  | { readonly kind: 'alias'; readonly args: readonly [Syntax]; readonly name: string }
+  | {
+      readonly kind: 'order';
+      readonly args: readonly [Syntax];
+      readonly ascending: boolean;
+      readonly nullsFirst: boolean;
+    };
