@@ -1,6 +1,7 @@
 import { type BlockInfo, countBlocks } from '../blocks/block.ts';
 import type { ExecutorId, PayloadId } from '../core/task.ts';
 import type { BlockSource, BroadcastState, EventBus } from './events.ts';
+import type { Executors } from './executors.ts';
 import type { Payload } from './payloads.ts';
 import type { BroadcastStatus } from './status.ts';
 
@@ -29,11 +30,10 @@ export class BroadcastRecords {
   private readonly byPayload = new Map<PayloadId, BroadcastRecord>();
   private readonly ended: number[] = [];
 
-  /** @param releaseEverywhere frees a broadcast on every executor, as its new state requires */
   constructor(
     private readonly blockSize: number,
     private readonly events: EventBus,
-    private readonly releaseEverywhere: (record: BroadcastRecord) => Promise<void>,
+    private readonly executors: Executors,
   ) {}
 
   /** Starts to compress and hash in the background. The driver's own workers do not wait for that. */
@@ -73,15 +73,18 @@ export class BroadcastRecords {
     this.announce(record);
   }
 
+  /** @param isRepeat whether the block equals an earlier one of the same broadcast, and so was not moved again */
   noteReceived(
     record: BroadcastRecord,
     block: number,
     executorId: ExecutorId,
     source: BlockSource,
     from: ExecutorId | null,
+    isRepeat = false,
   ): void {
-    const bytes = record.blocks?.[block]?.bytes;
-    if (bytes === undefined) return;
+    const info = record.blocks?.[block];
+    if (!info) return;
+    const bytes = isRepeat ? 0 : info.bytes;
     const totals = record.executors.get(executorId) ?? { receivedBytes: 0, cacheHitBytes: 0 };
     totals[source === 'cache' ? 'cacheHitBytes' : 'receivedBytes'] += bytes;
     record.executors.set(executorId, totals);
@@ -97,7 +100,18 @@ export class BroadcastRecords {
       if (this.ended.push(id) > MAX_ENDED_RECORDS) this.records.delete(this.ended.shift() as number);
     }
     this.announce(record);
-    await this.releaseEverywhere(record);
+    await this.executors.release([record.payload], state === 'destroyed' ? await this.unshared(record) : []);
+  }
+
+  /** The hashes of a broadcast's blocks that no usable broadcast has too. */
+  private async unshared({ blocks = [] }: BroadcastRecord): Promise<string[]> {
+    if (this.executors.all.every(({ link }) => link === 'local')) return [];
+    const hashes = new Set(blocks.map(({ hash }) => hash));
+    for (const other of [...this.byPayload.values()]) {
+      await other.sealed;
+      if (this.byPayload.has(other.payload)) for (const { hash } of other.blocks ?? []) hashes.delete(hash);
+    }
+    return [...hashes];
   }
 
   async status(): Promise<BroadcastStatus[]> {

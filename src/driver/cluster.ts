@@ -7,6 +7,7 @@ import { Executors } from './executors.ts';
 import { JobRunner } from './job-runner.ts';
 import type { Settings } from './options.ts';
 import { Payloads } from './payloads.ts';
+import { Peers } from './peers.ts';
 import type { Status } from './status.ts';
 
 export interface Clock {
@@ -34,6 +35,7 @@ export class Cluster {
   readonly payloads: Payloads;
   readonly broadcasts: BroadcastRecords;
   readonly jobs: JobRunner;
+  readonly peers = new Peers(this);
   private readonly counters = new Map<Counter, number>();
 
   constructor(
@@ -42,9 +44,7 @@ export class Cluster {
   ) {
     const { blockSize } = settings;
     this.payloads = new Payloads(blockSize, (id) => void this.executors.release([id]));
-    this.broadcasts = new BroadcastRecords(blockSize, this.events, ({ payload }) =>
-      this.executors.release([payload]),
-    );
+    this.broadcasts = new BroadcastRecords(blockSize, this.events, this.executors);
     this.jobs = new JobRunner(this);
   }
 
@@ -102,8 +102,8 @@ export class Cluster {
   }
 
   async close(): Promise<void> {
-    await Promise.all(
-      this.executors.all.map(({ id }) => this.removeExecutor(id, 'The driver has stopped.', false)),
-    );
+    const reason = 'The driver has stopped.';
+    await Promise.all(this.executors.all.map(({ id }) => this.removeExecutor(id, reason, false)));
+    await this.peers.close(reason);
   }
 }

@@ -9,7 +9,8 @@ import {
   createAccumulator,
   createCollectionAccumulator,
 } from './accumulator.ts';
-import { badArgument, iterable } from './arguments.ts';
+import type { ActionOptions } from './actions.ts';
+import { badArgument, iterable, knownOptions, wholeNumber } from './arguments.ts';
 import { type Broadcast, type BroadcastOptions, broadcastMap, broadcastValue } from './broadcast.ts';
 import { Cluster } from './cluster.ts';
 import { type ContextEvent, EVENT_NAMES, type EventName, type LogLevelName, severityOf } from './events.ts';
@@ -105,6 +106,28 @@ export class Context {
   /** Gathers items, in partition order. */
   collectionAccumulator<Item = unknown>(options?: AccumulatorOptions): Accumulator<Item[], Item> {
     return createCollectionAccumulator(this[SCOPE], options);
+  }
+
+  /** A link that makes whoever opens it an executor. It stays the same until it is revoked. */
+  invite(): Promise<string> {
+    return this[SCOPE].act(undefined, () => this[SCOPE].cluster.peers.invite());
+  }
+
+  /** Makes the link useless. Peers that have joined stay, and the next `invite()` gives a new link. */
+  revokeInvite(): Promise<void> {
+    return this[SCOPE].cluster.peers.revoke();
+  }
+
+  /** Resolves once that many peers are connected, not counting this tab. */
+  async waitForPeers(count: number, options?: ActionOptions): Promise<void> {
+    wholeNumber('The count of waitForPeers', count, 0);
+    const { signal } = knownOptions('waitForPeers', options, 'signal');
+    return this[SCOPE].act(signal, (own) => this[SCOPE].cluster.peers.waitFor(count, own));
+  }
+
+  /** Sends a peer away. What it held is recomputed when it is needed. */
+  removePeer(id: string): void {
+    void this[SCOPE].cluster.peers.remove(id);
   }
 
   /** Calls `listener` with each event of that name, until the function that it returns is called. */

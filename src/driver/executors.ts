@@ -15,6 +15,10 @@ export class Executors {
     return this.alive.get(id);
   }
 
+  hasHad(id: ExecutorId): boolean {
+    return this.records.has(id);
+  }
+
   add(executor: Executor): void {
     const { id, name, link, workers } = executor;
     this.alive.set(id, executor);

@@ -1,0 +1,47 @@
+import type { Membership } from '../p2p/join.ts';
+import { badArgument, flag, knownOptions, wholeNumber } from './arguments.ts';
+import { workerCount } from './options.ts';
+
+export interface JoinOptions {
+  /** By default, one for each core. */
+  workers?: number;
+  /** Shown on the driver's dashboard. */
+  name?: string;
+  /** Lets the driver's code use this tab's network. Only this tab can allow that. */
+  allowNetwork?: boolean;
+  /** Caps on the driver's `memoryBudget` and `cacheBudget`. */
+  memoryBudget?: number;
+  cacheBudget?: number;
+}
+
+const MAX_NAME_LENGTH = 100;
+
+/** Makes this tab an executor of the driver that made `link`. It rejects with `JOIN_REFUSED` if it is not let in. */
+export async function joinCluster(link: string | URL, given?: JoinOptions): Promise<Membership> {
+  const options = knownOptions(
+    'joinCluster',
+    given,
+    'workers',
+    'name',
+    'allowNetwork',
+    'memoryBudget',
+    'cacheBudget',
+  );
+  const {
+    name = 'A peer',
+    memoryBudget = Number.MAX_SAFE_INTEGER,
+    cacheBudget = Number.MAX_SAFE_INTEGER,
+  } = options;
+  if (typeof link !== 'string' && !(link instanceof URL))
+    throw badArgument('The invite', 'a link from invite()', link);
+  if (typeof name !== 'string') throw badArgument('name', 'a string', name);
+  const settings = {
+    name: name.slice(0, MAX_NAME_LENGTH),
+    workers: workerCount(options.workers, 1),
+    allowNetwork: flag('allowNetwork', options.allowNetwork, false),
+    memoryBudget: wholeNumber('memoryBudget', memoryBudget, 0),
+    cacheBudget: wholeNumber('cacheBudget', cacheBudget, 0),
+  };
+  const { join } = await import('../p2p/join.ts');
+  return join(String(link), settings);
+}

@@ -1,0 +1,175 @@
+import { TabclusterError } from '../core/errors.ts';
+import { MAX_ENCODED_BYTES } from '../core/limits.ts';
+import { isBroadcastPayload } from '../core/task.ts';
+import { Channel, type Handlers } from '../p2p/channel.ts';
+import { BlockExchange, type ExchangeEvent } from '../p2p/exchange.ts';
+import { DRIVER_ADDRESS, type HostedRoom, type Link } from '../p2p/link.ts';
+import { MESSAGE_OVERHEAD_BYTES, PEER_PROTOCOL, TO_DRIVER, TO_PEER } from '../p2p/messages.ts';
+import { serveOutput } from '../p2p/outputs.ts';
+import { type PeerChannel, RemoteExecutor } from '../p2p/remote-executor.ts';
+import { hostRoom, newSecret } from '../p2p/transport/room.ts';
+import { pack } from '../p2p/wire.ts';
+import type { Cluster } from './cluster.ts';
+
+type FromPeer = Handlers<typeof TO_DRIVER>;
+
+const HELLO_WAIT_MS = 30_000;
+
+/** The driver's side of its peers: it lets them in, serves them, and directs the exchange of blocks among them. */
+export class PeerHost {
+  private readonly exchange = new BlockExchange();
+  private readonly channels = new Set<PeerChannel>();
+  /** Those that have been let in, by address. */
+  private readonly members = new Map<string, PeerChannel>();
+  private secret: string | null = null;
+  private stopTicking: (() => void) | undefined;
+  private room!: HostedRoom;
+
+  private constructor(private readonly cluster: Cluster) {}
+
+  static async open(cluster: Cluster): Promise<PeerHost> {
+    const host = new PeerHost(cluster);
+    const { signalUrl, appName: name, iceServers, maxResultBytes } = cluster.settings;
+    const maxMessageBytes = Math.min(maxResultBytes * 1.1 + MESSAGE_OVERHEAD_BYTES, MAX_ENCODED_BYTES);
+    host.room = await hostRoom({
+      signalUrl,
+      name,
+      iceServers,
+      maxMessageBytes,
+      onLink: (link) => host.accept(link),
+    });
+    return host;
+  }
+
+  get isReachable(): boolean {
+    return this.room.isReachable;
+  }
+
+  /** The same link until it is revoked. */
+  async invite(): Promise<string> {
+    this.secret ??= newSecret();
+    const { secret } = this;
+    await this.room.admit(secret);
+    return this.room.inviteLink(secret);
+  }
+
+  async revoke(): Promise<void> {
+    this.secret = null;
+    await this.room.admit(null);
+  }
+
+  close(reason: string): void {
+    for (const channel of this.channels) channel.close(reason);
+    this.stopTicking?.();
+    this.room.close();
+  }
+
+  private accept(link: Link): void {
+    const { address } = link;
+    const asMember = Object.entries(this.handlersFor(address)).map(([method, handle]) => [
+      method,
+      (ask: never) => {
+        if (this.members.get(address) === channel) return handle(ask);
+        return channel.close('The peer spoke before it was let in.');
+      },
+    ]);
+    const hello: FromPeer['hello'] = (ask) => this.letIn(channel, ask);
+    const channel: PeerChannel = new Channel(link, TO_DRIVER, TO_PEER, {
+      ...Object.fromEntries(asMember),
+      hello,
+    });
+    this.channels.add(channel);
+    const timer = setTimeout(() => {
+      if (this.members.get(address) !== channel) channel.close('The peer never said hello.');
+    }, HELLO_WAIT_MS);
+    void link.closed.then(({ reason, wasCrash }) => {
+      clearTimeout(timer);
+      this.channels.delete(channel);
+      if (this.members.get(address) === channel) this.lose(address, reason, wasCrash);
+      if (!this.members.has(address)) this.room.expel(address);
+    });
+  }
+
+  private letIn(
+    channel: PeerChannel,
+    { protocol, secret, name, workers }: Parameters<FromPeer['hello']>[0],
+  ): ReturnType<FromPeer['hello']> {
+    const { cluster } = this;
+    const { address } = channel.link;
+    let refusal: string | undefined;
+    if (secret !== this.secret) refusal = 'The invite is wrong, or has been revoked. Ask for a new link.';
+    else if (protocol !== PEER_PROTOCOL)
+      refusal = 'The driver runs another version of tabcluster. Use the same on both.';
+    else if (address === DRIVER_ADDRESS || cluster.executors.hasHad(address))
+      refusal = 'This peer has joined before.';
+    if (refusal) {
+      channel.close(refusal);
+      throw new TabclusterError('JOIN_REFUSED', refusal);
+    }
+    this.members.set(address, channel);
+    this.direct({ type: 'peer-joined', peer: address });
+    cluster.addExecutor(new RemoteExecutor(channel, name, workers));
+    const { appName, memoryBudget, cacheBudget } = cluster.settings;
+    return { appName: appName.slice(0, 256), memoryBudget, cacheBudget };
+  }
+
+  private lose(address: string, reason: string, wasCrash: boolean): void {
+    this.members.delete(address);
+    for (const channel of this.members.values()) channel.notify('peerGone', { address });
+    this.direct({ type: 'peer-lost', peer: address });
+    void this.cluster.removeExecutor(address, reason, wasCrash);
+  }
+
+  private handlersFor(peer: string): Omit<FromPeer, 'hello'> {
+    const { cluster } = this;
+    const { payloads, broadcasts, executors } = cluster;
+    return {
+      news(news) {
+        const executor = executors.get(peer);
+        if (news.kind === 'resized' && executor instanceof RemoteExecutor) executor.workers = news.workers;
+        cluster.hear(peer, news);
+      },
+      read: (part) => serveOutput(executors.get(part.holder), part),
+      async payload({ id }) {
+        if (isBroadcastPayload(id))
+          throw new TabclusterError('BAD_INPUT', 'A broadcast is fetched by its blocks.');
+        return pack(await (await payloads.find(id)).read());
+      },
+      async manifest({ id }) {
+        const blocks = await (await payloads.find(id)).blocks();
+        await broadcasts.withPayload(id)?.sealed;
+        return blocks.map(({ hash, bytes, rawBytes }) => ({ hash, bytes, rawBytes }));
+      },
+      async block({ payload, index }) {
+        const stored = (await (await payloads.find(payload)).blocks())[index]?.stored;
+        const record = broadcasts.withPayload(payload);
+        if (!stored || !record) throw new TabclusterError('BAD_INPUT', `${payload} has no block ${index}.`);
+        record.driverSentBytes += stored.length;
+        return stored;
+      },
+      wantBlocks: ({ hashes }) => this.direct({ type: 'blocks-wanted', peer, hashes }),
+      dropBlocks: ({ hashes }) => this.direct({ type: 'blocks-dropped', peer, hashes }),
+      holdBlock: ({ hash }) => this.direct({ type: 'block-held', peer, hash }),
+      failFetch: ({ hash, source }) => this.direct({ type: 'fetch-failed', peer, hash, source }),
+      noteBlock({ payload, index, from, isRepeat }) {
+        const record = broadcasts.withPayload(payload);
+        const source = from === null ? 'cache' : from === DRIVER_ADDRESS ? 'driver' : 'peer';
+        if (record)
+          broadcasts.noteReceived(record, index, peer, source, source === 'peer' ? from : null, isRepeat);
+      },
+    };
+  }
+
+  private direct(event: ExchangeEvent): void {
+    const { clock } = this.cluster;
+    for (const { peer, hash, source } of this.exchange.handle(event, clock.now())) {
+      this.members.get(peer)?.notify('fetchBlock', { hash, source });
+    }
+    if (this.exchange.isWaiting)
+      this.stopTicking ??= clock.everyTick(() => this.direct({ type: 'time-passed' }));
+    else {
+      this.stopTicking?.();
+      this.stopTicking = undefined;
+    }
+  }
+}

@@ -1,0 +1,201 @@
+import { assemble, type BlockInfo } from '../blocks/block.ts';
+import type { BlockCache } from '../blocks/block-cache.ts';
+import { hashOf } from '../blocks/hash.ts';
+import { deferred } from '../core/deferred.ts';
+import { KIB } from '../core/limits.ts';
+import type { PayloadId } from '../core/task.ts';
+import { within } from '../core/within.ts';
+import type { Channel } from './channel.ts';
+import { DRIVER_ADDRESS } from './link.ts';
+import type { Mesh } from './mesh.ts';
+import type { TO_DRIVER, TO_PEER } from './messages.ts';
+
+export type DriverChannel = Channel<typeof TO_PEER, typeof TO_DRIVER>;
+
+/** A source that answers heartbeats but sends no block is given up after this long, plus this slow a transfer. */
+const BLOCK_WAIT_MS = 15_000;
+const SLOWEST_BYTES_PER_MS = (128 * KIB) / 1000;
+/** Cache reads run this many at a time. */
+const CACHE_READERS = 4;
+
+/** A block of one or more of this cluster's broadcasts, here or on its way. */
+class HeldBlock {
+  /** Where it came from: an address, or null for the cache. */
+  readonly arrival = deferred<{ stored: Uint8Array; from: string | null }>();
+  stored: Uint8Array | undefined;
+  /** Its place in each broadcast that uses it. */
+  readonly places = new Map<PayloadId, number>();
+
+  constructor(readonly info: BlockInfo) {
+    this.arrival.promise.catch(() => {});
+  }
+}
+
+/**
+ * A peer's side of the block exchange. It gets each block of a broadcast from memory, from the cache, or from
+ * where the driver says, and keeps it for other peers until the broadcast is released. It serves nothing else,
+ * so no cluster can read another's blocks out of the shared cache.
+ */
+export class BroadcastFetcher {
+  readonly totals = { receivedBytes: 0, cacheHitBytes: 0, servedBytes: 0 };
+  heldBytes = 0;
+  private readonly blocks = new Map<string, HeldBlock>();
+  /** The hashes of each broadcast, how many fetches of it are under way, and whether it is wanted after those. */
+  private readonly broadcasts = new Map<
+    PayloadId,
+    { hashes: Set<string>; fetches: number; isReleased: boolean }
+  >();
+
+  constructor(
+    private readonly driver: DriverChannel,
+    private readonly mesh: Mesh,
+    private readonly cache: BlockCache,
+  ) {}
+
+  async fetch(id: PayloadId): Promise<Uint8Array> {
+    const broadcast = this.broadcasts.get(id) ?? { hashes: new Set<string>(), fetches: 0, isReleased: false };
+    this.broadcasts.set(id, broadcast);
+    broadcast.fetches++;
+    broadcast.isReleased = false;
+    try {
+      const manifest = await this.driver.call('manifest', { id });
+      const fresh: HeldBlock[] = [];
+      const arrivals = manifest.map(async (info, index) => {
+        const block = this.blocks.get(info.hash) ?? (fresh[fresh.push(new HeldBlock(info)) - 1] as HeldBlock);
+        const isFirstUse = block === fresh.at(-1) && block.places.size === 0;
+        const isRepeat = broadcast.hashes.has(info.hash);
+        this.blocks.set(info.hash, block);
+        block.places.set(id, index);
+        broadcast.hashes.add(info.hash);
+        const { stored, from } = await block.arrival.promise;
+        this.driver.notify('noteBlock', {
+          payload: id,
+          index,
+          from: isFirstUse || isRepeat ? from : null,
+          isRepeat,
+        });
+        return stored;
+      });
+      void this.lookUp(fresh);
+      return await assemble(manifest, (_, index) => arrivals[index] as Promise<Uint8Array>);
+    } catch (thrown) {
+      broadcast.isReleased = true;
+      throw thrown;
+    } finally {
+      if (--broadcast.fetches === 0 && broadcast.isReleased) this.release(id);
+    }
+  }
+
+  /** Carries out the driver's word on where to get a block. */
+  async pull(hash: string, source: string): Promise<void> {
+    const block = this.blocks.get(hash);
+    if (!block || block.stored) return;
+    let stored: Uint8Array | null | undefined;
+    try {
+      stored = await (source === DRIVER_ADDRESS ? this.fromDriver(block) : this.fromPeer(block, source));
+    } catch (thrown) {
+      if (source === DRIVER_ADDRESS) return this.abandon(block, thrown);
+    }
+    if (this.blocks.get(hash) !== block || block.stored) return;
+    if (stored?.length === block.info.bytes && hashOf(stored) === hash) {
+      this.totals.receivedBytes += stored.length;
+      this.hold(block, stored, source);
+      this.cache.put(hash, stored);
+    } else if (source === DRIVER_ADDRESS)
+      this.abandon(block, new Error('A block from the driver has the wrong hash.'));
+    else this.driver.notify('failFetch', { hash, source });
+  }
+
+  serve(hash: string): Uint8Array | null {
+    const stored = this.blocks.get(hash)?.stored ?? null;
+    this.totals.servedBytes += stored?.length ?? 0;
+    return stored;
+  }
+
+  /** Lets go of a broadcast's blocks, once the tasks that are waiting for them have them. */
+  release(id: PayloadId): void {
+    const broadcast = this.broadcasts.get(id);
+    if (!broadcast) return;
+    broadcast.isReleased = true;
+    if (broadcast.fetches > 0) return;
+    this.broadcasts.delete(id);
+    const hashes = [...broadcast.hashes].filter((hash) => {
+      const block = this.blocks.get(hash);
+      if (!block?.places.delete(id) || block.places.size > 0) return false;
+      this.heldBytes -= block.stored?.length ?? 0;
+      return this.blocks.delete(hash);
+    });
+    this.driver.notify('dropBlocks', { hashes });
+  }
+
+  /** Deletes blocks from the cache. One that is on its way is given up, so that it is not written afterwards. */
+  purge(hashes: readonly string[], reason: Error): Promise<void> {
+    for (const hash of hashes) {
+      const block = this.blocks.get(hash);
+      if (block && !block.stored) this.abandon(block, reason);
+    }
+    return this.cache.delete(hashes);
+  }
+
+  close(reason: Error): void {
+    for (const block of this.blocks.values()) block.arrival.reject(reason);
+    this.blocks.clear();
+    this.broadcasts.clear();
+    this.heldBytes = 0;
+  }
+
+  private async lookUp(blocks: HeldBlock[]): Promise<void> {
+    const missing = new Set(blocks);
+    const queue = blocks.values();
+    const reader = async (): Promise<void> => {
+      for (const block of queue) {
+        const stored = await this.cache.get(block.info.hash);
+        if (!stored || this.blocks.get(block.info.hash) !== block) continue;
+        missing.delete(block);
+        this.totals.cacheHitBytes += stored.length;
+        this.hold(block, stored, null);
+      }
+    };
+    await Promise.all(Array.from({ length: CACHE_READERS }, reader));
+    const hashes = [...missing]
+      .filter((block) => this.blocks.get(block.info.hash) === block)
+      .map(({ info }) => info.hash);
+    if (hashes.length > 0) this.driver.notify('wantBlocks', { hashes });
+  }
+
+  private async fromDriver({ places }: HeldBlock): Promise<Uint8Array> {
+    let failure: unknown;
+    // One of the broadcasts that share the block may have been destroyed.
+    for (const [payload, index] of places) {
+      try {
+        return await this.driver.call('block', { payload, index });
+      } catch (thrown) {
+        failure = thrown;
+      }
+    }
+    throw failure;
+  }
+
+  private async fromPeer({ info }: HeldBlock, source: string): Promise<Uint8Array | null | undefined> {
+    const channel = await this.mesh.channelTo(source);
+    return within(
+      BLOCK_WAIT_MS + info.bytes / SLOWEST_BYTES_PER_MS,
+      channel.call('block', { hash: info.hash }),
+    );
+  }
+
+  private hold(block: HeldBlock, stored: Uint8Array, from: string | null): void {
+    block.stored = stored;
+    this.heldBytes += stored.length;
+    this.driver.notify('holdBlock', { hash: block.info.hash });
+    block.arrival.resolve({ stored, from });
+  }
+
+  private abandon(block: HeldBlock, reason: unknown): void {
+    const { hash } = block.info;
+    block.arrival.reject(reason);
+    if (this.blocks.get(hash) !== block || block.stored) return;
+    this.blocks.delete(hash);
+    this.driver.notify('dropBlocks', { hashes: [hash] });
+  }
+}

@@ -1,0 +1,148 @@
+import * as v from 'valibot';
+import { type Deferred, deferred } from '../core/deferred.ts';
+import { messageOf, TabclusterError } from '../core/errors.ts';
+import { KIB } from '../core/limits.ts';
+import type { Link } from './link.ts';
+import { type Envelope, envelope } from './messages.ts';
+import { decodeMessage, encodeMessage } from './wire.ts';
+
+/** A method with no reply is a notice. */
+type Methods = Record<string, { ask: v.GenericSchema; reply: v.GenericSchema | undefined }>;
+type Ask<Table extends Methods, Name extends keyof Table> = v.InferOutput<Table[Name]['ask']>;
+type Reply<Table extends Methods, Name extends keyof Table> = Table[Name]['reply'] extends v.GenericSchema
+  ? v.InferOutput<Table[Name]['reply']>
+  : undefined;
+
+export type Handlers<Table extends Methods> = {
+  [Name in keyof Table]: Table[Name]['reply'] extends v.GenericSchema
+    ? (ask: Ask<Table, Name>) => Reply<Table, Name> | Promise<Reply<Table, Name>>
+    : (ask: Ask<Table, Name>) => void;
+};
+
+export class LinkClosed extends Error {
+  override readonly name = 'LinkClosed';
+}
+
+/** A longer reply goes in the bulk lane. Calls and notices never do, so they keep their order. */
+const MAX_CONTROL_REPLY_BYTES = 16 * KIB;
+/** Replies to these hold data. Only a few are made at a time, so a slow reader cannot fill our memory with them. */
+const DATA_METHODS = ['read', 'payload', 'block'];
+const MAX_DATA_REPLIES = 6;
+const MAX_WAITING_ASKS = 1_000_000;
+
+/**
+ * Typed calls over a link. Only the listed methods can be called, and every message is checked against its
+ * schema first. One that fails the check ends the link.
+ */
+export class Channel<Incoming extends Methods, Outgoing extends Methods> {
+  private readonly pending = new Map<number, { reply: Deferred<unknown>; schema: v.GenericSchema }>();
+  private readonly waitingToReply: (() => void)[] = [];
+  private dataReplies = 0;
+  private callCount = 0;
+  private closedBecause: string | undefined;
+
+  constructor(
+    readonly link: Link,
+    private readonly incoming: Incoming,
+    private readonly outgoing: Outgoing,
+    private readonly handlers: Handlers<Incoming>,
+  ) {
+    void link.closed.then(({ reason }) => this.end(reason));
+    // The owner's constructor finishes before a message that was waiting is handled.
+    queueMicrotask(() => link.listen((bytes) => this.receive(bytes)));
+  }
+
+  get isIdle(): boolean {
+    return this.pending.size + this.dataReplies === 0;
+  }
+
+  /** Rejects with the other end's error, or with `LinkClosed`. */
+  call<Name extends keyof Outgoing & string>(
+    method: Name,
+    body: Ask<Outgoing, Name>,
+  ): Promise<Reply<Outgoing, Name>> {
+    if (this.closedBecause !== undefined) return Promise.reject(new LinkClosed(this.closedBecause));
+    const id = ++this.callCount;
+    const reply = deferred<unknown>();
+    this.pending.set(id, { reply, schema: this.outgoing[method]?.reply as v.GenericSchema });
+    this.send({ kind: 'ask', id, method, body }).catch(reply.reject);
+    return reply.promise as Promise<Reply<Outgoing, Name>>;
+  }
+
+  notify<Name extends keyof Outgoing & string>(method: Name, body: Ask<Outgoing, Name>): void {
+    void this.send({ kind: 'ask', id: 0, method, body });
+  }
+
+  close(reason: string): void {
+    this.link.close(reason);
+    this.end(reason);
+  }
+
+  private end(reason: string): void {
+    this.closedBecause ??= reason;
+    for (const { reply } of this.pending.values()) reply.reject(new LinkClosed(this.closedBecause));
+    this.pending.clear();
+    this.waitingToReply.length = 0;
+  }
+
+  private async send(message: Envelope): Promise<void> {
+    if (this.closedBecause !== undefined) return;
+    const bytes = encodeMessage(message);
+    await this.link.send(
+      bytes,
+      message.kind === 'reply' && bytes.length > MAX_CONTROL_REPLY_BYTES ? 'bulk' : 'control',
+    );
+  }
+
+  private receive(bytes: Uint8Array): void {
+    if (this.closedBecause !== undefined) return;
+    try {
+      this.dispatch(v.parse(envelope, decodeMessage(bytes), { abortEarly: true }));
+    } catch (thrown) {
+      const path = v.isValiError(thrown) ? v.getDotPath(thrown.issues[0]) : null;
+      this.close(
+        `A malformed message ended the link: ${messageOf(thrown).slice(0, 200)}${path ? ` (at ${path})` : ''}`,
+      );
+    }
+  }
+
+  private dispatch(message: Envelope): void {
+    if (message.kind !== 'ask') {
+      const pending = this.pending.get(message.id);
+      if (message.kind === 'reply')
+        pending?.reply.resolve(v.parse(pending.schema, message.body, { abortEarly: true }));
+      else
+        pending?.reply.reject(
+          message.code ? new TabclusterError(message.code, message.message) : new Error(message.message),
+        );
+      this.pending.delete(message.id);
+      return;
+    }
+    const { id, method } = message;
+    const schemas = Object.hasOwn(this.incoming, method) ? this.incoming[method] : undefined;
+    if (!schemas) throw new Error(`there is no method ${JSON.stringify(method)}`);
+    const ask: unknown = v.parse(schemas.ask, message.body, { abortEarly: true });
+    const handle = (): unknown => (this.handlers[method] as (ask: unknown) => unknown)(ask);
+    if (!schemas.reply) handle();
+    else if (!DATA_METHODS.includes(method)) void this.reply(id, handle);
+    else if (this.waitingToReply.push(() => this.replyWithData(id, handle)) > MAX_WAITING_ASKS) {
+      throw new Error('too many calls are waiting');
+    } else if (this.dataReplies < MAX_DATA_REPLIES) this.waitingToReply.shift()?.();
+  }
+
+  private async replyWithData(id: number, handle: () => unknown): Promise<void> {
+    this.dataReplies++;
+    await this.reply(id, handle);
+    this.dataReplies--;
+    this.waitingToReply.shift()?.();
+  }
+
+  private async reply(id: number, handle: () => unknown): Promise<void> {
+    try {
+      await this.send({ kind: 'reply', id, body: await handle() });
+    } catch (thrown) {
+      const code = thrown instanceof TabclusterError ? thrown.code : null;
+      await this.send({ kind: 'error', id, code, message: messageOf(thrown).slice(0, 4096) });
+    }
+  }
+}

@@ -1,0 +1,75 @@
+import { Channel, type Handlers } from './channel.ts';
+import type { JoinedRoom, Link } from './link.ts';
+import { BETWEEN_PEERS } from './messages.ts';
+
+export type MeshChannel = Channel<typeof BETWEEN_PEERS, typeof BETWEEN_PEERS>;
+
+/** Past this many links, idle ones are closed. A browser allows 500 peer connections. */
+const MAX_OPEN_LINKS = 64;
+/** A peer that could not be reached is not tried again for this long, since each try takes seconds. */
+const RETRY_AFTER_MS = 30_000;
+
+/** A peer's links to other peers. They are opened when first needed, and work both ways. */
+export class Mesh {
+  /** From the least to the most recently used. */
+  private readonly channels = new Map<string, Promise<MeshChannel>>();
+  private readonly open = new Set<MeshChannel>();
+  private readonly unreachableUntil = new Map<string, number>();
+  private closedBecause: string | undefined;
+
+  constructor(
+    private readonly room: Pick<JoinedRoom, 'connect'>,
+    private readonly handlers: Handlers<typeof BETWEEN_PEERS>,
+  ) {}
+
+  /** Takes a link that another peer has opened. */
+  accept(link: Link): void {
+    const channel = this.adopt(link);
+    if (!this.channels.has(link.address)) this.register(link.address, Promise.resolve(channel));
+  }
+
+  async channelTo(address: string): Promise<MeshChannel> {
+    const known = this.channels.get(address);
+    if (known) {
+      const channel = await known;
+      if (this.open.delete(channel)) this.open.add(channel);
+      return channel;
+    }
+    for (const [other, until] of this.unreachableUntil)
+      if (until < performance.now()) this.unreachableUntil.delete(other);
+    if (this.unreachableUntil.has(address)) throw new Error(`${address} cannot be reached.`);
+    return this.register(
+      address,
+      this.room.connect(address).then((link) => this.adopt(link)),
+    );
+  }
+
+  /** Ends every call to a peer that the driver has given up. */
+  forget(address: string): void {
+    this.unreachableUntil.set(address, performance.now() + RETRY_AFTER_MS);
+    for (const channel of this.open)
+      if (channel.link.address === address) channel.close('The peer has left the cluster.');
+  }
+
+  close(reason: string): void {
+    this.closedBecause = reason;
+    for (const channel of this.open) channel.close(reason);
+  }
+
+  private register(address: string, opening: Promise<MeshChannel>): Promise<MeshChannel> {
+    this.channels.set(address, opening);
+    const refuse = (): unknown => this.unreachableUntil.set(address, performance.now() + RETRY_AFTER_MS);
+    void opening.then(({ link }) => link.closed, refuse).then(() => this.channels.delete(address));
+    return opening;
+  }
+
+  private adopt(link: Link): MeshChannel {
+    const channel = new Channel(link, BETWEEN_PEERS, BETWEEN_PEERS, this.handlers);
+    if (this.open.size >= MAX_OPEN_LINKS)
+      [...this.open].find(({ isIdle }) => isIdle)?.close('The link was idle.');
+    this.open.add(channel);
+    void link.closed.then(() => this.open.delete(channel));
+    if (this.closedBecause !== undefined) channel.close(this.closedBecause);
+    return channel;
+  }
+}

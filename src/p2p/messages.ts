@@ -1,0 +1,146 @@
+/** Everything that goes over a link. What arrives is `unknown` until one of these schemas has checked it. */
+
+import * as v from 'valibot';
+import { ERROR_CODES } from '../core/errors.ts';
+import { KIB, MAX_PARTITIONS, MIB } from '../core/limits.ts';
+import type { Task } from '../core/task.ts';
+
+/** Raised whenever a message, a task or the value format changes, since both ends must agree on all three. */
+export const PEER_PROTOCOL = 1;
+
+/** Room in a message for all but a task's result. */
+export const MESSAGE_OVERHEAD_BYTES = 128 * MIB;
+
+const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
+const atMost = (max: number) => v.pipe(count, v.maxValue(max));
+const duration = v.pipe(v.number(), v.finite(), v.minValue(0));
+const name = v.pipe(v.string(), v.maxLength(256));
+const text = v.pipe(v.string(), v.maxLength(64 * KIB));
+const hash = v.pipe(v.string(), v.regex(/^[0-9a-f]{64}$/));
+const bytes = v.custom<Uint8Array>((value) => value instanceof Uint8Array);
+const workers = atMost(256);
+
+/** Bytes in compressed pieces. */
+const packed = v.array(v.object({ rawBytes: atMost(64 * MIB), stored: bytes }));
+export type Packed = v.InferOutput<typeof packed>;
+
+const outputBlock = v.object({ id: name, offsets: v.pipe(v.array(count), v.maxLength(MAX_PARTITIONS + 1)) });
+
+const errorReport = v.object({
+  name: text,
+  message: text,
+  stack: text,
+  code: v.nullable(v.picklist(ERROR_CODES)),
+  location: v.nullable(text),
+  fields: v.array(v.tuple([text, v.union([text, v.number(), v.nan(), v.boolean()])])),
+});
+
+const outcome = v.variant('kind', [
+  v.object({
+    kind: v.literal('succeeded'),
+    result: v.array(packed),
+    records: count,
+    shuffled: v.array(outputBlock),
+    cached: v.array(v.object({ rdd: count, partition: count, blocks: v.array(outputBlock) })),
+    carried: v.object({ classes: v.array(count), broadcasts: v.array(count), accumulators: v.array(count) }),
+    tallies: v.array(
+      v.object({
+        scope: count,
+        partition: atMost(MAX_PARTITIONS),
+        isComplete: v.boolean(),
+        updates: v.array(
+          v.object({ accumulator: count, adds: count, total: v.union([v.number(), v.nan(), bytes]) }),
+        ),
+      }),
+    ),
+    times: v.object({ fetchMs: duration, decodeMs: duration, computeMs: duration }),
+  }),
+  v.object({ kind: v.literal('failed'), error: errorReport }),
+  v.object({ kind: v.literal('input-missing'), holder: name, block: name }),
+  v.object({ kind: v.literal('aborted') }),
+]);
+export type WireOutcome = v.InferOutput<typeof outcome>;
+
+/** The parts of a task that the tab acts on. The rest is for a confined worker, which runs any code anyway. */
+const taskForTheTab = v.looseObject({
+  id: count,
+  inputs: v.array(
+    v.variant('kind', [
+      v.object({ kind: v.literal('payload'), id: name, bytes: count }),
+      v.object({ kind: v.literal('output'), holder: name, id: name, start: count, end: count }),
+    ]),
+  ),
+  code: v.array(name),
+  broadcasts: v.array(v.looseObject({ payload: name })),
+});
+const task = v.custom<Task>((value) => v.is(taskForTheTab, value));
+
+function call<Ask extends v.GenericSchema, Reply extends v.GenericSchema>(ask: Ask, reply: Reply) {
+  return { ask, reply };
+}
+
+function notice<Ask extends v.GenericSchema>(ask: Ask) {
+  return { ask, reply: undefined };
+}
+
+/** Null when the block is gone. The driver passes it on to the holder, for a peer that cannot reach that itself. */
+const read = call(v.object({ holder: name, id: name, start: count, end: count }), v.nullable(packed));
+
+/** What a driver sends to a peer. */
+export const TO_PEER = {
+  run: call(v.object({ task }), outcome),
+  abort: notice(v.object({ taskId: count })),
+  read,
+  release: call(v.object({ ids: v.array(name), purge: v.array(hash) }), v.undefined()),
+  usage: call(v.undefined(), v.object({ memoryBytes: count, spilledBytes: count })),
+  fetchBlock: notice(v.object({ hash, source: name })),
+  peerGone: notice(v.object({ address: name })),
+};
+
+/** What a peer sends to its driver. `hello` comes first. */
+export const TO_DRIVER = {
+  hello: call(
+    v.object({ protocol: count, secret: name, name, workers: v.pipe(workers, v.minValue(1)) }),
+    v.object({ appName: name, memoryBudget: count, cacheBudget: count }),
+  ),
+  news: notice(
+    v.variant('kind', [
+      v.object({
+        kind: v.literal('log'),
+        taskId: count,
+        level: v.picklist(['debug', 'info', 'warn', 'error']),
+        message: text,
+      }),
+      v.object({ kind: v.literal('evicted'), blocks: v.array(name) }),
+      v.object({ kind: v.literal('resized'), workers, reason: text }),
+    ]),
+  ),
+  read,
+  /** Code, a slice of a collection or a piece of a file. One peer needs it, so it comes straight from the driver. */
+  payload: call(v.object({ id: name }), packed),
+  /** The blocks of a broadcast. */
+  manifest: call(
+    v.object({ id: name }),
+    v.array(v.object({ hash, bytes: count, rawBytes: atMost(64 * MIB) })),
+  ),
+  block: call(v.object({ payload: name, index: count }), bytes),
+  wantBlocks: notice(v.object({ hashes: v.array(hash) })),
+  dropBlocks: notice(v.object({ hashes: v.array(hash) })),
+  holdBlock: notice(v.object({ hash })),
+  failFetch: notice(v.object({ hash, source: name })),
+  /** For `status()`. `from` is null for a block that was already here. A repeat within one broadcast moved nothing. */
+  noteBlock: notice(v.object({ payload: name, index: count, from: v.nullable(name), isRepeat: v.boolean() })),
+};
+
+/** What two peers send to each other. */
+export const BETWEEN_PEERS = {
+  read,
+  block: call(v.object({ hash }), v.nullable(bytes)),
+};
+
+export const envelope = v.variant('kind', [
+  v.object({ kind: v.literal('ask'), id: count, method: name, body: v.unknown() }),
+  v.object({ kind: v.literal('reply'), id: count, body: v.unknown() }),
+  v.object({ kind: v.literal('error'), id: count, code: v.nullable(v.picklist(ERROR_CODES)), message: text }),
+]);
+export type Envelope = v.InferOutput<typeof envelope>;

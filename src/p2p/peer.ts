@@ -1,0 +1,162 @@
+import type { BlockCache } from '../blocks/block-cache.ts';
+import { openBlockCache } from '../blocks/idb-cache.ts';
+import { openSpill } from '../blocks/idb-spill.ts';
+import { TabclusterError } from '../core/errors.ts';
+import type { LinkKind, Usage } from '../core/executor.ts';
+import { formatBytes, MAX_ENCODED_BYTES } from '../core/limits.ts';
+import { isBroadcastPayload, type Task } from '../core/task.ts';
+import type { WorkerSource } from '../worker/sandbox.ts';
+import type { Supplier } from '../worker/supplies.ts';
+import { TabExecutor } from '../worker/tab-executor.ts';
+import { BroadcastFetcher, type DriverChannel } from './broadcast-fetcher.ts';
+import type { Handlers } from './channel.ts';
+import { DRIVER_ADDRESS, type JoinedRoom } from './link.ts';
+import { Mesh } from './mesh.ts';
+import { MESSAGE_OVERHEAD_BYTES, type Packed, type TO_PEER, type WireOutcome } from './messages.ts';
+import { fetchOutput, type OutputPart, serveOutput } from './outputs.ts';
+import { pack, unpack } from './wire.ts';
+
+export interface PeerSettings {
+  name: string;
+  workers: number;
+  memoryBudget: number;
+  cacheBudget: number;
+}
+
+/** What a peer has done since it joined. */
+export interface PeerActivity extends Usage {
+  link: Exclude<LinkKind, 'local'>;
+  workers: number;
+  tasks: { running: number; succeeded: number; failed: number };
+  /** Blocks of broadcasts: fetched, found in the cache, and passed on to other peers. */
+  receivedBytes: number;
+  cacheHitBytes: number;
+  servedBytes: number;
+}
+
+/** This tab's workers, serving a driver at the other end of a link. */
+export class Peer implements Handlers<typeof TO_PEER> {
+  readonly mesh: Mesh;
+  readonly executor: TabExecutor;
+  private readonly cache: BlockCache;
+  private readonly fetcher: BroadcastFetcher;
+  private readonly tasks = { running: 0, succeeded: 0, failed: 0 };
+
+  constructor(
+    room: JoinedRoom,
+    private readonly driver: DriverChannel,
+    source: WorkerSource,
+    { name, workers, memoryBudget, cacheBudget }: PeerSettings,
+  ) {
+    this.cache = openBlockCache({ budget: cacheBudget });
+    this.mesh = new Mesh(room, {
+      read: (part) => this.read(part),
+      block: ({ hash }) => this.fetcher.serve(hash),
+    });
+    this.fetcher = new BroadcastFetcher(driver, this.mesh, this.cache);
+    const supplier: Supplier = {
+      isRemote: true,
+      payload: async (id) =>
+        isBroadcastPayload(id)
+          ? this.fetcher.fetch(id)
+          : unpack(await driver.call('payload', { id }), MAX_ENCODED_BYTES),
+      output: (part) => this.output(part),
+    };
+    this.executor = new TabExecutor({
+      id: room.address,
+      name,
+      workers,
+      memoryBudget,
+      source,
+      supplier,
+      spill: openSpill(),
+      onNews: (news) => driver.notify('news', news),
+    });
+  }
+
+  async activity(): Promise<PeerActivity> {
+    const { link } = this.driver;
+    const { workers } = this.executor;
+    return {
+      link: link.kind,
+      workers,
+      tasks: { ...this.tasks },
+      ...this.fetcher.totals,
+      ...(await this.usage()),
+    };
+  }
+
+  async run({ task }: { task: Task }): Promise<WireOutcome> {
+    this.tasks.running++;
+    const outcome = await this.executor.run(task);
+    this.tasks.running--;
+    if (outcome.kind === 'succeeded' || outcome.kind === 'failed') this.tasks[outcome.kind]++;
+    if (outcome.kind !== 'succeeded') return outcome;
+    const totals = outcome.tallies.flatMap(({ updates }) => updates.map(({ total }) => total));
+    const updateBytes = totals.reduce(
+      (sum: number, total) => sum + (typeof total === 'number' ? 0 : total.length),
+      0,
+    );
+    if (updateBytes > MESSAGE_OVERHEAD_BYTES / 2) {
+      const limit = formatBytes(MESSAGE_OVERHEAD_BYTES / 2);
+      throw new TabclusterError(
+        'LIMIT',
+        `One task's accumulator updates are over ${limit}. Collect them as records.`,
+      );
+    }
+    const result: Packed[] = [];
+    for (const block of outcome.result) result.push(await pack(block));
+    return { ...outcome, result };
+  }
+
+  abort({ taskId }: { taskId: number }): void {
+    this.executor.abort(taskId);
+  }
+
+  read(part: OutputPart): Promise<Packed | null> {
+    return serveOutput(this.executor, part);
+  }
+
+  async release({ ids, purge }: { ids: string[]; purge: string[] }): Promise<undefined> {
+    for (const id of ids) this.fetcher.release(id);
+    await this.executor.release(ids);
+    if (purge.length > 0)
+      await this.fetcher.purge(
+        purge,
+        new TabclusterError('DESTROYED', 'A broadcast was destroyed while its task was fetching it.'),
+      );
+  }
+
+  async usage(): Promise<Usage> {
+    const { memoryBytes, spilledBytes } = await this.executor.usage();
+    return { memoryBytes: memoryBytes + this.fetcher.heldBytes, spilledBytes };
+  }
+
+  fetchBlock({ hash, source }: { hash: string; source: string }): void {
+    void this.fetcher.pull(hash, source);
+  }
+
+  peerGone({ address }: { address: string }): void {
+    this.mesh.forget(address);
+  }
+
+  /** Ends the driver's work and frees its memory. It resolves once the cache has been written. */
+  async close(reason: string): Promise<void> {
+    this.mesh.close(reason);
+    const closing = this.executor.close(reason);
+    this.fetcher.close(new TabclusterError('STOPPED', reason));
+    await Promise.all([closing, this.cache.close()]);
+  }
+
+  /** Straight from its holder if that can be reached, and otherwise through the driver. */
+  private async output(part: OutputPart): Promise<Uint8Array | undefined> {
+    if (part.holder !== DRIVER_ADDRESS) {
+      try {
+        return await fetchOutput(await this.mesh.channelTo(part.holder), part);
+      } catch {
+        // The driver has a link to every executor, and knows if this one is gone.
+      }
+    }
+    return fetchOutput(this.driver, part).catch(() => undefined);
+  }
+}

@@ -1,0 +1,106 @@
+import { reportError } from '../core/error-report.ts';
+import { messageOf } from '../core/errors.ts';
+import type { Executor, LinkKind, Usage } from '../core/executor.ts';
+import type { OutputBlock, Task, TaskOutcome } from '../core/task.ts';
+import { within } from '../core/within.ts';
+import { type Channel, LinkClosed } from './channel.ts';
+import type { TO_DRIVER, TO_PEER, WireOutcome } from './messages.ts';
+import { fetchOutput } from './outputs.ts';
+import { unpack, unpackedBytes } from './wire.ts';
+
+export type PeerChannel = Channel<typeof TO_DRIVER, typeof TO_PEER>;
+
+/** `status()` waits this long for a peer's figures before it uses the last ones. */
+const USAGE_WAIT_MS = 1000;
+/** `unpersist` and `destroy` wait this long for a peer that answers heartbeats and nothing else. */
+const RELEASE_WAIT_MS = 15_000;
+
+function hasSections({ offsets }: OutputBlock, sections: number): boolean {
+  return (
+    offsets.length === sections + 1 && offsets.every((offset, index) => offset >= (offsets[index - 1] ?? 0))
+  );
+}
+
+/** A peer's workers, as the driver sees them. */
+export class RemoteExecutor implements Executor {
+  readonly id: string;
+  readonly link: LinkKind;
+  private lastUsage: Usage = { memoryBytes: 0, spilledBytes: 0 };
+
+  constructor(
+    private readonly channel: PeerChannel,
+    readonly name: string,
+    public workers: number,
+  ) {
+    this.id = channel.link.address;
+    this.link = channel.link.kind;
+  }
+
+  async run(task: Task): Promise<TaskOutcome> {
+    let outcome: WireOutcome;
+    try {
+      outcome = await this.channel.call('run', { task });
+    } catch (thrown) {
+      return thrown instanceof LinkClosed
+        ? { kind: 'aborted' }
+        : { kind: 'failed', error: reportError(thrown) };
+    }
+    try {
+      return await this.checked(task, outcome);
+    } catch (thrown) {
+      this.channel.close(`A malformed result ended the link: ${messageOf(thrown)}`);
+      return { kind: 'aborted' };
+    }
+  }
+
+  abort(taskId: number): void {
+    this.channel.notify('abort', { taskId });
+  }
+
+  read(id: string, start: number, end: number): Promise<Uint8Array | undefined> {
+    return fetchOutput(this.channel, { holder: this.id, id, start, end }).catch(() => undefined);
+  }
+
+  async release(ids: readonly string[], purge: readonly string[] = []): Promise<void> {
+    await within(RELEASE_WAIT_MS, this.channel.call('release', { ids: [...ids], purge: [...purge] })).catch(
+      () => {},
+    );
+  }
+
+  async usage(): Promise<Usage> {
+    this.lastUsage =
+      (await within(USAGE_WAIT_MS, this.channel.call('usage', undefined)).catch(() => {})) ?? this.lastUsage;
+    return this.lastUsage;
+  }
+
+  async close(reason: string): Promise<void> {
+    this.channel.close(reason);
+  }
+
+  /** Holds an outcome against the task, which a schema cannot do. */
+  private async checked({ sink, inputs }: Task, outcome: WireOutcome): Promise<TaskOutcome> {
+    if (outcome.kind === 'input-missing') {
+      const { holder, block } = outcome;
+      const isOurs = inputs.some(
+        (input) => input.kind === 'output' && input.holder === holder && input.id === block,
+      );
+      if (!isOurs) throw new Error('it misses a block that the task does not read.');
+    }
+    // The driver has already ended a task that it aborted, and takes no notice of this.
+    if (outcome.kind === 'aborted')
+      return { kind: 'failed', error: reportError(new Error(`${this.name} gave the task up.`)) };
+    if (outcome.kind !== 'succeeded') return outcome;
+    const sections = sink.kind === 'shuffle' ? sink.write.partitions : -1;
+    const isWellCut =
+      outcome.shuffled.every((block) => hasSections(block, sections)) &&
+      outcome.cached.every(({ blocks }) => blocks.every((block) => hasSections(block, 1)));
+    if (!isWellCut) throw new Error('its blocks do not have the sections that were asked for.');
+    // A block's header and its table of keys come on top of what the task's own limit counts.
+    const maxBytes = sink.kind === 'collect' ? sink.maxBytes * 1.1 + 1e6 : 0;
+    if (unpackedBytes(outcome.result.flat()) > maxBytes)
+      throw new Error('it is larger than a result may be.');
+    const result: Uint8Array[] = [];
+    for (const pieces of outcome.result) result.push(await unpack(pieces, maxBytes));
+    return { ...outcome, result };
+  }
+}
