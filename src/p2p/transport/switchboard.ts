@@ -84,14 +84,15 @@ export class Switchboard {
   }
 
   #addLine(envelope: Envelope, onLink: (link: Link) => void, onEnd?: (reason: string) => void): Line {
-    const { client, dial, maxMessageBytes } = this.#options;
+    const { ownAddress, client, dial, maxMessageBytes } = this.#options;
     const { address, linkId } = envelope;
     const isToDriver = address === DRIVER_ADDRESS;
     const lines = this.#lines.get(address) ?? new Map<number, Line>();
     const line = new Line({
       address,
       isCaller: this.#isOwnCall(envelope),
-      timeoutMs: isToDriver ? DRIVER_CALL_TIMEOUT_MS : MEMBER_CALL_TIMEOUT_MS,
+      timeoutMs:
+        isToDriver || ownAddress === DRIVER_ADDRESS ? DRIVER_CALL_TIMEOUT_MS : MEMBER_CALL_TIMEOUT_MS,
       maxMessageBytes,
       dial,
       sendSignal: (signal) => client.sendSignal(envelope, signal),

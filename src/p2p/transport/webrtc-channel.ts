@@ -1,6 +1,7 @@
 /// <reference path="./simple-peer.d.ts" />
 import type SimplePeer from 'simple-peer/simplepeer.min.js';
 import * as v from 'valibot';
+import { messageOf } from '../../core/errors.ts';
 import { MIB } from '../../core/limits.ts';
 import type { Channel } from './channel.ts';
 import { Signal } from './wire.ts';
@@ -20,7 +21,7 @@ export type Dial = (isCaller: boolean, events: WebRtcEvents) => WebRtcChannel | 
 
 export async function loadWebRtc(): Promise<(iceServers: RTCIceServer[]) => Dial> {
   const isPresent = () => typeof RTCPeerConnection === 'function';
-  const library = isPresent() ? await import('simple-peer/simplepeer.min.js').catch(() => null) : null;
+  const library = isPresent() ? await import('simple-peer/simplepeer.min.js').catch(warnUnloaded) : null;
   return (iceServers) => (initiator, events) => {
     if (!library || !isPresent()) return undefined;
     try {
@@ -31,6 +32,11 @@ export async function loadWebRtc(): Promise<(iceServers: RTCIceServer[]) => Dial
       return undefined;
     }
   };
+}
+
+function warnUnloaded(error: unknown): null {
+  console.warn(`tabcluster could not load simple-peer, so its links will use the relay: ${messageOf(error)}`);
+  return null;
 }
 
 /** A simple-peer data channel. It reports nothing after `close`. */
