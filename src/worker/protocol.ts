@@ -35,6 +35,10 @@ export interface WorkerApi {
   forget(ids: PayloadId[]): void;
 }
 
-/** Messages that a worker posts and does not wait on. Job code can post them too, so the tab checks them. */
+/** Messages that a worker posts and does not wait on. Job code shares its realm, so the tab checks them. */
 export type Notice =
-  { notice: 'ready' } | { notice: 'closing' } | { notice: 'log'; level: LogLevel; message: string };
+  | { notice: 'ready'; sharesMemory: boolean }
+  /** A call could not be read, and will get no reply. */
+  | { notice: 'unreadable' }
+  | { notice: 'closing' }
+  | { notice: 'log'; level: LogLevel; message: string };

@@ -23,23 +23,34 @@ export class WorkerHandle {
   private readonly code = new Set<PayloadId>();
   private readonly broadcasts = new Set<PayloadId>();
   private pending: Pick<Deferred<never>, 'reject'> | undefined;
+  private sharesMemory = false;
   private death: WorkerDied | undefined;
 
   constructor(
     private readonly worker: Worker,
     private readonly onDeath: (handle: WorkerHandle) => void,
   ) {
-    // What arrives on the worker itself belongs to the sandbox's frame, and fails every `instanceof` here.
+    // Calls go through the worker, since Chromium lets no shared memory reach it through a port. Replies come
+    // through a port, since what arrives on the worker belongs to the sandbox's frame and fails `instanceof` here.
     const { port1: port, port2 } = new MessageChannel();
     this.port = port;
-    this.api = wrap<WorkerApi>(port);
+    this.api = wrap<WorkerApi>({
+      postMessage: (call, transferables = []) => worker.postMessage(call, transferables),
+      addEventListener: port.addEventListener.bind(port),
+      removeEventListener: port.removeEventListener.bind(port),
+    });
+    port.start();
     worker.postMessage(null, [port2]);
+    worker.postMessage(globalThis.crossOriginIsolated ? new SharedArrayBuffer(0) : null);
     const started = deferred();
     this.pending = started;
     const timer = setTimeout(() => this.end('it did not start in time'), START_TIMEOUT_MS);
     this.ready = started.promise.finally(() => clearTimeout(timer));
     port.addEventListener('message', ({ data }) => {
-      if (data?.notice === 'ready') started.resolve();
+      if (data?.notice === 'ready') {
+        this.sharesMemory = data.sharesMemory === true;
+        started.resolve();
+      } else if (data?.notice === 'unreadable') this.end('it could not read its task');
       else if (data?.notice === 'closing') this.end('job code closed it');
       else if (data?.notice === 'log' && LOG_LEVELS.includes(data.level))
         this.onLog?.(data.level, String(data.message));
@@ -67,11 +78,17 @@ export class WorkerHandle {
     }
     const excess = this.code.size - code.length - MAX_IDLE_CODE_BLOCKS;
     if (excess > 0) this.forget([...this.code].slice(0, excess));
-    return this.settled(() => this.api.start({ ...assignment, payloads }));
+    return this.settled(() =>
+      this.api.start({
+        ...assignment,
+        inputs: assignment.inputs.map(this.readable),
+        payloads: payloads.map(({ id, bytes }) => ({ id, bytes: this.readable(bytes) })),
+      }),
+    );
   }
 
   resume(supplies: Uint8Array[]): Promise<Turn> {
-    return this.settled(() => this.api.resume(supplies));
+    return this.settled(() => this.api.resume(supplies.map(this.readable)));
   }
 
   forget(ids: readonly PayloadId[]): void {
@@ -87,6 +104,10 @@ export class WorkerHandle {
     this.pending?.reject(this.death);
     this.onDeath(this);
   }
+
+  /** A browser may refuse to share memory with a worker of another origin. Such a worker gets copies. */
+  private readonly readable = (bytes: Uint8Array): Uint8Array =>
+    this.sharesMemory || bytes.buffer instanceof ArrayBuffer ? bytes : bytes.slice();
 
   private settled(call: () => Promise<Turn>): Promise<Turn> {
     if (this.death) return Promise.reject(this.death);

@@ -50,12 +50,20 @@ const api: WorkerApi = {
   resume: (supplies) => runner.resume(supplies).then(handOver),
   forget: (ids) => runner.forget(ids),
 };
-self.addEventListener(
-  'message',
-  ({ ports }) => {
-    [port] = ports;
-    expose(api, port);
-    post({ notice: 'ready' });
-  },
-  { once: true },
-);
+// The first message brings the port for replies. The second tries shared memory, where the page has any.
+self.onmessage = ({ ports }) => {
+  [port] = ports;
+  self.onmessage = () => begin(true);
+  self.onmessageerror = () => begin(false);
+};
+
+function begin(sharesMemory: boolean): void {
+  self.onmessage = null;
+  self.onmessageerror = () => post({ notice: 'unreadable' });
+  expose(api, {
+    addEventListener: self.addEventListener.bind(self),
+    removeEventListener: self.removeEventListener.bind(self),
+    postMessage: (reply, transferables = []) => port?.postMessage(reply, transferables),
+  });
+  post({ notice: 'ready', sharesMemory });
+}
