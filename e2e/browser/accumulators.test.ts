@@ -133,8 +133,7 @@ describe('an update in a transformation counts once', () => {
     expect([once.value, inner.value]).toEqual([100, 200]);
   });
 
-  // The fused loop resumes a generator under the scope of the operator after it.
-  test.fails('in a generator of flatMap or flatMapValues', async () => {
+  test('in a generator of flatMap or flatMapValues', async () => {
     const seen = sc.accumulator(0);
     function* twice(x: number) {
       yield x;

@@ -75,11 +75,11 @@ const CHECK_ITERABLE =
 const STEP_TEXT: Record<RecordStep['kind'], string> = {
   map: `x = $fn(x); ${checkNotPromise('x')}`,
   filter: `const $keep = $fn(x); if (!$keep) continue; ${checkNotPromise('$keep')}`,
-  flatMap: `const $items = $fn(x); ${CHECK_ITERABLE} for (x of $items) {`,
+  flatMap: `const $items = $fn(x); ${CHECK_ITERABLE} for (x of tallies.within($.scope, $items)) {`,
   keyBy: `const $key = $fn(x); ${checkNotPromise('$key')} x = [$key, x];`,
   mapValues: `${CHECK_PAIR} const $value = $fn(x[1]); ${checkNotPromise('$value')} x = [x[0], $value];`,
   flatMapValues: `${CHECK_PAIR} const $key = x[0], $items = $fn(x[1]); ${CHECK_ITERABLE}
-    for (const $value of $items) { x = [copy($key), $value];`,
+    for (const $value of tallies.within($.scope, $items)) { x = [copy($key), $value];`,
   keys: `${CHECK_PAIR} x = x[0];`,
   values: `${CHECK_PAIR} x = x[1];`,
   pairs: CHECK_PAIR,

@@ -45,6 +45,21 @@ export class Tallies {
     return scope;
   }
 
+  /** The items, with the user's code that makes each one, such as a generator, counted under `scope`. */
+  within(scope: Scope, items: Iterable<unknown>): Iterable<unknown> {
+    return Array.isArray(items) || !this.isActive ? items : this.resumedWithin(scope, items);
+  }
+
+  private *resumedWithin(scope: Scope, items: Iterable<unknown>): Generator<unknown> {
+    for (const item of items) {
+      try {
+        yield item;
+      } finally {
+        this.current = scope;
+      }
+    }
+  }
+
   add(id: number, item: unknown): void {
     const partial = this.partialOf(id);
     if (partial.accumulator.kind === 'number' && typeof item === 'number') (partial.total as number) += item;
