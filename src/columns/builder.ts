@@ -34,17 +34,25 @@ function numberArrayFor(
 
 function encodeStrings(strings: readonly (string | null)[]): { codes: Int32Array; dictionary: string[] } {
   const codes = new Int32Array(strings.length);
-  const dictionary: string[] = [];
-  let known: Map<string, number> | undefined = new Map();
-  for (let row = 0; row < strings.length; row++) {
-    const text = strings[row] ?? '';
-    let code = known?.get(text);
+  const encoder = new StringEncoder();
+  for (let row = 0; row < strings.length; row++) codes[row] = encoder.codeOf(strings[row] ?? '');
+  return { codes, dictionary: encoder.dictionary };
+}
+
+/** Builds the dictionary of one column. */
+export class StringEncoder {
+  readonly dictionary: string[] = [];
+  private known: Map<string, number> | undefined = new Map();
+  private rows = 0;
+
+  codeOf(text: string): number {
+    if (this.rows++ === DICTIONARY_TRIAL_ROWS && this.dictionary.length > 0.9 * DICTIONARY_TRIAL_ROWS)
+      this.known = undefined;
+    let code = this.known?.get(text);
     if (code === undefined) {
-      code = dictionary.push(text) - 1;
-      known?.set(text, code);
+      code = this.dictionary.push(text) - 1;
+      this.known?.set(text, code);
     }
-    codes[row] = code;
-    if (row === DICTIONARY_TRIAL_ROWS && dictionary.length > 0.9 * row) known = undefined;
+    return code;
   }
-  return { codes, dictionary };
 }

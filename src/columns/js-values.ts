@@ -1,0 +1,159 @@
+/** Between the values that kernels hold and the ones that users' code sees. */
+
+import { describe } from '../core/describe.ts';
+import { TabclusterError } from '../core/errors.ts';
+import { unitsIn } from './calendar.ts';
+import { toText } from './text.ts';
+import { typeText } from './type-text.ts';
+import { type DataType, type Field, type Long, longIfFits, toLong, type Value } from './types.ts';
+
+type ToJs = (value: Value) => unknown;
+type FromJs = (value: unknown) => Value;
+/** Makes the error for a value that is not of the type wanted, which may be that of an element or a field. */
+export type Mismatch = (value: unknown, wanted: string) => Error;
+
+const MILLIS_PER_DAY = 86_400_000;
+const MAX_DATE_MILLIS = 8.64e15;
+
+export function toJs(type: DataType, longs: 'number' | 'bigint', columnName: string): ToJs {
+  const dateAt = (millis: number, value: Value) => {
+    if (Math.abs(millis) <= MAX_DATE_MILLIS) return new Date(millis);
+    throw unrepresentable(columnName, toText(type)(value), 'Date', 'Cast the column to string.');
+  };
+  switch (type.kind) {
+    case 'boolean':
+      return (value) => (value === null ? null : value !== 0);
+    case 'long':
+      if (longs === 'bigint') return (value) => (value === null ? null : BigInt(value as Long));
+      return (value) => {
+        if (typeof value !== 'bigint') return value;
+        const advice = "Call spark.conf.set('longs', 'bigint') to get every long as a bigint.";
+        throw unrepresentable(columnName, String(value), 'number', advice);
+      };
+    case 'date':
+      return (value) => (value === null ? null : dateAt((value as number) * MILLIS_PER_DAY, value));
+    case 'timestamp':
+      return (value) => (value === null ? null : dateAt(unitsIn(value as Long, 1000), value));
+    case 'binary':
+      // A copy, since batches share their values.
+      return (value) => (value === null ? null : new Uint8Array(value as Uint8Array));
+    case 'array': {
+      const element = toJs(type.element, longs, columnName);
+      return (value) => (value === null ? null : (value as Value[]).map(element));
+    }
+    case 'struct': {
+      const fields = type.fields.map(({ name, type }) => ({
+        name,
+        read: toJs(type, longs, `${columnName}.${name}`),
+      }));
+      return (value) =>
+        value === null
+          ? null
+          : Object.fromEntries(
+              fields.map(({ name, read }, index) => [name, read((value as Value[])[index] as Value)]),
+            );
+    }
+    default:
+      return (value) => value;
+  }
+}
+
+function unrepresentable(columnName: string, text: string, kind: string, advice: string): TabclusterError {
+  const message = `Column \`${columnName}\` holds ${text}, which a JavaScript ${kind} cannot hold. ${advice}`;
+  return new TabclusterError('BAD_INPUT', message);
+}
+
+export function fromJs(type: DataType, columnName: string): FromJs {
+  return checkedFromJs(type, (value, wanted) => {
+    const problem = `Column \`${columnName}\` is of type ${typeText(type)}, but ${describe(value)} is not ${wanted}.`;
+    return new TabclusterError('BAD_INPUT', `${problem} Convert the value, or give the column another type.`);
+  });
+}
+
+export function checkedFromJs(type: DataType, mismatch: Mismatch, nullable = true): FromJs {
+  const [wanted, convert] = conversion(type, mismatch);
+  return (value) => {
+    const converted = value === null || value === undefined ? (nullable ? null : undefined) : convert(value);
+    if (converted === undefined) throw mismatch(value, wanted);
+    return converted;
+  };
+}
+
+function conversion(type: DataType, mismatch: Mismatch): [string, (value: unknown) => Value | undefined] {
+  switch (type.kind) {
+    case 'null':
+      return ['null', () => undefined];
+    case 'boolean':
+      return ['true or false', (value) => (typeof value === 'boolean' ? Number(value) : undefined)];
+    case 'integer':
+      return ['a whole number of 32 bits', integerFrom];
+    case 'long':
+      return ['a whole number of 64 bits', longFrom];
+    case 'double':
+      return ['a number', doubleFrom];
+    case 'string':
+      return ['a string', (value) => (typeof value === 'string' ? value : undefined)];
+    case 'binary':
+      return ['a Uint8Array', (value) => (value instanceof Uint8Array ? new Uint8Array(value) : undefined)];
+    case 'date':
+      return [
+        'a valid Date',
+        (value) => (isDate(value) ? Math.floor(value.getTime() / MILLIS_PER_DAY) : undefined),
+      ];
+    case 'timestamp':
+      return ['a valid Date', (value) => (isDate(value) ? microsOf(value.getTime()) : undefined)];
+    case 'array': {
+      const element = checkedFromJs(type.element, mismatch, type.containsNull);
+      return ['an array', (value) => (isList(value) ? Array.from(value, element) : undefined)];
+    }
+    case 'struct':
+      return [`an object, or an array of ${type.fields.length}`, structFrom(type.fields, mismatch)];
+  }
+}
+
+function longFrom(value: unknown): Long | undefined {
+  if (Number.isSafeInteger(value)) return (value as number) + 0;
+  return typeof value === 'bigint' || Number.isInteger(value) ? longIfFits(BigInt(value as Long)) : undefined;
+}
+
+function integerFrom(value: unknown): number | undefined {
+  const long = longFrom(value);
+  return typeof long === 'number' && (long | 0) === long ? long : undefined;
+}
+
+function doubleFrom(value: unknown): number | undefined {
+  const number = typeof value === 'bigint' ? toLong(value) : value;
+  return typeof number === 'number' ? number : undefined;
+}
+
+function microsOf(millis: number): Long {
+  return Number.isSafeInteger(millis * 1000) ? millis * 1000 : BigInt(millis) * 1000n;
+}
+
+function isDate(value: unknown): value is Date {
+  return value instanceof Date && !Number.isNaN(value.getTime());
+}
+
+function isList(value: unknown): value is ArrayLike<unknown> {
+  return Array.isArray(value) || (ArrayBuffer.isView(value) && !(value instanceof DataView));
+}
+
+function structFrom(fields: readonly Field[], mismatch: Mismatch): (value: unknown) => Value | undefined {
+  const readers = fields.map(({ name, type, nullable }) => ({
+    name,
+    read: checkedFromJs(type, mismatch, nullable),
+    // A getter of the user's class supplies a field, but what every object inherits does not.
+    mustBeOwn: name in Object.prototype,
+  }));
+  return (value) => {
+    if (Array.isArray(value))
+      return value.length === fields.length
+        ? readers.map(({ read }, index) => read(value[index]))
+        : undefined;
+    if (Object.prototype.toString.call(value) !== '[object Object]') return undefined;
+    const object = value as Record<string, unknown>;
+    return readers.map(({ name, read, mustBeOwn }) =>
+      read(mustBeOwn && !Object.hasOwn(object, name) ? null : object[name]),
+    );
+  };
+}

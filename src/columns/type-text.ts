@@ -1,0 +1,26 @@
+import type { DataType } from './types.ts';
+
+/** Spark's simple string for a type, such as `array<bigint>`. */
+export function typeText(type: DataType): string {
+  switch (type.kind) {
+    case 'array':
+      return `array<${typeText(type.element)}>`;
+    case 'struct':
+      return `struct<${type.fields.map((field) => `${field.name}:${typeText(field.type)}`).join(',')}>`;
+    case 'integer':
+      return 'int';
+    case 'long':
+      return 'bigint';
+    case 'null':
+      return 'void';
+    default:
+      return type.kind;
+  }
+}
+
+/** A type as SQL spells it in a cast, such as `ARRAY<BIGINT>`. */
+export function typeSql(type: DataType): string {
+  if (type.kind === 'array') return `ARRAY<${typeSql(type.element)}>`;
+  if (type.kind !== 'struct') return typeText(type).toUpperCase();
+  return `STRUCT<${type.fields.map((field) => `${field.name}: ${typeSql(field.type)}`).join(', ')}>`;
+}
