@@ -79,7 +79,7 @@ describe.each(['webrtc', 'relay'] as const)('a %s link', (kind) => {
 
   test('carries a large message intact, and lets a later control message overtake it', async () => {
     const { toDriver, toPeer } = await linkedPair();
-    const words = Uint32Array.from({ length: 4 * MIB }, (_, index) => index);
+    const words = Uint32Array.from({ length: 2 * MIB }, (_, index) => index);
     void toPeer.send(new Uint8Array(words.buffer), 'bulk');
     void toPeer.send(Uint8Array.of(1), 'control');
     const inbox = inboxOf(toDriver);

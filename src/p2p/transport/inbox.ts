@@ -1,5 +1,10 @@
-import { formatBytes } from '../../core/limits.ts';
+import { formatBytes, KIB } from '../../core/limits.ts';
 import { costOf, MAX_PAYLOAD_BYTES, ProtocolViolation } from './frames.ts';
+
+/** No window may be smaller. Credit for every frame would cost a fast link a message back for each. */
+const CREDIT_BATCH_BYTES = 256 * KIB;
+/** On a slow link, where pings wait behind data, credit is how the sender knows that this end is alive. */
+const CREDIT_INTERVAL_MS = 250;
 
 /** One lane's incoming frames. It holds only what has arrived, whatever length a message claims. */
 export class Inbox {
@@ -8,6 +13,7 @@ export class Inbox {
   #totalBytes = 0;
   #missingBytes = 0;
   #owedBytes = 0;
+  #creditedAt = 0;
 
   constructor(maxMessageBytes: number) {
     this.#maxMessageBytes = maxMessageBytes;
@@ -23,13 +29,14 @@ export class Inbox {
     return this.#missingBytes === 0 ? this.#join() : undefined;
   }
 
-  /**
-   * The credit to send back now, or 0. Every full frame earns some: on a slow link, where pings wait behind
-   * data, that is how the sender knows that this end is alive.
-   */
+  /** The credit to send back now, or 0. */
   takeCredit(): number {
-    const bytes = this.#owedBytes < MAX_PAYLOAD_BYTES ? 0 : this.#owedBytes;
-    this.#owedBytes -= bytes;
+    const bytes = this.#owedBytes;
+    const now = Date.now();
+    const isOverdue = bytes >= MAX_PAYLOAD_BYTES && now - this.#creditedAt >= CREDIT_INTERVAL_MS;
+    if (bytes < CREDIT_BATCH_BYTES && !isOverdue) return 0;
+    this.#owedBytes = 0;
+    this.#creditedAt = now;
     return bytes;
   }
 
