@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { playwright } from '@vitest/browser-playwright';
 import { defineConfig } from 'vitest/config';
+import { witnessCommands } from './e2e/witness.ts';
 import { embed } from './scripts/embed-plugin.ts';
 import { launchOptions } from './src/cli/browser.ts';
 import { tabcluster } from './src/plugins/vite.ts';
@@ -32,6 +33,7 @@ export default defineConfig({
             provider: playwright({ launchOptions: await launchOptions() }),
             instances: [{ browser: 'chromium' }],
             screenshotFailures: false,
+            commands: witnessCommands,
             api: { host: '127.0.0.1', strictPort: false },
           },
         },

@@ -46,6 +46,11 @@ export class BlockStore {
     return entry?.bytes;
   }
 
+  /** Whether it is in memory. This does not count as a use. */
+  has(id: string): boolean {
+    return this.entries.has(id);
+  }
+
   /** A part of an output block, from memory or from the spill, or undefined if the block is gone. */
   async read(id: string, start: number, end: number): Promise<Uint8Array | undefined> {
     if (this.spilled.has(id)) return this.spill?.read(id, start, end).catch(() => undefined);
@@ -59,7 +64,7 @@ export class BlockStore {
 
   /** A broadcast is kept even past the budget, since its tasks cannot run without it. */
   putBroadcast(id: string, bytes: Uint8Array): void {
-    this.makeRoom(bytes.length, isEvictable);
+    if (!this.makeRoom(bytes.length, isEvictable)) this.evict(bytes.length, isEvictable);
     this.add(id, { bytes, kind: 'broadcast' });
   }
 
@@ -86,7 +91,10 @@ export class BlockStore {
     }
     this.spilled.set(id, bytes.length);
     this.spilledBytes += bytes.length;
-    await this.spill.write(id, bytes);
+    await this.spill.write(id, bytes).catch((thrown: unknown) => {
+      this.delete(id);
+      throw thrown;
+    });
   }
 
   delete(id: string): void {
@@ -120,9 +128,15 @@ export class BlockStore {
   /** Evicts until `needed` more bytes fit. If they cannot be made to fit, it evicts nothing. */
   private makeRoom(needed: number, mayEvict: (entry: Entry) => boolean): boolean {
     if (this.bytes + needed <= this.budget) return true;
-    const candidates = [...this.entries].filter(([, entry]) => mayEvict(entry));
-    const evictable = candidates.reduce((sum, [, { bytes }]) => sum + bytes.length, 0);
+    let evictable = 0;
+    for (const entry of this.entries.values()) if (mayEvict(entry)) evictable += entry.bytes.length;
     if (this.bytes - evictable + needed > this.budget) return false;
+    this.evict(needed, mayEvict);
+    return true;
+  }
+
+  private evict(needed: number, mayEvict: (entry: Entry) => boolean): void {
+    const candidates = [...this.entries].filter(([, entry]) => mayEvict(entry));
     candidates.sort(([, a], [, b]) => Number(b.kind === 'input') - Number(a.kind === 'input'));
     for (const [id, { partition }] of candidates) {
       if (this.bytes + needed <= this.budget) break;
@@ -130,7 +144,6 @@ export class BlockStore {
       for (const member of partition?.ids ?? [id]) this.delete(member);
       if (partition) this.onEvicted(partition.ids);
     }
-    return true;
   }
 }
 

@@ -9,12 +9,17 @@ function isWorthSharing(length: number): boolean {
   return length >= MIN_SHARED_BYTES && globalThis.crossOriginIsolated === true;
 }
 
+/** Bytes from a worker belong to the frame that started it, so `instanceof` would not know their buffer. */
+function isShared({ buffer }: Uint8Array): boolean {
+  return buffer[Symbol.toStringTag] === 'SharedArrayBuffer';
+}
+
 export function allocateShareable(length: number): Uint8Array {
   return isWorthSharing(length) ? new Uint8Array(new SharedArrayBuffer(length)) : new Uint8Array(length);
 }
 
 export function toShareable(bytes: Uint8Array): Uint8Array {
-  if (!isWorthSharing(bytes.length) || !(bytes.buffer instanceof ArrayBuffer)) return bytes;
+  if (!isWorthSharing(bytes.length) || isShared(bytes)) return bytes;
   const shared = allocateShareable(bytes.length);
   shared.set(bytes);
   return shared;
@@ -22,6 +27,6 @@ export function toShareable(bytes: Uint8Array): Uint8Array {
 
 /** The bytes in a form that is cheap to post: posting a view of an ordinary buffer would copy the whole buffer. */
 export function toPostable(bytes: Uint8Array): Uint8Array {
-  const isSmallView = bytes.buffer instanceof ArrayBuffer && bytes.length < bytes.buffer.byteLength * 0.9;
+  const isSmallView = !isShared(bytes) && bytes.length < bytes.buffer.byteLength * 0.9;
   return isSmallView ? bytes.slice() : bytes;
 }

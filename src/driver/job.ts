@@ -5,8 +5,9 @@ import { type ErrorCode, TabclusterError } from '../core/errors.ts';
 import { checkResultSize } from '../core/result-limit.ts';
 import type { ErrorReport, TaskSuccess } from '../core/task.ts';
 import type { Dependency } from './dependency.ts';
+import type { ErrorSummary } from './events.ts';
 import type { Ledger } from './ledger.ts';
-import type { RddNode } from './lineage.ts';
+import type { RddNode, Shuffle } from './lineage.ts';
 import type { JobFailure } from './scheduler/messages.ts';
 import type { SharedValue } from './shared-value.ts';
 
@@ -22,6 +23,10 @@ const CERTAIN_CODES: readonly (ErrorCode | null)[] = [
 
 export function codeFor({ code }: ErrorReport): ErrorCode {
   return code && CERTAIN_CODES.includes(code) ? code : 'TASK_FAILED';
+}
+
+export function summaryOf(report: ErrorReport): ErrorSummary {
+  return { code: codeFor(report), message: report.message, location: report.location };
 }
 
 /** One run of some partitions of an RDD, whose records come back to the driver. */
@@ -42,6 +47,12 @@ export class Job {
     readonly rdd: RddNode,
     readonly partitions: readonly number[],
   ) {}
+
+  reads(shuffle: Shuffle): boolean {
+    const lineage = new Set(this.rdd.inputs);
+    for (const { inputs } of lineage) for (const input of inputs) lineage.add(input);
+    return lineage.has(shuffle);
+  }
 
   /** It throws once the results are over the limit. They stay encoded until the end, so that comes quickly. */
   addResult(partition: number, { result, records }: TaskSuccess): void {

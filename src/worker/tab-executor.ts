@@ -181,7 +181,11 @@ export class TabExecutor implements Executor {
       return this.store.putCached(rdd, parts);
     });
     await this.keepShuffled([...unclaimed.values()], running);
-    return { ...success, cached };
+    // Its own later blocks may have pushed a partition out, and the driver takes no notice of such an early eviction.
+    return {
+      ...success,
+      cached: cached.filter(({ blocks: own }) => own.every(({ id }) => this.store.has(id))),
+    };
   }
 }
 

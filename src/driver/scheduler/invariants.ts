@@ -1,77 +1,69 @@
 import type { Scheduler } from './scheduler.ts';
 import type { Stage } from './stage.ts';
 
-function check(holds: boolean, what: string): void {
-  if (!holds) throw new Error(`A scheduler invariant is broken: ${what}.`);
+function broken(what: string): never {
+  throw new Error(`A scheduler invariant is broken: ${what}.`);
 }
 
-function checkStage(stage: Stage, scheduler: Scheduler): void {
-  const { id, shuffle, unfinished } = stage;
-  const registered = shuffle
-    ? scheduler.shuffleStages.get(shuffle.id)
-    : scheduler.resultStages.get(stage.jobId);
-  check(registered === stage, `stage ${id} is not registered`);
-  check(unfinished.size > 0, `stage ${id} is finished but has not ended`);
-
-  const running = new Set([...stage.running].map(({ partition }) => partition));
-  const placed = [...running, ...stage.blocked, ...stage.ready.all];
-  check(stage.ready.size === stage.ready.all.length, `stage ${id} miscounts its ready partitions`);
-  check(
-    placed.length === unfinished.size &&
-      new Set(placed).size === placed.length &&
-      placed.every((p) => unfinished.has(p)),
-    `each unfinished partition of stage ${id} must be exactly one of blocked, ready and running`,
-  );
+function checkPartitions({ id, unfinished, running, blocked, ready }: Stage): void {
+  if (unfinished.size === 0) broken(`stage ${id} is finished but has not ended`);
+  const queued = ready.all;
+  if (ready.size !== queued.length) broken(`stage ${id} miscounts its ready partitions`);
+  const waiting = new Set(blocked.concat(queued));
+  let [tasks, idle] = [0, 0];
   for (const [partition, progress] of unfinished) {
-    check(progress.running.size <= 2, `partition ${partition} of stage ${id} runs more than twice`);
-    check(
-      progress.running.size > 0 === running.has(partition),
-      `stage ${id} disagrees with partition ${partition}`,
-    );
+    const copies = progress.running.size;
+    if (copies > 2) broken(`partition ${partition} of stage ${id} runs more than twice`);
+    if (copies > 0 === waiting.has(partition))
+      broken(`partition ${partition} of stage ${id} must either wait or run`);
+    if (copies === 0 && progress.verdict) broken(`partition ${partition} of stage ${id} is out of attempts`);
+    tasks += copies;
+    if (copies === 0) idle++;
   }
+  if (idle !== blocked.length + queued.length)
+    broken(`stage ${id} queues a partition twice, or a finished one`);
+  if (tasks !== running.size) broken(`stage ${id} and its partitions disagree on what runs`);
+}
 
-  check(
-    stage.blocked.length > 0 === stage.awaited.size > 0,
-    `stage ${id} is blocked on nothing, or awaits for nothing`,
-  );
+function checkStage(stage: Stage, { stages, outputs }: Scheduler): void {
+  const { id, shuffle, unfinished } = stage;
+  const registered = shuffle ? stages.byShuffle.get(shuffle.id) : stages.byJob.get(stage.jobId);
+  if (registered !== stage) broken(`stage ${id} is not registered`);
+  checkPartitions(stage);
+  if (stage.blocked.length > 0 !== stage.awaited.size > 0)
+    broken(`stage ${id} is blocked on nothing, or awaits for nothing`);
   for (const parent of stage.awaited) {
-    check(
-      scheduler.stages.has(parent) && parent.dependents.has(stage),
-      `stage ${id} awaits one that will not wake it`,
-    );
+    if (!stages.all.has(parent) || !parent.dependents.has(stage))
+      broken(`stage ${id} awaits one that will not wake it`);
   }
   if (!shuffle) return;
-  check(stage.dependents.size > 0, `nothing needs stage ${id}`);
+  if (stage.dependents.size === 0) broken(`nothing needs stage ${id}`);
+  for (const dependent of stage.dependents)
+    if (!stages.all.has(dependent)) broken(`stage ${id} runs for one that has ended`);
   for (let partition = 0; partition < shuffle.parent.partitions; partition++) {
-    const isWritten = scheduler.outputs.get(shuffle.id, partition) !== undefined;
-    check(
-      isWritten !== unfinished.has(partition),
-      `map partition ${partition} of stage ${id} is lost or doubled`,
-    );
+    if ((outputs.get(shuffle.id, partition) !== undefined) === unfinished.has(partition))
+      broken(`map partition ${partition} of stage ${id} is lost or doubled`);
   }
 }
 
 /** Throws if the scheduler's state is inconsistent. Tests and the simulation call it after every event. */
 export function checkInvariants(scheduler: Scheduler): void {
   const { stages, slots, tasks, outputs } = scheduler;
-  check(
-    stages.size === scheduler.resultStages.size + scheduler.shuffleStages.size,
-    'an ended stage is registered',
-  );
-  for (const stage of stages) checkStage(stage, scheduler);
+  if (stages.all.size !== stages.byJob.size + stages.byShuffle.size) broken('an ended stage is registered');
+  for (const stage of stages.all) checkStage(stage, scheduler);
   for (const { task, stage } of tasks.values()) {
-    check(stages.has(stage) && stage.running.has(task), `task ${task.taskId} has outlived its stage`);
-    check(slots.alive.get(task.executor)?.tasks.get(task.slot) === task, `task ${task.taskId} has no slot`);
+    if (!stages.all.has(stage) || !stage.running.has(task))
+      broken(`task ${task.taskId} has outlived its stage`);
+    if (slots.alive.get(task.executor)?.tasks.get(task.slot) !== task)
+      broken(`task ${task.taskId} has no slot`);
   }
   let occupied = 0;
   for (const [executor, capacity] of slots.alive) {
     occupied += capacity.tasks.size;
-    check(
-      slots.idle.has(executor) === capacity.tasks.size < capacity.slots,
-      `${executor} is wrongly idle or busy`,
-    );
+    if (slots.idle.has(executor) !== capacity.tasks.size < capacity.slots)
+      broken(`${executor} is wrongly idle or busy`);
   }
-  check(occupied === tasks.size, 'a slot is held by a task that has ended');
-  for (const { holder } of outputs.all)
-    check(slots.alive.has(holder), `an output is placed on the lost ${holder}`);
+  if (occupied !== tasks.size) broken('a slot is held by a task that has ended');
+  for (const holder of outputs.holders)
+    if (!slots.alive.has(holder)) broken(`an output is placed on the lost ${holder}`);
 }

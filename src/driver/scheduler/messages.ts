@@ -55,10 +55,12 @@ export interface TaskAttempt {
 
 export type AttemptOutcome = 'succeeded' | 'failed' | 'lost' | 'cancelled';
 
+/** Why a partition is not tried again. */
+export type Verdict =
+  { kind: 'task-failed'; error: unknown } | { kind: 'executors-crashed' | 'inputs-vanished' };
+
 export type JobFailure =
-  | { kind: 'task-failed'; error: unknown; stageId: number; partition: number; attempts: number }
-  | { kind: 'executors-crashed' | 'inputs-vanished'; stageId: number; partition: number; attempts: number }
-  | { kind: 'no-executors' };
+  (Verdict & { stageId: number; partition: number; attempts: number }) | { kind: 'no-executors' };
 
 export type SchedulerCommand =
   | { type: 'launch-task'; task: TaskAttempt; rdd: Lineage; shuffle: ShuffleLineage | undefined }

@@ -23,8 +23,8 @@ export class Outputs {
   private readonly byHolder = new Map<ExecutorId, Set<Output>>();
   private readonly byBlock = new Map<string, Output>();
 
-  get all(): Output[] {
-    return [...this.byHolder.values()].flatMap((held) => [...held]);
+  get holders(): Iterable<ExecutorId> {
+    return this.byHolder.keys();
   }
 
   get(owner: number, partition: number): Output | undefined {

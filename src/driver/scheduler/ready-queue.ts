@@ -31,7 +31,9 @@ export class ReadyQueue {
   private readonly retries = new Map<number, ReadonlySet<ExecutorId>>();
 
   get all(): number[] {
-    return [...this.retries.keys(), ...[this.anywhere, ...this.atHome.values()].flatMap((line) => line.all)];
+    const all = [...this.retries.keys()].concat(this.anywhere.all);
+    for (const line of this.atHome.values()) for (const partition of line.all) all.push(partition);
+    return all;
   }
 
   add(partition: number, home: ExecutorId | undefined, failedOn: ReadonlySet<ExecutorId> | undefined): void {

@@ -2,16 +2,15 @@ import type { ExecutorId } from '../../core/task.ts';
 import type {
   AttemptOutcome,
   JobFailure,
-  Lineage,
   SchedulerCommand,
   SchedulerEvent,
   SchedulerOptions,
-  ShuffleLineage,
   TaskAttempt,
 } from './messages.ts';
 import { type Output, Outputs } from './outputs.ts';
 import { Slots } from './slots.ts';
-import { Stage } from './stage.ts';
+import type { Stage } from './stage.ts';
+import { StageGraph } from './stage-graph.ts';
 
 /** A lost executor is no failure of its tasks, but a task that has been on this many as they crashed is suspect. */
 const MAX_CRASHES = 4;
@@ -29,15 +28,12 @@ type Event<Type> = Extract<SchedulerEvent, { type: Type }>;
 export class Scheduler {
   readonly outputs = new Outputs();
   readonly slots = new Slots();
-  readonly stages = new Set<Stage>();
-  readonly resultStages = new Map<number, Stage>();
-  readonly shuffleStages = new Map<number, Stage>();
+  readonly stages = new StageGraph(this.outputs);
   readonly tasks = new Map<number, { task: TaskAttempt; stage: Stage }>();
   /** Since when each job has had no executor. */
   private readonly waitingSince = new Map<number, number>();
   private commands: SchedulerCommand[] = [];
   private now = 0;
-  private stageCount = 0;
   private taskCount = 0;
 
   constructor(private readonly options: SchedulerOptions) {}
@@ -55,12 +51,14 @@ export class Scheduler {
 
   private apply(event: SchedulerEvent): void {
     switch (event.type) {
-      case 'job-submitted':
-        this.startStage(event.jobId, event.rdd, undefined, event.partitions);
+      case 'job-submitted': {
+        const stage = this.stages.startJob(event.jobId, event.rdd, event.partitions, this.now);
+        if (stage.unfinished.size === 0) this.completeStage(stage);
         break;
+      }
       case 'job-cancelled': {
-        const stage = this.resultStages.get(event.jobId);
-        if (stage) this.endStage(stage, 'cancelled');
+        const stage = this.stages.byJob.get(event.jobId);
+        for (const ended of stage ? this.stages.abandon([stage]) : []) this.endStage(ended, 'cancelled');
         break;
       }
       case 'executor-joined':
@@ -89,76 +87,30 @@ export class Scheduler {
     }
   }
 
-  private startStage(
-    jobId: number,
-    rdd: Lineage,
-    shuffle: ShuffleLineage | undefined,
-    partitions: readonly number[],
-  ): Stage {
-    const stage = new Stage(this.stageCount++, jobId, rdd, shuffle);
-    this.stages.add(stage);
-    (shuffle ? this.shuffleStages : this.resultStages).set(shuffle?.id ?? jobId, stage);
-    for (const partition of partitions) stage.addPartition(partition);
-    for (const partition of partitions) this.enqueue(stage, partition);
-    if (partitions.length === 0) this.completeStage(stage);
-    return stage;
-  }
-
-  /** Queues a partition, or blocks it on the shuffles that it lacks and sees that those are being written. */
-  private enqueue(stage: Stage, partition: number): void {
-    const { missing, home } = this.outputs.readinessOf(stage.rdd, partition);
-    if (missing.size === 0) {
-      if (stage.ready.size === 0) stage.readySince = this.now;
-      stage.ready.add(partition, home, stage.progressOf(partition).failedOn);
-      return;
-    }
-    stage.blocked.push(partition);
-    for (const shuffle of missing) {
-      const parent = this.shuffleStages.get(shuffle.id) ?? this.startShuffle(stage.jobId, shuffle);
-      parent.dependents.add(stage);
-      stage.awaited.add(parent);
-      stage.parentIds.add(parent.id);
-    }
-  }
-
-  private startShuffle(jobId: number, shuffle: ShuffleLineage): Stage {
-    const all = Array.from({ length: shuffle.parent.partitions }, (_, partition) => partition);
-    const unwritten = all.filter((partition) => !this.outputs.get(shuffle.id, partition));
-    return this.startStage(jobId, shuffle.parent, shuffle, unwritten);
-  }
-
   private launchReady(): void {
+    // Blocking may have started a stage that an executor already passed over could run.
+    while (this.offerSlots() === 'blocked');
+  }
+
+  private offerSlots(): 'blocked' | 'done' {
     // An executor that takes a task and still has room comes round again, at the back of the set.
     for (const executor of this.slots.idle) {
-      const stages = [...this.stages].filter(({ ready }) => ready.size > 0);
-      if (stages.length === 0) return;
+      const stages = [...this.stages.all].filter(({ ready }) => ready.size > 0);
+      if (stages.length === 0) break;
       // The stage with the fewest running tasks goes first, so concurrent jobs share the slots.
-      stages.sort((a, b) => a.running.size - b.running.size);
-      let hasBlocked = false;
-      for (const stage of stages) {
-        const outcome = this.launchFrom(stage, executor);
-        hasBlocked ||= outcome === 'blocked';
-        if (outcome === 'launched') break;
-      }
-      // Blocking may have started a stage that an executor already passed over could run.
-      if (hasBlocked) {
-        this.launchReady();
-        return;
-      }
-    }
-  }
-
-  private launchFrom(stage: Stage, executor: ExecutorId): 'launched' | 'blocked' | 'nothing' {
-    const mayTakeOthers = this.now - stage.readySince >= LOCALITY_WAIT_MS;
-    for (let outcome: 'blocked' | 'nothing' = 'nothing'; ; outcome = 'blocked') {
-      const partition = stage.ready.take(executor, this.slots.alive, mayTakeOthers);
-      if (partition === undefined) return outcome;
-      if (!this.isRunnable(stage, partition)) this.enqueue(stage, partition);
-      else {
+      for (const stage of stages.sort((a, b) => a.running.size - b.running.size)) {
+        const mayTakeOthers = this.now - stage.readySince >= LOCALITY_WAIT_MS;
+        const partition = stage.ready.take(executor, this.slots.alive, mayTakeOthers);
+        if (partition === undefined) continue;
+        if (!this.isRunnable(stage, partition)) {
+          this.stages.enqueue(stage, [partition], this.now);
+          return 'blocked';
+        }
         this.launch(stage, partition, executor, false);
-        return outcome === 'blocked' ? outcome : 'launched';
+        break;
       }
     }
+    return 'done';
   }
 
   /** An input may have been lost since the partition was queued. */
@@ -195,7 +147,7 @@ export class Scheduler {
   private speculate(): void {
     const { speculation } = this.options;
     if (speculation === 'nowhere') return;
-    for (const stage of this.stages) {
+    for (const stage of this.stages.all) {
       for (const { partition, executor: slowOne } of stage.slowTasks(this.now)) {
         const { failedOn } = stage.progressOf(partition);
         const idle = [...this.slots.idle].filter((id) => !failedOn?.has(id));
@@ -233,9 +185,10 @@ export class Scheduler {
     if (!task || !stage) return;
     const progress = stage.progressOf(task.partition);
     progress.failedOn = (progress.failedOn ?? new Set<ExecutorId>()).add(task.executor);
-    const isFinal = ++progress.failures >= this.options.maxFailures || !isRetriable;
+    if (++progress.failures >= this.options.maxFailures || !isRetriable)
+      progress.verdict = { kind: 'task-failed', error };
     this.endTask(task, stage, 'failed');
-    this.retryOrFail(stage, task.partition, isFinal && { kind: 'task-failed', error });
+    this.retryOrFail(stage, task.partition);
   }
 
   private missInput({ taskId, holder, block }: Event<'input-missing'>): void {
@@ -247,55 +200,42 @@ export class Scheduler {
     for (const output of missing ? this.outputs.ownedBy(missing.owner) : []) {
       if (output.holder === holder) this.dropOutput(output);
     }
-    const isFinal =
-      missing !== undefined && ++stage.progressOf(task.partition).missingInputs >= MAX_MISSING_INPUTS;
-    this.retryOrFail(stage, task.partition, isFinal && { kind: 'inputs-vanished' });
+    const progress = stage.progressOf(task.partition);
+    if (missing && ++progress.missingInputs >= MAX_MISSING_INPUTS)
+      progress.verdict ??= { kind: 'inputs-vanished' };
+    this.retryOrFail(stage, task.partition);
   }
 
   private loseExecutor({ executor, wasCrash }: Event<'executor-lost'>): void {
     const tasks = this.slots.tasksOn(executor);
     this.slots.delete(executor);
-    for (const stage of this.stages) stage.ready.forgetHome(executor);
+    for (const stage of this.stages.all) stage.ready.forgetHome(executor);
     const outputs = this.outputs.heldBy(executor);
     for (const output of outputs) this.outputs.delete(output);
-    for (const output of outputs) this.rewrite(output);
+    for (const output of outputs) this.stages.rewrite(output, this.now);
     for (const task of tasks) {
       const stage = this.tasks.get(task.taskId)?.stage;
       if (!stage) continue;
       this.endTask(task, stage, 'lost');
-      const isFinal = wasCrash && ++stage.progressOf(task.partition).crashes >= MAX_CRASHES;
-      this.retryOrFail(stage, task.partition, isFinal && { kind: 'executors-crashed' });
+      const progress = stage.progressOf(task.partition);
+      if (wasCrash && ++progress.crashes >= MAX_CRASHES) progress.verdict ??= { kind: 'executors-crashed' };
+      this.retryOrFail(stage, task.partition);
     }
   }
 
-  private retryOrFail(
-    stage: Stage,
-    partition: number,
-    cause:
-      | false
-      | { kind: 'task-failed'; error: unknown }
-      | { kind: 'executors-crashed' | 'inputs-vanished' },
-  ): void {
-    const { running, launches } = stage.progressOf(partition);
+  private retryOrFail(stage: Stage, partition: number): void {
+    const { running, launches, verdict } = stage.progressOf(partition);
     // A twin that is still running may yet succeed.
     if (running.size > 0) return;
-    if (cause) this.failStage(stage, { ...cause, stageId: stage.id, partition, attempts: launches });
-    else this.enqueue(stage, partition);
+    if (verdict) this.failStage(stage, { ...verdict, stageId: stage.id, partition, attempts: launches });
+    else this.stages.enqueue(stage, [partition], this.now);
   }
 
   private dropOutput(output: Output | undefined): void {
     if (!output) return;
     this.outputs.delete(output);
     this.free(output);
-    this.rewrite(output);
-  }
-
-  /** A shuffle that is being written takes a lost partition back. Any other is rewritten when a task needs it. */
-  private rewrite({ owner, partition }: Output): void {
-    const stage = this.shuffleStages.get(owner);
-    if (!stage || stage.unfinished.has(partition)) return;
-    stage.addPartition(partition);
-    this.enqueue(stage, partition);
+    this.stages.rewrite(output, this.now);
   }
 
   private free({ holder, blocks }: Output): void {
@@ -304,37 +244,24 @@ export class Scheduler {
   }
 
   private completeStage(stage: Stage): void {
+    this.stages.complete(stage, this.now);
     this.endStage(stage, 'succeeded');
     if (!stage.shuffle) this.commands.push({ type: 'finish-job', jobId: stage.jobId });
-    for (const dependent of stage.dependents) {
-      dependent.awaited.delete(stage);
-      if (dependent.awaited.size > 0) continue;
-      for (const partition of dependent.blocked.splice(0)) this.enqueue(dependent, partition);
-    }
   }
 
   private failStage(stage: Stage, failure: JobFailure): void {
-    if (!this.stages.has(stage)) return;
-    this.endStage(stage, 'failed');
-    if (!stage.shuffle) this.commands.push({ type: 'fail-job', jobId: stage.jobId, failure });
-    for (const dependent of [...stage.dependents]) this.failStage(dependent, failure);
+    const failed = this.stages.withDependents(stage);
+    for (const ended of this.stages.abandon(failed))
+      this.endStage(ended, failed.has(ended) ? 'failed' : 'cancelled');
+    for (const { shuffle, jobId } of failed)
+      if (!shuffle) this.commands.push({ type: 'fail-job', jobId, failure });
   }
 
-  /** Ends a stage, and every stage that was running for its sake alone. */
   private endStage(stage: Stage, outcome: 'succeeded' | 'failed' | 'cancelled'): void {
-    if (!this.stages.delete(stage)) return;
-    if (stage.shuffle) this.shuffleStages.delete(stage.shuffle.id);
-    else {
-      this.resultStages.delete(stage.jobId);
-      this.waitingSince.delete(stage.jobId);
-    }
+    if (!stage.shuffle) this.waitingSince.delete(stage.jobId);
     for (const task of stage.running) this.endTask(task, stage, 'cancelled');
     if (stage.isAnnounced)
       this.commands.push({ type: 'end-stage', stageId: stage.id, jobId: stage.jobId, outcome });
-    for (const parent of stage.awaited) {
-      parent.dependents.delete(stage);
-      if (parent.dependents.size === 0) this.endStage(parent, 'cancelled');
-    }
   }
 
   private watchForExecutors(): void {
@@ -342,7 +269,7 @@ export class Scheduler {
       this.waitingSince.clear();
       return;
     }
-    for (const [jobId, stage] of this.resultStages) {
+    for (const [jobId, stage] of this.stages.byJob) {
       const since = this.waitingSince.get(jobId);
       if (since === undefined) {
         this.waitingSince.set(jobId, this.now);

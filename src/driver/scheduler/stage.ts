@@ -1,5 +1,5 @@
 import type { ExecutorId } from '../../core/task.ts';
-import type { Lineage, ShuffleLineage, TaskAttempt } from './messages.ts';
+import type { Lineage, ShuffleLineage, TaskAttempt, Verdict } from './messages.ts';
 import { ReadyQueue } from './ready-queue.ts';
 
 /** A task is slow once half its stage is done and it has run this many times the median, and at least this long. */
@@ -15,6 +15,8 @@ export interface Progress {
   crashes: number;
   missingInputs: number;
   failedOn: Set<ExecutorId> | undefined;
+  /** Set when it is out of attempts. Only a copy that is already running can still save it. */
+  verdict?: Verdict;
   readonly running: Set<TaskAttempt>;
 }
 
@@ -45,12 +47,29 @@ export class Stage {
   ) {}
 
   addPartition(partition: number): void {
-    const progress = { launches: 0, failures: 0, crashes: 0, missingInputs: 0, failedOn: undefined };
-    this.unfinished.set(partition, { ...progress, running: new Set() });
+    this.unfinished.set(partition, {
+      launches: 0,
+      failures: 0,
+      crashes: 0,
+      missingInputs: 0,
+      failedOn: undefined,
+      running: new Set(),
+    });
   }
 
   progressOf(partition: number): Progress {
     return this.unfinished.get(partition) as Progress;
+  }
+
+  makeReady(partition: number, home: ExecutorId | undefined, now: number): void {
+    if (this.ready.size === 0) this.readySince = now;
+    this.ready.add(partition, home, this.progressOf(partition).failedOn);
+  }
+
+  waitFor(parent: Stage): void {
+    parent.dependents.add(this);
+    this.awaited.add(parent);
+    this.parentIds.add(parent.id);
   }
 
   finishPartition(partition: number, durationMs: number): void {
@@ -63,8 +82,9 @@ export class Stage {
     if (this.ready.size > 0 || this.finished < this.unfinished.size) return [];
     const median = this.durations.toSorted((a, b) => a - b)[this.durations.length >> 1] ?? 0;
     const slowMs = Math.max(MIN_SLOW_MS, SLOW_FACTOR * median);
-    return [...this.running].filter(
-      ({ partition, startedAt }) => now - startedAt > slowMs && this.progressOf(partition).running.size === 1,
-    );
+    return [...this.running].filter(({ partition, startedAt }) => {
+      const { running, verdict } = this.progressOf(partition);
+      return now - startedAt > slowMs && running.size === 1 && !verdict;
+    });
   }
 }

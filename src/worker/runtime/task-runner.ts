@@ -2,7 +2,7 @@ import { RecordWriter } from '../../core/codec/records.ts';
 import { type Deferred, deferred } from '../../core/deferred.ts';
 import { MIB } from '../../core/limits.ts';
 import { checkResultSize } from '../../core/result-limit.ts';
-import type { PayloadId, TaskSuccess } from '../../core/task.ts';
+import type { ErrorReport, PayloadId, TaskSuccess } from '../../core/task.ts';
 import { setCurrentTask } from '../../core/task-context.ts';
 import type { Assignment, Turn, WorkerApi } from '../protocol.ts';
 import { ChainOpener } from './chain.ts';
@@ -90,7 +90,7 @@ export class TaskRunner implements WorkerApi {
         last.success.times = { fetchMs: waitedMs, decodeMs: library.decodeMs, computeMs };
       }
     } catch (thrown) {
-      last = { kind: 'failed', error: reportFailure(thrown, library.metUnrecordedFunction) };
+      last = { kind: 'failed', error: this.reportOf(thrown) };
     }
     this.interruption = undefined;
     await lastExchange;
@@ -98,6 +98,15 @@ export class TaskRunner implements WorkerApi {
     setCurrentTask(undefined);
     library.endTask();
     this.call.resolve(last);
+  }
+
+  /** Job code can throw anything, also a value that throws when it is looked at. */
+  private reportOf(thrown: unknown): ErrorReport {
+    try {
+      return reportFailure(thrown, this.library.metUnrecordedFunction);
+    } catch {
+      return reportFailure(new Error('The task threw a value that cannot be read.'), false);
+    }
   }
 
   private async compute({ task }: Assignment, io: TaskIo): Promise<Turn> {
