@@ -5,6 +5,9 @@ import { embed } from './scripts/embed-plugin.ts';
 import { sampleData } from './scripts/sample-data-plugin.ts';
 import { ISOLATION_HEADERS } from './src/server/isolation.ts';
 
+/** The dashboard brings its own Preact, so an app needs none and may use any version. */
+const BUNDLED = /^preact(\/|$)/;
+
 /** ES modules that leave their dependencies to the package manager. */
 function modules(outDir: string, input: Record<string, string>): BuildEnvironmentOptions {
   return {
@@ -12,7 +15,7 @@ function modules(outDir: string, input: Record<string, string>): BuildEnvironmen
     minify: false,
     rolldownOptions: {
       input,
-      external: (id) => !id.startsWith('.') && !id.startsWith('\0') && !isAbsolute(id),
+      external: (id) => !id.startsWith('.') && !id.startsWith('\0') && !isAbsolute(id) && !BUNDLED.test(id),
       preserveEntrySignatures: 'strict',
       output: { entryFileNames: '[name].js', chunkFileNames: 'chunks/[name]-[hash].js' },
     },
@@ -27,7 +30,7 @@ const executableBin: Plugin = {
 };
 
 export default defineConfig({
-  plugins: [embed(), sampleData(['airports.csv', 'flights-20k.json']), executableBin],
+  plugins: [embed(), sampleData(), executableBin],
   publicDir: false,
   server: { headers: ISOLATION_HEADERS },
   build: { target: 'es2023', reportCompressedSize: false },
@@ -47,6 +50,7 @@ export default defineConfig({
     library: {
       build: modules('dist/lib', {
         index: 'src/index.ts',
+        dashboard: 'src/dashboard.ts',
         vite: 'src/plugins/vite.ts',
         webpack: 'src/plugins/webpack.ts',
         esbuild: 'src/plugins/esbuild.ts',

@@ -2,7 +2,7 @@ import { type Accumulation, builtInAccumulation } from '../core/accumulation.ts'
 import { LINK, type Link } from '../core/shipping/links.ts';
 import { badArgument, knownOptions } from './arguments.ts';
 import { nameFrom } from './broadcast.ts';
-import { announceTotal } from './counting.ts';
+import { announceStart, announceTotal } from './counting.ts';
 import { Ledger, type LedgerOptions } from './ledger.ts';
 import type { Scope } from './scope.ts';
 
@@ -32,6 +32,7 @@ export class Accumulator<Total, Item = Total> {
     this.#scope = scope;
     this.#ledger = scope.ledgers.set(this.id, new Ledger(options));
     this.#ledger.handle = this;
+    announceStart(scope.cluster.events, this.#ledger);
   }
 
   /** @internal */
@@ -54,6 +55,7 @@ export class Accumulator<Total, Item = Total> {
   reset(): void {
     this.#ledger.reset();
     this.#scope.hasReset = true;
+    announceStart(this.#scope.cluster.events, this.#ledger);
     announceTotal(this.#scope.cluster.events, this.#ledger, null, 0);
   }
 }

@@ -4,6 +4,7 @@ import type { ExecutorId } from '../core/task.ts';
 import { BroadcastRecords } from './broadcast-records.ts';
 import { EventBus } from './events.ts';
 import { Executors } from './executors.ts';
+import { History } from './history/history.ts';
 import { JobRunner } from './job-runner.ts';
 import type { Settings } from './options.ts';
 import { Payloads } from './payloads.ts';
@@ -31,6 +32,7 @@ type Counter = 'lineage' | 'job' | 'broadcast' | 'accumulator' | 'class' | 'rank
 /** What the scopes of one driver share: its executors, its scheduler, and what it offers them. */
 export class Cluster {
   readonly events = new EventBus();
+  readonly history = new History(this.events);
   readonly executors = new Executors();
   readonly payloads: Payloads;
   readonly broadcasts: BroadcastRecords;

@@ -23,18 +23,23 @@ function previewText(total: unknown): string {
   return items.join(', ');
 }
 
+function totalOf({ id, options, preview }: Ledger) {
+  const value = Number.isFinite(preview) ? (preview as number) : previewText(preview);
+  return { accumulatorId: id, name: options.name, value };
+}
+
+export function announceStart(events: EventBus, ledger: Ledger): void {
+  events.emit('accumulator-started', totalOf(ledger));
+}
+
 export function announceTotal(
   events: EventBus,
   ledger: Ledger,
   stageId: number | null,
   change: number,
 ): void {
-  const { id: accumulatorId, options, preview } = ledger;
-  const value = Number.isFinite(preview) ? (preview as number) : previewText(preview);
   events.emit('accumulator-updated', {
-    accumulatorId,
-    name: options.name,
-    value,
+    ...totalOf(ledger),
     stageId,
     change: Number.isFinite(change) ? change : 0,
   });

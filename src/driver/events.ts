@@ -48,6 +48,8 @@ interface EventFields {
     records: number;
     shuffleBytes: number;
     resultBytes: number;
+    /** The ids of the broadcasts that it needed. */
+    broadcasts?: number[];
     error: ErrorSummary | null;
   };
   'executor-joined': { executorId: string; name: string; link: LinkKind; workers: number };
@@ -72,6 +74,8 @@ interface EventFields {
     from: string | null;
     bytes: number;
   };
+  /** It was made or reset, so its total starts afresh. */
+  'accumulator-started': { accumulatorId: number; name: string; value: number | string };
   'accumulator-updated': {
     accumulatorId: number;
     name: string;
@@ -108,6 +112,7 @@ export const EVENT_NAMES = Object.keys({
   'executor-lost': 0,
   'broadcast-updated': 0,
   'block-received': 0,
+  'accumulator-started': 0,
   'accumulator-updated': 0,
   log: 0,
 } satisfies Record<EventName, 0>) as EventName[];

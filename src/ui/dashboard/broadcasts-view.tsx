@@ -1,0 +1,135 @@
+import { useState } from 'preact/hooks';
+import { formatBytes } from '../../core/limits.ts';
+import type { BroadcastState } from '../../driver/events.ts';
+import { BLOCK_SOURCES, type BroadcastHistory } from '../../driver/history/broadcast-history.ts';
+import { BlockGrid, SOURCE_LOOKS, SourceLegend } from './block-grid.tsx';
+import { counted, percent } from './figures.ts';
+import type { Frame } from './frame.ts';
+import { Dropped, Empty, Figure, Scroller, useFew, View } from './view.tsx';
+
+const STATES: Record<BroadcastState, { label: string; meaning?: string }> = {
+  live: { label: 'Live' },
+  unpersisted: {
+    label: 'Unpersisted',
+    meaning: 'Freed from memory. The next task that uses it loads it again.',
+  },
+  destroyed: {
+    label: 'Destroyed',
+    meaning: "Freed from memory and from peers' caches. It cannot be used again.",
+  },
+  freed: {
+    label: 'Freed',
+    meaning: "Its program is done with it. Peers' caches keep its blocks for next time.",
+  },
+};
+
+export function BroadcastsView({ frame }: { frame: Frame }) {
+  const { broadcasts, totals } = frame.history;
+  const newestFirst = [...broadcasts.values()].sort((a, b) => b.latest.broadcastId - a.latest.broadcastId);
+  const [shown, more] = useFew(newestFirst, 3, 'broadcasts');
+  return (
+    <View title="Broadcasts" summary={shown.length > 0 && <SourceLegend />}>
+      {shown.length === 0 && (
+        <Empty>
+          No broadcast yet. Share a lookup table with <code>sc.broadcast(table)</code>, and watch its blocks
+          reach each executor.
+        </Empty>
+      )}
+      {shown.map((broadcast) => (
+        <BroadcastCard key={broadcast.latest.broadcastId} frame={frame} broadcast={broadcast} />
+      ))}
+      {more}
+      <Dropped kept={broadcasts.size} total={totals.broadcasts} noun="broadcasts" />
+    </View>
+  );
+}
+
+interface Props {
+  frame: Frame;
+  broadcast: BroadcastHistory;
+}
+
+function BroadcastCard({ frame, broadcast }: Props) {
+  const { latest, bytes, tasks } = broadcast;
+  const { label, meaning } = STATES[latest.state];
+  // Events tell what arrived. The driver's own count also has what was sent and never did.
+  const polled = frame.status?.broadcasts.find(({ id }) => id === latest.broadcastId);
+  const driverSent = Math.max(bytes.driver, polled?.driverSentBytes ?? 0);
+  const baseline = tasks * latest.rawBytes;
+  const moved = driverSent + bytes.peer + bytes.local;
+  const saved = Math.max(0, baseline - moved);
+  return (
+    <article class="card" data-broadcast={latest.broadcastId}>
+      <div class="row">
+        <h3 class="clipped" title={latest.name}>
+          {latest.name}
+        </h3>
+        <span class={`badge ${latest.state}`}>{label}</span>
+        {latest.captured && <span class="badge warn">Captured by a function</span>}
+        <span class="note end">{counted(latest.blocks, 'block')}</span>
+      </div>
+      <dl class="figures small">
+        <Figure label="Size">{formatBytes(latest.rawBytes)}</Figure>
+        <Figure label="Compressed">{latest.bytes === null ? '…' : formatBytes(latest.bytes)}</Figure>
+        <Figure label="Sent by driver">{formatBytes(driverSent)}</Figure>
+        <Figure label="Sent by peers">{formatBytes(bytes.peer)}</Figure>
+        <Figure label="From cache">{formatBytes(bytes.cache)}</Figure>
+        <Figure label="Saved" tone={saved > 0 ? 'good' : undefined}>
+          {formatBytes(saved)}
+        </Figure>
+      </dl>
+      <BlockGrid frame={frame} broadcast={broadcast} />
+      <p class="note">
+        {tasks === 0
+          ? 'No task has finished with it yet. '
+          : `An uncompressed copy with each of its ${counted(tasks, 'task')} would have moved ${formatBytes(baseline)}. ` +
+            `The broadcast moved ${formatBytes(moved)}${bytes.local > 0 ? ", this tab's copy included" : ''}` +
+            `${saved > 0 ? `: ${percent(Math.floor((100 * saved) / baseline), 100)} less` : ''}. `}
+        {meaning}
+      </p>
+      {broadcast.holdings.size > 0 && <ByExecutor frame={frame} broadcast={broadcast} />}
+    </article>
+  );
+}
+
+function ByExecutor({ frame, broadcast }: Props) {
+  const [isOpen, setOpen] = useState(false);
+  return (
+    <details onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
+      <summary>By executor</summary>
+      {isOpen && (
+        <Scroller label={`${broadcast.latest.name} by executor`}>
+          <table>
+            <thead>
+              <tr>
+                <th scope="col">Executor</th>
+                {['Arrived', ...BLOCK_SOURCES.map((source) => SOURCE_LOOKS[source].label)].map((heading) => (
+                  <th scope="col" class="number" key={heading}>
+                    {heading}
+                  </th>
+                ))}
+              </tr>
+            </thead>
+            <tbody>
+              {[...broadcast.holdings].map(([id, { marks, bytes }]) => (
+                <tr key={id} data-executor={id}>
+                  <th scope="row">
+                    <bdi class="clipped">{frame.nameOf(id)}</bdi>
+                  </th>
+                  <td class="number">
+                    {percent(Math.floor((100 * marks.filter(Boolean).length) / marks.length), 100)}
+                  </td>
+                  {BLOCK_SOURCES.map((source) => (
+                    <td class="number" key={source}>
+                      {formatBytes(bytes[source])}
+                    </td>
+                  ))}
+                </tr>
+              ))}
+            </tbody>
+          </table>
+        </Scroller>
+      )}
+    </details>
+  );
+}

@@ -1,0 +1,117 @@
+import type { ContextEvent } from '../../driver/events.ts';
+import type { History, JobHistory } from '../../driver/history/history.ts';
+import type { StageHistory } from '../../driver/history/stage-history.ts';
+import { executorNames } from './executor-names.ts';
+import { counted, duration, percent } from './figures.ts';
+import { skewOf, stagesOf } from './stage-figures.ts';
+import { type Cause, OUTLIER_RATIO, type Suspect, suspectsIn } from './suspects.ts';
+
+export interface Diagnosis {
+  cause: Cause | 'even' | 'mixed' | 'quick' | 'failed' | 'cancelled' | 'forgotten';
+  sentence: string;
+}
+
+/** A cause is named when it cost this much of the job, and more than the noise of a busy machine. */
+const MIN_SHARE = 0.25;
+const MIN_COST_MS = 50;
+
+/** Says in one sentence where an ended job's time went. */
+export function diagnose(history: History, job: JobHistory, ended: ContextEvent<'job-ended'>): Diagnosis {
+  const subject = `Job ${ended.jobId}`;
+  const length = duration(ended.durationMs);
+  if (ended.outcome === 'cancelled')
+    return { cause: 'cancelled', sentence: `${subject} was cancelled after ${length}.` };
+  const stages = stagesOf(history, ended.jobId);
+  if (ended.outcome === 'failed')
+    return { cause: 'failed', sentence: `${subject} failed after ${length}${failureIn(stages)}.` };
+
+  const took = `${subject} took ${length}`;
+  const isWhole = stages.length === job.stageCount;
+  const [first] = stages;
+  if (!first && !isWhole)
+    return { cause: 'forgotten', sentence: `${took}, and its stages are no longer kept.` };
+  const spanMs = first && !isWhole ? ended.time - first.started.time : ended.durationMs;
+  const span = isWhole ? 'that' : `its last ${counted(stages.length, 'stage')}`;
+  const suspect = chiefOf([
+    ...inStages(history, stages, ended.time),
+    ...(isWhole ? outsideStages(job, stages, ended.time) : []),
+  ]);
+  if (suspect && suspect.costMs >= Math.max(MIN_COST_MS, MIN_SHARE * spanMs)) {
+    const share = percent(Math.min(suspect.costMs, spanMs), spanMs);
+    return {
+      cause: suspect.cause,
+      sentence: `${took}, and about ${share} of ${span} went to ${suspect.text}.`,
+    };
+  }
+  if (spanMs < MIN_COST_MS / MIN_SHARE)
+    return { cause: 'quick', sentence: `${took}, which is too quick for anything to have held it up.` };
+
+  const sum = (of: (stage: StageHistory) => number): number => stages.reduce((all, one) => all + of(one), 0);
+  const share = percent(
+    sum(({ sums }) => sums.computeMs),
+    sum(({ attemptMs }) => attemptMs.succeeded + attemptMs.failed + attemptMs.lost + attemptMs.cancelled),
+  );
+  const tasks = counted(
+    sum(({ attempts }) => attempts.succeeded),
+    'task',
+  );
+  const computing = `${took}, and ${share} of the time in ${isWhole ? 'its' : 'its last'} ${tasks} went to computing`;
+  const isEven = stages
+    .map(skewOf)
+    .every((skew) => skew.ratio < OUTLIER_RATIO || skew.slowestMs < MIN_COST_MS);
+  return isEven
+    ? { cause: 'even', sentence: `${computing}, evenly spread.` }
+    : { cause: 'mixed', sentence: `${computing}, with no one thing holding it up.` };
+}
+
+function failureIn(stages: StageHistory[]): string {
+  const stage = stages.find(({ ended, attempts }) => ended?.outcome === 'failed' && attempts.failed > 0);
+  return stage
+    ? `, with ${counted(stage.attempts.failed, 'failed attempt')} in stage ${stage.started.stageId}`
+    : '';
+}
+
+function inStages(history: History, stages: StageHistory[], endTime: number): Suspect[] {
+  const nameOf = executorNames(history);
+  const spans = stages.map(({ started, ended }) => [started.time, ended?.time ?? endTime] as const);
+  return stages.flatMap((stage) => {
+    const [from, to] = [stage.started.time, stage.ended?.time ?? endTime];
+    const offered = [...history.executors.values()]
+      .filter(({ joined, lost }) => joined.time <= from && (!lost || lost.time > from))
+      .reduce((sum, { joined }) => sum + joined.workers, 0);
+    // Stages that run side by side, as the two of a join do, split the time and the workers between them.
+    const overlapMs = spans.reduce(
+      (sum, [a, b]) => sum + Math.max(0, Math.min(b, to) - Math.max(a, from)),
+      0,
+    );
+    const part = overlapMs > 0 ? (to - from) / overlapMs : 0;
+    return suspectsIn(stage, to - from, Math.round(offered * part), nameOf).map((suspect) => ({
+      ...suspect,
+      costMs: suspect.costMs * part,
+    }));
+  });
+}
+
+function outsideStages({ started }: JobHistory, stages: StageHistory[], endTime: number): Suspect[] {
+  if (stages.length === 0) return [];
+  const firstStart = Math.min(...stages.map((stage) => stage.started.time));
+  const lastEnd = Math.max(...stages.map(({ ended }) => ended?.time ?? endTime));
+  return [
+    {
+      cause: 'waiting',
+      costMs: firstStart - started.time,
+      text: 'waiting for a free worker or for another job',
+    },
+    { cause: 'results', costMs: endTime - lastEnd, text: 'putting its results together on the driver' },
+  ];
+}
+
+/** The cause that cost most over all stages, in the words of the stage where it cost most. */
+function chiefOf(suspects: Suspect[]): Suspect | undefined {
+  const byCause = new Map<Cause, Suspect>();
+  for (const suspect of suspects.toSorted((a, b) => b.costMs - a.costMs)) {
+    const worst = byCause.get(suspect.cause);
+    byCause.set(suspect.cause, worst ? { ...worst, costMs: worst.costMs + suspect.costMs } : suspect);
+  }
+  return [...byCause.values()].sort((a, b) => b.costMs - a.costMs)[0];
+}

@@ -1,0 +1,15 @@
+import type { History } from '../../driver/history/history.ts';
+
+export type NameOf = (executorId: string) => string;
+
+/** Peers choose their own names. Those that share one are told apart by the order in which they joined. */
+export function executorNames({ executors }: History): NameOf {
+  const uses = new Map<string, number>();
+  for (const { joined } of executors.values()) uses.set(joined.name, (uses.get(joined.name) ?? 0) + 1);
+  return (id) => {
+    const executor = executors.get(id);
+    if (!executor) return 'a peer that has left';
+    const { name } = executor.joined;
+    return name.trim() && uses.get(name) === 1 ? name : `${name} #${executor.ordinal}`.trim();
+  };
+}

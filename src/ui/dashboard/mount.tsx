@@ -1,0 +1,112 @@
+import { render } from 'preact';
+import type { Status } from '../../driver/status.ts';
+import { AccumulatorsView } from './accumulators-view.tsx';
+import baseStyles from './base.css?raw';
+import { BroadcastsView } from './broadcasts-view.tsx';
+import { executorNames } from './executor-names.ts';
+import { ExecutorsView } from './executors-view.tsx';
+import type { DashboardSource, Frame } from './frame.ts';
+import { Pacer } from './pacer.ts';
+import { type Palette, readPalette } from './palette.ts';
+import { TasksView } from './tasks-view.tsx';
+import tokens from './tokens.css?raw';
+import viewStyles from './views.css?raw';
+
+const POLL_MS = 1000;
+
+/** Draws the four views in a shadow tree at the end of `element`, and gives the function that removes them. */
+export function mountViews(element: Element, source: DashboardSource): () => void {
+  const { history } = source;
+  const page = element.ownerDocument;
+  const { host, root, schemeProbe } = openShadow(element);
+  const listening = new AbortController();
+  let palette: Palette | undefined;
+  let status: Status | undefined;
+  let isPolling = false;
+  let hasSize = false;
+
+  const isVisible = (): boolean => hasSize && !page.hidden;
+  const draw = (): void => {
+    palette ??= readPalette(root);
+    const frame: Frame = {
+      history,
+      status,
+      now: performance.timeOrigin + performance.now(),
+      palette,
+      nameOf: executorNames(history),
+      removePeer: (id) => source.removePeer(id),
+    };
+    render(
+      <div class="views">
+        <TasksView frame={frame} />
+        <BroadcastsView frame={frame} />
+        <AccumulatorsView frame={frame} />
+        <ExecutorsView frame={frame} />
+      </div>,
+      root,
+    );
+    // A running job's clock and bars grow without any event.
+    if ([...history.jobs.values()].some(({ ended }) => !ended)) pacer.request();
+  };
+  const pacer = new Pacer(draw, isVisible);
+
+  const followScheme = (): void => {
+    // A page that declares no colour scheme leaves the choice to the reader's system.
+    const isDeclared = !['', 'normal'].includes(getComputedStyle(host).colorScheme);
+    root.style.colorScheme = isDeclared ? 'inherit' : 'light dark';
+  };
+  const recolour = (): void => {
+    followScheme();
+    palette = undefined;
+    pacer.request();
+  };
+  const poll = async (): Promise<void> => {
+    if (isPolling || !isVisible()) return;
+    isPolling = true;
+    const latest = await source.status().finally(() => {
+      isPolling = false;
+    });
+    if (JSON.stringify(latest) !== JSON.stringify(status)) pacer.request();
+    status = latest;
+  };
+
+  const sizes = new ResizeObserver(([entry]) => {
+    const hadSize = hasSize;
+    hasSize = (entry?.contentRect.width ?? 0) > 0;
+    if (!hasSize || hadSize) return;
+    recolour();
+    void poll();
+  });
+  const timer = setInterval(poll, POLL_MS);
+  const { signal } = listening;
+  sizes.observe(root);
+  page.addEventListener('visibilitychange', pacer.resume, { signal });
+  schemeProbe.addEventListener('transitionend', recolour, { signal });
+  matchMedia('(prefers-color-scheme: dark)').addEventListener('change', recolour, { signal });
+  history.watchers.add(pacer.request);
+  followScheme();
+  draw();
+
+  return () => {
+    history.watchers.delete(pacer.request);
+    listening.abort();
+    sizes.disconnect();
+    clearInterval(timer);
+    pacer.stop();
+    render(null, root);
+    host.remove();
+  };
+}
+
+function openShadow(element: Element): { host: HTMLElement; root: HTMLElement; schemeProbe: HTMLElement } {
+  const page = element.ownerDocument;
+  const host = element.appendChild(page.createElement('tabcluster-dashboard'));
+  const shadow = host.attachShadow({ mode: 'open' });
+  // A constructed sheet passes a content security policy that forbids inline styles.
+  const sheet = new (page.defaultView ?? window).CSSStyleSheet();
+  sheet.replaceSync(tokens + baseStyles + viewStyles);
+  shadow.adoptedStyleSheets = [sheet];
+  const part = (className: string): HTMLElement =>
+    shadow.appendChild(Object.assign(page.createElement('div'), { className }));
+  return { host, root: part('dashboard'), schemeProbe: part('scheme-probe') };
+}

@@ -1,0 +1,57 @@
+import type { StageHistory } from '../../driver/history/stage-history.ts';
+import { type Attempt, fateOf } from './attempts.ts';
+import { duration } from './figures.ts';
+import type { Frame } from './frame.ts';
+import { useFew } from './view.tsx';
+
+const SLOWEST_SHOWN = 3;
+
+interface Props {
+  frame: Frame;
+  jobId: number;
+  stages: StageHistory[];
+  selected: Attempt | undefined;
+  onSelect(task: Attempt): void;
+}
+
+/** What the eye would pick out of the timeline, as a list. */
+export function NotableTasks({ frame, jobId, stages, selected, onSelect }: Props) {
+  const setbacks = frame.history.setbacks.filter((task) => task.jobId === jobId);
+  const slowest = stages
+    .flatMap((stage) => stage.slowest ?? [])
+    .filter((task) => !setbacks.includes(task))
+    .sort((a, b) => b.durationMs - a.durationMs)
+    .slice(0, SLOWEST_SHOWN);
+  const [shown, more] = useFew([...setbacks, ...slowest], 5, 'tasks');
+  const dropped =
+    stages.reduce((sum, { attempts }) => sum + attempts.failed, 0) >
+    setbacks.filter(({ outcome }) => outcome === 'failed').length;
+  if (shown.length === 0) return null;
+  return (
+    <div>
+      <h3>Failed, retried and slowest tasks</h3>
+      <ul class="choices notable">
+        {shown.map((task) => (
+          <li key={task.taskId}>
+            <button
+              type="button"
+              aria-pressed={task.taskId === selected?.taskId}
+              onClick={() => onSelect(task)}
+            >
+              <span class={`badge ${slowest.includes(task) ? '' : task.outcome}`}>
+                {slowest.includes(task) ? 'Slowest' : fateOf(task)}
+              </span>
+              <span>
+                Stage {task.stageId}, partition {task.partitionId}
+              </span>
+              <bdi class="note clipped">{task.error?.message ?? frame.nameOf(task.executorId)}</bdi>
+              <span class="number">{duration(task.durationMs)}</span>
+            </button>
+          </li>
+        ))}
+      </ul>
+      {more}
+      {dropped && <p class="note partial">Earlier failures of this job are no longer kept.</p>}
+    </div>
+  );
+}

@@ -1,0 +1,52 @@
+const MIN_PAUSE_MS = 250;
+const MAX_PAUSE_MS = 2000;
+/** The pause after a drawing is this many times what it cost, which holds drawing to 2% of the driver's thread. */
+const PAUSE_PER_COST = 50;
+
+/** Draws when asked to, but seldom enough not to slow a job, and never while nobody can see it. */
+export class Pacer {
+  private isStale = false;
+  private cancelWait: (() => void) | undefined;
+
+  constructor(
+    private readonly draw: () => void,
+    private readonly isVisible: () => boolean,
+  ) {}
+
+  /** It is called for every event, so all but the first call of a pause do next to nothing. */
+  readonly request = (): void => {
+    this.isStale = true;
+    if (!this.cancelWait) this.resume();
+  };
+
+  /** Catches up on what was asked for while it could not be seen. */
+  readonly resume = (): void => {
+    if (this.cancelWait || !this.isStale || !this.isVisible()) return;
+    const frame = requestAnimationFrame(() => this.drawNow());
+    this.cancelWait = () => cancelAnimationFrame(frame);
+  };
+
+  stop(): void {
+    this.cancelWait?.();
+    this.cancelWait = () => {};
+  }
+
+  private drawNow(): void {
+    const start = performance.now();
+    this.isStale = false;
+    // A timer set in a frame fires after that frame's layout and paint, so those are part of the cost.
+    this.wait(0, () => {
+      const pauseMs = (performance.now() - start) * PAUSE_PER_COST;
+      this.wait(Math.min(Math.max(pauseMs, MIN_PAUSE_MS), MAX_PAUSE_MS), this.resume);
+    });
+    this.draw();
+  }
+
+  private wait(ms: number, then: () => void): void {
+    const timer = setTimeout(() => {
+      this.cancelWait = undefined;
+      then();
+    }, ms);
+    this.cancelWait = () => clearTimeout(timer);
+  }
+}

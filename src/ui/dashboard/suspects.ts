@@ -1,0 +1,187 @@
+/** What may have taken a stage's time. Each suspect is charged with an estimate of the waiting that it caused. */
+
+import { formatBytes } from '../../core/limits.ts';
+import type { StageHistory } from '../../driver/history/stage-history.ts';
+import type { NameOf } from './executor-names.ts';
+import { counted, duration, times, whole } from './figures.ts';
+import { skewOf } from './stage-figures.ts';
+
+export type Cause =
+  | 'skew'
+  | 'slow-executor'
+  | 'captured-value'
+  | 'broadcast'
+  | 'input'
+  | 'retries'
+  | 'tiny-tasks'
+  | 'few-tasks'
+  | 'overhead'
+  | 'waiting'
+  | 'results';
+
+export interface Suspect {
+  cause: Cause;
+  costMs: number;
+  /** It completes "… of the time went to". */
+  text: string;
+}
+
+/** A task or an executor stands out from this many times the usual. */
+export const OUTLIER_RATIO = 3;
+const TINY_TASK_MS = 2;
+const MANY_TASKS_PER_WORKER = 50;
+
+interface Scene {
+  stage: StageHistory;
+  id: number;
+  wallMs: number;
+  /** The time of all attempts, and how much of the stage's length one millisecond of that stands for. */
+  busyMs: number;
+  scale: number;
+  /** How long the average worker had no task. */
+  idleMs: number;
+  workers: number;
+  nameOf: NameOf;
+}
+
+/** @param offered the workers that the cluster had when the stage began */
+export function suspectsIn(stage: StageHistory, wallMs: number, offered: number, nameOf: NameOf): Suspect[] {
+  const busyMs = Object.values(stage.attemptMs).reduce((sum, ms) => sum + ms);
+  if (busyMs <= 0) return [];
+  const workers = [...stage.executors.values()].reduce((sum, share) => sum + share.workers, 0) || 1;
+  const [id, scale, idleMs] = [stage.started.stageId, wallMs / busyMs, wallMs - busyMs / workers];
+  const scene = { stage, id, wallMs, busyMs, scale, idleMs, workers, nameOf };
+  const tiny = tinyTasks(scene);
+  return [
+    tiny ?? slowExecutor(scene) ?? overhead(scene),
+    skew(scene),
+    retries(scene),
+    fewTasks(scene, offered),
+    ...loading(scene),
+  ].filter((suspect) => suspect !== undefined);
+}
+
+/** A straggler costs its share of the work, or the time that the others stood idle for it, whichever is more. */
+function stragglerCost({ scale, idleMs }: Scene, excessMs: number): number {
+  return Math.max(excessMs * scale, Math.min(excessMs, idleMs));
+}
+
+function skew(scene: Scene): Suspect | undefined {
+  const { stage, id } = scene;
+  const { medianMs, slowestMs, ratio } = skewOf(stage);
+  const { slowest, sums, attempts } = stage;
+  if (!slowest || ratio < OUTLIER_RATIO || slowestExecutor(stage)?.id === slowest.executorId)
+    return undefined;
+  const usualBytes = (sums.inputBytes - slowest.inputBytes) / (attempts.succeeded - 1);
+  const read =
+    slowest.inputBytes > OUTLIER_RATIO * usualBytes
+      ? `read ${formatBytes(slowest.inputBytes)} of the stage's ${formatBytes(sums.inputBytes)} and `
+      : '';
+  return {
+    cause: 'skew',
+    costMs: stragglerCost(scene, slowestMs - medianMs),
+    text:
+      `a skewed partition: number ${slowest.partitionId} of stage ${id} ${read}` +
+      `computed for ${duration(slowestMs)}, against a median of ${duration(medianMs)}`,
+  };
+}
+
+/** One slow task may be its partition's fault. An executor is blamed when all of its tasks were slow, or a copy won. */
+function slowestExecutor({
+  executors,
+}: StageHistory): { id: string; meanMs: number; usualMs: number; excessMs: number } | undefined {
+  const shares = [...executors.values()];
+  const tasks = shares.reduce((sum, share) => sum + share.tasks, 0);
+  const workMs = shares.reduce((sum, share) => sum + share.workMs, 0);
+  let worst: ReturnType<typeof slowestExecutor>;
+  for (const [id, share] of executors) {
+    if (share.tasks === tasks || (share.tasks < 2 && share.overtaken === 0)) continue;
+    const usualMs = Math.max((workMs - share.workMs) / (tasks - share.tasks), TINY_TASK_MS);
+    const meanMs = share.workMs / share.tasks;
+    const isSlow =
+      meanMs >= OUTLIER_RATIO * usualMs && (share.overtaken > 0 || share.quickestMs >= 2 * usualMs);
+    const excessMs = share.workMs - share.tasks * usualMs;
+    if (isSlow && excessMs > (worst?.excessMs ?? 0)) worst = { id, meanMs, usualMs, excessMs };
+  }
+  return worst;
+}
+
+function slowExecutor(scene: Scene): Suspect | undefined {
+  const slow = slowestExecutor(scene.stage);
+  if (!slow) return undefined;
+  return {
+    cause: 'slow-executor',
+    costMs: stragglerCost(scene, slow.excessMs),
+    text:
+      `a slow ${slow.id === 'driver' ? 'executor' : 'peer'}: “${scene.nameOf(slow.id)}” took ` +
+      `${duration(slow.meanMs)} a task in stage ${scene.id}, ${times(slow.meanMs / slow.usualMs)} as long as the others`,
+  };
+}
+
+function retries({ stage, id, scale }: Scene): Suspect {
+  const { failed, lost } = stage.attempts;
+  const fate =
+    lost === 0 ? 'failed' : failed === 0 ? 'got lost with an executor or an input' : 'failed or got lost';
+  return {
+    cause: 'retries',
+    costMs: (stage.attemptMs.failed + stage.attemptMs.lost) * scale,
+    text: `retries: ${counted(failed + lost, 'attempt')} in stage ${id} ${fate}, and the work was done again`,
+  };
+}
+
+function overheadMs({ attemptMs, sums }: StageHistory): number {
+  return Math.max(0, attemptMs.succeeded - sums.fetchMs - sums.decodeMs - sums.computeMs);
+}
+
+function tinyTasks({ stage, id, scale, workers }: Scene): Suspect | undefined {
+  const { succeeded } = stage.attempts;
+  const { medianMs } = skewOf(stage);
+  if (succeeded < MANY_TASKS_PER_WORKER * workers || medianMs >= TINY_TASK_MS) return undefined;
+  return {
+    cause: 'tiny-tasks',
+    costMs: (overheadMs(stage) + Math.min(stage.sums.computeMs, succeeded * medianMs)) * scale,
+    text:
+      `handing out too many tiny tasks: stage ${id} has ${whole(succeeded)} that compute for about ` +
+      `${duration(medianMs)} each, so fewer partitions would be quicker`,
+  };
+}
+
+function overhead({ stage, id, scale }: Scene): Suspect {
+  const results =
+    stage.sums.resultBytes > 0 ? `${formatBytes(stage.sums.resultBytes)} of results` : 'their reports';
+  return {
+    cause: 'overhead',
+    costMs: overheadMs(stage) * scale,
+    text: `getting the tasks of stage ${id} to their workers and ${results} back, rather than to computing`,
+  };
+}
+
+function fewTasks({ stage, id, wallMs, busyMs }: Scene, offered: number): Suspect | undefined {
+  const { tasks } = stage.started;
+  if (tasks * 2 > offered) return undefined;
+  return {
+    cause: 'few-tasks',
+    costMs: wallMs * (stage.sums.computeMs / busyMs) * (1 - tasks / offered),
+    text: `too few partitions: stage ${id} has ${counted(tasks, 'task')} for ${whole(offered)} workers`,
+  };
+}
+
+/** A task times its waits as one, so they are split between broadcasts and input by the bytes that moved. */
+function loading({ stage, id, scale }: Scene): Suspect[] {
+  const { largestBroadcast: broadcast, blockBytes, sums } = stage;
+  const blockMs = broadcast ? (sums.fetchMs * blockBytes) / (blockBytes + sums.inputBytes || 1) : 0;
+  const what = sums.inputBytes > 0 ? `${formatBytes(sums.inputBytes)} of input` : 'code';
+  const input: Suspect = {
+    cause: 'input',
+    costMs: (sums.fetchMs - blockMs + (broadcast ? 0 : sums.decodeMs)) * scale,
+    text: `loading the ${what} of stage ${id}`,
+  };
+  if (!broadcast) return [input];
+  const named = `“${broadcast.name}” (${formatBytes(broadcast.rawBytes)})`;
+  const verb = blockMs > sums.decodeMs ? 'fetching' : 'decoding';
+  const text = broadcast.captured
+    ? `${verb} a large captured value, ${named}, which a function of stage ${id} takes with it`
+    : `${verb} the broadcast ${named}, which later jobs will find in place`;
+  const cause = broadcast.captured ? 'captured-value' : 'broadcast';
+  return [input, { cause, costMs: (blockMs + sums.decodeMs) * scale, text }];
+}
