@@ -128,6 +128,7 @@ export class Attempts {
       records: success?.records ?? 0,
       shuffleBytes,
       resultBytes: sum(success?.result, ({ length }) => length),
+      broadcasts: plan?.sharedValues.map(({ id }) => id) ?? [],
       error: reported?.kind === 'failed' ? summaryOf(reported.error) : null,
     });
   }

@@ -49,7 +49,7 @@ interface EventFields {
     shuffleBytes: number;
     resultBytes: number;
     /** The ids of the broadcasts that it needed. */
-    broadcasts?: number[];
+    broadcasts: number[];
     error: ErrorSummary | null;
   };
   'executor-joined': { executorId: string; name: string; link: LinkKind; workers: number };

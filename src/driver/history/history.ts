@@ -145,7 +145,7 @@ export class History {
     this.executors.get(task.executorId)?.add(task);
     const stage = this.stages.get(task.stageId);
     stage?.add(task);
-    for (const id of task.broadcasts ?? []) {
+    for (const id of task.broadcasts) {
       const broadcast = this.broadcasts.get(id);
       if (!broadcast) continue;
       broadcast.tasks++;
