@@ -71,6 +71,16 @@ export function scriptBody(source: string): ScriptBody {
   return { code: output.toString(), imports };
 }
 
+/** What a script imports. One that cannot be read imports nothing here, and compiling it says why. */
+export function specifiersOf(source: string): string[] {
+  try {
+    return scriptBody(source.replace(/^\uFEFF/, '')).imports.map(({ specifier }) => specifier);
+  } catch (error) {
+    if (error instanceof SourceError) return [];
+    throw error;
+  }
+}
+
 function declaresName(node: ExportDefaultDeclaration['declaration']): boolean {
   return (node.type === 'FunctionDeclaration' || node.type === 'ClassDeclaration') && Boolean(node.id);
 }

@@ -2,8 +2,10 @@ import { describe, expect, test } from 'vitest';
 import { captureOf } from '../core/capture-record.ts';
 import { TabclusterError } from '../core/errors.ts';
 import { compileScript, scriptLineOf } from './script.ts';
+import { ScriptModules } from './script-modules.ts';
 
-const modules = { tabcluster: { closure: 'the closure' }, 'tabcluster/sql': { F: 'the imported F' } };
+const provided = { tabcluster: { closure: 'the closure' }, 'tabcluster/sql': { F: 'the imported F' } };
+const modules = new ScriptModules({ requires: {}, files: {} }, provided);
 
 async function run(source: string, file = 'job.ts'): Promise<unknown> {
   return compileScript(source, { file, globals: ['sc', 'F'], modules })(['the sc', 'the F']);
@@ -61,7 +63,11 @@ describe('a script', () => {
   });
 
   test('has a new scope for each run', async () => {
-    const script = compileScript('var n = (n ?? 0) + step; n', { file: 'job.ts', globals: ['step'] });
+    const script = compileScript('var n = (n ?? 0) + step; n', {
+      file: 'job.ts',
+      globals: ['step'],
+      modules,
+    });
     expect([await script([1]), await script([5])]).toEqual([1, 5]);
   });
 });
@@ -85,7 +91,7 @@ describe('a script that cannot start', () => {
   });
 
   test('refuses a global that is not a name', () => {
-    expect(() => compileScript('1', { file: 'job.ts', globals: ['a = 1'] })).toThrow(/identifier/);
+    expect(() => compileScript('1', { file: 'job.ts', globals: ['a = 1'], modules })).toThrow(/identifier/);
   });
 });
 

@@ -2,6 +2,7 @@
 import { TabclusterError } from '../core/errors.ts';
 import { type ScriptImport, scriptBody } from './script-body.ts';
 import { scriptError, sourceUrlOf } from './script-location.ts';
+import type { ScriptModules } from './script-modules.ts';
 import { SourceError } from './strip-types.ts';
 import { recordCaptures } from './transform.ts';
 
@@ -12,8 +13,8 @@ export interface ScriptOptions {
   file: string;
   /** The variables that are defined for the script. It may declare its own with the same names. */
   globals: readonly string[];
-  /** What the script may import, by specifier. */
-  modules?: Readonly<Record<string, object>>;
+  /** What the script may import. Those that it does are evaluated while it is compiled. */
+  modules: ScriptModules;
 }
 
 /**
@@ -27,10 +28,7 @@ type Evaluated = (...globals: unknown[]) => (...imported: unknown[]) => Promise<
 const IDENTIFIER = /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u;
 
 /** Compiles TypeScript with top-level `await`. A script that cannot start is a `BAD_INPUT` error. */
-export function compileScript(
-  source: string,
-  { file, globals, modules = {} }: ScriptOptions,
-): CompiledScript {
+export function compileScript(source: string, { file, globals, modules }: ScriptOptions): CompiledScript {
   const invalid = globals.find((name) => !IDENTIFIER.test(name));
   if (invalid !== undefined) {
     throw new TabclusterError(
@@ -41,7 +39,7 @@ export function compileScript(
   const text = source.replace(/^\uFEFF/, '');
   try {
     const { code, imports } = scriptBody(text);
-    const bound = bindImports(imports, modules);
+    const bound = bindImports(imports, modules, file);
     // Each level may shadow the one around it, and the script's first line stays the first.
     const head = `(function(${globals.join()}){return (${[...bound.keys()].join()})=>(async function(){`;
     const run = evaluate(recordCaptures(`${head}${code}\n})()});`, { file }).code, file);
@@ -54,23 +52,25 @@ export function compileScript(
 /** The value of each imported variable, by its name in the script. */
 function bindImports(
   imports: readonly ScriptImport[],
-  modules: Readonly<Record<string, object>>,
+  modules: ScriptModules,
+  file: string,
 ): Map<string, unknown> {
   const bound = new Map<string, unknown>();
   for (const { specifier, position, bindings } of imports) {
-    const module = Object.hasOwn(modules, specifier) ? modules[specifier] : undefined;
-    if (!module) {
-      const known = Object.keys(modules).map((name) => `'${name}'`);
-      const allowed = known.length > 0 ? `only ${known.join(' and ')}` : 'only types';
-      throw new SourceError(`Cannot import '${specifier}': a job script can import ${allowed}`, position);
-    }
-    for (const binding of bindings) {
-      const { local, imported } = binding;
-      if (imported !== undefined && !Object.hasOwn(module, imported)) {
-        throw new SourceError(`'${specifier}' has no export named '${imported}'`, binding.position);
+    const namespace = modules.load(specifier);
+    if (typeof namespace === 'string')
+      throw new SourceError(`Cannot import '${specifier}': ${namespace}`, position);
+    for (const { local, imported, position: place } of bindings) {
+      if (imported !== undefined && !(imported in namespace)) {
+        throw new SourceError(`'${specifier}' has no export named '${imported}'`, place);
       }
-      bound.set(local, imported === undefined ? module : Reflect.get(module, imported));
+      bound.set(local, imported === undefined ? namespace : namespace[imported]);
     }
+    modules.noteImport(
+      file,
+      specifier,
+      bindings.map(({ local, imported }) => [local, imported ?? null, () => bound.get(local)]),
+    );
   }
   return bound;
 }

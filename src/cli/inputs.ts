@@ -1,8 +1,9 @@
 import { access, constants, readFile, stat } from 'node:fs/promises';
-import { basename, resolve } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
+import type { ScriptSources } from '../capture/script-modules.ts';
 import { messageOf } from '../core/errors.ts';
 import { decodeStrictly, detectEncoding, HEAD_BYTES } from '../formats/encoding.ts';
-import { codeOf, reasonOf, wrongCall } from './exit.ts';
+import { codeOf, failure, reasonOf, wrongCall } from './exit.ts';
 
 /** The text of a job script, whether an editor saved it as UTF-8 or UTF-16. */
 export async function readScript(path: string): Promise<string> {
@@ -18,6 +19,20 @@ export async function readScript(path: string): Promise<string> {
     });
   } catch (error) {
     throw wrongCall(`Cannot read the job script ${path}: ${messageOf(error)}`);
+  }
+}
+
+/** The modules under a script's imports, resolved from the script's own folder. */
+export async function readImports(source: string, path: string): Promise<ScriptSources> {
+  // The parser and the bundler are slow to load, and most scripts import nothing.
+  if (!/\b(import|from)\b\s*['"{*\w]/.test(source)) return { requires: {}, files: {} };
+  const { specifiersOf } = await import('../capture/script-body.ts');
+  const { findSources } = await import('../plugins/module-sources.ts');
+  try {
+    const { requires, files } = await findSources(specifiersOf(source), dirname(path), '.');
+    return { requires, files };
+  } catch (error) {
+    throw failure(`A module that ${path} imports cannot be read. ${messageOf(error)}`);
   }
 }
 

@@ -4,11 +4,13 @@ import { Tag } from '../core/codec/format.ts';
 import { Refusal } from '../core/codec/refusal.ts';
 import { MAX_CAPTURED_BYTES } from '../core/limits.ts';
 import { assertCopyable, type Callable, classOf } from '../core/shipping/classes.ts';
+import { Imported, type ImportLink, importOf } from '../core/shipping/imports.ts';
 import { isLink, LINK, type Linked } from '../core/shipping/links.ts';
 import { type FunctionPacking, packFunction } from '../core/shipping/pack-function.ts';
 import { writeNamedLink, writeNumberedLink, writeWellKnown } from '../core/shipping/write-link.ts';
 import type { Dependency, ShippedClass } from './dependency.ts';
 import type { LargeValue } from './large-value.ts';
+import { moduleBlockOf } from './module-block.ts';
 import type { Scope } from './scope.ts';
 
 /**
@@ -47,7 +49,11 @@ export class Packer implements Linker, FunctionPacking {
   writeLinked(value: object | symbol, encoder: Encoder): boolean {
     if (writeWellKnown(value, encoder)) return true;
     if (typeof value === 'symbol') return false;
-    if (isLink(value)) this.writeHandle(value, encoder);
+    const imported = typeof value === 'function' ? importOf(value as Callable) : value;
+    if (imported instanceof Imported) {
+      this.writeImported(imported, encoder);
+      encoder.remember(value);
+    } else if (isLink(value)) this.writeHandle(value, encoder);
     else if (typeof value === 'function') packFunction(value as Callable, encoder, this);
     else return false;
     return true;
@@ -108,13 +114,27 @@ export class Packer implements Linker, FunctionPacking {
     }
   }
 
+  private writeImported({ module, path, classes, isLive }: Imported, encoder: Encoder): void {
+    const link: ImportLink = { path, isLive, classes: classes.map(([fn, at]) => [at, this.classIdOf(fn)]) };
+    writeNamedLink(encoder, 'imported', this.needModule(moduleBlockOf(module)), JSON.stringify(link));
+  }
+
+  private needModule(bytes: Uint8Array): string {
+    const payload = this.scope.cluster.payloads.publishCode(bytes);
+    this.needs.add({ kind: 'code', payload, needs: [] });
+    return payload.id;
+  }
+
   private writeHandle(handle: Linked, encoder: Encoder): void {
     const link = handle[LINK];
     if (link.kind === 'refused') throw new Refusal(link.what, link.advice);
     if (link.kind === 'moduleExport') {
-      const payload = this.scope.cluster.payloads.publishCode(new TextEncoder().encode(link.code));
-      this.needs.add({ kind: 'code', payload, needs: [] });
-      writeNamedLink(encoder, 'moduleExport', payload.id, link.name);
+      writeNamedLink(
+        encoder,
+        'moduleExport',
+        this.needModule(new TextEncoder().encode(link.code)),
+        link.name,
+      );
       return;
     }
     const target = (link.kind === 'accumulator' ? this.scope.ledgers : this.scope.sharedValues).get(link.id);

@@ -4,21 +4,15 @@ import { createUnplugin } from 'unplugin';
 import { createFilter } from 'unplugin-utils';
 import { SourceError } from '../capture/strip-types.ts';
 import { messageOf } from '../core/errors.ts';
+import { isPackageFile } from '../core/modules.ts';
+import type { PluginOptions } from './options.ts';
+import { EMBEDDED_ID, embeddedModule, importRegistrations } from './task-imports.ts';
 import { transformModule } from './transform-module.ts';
-
-/** Globs are relative to the project's root. Regular expressions are tried on a file's full path. */
-export type FilePattern = string | RegExp | readonly (string | RegExp)[];
-
-export interface PluginOptions {
-  /** The modules whose functions may be handed to tasks. By default, all that are outside `node_modules`. */
-  include?: FilePattern;
-  /** Modules to leave as they are, even when `include` matches them. */
-  exclude?: FilePattern;
-}
 
 const SCRIPT_ID = /^[^?\0]*\.(?:m?[jt]s|[jt]sx)(?:\?|$)/;
 /** With one of these, Vite imports something about the file instead of the module in it. */
 const ASSET_QUERY = /[?&](?:raw|url|worker|sharedworker)(?:[&=]|$)/;
+const PROLOGUE = /^(?:#!.*\n)?(?:\s*(['"])use \w+\1;?)*/;
 const OUTSIDE_NODE_MODULES = /^(?!.*\/node_modules\/)/;
 
 function reasonFor(error: unknown): string {
@@ -36,14 +30,29 @@ export const plugin = createUnplugin<PluginOptions | undefined, false>((options 
   return {
     name: 'tabcluster',
     enforce: 'pre',
+    resolveId: { filter: { id: EMBEDDED_ID }, handler: (id) => (id.startsWith('\0') ? id : `\0${id}`) },
+    load: {
+      filter: { id: EMBEDDED_ID },
+      async handler(id) {
+        const { code, paths } = await embeddedModule(id, project.root);
+        for (const path of paths) if (!isPackageFile(path.replaceAll(sep, '/'))) this.addWatchFile(path);
+        return code;
+      },
+    },
     transform: {
       filter: { id: { include: SCRIPT_ID, exclude: ASSET_QUERY } },
-      handler(source, id) {
+      async handler(source, id) {
         const path = id.replace(/\?.*/s, '');
         if (!project.owns(path)) return undefined;
         const file = relative(project.root, path).replaceAll(sep, '/');
         try {
-          return transformModule(source, path, file);
+          const transformed = transformModule(source, path, file);
+          if (!transformed) return undefined;
+          const { code, map, imports } = transformed;
+          const registrations = await importRegistrations(imports, path, file, project.root);
+          // They must follow a hashbang and directives such as 'use client', and add no line.
+          const [head = ''] = PROLOGUE.exec(code) ?? [];
+          return { code: registrations ? `${head};${registrations}${code.slice(head.length)}` : code, map };
         } catch (error) {
           // The bundler may know syntax that the transform does not, and reports real mistakes better.
           this.warn(

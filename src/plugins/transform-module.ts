@@ -2,13 +2,18 @@
 import remapping, { type SourceMapInput } from '@jridgewell/remapping';
 import { Parser } from 'acorn';
 import jsx from 'acorn-jsx';
+import { type ImportUse, importUses } from '../capture/import-uses.ts';
 import { stripTypes } from '../capture/strip-types.ts';
+import { parseModule } from '../capture/syntax.ts';
 import { recordCaptures } from '../capture/transform.ts';
+import { mayHandOverImports } from './task-imports.ts';
 
 const JsxParser = Parser.extend(jsx());
 
 export interface TransformedModule {
   code: string;
+  /** The imports that its tasks may use. */
+  imports: ImportUse[];
   map: { version: number; sources: string[]; sourcesContent: string[]; names: string[]; mappings: string };
 }
 
@@ -23,15 +28,20 @@ export function transformModule(source: string, path: string, file: string): Tra
   const isTypeScript = /\.m?tsx?$/.test(path);
   const allowsJsx = !/\.m?ts$/.test(path);
 
+  const parser = allowsJsx ? JsxParser : Parser;
+
   function attempt(keepUnusedImports: boolean): TransformedModule | undefined {
     const stripped = isTypeScript ? stripTypes(source, { jsx: allowsJsx, keepUnusedImports }) : undefined;
     const plain = stripped?.code ?? source;
-    const { code, map } = recordCaptures(plain, { file, parser: allowsJsx ? JsxParser : Parser });
-    if (code === plain) return undefined;
+    const { code, map } = recordCaptures(plain, { file, parser });
+    const uses = mayHandOverImports(source) ? importUses(parseModule(plain, parser).program) : [];
+    const imports = uses.filter(({ mayReachTasks }) => mayReachTasks);
+    if (code === plain && imports.length === 0) return undefined;
     const steps = [map().toString(), ...(stripped ? [stripped.map as SourceMapInput] : [])];
     const { names, mappings } = remapping(steps, () => null);
     return {
       code,
+      imports,
       map: { version: 3, sources: [path], sourcesContent: [source], names, mappings: mappings as string },
     };
   }

@@ -1,6 +1,7 @@
 import type { HttpServer, Plugin } from 'vite';
 import { Signalling, type SignallingOptions } from '../server/signalling.ts';
-import { type PluginOptions, plugin } from './plugin.ts';
+import type { PluginOptions } from './options.ts';
+import { plugin } from './plugin.ts';
 
 export type { PluginOptions };
 

@@ -1,4 +1,6 @@
+import { droppedSources } from '../capture/dropped-modules.ts';
 import { compileScript } from '../capture/script.ts';
+import { ScriptModules, type ScriptSources } from '../capture/script-modules.ts';
 import { standsFor } from '../core/builtins.ts';
 import { TabclusterError } from '../core/errors.ts';
 import { closure } from '../core/shipping/closure.ts';
@@ -15,6 +17,8 @@ export interface JobScript {
   /** The script's name in errors. */
   file: string;
   files: readonly File[];
+  /** What its imports lead to. By default they are looked for among `files`. */
+  sources?: ScriptSources;
 }
 
 /** Where a script's output goes: the page, or the command line. */
@@ -62,6 +66,7 @@ export async function runJobScript(script: JobScript, cluster: Context, host: Sc
   };
 
   let abandonedJobs = 0;
+  let modules: ScriptModules | undefined;
   try {
     const { source, file } = script;
     const tabcluster = {
@@ -71,7 +76,9 @@ export async function runJobScript(script: JobScript, cluster: Context, host: Sc
       TabclusterError,
       TaskContext,
     };
-    const start = compileScript(source, { file, globals: Object.keys(globals), modules: { tabcluster } });
+    const sources = script.sources ?? (await droppedSources(source, script.files));
+    modules = new ScriptModules(sources, { tabcluster }, { console: scriptConsole });
+    const start = compileScript(source, { file, globals: Object.keys(globals), modules });
     for (const line of droppedCallLines(source)) {
       host.print(
         'err',
@@ -81,6 +88,7 @@ export async function runJobScript(script: JobScript, cluster: Context, host: Sc
     await Promise.race([start(Object.values(globals)), strays.first]);
     abandonedJobs = runningJobs;
   } finally {
+    modules?.close();
     await sc.stop();
     await strays.close();
     await saves;

@@ -12,6 +12,8 @@ export const LinkKind = {
   function: 6,
   /** A class that travels in a code block of its own, by its number. */
   classById: 7,
+  /** An export of a module that the user imported. */
+  imported: 8,
 } as const;
 
 /** An object with this property is not copied: the property says what travels in its place. */

@@ -4,6 +4,7 @@ import { Tag } from '../codec/format.ts';
 import { Refusal } from '../codec/refusal.ts';
 import { type Addition, additionsTo } from './additions.ts';
 import { type Callable, isClassSyntax, isNative, sourceOf } from './classes.ts';
+import { Imported, importNamed } from './imports.ts';
 import { isLink, LINK, LinkKind } from './links.ts';
 
 /** What a worker needs to evaluate a function, apart from the values that it captures. */
@@ -15,6 +16,7 @@ export interface Definition {
   /** Those that must exist before the function does come first. */
   names: string[];
   eagerCount: number;
+  /** The variables that are reached through accessors: those it assigns to, and imports that may change. */
   writes: readonly string[];
   /** The variables that stay on the driver, each with what it is. Using one in a task is an error. */
   withheld: [name: string, what: string][];
@@ -71,10 +73,13 @@ function readVariables({ site, labels, read }: CaptureRecord): Variable[] {
   const variables = site.names.map((name, index) => {
     const label = labels?.[index] ?? labelOf(name);
     try {
+      const value = read(index);
+      // A handle belongs to this driver, wherever it was imported from.
+      const isHandle = typeof value === 'object' && value !== null && isLink(value);
       return {
         name,
         label,
-        value: read(index),
+        value: (!isHandle && importNamed(site.file, name, value)) || value,
         isEager: name === 'this' || (site.eager?.includes(name) ?? false),
       };
     } catch {
@@ -148,7 +153,10 @@ export function packFunction(fn: Callable, encoder: Encoder, packing: FunctionPa
     name: String(fn.name),
     names: variables.map(({ name }) => name),
     eagerCount: eager.length,
-    writes: site.writes ?? [],
+    writes: [
+      ...(site.writes ?? []),
+      ...variables.filter(({ value }) => value instanceof Imported && value.isLive).map(({ name }) => name),
+    ],
     withheld: isClassSyntax(fn) ? withhold(variables) : [],
     classId,
     hasPrivate: site.hasPrivate ?? false,

@@ -3,6 +3,7 @@ import { Refusal } from '../../core/codec/refusal.ts';
 import { reportError } from '../../core/error-report.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { formatBytes, MAX_ENCODED_BYTES } from '../../core/limits.ts';
+import { isPackageFile } from '../../core/modules.ts';
 import { isFrozenWrite, readOnlyError } from '../../core/read-only.ts';
 import type { ErrorReport } from '../../core/task.ts';
 import { USER_CODE_URL } from './unpack-function.ts';
@@ -37,8 +38,10 @@ export function reportFailure(thrown: unknown, metUnrecordedFunction: boolean): 
     .stack.split('\n')
     .filter((frame) => USER_FRAME.test(frame));
   const place = (_: string, file: string, line: string): string => `${decodeURIComponent(file)}:${line}`;
-  const location = frames[0]?.match(USER_FRAME)?.[0].replace(USER_FRAME, place) ?? null;
+  const places = frames.map((frame) => frame.match(USER_FRAME)?.[0].replace(USER_FRAME, place) ?? '');
+  const location = places.find((each) => !isPackageFile(each)) ?? places[0] ?? null;
   const report = reportError(explain(thrown, metUnrecordedFunction), location);
+  if (places[0] && places[0] !== location) report.message += ` (thrown in ${places[0]})`;
   const stack = [
     `${report.name}: ${report.message}`,
     ...frames.map((frame) => frame.replace(USER_FRAME, place)),

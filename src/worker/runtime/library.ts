@@ -8,6 +8,7 @@ import { LINK, LinkKind } from '../../core/shipping/links.ts';
 import type { CodeId, PayloadId, Task, TaskBroadcast } from '../../core/task.ts';
 import type { Block } from '../protocol.ts';
 import { AccumulatorHandle, BroadcastHandle, type HandleHost } from './handles.ts';
+import { importFrom, loadModuleBlock } from './imported.ts';
 import { Tallies } from './tallies.ts';
 import { unpackFunction } from './unpack-function.ts';
 
@@ -99,6 +100,12 @@ export class Library implements Resolver, HandleHost {
         return Symbol.for(input.text());
       case LinkKind.moduleExport:
         return Reflect.get(this.once(input.text(), evaluateModule) as object, input.text());
+      case LinkKind.imported: {
+        // Its classes' numbers belong to one context, so they are set again for each task.
+        decoder.metUnguardable = true;
+        const namespace = this.once(input.text(), loadModuleBlock) as object;
+        return decoder.remember(importFrom(namespace, JSON.parse(input.text())));
+      }
       case LinkKind.function:
         return unpackFunction(decoder, () => {
           this.metUnrecordedFunction = true;

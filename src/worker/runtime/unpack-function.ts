@@ -23,6 +23,17 @@ const statelessClasses = new RecentlyUsed<number, { fn?: Callable }>(512);
 // biome-ignore lint/security/noGlobalEval: running job code is what a worker is for, and the sandbox confines it
 const evaluateGlobally: (source: string) => unknown = globalThis.eval;
 
+/** Evaluates text so that stack traces give its lines as those of `file`. */
+export function evaluateUserCode(text: string, file: string): unknown {
+  const url = file ? USER_CODE_URL + encodeURIComponent(file.toWellFormed()) : 'tabcluster-function';
+  return evaluateGlobally(`${text}\n//# sourceURL=${url}`);
+}
+
+/** An imported variable that its module may assign to. */
+export class LiveBinding {
+  constructor(readonly read: () => unknown) {}
+}
+
 function compile(definition: Definition, source: string): Factory {
   const { names, writes, line, file } = definition;
   // A variable that the function assigns to is found on `written`, whose setter throws. `with` makes the
@@ -33,9 +44,8 @@ function compile(definition: Definition, source: string): Factory {
   const text =
     `(function ($tabclusterWritten, $tabclusterValues) { ${writes.length > 0 ? 'with ($tabclusterWritten)' : ''} ` +
     `return (function () { 'use strict'; ${declared.length > 0 ? `let ${declared.join(',')};` : ''} ${assign}; ` +
-    `return [(${'\n'.repeat(line - 1)}${source}\n), ($tabclusterValues) => { ${assign}; }]; }).call(this); })\n` +
-    `//# sourceURL=${file ? USER_CODE_URL + encodeURIComponent(file.toWellFormed()) : 'tabcluster-function'}`;
-  return factories.get(text, () => evaluateGlobally(text) as Factory);
+    `return [(${'\n'.repeat(line - 1)}${source}\n), ($tabclusterValues) => { ${assign}; }]; }).call(this); })`;
+  return factories.get(`${file}\n${text}`, () => evaluateUserCode(text, file) as Factory);
 }
 
 function factoryFor(definition: Definition): Factory {
@@ -52,7 +62,10 @@ function guardWrites({ names, writes }: Definition, values: unknown[]): object {
   const written: object = Object.create(null);
   for (const name of writes) {
     Object.defineProperty(written, name, {
-      get: () => values[names.indexOf(name)],
+      get() {
+        const value = values[names.indexOf(name)];
+        return value instanceof LiveBinding ? value.read() : value;
+      },
       set() {
         throw readOnlyError(`Cannot assign to \`${name}\`, which this task captured from the driver`);
       },

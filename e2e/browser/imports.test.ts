@@ -1,0 +1,61 @@
+import chunk from 'lodash/chunk.js';
+import { createContext } from 'tabcluster';
+import { afterAll, expect, test } from 'vitest';
+import { runJobScript } from '../../src/ui/job-script.ts';
+import { bump, calls, Money } from './imported/counter.ts';
+
+const sc = await createContext({ workers: 1 });
+afterAll(() => sc.stop());
+
+test("a task uses a package through the app's own import", async () => {
+  const chunks = sc.parallelize([[1, 2, 3]]).flatMap((items) => chunk(items, 2));
+  expect(await chunks.collect()).toEqual([[1, 2], [3]]);
+});
+
+test('a local module has its own state in the worker, from job to job', async () => {
+  for (let round = 0; round < 50; round++) bump();
+  expect(await sc.range(2).map(bump).collect()).toEqual([1, 2]);
+  expect(
+    await sc
+      .range(1)
+      .map(() => [bump(), calls])
+      .collect(),
+  ).toEqual([[3, 3]]);
+  expect(calls).toBe(50);
+});
+
+test('instances of an imported class come back as that class', async () => {
+  const fee = sc.broadcast(new Money(5));
+  const [total] = await sc
+    .range(1)
+    .map(() => new Money(fee.value.cents + 100))
+    .collect();
+  expect(total).toBeInstanceOf(Money);
+  expect(
+    await sc
+      .parallelize([total])
+      .map((money) => money.text())
+      .collect(),
+  ).toEqual(['€1.05']);
+});
+
+async function run(source: string, files: Record<string, string>): Promise<unknown[]> {
+  const shown: unknown[] = [];
+  const given = Object.entries(files).map(([name, text]) => new File([text], name));
+  const host = { print() {}, display: (value: unknown) => shown.push(value), async save() {} };
+  await runJobScript({ source, file: 'job.ts', files: given }, sc, host);
+  return shown;
+}
+
+test('without node_modules an import is a dropped file, and an edit under it takes effect', async () => {
+  const script = "import { scale } from './lib.js';\ndisplay(await sc.range(3).map(scale).sum());";
+  const lib = "import { factor } from './factor';\nexport const scale = (x: number) => x * factor;";
+  expect(await run(script, { 'lib.ts': lib, 'factor.js': 'exports.factor = 2;' })).toEqual([6]);
+  expect(await run(script, { 'lib.ts': lib, 'factor.js': 'exports.factor = 5;' })).toEqual([15]);
+});
+
+test('without node_modules a package says how to run the script instead', async () => {
+  await expect(run("import _ from 'lodash';\n_;", {})).rejects.toThrow(
+    /job\.ts:1:1: Cannot import 'lodash'.*npx tabcluster run/,
+  );
+});

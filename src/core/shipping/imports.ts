@@ -1,0 +1,124 @@
+/**
+ * Which values on the driver came from an `import`. Such a value is not copied into a task: its module travels,
+ * and the worker takes the export from its own instance. Transformed code adds to the registry without importing
+ * anything, so these shapes may only grow.
+ */
+
+import type { ModuleGraph } from '../modules.ts';
+import { type Callable, isClassSyntax, isNative } from './classes.ts';
+
+/** The global property that holds a `Set` of {@link ImportRecord}. */
+export const IMPORTS = Symbol.for('tabcluster.imports');
+
+export interface ImportedModule {
+  entry: string;
+  graph: ModuleGraph;
+}
+
+/** One import declaration. */
+export interface ImportRecord {
+  /** The importing file, as its functions' capture sites name it. */
+  file: string;
+  module: ImportedModule;
+  /** Each variable, the export that it names (null for `* as`), and how to read it. */
+  bindings: [local: string, exported: string | null, read: () => unknown][];
+}
+
+/** The way from a module's namespace to a value. */
+export type ExportPath = string[];
+
+/** What a worker needs to find an imported value. */
+export interface ImportLink {
+  path: ExportPath;
+  /** The exported classes whose instances may turn up in records, each with the driver's number for it. */
+  classes: [path: ExportPath, classId: number][];
+  /** Whether the module may assign to it, so that a task must read it anew each time. */
+  isLive: boolean;
+}
+
+/** Stands for an imported value while it is being shipped. */
+export class Imported {
+  constructor(
+    readonly module: ImportedModule,
+    readonly path: ExportPath,
+    readonly classes: readonly (readonly [Callable, ExportPath])[],
+    readonly isLive = false,
+  ) {}
+}
+
+export function importRecords(): Set<ImportRecord> {
+  const holder = globalThis as { [IMPORTS]?: Set<ImportRecord> };
+  holder[IMPORTS] ??= new Set();
+  return holder[IMPORTS];
+}
+
+const exportedFunctions = new WeakMap<ImportRecord, Map<Callable, ExportPath>>();
+
+/** The functions that a declaration brings in, and those that are members of what it brings in. */
+function functionsOf(record: ImportRecord): Map<Callable, ExportPath> {
+  const known = exportedFunctions.get(record);
+  if (known) return known;
+  const functions = new Map<Callable, ExportPath>();
+  const note = (value: unknown, path: ExportPath): void => {
+    if (typeof value === 'function' && !functions.has(value as Callable))
+      functions.set(value as Callable, path);
+  };
+  try {
+    const values = record.bindings.map(
+      ([, exported, read]) => [read(), exported === null ? [] : [exported]] as const,
+    );
+    for (const [value, path] of values) note(value, [...path]);
+    for (const [value, path] of values) {
+      // An exported object is data that the driver may have filled, unless it is the module's whole face.
+      const isFace = path.length === 0 || (path[0] === 'default' && !Array.isArray(value));
+      if (isFace && Object(value) === value)
+        for (const [key, member] of Object.entries(value as object)) note(member, [...path, key]);
+    }
+    exportedFunctions.set(record, functions);
+  } catch {
+    // In an import cycle a binding may not be initialised yet. It is looked at again next time.
+  }
+  return functions;
+}
+
+function looksLikeClass(fn: Callable): boolean {
+  return (
+    fn.prototype !== undefined &&
+    !isNative(fn) &&
+    (isClassSyntax(fn) || /^[A-Z]/.test(fn.name) || Object.keys(fn.prototype).length > 0)
+  );
+}
+
+function classesOf(record: ImportRecord, fn?: Callable): [Callable, ExportPath][] {
+  const classes = [...functionsOf(record)].filter(([each]) => looksLikeClass(each));
+  // A class goes alone, since each class is also shipped by itself and would list all the others again.
+  const own = classes.filter(([each]) => each === fn);
+  return own.length > 0 ? own : classes;
+}
+
+/** The import that a captured variable is, if it is one. */
+export function importNamed(file: string, name: string, value: unknown): Imported | undefined {
+  for (const record of importRecords()) {
+    const binding = record.file === file ? record.bindings.find(([local]) => local === name) : undefined;
+    if (!binding || !Object.is(binding[2](), value)) continue;
+    const [, exported] = binding;
+    const { module } = record;
+    const isLive = exported !== null && (module.graph[module.entry]?.variables.includes(exported) ?? false);
+    return new Imported(
+      module,
+      exported === null ? [] : [exported],
+      classesOf(record, value as Callable),
+      isLive,
+    );
+  }
+  return undefined;
+}
+
+/** The import that a function came from, however it got to where it is being shipped. */
+export function importOf(fn: Callable): Imported | undefined {
+  for (const record of importRecords()) {
+    const path = functionsOf(record).get(fn);
+    if (path) return new Imported(record.module, path, classesOf(record, fn));
+  }
+  return undefined;
+}
