@@ -36,6 +36,8 @@ export class History {
     accumulators: 0,
     executors: 0,
   };
+  /** The attempts that have ended, whatever their outcome. */
+  endedTasks = 0;
   readonly running = new Map<number, ContextEvent<'task-started'>>();
   readonly jobs = new Latest<number, JobHistory>(KEPT.jobs, ({ ended }) => ended !== undefined);
   readonly stages = new Latest<number, StageHistory>(KEPT.stages, ({ ended }) => ended !== undefined);
@@ -52,7 +54,6 @@ export class History {
   /** Each is called after every event. */
   readonly watchers = new Set<() => void>();
   private readonly ring: ContextEvent<'task-ended'>[] = [];
-  private ringIndex = 0;
   private readonly lostExecutors: string[] = [];
 
   constructor(events?: EventBus) {
@@ -61,7 +62,8 @@ export class History {
 
   /** The latest attempts, in the order in which they ended. */
   get tasks(): ContextEvent<'task-ended'>[] {
-    return this.ring.slice(this.ringIndex).concat(this.ring.slice(0, this.ringIndex));
+    const oldest = this.endedTasks % KEPT.tasks;
+    return this.ring.slice(oldest).concat(this.ring.slice(0, oldest));
   }
 
   record(event: ContextEvent): void {
@@ -138,8 +140,7 @@ export class History {
     this.running.delete(task.taskId);
     this.totals.tasks[task.outcome]++;
     this.totals.shuffleBytes += task.shuffleBytes;
-    this.ring[this.ringIndex] = task;
-    this.ringIndex = (this.ringIndex + 1) % KEPT.tasks;
+    this.ring[this.endedTasks++ % KEPT.tasks] = task;
     const isSetback = task.attempt > 0 || task.outcome === 'failed' || task.outcome === 'lost';
     if (isSetback && this.setbacks.push(task) > KEPT.setbacks) this.setbacks.shift();
     this.executors.get(task.executorId)?.add(task);
@@ -159,7 +160,7 @@ export class History {
     const executor = this.executors.get(block.executorId);
     if (!executor) return;
     this.broadcasts.get(block.broadcastId)?.receive(block, executor.joined.link === 'local');
-    for (const stage of this.stages.values()) if (!stage.ended) stage.blockBytes += block.bytes;
+    for (const stage of this.stages.values()) if (!stage.ended) stage.receive(block);
   }
 
   private loseExecutor(event: ContextEvent<'executor-lost'>): void {

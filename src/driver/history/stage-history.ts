@@ -1,3 +1,4 @@
+import type { TaskTimes } from '../../core/task.ts';
 import type { ContextEvent } from '../events.ts';
 import { Thinned } from './thinned.ts';
 
@@ -13,6 +14,7 @@ export interface ExecutorShare {
   quickestMs: number;
   /** The highest worker that it used, plus one. */
   workers: number;
+  lastBlockAt: number;
 }
 
 /** A stage's sums. They cover every task, however few of those the history still has. */
@@ -21,49 +23,71 @@ export class StageHistory {
   readonly attempts = { succeeded: 0, failed: 0, lost: 0, cancelled: 0 };
   /** The time of all its attempts, by their outcome. */
   readonly attemptMs = { succeeded: 0, failed: 0, lost: 0, cancelled: 0 };
-  readonly sums = { fetchMs: 0, decodeMs: 0, computeMs: 0, inputBytes: 0, resultBytes: 0, records: 0 };
+  readonly sums = { fetchMs: 0, decodeMs: 0, computeMs: 0, inputBytes: 0, resultBytes: 0 };
   readonly computeTimes = new Thinned<number>();
   readonly executors = new Map<string, ExecutorShare>();
   /** The successful task that computed for longest. */
   slowest: TaskEnded | undefined;
   largestBroadcast: ContextEvent<'broadcast-updated'> | undefined;
-  /** The bytes of broadcast blocks that reached executors while it ran. */
+  /** The longest attempt that a speculative copy beat, and that copy. */
+  overtaken: { task: TaskEnded; by: TaskEnded; workMs: number } | undefined;
+  /** The bytes of broadcast blocks that reached executors while it ran, and how long overtaken tasks awaited them. */
   blockBytes = 0;
+  blockWaitMs = 0;
   private lastSuccess: TaskEnded | undefined;
 
   constructor(readonly started: ContextEvent<'stage-started'>) {}
 
+  receive({ executorId, bytes, time }: ContextEvent<'block-received'>): void {
+    this.blockBytes += bytes;
+    this.shareOf(executorId).lastBlockAt = time;
+  }
+
   add(task: TaskEnded): void {
-    const { outcome, durationMs, times, executorId } = task;
+    const { outcome, durationMs, times } = task;
     this.attempts[outcome]++;
     this.attemptMs[outcome] += durationMs;
-    let share = this.executors.get(executorId);
-    if (!share) {
-      share = { tasks: 0, overtaken: 0, workMs: 0, quickestMs: Number.POSITIVE_INFINITY, workers: 0 };
-      this.executors.set(executorId, share);
-    }
+    const share = this.shareOf(task.executorId);
     share.workers = Math.max(share.workers, task.slot + 1);
-    if (times) {
-      this.sums.fetchMs += times.fetchMs;
-      this.sums.decodeMs += times.decodeMs;
-      this.sums.computeMs += times.computeMs;
-      this.sums.inputBytes += task.inputBytes;
-      this.sums.resultBytes += task.resultBytes;
-      this.sums.records += task.records;
-      this.computeTimes.add(times.computeMs);
-      if (times.computeMs >= (this.slowest?.times?.computeMs ?? 0)) this.slowest = task;
-      this.lastSuccess = task;
-    } else if (this.wasOvertaken(task)) share.overtaken++;
-    else return;
-    const workMs = durationMs - (times ? times.fetchMs + times.decodeMs : 0);
+    const workMs = times ? this.addSuccess(task, times) : this.addIfOvertaken(task, share);
+    if (workMs === undefined) return;
     share.tasks++;
     share.workMs += workMs;
     share.quickestMs = Math.min(share.quickestMs, workMs);
   }
 
-  /** The scheduler cancels a task straight after its copy has succeeded. */
-  private wasOvertaken({ outcome, partitionId }: TaskEnded): boolean {
-    const winner = this.lastSuccess;
-    return outcome === 'cancelled' && winner?.partitionId === partitionId && winner.speculative;
+  private addSuccess(task: TaskEnded, { fetchMs, decodeMs, computeMs }: TaskTimes): number {
+    const { sums } = this;
+    sums.fetchMs += fetchMs;
+    sums.decodeMs += decodeMs;
+    sums.computeMs += computeMs;
+    sums.inputBytes += task.inputBytes;
+    sums.resultBytes += task.resultBytes;
+    this.computeTimes.add(computeMs);
+    if (computeMs >= (this.slowest?.times?.computeMs ?? 0)) this.slowest = task;
+    this.lastSuccess = task;
+    return task.durationMs - fetchMs - decodeMs;
+  }
+
+  private addIfOvertaken(task: TaskEnded, share: ExecutorShare): number | undefined {
+    // The scheduler cancels a task straight after its copy has succeeded.
+    const by = this.lastSuccess;
+    if (task.outcome !== 'cancelled' || by?.partitionId !== task.partitionId || !by.speculative)
+      return undefined;
+    // It never reported its times, but it cannot have computed while blocks were still arriving.
+    const workMs = Math.min(task.durationMs, task.time - share.lastBlockAt);
+    this.blockWaitMs += task.durationMs - workMs;
+    if (workMs >= (this.overtaken?.workMs ?? 0)) this.overtaken = { task, by, workMs };
+    share.overtaken++;
+    return workMs;
+  }
+
+  private shareOf(executorId: string): ExecutorShare {
+    let share = this.executors.get(executorId);
+    if (!share) {
+      share = { tasks: 0, overtaken: 0, workMs: 0, quickestMs: Infinity, workers: 0, lastBlockAt: 0 };
+      this.executors.set(executorId, share);
+    }
+    return share;
   }
 }

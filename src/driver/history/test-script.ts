@@ -13,7 +13,7 @@ export class TestScript {
   private readonly next = { job: 0, stage: 0, task: 0, broadcast: 0 };
 
   emit<Name extends EventName>(type: Name, fields: Fields<Name>): void {
-    this.history.record({ type, time: this.time, ...fields } as ContextEvent);
+    this.history.record({ type, time: this.time, ...fields } as unknown as ContextEvent);
   }
 
   join(executorId: string, workers = 1, name = executorId): void {

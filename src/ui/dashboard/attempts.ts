@@ -14,7 +14,7 @@ export const outcomeOf = (task: Attempt) => (task.type === 'task-ended' ? task.o
 /** Such as "Failed", or "Retry, succeeded". */
 export function fateOf(task: Attempt): string {
   const outcome = outcomeOf(task);
-  if (task.speculative) return `Speculative copy, ${outcome}`;
+  if (task.speculative) return `Speculative, ${outcome}`;
   if (task.attempt > 0) return `Retry, ${outcome}`;
   return outcome.charAt(0).toUpperCase() + outcome.slice(1);
 }

@@ -1,7 +1,7 @@
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { BLOCK_SOURCES, type BroadcastHistory } from '../../driver/history/broadcast-history.ts';
 import { freshPen, type Pen, useWidth, writeWithin } from './canvas.ts';
-import { counted, percent, rough } from './figures.ts';
+import { counted, percentAtLeast, rough } from './figures.ts';
 import type { Frame } from './frame.ts';
 import { seriesColour } from './palette.ts';
 
@@ -49,8 +49,7 @@ export function BlockGrid({ frame, broadcast }: { frame: Frame; broadcast: Broad
       writeWithin(pen, label, 0, middle, left - 8);
       const arrived = paintRow(pen, stamps, marks, columns, { left, middle, cell, isHeld });
       pen.fillStyle = palette.muted;
-      // Rounding down keeps 100% for a whole copy.
-      const share = percent(Math.floor((100 * arrived) / marks.length), 100);
+      const share = percentAtLeast(arrived, marks.length);
       pen.fillText(isHeld || arrived === 0 ? share : 'gone', left + columns * cell + 6, middle);
     });
   }, [broadcast.revision, palette, width, JSON.stringify(rows)]);

@@ -3,7 +3,7 @@ import { formatBytes } from '../../core/limits.ts';
 import type { BroadcastState } from '../../driver/events.ts';
 import { BLOCK_SOURCES, type BroadcastHistory } from '../../driver/history/broadcast-history.ts';
 import { BlockGrid, SOURCE_LOOKS, SourceLegend } from './block-grid.tsx';
-import { counted, percent } from './figures.ts';
+import { counted, percentAtLeast } from './figures.ts';
 import type { Frame } from './frame.ts';
 import { Dropped, Empty, Figure, Scroller, useFew, View } from './view.tsx';
 
@@ -84,7 +84,7 @@ function BroadcastCard({ frame, broadcast }: Props) {
           ? 'No task has finished with it yet. '
           : `An uncompressed copy with each of its ${counted(tasks, 'task')} would have moved ${formatBytes(baseline)}. ` +
             `The broadcast moved ${formatBytes(moved)}${bytes.local > 0 ? ", this tab's copy included" : ''}` +
-            `${saved > 0 ? `: ${percent(Math.floor((100 * saved) / baseline), 100)} less` : ''}. `}
+            `${saved > 0 ? `: ${percentAtLeast(saved, baseline)} less` : ''}. `}
         {meaning}
       </p>
       {broadcast.holdings.size > 0 && <ByExecutor frame={frame} broadcast={broadcast} />}
@@ -116,9 +116,7 @@ function ByExecutor({ frame, broadcast }: Props) {
                   <th scope="row">
                     <bdi class="clipped">{frame.nameOf(id)}</bdi>
                   </th>
-                  <td class="number">
-                    {percent(Math.floor((100 * marks.filter(Boolean).length) / marks.length), 100)}
-                  </td>
+                  <td class="number">{percentAtLeast(marks.filter(Boolean).length, marks.length)}</td>
                   {BLOCK_SOURCES.map((source) => (
                     <td class="number" key={source}>
                       {formatBytes(bytes[source])}

@@ -3,17 +3,16 @@ import type { History, JobHistory } from '../../driver/history/history.ts';
 import type { StageHistory } from '../../driver/history/stage-history.ts';
 import { executorNames } from './executor-names.ts';
 import { counted, duration, percent } from './figures.ts';
-import { skewOf, stagesOf } from './stage-figures.ts';
-import { type Cause, OUTLIER_RATIO, type Suspect, suspectsIn } from './suspects.ts';
+import { NOTICEABLE_MS, skewOf, stagesOf } from './stage-figures.ts';
+import { type Cause, type Suspect, suspectsIn } from './suspects.ts';
 
 export interface Diagnosis {
   cause: Cause | 'even' | 'mixed' | 'quick' | 'failed' | 'cancelled' | 'forgotten';
   sentence: string;
 }
 
-/** A cause is named when it cost this much of the job, and more than the noise of a busy machine. */
+/** A cause is named when it cost this much of the job, and a time that can be noticed. */
 const MIN_SHARE = 0.25;
-const MIN_COST_MS = 50;
 
 /** Says in one sentence where an ended job's time went. */
 export function diagnose(history: History, job: JobHistory, ended: ContextEvent<'job-ended'>): Diagnosis {
@@ -36,14 +35,14 @@ export function diagnose(history: History, job: JobHistory, ended: ContextEvent<
     ...inStages(history, stages, ended.time),
     ...(isWhole ? outsideStages(job, stages, ended.time) : []),
   ]);
-  if (suspect && suspect.costMs >= Math.max(MIN_COST_MS, MIN_SHARE * spanMs)) {
+  if (suspect && suspect.costMs >= Math.max(NOTICEABLE_MS, MIN_SHARE * spanMs)) {
     const share = percent(Math.min(suspect.costMs, spanMs), spanMs);
     return {
       cause: suspect.cause,
       sentence: `${took}, and about ${share} of ${span} went to ${suspect.text}.`,
     };
   }
-  if (spanMs < MIN_COST_MS / MIN_SHARE)
+  if (spanMs < NOTICEABLE_MS / MIN_SHARE)
     return { cause: 'quick', sentence: `${took}, which is too quick for anything to have held it up.` };
 
   const sum = (of: (stage: StageHistory) => number): number => stages.reduce((all, one) => all + of(one), 0);
@@ -56,12 +55,14 @@ export function diagnose(history: History, job: JobHistory, ended: ContextEvent<
     'task',
   );
   const computing = `${took}, and ${share} of the time in ${isWhole ? 'its' : 'its last'} ${tasks} went to computing`;
-  const isEven = stages
-    .map(skewOf)
-    .every((skew) => skew.ratio < OUTLIER_RATIO || skew.slowestMs < MIN_COST_MS);
-  return isEven
+  return stages.every(isEven)
     ? { cause: 'even', sentence: `${computing}, evenly spread.` }
     : { cause: 'mixed', sentence: `${computing}, with no one thing holding it up.` };
+}
+
+function isEven(stage: StageHistory): boolean {
+  const { failed, lost, cancelled } = stage.attempts;
+  return failed + lost + cancelled === 0 && !skewOf(stage).isFelt;
 }
 
 function failureIn(stages: StageHistory[]): string {

@@ -20,6 +20,9 @@ export const counted = (count: number, noun: string): string =>
 export const percent = (part: number, total: number): string =>
   `${total > 0 ? Math.round((100 * part) / total) : 0}%`;
 
+/** Rounded down, so that 100% means all. */
+export const percentAtLeast = (part: number, total: number): string => `${Math.floor((100 * part) / total)}%`;
+
 export const times = (ratio: number): string => `${ratio < 10 ? ratio.toFixed(1) : whole(ratio)}×`;
 
 export function duration(ms: number): string {

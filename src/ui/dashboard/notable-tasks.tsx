@@ -1,3 +1,4 @@
+import type { ContextEvent } from '../../driver/events.ts';
 import type { StageHistory } from '../../driver/history/stage-history.ts';
 import { type Attempt, fateOf } from './attempts.ts';
 import { duration } from './figures.ts';
@@ -22,7 +23,12 @@ export function NotableTasks({ frame, jobId, stages, selected, onSelect }: Props
     .filter((task) => !setbacks.includes(task))
     .sort((a, b) => b.durationMs - a.durationMs)
     .slice(0, SLOWEST_SHOWN);
-  const [shown, more] = useFew([...setbacks, ...slowest], 5, 'tasks');
+  const overtaken = stages
+    .flatMap((stage) => stage.overtaken?.task ?? [])
+    .filter((task) => !setbacks.includes(task));
+  const labelOf = (task: ContextEvent<'task-ended'>): string =>
+    slowest.includes(task) ? 'Slowest' : fateOf(task);
+  const [shown, more] = useFew([...setbacks, ...overtaken, ...slowest], 5, 'tasks');
   const dropped =
     stages.reduce((sum, { attempts }) => sum + attempts.failed, 0) >
     setbacks.filter(({ outcome }) => outcome === 'failed').length;
@@ -38,12 +44,10 @@ export function NotableTasks({ frame, jobId, stages, selected, onSelect }: Props
               aria-pressed={task.taskId === selected?.taskId}
               onClick={() => onSelect(task)}
             >
-              <span class={`badge ${slowest.includes(task) ? '' : task.outcome}`}>
-                {slowest.includes(task) ? 'Slowest' : fateOf(task)}
-              </span>
               <span>
                 Stage {task.stageId}, partition {task.partitionId}
               </span>
+              <span class={`badge ${slowest.includes(task) ? '' : task.outcome}`}>{labelOf(task)}</span>
               <bdi class="note clipped">{task.error?.message ?? frame.nameOf(task.executorId)}</bdi>
               <span class="number">{duration(task.durationMs)}</span>
             </button>

@@ -1,8 +1,12 @@
 import type { History } from '../../driver/history/history.ts';
 import type { StageHistory } from '../../driver/history/stage-history.ts';
 
-/** Shorter times are mostly the noise of timers and of warming up, so a ratio of them says nothing. */
-const SMALLEST_MEDIAN_MS = 1;
+/** A task or an executor stands out from this many times the usual. */
+export const OUTLIER_RATIO = 3;
+/** Shorter delays are mostly the noise of warming up and of a busy machine. */
+export const NOTICEABLE_MS = 50;
+/** The finest that some browsers' clocks measure. */
+const CLOCK_STEP_MS = 0.1;
 
 export function stagesOf(history: History, jobId: number): StageHistory[] {
   return [...history.stages.values()].filter(({ started }) => started.jobId === jobId);
@@ -13,11 +17,13 @@ export function skewOf({ computeTimes, slowest }: StageHistory): {
   medianMs: number;
   slowestMs: number;
   ratio: number;
+  isFelt: boolean;
 } {
   const sorted = computeTimes.items.toSorted((a, b) => a - b);
   const medianMs = sorted[(sorted.length - 1) >> 1] ?? 0;
   const slowestMs = slowest?.times?.computeMs ?? 0;
-  return { medianMs, slowestMs, ratio: Math.max(1, slowestMs / Math.max(medianMs, SMALLEST_MEDIAN_MS)) };
+  const ratio = Math.max(1, slowestMs / Math.max(medianMs, CLOCK_STEP_MS));
+  return { medianMs, slowestMs, ratio, isFelt: ratio >= OUTLIER_RATIO && slowestMs >= NOTICEABLE_MS };
 }
 
 /** A partition that was lost and computed again is counted once. */

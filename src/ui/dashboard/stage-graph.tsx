@@ -2,14 +2,11 @@ import type { StageHistory } from '../../driver/history/stage-history.ts';
 import { counted, duration, times, whole } from './figures.ts';
 import { seriesColour } from './palette.ts';
 import { skewOf, tasksDone } from './stage-figures.ts';
-import { OUTLIER_RATIO } from './suspects.ts';
 import { Meter, useFew } from './view.tsx';
 
 const ROW_HEIGHT = 56;
 const GUTTER = 30;
 const NODE = { x: GUTTER - 9, y: 13, radius: 5 };
-/** A skew is pointed out only when it could be felt. */
-const NOTICEABLE_MS = 50;
 
 /** A job's stages from top to bottom, with a line from each to those that read its shuffle. */
 export function StageGraph({ stages, now }: { stages: StageHistory[]; now: number }) {
@@ -54,8 +51,7 @@ export function StageGraph({ stages, now }: { stages: StageHistory[]; now: numbe
 
 function StageRow({ stage, now }: { stage: StageHistory; now: number }) {
   const { started, ended, attempts } = stage;
-  const { medianMs, slowestMs, ratio } = skewOf(stage);
-  const isSkewed = ratio >= OUTLIER_RATIO && slowestMs >= NOTICEABLE_MS;
+  const { medianMs, slowestMs, ratio, isFelt } = skewOf(stage);
   return (
     <li style={{ height: `${ROW_HEIGHT}px` }}>
       <div class="line">
@@ -73,16 +69,16 @@ function StageRow({ stage, now }: { stage: StageHistory; now: number }) {
       </div>
       <Meter part={tasksDone(stage)} total={started.tasks} colour={seriesColour(started.stageId)} />
       <div class="line note">
-        <span>
+        <span class="progress">
           {whole(tasksDone(stage))} of {counted(started.tasks, 'task')}
           {attempts.failed > 0 && <span class="bad">, {whole(attempts.failed)} failed</span>}
         </span>
         {attempts.succeeded > 1 && (
           <>
             <span class="clipped spread">
-              median {duration(medianMs)}, slowest {duration(slowestMs)}
+              median {duration(medianMs)}, max {duration(slowestMs)}
             </span>
-            <span class={isSkewed ? 'badge warn' : ''}>skew {times(ratio)}</span>
+            <span class={isFelt ? 'badge warn' : ''}>skew {times(ratio)}</span>
           </>
         )}
       </div>

@@ -2,13 +2,15 @@
 
 import { formatBytes } from '../../core/limits.ts';
 import type { StageHistory } from '../../driver/history/stage-history.ts';
+import { LOCAL_EXECUTOR_ID } from '../../driver/local-executor.ts';
 import type { NameOf } from './executor-names.ts';
 import { counted, duration, times, whole } from './figures.ts';
-import { skewOf } from './stage-figures.ts';
+import { OUTLIER_RATIO, skewOf } from './stage-figures.ts';
 
 export type Cause =
   | 'skew'
   | 'slow-executor'
+  | 'straggler'
   | 'captured-value'
   | 'broadcast'
   | 'input'
@@ -26,8 +28,6 @@ export interface Suspect {
   text: string;
 }
 
-/** A task or an executor stands out from this many times the usual. */
-export const OUTLIER_RATIO = 3;
 const TINY_TASK_MS = 2;
 const MANY_TASKS_PER_WORKER = 50;
 
@@ -51,9 +51,11 @@ export function suspectsIn(stage: StageHistory, wallMs: number, offered: number,
   const workers = [...stage.executors.values()].reduce((sum, share) => sum + share.workers, 0) || 1;
   const [id, scale, idleMs] = [stage.started.stageId, wallMs / busyMs, wallMs - busyMs / workers];
   const scene = { stage, id, wallMs, busyMs, scale, idleMs, workers, nameOf };
-  const tiny = tinyTasks(scene);
+  const slow = slowExecutor(scene);
   return [
-    tiny ?? slowExecutor(scene) ?? overhead(scene),
+    slow ?? straggler(scene),
+    // A slow link shows as overhead too, and has already been charged to its peer.
+    tinyTasks(scene) ?? (slow ? undefined : overhead(scene)),
     skew(scene),
     retries(scene),
     fewTasks(scene, offered),
@@ -113,8 +115,20 @@ function slowExecutor(scene: Scene): Suspect | undefined {
     cause: 'slow-executor',
     costMs: stragglerCost(scene, slow.excessMs),
     text:
-      `a slow ${slow.id === 'driver' ? 'executor' : 'peer'}: “${scene.nameOf(slow.id)}” took ` +
+      `a slow ${slow.id === LOCAL_EXECUTOR_ID ? 'executor' : 'peer'}: “${scene.nameOf(slow.id)}” took ` +
       `${duration(slow.meanMs)} a task in stage ${scene.id}, ${times(slow.meanMs / slow.usualMs)} as long as the others`,
+  };
+}
+
+function straggler(scene: Scene): Suspect | undefined {
+  if (!scene.stage.overtaken) return undefined;
+  const { task, by, workMs } = scene.stage.overtaken;
+  return {
+    cause: 'straggler',
+    costMs: stragglerCost(scene, workMs - by.durationMs),
+    text:
+      `a straggler: partition ${task.partitionId} of stage ${scene.id} ran for ${duration(task.durationMs)} ` +
+      `before a speculative copy did it in ${duration(by.durationMs)}`,
   };
 }
 
@@ -168,7 +182,7 @@ function fewTasks({ stage, id, wallMs, busyMs }: Scene, offered: number): Suspec
 
 /** A task times its waits as one, so they are split between broadcasts and input by the bytes that moved. */
 function loading({ stage, id, scale }: Scene): Suspect[] {
-  const { largestBroadcast: broadcast, blockBytes, sums } = stage;
+  const { largestBroadcast: broadcast, blockBytes, blockWaitMs, sums } = stage;
   const blockMs = broadcast ? (sums.fetchMs * blockBytes) / (blockBytes + sums.inputBytes || 1) : 0;
   const what = sums.inputBytes > 0 ? `${formatBytes(sums.inputBytes)} of input` : 'code';
   const input: Suspect = {
@@ -178,10 +192,10 @@ function loading({ stage, id, scale }: Scene): Suspect[] {
   };
   if (!broadcast) return [input];
   const named = `“${broadcast.name}” (${formatBytes(broadcast.rawBytes)})`;
-  const verb = blockMs > sums.decodeMs ? 'fetching' : 'decoding';
+  const verb = blockMs + blockWaitMs > sums.decodeMs ? 'fetching' : 'decoding';
   const text = broadcast.captured
-    ? `${verb} a large captured value, ${named}, which a function of stage ${id} takes with it`
-    : `${verb} the broadcast ${named}, which later jobs will find in place`;
+    ? `${verb} a large value that a function of stage ${id} captures: ${named}`
+    : `${verb} the broadcast ${named}, which each executor loads only once`;
   const cause = broadcast.captured ? 'captured-value' : 'broadcast';
-  return [input, { cause, costMs: (blockMs + sums.decodeMs) * scale, text }];
+  return [input, { cause, costMs: (blockMs + blockWaitMs + sums.decodeMs) * scale, text }];
 }

@@ -64,7 +64,6 @@ function Jobs({ frame, jobs, latest }: { frame: Frame; jobs: JobHistory[]; lates
   // A zoom belongs to the stretch of time that it was made in, and ends when a new run takes its place.
   const zoom = zoomed?.origin === span[0] ? zoomed.span : undefined;
   const selected = picked && (tasks.find(({ taskId }) => taskId === picked.taskId) ?? picked);
-  const ended = Object.values(history.totals.tasks).reduce((sum, count) => sum + count);
 
   const pick = (task: Attempt | undefined): void => {
     setPicked(task);
@@ -109,7 +108,7 @@ function Jobs({ frame, jobs, latest }: { frame: Frame; jobs: JobHistory[]; lates
         onZoom={(next) => setZoomed(next && { span: next, origin: span[0] })}
         onSelect={pick}
       />
-      <Dropped kept={tasks.length - history.running.size} total={ended} noun="tasks" />
+      <Dropped kept={tasks.length - history.running.size} total={history.endedTasks} noun="tasks" />
       <div class="announced" aria-live="polite">
         {selected && <TaskDetails frame={frame} task={selected} onClose={() => setPicked(undefined)} />}
       </div>

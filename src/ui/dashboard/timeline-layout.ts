@@ -1,6 +1,6 @@
 /** Where everything on the timeline goes. It draws nothing, so the painter, the pointer and the keys agree. */
 
-import type { History, JobHistory } from '../../driver/history/history.ts';
+import { type History, type JobHistory, KEPT } from '../../driver/history/history.ts';
 import { type Attempt, endOf, startOf } from './attempts.ts';
 
 export type Span = readonly [from: number, to: number];
@@ -29,6 +29,8 @@ export interface Layout {
   span: Span;
   now: number;
   tasks: Attempt[];
+  /** The history has dropped tasks that ended before this time. */
+  keptSince: number;
   groups: Map<string, Group>;
   /** The executors that did not fit. */
   leftOut: number;
@@ -85,6 +87,7 @@ export function layOut(history: History, all: Attempt[], span: Span, now: number
     span,
     now,
     tasks,
+    keptSince: history.endedTasks > KEPT.tasks ? (all[0]?.time ?? 0) : 0,
     groups,
     leftOut: present.length - shown.length,
     left,

@@ -18,6 +18,7 @@ export function paintTimeline(pen: Pen, frame: Frame, layout: Layout, origin: nu
   pen.rect(left, 0, right - left, height);
   pen.clip();
   paintStages(pen, frame, layout);
+  paintDropped(pen, frame.palette, layout);
   paintTasks(pen, frame.palette, layout);
   pen.restore();
 }
@@ -74,20 +75,38 @@ function paintStages(pen: Pen, { palette, history }: Frame, layout: Layout): voi
     const isBeside = from < writtenTo - 1;
     pen.fillStyle = palette.series(started.stageId);
     pen.fillRect(from, AXIS_HEIGHT + (isBeside ? 18 : 15), Math.max(1, to - from - 1), 3);
-    const x = Math.max(from, writtenTo) + 3;
-    const label = [
-      `${started.stageId}  ${started.name}`,
-      `Stage ${started.stageId}`,
-      `${started.stageId}`,
-    ].find((text) => pen.measureText(text).width <= to - x - 2);
-    if (!label) continue;
-    const { width } = pen.measureText(label);
+    const x = Math.max(from, writtenTo);
+    const chip = pen.measureText(String(started.stageId)).width + 8;
+    if (x + chip > to) continue;
+    pen.fillRect(x, AXIS_HEIGHT, chip, 15);
+    pen.fillStyle = palette.onSeries;
+    pen.fillText(String(started.stageId), x + 4, AXIS_HEIGHT + 8);
+    writtenTo = x + chip;
+    const width = pen.measureText(started.name).width + 10;
+    if (writtenTo + width > to) continue;
     pen.fillStyle = palette.surface;
-    pen.fillRect(x - 1, AXIS_HEIGHT, width + 2, 14);
+    pen.fillRect(writtenTo, AXIS_HEIGHT, width, 15);
     pen.fillStyle = palette.text;
-    pen.fillText(label, x, AXIS_HEIGHT + 7);
-    writtenTo = x + width + 4;
+    pen.fillText(started.name, writtenTo + 4, AXIS_HEIGHT + 8);
+    writtenTo += width;
   }
+}
+
+/** Hatches the time whose tasks the history has dropped, which would otherwise look idle. */
+function paintDropped(pen: Pen, palette: Palette, { keptSince, xOf, left, right, height }: Layout): void {
+  const width = Math.min(right, xOf(keptSince)) - left;
+  if (width <= 0) return;
+  const top = AXIS_HEIGHT + STAGE_STRIP_HEIGHT;
+  pen.fillStyle = palette.rule;
+  for (let x = 0; x < width; x += 5) pen.fillRect(left + x, top, 1, height - top - 5);
+  const label = 'Earlier tasks are not kept';
+  const labelWidth = pen.measureText(label).width + 12;
+  if (labelWidth > width) return;
+  const [x, y] = [left + (width - labelWidth) / 2, (top + height - 5) / 2];
+  pen.fillStyle = palette.surface;
+  pen.fillRect(x, y - 9, labelWidth, 18);
+  pen.fillStyle = palette.muted;
+  pen.fillText(label, x + 6, y);
 }
 
 function paintTasks(pen: Pen, palette: Palette, layout: Layout): void {

@@ -142,7 +142,7 @@ const LEGEND = [
   ['Computing', 'M-8-6h16v12h-16Z', ''],
   ['In transit', 'M-8-.5h16v1h-16Z', ''],
   ['Running', 'M-7.5-5.5h15v11h-15Z', 'hollow'],
-  ['Stopped', 'M-7.5-5.5h15v11h-15Z', 'hollow dashed'],
+  ['Cancelled or lost', 'M-7.5-5.5h15v11h-15Z', 'hollow dashed'],
   ['Failed', MARKS.failed, 'bad'],
   ['Retry', MARKS.retry, 'strong'],
   ['Speculative', MARKS.speculative, 'strong'],
