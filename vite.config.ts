@@ -41,7 +41,7 @@ export default defineConfig({
         outDir: 'dist/pages',
         chunkSizeWarningLimit: 2048,
         rolldownOptions: {
-          input: ['index.html', 'run.html'],
+          input: ['index.html', 'join.html', 'run.html'],
           // Printed values and error messages name classes such as RDD and Broadcast.
           output: { keepNames: true },
         },

@@ -16,4 +16,4 @@ export type { TextFileOptions } from './driver/sources.ts';
 export type { Stats } from './driver/statistics.ts';
 export type { BroadcastStatus, ExecutorStatus, Status } from './driver/status.ts';
 export type { Membership } from './p2p/join.ts';
-export type { PeerActivity } from './p2p/peer.ts';
+export type { Ending, PeerActivity } from './p2p/peer.ts';

@@ -1,26 +1,38 @@
 import { parseArgs } from 'node:util';
+import { MAX_MEMBERS_PER_ROOM } from '../server/limits.ts';
+import type { SignallingOptions } from '../server/signalling.ts';
 import { wrongCall } from './exit.ts';
+import { iceServerOf, inviteOf, originOf } from './urls.ts';
 
 export const HELP = `Usage:
   tabcluster run JOB.ts [flags]   Run a job script in a headless Chromium or Chrome
-  tabcluster serve [flags]        Serve the page
+  tabcluster serve [flags]        Serve the page and signalling
+  tabcluster join URL [flags]     Lend this machine to the driver of an invite link
 
 Flags of run:
   --file PATH          Give the script a file, as files['NAME']. May be repeated
-  --workers N          Number of workers. Default: one for each core
+  --peers N            Print an invite link, and wait for N peers first
   --block-size BYTES   Size of a broadcast's blocks. Default: 4194304
   --out DIR            Where save() writes. Default: the current folder
-  --allow-network      Let tasks use the network
+
+Flags of join:
+  --profile DIR        Keep the block cache in DIR between runs
+
+Flags of run and join:
+  --workers N          Number of workers. Default: one for each core
+  --allow-network      Let tasks on this machine use the network
 
 Flags of run and serve:
   --port N             Default: 4040 for serve, a free port for run
   --host [ADDR]        Listen on ADDR, or on every interface. Default: loopback only
+  --ice-server URL     A STUN or TURN server: stun:HOST or turn:USER:PASSWORD@HOST. May be repeated
+  --allow-origin URL   Let pages from that origin invite peers through this server. May be repeated
 
   -h, --help           Print this text
   -v, --version        Print the version
 
 Set CHROME_PATH to choose the browser.
-Exit codes: 0 success, 1 the job failed, 2 a wrong call.
+Exit codes: 0 success, 1 the job failed or the join did, 2 a wrong call.
 `;
 
 export interface Address {
@@ -29,9 +41,22 @@ export interface Address {
   host: string | undefined;
 }
 
-export interface RunCommand {
-  name: 'run';
+export interface Service {
   address: Address;
+  signalling: SignallingOptions;
+}
+
+export interface JoinCommand {
+  name: 'join';
+  invite: string;
+  profile: string | undefined;
+  options: { workers?: number; allowNetwork: boolean };
+}
+
+export interface RunCommand extends Service {
+  name: 'run';
+  /** How many peers to wait for. Without it, nobody is invited. */
+  peers: number | undefined;
   script: string;
   files: string[];
   out: string;
@@ -39,7 +64,7 @@ export interface RunCommand {
 }
 
 export type Command =
-  { name: 'help' } | { name: 'version' } | { name: 'serve'; address: Address } | RunCommand;
+  { name: 'help' } | { name: 'version' } | ({ name: 'serve' } & Service) | RunCommand | JoinCommand;
 
 const DEFAULT_PORT = 4040;
 const EVERY_INTERFACE = '*';
@@ -49,18 +74,30 @@ const SERVE_FLAGS = {
   version: { type: 'boolean', short: 'v' },
   port: { type: 'string' },
   host: { type: 'string' },
+  'ice-server': { type: 'string' },
+  'allow-origin': { type: 'string' },
 } as const;
 
 const RUN_FLAGS = {
   ...SERVE_FLAGS,
   file: { type: 'string' },
+  peers: { type: 'string' },
   workers: { type: 'string' },
   'block-size': { type: 'string' },
   out: { type: 'string' },
   'allow-network': { type: 'boolean' },
 } as const;
 
-type Flag = keyof typeof RUN_FLAGS;
+const JOIN_FLAGS = {
+  workers: RUN_FLAGS.workers,
+  profile: { type: 'string' },
+  'allow-network': RUN_FLAGS['allow-network'],
+} as const;
+
+const FLAGS_OF = { run: RUN_FLAGS, serve: SERVE_FLAGS, join: JOIN_FLAGS };
+const ALL_FLAGS = { ...RUN_FLAGS, ...JOIN_FLAGS };
+
+type Flag = keyof typeof ALL_FLAGS;
 /** Every value given for each flag, in order. */
 type Flags = Map<Flag, string[]>;
 
@@ -68,26 +105,26 @@ export function parseCommand(args: readonly string[]): Command {
   // Not strict, because Node's messages for a wrong flag speak of its own API.
   const { tokens, values, positionals } = parseArgs({
     args: withHostValues(args),
-    options: RUN_FLAGS,
+    options: ALL_FLAGS,
     strict: false,
     tokens: true,
   });
   const [name, ...operands] = positionals;
   if (values.help || name === 'help') return { name: 'help' };
   if (values.version) return { name: 'version' };
-  if (name !== 'run' && name !== 'serve') {
+  if (name !== 'run' && name !== 'serve' && name !== 'join') {
     const problem = name === undefined ? 'Give a command' : `There is no command '${name}'`;
-    throw wrongCall(`${problem}. The commands are run and serve; see tabcluster --help.`);
+    throw wrongCall(`${problem}. The commands are run, serve and join; see tabcluster --help.`);
   }
 
   const flags: Flags = new Map();
   for (const token of tokens) {
     if (token.kind !== 'option') continue;
-    if (!Object.hasOwn(name === 'run' ? RUN_FLAGS : SERVE_FLAGS, token.name)) {
+    if (!Object.hasOwn(FLAGS_OF[name], token.name)) {
       throw wrongCall(`${name} has no flag ${token.rawName}. See tabcluster --help.`);
     }
     const flag = token.name as Flag;
-    if (RUN_FLAGS[flag].type === 'boolean') {
+    if (ALL_FLAGS[flag].type === 'boolean') {
       if (token.value !== undefined) throw wrongCall(`--${flag} takes no value.`);
     } else if (!token.value || (!token.inlineValue && token.value.startsWith('--'))) {
       throw wrongCall(`--${flag} needs a value. See tabcluster --help.`);
@@ -96,8 +133,9 @@ export function parseCommand(args: readonly string[]): Command {
   }
 
   if (name === 'run') return runCommand(flags, operands);
+  if (name === 'join') return joinCommand(flags, operands);
   if (operands.length > 0) throw wrongCall(`serve takes only flags, but was given '${operands[0]}'.`);
-  return { name, address: addressOf(flags, DEFAULT_PORT) };
+  return { name, ...serviceOf(flags, DEFAULT_PORT) };
 }
 
 function runCommand(flags: Flags, [script, extra]: string[]): RunCommand {
@@ -109,7 +147,8 @@ function runCommand(flags: Flags, [script, extra]: string[]): RunCommand {
   }
   return {
     name: 'run',
-    address: addressOf(flags, 0),
+    ...serviceOf(flags, 0),
+    peers: wholeNumber(flags, 'peers', 0, MAX_MEMBERS_PER_ROOM),
     script,
     files: flags.get('file') ?? [],
     out: flags.get('out')?.at(-1) ?? '.',
@@ -117,6 +156,27 @@ function runCommand(flags: Flags, [script, extra]: string[]): RunCommand {
       workers: wholeNumber(flags, 'workers', 0),
       blockSize: wholeNumber(flags, 'block-size', 1),
       allowNetwork: flags.has('allow-network'),
+    },
+  };
+}
+
+function joinCommand(flags: Flags, [invite, extra]: string[]): JoinCommand {
+  if (invite === undefined) throw wrongCall('join needs an invite link: tabcluster join URL');
+  if (extra !== undefined) throw wrongCall('join takes one invite link, but was given more.');
+  return {
+    name: 'join',
+    invite: inviteOf(invite),
+    profile: flags.get('profile')?.at(-1),
+    options: { workers: wholeNumber(flags, 'workers', 1), allowNetwork: flags.has('allow-network') },
+  };
+}
+
+function serviceOf(flags: Flags, defaultPort: number): Service {
+  return {
+    address: addressOf(flags, defaultPort),
+    signalling: {
+      iceServers: (flags.get('ice-server') ?? []).map(iceServerOf),
+      allowOrigins: (flags.get('allow-origin') ?? []).map(originOf),
     },
   };
 }

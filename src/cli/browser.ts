@@ -36,8 +36,11 @@ export async function findBrowser(env: NodeJS.ProcessEnv = process.env): Promise
   );
 }
 
-/** How the command line, the tests and the benchmarks start the browser. */
-export async function launchOptions(): Promise<LaunchOptions> {
+/**
+ * How the command line, the tests and the benchmarks start the browser.
+ * @param hostRules more rules for `--host-resolver-rules`, of which Chromium heeds only the last
+ */
+export async function launchOptions(hostRules: readonly string[] = []): Promise<LaunchOptions> {
   return {
     executablePath: await findBrowser(),
     headless: true,
@@ -54,7 +57,7 @@ export async function launchOptions(): Promise<LaunchOptions> {
       // Even with all of the above, Chromium asks Google for components and for its signed-in accounts.
       '--component-updater=url-source=data:',
       '--gaia-url=https://accounts.invalid',
-      '--host-resolver-rules=MAP *.invalid ^NOTFOUND',
+      `--host-resolver-rules=${['MAP *.invalid ^NOTFOUND', ...hostRules].join(', ')}`,
     ],
   };
 }

@@ -4,6 +4,7 @@ import { version } from '../../package.json';
 import { messageOf } from '../core/errors.ts';
 import { type Command, HELP, parseCommand } from './arguments.ts';
 import { codeOf, Exit, failure, reasonOf } from './exit.ts';
+import { join } from './join.ts';
 import { run } from './run.ts';
 import { serve } from './serve.ts';
 
@@ -37,9 +38,11 @@ async function perform(command: Command): Promise<void> {
       process.stdout.write(`${version}\n`);
       return;
     case 'serve':
-      return serve(command.address, stop.signal);
+      return serve(command, stop.signal);
     case 'run':
       return run(command, stop.signal);
+    case 'join':
+      return join(command, stop.signal);
   }
 }
 

@@ -1,13 +1,16 @@
 import type { BrowserContext } from 'playwright-core';
+import { within } from '../core/within.ts';
 import type { RunGlobals, RunMessage, RunRequest } from '../ui/run-protocol.ts';
 import type { RunCommand } from './arguments.ts';
+import { listenToPage } from './binding.ts';
 import { Exit, FAILED, failure, WRONG_CALL } from './exit.ts';
-import { checkFiles, readScript } from './inputs.ts';
+import { checkFiles, readImports, readScript } from './inputs.ts';
 import { OutFolder } from './out-folder.ts';
 import { listen } from './serve.ts';
 import { Terminal } from './terminal.ts';
 
-const SEND: keyof RunGlobals = 'tabclusterSend';
+/** A script that is stuck in a loop cannot tell its peers that it has been interrupted. */
+const FAREWELL_WAIT_MS = 3000;
 
 interface Run {
   url: string;
@@ -15,6 +18,7 @@ interface Run {
   request: RunRequest;
   terminal: Terminal;
   out: OutFolder;
+  hasHadPeers: boolean;
 }
 
 /** Runs a job script to its end. Throws an `Exit` when it fails, and the signal's reason when that aborts. */
@@ -26,22 +30,34 @@ export async function run(command: RunCommand, stopped: AbortSignal): Promise<vo
   const request = {
     source,
     file: command.script,
+    sources: await readImports(source, command.script),
     options: command.options,
+    peers: command.peers,
     progress: terminal.showsProgress,
   };
 
-  const server = await listen(command.address);
+  const server = await listen(command);
+  const job = { url: `${server.url}run.html`, files, request, terminal, out, hasHadPeers: false };
   let browser: BrowserContext | undefined;
   try {
     // Playwright is slow to load, and a wrong call should not wait for it.
     const { startBrowser } = await import('./headless.ts');
     browser = await startBrowser();
-    await drive(browser, { url: `${server.url}run.html`, files, request, terminal, out }, stopped);
+    await drive(browser, job, stopped);
   } finally {
     terminal.eraseProgress();
     out.discard();
+    if (job.hasHadPeers) await dismissPeers(browser);
     await Promise.all([browser?.close(), server.close()]);
   }
+}
+
+/** Without this, the peers of an interrupted run would take its end for a crash. */
+async function dismissPeers(browser: BrowserContext | undefined): Promise<void> {
+  const stopping = browser
+    ?.pages()[0]
+    ?.evaluate(() => (globalThis as typeof globalThis & RunGlobals).tabclusterStop());
+  if (stopping) await within(FAREWELL_WAIT_MS, stopping).catch(() => {});
 }
 
 function drive(browser: BrowserContext, run: Run, stopped: AbortSignal): Promise<void> {
@@ -87,12 +103,7 @@ async function start(
   // The browser opens these paths itself, and reads only the parts that are asked for.
   await page.setInputFiles('input', files);
 
-  // Unlike Playwright's own bindings, this one needs no reply, and delivers while the script is busy.
-  const session = await browser.newCDPSession(page);
-  session.on('Runtime.bindingCalled', ({ name, payload }) => {
-    if (name === SEND) receive(payload);
-  });
-  await session.send('Runtime.addBinding', { name: SEND });
+  await listenToPage(page, receive);
   await page.evaluate((job) => {
     // Returning first leaves no call pending that a crash would reject with Playwright's own words.
     setTimeout(() => (globalThis as typeof globalThis & RunGlobals).tabclusterRun(job));
@@ -100,13 +111,17 @@ async function start(
 }
 
 /** Acts on one message from the page, and tells whether it was the last. */
-function handle(message: RunMessage, { terminal, out }: Run): boolean {
+function handle(message: RunMessage, run: Run): boolean {
+  const { terminal, out } = run;
   switch (message.kind) {
     case 'text':
       terminal.write(message.stream, message.text);
       return false;
     case 'progress':
       terminal.drawProgress(message.stages);
+      return false;
+    case 'peer-joined':
+      run.hasHadPeers = true;
       return false;
     case 'save-started':
       out.start(message.name);

@@ -1,15 +1,15 @@
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { type PageServer, startServer } from '../server/server.ts';
-import type { Address } from './arguments.ts';
+import type { Service } from './arguments.ts';
 import { codeOf, reasonOf, wrongCall } from './exit.ts';
 
 /** The build puts the pages beside the folder of the bundled command. */
 const PAGES = '../pages';
 
 /** Serves the pages until `stopped` aborts. */
-export async function serve(address: Address, stopped: AbortSignal): Promise<void> {
-  const server = await listen(address);
+export async function serve(service: Service, stopped: AbortSignal): Promise<void> {
+  const server = await listen(service);
   const lines = [`tabcluster is at ${server.url}`];
   for (const url of server.networkUrls) lines.push(`Other machines reach it at ${url}`);
   process.stdout.write(`${lines.join('\n')}\nPress Ctrl+C to stop.\n`);
@@ -17,9 +17,14 @@ export async function serve(address: Address, stopped: AbortSignal): Promise<voi
   await server.close();
 }
 
-export async function listen({ port, host }: Address): Promise<PageServer> {
+export async function listen({ address: { port, host }, signalling }: Service): Promise<PageServer> {
   try {
-    return await startServer({ assets: fileURLToPath(new URL(PAGES, import.meta.url)), port, host });
+    return await startServer({
+      assets: fileURLToPath(new URL(PAGES, import.meta.url)),
+      port,
+      host,
+      ...signalling,
+    });
   } catch (error) {
     switch (codeOf(error)) {
       case 'EADDRINUSE':

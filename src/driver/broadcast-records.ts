@@ -107,7 +107,8 @@ export class BroadcastRecords {
   private async unshared({ blocks = [] }: BroadcastRecord): Promise<string[]> {
     if (this.executors.all.every(({ link }) => link === 'local')) return [];
     const hashes = new Set(blocks.map(({ hash }) => hash));
-    for (const other of [...this.byPayload.values()]) {
+    // The loop also meets a broadcast that is made while it waits.
+    for (const other of this.byPayload.values()) {
       await other.sealed;
       if (this.byPayload.has(other.payload)) for (const { hash } of other.blocks ?? []) hashes.delete(hash);
     }

@@ -31,14 +31,16 @@ export class PeerHost {
     const host = new PeerHost(cluster);
     const { signalUrl, appName: name, iceServers, maxResultBytes } = cluster.settings;
     const maxMessageBytes = Math.min(maxResultBytes * 1.1 + MESSAGE_OVERHEAD_BYTES, MAX_ENCODED_BYTES);
-    host.room = await hostRoom({
-      signalUrl,
-      name,
-      iceServers,
-      maxMessageBytes,
-      onLink: (link) => host.accept(link),
-    });
-    return host;
+    const onLink = (link: Link): void => host.accept(link);
+    // Added before the room's own listener, which closes the links.
+    addEventListener('pagehide', host.sayGoodbye);
+    try {
+      host.room = await hostRoom({ signalUrl, name, iceServers, maxMessageBytes, onLink });
+      return host;
+    } catch (thrown) {
+      removeEventListener('pagehide', host.sayGoodbye);
+      throw thrown;
+    }
   }
 
   get isReachable(): boolean {
@@ -59,9 +61,17 @@ export class PeerHost {
   }
 
   close(reason: string): void {
+    removeEventListener('pagehide', this.sayGoodbye);
+    this.dismissAll(reason);
     for (const channel of this.channels) channel.close(reason);
     this.stopTicking?.();
     this.room.close();
+  }
+
+  private readonly sayGoodbye = (): void => this.dismissAll('The driver closed its tab.');
+
+  private dismissAll(reason: string): void {
+    for (const channel of this.members.values()) channel.notify('dismiss', { reason });
   }
 
   private accept(link: Link): void {
@@ -129,6 +139,7 @@ export class PeerHost {
         if (news.kind === 'resized' && executor instanceof RemoteExecutor) executor.workers = news.workers;
         cluster.hear(peer, news);
       },
+      isMember: ({ address }) => this.members.has(address),
       read: (part) => serveOutput(executors.get(part.holder), part),
       async payload({ id }) {
         if (isBroadcastPayload(id))

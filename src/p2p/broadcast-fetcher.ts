@@ -61,8 +61,9 @@ export class BroadcastFetcher {
       const manifest = await this.driver.call('manifest', { id });
       const fresh: HeldBlock[] = [];
       const arrivals = manifest.map(async (info, index) => {
-        const block = this.blocks.get(info.hash) ?? (fresh[fresh.push(new HeldBlock(info)) - 1] as HeldBlock);
-        const isFirstUse = block === fresh.at(-1) && block.places.size === 0;
+        const isFirstUse = !this.blocks.has(info.hash);
+        const block = this.blocks.get(info.hash) ?? new HeldBlock(info);
+        if (isFirstUse) fresh.push(block);
         const isRepeat = broadcast.hashes.has(info.hash);
         this.blocks.set(info.hash, block);
         block.places.set(id, index);
@@ -89,14 +90,14 @@ export class BroadcastFetcher {
   /** Carries out the driver's word on where to get a block. */
   async pull(hash: string, source: string): Promise<void> {
     const block = this.blocks.get(hash);
-    if (!block || block.stored) return;
+    if (!block || !this.isAwaited(block)) return;
     let stored: Uint8Array | null | undefined;
     try {
       stored = await (source === DRIVER_ADDRESS ? this.fromDriver(block) : this.fromPeer(block, source));
     } catch (thrown) {
       if (source === DRIVER_ADDRESS) return this.abandon(block, thrown);
     }
-    if (this.blocks.get(hash) !== block || block.stored) return;
+    if (!this.isAwaited(block)) return;
     if (stored?.length === block.info.bytes && hashOf(stored) === hash) {
       this.totals.receivedBytes += stored.length;
       this.hold(block, stored, source);
@@ -144,22 +145,23 @@ export class BroadcastFetcher {
     this.heldBytes = 0;
   }
 
+  /** After any wait, a block may have been given up, or have come by another way. */
+  private isAwaited(block: HeldBlock): boolean {
+    return this.blocks.get(block.info.hash) === block && !block.stored;
+  }
+
   private async lookUp(blocks: HeldBlock[]): Promise<void> {
-    const missing = new Set(blocks);
     const queue = blocks.values();
     const reader = async (): Promise<void> => {
       for (const block of queue) {
         const stored = await this.cache.get(block.info.hash);
-        if (!stored || this.blocks.get(block.info.hash) !== block) continue;
-        missing.delete(block);
+        if (!stored || !this.isAwaited(block)) continue;
         this.totals.cacheHitBytes += stored.length;
         this.hold(block, stored, null);
       }
     };
     await Promise.all(Array.from({ length: CACHE_READERS }, reader));
-    const hashes = [...missing]
-      .filter((block) => this.blocks.get(block.info.hash) === block)
-      .map(({ info }) => info.hash);
+    const hashes = blocks.filter((block) => this.isAwaited(block)).map(({ info }) => info.hash);
     if (hashes.length > 0) this.driver.notify('wantBlocks', { hashes });
   }
 
@@ -194,7 +196,7 @@ export class BroadcastFetcher {
   private abandon(block: HeldBlock, reason: unknown): void {
     const { hash } = block.info;
     block.arrival.reject(reason);
-    if (this.blocks.get(hash) !== block || block.stored) return;
+    if (!this.isAwaited(block)) return;
     this.blocks.delete(hash);
     this.driver.notify('dropBlocks', { hashes: [hash] });
   }

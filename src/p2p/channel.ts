@@ -65,7 +65,10 @@ export class Channel<Incoming extends Methods, Outgoing extends Methods> {
     const id = ++this.callCount;
     const reply = deferred<unknown>();
     this.pending.set(id, { reply, schema: this.outgoing[method]?.reply as v.GenericSchema });
-    this.send({ kind: 'ask', id, method, body }).catch(reply.reject);
+    this.send({ kind: 'ask', id, method, body }).catch((thrown: unknown) => {
+      this.pending.delete(id);
+      reply.reject(thrown);
+    });
     return reply.promise as Promise<Reply<Outgoing, Name>>;
   }
 

@@ -7,7 +7,7 @@ import type { DriverChannel } from './broadcast-fetcher.ts';
 import { Channel, type Handlers } from './channel.ts';
 import { DRIVER_ADDRESS, type Link } from './link.ts';
 import { PEER_PROTOCOL, TO_DRIVER, TO_PEER } from './messages.ts';
-import { Peer, type PeerActivity } from './peer.ts';
+import { type Ending, Peer, type PeerActivity } from './peer.ts';
 import { joinRoom } from './transport/room.ts';
 
 /** This tab's place in another tab's cluster. */
@@ -18,6 +18,8 @@ export interface Membership {
   readonly appName: string;
   /** Resolves with the reason once the tab has left, freed the driver's memory and finished its cache writes. */
   readonly closed: Promise<string>;
+  /** Resolves with `closed`, and also says whether the end was an orderly one. */
+  readonly ended: Promise<Ending>;
   leave(): Promise<void>;
   activity(): Promise<PeerActivity>;
 }
@@ -41,12 +43,13 @@ function once(peer: Promise<Peer>): Handlers<typeof TO_PEER> {
     usage: async () => (await peer).usage(),
     fetchBlock: async (ask) => (await peer).fetchBlock(ask),
     peerGone: async (ask) => (await peer).peerGone(ask),
+    dismiss: async (ask) => (await peer).dismiss(ask),
   };
 }
 
 export async function join(invite: string, settings: JoinSettings): Promise<Membership> {
   const started = deferred<Peer>();
-  const onLink = (link: Link): void => void started.promise.then(({ mesh }) => mesh.accept(link));
+  const onLink = (link: Link): void => void started.promise.then((peer) => peer.accept(link));
   const [source] = await Promise.all([openSandbox(settings), loadHasher()]);
   const toUndo = [() => source.close()];
   try {
@@ -66,21 +69,24 @@ export async function join(invite: string, settings: JoinSettings): Promise<Memb
     const cacheBudget = Math.min(settings.cacheBudget, welcome.cacheBudget);
     const peer = new Peer(room, driver, source, { name, workers, memoryBudget, cacheBudget });
     started.resolve(peer);
-    const closed = link.closed.then(async ({ reason }) => {
+    const ended = link.closed.then(({ reason }) => {
       const closing = peer.close(reason);
       room.close();
-      await closing;
-      return reason;
+      return closing;
     });
-    await peer.executor.ready;
+    await peer.executor.ready.catch((thrown: unknown) => {
+      // A short job can be over before this tab's first worker has started, and that is no refusal.
+      if (!(thrown instanceof TabclusterError && thrown.code === 'STOPPED')) throw thrown;
+    });
     return {
       id: room.address,
       appName: welcome.appName,
-      closed,
+      closed: ended.then(({ reason }) => reason),
+      ended,
       activity: () => peer.activity(),
       async leave() {
-        driver.close(`${name} left.`);
-        await closed;
+        peer.end({ kind: 'left', reason: `${name} left.` });
+        await ended;
       },
     };
   } catch (thrown) {

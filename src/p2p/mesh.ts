@@ -35,9 +35,8 @@ export class Mesh {
       if (this.open.delete(channel)) this.open.add(channel);
       return channel;
     }
-    for (const [other, until] of this.unreachableUntil)
-      if (until < performance.now()) this.unreachableUntil.delete(other);
-    if (this.unreachableUntil.has(address)) throw new Error(`${address} cannot be reached.`);
+    if ((this.unreachableUntil.get(address) ?? 0) > performance.now())
+      throw new Error(`${address} cannot be reached.`);
     return this.register(
       address,
       this.room.connect(address).then((link) => this.adopt(link)),
@@ -46,7 +45,7 @@ export class Mesh {
 
   /** Ends every call to a peer that the driver has given up. */
   forget(address: string): void {
-    this.unreachableUntil.set(address, performance.now() + RETRY_AFTER_MS);
+    this.avoid(address);
     for (const channel of this.open)
       if (channel.link.address === address) channel.close('The peer has left the cluster.');
   }
@@ -56,9 +55,15 @@ export class Mesh {
     for (const channel of this.open) channel.close(reason);
   }
 
+  private avoid(address: string): void {
+    const now = performance.now();
+    for (const [other, until] of this.unreachableUntil) if (until < now) this.unreachableUntil.delete(other);
+    this.unreachableUntil.set(address, now + RETRY_AFTER_MS);
+  }
+
   private register(address: string, opening: Promise<MeshChannel>): Promise<MeshChannel> {
     this.channels.set(address, opening);
-    const refuse = (): unknown => this.unreachableUntil.set(address, performance.now() + RETRY_AFTER_MS);
+    const refuse = (): void => this.avoid(address);
     void opening.then(({ link }) => link.closed, refuse).then(() => this.channels.delete(address));
     return opening;
   }

@@ -95,6 +95,8 @@ export const TO_PEER = {
   usage: call(v.undefined(), v.object({ memoryBytes: count, spilledBytes: count })),
   fetchBlock: notice(v.object({ hash, source: name })),
   peerGone: notice(v.object({ address: name })),
+  /** The peer answers by closing the link, so the driver knows that it has heard why. */
+  dismiss: notice(v.object({ reason: text })),
 };
 
 /** What a peer sends to its driver. `hello` comes first. */
@@ -115,6 +117,8 @@ export const TO_DRIVER = {
       v.object({ kind: v.literal('resized'), workers, reason: text }),
     ]),
   ),
+  /** A seat on the signalling server does not make a member, so a peer asks before it serves a caller. */
+  isMember: call(v.object({ address: name }), v.boolean()),
   read,
   /** Code, a slice of a collection or a piece of a file. One peer needs it, so it comes straight from the driver. */
   payload: call(v.object({ id: name }), packed),

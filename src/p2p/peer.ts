@@ -10,7 +10,7 @@ import type { Supplier } from '../worker/supplies.ts';
 import { TabExecutor } from '../worker/tab-executor.ts';
 import { BroadcastFetcher, type DriverChannel } from './broadcast-fetcher.ts';
 import type { Handlers } from './channel.ts';
-import { DRIVER_ADDRESS, type JoinedRoom } from './link.ts';
+import { DRIVER_ADDRESS, type JoinedRoom, type Link } from './link.ts';
 import { Mesh } from './mesh.ts';
 import { MESSAGE_OVERHEAD_BYTES, type Packed, type TO_PEER, type WireOutcome } from './messages.ts';
 import { fetchOutput, type OutputPart, serveOutput } from './outputs.ts';
@@ -34,13 +34,22 @@ export interface PeerActivity extends Usage {
   servedBytes: number;
 }
 
+/** How a membership ended. */
+export interface Ending {
+  /** `dismissed`: the driver stopped, closed its tab or removed this peer. `lost`: something went wrong. */
+  kind: 'left' | 'dismissed' | 'lost';
+  /** A sentence for people. */
+  reason: string;
+}
+
 /** This tab's workers, serving a driver at the other end of a link. */
 export class Peer implements Handlers<typeof TO_PEER> {
-  readonly mesh: Mesh;
   readonly executor: TabExecutor;
+  private readonly mesh: Mesh;
   private readonly cache: BlockCache;
   private readonly fetcher: BroadcastFetcher;
   private readonly tasks = { running: 0, succeeded: 0, failed: 0 };
+  private ending: Ending | undefined;
 
   constructor(
     room: JoinedRoom,
@@ -140,12 +149,32 @@ export class Peer implements Handlers<typeof TO_PEER> {
     this.mesh.forget(address);
   }
 
+  dismiss({ reason }: { reason: string }): void {
+    // The driver also sends away a peer whose workers have all died.
+    this.end({ kind: this.executor.workers > 0 ? 'dismissed' : 'lost', reason });
+  }
+
+  /** Closes the link to the driver. */
+  end(ending: Ending): void {
+    this.ending ??= ending;
+    this.driver.close(ending.reason);
+  }
+
+  /** Takes a link that someone in the room has opened, if the driver has let them in. */
+  async accept(link: Link): Promise<void> {
+    const isMember = await this.driver.call('isMember', { address: link.address }).catch(() => false);
+    if (isMember) this.mesh.accept(link);
+    else link.close('The driver has not let this peer in.');
+  }
+
   /** Ends the driver's work and frees its memory. It resolves once the cache has been written. */
-  async close(reason: string): Promise<void> {
+  async close(reason: string): Promise<Ending> {
+    this.ending ??= { kind: 'lost', reason };
     this.mesh.close(reason);
     const closing = this.executor.close(reason);
     this.fetcher.close(new TabclusterError('STOPPED', reason));
     await Promise.all([closing, this.cache.close()]);
+    return this.ending;
   }
 
   /** Straight from its holder if that can be reached, and otherwise through the driver. */

@@ -14,6 +14,8 @@ export type PeerChannel = Channel<typeof TO_DRIVER, typeof TO_PEER>;
 const USAGE_WAIT_MS = 1000;
 /** `unpersist` and `destroy` wait this long for a peer that answers heartbeats and nothing else. */
 const RELEASE_WAIT_MS = 15_000;
+/** The driver's browser may exit right after `stop()`, and a peer that has not heard why takes that for a crash. */
+const DISMISS_WAIT_MS = 2000;
 
 function hasSections({ offsets }: OutputBlock, sections: number): boolean {
   return (
@@ -74,6 +76,8 @@ export class RemoteExecutor implements Executor {
   }
 
   async close(reason: string): Promise<void> {
+    this.channel.notify('dismiss', { reason });
+    await within(DISMISS_WAIT_MS, this.channel.link.closed);
     this.channel.close(reason);
   }
 

@@ -1,9 +1,10 @@
-/** The page that `tabcluster run` opens in a headless browser. */
+/** The page that `tabcluster run` and `tabcluster join` open in a headless browser. */
 
 import { TabclusterError } from '../core/errors.ts';
 import { createContext } from '../driver/context.ts';
 import { runJobScript } from './job-script.ts';
 import { RunOutput } from './run-output.ts';
+import { gatherPeers, lend } from './run-peers.ts';
 import type { RunGlobals, RunRequest } from './run-protocol.ts';
 import { describeFailure } from './script-failure.ts';
 import { watchStages } from './stage-progress.ts';
@@ -11,15 +12,18 @@ import { textOf } from './table.ts';
 
 const page = globalThis as typeof globalThis & RunGlobals;
 
-async function run({ source, file, options, progress }: RunRequest): Promise<void> {
+async function run({ source, file, sources, options, peers, progress }: RunRequest): Promise<void> {
   const output = new RunOutput((message) => page.tabclusterSend(JSON.stringify(message)));
   let started = false;
   try {
     const cluster = await createContext({ ...options, appName: file });
     started = true;
+    page.tabclusterStop = () => cluster.stop();
+    cluster.on('executor-joined', () => output.send({ kind: 'peer-joined' }));
+    if (peers !== undefined) await gatherPeers(cluster, peers, (text) => output.print('err', text));
     if (progress) watchStages(cluster, (stages) => output.send({ kind: 'progress', stages }));
     await runJobScript(
-      { source, file, files: [...(document.querySelector('input')?.files ?? [])] },
+      { source, file, sources, files: [...(document.querySelector('input')?.files ?? [])] },
       cluster,
       {
         print: (stream, text) => output.print(stream, text),
@@ -36,3 +40,6 @@ async function run({ source, file, options, progress }: RunRequest): Promise<voi
 }
 
 page.tabclusterRun = (request) => void run(request);
+page.tabclusterJoin = (request) => {
+  page.tabclusterLeave = lend(request, (message) => page.tabclusterSend(JSON.stringify(message)));
+};

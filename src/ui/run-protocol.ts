@@ -1,12 +1,18 @@
-/** What `tabcluster run` and the page that it drives say to each other. */
+/** What `tabcluster run` and `join` and the page that they drive say to each other. */
 
+import type { ScriptSources } from '../capture/script-modules.ts';
+import type { JoinOptions } from '../driver/join-cluster.ts';
+import type { Ending } from '../p2p/peer.ts';
 import type { Stream } from './script-console.ts';
 
 export interface RunRequest {
   source: string;
   /** The script's name in errors. */
   file: string;
+  sources: ScriptSources;
   options: { workers?: number; blockSize?: number; allowNetwork: boolean };
+  /** How many peers to wait for before the script starts. Without it, nobody is invited. */
+  peers?: number;
   /** Whether to send `progress`. */
   progress: boolean;
 }
@@ -20,14 +26,30 @@ export interface StageProgress {
 export type RunMessage =
   | { kind: 'text'; stream: Stream; text: string }
   | { kind: 'progress'; stages: StageProgress[] }
+  | { kind: 'peer-joined' }
   | { kind: 'save-started'; name: string }
   | { kind: 'save-piece'; base64: string }
   | { kind: 'save-ended' }
   | { kind: 'succeeded' }
   | { kind: 'failed'; message: string; wrongCall: boolean };
 
+export interface JoinRequest {
+  invite: string;
+  options: JoinOptions;
+}
+
+export type JoinMessage =
+  | { kind: 'joined'; appName: string; id: string; link: string; workers: number }
+  | { kind: 'refused'; message: string; wrongCall: boolean }
+  | { kind: 'ended'; ending: Ending; tasks: number; receivedBytes: number; cacheHitBytes: number };
+
 /** The globals of the run page. The command line provides `tabclusterSend`, which takes a message as JSON. */
 export interface RunGlobals {
   tabclusterRun(request: RunRequest): void;
+  /** Stops the run's driver, which dismisses its peers. */
+  tabclusterStop(): Promise<void>;
+  tabclusterJoin(request: JoinRequest): void;
+  /** Resolves once the peer has left and finished its cache writes. */
+  tabclusterLeave(): Promise<void>;
   tabclusterSend(json: string): void;
 }
