@@ -19,6 +19,8 @@ export interface JobScript {
   files: readonly File[];
   /** What its imports lead to. By default they are looked for among `files`. */
   sources?: ScriptSources;
+  /** Cancels the script's jobs and ends the run, whatever the script is waiting for. */
+  signal?: AbortSignal;
 }
 
 /** Where a script's output goes: the page, or the command line. */
@@ -85,7 +87,8 @@ export async function runJobScript(script: JobScript, cluster: Context, host: Sc
         `warn: ${file}:${line}: The run will not wait for this call. Put \`await\` before it.`,
       );
     }
-    await Promise.race([start(Object.values(globals)), strays.first]);
+    script.signal?.throwIfAborted();
+    await Promise.race([start(Object.values(globals)), strays.first, cancellation(sc, script.signal)]);
     abandonedJobs = runningJobs;
   } finally {
     modules?.close();
@@ -104,6 +107,15 @@ export async function runJobScript(script: JobScript, cluster: Context, host: Sc
   if (strays.caught.length > 0) throw strays.caught[0];
   if (abandonedJobs > 0)
     host.print('err', `warn: ${script.file} ended before all its jobs did, which stopped them.`);
+}
+
+function cancellation(sc: Context, signal: AbortSignal | undefined): Promise<never> {
+  return new Promise((_resolve, reject) => {
+    signal?.addEventListener('abort', () => {
+      sc.cancelAll();
+      reject(new TabclusterError('CANCELLED', 'The run was cancelled.'));
+    });
+  });
 }
 
 function refusePromise(caller: string, value: unknown): void {
