@@ -1,0 +1,43 @@
+import { computed, signal } from '@preact/signals';
+import type { Context } from '../../../driver/context.ts';
+import { explain } from '../explain.ts';
+
+export interface Member {
+  id: string;
+  workers: number;
+  isPeer: boolean;
+}
+
+/** The page's one context. Runs open scopes on it, so peers stay connected from one to the next. */
+export class PageCluster {
+  readonly context = signal<Context | undefined>(undefined);
+  readonly failure = signal<string | undefined>(undefined);
+  readonly members = signal<readonly Member[]>([]);
+  readonly peers = computed(() => this.members.value.filter(({ isPeer }) => isPeer));
+  #starting: Promise<Context> | undefined;
+
+  /** Starts it unless that has been done. After a failure, the next call tries again. */
+  start(): Promise<Context> {
+    this.#starting ??= this.#create().catch((error: unknown) => {
+      this.#starting = undefined;
+      this.failure.value = explain(error);
+      throw error;
+    });
+    return this.#starting;
+  }
+
+  async #create(): Promise<Context> {
+    const engine = await import('../../../driver/context.ts');
+    const sc = await engine.createContext({ appName: 'tabcluster workbench' });
+    const count = (): void => {
+      const { all } = sc[engine.SCOPE].cluster.executors;
+      this.members.value = all.map(({ id, workers, link }) => ({ id, workers, isPeer: link !== 'local' }));
+    };
+    // An executor that loses a worker sends no event of its own, so the end of each job counts again.
+    for (const name of ['executor-joined', 'executor-lost', 'job-ended'] as const) sc.on(name, count);
+    count();
+    this.failure.value = undefined;
+    this.context.value = sc;
+    return sc;
+  }
+}

@@ -1,0 +1,12 @@
+import { messageOf } from '../../core/errors.ts';
+
+/** Each browser has its own words for a part of the page that was asked for on demand and did not arrive. */
+const NOT_LOADED = /dynamically imported module|module script failed/i;
+
+/** An error of the page's own, in words for its user. */
+export function explain(error: unknown): string {
+  const message = messageOf(error);
+  return NOT_LOADED.test(message)
+    ? 'A part of this page could not be loaded. Is `tabcluster serve` still running? If so, reload the page.'
+    : message;
+}

@@ -1,0 +1,29 @@
+/** The part of a run that needs the compiler, which is loaded after the page is on screen. */
+import { scriptLineOf } from '../../../capture/script.ts';
+import type { Context } from '../../../driver/context.ts';
+import { type JobScript, runJobScript } from '../../job-script.ts';
+import { describeFailure } from '../../script-failure.ts';
+import { clip, type OutputLog } from './output-log.ts';
+import { pageHost } from './page-host.ts';
+
+export interface Failure {
+  message: string;
+  /** The line of the script, from 1, if the error says. */
+  line: number | undefined;
+}
+
+export async function execute(
+  script: JobScript & { signal: AbortSignal },
+  sc: Context,
+  log: OutputLog,
+): Promise<Failure | undefined> {
+  const ending = new AbortController();
+  try {
+    await runJobScript(script, sc, pageHost(log, AbortSignal.any([script.signal, ending.signal])));
+    return undefined;
+  } catch (error) {
+    return { message: clip(describeFailure(error, script.file)), line: scriptLineOf(error, script.file) };
+  } finally {
+    ending.abort();
+  }
+}

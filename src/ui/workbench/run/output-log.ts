@@ -1,0 +1,53 @@
+import { signal } from '@preact/signals';
+import type { Stream } from '../../script-console.ts';
+import type { Result } from '../results/result.ts';
+
+export type Item =
+  | { kind: 'line'; stream: Stream; text: string }
+  | { kind: 'value'; text: string }
+  | { kind: 'table'; result: Result; number: number; note?: string | undefined }
+  | { kind: 'file'; name: string; content: Blob };
+
+export type Entry = Item & { id: number };
+
+export interface Output {
+  entries: readonly Entry[];
+  /** How many earlier ones have made way. */
+  dropped: number;
+}
+
+/** Tables and files count apart from lines, so that a flood of lines cannot push out a result. */
+export const MAX_LINES = 1_000;
+export const MAX_RESULTS = 20;
+export const MAX_LINE_CHARS = 5_000;
+const PUBLISH_DELAY_MS = 50;
+
+/** The latest output of one run. The page sees it change a few times a second, however fast it is written. */
+export class OutputLog {
+  readonly shown = signal<Output>({ entries: [], dropped: 0 });
+  readonly #lines: Entry[] = [];
+  readonly #results: Entry[] = [];
+  #count = 0;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+
+  add(item: Item): void {
+    const id = this.#count++;
+    if (item.kind === 'line' || item.kind === 'value') {
+      if (this.#lines.push({ ...item, id, text: clip(item.text) }) > MAX_LINES) this.#lines.shift();
+    } else if (this.#results.push({ ...item, id }) > MAX_RESULTS) this.#results.shift();
+    this.#timer ??= setTimeout(() => this.publish(), PUBLISH_DELAY_MS);
+  }
+
+  publish(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    const entries = [...this.#lines, ...this.#results].sort((a, b) => a.id - b.id);
+    this.shown.value = { entries, dropped: this.#count - entries.length };
+  }
+}
+
+export function clip(text: string): string {
+  const over = text.length - MAX_LINE_CHARS;
+  if (over <= 0) return text;
+  return `${text.slice(0, MAX_LINE_CHARS)}… and ${over.toLocaleString('en')} more characters. save() keeps all of a long text.`;
+}

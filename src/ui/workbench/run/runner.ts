@@ -1,0 +1,92 @@
+import { signal } from '@preact/signals';
+import type { PageCluster } from '../cluster/page-cluster.ts';
+import { explain } from '../explain.ts';
+import type { FileShelf } from '../files/file-shelf.ts';
+import type { Script } from '../scripts/library.ts';
+import type { Failure } from './execute.ts';
+import { OutputLog } from './output-log.ts';
+import { type BroadcastUse, RunTally } from './run-tally.ts';
+
+export interface Run {
+  number: number;
+  /** As it was when the run began. */
+  script: Script;
+  log: OutputLog;
+  phase: 'preparing' | 'running' | 'finished' | 'failed' | 'cancelled';
+  durationMs: number;
+  tasks: number;
+  executors: number;
+  failure?: Failure | undefined;
+  broadcast?: BroadcastUse | undefined;
+}
+
+const PROGRESS_INTERVAL_MS = 250;
+
+export function isActive(run: Run | undefined): boolean {
+  return run?.phase === 'preparing' || run?.phase === 'running';
+}
+
+/** Runs one script at a time. */
+export class Runner {
+  readonly latest = signal<Run | undefined>(undefined);
+  #cancelling = new AbortController();
+
+  constructor(
+    private readonly cluster: PageCluster,
+    private readonly files: FileShelf,
+  ) {}
+
+  async run(script: Script): Promise<void> {
+    if (isActive(this.latest.value)) return;
+    this.#cancelling = new AbortController();
+    const { signal } = this.#cancelling;
+    const log = new OutputLog();
+    const number = (this.latest.value?.number ?? 0) + 1;
+    this.latest.value = { number, script, log, phase: 'preparing', durationMs: 0, tasks: 0, executors: 0 };
+
+    const failure = await this.#execute(script, log, signal).catch((error: unknown) => ({
+      message: explain(error),
+      line: undefined,
+    }));
+    log.publish();
+    if (signal.aborted) this.#update({ phase: 'cancelled' });
+    else this.#update({ phase: failure ? 'failed' : 'finished', failure });
+  }
+
+  cancel(): void {
+    this.#cancelling.abort();
+  }
+
+  async #execute(
+    { name, source }: Script,
+    log: OutputLog,
+    signal: AbortSignal,
+  ): Promise<Failure | undefined> {
+    const [sc, files, { execute }] = await Promise.race([
+      Promise.all([this.cluster.start(), this.files.filesFor(source), import('./execute.ts')]),
+      new Promise<never>((_, reject) => signal.addEventListener('abort', reject)),
+    ]);
+    const tally = new RunTally(sc, (id) => this.cluster.peers.value.some((peer) => peer.id === id));
+    const start = performance.now();
+    const report = (): void =>
+      this.#update({
+        durationMs: performance.now() - start,
+        tasks: tally.tasks,
+        executors: tally.executors.size,
+      });
+    const timer = setInterval(report, PROGRESS_INTERVAL_MS);
+    this.#update({ phase: 'running' });
+    try {
+      return await execute({ source, file: name, files, signal }, sc, log);
+    } finally {
+      clearInterval(timer);
+      tally.close();
+      report();
+      this.#update({ broadcast: tally.bestBroadcast });
+    }
+  }
+
+  #update(change: Partial<Run>): void {
+    if (this.latest.value) this.latest.value = { ...this.latest.value, ...change };
+  }
+}

@@ -1,0 +1,28 @@
+import { computed, signal } from '@preact/signals';
+import { PageCluster } from './cluster/page-cluster.ts';
+import type { Editor } from './editor/editor.ts';
+import type { FailedLine } from './editor/failed-line.ts';
+import { FileShelf } from './files/file-shelf.ts';
+import { Runner } from './run/runner.ts';
+import { openLibrary } from './scripts/browser-library.ts';
+
+/** The state of the page. Its components only draw this, and call its methods. */
+export class Workbench {
+  readonly library = openLibrary();
+  readonly files = new FileShelf();
+  readonly cluster = new PageCluster();
+  readonly runner = new Runner(this.cluster, this.files);
+  readonly editor = signal<Editor | undefined>(undefined);
+
+  /** A line number means something only in the text that ran. */
+  readonly failedLine = computed((): FailedLine | undefined => {
+    const run = this.runner.latest.value;
+    if (run?.failure?.line === undefined) return undefined;
+    const { line, message } = run.failure;
+    return run.script.source === this.library.current.value.source ? { line, message } : undefined;
+  });
+
+  run(): void {
+    void this.runner.run(this.library.current.value);
+  }
+}
