@@ -4,9 +4,10 @@ import { cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 import { Lab } from './lab.ts';
 import { type Finding, printFinding, type Row } from './row.ts';
+import { dashboardRows } from './rows/dashboard.ts';
 import { engineRows } from './rows/engine.ts';
 
-const ROWS: Row[] = [...engineRows];
+const ROWS: Row[] = [...engineRows, ...dashboardRows];
 
 const { values, positionals } = parseArgs({ options: { list: { type: 'boolean' } }, allowPositionals: true });
 const unknown = positionals.find((name) => !ROWS.some((row) => row.name === name));

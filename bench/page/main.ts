@@ -1,10 +1,11 @@
 import type { Timed } from '../row.ts';
+import * as dashboard from './dashboard.ts';
 import * as engine from './engine.ts';
 
 /** Each side does the whole work once, and gives its answer. */
 export type Sides = Record<string, () => unknown>;
 
-const WORKLOADS: Record<string, (options: never) => Promise<Sides>> = { ...engine };
+const WORKLOADS: Record<string, (options: never) => Promise<Sides>> = { ...engine, ...dashboard };
 
 let sides: Sides = {};
 
