@@ -1,0 +1,67 @@
+import { MIB } from '../core/limits.ts';
+
+/** How unkind a world is. The fields that are not sizes or times are probabilities. */
+export interface Conditions {
+  /** The longest that a message usually takes. */
+  latencyMs: number;
+  /** That a message takes seconds instead. */
+  delay: number;
+  doubling: number;
+  /** The longest that a task usually takes. */
+  taskMs: number;
+  /** That a task takes many times as long. */
+  straggling: number;
+  taskFailure: number;
+  badBlock: number;
+  /** That a peer can reach no other peer. */
+  isolation: number;
+  /** That a peer damages every block that it serves. */
+  corruption: number;
+  /** A peer's memory, in rows. */
+  memoryBudget: number;
+  blockBytes: number;
+}
+
+export const CALM: Conditions = {
+  latencyMs: 5,
+  delay: 0,
+  doubling: 0,
+  taskMs: 300,
+  straggling: 0,
+  taskFailure: 0,
+  badBlock: 0,
+  isolation: 0,
+  corruption: 0,
+  memoryBudget: 1000,
+  blockBytes: 4 * MIB,
+};
+
+/** What a schedule can meet. A run counts each, to show that it did. */
+export const OCCURRENCES = [
+  'jobs',
+  'tasks',
+  'scheduler events',
+  'joins',
+  'leaves',
+  'crashes',
+  'freezes',
+  'delayed messages',
+  'doubled messages',
+  'late events',
+  'task failures',
+  'speculative tasks',
+  'missing inputs',
+  'evictions',
+  'block fetches',
+  'bad blocks',
+  'unreachable sources',
+  'cancelled jobs',
+  'failed jobs',
+  'resets',
+] as const;
+
+export type Counts = Record<(typeof OCCURRENCES)[number], number>;
+
+export function noCounts(): Counts {
+  return Object.fromEntries(OCCURRENCES.map((name) => [name, 0])) as Counts;
+}

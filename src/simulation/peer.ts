@@ -1,0 +1,169 @@
+import { BlockStore } from '../blocks/block-store.ts';
+import { reportError } from '../core/error-report.ts';
+import type { Executor, Usage } from '../core/executor.ts';
+import type { Input, Task, TaskOutcome } from '../core/task.ts';
+import { Computation } from './computation.ts';
+import { Tab } from './tab.ts';
+import type { World } from './world.ts';
+
+/** Heartbeats notice a silent peer within this time. */
+const NOTICE_MS = 6000;
+const STRAGGLER_FACTOR = 40;
+const PASSING_FAILURE = reportError(new Error('This attempt was made to fail.'));
+
+/** A simulated executor with a real block store. The driver cannot tell it from any other. */
+export class Peer implements Executor {
+  readonly name: string;
+  readonly link = 'webrtc';
+  readonly tab: Tab;
+  readonly store: BlockStore;
+  private readonly running = new Set<number>();
+  private readonly unanswered = new Map<number, (outcome: TaskOutcome) => void>();
+  /** Every shuffle block that it has written. */
+  private readonly written: string[] = [];
+
+  constructor(
+    readonly id: string,
+    public workers: number,
+    private readonly world: World,
+  ) {
+    this.name = id;
+    this.tab = new Tab(id, world);
+    this.store = new BlockStore(world.conditions.memoryBudget, (blocks) => {
+      world.counts.evictions++;
+      this.tab.up(() => world.cluster.hear(id, { kind: 'evicted', blocks }));
+    });
+  }
+
+  /** Tasks and outcomes go as bulk data, so they overtake each other, and control messages overtake them. */
+  run(task: Task): Promise<TaskOutcome> {
+    const { swarm, workload } = this.world;
+    this.tab.after(this.world.latency(), () => {
+      this.running.add(task.id);
+      const hashes = task.code.flatMap((id) => workload.operators.get(id)?.hashes ?? []);
+      swarm.obtain(this.tab, hashes, () => this.fetchInputs(task));
+    });
+    return new Promise((resolve) => this.unanswered.set(task.id, resolve));
+  }
+
+  abort(taskId: number): void {
+    this.tab.down(() => {
+      if (this.running.has(taskId)) this.answer(taskId, { kind: 'aborted' });
+    });
+  }
+
+  read(id: string, start: number, end: number): Promise<Uint8Array | undefined> {
+    return this.store.read(id, start, end);
+  }
+
+  async release(ids: readonly string[]): Promise<void> {
+    this.tab.down(() => {
+      for (const id of ids) this.store.delete(id);
+    });
+  }
+
+  async usage(): Promise<Usage> {
+    return { memoryBytes: this.store.bytes, spilledBytes: 0 };
+  }
+
+  /** Outcomes that are already on their way still arrive. */
+  async close(): Promise<void> {
+    this.tab.isUp = false;
+    this.world.swarm.lose(this.tab);
+    this.world.timeline.after(NOTICE_MS, () => {
+      for (const resolve of this.unanswered.values()) resolve({ kind: 'aborted' });
+    });
+  }
+
+  leave(): void {
+    this.world.counts.leaves++;
+    this.tab.up(() => this.remove(false));
+    this.tab.isUp = false;
+  }
+
+  crash(): void {
+    this.world.counts.crashes++;
+    this.tab.isUp = false;
+    this.world.timeline.after(this.world.dice.between(0, NOTICE_MS), () => this.remove(true));
+  }
+
+  freeze(durationMs: number): void {
+    const { timeline, counts } = this.world;
+    counts.freezes++;
+    this.tab.frozenUntil = Math.max(this.tab.frozenUntil, timeline.now() + durationMs);
+    if (durationMs > NOTICE_MS) timeline.after(NOTICE_MS, () => this.remove(true));
+  }
+
+  loseWorker(): void {
+    const news = { kind: 'resized', workers: Math.max(1, this.workers - 1), reason: '' } as const;
+    this.workers = news.workers;
+    this.tab.up(() => this.world.cluster.hear(this.id, news));
+  }
+
+  /** Loses a shuffle block without a word, as when the spill cannot be read. */
+  loseBlock(): void {
+    if (this.written.length > 0) this.store.delete(this.world.dice.pick(this.written));
+  }
+
+  private remove(wasCrash: boolean): void {
+    void this.world.cluster.removeExecutor(this.id, 'It is gone.', wasCrash);
+  }
+
+  private fetchInputs(task: Task): void {
+    const { peers, timeline, dice, conditions } = this.world;
+    if (!this.running.has(task.id)) return;
+    const inputs: Uint8Array[] = [];
+    for (const { holder, id, start, end } of task.inputs as Extract<Input, { kind: 'output' }>[]) {
+      const { tab, store } = peers.get(holder) as Peer;
+      if (tab.isUp && tab.frozenUntil > timeline.now()) {
+        this.tab.after(Math.min(NOTICE_MS, tab.frozenUntil - timeline.now()) + 1, () =>
+          this.fetchInputs(task),
+        );
+        return;
+      }
+      const block = tab.isUp ? store.get(id) : undefined;
+      if (!block) {
+        this.answer(task.id, { kind: 'input-missing', holder, block: id });
+        return;
+      }
+      inputs.push(block.subarray(start, end));
+    }
+    const slowness = dice.chance(conditions.straggling) ? STRAGGLER_FACTOR : 1;
+    this.tab.after(dice.between(0.1, 1) * conditions.taskMs * slowness, () => {
+      if (this.running.has(task.id)) this.answer(task.id, this.compute(task, inputs));
+    });
+  }
+
+  private compute(task: Task, inputs: Uint8Array[]): TaskOutcome {
+    const { workload, audit } = this.world;
+    let computation: Computation;
+    try {
+      computation = new Computation(task, inputs, workload);
+    } catch (thrown) {
+      return { kind: 'failed', error: reportError(thrown) };
+    }
+    if (this.world.shouldFail(task)) return { kind: 'failed', error: PASSING_FAILURE };
+    const { success, blocks } = computation;
+    const bytesOf = (id: string): Uint8Array => blocks.get(id) as Uint8Array;
+    const cached = success.cached.filter(({ rdd, blocks: own }) =>
+      this.store.putCached(
+        rdd,
+        own.map(({ id }) => ({ id, bytes: bytesOf(id) })),
+      ),
+    );
+    for (const { id } of success.shuffled) {
+      this.written.push(id);
+      void this.store.putShuffle(id, bytesOf(id));
+    }
+    audit.noteComputed(task.id, success.tallies.length);
+    return { ...success, cached };
+  }
+
+  private answer(taskId: number, outcome: TaskOutcome): void {
+    this.running.delete(taskId);
+    this.world.timeline.after(this.world.latency(), () => {
+      this.unanswered.get(taskId)?.(outcome);
+      this.unanswered.delete(taskId);
+    });
+  }
+}

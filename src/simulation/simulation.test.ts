@@ -1,0 +1,137 @@
+import { describe, expect, test } from 'vitest';
+import { reportError } from '../core/error-report.ts';
+import { messageOf } from '../core/errors.ts';
+import type { Task, TaskSuccess } from '../core/task.ts';
+import type { Ledger } from '../driver/ledger.ts';
+import { OCCURRENCES } from './conditions.ts';
+import type { Peer } from './peer.ts';
+import { runLargeCluster, spreadBroadcast } from './scale.ts';
+import { type Preparation, runSchedule, runSchedules } from './schedule.ts';
+import type { World } from './world.ts';
+
+test('1,000 schedules give the right rows and totals, end, and meet every kind of trouble', async () => {
+  const { counts, failures } = await runSchedules(1000);
+  expect(failures).toEqual([]);
+  expect(OCCURRENCES.filter((name) => counts[name] < 50)).toEqual([]);
+});
+
+test('a seed gives the same schedule every time', async () => {
+  const traceOf = async (seed: number): Promise<string[]> => {
+    const trace: string[] = [];
+    await runSchedule(seed, ({ cluster, timeline }) =>
+      cluster.events.on('task-ended', ({ taskId, executorId, outcome }) =>
+        trace.push(`${timeline.now()} ${taskId} ${executorId} ${outcome}`),
+      ),
+    );
+    return trace;
+  };
+  const first = await traceOf(7);
+  expect(await traceOf(8)).not.toEqual(first);
+  expect(await traceOf(7)).toEqual(first);
+});
+
+test('100 peers finish a job while a tenth of them fail', async () => {
+  const { counts } = await runLargeCluster(100);
+  expect(counts.crashes + counts.leaves + counts.freezes).toBe(10);
+});
+
+test.each([
+  [8, 1],
+  [100, 16],
+])('the driver uploads one copy to %i peers of a broadcast with %i blocks', async (peers, blocks) => {
+  const { driverCopies, spreadMs, directMs } = await spreadBroadcast(peers, blocks);
+  expect(driverCopies).toBe(1);
+  expect(spreadMs).toBeLessThan(directMs);
+});
+
+describe('a planted bug is caught', () => {
+  function inEachPeer(world: World, change: (peer: Peer) => void): void {
+    const join = world.join.bind(world);
+    world.join = (workers) => {
+      const peer = join(workers);
+      change(peer);
+      return peer;
+    };
+  }
+
+  const forgetsNoOutputs: Preparation = ({ cluster }) => {
+    cluster.jobs.scheduler.outputs.heldBy = () => [];
+  };
+
+  const countsDoubledResults: Preparation = (world) => {
+    const { scheduler } = world.cluster.jobs;
+    const handle = scheduler.handle.bind(scheduler);
+    const results = new Map<number, TaskSuccess>();
+    const seen = new Set<number>();
+    inEachPeer(world, (peer) => {
+      const run = peer.run.bind(peer);
+      peer.run = (task) => {
+        const outcome = run(task);
+        void outcome.then((result) => result.kind === 'succeeded' && results.set(task.id, result));
+        return outcome;
+      };
+    });
+    scheduler.handle = (event, now) => {
+      if (event.type !== 'task-succeeded') return handle(event, now);
+      for (const { scope: id, partition, updates } of (seen.has(event.taskId) &&
+        results.get(event.taskId)?.tallies) ||
+        []) {
+        for (const { accumulator, adds, total } of updates) {
+          const scope = { id, rank: id, ledgers: new Set<Ledger>() };
+          world.workload.scope.ledgers
+            .get(accumulator)
+            ?.offer(scope, partition, { isComplete: true, adds, total });
+        }
+      }
+      seen.add(event.taskId);
+      return handle(event, now);
+    };
+  };
+
+  const countsRecomputations: Preparation = ({ workload }) => {
+    for (const { options } of workload.ledgers) options.countsEveryRun = true;
+  };
+
+  const readsOutOfOrder: Preparation = (world) =>
+    inEachPeer(world, (peer) => {
+      const run = peer.run.bind(peer);
+      const hasOneSide = ({ chain: { source } }: Task) =>
+        source.kind === 'shuffle' && source.sides.length === 1;
+      peer.run = (task) => run(hasOneSide(task) ? { ...task, inputs: task.inputs.toReversed() } : task);
+    });
+
+  const blamesTasksForLosses: Preparation = ({ cluster }) => {
+    const { scheduler } = cluster.jobs;
+    const handle = scheduler.handle.bind(scheduler);
+    scheduler.handle = (event, now) => {
+      if (event.type !== 'input-missing') return handle(event, now);
+      const error = reportError(new Error('An input is missing.'));
+      return handle({ type: 'task-failed', taskId: event.taskId, error, isRetriable: true }, now);
+    };
+  };
+
+  const freesNothing: Preparation = (world) =>
+    inEachPeer(world, (peer) => {
+      peer.release = async () => {};
+    });
+
+  const ignoresFailedFetches: Preparation = ({ swarm: { exchange } }) => {
+    const handle = exchange.handle.bind(exchange);
+    exchange.handle = (event, now) => (event.type === 'fetch-failed' ? [] : handle(event, now));
+  };
+
+  test.each([
+    ["a lost executor's outputs are not forgotten", forgetsNoOutputs, /an output is placed on the lost/],
+    ['a doubled result is counted twice', countsDoubledResults, /accumulator is/],
+    ['a recomputed partition is counted twice', countsRecomputations, /The accumulator is/],
+    ['map outputs are read out of order', readsOutOfOrder, /rows of job \d+ differ/],
+    ['a missing input counts as a failure', blamesTasksForLosses, /failed for no good reason/],
+    ['blocks are never freed', freesNothing, /still holds output/],
+    ['a failed fetch is not tried elsewhere', ignoresFailedFetches, /did not terminate/],
+  ])('when %s', async (_, bug, symptom) => {
+    let problem = '';
+    for (let seed = 0; seed < 200 && !problem; seed++)
+      problem = await runSchedule(seed, bug).then(() => '', messageOf);
+    expect(problem).toMatch(symptom);
+  });
+});
