@@ -2,7 +2,7 @@ import type { ErrorCode } from '../core/errors.ts';
 import type { LinkKind, LogLevel } from '../core/executor.ts';
 import type { TaskTimes } from '../core/task.ts';
 
-interface TaskIdentity {
+export interface TaskIdentity {
   taskId: number;
   jobId: number;
   stageId: number;
