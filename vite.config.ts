@@ -48,6 +48,7 @@ export default defineConfig({
       },
     },
     library: {
+      resolve: { noExternal: BUNDLED },
       build: modules('dist/lib', {
         index: 'src/index.ts',
         dashboard: 'src/dashboard.ts',

@@ -24,9 +24,8 @@ export function BlockGrid({ frame, broadcast }: { frame: Frame; broadcast: Broad
   const width = useWidth(holder);
   const { history, palette, nameOf } = frame;
   const { blocks, state, name } = broadcast.latest;
-  const isOver = state === 'destroyed' || state === 'freed';
   const present = [...history.executors]
-    .filter(([id, { lost }]) => broadcast.holdings.has(id) || (!lost && !isOver))
+    .filter(([id, { lost }]) => broadcast.holdings.has(id) || (!lost && state === 'live'))
     .map(([id, { lost }]) => ({ id, name: nameOf(id), isHeld: state === 'live' && !lost }));
   const rows = present.slice(0, MAX_ROWS);
   const left = width < 480 ? 72 : 116;

@@ -26,6 +26,7 @@ export function mountViews(element: Element, source: DashboardSource): () => voi
   let hasSize = false;
 
   const isVisible = (): boolean => hasSize && !page.hidden;
+  const isJobRunning = (): boolean => [...history.jobs.values()].some(({ ended }) => !ended);
   const draw = (): void => {
     palette ??= readPalette(root);
     const frame: Frame = {
@@ -46,9 +47,9 @@ export function mountViews(element: Element, source: DashboardSource): () => voi
       root,
     );
     // A running job's clock and bars grow without any event.
-    if ([...history.jobs.values()].some(({ ended }) => !ended)) pacer.request();
+    if (isJobRunning()) pacer.request();
   };
-  const pacer = new Pacer(draw, isVisible);
+  const pacer = new Pacer(draw, isVisible, isJobRunning);
 
   const followScheme = (): void => {
     // A page that declares no colour scheme leaves the choice to the reader's system.

@@ -6,11 +6,13 @@ const PAUSE_PER_COST = 50;
 /** Draws when asked to, but seldom enough not to slow a job, and never while nobody can see it. */
 export class Pacer {
   private isStale = false;
+  private lastCostMs = 0;
   private cancelWait: (() => void) | undefined;
 
   constructor(
     private readonly draw: () => void,
     private readonly isVisible: () => boolean,
+    private readonly isJobRunning: () => boolean,
   ) {}
 
   /** It is called for every event, so all but the first call of a pause do next to nothing. */
@@ -36,10 +38,20 @@ export class Pacer {
     this.isStale = false;
     // A timer set in a frame fires after that frame's layout and paint, so those are part of the cost.
     this.wait(0, () => {
-      const pauseMs = (performance.now() - start) * PAUSE_PER_COST;
-      this.wait(Math.min(Math.max(pauseMs, MIN_PAUSE_MS), MAX_PAUSE_MS), this.resume);
+      const costMs = performance.now() - start;
+      // One slow drawing, such as the first, says little about the next.
+      this.pause(Math.min(Math.min(costMs, this.lastCostMs) * PAUSE_PER_COST, MAX_PAUSE_MS));
+      this.lastCostMs = costMs;
     });
     this.draw();
+  }
+
+  /** A long pause is cut short once there is no job to slow. */
+  private pause(ms: number): void {
+    this.wait(MIN_PAUSE_MS, () => {
+      if (ms > MIN_PAUSE_MS && this.isJobRunning()) this.pause(ms - MIN_PAUSE_MS);
+      else this.resume();
+    });
   }
 
   private wait(ms: number, then: () => void): void {
