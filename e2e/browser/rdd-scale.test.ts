@@ -38,7 +38,7 @@ describe('shuffles', () => {
   });
 
   it('keeps the order over several blocks and input windows', async () => {
-    const pairs = sc.range(0, 4000, 1, 2).map((n): [number, string] => [n, 'x'.repeat(10_000)]);
+    const pairs = sc.range(0, 4000, 1, 2).map((n): [number, string] => [n, String(n).padEnd(10_000, 'x')]);
     const gathered = pairs.partitionBy(1).map(([n, text]) => (text.length === 10_000 ? n : -1));
     expect(await shuffledBy(() => gathered.count())).toBeGreaterThan(40e6);
     expect(await gathered.zip(gathered).values().collect()).toEqual([...Array(4000).keys()]);

@@ -18,6 +18,7 @@ export interface KernelInput<Argument> {
   files: readonly ByteSource[];
   /** The same partition of each parent RDD, in batches of records. */
   parents: readonly AsyncIterable<readonly unknown[]>[];
+  attachments?: readonly unknown[];
 }
 
 export type Kernel<Argument, Output = unknown> = (

@@ -19,6 +19,6 @@ it('refuses keys of unlike kinds, and objects', () => {
 });
 
 it('keeps equal keys in their order in both directions', () => {
-  expect(sortedPositions([2, 1, 2, 1], true)).toEqual([1, 3, 0, 2]);
-  expect(sortedPositions([2, 1, 2, 1], false)).toEqual([0, 2, 1, 3]);
+  expect([...sortedPositions([2, 1, 2, 1], true)]).toEqual([1, 3, 0, 2]);
+  expect([...sortedPositions([2, 1, 2, 1], false)]).toEqual([0, 2, 1, 3]);
 });

@@ -1,5 +1,9 @@
 import { describe } from './describe.ts';
 import { TabclusterError } from './errors.ts';
+import { radixSortedPositions } from './radix-sort.ts';
+
+const MIN_RADIX_KEYS = 512;
+const SURROGATE = /[\ud800-\udfff]/;
 
 /** What can be sorted. Arrays compare item by item. */
 export type Sortable = number | bigint | string | boolean | Date | null | undefined | readonly Sortable[];
@@ -53,7 +57,17 @@ export function compareKeys(a: unknown, b: unknown): number {
 }
 
 /** The positions of `keys` in sorted order. Equal keys keep their order, also when descending. */
-export function sortedPositions(keys: readonly unknown[], ascending: boolean): number[] {
+export function sortedPositions(keys: readonly unknown[], ascending: boolean): Int32Array {
+  if (keys.length >= MIN_RADIX_KEYS && keys.every((key) => typeof key === 'number')) {
+    return radixSortedPositions(keys, ascending);
+  }
   const sign = ascending ? 1 : -1;
-  return keys.map((_, index) => index).sort((a, b) => sign * compareKeys(keys[a], keys[b]));
+  const positions = keys.map((_, index) => index);
+  // Without surrogates, the engine's own comparison of strings is by code point too.
+  if (keys.every((key) => typeof key === 'string' && !SURROGATE.test(key))) {
+    positions.sort((a, b) =>
+      (keys[a] as string) < (keys[b] as string) ? -sign : keys[a] === keys[b] ? 0 : sign,
+    );
+  } else positions.sort((a, b) => sign * compareKeys(keys[a], keys[b]));
+  return new Int32Array(positions);
 }

@@ -106,6 +106,10 @@ export type Source =
       partitions: number;
       files: TaskFile[];
       parents: Chain[];
+      /** Values that were shipped apart from the argument, such as functions that were snapshotted earlier. */
+      attachments?: CodeId[];
+      /** Set for a kernel that never changes its parents' records. It gets them uncopied, as soon as each is made. */
+      borrows?: boolean;
     };
 
 export interface TaskFile {

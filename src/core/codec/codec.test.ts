@@ -252,7 +252,7 @@ describe('damaged input', () => {
   });
 
   it('refuses a packed block that holds no numbers', () => {
-    const bytes = forged((out) => out.raw(Uint8Array.of(Tag.true, Tag.null)));
-    expect(() => [...readRecords(bytes, plainData)]).toThrow('numbers are not packed');
+    const bytes = forged((out) => out.raw(Uint8Array.of(Tag.table, Tag.null)));
+    expect(() => [...readRecords(bytes, plainData)]).toThrow('a table is malformed');
   });
 });

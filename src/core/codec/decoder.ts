@@ -29,7 +29,7 @@ export class Decoder {
   readOnly: boolean;
   /** Whether something was read that `readOnly` cannot guard. */
   metUnguardable = false;
-  private readonly inPlace: boolean;
+  inPlace: boolean;
   private readonly shapes: string[][];
   private readonly objects: unknown[] = [];
   private objectCount = 0;

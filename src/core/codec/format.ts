@@ -42,6 +42,8 @@ export const Tag = {
   prelude: 25,
   /** Something that is not data, written by a `Linker`: a handle, a function, a class. */
   linked: 26,
+  /** In a block of records, marks the next value as a table of them. */
+  table: 27,
   /** This tag and those above it are the whole numbers from 0. */
   smallInteger: 32,
 } as const;

@@ -1,15 +1,76 @@
-import { ByteWriter, damaged } from './bytes.ts';
-import { Decoder, type Resolver } from './decoder.ts';
+/** A block of records is a run of top-level values. Each is one record, or `Tag.table` and a table of many. */
+
+import { ByteWriter } from './bytes.ts';
+import { type DecodeOptions, Decoder, type Resolver } from './decoder.ts';
 import { Encoder, holdsOnlyNumbers, type Linker, packNumbers } from './encoder.ts';
+import { Tag } from './format.ts';
+import { type StoredTable, Table } from './table.ts';
+import { TableBuilder } from './table-builder.ts';
 
 /** Records in memory. A typed array stands for its numbers. */
 export type Batch = ArrayLike<unknown>;
 
-/** A block's first value says whether records follow one by one, or one typed array of them. */
-const PACKED = true;
-const MIN_PACKED_RECORDS = 64;
+/** Fewer records of one shape are written one by one. */
+const MIN_TABLE_RECORDS = 32;
+/** After each try at a table that comes to nothing, twice as many records pass before the next, up to this. */
+const MAX_PAUSE_RECORDS = 4096;
 /** Records are decoded this many at a time, so that most of them die young. */
 const BATCH_LENGTH = 4096;
+
+/** Encodes records into one block. */
+export class BlockEncoder {
+  private readonly encoder: Encoder;
+  private table: TableBuilder | undefined;
+  /** How many more records are written one by one before a table is tried. */
+  private pause = 4;
+  private nextPause = MIN_TABLE_RECORDS;
+
+  constructor(linker: Linker, capacity?: number) {
+    this.encoder = new Encoder(linker, new ByteWriter(capacity));
+  }
+
+  /** An estimate, while a table is being gathered. */
+  get bytes(): number {
+    return this.encoder.out.length + (this.table?.bytes ?? 0);
+  }
+
+  add(record: unknown): void {
+    if (this.table) {
+      if (this.table.add(record)) return;
+      this.endTable();
+    } else if (--this.pause < 0) {
+      this.table = TableBuilder.shapedLike(record);
+      if (this.table?.add(record)) return;
+      this.endTable();
+    }
+    this.encoder.add(record);
+  }
+
+  addNumbers(numbers: Int32Array | Float64Array): void {
+    this.endTable();
+    this.write({ length: numbers.length, layout: null, columns: [numbers] });
+  }
+
+  finish(): Uint8Array<ArrayBuffer> {
+    this.endTable();
+    return this.encoder.finish();
+  }
+
+  private endTable(): void {
+    const { table } = this;
+    const isWorthIt = table !== undefined && table.length >= MIN_TABLE_RECORDS;
+    if (isWorthIt) this.write(table.finish());
+    else for (const record of table?.records() ?? []) this.encoder.add(record);
+    this.table = undefined;
+    this.pause = isWorthIt ? 0 : this.nextPause;
+    this.nextPause = isWorthIt ? MIN_TABLE_RECORDS : Math.min(this.nextPause * 2, MAX_PAUSE_RECORDS);
+  }
+
+  private write(table: StoredTable): void {
+    this.encoder.out.byte(Tag.table);
+    this.encoder.add(table);
+  }
+}
 
 /** Encodes a stream of records into blocks of about `blockBytes`. Each block decodes by itself. */
 export class RecordWriter {
@@ -17,7 +78,7 @@ export class RecordWriter {
   readonly blocks: Uint8Array<ArrayBuffer>[] = [];
   count = 0;
   private finishedBytes = 0;
-  private encoder: Encoder | undefined;
+  private block: BlockEncoder | undefined;
 
   constructor(
     private readonly linker: Linker,
@@ -25,18 +86,18 @@ export class RecordWriter {
   ) {}
 
   get bytes(): number {
-    return this.finishedBytes + (this.encoder?.out.length ?? 0);
+    return this.finishedBytes + (this.block?.bytes ?? 0);
   }
 
   add(record: unknown): void {
-    const encoder = this.encoder ?? this.open(!PACKED);
-    encoder.add(record);
+    this.block ??= new BlockEncoder(this.linker);
+    this.block.add(record);
     this.count++;
-    if (encoder.out.length >= this.blockBytes) this.flush();
+    if (this.block.bytes >= this.blockBytes) this.flush();
   }
 
   addBatch(batch: Batch): void {
-    if (batch.length < MIN_PACKED_RECORDS || !holdsOnlyNumbers(batch)) {
+    if (batch.length < MIN_TABLE_RECORDS || !holdsOnlyNumbers(batch)) {
       for (let index = 0; index < batch.length; index++) this.add(batch[index]);
       return;
     }
@@ -45,7 +106,8 @@ export class RecordWriter {
     const perBlock = Math.ceil(this.blockBytes / numbers.BYTES_PER_ELEMENT);
     for (let start = 0; start < numbers.length; start += perBlock) {
       const piece = numbers.subarray(start, start + perBlock);
-      this.open(PACKED, piece.byteLength + 64).add(piece);
+      this.block = new BlockEncoder(this.linker, piece.byteLength + 128);
+      this.block.addNumbers(piece);
       this.flush();
     }
     this.count += numbers.length;
@@ -53,36 +115,52 @@ export class RecordWriter {
 
   /** Ends the block that is being written. */
   flush(): void {
-    if (!this.encoder) return;
-    const block = this.encoder.finish();
+    if (!this.block) return;
+    const block = this.block.finish();
     this.blocks.push(block);
     this.finishedBytes += block.length;
-    this.encoder = undefined;
-  }
-
-  private open(isPacked: boolean, capacity?: number): Encoder {
-    this.encoder = new Encoder(this.linker, new ByteWriter(capacity));
-    this.encoder.add(isPacked);
-    return this.encoder;
+    this.block = undefined;
   }
 }
 
-/** The records of one block. They are fresh copies, so whoever reads them may change them. */
-export function* readRecords(block: Uint8Array, resolver: Resolver): Generator<Batch> {
-  const packed = new Decoder(block, resolver, { inPlace: true });
-  if (packed.next() === PACKED) {
-    const numbers = packed.next();
-    if (!(numbers instanceof Int32Array || numbers instanceof Float64Array))
-      throw damaged('numbers are not packed');
-    yield numbers;
-    return;
-  }
-  const decoder = new Decoder(block, resolver);
-  decoder.next();
+/** The records of one block, with its tables left as they are. Whoever reads the records may change them. */
+export function* readPieces(
+  block: Uint8Array,
+  resolver: Resolver,
+  options?: DecodeOptions,
+): Generator<Batch | Table> {
+  const decoder = new Decoder(block, resolver, options);
+  const { input, inPlace } = decoder;
+  const isAtTable = (): boolean => block[input.position] === Tag.table;
   while (decoder.hasNext) {
-    const batch: unknown[] = [];
-    while (decoder.hasNext && batch.length < BATCH_LENGTH) batch.push(decoder.next());
-    yield batch;
+    if (isAtTable()) {
+      input.position++;
+      // Only primitives are ever taken out of a table's arrays, so those need not be copied.
+      decoder.inPlace = true;
+      const stored = decoder.next();
+      decoder.inPlace = inPlace;
+      yield Table.from(stored);
+    } else {
+      const batch: unknown[] = [];
+      while (decoder.hasNext && batch.length < BATCH_LENGTH && !isAtTable()) batch.push(decoder.next());
+      yield batch;
+    }
+  }
+}
+
+/** The records of one block. */
+export function* readRecords(
+  block: Uint8Array,
+  resolver: Resolver,
+  options?: DecodeOptions,
+): Generator<Batch> {
+  for (const piece of readPieces(block, resolver, options)) {
+    if (!(piece instanceof Table)) yield piece;
+    else {
+      for (let from = 0; from < piece.length; from += BATCH_LENGTH) {
+        yield piece.records(from, Math.min(piece.length, from + BATCH_LENGTH));
+      }
+    }
   }
 }
 

@@ -1,6 +1,6 @@
 import { copyValue } from '../../core/codec/copy.ts';
 import type { Linker } from '../../core/codec/encoder.ts';
-import { type Batch, RecordWriter, readRecords } from '../../core/codec/records.ts';
+import { type Batch, RecordWriter, readPieces, readRecords } from '../../core/codec/records.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import type { Kernel } from '../../core/kernel.ts';
 import { MIB } from '../../core/limits.ts';
@@ -8,8 +8,9 @@ import type { Chain, PartitionStep, Source, Step, TaskSuccess } from '../../core
 import type { Block } from '../protocol.ts';
 import { faults } from './faults.ts';
 import type { Library } from './library.ts';
-import { isRecordStep, type Piece, Span, Stream, stageFor } from './loop.ts';
+import { isRecordStep, stageFor } from './loop.ts';
 import { type Feed, feedOf, Pipeline } from './pipeline.ts';
+import { type Piece, Span, Stream } from './reading.ts';
 import { gather } from './shuffle-reader.ts';
 import { summariserFor } from './summaries.ts';
 import { Scope } from './tallies.ts';
@@ -115,8 +116,8 @@ export class ChainOpener {
     return [];
   }
 
-  private async *records(blocks: Feed<Uint8Array>): AsyncGenerator<Batch> {
-    for await (const block of blocks) yield* readRecords(block, this.library);
+  private async *records(blocks: Feed<Uint8Array>): AsyncGenerator<Piece> {
+    for await (const block of blocks) yield* readPieces(block, this.library);
   }
 
   /** What follows reads decoded copies, as it would from the cache, so it cannot alter what is cached. */
@@ -125,17 +126,10 @@ export class ChainOpener {
     rdd: number,
     partition: number,
     maxBytes: number,
-  ): AsyncGenerator<Batch> {
+  ): AsyncGenerator<Piece> {
     const writer = new RecordWriter(this.linker, CACHE_BLOCK_BYTES);
-    // An object is encoded before the next record is computed. Numbers wait, to be packed together.
-    const numbers: number[] = [];
-    const add = (record: unknown): void => {
-      if (numbers.length > 0) writer.addBatch(numbers.splice(0));
-      writer.add(record);
-    };
-    const consumer = { each: "if (typeof x === 'number') $.numbers.push(x); else $.add(x);", numbers, add };
+    const consumer = { each: '$.writer.add(x);', writer };
     for await (const _ of input.runs(consumer)) {
-      writer.addBatch(numbers.splice(0));
       if (writer.bytes > maxBytes) yield* this.records(writer.blocks.splice(0));
     }
     writer.flush();
@@ -167,11 +161,31 @@ export class ChainOpener {
     yield new Stream(product(firsts, seconds));
   }
 
+  private async *copy(chain: Chain): AsyncGenerator<readonly unknown[]> {
+    yield* (await this.open(chain)).batches();
+  }
+
+  /** Large records, one at a time. The typed arrays of stored ones are views of their blocks. */
+  private async *lend(chain: Chain): AsyncGenerator<readonly unknown[]> {
+    if (chain.source.kind === 'records' && chain.steps.length === 0) {
+      for await (const block of this.io.read(chain.source.inputs)) {
+        for (const batch of readRecords(block, this.library, { inPlace: true })) {
+          for (let index = 0; index < batch.length; index++) yield [batch[index]];
+        }
+      }
+      return;
+    }
+    const consumer = { each: '$.records.push(x);', records: [] };
+    for await (const _ of (await this.open(chain)).runs(consumer, 1)) yield consumer.records.splice(0);
+  }
+
   private async *kernel(source: Extract<Source, { kind: 'kernel' }>, scope: Scope): AsyncGenerator<Batch> {
     const { library } = this;
     const { tallies } = library;
-    const readParent = async function* (open: () => Promise<Pipeline>): AsyncGenerator<readonly unknown[]> {
-      for await (const batch of (await open()).batches()) {
+    const readParent = async function* (
+      batches: Feed<readonly unknown[]>,
+    ): AsyncGenerator<readonly unknown[]> {
+      for await (const batch of batches) {
         tallies.current = scope;
         yield batch;
       }
@@ -183,7 +197,10 @@ export class ChainOpener {
       partition: scope.partition,
       partitions: source.partitions,
       files: source.files.map((file) => this.io.open(file)),
-      parents: source.parents.map((parent) => readParent(() => this.open(parent))),
+      parents: source.parents.map((parent) =>
+        readParent(source.borrows ? this.lend(parent) : this.copy(parent)),
+      ),
+      attachments: source.attachments?.map((id) => library.code(id)),
     });
     for await (const batch of output) {
       yield batch;

@@ -5,38 +5,14 @@
  */
 
 import { copyValue } from '../../core/codec/copy.ts';
-import type { Batch } from '../../core/codec/records.ts';
 import { keysEqual } from '../../core/keys.ts';
 import { Random } from '../../core/random.ts';
 import { RecentlyUsed } from '../../core/recently-used.ts';
 import type { CodeId, RecordStep, Step } from '../../core/task.ts';
 import { faults } from './faults.ts';
 import type { Library } from './library.ts';
+import { type Piece, type Reading, readingOf } from './reading.ts';
 import type { Scope, Tallies } from './tallies.ts';
-
-/** Numbers that are computed as they are needed: item `i` is `start + (offset + i) * step`. */
-export class Span {
-  constructor(
-    readonly start: number,
-    readonly step: number,
-    readonly offset: number,
-    readonly length: number,
-  ) {}
-}
-
-/** Records that are pulled one at a time, each after the last has been dealt with, so one object may be reused. */
-export class Stream {
-  /** It is known once the iterator has ended. */
-  length = Number.POSITIVE_INFINITY;
-
-  /** @param scope that of the user's code inside the iterator */
-  constructor(
-    readonly iterator: Iterator<unknown>,
-    readonly scope?: Scope,
-  ) {}
-}
-
-export type Piece = Batch | Span | Stream;
 
 /**
  * A part of a loop. In its text, `x` is the record and `$` is the stage itself; `$name` is a local variable of
@@ -108,23 +84,6 @@ export function stageFor(step: RecordStep & Step, scope: Scope, library: Library
   return { ...state, ...stage, scope: undefined };
 }
 
-/** How a loop gets record number `index` of each kind of piece. */
-const READING = {
-  batch: { before: '', next: 'let x = piece[index];' },
-  span: {
-    before: 'const { start, step, offset } = piece; from += offset; to += offset;',
-    next: 'let x = start + index * step;',
-  },
-  stream: {
-    before: 'const { iterator, scope } = piece;',
-    next: `if (scope) tallies.current = scope;
-      const next = iterator.next();
-      if (next.done) { piece.length = index; break; }
-      let x = next.value;`,
-  },
-};
-
-type PieceKind = keyof typeof READING;
 type Keyword = 'function' | 'function*';
 
 type Generated = (
@@ -140,11 +99,11 @@ const generated = new RecentlyUsed<string, Generated>(256);
 function generate(
   keyword: Keyword,
   stages: readonly Stage[],
-  kind: PieceKind,
+  reading: Reading,
   countsUpdates: boolean,
 ): Generated {
   const own = (text: string | undefined, index: number): string =>
-    (text ?? '').replace(/\$(\w*)/g, (_, name: string) => `${name || 'stage'}${index}`);
+    (text ?? '').replace(/\$\w*/g, (name) => `${name}_${index}`);
   const before = stages.map((stage, index) =>
     own(`const $ = stages[${index}], $fn = $.fn; ${stage.before ?? ''}`, index),
   );
@@ -156,9 +115,9 @@ function generate(
   const source = `'use strict'; // ${identity}
     return ${keyword} loop(piece, from, to, stages, tallies) {
       ${before.join('\n')}
-      ${READING[kind].before}
+      ${reading.before}
       for (let index = from; index < to; index++) {
-        ${READING[kind].next}
+        ${reading.next}
         ${each.join('\n')}
       ${'}'.repeat(1 + stages.filter(({ nests }) => nests).length)}
       ${stages.map(({ after }, index) => own(after, index)).join('\n')}
@@ -173,11 +132,12 @@ function generate(
 type Loop<Result> = (piece: Piece, from: number, to: number) => Result;
 
 function compile<Result>(keyword: Keyword, stages: readonly Stage[], tallies: Tallies): Loop<Result> {
-  const variants: Partial<Record<PieceKind, Generated>> = {};
+  const variants = new Map<string, Generated>();
   return (piece, from, to) => {
-    const kind = piece instanceof Span ? 'span' : piece instanceof Stream ? 'stream' : 'batch';
-    variants[kind] ??= generate(keyword, stages, kind, tallies.isActive);
-    return variants[kind](piece, from, to, stages, tallies) as Result;
+    const reading = readingOf(piece);
+    const loop = variants.get(reading.before) ?? generate(keyword, stages, reading, tallies.isActive);
+    variants.set(reading.before, loop);
+    return loop(piece, from, to, stages, tallies) as Result;
   };
 }
 

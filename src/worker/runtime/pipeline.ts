@@ -1,5 +1,6 @@
 import type { Batch } from '../../core/codec/records.ts';
-import { COPY_RECORD, fuse, fuseLazily, type Piece, type Stage, Stream } from './loop.ts';
+import { COPY_RECORD, fuse, fuseLazily, type Stage } from './loop.ts';
+import { type Piece, Stream } from './reading.ts';
 import type { Scope, Tallies } from './tallies.ts';
 
 export type Feed<Item> = Iterable<Item> | AsyncIterable<Item>;

@@ -1,20 +1,19 @@
 /** The reduce side of a shuffle. Sections arrive in the order of their map partitions, so a rerun is the same. */
 
 import { copyValue } from '../../core/codec/copy.ts';
-import { Decoder } from '../../core/codec/decoder.ts';
-import type { Batch } from '../../core/codec/records.ts';
+import { readPieces } from '../../core/codec/records.ts';
+import { Table } from '../../core/codec/table.ts';
 import { KeyIndex } from '../../core/key-index.ts';
 import { sortedPositions } from '../../core/order.ts';
 import type { Gather, JoinKind } from '../../core/task.ts';
 import { CombineTable } from './combine-table.ts';
 import type { Library } from './library.ts';
-import { type Piece, Stream } from './loop.ts';
+import type { Stage } from './loop.ts';
 import { Pipeline } from './pipeline.ts';
+import { type Piece, Stream } from './reading.ts';
 import type { Scope } from './tallies.ts';
 
 type Sections = AsyncIterable<Uint8Array>;
-
-const BATCH_LENGTH = 4096;
 
 /** @param sides the sections of each shuffle that is read: one, or one for each side of a join */
 export async function* gather(
@@ -27,27 +26,24 @@ export async function* gather(
   switch (how.kind) {
     case 'records':
     case 'pairs':
-      yield* entries(sections, how.kind, library);
+      yield* entries(sections, library);
       return;
     case 'combine': {
       const table = new CombineTable(how.combiner, 'a by-key operator', scope, library);
-      await new Pipeline(entries(sections, 'pairs', library), undefined, library.tallies).drain(table);
-      yield* pairs(table.index.keys, table.totals);
+      await drain(sections, library, table);
+      yield pairs(table.index.keys, table.totals);
       return;
     }
     case 'group': {
       const index = new KeyIndex();
       const groups = await group(sections, index, library);
-      yield* pairs(index.keys, groups);
+      yield pairs(index.keys, groups);
       return;
     }
     case 'sort': {
-      const [keys, values]: [unknown[], unknown[]] = [[], []];
-      await eachPair(sections, library, (key, value) => {
-        keys.push(key);
-        values.push(value);
-      });
-      yield* pairs(keys, values, sortedPositions(keys, how.ascending));
+      const consumer = { each: '$.keys.push(x[0]); $.values.push(x[1]);', keys: [], values: [] };
+      await drain(sections, library, consumer);
+      yield pairs(consumer.keys, consumer.values, sortedPositions(consumer.keys, how.ascending));
       return;
     }
     case 'join': {
@@ -59,32 +55,12 @@ export async function* gather(
   }
 }
 
-async function* entries(
-  sections: Sections,
-  kind: 'records' | 'pairs',
-  library: Library,
-): AsyncGenerator<Batch> {
-  for await (const section of sections) {
-    const decoder = new Decoder(section, library);
-    while (decoder.hasNext) {
-      const batch: unknown[] = [];
-      while (decoder.hasNext && batch.length < BATCH_LENGTH) {
-        batch.push(kind === 'pairs' ? [decoder.next(), decoder.next()] : decoder.next());
-      }
-      yield batch;
-    }
-  }
+async function* entries(sections: Sections, library: Library): AsyncGenerator<Piece> {
+  for await (const section of sections) yield* readPieces(section, library);
 }
 
-async function eachPair(
-  sections: Sections,
-  library: Library,
-  visit: (key: unknown, value: unknown) => void,
-): Promise<void> {
-  for await (const section of sections) {
-    const decoder = new Decoder(section, library);
-    while (decoder.hasNext) visit(decoder.next(), decoder.next());
-  }
+function drain(sections: Sections, library: Library, consumer: Stage): Promise<void> {
+  return new Pipeline(entries(sections, library), undefined, library.tallies).drain(consumer);
 }
 
 /** The values of each key, by the key's number in `index`. A key that this side lacks has none. */
@@ -94,24 +70,16 @@ async function group(
   library: Library,
 ): Promise<(unknown[] | undefined)[]> {
   const groups: (unknown[] | undefined)[] = index.keys.map(() => undefined);
-  await eachPair(sections, library, (key, value) => {
-    const slot = index.findOrAdd(key);
-    const values = groups[slot];
-    if (values) values.push(value);
-    else groups[slot] = [value];
-  });
+  const each = `const $slot = $.index.findOrAdd(x[0]), $values = $.groups[$slot];
+    if ($values) $values.push(x[1]); else $.groups[$slot] = [x[1]];`;
+  const consumer = { each, index, groups };
+  await drain(sections, library, consumer);
   return groups;
 }
 
-function* pairs(keys: unknown[], values: unknown[], order?: ArrayLike<number>): Generator<Batch> {
-  for (let from = 0; from < keys.length; from += BATCH_LENGTH) {
-    const batch: unknown[] = [];
-    for (let position = from; position < keys.length && position < from + BATCH_LENGTH; position++) {
-      const slot = order ? (order[position] as number) : position;
-      batch.push([keys[slot], values[slot]]);
-    }
-    yield batch;
-  }
+function pairs(keys: unknown[], values: unknown[], order?: Int32Array): Table {
+  const columns = [keys, values].map((column) => ({ values: column, codes: order }));
+  return new Table(keys.length, { keys: null, parts: [null, null] }, columns);
 }
 
 const MISSING = [null];

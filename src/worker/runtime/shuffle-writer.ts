@@ -1,5 +1,5 @@
-import { Encoder, type Linker } from '../../core/codec/encoder.ts';
-import { Refusal } from '../../core/codec/refusal.ts';
+import type { Linker } from '../../core/codec/encoder.ts';
+import { BlockEncoder } from '../../core/codec/records.ts';
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { hashKey, scramble } from '../../core/keys.ts';
@@ -24,7 +24,7 @@ export class ShuffleWriter {
   private readonly blocks: OutputBlock[] = [];
   private readonly table: CombineTable | undefined;
   private readonly targetOf: (key: unknown) => number;
-  private sections: (Encoder | undefined)[];
+  private sections: (BlockEncoder | undefined)[];
   private bytes = 0;
 
   constructor(
@@ -40,35 +40,25 @@ export class ShuffleWriter {
     if (combiner) {
       const limit = {
         keys: MAX_COMBINED_KEYS,
-        spill: (key: unknown, total: unknown) => this.addPair(key, total),
+        spill: (key: unknown, total: unknown) => this.add(key, [key, total]),
       };
       this.table = new CombineTable(combiner, operator, scope, library, limit);
     }
     const takesRecords = partitioner.kind === 'round-robin' || partitioner.kind === 'fixed';
-    const each = takesRecords ? '$.writer.addRecord(x);' : `${CHECK_PAIR} $.writer.addPair(x[0], x[1]);`;
+    const each = takesRecords ? '$.writer.add(undefined, x);' : `${CHECK_PAIR} $.writer.add(x[0], x);`;
     const direct = { each, writer: this, operator, scope };
     this.consumer = this.table ?? direct;
   }
 
-  addRecord(record: unknown): void {
-    const section = this.section(this.targetOf(undefined));
-    const start = section.out.length;
+  add(key: unknown, record: unknown): void {
+    const target = this.targetOf(key);
+    this.sections[target] ??= new BlockEncoder(this.linker);
+    const section = this.sections[target];
+    const before = section.bytes;
     section.add(record);
-    this.wrote(section.out.length - start);
-  }
-
-  addPair(key: unknown, value: unknown): void {
-    const section = this.section(this.targetOf(key));
-    const start = section.out.length;
-    let side = 0;
-    try {
-      section.add(key);
-      side = 1;
-      section.add(value);
-    } catch (thrown) {
-      throw Refusal.under(thrown, side);
-    }
-    this.wrote(section.out.length - start);
+    this.records++;
+    this.bytes += section.bytes - before;
+    if (this.bytes >= BLOCK_BYTES) this.endBlock();
   }
 
   finish(): OutputBlock[] {
@@ -77,19 +67,8 @@ export class ShuffleWriter {
     return this.blocks;
   }
 
-  private section(target: number): Encoder {
-    this.sections[target] ??= new Encoder(this.linker);
-    return this.sections[target];
-  }
-
-  private wrote(bytes: number): void {
-    this.records++;
-    this.bytes += bytes;
-    if (this.bytes >= BLOCK_BYTES) this.endBlock();
-  }
-
   private endBlock(): void {
-    if (this.bytes === 0) return;
+    if (!this.sections.some(Boolean)) return;
     const sections = Array.from(this.sections, (section) => section?.finish());
     const offsets = [0];
     for (const section of sections) offsets.push((offsets.at(-1) as number) + (section?.length ?? 0));
