@@ -55,3 +55,9 @@ export interface Environment {
   /** How a `long` reaches a udf. */
   readonly longs: 'number' | 'bigint';
 }
+
+export type Call = Extract<Expression, { kind: 'call' }>;
+
+export function operandsOf(expression: Expression): readonly Expression[] {
+  return 'args' in expression ? expression.args : [];
+}

@@ -1,0 +1,78 @@
+/** Where a loop puts the values of one expression, and how that becomes a column. */
+
+import type { Column } from '../batch.ts';
+import { StringEncoder } from '../builder.ts';
+import type { Expression } from '../expression.ts';
+import type { DataType, Value } from '../types.ts';
+import type { Generator } from './generator.ts';
+import type { Program } from './program.ts';
+
+type Numbers = Uint8Array | Int32Array | Float64Array;
+
+export type ColumnWriter = (columns: readonly Column[], length: number) => Column;
+
+export function columnWriter(expression: Expression, program: Program, generator: Generator): ColumnWriter {
+  const { kind } = expression.type;
+  const isLong = kind === 'long' || kind === 'timestamp';
+  let canBeNull = false;
+  const onNull = () => {
+    canBeNull = true;
+    return `{ ${program.hoist('output.nulls')}[row] = 1; count++; continue; }`;
+  };
+  const value = generator.value(expression, onNull, kind === 'string');
+  const store = `${program.hoist(`output.values /* ${kind} */`)}[row] = ${value};`;
+  program.line(
+    isLong ? `if (typeof ${value} === 'number') ${store} else output.bigints.set(row, ${value});` : store,
+  );
+  const loop = program.link();
+
+  return (columns, length) => {
+    const output = {
+      values: arrayFor(expression.type, length),
+      nulls: canBeNull ? new Uint8Array(length) : null,
+      encoder: new StringEncoder(),
+      bigints: new Map<number, bigint>(),
+    };
+    const nulls = loop(columns, length, output) > 0 ? output.nulls : null;
+    const { values, encoder, bigints } = output;
+    if (Array.isArray(values)) return { layout: 'boxed', values, nulls };
+    if (kind === 'string') {
+      const dictionary = encoder.dictionary.length > 0 ? encoder.dictionary : [''];
+      return { layout: 'strings', codes: values as Int32Array, dictionary, nulls };
+    }
+    if (bigints.size > 0)
+      return {
+        layout: 'boxed',
+        values: Array.from(values, (number, row) => bigints.get(row) ?? number),
+        nulls,
+      };
+    return { layout: 'numbers', values: isLong ? narrowest(values as Float64Array) : values, nulls };
+  };
+}
+
+function arrayFor({ kind }: DataType, length: number): Numbers | Value[] {
+  switch (kind) {
+    case 'null':
+    case 'boolean':
+      return new Uint8Array(length);
+    case 'integer':
+    case 'date':
+    case 'string':
+      return new Int32Array(length);
+    case 'long':
+    case 'timestamp':
+    case 'double':
+      return new Float64Array(length);
+    default:
+      return new Array<Value>(length).fill(null);
+  }
+}
+
+/** Longs in 32 bits take half the room in a cache or a shuffle, and hash faster as keys. */
+function narrowest(values: Float64Array): Numbers {
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row] as number;
+    if ((value | 0) !== value) return values;
+  }
+  return new Int32Array(values);
+}

@@ -1,0 +1,150 @@
+/** Turns resolved expressions into functions over batches. */
+
+import type { Column, ColumnBatch } from '../batch.ts';
+import type { Attribute, Environment, Expression } from '../expression.ts';
+import { columnWriter } from './column-output.ts';
+import { Generator } from './generator.ts';
+import { attributeIds, Inputs, shapeOf } from './inputs.ts';
+import { Program } from './program.ts';
+import { type UdfCall, udfKey, udfRunner } from './udf.ts';
+
+type OverColumns<Result> = (columns: readonly Column[], length: number) => Result;
+type OverBatch<Result> = (batch: ColumnBatch) => Result;
+
+export function compileProjection(
+  expressions: readonly Expression[],
+  input: readonly Attribute[],
+  environment: Environment,
+): OverBatch<ColumnBatch> {
+  const scope = new Scope(input, environment);
+  const writers = expressions.map((expression) => scope.column(scope.withoutUdfs(expression)));
+  return (batch) => {
+    const extended = scope.extend(batch);
+    return { length: batch.length, columns: writers.map((write) => write(extended)) };
+  };
+}
+
+/** The function gives the rows for which the condition is true, in order, in an array of their own. */
+export function compileFilter(
+  condition: Expression,
+  input: readonly Attribute[],
+  environment: Environment,
+): OverBatch<Int32Array> {
+  const scope = new Scope(input, environment);
+  const rewritten = scope.withoutUdfs(condition);
+  const select = scope.specialised(rewritten, (program, inputs) => rowSelector(rewritten, program, inputs));
+  return (batch) => select(scope.extend(batch));
+}
+
+/** As in Spark's filter, a row is dropped at the first conjunct that is false or NULL, and the rest do not run. */
+function rowSelector(condition: Expression, program: Program, inputs: Inputs): OverColumns<Int32Array> {
+  const generator = new Generator(program, inputs);
+  const keep = program.define('1');
+  for (const conjunct of conjunctsOf(condition)) {
+    if (!inputs.isPlain(conjunct)) program.line(`if (${keep} === 0) continue;`);
+    program.line(`${keep} &= ${generator.value(conjunct, () => 'continue;')};`);
+  }
+  program.line(`output[count] = row; count += ${keep};`);
+  const loop = program.link();
+  let scratch = new Int32Array(0);
+  return (columns, length) => {
+    if (scratch.length < length) scratch = new Int32Array(length);
+    return scratch.slice(0, loop(columns, length, scratch));
+  };
+}
+
+function conjunctsOf(condition: Expression): Expression[] {
+  return condition.kind === 'call' && condition.name === 'and'
+    ? condition.args.flatMap(conjunctsOf)
+    : [condition];
+}
+
+/** The columns that expressions may read: those of the input, and after them one for each call of a udf. */
+class Scope {
+  private readonly positions: Map<number, number>;
+  private readonly udfResults = new Map<string, Attribute>();
+  private readonly udfWriters: OverBatch<Column>[] = [];
+
+  constructor(
+    private readonly input: readonly Attribute[],
+    private readonly environment: Environment,
+  ) {
+    this.positions = new Map(input.map(({ id }, position) => [id, position]));
+  }
+
+  /** Udfs run first and for every row, whatever conditions they are under, as Spark's Python udfs do. */
+  withoutUdfs(expression: Expression): Expression {
+    if (expression.kind !== 'call' && expression.kind !== 'udf') return expression;
+    const rewritten = { ...expression, args: expression.args.map((arg) => this.withoutUdfs(arg)) };
+    return rewritten.kind === 'udf' ? this.resultOf(rewritten) : rewritten;
+  }
+
+  extend(batch: ColumnBatch): ColumnBatch {
+    if (this.udfWriters.length === 0) return batch;
+    const extended = { length: batch.length, columns: batch.columns.slice(0, this.input.length) };
+    for (const write of this.udfWriters) extended.columns.push(write(extended));
+    return extended;
+  }
+
+  column(expression: Expression): OverBatch<Column> {
+    const source = withoutWidening(expression);
+    if (source.kind !== 'attribute')
+      return this.specialised(source, (program, inputs) =>
+        columnWriter(expression, program, new Generator(program, inputs)),
+      );
+    const position = this.positionOf(source.id);
+    return (batch) => batch.columns[position] as Column;
+  }
+
+  /** Calls `write` once for each combination of shapes in which the expression's columns turn up. */
+  specialised<Result>(
+    expression: Expression,
+    write: (program: Program, inputs: Inputs) => OverColumns<Result>,
+  ): OverBatch<Result> {
+    const ids = [...attributeIds(expression)];
+    const positions = ids.map((id) => this.positionOf(id));
+    const byShapes = new Map<string, OverColumns<Result>>();
+    return (batch) => {
+      const columns = positions.map((position) => batch.columns[position] as Column);
+      const shapes = columns.map((column) => shapeOf(column, batch));
+      const key = JSON.stringify(shapes);
+      const run = byShapes.get(key) ?? write(new Program(), new Inputs(ids, shapes));
+      byShapes.set(key, run);
+      return run(columns, batch.length);
+    };
+  }
+
+  private positionOf(id: number): number {
+    const position = this.positions.get(id);
+    if (position === undefined) throw new Error(`Attribute #${id} is not among the input columns.`);
+    return position;
+  }
+
+  private resultOf(udf: UdfCall): Attribute {
+    const key = udfKey(udf);
+    const known = this.udfResults.get(key);
+    if (known) return known;
+    const args = udf.args.map((arg) => this.column(arg));
+    const run = udfRunner(udf, this.environment);
+    // A plan's own ids are never negative.
+    const id = -1 - this.udfWriters.length;
+    const result: Attribute = { kind: 'attribute', id, name: udf.name, type: udf.type, nullable: true };
+    this.positions.set(id, this.input.length + this.udfWriters.length);
+    this.udfWriters.push((batch) =>
+      run(
+        args.map((arg) => arg(batch)),
+        batch.length,
+      ),
+    );
+    this.udfResults.set(key, result);
+    return result;
+  }
+}
+
+/** A column of integers is already a valid column of longs. */
+function withoutWidening(expression: Expression): Expression {
+  if (expression.kind !== 'call' || expression.name !== 'cast' || expression.type.kind !== 'long')
+    return expression;
+  const [operand] = expression.args;
+  return operand?.type.kind === 'integer' ? operand : expression;
+}

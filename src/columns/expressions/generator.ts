@@ -1,0 +1,285 @@
+import type { Attribute, Call, Expression } from '../expression.ts';
+import type { Inputs } from './inputs.ts';
+import { comparison, type OnNull, operation } from './operators.ts';
+import type { Program } from './program.ts';
+
+/** Functions that are given their NULL arguments. */
+const TAKES_NULL = new Set(['array', 'struct', 'concat_ws']);
+/** Spark evaluates the divisor first, so a NULL one hides an error in the dividend. */
+const RIGHT_TO_LEFT = new Set(['/', 'div', '%', 'pmod']);
+/** Up to this many candidates, comparing with each is quicker than a `Set`. */
+const MAX_COMPARED_CANDIDATES = 6;
+
+const PRESENT = 1;
+const ABSENT = 2;
+
+/** A value that may be NULL, in which case `isNull` is true and `value` means nothing. */
+interface Outcome {
+  readonly value: string;
+  readonly isNull: string;
+}
+
+type Pair = readonly [Expression, Expression];
+
+/**
+ * Writes the statements that evaluate expressions for one row. NULL is not a value in them but a jump, so numbers
+ * stay unboxed, and an expression over columns without NULLs has no checks at all.
+ */
+export class Generator {
+  private isRemembering = false;
+
+  constructor(
+    private readonly program: Program,
+    private readonly inputs: Inputs,
+  ) {}
+
+  /**
+   * Gives the variable that holds the value.
+   * @param asCode asks for a string's code in `output.encoder`, which spares a lookup wherever it is remembered
+   */
+  value(expression: Expression, onNull: OnNull, asCode = false): string {
+    if (!this.isRemembering && isWorthRemembering(expression, asCode)) {
+      const source = this.inputs.sourceOf(expression);
+      if (source === 'none') return this.remembered(expression, undefined, onNull, asCode);
+      if (source !== 'several' && this.inputs.shapeOf(source).repeats)
+        return this.remembered(expression, source, onNull, asCode);
+    }
+    if (expression.kind === 'call' && expression.name === 'case')
+      return this.cases(expression, onNull, asCode);
+    if (expression.kind === 'call' && expression.name === 'coalesce')
+      return this.coalesce(expression, onNull, asCode);
+    const value = this.computed(expression, onNull);
+    return asCode ? this.program.define(`${this.program.hoist('output.encoder')}.codeOf(${value})`) : value;
+  }
+
+  private computed(expression: Expression, onNull: OnNull): string {
+    switch (expression.kind) {
+      case 'attribute':
+        return this.read(expression, onNull);
+      case 'literal':
+        if (expression.value !== null) return this.program.constant(expression.value, expression.type.kind);
+        this.program.line(onNull());
+        return '0';
+      case 'call':
+        return this.call(expression, onNull);
+      default:
+        throw new Error(`An expression of kind ${expression.kind} cannot be evaluated row by row.`);
+    }
+  }
+
+  private part(attribute: Attribute, part: 'values' | 'codes' | 'dictionary' | 'nulls'): string {
+    const { layout, bytesPerValue } = this.inputs.shapeOf(attribute);
+    // The comment gives each kind of array a loop of its own, in which its loads are of one kind.
+    return this.program.hoist(
+      `columns[${this.inputs.positionOf(attribute)}].${part} /* ${layout} ${bytesPerValue} */`,
+    );
+  }
+
+  private read(attribute: Attribute, onNull: OnNull): string {
+    const { layout, hasNulls } = this.inputs.shapeOf(attribute);
+    if (hasNulls) this.program.line(`if (${this.part(attribute, 'nulls')}[row] !== 0) ${onNull()}`);
+    if (layout !== 'strings') return this.program.define(`${this.part(attribute, 'values')}[row]`);
+    return this.program.define(
+      `${this.part(attribute, 'dictionary')}[${this.part(attribute, 'codes')}[row]]`,
+    );
+  }
+
+  /**
+   * Evaluates once for each dictionary entry of `source`, or once in all without one. It does so when a row first
+   * needs the result, so an entry that no row reaches cannot raise an error.
+   */
+  private remembered(
+    expression: Expression,
+    source: Attribute | undefined,
+    onNull: OnNull,
+    asCode: boolean,
+  ): string {
+    const { program } = this;
+    const nullSlot = source ? program.hoist(`${this.part(source, 'dictionary')}.length`) : '0';
+    let slot = source ? `${this.part(source, 'codes')}[row]` : '0';
+    if (source && this.inputs.shapeOf(source).hasNulls)
+      slot = `${this.part(source, 'nulls')}[row] !== 0 ? ${nullSlot} : ${slot}`;
+    slot = program.define(slot);
+    const states = program.allocate(`new Uint8Array(${nullSlot} + 1)`);
+    const results = program.allocate(`new ${asCode ? 'Int32Array' : arrayFor(expression)}(${nullSlot} + 1)`);
+    program.line(`if (${states}[${slot}] === 0) { ${states}[${slot}] = ${ABSENT};`);
+    this.isRemembering = true;
+    const canBeNull = this.ifPresent(
+      expression,
+      (value) => `${results}[${slot}] = ${value}; ${states}[${slot}] = ${PRESENT};`,
+      asCode,
+    );
+    this.isRemembering = false;
+    program.line('}');
+    if (canBeNull) program.line(`if (${states}[${slot}] === ${ABSENT}) ${onNull()}`);
+    return program.define(`${results}[${slot}]`);
+  }
+
+  /** Runs the statement from `use` unless the expression is NULL, and tells whether it can be. */
+  private ifPresent(expression: Expression, use: (value: string) => string, asCode = false): boolean {
+    const label = this.program.name();
+    let canBeNull = false;
+    const onNull = () => {
+      canBeNull = true;
+      return `break ${label};`;
+    };
+    this.program.line(`${label}: {`);
+    this.program.line(`${use(this.value(expression, onNull, asCode))} }`);
+    return canBeNull;
+  }
+
+  private outcome(expression: Expression): Outcome {
+    const value = this.program.define('0');
+    const isNull = this.program.define('true');
+    const canBeNull = this.ifPresent(expression, (result) => `${value} = ${result}; ${isNull} = false;`);
+    return { value, isNull: canBeNull ? isNull : 'false' };
+  }
+
+  private call(call: Call, onNull: OnNull): string {
+    const { program } = this;
+    const [first, second] = call.args as Pair;
+    switch (call.name) {
+      case 'and':
+      case 'or':
+        return this.logic(call, onNull);
+      case 'isnull':
+        return program.define(`${this.outcome(first).isNull} | 0`);
+      case 'isnotnull':
+        return program.define(`!${this.outcome(first).isNull} | 0`);
+      case 'isnan': {
+        const { value, isNull } = this.outcome(first);
+        return program.define(`!${isNull} & (${value} !== ${value})`);
+      }
+      case '<=>': {
+        const [a, b] = [this.outcome(first), this.outcome(second)];
+        const equal = comparison(program, '=', first.type, a.value, b.value);
+        return program.define(`${a.isNull} || ${b.isNull} ? ${a.isNull} & ${b.isNull} : ${equal}`);
+      }
+      case 'nanvl': {
+        const result = program.define(this.value(first, onNull));
+        program.line(`if (${result} !== ${result}) {`);
+        program.line(`${result} = ${this.value(second, onNull)}; }`);
+        return result;
+      }
+      case 'in':
+        return this.membership(call, onNull);
+      case 'least':
+      case 'greatest':
+        return this.extreme(call, onNull);
+      default:
+        return operation(program, call, this.operands(call, onNull), onNull);
+    }
+  }
+
+  private operands({ name, args }: Call, onNull: OnNull): string[] {
+    if (TAKES_NULL.has(name))
+      return args.map((arg) => this.outcome(arg)).map(({ value, isNull }) => `${isNull} ? null : ${value}`);
+    const values: string[] = [];
+    for (const arg of RIGHT_TO_LEFT.has(name) ? args.toReversed() : args)
+      values.push(this.value(arg, onNull));
+    return RIGHT_TO_LEFT.has(name) ? values.reverse() : values;
+  }
+
+  private logic({ name, args }: Call, onNull: OnNull): string {
+    const { program } = this;
+    const [first, second] = args as Pair;
+    if (this.inputs.isPlain(second) && this.inputs.isPlain(first))
+      return program.define(
+        `${this.value(first, onNull)} ${name === 'and' ? '&' : '|'} ${this.value(second, onNull)}`,
+      );
+    const decisive = name === 'and' ? 0 : 1;
+    // -1 stands for NULL until the other side has had its say.
+    const result = program.define('-1');
+    const firstCanBeNull = this.ifPresent(first, (value) => `${result} = ${value};`);
+    program.line(`if (${result} !== ${decisive}) {`);
+    const other = program.define('-1');
+    const secondCanBeNull = this.ifPresent(second, (value) => `${other} = ${value};`);
+    program.line(`if (${other} !== ${1 - decisive}) ${result} = ${other}; }`);
+    if (firstCanBeNull || secondCanBeNull) program.line(`if (${result} < 0) ${onNull()}`);
+    return result;
+  }
+
+  /** The operands are conditions and their values in turn, and last the value for when none holds, if any. */
+  private cases({ args }: Call, onNull: OnNull, asCode: boolean): string {
+    const { program } = this;
+    const result = program.define('0');
+    const done = program.name();
+    program.line(`${done}: {`);
+    for (let index = 0; index + 1 < args.length; index += 2) {
+      const next = program.name();
+      program.line(`${next}: {`);
+      program.line(
+        `if (${this.value(args[index] as Expression, () => `break ${next};`)} === 0) break ${next};`,
+      );
+      program.line(
+        `${result} = ${this.value(args[index + 1] as Expression, onNull, asCode)}; break ${done}; }`,
+      );
+    }
+    if (args.length % 2 === 0) program.line(`${onNull()} }`);
+    else program.line(`${result} = ${this.value(args.at(-1) as Expression, onNull, asCode)}; }`);
+    return result;
+  }
+
+  private coalesce({ args }: Call, onNull: OnNull, asCode: boolean): string {
+    const result = this.program.define('0');
+    const done = this.program.name();
+    this.program.line(`${done}: {`);
+    const canBeNull = args.every((arg) =>
+      this.ifPresent(arg, (value) => `${result} = ${value}; break ${done};`, asCode),
+    );
+    this.program.line(`${canBeNull ? onNull() : ''} }`);
+    return result;
+  }
+
+  private membership({ args }: Call, onNull: OnNull): string {
+    const { program } = this;
+    const [subject, ...candidates] = args as [Expression, ...Expression[]];
+    if (candidates.length === 0) return '0';
+    const value = this.value(subject, onNull);
+    const literals = candidates.flatMap((candidate) =>
+      candidate.kind === 'literal' ? [candidate.value] : [],
+    );
+    const isScalar = !['array', 'struct', 'binary'].includes(subject.type.kind);
+    if (isScalar && literals.length === candidates.length && literals.length > MAX_COMPARED_CANDIDATES) {
+      const result = program.define(`${program.constant(new Set(literals))}.has(${value}) | 0`);
+      if (literals.includes(null)) program.line(`if (${result} === 0) ${onNull()}`);
+      return result;
+    }
+    const result = program.define('1');
+    const sawNull = program.define('false');
+    const found = program.name();
+    program.line(`${found}: {`);
+    for (const candidate of candidates) {
+      const other = this.outcome(candidate);
+      const equal = comparison(program, '=', subject.type, value, other.value);
+      program.line(`if (${other.isNull}) ${sawNull} = true; else if (${equal}) break ${found};`);
+    }
+    if (candidates.some(({ nullable, kind }) => nullable || kind !== 'literal'))
+      program.line(`if (${sawNull}) ${onNull()}`);
+    program.line(`${result} = 0; }`);
+    return result;
+  }
+
+  private extreme({ name, args, type }: Call, onNull: OnNull): string {
+    const result = this.program.define('0');
+    const isNull = this.program.define('true');
+    const keepIfBetter = (value: string) => {
+      const isBetter = comparison(this.program, name === 'least' ? '<' : '>', type, value, result);
+      return `if (${isNull} || (${isBetter})) ${result} = ${value}; ${isNull} = false;`;
+    };
+    const canBeNull = args.map((arg) => this.ifPresent(arg, keepIfBetter));
+    if (!canBeNull.includes(false)) this.program.line(`if (${isNull}) ${onNull()}`);
+    return result;
+  }
+}
+
+function isWorthRemembering(expression: Expression, asCode: boolean): boolean {
+  if (expression.kind !== 'call') return asCode;
+  const isNullTest = expression.name === 'isnull' || expression.name === 'isnotnull';
+  return !(isNullTest && expression.args[0]?.kind === 'attribute');
+}
+
+function arrayFor({ type: { kind } }: Expression): string {
+  if (kind === 'boolean' || kind === 'integer' || kind === 'date') return 'Int32Array';
+  return kind === 'double' ? 'Float64Array' : 'Array';
+}

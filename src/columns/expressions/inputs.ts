@@ -1,0 +1,76 @@
+import type { Column, ColumnBatch } from '../batch.ts';
+import { type Attribute, type Expression, operandsOf } from '../expression.ts';
+import { isFreeCast } from './casts.ts';
+
+const PLAIN_OPERATORS = new Set(['=', '<', '<=', '>', '>=', 'and', 'or', 'not']);
+
+/** What a loop may assume about one of its columns. It is written again for a batch that differs in any of this. */
+export interface Shape {
+  readonly layout: Column['layout'];
+  readonly bytesPerValue: number;
+  readonly hasNulls: boolean;
+  /** Whether it has fewer dictionary entries than rows. */
+  readonly repeats: boolean;
+}
+
+export function shapeOf(column: Column, { length }: ColumnBatch): Shape {
+  return {
+    layout: column.layout,
+    bytesPerValue: column.layout === 'numbers' ? column.values.BYTES_PER_ELEMENT : 0,
+    hasNulls: Boolean(column.nulls),
+    repeats: column.layout === 'strings' && column.dictionary.length < length,
+  };
+}
+
+export function attributeIds(expression: Expression, found = new Set<number>()): Set<number> {
+  if (expression.kind === 'attribute') found.add(expression.id);
+  for (const operand of operandsOf(expression)) attributeIds(operand, found);
+  return found;
+}
+
+/** The columns that one loop reads, and what follows from their shapes. */
+export class Inputs {
+  private readonly sources = new Map<Expression, Attribute | 'none' | 'several'>();
+
+  constructor(
+    private readonly ids: readonly number[],
+    private readonly shapes: readonly Shape[],
+  ) {}
+
+  positionOf({ id }: Attribute): number {
+    return this.ids.indexOf(id);
+  }
+
+  shapeOf(attribute: Attribute): Shape {
+    return this.shapes[this.positionOf(attribute)] as Shape;
+  }
+
+  /** The one column that an expression depends on, if there is just one. */
+  sourceOf(expression: Expression): Attribute | 'none' | 'several' {
+    if (expression.kind === 'attribute') return expression;
+    let source = this.sources.get(expression);
+    if (source) return source;
+    source = 'none';
+    for (const operand of operandsOf(expression)) {
+      const other = this.sourceOf(operand);
+      if (source === 'none') source = other;
+      else if (other !== 'none' && (source === 'several' || other === 'several' || source.id !== other.id))
+        source = 'several';
+    }
+    this.sources.set(expression, source);
+    return source;
+  }
+
+  /** Whether it is never NULL, cannot fail, and costs less than a branch to skip it would. */
+  isPlain(expression: Expression): boolean {
+    if (expression.kind === 'literal') return typeof expression.value === 'number';
+    if (expression.kind === 'attribute') {
+      const { layout, hasNulls } = this.shapeOf(expression);
+      return layout === 'numbers' && !hasNulls;
+    }
+    if (expression.kind !== 'call') return false;
+    const { name, args, type } = expression;
+    const isFree = name === 'cast' && args.every((operand) => isFreeCast(operand.type, type));
+    return (isFree || PLAIN_OPERATORS.has(name)) && args.every((operand) => this.isPlain(operand));
+  }
+}

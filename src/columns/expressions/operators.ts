@@ -1,0 +1,156 @@
+/** The code for an operation whose operands are already in variables. */
+
+import { comparatorFor } from '../compare.ts';
+import type { Call } from '../expression.ts';
+import type { DataType } from '../types.ts';
+import { byZero, exactly, NUMERIC_FUNCTIONS } from './arithmetic.ts';
+import { castFunction, isFreeCast } from './casts.ts';
+import { COLLECTION_FUNCTIONS } from './collections.ts';
+import { DATETIME_FUNCTIONS } from './datetimes.ts';
+import { PATTERN_FUNCTIONS } from './patterns.ts';
+import type { Program } from './program.ts';
+import { operandType } from './scalar-function.ts';
+import { STRING_FUNCTIONS } from './strings.ts';
+
+/** Gives the statement that leaves the current expression because it is NULL. Asking for it records that it can be. */
+export type OnNull = () => string;
+
+export type Comparison = '=' | '<' | '<=' | '>' | '>=';
+
+const FUNCTIONS = new Map(
+  Object.entries({
+    ...NUMERIC_FUNCTIONS,
+    ...STRING_FUNCTIONS,
+    ...PATTERN_FUNCTIONS,
+    ...DATETIME_FUNCTIONS,
+    ...COLLECTION_FUNCTIONS,
+  }),
+);
+
+/** Code that gives 0 or 1. For numbers it has no branch, as a filter's outcome is often beyond predicting. */
+export function comparison(
+  program: Program,
+  operator: Comparison,
+  type: DataType,
+  a: string,
+  b: string,
+): string {
+  if (operator === '>') return comparison(program, '<', type, b, a);
+  if (operator === '>=') return comparison(program, '<=', type, b, a);
+  const { kind } = type;
+  if (kind === 'double') {
+    if (operator === '=') return `(${a} === ${b}) | ((${a} !== ${a}) & (${b} !== ${b}))`;
+    return operator === '<' ? `(${a} === ${a}) & !(${a} >= ${b})` : `(${b} !== ${b}) | (${a} <= ${b})`;
+  }
+  const symbol = operator === '=' ? '===' : operator;
+  if (kind === 'array' || kind === 'struct' || kind === 'binary' || (kind === 'string' && operator !== '='))
+    return `(${program.constant(comparatorFor(type), kind)}(${a}, ${b}) ${symbol} 0) | 0`;
+  return `(${a} ${symbol} ${b}) | 0`;
+}
+
+/** Gives the variable that holds the result. */
+export function operation(program: Program, call: Call, operands: readonly string[], onNull: OnNull): string {
+  const [a = '', b = ''] = operands;
+  const { name, type } = call;
+  switch (name) {
+    case '=':
+    case '<':
+    case '<=':
+    case '>':
+    case '>=':
+      return program.define(comparison(program, name, operandType(call), a, b));
+    case 'not':
+      return program.define(`${a} ^ 1`);
+    case '+':
+    case '-':
+    case '*':
+      return checkedArithmetic(program, name, type, a, b);
+    case '/':
+    case 'div':
+    case '%':
+    case 'pmod':
+      return division(program, name, type, a, b);
+    case 'cast':
+    case 'try_cast': {
+      const from = operandType(call);
+      if (isFreeCast(from, type)) return a;
+      if (from.kind === 'long' && type.kind === 'double')
+        return program.define(`typeof ${a} === 'number' ? ${a} : Number(${a})`);
+      const cast = program.constant(
+        castFunction(from, type, name === 'try_cast'),
+        `${from.kind} to ${type.kind}`,
+      );
+      return nullChecked(program, `${cast}(${a})`, onNull);
+    }
+    default: {
+      const make = FUNCTIONS.get(name);
+      if (!make) throw new Error(`No function is named ${name}.`);
+      return nullChecked(
+        program,
+        `${program.constant(make(call), `${name} ${type.kind}`)}(${operands.join(', ')})`,
+        onNull,
+      );
+    }
+  }
+}
+
+function nullChecked(program: Program, code: string, onNull: OnNull): string {
+  const result = program.define(code);
+  program.line(`if (${result} === null) ${onNull()}`);
+  return result;
+}
+
+function bothNumbers(a: string, b: string): string {
+  return `typeof ${a} === 'number' && typeof ${b} === 'number'`;
+}
+
+/** A result within 2^53 is exact as a double, and one beyond it never rounds back within. */
+function checkedArithmetic(
+  program: Program,
+  operator: '+' | '-' | '*',
+  type: DataType,
+  a: string,
+  b: string,
+): string {
+  const plain = `${a} ${operator} ${b}`;
+  if (type.kind === 'double') return program.define(plain);
+  const exact = program.constant(exactly(operator, type));
+  // Adding 0 turns the -0 of 0 * -1 into 0.
+  const result = program.define(`${bothNumbers(a, b)} ? ${plain}${operator === '*' ? ' + 0' : ''} : NaN`);
+  const fits =
+    type.kind === 'integer'
+      ? `(${result} | 0) === ${result}`
+      : `Math.abs(${result}) <= ${Number.MAX_SAFE_INTEGER}`;
+  program.line(`if (!(${fits})) ${result} = ${exact}(${a}, ${b});`);
+  return result;
+}
+
+function division(
+  program: Program,
+  operator: '/' | 'div' | '%' | 'pmod',
+  type: DataType,
+  a: string,
+  b: string,
+): string {
+  program.line(`if (${b} === 0) ${program.constant(byZero(operator))}(${a});`);
+  if (operator === '/') return program.define(`${a} / ${b}`);
+  if (operator === 'div') {
+    const exact = program.constant(exactly('div', type));
+    return program.define(`${bothNumbers(a, b)} ? Math.trunc(${a} / ${b}) + 0 : ${exact}(${a}, ${b})`);
+  }
+  const rest = remainder(program, type, a, b);
+  if (operator === '%') return rest;
+  program.line(`if (${rest} < 0) {`);
+  const shifted = checkedArithmetic(program, '+', type.kind === 'integer' ? { kind: 'long' } : type, rest, b);
+  program.line(`${rest} = ${remainder(program, type, shifted, b)}; }`);
+  return rest;
+}
+
+function remainder(program: Program, type: DataType, a: string, b: string): string {
+  if (type.kind === 'double') return program.define(`${a} % ${b}`);
+  // The remainder of two doubles is a library call, several times slower than that of two integers.
+  const quick = `(${a} | 0) === ${a} && (${b} | 0) === ${b} ? (${a} | 0) % (${b} | 0) | 0 : ${a} % ${b} + 0`;
+  return program.define(
+    `${bothNumbers(a, b)} ? (${quick}) : ${program.constant(exactly('%', type))}(${a}, ${b})`,
+  );
+}

@@ -1,0 +1,75 @@
+import { RecentlyUsed } from '../../core/recently-used.ts';
+import type { Column } from '../batch.ts';
+
+/** Kept across tasks, so that a later task starts with code that the engine has already optimised. */
+const compiled = new RecentlyUsed<string, Compiled>(512);
+
+type Compiled = (
+  constants: readonly unknown[],
+  columns: readonly Column[],
+  length: number,
+  output: object,
+) => number;
+
+/** Runs over the rows of a batch, fills `output`, and gives what the program added to `count`. */
+export type Loop = (columns: readonly Column[], length: number, output: object) => number;
+
+/**
+ * The text of one loop over `row`, as it is being written. Nothing that a user wrote may become part of the text:
+ * values and functions go in through {@link constant}, and columns by their position.
+ */
+export class Program {
+  private readonly before: string[] = [];
+  private readonly body: string[] = [];
+  private readonly constants: unknown[] = [];
+  private readonly hoisted = new Map<string, string>();
+  private names = 0;
+
+  name(): string {
+    return `v${this.names++}`;
+  }
+
+  line(text: string): void {
+    this.body.push(text);
+  }
+
+  /** Evaluates `code` here, and gives the variable that holds the result. */
+  define(code: string): string {
+    const name = this.name();
+    this.line(`let ${name} = ${code};`);
+    return name;
+  }
+
+  /** A new variable, set before the loop. */
+  allocate(code: string): string {
+    const name = this.name();
+    this.before.push(`const ${name} = ${code};`);
+    return name;
+  }
+
+  /** A variable set before the loop, and shared by all who ask for the same code. */
+  hoist(code: string): string {
+    const name = this.hoisted.get(code) ?? this.allocate(code);
+    this.hoisted.set(code, name);
+    return name;
+  }
+
+  /** @param tag keeps the loop from being shared with one that calls another function, which would stop inlining */
+  constant(value: unknown, tag = ''): string {
+    return this.allocate(`constants[${this.constants.push(value) - 1}] /* ${tag} */`);
+  }
+
+  get source(): string {
+    const loop = `for (let row = 0; row < length; row++) {\n${this.body.join('\n')}\n}`;
+    return `'use strict';\n${this.before.join('\n')}\nlet count = 0;\n${loop}\nreturn count;`;
+  }
+
+  link(): Loop {
+    const { source, constants } = this;
+    const run = compiled.get(
+      source,
+      () => new Function('constants', 'columns', 'length', 'output', source) as Compiled,
+    );
+    return (columns, length, output) => run(constants, columns, length, output);
+  }
+}

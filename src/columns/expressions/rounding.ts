@@ -1,0 +1,38 @@
+/** Rounding of a number as it is written in decimal, so that 1.005 is a tie although its double is just below. */
+
+/** The powers of ten that a double holds exactly. */
+const POWERS = Float64Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
+/** Below this, a tie has at most 15 digits, so the double nearest to it is written as that tie. */
+const MAX_QUICK_SCALED = 1e14;
+/** No long, and no double's digits, reach half of ten to this power. */
+const MAX_DROPPED_DIGITS = 21;
+
+export function roundDouble(value: number, scale: number, tiesToEven: boolean): number {
+  const size = Math.abs(value);
+  const power = scale >= 0 && scale < POWERS.length ? (POWERS[scale] as number) : Number.NaN;
+  if (!(size * power < MAX_QUICK_SCALED)) return roundDigits(value, scale, tiesToEven);
+  const below = Math.floor(size * power);
+  const tie = (below + 0.5) / power;
+  const isUp = tiesToEven && size === tie ? below % 2 : Number(size >= tie);
+  const rounded = (below + isUp) / power;
+  return value < 0 ? 0 - rounded : rounded;
+}
+
+function roundDigits(value: number, scale: number, tiesToEven: boolean): number {
+  if (!Number.isFinite(value)) return value;
+  const [mantissa = '', exponent] = value.toExponential().split('e');
+  const [whole, fraction = ''] = mantissa.split('.');
+  const unit = Number(exponent) - fraction.length;
+  if (unit >= -scale) return value + 0;
+  return Number(`${roundWhole(BigInt(whole + fraction), -scale - unit, tiesToEven)}e${unit}`);
+}
+
+/** To the nearest multiple of ten to the power of `digits`. */
+export function roundWhole(value: bigint, digits: number, tiesToEven: boolean): bigint {
+  if (value < 0n) return -roundWhole(-value, digits, tiesToEven);
+  const unit = 10n ** BigInt(Math.min(digits, MAX_DROPPED_DIGITS));
+  const below = value / unit;
+  const twiceRest = (value % unit) * 2n;
+  const isUp = tiesToEven && twiceRest === unit ? below % 2n === 1n : twiceRest >= unit;
+  return (isUp ? below + 1n : below) * unit;
+}

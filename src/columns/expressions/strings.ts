@@ -1,0 +1,112 @@
+/** Functions of strings. Positions and lengths count code points, and positions start at 1. */
+
+import type { Value } from '../types.ts';
+import { operandType, type ScalarFunction, type ScalarFunctions } from './scalar-function.ts';
+
+const SURROGATE = /[\ud800-\udfff]/;
+
+/** Something to index by code point: the string itself, unless it has surrogate pairs. */
+function characters(text: string): string | string[] {
+  return SURROGATE.test(text) ? Array.from(text) : text;
+}
+
+function joined(part: string | string[]): string {
+  return typeof part === 'string' ? part : part.join('');
+}
+
+/** A negative position counts from the end, and 0 is the same as 1. */
+function section<Whole extends { length: number; slice(start: number, end: number): Whole }>(
+  whole: Whole,
+  position: number,
+  length: number,
+): Whole {
+  const start = position > 0 ? position - 1 : position < 0 ? whole.length + position : 0;
+  return whole.slice(Math.max(start, 0), Math.max(start + length, 0));
+}
+
+function substring(text: string, position: number, length: number): string {
+  return joined(section<string | string[]>(characters(text), position, length));
+}
+
+/** Only the space is trimmed by default, not tabs or line ends. */
+function trimming(atStart: boolean, atEnd: boolean): ScalarFunction {
+  return () =>
+    (text: string, unwanted = ' ') => {
+      const all = characters(text);
+      let start = 0;
+      let end = all.length;
+      while (atStart && start < end && unwanted.includes(all[start] as string)) start++;
+      while (atEnd && end > start && unwanted.includes(all[end - 1] as string)) end--;
+      return joined(all.slice(start, end));
+    };
+}
+
+function padding(atStart: boolean): ScalarFunction {
+  return () => (text: string, length: number, pad: string) => {
+    const missing = length - characters(text).length;
+    if (missing <= 0 || pad === '') return substring(text, 1, length);
+    const filler = substring(pad.repeat(Math.ceil(missing / characters(pad).length)), 1, missing);
+    return atStart ? filler + text : text + filler;
+  };
+}
+
+function concatBytes(...parts: Uint8Array[]): Uint8Array {
+  const whole = new Uint8Array(parts.reduce((length, part) => length + part.length, 0));
+  let offset = 0;
+  for (const part of parts) {
+    whole.set(part, offset);
+    offset += part.length;
+  }
+  return whole;
+}
+
+function capitalized(word: string): string {
+  const [first = ''] = word;
+  const [initial = '', ...rest] = first.toUpperCase();
+  return initial + rest.join('').toLowerCase() + word.slice(first.length);
+}
+
+export const STRING_FUNCTIONS: ScalarFunctions = {
+  lower: () => (text: string) => text.toLowerCase(),
+  upper: () => (text: string) => text.toUpperCase(),
+  initcap: () => (text: string) => text.toLowerCase().split(' ').map(capitalized).join(' '),
+  length: (call) =>
+    operandType(call).kind === 'binary'
+      ? (bytes: Uint8Array) => bytes.length
+      : (text: string) => characters(text).length,
+  substring: ({ type }) => (type.kind === 'binary' ? section<Uint8Array> : substring),
+  left: () => (text: string, length: number) => substring(text, 1, length),
+  right: () => (text: string, length: number) => (length > 0 ? substring(text, -length, length) : ''),
+  trim: trimming(true, true),
+  ltrim: trimming(true, false),
+  rtrim: trimming(false, true),
+  lpad: padding(true),
+  rpad: padding(false),
+  contains: () => (text: string, part: string) => Number(text.includes(part)),
+  startswith: () => (text: string, part: string) => Number(text.startsWith(part)),
+  endswith: () => (text: string, part: string) => Number(text.endsWith(part)),
+  instr: () => (text: string, part: string) => {
+    const index = text.indexOf(part);
+    return index < 0 ? 0 : characters(text.slice(0, index)).length + 1;
+  },
+  replace: () => (text: string, search: string, replacement: string) =>
+    search === '' ? text : text.split(search).join(replacement),
+  repeat: () => (text: string, times: number) => text.repeat(Math.max(times, 0)),
+  reverse: ({ type }) =>
+    type.kind === 'array'
+      ? (items: Value[]) => items.toReversed()
+      : (text: string) => Array.from(text).reverse().join(''),
+  concat: ({ type }) => {
+    if (type.kind === 'array') return (...arrays: Value[][]) => arrays.flat();
+    return type.kind === 'binary' ? concatBytes : (...parts: string[]) => parts.join('');
+  },
+  concat_ws:
+    () =>
+    (separator: string | null, ...parts: (string | null | (string | null)[])[]) =>
+      separator === null
+        ? null
+        : parts
+            .flat()
+            .filter((part) => part !== null)
+            .join(separator),
+};

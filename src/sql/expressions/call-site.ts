@@ -1,0 +1,99 @@
+import { type Expression, operandsOf } from '../../columns/expression.ts';
+import { typeSql } from '../../columns/type-text.ts';
+import { type DataType, NULL, sameType } from '../../columns/types.ts';
+import { analysisError } from './analysis-error.ts';
+import { castsImplicitly, castTo, widerType } from './coercion.ts';
+import { plainText } from './explain.ts';
+import { callText } from './notation.ts';
+
+/** Checks the arguments of one function, and makes its expression. */
+export interface Rule {
+  readonly arity: readonly [min: number, max: number];
+  build(site: CallSite): Expression;
+}
+
+export type Rules = Readonly<Record<string, Rule>>;
+
+export function rule(min: number, max: number, build: Rule['build']): Rule {
+  return { arity: [min, max], build };
+}
+
+/** A function of fixed types. It is NULL when an argument is, and with `nullable` perhaps at other times too. */
+export function signature(parameters: readonly DataType[], result: DataType, nullable?: true): Rule {
+  return rule(parameters.length, parameters.length, (site) =>
+    site.node(
+      parameters.map((type, index) => site.as(index, type)),
+      result,
+      nullable,
+    ),
+  );
+}
+
+export function node(
+  name: string,
+  args: readonly Expression[],
+  type: DataType,
+  nullable?: boolean,
+): Expression {
+  return { kind: 'call', name, args, type, nullable: nullable ?? args.some((arg) => arg.nullable) };
+}
+
+export function isConstant(expression: Expression): boolean {
+  return (
+    expression.kind === 'literal' || (expression.kind === 'call' && operandsOf(expression).every(isConstant))
+  );
+}
+
+/** One call that is being checked. */
+export class CallSite {
+  constructor(
+    readonly name: string,
+    readonly args: readonly Expression[],
+    readonly isDistinct = false,
+  ) {}
+
+  arg(index: number): Expression {
+    return this.args[index] as Expression;
+  }
+
+  kind(index: number): DataType['kind'] {
+    return this.arg(index).type.kind;
+  }
+
+  /** An argument as one of these types if it has one, and otherwise cast to the first. */
+  as(index: number, ...[wanted = NULL, ...others]: DataType[]): Expression {
+    const arg = this.arg(index);
+    if ([wanted, ...others].some((type) => sameType(arg.type, type))) return arg;
+    if (castsImplicitly(arg.type, wanted)) return castTo(arg, wanted);
+    throw this.wrongType(index, [wanted, ...others].map(typeSql).join(' or '));
+  }
+
+  /** The type that all of `args` fit. */
+  common(args: readonly Expression[], promotesStrings = true, errorClass = 'DATA_DIFF_TYPES'): DataType {
+    let common = NULL;
+    for (const { type } of args) {
+      const wider = widerType(common, type, promotesStrings);
+      if (!wider)
+        throw this.mismatch(
+          errorClass,
+          `${typeSql(common)} and ${typeSql(type)} do not go together. Cast one of them`,
+        );
+      common = wider;
+    }
+    return common;
+  }
+
+  node(args: readonly Expression[], type: DataType, nullable?: boolean): Expression {
+    return node(this.name, args, type, nullable);
+  }
+
+  wrongType(index: number, wanted: string): Error {
+    const problem = `argument ${index + 1} must be ${wanted}, but is ${typeSql(this.arg(index).type)}`;
+    return this.mismatch('UNEXPECTED_INPUT_TYPE', problem);
+  }
+
+  mismatch(errorClass: string, problem: string): Error {
+    const text = callText(this.name, this.args.map(plainText));
+    return analysisError(`DATATYPE_MISMATCH.${errorClass}`, `Cannot resolve ${text}: ${problem}.`);
+  }
+}

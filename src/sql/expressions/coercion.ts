@@ -1,0 +1,107 @@
+/** Casts, and the rules by which Spark's ANSI mode adds them unasked. */
+
+import type { Expression } from '../../columns/expression.ts';
+import { canCast, castFunction } from '../../columns/expressions/casts.ts';
+import { typeSql } from '../../columns/type-text.ts';
+import {
+  arrayOf,
+  type DataType,
+  DOUBLE,
+  type Field,
+  isNumeric,
+  LONG,
+  sameType,
+  TIMESTAMP,
+} from '../../columns/types.ts';
+import { analysisError } from './analysis-error.ts';
+import { plainText } from './explain.ts';
+
+export function isNested({ kind }: DataType): boolean {
+  return kind === 'array' || kind === 'struct';
+}
+
+function isDatetime({ kind }: DataType): boolean {
+  return kind === 'date' || kind === 'timestamp';
+}
+
+/** The type that both can be cast to without asking, as for the sides of a union or the branches of a CASE. */
+export function commonType(a: DataType, b: DataType): DataType | undefined {
+  return widerType(a, b, true);
+}
+
+/** @param promotesStrings whether a string beside another scalar is read as one */
+export function widerType(a: DataType, b: DataType, promotesStrings: boolean): DataType | undefined {
+  if (a.kind === 'null' || b.kind === 'null') return a.kind === 'null' ? b : a;
+  if (a.kind === 'array' && b.kind === 'array') {
+    const element = widerType(a.element, b.element, promotesStrings);
+    return (
+      element &&
+      arrayOf(
+        element,
+        [a, b].some((side) => side.containsNull || addsNulls(side.element, element)),
+      )
+    );
+  }
+  if (a.kind === 'struct' && b.kind === 'struct') return widerStruct(a.fields, b.fields, promotesStrings);
+  if (a.kind === b.kind) return a;
+  if (isNumeric(a) && isNumeric(b)) return a.kind === 'double' || b.kind === 'double' ? DOUBLE : LONG;
+  if (isDatetime(a) && isDatetime(b)) return TIMESTAMP;
+  if (!promotesStrings || (a.kind !== 'string' && b.kind !== 'string')) return undefined;
+  const other = a.kind === 'string' ? b : a;
+  return isNested(other) ? undefined : other.kind === 'integer' ? LONG : other;
+}
+
+function widerStruct(
+  a: readonly Field[],
+  b: readonly Field[],
+  promotesStrings: boolean,
+): DataType | undefined {
+  if (a.length !== b.length) return undefined;
+  const fields: Field[] = [];
+  for (const [index, left] of a.entries()) {
+    const right = b[index] as Field;
+    const type = widerType(left.type, right.type, promotesStrings);
+    if (!type || left.name.toLowerCase() !== right.name.toLowerCase()) return undefined;
+    fields.push({
+      name: left.name,
+      type,
+      nullable: [left, right].some((side) => side.nullable || addsNulls(side.type, type)),
+    });
+  }
+  return { kind: 'struct', fields };
+}
+
+/** Whether a function that wants `to` takes `from`. */
+export function castsImplicitly(from: DataType, to: DataType): boolean {
+  if (from.kind === 'null' || sameType(from, to)) return true;
+  if (from.kind === 'array' && to.kind === 'array') return castsImplicitly(from.element, to.element);
+  if (isNested(from) || isNested(to)) return false;
+  if (from.kind === 'string' || to.kind === 'string') return true;
+  return (isNumeric(from) && isNumeric(to)) || (isDatetime(from) && isDatetime(to));
+}
+
+/** Spark's schemas call these casts nullable, although in ANSI mode they fail instead. */
+function addsNulls({ kind: from }: DataType, { kind: to }: DataType): boolean {
+  if (from === 'string') return to !== 'string' && to !== 'binary';
+  if (from === 'double') return to === 'integer' || to === 'long' || to === 'timestamp';
+  return from === 'timestamp' && to === 'integer';
+}
+
+/** A cast of a literal becomes a literal, unless it fails: that is an error only for a row that reaches it. */
+export function castTo(expression: Expression, type: DataType, isTry = false): Expression {
+  const from = expression.type;
+  if (!isTry && JSON.stringify(from) === JSON.stringify(type)) return expression;
+  if (!canCast(from, type)) {
+    const problem = `Cannot cast ${plainText(expression)} from ${typeSql(from)} to ${typeSql(type)}.`;
+    throw analysisError(
+      'DATATYPE_MISMATCH.CAST_WITHOUT_SUGGESTION',
+      `${problem} Convert it with a function instead.`,
+    );
+  }
+  const nullable = isTry || expression.nullable || addsNulls(from, type);
+  if (expression.kind === 'literal' && !isNested(from)) {
+    const value = expression.value === null ? null : castFunction(from, type, true)(expression.value);
+    if (value !== null || expression.value === null) return { kind: 'literal', value, type, nullable };
+  }
+  return { kind: 'call', name: isTry ? 'try_cast' : 'cast', args: [expression], type, nullable };
+}

@@ -1,0 +1,25 @@
+import { analysisError } from './analysis-error.ts';
+import type { Syntax } from './syntax.ts';
+
+/** Every later pass over an expression is recursive, and this keeps them all well within the stack. */
+export const MAX_DEPTH = 500;
+
+const depths = new WeakMap<Syntax, number>();
+
+/** Call it on each node as it is made: depths are remembered, so it then never recurses far itself. */
+export function withinDepth<Node extends Syntax>(syntax: Node): Node {
+  if (depthOf(syntax) <= MAX_DEPTH) return syntax;
+  throw analysisError(
+    'EXPRESSION_TOO_DEEP',
+    `An expression is more than ${MAX_DEPTH} operations deep. Split it over several columns, ` +
+      'or use isin in place of a long chain of alternatives.',
+  );
+}
+
+function depthOf(syntax: Syntax): number {
+  if (!('args' in syntax)) return 0;
+  const args: readonly Syntax[] = syntax.args;
+  const depth = depths.get(syntax) ?? 1 + args.reduce((deepest, arg) => Math.max(deepest, depthOf(arg)), 0);
+  depths.set(syntax, depth);
+  return depth;
+}

@@ -1,0 +1,225 @@
+/** The members of `F`. Where a column is wanted, a string is its name: use `lit` for a string value. */
+
+import { badArgument } from '../../driver/arguments.ts';
+import {
+  Column,
+  type ColumnOrName,
+  callColumn,
+  conditionSyntax,
+  type Operand,
+  operandSyntax,
+  syntaxOf,
+} from './column.ts';
+import { parseExpression, parseType } from './parser.ts';
+import type { Syntax, Udf } from './syntax.ts';
+
+/** A column, its name, or a value that cannot be mistaken for a name. */
+type Input = ColumnOrName | number | bigint | boolean | Date | null;
+type Inputs = Input[] | [readonly Input[]];
+type Text = Column | string;
+type Count = Column | number;
+
+function inputSyntax(input: Input): Syntax {
+  return typeof input === 'string' || input === undefined ? syntaxOf(input) : operandSyntax(input);
+}
+
+function listed(inputs: Inputs): Syntax[] {
+  return inputs.flat().map(inputSyntax);
+}
+
+function unary(name: string): (column: Input) => Column {
+  return (column) => callColumn(name, [inputSyntax(column)]);
+}
+
+function binary(name: string): (a: Input, b: Input) => Column {
+  return (a, b) => callColumn(name, [inputSyntax(a), inputSyntax(b)]);
+}
+
+function variadic(name: string): (...columns: Inputs) => Column {
+  return (...columns) => callColumn(name, listed(columns));
+}
+
+/** A function of one column and then of settings, in which a string is a value. */
+function withSettings<Settings extends Operand[]>(
+  name: string,
+): (column: Input, ...settings: Settings) => Column {
+  return (column, ...settings) => {
+    const given = settings.slice(0, settings.findLastIndex((setting) => setting !== undefined) + 1);
+    return callColumn(name, [inputSyntax(column), ...given.map(operandSyntax)]);
+  };
+}
+
+function distinct(name: string): (...columns: Inputs) => Column {
+  return (...columns) => new Column({ kind: 'call', name, args: listed(columns), isDistinct: true });
+}
+
+export const col = (name: ColumnOrName): Column => new Column(syntaxOf(name));
+export const column = col;
+export const lit = (value: Operand): Column => new Column(operandSyntax(value));
+/** A Spark SQL expression, such as `round(amount * rate, 2) AS tax`. */
+export const expr = (sql: string): Column => new Column(parseExpression(sql));
+
+export const asc = (column: ColumnOrName): Column => col(column).asc();
+export const ascNullsFirst = (column: ColumnOrName): Column => col(column).ascNullsFirst();
+export const ascNullsLast = (column: ColumnOrName): Column => col(column).ascNullsLast();
+export const desc = (column: ColumnOrName): Column => col(column).desc();
+export const descNullsFirst = (column: ColumnOrName): Column => col(column).descNullsFirst();
+export const descNullsLast = (column: ColumnOrName): Column => col(column).descNullsLast();
+
+let udfCount = 0;
+
+/**
+ * Makes a function of columns from one of values. It runs once for each row, also where an argument is NULL or a
+ * `when` around it does not hold, and a result that is not of `returnType` is an error.
+ */
+export function udf<Args extends unknown[]>(
+  fn: (...args: Args) => unknown,
+  returnType = 'string',
+): (...columns: Input[]) => Column {
+  if (typeof fn !== 'function') throw badArgument('The first argument of F.udf', 'a function', fn);
+  const udf: Udf = {
+    id: udfCount++,
+    name: fn.name || '<lambda>',
+    fn: fn as Udf['fn'],
+    returnType: parseType(returnType),
+  };
+  return (...columns) => new Column({ kind: 'udf', udf, args: columns.map(inputSyntax) });
+}
+
+/** Continue with `.when(...)` and `.otherwise(...)`. */
+export function when(condition: Column, value: Operand): Column {
+  return callColumn('case', [conditionSyntax(condition), operandSyntax(value)]);
+}
+
+export const not = unary('not');
+export const isnull = unary('isnull');
+export const isnotnull = unary('isnotnull');
+export const isnan = unary('isnan');
+export const nanvl = binary('nanvl');
+export const nullif = binary('nullif');
+export const nvl = binary('nvl');
+export const ifnull = binary('ifnull');
+export const coalesce = variadic('coalesce');
+export const least = variadic('least');
+export const greatest = variadic('greatest');
+
+/** Ties go away from zero, as the number is written: 1.005 gives 1.01. */
+export const round = withSettings<[scale?: Count]>('round');
+/** Ties go to the even digit. */
+export const bround = withSettings<[scale?: Count]>('bround');
+export const abs = unary('abs');
+export const negate = unary('negative');
+export const floor = unary('floor');
+export const ceil = unary('ceil');
+export const signum = unary('signum');
+export const sqrt = unary('sqrt');
+export const cbrt = unary('cbrt');
+export const exp = unary('exp');
+export const ln = unary('ln');
+export const log2 = unary('log2');
+export const log10 = unary('log10');
+export const sin = unary('sin');
+export const cos = unary('cos');
+export const tan = unary('tan');
+export const asin = unary('asin');
+export const acos = unary('acos');
+export const atan = unary('atan');
+export const degrees = unary('degrees');
+export const radians = unary('radians');
+export const pow = binary('power');
+export const atan2 = binary('atan2');
+export const pmod = binary('pmod');
+export const tryAdd = binary('try_add');
+export const trySubtract = binary('try_subtract');
+export const tryMultiply = binary('try_multiply');
+export const tryDivide = binary('try_divide');
+export const tryMod = binary('try_mod');
+
+/** The natural logarithm, or with two arguments the logarithm of the second to the base of the first. */
+export function log(...inputs: [column: Input] | [base: Input, column: Input]): Column {
+  return callColumn(inputs.length === 1 ? 'ln' : 'log', listed(inputs));
+}
+
+export const lower = unary('lower');
+export const upper = unary('upper');
+export const initcap = unary('initcap');
+export const trim = unary('trim');
+export const ltrim = unary('ltrim');
+export const rtrim = unary('rtrim');
+export const length = unary('length');
+export const reverse = unary('reverse');
+export const concat = variadic('concat');
+/** Positions start at 1, and a negative one counts from the end. */
+export const substring = withSettings<[position: Count, length?: Count]>('substring');
+export const lpad = withSettings<[length: Count, pad?: Text]>('lpad');
+export const rpad = withSettings<[length: Count, pad?: Text]>('rpad');
+export const repeat = withSettings<[times: Count]>('repeat');
+export const instr = withSettings<[part: Text]>('instr');
+/** The pattern is a regular expression in Java's syntax, here and in the next two. */
+export const split = withSettings<[pattern: Text, limit?: Count]>('split');
+export const regexpExtract = withSettings<[pattern: Text, group?: Count]>('regexp_extract');
+export const regexpReplace = withSettings<[pattern: Text, replacement: Text]>('regexp_replace');
+
+/** Passes over NULLs, where `concat` gives NULL. */
+export function concatWs(separator: Text, ...columns: Inputs): Column {
+  return callColumn('concat_ws', [operandSyntax(separator), ...listed(columns)]);
+}
+
+export const array = variadic('array');
+export const struct = variadic('struct');
+export const explode = unary('explode');
+export const size = unary('size');
+/** Positions start at 1, and a negative one counts from the end. */
+export const elementAt = withSettings<[position: Count]>('element_at');
+/** Counts from 0, and gives NULL outside the array. */
+export const get = withSettings<[index: Count]>('get');
+export const arrayContains = withSettings<[value: Operand]>('array_contains');
+export const arrayJoin = withSettings<[separator: Text, nullText?: Text]>('array_join');
+export const sortArray = withSettings<[ascending?: boolean]>('sort_array');
+
+export const toDate = withSettings<[pattern?: Text]>('to_date');
+export const toTimestamp = withSettings<[pattern?: Text]>('to_timestamp');
+export const tryToTimestamp = withSettings<[pattern?: Text]>('try_to_timestamp');
+export const dateFormat = withSettings<[pattern: Text]>('date_format');
+export const unixTimestamp = withSettings<[pattern?: Text]>('unix_timestamp');
+export const fromUnixtime = withSettings<[pattern?: Text]>('from_unixtime');
+export const trunc = withSettings<[unit: Text]>('trunc');
+export const year = unary('year');
+export const quarter = unary('quarter');
+export const month = unary('month');
+export const dayofmonth = unary('dayofmonth');
+export const day = unary('day');
+export const dayofweek = unary('dayofweek');
+export const weekday = unary('weekday');
+export const dayofyear = unary('dayofyear');
+export const weekofyear = unary('weekofyear');
+export const hour = unary('hour');
+export const minute = unary('minute');
+export const second = unary('second');
+export const lastDay = unary('last_day');
+export const datediff = binary('datediff');
+export const dateAdd = binary('date_add');
+export const dateSub = binary('date_sub');
+export const addMonths = binary('add_months');
+
+export function dateTrunc(unit: Text, column: Input): Column {
+  return callColumn('date_trunc', [operandSyntax(unit), inputSyntax(column)]);
+}
+
+export const count = unary('count');
+export const sum = unary('sum');
+export const avg = unary('avg');
+export const mean = unary('avg');
+export const min = unary('min');
+export const max = unary('max');
+export const stddev = unary('stddev');
+export const stddevSamp = unary('stddev_samp');
+export const collectList = unary('collect_list');
+export const collectSet = unary('collect_set');
+export const countDistinct = distinct('count');
+export const sumDistinct = distinct('sum');
+
+export function first(column: Input, options: boolean | { ignoreNulls?: boolean } = false): Column {
+  const ignoreNulls = typeof options === 'boolean' ? options : (options.ignoreNulls ?? false);
+  return callColumn('first', [inputSyntax(column), operandSyntax(ignoreNulls)]);
+}

@@ -1,0 +1,87 @@
+import { fromJs } from '../../columns/js-values.ts';
+import { parseDate, parseTimestamp } from '../../columns/text.ts';
+import {
+  BINARY,
+  BOOLEAN,
+  DATE,
+  type DataType,
+  DOUBLE,
+  INTEGER,
+  LONG,
+  longIfFits,
+  NULL,
+  STRING,
+  TIMESTAMP,
+} from '../../columns/types.ts';
+import { badArgument } from '../../driver/arguments.ts';
+import type { Syntax } from './syntax.ts';
+import type { Tokens } from './tokens.ts';
+
+export type Literal = Extract<Syntax, { kind: 'literal' }>;
+
+/** The literal for a JavaScript value that is not an array. */
+export function literalOf(value: unknown): Literal {
+  const type = typeOf(value);
+  if (type) return { kind: 'literal', type, value: fromJs(type, 'literal')(value) };
+  const wanted =
+    'null, a boolean, a number, a bigint of 64 bits, a string, a valid Date, a Uint8Array or an array';
+  throw badArgument('A literal', wanted, value);
+}
+
+function typeOf(value: unknown): DataType | undefined {
+  if (value === null || value === undefined) return NULL;
+  if (typeof value === 'boolean') return BOOLEAN;
+  if (typeof value === 'string') return STRING;
+  if (typeof value === 'bigint') return longIfFits(value) === undefined ? undefined : LONG;
+  if (typeof value === 'number') {
+    if (!Number.isSafeInteger(value) || Object.is(value, -0)) return DOUBLE;
+    return (value | 0) === value ? INTEGER : LONG;
+  }
+  if (value instanceof Date) return Number.isNaN(value.getTime()) ? undefined : TIMESTAMP;
+  return value instanceof Uint8Array ? BINARY : undefined;
+}
+
+/** What would be a decimal in Spark is a double. */
+export function readNumber(tokens: Tokens, sign: '' | '-'): Literal {
+  const { text, start } = tokens.next();
+  const digits = sign + text.replace(/(?:bd|[lsydf])$/i, '');
+  const suffix = text.slice(digits.length - sign.length).toLowerCase();
+  const whole =
+    /^-?\d+$/.test(digits) && Number.isFinite(Number(digits)) ? longIfFits(BigInt(digits)) : undefined;
+  const bits = { l: 64, s: 16, y: 8 }[suffix];
+  if (bits === undefined && (suffix !== '' || whole === undefined)) {
+    if (Number.isFinite(Number(digits))) return { kind: 'literal', type: DOUBLE, value: Number(digits) };
+  } else if (whole !== undefined && BigInt.asIntN(bits ?? 64, BigInt(whole)) === BigInt(whole)) {
+    return literalOf(bits === 64 ? BigInt(whole) : whole);
+  }
+  throw tokens.error('The number does not fit its type', start, 'INVALID_NUMERIC_LITERAL_RANGE');
+}
+
+export function readString(tokens: Tokens): string {
+  if (tokens.peek().kind !== 'string') throw tokens.unexpected('a string');
+  let text = '';
+  while (tokens.peek().kind === 'string') text += tokens.next().text;
+  return text;
+}
+
+const TYPED_LITERALS = new Map([
+  ['date', { type: DATE, parse: parseDate, example: "DATE '2024-12-31'" }],
+  ['timestamp', { type: TIMESTAMP, parse: parseTimestamp, example: "TIMESTAMP '2024-12-31 23:59:59'" }],
+  ['x', { type: BINARY, parse: parseHex, example: "X'1F'" }],
+]);
+
+/** Reads such as `DATE '2024-12-31'`, if that is what comes next. */
+export function readTypedLiteral(tokens: Tokens): Literal | undefined {
+  const form = TYPED_LITERALS.get(tokens.keyword());
+  if (!form || tokens.peek(1).kind !== 'string') return undefined;
+  const { start } = tokens.next();
+  const value = form.parse(readString(tokens));
+  if (value !== undefined) return { kind: 'literal', type: form.type, value };
+  throw tokens.error(`This is not a valid literal like ${form.example}`, start, 'INVALID_TYPED_LITERAL');
+}
+
+function parseHex(text: string): Uint8Array | undefined {
+  if (/[^\da-f]/i.test(text)) return undefined;
+  const pairs = (text.length % 2 === 0 ? text : `0${text}`).match(/../g) ?? [];
+  return Uint8Array.from(pairs, (pair) => Number(`0x${pair}`));
+}

@@ -1,0 +1,36 @@
+import type { Expression } from '../../columns/expression.ts';
+import type { DataType } from '../../columns/types.ts';
+
+const OVERFLOWING = new Set(['+', '-', '*', 'negative', 'abs', 'round', 'bround']);
+const DIVIDING = new Set(['/', '%', 'pmod', 'div']);
+const FALLIBLE = new Set(
+  'rlike split regexp_extract regexp_replace getitem element_at date_add date_sub add_months date_format to_timestamp try_to_timestamp'.split(
+    ' ',
+  ),
+);
+
+/** Whether some row could make it fail, so that it must not run on rows that the program would have dropped first. */
+export function mayThrow(expression: Expression): boolean {
+  if (expression.kind === 'attribute' || expression.kind === 'literal') return false;
+  if (expression.kind === 'udf' || expression.args.some(mayThrow)) return true;
+  if (expression.kind === 'explode') return false;
+  const { name, type } = expression;
+  if (expression.kind === 'aggregate') return name === 'sum' && type.kind === 'long';
+  const [first, second] = expression.args;
+  const constant = second?.kind === 'literal' ? second.value : undefined;
+  if (name === 'cast') return first !== undefined && castMayThrow(first.type, type);
+  if (name === 'floor' || name === 'ceil') return first?.type.kind === 'double';
+  if (name === 'like')
+    return typeof constant !== 'string' || constant.includes('\\') || expression.args.length > 2;
+  if (DIVIDING.has(name))
+    return constant === undefined || constant === 0 || (name === 'div' && constant === -1);
+  return OVERFLOWING.has(name) ? type.kind !== 'double' : FALLIBLE.has(name);
+}
+
+function castMayThrow({ kind: from }: DataType, { kind: to }: DataType): boolean {
+  if (from === 'null' || from === 'boolean' || to === 'string' || to === 'binary') return false;
+  if (from === 'string' || from === 'array' || from === 'struct') return true;
+  return (
+    to === 'integer' || (to === 'long' && from === 'double') || (to === 'timestamp' && from !== 'integer')
+  );
+}

@@ -1,0 +1,117 @@
+/** The names that Spark gives to columns that were given none. */
+
+import { hexPairs, toText } from '../../columns/text.ts';
+import { typeSql } from '../../columns/type-text.ts';
+import { type Literal, literalOf } from './literal.ts';
+import { callText } from './notation.ts';
+import type { Scope } from './resolve.ts';
+import { canonicalName, defaultArguments } from './spellings.ts';
+import type { Syntax } from './syntax.ts';
+
+type CallSyntax = Extract<Syntax, { kind: 'call' }>;
+type Names = Pick<Scope, 'lookUp'> | undefined;
+
+const TRIM_SIDES = new Map([
+  ['trim', 'BOTH'],
+  ['ltrim', 'LEADING'],
+  ['rtrim', 'TRAILING'],
+]);
+
+/**
+ * Such as `round((amount * rate), 2)`.
+ * @param scope tells `address.city` from `orders.amount`. Without it, all but the last part is taken for a qualifier.
+ */
+export function nameOf(syntax: Syntax, scope?: Names): string {
+  if (syntax.kind === 'name') return syntax.parts.at(-1) ?? '';
+  if (syntax.kind === 'call' && syntax.name === 'explode') return 'col';
+  return keptName(syntax, scope) ?? textOf(syntax, scope);
+}
+
+/** A column or an alias keeps its name through any number of casts. */
+function keptName(syntax: Syntax, scope: Names): string | undefined {
+  if (syntax.kind === 'alias') return syntax.name;
+  if (syntax.kind === 'bound') return syntax.attribute.name;
+  if (syntax.kind === 'cast') return keptName(syntax.args[0], scope);
+  return syntax.kind === 'name' && !scope?.lookUp(syntax).rest.length ? syntax.parts.at(-1) : undefined;
+}
+
+function textOf(syntax: Syntax, scope: Names): string {
+  switch (syntax.kind) {
+    case 'name':
+      return syntax.parts.slice(-1 - (scope?.lookUp(syntax).rest.length ?? 0)).join('.');
+    case 'bound':
+      return syntax.attribute.name;
+    case 'star':
+      return [...syntax.qualifier, '*'].join('.');
+    case 'literal':
+      return literalText(syntax);
+    case 'alias':
+      return `${textOf(syntax.args[0], scope)} AS ${syntax.name}`;
+    case 'order':
+      return `${textOf(syntax.args[0], scope)} ${syntax.ascending ? 'ASC' : 'DESC'} NULLS ${syntax.nullsFirst ? 'FIRST' : 'LAST'}`;
+    case 'cast':
+      return `${syntax.isTry ? 'TRY_CAST' : 'CAST'}(${textOf(syntax.args[0], scope)} AS ${typeSql(syntax.type)})`;
+    case 'udf':
+      return `${syntax.udf.name}(${syntax.args.map((arg) => textOf(arg, scope)).join(', ')})`;
+    case 'call':
+      return namedCall(
+        syntax,
+        shownArguments(syntax).map((arg) => textOf(arg, scope)),
+      );
+  }
+}
+
+function literalText({ type, value }: Literal): string {
+  if (value === null) return 'NULL';
+  if (value instanceof Uint8Array) return `X'${hexPairs(value).join('')}'`;
+  const text = toText(type)(value);
+  return type.kind === 'date' || type.kind === 'timestamp' ? `${typeSql(type)} '${text}'` : text;
+}
+
+export function isCountOfRows({ name, args: [first, ...rest], isDistinct }: CallSyntax): boolean {
+  return (
+    name === 'count' &&
+    !isDistinct &&
+    rest.length === 0 &&
+    first?.kind === 'star' &&
+    first.qualifier.length === 0
+  );
+}
+
+function shownArguments(syntax: CallSyntax): readonly Syntax[] {
+  const { name, args } = syntax;
+  if (isCountOfRows(syntax)) return [literalOf(1)];
+  if (canonicalName(name) === 'first') return args.slice(0, 1);
+  return [...args, ...(name === 'regexp_replace' ? [literalOf(1)] : defaultArguments(name, args.length))];
+}
+
+function namedCall({ name, args, isDistinct }: CallSyntax, operands: readonly string[]): string {
+  const [first = '', ...rest] = operands;
+  if (isDistinct) return `${name}(DISTINCT ${operands.join(', ')})`;
+  if (TRIM_SIDES.has(name) && rest.length === 1)
+    return `TRIM(${TRIM_SIDES.get(name)} ${first} FROM ${rest[0]})`;
+  switch (name) {
+    case 'u-':
+    case 'u+':
+      return `(${name[1]} ${first})`;
+    case 'not':
+      return `(NOT ${first})`;
+    case 'isnull':
+      return `(${first} IS NULL)`;
+    case 'isnotnull':
+      return `(${first} IS NOT NULL)`;
+    case 'in':
+      return `(${first} IN (${rest.join(', ')}))`;
+    case 'if':
+      return `(IF(${operands.join(', ')}))`;
+    case 'log':
+      return callText(name, rest.length === 0 ? ['E()', first] : operands);
+    case 'getitem':
+      return callText(
+        args[1]?.kind === 'literal' && args[1].type.kind === 'string' ? 'getfield' : name,
+        operands,
+      );
+    default:
+      return callText(name, operands);
+  }
+}

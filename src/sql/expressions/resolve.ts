@@ -1,0 +1,131 @@
+/** From what the user wrote to a typed expression. The planner's one way into this folder's analysis. */
+
+import type { Attribute, Expression } from '../../columns/expression.ts';
+import { analysisError } from './analysis-error.ts';
+import { CallSite } from './call-site.ts';
+import { castTo } from './coercion.ts';
+import { type Literal, literalOf } from './literal.ts';
+import { isCountOfRows, nameOf } from './names.ts';
+import { nearestNames } from './nearest-names.ts';
+import { AGGREGATE_RULES } from './rules/aggregates.ts';
+import { COLLECTION_RULES, fieldOf, structOf } from './rules/collections.ts';
+import { DATETIME_RULES } from './rules/datetimes.ts';
+import { LOGIC_RULES } from './rules/logic.ts';
+import { NUMBER_RULES } from './rules/numbers.ts';
+import { STRING_RULES } from './rules/strings.ts';
+import { canonicalName, defaultArguments } from './spellings.ts';
+import type { Syntax, Udf } from './syntax.ts';
+
+export { castTo, commonType } from './coercion.ts';
+export { explainExpression } from './explain.ts';
+export { mayThrow } from './may-throw.ts';
+export { nameOf } from './names.ts';
+export { nearestNames } from './nearest-names.ts';
+
+export interface Scope {
+  /** The column that a name starts with, and the struct fields still to take from it. */
+  lookUp(node: Extract<Syntax, { kind: 'name' | 'bound' }>): {
+    attribute: Attribute;
+    rest: readonly string[];
+  };
+  useUdf(udf: Udf): void;
+}
+
+const RULES = new Map(
+  Object.entries({
+    ...LOGIC_RULES,
+    ...NUMBER_RULES,
+    ...STRING_RULES,
+    ...DATETIME_RULES,
+    ...COLLECTION_RULES,
+    ...AGGREGATE_RULES,
+  }),
+);
+
+/** Aliases and sort orders resolve to their operand. A star is left to the planner, except in `count(*)`. */
+export function resolve(syntax: Syntax, scope: Scope): Expression {
+  switch (syntax.kind) {
+    case 'name':
+    case 'bound': {
+      const { attribute, rest } = scope.lookUp(syntax);
+      return rest.reduce<Expression>((owner, name) => fieldOf(owner, name), attribute);
+    }
+    case 'star':
+      throw analysisError(
+        'INVALID_USAGE_OF_STAR_OR_REGEX',
+        `${nameOf(syntax)} cannot be used here. Name the columns.`,
+      );
+    case 'literal':
+      return resolveLiteral(syntax);
+    case 'alias':
+    case 'order':
+      return resolve(syntax.args[0], scope);
+    case 'cast':
+      return castTo(resolveOperand(syntax.args[0], scope), syntax.type, syntax.isTry);
+    case 'udf': {
+      const { id, name, returnType } = syntax.udf;
+      const args = syntax.args.map((arg) => resolveOperand(arg, scope));
+      scope.useUdf(syntax.udf);
+      return { kind: 'udf', id, name, args, type: returnType, nullable: true };
+    }
+    case 'call': {
+      const written = isCountOfRows(syntax) ? [literalOf(1)] : syntax.args;
+      const args = written.map((arg) => resolveOperand(arg, scope));
+      return syntax.name === 'struct'
+        ? structOf(written.map(fieldName), args)
+        : checkedCall(syntax.name, args, syntax.isDistinct);
+    }
+  }
+}
+
+/** A call by its name in SQL, with its arguments checked and cast. */
+export function call(name: string, ...args: Expression[]): Expression {
+  return checkedCall(name, args);
+}
+
+function resolveLiteral({ value, type }: Literal): Expression {
+  return { kind: 'literal', value, type, nullable: value === null };
+}
+
+function resolveOperand(syntax: Syntax, scope: Scope): Expression {
+  const operand = resolve(syntax, scope);
+  if (operand.kind !== 'explode') return operand;
+  const message = 'explode cannot be part of a larger expression. Select it first, then use its column.';
+  throw analysisError('UNSUPPORTED_GENERATOR.NESTED_IN_EXPRESSIONS', message);
+}
+
+function fieldName(syntax: Syntax, index: number): string {
+  if (syntax.kind === 'name' || syntax.kind === 'bound' || syntax.kind === 'alias') return nameOf(syntax);
+  const key =
+    syntax.kind === 'call' && ['getfield', 'getitem'].includes(syntax.name) ? syntax.args[1] : undefined;
+  return key?.kind === 'literal' && typeof key.value === 'string' ? key.value : `col${index + 1}`;
+}
+
+function checkedCall(written: string, given: readonly Expression[], isDistinct = false): Expression {
+  const name = canonicalName(written);
+  const rule = RULES.get(name);
+  if (!rule) {
+    const nearest = nearestNames(
+      name,
+      [...RULES.keys()].filter((known) => /^\w/.test(known)),
+    ).slice(0, 3);
+    throw analysisError(
+      'UNRESOLVED_ROUTINE',
+      `There is no function \`${written}\`. The nearest are: ${nearest.join(', ')}.`,
+    );
+  }
+  if (isDistinct && !Object.hasOwn(AGGREGATE_RULES, name))
+    throw analysisError(
+      'INVALID_SQL_SYNTAX.FUNCTION_WITH_UNSUPPORTED_SYNTAX',
+      `${written} is not an aggregate, so it cannot take DISTINCT.`,
+    );
+  const args = [...given, ...defaultArguments(name, given.length).map(resolveLiteral)];
+  const [all, max] = rule.arity;
+  if (args.length < all || args.length > max) {
+    const min = all - defaultArguments(name, all - 1).length;
+    const wanted = max === Infinity ? `${min} or more` : min === max ? min : `${min} or ${max}`;
+    const message = `${written} takes ${wanted} argument${max === 1 ? '' : 's'}, but was given ${given.length}.`;
+    throw analysisError('WRONG_NUM_ARGS.WITHOUT_SUGGESTION', message);
+  }
+  return rule.build(new CallSite(name, args, isDistinct));
+}

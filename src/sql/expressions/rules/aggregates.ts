@@ -1,0 +1,81 @@
+import { type AggregateName, type Expression, operandsOf } from '../../../columns/expression.ts';
+import { arrayOf, BOOLEAN, type DataType, DOUBLE, LONG } from '../../../columns/types.ts';
+import { analysisError } from '../analysis-error.ts';
+import { type CallSite, node, type Rules, rule } from '../call-site.ts';
+import { castTo } from '../coercion.ts';
+import { plainText } from '../explain.ts';
+import { structOf } from './collections.ts';
+
+function hasAggregate(expression: Expression): boolean {
+  return expression.kind === 'aggregate' || operandsOf(expression).some(hasAggregate);
+}
+
+function aggregate(
+  site: CallSite,
+  operand: Expression,
+  type: DataType,
+  nullable: boolean,
+  name = site.name,
+): Expression {
+  if (hasAggregate(operand)) {
+    const problem = `${site.name} cannot take ${plainText(operand)}, which is already an aggregate.`;
+    throw analysisError('NESTED_AGGREGATE_FUNCTION', `${problem} Aggregate in two steps.`);
+  }
+  return {
+    kind: 'aggregate',
+    name: name as AggregateName,
+    isDistinct: site.isDistinct,
+    args: [operand],
+    type,
+    nullable,
+  };
+}
+
+/** Several columns count as one struct, which is NULL when any of them is. */
+function counted(args: readonly Expression[]): Expression {
+  if (args.length === 1) return args[0] as Expression;
+  const row = structOf(
+    args.map((_, index) => `col${index + 1}`),
+    args,
+  );
+  const isWhole = args
+    .map((arg) => node('isnotnull', [arg], BOOLEAN, false))
+    .reduce((a, b) => node('and', [a, b], BOOLEAN));
+  return node('case', [isWhole, row], row.type, true);
+}
+
+function asDouble(site: CallSite): Expression {
+  return site.kind(0) === 'timestamp' ? castTo(site.arg(0), DOUBLE) : site.as(0, DOUBLE);
+}
+
+const statistic = rule(1, 1, (site) => aggregate(site, asDouble(site), DOUBLE, true));
+const extreme = rule(1, 1, (site) => aggregate(site, site.arg(0), site.arg(0).type, true));
+const collecting = rule(1, 1, (site) =>
+  aggregate(site, site.arg(0), arrayOf(site.arg(0).type, false), false),
+);
+
+export const AGGREGATE_RULES: Rules = {
+  count: rule(1, Infinity, (site) => aggregate(site, counted(site.args), LONG, false)),
+  sum: rule(1, 1, (site) => {
+    const operand = site.kind(0) === 'integer' || site.kind(0) === 'long' ? site.as(0, LONG) : asDouble(site);
+    return aggregate(site, operand, operand.type, true);
+  }),
+  avg: statistic,
+  stddev: statistic,
+  min: extreme,
+  max: extreme,
+  first: rule(1, 2, (site) => {
+    const [, ignoresNulls] = site.args;
+    if (ignoresNulls && (ignoresNulls.kind !== 'literal' || ignoresNulls.type.kind !== 'boolean'))
+      throw site.mismatch('NON_FOLDABLE_INPUT', 'its second argument must be true or false');
+    return aggregate(
+      site,
+      site.arg(0),
+      site.arg(0).type,
+      true,
+      ignoresNulls?.value ? 'first_present' : 'first',
+    );
+  }),
+  collect_list: collecting,
+  collect_set: collecting,
+};

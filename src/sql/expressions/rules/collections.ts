@@ -1,0 +1,141 @@
+import type { Expression } from '../../../columns/expression.ts';
+import { typeSql } from '../../../columns/type-text.ts';
+import { arrayOf, BOOLEAN, type DataType, INTEGER, NULL, STRING } from '../../../columns/types.ts';
+import { analysisError } from '../analysis-error.ts';
+import { type CallSite, isConstant, node, type Rules, rule } from '../call-site.ts';
+import { castTo, widerType } from '../coercion.ts';
+import { plainText } from '../explain.ts';
+import { nearestNames } from '../nearest-names.ts';
+
+type ArrayType = Extract<DataType, { kind: 'array' }>;
+
+/** A field of a struct, or the array of that field from an array of structs. */
+export function fieldOf(owner: Expression, name: string): Expression {
+  const struct = owner.type.kind === 'array' ? owner.type.element : owner.type;
+  const where = plainText(owner);
+  if (struct.kind !== 'struct')
+    throw analysisError(
+      'INVALID_EXTRACT_BASE_FIELD_TYPE',
+      `${where} has no field \`${name}\`: it is ${typeSql(owner.type)}, not a struct.`,
+    );
+  const [field, twin] = struct.fields.filter((field) => field.name.toLowerCase() === name.toLowerCase());
+  if (twin)
+    throw analysisError(
+      'AMBIGUOUS_REFERENCE_TO_FIELDS',
+      `${where} has several fields named \`${name}\`. Cast it to rename them.`,
+    );
+  if (!field) {
+    const nearest = nearestNames(
+      name,
+      struct.fields.map((each) => each.name),
+    );
+    throw analysisError(
+      'FIELD_NOT_FOUND',
+      `${where} has no field \`${name}\`. The nearest are: ${nearest.join(', ')}.`,
+    );
+  }
+  const index: Expression = {
+    kind: 'literal',
+    value: struct.fields.indexOf(field),
+    type: INTEGER,
+    nullable: false,
+  };
+  if (owner.type.kind !== 'array')
+    return node('getfield', [owner, index], field.type, owner.nullable || field.nullable);
+  return node('getfields', [owner, index], arrayOf(field.type, owner.type.containsNull || field.nullable));
+}
+
+export function structOf(names: readonly string[], values: readonly Expression[]): Expression {
+  const fields = values.map(({ type, nullable }, index) => ({
+    name: names[index] as string,
+    type,
+    nullable,
+  }));
+  return node('struct', values, { kind: 'struct', fields }, false);
+}
+
+function arrayType(site: CallSite): ArrayType {
+  const { type } = site.arg(0);
+  if (type.kind === 'array') return type;
+  throw site.wrongType(0, 'an array');
+}
+
+function textAt(site: CallSite, index: number): string | undefined {
+  const arg = site.arg(index);
+  return arg.kind === 'literal' && typeof arg.value === 'string' ? arg.value : undefined;
+}
+
+function element(site: CallSite): Expression {
+  const { element, containsNull } = arrayType(site);
+  const args = [site.arg(0), site.as(1, INTEGER)];
+  // Spark's schemas call an element at a constant index nullable, whatever the array holds.
+  return site.node(
+    args,
+    element,
+    containsNull || site.name === 'get' || isConstant(site.arg(1)) || undefined,
+  );
+}
+
+function extract(site: CallSite): Expression {
+  const { type } = site.arg(0);
+  const name = textAt(site, 1);
+  if (type.kind === 'array' && (name === undefined || type.element.kind !== 'struct'))
+    return { ...element(site), name: 'getitem' } as Expression;
+  if (name !== undefined) return fieldOf(site.arg(0), name);
+  throw site.wrongType(0, 'an array, or a struct with the name of a field');
+}
+
+export const COLLECTION_RULES: Rules = {
+  array: rule(0, Infinity, (site) => {
+    const type = site.common(site.args);
+    const items = site.args.map((arg) => castTo(arg, type));
+    return site.node(
+      items,
+      arrayOf(
+        type,
+        items.some((item) => item.nullable),
+      ),
+      false,
+    );
+  }),
+  struct: rule(0, Infinity, ({ args }) =>
+    structOf(
+      args.map((arg, index) => (arg.kind === 'attribute' ? arg.name : `col${index + 1}`)),
+      args,
+    ),
+  ),
+  named_struct: rule(0, Infinity, (site) => {
+    const values = site.args.filter((_, index) => index % 2 === 1);
+    const names = values.flatMap((_, index) => textAt(site, 2 * index) ?? []);
+    if (2 * names.length === site.args.length) return structOf(names, values);
+    throw site.mismatch(
+      'CREATE_NAMED_STRUCT_WITHOUT_FOLDABLE_STRING',
+      'it takes literal names and their values in turn',
+    );
+  }),
+  getitem: rule(2, 2, extract),
+  getfield: rule(2, 2, extract),
+  get: rule(2, 2, element),
+  element_at: rule(2, 2, element),
+  size: rule(1, 1, (site) =>
+    site.node([castTo(site.arg(0), site.kind(0) === 'null' ? arrayOf(NULL) : arrayType(site))], INTEGER),
+  ),
+  array_contains: rule(2, 2, (site) => {
+    const { element, containsNull } = arrayType(site);
+    const type = site.kind(1) === 'null' ? undefined : widerType(element, site.arg(1).type, false);
+    if (!type) throw site.wrongType(1, typeSql(element));
+    const args = [castTo(site.arg(0), arrayOf(type, containsNull)), castTo(site.arg(1), type)];
+    return site.node(args, BOOLEAN, containsNull || undefined);
+  }),
+  array_join: rule(2, 3, (site) =>
+    site.node(
+      site.args.map((_, index) => site.as(index, index === 0 ? arrayOf(STRING) : STRING)),
+      STRING,
+    ),
+  ),
+  sort_array: rule(2, 2, (site) => site.node([site.arg(0), site.as(1, BOOLEAN)], arrayType(site))),
+  explode: rule(1, 1, (site) => {
+    const { element, containsNull } = arrayType(site);
+    return { kind: 'explode', args: [site.arg(0)], type: element, nullable: containsNull };
+  }),
+};

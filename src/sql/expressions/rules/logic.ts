@@ -1,0 +1,114 @@
+/** Comparisons, conditions and the handling of NULL. */
+
+import type { Expression } from '../../../columns/expression.ts';
+import { BOOLEAN, DOUBLE } from '../../../columns/types.ts';
+import { CallSite, node, type Rules, rule, signature } from '../call-site.ts';
+import { castTo, isNested } from '../coercion.ts';
+
+function compare(site: CallSite): Expression {
+  const type = site.common(site.args, !site.args.some((arg) => isNested(arg.type)), 'BINARY_OP_DIFF_TYPES');
+  return site.node(
+    site.args.map((arg) => castTo(arg, type)),
+    BOOLEAN,
+    site.name === '<=>' ? false : undefined,
+  );
+}
+
+export function compared(operator: string, a: Expression, b: Expression): Expression {
+  return compare(new CallSite(operator, [a, b]));
+}
+
+/** @param args conditions and their values in turn, and last the value for when none holds, if any */
+export function cases(site: CallSite, args = site.args): Expression {
+  const isCondition = (index: number) => index % 2 === 0 && index + 1 < args.length;
+  const type = site.common(args.filter((_, index) => !isCondition(index)));
+  const cast = args.map((arg, index) => {
+    if (!isCondition(index)) return castTo(arg, type);
+    if (arg.type.kind !== 'boolean' && arg.type.kind !== 'null') throw site.wrongType(index, 'BOOLEAN');
+    return castTo(arg, BOOLEAN);
+  });
+  const certain = cast.findIndex(
+    (arg, index) => isCondition(index) && arg.kind === 'literal' && arg.value === 1,
+  );
+  const reachable = certain < 0 ? cast : cast.slice(0, certain + 2);
+  const canFallThrough = certain < 0 && args.length % 2 === 0;
+  return node(
+    'case',
+    cast,
+    type,
+    canFallThrough || reachable.some((arg, index) => !isCondition(index) && arg.nullable),
+  );
+}
+
+export function nullIf(site: CallSite, value: Expression, unwanted: Expression): Expression {
+  const nothing: Expression = { kind: 'literal', value: null, type: value.type, nullable: true };
+  return cases(site, [compared('=', value, unwanted), nothing, value]);
+}
+
+/** A function that passes over NULL arguments, and so is NULL only if all are. */
+function choice(site: CallSite, name: string, promotesStrings: boolean): Expression {
+  const type = site.common(site.args, promotesStrings);
+  const args = site.args.map((arg) => castTo(arg, type));
+  return node(
+    name,
+    args,
+    type,
+    args.every((arg) => arg.nullable),
+  );
+}
+
+const comparison = rule(2, 2, compare);
+const nullTest = rule(1, 1, (site) => site.node(site.args, BOOLEAN, false));
+const extreme = rule(2, Infinity, (site) => choice(site, site.name, false));
+const connective = rule(2, 2, (site) => {
+  const type = site.common(site.args, true, 'BINARY_OP_DIFF_TYPES');
+  if (type.kind !== 'boolean' && type.kind !== 'null')
+    throw site.mismatch('BINARY_OP_WRONG_TYPE', 'both sides must be BOOLEAN');
+  return site.node(
+    site.args.map((arg) => castTo(arg, BOOLEAN)),
+    BOOLEAN,
+  );
+});
+
+export const LOGIC_RULES: Rules = {
+  '=': comparison,
+  '<=>': comparison,
+  '<': comparison,
+  '<=': comparison,
+  '>': comparison,
+  '>=': comparison,
+  and: connective,
+  or: connective,
+  not: signature([BOOLEAN], BOOLEAN),
+  between: rule(3, 3, (site) =>
+    node(
+      'and',
+      [compared('>=', site.arg(0), site.arg(1)), compared('<=', site.arg(0), site.arg(2))],
+      BOOLEAN,
+    ),
+  ),
+  in: rule(1, Infinity, (site) => {
+    const type = site.common(site.args);
+    return site.node(
+      site.args.map((arg) => castTo(arg, type)),
+      BOOLEAN,
+    );
+  }),
+  isnull: nullTest,
+  isnotnull: nullTest,
+  isnan: rule(1, 1, (site) => site.node([site.as(0, DOUBLE)], BOOLEAN, false)),
+  nanvl: signature([DOUBLE, DOUBLE], DOUBLE),
+  case: rule(2, Infinity, cases),
+  if: rule(3, 3, (site) => {
+    const result = cases(site);
+    return { ...result, nullable: result.nullable || site.arg(2).nullable };
+  }),
+  coalesce: rule(1, Infinity, (site) => choice(site, 'coalesce', true)),
+  nvl: rule(2, 2, (site) => choice(site, 'coalesce', true)),
+  nvl2: rule(3, 3, (site) =>
+    cases(site, [node('isnotnull', [site.arg(0)], BOOLEAN, false), site.arg(1), site.arg(2)]),
+  ),
+  nullif: rule(2, 2, (site) => nullIf(site, site.arg(0), site.arg(1))),
+  least: extreme,
+  greatest: extreme,
+};

@@ -1,0 +1,127 @@
+import type { Expression } from '../../../columns/expression.ts';
+import { typeSql } from '../../../columns/type-text.ts';
+import { DATE, type DataType, DOUBLE, INTEGER, isNumeric, LONG } from '../../../columns/types.ts';
+import { type CallSite, isConstant, node, type Rule, type Rules, rule, signature } from '../call-site.ts';
+import { castTo } from '../coercion.ts';
+import { nullIf } from './logic.ts';
+
+const ZERO: Expression = { kind: 'literal', value: 0, type: INTEGER, nullable: false };
+
+function operandType(site: CallSite, ofNulls = DOUBLE): DataType {
+  const type = site.common(site.args, true, 'BINARY_OP_DIFF_TYPES');
+  if (type.kind === 'null') return ofNulls;
+  if (isNumeric(type)) return type;
+  const advice =
+    type.kind === 'string'
+      ? 'Cast them, or join strings with concat'
+      : 'For dates and times, see datediff and unix_timestamp';
+  throw site.mismatch('BINARY_OP_WRONG_TYPE', `it needs numbers, not ${typeSql(type)}. ${advice}`);
+}
+
+function wholeOperandType(site: CallSite): DataType {
+  const type = operandType(site, INTEGER);
+  if (type.kind !== 'double') return type;
+  const errorClass = site.kind(0) === site.kind(1) ? 'BINARY_OP_WRONG_TYPE' : 'BINARY_OP_DIFF_TYPES';
+  throw site.mismatch(errorClass, 'it needs whole numbers, not DOUBLE. Cast to long first');
+}
+
+function inType(site: CallSite, type: DataType, nullable?: true, name = site.name): Expression {
+  return node(
+    name,
+    site.args.map((arg) => castTo(arg, type)),
+    type,
+    nullable,
+  );
+}
+
+function numeric(site: CallSite): Expression {
+  return site.as(0, DOUBLE, INTEGER, LONG);
+}
+
+/** A date plus or minus an integer is another date. */
+function additive(shift: string): Rule {
+  return rule(2, 2, (site) => {
+    const [date, days] = site.name === '+' && site.kind(1) === 'date' ? [1, 0] : [0, 1];
+    if (site.kind(date) !== 'date' || !isNumeric(site.arg(days).type)) return inType(site, operandType(site));
+    if (site.kind(days) !== 'integer') throw site.wrongType(days, 'INT');
+    return node(shift, [site.arg(date), site.arg(days)], DATE);
+  });
+}
+
+function division(site: CallSite, name: string): Expression {
+  const type = operandType(site);
+  return inType(site, name === '/' ? DOUBLE : type, true, name);
+}
+
+function attemptedDivision(name: string): Rule {
+  return rule(2, 2, (site) => {
+    const checked = division(site, name);
+    const [dividend, divisor] = site.args.map((arg) => castTo(arg, checked.type)) as [Expression, Expression];
+    return node(name, [dividend, nullIf(site, divisor, ZERO)], checked.type, true);
+  });
+}
+
+function attempted(operator: string): Rule {
+  return rule(2, 2, (site) => {
+    const type = operandType(site);
+    return inType(site, type, true, type.kind === 'double' ? operator : site.name);
+  });
+}
+
+const dividing = rule(2, 2, (site) => division(site, site.name));
+const bitwise = rule(2, 2, (site) => inType(site, wholeOperandType(site)));
+const keepingType = rule(1, 1, (site) => site.node([numeric(site)], numeric(site).type));
+const toWhole = rule(1, 1, (site) => site.node([numeric(site)], LONG, true));
+const ofDouble = signature([DOUBLE], DOUBLE, true);
+const rounding = rule(2, 2, (site) => {
+  if (!isConstant(site.arg(1)))
+    throw site.mismatch('NON_FOLDABLE_INPUT', 'the number of digits must be a constant');
+  return site.node([numeric(site), site.as(1, INTEGER)], numeric(site).type, true);
+});
+
+export const NUMBER_RULES: Rules = {
+  '+': additive('date_add'),
+  '-': additive('date_sub'),
+  '*': rule(2, 2, (site) => inType(site, operandType(site))),
+  '/': dividing,
+  '%': dividing,
+  pmod: dividing,
+  div: rule(2, 2, (site) => {
+    wholeOperandType(site);
+    return inType(site, LONG, true);
+  }),
+  try_add: attempted('+'),
+  try_subtract: attempted('-'),
+  try_multiply: attempted('*'),
+  try_divide: attemptedDivision('/'),
+  try_mod: attemptedDivision('%'),
+  '&': bitwise,
+  '|': bitwise,
+  '^': bitwise,
+  '~': rule(1, 1, (site) => {
+    if (!['integer', 'long', 'null'].includes(site.kind(0))) throw site.wrongType(0, 'INT or BIGINT');
+    return inType(site, site.kind(0) === 'long' ? LONG : INTEGER);
+  }),
+  positive: rule(1, 1, numeric),
+  negative: keepingType,
+  abs: keepingType,
+  floor: toWhole,
+  ceil: toWhole,
+  round: rounding,
+  bround: rounding,
+  pow: signature([DOUBLE, DOUBLE], DOUBLE),
+  atan2: signature([DOUBLE, DOUBLE], DOUBLE),
+  log: rule(1, 2, (site) =>
+    node(
+      site.args.length === 1 ? 'ln' : 'log',
+      site.args.map((_, index) => site.as(index, DOUBLE)),
+      DOUBLE,
+      true,
+    ),
+  ),
+  ...Object.fromEntries(
+    'sqrt cbrt exp ln log2 log10 signum sin cos tan asin acos atan degrees radians'
+      .split(' ')
+      .map((name) => [name, ofDouble]),
+  ),
+};
