@@ -1,0 +1,152 @@
+/** Settles each column's type and reading, from the tallies of the whole file. */
+
+import type { ScalarKind } from '../../columns/types.ts';
+import { describe } from '../../core/describe.ts';
+import { Flaw } from '../flaw.ts';
+import { type Conventions, hasPattern, type Reading, SHORT_YEAR_DATE } from './spellings.ts';
+import { DETECTED_KINDS, type Example, fitBit, type Tally } from './tally.ts';
+
+export interface CsvColumn {
+  readonly name: string;
+  /** Its place among the cells of a row. */
+  readonly position: number;
+  readonly kind: ScalarKind | 'null';
+  readonly reading: Reading;
+}
+
+export interface TalliedColumn extends Pick<CsvColumn, 'name' | 'position'> {
+  readonly declared: CsvColumn['kind'] | undefined;
+  readonly tally: Tally;
+}
+
+type Family = 'number' | 'time' | 'other';
+/** Takes a line of the file, from 1, and a remark about it. */
+export type Warn = (line: number, remark: string) => void;
+
+function familyOf(kind: CsvColumn['kind']): Family {
+  if (kind === 'date' || kind === 'timestamp') return 'time';
+  return kind === 'integer' || kind === 'long' || kind === 'double' ? 'number' : 'other';
+}
+
+export function settleColumns(
+  tallied: readonly TalliedColumn[],
+  conventions: Conventions,
+  separator: string,
+  warn: Warn,
+): CsvColumn[] {
+  const columns = tallied.map((column) => ({
+    ...column,
+    kind: column.declared ?? narrowest(column.tally, [0, 1], conventions),
+  }));
+  const shown = { number: new Set<Reading>(), time: new Set<Reading>(), other: new Set<Reading>() };
+  for (const { kind, tally } of columns) {
+    const reading = majority(tally);
+    if (reading !== undefined) shown[familyOf(kind)].add(reading);
+  }
+
+  return columns.map((column): CsvColumn => {
+    const { name, position, declared, kind, tally } = column;
+    const family = familyOf(kind);
+    if (declared === undefined && kind === 'string') explainText(column, warn);
+    if (family === 'other') return { name, position, kind, reading: 0 };
+    let reading = majority(tally);
+    if (family === 'time' && hasPattern(conventions)) {
+      const fits = (candidate: Reading) =>
+        (tally.fits & fitBit(kind as 'date' | 'timestamp', candidate)) !== 0;
+      return { name, position, kind, reading: !fits(0) && fits(1) ? 1 : 0 };
+    }
+    if (reading === undefined && tally.firstAmbiguous) {
+      reading =
+        family === 'time'
+          ? settleOrder(name, tally.firstAmbiguous, kind, shown.time)
+          : settleMark(name, tally.firstAmbiguous, separator, shown.number, warn);
+    }
+    reading ??= 0;
+    return { name, position, kind: declared ?? narrowest(tally, [reading], conventions), reading };
+  });
+}
+
+function narrowest(
+  { fits, typed }: Tally,
+  readings: readonly Reading[],
+  conventions: Conventions,
+): ScalarKind {
+  if (typed === 0) return 'string';
+  const byPattern = (['date', 'timestamp'] as const).find((kind) => fits & fitBit(kind, 0));
+  if (byPattern && hasPattern(conventions)) return byPattern;
+  return DETECTED_KINDS.find((kind) => readings.some((reading) => fits & fitBit(kind, reading))) ?? 'string';
+}
+
+function majority({ votes: [first, second] }: Tally): Reading | undefined {
+  if (first + second === 0) return undefined;
+  return second > first ? 1 : 0;
+}
+
+function onlyOne(readings: ReadonlySet<Reading>): Reading | undefined {
+  return readings.size === 1 ? [...readings][0] : undefined;
+}
+
+function settleOrder(
+  name: string,
+  { line, text }: Example,
+  kind: string,
+  shown: ReadonlySet<Reading>,
+): Reading {
+  const reading = onlyOne(shown);
+  if (reading !== undefined) return reading;
+  const mark = /[-/]/.exec(text)?.[0] ?? '/';
+  const option = (...parts: string[]) => `{ dateFormat: '${parts.join(mark)}' }`;
+  throw new Flaw(
+    'content',
+    line - 1,
+    `the ${kind} ${describe(text)} in the column ${describe(name)} is ambiguous: nothing in the file shows whether ` +
+      `the day or the month comes first. Set ${option('dd', 'MM', 'yyyy')} or ${option('MM', 'dd', 'yyyy')}.`,
+  );
+}
+
+/** Those who write decimal commas separate with semicolons, so the separator is evidence too. */
+function settleMark(
+  name: string,
+  { line, text }: Example,
+  separator: string,
+  shown: ReadonlySet<Reading>,
+  warn: Warn,
+): Reading {
+  const reading = onlyOne(shown);
+  const hasPoint = text.includes('.');
+  if (reading === 0 || (reading === 1 && (separator !== ',' || !hasPoint))) return reading;
+  if (shown.size === 0 && hasPoint && separator !== ';') return 0;
+  const subject = `${describe(text)} in the column ${describe(name)}`;
+  if (shown.size === 0 && separator === ',') {
+    warn(line, `${subject} is read as thousands. If its comma is a decimal mark, set { decimal: ',' }.`);
+    return 0;
+  }
+  throw new Flaw(
+    'content',
+    line - 1,
+    `the number ${subject} is ambiguous: nothing in the file shows whether its ${hasPoint ? 'point' : 'comma'} is a ` +
+      "decimal mark or groups thousands. Set { decimal: '.' } or { decimal: ',' }.",
+  );
+}
+
+const CODE = /^[+-]?\d+$/;
+const NUMBER_WITH_UNIT =
+  /^(?:[-+]?\p{Sc} ?-?\d[\d., ]*|[-+]?\d[\d.,]*\s?(?:[\p{Sc}%]|°[CF]?)|[-+]?\d[\d.,]*\s\p{L}{1,3})$/u;
+
+/** Says why a column that someone may take for numbers or dates is text. */
+function explainText({ name, tally }: TalliedColumn, warn: Warn): void {
+  const example = tally.firstUntyped ?? tally.firstMisfit;
+  if (!example || CODE.test(example.text)) return;
+  const { line, text } = example;
+  const subject = `the column ${describe(name)} is read as text, because`;
+  if (tally.typed >= tally.untyped) {
+    const advice = tally.firstUntyped
+      ? ` If it stands for no value, set { nullValue: ${describe(text)} }.`
+      : '';
+    warn(line, `${subject} ${describe(text)} is not of the type of its other values.${advice}`);
+  } else if (SHORT_YEAR_DATE.test(text)) {
+    warn(line, `${subject} ${describe(text)} has no year of four digits. If it is a date, set dateFormat.`);
+  } else if (NUMBER_WITH_UNIT.test(text)) {
+    warn(line, `${subject} ${describe(text)} has a unit. To get numbers, use regexpExtract and cast.`);
+  }
+}

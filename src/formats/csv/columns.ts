@@ -1,0 +1,123 @@
+/** Turns one column of a run of rows into a typed column. */
+
+import type { Column } from '../../columns/batch.ts';
+import { columnOf } from '../../columns/builder.ts';
+import type { Value } from '../../columns/types.ts';
+import type { CsvColumn } from './column-types.ts';
+import { dictionaryOf } from './dictionary.ts';
+import { plainDate, plainNumber, plainTimestamp } from './plain-cells.ts';
+import type { Records } from './records.ts';
+import { type Conventions, cellParser, decimalMark, hasPattern } from './spellings.ts';
+
+/** `onMisfit` hears of each row whose cell is not of the column's type. That cell becomes NULL. */
+export type ColumnReader = (records: Records, onMisfit: (row: number) => void) => Column;
+
+/** Fills in what it can, and leaves NaN elsewhere. */
+type PlainReader = (records: Records, base: number, values: Float64Array) => void;
+
+export function columnReader(
+  column: CsvColumn,
+  conventions: Conventions,
+  nullValues: readonly string[],
+): ColumnReader {
+  const { kind, position, reading } = column;
+  if (kind === 'string') return (records) => readStrings(records, position, nullValues);
+  const parse = kind === 'null' ? () => undefined : cellParser(kind, reading, conventions);
+  const readPlain = nullValues.some((text) => /^-?\d/.test(text))
+    ? undefined
+    : plainReader(column, conventions);
+
+  return (records, onMisfit) => {
+    const { rows, starts, ends, quoted } = records;
+    const base = position * records.capacity;
+    const values = new Float64Array(rows);
+    if (readPlain) readPlain(records, base, values);
+    else values.fill(Number.NaN);
+
+    let nulls: Uint8Array | null = null;
+    let boxed: Value[] | undefined;
+    const setNull = (row: number): void => {
+      nulls ??= new Uint8Array(rows);
+      nulls[row] = 1;
+      values[row] = 0;
+    };
+    const others: number[] = [];
+    for (const row of unreadRows(values, kind === 'integer')) {
+      const isEmpty = starts[base + row] === ends[base + row];
+      if (isEmpty && !(kind === 'binary' && quoted[base + row])) setNull(row);
+      else others.push(row);
+    }
+    const { codes, texts } = dictionaryOf(records, position, others);
+    const parsed = texts.map((text) => (nullValues.includes(text) ? null : parse(text.trim())));
+    for (const [index, row] of others.entries()) {
+      const value = parsed[codes[index] as number];
+      if (value === undefined) onMisfit(row);
+      if (value === undefined || value === null) setNull(row);
+      else if (typeof value === 'number') values[row] = value;
+      else {
+        boxed ??= [];
+        boxed[row] = value;
+      }
+    }
+    if (boxed || kind === 'binary') {
+      const all = Array.from(values, (value, row) => (nulls?.[row] ? null : (boxed?.[row] ?? value)));
+      return columnOf({ kind }, all);
+    }
+    return { layout: 'numbers', values: narrowed(values, kind), nulls };
+  };
+}
+
+function unreadRows(values: Float64Array, isInteger: boolean): number[] {
+  const rows: number[] = [];
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row] as number;
+    if (isInteger ? (value | 0) !== value : Number.isNaN(value)) rows.push(row);
+  }
+  return rows;
+}
+
+function narrowed(values: Float64Array, kind: CsvColumn['kind']): Uint8Array | Int32Array | Float64Array {
+  if (kind === 'boolean' || kind === 'null') return new Uint8Array(values);
+  return kind === 'integer' || kind === 'date' ? new Int32Array(values) : values;
+}
+
+/** Each has a loop of its own, so that the engine inlines the one function that it calls. */
+function plainReader({ kind, reading }: CsvColumn, conventions: Conventions): PlainReader | undefined {
+  if (kind === 'integer' || kind === 'long' || kind === 'double') {
+    const mark = kind === 'double' ? decimalMark(conventions, reading).charCodeAt(0) : -1;
+    return ({ bytes, starts, ends }, base, values) => {
+      for (let row = 0; row < values.length; row++) {
+        values[row] = plainNumber(bytes, starts[base + row] as number, ends[base + row] as number, mark);
+      }
+    };
+  }
+  if (hasPattern(conventions) && reading === 0) return undefined;
+  if (kind === 'date') {
+    return ({ bytes, starts, ends }, base, values) => {
+      for (let row = 0; row < values.length; row++) {
+        values[row] = plainDate(bytes, starts[base + row] as number, ends[base + row] as number);
+      }
+    };
+  }
+  if (kind !== 'timestamp') return undefined;
+  return ({ bytes, starts, ends }, base, values) => {
+    for (let row = 0; row < values.length; row++) {
+      values[row] = plainTimestamp(bytes, starts[base + row] as number, ends[base + row] as number);
+    }
+  };
+}
+
+/** Quotes make a cell text, even an empty one or one that spells the null value. */
+function readStrings(records: Records, position: number, nullValues: readonly string[]): Column {
+  const { codes, texts } = dictionaryOf(records, position);
+  const meansNull = texts.map((text) => text === '' || nullValues.includes(text));
+  const nulls = meansNull.includes(true) ? new Uint8Array(codes.length) : null;
+  if (nulls) {
+    const { quoted } = records;
+    const base = position * records.capacity;
+    for (let row = 0; row < codes.length; row++) {
+      if (meansNull[codes[row] as number] && quoted[base + row] === 0) nulls[row] = 1;
+    }
+  }
+  return { layout: 'strings', codes, dictionary: texts, nulls };
+}

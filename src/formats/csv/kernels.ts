@@ -1,0 +1,153 @@
+/** What executors do with a CSV file: survey it when it is opened, and scan it for each query. */
+
+import { BATCH_ROWS, type ColumnBatch } from '../../columns/batch.ts';
+import { describe } from '../../core/describe.ts';
+import type { ByteSource, Kernel } from '../../core/kernel.ts';
+import { errorIn, Flaw } from '../flaw.ts';
+import { type RangeWork, type Split, type Survey, surveyOf } from '../splits.ts';
+import { type ByteRange, type Coding, readUtf8 } from '../text-file.ts';
+import type { CsvColumn } from './column-types.ts';
+import { columnReader } from './columns.ts';
+import { Records, type RowRules, readRecords } from './records.ts';
+import type { Conventions } from './spellings.ts';
+import { type Example, emptyTally, Tallier, type Tally } from './tally.ts';
+
+export type Mode = 'failfast' | 'permissive' | 'dropmalformed';
+
+export interface CsvFormat {
+  readonly coding: Coding;
+  readonly rules: RowRules;
+  /** What comes before the first row: titles and the header. */
+  readonly preamble: { readonly bytes: number; readonly lines: number };
+  readonly conventions: Conventions;
+  readonly nullValues: readonly string[];
+  readonly mode: Mode;
+  /** The columns that are known to hold cells of the wrong type. */
+  readonly suspects: readonly CsvColumn[];
+}
+
+export interface SurveySettings extends CsvFormat {
+  /** The positions of the columns to tally. */
+  readonly tallied: readonly number[];
+}
+
+export interface ScanSettings extends CsvFormat {
+  readonly columns: readonly CsvColumn[];
+}
+
+export interface CsvFindings {
+  rows: number;
+  textBytes: number;
+  malformedRows: number;
+  firstMalformedLine: number | null;
+  /** The first filled cell of the last row. */
+  lastLabel: Example | null;
+  tallies: Tally[];
+}
+
+const MAX_BATCH_CELLS = 2 ** 20;
+
+/** The rows of a range, run by run, with every malformed one marked. */
+class RowReader {
+  readonly records: Records;
+
+  constructor(
+    private readonly file: ByteSource,
+    private readonly format: CsvFormat,
+    private readonly range: ByteRange,
+  ) {
+    const { rules, coding } = format;
+    const mostRows = coding.isGzip ? BATCH_ROWS : Math.min(BATCH_ROWS, range.end - range.start);
+    // Columns that are a power of two apart would evict each other from the processor's cache.
+    const capacity = Math.ceil(0.99 * Math.min(mostRows + 1, MAX_BATCH_CELLS / rules.width));
+    this.records = new Records(rules, capacity);
+    if (range.start === 0) this.records.line = format.preamble.lines;
+  }
+
+  async *runs(mustCheckEncoding: boolean): AsyncGenerator<Records> {
+    const { file, format, range, records } = this;
+    const chunks = readUtf8(file, format.coding, range, mustCheckEncoding);
+    const checks = format.suspects.map((column) => this.readerOf(column));
+    const skipBytes = range.start === 0 ? format.preamble.bytes : 0;
+    for await (const _ of readRecords(records, chunks, skipBytes, range.end === file.size)) {
+      for (const check of checks) check();
+      yield records;
+    }
+  }
+
+  readerOf(column: CsvColumn): () => ColumnBatch['columns'][number] {
+    const { records, format } = this;
+    const read = columnReader(column, format.conventions, format.nullValues);
+    const onMisfit = (row: number): void => {
+      records.malformed[row] = 1;
+      if (format.mode !== 'failfast') return;
+      throw new Flaw(
+        'content',
+        records.lines[row] as number,
+        `${describe(records.text(column.position, row))} in the column ${describe(column.name)} is not of the type ` +
+          `${column.kind}. Change the schema, set nullValue if it stands for no value, or set mode to 'permissive' ` +
+          "or 'dropmalformed'.",
+      );
+    };
+    return () => read(records, onMisfit);
+  }
+}
+
+export const surveyCsv: Kernel<RangeWork<SurveySettings>, Survey<CsvFindings>> = async function* ({
+  argument: { settings, ranges },
+  partition,
+  files: [file],
+}) {
+  yield [await surveyOf(() => survey(file as ByteSource, settings, ranges[partition] as ByteRange))];
+};
+
+async function survey(file: ByteSource, settings: SurveySettings, range: ByteRange) {
+  const reader = new RowReader(file, settings, range);
+  const tallier = new Tallier(settings.conventions, settings.nullValues);
+  const tallies = settings.tallied.map(emptyTally);
+  const findings: CsvFindings = {
+    rows: 0,
+    textBytes: 0,
+    malformedRows: 0,
+    firstMalformedLine: null,
+    lastLabel: null,
+    tallies,
+  };
+  for await (const records of reader.runs(true)) {
+    const malformed = records.malformed.subarray(0, records.rows);
+    for (let row = malformed.indexOf(1); row >= 0; row = malformed.indexOf(1, row + 1)) {
+      findings.malformedRows++;
+      findings.firstMalformedLine ??= records.lines[row] as number;
+    }
+    if (settings.mode === 'dropmalformed') records.dropMalformed();
+    if (records.rows === 0) continue;
+    findings.rows += records.rows;
+    findings.textBytes += records.position - (records.offsets[0] as number);
+    const last = records.rows - 1;
+    const label = records.text(0, last) || (settings.rules.width > 1 ? records.text(1, last) : '');
+    findings.lastLabel = { line: records.lines[last] as number, text: label.slice(0, 40) };
+    for (const [index, position] of settings.tallied.entries())
+      tallier.add(tallies[index] as Tally, records, position);
+  }
+  return { lines: reader.records.line, findings };
+}
+
+export const scanCsv: Kernel<RangeWork<ScanSettings, Split>, ColumnBatch> = async function* ({
+  argument: { settings, ranges },
+  partition,
+  files,
+}) {
+  const file = files[0] as ByteSource;
+  const split = ranges[partition] as Split;
+  const drops = settings.mode === 'dropmalformed';
+  const reader = new RowReader(file, drops ? settings : { ...settings, suspects: [] }, split);
+  const readers = settings.columns.map((column) => reader.readerOf(column));
+  try {
+    for await (const records of reader.runs(false)) {
+      if (drops) records.dropMalformed();
+      if (records.rows > 0) yield [{ length: records.rows, columns: readers.map((read) => read()) }];
+    }
+  } catch (thrown) {
+    throw errorIn(file.name, split.line, thrown);
+  }
+};

@@ -1,0 +1,233 @@
+/** Opens a CSV file: finds its layout from its start, and its splits and types from a survey of all of it. */
+
+import type { Field } from '../../columns/types.ts';
+import { describe } from '../../core/describe.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import type { ByteSource } from '../../core/kernel.ts';
+import { guessRanges, type ProvedSplit, proveSplits, type Split, type Surveyor } from '../splits.ts';
+import { type Coding, detectCoding, type Head, readHead, withFallback } from '../text-file.ts';
+import { quoteCell } from './cells.ts';
+import { type CsvColumn, settleColumns, type Warn } from './column-types.ts';
+import { declaredColumns, detectedColumns, hasHeader, type NamedColumn } from './header.ts';
+import type { CsvFindings, CsvFormat, Mode, SurveySettings } from './kernels.ts';
+import { detectLayout, type Layout, noRowFlaw } from './layout.ts';
+import { guessRecordStart } from './record-start.ts';
+import type { Conventions } from './spellings.ts';
+import { emptyTally, fitBit, mergeTally, type Tally } from './tally.ts';
+
+/** The reader's options, once they have been checked. What is left out is detected. */
+export interface CsvRequest extends Omit<Conventions, 'isDeclared'> {
+  readonly header?: boolean;
+  readonly sep?: string;
+  readonly quote?: string;
+  readonly escape?: string;
+  readonly trim?: boolean;
+  readonly encoding?: string;
+  readonly schema?: readonly Field[];
+  readonly inferSchema?: boolean;
+  readonly nullValues?: readonly string[];
+  readonly skipRows?: number;
+  readonly keepBlankRows?: boolean;
+  readonly mode?: Mode;
+}
+
+export interface OpenedCsv {
+  readonly format: CsvFormat;
+  readonly columns: readonly CsvColumn[];
+  readonly splits: readonly Split[];
+  readonly rows: number;
+  readonly textBytes: number;
+  readonly malformedRows: number;
+  readonly warnings: string[];
+}
+
+type CsvSurveyor = Surveyor<SurveySettings, CsvFindings>;
+
+const TOTAL_LABEL = /^(?:(?:grand )?totals?|sum|summe|gesamt|totale|totaal):?$/i;
+/** A file with many odd columns must not bury the console. */
+const MAX_WARNINGS = 12;
+
+export async function openCsvFile(
+  file: ByteSource,
+  request: CsvRequest,
+  splits: number,
+  surveyor: CsvSurveyor,
+): Promise<OpenedCsv> {
+  const encoding = request.encoding ?? ((await startsAsWritten(file, request)) ? 'utf-8' : undefined);
+  return withFallback(file, await detectCoding(file, encoding), request.encoding, async (coding) => {
+    const warnings: string[] = [];
+    const warn: Warn = (line, remark) => warnings.push(`${file.name}, line ${line}: ${remark}`);
+    const table = describeTable(file.name, await readHead(file, coding), coding, request, warn);
+    const opened = await surveyTable(file, table, request, splits, surveyor, warn);
+    return {
+      ...opened,
+      warnings:
+        warnings.length > MAX_WARNINGS
+          ? [...warnings.slice(0, MAX_WARNINGS - 1), ...warnings.slice(-1)]
+          : warnings,
+    };
+  });
+}
+
+/** A file that starts with its schema's first name in UTF-8 is text, however many control codes its cells hold. */
+async function startsAsWritten(file: ByteSource, { schema }: CsvRequest): Promise<boolean> {
+  const name = schema?.[0]?.name;
+  if (name === undefined) return false;
+  const start = new TextDecoder().decode(await file.read(0, 3 * name.length + 8));
+  const [first, second] = [quoteCell(name), `"${name}"`];
+  return [first, second].some(
+    (cell) => start.startsWith(cell) && /^[,;\t|\n]/.test(start.slice(cell.length)),
+  );
+}
+
+interface Table {
+  readonly format: CsvFormat;
+  readonly named: readonly NamedColumn[];
+}
+
+function describeTable(name: string, head: Head, coding: Coding, request: CsvRequest, warn: Warn): Table {
+  const { schema, quote = '"', mode = 'failfast', decimal, dateFormat, timestampFormat } = request;
+  const codeOf = (character: string | undefined) => (character ? character.charCodeAt(0) : -1);
+  const layout = detectLayout(head, {
+    sep: request.sep,
+    quote: codeOf(quote),
+    escape: request.escape === quote ? -1 : codeOf(request.escape),
+    trims: request.trim ?? true,
+    skipRows: request.skipRows,
+    hasNoHeader: request.header === false,
+    names: schema?.map((field) => field.name),
+  });
+  const [first, ...below] = layout.rows;
+  if (!first) refuseWithoutRows(name, head, layout, request);
+  if (
+    first &&
+    /^\s*(?:\{\s*"|\[\s*[{[]|<[!?h])/.test(new TextDecoder().decode(head.bytes.subarray(0, 40))) &&
+    !request.sep
+  ) {
+    throw new TabclusterError(
+      'BAD_INPUT',
+      `${name} looks like JSON or a web page, not CSV. Use read.json, or set sep if it is CSV.`,
+    );
+  }
+  const isHeader = first !== undefined && (request.header ?? hasHeader(first, below, schema, warn));
+  const [title] = layout.titles;
+  if (title && first) {
+    const remark = `${describe(title.cells.join(' ').trim())} is taken for a title, and the table starts at line`;
+    warn(title.start.lines + 1, `${remark} ${first.start.lines + 1}. If that is wrong, set skipRows.`);
+  }
+
+  let named: NamedColumn[] = (schema ?? []).map((field, position) => ({
+    name: field.name,
+    position,
+    isPadding: false,
+  }));
+  if (first)
+    named = schema ? declaredColumns(first, isHeader, schema, warn) : detectedColumns(first, isHeader);
+  const width = first && isHeader ? first.cells.length : named.length;
+  const lastNamed = first && isHeader ? first.cells.findLastIndex((cell) => cell !== '') : -1;
+  const minWidth = Math.max(lastNamed, named.findLast(({ isPadding }) => !isPadding)?.position ?? 0) + 1;
+  // The writer quotes the whole header of a table that has a row of NULLs, which a spreadsheet does not do.
+  const keepsBlankRows = request.keepBlankRows ?? (schema !== undefined && (!isHeader || first.isAllQuoted));
+  return {
+    named,
+    format: {
+      coding,
+      rules: { ...layout.dialect, width, minWidth, keepsBlankRows, failsFast: mode === 'failfast' },
+      preamble: first && isHeader ? first.end : title && first ? first.start : layout.origin,
+      conventions: { decimal, dateFormat, timestampFormat, isDeclared: schema !== undefined },
+      nullValues: request.nullValues ?? [],
+      mode,
+      suspects: [],
+    },
+  };
+}
+
+/** With a schema and no header, a file without rows is a table without rows. */
+function refuseWithoutRows(name: string, head: Head, layout: Layout, { schema, header }: CsvRequest): void {
+  const rest = head.bytes.subarray(layout.origin.bytes);
+  if (rest.includes(layout.dialect.quote) || (!head.isWhole && !schema)) throw noRowFlaw(head, layout);
+  if (schema && header === false) return;
+  const what = layout.origin.lines > 0 ? `has no rows after line ${layout.origin.lines}` : 'is empty';
+  throw new TabclusterError(
+    'BAD_INPUT',
+    `${name} ${what}: it has no header and no data. Export or download it again.`,
+  );
+}
+
+async function surveyTable(
+  file: ByteSource,
+  { format, named }: Table,
+  { schema, inferSchema = true }: CsvRequest,
+  splitCount: number,
+  surveyor: CsvSurveyor,
+  warn: Warn,
+): Promise<Omit<OpenedCsv, 'warnings'>> {
+  const { coding, rules, conventions, mode } = format;
+  const candidates = named.map((column, index) => {
+    const declared = (schema?.[index]?.type.kind ?? (inferSchema ? undefined : 'string')) as
+      | CsvColumn['kind']
+      | undefined;
+    return { ...column, declared, tally: emptyTally() };
+  });
+  const tallied = candidates.filter(({ declared, isPadding }) => declared !== 'string' || isPadding);
+  const ranges = await guessRanges(file, coding, splitCount, (probe) =>
+    guessRecordStart(probe, coding.encoding, rules),
+  );
+  let proved = await proveSplits(
+    { settings: { ...format, tallied: tallied.map(({ position }) => position) }, ranges },
+    surveyor,
+  );
+  for (const { split, findings } of proved) {
+    for (const [index, { tally }] of tallied.entries())
+      mergeTally(tally, findings.tallies[index] as Tally, split.line);
+  }
+
+  const kept = candidates.filter(({ isPadding, tally }) => !isPadding || tally.first);
+  const columns = settleColumns(
+    kept.length > 0 ? kept : candidates,
+    conventions,
+    String.fromCharCode(rules.separator),
+    warn,
+  );
+  const suspects = columns.filter(({ kind, reading }, index) => {
+    const tally = kept[index]?.tally;
+    return kind !== 'string' && tally?.first && (kind === 'null' || !(tally.fits & fitBit(kind, reading)));
+  });
+  const splits = proved.map(({ split }) => split);
+  // Which cells are malformed depends on the readings, so only now can their rows be found and counted.
+  if (suspects.length > 0)
+    proved = await proveSplits({ settings: { ...format, suspects, tallied: [] }, ranges: splits }, surveyor);
+
+  const total = (count: 'rows' | 'textBytes' | 'malformedRows') =>
+    proved.reduce((sum, { findings }) => sum + findings[count], 0);
+  warnOfTotals(proved, warn);
+  const flawed = proved.find(({ findings }) => findings.firstMalformedLine !== null);
+  if (flawed) {
+    const count = total('malformedRows');
+    const fate =
+      mode === 'permissive'
+        ? 'kept, with NULL for what could not be read and without extra fields'
+        : 'dropped';
+    const subject =
+      count === 1
+        ? '1 malformed row is'
+        : `the first of ${count.toLocaleString('en')} malformed rows, which are`;
+    warn(flawed.split.line + (flawed.findings.firstMalformedLine ?? 0), `${subject} ${fate}.`);
+  }
+  return {
+    format: { ...format, suspects },
+    columns,
+    splits,
+    rows: total('rows'),
+    textBytes: total('textBytes'),
+    malformedRows: total('malformedRows'),
+  };
+}
+
+function warnOfTotals(proved: readonly ProvedSplit<CsvFindings>[], warn: Warn): void {
+  const last = proved.findLast(({ findings }) => findings.lastLabel);
+  const label = last?.findings.lastLabel;
+  if (!label || !TOTAL_LABEL.test(label.text)) return;
+  const remark = `the last row starts with ${describe(label.text)}, and is read as data.`;
+  warn(last.split.line + label.line, `${remark} If it is a row of totals, remove it or filter it out.`);
+}

@@ -1,0 +1,282 @@
+/** Finds the rows and cells in CSV bytes. It makes no strings: a cell is a start and an end. */
+
+import { describe } from '../../core/describe.ts';
+import { formatBytes } from '../../core/limits.ts';
+import { Flaw } from '../flaw.ts';
+import { MAX_RECORD_BYTES } from '../limits.ts';
+import { CutShort } from '../splits.ts';
+
+const LF = 0x0a;
+const CR = 0x0d;
+const SPACE = 0x20;
+const BACKSLASH = 0x5c;
+const QUOTED = 1;
+const ESCAPED = 2;
+
+/** As character codes, with -1 for none. */
+export interface Dialect {
+  readonly separator: number;
+  readonly quote: number;
+  /** What comes before a quote within quotes, besides another quote. */
+  readonly escape: number;
+  readonly trims: boolean;
+}
+
+export interface RowRules extends Dialect {
+  readonly width: number;
+  /** A row may end after this many cells, since the columns after them have no name. */
+  readonly minWidth: number;
+  readonly keepsBlankRows: boolean;
+  readonly failsFast: boolean;
+}
+
+const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
+
+/** A run of rows. The cell in a column and a row is at `column * capacity + row` of the arrays for cells. */
+export class Records {
+  bytes = new Uint8Array(1);
+  rows = 0;
+  readonly starts: Int32Array;
+  readonly ends: Int32Array;
+  readonly quoted: Uint8Array;
+  /** For each row: its first line, its first byte, how many cells it had, and whether it is malformed. */
+  readonly lines: Float64Array;
+  readonly offsets: Int32Array;
+  readonly counts: Int32Array;
+  readonly malformed: Uint8Array;
+  /** The line and the byte at which the next row starts. */
+  line = 0;
+  position = 0;
+  private length = 0;
+  private readonly stops = new Uint8Array(256);
+  private readonly quotedStops = new Uint8Array(256);
+
+  constructor(
+    private readonly rules: RowRules,
+    readonly capacity: number,
+  ) {
+    this.starts = new Int32Array(rules.width * capacity);
+    this.ends = new Int32Array(rules.width * capacity);
+    this.quoted = new Uint8Array(rules.width * capacity);
+    this.lines = new Float64Array(capacity);
+    this.offsets = new Int32Array(capacity);
+    this.counts = new Int32Array(capacity);
+    this.malformed = new Uint8Array(capacity);
+    for (const code of [LF, CR, rules.separator]) this.stops[code] = 1;
+    for (const code of [LF, CR, rules.quote, rules.escape]) if (code >= 0) this.quotedStops[code] = 1;
+  }
+
+  get unreadBytes(): number {
+    return this.length - this.position;
+  }
+
+  /** Adds bytes after the unread ones. The rows found before are no longer valid. */
+  append(chunk: Uint8Array): void {
+    const unread = this.bytes.subarray(this.position, this.length);
+    this.length = unread.length + chunk.length;
+    if (this.bytes.length <= this.length) this.bytes = new Uint8Array(Math.ceil(this.length * 1.25) + 1);
+    this.bytes.set(unread);
+    this.bytes.set(chunk, unread.length);
+    // The line end after the last byte stops every loop, so none has to check the length.
+    this.bytes[this.length] = LF;
+    this.position = 0;
+  }
+
+  /**
+   * Finds the next rows, and says whether there were any. It leaves a row that more bytes could continue.
+   * This is one long loop over local variables because it runs once for every byte of a file.
+   */
+  next(isLast: boolean): boolean {
+    const { bytes, length, starts, ends, quoted, stops, quotedStops, capacity } = this;
+    const { separator, quote, escape: escapeCode, trims, width, minWidth, keepsBlankRows } = this.rules;
+    let { line, position } = this;
+    let row = 0;
+    rows: while (position < length && row < capacity) {
+      let at = position;
+      let cell = row;
+      let count = 0;
+      let innerLines = 0;
+      let filled = 0;
+      let marks = 0;
+      let isTooLong = false;
+      let hasStrayQuote = false;
+      let code: number;
+      do {
+        code = bytes[at] as number;
+        if (trims) while (code === SPACE) code = bytes[++at] as number;
+        let start = at;
+        let end = -1;
+        let mark = 0;
+        if (code === quote) {
+          mark = QUOTED;
+          for (;;) {
+            do code = bytes[++at] as number;
+            while (quotedStops[code] === 0);
+            if (at >= length) break rows;
+            const after = bytes[at + 1];
+            if (code === quote && after !== quote) break;
+            if (code === LF || code === CR) innerLines += code === CR && after === LF ? 0 : 1;
+            else if (after === quote || after === escapeCode) {
+              mark = QUOTED | ESCAPED;
+              at++;
+            }
+          }
+          end = at;
+          do code = bytes[++at] as number;
+          while (code === SPACE && separator !== SPACE);
+          if (stops[code] === 1) start++;
+          else {
+            hasStrayQuote ||= !this.isQuotedWord(start, end);
+            end = -1;
+            mark = 0;
+          }
+          marks |= mark;
+        }
+        if (end < 0) {
+          while (stops[code] === 0) code = bytes[++at] as number;
+          end = at;
+          if (trims) while (end > start && bytes[end - 1] === SPACE) end--;
+        }
+        if (count < width) {
+          starts[cell] = start;
+          ends[cell] = end;
+          quoted[cell] = mark;
+          cell += capacity;
+        } else if (end > start) isTooLong = true;
+        filled |= end - start;
+        count++;
+        at++;
+      } while (code === separator);
+
+      if (!isLast && (at > length || (at === length && code === CR))) break;
+      if (code === CR && bytes[at] === LF) at++;
+      const isMalformed = isTooLong || hasStrayQuote || count < minWidth;
+      const isBlank =
+        (filled === 0 && marks === 0) || (isMalformed && count === 1 && this.isSpace(position, at));
+      if (!isBlank || (keepsBlankRows && count >= minWidth)) {
+        if (isMalformed && this.rules.failsFast) throw this.flaw(line, position, at, count, hasStrayQuote);
+        for (let missing = count; missing < width; missing++, cell += capacity) {
+          starts[cell] = ends[cell] = quoted[cell] = 0;
+        }
+        if (marks & ESCAPED) this.removeEscapes(row);
+        this.lines[row] = line;
+        this.offsets[row] = position;
+        this.counts[row] = count;
+        this.malformed[row++] = isMalformed ? 1 : 0;
+      }
+      line += innerLines + 1;
+      position = Math.min(at, length);
+    }
+    this.line = line;
+    this.position = position;
+    this.rows = row;
+    return row > 0;
+  }
+
+  text(column: number, row: number): string {
+    const cell = column * this.capacity + row;
+    return utf8.decode(this.bytes.subarray(this.starts[cell], this.ends[cell]));
+  }
+
+  dropMalformed(): void {
+    const { starts, ends, quoted, lines, malformed } = this;
+    let kept = malformed.subarray(0, this.rows).indexOf(1);
+    if (kept < 0) return;
+    for (let row = kept; row < this.rows; row++) {
+      if (malformed[row]) continue;
+      for (let base = 0; base < starts.length; base += this.capacity) {
+        starts[base + kept] = starts[base + row] as number;
+        ends[base + kept] = ends[base + row] as number;
+        quoted[base + kept] = quoted[base + row] as number;
+      }
+      lines[kept++] = lines[row] as number;
+    }
+    malformed.fill(0);
+    this.rows = kept;
+  }
+
+  /** The start of what is unread, for a message. */
+  excerpt(start = this.position, end = this.length): string {
+    return describe(utf8.decode(this.bytes.subarray(start, Math.min(end, start + 200))).trimEnd());
+  }
+
+  /**
+   * Text after a closing quote, as in `"Weird Al" Yankovic`, makes the quotes part of the cell. That is safe
+   * unless they enclose a separator or a line end, where one of them is more likely to have lost its partner.
+   */
+  private isQuotedWord(open: number, close: number): boolean {
+    const inner = this.bytes.subarray(open, close);
+    return inner.at(-1) !== BACKSLASH && inner.every((code) => this.stops[code] === 0);
+  }
+
+  /** 0x1a is the end-of-file mark of DOS. */
+  private isSpace(start: number, end: number): boolean {
+    return this.bytes.subarray(start, end).every((code) => code <= SPACE);
+  }
+
+  private removeEscapes(row: number): void {
+    const { bytes, starts, ends, quoted } = this;
+    const { quote, escape: escapeCode } = this.rules;
+    for (let cell = row; cell < starts.length; cell += this.capacity) {
+      if (quoted[cell] !== (QUOTED | ESCAPED)) continue;
+      const end = ends[cell] as number;
+      let to = starts[cell] as number;
+      for (let from = to; from < end; from++) {
+        const after = bytes[from + 1];
+        const isEscape = bytes[from] === escapeCode && (after === quote || after === escapeCode);
+        if (bytes[from] === quote || isEscape) from++;
+        bytes[to++] = bytes[from] as number;
+      }
+      ends[cell] = to;
+    }
+  }
+
+  private flaw(line: number, start: number, end: number, count: number, hasStrayQuote: boolean): Flaw {
+    const row = this.excerpt(start, end);
+    const problem = hasStrayQuote
+      ? `a quote is not closed, or text follows a closing quote, in ${row}. Double each quote within quotes, or set ` +
+        "{ escape: '\\\\' } if backslashes escape them, or { quote: '' } if quotes are plain text."
+      : `the row has ${count} field${count === 1 ? '' : 's'} where the table has ${this.rules.minWidth}: ${row}. ` +
+        "Repair the row, check the sep and skipRows options, or set mode to 'permissive' or 'dropmalformed'.";
+    return new Flaw('content', line, problem);
+  }
+}
+
+/**
+ * Fills `records` with run after run of rows, and yields after each.
+ * @param skipBytes how much comes before the first row
+ * @param endsFile whether nothing follows these chunks
+ */
+export async function* readRecords(
+  records: Records,
+  chunks: AsyncIterable<Uint8Array>,
+  skipBytes: number,
+  endsFile: boolean,
+): AsyncGenerator<void> {
+  const advice = "Close it, or set { quote: '' } if quotes are plain text in this file.";
+  let toSkip = skipBytes;
+  let retryAt = 0;
+  try {
+    for await (const chunk of chunks) {
+      records.append(chunk.subarray(toSkip));
+      toSkip = Math.max(0, toSkip - chunk.length);
+      // A long row is searched from its start each time, so that waits until it has doubled.
+      if (records.unreadBytes < retryAt) continue;
+      while (records.next(false)) yield;
+      retryAt = Math.min(2 * records.unreadBytes, MAX_RECORD_BYTES);
+      if (records.unreadBytes <= MAX_RECORD_BYTES) continue;
+      const problem = `the row ${records.excerpt()} is longer than the limit of ${formatBytes(MAX_RECORD_BYTES)}`;
+      throw new Flaw('limit', records.line, `${problem}. A quote may be unclosed. ${advice}`);
+    }
+  } catch (thrown) {
+    throw thrown instanceof Flaw && thrown.report.kind === 'encoding' ? thrown.after(records.line) : thrown;
+  }
+  while (records.next(true)) yield;
+  if (records.unreadBytes === 0 && toSkip === 0) return;
+  if (!endsFile) throw new CutShort();
+  throw new Flaw(
+    'content',
+    records.line,
+    `a quote in the row ${records.excerpt()} is never closed. ${advice}`,
+  );
+}

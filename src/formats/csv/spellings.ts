@@ -1,0 +1,123 @@
+/** The ways in which people write numbers, dates and booleans in cells. */
+
+import { timestampAt, validDays } from '../../columns/calendar.ts';
+import { momentOf } from '../../columns/datetime-text.ts';
+import { parseDouble, parseInteger, parseLong } from '../../columns/text.ts';
+import type { Long, ScalarKind, Value } from '../../columns/types.ts';
+import { fromBase64 } from '../base64.ts';
+import { patternParser } from '../patterns.ts';
+
+/** What the options settle about spellings. */
+export interface Conventions {
+  readonly decimal?: '.' | ',';
+  readonly dateFormat?: string;
+  readonly timestampFormat?: string;
+  /** Whether a schema gives the types. If so `007` is a number, and a long may have all its 64 bits. */
+  readonly isDeclared: boolean;
+}
+
+/**
+ * Most spellings can be read in two ways, and a column is read in one of them throughout. For numbers they are a
+ * decimal point and a decimal comma. For dates they are day first and month first, or, given a pattern, that
+ * pattern and the common spellings.
+ */
+export type Reading = 0 | 1;
+
+export type CellKind = Exclude<ScalarKind, 'string'>;
+/** Gives `undefined` for text that is not of its type. */
+export type CellParser = (text: string) => Value | undefined;
+
+const NUMBERS = {
+  '.': /^([+\-−]?)(\d*|[1-9]\d{0,2}([, \xa0\u202f'’])\d{3}(?:\3\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.(\d*))?(e[+-]?\d+)?$/i,
+  ',': /^([+\-−]?)(\d*|[1-9]\d{0,2}([. \xa0\u202f'’])\d{3}(?:\3\d{3})*)(?:,(\d+))?(e[+-]?\d+)?$/i,
+};
+const NOT_FINITE = /^(?:NaN|nan|[+-]?(?:[Ii]nf|INF|[Ii]nfinity))$/;
+
+const YEAR_FIRST = /^(?<year>\d{4}|[+-]\d{4,7})([-/.])(?<month>\d\d?)\2(?<day>\d\d?)/;
+const YEAR_LAST = /^(?<first>\d\d?)(?<mark>[-/.])(?<second>\d\d?)\k<mark>(?<year>\d{4})/;
+const DAY_THEN_NAME =
+  /^(?:[a-z]{3,9},? )?(?<day>\d\d?)(?:st|nd|rd|th|\.)?[ -](?<name>[a-z]{3,9})[.,]?[ -](?<year>\d{4})/i;
+const NAME_THEN_DAY =
+  /^(?:[a-z]{3,9},? )?(?<name>[a-z]{3,9})\.? (?<day>\d\d?)(?:st|nd|rd|th)?,? (?<year>\d{4})/i;
+const TIME =
+  /^(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?\s?([AaPp][Mm])? ?(Z|UTC|GMT|(?:UTC|GMT)?[+-][\d:]{1,5})?$/;
+const MONTHS = 'january february march april may june july august september october november december'.split(
+  ' ',
+);
+
+/** A date such as `01/02/24`, which leaves open both its century and which part is the year. */
+export const SHORT_YEAR_DATE = /^\d\d?([-/.])(?:\d\d?|[a-z]{3})\1\d\d(?: \d.*)?$/i;
+
+export function hasPattern({ dateFormat, timestampFormat }: Conventions): boolean {
+  return dateFormat !== undefined || timestampFormat !== undefined;
+}
+
+export function decimalMark({ decimal }: Conventions, reading: Reading): '.' | ',' {
+  return decimal ?? (reading === 0 ? '.' : ',');
+}
+
+export function cellParser(kind: CellKind, reading: Reading, conventions: Conventions): CellParser {
+  switch (kind) {
+    case 'boolean':
+      return (text) => (/^true$/i.test(text) ? 1 : /^false$/i.test(text) ? 0 : undefined);
+    case 'binary':
+      return fromBase64;
+    case 'date':
+    case 'timestamp':
+      return timeParser(kind, reading, conventions);
+    default:
+      return numberParser(kind, decimalMark(conventions, reading), conventions.isDeclared);
+  }
+}
+
+function numberParser(kind: 'integer' | 'long' | 'double', mark: '.' | ',', isDeclared: boolean): CellParser {
+  return (text) => {
+    const [, sign, grouped = '', , fraction, exponent] = NUMBERS[mark].exec(text) ?? [];
+    if (grouped === '' && !fraction)
+      return kind === 'double' && NOT_FINITE.test(text) ? parseDouble(text) : undefined;
+    const whole = (sign === '' || sign === '+' ? '' : '-') + grouped.replace(/\D/g, '');
+    const isWhole = fraction === undefined && exponent === undefined;
+    const isCode = /^0\d/.test(grouped) || (isWhole && !Number.isSafeInteger(Number(whole)));
+    if (isCode && !isDeclared) return undefined;
+    if (kind !== 'double') return isWhole ? (kind === 'long' ? parseLong : parseInteger)(whole) : undefined;
+    const value = Number(`${whole}.${fraction ?? ''}${exponent ?? ''}`);
+    return Number.isFinite(value) ? value : undefined;
+  };
+}
+
+function timeParser(kind: 'date' | 'timestamp', reading: Reading, conventions: Conventions): CellParser {
+  const { dateFormat, timestampFormat } = conventions;
+  const pattern = kind === 'date' ? dateFormat : timestampFormat;
+  if (!hasPattern(conventions)) return (text) => commonTime(text, kind, reading === 0 ? 'day' : 'month');
+  if (reading === 0) return pattern === undefined ? () => undefined : patternParser(kind, pattern);
+  const firstLetter = /[dMy]/.exec(pattern ?? dateFormat ?? timestampFormat ?? '')?.[0];
+  const order = firstLetter === 'd' ? 'day' : firstLetter === 'M' ? 'month' : undefined;
+  return (text) => commonTime(text, kind, order);
+}
+
+function commonTime(
+  text: string,
+  kind: 'date' | 'timestamp',
+  order: 'day' | 'month' | undefined,
+): Long | undefined {
+  const match =
+    YEAR_FIRST.exec(text) ?? YEAR_LAST.exec(text) ?? DAY_THEN_NAME.exec(text) ?? NAME_THEN_DAY.exec(text);
+  if (!match?.groups) return undefined;
+  const { year, first, second, mark, name } = match.groups;
+  let { month, day } = match.groups;
+  if (name !== undefined) month = String(MONTHS.findIndex((full) => full.startsWith(name.toLowerCase())) + 1);
+  else if (mark !== undefined) {
+    // Those who write the month first do not write points.
+    if (order === undefined && mark !== '.') return undefined;
+    [day, month] = order === 'day' || mark === '.' ? [first, second] : [second, first];
+  }
+  const days = validDays(Number(year), Number(month), Number(day));
+  const rest = text.slice(match[0].length);
+  if (days === undefined || (kind === 'date' && rest !== '')) return undefined;
+  if (rest === '') return kind === 'date' ? days : timestampAt(days, 0);
+
+  const [, hours, minute, seconds = 0, fraction, half, zone] = TIME.exec(rest) ?? [];
+  if (hours === undefined || (half && Number(hours) > 12)) return undefined;
+  const hour = half ? (Number(hours) % 12) + (/p/i.test(half) ? 12 : 0) : Number(hours);
+  return momentOf(days, hour, Number(minute), Number(seconds), fraction, zone);
+}

@@ -1,0 +1,182 @@
+/** Learns which types each column's cells fit. */
+
+import { dictionaryOf } from './dictionary.ts';
+import { FORM_COUNT, Form, numberForm, timeForm } from './plain-cells.ts';
+import type { Records } from './records.ts';
+import { type CellKind, type Conventions, cellParser, hasPattern, type Reading } from './spellings.ts';
+
+/** From the narrowest to the widest. */
+export const DETECTED_KINDS = ['boolean', 'integer', 'long', 'double', 'date', 'timestamp'] as const;
+
+export function fitBit(kind: CellKind, reading: Reading): number {
+  const index = (DETECTED_KINDS as readonly CellKind[]).indexOf(kind);
+  return index < 0 ? 0 : 1 << (2 * index + reading);
+}
+
+export interface Example {
+  readonly line: number;
+  readonly text: string;
+}
+
+export interface Tally {
+  /** The `fitBit` of each type and reading that every cell fits. */
+  fits: number;
+  /** How many of the cells that were looked at fit some type, and how many none. */
+  typed: number;
+  untyped: number;
+  /** For each reading, how many cells make sense under it alone. */
+  votes: [number, number];
+  first: Example | null;
+  firstUntyped: Example | null;
+  /** The first cell that does not go with those before it. */
+  firstMisfit: Example | null;
+  /** The first cell that has two different values, by how it is read. */
+  firstAmbiguous: Example | null;
+}
+
+export function emptyTally(): Tally {
+  const examples = { first: null, firstUntyped: null, firstMisfit: null, firstAmbiguous: null };
+  return { fits: -1, typed: 0, untyped: 0, votes: [0, 0], ...examples };
+}
+
+/** Adds the tally of a split that starts at `firstLine`. */
+export function mergeTally(total: Tally, part: Tally, firstLine: number): void {
+  const placed = (example: Example | null) =>
+    example && { text: example.text, line: firstLine + example.line };
+  total.fits &= part.fits;
+  total.typed += part.typed;
+  total.untyped += part.untyped;
+  total.votes = [total.votes[0] + part.votes[0], total.votes[1] + part.votes[1]];
+  total.first ??= placed(part.first);
+  total.firstUntyped ??= placed(part.firstUntyped);
+  total.firstAmbiguous ??= placed(part.firstAmbiguous);
+  if (total.fits === 0) total.firstMisfit ??= placed(part.firstMisfit ?? part.first);
+}
+
+interface Fit {
+  readonly bits: number;
+  readonly only: Reading | undefined;
+  readonly isAmbiguous: boolean;
+}
+
+/** Gives a function that tries a cell as every type. */
+function fitter(conventions: Conventions): (text: string) => Fit {
+  const trials = DETECTED_KINDS.map((kind) => ({
+    kind,
+    first: cellParser(kind, 0, conventions),
+    second: cellParser(kind, 1, conventions),
+  }));
+  return (text) => {
+    let bits = 0;
+    let only: Reading | undefined;
+    let isAmbiguous = false;
+    for (const { kind, first, second } of trials) {
+      const [a, b] = [first(text), second(text)];
+      if (a !== undefined) bits |= fitBit(kind, 0);
+      if (b !== undefined) bits |= fitBit(kind, 1);
+      if ((kind !== 'double' && kind !== 'timestamp') || Object.is(a, b)) continue;
+      if (a === undefined || b === undefined) only = a === undefined ? 1 : 0;
+      else isAmbiguous = true;
+    }
+    return { bits, only, isAmbiguous };
+  };
+}
+
+/** A column is known to be plain text once this many cells, and most of them, fit no type. */
+const TEXT_CELLS = 32;
+const FIRST_LOOK_ROWS = 64;
+const MAX_EXAMPLE_LENGTH = 60;
+const MAX_REMEMBERED_FITS = 100_000;
+/** A pattern such as `yyyyMMdd`, whose dates look like numbers. */
+const NUMBER_LIKE_PATTERN = /^[a-z]+[.,]?[a-z]*$/i;
+
+export class Tallier {
+  private readonly fitOf: (text: string) => Fit;
+  private readonly fits = new Map<string, Fit>();
+  private readonly knowsNumbers: boolean;
+  private readonly knowsTimes: boolean;
+
+  constructor(
+    private readonly conventions: Conventions,
+    private readonly nullValues: readonly string[],
+  ) {
+    const { dateFormat = '', timestampFormat = '' } = conventions;
+    this.fitOf = fitter(conventions);
+    // A cell can stand for others of its form only if no option tells them apart.
+    const hasPlainNull = nullValues.some((text) => /^-?\d/.test(text));
+    this.knowsTimes = !hasPlainNull && !hasPattern(conventions);
+    this.knowsNumbers =
+      !hasPlainNull && ![dateFormat, timestampFormat].some((p) => NUMBER_LIKE_PATTERN.test(p));
+  }
+
+  add(tally: Tally, records: Records, column: number): void {
+    for (let from = 0, to = 0; from < records.rows; from = to) {
+      if (!this.conventions.isDeclared && tally.untyped > Math.max(TEXT_CELLS, tally.typed)) return;
+      to = from === 0 && tally.first === null ? Math.min(FIRST_LOOK_ROWS, records.rows) : records.rows;
+      this.addRows(tally, records, column, from, to);
+    }
+  }
+
+  private addRows(tally: Tally, records: Records, column: number, from: number, to: number): void {
+    const counts = new Int32Array(FORM_COUNT);
+    const firstRows = new Int32Array(FORM_COUNT);
+    const others = this.sortByForm(records, column, from, to, counts, firstRows);
+
+    const kinds: { row: number; text: string; count: number }[] = [];
+    const { codes, texts } = dictionaryOf(records, column, others);
+    for (let index = 0; index < codes.length; index++) {
+      const code = codes[index] as number;
+      kinds[code] ??= { row: others[index] as number, text: texts[code] as string, count: 0 };
+      kinds[code].count++;
+    }
+    for (const [form, count] of counts.entries()) {
+      const row = firstRows[form] as number;
+      if (count > 0) kinds.push({ row, text: records.text(column, row), count });
+    }
+    for (const { row, text, count } of kinds.sort((a, b) => a.row - b.row)) {
+      this.note(tally, text, count, records.lines[row] as number);
+    }
+  }
+
+  /** Counts the cells of each plain form and notes its first row. It gives the rows of the other cells. */
+  private sortByForm(
+    { bytes, starts, ends, capacity }: Records,
+    column: number,
+    from: number,
+    to: number,
+    counts: Int32Array,
+    firstRows: Int32Array,
+  ): number[] {
+    const { knowsNumbers, knowsTimes } = this;
+    const others: number[] = [];
+    let form: number = Form.other;
+    for (let row = from, cell = column * capacity + from; row < to; row++, cell++) {
+      const start = starts[cell] as number;
+      const end = ends[cell] as number;
+      if (start === end) continue;
+      form = form >= Form.date || !knowsNumbers ? Form.other : numberForm(bytes, start, end);
+      if (form === Form.other && knowsTimes) form = timeForm(bytes, start, end);
+      if (form === Form.other) others.push(row);
+      else if ((counts[form] as number)++ === 0) firstRows[form] = row;
+    }
+    return others;
+  }
+
+  private note(tally: Tally, cell: string, count: number, line: number): void {
+    if (this.nullValues.includes(cell)) return;
+    if (this.fits.size === MAX_REMEMBERED_FITS) this.fits.clear();
+    const fit = this.fits.get(cell) ?? this.fitOf(cell.trim());
+    this.fits.set(cell, fit);
+    const example = { line, text: cell.slice(0, MAX_EXAMPLE_LENGTH) };
+    tally.first ??= example;
+    tally.fits &= fit.bits;
+    if (tally.fits === 0) tally.firstMisfit ??= example;
+    if (fit.isAmbiguous) tally.firstAmbiguous ??= example;
+    if (fit.only !== undefined) tally.votes[fit.only] += count;
+    if (fit.bits !== 0) tally.typed += count;
+    else {
+      tally.untyped += count;
+      tally.firstUntyped ??= example;
+    }
+  }
+}

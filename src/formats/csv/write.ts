@@ -1,0 +1,86 @@
+import { type Column, type ColumnBatch, valueAt } from '../../columns/batch.ts';
+import type { Field, Value } from '../../columns/types.ts';
+import type { Kernel } from '../../core/kernel.ts';
+import { patternPrinter } from '../patterns.ts';
+import { encodable, fileText } from '../value-text.ts';
+import { alwaysQuoted, guardFormula, quoteCell } from './cells.ts';
+
+export interface CsvStyle {
+  readonly fields: readonly Field[];
+  readonly sep: string;
+  readonly nullValue: string;
+  readonly escapeFormulas: boolean;
+  readonly dateFormat?: string;
+  readonly timestampFormat?: string;
+}
+
+export interface CsvPiece {
+  readonly bytes: Uint8Array<ArrayBuffer>;
+  readonly hasBlankRow: boolean;
+}
+
+/** Among semicolons `1.234` may be a thousand, and `1.2340` may not. */
+const LOOKS_GROUPED = /^-?[1-9]\d{0,2}\.\d{3}$/;
+
+export const encodeCsv: Kernel<CsvStyle, CsvPiece> = async function* ({
+  argument: style,
+  parents: [batches],
+}) {
+  const printers = style.fields.map((field) => cellPrinter(field, style));
+  const blankRow = style.sep.repeat(printers.length - 1);
+  for await (const records of batches ?? []) {
+    for (const { length, columns } of records as readonly ColumnBatch[]) {
+      const cells = printers.map((print, index) =>
+        cellsOf(columns[index] as Column, length, print, style.nullValue),
+      );
+      const lines = Array.from({ length }, (_, row) => cells.map((column) => column[row]).join(style.sep));
+      yield [
+        { bytes: new TextEncoder().encode([...lines, ''].join('\n')), hasBlankRow: lines.includes(blankRow) },
+      ];
+    }
+  }
+};
+
+/** A row of NULLs looks like a spreadsheet's padding. A header that is all in quotes tells the reader that it is not. */
+export function headerLine({ fields, sep, escapeFormulas }: CsvStyle, hasBlankRow: boolean): string {
+  const names = fields.map(({ name }) => encodable(escapeFormulas ? guardFormula(name) : name, name));
+  return `${names.map((name) => (hasBlankRow ? alwaysQuoted(name) : quoteCell(name, sep))).join(sep)}\n`;
+}
+
+function cellsOf(
+  column: Column,
+  length: number,
+  print: (value: Value) => string,
+  nullValue: string,
+): string[] {
+  const byCode: string[] = [];
+  return Array.from({ length }, (_, row) => {
+    const value = valueAt(column, row);
+    if (value === null) return nullValue;
+    if (column.layout !== 'strings') return print(value);
+    const code = column.codes[row] as number;
+    byCode[code] ??= print(value);
+    return byCode[code];
+  });
+}
+
+function cellPrinter({ name, type }: Field, style: CsvStyle): (value: Value) => string {
+  const { sep, nullValue, escapeFormulas } = style;
+  const { kind } = type;
+  const pattern =
+    kind === 'date' ? style.dateFormat : kind === 'timestamp' ? style.timestampFormat : undefined;
+  const print =
+    pattern === undefined ? fileText(type) : patternPrinter(kind as 'date' | 'timestamp', pattern);
+  if (kind === 'string' || kind === 'binary') {
+    return (value) => {
+      const text = encodable(escapeFormulas ? guardFormula(print(value)) : print(value), name);
+      return text === nullValue ? alwaysQuoted(text) : quoteCell(text, sep);
+    };
+  }
+  return (value) => {
+    const text = print(value);
+    if (kind === 'double' && sep === ';' && LOOKS_GROUPED.test(text)) return `${text}0`;
+    // A spreadsheet takes -Infinity for a formula.
+    return quoteCell(escapeFormulas && value === -Infinity ? guardFormula(text) : text, sep);
+  };
+}

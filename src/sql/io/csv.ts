@@ -1,0 +1,154 @@
+import { typeText } from '../../columns/type-text.ts';
+import type { Field } from '../../columns/types.ts';
+import { describe } from '../../core/describe.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import { badArgument, knownOptions, wholeNumber } from '../../driver/arguments.ts';
+import type { RddNode } from '../../driver/lineage.ts';
+import type { Scope } from '../../driver/scope.ts';
+import { type FileSource, openFile } from '../../driver/sources.ts';
+import type { CsvColumn } from '../../formats/csv/column-types.ts';
+import { type ScanSettings, surveyCsv } from '../../formats/csv/kernels.ts';
+import kernels from '../../formats/csv/kernels.ts?embedded';
+import { type CsvRequest, openCsvFile } from '../../formats/csv/open.ts';
+import { type CsvPiece, headerLine } from '../../formats/csv/write.ts';
+import type { FileRelation } from '../relation.ts';
+import { encodePieces, textBlob } from './encode.ts';
+import { estimateFromText } from './estimate.ts';
+import {
+  oneOf,
+  optionalCharacter,
+  optionalFlag,
+  optionalText,
+  TEXT_READ_OPTIONS,
+  TIME_OPTIONS,
+  textReadRequest,
+  timeFormats,
+} from './option-checks.ts';
+import type { CsvOptions, CsvWriteOptions } from './options.ts';
+import { SourceFile } from './source-file.ts';
+
+export async function open(
+  scope: Scope,
+  source: FileSource,
+  given: CsvOptions | undefined,
+): Promise<FileRelation> {
+  const options = knownOptions(
+    'read.csv',
+    given,
+    ...(['header', 'sep', 'quote', 'escape', 'inferSchema', 'nullValue', 'decimal', 'skipRows'] as const),
+    ...(['trim', 'keepBlankRows', ...TEXT_READ_OPTIONS] as const),
+  );
+  const request = requestFrom(options);
+  return scope.act(options.signal, async (signal) => {
+    const file = new SourceFile(scope, await openFile(scope, source, signal), kernels);
+    const opened = await openCsvFile(
+      file,
+      request,
+      file.splitCount,
+      file.surveyor('surveyCsv', surveyCsv, signal),
+    );
+    file.report(opened, options.malformedRows);
+    const fields = opened.columns.map(({ name, kind }): Field => ({ name, type: { kind }, nullable: true }));
+    return {
+      format: 'csv',
+      name: file.name,
+      fields,
+      estimateBytes: (columns) => estimateFromText(fields, columns, opened.rows, opened.textBytes),
+      scan(columns) {
+        const settings: ScanSettings = {
+          ...opened.format,
+          columns: columns.map((index) => opened.columns[index] as CsvColumn),
+        };
+        return file.rdd('read.csv', 'scanCsv', { settings, ranges: opened.splits });
+      },
+    };
+  });
+}
+
+function requestFrom(options: CsvOptions): CsvRequest {
+  const { nullValue = [], skipRows } = options;
+  const nullValues: unknown = typeof nullValue === 'string' ? [nullValue] : nullValue;
+  if (!Array.isArray(nullValues) || !nullValues.every((text) => typeof text === 'string')) {
+    throw badArgument('nullValue', 'a string or an array of strings', nullValue);
+  }
+  const request = {
+    ...textReadRequest(options),
+    header: optionalFlag('header', options.header),
+    sep: separator(options.sep),
+    quote: options.quote === '' ? '' : optionalCharacter('quote', options.quote),
+    escape: optionalCharacter('escape', options.escape),
+    trim: optionalFlag('trim', options.trim),
+    inferSchema: optionalFlag('inferSchema', options.inferSchema),
+    keepBlankRows: optionalFlag('keepBlankRows', options.keepBlankRows),
+    decimal: oneOf('decimal', options.decimal, '.', ','),
+    skipRows: skipRows === undefined ? undefined : wholeNumber('skipRows', skipRows, 0),
+    nullValues,
+  };
+  if (request.sep === (request.quote ?? '"')) throw badArgument('sep', 'other than the quote', request.sep);
+  checkFlat(request.schema ?? []);
+  return request;
+}
+
+/** Spark takes a backslash and a t for a tab. */
+function separator(sep: unknown): string | undefined {
+  return optionalCharacter('sep', sep === '\\t' ? '\t' : sep);
+}
+
+function checkFlat(fields: readonly Field[]): void {
+  const nested = fields.find(({ type }) => type.kind === 'array' || type.kind === 'struct');
+  if (!nested) return;
+  throw new TabclusterError(
+    'ANALYSIS',
+    `CSV cannot hold the column ${describe(nested.name)} of type ${typeText(nested.type)}. Make it a string, or use JSON or Parquet.`,
+  );
+}
+
+export async function write(
+  scope: Scope,
+  fields: readonly Field[],
+  batches: RddNode,
+  given: CsvWriteOptions | undefined,
+): Promise<Blob> {
+  const options = knownOptions(
+    'write.csv',
+    given,
+    'header',
+    'sep',
+    'nullValue',
+    'escapeFormulas',
+    'compression',
+    ...TIME_OPTIONS,
+    'signal',
+  );
+  const style = {
+    ...timeFormats(options),
+    fields,
+    sep: separator(options.sep) ?? ',',
+    nullValue: optionalText('nullValue', options.nullValue) ?? '',
+    escapeFormulas: optionalFlag('escapeFormulas', options.escapeFormulas) ?? false,
+  };
+  if (style.sep === '"') throw badArgument('sep', 'other than the quote', style.sep);
+  if (/["\r\n]|^ | $/.test(style.nullValue) || style.nullValue.includes(style.sep)) {
+    throw badArgument('nullValue', 'text that needs no quotes', style.nullValue);
+  }
+  const hasHeader = optionalFlag('header', options.header) ?? true;
+  const compression = oneOf('compression', options.compression, 'none', 'gzip');
+  checkFlat(fields);
+  const { default: module } = await import('../../formats/csv/write.ts?embedded');
+  const pieces = await encodePieces<CsvPiece>(
+    scope,
+    'write.csv',
+    batches,
+    { module, name: 'encodeCsv', argument: style },
+    options.signal,
+  );
+  const header = hasHeader
+    ? [
+        headerLine(
+          style,
+          pieces.some(({ hasBlankRow }) => hasBlankRow),
+        ),
+      ]
+    : [];
+  return textBlob([...header, ...pieces.map(({ bytes }) => bytes)], 'text/csv', compression);
+}

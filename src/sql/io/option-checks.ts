@@ -1,0 +1,81 @@
+/** Checks on the options that several formats share. */
+
+import { timestampParser } from '../../columns/datetime-pattern.ts';
+import type { Field } from '../../columns/types.ts';
+import { Accumulator } from '../../driver/accumulator.ts';
+import { badArgument } from '../../driver/arguments.ts';
+import type { TextReadOptions, TimeFormats } from './options.ts';
+
+export const TIME_OPTIONS = ['dateFormat', 'timestampFormat'] as const;
+export const TEXT_READ_OPTIONS = [
+  'schema',
+  'encoding',
+  'mode',
+  'malformedRows',
+  ...TIME_OPTIONS,
+  'signal',
+] as const;
+
+export function optionalText(name: string, value: unknown): string | undefined {
+  if (value === undefined || typeof value === 'string') return value;
+  throw badArgument(name, 'a string', value);
+}
+
+export function optionalFlag(name: string, value: unknown): boolean | undefined {
+  if (value === undefined || typeof value === 'boolean') return value;
+  throw badArgument(name, 'true or false', value);
+}
+
+/** Letter case does not count, since Spark's documentation writes `FAILFAST`. */
+export function oneOf<Choice extends string>(
+  name: string,
+  value: unknown,
+  ...choices: Choice[]
+): Choice | undefined {
+  if (value === undefined) return undefined;
+  const choice = choices.find((candidate) => typeof value === 'string' && candidate === value.toLowerCase());
+  if (choice !== undefined) return choice;
+  throw badArgument(name, choices.map((candidate) => `'${candidate}'`).join(' or '), value);
+}
+
+export function optionalCharacter(name: string, value: unknown): string | undefined {
+  const isCharacter = typeof value === 'string' && /^[^\r\n\x80-\uffff]$/.test(value);
+  if (value === undefined || isCharacter) return value as string | undefined;
+  throw badArgument(name, 'one ASCII character other than a line end', value);
+}
+
+export function timeFormats(options: TimeFormats): TimeFormats {
+  const [dateFormat, timestampFormat] = TIME_OPTIONS.map((name) => {
+    const pattern = optionalText(name, options[name]);
+    // A bad pattern is refused here, and not by every task.
+    if (pattern !== undefined) timestampParser(pattern);
+    return pattern;
+  });
+  return { dateFormat, timestampFormat };
+}
+
+export function textReadRequest(options: TextReadOptions) {
+  if (options.malformedRows !== undefined && !(options.malformedRows instanceof Accumulator)) {
+    throw badArgument('malformedRows', 'an accumulator', options.malformedRows);
+  }
+  return {
+    ...timeFormats(options),
+    schema: options.schema === undefined ? undefined : fieldsOf(options.schema),
+    encoding: optionalText('encoding', options.encoding),
+    mode: oneOf('mode', options.mode, 'failfast', 'permissive', 'dropmalformed'),
+  };
+}
+
+function fieldsOf(schema: NonNullable<TextReadOptions['schema']>): readonly Field[] {
+  const given: unknown = typeof schema === 'string' ? undefined : (Object(schema).fields ?? schema);
+  const isField = (field: Partial<Field> | null) =>
+    typeof field?.name === 'string' && field.type?.kind !== undefined;
+  if (!Array.isArray(given) || given.length === 0 || !given.every(isField)) {
+    throw badArgument(
+      'schema',
+      "a string such as 'id long, region string', or the schema of a DataFrame",
+      schema,
+    );
+  }
+  return given.map(({ name, type }: Field) => ({ name, type, nullable: true }));
+}

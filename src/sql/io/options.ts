@@ -1,0 +1,85 @@
+import type { Field } from '../../columns/types.ts';
+import type { Accumulator } from '../../driver/accumulator.ts';
+
+export interface TimeFormats {
+  /** A pattern such as `'dd/MM/yyyy'`. */
+  dateFormat?: string;
+  /** A pattern such as `'dd/MM/yyyy HH:mm'`. */
+  timestampFormat?: string;
+}
+
+export interface TextReadOptions extends TimeFormats {
+  /** Such as `'id long, region string'`, or the `schema` of a DataFrame. By default the types are detected. */
+  schema?: string | readonly Field[] | { readonly fields: readonly Field[] };
+  /** Such as `'shift_jis'`. UTF-8, UTF-16 and Windows-1252 are detected. */
+  encoding?: string;
+  /** What a malformed row does: fail the read (the default), get NULL for what cannot be read, or get dropped. */
+  mode?: 'failfast' | 'permissive' | 'dropmalformed';
+  /** Where malformed rows are counted, once each, when the file is opened. By default in a new accumulator. */
+  malformedRows?: Accumulator<number>;
+  /** Cancels the opening of the file. */
+  signal?: AbortSignal;
+}
+
+export interface CsvOptions extends TextReadOptions {
+  /** Whether the table's first row holds the names. Detected by default. */
+  header?: boolean;
+  /** One character. Comma, semicolon, tab and bar are detected. */
+  sep?: string;
+  /** `'"'` by default, and `''` for none. */
+  quote?: string;
+  /** What comes before a quote within quotes, such as a backslash. A second quote always does. */
+  escape?: string;
+  /** With `false`, every column is a string. */
+  inferSchema?: boolean;
+  /** What stands for NULL besides an empty cell, such as `'n/a'`. */
+  nullValue?: string | readonly string[];
+  /** The decimal mark. Detected by default. */
+  decimal?: '.' | ',';
+  /** How many lines come before the table. Titles are detected by default. */
+  skipRows?: number;
+  /** With `false`, spaces around an unquoted text are kept. */
+  trim?: boolean;
+  /** Whether a row of bare separators is a row of NULLs, and not padding. */
+  keepBlankRows?: boolean;
+}
+
+export interface JsonOptions extends TextReadOptions {
+  /** Accepted for programs written for Spark. Records may always span lines. */
+  multiLine?: boolean;
+}
+
+export interface ParquetOptions {
+  /** Cancels the opening of the file. */
+  signal?: AbortSignal;
+}
+
+export interface WriteOptions {
+  /** Cancels the writing. */
+  signal?: AbortSignal;
+}
+
+export interface TextWriteOptions extends WriteOptions, TimeFormats {
+  compression?: 'none' | 'gzip';
+}
+
+export interface CsvWriteOptions extends TextWriteOptions {
+  /** `true` by default. */
+  header?: boolean;
+  /** One character, a comma by default. */
+  sep?: string;
+  /** What is written for NULL. Nothing by default. */
+  nullValue?: string;
+  /** Puts an apostrophe before text that a spreadsheet would run as a formula. */
+  escapeFormulas?: boolean;
+}
+
+export interface JsonWriteOptions extends TextWriteOptions {
+  /** Whether a field that is NULL is left out. `true` by default, as in Spark. */
+  ignoreNullFields?: boolean;
+}
+
+export interface ParquetWriteOptions extends WriteOptions {
+  /** `'snappy'` by default. */
+  compression?: 'none' | 'snappy' | 'gzip';
+}

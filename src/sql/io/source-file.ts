@@ -1,0 +1,110 @@
+/** A file that is being read, as the driver and its executors reach it. */
+
+import { messageOf, TabclusterError } from '../../core/errors.ts';
+import type { ByteSource, Kernel } from '../../core/kernel.ts';
+import { KIB } from '../../core/limits.ts';
+import { ModuleExport } from '../../core/shipping/links.ts';
+import { type Accumulator, createAccumulator } from '../../driver/accumulator.ts';
+import { RddNode } from '../../driver/lineage.ts';
+import type { PublishedFile } from '../../driver/payloads.ts';
+import type { Scope } from '../../driver/scope.ts';
+import { type RangeWork, type Survey, type Surveyor, splitCount } from '../../formats/splits.ts';
+
+/** The driver surveys a file this small sooner than it could start a job. */
+const MAX_LOCAL_SURVEY_BYTES = 128 * KIB;
+
+export class SourceFile implements ByteSource {
+  readonly name: string;
+  readonly size: number;
+
+  /** @param kernels the text of the module that holds its format's kernels */
+  constructor(
+    private readonly scope: Scope,
+    private readonly published: PublishedFile,
+    private readonly kernels: string,
+  ) {
+    this.name = published.name;
+    this.size = published.blob.size;
+  }
+
+  get splitCount(): number {
+    return splitCount(this.size, this.scope.cluster.settings.defaultParallelism);
+  }
+
+  async read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
+    try {
+      return new Uint8Array(await this.published.blob.slice(start, end).arrayBuffer());
+    } catch (cause) {
+      const advice = 'It may have been changed, moved or deleted since it was picked.';
+      throw new TabclusterError(
+        'BAD_INPUT',
+        `${this.name} could not be read (${messageOf(cause)}). ${advice}`,
+        { cause },
+      );
+    }
+  }
+
+  /** An RDD with a partition for each range, computed by the kernel of that name. */
+  rdd(operator: string, kernelName: string, work: RangeWork<unknown, unknown>): RddNode {
+    const { shipper } = this.scope;
+    const kernel = shipper.shipValue('a file reader', new ModuleExport(this.kernels, kernelName));
+    const argument = shipper.shipValue(`the layout of ${this.name}`, work);
+    const partitions = work.ranges.length;
+    return new RddNode({
+      operator,
+      owner: this.scope,
+      partitions,
+      source: (planner) => ({
+        kind: 'kernel',
+        kernel: planner.code(kernel),
+        argument: planner.code(argument),
+        partitions,
+        // Reading it from `this` keeps the file on offer for as long as the RDD lives.
+        files: [{ id: this.published.id, name: this.name, size: this.size }],
+        parents: [],
+      }),
+    });
+  }
+
+  /** @param local the same kernel, for the driver to run itself */
+  surveyor<Settings extends { coding: { isGzip: boolean } }, Findings>(
+    kernelName: string,
+    local: Kernel<RangeWork<Settings>, Survey<Findings>>,
+    signal: AbortSignal,
+  ): Surveyor<Settings, Findings> {
+    return async (work) => {
+      if (this.size > MAX_LOCAL_SURVEY_BYTES || work.settings.coding.isGzip) {
+        const surveys = await this.scope.runJob(
+          `open ${this.name}`,
+          this.rdd('survey', kernelName, work),
+          signal,
+        );
+        return surveys.flat() as Survey<Findings>[];
+      }
+      const surveys: Survey<Findings>[] = [];
+      for (const partition of work.ranges.keys()) {
+        const input = {
+          argument: work,
+          partition,
+          partitions: work.ranges.length,
+          files: [this],
+          parents: [],
+        };
+        for await (const batch of local(input)) surveys.push(...batch);
+      }
+      return surveys;
+    };
+  }
+
+  /** Passes on what opening the file found. Counting here makes the count the same whatever is read later. */
+  report(
+    opened: { readonly warnings: readonly string[]; readonly malformedRows: number },
+    given: Accumulator<number> | undefined,
+  ): void {
+    for (const warning of opened.warnings) this.scope.cluster.events.log('warn', warning);
+    if (opened.malformedRows === 0) return;
+    const accumulator =
+      given ?? createAccumulator<number, number>(this.scope, 0, { name: `malformed rows in ${this.name}` });
+    accumulator.add(opened.malformedRows);
+  }
+}
