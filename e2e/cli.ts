@@ -18,8 +18,8 @@ export interface Outcome {
 export interface Running {
   child: ChildProcessWithoutNullStreams;
   ended: Promise<Outcome>;
-  /** Resolves with the first match in stdout. */
-  printed(pattern: RegExp): Promise<string>;
+  /** Resolves with the first match, by default in stdout. */
+  printed(pattern: RegExp, stream?: 'stdout' | 'stderr'): Promise<string>;
 }
 
 /** The built `tabcluster` command, run in a folder that belongs to one test. */
@@ -53,13 +53,14 @@ export class Cli {
       stderr += text;
     });
     const ended = once(child, 'close').then(([code]) => ({ code, stdout, stderr }));
-    const printed = async (pattern: RegExp): Promise<string> => {
-      const [match] = pattern.exec(stdout) ?? [];
+    const printed = async (pattern: RegExp, stream: 'stdout' | 'stderr' = 'stdout'): Promise<string> => {
+      const text = () => (stream === 'stdout' ? stdout : stderr);
+      const [match] = pattern.exec(text()) ?? [];
       if (match !== undefined) return match;
-      const outcome = await Promise.race([once(child.stdout, 'data').then(() => undefined), ended]);
-      if (outcome && !pattern.test(stdout))
+      const outcome = await Promise.race([once(child[stream], 'data').then(() => undefined), ended]);
+      if (outcome && !pattern.test(text()))
         throw new Error(`It ended without printing ${pattern}: ${stderr}`);
-      return printed(pattern);
+      return printed(pattern, stream);
     };
     const running = { child, ended, printed };
     this.#started.push(running);

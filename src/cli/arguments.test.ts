@@ -19,3 +19,16 @@ test('run takes its flags before or after the script', () => {
     options: { workers: 0, allowNetwork: true },
   });
 });
+
+test("a TURN server's credentials are taken out of its URL", () => {
+  const flags = '--ice-server stun:[::1]:3478 --ice-server turns:ann:p@ss:1@relay.example:5349?transport=tcp';
+  expect(parseCommand(`serve ${flags} --allow-origin https://app.example/page`.split(' '))).toMatchObject({
+    signalling: {
+      iceServers: [
+        { urls: 'stun:[::1]:3478' },
+        { urls: 'turns:relay.example:5349?transport=tcp', username: 'ann', credential: 'p@ss:1' },
+      ],
+      allowOrigins: ['https://app.example'],
+    },
+  });
+});

@@ -10,6 +10,7 @@ export const HELP = `Usage:
   tabcluster join URL [flags]     Lend this machine to the driver of an invite link
 
 Flags of run:
+  --example NAME       In place of JOB.ts: a shipped example, such as flights, with the sample data
   --file PATH          Give the script a file, as files['NAME']. May be repeated
   --peers N            Print an invite link, and wait for N peers first
   --block-size BYTES   Size of a broadcast's blocks. Default: 4194304
@@ -57,7 +58,9 @@ export interface RunCommand extends Service {
   name: 'run';
   /** How many peers to wait for. Without it, nobody is invited. */
   peers: number | undefined;
+  /** A path, or the name of a shipped example. */
   script: string;
+  isExample: boolean;
   files: string[];
   out: string;
   options: { workers?: number; blockSize?: number; allowNetwork: boolean };
@@ -80,6 +83,7 @@ const SERVE_FLAGS = {
 
 const RUN_FLAGS = {
   ...SERVE_FLAGS,
+  example: { type: 'string' },
   file: { type: 'string' },
   peers: { type: 'string' },
   workers: { type: 'string' },
@@ -138,8 +142,10 @@ export function parseCommand(args: readonly string[]): Command {
   return { name, ...serviceOf(flags, DEFAULT_PORT) };
 }
 
-function runCommand(flags: Flags, [script, extra]: string[]): RunCommand {
-  if (script === undefined) throw wrongCall('run needs a job script: tabcluster run JOB.ts');
+function runCommand(flags: Flags, operands: string[]): RunCommand {
+  const [script, extra] = [...(flags.get('example') ?? []), ...operands];
+  if (script === undefined)
+    throw wrongCall('run needs a job script: tabcluster run JOB.ts, or tabcluster run --example flights');
   if (extra !== undefined) {
     throw wrongCall(
       `run takes one job script, but was also given '${extra}'. Put --file before each data file.`,
@@ -150,6 +156,7 @@ function runCommand(flags: Flags, [script, extra]: string[]): RunCommand {
     ...serviceOf(flags, 0),
     peers: wholeNumber(flags, 'peers', 0, MAX_MEMBERS_PER_ROOM),
     script,
+    isExample: flags.has('example'),
     files: flags.get('file') ?? [],
     out: flags.get('out')?.at(-1) ?? '.',
     options: {

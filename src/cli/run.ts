@@ -3,6 +3,7 @@ import { within } from '../core/within.ts';
 import type { RunGlobals, RunMessage, RunRequest } from '../ui/run-protocol.ts';
 import type { RunCommand } from './arguments.ts';
 import { listenToPage } from './binding.ts';
+import { exampleInputs } from './examples.ts';
 import { Exit, FAILED, failure, WRONG_CALL } from './exit.ts';
 import { checkFiles, readImports, readScript } from './inputs.ts';
 import { OutFolder } from './out-folder.ts';
@@ -23,14 +24,15 @@ interface Run {
 
 /** Runs a job script to its end. Throws an `Exit` when it fails, and the signal's reason when that aborts. */
 export async function run(command: RunCommand, stopped: AbortSignal): Promise<void> {
-  const source = await readScript(command.script);
-  const files = await checkFiles(command.files);
+  const inputs = command.isExample ? await exampleInputs(command) : command;
+  const source = await readScript(inputs.script);
+  const files = await checkFiles(inputs.files);
   const out = new OutFolder(command.out);
   const terminal = new Terminal();
   const request = {
     source,
-    file: command.script,
-    sources: await readImports(source, command.script),
+    file: inputs.script,
+    sources: await readImports(source, inputs.script),
     options: command.options,
     peers: command.peers,
     progress: terminal.showsProgress,

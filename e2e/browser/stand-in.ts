@@ -1,0 +1,83 @@
+/** Peers that speak the protocol by hand, so that a test can make them break it. */
+
+import { onTestFinished } from 'vitest';
+import { deferred } from '../../src/core/deferred.ts';
+import { MIB } from '../../src/core/limits.ts';
+import type { Task } from '../../src/core/task.ts';
+import { Channel, type Handlers } from '../../src/p2p/channel.ts';
+import { DRIVER_ADDRESS } from '../../src/p2p/link.ts';
+import {
+  BETWEEN_PEERS,
+  PEER_PROTOCOL,
+  TO_DRIVER,
+  TO_PEER,
+  type WireOutcome,
+} from '../../src/p2p/messages.ts';
+import { joinRoom } from '../../src/p2p/transport/room.ts';
+import { pack } from '../../src/p2p/wire.ts';
+
+interface Behaviour {
+  /** By default it takes a task and never answers. */
+  run?(task: Task): WireOutcome | Promise<WireOutcome>;
+  block?: Handlers<typeof BETWEEN_PEERS>['block'];
+}
+
+/** Has a seat in the room and a link to the driver, and has not said hello. */
+export async function stranger(invite: string, { run, block = () => null }: Behaviour = {}) {
+  const toPeers = { read: () => null, block };
+  const room = await joinRoom(invite, {
+    maxMessageBytes: 64 * MIB,
+    onLink: (link) => new Channel(link, BETWEEN_PEERS, BETWEEN_PEERS, toPeers),
+  });
+  onTestFinished(() => room.close());
+  const link = await room.connect(DRIVER_ADDRESS);
+  const firstTask = deferred<Task>();
+  const driver = new Channel(link, TO_PEER, TO_DRIVER, {
+    run({ task }) {
+      firstTask.resolve(task);
+      return run?.(task) ?? new Promise(() => {});
+    },
+    read: () => null,
+    release: () => undefined,
+    usage: () => ({ memoryBytes: 0, spilledBytes: 0 }),
+    dismiss: ({ reason }) => link.close(reason),
+    abort() {},
+    fetchBlock() {},
+    peerGone() {},
+  });
+  return {
+    room,
+    link,
+    driver,
+    firstTask: firstTask.promise,
+    hello: (changes?: { secret?: string; protocol?: number }) =>
+      driver.call('hello', {
+        protocol: PEER_PROTOCOL,
+        secret: room.secret,
+        name: 'stand-in',
+        workers: 1,
+        ...changes,
+      }),
+    dial: async (address: string) =>
+      new Channel(await room.connect(address), BETWEEN_PEERS, BETWEEN_PEERS, toPeers),
+  };
+}
+
+export async function standIn(invite: string, behaviour?: Behaviour) {
+  const peer = await stranger(invite, behaviour);
+  await peer.hello();
+  return peer;
+}
+
+export async function successWith(block: Uint8Array): Promise<Extract<WireOutcome, { kind: 'succeeded' }>> {
+  return {
+    kind: 'succeeded',
+    result: [await pack(block)],
+    records: 1,
+    shuffled: [],
+    cached: [],
+    carried: { classes: [], broadcasts: [], accumulators: [] },
+    tallies: [],
+    times: { fetchMs: 0, decodeMs: 0, computeMs: 0 },
+  };
+}
