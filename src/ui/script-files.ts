@@ -13,7 +13,7 @@ export function filesByName(files: readonly File[]): Record<string, File> {
       throw new TabclusterError(
         'BAD_INPUT',
         `There is no file named '${name}'. ${given === '' ? 'No files were given' : `The files are ${given}`}. ` +
-          'On the command line, give each one with --file PATH.',
+          'In the workbench, drop it on the page. On the command line, give each one with --file PATH.',
       );
     },
   });

@@ -3,6 +3,7 @@ import type { ComponentChildren } from 'preact';
 import { useState } from 'preact/hooks';
 import { formatBytes } from '../../core/limits.ts';
 import { counted } from '../dashboard/figures.ts';
+import { showView } from './cluster/dashboard-pane.tsx';
 import { Icon } from './icon.tsx';
 import type { BroadcastUse } from './run/run-tally.ts';
 import type { Workbench } from './workbench.ts';
@@ -74,7 +75,10 @@ function Lesson({ name, rawBytes, tasks, sentBytes }: BroadcastUse) {
     <>
       {counted(tasks, 'task')} read “<bdi>{name}</bdi>”. A copy for each would be{' '}
       <b>{formatBytes(tasks * rawBytes)}</b>; the broadcast sent peers <b>{formatBytes(sentBytes)}</b>
-      {sentBytes === 0 ? ', as they had it cached.' : '. They now have it cached.'}
+      {sentBytes === 0 ? ', as they had it cached. ' : '. '}
+      <button type="button" class="link" onClick={() => showView('Broadcasts')}>
+        See its blocks
+      </button>
     </>
   );
 }

@@ -3,6 +3,17 @@ import { explain } from '../explain.ts';
 import { Icon } from '../icon.tsx';
 import type { PageCluster } from './page-cluster.ts';
 
+const VIEWS = ['Tasks', 'Broadcasts', 'Accumulators', 'Executors'] as const;
+
+/** Scrolls to one of the dashboard's views, and takes the keyboard there. */
+export function showView(view: (typeof VIEWS)[number]): void {
+  const title = document
+    .querySelector('tabcluster-dashboard')
+    ?.shadowRoot?.getElementById(view.toLowerCase());
+  title?.closest('section')?.scrollIntoView({ block: 'start' });
+  title?.focus({ preventScroll: true });
+}
+
 export function DashboardPane({ cluster }: { cluster: PageCluster }) {
   const holder = useRef<HTMLDivElement>(null);
   const [loadFailure, setLoadFailure] = useState<string>();
@@ -18,8 +29,15 @@ export function DashboardPane({ cluster }: { cluster: PageCluster }) {
   }, [sc]);
 
   return (
-    // biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard has to scroll it
-    <section id="dashboard" class="dashboard-pane" aria-label="Dashboard" tabIndex={0}>
+    <section class="dashboard-pane" aria-label="Dashboard">
+      <nav aria-label="Views of the dashboard">
+        <b>Dashboard</b>
+        {VIEWS.map((view) => (
+          <button key={view} type="button" class="quiet" onClick={() => showView(view)}>
+            {view}
+          </button>
+        ))}
+      </nav>
       {failure && (
         <p class="banner bad" role="alert">
           <Icon name="warning" />
@@ -27,7 +45,8 @@ export function DashboardPane({ cluster }: { cluster: PageCluster }) {
         </p>
       )}
       {!sc && !failure && <p class="empty">Starting this tab’s workers…</p>}
-      <div ref={holder} />
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard has to scroll it */}
+      <div class="dashboard-holder" ref={holder} tabIndex={0} />
     </section>
   );
 }

@@ -9,7 +9,7 @@ const MAX_COLUMNS = 100;
 const MAX_CELL_CHARS = 1_000;
 /** The style sheet fixes both, so a row's place can be computed without measuring. */
 const ROW_PX = 26;
-const VIEW_PX = 260;
+const VIEW_PX = 250;
 const ROWS_AROUND = 15;
 /** Browsers stop elements from growing at 17 million pixels or more, so a longer table scrolls faster instead. */
 const MAX_HEIGHT_PX = 10_000_000;
@@ -112,7 +112,7 @@ function windowAt(scrollTop: number, rowCount: number) {
   const scrolled = Math.min(Math.max(0, scrollTop), height - VIEW_PX);
   const fullTop = (scrolled * (fullHeight - VIEW_PX)) / (height - VIEW_PX);
   const first = Math.max(0, Math.floor(fullTop / ROW_PX) - ROWS_AROUND);
-  const count = Math.min(rowCount - first, VIEW_PX / ROW_PX + 2 * ROWS_AROUND);
+  const count = Math.min(rowCount - first, Math.ceil(VIEW_PX / ROW_PX) + 2 * ROWS_AROUND);
   const top = Math.min(scrolled - (fullTop - first * ROW_PX), height - (count + 1) * ROW_PX);
   return { first, count, top: Math.max(0, top), height };
 }
