@@ -62,8 +62,10 @@ function negation(name: string, type: DataType): (value: Long) => Long {
 function toWhole(name: string, round: (value: number) => number): ScalarFunction {
   return ({ type, args }) => {
     if (args[0]?.type.kind !== 'double') return (value: Long) => value;
-    return (value: number) =>
-      Number.isNaN(value) ? 0 : (truncated(round(value)) ?? tooLargeToRound(name, value, type));
+    return (value: number) => {
+      if (Number.isNaN(value)) return 0;
+      return (value < 2 ** 63 ? truncated(round(value)) : undefined) ?? tooLargeToRound(name, value, type);
+    };
   };
 }
 

@@ -97,6 +97,11 @@ export const DATETIME_FUNCTIONS: ScalarFunctions = {
     const micros = step ? Math.floor(microsInDay(timestamp) / step) * step : 0;
     return days === null ? null : (timestampAt(days, micros) ?? null);
   },
+  // Spark rounds toward 1970 here, where its cast to long rounds down.
+  unix_timestamp: () => (timestamp: Long) =>
+    typeof timestamp === 'number'
+      ? Math.trunc(timestamp / MICROS_PER_SECOND) + 0
+      : Number(timestamp / BigInt(MICROS_PER_SECOND)),
   date_format: () => {
     const formatter = rememberingLast(timestampFormatter);
     return (timestamp: Long, pattern: string) => formatter(pattern)(timestamp);

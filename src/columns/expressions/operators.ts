@@ -148,9 +148,10 @@ function division(
 
 function remainder(program: Program, type: DataType, a: string, b: string): string {
   if (type.kind === 'double') return program.define(`${a} % ${b}`);
-  // The remainder of two doubles is a library call, several times slower than that of two integers.
-  const quick = `(${a} | 0) === ${a} && (${b} | 0) === ${b} ? (${a} | 0) % (${b} | 0) | 0 : ${a} % ${b} + 0`;
+  if (type.kind === 'integer') return program.define(`${a} % ${b} | 0`);
+  // Exact within 2^53, and quicker than `%`, which for doubles is a library call.
+  const quick = `${a} - Math.trunc(${a} / ${b}) * ${b}`;
   return program.define(
-    `${bothNumbers(a, b)} ? (${quick}) : ${program.constant(exactly('%', type))}(${a}, ${b})`,
+    `${bothNumbers(a, b)} ? ${quick} : ${program.constant(exactly('%', type))}(${a}, ${b})`,
   );
 }

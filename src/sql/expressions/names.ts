@@ -5,7 +5,7 @@ import { typeSql } from '../../columns/type-text.ts';
 import { type Literal, literalOf } from './literal.ts';
 import { callText } from './notation.ts';
 import type { Scope } from './resolve.ts';
-import { canonicalName, defaultArguments } from './spellings.ts';
+import { CAST_FUNCTIONS, canonicalName, defaultArguments } from './spellings.ts';
 import type { Syntax } from './syntax.ts';
 
 type CallSyntax = Extract<Syntax, { kind: 'call' }>;
@@ -50,6 +50,7 @@ function textOf(syntax: Syntax, scope: Names): string {
     case 'order':
       return `${textOf(syntax.args[0], scope)} ${syntax.ascending ? 'ASC' : 'DESC'} NULLS ${syntax.nullsFirst ? 'FIRST' : 'LAST'}`;
     case 'cast':
+      if (syntax.type.kind === 'array' || syntax.type.kind === 'struct') return textOf(syntax.args[0], scope);
       return `${syntax.isTry ? 'TRY_CAST' : 'CAST'}(${textOf(syntax.args[0], scope)} AS ${typeSql(syntax.type)})`;
     case 'udf':
       return `${syntax.udf.name}(${syntax.args.map((arg) => textOf(arg, scope)).join(', ')})`;
@@ -87,6 +88,7 @@ function shownArguments(syntax: CallSyntax): readonly Syntax[] {
 
 function namedCall({ name, args, isDistinct }: CallSyntax, operands: readonly string[]): string {
   const [first = '', ...rest] = operands;
+  if (CAST_FUNCTIONS.includes(name)) return first;
   if (isDistinct) return `${name}(DISTINCT ${operands.join(', ')})`;
   if (TRIM_SIDES.has(name) && rest.length === 1)
     return `TRIM(${TRIM_SIDES.get(name)} ${first} FROM ${rest[0]})`;
@@ -104,6 +106,8 @@ function namedCall({ name, args, isDistinct }: CallSyntax, operands: readonly st
       return `(${first} IN (${rest.join(', ')}))`;
     case 'if':
       return `(IF(${operands.join(', ')}))`;
+    case 'array_agg':
+      return callText('collect_list', operands);
     case 'log':
       return callText(name, rest.length === 0 ? ['E()', first] : operands);
     case 'getitem':

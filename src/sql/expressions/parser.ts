@@ -7,7 +7,7 @@ import { withinDepth } from './depth.ts';
 import { literalOf, readNumber, readString, readTypedLiteral } from './literal.ts';
 import type { Syntax } from './syntax.ts';
 import { Tokens } from './tokens.ts';
-import { parseType, readType } from './type-parser.ts';
+import { readType } from './type-parser.ts';
 
 export { parseSchema, parseType } from './type-parser.ts';
 
@@ -26,9 +26,6 @@ const CONSTANTS = new Map([
   ['true', true],
   ['false', false],
 ]);
-const CAST_FUNCTIONS = new Set(
-  'boolean tinyint smallint int bigint float double string binary date timestamp'.split(' '),
-);
 const MATCHERS = new Map([
   ['like', 'like'],
   ['ilike', 'ilike'],
@@ -255,8 +252,6 @@ class Parser {
       tokens.keyword() === ')'
         ? []
         : tokens.list(() => (name === 'struct' ? this.aliased() : this.expression()));
-    if (CAST_FUNCTIONS.has(name) && args.length === 1 && !isDistinct)
-      return { kind: 'cast', args: args as [Syntax], type: parseType(name) };
     return { kind: 'call', name, args, ...(isDistinct && { isDistinct }) };
   }
 }

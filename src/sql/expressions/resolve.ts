@@ -2,7 +2,7 @@
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
 import { analysisError } from './analysis-error.ts';
-import { CallSite } from './call-site.ts';
+import { CallSite, rule } from './call-site.ts';
 import { castTo } from './coercion.ts';
 import { type Literal, literalOf } from './literal.ts';
 import { isCountOfRows, nameOf } from './names.ts';
@@ -13,8 +13,9 @@ import { DATETIME_RULES } from './rules/datetimes.ts';
 import { LOGIC_RULES } from './rules/logic.ts';
 import { NUMBER_RULES } from './rules/numbers.ts';
 import { STRING_RULES } from './rules/strings.ts';
-import { canonicalName, defaultArguments } from './spellings.ts';
+import { CAST_FUNCTIONS, canonicalName, defaultArguments } from './spellings.ts';
 import type { Syntax, Udf } from './syntax.ts';
+import { parseType } from './type-parser.ts';
 
 export { castTo, commonType } from './coercion.ts';
 export { explainExpression } from './explain.ts';
@@ -39,6 +40,9 @@ const RULES = new Map(
     ...DATETIME_RULES,
     ...COLLECTION_RULES,
     ...AGGREGATE_RULES,
+    ...Object.fromEntries(
+      CAST_FUNCTIONS.map((name) => [name, rule(1, 1, (site) => castTo(site.arg(0), parseType(name)))]),
+    ),
   }),
 );
 
@@ -103,8 +107,8 @@ function fieldName(syntax: Syntax, index: number): string {
 
 function checkedCall(written: string, given: readonly Expression[], isDistinct = false): Expression {
   const name = canonicalName(written);
-  const rule = RULES.get(name);
-  if (!rule) {
+  const found = RULES.get(name);
+  if (!found) {
     const nearest = nearestNames(
       name,
       [...RULES.keys()].filter((known) => /^\w/.test(known)),
@@ -120,12 +124,12 @@ function checkedCall(written: string, given: readonly Expression[], isDistinct =
       `${written} is not an aggregate, so it cannot take DISTINCT.`,
     );
   const args = [...given, ...defaultArguments(name, given.length).map(resolveLiteral)];
-  const [all, max] = rule.arity;
+  const [all, max] = found.arity;
   if (args.length < all || args.length > max) {
     const min = all - defaultArguments(name, all - 1).length;
     const wanted = max === Infinity ? `${min} or more` : min === max ? min : `${min} or ${max}`;
     const message = `${written} takes ${wanted} argument${max === 1 ? '' : 's'}, but was given ${given.length}.`;
     throw analysisError('WRONG_NUM_ARGS.WITHOUT_SUGGESTION', message);
   }
-  return rule.build(new CallSite(name, args, isDistinct));
+  return found.build(new CallSite(name, args, isDistinct));
 }

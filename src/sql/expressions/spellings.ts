@@ -47,6 +47,10 @@ const DEFAULTS = new Map<string, [position: number, value: unknown]>([
   ['from_unixtime', [1, 'yyyy-MM-dd HH:mm:ss']],
 ]);
 
+/** Types whose name is also a function that casts to them. */
+export const CAST_FUNCTIONS =
+  'boolean tinyint smallint int bigint float double string binary date timestamp'.split(' ');
+
 export function canonicalName(name: string): string {
   return SYNONYMS.get(name) ?? name;
 }

@@ -68,11 +68,13 @@ function textAt(site: CallSite, index: number): string | undefined {
 function element(site: CallSite): Expression {
   const { element, containsNull } = arrayType(site);
   const args = [site.arg(0), site.as(1, INTEGER)];
-  // Spark's schemas call an element at a constant index nullable, whatever the array holds.
+  // Spark's schemas call an element at a constant index nullable, unless the array is written out in place.
+  const array = site.arg(0);
+  const isInPlace = array.kind === 'literal' || (array.kind === 'call' && array.name === 'array');
   return site.node(
     args,
     element,
-    containsNull || site.name === 'get' || isConstant(site.arg(1)) || undefined,
+    containsNull || site.name === 'get' || (isConstant(site.arg(1)) && !isInPlace) || undefined,
   );
 }
 
@@ -87,16 +89,14 @@ function extract(site: CallSite): Expression {
 
 export const COLLECTION_RULES: Rules = {
   array: rule(0, Infinity, (site) => {
-    const type = site.common(site.args);
-    const items = site.args.map((arg) => castTo(arg, type));
-    return site.node(
-      items,
-      arrayOf(
-        type,
-        items.some((item) => item.nullable),
-      ),
-      false,
+    const element = site.common(site.args);
+    const items = site.args.map((arg) => castTo(arg, element));
+    const type = arrayOf(
+      element,
+      items.some((item) => item.nullable),
     );
+    if (!items.every((item) => item.kind === 'literal')) return site.node(items, type, false);
+    return { kind: 'literal', value: items.map((item) => item.value), type, nullable: false };
   }),
   struct: rule(0, Infinity, ({ args }) =>
     structOf(

@@ -43,7 +43,7 @@ export const DATETIME_RULES: Rules = {
   ),
   to_timestamp: rule(1, 2, (site) => parsed(site)),
   try_to_timestamp: rule(1, 2, (site) => parsed(site, true)),
-  unix_timestamp: rule(2, 2, (site) => castTo(parsed(site), LONG)),
+  unix_timestamp: rule(2, 2, (site) => site.node([parsed(site)], LONG)),
   from_unixtime: rule(2, 2, (site) =>
     node('date_format', [castTo(site.as(0, LONG), TIMESTAMP), site.as(1, STRING)], STRING, true),
   ),

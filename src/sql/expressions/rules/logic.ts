@@ -1,16 +1,27 @@
 /** Comparisons, conditions and the handling of NULL. */
 
 import type { Expression } from '../../../columns/expression.ts';
-import { BOOLEAN, DOUBLE } from '../../../columns/types.ts';
+import { BOOLEAN, type DataType, DOUBLE, type Field, sameType } from '../../../columns/types.ts';
 import { CallSite, node, type Rules, rule, signature } from '../call-site.ts';
 import { castTo, isNested } from '../coercion.ts';
 
+/** Structs compare field by field, whatever the fields are named. */
+function differOnlyInNames(a: DataType, b: DataType): boolean {
+  if (a.kind !== 'struct' || b.kind !== 'struct') return sameType(a, b);
+  return (
+    a.fields.length === b.fields.length &&
+    a.fields.every(({ type }, index) => differOnlyInNames(type, (b.fields[index] as Field).type))
+  );
+}
+
 function compare(site: CallSite): Expression {
+  const nullable = site.name === '<=>' ? false : undefined;
+  if (differOnlyInNames(site.arg(0).type, site.arg(1).type)) return site.node(site.args, BOOLEAN, nullable);
   const type = site.common(site.args, !site.args.some((arg) => isNested(arg.type)), 'BINARY_OP_DIFF_TYPES');
   return site.node(
     site.args.map((arg) => castTo(arg, type)),
     BOOLEAN,
-    site.name === '<=>' ? false : undefined,
+    nullable,
   );
 }
 
@@ -24,7 +35,8 @@ export function cases(site: CallSite, args = site.args): Expression {
   const type = site.common(args.filter((_, index) => !isCondition(index)));
   const cast = args.map((arg, index) => {
     if (!isCondition(index)) return castTo(arg, type);
-    if (arg.type.kind !== 'boolean' && arg.type.kind !== 'null') throw site.wrongType(index, 'BOOLEAN');
+    if (arg.type.kind !== 'boolean' && !(arg.type.kind === 'null' && site.name === 'if'))
+      throw site.wrongType(index, 'BOOLEAN');
     return castTo(arg, BOOLEAN);
   });
   const certain = cast.findIndex(

@@ -42,9 +42,9 @@ function numeric(site: CallSite): Expression {
 function additive(shift: string): Rule {
   return rule(2, 2, (site) => {
     const [date, days] = site.name === '+' && site.kind(1) === 'date' ? [1, 0] : [0, 1];
-    if (site.kind(date) !== 'date' || !isNumeric(site.arg(days).type)) return inType(site, operandType(site));
-    if (site.kind(days) !== 'integer') throw site.wrongType(days, 'INT');
-    return node(shift, [site.arg(date), site.arg(days)], DATE);
+    if (site.kind(date) !== 'date' || site.kind(days) === 'date') return inType(site, operandType(site));
+    if (site.kind(days) !== 'integer' && site.kind(days) !== 'null') throw site.wrongType(days, 'INT');
+    return node(shift, [site.arg(date), site.as(days, INTEGER)], DATE);
   });
 }
 

@@ -1,0 +1,116 @@
+import { expect, test } from 'vitest';
+import type { Column } from './column.ts';
+import * as F from './functions.ts';
+import { nameOf } from './resolve.ts';
+import { Table } from './table.fixture.ts';
+
+const table = new Table('i int, d double, s string, ts timestamp, a array<int>', [
+  [7, -2.5, ' a,B ', new Date('2024-02-29T13:05:09Z'), [3, 1]],
+  [null, null, null, null, null],
+]);
+const [i, d, s] = [F.col('i'), F.col('d'), F.col('s')];
+
+test.each<[string, Column, ...(string | null)[]]>([
+  ['((((i + 1) * 3) - 2) % 5)', i.plus(1).multiply(3).minus(2).mod(5), '2', null],
+  ['(i / 2)', i.divide(2), '3.5', null],
+  ['negative(i)', i.negate(), '-7', null],
+  ['(NOT (i = 1))', i.notEqual(1), 'true', null],
+  ['(i <=> NULL)', i.eqNullSafe(null), 'false', 'true'],
+  ['((i >= 1) AND (i <= 7))', i.between(1, 7), 'true', null],
+  ['((i < 7) OR (d IS NULL))', i.lt(7).or(d.isNull()), 'false', 'true'],
+  ['(i IN (1, 7))', i.isin([1, 7]), 'true', null],
+  ['(i IN ())', i.isin(), 'false', 'false'],
+  ['s LIKE %a_B%', s.like('%a_B%'), 'true', null],
+  ['RLIKE(s, ^a)', s.rlike('^a'), 'false', null],
+  ['startswith(s,  a)', s.startsWith(' a'), 'true', null],
+  ['endswith(s, B)', s.endsWith('B'), 'false', null],
+  ['substr(s, 2, 2)', s.substr(2, 2), 'a,', null],
+  ['a[1]', F.col('a').getItem(1), '1', null],
+  ['d', d.cast('int'), '-2', null],
+  ['s', s.tryCast('int'), null, null],
+  ['(i AS z + 1)', i.alias('z').plus(1), '8', null],
+  [
+    'CASE WHEN (i > 9) THEN x WHEN (i > 1) THEN y ELSE z END',
+    F.when(i.gt(9), 'x').when(i.gt(1), 'y').otherwise('z'),
+    'y',
+    'z',
+  ],
+  ['coalesce(i, d, 0)', F.coalesce('i', 'd', 0), '7.0', '0.0'],
+  ['greatest(i, 3)', F.greatest('i', 3), '7', '3'],
+  ['isnan(d)', F.isnan('d'), 'false', 'false'],
+  ['round(d, 0)', F.round('d'), '-3.0', null],
+  ['POWER(d, 2)', F.pow('d', 2), '6.25', null],
+  ['ln(d)', F.log('d'), null, null],
+  ['concat_ws(-, i, a)', F.concatWs('-', 'i', 'a'), '7-3-1', ''],
+  ['split(trim(s), ,, -1)', F.split(F.trim('s'), ','), '[a, B]', null],
+  ['regexp_extract(s, ([A-Z]), 1)', F.regexpExtract('s', '([A-Z])', 1), 'B', null],
+  ['regexp_replace(s, (a),(B), $2$1, 1)', F.regexpReplace('s', '(a),(B)', '$2$1'), ' Ba ', null],
+  ['struct(i, 1 AS k).k', F.struct('i', F.lit(1).alias('k')).getField('k'), '1', '1'],
+  ['to_date(ts)', F.toDate('ts'), '2024-02-29', null],
+  ['quarter(ts)', F.quarter('ts'), '1', null],
+  ['dayofyear(ts)', F.dayofyear('ts'), '60', null],
+  ['(minute(ts) + second(ts))', F.minute('ts').plus(F.second('ts')), '14', null],
+  ['date_trunc(hour, ts)', F.dateTrunc('hour', 'ts'), '2024-02-29 13:00:00', null],
+  ["(ts > TIMESTAMP '2024-01-01 00:00:00')", F.col('ts').gt(new Date('2024-01-01')), 'true', null],
+  ['array(1, 2.5, NULL)', F.lit([1, 2.5, null]), '[1.0, 2.5, null]', '[1.0, 2.5, null]'],
+])('names and computes %s', (name, column, ...values) => {
+  expect(nameOf(column.syntax)).toBe(name);
+  expect(table.texts(column)).toEqual(values);
+});
+
+test('gives a literal the narrowest type that holds it', () => {
+  const kinds = [2 ** 31 - 1, 2 ** 31, 1n, 0.5, -0, 2 ** 53].map(
+    (value) => table.resolve(F.lit(value)).type.kind,
+  );
+  expect(kinds).toEqual(['integer', 'long', 'long', 'double', 'double', 'double']);
+});
+
+test('makes the aggregates that the planner expects', () => {
+  expect(table.resolve(F.count('*'))).toMatchObject({ name: 'count', args: [{ value: 1 }] });
+  expect(table.resolve(F.countDistinct('i'))).toMatchObject({ name: 'count', isDistinct: true });
+  expect(table.resolve(F.first('i', { ignoreNulls: true }))).toMatchObject({ name: 'first_present' });
+});
+
+test('sorts NULL as the least value unless told otherwise', () => {
+  const orders = [F.asc('i'), F.desc('i'), i.ascNullsLast(), i.descNullsFirst()].map((order) =>
+    nameOf(order.syntax),
+  );
+  expect(orders).toEqual([
+    'i ASC NULLS FIRST',
+    'i DESC NULLS LAST',
+    'i ASC NULLS LAST',
+    'i DESC NULLS FIRST',
+  ]);
+});
+
+test('refuses mistakes at the call', () => {
+  expect(() => Number(i)).toThrow("JavaScript's operators do not work on Column<'i'>");
+  expect(() => i.otherwise(1)).toThrow('otherwise must follow F.when');
+  expect(() => F.lit({} as never)).toThrow('A literal must be');
+  expect(() => F.lit(2n ** 63n)).toThrow('a bigint of 64 bits');
+  expect(() => F.upper(undefined as never)).toThrow('A column must be');
+});
+
+test('calls a udf once for each row, with JavaScript values', () => {
+  const calls: unknown[][] = [];
+  const count = F.udf((...args) => calls.push(args), 'int');
+  expect(table.values(F.when(i.isNotNull(), count('ts', 'a').between(1, 1)))).toEqual([true, null]);
+  expect(calls).toEqual([
+    [new Date('2024-02-29T13:05:09Z'), [3, 1]],
+    [null, null],
+  ]);
+});
+
+test('feeds one udf to another, and filters by the result', () => {
+  const wrap = F.udf((n: number | null) => ({ n }), 'n int');
+  const isSeven = F.udf(({ n }: { n: number }) => n === 7, 'boolean');
+  expect(table.filter(isSeven(wrap('i')))).toEqual([0]);
+});
+
+test('names the udf whose result is of the wrong type', () => {
+  const halve = (n: number) => [n / 2];
+  expect(() => table.values(F.udf(halve, 'array<long>')('i'))).toThrow(
+    'The udf halve is declared to return array<bigint>, but 3.5 is not a whole number',
+  );
+  expect(() => table.values(F.udf(async () => 'a')())).toThrow('A udf cannot be async');
+});

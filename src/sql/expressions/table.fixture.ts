@@ -1,0 +1,74 @@
+/** One batch with named columns, for tests that run expressions without a planner. */
+
+import { type ColumnBatch, valueAt } from '../../columns/batch.ts';
+import { columnOf } from '../../columns/builder.ts';
+import type { Attribute, Environment, Expression } from '../../columns/expression.ts';
+import { compileFilter, compileProjection } from '../../columns/expressions/compile.ts';
+import { fromJs, toJs } from '../../columns/js-values.ts';
+import { toText } from '../../columns/text.ts';
+import type { Value } from '../../columns/types.ts';
+import type { Column } from './column.ts';
+import { parseExpression, parseSchema } from './parser.ts';
+import { resolve, type Scope } from './resolve.ts';
+
+type Source = Column | string;
+
+export class Table implements Scope {
+  readonly attributes: Attribute[];
+  readonly batch: ColumnBatch;
+  readonly environment: Environment;
+  private readonly udfs: Record<number, (...args: unknown[]) => unknown> = {};
+
+  constructor(schema: string, rows: readonly unknown[][], longs: Environment['longs'] = 'bigint') {
+    this.attributes = parseSchema(schema).map((field, id) => ({ kind: 'attribute', id, ...field }));
+    const columns = this.attributes.map(({ type, name, id }) =>
+      columnOf(
+        type,
+        rows.map((row) => fromJs(type, name)(row[id])),
+      ),
+    );
+    this.batch = { length: rows.length, columns };
+    this.environment = { udfs: this.udfs, longs };
+  }
+
+  lookUp: Scope['lookUp'] = (node) => {
+    const [first, ...rest] = node.kind === 'name' ? node.parts : [node.attribute.name];
+    const attribute = this.attributes.find(({ name }) => name.toLowerCase() === first?.toLowerCase());
+    if (!attribute) throw new Error(`No column is named ${first}.`);
+    return { attribute, rest };
+  };
+
+  useUdf: Scope['useUdf'] = ({ id, fn }) => {
+    this.udfs[id] = fn as (...args: unknown[]) => unknown;
+  };
+
+  resolve(source: Source): Expression {
+    return resolve(typeof source === 'string' ? parseExpression(source) : source.syntax, this);
+  }
+
+  project(...sources: Source[]): ColumnBatch {
+    return compileProjection(
+      sources.map((source) => this.resolve(source)),
+      this.attributes,
+      this.environment,
+    )(this.batch);
+  }
+
+  filter(source: Source): number[] {
+    return [...compileFilter(this.resolve(source), this.attributes, this.environment)(this.batch)];
+  }
+
+  values(source: Source): unknown[] {
+    return this.held(source).map(toJs(this.resolve(source).type, this.environment.longs, 'result'));
+  }
+
+  texts(source: Source): (string | null)[] {
+    const print = toText(this.resolve(source).type);
+    return this.held(source).map((value) => (value === null ? null : print(value)));
+  }
+
+  private held(source: Source): Value[] {
+    const { length, columns } = this.project(source);
+    return columns.flatMap((column) => Array.from({ length }, (_, row) => valueAt(column, row)));
+  }
+}
