@@ -1,4 +1,5 @@
 import { TabclusterError } from '../core/errors.ts';
+import { checkPagePolicy, refusedByPolicy, trusted, WORKER_PRELUDE } from './page-policy.ts';
 import workerCode from './runtime/entry.ts?embedded';
 
 /** Starts workers. Tests give the pool one that starts them wrongly on purpose. */
@@ -21,9 +22,32 @@ export async function openSandbox({ allowNetwork }: { allowNetwork: boolean }): 
       'Workers can only be started from a page. From Node, use `tabcluster run`.',
     );
   }
+  const { frame, scope } = await openFrame(
+    allowNetwork ? `${CONFINED}; connect-src * data: blob:` : CONFINED,
+  );
+  try {
+    await checkPagePolicy((code) => new scope.Worker(urlOf(code)));
+  } catch (error) {
+    frame.remove();
+    throw error;
+  }
+  const url = urlOf(workerCode);
+  return { start: () => new scope.Worker(url), close: () => frame.remove() };
+}
+
+function urlOf(code: string): string {
+  const script = `${WORKER_PRELUDE}(() => {${code}\n})()\n//# sourceURL=tabcluster-worker`;
+  return trusted().createScriptURL(`data:text/javascript;charset=utf-8,${encodeURIComponent(script)}`);
+}
+
+async function openFrame(policy: string): Promise<{ frame: Element; scope: typeof globalThis }> {
   const frame = document.createElement('iframe');
-  const policy = allowNetwork ? `${CONFINED}; connect-src * data: blob:` : CONFINED;
-  frame.srcdoc = `<!doctype html><meta http-equiv="Content-Security-Policy" content="${policy}">`;
+  const html = `<!doctype html><meta http-equiv="Content-Security-Policy" content="${policy}">`;
+  try {
+    frame.srcdoc = trusted().createHTML(html);
+  } catch {
+    throw refusedByPolicy('trustedTypes');
+  }
   frame.style.display = 'none';
   frame.title = 'tabcluster workers';
   const loaded = new Promise((resolve) => frame.addEventListener('load', resolve, { once: true }));
@@ -31,10 +55,7 @@ export async function openSandbox({ allowNetwork }: { allowNetwork: boolean }): 
   document.head.append(frame);
   await loaded;
   const scope = frame.contentWindow as (Window & typeof globalThis) | null;
-  if (!scope || !frame.contentDocument?.querySelector('meta[http-equiv]')) {
-    frame.remove();
-    throw new TabclusterError('NO_EXECUTORS', 'The page did not allow the frame that confines the workers.');
-  }
-  const url = `data:text/javascript;charset=utf-8,${encodeURIComponent(`(() => {${workerCode}\n})()\n//# sourceURL=tabcluster-worker`)}`;
-  return { start: () => new scope.Worker(url), close: () => frame.remove() };
+  if (scope && frame.contentDocument?.querySelector('meta[http-equiv]')) return { frame, scope };
+  frame.remove();
+  throw refusedByPolicy('frame');
 }
