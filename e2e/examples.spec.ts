@@ -96,3 +96,21 @@ test('using a destroyed broadcast names the line of the script that destroyed it
   expect(code).toBe(1);
   expect(stderr).toContain('"rates" was destroyed at job.ts:3');
 });
+
+test('a broadcast WebAssembly module is compiled once in each worker', async ({ cli }) => {
+  const sum = `sum of squares: ${(100_000 * 100_001 * 200_001) / 6}`;
+  const alone = await cli.call('run', '--example', 'wasm', '--workers', '1');
+  expect(alone).toEqual({ code: 0, stdout: `${sum}\ntasks: 32\ncompilations: 1\n`, stderr: '' });
+  // The first worker may finish every task before the second has started.
+  expect(await linesOf(cli, 'wasm')).toEqual([
+    sum,
+    'tasks: 32',
+    expect.stringMatching(/^compilations: [12]$/),
+  ]);
+});
+
+test('an unknown example is a wrong call that lists the examples', async ({ cli }) => {
+  const { code, stderr } = await cli.call('run', '--example', 'fights');
+  expect(code).toBe(2);
+  expect(stderr).toMatch(/no example 'fights'.* flights, /);
+});

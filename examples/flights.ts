@@ -1,8 +1,6 @@
 // Flights and mean delay for each state of origin.
 //
-//   tabcluster run examples/flights.ts \
-//     --file node_modules/vega-datasets/data/airports.csv \
-//     --file node_modules/vega-datasets/data/flights-20k.json
+//   tabcluster run --example flights
 
 interface Flight {
   origin: string;
