@@ -2,11 +2,15 @@ import { chmod } from 'node:fs/promises';
 import { isAbsolute } from 'node:path';
 import { type BuildEnvironmentOptions, defineConfig, type Plugin } from 'vite';
 import { embed } from './scripts/embed-plugin.ts';
+import { notices } from './scripts/notices-plugin.ts';
 import { sampleData } from './scripts/sample-data-plugin.ts';
 import { ISOLATION_HEADERS } from './src/server/isolation.ts';
 
 /** The dashboard brings its own Preact, so an app needs none and may use any version. */
 const BUNDLED = /^preact(\/|$)/;
+
+const BROWSER_ENTRIES = { index: 'src/index.ts', dashboard: 'src/dashboard.ts' };
+const FILE_NAMES = { entryFileNames: '[name].js', chunkFileNames: 'chunks/[name]-[hash].js' };
 
 /** ES modules that leave their dependencies to the package manager. */
 function modules(outDir: string, input: Record<string, string>): BuildEnvironmentOptions {
@@ -17,7 +21,7 @@ function modules(outDir: string, input: Record<string, string>): BuildEnvironmen
       input,
       external: (id) => !id.startsWith('.') && !id.startsWith('\0') && !isAbsolute(id) && !BUNDLED.test(id),
       preserveEntrySignatures: 'strict',
-      output: { entryFileNames: '[name].js', chunkFileNames: 'chunks/[name]-[hash].js' },
+      output: FILE_NAMES,
     },
   };
 }
@@ -30,7 +34,7 @@ const executableBin: Plugin = {
 };
 
 export default defineConfig({
-  plugins: [embed(), sampleData(), executableBin],
+  plugins: [embed(), sampleData(), notices(), executableBin],
   publicDir: false,
   server: { headers: ISOLATION_HEADERS },
   build: { target: 'es2023', reportCompressedSize: false },
@@ -50,12 +54,21 @@ export default defineConfig({
     library: {
       resolve: { noExternal: BUNDLED },
       build: modules('dist/lib', {
-        index: 'src/index.ts',
-        dashboard: 'src/dashboard.ts',
+        ...BROWSER_ENTRIES,
+        job: 'src/job.ts',
         vite: 'src/plugins/vite.ts',
         webpack: 'src/plugins/webpack.ts',
         esbuild: 'src/plugins/esbuild.ts',
       }),
+    },
+    // For a page with no bundler: the same entry points, with their dependencies inside.
+    standalone: {
+      consumer: 'client',
+      build: {
+        outDir: 'dist/standalone',
+        lib: { entry: BROWSER_ENTRIES, formats: ['es'] },
+        rolldownOptions: { output: { ...FILE_NAMES, keepNames: true, minify: true } },
+      },
     },
     cli: { build: modules('dist/cli', { main: 'src/cli/main.ts' }) },
   },

@@ -25,8 +25,9 @@ export function embed(): Plugin {
         metafile: true,
         write: false,
       });
-      for (const input of Object.keys(metafile.inputs)) this.addWatchFile(resolve(input));
-      return `export default ${JSON.stringify(outputFiles[0]?.text)};`;
+      const embeddedFiles = Object.keys(metafile.inputs).map((input) => resolve(input));
+      for (const file of embeddedFiles) this.addWatchFile(file);
+      return { code: `export default ${JSON.stringify(outputFiles[0]?.text)};`, meta: { embeddedFiles } };
     },
   };
 }
