@@ -73,6 +73,15 @@ describe('events', () => {
     ]);
   });
 
+  test("fill the placeholders of a task's console.log", async () => {
+    const sc = await contextForTest({ workers: 1 });
+    const events = recordAll(sc);
+    await sc.range(1).foreach(() => console.log('%s is %i%% of %o', 'tea', 12.5, [1], 'more'));
+    expect(events.filter(({ type }) => type === 'log')).toMatchObject([
+      { message: 'tea is 12% of [ 1 ] more' },
+    ]);
+  });
+
   test('stop for a listener that has unsubscribed', async () => {
     const sc = await contextForTest({ workers: 1 });
     const jobs: number[] = [];

@@ -28,13 +28,31 @@ export class TaskConsole {
 
   private write(level: LogLevel, values: unknown[]): void {
     if (++this.lines <= MAX_LINES_PER_TASK) {
-      const message = values.map((value) => (typeof value === 'string' ? value : show(value, 0))).join(' ');
+      const message = values.length > 0 ? format(values) : '';
       this.post({ notice: 'log', level, message: message.slice(0, MAX_LINE_LENGTH) });
     } else if (this.lines === MAX_LINES_PER_TASK + 1) {
       const message = `This task has logged ${MAX_LINES_PER_TASK} lines, and the rest are dropped.`;
       this.post({ notice: 'log', level: 'warn', message });
     }
   }
+}
+
+/** As a console does, it fills the placeholders of a first string before it lists the rest. */
+function format([first, ...rest]: unknown[]): string {
+  const fill = (placeholder: string): string => {
+    if (placeholder === '%%') return '%';
+    if (rest.length === 0) return placeholder;
+    const value = rest.shift();
+    if (placeholder === '%c') return '';
+    return placeholder === '%i' ? String(Number.parseInt(textOf(value), 10)) : textOf(value);
+  };
+  const head =
+    typeof first === 'string' && rest.length > 0 ? first.replace(/%[sdifoOjc%]/g, fill) : textOf(first);
+  return [head, ...rest.map(textOf)].join(' ');
+}
+
+function textOf(value: unknown): string {
+  return typeof value === 'string' ? value : show(value, 0);
 }
 
 function show(value: unknown, depth: number): string {
