@@ -30,7 +30,7 @@ test('a newcomer runs the flights job, adds a tab, and sees what the broadcast s
   await nextStep.getByRole('button', { name: 'Add a tab as an executor' }).click();
   await bench.joinFromTab();
   await bench.button('Done').click();
-  await expect(nextStep).toContainText('Run again');
+  await expect(nextStep).toContainText('Run flights.ts again');
   tasks += await runFlights();
   await expect(bench.output).toContainText('on 2 executors');
   await bench.button('See its blocks').click();
@@ -40,7 +40,7 @@ test('a newcomer runs the flights job, adds a tab, and sees what the broadcast s
   const broadcast = status.broadcasts.at(-1);
   expect(broadcast?.driverSentBytes).toBeGreaterThan(0);
   await expect(guide).toContainText(`would be ${formatBytes(32 * Number(broadcast?.rawBytes))}`);
-  await expect(guide).toContainText(`sent peers ${formatBytes(Number(broadcast?.driverSentBytes))}`);
+  await expect(guide).toContainText(`per peer took ${formatBytes(Number(broadcast?.driverSentBytes))}`);
   expect(status.executors.map(({ link, alive }) => [link, alive])).toEqual([
     ['local', true],
     ['webrtc', true],
@@ -58,7 +58,7 @@ test('a newcomer runs the flights job, adds a tab, and sees what the broadcast s
   await bench.button('flights.ts').click();
   await runFlights();
   await expect(bench.output).toContainText('on 2 executors');
-  await expect(guide).toContainText('0 B, as they had it cached');
+  await expect(guide).toContainText('cached copy took 0 B');
 });
 
 test('every example is listed, and runs with the files that are there', async ({ bench, page }) => {

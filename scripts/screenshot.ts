@@ -8,7 +8,7 @@ const PATH = 'docs/workbench.png';
 const MAX_BYTES = 400_000;
 const PEERS = 2;
 const VIEW = {
-  viewport: { width: 1520, height: 1260 },
+  viewport: { width: 1600, height: 1190 },
 
   colorScheme: 'light',
 } as const;
@@ -37,10 +37,11 @@ try {
   await page.getByText('Finished in').waitFor();
   await page.locator('.chart svg').waitFor();
   await page.getByRole('region', { name: 'Broadcasts' }).getByText('Freed', { exact: true }).waitFor();
+  for (let step = 0; step < 3; step++) await page.getByLabel('Height of the editor').press('ArrowDown');
   // The broadcast and the job that reads it say more than the top of the script.
   await page.locator('.cm-scroller').evaluate((scroller) => scroller.scrollTo(0, scroller.scrollHeight));
   await page.getByText('The small table goes').evaluate((line) => line.scrollIntoView());
-  await page.mouse.move(0, 0);
+  await page.getByRole('heading', { level: 1 }).click();
   await page.screenshot({ path: PATH });
 
   const { size } = await stat(PATH);

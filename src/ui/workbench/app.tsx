@@ -66,7 +66,7 @@ export function App({ bench }: { bench: Workbench }) {
               onShowLine={failed && (() => bench.editor.value?.goTo(failed.line))}
             />
           </div>
-          <Splitter label="Width of the editor" orientation="vertical" percent={52} />
+          <Splitter label="Width of the editor" orientation="vertical" percent={50} />
           <DashboardPane cluster={cluster} />
         </div>
       </main>

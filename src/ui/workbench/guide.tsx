@@ -55,7 +55,7 @@ export function Guide({ bench, onInvite }: { bench: Workbench; onInvite(): void 
             </button>
           ),
         )}
-        {step(2, lesson ? <Lesson {...lesson} /> : 'Run again, to see what its broadcast saves')}
+        {step(2, lesson ? <Lesson {...lesson} /> : 'Run flights.ts again, to see what its broadcast saves')}
       </ol>
       <button
         type="button"
@@ -73,9 +73,10 @@ export function Guide({ bench, onInvite }: { bench: Workbench; onInvite(): void 
 function Lesson({ name, rawBytes, tasks, sentBytes }: BroadcastUse) {
   return (
     <>
-      {counted(tasks, 'task')} read “<bdi>{name}</bdi>”. A copy for each would be{' '}
-      <b>{formatBytes(tasks * rawBytes)}</b>; the broadcast sent peers <b>{formatBytes(sentBytes)}</b>
-      {sentBytes === 0 ? ', as they had it cached. ' : '. '}
+      {counted(tasks, 'task')} read “<bdi>{name}</bdi>”. A copy per task would be{' '}
+      <b>{formatBytes(tasks * rawBytes)}</b>;{' '}
+      {sentBytes === 0 ? 'the peers’ cached copy' : 'a compressed one per peer'} took{' '}
+      <b>{formatBytes(sentBytes)}</b>.{' '}
       <button type="button" class="link" onClick={() => showView('Broadcasts')}>
         See its blocks
       </button>

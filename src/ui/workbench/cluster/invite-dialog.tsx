@@ -92,7 +92,7 @@ function Ways({ invitation: { link, localLink, isReachable, qr } }: { invitation
     <>
       <section>
         <h3>On this machine</h3>
-        <p class="note">A second tab joins just as another computer would, and stays from run to run.</p>
+        <p class="note">A second tab joins as another computer would. Press Join there, then come back.</p>
         <a class="button primary" href={localLink} target="_blank" rel="noopener">
           <Icon name="open" />
           Open an executor tab

@@ -25,7 +25,7 @@ export function ChartView({ plan }: { plan: ChartPlan }) {
 
   const by = plan.kind === 'bars' ? plan.by : plan.x.name;
   const isCut = plan.kind === 'bars' && plan.labels.length > MAX_BARS;
-  const rest = ` by ${by}${isCut ? `, highest ${MAX_BARS} of ${whole(plan.labels.length)}` : ''}`;
+  const rest = ` by ${by}${isCut ? `, top ${MAX_BARS} of ${whole(plan.labels.length)}` : ''}`;
   return (
     <figure class="chart">
       <figcaption>

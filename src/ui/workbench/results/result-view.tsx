@@ -55,7 +55,7 @@ export function ResultView({ result, number, script, note }: Props) {
       </div>
       {note && <p class="note aside">{note}</p>}
       <div aria-live="polite">{exportNote && <p class="note aside">{exportNote}</p>}</div>
-      <div class={plan && result.columns.length <= 4 ? 'result-body beside' : 'result-body'}>
+      <div class="result-body">
         <TableView result={result} label={label} />
         {plan && <ChartView plan={plan} />}
       </div>

@@ -1,6 +1,7 @@
-import { useMemo } from 'preact/hooks';
+import { useEffect, useMemo, useRef } from 'preact/hooks';
 import { formatBytes } from '../../../core/limits.ts';
 import { counted, duration, whole } from '../../dashboard/figures.ts';
+import { showView } from '../cluster/dashboard-pane.tsx';
 import { download } from '../download.ts';
 import { Icon } from '../icon.tsx';
 import { ResultView } from '../results/result-view.tsx';
@@ -23,15 +24,21 @@ interface Props {
 
 export function OutputPane({ runner, onShowLine }: Props) {
   const run = runner.latest.value;
+  const scroller = useRef<HTMLDivElement>(null);
+  // A failure goes at the top, from which the reader may have scrolled away.
+  useEffect(() => void (run?.failure && scroller.current?.scrollTo(0, 0)), [run?.failure]);
   return (
     <section class="pane output-pane" aria-labelledby="output-title">
       <div class="pane-head">
         <h2 id="output-title">Output</h2>
         {run && <span class="note clipped">{run.script.name}</span>}
+        <button type="button" class="quiet to-dashboard" onClick={() => showView('Tasks')}>
+          Go to the dashboard
+        </button>
         <Progress run={run} />
       </div>
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard has to scroll it */}
-      <div class="output" tabIndex={0} key={run?.number}>
+      <div ref={scroller} class="output" tabIndex={0} key={run?.number}>
         {!run && (
           <p class="empty">
             Press <b>Run</b>. What the script passes to <code>display</code> and <code>console.log</code>{' '}
