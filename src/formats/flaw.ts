@@ -31,3 +31,6 @@ export function errorIn(fileName: string, firstLine: number, thrown: unknown): u
     `${fileName}, line ${firstLine + line}: ${problem}`,
   );
 }
+
+/** What a malformed row does: fail the read, get NULL for what cannot be read, or get dropped. */
+export type Mode = 'failfast' | 'permissive' | 'dropmalformed';

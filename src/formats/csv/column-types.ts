@@ -3,7 +3,8 @@
 import type { ScalarKind } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
 import { Flaw } from '../flaw.ts';
-import { type Conventions, hasPattern, type Reading, SHORT_YEAR_DATE } from './spellings.ts';
+import type { Warn } from '../opened.ts';
+import { type Conventions, hasPattern, type Reading, SHORT_YEAR_DATE } from '../spellings.ts';
 import { DETECTED_KINDS, type Example, fitBit, type Tally } from './tally.ts';
 
 export interface CsvColumn {
@@ -20,8 +21,6 @@ export interface TalliedColumn extends Pick<CsvColumn, 'name' | 'position'> {
 }
 
 type Family = 'number' | 'time' | 'other';
-/** Takes a line of the file, from 1, and a remark about it. */
-export type Warn = (line: number, remark: string) => void;
 
 function familyOf(kind: CsvColumn['kind']): Family {
   if (kind === 'date' || kind === 'timestamp') return 'time';

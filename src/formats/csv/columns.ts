@@ -3,11 +3,11 @@
 import type { Column } from '../../columns/batch.ts';
 import { columnOf } from '../../columns/builder.ts';
 import type { Value } from '../../columns/types.ts';
+import { type Conventions, cellParser, decimalMark, hasPattern } from '../spellings.ts';
 import type { CsvColumn } from './column-types.ts';
 import { dictionaryOf } from './dictionary.ts';
 import { plainDate, plainNumber, plainTimestamp } from './plain-cells.ts';
 import type { Records } from './records.ts';
-import { type Conventions, cellParser, decimalMark, hasPattern } from './spellings.ts';
 
 /** `onMisfit` hears of each row whose cell is not of the column's type. That cell becomes NULL. */
 export type ColumnReader = (records: Records, onMisfit: (row: number) => void) => Column;

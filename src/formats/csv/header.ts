@@ -3,7 +3,7 @@
 import type { Field } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
 import { Flaw } from '../flaw.ts';
-import type { Warn } from './column-types.ts';
+import type { Warn } from '../opened.ts';
 import { headsTypedColumn, listsYears, nameKey, type SampleRow } from './layout.ts';
 
 export interface NamedColumn {

@@ -3,16 +3,15 @@
 import { BATCH_ROWS, type ColumnBatch } from '../../columns/batch.ts';
 import { describe } from '../../core/describe.ts';
 import type { ByteSource, Kernel } from '../../core/kernel.ts';
-import { errorIn, Flaw } from '../flaw.ts';
+import { errorIn, Flaw, type Mode } from '../flaw.ts';
+import { type Counts, noCounts } from '../opened.ts';
+import type { Conventions } from '../spellings.ts';
 import { type RangeWork, type Split, type Survey, surveyOf } from '../splits.ts';
 import { type ByteRange, type Coding, readUtf8 } from '../text-file.ts';
 import type { CsvColumn } from './column-types.ts';
 import { columnReader } from './columns.ts';
 import { Records, type RowRules, readRecords } from './records.ts';
-import type { Conventions } from './spellings.ts';
 import { type Example, emptyTally, Tallier, type Tally } from './tally.ts';
-
-export type Mode = 'failfast' | 'permissive' | 'dropmalformed';
 
 export interface CsvFormat {
   readonly coding: Coding;
@@ -35,11 +34,7 @@ export interface ScanSettings extends CsvFormat {
   readonly columns: readonly CsvColumn[];
 }
 
-export interface CsvFindings {
-  rows: number;
-  textBytes: number;
-  malformedRows: number;
-  firstMalformedLine: number | null;
+export interface CsvFindings extends Counts {
   /** The first filled cell of the last row. */
   lastLabel: Example | null;
   tallies: Tally[];
@@ -105,14 +100,7 @@ async function survey(file: ByteSource, settings: SurveySettings, range: ByteRan
   const reader = new RowReader(file, settings, range);
   const tallier = new Tallier(settings.conventions, settings.nullValues);
   const tallies = settings.tallied.map(emptyTally);
-  const findings: CsvFindings = {
-    rows: 0,
-    textBytes: 0,
-    malformedRows: 0,
-    firstMalformedLine: null,
-    lastLabel: null,
-    tallies,
-  };
+  const findings: CsvFindings = { ...noCounts(), lastLabel: null, tallies };
   for await (const records of reader.runs(true)) {
     const malformed = records.malformed.subarray(0, records.rows);
     for (let row = malformed.indexOf(1); row >= 0; row = malformed.indexOf(1, row + 1)) {

@@ -4,9 +4,9 @@ import { describe } from '../../core/describe.ts';
 import { formatBytes } from '../../core/limits.ts';
 import { Flaw } from '../flaw.ts';
 import { MAX_COLUMNS } from '../limits.ts';
+import { cellParser } from '../spellings.ts';
 import { type Head, MAX_HEAD_BYTES } from '../text-file.ts';
 import { type Dialect, Records } from './records.ts';
-import { cellParser } from './spellings.ts';
 
 export interface Place {
   readonly bytes: number;
@@ -216,6 +216,7 @@ function agreement(rows: readonly SampleRow[]): number {
   return rows.filter(fits).length / rows.length;
 }
 
+/** The separator that makes the most rows a table wins, then the one that leaves the longest numbers and dates whole. */
 function bestOf(layouts: readonly Layout[], names: readonly string[] | undefined): Layout {
   const width = ({ rows }: Layout) => rows[0]?.cells.length ?? 0;
   const named = layouts.find(({ rows: [first] }) => first && first.filled > 1 && hasNames(first, names));
@@ -225,13 +226,15 @@ function bestOf(layouts: readonly Layout[], names: readonly string[] | undefined
     // One column of numbers with commas in them has no separator at all.
     const [byComma, other] = layouts as [Layout, Layout?];
     const isOneColumn = other?.rows.slice(1).every(({ typed, cells }) => typed[0] && cells.length === 1);
-    return other && isOneColumn && agreement(byComma.rows) < 1 ? other : byComma;
+    return other && isOneColumn && byComma.rows.length > 0 && agreement(byComma.rows) < 1 ? other : byComma;
   }
   const scored = tables.map((layout) => {
     const rows = [...layout.titles, ...layout.rows];
-    const typed = layout.rows.flatMap((row) => row.typed);
+    const typedLength = layout.rows
+      .flatMap(({ cells, typed }) => cells.filter((_, column) => typed[column]))
+      .join('').length;
     const explained = (agreement(layout.rows) * layout.rows.length + layout.titles.length / 2) / rows.length;
-    return { layout, score: [explained, typed.filter(Boolean).length / typed.length, width(layout)] };
+    return { layout, score: [explained, typedLength, width(layout)] };
   });
   const compare = (a: number[], b: number[]) =>
     a.map((part, index) => (b[index] as number) - part).find((difference) => difference !== 0) ?? 0;

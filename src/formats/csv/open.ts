@@ -4,15 +4,17 @@ import type { Field } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import type { ByteSource } from '../../core/kernel.ts';
-import { guessRanges, type ProvedSplit, proveSplits, type Split, type Surveyor } from '../splits.ts';
+import type { Mode } from '../flaw.ts';
+import { type Opened, Remarks, type Warn } from '../opened.ts';
+import type { Conventions } from '../spellings.ts';
+import { guessRanges, type ProvedSplit, proveSplits, type Surveyor } from '../splits.ts';
 import { type Coding, detectCoding, type Head, readHead, withFallback } from '../text-file.ts';
 import { quoteCell } from './cells.ts';
-import { type CsvColumn, settleColumns, type Warn } from './column-types.ts';
+import { type CsvColumn, settleColumns } from './column-types.ts';
 import { declaredColumns, detectedColumns, hasHeader, type NamedColumn } from './header.ts';
-import type { CsvFindings, CsvFormat, Mode, SurveySettings } from './kernels.ts';
+import type { CsvFindings, CsvFormat, SurveySettings } from './kernels.ts';
 import { detectLayout, type Layout, noRowFlaw } from './layout.ts';
 import { guessRecordStart } from './record-start.ts';
-import type { Conventions } from './spellings.ts';
 import { emptyTally, fitBit, mergeTally, type Tally } from './tally.ts';
 
 /** The reader's options, once they have been checked. What is left out is detected. */
@@ -31,21 +33,14 @@ export interface CsvRequest extends Omit<Conventions, 'isDeclared'> {
   readonly mode?: Mode;
 }
 
-export interface OpenedCsv {
+export interface OpenedCsv extends Opened {
   readonly format: CsvFormat;
   readonly columns: readonly CsvColumn[];
-  readonly splits: readonly Split[];
-  readonly rows: number;
-  readonly textBytes: number;
-  readonly malformedRows: number;
-  readonly warnings: string[];
 }
 
 type CsvSurveyor = Surveyor<SurveySettings, CsvFindings>;
 
 const TOTAL_LABEL = /^(?:(?:grand )?totals?|sum|summe|gesamt|totale|totaal):?$/i;
-/** A file with many odd columns must not bury the console. */
-const MAX_WARNINGS = 12;
 
 export async function openCsvFile(
   file: ByteSource,
@@ -55,17 +50,9 @@ export async function openCsvFile(
 ): Promise<OpenedCsv> {
   const encoding = request.encoding ?? ((await startsAsWritten(file, request)) ? 'utf-8' : undefined);
   return withFallback(file, await detectCoding(file, encoding), request.encoding, async (coding) => {
-    const warnings: string[] = [];
-    const warn: Warn = (line, remark) => warnings.push(`${file.name}, line ${line}: ${remark}`);
-    const table = describeTable(file.name, await readHead(file, coding), coding, request, warn);
-    const opened = await surveyTable(file, table, request, splits, surveyor, warn);
-    return {
-      ...opened,
-      warnings:
-        warnings.length > MAX_WARNINGS
-          ? [...warnings.slice(0, MAX_WARNINGS - 1), ...warnings.slice(-1)]
-          : warnings,
-    };
+    const remarks = new Remarks(file.name);
+    const table = describeTable(file.name, await readHead(file, coding), coding, request, remarks.warn);
+    return surveyTable(file, table, request, splits, surveyor, remarks);
   });
 }
 
@@ -160,8 +147,9 @@ async function surveyTable(
   { schema, inferSchema = true }: CsvRequest,
   splitCount: number,
   surveyor: CsvSurveyor,
-  warn: Warn,
-): Promise<Omit<OpenedCsv, 'warnings'>> {
+  remarks: Remarks,
+): Promise<OpenedCsv> {
+  const { warn } = remarks;
   const { coding, rules, conventions, mode } = format;
   const candidates = named.map((column, index) => {
     const declared = (schema?.[index]?.type.kind ?? (inferSchema ? undefined : 'string')) as
@@ -198,30 +186,8 @@ async function surveyTable(
   if (suspects.length > 0)
     proved = await proveSplits({ settings: { ...format, suspects, tallied: [] }, ranges: splits }, surveyor);
 
-  const total = (count: 'rows' | 'textBytes' | 'malformedRows') =>
-    proved.reduce((sum, { findings }) => sum + findings[count], 0);
   warnOfTotals(proved, warn);
-  const flawed = proved.find(({ findings }) => findings.firstMalformedLine !== null);
-  if (flawed) {
-    const count = total('malformedRows');
-    const fate =
-      mode === 'permissive'
-        ? 'kept, with NULL for what could not be read and without extra fields'
-        : 'dropped';
-    const subject =
-      count === 1
-        ? '1 malformed row is'
-        : `the first of ${count.toLocaleString('en')} malformed rows, which are`;
-    warn(flawed.split.line + (flawed.findings.firstMalformedLine ?? 0), `${subject} ${fate}.`);
-  }
-  return {
-    format: { ...format, suspects },
-    columns,
-    splits,
-    rows: total('rows'),
-    textBytes: total('textBytes'),
-    malformedRows: total('malformedRows'),
-  };
+  return { ...remarks.summarise(proved, mode), format: { ...format, suspects }, columns };
 }
 
 function warnOfTotals(proved: readonly ProvedSplit<CsvFindings>[], warn: Warn): void {

@@ -1,9 +1,9 @@
 /** Learns which types each column's cells fit. */
 
+import { type CellKind, type Conventions, cellParser, hasPattern, type Reading } from '../spellings.ts';
 import { dictionaryOf } from './dictionary.ts';
 import { FORM_COUNT, Form, numberForm, timeForm } from './plain-cells.ts';
 import type { Records } from './records.ts';
-import { type CellKind, type Conventions, cellParser, hasPattern, type Reading } from './spellings.ts';
 
 /** From the narrowest to the widest. */
 export const DETECTED_KINDS = ['boolean', 'integer', 'long', 'double', 'date', 'timestamp'] as const;

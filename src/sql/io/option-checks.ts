@@ -4,6 +4,7 @@ import { timestampParser } from '../../columns/datetime-pattern.ts';
 import type { Field } from '../../columns/types.ts';
 import { Accumulator } from '../../driver/accumulator.ts';
 import { badArgument } from '../../driver/arguments.ts';
+import { parseSchema } from '../expressions/type-parser.ts';
 import type { TextReadOptions, TimeFormats } from './options.ts';
 
 export const TIME_OPTIONS = ['dateFormat', 'timestampFormat'] as const;
@@ -67,7 +68,7 @@ export function textReadRequest(options: TextReadOptions) {
 }
 
 function fieldsOf(schema: NonNullable<TextReadOptions['schema']>): readonly Field[] {
-  const given: unknown = typeof schema === 'string' ? undefined : (Object(schema).fields ?? schema);
+  const given: unknown = typeof schema === 'string' ? parseSchema(schema) : (Object(schema).fields ?? schema);
   const isField = (field: Partial<Field> | null) =>
     typeof field?.name === 'string' && field.type?.kind !== undefined;
   if (!Array.isArray(given) || given.length === 0 || !given.every(isField)) {

@@ -1,11 +1,11 @@
 /** The ways in which people write numbers, dates and booleans in cells. */
 
-import { timestampAt, validDays } from '../../columns/calendar.ts';
-import { momentOf } from '../../columns/datetime-text.ts';
-import { parseDouble, parseInteger, parseLong } from '../../columns/text.ts';
-import type { Long, ScalarKind, Value } from '../../columns/types.ts';
-import { fromBase64 } from '../base64.ts';
-import { patternParser } from '../patterns.ts';
+import { timestampAt, validDays } from '../columns/calendar.ts';
+import { momentOf } from '../columns/datetime-text.ts';
+import { parseDouble, parseInteger, parseLong } from '../columns/text.ts';
+import type { Long, ScalarKind, Value } from '../columns/types.ts';
+import { fromBase64 } from './base64.ts';
+import { patternParser } from './patterns.ts';
 
 /** What the options settle about spellings. */
 export interface Conventions {

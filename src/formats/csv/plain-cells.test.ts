@@ -1,0 +1,47 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { cellParser } from '../spellings.ts';
+import { plainDate, plainNumber, plainTimestamp } from './plain-cells.ts';
+
+const SEEDED = { seed: 20_010_101, numRuns: 5000 };
+const declared = { isDeclared: true };
+
+/** A good spelling, perhaps with one character changed, and perhaps cut short. */
+function damaged(texts: fc.Arbitrary<string>): fc.Arbitrary<string> {
+  return fc
+    .tuple(texts, fc.nat(60), fc.constantFrom(...'09-/.,: TZx'), fc.nat(60))
+    .map(([text, at, character, end]) =>
+      (at < text.length ? text.slice(0, at) + character + text.slice(at + 1) : text).slice(0, end),
+    );
+}
+
+function agrees(
+  text: string,
+  fast: (bytes: Uint8Array, start: number, end: number) => number,
+  general: (text: string) => unknown,
+) {
+  const value = fast(new TextEncoder().encode(`1${text}1`), 1, 1 + text.length);
+  if (!Number.isNaN(value)) expect(value, text).toBe(general(text));
+  return !Number.isNaN(value);
+}
+
+test('a number read from bytes is the one that its text gives', () => {
+  const read = fc.sample(damaged(fc.stringMatching(/^-?\d{1,12}(\.\d{1,8})?$/)), SEEDED).filter((text) => {
+    agrees(text, (bytes, start, end) => plainNumber(bytes, start, end, -1), cellParser('long', 0, declared));
+    return agrees(
+      text,
+      (bytes, start, end) => plainNumber(bytes, start, end, 0x2e),
+      cellParser('double', 0, declared),
+    );
+  });
+  expect(read.length).toBeGreaterThan(2000);
+});
+
+test('a time read from bytes is the one that its text gives', () => {
+  const dates = fc.date({ min: new Date('1600-01-01'), max: new Date('2400-01-01'), noInvalidDate: true });
+  const read = fc.sample(damaged(dates.map((date) => date.toISOString())), SEEDED).filter((text) => {
+    agrees(text.slice(0, 10), plainDate, cellParser('date', 0, declared));
+    return agrees(text, plainTimestamp, cellParser('timestamp', 0, declared));
+  });
+  expect(read.length).toBeGreaterThan(1000);
+});

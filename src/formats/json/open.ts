@@ -1,0 +1,92 @@
+/** Opens a JSON file: finds its splits and its types from a survey of all of it. */
+
+import type { Field } from '../../columns/types.ts';
+import { describe } from '../../core/describe.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import type { ByteSource } from '../../core/kernel.ts';
+import type { Mode } from '../flaw.ts';
+import { MAX_COLUMNS } from '../limits.ts';
+import { type Opened, Remarks } from '../opened.ts';
+import { guessRanges, type ProvedSplit, proveSplits, type Surveyor } from '../splits.ts';
+import { detectCoding, readHead, withFallback } from '../text-file.ts';
+import type { JsonFindings, JsonFormat } from './kernels.ts';
+import { emptyShape, fieldsOf, mergeShape, tooManyFields } from './shape.ts';
+
+export interface JsonRequest extends Partial<Pick<JsonFormat, 'schema' | 'dateFormat' | 'timestampFormat'>> {
+  readonly encoding?: string;
+  readonly mode?: Mode;
+}
+
+export interface OpenedJson extends Opened {
+  readonly format: JsonFormat;
+  readonly fields: readonly Field[];
+}
+
+/** One character for each byte, so that an index in the text is one in the bytes. */
+const bytewise = new TextDecoder('latin1');
+const ARRAY_START = /^\s*\[(\s*\{\s*"[^"]*")?/;
+
+export async function openJsonFile(
+  file: ByteSource,
+  request: JsonRequest,
+  splitCount: number,
+  surveyor: Surveyor<JsonFormat, JsonFindings>,
+): Promise<OpenedJson> {
+  const { schema, encoding, mode = 'failfast', dateFormat, timestampFormat } = request;
+  return withFallback(file, await detectCoding(file, encoding), encoding, async (coding) => {
+    const array = ARRAY_START.exec(bytewise.decode((await readHead(file, coding)).bytes.subarray(0, 4096)));
+    const gap = array ? 'before-item' : 'outside';
+    const format: JsonFormat = { coding, gap, mode, schema, dateFormat, timestampFormat };
+    // In other encodings a brace may be half of a character.
+    const canCut = coding.encoding.name === 'utf-8' || coding.encoding.name === 'windows-1252';
+    const ranges = await guessRanges(file, coding, canCut ? splitCount : 1, (probe) =>
+      guessRecordStart(bytewise.decode(probe), array),
+    );
+    const proved = await proveSplits({ settings: format, ranges }, surveyor);
+    const remarks = new Remarks(file.name);
+    if (schema) warnOfAbsentFields(schema, proved, remarks);
+    const fields = schema ?? detectFields(file.name, proved, remarks);
+    return { ...remarks.summarise(proved, mode), format, fields };
+  });
+}
+
+/** An item of the array probably starts as the first one did, which tells it from an object within an item. */
+function guessRecordStart(text: string, array: RegExpExecArray | null): number {
+  const after = (match: RegExpExecArray | null) => (match ? match.index + match[0].length - 1 : -1);
+  if (!array) return after(/[\r\n]\{/.exec(text));
+  const opening = array[1] ?? '{';
+  const like = text.indexOf(`,${opening}`);
+  const spaced = text.indexOf(`, ${opening}`);
+  const comma = like >= 0 ? like : spaced;
+  return comma >= 0 ? text.indexOf('{', comma) : after(/\}\s{0,200},\s{0,200}\{/.exec(text));
+}
+
+function detectFields(name: string, proved: readonly ProvedSplit<JsonFindings>[], remarks: Remarks): Field[] {
+  const shape = emptyShape();
+  let count = 0;
+  for (const { split, findings } of proved) {
+    count += mergeShape(shape, findings.shape, split.line);
+    if (count > MAX_COLUMNS) throw tooManyFields(split.line - 1);
+  }
+  if (shape.fields.size > 0) return fieldsOf(shape, remarks.warn);
+  const isEmpty = proved.every(({ findings }) => findings.rows + findings.malformedRows === 0);
+  const problem = isEmpty ? 'is empty: it has no records' : 'has no record with a field in it';
+  throw new TabclusterError('BAD_INPUT', `${name} ${problem}. To read it all the same, give a schema.`);
+}
+
+/** A field that no record has, beside keys that no field has, is probably misspelt. */
+function warnOfAbsentFields(
+  schema: readonly Field[],
+  proved: readonly ProvedSplit<JsonFindings>[],
+  remarks: Remarks,
+): void {
+  const otherKeys = [...new Set(proved.flatMap(({ findings }) => [...findings.otherKeys]))].slice(0, 20);
+  if (otherKeys.length === 0) return;
+  for (const [index, { name }] of schema.entries()) {
+    if (proved.some(({ findings }) => findings.isPresent[index])) continue;
+    remarks.warn(
+      1,
+      `no record has the key ${describe(name)}, so that column is all NULL. Their other keys: ${otherKeys.map(describe).join(', ')}.`,
+    );
+  }
+}

@@ -1,0 +1,75 @@
+import { type ColumnBatch, valueAt } from '../../columns/batch.ts';
+import type { DataType, Field, Value } from '../../columns/types.ts';
+import type { Kernel } from '../../core/kernel.ts';
+import { patternPrinter } from '../patterns.ts';
+import { fileText } from '../value-text.ts';
+
+export interface JsonStyle {
+  readonly fields: readonly Field[];
+  readonly ignoreNullFields: boolean;
+  readonly dateFormat?: string;
+  readonly timestampFormat?: string;
+}
+
+type Printer = (value: Value) => string;
+
+/** One record a line. */
+export const encodeJson: Kernel<JsonStyle, Uint8Array<ArrayBuffer>> = async function* ({
+  argument: style,
+  parents: [batches],
+}) {
+  const print = printer({ kind: 'struct', fields: style.fields }, style);
+  for await (const records of batches ?? []) {
+    for (const { length, columns } of records as readonly ColumnBatch[]) {
+      const lines = Array.from({ length }, (_, row) => print(columns.map((column) => valueAt(column, row))));
+      yield [new TextEncoder().encode([...lines, ''].join('\n'))];
+    }
+  }
+};
+
+function printer(type: DataType, style: JsonStyle): Printer {
+  const print = presentPrinter(type, style);
+  return (value) => (value === null ? 'null' : print(value));
+}
+
+function presentPrinter(type: DataType, style: JsonStyle): Printer {
+  const quoted =
+    (print: Printer): Printer =>
+    (value) =>
+      JSON.stringify(print(value));
+  switch (type.kind) {
+    case 'array': {
+      const printItem = printer(type.element, style);
+      return (items) => `[${(items as Value[]).map(printItem).join(',')}]`;
+    }
+    case 'struct': {
+      const fields = type.fields.map((field) => ({
+        key: `${JSON.stringify(field.name)}:`,
+        print: printer(field.type, style),
+      }));
+      return (values) => {
+        const members: string[] = [];
+        for (const [index, { key, print }] of fields.entries()) {
+          const value = (values as Value[])[index] as Value;
+          if (value !== null || !style.ignoreNullFields) members.push(key + print(value));
+        }
+        return `{${members.join(',')}}`;
+      };
+    }
+    case 'double': {
+      const print = fileText(type);
+      // JSON has no such numbers. Spark writes them as strings too.
+      return (value) => (Number.isFinite(value) ? print(value) : `"${value}"`);
+    }
+    case 'date':
+    case 'timestamp': {
+      const pattern = type.kind === 'date' ? style.dateFormat : style.timestampFormat;
+      return quoted(pattern === undefined ? fileText(type) : patternPrinter(type.kind, pattern));
+    }
+    case 'string':
+    case 'binary':
+      return quoted(fileText(type));
+    default:
+      return fileText(type);
+  }
+}

@@ -1,0 +1,50 @@
+import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
+import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
+import type { Field } from '../../columns/types.ts';
+import type { ColumnChunk, EncodedGroup } from './write.ts';
+import { schemaFor } from './write-schema.ts';
+
+const MAGIC = new TextEncoder().encode('PAR1');
+
+/** The parts of a Parquet file that holds those row groups. */
+export function assembleFile(
+  fields: readonly Field[],
+  groups: readonly EncodedGroup[],
+): Uint8Array<ArrayBuffer>[] {
+  let offset = BigInt(MAGIC.length);
+  const placed = groups.map(({ rows, bytes, chunks }) => {
+    const columns = chunks.map((chunk) => moved(chunk, offset));
+    offset += BigInt(bytes.length);
+    return {
+      columns,
+      num_rows: BigInt(rows),
+      total_byte_size: chunks.reduce(
+        (total, chunk) => total + (chunk.meta_data?.total_uncompressed_size ?? 0n),
+        0n,
+      ),
+      total_compressed_size: BigInt(bytes.length),
+    };
+  });
+  const footer = new ByteWriter();
+  writeMetadata(footer, {
+    version: 2,
+    created_by: 'tabcluster',
+    schema: schemaFor(fields),
+    num_rows: placed.reduce((total, group) => total + group.num_rows, 0n),
+    row_groups: placed,
+    metadata_length: 0,
+  });
+  return [MAGIC, ...groups.map(({ bytes }) => bytes), new Uint8Array(footer.getBuffer()), MAGIC];
+}
+
+function moved({ file_offset: start, meta_data: chunk }: ColumnChunk, by: bigint): ColumnChunk {
+  const dictionary = chunk?.dictionary_page_offset;
+  return {
+    file_offset: start + by,
+    meta_data: chunk && {
+      ...chunk,
+      data_page_offset: chunk.data_page_offset + by,
+      dictionary_page_offset: dictionary === undefined ? undefined : dictionary + by,
+    },
+  };
+}

@@ -1,0 +1,180 @@
+import { readFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { parquetReadObjects } from 'hyparquet';
+import { compressors } from 'hyparquet-compressors';
+import { describe, expect, test } from 'vitest';
+import { comparatorFor } from '../../columns/compare.ts';
+import type { Field, Value } from '../../columns/types.ts';
+import { bytesOf, encode, rowsOf, runRanges, schemaText, sourceOf, type Table } from '../testing/files.ts';
+import { fieldsFrom, tables } from '../testing/tables.ts';
+import { assembleFile } from './footer.ts';
+import { scanParquet } from './kernels.ts';
+import { openParquetFile } from './open.ts';
+import type { Condition } from './pruning.ts';
+import { encodeParquet, type ParquetStyle } from './write.ts';
+
+const SEEDED = { seed: 20_010_101, numRuns: 400 };
+const fixture = (name: string) => readFileSync(new URL(`fixtures/${name}.parquet`, import.meta.url));
+
+async function write(
+  table: Table,
+  codec: ParquetStyle['codec'] = 'SNAPPY',
+  groupRows = 3,
+): Promise<Uint8Array> {
+  const groups = await encode(encodeParquet, { fields: table.fields, codec }, table, groupRows);
+  return bytesOf(...assembleFile(table.fields, groups));
+}
+
+async function read(bytes: Uint8Array, columns?: number[], filters: (Condition & { column: number })[] = []) {
+  const source = sourceOf(bytes);
+  const parquet = await openParquetFile(source);
+  let bytesRead = 0;
+  const counting = {
+    ...source,
+    read(start: number, end: number) {
+      bytesRead += end - start;
+      return source.read(start, end);
+    },
+  };
+  const work = parquet.plan(columns ?? [...parquet.columns.keys()], filters, 32);
+  const rows = rowsOf(await runRanges(scanParquet, counting, work));
+  return { fields: parquet.columns.map(({ field }) => field), rows, bytesRead };
+}
+
+test('what was written reads back unchanged, with its schema', async () => {
+  const codecs = fc.constantFrom('UNCOMPRESSED', 'SNAPPY', 'GZIP');
+  const property = fc.asyncProperty(
+    tables(3),
+    codecs,
+    fc.constantFrom(3, 20),
+    async (table, codec, groupRows) => {
+      const { fields, rows } = await read(await write(table, codec, groupRows));
+      expect({ fields, rows }).toEqual(table);
+    },
+  );
+  await fc.assert(property, SEEDED);
+});
+
+test('a large row group keeps repeated zeros of both signs, different strings and one big long', async () => {
+  const rows = Array.from({ length: 70_000 }, (_, n) => [
+    n % 2 ? -0 : 0,
+    `s${n}`,
+    n === 69_000 ? -(2n ** 53n) : n - 2 ** 40,
+  ]);
+  const table = { fields: fieldsFrom({ zero: 'double', text: 'string', n: 'long' }), rows };
+  expect((await read(await write(table, 'SNAPPY', rows.length))).rows).toEqual(rows);
+});
+
+describe('files from pyarrow', () => {
+  test.each(['snappy', 'gzip', 'zstd', 'brotli', 'lz4', 'delta'])('%s is read', async (name) => {
+    const expected = Array.from({ length: 100 }, (_, n) => [n, n % 7 === 0 ? null : `é${n % 3}`]);
+    expect((await read(fixture(name))).rows).toEqual(expected);
+  });
+
+  test('types map as the contract says', async () => {
+    const { fields, rows } = await read(fixture('types'));
+    expect(fields.map((field, index) => [schemaText([field]), rows[0]?.[index]])).toEqual([
+      ['i8 int', -8],
+      ['u32 bigint', 2 ** 32 - 1],
+      ['u64 string', '18446744073709551615'],
+      ['i64 bigint', -(2n ** 63n)],
+      ['f32 double', 0.5],
+      ['money double', -1_234_567_890_123.45],
+      ['wide string', '-0.000000000000000001'],
+      ['ms timestamp', 1000],
+      ['ns timestamp', -1],
+      ['time string', '01:02:03'],
+      ['uuid string', '00000000-0000-0000-0000-0000000000ff'],
+      ['raw binary', Uint8Array.of(255)],
+      ['nothing void', null],
+      [
+        'map array<struct<key:int,value:array<string>>>',
+        [
+          [2, ['x', null]],
+          [1, []],
+        ],
+      ],
+      ['points array<struct<x:int>>', [[1], null, [null]]],
+    ]);
+    expect(rows[1]).toEqual(fields.map(() => null));
+  });
+
+  test("Spark's old timestamps are read", async () => {
+    expect((await read(fixture('int96'))).rows).toEqual([[-1], [1_000_001]]);
+  });
+});
+
+test("the first flights are those that hyparquet's own reader finds", async () => {
+  const bytes = new Uint8Array(readFileSync('node_modules/vega-datasets/data/flights-3m.parquet'));
+  const expected = await parquetReadObjects({ file: bytes.buffer, compressors, rowEnd: 2000 });
+  const plain = (value: unknown) =>
+    value instanceof Date ? 1000 * value.getTime() : typeof value === 'bigint' ? Number(value) : value;
+  const { rows } = await read(bytes, undefined, [
+    { column: 0, operator: '<=', value: plain(expected[0]?.date) as number },
+  ]);
+  expect(rows.length).toBeLessThan(300_000);
+  expect(rows.slice(0, 2000)).toEqual(expected.map((row) => Object.values(row).map(plain)));
+});
+
+describe('pruning', () => {
+  const table = {
+    fields: fieldsFrom({ n: 'long', s: 'string' }),
+    rows: Array.from({ length: 9 }, (_, n) => [n, n < 3 ? null : `s${n}`]),
+  };
+
+  test('only the wanted columns are read, and none for a count', async () => {
+    const bytes = await write(table);
+    const [all, one, none] = await Promise.all([read(bytes), read(bytes, [0]), read(bytes, [])]);
+    expect(one.bytesRead).toBeLessThan(all.bytesRead);
+    expect([none.bytesRead, none.rows.length]).toEqual([0, 9]);
+  });
+
+  test.each([
+    [{ column: 0, operator: '>', value: 5 }, [6, 7, 8]],
+    [{ column: 0, operator: 'in', values: [0, 99] }, [0, 1, 2]],
+    [{ column: 0, operator: '<', value: 0 }, []],
+    [{ column: 1, operator: '=', value: 's4' }, [3, 4, 5]],
+    [{ column: 1, operator: 'isnull' }, [0, 1, 2]],
+  ] as const)('%j reads only the row groups that may match', async (filter, expected) => {
+    expect((await read(await write(table), [0], [filter])).rows.flat()).toEqual(expected);
+  });
+
+  test('no matching row is ever skipped', async () => {
+    const OPERATORS = { '=': [0], '<': [-1], '<=': [-1, 0], '>': [1], '>=': [0, 1] };
+    const property = fc.asyncProperty(tables(0), async (random) => {
+      const bytes = await write(random);
+      const compare = comparatorFor((random.fields[0] as Field).type);
+      const values = random.rows.map(([value]) => value as Value);
+      for (const value of values.filter((candidate) => candidate !== null)) {
+        for (const [operator, signs] of Object.entries(OPERATORS)) {
+          const matches = (other: Value) =>
+            other !== null && signs.includes(Math.sign(compare(other, value)));
+          const { rows } = await read(bytes, [0], [{ column: 0, operator: operator as '=', value }]);
+          expect(rows.map(([other]) => other as Value).filter(matches)).toEqual(values.filter(matches));
+        }
+      }
+    });
+    await fc.assert(property, { ...SEEDED, numRuns: 150 });
+  });
+});
+
+describe('bad files', () => {
+  test.each([
+    [new Uint8Array(0), 'is empty'],
+    [bytesOf('a,b\n1,2\n'), 'is not a Parquet file'],
+    [bytesOf('PAR1'), 'was cut off after 4 bytes'],
+    [fixture('snappy').subarray(0, 500), 'was cut off after 500 bytes'],
+    [bytesOf('PARE....PARE'), 'encrypted'],
+  ])('bad file %# gets a clear message', async (bytes, message) => {
+    await expect(read(bytes)).rejects.toMatchObject({
+      code: 'BAD_INPUT',
+      message: expect.stringContaining(message),
+    });
+  });
+
+  test('a damaged page names its column', async () => {
+    await expect(read(fixture('snappy').fill(0xff, 4, 60))).rejects.toThrow(
+      'The column "n" in row group 0 of sample cannot be read',
+    );
+  });
+});

@@ -1,0 +1,52 @@
+/** Tells from a row group's statistics that it holds no wanted row. When in doubt, it is read. */
+
+import type { ColumnMetaData } from 'hyparquet';
+import { comparatorFor } from '../../columns/compare.ts';
+import type { Value } from '../../columns/types.ts';
+import { type Stored, scalarOf } from './scalars.ts';
+import type { Leaf } from './schema.ts';
+
+export type Condition =
+  | { readonly operator: '=' | '<' | '<=' | '>' | '>='; readonly value: Value }
+  | { readonly operator: 'in'; readonly values: readonly Value[] }
+  | { readonly operator: 'isnull' | 'isnotnull' };
+
+const compareBytes = comparatorFor({ kind: 'binary' });
+
+export function mayMatch(condition: Condition, leaf: Leaf, chunk: ColumnMetaData): boolean {
+  const { statistics, num_values: rows } = chunk;
+  if (!statistics) return true;
+  if (condition.operator === 'isnull') return statistics.null_count !== 0n;
+  if (statistics.null_count === rows) return false;
+  if (condition.operator === 'in')
+    return condition.values.some((value) => mayMatch({ operator: '=', value }, leaf, chunk));
+  if (!('value' in condition)) return true;
+
+  const { operator, value } = condition;
+  const { kind, convert, hasBounds } = scalarOf(leaf.element);
+  // The older fields were filled in by comparing bytes as signed, which is wrong for text.
+  const min = statistics.min_value ?? (kind === 'string' ? undefined : statistics.min);
+  const max = statistics.max_value ?? (kind === 'string' ? undefined : statistics.max);
+  if (!hasBounds || min === undefined || max === undefined) return true;
+
+  let orders: number[];
+  if (kind === 'string') {
+    if (typeof value !== 'string' || !value.isWellFormed()) return true;
+    // A bound may be cut in the middle of a character, so it stays bytes.
+    orders = [min, max].map((bound) => compareBytes(bound as Uint8Array, new TextEncoder().encode(value)));
+  } else {
+    if (typeof value !== 'number' && typeof value !== 'bigint') return true;
+    if ([min, max, value].some((bound) => typeof bound === 'object' || Number.isNaN(bound))) return true;
+    // NaN is greater than every number, and statistics leave it out.
+    if (kind === 'double' && operator.startsWith('>')) return true;
+    orders = [min, max].map((bound) => comparatorFor(leaf.type)(convert(bound as Stored), value));
+  }
+  const [least = 0, greatest = 0] = orders;
+  return {
+    '=': least <= 0 && greatest >= 0,
+    '<': least < 0,
+    '<=': least <= 0,
+    '>': greatest > 0,
+    '>=': greatest >= 0,
+  }[operator];
+}

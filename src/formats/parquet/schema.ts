@@ -1,0 +1,128 @@
+/** A Parquet schema as a tree of our types, with the levels that its pages are coded in. */
+
+import type { SchemaElement, SchemaTree } from 'hyparquet';
+import type { DataType, Field } from '../../columns/types.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import { MAX_COLUMNS, MAX_NESTING } from '../limits.ts';
+import { scalarOf } from './scalars.ts';
+
+/** A value is there, and not NULL, where the definition level reaches `defined`. */
+export type SchemaNode = { readonly type: DataType; readonly defined: number } & (
+  | Leaf
+  | { readonly role: 'struct'; readonly children: readonly SchemaNode[] }
+  /** A repetition level of `repeated` adds an item to this list. */
+  | { readonly role: 'list'; readonly repeated: number; readonly item: SchemaNode }
+);
+
+export interface Leaf {
+  readonly role: 'leaf';
+  readonly type: DataType;
+  readonly defined: number;
+  /** Its place among the column chunks of a row group. */
+  readonly index: number;
+  readonly element: SchemaElement;
+  /** The elements from the root down to it. */
+  readonly path: readonly SchemaElement[];
+}
+
+export interface ParquetColumn {
+  readonly field: Field;
+  readonly node: SchemaNode;
+}
+
+interface Group {
+  readonly element: SchemaElement;
+  readonly children: readonly Group[];
+  readonly path: readonly SchemaElement[];
+}
+
+export function columnsOf(schema: readonly SchemaElement[], fileName: string): ParquetColumn[] {
+  const limit = (problem: string) => new TabclusterError('LIMIT', `${fileName} has ${problem}.`);
+  let next = 0;
+  const group = (above: readonly SchemaElement[]): Group => {
+    const element = schema[next++];
+    if (!element) throw new Error('its schema lacks an element');
+    // A list takes two levels of the schema.
+    if (above.length > 2 * MAX_NESTING)
+      throw limit(`columns nested deeper than the limit of ${MAX_NESTING} levels`);
+    const path = [...above, element];
+    const children: Group[] = [];
+    while (children.length < (element.num_children ?? 0)) children.push(group(path));
+    return { element, path, children };
+  };
+  if (schema.filter(({ num_children }) => !num_children).length > MAX_COLUMNS) {
+    throw limit(`more than the limit of ${MAX_COLUMNS.toLocaleString('en')} columns`);
+  }
+  const builder = new NodeBuilder();
+  return group([]).children.map((child) => {
+    const node = builder.field(child, 0, 0);
+    return { node, field: { name: child.element.name, type: node.type, nullable: true } };
+  });
+}
+
+export function leavesOf(node: SchemaNode): Leaf[] {
+  if (node.role === 'leaf') return [node];
+  return node.role === 'list' ? leavesOf(node.item) : node.children.flatMap(leavesOf);
+}
+
+/** The path as hyparquet's page readers take it. They look only at each step's element. */
+export function treePath({ path }: Leaf): SchemaTree[] {
+  return path.map((element) => ({ element, children: [], count: 1, path: [] }));
+}
+
+class NodeBuilder {
+  private leaves = 0;
+
+  /** `defined` and `repeated` are the levels of what holds the field. */
+  field(group: Group, defined: number, repeated: number): SchemaNode {
+    const repetition = group.element.repetition_type;
+    if (repetition === 'REPEATED')
+      return list(this.value(group, defined + 1, repeated + 1), defined, repeated);
+    return this.value(group, repetition === 'REQUIRED' ? defined : defined + 1, repeated);
+  }
+
+  private value({ element, children, path }: Group, defined: number, repeated: number): SchemaNode {
+    const [only] = children;
+    if (!only)
+      return {
+        role: 'leaf',
+        type: { kind: scalarOf(element).kind },
+        defined,
+        index: this.leaves++,
+        element,
+        path,
+      };
+    const annotation = element.logical_type?.type ?? element.converted_type;
+    const wrapsItems = children.length === 1 && only.element.repetition_type === 'REPEATED';
+    if (wrapsItems && (annotation === 'LIST' || annotation === 'MAP' || annotation === 'MAP_KEY_VALUE')) {
+      // Old writers repeat the item itself, and mark a struct of one field by these names.
+      const [item] = only.children;
+      const isItem =
+        annotation !== 'LIST' ||
+        only.children.length !== 1 ||
+        ['array', `${element.name}_tuple`].includes(only.element.name);
+      const node =
+        isItem || !item
+          ? this.value(only, defined + 1, repeated + 1)
+          : this.field(item, defined + 1, repeated + 1);
+      return list(node, defined, repeated);
+    }
+    const nodes = children.map((child) => this.field(child, defined, repeated));
+    const fields = nodes.map(({ type }, index) => ({
+      name: (children[index] as Group).element.name,
+      type,
+      nullable: true,
+    }));
+    return { role: 'struct', type: { kind: 'struct', fields }, defined, children: nodes };
+  }
+}
+
+function list(item: SchemaNode, defined: number, repeated: number): SchemaNode {
+  return {
+    role: 'list',
+    type: { kind: 'array', element: item.type, containsNull: true },
+    defined,
+    repeated: repeated + 1,
+    item,
+  };
+}

@@ -1,0 +1,142 @@
+/** Encodes row groups on the executors. Their offsets start at 0, until `footer.ts` places them in a file. */
+
+import type { SchemaElement } from 'hyparquet-writer';
+import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
+import { writeColumn } from 'hyparquet-writer/src/column.js';
+import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
+import { gzip } from 'pako';
+import { type Column, type ColumnBatch, valueAt } from '../../columns/batch.ts';
+import type { Field, Long, Value } from '../../columns/types.ts';
+import type { Kernel } from '../../core/kernel.ts';
+import { encodable } from '../value-text.ts';
+import { columnsOf, type Leaf, leavesOf, type ParquetColumn, type SchemaNode } from './schema.ts';
+import { schemaFor } from './write-schema.ts';
+
+/** hyparquet-writer has its own version of hyparquet, whose types differ a little. */
+export type ColumnChunk = ReturnType<typeof writeColumn>['chunk'];
+
+export interface ParquetStyle {
+  readonly fields: readonly Field[];
+  readonly codec: 'UNCOMPRESSED' | 'SNAPPY' | 'GZIP';
+}
+
+export interface EncodedGroup {
+  readonly rows: number;
+  readonly bytes: Uint8Array<ArrayBuffer>;
+  readonly chunks: readonly ColumnChunk[];
+}
+
+/** One leaf's entries. `values` has one for each level, NULL or not. */
+interface Entries {
+  readonly values: unknown[];
+  readonly definitionLevels: number[];
+  readonly repetitionLevels: number[];
+}
+
+/** Small batches are gathered into a row group until it has this many rows. */
+const GROUP_ROWS = 100_000;
+const PAGE_BYTES = 1024 * 1024;
+const compressors = { SNAPPY: snappyCompress, GZIP: (bytes: Uint8Array) => gzip(bytes) };
+
+export const encodeParquet: Kernel<ParquetStyle, EncodedGroup> = async function* ({
+  argument: { fields, codec },
+  parents: [parent],
+}) {
+  const columns = columnsOf(schemaFor(fields), 'The DataFrame');
+  let batches: ColumnBatch[] = [];
+  let rows = 0;
+  for await (const records of parent ?? []) {
+    for (const batch of records as readonly ColumnBatch[]) {
+      batches.push(batch);
+      rows += batch.length;
+      if (rows < GROUP_ROWS) continue;
+      yield [encodeGroup(columns, batches, rows, codec)];
+      batches = [];
+      rows = 0;
+    }
+  }
+  if (rows > 0) yield [encodeGroup(columns, batches, rows, codec)];
+};
+
+function encodeGroup(
+  columns: readonly ParquetColumn[],
+  batches: readonly ColumnBatch[],
+  rows: number,
+  codec: ParquetStyle['codec'],
+): EncodedGroup {
+  const writer = new ByteWriter();
+  const chunks = columns.flatMap(({ field, node }, index) => {
+    const entries = new Map(
+      leavesOf(node).map((leaf): [Leaf, Entries] => [
+        leaf,
+        { values: [], definitionLevels: [], repetitionLevels: [] },
+      ]),
+    );
+    const add = shredder(node, entries, field.name);
+    for (const batch of batches) {
+      for (let row = 0; row < batch.length; row++) add(valueAt(batch.columns[index] as Column, row), 0);
+    }
+    return [...entries].map(([{ element, path, defined }, levels]) => {
+      // The writer's dictionary takes -0 for 0.
+      const hasNegativeZero =
+        element.type === 'DOUBLE' && levels.values.some((value) => Object.is(value, -0));
+      const encoding = hasNegativeZero ? 'PLAIN' : undefined;
+      const column = {
+        columnName: field.name,
+        element: element as SchemaElement,
+        schemaPath: path as SchemaElement[],
+        codec,
+        compressors,
+        encoding,
+      } as const;
+      const settings = { stats: true, pageSize: PAGE_BYTES, columnIndex: false, offsetIndex: false };
+      return writeColumn({
+        writer,
+        column: { ...column, ...settings },
+        pageData: { ...levels, maxDefinitionLevel: defined },
+      }).chunk;
+    });
+  });
+  return { rows, bytes: new Uint8Array(writer.getBuffer()), chunks };
+}
+
+/** Gives a function that takes a value apart into the entries of the node's leaves. */
+function shredder(
+  node: SchemaNode,
+  entries: ReadonlyMap<Leaf, Entries>,
+  name: string,
+): (value: Value, repetition: number) => void {
+  const own = leavesOf(node).map((leaf) => entries.get(leaf) as Entries);
+  const put = (stored: unknown, definition: number, repetition: number): void => {
+    for (const { values, definitionLevels, repetitionLevels } of own) {
+      values.push(stored);
+      definitionLevels.push(definition);
+      repetitionLevels.push(repetition);
+    }
+  };
+  let addPresent: (value: Value, repetition: number) => void;
+  if (node.role === 'leaf') {
+    const store = storer(node, name);
+    addPresent = (value, repetition) => put(store(value), node.defined, repetition);
+  } else if (node.role === 'struct') {
+    const adders = node.children.map((child) => shredder(child, entries, name));
+    addPresent = (values, repetition) => {
+      for (const [index, add] of adders.entries()) add((values as Value[])[index] as Value, repetition);
+    };
+  } else {
+    const addItem = shredder(node.item, entries, name);
+    addPresent = (items, repetition) => {
+      if ((items as Value[]).length === 0) put(null, node.defined, repetition);
+      for (const [index, item] of (items as Value[]).entries())
+        addItem(item, index === 0 ? repetition : node.repeated);
+    };
+  }
+  return (value, repetition) =>
+    value === null ? put(null, node.defined - 1, repetition) : addPresent(value, repetition);
+}
+
+function storer({ type: { kind } }: Leaf, name: string): (value: Value) => unknown {
+  if (kind === 'boolean') return (value) => value === 1;
+  if (kind === 'long' || kind === 'timestamp') return (value) => BigInt(value as Long);
+  return kind === 'string' ? (value) => encodable(value as string, name) : (value) => value;
+}
