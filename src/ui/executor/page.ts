@@ -56,7 +56,7 @@ async function follow(driver: Driver, membership: Membership): Promise<void> {
 
 const cores = navigator.hardwareConcurrency || 2;
 workers.valueAsNumber = Math.min(cores, Number(workers.max));
-part('cores').textContent = `This device has ${cores} core${cores === 1 ? '' : 's'}.`;
+part('cores').textContent = `${cores} core${cores === 1 ? '' : 's'} available`;
 part('retry').onclick = () => ask().catch(refuse);
 part('clear').onclick = () => clearBlockCache().then(showCache);
 // Another invite from the same server differs only in its fragment, and must be agreed to afresh.
