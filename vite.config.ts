@@ -9,7 +9,7 @@ import { ISOLATION_HEADERS } from './src/server/isolation.ts';
 /** The dashboard brings its own Preact, so an app needs none and may use any version. */
 const BUNDLED = /^preact(\/|$)/;
 
-const BROWSER_ENTRIES = { index: 'src/index.ts', dashboard: 'src/dashboard.ts' };
+const BROWSER_ENTRIES = { index: 'src/index.ts', sql: 'src/sql.ts', dashboard: 'src/dashboard.ts' };
 const FILE_NAMES = { entryFileNames: '[name].js', chunkFileNames: 'chunks/[name]-[hash].js' };
 
 /** ES modules that leave their dependencies to the package manager. */

@@ -16,10 +16,15 @@ export default defineConfig({
       },
       {
         plugins: [embed(), tabcluster({ include: 'e2e/**' })],
-        resolve: { alias: { tabcluster: fileURLToPath(new URL('src/index.ts', import.meta.url)) } },
+        resolve: {
+          alias: {
+            'tabcluster/sql': fileURLToPath(new URL('src/sql.ts', import.meta.url)),
+            tabcluster: fileURLToPath(new URL('src/index.ts', import.meta.url)),
+          },
+        },
         server: { headers: ISOLATION_HEADERS },
         // A dependency that Vite discovers late reloads the page in the middle of a test.
-        optimizeDeps: { entries: ['src/index.ts', 'e2e/browser/**/*.test.ts'] },
+        optimizeDeps: { entries: ['src/index.ts', 'src/sql.ts', 'e2e/browser/**/*.test.ts'] },
         test: {
           name: 'browser',
           include: ['e2e/browser/**/*.test.ts'],

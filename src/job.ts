@@ -3,10 +3,13 @@
  * this entry under `types` in tsconfig.json.
  */
 import type * as tabcluster from './index.ts';
+import type * as sql from './sql.ts';
 
 declare global {
   /** The context. The script's end, or `sc.stop()`, frees what the run made. */
   const sc: tabcluster.Context;
+  const spark: sql.Session;
+  const F: typeof sql.F;
   const closure: typeof tabcluster.closure;
   const TaskContext: typeof tabcluster.TaskContext;
   /** The script's files by name. Reading a name that is not there is an error; `name in files` tests for one. */

@@ -6,6 +6,7 @@ import { TabclusterError } from '../core/errors.ts';
 import { closure } from '../core/shipping/closure.ts';
 import { TaskContext } from '../core/task-context.ts';
 import { type Context, createContext, openScope } from '../driver/context.ts';
+import * as sql from '../sql.ts';
 import { droppedCallLines } from './dropped-calls.ts';
 import { teachHandlesToPrint } from './printed-handles.ts';
 import { createScriptConsole, type Stream } from './script-console.ts';
@@ -51,6 +52,8 @@ export async function runJobScript(script: JobScript, cluster: Context, host: Sc
   teachHandlesToPrint();
   const globals = {
     sc,
+    spark: sql.createSession(sc, { print: (text) => host.print('out', text) }),
+    F: sql.F,
     closure,
     TaskContext,
     files: filesByName(script.files),
@@ -79,7 +82,7 @@ export async function runJobScript(script: JobScript, cluster: Context, host: Sc
       TaskContext,
     };
     const sources = script.sources ?? (await droppedSources(source, script.files));
-    modules = new ScriptModules(sources, { tabcluster }, { console: scriptConsole });
+    modules = new ScriptModules(sources, { tabcluster, 'tabcluster/sql': sql }, { console: scriptConsole });
     const start = compileScript(source, { file, globals: Object.keys(globals), modules });
     for (const line of droppedCallLines(source)) {
       host.print(

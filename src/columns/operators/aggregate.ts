@@ -1,0 +1,82 @@
+import { BATCH_ROWS, type Column, type ColumnBatch } from '../batch.ts';
+import type { DataType, Value } from '../types.ts';
+import { type AggregateCall, type Aggregator, aggregatorFor } from './aggregators.ts';
+import { firstRows, KeyTable } from './key-table.ts';
+import { type Batches, compact, concat, pick, slice, take } from './rows.ts';
+
+/** Past this many groups a partial aggregate passes on what it has and starts again, which bounds its memory. */
+const MAX_PARTIAL_GROUPS = 1 << 19;
+
+export interface Aggregation {
+  /** A partial one gives keys and states, and a final one reads those and gives keys and results. */
+  readonly mode: 'partial' | 'final';
+  readonly keys: readonly number[];
+  readonly keyTypes: readonly DataType[];
+  /** `inputs` are the positions of the arguments, or of the state. */
+  readonly calls: readonly (AggregateCall & { readonly inputs: readonly number[] })[];
+}
+
+function withoutNegativeZero(value: Value): Value {
+  return Array.isArray(value) ? value.map(withoutNegativeZero) : value === 0 ? 0 : value;
+}
+
+/** The group of 0 and -0 is shown as 0, whichever came first. */
+function normalised(column: Column): Column {
+  if (column.layout === 'boxed') return { ...column, values: column.values.map(withoutNegativeZero) };
+  if (column.layout === 'strings' || !(column.values instanceof Float64Array)) return column;
+  return { ...column, values: column.values.map((value) => value + 0) };
+}
+
+class Groups {
+  readonly table: KeyTable;
+  private readonly keys: ColumnBatch[] = [];
+  private readonly aggregators: Aggregator[];
+
+  constructor(private readonly aggregation: Aggregation) {
+    this.table = new KeyTable(aggregation.keys.length);
+    this.aggregators = aggregation.calls.map(aggregatorFor);
+  }
+
+  add({ length, columns }: ColumnBatch): void {
+    const { table, aggregation } = this;
+    const keys = pick(columns, aggregation.keys);
+    const before = table.size;
+    const groups = table.add(keys, length);
+    if (table.size > before)
+      this.keys.push(compact(take({ length, columns: keys }, firstRows(groups, before, table.size))));
+    for (const [index, { inputs }] of aggregation.calls.entries())
+      this.aggregators[index]?.[aggregation.mode === 'partial' ? 'add' : 'merge'](
+        groups,
+        table.size,
+        pick(columns, inputs),
+      );
+  }
+
+  *batches(): Generator<ColumnBatch> {
+    const { mode, keyTypes } = this.aggregation;
+    const { size } = this.table;
+    const keys = concat(keyTypes, this.keys).columns;
+    const columns =
+      mode === 'partial'
+        ? [...keys, ...this.aggregators.flatMap((aggregator) => aggregator.state(size))]
+        : [...keys.map(normalised), ...this.aggregators.map((aggregator) => aggregator.result(size))];
+    for (let start = 0; start < size; start += BATCH_ROWS) {
+      const batch = slice({ length: size, columns }, start, start + BATCH_ROWS);
+      yield size > BATCH_ROWS ? compact(batch) : batch;
+    }
+  }
+}
+
+export async function* aggregate(aggregation: Aggregation, input: Batches): AsyncGenerator<ColumnBatch> {
+  let groups: Groups | undefined;
+  for await (const batch of input) {
+    groups ??= new Groups(aggregation);
+    groups.add(batch);
+    if (aggregation.mode === 'final' || groups.table.size < MAX_PARTIAL_GROUPS) continue;
+    yield* groups.batches();
+    groups = undefined;
+  }
+  // With no keys there is one group even of no rows. A partial step leaves that to the final one.
+  if (aggregation.mode === 'final') groups ??= new Groups(aggregation);
+  if (groups) yield* groups.batches();
+}

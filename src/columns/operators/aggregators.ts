@@ -1,0 +1,195 @@
+/** The running state of each aggregate function, for all groups at once. */
+
+import { type Column, valueAt } from '../batch.ts';
+import { columnOf } from '../builder.ts';
+import { comparatorFor } from '../compare.ts';
+import type { AggregateName } from '../expression.ts';
+import type { DataType, Value } from '../types.ts';
+import { firstRows, KeyTable } from './key-table.ts';
+import { valuesOf } from './rows.ts';
+import { anyNull, average, count, deviation, doubleSum, longSum, selfMerging } from './totals.ts';
+
+export interface AggregateCall {
+  readonly name: AggregateName;
+  readonly isDistinct: boolean;
+  readonly argumentTypes: readonly DataType[];
+  readonly type: DataType;
+}
+
+/** `groups` has each row's group, of `size` in all. */
+export interface Aggregator {
+  add(groups: Int32Array, size: number, args: readonly Column[]): void;
+  /** Takes in rows of what `state` gave. */
+  merge(groups: Int32Array, size: number, state: readonly Column[]): void;
+  state(size: number): Column[];
+  result(size: number): Column;
+}
+
+const LONG: DataType = { kind: 'long' };
+const DOUBLE: DataType = { kind: 'double' };
+
+function listOf(element: DataType): DataType {
+  return { kind: 'array', element, containsNull: false };
+}
+
+/** The columns of an aggregate's state between its partial and final steps. */
+export function stateOf({
+  name,
+  isDistinct,
+  argumentTypes,
+  type,
+}: AggregateCall): [name: string, type: DataType][] {
+  if (isDistinct || name === 'collect_set')
+    return argumentTypes.map((element) => ['distinct', listOf(element)]);
+  if (name === 'avg')
+    return [
+      ['sum', DOUBLE],
+      ['count', LONG],
+    ];
+  if (name === 'stddev')
+    return [
+      ['n', DOUBLE],
+      ['avg', DOUBLE],
+      ['m2', DOUBLE],
+    ];
+  return [[name, type]];
+}
+
+export function aggregatorFor(call: AggregateCall): Aggregator {
+  const { name, type } = call;
+  if (call.isDistinct || name === 'collect_set') return distinct(call);
+  switch (name) {
+    case 'count':
+      return count();
+    case 'sum':
+      return type.kind === 'double' ? doubleSum() : longSum();
+    case 'avg':
+      return average();
+    case 'stddev':
+      return deviation();
+    case 'min':
+    case 'max':
+      return extreme(type, name === 'min' ? -1 : 1);
+    case 'first':
+    case 'first_present':
+      return first(type, name === 'first');
+    case 'collect_list':
+      return list(type);
+  }
+}
+
+function padded<Item>(items: Item[], size: number, make: () => Item): Item[] {
+  while (items.length < size) items.push(make());
+  return items;
+}
+
+function extreme(type: DataType, sign: 1 | -1): Aggregator {
+  const compare = comparatorFor(type);
+  const best: Value[] = [];
+  const add = (groups: Int32Array, size: number, column: Column): void => {
+    padded(best, size, () => null);
+    const numbers = column.layout === 'numbers' ? column.values : undefined;
+    for (let row = 0; row < groups.length; row++) {
+      const group = groups[row] as number;
+      const held = best[group] as Value;
+      // Most numbers lose plainly. Only the rest need the order that knows NaN.
+      if (numbers && typeof held === 'number' && sign * (numbers[row] as number) <= sign * held) continue;
+      const value = valueAt(column, row);
+      if (value !== null && value !== held && (held === null || sign * compare(value, held) > 0))
+        best[group] = value;
+    }
+  };
+  return selfMerging(add, (size) =>
+    columnOf(
+      type,
+      padded(best, size, () => null),
+    ),
+  );
+}
+
+function first(type: DataType, takesNull: boolean): Aggregator {
+  const values: (Value | undefined)[] = [];
+  const all = (size: number) => padded(values, size, () => undefined);
+  return selfMerging(
+    (groups, size, column) => {
+      all(size);
+      for (let row = 0; row < groups.length; row++) {
+        const group = groups[row] as number;
+        if (values[group] === undefined && (takesNull || !column.nulls?.[row]))
+          values[group] = valueAt(column, row);
+      }
+    },
+    (size) =>
+      columnOf(
+        type,
+        all(size).map((value) => value ?? null),
+      ),
+  );
+}
+
+function list(type: DataType): Aggregator {
+  const lists: Value[][] = [];
+  const all = (size: number) => padded(lists, size, () => []);
+  const result = (size: number): Column => columnOf(type, all(size));
+  return {
+    add(groups, size, [column]) {
+      all(size);
+      for (let row = 0; row < groups.length; row++) {
+        const value = valueAt(column as Column, row);
+        if (value !== null) lists[groups[row] as number]?.push(value);
+      }
+    },
+    merge(groups, size, [column]) {
+      all(size);
+      for (const [row, group] of groups.entries())
+        for (const value of valueAt(column as Column, row) as Value[]) lists[group]?.push(value);
+    },
+    state: (size) => [result(size)],
+    result,
+  };
+}
+
+/** Keeps each group's distinct arguments, and gives them to the plain aggregate at the end. */
+function distinct(call: AggregateCall): Aggregator {
+  const { name, argumentTypes } = call;
+  const seen = new KeyTable(1 + argumentTypes.length);
+  const owners: number[] = [];
+  const kept = argumentTypes.map((): Value[] => []);
+  const columnsOf = (lists: Value[][]) =>
+    argumentTypes.map((type, index) => columnOf(type, lists[index] as Value[]));
+  const add: Aggregator['add'] = (groups, _, args) => {
+    const before = seen.size;
+    const ids = seen.add([{ layout: 'numbers', values: groups, nulls: null }, ...args], groups.length);
+    const nulls = anyNull(args);
+    for (const row of firstRows(ids, before, seen.size)) {
+      if (nulls?.[row]) continue;
+      owners.push(groups[row] as number);
+      for (const [index, column] of args.entries()) kept[index]?.push(valueAt(column, row));
+    }
+  };
+  return {
+    add,
+    merge(groups, size, state) {
+      const lists = state.map((column) => valuesOf(column) as Value[][]);
+      const repeated = (lists[0] as Value[][]).flatMap((values, row) =>
+        values.map(() => groups[row] as number),
+      );
+      add(Int32Array.from(repeated), size, columnsOf(lists.map((column) => column.flat())));
+    },
+    state: (size) =>
+      kept.map((values): Column => {
+        const lists = padded<Value[]>([], size, () => []);
+        for (const [index, group] of owners.entries()) lists[group]?.push(values[index] as Value);
+        return { layout: 'boxed', values: lists, nulls: null };
+      }),
+    result(size) {
+      const plain = aggregatorFor({
+        ...call,
+        name: name === 'collect_set' ? 'collect_list' : name,
+        isDistinct: false,
+      });
+      plain.add(Int32Array.from(owners), size, columnsOf(kept));
+      return plain.result(size);
+    },
+  };
+}

@@ -1,0 +1,149 @@
+/** Works out the types of rows from their values. Every value is seen, so a late fraction widens its column. */
+
+import { describe } from '../../core/describe.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import type { DataType, ScalarKind } from '../types.ts';
+import { isObjectRow, notARow } from './js-rows.ts';
+
+/** What has been seen in one place: a column, a field, or the elements of arrays. It is plain data. */
+export interface Seen {
+  kind: DataType['kind'];
+  isMixed: boolean;
+  /** A struct's fields, or under '' an array's elements. */
+  readonly inside: Map<string, Seen>;
+}
+
+export interface Survey {
+  rows: number;
+  bytes: number;
+  /** Whether any row was an object, which has names. Otherwise the columns are named `_1`, `_2` and so on. */
+  hasNames: boolean;
+  readonly columns: Map<string, Seen>;
+}
+
+const MAX_NESTING = 64;
+const TEXT_LIKE: readonly DataType['kind'][] = ['string', 'long', 'double', 'boolean'];
+
+export function emptySurvey(): Survey {
+  return { rows: 0, bytes: 0, hasNames: false, columns: new Map() };
+}
+
+function placeIn(places: Map<string, Seen>, key: string): Seen {
+  let seen = places.get(key);
+  if (!seen) {
+    seen = { kind: 'null', isMixed: false, inside: new Map() };
+    places.set(key, seen);
+  }
+  return seen;
+}
+
+function kindOf(value: unknown, column: string): ScalarKind | 'array' | 'struct' {
+  if (typeof value === 'number') return Number.isSafeInteger(value) ? 'long' : 'double';
+  if (typeof value === 'string') return 'string';
+  if (typeof value === 'boolean') return 'boolean';
+  if (typeof value === 'bigint') return 'long';
+  if (value instanceof Date) return 'timestamp';
+  if (value instanceof Uint8Array) return 'binary';
+  if (Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value)) return 'array';
+  if (isObjectRow(value)) return 'struct';
+  const advice = 'Use numbers, bigints, strings, booleans, dates, bytes, arrays and plain objects.';
+  throw new TabclusterError(
+    'BAD_INPUT',
+    `Column \`${column}\` holds ${describe(value)}, which has no SQL type. ${advice}`,
+  );
+}
+
+function widen(seen: Seen, kind: DataType['kind'], column: string, depth: number): void {
+  if (kind === seen.kind || kind === 'null') return;
+  const both = [seen.kind, kind];
+  if (seen.kind === 'null') seen.kind = kind;
+  else if (both.includes('long') && both.includes('double')) seen.kind = 'double';
+  else if (depth === 0 && both.includes('string') && both.every((one) => TEXT_LIKE.includes(one)))
+    Object.assign(seen, { kind: 'string', isMixed: true });
+  else {
+    const problem = `Column \`${column}\` holds values of both ${seen.kind} and ${kind} type.`;
+    throw new TabclusterError('BAD_INPUT', `${problem} Convert them to one type first.`);
+  }
+}
+
+/** Gives about how many bytes the value takes. */
+function observe(seen: Seen, value: unknown, column: string, depth: number): number {
+  if (value === null || value === undefined) return 1;
+  const kind = kindOf(value, column);
+  if (kind !== seen.kind) widen(seen, kind, column, depth);
+  if (kind === 'string' || kind === 'binary') return 4 + (value as string).length;
+  if (kind !== 'array' && kind !== 'struct') return 8;
+  if (depth === MAX_NESTING)
+    throw new TabclusterError(
+      'LIMIT',
+      `A value in column \`${column}\` holds itself, or is nested over ${MAX_NESTING} deep.`,
+    );
+  let bytes = 8;
+  if (kind === 'array')
+    for (const item of value as unknown[])
+      bytes += observe(placeIn(seen.inside, ''), item, column, depth + 1);
+  else
+    for (const [key, item] of Object.entries(value))
+      bytes += observe(placeIn(seen.inside, key), item, column, depth + 1);
+  return bytes;
+}
+
+export function surveyRows(survey: Survey, rows: readonly unknown[]): void {
+  const positionNames: string[] = [];
+  for (const row of rows) {
+    if (Array.isArray(row)) {
+      for (let position = 0; position < row.length; position++) {
+        positionNames[position] ??= `_${position + 1}`;
+        const name = positionNames[position] as string;
+        survey.bytes += observe(placeIn(survey.columns, name), row[position], name, 0);
+      }
+    } else if (isObjectRow(row)) {
+      survey.hasNames = true;
+      for (const name of Object.keys(row))
+        survey.bytes += observe(placeIn(survey.columns, name), row[name], name, 0);
+    } else throw notARow(row);
+  }
+  survey.rows += rows.length;
+}
+
+function mergePlaces(
+  ours: Map<string, Seen>,
+  theirs: Map<string, Seen>,
+  column: string | undefined,
+  depth: number,
+): void {
+  for (const [key, other] of theirs) {
+    const seen = placeIn(ours, key);
+    widen(seen, other.kind, column ?? key, depth);
+    seen.isMixed ||= other.isMixed;
+    mergePlaces(seen.inside, other.inside, column ?? key, depth + 1);
+  }
+}
+
+export function mergeSurveys(surveys: readonly Survey[]): Survey {
+  const all = emptySurvey();
+  for (const { rows, bytes, hasNames, columns } of surveys) {
+    all.rows += rows;
+    all.bytes += bytes;
+    all.hasNames ||= hasNames;
+    mergePlaces(all.columns, columns, undefined, 0);
+  }
+  return all;
+}
+
+export function typeOfSeen(seen: Seen | undefined, column: string): DataType {
+  if (!seen || seen.kind === 'null') {
+    const advice = `Give a schema with types, such as '${column} string'.`;
+    throw new TabclusterError(
+      'BAD_INPUT',
+      `The type of column \`${column}\` cannot be told from NULLs and empty arrays alone. ${advice}`,
+    );
+  }
+  const { kind, inside } = seen;
+  if (kind === 'array') return { kind, element: typeOfSeen(inside.get(''), column), containsNull: true };
+  if (kind !== 'struct') return { kind };
+  return {
+    kind,
+    fields: [...inside].map(([name, field]) => ({ name, type: typeOfSeen(field, column), nullable: true })),
+  };
+}

@@ -1,0 +1,203 @@
+/** One join for every strategy: a build side held in a table, and the other side streamed past it. */
+
+import { BATCH_ROWS, type Column, type ColumnBatch } from '../batch.ts';
+import { columnOf } from '../builder.ts';
+import type { DataType } from '../types.ts';
+import { KeyTable } from './key-table.ts';
+import { type Batches, pick, rowsWhere, takeColumns } from './rows.ts';
+import { ABSENT } from './value-index.ts';
+
+export interface JoinSide {
+  /** With no keys, every row meets every row: a nested loop. */
+  readonly keys: readonly number[];
+  /** The columns that the condition reads. It gets the streamed side's, then the build side's. */
+  readonly tested: readonly number[];
+  readonly output: readonly number[];
+  /** Whether a row with no match is kept. For the build side, one task must see all that could match it. */
+  readonly isOuter: boolean;
+}
+
+export interface Join {
+  readonly streamed: JoinSide;
+  readonly build: JoinSide;
+  readonly streamedTypes: readonly DataType[];
+  /** For each key, whether NULL matches NULL. */
+  readonly nullSafe: readonly boolean[];
+  /** A semi or anti join gives only rows of the streamed side. */
+  readonly gives: 'pairs' | 'matched' | 'unmatched';
+  readonly isBuildFirst: boolean;
+}
+
+/** Gives the rows that meet what a join asks beyond equal keys. */
+export type Condition = (pairs: ColumnBatch) => Int32Array;
+
+/** The build side, with the rows of each key chained in their order. */
+export class JoinTable {
+  readonly next: Int32Array;
+  readonly hasRepeats: boolean = false;
+  private readonly table: KeyTable;
+  private readonly heads: Int32Array;
+
+  constructor(
+    readonly rows: ColumnBatch,
+    { build, nullSafe }: Join,
+  ) {
+    const keys = pick(rows.columns, build.keys);
+    this.table = new KeyTable(keys.length);
+    const ids = this.table.add(keys, rows.length);
+    for (const [position, { nulls }] of keys.entries()) {
+      if (nulls && !nullSafe[position])
+        for (let row = 0; row < rows.length; row++) if (nulls[row]) ids[row] = ABSENT;
+    }
+    this.heads = new Int32Array(this.table.size).fill(ABSENT);
+    this.next = new Int32Array(rows.length);
+    for (let row = rows.length - 1; row >= 0; row--) {
+      const id = ids[row] as number;
+      if (id === ABSENT) continue;
+      if (this.heads[id] !== ABSENT) this.hasRepeats = true;
+      this.next[row] = this.heads[id] as number;
+      this.heads[id] = row;
+    }
+  }
+
+  /** Each row's first match or {@link ABSENT}, in an array that the next call overwrites, and how many have one. */
+  probe(keys: readonly Column[], length: number): [matches: Int32Array, count: number] {
+    const matches = this.table.find(keys, length);
+    const { heads } = this;
+    let count = length;
+    for (let row = 0; row < length; row++) {
+      const id = matches[row] as number;
+      const head = id < 0 ? ABSENT : (heads[id] as number);
+      matches[row] = head;
+      count += head >> 31;
+    }
+    return [matches, count];
+  }
+}
+
+/** Pairs of rows. Without `streamed`, they are every row of the batch in order. */
+interface Pairs {
+  readonly streamed: Int32Array | undefined;
+  readonly build: Int32Array;
+}
+
+function present(matches: Int32Array, count: number): Pairs {
+  const [streamed, build] = [new Int32Array(count), new Int32Array(count)];
+  for (let row = 0, index = 0; index < count; row++) {
+    const match = matches[row] as number;
+    streamed[index] = row;
+    build[index] = match;
+    index += 1 + (match >> 31);
+  }
+  return { streamed, build };
+}
+
+class Prober {
+  private readonly usedBuildRows: Uint8Array | undefined;
+
+  constructor(
+    private readonly join: Join,
+    private readonly table: JoinTable,
+    private readonly condition: Condition | undefined,
+  ) {
+    this.usedBuildRows = join.build.isOuter ? new Uint8Array(table.rows.length) : undefined;
+  }
+
+  *probe(batch: ColumnBatch): Generator<ColumnBatch> {
+    const { streamed, gives } = this.join;
+    const { length } = batch;
+    const [matches, count] = this.table.probe(pick(batch.columns, streamed.keys), length);
+    if (gives === 'pairs' && !this.condition && !this.table.hasRepeats) {
+      // A lookup in a table of unique keys: if no row is dropped, the streamed columns pass through uncopied.
+      if (streamed.isOuter || count === length)
+        yield this.output(batch, { streamed: undefined, build: matches }, count < length);
+      else if (count > 0) yield this.output(batch, present(matches, count), false);
+      return;
+    }
+    const isMatched = new Uint8Array(length);
+    if (gives !== 'pairs' && !this.condition)
+      for (let row = 0; row < length; row++) isMatched[row] = 1 + ((matches[row] as number) >> 31);
+    else {
+      for (const candidates of this.candidates(matches)) {
+        const pairs = this.meeting(batch, candidates);
+        for (const row of pairs.streamed as Int32Array) isMatched[row] = 1;
+        if (gives === 'pairs' && pairs.build.length > 0) yield this.output(batch, pairs, false);
+      }
+    }
+    if (gives === 'pairs' && !streamed.isOuter) return;
+    const rows = rowsWhere(length, (row) => isMatched[row] === Number(gives === 'matched'));
+    if (rows.length > 0)
+      yield this.output(batch, { streamed: rows, build: new Int32Array(rows.length).fill(ABSENT) }, true);
+  }
+
+  /** The build side's rows that nothing matched, if they are wanted. */
+  *leftOver(): Generator<ColumnBatch> {
+    const used = this.usedBuildRows;
+    if (!used) return;
+    const unused = rowsWhere(used.length, (row) => used[row] === 0);
+    const nulls = { length: 1, columns: this.join.streamedTypes.map((type) => columnOf(type, [null])) };
+    for (let start = 0; start < unused.length; start += BATCH_ROWS) {
+      const build = unused.subarray(start, start + BATCH_ROWS);
+      yield this.output(nulls, { streamed: new Int32Array(build.length), build }, false);
+    }
+  }
+
+  /** All pairs with equal keys, a batch at a time, since repeated keys may make very many. */
+  private *candidates(matches: Int32Array): Generator<Pairs> {
+    const [streamed, build] = [new Int32Array(BATCH_ROWS), new Int32Array(BATCH_ROWS)];
+    const { next } = this.table;
+    let row = 0;
+    const fill = (): number => {
+      let count = 0;
+      while (row < matches.length && count < BATCH_ROWS) {
+        const match = matches[row] as number;
+        if (match === ABSENT) row++;
+        else {
+          streamed[count] = row;
+          build[count++] = match;
+          matches[row] = next[match] as number;
+        }
+      }
+      return count;
+    };
+    for (let count = fill(); count > 0; count = fill())
+      yield { streamed: streamed.subarray(0, count), build: build.subarray(0, count) };
+  }
+
+  private meeting(batch: ColumnBatch, pairs: Pairs): Pairs {
+    if (!this.condition) return pairs;
+    const streamed = pairs.streamed as Int32Array;
+    const columns = [
+      ...takeColumns(pick(batch.columns, this.join.streamed.tested), streamed),
+      ...takeColumns(pick(this.table.rows.columns, this.join.build.tested), pairs.build),
+    ];
+    const kept = this.condition({ length: streamed.length, columns });
+    return {
+      streamed: kept.map((pair) => streamed[pair] as number),
+      build: kept.map((pair) => pairs.build[pair] as number),
+    };
+  }
+
+  private output(batch: ColumnBatch, pairs: Pairs, hasGaps: boolean): ColumnBatch {
+    const { join, usedBuildRows } = this;
+    if (usedBuildRows) for (const row of pairs.build) if (row >= 0) usedBuildRows[row] = 1;
+    const passing = pick(batch.columns, join.streamed.output);
+    const streamed = pairs.streamed ? takeColumns(passing, pairs.streamed) : passing;
+    const build = takeColumns(pick(this.table.rows.columns, join.build.output), pairs.build, hasGaps);
+    return {
+      length: pairs.build.length,
+      columns: join.isBuildFirst ? [...build, ...streamed] : [...streamed, ...build],
+    };
+  }
+}
+
+export async function* hashJoin(
+  join: Join,
+  table: JoinTable,
+  condition: Condition | undefined,
+  input: Batches,
+): AsyncGenerator<ColumnBatch> {
+  const prober = new Prober(join, table, condition);
+  for await (const batch of input) yield* prober.probe(batch);
+  yield* prober.leftOver();
+}

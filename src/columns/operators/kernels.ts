@@ -1,0 +1,173 @@
+/** The kernels that DataFrames run in workers. */
+
+import type { KernelInput } from '../../core/kernel.ts';
+import { BATCH_ROWS, type Column, type ColumnBatch } from '../batch.ts';
+import type { Environment } from '../expression.ts';
+import { compileFilter, compileProjection } from '../expressions/compile.ts';
+import { aggregate } from './aggregate.ts';
+import { explode } from './explode.ts';
+import { emptySurvey, type Survey, surveyRows } from './inference.ts';
+import { hashJoin, JoinTable } from './join.ts';
+import { batchOfRows, rowsOfBatch } from './js-rows.ts';
+import { type Bounds, partition, sample } from './partition.ts';
+import { type Batches, compact, pick, readAll, slice, take } from './rows.ts';
+import { sort, top } from './sort.ts';
+import type { Operator, Stage, StageInput } from './stage.ts';
+import { restore, type StoredBatch, storeAll } from './stored.ts';
+
+type Call = KernelInput<Stage>;
+type Records = AsyncIterable<readonly unknown[]>;
+
+/** Rows as objects take many times the memory of their columns, so fewer are made at a time. */
+const OBJECT_ROWS = 4096;
+
+/** A worker decodes a broadcast once, so its table is built once too, and goes when the broadcast is freed. */
+const broadcastTables = new WeakMap<ColumnBatch, JoinTable>();
+
+function* range(
+  { start, step, count, hasColumn }: Extract<StageInput, { kind: 'range' }>,
+  call: Call,
+): Generator<ColumnBatch> {
+  const boundary = (index: number) => Number((BigInt(index) * BigInt(count)) / BigInt(call.partitions));
+  const end = boundary(call.partition + 1);
+  const isNarrow = Math.max(Math.abs(start), Math.abs(start + count * step)) < 2 ** 31;
+  for (let from = boundary(call.partition); from < end; from += BATCH_ROWS) {
+    const values = new (isNarrow ? Int32Array : Float64Array)(Math.min(BATCH_ROWS, end - from));
+    const first = Number(BigInt(start) + BigInt(from) * BigInt(step));
+    for (let row = 0, value = first; row < values.length; row++, value += step) values[row] = value;
+    yield { length: values.length, columns: hasColumn ? [{ layout: 'numbers', values, nulls: null }] : [] };
+  }
+}
+
+async function* read(
+  input: StageInput,
+  parent: Records | undefined,
+  call: Call,
+): AsyncGenerator<ColumnBatch> {
+  if (input.kind === 'range') yield* range(input, call);
+  const rows: unknown[] = [];
+  for await (const records of parent ?? []) {
+    if (input.kind === 'rows') {
+      for (const record of records)
+        if (rows.push(record) === BATCH_ROWS) yield batchOfRows(rows.splice(0), input.format);
+      continue;
+    }
+    for (const record of records) {
+      if (input.kind === 'stored') yield* restore(record as StoredBatch, input.columns);
+      else if (input.kind === 'exchange') yield (record as [number, ColumnBatch])[1];
+      else if (input.kind === 'batches') {
+        const { length, columns } = record as ColumnBatch;
+        if (length > 0) yield { length, columns: pick(columns, input.columns) };
+      }
+    }
+  }
+  if (input.kind === 'rows' && rows.length > 0) yield batchOfRows(rows, input.format);
+}
+
+async function tableFor({ join, from }: Extract<Operator, { kind: 'join' }>, call: Call): Promise<JoinTable> {
+  if ('parent' in from)
+    return new JoinTable(
+      await readAll(from.types, read({ kind: 'exchange' }, call.parents[from.parent], call)),
+      join,
+    );
+  const { value } = attachment<{ value: ColumnBatch }>(call, from.attachment);
+  const table = broadcastTables.get(value) ?? new JoinTable(value, join);
+  broadcastTables.set(value, table);
+  return table;
+}
+
+function attachment<Value>(call: Call, index: number): Value {
+  return call.attachments?.[index] as Value;
+}
+
+/** No operator gives an empty batch. */
+async function* apply(
+  operator: Operator,
+  input: Batches,
+  environment: Environment,
+  call: Call,
+): AsyncGenerator<ColumnBatch> {
+  switch (operator.kind) {
+    case 'project': {
+      const project = compileProjection(operator.expressions, operator.input, environment);
+      for await (const batch of input) yield project(batch);
+      return;
+    }
+    case 'expand': {
+      const projections = operator.projections.map((one) =>
+        compileProjection(one, operator.input, environment),
+      );
+      for await (const batch of input) for (const project of projections) yield project(batch);
+      return;
+    }
+    case 'filter': {
+      const select = compileFilter(operator.test.condition, operator.test.input, environment);
+      for await (const batch of input) {
+        const rows = select(batch);
+        const kept = { length: batch.length, columns: pick(batch.columns, operator.kept) };
+        if (rows.length > 0) yield rows.length === batch.length ? kept : take(kept, rows);
+      }
+      return;
+    }
+    case 'explode':
+      for await (const batch of input)
+        yield* explode(batch, batch.columns[operator.column] as Column, operator.element, operator.kept);
+      return;
+    case 'limit': {
+      let left = operator.count;
+      for await (const batch of left > 0 ? input : []) {
+        yield batch.length > left ? compact(slice(batch, 0, left)) : batch;
+        left -= batch.length;
+        if (left <= 0) break;
+      }
+      return;
+    }
+    case 'aggregate':
+      return yield* aggregate(operator.aggregation, input);
+    case 'sort': {
+      const { count, keys, types } = operator;
+      if (count !== 0) yield* count === null ? sort(keys, types, input) : top(count, keys, types, input);
+      return;
+    }
+    case 'join': {
+      const { join, test } = operator;
+      const condition = test ? compileFilter(test.condition, test.input, environment) : undefined;
+      yield* hashJoin(join, await tableFor(operator, call), condition, input);
+    }
+  }
+}
+
+export async function* runStage(call: Call): AsyncGenerator<readonly unknown[]> {
+  const { input, operators, output, udfs, longs } = call.argument;
+  const functions = udfs.map(([id, index]) => [id, attachment(call, index)]);
+  const environment: Environment = { udfs: Object.fromEntries(functions), longs };
+  let batches: Batches = read(input, input.kind === 'range' ? undefined : call.parents[0], call);
+  for (const operator of operators) batches = apply(operator, batches, environment, call);
+  switch (output.kind) {
+    case 'batches':
+      for await (const batch of batches) yield [compact(batch)];
+      return;
+    case 'stored':
+      for await (const stored of storeAll(output.types, batches)) yield [stored];
+      return;
+    case 'rows':
+      for await (const batch of batches) {
+        for (let start = 0; start < batch.length; start += OBJECT_ROWS)
+          yield rowsOfBatch(slice(batch, start, start + OBJECT_ROWS), output.fields, longs);
+      }
+      return;
+    case 'exchange': {
+      const bounds =
+        output.boundsAttachment === null ? [] : attachment<Bounds>(call, output.boundsAttachment);
+      return yield* partition(output.partitioning, bounds, call.partition, batches);
+    }
+    case 'sample':
+      yield [await sample(output.count, output.keys, batches)];
+  }
+}
+
+export async function* surveyPartition({ parents }: KernelInput<null>): AsyncGenerator<Survey[]> {
+  const survey = emptySurvey();
+  for await (const rows of parents[0] ?? []) surveyRows(survey, rows);
+  yield [survey];
+}

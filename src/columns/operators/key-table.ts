@@ -1,0 +1,75 @@
+import { TabclusterError } from '../../core/errors.ts';
+import type { Column } from '../batch.ts';
+import { ABSENT, ValueIndex } from './value-index.ts';
+
+/** Two ids below this make one number that a double holds exactly. */
+const ID_LIMIT = 2 ** 26;
+/** Two ids of this many bits make a number that is looked up by position. */
+const SMALL_BITS = 10;
+const FIRST_LARGE_PAIR = 2 ** (2 * SMALL_BITS);
+
+/**
+ * Numbers distinct keys in the order in which they first come. Each column's values are numbered, and then each
+ * pair of the key so far and the next column, so that no row is ever compared or copied.
+ */
+export class KeyTable {
+  private readonly columns: ValueIndex[];
+  private readonly pairs: ValueIndex[];
+  private ids = new Int32Array(0);
+  private others = new Int32Array(0);
+
+  constructor(width: number) {
+    this.columns = Array.from({ length: width }, () => new ValueIndex());
+    this.pairs = this.columns.slice(1).map(() => new ValueIndex());
+  }
+
+  /** A table of no columns has the one key that every row has. */
+  get size(): number {
+    return (this.pairs.at(-1) ?? this.columns[0])?.size ?? 1;
+  }
+
+  /** Each row's id, in an array that the next call overwrites. */
+  add(keys: readonly Column[], length: number): Int32Array {
+    return this.lookUp(keys, length, true);
+  }
+
+  /** As `add`, but a new key gets {@link ABSENT}. */
+  find(keys: readonly Column[], length: number): Int32Array {
+    return this.lookUp(keys, length, false);
+  }
+
+  private lookUp(keys: readonly Column[], length: number, adds: boolean): Int32Array {
+    if (this.ids.length < length) {
+      this.ids = new Int32Array(length);
+      if (keys.length > 1) this.others = new Int32Array(length);
+    }
+    const ids = this.ids.subarray(0, length);
+    const others = this.others.subarray(0, length);
+    if (keys.length === 0) ids.fill(0);
+    for (const [position, index] of this.columns.entries()) {
+      index.lookUp(keys[position] as Column, position === 0 ? ids : others, adds);
+      if (position > 0) pairUp(this.pairs[position - 1] as ValueIndex, ids, others, adds);
+    }
+    if (this.size <= ID_LIMIT) return ids;
+    const advice = "Spread them over more with spark.conf.set('shuffle.partitions', count).";
+    throw new TabclusterError('LIMIT', `One partition has over ${ID_LIMIT} distinct keys. ${advice}`);
+  }
+}
+
+function pairUp(pairs: ValueIndex, ids: Int32Array, others: Int32Array, adds: boolean): void {
+  for (let row = 0; row < ids.length; row++) {
+    const first = ids[row] as number;
+    const second = others[row] as number;
+    if ((first | second) < 0) ids[row] = ABSENT;
+    else if ((first | second) >> SMALL_BITS === 0)
+      ids[row] = pairs.ofNumber((first << SMALL_BITS) | second, adds);
+    else ids[row] = pairs.ofNumber(FIRST_LARGE_PAIR + first * ID_LIMIT + second, adds);
+  }
+}
+
+/** The rows that brought the ids from `from` up to `to` into a table. */
+export function firstRows(ids: Int32Array, from: number, to: number): Int32Array {
+  const rows = new Int32Array(to - from);
+  for (let row = 0, next = from; next < to; row++) if (ids[row] === next) rows[next++ - from] = row;
+  return rows;
+}

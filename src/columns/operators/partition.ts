@@ -1,0 +1,155 @@
+/** The map side of an exchange: which partition each row goes to. */
+
+import { hashNumber, hashString, scramble } from '../../core/keys.ts';
+import type { Column, ColumnBatch } from '../batch.ts';
+import type { DataType, Value } from '../types.ts';
+import { type Batches, compact, concat, pick, rowsWhere, take } from './rows.ts';
+import { keyAt, rowComparator, type SortKey, sortedRows } from './sort.ts';
+import { canonicalText } from './value-index.ts';
+
+export type Partitioning = { readonly partitions: number } & (
+  | { readonly kind: 'hash'; readonly keys: readonly number[] }
+  | { readonly kind: 'range'; readonly keys: readonly SortKey[] }
+  | { readonly kind: 'round-robin' }
+);
+
+/** The last key of each range but the last. */
+export type Bounds = readonly (readonly Value[])[];
+
+/** Equal values hash alike in every layout. */
+function mixIn(hashes: Int32Array, column: Column): void {
+  const { nulls } = column;
+  const known = new Int32Array(column.layout === 'strings' ? column.dictionary.length : 0);
+  for (let row = 0; row < hashes.length; row++) {
+    let hash: number;
+    if (nulls?.[row]) hash = 0;
+    else if (column.layout === 'strings') {
+      const code = column.codes[row] as number;
+      hash = known[code] ||= hashString(column.dictionary[code] as string);
+    } else {
+      const value = column.values[row] as Value;
+      hash = typeof value === 'number' ? hashNumber(value) : hashString(canonicalText(value));
+    }
+    // Scrambled again, or the keys of one partition would crowd together in its hash table.
+    hashes[row] = scramble(Math.imul(hashes[row] as number, 31) + hash);
+  }
+}
+
+function targetsOf(
+  batch: ColumnBatch,
+  partitioning: Partitioning,
+  bounds: Bounds,
+  firstRow: number,
+): Int32Array {
+  const { partitions } = partitioning;
+  const targets = new Int32Array(batch.length);
+  if (partitioning.kind === 'round-robin')
+    for (let row = 0; row < targets.length; row++) targets[row] = (firstRow + row) % partitions;
+  else if (partitioning.kind === 'hash') {
+    for (const column of pick(batch.columns, partitioning.keys)) mixIn(targets, column);
+    for (let row = 0; row < targets.length; row++)
+      targets[row] = ((targets[row] as number) >>> 1) % partitions;
+  } else {
+    const compare = rowComparator(partitioning.keys);
+    for (let row = 0; row < targets.length; row++) {
+      let low = 0;
+      for (let high = bounds.length; low < high; ) {
+        const middle = (low + high) >> 1;
+        if (compare(batch, row, bounds[middle] as Value[]) > 0) low = middle + 1;
+        else high = middle;
+      }
+      targets[row] = low;
+    }
+  }
+  return targets;
+}
+
+function split(batch: ColumnBatch, targets: Int32Array, partitions: number): [number, ColumnBatch][] {
+  const ends = new Int32Array(partitions + 1);
+  for (let row = 0; row < targets.length; row++) (ends[(targets[row] as number) + 1] as number)++;
+  for (let target = 0; target < partitions; target++) (ends[target + 1] as number) += ends[target] as number;
+  const rows = new Int32Array(targets.length);
+  for (let row = 0; row < targets.length; row++) rows[(ends[targets[row] as number] as number)++] = row;
+  const pieces: [number, ColumnBatch][] = [];
+  for (let target = 0; target < partitions; target++) {
+    const own = rows.subarray(ends[target - 1] ?? 0, ends[target]);
+    if (own.length > 0) pieces.push([target, compact(take(batch, own))]);
+  }
+  return pieces;
+}
+
+/** For each batch, its pieces with the partition of each. */
+export async function* partition(
+  partitioning: Partitioning,
+  bounds: Bounds,
+  source: number,
+  input: Batches,
+): AsyncGenerator<[number, ColumnBatch][]> {
+  const { partitions } = partitioning;
+  let firstRow = source;
+  for await (const batch of input) {
+    yield partitions === 1
+      ? [[0, compact(batch)]]
+      : split(batch, targetsOf(batch, partitioning, bounds, firstRow), partitions);
+    firstRow += batch.length;
+  }
+}
+
+/** Keys drawn from one partition, each standing for `weight` rows. */
+export interface Sample {
+  readonly keys: ColumnBatch;
+  readonly weight: number;
+}
+
+/** Draws up to `count` keys. Each time there are too many, every other one is dropped and the odds are halved. */
+export async function sample(count: number, keys: readonly SortKey[], input: Batches): Promise<Sample> {
+  const types = keys.map(({ type }) => type);
+  let drawn = concat(types, []);
+  let [weight, seen] = [1, 0];
+  for await (const { length, columns } of input) {
+    const rows = rowsWhere(length, (row) => (scramble(seen + row) >>> 0) % weight === 0);
+    seen += length;
+    drawn = concat(types, [
+      drawn,
+      take(
+        {
+          length,
+          columns: pick(
+            columns,
+            keys.map(({ column }) => column),
+          ),
+        },
+        rows,
+      ),
+    ]);
+    for (; drawn.length > count; weight *= 2)
+      drawn = take(
+        drawn,
+        rowsWhere(drawn.length, (row) => ((row ^ scramble(weight + (row >> 1))) & 1) === 0),
+      );
+  }
+  return { keys: compact(drawn), weight };
+}
+
+export function boundsOf(
+  samples: readonly Sample[],
+  sortKeys: readonly SortKey[],
+  partitions: number,
+): Bounds {
+  const keys = sortKeys.map((key, column) => ({ ...key, column }));
+  const types: DataType[] = keys.map(({ type }) => type);
+  const all = concat(
+    types,
+    samples.map((drawn) => drawn.keys),
+  );
+  const weights = samples.flatMap((drawn) => new Array<number>(drawn.keys.length).fill(drawn.weight));
+  const share = weights.reduce((sum, weight) => sum + weight, 0) / partitions;
+  const bounds: Value[][] = [];
+  let passed = 0;
+  for (const row of sortedRows(all, keys)) {
+    passed += weights[row] as number;
+    if (passed >= share * (bounds.length + 1) && bounds.length < partitions - 1)
+      bounds.push(keyAt(all, row, keys));
+  }
+  return bounds;
+}

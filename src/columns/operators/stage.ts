@@ -1,0 +1,82 @@
+/** What one kernel call does to a partition. It is plain data, and numbers its attachments. */
+
+import type { Attribute, Environment, Expression } from '../expression.ts';
+import type { DataType, Field } from '../types.ts';
+import type { Aggregation } from './aggregate.ts';
+import type { Join } from './join.ts';
+import type { RowFormat } from './js-rows.ts';
+import type { Partitioning } from './partition.ts';
+import type { SortKey } from './sort.ts';
+
+export type StageInput =
+  | { readonly kind: 'exchange' }
+  | { readonly kind: 'batches' | 'stored'; readonly columns: readonly number[] }
+  | { readonly kind: 'rows'; readonly format: RowFormat }
+  | {
+      readonly kind: 'range';
+      readonly start: number;
+      readonly step: number;
+      readonly count: number;
+      readonly hasColumn: boolean;
+    };
+
+export interface Test {
+  readonly condition: Expression;
+  readonly input: readonly Attribute[];
+}
+
+export type Operator =
+  | {
+      readonly kind: 'project';
+      readonly expressions: readonly Expression[];
+      readonly input: readonly Attribute[];
+    }
+  /** Gives the rows of each projection in turn. */
+  | {
+      readonly kind: 'expand';
+      readonly projections: readonly (readonly Expression[])[];
+      readonly input: readonly Attribute[];
+    }
+  | { readonly kind: 'filter'; readonly test: Test; readonly kept: readonly number[] }
+  | {
+      readonly kind: 'explode';
+      readonly column: number;
+      readonly element: DataType;
+      readonly kept: readonly number[];
+    }
+  | { readonly kind: 'limit'; readonly count: number }
+  | { readonly kind: 'aggregate'; readonly aggregation: Aggregation }
+  | {
+      readonly kind: 'sort';
+      readonly keys: readonly SortKey[];
+      readonly types: readonly DataType[];
+      readonly count: number | null;
+    }
+  | {
+      readonly kind: 'join';
+      readonly join: Join;
+      readonly test: Test | null;
+      /** The build side is an attached broadcast, or one of the stage's parents. */
+      readonly from:
+        | { readonly attachment: number }
+        | { readonly parent: number; readonly types: readonly DataType[] };
+    };
+
+export type StageOutput =
+  | { readonly kind: 'batches' }
+  | { readonly kind: 'stored'; readonly types: readonly DataType[] }
+  | { readonly kind: 'rows'; readonly fields: readonly Field[] }
+  | {
+      readonly kind: 'exchange';
+      readonly partitioning: Partitioning;
+      readonly boundsAttachment: number | null;
+    }
+  | { readonly kind: 'sample'; readonly keys: readonly SortKey[]; readonly count: number };
+
+export interface Stage {
+  readonly input: StageInput;
+  readonly operators: readonly Operator[];
+  readonly output: StageOutput;
+  readonly udfs: readonly (readonly [id: number, attachment: number])[];
+  readonly longs: Environment['longs'];
+}

@@ -1,0 +1,146 @@
+/** Numbers the distinct values of one column. NULL is a value, NaN equals NaN, and -0 equals 0. */
+
+import { hashNumber } from '../../core/keys.ts';
+import type { BoxedColumn, Column, Nulls, NumberColumn, StringColumn } from '../batch.ts';
+import type { Value } from '../types.ts';
+
+export const ABSENT = -1;
+/** Whole numbers from 0 up to this are looked up by position, with no hashing. */
+const DIRECT_LIMIT = 1 << 20;
+
+/** Equal values have equal texts. */
+export function canonicalText(value: Value): string {
+  if (typeof value === 'string') return `${value.length}"${value}`;
+  if (value instanceof Uint8Array) return `[${value.join()}]`;
+  return Array.isArray(value) ? `[${value.map(canonicalText).join()}]` : String(value);
+}
+
+export class ValueIndex {
+  /** Ids count up from 0, in the order in which values were first added. */
+  size = 0;
+  private nullId = ABSENT;
+  private nanId = ABSENT;
+  /** These tables hold an id plus one, so that a new one is empty. */
+  private direct = new Int32Array(0);
+  private slots = new Int32Array(16);
+  private slotKeys = new Float64Array(16);
+  private hashed = 0;
+  private readonly texts = new Map<string, number>();
+  /** The ids of the last dictionary's codes, plus two. Each is looked up when a row first uses it. */
+  private dictionary: readonly string[] | undefined;
+  private codeIds = new Int32Array(0);
+
+  /** Writes each row's id. Unless it `adds`, a new value gets {@link ABSENT}, and nothing is added afterwards. */
+  lookUp(column: Column, ids: Int32Array, adds: boolean): void {
+    if (column.layout === 'strings') this.strings(column, ids, adds);
+    else if (column.layout === 'boxed') this.boxed(column, ids, adds);
+    else if (column.values instanceof Int32Array) this.ints(column.values, column.nulls, ids, adds);
+    else this.numbers(column.values, column.nulls, ids, adds);
+  }
+
+  private ints(values: Int32Array, nulls: Nulls, ids: Int32Array, adds: boolean): void {
+    let { direct } = this;
+    for (let row = 0; row < ids.length; row++) {
+      const value = values[row] as number;
+      const known = value >= 0 && value < direct.length ? (direct[value] as number) : 0;
+      if (nulls !== null && nulls[row] !== 0) ids[row] = this.ofNull(adds);
+      else if (known !== 0) ids[row] = known - 1;
+      else {
+        ids[row] = this.ofNumber(value, adds);
+        direct = this.direct;
+      }
+    }
+  }
+
+  private numbers(values: NumberColumn['values'], nulls: Nulls, ids: Int32Array, adds: boolean): void {
+    for (let row = 0; row < ids.length; row++)
+      ids[row] =
+        nulls !== null && nulls[row] !== 0 ? this.ofNull(adds) : this.ofNumber(values[row] as number, adds);
+  }
+
+  private strings({ codes, dictionary, nulls }: StringColumn, ids: Int32Array, adds: boolean): void {
+    if (dictionary !== this.dictionary) {
+      this.dictionary = dictionary;
+      this.codeIds = new Int32Array(dictionary.length);
+    }
+    const { codeIds } = this;
+    for (let row = 0; row < ids.length; row++) {
+      const code = codes[row] as number;
+      const known = codeIds[code] as number;
+      if (nulls !== null && nulls[row] !== 0) ids[row] = this.ofNull(adds);
+      else if (known !== 0) ids[row] = known - 2;
+      else {
+        const id = this.ofText(dictionary[code] as string, adds);
+        codeIds[code] = id + 2;
+        ids[row] = id;
+      }
+    }
+  }
+
+  private boxed({ values, nulls }: BoxedColumn, ids: Int32Array, adds: boolean): void {
+    for (let row = 0; row < ids.length; row++) {
+      const value = values[row] as Value;
+      if (nulls?.[row]) ids[row] = this.ofNull(adds);
+      else if (typeof value === 'number') ids[row] = this.ofNumber(value, adds);
+      else ids[row] = this.ofText(canonicalText(value), adds);
+    }
+  }
+
+  private ofNull(adds: boolean): number {
+    if (this.nullId === ABSENT && adds) this.nullId = this.size++;
+    return this.nullId;
+  }
+
+  private ofText(text: string, adds: boolean): number {
+    const id = this.texts.get(text);
+    if (id !== undefined || !adds) return id ?? ABSENT;
+    this.texts.set(text, this.size);
+    return this.size++;
+  }
+
+  ofNumber(value: number, adds: boolean): number {
+    const whole = value | 0;
+    if (whole === value && whole >= 0 && whole < DIRECT_LIMIT) {
+      if (whole >= this.direct.length) {
+        if (!adds) return ABSENT;
+        const longer = new Int32Array(Math.max(256, 2 << (31 - Math.clz32(whole | 1))));
+        longer.set(this.direct);
+        this.direct = longer;
+      }
+      if (this.direct[whole] === 0 && adds) this.direct[whole] = ++this.size;
+      return (this.direct[whole] as number) - 1;
+    }
+    if (Number.isNaN(value)) {
+      if (this.nanId === ABSENT && adds) this.nanId = this.size++;
+      return this.nanId;
+    }
+    const slot = this.slotOf(value);
+    const known = this.slots[slot] as number;
+    if (known !== 0 || !adds) return known - 1;
+    this.slots[slot] = ++this.size;
+    this.slotKeys[slot] = value;
+    if (++this.hashed * 2 > this.slots.length) this.grow();
+    return this.size - 1;
+  }
+
+  /** The slot that has the value, or else the free one where it belongs. */
+  private slotOf(value: number): number {
+    const { slots, slotKeys } = this;
+    const mask = slots.length - 1;
+    let slot = hashNumber(value) & mask;
+    while (slots[slot] !== 0 && slotKeys[slot] !== value) slot = (slot + 1) & mask;
+    return slot;
+  }
+
+  private grow(): void {
+    const { slots, slotKeys } = this;
+    this.slots = new Int32Array(slots.length * 2);
+    this.slotKeys = new Float64Array(slots.length * 2);
+    for (let old = 0; old < slots.length; old++) {
+      if (slots[old] === 0) continue;
+      const slot = this.slotOf(slotKeys[old] as number);
+      this.slots[slot] = slots[old] as number;
+      this.slotKeys[slot] = slotKeys[old] as number;
+    }
+  }
+}

@@ -1,0 +1,14 @@
+export type { DropnaOptions, SortOrderOptions, SubsetOptions } from './sql/arguments.ts';
+export type { Conf, ConfName } from './sql/conf.ts';
+export { DataFrame, type JoinHow, type Row, type ShowOptions } from './sql/dataframe.ts';
+export { Column, type ColumnOrName } from './sql/expressions/column.ts';
+export * as F from './sql/functions.ts';
+export type { GroupedData } from './sql/grouped-data.ts';
+export type { SchemaLike } from './sql/inputs.ts';
+export type { CsvOptions, JsonOptions, ParquetOptions } from './sql/io/read.ts';
+export type { CsvWriteOptions, JsonWriteOptions, ParquetWriteOptions } from './sql/io/write.ts';
+export type { ExplainMode } from './sql/plan/explain.ts';
+export type { DataFrameReader } from './sql/reader.ts';
+export type { Schema, SchemaField } from './sql/schema.ts';
+export { createSession, type Session, type SessionOptions } from './sql/session.ts';
+export type { DataFrameWriter } from './sql/writer.ts';

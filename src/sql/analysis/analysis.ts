@@ -1,0 +1,158 @@
+import type { Attribute, Expression } from '../../columns/expression.ts';
+import { typeText } from '../../columns/type-text.ts';
+import type { Engine } from '../execution/engine.ts';
+import type { UdfSnapshot } from '../execution/udfs.ts';
+import { analysisError } from '../expressions/analysis-error.ts';
+import { plainText } from '../expressions/explain.ts';
+import { resolve, type Scope } from '../expressions/resolve.ts';
+import type { Syntax, Udf } from '../expressions/syntax.ts';
+import type { AggregateExpression, LogicalPlan } from '../plan/logical.ts';
+import { contains, newAttribute, nodesOf } from '../plan/terms.ts';
+import { type Entry, type Found, type Frame, find, type Reference, unresolved } from './frame.ts';
+
+export function firstOf(attribute: Attribute): AggregateExpression {
+  return {
+    kind: 'aggregate',
+    name: 'first',
+    isDistinct: false,
+    args: [attribute],
+    type: attribute.type,
+    nullable: attribute.nullable,
+  };
+}
+
+/** The plan with one more column, which an input of it has, or which its aggregate can compute by `definition`. */
+export function exposed(
+  plan: LogicalPlan,
+  attribute: Attribute,
+  definition?: AggregateExpression,
+): LogicalPlan {
+  if (plan.output.some(({ id }) => id === attribute.id) || !('child' in plan)) return plan;
+  const output = [...plan.output, attribute];
+  if (plan.kind === 'aggregate') {
+    if (definition) return { ...plan, output, aggregates: [...plan.aggregates, definition] };
+    return {
+      ...plan,
+      output,
+      child: exposed(plan.child, attribute),
+      aggregates: [...plan.aggregates, firstOf(attribute)],
+    };
+  }
+  const child = exposed(plan.child, attribute, definition);
+  return plan.kind === 'project'
+    ? { ...plan, child, output, expressions: [...plan.expressions, attribute] }
+    : { ...plan, child, output };
+}
+
+/** The name lookups and udf snapshots of one transformation. */
+export class Analysis implements Scope {
+  /** The frame's plan, with whatever other columns the expressions so far have needed. */
+  plan: LogicalPlan;
+  /** Columns that a name finds when the frame has none by it. */
+  readonly extras: Entry[] = [];
+  private readonly snapshots = new Map<Udf, UdfSnapshot>();
+
+  /** @param looksBack whether the columns of earlier frames can be used, as in a filter or a sort */
+  constructor(
+    readonly engine: Engine,
+    readonly frame: Frame,
+    private readonly looksBack = false,
+  ) {
+    this.plan = frame.plan;
+  }
+
+  find(reference: Reference): Found {
+    for (let frame: Frame | undefined = this.frame; frame; frame = frame.earlier) {
+      const mayBeHidden = reference.kind === 'bound' || reference.parts.length > 1;
+      const visible = frame === this.frame || this.looksBack ? find(frame.entries, reference) : undefined;
+      const found = visible ?? (mayBeHidden ? find(frame.hidden ?? [], reference) : undefined);
+      if (!found) continue;
+      this.plan = exposed(this.plan, found.entry.attribute);
+      return found;
+    }
+    const extra = find(this.extras, reference);
+    if (!extra) throw unresolved(reference, this.frame.entries);
+    return extra;
+  }
+
+  lookUp(reference: Reference): { attribute: Attribute; rest: readonly string[] } {
+    const { entry, rest } = this.find(reference);
+    return { attribute: entry.attribute, rest };
+  }
+
+  useUdf(udf: Udf): void {
+    if (!this.snapshots.has(udf)) this.snapshots.set(udf, this.engine.udfs.take(udf));
+  }
+
+  /** In the result, each udf has the number of its snapshot. */
+  resolve(syntax: Syntax, scope: Pick<Scope, 'lookUp'> = this): Expression {
+    const numbered = (node: Syntax): Syntax => {
+      if (!('args' in node)) return node;
+      const args = node.args.map(numbered);
+      if (node.kind !== 'udf') return { ...node, args } as Syntax;
+      this.useUdf(node.udf);
+      return { ...node, args, udf: { ...node.udf, id: this.snapshots.get(node.udf)?.id as number } };
+    };
+    return resolve(numbered(syntax), { lookUp: (reference) => scope.lookUp(reference), useUdf() {} });
+  }
+
+  /** @param place completes "cannot be used in …" */
+  scalar(syntax: Syntax, place: string): Expression {
+    const expression = this.resolve(syntax);
+    if (contains(expression, 'aggregate'))
+      throw analysisError(
+        'MISPLACED_AGGREGATE',
+        `The aggregate in ${plainText(expression)} cannot be used in ${place}. Compute it with agg first.`,
+      );
+    if (expression.kind === 'explode')
+      throw analysisError(
+        'UNSUPPORTED_GENERATOR.OUTSIDE_SELECT',
+        `explode cannot be used in ${place}. Select it first, then use its column.`,
+      );
+    return expression;
+  }
+
+  condition(syntax: Syntax, place: 'a filter' | 'a join'): Expression {
+    const condition = this.scalar(syntax, `the condition of ${place}`);
+    if (condition.type.kind === 'boolean') return condition;
+    const errorClass =
+      place === 'a filter' ? 'DATATYPE_MISMATCH.FILTER_NOT_BOOLEAN' : 'JOIN_CONDITION_IS_NOT_BOOLEAN_TYPE';
+    throw analysisError(
+      errorClass,
+      `The condition of ${place} must be boolean, but ${plainText(condition)} is ${typeText(condition.type)}.`,
+    );
+  }
+
+  /** Whether it calls a udf that holds an accumulator. */
+  counts(expression: Expression): boolean {
+    return nodesOf(expression).some(
+      (node) => node.kind === 'udf' && this.engine.udfs.get(node.id)?.holdsAccumulator,
+    );
+  }
+
+  /**
+   * Adds the chosen expressions to the plan as columns, and gives the expressions with those columns in their
+   * places. One that counts is always chosen, and pins the projection.
+   */
+  compute(
+    expressions: readonly Expression[],
+    isChosen: (expression: Expression) => boolean = () => false,
+  ): Expression[] {
+    const chosen = expressions.filter(
+      (one) => one.kind !== 'attribute' && (isChosen(one) || this.counts(one)),
+    );
+    if (chosen.length === 0) return [...expressions];
+    const columns = chosen.map((one) => newAttribute(plainText(one), one));
+    const { plan: child } = this;
+    const output = [...child.output, ...columns];
+    this.plan = { kind: 'project', child, expressions: [...child.output, ...chosen], output };
+    if (chosen.some((one) => this.counts(one))) this.plan = { kind: 'pinned', child: this.plan, output };
+    return expressions.map((one) => columns[chosen.indexOf(one)] ?? one);
+  }
+
+  /** Ties the snapshots to the plan that the transformation made. */
+  finish(plan: LogicalPlan): LogicalPlan {
+    this.engine.udfs.keep(plan, [...this.snapshots.values(), this.frame.plan]);
+    return plan;
+  }
+}

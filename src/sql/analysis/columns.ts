@@ -1,0 +1,66 @@
+/** Naming, renaming and dropping columns. A plain string here is a whole name: its dots mean nothing. */
+
+import type { Engine } from '../execution/engine.ts';
+import { analysisError } from '../expressions/analysis-error.ts';
+import { type ColumnOrName, syntaxOf } from '../expressions/column.ts';
+import type { Syntax } from '../expressions/syntax.ts';
+import { type Frame, find, frameOf, mustFind, sameName } from './frame.ts';
+import { boundTo, fieldSyntax, renamed, select, starOf } from './projection.ts';
+
+/** What `df.col(name)` stands for. This name is taken apart at its dots, as that of `F.col` is. */
+export function columnOf(frame: Frame, name: string): Syntax {
+  const reference = syntaxOf(name);
+  if (reference.kind !== 'name') return name === '*' ? starOf(frame) : reference;
+  const { entry, rest } = mustFind(frame.entries, reference);
+  const attribute = { ...entry.attribute, name: reference.parts.at(-1 - rest.length) as string };
+  return rest.reduce(fieldSyntax, boundTo(frame, { attribute }));
+}
+
+export function alias(frame: Frame, qualifier: string): Frame {
+  return frameOf(
+    frame.plan,
+    frame.entries.map((entry) => ({ ...entry, qualifier })),
+  );
+}
+
+export function rename(engine: Engine, frame: Frame, existing: string, name: string): Frame {
+  return select(
+    engine,
+    frame,
+    frame.entries.map((entry) =>
+      sameName(entry.attribute.name, existing) ? renamed(frame, entry, name) : entry,
+    ),
+  );
+}
+
+export function renameAll(engine: Engine, frame: Frame, names: readonly string[]): Frame {
+  const { entries } = frame;
+  if (names.length !== entries.length)
+    throw analysisError(
+      'ASSIGNMENT_ARITY_MISMATCH',
+      `toDF was given ${names.length} names for ${entries.length} columns.`,
+    );
+  return select(
+    engine,
+    frame,
+    entries.map((entry, position) => renamed(frame, entry, names[position] as string)),
+  );
+}
+
+export function drop(engine: Engine, frame: Frame, columns: readonly ColumnOrName[]): Frame {
+  const { entries } = frame;
+  const dropped = columns.flatMap((column) => {
+    if (typeof column === 'string')
+      return entries.filter(({ attribute }) => sameName(attribute.name, column));
+    const syntax = syntaxOf(column);
+    const found = syntax.kind === 'name' || syntax.kind === 'bound' ? find(entries, syntax) : undefined;
+    return found?.rest.length === 0
+      ? entries.filter(({ attribute }) => attribute.id === found.entry.attribute.id)
+      : [];
+  });
+  return select(
+    engine,
+    frame,
+    entries.filter((entry) => !dropped.includes(entry)),
+  );
+}

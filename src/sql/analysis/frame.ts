@@ -1,0 +1,149 @@
+/** A plan with the names that its columns go by, and how a name finds its column. */
+
+import type { Attribute } from '../../columns/expression.ts';
+import { analysisError } from '../expressions/analysis-error.ts';
+import { nearestNames } from '../expressions/resolve.ts';
+import type { Syntax } from '../expressions/syntax.ts';
+import type { LogicalPlan } from '../plan/logical.ts';
+
+export type Reference = Extract<Syntax, { kind: 'name' | 'bound' }>;
+
+/** The frames that a column has passed through, the latest first, and its id in each. */
+interface Trail {
+  readonly frame: number;
+  readonly id: number;
+  readonly previous: Trail | undefined;
+}
+
+export interface Entry {
+  readonly attribute: Attribute;
+  /** From `df.alias(name)`. */
+  readonly qualifier?: string | undefined;
+  readonly trail?: Trail | undefined;
+}
+
+export interface Surroundings {
+  /** The frame that this one was made from, if a filter or a sort may still use its columns. */
+  readonly earlier?: Frame;
+  /** The keys that a join by name left out. A qualified name still finds them. */
+  readonly hidden?: readonly Entry[];
+  /** For an aggregate's result, its input: a filter or a sort may aggregate that further. */
+  readonly grouped?: Frame;
+}
+
+export interface Frame extends Surroundings {
+  readonly id: number;
+  readonly plan: LogicalPlan;
+  /** One for each column of the plan's output. */
+  readonly entries: readonly Entry[];
+}
+
+export interface Found {
+  readonly entry: Entry;
+  readonly rest: readonly string[];
+}
+
+let lastFrameId = 0;
+
+export function frameOf(
+  plan: LogicalPlan,
+  entries?: readonly Entry[],
+  surroundings: Surroundings = {},
+): Frame {
+  const id = ++lastFrameId;
+  const stamped = (entries ?? plan.output.map((attribute): Entry => ({ attribute }))).map((entry) => ({
+    ...entry,
+    trail: { frame: id, id: entry.attribute.id, previous: entry.trail },
+  }));
+  return { ...surroundings, id, plan, entries: stamped };
+}
+
+/** A frame with the same columns, and other rows. */
+export function continued(frame: Frame, plan: LogicalPlan): Frame {
+  return frameOf(plan, frame.entries, { earlier: frame });
+}
+
+export function sameName(a: string | undefined, b: string | undefined): boolean {
+  return a !== undefined && (a === b || a.toLowerCase() === b?.toLowerCase());
+}
+
+export function quoted(...parts: readonly (string | undefined)[]): string {
+  return parts.flatMap((part) => (part === undefined ? [] : `\`${part.replaceAll('`', '``')}\``)).join('.');
+}
+
+function distinct(entries: readonly Entry[]): Entry[] {
+  return [...new Map(entries.map((entry) => [entry.attribute.id, entry])).values()];
+}
+
+function findByName(entries: readonly Entry[], parts: readonly string[]): Found | undefined {
+  const [first, second] = parts;
+  const qualified = entries.filter(
+    ({ qualifier, attribute }) => sameName(qualifier, first) && sameName(attribute.name, second),
+  );
+  const matches = distinct(
+    qualified.length > 0 ? qualified : entries.filter(({ attribute }) => sameName(attribute.name, first)),
+  );
+  if (matches.length <= 1)
+    return matches[0] && { entry: matches[0], rest: parts.slice(qualified.length > 0 ? 2 : 1) };
+  const choices = matches.map(({ qualifier, attribute }) => quoted(qualifier, attribute.name)).join(', ');
+  const advice = "Say which with df.col(name), or alias each side and write 'alias.name'.";
+  throw analysisError(
+    'AMBIGUOUS_REFERENCE',
+    `The column ${quoted(...parts)} is ambiguous: it could be ${choices}. ${advice}`,
+  );
+}
+
+/** How many transformations ago the entry was that column of that frame. It is large if it only shares its origin. */
+function distanceOf({ trail }: Entry, { attribute, frame }: Extract<Reference, { kind: 'bound' }>): number {
+  let distance = Number.POSITIVE_INFINITY;
+  for (let step = trail, steps = 0; step; step = step.previous, steps++) {
+    if (step.id === attribute.id && step.frame === frame) return steps;
+    if (step.id === attribute.id) distance = Number.MAX_SAFE_INTEGER;
+  }
+  return distance;
+}
+
+export function find(entries: readonly Entry[], reference: Reference): Found | undefined {
+  if (reference.kind === 'name') return findByName(entries, reference.parts);
+  const distances = entries.map((entry) => distanceOf(entry, reference));
+  const least = Math.min(...distances);
+  const [entry, other] = distinct(
+    entries.filter((_, index) => distances[index] === least && Number.isFinite(least)),
+  );
+  if (!other) return entry && { entry, rest: [] };
+  const problem = `The column ${quoted(reference.attribute.name)} is ambiguous: both sides of a self-join have it.`;
+  throw analysisError('AMBIGUOUS_COLUMN_REFERENCE', `${problem} Alias each side, and write 'alias.name'.`);
+}
+
+export function unresolved(reference: Reference, entries: readonly Entry[]): Error {
+  if (reference.kind === 'bound') {
+    const problem = `The column ${quoted(reference.attribute.name)} is of another DataFrame, or has been dropped or replaced.`;
+    return analysisError('MISSING_ATTRIBUTES', `${problem} Refer to it by name, or join the two DataFrames.`);
+  }
+  const { parts } = reference;
+  const spellings = new Map(
+    entries.map(({ qualifier, attribute: { name } }) => [
+      parts.length > 1 && qualifier ? `${qualifier}.${name}` : name,
+      quoted(qualifier, name),
+    ]),
+  );
+  const nearest = nearestNames(parts.join('.'), spellings.keys()).map((name) => spellings.get(name));
+  const isDotted =
+    parts.length > 1 && entries.some(({ attribute }) => sameName(attribute.name, parts.join('.')));
+  const advice = isDotted ? ' Put backticks around a name that has a dot.' : '';
+  return nearest.length === 0
+    ? analysisError(
+        'UNRESOLVED_COLUMN.WITHOUT_SUGGESTION',
+        `There is no column ${quoted(...parts)}, nor any other.`,
+      )
+    : analysisError(
+        'UNRESOLVED_COLUMN.WITH_SUGGESTION',
+        `There is no column ${quoted(...parts)}. The nearest are: ${nearest.join(', ')}.${advice}`,
+      );
+}
+
+export function mustFind(entries: readonly Entry[], reference: Reference): Found {
+  const found = find(entries, reference);
+  if (!found) throw unresolved(reference, entries);
+  return found;
+}

@@ -1,0 +1,158 @@
+/** The transformations that keep a frame's columns, and choose, order or move its rows. */
+
+import type { Attribute } from '../../columns/expression.ts';
+import { wholeNumber } from '../../driver/arguments.ts';
+import type { Engine } from '../execution/engine.ts';
+import { analysisError } from '../expressions/analysis-error.ts';
+import { AGGREGATE_RULES } from '../expressions/rules/aggregates.ts';
+import { canonicalName } from '../expressions/spellings.ts';
+import type { Syntax } from '../expressions/syntax.ts';
+import { type JoinHint, type LogicalPlan, narrowTo } from '../plan/logical.ts';
+import { idsOf, newAttribute } from '../plan/terms.ts';
+import { Analysis, exposed, firstOf } from './analysis.ts';
+import { continued, type Frame, frameOf, sameName, unresolved } from './frame.ts';
+import { boundTo } from './projection.ts';
+
+const HINTS = new Map<string, JoinHint>([
+  ...['broadcast', 'broadcastjoin', 'mapjoin'].map((name) => [name, 'broadcast'] as const),
+  ...['shuffle_hash', 'merge', 'shuffle_merge', 'mergejoin'].map((name) => [name, 'shuffle'] as const),
+]);
+
+/** The input of the aggregate that a frame comes from, if it can still be reached. */
+function groupedBefore(last: Frame): Frame | undefined {
+  let frame: Frame | undefined = last;
+  while (frame && !frame.grouped) frame = frame.earlier;
+  return frame?.grouped;
+}
+
+/** After `agg`, an aggregate in a filter or a sort is one more of its columns, as in SQL's HAVING. */
+function withAggregatesLifted(analysis: Analysis, syntax: Syntax): Syntax {
+  const input = groupedBefore(analysis.frame);
+  const lift = (node: Syntax): Syntax => {
+    if (!input || !('args' in node)) return node;
+    if (node.kind !== 'call' || !Object.hasOwn(AGGREGATE_RULES, canonicalName(node.name)))
+      return { ...node, args: node.args.map(lift) } as Syntax;
+    const aggregate = analysis.resolve(node, new Analysis(analysis.engine, input));
+    if (aggregate.kind !== 'aggregate') return node;
+    const attribute = newAttribute(aggregate.name, aggregate);
+    analysis.plan = exposed(analysis.plan, attribute, aggregate);
+    const lifted = frameOf(analysis.plan, [{ attribute }]);
+    analysis.extras.push(...lifted.entries);
+    return boundTo(lifted, { attribute });
+  };
+  return lift(syntax);
+}
+
+function finished(analysis: Analysis, plan: LogicalPlan): Frame {
+  const { frame } = analysis;
+  return continued(frame, analysis.finish(narrowTo(plan, frame.plan.output)));
+}
+
+export function filter(engine: Engine, frame: Frame, syntax: Syntax): Frame {
+  const analysis = new Analysis(engine, frame, true);
+  const condition = analysis.condition(withAggregatesLifted(analysis, syntax), 'a filter');
+  const { plan: child } = analysis;
+  const { output } = child;
+  const plan: LogicalPlan = { kind: 'filter', child, condition, output };
+  return finished(
+    analysis,
+    analysis.counts(condition) ? { kind: 'pinned', child: { ...plan, isWhole: true }, output } : plan,
+  );
+}
+
+/** As in Spark, a whole number is the position of a column, counting from 1. */
+function withoutOrdinal(frame: Frame, key: Syntax): Syntax {
+  if (key.kind !== 'literal' || key.type.kind !== 'integer') return key;
+  const entry = frame.entries[(key.value as number) - 1];
+  if (entry) return boundTo(frame, entry);
+  throw analysisError(
+    'ORDER_BY_POS_OUT_OF_RANGE',
+    `There is no column number ${key.value} to sort by: there are ${frame.entries.length}.`,
+  );
+}
+
+export function sort(engine: Engine, frame: Frame, keys: readonly Syntax[]): Frame {
+  const analysis = new Analysis(engine, frame, true);
+  const expressions = keys.map((key) => {
+    const operand = withoutOrdinal(frame, key.kind === 'order' ? key.args[0] : key);
+    return analysis.scalar(withAggregatesLifted(analysis, operand), 'a sort');
+  });
+  const attributes = analysis.compute(expressions, () => true) as Attribute[];
+  const orders = attributes.map((attribute, index) => {
+    const key = keys[index];
+    const { ascending, nullsFirst } = key?.kind === 'order' ? key : { ascending: true, nullsFirst: true };
+    return { attribute, ascending, nullsFirst };
+  });
+  return finished(analysis, { kind: 'sort', child: analysis.plan, orders, output: analysis.plan.output });
+}
+
+export function repartition(
+  engine: Engine,
+  frame: Frame,
+  count: number | null,
+  columns: readonly Syntax[],
+): Frame {
+  const analysis = new Analysis(engine, frame, true);
+  const keys = analysis.compute(
+    columns.map((column) => analysis.scalar(column, 'repartition')),
+    () => true,
+  ) as Attribute[];
+  return finished(analysis, {
+    kind: 'repartition',
+    child: analysis.plan,
+    count,
+    keys,
+    output: analysis.plan.output,
+  });
+}
+
+/** Keeps the first row of each set that agrees on those columns, or on all. */
+export function deduplicate(frame: Frame, names: readonly string[] | undefined): Frame {
+  const { plan: child, entries } = frame;
+  const columns = [...new Map(child.output.map((attribute) => [attribute.id, attribute])).values()];
+  const named = names?.flatMap((name) => {
+    const matches = child.output.filter((attribute) => sameName(attribute.name, name));
+    if (matches.length === 0) throw unresolved({ kind: 'name', parts: [name] }, entries);
+    return matches;
+  });
+  const keyIds = idsOf(named ?? columns);
+  const keys = columns.filter(({ id }) => keyIds.has(id));
+  const others = columns.filter(({ id }) => !keyIds.has(id));
+  if (keys.length === 0) return limit(frame, 1);
+  const plan: LogicalPlan = {
+    kind: 'aggregate',
+    child,
+    keys,
+    aggregates: others.map(firstOf),
+    output: [...keys, ...others],
+  };
+  // Looking back past a grouping would add a column to the wrong aggregate.
+  return frameOf(narrowTo(plan, child.output), entries, groupedBefore(frame) ? {} : { earlier: frame });
+}
+
+export function limit(frame: Frame, count: number): Frame {
+  if (Number.isInteger(count) && count < 0)
+    throw analysisError(
+      'INVALID_LIMIT_LIKE_EXPRESSION.IS_NEGATIVE',
+      `A limit must be 0 or more, but is ${count}.`,
+    );
+  const { plan: child } = frame;
+  return continued(frame, {
+    kind: 'limit',
+    child,
+    count: wholeNumber('A count of rows', count, 0),
+    output: child.output,
+  });
+}
+
+/** As in Spark, an unknown hint is only a warning. */
+export function withHint(engine: Engine, frame: Frame, name: string): Frame {
+  const hint = HINTS.get(name.toLowerCase());
+  const { plan: child } = frame;
+  if (hint) return continued(frame, { kind: 'hint', child, hint, output: child.output });
+  engine.warn(
+    0,
+    `The hint ${name} is ignored. The hints are broadcast, shuffle_hash, repartition and coalesce.`,
+  );
+  return frame;
+}

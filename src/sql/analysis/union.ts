@@ -1,0 +1,112 @@
+import type { Expression } from '../../columns/expression.ts';
+import { typeText } from '../../columns/type-text.ts';
+import type { DataType } from '../../columns/types.ts';
+import { analysisError } from '../expressions/analysis-error.ts';
+import { castTo, commonType } from '../expressions/resolve.ts';
+import type { LogicalPlan } from '../plan/logical.ts';
+import { newAttribute } from '../plan/terms.ts';
+import { type Entry, type Frame, frameOf, quoted, sameName, unresolved } from './frame.ts';
+
+/** One column of the result, and what each side gives for it. */
+type Pair = readonly [entry: Entry, left: Expression, right: Expression];
+
+function branch(plan: LogicalPlan, columns: readonly Expression[], types: readonly DataType[]): LogicalPlan {
+  const expressions = columns.map((column, position) => castTo(column, types[position] as DataType));
+  const isSame =
+    expressions.length === plan.output.length &&
+    expressions.every((one, position) => one.kind === 'attribute' && one.id === plan.output[position]?.id);
+  if (isSame) return plan;
+  const output = expressions.map((one, position) => {
+    const column = columns[position];
+    return one.kind === 'attribute'
+      ? one
+      : newAttribute(column?.kind === 'attribute' ? column.name : 'NULL', one);
+  });
+  return { kind: 'project', child: plan, expressions, output };
+}
+
+function unite(left: Frame, right: Frame, pairs: readonly Pair[]): Frame {
+  const types = pairs.map(([{ attribute }, ours, theirs]) => {
+    const type = commonType(ours.type, theirs.type);
+    if (type) return type;
+    const problem = `The column ${quoted(attribute.name)} is ${typeText(ours.type)} on one side of the union and ${typeText(theirs.type)} on the other.`;
+    throw analysisError(
+      'INCOMPATIBLE_COLUMN_TYPE',
+      `${problem} Cast one, or use unionByName if the columns are in another order.`,
+    );
+  });
+  const children = [
+    branch(
+      left.plan,
+      pairs.map(([, ours]) => ours),
+      types,
+    ),
+    branch(
+      right.plan,
+      pairs.map(([, , theirs]) => theirs),
+      types,
+    ),
+  ];
+  const entries = pairs.map(([entry], position) => {
+    const nullable = children.some(({ output }) => output[position]?.nullable);
+    return {
+      ...entry,
+      attribute: newAttribute(entry.attribute.name, { type: types[position] as DataType, nullable }),
+    };
+  });
+  return frameOf({ kind: 'union', children, output: entries.map(({ attribute }) => attribute) }, entries);
+}
+
+function checkWidths(left: Frame, right: Frame): void {
+  const [ours, theirs] = [left.entries.length, right.entries.length];
+  if (ours === theirs) return;
+  const advice = 'Select the same ones, or use unionByName with { allowMissingColumns: true }.';
+  throw analysisError(
+    'NUM_COLUMNS_MISMATCH',
+    `One side of the union has ${ours} columns and the other ${theirs}. ${advice}`,
+  );
+}
+
+export function union(left: Frame, right: Frame): Frame {
+  checkWidths(left, right);
+  return unite(
+    left,
+    right,
+    left.entries.map((entry, position) => [
+      entry,
+      entry.attribute,
+      right.plan.output[position] as Expression,
+    ]),
+  );
+}
+
+export function unionByName(left: Frame, right: Frame, allowsMissing: boolean): Frame {
+  const namesake = (side: Frame, { attribute }: Entry) =>
+    side.entries.find((entry) => sameName(entry.attribute.name, attribute.name));
+  for (const side of [left, right]) {
+    const repeated = side.entries.find((entry) => namesake(side, entry) !== entry);
+    if (repeated)
+      throw analysisError(
+        'COLUMN_ALREADY_EXISTS',
+        `unionByName cannot match ${quoted(repeated.attribute.name)}, which one side has twice. Rename one.`,
+      );
+  }
+  const absent = ({ attribute }: Entry): Expression => ({
+    kind: 'literal',
+    value: null,
+    type: attribute.type,
+    nullable: true,
+  });
+  const pairs = left.entries.map((entry): Pair => {
+    const theirs = namesake(right, entry);
+    if (!theirs && !allowsMissing)
+      throw unresolved({ kind: 'name', parts: [entry.attribute.name] }, right.entries);
+    return [entry, entry.attribute, theirs?.attribute ?? absent(entry)];
+  });
+  if (!allowsMissing) checkWidths(left, right);
+  const extras = right.entries.filter((entry) => !namesake(left, entry));
+  return unite(left, right, [
+    ...pairs,
+    ...extras.map((entry): Pair => [{ attribute: entry.attribute }, absent(entry), entry.attribute]),
+  ]);
+}

@@ -1,0 +1,82 @@
+import { describe } from '../core/describe.ts';
+import { TabclusterError } from '../core/errors.ts';
+import { KIB, MIB } from '../core/limits.ts';
+import { badArgument, partitionCount } from '../driver/arguments.ts';
+
+export const DEFAULT_BROADCAST_THRESHOLD = 10 * MIB;
+
+interface Values {
+  /** In bytes, or as text such as `'10m'`. -1 turns automatic broadcasts off. */
+  autoBroadcastJoinThreshold: number;
+  /** Until it is set, each shuffle has as many partitions as its size calls for, up to the default parallelism. */
+  'shuffle.partitions': number;
+  /** What a `long` becomes in JavaScript. */
+  longs: 'number' | 'bigint';
+}
+
+export type ConfName = keyof Values | `spark.sql.${keyof Values}`;
+type ValueOf<Name extends ConfName> = Values[Name extends `spark.sql.${infer Short extends keyof Values}`
+  ? Short
+  : Name & keyof Values];
+
+const NAMES: readonly (keyof Values)[] = ['autoBroadcastJoinThreshold', 'shuffle.partitions', 'longs'];
+
+function shortName(name: string): keyof Values {
+  const known = NAMES.find((short) => name === short || name === `spark.sql.${short}`);
+  if (known) return known;
+  throw new TabclusterError(
+    'BAD_INPUT',
+    `There is no setting ${describe(name)}. The settings are: ${NAMES.join(', ')}.`,
+  );
+}
+
+function bytesFrom(value: unknown): number {
+  const [, digits, unit = ''] = /^\s*(-?\d+)\s*([kmgt])?b?\s*$/i.exec(String(value)) ?? [];
+  if (digits === undefined)
+    throw badArgument(
+      'autoBroadcastJoinThreshold',
+      "a whole number of bytes, a size such as '10m', or -1",
+      value,
+    );
+  return Number(digits) * KIB ** ' kmgt'.indexOf(unit.toLowerCase());
+}
+
+/** A session's settings. They apply to the actions that start afterwards. */
+export class Conf {
+  #values: Partial<Values> = {};
+  readonly #defaults: Values;
+
+  /** @internal */
+  constructor(defaultParallelism: number) {
+    this.#defaults = {
+      autoBroadcastJoinThreshold: DEFAULT_BROADCAST_THRESHOLD,
+      'shuffle.partitions': defaultParallelism,
+      longs: 'number',
+    };
+  }
+
+  /** @internal */
+  get shufflePartitions(): number | undefined {
+    return this.#values['shuffle.partitions'];
+  }
+
+  get<Name extends ConfName>(name: Name): ValueOf<Name> {
+    return (this.#values[shortName(name)] ?? this.#defaults[shortName(name)]) as ValueOf<Name>;
+  }
+
+  set<Name extends ConfName>(
+    name: Name,
+    value: ValueOf<Name> extends number ? number | string : ValueOf<Name>,
+  ): void {
+    const short = shortName(name);
+    if (short === 'autoBroadcastJoinThreshold') this.#values[short] = bytesFrom(value);
+    else if (short === 'shuffle.partitions')
+      this.#values[short] = partitionCount('a shuffle', /^\d+$/.test(String(value)) ? Number(value) : value);
+    else if (value === 'number' || value === 'bigint') this.#values[short] = value as Values['longs'];
+    else throw badArgument('longs', "'number' or 'bigint'", value);
+  }
+
+  unset(name: ConfName): void {
+    delete this.#values[shortName(name)];
+  }
+}

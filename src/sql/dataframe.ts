@@ -1,0 +1,388 @@
+import type { Attribute } from '../columns/expression.ts';
+import { rowsOfBatch } from '../columns/operators/js-rows.ts';
+import { typeText } from '../columns/type-text.ts';
+import { TabclusterError } from '../core/errors.ts';
+import { LINK, type Link } from '../core/shipping/links.ts';
+import type { ActionOptions } from '../driver/actions.ts';
+import { badArgument, flag, knownOptions, partitionCount, wholeNumber } from '../driver/arguments.ts';
+import { RDD } from '../driver/rdd.ts';
+import { alias, columnOf, drop, rename, renameAll } from './analysis/columns.ts';
+import { continued, type Frame } from './analysis/frame.ts';
+import { join } from './analysis/join.ts';
+import { dropMissing, type FillValue, fill } from './analysis/missing-values.ts';
+import { checkKeys, select, withColumns } from './analysis/projection.ts';
+import { deduplicate, filter, limit, repartition, sort, withHint } from './analysis/rows.ts';
+import { summarise } from './analysis/summary.ts';
+import { union, unionByName } from './analysis/union.ts';
+import type { Columns, DropnaOptions, Names, SortOrderOptions, SubsetOptions } from './arguments.ts';
+import * as given from './arguments.ts';
+import type { Engine } from './execution/engine.ts';
+import { Column } from './expressions/column.ts';
+import { parseExpression } from './expressions/parser.ts';
+import { type Aggregates, GroupedData } from './grouped-data.ts';
+import { EXPLAIN_MODES, type ExplainMode, explainText } from './plan/explain.ts';
+import { Schema } from './schema.ts';
+import { showText } from './show.ts';
+import { DataFrameWriter } from './writer.ts';
+
+/** A row, by column name. Give an action a type argument to say what the columns are. */
+export type Row = Record<string, unknown>;
+
+export type JoinHow =
+  | 'inner'
+  | 'cross'
+  | 'outer'
+  | `${'left' | 'right' | 'full'}${'' | 'outer' | '_outer'}`
+  | `${'' | 'left' | 'left_'}${'semi' | 'anti'}`;
+
+export interface ShowOptions extends ActionOptions {
+  /** Prints each row as a list of its columns. */
+  vertical?: boolean;
+}
+
+const SHOWN_CELL_LENGTH = 20;
+
+/**
+ * A table that is computed on demand. Transformations are lazy, but check their names and types at once, and take
+ * their udfs with what those capture at the time of the call. Actions run a job and return a promise.
+ */
+export class DataFrame {
+  readonly #engine: Engine;
+  readonly #frame: Frame;
+  #rdd: RDD<Row> | undefined;
+
+  /** @internal */
+  constructor(engine: Engine, frame: Frame) {
+    this.#engine = engine;
+    this.#frame = frame;
+  }
+
+  /** @internal */
+  get [LINK](): Link {
+    const advice = 'Only the driver can use a DataFrame. Join it, or collect it and broadcast the rows.';
+    return { kind: 'refused', what: 'a DataFrame', advice };
+  }
+
+  get columns(): string[] {
+    return this.#frame.plan.output.map(({ name }) => name);
+  }
+
+  get schema(): Schema {
+    return new Schema(this.#frame.plan.output);
+  }
+
+  /** Each column's name and type, such as `['id', 'bigint']`. */
+  get dtypes(): [name: string, type: string][] {
+    return this.#frame.plan.output.map(({ name, type }) => [name, typeText(type)]);
+  }
+
+  get rdd(): RDD<Row> {
+    const { plan } = this.#frame;
+    this.#rdd ??= new RDD(this.#engine.rdd(plan, { kind: 'rows', fields: this.#rowFields() }));
+    return this.#rdd;
+  }
+
+  get write(): DataFrameWriter {
+    return new DataFrameWriter(this.#engine, this.#frame.plan);
+  }
+
+  /** A column of this DataFrame in particular, for telling the sides of a join apart. */
+  col(name: string): Column {
+    return new Column(columnOf(this.#frame, given.text('The name of a column', name)));
+  }
+
+  toString(): string {
+    return `DataFrame[${this.#columnList()}]`;
+  }
+
+  // Transformations of columns
+
+  select(...columns: Columns): DataFrame {
+    return this.#with(select(this.#engine, this.#frame, given.syntaxesOf(columns)));
+  }
+
+  /** Takes Spark SQL, such as `'round(amount * rate, 2) AS tax'`. */
+  selectExpr(...expressions: Names[]): DataFrame {
+    return this.select(
+      expressions.flat().map((sql) => new Column(parseExpression(given.text('An expression', sql)))),
+    );
+  }
+
+  /** Adds a column, or replaces the one of that name. */
+  withColumn(name: string, column: Column): DataFrame {
+    return this.withColumns({ [given.text('The name given to withColumn', name)]: column });
+  }
+
+  withColumns(columns: Readonly<Record<string, Column>>): DataFrame {
+    const named = Object.entries(columns).map(
+      ([name, column]) => [name, given.columnSyntax(`The column ${name}`, column)] as const,
+    );
+    return this.#with(withColumns(this.#engine, this.#frame, named));
+  }
+
+  /** As in Spark, nothing happens if there is no such column. */
+  withColumnRenamed(existing: string, name: string): DataFrame {
+    return this.#with(
+      rename(
+        this.#engine,
+        this.#frame,
+        given.text('The old name', existing),
+        given.text('The new name', name),
+      ),
+    );
+  }
+
+  /** As in Spark, a column that is not there is passed over. */
+  drop(...columns: Columns): DataFrame {
+    return this.#with(drop(this.#engine, this.#frame, columns.flat()));
+  }
+
+  /** Renames all the columns. */
+  toDF(...names: Names[]): DataFrame {
+    return this.#with(
+      renameAll(
+        this.#engine,
+        this.#frame,
+        names.flat().map((name) => given.text('A name given to toDF', name)),
+      ),
+    );
+  }
+
+  /** Lets its columns be called `name.column`. */
+  alias(name: string): DataFrame {
+    return this.#with(alias(this.#frame, given.text('An alias', name)));
+  }
+
+  /** Replaces NULL and NaN: in every column of the value's kind, or in each column of an object such as `{ rate: 0 }`. */
+  fillna(value: FillValue | Readonly<Record<string, FillValue>>, options?: SubsetOptions | Names): DataFrame {
+    return this.#with(fill(this.#engine, this.#frame, value, given.subsetFrom('fillna', options)));
+  }
+
+  // Transformations of rows
+
+  filter(condition: Column | string): DataFrame {
+    const syntax =
+      typeof condition === 'string'
+        ? parseExpression(condition)
+        : given.columnSyntax('A condition that is not SQL', condition);
+    return this.#with(filter(this.#engine, this.#frame, syntax));
+  }
+
+  where(condition: Column | string): DataFrame {
+    return this.filter(condition);
+  }
+
+  /** Drops the rows that have NULL or NaN. */
+  dropna(options?: DropnaOptions | 'any' | 'all'): DataFrame {
+    return this.#with(dropMissing(this.#engine, this.#frame, ...given.dropnaFrom(options)));
+  }
+
+  /** The sort is stable. NULL comes first when ascending, and NaN after every number. */
+  orderBy(...columns: Columns | [...Columns, SortOrderOptions]): DataFrame {
+    return this.#with(sort(this.#engine, this.#frame, given.sortKeysFrom(columns)));
+  }
+
+  sort(...columns: Columns | [...Columns, SortOrderOptions]): DataFrame {
+    return this.orderBy(...columns);
+  }
+
+  limit(count: number): DataFrame {
+    return this.#with(limit(this.#frame, count));
+  }
+
+  distinct(): DataFrame {
+    return this.dropDuplicates();
+  }
+
+  /** Keeps the first row of those that agree on these columns, or on all. */
+  dropDuplicates(subset?: Names | SubsetOptions, ...more: string[]): DataFrame {
+    return this.#with(deduplicate(this.#frame, given.subsetFrom('dropDuplicates', subset)?.concat(more)));
+  }
+
+  groupBy(...columns: Columns): GroupedData {
+    const [engine, frame, keys] = [this.#engine, this.#frame, given.syntaxesOf(columns)];
+    checkKeys(engine, frame, keys);
+    return new GroupedData(engine, frame, (aggregates) =>
+      this.#with(select(engine, frame, aggregates, keys)),
+    );
+  }
+
+  /** Aggregates all the rows into one. */
+  agg(...aggregates: Aggregates): DataFrame {
+    return this.groupBy().agg(...aggregates);
+  }
+
+  /** The count, mean, standard deviation, least and greatest of the numeric and string columns, as a DataFrame. */
+  describe(...columns: Names[]): DataFrame {
+    const chosen = columns.flat().length > 0 ? this.select(...columns) : this;
+    return this.#with(summarise(this.#engine, chosen.#frame));
+  }
+
+  // Transformations of two DataFrames
+
+  /** @param on the names of columns that both have, which the result has once and first, or a condition */
+  join(other: DataFrame, on?: Names | Column | readonly Column[] | null, how: JoinHow = 'inner'): DataFrame {
+    return this.#with(
+      join(this.#engine, this.#frame, this.#frameOf('join', other), given.joinOnFrom(on), how),
+    );
+  }
+
+  crossJoin(other: DataFrame): DataFrame {
+    return this.join(other, null, 'cross');
+  }
+
+  /** Matches columns by position, and keeps repeated rows. */
+  union(other: DataFrame): DataFrame {
+    return this.#with(union(this.#frame, this.#frameOf('union', other)));
+  }
+
+  unionAll(other: DataFrame): DataFrame {
+    return this.union(other);
+  }
+
+  unionByName(other: DataFrame, options?: { allowMissingColumns?: boolean }): DataFrame {
+    const { allowMissingColumns } = knownOptions('unionByName', options, 'allowMissingColumns');
+    return this.#with(
+      unionByName(
+        this.#frame,
+        this.#frameOf('unionByName', other),
+        flag('allowMissingColumns', allowMissingColumns, false),
+      ),
+    );
+  }
+
+  // How it runs
+
+  /** Deals the rows out evenly or, given columns, by the hash of those. */
+  repartition(countOrColumn: number | Columns[number], ...columns: Columns): DataFrame {
+    const count = typeof countOrColumn === 'number' ? partitionCount('repartition', countOrColumn) : null;
+    const keys = given.syntaxesOf(typeof countOrColumn === 'number' ? columns : [countOrColumn, ...columns]);
+    return this.#with(repartition(this.#engine, this.#frame, count, keys));
+  }
+
+  /** Merges neighbouring partitions, with no shuffle. */
+  coalesce(count: number): DataFrame {
+    const { plan: child } = this.#frame;
+    return this.#with(
+      continued(this.#frame, {
+        kind: 'coalesce',
+        child,
+        count: partitionCount('coalesce', count),
+        output: child.output,
+      }),
+    );
+  }
+
+  /** `'broadcast'` or `'shuffle_hash'` for a side of a join, or `'repartition'` or `'coalesce'` with their arguments. */
+  hint(name: string, ...parameters: (number | string | Column)[]): DataFrame {
+    const method = given.text('The name of a hint', name).toLowerCase();
+    if (method === 'repartition' || method === 'coalesce') return this[method](...(parameters as [number]));
+    return this.#with(withHint(this.#engine, this.#frame, name));
+  }
+
+  /** Keeps its columns on the executors, from the first action that computes them. */
+  cache(): this {
+    this.#engine.cache(this.#frame.plan);
+    return this;
+  }
+
+  persist(): this {
+    return this.cache();
+  }
+
+  unpersist(): this {
+    this.#engine.unpersist(this.#frame.plan);
+    return this;
+  }
+
+  get isCached(): boolean {
+    return this.#engine.isCached(this.#frame.plan);
+  }
+
+  // Actions
+
+  collect<Result extends object = Row>(options?: ActionOptions): Promise<Result[]> {
+    return this.#rows('collect', options);
+  }
+
+  async take<Result extends object = Row>(count: number, options?: ActionOptions): Promise<Result[]> {
+    return this.limit(count).#rows('take', options);
+  }
+
+  /** The first row, or `null` if there is none. */
+  async first<Result extends object = Row>(options?: ActionOptions): Promise<Result | null> {
+    return (await this.limit(1).#rows<Result>('first', options))[0] ?? null;
+  }
+
+  async count(options?: ActionOptions): Promise<number> {
+    const [row] = await this.groupBy().count().#rows<{ count: number | bigint }>('count', options);
+    return Number(row?.count);
+  }
+
+  async isEmpty(options?: ActionOptions): Promise<boolean> {
+    return (await this.select().limit(1).#rows('isEmpty', options)).length === 0;
+  }
+
+  /** @param truncate the longest cell. `true` means 20, and `false` no limit. */
+  async show(count = 20, truncate: boolean | number = true, options?: ShowOptions): Promise<void> {
+    const { vertical, signal } = knownOptions('show', options, 'vertical', 'signal');
+    const format = {
+      rows: wholeNumber('The count of show', count, 0),
+      truncate:
+        typeof truncate === 'boolean'
+          ? Number(truncate) * SHOWN_CELL_LENGTH
+          : wholeNumber('truncate', truncate, 0),
+      isVertical: flag('vertical', vertical, false),
+    };
+    const { plan } = limit(this.#frame, Math.min(count + 1, Number.MAX_SAFE_INTEGER));
+    this.#engine.print(showText(plan.output, await this.#engine.collect('show', plan, signal), format));
+  }
+
+  printSchema(): void {
+    this.#engine.print(this.schema.treeString());
+  }
+
+  /** Prints the plan that `collect` would run now. `true` means `'extended'`. */
+  explain(mode: ExplainMode | boolean = 'simple'): void {
+    const chosen =
+      typeof mode === 'boolean'
+        ? mode
+          ? 'extended'
+          : 'simple'
+        : EXPLAIN_MODES.find((known) => known === String(mode).toLowerCase());
+    if (!chosen) throw badArgument('The mode of explain', `one of ${EXPLAIN_MODES.join(', ')}`, mode);
+    this.#engine.print(explainText(this.#engine.plans(this.#frame.plan), chosen, this.#columnList()));
+  }
+
+  #with(frame: Frame): DataFrame {
+    return new DataFrame(this.#engine, frame);
+  }
+
+  #frameOf(operator: string, other: unknown): Frame {
+    if (!(other instanceof DataFrame)) throw badArgument(`What ${operator} is given`, 'a DataFrame', other);
+    if (other.#engine === this.#engine) return other.#frame;
+    throw new TabclusterError('BAD_INPUT', `${operator} was given a DataFrame of another context.`);
+  }
+
+  #columnList(): string {
+    return this.dtypes.map((column) => column.join(': ')).join(', ');
+  }
+
+  #rowFields(): readonly Attribute[] {
+    const { output } = this.#frame.plan;
+    const lost = output.find(({ name, id }) => output.find((first) => first.name === name)?.id !== id);
+    if (lost)
+      this.#engine.warn(
+        0,
+        `Two columns are named \`${lost.name}\`, and a row holds only the first. Rename them with toDF.`,
+      );
+    return output;
+  }
+
+  async #rows<Result>(action: string, options: ActionOptions | undefined): Promise<Result[]> {
+    const { signal } = knownOptions(action, options, 'signal');
+    const [fields, longs] = [this.#rowFields(), this.#engine.conf.get('longs')];
+    const batches = await this.#engine.collect(action, this.#frame.plan, signal);
+    return batches.flatMap((batch) => rowsOfBatch(batch, fields, longs)) as Result[];
+  }
+}

@@ -1,0 +1,86 @@
+import type { ColumnBatch } from '../../columns/batch.ts';
+import { bytesOf, concat } from '../../columns/operators/rows.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import { formatBytes } from '../../core/limits.ts';
+import { broadcastValue } from '../../driver/broadcast.ts';
+import type { Code } from '../../driver/dependency.ts';
+import type { RddNode } from '../../driver/lineage.ts';
+import type { SharedValue } from '../../driver/shared-value.ts';
+import { DEFAULT_BROADCAST_THRESHOLD } from '../conf.ts';
+import type { PhysicalOf } from '../plan/physical.ts';
+import type { Engine } from './engine.ts';
+import { typesOf } from './operators.ts';
+import type { Attachment } from './stage-node.ts';
+
+/** A build side is far larger than estimated when it is this many times as large, and over the threshold. */
+const SURPRISE_FACTOR = 4;
+
+/** The build side of a join: a job that collects it, and the broadcast that carries it to the executors. */
+export class BroadcastExchange implements Attachment {
+  code: Code | undefined;
+  /** Set when the side could not be collected or broadcast, and a shuffle can do the join instead. */
+  isOversized = false;
+  private shared: SharedValue | undefined;
+  private users = 0;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly plan: PhysicalOf<'broadcast'>,
+    private readonly batches: RddNode,
+  ) {}
+
+  async prepare(signal: AbortSignal): Promise<void> {
+    if (this.code) return;
+    const { engine, plan } = this;
+    try {
+      const batches = (await engine.scope.runJob('BroadcastExchange', this.batches, signal)).flat();
+      if (!this.code) this.publish(concat(typesOf(plan.output), batches as ColumnBatch[]));
+    } catch (thrown) {
+      if (thrown instanceof TabclusterError && thrown.code === 'LIMIT' && plan.keys.length > 0) {
+        this.isOversized = true;
+        engine.oversizedJoins.add(plan.join);
+        engine.warn(
+          plan.join,
+          `The ${this.name} is too large to broadcast, so the join will shuffle both sides.`,
+        );
+      }
+      throw thrown;
+    }
+  }
+
+  acquire(): void {
+    this.users++;
+  }
+
+  /** Frees the executors' copies once no action needs them. Unless it `isKept` for later actions, the driver's too. */
+  async release(isKept: boolean): Promise<void> {
+    const { shared } = this;
+    if (--this.users > 0 || !shared) return;
+    if (isKept) return shared.record.state === 'live' ? shared.unpersist() : undefined;
+    shared.dispose(
+      () => new TabclusterError('DESTROYED', `The ${this.name} was freed when its action ended.`),
+    );
+    await this.engine.scope.cluster.broadcasts.release(shared.id, 'freed');
+  }
+
+  private get name(): string {
+    const keys = this.plan.keys.map(({ name }) => name).join(', ');
+    return keys ? `build side of the join on ${keys}` : 'build side of a nested loop join';
+  }
+
+  private publish(rows: ColumnBatch): void {
+    const { engine, plan } = this;
+    const { scope } = engine;
+    const bytes = bytesOf(rows);
+    const { broadcastThreshold } = engine.settings;
+    const threshold = broadcastThreshold < 0 ? DEFAULT_BROADCAST_THRESHOLD : broadcastThreshold;
+    const handle = broadcastValue(scope, rows, { name: this.name });
+    if (bytes > threshold && bytes > SURPRISE_FACTOR * plan.estimatedBytes) {
+      const sizes = `is ${formatBytes(bytes)}, far larger than the ${formatBytes(plan.estimatedBytes)} estimated`;
+      const advice = plan.keys.length > 0 ? " To shuffle it instead, give it hint('shuffle_hash')." : '';
+      engine.warn(plan.join, `The ${this.name} ${sizes}. It is broadcast anyway.${advice}`);
+    }
+    this.shared = scope.sharedValues.get(handle.id);
+    this.code = scope.shipper.shipValue(`the ${this.name}`, handle);
+  }
+}

@@ -1,0 +1,148 @@
+/** Compiles a physical plan to RDDs of column batches. All operators between two exchanges become one kernel call. */
+
+import { boundsOf, type Partitioning, type Sample } from '../../columns/operators/partition.ts';
+import type { SortKey } from '../../columns/operators/sort.ts';
+import type { Operator, StageOutput } from '../../columns/operators/stage.ts';
+import type { Code } from '../../driver/dependency.ts';
+import type { RddNode, Shuffle } from '../../driver/lineage.ts';
+import { coalesce, union } from '../../driver/narrow.ts';
+import { exchange } from '../../driver/shuffles.ts';
+import { operatorText } from '../plan/operator-text.ts';
+import type { PhysicalOf, PhysicalPlan } from '../plan/physical.ts';
+import { positionsIn } from '../plan/terms.ts';
+import { BroadcastExchange } from './broadcast-exchange.ts';
+import type { Engine } from './engine.ts';
+import { joinOperator, operatorsOf, sortKeysOf, typesOf } from './operators.ts';
+import { type Attachment, type Pipe, pipeFrom, stageNode } from './stage-node.ts';
+
+/** This many sampled keys for each partition of a sort keep the partitions roughly even. */
+const SAMPLES_PER_PARTITION = 100;
+const MAX_SAMPLES_PER_TASK = 20_000;
+
+function extended(pipe: Pipe, plan: PhysicalPlan, operators: readonly Operator[]): Pipe {
+  const names = plan.kind === 'project' ? pipe.names : [...pipe.names, operatorText(plan).name];
+  return { ...pipe, operators: [...pipe.operators, ...operators], names };
+}
+
+function readingBatches(rdd: RddNode, { output }: PhysicalPlan): Pipe {
+  return pipeFrom({ kind: 'batches', columns: output.map((_, position) => position) }, rdd.partitions, rdd);
+}
+
+export class Compiler {
+  /** The broadcasts that it made, and those of the cached and pinned plans that it reads. */
+  readonly ownBroadcasts: BroadcastExchange[] = [];
+  readonly keptBroadcasts = new Set<BroadcastExchange>();
+  readonly ownShuffles: Shuffle[] = [];
+
+  constructor(private readonly engine: Engine) {}
+
+  get broadcasts(): BroadcastExchange[] {
+    return [...this.ownBroadcasts, ...this.keptBroadcasts];
+  }
+
+  compile(plan: PhysicalPlan, output: StageOutput = { kind: 'batches' }): RddNode {
+    return stageNode(this.engine, this.pipe(plan), output);
+  }
+
+  private pipe(plan: PhysicalPlan): Pipe {
+    switch (plan.kind) {
+      case 'scan': {
+        const { input, partitions, rdd, broadcasts = [] } = plan.reading;
+        for (const broadcast of broadcasts) this.keptBroadcasts.add(broadcast);
+        return extended(pipeFrom(input, partitions, rdd), plan, []);
+      }
+      case 'union':
+        return readingBatches(union(plan.children.map((child) => this.compile(child))), plan);
+      case 'coalesce':
+        return readingBatches(coalesce(this.compile(plan.child), plan.partitions), plan);
+      case 'exchange':
+        return pipeFrom({ kind: 'exchange' }, plan.partitions, this.exchange(plan));
+      case 'broadcast':
+        return this.pipe(plan.child);
+      case 'join':
+        return this.join(plan);
+      case 'top': {
+        const each = extended(this.pipe(plan.child), plan, operatorsOf(plan));
+        if (each.partitions === 1) return each;
+        const all = pipeFrom(
+          { kind: 'exchange' },
+          1,
+          this.shuffle(each, { kind: 'round-robin', partitions: 1 }),
+        );
+        return extended(all, plan, operatorsOf(plan));
+      }
+      default:
+        return extended(this.pipe(plan.child), plan, operatorsOf(plan));
+    }
+  }
+
+  private join(plan: PhysicalOf<'join'>): Pipe {
+    const build = plan[plan.build];
+    const pipe = this.pipe(plan.build === 'left' ? plan.right : plan.left);
+    if (build.kind === 'broadcast') {
+      const broadcast = new BroadcastExchange(this.engine, build, this.compile(build));
+      this.ownBroadcasts.push(broadcast);
+      const operator = joinOperator(plan, { attachment: pipe.attachments.length });
+      return extended({ ...pipe, attachments: [...pipe.attachments, broadcast] }, plan, [operator]);
+    }
+    const operator = joinOperator(plan, { parent: pipe.parents.length, types: typesOf(build.output) });
+    return extended(
+      { ...pipe, parents: [...pipe.parents, this.exchange(build as PhysicalOf<'exchange'>)] },
+      plan,
+      [operator],
+    );
+  }
+
+  private exchange({ child, distribution, partitions }: PhysicalOf<'exchange'>): RddNode {
+    const pipe = this.pipe(child);
+    if (distribution.kind === 'hash')
+      return this.shuffle(pipe, {
+        kind: 'hash',
+        keys: positionsIn(child.output, distribution.keys),
+        partitions,
+      });
+    if (distribution.kind !== 'range' || partitions === 1)
+      return this.shuffle(pipe, { kind: 'round-robin', partitions });
+    const keys = sortKeysOf(distribution.orders, child.output);
+    return this.shuffle(pipe, { kind: 'range', keys, partitions }, this.bounds(pipe, keys, partitions));
+  }
+
+  /** The kernel cuts its batches into `[partition, piece]` pairs, so the key of a pair is where it goes. */
+  private shuffle(pipe: Pipe, partitioning: Partitioning, bounds?: Attachment): RddNode {
+    const { engine } = this;
+    const attachments = bounds ? [...pipe.attachments, bounds] : pipe.attachments;
+    const boundsAttachment = bounds ? pipe.attachments.length : null;
+    const pieces = stageNode(
+      engine,
+      { ...pipe, attachments },
+      { kind: 'exchange', partitioning, boundsAttachment },
+    );
+    const identity = engine.scope.shipper.shipFunction('Exchange', Number);
+    const shuffled = exchange([pieces], {
+      operator: 'Exchange',
+      partitions: partitioning.partitions,
+      partitioner: (planner) => ({ kind: 'custom', fn: planner.code(identity) }),
+      gather: () => ({ kind: 'pairs' }),
+    });
+    this.ownShuffles.push(...shuffled.shuffles);
+    return shuffled;
+  }
+
+  private bounds(pipe: Pipe, keys: readonly SortKey[], partitions: number): Attachment {
+    const { scope } = this.engine;
+    const count = Math.min(SAMPLES_PER_PARTITION * partitions, MAX_SAMPLES_PER_TASK);
+    const sampler = stageNode(this.engine, pipe, { kind: 'sample', keys, count });
+    const bounds = {
+      code: undefined as Code | undefined,
+      async prepare(signal: AbortSignal): Promise<void> {
+        const samples = (await scope.runJob('Sort (sampling)', sampler, signal)).flat() as Sample[];
+        bounds.code ??= scope.shipper.shipValue(
+          'the keys of a sort',
+          boundsOf(samples, keys, partitions),
+          'keys',
+        );
+      },
+    };
+    return bounds;
+  }
+}

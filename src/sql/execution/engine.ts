@@ -1,0 +1,181 @@
+import type { ColumnBatch } from '../../columns/batch.ts';
+import kernels from '../../columns/operators/kernels.ts?embedded';
+import { slice } from '../../columns/operators/rows.ts';
+import type { StageOutput } from '../../columns/operators/stage.ts';
+import { checkResultSize } from '../../core/result-limit.ts';
+import { ModuleExport } from '../../core/shipping/links.ts';
+import { type Context, SCOPE } from '../../driver/context.ts';
+import type { Code } from '../../driver/dependency.ts';
+import type { RddNode } from '../../driver/lineage.ts';
+import type { Scope } from '../../driver/scope.ts';
+import { Conf } from '../conf.ts';
+import type { Plans } from '../plan/explain.ts';
+import { type LogicalPlan, mapChildren, scan } from '../plan/logical.ts';
+import type { PhysicalPlan } from '../plan/physical.ts';
+import { Planner, type PlanningSettings } from '../plan/planner.ts';
+import { pruneTo } from '../plan/pruning.ts';
+import { pushDown } from '../plan/pushdown.ts';
+import { Compiler } from './compiler.ts';
+import { SharedPlan } from './shared-plan.ts';
+import { Udfs } from './udfs.ts';
+
+/** A limit reads one partition, then this many times as many, until it has enough. */
+const LIMIT_GROWTH = 4;
+
+/** A session's inside: it optimises plans, compiles them and runs them. */
+export class Engine {
+  print = (text: string): void => console.log(text);
+  readonly scope: Scope;
+  readonly conf: Conf;
+  readonly udfs: Udfs;
+  readonly oversizedJoins = new Set<number>();
+  private readonly cached = new WeakMap<LogicalPlan, SharedPlan>();
+  private readonly pinned = new WeakMap<LogicalPlan, SharedPlan>();
+  private readonly kernels = new Map<string, Code>();
+  private readonly warnings = new Set<string>();
+
+  constructor(readonly context: Context) {
+    this.scope = context[SCOPE];
+    this.conf = new Conf(context.defaultParallelism);
+    this.udfs = new Udfs(this.scope);
+  }
+
+  get settings(): PlanningSettings {
+    const { shufflePartitions } = this.conf;
+    const broadcastThreshold = this.conf.get('autoBroadcastJoinThreshold');
+    const maxPartitions = this.scope.cluster.settings.defaultParallelism;
+    return {
+      broadcastThreshold,
+      shufflePartitions,
+      maxPartitions,
+      oversizedJoins: this.oversizedJoins,
+      warn: this.warn,
+    };
+  }
+
+  /** Gives a warning once for each `subject`. */
+  readonly warn = (subject: number, message: string): void => {
+    const key = `${subject} ${message}`;
+    if (!this.warnings.has(key)) this.scope.cluster.events.log('warn', message);
+    this.warnings.add(key);
+  };
+
+  kernel(name: 'runStage' | 'surveyPartition'): Code {
+    const code =
+      this.kernels.get(name) ??
+      this.scope.shipper.shipValue('the SQL kernels', new ModuleExport(kernels, name));
+    this.kernels.set(name, code);
+    return code;
+  }
+
+  planner(): Planner {
+    return new Planner(this.settings);
+  }
+
+  isCached(plan: LogicalPlan): boolean {
+    return this.cached.has(plan);
+  }
+
+  cache(plan: LogicalPlan): void {
+    if (!this.cached.has(plan))
+      this.cached.set(plan, new SharedPlan(this, 'cache', () => optimized(this.withSharedInputs(plan))));
+  }
+
+  unpersist(plan: LogicalPlan): void {
+    this.cached.get(plan)?.unpersist();
+    this.cached.delete(plan);
+  }
+
+  plans(analyzed: LogicalPlan): Plans {
+    const plan = optimized(this.withShared(analyzed));
+    return { analyzed, optimized: plan, physical: this.planner().planCollect(plan) };
+  }
+
+  /** An RDD for others to run. Its broadcasts are freed when it is collected as garbage. */
+  rdd(plan: LogicalPlan, output: StageOutput): RddNode {
+    return new Compiler(this).compile(this.planner().plan(optimized(this.withShared(plan)), true), output);
+  }
+
+  /** Lets `consume` run jobs on the plan's batches. */
+  use<Result>(plan: LogicalPlan, consume: (batches: RddNode) => Promise<Result>): Promise<Result> {
+    return this.run(() => this.planner().plan(optimized(this.withShared(plan)), false), consume);
+  }
+
+  collect(name: string, plan: LogicalPlan, callers: AbortSignal | undefined): Promise<ColumnBatch[]> {
+    return this.scope.act(callers, (signal) =>
+      this.run(
+        () => this.plans(plan).physical,
+        async (rdd, physical) => {
+          const read = async (partitions?: number[]) =>
+            (await this.scope.runJob(name, rdd, signal, partitions)).flat() as ColumnBatch[];
+          const isLimited = physical.kind === 'limit' && physical.reach === 'collect';
+          const batches = await (isLimited ? readUpTo(physical.count, rdd.partitions, read) : read());
+          checkResultSize(
+            batches.reduce((rows, { length }) => rows + length, 0),
+            0,
+            0,
+          );
+          return batches;
+        },
+      ),
+    );
+  }
+
+  private async run<Result>(
+    plan: () => PhysicalPlan,
+    consume: (rdd: RddNode, plan: PhysicalPlan) => Promise<Result>,
+  ): Promise<Result> {
+    const physical = plan();
+    const compiler = new Compiler(this);
+    const rdd = compiler.compile(physical);
+    const { broadcasts } = compiler;
+    for (const broadcast of broadcasts) broadcast.acquire();
+    try {
+      return await consume(rdd, physical);
+    } catch (thrown) {
+      if (!broadcasts.some(({ isOversized }) => isOversized)) throw thrown;
+    } finally {
+      for (const broadcast of broadcasts) void broadcast.release(compiler.keptBroadcasts.has(broadcast));
+      for (const shuffle of compiler.ownShuffles) this.scope.dropOutputs(shuffle.id);
+    }
+    return this.run(plan, consume);
+  }
+
+  /** Puts a scan in the place of each part of the plan that is cached or pinned. */
+  private withShared(plan: LogicalPlan): LogicalPlan {
+    const cached = this.cached.get(plan);
+    return cached ? scan(cached.origin, plan.output) : this.withSharedInputs(plan);
+  }
+
+  private withSharedInputs(plan: LogicalPlan): LogicalPlan {
+    // A join took note of its hints when it was made.
+    if (plan.kind === 'hint') return this.withShared(plan.child);
+    if (plan.kind !== 'pinned') return mapChildren(plan, (child) => this.withShared(child));
+    const pinned =
+      this.pinned.get(plan) ?? new SharedPlan(this, 'pinned', () => optimized(this.withShared(plan.child)));
+    this.pinned.set(plan, pinned);
+    return scan(pinned.origin, plan.output);
+  }
+}
+
+function optimized(plan: LogicalPlan): LogicalPlan {
+  return pruneTo(pushDown(plan), plan.output);
+}
+
+async function readUpTo(
+  count: number,
+  partitions: number,
+  read: (partitions: number[]) => Promise<ColumnBatch[]>,
+): Promise<ColumnBatch[]> {
+  const batches: ColumnBatch[] = [];
+  let missing = count;
+  for (let from = 0, width = 1; from < partitions && missing > 0; from += width, width *= LIMIT_GROWTH) {
+    for (const batch of await read(
+      Array.from({ length: Math.min(width, partitions - from) }, (_, offset) => from + offset),
+    )) {
+      if (missing > 0) batches.push(slice(batch, 0, missing));
+      missing -= batch.length;
+    }
+  }
+  return batches;
+}

@@ -1,0 +1,129 @@
+/** Turns physical operators, which name their columns, into the kernel's, which number them. */
+
+import type { Attribute, Expression } from '../../columns/expression.ts';
+import { stateOf } from '../../columns/operators/aggregators.ts';
+import type { SortKey } from '../../columns/operators/sort.ts';
+import type { Operator } from '../../columns/operators/stage.ts';
+import type { DataType } from '../../columns/types.ts';
+import type { AggregateExpression, Order } from '../plan/logical.ts';
+import type { PhysicalOf } from '../plan/physical.ts';
+import { callOf } from '../plan/planner.ts';
+import { idsOf, positionsIn, referencesOf } from '../plan/terms.ts';
+
+type JoinOperator = Extract<Operator, { kind: 'join' }>;
+
+export function typesOf(expressions: readonly Expression[]): DataType[] {
+  return expressions.map(({ type }) => type);
+}
+
+export function sortKeysOf(orders: readonly Order[], input: readonly Attribute[]): SortKey[] {
+  return orders.map(({ attribute, ascending, nullsFirst }) => ({
+    column: input.findIndex(({ id }) => id === attribute.id),
+    type: attribute.type,
+    ascending,
+    nullsFirst,
+  }));
+}
+
+/** A count of a constant needs no column of it. */
+function argumentsOf({ name, isDistinct, args }: AggregateExpression): readonly Expression[] {
+  const isConstant = args.every((arg) => arg.kind === 'literal' && arg.value !== null);
+  return name === 'count' && !isDistinct && isConstant ? [] : args;
+}
+
+function aggregateOperators({ mode, keys, aggregates, child }: PhysicalOf<'aggregate'>): Operator[] {
+  let position = 0;
+  const next = () => position++;
+  const aggregation = {
+    mode,
+    keys: keys.map(next),
+    keyTypes: typesOf(keys),
+    calls: aggregates.map((one) => ({
+      ...callOf(one),
+      inputs: (mode === 'partial' ? argumentsOf(one) : stateOf(callOf(one))).map(next),
+    })),
+  };
+  const operator: Operator = { kind: 'aggregate', aggregation };
+  if (mode === 'final') return [operator];
+  return [
+    { kind: 'project', expressions: [...keys, ...aggregates.flatMap(argumentsOf)], input: child.output },
+    operator,
+  ];
+}
+
+export function operatorsOf(
+  plan: PhysicalOf<'project' | 'filter' | 'explode' | 'expand' | 'aggregate' | 'sort' | 'top' | 'limit'>,
+): Operator[] {
+  const input = plan.child.output;
+  switch (plan.kind) {
+    case 'project':
+      return [{ kind: 'project', expressions: plan.expressions, input }];
+    case 'filter':
+      return [
+        { kind: 'filter', test: { condition: plan.condition, input }, kept: positionsIn(input, plan.output) },
+      ];
+    case 'expand':
+      return [{ kind: 'expand', projections: plan.projections, input }];
+    case 'explode': {
+      const { array, element, output } = plan;
+      const kept = output.filter(({ id }) => id !== element.id);
+      const [column = 0] = positionsIn(input, [array]);
+      return [
+        { kind: 'explode', column, element: element.type, kept: positionsIn(input, kept) },
+        { kind: 'project', expressions: output, input: [...kept, element] },
+      ];
+    }
+    case 'aggregate':
+      return aggregateOperators(plan);
+    case 'sort':
+    case 'top':
+      return [
+        {
+          kind: 'sort',
+          keys: sortKeysOf(plan.orders, input),
+          types: typesOf(input),
+          count: plan.kind === 'top' ? plan.count : null,
+        },
+      ];
+    case 'limit':
+      return [{ kind: 'limit', count: plan.count }];
+  }
+}
+
+export function joinOperator(plan: PhysicalOf<'join'>, from: JoinOperator['from']): JoinOperator {
+  const { type, condition, keys } = plan;
+  const read = condition ? referencesOf(condition) : new Set<number>();
+  const describe = (side: 'left' | 'right') => {
+    const input = plan[side].output;
+    const own = idsOf(input);
+    const tested = input.filter(({ id }) => read.has(id));
+    const positions = {
+      keys: positionsIn(
+        input,
+        keys.map((key) => key[side]),
+      ),
+      tested: positionsIn(input, tested),
+      output: positionsIn(
+        input,
+        plan.output.filter(({ id }) => own.has(id)),
+      ),
+      isOuter: type === 'full' || type === side,
+    };
+    return { input, tested, positions };
+  };
+  const build = describe(plan.build);
+  const streamed = describe(plan.build === 'left' ? 'right' : 'left');
+  return {
+    kind: 'join',
+    from,
+    test: condition && { condition, input: [...streamed.tested, ...build.tested] },
+    join: {
+      streamed: streamed.positions,
+      build: build.positions,
+      streamedTypes: typesOf(streamed.input),
+      nullSafe: keys.map(({ isNullSafe }) => isNullSafe),
+      gives: type === 'left_semi' ? 'matched' : type === 'left_anti' ? 'unmatched' : 'pairs',
+      isBuildFirst: plan.build === 'left',
+    },
+  };
+}

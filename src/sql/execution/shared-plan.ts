@@ -1,0 +1,76 @@
+import type { RddNode } from '../../driver/lineage.ts';
+import { RDD } from '../../driver/rdd.ts';
+import { estimateBytes, widthOf } from '../plan/estimate.ts';
+import type { LogicalPlan, Origin } from '../plan/logical.ts';
+import type { PhysicalPlan } from '../plan/physical.ts';
+import { type Reading, register, type Source } from '../plan/source.ts';
+import type { BroadcastExchange } from './broadcast-exchange.ts';
+import { Compiler } from './compiler.ts';
+import type { Engine } from './engine.ts';
+import { typesOf } from './operators.ts';
+
+interface Compiled {
+  readonly plan: PhysicalPlan;
+  readonly rdd: RddNode;
+  readonly broadcasts: readonly BroadcastExchange[];
+}
+
+/** A cached or pinned plan. It is compiled once, and every action reads the same RDD. */
+export class SharedPlan implements Source {
+  readonly origin: Origin;
+  private optimized: LogicalPlan | undefined;
+  private compiled: Compiled | undefined;
+  private cachedBytes: number | undefined;
+
+  /** @param optimize gives the plan, and is called when it is first needed */
+  constructor(
+    private readonly engine: Engine,
+    private readonly kind: 'cache' | 'pinned',
+    private readonly optimize: () => LogicalPlan,
+  ) {
+    this.origin = register({ kind, detail: '' }, this);
+  }
+
+  private get plan(): LogicalPlan {
+    this.optimized ??= this.optimize();
+    return this.optimized;
+  }
+
+  estimateBytes(columns: readonly number[]): number {
+    const { output } = this.plan;
+    const share = widthOf(output.filter((_, position) => columns.includes(position))) / widthOf(output);
+    this.cachedBytes ??= this.measure();
+    return share * (this.cachedBytes ?? estimateBytes(this.plan));
+  }
+
+  read(columns: readonly number[]): Reading {
+    // A plan whose broadcast proved too large has never run, so it can be made anew.
+    if (!this.compiled || this.compiled.broadcasts.some(({ isOversized }) => isOversized))
+      this.compiled = this.compile();
+    const kind = this.kind === 'cache' ? 'stored' : 'batches';
+    return { ...this.compiled, input: { kind, columns }, partitions: this.compiled.rdd.partitions };
+  }
+
+  unpersist(): void {
+    if (this.compiled) new RDD(this.compiled.rdd).unpersist();
+  }
+
+  private compile(): Compiled {
+    const plan = this.engine.planner().plan(this.plan, false);
+    const compiler = new Compiler(this.engine);
+    const isCache = this.kind === 'cache';
+    const rdd = compiler.compile(plan, isCache ? { kind: 'stored', types: typesOf(plan.output) } : undefined);
+    if (isCache) new RDD(rdd).cache();
+    return { plan, rdd, broadcasts: compiler.broadcasts };
+  }
+
+  /** The true size, once every partition is in the cache. */
+  private measure(): number | undefined {
+    const rdd = this.compiled?.rdd;
+    const outputs = rdd ? this.engine.scope.cluster.jobs.scheduler.outputs.ownedBy(rdd.id) : [];
+    if (outputs.length !== rdd?.partitions) return undefined;
+    return outputs
+      .flatMap(({ blocks }) => blocks)
+      .reduce((sum, { offsets }) => sum + (offsets.at(-1) ?? 0), 0);
+  }
+}

@@ -1,0 +1,69 @@
+import type { Expression } from '../../columns/expression.ts';
+import type { Operator, Stage, StageInput, StageOutput } from '../../columns/operators/stage.ts';
+import type { Code } from '../../driver/dependency.ts';
+import { RddNode } from '../../driver/lineage.ts';
+import { nodesOf } from '../plan/terms.ts';
+import type { Engine } from './engine.ts';
+
+/** Something that a kernel gets beside its argument. One that takes a job to make has no code until then. */
+export interface Attachment {
+  readonly code: Code | undefined;
+  prepare?(signal: AbortSignal): Promise<void>;
+}
+
+/** A run of operators that will be one kernel call. */
+export interface Pipe {
+  readonly input: StageInput;
+  readonly partitions: number;
+  readonly parents: readonly RddNode[];
+  readonly operators: readonly Operator[];
+  readonly attachments: readonly Attachment[];
+  /** The operators' names, for the dashboard. */
+  readonly names: readonly string[];
+}
+
+export function pipeFrom(input: StageInput, partitions: number, parent?: RddNode): Pipe {
+  return { input, partitions, parents: parent ? [parent] : [], operators: [], attachments: [], names: [] };
+}
+
+function expressionsIn(operator: Operator): readonly Expression[] {
+  if (operator.kind === 'project') return operator.expressions;
+  return 'test' in operator && operator.test ? [operator.test.condition] : [];
+}
+
+/** The RDD whose records are what the pipe gives, in that form. */
+export function stageNode(engine: Engine, pipe: Pipe, output: StageOutput): RddNode {
+  const { scope } = engine;
+  const { input, partitions, parents, operators } = pipe;
+  const attachments = [...pipe.attachments];
+  const udfIds = new Set(
+    operators
+      .flatMap((operator) => nodesOf(...expressionsIn(operator)))
+      .flatMap((node) => (node.kind === 'udf' ? [node.id] : [])),
+  );
+  const udfs = [...udfIds].map(
+    (id) => [id, attachments.push(engine.udfs.get(id) as Attachment) - 1] as const,
+  );
+  const stage: Stage = { input, operators, output, udfs, longs: engine.conf.get('longs') };
+  const argument = scope.shipper.shipValue('the plan of a DataFrame', stage, 'plan');
+  const kernel = engine.kernel('runStage');
+  return new RddNode({
+    operator: [...new Set(pipe.names)].join(' → ') || 'Scan',
+    owner: scope,
+    partitions,
+    parents,
+    async prepare(signal) {
+      for (const attachment of attachments) await attachment.prepare?.(signal);
+    },
+    source: (planner, partition, node) => ({
+      kind: 'kernel',
+      kernel: planner.code(kernel),
+      argument: planner.code(argument),
+      attachments: attachments.map(({ code }) => planner.code(code as Code)),
+      partitions,
+      files: [],
+      parents: planner.parents(node, partition),
+      borrows: input.kind !== 'rows',
+    }),
+  });
+}

@@ -1,0 +1,37 @@
+import { type Code, withAllNeeds } from '../../driver/dependency.ts';
+import type { Scope } from '../../driver/scope.ts';
+import { WeakRegistry } from '../../driver/weak-registry.ts';
+import type { Udf } from '../expressions/syntax.ts';
+import type { LogicalPlan } from '../plan/logical.ts';
+
+/** A udf's function, with all that it captured when a transformation was given it. */
+export interface UdfSnapshot {
+  readonly id: number;
+  readonly code: Code;
+  readonly holdsAccumulator: boolean;
+}
+
+/** The snapshots that plans name by number. Each lives as long as the plan that it was taken for. */
+export class Udfs {
+  private readonly byId = new WeakRegistry<number, UdfSnapshot>();
+  private readonly byPlan = new WeakMap<LogicalPlan, readonly object[]>();
+  private lastId = 0;
+
+  constructor(private readonly scope: Scope) {}
+
+  take({ fn, name }: Udf): UdfSnapshot {
+    const code = this.scope.shipper.shipValue('the function given to udf', fn, fn.name || name);
+    const holdsAccumulator = [...withAllNeeds([code])].some(({ kind }) => kind === 'accumulator');
+    const id = ++this.lastId;
+    return this.byId.set(id, { id, code, holdsAccumulator });
+  }
+
+  /** @param held its own snapshots, and the plan that it was made from, of which it may hold only a copy */
+  keep(plan: LogicalPlan, held: readonly (UdfSnapshot | LogicalPlan)[]): void {
+    if (!this.byPlan.has(plan)) this.byPlan.set(plan, held);
+  }
+
+  get(id: number): UdfSnapshot | undefined {
+    return this.byId.get(id);
+  }
+}

@@ -1,0 +1,209 @@
+/** The DataFrames that have no parent: of rows, of an RDD, of a range and of a file. */
+
+import type { ColumnBatch } from '../columns/batch.ts';
+import {
+  emptySurvey,
+  mergeSurveys,
+  type Survey,
+  surveyRows,
+  typeOfSeen,
+} from '../columns/operators/inference.ts';
+import { batchOfRows, type RowFormat } from '../columns/operators/js-rows.ts';
+import { bytesOf, compact, slice } from '../columns/operators/rows.ts';
+import { store } from '../columns/operators/stored.ts';
+import { type Field, LONG } from '../columns/types.ts';
+import { TabclusterError } from '../core/errors.ts';
+import { MIB } from '../core/limits.ts';
+import { badArgument, partitionCount, wholeNumber } from '../driver/arguments.ts';
+import { RddNode } from '../driver/lineage.ts';
+import { parallelize, sliceStart } from '../driver/sources.ts';
+import { type Frame, frameOf } from './analysis/frame.ts';
+import type { Engine } from './execution/engine.ts';
+import { parseSchema, parseType } from './expressions/parser.ts';
+import { widthOf } from './plan/estimate.ts';
+import { type Origin, scan } from './plan/logical.ts';
+import { register, type Source } from './plan/source.ts';
+import { newAttribute } from './plan/terms.ts';
+import type { FileRelation } from './relation.ts';
+import { Schema } from './schema.ts';
+
+/** Names, a string such as `'id long, region string'`, or another DataFrame's schema. */
+export type SchemaLike = string | readonly string[] | Schema;
+
+/** A task over typed columns takes about as long to start as to go through this much. */
+const PARTITION_BYTES = 4 * MIB;
+
+function frameOver(origin: Origin, fields: readonly Field[], source: Source): Frame {
+  return frameOf(
+    scan(
+      register(origin, source),
+      fields.map((field) => newAttribute(field.name, field)),
+    ),
+  );
+}
+
+function partitionsFor({ scope }: Engine, rows: number, bytes: number, spreads: boolean): number {
+  const wanted = spreads ? rows : Math.min(rows, Math.ceil(bytes / PARTITION_BYTES));
+  return Math.max(1, Math.min(scope.cluster.settings.defaultParallelism, wanted));
+}
+
+function at<Item>(items: readonly Item[], positions: readonly number[]): Item[] {
+  return positions.map((position) => items[position] as Item);
+}
+
+function declaredFormat(schema: string): RowFormat {
+  const placed = (fields: readonly Field[]) =>
+    fields.map((field, position) => ({ ...field, key: field.name, position }));
+  if (/^\s*(\w+|array\s*<.*>)\s*$/is.test(schema))
+    return { fields: placed([{ name: 'value', type: parseType(schema), nullable: true }]), width: 'bare' };
+  const fields = placed(parseSchema(schema));
+  return { fields, width: fields.length };
+}
+
+/** Names pick the properties of objects, if those have them all. Otherwise they rename the columns in order. */
+function inferredFormat({ rows, columns, hasNames }: Survey, names: readonly string[]): RowFormat {
+  if (rows === 0)
+    throw new TabclusterError(
+      'BAD_INPUT',
+      "Types cannot be inferred from no rows. Give a schema such as 'id long, name string'.",
+    );
+  const picks = hasNames && names.length > 0 && names.every((name) => columns.has(name));
+  const keys = picks ? names : [...columns.keys()];
+  if (names.length > keys.length)
+    throw new TabclusterError(
+      'BAD_INPUT',
+      `The schema has ${names.length} names, but the rows have ${keys.length} columns: ${keys.join(', ')}.`,
+    );
+  const fields = keys.map((key, position) => {
+    const [name, seen] = [names[position] ?? key, columns.get(key)];
+    return {
+      name,
+      key,
+      position,
+      type: typeOfSeen(seen, name),
+      nullable: true,
+      isMixed: seen?.isMixed ?? false,
+    };
+  });
+  return { fields, width: fields.length };
+}
+
+/** The whole format if the schema has types, and otherwise its names. */
+function declaredBy(schema: unknown): RowFormat | readonly string[] {
+  if (typeof schema === 'string' || schema instanceof Schema) return declaredFormat(String(schema));
+  if (schema === undefined || (Array.isArray(schema) && schema.every((name) => typeof name === 'string')))
+    return schema ?? [];
+  throw badArgument('A schema', "a list of names, or a string such as 'id long, name string'", schema);
+}
+
+export function fromRows(engine: Engine, rows: readonly unknown[], schema: unknown): Frame {
+  const declared = declaredBy(schema);
+  const survey = emptySurvey();
+  if (!('fields' in declared)) surveyRows(survey, rows);
+  const format = 'fields' in declared ? declared : inferredFormat(survey, declared);
+  return fromBatch(engine, format.fields, batchOfRows(rows, format));
+}
+
+function fromBatch(engine: Engine, fields: readonly Field[], batch: ColumnBatch): Frame {
+  const { length } = batch;
+  const sizes = batch.columns.map((column) => bytesOf({ length, columns: [column] }));
+  const bytesIn = (own: readonly number[]) => own.reduce((sum, size) => sum + size, length);
+  const published = new Map<number, RddNode>();
+  return frameOver({ kind: 'local', detail: '' }, fields, {
+    estimateBytes: (columns) => bytesIn(at(sizes, columns)),
+    read(columns, _, spreads) {
+      const partitions = partitionsFor(engine, length, bytesIn(sizes), spreads);
+      const part = (_: unknown, index: number) =>
+        store(
+          compact(
+            slice(batch, sliceStart(index, partitions, length), sliceStart(index + 1, partitions, length)),
+          ),
+        );
+      const rdd =
+        published.get(partitions) ??
+        parallelize(engine.scope, Array.from({ length: partitions }, part), partitions);
+      published.set(partitions, rdd);
+      return { input: { kind: 'stored', columns }, partitions, rdd };
+    },
+  });
+}
+
+async function surveyOf(engine: Engine, rows: RddNode): Promise<Survey> {
+  const { scope } = engine;
+  const { partitions } = rows;
+  const kernel = engine.kernel('surveyPartition');
+  const argument = scope.shipper.shipValue('nothing', null);
+  const surveys = new RddNode({
+    operator: 'createDataFrame',
+    owner: scope,
+    partitions,
+    parents: [rows],
+    source: (planner, partition, node) => ({
+      kind: 'kernel',
+      kernel: planner.code(kernel),
+      argument: planner.code(argument),
+      partitions,
+      files: [],
+      parents: planner.parents(node, partition),
+    }),
+  });
+  const results = await scope.act(undefined, (signal) =>
+    scope.runJob('createDataFrame (inferring types)', surveys, signal),
+  );
+  return mergeSurveys(results.flat() as Survey[]);
+}
+
+/** Without types it runs a job, which sees every row and so learns the size too. */
+export async function fromRdd(engine: Engine, rdd: RddNode, schema: unknown): Promise<Frame> {
+  const declared = declaredBy(schema);
+  const survey = 'fields' in declared ? undefined : await surveyOf(engine, rdd);
+  const { fields, width } = 'fields' in declared ? declared : inferredFormat(survey as Survey, declared);
+  const bytes = survey?.bytes ?? Number.POSITIVE_INFINITY;
+  return frameOver({ kind: 'rdd', detail: '' }, fields, {
+    estimateBytes: (columns) => (bytes * widthOf(at(fields, columns))) / widthOf(fields),
+    read: (columns) => ({
+      input: { kind: 'rows', format: { fields: at(fields, columns), width } },
+      partitions: rdd.partitions,
+      rdd,
+    }),
+  });
+}
+
+export function fromRange(
+  engine: Engine,
+  start: number,
+  end: number,
+  step: number,
+  given: number | undefined,
+): Frame {
+  for (const [name, value] of Object.entries({ start, end, step }))
+    wholeNumber(`The ${name} of range`, value, Number.MIN_SAFE_INTEGER);
+  if (step === 0) throw badArgument('The step of range', 'other than 0', step);
+  if (given !== undefined) partitionCount('range', given);
+  const count = Math.max(0, Math.ceil((end - start) / step));
+  return frameOver(
+    { kind: 'range', detail: `${start}, ${end}, step=${step}` },
+    [{ name: 'id', type: LONG, nullable: false }],
+    {
+      estimateBytes: (columns) => count * (columns.length > 0 ? 8 : 1),
+      read: (columns, _, spreads) => ({
+        input: { kind: 'range', start, step, count, hasColumn: columns.length > 0 },
+        partitions: given ?? partitionsFor(engine, count, 8 * count, spreads),
+      }),
+    },
+  );
+}
+
+export function fromFile(relation: FileRelation): Frame {
+  return frameOver({ kind: 'file', detail: `${relation.format} ${relation.name}` }, relation.fields, {
+    estimateBytes: (columns) => relation.estimateBytes(columns),
+    read(columns, filters) {
+      const rdd = relation.scan(columns, filters);
+      return {
+        input: { kind: 'batches', columns: columns.map((_, position) => position) },
+        partitions: rdd.partitions,
+        rdd,
+      };
+    },
+  });
+}

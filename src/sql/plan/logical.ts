@@ -1,0 +1,125 @@
+/** What a DataFrame computes. A plan is plain data: it names its inputs and its udfs, and holds neither. */
+
+import type { Attribute, Expression } from '../../columns/expression.ts';
+import type { ScanFilter } from '../relation.ts';
+
+export type JoinType = 'inner' | 'cross' | 'left' | 'right' | 'full' | 'left_semi' | 'left_anti';
+export type JoinHint = 'broadcast' | 'shuffle';
+export type AggregateExpression = Extract<Expression, { kind: 'aggregate' }>;
+
+export interface Order {
+  readonly attribute: Attribute;
+  readonly ascending: boolean;
+  readonly nullsFirst: boolean;
+}
+
+/** Names an input. Its rows are found through `sourceOf`. */
+export interface Origin {
+  readonly kind: 'local' | 'range' | 'rdd' | 'file' | 'cache' | 'pinned';
+  /** Such as a file's format and name. */
+  readonly detail: string;
+}
+
+interface Unary {
+  readonly child: LogicalPlan;
+}
+
+/** The `output` of a filter, a join or an explode may be any of the columns that it has to give. */
+export type LogicalPlan = { readonly output: readonly Attribute[] } & (
+  | {
+      readonly kind: 'scan';
+      readonly origin: Origin;
+      readonly columns: readonly number[];
+      readonly filters: readonly ScanFilter[];
+    }
+  | (Unary & { readonly kind: 'project'; readonly expressions: readonly Expression[] })
+  /** A condition that `isWhole` is not taken apart, so that each of its udfs sees every row. */
+  | (Unary & { readonly kind: 'filter'; readonly condition: Expression; readonly isWhole?: boolean })
+  /** It gives the keys, then the aggregates. */
+  | (Unary & {
+      readonly kind: 'aggregate';
+      readonly keys: readonly Expression[];
+      readonly aggregates: readonly AggregateExpression[];
+    })
+  | (Unary & { readonly kind: 'sort'; readonly orders: readonly Order[] })
+  | (Unary & { readonly kind: 'limit'; readonly count: number })
+  | (Unary & { readonly kind: 'explode'; readonly array: Attribute; readonly element: Attribute })
+  | (Unary & { readonly kind: 'expand'; readonly projections: readonly (readonly Expression[])[] })
+  | (Unary & {
+      readonly kind: 'repartition';
+      readonly count: number | null;
+      readonly keys: readonly Attribute[];
+    })
+  | (Unary & { readonly kind: 'coalesce'; readonly count: number })
+  | (Unary & { readonly kind: 'hint'; readonly hint: JoinHint })
+  /**
+   * Its child calls a udf that holds an accumulator. The child is planned once, for every action, so that its
+   * partitions are always the same ones and each counts once. No filter, limit or pruning passes through it.
+   */
+  | (Unary & { readonly kind: 'pinned' })
+  | { readonly kind: 'union'; readonly children: readonly LogicalPlan[] }
+  | {
+      readonly kind: 'join';
+      /** It stays the same through rewriting. */
+      readonly id: number;
+      readonly type: JoinType;
+      readonly left: LogicalPlan;
+      readonly right: LogicalPlan;
+      readonly condition: Expression | null;
+      readonly hints: readonly [left: JoinHint | null, right: JoinHint | null];
+    }
+);
+
+export type PlanOf<Kind extends LogicalPlan['kind']> = Extract<LogicalPlan, { kind: Kind }>;
+
+export function childrenOf(plan: LogicalPlan): readonly LogicalPlan[] {
+  if (plan.kind === 'join') return [plan.left, plan.right];
+  return 'child' in plan ? [plan.child] : plan.kind === 'union' ? plan.children : [];
+}
+
+export function mapChildren(plan: LogicalPlan, map: (child: LogicalPlan) => LogicalPlan): LogicalPlan {
+  if (plan.kind === 'join') return { ...plan, left: map(plan.left), right: map(plan.right) };
+  if (plan.kind === 'union') return { ...plan, children: plan.children.map((child) => map(child)) };
+  return 'child' in plan ? { ...plan, child: map(plan.child) } : plan;
+}
+
+export function expressionsOf(plan: LogicalPlan): readonly Expression[] {
+  switch (plan.kind) {
+    case 'project':
+      return plan.expressions;
+    case 'filter':
+    case 'join':
+      return plan.condition ? [plan.condition] : [];
+    case 'aggregate':
+      return [...plan.keys, ...plan.aggregates];
+    case 'sort':
+      return plan.orders.map(({ attribute }) => attribute);
+    case 'explode':
+      return [plan.array];
+    case 'expand':
+      return plan.projections.flat();
+    case 'repartition':
+      return plan.keys;
+    default:
+      return [];
+  }
+}
+
+/** The hint that reaches a join from this side of it. */
+export function hintOf(side: LogicalPlan): JoinHint | null {
+  let plan = side;
+  while (plan.kind !== 'hint' && 'child' in plan) plan = plan.child;
+  return plan.kind === 'hint' ? plan.hint : null;
+}
+
+export function scan(origin: Origin, output: readonly Attribute[]): LogicalPlan {
+  return { kind: 'scan', origin, output, columns: output.map((_, position) => position), filters: [] };
+}
+
+/** A plan that gives exactly those of its columns, in that order. */
+export function narrowTo(plan: LogicalPlan, output: readonly Attribute[]): LogicalPlan {
+  const isSame =
+    output.length === plan.output.length &&
+    output.every(({ id }, position) => id === plan.output[position]?.id);
+  return isSame ? plan : { kind: 'project', child: plan, expressions: output, output };
+}

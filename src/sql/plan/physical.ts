@@ -1,0 +1,71 @@
+/** How a plan runs. `explain` prints this tree, and the same tree is compiled to RDDs. */
+
+import type { Attribute, Expression } from '../../columns/expression.ts';
+import type { AggregateExpression, JoinType, Order, PlanOf } from './logical.ts';
+import type { Reading } from './source.ts';
+
+export type Distribution =
+  | { readonly kind: 'single' | 'round-robin' }
+  | { readonly kind: 'hash'; readonly keys: readonly Attribute[] }
+  | { readonly kind: 'range'; readonly orders: readonly Order[] };
+
+export interface JoinKey {
+  readonly left: Attribute;
+  readonly right: Attribute;
+  readonly isNullSafe: boolean;
+}
+
+interface Unary {
+  readonly child: PhysicalPlan;
+}
+
+export type PhysicalPlan = { readonly output: readonly Attribute[]; readonly partitions: number } & (
+  | { readonly kind: 'scan'; readonly scan: PlanOf<'scan'>; readonly reading: Reading }
+  | (Unary & { readonly kind: 'project'; readonly expressions: readonly Expression[] })
+  | (Unary & { readonly kind: 'filter'; readonly condition: Expression })
+  | (Unary & { readonly kind: 'explode'; readonly array: Attribute; readonly element: Attribute })
+  | (Unary & { readonly kind: 'expand'; readonly projections: readonly (readonly Expression[])[] })
+  | (Unary & {
+      readonly kind: 'aggregate';
+      readonly mode: 'partial' | 'final';
+      readonly keys: readonly Expression[];
+      readonly aggregates: readonly AggregateExpression[];
+    })
+  | (Unary & { readonly kind: 'sort'; readonly orders: readonly Order[] })
+  | (Unary & { readonly kind: 'top'; readonly orders: readonly Order[]; readonly count: number })
+  /** Each limits every partition. For `collect`, the driver then reads only as many partitions as it needs. */
+  | (Unary & {
+      readonly kind: 'limit';
+      readonly reach: 'local' | 'global' | 'collect';
+      readonly count: number;
+    })
+  | (Unary & { readonly kind: 'exchange'; readonly distribution: Distribution })
+  | (Unary & { readonly kind: 'coalesce' })
+  | (Unary & {
+      readonly kind: 'broadcast';
+      readonly join: number;
+      readonly keys: readonly Attribute[];
+      readonly estimatedBytes: number;
+    })
+  | { readonly kind: 'union'; readonly children: readonly PhysicalPlan[] }
+  /** The build side is a broadcast, or else both sides are exchanges. With no keys it is a nested loop. */
+  | {
+      readonly kind: 'join';
+      readonly type: JoinType;
+      readonly build: 'left' | 'right';
+      readonly left: PhysicalPlan;
+      readonly right: PhysicalPlan;
+      readonly keys: readonly JoinKey[];
+      readonly condition: Expression | null;
+    }
+);
+
+export type PhysicalOf<Kind extends PhysicalPlan['kind']> = Extract<PhysicalPlan, { kind: Kind }>;
+
+export function exchanged(child: PhysicalPlan, distribution: Distribution, partitions: number): PhysicalPlan {
+  return { kind: 'exchange', child, distribution, partitions, output: child.output };
+}
+
+export function coalesced(child: PhysicalPlan, count: number): PhysicalPlan {
+  return { kind: 'coalesce', child, partitions: Math.min(count, child.partitions), output: child.output };
+}

@@ -1,0 +1,192 @@
+/** Chooses the physical operators. No choice depends on which executors there are. */
+
+import type { Attribute, Expression } from '../../columns/expression.ts';
+import { type AggregateCall, stateOf } from '../../columns/operators/aggregators.ts';
+import { MIB } from '../../core/limits.ts';
+import { estimateBytes } from './estimate.ts';
+import { planJoin } from './join-strategy.ts';
+import { type AggregateExpression, expressionsOf, type LogicalPlan, type PlanOf } from './logical.ts';
+import { coalesced, exchanged, type PhysicalPlan } from './physical.ts';
+import { sourceOf } from './source.ts';
+import { contains, fingerprintOf, newAttribute } from './terms.ts';
+
+/** The input for one task after a shuffle. An aggregate gets more, since most of its input never gets there. */
+const PARTITION_BYTES = 8 * MIB;
+const AGGREGATED_PARTITION_BYTES = 32 * MIB;
+/** Where a size is unknown, a shuffle has one partition for this many of its input. */
+const UNKNOWN_FAN_IN = 4;
+
+export interface PlanningSettings {
+  /** Below 0, nothing is broadcast unless it is hinted. */
+  readonly broadcastThreshold: number;
+  /** If it is not set, a shuffle has as many partitions as its size calls for, up to `maxPartitions`. */
+  readonly shufflePartitions: number | undefined;
+  readonly maxPartitions: number;
+  /** The joins whose build sides have proved too large to broadcast. */
+  readonly oversizedJoins: ReadonlySet<number>;
+  /** Gives each warning once for each join. */
+  warn(join: number, message: string): void;
+}
+
+export function callOf({ name, isDistinct, args, type }: AggregateExpression): AggregateCall {
+  return { name, isDistinct, type, argumentTypes: args.map((arg) => arg.type) };
+}
+
+/** When all aggregates are of the same distinct values, grouping by those first spreads them over partitions. */
+function withoutDistinct(plan: PlanOf<'aggregate'>): PlanOf<'aggregate'> {
+  const { keys, aggregates } = plan;
+  const args = aggregates[0]?.args;
+  const textOf = (expressions: readonly Expression[]) => expressions.map(fingerprintOf).join();
+  if (!args || !aggregates.every((one) => one.isDistinct && textOf(one.args) === textOf(args))) return plan;
+  const outerKeys = plan.output.slice(0, keys.length);
+  const values = args.map((arg) => newAttribute(arg.kind === 'attribute' ? arg.name : 'value', arg));
+  return {
+    ...plan,
+    child: { ...plan, keys: [...keys, ...args], aggregates: [], output: [...outerKeys, ...values] },
+    keys: outerKeys,
+    aggregates: aggregates.map((one) => ({ ...one, isDistinct: false, args: values })),
+  };
+}
+
+export class Planner {
+  constructor(readonly settings: PlanningSettings) {}
+
+  /** A plan whose rows go to the driver, which can apply a last limit itself. */
+  planCollect(plan: LogicalPlan): PhysicalPlan {
+    let inner = plan;
+    while (inner.kind === 'project') inner = inner.child;
+    if (inner.kind !== 'limit' || inner.child.kind === 'sort') return this.plan(plan, false);
+    const { count } = inner;
+    const build = (node: LogicalPlan): PhysicalPlan => {
+      if (node.kind === 'project') return this.over(build(node.child), node);
+      const child = this.plan((node as PlanOf<'limit'>).child, false);
+      return { kind: 'limit', reach: node === plan ? 'collect' : 'local', count, child, ...sameAs(child) };
+    };
+    const child = build(plan);
+    return inner === plan ? child : { kind: 'limit', reach: 'collect', count, child, ...sameAs(child) };
+  }
+
+  /** @param isSpread whether users' code runs on the result, in the same stage */
+  plan(plan: LogicalPlan, isSpread: boolean): PhysicalPlan {
+    const callsUdf = expressionsOf(plan).some((expression) => contains(expression, 'udf'));
+    const spreads = isSpread || callsUdf;
+    const { output } = plan;
+    switch (plan.kind) {
+      case 'scan': {
+        const reading = sourceOf(plan.origin).read(plan.columns, plan.filters, spreads);
+        return { kind: 'scan', scan: plan, reading, output, partitions: reading.partitions };
+      }
+      case 'project':
+      case 'filter':
+      case 'explode':
+      case 'expand':
+        return this.over(this.plan(plan.child, spreads), plan);
+      case 'aggregate':
+        return this.aggregate(withoutDistinct(plan));
+      case 'join':
+        return planJoin(plan, this, spreads);
+      case 'sort': {
+        const { orders } = plan;
+        const input = this.plan(plan.child, false);
+        const child = exchanged(
+          input,
+          { kind: 'range', orders },
+          this.partitionsFor(estimateBytes(plan), input),
+        );
+        return { kind: 'sort', orders, child, ...sameAs(child) };
+      }
+      case 'limit':
+        return this.limit(plan);
+      case 'repartition': {
+        const { keys, count } = plan;
+        const child = this.plan(plan.child, false);
+        const partitions = count ?? this.partitionsFor(estimateBytes(plan), child);
+        return exchanged(
+          child,
+          keys.length > 0 ? { kind: 'hash', keys } : { kind: 'round-robin' },
+          partitions,
+        );
+      }
+      case 'coalesce':
+        return coalesced(this.plan(plan.child, spreads), plan.count);
+      case 'union': {
+        const children = plan.children.map((child) => this.plan(child, spreads));
+        return {
+          kind: 'union',
+          children,
+          output,
+          partitions: children.reduce((sum, one) => sum + one.partitions, 0),
+        };
+      }
+      case 'hint':
+      case 'pinned':
+        return this.plan(plan.child, spreads);
+    }
+  }
+
+  partitionsFor(bytes: number, input: Pick<PhysicalPlan, 'partitions'>, bytesEach = PARTITION_BYTES): number {
+    const { shufflePartitions, maxPartitions } = this.settings;
+    const wanted = Number.isFinite(bytes) ? bytes / bytesEach : input.partitions / UNKNOWN_FAN_IN;
+    return shufflePartitions ?? Math.min(maxPartitions, Math.max(1, Math.ceil(wanted)));
+  }
+
+  /** These operators are the same in both kinds of plan. */
+  private over(child: PhysicalPlan, plan: PlanOf<'project' | 'filter' | 'explode' | 'expand'>): PhysicalPlan {
+    return { ...plan, child, partitions: child.partitions };
+  }
+
+  private aggregate(plan: PlanOf<'aggregate'>): PhysicalPlan {
+    const { aggregates, output } = plan;
+    const input = this.plan(
+      plan.child,
+      expressionsOf(plan).some((expression) => contains(expression, 'udf')),
+    );
+    const keys = output.slice(0, plan.keys.length);
+    const state = aggregates
+      .flatMap((one) => stateOf(callOf(one)))
+      .map(([name, type]) => newAttribute(name, { type, nullable: true }));
+    const partial: PhysicalPlan = {
+      ...plan,
+      mode: 'partial',
+      child: input,
+      output: [...keys, ...state],
+      partitions: input.partitions,
+    };
+    const partitions = this.partitionsFor(estimateBytes(plan.child), input, AGGREGATED_PARTITION_BYTES);
+    const child =
+      keys.length > 0 ? exchanged(partial, { kind: 'hash', keys }, partitions) : gathered(partial);
+    return {
+      kind: 'aggregate',
+      mode: 'final',
+      keys,
+      aggregates,
+      child,
+      output,
+      partitions: child.partitions,
+    };
+  }
+
+  private limit({ child: input, count, output }: PlanOf<'limit'>): PhysicalPlan {
+    if (input.kind === 'sort')
+      return {
+        kind: 'top',
+        orders: input.orders,
+        count,
+        child: this.plan(input.child, false),
+        output,
+        partitions: 1,
+      };
+    let child = this.plan(input, false);
+    if (child.partitions > 1)
+      child = gathered({ kind: 'limit', reach: 'local', count, child, ...sameAs(child) });
+    return { kind: 'limit', reach: 'global', count, child, ...sameAs(child) };
+  }
+}
+
+function sameAs({ output, partitions }: PhysicalPlan): { output: readonly Attribute[]; partitions: number } {
+  return { output, partitions };
+}
+
+function gathered(child: PhysicalPlan): PhysicalPlan {
+  return child.partitions === 1 ? child : exchanged(child, { kind: 'single' }, 1);
+}

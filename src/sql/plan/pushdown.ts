@@ -1,0 +1,159 @@
+/** Moves filters and limits toward the inputs. */
+
+import type { Attribute, Expression } from '../../columns/expression.ts';
+import { mayThrow } from '../expressions/resolve.ts';
+import type { ScanFilter } from '../relation.ts';
+import { type LogicalPlan, mapChildren, type PlanOf } from './logical.ts';
+import { allOf, conjunctsOf, contains, nodesOf, readsOnly, referencesOf, substitute } from './terms.ts';
+
+/** A condition that would grow past this many nodes stays above the projection that it reads. */
+const MAX_MOVED_NODES = 64;
+const MIRRORED = { '=': '=', '<': '>', '<=': '>=', '>': '<', '>=': '<=' } as const;
+
+/** Such a condition must meet no row that it would not have met where the program put it. */
+function isRisky(condition: Expression): boolean {
+  return contains(condition, 'udf') || mayThrow(condition);
+}
+
+/** Splits conditions, which are in the order in which they apply, into those that move down and those that stay. */
+function split(
+  conditions: readonly Expression[],
+  canMove: (condition: Expression) => boolean,
+): [Expression[], Expression[]] {
+  const [moved, staying]: [Expression[], Expression[]] = [[], []];
+  for (const condition of conditions)
+    (canMove(condition) && (staying.length === 0 || !isRisky(condition)) ? moved : staying).push(condition);
+  return [moved, staying];
+}
+
+/** A udf is called for every row of its filter, so a condition that has one starts a new filter. */
+function filtered(plan: LogicalPlan, conditions: readonly Expression[]): LogicalPlan {
+  const runs: Expression[][] = [];
+  for (const condition of conditions) {
+    if (runs.length === 0 || contains(condition, 'udf')) runs.push([]);
+    runs.at(-1)?.push(condition);
+  }
+  return runs.reduce<LogicalPlan>(
+    (child, run) => ({ kind: 'filter', child, condition: allOf(run) as Expression, output: child.output }),
+    plan,
+  );
+}
+
+function scanFilterOf(condition: Expression, { output, columns }: PlanOf<'scan'>): ScanFilter[] {
+  if (condition.kind !== 'call') return [];
+  const { name, args } = condition;
+  const isMirrored = name in MIRRORED && args[0]?.kind === 'literal';
+  const [subject, ...others] = isMirrored ? args.toReversed() : args;
+  const values = others.flatMap((other) =>
+    other.kind === 'literal' && other.value !== null ? [other.value] : [],
+  );
+  if (subject?.kind !== 'attribute' || values.length < others.length) return [];
+  const column = columns[output.findIndex(({ id }) => id === subject.id)] as number;
+  if (name === 'isnull' || name === 'isnotnull') return [{ column, operator: name }];
+  if (name === 'in') return [{ column, operator: name, values }];
+  const [value] = values;
+  if (!Object.hasOwn(MIRRORED, name) || value === undefined) return [];
+  const operator = name as keyof typeof MIRRORED;
+  return [{ column, operator: isMirrored ? MIRRORED[operator] : operator, value }];
+}
+
+function throughJoin(join: PlanOf<'join'>, conditions: readonly Expression[]): LogicalPlan {
+  const { type, left, right } = join;
+  const isInner = type === 'inner' || type === 'cross';
+  const from = (side: LogicalPlan, isAllowed: boolean) => (condition: Expression) =>
+    isAllowed && !isRisky(condition) && readsOnly(condition, side.output);
+  // A filter passes to a side whose rows come out unchanged. The join's own condition passes to a side whose
+  // unmatched rows are dropped.
+  const [aboveLeft, notLeft] = split(conditions, from(left, type !== 'right' && type !== 'full'));
+  const [aboveRight, neither] = split(notLeft, from(right, isInner || type === 'right'));
+  const [joining, staying] = split(neither, (condition) => isInner && !isRisky(condition));
+  const [ownLeft, others] = split(
+    conjunctsOf(join.condition),
+    from(left, isInner || type === 'right' || type === 'left_semi'),
+  );
+  const [ownRight, own] = split(others, from(right, type !== 'right' && type !== 'full'));
+  const pushed: LogicalPlan = {
+    ...join,
+    left: pushDown(left, [...ownLeft, ...aboveLeft]),
+    right: pushDown(right, [...ownRight, ...aboveRight]),
+    condition: allOf([...own, ...joining]),
+  };
+  return filtered(pushed, staying);
+}
+
+/** Moves the conditions that read only `attributes` below a plan, which defines those by `definitions`. */
+function throughDefinitions(
+  plan: PlanOf<'project' | 'aggregate'>,
+  conditions: readonly Expression[],
+  attributes: readonly Attribute[],
+  definitions: readonly Expression[],
+): LogicalPlan {
+  const inlined = (condition: Expression) => substitute(condition, attributes, definitions);
+  const [moved, staying] = split(conditions, (condition) => {
+    if (!readsOnly(condition, attributes)) return false;
+    const references = referencesOf(condition);
+    const read = definitions.filter((_, position) => references.has(attributes[position]?.id as number));
+    if (read.every(({ kind }) => kind === 'attribute')) return true;
+    return (
+      !read.some((definition) => contains(definition, 'udf')) &&
+      nodesOf(inlined(condition)).length <= MAX_MOVED_NODES
+    );
+  });
+  return filtered({ ...plan, child: pushDown(plan.child, moved.map(inlined)) }, staying);
+}
+
+/** Below the projections, a limit saves computing what would be dropped, and meets the sort that makes it a top-k. */
+function limited(child: LogicalPlan, count: number): LogicalPlan {
+  if (child.kind === 'project') return { ...child, child: limited(child.child, count) };
+  if (child.kind === 'limit') return { ...child, count: Math.min(count, child.count) };
+  return { kind: 'limit', child, count, output: child.output };
+}
+
+/** The plan with `conditions` applied to it, and with those and its own filters as far down as they can go. */
+export function pushDown(plan: LogicalPlan, conditions: readonly Expression[] = []): LogicalPlan {
+  switch (plan.kind) {
+    case 'filter':
+      if (plan.isWhole) break;
+      return pushDown(plan.child, [...conjunctsOf(plan.condition), ...conditions]);
+    case 'scan':
+      return filtered(
+        { ...plan, filters: conditions.flatMap((condition) => scanFilterOf(condition, plan)) },
+        conditions,
+      );
+    case 'project':
+      return throughDefinitions(plan, conditions, plan.output, plan.expressions);
+    case 'aggregate': {
+      // A key that may hold -0 is not the same before and after grouping.
+      const isPlain = ({ type }: Expression) => !['double', 'array', 'struct'].includes(type.kind);
+      const keys = plan.output.slice(0, plan.keys.length).filter(isPlain);
+      return throughDefinitions(plan, conditions, keys, plan.keys.filter(isPlain));
+    }
+    case 'join':
+      return throughJoin(plan, conditions);
+    case 'union':
+      return mapChildren(plan, (child) =>
+        pushDown(
+          child,
+          conditions.map((one) => substitute(one, plan.output, child.output)),
+        ),
+      );
+    case 'sort':
+    case 'repartition':
+    case 'coalesce':
+    case 'explode': {
+      // A udf stays above, since a repartition is there to spread its work, and a sort reads its input twice.
+      const [moved, staying] = split(conditions, (condition) =>
+        plan.kind === 'explode'
+          ? !isRisky(condition) && readsOnly(condition, plan.child.output)
+          : !contains(condition, 'udf'),
+      );
+      return filtered({ ...plan, child: pushDown(plan.child, moved) }, staying);
+    }
+    case 'limit':
+      return filtered(limited(pushDown(plan.child), plan.count), conditions);
+  }
+  return filtered(
+    mapChildren(plan, (child) => pushDown(child)),
+    conditions,
+  );
+}

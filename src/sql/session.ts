@@ -1,0 +1,105 @@
+import { version } from '../../package.json';
+import { TabclusterError } from '../core/errors.ts';
+import { LINK, type Link } from '../core/shipping/links.ts';
+import { badArgument, iterable, knownOptions } from '../driver/arguments.ts';
+import { Context, SCOPE } from '../driver/context.ts';
+import { NODE, nodeOf, RDD } from '../driver/rdd.ts';
+import type { Scope } from '../driver/scope.ts';
+import type { Conf } from './conf.ts';
+import { DataFrame } from './dataframe.ts';
+import { Engine } from './execution/engine.ts';
+import { fromRange, fromRdd, fromRows, type SchemaLike } from './inputs.ts';
+import { DataFrameReader } from './reader.ts';
+
+declare module '../driver/rdd.ts' {
+  interface RDD<Item> {
+    /** The same as `spark.createDataFrame(rdd, schema)`. It needs a session of the RDD's context. */
+    toDF(schema?: SchemaLike): Promise<DataFrame>;
+  }
+}
+
+export interface SessionOptions {
+  /** Takes the text of `show`, `printSchema` and `explain`, in the place of `console.log`. */
+  print?: (text: string) => void;
+}
+
+/** The way to DataFrames. They run on the context's executors, beside its RDDs. */
+export class Session {
+  readonly version: string = version;
+  readonly sparkContext: Context;
+  readonly conf: Conf;
+  readonly read: DataFrameReader;
+  readonly #engine: Engine;
+
+  /** @internal */
+  constructor(engine: Engine) {
+    this.#engine = engine;
+    this.sparkContext = engine.context;
+    this.conf = engine.conf;
+    this.read = new DataFrameReader(engine);
+  }
+
+  /** @internal */
+  get [LINK](): Link {
+    return {
+      kind: 'refused',
+      what: 'the session',
+      advice: 'Only the driver can use it. Make DataFrames outside the function.',
+    };
+  }
+
+  /** Rows are objects or arrays, as they are now. Without types in the schema, those are inferred from every row. */
+  async createDataFrame<Item>(rows: Iterable<Item> | RDD<Item>, schema?: SchemaLike): Promise<DataFrame> {
+    const engine = this.#engine;
+    engine.scope.assertOpen();
+    if (rows instanceof RDD)
+      return new DataFrame(
+        engine,
+        await fromRdd(engine, nodeOf('createDataFrame', rows, engine.scope), schema),
+      );
+    return new DataFrame(
+      engine,
+      fromRows(engine, [...iterable('What createDataFrame is given', rows)], schema),
+    );
+  }
+
+  /** One column, `id`, from `start` up to but not including `end`. Given one number, from 0 up to it. */
+  range(start: number, end?: number, step = 1, partitions?: number): DataFrame {
+    this.#engine.scope.assertOpen();
+    return new DataFrame(
+      this.#engine,
+      fromRange(this.#engine, end === undefined ? 0 : start, end ?? start, step, partitions),
+    );
+  }
+
+  /** Stops the context. */
+  stop(): Promise<void> {
+    return this.sparkContext.stop();
+  }
+}
+
+const sessions = new WeakMap<Scope, { session: Session; engine: Engine }>();
+
+async function toDF(this: RDD<unknown>, schema?: SchemaLike): Promise<DataFrame> {
+  const session = sessions.get(this[NODE].owner)?.session;
+  if (session) return session.createDataFrame(this, schema);
+  throw new TabclusterError(
+    'BAD_INPUT',
+    "toDF needs a session of the RDD's context. Call createSession(sc) first.",
+  );
+}
+
+/** The context's session, which the first call makes. */
+export function createSession(sc: Context, options?: SessionOptions): Session {
+  if (!(sc instanceof Context)) throw badArgument('What createSession is given', 'a context', sc);
+  const { print } = knownOptions('createSession', options, 'print');
+  if (print !== undefined && typeof print !== 'function') throw badArgument('print', 'a function', print);
+  sc[SCOPE].assertOpen();
+  // It is added from here, so that a program without DataFrames loads none of their code.
+  Object.defineProperty(RDD.prototype, 'toDF', { value: toDF, configurable: true, writable: true });
+  const engine = sessions.get(sc[SCOPE])?.engine ?? new Engine(sc);
+  const session = sessions.get(sc[SCOPE])?.session ?? new Session(engine);
+  sessions.set(sc[SCOPE], { session, engine });
+  if (print) engine.print = print;
+  return session;
+}
