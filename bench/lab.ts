@@ -1,13 +1,14 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { type Browser, chromium, type Page } from 'playwright-core';
+import { type Browser, type BrowserContext, chromium, type Page } from 'playwright-core';
 import { build } from 'vite';
 import { embed } from '../scripts/embed-plugin.ts';
 import { launchOptions } from '../src/cli/browser.ts';
 import { tabcluster } from '../src/plugins/vite.ts';
 import { type PageServer, startServer } from '../src/server/server.ts';
 import type { BenchPage } from './page/main.ts';
+import { serveDuckDb } from './rivals/duckdb.ts';
 import type { Side } from './row.ts';
 
 /** One workload, set up in a page of its own. */
@@ -16,17 +17,40 @@ export interface Workload {
   side(name: string, label: string): Side;
 }
 
+/** @param name that of a workload in `page/main.ts` */
+export async function openWorkload(
+  page: Page,
+  url: string,
+  name: string,
+  options?: unknown,
+): Promise<Workload> {
+  await page.goto(url);
+  await page.evaluate(([workload, given]) => (globalThis as unknown as BenchPage).setUp(workload, given), [
+    name,
+    options,
+  ] as const);
+  const side = (sideName: string, label: string): Side => ({
+    label,
+    run: () => page.evaluate((which) => (globalThis as unknown as BenchPage).runSide(which), sideName),
+  });
+  return { page, side };
+}
+
 /** The benchmark page, built as an app would build it, and a browser to run it in. */
 export class Lab {
   private cleanUps: (() => unknown)[] = [];
 
   private constructor(
-    readonly browser: Browser,
+    private readonly profile: BrowserContext,
     readonly server: PageServer,
     readonly folder: string,
   ) {}
 
-  static async open(): Promise<Lab> {
+  get browser(): Browser {
+    return this.profile.browser() as Browser;
+  }
+
+  static async open({ hasDuckDb }: { hasDuckDb: boolean }): Promise<Lab> {
     const folder = await mkdtemp(join(tmpdir(), 'tabcluster-bench-'));
     const assets = join(folder, 'page');
     await build({
@@ -36,24 +60,17 @@ export class Lab {
       plugins: [embed(), tabcluster({ include: resolve('bench/page/**') })],
       build: { outDir: assets, target: 'es2023' },
     });
+    if (hasDuckDb) await serveDuckDb(assets);
     const server = await startServer({ assets, port: 0, host: '127.0.0.1' });
-    return new Lab(await chromium.launch(await launchOptions()), server, folder);
+    // With a profile IndexedDB is on disk, as it is for users. A private window keeps it in memory.
+    return new Lab(await chromium.launchPersistentContext('', await launchOptions()), server, folder);
   }
 
-  /** Opens a page, and sets up the workload of that name from `page/main.ts`. */
+  /** Sets up a workload in a new tab, which is closed at the next tidying. */
   async open(name: string, options?: unknown): Promise<Workload> {
-    const page = await this.browser.newPage();
+    const page = await this.profile.newPage();
     this.afterRow(() => page.close());
-    await page.goto(this.server.url);
-    await page.evaluate(([workload, given]) => (globalThis as unknown as BenchPage).setUp(workload, given), [
-      name,
-      options,
-    ] as const);
-    const side = (sideName: string, label: string): Side => ({
-      label,
-      run: () => page.evaluate((which) => (globalThis as unknown as BenchPage).runSide(which), sideName),
-    });
-    return { page, side };
+    return openWorkload(page, this.server.url, name, options);
   }
 
   afterRow(cleanUp: () => unknown): void {
@@ -65,7 +82,7 @@ export class Lab {
   }
 
   async close(): Promise<void> {
-    await this.browser.close();
+    await this.profile.close();
     await this.server.close();
     await rm(this.folder, { recursive: true });
   }

@@ -2,31 +2,60 @@
 
 import { cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
+import { ensurePySpark } from '../scripts/pyspark.ts';
 import { Lab } from './lab.ts';
-import { type Finding, printFinding, type Row } from './row.ts';
+import { ensureDuckDb } from './rivals/duckdb.ts';
+import { printFinding, type Row } from './row.ts';
 import { dashboardRows } from './rows/dashboard.ts';
 import { engineRows } from './rows/engine.ts';
+import { footprintRows } from './rows/footprint.ts';
+import { frameRows } from './rows/frames.ts';
+import { peerRows } from './rows/peers.ts';
+import { rddRows } from './rows/rdd.ts';
+import { spreadRows } from './rows/spread.ts';
 
-const ROWS: Row[] = [...engineRows, ...dashboardRows];
+const ROWS: Row[] = [
+  engineRows,
+  rddRows,
+  frameRows,
+  peerRows,
+  dashboardRows,
+  footprintRows,
+  spreadRows,
+].flat();
 
-const { values, positionals } = parseArgs({ options: { list: { type: 'boolean' } }, allowPositionals: true });
-const unknown = positionals.find((name) => !ROWS.some((row) => row.name === name));
-
-if (values.list || unknown) {
-  if (unknown) console.error(`There is no row named ${unknown}. The rows are:`);
-  for (const { name, work } of ROWS) console.log(`${name.padEnd(18)} ${work}`);
-  process.exitCode = unknown ? 2 : 0;
-} else {
-  const lab = await Lab.open();
+async function runRows(rows: Row[], hasDuckDb: boolean): Promise<void> {
+  const lab = await Lab.open({ hasDuckDb });
   try {
     const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;
     console.log(`${cpus().length} × ${cpus()[0]?.model}, ${memory}, Chromium ${lab.browser.version()}`);
-    for (const row of ROWS.filter(({ name }) => positionals.length === 0 || positionals.includes(name))) {
+    for (const row of rows) {
       console.log(`\n${row.name}: ${row.work}`);
-      const findings: Finding[] = await row.run(lab).finally(() => lab.tidy());
-      for (const finding of findings) printFinding(finding);
+      try {
+        for (const finding of await row.run(lab)) printFinding(finding);
+      } catch (error) {
+        console.error(error);
+        process.exitCode = 1;
+      }
+      await lab.tidy();
     }
   } finally {
     await lab.close();
   }
+}
+
+const flag = { type: 'boolean' } as const;
+const { values, positionals } = parseArgs({ options: { list: flag, install: flag }, allowPositionals: true });
+const unknown = positionals.find((name) => !ROWS.some((row) => row.name === name));
+
+if (values.list || unknown) {
+  if (unknown) console.error(`There is no row named ${unknown}. The rows are:`);
+  for (const { name, work } of ROWS) console.log(`${name.padEnd(14)} ${work}`);
+  process.exitCode = unknown ? 2 : 0;
+} else {
+  const rows = ROWS.filter(({ name }) => positionals.length === 0 || positionals.includes(name));
+  const rivals = new Set(rows.flatMap(({ needs = [] }) => needs));
+  if (rivals.has('pyspark')) ensurePySpark();
+  if (rivals.has('duckdb')) ensureDuckDb();
+  if (!values.install) await runRows(rows, rivals.has('duckdb'));
 }

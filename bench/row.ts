@@ -5,6 +5,8 @@ export interface Row {
   /** What selects it on the command line. */
   name: string;
   work: string;
+  /** The rivals that are installed before it runs. */
+  needs?: ('pyspark' | 'duckdb')[];
   run(lab: Lab): Promise<Finding[]>;
 }
 

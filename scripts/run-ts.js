@@ -16,6 +16,8 @@ await build({
   outfile,
   bundle: true,
   packages: 'external',
+  // Kernels are imported on demand, and only in a page.
+  external: ['*?embedded'],
   platform: 'node',
   format: 'esm',
 });

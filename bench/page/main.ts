@@ -1,19 +1,32 @@
 import type { Timed } from '../row.ts';
-import * as dashboard from './dashboard.ts';
-import * as engine from './engine.ts';
 
 /** Each side does the whole work once, and gives its answer. */
 export type Sides = Record<string, () => unknown>;
 
-const WORKLOADS: Record<string, (options: never) => Promise<Sides>> = { ...engine, ...dashboard };
+type Workloads = Record<string, (options: never) => unknown>;
+
+/** Loaded in turn until one has the workload, so that a cold start loads no more than an app would. */
+const MODULES: (() => Promise<object>)[] = [
+  () => import('./growth.ts'),
+  () => import('./engine.ts'),
+  () => import('./rdd.ts'),
+  () => import('./sharing.ts'),
+  () => import('./peers.ts'),
+  () => import('./dashboard.ts'),
+  () => import('./frames.ts'),
+];
 
 let sides: Sides = {};
 
 const page = {
   async setUp(name: string, options: unknown): Promise<void> {
-    const workload = WORKLOADS[name];
-    if (!workload) throw new Error(`There is no workload named ${name}.`);
-    sides = await workload(options as never);
+    for (const load of MODULES) {
+      const workload = ((await load()) as Workloads)[name];
+      if (!workload) continue;
+      sides = (await workload(options as never)) as Sides;
+      return;
+    }
+    throw new Error(`There is no workload named ${name}.`);
   },
 
   async runSide(name: string): Promise<Timed> {

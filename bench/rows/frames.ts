@@ -1,0 +1,74 @@
+import type { Lab } from '../lab.ts';
+import { sparkSide } from '../rivals/spark.ts';
+import { type Comparison, compare, type Finding, type Row } from '../row.ts';
+import { againstLoop, LOOKUP, WIDE_LOOKUP } from './rdd.ts';
+
+export const CSV_ROWS = 570_000;
+
+/** The target holds for two workers against either build. One worker against one thread is for comparison. */
+async function againstDuckDb(
+  lab: Lab,
+  [ours, theirs]: [string, string],
+  label: string,
+  options: object,
+  comparison: Comparison,
+): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  for (const [workers, build, threads] of [
+    [2, 'coi', '2 threads'],
+    [2, 'eh', '1 thread'],
+    [1, 'eh', '1 thread'],
+  ] as const) {
+    const ourSide = (await lab.open(ours, { ...options, workers })).side(
+      'ours',
+      `${label}, ${workers} worker${workers > 1 ? 's' : ''}`,
+    );
+    const rival = (await lab.open(theirs, { ...options, build })).side('rival', `DuckDB-Wasm, ${threads}`);
+    findings.push(await compare(ourSide, rival, workers === 2 ? comparison : { as: comparison.as }));
+    await lab.tidy();
+  }
+  return findings;
+}
+
+export const frameRows: Row[] = [
+  {
+    name: 'frame-join',
+    work: 'a broadcast join of DataFrames in memory, then a group',
+    needs: ['duckdb', 'pyspark'],
+    async run(lab) {
+      const workloads: [string, string] = ['frameJoin', 'duckJoin'];
+      const findings = await againstDuckDb(lab, workloads, '5M × 10k', LOOKUP, {
+        as: 'faster',
+        must: 1,
+        aim: 2,
+      });
+      findings.push(...(await againstDuckDb(lab, workloads, '2M × 200k', WIDE_LOOKUP, { as: 'faster' })));
+      const ours = (await lab.open('frameJoin', { ...LOOKUP, workers: 2 })).side(
+        'ours',
+        '5M × 10k, 2 workers',
+      );
+      return [
+        ...findings,
+        await compare(ours, await sparkSide(lab, 'frame_join', LOOKUP), { as: 'faster', warmUps: 10 }),
+      ];
+    },
+  },
+  {
+    name: 'csv',
+    work: 'a 25 MB CSV, opened anew, to a grouped result on three of its five columns',
+    needs: ['duckdb'],
+    run: (lab) =>
+      againstDuckDb(
+        lab,
+        ['frameCsv', 'duckCsv'],
+        '25 MB',
+        { rows: CSV_ROWS },
+        { as: 'its time', must: 1.25, aim: 0.5 },
+      ),
+  },
+  {
+    name: 'frame-lookup',
+    work: 'a string-keyed lookup and aggregate on a cached DataFrame',
+    run: (lab) => againstLoop(lab, 'frameLookup', { must: 2, aim: 5 }),
+  },
+];
