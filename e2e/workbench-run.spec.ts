@@ -19,6 +19,7 @@ test('the editor completes globals, their members and file names', async ({ benc
   for (const [typed, offered] of [
     ['disp', 'display'],
     ['sc.paral', 'parallelize'],
+    ['F.regexpEx', 'regexpExtract'],
     ["files['air", 'airports.csv'],
   ]) {
     await bench.write(typed.slice(0, -1));
@@ -79,6 +80,20 @@ test('a table of 100,000 rows holds only those in view, and scrolls and sorts', 
 
   const { text } = await bench.download(() => bench.button('Download CSV of result 1').click());
   expect(text.trimEnd().split('\r\n')).toHaveLength(100_001);
+});
+
+test('a DataFrame is shown without being awaited, up to a limit, and its failure fails the run', async ({
+  bench,
+}) => {
+  await bench.run("display(spark.range(3).withColumn('twice', F.expr('id * 2'))); console.log('end');");
+  await expect(bench.output.getByRole('cell')).toHaveText(['0', '0', '1', '2', '2', '4']);
+  await bench.run('display(spark.range(100_001));', 'only the first 100,000 rows');
+  await expect(bench.output.getByRole('table')).toHaveAttribute('aria-rowcount', '100001');
+  await bench.run(
+    "display(spark.range(1).select(F.udf(() => { throw new Error('odd'); }, 'long')(F.col('id')))); 0;",
+    'after 4 attempts): odd',
+  );
+  await expect(bench.phase).toHaveText('Failed');
 });
 
 test('a flood of lines is cut, says so, and leaves the result', async ({ bench }) => {

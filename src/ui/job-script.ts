@@ -6,8 +6,10 @@ import { TabclusterError } from '../core/errors.ts';
 import { closure } from '../core/shipping/closure.ts';
 import { TaskContext } from '../core/task-context.ts';
 import { type Context, createContext, openScope } from '../driver/context.ts';
+import { DataFrame } from '../sql/dataframe.ts';
 import * as sql from '../sql.ts';
 import { droppedCallLines } from './dropped-calls.ts';
+import { FrameDisplays } from './frame-displays.ts';
 import { teachHandlesToPrint } from './printed-handles.ts';
 import { createScriptConsole, type Stream } from './script-console.ts';
 import { filesByName, savePath } from './script-files.ts';
@@ -39,6 +41,7 @@ export interface ScriptHost {
 export async function runJobScript(script: JobScript, cluster: Context, host: ScriptHost): Promise<void> {
   const sc = openScope(cluster);
   const strays = new StrayErrors();
+  const frames = new FrameDisplays(host);
   let saves = Promise.resolve();
   let runningJobs = 0;
   sc.on('job-started', () => runningJobs++);
@@ -58,9 +61,11 @@ export async function runJobScript(script: JobScript, cluster: Context, host: Sc
     TaskContext,
     files: filesByName(script.files),
     console: scriptConsole,
-    display(value: unknown): void {
+    display(value: unknown): Promise<void> {
       refusePromise('display', value);
+      if (value instanceof DataFrame) return frames.show(value);
       host.display(value);
+      return Promise.resolve();
     },
     save(name: string, content: unknown): Promise<void> {
       const path = savePath(name).join('/');
@@ -91,7 +96,8 @@ export async function runJobScript(script: JobScript, cluster: Context, host: Sc
       );
     }
     script.signal?.throwIfAborted();
-    await Promise.race([start(Object.values(globals)), strays.first, cancellation(sc, script.signal)]);
+    const ended = start(Object.values(globals)).then(() => frames.settled());
+    await Promise.race([ended, strays.first, cancellation(sc, script.signal)]);
     abandonedJobs = runningJobs;
   } finally {
     modules?.close();

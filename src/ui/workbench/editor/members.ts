@@ -2,18 +2,23 @@
 import { TaskContext } from '../../../core/task-context.ts';
 import { Context } from '../../../driver/context.ts';
 import { RDD } from '../../../driver/rdd.ts';
+import { DataFrame } from '../../../sql/dataframe.ts';
+import { Session } from '../../../sql/session.ts';
+import { F } from '../../../sql.ts';
 
-const OWNERS = new Map<string, object>([
-  ['sc', Context.prototype],
-  ['TaskContext', TaskContext],
+const OWNERS = new Map([
+  ['sc', namesOf(Context.prototype)],
+  // A session's fields are not on its prototype.
+  ['spark', ['read', 'conf', 'sparkContext', 'version', ...namesOf(Session.prototype)]],
+  ['F', namesOf(F)],
+  ['TaskContext', namesOf(TaskContext)],
 ]);
 
 /** What may follow a call in a chain. */
-export const CHAINED = namesOf(RDD.prototype);
+export const CHAINED = [...new Set([RDD.prototype, DataFrame.prototype].flatMap(namesOf))];
 
 export function membersOf(owner: string): string[] | undefined {
-  const object = OWNERS.get(owner);
-  return object && namesOf(object);
+  return OWNERS.get(owner);
 }
 
 function namesOf(object: object): string[] {

@@ -15,10 +15,9 @@ interface Props {
   number: number;
   /** The name of the script that made it. */
   script: string;
-  note: string | undefined;
 }
 
-export function ResultView({ result, number, script, note }: Props) {
+export function ResultView({ result, number, script }: Props) {
   const plan = useMemo(() => planChart(result), [result]);
   const [exportNote, setExportNote] = useState<string>();
   const label = `Result ${number}`;
@@ -53,7 +52,6 @@ export function ResultView({ result, number, script, note }: Props) {
           </button>
         ))}
       </div>
-      {note && <p class="note aside">{note}</p>}
       <div aria-live="polite">{exportNote && <p class="note aside">{exportNote}</p>}</div>
       <div class="result-body">
         <TableView result={result} label={label} />

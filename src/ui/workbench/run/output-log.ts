@@ -5,7 +5,7 @@ import type { Result } from '../results/result.ts';
 export type Item =
   | { kind: 'line'; stream: Stream; text: string }
   | { kind: 'value'; text: string }
-  | { kind: 'table'; result: Result; number: number; note?: string | undefined }
+  | { kind: 'table'; result: Result; number: number }
   | { kind: 'file'; name: string; content: Blob };
 
 export type Entry = Item & { id: number };

@@ -116,7 +116,7 @@ function viewOf(entry: Entry, script: string) {
     case 'value':
       return <pre class="value">{entry.text}</pre>;
     case 'table':
-      return <ResultView result={entry.result} number={entry.number} script={script} note={entry.note} />;
+      return <ResultView result={entry.result} number={entry.number} script={script} />;
     case 'file':
       return (
         <p class="saved-file">

@@ -1,0 +1,32 @@
+import type { DataFrame } from '../sql/dataframe.ts';
+import type { ScriptHost } from './job-script.ts';
+
+/** A frame may be far larger than the driver's memory. */
+const MAX_ROWS = 100_000;
+
+/** Shows DataFrames. That takes a job, which the run waits for even if the script does not. */
+export class FrameDisplays {
+  readonly #started: Promise<void>[] = [];
+
+  constructor(private readonly host: ScriptHost) {}
+
+  async show(frame: DataFrame): Promise<void> {
+    const showing = frame.take(MAX_ROWS + 1).then((rows) => {
+      if (rows.length > MAX_ROWS) {
+        this.host.print(
+          'err',
+          `warn: display has only the first ${MAX_ROWS.toLocaleString('en')} rows of this DataFrame. ` +
+            "For all of them, use save('rows.csv', await frame.write.csv()).",
+        );
+      }
+      this.host.display(rows.slice(0, MAX_ROWS));
+    });
+    this.#started.push(showing);
+    await showing;
+  }
+
+  /** A failure reaches the script through the promise that `show` gave it. */
+  async settled(): Promise<void> {
+    await Promise.allSettled(this.#started);
+  }
+}
