@@ -1,7 +1,7 @@
-import { BATCH_ROWS, type Column, type ColumnBatch } from '../batch.ts';
-import type { DataType, Value } from '../types.ts';
+import { BATCH_ROWS, type ColumnBatch } from '../batch.ts';
+import type { DataType } from '../types.ts';
 import { type AggregateCall, type Aggregator, aggregatorFor } from './aggregators.ts';
-import { firstRows, KeyTable } from './key-table.ts';
+import { firstRows, KeyTable, normalised } from './key-table.ts';
 import { type Batches, compact, concat, pick, slice, take } from './rows.ts';
 
 /** Past this many groups a partial aggregate passes on what it has and starts again, which bounds its memory. */
@@ -14,17 +14,6 @@ export interface Aggregation {
   readonly keyTypes: readonly DataType[];
   /** `inputs` are the positions of the arguments, or of the state. */
   readonly calls: readonly (AggregateCall & { readonly inputs: readonly number[] })[];
-}
-
-function withoutNegativeZero(value: Value): Value {
-  return Array.isArray(value) ? value.map(withoutNegativeZero) : value === 0 ? 0 : value;
-}
-
-/** The group of 0 and -0 is shown as 0, whichever came first. */
-function normalised(column: Column): Column {
-  if (column.layout === 'boxed') return { ...column, values: column.values.map(withoutNegativeZero) };
-  if (column.layout === 'strings' || !(column.values instanceof Float64Array)) return column;
-  return { ...column, values: column.values.map((value) => value + 0) };
 }
 
 class Groups {

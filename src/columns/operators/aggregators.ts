@@ -5,7 +5,7 @@ import { columnOf } from '../builder.ts';
 import { comparatorFor } from '../compare.ts';
 import type { AggregateName } from '../expression.ts';
 import type { DataType, Value } from '../types.ts';
-import { firstRows, KeyTable } from './key-table.ts';
+import { firstRows, KeyTable, normalised } from './key-table.ts';
 import { valuesOf } from './rows.ts';
 import { anyNull, average, count, deviation, doubleSum, longSum, selfMerging } from './totals.ts';
 
@@ -188,7 +188,7 @@ function distinct(call: AggregateCall): Aggregator {
         name: name === 'collect_set' ? 'collect_list' : name,
         isDistinct: false,
       });
-      plain.add(Int32Array.from(owners), size, columnsOf(kept));
+      plain.add(Int32Array.from(owners), size, columnsOf(kept).map(normalised));
       return plain.result(size);
     },
   };

@@ -1,5 +1,6 @@
 import { TabclusterError } from '../../core/errors.ts';
 import type { Column } from '../batch.ts';
+import type { Value } from '../types.ts';
 import { ABSENT, ValueIndex } from './value-index.ts';
 
 /** Two ids below this make one number that a double holds exactly. */
@@ -72,4 +73,15 @@ export function firstRows(ids: Int32Array, from: number, to: number): Int32Array
   const rows = new Int32Array(to - from);
   for (let row = 0, next = from; next < to; row++) if (ids[row] === next) rows[next++ - from] = row;
   return rows;
+}
+
+function withoutNegativeZero(value: Value): Value {
+  return Array.isArray(value) ? value.map(withoutNegativeZero) : value === 0 ? 0 : value;
+}
+
+/** 0 and -0 are one key, which is shown as 0, whichever came first. */
+export function normalised(column: Column): Column {
+  if (column.layout === 'boxed') return { ...column, values: column.values.map(withoutNegativeZero) };
+  if (column.layout === 'strings' || !(column.values instanceof Float64Array)) return column;
+  return { ...column, values: column.values.map((value) => value + 0) };
 }

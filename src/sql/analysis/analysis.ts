@@ -50,6 +50,7 @@ export class Analysis implements Scope {
   plan: LogicalPlan;
   /** Columns that a name finds when the frame has none by it. */
   readonly extras: Entry[] = [];
+  readonly dates = new Set<Syntax>();
   private readonly snapshots = new Map<Udf, UdfSnapshot>();
 
   /** @param looksBack whether the columns of earlier frames can be used, as in a filter or a sort */
@@ -86,14 +87,21 @@ export class Analysis implements Scope {
 
   /** In the result, each udf has the number of its snapshot. */
   resolve(syntax: Syntax, scope: Pick<Scope, 'lookUp'> = this): Expression {
+    const originals = new Map<Syntax, Syntax>();
     const numbered = (node: Syntax): Syntax => {
       if (!('args' in node)) return node;
       const args = node.args.map(numbered);
-      if (node.kind !== 'udf') return { ...node, args } as Syntax;
-      this.useUdf(node.udf);
-      return { ...node, args, udf: { ...node.udf, id: this.snapshots.get(node.udf)?.id as number } };
+      if (node.kind === 'udf') this.useUdf(node.udf);
+      const udf = node.kind === 'udf' && { udf: { ...node.udf, id: this.snapshots.get(node.udf)?.id } };
+      const copy = { ...node, args, ...udf } as Syntax;
+      originals.set(copy, node);
+      return copy;
     };
-    return resolve(numbered(syntax), { lookUp: (reference) => scope.lookUp(reference), useUdf() {} });
+    const dates = new Set<Syntax>();
+    const lookUp: Scope['lookUp'] = (reference) => scope.lookUp(reference);
+    const resolved = resolve(numbered(syntax), { lookUp, useUdf() {}, dates });
+    for (const date of dates) this.dates.add(originals.get(date) ?? date);
+    return resolved;
   }
 
   /** @param place completes "cannot be used in …" */

@@ -115,7 +115,7 @@ export function find(entries: readonly Entry[], reference: Reference): Found | u
   throw analysisError('AMBIGUOUS_COLUMN_REFERENCE', `${problem} Alias each side, and write 'alias.name'.`);
 }
 
-export function unresolved(reference: Reference, entries: readonly Entry[]): Error {
+export function unresolved(reference: Reference, entries: readonly Entry[], errorClass?: string): Error {
   if (reference.kind === 'bound') {
     const problem = `The column ${quoted(reference.attribute.name)} is of another DataFrame, or has been dropped or replaced.`;
     return analysisError('MISSING_ATTRIBUTES', `${problem} Refer to it by name, or join the two DataFrames.`);
@@ -133,11 +133,11 @@ export function unresolved(reference: Reference, entries: readonly Entry[]): Err
   const advice = isDotted ? ' Put backticks around a name that has a dot.' : '';
   return nearest.length === 0
     ? analysisError(
-        'UNRESOLVED_COLUMN.WITHOUT_SUGGESTION',
+        errorClass ?? 'UNRESOLVED_COLUMN.WITHOUT_SUGGESTION',
         `There is no column ${quoted(...parts)}, nor any other.`,
       )
     : analysisError(
-        'UNRESOLVED_COLUMN.WITH_SUGGESTION',
+        errorClass ?? 'UNRESOLVED_COLUMN.WITH_SUGGESTION',
         `There is no column ${quoted(...parts)}. The nearest are: ${nearest.join(', ')}.${advice}`,
       );
 }

@@ -112,7 +112,8 @@ export function deduplicate(frame: Frame, names: readonly string[] | undefined):
   const columns = [...new Map(child.output.map((attribute) => [attribute.id, attribute])).values()];
   const named = names?.flatMap((name) => {
     const matches = child.output.filter((attribute) => sameName(attribute.name, name));
-    if (matches.length === 0) throw unresolved({ kind: 'name', parts: [name] }, entries);
+    if (matches.length === 0)
+      throw unresolved({ kind: 'name', parts: [name] }, entries, 'UNRESOLVED_COLUMN_AMONG_FIELD_NAMES');
     return matches;
   });
   const keyIds = idsOf(named ?? columns);

@@ -9,7 +9,7 @@ import { CAST_FUNCTIONS, canonicalName, defaultArguments } from './spellings.ts'
 import type { Syntax } from './syntax.ts';
 
 type CallSyntax = Extract<Syntax, { kind: 'call' }>;
-type Names = Pick<Scope, 'lookUp'> | undefined;
+type Names = Pick<Scope, 'lookUp' | 'dates'> | undefined;
 
 const TRIM_SIDES = new Map([
   ['trim', 'BOTH'],
@@ -54,12 +54,23 @@ function textOf(syntax: Syntax, scope: Names): string {
       return `${syntax.isTry ? 'TRY_CAST' : 'CAST'}(${textOf(syntax.args[0], scope)} AS ${typeSql(syntax.type)})`;
     case 'udf':
       return `${syntax.udf.name}(${syntax.args.map((arg) => textOf(arg, scope)).join(', ')})`;
-    case 'call':
+    case 'call': {
+      const shown = asDateShift(syntax, scope) ?? syntax;
       return namedCall(
-        syntax,
-        shownArguments(syntax).map((arg) => textOf(arg, scope)),
+        shown,
+        shownArguments(shown).map((arg) => textOf(arg, scope)),
       );
+    }
   }
+}
+
+/** `1 + day` is named `date_add(day, 1)`, once it has been resolved in the scope. */
+function asDateShift(syntax: CallSyntax, scope: Names): CallSyntax | undefined {
+  if (syntax.name !== '+' && syntax.name !== '-') return undefined;
+  const position = syntax.args.findIndex((arg) => scope?.dates.has(arg));
+  if (position < 0) return undefined;
+  const name = syntax.name === '+' ? 'date_add' : 'date_sub';
+  return { kind: 'call', name, args: position === 0 ? syntax.args : syntax.args.toReversed() };
 }
 
 function literalText({ type, value }: Literal): string {

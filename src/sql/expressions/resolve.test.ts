@@ -3,7 +3,16 @@ import { typeText } from '../../columns/type-text.ts';
 import { arrayOf } from '../../columns/types.ts';
 import { parseExpression, parseType } from './parser.ts';
 import answers from './pyspark-answers.json';
-import { call, castTo, commonType, explainExpression, mayThrow, nameOf, nearestNames } from './resolve.ts';
+import {
+  call,
+  castTo,
+  commonType,
+  explainExpression,
+  mayThrow,
+  nameOf,
+  nearestNames,
+  resolve,
+} from './resolve.ts';
 import { Table } from './table.fixture.ts';
 
 const schema = [
@@ -38,8 +47,9 @@ const table = new Table(schema.map((field) => `${field} not null`).join(), [
 Object.assign(table.resolve('a'), { type: arrayOf(parseType('int'), false) });
 
 function heading(sql: string): string[] {
-  const { type, nullable } = table.resolve(sql);
-  return [nameOf(parseExpression(sql), table), typeText(type) + (nullable ? '' : ' not null')];
+  const syntax = parseExpression(sql);
+  const { type, nullable } = resolve(syntax, table);
+  return [nameOf(syntax, table), typeText(type) + (nullable ? '' : ' not null')];
 }
 
 function failureWith(code: string, errorClass: string): Error {
@@ -65,6 +75,14 @@ describe('agrees with answers recorded from PySpark 4.3', () => {
   test.each(answers.refused)('in refusing %s', (sql, errorClass) => {
     expect(() => table.resolve(sql)).toThrow(failureWith('ANALYSIS', errorClass));
   });
+});
+
+test.each([
+  ['dt + 1', 'date_add(dt, 1)'],
+  ['i + dt', 'date_add(dt, i)'],
+  ['year(dt - (i - 1) + 2)', 'year(date_add(date_sub(dt, (i - 1)), 2))'],
+])('names %s for what it does to a date', (sql, name) => {
+  expect(heading(sql)[0]).toBe(name);
 });
 
 test.each([

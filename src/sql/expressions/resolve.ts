@@ -30,6 +30,8 @@ export interface Scope {
     rest: readonly string[];
   };
   useUdf(udf: Udf): void;
+  /** The operands that turned out to be dates, on which the name of a `+` or a `-` depends. */
+  readonly dates: Set<Syntax>;
 }
 
 const RULES = new Map(
@@ -93,6 +95,7 @@ function resolveLiteral({ value, type }: Literal): Expression {
 
 function resolveOperand(syntax: Syntax, scope: Scope): Expression {
   const operand = resolve(syntax, scope);
+  if (operand.type.kind === 'date') scope.dates.add(syntax);
   if (operand.kind !== 'explode') return operand;
   const message = 'explode cannot be part of a larger expression. Select it first, then use its column.';
   throw analysisError('UNSUPPORTED_GENERATOR.NESTED_IN_EXPRESSIONS', message);

@@ -17,6 +17,7 @@ export class Table implements Scope {
   readonly attributes: Attribute[];
   readonly batch: ColumnBatch;
   readonly environment: Environment;
+  readonly dates: Scope['dates'] = new Set();
   private readonly udfs: Record<number, (...args: unknown[]) => unknown> = {};
 
   constructor(schema: string, rows: readonly unknown[][], longs: Environment['longs'] = 'bigint') {
