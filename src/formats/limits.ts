@@ -13,5 +13,5 @@ export const MAX_COLUMN_CHUNK_BYTES = GIB;
 const MAX_GZIP_RATIO = 700;
 
 export function maxGunzippedBytes(fileBytes: number): number {
-  return Math.min(32 * GIB, Math.max(128 * MIB, MAX_GZIP_RATIO * fileBytes));
+  return Math.min(32 * GIB, Math.max(32 * MIB, MAX_GZIP_RATIO * fileBytes));
 }

@@ -35,7 +35,7 @@ export type Surveyor<Settings, Findings> = (work: RangeWork<Settings>) => Promis
 /** Thrown by a reader whose range ends inside a record. */
 export class CutShort extends Error {}
 
-const MIN_SPLIT_BYTES = 2 * MIB;
+const MIN_SPLIT_BYTES = 4 * MIB;
 const MAX_SPLIT_BYTES = 32 * MIB;
 /** A record nearly always starts within the first. Where none does within the second, there is no cut. */
 const PROBE_BYTES = [8 * KIB, MIB];

@@ -180,11 +180,12 @@ function flawAt(text: string, index: number, problem: string, advice: string): F
 }
 
 function isAscii(bytes: Uint8Array): boolean {
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const { length } = bytes;
+  const lead = Math.min(bytes.length, -bytes.byteOffset & 3);
+  const wordCount = (bytes.length - lead) >> 2;
+  const words =
+    wordCount === 0 ? new Int32Array(0) : new Int32Array(bytes.buffer, bytes.byteOffset + lead, wordCount);
   let bits = 0;
-  let at = 0;
-  for (; at + 8 <= length; at += 8) bits |= view.getInt32(at, true) | view.getInt32(at + 4, true);
-  for (; at < length; at++) bits |= view.getUint8(at);
+  for (let index = 0; index < wordCount; index++) bits |= words[index] as number;
+  for (const byte of [...bytes.subarray(0, lead), ...bytes.subarray(lead + 4 * wordCount)]) bits |= byte;
   return (bits & 0x80808080) === 0;
 }

@@ -5,8 +5,8 @@ import { columnOf } from '../../columns/builder.ts';
 import type { Value } from '../../columns/types.ts';
 import { type Conventions, cellParser, decimalMark, hasPattern } from '../spellings.ts';
 import type { CsvColumn } from './column-types.ts';
-import { dictionaryOf } from './dictionary.ts';
-import { plainDate, plainNumber, plainTimestamp } from './plain-cells.ts';
+import { Dictionary, distinctCells } from './dictionary.ts';
+import { DATE_LENGTH, NO_DATE, plainDate, plainNumber, plainTimestamp } from './plain-cells.ts';
 import type { Records } from './records.ts';
 
 /** `onMisfit` hears of each row whose cell is not of the column's type. That cell becomes NULL. */
@@ -21,7 +21,7 @@ export function columnReader(
   nullValues: readonly string[],
 ): ColumnReader {
   const { kind, position, reading } = column;
-  if (kind === 'string') return (records) => readStrings(records, position, nullValues);
+  if (kind === 'string') return stringReader(position, nullValues);
   const parse = kind === 'null' ? () => undefined : cellParser(kind, reading, conventions);
   const readPlain = nullValues.some((text) => /^-?\d/.test(text))
     ? undefined
@@ -47,7 +47,7 @@ export function columnReader(
       if (isEmpty && !(kind === 'binary' && quoted[base + row])) setNull(row);
       else others.push(row);
     }
-    const { codes, texts } = dictionaryOf(records, position, others);
+    const { codes, texts } = distinctCells(records, position, others);
     const parsed = texts.map((text) => (nullValues.includes(text) ? null : parse(text.trim())));
     for (const [index, row] of others.entries()) {
       const value = parsed[codes[index] as number];
@@ -94,30 +94,43 @@ function plainReader({ kind, reading }: CsvColumn, conventions: Conventions): Pl
   if (hasPattern(conventions) && reading === 0) return undefined;
   if (kind === 'date') {
     return ({ bytes, starts, ends }, base, values) => {
+      const view = new DataView(bytes.buffer);
       for (let row = 0; row < values.length; row++) {
-        values[row] = plainDate(bytes, starts[base + row] as number, ends[base + row] as number);
+        const start = starts[base + row] as number;
+        const days = ends[base + row] === start + DATE_LENGTH ? plainDate(view, start) : NO_DATE;
+        values[row] = days === NO_DATE ? Number.NaN : days;
       }
     };
   }
   if (kind !== 'timestamp') return undefined;
   return ({ bytes, starts, ends }, base, values) => {
+    const view = new DataView(bytes.buffer);
     for (let row = 0; row < values.length; row++) {
-      values[row] = plainTimestamp(bytes, starts[base + row] as number, ends[base + row] as number);
+      values[row] = plainTimestamp(view, starts[base + row] as number, ends[base + row] as number);
     }
   };
 }
 
-/** Quotes make a cell text, even an empty one or one that spells the null value. */
-function readStrings(records: Records, position: number, nullValues: readonly string[]): Column {
-  const { codes, texts } = dictionaryOf(records, position);
-  const meansNull = texts.map((text) => text === '' || nullValues.includes(text));
-  const nulls = meansNull.includes(true) ? new Uint8Array(codes.length) : null;
-  if (nulls) {
+/** Batches share a dictionary for as long as it is small beside them. */
+function stringReader(position: number, nullValues: readonly string[]): ColumnReader {
+  let dictionary = new Dictionary();
+  const meansNull: boolean[] = [];
+  return (records) => {
+    if (dictionary.texts.length > records.rows / 2) {
+      dictionary = new Dictionary();
+      meansNull.length = 0;
+    }
+    const codes = dictionary.encode(records, position);
+    const { texts } = dictionary;
+    for (const text of texts.slice(meansNull.length))
+      meansNull.push(text === '' || nullValues.includes(text));
+    const nulls = meansNull.includes(true) ? new Uint8Array(codes.length) : null;
     const { quoted } = records;
     const base = position * records.capacity;
-    for (let row = 0; row < codes.length; row++) {
+    for (let row = 0; nulls && row < codes.length; row++) {
+      // Quotes make a cell text, even an empty one or one that spells the null value.
       if (meansNull[codes[row] as number] && quoted[base + row] === 0) nulls[row] = 1;
     }
-  }
-  return { layout: 'strings', codes, dictionary: texts, nulls };
+    return { layout: 'strings', codes, dictionary: texts, nulls };
+  };
 }

@@ -2,92 +2,164 @@ import type { Records } from './records.ts';
 
 const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
 
-export interface Dictionary {
-  /** For each cell that was asked for, its place in `texts`. */
-  readonly codes: Int32Array;
-  readonly texts: string[];
-}
-
 /** Sharing a code among equal cells is given up once this many have shown most of them to differ. */
-const TRIAL_CELLS = 8192;
+const TRIAL_CELLS = 16_384;
 /** Past this many collisions a cell gets a code of its own, so that no choice of texts makes coding quadratic. */
 const MAX_PROBES = 32;
-/** Up to this many cells need no second table. A small table stays in the processor's cache. */
-const FIRST_SLOTS = 2048;
+const FIRST_SLOTS = 256;
+/** A slot holds a code plus one, the cell's length, and its first and last eight bytes, which is all of most cells. */
+const SLOT_WORDS = 6;
+const KEY_BYTES = 16;
+const MIX = 0x9e3779b1;
 
-/** Codes the cells of a column by their bytes, in those rows or in all. Only distinct cells become strings. */
-export function dictionaryOf(records: Records, column: number, rows?: readonly number[]): Dictionary {
-  const { bytes, starts, ends } = records;
-  const base = column * records.capacity;
-  const count = rows ? rows.length : records.rows;
-  const codes = new Int32Array(count);
-  const firstCells: number[] = [];
-  const hashes: number[] = [];
-  let slots: Int32Array = new Int32Array(FIRST_SLOTS);
-  let isSharing = true;
-  for (let index = 0; index < count; index++) {
-    const cell = base + (rows ? (rows[index] as number) : index);
-    let code = -1;
-    if (isSharing) {
+/** Codes cells by their bytes. Only distinct cells become strings. */
+export class Dictionary {
+  /** A new array after each call that adds to it, so that a batch can keep the one that it was made with. */
+  texts: readonly string[] = [];
+  private slots = new Int32Array(FIRST_SLOTS * SLOT_WORDS);
+  private shift = Math.clz32(FIRST_SLOTS) + 1;
+  /** The bytes of every text, one after another, and where each starts. */
+  private pool = new Uint8Array(1024);
+  private readonly offsets = [0];
+  private hashes: number[] = [];
+
+  /** For each cell of a column, in those rows or in all, its place in `texts`. */
+  encode(records: Records, column: number, rows?: readonly number[]): Int32Array {
+    const { bytes, starts, ends } = records;
+    const view = new DataView(bytes.buffer);
+    const base = column * records.capacity;
+    const codes = new Int32Array(rows ? rows.length : records.rows);
+    let { slots, shift } = this;
+    let isSharing = true;
+    for (let index = 0; index < codes.length; index++) {
+      const cell = base + (rows ? (rows[index] as number) : index);
       const start = starts[cell] as number;
-      const length = (ends[cell] as number) - start;
-      let hash = length;
-      for (let at = 0; at < length; at++) hash = Math.imul(hash ^ (bytes[start + at] as number), 0x9e3779b1);
-      hash >>>= 8;
-      let slot = hash & (slots.length - 1);
+      const end = ends[cell] as number;
+      if (!isSharing) {
+        codes[index] = this.store(bytes, start, end);
+        continue;
+      }
+      const length = end - start;
+      let first = view.getInt32(start, true);
+      let second = 0;
+      let third = 0;
+      let last = 0;
+      if (length < 4) first &= (1 << (8 * length)) - 1;
+      else last = view.getInt32(end - 4, true);
+      if (length > 8) {
+        second = view.getInt32(start + 4, true);
+        third = view.getInt32(end - 8, true);
+      }
+      let hash = mixed(mixed(mixed(mixed(length, first), second), third), last);
+      for (let at = start + 8; at < end - 8; at += 4) hash = mixed(hash, view.getInt32(at, true));
+
+      let slot = (hash >>> shift) * SLOT_WORDS;
+      let code = -1;
       for (let probes = 0; slots[slot] !== 0 && probes < MAX_PROBES; probes++) {
-        const candidate = (slots[slot] as number) - 1;
-        const other = firstCells[candidate] as number;
-        const otherStart = starts[other] as number;
-        if (hashes[candidate] === hash && (ends[other] as number) - otherStart === length) {
-          let same = 0;
-          while (same < length && bytes[start + same] === bytes[otherStart + same]) same++;
-          if (same === length) {
-            code = candidate;
-            break;
-          }
+        const isLike =
+          slots[slot + 1] === length &&
+          slots[slot + 2] === first &&
+          slots[slot + 3] === second &&
+          slots[slot + 4] === third &&
+          slots[slot + 5] === last;
+        if (isLike && (length <= KEY_BYTES || this.holds((slots[slot] as number) - 1, bytes, start, end))) {
+          code = (slots[slot] as number) - 1;
+          break;
         }
-        slot = (slot + 1) & (slots.length - 1);
+        slot = slot + SLOT_WORDS < slots.length ? slot + SLOT_WORDS : 0;
       }
       if (code < 0) {
-        slots[slot] = hashes.push(hash);
-        if (2 * hashes.length > slots.length) slots = tableOf(hashes, 4 * slots.length);
-        isSharing = index < TRIAL_CELLS || hashes.length < 0.9 * index;
+        code = this.store(bytes, start, end);
+        this.hashes[code] = hash;
+        slots[slot] = code + 1;
+        slots[slot + 1] = length;
+        slots[slot + 2] = first;
+        slots[slot + 3] = second;
+        slots[slot + 4] = third;
+        slots[slot + 5] = last;
+        if (2 * SLOT_WORDS * code > slots.length) ({ slots, shift } = this.grow());
+        isSharing = index < TRIAL_CELLS || code - this.texts.length < 0.9 * index;
       }
+      codes[index] = code;
     }
-    codes[index] = code < 0 ? firstCells.push(cell) - 1 : code;
+    this.decodeNewTexts();
+    return codes;
   }
-  return { codes, texts: textsOf(records, firstCells) };
+
+  private holds(code: number, bytes: Uint8Array, start: number, end: number): boolean {
+    const { pool } = this;
+    const distance = (this.offsets[code] as number) - start;
+    for (let at = start + 8; at < end - 8; at++) if (bytes[at] !== pool[at + distance]) return false;
+    return true;
+  }
+
+  private store(bytes: Uint8Array, start: number, end: number): number {
+    let to = this.offsets.at(-1) as number;
+    if (to + end - start > this.pool.length) {
+      const larger = new Uint8Array(2 * (to + end - start));
+      larger.set(this.pool);
+      this.pool = larger;
+    }
+    const { pool } = this;
+    for (let at = start; at < end; at++) pool[to++] = bytes[at] as number;
+    return this.offsets.push(to) - 2;
+  }
+
+  private grow(): { slots: Int32Array<ArrayBuffer>; shift: number } {
+    const old = this.slots;
+    const slots = new Int32Array(4 * old.length);
+    const shift = this.shift - 2;
+    for (let from = 0; from < old.length; from += SLOT_WORDS) {
+      if (old[from] === 0) continue;
+      let slot = ((this.hashes[(old[from] as number) - 1] as number) >>> shift) * SLOT_WORDS;
+      for (let probes = 0; slots[slot] !== 0 && probes < MAX_PROBES; probes++)
+        slot = (slot + SLOT_WORDS) % slots.length;
+      for (let word = 0; word < SLOT_WORDS; word++) slots[slot + word] = old[from + word] as number;
+    }
+    this.slots = slots;
+    this.shift = shift;
+    return { slots, shift };
+  }
+
+  /** A call to the decoder costs more than a short cell does, so the new cells are decoded as one. */
+  private decodeNewTexts(): void {
+    const { offsets, pool } = this;
+    if (this.texts.length === offsets.length - 1) return;
+    const texts = this.texts.slice();
+    const bytes = pool.subarray(offsets[texts.length], offsets.at(-1));
+    const text = utf8.decode(bytes);
+    for (let code = texts.length, from = 0; code < offsets.length - 1; code++) {
+      const start = offsets[code] as number;
+      const end = offsets[code + 1] as number;
+      const to = from + (text.length === bytes.length ? end - start : unitsIn(pool, start, end));
+      texts.push(text.slice(from, to));
+      from = to;
+    }
+    this.texts = texts;
+  }
 }
 
-function tableOf(hashes: readonly number[], size: number): Int32Array {
-  const slots = new Int32Array(size);
-  for (const [code, hash] of hashes.entries()) {
-    let slot = hash & (size - 1);
-    for (let probes = 0; slots[slot] !== 0 && probes < MAX_PROBES; probes++) slot = (slot + 1) & (size - 1);
-    slots[slot] = code + 1;
-  }
-  return slots;
+function mixed(hash: number, word: number): number {
+  return Math.imul(((hash << 13) | (hash >>> 19)) ^ word, MIX);
 }
 
-/** A call to the decoder costs more than a short cell does, so the cells are joined and decoded as one. */
-function textsOf({ bytes, starts, ends }: Records, cells: readonly number[]): string[] {
-  let total = 0;
-  for (const cell of cells) total += (ends[cell] as number) - (starts[cell] as number);
-  const joined = new Uint8Array(total);
-  const textEnds: number[] = [];
-  let to = 0;
+/** How many UTF-16 units some UTF-8 has. A character of four bytes has two. */
+function unitsIn(bytes: Uint8Array, start: number, end: number): number {
   let units = 0;
-  for (const cell of cells) {
-    const end = ends[cell] as number;
-    for (let at = starts[cell] as number; at < end; at++) {
-      const code = bytes[at] as number;
-      joined[to++] = code;
-      // A character's first byte stands for its UTF-16 units, of which one of four bytes has two.
-      if ((code & 0xc0) !== 0x80) units += code >= 0xf0 ? 2 : 1;
-    }
-    textEnds.push(units);
+  for (let at = start; at < end; at++) {
+    const code = bytes[at] as number;
+    if ((code & 0xc0) !== 0x80) units += code >= 0xf0 ? 2 : 1;
   }
-  const text = utf8.decode(joined);
-  return textEnds.map((end, index) => text.slice(index === 0 ? 0 : textEnds[index - 1], end));
+  return units;
+}
+
+/** The distinct texts in some rows of a column, and each row's place among them. */
+export function distinctCells(
+  records: Records,
+  column: number,
+  rows: readonly number[],
+): { codes: Int32Array; texts: readonly string[] } {
+  if (rows.length === 0) return { codes: new Int32Array(0), texts: [] };
+  const dictionary = new Dictionary();
+  return { codes: dictionary.encode(records, column, rows), texts: dictionary.texts };
 }

@@ -3,6 +3,7 @@
 import { BATCH_ROWS, type ColumnBatch } from '../../columns/batch.ts';
 import { describe } from '../../core/describe.ts';
 import type { ByteSource, Kernel } from '../../core/kernel.ts';
+import { MIB } from '../../core/limits.ts';
 import { errorIn, Flaw, type Mode } from '../flaw.ts';
 import { type Counts, noCounts } from '../opened.ts';
 import type { Conventions } from '../spellings.ts';
@@ -41,6 +42,8 @@ export interface CsvFindings extends Counts {
 }
 
 const MAX_BATCH_CELLS = 2 ** 20;
+/** About a batch of a narrow table. */
+export const READ_BYTES = 2 * MIB;
 
 /** The rows of a range, run by run, with every malformed one marked. */
 class RowReader {
@@ -61,7 +64,7 @@ class RowReader {
 
   async *runs(mustCheckEncoding: boolean): AsyncGenerator<Records> {
     const { file, format, range, records } = this;
-    const chunks = readUtf8(file, format.coding, range, mustCheckEncoding);
+    const chunks = readUtf8(file, format.coding, range, mustCheckEncoding, READ_BYTES);
     const checks = format.suspects.map((column) => this.readerOf(column));
     const skipBytes = range.start === 0 ? format.preamble.bytes : 0;
     for await (const _ of readRecords(records, chunks, skipBytes, range.end === file.size)) {
@@ -110,13 +113,13 @@ async function survey(file: ByteSource, settings: SurveySettings, range: ByteRan
     if (settings.mode === 'dropmalformed') records.dropMalformed();
     if (records.rows === 0) continue;
     findings.rows += records.rows;
-    findings.textBytes += records.position - (records.offsets[0] as number);
     const last = records.rows - 1;
     const label = records.text(0, last) || (settings.rules.width > 1 ? records.text(1, last) : '');
     findings.lastLabel = { line: records.lines[last] as number, text: label.slice(0, 40) };
     for (const [index, position] of settings.tallied.entries())
       tallier.add(tallies[index] as Tally, records, position);
   }
+  findings.textBytes = reader.records.totalBytes;
   return { lines: reader.records.line, findings };
 }
 

@@ -107,24 +107,26 @@ function layoutWith(sep: string, head: Head, origin: Place, hints: LayoutHints):
 }
 
 function sampleRows(head: Head, origin: Place, dialect: Dialect): SampleRow[] {
-  const open = (width: number, capacity: number): Records => {
+  const open = (width: number): Records => {
     const records = new Records(
       { ...dialect, width, minWidth: 0, keepsBlankRows: false, failsFast: false },
-      capacity,
+      1,
     );
     records.append(head.bytes.subarray(origin.bytes));
     records.line = origin.lines;
     return records;
   };
-  const counter = open(1, SAMPLE_ROWS);
-  counter.next(head.isWhole);
-  const width = Math.min(Math.max(1, ...counter.counts), MAX_COLUMNS + 1);
-  const records = open(width, 1);
+  const counter = open(1);
+  let width = 1;
+  for (let row = 0; row < SAMPLE_ROWS && counter.nextOne(head.isWhole); row++) {
+    width = Math.min(Math.max(width, counter.lastRow.cells), MAX_COLUMNS + 1);
+  }
+  const records = open(width);
   const rows: SampleRow[] = [];
-  for (let count = 0; rows.length < SAMPLE_ROWS && count < SAMPLE_CELLS && records.next(head.isWhole); ) {
-    const length = Math.min(width, records.counts[0] as number);
+  for (let count = 0; rows.length < SAMPLE_ROWS && count < SAMPLE_CELLS && records.nextOne(head.isWhole); ) {
+    const length = Math.min(width, records.lastRow.cells);
     const cells = Array.from({ length }, (_, column) => records.text(column, 0));
-    const start = { bytes: origin.bytes + (records.offsets[0] as number), lines: records.lines[0] as number };
+    const start = { bytes: origin.bytes + records.lastRow.position, lines: records.lines[0] as number };
     count += length;
     rows.push({
       cells,

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { cellParser } from '../spellings.ts';
-import { plainDate, plainNumber, plainTimestamp } from './plain-cells.ts';
+import { NO_DATE, plainDate, plainNumber, plainTimestamp } from './plain-cells.ts';
 
 const SEEDED = { seed: 20_010_101, numRuns: 5000 };
 const declared = { isDeclared: true };
@@ -37,11 +37,20 @@ test('a number read from bytes is the one that its text gives', () => {
   expect(read.length).toBeGreaterThan(2000);
 });
 
+function daysOf(bytes: Uint8Array, start: number): number {
+  const days = plainDate(new DataView(bytes.buffer), start);
+  return days === NO_DATE ? Number.NaN : days;
+}
+
 test('a time read from bytes is the one that its text gives', () => {
   const dates = fc.date({ min: new Date('1600-01-01'), max: new Date('2400-01-01'), noInvalidDate: true });
   const read = fc.sample(damaged(dates.map((date) => date.toISOString())), SEEDED).filter((text) => {
-    agrees(text.slice(0, 10), plainDate, cellParser('date', 0, declared));
-    return agrees(text, plainTimestamp, cellParser('timestamp', 0, declared));
+    if (text.length >= 10) agrees(text.slice(0, 10), daysOf, cellParser('date', 0, declared));
+    return agrees(
+      text,
+      (bytes, start, end) => plainTimestamp(new DataView(bytes.buffer), start, end),
+      cellParser('timestamp', 0, declared),
+    );
   });
   expect(read.length).toBeGreaterThan(1000);
 });

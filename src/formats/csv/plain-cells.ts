@@ -1,33 +1,38 @@
 /** Reads the commonest spellings of numbers and times straight from bytes. Anything else is left to `spellings.ts`. */
 
-import { MICROS_PER_DAY, MICROS_PER_SECOND, validDays } from '../../columns/calendar.ts';
+import { daysOf, MICROS_PER_DAY, MICROS_PER_SECOND } from '../../columns/calendar.ts';
 
 const ZERO = 0x30;
 const MINUS = 0x2d;
 const POINT = 0x2e;
 const COMMA = 0x2c;
-const SLASH = 0x2f;
 const COLON = 0x3a;
 /** So many digits and a power of ten are both exact in a double, which makes their quotient correctly rounded. */
 const MAX_EXACT_DIGITS = 15;
 const POWERS_OF_TEN = Float64Array.from({ length: MAX_EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
-const DATE_LENGTH = 10;
+export const DATE_LENGTH = 10;
+/** So many days from 1970 are a safe integer of microseconds. */
+const MAX_EXACT_DAYS = 104_000;
 
-/** All cells of one form, `other` aside, fit the same types under the same readings. So one can stand for all. */
-export const Form = {
-  other: 0,
-  integer: 1,
-  long: 2,
-  pointDecimal: 3,
-  commaDecimal: 4,
-  /** `1.234` and `1,234`, where the mark may group thousands. */
-  pointOrGroup: 5,
-  commaOrGroup: 6,
-  date: 7,
-  timestamp: 8,
-} as const;
+/** All cells of one form fit the same types under the same readings, so one can stand for all. 0 is no form. */
+const NONE = 0;
+const INTEGER = 1;
+const LONG = 2;
+const POINT_DECIMAL = 3;
+const COMMA_DECIMAL = 4;
+/** `1.234` and `1,234`, where the mark may group thousands. */
+const POINT_OR_GROUP = 5;
+const COMMA_OR_GROUP = 6;
+const DATE = 7;
+const TIMESTAMP = 8;
+export const FORM_COUNT = 9;
 
-export const FORM_COUNT = Object.keys(Form).length;
+/** What `plainDate` gives for anything else. No year of four digits comes near it. */
+export const NO_DATE = -1_000_000;
+const DAYS_BEFORE_MONTH = Int32Array.from({ length: 14 }, (_, month) =>
+  month > 12 ? 365 : daysOf(1970, month, 1),
+);
+const DAYS_BEFORE_YEAR = Int32Array.from({ length: 10_001 }, (_, year) => daysOf(year, 1, 1));
 
 export function numberForm(bytes: Uint8Array, start: number, end: number): number {
   const first = bytes[start] === MINUS ? start + 1 : start;
@@ -35,24 +40,23 @@ export function numberForm(bytes: Uint8Array, start: number, end: number): numbe
   while (at < end && ((bytes[at] as number) - ZERO) >>> 0 <= 9) at++;
   const digits = at - first;
   const startsWithZero = bytes[first] === ZERO;
-  if (digits === 0 || digits > MAX_EXACT_DIGITS || (startsWithZero && digits > 1)) return Form.other;
+  if (digits === 0 || digits > MAX_EXACT_DIGITS || (startsWithZero && digits > 1)) return NONE;
   if (at === end) {
-    if (digits < 10) return Form.integer;
+    if (digits < 10) return INTEGER;
     const value = plainNumber(bytes, start, end, -1);
-    return (value | 0) === value ? Form.integer : Form.long;
+    return (value | 0) === value ? INTEGER : LONG;
   }
   const mark = bytes[at++];
   const places = end - at;
-  if ((mark !== POINT && mark !== COMMA) || places === 0) return Form.other;
-  for (; at < end; at++) if (((bytes[at] as number) - ZERO) >>> 0 > 9) return Form.other;
-  if (places === 3 && digits <= 3 && !startsWithZero)
-    return mark === POINT ? Form.pointOrGroup : Form.commaOrGroup;
-  return mark === POINT ? Form.pointDecimal : Form.commaDecimal;
+  if ((mark !== POINT && mark !== COMMA) || places === 0) return NONE;
+  for (; at < end; at++) if (((bytes[at] as number) - ZERO) >>> 0 > 9) return NONE;
+  if (places === 3 && digits <= 3 && !startsWithZero) return mark === POINT ? POINT_OR_GROUP : COMMA_OR_GROUP;
+  return mark === POINT ? POINT_DECIMAL : COMMA_DECIMAL;
 }
 
-export function timeForm(bytes: Uint8Array, start: number, end: number): number {
-  if (Number.isNaN(plainTimestamp(bytes, start, end))) return Form.other;
-  return end - start === DATE_LENGTH ? Form.date : Form.timestamp;
+export function timeForm(view: DataView, start: number, end: number): number {
+  if (end - start === DATE_LENGTH) return plainDate(view, start) === NO_DATE ? NONE : DATE;
+  return Number.isNaN(plainTimestamp(view, start, end)) ? NONE : TIMESTAMP;
 }
 
 /** Digits with an optional minus and decimal mark, or NaN. With a mark of -1, whole numbers only. */
@@ -72,64 +76,59 @@ export function plainNumber(bytes: Uint8Array, start: number, end: number, mark:
   return mark < 0 ? 0 - value : -value;
 }
 
-/** `2024-01-31` or `2024/01/31` as days, or NaN. */
-export function plainDate(bytes: Uint8Array, start: number, end: number): number {
-  const mark = bytes[start + 4];
-  if (end - start !== DATE_LENGTH || (mark !== MINUS && mark !== SLASH) || bytes[start + 7] !== mark) {
-    return Number.NaN;
-  }
-  const year = 100 * twoDigits(bytes, start) + twoDigits(bytes, start + 2);
-  const month = twoDigits(bytes, start + 5);
-  const day = twoDigits(bytes, start + 8);
-  if (year < 0 || month < 1 || month > 12 || day < 1) return Number.NaN;
-  const months = year * 12 + month;
-  if (months !== lastMonth.months) rememberMonth(year, month);
-  return day <= lastMonth.length ? lastMonth.firstDay + day - 1 : Number.NaN;
-}
-
-/** Neighbouring rows are mostly of one month, and working out its first day is most of the cost of a date. */
-const lastMonth = { months: -1, firstDay: 0, length: 0 };
-
-function rememberMonth(year: number, month: number): void {
-  lastMonth.months = year * 12 + month;
-  lastMonth.firstDay = validDays(year, month, 1) ?? 0;
-  lastMonth.length = 31;
-  while (validDays(year, month, lastMonth.length) === undefined) lastMonth.length--;
+/** `2024-01-31` or `2024/01/31` as days. */
+export function plainDate(view: DataView, start: number): number {
+  const middle = view.getInt32(start + 4);
+  const marks = middle & 0xff0000ff;
+  const year = fourDigits(view.getInt32(start));
+  const monthAndDay = fourDigits(((middle << 8) & 0xffff0000) | view.getUint16(start + 8));
+  if ((marks !== 0x2d00002d && marks !== 0x2f00002f) || year < 0 || monthAndDay < 100) return NO_DATE;
+  const month = (monthAndDay / 100) | 0;
+  if (month > 12) return NO_DATE;
+  const day = monthAndDay - 100 * month;
+  const yearStart = DAYS_BEFORE_YEAR[year] as number;
+  const leapDays = (DAYS_BEFORE_YEAR[year + 1] as number) - yearStart - 365;
+  const inYear = (DAYS_BEFORE_MONTH[month] as number) + (month > 2 ? leapDays : 0) + day - 1;
+  const nextMonth = (DAYS_BEFORE_MONTH[month + 1] as number) + (month > 1 ? leapDays : 0);
+  return day > 0 && inYear < nextMonth ? yearStart + inYear : NO_DATE;
 }
 
 /** A plain date, perhaps with `10:30`, seconds, a fraction and `Z`, as microseconds that a double holds, or NaN. */
-export function plainTimestamp(bytes: Uint8Array, start: number, end: number): number {
-  if (end - start < DATE_LENGTH) return Number.NaN;
+export function plainTimestamp(view: DataView, start: number, end: number): number {
+  const days = end - start < DATE_LENGTH ? NO_DATE : plainDate(view, start);
+  if (Math.abs(days) > MAX_EXACT_DAYS) return Number.NaN;
   let at = start + DATE_LENGTH;
-  let micros = plainDate(bytes, start, at) * MICROS_PER_DAY;
-  if (at < end) {
-    const last = bytes[end - 1] === 0x5a ? end - 1 : end;
-    if (last - at < 6 || (bytes[at] !== 0x20 && bytes[at] !== 0x54) || bytes[at + 3] !== COLON)
-      return Number.NaN;
-    const hour = twoDigits(bytes, at + 1);
-    const minute = twoDigits(bytes, at + 4);
-    at += 6;
-    let second = 0;
-    if (at < last) {
-      if (last - at < 3 || bytes[at] !== COLON) return Number.NaN;
-      second = twoDigits(bytes, at + 1);
-      at += 3;
-    }
-    if (hour >>> 0 > 23 || minute >>> 0 > 59 || second >>> 0 > 59) return Number.NaN;
-    let inDay = (hour * 3600 + minute * 60 + second) * MICROS_PER_SECOND;
-    if (at < last) {
-      const places = last - at - 1;
-      if (bytes[at] !== POINT || places > 6 || bytes[at + 1] === MINUS) return Number.NaN;
-      inDay += plainNumber(bytes, at + 1, last, -1) * (POWERS_OF_TEN[6 - places] as number);
-    }
-    micros += inDay;
+  if (at === end) return days * MICROS_PER_DAY;
+  const last = view.getUint8(end - 1) === 0x5a ? end - 1 : end;
+  const gap = view.getUint8(at);
+  if (last - at < 6 || (gap !== 0x20 && gap !== 0x54) || view.getUint8(at + 3) !== COLON) return Number.NaN;
+  const clock = fourDigits((view.getUint16(at + 1) << 16) | view.getUint16(at + 4));
+  at += 6;
+  let second = 0;
+  if (at < last) {
+    if (last - at < 3 || view.getUint8(at) !== COLON) return Number.NaN;
+    second = fourDigits(0x30300000 | view.getUint16(at + 1));
+    at += 3;
   }
-  return Math.abs(micros) < 9e15 ? micros : Number.NaN;
+  if (clock < 0 || clock > 2359 || clock % 100 > 59 || second < 0 || second > 59) return Number.NaN;
+  let micros = 0;
+  if (at < last) {
+    if (view.getUint8(at++) !== POINT || at === last || last - at > 6) return Number.NaN;
+    for (let scale = 100_000; at < last; at++, scale /= 10) {
+      const digit = view.getUint8(at) - ZERO;
+      if (digit >>> 0 > 9) return Number.NaN;
+      micros += digit * scale;
+    }
+  }
+  const seconds = ((clock / 100) | 0) * 3600 + (clock % 100) * 60 + second;
+  return days * MICROS_PER_DAY + (seconds * MICROS_PER_SECOND + micros);
 }
 
-/** Far enough below 0 to make a year negative, if either is not a digit. */
-function twoDigits(bytes: Uint8Array, at: number): number {
-  const tens = (bytes[at] as number) - ZERO;
-  const ones = (bytes[at + 1] as number) - ZERO;
-  return tens >>> 0 <= 9 && ones >>> 0 <= 9 ? tens * 10 + ones : -10_000;
+/** The number that the four bytes of a big-endian word spell, or -1. */
+function fourDigits(word: number): number {
+  const digits = word ^ 0x30303030;
+  // Adding 6 takes a byte past 15 if it was past 9.
+  if (((digits | (digits + 0x06060606)) & 0xf0f0f0f0) !== 0) return -1;
+  const pairs = (((digits >> 8) & 0x00ff00ff) * 10 + (digits & 0x00ff00ff)) | 0;
+  return (pairs >> 16) * 100 + (pairs & 0xffff);
 }

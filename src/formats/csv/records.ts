@@ -5,6 +5,7 @@ import { formatBytes } from '../../core/limits.ts';
 import { Flaw } from '../flaw.ts';
 import { MAX_RECORD_BYTES } from '../limits.ts';
 import { CutShort } from '../splits.ts';
+import { BLOCK_BYTES, PlainRows } from './plain-rows.ts';
 
 const LF = 0x0a;
 const CR = 0x0d;
@@ -34,20 +35,23 @@ const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
 
 /** A run of rows. The cell in a column and a row is at `column * capacity + row` of the arrays for cells. */
 export class Records {
-  bytes = new Uint8Array(1);
+  bytes = new Uint8Array(BLOCK_BYTES);
   rows = 0;
   readonly starts: Int32Array;
   readonly ends: Int32Array;
   readonly quoted: Uint8Array;
-  /** For each row: its first line, its first byte, how many cells it had, and whether it is malformed. */
+  /** For each row: its first line, and whether it is malformed. */
   readonly lines: Float64Array;
-  readonly offsets: Int32Array;
-  readonly counts: Int32Array;
   readonly malformed: Uint8Array;
   /** The line and the byte at which the next row starts. */
   line = 0;
   position = 0;
-  private length = 0;
+  /** How many of the bytes are text. */
+  length = 0;
+  /** How many bytes have been appended in all. */
+  totalBytes = 0;
+  readonly lastRow = { position: 0, cells: 0 };
+  private readonly plainRows: PlainRows;
   private readonly stops = new Uint8Array(256);
   private readonly quotedStops = new Uint8Array(256);
 
@@ -59,8 +63,7 @@ export class Records {
     this.ends = new Int32Array(rules.width * capacity);
     this.quoted = new Uint8Array(rules.width * capacity);
     this.lines = new Float64Array(capacity);
-    this.offsets = new Int32Array(capacity);
-    this.counts = new Int32Array(capacity);
+    this.plainRows = new PlainRows(rules);
     this.malformed = new Uint8Array(capacity);
     for (const code of [LF, CR, rules.separator]) this.stops[code] = 1;
     for (const code of [LF, CR, rules.quote, rules.escape]) if (code >= 0) this.quotedStops[code] = 1;
@@ -74,103 +77,143 @@ export class Records {
   append(chunk: Uint8Array): void {
     const unread = this.bytes.subarray(this.position, this.length);
     this.length = unread.length + chunk.length;
-    if (this.bytes.length <= this.length) this.bytes = new Uint8Array(Math.ceil(this.length * 1.25) + 1);
+    this.totalBytes += chunk.length;
+    if (this.bytes.length < this.length + BLOCK_BYTES) {
+      this.bytes = new Uint8Array((this.length * 1.05 + 2 * BLOCK_BYTES) & -BLOCK_BYTES);
+    }
     this.bytes.set(unread);
     this.bytes.set(chunk, unread.length);
     // The line end after the last byte stops every loop, so none has to check the length.
     this.bytes[this.length] = LF;
     this.position = 0;
+    this.plainRows.forget();
+  }
+
+  /** Finds the next rows, and says whether there were any. It leaves a row that more bytes could continue. */
+  next(isLast: boolean): boolean {
+    this.clear();
+    do this.plainRows.read(this);
+    while (this.rows < this.capacity && this.readRow(isLast));
+    return this.rows > 0;
+  }
+
+  /** Finds one row, and sets `lastRow`. */
+  nextOne(isLast: boolean): boolean {
+    this.clear();
+    while (this.rows === 0 && this.readRow(isLast));
+    return this.rows > 0;
+  }
+
+  private clear(): void {
+    this.rows = 0;
+    this.quoted.fill(0);
+    this.malformed.fill(0);
   }
 
   /**
-   * Finds the next rows, and says whether there were any. It leaves a row that more bytes could continue.
-   * This is one long loop over local variables because it runs once for every byte of a file.
+   * Passes over one row of any kind, and says whether it was whole. This is the definition of the format.
+   * It is one long loop over local variables because some files need it for every byte.
    */
-  next(isLast: boolean): boolean {
-    const { bytes, length, starts, ends, quoted, stops, quotedStops, capacity } = this;
+  private readRow(isLast: boolean): boolean {
+    const {
+      bytes,
+      length,
+      starts,
+      ends,
+      quoted,
+      stops,
+      quotedStops,
+      capacity,
+      line,
+      position,
+      rows: row,
+    } = this;
     const { separator, quote, escape: escapeCode, trims, width, minWidth, keepsBlankRows } = this.rules;
-    let { line, position } = this;
-    let row = 0;
-    rows: while (position < length && row < capacity) {
-      let at = position;
-      let cell = row;
-      let count = 0;
-      let innerLines = 0;
-      let filled = 0;
-      let marks = 0;
-      let isTooLong = false;
-      let hasStrayQuote = false;
-      let code: number;
-      do {
-        code = bytes[at] as number;
-        if (trims) while (code === SPACE) code = bytes[++at] as number;
-        let start = at;
-        let end = -1;
-        let mark = 0;
-        if (code === quote) {
-          mark = QUOTED;
-          for (;;) {
-            do code = bytes[++at] as number;
-            while (quotedStops[code] === 0);
-            if (at >= length) break rows;
-            const after = bytes[at + 1];
-            if (code === quote && after !== quote) break;
-            if (code === LF || code === CR) innerLines += code === CR && after === LF ? 0 : 1;
-            else if (after === quote || after === escapeCode) {
-              mark = QUOTED | ESCAPED;
-              at++;
-            }
-          }
-          end = at;
-          do code = bytes[++at] as number;
-          while (code === SPACE && separator !== SPACE);
-          if (stops[code] === 1) start++;
-          else {
-            hasStrayQuote ||= !this.isQuotedWord(start, end);
-            end = -1;
-            mark = 0;
-          }
-          marks |= mark;
-        }
-        if (end < 0) {
-          while (stops[code] === 0) code = bytes[++at] as number;
-          end = at;
-          if (trims) while (end > start && bytes[end - 1] === SPACE) end--;
-        }
-        if (count < width) {
-          starts[cell] = start;
-          ends[cell] = end;
-          quoted[cell] = mark;
-          cell += capacity;
-        } else if (end > start) isTooLong = true;
-        filled |= end - start;
-        count++;
-        at++;
-      } while (code === separator);
-
-      if (!isLast && (at > length || (at === length && code === CR))) break;
-      if (code === CR && bytes[at] === LF) at++;
-      const isMalformed = isTooLong || hasStrayQuote || count < minWidth;
-      const isBlank =
-        (filled === 0 && marks === 0) || (isMalformed && count === 1 && this.isSpace(position, at));
-      if (!isBlank || (keepsBlankRows && count >= minWidth)) {
-        if (isMalformed && this.rules.failsFast) throw this.flaw(line, position, at, count, hasStrayQuote);
-        for (let missing = count; missing < width; missing++, cell += capacity) {
-          starts[cell] = ends[cell] = quoted[cell] = 0;
-        }
-        if (marks & ESCAPED) this.removeEscapes(row);
-        this.lines[row] = line;
-        this.offsets[row] = position;
-        this.counts[row] = count;
-        this.malformed[row++] = isMalformed ? 1 : 0;
-      }
-      line += innerLines + 1;
-      position = Math.min(at, length);
+    if (position >= length) return false;
+    if (bytes[position] === LF && !keepsBlankRows) {
+      // Empty lines are the cheapest way to make a small gzip file slow.
+      let end = position;
+      while (end < length && bytes[end] === LF) end++;
+      this.line += end - position;
+      this.position = end;
+      return true;
     }
-    this.line = line;
-    this.position = position;
-    this.rows = row;
-    return row > 0;
+    let at = position;
+    let cell = row;
+    let count = 0;
+    let innerLines = 0;
+    let filled = 0;
+    let marks = 0;
+    let isTooLong = false;
+    let hasStrayQuote = false;
+    let code: number;
+    do {
+      code = bytes[at] as number;
+      if (trims) while (code === SPACE) code = bytes[++at] as number;
+      let start = at;
+      let end = -1;
+      let mark = 0;
+      if (code === quote) {
+        mark = QUOTED;
+        for (;;) {
+          do code = bytes[++at] as number;
+          while (quotedStops[code] === 0);
+          if (at >= length) return false;
+          const after = bytes[at + 1];
+          if (code === quote && after !== quote) break;
+          if (code === LF || code === CR) innerLines += code === CR && after === LF ? 0 : 1;
+          else if (after === quote || after === escapeCode) {
+            mark = QUOTED | ESCAPED;
+            at++;
+          }
+        }
+        end = at;
+        do code = bytes[++at] as number;
+        while (code === SPACE && separator !== SPACE);
+        if (stops[code] === 1) start++;
+        else {
+          hasStrayQuote ||= !this.isQuotedWord(start, end);
+          end = -1;
+          mark = 0;
+        }
+        marks |= mark;
+      }
+      if (end < 0) {
+        while (stops[code] === 0) code = bytes[++at] as number;
+        end = at;
+        if (trims) while (end > start && bytes[end - 1] === SPACE) end--;
+      }
+      if (count < width) {
+        starts[cell] = start;
+        ends[cell] = end;
+        quoted[cell] = mark;
+        cell += capacity;
+      } else if (end > start) isTooLong = true;
+      filled |= end - start;
+      count++;
+      at++;
+    } while (code === separator);
+
+    if (!isLast && (at > length || (at === length && code === CR))) return false;
+    if (code === CR && bytes[at] === LF) at++;
+    const isMalformed = isTooLong || hasStrayQuote || count < minWidth;
+    const isBlank =
+      (filled === 0 && marks === 0) || (isMalformed && count === 1 && this.isSpace(position, at));
+    if (!isBlank || (keepsBlankRows && count >= minWidth)) {
+      if (isMalformed && this.rules.failsFast) throw this.flaw(line, position, at, count, hasStrayQuote);
+      for (let missing = count; missing < width; missing++, cell += capacity) {
+        starts[cell] = ends[cell] = quoted[cell] = 0;
+      }
+      if (marks & ESCAPED) this.removeEscapes(row);
+      this.lines[row] = line;
+      this.malformed[row] = isMalformed ? 1 : 0;
+      this.lastRow.position = position;
+      this.lastRow.cells = count;
+      this.rows++;
+    }
+    this.line += innerLines + 1;
+    this.position = Math.min(at, length);
+    return true;
   }
 
   text(column: number, row: number): string {

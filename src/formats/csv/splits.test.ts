@@ -2,12 +2,11 @@ import { gzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { CHUNK_BYTES } from '../chunks.ts';
 import { MAX_COLUMNS, MAX_RECORD_BYTES } from '../limits.ts';
 import { proveSplits } from '../splits.ts';
 import { readCsv, runRanges, sourceOf } from '../testing/files.ts';
 import { awkwardText, fieldsFrom } from '../testing/tables.ts';
-import { surveyCsv } from './kernels.ts';
+import { READ_BYTES, surveyCsv } from './kernels.ts';
 
 const SEEDED = { seed: 20_010_101, numRuns: 400 };
 
@@ -73,7 +72,7 @@ describe('splits', () => {
   test('a row is whole wherever a chunk ends in it', async () => {
     const row = '"é""\r\n😀",7\r\n';
     for (let shift = 0; shift < 18; shift++) {
-      const padding = 'x'.repeat(CHUNK_BYTES - 'a,b\n,1\n'.length - shift);
+      const padding = 'x'.repeat(READ_BYTES - 'a,b\n,1\n'.length - shift);
       const { rows } = await readCsv(`a,b\n${padding},1\n${row}z,8`);
       expect(rows.slice(1)).toEqual([
         ['é"\r\n😀', 7],
@@ -108,7 +107,7 @@ describe('limits', () => {
   const limit = (message: string) => ({ code: 'LIMIT', message: expect.stringContaining(message) });
 
   test('an unclosed quote in a large file is refused at the row limit', async () => {
-    const text = `a,b\n1,2\n3,"${'4,5\n'.repeat(MAX_RECORD_BYTES / 4 + CHUNK_BYTES)}`;
+    const text = `a,b\n1,2\n3,"${'4,5\n'.repeat(MAX_RECORD_BYTES / 4 + READ_BYTES)}`;
     await expect(readCsv(text)).rejects.toMatchObject(limit('line 3: the row'));
   });
 
@@ -121,7 +120,7 @@ describe('limits', () => {
 
   test('a gzip bomb is refused', async () => {
     const blankLines = gzipSync(Buffer.alloc(2 ** 24, '\n'));
-    const bomb = Buffer.concat([gzipSync('a,b\n1,2\n'), ...Array(9).fill(blankLines)]);
-    await expect(readCsv(bomb)).rejects.toMatchObject(limit('unpacks to more than 128 MiB'));
+    const bomb = Buffer.concat([gzipSync('a,b\n1,2\n'), ...Array(3).fill(blankLines)]);
+    await expect(readCsv(bomb)).rejects.toMatchObject(limit('the limit for a gzip file of its size'));
   });
 });

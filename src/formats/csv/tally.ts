@@ -1,8 +1,8 @@
 /** Learns which types each column's cells fit. */
 
 import { type CellKind, type Conventions, cellParser, hasPattern, type Reading } from '../spellings.ts';
-import { dictionaryOf } from './dictionary.ts';
-import { FORM_COUNT, Form, numberForm, timeForm } from './plain-cells.ts';
+import { distinctCells } from './dictionary.ts';
+import { FORM_COUNT, numberForm, timeForm } from './plain-cells.ts';
 import type { Records } from './records.ts';
 
 /** From the narrowest to the widest. */
@@ -123,7 +123,7 @@ export class Tallier {
     const others = this.sortByForm(records, column, from, to, counts, firstRows);
 
     const kinds: { row: number; text: string; count: number }[] = [];
-    const { codes, texts } = dictionaryOf(records, column, others);
+    const { codes, texts } = distinctCells(records, column, others);
     for (let index = 0; index < codes.length; index++) {
       const code = codes[index] as number;
       kinds[code] ??= { row: others[index] as number, text: texts[code] as string, count: 0 };
@@ -149,14 +149,18 @@ export class Tallier {
   ): number[] {
     const { knowsNumbers, knowsTimes } = this;
     const others: number[] = [];
-    let form: number = Form.other;
-    for (let row = from, cell = column * capacity + from; row < to; row++, cell++) {
-      const start = starts[cell] as number;
-      const end = ends[cell] as number;
+    const base = column * capacity;
+    const view = new DataView(bytes.buffer);
+    for (let row = from; row < to; row++) {
+      const start = starts[base + row] as number;
+      const end = ends[base + row] as number;
       if (start === end) continue;
-      form = form >= Form.date || !knowsNumbers ? Form.other : numberForm(bytes, start, end);
-      if (form === Form.other && knowsTimes) form = timeForm(bytes, start, end);
-      if (form === Form.other) others.push(row);
+      const mayBeTime =
+        end - start >= 10 && (bytes[start + 4] as number) < 0x30 && bytes[start + 4] === bytes[start + 7];
+      let form = 0;
+      if (mayBeTime) form = knowsTimes ? timeForm(view, start, end) : 0;
+      else if (knowsNumbers) form = numberForm(bytes, start, end);
+      if (form === 0) others.push(row);
       else if ((counts[form] as number)++ === 0) firstRows[form] = row;
     }
     return others;

@@ -1,0 +1,124 @@
+/**
+ * Finds ordinary rows about three times as fast as `Records` finds any row. An ordinary row has one line and the
+ * table's width, no spaces to trim, and no quotes but a pair around a whole cell.
+ */
+
+import type { Records, RowRules } from './records.ts';
+
+const LF = 0x0a;
+const CR = 0x0d;
+const SPACE = 0x20;
+const EACH_BYTE = 0x01010101;
+/** Small enough for the bytes and their marks to stay in the processor's cache. */
+const WINDOW_BYTES = 32 * 1024;
+/** Bytes are searched in blocks of this many, so a buffer must have that much room after its text. */
+export const BLOCK_BYTES = 32;
+
+export class PlainRows {
+  /** Where the separators, quotes and control codes are, in a window of the bytes. */
+  private readonly marks = new Int32Array(WINDOW_BYTES + 4);
+  private markCount = 0;
+  private nextMark = 0;
+  private windowEnd = 0;
+
+  constructor(private readonly rules: RowRules) {}
+
+  /** To be called when the bytes have changed. */
+  forget(): void {
+    this.windowEnd = 0;
+  }
+
+  /** Adds rows to `records` until it is full, or the next row is not ordinary or not whole. */
+  read(records: Records): void {
+    for (let isFresh = false; records.rows < records.capacity; isFresh = true) {
+      const { position } = records;
+      if (isFresh || position >= this.windowEnd) this.markWindow(records);
+      while (this.nextMark < this.markCount && (this.marks[this.nextMark] as number) < position)
+        this.nextMark++;
+      const ranOut = this.readMarked(records);
+      if (!ranOut || this.windowEnd >= records.length || (isFresh && records.position === position)) return;
+    }
+  }
+
+  /** Tests four bytes at a time, and has one branch for each mark instead of one for each byte. */
+  private markWindow({ bytes, position, length }: Records): void {
+    const { marks } = this;
+    const words = new Int32Array(bytes.buffer);
+    const separators = Math.imul(this.rules.separator, EACH_BYTE);
+    const quotes = Math.imul(Math.max(0, this.rules.quote), EACH_BYTE);
+    const start = position & -BLOCK_BYTES;
+    const end = Math.min(length, start + WINDOW_BYTES);
+    let count = 0;
+    for (let block = start; block < end; block += BLOCK_BYTES) {
+      let bits = 0;
+      for (let index = 0; index < 8; index++) {
+        const word = words[(block >> 2) + index] as number;
+        const low = word & 0x7f7f7f7f;
+        // Each sum carries into a byte's top bit unless it is the separator, the quote, or CR and below.
+        const others = ((low ^ separators) + 0x7f7f7f7f) & ((low ^ quotes) + 0x7f7f7f7f) & (low + 0x72727272);
+        // The product gathers the four top bits into its own top four.
+        bits |= (Math.imul(~(others | word) & 0x80808080, 0x00204081) >>> 28) << (index << 2);
+      }
+      for (; bits !== 0; bits &= bits - 1) marks[count++] = block + 31 - Math.clz32(bits & -bits);
+    }
+    while (count > 0 && (marks[count - 1] as number) >= length) count--;
+    // These point at the line end that follows the text, where no row is taken to end.
+    marks.fill(length, count, count + 4);
+    this.markCount = count;
+    this.nextMark = 0;
+    this.windowEnd = end;
+  }
+
+  /** Says whether it stopped for lack of marks. */
+  private readMarked(records: Records): boolean {
+    const { bytes, length, starts, ends, quoted, lines, capacity } = records;
+    const { separator, quote, width } = this.rules;
+    const { marks } = this;
+    const trimmed = this.rules.trims ? SPACE : -1;
+    const hasEscapes = this.rules.escape >= 0;
+    const lastColumn = (width - 1) * capacity;
+    let { rows, line, position } = records;
+    let next = this.nextMark;
+    let rowMark = next;
+    scan: for (; rows < capacity; rows++) {
+      let start = position;
+      let at = 0;
+      let code = 0;
+      for (let cell = rows; ; cell += capacity) {
+        at = marks[next++] as number;
+        code = bytes[at] as number;
+        if (code === quote) {
+          const close = marks[next++] as number;
+          if (at !== start || bytes[close] !== quote || hasEscapes) break scan;
+          at = marks[next++] as number;
+          if (at !== close + 1) break scan;
+          code = bytes[at] as number;
+          starts[cell] = start + 1;
+          ends[cell] = close;
+          quoted[cell] = 1;
+        } else {
+          if (at > start && (bytes[start] === trimmed || bytes[at - 1] === trimmed)) break scan;
+          starts[cell] = start;
+          ends[cell] = at;
+        }
+        if (cell >= lastColumn) break;
+        if (code !== separator) break scan;
+        start = at + 1;
+      }
+      const isBlank = at - position < width;
+      if (code === CR && marks[next] === at + 1) {
+        next++;
+        code = bytes[++at] as number;
+      }
+      if (code !== LF || at >= length || isBlank) break;
+      lines[rows] = line++;
+      position = at + 1;
+      rowMark = next;
+    }
+    records.rows = rows;
+    records.line = line;
+    records.position = position;
+    this.nextMark = rowMark;
+    return next > this.markCount;
+  }
+}
