@@ -105,11 +105,11 @@ export class Analysis implements Scope {
   }
 
   /** @param place completes "cannot be used in …" */
-  scalar(syntax: Syntax, place: string): Expression {
+  scalar(syntax: Syntax, place: string, aggregateClass = 'UNSUPPORTED_EXPR_FOR_OPERATOR'): Expression {
     const expression = this.resolve(syntax);
     if (contains(expression, 'aggregate'))
       throw analysisError(
-        'MISPLACED_AGGREGATE',
+        aggregateClass,
         `The aggregate in ${plainText(expression)} cannot be used in ${place}. Compute it with agg first.`,
       );
     if (expression.kind === 'explode')
@@ -121,7 +121,11 @@ export class Analysis implements Scope {
   }
 
   condition(syntax: Syntax, place: 'a filter' | 'a join'): Expression {
-    const condition = this.scalar(syntax, `the condition of ${place}`);
+    const condition = this.scalar(
+      syntax,
+      `the condition of ${place}`,
+      place === 'a filter' ? 'INVALID_WHERE_CONDITION' : undefined,
+    );
     if (condition.type.kind === 'boolean') return condition;
     const errorClass =
       place === 'a filter' ? 'DATATYPE_MISMATCH.FILTER_NOT_BOOLEAN' : 'JOIN_CONDITION_IS_NOT_BOOLEAN_TYPE';

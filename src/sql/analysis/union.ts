@@ -100,7 +100,11 @@ export function unionByName(left: Frame, right: Frame, allowsMissing: boolean): 
   const pairs = left.entries.map((entry): Pair => {
     const theirs = namesake(right, entry);
     if (!theirs && !allowsMissing)
-      throw unresolved({ kind: 'name', parts: [entry.attribute.name] }, right.entries);
+      throw unresolved(
+        { kind: 'name', parts: [entry.attribute.name] },
+        right.entries,
+        'UNRESOLVED_COLUMN_AMONG_FIELD_NAMES',
+      );
     return [entry, entry.attribute, theirs?.attribute ?? absent(entry)];
   });
   if (!allowsMissing) checkWidths(left, right);

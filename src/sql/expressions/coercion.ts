@@ -93,10 +93,8 @@ export function castTo(expression: Expression, type: DataType, isTry = false): E
   if (!isTry && JSON.stringify(from) === JSON.stringify(type)) return expression;
   if (!canCast(from, type)) {
     const problem = `Cannot cast ${plainText(expression)} from ${typeSql(from)} to ${typeSql(type)}.`;
-    throw analysisError(
-      'DATATYPE_MISMATCH.CAST_WITHOUT_SUGGESTION',
-      `${problem} Convert it with a function instead.`,
-    );
+    // Spark's subclasses say which of its own functions or settings it suggests, so none applies here.
+    throw analysisError('DATATYPE_MISMATCH', `${problem} Convert it with a function instead.`);
   }
   const nullable = isTry || expression.nullable || addsNulls(from, type);
   if (expression.kind === 'literal' && !isNested(from)) {

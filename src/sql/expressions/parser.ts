@@ -122,6 +122,11 @@ class Parser {
     }
     if (tokens.accept('in')) {
       tokens.expect('(');
+      if (tokens.accept(')'))
+        throw analysisError(
+          'INVALID_SQL_SYNTAX.EMPTY_IN_PREDICATE',
+          'IN () has no values. Give at least one.',
+        );
       const candidates = tokens.list(() => this.expression());
       tokens.expect(')');
       return negatedIf(isNegated, callWith('in', [subject, ...candidates]));

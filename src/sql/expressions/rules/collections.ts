@@ -84,7 +84,10 @@ function extract(site: CallSite): Expression {
   if (type.kind === 'array' && (name === undefined || type.element.kind !== 'struct'))
     return { ...element(site), name: 'getitem' } as Expression;
   if (name !== undefined) return fieldOf(site.arg(0), name);
-  throw site.wrongType(0, 'an array, or a struct with the name of a field');
+  const problem = `${plainText(site.arg(0))} is ${typeSql(type)}`;
+  throw type.kind === 'struct'
+    ? analysisError('INVALID_EXTRACT_FIELD_TYPE', `${problem}. Give the name of a field as a string.`)
+    : analysisError('INVALID_EXTRACT_BASE_FIELD_TYPE', `${problem}, not an array or a struct.`);
 }
 
 export const COLLECTION_RULES: Rules = {

@@ -5,6 +5,8 @@ import { castTo } from '../coercion.ts';
 
 /** The first argument, read by the pattern in the second if it is text. */
 function parsed(site: CallSite, isTry = false): Expression {
+  if (site.kind(0) === 'array' || site.kind(0) === 'struct')
+    throw site.wrongType(0, 'STRING, DATE or TIMESTAMP');
   if (site.args.length === 1) return castTo(site.arg(0), TIMESTAMP, isTry);
   const [value, pattern] = [site.as(0, STRING, DATE, TIMESTAMP), site.as(1, STRING)];
   if (value.type.kind !== 'string') return castTo(value, TIMESTAMP, isTry);
