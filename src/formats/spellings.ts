@@ -31,6 +31,8 @@ const NUMBERS = {
   '.': /^([+\-−]?)(\d*|[1-9]\d{0,2}([, \xa0\u202f'’])\d{3}(?:\3\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.(\d*))?(e[+-]?\d+)?$/i,
   ',': /^([+\-−]?)(\d*|[1-9]\d{0,2}([. \xa0\u202f'’])\d{3}(?:\3\d{3})*)(?:,(\d+))?(e[+-]?\d+)?$/i,
 };
+/** Digits and signs as East Asian keyboards type them. */
+const FULL_WIDTH = /^[＋-．０-９]+$/;
 const NOT_FINITE = /^(?:NaN|nan|[+-]?(?:[Ii]nf|INF|[Ii]nfinity))$/;
 
 const YEAR_FIRST = /^(?<year>\d{4}|[+-]\d{4,7})([-/.])(?<month>\d\d?)\2(?<day>\d\d?)/;
@@ -71,7 +73,8 @@ export function cellParser(kind: CellKind, reading: Reading, conventions: Conven
 }
 
 function numberParser(kind: 'integer' | 'long' | 'double', mark: '.' | ',', isDeclared: boolean): CellParser {
-  return (text) => {
+  return (cell) => {
+    const text = FULL_WIDTH.test(cell) ? cell.normalize('NFKC') : cell;
     const [, sign, grouped = '', , fraction, exponent] = NUMBERS[mark].exec(text) ?? [];
     if (grouped === '' && !fraction)
       return kind === 'double' && NOT_FINITE.test(text) ? parseDouble(text) : undefined;

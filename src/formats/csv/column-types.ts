@@ -47,6 +47,7 @@ export function settleColumns(
     const { name, position, declared, kind, tally } = column;
     const family = familyOf(kind);
     if (declared === undefined && kind === 'string') explainText(column, warn);
+    if (declared === undefined && family === 'number') explainSerialDates(column, warn);
     if (family === 'other') return { name, position, kind, reading: 0 };
     let reading = majority(tally);
     if (family === 'time' && hasPattern(conventions)) {
@@ -148,4 +149,14 @@ function explainText({ name, tally }: TalliedColumn, warn: Warn): void {
   } else if (NUMBER_WITH_UNIT.test(text)) {
     warn(line, `${subject} ${describe(text)} has a unit. To get numbers, use regexpExtract and cast.`);
   }
+}
+
+const DATE_NAME = /(?:^|[\W_])(?:[Dd]ate|DATE|[Dd]ay|DAY|[Dd]atum)$|[a-z]Date$/;
+/** Days since 1899-12-30, from 1982 to 2036. */
+const SERIAL_DATE = /^[34]\d{4}(?:[.,]\d+)?$/;
+
+function explainSerialDates({ name, tally: { first } }: TalliedColumn, warn: Warn): void {
+  if (!first || !DATE_NAME.test(name) || !SERIAL_DATE.test(first.text)) return;
+  const remark = `the column ${describe(name)} is read as numbers, though ${first.text} may be a spreadsheet's serial date.`;
+  warn(first.line, `${remark} If it is, format the column as dates and export it again.`);
 }

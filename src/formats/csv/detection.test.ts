@@ -58,6 +58,7 @@ describe('types', () => {
     ['1\n1e3\nNaN\n-Infinity\n-0.0', 'double', [1, 1000, Number.NaN, -Infinity, -0]],
     ['0.1234567890123456789\n.5', 'double', [0.12345678901234568, 0.5]],
     ['1,5\n2,25', 'double', [1.5, 2.25]],
+    ['1\n－１２．５', 'double', [1, -12.5]],
     ['TRUE\nfalse', 'boolean', [1, 0]],
     ['12\n007', 'string', ['12', '007']],
     ['1\n9007199254740993', 'string', ['1', '9007199254740993']],
@@ -110,6 +111,7 @@ describe('types', () => {
   test.each([
     ['a,b\n1,01/02/24\n', 'has no year of four digits'],
     ['a,b\n1,$5.00\n', 'has a unit'],
+    ['id,day\n1,45306\n', 'serial date'],
     ['a,b\nx,1\nTotal,1\n', 'line 3: the last row starts with "Total"'],
     ['a,b\nx,"1,234"\n', 'is read as thousands'],
     ['Report\na,b\n1,2\n', 'is taken for a title'],

@@ -152,6 +152,13 @@ describe('with a schema', () => {
     expect(rows).toEqual([[2]]);
   });
 
+  test('numbers in quotes are read as numbers, and an empty string is not 0', async () => {
+    const numbers = fieldsFrom({ a: 'long', b: 'double' });
+    const { rows } = await readJson('{"a":"9007199254740993","b":"1.5"}', { schema: numbers });
+    expect(rows).toEqual([[9_007_199_254_740_993n, 1.5]]);
+    await expect(readJson('{"b":""}', { schema: numbers })).rejects.toThrow('is not of the type double');
+  });
+
   test('a field that no record has gets a warning', async () => {
     const { warnings } = await readJson('{"a":1,"B":[]}', { schema });
     expect(warnings).toEqual([expect.stringMatching(/no record has the key "b".*"B"/)]);

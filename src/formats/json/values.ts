@@ -25,6 +25,7 @@ type Attempt = (cursor: Cursor, code: number) => Value | undefined;
 
 const NULL_START = 0x6e;
 const MAX_SAFE_DIGITS = 15;
+const DECIMAL = /^-?\d+(?:\.\d+)?(?:e[+-]?\d+)?$/i;
 
 /** Reads the object at the cursor. A field that it lacks is left `undefined`. */
 export function objectReader(
@@ -94,9 +95,10 @@ function attemptFor(type: DataType, rules: ReadingRules, path: string): Attempt 
         return text === 'true' ? 1 : text === 'false' ? 0 : undefined;
       };
     case 'integer':
-      return (cursor) => parseInteger(textOfValue(cursor));
+      return (cursor, code) => parseInteger(code === QUOTE ? cursor.string() : textOfValue(cursor));
     case 'long':
-      return (cursor) => {
+      return (cursor, code) => {
+        if (code === QUOTE) return parseLong(cursor.string());
         const text = textOfValue(cursor);
         const value = text.length <= MAX_SAFE_DIGITS ? Number(text) : Number.NaN;
         return Number.isSafeInteger(value) ? value + 0 : parseLong(text);
@@ -104,7 +106,7 @@ function attemptFor(type: DataType, rules: ReadingRules, path: string): Attempt 
     case 'double':
       return (cursor, code) => {
         const text = code === QUOTE ? cursor.string() : textOfValue(cursor);
-        const value = code === QUOTE ? Number.NaN : Number(text);
+        const value = code !== QUOTE || DECIMAL.test(text) ? Number(text) : Number.NaN;
         return Number.isFinite(value) ? value : NOT_FINITE.includes(text) ? Number(text) : undefined;
       };
     case 'date':

@@ -1,10 +1,11 @@
 /** Checks on the options that several formats share. */
 
 import { timestampParser } from '../../columns/datetime-pattern.ts';
-import type { Field } from '../../columns/types.ts';
+import { arrayOf, type DataType, type Field } from '../../columns/types.ts';
 import { Accumulator } from '../../driver/accumulator.ts';
 import { badArgument } from '../../driver/arguments.ts';
 import { parseSchema } from '../expressions/type-parser.ts';
+import { Schema } from '../schema.ts';
 import type { TextReadOptions, TimeFormats } from './options.ts';
 
 export const TIME_OPTIONS = ['dateFormat', 'timestampFormat'] as const;
@@ -67,16 +68,25 @@ export function textReadRequest(options: TextReadOptions) {
   };
 }
 
-function fieldsOf(schema: NonNullable<TextReadOptions['schema']>): readonly Field[] {
-  const given: unknown = typeof schema === 'string' ? parseSchema(schema) : (Object(schema).fields ?? schema);
-  const isField = (field: Partial<Field> | null) =>
-    typeof field?.name === 'string' && field.type?.kind !== undefined;
-  if (!Array.isArray(given) || given.length === 0 || !given.every(isField)) {
+/** Any column of a file may hold NULL, as in Spark. */
+function fieldsOf(schema: unknown): readonly Field[] {
+  if (typeof schema !== 'string' && !(schema instanceof Schema)) {
     throw badArgument(
       'schema',
       "a string such as 'id long, region string', or the schema of a DataFrame",
       schema,
     );
   }
-  return given.map(({ name, type }: Field) => ({ name, type, nullable: true }));
+  const fields = parseSchema(String(schema));
+  if (fields.length === 0) throw badArgument('schema', 'a list of at least one column', schema);
+  return fields.map((field) => ({ ...field, type: withNulls(field.type), nullable: true }));
+}
+
+function withNulls(type: DataType): DataType {
+  if (type.kind === 'array') return arrayOf(withNulls(type.element));
+  if (type.kind !== 'struct') return type;
+  return {
+    kind: 'struct',
+    fields: type.fields.map(({ name, type }) => ({ name, type: withNulls(type), nullable: true })),
+  };
 }

@@ -1,5 +1,5 @@
-import type { Field } from '../../columns/types.ts';
 import type { Accumulator } from '../../driver/accumulator.ts';
+import type { Schema } from '../schema.ts';
 
 export interface TimeFormats {
   /** A pattern such as `'dd/MM/yyyy'`. */
@@ -10,7 +10,7 @@ export interface TimeFormats {
 
 export interface TextReadOptions extends TimeFormats {
   /** Such as `'id long, region string'`, or the `schema` of a DataFrame. By default the types are detected. */
-  schema?: string | readonly Field[] | { readonly fields: readonly Field[] };
+  schema?: string | Schema;
   /** Such as `'shift_jis'`. UTF-8, UTF-16 and Windows-1252 are detected. */
   encoding?: string;
   /** What a malformed row does: fail the read (the default), get NULL for what cannot be read, or get dropped. */
