@@ -6,8 +6,11 @@ import { notices } from './scripts/notices-plugin.ts';
 import { sampleData } from './scripts/sample-data-plugin.ts';
 import { ISOLATION_HEADERS } from './src/server/isolation.ts';
 
-/** The dashboard brings its own Preact, so an app needs none and may use any version. */
-const BUNDLED = /^preact(\/|$)/;
+/**
+ * The dashboard brings its own Preact, so an app needs none and may use any version. The others are inside the
+ * embedded kernels, and the driver's side of a format must be of the same version.
+ */
+const BUNDLED = /^(preact|pako|hyparquet[\w-]*)(\/|$)/;
 
 const BROWSER_ENTRIES = { index: 'src/index.ts', sql: 'src/sql.ts', dashboard: 'src/dashboard.ts' };
 const FILE_NAMES = { entryFileNames: '[name].js', chunkFileNames: 'chunks/[name]-[hash].js' };
