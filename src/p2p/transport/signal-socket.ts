@@ -55,6 +55,14 @@ export class SignalSocket {
     this.#socket.addEventListener('open', greet, { signal });
     this.#socket.addEventListener('message', ({ data }) => this.#receive(data), { signal });
     this.#socket.addEventListener('close', onClose, { signal });
+    const onViolation = ({ effectiveDirective, blockedURI }: SecurityPolicyViolationEvent): void => {
+      if (effectiveDirective !== 'connect-src' || !blockedURI.startsWith(url.origin)) return;
+      this.end(
+        new Disconnection(`The page's Content-Security-Policy must allow ${url.origin} in connect-src.`),
+      );
+    };
+    // A socket that the page's policy blocks looks just like one that nobody answers.
+    globalThis.document?.addEventListener('securitypolicyviolation', onViolation, { signal });
     this.#deadline = setTimeout(onClose, ANSWER_TIMEOUT_MS);
   }
 
