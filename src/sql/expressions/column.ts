@@ -40,8 +40,10 @@ export function conditionSyntax(condition: Column): Syntax {
 
 /** An expression over the columns of a DataFrame. It is checked when a DataFrame is given it. */
 export class Column {
+  /** @internal */
   readonly syntax: Syntax;
 
+  /** @internal */
   constructor(syntax: Syntax) {
     this.syntax = withinDepth(syntax);
   }
