@@ -1,0 +1,5 @@
+const WORD = /\p{L}+/gu;
+
+export function wordsOf(line) {
+  return line.toLowerCase().match(WORD) ?? [];
+}
