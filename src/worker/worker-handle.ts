@@ -1,4 +1,4 @@
-import { type Remote, wrap } from 'comlink';
+import { type Endpoint, type Remote, wrap } from 'comlink';
 import { type Deferred, deferred } from '../core/deferred.ts';
 import type { LogLevel } from '../core/executor.ts';
 import type { PayloadId } from '../core/task.ts';
@@ -13,6 +13,15 @@ export class WorkerDied extends Error {
   override readonly name = 'WorkerDied';
 }
 
+/** comlink keeps an endpoint until its proxy is collected, so this must not close over the handle, which holds that. */
+function endpointOf(worker: Worker, port: MessagePort): Endpoint {
+  return {
+    postMessage: (call, transferables = []) => worker.postMessage(call, transferables),
+    addEventListener: port.addEventListener.bind(port),
+    removeEventListener: port.removeEventListener.bind(port),
+  };
+}
+
 /** The tab's end of one worker. Unlike a bare comlink call, every call here settles when the worker dies. */
 export class WorkerHandle {
   readonly ready: Promise<void>;
@@ -22,6 +31,8 @@ export class WorkerHandle {
   /** From the least to the most recently used. */
   private readonly code = new Set<PayloadId>();
   private readonly broadcasts = new Set<PayloadId>();
+  /** Removed at the end, since comlink would keep this handle alive through them. */
+  private readonly listeners = new AbortController();
   private pending: Pick<Deferred<never>, 'reject'> | undefined;
   private sharesMemory = false;
   private death: WorkerDied | undefined;
@@ -34,11 +45,7 @@ export class WorkerHandle {
     // through a port, since what arrives on the worker belongs to the sandbox's frame and fails `instanceof` here.
     const { port1: port, port2 } = new MessageChannel();
     this.port = port;
-    this.api = wrap<WorkerApi>({
-      postMessage: (call, transferables = []) => worker.postMessage(call, transferables),
-      addEventListener: port.addEventListener.bind(port),
-      removeEventListener: port.removeEventListener.bind(port),
-    });
+    this.api = wrap<WorkerApi>(endpointOf(worker, port));
     port.start();
     worker.postMessage(null, [port2]);
     worker.postMessage(globalThis.crossOriginIsolated ? new SharedArrayBuffer(0) : null);
@@ -46,20 +53,29 @@ export class WorkerHandle {
     this.pending = started;
     const timer = setTimeout(() => this.end('it did not start in time'), START_TIMEOUT_MS);
     this.ready = started.promise.finally(() => clearTimeout(timer));
-    port.addEventListener('message', ({ data }) => {
-      if (data?.notice === 'ready') {
-        this.sharesMemory = data.sharesMemory === true;
-        started.resolve();
-      } else if (data?.notice === 'unreadable') this.end('it could not read its task');
-      else if (data?.notice === 'closing') this.end('job code closed it');
-      else if (data?.notice === 'log' && LOG_LEVELS.includes(data.level))
-        this.onLog?.(data.level, String(data.message));
-    });
-    port.addEventListener('messageerror', () => this.end('a message from it could not be read'));
-    worker.addEventListener('error', (event) => {
-      event.preventDefault();
-      this.end(event.message || "the page's Content-Security-Policy may not allow `worker-src data:`");
-    });
+    const { signal } = this.listeners;
+    port.addEventListener(
+      'message',
+      ({ data }) => {
+        if (data?.notice === 'ready') {
+          this.sharesMemory = data.sharesMemory === true;
+          started.resolve();
+        } else if (data?.notice === 'unreadable') this.end('it could not read its task');
+        else if (data?.notice === 'closing') this.end('job code closed it');
+        else if (data?.notice === 'log' && LOG_LEVELS.includes(data.level))
+          this.onLog?.(data.level, String(data.message));
+      },
+      { signal },
+    );
+    port.addEventListener('messageerror', () => this.end('a message from it could not be read'), { signal });
+    worker.addEventListener(
+      'error',
+      (event) => {
+        event.preventDefault();
+        this.end(event.message || "the page's Content-Security-Policy may not allow `worker-src data:`");
+      },
+      { signal },
+    );
   }
 
   get isAlive(): boolean {
@@ -101,6 +117,7 @@ export class WorkerHandle {
     this.death = new WorkerDied(reason);
     this.worker.terminate();
     this.port.close();
+    this.listeners.abort();
     this.pending?.reject(this.death);
     this.onDeath(this);
   }
