@@ -3,6 +3,7 @@ import { makeReadOnly } from '../read-only.ts';
 import { ValueMap } from '../value-map.ts';
 import { ByteReader, damaged } from './bytes.ts';
 import { BINARY_KINDS, defineField, ERROR_KINDS, isNumericKey, Tag } from './format.ts';
+import { intern, MAX_INTERNED } from './intern.ts';
 import { readShapes } from './shapes.ts';
 
 /** A prelude takes a level here and none in the encoder. Much more than this would overflow a worker's stack. */
@@ -34,6 +35,7 @@ export class Decoder {
   private readonly objects: unknown[] = [];
   private objectCount = 0;
   private depth = 0;
+  private interned = 0;
 
   constructor(
     bytes: Uint8Array,
@@ -79,7 +81,8 @@ export class Decoder {
     if (tag >= Tag.smallInteger) return tag - Tag.smallInteger;
     switch (tag) {
       case Tag.string:
-        return input.text();
+        // What is read-only is also long-lived, and is looked up again and again.
+        return this.readOnly && this.interned++ < MAX_INTERNED ? intern(input.text()) : input.text();
       case Tag.positive:
         return input.count();
       case Tag.negative:

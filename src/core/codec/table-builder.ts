@@ -1,6 +1,13 @@
 import { scramble } from '../keys.ts';
 import { holdsOnlyNumbers, packNumbers } from './encoder.ts';
-import { type Layout, MAX_LAYOUT_PARTS, type StoredColumn, type StoredTable, Table } from './table.ts';
+import {
+  type Indexes,
+  type Layout,
+  MAX_LAYOUT_PARTS,
+  type StoredColumn,
+  type StoredTable,
+  Table,
+} from './table.ts';
 
 /** A longer string is not worth joining with others. */
 const MAX_STRING_LENGTH = 16_384;
@@ -129,7 +136,7 @@ export class TableBuilder {
 function storeColumn(values: unknown[]): StoredColumn {
   if (holdsOnlyNumbers(values as ArrayLike<unknown>)) return packNumbers(values as number[]);
   if (!values.every((value) => typeof value === 'string')) return values;
-  if (!seemsToRepeat(values)) return { ...joinStrings(values), codes: undefined };
+  if (!seemsToRepeat(values)) return joinStrings(values);
   const known = new Map<string, number>();
   const codes = new Int32Array(values.length);
   for (let row = 0; row < values.length; row++) {
@@ -141,10 +148,10 @@ function storeColumn(values: unknown[]): StoredColumn {
     }
     codes[row] = code;
   }
-  return { ...joinStrings([...known.keys()]), codes: narrowed(codes, known.size) };
+  return { dictionary: [...known.keys()], codes: narrowed(codes, known.size) };
 }
 
-function joinStrings(strings: string[]): { text: string; lengths: Uint8Array | Uint16Array | Int32Array } {
+function joinStrings(strings: string[]): { text: string; lengths: Indexes } {
   const lengths = new Int32Array(strings.length);
   let longest = 0;
   for (let index = 0; index < strings.length; index++) {
@@ -154,7 +161,7 @@ function joinStrings(strings: string[]): { text: string; lengths: Uint8Array | U
   return { text: strings.join(''), lengths: narrowed(lengths, longest + 1) };
 }
 
-function narrowed(numbers: Int32Array, bound: number): Uint8Array | Uint16Array | Int32Array {
+function narrowed(numbers: Int32Array, bound: number): Indexes {
   return bound <= 2 ** 8 ? new Uint8Array(numbers) : bound <= 2 ** 16 ? new Uint16Array(numbers) : numbers;
 }
 

@@ -5,22 +5,26 @@
  */
 
 import { damaged } from './bytes.ts';
+import { intern, MAX_INTERNED } from './intern.ts';
 
 /** The shape of the records: null for a primitive, which is the next column, or an array or an object. */
 export type Layout = null | { keys: string[] | null; parts: Layout[] };
 
+export type Indexes = Uint8Array | Uint16Array | Int32Array;
+
 /** Row `i` is `values[codes[i]]`, or `values[i]` where there are no codes. */
 export interface TableColumn {
   values: ArrayLike<unknown>;
-  codes: Uint8Array | Uint16Array | Int32Array | undefined;
+  codes: Indexes | undefined;
 }
 
-/** As it is encoded. Strings are joined into one, which is decoded in a single call. */
+/** As it is encoded. Strings that seldom repeat are joined into one, which is decoded in a single call. */
 export type StoredColumn =
   | Int32Array
   | Float64Array
   | unknown[]
-  | { text: string; lengths: Uint8Array | Uint16Array | Int32Array; codes: TableColumn['codes'] };
+  | { dictionary: string[]; codes: Indexes }
+  | { text: string; lengths: Indexes };
 
 export interface StoredTable {
   length: number;
@@ -93,7 +97,7 @@ function countColumns(root: Layout): number {
   return layouts.filter((layout) => layout === null).length;
 }
 
-function isIndexArray(value: unknown): value is NonNullable<TableColumn['codes']> {
+function isIndexArray(value: unknown): value is Indexes {
   return value instanceof Uint8Array || value instanceof Uint16Array || value instanceof Int32Array;
 }
 
@@ -101,15 +105,20 @@ function readColumn(stored: StoredColumn): TableColumn {
   if (stored instanceof Int32Array || stored instanceof Float64Array || Array.isArray(stored)) {
     return { values: stored, codes: undefined };
   }
-  const { text, lengths, codes } = Object(stored) as typeof stored;
-  if (typeof text !== 'string' || !isIndexArray(lengths) || !(codes === undefined || isIndexArray(codes))) {
-    throw damaged("a table's column is malformed");
+  const { text, lengths, dictionary, codes }: Record<string, unknown> = Object(stored);
+  if (
+    Array.isArray(dictionary) &&
+    dictionary.every((entry) => typeof entry === 'string') &&
+    isIndexArray(codes)
+  ) {
+    return { values: dictionary.length <= MAX_INTERNED ? dictionary.map(intern) : dictionary, codes };
   }
+  if (typeof text !== 'string' || !isIndexArray(lengths)) throw damaged("a table's column is malformed");
   const values = new Array<string>(lengths.length);
   for (let index = 0, start = 0; index < lengths.length; index++) {
     const end = start + (lengths[index] as number);
     values[index] = text.substring(start, end);
     start = end;
   }
-  return { values, codes };
+  return { values, codes: undefined };
 }
