@@ -82,12 +82,14 @@ async function mayShrink(raw: Uint8Array): Promise<boolean> {
   return (await deflate(sample)).length < sample.length * WORTHWHILE_RATIO;
 }
 
+export function uncompressed(raw: Uint8Array): Uint8Array<ArrayBuffer> {
+  return concatBytes([Uint8Array.of(Storage.plain), raw]);
+}
+
 /** The bytes in their stored form, compressed if that pays. */
 export async function compress(raw: Uint8Array): Promise<Uint8Array<ArrayBuffer>> {
   const deflated = (await mayShrink(raw)) ? await deflate(raw) : undefined;
-  return deflated && deflated.length <= raw.length
-    ? deflated
-    : concatBytes([Uint8Array.of(Storage.plain), raw]);
+  return deflated && deflated.length <= raw.length ? deflated : uncompressed(raw);
 }
 
 /** Restores stored bytes into `target`, which they must fill exactly. */

@@ -1,14 +1,16 @@
 /** Messages and bulk data, to and from bytes. */
 
-import { assemble, compress } from '../blocks/block.ts';
+import { assemble, compress, uncompressed } from '../blocks/block.ts';
 import { damaged } from '../core/codec/bytes.ts';
 import { Decoder } from '../core/codec/decoder.ts';
 import { Encoder } from '../core/codec/encoder.ts';
 import { plainData } from '../core/codec/plain.ts';
-import { MIB } from '../core/limits.ts';
+import { KIB, MIB } from '../core/limits.ts';
 import type { Packed } from './messages.ts';
 
 const PIECE_BYTES = 4 * MIB;
+/** Opening a compression stream takes longer than sending this much does, and a shuffle has many such parts. */
+const MIN_COMPRESSED_BYTES = 2 * KIB;
 
 /** A message is a tree. With references, a few bytes could describe something too large to check. */
 class TreeEncoder extends Encoder {
@@ -35,7 +37,10 @@ export async function pack(bytes: Uint8Array): Promise<Packed> {
   const pieces: Packed = [];
   for (let start = 0; start < bytes.length; start += PIECE_BYTES) {
     const raw = bytes.subarray(start, start + PIECE_BYTES);
-    pieces.push({ rawBytes: raw.length, stored: await compress(raw) });
+    pieces.push({
+      rawBytes: raw.length,
+      stored: raw.length < MIN_COMPRESSED_BYTES ? uncompressed(raw) : await compress(raw),
+    });
   }
   return pieces;
 }
