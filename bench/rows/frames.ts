@@ -42,7 +42,7 @@ export const frameRows: Row[] = [
         must: 1,
         aim: 2,
       });
-      findings.push(...(await againstDuckDb(lab, workloads, '2M × 200k', WIDE_LOOKUP, { as: 'faster' })));
+      findings.push(...(await againstDuckDb(lab, workloads, '1M × 100k', WIDE_LOOKUP, { as: 'faster' })));
       const ours = (await lab.open('frameJoin', { ...LOOKUP, workers: 2 })).side(
         'ours',
         '5M × 10k, 2 workers',

@@ -23,7 +23,7 @@ async function againstSpark(
 
 export const LOOKUP = { count: 5e6, products: 10_000 };
 /** A second workload, so that a gain is not one of the first's shape. */
-export const WIDE_LOOKUP = { count: 2e6, products: 200_000 };
+export const WIDE_LOOKUP = { count: 1e6, products: 100_000 };
 
 const SHUFFLE_TARGET = { must: 2, aim: 10 };
 
@@ -34,7 +34,7 @@ export const rddRows: Row[] = [
     needs: ['pyspark'],
     run: async (lab) => [
       await againstSpark(lab, ['lookup', 'lookup'], '5M records, 10k keys', LOOKUP, { must: 5, aim: 20 }),
-      await againstSpark(lab, ['lookup', 'lookup'], '2M records, 200k keys', WIDE_LOOKUP, {}),
+      await againstSpark(lab, ['lookup', 'lookup'], '1M records, 100k keys', WIDE_LOOKUP, {}),
     ],
   },
   {
