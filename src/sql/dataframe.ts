@@ -1,11 +1,10 @@
-import type { Attribute } from '../columns/expression.ts';
-import { rowsOfBatch } from '../columns/operators/js-rows.ts';
 import { typeText } from '../columns/type-text.ts';
 import { TabclusterError } from '../core/errors.ts';
 import { LINK, type Link } from '../core/shipping/links.ts';
 import type { ActionOptions } from '../driver/actions.ts';
-import { badArgument, flag, knownOptions, partitionCount, wholeNumber } from '../driver/arguments.ts';
+import { badArgument, flag, knownOptions, partitionCount } from '../driver/arguments.ts';
 import { RDD } from '../driver/rdd.ts';
+import { collectRows, columnList, explain, rowFields, type ShowOptions, show } from './actions.ts';
 import { alias, columnOf, drop, rename, renameAll } from './analysis/columns.ts';
 import { continued, type Frame } from './analysis/frame.ts';
 import { join } from './analysis/join.ts';
@@ -20,9 +19,8 @@ import type { Engine } from './execution/engine.ts';
 import { Column } from './expressions/column.ts';
 import { parseExpression } from './expressions/parser.ts';
 import { type Aggregates, GroupedData } from './grouped-data.ts';
-import { EXPLAIN_MODES, type ExplainMode, explainText } from './plan/explain.ts';
+import type { ExplainMode } from './plan/explain.ts';
 import { Schema } from './schema.ts';
-import { showText } from './show.ts';
 import { DataFrameWriter } from './writer.ts';
 
 /** A row, by column name. Give an action a type argument to say what the columns are. */
@@ -34,13 +32,6 @@ export type JoinHow =
   | 'outer'
   | `${'left' | 'right' | 'full'}${'' | 'outer' | '_outer'}`
   | `${'' | 'left' | 'left_'}${'semi' | 'anti'}`;
-
-export interface ShowOptions extends ActionOptions {
-  /** Prints each row as a list of its columns. */
-  vertical?: boolean;
-}
-
-const SHOWN_CELL_LENGTH = 20;
 
 /**
  * A table that is computed on demand. Transformations are lazy, but check their names and types at once, and take
@@ -78,7 +69,9 @@ export class DataFrame {
 
   get rdd(): RDD<Row> {
     const { plan } = this.#frame;
-    this.#rdd ??= new RDD(this.#engine.rdd(plan, { kind: 'rows', fields: this.#rowFields() }));
+    this.#rdd ??= new RDD(
+      this.#engine.rdd(plan, { kind: 'rows', fields: rowFields(this.#engine, this.#frame) }),
+    );
     return this.#rdd;
   }
 
@@ -92,7 +85,7 @@ export class DataFrame {
   }
 
   toString(): string {
-    return `DataFrame[${this.#columnList()}]`;
+    return `DataFrame[${columnList(this.#frame)}]`;
   }
 
   // Transformations of columns
@@ -324,18 +317,8 @@ export class DataFrame {
   }
 
   /** @param truncate the longest cell. `true` means 20, and `false` no limit. */
-  async show(count = 20, truncate: boolean | number = true, options?: ShowOptions): Promise<void> {
-    const { vertical, signal } = knownOptions('show', options, 'vertical', 'signal');
-    const format = {
-      rows: wholeNumber('The count of show', count, 0),
-      truncate:
-        typeof truncate === 'boolean'
-          ? Number(truncate) * SHOWN_CELL_LENGTH
-          : wholeNumber('truncate', truncate, 0),
-      isVertical: flag('vertical', vertical, false),
-    };
-    const { plan } = limit(this.#frame, Math.min(count + 1, Number.MAX_SAFE_INTEGER));
-    this.#engine.print(showText(plan.output, await this.#engine.collect('show', plan, signal), format));
+  show(count = 20, truncate: boolean | number = true, options?: ShowOptions): Promise<void> {
+    return show(this.#engine, this.#frame, count, truncate, options);
   }
 
   printSchema(): void {
@@ -344,14 +327,7 @@ export class DataFrame {
 
   /** Prints the plan that `collect` would run now. `true` means `'extended'`. */
   explain(mode: ExplainMode | boolean = 'simple'): void {
-    const chosen =
-      typeof mode === 'boolean'
-        ? mode
-          ? 'extended'
-          : 'simple'
-        : EXPLAIN_MODES.find((known) => known === String(mode).toLowerCase());
-    if (!chosen) throw badArgument('The mode of explain', `one of ${EXPLAIN_MODES.join(', ')}`, mode);
-    this.#engine.print(explainText(this.#engine.plans(this.#frame.plan), chosen, this.#columnList()));
+    explain(this.#engine, this.#frame, mode);
   }
 
   #with(frame: Frame): DataFrame {
@@ -364,25 +340,7 @@ export class DataFrame {
     throw new TabclusterError('BAD_INPUT', `${operator} was given a DataFrame of another context.`);
   }
 
-  #columnList(): string {
-    return this.dtypes.map((column) => column.join(': ')).join(', ');
-  }
-
-  #rowFields(): readonly Attribute[] {
-    const { output } = this.#frame.plan;
-    const lost = output.find(({ name, id }) => output.find((first) => first.name === name)?.id !== id);
-    if (lost)
-      this.#engine.warn(
-        0,
-        `Two columns are named \`${lost.name}\`, and a row holds only the first. Rename them with toDF.`,
-      );
-    return output;
-  }
-
-  async #rows<Result>(action: string, options: ActionOptions | undefined): Promise<Result[]> {
-    const { signal } = knownOptions(action, options, 'signal');
-    const [fields, longs] = [this.#rowFields(), this.#engine.conf.get('longs')];
-    const batches = await this.#engine.collect(action, this.#frame.plan, signal);
-    return batches.flatMap((batch) => rowsOfBatch(batch, fields, longs)) as Result[];
+  #rows<Result>(action: string, options: ActionOptions | undefined): Promise<Result[]> {
+    return collectRows(this.#engine, this.#frame, action, options) as Promise<Result[]>;
   }
 }

@@ -32,6 +32,12 @@ function project(
     if (merged?.every((one) => nodesOf(one).length <= MAX_MERGED_NODES))
       return project(child.child, merged, output);
   }
+  const onlyRenames = expressions.every(
+    (one, position) => one.kind === 'attribute' && one.id === child.output[position]?.id,
+  );
+  // An aggregate defines its own columns, so it can give them their final names.
+  if (child.kind === 'aggregate' && onlyRenames && output.length === child.output.length)
+    return { ...child, output };
   const passesThrough = expressions.every(
     (one, position) => one.kind === 'attribute' && one.id === output[position]?.id,
   );

@@ -1,0 +1,102 @@
+import { F } from 'tabcluster/sql';
+import { expect, test } from 'vitest';
+import { errorOf } from './shared-context.ts';
+import { sessionForFile, tuples } from './shared-session.ts';
+
+const { sc, spark, planOf } = await sessionForFile();
+
+function counted(counting: 'once' | 'every-run' = 'once') {
+  const calls = sc.accumulator(0, { counting });
+  const double = F.udf((n: number) => {
+    calls.add(1);
+    return 2 * n;
+  }, 'long');
+  return { calls, double };
+}
+
+test('a udf takes what it captures as that is at the transformation', async () => {
+  const settings = { factor: 2 };
+  const scale = F.udf((n: number) => n * settings.factor, 'long');
+  const first = spark.range(1, 2).withColumn('a', scale('id'));
+  settings.factor = 10;
+  const second = first.withColumn('b', scale('id'));
+  settings.factor = 100;
+  expect(await tuples(second)).toEqual([[1, 2, 10]]);
+});
+
+test('what cannot be shipped is refused at the transformation', async () => {
+  const frame = spark.range(1);
+  const misuse = F.udf(() => frame.columns.length, 'long');
+  expect(await errorOf(() => frame.select(misuse()))).toMatchObject({
+    code: 'UNSHIPPABLE',
+    message: expect.stringContaining('a DataFrame'),
+  });
+});
+
+test('a udf reads a broadcast, and its error fails the action', async () => {
+  const names = sc.broadcast(new Map([[0, 'zero']]));
+  const spell = F.udf((n: number) => (names.value.get(n) as string).split(''), 'array<string>');
+  expect(await tuples(spark.range(1).select(spell('id')))).toEqual([[['z', 'e', 'r', 'o']]]);
+  expect((await errorOf(() => spark.range(2).select(spell('id')).collect())).code).toBe('TASK_FAILED');
+});
+
+test('a udf runs once for each row, however often its column is used', async () => {
+  const { calls, double } = counted('every-run');
+  const doubled = spark.range(100).withColumn('d', double('id'));
+  expect(await tuples(doubled.filter('d > 0 and d < 4').selectExpr('d + d', 'd * d'))).toEqual([[4, 4]]);
+  expect(calls.value).toBe(100);
+});
+
+test('a udf never meets a row that an earlier filter dropped', async () => {
+  const strict = F.udf((n: number) => {
+    if (n % 2 === 1) throw new Error('odd');
+    return true;
+  }, 'boolean');
+  const evens = spark.range(10).join(spark.range(0, 10, 2), 'id');
+  expect(await evens.filter(strict('id')).count()).toBe(5);
+  expect(await spark.range(10).filter('id % 2 = 0').filter(strict('id')).count()).toBe(5);
+});
+
+test('updates count once across actions that need different columns and rows', async () => {
+  const { calls, double } = counted();
+  const doubled = spark.range(1000).withColumn('d', double('id'));
+  await doubled.take(1);
+  expect(calls.value).toBeLessThan(1000);
+  expect(await doubled.filter('id < 10').count()).toBe(10);
+  expect(calls.value).toBe(1000);
+  spark.conf.set('shuffle.partitions', 3);
+  await doubled.select('d').orderBy('d').collect();
+  await doubled.join(doubled, 'id').count();
+  await doubled.rdd.count();
+  await doubled.cache().count();
+  expect(calls.value).toBe(1000);
+  expect(await planOf(doubled.unpersist().filter('id < 10'))).toMatch(/Filter .*\n +\+- Pinned/);
+});
+
+test('each plan node counts for itself, and again after a reset', async () => {
+  const { calls, double } = counted();
+  const numbers = spark.range(10);
+  const cached = numbers.select(double('id')).cache();
+  await cached.union(numbers.select(double('id'))).collect();
+  expect(calls.value).toBe(20);
+  calls.reset();
+  await cached.count();
+  expect(calls.value).toBe(10);
+});
+
+test('a counting udf sees every row in a filter, a key, an aggregate, a sort and a join', async () => {
+  const { calls, double } = counted();
+  const numbers = spark.range(10);
+  const frames = [
+    numbers.filter(F.col('id').lt(2).and(double('id').gt(0))),
+    numbers.groupBy(double('id')).count(),
+    numbers.agg(F.sum(double('id'))),
+    numbers.orderBy(double('id')),
+    numbers.join(spark.range(5).toDF('n'), double('id').equalTo(F.col('n'))),
+  ];
+  for (const [index, frame] of frames.entries()) {
+    await frame.count();
+    await frame.collect();
+    expect(calls.value).toBe(10 * (index + 1));
+  }
+});

@@ -1,0 +1,74 @@
+/** The driver's half of a DataFrame's actions. */
+
+import { rowsOfBatch } from '../columns/operators/js-rows.ts';
+import { typeText } from '../columns/type-text.ts';
+import type { Field } from '../columns/types.ts';
+import type { ActionOptions } from '../driver/actions.ts';
+import { badArgument, flag, knownOptions, wholeNumber } from '../driver/arguments.ts';
+import type { Frame } from './analysis/frame.ts';
+import { limit } from './analysis/rows.ts';
+import type { Engine } from './execution/engine.ts';
+import { EXPLAIN_MODES, explainText } from './plan/explain.ts';
+import { showText } from './show.ts';
+
+export interface ShowOptions extends ActionOptions {
+  /** Prints each row as a list of its columns. */
+  vertical?: boolean;
+}
+
+const SHOWN_CELL_LENGTH = 20;
+
+/** Such as `id: bigint, name: string`. */
+export function columnList({ plan }: Frame): string {
+  return plan.output.map(({ name, type }) => `${name}: ${typeText(type)}`).join(', ');
+}
+
+/** The columns for making rows of. It warns if a row cannot hold them all. */
+export function rowFields(engine: Engine, { plan: { output } }: Frame): readonly Field[] {
+  const lost = output.find(({ name, id }) => output.find((first) => first.name === name)?.id !== id);
+  if (lost)
+    engine.warn(
+      0,
+      `Two columns are named \`${lost.name}\`, and a row holds only the first. Rename them with toDF.`,
+    );
+  return output;
+}
+
+export async function collectRows(
+  engine: Engine,
+  frame: Frame,
+  action: string,
+  options: ActionOptions | undefined,
+): Promise<object[]> {
+  const { signal } = knownOptions(action, options, 'signal');
+  const [fields, longs] = [rowFields(engine, frame), engine.conf.get('longs')];
+  const batches = await engine.collect(action, frame.plan, signal);
+  return batches.flatMap((batch) => rowsOfBatch(batch, fields, longs));
+}
+
+export async function show(
+  engine: Engine,
+  frame: Frame,
+  count: number,
+  truncate: boolean | number,
+  options: ShowOptions | undefined,
+): Promise<void> {
+  const { vertical, signal } = knownOptions('show', options, 'vertical', 'signal');
+  const format = {
+    rows: wholeNumber('The count of show', count, 0),
+    truncate:
+      typeof truncate === 'boolean'
+        ? Number(truncate) * SHOWN_CELL_LENGTH
+        : wholeNumber('truncate', truncate, 0),
+    isVertical: flag('vertical', vertical, false),
+  };
+  const { plan } = limit(frame, Math.min(count + 1, Number.MAX_SAFE_INTEGER));
+  engine.print(showText(plan.output, await engine.collect('show', plan, signal), format));
+}
+
+export function explain(engine: Engine, frame: Frame, mode: string | boolean): void {
+  const name = typeof mode === 'boolean' ? (mode ? 'extended' : 'simple') : String(mode).toLowerCase();
+  const chosen = EXPLAIN_MODES.find((known) => known === name);
+  if (!chosen) throw badArgument('The mode of explain', `one of ${EXPLAIN_MODES.join(', ')}`, mode);
+  engine.print(explainText(engine.plans(frame.plan), chosen, columnList(frame)));
+}
