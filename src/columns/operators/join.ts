@@ -37,6 +37,8 @@ export class JoinTable {
   readonly hasRepeats: boolean = false;
   private readonly table: KeyTable;
   private readonly heads: Int32Array;
+  /** So it is when the keys are unique and none is NULL. */
+  private readonly idsAreRows: boolean;
 
   constructor(
     readonly rows: ColumnBatch,
@@ -58,11 +60,13 @@ export class JoinTable {
       this.next[row] = this.heads[id] as number;
       this.heads[id] = row;
     }
+    this.idsAreRows = this.heads.every((row, id) => row === id);
   }
 
   /** Each row's first match or {@link ABSENT}, in an array that the next call overwrites, and how many have one. */
   probe(keys: readonly Column[], length: number): [matches: Int32Array, count: number] {
     const matches = this.table.find(keys, length);
+    if (this.idsAreRows && !matches.includes(ABSENT)) return [matches, length];
     const { heads } = this;
     let count = length;
     for (let row = 0; row < length; row++) {

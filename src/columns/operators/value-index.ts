@@ -15,6 +15,22 @@ export function canonicalText(value: Value): string {
   return Array.isArray(value) ? `[${value.map(canonicalText).join()}]` : String(value);
 }
 
+/**
+ * Reads each key's entry less `bias`, where a key outside the table has 0, and says whether all gave an id. Most
+ * batches need no more, and a loop with no call in it runs about twice as fast.
+ */
+function lookUpKnown(table: Int32Array, bias: number, keys: Int32Array, ids: Int32Array): boolean {
+  const size = table.length;
+  let signs = 0;
+  for (let row = 0, rows = ids.length; row < rows; row++) {
+    const key = keys[row] as number;
+    const id = ((key >= 0 && key < size ? (table[key] as number) : 0) - bias) | 0;
+    ids[row] = id;
+    signs |= id;
+  }
+  return signs >= 0;
+}
+
 export class ValueIndex {
   /** Ids count up from 0, in the order in which values were first added. */
   size = 0;
@@ -39,16 +55,10 @@ export class ValueIndex {
   }
 
   private ints(values: Int32Array, nulls: Nulls, ids: Int32Array, adds: boolean): void {
-    let { direct } = this;
+    if (lookUpKnown(this.direct, 1, values, ids) && nulls === null) return;
     for (let row = 0; row < ids.length; row++) {
-      const value = values[row] as number;
-      const known = value >= 0 && value < direct.length ? (direct[value] as number) : 0;
       if (nulls !== null && nulls[row] !== 0) ids[row] = this.ofNull(adds);
-      else if (known !== 0) ids[row] = known - 1;
-      else {
-        ids[row] = this.ofNumber(value, adds);
-        direct = this.direct;
-      }
+      else if ((ids[row] as number) < 0) ids[row] = this.ofNumber(values[row] as number, adds);
     }
   }
 
@@ -64,15 +74,13 @@ export class ValueIndex {
       this.codeIds = new Int32Array(dictionary.length);
     }
     const { codeIds } = this;
+    if (lookUpKnown(codeIds, 2, codes, ids) && nulls === null) return;
     for (let row = 0; row < ids.length; row++) {
-      const code = codes[row] as number;
-      const known = codeIds[code] as number;
       if (nulls !== null && nulls[row] !== 0) ids[row] = this.ofNull(adds);
-      else if (known !== 0) ids[row] = known - 2;
-      else {
-        const id = this.ofText(dictionary[code] as string, adds);
-        codeIds[code] = id + 2;
-        ids[row] = id;
+      else if ((ids[row] as number) < ABSENT) {
+        const code = codes[row] as number;
+        if (codeIds[code] === 0) codeIds[code] = this.ofText(dictionary[code] as string, adds) + 2;
+        ids[row] = (codeIds[code] as number) - 2;
       }
     }
   }
