@@ -251,6 +251,9 @@ describe('rows', () => {
     expect(await sales.dropna().count()).toBe(2);
     expect(await sales.dropna({ how: 'all', subset: ['region', 'amount'] }).count()).toBe(3);
     expect(await sales.dropna({ thresh: 2 }).count()).toBe(3);
+    expect(() => Reflect.apply(sales.dropna, sales, ['all', { subset: ['region'] }])).toThrow(
+      'dropna takes one object',
+    );
   });
 
   test('explode gives a row for each element, and none for NULL', async () => {

@@ -460,6 +460,9 @@ describe('bad input', () => {
     ],
     ['zip needs two RDDs with as many partitions', () => sc.range(1).zip(sc.range(2))],
     ['distinct has no option "numPartitions"', () => sc.range(1).distinct(untyped({ numPartitions: 2 }))],
+    ['The options of distinct must be an object', () => sc.range(1).distinct(untyped(sc.range(1)))],
+    ['The options of count must be an object', () => sc.range(1).count(untyped(AbortSignal.abort()))],
+    ['union takes one RDD', () => Reflect.apply(sc.range(1).union, sc.range(1), [sc.range(1), sc.range(1)])],
     ['The step of range must be other than 0', () => sc.range(0, 1, 0)],
     ['The fraction of sample must be from 0 to 1', () => sc.range(1).sample(10)],
   ])('says: %s', async (message, call) => {

@@ -49,6 +49,23 @@ export function sortKey(operator: string, fn: unknown): unknown {
   throw new TabclusterError('BAD_INPUT', `${operator} takes a key function, not a comparator. ${advice}`);
 }
 
+/** Refuses arguments past the last, which JavaScript would ignore. `takes` completes "x takes …". */
+export function noMoreArguments(operator: string, takes: string, more: readonly unknown[]): void {
+  const extra = more.find((value) => value !== undefined);
+  if (extra === undefined) return;
+  throw new TabclusterError(
+    'BAD_INPUT',
+    `${operator} takes ${takes}, but was also given ${describe(extra)}.`,
+  );
+}
+
+/** An RDD, a signal or a `Map` has no keys of its own, so it would pass for no options at all. */
+function isOtherInstance(value: object, known: readonly string[]): boolean {
+  const prototype = Object.getPrototypeOf(value);
+  const isPlain = prototype === null || Object.getPrototypeOf(prototype) === null;
+  return !isPlain && !known.some((key) => key in value);
+}
+
 /** Refuses a misspelt option, and a positional argument from habit with Spark, which would both be ignored. */
 export function knownOptions<Options extends object>(
   operator: string,
@@ -57,7 +74,7 @@ export function knownOptions<Options extends object>(
 ): Partial<Options> {
   if (options === undefined) return {};
   const list = known.join(', ');
-  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
+  if (typeof options !== 'object' || options === null || isOtherInstance(options, known)) {
     throw badArgument(`The options of ${operator}`, `an object such as { ${list} }`, options);
   }
   const unknown = Object.keys(options).find((key) => !(known as string[]).includes(key));

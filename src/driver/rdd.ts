@@ -5,7 +5,7 @@ import type { JoinKind } from '../core/task.ts';
 import { ValueMap } from '../core/value-map.ts';
 import * as actions from './actions.ts';
 import { Action, type ActionOptions, type TreeOptions } from './actions.ts';
-import { badArgument, flag, knownOptions, sortKey } from './arguments.ts';
+import { badArgument, flag, knownOptions, noMoreArguments, sortKey } from './arguments.ts';
 import type { RddNode } from './lineage.ts';
 import { debugString } from './lineage-text.ts';
 import * as narrow from './narrow.ts';
@@ -131,7 +131,9 @@ export class RDD<Item> implements AsyncIterable<Item> {
 
   // Transformations of two RDDs
 
-  union<Other = Item>(other: RDD<Other>): RDD<Item | Other> {
+  union<Other = Item>(other: RDD<Other>): RDD<Item | Other>;
+  union<Other>(other: RDD<Other>, ...more: unknown[]): RDD<Item | Other> {
+    noMoreArguments('union', 'one RDD (sc.union takes a list)', more);
     return new RDD(narrow.union(this.#with('union', other)));
   }
 

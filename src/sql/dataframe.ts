@@ -2,7 +2,7 @@ import { typeText } from '../columns/type-text.ts';
 import { TabclusterError } from '../core/errors.ts';
 import { LINK, type Link } from '../core/shipping/links.ts';
 import type { ActionOptions } from '../driver/actions.ts';
-import { badArgument, flag, knownOptions, partitionCount } from '../driver/arguments.ts';
+import { badArgument, flag, knownOptions, noMoreArguments, partitionCount } from '../driver/arguments.ts';
 import { RDD } from '../driver/rdd.ts';
 import { collectRows, columnList, explain, rowFields, type ShowOptions, show } from './actions.ts';
 import { alias, columnOf, drop, rename, renameAll } from './analysis/columns.ts';
@@ -166,7 +166,9 @@ export class DataFrame {
   }
 
   /** Drops the rows that have NULL or NaN. */
-  dropna(options?: DropnaOptions | 'any' | 'all'): DataFrame {
+  dropna(options?: DropnaOptions | 'any' | 'all'): DataFrame;
+  dropna(options?: DropnaOptions | 'any' | 'all', ...more: unknown[]): DataFrame {
+    noMoreArguments('dropna', 'one object such as { how, thresh, subset }', more);
     return this.#with(dropMissing(this.#engine, this.#frame, ...given.dropnaFrom(options)));
   }
 
@@ -225,7 +227,9 @@ export class DataFrame {
   }
 
   /** Matches columns by position, and keeps repeated rows. */
-  union(other: DataFrame): DataFrame {
+  union(other: DataFrame): DataFrame;
+  union(other: DataFrame, ...more: unknown[]): DataFrame {
+    noMoreArguments('union', 'one DataFrame', more);
     return this.#with(union(this.#frame, this.#frameOf('union', other)));
   }
 

@@ -91,6 +91,14 @@ test('refuses mistakes at the call', () => {
   expect(() => F.upper(undefined as never)).toThrow('A column must be');
 });
 
+test('refuses an argument that would be ignored', () => {
+  const untyped = (fn: unknown) => fn as (...args: unknown[]) => Column;
+  expect(() => untyped(F.floor)('d', 1)).toThrow('floor takes one column, but was also given 1');
+  expect(() => untyped(F.trim)('s', F.lit('x'))).toThrow('trim takes one column');
+  expect(() => untyped(F.first)('i', { ignorenulls: true })).toThrow('first has no option "ignorenulls"');
+  expect(['i', 'd'].map(F.sum).map(({ syntax }) => nameOf(syntax))).toEqual(['sum(i)', 'sum(d)']);
+});
+
 test('calls a udf once for each row, with JavaScript values', () => {
   const calls: unknown[][] = [];
   const count = F.udf((...args) => calls.push(args), 'int');

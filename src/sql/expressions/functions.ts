@@ -1,6 +1,6 @@
 /** The members of `F`. Where a column is wanted, a string is its name: use `lit` for a string value. */
 
-import { badArgument } from '../../driver/arguments.ts';
+import { badArgument, flag, knownOptions, noMoreArguments } from '../../driver/arguments.ts';
 import {
   Column,
   type ColumnOrName,
@@ -28,7 +28,12 @@ function listed(inputs: Inputs): Syntax[] {
 }
 
 function unary(name: string): (column: Input) => Column {
-  return (column) => callColumn(name, [inputSyntax(column)]);
+  return (column, ...more: unknown[]) => {
+    // `names.map(F.sum)` also passes an index and the array.
+    const isFromMap = typeof more[0] === 'number' && Array.isArray(more[1]);
+    if (!isFromMap) noMoreArguments(name, 'one column', more);
+    return callColumn(name, [inputSyntax(column)]);
+  };
 }
 
 function binary(name: string): (a: Input, b: Input) => Column {
@@ -220,6 +225,8 @@ export const countDistinct = distinct('count');
 export const sumDistinct = distinct('sum');
 
 export function first(column: Input, options: boolean | { ignoreNulls?: boolean } = false): Column {
-  const ignoreNulls = typeof options === 'boolean' ? options : (options.ignoreNulls ?? false);
+  const given =
+    typeof options === 'boolean' ? options : knownOptions('first', options, 'ignoreNulls').ignoreNulls;
+  const ignoreNulls = flag('ignoreNulls', given, false);
   return callColumn('first', [inputSyntax(column), operandSyntax(ignoreNulls)]);
 }
