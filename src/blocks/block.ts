@@ -3,7 +3,7 @@
  * byte says how the rest is stored.
  */
 
-import { damaged } from '../core/codec/bytes.ts';
+import { concatBytes, damaged } from '../core/codec/bytes.ts';
 import { KIB } from '../core/limits.ts';
 import { hashOf } from './hash.ts';
 import { allocateShareable } from './shareable.ts';
@@ -26,16 +26,6 @@ export interface BlockInfo {
 
 export interface SealedBlock extends BlockInfo {
   stored: Uint8Array<ArrayBuffer>;
-}
-
-export function concatBytes(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
-  const whole = new Uint8Array(parts.reduce((length, part) => length + part.length, 0));
-  let offset = 0;
-  for (const part of parts) {
-    whole.set(part, offset);
-    offset += part.length;
-  }
-  return whole;
 }
 
 /** A message, unlike a timer, is not slowed down in a hidden tab. */

@@ -5,8 +5,8 @@
  */
 
 import { del, promisifyRequest, setMany } from 'idb-keyval';
+import { concatBytes } from '../core/codec/bytes.ts';
 import { KIB } from '../core/limits.ts';
-import { concatBytes } from './block.ts';
 import type { Spill } from './block-store.ts';
 import { Database, deleteDatabase } from './database.ts';
 

@@ -6,7 +6,7 @@ import { messageOf, TabclusterError } from '../core/errors.ts';
 import { KIB, MIB } from '../core/limits.ts';
 import { ModuleExport } from '../core/shipping/links.ts';
 import { badArgument, finiteNumber, iterable, knownOptions, partitionCount } from './arguments.ts';
-import type { Code } from './dependency.ts';
+import { type KernelCall, kernelNode } from './kernel-node.ts';
 import { RddNode } from './lineage.ts';
 import type { PublishedFile } from './payloads.ts';
 import type { Scope } from './scope.ts';
@@ -149,32 +149,14 @@ export function textFile(
   );
   const partitions = Math.max(asked, Math.ceil((size ?? 0) / MAX_SPLIT_BYTES));
   const argument = scope.shipper.shipValue('the options of textFile', { encoding });
-  let prepared: { file: PublishedFile; kernel: Code } | undefined;
-  return new RddNode({
-    operator: 'textFile',
-    owner: scope,
-    partitions,
-    async prepare(signal) {
-      const [file, reader] = await Promise.all([
-        openFile(scope, source, signal),
-        import('../formats/text.ts?embedded'),
-      ]);
-      prepared ??= {
-        file,
-        kernel: scope.shipper.shipValue('the text reader', new ModuleExport(reader.default, 'readLines')),
-      };
-    },
-    source(planner) {
-      const { file, kernel } = prepared as NonNullable<typeof prepared>;
-      const files = [{ id: file.id, name: file.name, size: file.blob.size }];
-      return {
-        kind: 'kernel',
-        kernel: planner.code(kernel),
-        argument: planner.code(argument),
-        partitions,
-        files,
-        parents: [],
-      };
-    },
-  });
+  let call: KernelCall | undefined;
+  const prepare = async (signal: AbortSignal): Promise<void> => {
+    const [file, reader] = await Promise.all([
+      openFile(scope, source, signal),
+      import('../formats/text.ts?embedded'),
+    ]);
+    const kernel = scope.shipper.shipValue('the text reader', new ModuleExport(reader.default, 'readLines'));
+    call ??= { kernel, argument, files: [file] };
+  };
+  return kernelNode({ operator: 'textFile', owner: scope, partitions, prepare }, () => call as KernelCall);
 }

@@ -15,7 +15,8 @@ import { type Field, LONG } from '../columns/types.ts';
 import { TabclusterError } from '../core/errors.ts';
 import { MIB } from '../core/limits.ts';
 import { badArgument, partitionCount, wholeNumber } from '../driver/arguments.ts';
-import { RddNode } from '../driver/lineage.ts';
+import { kernelNode } from '../driver/kernel-node.ts';
+import type { RddNode } from '../driver/lineage.ts';
 import { parallelize, sliceStart } from '../driver/sources.ts';
 import { type Frame, frameOf } from './analysis/frame.ts';
 import type { Engine } from './execution/engine.ts';
@@ -133,20 +134,8 @@ async function surveyOf(engine: Engine, rows: RddNode): Promise<Survey> {
   const { partitions } = rows;
   const kernel = engine.kernel('surveyPartition');
   const argument = scope.shipper.shipValue('nothing', null);
-  const surveys = new RddNode({
-    operator: 'createDataFrame',
-    owner: scope,
-    partitions,
-    parents: [rows],
-    source: (planner, partition, node) => ({
-      kind: 'kernel',
-      kernel: planner.code(kernel),
-      argument: planner.code(argument),
-      partitions,
-      files: [],
-      parents: planner.parents(node, partition),
-    }),
-  });
+  const definition = { operator: 'createDataFrame', owner: scope, partitions, parents: [rows] };
+  const surveys = kernelNode(definition, () => ({ kernel, argument }));
   const results = await scope.act(undefined, (signal) =>
     scope.runJob('createDataFrame (inferring types)', surveys, signal),
   );

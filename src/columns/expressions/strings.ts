@@ -1,5 +1,6 @@
 /** Functions of strings. Positions and lengths count code points, and positions start at 1. */
 
+import { concatBytes } from '../../core/codec/bytes.ts';
 import type { Value } from '../types.ts';
 import { operandType, type ScalarFunction, type ScalarFunctions } from './scalar-function.ts';
 
@@ -50,16 +51,6 @@ function padding(atStart: boolean): ScalarFunction {
   };
 }
 
-function concatBytes(...parts: Uint8Array[]): Uint8Array {
-  const whole = new Uint8Array(parts.reduce((length, part) => length + part.length, 0));
-  let offset = 0;
-  for (const part of parts) {
-    whole.set(part, offset);
-    offset += part.length;
-  }
-  return whole;
-}
-
 function capitalized(word: string): string {
   const [first = ''] = word;
   const [initial = '', ...rest] = first.toUpperCase();
@@ -98,7 +89,9 @@ export const STRING_FUNCTIONS: ScalarFunctions = {
       : (text: string) => Array.from(text).reverse().join(''),
   concat: ({ type }) => {
     if (type.kind === 'array') return (...arrays: Value[][]) => arrays.flat();
-    return type.kind === 'binary' ? concatBytes : (...parts: string[]) => parts.join('');
+    return type.kind === 'binary'
+      ? (...parts: Uint8Array[]) => concatBytes(parts)
+      : (...parts: string[]) => parts.join('');
   },
   concat_ws:
     () =>

@@ -234,3 +234,13 @@ export class ByteReader {
 const codesByLength = Array.from({ length: SHORT_TEXT_LENGTH }, (_, length) =>
   Array.from({ length }, () => 0),
 );
+
+export function concatBytes(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
+  const whole = new Uint8Array(parts.reduce((length, part) => length + part.length, 0));
+  let offset = 0;
+  for (const part of parts) {
+    whole.set(part, offset);
+    offset += part.length;
+  }
+  return whole;
+}

@@ -1,7 +1,8 @@
 import type { Expression } from '../../columns/expression.ts';
 import type { Operator, Stage, StageInput, StageOutput } from '../../columns/operators/stage.ts';
 import type { Code } from '../../driver/dependency.ts';
-import { RddNode } from '../../driver/lineage.ts';
+import { kernelNode } from '../../driver/kernel-node.ts';
+import type { RddNode } from '../../driver/lineage.ts';
 import { nodesOf } from '../plan/terms.ts';
 import type { Engine } from './engine.ts';
 
@@ -47,23 +48,14 @@ export function stageNode(engine: Engine, pipe: Pipe, output: StageOutput): RddN
   const stage: Stage = { input, operators, output, udfs, longs: engine.conf.get('longs') };
   const argument = scope.shipper.shipValue('the plan of a DataFrame', stage, 'plan');
   const kernel = engine.kernel('runStage');
-  return new RddNode({
-    operator: [...new Set(pipe.names)].join(' → ') || 'Scan',
-    owner: scope,
-    partitions,
-    parents,
-    async prepare(signal) {
-      for (const attachment of attachments) await attachment.prepare?.(signal);
-    },
-    source: (planner, partition, node) => ({
-      kind: 'kernel',
-      kernel: planner.code(kernel),
-      argument: planner.code(argument),
-      attachments: attachments.map(({ code }) => planner.code(code as Code)),
-      partitions,
-      files: [],
-      parents: planner.parents(node, partition),
-      borrows: input.kind !== 'rows',
-    }),
-  });
+  const operator = [...new Set(pipe.names)].join(' → ') || 'Scan';
+  const prepare = async (signal: AbortSignal): Promise<void> => {
+    for (const attachment of attachments) await attachment.prepare?.(signal);
+  };
+  return kernelNode({ operator, owner: scope, partitions, parents, prepare }, () => ({
+    kernel,
+    argument,
+    attachments: attachments.map(({ code }) => code as Code),
+    borrows: input.kind !== 'rows',
+  }));
 }

@@ -1,7 +1,8 @@
 /** Runs a format's encoder on the executors. */
 
 import { ModuleExport } from '../../core/shipping/links.ts';
-import { RddNode } from '../../driver/lineage.ts';
+import { kernelNode } from '../../driver/kernel-node.ts';
+import type { RddNode } from '../../driver/lineage.ts';
 import type { Scope } from '../../driver/scope.ts';
 
 export interface Encoder {
@@ -23,20 +24,10 @@ export function encodePieces<Piece>(
     const kernel = scope.shipper.shipValue('a file writer', new ModuleExport(encoder.module, encoder.name));
     const argument = scope.shipper.shipValue(`the options of ${operator}`, encoder.argument);
     const { partitions } = batches;
-    const pieces = new RddNode({
-      operator,
-      owner: scope,
-      partitions,
-      parents: [batches],
-      source: (planner, partition, node) => ({
-        kind: 'kernel',
-        kernel: planner.code(kernel),
-        argument: planner.code(argument),
-        partitions,
-        files: [],
-        parents: planner.parents(node, partition),
-      }),
-    });
+    const pieces = kernelNode({ operator, owner: scope, partitions, parents: [batches] }, () => ({
+      kernel,
+      argument,
+    }));
     return (await scope.runJob(operator, pieces, signal)).flat() as Piece[];
   });
 }

@@ -5,7 +5,8 @@ import type { ByteSource, Kernel } from '../../core/kernel.ts';
 import { KIB } from '../../core/limits.ts';
 import { ModuleExport } from '../../core/shipping/links.ts';
 import { type Accumulator, createAccumulator } from '../../driver/accumulator.ts';
-import { RddNode } from '../../driver/lineage.ts';
+import { kernelNode } from '../../driver/kernel-node.ts';
+import type { RddNode } from '../../driver/lineage.ts';
 import type { PublishedFile } from '../../driver/payloads.ts';
 import type { Scope } from '../../driver/scope.ts';
 import { type RangeWork, type Survey, type Surveyor, splitCount } from '../../formats/splits.ts';
@@ -50,20 +51,11 @@ export class SourceFile implements ByteSource {
     const kernel = shipper.shipValue('a file reader', new ModuleExport(this.kernels, kernelName));
     const argument = shipper.shipValue(`the layout of ${this.name}`, work);
     const partitions = work.ranges.length;
-    return new RddNode({
-      operator,
-      owner: this.scope,
-      partitions,
-      source: (planner) => ({
-        kind: 'kernel',
-        kernel: planner.code(kernel),
-        argument: planner.code(argument),
-        partitions,
-        // Reading it from `this` keeps the file on offer for as long as the RDD lives.
-        files: [{ id: this.published.id, name: this.name, size: this.size }],
-        parents: [],
-      }),
-    });
+    return kernelNode({ operator, owner: this.scope, partitions }, () => ({
+      kernel,
+      argument,
+      files: [this.published],
+    }));
   }
 
   /** @param local the same kernel, for the driver to run itself */

@@ -1,0 +1,41 @@
+import type { Code } from './dependency.ts';
+import { type Preparation, RddNode } from './lineage.ts';
+import type { PublishedFile } from './payloads.ts';
+import type { Scope } from './scope.ts';
+
+/** What a kernel is run with. See `core/kernel.ts`. */
+export interface KernelCall {
+  kernel: Code;
+  argument: Code;
+  files?: readonly PublishedFile[];
+  attachments?: readonly Code[];
+  borrows?: boolean;
+}
+
+export interface KernelNodeDefinition {
+  operator: string;
+  owner: Scope;
+  partitions: number;
+  parents?: readonly RddNode[];
+  prepare?: Preparation;
+}
+
+/** An RDD whose partitions a kernel computes. @param call is asked for each task, so after `prepare` */
+export function kernelNode(definition: KernelNodeDefinition, call: () => KernelCall): RddNode {
+  return new RddNode({
+    ...definition,
+    source(planner, partition, node) {
+      const { kernel, argument, files = [], attachments, borrows } = call();
+      return {
+        kind: 'kernel',
+        kernel: planner.code(kernel),
+        argument: planner.code(argument),
+        attachments: attachments?.map((code) => planner.code(code)),
+        partitions: definition.partitions,
+        files: files.map(({ id, name, blob }) => ({ id, name, size: blob.size })),
+        parents: planner.parents(node, partition),
+        borrows,
+      };
+    },
+  });
+}
