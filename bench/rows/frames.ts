@@ -1,7 +1,11 @@
+import { within } from '../../src/core/within.ts';
 import type { Lab } from '../lab.ts';
 import { sparkSide } from '../rivals/spark.ts';
 import { type Comparison, compare, type Finding, type Row } from '../row.ts';
 import { againstLoop, LOOKUP, WIDE_LOOKUP } from './rdd.ts';
+
+/** The threaded build is experimental, and sometimes deadlocks. */
+const THREADED_PATIENCE_MS = 25_000;
 
 export const CSV_ROWS = 570_000;
 
@@ -23,8 +27,18 @@ async function againstDuckDb(
       'ours',
       `${label}, ${workers} worker${workers > 1 ? 's' : ''}`,
     );
-    const rival = (await lab.open(theirs, { ...options, build })).side('rival', `DuckDB-Wasm, ${threads}`);
-    findings.push(await compare(ourSide, rival, workers === 2 ? comparison : { as: comparison.as }));
+    const comparing = lab
+      .open(theirs, { ...options, build })
+      .then(({ side }) =>
+        compare(
+          ourSide,
+          side('rival', `DuckDB-Wasm, ${threads}`),
+          workers === 2 ? comparison : { as: comparison.as },
+        ),
+      );
+    const finding = await (build === 'coi' ? within(THREADED_PATIENCE_MS, comparing) : comparing);
+    if (finding) findings.push(finding);
+    else console.log(`  ${label}: DuckDB-Wasm with ${threads} hung, and was left out.`);
     await lab.tidy();
   }
   return findings;
