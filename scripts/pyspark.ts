@@ -39,7 +39,7 @@ export function ensurePySpark(): PySpark {
   // SPARK_HOME would swap the pinned version's JVM side for that of another installation.
   const { SPARK_HOME: _, ...inherited } = process.env;
   const own = { PYSPARK_PYTHON: python, SPARK_LOCAL_IP: '127.0.0.1', TZ: 'UTC', PYTHONUTF8: '1' };
-  return { python, env: { ...inherited, ...own, PYTHONDONTWRITEBYTECODE: '1' } };
+  return { python, env: { ...inherited, ...own, PYTHONHASHSEED: '0', PYTHONDONTWRITEBYTECODE: '1' } };
 }
 
 function requireJava(): void {
