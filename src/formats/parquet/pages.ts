@@ -5,13 +5,9 @@ import { parquetHeader } from 'hyparquet/src/column.js';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { decompressPage, readDataPage, readDataPageV2 } from 'hyparquet/src/datapage.js';
 import { readPlain } from 'hyparquet/src/plain.js';
-import {
-  decompressBrotli,
-  decompressGzip,
-  decompressLz4,
-  decompressLz4Raw,
-  decompressZstd,
-} from 'hyparquet-compressors';
+import { decompressBrotli, decompressLz4, decompressLz4Raw, decompressZstd } from 'hyparquet-compressors';
+import { ungzip } from 'pako';
+import { crc32 } from './crc32.ts';
 import type { Stored } from './scalars.ts';
 import { type Leaf, treePath } from './schema.ts';
 
@@ -36,11 +32,14 @@ export type Page =
       readonly repetitions: readonly number[];
     };
 
-/** Snappy is built into hyparquet. */
+/**
+ * Snappy is built into hyparquet. Gzip and zstd get no buffer to fill, since a page that came out short would pass
+ * for a whole one that ends in zeros.
+ */
 const compressors: Compressors = {
-  GZIP: decompressGzip,
+  GZIP: (input) => ungzip(input),
   BROTLI: decompressBrotli,
-  ZSTD: (input, length) => decompressZstd(input, new Uint8Array(length)),
+  ZSTD: (input) => decompressZstd(input),
   LZ4: decompressLz4,
   LZ4_RAW: decompressLz4Raw,
 };
@@ -68,6 +67,8 @@ export function* pagesOf(bytes: Uint8Array, { codec, levels, rawBytes }: Chunk, 
     const stored = bytes.subarray(reader.offset, reader.offset + storedSize);
     if (stored.length !== storedSize || !(size <= rawBytes))
       throw new Error('a page is larger than its column');
+    if (header.crc !== undefined && header.crc !== crc32(stored))
+      throw new Error('a page fails its checksum');
     reader.offset += storedSize;
     const unpack = () => decompressPage(stored, size, codec, compressors);
 

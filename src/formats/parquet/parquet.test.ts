@@ -66,7 +66,7 @@ test('a large row group keeps repeated zeros of both signs, different strings an
 });
 
 describe('files from pyarrow', () => {
-  test.each(['snappy', 'gzip', 'zstd', 'brotli', 'lz4', 'delta'])('%s is read', async (name) => {
+  test.each(['snappy', 'gzip', 'zstd', 'brotli', 'lz4', 'delta', 'checksum'])('%s is read', async (name) => {
     const expected = Array.from({ length: 100 }, (_, n) => [n, n % 7 === 0 ? null : `é${n % 3}`]);
     expect((await read(fixture(name))).rows).toEqual(expected);
   });
@@ -171,6 +171,21 @@ describe('bad files', () => {
       message: expect.stringContaining(message),
     });
   });
+
+  test.each(['checksum', 'gzip'])(
+    'no changed byte in a page of the %s file changes a value',
+    async (name) => {
+      const whole = await read(fixture(name), [0]);
+      let refused = 0;
+      for (let position = 40; position < 160; position++) {
+        const bytes = fixture(name);
+        bytes[position] ^= 1;
+        const outcome = await read(bytes, [0]).catch(() => void refused++);
+        if (outcome) expect(outcome.rows).toEqual(whole.rows);
+      }
+      expect(refused).toBeGreaterThan(100);
+    },
+  );
 
   test('a damaged page names its column', async () => {
     await expect(read(fixture('snappy').fill(0xff, 4, 60))).rejects.toThrow(
