@@ -233,7 +233,9 @@ export class DataFrame {
     return this.#with(union(this.#frame, this.#frameOf('union', other)));
   }
 
-  unionAll(other: DataFrame): DataFrame {
+  unionAll(other: DataFrame): DataFrame;
+  unionAll(other: DataFrame, ...more: unknown[]): DataFrame {
+    noMoreArguments('unionAll', 'one DataFrame', more);
     return this.union(other);
   }
 

@@ -122,3 +122,11 @@ test('names the udf whose result is of the wrong type', () => {
   );
   expect(() => table.values(F.udf(async () => 'a')())).toThrow('A udf cannot be async');
 });
+
+test('takes a last setting in its place or in a trailing object', () => {
+  expect(table.values(F.round(d.divide(4), { scale: 2 }))).toEqual([-0.63, null]);
+  expect(table.values(F.split(s, ' ', { limit: 2 }))).toEqual([['', 'a,B '], null]);
+  expect(table.values(F.round(d, {}))).toEqual([-3, null]);
+  expect(() => F.round(d, { digits: 2 })).toThrow('round has no option "digits"');
+  expect(() => F.pow(d, 2, 3)).toThrow('takes two columns');
+});

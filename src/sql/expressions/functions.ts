@@ -37,7 +37,10 @@ function unary(name: string): (column: Input) => Column {
 }
 
 function binary(name: string): (a: Input, b: Input) => Column {
-  return (a, b) => callColumn(name, [inputSyntax(a), inputSyntax(b)]);
+  return (a, b, ...more: unknown[]) => {
+    noMoreArguments(name, 'two columns', more);
+    return callColumn(name, [inputSyntax(a), inputSyntax(b)]);
+  };
 }
 
 function variadic(name: string): (...columns: Inputs) => Column {
@@ -51,6 +54,20 @@ function withSettings<Settings extends Operand[]>(
   return (column, ...settings) => {
     const given = settings.slice(0, settings.findLastIndex((setting) => setting !== undefined) + 1);
     return callColumn(name, [inputSyntax(column), ...given.map(operandSyntax)]);
+  };
+}
+
+/** The same, with a last setting that may be left out, given in its place as in Spark, or as `{ option: value }`. */
+function withOption<Settings extends Operand[], Name extends string, Value extends Operand>(
+  name: string,
+  option: Name,
+): (column: Input, ...settings: [...Settings, option?: Value | { [Key in Name]?: Value }]) => Column {
+  const call = withSettings<Operand[]>(name);
+  return (column, ...given) => {
+    const last: unknown = given.at(-1);
+    if (Object.getPrototypeOf(last ?? 0) !== Object.prototype) return call(column, ...(given as Operand[]));
+    const value = knownOptions(name, last as Record<string, Operand>, option)[option];
+    return call(column, ...(given.slice(0, -1) as Operand[]), value);
   };
 }
 
@@ -109,9 +126,9 @@ export const least = variadic('least');
 export const greatest = variadic('greatest');
 
 /** Ties go away from zero, as the number is written: 1.005 gives 1.01. */
-export const round = withSettings<[scale?: Count]>('round');
+export const round = withOption<[], 'scale', Count>('round', 'scale');
 /** Ties go to the even digit. */
-export const bround = withSettings<[scale?: Count]>('bround');
+export const bround = withOption<[], 'scale', Count>('bround', 'scale');
 export const abs = unary('abs');
 export const negate = unary('negative');
 export const floor = unary('floor');
@@ -155,14 +172,14 @@ export const length = unary('length');
 export const reverse = unary('reverse');
 export const concat = variadic('concat');
 /** Positions start at 1, and a negative one counts from the end. */
-export const substring = withSettings<[position: Count, length?: Count]>('substring');
-export const lpad = withSettings<[length: Count, pad?: Text]>('lpad');
-export const rpad = withSettings<[length: Count, pad?: Text]>('rpad');
+export const substring = withOption<[position: Count], 'length', Count>('substring', 'length');
+export const lpad = withOption<[length: Count], 'pad', Text>('lpad', 'pad');
+export const rpad = withOption<[length: Count], 'pad', Text>('rpad', 'pad');
 export const repeat = withSettings<[times: Count]>('repeat');
 export const instr = withSettings<[part: Text]>('instr');
 /** The pattern is a regular expression in Java's syntax, here and in the next two. */
-export const split = withSettings<[pattern: Text, limit?: Count]>('split');
-export const regexpExtract = withSettings<[pattern: Text, group?: Count]>('regexp_extract');
+export const split = withOption<[pattern: Text], 'limit', Count>('split', 'limit');
+export const regexpExtract = withOption<[pattern: Text], 'group', Count>('regexp_extract', 'group');
 export const regexpReplace = withSettings<[pattern: Text, replacement: Text]>('regexp_replace');
 
 /** Passes over NULLs, where `concat` gives NULL. */
@@ -179,15 +196,15 @@ export const elementAt = withSettings<[position: Count]>('element_at');
 /** Counts from 0, and gives NULL outside the array. */
 export const get = withSettings<[index: Count]>('get');
 export const arrayContains = withSettings<[value: Operand]>('array_contains');
-export const arrayJoin = withSettings<[separator: Text, nullText?: Text]>('array_join');
-export const sortArray = withSettings<[ascending?: boolean]>('sort_array');
+export const arrayJoin = withOption<[separator: Text], 'nullText', Text>('array_join', 'nullText');
+export const sortArray = withOption<[], 'ascending', boolean>('sort_array', 'ascending');
 
-export const toDate = withSettings<[pattern?: Text]>('to_date');
-export const toTimestamp = withSettings<[pattern?: Text]>('to_timestamp');
-export const tryToTimestamp = withSettings<[pattern?: Text]>('try_to_timestamp');
+export const toDate = withOption<[], 'pattern', Text>('to_date', 'pattern');
+export const toTimestamp = withOption<[], 'pattern', Text>('to_timestamp', 'pattern');
+export const tryToTimestamp = withOption<[], 'pattern', Text>('try_to_timestamp', 'pattern');
 export const dateFormat = withSettings<[pattern: Text]>('date_format');
-export const unixTimestamp = withSettings<[pattern?: Text]>('unix_timestamp');
-export const fromUnixtime = withSettings<[pattern?: Text]>('from_unixtime');
+export const unixTimestamp = withOption<[], 'pattern', Text>('unix_timestamp', 'pattern');
+export const fromUnixtime = withOption<[], 'pattern', Text>('from_unixtime', 'pattern');
 export const trunc = withSettings<[unit: Text]>('trunc');
 export const year = unary('year');
 export const quarter = unary('quarter');
