@@ -73,7 +73,12 @@ function commit(store: UseStore, changes: Map<string, Change>, budget: number): 
       if (stored) entries.put(new Uint8Array(stored).buffer, blockKey(hash));
       entries.put({ bytes, usedAt }, useKey(hash));
     }
-    await promisifyRequest(entries.transaction);
+    // A request's error reaches the transaction before that has one of its own, so the abort is what tells why.
+    const { transaction } = entries;
+    await new Promise((resolve, reject) => {
+      transaction.oncomplete = resolve;
+      transaction.onabort = () => reject(transaction.error);
+    });
   });
 }
 
