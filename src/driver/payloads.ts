@@ -55,7 +55,7 @@ export interface PublishedFile {
 /** Everything that the driver offers. It is offered for as long as an RDD or a handle keeps it alive. */
 export class Payloads {
   private readonly payloads: WeakRegistry<PayloadId, Payload>;
-  private readonly files = new WeakRegistry<PayloadId, PublishedFile>();
+  private readonly files: WeakRegistry<PayloadId, PublishedFile>;
   private count = 0;
 
   constructor(
@@ -64,6 +64,7 @@ export class Payloads {
   ) {
     // Code stays with the workers, so that the same function shipped again is already compiled.
     this.payloads = new WeakRegistry((id) => id.startsWith('code-') || onCollected(id));
+    this.files = new WeakRegistry(onCollected);
   }
 
   /** Code is named by its content. */

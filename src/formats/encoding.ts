@@ -42,8 +42,10 @@ export function decodeStrictly(
   encoding: Encoding,
   onInvalid: (index: number) => Error,
 ): string {
-  const text = tryDecode(bytes, encoding, false);
-  if (text === undefined) throw onInvalid(firstInvalidIndex(bytes, encoding));
+  // A decoder refuses shared memory, which is how an executor keeps the pieces of a file.
+  const own = bytes.buffer instanceof ArrayBuffer ? bytes : bytes.slice();
+  const text = tryDecode(own, encoding, false);
+  if (text === undefined) throw onInvalid(firstInvalidIndex(own, encoding));
   return text;
 }
 

@@ -42,7 +42,9 @@ const PROBE_BYTES = [8 * KIB, MIB];
 
 export function splitCount(fileBytes: number, parallelism: number): number {
   const useful = Math.min(parallelism, Math.floor(fileBytes / MIN_SPLIT_BYTES));
-  return Math.max(1, useful, Math.ceil(fileBytes / MAX_SPLIT_BYTES));
+  // Workers nearly always come in even numbers, and an odd split would run while the others stand idle.
+  const even = useful > 2 && useful < parallelism ? useful - (useful % 2) : useful;
+  return Math.max(1, even, Math.ceil(fileBytes / MAX_SPLIT_BYTES));
 }
 
 /** @param guessStart gives the index of a likely record in those bytes, which must start a character, or -1 */

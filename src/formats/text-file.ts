@@ -154,7 +154,7 @@ async function* readStored(
 function strictDecoder({ encoding: { name }, isGuess }: Coding): (chunk?: Uint8Array) => string {
   const decoder = new TextDecoder(name, { fatal: true, ignoreBOM: true });
   return (chunk) => {
-    // A decoder refuses shared memory, which is how a peer keeps the pieces of a file.
+    // A decoder refuses shared memory, which is how an executor keeps the pieces of a file.
     const bytes = chunk && !(chunk.buffer instanceof ArrayBuffer) ? chunk.slice() : chunk;
     let text: string;
     try {

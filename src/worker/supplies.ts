@@ -2,7 +2,7 @@ import type { BlockStore } from '../blocks/block-store.ts';
 import { toPostable, toShareable } from '../blocks/shareable.ts';
 import { KIB, MIB } from '../core/limits.ts';
 import { RecentlyUsed } from '../core/recently-used.ts';
-import { type ExecutorId, type Input, inputBytes, type PayloadId } from '../core/task.ts';
+import { type ExecutorId, filePiece, type Input, inputBytes, type PayloadId } from '../core/task.ts';
 
 /** How an executor gets what it does not hold. */
 export interface Supplier {
@@ -24,12 +24,19 @@ export class InputMissing extends Error {
 const WINDOW_BYTES = 16 * MIB;
 /** A smaller input costs a round trip to fetch again, and no more. */
 const MIN_KEPT_INPUT_BYTES = 64 * KIB;
+/**
+ * The driver's tab keeps only the start of a file, up to this share of the budget. All of a larger file would push
+ * out its own pieces before they were read again.
+ */
+const KEPT_FILE_SHARE = 0.25;
 const MAX_CODE_BLOCKS = 256;
 
 /** Gets a task's code, broadcasts and input: from the store if they are there, and otherwise once from outside. */
 export class Supplies {
   private readonly codeBlocks = new RecentlyUsed<PayloadId, Promise<Uint8Array>>(MAX_CODE_BLOCKS);
   private readonly underWay = new Map<PayloadId, Promise<Uint8Array>>();
+  /** For each file, the pieces that the store may hold. */
+  private readonly pieces = new Map<PayloadId, Set<PayloadId>>();
 
   constructor(
     private readonly executorId: ExecutorId,
@@ -66,6 +73,17 @@ export class Supplies {
   release(id: string): void {
     this.underWay.delete(id);
     this.store.delete(id);
+    for (const piece of this.pieces.get(id) ?? []) this.release(piece);
+    this.pieces.delete(id);
+  }
+
+  /** Pieces are kept also in the driver's tab, since a file is read once to open it and again for each query. */
+  piece(file: PayloadId, start: number, end: number): Promise<Uint8Array> {
+    const { id } = filePiece(file, start, end);
+    const isInReach = this.supplier.isRemote || end <= this.store.budget * KEPT_FILE_SHARE;
+    if (end - start < MIN_KEPT_INPUT_BYTES || !isInReach) return this.supplier.payload(id);
+    this.pieces.set(file, (this.pieces.get(file) ?? new Set<PayloadId>()).add(id));
+    return this.once(id, (bytes) => this.store.putInput(id, bytes));
   }
 
   async input(input: Input): Promise<Uint8Array> {

@@ -3,14 +3,7 @@ import { toShareable } from '../blocks/shareable.ts';
 import { reportError } from '../core/error-report.ts';
 import { messageOf, TabclusterError } from '../core/errors.ts';
 import type { Executor, ExecutorNews, Usage } from '../core/executor.ts';
-import {
-  type ExecutorId,
-  filePiece,
-  type PayloadId,
-  type Task,
-  type TaskOutcome,
-  type TaskSuccess,
-} from '../core/task.ts';
+import type { ExecutorId, PayloadId, Task, TaskOutcome, TaskSuccess } from '../core/task.ts';
 import { WorkerPool } from './pool.ts';
 import type { Block, Turn } from './protocol.ts';
 import type { WorkerSource } from './sandbox.ts';
@@ -152,7 +145,7 @@ export class TabExecutor implements Executor {
       case 'needs-inputs':
         return this.supplies.window(running.task.inputs, turn.from);
       case 'needs-file':
-        return [await this.supplies.input(filePiece(turn.id, turn.start, turn.end))];
+        return [await this.supplies.piece(turn.id, turn.start, turn.end)];
       case 'wrote':
         await this.keepShuffled(turn.blocks, running);
         return [];
