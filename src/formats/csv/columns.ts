@@ -115,8 +115,11 @@ function plainReader({ kind, reading }: CsvColumn, conventions: Conventions): Pl
 function stringReader(position: number, nullValues: readonly string[]): ColumnReader {
   let dictionary = new Dictionary();
   const meansNull: boolean[] = [];
+  let longestRun = 0;
   return (records) => {
-    if (dictionary.texts.length > records.rows / 2) {
+    // The short run at the end of a chunk says nothing of how often texts repeat.
+    longestRun = Math.max(longestRun, records.rows);
+    if (dictionary.texts.length > longestRun / 2) {
       dictionary = new Dictionary();
       meansNull.length = 0;
     }

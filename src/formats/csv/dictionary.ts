@@ -7,8 +7,8 @@ const TRIAL_CELLS = 16_384;
 /** Past this many collisions a cell gets a code of its own, so that no choice of texts makes coding quadratic. */
 const MAX_PROBES = 32;
 const FIRST_SLOTS = 256;
-/** A slot holds a code plus one, the cell's length, and its first and last eight bytes, which is all of most cells. */
-const SLOT_WORDS = 6;
+/** A key holds a cell's hash, its length, and its first and last eight bytes, which is all of most cells. */
+const KEY_WORDS = 6;
 const KEY_BYTES = 16;
 const MIX = 0x9e3779b1;
 
@@ -16,12 +16,13 @@ const MIX = 0x9e3779b1;
 export class Dictionary {
   /** A new array after each call that adds to it, so that a batch can keep the one that it was made with. */
   texts: readonly string[] = [];
-  private slots = new Int32Array(FIRST_SLOTS * SLOT_WORDS);
+  /** Each is a code plus one, or 0. Keys lie apart from them, by code, so that empty slots take little cache. */
+  private slots = new Int32Array(FIRST_SLOTS);
+  private keys = new Int32Array((FIRST_SLOTS / 2) * KEY_WORDS);
   private shift = Math.clz32(FIRST_SLOTS) + 1;
   /** The bytes of every text, one after another, and where each starts. */
   private pool = new Uint8Array(1024);
   private readonly offsets = [0];
-  private hashes: number[] = [];
 
   /** For each cell of a column, in those rows or in all, its place in `texts`. */
   encode(records: Records, column: number, rows?: readonly number[]): Int32Array {
@@ -29,7 +30,7 @@ export class Dictionary {
     const view = new DataView(bytes.buffer);
     const base = column * records.capacity;
     const codes = new Int32Array(rows ? rows.length : records.rows);
-    let { slots, shift } = this;
+    let { slots, keys, shift } = this;
     let isSharing = true;
     for (let index = 0; index < codes.length; index++) {
       const cell = base + (rows ? (rows[index] as number) : index);
@@ -53,31 +54,38 @@ export class Dictionary {
       let hash = mixed(mixed(mixed(mixed(length, first), second), third), last);
       for (let at = start + 8; at < end - 8; at += 4) hash = mixed(hash, view.getInt32(at, true));
 
-      let slot = (hash >>> shift) * SLOT_WORDS;
+      let slot = hash >>> shift;
       let code = -1;
-      for (let probes = 0; slots[slot] !== 0 && probes < MAX_PROBES; probes++) {
+      for (let probes = 0; probes < MAX_PROBES; probes++) {
+        const held = (slots[slot] as number) - 1;
+        if (held < 0) break;
+        const key = held * KEY_WORDS;
         const isLike =
-          slots[slot + 1] === length &&
-          slots[slot + 2] === first &&
-          slots[slot + 3] === second &&
-          slots[slot + 4] === third &&
-          slots[slot + 5] === last;
-        if (isLike && (length <= KEY_BYTES || this.holds((slots[slot] as number) - 1, bytes, start, end))) {
-          code = (slots[slot] as number) - 1;
+          keys[key + 1] === length &&
+          keys[key + 2] === first &&
+          keys[key + 3] === second &&
+          keys[key + 4] === third &&
+          keys[key + 5] === last;
+        if (isLike && (length <= KEY_BYTES || this.holds(held, bytes, start, end))) {
+          code = held;
           break;
         }
-        slot = slot + SLOT_WORDS < slots.length ? slot + SLOT_WORDS : 0;
+        slot = (slot + 1) & (slots.length - 1);
       }
       if (code < 0) {
         code = this.store(bytes, start, end);
-        this.hashes[code] = hash;
+        const key = code * KEY_WORDS;
+        while (key >= keys.length) {
+          ({ slots, keys, shift } = this.grow());
+          slot = freeSlot(slots, hash >>> shift);
+        }
         slots[slot] = code + 1;
-        slots[slot + 1] = length;
-        slots[slot + 2] = first;
-        slots[slot + 3] = second;
-        slots[slot + 4] = third;
-        slots[slot + 5] = last;
-        if (2 * SLOT_WORDS * code > slots.length) ({ slots, shift } = this.grow());
+        keys[key] = hash;
+        keys[key + 1] = length;
+        keys[key + 2] = first;
+        keys[key + 3] = second;
+        keys[key + 4] = third;
+        keys[key + 5] = last;
         isSharing = index < TRIAL_CELLS || code - this.texts.length < 0.9 * index;
       }
       codes[index] = code;
@@ -105,20 +113,19 @@ export class Dictionary {
     return this.offsets.push(to) - 2;
   }
 
-  private grow(): { slots: Int32Array<ArrayBuffer>; shift: number } {
-    const old = this.slots;
-    const slots = new Int32Array(4 * old.length);
+  private grow(): { slots: Int32Array<ArrayBuffer>; keys: Int32Array<ArrayBuffer>; shift: number } {
+    const slots = new Int32Array(4 * this.slots.length);
+    const keys = new Int32Array(4 * this.keys.length);
     const shift = this.shift - 2;
-    for (let from = 0; from < old.length; from += SLOT_WORDS) {
-      if (old[from] === 0) continue;
-      let slot = ((this.hashes[(old[from] as number) - 1] as number) >>> shift) * SLOT_WORDS;
-      for (let probes = 0; slots[slot] !== 0 && probes < MAX_PROBES; probes++)
-        slot = (slot + SLOT_WORDS) % slots.length;
-      for (let word = 0; word < SLOT_WORDS; word++) slots[slot + word] = old[from + word] as number;
+    keys.set(this.keys);
+    for (let old = 0; old < this.slots.length; old++) {
+      const held = this.slots[old] as number;
+      if (held !== 0) slots[freeSlot(slots, (keys[(held - 1) * KEY_WORDS] as number) >>> shift)] = held;
     }
     this.slots = slots;
+    this.keys = keys;
     this.shift = shift;
-    return { slots, shift };
+    return { slots, keys, shift };
   }
 
   /** A call to the decoder costs more than a short cell does, so the new cells are decoded as one. */
@@ -137,6 +144,14 @@ export class Dictionary {
     }
     this.texts = texts;
   }
+}
+
+/** The first empty slot from `home` on, or the last that may be tried. */
+function freeSlot(slots: Int32Array, home: number): number {
+  let slot = home;
+  for (let probes = 0; slots[slot] !== 0 && probes < MAX_PROBES; probes++)
+    slot = (slot + 1) & (slots.length - 1);
+  return slot;
 }
 
 function mixed(hash: number, word: number): number {

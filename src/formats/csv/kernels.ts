@@ -42,6 +42,8 @@ export interface CsvFindings extends Counts {
 }
 
 const MAX_BATCH_CELLS = 2 ** 20;
+/** A survey makes no batches, so its runs can be short enough to stay in the processor's cache. */
+const SURVEY_RUN_ROWS = 8192;
 /** About a batch of a narrow table. */
 export const READ_BYTES = 2 * MIB;
 
@@ -53,9 +55,10 @@ class RowReader {
     private readonly file: ByteSource,
     private readonly format: CsvFormat,
     private readonly range: ByteRange,
+    runRows: number,
   ) {
     const { rules, coding } = format;
-    const mostRows = coding.isGzip ? BATCH_ROWS : Math.min(BATCH_ROWS, range.end - range.start);
+    const mostRows = coding.isGzip ? runRows : Math.min(runRows, range.end - range.start);
     // Columns that are a power of two apart would evict each other from the processor's cache.
     const capacity = Math.ceil(0.99 * Math.min(mostRows + 1, MAX_BATCH_CELLS / rules.width));
     this.records = new Records(rules, capacity);
@@ -100,7 +103,7 @@ export const surveyCsv: Kernel<RangeWork<SurveySettings>, Survey<CsvFindings>> =
 };
 
 async function survey(file: ByteSource, settings: SurveySettings, range: ByteRange) {
-  const reader = new RowReader(file, settings, range);
+  const reader = new RowReader(file, settings, range, SURVEY_RUN_ROWS);
   const tallier = new Tallier(settings.conventions, settings.nullValues);
   const tallies = settings.tallied.map(emptyTally);
   const findings: CsvFindings = { ...noCounts(), lastLabel: null, tallies };
@@ -131,7 +134,7 @@ export const scanCsv: Kernel<RangeWork<ScanSettings, Split>, ColumnBatch> = asyn
   const file = files[0] as ByteSource;
   const split = ranges[partition] as Split;
   const drops = settings.mode === 'dropmalformed';
-  const reader = new RowReader(file, drops ? settings : { ...settings, suspects: [] }, split);
+  const reader = new RowReader(file, drops ? settings : { ...settings, suspects: [] }, split, BATCH_ROWS);
   const readers = settings.columns.map((column) => reader.readerOf(column));
   try {
     for await (const records of reader.runs(false)) {

@@ -1,7 +1,14 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { cellParser } from '../spellings.ts';
-import { NO_DATE, plainDate, plainNumber, plainTimestamp } from './plain-cells.ts';
+import {
+  NO_DATE,
+  numberForm,
+  plainDate,
+  plainNumber,
+  plainTimestamp,
+  shortNumberForm,
+} from './plain-cells.ts';
 
 const SEEDED = { seed: 20_010_101, numRuns: 5000 };
 const declared = { isDeclared: true };
@@ -35,6 +42,14 @@ test('a number read from bytes is the one that its text gives', () => {
     );
   });
   expect(read.length).toBeGreaterThan(2000);
+});
+
+test('a number has the same form whether it is tested by words or by bytes', () => {
+  for (const text of fc.sample(damaged(fc.stringMatching(/^-?\d{0,7}([.,é]\d{0,4})?$/)), SEEDED)) {
+    const bytes = new TextEncoder().encode(`1${text}1.1111111`);
+    const end = bytes.length - 9;
+    expect(shortNumberForm(bytes, new DataView(bytes.buffer), 1, end), text).toBe(numberForm(bytes, 1, end));
+  }
 });
 
 function daysOf(bytes: Uint8Array, start: number): number {

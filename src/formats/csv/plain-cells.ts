@@ -54,6 +54,35 @@ export function numberForm(bytes: Uint8Array, start: number, end: number): numbe
   return mark === POINT ? POINT_DECIMAL : COMMA_DECIMAL;
 }
 
+/**
+ * The same as `numberForm`. Up to eight characters are tested at once, since a loop over digits mispredicts its end
+ * whenever lengths vary. The view must have room for nine bytes from `start`.
+ */
+export function shortNumberForm(bytes: Uint8Array, view: DataView, start: number, end: number): number {
+  const first = bytes[start] === MINUS ? start + 1 : start;
+  const length = end - first;
+  if (length > 8 || length === 0) return numberForm(bytes, start, end);
+  const word = view.getInt32(first, true);
+  const others = (nonDigits(word) | (nonDigits(view.getInt32(first + 4, true)) << 4)) & ((1 << length) - 1);
+  const startsWithZero = (word & 0xff) === ZERO;
+  if (others === 0) return startsWithZero && length > 1 ? NONE : INTEGER;
+  const digits = 31 - Math.clz32(others);
+  const places = length - digits - 1;
+  if (others !== 1 << digits || digits === 0 || places === 0 || (startsWithZero && digits > 1)) return NONE;
+  const mayGroup = places === 3 && digits <= 3 && !startsWithZero;
+  const mark = bytes[first + digits];
+  if (mark === POINT) return mayGroup ? POINT_OR_GROUP : POINT_DECIMAL;
+  if (mark === COMMA) return mayGroup ? COMMA_OR_GROUP : COMMA_DECIMAL;
+  return NONE;
+}
+
+/** A bit for each byte of a little-endian word that is not a digit. */
+function nonDigits(word: number): number {
+  const values = word ^ 0x30303030;
+  // The sum carries into the top bit of a byte past 9, and the product gathers the four top bits.
+  return Math.imul((((values & 0x7f7f7f7f) + 0x76767676) | values) & 0x80808080, 0x00204081) >>> 28;
+}
+
 export function timeForm(view: DataView, start: number, end: number): number {
   if (end - start === DATE_LENGTH) return plainDate(view, start) === NO_DATE ? NONE : DATE;
   return Number.isNaN(plainTimestamp(view, start, end)) ? NONE : TIMESTAMP;

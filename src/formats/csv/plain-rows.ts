@@ -1,6 +1,6 @@
 /**
  * Finds ordinary rows about three times as fast as `Records` finds any row. An ordinary row has one line and the
- * table's width, no spaces to trim, and no quotes but a pair around a whole cell.
+ * table's width, no spaces to trim, and no quotes but a pair around a whole cell, which may hold separators.
  */
 
 import type { Records, RowRules } from './records.ts';
@@ -88,7 +88,8 @@ export class PlainRows {
         at = marks[next++] as number;
         code = bytes[at] as number;
         if (code === quote) {
-          const close = marks[next++] as number;
+          let close = marks[next++] as number;
+          while (bytes[close] === separator) close = marks[next++] as number;
           if (at !== start || bytes[close] !== quote || hasEscapes) break scan;
           at = marks[next++] as number;
           if (at !== close + 1) break scan;

@@ -76,16 +76,18 @@ export class Records {
   /** Adds bytes after the unread ones. The rows found before are no longer valid. */
   append(chunk: Uint8Array): void {
     const unread = this.bytes.subarray(this.position, this.length);
-    this.length = unread.length + chunk.length;
+    // V8 copies shared memory byte by byte unless both sides are aligned alike.
+    const lead = chunk.buffer instanceof ArrayBuffer ? 0 : (chunk.byteOffset - unread.length) & 7;
+    this.length = lead + unread.length + chunk.length;
     this.totalBytes += chunk.length;
     if (this.bytes.length < this.length + BLOCK_BYTES) {
       this.bytes = new Uint8Array((this.length * 1.05 + 2 * BLOCK_BYTES) & -BLOCK_BYTES);
     }
-    this.bytes.set(unread);
-    this.bytes.set(chunk, unread.length);
+    this.bytes.set(unread, lead);
+    this.bytes.set(chunk, lead + unread.length);
     // The line end after the last byte stops every loop, so none has to check the length.
     this.bytes[this.length] = LF;
-    this.position = 0;
+    this.position = lead;
     this.plainRows.forget();
   }
 

@@ -2,7 +2,7 @@
 
 import { type CellKind, type Conventions, cellParser, hasPattern, type Reading } from '../spellings.ts';
 import { distinctCells } from './dictionary.ts';
-import { FORM_COUNT, numberForm, timeForm } from './plain-cells.ts';
+import { FORM_COUNT, shortNumberForm, timeForm } from './plain-cells.ts';
 import type { Records } from './records.ts';
 
 /** From the narrowest to the widest. */
@@ -159,7 +159,7 @@ export class Tallier {
         end - start >= 10 && (bytes[start + 4] as number) < 0x30 && bytes[start + 4] === bytes[start + 7];
       let form = 0;
       if (mayBeTime) form = knowsTimes ? timeForm(view, start, end) : 0;
-      else if (knowsNumbers) form = numberForm(bytes, start, end);
+      else if (knowsNumbers) form = shortNumberForm(bytes, view, start, end);
       if (form === 0) others.push(row);
       else if ((counts[form] as number)++ === 0) firstRows[form] = row;
     }
