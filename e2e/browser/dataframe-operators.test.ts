@@ -236,6 +236,19 @@ describe('rows', () => {
     expect((await errorOf(() => sales.union(other))).message).toContain('NUM_COLUMNS_MISMATCH');
   });
 
+  test('unionByName refuses structs whose fields are in another order', async () => {
+    const pair = { a: 1, b: 2 };
+    for (const [value, ours, theirs] of [
+      [pair, 'struct<a: long, b: long>', 'struct<b: long, a: long>'],
+      [[pair], 'array<struct<a: long, b: long>>', 'array<struct<b: long, a: long>>'],
+    ]) {
+      const left = await spark.createDataFrame([{ s: value }], `s ${ours}`);
+      const right = await spark.createDataFrame([{ s: value }], `s ${theirs}`);
+      expect((await errorOf(() => left.unionByName(right))).code).toBe('ANALYSIS');
+      expect(await tuples(left.unionByName(left))).toEqual([[value], [value]]);
+    }
+  });
+
   test('hundreds of unions and of withColumns run', async () => {
     let frame = spark.range(1);
     for (let step = 0; step < 200; step++) frame = frame.union(spark.range(1));

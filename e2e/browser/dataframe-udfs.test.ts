@@ -100,3 +100,26 @@ test('a counting udf sees every row in a filter, a key, an aggregate, a sort and
     expect(calls.value).toBe(10 * (index + 1));
   }
 });
+
+test('a udf below a sort into several partitions runs once for each row, and the sort is stable', async () => {
+  spark.conf.set('shuffle.partitions', 3);
+  const { calls, double } = counted('every-run');
+  const sorted = spark.range(0, 90, 1, 4).withColumn('d', double('id')).orderBy(F.expr('d % 3'));
+  const ids = Array.from({ length: 90 }, (_, id) => id).sort((a, b) => ((2 * a) % 3) - ((2 * b) % 3));
+  expect(await tuples(sorted)).toEqual(ids.map((id) => [id, 2 * id]));
+  expect(calls.value).toBe(90);
+});
+
+test('updates from the broadcast side of a join count again after a reset', async () => {
+  const { calls, double } = counted();
+  const small = spark.range(10).withColumn('d', double('id'));
+  const joined = () => spark.range(100).join(F.broadcast(small), 'id');
+  for (const frame of [joined(), joined().cache()]) {
+    for (let round = 0; round < 2; round++) {
+      calls.reset();
+      await frame.collect();
+      await frame.count();
+      expect(calls.value).toBe(10);
+    }
+  }
+});

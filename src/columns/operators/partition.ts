@@ -11,6 +11,8 @@ export type Partitioning = { readonly partitions: number } & (
   | { readonly kind: 'hash'; readonly keys: readonly number[] }
   | { readonly kind: 'range'; readonly keys: readonly SortKey[] }
   | { readonly kind: 'round-robin' }
+  /** Every row stays in its partition. */
+  | { readonly kind: 'same' }
 );
 
 /** The last key of each range but the last. */
@@ -37,7 +39,7 @@ function mixIn(hashes: Int32Array, column: Column): void {
 
 function targetsOf(
   batch: ColumnBatch,
-  partitioning: Partitioning,
+  partitioning: Exclude<Partitioning, { kind: 'same' }>,
   bounds: Bounds,
   firstRow: number,
 ): Int32Array {
@@ -88,9 +90,9 @@ export async function* partition(
   const { partitions } = partitioning;
   let firstRow = source;
   for await (const batch of input) {
-    yield partitions === 1
-      ? [[0, compact(batch)]]
-      : split(batch, targetsOf(batch, partitioning, bounds, firstRow), partitions);
+    if (partitioning.kind === 'same') yield [[source, compact(batch)]];
+    else if (partitions === 1) yield [[0, compact(batch)]];
+    else yield split(batch, targetsOf(batch, partitioning, bounds, firstRow), partitions);
     firstRow += batch.length;
   }
 }

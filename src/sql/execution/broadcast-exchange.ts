@@ -10,6 +10,7 @@ import { DEFAULT_BROADCAST_THRESHOLD } from '../conf.ts';
 import type { PhysicalOf } from '../plan/physical.ts';
 import type { Engine } from './engine.ts';
 import { typesOf } from './operators.ts';
+import { replayUpdates } from './replay.ts';
 import type { Attachment } from './stage-node.ts';
 
 /** A build side is far larger than estimated when it is this many times as large, and over the threshold. */
@@ -46,6 +47,10 @@ export class BroadcastExchange implements Attachment {
       }
       throw thrown;
     }
+  }
+
+  replayUpdates(): void {
+    if (this.code) replayUpdates(this.batches);
   }
 
   acquire(): void {

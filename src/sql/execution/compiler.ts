@@ -9,6 +9,7 @@ import { coalesce, union } from '../../driver/narrow.ts';
 import { exchange } from '../../driver/shuffles.ts';
 import { operatorText } from '../plan/operator-text.ts';
 import type { PhysicalOf, PhysicalPlan } from '../plan/physical.ts';
+import { runsUdf } from '../plan/runs-udf.ts';
 import { positionsIn } from '../plan/terms.ts';
 import { BroadcastExchange } from './broadcast-exchange.ts';
 import type { Engine } from './engine.ts';
@@ -104,7 +105,14 @@ export class Compiler {
     if (distribution.kind !== 'range' || partitions === 1)
       return this.shuffle(pipe, { kind: 'round-robin', partitions });
     const keys = sortKeysOf(distribution.orders, child.output);
-    return this.shuffle(pipe, { kind: 'range', keys, partitions }, this.bounds(pipe, keys, partitions));
+    const input = runsUdf(child) ? this.written(pipe) : pipe;
+    return this.shuffle(input, { kind: 'range', keys, partitions }, this.bounds(input, keys, partitions));
+  }
+
+  /** The same partitions, computed once for several jobs. A cache would not do, since it may drop them. */
+  private written(pipe: Pipe): Pipe {
+    const { partitions } = pipe;
+    return pipeFrom({ kind: 'exchange' }, partitions, this.shuffle(pipe, { kind: 'same', partitions }));
   }
 
   /** The kernel cuts its batches into `[partition, piece]` pairs, so the key of a pair is where it goes. */

@@ -131,7 +131,9 @@ export class Engine {
     const { broadcasts } = compiler;
     for (const broadcast of broadcasts) broadcast.acquire();
     try {
-      return await consume(rdd, physical);
+      const result = await consume(rdd, physical);
+      for (const broadcast of compiler.keptBroadcasts) broadcast.replayUpdates();
+      return result;
     } catch (thrown) {
       if (!broadcasts.some(({ isOversized }) => isOversized)) throw thrown;
     } finally {
