@@ -10,6 +10,7 @@ import { errorIn, Flaw } from './flaw.ts';
 import { gunzip, isGzip } from './gzip.ts';
 import { maxGunzippedBytes } from './limits.ts';
 import { LF } from './line-ends.ts';
+import { Utf8Check } from './utf8.ts';
 
 export interface Coding {
   readonly isGzip: boolean;
@@ -107,12 +108,17 @@ export async function* readUtf8(
     return;
   }
   const decode = strictDecoder(coding);
-  let mayBeUnfinished = false;
+  const check = new Utf8Check();
   for await (const chunk of readStored(file, coding, range, chunkBytes)) {
-    if (mustCheck && (mayBeUnfinished || !isAscii(chunk))) decode(chunk);
-    mayBeUnfinished = (chunk.at(-1) ?? 0) > 0x7f;
+    if (mustCheck && !check.accepts(chunk)) {
+      // The decoder throws, and says where.
+      decode(check.unfinished);
+      decode(chunk);
+      decode();
+    }
     yield chunk;
   }
+  decode(check.unfinished);
   decode();
 }
 
@@ -177,15 +183,4 @@ function flawAt(text: string, index: number, problem: string, advice: string): F
   const line = text.slice(0, at).match(/\r\n?|\n/g)?.length ?? 0;
   const near = text === '' ? 'at its end' : `near ${describe(text.slice(Math.max(0, at - 12), at + 12))}`;
   return new Flaw('encoding', line, `${problem}, ${near}. ${advice}`);
-}
-
-function isAscii(bytes: Uint8Array): boolean {
-  const lead = Math.min(bytes.length, -bytes.byteOffset & 3);
-  const wordCount = (bytes.length - lead) >> 2;
-  const words =
-    wordCount === 0 ? new Int32Array(0) : new Int32Array(bytes.buffer, bytes.byteOffset + lead, wordCount);
-  let bits = 0;
-  for (let index = 0; index < wordCount; index++) bits |= words[index] as number;
-  for (const byte of [...bytes.subarray(0, lead), ...bytes.subarray(lead + 4 * wordCount)]) bits |= byte;
-  return (bits & 0x80808080) === 0;
 }

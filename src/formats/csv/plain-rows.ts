@@ -51,13 +51,11 @@ export class PlainRows {
     let count = 0;
     for (let block = start; block < end; block += BLOCK_BYTES) {
       let bits = 0;
-      for (let index = 0; index < 8; index++) {
-        const word = words[(block >> 2) + index] as number;
-        const low = word & 0x7f7f7f7f;
-        // Each sum carries into a byte's top bit unless it is the separator, the quote, or CR and below.
-        const others = ((low ^ separators) + 0x7f7f7f7f) & ((low ^ quotes) + 0x7f7f7f7f) & (low + 0x72727272);
-        // The product gathers the four top bits into its own top four.
-        bits |= (Math.imul(~(others | word) & 0x80808080, 0x00204081) >>> 28) << (index << 2);
+      for (let index = 0; index < 8; index += 2) {
+        const first = markedBytes(words[(block >> 2) + index] as number, separators, quotes);
+        const second = markedBytes(words[(block >> 2) + index + 1] as number, separators, quotes);
+        // The product gathers the bits of both words into its own top eight.
+        bits |= (Math.imul((first >>> 4) | second, 0x00204081) >>> 24) << (index << 2);
       }
       for (; bits !== 0; bits &= bits - 1) marks[count++] = block + 31 - Math.clz32(bits & -bits);
     }
@@ -122,4 +120,12 @@ export class PlainRows {
     this.nextMark = rowMark;
     return next > this.markCount;
   }
+}
+
+/** The top bit of each byte that is the separator, the quote, or CR and below. */
+function markedBytes(word: number, separators: number, quotes: number): number {
+  const low = word & 0x7f7f7f7f;
+  // Each sum carries into the top bit of a byte, unless it is the one that is looked for.
+  const others = ((low ^ separators) + 0x7f7f7f7f) & ((low ^ quotes) + 0x7f7f7f7f) & (low + 0x72727272);
+  return ~(others | word) & 0x80808080;
 }
