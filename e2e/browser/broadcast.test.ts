@@ -35,7 +35,8 @@ test('it is decoded only when it is read, and once in a worker until it is unper
     const { set } = Map.prototype;
     Reflect.set(globalThis, 'decodings', 0);
     Map.prototype.set = function (key, value) {
-      if (key === 'watched') Reflect.set(globalThis, 'decodings', Reflect.get(globalThis, 'decodings') + 1);
+      if (key === 'watched' && value === 1)
+        Reflect.set(globalThis, 'decodings', Reflect.get(globalThis, 'decodings') + 1);
       return set.call(this, key, value);
     };
   }, own);

@@ -37,7 +37,9 @@ function startWorkers(how: (index: number) => Start): void {
   ) {
     const scope = real?.call(this);
     const construct = (_: unknown, [url]: string[]): Worker => {
-      const start = how(count++);
+      // The first is the probe of the page's policy, which is no worker of the pool.
+      if (count++ === 0) return new scope.Worker(url);
+      const start = how(count - 2);
       return new scope.Worker(start === 'works' ? url : scripts[start]);
     };
     return { Worker: new Proxy(Worker, { construct }) } as unknown as Window;
