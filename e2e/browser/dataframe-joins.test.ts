@@ -244,3 +244,34 @@ describe('strategies', () => {
     ]);
   });
 });
+
+test('a group over joins of many batches agrees with a plain loop', async () => {
+  const count = 150_001;
+  const facts = spark
+    .range(0, count, 1, 1)
+    .selectExpr('id', "concat('k', id % 1000) AS name", 'id % 7 AS day')
+    .cache();
+  const names = spark
+    .range(900)
+    .selectExpr("concat('k', id) AS name", "concat('g', id % 5) AS kind", 'id / 4 AS rate');
+  const days = spark.range(1, 7).selectExpr('id AS day', 'id / 2 AS weight');
+  const totals = facts
+    .join(F.broadcast(names), 'name')
+    .join(F.broadcast(days), 'day', 'left')
+    .groupBy('kind')
+    .agg(F.expr('sum(rate * weight)'), F.expr('sum(id)'), F.expr('sum(rate + 1)'), F.count('weight'))
+    .orderBy('kind');
+  const expected = [0, 1, 2, 3, 4].map((kind) => {
+    let [weighted, ids, rates, weights] = [0, 0, 0, 0];
+    for (let id = kind; id < count; id += 5) {
+      if (id % 1000 >= 900) continue;
+      weighted += ((id % 1000) / 4) * ((id % 7) / 2);
+      ids += id;
+      rates += (id % 1000) / 4 + 1;
+      if (id % 7 > 0) weights++;
+    }
+    return [`g${kind}`, weighted, ids, rates, weights];
+  });
+  expect(await tuples(totals)).toEqual(expected);
+  facts.unpersist();
+});

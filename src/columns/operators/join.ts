@@ -5,6 +5,7 @@ import { columnOf } from '../builder.ts';
 import type { DataType } from '../types.ts';
 import { KeyTable } from './key-table.ts';
 import { type Batches, pick, rowsWhere, takeColumns } from './rows.ts';
+import type { Arrays } from './scratch.ts';
 import { ABSENT } from './value-index.ts';
 
 export interface JoinSide {
@@ -66,7 +67,7 @@ export class JoinTable {
   /** Each row's first match or {@link ABSENT}, in an array that the next call overwrites, and how many have one. */
   probe(keys: readonly Column[], length: number): [matches: Int32Array, count: number] {
     const matches = this.table.find(keys, length);
-    if (this.idsAreRows && !matches.includes(ABSENT)) return [matches, length];
+    if (this.idsAreRows && this.table.foundAll) return [matches, length];
     const { heads } = this;
     let count = length;
     for (let row = 0; row < length; row++) {
@@ -85,8 +86,9 @@ interface Pairs {
   readonly build: Int32Array;
 }
 
-function present(matches: Int32Array, count: number): Pairs {
-  const [streamed, build] = [new Int32Array(count), new Int32Array(count)];
+function present(matches: Int32Array, count: number, arrays: Arrays): Pairs {
+  const streamed = arrays.ints(count);
+  const build = arrays.ints(count);
   for (let row = 0, index = 0; index < count; row++) {
     const match = matches[row] as number;
     streamed[index] = row;
@@ -103,6 +105,7 @@ class Prober {
     private readonly join: Join,
     private readonly table: JoinTable,
     private readonly condition: Condition | undefined,
+    private readonly arrays: Arrays,
   ) {
     this.usedBuildRows = join.build.isOuter ? new Uint8Array(table.rows.length) : undefined;
   }
@@ -115,7 +118,7 @@ class Prober {
       // A lookup in a table of unique keys: if no row is dropped, the streamed columns pass through uncopied.
       if (streamed.isOuter || count === length)
         yield this.output(batch, { streamed: undefined, build: matches }, count < length);
-      else if (count > 0) yield this.output(batch, present(matches, count), false);
+      else if (count > 0) yield this.output(batch, present(matches, count, this.arrays), false);
       return;
     }
     const isMatched = new Uint8Array(length);
@@ -183,11 +186,12 @@ class Prober {
   }
 
   private output(batch: ColumnBatch, pairs: Pairs, hasGaps: boolean): ColumnBatch {
-    const { join, usedBuildRows } = this;
+    const { join, usedBuildRows, arrays } = this;
     if (usedBuildRows) for (const row of pairs.build) if (row >= 0) usedBuildRows[row] = 1;
     const passing = pick(batch.columns, join.streamed.output);
-    const streamed = pairs.streamed ? takeColumns(passing, pairs.streamed) : passing;
-    const build = takeColumns(pick(this.table.rows.columns, join.build.output), pairs.build, hasGaps);
+    const streamed = pairs.streamed ? takeColumns(passing, pairs.streamed, false, arrays) : passing;
+    const build = takeColumns(pick(this.table.rows.columns, join.build.output), pairs.build, hasGaps, arrays);
+    arrays.recycle();
     return {
       length: pairs.build.length,
       columns: join.isBuildFirst ? [...build, ...streamed] : [...streamed, ...build],
@@ -200,8 +204,9 @@ export async function* hashJoin(
   table: JoinTable,
   condition: Condition | undefined,
   input: Batches,
+  arrays: Arrays,
 ): AsyncGenerator<ColumnBatch> {
-  const prober = new Prober(join, table, condition);
+  const prober = new Prober(join, table, condition, arrays);
   for await (const batch of input) yield* prober.probe(batch);
   yield* prober.leftOver();
 }

@@ -10,7 +10,9 @@ import { emptySurvey, type Survey, surveyRows } from './inference.ts';
 import { hashJoin, JoinTable } from './join.ts';
 import { batchOfRows, rowsOfBatch } from './js-rows.ts';
 import { type Bounds, partition, sample } from './partition.ts';
+import { compileTransientProjection } from './projection.ts';
 import { type Batches, compact, pick, readAll, slice, take } from './rows.ts';
+import { newArrays, Scratch } from './scratch.ts';
 import { sort, top } from './sort.ts';
 import type { Operator, Stage, StageInput } from './stage.ts';
 import { restore, type StoredBatch, storeAll } from './stored.ts';
@@ -21,8 +23,17 @@ type Records = AsyncIterable<readonly unknown[]>;
 /** Rows as objects take many times the memory of their columns, so fewer are made at a time. */
 const OBJECT_ROWS = 4096;
 
+/** Batches that end in an aggregate are short, so that the arrays of all its steps fit the processor's cache. */
+const CONSUMED_ROWS = 16_384;
+
 /** A worker decodes a broadcast once, so its table is built once too, and goes when the broadcast is freed. */
 const broadcastTables = new WeakMap<ColumnBatch, JoinTable>();
+
+/** Whether the operators are done with each batch before they ask for the next, and pass on no part of it. */
+function consumes(operators: readonly Operator[]): boolean {
+  const streaming: Operator['kind'][] = ['project', 'expand', 'filter', 'join'];
+  return operators.find(({ kind }) => !streaming.includes(kind))?.kind === 'aggregate';
+}
 
 function* range(
   { start, step, count, hasColumn }: Extract<StageInput, { kind: 'range' }>,
@@ -45,6 +56,7 @@ async function* read(
   call: Call,
 ): AsyncGenerator<ColumnBatch> {
   if (input.kind === 'range') yield* range(input, call);
+  const batchRows = consumes(call.argument.operators) ? CONSUMED_ROWS : BATCH_ROWS;
   const rows: unknown[] = [];
   for await (const records of parent ?? []) {
     if (input.kind === 'rows') {
@@ -53,7 +65,7 @@ async function* read(
       continue;
     }
     for (const record of records) {
-      if (input.kind === 'stored') yield* restore(record as StoredBatch, input.columns);
+      if (input.kind === 'stored') yield* restore(record as StoredBatch, input.columns, batchRows);
       else if (input.kind === 'exchange') yield (record as [number, ColumnBatch])[1];
       else if (input.kind === 'batches') {
         const { length, columns } = record as ColumnBatch;
@@ -87,9 +99,12 @@ async function* apply(
   environment: Environment,
   call: Call,
 ): AsyncGenerator<ColumnBatch> {
+  const { operators } = call.argument;
+  const isConsumed = consumes(operators.slice(operators.indexOf(operator)));
   switch (operator.kind) {
     case 'project': {
-      const project = compileProjection(operator.expressions, operator.input, environment);
+      const compile = isConsumed ? compileTransientProjection : compileProjection;
+      const project = compile(operator.expressions, operator.input, environment);
       for await (const batch of input) yield project(batch);
       return;
     }
@@ -132,7 +147,8 @@ async function* apply(
     case 'join': {
       const { join, test } = operator;
       const condition = test ? compileFilter(test.condition, test.input, environment) : undefined;
-      yield* hashJoin(join, await tableFor(operator, call), condition, input);
+      const arrays = isConsumed ? new Scratch() : newArrays;
+      yield* hashJoin(join, await tableFor(operator, call), condition, input, arrays);
     }
   }
 }

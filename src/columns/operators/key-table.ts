@@ -14,6 +14,8 @@ const FIRST_LARGE_PAIR = 2 ** (2 * SMALL_BITS);
  * pair of the key so far and the next column, so that no row is ever compared or copied.
  */
 export class KeyTable {
+  /** If it is set, every row of the last call has an id. */
+  foundAll = false;
   private readonly columns: ValueIndex[];
   private readonly pairs: ValueIndex[];
   private ids = new Int32Array(0);
@@ -48,7 +50,8 @@ export class KeyTable {
     const others = this.others.subarray(0, length);
     if (keys.length === 0) ids.fill(0);
     for (const [position, index] of this.columns.entries()) {
-      index.lookUp(keys[position] as Column, position === 0 ? ids : others, adds);
+      const foundAll = index.lookUp(keys[position] as Column, position === 0 ? ids : others, adds);
+      this.foundAll = foundAll && position === 0;
       if (position > 0) pairUp(this.pairs[position - 1] as ValueIndex, ids, others, adds);
     }
     if (this.size <= ID_LIMIT) return ids;

@@ -11,62 +11,68 @@ import {
 } from '../batch.ts';
 import { columnOf } from '../builder.ts';
 import type { DataType, Value } from '../types.ts';
+import { gatherDoubles, gatherInts } from './loops.ts';
+import { type Arrays, newArrays } from './scratch.ts';
 
 export type Batches = AsyncIterable<ColumnBatch>;
 type Numbers = NumberColumn['values'];
 
-// One loop for each kind of array, so that each stays monomorphic. Row -1 reads as 0.
-function takeInts(source: Int32Array, rows: Int32Array): Int32Array {
-  const taken = new Int32Array(rows.length);
-  for (let index = 0; index < rows.length; index++) {
-    const row = rows[index] as number;
-    if (row >= 0) taken[index] = source[row] as number;
-  }
+function takeInts(source: Int32Array, rows: Int32Array, arrays: Arrays): Int32Array {
+  const taken = arrays.ints(rows.length);
+  gatherInts(source.length > 0 ? source : new Int32Array(1), rows, taken);
   return taken;
 }
 
-function takeDoubles(source: Float64Array, rows: Int32Array): Float64Array {
-  const taken = new Float64Array(rows.length);
-  for (let index = 0; index < rows.length; index++) {
-    const row = rows[index] as number;
-    if (row >= 0) taken[index] = source[row] as number;
-  }
+function takeDoubles(source: Float64Array, rows: Int32Array, arrays: Arrays): Float64Array {
+  const taken = arrays.doubles(rows.length);
+  gatherDoubles(source.length > 0 ? source : new Float64Array(1), rows, taken);
   return taken;
 }
 
 function takeBytes(source: Uint8Array, rows: Int32Array): Uint8Array {
   const taken = new Uint8Array(rows.length);
-  for (let index = 0; index < rows.length; index++) {
-    const row = rows[index] as number;
-    if (row >= 0) taken[index] = source[row] as number;
-  }
+  if (source.length > 0)
+    for (let index = 0; index < rows.length; index++) taken[index] = source[rows[index] as number] as number;
   return taken;
 }
 
-function takeColumn(column: Column, rows: Int32Array, gaps: Nulls): Column {
+function takeColumn(column: Column, rows: Int32Array, gaps: Nulls, arrays: Arrays): Column {
   const nulls = column.nulls ? takeBytes(column.nulls, rows) : gaps;
   if (column.nulls && nulls && gaps)
     for (let row = 0; row < gaps.length; row++) if (gaps[row]) nulls[row] = 1;
   if (column.layout === 'strings') {
     const dictionary = column.dictionary.length > 0 ? column.dictionary : [''];
-    return { layout: 'strings', codes: takeInts(column.codes, rows), dictionary, nulls };
+    return { layout: 'strings', codes: takeInts(column.codes, rows, arrays), dictionary, nulls };
   }
   if (column.layout === 'boxed')
     return { layout: 'boxed', values: Array.from(rows, (row) => column.values[row] ?? null), nulls };
   const { values } = column;
-  if (values instanceof Int32Array) return { layout: 'numbers', values: takeInts(values, rows), nulls };
+  if (values instanceof Int32Array)
+    return { layout: 'numbers', values: takeInts(values, rows, arrays), nulls };
   return {
     layout: 'numbers',
-    values: values instanceof Float64Array ? takeDoubles(values, rows) : takeBytes(values, rows),
+    values: values instanceof Float64Array ? takeDoubles(values, rows, arrays) : takeBytes(values, rows),
     nulls,
   };
 }
 
 /** Those rows of the columns, in that order. With `hasGaps`, row -1 stands for a row of NULLs. */
-export function takeColumns(columns: readonly Column[], rows: Int32Array, hasGaps = false): Column[] {
-  const gaps = hasGaps ? new Uint8Array(rows.length) : null;
-  if (gaps) for (let index = 0; index < rows.length; index++) gaps[index] = (rows[index] as number) >>> 31;
-  return columns.map((column) => takeColumn(column, rows, gaps));
+export function takeColumns(
+  columns: readonly Column[],
+  rows: Int32Array,
+  hasGaps = false,
+  arrays = newArrays,
+): Column[] {
+  if (!hasGaps) return columns.map((column) => takeColumn(column, rows, null, arrays));
+  // A gap reads the first row, so that the loops need no branch.
+  const gaps = new Uint8Array(rows.length);
+  const filled = arrays.ints(rows.length);
+  for (let index = 0; index < rows.length; index++) {
+    const row = rows[index] as number;
+    gaps[index] = row >>> 31;
+    filled[index] = row & ~(row >> 31);
+  }
+  return columns.map((column) => takeColumn(column, filled, gaps, arrays));
 }
 
 export function take(batch: ColumnBatch, rows: Int32Array): ColumnBatch {

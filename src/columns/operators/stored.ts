@@ -9,7 +9,7 @@ import type { DataType, Value } from '../types.ts';
 import { type Batches, bytesOf, compact, concat, slice } from './rows.ts';
 
 /** Each batch has its own dictionaries to decode and look up, so longer ones are read faster. */
-const MAX_STORED_ROWS = 16 * BATCH_ROWS;
+const MAX_STORED_ROWS = 32 * BATCH_ROWS;
 const MAX_STORED_BYTES = 32 * MIB;
 
 /** Typed arrays are read where they lie. All else is kept as bytes until it is asked for. */
@@ -55,7 +55,11 @@ export async function* storeAll(types: readonly DataType[], input: Batches): Asy
 }
 
 /** Those columns of a stored batch, in batches that fit a processor's cache. */
-export function* restore(stored: StoredBatch, positions: readonly number[]): Generator<ColumnBatch> {
+export function* restore(
+  stored: StoredBatch,
+  positions: readonly number[],
+  batchRows = BATCH_ROWS,
+): Generator<ColumnBatch> {
   const { length } = stored;
   const columns = positions.map((position): Column => {
     const column = stored.columns[position] as StoredColumn;
@@ -69,7 +73,7 @@ export function* restore(stored: StoredBatch, positions: readonly number[]): Gen
   // An operator may go through a whole dictionary for each batch, so a batch is no shorter than its dictionaries.
   const step = columns.reduce(
     (rows, column) => Math.max(rows, column.layout === 'strings' ? column.dictionary.length : 0),
-    BATCH_ROWS,
+    batchRows,
   );
   for (let start = 0; start < length; start += step) yield slice({ length, columns }, start, start + step);
 }

@@ -5,6 +5,7 @@ import type { Column, Nulls, NumberColumn } from '../batch.ts';
 import { columnOf } from '../builder.ts';
 import { type Long, toLong } from '../types.ts';
 import type { Aggregator } from './aggregators.ts';
+import { addDoubles, addInts } from './loops.ts';
 import { valuesOf } from './rows.ts';
 
 /** A number for each group, at first 0. */
@@ -19,6 +20,23 @@ class Totals {
     }
     return this.values.subarray(0, size);
   }
+}
+
+/** Above 0 for each group that has had a value. Once all have, a sum need not mark them. */
+class Presence extends Totals {
+  private firstMissing = 0;
+
+  isFull(size: number): boolean {
+    const marks = this.of(size);
+    while (this.firstMissing < size && marks[this.firstMissing] !== 0) this.firstMissing++;
+    return this.firstMissing === size;
+  }
+}
+
+/** Whether that many 32-bit values leave every sum exact. It declines where checking each row is cheaper. */
+function hasRoom(sums: Float64Array, rows: number): boolean {
+  const limit = Number.MAX_SAFE_INTEGER - rows * 2 ** 31;
+  return sums.length <= rows / 8 && sums.every((sum) => Math.abs(sum) <= limit);
 }
 
 function doublesOf(column: Column | undefined): NumberColumn['values'] {
@@ -85,21 +103,34 @@ export function selfMerging(
 }
 
 export function doubleSum(): Aggregator {
-  const [sums, counts] = [new Totals(), new Totals()];
+  const [sums, counts] = [new Totals(), new Presence()];
   return selfMerging(
-    (groups, size, column) => addUp(sums.of(size), counts.of(size), groups, column),
+    (groups, size, column) => {
+      if (
+        column.layout === 'numbers' &&
+        column.values instanceof Float64Array &&
+        !column.nulls &&
+        counts.isFull(size)
+      )
+        addDoubles(sums.of(size), groups, column.values);
+      else addUp(sums.of(size), counts.of(size), groups, column);
+    },
     (size) => numberColumn(sums.of(size), nullsBelow(counts.of(size), 1)),
   );
 }
 
 /** Sums are doubles while those are exact. What goes past that is carried in bigints. */
 export function longSum(): Aggregator {
-  const [totals, present] = [new Totals(), new Totals()];
+  const [totals, present] = [new Totals(), new Presence()];
   const carried = new Map<number, bigint>();
   const carry = (group: number, amount: bigint) => carried.set(group, (carried.get(group) ?? 0n) + amount);
   const add = (groups: Int32Array, size: number, column: Column): void => {
     const [sums, seen] = [totals.of(size), present.of(size)];
     const { values, nulls } = column as { values: ArrayLike<Long>; nulls: Nulls };
+    if (values instanceof Int32Array && !nulls && present.isFull(size) && hasRoom(sums, groups.length)) {
+      addInts(sums, groups, values);
+      return;
+    }
     for (let row = 0; row < groups.length; row++) {
       if (nulls !== null && nulls[row] !== 0) continue;
       const group = groups[row] as number;

@@ -3,6 +3,7 @@
 import { hashNumber } from '../../core/keys.ts';
 import type { BoxedColumn, Column, Nulls, NumberColumn, StringColumn } from '../batch.ts';
 import type { Value } from '../types.ts';
+import { lookUpKnown } from './loops.ts';
 
 export const ABSENT = -1;
 /** Whole numbers from 0 up to this are looked up by position, with no hashing. */
@@ -13,22 +14,6 @@ export function canonicalText(value: Value): string {
   if (typeof value === 'string') return `${value.length}"${value}`;
   if (value instanceof Uint8Array) return `[${value.join()}]`;
   return Array.isArray(value) ? `[${value.map(canonicalText).join()}]` : String(value);
-}
-
-/**
- * Reads each key's entry less `bias`, where a key outside the table has 0, and says whether all gave an id. Most
- * batches need no more, and a loop with no call in it runs about twice as fast.
- */
-function lookUpKnown(table: Int32Array, bias: number, keys: Int32Array, ids: Int32Array): boolean {
-  const size = table.length;
-  let signs = 0;
-  for (let row = 0, rows = ids.length; row < rows; row++) {
-    const key = keys[row] as number;
-    const id = ((key >= 0 && key < size ? (table[key] as number) : 0) - bias) | 0;
-    ids[row] = id;
-    signs |= id;
-  }
-  return signs >= 0;
 }
 
 export class ValueIndex {
@@ -42,20 +27,29 @@ export class ValueIndex {
   private slotKeys = new Float64Array(16);
   private hashed = 0;
   private readonly texts = new Map<string, number>();
-  /** The ids of the last dictionary's codes, plus two. Each is looked up when a row first uses it. */
+  /** The ids of the last dictionary's codes, plus two. A code with 0 is looked up when a row first uses it. */
   private dictionary: readonly string[] | undefined;
   private codeIds = new Int32Array(0);
 
-  /** Writes each row's id. Unless it `adds`, a new value gets {@link ABSENT}, and nothing is added afterwards. */
-  lookUp(column: Column, ids: Int32Array, adds: boolean): void {
-    if (column.layout === 'strings') this.strings(column, ids, adds);
-    else if (column.layout === 'boxed') this.boxed(column, ids, adds);
-    else if (column.values instanceof Int32Array) this.ints(column.values, column.nulls, ids, adds);
-    else this.numbers(column.values, column.nulls, ids, adds);
+  /**
+   * Writes each row's id. Unless it `adds`, a new value gets {@link ABSENT}, and nothing is added afterwards.
+   * @returns true when every row is known to have an id, and false when some may not
+   */
+  lookUp(column: Column, ids: Int32Array, adds: boolean): boolean {
+    if (column.layout === 'strings') {
+      if (column.dictionary !== this.dictionary)
+        this.open(column.dictionary, !adds && column.dictionary.length <= ids.length);
+      if (lookUpKnown(this.codeIds, 2, column.codes, ids) && !column.nulls) return true;
+      this.otherStrings(column, ids, adds);
+    } else if (column.layout === 'boxed') this.boxed(column, ids, adds);
+    else if (column.values instanceof Int32Array) {
+      if (lookUpKnown(this.direct, 1, column.values, ids) && !column.nulls) return true;
+      this.otherInts(column.values, column.nulls, ids, adds);
+    } else this.numbers(column.values, column.nulls, ids, adds);
+    return false;
   }
 
-  private ints(values: Int32Array, nulls: Nulls, ids: Int32Array, adds: boolean): void {
-    if (lookUpKnown(this.direct, 1, values, ids) && nulls === null) return;
+  private otherInts(values: Int32Array, nulls: Nulls, ids: Int32Array, adds: boolean): void {
     for (let row = 0; row < ids.length; row++) {
       if (nulls !== null && nulls[row] !== 0) ids[row] = this.ofNull(adds);
       else if ((ids[row] as number) < 0) ids[row] = this.ofNumber(values[row] as number, adds);
@@ -68,13 +62,18 @@ export class ValueIndex {
         nulls !== null && nulls[row] !== 0 ? this.ofNull(adds) : this.ofNumber(values[row] as number, adds);
   }
 
-  private strings({ codes, dictionary, nulls }: StringColumn, ids: Int32Array, adds: boolean): void {
-    if (dictionary !== this.dictionary) {
-      this.dictionary = dictionary;
-      this.codeIds = new Int32Array(dictionary.length);
-    }
+  /** @param findsAll whether to look up every string now, which saves the first batches a second pass */
+  private open(dictionary: readonly string[], findsAll: boolean): void {
+    const codeIds = new Int32Array(dictionary.length);
+    if (findsAll)
+      for (let code = 0; code < codeIds.length; code++)
+        codeIds[code] = this.ofText(dictionary[code] as string, false) + 2;
+    this.dictionary = dictionary;
+    this.codeIds = codeIds;
+  }
+
+  private otherStrings({ codes, dictionary, nulls }: StringColumn, ids: Int32Array, adds: boolean): void {
     const { codeIds } = this;
-    if (lookUpKnown(codeIds, 2, codes, ids) && nulls === null) return;
     for (let row = 0; row < ids.length; row++) {
       if (nulls !== null && nulls[row] !== 0) ids[row] = this.ofNull(adds);
       else if ((ids[row] as number) < ABSENT) {
