@@ -1,7 +1,8 @@
 import { assemble, type SealedBlock, sealBlocks } from '../blocks/block.ts';
 import { hashOf } from '../blocks/hash.ts';
-import { toShareable } from '../blocks/shareable.ts';
+import { allocateShareable, toShareable } from '../blocks/shareable.ts';
 import { messageOf, TabclusterError } from '../core/errors.ts';
+import { MIB } from '../core/limits.ts';
 import { type PayloadId, parseFilePiece } from '../core/task.ts';
 import { WeakRegistry } from './weak-registry.ts';
 
@@ -52,6 +53,33 @@ export interface PublishedFile {
   readonly blob: Blob;
 }
 
+const STREAM_BYTES = MIB;
+
+/** A large Blob is streamed to where workers can share it, which saves a second buffer of its size. */
+async function bytesOf(blob: Blob): Promise<Uint8Array> {
+  const reader = blob.size > 4 * STREAM_BYTES ? byteReaderOf(blob) : undefined;
+  if (!reader) return new Uint8Array(await blob.arrayBuffer());
+  const bytes = allocateShareable(blob.size);
+  let buffer = new ArrayBuffer(STREAM_BYTES);
+  for (let length = 0; length < bytes.length; ) {
+    const { done, value } = await reader.read(new Uint8Array(buffer));
+    if (done) throw new Error('it ended early');
+    bytes.set(value, length);
+    length += value.length;
+    buffer = value.buffer;
+  }
+  return bytes;
+}
+
+/** Not every browser's Blob gives a stream of bytes. */
+function byteReaderOf(blob: Blob): ReadableStreamBYOBReader | undefined {
+  try {
+    return blob.stream().getReader({ mode: 'byob' });
+  } catch {
+    return undefined;
+  }
+}
+
 /** Everything that the driver offers. It is offered for as long as an RDD or a handle keeps it alive. */
 export class Payloads {
   private readonly payloads: WeakRegistry<PayloadId, Payload>;
@@ -90,8 +118,7 @@ export class Payloads {
     const file = piece && this.files.get(piece.file);
     if (!file) throw new TabclusterError('BAD_INPUT', `The driver offers no ${id}.`);
     try {
-      const bytes = await file.blob.slice(piece.start, piece.end).arrayBuffer();
-      return new Payload(id, new Uint8Array(bytes), this.blockSize);
+      return new Payload(id, await bytesOf(file.blob.slice(piece.start, piece.end)), this.blockSize);
     } catch (thrown) {
       const advice = 'It may have been changed, moved or deleted since it was picked.';
       throw new TabclusterError(

@@ -29,6 +29,8 @@ const MIN_KEPT_INPUT_BYTES = 64 * KIB;
  * out its own pieces before they were read again.
  */
 const KEPT_FILE_SHARE = 0.25;
+/** Tasks wait for all of a preloaded file, so a larger one is better read piece by piece while they work. */
+const MAX_PRELOADED_BYTES = 64 * MIB;
 const MAX_CODE_BLOCKS = 256;
 
 /** Gets a task's code, broadcasts and input: from the store if they are there, and otherwise once from outside. */
@@ -37,6 +39,8 @@ export class Supplies {
   private readonly underWay = new Map<PayloadId, Promise<Uint8Array>>();
   /** For each file, the pieces that the store may hold. */
   private readonly pieces = new Map<PayloadId, Set<PayloadId>>();
+  /** For each preloaded file, the piece that is all of it. */
+  private readonly wholes = new Map<PayloadId, PayloadId>();
 
   constructor(
     private readonly executorId: ExecutorId,
@@ -75,10 +79,26 @@ export class Supplies {
     this.store.delete(id);
     for (const piece of this.pieces.get(id) ?? []) this.release(piece);
     this.pieces.delete(id);
+    this.wholes.delete(id);
+  }
+
+  /** Starts to read a file that tasks will need all of. Chromium reads a Blob whole in half the time of its slices. */
+  preload(file: PayloadId, size: number): void {
+    if (
+      size < MIN_KEPT_INPUT_BYTES ||
+      size > Math.min(MAX_PRELOADED_BYTES, this.store.budget * KEPT_FILE_SHARE)
+    )
+      return;
+    // A task that needs the file meets the same failure, and reports it.
+    this.piece(file, 0, size).catch(() => {});
+    this.wholes.set(file, filePiece(file, 0, size).id);
   }
 
   /** Pieces are kept also in the driver's tab, since a file is read once to open it and again for each query. */
-  piece(file: PayloadId, start: number, end: number): Promise<Uint8Array> {
+  async piece(file: PayloadId, start: number, end: number): Promise<Uint8Array> {
+    const whole = this.wholes.get(file);
+    const held = whole && (this.store.get(whole) ?? this.underWay.get(whole));
+    if (held) return toPostable((await held).subarray(start, end));
     const { id } = filePiece(file, start, end);
     const isInReach = this.supplier.isRemote || end <= this.store.budget * KEPT_FILE_SHARE;
     if (end - start < MIN_KEPT_INPUT_BYTES || !isInReach) return this.supplier.payload(id);

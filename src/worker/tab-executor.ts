@@ -85,6 +85,11 @@ export class TabExecutor implements Executor {
     return this.store.read(id, start, end);
   }
 
+  /** Says that tasks are about to read all of a file. */
+  preload(file: PayloadId, size: number): void {
+    this.supplies.preload(file, size);
+  }
+
   async release(ids: readonly string[]): Promise<void> {
     for (const id of ids) this.supplies.release(id);
     for (const worker of this.pool.workers) worker.forget(ids);
@@ -117,13 +122,20 @@ export class TabExecutor implements Executor {
     const fetchMs = performance.now() - start;
     const worker = await this.pool.acquire();
     let turn: Turn | undefined;
+    let answerMs = 0;
+    let readsFile = false;
     try {
       if (running.isAborted) return { kind: 'aborted' };
       running.worker = worker;
       worker.onLog = (level, message) => this.onNews({ kind: 'log', taskId: task.id, level, message });
       turn = await worker.start({ task, executorId: this.id, inputs: inputs.splice(0) }, code, broadcasts);
-      while (turn.kind !== 'done' && turn.kind !== 'failed')
-        turn = await worker.resume(await this.answer(turn, running));
+      while (turn.kind !== 'done' && turn.kind !== 'failed') {
+        readsFile ||= turn.kind === 'needs-file';
+        const asked = performance.now();
+        const answer = await this.answer(turn, running);
+        answerMs += performance.now() - asked;
+        turn = await worker.resume(answer);
+      }
     } finally {
       // A worker that is still inside the task cannot take another.
       if (running.worker && turn?.kind !== 'done' && turn?.kind !== 'failed')
@@ -134,7 +146,13 @@ export class TabExecutor implements Executor {
     }
     if (turn.kind === 'failed') return turn;
     const success = await this.commit(turn.success, turn.blocks, running);
-    return { ...success, times: { ...success.times, fetchMs: success.times.fetchMs + fetchMs } };
+    const { times } = success;
+    // A worker that reads ahead computes while its request is open, so only the tab's part of that is fetching.
+    const busyMs = readsFile ? Math.max(0, times.fetchMs - answerMs) : 0;
+    return {
+      ...success,
+      times: { ...times, fetchMs: times.fetchMs - busyMs + fetchMs, computeMs: times.computeMs + busyMs },
+    };
   }
 
   private async answer(

@@ -41,6 +41,7 @@ export async function open(
   const request = requestFrom(options);
   return scope.act(options.signal, async (signal) => {
     const file = new SourceFile(scope, await openFile(scope, source, signal), kernels);
+    file.preload();
     const opened = await openCsvFile(
       file,
       request,

@@ -30,6 +30,7 @@ export async function open(
   const request = textReadRequest(options);
   return scope.act(options.signal, async (signal) => {
     const file = new SourceFile(scope, await openFile(scope, source, signal), kernels);
+    file.preload();
     const opened = await openJsonFile(
       file,
       request,

@@ -7,9 +7,11 @@ import { ModuleExport } from '../../core/shipping/links.ts';
 import { type Accumulator, createAccumulator } from '../../driver/accumulator.ts';
 import { kernelNode } from '../../driver/kernel-node.ts';
 import type { RddNode } from '../../driver/lineage.ts';
+import { LOCAL_EXECUTOR_ID } from '../../driver/local-executor.ts';
 import type { PublishedFile } from '../../driver/payloads.ts';
 import type { Scope } from '../../driver/scope.ts';
 import { type RangeWork, type Survey, type Surveyor, splitCount } from '../../formats/splits.ts';
+import { TabExecutor } from '../../worker/tab-executor.ts';
 
 /** The driver surveys a file this small sooner than it could start a job. */
 const MAX_LOCAL_SURVEY_BYTES = 128 * KIB;
@@ -43,6 +45,13 @@ export class SourceFile implements ByteSource {
         { cause },
       );
     }
+  }
+
+  /** Has this tab's executor start on the bytes that a survey will need, while the layout is worked out. */
+  preload(): void {
+    const executor = this.scope.cluster.executors.get(LOCAL_EXECUTOR_ID);
+    if (this.size > MAX_LOCAL_SURVEY_BYTES && executor instanceof TabExecutor && executor.workers > 0)
+      executor.preload(this.published.id, this.size);
   }
 
   /** An RDD with a partition for each range, computed by the kernel of that name. */
