@@ -3,6 +3,7 @@ import { TabclusterError } from '../core/errors.ts';
 import { within } from '../core/within.ts';
 
 const PROBE_TIMEOUT_MS = 30_000;
+const MAX_PROBES = 3;
 
 const NEEDS = {
   eval: "Tasks are compiled in the workers, so it must allow 'unsafe-eval' in script-src.",
@@ -49,6 +50,13 @@ const PROBE = `try { new Function(''); postMessage('ok'); } catch {
 
 /** Tries a small worker, so that a policy that would fail every task is reported once and by name. */
 export async function checkPagePolicy(start: (code: string) => Worker): Promise<void> {
+  let need = await probeWith(start);
+  // A policy refuses every worker. A busy browser now and then fails to load one, with the same bare event.
+  for (let tries = 1; need === 'worker' && tries < MAX_PROBES; tries++) need = await probeWith(start);
+  if (need !== 'ok') throw refusedByPolicy(need);
+}
+
+async function probeWith(start: (code: string) => Worker): Promise<keyof typeof NEEDS | 'ok'> {
   let probe: Worker | undefined;
   const answer = new Promise<keyof typeof NEEDS | 'ok'>((resolve) => {
     probe = start(PROBE);
@@ -58,5 +66,5 @@ export async function checkPagePolicy(start: (code: string) => Worker): Promise<
   // A worker that is only slow is left for the pool to report.
   const need = (await within(PROBE_TIMEOUT_MS, answer)) ?? 'ok';
   probe?.terminate();
-  if (need !== 'ok') throw refusedByPolicy(need);
+  return need;
 }
