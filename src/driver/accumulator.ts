@@ -2,9 +2,9 @@ import { type Accumulation, builtInAccumulation } from '../core/accumulation.ts'
 import { LINK, type Link } from '../core/shipping/links.ts';
 import { badArgument, knownOptions } from './arguments.ts';
 import { nameFrom } from './broadcast.ts';
-import { announceStart, announceTotal } from './counting.ts';
-import { Ledger, type LedgerOptions } from './ledger.ts';
+import { announceStart, announceTotal } from './jobs/counting.ts';
 import type { Scope } from './scope.ts';
+import { Ledger, type LedgerOptions } from './shared/ledger.ts';
 
 export interface AccumulatorOptions {
   /** Shown in messages and on the dashboard. */

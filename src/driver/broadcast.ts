@@ -3,10 +3,10 @@ import { encode } from '../core/codec/encoder.ts';
 import { buildFlatMap, type FlatKey, FlatMap } from '../core/flat-map.ts';
 import { LINK, type Link } from '../core/shipping/links.ts';
 import { badArgument, iterable, knownOptions } from './arguments.ts';
-import { callerPlace } from './caller.ts';
 import type { Scope } from './scope.ts';
-import { SharedValue } from './shared-value.ts';
-import { checkNotTooLarge } from './size.ts';
+import { callerPlace } from './shared/caller.ts';
+import { SharedValue } from './shared/shared-value.ts';
+import { checkNotTooLarge } from './shipping/size.ts';
 
 export interface BroadcastOptions {
   /** Shown in messages and on the dashboard. */

@@ -1,14 +1,14 @@
 import { TabclusterError } from '../core/errors.ts';
 import type { Executor, ExecutorNews } from '../core/executor.ts';
 import type { ExecutorId } from '../core/task.ts';
-import { BroadcastRecords } from './broadcast-records.ts';
 import { EventBus } from './events.ts';
-import { Executors } from './executors.ts';
+import { Executors } from './executors/executors.ts';
+import { Peers } from './executors/peers.ts';
 import { History } from './history/history.ts';
-import { JobRunner } from './job-runner.ts';
+import { JobRunner } from './jobs/job-runner.ts';
 import type { Settings } from './options.ts';
-import { Payloads } from './payloads.ts';
-import { Peers } from './peers.ts';
+import { BroadcastRecords } from './shared/broadcast-records.ts';
+import { Payloads } from './shipping/payloads.ts';
 import type { Status } from './status.ts';
 
 export interface Clock {

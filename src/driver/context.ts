@@ -9,17 +9,17 @@ import {
   createAccumulator,
   createCollectionAccumulator,
 } from './accumulator.ts';
-import type { ActionOptions } from './actions.ts';
 import { badArgument, iterable, knownOptions, wholeNumber } from './arguments.ts';
 import { type Broadcast, type BroadcastOptions, broadcastMap, broadcastValue } from './broadcast.ts';
 import { Cluster } from './cluster.ts';
 import { type ContextEvent, EVENT_NAMES, type EventName, type LogLevelName, severityOf } from './events.ts';
-import { createLocalExecutor } from './local-executor.ts';
-import { union } from './narrow.ts';
+import { createLocalExecutor } from './executors/local-executor.ts';
+import type { ActionOptions } from './operators/actions.ts';
+import { union } from './operators/narrow.ts';
+import { type FileSource, parallelize, range, type TextFileOptions, textFile } from './operators/sources.ts';
 import { type ContextOptions, settingsFrom } from './options.ts';
 import { nodeOf, RDD } from './rdd.ts';
 import { Scope } from './scope.ts';
-import { type FileSource, parallelize, range, type TextFileOptions, textFile } from './sources.ts';
 import type { Status } from './status.ts';
 
 /** @internal The key of a context's scope. */

@@ -1,11 +1,11 @@
 /** An RDD as the engine sees it: its partitions, what they are computed from, and how. */
 
 import type { Chain, InputRange, PartitionStep, RecordStep, ShuffleWrite, Source } from '../core/task.ts';
-import type { Code, Dependency } from './dependency.ts';
-import type { CountingScope, Ledger } from './ledger.ts';
-import type { Payload } from './payloads.ts';
 import type { Lineage, ShuffleLineage } from './scheduler/messages.ts';
 import type { Scope } from './scope.ts';
+import type { CountingScope, Ledger } from './shared/ledger.ts';
+import type { Code, Dependency } from './shipping/dependency.ts';
+import type { Payload } from './shipping/payloads.ts';
 
 /** What a node uses to describe one of its partitions to a task. */
 export interface Planner {

@@ -3,17 +3,17 @@ import type { Sortable } from '../core/order.ts';
 import { LINK, type Link } from '../core/shipping/links.ts';
 import type { JoinKind } from '../core/task.ts';
 import { ValueMap } from '../core/value-map.ts';
-import * as actions from './actions.ts';
-import { Action, type ActionOptions, type TreeOptions } from './actions.ts';
 import { badArgument, flag, knownOptions, noMoreArguments, sortKey } from './arguments.ts';
 import type { RddNode } from './lineage.ts';
 import { debugString } from './lineage-text.ts';
-import * as narrow from './narrow.ts';
-import { calling, type SampleOptions } from './narrow.ts';
+import * as actions from './operators/actions.ts';
+import { Action, type ActionOptions, type TreeOptions } from './operators/actions.ts';
+import * as narrow from './operators/narrow.ts';
+import { calling, type SampleOptions } from './operators/narrow.ts';
+import * as shuffles from './operators/shuffles.ts';
+import { asKeys, keysOf, type PartitionOptions, type SortOptions, valuesOf } from './operators/shuffles.ts';
+import * as statistics from './operators/statistics.ts';
 import type { Scope } from './scope.ts';
-import * as shuffles from './shuffles.ts';
-import { asKeys, keysOf, type PartitionOptions, type SortOptions, valuesOf } from './shuffles.ts';
-import * as statistics from './statistics.ts';
 
 export type Pairs<Key, Value> = RDD<readonly [Key, Value]>;
 

@@ -1,10 +1,10 @@
 import { TabclusterError } from '../core/errors.ts';
 import { badArgument } from './arguments.ts';
 import type { Cluster } from './cluster.ts';
-import type { Ledger } from './ledger.ts';
 import type { RddNode, Shuffle } from './lineage.ts';
-import type { SharedValue } from './shared-value.ts';
-import { Shipper } from './shipper.ts';
+import type { Ledger } from './shared/ledger.ts';
+import type { SharedValue } from './shared/shared-value.ts';
+import { Shipper } from './shipping/shipper.ts';
 import { WeakRegistry } from './weak-registry.ts';
 
 function stopped(): TabclusterError {

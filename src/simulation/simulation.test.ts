@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { reportError } from '../core/error-report.ts';
 import { messageOf } from '../core/errors.ts';
 import type { Task, TaskSuccess } from '../core/task.ts';
-import type { Ledger } from '../driver/ledger.ts';
+import type { Ledger } from '../driver/shared/ledger.ts';
 import { OCCURRENCES } from './conditions.ts';
 import type { Peer } from './peer.ts';
 import { runLargeCluster, spreadBroadcast } from './scale.ts';

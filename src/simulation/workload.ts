@@ -1,11 +1,11 @@
 import { type Accumulator, createAccumulator } from '../driver/accumulator.ts';
-import type { Code } from '../driver/dependency.ts';
-import type { Ledger } from '../driver/ledger.ts';
 import type { RddNode } from '../driver/lineage.ts';
-import { coalesce, union, zip } from '../driver/narrow.ts';
+import { coalesce, union, zip } from '../driver/operators/narrow.ts';
+import { groupByKey, join, repartition } from '../driver/operators/shuffles.ts';
+import { range } from '../driver/operators/sources.ts';
 import type { Scope } from '../driver/scope.ts';
-import { groupByKey, join, repartition } from '../driver/shuffles.ts';
-import { range } from '../driver/sources.ts';
+import type { Ledger } from '../driver/shared/ledger.ts';
+import type { Code } from '../driver/shipping/dependency.ts';
 import type { Dice } from './dice.ts';
 import { group, joinRows, type Rows, rangeRows, scatter, transform, weigh, zipRows } from './rows.ts';
 

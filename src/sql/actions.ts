@@ -3,8 +3,8 @@
 import { rowsOfBatch } from '../columns/operators/js-rows.ts';
 import { typeText } from '../columns/type-text.ts';
 import type { Field } from '../columns/types.ts';
-import type { ActionOptions } from '../driver/actions.ts';
 import { badArgument, flag, knownOptions, wholeNumber } from '../driver/arguments.ts';
+import type { ActionOptions } from '../driver/operators/actions.ts';
 import type { Frame } from './analysis/frame.ts';
 import { limit } from './analysis/rows.ts';
 import type { Engine } from './execution/engine.ts';

@@ -1,8 +1,8 @@
 import { typeText } from '../columns/type-text.ts';
 import { TabclusterError } from '../core/errors.ts';
 import { LINK, type Link } from '../core/shipping/links.ts';
-import type { ActionOptions } from '../driver/actions.ts';
 import { badArgument, flag, knownOptions, noMoreArguments, partitionCount } from '../driver/arguments.ts';
+import type { ActionOptions } from '../driver/operators/actions.ts';
 import { RDD } from '../driver/rdd.ts';
 import { collectRows, columnList, explain, rowFields, type ShowOptions, show } from './actions.ts';
 import { alias, columnOf, drop, rename, renameAll } from './analysis/columns.ts';

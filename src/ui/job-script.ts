@@ -6,7 +6,7 @@ import { TabclusterError } from '../core/errors.ts';
 import { closure } from '../core/shipping/closure.ts';
 import { TaskContext } from '../core/task-context.ts';
 import { type Context, createContext, openScope } from '../driver/context.ts';
-import { joinCluster } from '../driver/join-cluster.ts';
+import { joinCluster } from '../driver/executors/join-cluster.ts';
 import { DataFrame } from '../sql/dataframe.ts';
 import * as sql from '../sql.ts';
 import { droppedCallLines } from './dropped-calls.ts';

@@ -2,7 +2,7 @@
 
 import { messageOf, TabclusterError } from '../core/errors.ts';
 import { type Context, SCOPE } from '../driver/context.ts';
-import { joinCluster } from '../driver/join-cluster.ts';
+import { joinCluster } from '../driver/executors/join-cluster.ts';
 import type { Membership } from '../p2p/join.ts';
 import type { JoinMessage, JoinRequest } from './run-protocol.ts';
 

@@ -1,7 +1,7 @@
 /** What `tabcluster run` and `join` and the page that they drive say to each other. */
 
 import type { ScriptSources } from '../capture/script-modules.ts';
-import type { JoinOptions } from '../driver/join-cluster.ts';
+import type { JoinOptions } from '../driver/executors/join-cluster.ts';
 import type { Ending } from '../p2p/peer.ts';
 import type { Stream } from './script-console.ts';
 

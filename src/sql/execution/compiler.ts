@@ -3,10 +3,10 @@
 import { boundsOf, type Partitioning, type Sample } from '../../columns/operators/partition.ts';
 import type { SortKey } from '../../columns/operators/sort.ts';
 import type { Operator, StageOutput } from '../../columns/operators/stage.ts';
-import type { Code } from '../../driver/dependency.ts';
 import type { RddNode, Shuffle } from '../../driver/lineage.ts';
-import { coalesce, union } from '../../driver/narrow.ts';
-import { exchange } from '../../driver/shuffles.ts';
+import { coalesce, union } from '../../driver/operators/narrow.ts';
+import { exchange } from '../../driver/operators/shuffles.ts';
+import type { Code } from '../../driver/shipping/dependency.ts';
 import { operatorText } from '../plan/operator-text.ts';
 import type { PhysicalOf, PhysicalPlan } from '../plan/physical.ts';
 import { runsUdf } from '../plan/runs-udf.ts';

@@ -1,4 +1,4 @@
-import { announceTotal, merging } from '../../driver/counting.ts';
+import { announceTotal, merging } from '../../driver/jobs/counting.ts';
 import { RddNode, type Shuffle } from '../../driver/lineage.ts';
 
 /**

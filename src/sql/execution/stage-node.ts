@@ -1,8 +1,8 @@
 import type { Expression } from '../../columns/expression.ts';
 import type { Operator, Stage, StageInput, StageOutput } from '../../columns/operators/stage.ts';
-import type { Code } from '../../driver/dependency.ts';
-import { kernelNode } from '../../driver/kernel-node.ts';
 import type { RddNode } from '../../driver/lineage.ts';
+import { kernelNode } from '../../driver/operators/kernel-node.ts';
+import type { Code } from '../../driver/shipping/dependency.ts';
 import { nodesOf } from '../plan/terms.ts';
 import type { Engine } from './engine.ts';
 

@@ -1,5 +1,5 @@
-import { type Code, withAllNeeds } from '../../driver/dependency.ts';
 import type { Scope } from '../../driver/scope.ts';
+import { type Code, withAllNeeds } from '../../driver/shipping/dependency.ts';
 import { WeakRegistry } from '../../driver/weak-registry.ts';
 import type { Udf } from '../expressions/syntax.ts';
 import type { LogicalPlan } from '../plan/logical.ts';

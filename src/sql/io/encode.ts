@@ -1,8 +1,8 @@
 /** Runs a format's encoder on the executors. */
 
 import { ModuleExport } from '../../core/shipping/links.ts';
-import { kernelNode } from '../../driver/kernel-node.ts';
 import type { RddNode } from '../../driver/lineage.ts';
+import { kernelNode } from '../../driver/operators/kernel-node.ts';
 import type { Scope } from '../../driver/scope.ts';
 
 export interface Encoder {

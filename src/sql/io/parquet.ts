@@ -1,8 +1,8 @@
 import type { Field } from '../../columns/types.ts';
 import { knownOptions } from '../../driver/arguments.ts';
 import type { RddNode } from '../../driver/lineage.ts';
+import { type FileSource, openFile } from '../../driver/operators/sources.ts';
 import type { Scope } from '../../driver/scope.ts';
-import { type FileSource, openFile } from '../../driver/sources.ts';
 import { openParquetFile } from '../../formats/parquet/open.ts';
 import type { EncodedGroup, ParquetStyle } from '../../formats/parquet/write.ts';
 import type { FileRelation } from '../relation.ts';

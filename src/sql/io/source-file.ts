@@ -5,11 +5,11 @@ import type { ByteSource, Kernel } from '../../core/kernel.ts';
 import { KIB } from '../../core/limits.ts';
 import { ModuleExport } from '../../core/shipping/links.ts';
 import { type Accumulator, createAccumulator } from '../../driver/accumulator.ts';
-import { kernelNode } from '../../driver/kernel-node.ts';
+import { LOCAL_EXECUTOR_ID } from '../../driver/executors/local-executor.ts';
 import type { RddNode } from '../../driver/lineage.ts';
-import { LOCAL_EXECUTOR_ID } from '../../driver/local-executor.ts';
-import type { PublishedFile } from '../../driver/payloads.ts';
+import { kernelNode } from '../../driver/operators/kernel-node.ts';
 import type { Scope } from '../../driver/scope.ts';
+import type { PublishedFile } from '../../driver/shipping/payloads.ts';
 import { type RangeWork, type Survey, type Surveyor, splitCount } from '../../formats/splits.ts';
 import { TabExecutor } from '../../worker/tab-executor.ts';
 

@@ -1,8 +1,8 @@
 /** What may have taken a stage's time. Each suspect is charged with an estimate of the waiting that it caused. */
 
 import { formatBytes } from '../../core/limits.ts';
+import { LOCAL_EXECUTOR_ID } from '../../driver/executors/local-executor.ts';
 import type { StageHistory } from '../../driver/history/stage-history.ts';
-import { LOCAL_EXECUTOR_ID } from '../../driver/local-executor.ts';
 import type { NameOf } from './executor-names.ts';
 import { counted, duration, times, whole } from './figures.ts';
 import { OUTLIER_RATIO, skewOf } from './stage-figures.ts';

@@ -2,7 +2,7 @@
 
 import { blockCacheUsage, clearBlockCache } from '../../blocks/idb-cache.ts';
 import { messageOf } from '../../core/errors.ts';
-import { joinCluster } from '../../driver/join-cluster.ts';
+import { joinCluster } from '../../driver/executors/join-cluster.ts';
 import type { Membership } from '../../p2p/join.ts';
 import { describeInvite } from '../../p2p/transport/room.ts';
 import { type Driver, draw, drawCache, part } from './view.ts';

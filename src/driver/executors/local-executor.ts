@@ -1,9 +1,9 @@
-import { openSpill } from '../blocks/idb-spill.ts';
-import type { PayloadId } from '../core/task.ts';
-import type { WorkerSource } from '../worker/sandbox.ts';
-import type { Supplier } from '../worker/supplies.ts';
-import { TabExecutor } from '../worker/tab-executor.ts';
-import type { Cluster } from './cluster.ts';
+import { openSpill } from '../../blocks/idb-spill.ts';
+import type { PayloadId } from '../../core/task.ts';
+import type { WorkerSource } from '../../worker/sandbox.ts';
+import type { Supplier } from '../../worker/supplies.ts';
+import { TabExecutor } from '../../worker/tab-executor.ts';
+import type { Cluster } from '../cluster.ts';
 
 export const LOCAL_EXECUTOR_ID = 'driver';
 

@@ -1,10 +1,10 @@
-import { assemble, type SealedBlock, sealBlocks } from '../blocks/block.ts';
-import { hashOf } from '../blocks/hash.ts';
-import { allocateShareable, toShareable } from '../blocks/shareable.ts';
-import { messageOf, TabclusterError } from '../core/errors.ts';
-import { MIB } from '../core/limits.ts';
-import { type PayloadId, parseFilePiece } from '../core/task.ts';
-import { WeakRegistry } from './weak-registry.ts';
+import { assemble, type SealedBlock, sealBlocks } from '../../blocks/block.ts';
+import { hashOf } from '../../blocks/hash.ts';
+import { allocateShareable, toShareable } from '../../blocks/shareable.ts';
+import { messageOf, TabclusterError } from '../../core/errors.ts';
+import { MIB } from '../../core/limits.ts';
+import { type PayloadId, parseFilePiece } from '../../core/task.ts';
+import { WeakRegistry } from '../weak-registry.ts';
 
 /** Bytes that the driver offers to executors. They are cut into compressed blocks when that is first needed. */
 export class Payload {

@@ -1,16 +1,16 @@
-import { reportError } from '../core/error-report.ts';
-import { TabclusterError } from '../core/errors.ts';
-import type { ExecutorNews } from '../core/executor.ts';
-import type { ExecutorId } from '../core/task.ts';
+import { reportError } from '../../core/error-report.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import type { ExecutorNews } from '../../core/executor.ts';
+import type { ExecutorId } from '../../core/task.ts';
+import type { Cluster } from '../cluster.ts';
+import type { ContextEvent, ErrorSummary } from '../events.ts';
+import type { RddNode, Shuffle } from '../lineage.ts';
+import { stageName } from '../lineage-text.ts';
+import type { SchedulerCommand, SchedulerEvent } from '../scheduler/messages.ts';
+import { Scheduler } from '../scheduler/scheduler.ts';
 import { Attempts } from './attempts.ts';
-import type { Cluster } from './cluster.ts';
 import { announceTotal, merging } from './counting.ts';
-import type { ContextEvent, ErrorSummary } from './events.ts';
 import { Job, summaryOf } from './job.ts';
-import type { RddNode, Shuffle } from './lineage.ts';
-import { stageName } from './lineage-text.ts';
-import type { SchedulerCommand, SchedulerEvent } from './scheduler/messages.ts';
-import { Scheduler } from './scheduler/scheduler.ts';
 
 /** Connects the scheduler to the world: it feeds it events, and carries out its commands. */
 export class JobRunner {

@@ -1,5 +1,5 @@
-import { Overflow } from '../core/codec/bytes.ts';
-import { MAX_ENCODED_BYTES } from '../core/limits.ts';
+import { Overflow } from '../../core/codec/bytes.ts';
+import { MAX_ENCODED_BYTES } from '../../core/limits.ts';
 
 /** Telling objects apart is what costs time, so no more than this many are looked into. */
 const MAX_OBJECTS = 50_000;

@@ -1,15 +1,15 @@
-import { appendBatch, readRecords } from '../core/codec/records.ts';
-import { deferred } from '../core/deferred.ts';
-import { reviveError } from '../core/error-report.ts';
-import { type ErrorCode, TabclusterError } from '../core/errors.ts';
-import { checkResultSize } from '../core/result-limit.ts';
-import type { ErrorReport, TaskSuccess } from '../core/task.ts';
-import type { Dependency } from './dependency.ts';
-import type { ErrorSummary } from './events.ts';
-import type { Ledger } from './ledger.ts';
-import type { RddNode, Shuffle } from './lineage.ts';
-import type { JobFailure } from './scheduler/messages.ts';
-import type { SharedValue } from './shared-value.ts';
+import { appendBatch, readRecords } from '../../core/codec/records.ts';
+import { deferred } from '../../core/deferred.ts';
+import { reviveError } from '../../core/error-report.ts';
+import { type ErrorCode, TabclusterError } from '../../core/errors.ts';
+import { checkResultSize } from '../../core/result-limit.ts';
+import type { ErrorReport, TaskSuccess } from '../../core/task.ts';
+import type { ErrorSummary } from '../events.ts';
+import type { RddNode, Shuffle } from '../lineage.ts';
+import type { JobFailure } from '../scheduler/messages.ts';
+import type { Ledger } from '../shared/ledger.ts';
+import type { SharedValue } from '../shared/shared-value.ts';
+import type { Dependency } from '../shipping/dependency.ts';
 
 /** Errors of these kinds would come again on every attempt. They are not retried, and keep their code. */
 const CERTAIN_CODES: readonly (ErrorCode | null)[] = [

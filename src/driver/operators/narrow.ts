@@ -1,11 +1,11 @@
 /** The transformations that need no shuffle, and take more than one step to describe. */
 
-import { TabclusterError } from '../core/errors.ts';
-import { randomSeed } from '../core/random.ts';
-import type { Chain, PartitionStep, RecordStep, Source } from '../core/task.ts';
-import { badArgument, finiteNumber, flag, iterable, knownOptions, partitionCount } from './arguments.ts';
-import { type NodeDefinition, RddNode } from './lineage.ts';
-import type { Scope } from './scope.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import { randomSeed } from '../../core/random.ts';
+import type { Chain, PartitionStep, RecordStep, Source } from '../../core/task.ts';
+import { badArgument, finiteNumber, flag, iterable, knownOptions, partitionCount } from '../arguments.ts';
+import { type NodeDefinition, RddNode } from '../lineage.ts';
+import type { Scope } from '../scope.ts';
 import { sliceStart } from './sources.ts';
 
 type FunctionStep = Extract<RecordStep | PartitionStep, { fn: string }>['kind'];

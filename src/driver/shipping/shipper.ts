@@ -1,22 +1,22 @@
-import { hashOf } from '../blocks/hash.ts';
-import { damaged, Overflow } from '../core/codec/bytes.ts';
-import type { Decoder, Resolver } from '../core/codec/decoder.ts';
-import { Encoder, type Linker } from '../core/codec/encoder.ts';
-import { Tag } from '../core/codec/format.ts';
-import { Refusal } from '../core/codec/refusal.ts';
-import { TabclusterError } from '../core/errors.ts';
-import { formatBytes } from '../core/limits.ts';
-import type { Callable } from '../core/shipping/classes.ts';
-import { LinkKind } from '../core/shipping/links.ts';
-import { writeNumberedLink } from '../core/shipping/write-link.ts';
-import { badArgument } from './arguments.ts';
+import { hashOf } from '../../blocks/hash.ts';
+import { damaged, Overflow } from '../../core/codec/bytes.ts';
+import type { Decoder, Resolver } from '../../core/codec/decoder.ts';
+import { Encoder, type Linker } from '../../core/codec/encoder.ts';
+import { Tag } from '../../core/codec/format.ts';
+import { Refusal } from '../../core/codec/refusal.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import { formatBytes } from '../../core/limits.ts';
+import type { Callable } from '../../core/shipping/classes.ts';
+import { LinkKind } from '../../core/shipping/links.ts';
+import { writeNumberedLink } from '../../core/shipping/write-link.ts';
+import { badArgument } from '../arguments.ts';
+import type { Scope } from '../scope.ts';
+import { SharedValue } from '../shared/shared-value.ts';
+import { WeakRegistry } from '../weak-registry.ts';
 import type { Code, Dependency } from './dependency.ts';
 import { type LargeValue, TracingEncoder } from './large-value.ts';
 import { type Cargo, Packer, type Shipment, TooLargeToCapture } from './packer.ts';
-import type { Scope } from './scope.ts';
-import { SharedValue } from './shared-value.ts';
 import { checkNotTooLarge } from './size.ts';
-import { WeakRegistry } from './weak-registry.ts';
 
 /** Takes snapshots of a scope's functions and values for executors, and revives what executors send back. */
 export class Shipper implements Resolver {

@@ -1,10 +1,10 @@
 /** The transformations that move records between partitions. */
 
-import { compareKeys } from '../core/order.ts';
-import type { Combiner, Gather, JoinKind, Partitioner } from '../core/task.ts';
-import { flag, knownOptions, partitionCount } from './arguments.ts';
-import type { Code } from './dependency.ts';
-import { type Describe, type Preparation, RddNode, Shuffle } from './lineage.ts';
+import { compareKeys } from '../../core/order.ts';
+import type { Combiner, Gather, JoinKind, Partitioner } from '../../core/task.ts';
+import { flag, knownOptions, partitionCount } from '../arguments.ts';
+import { type Describe, type Preparation, RddNode, Shuffle } from '../lineage.ts';
+import type { Code } from '../shipping/dependency.ts';
 
 export interface PartitionOptions {
   /** How many partitions the result has. By default, as many as its largest input. */

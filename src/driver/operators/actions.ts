@@ -1,17 +1,17 @@
 /** The driver's half of each action: it runs jobs, and puts their partitions' results together. */
 
-import { copyValue } from '../core/codec/copy.ts';
-import { messageOf, TabclusterError } from '../core/errors.ts';
-import { KeyIndex } from '../core/key-index.ts';
-import { MAX_RESULT_RECORDS } from '../core/limits.ts';
-import { compareKeys } from '../core/order.ts';
-import { Random } from '../core/random.ts';
-import { checkResultSize } from '../core/result-limit.ts';
-import type { Summary } from '../core/task.ts';
-import { ValueMap } from '../core/value-map.ts';
-import { badArgument, flag, knownOptions, sortKey, wholeNumber } from './arguments.ts';
-import type { Code } from './dependency.ts';
-import type { Describe, RddNode } from './lineage.ts';
+import { copyValue } from '../../core/codec/copy.ts';
+import { messageOf, TabclusterError } from '../../core/errors.ts';
+import { KeyIndex } from '../../core/key-index.ts';
+import { MAX_RESULT_RECORDS } from '../../core/limits.ts';
+import { compareKeys } from '../../core/order.ts';
+import { Random } from '../../core/random.ts';
+import { checkResultSize } from '../../core/result-limit.ts';
+import type { Summary } from '../../core/task.ts';
+import { ValueMap } from '../../core/value-map.ts';
+import { badArgument, flag, knownOptions, sortKey, wholeNumber } from '../arguments.ts';
+import type { Describe, RddNode } from '../lineage.ts';
+import type { Code } from '../shipping/dependency.ts';
 import { type SampleOptions, seedFrom } from './narrow.ts';
 import { funnel } from './shuffles.ts';
 

@@ -1,9 +1,9 @@
-import { TabclusterError } from '../core/errors.ts';
-import type { TaskBroadcast } from '../core/task.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import type { TaskBroadcast } from '../../core/task.ts';
+import type { Scope } from '../scope.ts';
+import type { Dependency } from '../shipping/dependency.ts';
+import type { Payload } from '../shipping/payloads.ts';
 import type { BroadcastRecord } from './broadcast-records.ts';
-import type { Dependency } from './dependency.ts';
-import type { Payload } from './payloads.ts';
-import type { Scope } from './scope.ts';
 
 export interface SharedContent {
   name: string | undefined;

@@ -1,6 +1,6 @@
-import type { Membership } from '../p2p/join.ts';
-import { badArgument, flag, knownOptions, wholeNumber } from './arguments.ts';
-import { workerCount } from './options.ts';
+import type { Membership } from '../../p2p/join.ts';
+import { badArgument, flag, knownOptions, wholeNumber } from '../arguments.ts';
+import { workerCount } from '../options.ts';
 
 export interface JoinOptions {
   /** By default, one for each core. */
@@ -42,6 +42,6 @@ export async function joinCluster(link: string | URL, given?: JoinOptions): Prom
     memoryBudget: wholeNumber('memoryBudget', memoryBudget, 0),
     cacheBudget: wholeNumber('cacheBudget', cacheBudget, 0),
   };
-  const { join } = await import('../p2p/join.ts');
+  const { join } = await import('../../p2p/join.ts');
   return join(String(link), settings);
 }

@@ -1,9 +1,9 @@
-import { type BlockInfo, countBlocks } from '../blocks/block.ts';
-import type { ExecutorId, PayloadId } from '../core/task.ts';
-import type { BlockSource, BroadcastState, EventBus } from './events.ts';
-import type { Executors } from './executors.ts';
-import type { Payload } from './payloads.ts';
-import type { BroadcastStatus } from './status.ts';
+import { type BlockInfo, countBlocks } from '../../blocks/block.ts';
+import type { ExecutorId, PayloadId } from '../../core/task.ts';
+import type { BlockSource, BroadcastState, EventBus } from '../events.ts';
+import type { Executors } from '../executors/executors.ts';
+import type { Payload } from '../shipping/payloads.ts';
+import type { BroadcastStatus } from '../status.ts';
 
 /** `status()` lists every broadcast that can still be used, and this many of the latest that cannot. */
 const MAX_ENDED_RECORDS = 100;

@@ -1,14 +1,14 @@
-import { reportError } from '../core/error-report.ts';
-import { TabclusterError } from '../core/errors.ts';
-import type { Executor, ExecutorNews } from '../core/executor.ts';
-import { type ExecutorId, inputBytes, type TaskOutcome, type TaskSuccess } from '../core/task.ts';
-import type { Cluster } from './cluster.ts';
+import { reportError } from '../../core/error-report.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import type { Executor, ExecutorNews } from '../../core/executor.ts';
+import { type ExecutorId, inputBytes, type TaskOutcome, type TaskSuccess } from '../../core/task.ts';
+import type { Cluster } from '../cluster.ts';
+import type { ContextEvent } from '../events.ts';
+import type { RddNode, Shuffle } from '../lineage.ts';
+import type { SchedulerCommand, TaskAttempt } from '../scheduler/messages.ts';
 import { announceTotal, countUpdates } from './counting.ts';
-import type { ContextEvent } from './events.ts';
 import { codeFor, summaryOf } from './job.ts';
 import type { JobRunner } from './job-runner.ts';
-import type { RddNode, Shuffle } from './lineage.ts';
-import type { SchedulerCommand, TaskAttempt } from './scheduler/messages.ts';
 import { TaskPlan } from './task-plan.ts';
 
 type Command<Type> = Extract<SchedulerCommand, { type: Type }>;

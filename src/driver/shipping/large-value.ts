@@ -1,6 +1,6 @@
-import { Encoder } from '../core/codec/encoder.ts';
+import { Encoder } from '../../core/codec/encoder.ts';
+import type { SharedValue } from '../shared/shared-value.ts';
 import type { Dependency } from './dependency.ts';
-import type { SharedValue } from './shared-value.ts';
 
 /** An encoder of one value, which can tell whether another's value holds any of the same objects. */
 export class TracingEncoder extends Encoder {

@@ -1,6 +1,6 @@
-import { hashOf } from '../blocks/hash.ts';
-import { filesReachedFrom, type ModuleBlock, type ModuleFile } from '../core/modules.ts';
-import type { ImportedModule } from '../core/shipping/imports.ts';
+import { hashOf } from '../../blocks/hash.ts';
+import { filesReachedFrom, type ModuleBlock, type ModuleFile } from '../../core/modules.ts';
+import type { ImportedModule } from '../../core/shipping/imports.ts';
 
 const blocks = new WeakMap<ImportedModule, Uint8Array>();
 const utf8 = new TextEncoder();

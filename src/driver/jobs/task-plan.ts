@@ -1,11 +1,11 @@
-import type { Chain, Input, InputRange, Sink, Source, Step, Task, TaskSuccess } from '../core/task.ts';
-import { type Code, type Dependency, type ShippedClass, withAllNeeds } from './dependency.ts';
-import type { CountingScope, Ledger } from './ledger.ts';
-import type { Planner, RddNode, Shuffle } from './lineage.ts';
-import type { Payload } from './payloads.ts';
-import type { TaskAttempt } from './scheduler/messages.ts';
-import type { Output, Outputs } from './scheduler/outputs.ts';
-import type { SharedValue } from './shared-value.ts';
+import type { Chain, Input, InputRange, Sink, Source, Step, Task, TaskSuccess } from '../../core/task.ts';
+import type { Planner, RddNode, Shuffle } from '../lineage.ts';
+import type { TaskAttempt } from '../scheduler/messages.ts';
+import type { Output, Outputs } from '../scheduler/outputs.ts';
+import type { CountingScope, Ledger } from '../shared/ledger.ts';
+import type { SharedValue } from '../shared/shared-value.ts';
+import { type Code, type Dependency, type ShippedClass, withAllNeeds } from '../shipping/dependency.ts';
+import type { Payload } from '../shipping/payloads.ts';
 
 /**
  * One task, worked out from the lineage and from where the outputs are now. It leaves out whatever lies behind

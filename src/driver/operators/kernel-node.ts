@@ -1,7 +1,7 @@
-import type { Code } from './dependency.ts';
-import { type Preparation, RddNode } from './lineage.ts';
-import type { PublishedFile } from './payloads.ts';
-import type { Scope } from './scope.ts';
+import { type Preparation, RddNode } from '../lineage.ts';
+import type { Scope } from '../scope.ts';
+import type { Code } from '../shipping/dependency.ts';
+import type { PublishedFile } from '../shipping/payloads.ts';
 
 /** What a kernel is run with. See `core/kernel.ts`. */
 export interface KernelCall {

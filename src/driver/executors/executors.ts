@@ -1,6 +1,6 @@
-import type { Executor } from '../core/executor.ts';
-import type { ExecutorId } from '../core/task.ts';
-import type { ExecutorStatus } from './status.ts';
+import type { Executor } from '../../core/executor.ts';
+import type { ExecutorId } from '../../core/task.ts';
+import type { ExecutorStatus } from '../status.ts';
 
 /** The executors that a driver has, and a small record of each that it had. */
 export class Executors {

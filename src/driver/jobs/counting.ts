@@ -1,12 +1,12 @@
 /** Brings a successful task's accumulator updates into the ledgers. */
 
-import { decode } from '../core/codec/decoder.ts';
-import { describe } from '../core/describe.ts';
-import { messageOf, TabclusterError } from '../core/errors.ts';
-import type { Tally } from '../core/task.ts';
-import type { EventBus } from './events.ts';
-import type { CountingScope, Ledger } from './ledger.ts';
-import type { RddNode, Shuffle } from './lineage.ts';
+import { decode } from '../../core/codec/decoder.ts';
+import { describe } from '../../core/describe.ts';
+import { messageOf, TabclusterError } from '../../core/errors.ts';
+import type { Tally } from '../../core/task.ts';
+import type { EventBus } from '../events.ts';
+import type { RddNode, Shuffle } from '../lineage.ts';
+import type { CountingScope, Ledger } from '../shared/ledger.ts';
 import type { TaskPlan } from './task-plan.ts';
 
 const MAX_PREVIEW_ITEMS = 8;

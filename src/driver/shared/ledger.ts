@@ -1,7 +1,7 @@
-import { type Accumulation, checkedTotal } from '../core/accumulation.ts';
-import { copyValue } from '../core/codec/copy.ts';
-import type { TaskAccumulator } from '../core/task.ts';
-import type { Code } from './dependency.ts';
+import { type Accumulation, checkedTotal } from '../../core/accumulation.ts';
+import { copyValue } from '../../core/codec/copy.ts';
+import type { TaskAccumulator } from '../../core/task.ts';
+import type { Code } from '../shipping/dependency.ts';
 
 /** What updates are counted under: an RDD, a shuffle, or one call of an action. */
 export interface CountingScope {

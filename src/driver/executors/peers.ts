@@ -1,6 +1,6 @@
-import { describe } from '../core/describe.ts';
-import { TabclusterError } from '../core/errors.ts';
-import type { Cluster } from './cluster.ts';
+import { describe } from '../../core/describe.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import type { Cluster } from '../cluster.ts';
 import type { PeerHost } from './peer-host.ts';
 
 /** A cluster's peers. The code for links is loaded with the first invite, so an app without peers never pays for it. */

@@ -1,10 +1,10 @@
 /** The actions on RDDs of numbers. */
 
-import { TabclusterError } from '../core/errors.ts';
-import { MAX_PARTITIONS } from '../core/limits.ts';
-import { emptyMoments, type Moments, mergeMoments } from '../core/stats.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import { MAX_PARTITIONS } from '../../core/limits.ts';
+import { emptyMoments, type Moments, mergeMoments } from '../../core/stats.ts';
+import { badArgument, wholeNumber } from '../arguments.ts';
 import type { Action } from './actions.ts';
-import { badArgument, wholeNumber } from './arguments.ts';
 
 /** With no records, all but `count` and `sum` are `NaN`. */
 export interface Stats {

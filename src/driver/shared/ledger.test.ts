@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { builtInAccumulation } from '../core/accumulation.ts';
+import { builtInAccumulation } from '../../core/accumulation.ts';
 import { type CountingScope, Ledger, type LedgerOptions } from './ledger.ts';
 
 function ledgerOf(options: Partial<LedgerOptions> = {}): Ledger {

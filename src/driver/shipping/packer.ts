@@ -1,17 +1,17 @@
-import { Overflow } from '../core/codec/bytes.ts';
-import type { Encoder, Linker } from '../core/codec/encoder.ts';
-import { Tag } from '../core/codec/format.ts';
-import { Refusal } from '../core/codec/refusal.ts';
-import { MAX_CAPTURED_BYTES } from '../core/limits.ts';
-import { assertCopyable, type Callable, classOf } from '../core/shipping/classes.ts';
-import { Imported, type ImportLink, importOf } from '../core/shipping/imports.ts';
-import { isLink, LINK, type Linked } from '../core/shipping/links.ts';
-import { type FunctionPacking, packFunction } from '../core/shipping/pack-function.ts';
-import { writeNamedLink, writeNumberedLink, writeWellKnown } from '../core/shipping/write-link.ts';
+import { Overflow } from '../../core/codec/bytes.ts';
+import type { Encoder, Linker } from '../../core/codec/encoder.ts';
+import { Tag } from '../../core/codec/format.ts';
+import { Refusal } from '../../core/codec/refusal.ts';
+import { MAX_CAPTURED_BYTES } from '../../core/limits.ts';
+import { assertCopyable, type Callable, classOf } from '../../core/shipping/classes.ts';
+import { Imported, type ImportLink, importOf } from '../../core/shipping/imports.ts';
+import { isLink, LINK, type Linked } from '../../core/shipping/links.ts';
+import { type FunctionPacking, packFunction } from '../../core/shipping/pack-function.ts';
+import { writeNamedLink, writeNumberedLink, writeWellKnown } from '../../core/shipping/write-link.ts';
+import type { Scope } from '../scope.ts';
 import type { Dependency, ShippedClass } from './dependency.ts';
 import type { LargeValue } from './large-value.ts';
 import { moduleBlockOf } from './module-block.ts';
-import type { Scope } from './scope.ts';
 
 /**
  * What is being encoded. Code holds its classes, and sends a large captured value on ahead as a broadcast. A

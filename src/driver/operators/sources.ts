@@ -1,15 +1,15 @@
 /** The RDDs that have no parent. */
 
-import { RecordWriter } from '../core/codec/records.ts';
-import { Refusal } from '../core/codec/refusal.ts';
-import { messageOf, TabclusterError } from '../core/errors.ts';
-import { KIB, MIB } from '../core/limits.ts';
-import { ModuleExport } from '../core/shipping/links.ts';
-import { badArgument, finiteNumber, iterable, knownOptions, partitionCount } from './arguments.ts';
+import { RecordWriter } from '../../core/codec/records.ts';
+import { Refusal } from '../../core/codec/refusal.ts';
+import { messageOf, TabclusterError } from '../../core/errors.ts';
+import { KIB, MIB } from '../../core/limits.ts';
+import { ModuleExport } from '../../core/shipping/links.ts';
+import { badArgument, finiteNumber, iterable, knownOptions, partitionCount } from '../arguments.ts';
+import { RddNode } from '../lineage.ts';
+import type { Scope } from '../scope.ts';
+import type { PublishedFile } from '../shipping/payloads.ts';
 import { type KernelCall, kernelNode } from './kernel-node.ts';
-import { RddNode } from './lineage.ts';
-import type { PublishedFile } from './payloads.ts';
-import type { Scope } from './scope.ts';
 
 const INPUT_BLOCK_BYTES = 4 * MIB;
 /** Without a count, a file is not cut into splits smaller than the first. No split is larger than the second. */
@@ -153,7 +153,7 @@ export function textFile(
   const prepare = async (signal: AbortSignal): Promise<void> => {
     const [file, reader] = await Promise.all([
       openFile(scope, source, signal),
-      import('../formats/text.ts?embedded'),
+      import('../../formats/text.ts?embedded'),
     ]);
     const kernel = scope.shipper.shipValue('the text reader', new ModuleExport(reader.default, 'readLines'));
     call ??= { kernel, argument, files: [file] };

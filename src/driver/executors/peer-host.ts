@@ -1,15 +1,15 @@
-import { TabclusterError } from '../core/errors.ts';
-import { MAX_ENCODED_BYTES } from '../core/limits.ts';
-import { isBroadcastPayload } from '../core/task.ts';
-import { Channel, type Handlers } from '../p2p/channel.ts';
-import { BlockExchange, type ExchangeEvent } from '../p2p/exchange.ts';
-import { DRIVER_ADDRESS, type HostedRoom, type Link } from '../p2p/link.ts';
-import { MESSAGE_OVERHEAD_BYTES, PEER_PROTOCOL, TO_DRIVER, TO_PEER } from '../p2p/messages.ts';
-import { serveOutput } from '../p2p/outputs.ts';
-import { type PeerChannel, RemoteExecutor } from '../p2p/remote-executor.ts';
-import { hostRoom, newSecret } from '../p2p/transport/room.ts';
-import { pack } from '../p2p/wire.ts';
-import type { Cluster } from './cluster.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import { MAX_ENCODED_BYTES } from '../../core/limits.ts';
+import { isBroadcastPayload } from '../../core/task.ts';
+import { Channel, type Handlers } from '../../p2p/channel.ts';
+import { BlockExchange, type ExchangeEvent } from '../../p2p/exchange.ts';
+import { DRIVER_ADDRESS, type HostedRoom, type Link } from '../../p2p/link.ts';
+import { MESSAGE_OVERHEAD_BYTES, PEER_PROTOCOL, TO_DRIVER, TO_PEER } from '../../p2p/messages.ts';
+import { serveOutput } from '../../p2p/outputs.ts';
+import { type PeerChannel, RemoteExecutor } from '../../p2p/remote-executor.ts';
+import { hostRoom, newSecret } from '../../p2p/transport/room.ts';
+import { pack } from '../../p2p/wire.ts';
+import type { Cluster } from '../cluster.ts';
 
 type FromPeer = Handlers<typeof TO_DRIVER>;
 

@@ -1,7 +1,7 @@
-import type { Callable } from '../core/shipping/classes.ts';
-import type { Ledger } from './ledger.ts';
+import type { Callable } from '../../core/shipping/classes.ts';
+import type { Ledger } from '../shared/ledger.ts';
+import type { SharedValue } from '../shared/shared-value.ts';
 import type { Payload } from './payloads.ts';
-import type { SharedValue } from './shared-value.ts';
 
 /** One code block: a shipped function or value, a class, or a module. */
 export interface Code {
