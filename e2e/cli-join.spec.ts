@@ -5,7 +5,10 @@ import { join, test } from './cluster.ts';
 
 const LOOKUP = `
 const table = sc.broadcast(Array.from({ length: 200_000 }, (_, index) => Math.sin(index)));
-const count = await sc.range(0, 8, 1, 8).map(() => table.value.length).sum();
+// One peer may finish a job before another has its first block.
+let count;
+do count = await sc.range(0, 8, 1, 8).map(() => table.value.length).sum();
+while ((await sc.status()).executors.some(({ tasksSucceeded }) => tasksSucceeded === 0));
 const { broadcasts: [{ bytes, executors }], executors: peers } = await sc.status();
 const copies = executors.map(({ receivedBytes, cacheHitBytes }) => [receivedBytes / bytes, cacheHitBytes / bytes]);
 console.log(JSON.stringify({ count, copies, links: peers.map(({ link }) => link) }));

@@ -42,6 +42,8 @@ test('600 joins and leaves leave no connection, socket, frame or peer behind', {
       if (turn % 2 === 0) await peer.leave();
       else sc.removePeer(peer.id);
       await peer.closed;
+      // Closed connections count towards Chromium's 500 until they are collected, and links would then be relayed.
+      if (turn % 100 === 99) await cdp().send('HeapProfiler.collectGarbage');
     }
   };
   await Promise.all(Array.from({ length: AT_ONCE }, churn));
