@@ -26,7 +26,7 @@ interface Driver {
 }
 
 export async function driver({ workers, peers = 0, bytes = 0, cacheBudget }: Driver): Promise<Sides> {
-  const sc = await createContext({ workers, cacheBudget });
+  const sc = await createContext({ workers, cacheBudget, speculation: false });
   let payload = new Uint8Array(0);
   return {
     invite: () => sc.invite(),
