@@ -24,6 +24,7 @@ const FAILURES: [name: string, source: string, ...expected: (string | RegExp)[]]
     'job.ts:2',
     /partition 2/i,
   ],
+  ['a misspelt column', "\nspark.range(3).select(F.col('di').plus(1));", 'ANALYSIS', 'job.ts:2'],
   ['a wrong argument', '\nsc.parallelize([1], 0);', 'BAD_INPUT', 'job.ts:2'],
   [
     'a file that was not given',

@@ -16,6 +16,9 @@ import { createScriptConsole, type Stream } from './script-console.ts';
 import { filesByName, savePath } from './script-files.ts';
 import { StrayErrors } from './stray-errors.ts';
 
+/** An error from deep in the planner must still have the script's own line in its stack. The default is 10. */
+const STACK_FRAMES = 100;
+
 export interface JobScript {
   source: string;
   /** The script's name in errors. */
@@ -40,6 +43,7 @@ export interface ScriptHost {
  * threw, also in a callback or in a promise that it dropped. A page runs one script at a time.
  */
 export async function runJobScript(script: JobScript, cluster: Context, host: ScriptHost): Promise<void> {
+  Error.stackTraceLimit = STACK_FRAMES;
   const sc = openScope(cluster);
   const strays = new StrayErrors();
   const frames = new FrameDisplays(host);
