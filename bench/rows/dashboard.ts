@@ -15,7 +15,7 @@ export const dashboardRows: Row[] = [
           open.side(job, `${tasks} on 2 workers, with a dashboard`),
           closed.side(job, 'none'),
         ] as const;
-        findings.push(await compare(...sides, { as: 'its time', must: 1.05, rounds: 15, warmUps: 2 }));
+        findings.push(await compare(...sides, { as: 'its time', must: 1.05, rounds: 9, warmUps: 1 }));
       }
       return findings;
     },

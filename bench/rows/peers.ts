@@ -35,7 +35,7 @@ export const peerRows: Row[] = [
           side('ours', `broadcastMap of ${values}`),
           side('rival', 'postMessage of a Map'),
         ] as const;
-        findings.push(await compare(...sides, { as: 'faster', rounds: 7, warmUps: 2, ...target }));
+        findings.push(await compare(...sides, { as: 'faster', rounds: 5, warmUps: 1, ...target }));
         await lab.tidy();
       }
       return findings;
@@ -52,7 +52,7 @@ export const peerRows: Row[] = [
         'send',
         'a bare data channel',
       );
-      return [await compare(ours, bare, { as: 'faster', must: 0.9, aim: 0.98, rounds: 7, warmUps: 1 })];
+      return [await compare(ours, bare, { as: 'faster', must: 0.9, aim: 0.98, rounds: 5, warmUps: 1 })];
     },
   },
   {

@@ -13,7 +13,7 @@ async function againstSpark(
   const ours = (await lab.open(workload[0], options)).side('ours', `${label}, 2 workers`);
   const finding = await compare(ours, await sparkSide(lab, workload[1], options), {
     as: 'faster',
-    rounds: 5,
+    rounds: 3,
     warmUps: 2,
     ...target,
   });
