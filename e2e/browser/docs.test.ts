@@ -17,7 +17,10 @@ const pages = import.meta.glob(['../../README.md', '../../docs/*.md'], {
  */
 const SAMPLE = /^```ts\n([\s\S]*?)^```\n(?:\n```text\n([\s\S]*?)^```)?/gm;
 
-const samples = Object.entries(pages).flatMap(([path, text]) =>
+// The report of the public surface holds declarations, which `consumers/surface.spec.ts` checks.
+const manual = Object.entries(pages).filter(([path]) => !path.endsWith('public-surface.md'));
+
+const samples = manual.flatMap(([path, text]) =>
   Array.from(text.matchAll(SAMPLE), ({ 1: source, 2: printed, index }) => {
     const place = `${path.replace('../../', '')}:${text.slice(0, index).split('\n').length}`;
     return { place, source, printed };
