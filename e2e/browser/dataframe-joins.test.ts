@@ -228,6 +228,25 @@ describe('strategies', () => {
     expect(logged).toEqual([expect.stringContaining('will shuffle both sides')]);
   });
 
+  test('a build side too large to collect does not make the join above it shuffle', async () => {
+    const small = createSession(await contextForTest({ workers: 1, maxResultBytes: 100_000 }));
+    const inner = small.range(1000).join(F.broadcast(swollen(small.range(100))), 'id');
+    const lengths = inner.select(F.col('id').alias('n'), F.length('text').alias('length'));
+    const logged: string[] = [];
+    small.sparkContext.on('log', ({ message }) => logged.push(message));
+    const joined = small.range(1000).toDF('n').join(F.broadcast(lengths), 'n');
+    expect(await tuples(joined.agg(F.sum('length')))).toEqual([[100 * 5000 + 190]]);
+    expect(logged).toEqual([expect.stringContaining('join on id is too large')]);
+  });
+
+  test('an RDD whose build side is too large to collect fails, and the next one shuffles', async () => {
+    const small = createSession(await contextForTest({ workers: 1, maxResultBytes: 100_000 }));
+    const joined = small.range(1000).join(F.broadcast(swollen(small.range(100))), 'id');
+    expect((await errorOf(() => joined.rdd.count())).code).toBe('LIMIT');
+    expect(await joined.rdd.count()).toBe(100);
+    expect(joined.rdd).toBe(joined.rdd);
+  });
+
   test('a cached join keeps its broadcast usable, and a filter on a cross join makes a hash join', async () => {
     const cached = orders.join(F.broadcast(rates), 'region').cache();
     expect([await cached.count(), await cached.count()]).toEqual([1, 1]);

@@ -1,4 +1,4 @@
-import { F } from 'tabcluster/sql';
+import { type DataFrame, F } from 'tabcluster/sql';
 import { expect, test } from 'vitest';
 import { errorOf } from './shared-context.ts';
 import { sessionForFile, tuples } from './shared-session.ts';
@@ -122,4 +122,22 @@ test('updates from the broadcast side of a join count again after a reset', asyn
       expect(calls.value).toBe(10);
     }
   }
+});
+
+test.each([
+  ['its RDD', (frame: DataFrame) => frame.rdd],
+  ['its RDD, cached', (frame: DataFrame) => frame.rdd.cache()],
+  ['its RDD, shuffled', (frame: DataFrame) => frame.rdd.repartition(2)],
+  ['the RDD of its cache', (frame: DataFrame) => frame.cache().rdd],
+  ['a join that broadcasts it', (frame: DataFrame) => spark.range(20).join(F.broadcast(frame), 'id').rdd],
+])("a join's broadcast side counts again after a reset, through %s", async (_, rddOf) => {
+  const { calls, double } = counted();
+  const small = spark.range(0, 10, 1, 3).withColumn('d', double('id'));
+  const rdd = rddOf(spark.range(100).join(F.broadcast(small), 'id'));
+  for (let round = 0; round < 2; round++) {
+    expect([await rdd.count(), await rdd.count(), calls.value]).toEqual([10, 10, 10]);
+    calls.reset();
+  }
+  await spark.range(5).count();
+  expect(calls.value).toBe(0);
 });

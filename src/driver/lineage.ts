@@ -58,6 +58,9 @@ export class Shuffle extends Vertex implements ShuffleLineage {
   }
 }
 
+/** An input of which a task depends on every partition: a shuffle, or an RDD that was collected into a broadcast. */
+export type WideInput = Shuffle | RddNode;
+
 export type NodeDefinition = {
   operator: string;
   prepare?: Preparation;
@@ -69,6 +72,8 @@ export type NodeDefinition = {
       source: (planner: Planner, partition: number, node: RddNode) => Source;
       shuffles?: readonly Shuffle[];
       parents?: readonly RddNode[];
+      /** The RDDs that `prepare` collects into broadcasts, so that every partition depends on all of theirs. */
+      collected?: readonly RddNode[];
       /** By default, the same partition of each parent. */
       parentsOf?: (partition: number) => readonly (readonly [RddNode, number])[];
     }
@@ -78,6 +83,7 @@ export class RddNode extends Vertex implements Lineage {
   readonly partitions: number;
   readonly parents: readonly RddNode[];
   readonly shuffles: readonly Shuffle[];
+  readonly collected: readonly RddNode[];
   name: string | undefined;
   isPersisted = false;
 
@@ -91,15 +97,26 @@ export class RddNode extends Vertex implements Lineage {
     this.partitions = isStep ? definition.parent.partitions : definition.partitions;
     this.parents = isStep ? [definition.parent] : (definition.parents ?? []);
     this.shuffles = isStep ? [] : (definition.shuffles ?? []);
+    this.collected = isStep ? [] : (definition.collected ?? []);
   }
 
   get inputs(): readonly Vertex[] {
-    return [...this.parents, ...this.shuffles];
+    return [...this.parents, ...this.shuffles, ...this.collected];
   }
 
   parentsOf(partition: number): readonly (readonly [RddNode, number])[] {
     const custom = 'source' in this.definition ? this.definition.parentsOf : undefined;
     return custom?.(partition) ?? this.parents.map((parent) => [parent, partition]);
+  }
+
+  persist(): void {
+    this.isPersisted = true;
+    if (!this.owner.outputOwners.get(this.id)) this.owner.outputOwners.set(this.id, this);
+  }
+
+  unpersist(): void {
+    this.isPersisted = false;
+    this.owner.dropOutputs(this.id);
   }
 
   /** A node that applies one more step to each partition of this one. */

@@ -488,9 +488,7 @@ export class RDD<Item> implements AsyncIterable<Item> {
 
   /** Keeps each partition on its executor once it is computed, as far as the memory budget allows. */
   persist(): this {
-    const node = this[NODE];
-    node.isPersisted = true;
-    if (!node.owner.outputOwners.get(node.id)) node.owner.outputOwners.set(node.id, node);
+    this[NODE].persist();
     return this;
   }
 
@@ -499,8 +497,7 @@ export class RDD<Item> implements AsyncIterable<Item> {
   }
 
   unpersist(): this {
-    this[NODE].isPersisted = false;
-    this[NODE].owner.dropOutputs(this[NODE].id);
+    this[NODE].unpersist();
     return this;
   }
 

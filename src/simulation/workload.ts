@@ -87,9 +87,8 @@ export class Workload {
   }
 
   persist({ node }: Dataset, isPersisted: boolean): void {
-    node.isPersisted = isPersisted;
-    if (isPersisted) this.scope.outputOwners.set(node.id, node);
-    else this.scope.dropOutputs(node.id);
+    if (isPersisted) node.persist();
+    else node.unpersist();
   }
 
   repartition(parent: Dataset, count: number): Dataset {

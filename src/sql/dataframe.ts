@@ -15,6 +15,7 @@ import { summarise } from './analysis/summary.ts';
 import { union, unionByName } from './analysis/union.ts';
 import type { Columns, DropnaOptions, Names, SortOrderOptions, SubsetOptions } from './arguments.ts';
 import * as given from './arguments.ts';
+import { type Compiled, isRunnable } from './execution/compiler.ts';
 import type { Engine } from './execution/engine.ts';
 import { Column } from './expressions/column.ts';
 import { parseExpression } from './expressions/parser.ts';
@@ -40,7 +41,7 @@ export type JoinHow =
 export class DataFrame {
   readonly #engine: Engine;
   readonly #frame: Frame;
-  #rdd: RDD<Row> | undefined;
+  #asRdd: { rows: RDD<Row>; compiled: Compiled } | undefined;
 
   /** @internal */
   constructor(engine: Engine, frame: Frame) {
@@ -68,11 +69,12 @@ export class DataFrame {
   }
 
   get rdd(): RDD<Row> {
-    const { plan } = this.#frame;
-    this.#rdd ??= new RDD(
-      this.#engine.rdd(plan, { kind: 'rows', fields: rowFields(this.#engine, this.#frame) }),
-    );
-    return this.#rdd;
+    if (!this.#asRdd || !isRunnable(this.#asRdd.compiled)) {
+      const fields = rowFields(this.#engine, this.#frame);
+      const compiled = this.#engine.rdd(this.#frame.plan, { kind: 'rows', fields });
+      this.#asRdd = { rows: new RDD(compiled.rdd), compiled };
+    }
+    return this.#asRdd.rows;
   }
 
   get write(): DataFrameWriter {

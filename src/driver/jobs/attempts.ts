@@ -4,7 +4,7 @@ import type { Executor, ExecutorNews } from '../../core/executor.ts';
 import { type ExecutorId, inputBytes, type TaskOutcome, type TaskSuccess } from '../../core/task.ts';
 import type { Cluster } from '../cluster.ts';
 import type { ContextEvent } from '../events.ts';
-import type { RddNode, Shuffle } from '../lineage.ts';
+import type { RddNode, Shuffle, WideInput } from '../lineage.ts';
 import type { SchedulerCommand, TaskAttempt } from '../scheduler/messages.ts';
 import { announceTotal, countUpdates } from './counting.ts';
 import { codeFor, summaryOf } from './job.ts';
@@ -23,7 +23,7 @@ interface Launched {
 export class Attempts {
   readonly totals = { succeeded: 0, failed: 0, shuffleBytes: 0 };
   private readonly launched = new Map<number, Launched>();
-  private readonly replayedByStage = new Map<number, Set<Shuffle>>();
+  private readonly replayedByStage = new Map<number, Set<WideInput>>();
 
   constructor(
     private readonly cluster: Cluster,

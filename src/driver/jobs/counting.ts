@@ -5,7 +5,7 @@ import { describe } from '../../core/describe.ts';
 import { messageOf, TabclusterError } from '../../core/errors.ts';
 import type { Tally } from '../../core/task.ts';
 import type { EventBus } from '../events.ts';
-import type { RddNode, Shuffle } from '../lineage.ts';
+import { type RddNode, Shuffle, type WideInput } from '../lineage.ts';
 import type { CountingScope, Ledger } from '../shared/ledger.ts';
 import type { TaskPlan } from './task-plan.ts';
 
@@ -57,13 +57,13 @@ export function merging<Result>(ledger: Ledger, run: () => Result): Result {
 
 /**
  * Counts what a task computed and, if an accumulator has been reset, what it reused.
- * @param replayed the shuffles that its stage has already replayed
+ * @param replayed the wide inputs that its stage has already replayed
  * @returns how much each ledger changed
  */
 export function countUpdates(
   plan: TaskPlan,
   tallies: readonly Tally[],
-  replayed: Set<Shuffle>,
+  replayed: Set<WideInput>,
 ): Map<Ledger, number> {
   const changes = new Map<Ledger, number>();
   const failures: unknown[] = [];
@@ -96,13 +96,13 @@ export function countUpdates(
   throw failures[0];
 }
 
-/** Every partition behind the cached partitions and shuffles that a task read. */
-function* reusedBy(plan: TaskPlan, replayed: Set<Shuffle>): Generator<readonly [CountingScope, number]> {
+/** Every partition behind the cached partitions, shuffles and broadcast RDDs that a task read. */
+function* reusedBy(plan: TaskPlan, replayed: Set<WideInput>): Generator<readonly [CountingScope, number]> {
   const partitions: (readonly [RddNode, number])[] = [...plan.cachedReads];
-  const shuffles = [...plan.shuffleReads];
+  const wideInputs = [...plan.wideReads];
   // Lineage that forks and meets again has exponentially many paths.
   const seen = new Set<string>();
-  while (partitions.length + shuffles.length > 0) {
+  while (partitions.length + wideInputs.length > 0) {
     const next = partitions.pop();
     if (next) {
       const key = `${next[0].id} ${next[1]}`;
@@ -110,15 +110,16 @@ function* reusedBy(plan: TaskPlan, replayed: Set<Shuffle>): Generator<readonly [
       seen.add(key);
       yield next;
       for (const parent of next[0].parentsOf(next[1])) partitions.push(parent);
-      shuffles.push(...next[0].shuffles);
+      wideInputs.push(...next[0].shuffles, ...next[0].collected);
       continue;
     }
-    const shuffle = shuffles.pop() as Shuffle;
-    if (replayed.has(shuffle)) continue;
-    replayed.add(shuffle);
-    for (let partition = 0; partition < shuffle.parent.partitions; partition++) {
-      yield [shuffle, partition];
-      partitions.push([shuffle.parent, partition]);
+    const input = wideInputs.pop() as WideInput;
+    if (replayed.has(input)) continue;
+    replayed.add(input);
+    const rdd = input instanceof Shuffle ? input.parent : input;
+    for (let partition = 0; partition < rdd.partitions; partition++) {
+      if (input !== rdd) yield [input, partition];
+      partitions.push([rdd, partition]);
     }
   }
 }

@@ -1,5 +1,5 @@
 import type { Chain, Input, InputRange, Sink, Source, Step, Task, TaskSuccess } from '../../core/task.ts';
-import type { Planner, RddNode, Shuffle } from '../lineage.ts';
+import type { Planner, RddNode, Shuffle, WideInput } from '../lineage.ts';
 import type { TaskAttempt } from '../scheduler/messages.ts';
 import type { Output, Outputs } from '../scheduler/outputs.ts';
 import type { CountingScope, Ledger } from '../shared/ledger.ts';
@@ -17,7 +17,7 @@ export class TaskPlan implements Planner {
   readonly ledgers: Ledger[] = [];
   readonly sharedValues: SharedValue[] = [];
   readonly cachedReads: (readonly [RddNode, number])[] = [];
-  readonly shuffleReads: Shuffle[] = [];
+  readonly wideReads: WideInput[] = [];
   /** The partitions that the task is to cache, by RDD. */
   readonly cachedWrites = new Map<number, { node: RddNode; partitions: Set<number> }>();
   private readonly classes = new Map<number, ShippedClass>();
@@ -90,7 +90,7 @@ export class TaskPlan implements Planner {
       this.readSection(this.outputs.get(shuffle.id, mapPartition) as Output, partition);
     }
     this.need(shuffle.carried);
-    this.shuffleReads.push(shuffle);
+    this.wideReads.push(shuffle);
     return [start, this.inputs.length];
   }
 
@@ -126,6 +126,7 @@ export class TaskPlan implements Planner {
     const cached = this.outputs.get(node.id, partition);
     if (!cached && 'source' in node.definition) {
       this.noteComputed(node, partition, steps);
+      this.wideReads.push(...node.collected);
       return node.definition.source(this, partition, node);
     }
     const start = this.inputs.length;

@@ -17,6 +17,7 @@ export interface KernelNodeDefinition {
   owner: Scope;
   partitions: number;
   parents?: readonly RddNode[];
+  collected?: readonly RddNode[];
   prepare?: Preparation;
 }
 

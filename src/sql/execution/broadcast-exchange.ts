@@ -10,7 +10,6 @@ import { DEFAULT_BROADCAST_THRESHOLD } from '../conf.ts';
 import type { PhysicalOf } from '../plan/physical.ts';
 import type { Engine } from './engine.ts';
 import { typesOf } from './operators.ts';
-import { replayUpdates } from './replay.ts';
 import type { Attachment } from './stage-node.ts';
 
 /** A build side is far larger than estimated when it is this many times as large, and over the threshold. */
@@ -27,14 +26,14 @@ export class BroadcastExchange implements Attachment {
   constructor(
     private readonly engine: Engine,
     private readonly plan: PhysicalOf<'broadcast'>,
-    private readonly batches: RddNode,
+    readonly collected: RddNode,
   ) {}
 
   async prepare(signal: AbortSignal): Promise<void> {
     if (this.code) return;
     const { engine, plan } = this;
     try {
-      const batches = (await engine.scope.runJob('BroadcastExchange', this.batches, signal)).flat();
+      const batches = (await engine.scope.runJob('BroadcastExchange', this.collected, signal)).flat();
       if (!this.code) this.publish(concat(typesOf(plan.output), batches as ColumnBatch[]));
     } catch (thrown) {
       if (thrown instanceof TabclusterError && thrown.code === 'LIMIT' && plan.keys.length > 0) {
@@ -47,10 +46,6 @@ export class BroadcastExchange implements Attachment {
       }
       throw thrown;
     }
-  }
-
-  replayUpdates(): void {
-    if (this.code) replayUpdates(this.batches);
   }
 
   acquire(): void {

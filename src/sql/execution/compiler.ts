@@ -29,6 +29,24 @@ function readingBatches(rdd: RddNode, { output }: PhysicalPlan): Pipe {
   return pipeFrom({ kind: 'batches', columns: output.map((_, position) => position) }, rdd.partitions, rdd);
 }
 
+/** A plan as an RDD that outlives one action. */
+export interface Compiled {
+  readonly plan: PhysicalPlan;
+  readonly rdd: RddNode;
+  readonly broadcasts: readonly BroadcastExchange[];
+}
+
+export function compile(engine: Engine, plan: PhysicalPlan, output?: StageOutput): Compiled {
+  const compiler = new Compiler(engine);
+  const rdd = compiler.compile(plan, output);
+  return { plan, rdd, broadcasts: compiler.broadcasts };
+}
+
+/** A plan whose broadcast proved too large has never run and never will, so it is to be made anew. */
+export function isRunnable({ broadcasts }: Pick<Compiled, 'broadcasts'>): boolean {
+  return !broadcasts.some(({ isOversized }) => isOversized);
+}
+
 export class Compiler {
   /** The broadcasts that it made, and those of the cached and pinned plans that it reads. */
   readonly ownBroadcasts: BroadcastExchange[] = [];

@@ -15,7 +15,7 @@ import type { PhysicalPlan } from '../plan/physical.ts';
 import { Planner, type PlanningSettings } from '../plan/planner.ts';
 import { pruneTo } from '../plan/pruning.ts';
 import { pushDown } from '../plan/pushdown.ts';
-import { Compiler } from './compiler.ts';
+import { type Compiled, Compiler, compile, isRunnable } from './compiler.ts';
 import { SharedPlan } from './shared-plan.ts';
 import { Udfs } from './udfs.ts';
 
@@ -92,8 +92,8 @@ export class Engine {
   }
 
   /** An RDD for others to run. Its broadcasts are freed when it is collected as garbage. */
-  rdd(plan: LogicalPlan, output: StageOutput): RddNode {
-    return new Compiler(this).compile(this.planner().plan(optimized(this.withShared(plan)), true), output);
+  rdd(plan: LogicalPlan, output: StageOutput): Compiled {
+    return compile(this, this.planner().plan(optimized(this.withShared(plan)), true), output);
   }
 
   /** Lets `consume` run jobs on the plan's batches. */
@@ -131,11 +131,9 @@ export class Engine {
     const { broadcasts } = compiler;
     for (const broadcast of broadcasts) broadcast.acquire();
     try {
-      const result = await consume(rdd, physical);
-      for (const broadcast of compiler.keptBroadcasts) broadcast.replayUpdates();
-      return result;
+      return await consume(rdd, physical);
     } catch (thrown) {
-      if (!broadcasts.some(({ isOversized }) => isOversized)) throw thrown;
+      if (isRunnable(compiler)) throw thrown;
     } finally {
       for (const broadcast of broadcasts) void broadcast.release(compiler.keptBroadcasts.has(broadcast));
       for (const shuffle of compiler.ownShuffles) this.scope.dropOutputs(shuffle.id);

@@ -1,19 +1,9 @@
-import type { RddNode } from '../../driver/lineage.ts';
-import { RDD } from '../../driver/rdd.ts';
 import { estimateBytes, widthOf } from '../plan/estimate.ts';
 import type { LogicalPlan, Origin } from '../plan/logical.ts';
-import type { PhysicalPlan } from '../plan/physical.ts';
 import { type Reading, register, type Source } from '../plan/source.ts';
-import type { BroadcastExchange } from './broadcast-exchange.ts';
-import { Compiler } from './compiler.ts';
+import { type Compiled, compile, isRunnable } from './compiler.ts';
 import type { Engine } from './engine.ts';
 import { typesOf } from './operators.ts';
-
-interface Compiled {
-  readonly plan: PhysicalPlan;
-  readonly rdd: RddNode;
-  readonly broadcasts: readonly BroadcastExchange[];
-}
 
 /** A cached or pinned plan. It is compiled once, and every action reads the same RDD. */
 export class SharedPlan implements Source {
@@ -44,24 +34,21 @@ export class SharedPlan implements Source {
   }
 
   read(columns: readonly number[]): Reading {
-    // A plan whose broadcast proved too large has never run, so it can be made anew.
-    if (!this.compiled || this.compiled.broadcasts.some(({ isOversized }) => isOversized))
-      this.compiled = this.compile();
+    if (!this.compiled || !isRunnable(this.compiled)) this.compiled = this.compile();
     const kind = this.kind === 'cache' ? 'stored' : 'batches';
     return { ...this.compiled, input: { kind, columns }, partitions: this.compiled.rdd.partitions };
   }
 
   unpersist(): void {
-    if (this.compiled) new RDD(this.compiled.rdd).unpersist();
+    this.compiled?.rdd.unpersist();
   }
 
   private compile(): Compiled {
     const plan = this.engine.planner().plan(this.plan, false);
-    const compiler = new Compiler(this.engine);
-    const isCache = this.kind === 'cache';
-    const rdd = compiler.compile(plan, isCache ? { kind: 'stored', types: typesOf(plan.output) } : undefined);
-    if (isCache) new RDD(rdd).cache();
-    return { plan, rdd, broadcasts: compiler.broadcasts };
+    if (this.kind === 'pinned') return compile(this.engine, plan);
+    const compiled = compile(this.engine, plan, { kind: 'stored', types: typesOf(plan.output) });
+    compiled.rdd.persist();
+    return compiled;
   }
 
   /** The true size, once every partition is in the cache. */

@@ -9,6 +9,8 @@ import type { Engine } from './engine.ts';
 /** Something that a kernel gets beside its argument. One that takes a job to make has no code until then. */
 export interface Attachment {
   readonly code: Code | undefined;
+  /** The RDD whose records it holds, if any. That is then part of the stage's lineage. */
+  readonly collected?: RddNode;
   prepare?(signal: AbortSignal): Promise<void>;
 }
 
@@ -52,7 +54,8 @@ export function stageNode(engine: Engine, pipe: Pipe, output: StageOutput): RddN
   const prepare = async (signal: AbortSignal): Promise<void> => {
     for (const attachment of attachments) await attachment.prepare?.(signal);
   };
-  return kernelNode({ operator, owner: scope, partitions, parents, prepare }, () => ({
+  const collected = attachments.flatMap((attachment) => attachment.collected ?? []);
+  return kernelNode({ operator, owner: scope, partitions, parents, collected, prepare }, () => ({
     kernel,
     argument,
     attachments: attachments.map(({ code }) => code as Code),
