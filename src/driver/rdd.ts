@@ -11,7 +11,9 @@ import { Action, type ActionOptions, type TreeOptions } from './operators/action
 import * as narrow from './operators/narrow.ts';
 import { calling, type SampleOptions } from './operators/narrow.ts';
 import * as shuffles from './operators/shuffles.ts';
-import { asKeys, keysOf, type PartitionOptions, type SortOptions, valuesOf } from './operators/shuffles.ts';
+import { asKeys, keysOf, type PartitionOptions, valuesOf } from './operators/shuffles.ts';
+import { type SortOptions, sortByKey } from './operators/sort.ts';
+import type { Stats } from './operators/statistics.ts';
 import * as statistics from './operators/statistics.ts';
 import type { Scope } from './scope.ts';
 
@@ -284,11 +286,11 @@ export class RDD<Item> implements AsyncIterable<Item> {
   /** Records with equal keys keep their order. */
   sortBy(fn: (record: Item) => Sortable, options?: SortOptions): RDD<Item> {
     const keyed = calling(this[NODE], 'keyBy', sortKey('sortBy', fn), 'sortBy');
-    return new RDD(valuesOf('sortBy', shuffles.sortByKey('sortBy', keyed, options)));
+    return new RDD(valuesOf('sortBy', sortByKey('sortBy', keyed, options)));
   }
 
   sortByKey<Key extends Sortable, Value>(this: Pairs<Key, Value>, options?: SortOptions): RDD<[Key, Value]> {
-    return new RDD(shuffles.sortByKey('sortByKey', this[NODE], options));
+    return new RDD(sortByKey('sortByKey', this[NODE], options));
   }
 
   // Actions
@@ -444,7 +446,7 @@ export class RDD<Item> implements AsyncIterable<Item> {
     return this.#act('sum', options, statistics.sum);
   }
 
-  stats(this: RDD<number | bigint>, options?: ActionOptions): Promise<statistics.Stats> {
+  stats(this: RDD<number | bigint>, options?: ActionOptions): Promise<Stats> {
     return this.#act('stats', options, statistics.stats);
   }
 
