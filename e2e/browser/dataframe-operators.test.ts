@@ -374,3 +374,15 @@ describe('printing', async () => {
     ]);
   });
 });
+
+test.each([
+  ['a Map', new Map([['one', F.lit(1)]])],
+  ['a list', [F.lit(1)]],
+  ['a column', F.lit(1)],
+  ['nothing', undefined],
+])('withColumns refuses %s', async (_, given) => {
+  expect(await errorOf(() => spark.range(1).withColumns(given as never))).toMatchObject({
+    code: 'BAD_INPUT',
+    message: expect.stringContaining('an object of columns by name'),
+  });
+});

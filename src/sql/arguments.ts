@@ -39,6 +39,13 @@ export function columnSyntax(subject: string, value: unknown): Syntax {
   throw badArgument(subject, 'a Column, such as F.col(name), F.lit(value) or F.expr(sql)', value);
 }
 
+export function namedColumnsFrom(given: Readonly<Record<string, Column>>): [string, Syntax][] {
+  // A Map has no entries of its own, and those of a list would be named by number.
+  if (!isOptions(given) || Symbol.iterator in given)
+    throw badArgument('What withColumns is given', 'an object of columns by name', given);
+  return Object.entries(given).map(([name, column]) => [name, columnSyntax(`The column ${name}`, column)]);
+}
+
 function isOptions(value: unknown): value is object {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Column);
 }

@@ -5,7 +5,7 @@ import { badArgument, partitionCount } from '../driver/arguments.ts';
 
 export const DEFAULT_BROADCAST_THRESHOLD = 10 * MIB;
 
-interface Values {
+interface ConfValues {
   /** In bytes, or as text such as `'10m'`. -1 turns automatic broadcasts off. */
   autoBroadcastJoinThreshold: number;
   /** Until it is set, each shuffle has as many partitions as its size calls for, up to the default parallelism. */
@@ -14,14 +14,15 @@ interface Values {
   longs: 'number' | 'bigint';
 }
 
-export type ConfName = keyof Values | `spark.sql.${keyof Values}`;
-type ValueOf<Name extends ConfName> = Values[Name extends `spark.sql.${infer Short extends keyof Values}`
-  ? Short
-  : Name & keyof Values];
+export type ConfName = keyof ConfValues | `spark.sql.${keyof ConfValues}`;
+type ConfValue<Name extends ConfName> =
+  ConfValues[Name extends `spark.sql.${infer Short extends keyof ConfValues}`
+    ? Short
+    : Name & keyof ConfValues];
 
-const NAMES: readonly (keyof Values)[] = ['autoBroadcastJoinThreshold', 'shuffle.partitions', 'longs'];
+const NAMES: readonly (keyof ConfValues)[] = ['autoBroadcastJoinThreshold', 'shuffle.partitions', 'longs'];
 
-function shortName(name: string): keyof Values {
+function shortName(name: string): keyof ConfValues {
   const known = NAMES.find((short) => name === short || name === `spark.sql.${short}`);
   if (known) return known;
   throw new TabclusterError(
@@ -43,8 +44,8 @@ function bytesFrom(value: unknown): number {
 
 /** A session's settings. They apply to the actions that start afterwards. */
 export class Conf {
-  #values: Partial<Values> = {};
-  readonly #defaults: Values;
+  #values: Partial<ConfValues> = {};
+  readonly #defaults: ConfValues;
 
   /** @internal */
   constructor(defaultParallelism: number) {
@@ -60,19 +61,19 @@ export class Conf {
     return this.#values['shuffle.partitions'];
   }
 
-  get<Name extends ConfName>(name: Name): ValueOf<Name> {
-    return (this.#values[shortName(name)] ?? this.#defaults[shortName(name)]) as ValueOf<Name>;
+  get<Name extends ConfName>(name: Name): ConfValue<Name> {
+    return (this.#values[shortName(name)] ?? this.#defaults[shortName(name)]) as ConfValue<Name>;
   }
 
   set<Name extends ConfName>(
     name: Name,
-    value: ValueOf<Name> extends number ? number | string : ValueOf<Name>,
+    value: ConfValue<Name> extends number ? number | string : ConfValue<Name>,
   ): void {
     const short = shortName(name);
     if (short === 'autoBroadcastJoinThreshold') this.#values[short] = bytesFrom(value);
     else if (short === 'shuffle.partitions')
       this.#values[short] = partitionCount('a shuffle', /^\d+$/.test(String(value)) ? Number(value) : value);
-    else if (value === 'number' || value === 'bigint') this.#values[short] = value as Values['longs'];
+    else if (value === 'number' || value === 'bigint') this.#values[short] = value as ConfValues['longs'];
     else throw badArgument('longs', "'number' or 'bigint'", value);
   }
 

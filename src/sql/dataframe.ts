@@ -109,10 +109,7 @@ export class DataFrame {
   }
 
   withColumns(columns: Readonly<Record<string, Column>>): DataFrame {
-    const named = Object.entries(columns).map(
-      ([name, column]) => [name, given.columnSyntax(`The column ${name}`, column)] as const,
-    );
-    return this.#with(withColumns(this.#engine, this.#frame, named));
+    return this.#with(withColumns(this.#engine, this.#frame, given.namedColumnsFrom(columns)));
   }
 
   /** As in Spark, nothing happens if there is no such column. */

@@ -20,11 +20,11 @@ import { kernelNode } from '../driver/operators/kernel-node.ts';
 import { parallelize, sliceStart } from '../driver/operators/sources.ts';
 import { type Frame, frameOf } from './analysis/frame.ts';
 import type { Engine } from './execution/engine.ts';
-import { parseSchema, parseType } from './expressions/parser.ts';
+import { newAttribute } from './expressions/terms.ts';
+import { parseSchema, parseType } from './expressions/type-parser.ts';
 import { widthOf } from './plan/estimate.ts';
 import { type Origin, scan } from './plan/logical.ts';
-import { register, type Source } from './plan/source.ts';
-import { newAttribute } from './plan/terms.ts';
+import { registerSource, type Source } from './plan/source.ts';
 import type { FileRelation } from './relation.ts';
 import { Schema } from './schema.ts';
 
@@ -37,7 +37,7 @@ const PARTITION_BYTES = 4 * MIB;
 function frameOver(origin: Origin, fields: readonly Field[], source: Source): Frame {
   return frameOf(
     scan(
-      register(origin, source),
+      registerSource(origin, source),
       fields.map((field) => newAttribute(field.name, field)),
     ),
   );

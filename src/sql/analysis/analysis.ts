@@ -4,10 +4,10 @@ import type { Engine } from '../execution/engine.ts';
 import type { UdfSnapshot } from '../execution/udfs.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
 import { plainText } from '../expressions/explain.ts';
-import { resolve, type Scope } from '../expressions/resolve.ts';
+import { type NameScope, resolve } from '../expressions/resolve.ts';
 import type { Syntax, Udf } from '../expressions/syntax.ts';
+import { contains, newAttribute, nodesOf } from '../expressions/terms.ts';
 import type { AggregateExpression, LogicalPlan } from '../plan/logical.ts';
-import { contains, newAttribute, nodesOf } from '../plan/terms.ts';
 import { type Entry, type Found, type Frame, find, type Reference, unresolved } from './frame.ts';
 
 export function firstOf(attribute: Attribute): AggregateExpression {
@@ -45,7 +45,7 @@ export function exposed(
 }
 
 /** The name lookups and udf snapshots of one transformation. */
-export class Analysis implements Scope {
+export class Analysis implements NameScope {
   /** The frame's plan, with whatever other columns the expressions so far have needed. */
   plan: LogicalPlan;
   /** Columns that a name finds when the frame has none by it. */
@@ -81,27 +81,20 @@ export class Analysis implements Scope {
     return { attribute: entry.attribute, rest };
   }
 
-  useUdf(udf: Udf): void {
-    if (!this.snapshots.has(udf)) this.snapshots.set(udf, this.engine.udfs.take(udf));
+  /** The number of its snapshot, which the first call takes. */
+  idOf(udf: Udf): number {
+    const snapshot = this.snapshots.get(udf) ?? this.engine.udfs.take(udf);
+    this.snapshots.set(udf, snapshot);
+    return snapshot.id;
   }
 
-  /** In the result, each udf has the number of its snapshot. */
-  resolve(syntax: Syntax, scope: Pick<Scope, 'lookUp'> = this): Expression {
-    const originals = new Map<Syntax, Syntax>();
-    const numbered = (node: Syntax): Syntax => {
-      if (!('args' in node)) return node;
-      const args = node.args.map(numbered);
-      if (node.kind === 'udf') this.useUdf(node.udf);
-      const udf = node.kind === 'udf' && { udf: { ...node.udf, id: this.snapshots.get(node.udf)?.id } };
-      const copy = { ...node, args, ...udf } as Syntax;
-      originals.set(copy, node);
-      return copy;
-    };
-    const dates = new Set<Syntax>();
-    const lookUp: Scope['lookUp'] = (reference) => scope.lookUp(reference);
-    const resolved = resolve(numbered(syntax), { lookUp, useUdf() {}, dates });
-    for (const date of dates) this.dates.add(originals.get(date) ?? date);
-    return resolved;
+  /** @param names where its columns are looked up */
+  resolve(syntax: Syntax, names: Analysis = this): Expression {
+    return resolve(syntax, {
+      lookUp: (reference) => names.lookUp(reference),
+      idOf: (udf) => this.idOf(udf),
+      dates: this.dates,
+    });
   }
 
   /** @param place completes "cannot be used in …" */

@@ -5,12 +5,13 @@ import { analysisError } from '../expressions/analysis-error.ts';
 import { type ColumnOrName, syntaxOf } from '../expressions/column.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import { type Frame, find, frameOf, mustFind, sameName } from './frame.ts';
-import { boundTo, fieldSyntax, renamed, select, starOf } from './projection.ts';
+import { boundTo, columnsOf, fieldSyntax, renamed, select } from './projection.ts';
 
 /** What `df.col(name)` stands for. This name is taken apart at its dots, as that of `F.col` is. */
 export function columnOf(frame: Frame, name: string): Syntax {
   const reference = syntaxOf(name);
-  if (reference.kind !== 'name') return name === '*' ? starOf(frame) : reference;
+  if (reference.kind !== 'name')
+    return name === '*' ? { kind: 'star', qualifier: [], columns: columnsOf(frame) } : reference;
   const { entry, rest } = mustFind(frame.entries, reference);
   const attribute = { ...entry.attribute, name: reference.parts.at(-1 - rest.length) as string };
   return rest.reduce(fieldSyntax, boundTo(frame, { attribute }));

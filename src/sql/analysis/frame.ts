@@ -2,7 +2,7 @@
 
 import type { Attribute } from '../../columns/expression.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
-import { nearestNames } from '../expressions/resolve.ts';
+import { nearestNames } from '../expressions/nearest-names.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import type { LogicalPlan } from '../plan/logical.ts';
 

@@ -9,7 +9,7 @@ import { parseColumnName } from '../expressions/parser.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import { Analysis } from './analysis.ts';
 import { type Entry, type Frame, mustFind } from './frame.ts';
-import { boundTo, select } from './projection.ts';
+import { boundTo, columnsOf, select } from './projection.ts';
 import { filter } from './rows.ts';
 
 export type FillValue = number | bigint | string | boolean;
@@ -94,7 +94,7 @@ export function dropMissing(
   subset: readonly string[] | undefined,
 ): Frame {
   const analysis = new Analysis(engine, frame);
-  const columns = subset?.map(parseColumnName) ?? frame.entries.map((entry) => boundTo(frame, entry));
+  const columns = subset?.map(parseColumnName) ?? columnsOf(frame);
   const present = columns.map((column) =>
     callOf('isnotnull', withoutNan(column, analysis.resolve(column).type.kind === 'double')),
   );

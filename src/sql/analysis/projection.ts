@@ -5,10 +5,10 @@ import type { Engine } from '../execution/engine.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
 import { plainText } from '../expressions/explain.ts';
 import { literalOf } from '../expressions/literal.ts';
-import { nameOf } from '../expressions/resolve.ts';
+import { nameOf } from '../expressions/names.ts';
 import type { Syntax } from '../expressions/syntax.ts';
+import { contains, fingerprintOf, newAttribute, rewrite, substitute } from '../expressions/terms.ts';
 import type { AggregateExpression } from '../plan/logical.ts';
-import { contains, fingerprintOf, newAttribute, rewrite, substitute } from '../plan/terms.ts';
 import { Analysis } from './analysis.ts';
 import { type Entry, type Frame, find, frameOf, quoted, sameName } from './frame.ts';
 
@@ -22,9 +22,6 @@ interface Selected {
   readonly entry?: Entry | undefined;
 }
 
-/** What each `df.col('*')` stands for. */
-const boundStars = new WeakMap<Syntax, readonly Syntax[]>();
-
 export function boundTo(frame: Frame, { attribute }: Entry): Syntax {
   return { kind: 'bound', attribute, frame: frame.id };
 }
@@ -33,20 +30,14 @@ export function fieldSyntax(owner: Syntax, name: string): Syntax {
   return { kind: 'alias', name, args: [{ kind: 'call', name: 'getfield', args: [owner, literalOf(name)] }] };
 }
 
-export function starOf(frame: Frame): Syntax {
-  const star: Syntax = { kind: 'star', qualifier: [] };
-  boundStars.set(
-    star,
-    frame.entries.map((entry) => boundTo(frame, entry)),
-  );
-  return star;
+export function columnsOf(frame: Frame): Syntax[] {
+  return frame.entries.map((entry) => boundTo(frame, entry));
 }
 
 function expandStar(analysis: Analysis, star: Extract<Syntax, { kind: 'star' }>): readonly Syntax[] {
   const { frame } = analysis;
   const { qualifier } = star;
-  if (qualifier.length === 0)
-    return boundStars.get(star) ?? frame.entries.map((entry) => boundTo(frame, entry));
+  if (qualifier.length === 0) return star.columns ?? columnsOf(frame);
   const isOwned = (entry: Entry) => qualifier.length === 1 && sameName(entry.qualifier, qualifier[0]);
   const hidden = (frame.hidden ?? [])
     .filter(isOwned)

@@ -2,7 +2,7 @@ import type { Expression } from '../../columns/expression.ts';
 import { DOUBLE, isNumeric, STRING } from '../../columns/types.ts';
 import type { Engine } from '../execution/engine.ts';
 import type { Syntax } from '../expressions/syntax.ts';
-import { newAttribute } from '../plan/terms.ts';
+import { newAttribute } from '../expressions/terms.ts';
 import { type Frame, frameOf } from './frame.ts';
 import { boundTo, select } from './projection.ts';
 

@@ -2,9 +2,9 @@ import type { Expression } from '../../columns/expression.ts';
 import { typeText } from '../../columns/type-text.ts';
 import type { DataType } from '../../columns/types.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
-import { castTo, commonType } from '../expressions/resolve.ts';
+import { castTo, commonType } from '../expressions/coercion.ts';
+import { newAttribute } from '../expressions/terms.ts';
 import type { LogicalPlan } from '../plan/logical.ts';
-import { newAttribute } from '../plan/terms.ts';
 import { type Entry, type Frame, frameOf, quoted, sameName, unresolved } from './frame.ts';
 
 /** One column of the result, and what each side gives for it. */

@@ -5,10 +5,10 @@ import { stateOf } from '../../columns/operators/aggregators.ts';
 import type { SortKey } from '../../columns/operators/sort.ts';
 import type { Operator } from '../../columns/operators/stage.ts';
 import type { DataType } from '../../columns/types.ts';
+import { idsOf, positionsIn, referencesOf } from '../expressions/terms.ts';
 import type { AggregateExpression, Order } from '../plan/logical.ts';
 import type { PhysicalOf } from '../plan/physical.ts';
-import { callOf } from '../plan/planner.ts';
-import { idsOf, positionsIn, referencesOf } from '../plan/terms.ts';
+import { aggregateCallOf } from '../plan/planner.ts';
 
 type JoinOperator = Extract<Operator, { kind: 'join' }>;
 
@@ -39,8 +39,8 @@ function aggregateOperators({ mode, keys, aggregates, child }: PhysicalOf<'aggre
     keys: keys.map(next),
     keyTypes: typesOf(keys),
     calls: aggregates.map((one) => ({
-      ...callOf(one),
-      inputs: (mode === 'partial' ? argumentsOf(one) : stateOf(callOf(one))).map(next),
+      ...aggregateCallOf(one),
+      inputs: (mode === 'partial' ? argumentsOf(one) : stateOf(aggregateCallOf(one))).map(next),
     })),
   };
   const operator: Operator = { kind: 'aggregate', aggregation };

@@ -1,6 +1,6 @@
 import { estimateBytes, widthOf } from '../plan/estimate.ts';
 import type { LogicalPlan, Origin } from '../plan/logical.ts';
-import { type Reading, register, type Source } from '../plan/source.ts';
+import { type Reading, registerSource, type Source } from '../plan/source.ts';
 import { type Compiled, compile, isRunnable } from './compiler.ts';
 import type { Engine } from './engine.ts';
 import { typesOf } from './operators.ts';
@@ -18,7 +18,7 @@ export class SharedPlan implements Source {
     private readonly kind: 'cache' | 'pinned',
     private readonly optimize: () => LogicalPlan,
   ) {
-    this.origin = register({ kind, detail: '' }, this);
+    this.origin = registerSource({ kind, detail: '' }, this);
   }
 
   private get plan(): LogicalPlan {

@@ -3,7 +3,7 @@ import type { Operator, Stage, StageInput, StageOutput } from '../../columns/ope
 import type { RddNode } from '../../driver/lineage.ts';
 import { kernelNode } from '../../driver/operators/kernel-node.ts';
 import type { Code } from '../../driver/shipping/dependency.ts';
-import { nodesOf } from '../plan/terms.ts';
+import { nodesOf } from '../expressions/terms.ts';
 import type { Engine } from './engine.ts';
 
 /** Something that a kernel gets beside its argument. One that takes a job to make has no code until then. */

@@ -3,8 +3,9 @@ import { badArgument } from '../../driver/arguments.ts';
 import { withinDepth } from './depth.ts';
 import { literalOf } from './literal.ts';
 import { nameOf } from './names.ts';
-import { parseColumnName, parseType } from './parser.ts';
+import { parseColumnName } from './parser.ts';
 import type { Syntax } from './syntax.ts';
+import { parseType } from './type-parser.ts';
 
 export type ColumnOrName = Column | string;
 
@@ -49,33 +50,33 @@ export class Column {
   }
 
   plus(other: Operand): Column {
-    return this.apply('+', other);
+    return this.#apply('+', other);
   }
 
   minus(other: Operand): Column {
-    return this.apply('-', other);
+    return this.#apply('-', other);
   }
 
   multiply(other: Operand): Column {
-    return this.apply('*', other);
+    return this.#apply('*', other);
   }
 
   /** Always a double. Dividing by zero is an error. */
   divide(other: Operand): Column {
-    return this.apply('/', other);
+    return this.#apply('/', other);
   }
 
   /** The remainder, with the sign of this column. */
   mod(other: Operand): Column {
-    return this.apply('%', other);
+    return this.#apply('%', other);
   }
 
   negate(): Column {
-    return this.apply('negative');
+    return this.#apply('negative');
   }
 
   equalTo(other: Operand): Column {
-    return this.apply('=', other);
+    return this.#apply('=', other);
   }
 
   notEqual(other: Operand): Column {
@@ -84,99 +85,99 @@ export class Column {
 
   /** Like `equalTo`, except that NULL equals NULL and the result is never NULL. */
   eqNullSafe(other: Operand): Column {
-    return this.apply('<=>', other);
+    return this.#apply('<=>', other);
   }
 
   gt(other: Operand): Column {
-    return this.apply('>', other);
+    return this.#apply('>', other);
   }
 
   geq(other: Operand): Column {
-    return this.apply('>=', other);
+    return this.#apply('>=', other);
   }
 
   lt(other: Operand): Column {
-    return this.apply('<', other);
+    return this.#apply('<', other);
   }
 
   leq(other: Operand): Column {
-    return this.apply('<=', other);
+    return this.#apply('<=', other);
   }
 
   and(other: Operand): Column {
-    return this.apply('and', other);
+    return this.#apply('and', other);
   }
 
   or(other: Operand): Column {
-    return this.apply('or', other);
+    return this.#apply('or', other);
   }
 
   not(): Column {
-    return this.apply('not');
+    return this.#apply('not');
   }
 
   bitwiseAND(other: Operand): Column {
-    return this.apply('&', other);
+    return this.#apply('&', other);
   }
 
   bitwiseOR(other: Operand): Column {
-    return this.apply('|', other);
+    return this.#apply('|', other);
   }
 
   bitwiseXOR(other: Operand): Column {
-    return this.apply('^', other);
+    return this.#apply('^', other);
   }
 
   isNull(): Column {
-    return this.apply('isnull');
+    return this.#apply('isnull');
   }
 
   isNotNull(): Column {
-    return this.apply('isnotnull');
+    return this.#apply('isnotnull');
   }
 
   isNaN(): Column {
-    return this.apply('isnan');
+    return this.#apply('isnan');
   }
 
   /** In the pattern, `%` stands for any text and `_` for one character. */
   like(pattern: Column | string): Column {
-    return this.apply('like', pattern);
+    return this.#apply('like', pattern);
   }
 
   ilike(pattern: Column | string): Column {
-    return this.apply('ilike', pattern);
+    return this.#apply('ilike', pattern);
   }
 
   /** Whether a regular expression, in Java's syntax, matches anywhere. */
   rlike(pattern: Column | string): Column {
-    return this.apply('rlike', pattern);
+    return this.#apply('rlike', pattern);
   }
 
   contains(part: Operand): Column {
-    return this.apply('contains', part);
+    return this.#apply('contains', part);
   }
 
   startsWith(prefix: Operand): Column {
-    return this.apply('startswith', prefix);
+    return this.#apply('startswith', prefix);
   }
 
   endsWith(suffix: Operand): Column {
-    return this.apply('endswith', suffix);
+    return this.#apply('endswith', suffix);
   }
 
   /** An element of an array, counting from 0, or a field of a struct. */
   getItem(key: Column | number | string): Column {
-    return this.apply('getitem', key);
+    return this.#apply('getitem', key);
   }
 
   getField(name: string): Column {
-    return this.apply('getfield', name);
+    return this.#apply('getfield', name);
   }
 
   /** Positions start at 1. */
   substr(position: Column | number, length: Column | number): Column {
-    return this.apply('substr', position, length);
+    return this.#apply('substr', position, length);
   }
 
   /** Takes the values one by one, or as one array or `Set`. */
@@ -196,12 +197,12 @@ export class Column {
 
   /** Adds a branch to `F.when(...)`. */
   when(condition: Column, value: Operand): Column {
-    return callColumn('case', [...this.branches('when'), conditionSyntax(condition), operandSyntax(value)]);
+    return callColumn('case', [...this.#branches('when'), conditionSyntax(condition), operandSyntax(value)]);
   }
 
   /** Ends `F.when(...)` with the value for when no branch holds, which is otherwise NULL. */
   otherwise(value: Operand): Column {
-    return callColumn('case', [...this.branches('otherwise'), operandSyntax(value)]);
+    return callColumn('case', [...this.#branches('otherwise'), operandSyntax(value)]);
   }
 
   /** A value that the type cannot hold is an error. */
@@ -224,27 +225,27 @@ export class Column {
   }
 
   asc(): Column {
-    return this.ordered({ ascending: true, nullsFirst: true });
+    return this.#ordered({ ascending: true, nullsFirst: true });
   }
 
   ascNullsFirst(): Column {
-    return this.ordered({ ascending: true, nullsFirst: true });
+    return this.asc();
   }
 
   ascNullsLast(): Column {
-    return this.ordered({ ascending: true, nullsFirst: false });
+    return this.#ordered({ ascending: true, nullsFirst: false });
   }
 
   desc(): Column {
-    return this.ordered({ ascending: false, nullsFirst: false });
+    return this.#ordered({ ascending: false, nullsFirst: false });
   }
 
   descNullsFirst(): Column {
-    return this.ordered({ ascending: false, nullsFirst: true });
+    return this.#ordered({ ascending: false, nullsFirst: true });
   }
 
   descNullsLast(): Column {
-    return this.ordered({ ascending: false, nullsFirst: false });
+    return this.desc();
   }
 
   toString(): string {
@@ -259,16 +260,16 @@ export class Column {
     );
   }
 
-  private apply(name: string, ...operands: Operand[]): Column {
+  #apply(name: string, ...operands: Operand[]): Column {
     return callColumn(name, [this.syntax, ...operands.map(operandSyntax)]);
   }
 
-  private ordered(order: { ascending: boolean; nullsFirst: boolean }): Column {
+  #ordered(order: { ascending: boolean; nullsFirst: boolean }): Column {
     const operand = this.syntax.kind === 'order' ? this.syntax.args[0] : this.syntax;
     return new Column({ kind: 'order', args: [operand], ...order });
   }
 
-  private branches(method: string): readonly Syntax[] {
+  #branches(method: string): readonly Syntax[] {
     const { syntax } = this;
     if (syntax.kind === 'call' && syntax.name === 'case' && syntax.args.length % 2 === 0) return syntax.args;
     throw new TabclusterError(

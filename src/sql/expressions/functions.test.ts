@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import type { Column } from './column.ts';
 import * as F from './functions.ts';
-import { nameOf } from './resolve.ts';
+import { nameOf } from './names.ts';
 import { Table } from './table.fixture.ts';
 
 const table = new Table('i int, d double, s string, ts timestamp, a array<int>', [

@@ -10,8 +10,9 @@ import {
   operandSyntax,
   syntaxOf,
 } from './column.ts';
-import { parseExpression, parseType } from './parser.ts';
+import { parseExpression } from './parser.ts';
 import type { Syntax, Udf } from './syntax.ts';
+import { parseType } from './type-parser.ts';
 
 /** A column, its name, or a value that cannot be mistaken for a name. */
 type Input = ColumnOrName | number | bigint | boolean | Date | null;
@@ -88,8 +89,6 @@ export const desc = (column: ColumnOrName): Column => col(column).desc();
 export const descNullsFirst = (column: ColumnOrName): Column => col(column).descNullsFirst();
 export const descNullsLast = (column: ColumnOrName): Column => col(column).descNullsLast();
 
-let udfCount = 0;
-
 /**
  * Makes a function of columns from one of values. It runs once for each row, also where an argument is NULL or a
  * `when` around it does not hold, and a result that is not of `returnType` is an error.
@@ -100,7 +99,6 @@ export function udf<Args extends unknown[]>(
 ): (...columns: Input[]) => Column {
   if (typeof fn !== 'function') throw badArgument('The first argument of F.udf', 'a function', fn);
   const udf: Udf = {
-    id: udfCount++,
     name: fn.name || '<lambda>',
     fn: fn as Udf['fn'],
     returnType: parseType(returnType),

@@ -4,12 +4,12 @@ import { hexPairs, toText } from '../../columns/text.ts';
 import { typeSql } from '../../columns/type-text.ts';
 import { type Literal, literalOf } from './literal.ts';
 import { callText } from './notation.ts';
-import type { Scope } from './resolve.ts';
+import type { NameScope } from './resolve.ts';
 import { CAST_FUNCTIONS, canonicalName, defaultArguments } from './spellings.ts';
 import type { Syntax } from './syntax.ts';
 
 type CallSyntax = Extract<Syntax, { kind: 'call' }>;
-type Names = Pick<Scope, 'lookUp' | 'dates'> | undefined;
+type Names = Pick<NameScope, 'lookUp' | 'dates'> | undefined;
 
 const TRIM_SIDES = new Map([
   ['trim', 'BOTH'],

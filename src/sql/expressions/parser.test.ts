@@ -4,10 +4,11 @@ import { typeText } from '../../columns/type-text.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { MAX_DEPTH } from './depth.ts';
 import { literalOf } from './literal.ts';
-import { parseColumnName, parseExpression, parseSchema, parseType } from './parser.ts';
-import { nameOf } from './resolve.ts';
+import { nameOf } from './names.ts';
+import { parseColumnName, parseExpression } from './parser.ts';
 import type { Syntax } from './syntax.ts';
 import { Table } from './table.fixture.ts';
+import { parseSchema, parseType } from './type-parser.ts';
 
 const seeded = { seed: 20_240_229, numRuns: 500 };
 const text = fc.string({

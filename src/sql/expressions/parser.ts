@@ -9,8 +9,6 @@ import type { Syntax } from './syntax.ts';
 import { Tokens } from './tokens.ts';
 import { readType } from './type-parser.ts';
 
-export { parseSchema, parseType } from './type-parser.ts';
-
 /** From the loosest to the tightest. All of them bind tighter than NOT and predicates such as IN. */
 const LEVELS = ['= == != <> < <= > >= <=>', '|', '^', '&', '+ - ||', '* / % div'];
 const PRECEDENCE = new Map(

@@ -1,19 +1,16 @@
 import { describe, expect, test } from 'vitest';
 import { typeText } from '../../columns/type-text.ts';
 import { arrayOf } from '../../columns/types.ts';
-import { parseExpression, parseType } from './parser.ts';
+import { castTo, commonType } from './coercion.ts';
+import { explainExpression } from './explain.ts';
+import { mayThrow } from './may-throw.ts';
+import { nameOf } from './names.ts';
+import { nearestNames } from './nearest-names.ts';
+import { parseExpression } from './parser.ts';
 import answers from './pyspark-answers.json';
-import {
-  call,
-  castTo,
-  commonType,
-  explainExpression,
-  mayThrow,
-  nameOf,
-  nearestNames,
-  resolve,
-} from './resolve.ts';
+import { call, resolve } from './resolve.ts';
 import { Table } from './table.fixture.ts';
+import { parseType } from './type-parser.ts';
 
 const schema = [
   'i int',

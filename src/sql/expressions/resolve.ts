@@ -1,4 +1,4 @@
-/** From what the user wrote to a typed expression. The planner's one way into this folder's analysis. */
+/** From what the user wrote to a typed expression. */
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
 import { analysisError } from './analysis-error.ts';
@@ -17,19 +17,15 @@ import { CAST_FUNCTIONS, canonicalName, defaultArguments } from './spellings.ts'
 import type { Syntax, Udf } from './syntax.ts';
 import { parseType } from './type-parser.ts';
 
-export { castTo, commonType } from './coercion.ts';
-export { explainExpression } from './explain.ts';
-export { mayThrow } from './may-throw.ts';
-export { nameOf } from './names.ts';
-export { nearestNames } from './nearest-names.ts';
-
-export interface Scope {
+/** What the names and udfs of an expression stand for. */
+export interface NameScope {
   /** The column that a name starts with, and the struct fields still to take from it. */
   lookUp(node: Extract<Syntax, { kind: 'name' | 'bound' }>): {
     attribute: Attribute;
     rest: readonly string[];
   };
-  useUdf(udf: Udf): void;
+  /** The number that the expression is to call it by. */
+  idOf(udf: Udf): number;
   /** The operands that turned out to be dates, on which the name of a `+` or a `-` depends. */
   readonly dates: Set<Syntax>;
 }
@@ -49,7 +45,7 @@ const RULES = new Map(
 );
 
 /** Aliases and sort orders resolve to their operand. A star is left to the planner, except in `count(*)`. */
-export function resolve(syntax: Syntax, scope: Scope): Expression {
+export function resolve(syntax: Syntax, scope: NameScope): Expression {
   switch (syntax.kind) {
     case 'name':
     case 'bound': {
@@ -69,10 +65,9 @@ export function resolve(syntax: Syntax, scope: Scope): Expression {
     case 'cast':
       return castTo(resolveOperand(syntax.args[0], scope), syntax.type, syntax.isTry);
     case 'udf': {
-      const { id, name, returnType } = syntax.udf;
+      const { name, returnType } = syntax.udf;
       const args = syntax.args.map((arg) => resolveOperand(arg, scope));
-      scope.useUdf(syntax.udf);
-      return { kind: 'udf', id, name, args, type: returnType, nullable: true };
+      return { kind: 'udf', id: scope.idOf(syntax.udf), name, args, type: returnType, nullable: true };
     }
     case 'call': {
       const written = isCountOfRows(syntax) ? [literalOf(1)] : syntax.args;
@@ -93,7 +88,7 @@ function resolveLiteral({ value, type }: Literal): Expression {
   return { kind: 'literal', value, type, nullable: value === null };
 }
 
-function resolveOperand(syntax: Syntax, scope: Scope): Expression {
+function resolveOperand(syntax: Syntax, scope: NameScope): Expression {
   const operand = resolve(syntax, scope);
   if (operand.type.kind === 'date') scope.dates.add(syntax);
   if (operand.kind !== 'explode') return operand;

@@ -4,8 +4,6 @@ import type { Attribute } from '../../columns/expression.ts';
 import type { DataType, Value } from '../../columns/types.ts';
 
 export interface Udf {
-  /** Unique in the page. */
-  readonly id: number;
   readonly name: string;
   readonly fn: (...args: never[]) => unknown;
   readonly returnType: DataType;
@@ -16,8 +14,8 @@ export type Syntax =
   | { readonly kind: 'name'; readonly parts: readonly string[] }
   /** A column of one particular DataFrame, from `df.col(name)`. `frame` tells the two sides of a self-join apart. */
   | { readonly kind: 'bound'; readonly attribute: Attribute; readonly frame: number }
-  /** `*`, or `orders.*`. */
-  | { readonly kind: 'star'; readonly qualifier: readonly string[] }
+  /** `*`, or `orders.*`. That of `df.col('*')` already knows its `columns`. */
+  | { readonly kind: 'star'; readonly qualifier: readonly string[]; readonly columns?: readonly Syntax[] }
   | { readonly kind: 'literal'; readonly value: Value; readonly type: DataType }
   /** An operator or a function of any kind, by its name in Spark SQL. */
   | {

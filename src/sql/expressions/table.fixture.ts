@@ -8,17 +8,18 @@ import { fromJs, toJs } from '../../columns/js-values.ts';
 import { toText } from '../../columns/text.ts';
 import type { Value } from '../../columns/types.ts';
 import type { Column } from './column.ts';
-import { parseExpression, parseSchema } from './parser.ts';
-import { resolve, type Scope } from './resolve.ts';
+import { parseExpression } from './parser.ts';
+import { type NameScope, resolve } from './resolve.ts';
+import { parseSchema } from './type-parser.ts';
 
 type Source = Column | string;
 
-export class Table implements Scope {
+export class Table implements NameScope {
   readonly attributes: Attribute[];
   readonly batch: ColumnBatch;
   readonly environment: Environment;
-  readonly dates: Scope['dates'] = new Set();
-  private readonly udfs: Record<number, (...args: unknown[]) => unknown> = {};
+  readonly dates: NameScope['dates'] = new Set();
+  private readonly udfs: ((...args: unknown[]) => unknown)[] = [];
 
   constructor(schema: string, rows: readonly unknown[][], longs: Environment['longs'] = 'bigint') {
     this.attributes = parseSchema(schema).map((field, id) => ({ kind: 'attribute', id, ...field }));
@@ -32,15 +33,17 @@ export class Table implements Scope {
     this.environment = { udfs: this.udfs, longs };
   }
 
-  lookUp: Scope['lookUp'] = (node) => {
+  lookUp: NameScope['lookUp'] = (node) => {
     const [first, ...rest] = node.kind === 'name' ? node.parts : [node.attribute.name];
     const attribute = this.attributes.find(({ name }) => name.toLowerCase() === first?.toLowerCase());
     if (!attribute) throw new Error(`No column is named ${first}.`);
     return { attribute, rest };
   };
 
-  useUdf: Scope['useUdf'] = ({ id, fn }) => {
-    this.udfs[id] = fn as (...args: unknown[]) => unknown;
+  idOf: NameScope['idOf'] = (udf) => {
+    const fn = udf.fn as (...args: unknown[]) => unknown;
+    if (!this.udfs.includes(fn)) this.udfs.push(fn);
+    return this.udfs.indexOf(fn);
   };
 
   resolve(source: Source): Expression {

@@ -20,6 +20,10 @@ export function contains(expression: Expression, kind: Expression['kind']): bool
   return expression.kind === kind || operandsOf(expression).some((arg) => contains(arg, kind));
 }
 
+export function callsUdf(...expressions: readonly (Expression | null)[]): boolean {
+  return expressions.some((expression) => expression !== null && contains(expression, 'udf'));
+}
+
 export function referencesOf(...expressions: readonly Expression[]): Set<number> {
   return new Set(nodesOf(...expressions).flatMap((node) => (node.kind === 'attribute' ? [node.id] : [])));
 }

@@ -2,7 +2,7 @@ import { describe } from '../../core/describe.ts';
 import { analysisError } from './analysis-error.ts';
 
 /** Parentheses, calls and prefixes inside one another. Each costs the parser several stack frames. */
-export const MAX_NESTING = 200;
+const MAX_NESTING = 200;
 const EXCERPT_RADIUS = 40;
 
 export interface Token {

@@ -1,9 +1,9 @@
 /** Guesses at sizes, for choosing joins and counts of partitions. As in Spark, a filter is assumed to keep all. */
 
 import type { DataType, Field } from '../../columns/types.ts';
+import { conjunctsOf } from '../expressions/terms.ts';
 import type { LogicalPlan } from './logical.ts';
 import { sourceOf } from './source.ts';
-import { conjunctsOf } from './terms.ts';
 
 const TYPICAL_TEXT_BYTES = 20;
 const TYPICAL_ARRAY_LENGTH = 4;

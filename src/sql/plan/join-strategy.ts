@@ -2,11 +2,11 @@
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
 import { MIB } from '../../core/limits.ts';
+import { allOf, callsUdf, conjunctsOf, newAttribute, readsOnly, referencesOf } from '../expressions/terms.ts';
 import { estimateBytes } from './estimate.ts';
 import type { JoinType, PlanOf } from './logical.ts';
 import { coalesced, exchanged, type PhysicalPlan } from './physical.ts';
 import type { Planner, PlanningSettings } from './planner.ts';
-import { allOf, conjunctsOf, contains, newAttribute, readsOnly, referencesOf } from './terms.ts';
 
 type Side = 'left' | 'right';
 type Join = PlanOf<'join'>;
@@ -115,7 +115,7 @@ export function planJoin(join: Join, planner: Planner, spreads: boolean): Physic
   const needed = referencesOf(...output, ...(condition ? [condition] : []));
   const prepare = (side: Side) => {
     const keys = pairs.map((pair) => pair[side]);
-    const isSpread = broadcast && side !== broadcast ? spreads : keys.some((key) => contains(key, 'udf'));
+    const isSpread = broadcast && side !== broadcast ? spreads : callsUdf(...keys);
     return keyed(planner.plan(join[side], isSpread), keys, needed);
   };
   const sides = { left: prepare('left'), right: prepare('right') };

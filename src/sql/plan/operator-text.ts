@@ -2,7 +2,7 @@
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
 import { typeText } from '../../columns/type-text.ts';
-import { explainExpression } from '../expressions/resolve.ts';
+import { explainExpression } from '../expressions/explain.ts';
 import type { ScanFilter } from '../relation.ts';
 import type { JoinType, LogicalPlan, Order, PlanOf } from './logical.ts';
 import type { PhysicalOf, PhysicalPlan } from './physical.ts';

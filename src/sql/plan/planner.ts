@@ -3,12 +3,12 @@
 import type { Attribute, Expression } from '../../columns/expression.ts';
 import { type AggregateCall, stateOf } from '../../columns/operators/aggregators.ts';
 import { MIB } from '../../core/limits.ts';
+import { callsUdf, fingerprintOf, newAttribute } from '../expressions/terms.ts';
 import { estimateBytes } from './estimate.ts';
 import { planJoin } from './join-strategy.ts';
 import { type AggregateExpression, expressionsOf, type LogicalPlan, type PlanOf } from './logical.ts';
 import { coalesced, exchanged, type PhysicalPlan } from './physical.ts';
 import { sourceOf } from './source.ts';
-import { contains, fingerprintOf, newAttribute } from './terms.ts';
 
 /** The input for one task after a shuffle. An aggregate gets more, since most of its input never gets there. */
 const PARTITION_BYTES = 8 * MIB;
@@ -28,7 +28,7 @@ export interface PlanningSettings {
   warn(join: number, message: string): void;
 }
 
-export function callOf({ name, isDistinct, args, type }: AggregateExpression): AggregateCall {
+export function aggregateCallOf({ name, isDistinct, args, type }: AggregateExpression): AggregateCall {
   return { name, isDistinct, type, argumentTypes: args.map((arg) => arg.type) };
 }
 
@@ -68,8 +68,7 @@ export class Planner {
 
   /** @param isSpread whether users' code runs on the result, in the same stage */
   plan(plan: LogicalPlan, isSpread: boolean): PhysicalPlan {
-    const callsUdf = expressionsOf(plan).some((expression) => contains(expression, 'udf'));
-    const spreads = isSpread || callsUdf;
+    const spreads = isSpread || callsUdf(...expressionsOf(plan));
     const { output } = plan;
     switch (plan.kind) {
       case 'scan': {
@@ -137,13 +136,10 @@ export class Planner {
 
   private aggregate(plan: PlanOf<'aggregate'>): PhysicalPlan {
     const { aggregates, output } = plan;
-    const input = this.plan(
-      plan.child,
-      expressionsOf(plan).some((expression) => contains(expression, 'udf')),
-    );
+    const input = this.plan(plan.child, callsUdf(...expressionsOf(plan)));
     const keys = output.slice(0, plan.keys.length);
     const state = aggregates
-      .flatMap((one) => stateOf(callOf(one)))
+      .flatMap((one) => stateOf(aggregateCallOf(one)))
       .map(([name, type]) => newAttribute(name, { type, nullable: true }));
     const partial: PhysicalPlan = {
       ...plan,

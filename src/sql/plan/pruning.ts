@@ -1,8 +1,8 @@
 /** Drops the columns, and the sorts, that nothing needs. */
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
+import { callsUdf, idsOf, nodesOf, referencesOf, substitute } from '../expressions/terms.ts';
 import { expressionsOf, type LogicalPlan, mapChildren, narrowTo, type PlanOf } from './logical.ts';
-import { contains, idsOf, nodesOf, referencesOf, substitute } from './terms.ts';
 
 /** Two projections become one only while its expressions stay this small. */
 const MAX_MERGED_NODES = 64;
@@ -22,9 +22,7 @@ function project(
       const id = child.output[position]?.id as number;
       if (definition.kind === 'attribute' || definition.kind === 'literal') return true;
       if (uses.get(id) !== 1) return false;
-      return (
-        !contains(definition, 'udf') || expressions.some((one) => one.kind === 'attribute' && one.id === id)
-      );
+      return !callsUdf(definition) || expressions.some((one) => one.kind === 'attribute' && one.id === id);
     });
     const merged = canInline
       ? expressions.map((one) => substitute(one, child.output, child.expressions))

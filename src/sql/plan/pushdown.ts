@@ -1,10 +1,18 @@
 /** Moves filters and limits toward the inputs. */
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
-import { mayThrow } from '../expressions/resolve.ts';
+import { mayThrow } from '../expressions/may-throw.ts';
+import {
+  allOf,
+  callsUdf,
+  conjunctsOf,
+  nodesOf,
+  readsOnly,
+  referencesOf,
+  substitute,
+} from '../expressions/terms.ts';
 import type { ScanFilter } from '../relation.ts';
 import { type LogicalPlan, mapChildren, type PlanOf } from './logical.ts';
-import { allOf, conjunctsOf, contains, nodesOf, readsOnly, referencesOf, substitute } from './terms.ts';
 
 /** A condition that would grow past this many nodes stays above the projection that it reads. */
 const MAX_MOVED_NODES = 64;
@@ -12,7 +20,7 @@ const MIRRORED = { '=': '=', '<': '>', '<=': '>=', '>': '<', '>=': '<=' } as con
 
 /** Such a condition must meet no row that it would not have met where the program put it. */
 function isRisky(condition: Expression): boolean {
-  return contains(condition, 'udf') || mayThrow(condition);
+  return callsUdf(condition) || mayThrow(condition);
 }
 
 /** Splits conditions, which are in the order in which they apply, into those that move down and those that stay. */
@@ -30,7 +38,7 @@ function split(
 function filtered(plan: LogicalPlan, conditions: readonly Expression[]): LogicalPlan {
   const runs: Expression[][] = [];
   for (const condition of conditions) {
-    if (runs.length === 0 || contains(condition, 'udf')) runs.push([]);
+    if (runs.length === 0 || callsUdf(condition)) runs.push([]);
     runs.at(-1)?.push(condition);
   }
   return runs.reduce<LogicalPlan>(
@@ -94,10 +102,7 @@ function throughDefinitions(
     const references = referencesOf(condition);
     const read = definitions.filter((_, position) => references.has(attributes[position]?.id as number));
     if (read.every(({ kind }) => kind === 'attribute')) return true;
-    return (
-      !read.some((definition) => contains(definition, 'udf')) &&
-      nodesOf(inlined(condition)).length <= MAX_MOVED_NODES
-    );
+    return !callsUdf(...read) && nodesOf(inlined(condition)).length <= MAX_MOVED_NODES;
   });
   return filtered({ ...plan, child: pushDown(plan.child, moved.map(inlined)) }, staying);
 }
@@ -145,7 +150,7 @@ export function pushDown(plan: LogicalPlan, conditions: readonly Expression[] = 
       const [moved, staying] = split(conditions, (condition) =>
         plan.kind === 'explode'
           ? !isRisky(condition) && readsOnly(condition, plan.child.output)
-          : !contains(condition, 'udf'),
+          : !callsUdf(condition),
       );
       return filtered({ ...plan, child: pushDown(plan.child, moved) }, staying);
     }

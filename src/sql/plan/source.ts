@@ -28,7 +28,7 @@ export interface Source {
 /** A source lives as long as a plan that names it. */
 const sources = new WeakMap<Origin, Source>();
 
-export function register(origin: Origin, source: Source): Origin {
+export function registerSource(origin: Origin, source: Source): Origin {
   sources.set(origin, source);
   return origin;
 }

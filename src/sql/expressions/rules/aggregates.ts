@@ -1,14 +1,11 @@
-import { type AggregateName, type Expression, operandsOf } from '../../../columns/expression.ts';
+import type { AggregateName, Expression } from '../../../columns/expression.ts';
 import { arrayOf, BOOLEAN, type DataType, DOUBLE, LONG } from '../../../columns/types.ts';
 import { analysisError } from '../analysis-error.ts';
 import { type CallSite, node, type Rules, rule } from '../call-site.ts';
 import { castTo } from '../coercion.ts';
 import { plainText } from '../explain.ts';
+import { contains } from '../terms.ts';
 import { structOf } from './collections.ts';
-
-function hasAggregate(expression: Expression): boolean {
-  return expression.kind === 'aggregate' || operandsOf(expression).some(hasAggregate);
-}
 
 function aggregate(
   site: CallSite,
@@ -17,7 +14,7 @@ function aggregate(
   nullable: boolean,
   name = site.name,
 ): Expression {
-  if (hasAggregate(operand)) {
+  if (contains(operand, 'aggregate')) {
     const problem = `${site.name} cannot take ${plainText(operand)}, which is already an aggregate.`;
     throw analysisError('NESTED_AGGREGATE_FUNCTION', `${problem} Aggregate in two steps.`);
   }
