@@ -7,6 +7,7 @@ import type { Encoder, Linker } from '../../src/core/codec/encoder.ts';
 import { Tag } from '../../src/core/codec/format.ts';
 import { plainData } from '../../src/core/codec/plain.ts';
 import { RecordWriter } from '../../src/core/codec/records.ts';
+import { deferred } from '../../src/core/deferred.ts';
 import { KIB, MIB } from '../../src/core/limits.ts';
 import { writeNamedLink, writeNumberedLink } from '../../src/core/shipping/write-link.ts';
 import { encodeMessage } from '../../src/p2p/wire.ts';
@@ -53,6 +54,46 @@ describe('an invite', () => {
     expect(await sc.range(10).count()).toBe(10);
     await addPeer(sc);
     expect((await sc.status()).executors).toHaveLength(2);
+  });
+
+  test.each([
+    ['cancelAll', 'CANCELLED'],
+    ['stop', 'STOPPED'],
+  ] as const)('that waits for a silent server is rejected by %s', async (method, code) => {
+    const { sc } = await clusterOf(0);
+    const dialled = deferred();
+    const hangUp = vi.fn();
+    vi.stubGlobal(
+      'WebSocket',
+      class extends EventTarget {
+        close = hangUp;
+        constructor() {
+          super();
+          dialled.resolve();
+        }
+      },
+    );
+    const error = errorOf(() => sc.invite());
+    await dialled.promise;
+    await sc[method]();
+    expect((await error).code).toBe(code);
+    expect(hangUp).not.toHaveBeenCalled();
+  });
+
+  test('can be had after one was cancelled', async () => {
+    const { sc } = await clusterOf(0);
+    const error = errorOf(() => sc.invite());
+    sc.cancelAll();
+    expect((await error).code).toBe('CANCELLED');
+    await addPeer(sc);
+    expect(await sc.range(10).count()).toBe(10);
+  });
+
+  test('that fails leaves nothing to revoke', async () => {
+    const { sc } = await clusterOf(0);
+    vi.stubGlobal('WebSocket', undefined);
+    const [error, revoked] = await Promise.all([errorOf(() => sc.invite()), sc.revokeInvite()]);
+    expect([error.code, revoked]).toEqual(['BAD_INPUT', undefined]);
   });
 
   test.each([

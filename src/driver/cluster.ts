@@ -106,6 +106,6 @@ export class Cluster {
   async close(): Promise<void> {
     const reason = 'The driver has stopped.';
     await Promise.all(this.executors.all.map(({ id }) => this.removeExecutor(id, reason, false)));
-    await this.peers.close(reason);
+    this.peers.close(reason);
   }
 }

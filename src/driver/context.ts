@@ -110,7 +110,7 @@ export class Context {
 
   /** A link that makes whoever opens it an executor. It stays the same until it is revoked. */
   invite(): Promise<string> {
-    return this[SCOPE].act(undefined, () => this[SCOPE].cluster.peers.invite());
+    return this[SCOPE].act(undefined, (signal) => this[SCOPE].cluster.peers.invite(signal));
   }
 
   /** Makes the link useless. Peers that have joined stay, and the next `invite()` gives a new link. */

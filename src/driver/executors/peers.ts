@@ -13,23 +13,36 @@ export class Peers {
     return this.cluster.executors.all.filter(({ link }) => link !== 'local').length;
   }
 
-  async invite(): Promise<string> {
+  /** A host that fails to open is for `invite` to report. To all others there is then no host. */
+  private get opened(): Promise<PeerHost | undefined> | undefined {
+    return this.host?.catch(() => undefined);
+  }
+
+  /** An abort rejects it at once, without waiting for the signalling server. */
+  invite(signal: AbortSignal): Promise<string> {
     this.host ??= import('./peer-host.ts')
       .then(({ PeerHost }) => PeerHost.open(this.cluster))
       .catch((thrown: unknown) => {
         this.host = undefined;
         throw thrown;
       });
-    return (await this.host).invite();
+    const link = this.host.then((host) => {
+      signal.throwIfAborted();
+      return host.invite();
+    });
+    return new Promise((resolve, reject) => {
+      signal.addEventListener('abort', () => reject(signal.reason));
+      link.then(resolve, reject);
+    });
   }
 
   /** Whether another machine could open the link from `invite`. */
   async isReachable(): Promise<boolean> {
-    return (await this.host)?.isReachable ?? false;
+    return (await this.opened)?.isReachable ?? false;
   }
 
   async revoke(): Promise<void> {
-    await (await this.host)?.revoke();
+    await (await this.opened)?.revoke();
   }
 
   waitFor(count: number, signal: AbortSignal): Promise<void> {
@@ -58,7 +71,8 @@ export class Peers {
     return this.cluster.removeExecutor(id, 'The driver removed this peer.', false);
   }
 
-  async close(reason: string): Promise<void> {
-    (await this.host?.catch(() => undefined))?.close(reason);
+  /** A host that is still opening has no peers, and is closed once it has opened. */
+  close(reason: string): void {
+    void this.opened?.then((host) => host?.close(reason));
   }
 }
