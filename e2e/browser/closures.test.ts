@@ -30,6 +30,39 @@ describe('outer variables', () => {
     ]);
   });
 
+  test('stay so through the last merge of an action', async () => {
+    let glue = '-';
+    const join = (a: string, b: string) => a + glue + b;
+    const letters = sc.parallelize('abcde', 5);
+    const joined = Promise.all([
+      letters.reduce(join),
+      letters.treeReduce(join),
+      letters.fold('', join),
+      letters.treeAggregate('', (_, letter) => letter, join),
+    ]);
+    glue = '+';
+    expect(await joined).toEqual(['a-b-c-d-e', 'a-b-c-d-e', '--a--b--c--d--e', 'a-b-c-d-e']);
+  });
+
+  test('stay so in that merge when they are a broadcast, or can no longer be shipped', async () => {
+    const style: { glue: unknown } = { glue: '-' };
+    const shared = sc.broadcast(style);
+    const letters = sc.parallelize('abc', 3);
+    const joined = Promise.all([
+      letters.reduce((a, b) => a + shared.value.glue + b),
+      letters.reduce((a, b) => a + style.glue + b),
+    ]);
+    style.glue = document.body;
+    expect(await joined).toEqual(['a-b-c', 'a-b-c']);
+  });
+
+  test('cost that merge no task when they have not changed', async () => {
+    const own = await contextForTest({ workers: 1 });
+    const style = { glue: '-' };
+    expect(await own.parallelize('abc', 3).reduce((a, b) => a + style.glue + b)).toBe('a-b-c');
+    expect((await own.status()).tasks.succeeded).toBe(3);
+  });
+
   test('belong to their own turn of a loop', async () => {
     let rdd = sc.parallelize(['']);
     for (let turn = 0; turn < 3; turn++) rdd = rdd.map((text) => text + turn);

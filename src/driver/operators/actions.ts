@@ -11,9 +11,10 @@ import type { Summary } from '../../core/task.ts';
 import { ValueMap } from '../../core/value-map.ts';
 import { badArgument, flag, knownOptions, sortKey, wholeNumber } from '../arguments.ts';
 import type { Describe, RddNode } from '../lineage.ts';
-import type { Code } from '../shipping/dependency.ts';
+import { type Code, withAllNeeds } from '../shipping/dependency.ts';
 import { type SampleOptions, seedFrom } from './narrow.ts';
 import { funnel } from './shuffles.ts';
+import { parallelize } from './sources.ts';
 
 export interface ActionOptions {
   /** Cancels the action, which then rejects with the code `CANCELLED`. */
@@ -83,8 +84,17 @@ export class Action {
     return records[0];
   }
 
-  /** Merges the partitions' results in order, here on the driver. */
-  merge(parts: unknown[], fn: unknown): unknown {
+  reduced(rdd: RddNode, code: Code): RddNode {
+    return this.summarised((planner) => ({ kind: 'reduce', fn: planner.code(code) }), rdd);
+  }
+
+  /**
+   * Merges the partitions' results in order. That is done here, unless `fn` might now act otherwise than its
+   * snapshot, which only a task can run.
+   */
+  async merge(parts: unknown[], fn: unknown, snapshot: Code | undefined): Promise<unknown> {
+    if (snapshot && parts.length > 1 && !this.isStill(fn, snapshot))
+      return (await this.collect(this.reduced(parallelize(this.rdd.owner, parts, 1), snapshot)))[0];
     const subject = `The function given to ${this.name}`;
     return parts.reduce((a, b) => {
       let merged: unknown;
@@ -105,6 +115,16 @@ export class Action {
       'BAD_INPUT',
       `${this.name} needs at least one record, but the RDD is empty. ${advice}`,
     );
+  }
+
+  /** On the driver a broadcast's value is the original, and to find a change in that would cost too much. */
+  private isStill(fn: unknown, snapshot: Code): boolean {
+    if ([...withAllNeeds([snapshot])].some(({ kind }) => kind === 'broadcast')) return false;
+    try {
+      return this.ship(fn).payload.id === snapshot.payload.id;
+    } catch {
+      return false;
+    }
   }
 }
 
@@ -192,17 +212,16 @@ function tree(action: Action, leaves: RddNode, merge: Code, depth: number): RddN
   let level = leaves;
   while (level.partitions > fanIn) {
     const gathered = funnel(action.name, level, Math.ceil(level.partitions / fanIn));
-    level = action.summarised((planner) => ({ kind: 'reduce', fn: planner.code(merge) }), gathered);
+    level = action.reduced(gathered, merge);
   }
   return level;
 }
 
 export async function reduce(action: Action, fn: unknown, depth = 1): Promise<unknown> {
   const code = action.ship(fn);
-  const leaves = action.summarised((planner) => ({ kind: 'reduce', fn: planner.code(code) }));
-  const parts = await action.collect(tree(action, leaves, code, depth));
+  const parts = await action.collect(tree(action, action.reduced(action.rdd, code), code, depth));
   if (parts.length === 0) throw action.emptyError('Use fold, which takes a zero value.');
-  return action.merge(parts, fn);
+  return action.merge(parts, fn, code);
 }
 
 /** As in Spark, the zero starts each partition, and the driver's merge too unless that is a tree's. */
@@ -222,11 +241,13 @@ export async function aggregate(
     zero: planner.code(zeroCode),
     fn: planner.code(addCode),
   }));
-  const start = depth === undefined ? [copyValue(zero)] : [];
-  const parts = await action.collect(
-    depth === undefined ? leaves : tree(action, leaves, action.ship(merge), depth),
-  );
-  return action.merge([...start, ...parts], merge);
+  if (depth !== undefined) {
+    const mergeCode = action.ship(merge);
+    return action.merge(await action.collect(tree(action, leaves, mergeCode, depth)), merge, mergeCode);
+  }
+  // A merge that no task needs is not shipped, so it may use what only the driver has.
+  const snapshot = merge === add ? addCode : undefined;
+  return action.merge([copyValue(zero), ...(await action.collect(leaves))], merge, snapshot);
 }
 
 /** Counts the keys of `pairs`. Each task sends its own counts straight to the driver, with no shuffle. */
