@@ -244,6 +244,28 @@ describe('broadcastMap', () => {
     expect(read(shared.value)).toEqual(read(model));
   });
 
+  test.each(['a Map', 'an iterator that reuses its entry'])('holds functions, given %s', async (kind) => {
+    const step = 2;
+    const rules = { pick: (n: number) => n + step };
+    const model = new Map<string, { pick(n: number): number }>([
+      ['own', rules],
+      ['built in', { pick: Math.sqrt }],
+    ]);
+    function* reusing() {
+      const entry: [string, typeof rules] = ['', rules];
+      for ([entry[0], entry[1]] of model) yield entry;
+    }
+    const table = sc.broadcastMap(kind === 'a Map' ? model : reusing()).value;
+    rules.pick = () => 0;
+    const read = () => [...table].map(([key, { pick }]) => [key, pick(9)]);
+    const expected = [
+      ['own', 11],
+      ['built in', 3],
+    ];
+    expect([read(), await inTask(read)]).toEqual([expected, expected]);
+    expect((await errorOf(() => (table as typeof model).clear())).code).toBe('READ_ONLY');
+  });
+
   test('is read-only, with its values', async () => {
     const shared = sc.broadcastMap([['a', [1]]]);
     const writes = [

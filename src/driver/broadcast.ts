@@ -1,6 +1,8 @@
 import { toShareable } from '../blocks/shareable.ts';
+import { copyValue } from '../core/codec/copy.ts';
 import { encode } from '../core/codec/encoder.ts';
 import { buildFlatMap, type FlatKey, FlatMap } from '../core/flat-map.ts';
+import { makeReadOnly } from '../core/read-only.ts';
 import { LINK, type Link } from '../core/shipping/links.ts';
 import { badArgument, iterable, knownOptions } from './arguments.ts';
 import type { Scope } from './scope.ts';
@@ -87,21 +89,38 @@ export function broadcastMap<Key extends FlatKey, Value>(
   options?: BroadcastOptions,
 ): Broadcast<ReadonlyMap<Key, Value>> {
   const name = nameFrom('broadcastMap', knownOptions('broadcastMap', options, 'name').name);
+  const given = iterable('What broadcastMap is given', entries);
+  // The entries may be read twice, and an iterator may give one array again and again.
+  const kept =
+    'next' in Object(given)
+      ? Array.from(given, (entry) => (Array.isArray(entry) ? [...entry] : entry))
+      : given;
+  let holdsCode = false;
   const { result, needs } = scope.shipper.shipData(
     'a broadcast map',
     name ?? 'entries',
     'records',
     (linker) => {
-      checkNotTooLarge(entries);
-      return buildFlatMap(iterable('What broadcastMap is given', entries), linker);
+      checkNotTooLarge(kept);
+      return buildFlatMap(kept, {
+        prepareClass: linker.prepareClass.bind(linker),
+        writeClass: linker.writeClass.bind(linker),
+        writeLinked(value, encoder) {
+          holdsCode ||= typeof value !== 'object';
+          return linker.writeLinked(value, encoder);
+        },
+      });
     },
   );
   const bytes = toShareable(result);
+  // The driver evaluates no shipped code, so it can read a function only from a copy that holds the function itself.
+  const table = holdsCode
+    ? copyValue(new Map(kept as typeof entries))
+    : new FlatMap<Key, Value>(bytes, scope.shipper);
   const shared = new SharedValue(scope, { name, bytes, needs, layout: 'flat-map', isCaptured: false });
   // A function that captures the table itself gets it as this broadcast.
   const link: Link = { kind: 'broadcastValue', id: shared.id, owner: shared };
-  return new Broadcast(
-    shared,
-    Object.assign(new FlatMap<Key, Value>(bytes, scope.shipper), { [LINK]: link }),
-  );
+  Object.assign(table, { [LINK]: link });
+  if (holdsCode) makeReadOnly(table);
+  return new Broadcast(shared, table);
 }
