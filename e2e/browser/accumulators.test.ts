@@ -325,3 +325,19 @@ test('the driver adds too, in order with its actions, and each item is a snapsho
   items.add(item);
   expect(items.value.map(({ n }) => n)).toEqual([-1, 0, 1, 9]);
 });
+
+test("a custom accumulator shares nothing with the driver's zero or items", () => {
+  type Item = { n: number };
+  const none: Item[] = [];
+  const items = sc.accumulator<Item[], Item>(none, {
+    zero: () => none,
+    add(total, item) {
+      total.push(item);
+      return total;
+    },
+    merge: (a, b) => [...a, ...b],
+  });
+  const reused = { n: 0 };
+  for (reused.n of [1, 2]) items.add(reused);
+  expect([items.value, none]).toEqual([[{ n: 1 }, { n: 2 }], []]);
+});

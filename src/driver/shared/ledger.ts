@@ -110,11 +110,12 @@ export class Ledger {
   /** Adds an item on the driver, after everything of a lower rank. */
   addAt(rank: number, item: unknown): number {
     const { accumulation, name } = this.options;
-    const zero = accumulation.zero();
+    // The user may still hold the zero or the item, and `add` may change the one and keep the other.
+    const zero = copyValue(accumulation.zero());
     const update = {
       isComplete: true,
       adds: 1,
-      total: checkedTotal(accumulation.add(zero, item), zero, name, 'add'),
+      total: copyValue(checkedTotal(accumulation.add(zero, item), zero, name, 'add')),
     };
     const change = this.count(rank, 0, update, undefined);
     // A loop of additions on the driver leaves one update, not one for each.
