@@ -82,6 +82,22 @@ describe('events', () => {
     ]);
   });
 
+  test("carry the console's other methods too", async () => {
+    const sc = await contextForTest({ workers: 1 });
+    const events = recordAll(sc);
+    await sc.range(1).foreach((number) => {
+      console.table([{ number }]);
+      console.dir({ number });
+      console.assert(number === 0, 'not zero');
+      console.assert(number > 0, '%d is too small', number);
+    });
+    expect(events.filter(({ type }) => type === 'log')).toMatchObject([
+      { level: 'info', message: '[ { number: 0 } ]' },
+      { level: 'info', message: '{ number: 0 }' },
+      { level: 'error', message: 'Assertion failed. 0 is too small' },
+    ]);
+  });
+
   test('stop for a listener that has unsubscribed', async () => {
     const sc = await contextForTest({ workers: 1 });
     const jobs: number[] = [];

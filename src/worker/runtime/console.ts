@@ -7,7 +7,16 @@ const MAX_LINE_LENGTH = 16_384;
 const MAX_ITEMS = 100;
 const MAX_DEPTH = 3;
 
-const LEVELS = { debug: 'debug', log: 'info', info: 'info', warn: 'warn', error: 'error' } as const;
+const LEVELS = {
+  debug: 'debug',
+  log: 'info',
+  info: 'info',
+  dir: 'info',
+  table: 'info',
+  trace: 'info',
+  warn: 'warn',
+  error: 'error',
+} as const;
 
 /** Sends what tasks write to the console on to the tab. */
 export class TaskConsole {
@@ -20,6 +29,9 @@ export class TaskConsole {
     for (const [method, level] of Object.entries(LEVELS)) {
       target[method as keyof typeof LEVELS] = (...values: unknown[]) => this.write(level, values);
     }
+    target.assert = (holds, ...values: unknown[]) => {
+      if (!holds) this.write('error', [`Assertion failed. ${format(values)}`.trim()]);
+    };
   }
 
   startTask(): void {
@@ -28,8 +40,7 @@ export class TaskConsole {
 
   private write(level: LogLevel, values: unknown[]): void {
     if (++this.lines <= MAX_LINES_PER_TASK) {
-      const message = values.length > 0 ? format(values) : '';
-      this.post({ notice: 'log', level, message: message.slice(0, MAX_LINE_LENGTH) });
+      this.post({ notice: 'log', level, message: format(values).slice(0, MAX_LINE_LENGTH) });
     } else if (this.lines === MAX_LINES_PER_TASK + 1) {
       const message = `This task has logged ${MAX_LINES_PER_TASK} lines, and the rest are dropped.`;
       this.post({ notice: 'log', level: 'warn', message });
@@ -38,7 +49,9 @@ export class TaskConsole {
 }
 
 /** As a console does, it fills the placeholders of a first string before it lists the rest. */
-function format([first, ...rest]: unknown[]): string {
+function format(values: unknown[]): string {
+  if (values.length === 0) return '';
+  const [first, ...rest] = values;
   const fill = (placeholder: string): string => {
     if (placeholder === '%%') return '%';
     if (rest.length === 0) return placeholder;
