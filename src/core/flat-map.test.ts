@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { plainData } from './codec/plain.ts';
-import { buildFlatMap, type FlatKey, FlatMap } from './flat-map.ts';
+import { type FlatKey, FlatMap } from './flat-map.ts';
+import { buildFlatMap } from './flat-map-builder.ts';
 
 function flatMapOf(entries: [FlatKey, unknown][]): FlatMap<FlatKey, unknown> {
   return new FlatMap(buildFlatMap(entries, plainData), plainData);

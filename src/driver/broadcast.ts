@@ -1,7 +1,8 @@
 import { toShareable } from '../blocks/shareable.ts';
 import { copyValue } from '../core/codec/copy.ts';
 import { encode } from '../core/codec/encoder.ts';
-import { buildFlatMap, type FlatKey, FlatMap } from '../core/flat-map.ts';
+import { type FlatKey, FlatMap } from '../core/flat-map.ts';
+import { buildFlatMap } from '../core/flat-map-builder.ts';
 import { makeReadOnly } from '../core/read-only.ts';
 import { LINK, type Link } from '../core/shipping/links.ts';
 import { badArgument, iterable, knownOptions } from './arguments.ts';

@@ -27,9 +27,9 @@ export class ByteWriter {
   private end: number;
 
   constructor(capacity = 64) {
-    this.bytes = new Uint8Array(capacity);
+    this.bytes = new Uint8Array(Math.min(capacity, MAX_ENCODED_BYTES));
     this.view = new DataView(this.bytes.buffer);
-    this.end = capacity;
+    this.end = this.bytes.length;
   }
 
   /** The length past which a write throws {@link Overflow}. */
