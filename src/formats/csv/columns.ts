@@ -123,13 +123,17 @@ function stringReader(position: number, nullValues: readonly string[]): ColumnRe
       dictionary = new Dictionary();
       meansNull.length = 0;
     }
-    const codes = dictionary.encode(records, position);
+    const { bytes, starts, ends, quoted, rows } = records;
+    const base = position * records.capacity;
+    const codes = dictionary.encode(
+      bytes,
+      starts.subarray(base, base + rows),
+      ends.subarray(base, base + rows),
+    );
     const { texts } = dictionary;
     for (const text of texts.slice(meansNull.length))
       meansNull.push(text === '' || nullValues.includes(text));
     const nulls = meansNull.includes(true) ? new Uint8Array(codes.length) : null;
-    const { quoted } = records;
-    const base = position * records.capacity;
     for (let row = 0; nulls && row < codes.length; row++) {
       // Quotes make a cell text, even an empty one or one that spells the null value.
       if (meansNull[codes[row] as number] && quoted[base + row] === 0) nulls[row] = 1;

@@ -19,27 +19,46 @@ export class Dictionary {
   /** Each is a code plus one, or 0. Keys lie apart from them, by code, so that empty slots take little cache. */
   private slots = new Int32Array(FIRST_SLOTS);
   private keys = new Int32Array((FIRST_SLOTS / 2) * KEY_WORDS);
+  private readonly missedKey = new Int32Array(KEY_WORDS);
   private shift = Math.clz32(FIRST_SLOTS) + 1;
   /** The bytes of every text, one after another, and where each starts. */
   private pool = new Uint8Array(1024);
   private readonly offsets = [0];
 
-  /** For each cell of a column, in those rows or in all, its place in `texts`. */
-  encode(records: Records, column: number, rows?: readonly number[]): Int32Array {
-    const { bytes, starts, ends } = records;
+  /** For each cell, its place in `texts`. */
+  encode(bytes: Uint8Array, starts: Int32Array, ends: Int32Array): Int32Array {
     const view = new DataView(bytes.buffer);
-    const base = column * records.capacity;
-    const codes = new Int32Array(rows ? rows.length : records.rows);
-    let { slots, keys, shift } = this;
+    const codes = new Int32Array(starts.length);
     let isSharing = true;
-    for (let index = 0; index < codes.length; index++) {
-      const cell = base + (rows ? (rows[index] as number) : index);
+    for (let cell = 0; ; cell++) {
+      if (isSharing) cell = this.findKnown(view, starts, ends, cell, codes);
+      if (cell === codes.length) break;
+      const code = this.store(bytes, starts[cell] as number, ends[cell] as number);
+      codes[cell] = code;
+      if (isSharing) this.addMissedKey(code);
+      isSharing &&= cell < TRIAL_CELLS || code - this.texts.length < 0.9 * cell;
+    }
+    this.decodeNewTexts();
+    return codes;
+  }
+
+  /**
+   * Codes cells up to the first new one, whose key it leaves in `missedKey`. Whatever is rare stays out of this loop:
+   * V8 drops a loop's compiled code on meeting a path that had not run when it was compiled.
+   */
+  private findKnown(
+    view: DataView,
+    starts: Int32Array,
+    ends: Int32Array,
+    from: number,
+    codes: Int32Array,
+  ): number {
+    const { slots, keys, shift, missedKey } = this;
+    const lastSlot = slots.length - 1;
+    let cell = from;
+    cells: for (; cell < codes.length; cell++) {
       const start = starts[cell] as number;
       const end = ends[cell] as number;
-      if (!isSharing) {
-        codes[index] = this.store(bytes, start, end);
-        continue;
-      }
       const length = end - start;
       let first = view.getInt32(start, true);
       let second = 0;
@@ -54,50 +73,44 @@ export class Dictionary {
       let hash = mixed(mixed(mixed(mixed(length, first), second), third), last);
       for (let at = start + 8; at < end - 8; at += 4) hash = mixed(hash, view.getInt32(at, true));
 
-      let slot = hash >>> shift;
-      let code = -1;
-      for (let probes = 0; probes < MAX_PROBES; probes++) {
-        const held = (slots[slot] as number) - 1;
+      for (let probes = 0, home = hash >>> shift; probes < MAX_PROBES; probes++) {
+        const held = (slots[(home + probes) & lastSlot] as number) - 1;
         if (held < 0) break;
         const key = held * KEY_WORDS;
-        const isLike =
-          keys[key + 1] === length &&
-          keys[key + 2] === first &&
-          keys[key + 3] === second &&
-          keys[key + 4] === third &&
-          keys[key + 5] === last;
-        if (isLike && (length <= KEY_BYTES || this.holds(held, bytes, start, end))) {
-          code = held;
-          break;
+        const differences =
+          ((keys[key + 1] as number) ^ length) |
+          ((keys[key + 2] as number) ^ first) |
+          ((keys[key + 3] as number) ^ second) |
+          ((keys[key + 4] as number) ^ third) |
+          ((keys[key + 5] as number) ^ last);
+        if (differences === 0 && (length <= KEY_BYTES || this.holds(held, view, start, end))) {
+          codes[cell] = held;
+          continue cells;
         }
-        slot = (slot + 1) & (slots.length - 1);
       }
-      if (code < 0) {
-        code = this.store(bytes, start, end);
-        const key = code * KEY_WORDS;
-        while (key >= keys.length) {
-          ({ slots, keys, shift } = this.grow());
-          slot = freeSlot(slots, hash >>> shift);
-        }
-        slots[slot] = code + 1;
-        keys[key] = hash;
-        keys[key + 1] = length;
-        keys[key + 2] = first;
-        keys[key + 3] = second;
-        keys[key + 4] = third;
-        keys[key + 5] = last;
-        isSharing = index < TRIAL_CELLS || code - this.texts.length < 0.9 * index;
-      }
-      codes[index] = code;
+      missedKey[0] = hash;
+      missedKey[1] = length;
+      missedKey[2] = first;
+      missedKey[3] = second;
+      missedKey[4] = third;
+      missedKey[5] = last;
+      break;
     }
-    this.decodeNewTexts();
-    return codes;
+    return cell;
   }
 
-  private holds(code: number, bytes: Uint8Array, start: number, end: number): boolean {
+  private addMissedKey(code: number): void {
+    const key = code * KEY_WORDS;
+    while (key >= this.keys.length) this.grow();
+    const { slots, keys, missedKey } = this;
+    for (let word = 0; word < KEY_WORDS; word++) keys[key + word] = missedKey[word] as number;
+    slots[freeSlot(slots, (missedKey[0] as number) >>> this.shift)] = code + 1;
+  }
+
+  private holds(code: number, view: DataView, start: number, end: number): boolean {
     const { pool } = this;
     const distance = (this.offsets[code] as number) - start;
-    for (let at = start + 8; at < end - 8; at++) if (bytes[at] !== pool[at + distance]) return false;
+    for (let at = start + 8; at < end - 8; at++) if (view.getUint8(at) !== pool[at + distance]) return false;
     return true;
   }
 
@@ -113,10 +126,10 @@ export class Dictionary {
     return this.offsets.push(to) - 2;
   }
 
-  private grow(): { slots: Int32Array<ArrayBuffer>; keys: Int32Array<ArrayBuffer>; shift: number } {
-    const slots = new Int32Array(4 * this.slots.length);
-    const keys = new Int32Array(4 * this.keys.length);
-    const shift = this.shift - 2;
+  private grow(): void {
+    const slots = new Int32Array(2 * this.slots.length);
+    const keys = new Int32Array(2 * this.keys.length);
+    const shift = this.shift - 1;
     keys.set(this.keys);
     for (let old = 0; old < this.slots.length; old++) {
       const held = this.slots[old] as number;
@@ -125,7 +138,6 @@ export class Dictionary {
     this.slots = slots;
     this.keys = keys;
     this.shift = shift;
-    return { slots, keys, shift };
   }
 
   /** A call to the decoder costs more than a short cell does, so the new cells are decoded as one. */
@@ -176,5 +188,11 @@ export function distinctCells(
 ): { codes: Int32Array; texts: readonly string[] } {
   if (rows.length === 0) return { codes: new Int32Array(0), texts: [] };
   const dictionary = new Dictionary();
-  return { codes: dictionary.encode(records, column, rows), texts: dictionary.texts };
+  const base = column * records.capacity;
+  const [starts, ends] = [new Int32Array(rows.length), new Int32Array(rows.length)];
+  for (let index = 0; index < rows.length; index++) {
+    starts[index] = records.starts[base + (rows[index] as number)] as number;
+    ends[index] = records.ends[base + (rows[index] as number)] as number;
+  }
+  return { codes: dictionary.encode(records.bytes, starts, ends), texts: dictionary.texts };
 }

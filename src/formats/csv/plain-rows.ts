@@ -35,30 +35,18 @@ export class PlainRows {
       if (isFresh || position >= this.windowEnd) this.markWindow(records);
       while (this.nextMark < this.markCount && (this.marks[this.nextMark] as number) < position)
         this.nextMark++;
-      const ranOut = this.readMarked(records);
+      const ranOut = this.readMarked(records) > this.markCount;
       if (!ranOut || this.windowEnd >= records.length || (isFresh && records.position === position)) return;
     }
   }
 
-  /** Tests four bytes at a time, and has one branch for each mark instead of one for each byte. */
   private markWindow({ bytes, position, length }: Records): void {
     const { marks } = this;
-    const words = new Int32Array(bytes.buffer);
     const separators = Math.imul(this.rules.separator, EACH_BYTE);
     const quotes = Math.imul(Math.max(0, this.rules.quote), EACH_BYTE);
     const start = position & -BLOCK_BYTES;
     const end = Math.min(length, start + WINDOW_BYTES);
-    let count = 0;
-    for (let block = start; block < end; block += BLOCK_BYTES) {
-      let bits = 0;
-      for (let index = 0; index < 8; index += 2) {
-        const first = markedBytes(words[(block >> 2) + index] as number, separators, quotes);
-        const second = markedBytes(words[(block >> 2) + index + 1] as number, separators, quotes);
-        // The product gathers the bits of both words into its own top eight.
-        bits |= (Math.imul((first >>> 4) | second, 0x00204081) >>> 24) << (index << 2);
-      }
-      for (; bits !== 0; bits &= bits - 1) marks[count++] = block + 31 - Math.clz32(bits & -bits);
-    }
+    let count = findMarks(new Int32Array(bytes.buffer), start, end, separators, quotes, marks);
     while (count > 0 && (marks[count - 1] as number) >= length) count--;
     // These point at the line end that follows the text, where no row is taken to end.
     marks.fill(length, count, count + 4);
@@ -67,8 +55,11 @@ export class PlainRows {
     this.windowEnd = end;
   }
 
-  /** Says whether it stopped for lack of marks. */
-  private readMarked(records: Records): boolean {
+  /**
+   * Gives the mark at which it stopped. Progress is stored within the loop: V8 compiles a long loop during its first
+   * call, and would leave the compiled code at every later one to run what follows.
+   */
+  private readMarked(records: Records): number {
     const { bytes, length, starts, ends, quoted, lines, capacity } = records;
     const { separator, quote, width } = this.rules;
     const { marks } = this;
@@ -77,7 +68,6 @@ export class PlainRows {
     const lastColumn = (width - 1) * capacity;
     let { rows, line, position } = records;
     let next = this.nextMark;
-    let rowMark = next;
     scan: for (; rows < capacity; rows++) {
       let start = position;
       let at = 0;
@@ -112,14 +102,36 @@ export class PlainRows {
       if (code !== LF || at >= length || isBlank) break;
       lines[rows] = line++;
       position = at + 1;
-      rowMark = next;
+      records.rows = rows + 1;
+      records.line = line;
+      records.position = position;
+      this.nextMark = next;
     }
-    records.rows = rows;
-    records.line = line;
-    records.position = position;
-    this.nextMark = rowMark;
-    return next > this.markCount;
+    return next;
   }
+}
+
+/** Tests four bytes at a time, and has one branch for each mark instead of one for each byte. */
+function findMarks(
+  words: Int32Array,
+  start: number,
+  end: number,
+  separators: number,
+  quotes: number,
+  marks: Int32Array,
+): number {
+  let count = 0;
+  for (let block = start; block < end; block += BLOCK_BYTES) {
+    let bits = 0;
+    for (let index = 0; index < 8; index += 2) {
+      const first = markedBytes(words[(block >> 2) + index] as number, separators, quotes);
+      const second = markedBytes(words[(block >> 2) + index + 1] as number, separators, quotes);
+      // The product gathers the bits of both words into its own top eight.
+      bits |= (Math.imul((first >>> 4) | second, 0x00204081) >>> 24) << (index << 2);
+    }
+    for (; bits !== 0; bits &= bits - 1) marks[count++] = block + 31 - Math.clz32(bits & -bits);
+  }
+  return count;
 }
 
 /** The top bit of each byte that is the separator, the quote, or CR and below. */
