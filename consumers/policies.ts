@@ -1,6 +1,6 @@
 /** Content-Security-Policies of an app's own. */
 
-const SCRIPTS = "default-src 'none'; script-src 'self'";
+export const SCRIPTS = "default-src 'none'; script-src 'self'";
 const TRUSTED_TYPES = "require-trusted-types-for 'script'";
 
 /** The least that docs/apps.md asks for. It has no frame-src and no style-src. */
@@ -18,7 +18,7 @@ export const TOO_STRICT: [policy: string, asked: RegExp][] = [
   [`${SCRIPTS} 'unsafe-eval'`, /data: in worker-src/],
   [`${SCRIPTS} 'unsafe-eval'; worker-src blob: 'self'`, /data: in worker-src/],
   [`${SCRIPTS} 'wasm-unsafe-eval'; worker-src data:`, /'unsafe-eval' in script-src/],
-  [`${SCRIPTS}; worker-src data:`, /'unsafe-eval' in script-src, or 'wasm-unsafe-eval'/],
+  [`${SCRIPTS}; worker-src data:`, /'unsafe-eval' in script-src/],
   ['sandbox allow-scripts', /sandbox directive must have allow-same-origin/],
 ];
 

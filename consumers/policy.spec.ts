@@ -4,6 +4,7 @@ import {
   FAILED_START,
   headersFor,
   LEAST,
+  SCRIPTS,
   TOO_FEW_TRUSTED_TYPES,
   TOO_STRICT,
   WITH_TRUSTED_TYPES,
@@ -44,6 +45,7 @@ test('a driver without workers needs only WebAssembly and its signalling server'
     await page.evaluate(`app.start(${JSON.stringify({ workers: 0, signalUrl })})`);
     return page.evaluate('app.sc.invite()');
   };
+  await expect(invite(SCRIPTS)).rejects.toThrow(/'unsafe-eval' in script-src, or 'wasm-unsafe-eval'/);
   await expect(invite(WITHOUT_WORKERS)).rejects.toThrow(/connect-src/);
 
   const link = await invite(`${WITHOUT_WORKERS}; connect-src ws://${new URL(signalUrl).host}`);

@@ -1,14 +1,16 @@
 import { createStore, promisifyRequest, set } from 'idb-keyval';
-import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
+import { afterEach, describe, expect, test, vi } from 'vitest';
 import type { BlockCache } from '../../src/blocks/block-cache.ts';
 import { deleteDatabase } from '../../src/blocks/database.ts';
-import { hashOf, loadHasher } from '../../src/blocks/hash.ts';
+import { loadHasher } from '../../src/blocks/hash.ts';
 import {
   blockCacheUsage,
   CACHE_DATABASE,
   clearBlockCache,
   openBlockCache,
 } from '../../src/blocks/idb-cache.ts';
+
+const hashOf = await loadHasher();
 
 const opened: BlockCache[] = [];
 
@@ -58,7 +60,6 @@ async function holdDatabase(): Promise<() => Promise<void>> {
 
 const useFakeWatchdog = () => vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
 
-beforeAll(loadHasher);
 afterEach(async () => {
   vi.useRealTimers();
   vi.restoreAllMocks();

@@ -1,7 +1,7 @@
 import { type Context, joinCluster, TaskContext } from 'tabcluster';
 import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { commands } from 'vitest/browser';
-import { hashOf } from '../../src/blocks/hash.ts';
+import { loadHasher } from '../../src/blocks/hash.ts';
 import { openBlockCache } from '../../src/blocks/idb-cache.ts';
 import type { Encoder, Linker } from '../../src/core/codec/encoder.ts';
 import { Tag } from '../../src/core/codec/format.ts';
@@ -23,6 +23,8 @@ import {
 } from './cluster.ts';
 import { errorOf } from './shared-context.ts';
 import { standIn, stranger, successWith } from './stand-in.ts';
+
+const hashOf = await loadHasher();
 
 const { startWitness, stopWitness } = commands as unknown as {
   startWitness(): Promise<string>;

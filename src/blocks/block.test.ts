@@ -1,9 +1,9 @@
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
-import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Random } from '../core/random.ts';
 import { assemble, compress, countBlocks, decompressInto, sealBlocks } from './block.ts';
-import { hashOf, loadHasher } from './hash.ts';
+import { loadHasher } from './hash.ts';
 import { toPostable, toShareable } from './shareable.ts';
 
 function noise(length: number): Uint8Array {
@@ -11,7 +11,7 @@ function noise(length: number): Uint8Array {
   return new Uint8Array(length).map(() => random.below(256));
 }
 
-beforeAll(loadHasher);
+const hashOf = await loadHasher();
 
 describe('blocks', () => {
   test('give any payload back, in whatever order they arrive', async () => {
@@ -44,7 +44,7 @@ describe('blocks', () => {
   });
 
   test.each([1000, 300_000])(
-    'of %i bytes shrink when they can, and else grow by one byte',
+    'of %i bytes shrink when they can, and else stay as they are',
     async (length) => {
       const repetitive = new Uint8Array(length).map((_, index) => index % 7);
       const stored = await compress(repetitive);
@@ -52,20 +52,20 @@ describe('blocks', () => {
       await decompressInto(stored, restored);
       expect(hashOf(restored)).toBe(hashOf(repetitive));
       expect(stored.length).toBeLessThan(length / 10);
-      expect(await compress(noise(length))).toHaveLength(length + 1);
+      const random = noise(length);
+      expect(await compress(random)).toBe(random);
     },
   );
 
-  test('are refused when they are cut short, of another length or of an unknown kind', async () => {
+  test('are refused when they are cut short or of another length', async () => {
     const [deflated, plain] = [await compress(new Uint8Array(1000)), await compress(noise(1000))];
     const cases: [Uint8Array, number, string][] = [
       [deflated.subarray(0, 5), 1000, 'does not decompress'],
       [deflated, 999, 'does not decompress'],
       [deflated, 1001, 'shorter'],
       [plain, 999, 'longer'],
-      [plain, 1001, 'shorter'],
-      [Uint8Array.of(9, 0), 1, 'unknown way'],
-      [new Uint8Array(), 0, 'unknown way'],
+      [plain, 1001, 'does not decompress'],
+      [new Uint8Array(), 1, 'does not decompress'],
     ];
     for (const [stored, length, problem] of cases)
       await expect(decompressInto(stored, new Uint8Array(length))).rejects.toThrow(problem);

@@ -1,14 +1,12 @@
 /**
- * A block is a piece of a payload, compressed by itself and named by the hash of its stored bytes. Its first
- * byte says how the rest is stored.
+ * A block is a piece of a payload, compressed by itself and named by the hash of its stored bytes. Those are
+ * deflated if they are fewer than its raw bytes, and are the raw bytes otherwise, which then need no copy.
  */
 
 import { concatBytes, damaged } from '../core/codec/bytes.ts';
 import { KIB } from '../core/limits.ts';
-import { hashOf } from './hash.ts';
+import { loadHasher } from './hash.ts';
 import { allocateShareable } from './shareable.ts';
-
-const Storage = { plain: 0, deflate: 1 } as const;
 
 /** Deflate costs about 25 ms a mebibyte, so a sample is tried first, and must shrink to this share. */
 const WORTHWHILE_RATIO = 0.9;
@@ -25,7 +23,8 @@ export interface BlockInfo {
 }
 
 export interface SealedBlock extends BlockInfo {
-  stored: Uint8Array<ArrayBuffer>;
+  /** It may be a view of the payload. */
+  stored: Uint8Array;
 }
 
 /** A message, unlike a timer, is not slowed down in a hidden tab. */
@@ -58,7 +57,7 @@ async function transform(
 }
 
 async function deflate(raw: Uint8Array): Promise<Uint8Array<ArrayBuffer>> {
-  const pieces: Uint8Array[] = [Uint8Array.of(Storage.deflate)];
+  const pieces: Uint8Array[] = [];
   await transform(raw, new CompressionStream('deflate-raw'), (piece) => pieces.push(piece));
   return concatBytes(pieces);
 }
@@ -72,14 +71,10 @@ async function mayShrink(raw: Uint8Array): Promise<boolean> {
   return (await deflate(sample)).length < sample.length * WORTHWHILE_RATIO;
 }
 
-export function uncompressed(raw: Uint8Array): Uint8Array<ArrayBuffer> {
-  return concatBytes([Uint8Array.of(Storage.plain), raw]);
-}
-
 /** The bytes in their stored form, compressed if that pays. */
-export async function compress(raw: Uint8Array): Promise<Uint8Array<ArrayBuffer>> {
-  const deflated = (await mayShrink(raw)) ? await deflate(raw) : undefined;
-  return deflated && deflated.length <= raw.length ? deflated : uncompressed(raw);
+export async function compress(raw: Uint8Array): Promise<Uint8Array> {
+  const deflated = (await mayShrink(raw)) ? await deflate(raw) : raw;
+  return deflated.length < raw.length ? deflated : raw;
 }
 
 /** Restores stored bytes into `target`, which they must fill exactly. */
@@ -90,12 +85,10 @@ export async function decompressInto(stored: Uint8Array, target: Uint8Array): Pr
     target.set(piece, length);
     length += piece.length;
   };
-  if (stored[0] === Storage.plain) take(stored.subarray(1));
-  else if (stored[0] === Storage.deflate) {
-    await transform(stored.subarray(1), new DecompressionStream('deflate-raw'), take).catch(() => {
-      throw damaged('a block does not decompress to its stated length');
-    });
-  } else throw damaged('a block is stored in an unknown way');
+  if (stored.length >= target.length) return take(stored);
+  await transform(stored, new DecompressionStream('deflate-raw'), take).catch(() => {
+    throw damaged('a block does not decompress to its stated length');
+  });
   if (length !== target.length) throw damaged('a block is shorter than stated');
 }
 
@@ -109,6 +102,7 @@ export async function sealBlocks(
   blockSize: number,
   signal?: AbortSignal,
 ): Promise<SealedBlock[]> {
+  const hashOf = await loadHasher();
   const blocks: SealedBlock[] = [];
   for (let index = 0; index < countBlocks(raw.length, blockSize); index++) {
     if (index > 0) await nextTurn();

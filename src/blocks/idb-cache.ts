@@ -7,7 +7,7 @@ import { clear, delMany, get, promisifyRequest, type UseStore } from 'idb-keyval
 import { MIB } from '../core/limits.ts';
 import type { BlockCache } from './block-cache.ts';
 import { Database } from './database.ts';
-import { hashOf, loadHasher } from './hash.ts';
+import { loadHasher } from './hash.ts';
 
 /** Another format gets another name, so that tabs of two versions never read each other's entries. */
 export const CACHE_DATABASE = 'tabcluster-blocks-v1';
@@ -129,7 +129,7 @@ class IdbCache implements BlockCache {
     const unwritten = this.queued.get(hash)?.stored ?? this.writing.get(hash)?.stored;
     const stored = unwritten ?? (await this.load(hash));
     if (!stored) return undefined;
-    await loadHasher();
+    const hashOf = await loadHasher();
     if (hashOf(stored) !== hash) {
       void this.delete([hash]);
       return undefined;

@@ -44,9 +44,8 @@ export class Cluster {
     readonly settings: Settings,
     readonly clock = realClock,
   ) {
-    const { blockSize } = settings;
-    this.payloads = new Payloads(blockSize, (id) => void this.executors.release([id]));
-    this.broadcasts = new BroadcastRecords(blockSize, this.events, this.executors);
+    this.payloads = new Payloads(settings, (id) => void this.executors.release([id]));
+    this.broadcasts = new BroadcastRecords(settings.blockSize, this.events, this.executors);
     this.jobs = new JobRunner(this);
   }
 

@@ -1,4 +1,3 @@
-import { loadHasher } from '../blocks/hash.ts';
 import type { FlatKey } from '../core/flat-map.ts';
 import { LINK, type Link } from '../core/shipping/links.ts';
 import { openSandbox } from '../worker/sandbox.ts';
@@ -179,7 +178,6 @@ export class Context {
 /** Starts a driver in this tab. It resolves once a worker is ready, and rejects if none can be started. */
 export async function createContext(options?: ContextOptions): Promise<Context> {
   const cluster = new Cluster(settingsFrom(options));
-  await loadHasher();
   if (cluster.settings.workers > 0) {
     const executor = createLocalExecutor(cluster, await openSandbox(cluster.settings));
     await executor.ready;

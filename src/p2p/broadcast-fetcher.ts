@@ -1,6 +1,6 @@
 import { assemble, type BlockInfo } from '../blocks/block.ts';
 import type { BlockCache } from '../blocks/block-cache.ts';
-import { hashOf } from '../blocks/hash.ts';
+import { loadHasher } from '../blocks/hash.ts';
 import { deferred } from '../core/deferred.ts';
 import { KIB } from '../core/limits.ts';
 import type { PayloadId } from '../core/task.ts';
@@ -91,6 +91,7 @@ export class BroadcastFetcher {
   async pull(hash: string, source: string): Promise<void> {
     const block = this.blocks.get(hash);
     if (!block || !this.isAwaited(block)) return;
+    const hashOf = await loadHasher();
     let stored: Uint8Array | null | undefined;
     try {
       stored = await (source === DRIVER_ADDRESS ? this.fromDriver(block) : this.fromPeer(block, source));

@@ -1,6 +1,6 @@
 /** Messages and bulk data, to and from bytes. */
 
-import { assemble, compress, uncompressed } from '../blocks/block.ts';
+import { assemble, compress } from '../blocks/block.ts';
 import { damaged } from '../core/codec/bytes.ts';
 import { Decoder } from '../core/codec/decoder.ts';
 import { Encoder } from '../core/codec/encoder.ts';
@@ -39,7 +39,7 @@ export async function pack(bytes: Uint8Array): Promise<Packed> {
     const raw = bytes.subarray(start, start + PIECE_BYTES);
     pieces.push({
       rawBytes: raw.length,
-      stored: raw.length < MIN_COMPRESSED_BYTES ? uncompressed(raw) : await compress(raw),
+      stored: raw.length < MIN_COMPRESSED_BYTES ? raw : await compress(raw),
     });
   }
   return pieces;

@@ -1,3 +1,4 @@
+import { BlobBytes } from '../blocks/blob-bytes.ts';
 import type { BlockStore } from '../blocks/block-store.ts';
 import { toPostable, toShareable } from '../blocks/shareable.ts';
 import { KIB, MIB } from '../core/limits.ts';
@@ -29,7 +30,7 @@ const MIN_KEPT_INPUT_BYTES = 64 * KIB;
  * out its own pieces before they were read again.
  */
 const KEPT_FILE_SHARE = 0.25;
-/** Tasks wait for all of a preloaded file, so a larger one is better read piece by piece while they work. */
+/** A file is preloaded from its start on, so the later splits of a larger one would wait too long. */
 const MAX_PRELOADED_BYTES = 64 * MIB;
 const MAX_CODE_BLOCKS = 256;
 
@@ -39,8 +40,8 @@ export class Supplies {
   private readonly underWay = new Map<PayloadId, Promise<Uint8Array>>();
   /** For each file, the pieces that the store may hold. */
   private readonly pieces = new Map<PayloadId, Set<PayloadId>>();
-  /** For each preloaded file, the piece that is all of it. */
-  private readonly wholes = new Map<PayloadId, PayloadId>();
+  /** The files that are being preloaded. Each then goes into the store whole, under its own id. */
+  private readonly preloads = new Map<PayloadId, BlobBytes>();
 
   constructor(
     private readonly executorId: ExecutorId,
@@ -79,26 +80,30 @@ export class Supplies {
     this.store.delete(id);
     for (const piece of this.pieces.get(id) ?? []) this.release(piece);
     this.pieces.delete(id);
-    this.wholes.delete(id);
+    this.preloads.delete(id);
   }
 
   /** Starts to read a file that tasks will need all of. Chromium reads a Blob whole in half the time of its slices. */
-  preload(file: PayloadId, size: number): void {
-    if (
-      size < MIN_KEPT_INPUT_BYTES ||
-      size > Math.min(MAX_PRELOADED_BYTES, this.store.budget * KEPT_FILE_SHARE)
-    )
-      return;
-    // A task that needs the file meets the same failure, and reports it.
-    this.piece(file, 0, size).catch(() => {});
-    this.wholes.set(file, filePiece(file, 0, size).id);
+  preload(file: PayloadId, blob: Blob): void {
+    const maxBytes = Math.min(MAX_PRELOADED_BYTES, this.store.budget * KEPT_FILE_SHARE);
+    if (blob.size < MIN_KEPT_INPUT_BYTES || blob.size > maxBytes) return;
+    const preload = new BlobBytes(blob);
+    this.preloads.set(file, preload);
+    preload.whole.then(
+      (bytes) => this.preloads.delete(file) && this.store.putInput(file, toShareable(bytes)),
+      () => this.preloads.delete(file),
+    );
   }
 
   /** Pieces are kept also in the driver's tab, since a file is read once to open it and again for each query. */
   async piece(file: PayloadId, start: number, end: number): Promise<Uint8Array> {
-    const whole = this.wholes.get(file);
-    const held = whole && (this.store.get(whole) ?? this.underWay.get(whole));
-    if (held) return toPostable((await held).subarray(start, end));
+    // If preloading fails, the supplier meets the same failure, and explains it.
+    const arriving = this.preloads
+      .get(file)
+      ?.range(start, end)
+      .catch(() => undefined);
+    const preloaded = (await arriving) ?? this.store.get(file)?.subarray(start, end);
+    if (preloaded) return toPostable(preloaded);
     const { id } = filePiece(file, start, end);
     const isInReach = this.supplier.isRemote || end <= this.store.budget * KEPT_FILE_SHARE;
     if (end - start < MIN_KEPT_INPUT_BYTES || !isInReach) return this.supplier.payload(id);

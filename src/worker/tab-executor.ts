@@ -86,8 +86,8 @@ export class TabExecutor implements Executor {
   }
 
   /** Says that tasks are about to read all of a file. */
-  preload(file: PayloadId, size: number): void {
-    this.supplies.preload(file, size);
+  preload(file: PayloadId, blob: Blob): void {
+    this.supplies.preload(file, blob);
   }
 
   async release(ids: readonly string[]): Promise<void> {

@@ -2,7 +2,7 @@ import { MAX_DEPTH } from '../limits.ts';
 import { makeReadOnly } from '../read-only.ts';
 import { ValueMap } from '../value-map.ts';
 import { ByteReader, damaged } from './bytes.ts';
-import { BINARY_KINDS, defineField, ERROR_KINDS, isNumericKey, Tag } from './format.ts';
+import { alignmentOf, BINARY_KINDS, defineField, ERROR_KINDS, isNumericKey, Tag } from './format.ts';
 import { intern, MAX_INTERNED } from './intern.ts';
 import { readShapes } from './shapes.ts';
 
@@ -243,7 +243,7 @@ export class Decoder {
     const byteLength = input.count();
     const size = kind && 'BYTES_PER_ELEMENT' in kind ? kind.BYTES_PER_ELEMENT : 1;
     if (!kind || byteLength % size !== 0) throw damaged('a typed array is malformed');
-    input.align(size);
+    input.align(alignmentOf(byteLength, size));
     const raw = input.raw(byteLength);
     if (kind === ArrayBuffer) return raw.slice().buffer;
     const bytes = inPlace && raw.byteOffset % size === 0 ? raw : raw.slice();

@@ -4,7 +4,7 @@ import { MAX_DEPTH } from '../limits.ts';
 import { builtInPrototypeOf } from '../read-only.ts';
 import { ValueMap } from '../value-map.ts';
 import { ByteWriter } from './bytes.ts';
-import { BINARY_KINDS, ERROR_KINDS, isNumericKey, SMALL_INTEGER_LIMIT, Tag } from './format.ts';
+import { alignmentOf, BINARY_KINDS, ERROR_KINDS, isNumericKey, SMALL_INTEGER_LIMIT, Tag } from './format.ts';
 import { Refusal } from './refusal.ts';
 import { ShapeTable } from './shapes.ts';
 
@@ -240,7 +240,7 @@ export class Encoder {
     out.reserve(value.byteLength);
     out.byte(BINARY_KINDS.findIndex((kind) => value instanceof kind));
     out.count(value.byteLength);
-    out.align('BYTES_PER_ELEMENT' in value ? (value.BYTES_PER_ELEMENT as number) : 1);
+    out.align(alignmentOf(value.byteLength, (value as Uint8Array).BYTES_PER_ELEMENT ?? 1));
     const isView = ArrayBuffer.isView(value);
     out.raw(
       isView ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength) : new Uint8Array(value),

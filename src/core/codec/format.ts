@@ -83,3 +83,8 @@ export function defineField(target: object, key: string, value: unknown): void {
 export function isNumericKey(key: string): boolean {
   return key === '-0' || String(Number(key)) === key;
 }
+
+/** Long bytes start at a whole word too: V8 copies shared memory byte by byte unless both sides are aligned alike. */
+export function alignmentOf(byteLength: number, elementBytes: number): number {
+  return byteLength < 1024 ? elementBytes : 8;
+}

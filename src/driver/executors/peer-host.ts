@@ -1,3 +1,4 @@
+import { loadHasher } from '../../blocks/hash.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { MAX_ENCODED_BYTES } from '../../core/limits.ts';
 import { isBroadcastPayload } from '../../core/task.ts';
@@ -28,6 +29,7 @@ export class PeerHost {
   private constructor(private readonly cluster: Cluster) {}
 
   static async open(cluster: Cluster): Promise<PeerHost> {
+    await loadHasher();
     const host = new PeerHost(cluster);
     const { signalUrl, appName: name, iceServers, maxResultBytes } = cluster.settings;
     const maxMessageBytes = Math.min(maxResultBytes * 1.1 + MESSAGE_OVERHEAD_BYTES, MAX_ENCODED_BYTES);

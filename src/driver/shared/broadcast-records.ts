@@ -49,7 +49,7 @@ export class BroadcastRecords {
       isCaptured,
       rawBytes: payload.rawBytes,
       blockCount: countBlocks(payload.rawBytes, this.blockSize),
-      // It fails only when the broadcast is disposed of first, which whoever uses it is told.
+      // The broadcast may be disposed of first, or the hash may not load. Whoever needs the blocks is told.
       sealed: payload.compact().then(seal, () => {}),
       blocks: undefined,
       state: 'live',

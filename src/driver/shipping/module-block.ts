@@ -1,8 +1,9 @@
-import { hashOf } from '../../blocks/hash.ts';
 import { filesReachedFrom, type ModuleBlock, type ModuleFile } from '../../core/modules.ts';
 import type { ImportedModule } from '../../core/shipping/imports.ts';
+import { fingerprintOf } from './fingerprint.ts';
 
 const blocks = new WeakMap<ImportedModule, Uint8Array>();
+const kernelBlocks = new Map<string, Uint8Array>();
 const utf8 = new TextEncoder();
 
 /**
@@ -14,12 +15,11 @@ export function moduleBlockOf(module: ImportedModule): Uint8Array {
   if (known) return known;
   const { entry, graph } = module;
   const names = [...filesReachedFrom(entry, graph)];
-  const hashes = new Map(names.map((name) => [name, hashOf(utf8.encode(`${name}\n${graph[name]?.code}`))]));
+  const hashes = new Map(
+    names.map((name) => [name, fingerprintOf(utf8.encode(`${name}\n${graph[name]?.code}`))]),
+  );
   const keyOf = (name: string): string =>
-    hashOf(utf8.encode([...filesReachedFrom(name, graph)].map((each) => hashes.get(each)).join())).slice(
-      0,
-      32,
-    );
+    fingerprintOf(utf8.encode([...filesReachedFrom(name, graph)].map((each) => hashes.get(each)).join()));
   const block: ModuleBlock = {
     entry,
     graph: Object.fromEntries(names.map((name) => [name, graph[name] as ModuleFile])),
@@ -27,5 +27,12 @@ export function moduleBlockOf(module: ImportedModule): Uint8Array {
   };
   const bytes = utf8.encode(JSON.stringify(block));
   blocks.set(module, bytes);
+  return bytes;
+}
+
+/** The code block for one of our own modules of kernels. */
+export function kernelBlockOf(code: string): Uint8Array {
+  const bytes = kernelBlocks.get(code) ?? utf8.encode(code);
+  kernelBlocks.set(code, bytes);
   return bytes;
 }

@@ -11,7 +11,7 @@ import { writeNamedLink, writeNumberedLink, writeWellKnown } from '../../core/sh
 import type { Scope } from '../scope.ts';
 import type { Dependency, ShippedClass } from './dependency.ts';
 import type { LargeValue } from './large-value.ts';
-import { moduleBlockOf } from './module-block.ts';
+import { kernelBlockOf, moduleBlockOf } from './module-block.ts';
 
 /**
  * What is being encoded. Code holds its classes, and sends a large captured value on ahead as a broadcast. A
@@ -129,12 +129,7 @@ export class Packer implements Linker, FunctionPacking {
     const link = handle[LINK];
     if (link.kind === 'refused') throw new Refusal(link.what, link.advice);
     if (link.kind === 'moduleExport') {
-      writeNamedLink(
-        encoder,
-        'moduleExport',
-        this.needModule(new TextEncoder().encode(link.code)),
-        link.name,
-      );
+      writeNamedLink(encoder, 'moduleExport', this.needModule(kernelBlockOf(link.code)), link.name);
       return;
     }
     const target = (link.kind === 'accumulator' ? this.scope.ledgers : this.scope.sharedValues).get(link.id);

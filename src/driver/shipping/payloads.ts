@@ -1,10 +1,11 @@
+import { BlobBytes } from '../../blocks/blob-bytes.ts';
 import { assemble, type SealedBlock, sealBlocks } from '../../blocks/block.ts';
-import { hashOf } from '../../blocks/hash.ts';
-import { allocateShareable, toShareable } from '../../blocks/shareable.ts';
+import { toShareable } from '../../blocks/shareable.ts';
 import { messageOf, TabclusterError } from '../../core/errors.ts';
-import { MIB } from '../../core/limits.ts';
 import { type PayloadId, parseFilePiece } from '../../core/task.ts';
+import type { Settings } from '../options.ts';
 import { WeakRegistry } from '../weak-registry.ts';
+import { fingerprintOf } from './fingerprint.ts';
 
 /** Bytes that the driver offers to executors. They are cut into compressed blocks when that is first needed. */
 export class Payload {
@@ -32,9 +33,12 @@ export class Payload {
     return this.sealing;
   }
 
-  /** Makes the blocks, and from then on keeps only those. */
+  /** Makes the blocks, and from then on keeps only those, unless most of them are views of the raw bytes. */
   async compact(): Promise<SealedBlock[]> {
     const blocks = await this.blocks();
+    const views = blocks.filter(({ bytes, rawBytes }) => bytes === rawBytes);
+    if (views.length > blocks.length / 2) return blocks;
+    for (const block of views) block.stored = block.stored.slice();
     this.raw = undefined;
     return blocks;
   }
@@ -53,33 +57,6 @@ export interface PublishedFile {
   readonly blob: Blob;
 }
 
-const STREAM_BYTES = MIB;
-
-/** A large Blob is streamed to where workers can share it, which saves a second buffer of its size. */
-async function bytesOf(blob: Blob): Promise<Uint8Array> {
-  const reader = blob.size > 4 * STREAM_BYTES ? byteReaderOf(blob) : undefined;
-  if (!reader) return new Uint8Array(await blob.arrayBuffer());
-  const bytes = allocateShareable(blob.size);
-  let buffer = new ArrayBuffer(STREAM_BYTES);
-  for (let length = 0; length < bytes.length; ) {
-    const { done, value } = await reader.read(new Uint8Array(buffer));
-    if (done) throw new Error('it ended early');
-    bytes.set(value, length);
-    length += value.length;
-    buffer = value.buffer;
-  }
-  return bytes;
-}
-
-/** Not every browser's Blob gives a stream of bytes. */
-function byteReaderOf(blob: Blob): ReadableStreamBYOBReader | undefined {
-  try {
-    return blob.stream().getReader({ mode: 'byob' });
-  } catch {
-    return undefined;
-  }
-}
-
 /** Everything that the driver offers. It is offered for as long as an RDD or a handle keeps it alive. */
 export class Payloads {
   private readonly payloads: WeakRegistry<PayloadId, Payload>;
@@ -87,7 +64,7 @@ export class Payloads {
   private count = 0;
 
   constructor(
-    private readonly blockSize: number,
+    private readonly settings: Pick<Settings, 'blockSize' | 'workers'>,
     onCollected: (id: PayloadId) => void,
   ) {
     // Code stays with the workers, so that the same function shipped again is already compiled.
@@ -97,13 +74,14 @@ export class Payloads {
 
   /** Code is named by its content. */
   publishCode(raw: Uint8Array): Payload {
-    const id = `code-${hashOf(raw).slice(0, 32)}`;
-    return this.payloads.get(id) ?? this.payloads.set(id, new Payload(id, raw, this.blockSize));
+    const id = `code-${fingerprintOf(raw)}`;
+    return this.payloads.get(id) ?? this.payloads.set(id, new Payload(id, raw, this.settings.blockSize));
   }
 
   publish(kind: 'broadcast' | 'input', raw: Uint8Array): Payload {
     const id = `${kind}-${this.count++}`;
-    return this.payloads.set(id, new Payload(id, toShareable(raw), this.blockSize));
+    const { blockSize, workers } = this.settings;
+    return this.payloads.set(id, new Payload(id, workers > 0 ? toShareable(raw) : raw, blockSize));
   }
 
   publishFile(name: string, blob: Blob): PublishedFile {
@@ -118,7 +96,11 @@ export class Payloads {
     const file = piece && this.files.get(piece.file);
     if (!file) throw new TabclusterError('BAD_INPUT', `The driver offers no ${id}.`);
     try {
-      return new Payload(id, await bytesOf(file.blob.slice(piece.start, piece.end)), this.blockSize);
+      return new Payload(
+        id,
+        await new BlobBytes(file.blob.slice(piece.start, piece.end)).whole,
+        this.settings.blockSize,
+      );
     } catch (thrown) {
       const advice = 'It may have been changed, moved or deleted since it was picked.';
       throw new TabclusterError(

@@ -1,4 +1,3 @@
-import { hashOf } from '../../blocks/hash.ts';
 import { damaged, Overflow } from '../../core/codec/bytes.ts';
 import type { Decoder, Resolver } from '../../core/codec/decoder.ts';
 import { Encoder, type Linker } from '../../core/codec/encoder.ts';
@@ -14,6 +13,7 @@ import type { Scope } from '../scope.ts';
 import { SharedValue } from '../shared/shared-value.ts';
 import { WeakRegistry } from '../weak-registry.ts';
 import type { Code, Dependency } from './dependency.ts';
+import { fingerprintOf } from './fingerprint.ts';
 import { type LargeValue, TracingEncoder } from './large-value.ts';
 import { type Cargo, Packer, type Shipment, TooLargeToCapture } from './packer.ts';
 import { checkNotTooLarge } from './size.ts';
@@ -148,7 +148,7 @@ export class Shipper implements Resolver {
       const warning = `A function captures \`${name}\` (${formatBytes(bytes.length)}), which is sent as a broadcast.`;
       this.scope.cluster.events.log('warn', `${warning} ${advice}`);
     }
-    const hash = hashOf(bytes);
+    const hash = fingerprintOf(bytes);
     const content = { name, bytes, needs, layout: 'value', isCaptured: true } as const;
     return (
       this.promotedByHash.get(hash) ?? this.promotedByHash.set(hash, new SharedValue(this.scope, content))

@@ -13,7 +13,7 @@ const WINDOW_BYTES = 256 * KIB;
 function end({ maxMessageBytes = 4 * MIB, isWatching = (): boolean => true } = {}) {
   const sent: Uint8Array[] = [];
   const link = new FramedLink(
-    { kind: 'relay', windowBytes: WINDOW_BYTES, send: (frame) => sent.push(frame), close() {} },
+    { kind: 'relay', windowBytes: WINDOW_BYTES, send: (frame) => sent.push(frame.slice()), close() {} },
     { address: 'far', maxMessageBytes, isWatching },
   );
   const self = { link, sent, messages: [] as Uint8Array[], ending: undefined as LinkEnd | undefined };
@@ -110,7 +110,7 @@ describe('framing', () => {
     ['an overlong frame', new Uint8Array(MAX_FRAME_BYTES + 1), 'impossible length'],
     ['an unknown type', Uint8Array.of(9, 0, 0, 0, 0, 0), 'unknown kind'],
     ['a short frame in the middle of a message', Uint8Array.of(0, 0, 0, 0, 1, 0, 5), 'not as long'],
-    ['credit for nothing', encodeFrame({ type: 'credit', lane: 'bulk', bytes: 1 }), 'never sent'],
+    ['credit for nothing', encodeFrame({ type: 'credit', lane: 'bulk', bytes: 1 }).slice(), 'never sent'],
   ])('ends on %s', async (_what, frame, reason) => {
     const { link } = end();
     link.receive(frame);
@@ -160,7 +160,7 @@ describe('framing', () => {
 });
 
 describe('heartbeats', () => {
-  const PONG = encodeFrame({ type: 'pong' });
+  const PONG = encodeFrame({ type: 'pong' }).slice();
   const ticks = (count: number) => vi.advanceTimersByTimeAsync(count * PING_INTERVAL_MS);
 
   test('notice silence within 6 s and not before 4 s, whenever it begins', async () => {

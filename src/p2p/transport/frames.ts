@@ -28,6 +28,7 @@ export function costOf(payload: Uint8Array): number {
   return payload.length + 256;
 }
 
+/** The bytes are good until the next call. */
 export function encodeFrame(frame: Frame): Uint8Array<ArrayBuffer> {
   switch (frame.type) {
     case 'data':
@@ -44,8 +45,11 @@ export function encodeFrame(frame: Frame): Uint8Array<ArrayBuffer> {
   }
 }
 
+/** A new buffer for each frame would cost more than filling it does. */
+const outgoing = new Uint8Array(MAX_FRAME_BYTES);
+
 function assemble(type: Frame['type'], lane: Lane, count: number, payload?: Uint8Array) {
-  const bytes = new Uint8Array(HEADER_BYTES + (payload?.length ?? 0));
+  const bytes = outgoing.subarray(0, HEADER_BYTES + (payload?.length ?? 0));
   bytes[0] = TYPES.indexOf(type);
   bytes[1] = LANES.indexOf(lane);
   new DataView(bytes.buffer).setUint32(2, count);

@@ -51,7 +51,7 @@ export class SourceFile implements ByteSource {
   preload(): void {
     const executor = this.scope.cluster.executors.get(LOCAL_EXECUTOR_ID);
     if (this.size > MAX_LOCAL_SURVEY_BYTES && executor instanceof TabExecutor && executor.workers > 0)
-      executor.preload(this.published.id, this.size);
+      executor.preload(this.published.id, this.published.blob);
   }
 
   /** An RDD with a partition for each range, computed by the kernel of that name. */
