@@ -4,6 +4,7 @@ import { messageOf, TabclusterError } from '../core/errors.ts';
 import { type Context, SCOPE } from '../driver/context.ts';
 import { joinCluster } from '../driver/executors/join-cluster.ts';
 import type { Membership } from '../p2p/join.ts';
+import { counted } from './figures.ts';
 import type { JoinMessage, JoinRequest } from './run-protocol.ts';
 
 /** Prints an invite, waits for that many peers, and from then on says who comes and goes. */
@@ -11,7 +12,7 @@ export async function gatherPeers(sc: Context, count: number, print: (line: stri
   // Names and reasons come from the peers, which must not get to steer this terminal.
   const say = (line: string): void => print(line.replace(/\p{Cc}/gu, ' '));
   sc.on('executor-joined', ({ executorId, name, workers, link }) =>
-    say(`${executorId} joined: ${name}, ${workers} worker${workers === 1 ? '' : 's'}, ${link}.`),
+    say(`${executorId} joined: ${name}, ${counted(workers, 'worker')}, ${link}.`),
   );
   sc.on('executor-lost', ({ executorId, reason }) => {
     if (!sc.isStopped) say(`${executorId} is gone: ${reason}`);
@@ -19,7 +20,7 @@ export async function gatherPeers(sc: Context, count: number, print: (line: stri
   say(`invite: ${await sc.invite()}`);
   if (!(await sc[SCOPE].cluster.peers.isReachable()))
     say('Only this machine can open that link. Add --host to let others in.');
-  if (count > 0) say(`Waiting for ${count} peer${count === 1 ? '' : 's'}.`);
+  if (count > 0) say(`Waiting for ${counted(count, 'peer')}.`);
   await sc.waitForPeers(count);
 }
 

@@ -1,6 +1,6 @@
 import { format } from './format.ts';
 
-export interface Table {
+interface Table {
   columns: { name: string; numeric: boolean }[];
   rows: string[][];
 }
@@ -8,7 +8,7 @@ export interface Table {
 type Row = Map<string, unknown>;
 
 /** The table that an array, `Map` or `Set` of records makes. Other values, and empty ones, make none. */
-export function tableOf(value: unknown): Table | undefined {
+function tableOf(value: unknown): Table | undefined {
   const records = recordsOf(value);
   if (records.length === 0) return undefined;
 

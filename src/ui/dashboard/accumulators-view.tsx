@@ -1,6 +1,6 @@
 import type { ComponentChildren } from 'preact';
 import type { AccumulatorHistory } from '../../driver/history/accumulator-history.ts';
-import { duration, exact, percent, rough } from './figures.ts';
+import { duration, exact, percent, rough } from '../figures.ts';
 import type { Frame } from './frame.ts';
 import { seriesColour } from './palette.ts';
 import { Dropped, Empty, Meter, StageName, useFew, View } from './view.tsx';

@@ -1,7 +1,8 @@
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { BLOCK_SOURCES, type BroadcastHistory } from '../../driver/history/broadcast-history.ts';
+import { counted, percentAtLeast, rough } from '../figures.ts';
 import { freshPen, type Pen, useWidth, writeWithin } from './canvas.ts';
-import { counted, percentAtLeast, rough } from './figures.ts';
+import { roomForNames } from './executor-names.ts';
 import type { Frame } from './frame.ts';
 import { seriesColour } from './palette.ts';
 
@@ -28,7 +29,7 @@ export function BlockGrid({ frame, broadcast }: { frame: Frame; broadcast: Broad
     .filter(([id, { lost }]) => broadcast.holdings.has(id) || (!lost && state === 'live'))
     .map(([id, { lost }]) => ({ id, name: nameOf(id), isHeld: state === 'live' && !lost }));
   const rows = present.slice(0, MAX_ROWS);
-  const left = width < 480 ? 72 : 116;
+  const left = roomForNames(width);
   const room = Math.max(MIN_CELL, width - left - SHARE_WIDTH);
   const columns = Math.ceil(blocks / Math.ceil(blocks / Math.floor(room / MIN_CELL)));
   const cell = Math.min(rows.length > 12 ? 13 : MAX_CELL, Math.floor(room / columns));

@@ -2,8 +2,8 @@ import { useState } from 'preact/hooks';
 import { formatBytes } from '../../core/limits.ts';
 import type { BroadcastState } from '../../driver/events.ts';
 import { BLOCK_SOURCES, type BroadcastHistory } from '../../driver/history/broadcast-history.ts';
+import { counted, percentAtLeast } from '../figures.ts';
 import { BlockGrid, SOURCE_LOOKS, SourceLegend } from './block-grid.tsx';
-import { counted, percentAtLeast } from './figures.ts';
 import type { Frame } from './frame.ts';
 import { Dropped, Empty, Figure, Scroller, useFew, View } from './view.tsx';
 

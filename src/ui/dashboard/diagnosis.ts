@@ -1,8 +1,8 @@
 import type { ContextEvent } from '../../driver/events.ts';
 import type { History, JobHistory } from '../../driver/history/history.ts';
 import type { StageHistory } from '../../driver/history/stage-history.ts';
+import { counted, duration, percent } from '../figures.ts';
 import { executorNames } from './executor-names.ts';
-import { counted, duration, percent } from './figures.ts';
 import { NOTICEABLE_MS, skewOf, stagesOf } from './stage-figures.ts';
 import { type Cause, type Suspect, suspectsIn } from './suspects.ts';
 

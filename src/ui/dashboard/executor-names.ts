@@ -13,3 +13,8 @@ export function executorNames({ executors }: History): NameOf {
     return name.trim() && uses.get(name) === 1 ? name : `${name} #${executor.ordinal}`.trim();
   };
 }
+
+/** How much of a canvas of that width the names at its left take. */
+export function roomForNames(width: number): number {
+  return width < 480 ? 72 : 116;
+}

@@ -2,7 +2,7 @@ import type { LinkKind } from '../../core/executor.ts';
 import { formatBytes } from '../../core/limits.ts';
 import type { ExecutorHistory } from '../../driver/history/executor-history.ts';
 import type { ExecutorStatus } from '../../driver/status.ts';
-import { counted, rough, whole } from './figures.ts';
+import { counted, rough, whole } from '../figures.ts';
 import type { Frame } from './frame.ts';
 import { Dropped, Empty, Scroller, useFew, View } from './view.tsx';
 

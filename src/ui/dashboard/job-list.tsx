@@ -1,5 +1,5 @@
 import type { JobHistory } from '../../driver/history/history.ts';
-import { duration, percent } from './figures.ts';
+import { duration, percent } from '../figures.ts';
 import type { Frame } from './frame.ts';
 import { stagesOf, tasksDone } from './stage-figures.ts';
 import { Dropped, useFew } from './view.tsx';

@@ -1,15 +1,17 @@
 import { render } from 'preact';
 import type { Status } from '../../driver/status.ts';
+import textStyles from '../styles/text.css?raw';
+import tokens from '../styles/tokens.css?raw';
 import { AccumulatorsView } from './accumulators-view.tsx';
-import baseStyles from './base.css?raw';
 import { BroadcastsView } from './broadcasts-view.tsx';
 import { executorNames } from './executor-names.ts';
 import { ExecutorsView } from './executors-view.tsx';
+import frameStyles from './frame.css?raw';
 import type { DashboardSource, Frame } from './frame.ts';
 import { Pacer } from './pacer.ts';
 import { type Palette, readPalette } from './palette.ts';
+import partStyles from './parts.css?raw';
 import { TasksView } from './tasks-view.tsx';
-import tokens from './tokens.css?raw';
 import viewStyles from './views.css?raw';
 
 const POLL_MS = 1000;
@@ -105,7 +107,7 @@ function openShadow(element: Element): { host: HTMLElement; root: HTMLElement; s
   const shadow = host.attachShadow({ mode: 'open' });
   // A constructed sheet passes a content security policy that forbids inline styles.
   const sheet = new (page.defaultView ?? window).CSSStyleSheet();
-  sheet.replaceSync(tokens + baseStyles + viewStyles);
+  sheet.replaceSync(tokens + textStyles + frameStyles + partStyles + viewStyles);
   shadow.adoptedStyleSheets = [sheet];
   const part = (className: string): HTMLElement =>
     shadow.appendChild(Object.assign(page.createElement('div'), { className }));

@@ -1,7 +1,7 @@
 import type { ContextEvent } from '../../driver/events.ts';
 import type { StageHistory } from '../../driver/history/stage-history.ts';
+import { duration } from '../figures.ts';
 import { type Attempt, fateOf } from './attempts.ts';
-import { duration } from './figures.ts';
 import type { Frame } from './frame.ts';
 import { useFew } from './view.tsx';
 

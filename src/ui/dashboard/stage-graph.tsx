@@ -1,5 +1,5 @@
 import type { StageHistory } from '../../driver/history/stage-history.ts';
-import { counted, duration, times, whole } from './figures.ts';
+import { counted, duration, times, whole } from '../figures.ts';
 import { seriesColour } from './palette.ts';
 import { skewOf, tasksDone } from './stage-figures.ts';
 import { Meter, useFew } from './view.tsx';

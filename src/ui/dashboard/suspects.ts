@@ -3,8 +3,8 @@
 import { formatBytes } from '../../core/limits.ts';
 import { LOCAL_EXECUTOR_ID } from '../../driver/executors/local-executor.ts';
 import type { StageHistory } from '../../driver/history/stage-history.ts';
+import { counted, duration, times, whole } from '../figures.ts';
 import type { NameOf } from './executor-names.ts';
-import { counted, duration, times, whole } from './figures.ts';
 import { OUTLIER_RATIO, skewOf } from './stage-figures.ts';
 
 export type Cause =

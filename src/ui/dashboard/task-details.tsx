@@ -1,7 +1,7 @@
 import { formatBytes } from '../../core/limits.ts';
 import type { ErrorSummary } from '../../driver/events.ts';
+import { duration, whole } from '../figures.ts';
 import { type Attempt, endOf, fateOf, outcomeOf, startOf } from './attempts.ts';
-import { duration, whole } from './figures.ts';
 import type { Frame } from './frame.ts';
 import { Figure } from './view.tsx';
 

@@ -1,9 +1,9 @@
 import { useMemo, useState } from 'preact/hooks';
 import { formatBytes } from '../../core/limits.ts';
 import type { JobHistory } from '../../driver/history/history.ts';
+import { whole } from '../figures.ts';
 import type { Attempt } from './attempts.ts';
 import { diagnose } from './diagnosis.ts';
-import { whole } from './figures.ts';
 import type { Frame } from './frame.ts';
 import { JobList } from './job-list.tsx';
 import { NotableTasks } from './notable-tasks.tsx';

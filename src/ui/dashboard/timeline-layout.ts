@@ -2,6 +2,7 @@
 
 import { type History, type JobHistory, KEPT } from '../../driver/history/history.ts';
 import { type Attempt, endOf, startOf } from './attempts.ts';
+import { roomForNames } from './executor-names.ts';
 
 export type Span = readonly [from: number, to: number];
 
@@ -80,7 +81,7 @@ export function layOut(history: History, all: Attempt[], span: Span, now: number
     groups.set(executorId, { executorId, top, lanes, laneHeight });
     top += Math.ceil(lanes * laneHeight) + GROUP_GAP;
   }
-  const left = width < 480 ? 72 : 116;
+  const left = roomForNames(width);
   const right = width - 2;
   const scale = (right - left) / (to - from);
   return {

@@ -1,6 +1,6 @@
+import { duration } from '../figures.ts';
 import { type Attempt, outcomeOf } from './attempts.ts';
 import { type Pen, writeWithin } from './canvas.ts';
-import { duration } from './figures.ts';
 import type { Frame } from './frame.ts';
 import type { Palette } from './palette.ts';
 import { AXIS_HEIGHT, type Box, boxOf, type Layout, STAGE_STRIP_HEIGHT } from './timeline-layout.ts';

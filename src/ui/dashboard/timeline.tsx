@@ -1,7 +1,7 @@
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { counted, duration } from '../figures.ts';
 import { type Attempt, endOf, fateOf, startOf } from './attempts.ts';
 import { freshPen, useWidth } from './canvas.ts';
-import { counted, duration } from './figures.ts';
 import type { Frame } from './frame.ts';
 import { boxOf, type Layout, layOut, type Span, taskAt, taskBeside } from './timeline-layout.ts';
 import { MARKS, paintTimeline } from './timeline-painter.ts';

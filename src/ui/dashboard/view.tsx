@@ -2,7 +2,7 @@
 
 import type { ComponentChildren } from 'preact';
 import { useState } from 'preact/hooks';
-import { whole } from './figures.ts';
+import { whole } from '../figures.ts';
 import { seriesColour } from './palette.ts';
 
 interface Parent {

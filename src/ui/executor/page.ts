@@ -5,6 +5,7 @@ import { messageOf } from '../../core/errors.ts';
 import { joinCluster } from '../../driver/executors/join-cluster.ts';
 import type { Membership } from '../../p2p/join.ts';
 import { describeInvite } from '../../p2p/transport/room.ts';
+import { counted } from '../figures.ts';
 import { type Driver, draw, drawCache, part } from './view.ts';
 import { stayAwake } from './wake-lock.ts';
 
@@ -56,7 +57,7 @@ async function follow(driver: Driver, membership: Membership): Promise<void> {
 
 const cores = navigator.hardwareConcurrency || 2;
 workers.valueAsNumber = Math.min(cores, Number(workers.max));
-part('cores').textContent = `${cores} core${cores === 1 ? '' : 's'} available`;
+part('cores').textContent = `${counted(cores, 'core')} available`;
 part('retry').onclick = () => ask().catch(refuse);
 part('clear').onclick = () => clearBlockCache().then(showCache);
 // Another invite from the same server differs only in its fragment, and must be agreed to afresh.

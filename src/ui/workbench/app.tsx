@@ -1,5 +1,5 @@
 import { useCallback, useState } from 'preact/hooks';
-import { counted } from '../dashboard/figures.ts';
+import { counted } from '../figures.ts';
 import { DashboardPane } from './cluster/dashboard-pane.tsx';
 import { InviteDialog } from './cluster/invite-dialog.tsx';
 import type { PageCluster } from './cluster/page-cluster.ts';

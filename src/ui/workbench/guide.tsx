@@ -2,7 +2,7 @@ import { useSignalEffect } from '@preact/signals';
 import type { ComponentChildren } from 'preact';
 import { useState } from 'preact/hooks';
 import { formatBytes } from '../../core/limits.ts';
-import { counted } from '../dashboard/figures.ts';
+import { counted } from '../figures.ts';
 import { showView } from './cluster/dashboard-pane.tsx';
 import { Icon } from './icon.tsx';
 import type { BroadcastUse } from './run/run-tally.ts';

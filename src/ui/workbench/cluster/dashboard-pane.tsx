@@ -1,6 +1,6 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import { explain } from '../explain.ts';
-import { Icon } from '../icon.tsx';
+import { Banner } from '../banner.tsx';
+import { describePageError } from '../page-error.ts';
 import type { PageCluster } from './page-cluster.ts';
 
 const VIEWS = ['Tasks', 'Broadcasts', 'Accumulators', 'Executors'] as const;
@@ -24,7 +24,7 @@ export function DashboardPane({ cluster }: { cluster: PageCluster }) {
     const element = holder.current;
     if (!sc || !element) return undefined;
     const mounted = import('../../../dashboard.ts').then(({ mountDashboard }) => mountDashboard(element, sc));
-    mounted.catch((error: unknown) => setLoadFailure(explain(error)));
+    mounted.catch((error: unknown) => setLoadFailure(describePageError(error)));
     return () => void mounted.then((unmount) => unmount());
   }, [sc]);
 
@@ -38,12 +38,7 @@ export function DashboardPane({ cluster }: { cluster: PageCluster }) {
           </button>
         ))}
       </nav>
-      {failure && (
-        <p class="banner bad" role="alert">
-          <Icon name="warning" />
-          {failure}
-        </p>
-      )}
+      {failure && <Banner tone="bad">{failure}</Banner>}
       {!sc && !failure && <p class="empty">Starting this tab’s workers…</p>}
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard has to scroll it */}
       <div class="dashboard-holder" ref={holder} tabIndex={0} />

@@ -1,7 +1,8 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import { counted } from '../../dashboard/figures.ts';
-import { explain } from '../explain.ts';
+import { counted } from '../../figures.ts';
+import { Banner } from '../banner.tsx';
 import { Icon } from '../icon.tsx';
+import { describePageError } from '../page-error.ts';
 import type { Invitation } from './invitation.ts';
 import type { PageCluster } from './page-cluster.ts';
 
@@ -13,7 +14,7 @@ type State =
 export function InviteDialog({ cluster, onClose }: { cluster: PageCluster; onClose(): void }) {
   const dialog = useRef<HTMLDialogElement>(null);
   const [state, setState] = useState<State>({ kind: 'making' });
-  const fail = (error: unknown) => setState({ kind: 'failed', message: explain(error) });
+  const fail = (error: unknown) => setState({ kind: 'failed', message: describePageError(error) });
   const invite = (): void => {
     setState({ kind: 'making' });
     Promise.all([cluster.start(), import('./invitation.ts')])
@@ -46,12 +47,7 @@ export function InviteDialog({ cluster, onClose }: { cluster: PageCluster; onClo
         {state.kind === 'revoked' && (
           <p>The link no longer works. Peers that have joined stay until you remove them under Executors.</p>
         )}
-        {state.kind === 'failed' && (
-          <p class="banner bad" role="alert">
-            <Icon name="warning" />
-            {state.message}
-          </p>
-        )}
+        {state.kind === 'failed' && <Banner tone="bad">{state.message}</Banner>}
         {(state.kind === 'revoked' || state.kind === 'failed') && (
           <button type="button" class="primary" onClick={invite}>
             {state.kind === 'revoked' ? 'Make a new link' : 'Try again'}
@@ -124,14 +120,13 @@ function Ways({ invitation: { link, localLink, isReachable, qr } }: { invitation
         </svg>
       </section>
       {!isReachable && (
-        <p class="banner warn">
-          <Icon name="warning" />
+        <Banner tone="warn" isExpected>
           <span>
             Only this machine can open the link, because the server listens on loopback. To reach others on
             your network, start it with <code>tabcluster serve --host</code> or{' '}
             <code>npm start -- --host</code>, and reload.
           </span>
-        </p>
+        </Banner>
       )}
     </>
   );

@@ -1,6 +1,6 @@
 import { computed, signal } from '@preact/signals';
 import type { Context } from '../../../driver/context.ts';
-import { explain } from '../explain.ts';
+import { describePageError } from '../page-error.ts';
 
 export interface Member {
   id: string;
@@ -20,7 +20,7 @@ export class PageCluster {
   start(): Promise<Context> {
     this.#starting ??= this.#create().catch((error: unknown) => {
       this.#starting = undefined;
-      this.failure.value = explain(error);
+      this.failure.value = describePageError(error);
       throw error;
     });
     return this.#starting;

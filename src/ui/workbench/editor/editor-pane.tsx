@@ -1,8 +1,9 @@
 import { effect } from '@preact/signals';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import { explain } from '../explain.ts';
+import { Banner } from '../banner.tsx';
 import { SAMPLES } from '../files/samples.ts';
 import { Icon } from '../icon.tsx';
+import { describePageError } from '../page-error.ts';
 import { isActive, type Runner } from '../run/runner.ts';
 import { SaveNotices, ScriptTitle } from '../scripts/script-title.tsx';
 import type { Workbench } from '../workbench.ts';
@@ -27,7 +28,7 @@ export function EditorPane({ bench }: { bench: Workbench }) {
         effect(() => editor.mark(bench.failedLine.value));
         bench.editor.value = editor;
       },
-      (error: unknown) => setLoadFailure(explain(error)),
+      (error: unknown) => setLoadFailure(describePageError(error)),
     );
   }, [bench]);
 
@@ -38,12 +39,7 @@ export function EditorPane({ bench }: { bench: Workbench }) {
         <ScriptTitle library={library} />
       </div>
       <SaveNotices library={library} />
-      {loadFailure && (
-        <p class="banner bad" role="alert">
-          <Icon name="warning" />
-          {loadFailure}
-        </p>
-      )}
+      {loadFailure && <Banner tone="bad">{loadFailure}</Banner>}
       <div class="editor" ref={holder} />
     </section>
   );

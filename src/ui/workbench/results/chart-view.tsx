@@ -1,5 +1,5 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import { whole } from '../../dashboard/figures.ts';
+import { whole } from '../../figures.ts';
 import { type ChartPlan, MAX_BARS } from './chart-plan.ts';
 
 export function ChartView({ plan }: { plan: ChartPlan }) {

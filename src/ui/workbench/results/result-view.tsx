@@ -1,5 +1,6 @@
 import { useMemo, useState } from 'preact/hooks';
-import { counted } from '../../dashboard/figures.ts';
+import { messageOf } from '../../../core/errors.ts';
+import { counted } from '../../figures.ts';
 import { download } from '../download.ts';
 import { Icon } from '../icon.tsx';
 import { planChart } from './chart-plan.ts';
@@ -29,7 +30,7 @@ export function ResultView({ result, number, script }: Props) {
       download(name, new Blob([text]));
       setExportNote(changes.length > 0 ? `In ${name}, ${changes.join('; ')}.` : undefined);
     } catch (error) {
-      setExportNote(`Could not make ${name}: ${error instanceof Error ? error.message : error}`);
+      setExportNote(`Could not make ${name}: ${messageOf(error)}`);
     }
   };
   return (

@@ -1,5 +1,5 @@
 import { useMemo, useState } from 'preact/hooks';
-import { counted, whole } from '../../dashboard/figures.ts';
+import { counted, whole } from '../../figures.ts';
 import { type Column, cellText, type Result } from './result.ts';
 import { type Direction, rowOrder } from './row-order.ts';
 

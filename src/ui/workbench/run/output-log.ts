@@ -19,7 +19,7 @@ export interface Output {
 /** Tables and files count apart from lines, so that a flood of lines cannot push out a result. */
 export const MAX_LINES = 1_000;
 export const MAX_RESULTS = 20;
-export const MAX_LINE_CHARS = 5_000;
+const MAX_LINE_CHARS = 5_000;
 const PUBLISH_DELAY_MS = 50;
 
 /** The latest output of one run. The page sees it change a few times a second, however fast it is written. */

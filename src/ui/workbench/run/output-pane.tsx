@@ -1,6 +1,7 @@
 import { useEffect, useMemo, useRef } from 'preact/hooks';
 import { formatBytes } from '../../../core/limits.ts';
-import { counted, duration, whole } from '../../dashboard/figures.ts';
+import { counted, duration, whole } from '../../figures.ts';
+import { Banner } from '../banner.tsx';
 import { showView } from '../cluster/dashboard-pane.tsx';
 import { download } from '../download.ts';
 import { Icon } from '../icon.tsx';
@@ -46,15 +47,14 @@ export function OutputPane({ runner, onShowLine }: Props) {
           </p>
         )}
         {run?.failure && (
-          <div class="banner bad" role="alert">
-            <Icon name="warning" />
+          <Banner tone="bad">
             <pre>{run.failure.message}</pre>
             {onShowLine && (
               <button type="button" onClick={onShowLine}>
                 Go to line {run.failure.line}
               </button>
             )}
-          </div>
+          </Banner>
         )}
         {run && <Entries log={run.log} script={run.script.name} isFinished={run.phase === 'finished'} />}
       </div>

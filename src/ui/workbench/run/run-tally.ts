@@ -27,7 +27,7 @@ export class RunTally {
         const use = this.#broadcasts.get(broadcastId);
         if (use && isPeer(executorId)) use[source === 'cache' ? 'cachedBytes' : 'sentBytes'] += bytes;
       }),
-      sc.on('task-ended', ({ outcome, executorId, broadcasts = [] }) => {
+      sc.on('task-ended', ({ outcome, executorId, broadcasts }) => {
         if (outcome !== 'succeeded') return;
         this.tasks++;
         this.executors.add(executorId);

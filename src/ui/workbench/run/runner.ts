@@ -1,7 +1,7 @@
 import { signal } from '@preact/signals';
 import type { PageCluster } from '../cluster/page-cluster.ts';
-import { explain } from '../explain.ts';
 import type { FileShelf } from '../files/file-shelf.ts';
+import { describePageError } from '../page-error.ts';
 import type { Script } from '../scripts/library.ts';
 import type { Failure } from './execute.ts';
 import { OutputLog } from './output-log.ts';
@@ -45,7 +45,7 @@ export class Runner {
     this.latest.value = { number, script, log, phase: 'preparing', durationMs: 0, tasks: 0, executors: 0 };
 
     const failure = await this.#execute(script, log, signal).catch((error: unknown) => ({
-      message: explain(error),
+      message: describePageError(error),
       line: undefined,
     }));
     log.publish();

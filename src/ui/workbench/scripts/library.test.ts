@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
 import { EXAMPLES, summaryOf } from './examples.ts';
-import { Library, type Shelf } from './library.ts';
+import { Library, type ScriptStorage } from './library.ts';
 import { KEY_PREFIX } from './stored-script.ts';
 import VERSION_1 from './version-1.sample.json?raw';
 
 function storage(initial: Record<string, string> = {}) {
   const records = new Map(Object.entries(initial).map(([id, record]) => [KEY_PREFIX + id, record]));
-  const shelf: Shelf = {
+  const shelf: ScriptStorage = {
     get length() {
       return records.size;
     },

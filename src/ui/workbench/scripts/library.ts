@@ -15,7 +15,7 @@ export interface Unreadable {
   record: string;
 }
 
-export type Shelf = Pick<Storage, 'length' | 'key' | 'getItem' | 'setItem' | 'removeItem'>;
+export type ScriptStorage = Pick<Storage, 'length' | 'key' | 'getItem' | 'setItem' | 'removeItem'>;
 
 const EMPTY: Script = { id: 'example:', name: 'script.ts', source: '', isExample: true };
 
@@ -38,10 +38,10 @@ export class Library {
       EMPTY,
   );
 
-  /** @param shelf is called at each use, because merely reading `localStorage` throws where it is blocked */
+  /** @param storage is called at each use, because merely reading `localStorage` throws where it is blocked */
   constructor(
     readonly examples: readonly Script[],
-    private readonly shelf: () => Shelf,
+    private readonly storage: () => ScriptStorage,
   ) {
     this.refresh();
   }
@@ -79,13 +79,13 @@ export class Library {
   save(script: Script): void {
     batch(() => {
       try {
-        const stored = this.shelf().getItem(KEY_PREFIX + script.id);
+        const stored = this.storage().getItem(KEY_PREFIX + script.id);
         if (stored !== null && stored !== this.#lastSeen.get(script.id)) {
           this.#saveAsCopy(script);
           return;
         }
         const record = writeRecord(script);
-        this.shelf().setItem(KEY_PREFIX + script.id, record);
+        this.storage().setItem(KEY_PREFIX + script.id, record);
         this.#lastSeen.set(script.id, record);
         this.#keep({ ...script, unsaved: undefined });
       } catch (error) {
@@ -97,7 +97,7 @@ export class Library {
 
   delete(id: string): void {
     try {
-      if (this.#lastSeen.has(id)) this.shelf().removeItem(KEY_PREFIX + id);
+      if (this.#lastSeen.has(id)) this.storage().removeItem(KEY_PREFIX + id);
     } catch {
       this.notice.value = 'Could not delete it: this browser’s storage is blocked.';
       return;
@@ -145,10 +145,10 @@ export class Library {
   #readAll(): Map<string, string> {
     const records = new Map<string, string>();
     try {
-      const shelf = this.shelf();
-      for (let index = 0; index < shelf.length; index++) {
-        const key = shelf.key(index);
-        const record = key?.startsWith(KEY_PREFIX) ? shelf.getItem(key) : null;
+      const storage = this.storage();
+      for (let index = 0; index < storage.length; index++) {
+        const key = storage.key(index);
+        const record = key?.startsWith(KEY_PREFIX) ? storage.getItem(key) : null;
         if (key && record !== null) records.set(key.slice(KEY_PREFIX.length), record);
       }
     } catch {

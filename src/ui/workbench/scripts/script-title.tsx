@@ -1,3 +1,4 @@
+import { Banner } from '../banner.tsx';
 import { download } from '../download.ts';
 import { Icon } from '../icon.tsx';
 import type { Library } from './library.ts';
@@ -50,22 +51,16 @@ export function SaveNotices({ library }: { library: Library }) {
   return (
     <>
       {script.unsaved && (
-        <div class="banner bad" role="alert">
-          <Icon name="warning" />
+        <Banner tone="bad">
           <span>
             {script.name} is not saved. {script.unsaved} Export it before you close this tab.
           </span>
           <button type="button" onClick={() => library.save(script)}>
             Save again
           </button>
-        </div>
+        </Banner>
       )}
-      {notice && (
-        <p class="banner warn" role="alert">
-          <Icon name="warning" />
-          {notice}
-        </p>
-      )}
+      {notice && <Banner tone="warn">{notice}</Banner>}
     </>
   );
 }

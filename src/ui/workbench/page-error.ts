@@ -4,7 +4,7 @@ import { messageOf } from '../../core/errors.ts';
 const NOT_LOADED = /dynamically imported module|module script failed/i;
 
 /** An error of the page's own, in words for its user. */
-export function explain(error: unknown): string {
+export function describePageError(error: unknown): string {
   const message = messageOf(error);
   return NOT_LOADED.test(message)
     ? 'A part of this page could not be loaded. Is `tabcluster serve` still running? If so, reload the page.'

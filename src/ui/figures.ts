@@ -1,4 +1,4 @@
-/** Numbers as the dashboard words them. */
+/** Numbers as the pages word them. */
 
 const WHOLE = new Intl.NumberFormat('en', { maximumFractionDigits: 0 });
 const ROUGH = new Intl.NumberFormat('en', { maximumSignificantDigits: 3 });
