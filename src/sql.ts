@@ -1,8 +1,8 @@
 export type { ShowOptions } from './sql/actions.ts';
 export type { DropnaOptions, SortOrderOptions, SubsetOptions } from './sql/arguments.ts';
 export type { Conf, ConfName } from './sql/conf.ts';
-export { DataFrame, type JoinHow, type Row } from './sql/dataframe.ts';
-export { Column, type ColumnOrName } from './sql/expressions/column.ts';
+export type { DataFrame, JoinHow, Row } from './sql/dataframe.ts';
+export type { Column, ColumnOrName } from './sql/expressions/column.ts';
 export * as F from './sql/functions.ts';
 export type { GroupedData } from './sql/grouped-data.ts';
 export type { SchemaLike } from './sql/inputs.ts';

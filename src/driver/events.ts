@@ -117,13 +117,24 @@ export const EVENT_NAMES = Object.keys({
   log: 0,
 } satisfies Record<EventName, 0>) as EventName[];
 
-const SEVERITY = { all: 0, trace: 0, debug: 0, info: 1, warn: 2, error: 3, fatal: 4, off: 4 };
+type Threshold = LogLevel | 'all' | 'trace' | 'fatal' | 'off';
 
-export type LogLevelName = keyof typeof SEVERITY | Uppercase<keyof typeof SEVERITY>;
+export type LogLevelName = Threshold | Uppercase<Threshold>;
+
+const SEVERITY: Record<Threshold, number> = {
+  all: 0,
+  trace: 0,
+  debug: 0,
+  info: 1,
+  warn: 2,
+  error: 3,
+  fatal: 4,
+  off: 4,
+};
 
 export function severityOf(level: unknown): number | undefined {
   const name = String(level).toLowerCase();
-  return Object.hasOwn(SEVERITY, name) ? SEVERITY[name as keyof typeof SEVERITY] : undefined;
+  return Object.hasOwn(SEVERITY, name) ? SEVERITY[name as Threshold] : undefined;
 }
 
 export class EventBus {

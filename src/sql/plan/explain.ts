@@ -4,8 +4,9 @@ import { childrenOf, type LogicalPlan } from './logical.ts';
 import { logicalText, operatorText } from './operator-text.ts';
 import type { PhysicalPlan } from './physical.ts';
 
-export const EXPLAIN_MODES = ['simple', 'extended', 'formatted'] as const;
-export type ExplainMode = (typeof EXPLAIN_MODES)[number];
+export type ExplainMode = 'simple' | 'extended' | 'formatted';
+
+export const EXPLAIN_MODES: readonly ExplainMode[] = ['simple', 'extended', 'formatted'];
 
 function inputsOf(plan: PhysicalPlan): readonly PhysicalPlan[] {
   if (plan.kind === 'scan') return plan.reading.plan ? [plan.reading.plan] : [];
