@@ -29,6 +29,24 @@ describe('a script', () => {
     ['is strict', '[this, (function () { return this })()]', [undefined, undefined]],
     ['has enums', 'enum E { A, B }\nE.B', 1],
     ['has parameter properties', 'class P { constructor(readonly x: number) {} }\nnew P(3).x', 3],
+    [
+      'has fields that read parameter properties',
+      `class A { twice = this.x * 2; constructor(readonly x: number) {} }
+      class B extends A {
+        #sum = (this.twice + this.y)
+        'as text' = \`\${this.#sum}\`
+        read = () => this.y
+        constructor(private y = 1, public z = 0) { super(3); this.z = this.#sum }
+      }
+      const b = new B();
+      [b.twice, b['as text'], b.read(), b.z]`,
+      [6, '7', 1, 7],
+    ],
+    [
+      "has fields that come before a constructor's own assignments",
+      'class A { early = this.x; constructor(x: number) { this.x = x; } }\n[new A(1).early]',
+      [undefined],
+    ],
     ['may have a namespace of types', 'namespace N {\n export type T = 1\n}\nexport const a: N.T = 1\na', 1],
     ['may start with a BOM and a hashbang', '\uFEFF#!/usr/bin/env tabcluster\n1', 1],
     ['may export', 'export const a = 1\nexport default function f() { return a }\nf()\nexport {}', 1],

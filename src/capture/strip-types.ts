@@ -1,7 +1,9 @@
 /** TypeScript to JavaScript, with every line where it was and modern syntax left as it is. */
 import { type EncodedSourceMap, originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
+import type { Parser } from 'acorn';
 import { transform } from 'sucrase';
 import { messageOf } from '../core/errors.ts';
+import { withParametersFirst } from './parameter-properties.ts';
 import { LINE_BREAK } from './syntax.ts';
 
 /** A place in the user's text. Both numbers count from 1. */
@@ -21,8 +23,8 @@ export class SourceError extends Error {
 }
 
 export interface StripOptions {
-  /** Accept JSX, and leave it as it is. */
-  jsx?: boolean;
+  /** A parser for JSX. With one, JSX is accepted and left as it is. */
+  jsxParser?: typeof Parser;
   /** Keep the imports that no value uses, which TypeScript drops by default. */
   keepUnusedImports?: boolean;
 }
@@ -42,11 +44,11 @@ export function parserFault(error: unknown): { reason: string; place: Position }
 }
 
 /** Throws a {@link SourceError} when the text does not parse, or needs more than its types removed. */
-export function stripTypes(source: string, { jsx, keepUnusedImports }: StripOptions = {}): Stripped {
+export function stripTypes(source: string, { jsxParser, keepUnusedImports }: StripOptions = {}): Stripped {
   let result: ReturnType<typeof transform>;
   try {
     result = transform(source, {
-      transforms: jsx ? ['typescript', 'jsx'] : ['typescript'],
+      transforms: jsxParser ? ['typescript', 'jsx'] : ['typescript'],
       jsxRuntime: 'preserve',
       disableESTransforms: true,
       keepUnusedImports,
@@ -58,7 +60,7 @@ export function stripTypes(source: string, { jsx, keepUnusedImports }: StripOpti
     if (!fault) throw error;
     throw new SourceError(fault.reason.replace('Error transforming source: ', ''), fault.place);
   }
-  const { code } = result;
+  const code = withParametersFirst(result.code, jsxParser);
   refuseNamespaces(source, code);
   const map = result.sourceMap as EncodedSourceMap;
   return {

@@ -15,7 +15,7 @@ const FILES = {
   'src/main.ts': `import { rate, type Row } from './rate.ts';
 export { fromPackage } from 'package';
 export { View } from './view.tsx';
-
+export { Order } from './order.tsx';
 interface Unused {
   a: 1;
 }
@@ -33,6 +33,16 @@ export { Row };`,
 /** @jsx h */
 import { h } from './h.js';
 export const View = (size: number) => <p onClick={(n: number) => n * size} />;`,
+  'src/order.tsx': `/** @jsxRuntime classic */
+/** @jsx h */
+import { h } from './h.js';
+export class Order {
+  total = this.price * 2;
+  view = <p total={this.total} />;
+  constructor(private price: number) {}
+  times(count: number) { return this.total * count; }
+}`,
+  'tsconfig.json': '{ "compilerOptions": { "useDefineForClassFields": false } }',
   'src/h.js': 'export const h = (_, props) => props;',
   'node_modules/package/package.json': '{ "name": "package", "type": "module", "main": "index.js" }',
   'node_modules/package/index.js': 'export const fromPackage = () => 1;',
@@ -44,6 +54,7 @@ interface App {
   fromPackage(): number;
   View(size: number): { onClick(n: number): number };
   Model: object;
+  Order: new (price: number) => object;
 }
 
 const root = realpathSync(mkdtempSync(join(tmpdir(), 'tabcluster-')));
@@ -105,6 +116,12 @@ describe.each([
     expect(captureOf(app.rateOf)?.site.file).toBe('src/rate.ts');
     expect(captureOf(app.View(3).onClick)?.read(0)).toBe(3);
     expect(captureOf(app.fromPackage)).toBeUndefined();
+  });
+
+  test('leaves parameter properties in place before the fields that read them', async () => {
+    const expected = { price: 3, total: 6, view: { total: 6 } };
+    expect(new (await bundle({ exclude: 'src/order.tsx' })).Order(3)).toMatchObject(expected);
+    expect(new (await bundle()).Order(3)).toMatchObject(expected);
   });
 
   test('follows include and exclude', async () => {

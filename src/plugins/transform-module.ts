@@ -26,12 +26,10 @@ export interface TransformedModule {
  */
 export function transformModule(source: string, path: string, file: string): TransformedModule | undefined {
   const isTypeScript = /\.m?tsx?$/.test(path);
-  const allowsJsx = !/\.m?ts$/.test(path);
-
-  const parser = allowsJsx ? JsxParser : Parser;
+  const parser = /\.m?ts$/.test(path) ? undefined : JsxParser;
 
   function attempt(keepUnusedImports: boolean): TransformedModule | undefined {
-    const stripped = isTypeScript ? stripTypes(source, { jsx: allowsJsx, keepUnusedImports }) : undefined;
+    const stripped = isTypeScript ? stripTypes(source, { jsxParser: parser, keepUnusedImports }) : undefined;
     const plain = stripped?.code ?? source;
     const { code, map } = recordCaptures(plain, { file, parser });
     const uses = mayHandOverImports(source) ? importUses(parseModule(plain, parser).program) : [];
