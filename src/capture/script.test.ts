@@ -47,6 +47,14 @@ describe('a script', () => {
       'class A { early = this.x; constructor(x: number) { this.x = x; } }\n[new A(1).early]',
       [undefined],
     ],
+    ['may guard a line after a type', 'let a = [5]\r\ntype T = 1\r\n;[a[0]]', [5]],
+    ['may guard a line after an import of types', 'let a = 2\nimport type { A } from "a"\n;(a)', 2],
+    [
+      'may start a member with a modifier',
+      'class A { a = 1\n private ["b"] = 2\n public *c() {} }\n({ ...new A() })',
+      { a: 1, b: 2 },
+    ],
+    ['keeps such lines in a type or a text', 'Array<{\n readonly [k: string]: 1 }>(`\n;[`)', ['\n;[']],
     ['may have a namespace of types', 'namespace N {\n export type T = 1\n}\nexport const a: N.T = 1\na', 1],
     ['may start with a BOM and a hashbang', '\uFEFF#!/usr/bin/env tabcluster\n1', 1],
     ['may export', 'export const a = 1\nexport default function f() { return a }\nf()\nexport {}', 1],
@@ -101,6 +109,8 @@ describe('a script that cannot start', () => {
     ['1;\nimport { nope } from "tabcluster"; nope', "job.ts:2:10: 'tabcluster' has no export named 'nope'"],
     ['1;\nimport.meta.url', 'job.ts:2:1: A job script has no import.meta'],
     ['1;\nnamespace N { export const a = 1 }', 'job.ts:2:1: A namespace that holds values'],
+    ['1;\nnamespace N\n{ export const a = 1 }', 'job.ts:2:1: A namespace that holds values'],
+    ['1;\nclass N {} namespace N { export const a = 1 }', 'job.ts:2:12: A namespace that holds values'],
   ])('names the place, the cause and the line: %j', async (source, start) => {
     const error = await failureOf(source);
     expect(error).toMatchObject({ code: 'BAD_INPUT', message: expect.stringContaining(start) });

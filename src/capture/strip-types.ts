@@ -60,7 +60,7 @@ export function stripTypes(source: string, { jsxParser, keepUnusedImports }: Str
     if (!fault) throw error;
     throw new SourceError(fault.reason.replace('Error transforming source: ', ''), fault.place);
   }
-  const code = withParametersFirst(result.code, jsxParser);
+  const code = withParametersFirst(withLinesApart(source, result.code), jsxParser);
   refuseNamespaces(source, code);
   const map = result.sourceMap as EncodedSourceMap;
   return {
@@ -73,7 +73,20 @@ export function stripTypes(source: string, { jsxParser, keepUnusedImports }: Str
   };
 }
 
-const NAMESPACE = /^(\s*)(?:export\s+)?(?:namespace|module)\s+[\w$.]+\s*\{/;
+/** What keeps a line from continuing the one before in code without semicolons, and the sign that would. */
+const GUARDED_START = /^\s*(?:;\s*([([`+\-/])|(?:(?:private|protected|public|readonly|override)\s+)+([[*]))/;
+
+/** sucrase drops a modifier, and a leading semicolon that ends a type, which would join two statements into one. */
+function withLinesApart(source: string, code: string): string {
+  const before = source.split('\n');
+  const restore = (line: string, index: number): string => {
+    const [, afterSemicolon, sign = afterSemicolon] = GUARDED_START.exec(before[index] ?? '') ?? [];
+    return sign && line.trimStart().startsWith(sign) ? `;${line}` : line;
+  };
+  return code.split('\n').map(restore).join('\n');
+}
+
+const NAMESPACE = /(?<=(?:^|[;}])\s*)(?:export\s+)?(?:namespace|module)\s+[\w$.]+\s*(?:\{|$)/;
 const EXPORTED_VALUE = /\bexport\s+(?:const|let|var|function|async|class|abstract|enum)\b/;
 
 /** sucrase drops every namespace as if it held only types, which would silently lose one that holds values. */
@@ -85,10 +98,11 @@ function refuseNamespaces(source: string, code: string): void {
     const header = NAMESPACE.exec(line);
     if (!header || after[index]?.includes(header[0])) continue;
     const nextKept = after.findIndex((kept, at) => at > index && kept.trim() !== '');
-    if (EXPORTED_VALUE.test(before.slice(index, nextKept === -1 ? undefined : nextKept).join('\n'))) {
+    const dropped = before.slice(index, nextKept === -1 ? undefined : nextKept).join('\n');
+    if (EXPORTED_VALUE.test(dropped.slice(header.index))) {
       throw new SourceError('A namespace that holds values is not supported. Use an object instead', {
         line: index + 1,
-        column: (header[1]?.length ?? 0) + 1,
+        column: header.index + 1,
       });
     }
   }
