@@ -351,21 +351,11 @@ export class RDD<Item> implements AsyncIterable<Item> {
   }
 
   min(options?: OrderOptions<Item>): Promise<Item> {
-    return this.#act(
-      'min',
-      options,
-      async (action, { key }) => action.only(await actions.takeOrdered(action, 1, true, key)),
-      'key',
-    );
+    return this.#extreme('min', options);
   }
 
   max(options?: OrderOptions<Item>): Promise<Item> {
-    return this.#act(
-      'max',
-      options,
-      async (action, { key }) => action.only(await actions.takeOrdered(action, 1, false, key)),
-      'key',
-    );
+    return this.#extreme('max', options);
   }
 
   takeSample(count: number, options?: SampleOptions & ActionOptions): Promise<Item[]> {
@@ -528,6 +518,15 @@ export class RDD<Item> implements AsyncIterable<Item> {
     options: PartitionOptions | undefined,
   ): RDD<Result> {
     return new RDD(shuffles.join(operator, how, this.#with(operator, other), options));
+  }
+
+  #extreme(name: 'min' | 'max', options: OrderOptions<Item> | undefined): Promise<Item> {
+    return this.#act(
+      name,
+      options,
+      async (action, { key }) => action.only(await actions.takeOrdered(action, 1, name === 'min', key)),
+      'key',
+    );
   }
 
   /** Records lose their types on the way through a worker. The signatures above say what they are. */
