@@ -2,7 +2,7 @@ import { isNumeric } from '../columns/types.ts';
 import { badArgument } from '../driver/arguments.ts';
 import { Analysis } from './analysis/analysis.ts';
 import type { Frame } from './analysis/frame.ts';
-import { boundTo } from './analysis/projection.ts';
+import { boundTo } from './analysis/frame.ts';
 import type { DataFrame } from './dataframe.ts';
 import type { Engine } from './execution/engine.ts';
 import { analysisError } from './expressions/analysis-error.ts';

@@ -4,8 +4,8 @@ import type { Engine } from '../execution/engine.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
 import { type ColumnOrName, syntaxOf } from '../expressions/column.ts';
 import type { Syntax } from '../expressions/syntax.ts';
-import { type Frame, find, frameOf, mustFind, sameName } from './frame.ts';
-import { boundTo, columnsOf, fieldSyntax, renamed, select } from './projection.ts';
+import { boundTo, columnsOf, type Frame, find, frameOf, mustFind, sameName } from './frame.ts';
+import { fieldSyntax, renamed, select } from './projection.ts';
 
 /** What `df.col(name)` stands for. This name is taken apart at its dots, as that of `F.col` is. */
 export function columnOf(frame: Frame, name: string): Syntax {

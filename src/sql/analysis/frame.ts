@@ -63,6 +63,15 @@ export function continued(frame: Frame, plan: LogicalPlan): Frame {
   return frameOf(plan, frame.entries, { earlier: frame });
 }
 
+/** That column of that frame, whatever else comes to have its name. */
+export function boundTo(frame: Frame, { attribute }: Entry): Syntax {
+  return { kind: 'bound', attribute, frame: frame.id };
+}
+
+export function columnsOf(frame: Frame): Syntax[] {
+  return frame.entries.map((entry) => boundTo(frame, entry));
+}
+
 export function sameName(a: string | undefined, b: string | undefined): boolean {
   return a !== undefined && (a === b || a.toLowerCase() === b?.toLowerCase());
 }

@@ -8,8 +8,7 @@ import type { Syntax } from '../expressions/syntax.ts';
 import { allOf, idsOf, newAttribute } from '../expressions/terms.ts';
 import { hintOf, type JoinType, type LogicalPlan } from '../plan/logical.ts';
 import { Analysis } from './analysis.ts';
-import { type Entry, type Frame, find, frameOf, quoted } from './frame.ts';
-import { boundTo } from './projection.ts';
+import { boundTo, type Entry, type Frame, find, frameOf, quoted } from './frame.ts';
 
 /** Spark ignores case and underscores in these. */
 const TYPES = new Map<string, JoinType>([

@@ -8,8 +8,8 @@ import { literalOf } from '../expressions/literal.ts';
 import { parseColumnName } from '../expressions/parser.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import { Analysis } from './analysis.ts';
-import { type Entry, type Frame, mustFind } from './frame.ts';
-import { boundTo, columnsOf, select } from './projection.ts';
+import { boundTo, columnsOf, type Entry, type Frame, mustFind } from './frame.ts';
+import { select } from './projection.ts';
 import { filter } from './rows.ts';
 
 export type FillValue = number | bigint | string | boolean;

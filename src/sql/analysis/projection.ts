@@ -10,7 +10,7 @@ import type { Syntax } from '../expressions/syntax.ts';
 import { contains, fingerprintOf, newAttribute, rewrite, substitute } from '../expressions/terms.ts';
 import type { AggregateExpression } from '../plan/logical.ts';
 import { Analysis } from './analysis.ts';
-import { type Entry, type Frame, find, frameOf, quoted, sameName } from './frame.ts';
+import { boundTo, columnsOf, type Entry, type Frame, find, frameOf, quoted, sameName } from './frame.ts';
 
 /** A column to select: an expression, or one that is passed on as it is. */
 export type Item = Syntax | Entry;
@@ -22,16 +22,8 @@ interface Selected {
   readonly entry?: Entry | undefined;
 }
 
-export function boundTo(frame: Frame, { attribute }: Entry): Syntax {
-  return { kind: 'bound', attribute, frame: frame.id };
-}
-
 export function fieldSyntax(owner: Syntax, name: string): Syntax {
   return { kind: 'alias', name, args: [{ kind: 'call', name: 'getfield', args: [owner, literalOf(name)] }] };
-}
-
-export function columnsOf(frame: Frame): Syntax[] {
-  return frame.entries.map((entry) => boundTo(frame, entry));
 }
 
 function expandStar(analysis: Analysis, star: Extract<Syntax, { kind: 'star' }>): readonly Syntax[] {

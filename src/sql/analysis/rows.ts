@@ -10,8 +10,7 @@ import type { Syntax } from '../expressions/syntax.ts';
 import { idsOf, newAttribute } from '../expressions/terms.ts';
 import { type JoinHint, type LogicalPlan, narrowTo } from '../plan/logical.ts';
 import { Analysis, exposed, firstOf } from './analysis.ts';
-import { continued, type Frame, frameOf, sameName, unresolved } from './frame.ts';
-import { boundTo } from './projection.ts';
+import { boundTo, continued, type Frame, frameOf, sameName, unresolved } from './frame.ts';
 
 const HINTS = new Map<string, JoinHint>([
   ...['broadcast', 'broadcastjoin', 'mapjoin'].map((name) => [name, 'broadcast'] as const),

@@ -3,8 +3,8 @@ import { DOUBLE, isNumeric, STRING } from '../../columns/types.ts';
 import type { Engine } from '../execution/engine.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import { newAttribute } from '../expressions/terms.ts';
-import { type Frame, frameOf } from './frame.ts';
-import { boundTo, select } from './projection.ts';
+import { boundTo, type Frame, frameOf } from './frame.ts';
+import { select } from './projection.ts';
 
 const STATISTICS = ['count', 'mean', 'stddev', 'min', 'max'];
 

@@ -20,6 +20,14 @@ export interface Origin {
   readonly detail: string;
 }
 
+/** These take one row at a time, and are the same in a logical and in a physical plan. */
+export type RowOperator =
+  | { readonly kind: 'project'; readonly expressions: readonly Expression[] }
+  /** A condition that `isWhole` is not taken apart, so that each of its udfs sees every row. */
+  | { readonly kind: 'filter'; readonly condition: Expression; readonly isWhole?: boolean }
+  | { readonly kind: 'explode'; readonly array: Attribute; readonly element: Attribute }
+  | { readonly kind: 'expand'; readonly projections: readonly (readonly Expression[])[] };
+
 interface Unary {
   readonly child: LogicalPlan;
 }
@@ -32,9 +40,7 @@ export type LogicalPlan = { readonly output: readonly Attribute[] } & (
       readonly columns: readonly number[];
       readonly filters: readonly ScanFilter[];
     }
-  | (Unary & { readonly kind: 'project'; readonly expressions: readonly Expression[] })
-  /** A condition that `isWhole` is not taken apart, so that each of its udfs sees every row. */
-  | (Unary & { readonly kind: 'filter'; readonly condition: Expression; readonly isWhole?: boolean })
+  | (Unary & RowOperator)
   /** It gives the keys, then the aggregates. */
   | (Unary & {
       readonly kind: 'aggregate';
@@ -43,8 +49,6 @@ export type LogicalPlan = { readonly output: readonly Attribute[] } & (
     })
   | (Unary & { readonly kind: 'sort'; readonly orders: readonly Order[] })
   | (Unary & { readonly kind: 'limit'; readonly count: number })
-  | (Unary & { readonly kind: 'explode'; readonly array: Attribute; readonly element: Attribute })
-  | (Unary & { readonly kind: 'expand'; readonly projections: readonly (readonly Expression[])[] })
   | (Unary & {
       readonly kind: 'repartition';
       readonly count: number | null;

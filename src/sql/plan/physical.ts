@@ -1,7 +1,7 @@
 /** How a plan runs. `explain` prints this tree, and the same tree is compiled to RDDs. */
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
-import type { AggregateExpression, JoinType, Order, PlanOf } from './logical.ts';
+import type { AggregateExpression, JoinType, Order, PlanOf, RowOperator } from './logical.ts';
 import type { Reading } from './source.ts';
 
 export type Distribution =
@@ -21,10 +21,7 @@ interface Unary {
 
 export type PhysicalPlan = { readonly output: readonly Attribute[]; readonly partitions: number } & (
   | { readonly kind: 'scan'; readonly scan: PlanOf<'scan'>; readonly reading: Reading }
-  | (Unary & { readonly kind: 'project'; readonly expressions: readonly Expression[] })
-  | (Unary & { readonly kind: 'filter'; readonly condition: Expression })
-  | (Unary & { readonly kind: 'explode'; readonly array: Attribute; readonly element: Attribute })
-  | (Unary & { readonly kind: 'expand'; readonly projections: readonly (readonly Expression[])[] })
+  | (Unary & RowOperator)
   | (Unary & {
       readonly kind: 'aggregate';
       readonly mode: 'partial' | 'final';

@@ -6,7 +6,13 @@ import { MIB } from '../../core/limits.ts';
 import { callsUdf, fingerprintOf, newAttribute } from '../expressions/terms.ts';
 import { estimateBytes } from './estimate.ts';
 import { planJoin } from './join-strategy.ts';
-import { type AggregateExpression, expressionsOf, type LogicalPlan, type PlanOf } from './logical.ts';
+import {
+  type AggregateExpression,
+  expressionsOf,
+  type LogicalPlan,
+  type PlanOf,
+  type RowOperator,
+} from './logical.ts';
 import { coalesced, exchanged, type PhysicalPlan } from './physical.ts';
 import { sourceOf } from './source.ts';
 
@@ -129,8 +135,7 @@ export class Planner {
     return shufflePartitions ?? Math.min(maxPartitions, Math.max(1, Math.ceil(wanted)));
   }
 
-  /** These operators are the same in both kinds of plan. */
-  private over(child: PhysicalPlan, plan: PlanOf<'project' | 'filter' | 'explode' | 'expand'>): PhysicalPlan {
+  private over(child: PhysicalPlan, plan: PlanOf<RowOperator['kind']>): PhysicalPlan {
     return { ...plan, child, partitions: child.partitions };
   }
 
