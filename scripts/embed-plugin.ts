@@ -1,19 +1,35 @@
 import { resolve } from 'node:path';
-import { build } from 'esbuild';
+import { build, type Plugin as EsbuildPlugin } from 'esbuild';
 import type { Plugin } from 'vite';
+import { assemble } from './assemble.ts';
 
 const SUFFIX = '?embedded';
+const WASM_SUFFIX = '?wasm';
+
+export const wasmForEsbuild: EsbuildPlugin = {
+  name: 'tabcluster:wasm',
+  setup(bundler) {
+    bundler.onLoad({ filter: /\.ts$/ }, async ({ path, suffix }) =>
+      suffix === WASM_SUFFIX ? { contents: (await assemble(path)).code } : undefined,
+    );
+  },
+};
 
 /**
  * Makes `import code from './entry.ts?embedded'` give the entry, bundled, as the text of a CommonJS module.
  * The worker and the kernels are carried this way, because a worker that is loaded by URL gets lost in a
- * consumer's bundler and a confined one cannot load anything.
+ * consumer's bundler and a confined one cannot load anything. With `?wasm`, it gives an AssemblyScript entry's bytes.
  */
 export function embed(): Plugin {
   return {
     name: 'tabcluster:embed',
     enforce: 'pre',
     async load(id) {
+      if (id.endsWith(WASM_SUFFIX)) {
+        const { code, sources } = await assemble(id.slice(0, -WASM_SUFFIX.length));
+        for (const file of sources) this.addWatchFile(file);
+        return code;
+      }
       if (!id.endsWith(SUFFIX)) return null;
       const { outputFiles, metafile } = await build({
         entryPoints: [id.slice(0, -SUFFIX.length)],
@@ -24,8 +40,11 @@ export function embed(): Plugin {
         minify: true,
         metafile: true,
         write: false,
+        plugins: [wasmForEsbuild],
       });
-      const embeddedFiles = Object.keys(metafile.inputs).map((input) => resolve(input));
+      const embeddedFiles = Object.keys(metafile.inputs).map((input) =>
+        resolve(input.replace(WASM_SUFFIX, '')),
+      );
       for (const file of embeddedFiles) this.addWatchFile(file);
       return { code: `export default ${JSON.stringify(outputFiles[0]?.text)};`, meta: { embeddedFiles } };
     },

@@ -17,7 +17,7 @@ await build({
   bundle: true,
   packages: 'external',
   // Kernels are imported on demand, and only in a page.
-  external: ['*?embedded'],
+  external: ['*?embedded', '*?wasm'],
   platform: 'node',
   format: 'esm',
 });

@@ -6,33 +6,28 @@ import type { Value } from '../../columns/types.ts';
 import { type Conventions, cellParser, decimalMark, hasPattern } from '../spellings.ts';
 import type { CsvColumn } from './column-types.ts';
 import { Dictionary, distinctCells } from './dictionary.ts';
-import { DATE_LENGTH, NO_DATE, plainDate, plainNumber, plainTimestamp } from './plain-cells.ts';
-import type { Records } from './records.ts';
+import type { Scanner } from './scanner.ts';
 
 /** `onMisfit` hears of each row whose cell is not of the column's type. That cell becomes NULL. */
-export type ColumnReader = (records: Records, onMisfit: (row: number) => void) => Column;
-
-/** Fills in what it can, and leaves NaN elsewhere. */
-type PlainReader = (records: Records, base: number, values: Float64Array) => void;
+export type ColumnReader = (onMisfit: (row: number) => void) => Column;
 
 export function columnReader(
+  records: Scanner,
   column: CsvColumn,
   conventions: Conventions,
   nullValues: readonly string[],
 ): ColumnReader {
   const { kind, position, reading } = column;
-  if (kind === 'string') return stringReader(position, nullValues);
+  if (kind === 'string') return stringReader(records, position, nullValues);
   const parse = kind === 'null' ? () => undefined : cellParser(kind, reading, conventions);
   const readPlain = nullValues.some((text) => /^-?\d/.test(text))
     ? undefined
-    : plainReader(column, conventions);
+    : plainReader(records, column, conventions);
 
-  return (records, onMisfit) => {
+  return (onMisfit) => {
     const { rows, starts, ends, quoted } = records;
     const base = position * records.capacity;
-    const values = new Float64Array(rows);
-    if (readPlain) readPlain(records, base, values);
-    else values.fill(Number.NaN);
+    const values = readPlain?.() ?? new Float64Array(rows).fill(Number.NaN);
 
     let nulls: Uint8Array | null = null;
     let boxed: Value[] | undefined;
@@ -81,55 +76,36 @@ function narrowed(values: Float64Array, kind: CsvColumn['kind']): Uint8Array | I
   return kind === 'integer' || kind === 'date' ? new Int32Array(values) : values;
 }
 
-/** Each has a loop of its own, so that the engine inlines the one function that it calls. */
-function plainReader({ kind, reading }: CsvColumn, conventions: Conventions): PlainReader | undefined {
+/** It reads what it can, and leaves NaN elsewhere. */
+function plainReader(
+  records: Scanner,
+  { kind, position, reading }: CsvColumn,
+  conventions: Conventions,
+): (() => Float64Array) | undefined {
   if (kind === 'integer' || kind === 'long' || kind === 'double') {
     const mark = kind === 'double' ? decimalMark(conventions, reading).charCodeAt(0) : -1;
-    return ({ bytes, starts, ends }, base, values) => {
-      for (let row = 0; row < values.length; row++) {
-        values[row] = plainNumber(bytes, starts[base + row] as number, ends[base + row] as number, mark);
-      }
-    };
+    return () => records.plainValues(position, 'number', mark);
   }
-  if (hasPattern(conventions) && reading === 0) return undefined;
-  if (kind === 'date') {
-    return ({ bytes, starts, ends }, base, values) => {
-      const view = new DataView(bytes.buffer);
-      for (let row = 0; row < values.length; row++) {
-        const start = starts[base + row] as number;
-        const days = ends[base + row] === start + DATE_LENGTH ? plainDate(view, start) : NO_DATE;
-        values[row] = days === NO_DATE ? Number.NaN : days;
-      }
-    };
-  }
-  if (kind !== 'timestamp') return undefined;
-  return ({ bytes, starts, ends }, base, values) => {
-    const view = new DataView(bytes.buffer);
-    for (let row = 0; row < values.length; row++) {
-      values[row] = plainTimestamp(view, starts[base + row] as number, ends[base + row] as number);
-    }
-  };
+  if ((kind !== 'date' && kind !== 'timestamp') || (hasPattern(conventions) && reading === 0))
+    return undefined;
+  return () => records.plainValues(position, kind);
 }
 
 /** Batches share a dictionary for as long as it is small beside them. */
-function stringReader(position: number, nullValues: readonly string[]): ColumnReader {
-  let dictionary = new Dictionary();
+function stringReader(records: Scanner, position: number, nullValues: readonly string[]): ColumnReader {
+  const dictionary = new Dictionary(records);
   const meansNull: boolean[] = [];
   let longestRun = 0;
-  return (records) => {
+  return () => {
     // The short run at the end of a chunk says nothing of how often texts repeat.
     longestRun = Math.max(longestRun, records.rows);
     if (dictionary.texts.length > longestRun / 2) {
-      dictionary = new Dictionary();
+      dictionary.clear();
       meansNull.length = 0;
     }
-    const { bytes, starts, ends, quoted, rows } = records;
+    const codes = dictionary.encode(position);
+    const { quoted } = records;
     const base = position * records.capacity;
-    const codes = dictionary.encode(
-      bytes,
-      starts.subarray(base, base + rows),
-      ends.subarray(base, base + rows),
-    );
     const { texts } = dictionary;
     for (const text of texts.slice(meansNull.length))
       meansNull.push(text === '' || nullValues.includes(text));

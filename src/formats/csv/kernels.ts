@@ -11,7 +11,8 @@ import { type RangeWork, type Split, type Survey, surveyOf } from '../splits.ts'
 import { type ByteRange, type Coding, readUtf8 } from '../text-file.ts';
 import type { CsvColumn } from './column-types.ts';
 import { columnReader } from './columns.ts';
-import { Records, type RowRules, readRecords } from './records.ts';
+import type { RowRules } from './records.ts';
+import { readRecords, Scanner } from './scanner.ts';
 import { type Example, emptyTally, Tallier, type Tally } from './tally.ts';
 
 export interface CsvFormat {
@@ -49,7 +50,7 @@ export const READ_BYTES = 2 * MIB;
 
 /** The rows of a range, run by run, with every malformed one marked. */
 class RowReader {
-  readonly records: Records;
+  readonly records: Scanner;
 
   constructor(
     private readonly file: ByteSource,
@@ -61,24 +62,29 @@ class RowReader {
     const mostRows = coding.isGzip ? runRows : Math.min(runRows, range.end - range.start);
     // Columns that are a power of two apart would evict each other from the processor's cache.
     const capacity = Math.ceil(0.99 * Math.min(mostRows + 1, MAX_BATCH_CELLS / rules.width));
-    this.records = new Records(rules, capacity);
+    this.records = new Scanner(rules, capacity);
     if (range.start === 0) this.records.line = format.preamble.lines;
   }
 
-  async *runs(mustCheckEncoding: boolean): AsyncGenerator<Records> {
+  /** To be called once. */
+  async *runs(mustCheckEncoding: boolean): AsyncGenerator<Scanner> {
     const { file, format, range, records } = this;
     const chunks = readUtf8(file, format.coding, range, mustCheckEncoding, READ_BYTES);
     const checks = format.suspects.map((column) => this.readerOf(column));
     const skipBytes = range.start === 0 ? format.preamble.bytes : 0;
-    for await (const _ of readRecords(records, chunks, skipBytes, range.end === file.size)) {
-      for (const check of checks) check();
-      yield records;
+    try {
+      for await (const _ of readRecords(records, chunks, skipBytes, range.end === file.size)) {
+        for (const check of checks) check();
+        yield records;
+      }
+    } finally {
+      records.close();
     }
   }
 
   readerOf(column: CsvColumn): () => ColumnBatch['columns'][number] {
     const { records, format } = this;
-    const read = columnReader(column, format.conventions, format.nullValues);
+    const read = columnReader(records, column, format.conventions, format.nullValues);
     const onMisfit = (row: number): void => {
       records.malformed[row] = 1;
       if (format.mode !== 'failfast') return;
@@ -90,7 +96,7 @@ class RowReader {
           "or 'dropmalformed'.",
       );
     };
-    return () => read(records, onMisfit);
+    return () => read(onMisfit);
   }
 }
 

@@ -1,11 +1,7 @@
 /** Finds the rows and cells in CSV bytes. It makes no strings: a cell is a start and an end. */
 
 import { describe } from '../../core/describe.ts';
-import { formatBytes } from '../../core/limits.ts';
 import { Flaw } from '../flaw.ts';
-import { MAX_RECORD_BYTES } from '../limits.ts';
-import { CutShort } from '../splits.ts';
-import { BLOCK_BYTES, PlainRows } from './plain-rows.ts';
 
 const LF = 0x0a;
 const CR = 0x0d;
@@ -35,13 +31,13 @@ const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
 
 /** A run of rows. The cell in a column and a row is at `column * capacity + row` of the arrays for cells. */
 export class Records {
-  bytes = new Uint8Array(BLOCK_BYTES);
+  bytes = new Uint8Array(0);
   rows = 0;
-  readonly starts: Int32Array;
-  readonly ends: Int32Array;
-  readonly quoted: Uint8Array;
+  starts = new Int32Array(0);
+  ends = new Int32Array(0);
+  quoted = new Uint8Array(0);
   /** For each row: its first line, and whether it is malformed. */
-  readonly lines: Float64Array;
+  lines = new Float64Array(0);
   readonly malformed: Uint8Array;
   /** The line and the byte at which the next row starts. */
   line = 0;
@@ -51,19 +47,13 @@ export class Records {
   /** How many bytes have been appended in all. */
   totalBytes = 0;
   readonly lastRow = { position: 0, cells: 0 };
-  private readonly plainRows: PlainRows;
   private readonly stops = new Uint8Array(256);
   private readonly quotedStops = new Uint8Array(256);
 
   constructor(
-    private readonly rules: RowRules,
+    protected readonly rules: RowRules,
     readonly capacity: number,
   ) {
-    this.starts = new Int32Array(rules.width * capacity);
-    this.ends = new Int32Array(rules.width * capacity);
-    this.quoted = new Uint8Array(rules.width * capacity);
-    this.lines = new Float64Array(capacity);
-    this.plainRows = new PlainRows(rules);
     this.malformed = new Uint8Array(capacity);
     for (const code of [LF, CR, rules.separator]) this.stops[code] = 1;
     for (const code of [LF, CR, rules.quote, rules.escape]) if (code >= 0) this.quotedStops[code] = 1;
@@ -75,28 +65,29 @@ export class Records {
 
   /** Adds bytes after the unread ones. The rows found before are no longer valid. */
   append(chunk: Uint8Array): void {
-    const unread = this.bytes.subarray(this.position, this.length);
+    const { position, length, unreadBytes } = this;
     // V8 copies shared memory byte by byte unless both sides are aligned alike.
-    const lead = chunk.buffer instanceof ArrayBuffer ? 0 : (chunk.byteOffset - unread.length) & 7;
-    this.length = lead + unread.length + chunk.length;
+    const lead = chunk.buffer instanceof ArrayBuffer ? 0 : (chunk.byteOffset - unreadBytes) & 7;
+    this.position = lead;
+    this.length = lead + unreadBytes + chunk.length;
     this.totalBytes += chunk.length;
-    if (this.bytes.length < this.length + BLOCK_BYTES) {
-      this.bytes = new Uint8Array((this.length * 1.05 + 2 * BLOCK_BYTES) & -BLOCK_BYTES);
-    }
-    this.bytes.set(unread, lead);
-    this.bytes.set(chunk, lead + unread.length);
+    this.reserve(Math.max(length, this.length) + 1);
+    this.bytes.copyWithin(lead, position, length);
+    this.bytes.set(chunk, lead + unreadBytes);
     // The line end after the last byte stops every loop, so none has to check the length.
     this.bytes[this.length] = LF;
-    this.position = lead;
-    this.plainRows.forget();
   }
 
-  /** Finds the next rows, and says whether there were any. It leaves a row that more bytes could continue. */
-  next(isLast: boolean): boolean {
-    this.clear();
-    do this.plainRows.read(this);
-    while (this.rows < this.capacity && this.readRow(isLast));
-    return this.rows > 0;
+  /** Makes the arrays, with room for that much text and with the text so far. */
+  protected reserve(textBytes: number): void {
+    const cells = this.rules.width * this.capacity;
+    const bytes = new Uint8Array(textBytes);
+    bytes.set(this.bytes.subarray(0, textBytes));
+    this.bytes = bytes;
+    this.starts = new Int32Array(cells);
+    this.ends = new Int32Array(cells);
+    this.quoted = new Uint8Array(cells);
+    this.lines = new Float64Array(this.capacity);
   }
 
   /** Finds one row, and sets `lastRow`. */
@@ -106,7 +97,7 @@ export class Records {
     return this.rows > 0;
   }
 
-  private clear(): void {
+  protected clear(): void {
     this.rows = 0;
     this.quoted.fill(0);
     this.malformed.fill(0);
@@ -116,7 +107,7 @@ export class Records {
    * Passes over one row of any kind, and says whether it was whole. This is the definition of the format.
    * It is one long loop over local variables because some files need it for every byte.
    */
-  private readRow(isLast: boolean): boolean {
+  protected readRow(isLast: boolean): boolean {
     const {
       bytes,
       length,
@@ -285,43 +276,4 @@ export class Records {
         "Repair the row, check the sep and skipRows options, or set mode to 'permissive' or 'dropmalformed'.";
     return new Flaw('content', line, problem);
   }
-}
-
-/**
- * Fills `records` with run after run of rows, and yields after each.
- * @param skipBytes how much comes before the first row
- * @param endsFile whether nothing follows these chunks
- */
-export async function* readRecords(
-  records: Records,
-  chunks: AsyncIterable<Uint8Array>,
-  skipBytes: number,
-  endsFile: boolean,
-): AsyncGenerator<void> {
-  const advice = "Close it, or set { quote: '' } if quotes are plain text in this file.";
-  let toSkip = skipBytes;
-  let retryAt = 0;
-  try {
-    for await (const chunk of chunks) {
-      records.append(chunk.subarray(toSkip));
-      toSkip = Math.max(0, toSkip - chunk.length);
-      // A long row is searched from its start each time, so that waits until it has doubled.
-      if (records.unreadBytes < retryAt) continue;
-      while (records.next(false)) yield;
-      retryAt = Math.min(2 * records.unreadBytes, MAX_RECORD_BYTES);
-      if (records.unreadBytes <= MAX_RECORD_BYTES) continue;
-      const problem = `the row ${records.excerpt()} is longer than the limit of ${formatBytes(MAX_RECORD_BYTES)}`;
-      throw new Flaw('limit', records.line, `${problem}. A quote may be unclosed. ${advice}`);
-    }
-  } catch (thrown) {
-    throw thrown instanceof Flaw && thrown.report.kind === 'encoding' ? thrown.after(records.line) : thrown;
-  }
-  while (records.next(true)) yield;
-  if (records.unreadBytes === 0 && toSkip === 0) return;
-  if (!endsFile) throw new CutShort();
-  throw new Flaw(
-    'content',
-    records.line,
-    `a quote in the row ${records.excerpt()} is never closed. ${advice}`,
-  );
 }

@@ -2,8 +2,7 @@
 
 import { type CellKind, type Conventions, cellParser, hasPattern, type Reading } from '../spellings.ts';
 import { distinctCells } from './dictionary.ts';
-import { FORM_COUNT, shortNumberForm, timeForm } from './plain-cells.ts';
-import type { Records } from './records.ts';
+import type { Scanner } from './scanner.ts';
 
 /** From the narrowest to the widest. */
 export const DETECTED_KINDS = ['boolean', 'integer', 'long', 'double', 'date', 'timestamp'] as const;
@@ -93,8 +92,7 @@ const NUMBER_LIKE_PATTERN = /^[a-z]+[.,]?[a-z]*$/i;
 export class Tallier {
   private readonly fitOf: (text: string) => Fit;
   private readonly fits = new Map<string, Fit>();
-  private readonly knowsNumbers: boolean;
-  private readonly knowsTimes: boolean;
+  private readonly knows: { numbers: boolean; times: boolean };
 
   constructor(
     private readonly conventions: Conventions,
@@ -104,12 +102,13 @@ export class Tallier {
     this.fitOf = fitter(conventions);
     // A cell can stand for others of its form only if no option tells them apart.
     const hasPlainNull = nullValues.some((text) => /^-?\d/.test(text));
-    this.knowsTimes = !hasPlainNull && !hasPattern(conventions);
-    this.knowsNumbers =
-      !hasPlainNull && ![dateFormat, timestampFormat].some((p) => NUMBER_LIKE_PATTERN.test(p));
+    this.knows = {
+      numbers: !hasPlainNull && ![dateFormat, timestampFormat].some((p) => NUMBER_LIKE_PATTERN.test(p)),
+      times: !hasPlainNull && !hasPattern(conventions),
+    };
   }
 
-  add(tally: Tally, records: Records, column: number): void {
+  add(tally: Tally, records: Scanner, column: number): void {
     for (let from = 0, to = 0; from < records.rows; from = to) {
       if (!this.conventions.isDeclared && tally.untyped > Math.max(TEXT_CELLS, tally.typed)) return;
       to = from === 0 && tally.first === null ? Math.min(FIRST_LOOK_ROWS, records.rows) : records.rows;
@@ -117,11 +116,8 @@ export class Tallier {
     }
   }
 
-  private addRows(tally: Tally, records: Records, column: number, from: number, to: number): void {
-    const counts = new Int32Array(FORM_COUNT);
-    const firstRows = new Int32Array(FORM_COUNT);
-    const others = this.sortByForm(records, column, from, to, counts, firstRows);
-
+  private addRows(tally: Tally, records: Scanner, column: number, from: number, to: number): void {
+    const { forms, others } = records.sortByForm(column, from, to, this.knows);
     const kinds: { row: number; text: string; count: number }[] = [];
     const { codes, texts } = distinctCells(records, column, others);
     for (let index = 0; index < codes.length; index++) {
@@ -129,41 +125,10 @@ export class Tallier {
       kinds[code] ??= { row: others[index] as number, text: texts[code] as string, count: 0 };
       kinds[code].count++;
     }
-    for (const [form, count] of counts.entries()) {
-      const row = firstRows[form] as number;
-      if (count > 0) kinds.push({ row, text: records.text(column, row), count });
-    }
+    for (const { row, count } of forms) kinds.push({ row, text: records.text(column, row), count });
     for (const { row, text, count } of kinds.sort((a, b) => a.row - b.row)) {
       this.note(tally, text, count, records.lines[row] as number);
     }
-  }
-
-  /** Counts the cells of each plain form and notes its first row. It gives the rows of the other cells. */
-  private sortByForm(
-    { bytes, starts, ends, capacity }: Records,
-    column: number,
-    from: number,
-    to: number,
-    counts: Int32Array,
-    firstRows: Int32Array,
-  ): number[] {
-    const { knowsNumbers, knowsTimes } = this;
-    const others: number[] = [];
-    const base = column * capacity;
-    const view = new DataView(bytes.buffer);
-    for (let row = from; row < to; row++) {
-      const start = starts[base + row] as number;
-      const end = ends[base + row] as number;
-      if (start === end) continue;
-      const mayBeTime =
-        end - start >= 10 && (bytes[start + 4] as number) < 0x30 && bytes[start + 4] === bytes[start + 7];
-      let form = 0;
-      if (mayBeTime) form = knowsTimes ? timeForm(view, start, end) : 0;
-      else if (knowsNumbers) form = shortNumberForm(bytes, view, start, end);
-      if (form === 0) others.push(row);
-      else if ((counts[form] as number)++ === 0) firstRows[form] = row;
-    }
-    return others;
   }
 
   private note(tally: Tally, cell: string, count: number, line: number): void {

@@ -1,0 +1,60 @@
+/** Instances of the WebAssembly in `wasm/`, which describes these functions. A number may be an address in `memory`. */
+
+import { MIB } from '../../core/limits.ts';
+import compiled from './wasm/index.ts?wasm';
+
+type Address = { readonly value: number };
+
+export interface Loops {
+  readonly memory: WebAssembly.Memory;
+  readonly starts: Address;
+  readonly ends: Address;
+  readonly quoted: Address;
+  readonly lines: Address;
+  readonly text: Address;
+  readonly values: Address;
+  readonly rowList: Address;
+  readonly forms: Address;
+  readonly rowsEnd: Address;
+  open(columns: number, rows: number): void;
+  reserveText(bytes: number): void;
+  forgetMarks(): void;
+  readRows(
+    rows: number,
+    line: number,
+    position: number,
+    length: number,
+    separator: number,
+    quote: number,
+    trims: boolean,
+    hasEscapes: boolean,
+  ): number;
+  readNumbers(column: number, rows: number, mark: number): void;
+  readDates(column: number, rows: number): void;
+  readTimestamps(column: number, rows: number): void;
+  sortByForm(column: number, from: number, to: number, knowsNumbers: boolean, knowsTimes: boolean): number;
+  newDictionary(): number;
+  clearDictionary(dictionary: number): void;
+  encode(dictionary: number, column: number, count: number, isListed: boolean): void;
+  textCount(dictionary: number): number;
+  textPool(dictionary: number): number;
+  textEnds(dictionary: number): number;
+}
+
+/** An instance's memory never shrinks, so one that has grown past this is let go. */
+const MAX_SPARE_BYTES = 32 * MIB;
+
+let module: WebAssembly.Module | undefined;
+/** Memory that is used again costs no page faults. */
+let spare: Loops | undefined;
+
+export function takeLoops(): Loops {
+  module ??= new WebAssembly.Module(compiled);
+  const loops = spare ?? (new WebAssembly.Instance(module).exports as unknown as Loops);
+  spare = undefined;
+  return loops;
+}
+
+export function returnLoops(loops: Loops): void {
+  if (loops.memory.buffer.byteLength <= MAX_SPARE_BYTES) spare = loops;
+}
