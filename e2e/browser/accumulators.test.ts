@@ -1,5 +1,6 @@
 import { type Accumulator, type Context, createContext, TaskContext } from 'tabcluster';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { logOf } from './cluster.ts';
 import { contextForTest, errorOf } from './shared-context.ts';
 
 let sc: Context;
@@ -146,6 +147,64 @@ describe('an update in a transformation counts once', () => {
       await rdd.foreach(() => {});
     }
     expect(seen.value).toBe(20);
+  });
+});
+
+describe('what a task leaves running adds nothing to a later task', () => {
+  const sleep = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
+
+  test('when it is the rest of a failed attempt', async () => {
+    const own = await contextForTest({ workers: 1 });
+    const seen = own.accumulator(0);
+    await own.range(0, 5, 1, 1).foreachPartition((numbers) =>
+      Promise.all(
+        Array.from(numbers, async (n) => {
+          if (n === 0 && TaskContext.get().attempt === 0) throw new Error('once');
+          await sleep(200);
+          seen.add(1);
+        }),
+      ),
+    );
+    expect(seen.value).toBe(5);
+  });
+
+  test('when the failed attempt waits for something other than a timer', async () => {
+    const own = await contextForTest({ workers: 1 });
+    const held = own.broadcast({ seen: own.accumulator(0) });
+    await own.range(1).foreachPartition(async () => {
+      const gate = globalThis as { open?: (value?: unknown) => void };
+      if (TaskContext.get().attempt > 0) return gate.open?.();
+      void new Promise((resolve) => Object.assign(gate, { open: resolve })).then(() =>
+        held.value.seen.add(1),
+      );
+      throw new Error('once');
+    });
+    expect(held.value.seen.value).toBe(0);
+  });
+
+  test.each(['setTimeout', 'setInterval'] as const)('when it is a %s, with a warning', async (timer) => {
+    const own = await contextForTest({ workers: 1, maxFailures: 1 });
+    const warnings = logOf(own, 'log');
+    const late = own.accumulator(0);
+    await own.range(0, 2, 1, 2).foreachPartition(async ([n]) => {
+      if (n === 0) globalThis[timer](() => late.add(1), 50);
+      else await sleep(200);
+    });
+    expect(late.value).toBe(0);
+    expect(warnings.map(({ message }) => message)).toEqual([expect.stringMatching(/timer or a request/)]);
+  });
+
+  test('and a task whose timers are over or cleared keeps its worker', async () => {
+    const own = await contextForTest({ workers: 1 });
+    const tasksBefore = own.collectionAccumulator<number>();
+    await own.range(0, 3, 1, 3).foreachPartition(async () => {
+      const worker = globalThis as { tasks?: number };
+      clearInterval(setInterval(() => {}));
+      await sleep(1);
+      tasksBefore.add(worker.tasks ?? 0);
+      worker.tasks = (worker.tasks ?? 0) + 1;
+    });
+    expect(tasksBefore.value).toEqual([0, 1, 2]);
   });
 });
 

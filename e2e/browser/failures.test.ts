@@ -100,6 +100,21 @@ describe('a task that throws', () => {
     );
     expect((await errorOf(() => failing.collect())).message).toContain('from a timer');
   });
+
+  test('in an interval, again and again, fails no later job', async () => {
+    const sc = await contextForTest({ workers: 1, maxFailures: 1 });
+    const failing = sc.range(1).mapPartitions(
+      () =>
+        new Promise<number[]>(() =>
+          setInterval(() => {
+            throw new Error('from an interval');
+          }),
+        ),
+    );
+    await errorOf(() => failing.collect());
+    const slow = sc.range(1).mapPartitions(() => new Promise<number[]>((done) => setTimeout(done, 50, [7])));
+    expect(await slow.collect()).toEqual([7]);
+  });
 });
 
 describe('a worker that dies', () => {

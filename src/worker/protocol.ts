@@ -26,8 +26,15 @@ export type Turn =
   /** Resume with those bytes of one of the task's files. */
   | { kind: 'needs-file'; id: PayloadId; start: number; end: number }
   | { kind: 'wrote'; blocks: Block[] }
+  | LastTurn;
+
+export type LastTurn = (
   | { kind: 'done'; success: TaskSuccess; blocks: Block[] }
-  | { kind: 'failed'; error: ErrorReport };
+  | { kind: 'failed'; error: ErrorReport }
+) & {
+  /** Code of this task may still run, and would be taken for the next task's. The worker must be replaced. */
+  lingers?: boolean;
+};
 
 export interface WorkerApi {
   start(assignment: Assignment): Promise<Turn>;

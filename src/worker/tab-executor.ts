@@ -5,7 +5,7 @@ import { messageOf, TabclusterError } from '../core/errors.ts';
 import type { Executor, ExecutorNews, Usage } from '../core/executor.ts';
 import type { ExecutorId, PayloadId, Task, TaskOutcome, TaskSuccess } from '../core/task.ts';
 import { WorkerPool } from './pool.ts';
-import type { Block, Turn } from './protocol.ts';
+import type { Block, LastTurn, Turn } from './protocol.ts';
 import type { WorkerSource } from './sandbox.ts';
 import { InputMissing, type Supplier, Supplies } from './supplies.ts';
 import { WorkerDied, type WorkerHandle } from './worker-handle.ts';
@@ -138,8 +138,8 @@ export class TabExecutor implements Executor {
       }
     } finally {
       // A worker that is still inside the task cannot take another.
-      if (running.worker && turn?.kind !== 'done' && turn?.kind !== 'failed')
-        worker.end('its task could not go on');
+      const isFree = (turn?.kind === 'done' || turn?.kind === 'failed') && !turn.lingers;
+      if (running.worker && !isFree) worker.end('its task could not go on');
       running.worker = undefined;
       worker.forget(running.released);
       this.pool.release(worker);
@@ -155,10 +155,7 @@ export class TabExecutor implements Executor {
     };
   }
 
-  private async answer(
-    turn: Exclude<Turn, { kind: 'done' | 'failed' }>,
-    running: Running,
-  ): Promise<Uint8Array[]> {
+  private async answer(turn: Exclude<Turn, LastTurn>, running: Running): Promise<Uint8Array[]> {
     switch (turn.kind) {
       case 'needs-inputs':
         return this.supplies.window(running.task.inputs, turn.from);

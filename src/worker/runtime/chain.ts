@@ -106,7 +106,9 @@ export class ChainOpener {
     const { tallies } = this.library;
     const records = await input.iterator(scope);
     tallies.current = scope;
-    const output = await (kind === 'mapPartitionsWithIndex' ? fn(scope.partition, records) : fn(records));
+    const returned = kind === 'mapPartitionsWithIndex' ? fn(scope.partition, records) : fn(records);
+    tallies.hasAwaited ||= !(Symbol.iterator in Object(returned));
+    const output = await returned;
     const isFeed = Symbol.iterator in Object(output) || Symbol.asyncIterator in Object(output);
     if (kind !== 'foreachPartition') {
       return isFeed ? feedOf(output as Feed<unknown>, scope, tallies) : faults.notIterable(output, kind, fn);

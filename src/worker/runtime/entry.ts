@@ -3,6 +3,7 @@
 import { expose, transfer } from 'comlink';
 import { messageOf } from '../../core/errors.ts';
 import type { Notice, Turn, WorkerApi } from '../protocol.ts';
+import { watchCallbacks } from './callbacks.ts';
 import { TaskConsole } from './console.ts';
 import { TaskRunner } from './task-runner.ts';
 
@@ -10,6 +11,7 @@ let port: MessagePort | undefined;
 const post = (notice: Notice): void => port?.postMessage(notice);
 const taskConsole = new TaskConsole(console, post);
 const runner = new TaskRunner();
+watchCallbacks();
 
 // A worker that closes itself raises no event, and its pending call would never settle.
 const close = self.close.bind(self);

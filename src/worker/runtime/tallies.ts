@@ -28,6 +28,8 @@ export class Scope {
 export class Tallies {
   /** Whoever is about to call a user's function sets this first. */
   current: Scope | undefined;
+  /** Whether a user's function may have been async. */
+  hasAwaited = false;
   private readonly scopes: Scope[] = [];
 
   constructor(

@@ -4,7 +4,8 @@ import { MIB } from '../../core/limits.ts';
 import { checkResultSize } from '../../core/result-limit.ts';
 import type { ErrorReport, PayloadId, TaskSuccess } from '../../core/task.ts';
 import { setCurrentTask } from '../../core/task-context.ts';
-import type { Assignment, Turn, WorkerApi } from '../protocol.ts';
+import type { Assignment, LastTurn, Turn, WorkerApi } from '../protocol.ts';
+import { dueCallbacks } from './callbacks.ts';
 import { ChainOpener } from './chain.ts';
 import { reportFailure } from './failure.ts';
 import { Library } from './library.ts';
@@ -23,6 +24,7 @@ export class TaskRunner implements WorkerApi {
   private call: Deferred<Turn> = deferred();
   private resumption: Deferred<Uint8Array[]> = deferred();
   private interruption: Deferred<never> | undefined;
+  private wasInterrupted = false;
 
   start(assignment: Assignment): Promise<Turn> {
     this.call = deferred();
@@ -42,8 +44,10 @@ export class TaskRunner implements WorkerApi {
 
   /** Fails the running task with an error that nothing caught. False when no task is running. */
   interrupt(thrown: unknown): boolean {
-    this.interruption?.reject(thrown);
-    return this.interruption !== undefined;
+    if (!this.interruption) return false;
+    this.interruption.reject(thrown);
+    this.wasInterrupted = true;
+    return true;
   }
 
   private async run(assignment: Assignment): Promise<void> {
@@ -82,7 +86,7 @@ export class TaskRunner implements WorkerApi {
     // The assignment lives as long as this call, and must not keep what the task has read and let go.
     payloads.length = 0;
     inputs.length = 0;
-    let last: Turn;
+    let last: LastTurn;
     try {
       last = await Promise.race([this.compute(assignment, io), this.interruption.promise]);
       if (last.kind === 'done') {
@@ -95,9 +99,22 @@ export class TaskRunner implements WorkerApi {
     this.interruption = undefined;
     await lastExchange;
     isOver = true;
+    last.lingers = this.wasInterrupted || this.mayAddLate(last);
     setCurrentTask(undefined);
     library.endTask();
     this.call.resolve(last);
+  }
+
+  /** Nothing tells whose callback is running, so a late update would be counted as the next task's. */
+  private mayAddLate({ kind }: LastTurn): boolean {
+    const { isActive, hasAwaited } = this.library.tallies;
+    if (!isActive) return false;
+    if (dueCallbacks.size === 0) return kind === 'failed' && hasAwaited;
+    if (kind === 'done')
+      console.warn(
+        'A task with accumulators left a timer or a request, which is dropped. Await or clear it.',
+      );
+    return true;
   }
 
   /** Job code can throw anything, also a value that throws when it is looked at. */
@@ -109,7 +126,7 @@ export class TaskRunner implements WorkerApi {
     }
   }
 
-  private async compute({ task }: Assignment, io: TaskIo): Promise<Turn> {
+  private async compute({ task }: Assignment, io: TaskIo): Promise<LastTurn> {
     const { library } = this;
     const { tallies } = library;
     const { sink, chain } = task;
