@@ -10,6 +10,7 @@ import { RecordWriter } from '../../src/core/codec/records.ts';
 import { deferred } from '../../src/core/deferred.ts';
 import { KIB, MIB } from '../../src/core/limits.ts';
 import { writeNamedLink, writeNumberedLink } from '../../src/core/shipping/write-link.ts';
+import { PROBE_INTERVAL_MS } from '../../src/p2p/remote-executor.ts';
 import { encodeMessage } from '../../src/p2p/wire.ts';
 import {
   addPeer,
@@ -136,6 +137,25 @@ test("a peer serves its own cluster's blocks, and no other from the cache that t
   expect(await toPeer.call('block', { hash: hashOf(foreign) })).toBeNull();
   sc.cancelAll();
   await job;
+});
+
+test('a peer that answers only pings is dropped and its task runs elsewhere, while an idle one stays', async () => {
+  const { setInterval } = globalThis;
+  vi.stubGlobal('setInterval', (tick: () => void, ms: number) =>
+    setInterval(tick, ms === PROBE_INTERVAL_MS ? 200 : ms),
+  );
+  const { sc } = await clusterOf(0);
+  const losses = logOf(sc, 'executor-lost');
+  const mute = await standIn(await sc.invite(), { usage: () => new Promise(() => {}) });
+  const rows = sc.range(0, 3, 1, 1).collect();
+  await mute.firstTask;
+  await addPeer(sc);
+  expect(await rows).toEqual([0, 1, 2]);
+  const later = await standIn(await sc.invite(), { usage: () => new Promise(() => {}) });
+  await later.link.closed;
+  expect(await sc.range(10).count()).toBe(10);
+  expect(losses.map(({ executorId }) => executorId)).toEqual([mute.room.address, later.room.address]);
+  expect(losses[0]?.reason).toMatch(/stopped answering calls/);
 });
 
 describe.each(['webrtc', 'relay'] as const)('over %s links', (kind) => {

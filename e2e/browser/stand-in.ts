@@ -20,10 +20,11 @@ interface Behaviour {
   /** By default it takes a task and never answers. */
   run?(task: Task): WireOutcome | Promise<WireOutcome>;
   block?: Handlers<typeof BETWEEN_PEERS>['block'];
+  usage?: Handlers<typeof TO_PEER>['usage'];
 }
 
 /** Has a seat in the room and a link to the driver, and has not said hello. */
-export async function stranger(invite: string, { run, block = () => null }: Behaviour = {}) {
+export async function stranger(invite: string, { run, block = () => null, usage }: Behaviour = {}) {
   const toPeers = { read: () => null, block };
   const room = await joinRoom(invite, {
     maxMessageBytes: 64 * MIB,
@@ -39,7 +40,7 @@ export async function stranger(invite: string, { run, block = () => null }: Beha
     },
     read: () => null,
     release: () => undefined,
-    usage: () => ({ memoryBytes: 0, spilledBytes: 0 }),
+    usage: usage ?? (() => ({ memoryBytes: 0, spilledBytes: 0 })),
     dismiss: ({ reason }) => link.close(reason),
     abort() {},
     fetchBlock() {},

@@ -35,6 +35,7 @@ const MAX_WAITING_ASKS = 1_000_000;
  * schema first. One that fails the check ends the link.
  */
 export class Channel<Incoming extends Methods, Outgoing extends Methods> {
+  messagesHeard = 0;
   private readonly pending = new Map<number, { reply: Deferred<unknown>; schema: v.GenericSchema }>();
   private readonly waitingToReply: (() => void)[] = [];
   private dataReplies = 0;
@@ -99,6 +100,7 @@ export class Channel<Incoming extends Methods, Outgoing extends Methods> {
 
   private receive(bytes: Uint8Array): void {
     if (this.closedBecause !== undefined) return;
+    this.messagesHeard++;
     try {
       this.dispatch(v.parse(envelope, decodeMessage(bytes), { abortEarly: true }));
     } catch (thrown) {

@@ -14,6 +14,9 @@ export type PeerChannel = Channel<typeof TO_DRIVER, typeof TO_PEER>;
 const USAGE_WAIT_MS = 1000;
 /** `unpersist` and `destroy` wait this long for a peer that answers heartbeats and nothing else. */
 const RELEASE_WAIT_MS = 15_000;
+/** A peer that has sent no message since the last probe is called. One that ignores so many calls is dropped. */
+export const PROBE_INTERVAL_MS = 5000;
+export const MAX_UNANSWERED_PROBES = 4;
 /** The driver's browser may exit right after `stop()`, and a peer that has not heard why takes that for a crash. */
 const DISMISS_WAIT_MS = 2000;
 
@@ -36,6 +39,7 @@ export class RemoteExecutor implements Executor {
   ) {
     this.id = channel.link.address;
     this.link = channel.link.kind;
+    this.watchAnswers();
   }
 
   async run(task: Task): Promise<TaskOutcome> {
@@ -79,6 +83,21 @@ export class RemoteExecutor implements Executor {
     this.channel.notify('dismiss', { reason });
     await within(DISMISS_WAIT_MS, this.channel.link.closed);
     this.channel.close(reason);
+  }
+
+  /** Heartbeats show only that the link works. As they do, this counts tries, so the driver's pauses harm nobody. */
+  private watchAnswers(): void {
+    const { channel } = this;
+    let heard = channel.messagesHeard;
+    let unanswered = 0;
+    const timer = setInterval(() => {
+      if (channel.messagesHeard > heard) {
+        heard = channel.messagesHeard;
+        unanswered = 0;
+      } else if (unanswered++ < MAX_UNANSWERED_PROBES) void this.usage();
+      else channel.close(`${this.name} answers pings, but has stopped answering calls.`);
+    }, PROBE_INTERVAL_MS);
+    void channel.link.closed.then(() => clearInterval(timer));
   }
 
   /** Holds an outcome against the task, which a schema cannot do. */
