@@ -5,8 +5,10 @@ import { parquetHeader } from 'hyparquet/src/column.js';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { decompressPage, readDataPage, readDataPageV2 } from 'hyparquet/src/datapage.js';
 import { readPlain } from 'hyparquet/src/plain.js';
+import { getMaxDefinitionLevel, getMaxRepetitionLevel } from 'hyparquet/src/schema.js';
 import { decompressBrotli, decompressLz4, decompressLz4Raw, decompressZstd } from 'hyparquet-compressors';
 import { ungzip } from 'pako';
+import { MAX_LIBRARY_CODE_BITS, readCodes } from './codes.ts';
 import { crc32 } from './crc32.ts';
 import type { Stored } from './scalars.ts';
 import { type Leaf, treePath } from './schema.ts';
@@ -44,8 +46,19 @@ const compressors: Compressors = {
   LZ4_RAW: decompressLz4Raw,
 };
 
+type Decoder = Parameters<typeof readDataPage>[2];
+type Header = ReturnType<typeof parquetHeader>;
+type DataPageHeader = NonNullable<Header['data_page_header']>;
+type DataPageHeaderV2 = NonNullable<Header['data_page_header_v2']>;
+
+/** A data page as hyparquet reads it, and the bytes of its values, which follow those of its levels. */
+type DataPage = ReturnType<typeof readDataPage> & { readonly body: Uint8Array };
+
+/** hyparquet's own reading of an INT96 loses the day when the time of day is negative, as pyarrow has written it. */
+const INT96_AS_BYTES = { type: 'FIXED_LEN_BYTE_ARRAY', type_length: 12 } as const;
+
 export function* pagesOf(bytes: Uint8Array, { codec, levels, rawBytes }: Chunk, leaf: Leaf): Generator<Page> {
-  const { element } = leaf;
+  const element = leaf.element.type === 'INT96' ? { ...leaf.element, ...INT96_AS_BYTES } : leaf.element;
   const type = element.type ?? 'BYTE_ARRAY';
   const decoder = {
     pathInSchema: [],
@@ -53,13 +66,8 @@ export function* pagesOf(bytes: Uint8Array, { codec, levels, rawBytes }: Chunk, 
     element,
     schemaPath: treePath(leaf),
     codec,
-    compressors,
     parsers: DEFAULT_PARSERS,
   };
-  const readerOf = (part: Uint8Array) => ({
-    view: new DataView(part.buffer, part.byteOffset, part.length),
-    offset: 0,
-  });
   const reader = readerOf(bytes);
   for (let remaining = levels; remaining > 0; ) {
     const header = parquetHeader(reader);
@@ -70,7 +78,6 @@ export function* pagesOf(bytes: Uint8Array, { codec, levels, rawBytes }: Chunk, 
     if (header.crc !== undefined && header.crc !== crc32(stored))
       throw new Error('a page fails its checksum');
     reader.offset += storedSize;
-    const unpack = () => decompressPage(stored, size, codec, compressors);
 
     const {
       dictionary_page_header: dictionary,
@@ -79,24 +86,63 @@ export function* pagesOf(bytes: Uint8Array, { codec, levels, rawBytes }: Chunk, 
     } = header;
     if (dictionary) {
       if (dictionary.num_values > 8 * size) throw new Error('a dictionary has more values than fit in it');
+      const entries = readerOf(unpack(stored, size, codec));
       yield {
         role: 'dictionary',
-        values: readPlain(readerOf(unpack()), type, dictionary.num_values, element.type_length),
+        values: readPlain(entries, type, dictionary.num_values, element.type_length),
       };
     }
     const described = first ?? second;
     if (!described) continue;
     remaining -= described.num_values;
     if (!(remaining >= 0)) throw new Error('a page has more values than its column');
-    const page = first ? readDataPage(unpack(), first, decoder) : readDataPageV2(stored, header, decoder);
+    const { body, dataPage, definitionLevels, repetitionLevels } = first
+      ? readVersion1(unpack(stored, size, codec), first, decoder)
+      : readVersion2(stored, header, decoder);
+    const hasCodes = described.encoding.endsWith('_DICTIONARY');
+    const isWide = hasCodes && (body[0] ?? 0) > MAX_LIBRARY_CODE_BITS;
     yield {
-      role: described.encoding.endsWith('_DICTIONARY') ? 'codes' : 'values',
-      values: page.dataPage,
+      role: hasCodes ? 'codes' : 'values',
+      values: isWide ? readCodes(body, dataPage.length) : dataPage,
       levels: described.num_values,
-      definitions: page.definitionLevels ?? [],
-      repetitions: page.repetitionLevels,
+      definitions: definitionLevels ?? [],
+      repetitions: repetitionLevels,
     };
   }
+}
+
+function readVersion1(page: Uint8Array, header: DataPageHeader, decoder: Decoder): DataPage {
+  const kindsOfLevel = [
+    [getMaxRepetitionLevel(decoder.schemaPath), header.repetition_level_encoding],
+    [getMaxDefinitionLevel(decoder.schemaPath), header.definition_level_encoding],
+  ] as const;
+  let body = page;
+  for (const [highest, encoding] of kindsOfLevel) {
+    if (highest === 0) continue;
+    // hyparquet reads all levels as RLE.
+    if (encoding === 'BIT_PACKED') throw new Error('its levels have the obsolete encoding BIT_PACKED');
+    body = body.subarray(4 + readerOf(body).view.getUint32(0, true));
+  }
+  return { ...readDataPage(page, header, decoder), body };
+}
+
+function readVersion2(stored: Uint8Array, header: Header, decoder: Decoder): DataPage {
+  const own = header.data_page_header_v2 as DataPageHeaderV2;
+  const levelBytes = own.repetition_levels_byte_length + own.definition_levels_byte_length;
+  const codec = own.is_compressed === false ? 'UNCOMPRESSED' : decoder.codec;
+  const rest = stored.subarray(levelBytes);
+  const body =
+    codec === 'UNCOMPRESSED' ? rest : unpack(rest, header.uncompressed_page_size - levelBytes, codec);
+  return { ...readDataPageV2(stored, header, { ...decoder, compressors: { [codec]: () => body } }), body };
+}
+
+/** The LZ4 decoders refuse the stream that stands for no bytes, which a column of NULLs has as its dictionary. */
+function unpack(stored: Uint8Array, size: number, codec: CompressionCodec): Uint8Array {
+  return size === 0 ? new Uint8Array() : decompressPage(stored, size, codec, compressors);
+}
+
+function readerOf(bytes: Uint8Array) {
+  return { view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length), offset: 0 };
 }
 
 export function lookUp<Item>(dictionary: ArrayLike<Item>, code: Stored | undefined): Item {

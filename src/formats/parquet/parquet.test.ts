@@ -7,6 +7,7 @@ import { comparatorFor } from '../../columns/compare.ts';
 import type { Field, Value } from '../../columns/types.ts';
 import { bytesOf, encode, rowsOf, runRanges, schemaText, sourceOf, type Table } from '../testing/files.ts';
 import { fieldsFrom, tables } from '../testing/tables.ts';
+import { readCodes } from './codes.ts';
 import { assembleFile } from './footer.ts';
 import { scanParquet } from './kernels.ts';
 import { openParquetFile } from './open.ts';
@@ -102,6 +103,36 @@ describe('files from pyarrow', () => {
   test("Spark's old timestamps are read", async () => {
     expect((await read(fixture('int96'))).rows).toEqual([[-1], [1_000_001]]);
   });
+
+  test('an old timestamp may have a negative time of day', async () => {
+    expect((await read(fixture('int96-negative'))).rows).toEqual([[-1], [-86_400_000_001]]);
+  });
+
+  test('a column of NULLs may have an empty LZ4 page', async () => {
+    expect((await read(fixture('lz4-empty'))).rows).toEqual([[null], [null]]);
+  });
+});
+
+describe('dictionary codes', () => {
+  test.each([1, 2])('of 32 bits are read from a version %i page of fastparquet', async (version) => {
+    const { rows } = await read(fixture(`wide-codes-${version}`));
+    expect(rows.flat()).toEqual(['k1', null, 'k32768', 'k0', 'k300']);
+  });
+
+  test('of any width are read, in runs and packed', () => {
+    const property = fc.property(fc.integer({ min: 1, max: 32 }), fc.array(fc.nat()), (width, numbers) => {
+      const codes = numbers.map((number) => number % 2 ** width);
+      const groups = Math.ceil(codes.length / 8);
+      const littleEndian = (value: bigint, length: number) =>
+        Array.from({ length }, (_, index) => Number((value >> BigInt(8 * index)) & 255n));
+      const packed = codes.reduceRight((bits, code) => (bits << BigInt(width)) | BigInt(code), 0n);
+      const largest = 2 ** width - 1;
+      const run = [2 * 3, ...littleEndian(BigInt(largest), Math.ceil(width / 8))];
+      const bytes = Uint8Array.of(width, ...run, 2 * groups + 1, ...littleEndian(packed, groups * width));
+      expect([...readCodes(bytes, 3 + codes.length)]).toEqual([largest, largest, largest, ...codes]);
+    });
+    fc.assert(property, SEEDED);
+  });
 });
 
 test("the first flights are those that hyparquet's own reader finds", async () => {
@@ -186,6 +217,13 @@ describe('bad files', () => {
       expect(refused).toBeGreaterThan(100);
     },
   );
+
+  test('levels in the encoding that RLE replaced are refused', async () => {
+    const bytes = fixture('checksum');
+    const [field, rle, bitPacked] = [0x15, 6, 8];
+    bytes[bytes.indexOf(Uint8Array.of(field, rle, field, rle)) + 1] = bitPacked;
+    await expect(read(bytes)).rejects.toThrow('BIT_PACKED');
+  });
 
   test('a damaged page names its column', async () => {
     await expect(read(fixture('snappy').fill(0xff, 4, 60))).rejects.toThrow(

@@ -65,7 +65,7 @@ export function scalarOf(element: SchemaElement): Scalar {
         return { kind: 'string', convert: (value) => String(BigInt.asUintN(64, value as bigint)) };
       return { ...plain('long'), convert: (value) => toLong(value as bigint) };
     case 'INT96':
-      return { kind: 'timestamp', convert: (value) => julianMicros(value as bigint) };
+      return { kind: 'timestamp', convert: (bytes) => julianMicros(bytes as Uint8Array) };
     case 'FLOAT':
     case 'DOUBLE':
       return plain('double');
@@ -104,11 +104,11 @@ function microsOf(count: bigint, unit: TimeUnit): Long {
   return long;
 }
 
-function julianMicros(value: bigint): Long {
-  return microsOf(
-    ((value >> 64n) - JULIAN_EPOCH) * BigInt(MICROS_PER_DAY) + BigInt.asUintN(64, value) / 1000n,
-    'MICROS',
-  );
+/** Signed nanoseconds within a day, and then that day. */
+function julianMicros(bytes: Uint8Array): Long {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const days = BigInt(view.getInt32(8, true)) - JULIAN_EPOCH;
+  return microsOf(days * BigInt(MICROS_PER_DAY) * 1000n + view.getBigInt64(0, true), 'NANOS');
 }
 
 function decimal(precision: number, scale: number): Scalar {
