@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { compareKeys, sortedPositions } from './order.ts';
+import { compareKeys } from './order.ts';
 
 it.each<[string, unknown[]]>([
   ['numbers and bigints, with NaN last', [null, -Infinity, -1n, 2, 10, 2n ** 64n, Infinity, Number.NaN]],
@@ -16,9 +16,4 @@ it.each<[string, unknown[]]>([
 it('refuses keys of unlike kinds, and objects', () => {
   expect(() => compareKeys(1, '1')).toThrow('Cannot order 1 against "1"');
   expect(() => compareKeys([{}], [{}])).toThrow('Cannot order an object against an object');
-});
-
-it('keeps equal keys in their order in both directions', () => {
-  expect([...sortedPositions([2, 1, 2, 1], true)]).toEqual([1, 3, 0, 2]);
-  expect([...sortedPositions([2, 1, 2, 1], false)]).toEqual([0, 2, 1, 3]);
 });

@@ -1,9 +1,5 @@
 import { describe } from './describe.ts';
 import { TabclusterError } from './errors.ts';
-import { radixSortedPositions } from './radix-sort.ts';
-
-const MIN_RADIX_KEYS = 512;
-const SURROGATE = /[\ud800-\udfff]/;
 
 /** What can be sorted. Arrays compare item by item. */
 export type Sortable = number | bigint | string | boolean | Date | null | undefined | readonly Sortable[];
@@ -26,7 +22,8 @@ export function compareStrings(a: string, b: string): number {
   return a.length - b.length;
 }
 
-function codePointRank(code: number): number {
+/** A number for a UTF-16 unit by which strings order as their code points do. */
+export function codePointRank(code: number): number {
   return (code & 0xf800) === 0xd800 ? code + 0x10000 : code;
 }
 
@@ -54,20 +51,4 @@ export function compareKeys(a: unknown, b: unknown): number {
     `Cannot order ${describe(a)} against ${describe(b)}. Sort by a key that is always of one kind: ` +
       'a number, a string, a boolean, a Date, or an array of those.',
   );
-}
-
-/** The positions of `keys` in sorted order. Equal keys keep their order, also when descending. */
-export function sortedPositions(keys: readonly unknown[], ascending: boolean): Int32Array {
-  if (keys.length >= MIN_RADIX_KEYS && keys.every((key) => typeof key === 'number')) {
-    return radixSortedPositions(keys, ascending);
-  }
-  const sign = ascending ? 1 : -1;
-  const positions = keys.map((_, index) => index);
-  // Without surrogates, the engine's own comparison of strings is by code point too.
-  if (keys.every((key) => typeof key === 'string' && !SURROGATE.test(key))) {
-    positions.sort((a, b) =>
-      (keys[a] as string) < (keys[b] as string) ? -sign : keys[a] === keys[b] ? 0 : sign,
-    );
-  } else positions.sort((a, b) => sign * compareKeys(keys[a], keys[b]));
-  return new Int32Array(positions);
 }

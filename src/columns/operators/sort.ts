@@ -1,5 +1,7 @@
 /** Stable sorts. Every key becomes words that order as it does, and those are sorted by radix. */
 
+import { SIGN_BIT, sortByWord, wordsOfDoubles } from '../../core/radix-sort.ts';
+import { sortedPositions } from '../../core/sorted-positions.ts';
 import { BATCH_ROWS, type Column, type ColumnBatch, valueAt } from '../batch.ts';
 import { comparatorFor } from '../compare.ts';
 import type { DataType, Value } from '../types.ts';
@@ -22,15 +24,15 @@ export interface SortKey {
   readonly nullsFirst: boolean;
 }
 
-const DIGIT_BITS = 11;
-const DIGIT_MASK = (1 << DIGIT_BITS) - 1;
-const SIGN = 1 << 31;
-
 /** The place of each value among the distinct ones. */
 function ranksOf(values: readonly Value[], type: DataType): Int32Array {
   const compare = comparatorFor(type);
-  const order = Array.from(rowsWhere(values.length, (index) => values[index] !== null));
-  order.sort((a, b) => compare(values[a] as Value, values[b] as Value));
+  const order =
+    type.kind === 'string'
+      ? sortedPositions(values, true)
+      : rowsWhere(values.length, (index) => values[index] !== null).sort((a, b) =>
+          compare(values[a] as Value, values[b] as Value),
+        );
   const ranks = new Int32Array(values.length);
   for (let place = 1, rank = 0; place < order.length; place++) {
     const index = order[place] as number;
@@ -50,50 +52,10 @@ function wordsOf(column: Column, type: DataType): Int32Array[] {
     return [codes];
   }
   const { values } = column;
-  const low = new Int32Array(values.length);
-  if (!(values instanceof Float64Array)) {
-    for (let row = 0; row < values.length; row++) low[row] = (values[row] as number) ^ SIGN;
-    return [low];
-  }
-  const high = new Int32Array(values.length);
-  const bits = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
-  for (let row = 0; row < values.length; row++) {
-    const value = values[row] as number;
-    // The bits of a negative number order backwards. -0 is taken as 0, and every NaN as the greatest.
-    const flip = value < 0 ? -1 : 0;
-    const isNan = Number.isNaN(value);
-    low[row] = isNan ? 0 : (bits[2 * row] as number) ^ flip;
-    high[row] = isNan ? -1 : ((bits[2 * row + 1] as number) | SIGN) ^ flip;
-  }
-  return [low, high];
-}
-
-function sortByWord(rows: Int32Array, wordOfRow: Int32Array): Int32Array {
-  const { length } = rows;
-  let words = new Int32Array(length);
-  let varying = 0;
-  for (let index = 0; index < length; index++) {
-    words[index] = wordOfRow[rows[index] as number] as number;
-    varying |= (words[index] as number) ^ (words[0] as number);
-  }
-  let order = rows;
-  let [spareOrder, spareWords]: [Int32Array, typeof words] = [new Int32Array(length), new Int32Array(length)];
-  for (let shift = 0; shift < 32; shift += DIGIT_BITS) {
-    if (((varying >>> shift) & DIGIT_MASK) === 0) continue;
-    const starts = new Int32Array(DIGIT_MASK + 2);
-    for (let index = 0; index < length; index++)
-      (starts[(((words[index] as number) >>> shift) & DIGIT_MASK) + 1] as number)++;
-    for (let digit = 0; digit <= DIGIT_MASK; digit++)
-      (starts[digit + 1] as number) += starts[digit] as number;
-    for (let index = 0; index < length; index++) {
-      const word = words[index] as number;
-      const place = (starts[(word >>> shift) & DIGIT_MASK] as number)++;
-      spareOrder[place] = order[index] as number;
-      spareWords[place] = word;
-    }
-    [order, spareOrder, words, spareWords] = [spareOrder, order, spareWords, words];
-  }
-  return order;
+  if (values instanceof Float64Array) return wordsOfDoubles(values);
+  const words = new Int32Array(values.length);
+  for (let row = 0; row < values.length; row++) words[row] = (values[row] as number) ^ SIGN_BIT;
+  return [words];
 }
 
 export function sortedRows({ length, columns }: ColumnBatch, keys: readonly SortKey[]): Int32Array {
@@ -102,15 +64,10 @@ export function sortedRows({ length, columns }: ColumnBatch, keys: readonly Sort
     const column = columns[position] as Column;
     const { nulls } = column;
     for (const word of wordsOf(column, type)) {
-      if (!ascending) for (let row = 0; row < length; row++) word[row] = ~(word[row] as number);
       if (nulls) for (let row = 0; row < length; row++) if (nulls[row]) word[row] = 0;
-      order = sortByWord(order, word);
+      order = sortByWord(order, word, ascending);
     }
-    if (nulls)
-      order = sortByWord(
-        order,
-        new Int32Array(nulls).map((isNull) => isNull ^ Number(nullsFirst)),
-      );
+    if (nulls) order = sortByWord(order, new Int32Array(nulls), !nullsFirst);
   }
   return order;
 }

@@ -4,7 +4,7 @@ import { copyValue } from '../../core/codec/copy.ts';
 import { readPieces } from '../../core/codec/records.ts';
 import { Table } from '../../core/codec/table.ts';
 import { KeyIndex } from '../../core/key-index.ts';
-import { sortedPositions } from '../../core/order.ts';
+import { sortedPositions } from '../../core/sorted-positions.ts';
 import type { Gather, JoinKind } from '../../core/task.ts';
 import { CombineTable } from './combine-table.ts';
 import type { Library } from './library.ts';
