@@ -1,3 +1,4 @@
+import { blockCacheUsage } from '../../src/blocks/idb-cache.ts';
 import { createContext, joinCluster } from '../../src/index.ts';
 import type { Sides } from './main.ts';
 
@@ -52,7 +53,15 @@ export async function driver({ workers, peers = 0, bytes = 0, cacheBudget }: Dri
 
 export async function peer({ link }: { link: string }): Promise<Sides> {
   const membership = await joinCluster(link, { workers: 1 });
-  return { link: async () => (await membership.activity()).link };
+  const atStart = (await blockCacheUsage()).bytes;
+  return {
+    link: async () => (await membership.activity()).link,
+    async finishCaching() {
+      const { receivedBytes } = await membership.activity();
+      while ((await blockCacheUsage()).bytes - atStart < receivedBytes)
+        await new Promise((resolve) => setTimeout(resolve, 20));
+    },
+  };
 }
 
 /** One end of a data channel with nothing on top. The two ends are two pages, which meet on a BroadcastChannel. */

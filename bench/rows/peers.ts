@@ -1,5 +1,5 @@
 import type { Lab, Workload } from '../lab.ts';
-import { compare, type Finding, type Row, type Side } from '../row.ts';
+import { compare, type Finding, type Row, type Side, type Timed } from '../row.ts';
 
 const MIB = 2 ** 20;
 
@@ -7,15 +7,18 @@ const MIB = 2 ** 20;
 async function cluster(
   lab: Lab,
   options: { peers: number; bytes?: number; cacheBudget?: number },
-): Promise<Workload> {
+): Promise<Workload & { peers: Workload[] }> {
   const driver = await lab.open('driver', { ...options, workers: 0 });
   const { answer: link } = await driver.side('invite', '').run();
-  for (let count = 0; count < options.peers; count++) {
-    const { answer } = await (await lab.open('peer', { link })).side('link', '').run();
+  const peers: Workload[] = [];
+  while (peers.length < options.peers) {
+    const peer = await lab.open('peer', { link });
+    peers.push(peer);
+    const { answer } = await peer.side('link', '').run();
     if (answer !== 'webrtc')
       throw new Error('WebRTC did not connect. It needs a network interface other than loopback.');
   }
-  return driver;
+  return { ...driver, peers };
 }
 
 function sending({ side }: Workload, label: string): Side {
@@ -46,13 +49,24 @@ export const peerRows: Row[] = [
     work: '64 MiB that does not compress, from sc.broadcast until a task on one peer has read it',
     async run(lab) {
       const bytes = 64 * MIB;
-      const ours = sending(await cluster(lab, { peers: 1, bytes }), 'A broadcast');
+      const driver = await cluster(lab, { peers: 1, bytes });
+      const { label, run } = sending(driver, 'A broadcast');
+      const cachingMs: number[] = [];
+      // The peer writes its cache after the transfer, which must not fall into the rival's turn.
+      const runAndCache = async (): Promise<Timed> => {
+        const timed = await run();
+        for (const { side } of driver.peers) cachingMs.push((await side('finishCaching', '').run()).ms);
+        return timed;
+      };
       await lab.open('bareChannel', { bytes, isSender: false });
       const bare = (await lab.open('bareChannel', { bytes, isSender: true })).side(
         'send',
         'a bare data channel',
       );
-      return [await compare(ours, bare, { as: 'faster', must: 0.9, aim: 0.98, rounds: 5, warmUps: 1 })];
+      const comparison = { as: 'faster', must: 0.9, aim: 0.98, warmUps: 1 } as const;
+      const rate = await compare({ label, run: runAndCache }, bare, comparison);
+      const caching = { label: "Then writing the peer's cache", unit: ' ms', isHigherBetter: false };
+      return [rate, { ...caching, samples: cachingMs.slice(comparison.warmUps) }];
     },
   },
   {

@@ -92,6 +92,27 @@ describe('the block cache', () => {
     expect(await cache.get(block(1)[0])).toEqual(block(1)[1]);
   });
 
+  test.each(['resolve', 'reject'])('holds back writes until a transfer has ended by %s', async (ending) => {
+    const [cache, transfer] = [open(), Promise.withResolvers()];
+    cache.giveWayTo(transfer.promise);
+    cache.put(...block(1));
+    await store(open(), 2);
+    expect(await held(1, 2)).toEqual([2]);
+    transfer[ending]();
+    await cache.flush();
+    expect(await held(1, 2)).toEqual([1, 2]);
+  });
+
+  test('writes during a transfer that goes on and on', async () => {
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    const cache = open();
+    cache.giveWayTo(new Promise(() => {}));
+    cache.put(...block(1));
+    await vi.advanceTimersByTimeAsync(15_000);
+    await cache.flush();
+    expect(await held(1)).toEqual([1]);
+  });
+
   test('evicts the least recently used past its budget', async () => {
     const cache = open(300);
     await store(cache, 1, 2, 3);

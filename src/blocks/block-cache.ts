@@ -4,6 +4,8 @@ export interface BlockCache {
   get(hash: string): Promise<Uint8Array | undefined>;
   /** Starts a write that nobody has to wait for. */
   put(hash: string, stored: Uint8Array): void;
+  /** Holds back writes until `transfer` has ended, or for some seconds, so that they do not slow it down. */
+  giveWayTo(transfer: Promise<unknown>): void;
   /** Also cancels writes of those blocks that have not finished. */
   delete(hashes: readonly string[]): Promise<void>;
   /** Resolves when the writes so far have finished, failed or stalled. */

@@ -5,6 +5,7 @@
 
 import { clear, delMany, get, promisifyRequest, type UseStore } from 'idb-keyval';
 import { MIB } from '../core/limits.ts';
+import { within } from '../core/within.ts';
 import type { BlockCache } from './block-cache.ts';
 import { Database } from './database.ts';
 import { loadHasher } from './hash.ts';
@@ -14,6 +15,11 @@ export const CACHE_DATABASE = 'tabcluster-blocks-v1';
 const PATIENCE_MS = 3000;
 /** A read waits for the transaction before it, so writes go in batches of about this size. */
 const BATCH_BYTES = 4 * MIB;
+/**
+ * Writing takes about a sixth of the processor time that a data channel takes for the same bytes. A transfer that
+ * lasts longer than this is written on the way, so that little of it is lost with its tab.
+ */
+const MAX_HOLD_BACK_MS = 15_000;
 /** Every write reads the sizes of all blocks. */
 const MAX_BLOCKS = 50_000;
 
@@ -92,6 +98,7 @@ class IdbCache implements BlockCache {
   private writing = new Map<string, Change>();
   private lastWrite: Promise<void> = Promise.resolve();
   private lastRead: Promise<unknown> = Promise.resolve();
+  private transfers: Promise<void> = Promise.resolve();
   private lastUse = 0;
 
   constructor(private readonly budget: number) {}
@@ -105,6 +112,10 @@ class IdbCache implements BlockCache {
 
   put(hash: string, stored: Uint8Array): void {
     if (stored.length <= this.budget) this.enqueue(hash, stored.length, stored);
+  }
+
+  giveWayTo(transfer: Promise<unknown>): void {
+    this.transfers = Promise.allSettled([this.transfers, transfer]).then(() => {});
   }
 
   async delete(hashes: readonly string[]): Promise<void> {
@@ -155,6 +166,7 @@ class IdbCache implements BlockCache {
   }
 
   private async writeQueued(): Promise<void> {
+    await within(MAX_HOLD_BACK_MS, this.transfers);
     while (this.queued.size > 0) {
       let bytes = 0;
       for (const [hash, change] of this.queued) {

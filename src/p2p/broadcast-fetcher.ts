@@ -78,7 +78,9 @@ export class BroadcastFetcher {
         return stored;
       });
       void this.lookUp(fresh);
-      return await assemble(manifest, (_, index) => arrivals[index] as Promise<Uint8Array>);
+      const whole = assemble(manifest, (_, index) => arrivals[index] as Promise<Uint8Array>);
+      this.cache.giveWayTo(whole);
+      return await whole;
     } catch (thrown) {
       broadcast.isReleased = true;
       throw thrown;
