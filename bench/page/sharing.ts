@@ -28,7 +28,6 @@ export async function table({
         .range(2)
         .map(() => PROBES.map((key) => shared.value.get(key) ?? null))
         .collect();
-      // Its compression would otherwise go on into the rival's turn.
       await shared.destroy();
       return answers;
     },

@@ -1,5 +1,5 @@
 import { type Context, createContext } from 'tabcluster';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { cdp } from 'vitest/browser';
 import { contextForTest, errorOf } from './shared-context.ts';
 
@@ -82,6 +82,29 @@ test('status() gives its blocks and its compressed size', async () => {
   expect(broadcasts[0].bytes).toBeLessThan(2000);
   expect(broadcasts[1].bytes).toBeGreaterThan(60_000);
   expect(await inTask(() => [text.value, noise.value], own)).toEqual([text.value, noise.value]);
+});
+
+test("it is not compressed for the driver's own workers, until its sizes are wanted", async () => {
+  const own = await contextForTest({ workers: 1, blockSize: 16_384 });
+  const compressions = vi.spyOn(CompressionStream.prototype, 'writable', 'get');
+  onTestFinished(() => compressions.mockRestore());
+  const [ended, kept] = ['ab', 'cd'].map((text) => own.broadcast(text.repeat(50_000)));
+  expect(await inTask(() => ended.value.length + kept.value.length, own)).toBe(200_000);
+  await ended.destroy();
+  expect(compressions).not.toHaveBeenCalled();
+
+  const { broadcasts } = await own.status();
+  expect(compressions).toHaveBeenCalled();
+  expect(broadcasts.map(({ bytes, rawBytes }) => bytes < rawBytes)).toEqual([false, true]);
+  for (const { bytes, executors } of broadcasts) expect(executors).toMatchObject([{ receivedBytes: bytes }]);
+});
+
+test('a listener that comes after the broadcast hears of its blocks', async () => {
+  const own = await contextForTest({ workers: 1 });
+  const shared = own.broadcast([1]);
+  const heard = new Promise((resolve) => own.on('block-received', resolve));
+  await inTask(() => shared.value, own);
+  expect(await heard).toMatchObject({ broadcastId: shared.id, block: 0 });
 });
 
 describe('memory is freed', () => {

@@ -45,7 +45,15 @@ export class Cluster {
     readonly clock = realClock,
   ) {
     this.payloads = new Payloads(settings, (id) => void this.executors.release([id]));
-    this.broadcasts = new BroadcastRecords(settings.blockSize, this.events, this.executors);
+    this.broadcasts = new BroadcastRecords(
+      settings.blockSize,
+      this.events,
+      this.executors,
+      () =>
+        this.history.watchers.size > 0 ||
+        this.events.isHeard('block-received') ||
+        this.events.isHeard('broadcast-updated'),
+    );
     this.jobs = new JobRunner(this);
   }
 
@@ -62,6 +70,7 @@ export class Cluster {
   addExecutor(executor: Executor): void {
     const { id, name, link, workers } = executor;
     this.executors.add(executor);
+    if (link !== 'local') this.broadcasts.sealAll();
     this.events.emit('executor-joined', { executorId: id, name, link, workers });
     if (this.executors.get(id)) this.jobs.send({ type: 'executor-joined', executor: id, slots: workers });
   }

@@ -62,7 +62,7 @@ interface EventFields {
     captured: boolean;
     blocks: number;
     rawBytes: number;
-    /** After compression, and null until that is done. */
+    /** After compression, and null until that is done. A broadcast may end first. */
     bytes: number | null;
   };
   'block-received': {
@@ -140,6 +140,8 @@ export function severityOf(level: unknown): number | undefined {
 export class EventBus {
   /** The driver's own messages below this are dropped. What a task prints always gets through. */
   minSeverity = SEVERITY.warn;
+  /** It gets every event first, and does not count as a listener. */
+  recorder: ((event: ContextEvent) => void) | undefined;
   private readonly listeners = new Map<EventName, Set<{ listener: (event: never) => void }>>();
 
   on<Name extends EventName>(name: Name, listener: (event: ContextEvent<Name>) => void): () => void {
@@ -149,13 +151,15 @@ export class EventBus {
     return () => void subscriptions.delete(subscription);
   }
 
+  isHeard(name: EventName): boolean {
+    return Boolean(this.listeners.get(name)?.size);
+  }
+
   emit<Name extends EventName>(type: Name, fields: EventFields[Name]): void {
-    const subscriptions = this.listeners.get(type);
-    if (!subscriptions?.size) return;
     const event = { type, time: performance.timeOrigin + performance.now(), ...fields };
-    for (const { listener } of [...subscriptions]) {
+    for (const { listener } of [{ listener: this.recorder }, ...(this.listeners.get(type) ?? [])]) {
       try {
-        listener(event as never);
+        listener?.(event as never);
       } catch (thrown) {
         // A listener's fault is reported as any uncaught error is, and must not stop a job.
         queueMicrotask(() => {

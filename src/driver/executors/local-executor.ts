@@ -14,6 +14,7 @@ export function createLocalExecutor(cluster: Cluster, source: WorkerSource): Tab
     isRemote: false,
     async payload(id: PayloadId) {
       const record = broadcasts.withPayload(id);
+      // The workers do not wait for the blocks, but what they got is reported in the blocks' sizes.
       void record?.sealed.then(() => {
         for (let block = 0; block < record.blockCount; block++) {
           broadcasts.noteReceived(record, block, LOCAL_EXECUTOR_ID, 'driver', null);

@@ -1,4 +1,4 @@
-import { type ContextEvent, EVENT_NAMES, type EventBus } from '../events.ts';
+import type { ContextEvent, EventBus } from '../events.ts';
 import { AccumulatorHistory } from './accumulator-history.ts';
 import { BroadcastHistory } from './broadcast-history.ts';
 import { ExecutorHistory } from './executor-history.ts';
@@ -57,7 +57,7 @@ export class History {
   private readonly lostExecutors: string[] = [];
 
   constructor(events?: EventBus) {
-    for (const name of EVENT_NAMES) events?.on(name, (event) => this.record(event));
+    if (events) events.recorder = (event) => this.record(event);
   }
 
   /** The latest attempts, in the order in which they ended. */

@@ -1,4 +1,5 @@
 import { type BlockInfo, countBlocks } from '../../blocks/block.ts';
+import { deferred } from '../../core/deferred.ts';
 import type { ExecutorId, PayloadId } from '../../core/task.ts';
 import type { BlockSource, BroadcastState, EventBus } from '../events.ts';
 import type { Executors } from '../executors/executors.ts';
@@ -18,6 +19,8 @@ export interface BroadcastRecord {
   readonly blockCount: number;
   /** Resolves once `blocks` is set, or will never be. */
   readonly sealed: Promise<void>;
+  /** Starts to compress and hash in the background, unless that has begun or the broadcast has ended. */
+  seal(): void;
   blocks: readonly BlockInfo[] | undefined;
   state: BroadcastState;
   driverSentBytes: number;
@@ -34,14 +37,21 @@ export class BroadcastRecords {
     private readonly blockSize: number,
     private readonly events: EventBus,
     private readonly executors: Executors,
+    private readonly isWatched: () => boolean,
   ) {}
 
-  /** Starts to compress and hash in the background. The driver's own workers do not wait for that. */
+  private get hasPeers(): boolean {
+    return this.executors.all.some(({ link }) => link !== 'local');
+  }
+
+  /** Compressing can take longer than a job does, so it waits for a peer, or for someone who reads the sizes. */
+  private get needsBlocks(): boolean {
+    return this.hasPeers || this.isWatched();
+  }
+
   open(id: number, name: string, payload: Payload, isCaptured: boolean): BroadcastRecord {
-    const seal = (blocks: readonly BlockInfo[]): void => {
-      record.blocks = blocks.map(({ hash, bytes, rawBytes }) => ({ hash, bytes, rawBytes }));
-      this.announce(record);
-    };
+    const sealed = deferred();
+    let unsealed: WeakRef<Payload> | undefined = new WeakRef(payload);
     const record: BroadcastRecord = {
       id,
       name,
@@ -49,8 +59,11 @@ export class BroadcastRecords {
       isCaptured,
       rawBytes: payload.rawBytes,
       blockCount: countBlocks(payload.rawBytes, this.blockSize),
-      // The broadcast may be disposed of first, or the hash may not load. Whoever needs the blocks is told.
-      sealed: payload.compact().then(seal, () => {}),
+      sealed: sealed.promise,
+      seal: () => {
+        if (unsealed) sealed.resolve(this.seal(record, unsealed.deref()));
+        unsealed = undefined;
+      },
       blocks: undefined,
       state: 'live',
       driverSentBytes: 0,
@@ -59,7 +72,12 @@ export class BroadcastRecords {
     this.records.set(id, record);
     this.byPayload.set(payload.id, record);
     this.announce(record);
+    if (this.needsBlocks) record.seal();
     return record;
+  }
+
+  sealAll(): void {
+    for (const record of this.records.values()) record.seal();
   }
 
   withPayload(id: PayloadId): BroadcastRecord | undefined {
@@ -68,6 +86,7 @@ export class BroadcastRecords {
 
   /** Notes that a task is about to use it. */
   use(record: BroadcastRecord): void {
+    if (!record.blocks && this.needsBlocks) record.seal();
     if (record.state !== 'unpersisted') return;
     record.state = 'live';
     this.announce(record);
@@ -82,9 +101,9 @@ export class BroadcastRecords {
     from: ExecutorId | null,
     isRepeat = false,
   ): void {
-    const info = record.blocks?.[block];
-    if (!info) return;
-    const bytes = isRepeat ? 0 : info.bytes;
+    if (block >= record.blockCount) return;
+    const rawBytes = Math.min(this.blockSize, record.rawBytes - block * this.blockSize);
+    const bytes = isRepeat ? 0 : (record.blocks?.[block]?.bytes ?? rawBytes);
     const totals = record.executors.get(executorId) ?? { receivedBytes: 0, cacheHitBytes: 0 };
     totals[source === 'cache' ? 'cacheHitBytes' : 'receivedBytes'] += bytes;
     record.executors.set(executorId, totals);
@@ -97,6 +116,8 @@ export class BroadcastRecords {
     record.state = state;
     if (state !== 'unpersisted') {
       this.byPayload.delete(record.payload);
+      // Nothing is compressed now, but whoever waits for the blocks goes on.
+      record.seal();
       if (this.ended.push(id) > MAX_ENDED_RECORDS) this.records.delete(this.ended.shift() as number);
     }
     this.announce(record);
@@ -105,7 +126,7 @@ export class BroadcastRecords {
 
   /** The hashes of a broadcast's blocks that no usable broadcast has too. */
   private async unshared({ blocks = [] }: BroadcastRecord): Promise<string[]> {
-    if (this.executors.all.every(({ link }) => link === 'local')) return [];
+    if (!this.hasPeers) return [];
     const hashes = new Set(blocks.map(({ hash }) => hash));
     // The loop also meets a broadcast that is made while it waits.
     for (const other of this.byPayload.values()) {
@@ -116,6 +137,7 @@ export class BroadcastRecords {
   }
 
   async status(): Promise<BroadcastStatus[]> {
+    this.sealAll();
     const records = [...this.records.values()];
     await Promise.all(records.map(({ sealed }) => sealed));
     return records.map((record) => ({
@@ -128,6 +150,15 @@ export class BroadcastRecords {
       driverSentBytes: record.driverSentBytes,
       executors: [...record.executors].map(([id, totals]) => ({ id, ...totals })),
     }));
+  }
+
+  private async seal(record: BroadcastRecord, payload: Payload | undefined): Promise<void> {
+    if (!this.byPayload.has(record.payload)) return;
+    // The broadcast may be disposed of first, or the hash may not load. Whoever needs the blocks is told.
+    const blocks = await payload?.compact().catch(() => undefined);
+    if (!blocks) return;
+    record.blocks = blocks.map(({ hash, bytes, rawBytes }) => ({ hash, bytes, rawBytes }));
+    this.announce(record);
   }
 
   private announce(record: BroadcastRecord): void {

@@ -57,6 +57,7 @@ function BroadcastCard({ frame, broadcast }: Props) {
   const driverSent = Math.max(bytes.driver, polled?.driverSentBytes ?? 0);
   const baseline = tasks * latest.rawBytes;
   const moved = driverSent + bytes.peer + bytes.local;
+  const unknownSize = latest.state === 'destroyed' || latest.state === 'freed' ? 'No' : '…';
   const saved = Math.max(0, baseline - moved);
   return (
     <article class="card" data-broadcast={latest.broadcastId}>
@@ -70,7 +71,7 @@ function BroadcastCard({ frame, broadcast }: Props) {
       </div>
       <dl class="figures small">
         <Figure label="Size">{formatBytes(latest.rawBytes)}</Figure>
-        <Figure label="Compressed">{latest.bytes === null ? '…' : formatBytes(latest.bytes)}</Figure>
+        <Figure label="Compressed">{latest.bytes === null ? unknownSize : formatBytes(latest.bytes)}</Figure>
         <Figure label="Sent by driver">{formatBytes(driverSent)}</Figure>
         <Figure label="Sent by peers">{formatBytes(bytes.peer)}</Figure>
         <Figure label="From cache">{formatBytes(bytes.cache)}</Figure>
