@@ -1,31 +1,39 @@
 import { hashKey, keysEqual } from './keys.ts';
 
+/**
+ * The engine's `Map` knows the hash of a string that it has met before, which wins for long strings and for a few
+ * that repeat. On other keys it took up to 1.8 times as long as the table here, whose slots hold their hashes.
+ */
+const FEW_KEYS = 256;
+const SHORT_LENGTH = 32;
+
 /** Numbers distinct keys from 0, in the order in which they were first seen. */
 export class KeyIndex {
   readonly keys: unknown[] = [];
-  /** The engine's own table already compares primitives by value, and caches the hashes of strings. */
-  private readonly primitives = new Map<unknown, number>();
-  /** The latest object key with each hash. `earlier` chains the others. */
-  private readonly objects = new Map<number, number>();
-  private readonly earlier = new Map<number, number>();
+  private readonly texts = new Map<string, number>();
+  /** Pairs of a key's hash and its number plus one. At least half are empty. */
+  private slots = new Int32Array(32);
 
   /** The key's number, or -1. */
   find(key: unknown): number {
-    if (typeof key !== 'object' || key === null) return this.primitives.get(key) ?? -1;
-    let index = this.objects.get(smallHash(key));
-    while (index !== undefined && !keysEqual(this.keys[index], key)) index = this.earlier.get(index);
-    return index ?? -1;
+    const { keys, slots } = this;
+    if (typeof key === 'string' && (keys.length <= FEW_KEYS || key.length > SHORT_LENGTH))
+      return this.texts.get(key) ?? -1;
+    const hash = hashKey(key);
+    for (let at = this.firstSlot(hash); ; at = (at + 2) & (slots.length - 1)) {
+      const index = (slots[at + 1] as number) - 1;
+      if (index < 0 || (slots[at] === hash && keysEqual(keys[index], key))) return index;
+    }
   }
 
   /** Numbers a key that `find` did not find. */
   add(key: unknown): number {
     const index = this.keys.length;
-    if (typeof key !== 'object' || key === null) this.primitives.set(key, index);
-    else {
-      const hash = smallHash(key);
-      const latest = this.objects.get(hash);
-      if (latest !== undefined) this.earlier.set(index, latest);
-      this.objects.set(hash, index);
+    const isLong = typeof key === 'string' && key.length > SHORT_LENGTH;
+    if (typeof key === 'string' && (index < FEW_KEYS || isLong)) this.texts.set(key, index);
+    if (!isLong) {
+      if (4 * (index + 1) > this.slots.length) this.grow(4 * (index + 1));
+      this.place(hashKey(key), index + 1);
     }
     this.keys.push(key);
     return index;
@@ -35,9 +43,24 @@ export class KeyIndex {
     const index = this.find(key);
     return index < 0 ? this.add(key) : index;
   }
-}
 
-/** 31 bits, which an engine holds without allocating. */
-function smallHash(key: object): number {
-  return hashKey(key) >> 1;
+  /** By the high bits, since the keys of one partition have much of the low ones in common. */
+  private firstSlot(hash: number): number {
+    return (hash >>> (Math.clz32(this.slots.length) + 1)) & ~1;
+  }
+
+  private place(hash: number, entry: number): void {
+    const { slots } = this;
+    let at = this.firstSlot(hash);
+    while (slots[at + 1] !== 0) at = (at + 2) & (slots.length - 1);
+    slots[at] = hash;
+    slots[at + 1] = entry;
+  }
+
+  private grow(leastLength: number): void {
+    const old = this.slots;
+    this.slots = new Int32Array(2 ** (32 - Math.clz32(leastLength)));
+    for (let at = 0; at < old.length; at += 2)
+      if (old[at + 1] !== 0) this.place(old[at] as number, old[at + 1] as number);
+  }
 }

@@ -81,6 +81,25 @@ it('finds any key by its copy', () => {
   fc.assert(property, { seed: 7, numRuns: 500 });
 });
 
+it('numbers thousands of keys of every kind as a Map does', () => {
+  const kinds = [
+    (n) => n,
+    (n) => -n / 4,
+    (n) => BigInt(n),
+    (n) => `${n}`,
+    (n) => `${n}`.padStart(30 + (n % 6)),
+    (n) => [NaN, null, undefined, true, 'true'][n % 5],
+  ];
+  const draws = fc.array(fc.tuple(fc.constantFrom(...kinds), fc.nat(400)), { maxLength: 5000, size: 'max' });
+  const property = fc.property(draws, (drawn) => {
+    const [index, model] = [new KeyIndex(), new Map()];
+    const keys = drawn.map(([keyOf, n]) => keyOf(n));
+    for (const key of keys) model.set(key, model.get(key) ?? model.size);
+    expect(keys.map((key) => index.findOrAdd(key))).toEqual(keys.map((key) => model.get(key)));
+  });
+  fc.assert(property, { seed: 11, numRuns: 30 });
+});
+
 it.each<[string, (n: number) => unknown]>([
   ['multiples', (n) => n * 1024],
   ['fractions', (n) => n / 8],
