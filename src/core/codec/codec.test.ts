@@ -67,6 +67,15 @@ describe.each([
       'strings',
       ['', 'é', '\0', '\ufeffa', '😀'.repeat(5000), '\ud800', 'a\udc00'.repeat(9000), 'x'.repeat(48)],
     ],
+    [
+      'packed strings',
+      [
+        Array(3).fill(['', '"\\', '\0\n\u2028', '\ufeff', '😀', '\ud800', 'a\udc00']).flat(),
+        new Set(Array.from({ length: 20 }, (_, n) => `${n}`)),
+        Object.assign(Array(20).fill('a'), { 20: undefined }),
+        Object.assign(new Array(20), { 0: 'a' }),
+      ],
+    ],
     ['dates', [new Date(-1), new Date(Number.NaN)]],
     ['regular expressions', [/a\/(?<b>c)/giu, /\n/]],
     ['maps and sets', [new Map<unknown, unknown>([[{ a: 1 }, new Set([Number.NaN, [1]])]]), new Set()]],
@@ -119,6 +128,11 @@ describe.each([
 });
 
 describe('the encoder', () => {
+  it('does not let an array of strings write itself', () => {
+    const strings = Object.defineProperty(Array(20).fill('a'), 'toJSON', { value: () => ['b'] });
+    expect(roundTrip(strings)).toEqual(Array(20).fill('a'));
+  });
+
   it('copies instances with their methods, also of a subclass of a built-in', () => {
     class Stack extends Array<number> {
       label = 'mine';
@@ -249,6 +263,14 @@ describe('damaged input', () => {
       out.byte(Tag.null);
     });
     expect(() => decode(bytes, plainData)).toThrow('named like an item');
+  });
+
+  it.each(['["a"', '["a",1]', '"a"'])('refuses %s as packed strings', (json) => {
+    const bytes = forged((out) => {
+      out.byte(Tag.strings);
+      out.text(json);
+    });
+    expect(() => decode(bytes, plainData)).toThrow('a list of strings is malformed');
   });
 
   it('refuses a packed block that holds no numbers', () => {

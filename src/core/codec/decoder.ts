@@ -81,8 +81,7 @@ export class Decoder {
     if (tag >= Tag.smallInteger) return tag - Tag.smallInteger;
     switch (tag) {
       case Tag.string:
-        // What is read-only is also long-lived, and is looked up again and again.
-        return this.readOnly && this.interned++ < MAX_INTERNED ? intern(input.text()) : input.text();
+        return this.shared(input.text());
       case Tag.positive:
         return input.count();
       case Tag.negative:
@@ -109,6 +108,11 @@ export class Decoder {
     const value = this.composite(tag);
     this.depth--;
     return value;
+  }
+
+  /** What is read-only is also long-lived, and is looked up again and again. */
+  private shared(text: string): string {
+    return this.readOnly && this.interned++ < MAX_INTERNED ? intern(text) : text;
   }
 
   private composite(tag: number): unknown {
@@ -184,6 +188,7 @@ export class Decoder {
     switch (tag) {
       case Tag.array:
       case Tag.numbers:
+      case Tag.strings:
         return this.items(tag, true);
       case Tag.map:
       case Tag.valueMap: {
@@ -224,6 +229,11 @@ export class Decoder {
       for (let index = 0; index < packed.length; index++) numbers[index] = packed[index] as number;
       return isRemembered ? this.remember(numbers) : numbers;
     }
+    if (tag === Tag.strings) {
+      const parsed = parseStrings(this.input.text());
+      const strings = this.readOnly ? parsed.map((text) => this.shared(text)) : parsed;
+      return isRemembered ? this.remember(strings) : strings;
+    }
     if (tag !== Tag.array) throw damaged('a list is missing');
     const length = this.input.itemCount();
     // Only a short array is made at its full length: nested false lengths would multiply.
@@ -257,6 +267,16 @@ function addEntry(map: Map<unknown, unknown>, key: unknown, value: unknown): voi
   } catch {
     throw damaged('a key cannot be compared by value');
   }
+}
+
+function parseStrings(json: string): string[] {
+  try {
+    const parsed: unknown = JSON.parse(json);
+    if (Array.isArray(parsed) && parsed.every((item) => typeof item === 'string')) return parsed;
+  } catch {
+    // It is damaged either way.
+  }
+  throw damaged('a list of strings is malformed');
 }
 
 function parseBigint(hex: string): bigint {

@@ -20,6 +20,8 @@ export interface Linker {
 /** Up to this many objects in one value, searching an array beats filling and clearing a `Map`. */
 const FEW_OBJECTS = 24;
 const MIN_PACKED_LENGTH = 16;
+/** With every character escaped, the text is still within the length of a string. */
+const MAX_JSON_CHARACTERS = 2 ** 25;
 
 const BUILT_IN_PROTOTYPES = new Set<object>(
   [Array, Map, ValueMap, Set, Date, RegExp, ...ERROR_KINDS, ...BINARY_KINDS].map((kind) => kind.prototype),
@@ -166,6 +168,11 @@ export class Encoder {
       this.binary(packNumbers(items));
       return;
     }
+    if (length >= MIN_PACKED_LENGTH && suitsJson(items)) {
+      out.byte(Tag.strings);
+      out.text(JSON.stringify(items));
+      return;
+    }
     out.byte(Tag.array);
     out.count(length);
     let index = 0;
@@ -260,6 +267,16 @@ function extendsBuiltIn(value: object): boolean {
 function fieldsBesideContent(value: object): string[] {
   const keys = Object.keys(value);
   return Array.isArray(value) ? keys.filter((key) => !isNumericKey(key)) : keys;
+}
+
+function suitsJson(items: readonly unknown[]): boolean {
+  let characters = items.length;
+  for (let index = 0; index < items.length; index++) {
+    const item = items[index];
+    if (typeof item !== 'string') return false;
+    characters += item.length;
+  }
+  return characters <= MAX_JSON_CHARACTERS && !('toJSON' in items);
 }
 
 export function holdsOnlyNumbers(items: ArrayLike<unknown>): items is readonly number[] {

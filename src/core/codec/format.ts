@@ -44,6 +44,8 @@ export const Tag = {
   linked: 26,
   /** In a block of records, marks the next value as a table of them. */
   table: 27,
+  /** An array of strings alone, as JSON, which the engine writes and reads in one call. */
+  strings: 28,
   /** This tag and those above it are the whole numbers from 0. */
   smallInteger: 32,
 } as const;

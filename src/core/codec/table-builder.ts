@@ -9,7 +9,7 @@ import {
   Table,
 } from './table.ts';
 
-/** A longer string is not worth joining with others. */
+/** A longer string gains nothing from a column. */
 const MAX_STRING_LENGTH = 16_384;
 const BYTES_PER_VALUE = 6;
 const MAX_SAMPLE_LENGTH = 2048;
@@ -102,19 +102,22 @@ export class TableBuilder {
     return { length: this.length, layout: this.root.layout, columns };
   }
 
+  /** Apart from `putContainer`, which calls itself, so that the engine can inline it. */
   private put(part: Part, value: unknown): boolean {
-    const { parts, keys } = part;
-    if (parts === null) {
-      if (typeof value === 'string') {
-        if (value.length > MAX_STRING_LENGTH) return false;
-        this.bytes += value.length;
-      } else if (typeof value !== 'number' && (Object(value) === value || typeof value === 'symbol'))
-        return false;
-      part.values[this.length] = value;
-      return true;
-    }
+    if (part.parts !== null) return this.putContainer(part, part.parts, value);
+    if (typeof value === 'string') {
+      if (value.length > MAX_STRING_LENGTH) return false;
+      this.bytes += value.length;
+    } else if (typeof value !== 'number' && (Object(value) === value || typeof value === 'symbol'))
+      return false;
+    part.values[this.length] = value;
+    return true;
+  }
+
+  private putContainer(part: Part, parts: Part[], value: unknown): boolean {
+    const { keys, earlier } = part;
     if (typeof value !== 'object' || value === null) return false;
-    for (const other of part.earlier) if (other.current === value) return false;
+    for (let index = 0; index < earlier.length; index++) if (earlier[index]?.current === value) return false;
     part.current = value;
     if (keys === null) {
       if (!isPlainArray(value) || value.length !== parts.length) return false;
@@ -135,8 +138,7 @@ export class TableBuilder {
 
 function storeColumn(values: unknown[]): StoredColumn {
   if (holdsOnlyNumbers(values as ArrayLike<unknown>)) return packNumbers(values as number[]);
-  if (!values.every((value) => typeof value === 'string')) return values;
-  if (!seemsToRepeat(values)) return joinStrings(values);
+  if (!values.every((value) => typeof value === 'string') || !seemsToRepeat(values)) return values;
   const known = new Map<string, number>();
   const codes = new Int32Array(values.length);
   for (let row = 0; row < values.length; row++) {
@@ -149,16 +151,6 @@ function storeColumn(values: unknown[]): StoredColumn {
     codes[row] = code;
   }
   return { dictionary: [...known.keys()], codes: narrowed(codes, known.size) };
-}
-
-function joinStrings(strings: string[]): { text: string; lengths: Indexes } {
-  const lengths = new Int32Array(strings.length);
-  let longest = 0;
-  for (let index = 0; index < strings.length; index++) {
-    lengths[index] = (strings[index] as string).length;
-    longest = Math.max(longest, lengths[index] as number);
-  }
-  return { text: strings.join(''), lengths: narrowed(lengths, longest + 1) };
 }
 
 function narrowed(numbers: Int32Array, bound: number): Indexes {

@@ -18,13 +18,8 @@ export interface TableColumn {
   codes: Indexes | undefined;
 }
 
-/** As it is encoded. Strings that seldom repeat are joined into one, which is decoded in a single call. */
-export type StoredColumn =
-  | Int32Array
-  | Float64Array
-  | unknown[]
-  | { dictionary: string[]; codes: Indexes }
-  | { text: string; lengths: Indexes };
+/** As it is encoded. */
+export type StoredColumn = Int32Array | Float64Array | unknown[] | { dictionary: string[]; codes: Indexes };
 
 export interface StoredTable {
   length: number;
@@ -105,7 +100,7 @@ function readColumn(stored: StoredColumn): TableColumn {
   if (stored instanceof Int32Array || stored instanceof Float64Array || Array.isArray(stored)) {
     return { values: stored, codes: undefined };
   }
-  const { text, lengths, dictionary, codes }: Record<string, unknown> = Object(stored);
+  const { dictionary, codes }: Record<string, unknown> = Object(stored);
   if (
     Array.isArray(dictionary) &&
     dictionary.every((entry) => typeof entry === 'string') &&
@@ -113,12 +108,5 @@ function readColumn(stored: StoredColumn): TableColumn {
   ) {
     return { values: dictionary.length <= MAX_INTERNED ? dictionary.map(intern) : dictionary, codes };
   }
-  if (typeof text !== 'string' || !isIndexArray(lengths)) throw damaged("a table's column is malformed");
-  const values = new Array<string>(lengths.length);
-  for (let index = 0, start = 0; index < lengths.length; index++) {
-    const end = start + (lengths[index] as number);
-    values[index] = text.substring(start, end);
-    start = end;
-  }
-  return { values, codes: undefined };
+  throw damaged("a table's column is malformed");
 }
