@@ -73,7 +73,8 @@ export function declarationsOf(folder: string): Declarations {
         const texts = (symbol.declarations ?? []).map(textOf);
         if (exportedAs.name !== symbol.name)
           return [...texts, `export { ${symbol.name} as ${exportedAs.name} };`];
-        return isTypeOnly && symbol.flags & ts.SymbolFlags.Value ? ['// The type only.', ...texts] : texts;
+        const note = isTypeOnly && symbol.flags & ts.SymbolFlags.Value ? '// The type only.\n' : '';
+        return texts.map((text) => (text.startsWith('class ') ? note + text : text));
       });
 
   const exported = new Set<ts.Symbol>();

@@ -40,7 +40,7 @@ export class TabclusterError extends Error {
     Object.defineProperty(this, BRAND, { value: true });
   }
 
-  /** Each kernel is bundled with its own copy of this class, and `instanceof` holds across the copies. */
+  /** @internal Each kernel is bundled with its own copy of this class, and `instanceof` holds across the copies. */
   static override [Symbol.hasInstance](value: unknown): boolean {
     return typeof value === 'object' && value !== null && BRAND in value;
   }

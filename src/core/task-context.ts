@@ -16,9 +16,11 @@ export function setCurrentTask(task: TaskInfo | undefined): void {
   current = task && Object.freeze(task);
 }
 
-export const TaskContext = Object.freeze({
-  [Symbol.toStringTag]: 'TaskContext',
+export const TaskContext: {
   /** Where the calling function is running. It throws on the driver. */
+  readonly get: () => TaskInfo;
+} = Object.freeze({
+  [Symbol.toStringTag]: 'TaskContext',
   get(): TaskInfo {
     if (current) return current;
     throw new TabclusterError(

@@ -17,10 +17,10 @@ export interface JoinOptions {
 const MAX_NAME_LENGTH = 100;
 
 /** Makes this tab an executor of the driver that made `link`. It rejects with `JOIN_REFUSED` if it is not let in. */
-export async function joinCluster(link: string | URL, given?: JoinOptions): Promise<Membership> {
-  const options = knownOptions(
+export async function joinCluster(link: string | URL, options?: JoinOptions): Promise<Membership> {
+  const known = knownOptions(
     'joinCluster',
-    given,
+    options,
     'workers',
     'name',
     'allowNetwork',
@@ -31,14 +31,14 @@ export async function joinCluster(link: string | URL, given?: JoinOptions): Prom
     name = 'A peer',
     memoryBudget = Number.MAX_SAFE_INTEGER,
     cacheBudget = Number.MAX_SAFE_INTEGER,
-  } = options;
+  } = known;
   if (typeof link !== 'string' && !(link instanceof URL))
     throw badArgument('The invite', 'a link from invite()', link);
   if (typeof name !== 'string') throw badArgument('name', 'a string', name);
   const settings = {
     name: name.slice(0, MAX_NAME_LENGTH),
-    workers: workerCount(options.workers, 1),
-    allowNetwork: flag('allowNetwork', options.allowNetwork, false),
+    workers: workerCount(known.workers, 1),
+    allowNetwork: flag('allowNetwork', known.allowNetwork, false),
     memoryBudget: wholeNumber('memoryBudget', memoryBudget, 0),
     cacheBudget: wholeNumber('cacheBudget', cacheBudget, 0),
   };
