@@ -1,7 +1,6 @@
 import { type Accumulation, builtInAccumulation } from '../core/accumulation.ts';
 import { LINK, type Link } from '../core/shipping/links.ts';
-import { badArgument, knownOptions } from './arguments.ts';
-import { nameFrom } from './broadcast.ts';
+import { badArgument, knownOptions, optionalText } from './arguments.ts';
 import { announceStart, announceTotal } from './jobs/counting.ts';
 import type { Scope } from './scope.ts';
 import { Ledger, type LedgerOptions } from './shared/ledger.ts';
@@ -71,7 +70,7 @@ function commonOptions(
   const id = scope.cluster.nextId('accumulator');
   return {
     id,
-    name: nameFrom(operator, name) ?? `accumulator ${id}`,
+    name: optionalText(`The name given to ${operator}`, name) ?? `accumulator ${id}`,
     countsEveryRun: counting === 'every-run',
   };
 }

@@ -32,9 +32,22 @@ export function finiteNumber(name: string, value: unknown): number {
   throw badArgument(name, 'a finite number', value);
 }
 
-export function flag(name: string, value: unknown, fallback: boolean): boolean {
-  if (value === undefined || typeof value === 'boolean') return value ?? fallback;
+export function text(name: string, value: unknown): string {
+  if (typeof value === 'string') return value;
+  throw badArgument(name, 'a string', value);
+}
+
+export function optionalText(name: string, value: unknown): string | undefined {
+  return value === undefined ? undefined : text(name, value);
+}
+
+export function optionalFlag(name: string, value: unknown): boolean | undefined {
+  if (value === undefined || typeof value === 'boolean') return value;
   throw badArgument(name, 'true or false', value);
+}
+
+export function flag(name: string, value: unknown, fallback: boolean): boolean {
+  return optionalFlag(name, value) ?? fallback;
 }
 
 export function iterable<Item>(name: string, value: Iterable<Item>): Iterable<Item> {

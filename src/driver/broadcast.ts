@@ -5,7 +5,7 @@ import { type FlatKey, FlatMap } from '../core/flat-map.ts';
 import { buildFlatMap } from '../core/flat-map-builder.ts';
 import { makeReadOnly } from '../core/read-only.ts';
 import { LINK, type Link } from '../core/shipping/links.ts';
-import { badArgument, iterable, knownOptions } from './arguments.ts';
+import { iterable, knownOptions, optionalText } from './arguments.ts';
 import type { Scope } from './scope.ts';
 import { callerPlace } from './shared/caller.ts';
 import { SharedValue } from './shared/shared-value.ts';
@@ -58,9 +58,8 @@ export class Broadcast<Value> {
   }
 }
 
-export function nameFrom(operator: string, name: unknown): string | undefined {
-  if (name === undefined || typeof name === 'string') return name;
-  throw badArgument(`The name given to ${operator}`, 'a string', name);
+function nameFrom(operator: string, options: BroadcastOptions | undefined): string | undefined {
+  return optionalText(`The name given to ${operator}`, knownOptions(operator, options, 'name').name);
 }
 
 export function broadcastValue<Value>(
@@ -68,7 +67,7 @@ export function broadcastValue<Value>(
   value: Value,
   options?: BroadcastOptions,
 ): Broadcast<Value> {
-  const name = nameFrom('broadcast', knownOptions('broadcast', options, 'name').name);
+  const name = nameFrom('broadcast', options);
   const { result: bytes, needs } = scope.shipper.shipData(
     'a broadcast',
     name ?? 'value',
@@ -89,7 +88,7 @@ export function broadcastMap<Key extends FlatKey, Value>(
   entries: Iterable<readonly [Key, Value]>,
   options?: BroadcastOptions,
 ): Broadcast<ReadonlyMap<Key, Value>> {
-  const name = nameFrom('broadcastMap', knownOptions('broadcastMap', options, 'name').name);
+  const name = nameFrom('broadcastMap', options);
   const given = iterable('What broadcastMap is given', entries);
   // The entries may be read twice, and an iterator may give one array again and again.
   const kept =

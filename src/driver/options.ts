@@ -1,5 +1,5 @@
 import { DEFAULT_MAX_RESULT_BYTES, GIB, MAX_PARTITIONS, MIB } from '../core/limits.ts';
-import { badArgument, flag, knownOptions, wholeNumber } from './arguments.ts';
+import { badArgument, flag, knownOptions, optionalText, wholeNumber } from './arguments.ts';
 import type { SchedulerOptions } from './scheduler/messages.ts';
 
 export interface ContextOptions {
@@ -53,10 +53,9 @@ export function settingsFrom(given: ContextOptions | undefined): Settings {
     ...(['memoryBudget', 'cacheBudget', 'maxResultBytes', 'executorTimeoutMs'] as const),
     ...(['signalUrl', 'iceServers', 'allowNetwork'] as const),
   );
-  const { appName = 'tabcluster', signalUrl, iceServers = [], speculation } = options;
-  if (typeof appName !== 'string') throw badArgument('appName', 'a string', appName);
-  if (signalUrl !== undefined && typeof signalUrl !== 'string')
-    throw badArgument('signalUrl', 'a string', signalUrl);
+  const { iceServers = [], speculation } = options;
+  const appName = optionalText('appName', options.appName) ?? 'tabcluster';
+  const signalUrl = optionalText('signalUrl', options.signalUrl);
   if (!Array.isArray(iceServers)) throw badArgument('iceServers', 'an array', iceServers);
   const workers = workerCount(options.workers, 0);
   const parallelism = options.defaultParallelism ?? Math.max(32, workers);

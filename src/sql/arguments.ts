@@ -1,6 +1,6 @@
 /** Reads the several forms that a DataFrame's methods take their arguments in. */
 
-import { badArgument, flag, knownOptions, wholeNumber } from '../driver/arguments.ts';
+import { badArgument, flag, knownOptions, text, wholeNumber } from '../driver/arguments.ts';
 import { Column, type ColumnOrName, syntaxOf } from './expressions/column.ts';
 import type { Syntax } from './expressions/syntax.ts';
 
@@ -23,11 +23,6 @@ export interface DropnaOptions extends SubsetOptions {
 export interface SortOrderOptions {
   /** For all the columns, or for each. */
   ascending?: boolean | readonly boolean[];
-}
-
-export function text(subject: string, value: unknown): string {
-  if (typeof value === 'string') return value;
-  throw badArgument(subject, 'a string', value);
 }
 
 export function syntaxesOf(columns: Columns): Syntax[] {

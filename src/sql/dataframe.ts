@@ -1,7 +1,14 @@
 import { typeText } from '../columns/type-text.ts';
 import { TabclusterError } from '../core/errors.ts';
 import { LINK, type Link } from '../core/shipping/links.ts';
-import { badArgument, flag, knownOptions, noMoreArguments, partitionCount } from '../driver/arguments.ts';
+import {
+  badArgument,
+  flag,
+  knownOptions,
+  noMoreArguments,
+  partitionCount,
+  text,
+} from '../driver/arguments.ts';
 import type { ActionOptions } from '../driver/operators/actions.ts';
 import { RDD } from '../driver/rdd.ts';
 import { collectRows, columnList, explain, rowFields, type ShowOptions, show } from './actions.ts';
@@ -83,7 +90,7 @@ export class DataFrame {
 
   /** A column of this DataFrame in particular, for telling the sides of a join apart. */
   col(name: string): Column {
-    return new Column(columnOf(this.#frame, given.text('The name of a column', name)));
+    return new Column(columnOf(this.#frame, text('The name of a column', name)));
   }
 
   toString(): string {
@@ -99,13 +106,13 @@ export class DataFrame {
   /** Takes Spark SQL, such as `'round(amount * rate, 2) AS tax'`. */
   selectExpr(...expressions: Names[]): DataFrame {
     return this.select(
-      expressions.flat().map((sql) => new Column(parseExpression(given.text('An expression', sql)))),
+      expressions.flat().map((sql) => new Column(parseExpression(text('An expression', sql)))),
     );
   }
 
   /** Adds a column, or replaces the one of that name. */
   withColumn(name: string, column: Column): DataFrame {
-    return this.withColumns({ [given.text('The name given to withColumn', name)]: column });
+    return this.withColumns({ [text('The name given to withColumn', name)]: column });
   }
 
   withColumns(columns: Readonly<Record<string, Column>>): DataFrame {
@@ -115,12 +122,7 @@ export class DataFrame {
   /** As in Spark, nothing happens if there is no such column. */
   withColumnRenamed(existing: string, name: string): DataFrame {
     return this.#with(
-      rename(
-        this.#engine,
-        this.#frame,
-        given.text('The old name', existing),
-        given.text('The new name', name),
-      ),
+      rename(this.#engine, this.#frame, text('The old name', existing), text('The new name', name)),
     );
   }
 
@@ -135,14 +137,14 @@ export class DataFrame {
       renameAll(
         this.#engine,
         this.#frame,
-        names.flat().map((name) => given.text('A name given to toDF', name)),
+        names.flat().map((name) => text('A name given to toDF', name)),
       ),
     );
   }
 
   /** Lets its columns be called `name.column`. */
   alias(name: string): DataFrame {
-    return this.#with(alias(this.#frame, given.text('An alias', name)));
+    return this.#with(alias(this.#frame, text('An alias', name)));
   }
 
   /** Replaces NULL and NaN: in every column of the value's kind, or in each column of an object such as `{ rate: 0 }`. */
@@ -273,7 +275,7 @@ export class DataFrame {
 
   /** `'broadcast'` or `'shuffle_hash'` for a side of a join, or `'repartition'` or `'coalesce'` with their arguments. */
   hint(name: string, ...parameters: (number | string | Column)[]): DataFrame {
-    const method = given.text('The name of a hint', name).toLowerCase();
+    const method = text('The name of a hint', name).toLowerCase();
     if (method === 'repartition' || method === 'coalesce') return this[method](...(parameters as [number]));
     return this.#with(withHint(this.#engine, this.#frame, name));
   }

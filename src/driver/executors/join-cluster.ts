@@ -1,5 +1,5 @@
 import type { Membership } from '../../p2p/join.ts';
-import { badArgument, flag, knownOptions, wholeNumber } from '../arguments.ts';
+import { badArgument, flag, knownOptions, text, wholeNumber } from '../arguments.ts';
 import { workerCount } from '../options.ts';
 
 export interface JoinOptions {
@@ -34,9 +34,8 @@ export async function joinCluster(link: string | URL, options?: JoinOptions): Pr
   } = known;
   if (typeof link !== 'string' && !(link instanceof URL))
     throw badArgument('The invite', 'a link from invite()', link);
-  if (typeof name !== 'string') throw badArgument('name', 'a string', name);
   const settings = {
-    name: name.slice(0, MAX_NAME_LENGTH),
+    name: text('name', name).slice(0, MAX_NAME_LENGTH),
     workers: workerCount(known.workers, 1),
     allowNetwork: flag('allowNetwork', known.allowNetwork, false),
     memoryBudget: wholeNumber('memoryBudget', memoryBudget, 0),

@@ -2,7 +2,13 @@ import { typeText } from '../../columns/type-text.ts';
 import type { Field } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
-import { badArgument, knownOptions, wholeNumber } from '../../driver/arguments.ts';
+import {
+  badArgument,
+  knownOptions,
+  optionalFlag,
+  optionalText,
+  wholeNumber,
+} from '../../driver/arguments.ts';
 import type { RddNode } from '../../driver/lineage.ts';
 import { type FileSource, openFile } from '../../driver/operators/sources.ts';
 import type { Scope } from '../../driver/scope.ts';
@@ -17,8 +23,6 @@ import { estimateFromText } from './estimate.ts';
 import {
   oneOf,
   optionalCharacter,
-  optionalFlag,
-  optionalText,
   TEXT_READ_OPTIONS,
   TIME_OPTIONS,
   textReadRequest,

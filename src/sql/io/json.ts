@@ -1,5 +1,5 @@
 import type { Field } from '../../columns/types.ts';
-import { knownOptions } from '../../driver/arguments.ts';
+import { knownOptions, optionalFlag } from '../../driver/arguments.ts';
 import type { RddNode } from '../../driver/lineage.ts';
 import { type FileSource, openFile } from '../../driver/operators/sources.ts';
 import type { Scope } from '../../driver/scope.ts';
@@ -10,14 +10,7 @@ import type { JsonStyle } from '../../formats/json/write.ts';
 import type { FileRelation } from '../relation.ts';
 import { encodePieces, textBlob } from './encode.ts';
 import { estimateFromText } from './estimate.ts';
-import {
-  oneOf,
-  optionalFlag,
-  TEXT_READ_OPTIONS,
-  TIME_OPTIONS,
-  textReadRequest,
-  timeFormats,
-} from './option-checks.ts';
+import { oneOf, TEXT_READ_OPTIONS, TIME_OPTIONS, textReadRequest, timeFormats } from './option-checks.ts';
 import type { JsonOptions, JsonWriteOptions } from './options.ts';
 import { SourceFile } from './source-file.ts';
 

@@ -3,7 +3,7 @@
 import { timestampParser } from '../../columns/datetime-pattern.ts';
 import { arrayOf, type DataType, type Field } from '../../columns/types.ts';
 import { Accumulator } from '../../driver/accumulator.ts';
-import { badArgument } from '../../driver/arguments.ts';
+import { badArgument, optionalText } from '../../driver/arguments.ts';
 import { parseSchema } from '../expressions/type-parser.ts';
 import { Schema } from '../schema.ts';
 import type { TextReadOptions, TimeFormats } from './options.ts';
@@ -17,16 +17,6 @@ export const TEXT_READ_OPTIONS = [
   ...TIME_OPTIONS,
   'signal',
 ] as const;
-
-export function optionalText(name: string, value: unknown): string | undefined {
-  if (value === undefined || typeof value === 'string') return value;
-  throw badArgument(name, 'a string', value);
-}
-
-export function optionalFlag(name: string, value: unknown): boolean | undefined {
-  if (value === undefined || typeof value === 'boolean') return value;
-  throw badArgument(name, 'true or false', value);
-}
 
 /** Letter case does not count, since Spark's documentation writes `FAILFAST`. */
 export function oneOf<Choice extends string>(
