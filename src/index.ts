@@ -8,10 +8,10 @@ export { type Context, createContext, getOrCreateContext } from './driver/contex
 export type { ContextEvent, EventName, LogLevelName } from './driver/events.ts';
 export { type JoinOptions, joinCluster } from './driver/executors/join-cluster.ts';
 export type { ActionOptions, TreeOptions } from './driver/operators/actions.ts';
+export type { TextFileOptions } from './driver/operators/files.ts';
 export type { SampleOptions } from './driver/operators/narrow.ts';
 export type { PartitionOptions } from './driver/operators/shuffles.ts';
 export type { SortOptions } from './driver/operators/sort.ts';
-export type { TextFileOptions } from './driver/operators/sources.ts';
 export type { Stats } from './driver/operators/statistics.ts';
 export type { ContextOptions } from './driver/options.ts';
 export type { OrderOptions, RDD } from './driver/rdd.ts';

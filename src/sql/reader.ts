@@ -1,4 +1,4 @@
-import type { FileSource } from '../driver/operators/sources.ts';
+import type { FileSource } from '../driver/operators/files.ts';
 import { DataFrame } from './dataframe.ts';
 import type { Engine } from './execution/engine.ts';
 import { fromFile } from './inputs.ts';

@@ -57,6 +57,12 @@ export interface PublishedFile {
   readonly blob: Blob;
 }
 
+export function unreadable({ name }: PublishedFile, cause: unknown): TabclusterError {
+  const problem = `${name} could not be read (${messageOf(cause)}).`;
+  const advice = 'It may have been changed, moved or deleted since it was picked.';
+  return new TabclusterError('BAD_INPUT', `${problem} ${advice}`, { cause });
+}
+
 /** Everything that the driver offers. It is offered for as long as an RDD or a handle keeps it alive. */
 export class Payloads {
   private readonly payloads: WeakRegistry<PayloadId, Payload>;
@@ -102,11 +108,7 @@ export class Payloads {
         this.settings.blockSize,
       );
     } catch (thrown) {
-      const advice = 'It may have been changed, moved or deleted since it was picked.';
-      throw new TabclusterError(
-        'BAD_INPUT',
-        `${file.name} could not be read (${messageOf(thrown)}). ${advice}`,
-      );
+      throw unreadable(file, thrown);
     }
   }
 }

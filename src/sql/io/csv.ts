@@ -10,7 +10,7 @@ import {
   wholeNumber,
 } from '../../driver/arguments.ts';
 import type { RddNode } from '../../driver/lineage.ts';
-import { type FileSource, openFile } from '../../driver/operators/sources.ts';
+import { type FileSource, openFile } from '../../driver/operators/files.ts';
 import type { Scope } from '../../driver/scope.ts';
 import type { CsvColumn } from '../../formats/csv/column-types.ts';
 import { type ScanSettings, surveyCsv } from '../../formats/csv/kernels.ts';

@@ -1,7 +1,7 @@
 import type { Field } from '../../columns/types.ts';
 import { knownOptions, optionalFlag } from '../../driver/arguments.ts';
 import type { RddNode } from '../../driver/lineage.ts';
-import { type FileSource, openFile } from '../../driver/operators/sources.ts';
+import { type FileSource, openFile } from '../../driver/operators/files.ts';
 import type { Scope } from '../../driver/scope.ts';
 import { type ScanSettings, surveyJson } from '../../formats/json/kernels.ts';
 import kernels from '../../formats/json/kernels.ts?embedded';

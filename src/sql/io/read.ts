@@ -1,7 +1,7 @@
 /** Opens files as relations. Each format's code is loaded when it is first used. */
 
 import { type Context, SCOPE } from '../../driver/context.ts';
-import { checkFileSource, type FileSource } from '../../driver/operators/sources.ts';
+import { checkFileSource, type FileSource } from '../../driver/operators/files.ts';
 import type { FileRelation } from '../relation.ts';
 import type { CsvOptions, JsonOptions, ParquetOptions } from './options.ts';
 

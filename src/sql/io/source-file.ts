@@ -1,6 +1,5 @@
 /** A file that is being read, as the driver and its executors reach it. */
 
-import { messageOf, TabclusterError } from '../../core/errors.ts';
 import type { ByteSource, Kernel } from '../../core/kernel.ts';
 import { KIB } from '../../core/limits.ts';
 import { ModuleExport } from '../../core/shipping/links.ts';
@@ -9,7 +8,7 @@ import { LOCAL_EXECUTOR_ID } from '../../driver/executors/local-executor.ts';
 import type { RddNode } from '../../driver/lineage.ts';
 import { kernelNode } from '../../driver/operators/kernel-node.ts';
 import type { Scope } from '../../driver/scope.ts';
-import type { PublishedFile } from '../../driver/shipping/payloads.ts';
+import { type PublishedFile, unreadable } from '../../driver/shipping/payloads.ts';
 import { type RangeWork, type Survey, type Surveyor, splitCount } from '../../formats/splits.ts';
 import { TabExecutor } from '../../worker/tab-executor.ts';
 
@@ -38,12 +37,7 @@ export class SourceFile implements ByteSource {
     try {
       return new Uint8Array(await this.published.blob.slice(start, end).arrayBuffer());
     } catch (cause) {
-      const advice = 'It may have been changed, moved or deleted since it was picked.';
-      throw new TabclusterError(
-        'BAD_INPUT',
-        `${this.name} could not be read (${messageOf(cause)}). ${advice}`,
-        { cause },
-      );
+      throw unreadable(this.published, cause);
     }
   }
 
