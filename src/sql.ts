@@ -6,8 +6,14 @@ export type { Column, ColumnOrName } from './sql/expressions/column.ts';
 export * as F from './sql/functions.ts';
 export type { GroupedData } from './sql/grouped-data.ts';
 export type { SchemaLike } from './sql/inputs.ts';
-export type { CsvOptions, JsonOptions, ParquetOptions } from './sql/io/read.ts';
-export type { CsvWriteOptions, JsonWriteOptions, ParquetWriteOptions } from './sql/io/write.ts';
+export type {
+  CsvOptions,
+  CsvWriteOptions,
+  JsonOptions,
+  JsonWriteOptions,
+  ParquetOptions,
+  ParquetWriteOptions,
+} from './sql/io/options.ts';
 export type { ExplainMode } from './sql/plan/explain.ts';
 export type { DataFrameReader } from './sql/reader.ts';
 export type { Schema, SchemaField } from './sql/schema.ts';

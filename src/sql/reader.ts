@@ -1,15 +1,14 @@
-import type { FileSource } from '../driver/operators/files.ts';
+import { checkFileSource, type FileSource } from '../driver/operators/files.ts';
+import type { Scope } from '../driver/scope.ts';
 import { DataFrame } from './dataframe.ts';
 import type { Engine } from './execution/engine.ts';
 import { fromFile } from './inputs.ts';
-import {
-  type CsvOptions,
-  type JsonOptions,
-  openCsv,
-  openJson,
-  openParquet,
-  type ParquetOptions,
-} from './io/read.ts';
+import type { CsvOptions, JsonOptions, ParquetOptions } from './io/options.ts';
+import type { FileRelation } from './relation.ts';
+
+interface Format<Options> {
+  open(scope: Scope, file: FileSource, options: Options | undefined): Promise<FileRelation>;
+}
 
 /** Opens a `File`, a `Blob` or a URL. It learns the columns now, and each action reads those that it needs. */
 export class DataFrameReader {
@@ -20,15 +19,27 @@ export class DataFrameReader {
     this.#engine = engine;
   }
 
-  async csv(file: FileSource, options?: CsvOptions): Promise<DataFrame> {
-    return new DataFrame(this.#engine, fromFile(await openCsv(this.#engine.context, file, options)));
+  csv(file: FileSource, options?: CsvOptions): Promise<DataFrame> {
+    return this.#open('read.csv', () => import('./io/csv.ts'), file, options);
   }
 
-  async json(file: FileSource, options?: JsonOptions): Promise<DataFrame> {
-    return new DataFrame(this.#engine, fromFile(await openJson(this.#engine.context, file, options)));
+  json(file: FileSource, options?: JsonOptions): Promise<DataFrame> {
+    return this.#open('read.json', () => import('./io/json.ts'), file, options);
   }
 
-  async parquet(file: FileSource, options?: ParquetOptions): Promise<DataFrame> {
-    return new DataFrame(this.#engine, fromFile(await openParquet(this.#engine.context, file, options)));
+  parquet(file: FileSource, options?: ParquetOptions): Promise<DataFrame> {
+    return this.#open('read.parquet', () => import('./io/parquet.ts'), file, options);
+  }
+
+  /** Each format's code is loaded when it is first used. */
+  async #open<Options>(
+    operator: string,
+    load: () => Promise<Format<Options>>,
+    file: FileSource,
+    options: Options | undefined,
+  ): Promise<DataFrame> {
+    checkFileSource(operator, file);
+    const { open } = await load();
+    return new DataFrame(this.#engine, fromFile(await open(this.#engine.scope, file, options)));
   }
 }
