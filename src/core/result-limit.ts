@@ -11,3 +11,8 @@ export function checkResultSize(records: number, bytes: number, maxBytes: number
   const advice = 'Aggregate first, use take(n), or read one partition at a time with for await.';
   throw new TabclusterError('LIMIT', `The result is over the limit of ${limit}. ${advice}`);
 }
+
+/** For records whose encoded size is not known. */
+export function checkRecordCount(records: number): void {
+  checkResultSize(records, 0, 0);
+}

@@ -6,7 +6,7 @@ import { KeyIndex } from '../../core/key-index.ts';
 import { MAX_RESULT_RECORDS } from '../../core/limits.ts';
 import { compareKeys } from '../../core/order.ts';
 import { Random } from '../../core/random.ts';
-import { checkResultSize } from '../../core/result-limit.ts';
+import { checkRecordCount } from '../../core/result-limit.ts';
 import type { Summary } from '../../core/task.ts';
 import { ValueMap } from '../../core/value-map.ts';
 import { badArgument, flag, knownOptions, sortKey, wholeNumber } from '../arguments.ts';
@@ -132,24 +132,25 @@ export async function count(action: Action): Promise<number> {
   return (await action.summarise<number>(() => ({ kind: 'count' }))).reduce((total, part) => total + part, 0);
 }
 
+/** The partitions of each job that looks for the first few records. The caller stops once it has enough. */
+export function* growingRuns(partitions: number): Generator<number[]> {
+  for (let from = 0, width = 1; from < partitions; from += width, width *= TAKE_GROWTH)
+    yield Array.from({ length: Math.min(width, partitions - from) }, (_, offset) => from + offset);
+}
+
 export async function take(action: Action, wanted: number): Promise<unknown[]> {
   wholeNumber(`The count of ${action.name}`, wanted, 0);
   const records: unknown[] = [];
-  const { partitions } = action.rdd;
-  for (
-    let from = 0, width = 1;
-    from < partitions && records.length < wanted;
-    from += width, width *= TAKE_GROWTH
-  ) {
+  for (const which of growingRuns(action.rdd.partitions)) {
+    if (records.length >= wanted) break;
     // One record past the limit is enough to fail, and a task must not run out of memory first.
     const missing = Math.min(wanted, MAX_RESULT_RECORDS + 1) - records.length;
-    const which = Array.from({ length: Math.min(width, partitions - from) }, (_, offset) => from + offset);
     const taken = await action.partitions(
       action.summarised(() => ({ kind: 'take', count: missing })),
       which,
     );
     for (const record of taken.flat().slice(0, missing)) records.push(record);
-    checkResultSize(records.length, 0, 0);
+    checkRecordCount(records.length);
   }
   return records;
 }
@@ -183,7 +184,7 @@ export async function takeSample(action: Action, wanted: number, options: Sample
   const different = lowestDraws.slice(0, wanted).map(([, record]) => record);
   if (!withReplacement || different.length === 0) return different;
   // A pick is one of the records picked before with the chance that it would have been, and otherwise a new one.
-  checkResultSize(wanted, 0, 0);
+  checkRecordCount(wanted);
   const size = samples.reduce((total, [partitionSize]) => total + partitionSize, 0);
   const random = new Random(seed, -1);
   let used = 0;

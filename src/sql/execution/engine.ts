@@ -2,10 +2,11 @@ import type { ColumnBatch } from '../../columns/batch.ts';
 import kernels from '../../columns/operators/kernels.ts?embedded';
 import { slice } from '../../columns/operators/rows.ts';
 import type { StageOutput } from '../../columns/operators/stage.ts';
-import { checkResultSize } from '../../core/result-limit.ts';
+import { checkRecordCount } from '../../core/result-limit.ts';
 import { ModuleExport } from '../../core/shipping/links.ts';
 import { type Context, SCOPE } from '../../driver/context.ts';
 import type { RddNode } from '../../driver/lineage.ts';
+import { growingRuns } from '../../driver/operators/actions.ts';
 import type { Scope } from '../../driver/scope.ts';
 import type { Code } from '../../driver/shipping/dependency.ts';
 import { Conf } from '../conf.ts';
@@ -18,9 +19,6 @@ import { pushDown } from '../plan/pushdown.ts';
 import { type Compiled, Compiler, compile, isRunnable } from './compiler.ts';
 import { SharedPlan } from './shared-plan.ts';
 import { Udfs } from './udfs.ts';
-
-/** A limit reads one partition, then this many times as many, until it has enough. */
-const LIMIT_GROWTH = 4;
 
 /** A session's inside: it optimises plans, compiles them and runs them. */
 export class Engine {
@@ -110,11 +108,7 @@ export class Engine {
             (await this.scope.runJob(name, rdd, signal, partitions)).flat() as ColumnBatch[];
           const isLimited = physical.kind === 'limit' && physical.reach === 'collect';
           const batches = await (isLimited ? readUpTo(physical.count, rdd.partitions, read) : read());
-          checkResultSize(
-            batches.reduce((rows, { length }) => rows + length, 0),
-            0,
-            0,
-          );
+          checkRecordCount(batches.reduce((rows, { length }) => rows + length, 0));
           return batches;
         },
       ),
@@ -169,10 +163,9 @@ async function readUpTo(
 ): Promise<ColumnBatch[]> {
   const batches: ColumnBatch[] = [];
   let missing = count;
-  for (let from = 0, width = 1; from < partitions && missing > 0; from += width, width *= LIMIT_GROWTH) {
-    for (const batch of await read(
-      Array.from({ length: Math.min(width, partitions - from) }, (_, offset) => from + offset),
-    )) {
+  for (const run of growingRuns(partitions)) {
+    if (missing <= 0) break;
+    for (const batch of await read(run)) {
       if (missing > 0) batches.push(slice(batch, 0, missing));
       missing -= batch.length;
     }
