@@ -18,7 +18,7 @@ const MODULE_SYNTAX = /\b(?:import|export)\b/;
 const EXPORTED_VARIABLE = /\bexport\s+(?:let|var)\s+([\w$]+)/g;
 
 /** Runs a step on a file's text, and turns a fault in that text into an error with its line. */
-export function reading<Result>(file: string, text: string, step: () => Result): Result {
+function withLineOnFault<Result>(file: string, text: string, step: () => Result): Result {
   try {
     return step();
   } catch (error) {
@@ -48,7 +48,7 @@ export function commonJsOf(javaScript: string): string {
 }
 
 export function moduleFileOf(file: string, { text, requires }: ModuleSource): ModuleFile {
-  const javaScript = reading(file, text, () => javaScriptOf(file, text));
+  const javaScript = withLineOnFault(file, text, () => javaScriptOf(file, text));
   const variables = Array.from(javaScript.matchAll(EXPORTED_VARIABLE), ([, name]) => name as string);
-  return { code: reading(file, text, () => commonJsOf(javaScript)), requires, variables };
+  return { code: withLineOnFault(file, text, () => commonJsOf(javaScript)), requires, variables };
 }

@@ -36,26 +36,28 @@ export class Scope {
 
   /** Runs an action, with a signal that is aborted by the caller's own, by `cancelAll` and by `close`. */
   async act<Result>(
-    callers: AbortSignal | undefined,
+    callersSignal: AbortSignal | undefined,
     action: (signal: AbortSignal) => Promise<Result>,
   ): Promise<Result> {
     this.assertOpen();
-    if (callers !== undefined && !(callers instanceof AbortSignal))
-      throw badArgument('signal', 'an AbortSignal', callers);
+    if (callersSignal !== undefined && !(callersSignal instanceof AbortSignal))
+      throw badArgument('signal', 'an AbortSignal', callersSignal);
     const controller = new AbortController();
     const cancel = (): void =>
       controller.abort(
-        new TabclusterError('CANCELLED', 'The job was cancelled by its signal.', { cause: callers?.reason }),
+        new TabclusterError('CANCELLED', 'The job was cancelled by its signal.', {
+          cause: callersSignal?.reason,
+        }),
       );
-    if (callers?.aborted) cancel();
-    callers?.addEventListener('abort', cancel);
+    if (callersSignal?.aborted) cancel();
+    callersSignal?.addEventListener('abort', cancel);
     this.actions.add(controller);
     try {
       controller.signal.throwIfAborted();
       return await action(controller.signal);
     } finally {
       this.actions.delete(controller);
-      callers?.removeEventListener('abort', cancel);
+      callersSignal?.removeEventListener('abort', cancel);
     }
   }
 

@@ -28,7 +28,6 @@ export function rowFields(engine: Engine, { plan: { output } }: Frame): readonly
   const lost = output.find(({ name, id }) => output.find((first) => first.name === name)?.id !== id);
   if (lost)
     engine.warn(
-      0,
       `Two columns are named \`${lost.name}\`, and a row holds only the first. Rename them with toDF.`,
     );
   return output;

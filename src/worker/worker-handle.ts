@@ -39,7 +39,7 @@ export class WorkerHandle {
 
   constructor(
     private readonly worker: Worker,
-    private readonly onDeath: (handle: WorkerHandle) => void,
+    private readonly onDeath: () => void,
   ) {
     // Calls go through the worker, since Chromium lets no shared memory reach it through a port. Replies come
     // through a port, since what arrives on the worker belongs to the sandbox's frame and fails `instanceof` here.
@@ -119,7 +119,7 @@ export class WorkerHandle {
     this.port.close();
     this.listeners.abort();
     this.pending?.reject(this.death);
-    this.onDeath(this);
+    this.onDeath();
   }
 
   /** A browser may refuse to share memory with a worker of another origin. Such a worker gets copies. */

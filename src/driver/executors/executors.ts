@@ -34,8 +34,8 @@ export class Executors {
     });
   }
 
-  delete(id: ExecutorId): boolean {
-    return this.alive.delete(id);
+  delete(id: ExecutorId): void {
+    this.alive.delete(id);
   }
 
   noteSuccess(id: ExecutorId): void {

@@ -93,7 +93,7 @@ export class Action {
    * snapshot, which only a task can run.
    */
   async merge(parts: unknown[], fn: unknown, snapshot: Code | undefined): Promise<unknown> {
-    if (snapshot && parts.length > 1 && !this.isStill(fn, snapshot))
+    if (snapshot && parts.length > 1 && !this.matchesSnapshot(fn, snapshot))
       return (await this.collect(this.reduced(parallelize(this.rdd.owner, parts, 1), snapshot)))[0];
     const subject = `The function given to ${this.name}`;
     return parts.reduce((a, b) => {
@@ -118,7 +118,7 @@ export class Action {
   }
 
   /** On the driver a broadcast's value is the original, and to find a change in that would cost too much. */
-  private isStill(fn: unknown, snapshot: Code): boolean {
+  private matchesSnapshot(fn: unknown, snapshot: Code): boolean {
     if ([...withAllNeeds([snapshot])].some(({ kind }) => kind === 'broadcast')) return false;
     try {
       return this.ship(fn).payload.id === snapshot.payload.id;

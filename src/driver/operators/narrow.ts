@@ -113,7 +113,7 @@ function sourceOf(kind: 'concat' | 'zip' | 'cartesian', chains: Chain[]): Source
   return source;
 }
 
-function combine(
+function fromParents(
   operator: string,
   kind: 'concat' | 'zip' | 'cartesian',
   parents: readonly RddNode[],
@@ -154,7 +154,7 @@ export function union(parents: readonly RddNode[]): RddNode {
     while (unionStarts.has(place[0].parents) && !place[0].isPersisted) place = placeIn(...place);
     return [place];
   };
-  const node = combine('union', 'concat', parents, { partitions: starts.at(-1) as number, parentsOf });
+  const node = fromParents('union', 'concat', parents, { partitions: starts.at(-1) as number, parentsOf });
   return node;
 }
 
@@ -165,7 +165,7 @@ export function coalesce(parent: RddNode, count: number): RddNode {
     const length = sliceStart(partition + 1, partitions, parent.partitions) - start;
     return Array.from({ length }, (_, offset) => [parent, start + offset]);
   };
-  return combine('coalesce', 'concat', [parent], { partitions, parentsOf });
+  return fromParents('coalesce', 'concat', [parent], { partitions, parentsOf });
 }
 
 export function zip(left: RddNode, right: RddNode): RddNode {
@@ -176,11 +176,11 @@ export function zip(left: RddNode, right: RddNode): RddNode {
       `zip needs two RDDs with as many partitions, but these have ${counts}.`,
     );
   }
-  return combine('zip', 'zip', [left, right], { partitions: left.partitions });
+  return fromParents('zip', 'zip', [left, right], { partitions: left.partitions });
 }
 
 export function cartesian(left: RddNode, right: RddNode): RddNode {
-  return combine('cartesian', 'cartesian', [left, right], {
+  return fromParents('cartesian', 'cartesian', [left, right], {
     partitions: left.partitions * right.partitions,
     parentsOf: (partition) => [
       [left, Math.floor(partition / right.partitions)],

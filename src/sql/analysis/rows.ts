@@ -151,7 +151,6 @@ export function withHint(engine: Engine, frame: Frame, name: string): Frame {
   const { plan: child } = frame;
   if (hint) return continued(frame, { kind: 'hint', child, hint, output: child.output });
   engine.warn(
-    0,
     `The hint ${name} is ignored. The hints are broadcast, shuffle_hash, repartition and coalesce.`,
   );
   return frame;

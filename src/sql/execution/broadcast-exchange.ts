@@ -40,8 +40,8 @@ export class BroadcastExchange implements Attachment {
         this.isOversized = true;
         engine.oversizedJoins.add(plan.join);
         engine.warn(
-          plan.join,
           `The ${this.name} is too large to broadcast, so the join will shuffle both sides.`,
+          plan.join,
         );
       }
       throw thrown;
@@ -78,7 +78,7 @@ export class BroadcastExchange implements Attachment {
     if (bytes > threshold && bytes > SURPRISE_FACTOR * plan.estimatedBytes) {
       const sizes = `is ${formatBytes(bytes)}, far larger than the ${formatBytes(plan.estimatedBytes)} estimated`;
       const advice = plan.keys.length > 0 ? " To shuffle it instead, give it hint('shuffle_hash')." : '';
-      engine.warn(plan.join, `The ${this.name} ${sizes}. It is broadcast anyway.${advice}`);
+      engine.warn(`The ${this.name} ${sizes}. It is broadcast anyway.${advice}`, plan.join);
     }
     this.shared = scope.sharedValues.get(handle.id);
     this.code = scope.shipper.shipValue(`the ${this.name}`, handle);

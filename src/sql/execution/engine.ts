@@ -51,9 +51,9 @@ export class Engine {
     };
   }
 
-  /** Gives a warning once for each `subject`. */
-  readonly warn = (subject: number, message: string): void => {
-    const key = `${subject} ${message}`;
+  /** Gives each warning once or, if it is about a join, once for each join. */
+  readonly warn = (message: string, join?: number): void => {
+    const key = `${join} ${message}`;
     if (!this.warnings.has(key)) this.scope.cluster.events.log('warn', message);
     this.warnings.add(key);
   };
@@ -99,8 +99,8 @@ export class Engine {
     return this.run(() => this.planner().plan(optimized(this.withShared(plan)), false), consume);
   }
 
-  collect(name: string, plan: LogicalPlan, callers: AbortSignal | undefined): Promise<ColumnBatch[]> {
-    return this.scope.act(callers, (signal) =>
+  collect(name: string, plan: LogicalPlan, callersSignal: AbortSignal | undefined): Promise<ColumnBatch[]> {
+    return this.scope.act(callersSignal, (signal) =>
       this.run(
         () => this.plans(plan).physical,
         async (rdd, physical) => {

@@ -57,8 +57,8 @@ function hintedSide(join: Join, settings: PlanningSettings): Side | undefined {
         ? 'Neither side of a full join can be broadcast.'
         : 'Only its other side can be broadcast.';
     settings.warn(
-      join.id,
       `${problem}, since no one task could tell which of that side's rows have a match. ${advice}`,
+      join.id,
     );
   }
   return side;

@@ -31,7 +31,7 @@ export interface PlanningSettings {
   /** The joins whose build sides have proved too large to broadcast. */
   readonly oversizedJoins: ReadonlySet<number>;
   /** Gives each warning once for each join. */
-  warn(join: number, message: string): void;
+  warn(message: string, join: number): void;
 }
 
 export function aggregateCallOf({ name, isDistinct, args, type }: AggregateExpression): AggregateCall {
