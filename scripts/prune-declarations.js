@@ -7,8 +7,8 @@ const FOLDER = 'dist/types';
 /** As tsc prints a statement, it starts with any comments and then a keyword that is not indented. */
 const STATEMENT_START = /^(?:\/\*(?:[^*]|\*(?!\/))*\*\/\n)*(?:import|export|declare|interface|type) /gm;
 const COMMENT = /\/\*[\s\S]*?\*\//g;
-const NAMED_IMPORTS = /^(import (?:type )?)\{ (.*) \}( from .*\n)/gm;
-const LINK = /^(?:import|export) (?:type )?(?:\{ (.*) \}|\*(?: as (\w+))?)(?: from ['"](.*)['"])?/;
+const NAMED_IMPORTS = /^(import (?:type )?)\{ (.*?),? \}( from .*\n)/gm;
+const LINK = /^(?:import|export) (?:type )?(?:\{ (.*?),? \}|\*(?: as (\w+))?)(?: from ['"](.*)['"])?/;
 const DECLARATION = /^(?:export )?(?:default )?(?:declare )?(?:abstract )?\w+ (\w+)/;
 const AUGMENTATION = /^declare (?:global|module) /;
 const INLINE_IMPORT = /import\(['"](.+?)['"]\)(?:\.(\w+))?/g;
