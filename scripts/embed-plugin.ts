@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { build, type Plugin as EsbuildPlugin } from 'esbuild';
-import type { Plugin } from 'vite';
+import { minifySync, type Plugin } from 'vite';
 import { assemble } from './assemble.ts';
 
 const SUFFIX = '?embedded';
@@ -46,7 +46,13 @@ export function embed(): Plugin {
         resolve(input.replace(WASM_SUFFIX, '')),
       );
       for (const file of embeddedFiles) this.addWatchFile(file);
-      return { code: `export default ${JSON.stringify(outputFiles[0]?.text)};`, meta: { embeddedFiles } };
+      // Vite's minifier picks names that gzip better, which saves 4% of the worker.
+      const { code, errors } = minifySync('embedded.cjs', outputFiles[0]?.text ?? '', {
+        compress: { target: 'es2023' },
+        mangle: { toplevel: true },
+      });
+      if (errors[0]) this.error(`${id} could not be minified: ${errors[0].message}`);
+      return { code: `export default ${JSON.stringify(code)};`, meta: { embeddedFiles } };
     },
   };
 }

@@ -2,7 +2,8 @@ import { promisifyRequest } from 'idb-keyval';
 import { createContext } from 'tabcluster';
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import type { Spill } from '../../src/blocks/block-store.ts';
-import { openSpill, SPILL_PREFIX } from '../../src/blocks/idb-spill.ts';
+import { openSpill, SPILL_PREFIX } from '../../src/blocks/spill.ts';
+import { deferred } from '../../src/core/deferred.ts';
 
 const MIB = 1 << 20;
 
@@ -88,8 +89,15 @@ describe('the spill', () => {
 
   test('rejects a write that stalls', async () => {
     vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
-    vi.stubGlobal('indexedDB', { open: () => ({}) });
+    const opening = deferred();
+    vi.stubGlobal('indexedDB', {
+      open() {
+        opening.resolve();
+        return {};
+      },
+    });
     const rejection = expect(open().write('a', pattern(10))).rejects.toThrow('does not answer');
+    await opening.promise;
     await vi.advanceTimersByTimeAsync(20_000);
     await rejection;
   });

@@ -1,6 +1,6 @@
 import type { BlockCache } from '../blocks/block-cache.ts';
 import { openBlockCache } from '../blocks/idb-cache.ts';
-import { openSpill } from '../blocks/idb-spill.ts';
+import { openSpill } from '../blocks/spill.ts';
 import { TabclusterError } from '../core/errors.ts';
 import type { LinkKind, Usage } from '../core/executor.ts';
 import { formatBytes, MAX_ENCODED_BYTES } from '../core/limits.ts';

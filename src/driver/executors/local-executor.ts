@@ -1,4 +1,4 @@
-import { openSpill } from '../../blocks/idb-spill.ts';
+import { openSpill } from '../../blocks/spill.ts';
 import type { PayloadId } from '../../core/task.ts';
 import type { WorkerSource } from '../../worker/sandbox.ts';
 import type { Supplier } from '../../worker/supplies.ts';
