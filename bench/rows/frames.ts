@@ -1,13 +1,24 @@
+import { messageOf } from '../../src/core/errors.ts';
 import { within } from '../../src/core/within.ts';
 import type { Lab } from '../lab.ts';
 import { sparkSide } from '../rivals/spark.ts';
 import { type Comparison, compare, type Finding, type Row } from '../row.ts';
 import { againstLoop, LOOKUP, WIDE_LOOKUP } from './rdd.ts';
 
-/** The threaded build is experimental, and sometimes deadlocks. */
+/** The threaded build is experimental, and sometimes deadlocks or crashes. */
 const THREADED_PATIENCE_MS = 25_000;
 
 export const CSV_ROWS = 570_000;
+
+/** The finding, or what became of DuckDB's threaded build. Our own failures are never excused. */
+async function unlessBroken(comparing: Promise<Finding>): Promise<Finding | string> {
+  try {
+    return (await within(THREADED_PATIENCE_MS, comparing)) ?? 'hung';
+  } catch (thrown) {
+    if (!messageOf(thrown).includes('/duckdb/')) throw thrown;
+    return `failed (${messageOf(thrown).split('\n')[0]})`;
+  }
+}
 
 /** The target holds for two workers against either build. One worker against one thread is for comparison. */
 async function againstDuckDb(
@@ -36,9 +47,9 @@ async function againstDuckDb(
           workers === 2 ? comparison : { as: comparison.as },
         ),
       );
-    const finding = await (build === 'coi' ? within(THREADED_PATIENCE_MS, comparing) : comparing);
-    if (finding) findings.push(finding);
-    else console.log(`  ${label}: DuckDB-Wasm with ${threads} hung, and was left out.`);
+    const finding = await (build === 'coi' ? unlessBroken(comparing) : comparing);
+    if (typeof finding !== 'string') findings.push(finding);
+    else console.log(`  ${label}: DuckDB-Wasm with ${threads} ${finding}, and was left out.`);
     await lab.tidy();
   }
   return findings;
