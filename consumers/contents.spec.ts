@@ -57,7 +57,7 @@ test('the licence and the notices of bundled code are there', () => {
   expect(read('LICENSE')).toContain('The tabcluster authors');
   for (const [folder, bundled] of [
     ['lib', ['comlink', 'preact']],
-    ['standalone', ['comlink', 'hash-wasm', 'simple-peer', 'readable-stream']],
+    ['standalone', ['comlink', '@noble/hashes', 'simple-peer', 'readable-stream']],
     ['pages', ['@codemirror/view', 'idb-keyval', 'sucrase']],
   ] as const) {
     const notices = read(`dist/${folder}/THIRD-PARTY-NOTICES.txt`);

@@ -6,7 +6,7 @@ import { assemble } from './assemble.ts';
 const SUFFIX = '?embedded';
 const WASM_SUFFIX = '?wasm';
 
-export const wasmForEsbuild: EsbuildPlugin = {
+const wasmForEsbuild: EsbuildPlugin = {
   name: 'tabcluster:wasm',
   setup(bundler) {
     bundler.onLoad({ filter: /\.ts$/ }, async ({ path, suffix }) =>

@@ -16,7 +16,7 @@ await build({
   outfile,
   bundle: true,
   packages: 'external',
-  // Kernels are imported on demand, and only in a page.
+  // Kernels and the hash are imported on demand, and only in a page.
   external: ['*?embedded', '*?wasm'],
   platform: 'node',
   format: 'esm',

@@ -1,4 +1,6 @@
+import { createBLAKE3 } from 'hash-wasm';
 import { Packr } from 'msgpackr';
+import { loadHasher } from '../../src/blocks/hash.ts';
 import { plainData } from '../../src/core/codec/plain.ts';
 import { appendBatch, RecordWriter, readRecords } from '../../src/core/codec/records.ts';
 import { createContext } from '../../src/index.ts';
@@ -72,5 +74,14 @@ export async function codec({ count }: { count: number }): Promise<Sides> {
       const copies: unknown[] = packr.unpack(packr.pack(records));
       return [copies.length, copies.at(-1)];
     },
+  };
+}
+
+export async function hash({ blocks }: { blocks: number }): Promise<Sides> {
+  const inputs = Array.from({ length: blocks }, (_, block) => new Uint8Array(4 << 20).fill(block));
+  const [hashOf, library] = await Promise.all([loadHasher(), createBLAKE3()]);
+  return {
+    ours: () => inputs.map(hashOf),
+    rival: () => inputs.map((input) => library.init().update(input).digest('hex')),
   };
 }

@@ -42,4 +42,12 @@ export const engineRows: Row[] = [
       ];
     },
   },
+  {
+    name: 'hash',
+    work: 'BLAKE3 of 16 blocks of 4 MiB',
+    async run(lab) {
+      const { side } = await lab.open('hash', { blocks: 16 });
+      return [await compare(side('ours', 'Ours, with SIMD'), side('rival', 'hash-wasm'), { as: 'faster' })];
+    },
+  },
 ];

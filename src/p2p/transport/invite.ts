@@ -1,5 +1,5 @@
 /** Invite links, their secrets, and the server that they point to. */
-import { blake3 } from 'hash-wasm';
+import { loadHasher } from '../../blocks/hash.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { SIGNAL_PATH } from './wire.ts';
 
@@ -23,8 +23,9 @@ export function newSecret(): string {
 }
 
 /** What the server is shown in place of the secret. */
-export function ticketFor(secret: string): Promise<string> {
-  return blake3(`tabcluster ticket ${secret}`);
+export async function ticketFor(secret: string): Promise<string> {
+  const hashOf = await loadHasher();
+  return hashOf(new TextEncoder().encode(`tabcluster ticket ${secret}`));
 }
 
 export function formatInvite({ server, room, secret }: Invite): string {
