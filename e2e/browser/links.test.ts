@@ -57,6 +57,23 @@ afterEach(() => {
   vi.restoreAllMocks();
 });
 
+test.each([{ urls: 'stun.invalid:3478' }, { urls: 'turn:turn.invalid' }, { urls: [] }])(
+  'a room is not opened with the ICE server %j, which would send every link through the relay',
+  async (server) => {
+    const options = {
+      name: '',
+      signalUrl: undefined,
+      iceServers: [server],
+      maxMessageBytes: MIB,
+      onLink() {},
+    };
+    await expect(hostRoom(options)).rejects.toMatchObject({
+      code: 'BAD_INPUT',
+      message: expect.stringMatching(/refuses the ICE servers .* username and credential/),
+    });
+  },
+);
+
 describe.each(['webrtc', 'relay'] as const)('a %s link', (kind) => {
   beforeEach(() => {
     if (kind === 'relay') vi.stubGlobal('RTCPeerConnection', undefined);

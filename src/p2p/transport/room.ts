@@ -14,7 +14,7 @@ import { SignalClient } from './signal-client.ts';
 import { ask, Disconnection } from './signal-socket.ts';
 import { Switchboard } from './switchboard.ts';
 import { holdTab } from './tab.ts';
-import { loadWebRtc } from './webrtc-channel.ts';
+import { checkIceServers, loadWebRtc } from './webrtc-channel.ts';
 import { MAX_NAME_LENGTH } from './wire.ts';
 
 export { newSecret };
@@ -34,7 +34,13 @@ export async function hostRoom(
     ticket: null,
   });
   const { welcome, close } = await enter(client, options).catch(refuseHosting);
-  const { room, networkHost } = welcome;
+  const { room, networkHost, iceServers } = welcome;
+  try {
+    checkIceServers(iceServers);
+  } catch (refusal) {
+    close();
+    throw refusal;
+  }
   const publicServer =
     networkHost && isLoopback(server) ? new URL(`${server.protocol}//${networkHost}`) : server;
   let admissions = Promise.resolve();

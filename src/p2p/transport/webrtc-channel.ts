@@ -1,7 +1,7 @@
 /// <reference path="./simple-peer.d.ts" />
 import type SimplePeer from 'simple-peer/simplepeer.min.js';
 import * as v from 'valibot';
-import { messageOf } from '../../core/errors.ts';
+import { messageOf, TabclusterError } from '../../core/errors.ts';
 import { MIB } from '../../core/limits.ts';
 import type { Channel } from './channel.ts';
 import { Signal } from './wire.ts';
@@ -32,6 +32,23 @@ export async function loadWebRtc(): Promise<(iceServers: RTCIceServer[]) => Dial
       return undefined;
     }
   };
+}
+
+/** simple-peer only closes a connection whose ICE servers the browser refuses, and every link would be relayed. */
+export function checkIceServers(iceServers: RTCIceServer[]): void {
+  if (iceServers.length === 0) return;
+  try {
+    new RTCPeerConnection({ iceServers }).close();
+  } catch (cause) {
+    if (!(cause instanceof DOMException && ['SyntaxError', 'InvalidAccessError'].includes(cause.name)))
+      return;
+    const advice = 'Give URLs such as stun:HOST:PORT, and a username and credential with each turn: URL.';
+    throw new TabclusterError(
+      'BAD_INPUT',
+      `The browser refuses the ICE servers (${cause.message}). ${advice}`,
+      { cause },
+    );
+  }
 }
 
 function warnUnloaded(error: unknown): null {
