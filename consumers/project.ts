@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { test as base } from '@playwright/test';
-import sirv from 'sirv';
+import { staticFiles } from '../src/server/static-files.ts';
 
 interface Outcome {
   code: number | null;
@@ -57,11 +57,10 @@ export class Project {
 
   /** Serves a folder as any static host would, and gives its address. */
   async host(folder: string, headers: Record<string, string> = {}): Promise<string> {
-    const serveFile = sirv(folder, { dev: true });
-    const server = createServer((request, response) => {
-      for (const [name, value] of Object.entries(headers)) response.setHeader(name, value);
-      serveFile(request, response);
-    });
+    const serveFile = staticFiles(folder, headers);
+    const server = createServer((request, response) =>
+      serveFile(request, response, () => response.writeHead(404).end()),
+    );
     await once(server.listen(0, '127.0.0.1'), 'listening');
     this.#endings.push(async () => server.close().closeAllConnections());
     return `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;

@@ -57,16 +57,44 @@ async function member(invite: string) {
   return room;
 }
 
+async function ask(url: string, path: string, headers = {}) {
+  const [response] = (await once(get(url, { path, headers }), 'response')) as [IncomingMessage];
+  return [response.statusCode, await text(response)];
+}
+
 describe('the page server', () => {
   test('serves its assets, and no file beside them', async () => {
     const { url } = await serve();
-    const ask = async (path: string) => {
-      const [response] = (await once(get(url, { path }), 'response')) as [IncomingMessage];
-      return [response.statusCode, await text(response)];
-    };
-    expect(await ask('/')).toEqual([200, 'public']);
+    expect(await ask(url, '/')).toEqual([200, 'public']);
     const escapes = ['/../', '/%2e%2e/', '/..%2f', '/..\\', '//../', '/%00/../../', '/%/', `/${folder}/`];
-    for (const start of escapes) expect(await ask(`${start}private.txt`)).toEqual([404, '']);
+    for (const start of escapes) expect(await ask(url, `${start}private.txt`)).toEqual([404, '']);
+  });
+
+  test.each([
+    ['bytes=1-2', 206, 'ub'],
+    ['bytes=0-0', 206, 'p'],
+    ['bytes=-2', 206, 'ic'],
+    ['bytes=4-2', 416, ''],
+    ['bytes=9-', 416, ''],
+  ])('answers the range %s with %i', async (range, status, body) => {
+    expect(await ask((await serve()).url, '/', { range })).toEqual([status, body]);
+  });
+
+  test.each(['http://[::/', '//u:%zz@h/#'])(
+    'refuses the address %s, which cannot be parsed',
+    async (path) => {
+      expect(await ask((await serve()).url, path)).toEqual([400, '']);
+    },
+  );
+
+  test('follows a build that rewrites and deletes its files', async () => {
+    const file = join(folder, 'pages', 'app.js');
+    await writeFile(file, 'old');
+    const { url } = await serve();
+    await writeFile(file, 'rebuilt');
+    expect(await ask(url, '/app.js')).toEqual([200, 'rebuilt']);
+    await rm(file);
+    expect(await ask(url, '/app.js')).toEqual([404, '']);
   });
 
   test('hangs up on a socket at any other path', async () => {

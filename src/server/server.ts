@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import sirv from 'sirv';
 import { localHostOf, networkHostsOf } from './addresses.ts';
 import { ISOLATION_HEADERS } from './isolation.ts';
 import { Signalling, type SignallingOptions } from './signalling.ts';
+import { staticFiles } from './static-files.ts';
 
 export interface ServerOptions extends SignallingOptions {
   /** The folder of built pages. Nothing else is served. */
@@ -26,12 +26,10 @@ export interface PageServer {
 
 /** Serves the pages, and signalling on the same port. Rejects with Node's own error when it cannot listen. */
 export async function startServer({ assets, port, host, ...options }: ServerOptions): Promise<PageServer> {
-  // sirv lists the folder once, and answers only for the files on that list.
-  const serveAsset = sirv(assets, { etag: true });
+  const serveAsset = staticFiles(assets, { ...ISOLATION_HEADERS, 'X-Content-Type-Options': 'nosniff' });
   const http = createServer((request, response) => {
-    const headers = { ...ISOLATION_HEADERS, 'X-Content-Type-Options': 'nosniff' };
-    for (const [name, value] of Object.entries(headers)) response.setHeader(name, value);
-    if (request.method === 'GET' || request.method === 'HEAD') serveAsset(request, response);
+    if (request.method === 'GET' || request.method === 'HEAD')
+      serveAsset(request, response, () => response.writeHead(404).end());
     else response.writeHead(405, { Allow: 'GET, HEAD' }).end();
   });
   await once(http.listen({ port, host }), 'listening');
