@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util';
-import { MAX_MEMBERS_PER_ROOM } from '../server/limits.ts';
+import { DEFAULT_LIMITS } from '../server/limits.ts';
 import type { SignallingOptions } from '../server/signalling.ts';
 import { wrongCall } from './exit.ts';
 import { iceServerOf, inviteOf, originOf } from './urls.ts';
@@ -154,7 +154,7 @@ function runCommand(flags: Flags, operands: string[]): RunCommand {
   return {
     name: 'run',
     ...serviceOf(flags, 0),
-    peers: wholeNumber(flags, 'peers', 0, MAX_MEMBERS_PER_ROOM),
+    peers: wholeNumber(flags, 'peers', 0, DEFAULT_LIMITS.maxMembersPerRoom),
     script,
     isExample: flags.has('example'),
     files: flags.get('file') ?? [],

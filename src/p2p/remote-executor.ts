@@ -16,7 +16,7 @@ const USAGE_WAIT_MS = 1000;
 const RELEASE_WAIT_MS = 15_000;
 /** A peer that has sent no message since the last probe is called. One that ignores so many calls is dropped. */
 export const PROBE_INTERVAL_MS = 5000;
-export const MAX_UNANSWERED_PROBES = 4;
+const MAX_UNANSWERED_PROBES = 4;
 /** The driver's browser may exit right after `stop()`, and a peer that has not heard why takes that for a crash. */
 const DISMISS_WAIT_MS = 2000;
 

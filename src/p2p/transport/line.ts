@@ -7,7 +7,7 @@ import type { Dial, WebRtcChannel } from './webrtc-channel.ts';
 import type { Signal } from './wire.ts';
 
 /** From the other end's answer, so that a tab that was busy for a while still gets a direct link. */
-export const WEBRTC_TIMEOUT_MS = 4000;
+const WEBRTC_TIMEOUT_MS = 4000;
 /** Small, because all the relayed links of a tab share one socket, and the server holds what is unread. */
 const RELAY_WINDOW_BYTES = 512 * KIB;
 

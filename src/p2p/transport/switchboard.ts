@@ -10,7 +10,7 @@ const MEMBER_CALL_TIMEOUT_MS = 10_000;
 /** A driver may be busy or stopped at a breakpoint, and the server says so if it has gone. */
 const DRIVER_CALL_TIMEOUT_MS = 60_000;
 /** So that one member cannot use up a tab's peer connections. */
-export const MAX_LINES_PER_MEMBER = 16;
+const MAX_LINES_PER_MEMBER = 16;
 
 export interface SwitchboardOptions {
   ownAddress: string;
