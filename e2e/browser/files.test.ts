@@ -31,6 +31,31 @@ describe('writing', () => {
     expect(await (await spark.read[format](blob, { schema: frame.schema })).collect()).toEqual(ROWS);
   });
 
+  it.each(['csv', 'json'] as const)(
+    'spells times in %s by the patterns, and reads them so',
+    async (format) => {
+      const rows = [{ day: new Date('2024-02-01'), at: new Date('2024-03-04T17:06:00Z') }];
+      const schema = 'day date, at timestamp';
+      const patterns = { dateFormat: 'dd.MM.yyyy', timestampFormat: 'MM/dd/yyyy hh:mm a' };
+      const blob = await (await spark.createDataFrame(rows, schema)).write[format](patterns);
+      expect(await blob.text()).toMatch(/01\.02\.2024.*03\/04\/2024 05:06 PM/);
+      expect(await (await spark.read[format](blob, { schema, ...patterns })).collect()).toEqual(rows);
+    },
+  );
+
+  it('makes CSV whose times are detected by their patterns alone', async () => {
+    const rows = [{ day: new Date('2024-02-01'), at: new Date('2024-03-04T17:06:00Z') }];
+    const patterns = { dateFormat: 'dd.MM.yyyy', timestampFormat: 'MM/dd/yyyy hh:mm a' };
+    const blob = await (await spark.createDataFrame(rows, 'day date, at timestamp')).write.csv(patterns);
+    const back = await spark.read.csv(blob, patterns);
+    expect(await back.collect()).toEqual(rows);
+    expect(back.dtypes).toEqual([
+      ['day', 'date'],
+      ['at', 'timestamp'],
+    ]);
+    expect(back.schema.simpleString()).toBe('struct<day:date,at:timestamp>');
+  });
+
   it('makes Parquet that reads back with nested values, and is filtered rightly', async () => {
     const rows = ROWS.map((row) => ({ ...row, tags: [{ n: row.id }, null] }));
     const frame = await spark.createDataFrame(sc.parallelize(rows, 5), `${FLAT}, tags array<struct<n: int>>`);

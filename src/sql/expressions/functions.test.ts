@@ -58,6 +58,40 @@ test.each<[string, Column, ...(string | null)[]]>([
   expect(table.texts(column)).toEqual(values);
 });
 
+test.each<[string, Column, string | null]>([
+  ['bitwiseAND', i.bitwiseAND(12), '4'],
+  ['bitwiseOR', i.bitwiseOR(12), '15'],
+  ['bitwiseXOR', i.bitwiseXOR(12), '11'],
+  ['cos', F.round(F.cos('d'), 3), '-0.801'],
+  ['tan', F.round(F.tan('d'), 3), '0.747'],
+  ['asin', F.round(F.asin(d.divide(5)), 3), '-0.524'],
+  ['acos', F.round(F.acos(d.divide(5)), 3), '2.094'],
+  ['atan', F.round(F.atan('d'), 3), '-1.19'],
+  ['cbrt', F.cbrt(i.plus(1)), '2.0'],
+  ['radians', F.round(F.radians('i'), 3), '0.122'],
+  ['tryAdd', F.tryAdd('i', 2 ** 31 - 1), null],
+  ['trySubtract', F.trySubtract('i', 2), '5'],
+  ['tryMultiply', F.tryMultiply('i', 2), '14'],
+  ['tryDivide', F.tryDivide('i', 2), '3.5'],
+  ['tryMod', F.tryMod('i', 4), '3'],
+  ['rpad', F.rpad('s', 7, { pad: '.' }), ' a,B ..'],
+  ['rtrim', F.rtrim('s'), ' a,B'],
+  ['elementAt', F.elementAt('a', 1), '3'],
+  ['arrayContains', F.arrayContains('a', 1), 'true'],
+  ['arrayJoin', F.arrayJoin('a', '+'), '3+1'],
+  ['sortArray', F.sortArray('a'), '[1, 3]'],
+  ['dateAdd', F.dateAdd('ts', 1), '2024-03-01'],
+  ['dateSub', F.dateSub('ts', 'i'), '2024-02-22'],
+  ['addMonths', F.addMonths('ts', 12), '2025-02-28'],
+  ['lastDay', F.lastDay(F.dateAdd('ts', 1)), '2024-03-31'],
+  ['weekday', F.weekday('ts'), '3'],
+  ['unixTimestamp', F.unixTimestamp('ts'), '1709211909'],
+  ['fromUnixtime', F.fromUnixtime('i', 'HH:mm:ss'), '00:00:07'],
+  ['tryToTimestamp', F.tryToTimestamp('s'), null],
+])('computes %s', (_, column, value) => {
+  expect(table.texts(column)).toEqual([value, null]);
+});
+
 test('gives a literal the narrowest type that holds it', () => {
   const kinds = [2 ** 31 - 1, 2 ** 31, 1n, 0.5, -0, 2 ** 53].map(
     (value) => table.resolve(F.lit(value)).type.kind,
