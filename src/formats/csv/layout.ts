@@ -60,10 +60,17 @@ export function nameKey(name: string): string {
   return name.trim().normalize().toLowerCase();
 }
 
+/** The separator that a `sep=` line names. The writer puts a name or a value of that form in quotes. */
+function announcedSeparator(head: Head, { names, hasNoHeader }: LayoutHints): string | undefined {
+  const [, bare, quoted] = SEP_LINE.exec(String.fromCharCode(...head.bytes.subarray(0, MAX_COLUMNS))) ?? [];
+  const mayBeCell = names !== undefined && (hasNoHeader || /^sep=/i.test(names[0] ?? ''));
+  return bare ?? (mayBeCell ? undefined : quoted);
+}
+
 export function detectLayout(head: Head, hints: LayoutHints): Layout {
-  const sepLine = SEP_LINE.exec(String.fromCharCode(...head.bytes.subarray(0, MAX_COLUMNS)));
-  const declared = hints.sep ?? sepLine?.[1] ?? sepLine?.[2];
-  const origin = afterLines(head, Math.max(hints.skipRows ?? 0, sepLine ? 1 : 0));
+  const announced = announcedSeparator(head, hints);
+  const declared = hints.sep ?? announced;
+  const origin = afterLines(head, Math.max(hints.skipRows ?? 0, announced ? 1 : 0));
   const layouts = (declared === undefined ? SEPARATORS : [declared]).map((sep) =>
     layoutWith(sep, head, origin, hints),
   );

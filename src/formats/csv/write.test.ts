@@ -49,6 +49,14 @@ test('one column keeps its NULL rows apart from its empty strings', async () => 
   expect((await readCsv(await write(table), { schema: table.fields })).rows).toEqual(table.rows);
 });
 
+test('a first name or value is not taken for a sep= line', async () => {
+  const table = { fields: fieldsFrom({ 'sep=;': 'string' }), rows: [['sep=|'], ['b']] };
+  for (const header of [true, false]) {
+    const { rows } = await readCsv(await write(table, {}, header), { schema: table.fields, header });
+    expect(rows).toEqual(table.rows);
+  }
+});
+
 test('plain values are written plainly', async () => {
   const fields = fieldsFrom({ n: 'long', x: 'double', s: 'string', day: 'date', at: 'timestamp' });
   const table = { fields, rows: [[1, 2, 'a b', 1, 1_000_001]] };
