@@ -37,6 +37,14 @@ export function settleColumns(
     ...column,
     kind: column.declared ?? narrowest(column.tally, [0, 1], conventions),
   }));
+  const hasDecimalCommas = columns.some(({ kind, tally }) => kind === 'double' && majority(tally) === 1);
+  for (const column of conventions.decimal ? [] : columns) {
+    if (!mayBeDottedCode(column, separator === ';' || hasDecimalCommas)) continue;
+    const { line, text } = column.tally.first as Example;
+    const remark = `the column ${describe(column.name)} is read as text, because values such as ${describe(text)} may be addresses or versions.`;
+    warn(line, `${remark} If their points group thousands, set { decimal: ',' }.`);
+    column.kind = 'string';
+  }
   const shown = { number: new Set<Reading>(), time: new Set<Reading>(), other: new Set<Reading>() };
   for (const { kind, tally } of columns) {
     const reading = majority(tally);
@@ -64,6 +72,18 @@ export function settleColumns(
     reading ??= 0;
     return { name, position, kind: declared ?? narrowest(tally, [reading], conventions), reading };
   });
+}
+
+const IP_ADDRESS = /^\d+(?:\.[0-2]\d\d){3}$/;
+
+/** Whether a column holds whole numbers only if points group thousands, and too little says that they do. */
+function mayBeDottedCode(
+  { declared, kind, tally }: TalliedColumn & Pick<CsvColumn, 'kind'>,
+  suggestsDecimalCommas: boolean,
+): boolean {
+  const isGroupedByPoints = (kind === 'integer' || kind === 'long') && majority(tally) === 1;
+  if (declared !== undefined || !isGroupedByPoints) return false;
+  return !suggestsDecimalCommas || IP_ADDRESS.test(tally.first?.text ?? '');
 }
 
 function narrowest(

@@ -122,6 +122,24 @@ describe('types', () => {
 
 describe('ambiguity', () => {
   test.each([
+    ['ip,n\n192.168.100.200,1.234\n', ['192.168.100.200', 1.234]],
+    ['ip;n\n10.100.120.200;1,5\n', ['10.100.120.200', 1.5]],
+    ['version\tn\n1.100.300\t2\n', ['1.100.300', 2]],
+  ])('%j keeps its dotted code as text, with a warning', async (text, row) => {
+    const { rows, warnings } = await readCsv(text);
+    expect(rows).toEqual([row]);
+    expect(warnings).toEqual([expect.stringMatching(/line 2: .*addresses or versions.*decimal: ','/)]);
+  });
+
+  test.each([
+    ['a;b\n1.234.567;2\n', {}, [1_234_567, 2]],
+    ['a\tb\n1.234.567\t2,5\n', {}, [1_234_567, 2.5]],
+    ['a,b\n192.168.100.200,2\n', { decimal: ',' }, [192_168_100_200, 2]],
+  ] as const)('%j with %j has points that group thousands', async (text, request, row) => {
+    expect(await readCsv(text, request)).toMatchObject({ rows: [row], warnings: [] });
+  });
+
+  test.each([
     [
       'a,b\n1,01/02/2024\n',
       /line 2: the date "01\/02\/2024".*dateFormat: 'dd\/MM\/yyyy'/,
