@@ -29,6 +29,20 @@ describe('making a DataFrame', () => {
     expect(await (await sc.range(2).toDF('long')).collect()).toEqual([{ value: 0 }, { value: 1 }]);
   });
 
+  test('a typed schema warns of a name that no row has, if a property goes unread', async () => {
+    expect(await tuples(await spark.createDataFrame([{ a: 1 }, { b: 2, c: 3 }], 'a long, b long'))).toEqual([
+      [1, null],
+      [null, 2],
+    ]);
+    expect(await tuples(await spark.createDataFrame([{ a: 1 }], 'a long, b long'))).toEqual([[1, null]]);
+    await spark.createDataFrame([], 'a long');
+    expect(warnings).toEqual([]);
+    expect(await tuples(await spark.createDataFrame([{ a: 1, B: 2 }], 'a long, b long'))).toEqual([
+      [1, null],
+    ]);
+    expect(warnings).toEqual([expect.stringMatching(/schema's `b`, .* rows have `B`,/)]);
+  });
+
   test.each([
     [[], undefined, 'no rows'],
     [[{ a: null }], undefined, 'column `a`'],

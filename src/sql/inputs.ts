@@ -8,7 +8,7 @@ import {
   surveyRows,
   typeOfSeen,
 } from '../columns/operators/inference.ts';
-import { batchOfRows, type RowFormat } from '../columns/operators/js-rows.ts';
+import { batchOfRows, isObjectRow, type RowFormat } from '../columns/operators/js-rows.ts';
 import { bytesOf, compact, slice } from '../columns/operators/rows.ts';
 import { store } from '../columns/operators/stored.ts';
 import { type Field, LONG } from '../columns/types.ts';
@@ -33,6 +33,7 @@ export type SchemaLike = string | readonly string[] | Schema;
 
 /** A task over typed columns takes about as long to start as to go through this much. */
 const PARTITION_BYTES = 4 * MIB;
+const LISTED_NAMES = 5;
 
 function frameOver(origin: Origin, fields: readonly Field[], source: Source): Frame {
   return frameOf(
@@ -97,10 +98,28 @@ function declaredBy(schema: unknown): RowFormat | readonly string[] {
   throw badArgument('A schema', "a list of names, or a string such as 'id long, name string'", schema);
 }
 
+/** A column that no object has is all NULL. Beside a property that goes unread, that is likely a misspelling. */
+function warnOfUnmatchedNames(engine: Engine, rows: readonly unknown[], { fields, width }: RowFormat): void {
+  if (width === 'bare') return;
+  const names = fields.map(({ key }) => key);
+  const absent = names.filter((name) => !rows.some((row) => !isObjectRow(row) || name in row));
+  if (absent.length === 0) return;
+  const unread = new Set<string>();
+  for (const row of rows) for (const key of Object.keys(row as object)) unread.add(key);
+  for (const name of names) unread.delete(name);
+  if (unread.size === 0) return;
+  const listed = (all: readonly string[]) =>
+    `\`${all.slice(0, LISTED_NAMES).join('`, `')}\`${all.length > LISTED_NAMES ? ' and more' : ''}`;
+  engine.warn(
+    `No row has the schema's ${listed(absent)}, which will be NULL throughout. The rows have ${listed([...unread])}, which the schema leaves out. A schema with types finds properties by their exact names.`,
+  );
+}
+
 export function fromRows(engine: Engine, rows: readonly unknown[], schema: unknown): Frame {
   const declared = declaredBy(schema);
   const survey = emptySurvey();
-  if (!('fields' in declared)) surveyRows(survey, rows);
+  if ('fields' in declared) warnOfUnmatchedNames(engine, rows, declared);
+  else surveyRows(survey, rows);
   const format = 'fields' in declared ? declared : inferredFormat(survey, declared);
   return fromBatch(engine, format.fields, batchOfRows(rows, format));
 }
