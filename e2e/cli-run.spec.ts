@@ -36,6 +36,11 @@ test.describe('output', () => {
     expect(code).toBe(0);
   });
 
+  test('the context is named after the script, without its folders', async ({ cli }) => {
+    const { stdout } = await cli.call('run', cli.write('private/sums.ts', 'console.log(sc.appName);'));
+    expect(stdout).toBe('sums.ts\n');
+  });
+
   test('the engine’s objects print briefly', async ({ cli }) => {
     const outcome = await cli.run(`
       console.log(sc, { total: sc.accumulator(7) });

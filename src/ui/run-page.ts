@@ -16,7 +16,8 @@ async function run({ source, file, sources, options, peers, progress }: RunReque
   const output = new RunOutput((message) => page.tabclusterSend(JSON.stringify(message)));
   let started = false;
   try {
-    const cluster = await createContext({ ...options, appName: file });
+    // Peers are shown the name, and have no need of the folders that lead to the script.
+    const cluster = await createContext({ ...options, appName: file.replace(/^.*[\\/]/, '') });
     started = true;
     page.tabclusterStop = () => cluster.stop();
     cluster.on('executor-joined', () => output.send({ kind: 'peer-joined' }));
