@@ -41,6 +41,25 @@ test.describe('output', () => {
     expect(stdout).toBe('sums.ts\n');
   });
 
+  test('a class may use files and display in a method that hands over `this`', async ({ cli }) => {
+    cli.write('a.txt', '1\n2\n');
+    const source = `
+      class Job {
+        factor = 10;
+        async run() {
+          display(await sc.textFile(files['a.txt']).map((line) => Number(line) * this.factor).sum());
+        }
+      }
+      await new Job().run();
+      console.log(files);
+    `;
+    expect(await cli.run(source, '--file', 'a.txt')).toEqual({
+      code: 0,
+      stdout: "30\n{ 'a.txt': File {} }\n",
+      stderr: '',
+    });
+  });
+
   test('the engine’s objects print briefly', async ({ cli }) => {
     const outcome = await cli.run(`
       console.log(sc, { total: sc.accumulator(7) });

@@ -141,3 +141,20 @@ test.each([
   await spark.range(5).count();
   expect(calls.value).toBe(0);
 });
+
+test('a udf that calls a column function is told that those stay on the driver', async () => {
+  const { lit } = F;
+  for (const [name, fn] of Object.entries({ F: (n: number) => F.lit(n), lit: (n: number) => lit(n) })) {
+    const error = await errorOf(() => spark.range(1).select(F.udf(fn, 'long')('id')).collect());
+    expect(error).toMatchObject({
+      code: 'UNSHIPPABLE',
+      message: expect.stringContaining(`uses \`${name}\``),
+    });
+  }
+});
+
+test('a udf may capture an object that names F in a method for the driver', async () => {
+  const model = { factor: 3, input: () => F.col('id') };
+  const scale = F.udf((n: number) => n * model.factor, 'long');
+  expect(await tuples(spark.range(1, 3).select(scale(model.input())))).toEqual([[3], [6]]);
+});

@@ -1,6 +1,6 @@
 import { version } from '../../package.json';
 import { TabclusterError } from '../core/errors.ts';
-import { LINK, type Link } from '../core/shipping/links.ts';
+import { driverFunctions, LINK, type Link } from '../core/shipping/links.ts';
 import { badArgument, iterable, knownOptions } from '../driver/arguments.ts';
 import { Context, SCOPE } from '../driver/context.ts';
 import { NODE, nodeOf, RDD } from '../driver/rdd.ts';
@@ -8,6 +8,7 @@ import type { Scope } from '../driver/scope.ts';
 import type { Conf } from './conf.ts';
 import { DataFrame } from './dataframe.ts';
 import { Engine } from './execution/engine.ts';
+import * as F from './functions.ts';
 import { fromRange, fromRdd, fromRows, type SchemaLike } from './inputs.ts';
 import { DataFrameReader } from './reader.ts';
 
@@ -97,6 +98,8 @@ export function createSession(sc: Context, options?: SessionOptions): Session {
   sc[SCOPE].assertOpen();
   // It is added from here, so that a program without DataFrames loads none of their code.
   Object.defineProperty(RDD.prototype, 'toDF', { value: toDF, configurable: true, writable: true });
+  for (const part of [F, ...Object.values(F)])
+    driverFunctions.set(part, 'for building columns, not for computing values');
   const engine = sessions.get(sc[SCOPE])?.engine ?? new Engine(sc);
   const session = sessions.get(sc[SCOPE])?.session ?? new Session(engine);
   sessions.set(sc[SCOPE], { session, engine });

@@ -4,6 +4,7 @@ import { ScriptModules, type ScriptSources } from '../capture/script-modules.ts'
 import { standsFor } from '../core/builtins.ts';
 import { TabclusterError } from '../core/errors.ts';
 import { closure } from '../core/shipping/closure.ts';
+import { driverFunctions } from '../core/shipping/links.ts';
 import { TaskContext } from '../core/task-context.ts';
 import { type Context, createContext, openScope } from '../driver/context.ts';
 import { joinCluster } from '../driver/executors/join-cluster.ts';
@@ -79,6 +80,8 @@ export async function runJobScript(script: JobScript, cluster: Context, host: Sc
       return saves;
     },
   };
+  for (const output of [globals.display, globals.save])
+    driverFunctions.set(output, "for the script's output");
 
   let abandonedJobs = 0;
   let modules: ScriptModules | undefined;

@@ -1,13 +1,23 @@
 import { TabclusterError } from '../core/errors.ts';
+import { LINK, type Link } from '../core/shipping/links.ts';
 
 /** Names that `await`, `JSON.stringify` and printing look up on any object. */
 const PROBED = new Set(['then', 'toJSON', 'href', 'length']);
+
+const STAYS_ON_DRIVER: Link = {
+  kind: 'refused',
+  what: "the script's files",
+  advice: 'Read a file on the driver and broadcast what it holds, or give it to sc.textFile or spark.read.',
+};
 
 /** A script's `files`. Reading a name that is not there is an error; `name in files` tests for one. */
 export function filesByName(files: readonly File[]): Record<string, File> {
   const byName: Record<string, File> = Object.fromEntries(files.map((file) => [file.name, file]));
   return new Proxy(byName, {
+    // The encoder looks for a link only on a plain object that has a tag.
+    has: (target, name) => name === LINK || name === Symbol.toStringTag || name in target,
     get(target, name) {
+      if (name === LINK) return STAYS_ON_DRIVER;
       if (typeof name === 'symbol' || name in target || PROBED.has(name)) return Reflect.get(target, name);
       const given = files.map((file) => `'${file.name}'`).join(', ');
       throw new TabclusterError(

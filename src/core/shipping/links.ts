@@ -35,6 +35,12 @@ export function isLink(value: object): value is Linked {
   return LINK in value;
 }
 
+/**
+ * The functions of ours that only the driver can call, each with what it is. A helper may well name one in a branch
+ * that tasks never take, so the variable stays behind, and it is using it in a task that fails.
+ */
+export const driverFunctions = new WeakMap<object, string>();
+
 /** Stands on the driver for an export of a module that only workers evaluate. */
 export class ModuleExport implements Linked {
   readonly [LINK]: Link;

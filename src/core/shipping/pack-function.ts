@@ -5,7 +5,7 @@ import { Refusal } from '../codec/refusal.ts';
 import { type Addition, additionsTo } from './additions.ts';
 import { type Callable, isClassSyntax, isNative, sourceOf } from './classes.ts';
 import { Imported, importNamed } from './imports.ts';
-import { isLink, LINK, LinkKind } from './links.ts';
+import { driverFunctions, isLink, LINK, LinkKind } from './links.ts';
 
 /** What a worker needs to evaluate a function, apart from the values that it captures. */
 export interface Definition {
@@ -39,6 +39,8 @@ export interface FunctionPacking {
 
 /** A record for a function that the transform never saw. It captures nothing but its base class. */
 function recordFromSource(fn: Callable): CaptureRecord {
+  const what = driverFunctions.get(fn);
+  if (what) throw new Refusal(what, 'Only the driver can use it.');
   if (isNative(fn)) {
     if (!fn.name.startsWith('bound ')) throw new Refusal(`the browser's own function ${fn.name}`);
     throw new Refusal('a bound function', 'Use an arrow function in its place: (x) => object.method(x).');
@@ -95,13 +97,15 @@ function readVariables({ site, labels, read }: CaptureRecord): Variable[] {
  * A class often has a method for the driver, which names the context or an RDD and hands out an arrow that uses
  * `this`. That must not keep its instances from being shipped.
  */
-function withhold(variables: Variable[]): Definition['withheld'] {
+function withhold(fn: Callable, variables: Variable[]): Definition['withheld'] {
   const withheld: Definition['withheld'] = [];
   for (const variable of variables) {
     const { name, value, isEager } = variable;
     const link = typeof value === 'object' && value !== null && isLink(value) ? value[LINK] : undefined;
-    if (isEager || link?.kind !== 'refused') continue;
-    withheld.push([name, link.what]);
+    const what =
+      link?.kind === 'refused' && isClassSyntax(fn) ? link.what : driverFunctions.get(value as object);
+    if (isEager || !what) continue;
+    withheld.push([name, what]);
     variable.value = undefined;
   }
   return withheld;
@@ -157,7 +161,7 @@ export function packFunction(fn: Callable, encoder: Encoder, packing: FunctionPa
       ...(site.writes ?? []),
       ...variables.filter(({ value }) => value instanceof Imported && value.isLive).map(({ name }) => name),
     ],
-    withheld: isClassSyntax(fn) ? withhold(variables) : [],
+    withheld: withhold(fn, variables),
     classId,
     hasPrivate: site.hasPrivate ?? false,
     isRecorded: recorded !== undefined,

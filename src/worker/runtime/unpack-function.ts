@@ -77,10 +77,16 @@ function guardWrites({ names, writes }: Definition, values: unknown[]): object {
 /** Takes the place of a variable that stayed on the driver. */
 function standIn(name: string, what: string): object {
   const refuse = (): never => {
-    const message = `A method that was called in a task uses \`${name}\`, which is ${what}. Only the driver can use it.`;
+    const message = `A task uses \`${name}\`, which is ${what}. Only the driver can use it.`;
     throw new TabclusterError('UNSHIPPABLE', message);
   };
-  return new Proxy({}, { get: refuse, set: refuse, has: refuse, ownKeys: refuse, getPrototypeOf: refuse });
+  return new Proxy(refuse, {
+    get: refuse,
+    set: refuse,
+    has: refuse,
+    ownKeys: refuse,
+    getPrototypeOf: refuse,
+  });
 }
 
 /** One class may reach a worker in several code blocks, and `instanceof` must hold across the copies. */
