@@ -54,6 +54,21 @@ test('without node_modules an import is a dropped file, and an edit under it tak
   expect(await run(script, { 'lib.ts': lib, 'factor.js': 'exports.factor = 5;' })).toEqual([15]);
 });
 
+test("the last merge of an action sees a module's state in the worker, as the others do", async () => {
+  const script = `
+    import { add, settings } from './lib.js';
+    settings.fee = 100;
+    class Till { static add(a, b) { return a + b + settings.fee; } }
+    const numbers = sc.range(0, 4, 1, 4);
+    display(await numbers.reduce(add));
+    display(await numbers.treeReduce((a, b) => a + b + settings.fee));
+    display(await numbers.fold(0, (a, b) => Till.add(a, b)));
+    display(await numbers.treeAggregate(0, (a, b) => a + b, add));
+  `;
+  const lib = 'export const settings = { fee: 0 };\nexport const add = (a, b) => a + b + settings.fee;';
+  expect(await run(script, { 'lib.js': lib })).toEqual([6, 6, 6, 6]);
+});
+
 test('without node_modules a package says how to run the script instead', async () => {
   await expect(run("import _ from 'lodash';\n_;", {})).rejects.toThrow(
     /job\.ts:1:1: Cannot import 'lodash'.*npx tabcluster run/,

@@ -117,9 +117,14 @@ export class Action {
     );
   }
 
-  /** On the driver a broadcast's value is the original, and to find a change in that would cost too much. */
+  /**
+   * On the driver a broadcast's value is the original, and to find a change in that would cost too much. A module,
+   * which is the only code that other code needs directly, has a state of its own there.
+   */
   private matchesSnapshot(fn: unknown, snapshot: Code): boolean {
-    if ([...withAllNeeds([snapshot])].some(({ kind }) => kind === 'broadcast')) return false;
+    for (const { kind, needs } of withAllNeeds([snapshot]))
+      if (kind === 'broadcast' || (kind === 'code' && needs.some((need) => need.kind === 'code')))
+        return false;
     try {
       return this.ship(fn).payload.id === snapshot.payload.id;
     } catch {
