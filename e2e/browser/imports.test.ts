@@ -1,4 +1,5 @@
 import chunk from 'lodash/chunk.js';
+import memoize from 'lodash/memoize.js';
 import { createContext } from 'tabcluster';
 import { afterAll, expect, test } from 'vitest';
 import { runJobScript } from '../../src/ui/job-script.ts';
@@ -10,6 +11,12 @@ afterAll(() => sc.stop());
 test("a task uses a package through the app's own import", async () => {
   const chunks = sc.parallelize([[1, 2, 3]]).flatMap((items) => chunk(items, 2));
   expect(await chunks.collect()).toEqual([[1, 2], [3]]);
+});
+
+test('a function that a package made on the driver is to be made in the task', async () => {
+  const numbers = sc.range(0, 3, 1, 1);
+  await expect(numbers.map(memoize((n: number) => n + 1)).sum()).rejects.toThrow('make it inside the task');
+  expect(await numbers.mapPartitions((all) => [...all].map(memoize((n: number) => n + 1))).sum()).toBe(6);
 });
 
 test('a local module has its own state in the worker, from job to job', async () => {

@@ -26,7 +26,7 @@ function explain(thrown: unknown, metUnrecordedFunction: boolean): unknown {
       thrown.message += '. Tasks run in a Web Worker, which has neither a page nor Node.';
     else if (metUnrecordedFunction) {
       thrown.message +=
-        '. If that is an outer variable, build with the tabcluster plugin, or pass it with closure({ name }, …).';
+        '. If that is an outer variable, build with the tabcluster plugin, or pass it with closure({ name }, …). If a package made the function, make it inside the task.';
     }
   }
   return Refusal.explain(thrown, 'a record out of its task', 'record');
