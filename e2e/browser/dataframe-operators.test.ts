@@ -11,6 +11,43 @@ const sales = await spark.createDataFrame([
   { id: 4, region: undefined, amount: Number.NaN },
 ]);
 
+test('an argument past the last is refused, not dropped', async () => {
+  const [id, isLarge] = [F.col('id'), F.col('amount').gt(5)];
+  const calls: [on: object, method: string, ...given: unknown[]][] = [
+    [sales, 'filter', isLarge, 'id > 1'],
+    [sales, 'where', isLarge, 'id > 1'],
+    [sales, 'distinct', 'region'],
+    [sales, 'limit', 1, 2],
+    [sales, 'fillna', 0, 'id', 'amount'],
+    [sales, 'crossJoin', sales, isLarge],
+    [sales.groupBy('region'), 'count', 'amount'],
+    [isLarge, 'and', isLarge, isLarge],
+    [id, 'plus', 1, 2],
+    [id, 'equalTo', 1, 2],
+    [id, 'cast', 'date', 'yyyy'],
+    [F.when(isLarge, 1), 'when', isLarge, 2, 3],
+    [F, 'when', isLarge, 1, 0],
+    [F, 'desc', 'region', 'id'],
+    [F, 'col', 'region', 'id'],
+    [F, 'expr', 'id', 'region'],
+  ];
+  for (const [on, method, ...given] of calls) {
+    const error = await errorOf(() => Reflect.get(on, method).apply(on, given));
+    expect(error).toMatchObject({
+      code: 'BAD_INPUT',
+      message: expect.stringMatching(`^${method} takes .* also given`),
+    });
+  }
+  expect(
+    await tuples(
+      sales
+        .select(Array.from(['id'], F.col))
+        .orderBy(['id'].map(F.desc))
+        .limit(1),
+    ),
+  ).toEqual([[4]]);
+});
+
 describe('making a DataFrame', () => {
   test('types are inferred from every row, also the last of an RDD', async () => {
     const rows = sc

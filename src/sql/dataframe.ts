@@ -20,6 +20,7 @@ import { checkKeys, select, withColumns } from './analysis/projection.ts';
 import { deduplicate, filter, limit, repartition, sort, withHint } from './analysis/rows.ts';
 import { summarise } from './analysis/summary.ts';
 import { union, unionByName } from './analysis/union.ts';
+import { refuseExtraArguments } from './argument-count.ts';
 import type { Columns, DropnaOptions, Names, SortOrderOptions, SubsetOptions } from './arguments.ts';
 import * as given from './arguments.ts';
 import { type Compiled, isRunnable } from './execution/compiler.ts';
@@ -351,3 +352,18 @@ export class DataFrame {
     return collectRows(this.#engine, this.#frame, action, options) as Promise<Result[]>;
   }
 }
+
+refuseExtraArguments(DataFrame.prototype, [
+  'col',
+  'withColumn',
+  'withColumns',
+  'withColumnRenamed',
+  'alias',
+  'fillna',
+  'filter',
+  'where',
+  'limit',
+  'distinct',
+  'crossJoin',
+  'coalesce',
+] satisfies (keyof DataFrame)[]);

@@ -3,6 +3,7 @@ import { badArgument } from '../driver/arguments.ts';
 import { Analysis } from './analysis/analysis.ts';
 import type { Frame } from './analysis/frame.ts';
 import { boundTo } from './analysis/frame.ts';
+import { refuseExtraArguments } from './argument-count.ts';
 import type { DataFrame } from './dataframe.ts';
 import type { Engine } from './execution/engine.ts';
 import { analysisError } from './expressions/analysis-error.ts';
@@ -98,3 +99,5 @@ export class GroupedData {
     );
   }
 }
+
+refuseExtraArguments(GroupedData.prototype, ['count']);

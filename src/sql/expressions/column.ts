@@ -1,5 +1,6 @@
 import { TabclusterError } from '../../core/errors.ts';
 import { badArgument } from '../../driver/arguments.ts';
+import { refuseExtraArguments } from '../argument-count.ts';
 import { withinDepth } from './depth.ts';
 import { literalOf } from './literal.ts';
 import { nameOf } from './names.ts';
@@ -278,3 +279,8 @@ export class Column {
     );
   }
 }
+
+refuseExtraArguments(
+  Column.prototype,
+  Object.getOwnPropertyNames(Column.prototype).filter((name) => name !== 'constructor' && name !== 'isin'),
+);

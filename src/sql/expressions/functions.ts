@@ -37,6 +37,18 @@ function unary(name: string): (column: Input) => Column {
   };
 }
 
+/** A number after the column is let through: it is the index that `map` and `Array.from` pass. */
+function ofOne<Given>(name: string, make: (given: Given) => Column): (given: Given) => Column {
+  return (given, ...more: unknown[]) => {
+    if (typeof more[0] !== 'number') noMoreArguments(name, 'one column', more);
+    return make(given);
+  };
+}
+
+function ordering(name: keyof Column & `${'asc' | 'desc'}${string}`): (column: ColumnOrName) => Column {
+  return ofOne(name, (column) => col(column)[name]());
+}
+
 function binary(name: string): (a: Input, b: Input) => Column {
   return (a, b, ...more: unknown[]) => {
     noMoreArguments(name, 'two columns', more);
@@ -76,18 +88,18 @@ function distinct(name: string): (...columns: Inputs) => Column {
   return (...columns) => new Column({ kind: 'call', name, args: listed(columns), isDistinct: true });
 }
 
-export const col = (name: ColumnOrName): Column => new Column(syntaxOf(name));
+export const col: (name: ColumnOrName) => Column = ofOne('col', (name) => new Column(syntaxOf(name)));
 export const column = col;
 export const lit = (value: Operand): Column => new Column(operandSyntax(value));
 /** A Spark SQL expression, such as `round(amount * rate, 2) AS tax`. */
-export const expr = (sql: string): Column => new Column(parseExpression(sql));
+export const expr: (sql: string) => Column = ofOne('expr', (sql) => new Column(parseExpression(sql)));
 
-export const asc = (column: ColumnOrName): Column => col(column).asc();
-export const ascNullsFirst = (column: ColumnOrName): Column => col(column).ascNullsFirst();
-export const ascNullsLast = (column: ColumnOrName): Column => col(column).ascNullsLast();
-export const desc = (column: ColumnOrName): Column => col(column).desc();
-export const descNullsFirst = (column: ColumnOrName): Column => col(column).descNullsFirst();
-export const descNullsLast = (column: ColumnOrName): Column => col(column).descNullsLast();
+export const asc = ordering('asc');
+export const ascNullsFirst = ordering('ascNullsFirst');
+export const ascNullsLast = ordering('ascNullsLast');
+export const desc = ordering('desc');
+export const descNullsFirst = ordering('descNullsFirst');
+export const descNullsLast = ordering('descNullsLast');
 
 /**
  * Makes a function of columns from one of values. It runs once for each row, also where an argument is NULL or a
@@ -107,7 +119,9 @@ export function udf<Args extends unknown[]>(
 }
 
 /** Continue with `.when(...)` and `.otherwise(...)`. */
-export function when(condition: Column, value: Operand): Column {
+export function when(condition: Column, value: Operand): Column;
+export function when(condition: Column, value: Operand, ...more: unknown[]): Column {
+  noMoreArguments('when', 'a condition and a value (otherwise takes the other value)', more);
   return callColumn('case', [conditionSyntax(condition), operandSyntax(value)]);
 }
 
