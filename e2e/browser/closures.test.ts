@@ -518,3 +518,20 @@ describe("a task's error", () => {
     expect(error.message).toContain('mapPartitions');
   });
 });
+
+test('an inline function that expects an index is warned that it gets none', async () => {
+  const warnings: string[] = [];
+  const context = await createContext({ workers: 1 });
+  context.on('log', ({ message }) => warnings.push(message));
+  const numbers = context.range(3);
+  const scale = (n: number, factor?: number) => n * (factor ?? 2);
+  expect(await numbers.map(scale).reduce((a, b) => a + b)).toBe(6);
+  expect(warnings).toEqual([]);
+  numbers.filter((_, index?: number) => index !== 0);
+  await numbers.foreach((_, _index?: number) => {});
+  expect(warnings).toEqual([
+    expect.stringMatching(/filter gets one argument.*zipWithIndex/),
+    expect.stringContaining('foreach gets one argument'),
+  ]);
+  await context.stop();
+});

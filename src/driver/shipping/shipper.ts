@@ -18,6 +18,8 @@ import { type LargeValue, TracingEncoder } from './large-value.ts';
 import { type Cargo, Packer, type Shipment, TooLargeToCapture } from './packer.ts';
 import { checkNotTooLarge } from './size.ts';
 
+const OF_ONE_RECORD = /^((map|flatMap)(Values)?|filter|foreach|keyBy|groupBy)$/;
+
 /** Takes snapshots of a scope's functions and values for executors, and revives what executors send back. */
 export class Shipper implements Resolver {
   private readonly classIds = new WeakMap<Callable, number>();
@@ -30,6 +32,11 @@ export class Shipper implements Resolver {
   /** The function given to an operator, with all that it captures as it is now. */
   shipFunction(operator: string, fn: unknown): Code {
     if (typeof fn !== 'function') throw badArgument(`What ${operator} is given to call`, 'a function', fn);
+    // A habit from arrays. A named function may have optional parameters, and so has a reason for more.
+    if (fn.length > 1 && !fn.name && OF_ONE_RECORD.test(operator)) {
+      const warning = `The function given to ${operator} gets one argument only. Write ([key, value]) for a pair, or use zipWithIndex.`;
+      this.scope.cluster.events.log('warn', warning);
+    }
     return this.shipValue(`the function given to ${operator}`, fn, fn.name || 'the function');
   }
 
