@@ -9,6 +9,9 @@ import { isObjectRow, notARow } from './js-rows.ts';
 export interface Seen {
   kind: DataType['kind'];
   isMixed: boolean;
+  /** Two kinds that only a string beside them can reconcile, which may come later or in another partition. */
+  conflict: [Seen['kind'], Seen['kind']] | null;
+  hasString: boolean;
   /** A struct's fields, or under '' an array's elements. */
   readonly inside: Map<string, Seen>;
 }
@@ -31,7 +34,7 @@ export function emptySurvey(): Survey {
 function placeIn(places: Map<string, Seen>, key: string): Seen {
   let seen = places.get(key);
   if (!seen) {
-    seen = { kind: 'null', isMixed: false, inside: new Map() };
+    seen = { kind: 'null', isMixed: false, conflict: null, hasString: false, inside: new Map() };
     places.set(key, seen);
   }
   return seen;
@@ -55,15 +58,18 @@ function kindOf(value: unknown, column: string): ScalarKind | 'array' | 'struct'
 
 function widen(seen: Seen, kind: DataType['kind'], column: string, depth: number): void {
   if (kind === seen.kind || kind === 'null') return;
-  const both = [seen.kind, kind];
+  const both: Seen['conflict'] = [seen.kind, kind];
   if (seen.kind === 'null') seen.kind = kind;
   else if (both.includes('long') && both.includes('double')) seen.kind = 'double';
-  else if (depth === 0 && both.includes('string') && both.every((one) => TEXT_LIKE.includes(one)))
+  else if (depth === 0 && both.every((one) => TEXT_LIKE.includes(one))) {
+    if (!both.includes('string')) seen.conflict = both;
     Object.assign(seen, { kind: 'string', isMixed: true });
-  else {
-    const problem = `Column \`${column}\` holds values of both ${seen.kind} and ${kind} type.`;
-    throw new TabclusterError('BAD_INPUT', `${problem} Convert them to one type first.`);
-  }
+  } else throw ofTwoTypes(column, [seen.conflict?.[0] ?? seen.kind, kind]);
+}
+
+function ofTwoTypes(column: string, kinds: readonly string[]): TabclusterError {
+  const problem = `Column \`${column}\` holds values of both ${kinds.join(' and ')} type.`;
+  return new TabclusterError('BAD_INPUT', `${problem} Convert them to one type first.`);
 }
 
 /** Gives about how many bytes the value takes. */
@@ -71,6 +77,7 @@ function observe(seen: Seen, value: unknown, column: string, depth: number): num
   if (value === null || value === undefined) return 1;
   const kind = kindOf(value, column);
   if (kind !== seen.kind) widen(seen, kind, column, depth);
+  if (kind === 'string') seen.hasString = true;
   if (kind === 'string' || kind === 'binary') return 4 + (value as string).length;
   if (kind !== 'array' && kind !== 'struct') return 8;
   if (depth === MAX_NESTING)
@@ -116,6 +123,8 @@ function mergePlaces(
     const seen = placeIn(ours, key);
     widen(seen, other.kind, column ?? key, depth);
     seen.isMixed ||= other.isMixed;
+    seen.conflict ??= other.conflict;
+    seen.hasString ||= other.hasString;
     mergePlaces(seen.inside, other.inside, column ?? key, depth + 1);
   }
 }
@@ -139,7 +148,8 @@ export function typeOfSeen(seen: Seen | undefined, column: string): DataType {
       `The type of column \`${column}\` cannot be told from NULLs and empty arrays alone. ${advice}`,
     );
   }
-  const { kind, inside } = seen;
+  const { kind, inside, conflict, hasString } = seen;
+  if (conflict && !hasString) throw ofTwoTypes(column, conflict);
   if (kind === 'array') return { kind, element: typeOfSeen(inside.get(''), column), containsNull: true };
   if (kind !== 'struct') return { kind };
   return {
