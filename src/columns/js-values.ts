@@ -10,7 +10,13 @@ import { type DataType, type Field, type Long, longIfFits, toLong, type Value } 
 type ToJs = (value: Value) => unknown;
 type FromJs = (value: unknown) => Value;
 /** Makes the error for a value that is not of the type wanted, which may be that of an element or a field. */
-export type Mismatch = (value: unknown, wanted: string) => Error;
+type Mismatch = (value: unknown, wanted: string) => Error;
+
+interface Checks {
+  readonly mismatch: Mismatch;
+  /** Whether it is a mismatch for an object to lack a field of its struct while it has a property that is no field. */
+  readonly refusesOtherNames?: boolean;
+}
 
 const MILLIS_PER_DAY = 86_400_000;
 const MAX_DATE_MILLIS = 8.64e15;
@@ -64,22 +70,23 @@ function unrepresentable(columnName: string, text: string, kind: string, advice:
 }
 
 export function fromJs(type: DataType, columnName: string): FromJs {
-  return checkedFromJs(type, (value, wanted) => {
+  const mismatch: Mismatch = (value, wanted) => {
     const problem = `Column \`${columnName}\` is of type ${typeText(type)}, but ${describe(value)} is not ${wanted}.`;
     return new TabclusterError('BAD_INPUT', `${problem} Convert the value, or give the column another type.`);
-  });
+  };
+  return checkedFromJs(type, { mismatch });
 }
 
-export function checkedFromJs(type: DataType, mismatch: Mismatch, nullable = true): FromJs {
-  const [wanted, convert] = conversion(type, mismatch);
+export function checkedFromJs(type: DataType, checks: Checks, nullable = true): FromJs {
+  const [wanted, convert] = conversion(type, checks);
   return (value) => {
     const converted = value === null || value === undefined ? (nullable ? null : undefined) : convert(value);
-    if (converted === undefined) throw mismatch(value, wanted);
+    if (converted === undefined) throw checks.mismatch(value, wanted);
     return converted;
   };
 }
 
-function conversion(type: DataType, mismatch: Mismatch): [string, (value: unknown) => Value | undefined] {
+function conversion(type: DataType, checks: Checks): [string, (value: unknown) => Value | undefined] {
   switch (type.kind) {
     case 'null':
       return ['null', () => undefined];
@@ -103,11 +110,11 @@ function conversion(type: DataType, mismatch: Mismatch): [string, (value: unknow
     case 'timestamp':
       return ['a valid Date', (value) => (isDate(value) ? microsOf(value.getTime()) : undefined)];
     case 'array': {
-      const element = checkedFromJs(type.element, mismatch, type.containsNull);
+      const element = checkedFromJs(type.element, checks, type.containsNull);
       return ['an array', (value) => (isList(value) ? Array.from(value, element) : undefined)];
     }
     case 'struct':
-      return [`an object, or an array of ${type.fields.length}`, structFrom(type.fields, mismatch)];
+      return [`an object, or an array of ${type.fields.length}`, structFrom(type.fields, checks)];
   }
 }
 
@@ -138,10 +145,10 @@ function isList(value: unknown): value is ArrayLike<unknown> {
   return Array.isArray(value) || (ArrayBuffer.isView(value) && !(value instanceof DataView));
 }
 
-function structFrom(fields: readonly Field[], mismatch: Mismatch): (value: unknown) => Value | undefined {
+function structFrom(fields: readonly Field[], checks: Checks): (value: unknown) => Value | undefined {
   const readers = fields.map(({ name, type, nullable }) => ({
     name,
-    read: checkedFromJs(type, mismatch, nullable),
+    read: checkedFromJs(type, checks, nullable),
     // A getter of the user's class supplies a field, but what every object inherits does not.
     mustBeOwn: name in Object.prototype,
   }));
@@ -152,6 +159,13 @@ function structFrom(fields: readonly Field[], mismatch: Mismatch): (value: unkno
         : undefined;
     if (Object.prototype.toString.call(value) !== '[object Object]') return undefined;
     const object = value as Record<string, unknown>;
+    const lacking = checks.refusesOtherNames && fields.find(({ name }) => !(name in object));
+    const other = lacking && Object.keys(object).find((key) => fields.every(({ name }) => name !== key));
+    if (typeof other === 'string' && lacking)
+      throw checks.mismatch(
+        value,
+        `that struct: it has no \`${lacking.name}\`, and \`${other}\` is not a field`,
+      );
     return readers.map(({ name, read, mustBeOwn }) =>
       read(mustBeOwn && !Object.hasOwn(object, name) ? null : object[name]),
     );

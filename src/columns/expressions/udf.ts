@@ -23,14 +23,15 @@ export function udfRunner(
       arg.kind === 'attribute' && arg.id >= 0 ? arg.name : `argument ${index + 1} of ${udf.name}`,
     ),
   );
-  const checked = checkedFromJs(udf.type, (value, wanted) => {
+  const mismatch = (value: unknown, wanted: string): Error => {
     const advice =
       value instanceof Promise
         ? 'A udf cannot be async: use mapPartitions on df.rdd for that.'
         : 'Convert the result, or give F.udf another return type.';
     const problem = `The udf ${udf.name} is declared to return ${typeText(udf.type)}, but ${describe(value)} is not ${wanted}.`;
     return new TabclusterError('BAD_INPUT', `${problem} ${advice}`);
-  });
+  };
+  const checked = checkedFromJs(udf.type, { mismatch, refusesOtherNames: true });
   return (columns, length) => {
     const results: Value[] = [];
     const args: unknown[] = readers.map(() => null);

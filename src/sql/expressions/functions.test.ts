@@ -157,6 +157,14 @@ test('names the udf whose result is of the wrong type', () => {
   expect(() => table.values(F.udf(async () => 'a')())).toThrow('A udf cannot be async');
 });
 
+test("refuses a misspelt field in a udf's struct, and takes one that is left out or added", () => {
+  const returning = (result: object) =>
+    table.values(F.udf(() => [result], 'array<struct<a: int, b: int>>')())[0];
+  expect(() => returning({ a: 1, B: 2 })).toThrow('it has no `b`, and `B` is not a field');
+  expect(returning({ a: 1 })).toEqual([{ a: 1, b: null }]);
+  expect(returning({ a: 1, b: undefined, c: 3 })).toEqual([{ a: 1, b: null }]);
+});
+
 test('takes a last setting in its place or in a trailing object', () => {
   expect(table.values(F.round(d.divide(4), { scale: 2 }))).toEqual([-0.63, null]);
   expect(table.values(F.split(s, ' ', { limit: 2 }))).toEqual([['', 'a,B '], null]);
