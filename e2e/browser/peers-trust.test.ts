@@ -133,7 +133,7 @@ test("a peer serves its own cluster's blocks, and no other from the cache that t
   const id = (await curious.firstTask).broadcasts[0]?.payload ?? '';
   const [{ hash = '' } = {}] = await curious.driver.call('manifest', { id });
   const toPeer = await curious.dial(peers[0]?.id ?? '');
-  expect(hashOf((await toPeer.call('block', { hash })) ?? new Uint8Array())).toBe(hash);
+  expect(hashOf((await toPeer.call('block', { hash }))?.join() ?? new Uint8Array())).toBe(hash);
   expect(await toPeer.call('block', { hash: hashOf(foreign) })).toBeNull();
   sc.cancelAll();
   await job;

@@ -144,6 +144,23 @@ describe.each(['webrtc', 'relay'] as const)('over %s links', (link) => {
     ]);
   });
 
+  test('a peer holds blocks that do not compress once, and keeps those that another broadcast shares', async () => {
+    const { sc } = await clusterOf(0, { blockSize: MIB, cacheBudget: 0 });
+    const peer = await addPeer(sc, { cacheBudget: 0 });
+    const heldMib = async () => Math.round((await peer.activity()).memoryBytes / MIB);
+    const bytes = noise(4 * MIB);
+    const [first, second] = [sc.broadcast(bytes), sc.broadcast(bytes)];
+    expect(await checksumsOf(sc, first, 1)).toEqual([checksum(bytes)]);
+    expect(await heldMib()).toBe(4);
+    expect(await checksumsOf(sc, second, 1)).toEqual([checksum(bytes)]);
+    await first.unpersist();
+    expect(await heldMib()).toBe(8);
+    expect(await checksumsOf(sc, first, 1)).toEqual([checksum(bytes)]);
+    expect(Math.round((await peer.activity()).receivedBytes / MIB)).toBe(4);
+    await Promise.all([first.unpersist(), second.unpersist()]);
+    expect(await heldMib()).toBe(0);
+  });
+
   test('when the driver stops, a peer ends its task, frees its memory and says why', async () => {
     const { sc, peers } = await clusterOf(1);
     const shared = sc.broadcast(noise(MIB));

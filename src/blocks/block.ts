@@ -114,18 +114,22 @@ export async function sealBlocks(
   return blocks;
 }
 
-/** Puts a payload together again. The blocks are asked for all at once, and may come in any order. */
+/**
+ * Puts a payload together again. The blocks are asked for all at once, and may come in any order. `load` may put one
+ * that is not compressed straight into its `place`, and give that.
+ */
 export async function assemble<Block extends Pick<BlockInfo, 'rawBytes'>>(
   blocks: readonly Block[],
-  load: (block: Block, index: number) => Uint8Array | Promise<Uint8Array>,
+  load: (block: Block, index: number, place: Uint8Array) => Uint8Array | Promise<Uint8Array>,
 ): Promise<Uint8Array> {
   const whole = allocateShareable(blocks.reduce((length, block) => length + block.rawBytes, 0));
   let end = 0;
   await Promise.all(
     blocks.map(async (block, index) => {
-      const target = whole.subarray(end, end + block.rawBytes);
+      const place = whole.subarray(end, end + block.rawBytes);
       end += block.rawBytes;
-      await decompressInto(await load(block, index), target);
+      const stored = await load(block, index, place);
+      if (stored !== place) await decompressInto(stored, place);
     }),
   );
   return whole;

@@ -9,6 +9,7 @@ import type { Channel } from './channel.ts';
 import { DRIVER_ADDRESS } from './link.ts';
 import type { Mesh } from './mesh.ts';
 import type { TO_DRIVER, TO_PEER } from './messages.ts';
+import type { Pieces } from './pieces.ts';
 
 export type DriverChannel = Channel<typeof TO_PEER, typeof TO_DRIVER>;
 
@@ -21,13 +22,25 @@ const CACHE_READERS = 4;
 /** A block of one or more of this cluster's broadcasts, here or on its way. */
 class HeldBlock {
   /** Where it came from: an address, or null for the cache. */
-  readonly arrival = deferred<{ stored: Uint8Array; from: string | null }>();
+  readonly arrival = deferred<string | null>();
   stored: Uint8Array | undefined;
+  /** If it is not compressed, where it lies in the broadcast that first needed it. It is then held only there. */
+  home: Uint8Array | undefined;
   /** Its place in each broadcast that uses it. */
   readonly places = new Map<PayloadId, number>();
 
   constructor(readonly info: BlockInfo) {
     this.arrival.promise.catch(() => {});
+  }
+
+  get ownBytes(): number {
+    return this.stored === this.home ? 0 : (this.stored?.length ?? 0);
+  }
+
+  /** So that a block that another broadcast shares does not keep all of a released one in memory. */
+  leaveHome(): void {
+    if (this.stored === this.home) this.stored = this.home?.slice();
+    this.home = undefined;
   }
 }
 
@@ -60,25 +73,25 @@ export class BroadcastFetcher {
     try {
       const manifest = await this.driver.call('manifest', { id });
       const fresh: HeldBlock[] = [];
-      const arrivals = manifest.map(async (info, index) => {
+      const whole = assemble(manifest, async (info, index, place) => {
         const isFirstUse = !this.blocks.has(info.hash);
         const block = this.blocks.get(info.hash) ?? new HeldBlock(info);
         if (isFirstUse) fresh.push(block);
+        if (isFirstUse && info.bytes === info.rawBytes) block.home = place;
         const isRepeat = broadcast.hashes.has(info.hash);
         this.blocks.set(info.hash, block);
         block.places.set(id, index);
         broadcast.hashes.add(info.hash);
-        const { stored, from } = await block.arrival.promise;
+        const from = await block.arrival.promise;
         this.driver.notify('noteBlock', {
           payload: id,
           index,
           from: isFirstUse || isRepeat ? from : null,
           isRepeat,
         });
-        return stored;
+        return block.stored as Uint8Array;
       });
       void this.lookUp(fresh);
-      const whole = assemble(manifest, (_, index) => arrivals[index] as Promise<Uint8Array>);
       this.cache.giveWayTo(whole);
       return await whole;
     } catch (thrown) {
@@ -94,14 +107,15 @@ export class BroadcastFetcher {
     const block = this.blocks.get(hash);
     if (!block || !this.isAwaited(block)) return;
     const hashOf = await loadHasher();
-    let stored: Uint8Array | null | undefined;
+    let pieces: Pieces | null | undefined;
     try {
-      stored = await (source === DRIVER_ADDRESS ? this.fromDriver(block) : this.fromPeer(block, source));
+      pieces = await (source === DRIVER_ADDRESS ? this.fromDriver(block) : this.fromPeer(block, source));
     } catch (thrown) {
       if (source === DRIVER_ADDRESS) return this.abandon(block, thrown);
     }
     if (!this.isAwaited(block)) return;
-    if (stored?.length === block.info.bytes && hashOf(stored) === hash) {
+    const stored = pieces?.length === block.info.bytes && pieces.join(block.home);
+    if (stored && hashOf(stored) === hash) {
       this.totals.receivedBytes += stored.length;
       this.hold(block, stored, source);
       this.cache.put(hash, stored);
@@ -125,9 +139,12 @@ export class BroadcastFetcher {
     this.broadcasts.delete(id);
     const hashes = [...broadcast.hashes].filter((hash) => {
       const block = this.blocks.get(hash);
-      if (!block?.places.delete(id) || block.places.size > 0) return false;
-      this.heldBytes -= block.stored?.length ?? 0;
-      return this.blocks.delete(hash);
+      if (!block?.places.delete(id)) return false;
+      this.heldBytes -= block.ownBytes;
+      if (block.places.size === 0) return this.blocks.delete(hash);
+      block.leaveHome();
+      this.heldBytes += block.ownBytes;
+      return false;
     });
     this.driver.notify('dropBlocks', { hashes });
   }
@@ -168,7 +185,7 @@ export class BroadcastFetcher {
     if (hashes.length > 0) this.driver.notify('wantBlocks', { hashes });
   }
 
-  private async fromDriver({ places }: HeldBlock): Promise<Uint8Array> {
+  private async fromDriver({ places }: HeldBlock): Promise<Pieces> {
     let failure: unknown;
     // One of the broadcasts that share the block may have been destroyed.
     for (const [payload, index] of places) {
@@ -181,7 +198,7 @@ export class BroadcastFetcher {
     throw failure;
   }
 
-  private async fromPeer({ info }: HeldBlock, source: string): Promise<Uint8Array | null | undefined> {
+  private async fromPeer({ info }: HeldBlock, source: string): Promise<Pieces | null | undefined> {
     const channel = await this.mesh.channelTo(source);
     return within(
       BLOCK_WAIT_MS + info.bytes / SLOWEST_BYTES_PER_MS,
@@ -191,9 +208,9 @@ export class BroadcastFetcher {
 
   private hold(block: HeldBlock, stored: Uint8Array, from: string | null): void {
     block.stored = stored;
-    this.heldBytes += stored.length;
+    this.heldBytes += block.ownBytes;
     this.driver.notify('holdBlock', { hash: block.info.hash });
-    block.arrival.resolve({ stored, from });
+    block.arrival.resolve(from);
   }
 
   private abandon(block: HeldBlock, reason: unknown): void {

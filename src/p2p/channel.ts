@@ -4,6 +4,7 @@ import { messageOf, TabclusterError } from '../core/errors.ts';
 import { KIB } from '../core/limits.ts';
 import type { Link } from './link.ts';
 import { type Envelope, envelope } from './messages.ts';
+import type { Pieces } from './pieces.ts';
 import { decodeMessage, encodeMessage } from './wire.ts';
 
 /** A method with no reply is a notice. */
@@ -12,10 +13,12 @@ type Ask<Table extends Methods, Name extends keyof Table> = v.InferOutput<Table[
 type Reply<Table extends Methods, Name extends keyof Table> = Table[Name]['reply'] extends v.GenericSchema
   ? v.InferOutput<Table[Name]['reply']>
   : undefined;
+/** What a handler gives, for its caller to get that reply. */
+type Answer<Value> = Value extends Pieces ? Uint8Array : Value;
 
 export type Handlers<Table extends Methods> = {
   [Name in keyof Table]: Table[Name]['reply'] extends v.GenericSchema
-    ? (ask: Ask<Table, Name>) => Reply<Table, Name> | Promise<Reply<Table, Name>>
+    ? (ask: Ask<Table, Name>) => Answer<Reply<Table, Name>> | Promise<Answer<Reply<Table, Name>>>
     : (ask: Ask<Table, Name>) => void;
 };
 
@@ -50,7 +53,7 @@ export class Channel<Incoming extends Methods, Outgoing extends Methods> {
   ) {
     void link.closed.then(({ reason }) => this.end(reason));
     // The owner's constructor finishes before a message that was waiting is handled.
-    queueMicrotask(() => link.listen((bytes) => this.receive(bytes)));
+    queueMicrotask(() => link.listen((bytes, attachment) => this.receive(bytes, attachment)));
   }
 
   get isIdle(): boolean {
@@ -89,20 +92,18 @@ export class Channel<Incoming extends Methods, Outgoing extends Methods> {
     this.waitingToReply.length = 0;
   }
 
-  private async send(message: Envelope): Promise<void> {
+  private async send(message: Envelope, attachment?: Uint8Array): Promise<void> {
     if (this.closedBecause !== undefined) return;
     const bytes = encodeMessage(message);
-    await this.link.send(
-      bytes,
-      message.kind === 'reply' && bytes.length > MAX_CONTROL_REPLY_BYTES ? 'bulk' : 'control',
-    );
+    const isBulk = message.kind === 'reply' && (attachment ?? bytes).length > MAX_CONTROL_REPLY_BYTES;
+    await this.link.send(bytes, isBulk ? 'bulk' : 'control', attachment);
   }
 
-  private receive(bytes: Uint8Array): void {
+  private receive(bytes: Uint8Array, attachment: Pieces | undefined): void {
     if (this.closedBecause !== undefined) return;
     this.messagesHeard++;
     try {
-      this.dispatch(v.parse(envelope, decodeMessage(bytes), { abortEarly: true }));
+      this.dispatch(v.parse(envelope, decodeMessage(bytes), { abortEarly: true }), attachment);
     } catch (thrown) {
       const path = v.isValiError(thrown) ? v.getDotPath(thrown.issues[0]) : null;
       this.close(
@@ -111,11 +112,11 @@ export class Channel<Incoming extends Methods, Outgoing extends Methods> {
     }
   }
 
-  private dispatch(message: Envelope): void {
+  private dispatch(message: Envelope, attachment: Pieces | undefined): void {
     if (message.kind !== 'ask') {
       const pending = this.pending.get(message.id);
       if (message.kind === 'reply')
-        pending?.reply.resolve(v.parse(pending.schema, message.body, { abortEarly: true }));
+        pending?.reply.resolve(v.parse(pending.schema, attachment ?? message.body, { abortEarly: true }));
       else
         pending?.reply.reject(
           message.code ? new TabclusterError(message.code, message.message) : new Error(message.message),
@@ -144,7 +145,9 @@ export class Channel<Incoming extends Methods, Outgoing extends Methods> {
 
   private async reply(id: number, handle: () => unknown): Promise<void> {
     try {
-      await this.send({ kind: 'reply', id, body: await handle() });
+      const body = await handle();
+      if (body instanceof Uint8Array) await this.send({ kind: 'reply', id, body: null }, body);
+      else await this.send({ kind: 'reply', id, body });
     } catch (thrown) {
       const code = thrown instanceof TabclusterError ? thrown.code : null;
       await this.send({ kind: 'error', id, code, message: messageOf(thrown).slice(0, 4096) });

@@ -1,10 +1,14 @@
 /** What the transport gives the rest of tabcluster: rooms, and links between their members. */
 
+import type { Pieces } from './pieces.ts';
+
 /** The address of a room's host. It is also the executor id of the driver's own workers. */
 export const DRIVER_ADDRESS = 'driver';
 
 /** Messages keep their order within a lane. A control message never waits behind bulk data. */
 export type Lane = 'control' | 'bulk';
+
+export type Listener = (message: Uint8Array, attachment?: Pieces) => void;
 
 export interface LinkEnd {
   /** A sentence for people. */
@@ -20,10 +24,13 @@ export interface Link {
   readonly address: string;
   /** Resolves once, and never rejects. */
   readonly closed: Promise<LinkEnd>;
-  /** Resolves when the message has left the queue, or the link has closed. It never rejects. */
-  send(message: Uint8Array, lane: Lane): Promise<void>;
+  /**
+   * Resolves when the message has left the queue, or the link has closed. It never rejects.
+   * @param attachment bytes that are too many to copy into the message. They have the same limit.
+   */
+  send(message: Uint8Array, lane: Lane, attachment?: Uint8Array): Promise<void>;
   /** Sets the one listener. Messages that came earlier are given to it first. */
-  listen(onMessage: (message: Uint8Array) => void): void;
+  listen(onMessage: Listener): void;
   /** Sends the queued control messages and the reason, if it can, and drops the queued bulk data. */
   close(reason: string): void;
 }

@@ -4,6 +4,7 @@ import * as v from 'valibot';
 import { ERROR_CODES } from '../core/errors.ts';
 import { KIB, MAX_PARTITIONS, MIB } from '../core/limits.ts';
 import type { Task } from '../core/task.ts';
+import { Pieces } from './pieces.ts';
 
 /** Raised whenever a message, a task or the value format changes, since both ends must agree on all three. */
 export const PEER_PROTOCOL = 1;
@@ -18,6 +19,8 @@ const name = v.pipe(v.string(), v.maxLength(256));
 const text = v.pipe(v.string(), v.maxLength(64 * KIB));
 const hash = v.pipe(v.string(), v.regex(/^[0-9a-f]{64}$/));
 const bytes = v.custom<Uint8Array>((value) => value instanceof Uint8Array);
+/** A reply that is nothing but bytes travels as an attachment. */
+const attached = v.instance(Pieces);
 const workers = atMost(256);
 
 /** Bytes in compressed pieces. */
@@ -127,7 +130,7 @@ export const TO_DRIVER = {
     v.object({ id: name }),
     v.array(v.object({ hash, bytes: count, rawBytes: atMost(64 * MIB) })),
   ),
-  block: call(v.object({ payload: name, index: count }), bytes),
+  block: call(v.object({ payload: name, index: count }), attached),
   wantBlocks: notice(v.object({ hashes: v.array(hash) })),
   dropBlocks: notice(v.object({ hashes: v.array(hash) })),
   holdBlock: notice(v.object({ hash })),
@@ -139,7 +142,7 @@ export const TO_DRIVER = {
 /** What two peers send to each other. */
 export const BETWEEN_PEERS = {
   read,
-  block: call(v.object({ hash }), v.nullable(bytes)),
+  block: call(v.object({ hash }), v.nullable(attached)),
 };
 
 export const envelope = v.variant('kind', [

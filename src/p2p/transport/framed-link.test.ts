@@ -67,6 +67,31 @@ describe('framing', () => {
     fc.assert(property, { seed: SEED, numRuns: 60 });
   });
 
+  test('gives each message its own attachment, or none, in either lane', () => {
+    const step = fc.record({
+      size: fc.option(sizes, { nil: undefined }),
+      lane: fc.constantFrom(...LANES),
+      out: fc.nat(4),
+    });
+    const property = fc.property(fc.array(step, { maxLength: 8 }), (steps) => {
+      const [left, right] = [end(), end()];
+      const textOf = (bytes) => bytes && Buffer.from(bytes).toString('base64');
+      const received = [];
+      right.link.listen(([index], attachment) => {
+        received[index] = textOf(attachment?.join());
+      });
+      const sent = steps.map(({ size, lane, out }, index) => {
+        const attachment = size === undefined ? undefined : PATTERN.subarray(index, index + size);
+        void left.link.send(Uint8Array.of(index), lane, attachment);
+        move(left, right, out);
+        return textOf(attachment);
+      });
+      settle(left, right);
+      expect(received).toStrictEqual(sent);
+    });
+    fc.assert(property, { seed: SEED, numRuns: 40 });
+  });
+
   test('answers damaged frames by ending with one reason at both ends, or by carrying on', async () => {
     const damage = fc.record({
       frame: fc.nat(),

@@ -1,7 +1,7 @@
 import { deferred } from '../../core/deferred.ts';
 import { messageOf } from '../../core/errors.ts';
 import { MIB } from '../../core/limits.ts';
-import type { Lane, Link, LinkEnd } from '../link.ts';
+import type { Lane, Link, LinkEnd, Listener } from '../link.ts';
 import type { Channel } from './channel.ts';
 import { decodeFrame, encodeFrame, type Frame, ProtocolViolation } from './frames.ts';
 import { Heartbeat } from './heartbeat.ts';
@@ -28,8 +28,8 @@ export class FramedLink implements Link {
   readonly #inboxes: Record<Lane, Inbox>;
   /** Dropped at the end, so that whoever keeps a closed link does not keep its peer connection. */
   #open: { channel: Channel; heartbeat: Heartbeat } | undefined;
-  #listener: ((message: Uint8Array) => void) | undefined;
-  readonly #unheard: Uint8Array[] = [];
+  #listener: Listener | undefined;
+  readonly #unheard: Parameters<Listener>[] = [];
 
   constructor(channel: Channel, { address, maxMessageBytes, isWatching }: FramedLinkOptions) {
     this.kind = channel.kind;
@@ -43,15 +43,16 @@ export class FramedLink implements Link {
     this.#open = { channel, heartbeat };
   }
 
-  send(message: Uint8Array, lane: Lane): Promise<void> {
+  send(message: Uint8Array, lane: Lane, attachment?: Uint8Array): Promise<void> {
     if (!this.#open) return Promise.resolve();
     return new Promise((resolve) => {
-      this.#outboxes[lane].add(message, resolve);
+      if (attachment) this.#outboxes[lane].add('attachment', attachment);
+      this.#outboxes[lane].add('data', message, resolve);
       this.#pump(lane);
     });
   }
 
-  listen(onMessage: (message: Uint8Array) => void): void {
+  listen(onMessage: Listener): void {
     this.#listener = onMessage;
     for (const message of this.#unheard.splice(0)) this.#deliver(message);
   }
@@ -79,9 +80,10 @@ export class FramedLink implements Link {
 
   #handle(frame: Frame): void {
     switch (frame.type) {
-      case 'data': {
+      case 'data':
+      case 'attachment': {
         const inbox = this.#inboxes[frame.lane];
-        const message = inbox.add(frame.remainingBytes, frame.payload);
+        const message = inbox.add(frame);
         const bytes = inbox.takeCredit();
         if (bytes > 0) this.#write({ type: 'credit', lane: frame.lane, bytes });
         if (message) this.#deliver(message);
@@ -102,9 +104,9 @@ export class FramedLink implements Link {
     }
   }
 
-  #deliver(message: Uint8Array): void {
+  #deliver(message: Parameters<Listener>): void {
     try {
-      if (this.#listener) this.#listener(message);
+      if (this.#listener) this.#listener(...message);
       else this.#unheard.push(message);
     } catch (error) {
       this.#fail(error);

@@ -8,15 +8,23 @@ const HEADER_BYTES = 6;
 export const MAX_PAYLOAD_BYTES = MAX_FRAME_BYTES - HEADER_BYTES;
 const MAX_REASON_LENGTH = 4000;
 
+/** A piece of a message, or of the attachment that goes before one in its lane. Only a last piece is short. */
+export interface DataFrame {
+  type: 'data' | 'attachment';
+  lane: Lane;
+  /** What is left of the whole, this payload included. */
+  remainingBytes: number;
+  payload: Uint8Array;
+}
+
 export type Frame =
-  /** `remainingBytes` is what is left of the message, this payload included. Only a last frame is short. */
-  | { type: 'data'; lane: Lane; remainingBytes: number; payload: Uint8Array }
+  | DataFrame
   | { type: 'credit'; lane: Lane; bytes: number }
   | { type: 'ping' }
   | { type: 'pong' }
   | { type: 'close'; reason: string };
 
-const TYPES = ['data', 'credit', 'ping', 'pong', 'close'] as const;
+const TYPES = ['data', 'credit', 'ping', 'pong', 'close', 'attachment'] as const;
 /** Most urgent first. */
 export const LANES = ['control', 'bulk'] as const;
 
@@ -32,6 +40,7 @@ export function costOf(payload: Uint8Array): number {
 export function encodeFrame(frame: Frame): Uint8Array<ArrayBuffer> {
   switch (frame.type) {
     case 'data':
+    case 'attachment':
       return assemble(frame.type, frame.lane, frame.remainingBytes, frame.payload);
     case 'credit':
       return assemble(frame.type, frame.lane, frame.bytes);
@@ -72,9 +81,10 @@ export function decodeFrame(bytes: unknown): Frame {
   if (type === 'close') {
     return { type, reason: new TextDecoder().decode(payload).slice(0, MAX_REASON_LENGTH) };
   }
-  if (payload.length !== (type === 'data' ? Math.min(count, MAX_PAYLOAD_BYTES) : 0)) {
+  const isData = type === 'data' || type === 'attachment';
+  if (payload.length !== (isData ? Math.min(count, MAX_PAYLOAD_BYTES) : 0)) {
     throw new ProtocolViolation('a frame was not as long as its header said');
   }
-  if (type === 'data') return { type, lane, remainingBytes: count, payload };
+  if (isData) return { type, lane, remainingBytes: count, payload };
   return type === 'credit' ? { type, lane, bytes: count } : { type };
 }

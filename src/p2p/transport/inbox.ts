@@ -1,5 +1,7 @@
 import { formatBytes, KIB } from '../../core/limits.ts';
-import { costOf, MAX_PAYLOAD_BYTES, ProtocolViolation } from './frames.ts';
+import type { Listener } from '../link.ts';
+import { Pieces } from '../pieces.ts';
+import { costOf, type DataFrame, MAX_PAYLOAD_BYTES, ProtocolViolation } from './frames.ts';
 
 /** No window may be smaller. Credit for every frame would cost a fast link a message back for each. */
 const CREDIT_BATCH_BYTES = 256 * KIB;
@@ -10,7 +12,7 @@ const CREDIT_INTERVAL_MS = 250;
 export class Inbox {
   readonly #maxMessageBytes: number;
   #parts: Uint8Array[] = [];
-  #totalBytes = 0;
+  #attachment: Pieces | undefined;
   #missingBytes = 0;
   #owedBytes = 0;
   #creditedAt = 0;
@@ -20,13 +22,18 @@ export class Inbox {
   }
 
   /** Gives the message that this frame completes, in a buffer of its own. */
-  add(remainingBytes: number, payload: Uint8Array): Uint8Array | undefined {
-    if (this.#missingBytes === 0) this.#begin(remainingBytes);
+  add({ type, remainingBytes, payload }: DataFrame): Parameters<Listener> | undefined {
+    if (this.#missingBytes === 0) this.#checkLength(remainingBytes);
     else if (remainingBytes !== this.#missingBytes) throw new ProtocolViolation('a frame was out of place');
     this.#parts.push(payload);
     this.#missingBytes = remainingBytes - payload.length;
     this.#owedBytes += costOf(payload);
-    return this.#missingBytes === 0 ? this.#join() : undefined;
+    if (this.#missingBytes > 0) return undefined;
+    const [whole, attachment] = [new Pieces(this.#parts), this.#attachment];
+    this.clear();
+    if (type === 'data') return [whole.join(), attachment];
+    this.#attachment = whole;
+    return undefined;
   }
 
   /** The credit to send back now, or 0. */
@@ -42,25 +49,14 @@ export class Inbox {
 
   clear(): void {
     this.#parts = [];
+    this.#attachment = undefined;
   }
 
-  #begin(totalBytes: number): void {
+  #checkLength(totalBytes: number): void {
     if (totalBytes > this.#maxMessageBytes) {
       throw new ProtocolViolation(
         `a message of ${formatBytes(totalBytes)} was over the limit of ${formatBytes(this.#maxMessageBytes)}`,
       );
     }
-    this.#totalBytes = totalBytes;
-  }
-
-  #join(): Uint8Array {
-    const message = new Uint8Array(this.#totalBytes);
-    let offset = 0;
-    for (const part of this.#parts) {
-      message.set(part, offset);
-      offset += part.length;
-    }
-    this.clear();
-    return message;
   }
 }

@@ -1,7 +1,8 @@
 import type { Lane } from '../link.ts';
-import { costOf, type Frame, MAX_PAYLOAD_BYTES, ProtocolViolation } from './frames.ts';
+import { costOf, type DataFrame, MAX_PAYLOAD_BYTES, ProtocolViolation } from './frames.ts';
 
 interface Queued {
+  type: DataFrame['type'];
   message: Uint8Array;
   offset: number;
   onSent(): void;
@@ -19,15 +20,15 @@ export class Outbox {
     this.#lane = lane;
   }
 
-  add(message: Uint8Array, onSent: () => void): void {
-    const queued: Queued = { message, offset: 0, onSent, next: undefined };
+  add(type: DataFrame['type'], message: Uint8Array, onSent = (): void => {}): void {
+    const queued: Queued = { type, message, offset: 0, onSent, next: undefined };
     if (this.#last) this.#last.next = queued;
     else this.#first = queued;
     this.#last = queued;
   }
 
   /** The next frame, unless there is none or `windowBytes` are already on their way. */
-  take(windowBytes: number): Frame | undefined {
+  take(windowBytes: number): DataFrame | undefined {
     const queued = this.#first;
     if (!queued || this.#unconfirmedBytes >= windowBytes) return undefined;
     const remainingBytes = queued.message.length - queued.offset;
@@ -35,7 +36,7 @@ export class Outbox {
     queued.offset += payload.length;
     this.#unconfirmedBytes += costOf(payload);
     if (payload.length === remainingBytes) this.#finish(queued);
-    return { type: 'data', lane: this.#lane, remainingBytes, payload };
+    return { type: queued.type, lane: this.#lane, remainingBytes, payload };
   }
 
   credit(bytes: number): void {

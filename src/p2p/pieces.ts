@@ -1,0 +1,18 @@
+/** Bytes in the pieces in which they arrived, so that their reader can copy them once, straight to their place. */
+export class Pieces {
+  readonly length: number;
+
+  constructor(private readonly parts: readonly Uint8Array[]) {
+    this.length = parts.reduce((length, part) => length + part.length, 0);
+  }
+
+  /** @param target of the same length */
+  join(target: Uint8Array = new Uint8Array(this.length)): Uint8Array {
+    let offset = 0;
+    for (const part of this.parts) {
+      target.set(part, offset);
+      offset += part.length;
+    }
+    return target;
+  }
+}
