@@ -1,5 +1,6 @@
 import { type Context, createContext } from 'tabcluster';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { cdp } from 'vitest/browser';
 import { createSession, F } from '../../src/sql.ts';
 import { errorOf } from './shared-context.ts';
 
@@ -114,4 +115,21 @@ describe('reading', () => {
     const error = await errorOf(() => spark.read.csv(new Blob(['a\n1\n']), options as never));
     expect(error.message).toContain(message);
   });
+});
+
+async function whileCollecting(work) {
+  let isDone = false;
+  const ended = work.finally(() => {
+    isDone = true;
+  });
+  while (!isDone) await cdp().send('HeapProfiler.collectGarbage');
+  return ended;
+}
+
+it('reads and writes a large file while the garbage collector runs', async () => {
+  const rows = 1_500_000;
+  const file = new Blob(['id,name\n', '12345,a name of some length\n'.repeat(rows)]);
+  const frame = await whileCollecting(spark.read.csv(file));
+  const packed = await whileCollecting(frame.limit(rows / 5).write.csv({ compression: 'gzip' }));
+  expect([await frame.count(), await (await spark.read.csv(packed)).count()]).toEqual([rows, rows / 5]);
 });

@@ -4,6 +4,9 @@ import { allocateShareable } from './shareable.ts';
 
 const STREAM_BYTES = MIB;
 
+/** Chromium collects a Blob's stream as garbage even in the middle of a read, which then never ends. */
+const readersInUse = new Set<ReadableStreamBYOBReader>();
+
 /** A Blob on its way into memory. A large one is streamed to where workers can share it, and is usable as it comes. */
 export class BlobBytes {
   readonly whole: Promise<Uint8Array>;
@@ -26,7 +29,15 @@ export class BlobBytes {
   private async read(blob: Blob): Promise<Uint8Array> {
     const reader = blob.size > 4 * STREAM_BYTES ? byteReaderOf(blob) : undefined;
     if (!reader) return new Uint8Array(await blob.arrayBuffer());
-    const bytes = allocateShareable(blob.size);
+    readersInUse.add(reader);
+    try {
+      return await this.fill(allocateShareable(blob.size), reader);
+    } finally {
+      readersInUse.delete(reader);
+    }
+  }
+
+  private async fill(bytes: Uint8Array, reader: ReadableStreamBYOBReader): Promise<Uint8Array> {
     let buffer = new ArrayBuffer(STREAM_BYTES);
     while (this.filled.length < bytes.length) {
       const { done, value } = await reader.read(new Uint8Array(buffer));
