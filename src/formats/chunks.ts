@@ -3,10 +3,13 @@ import type { ByteSource } from '../core/kernel.ts';
 
 /** Large enough that a read over a link is worth its round trip, and even, so UTF-16 units stay whole. */
 export const CHUNK_BYTES = 1024 * 1024;
+/** Chromium reads a Blob in slices of this size at twice the speed of single chunks, or more. */
+const READ_AHEAD_BYTES = 8 * CHUNK_BYTES;
 
 /**
- * The bytes from `start` up to `end`. Every chunk but the last holds exactly `chunkBytes`. The next chunk is on its
- * way while one is worked on, unless chunks are small: those are for a search that will probably stop early.
+ * The bytes from `start` up to `end`. Every chunk but the last holds exactly `chunkBytes`. The first is read by itself,
+ * and the next few are on their way while any is worked on, unless chunks are small: those are for a search that will
+ * probably stop early.
  */
 export async function* readChunks(
   file: ByteSource,
@@ -14,21 +17,22 @@ export async function* readChunks(
   end: number,
   chunkBytes = CHUNK_BYTES,
 ): AsyncGenerator<Uint8Array> {
+  const readsAhead = chunkBytes >= CHUNK_BYTES;
+  const stride = chunkBytes * (readsAhead ? Math.ceil(READ_AHEAD_BYTES / chunkBytes) : 1);
   let ahead: Promise<Uint8Array> | undefined;
-  for (let position = start; position < end; position += chunkBytes) {
-    const stop = Math.min(position + chunkBytes, end);
-    const chunk = await (ahead ?? file.read(position, stop));
-    if (chunk.length !== stop - position) {
+  for (let position = start, stop = Math.min(start + chunkBytes, end); position < end; ) {
+    const bytes = await (ahead ?? file.read(position, stop));
+    if (bytes.length !== stop - position) {
       throw new TabclusterError(
         'BAD_INPUT',
         `${file.name} changed while it was being read. Run the job again.`,
       );
     }
-    const readsAhead = stop < end && chunkBytes >= CHUNK_BYTES;
-    ahead = readsAhead ? file.read(stop, Math.min(stop + chunkBytes, end)) : undefined;
+    [position, stop] = [stop, Math.min(stop + stride, end)];
+    ahead = readsAhead && position < end ? file.read(position, stop) : undefined;
     // Its failure matters only if the caller goes on.
     ahead?.catch(() => {});
-    yield chunk;
+    for (let at = 0; at < bytes.length; at += chunkBytes) yield bytes.subarray(at, at + chunkBytes);
   }
 }
 

@@ -200,13 +200,14 @@ describe('files that cannot be read', () => {
   });
 
   test('a line over the limit, without reading to its end', async () => {
-    const letters = new Uint8Array(CHUNK_BYTES).fill(0x61);
+    let letters = new Uint8Array();
     let furthest = 0;
     const endless: ByteSource = {
       name: 'one-line.json',
       size: MAX_LINE_BYTES * 100,
       read: async (start, end) => {
         furthest = Math.max(furthest, end);
+        if (letters.length < end - start) letters = new Uint8Array(end - start).fill(0x61);
         return letters.subarray(0, end - start);
       },
     };
