@@ -40,7 +40,22 @@ export const DEPARTURES: readonly Departure[] = [
     name: 'a double is written with its shortest digits',
     expect: (_, pyspark, ours) => withOurNumerals(pyspark, ours, isLongerSpelling),
   },
+  {
+    // Spark computes such a date, and Python's `datetime` then refuses it, with no error class.
+    name: 'a date outside the years 1 to 9999 can be collected',
+    expect(_, { error, ...before }, ours) {
+      const isPythonsLimit = error?.kind === 'execution' && !error.condition && holdsDistantTime(ours.rows);
+      return isPythonsLimit ? { ...ours, ...before } : undefined;
+    },
+  },
 ];
+
+function holdsDistantTime(cell: Cell | undefined): boolean {
+  if (cell === undefined || cell === null || typeof cell !== 'object') return false;
+  if (isList(cell)) return cell.some(holdsDistantTime);
+  const year = 'time' in cell ? new Date(cell.time).getUTCFullYear() : 1;
+  return year < 1 || year > 9999;
+}
 
 function isNegativeZero(cell: Cell | undefined): boolean {
   return typeof cell === 'object' && cell !== null && 'double' in cell && cell.double === '-0';
