@@ -1,3 +1,4 @@
+import { concatBytes } from '../core/codec/bytes.ts';
 import { TabclusterError } from '../core/errors.ts';
 import type { ByteSource } from '../core/kernel.ts';
 
@@ -38,12 +39,5 @@ export async function* readChunks(
 
 export function joinChunks(chunks: readonly Uint8Array[]): Uint8Array {
   const [first] = chunks;
-  if (first && chunks.length === 1) return first;
-  const joined = new Uint8Array(chunks.reduce((total, chunk) => total + chunk.length, 0));
-  let position = 0;
-  for (const chunk of chunks) {
-    joined.set(chunk, position);
-    position += chunk.length;
-  }
-  return joined;
+  return first && chunks.length === 1 ? first : concatBytes(chunks);
 }

@@ -1,3 +1,5 @@
+import { concatInto } from '../core/codec/bytes.ts';
+
 /** Bytes in the pieces in which they arrived, so that their reader can copy them once, straight to their place. */
 export class Pieces {
   readonly length: number;
@@ -8,11 +10,6 @@ export class Pieces {
 
   /** @param target of the same length */
   join(target: Uint8Array = new Uint8Array(this.length)): Uint8Array {
-    let offset = 0;
-    for (const part of this.parts) {
-      target.set(part, offset);
-      offset += part.length;
-    }
-    return target;
+    return concatInto(this.parts, target);
   }
 }

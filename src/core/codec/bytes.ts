@@ -236,7 +236,10 @@ const codesByLength = Array.from({ length: SHORT_TEXT_LENGTH }, (_, length) =>
 );
 
 export function concatBytes(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
-  const whole = new Uint8Array(parts.reduce((length, part) => length + part.length, 0));
+  return concatInto(parts, new Uint8Array(parts.reduce((length, part) => length + part.length, 0)));
+}
+
+export function concatInto<Whole extends Uint8Array>(parts: readonly Uint8Array[], whole: Whole): Whole {
   let offset = 0;
   for (const part of parts) {
     whole.set(part, offset);

@@ -95,7 +95,7 @@ function readVariables({ site, labels, read }: CaptureRecord): Variable[] {
 
 /**
  * A class often has a method for the driver, which names the context or an RDD and hands out an arrow that uses
- * `this`. That must not keep its instances from being shipped.
+ * `this`. That must not keep its instances from being shipped. Any function may name one of the `driverFunctions`.
  */
 function withhold(fn: Callable, variables: Variable[]): Definition['withheld'] {
   const withheld: Definition['withheld'] = [];
