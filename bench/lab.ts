@@ -38,16 +38,19 @@ export async function openWorkload(
 
 /** The benchmark page, built as an app would build it, and a browser to run it in. */
 export class Lab {
-  private cleanUps: (() => unknown)[] = [];
+  #cleanUps: (() => unknown)[] = [];
+  readonly #profile: BrowserContext;
 
   private constructor(
-    private readonly profile: BrowserContext,
+    profile: BrowserContext,
     readonly server: PageServer,
     readonly folder: string,
-  ) {}
+  ) {
+    this.#profile = profile;
+  }
 
   get browser(): Browser {
-    return this.profile.browser() as Browser;
+    return this.#profile.browser() as Browser;
   }
 
   static async open({ hasDuckDb }: { hasDuckDb: boolean }): Promise<Lab> {
@@ -68,21 +71,21 @@ export class Lab {
 
   /** Sets up a workload in a new tab, which is closed at the next tidying. */
   async open(name: string, options?: unknown): Promise<Workload> {
-    const page = await this.profile.newPage();
+    const page = await this.#profile.newPage();
     this.afterRow(() => page.close());
     return openWorkload(page, this.server.url, name, options);
   }
 
   afterRow(cleanUp: () => unknown): void {
-    this.cleanUps.push(cleanUp);
+    this.#cleanUps.push(cleanUp);
   }
 
   async tidy(): Promise<void> {
-    for (const cleanUp of this.cleanUps.splice(0).reverse()) await cleanUp();
+    for (const cleanUp of this.#cleanUps.splice(0).reverse()) await cleanUp();
   }
 
   async close(): Promise<void> {
-    await this.profile.close();
+    await this.#profile.close();
     await this.server.close();
     await rm(this.folder, { recursive: true });
   }

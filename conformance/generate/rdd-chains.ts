@@ -39,13 +39,15 @@ export class ChainWriter {
   #hasOwnKeys = false;
 
   readonly keys: readonly Term[];
+  readonly #draft: Draft;
 
-  constructor(private readonly draft: Draft) {
+  constructor(draft: Draft) {
+    this.#draft = draft;
     this.keys = draft.dice.pick(KEY_POOLS);
   }
 
-  source(shape: Shape, count = this.draft.dice.chance(0.07) ? 0 : this.draft.dice.between(3, 10)): Chain {
-    const { dice } = this.draft;
+  source(shape: Shape, count = this.#draft.dice.chance(0.07) ? 0 : this.#draft.dice.between(3, 10)): Chain {
+    const { dice } = this.#draft;
     const partitions = dice.between(1, 3);
     if (shape === 'wholes' && dice.chance(0.2)) {
       const step = dice.pick([1, 3, -2]);
@@ -59,7 +61,7 @@ export class ChainWriter {
   }
 
   extend(chain: Chain): Chain {
-    const { dice } = this.draft;
+    const { dice } = this.#draft;
     const own = { wholes: this.#onWholes, words: this.#onWords, pairs: this.#onPairs, other: this.#onAny };
     const next = dice.pick((dice.chance(0.35) ? this.#onAny : own[chain.shape]).call(this, chain))();
     if (next.shape === 'pairs' && chain.shape !== 'pairs') this.#hasOwnKeys = true;
@@ -67,7 +69,7 @@ export class ChainWriter {
   }
 
   #onAny(chain: Chain): (() => Chain)[] {
-    const { dice } = this.draft;
+    const { dice } = this.#draft;
     const { term, shape, fixed } = chain;
     const inOrder = fixed === 'records' ? fixed : 'order';
     const other = () => this.source(shape).term;
@@ -103,7 +105,7 @@ export class ChainWriter {
   }
 
   #onWholes({ term, fixed }: Chain): (() => Chain)[] {
-    const { dice } = this.draft;
+    const { dice } = this.#draft;
     const narrow =
       (name: string, using: Term, shape: Shape = 'wholes') =>
       () => ({ term: call(term, name, using), shape, fixed });
@@ -115,7 +117,7 @@ export class ChainWriter {
       () =>
         narrow('map', {
           fn: 'lookUpIn',
-          using: this.draft.bind('shared', call(SC, 'broadcast', [4, -2, 9])),
+          using: this.#draft.bind('shared', call(SC, 'broadcast', [4, -2, 9])),
         })(),
       () => this.#summed(this.#shuffled(call(term, 'groupBy', fn('remainder')), 'pairs')),
       () => this.#sorted(call(term, 'sortBy', fn(dice.pick(['negate', 'identity']))), 'wholes'),
@@ -132,7 +134,7 @@ export class ChainWriter {
   }
 
   #onPairs({ term, fixed }: Chain): (() => Chain)[] {
-    const { dice } = this.draft;
+    const { dice } = this.#draft;
     const other = () => this.source('pairs').term;
     const byKey =
       (name: string, ...args: Term[]) =>
@@ -165,12 +167,12 @@ export class ChainWriter {
   }
 
   #shuffled(term: Call, shape: Shape): Chain {
-    const { dice } = this.draft;
+    const { dice } = this.#draft;
     return { term: withOptions(term, { partitions: dice.between(1, 3) }), shape, fixed: 'records' };
   }
 
   #sorted(term: Call, shape: Shape): Chain {
-    const { dice } = this.draft;
+    const { dice } = this.#draft;
     return {
       term: withOptions(term, { ascending: dice.chance(0.5), partitions: dice.between(1, 3) }),
       shape,
@@ -179,7 +181,7 @@ export class ChainWriter {
   }
 
   #summed(chain: Chain, probability = 1): Chain {
-    if (!this.draft.dice.chance(probability)) return chain;
+    if (!this.#draft.dice.chance(probability)) return chain;
     return { ...chain, term: call(chain.term, 'mapValues', fn('sumPresent')), shape: 'pairs' };
   }
 }

@@ -10,44 +10,44 @@ const readersInUse = new Set<ReadableStreamBYOBReader>();
 /** A Blob on its way into memory. A large one is streamed to where workers can share it, and is usable as it comes. */
 export class BlobBytes {
   readonly whole: Promise<Uint8Array>;
-  private filled: Uint8Array = new Uint8Array(0);
-  private progress = deferred();
+  #filled: Uint8Array = new Uint8Array(0);
+  #progress = deferred();
 
   constructor(blob: Blob) {
-    this.whole = this.read(blob);
+    this.whole = this.#read(blob);
   }
 
   /** A view of those bytes, as soon as they have come. */
   async range(start: number, end: number): Promise<Uint8Array> {
-    while (this.filled.length < end) {
-      const whole = await Promise.race([this.whole, this.progress.promise]);
+    while (this.#filled.length < end) {
+      const whole = await Promise.race([this.whole, this.#progress.promise]);
       if (whole) return whole.subarray(start, end);
     }
-    return this.filled.subarray(start, end);
+    return this.#filled.subarray(start, end);
   }
 
-  private async read(blob: Blob): Promise<Uint8Array> {
+  async #read(blob: Blob): Promise<Uint8Array> {
     const reader = blob.size > 4 * STREAM_BYTES ? byteReaderOf(blob) : undefined;
     if (!reader) return new Uint8Array(await blob.arrayBuffer());
     readersInUse.add(reader);
     try {
-      return await this.fill(allocateShareable(blob.size), reader);
+      return await this.#fill(allocateShareable(blob.size), reader);
     } finally {
       readersInUse.delete(reader);
     }
   }
 
-  private async fill(bytes: Uint8Array, reader: ReadableStreamBYOBReader): Promise<Uint8Array> {
+  async #fill(bytes: Uint8Array, reader: ReadableStreamBYOBReader): Promise<Uint8Array> {
     let buffer = new ArrayBuffer(STREAM_BYTES);
-    while (this.filled.length < bytes.length) {
+    while (this.#filled.length < bytes.length) {
       const { done, value } = await reader.read(new Uint8Array(buffer));
       if (done) throw new Error('it ended early');
-      const at = this.filled.length;
+      const at = this.#filled.length;
       bytes.set(value, at);
       buffer = value.buffer;
-      this.filled = bytes.subarray(0, at + value.length);
-      this.progress.resolve();
-      this.progress = deferred();
+      this.#filled = bytes.subarray(0, at + value.length);
+      this.#progress.resolve();
+      this.#progress = deferred();
     }
     return bytes;
   }

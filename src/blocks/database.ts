@@ -20,31 +20,34 @@ export interface DatabaseOptions {
  * been silent for too long, all calls reject, and later ones reject at once until it has answered after all.
  */
 export class Database {
-  private connection: Promise<IDBDatabase> | undefined;
-  private readonly waiting = new Set<{ reject(reason: Error): void }>();
-  private bytesUnderWay = 0;
-  private silentMs = 0;
-  private isSilent = false;
-  private isClosed = false;
-  private watchdog: ReturnType<typeof setInterval> | undefined;
+  #connection: Promise<IDBDatabase> | undefined;
+  readonly #waiting = new Set<{ reject(reason: Error): void }>();
+  #bytesUnderWay = 0;
+  #silentMs = 0;
+  #isSilent = false;
+  #isClosed = false;
+  #watchdog: ReturnType<typeof setInterval> | undefined;
+  readonly #options: DatabaseOptions;
 
-  constructor(private readonly options: DatabaseOptions) {}
+  constructor(options: DatabaseOptions) {
+    this.#options = options;
+  }
 
   /** @param bytes about how much `work` reads or writes */
   run<Result>(work: (store: UseStore) => Promise<Result>, bytes = 0): Promise<Result> {
-    if (this.isSilent) return Promise.reject(silence());
+    if (this.#isSilent) return Promise.reject(silence());
     return new Promise((resolve, reject) => {
       const call = { reject };
-      this.waiting.add(call);
-      this.bytesUnderWay += bytes;
-      this.watchdog ??= setInterval(() => this.tick(), TICK_MS);
-      new Promise<Result>((settle) => settle(work(this.use)))
+      this.#waiting.add(call);
+      this.#bytesUnderWay += bytes;
+      this.#watchdog ??= setInterval(() => this.#tick(), TICK_MS);
+      new Promise<Result>((settle) => settle(work(this.#use)))
         .finally(() => {
-          this.waiting.delete(call);
-          this.bytesUnderWay -= bytes;
-          this.isSilent = false;
-          this.silentMs = 0;
-          if (this.waiting.size === 0) this.stopWatching();
+          this.#waiting.delete(call);
+          this.#bytesUnderWay -= bytes;
+          this.#isSilent = false;
+          this.#silentMs = 0;
+          if (this.#waiting.size === 0) this.#stopWatching();
         })
         // A transaction that was aborted has no error.
         .then(resolve, (thrown: unknown) => reject(thrown ?? new Error('the transaction was aborted')));
@@ -53,58 +56,58 @@ export class Database {
 
   /** Deletes the whole database, once every other tab has let go of it. The next call makes a new one. */
   drop(): Promise<void> {
-    this.disconnect();
-    return this.run(() => deleteDatabase(this.options.name));
+    this.#disconnect();
+    return this.run(() => deleteDatabase(this.#options.name));
   }
 
   /** Transactions that have begun still finish. */
   close(): void {
-    this.isClosed = true;
-    this.disconnect();
+    this.#isClosed = true;
+    this.#disconnect();
   }
 
   /** idb-keyval's own `createStore` hides its connection, which could then never be closed. */
-  private readonly use: UseStore = async (mode, callback) => {
-    if (this.isClosed) throw new Error('the database is closed');
-    this.connection ??= this.connect();
-    const db = await this.connection;
+  readonly #use: UseStore = async (mode, callback) => {
+    if (this.#isClosed) throw new Error('the database is closed');
+    this.#connection ??= this.#connect();
+    const db = await this.#connection;
     return callback(db.transaction(STORE, mode).objectStore(STORE));
   };
 
-  private connect(): Promise<IDBDatabase> {
-    const request = indexedDB.open(this.options.name);
+  #connect(): Promise<IDBDatabase> {
+    const request = indexedDB.open(this.#options.name);
     request.onupgradeneeded = () => request.result.createObjectStore(STORE);
     const connection = promisifyRequest(request);
     const forget = (): void => {
-      if (this.connection === connection) this.disconnect();
+      if (this.#connection === connection) this.#disconnect();
     };
     connection.then((db) => {
       db.onclose = forget;
-      if (this.options.yields) db.onversionchange = forget;
+      if (this.#options.yields) db.onversionchange = forget;
     }, forget);
     return connection;
   }
 
-  private disconnect(): void {
-    this.connection?.then(
+  #disconnect(): void {
+    this.#connection?.then(
       (db) => db.close(),
       () => {},
     );
-    this.connection = undefined;
+    this.#connection = undefined;
   }
 
-  private tick(): void {
-    this.silentMs += TICK_MS;
-    if (this.silentMs <= this.options.patienceMs + this.bytesUnderWay / SLOWEST_BYTES_PER_MS) return;
-    this.isSilent = true;
-    for (const { reject } of this.waiting) reject(silence());
-    this.waiting.clear();
-    this.stopWatching();
+  #tick(): void {
+    this.#silentMs += TICK_MS;
+    if (this.#silentMs <= this.#options.patienceMs + this.#bytesUnderWay / SLOWEST_BYTES_PER_MS) return;
+    this.#isSilent = true;
+    for (const { reject } of this.#waiting) reject(silence());
+    this.#waiting.clear();
+    this.#stopWatching();
   }
 
-  private stopWatching(): void {
-    clearInterval(this.watchdog);
-    this.watchdog = undefined;
+  #stopWatching(): void {
+    clearInterval(this.#watchdog);
+    this.#watchdog = undefined;
   }
 }
 

@@ -93,97 +93,101 @@ function isNamed(thrown: unknown, name: string): boolean {
 }
 
 class IdbCache implements BlockCache {
-  private readonly database = openDatabase();
-  private readonly queued = new Map<string, Change>();
-  private writing = new Map<string, Change>();
-  private lastWrite: Promise<void> = Promise.resolve();
-  private lastRead: Promise<unknown> = Promise.resolve();
-  private transfers: Promise<void> = Promise.resolve();
-  private lastUse = 0;
+  readonly #database = openDatabase();
+  readonly #queued = new Map<string, Change>();
+  #writing = new Map<string, Change>();
+  #lastWrite: Promise<void> = Promise.resolve();
+  #lastRead: Promise<unknown> = Promise.resolve();
+  #transfers: Promise<void> = Promise.resolve();
+  #lastUse = 0;
+  readonly #budget: number;
 
-  constructor(private readonly budget: number) {}
+  constructor(budget: number) {
+    this.#budget = budget;
+  }
 
   get(hash: string): Promise<Uint8Array | undefined> {
     // One at a time, so that a long run of reads shows steady progress and is not taken for silence.
-    const read = this.lastRead.then(() => this.read(hash)).catch(() => undefined);
-    this.lastRead = read.then(() => {});
+    const read = this.#lastRead.then(() => this.#read(hash)).catch(() => undefined);
+    this.#lastRead = read.then(() => {});
     return read;
   }
 
   put(hash: string, stored: Uint8Array): void {
-    if (stored.length <= this.budget) this.enqueue(hash, stored.length, stored);
+    if (stored.length <= this.#budget) this.#enqueue(hash, stored.length, stored);
   }
 
   giveWayTo(transfer: Promise<unknown>): void {
-    this.transfers = Promise.allSettled([this.transfers, transfer]).then(() => {});
+    this.#transfers = Promise.allSettled([this.#transfers, transfer]).then(() => {});
   }
 
   async delete(hashes: readonly string[]): Promise<void> {
     for (const hash of hashes) {
-      this.queued.delete(hash);
-      this.writing.delete(hash);
+      this.#queued.delete(hash);
+      this.#writing.delete(hash);
     }
     const keys = hashes.flatMap((hash) => [blockKey(hash), useKey(hash)]);
-    await this.database.run((store) => delMany(keys, store)).catch(() => {});
+    await this.#database.run((store) => delMany(keys, store)).catch(() => {});
   }
 
   flush(): Promise<void> {
-    return this.lastWrite;
+    return this.#lastWrite;
   }
 
   async close(): Promise<void> {
     await this.flush();
-    this.database.close();
+    this.#database.close();
   }
 
-  private async read(hash: string): Promise<Uint8Array | undefined> {
-    const unwritten = this.queued.get(hash)?.stored ?? this.writing.get(hash)?.stored;
-    const stored = unwritten ?? (await this.load(hash));
+  async #read(hash: string): Promise<Uint8Array | undefined> {
+    const unwritten = this.#queued.get(hash)?.stored ?? this.#writing.get(hash)?.stored;
+    const stored = unwritten ?? (await this.#load(hash));
     if (!stored) return undefined;
     const hashOf = await loadHasher();
     if (hashOf(stored) !== hash) {
       void this.delete([hash]);
       return undefined;
     }
-    this.enqueue(hash, stored.length, this.queued.get(hash)?.stored);
+    this.#enqueue(hash, stored.length, this.#queued.get(hash)?.stored);
     return stored;
   }
 
   /** The size is read first, since it says how long the bytes may take. What is not bytes comes back empty. */
-  private async load(hash: string): Promise<Uint8Array | undefined> {
-    const use = await this.database.run((store) => get<unknown>(useKey(hash), store));
+  async #load(hash: string): Promise<Uint8Array | undefined> {
+    const use = await this.#database.run((store) => get<unknown>(useKey(hash), store));
     if (use === undefined) return undefined;
-    const bytes = Math.min(asUse(use).bytes, this.budget);
-    const value = await this.database.run((store) => get<unknown>(blockKey(hash), store), bytes);
+    const bytes = Math.min(asUse(use).bytes, this.#budget);
+    const value = await this.#database.run((store) => get<unknown>(blockKey(hash), store), bytes);
     return value instanceof ArrayBuffer ? new Uint8Array(value) : new Uint8Array();
   }
 
-  private enqueue(hash: string, bytes: number, stored: Uint8Array | undefined): void {
+  #enqueue(hash: string, bytes: number, stored: Uint8Array | undefined): void {
     // Uses within one millisecond keep their order.
-    this.lastUse = Math.max(Date.now(), this.lastUse + 0.01);
-    if (this.queued.size === 0) this.lastWrite = this.lastWrite.then(() => this.writeQueued());
-    this.queued.set(hash, { bytes, usedAt: this.lastUse, stored });
+    this.#lastUse = Math.max(Date.now(), this.#lastUse + 0.01);
+    if (this.#queued.size === 0) this.#lastWrite = this.#lastWrite.then(() => this.#writeQueued());
+    this.#queued.set(hash, { bytes, usedAt: this.#lastUse, stored });
   }
 
-  private async writeQueued(): Promise<void> {
-    await within(MAX_HOLD_BACK_MS, this.transfers);
-    while (this.queued.size > 0) {
+  async #writeQueued(): Promise<void> {
+    await within(MAX_HOLD_BACK_MS, this.#transfers);
+    while (this.#queued.size > 0) {
       let bytes = 0;
-      for (const [hash, change] of this.queued) {
+      for (const [hash, change] of this.#queued) {
         if (bytes >= BATCH_BYTES) break;
         bytes += change.stored?.length ?? 0;
-        this.writing.set(hash, change);
-        this.queued.delete(hash);
+        this.#writing.set(hash, change);
+        this.#queued.delete(hash);
       }
-      await this.write(bytes).catch(() => {});
-      this.writing = new Map();
+      await this.#write(bytes).catch(() => {});
+      this.#writing = new Map();
     }
   }
 
-  private async write(bytes: number): Promise<void> {
-    const { database, writing } = this;
+  async #write(bytes: number): Promise<void> {
+    const database = this.#database;
+    const writing = this.#writing;
     try {
-      await database.run((store) => commit(store, writing, this.budget), bytes);
+      await database.run((store) => commit(store, writing, this.#budget), bytes);
     } catch (thrown) {
       if (isNamed(thrown, 'QuotaExceededError')) {
         // The disk is full before the budget is, so the older half makes way.
@@ -192,7 +196,7 @@ class IdbCache implements BlockCache {
         );
       } else if (isNamed(thrown, 'NotFoundError')) await database.drop();
       else throw thrown;
-      await database.run((store) => commit(store, writing, this.budget), bytes);
+      await database.run((store) => commit(store, writing, this.#budget), bytes);
     }
   }
 }

@@ -15,23 +15,23 @@ function piecesOf(id: string, first: number, last: number): IDBKeyRange {
 
 /** Blocks in a database of their own, which stays open until the spill is closed. */
 export class IdbSpill implements Spill {
-  private readonly database: Database;
+  readonly #database: Database;
 
   constructor(name: string) {
-    this.database = new Database({ name, patienceMs: PATIENCE_MS, yields: false });
+    this.#database = new Database({ name, patienceMs: PATIENCE_MS, yields: false });
   }
 
   async write(id: string, bytes: Uint8Array): Promise<void> {
     const pieces: [IDBValidKey, ArrayBuffer][] = [];
     for (let start = 0; start < bytes.length; start += PIECE_BYTES)
       pieces.push([[id, pieces.length], new Uint8Array(bytes.subarray(start, start + PIECE_BYTES)).buffer]);
-    await this.database.run((store) => setMany(pieces, store), bytes.length);
+    await this.#database.run((store) => setMany(pieces, store), bytes.length);
   }
 
   async read(id: string, start: number, end: number): Promise<Uint8Array> {
     const first = Math.floor(start / PIECE_BYTES);
     const range = piecesOf(id, first, Math.floor((end - 1) / PIECE_BYTES));
-    const pieces = await this.database.run(
+    const pieces = await this.#database.run(
       (store) => store('readonly', (entries) => promisifyRequest<ArrayBuffer[]>(entries.getAll(range))),
       end - start,
     );
@@ -46,14 +46,14 @@ export class IdbSpill implements Spill {
 
   delete(id: string): void {
     // idb-keyval hands the key to IndexedDB, which also takes a range. What cannot be deleted now goes on close.
-    this.database
+    this.#database
       .run((store) => del(piecesOf(id, 0, Infinity) as unknown as IDBValidKey, store))
       .catch(() => {});
   }
 
   async close(): Promise<void> {
-    const dropped = this.database.drop();
-    this.database.close();
+    const dropped = this.#database.drop();
+    this.#database.close();
     await dropped.catch(() => {});
   }
 }

@@ -10,31 +10,31 @@ export const SPILL_PREFIX = 'tabcluster-spill-';
 
 /** Most jobs never spill, so the database and its code wait for the first write. */
 class LazySpill implements Spill {
-  private store: Spill | undefined;
-  private isClosed = false;
+  #store: Spill | undefined;
+  #isClosed = false;
 
   async write(id: string, bytes: Uint8Array): Promise<void> {
-    if (!this.store) {
+    if (!this.#store) {
       const { IdbSpill } = await import('./idb-spill.ts');
-      this.store ??= new IdbSpill(SPILL_PREFIX + crypto.getRandomValues(new Uint32Array(4)).join('-'));
+      this.#store ??= new IdbSpill(SPILL_PREFIX + crypto.getRandomValues(new Uint32Array(4)).join('-'));
     }
-    if (this.isClosed) throw new Error('the spill is closed');
-    await this.store.write(id, bytes);
+    if (this.#isClosed) throw new Error('the spill is closed');
+    await this.#store.write(id, bytes);
   }
 
   async read(id: string, start: number, end: number): Promise<Uint8Array> {
     if (end <= start) return new Uint8Array();
-    if (!this.store) throw new Error(`the spill lacks bytes ${start} to ${end} of ${id}`);
-    return this.store.read(id, start, end);
+    if (!this.#store) throw new Error(`the spill lacks bytes ${start} to ${end} of ${id}`);
+    return this.#store.read(id, start, end);
   }
 
   delete(id: string): void {
-    this.store?.delete(id);
+    this.#store?.delete(id);
   }
 
   async close(): Promise<void> {
-    this.isClosed = true;
-    await this.store?.close();
+    this.#isClosed = true;
+    await this.#store?.close();
   }
 }
 

@@ -25,64 +25,68 @@ const REGISTER = '$tabclusterImported';
 /** Evaluates a script's modules, and registers what is imported from them until it is closed. */
 export class ScriptModules {
   /** As workers get it. The driver evaluates a copy in which the user's own files have the source transform. */
-  private readonly graph: ModuleGraph = {};
-  private readonly recorded: ModuleGraph = {};
-  private readonly loader: ModuleLoader;
-  private readonly imported = new Map<string, ImportedModule>();
-  private readonly records: ImportRecord[] = [];
+  readonly #graph: ModuleGraph = {};
+  readonly #recorded: ModuleGraph = {};
+  readonly #loader: ModuleLoader;
+  readonly #imported = new Map<string, ImportedModule>();
+  readonly #records: ImportRecord[] = [];
+  readonly #sources: ScriptSources;
+  readonly #provided: Readonly<Record<string, object>>;
 
   /** @param variables what the user's own modules share with the script, such as its `console` */
   constructor(
-    private readonly sources: ScriptSources,
-    private readonly provided: Readonly<Record<string, object>>,
+    sources: ScriptSources,
+    provided: Readonly<Record<string, object>>,
     variables: Readonly<Record<string, unknown>> = {},
   ) {
+    this.#sources = sources;
+    this.#provided = provided;
     for (const [file, source] of Object.entries(sources.files)) {
       const plain = moduleFileOf(file, source);
-      this.graph[file] = plain;
-      this.recorded[file] = isPackageFile(file)
+      this.#graph[file] = plain;
+      this.#recorded[file] = isPackageFile(file)
         ? plain
         : { ...plain, code: withRecords(file, source.text) ?? plain.code };
     }
-    this.loader = new ModuleLoader({
+    this.#loader = new ModuleLoader({
       // biome-ignore lint/security/noGlobalEval: these are the user's own imports; indirectly, so they see only globals
       evaluate: (text, file) => globalThis.eval(`${text}\n//# sourceURL=${sourceUrlOf(file)}`),
       provide: (specifier) => provided[specifier],
       variablesFor: (file) => ({
         ...(!isPackageFile(file) && variables),
         [REGISTER]: (specifier: string, bindings: ImportRecord['bindings']) =>
-          this.register(file, this.graph[file]?.requires[specifier], bindings),
+          this.#register(file, this.#graph[file]?.requires[specifier], bindings),
       }),
     });
   }
 
   /** A module's namespace, or why the script cannot import it. */
   load(specifier: string): Record<string, unknown> | string {
-    if (Object.hasOwn(this.provided, specifier)) return { ...this.provided[specifier] };
-    const target = this.targetOf(specifier);
-    if (target && 'file' in target) return namespaceOf(this.loader.load(target.file, this.recorded));
+    if (Object.hasOwn(this.#provided, specifier)) return { ...this.#provided[specifier] };
+    const target = this.#targetOf(specifier);
+    if (target && 'file' in target) return namespaceOf(this.#loader.load(target.file, this.#recorded));
     return target && 'problem' in target ? target.problem : 'a job script has no such module';
   }
 
   /** Notes that the script's variables come from that module. */
   noteImport(file: string, specifier: string, bindings: ImportRecord['bindings']): void {
-    this.register(file, this.targetOf(specifier), bindings);
+    this.#register(file, this.#targetOf(specifier), bindings);
   }
 
   close(): void {
-    for (const record of this.records) importRecords().delete(record);
+    for (const record of this.#records) importRecords().delete(record);
   }
 
-  private targetOf(specifier: string): ModuleTarget | undefined {
-    return Object.hasOwn(this.sources.requires, specifier) ? this.sources.requires[specifier] : undefined;
+  #targetOf(specifier: string): ModuleTarget | undefined {
+    return Object.hasOwn(this.#sources.requires, specifier) ? this.#sources.requires[specifier] : undefined;
   }
 
-  private register(file: string, target: ModuleTarget | undefined, bindings: ImportRecord['bindings']): void {
+  #register(file: string, target: ModuleTarget | undefined, bindings: ImportRecord['bindings']): void {
     if (!target || !('file' in target)) return;
-    const module = this.imported.get(target.file) ?? { entry: target.file, graph: this.graph };
-    this.imported.set(target.file, module);
+    const module = this.#imported.get(target.file) ?? { entry: target.file, graph: this.#graph };
+    this.#imported.set(target.file, module);
     const record = { file, module, bindings };
-    this.records.push(record);
+    this.#records.push(record);
     importRecords().add(record);
   }
 }

@@ -42,16 +42,16 @@ function encodeStrings(strings: readonly (string | null)[]): { codes: Int32Array
 /** Builds the dictionary of one column. */
 export class StringEncoder {
   readonly dictionary: string[] = [];
-  private known: Map<string, number> | undefined = new Map();
-  private rows = 0;
+  #known: Map<string, number> | undefined = new Map();
+  #rows = 0;
 
   codeOf(text: string): number {
-    if (this.rows++ === DICTIONARY_TRIAL_ROWS && this.dictionary.length > 0.9 * DICTIONARY_TRIAL_ROWS)
-      this.known = undefined;
-    let code = this.known?.get(text);
+    if (this.#rows++ === DICTIONARY_TRIAL_ROWS && this.dictionary.length > 0.9 * DICTIONARY_TRIAL_ROWS)
+      this.#known = undefined;
+    let code = this.#known?.get(text);
     if (code === undefined) {
       code = this.dictionary.push(text) - 1;
-      this.known?.set(text, code);
+      this.#known?.set(text, code);
     }
     return code;
   }

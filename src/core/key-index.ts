@@ -10,17 +10,18 @@ const SHORT_LENGTH = 32;
 /** Numbers distinct keys from 0, in the order in which they were first seen. */
 export class KeyIndex {
   readonly keys: unknown[] = [];
-  private readonly texts = new Map<string, number>();
+  readonly #texts = new Map<string, number>();
   /** Pairs of a key's hash and its number plus one. At least half are empty. */
-  private slots = new Int32Array(32);
+  #slots = new Int32Array(32);
 
   /** The key's number, or -1. */
   find(key: unknown): number {
-    const { keys, slots } = this;
+    const { keys } = this;
+    const slots = this.#slots;
     if (typeof key === 'string' && (keys.length <= FEW_KEYS || key.length > SHORT_LENGTH))
-      return this.texts.get(key) ?? -1;
+      return this.#texts.get(key) ?? -1;
     const hash = hashKey(key);
-    for (let at = this.firstSlot(hash); ; at = (at + 2) & (slots.length - 1)) {
+    for (let at = this.#firstSlot(hash); ; at = (at + 2) & (slots.length - 1)) {
       const index = (slots[at + 1] as number) - 1;
       if (index < 0 || (slots[at] === hash && keysEqual(keys[index], key))) return index;
     }
@@ -30,10 +31,10 @@ export class KeyIndex {
   add(key: unknown): number {
     const index = this.keys.length;
     const isLong = typeof key === 'string' && key.length > SHORT_LENGTH;
-    if (typeof key === 'string' && (index < FEW_KEYS || isLong)) this.texts.set(key, index);
+    if (typeof key === 'string' && (index < FEW_KEYS || isLong)) this.#texts.set(key, index);
     if (!isLong) {
-      if (4 * (index + 1) > this.slots.length) this.grow(4 * (index + 1));
-      this.place(hashKey(key), index + 1);
+      if (4 * (index + 1) > this.#slots.length) this.#grow(4 * (index + 1));
+      this.#place(hashKey(key), index + 1);
     }
     this.keys.push(key);
     return index;
@@ -45,22 +46,22 @@ export class KeyIndex {
   }
 
   /** By the high bits, since the keys of one partition have much of the low ones in common. */
-  private firstSlot(hash: number): number {
-    return (hash >>> (Math.clz32(this.slots.length) + 1)) & ~1;
+  #firstSlot(hash: number): number {
+    return (hash >>> (Math.clz32(this.#slots.length) + 1)) & ~1;
   }
 
-  private place(hash: number, entry: number): void {
-    const { slots } = this;
-    let at = this.firstSlot(hash);
+  #place(hash: number, entry: number): void {
+    const slots = this.#slots;
+    let at = this.#firstSlot(hash);
     while (slots[at + 1] !== 0) at = (at + 2) & (slots.length - 1);
     slots[at] = hash;
     slots[at + 1] = entry;
   }
 
-  private grow(leastLength: number): void {
-    const old = this.slots;
-    this.slots = new Int32Array(2 ** (32 - Math.clz32(leastLength)));
+  #grow(leastLength: number): void {
+    const old = this.#slots;
+    this.#slots = new Int32Array(2 ** (32 - Math.clz32(leastLength)));
     for (let at = 0; at < old.length; at += 2)
-      if (old[at + 1] !== 0) this.place(old[at] as number, old[at + 1] as number);
+      if (old[at + 1] !== 0) this.#place(old[at] as number, old[at + 1] as number);
   }
 }

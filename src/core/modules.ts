@@ -54,39 +54,42 @@ export function namespaceOf(exports: unknown): Record<string, unknown> {
 
 /** Evaluates each module once, as `require` does. */
 export class ModuleLoader {
-  private readonly modules = new Map<string, { exports: unknown }>();
+  readonly #modules = new Map<string, { exports: unknown }>();
+  readonly #host: ModuleHost;
 
-  constructor(private readonly host: ModuleHost) {}
+  constructor(host: ModuleHost) {
+    this.#host = host;
+  }
 
   load(file: string, graph: ModuleGraph, keys?: ModuleBlock['keys']): unknown {
     const key = keys?.[file] ?? file;
-    const known = this.modules.get(key);
+    const known = this.#modules.get(key);
     if (known) return known.exports;
     const { code, requires } = graph[file] as ModuleFile;
     const module = { exports: {} };
     const require = (specifier: string): unknown => {
       const target = Object.hasOwn(requires, specifier) ? requires[specifier] : undefined;
       if (target && 'file' in target) return this.load(target.file, graph, keys);
-      const provided = target && 'provided' in target && this.host.provide(target.provided);
+      const provided = target && 'provided' in target && this.#host.provide(target.provided);
       if (provided) return { ...provided, __esModule: true };
       const problem = target && 'problem' in target ? target.problem : 'it is not available here';
       throw new TabclusterError('BAD_INPUT', `The module ${file} imports '${specifier}', but ${problem}.`);
     };
-    this.modules.set(key, module);
+    this.#modules.set(key, module);
     try {
       const variables = {
         ...bundlerVariables(code),
-        ...this.host.variablesFor?.(file),
+        ...this.#host.variablesFor?.(file),
         module,
         exports: module.exports,
         require,
       };
       // The inner function lets the module declare any of these names for itself.
       const text = `(function (${Object.keys(variables)}) { return function () {${code}\n}; })`;
-      const wrapper = this.host.evaluate(text, file) as (...values: unknown[]) => () => void;
+      const wrapper = this.#host.evaluate(text, file) as (...values: unknown[]) => () => void;
       wrapper(...Object.values(variables)).call(module.exports);
     } catch (thrown) {
-      this.modules.delete(key);
+      this.#modules.delete(key);
       throw explain(thrown, file);
     }
     return module.exports;

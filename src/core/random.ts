@@ -5,16 +5,16 @@ const POISSON_PART = 500;
 
 /** A seeded generator (sfc32). Each partition draws from its own stream, so a rerun samples the same rows. */
 export class Random {
-  private readonly state: Int32Array;
+  readonly #state: Int32Array;
 
   constructor(seed: number, stream = 0) {
-    this.state = Int32Array.of(hashNumber(seed), scramble(stream + 0x9e3779b9), 0x243f6a88, 1);
+    this.#state = Int32Array.of(hashNumber(seed), scramble(stream + 0x9e3779b9), 0x243f6a88, 1);
     for (let round = 0; round < 12; round++) this.next();
   }
 
   /** From 0 up to, but not including, 1. */
   next(): number {
-    const { state } = this;
+    const state = this.#state;
     const b = state[1] as number;
     const c = state[2] as number;
     const counter = state[3] as number;

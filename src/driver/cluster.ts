@@ -38,7 +38,7 @@ export class Cluster {
   readonly broadcasts: BroadcastRecords;
   readonly jobs: JobRunner;
   readonly peers = new Peers(this);
-  private readonly counters = new Map<Counter, number>();
+  readonly #counters = new Map<Counter, number>();
 
   constructor(
     readonly settings: Settings,
@@ -58,12 +58,12 @@ export class Cluster {
   }
 
   peekId(counter: Counter): number {
-    return this.counters.get(counter) ?? 0;
+    return this.#counters.get(counter) ?? 0;
   }
 
   nextId(counter: Counter): number {
     const id = this.peekId(counter);
-    this.counters.set(counter, id + 1);
+    this.#counters.set(counter, id + 1);
     return id;
   }
 

@@ -142,22 +142,22 @@ export class EventBus {
   minSeverity = SEVERITY.warn;
   /** It gets every event first, and does not count as a listener. */
   recorder: ((event: ContextEvent) => void) | undefined;
-  private readonly listeners = new Map<EventName, Set<{ listener: (event: never) => void }>>();
+  readonly #listeners = new Map<EventName, Set<{ listener: (event: never) => void }>>();
 
   on<Name extends EventName>(name: Name, listener: (event: ContextEvent<Name>) => void): () => void {
-    const subscriptions = this.listeners.get(name) ?? new Set();
+    const subscriptions = this.#listeners.get(name) ?? new Set();
     const subscription = { listener };
-    this.listeners.set(name, subscriptions.add(subscription));
+    this.#listeners.set(name, subscriptions.add(subscription));
     return () => void subscriptions.delete(subscription);
   }
 
   isHeard(name: EventName): boolean {
-    return Boolean(this.listeners.get(name)?.size);
+    return Boolean(this.#listeners.get(name)?.size);
   }
 
   emit<Name extends EventName>(type: Name, fields: EventFields[Name]): void {
     const event = { type, time: performance.timeOrigin + performance.now(), ...fields };
-    for (const { listener } of [{ listener: this.recorder }, ...(this.listeners.get(type) ?? [])]) {
+    for (const { listener } of [{ listener: this.recorder }, ...(this.#listeners.get(type) ?? [])]) {
       try {
         listener?.(event as never);
       } catch (thrown) {

@@ -26,7 +26,7 @@ export class Scope {
   /** Until an accumulator is reset, reusing a partition has no updates to replay. */
   hasReset = false;
   isClosed = false;
-  private readonly actions = new Set<AbortController>();
+  readonly #actions = new Set<AbortController>();
 
   constructor(readonly cluster: Cluster) {}
 
@@ -51,12 +51,12 @@ export class Scope {
       );
     if (callersSignal?.aborted) cancel();
     callersSignal?.addEventListener('abort', cancel);
-    this.actions.add(controller);
+    this.#actions.add(controller);
     try {
       controller.signal.throwIfAborted();
       return await action(controller.signal);
     } finally {
-      this.actions.delete(controller);
+      this.#actions.delete(controller);
       callersSignal?.removeEventListener('abort', cancel);
     }
   }
@@ -77,7 +77,7 @@ export class Scope {
   }
 
   cancelAll(): void {
-    this.abortActions(() => new TabclusterError('CANCELLED', 'The job was cancelled by cancelAll().'));
+    this.#abortActions(() => new TabclusterError('CANCELLED', 'The job was cancelled by cancelAll().'));
   }
 
   dropOutputs(owner: number): void {
@@ -87,7 +87,7 @@ export class Scope {
   async close(): Promise<void> {
     if (this.isClosed) return;
     this.isClosed = true;
-    this.abortActions(stopped);
+    this.#abortActions(stopped);
     for (const owner of this.outputOwners.keys) this.dropOutputs(owner);
     const releases = this.sharedValues.keys.map((id) => {
       this.sharedValues.get(id)?.dispose(stopped);
@@ -96,7 +96,7 @@ export class Scope {
     await Promise.all(releases);
   }
 
-  private abortActions(reason: () => TabclusterError): void {
-    for (const controller of [...this.actions]) controller.abort(reason());
+  #abortActions(reason: () => TabclusterError): void {
+    for (const controller of [...this.#actions]) controller.abort(reason());
   }
 }

@@ -27,19 +27,22 @@ export function noCounts(): Counts {
 }
 
 export class Remarks {
-  private readonly all: string[] = [];
+  readonly #all: string[] = [];
+  readonly #fileName: string;
 
-  constructor(private readonly fileName: string) {}
+  constructor(fileName: string) {
+    this.#fileName = fileName;
+  }
 
   readonly warn: Warn = (line, remark) => {
-    this.all.push(`${this.fileName}, line ${line}: ${remark}`);
+    this.#all.push(`${this.#fileName}, line ${line}: ${remark}`);
   };
 
   summarise(proved: readonly ProvedSplit<Counts>[], mode: Mode): Opened {
     const total = (count: keyof Counts) =>
       proved.reduce((sum, { findings }) => sum + (findings[count] ?? 0), 0);
-    const leftOut = this.all.splice(MAX_WARNINGS).length;
-    if (leftOut > 0) this.all.push(`${this.fileName} has ${leftOut} more warnings of this kind.`);
+    const leftOut = this.#all.splice(MAX_WARNINGS).length;
+    if (leftOut > 0) this.#all.push(`${this.#fileName} has ${leftOut} more warnings of this kind.`);
     const malformedRows = total('malformedRows');
     const flawed = proved.find(({ findings }) => findings.firstMalformedLine !== null);
     if (flawed) {
@@ -54,6 +57,6 @@ export class Remarks {
       this.warn(flawed.split.line + (flawed.findings.firstMalformedLine ?? 0), `${subject} ${fate}.`);
     }
     const splits = proved.map(({ split }) => split);
-    return { splits, rows: total('rows'), textBytes: total('textBytes'), malformedRows, warnings: this.all };
+    return { splits, rows: total('rows'), textBytes: total('textBytes'), malformedRows, warnings: this.#all };
   }
 }

@@ -52,38 +52,42 @@ class HeldBlock {
 export class BroadcastFetcher {
   readonly totals = { receivedBytes: 0, cacheHitBytes: 0, servedBytes: 0 };
   heldBytes = 0;
-  private readonly blocks = new Map<string, HeldBlock>();
+  readonly #blocks = new Map<string, HeldBlock>();
   /** The hashes of each broadcast, how many fetches of it are under way, and whether it is wanted after those. */
-  private readonly broadcasts = new Map<
-    PayloadId,
-    { hashes: Set<string>; fetches: number; isReleased: boolean }
-  >();
+  readonly #broadcasts = new Map<PayloadId, { hashes: Set<string>; fetches: number; isReleased: boolean }>();
+  readonly #driver: DriverChannel;
+  readonly #mesh: Mesh;
+  readonly #cache: BlockCache;
 
-  constructor(
-    private readonly driver: DriverChannel,
-    private readonly mesh: Mesh,
-    private readonly cache: BlockCache,
-  ) {}
+  constructor(driver: DriverChannel, mesh: Mesh, cache: BlockCache) {
+    this.#driver = driver;
+    this.#mesh = mesh;
+    this.#cache = cache;
+  }
 
   async fetch(id: PayloadId): Promise<Uint8Array> {
-    const broadcast = this.broadcasts.get(id) ?? { hashes: new Set<string>(), fetches: 0, isReleased: false };
-    this.broadcasts.set(id, broadcast);
+    const broadcast = this.#broadcasts.get(id) ?? {
+      hashes: new Set<string>(),
+      fetches: 0,
+      isReleased: false,
+    };
+    this.#broadcasts.set(id, broadcast);
     broadcast.fetches++;
     broadcast.isReleased = false;
     try {
-      const manifest = await this.driver.call('manifest', { id });
+      const manifest = await this.#driver.call('manifest', { id });
       const fresh: HeldBlock[] = [];
       const whole = assemble(manifest, async (info, index, place) => {
-        const isFirstUse = !this.blocks.has(info.hash);
-        const block = this.blocks.get(info.hash) ?? new HeldBlock(info);
+        const isFirstUse = !this.#blocks.has(info.hash);
+        const block = this.#blocks.get(info.hash) ?? new HeldBlock(info);
         if (isFirstUse) fresh.push(block);
         if (isFirstUse && info.bytes === info.rawBytes) block.home = place;
         const isRepeat = broadcast.hashes.has(info.hash);
-        this.blocks.set(info.hash, block);
+        this.#blocks.set(info.hash, block);
         block.places.set(id, index);
         broadcast.hashes.add(info.hash);
         const from = await block.arrival.promise;
-        this.driver.notify('noteBlock', {
+        this.#driver.notify('noteBlock', {
           payload: id,
           index,
           from: isFirstUse || isRepeat ? from : null,
@@ -91,8 +95,8 @@ export class BroadcastFetcher {
         });
         return block.stored as Uint8Array;
       });
-      void this.lookUp(fresh);
-      this.cache.giveWayTo(whole);
+      void this.#lookUp(fresh);
+      this.#cache.giveWayTo(whole);
       return await whole;
     } catch (thrown) {
       broadcast.isReleased = true;
@@ -104,93 +108,93 @@ export class BroadcastFetcher {
 
   /** Carries out the driver's word on where to get a block. */
   async pull(hash: string, source: string): Promise<void> {
-    const block = this.blocks.get(hash);
-    if (!block || !this.isAwaited(block)) return;
+    const block = this.#blocks.get(hash);
+    if (!block || !this.#isAwaited(block)) return;
     const hashOf = await loadHasher();
     let pieces: Pieces | null | undefined;
     try {
-      pieces = await (source === DRIVER_ADDRESS ? this.fromDriver(block) : this.fromPeer(block, source));
+      pieces = await (source === DRIVER_ADDRESS ? this.#fromDriver(block) : this.#fromPeer(block, source));
     } catch (thrown) {
-      if (source === DRIVER_ADDRESS) return this.abandon(block, thrown);
+      if (source === DRIVER_ADDRESS) return this.#abandon(block, thrown);
     }
-    if (!this.isAwaited(block)) return;
+    if (!this.#isAwaited(block)) return;
     const stored = pieces?.length === block.info.bytes && pieces.join(block.home);
     if (stored && hashOf(stored) === hash) {
       this.totals.receivedBytes += stored.length;
-      this.hold(block, stored, source);
-      this.cache.put(hash, stored);
+      this.#hold(block, stored, source);
+      this.#cache.put(hash, stored);
     } else if (source === DRIVER_ADDRESS)
-      this.abandon(block, new Error('A block from the driver has the wrong hash.'));
-    else this.driver.notify('failFetch', { hash, source });
+      this.#abandon(block, new Error('A block from the driver has the wrong hash.'));
+    else this.#driver.notify('failFetch', { hash, source });
   }
 
   serve(hash: string): Uint8Array | null {
-    const stored = this.blocks.get(hash)?.stored ?? null;
+    const stored = this.#blocks.get(hash)?.stored ?? null;
     this.totals.servedBytes += stored?.length ?? 0;
     return stored;
   }
 
   /** Lets go of a broadcast's blocks, once the tasks that are waiting for them have them. */
   release(id: PayloadId): void {
-    const broadcast = this.broadcasts.get(id);
+    const broadcast = this.#broadcasts.get(id);
     if (!broadcast) return;
     broadcast.isReleased = true;
     if (broadcast.fetches > 0) return;
-    this.broadcasts.delete(id);
+    this.#broadcasts.delete(id);
     const hashes = [...broadcast.hashes].filter((hash) => {
-      const block = this.blocks.get(hash);
+      const block = this.#blocks.get(hash);
       if (!block?.places.delete(id)) return false;
       this.heldBytes -= block.ownBytes;
-      if (block.places.size === 0) return this.blocks.delete(hash);
+      if (block.places.size === 0) return this.#blocks.delete(hash);
       block.leaveHome();
       this.heldBytes += block.ownBytes;
       return false;
     });
-    this.driver.notify('dropBlocks', { hashes });
+    this.#driver.notify('dropBlocks', { hashes });
   }
 
   /** Deletes blocks from the cache. One that is on its way is given up, so that it is not written afterwards. */
   purge(hashes: readonly string[], reason: Error): Promise<void> {
     for (const hash of hashes) {
-      const block = this.blocks.get(hash);
-      if (block && !block.stored) this.abandon(block, reason);
+      const block = this.#blocks.get(hash);
+      if (block && !block.stored) this.#abandon(block, reason);
     }
-    return this.cache.delete(hashes);
+    return this.#cache.delete(hashes);
   }
 
   close(reason: Error): void {
-    for (const block of this.blocks.values()) block.arrival.reject(reason);
-    this.blocks.clear();
-    this.broadcasts.clear();
+    for (const block of this.#blocks.values()) block.arrival.reject(reason);
+    this.#blocks.clear();
+    this.#broadcasts.clear();
     this.heldBytes = 0;
   }
 
   /** After any wait, a block may have been given up, or have come by another way. */
-  private isAwaited(block: HeldBlock): boolean {
-    return this.blocks.get(block.info.hash) === block && !block.stored;
+  #isAwaited(block: HeldBlock): boolean {
+    return this.#blocks.get(block.info.hash) === block && !block.stored;
   }
 
-  private async lookUp(blocks: HeldBlock[]): Promise<void> {
+  async #lookUp(blocks: HeldBlock[]): Promise<void> {
     const queue = blocks.values();
     const reader = async (): Promise<void> => {
       for (const block of queue) {
-        const stored = await this.cache.get(block.info.hash);
-        if (!stored || !this.isAwaited(block)) continue;
+        const stored = await this.#cache.get(block.info.hash);
+        if (!stored || !this.#isAwaited(block)) continue;
         this.totals.cacheHitBytes += stored.length;
-        this.hold(block, stored, null);
+        this.#hold(block, stored, null);
       }
     };
     await Promise.all(Array.from({ length: CACHE_READERS }, reader));
-    const hashes = blocks.filter((block) => this.isAwaited(block)).map(({ info }) => info.hash);
-    if (hashes.length > 0) this.driver.notify('wantBlocks', { hashes });
+    const hashes = blocks.filter((block) => this.#isAwaited(block)).map(({ info }) => info.hash);
+    if (hashes.length > 0) this.#driver.notify('wantBlocks', { hashes });
   }
 
-  private async fromDriver({ places }: HeldBlock): Promise<Pieces> {
+  async #fromDriver({ places }: HeldBlock): Promise<Pieces> {
     let failure: unknown;
     // One of the broadcasts that share the block may have been destroyed.
     for (const [payload, index] of places) {
       try {
-        return await this.driver.call('block', { payload, index });
+        return await this.#driver.call('block', { payload, index });
       } catch (thrown) {
         failure = thrown;
       }
@@ -198,26 +202,26 @@ export class BroadcastFetcher {
     throw failure;
   }
 
-  private async fromPeer({ info }: HeldBlock, source: string): Promise<Pieces | null | undefined> {
-    const channel = await this.mesh.channelTo(source);
+  async #fromPeer({ info }: HeldBlock, source: string): Promise<Pieces | null | undefined> {
+    const channel = await this.#mesh.channelTo(source);
     return within(
       BLOCK_WAIT_MS + info.bytes / SLOWEST_BYTES_PER_MS,
       channel.call('block', { hash: info.hash }),
     );
   }
 
-  private hold(block: HeldBlock, stored: Uint8Array, from: string | null): void {
+  #hold(block: HeldBlock, stored: Uint8Array, from: string | null): void {
     block.stored = stored;
     this.heldBytes += block.ownBytes;
-    this.driver.notify('holdBlock', { hash: block.info.hash });
+    this.#driver.notify('holdBlock', { hash: block.info.hash });
     block.arrival.resolve(from);
   }
 
-  private abandon(block: HeldBlock, reason: unknown): void {
+  #abandon(block: HeldBlock, reason: unknown): void {
     const { hash } = block.info;
     block.arrival.reject(reason);
-    if (!this.isAwaited(block)) return;
-    this.blocks.delete(hash);
-    this.driver.notify('dropBlocks', { hashes: [hash] });
+    if (!this.#isAwaited(block)) return;
+    this.#blocks.delete(hash);
+    this.#driver.notify('dropBlocks', { hashes: [hash] });
   }
 }

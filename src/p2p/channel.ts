@@ -39,25 +39,31 @@ const MAX_WAITING_ASKS = 1_000_000;
  */
 export class Channel<Incoming extends Methods, Outgoing extends Methods> {
   messagesHeard = 0;
-  private readonly pending = new Map<number, { reply: Deferred<unknown>; schema: v.GenericSchema }>();
-  private readonly waitingToReply: (() => void)[] = [];
-  private dataReplies = 0;
-  private callCount = 0;
-  private closedBecause: string | undefined;
+  readonly #pending = new Map<number, { reply: Deferred<unknown>; schema: v.GenericSchema }>();
+  readonly #waitingToReply: (() => void)[] = [];
+  #dataReplies = 0;
+  #callCount = 0;
+  #closedBecause: string | undefined;
+  readonly #incoming: Incoming;
+  readonly #outgoing: Outgoing;
+  readonly #handlers: Handlers<Incoming>;
 
   constructor(
     readonly link: Link,
-    private readonly incoming: Incoming,
-    private readonly outgoing: Outgoing,
-    private readonly handlers: Handlers<Incoming>,
+    incoming: Incoming,
+    outgoing: Outgoing,
+    handlers: Handlers<Incoming>,
   ) {
-    void link.closed.then(({ reason }) => this.end(reason));
+    this.#incoming = incoming;
+    this.#outgoing = outgoing;
+    this.#handlers = handlers;
+    void link.closed.then(({ reason }) => this.#end(reason));
     // The owner's constructor finishes before a message that was waiting is handled.
-    queueMicrotask(() => link.listen((bytes, attachment) => this.receive(bytes, attachment)));
+    queueMicrotask(() => link.listen((bytes, attachment) => this.#receive(bytes, attachment)));
   }
 
   get isIdle(): boolean {
-    return this.pending.size + this.dataReplies === 0;
+    return this.#pending.size + this.#dataReplies === 0;
   }
 
   /** Rejects with the other end's error, or with `LinkClosed`. */
@@ -65,45 +71,45 @@ export class Channel<Incoming extends Methods, Outgoing extends Methods> {
     method: Name,
     body: Ask<Outgoing, Name>,
   ): Promise<Reply<Outgoing, Name>> {
-    if (this.closedBecause !== undefined) return Promise.reject(new LinkClosed(this.closedBecause));
-    const id = ++this.callCount;
+    if (this.#closedBecause !== undefined) return Promise.reject(new LinkClosed(this.#closedBecause));
+    const id = ++this.#callCount;
     const reply = deferred<unknown>();
-    this.pending.set(id, { reply, schema: this.outgoing[method]?.reply as v.GenericSchema });
-    this.send({ kind: 'ask', id, method, body }).catch((thrown: unknown) => {
-      this.pending.delete(id);
+    this.#pending.set(id, { reply, schema: this.#outgoing[method]?.reply as v.GenericSchema });
+    this.#send({ kind: 'ask', id, method, body }).catch((thrown: unknown) => {
+      this.#pending.delete(id);
       reply.reject(thrown);
     });
     return reply.promise as Promise<Reply<Outgoing, Name>>;
   }
 
   notify<Name extends keyof Outgoing & string>(method: Name, body: Ask<Outgoing, Name>): void {
-    void this.send({ kind: 'ask', id: 0, method, body });
+    void this.#send({ kind: 'ask', id: 0, method, body });
   }
 
   close(reason: string): void {
     this.link.close(reason);
-    this.end(reason);
+    this.#end(reason);
   }
 
-  private end(reason: string): void {
-    this.closedBecause ??= reason;
-    for (const { reply } of this.pending.values()) reply.reject(new LinkClosed(this.closedBecause));
-    this.pending.clear();
-    this.waitingToReply.length = 0;
+  #end(reason: string): void {
+    this.#closedBecause ??= reason;
+    for (const { reply } of this.#pending.values()) reply.reject(new LinkClosed(this.#closedBecause));
+    this.#pending.clear();
+    this.#waitingToReply.length = 0;
   }
 
-  private async send(message: Envelope, attachment?: Uint8Array): Promise<void> {
-    if (this.closedBecause !== undefined) return;
+  async #send(message: Envelope, attachment?: Uint8Array): Promise<void> {
+    if (this.#closedBecause !== undefined) return;
     const bytes = encodeMessage(message);
     const isBulk = message.kind === 'reply' && (attachment ?? bytes).length > MAX_CONTROL_REPLY_BYTES;
     await this.link.send(bytes, isBulk ? 'bulk' : 'control', attachment);
   }
 
-  private receive(bytes: Uint8Array, attachment: Pieces | undefined): void {
-    if (this.closedBecause !== undefined) return;
+  #receive(bytes: Uint8Array, attachment: Pieces | undefined): void {
+    if (this.#closedBecause !== undefined) return;
     this.messagesHeard++;
     try {
-      this.dispatch(v.parse(envelope, decodeMessage(bytes), { abortEarly: true }), attachment);
+      this.#dispatch(v.parse(envelope, decodeMessage(bytes), { abortEarly: true }), attachment);
     } catch (thrown) {
       const path = v.isValiError(thrown) ? v.getDotPath(thrown.issues[0]) : null;
       this.close(
@@ -112,45 +118,45 @@ export class Channel<Incoming extends Methods, Outgoing extends Methods> {
     }
   }
 
-  private dispatch(message: Envelope, attachment: Pieces | undefined): void {
+  #dispatch(message: Envelope, attachment: Pieces | undefined): void {
     if (message.kind !== 'ask') {
-      const pending = this.pending.get(message.id);
+      const pending = this.#pending.get(message.id);
       if (message.kind === 'reply')
         pending?.reply.resolve(v.parse(pending.schema, attachment ?? message.body, { abortEarly: true }));
       else
         pending?.reply.reject(
           message.code ? new TabclusterError(message.code, message.message) : new Error(message.message),
         );
-      this.pending.delete(message.id);
+      this.#pending.delete(message.id);
       return;
     }
     const { id, method } = message;
-    const schemas = Object.hasOwn(this.incoming, method) ? this.incoming[method] : undefined;
+    const schemas = Object.hasOwn(this.#incoming, method) ? this.#incoming[method] : undefined;
     if (!schemas) throw new Error(`there is no method ${JSON.stringify(method)}`);
     const ask: unknown = v.parse(schemas.ask, message.body, { abortEarly: true });
-    const handle = (): unknown => (this.handlers[method] as (ask: unknown) => unknown)(ask);
+    const handle = (): unknown => (this.#handlers[method] as (ask: unknown) => unknown)(ask);
     if (!schemas.reply) handle();
-    else if (!DATA_METHODS.includes(method)) void this.reply(id, handle);
-    else if (this.waitingToReply.push(() => this.replyWithData(id, handle)) > MAX_WAITING_ASKS) {
+    else if (!DATA_METHODS.includes(method)) void this.#reply(id, handle);
+    else if (this.#waitingToReply.push(() => this.#replyWithData(id, handle)) > MAX_WAITING_ASKS) {
       throw new Error('too many calls are waiting');
-    } else if (this.dataReplies < MAX_DATA_REPLIES) this.waitingToReply.shift()?.();
+    } else if (this.#dataReplies < MAX_DATA_REPLIES) this.#waitingToReply.shift()?.();
   }
 
-  private async replyWithData(id: number, handle: () => unknown): Promise<void> {
-    this.dataReplies++;
-    await this.reply(id, handle);
-    this.dataReplies--;
-    this.waitingToReply.shift()?.();
+  async #replyWithData(id: number, handle: () => unknown): Promise<void> {
+    this.#dataReplies++;
+    await this.#reply(id, handle);
+    this.#dataReplies--;
+    this.#waitingToReply.shift()?.();
   }
 
-  private async reply(id: number, handle: () => unknown): Promise<void> {
+  async #reply(id: number, handle: () => unknown): Promise<void> {
     try {
       const body = await handle();
-      if (body instanceof Uint8Array) await this.send({ kind: 'reply', id, body: null }, body);
-      else await this.send({ kind: 'reply', id, body });
+      if (body instanceof Uint8Array) await this.#send({ kind: 'reply', id, body: null }, body);
+      else await this.#send({ kind: 'reply', id, body });
     } catch (thrown) {
       const code = thrown instanceof TabclusterError ? thrown.code : null;
-      await this.send({ kind: 'error', id, code, message: messageOf(thrown).slice(0, 4096) });
+      await this.#send({ kind: 'error', id, code, message: messageOf(thrown).slice(0, 4096) });
     }
   }
 }

@@ -75,136 +75,136 @@ class Member {
  * Like the scheduler it is a pure state machine, and late or doubled events are harmless.
  */
 export class BlockExchange {
-  private readonly driver = new Member(DRIVER_ADDRESS);
-  private readonly members = new Map<Address, Member>();
-  private readonly blocks = new Map<Hash, Block>();
+  readonly #driver = new Member(DRIVER_ADDRESS);
+  readonly #members = new Map<Address, Member>();
+  readonly #blocks = new Map<Hash, Block>();
   /** The blocks that have waiters. */
-  private readonly awaited = new Set<Block>();
+  readonly #awaited = new Set<Block>();
   /** Those whose transfers have changed during the current event. */
-  private readonly stirred = new Set<Member>();
-  private commands: FetchCommand[] = [];
-  private now = 0;
+  readonly #stirred = new Set<Member>();
+  #commands: FetchCommand[] = [];
+  #now = 0;
 
   /** Whether time passing could change anything. */
   get isWaiting(): boolean {
-    return this.awaited.size > 0;
+    return this.#awaited.size > 0;
   }
 
   /** How many blocks it knows of. It forgets one that nobody holds or wants. */
   get blockCount(): number {
-    return this.blocks.size;
+    return this.#blocks.size;
   }
 
   handle(event: ExchangeEvent, now: number): FetchCommand[] {
-    this.now = now;
-    this.commands = [];
-    this.apply(event);
+    this.#now = now;
+    this.#commands = [];
+    this.#apply(event);
     // Peers go before the driver, whose upload is the scarcest.
-    for (const member of this.stirred) {
-      if (!this.members.has(member.address)) continue;
-      this.feed(member);
-      this.offer(member, member.held);
+    for (const member of this.#stirred) {
+      if (!this.#members.has(member.address)) continue;
+      this.#feed(member);
+      this.#offer(member, member.held);
     }
-    this.stirred.clear();
-    this.offer(this.driver, this.awaited);
-    return this.commands;
+    this.#stirred.clear();
+    this.#offer(this.#driver, this.#awaited);
+    return this.#commands;
   }
 
-  private apply(event: ExchangeEvent): void {
+  #apply(event: ExchangeEvent): void {
     if (event.type === 'time-passed') return;
-    if (event.type === 'peer-joined' && !this.members.has(event.peer)) {
-      this.members.set(event.peer, new Member(event.peer));
+    if (event.type === 'peer-joined' && !this.#members.has(event.peer)) {
+      this.#members.set(event.peer, new Member(event.peer));
     }
-    const member = this.members.get(event.peer);
+    const member = this.#members.get(event.peer);
     if (!member) return;
-    this.stirred.add(member);
+    this.#stirred.add(member);
     switch (event.type) {
       case 'blocks-wanted':
-        for (const hash of event.hashes) this.want(member, this.blockOf(hash));
+        for (const hash of event.hashes) this.#want(member, this.#blockOf(hash));
         break;
       case 'blocks-dropped':
-        for (const hash of event.hashes) this.drop(member, this.blockOf(hash));
+        for (const hash of event.hashes) this.#drop(member, this.#blockOf(hash));
         break;
       case 'block-held': {
-        const block = this.blockOf(event.hash);
+        const block = this.#blockOf(event.hash);
         block.holders.add(member);
         member.held.add(block);
-        this.stopWanting(member, block);
+        this.#stopWanting(member, block);
         break;
       }
       case 'fetch-failed': {
-        const block = this.blocks.get(event.hash);
+        const block = this.#blocks.get(event.hash);
         const transfer = block && member.downloads.get(block);
         if (transfer?.source.address !== event.source) break;
-        if (transfer.source !== this.driver) member.failedSources.add(transfer.source);
-        this.retry(transfer);
+        if (transfer.source !== this.#driver) member.failedSources.add(transfer.source);
+        this.#retry(transfer);
         break;
       }
       case 'peer-lost':
-        this.members.delete(member.address);
+        this.#members.delete(member.address);
         for (const block of [...member.held, ...member.wanted, ...member.downloads.keys()])
-          this.drop(member, block);
-        for (const transfer of member.uploads) this.retry(transfer);
-        for (const other of this.members.values()) other.failedSources.delete(member);
+          this.#drop(member, block);
+        for (const transfer of member.uploads) this.#retry(transfer);
+        for (const other of this.#members.values()) other.failedSources.delete(member);
         break;
     }
   }
 
-  private blockOf(hash: Hash): Block {
-    const block = this.blocks.get(hash) ?? new Block(hash);
-    this.blocks.set(hash, block);
+  #blockOf(hash: Hash): Block {
+    const block = this.#blocks.get(hash) ?? new Block(hash);
+    this.#blocks.set(hash, block);
     return block;
   }
 
-  private want(member: Member, block: Block): void {
+  #want(member: Member, block: Block): void {
     if (member.downloads.has(block)) return;
     block.holders.delete(member);
     member.held.delete(block);
     member.wanted.add(block);
     block.waiters.add(member);
-    this.awaited.add(block);
+    this.#awaited.add(block);
   }
 
-  private stopWaiting(member: Member, block: Block): void {
+  #stopWaiting(member: Member, block: Block): void {
     member.wanted.delete(block);
     block.waiters.delete(member);
-    if (block.waiters.size === 0) this.awaited.delete(block);
+    if (block.waiters.size === 0) this.#awaited.delete(block);
   }
 
-  private stopWanting(member: Member, block: Block): void {
-    this.stopWaiting(member, block);
+  #stopWanting(member: Member, block: Block): void {
+    this.#stopWaiting(member, block);
     const transfer = member.downloads.get(block);
-    if (transfer) this.end(transfer);
+    if (transfer) this.#end(transfer);
     if (member.wanted.size + member.downloads.size === 0) member.failedSources.clear();
   }
 
-  private drop(member: Member, block: Block): void {
-    this.stopWanting(member, block);
+  #drop(member: Member, block: Block): void {
+    this.#stopWanting(member, block);
     block.holders.delete(member);
     member.held.delete(block);
-    if (block.copies + block.waiters.size === 0) this.blocks.delete(block.hash);
+    if (block.copies + block.waiters.size === 0) this.#blocks.delete(block.hash);
   }
 
-  private end(transfer: Transfer): void {
+  #end(transfer: Transfer): void {
     const { block, receiver, source } = transfer;
     block.transfers.delete(transfer);
     receiver.downloads.delete(block);
     source.uploads.delete(transfer);
-    this.stirred.add(receiver).add(source);
+    this.#stirred.add(receiver).add(source);
   }
 
-  private retry(transfer: Transfer): void {
-    this.end(transfer);
-    this.want(transfer.receiver, transfer.block);
+  #retry(transfer: Transfer): void {
+    this.#end(transfer);
+    this.#want(transfer.receiver, transfer.block);
   }
 
-  private start(block: Block, receiver: Member, source: Member): void {
-    const transfer = { block, receiver, source, startedAt: this.now };
-    this.stopWaiting(receiver, block);
+  #start(block: Block, receiver: Member, source: Member): void {
+    const transfer = { block, receiver, source, startedAt: this.#now };
+    this.#stopWaiting(receiver, block);
     block.transfers.add(transfer);
     receiver.downloads.set(block, transfer);
     source.uploads.add(transfer);
-    this.commands.push({
+    this.#commands.push({
       type: 'fetch-block',
       peer: receiver.address,
       hash: block.hash,
@@ -213,34 +213,34 @@ export class BlockExchange {
   }
 
   /** Fills a peer's free downloads from other peers. */
-  private feed(receiver: Member): void {
+  #feed(receiver: Member): void {
     while (receiver.canDownload) {
       const match = rarestMatch(receiver.wanted, (block) =>
-        find(block.holders, (source) => source.canUpload && this.mayServe(source, receiver, block)),
+        find(block.holders, (source) => source.canUpload && this.#mayServe(source, receiver, block)),
       );
       if (!match) return;
-      this.start(match.block, receiver, match.member);
+      this.#start(match.block, receiver, match.member);
     }
   }
 
   /** Fills a source's free uploads. */
-  private offer(source: Member, blocks: ReadonlySet<Block>): void {
-    while (source.canUpload && this.awaited.size > 0) {
+  #offer(source: Member, blocks: ReadonlySet<Block>): void {
+    while (source.canUpload && this.#awaited.size > 0) {
       const match = rarestMatch(blocks, (block) =>
-        find(block.waiters, (receiver) => receiver.canDownload && this.mayServe(source, receiver, block)),
+        find(block.waiters, (receiver) => receiver.canDownload && this.#mayServe(source, receiver, block)),
       );
       if (!match) return;
-      this.start(match.block, match.member, source);
+      this.#start(match.block, match.member, source);
     }
   }
 
-  private mayServe(source: Member, receiver: Member, block: Block): boolean {
+  #mayServe(source: Member, receiver: Member, block: Block): boolean {
     const { failedSources } = receiver;
     const isCutOff = failedSources.size >= MAX_FAILED_SOURCES;
-    if (source !== this.driver) return !isCutOff && !failedSources.has(source);
+    if (source !== this.#driver) return !isCutOff && !failedSources.has(source);
     if (isCutOff) return true;
     const isOnItsWay = ({ receiver: next, startedAt }: Transfer): boolean =>
-      !failedSources.has(next) && this.now - startedAt < STALL_MS;
+      !failedSources.has(next) && this.#now - startedAt < STALL_MS;
     return !find(block.holders, (holder) => !failedSources.has(holder)) && !find(block.transfers, isOnItsWay);
   }
 }

@@ -12,69 +12,72 @@ const RETRY_AFTER_MS = 30_000;
 /** A peer's links to other peers. They are opened when first needed, and work both ways. */
 export class Mesh {
   /** From the least to the most recently used. */
-  private readonly channels = new Map<string, Promise<MeshChannel>>();
-  private readonly open = new Set<MeshChannel>();
-  private readonly unreachableUntil = new Map<string, number>();
-  private closedBecause: string | undefined;
+  readonly #channels = new Map<string, Promise<MeshChannel>>();
+  readonly #open = new Set<MeshChannel>();
+  readonly #unreachableUntil = new Map<string, number>();
+  #closedBecause: string | undefined;
+  readonly #room: Pick<JoinedRoom, 'connect'>;
+  readonly #handlers: Handlers<typeof BETWEEN_PEERS>;
 
-  constructor(
-    private readonly room: Pick<JoinedRoom, 'connect'>,
-    private readonly handlers: Handlers<typeof BETWEEN_PEERS>,
-  ) {}
+  constructor(room: Pick<JoinedRoom, 'connect'>, handlers: Handlers<typeof BETWEEN_PEERS>) {
+    this.#room = room;
+    this.#handlers = handlers;
+  }
 
   /** Takes a link that another peer has opened. */
   accept(link: Link): void {
-    const channel = this.adopt(link);
-    if (!this.channels.has(link.address)) this.register(link.address, Promise.resolve(channel));
+    const channel = this.#adopt(link);
+    if (!this.#channels.has(link.address)) this.#register(link.address, Promise.resolve(channel));
   }
 
   async channelTo(address: string): Promise<MeshChannel> {
-    const known = this.channels.get(address);
+    const known = this.#channels.get(address);
     if (known) {
       const channel = await known;
-      if (this.open.delete(channel)) this.open.add(channel);
+      if (this.#open.delete(channel)) this.#open.add(channel);
       return channel;
     }
-    if ((this.unreachableUntil.get(address) ?? 0) > performance.now())
+    if ((this.#unreachableUntil.get(address) ?? 0) > performance.now())
       throw new Error(`${address} cannot be reached.`);
-    return this.register(
+    return this.#register(
       address,
-      this.room.connect(address).then((link) => this.adopt(link)),
+      this.#room.connect(address).then((link) => this.#adopt(link)),
     );
   }
 
   /** Ends every call to a peer that the driver has given up. */
   forget(address: string): void {
-    this.avoid(address);
-    for (const channel of this.open)
+    this.#avoid(address);
+    for (const channel of this.#open)
       if (channel.link.address === address) channel.close('The peer has left the cluster.');
   }
 
   close(reason: string): void {
-    this.closedBecause = reason;
-    for (const channel of this.open) channel.close(reason);
+    this.#closedBecause = reason;
+    for (const channel of this.#open) channel.close(reason);
   }
 
-  private avoid(address: string): void {
+  #avoid(address: string): void {
     const now = performance.now();
-    for (const [other, until] of this.unreachableUntil) if (until < now) this.unreachableUntil.delete(other);
-    this.unreachableUntil.set(address, now + RETRY_AFTER_MS);
+    for (const [other, until] of this.#unreachableUntil)
+      if (until < now) this.#unreachableUntil.delete(other);
+    this.#unreachableUntil.set(address, now + RETRY_AFTER_MS);
   }
 
-  private register(address: string, opening: Promise<MeshChannel>): Promise<MeshChannel> {
-    this.channels.set(address, opening);
-    const refuse = (): void => this.avoid(address);
-    void opening.then(({ link }) => link.closed, refuse).then(() => this.channels.delete(address));
+  #register(address: string, opening: Promise<MeshChannel>): Promise<MeshChannel> {
+    this.#channels.set(address, opening);
+    const refuse = (): void => this.#avoid(address);
+    void opening.then(({ link }) => link.closed, refuse).then(() => this.#channels.delete(address));
     return opening;
   }
 
-  private adopt(link: Link): MeshChannel {
-    const channel = new Channel(link, BETWEEN_PEERS, BETWEEN_PEERS, this.handlers);
-    if (this.open.size >= MAX_OPEN_LINKS)
-      [...this.open].find(({ isIdle }) => isIdle)?.close('The link was idle.');
-    this.open.add(channel);
-    void link.closed.then(() => this.open.delete(channel));
-    if (this.closedBecause !== undefined) channel.close(this.closedBecause);
+  #adopt(link: Link): MeshChannel {
+    const channel = new Channel(link, BETWEEN_PEERS, BETWEEN_PEERS, this.#handlers);
+    if (this.#open.size >= MAX_OPEN_LINKS)
+      [...this.#open].find(({ isIdle }) => isIdle)?.close('The link was idle.');
+    this.#open.add(channel);
+    void link.closed.then(() => this.#open.delete(channel));
+    if (this.#closedBecause !== undefined) channel.close(this.#closedBecause);
     return channel;
   }
 }

@@ -45,31 +45,33 @@ export interface Ending {
 /** This tab's workers, serving a driver at the other end of a link. */
 export class Peer implements Handlers<typeof TO_PEER> {
   readonly executor: TabExecutor;
-  private readonly mesh: Mesh;
-  private readonly cache: BlockCache;
-  private readonly fetcher: BroadcastFetcher;
-  private readonly tasks = { running: 0, succeeded: 0, failed: 0 };
-  private ending: Ending | undefined;
+  readonly #mesh: Mesh;
+  readonly #cache: BlockCache;
+  readonly #fetcher: BroadcastFetcher;
+  readonly #tasks = { running: 0, succeeded: 0, failed: 0 };
+  #ending: Ending | undefined;
+  readonly #driver: DriverChannel;
 
   constructor(
     room: JoinedRoom,
-    private readonly driver: DriverChannel,
+    driver: DriverChannel,
     source: WorkerSource,
     { name, workers, memoryBudget, cacheBudget }: PeerSettings,
   ) {
-    this.cache = openBlockCache({ budget: cacheBudget });
-    this.mesh = new Mesh(room, {
+    this.#driver = driver;
+    this.#cache = openBlockCache({ budget: cacheBudget });
+    this.#mesh = new Mesh(room, {
       read: (part) => this.read(part),
-      block: ({ hash }) => this.fetcher.serve(hash),
+      block: ({ hash }) => this.#fetcher.serve(hash),
     });
-    this.fetcher = new BroadcastFetcher(driver, this.mesh, this.cache);
+    this.#fetcher = new BroadcastFetcher(driver, this.#mesh, this.#cache);
     const supplier: Supplier = {
       isRemote: true,
       payload: async (id) =>
         isBroadcastPayload(id)
-          ? this.fetcher.fetch(id)
+          ? this.#fetcher.fetch(id)
           : unpack(await driver.call('payload', { id }), MAX_ENCODED_BYTES),
-      output: (part) => this.output(part),
+      output: (part) => this.#output(part),
     };
     this.executor = new TabExecutor({
       id: room.address,
@@ -84,22 +86,22 @@ export class Peer implements Handlers<typeof TO_PEER> {
   }
 
   async activity(): Promise<PeerActivity> {
-    const { link } = this.driver;
+    const { link } = this.#driver;
     const { workers } = this.executor;
     return {
       link: link.kind,
       workers,
-      tasks: { ...this.tasks },
-      ...this.fetcher.totals,
+      tasks: { ...this.#tasks },
+      ...this.#fetcher.totals,
       ...(await this.usage()),
     };
   }
 
   async run({ task }: { task: Task }): Promise<WireOutcome> {
-    this.tasks.running++;
+    this.#tasks.running++;
     const outcome = await this.executor.run(task);
-    this.tasks.running--;
-    if (outcome.kind === 'succeeded' || outcome.kind === 'failed') this.tasks[outcome.kind]++;
+    this.#tasks.running--;
+    if (outcome.kind === 'succeeded' || outcome.kind === 'failed') this.#tasks[outcome.kind]++;
     if (outcome.kind !== 'succeeded') return outcome;
     const totals = outcome.tallies.flatMap(({ updates }) => updates.map(({ total }) => total));
     const updateBytes = totals.reduce(
@@ -127,10 +129,10 @@ export class Peer implements Handlers<typeof TO_PEER> {
   }
 
   async release({ ids, purge }: { ids: string[]; purge: string[] }): Promise<undefined> {
-    for (const id of ids) this.fetcher.release(id);
+    for (const id of ids) this.#fetcher.release(id);
     await this.executor.release(ids);
     if (purge.length > 0)
-      await this.fetcher.purge(
+      await this.#fetcher.purge(
         purge,
         new TabclusterError('DESTROYED', 'A broadcast was destroyed while its task was fetching it.'),
       );
@@ -138,15 +140,15 @@ export class Peer implements Handlers<typeof TO_PEER> {
 
   async usage(): Promise<Usage> {
     const { memoryBytes, spilledBytes } = await this.executor.usage();
-    return { memoryBytes: memoryBytes + this.fetcher.heldBytes, spilledBytes };
+    return { memoryBytes: memoryBytes + this.#fetcher.heldBytes, spilledBytes };
   }
 
   fetchBlock({ hash, source }: { hash: string; source: string }): void {
-    void this.fetcher.pull(hash, source);
+    void this.#fetcher.pull(hash, source);
   }
 
   peerGone({ address }: { address: string }): void {
-    this.mesh.forget(address);
+    this.#mesh.forget(address);
   }
 
   dismiss({ reason }: { reason: string }): void {
@@ -156,36 +158,36 @@ export class Peer implements Handlers<typeof TO_PEER> {
 
   /** Closes the link to the driver. */
   end(ending: Ending): void {
-    this.ending ??= ending;
-    this.driver.close(ending.reason);
+    this.#ending ??= ending;
+    this.#driver.close(ending.reason);
   }
 
   /** Takes a link that someone in the room has opened, if the driver has let them in. */
   async accept(link: Link): Promise<void> {
-    const isMember = await this.driver.call('isMember', { address: link.address }).catch(() => false);
-    if (isMember) this.mesh.accept(link);
+    const isMember = await this.#driver.call('isMember', { address: link.address }).catch(() => false);
+    if (isMember) this.#mesh.accept(link);
     else link.close('The driver has not let this peer in.');
   }
 
   /** Ends the driver's work and frees its memory. It resolves once the cache has been written. */
   async close(reason: string): Promise<Ending> {
-    this.ending ??= { kind: 'lost', reason };
-    this.mesh.close(reason);
+    this.#ending ??= { kind: 'lost', reason };
+    this.#mesh.close(reason);
     const closing = this.executor.close(reason);
-    this.fetcher.close(new TabclusterError('STOPPED', reason));
-    await Promise.all([closing, this.cache.close()]);
-    return this.ending;
+    this.#fetcher.close(new TabclusterError('STOPPED', reason));
+    await Promise.all([closing, this.#cache.close()]);
+    return this.#ending;
   }
 
   /** Straight from its holder if that can be reached, and otherwise through the driver. */
-  private async output(part: OutputPart): Promise<Uint8Array | undefined> {
+  async #output(part: OutputPart): Promise<Uint8Array | undefined> {
     if (part.holder !== DRIVER_ADDRESS) {
       try {
-        return await fetchOutput(await this.mesh.channelTo(part.holder), part);
+        return await fetchOutput(await this.#mesh.channelTo(part.holder), part);
       } catch {
         // The driver has a link to every executor, and knows if this one is gone.
       }
     }
-    return fetchOutput(this.driver, part).catch(() => undefined);
+    return fetchOutput(this.#driver, part).catch(() => undefined);
   }
 }

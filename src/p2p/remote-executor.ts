@@ -30,64 +30,67 @@ function hasSections({ offsets }: OutputBlock, sections: number): boolean {
 export class RemoteExecutor implements Executor {
   readonly id: string;
   readonly link: LinkKind;
-  private lastUsage: Usage = { memoryBytes: 0, spilledBytes: 0 };
+  #lastUsage: Usage = { memoryBytes: 0, spilledBytes: 0 };
+  readonly #channel: PeerChannel;
 
   constructor(
-    private readonly channel: PeerChannel,
+    channel: PeerChannel,
     readonly name: string,
     public workers: number,
   ) {
+    this.#channel = channel;
     this.id = channel.link.address;
     this.link = channel.link.kind;
-    this.watchAnswers();
+    this.#watchAnswers();
   }
 
   async run(task: Task): Promise<TaskOutcome> {
     let outcome: WireOutcome;
     try {
-      outcome = await this.channel.call('run', { task });
+      outcome = await this.#channel.call('run', { task });
     } catch (thrown) {
       return thrown instanceof LinkClosed
         ? { kind: 'aborted' }
         : { kind: 'failed', error: reportError(thrown) };
     }
     try {
-      return await this.checked(task, outcome);
+      return await this.#checked(task, outcome);
     } catch (thrown) {
-      this.channel.close(`A malformed result ended the link: ${messageOf(thrown)}`);
+      this.#channel.close(`A malformed result ended the link: ${messageOf(thrown)}`);
       return { kind: 'aborted' };
     }
   }
 
   abort(taskId: number): void {
-    this.channel.notify('abort', { taskId });
+    this.#channel.notify('abort', { taskId });
   }
 
   read(id: string, start: number, end: number): Promise<Uint8Array | undefined> {
-    return fetchOutput(this.channel, { holder: this.id, id, start, end }).catch(() => undefined);
+    return fetchOutput(this.#channel, { holder: this.id, id, start, end }).catch(() => undefined);
   }
 
   async release(ids: readonly string[], purge: readonly string[] = []): Promise<void> {
-    await within(RELEASE_WAIT_MS, this.channel.call('release', { ids: [...ids], purge: [...purge] })).catch(
+    await within(RELEASE_WAIT_MS, this.#channel.call('release', { ids: [...ids], purge: [...purge] })).catch(
       () => {},
     );
   }
 
   async usage(): Promise<Usage> {
-    this.lastUsage =
-      (await within(USAGE_WAIT_MS, this.channel.call('usage', undefined)).catch(() => {})) ?? this.lastUsage;
-    return this.lastUsage;
+    this.#lastUsage =
+      (await within(USAGE_WAIT_MS, this.#channel.call('usage', undefined)).catch(() => {})) ??
+      this.#lastUsage;
+    return this.#lastUsage;
   }
 
   async close(reason: string): Promise<void> {
-    this.channel.notify('dismiss', { reason });
-    await within(DISMISS_WAIT_MS, this.channel.link.closed);
-    this.channel.close(reason);
+    this.#channel.notify('dismiss', { reason });
+    await within(DISMISS_WAIT_MS, this.#channel.link.closed);
+    this.#channel.close(reason);
   }
 
   /** Heartbeats show only that the link works. As they do, this counts tries, so the driver's pauses harm nobody. */
-  private watchAnswers(): void {
-    const { channel } = this;
+  #watchAnswers(): void {
+    const channel = this.#channel;
     let heard = channel.messagesHeard;
     let unanswered = 0;
     const timer = setInterval(() => {
@@ -101,7 +104,7 @@ export class RemoteExecutor implements Executor {
   }
 
   /** Holds an outcome against the task, which a schema cannot do. */
-  private async checked({ sink, inputs }: Task, outcome: WireOutcome): Promise<TaskOutcome> {
+  async #checked({ sink, inputs }: Task, outcome: WireOutcome): Promise<TaskOutcome> {
     if (outcome.kind === 'input-missing') {
       const { holder, block } = outcome;
       const isOurs = inputs.some(

@@ -34,39 +34,42 @@ export function isDoomed({ needs }: Submission): boolean {
 
 /** Submits jobs, and holds what the driver does against the plain model. */
 export class Audit {
-  private readonly submitted: Submission[] = [];
-  private readonly succeeded: Submission[] = [];
-  private unchecked: Submission[] = [];
-  private readonly operatorsRun = new Map<number, number>();
-  private acceptedRuns = 0;
-  private readonly crashes = new Map<string, number>();
-  private readonly excusedJobs = new Set<number>();
-  private desertedSince: number | undefined = 0;
+  readonly #submitted: Submission[] = [];
+  readonly #succeeded: Submission[] = [];
+  #unchecked: Submission[] = [];
+  readonly #operatorsRun = new Map<number, number>();
+  #acceptedRuns = 0;
+  readonly #crashes = new Map<string, number>();
+  readonly #excusedJobs = new Set<number>();
+  #desertedSince: number | undefined = 0;
   /** The jobs, stages and tasks whose start has been announced, and whose end has not. */
-  private readonly open = new Set<string>();
-  private readonly misplaced: string[] = [];
+  readonly #open = new Set<string>();
+  readonly #misplaced: string[] = [];
+  readonly #world: World;
 
-  constructor(private readonly world: World) {
+  constructor(world: World) {
+    this.#world = world;
     const { events } = world.cluster;
-    events.on('job-started', ({ jobId }) => this.begin(`job ${jobId}`));
-    events.on('stage-started', ({ stageId }) => this.begin(`stage ${stageId}`));
+    events.on('job-started', ({ jobId }) => this.#begin(`job ${jobId}`));
+    events.on('stage-started', ({ stageId }) => this.#begin(`stage ${stageId}`));
     events.on('task-started', ({ taskId, stageId, speculative }) => {
-      this.begin(`task ${taskId}`);
-      if (!this.open.has(`stage ${stageId}`)) this.misplaced.push(`task ${taskId} started outside its stage`);
+      this.#begin(`task ${taskId}`);
+      if (!this.#open.has(`stage ${stageId}`))
+        this.#misplaced.push(`task ${taskId} started outside its stage`);
       world.counts.tasks++;
       if (speculative) world.counts['speculative tasks']++;
     });
     events.on('task-ended', ({ taskId, outcome }) => {
-      this.end(`task ${taskId}`);
-      if (outcome === 'succeeded') this.acceptedRuns += this.operatorsRun.get(taskId) ?? 0;
+      this.#end(`task ${taskId}`);
+      if (outcome === 'succeeded') this.#acceptedRuns += this.#operatorsRun.get(taskId) ?? 0;
       else if (outcome === 'failed') world.counts['task failures']++;
     });
-    events.on('stage-ended', ({ stageId }) => this.end(`stage ${stageId}`));
-    events.on('job-ended', ({ jobId }) => this.end(`job ${jobId}`));
+    events.on('stage-ended', ({ stageId }) => this.#end(`stage ${stageId}`));
+    events.on('job-ended', ({ jobId }) => this.#end(`job ${jobId}`));
   }
 
   submit(dataset: Dataset, indexes: readonly number[] = [...dataset.partitions.keys()]): Submission {
-    const { cluster, workload, counts } = this.world;
+    const { cluster, workload, counts } = this.#world;
     const { scope } = workload;
     const controller = new AbortController();
     const submission: Submission = {
@@ -81,59 +84,60 @@ export class Audit {
       ),
     };
     counts.jobs++;
-    this.submitted.push(submission);
-    this.unchecked.push(submission);
+    this.#submitted.push(submission);
+    this.#unchecked.push(submission);
     return submission;
   }
 
   noteComputed(taskId: number, operators: number): void {
-    this.operatorsRun.set(taskId, operators);
+    this.#operatorsRun.set(taskId, operators);
   }
 
   noteHandled(event: SchedulerEvent, commands: readonly SchedulerCommand[]): void {
-    const { cluster, timeline, counts } = this.world;
+    const { cluster, timeline, counts } = this.#world;
     if (event.type === 'input-missing' && commands.length > 0) counts['missing inputs']++;
-    if (event.type === 'executor-joined') this.desertedSince = undefined;
+    if (event.type === 'executor-joined') this.#desertedSince = undefined;
     if (event.type === 'executor-lost' && cluster.executors.all.length === 0)
-      this.desertedSince ??= timeline.now();
+      this.#desertedSince ??= timeline.now();
     for (const command of commands) {
-      if (command.type === 'fail-job' && this.isExcused(command.failure)) this.excusedJobs.add(command.jobId);
+      if (command.type === 'fail-job' && this.#isExcused(command.failure))
+        this.#excusedJobs.add(command.jobId);
       if (command.type === 'end-task' && event.type === 'executor-lost' && event.wasCrash) {
         const key = `${command.task.stageId} ${command.task.partition}`;
-        this.crashes.set(key, (this.crashes.get(key) ?? 0) + 1);
+        this.#crashes.set(key, (this.#crashes.get(key) ?? 0) + 1);
       }
     }
   }
 
   /** From here on, only later jobs count. */
   resetAccumulator(): void {
-    this.world.counts.resets++;
-    this.world.workload.once.reset();
-    this.submitted.length = this.succeeded.length = 0;
+    this.#world.counts.resets++;
+    this.#world.workload.once.reset();
+    this.#submitted.length = this.#succeeded.length = 0;
   }
 
   /** Checks the jobs so far, once the world has come to rest. */
   async checkJobs(): Promise<void> {
-    check(this.misplaced.length === 0, `The events are out of order: ${this.misplaced[0]}`);
-    check(this.open.size === 0, `Nothing is left to happen, but ${[...this.open].join(', ')} never ended`);
-    for (const submission of this.unchecked) this.checkEnding(submission, await submission.ending);
-    this.unchecked = [];
-    const { once, everyRun } = this.world.workload;
+    check(this.#misplaced.length === 0, `The events are out of order: ${this.#misplaced[0]}`);
+    check(this.#open.size === 0, `Nothing is left to happen, but ${[...this.#open].join(', ')} never ended`);
+    for (const submission of this.#unchecked) this.#checkEnding(submission, await submission.ending);
+    this.#unchecked = [];
+    const { once, everyRun } = this.#world.workload;
     // A job that did not finish has counted some of its partitions. Once all have finished, the bounds meet.
-    const [least, most] = [weightOf(this.succeeded), weightOf(this.submitted)];
+    const [least, most] = [weightOf(this.#succeeded), weightOf(this.#submitted)];
     check(
       once.value >= least && once.value <= most,
       `The accumulator is ${once.value}, but the model has from ${least} to ${most}`,
     );
     check(
-      everyRun.value === this.acceptedRuns,
-      `The every-run accumulator is ${everyRun.value}, but successful tasks added ${this.acceptedRuns}`,
+      everyRun.value === this.#acceptedRuns,
+      `The every-run accumulator is ${everyRun.value}, but successful tasks added ${this.#acceptedRuns}`,
     );
   }
 
   /** Stops the context, and checks that nothing is left of it. */
   async checkLeaks(): Promise<void> {
-    const { world } = this;
+    const world = this.#world;
     const { cluster, swarm } = world;
     await world.workload.scope.close();
     await world.run();
@@ -147,9 +151,9 @@ export class Audit {
     check(swarm.exchange.blockCount === 0, 'The exchange still knows of blocks');
   }
 
-  private checkEnding(submission: Submission, ending: Awaited<Submission['ending']>): void {
+  #checkEnding(submission: Submission, ending: Awaited<Submission['ending']>): void {
     const { jobId, dataset, indexes, controller } = submission;
-    const { counts } = this.world;
+    const { counts } = this.#world;
     if ('rows' in ending) {
       const [actual, expected] = [ending.rows, indexes.map((index) => dataset.partitions[index]?.rows)];
       check(!isDoomed(submission), `Job ${jobId} succeeded, though one of its operators throws`);
@@ -157,13 +161,13 @@ export class Audit {
         JSON.stringify(actual) === JSON.stringify(expected),
         `The rows of job ${jobId} differ from the model's`,
       );
-      this.succeeded.push(submission);
+      this.#succeeded.push(submission);
     } else if (controller.signal.aborted && ending.error === controller.signal.reason)
       counts['cancelled jobs']++;
     else {
       const message = messageOf(ending.error);
       const isDue =
-        this.excusedJobs.has(jobId) || (isDoomed(submission) && message.includes('always throws'));
+        this.#excusedJobs.has(jobId) || (isDoomed(submission) && message.includes('always throws'));
       check(
         isDue && ending.error instanceof TabclusterError,
         `Job ${jobId} failed for no good reason: ${message}`,
@@ -173,20 +177,20 @@ export class Audit {
   }
 
   /** Whether the world has been unkind enough for a sound job to fail this way. */
-  private isExcused(failure: JobFailure): boolean {
-    const { timeline, cluster } = this.world;
+  #isExcused(failure: JobFailure): boolean {
+    const { timeline, cluster } = this.#world;
     if (failure.kind === 'no-executors')
-      return timeline.now() - (this.desertedSince ?? Infinity) >= cluster.settings.executorTimeoutMs;
-    const crashes = this.crashes.get(`${failure.stageId} ${failure.partition}`) ?? 0;
+      return timeline.now() - (this.#desertedSince ?? Infinity) >= cluster.settings.executorTimeoutMs;
+    const crashes = this.#crashes.get(`${failure.stageId} ${failure.partition}`) ?? 0;
     return failure.kind === 'executors-crashed' && crashes >= CRASHES_TO_GIVE_UP;
   }
 
-  private begin(what: string): void {
-    if (this.open.has(what)) this.misplaced.push(`${what} started twice`);
-    this.open.add(what);
+  #begin(what: string): void {
+    if (this.#open.has(what)) this.#misplaced.push(`${what} started twice`);
+    this.#open.add(what);
   }
 
-  private end(what: string): void {
-    if (!this.open.delete(what)) this.misplaced.push(`${what} ended twice, or before it started`);
+  #end(what: string): void {
+    if (!this.#open.delete(what)) this.#misplaced.push(`${what} ended twice, or before it started`);
   }
 }

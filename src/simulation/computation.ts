@@ -26,19 +26,21 @@ export class Computation {
     tallies: [],
     times: { fetchMs: 0, decodeMs: 0, computeMs: 0 },
   };
+  readonly #task: Task;
+  readonly #inputs: readonly Uint8Array[];
+  readonly #workload: Workload;
 
-  constructor(
-    private readonly task: Task,
-    private readonly inputs: readonly Uint8Array[],
-    private readonly workload: Workload,
-  ) {
+  constructor(task: Task, inputs: readonly Uint8Array[], workload: Workload) {
+    this.#task = task;
+    this.#inputs = inputs;
+    this.#workload = workload;
     const { chain, sink } = task;
-    const rows = this.compute(chain);
+    const rows = this.#compute(chain);
     this.success.records = rows.length;
     if (sink.kind === 'shuffle') {
       const { partitions, partitioner } = sink.write;
       const sections = scatter(rows, chain.partition, partitions, partitioner.kind === 'hash');
-      this.success.shuffled = this.write(sections);
+      this.success.shuffled = this.#write(sections);
       return;
     }
     const writer = new RecordWriter(plainData, MIB);
@@ -47,14 +49,14 @@ export class Computation {
     this.success.result = writer.blocks;
   }
 
-  private compute({ source, steps, partition }: Chain): Rows {
-    let rows = this.open(source);
+  #compute({ source, steps, partition }: Chain): Rows {
+    let rows = this.#open(source);
     for (const step of steps) {
       if (step.kind === 'renumber') partition = step.partition;
       else if (step.kind === 'cache') {
-        this.success.cached.push({ rdd: step.scope, partition, blocks: this.write([rows]) });
+        this.success.cached.push({ rdd: step.scope, partition, blocks: this.#write([rows]) });
       } else if (step.kind === 'flatMap') {
-        const { once, everyRun, operators } = this.workload;
+        const { once, everyRun, operators } = this.#workload;
         const { salt, throws } = operators.get(step.fn) as Operator;
         if (throws) throw new Error('This operator always throws.');
         const updates = [
@@ -68,20 +70,20 @@ export class Computation {
     return rows;
   }
 
-  private open(source: Source): Rows {
+  #open(source: Source): Rows {
     switch (source.kind) {
       case 'range':
         return rangeRows(source.start, source.step, source.from, source.to);
       case 'records':
-        return this.read(source.inputs);
+        return this.#read(source.inputs);
       case 'concat':
-        return source.parents.flatMap((parent) => this.compute(parent));
+        return source.parents.flatMap((parent) => this.#compute(parent));
       case 'zip': {
-        const [left = [], right = []] = source.parents.map((parent) => this.compute(parent));
+        const [left = [], right = []] = source.parents.map((parent) => this.#compute(parent));
         return zipRows(left, right);
       }
       case 'shuffle': {
-        const [left = [], right = []] = source.sides.map((side) => this.read(side));
+        const [left = [], right = []] = source.sides.map((side) => this.#read(side));
         if (source.gather.kind === 'join') return joinRows(left, right);
         return source.gather.kind === 'group' ? group(left) : left;
       }
@@ -90,19 +92,19 @@ export class Computation {
     }
   }
 
-  private read([start, end]: InputRange): Rows {
+  #read([start, end]: InputRange): Rows {
     const rows: number[] = [];
-    for (const input of this.inputs.slice(start, end)) for (const row of input) rows.push(row);
+    for (const input of this.#inputs.slice(start, end)) for (const row of input) rows.push(row);
     return rows;
   }
 
   /** Like a worker, it writes no block when there are no rows. */
-  private write(sections: readonly Rows[]): OutputBlock[] {
+  #write(sections: readonly Rows[]): OutputBlock[] {
     const rows: number[] = [];
     const offsets = [0];
     for (const section of sections) offsets.push(rows.push(...section));
     if (rows.length === 0) return [];
-    const id = outputBlockId(this.task.id, this.blocks.size);
+    const id = outputBlockId(this.#task.id, this.blocks.size);
     this.blocks.set(id, new Uint8Array(rows));
     return [{ id, offsets }];
   }

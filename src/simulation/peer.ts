@@ -17,16 +17,18 @@ export class Peer implements Executor {
   readonly link = 'webrtc';
   readonly tab: Tab;
   readonly store: BlockStore;
-  private readonly running = new Set<number>();
-  private readonly unanswered = new Map<number, (outcome: TaskOutcome) => void>();
+  readonly #running = new Set<number>();
+  readonly #unanswered = new Map<number, (outcome: TaskOutcome) => void>();
   /** Every shuffle block that it has written. */
-  private readonly written: string[] = [];
+  readonly #written: string[] = [];
+  readonly #world: World;
 
   constructor(
     readonly id: string,
     public workers: number,
-    private readonly world: World,
+    world: World,
   ) {
+    this.#world = world;
     this.name = id;
     this.tab = new Tab(id, world);
     this.store = new BlockStore(world.conditions.memoryBudget, (blocks) => {
@@ -37,18 +39,18 @@ export class Peer implements Executor {
 
   /** Tasks and outcomes go as bulk data, so they overtake each other, and control messages overtake them. */
   run(task: Task): Promise<TaskOutcome> {
-    const { swarm, workload } = this.world;
-    this.tab.after(this.world.latency(), () => {
-      this.running.add(task.id);
+    const { swarm, workload } = this.#world;
+    this.tab.after(this.#world.latency(), () => {
+      this.#running.add(task.id);
       const hashes = task.code.flatMap((id) => workload.operators.get(id)?.hashes ?? []);
-      swarm.obtain(this.tab, hashes, () => this.fetchInputs(task));
+      swarm.obtain(this.tab, hashes, () => this.#fetchInputs(task));
     });
-    return new Promise((resolve) => this.unanswered.set(task.id, resolve));
+    return new Promise((resolve) => this.#unanswered.set(task.id, resolve));
   }
 
   abort(taskId: number): void {
     this.tab.down(() => {
-      if (this.running.has(taskId)) this.answer(taskId, { kind: 'aborted' });
+      if (this.#running.has(taskId)) this.#answer(taskId, { kind: 'aborted' });
     });
   }
 
@@ -69,80 +71,80 @@ export class Peer implements Executor {
   /** Outcomes that are already on their way still arrive. */
   async close(): Promise<void> {
     this.tab.isUp = false;
-    this.world.swarm.lose(this.tab);
-    this.world.timeline.after(NOTICE_MS, () => {
-      for (const resolve of this.unanswered.values()) resolve({ kind: 'aborted' });
+    this.#world.swarm.lose(this.tab);
+    this.#world.timeline.after(NOTICE_MS, () => {
+      for (const resolve of this.#unanswered.values()) resolve({ kind: 'aborted' });
     });
   }
 
   leave(): void {
-    this.world.counts.leaves++;
-    this.tab.up(() => this.remove(false));
+    this.#world.counts.leaves++;
+    this.tab.up(() => this.#remove(false));
     this.tab.isUp = false;
   }
 
   crash(): void {
-    this.world.counts.crashes++;
+    this.#world.counts.crashes++;
     this.tab.isUp = false;
-    this.world.timeline.after(this.world.dice.between(0, NOTICE_MS), () => this.remove(true));
+    this.#world.timeline.after(this.#world.dice.between(0, NOTICE_MS), () => this.#remove(true));
   }
 
   freeze(durationMs: number): void {
-    const { timeline, counts } = this.world;
+    const { timeline, counts } = this.#world;
     counts.freezes++;
     this.tab.frozenUntil = Math.max(this.tab.frozenUntil, timeline.now() + durationMs);
-    if (durationMs > NOTICE_MS) timeline.after(NOTICE_MS, () => this.remove(true));
+    if (durationMs > NOTICE_MS) timeline.after(NOTICE_MS, () => this.#remove(true));
   }
 
   loseWorker(): void {
     const news = { kind: 'resized', workers: Math.max(1, this.workers - 1), reason: '' } as const;
     this.workers = news.workers;
-    this.tab.up(() => this.world.cluster.hear(this.id, news));
+    this.tab.up(() => this.#world.cluster.hear(this.id, news));
   }
 
   /** Loses a shuffle block without a word, as when the spill cannot be read. */
   loseBlock(): void {
-    if (this.written.length > 0) this.store.delete(this.world.dice.pick(this.written));
+    if (this.#written.length > 0) this.store.delete(this.#world.dice.pick(this.#written));
   }
 
-  private remove(wasCrash: boolean): void {
-    void this.world.cluster.removeExecutor(this.id, 'It is gone.', wasCrash);
+  #remove(wasCrash: boolean): void {
+    void this.#world.cluster.removeExecutor(this.id, 'It is gone.', wasCrash);
   }
 
-  private fetchInputs(task: Task): void {
-    const { peers, timeline, dice, conditions } = this.world;
-    if (!this.running.has(task.id)) return;
+  #fetchInputs(task: Task): void {
+    const { peers, timeline, dice, conditions } = this.#world;
+    if (!this.#running.has(task.id)) return;
     const inputs: Uint8Array[] = [];
     for (const { holder, id, start, end } of task.inputs as Extract<Input, { kind: 'output' }>[]) {
       const { tab, store } = peers.get(holder) as Peer;
       if (tab.isUp && tab.frozenUntil > timeline.now()) {
         this.tab.after(Math.min(NOTICE_MS, tab.frozenUntil - timeline.now()) + 1, () =>
-          this.fetchInputs(task),
+          this.#fetchInputs(task),
         );
         return;
       }
       const block = tab.isUp ? store.get(id) : undefined;
       if (!block) {
-        this.answer(task.id, { kind: 'input-missing', holder, block: id });
+        this.#answer(task.id, { kind: 'input-missing', holder, block: id });
         return;
       }
       inputs.push(block.subarray(start, end));
     }
     const slowness = dice.chance(conditions.straggling) ? STRAGGLER_FACTOR : 1;
     this.tab.after(dice.between(0.1, 1) * conditions.taskMs * slowness, () => {
-      if (this.running.has(task.id)) this.answer(task.id, this.compute(task, inputs));
+      if (this.#running.has(task.id)) this.#answer(task.id, this.#compute(task, inputs));
     });
   }
 
-  private compute(task: Task, inputs: Uint8Array[]): TaskOutcome {
-    const { workload, audit } = this.world;
+  #compute(task: Task, inputs: Uint8Array[]): TaskOutcome {
+    const { workload, audit } = this.#world;
     let computation: Computation;
     try {
       computation = new Computation(task, inputs, workload);
     } catch (thrown) {
       return { kind: 'failed', error: reportError(thrown) };
     }
-    if (this.world.shouldFail(task)) return { kind: 'failed', error: PASSING_FAILURE };
+    if (this.#world.shouldFail(task)) return { kind: 'failed', error: PASSING_FAILURE };
     const { success, blocks } = computation;
     const bytesOf = (id: string): Uint8Array => blocks.get(id) as Uint8Array;
     const cached = success.cached.filter(({ rdd, blocks: own }) =>
@@ -152,18 +154,18 @@ export class Peer implements Executor {
       ),
     );
     for (const { id } of success.shuffled) {
-      this.written.push(id);
+      this.#written.push(id);
       void this.store.putShuffle(id, bytesOf(id));
     }
     audit.noteComputed(task.id, success.tallies.length);
     return { ...success, cached };
   }
 
-  private answer(taskId: number, outcome: TaskOutcome): void {
-    this.running.delete(taskId);
-    this.world.timeline.after(this.world.latency(), () => {
-      this.unanswered.get(taskId)?.(outcome);
-      this.unanswered.delete(taskId);
+  #answer(taskId: number, outcome: TaskOutcome): void {
+    this.#running.delete(taskId);
+    this.#world.timeline.after(this.#world.latency(), () => {
+      this.#unanswered.get(taskId)?.(outcome);
+      this.#unanswered.delete(taskId);
     });
   }
 }

@@ -25,15 +25,18 @@ interface Member {
 export class Swarm {
   readonly exchange = new BlockExchange();
   driverSentBlocks = 0;
-  private readonly driver = { uploadsEnd: 0 };
-  private readonly members = new Map<string, Member>();
-  private stopTicking: (() => void) | undefined;
+  readonly #driver = { uploadsEnd: 0 };
+  readonly #members = new Map<string, Member>();
+  #stopTicking: (() => void) | undefined;
+  readonly #world: World;
 
-  constructor(private readonly world: World) {}
+  constructor(world: World) {
+    this.#world = world;
+  }
 
   join(tab: Tab): void {
-    const { dice, conditions } = this.world;
-    this.members.set(tab.id, {
+    const { dice, conditions } = this.#world;
+    this.#members.set(tab.id, {
       tab,
       isIsolated: dice.chance(conditions.isolation),
       isCorrupt: dice.chance(conditions.corruption),
@@ -43,17 +46,17 @@ export class Swarm {
       uploadsEnd: 0,
       downloadsEnd: 0,
     });
-    this.handle({ type: 'peer-joined', peer: tab.id });
+    this.#handle({ type: 'peer-joined', peer: tab.id });
   }
 
   lose({ id }: Tab): void {
-    this.members.delete(id);
-    this.handle({ type: 'peer-lost', peer: id });
+    this.#members.delete(id);
+    this.#handle({ type: 'peer-lost', peer: id });
   }
 
   /** Calls `then` once the tab holds all those blocks. */
   obtain(tab: Tab, hashes: readonly string[], then: () => void): void {
-    const member = this.members.get(tab.id) as Member;
+    const member = this.#members.get(tab.id) as Member;
     const wanted: string[] = [];
     let left = 1;
     const arrived = (): void => {
@@ -64,86 +67,87 @@ export class Swarm {
       left++;
       const waiters = member.awaited.get(hash);
       member.awaited.set(hash, [...(waiters ?? []), arrived]);
-      if (member.cached.has(hash)) this.hold(member, hash);
+      if (member.cached.has(hash)) this.#hold(member, hash);
       else if (!waiters) wanted.push(hash);
     }
-    if (wanted.length > 0) tab.up(() => this.handle({ type: 'blocks-wanted', peer: tab.id, hashes: wanted }));
+    if (wanted.length > 0)
+      tab.up(() => this.#handle({ type: 'blocks-wanted', peer: tab.id, hashes: wanted }));
     arrived();
   }
 
   /** Has a tab let go of its blocks, as on `unpersist`. */
   drop(tab: Tab, clearsCache: boolean): void {
-    const { held, cached } = this.members.get(tab.id) as Member;
+    const { held, cached } = this.#members.get(tab.id) as Member;
     const hashes = [...held];
     held.clear();
     if (clearsCache) cached.clear();
-    tab.up(() => this.handle({ type: 'blocks-dropped', peer: tab.id, hashes }));
+    tab.up(() => this.#handle({ type: 'blocks-dropped', peer: tab.id, hashes }));
   }
 
-  private handle(event: ExchangeEvent): void {
-    const { timeline } = this.world;
+  #handle(event: ExchangeEvent): void {
+    const { timeline } = this.#world;
     for (const { peer, hash, source } of this.exchange.handle(event, timeline.now())) {
-      const member = this.members.get(peer);
-      if (!member || peer === source || !(source === DRIVER_ADDRESS || this.members.has(source)))
+      const member = this.#members.get(peer);
+      if (!member || peer === source || !(source === DRIVER_ADDRESS || this.#members.has(source)))
         throw new Error(`The exchange told ${peer} to fetch from ${source}, which cannot be done.`);
-      member.tab.down(() => this.pull(member, hash, source));
+      member.tab.down(() => this.#pull(member, hash, source));
     }
     if (this.exchange.isWaiting)
-      this.stopTicking ??= timeline.everyTick(() => this.handle({ type: 'time-passed' }));
+      this.#stopTicking ??= timeline.everyTick(() => this.#handle({ type: 'time-passed' }));
     else {
-      this.stopTicking?.();
-      this.stopTicking = undefined;
+      this.#stopTicking?.();
+      this.#stopTicking = undefined;
     }
   }
 
   /** A source that is gone never answers. The exchange has to act on its loss. */
-  private pull(member: Member, hash: string, address: string): void {
-    const { dice, conditions, counts } = this.world;
+  #pull(member: Member, hash: string, address: string): void {
+    const { dice, conditions, counts } = this.#world;
     const { tab } = member;
     if (!member.awaited.has(hash)) return;
     counts['block fetches']++;
     if (address === DRIVER_ADDRESS) {
       this.driverSentBlocks++;
-      tab.after(this.transferMs(this.driver, member), () => this.hold(member, hash));
+      tab.after(this.#transferMs(this.#driver, member), () => this.#hold(member, hash));
       return;
     }
     const fail = (): void => {
       if (member.awaited.has(hash))
-        tab.up(() => this.handle({ type: 'fetch-failed', peer: tab.id, hash, source: address }));
+        tab.up(() => this.#handle({ type: 'fetch-failed', peer: tab.id, hash, source: address }));
     };
-    const source = this.members.get(address);
+    const source = this.#members.get(address);
     if (member.isIsolated || source?.isIsolated) {
       counts['unreachable sources']++;
       tab.after(CONNECT_TIMEOUT_MS, fail);
       return;
     }
-    source?.tab.after(this.world.latency(), () => {
-      if (!source.held.has(hash)) return tab.after(this.world.latency(), fail);
+    source?.tab.after(this.#world.latency(), () => {
+      if (!source.held.has(hash)) return tab.after(this.#world.latency(), fail);
       const isBad = source.isCorrupt || dice.chance(conditions.badBlock);
       if (isBad) counts['bad blocks']++;
-      tab.after(this.transferMs(source, member), () => {
+      tab.after(this.#transferMs(source, member), () => {
         if (isBad) fail();
-        else if (source.tab.isUp) this.hold(member, hash);
+        else if (source.tab.isUp) this.#hold(member, hash);
       });
     });
   }
 
   /** A block waits its turn on the sender's uplink, and on the receiver's downlink. */
-  private transferMs(source: { uploadsEnd: number }, receiver: Member): number {
-    const now = this.world.timeline.now();
-    const durationMs = this.world.conditions.blockBytes / BYTES_PER_MS;
+  #transferMs(source: { uploadsEnd: number }, receiver: Member): number {
+    const now = this.#world.timeline.now();
+    const durationMs = this.#world.conditions.blockBytes / BYTES_PER_MS;
     source.uploadsEnd = Math.max(now, source.uploadsEnd) + durationMs;
     receiver.downloadsEnd = Math.max(now, receiver.downloadsEnd) + durationMs;
-    return Math.max(source.uploadsEnd, receiver.downloadsEnd) - now + this.world.latency();
+    return Math.max(source.uploadsEnd, receiver.downloadsEnd) - now + this.#world.latency();
   }
 
-  private hold({ tab, held, cached, awaited }: Member, hash: string): void {
+  #hold({ tab, held, cached, awaited }: Member, hash: string): void {
     const waiters = awaited.get(hash);
     if (!waiters) return;
     awaited.delete(hash);
     held.add(hash);
     cached.add(hash);
-    tab.up(() => this.handle({ type: 'block-held', peer: tab.id, hash }));
+    tab.up(() => this.#handle({ type: 'block-held', peer: tab.id, hash }));
     for (const arrived of waiters) arrived();
   }
 }

@@ -14,17 +14,17 @@ function isBefore(a: Entry, b: Entry): boolean {
 
 /** Simulated time: a heap of what is yet to happen. Things due at the same moment keep their order. */
 export class Timeline implements Clock {
-  private readonly heap: Entry[] = [];
-  private time = 0;
-  private count = 0;
+  readonly #heap: Entry[] = [];
+  #time = 0;
+  #count = 0;
 
   now(): number {
-    return this.time;
+    return this.#time;
   }
 
   at(time: number, action: () => void): void {
-    const { heap } = this;
-    const entry = { time, order: this.count++, action };
+    const heap = this.#heap;
+    const entry = { time, order: this.#count++, action };
     let index = heap.length;
     for (; index > 0 && isBefore(entry, heap[(index - 1) >> 1] as Entry); index = (index - 1) >> 1)
       heap[index] = heap[(index - 1) >> 1] as Entry;
@@ -32,7 +32,7 @@ export class Timeline implements Clock {
   }
 
   after(delayMs: number, action: () => void): void {
-    this.at(this.time + delayMs, action);
+    this.at(this.#time + delayMs, action);
   }
 
   everyTick(tick: () => void): () => void {
@@ -50,7 +50,7 @@ export class Timeline implements Clock {
 
   /** Does the next thing. False when nothing is left. */
   step(): boolean {
-    const { heap } = this;
+    const heap = this.#heap;
     const [first, last] = [heap[0], heap.pop()];
     if (!first || !last) return false;
     for (let index = 0; index < heap.length; ) {
@@ -60,7 +60,7 @@ export class Timeline implements Clock {
       heap[index] = moves ? (heap[child] as Entry) : last;
       index = moves ? child : heap.length;
     }
-    this.time = first.time;
+    this.#time = first.time;
     first.action();
     return true;
   }

@@ -39,8 +39,8 @@ export class World {
   readonly peers = new Map<string, Peer>();
   /** The invariants take time in proportion to the cluster, so a large one checks them less often. */
   eventsPerCheck = 1;
-  private readonly failuresDealt = new Map<string, number>();
-  private readonly faults: unknown[] = [];
+  readonly #failuresDealt = new Map<string, number>();
+  readonly #faults: unknown[] = [];
 
   constructor(
     readonly dice: Dice,
@@ -51,7 +51,7 @@ export class World {
     this.cluster.events.minSeverity = severityOf('off') as number;
     this.workload = new Workload(new Scope(this.cluster));
     this.audit = new Audit(this);
-    this.watchDriver();
+    this.#watchDriver();
   }
 
   get livePeers(): Peer[] {
@@ -76,23 +76,23 @@ export class World {
   shouldFail({ stageId, chain }: Task): boolean {
     if (!this.dice.chance(this.conditions.taskFailure)) return false;
     const key = `${stageId} ${chain.partition}`;
-    const failures = (this.failuresDealt.get(key) ?? 0) + 1;
-    this.failuresDealt.set(key, failures);
+    const failures = (this.#failuresDealt.get(key) ?? 0) + 1;
+    this.#failuresDealt.set(key, failures);
     return failures < this.cluster.settings.maxFailures;
   }
 
   /** Runs until nothing is left to happen. It throws if that never comes, or if the driver throws. */
   async run(): Promise<void> {
     const deadline = this.timeline.now() + MAX_RUN_MS;
-    while (this.faults.length === 0 && this.timeline.step()) {
+    while (this.#faults.length === 0 && this.timeline.step()) {
       // An outcome reaches the driver through a promise.
       await undefined;
       if (this.timeline.now() > deadline) throw new Error('It did not terminate within a simulated hour.');
     }
-    if (this.faults.length > 0) throw this.faults[0];
+    if (this.#faults.length > 0) throw this.#faults[0];
   }
 
-  private watchDriver(): void {
+  #watchDriver(): void {
     const { jobs } = this.cluster;
     const { scheduler } = jobs;
     const [send, handle] = [jobs.send.bind(jobs), scheduler.handle.bind(scheduler)];
@@ -101,7 +101,7 @@ export class World {
       try {
         send(message);
       } catch (thrown) {
-        this.faults.push(thrown);
+        this.#faults.push(thrown);
       }
     };
     scheduler.handle = (event, now) => {

@@ -7,19 +7,22 @@ const MAX_ROWS = 100_000;
 /** Shows DataFrames. That takes a job, which the run waits for even if the script does not. */
 export class FrameDisplays {
   readonly #started: Promise<void>[] = [];
+  readonly #host: ScriptHost;
 
-  constructor(private readonly host: ScriptHost) {}
+  constructor(host: ScriptHost) {
+    this.#host = host;
+  }
 
   async show(frame: DataFrame): Promise<void> {
     const showing = frame.take(MAX_ROWS + 1).then((rows) => {
       if (rows.length > MAX_ROWS) {
-        this.host.print(
+        this.#host.print(
           'err',
           `warn: display has only the first ${MAX_ROWS.toLocaleString('en')} rows of this DataFrame. ` +
             "For all of them, use save('rows.csv', await frame.write.csv()).",
         );
       }
-      this.host.display(rows.slice(0, MAX_ROWS));
+      this.#host.display(rows.slice(0, MAX_ROWS));
     });
     this.#started.push(showing);
     await showing;

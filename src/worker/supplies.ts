@@ -36,31 +36,34 @@ const MAX_CODE_BLOCKS = 256;
 
 /** Gets a task's code, broadcasts and input: from the store if they are there, and otherwise once from outside. */
 export class Supplies {
-  private readonly codeBlocks = new RecentlyUsed<PayloadId, Promise<Uint8Array>>(MAX_CODE_BLOCKS);
-  private readonly underWay = new Map<PayloadId, Promise<Uint8Array>>();
+  readonly #codeBlocks = new RecentlyUsed<PayloadId, Promise<Uint8Array>>(MAX_CODE_BLOCKS);
+  readonly #underWay = new Map<PayloadId, Promise<Uint8Array>>();
   /** For each file, the pieces that the store may hold. */
-  private readonly pieces = new Map<PayloadId, Set<PayloadId>>();
+  readonly #pieces = new Map<PayloadId, Set<PayloadId>>();
   /** The files that are being preloaded. Each then goes into the store whole, under its own id. */
-  private readonly preloads = new Map<PayloadId, BlobBytes>();
+  readonly #preloads = new Map<PayloadId, BlobBytes>();
+  readonly #executorId: ExecutorId;
+  readonly #store: BlockStore;
+  readonly #supplier: Supplier;
 
-  constructor(
-    private readonly executorId: ExecutorId,
-    private readonly store: BlockStore,
-    private readonly supplier: Supplier,
-  ) {}
+  constructor(executorId: ExecutorId, store: BlockStore, supplier: Supplier) {
+    this.#executorId = executorId;
+    this.#store = store;
+    this.#supplier = supplier;
+  }
 
   code(id: PayloadId): Promise<Uint8Array> {
-    if (!this.supplier.isRemote) return this.supplier.payload(id);
-    return this.codeBlocks.get(id, () =>
-      this.supplier.payload(id).catch((thrown: unknown) => {
-        this.codeBlocks.delete(id);
+    if (!this.#supplier.isRemote) return this.#supplier.payload(id);
+    return this.#codeBlocks.get(id, () =>
+      this.#supplier.payload(id).catch((thrown: unknown) => {
+        this.#codeBlocks.delete(id);
         throw thrown;
       }),
     );
   }
 
   broadcast(id: PayloadId): Promise<Uint8Array> {
-    return this.once(id, (bytes) => this.store.putBroadcast(id, bytes));
+    return this.#once(id, (bytes) => this.#store.putBroadcast(id, bytes));
   }
 
   /** Inputs from position `from` on: at least one if there is one, and as many as fill the window. */
@@ -76,68 +79,68 @@ export class Supplies {
 
   /** A fetch of it that is under way still serves the tasks that wait for it, but its result is not kept. */
   release(id: string): void {
-    this.underWay.delete(id);
-    this.store.delete(id);
-    for (const piece of this.pieces.get(id) ?? []) this.release(piece);
-    this.pieces.delete(id);
-    this.preloads.delete(id);
+    this.#underWay.delete(id);
+    this.#store.delete(id);
+    for (const piece of this.#pieces.get(id) ?? []) this.release(piece);
+    this.#pieces.delete(id);
+    this.#preloads.delete(id);
   }
 
   /** Starts to read a file that tasks will need all of. Chromium reads a Blob whole in half the time of its slices. */
   preload(file: PayloadId, blob: Blob): void {
-    const maxBytes = Math.min(MAX_PRELOADED_BYTES, this.store.budget * KEPT_FILE_SHARE);
+    const maxBytes = Math.min(MAX_PRELOADED_BYTES, this.#store.budget * KEPT_FILE_SHARE);
     if (blob.size < MIN_KEPT_INPUT_BYTES || blob.size > maxBytes) return;
     const preload = new BlobBytes(blob);
-    this.preloads.set(file, preload);
+    this.#preloads.set(file, preload);
     preload.whole.then(
-      (bytes) => this.preloads.delete(file) && this.store.putInput(file, toShareable(bytes)),
-      () => this.preloads.delete(file),
+      (bytes) => this.#preloads.delete(file) && this.#store.putInput(file, toShareable(bytes)),
+      () => this.#preloads.delete(file),
     );
   }
 
   /** Pieces are kept also in the driver's tab, since a file is read once to open it and again for each query. */
   async piece(file: PayloadId, start: number, end: number): Promise<Uint8Array> {
     // If preloading fails, the supplier meets the same failure, and explains it.
-    const arriving = this.preloads
+    const arriving = this.#preloads
       .get(file)
       ?.range(start, end)
       .catch(() => undefined);
-    const preloaded = (await arriving) ?? this.store.get(file)?.subarray(start, end);
+    const preloaded = (await arriving) ?? this.#store.get(file)?.subarray(start, end);
     if (preloaded) return toPostable(preloaded);
     const { id } = filePiece(file, start, end);
-    const isInReach = this.supplier.isRemote || end <= this.store.budget * KEPT_FILE_SHARE;
-    if (end - start < MIN_KEPT_INPUT_BYTES || !isInReach) return this.supplier.payload(id);
-    this.pieces.set(file, (this.pieces.get(file) ?? new Set<PayloadId>()).add(id));
-    return this.once(id, (bytes) => this.store.putInput(id, bytes));
+    const isInReach = this.#supplier.isRemote || end <= this.#store.budget * KEPT_FILE_SHARE;
+    if (end - start < MIN_KEPT_INPUT_BYTES || !isInReach) return this.#supplier.payload(id);
+    this.#pieces.set(file, (this.#pieces.get(file) ?? new Set<PayloadId>()).add(id));
+    return this.#once(id, (bytes) => this.#store.putInput(id, bytes));
   }
 
   async input(input: Input): Promise<Uint8Array> {
     if (input.kind === 'output') {
-      const isHere = input.holder === this.executorId;
+      const isHere = input.holder === this.#executorId;
       const bytes = await (isHere
-        ? this.store.read(input.id, input.start, input.end)
-        : this.supplier.output(input));
+        ? this.#store.read(input.id, input.start, input.end)
+        : this.#supplier.output(input));
       if (bytes?.length !== input.end - input.start) throw new InputMissing(input);
       return bytes;
     }
     const { id } = input;
-    if (!this.supplier.isRemote) return this.supplier.payload(id);
-    return this.once(id, (bytes) => {
-      if (bytes.length >= MIN_KEPT_INPUT_BYTES) this.store.putInput(id, bytes);
+    if (!this.#supplier.isRemote) return this.#supplier.payload(id);
+    return this.#once(id, (bytes) => {
+      if (bytes.length >= MIN_KEPT_INPUT_BYTES) this.#store.putInput(id, bytes);
     });
   }
 
-  private async once(id: PayloadId, keep: (bytes: Uint8Array) => void): Promise<Uint8Array> {
-    const known = this.store.get(id) ?? this.underWay.get(id);
+  async #once(id: PayloadId, keep: (bytes: Uint8Array) => void): Promise<Uint8Array> {
+    const known = this.#store.get(id) ?? this.#underWay.get(id);
     if (known) return known;
-    const fetching = this.supplier.payload(id).then(toShareable);
-    this.underWay.set(id, fetching);
+    const fetching = this.#supplier.payload(id).then(toShareable);
+    this.#underWay.set(id, fetching);
     try {
       const bytes = await fetching;
-      if (this.underWay.get(id) === fetching) keep(bytes);
+      if (this.#underWay.get(id) === fetching) keep(bytes);
       return bytes;
     } finally {
-      if (this.underWay.get(id) === fetching) this.underWay.delete(id);
+      if (this.#underWay.get(id) === fetching) this.#underWay.delete(id);
     }
   }
 }

@@ -40,42 +40,42 @@ export class TabExecutor implements Executor {
   readonly name: string;
   readonly link = 'local';
   readonly store: BlockStore;
-  private readonly pool: WorkerPool;
-  private readonly supplies: Supplies;
-  private readonly running = new Map<number, Running>();
-  private readonly onNews: (news: ExecutorNews) => void;
+  readonly #pool: WorkerPool;
+  readonly #supplies: Supplies;
+  readonly #running = new Map<number, Running>();
+  readonly #onNews: (news: ExecutorNews) => void;
 
   constructor({ id, name, workers, memoryBudget, source, supplier, spill, onNews }: TabExecutorOptions) {
     this.id = id;
     this.name = name;
-    this.onNews = onNews;
+    this.#onNews = onNews;
     this.store = new BlockStore(memoryBudget, (blocks) => onNews({ kind: 'evicted', blocks }), spill);
-    this.supplies = new Supplies(id, this.store, supplier);
-    this.pool = new WorkerPool(source, workers, (reason) =>
+    this.#supplies = new Supplies(id, this.store, supplier);
+    this.#pool = new WorkerPool(source, workers, (reason) =>
       onNews({ kind: 'resized', workers: this.workers, reason }),
     );
   }
 
   get workers(): number {
-    return this.pool.size;
+    return this.#pool.size;
   }
 
   get ready(): Promise<void> {
-    return this.pool.ready;
+    return this.#pool.ready;
   }
 
   async run(task: Task): Promise<TaskOutcome> {
     const running: Running = { task, worker: undefined, isAborted: false, written: [], released: [] };
-    this.running.set(task.id, running);
-    let outcome = await this.attempt(running).catch(outcomeOf);
+    this.#running.set(task.id, running);
+    let outcome = await this.#attempt(running).catch(outcomeOf);
     if (running.isAborted) outcome = { kind: 'aborted' };
-    this.running.delete(task.id);
+    this.#running.delete(task.id);
     if (outcome.kind !== 'succeeded') for (const id of running.written) this.store.delete(id);
     return outcome;
   }
 
   abort(taskId: number): void {
-    const running = this.running.get(taskId);
+    const running = this.#running.get(taskId);
     if (!running || running.isAborted) return;
     running.isAborted = true;
     if (running.worker) setTimeout(() => running.worker?.end('its task was aborted'), ABORT_GRACE_MS);
@@ -87,13 +87,13 @@ export class TabExecutor implements Executor {
 
   /** Says that tasks are about to read all of a file. */
   preload(file: PayloadId, blob: Blob): void {
-    this.supplies.preload(file, blob);
+    this.#supplies.preload(file, blob);
   }
 
   async release(ids: readonly string[]): Promise<void> {
-    for (const id of ids) this.supplies.release(id);
-    for (const worker of this.pool.workers) worker.forget(ids);
-    for (const { task, released } of this.running.values()) {
+    for (const id of ids) this.#supplies.release(id);
+    for (const worker of this.#pool.workers) worker.forget(ids);
+    for (const { task, released } of this.#running.values()) {
       for (const { payload } of task.broadcasts) if (ids.includes(payload)) released.push(payload);
     }
   }
@@ -103,14 +103,14 @@ export class TabExecutor implements Executor {
   }
 
   async close(reason: string): Promise<void> {
-    for (const running of this.running.values()) running.isAborted = true;
-    this.pool.close(new TabclusterError('STOPPED', reason));
+    for (const running of this.#running.values()) running.isAborted = true;
+    this.#pool.close(new TabclusterError('STOPPED', reason));
     await this.store.close();
   }
 
-  private async attempt(running: Running): Promise<TaskOutcome> {
+  async #attempt(running: Running): Promise<TaskOutcome> {
     const { task } = running;
-    const { supplies } = this;
+    const supplies = this.#supplies;
     const start = performance.now();
     const [code, broadcasts, inputs] = await Promise.all([
       Promise.all(task.code.map(async (id) => ({ id, bytes: await supplies.code(id) }))),
@@ -120,19 +120,19 @@ export class TabExecutor implements Executor {
       supplies.window(task.inputs, 0),
     ]);
     const fetchMs = performance.now() - start;
-    const worker = await this.pool.acquire();
+    const worker = await this.#pool.acquire();
     let turn: Turn | undefined;
     let answerMs = 0;
     let readsFile = false;
     try {
       if (running.isAborted) return { kind: 'aborted' };
       running.worker = worker;
-      worker.onLog = (level, message) => this.onNews({ kind: 'log', taskId: task.id, level, message });
+      worker.onLog = (level, message) => this.#onNews({ kind: 'log', taskId: task.id, level, message });
       turn = await worker.start({ task, executorId: this.id, inputs: inputs.splice(0) }, code, broadcasts);
       while (turn.kind !== 'done' && turn.kind !== 'failed') {
         readsFile ||= turn.kind === 'needs-file';
         const asked = performance.now();
-        const answer = await this.answer(turn, running);
+        const answer = await this.#answer(turn, running);
         answerMs += performance.now() - asked;
         turn = await worker.resume(answer);
       }
@@ -142,10 +142,10 @@ export class TabExecutor implements Executor {
       if (running.worker && !isFree) worker.end('its task could not go on');
       running.worker = undefined;
       worker.forget(running.released);
-      this.pool.release(worker);
+      this.#pool.release(worker);
     }
     if (turn.kind === 'failed') return turn;
-    const success = await this.commit(turn.success, turn.blocks, running);
+    const success = await this.#commit(turn.success, turn.blocks, running);
     const { times } = success;
     // A worker that reads ahead computes while its request is open, so only the tab's part of that is fetching.
     const busyMs = readsFile ? Math.max(0, times.fetchMs - answerMs) : 0;
@@ -155,19 +155,19 @@ export class TabExecutor implements Executor {
     };
   }
 
-  private async answer(turn: Exclude<Turn, LastTurn>, running: Running): Promise<Uint8Array[]> {
+  async #answer(turn: Exclude<Turn, LastTurn>, running: Running): Promise<Uint8Array[]> {
     switch (turn.kind) {
       case 'needs-inputs':
-        return this.supplies.window(running.task.inputs, turn.from);
+        return this.#supplies.window(running.task.inputs, turn.from);
       case 'needs-file':
-        return [await this.supplies.piece(turn.id, turn.start, turn.end)];
+        return [await this.#supplies.piece(turn.id, turn.start, turn.end)];
       case 'wrote':
-        await this.keepShuffled(turn.blocks, running);
+        await this.#keepShuffled(turn.blocks, running);
         return [];
     }
   }
 
-  private async keepShuffled(blocks: Block[], running: Running): Promise<void> {
+  async #keepShuffled(blocks: Block[], running: Running): Promise<void> {
     for (const { id, bytes } of blocks) {
       running.written.push(id);
       await this.store.putShuffle(id, bytes).catch((thrown: unknown) => {
@@ -178,7 +178,7 @@ export class TabExecutor implements Executor {
   }
 
   /** Stores a finished task's last blocks. A cached partition that does not fit is left out of the report. */
-  private async commit(success: TaskSuccess, blocks: Block[], running: Running): Promise<TaskSuccess> {
+  async #commit(success: TaskSuccess, blocks: Block[], running: Running): Promise<TaskSuccess> {
     const unclaimed = new Map(blocks.map((block) => [block.id, block]));
     const cached = success.cached.filter(({ rdd, blocks: own }) => {
       const parts = own.map(({ id }) => ({ id, bytes: toShareable((unclaimed.get(id) as Block).bytes) }));
@@ -188,7 +188,7 @@ export class TabExecutor implements Executor {
       }
       return this.store.putCached(rdd, parts);
     });
-    await this.keepShuffled([...unclaimed.values()], running);
+    await this.#keepShuffled([...unclaimed.values()], running);
     // Its own later blocks may have pushed a partition out, and the driver takes no notice of such an early eviction.
     return {
       ...success,

@@ -61,28 +61,29 @@ function conjunctsOf(condition: Expression): Expression[] {
 
 /** The columns that expressions may read: those of the input, and after them one for each call of a udf. */
 class Scope {
-  private readonly positions: Map<number, number>;
-  private readonly udfResults = new Map<string, Attribute>();
-  private readonly udfWriters: OverBatch<Column>[] = [];
+  readonly #positions: Map<number, number>;
+  readonly #udfResults = new Map<string, Attribute>();
+  readonly #udfWriters: OverBatch<Column>[] = [];
+  readonly #input: readonly Attribute[];
+  readonly #environment: Environment;
 
-  constructor(
-    private readonly input: readonly Attribute[],
-    private readonly environment: Environment,
-  ) {
-    this.positions = new Map(input.map(({ id }, position) => [id, position]));
+  constructor(input: readonly Attribute[], environment: Environment) {
+    this.#input = input;
+    this.#environment = environment;
+    this.#positions = new Map(input.map(({ id }, position) => [id, position]));
   }
 
   /** Udfs run first and for every row, whatever conditions they are under, as Spark's Python udfs do. */
   withoutUdfs(expression: Expression): Expression {
     if (expression.kind !== 'call' && expression.kind !== 'udf') return expression;
     const rewritten = { ...expression, args: expression.args.map((arg) => this.withoutUdfs(arg)) };
-    return rewritten.kind === 'udf' ? this.resultOf(rewritten) : rewritten;
+    return rewritten.kind === 'udf' ? this.#resultOf(rewritten) : rewritten;
   }
 
   extend(batch: ColumnBatch): ColumnBatch {
-    if (this.udfWriters.length === 0) return batch;
-    const extended = { length: batch.length, columns: batch.columns.slice(0, this.input.length) };
-    for (const write of this.udfWriters) extended.columns.push(write(extended));
+    if (this.#udfWriters.length === 0) return batch;
+    const extended = { length: batch.length, columns: batch.columns.slice(0, this.#input.length) };
+    for (const write of this.#udfWriters) extended.columns.push(write(extended));
     return extended;
   }
 
@@ -92,7 +93,7 @@ class Scope {
       return this.specialised(source, (program, inputs) =>
         columnWriter(expression, program, new Generator(program, inputs)),
       );
-    const position = this.positionOf(source.id);
+    const position = this.#positionOf(source.id);
     return (batch) => batch.columns[position] as Column;
   }
 
@@ -102,7 +103,7 @@ class Scope {
     write: (program: Program, inputs: Inputs) => OverColumns<Result>,
   ): OverBatch<Result> {
     const ids = [...attributeIds(expression)];
-    const positions = ids.map((id) => this.positionOf(id));
+    const positions = ids.map((id) => this.#positionOf(id));
     const byShapes = new Map<string, OverColumns<Result>>();
     return (batch) => {
       const columns = positions.map((position) => batch.columns[position] as Column);
@@ -114,29 +115,29 @@ class Scope {
     };
   }
 
-  private positionOf(id: number): number {
-    const position = this.positions.get(id);
+  #positionOf(id: number): number {
+    const position = this.#positions.get(id);
     if (position === undefined) throw new Error(`Attribute #${id} is not among the input columns.`);
     return position;
   }
 
-  private resultOf(udf: UdfCall): Attribute {
+  #resultOf(udf: UdfCall): Attribute {
     const key = udfKey(udf);
-    const known = this.udfResults.get(key);
+    const known = this.#udfResults.get(key);
     if (known) return known;
     const args = udf.args.map((arg) => this.column(arg));
-    const run = udfRunner(udf, this.environment);
+    const run = udfRunner(udf, this.#environment);
     // A plan's own ids are never negative.
-    const id = -1 - this.udfWriters.length;
+    const id = -1 - this.#udfWriters.length;
     const result: Attribute = { kind: 'attribute', id, name: udf.name, type: udf.type, nullable: true };
-    this.positions.set(id, this.input.length + this.udfWriters.length);
-    this.udfWriters.push((batch) =>
+    this.#positions.set(id, this.#input.length + this.#udfWriters.length);
+    this.#udfWriters.push((batch) =>
       run(
         args.map((arg) => arg(batch)),
         batch.length,
       ),
     );
-    this.udfResults.set(key, result);
+    this.#udfResults.set(key, result);
     return result;
   }
 }

@@ -26,61 +26,63 @@ type Pair = readonly [Expression, Expression];
  * stay unboxed, and an expression over columns without NULLs has no checks at all.
  */
 export class Generator {
-  private isRemembering = false;
+  #isRemembering = false;
+  readonly #program: Program;
+  readonly #inputs: Inputs;
 
-  constructor(
-    private readonly program: Program,
-    private readonly inputs: Inputs,
-  ) {}
+  constructor(program: Program, inputs: Inputs) {
+    this.#program = program;
+    this.#inputs = inputs;
+  }
 
   /**
    * Gives the variable that holds the value.
    * @param asCode asks for a string's code in `output.encoder`, which spares a lookup wherever it is remembered
    */
   value(expression: Expression, onNull: OnNull, asCode = false): string {
-    if (!this.isRemembering && isWorthRemembering(expression, asCode)) {
-      const source = this.inputs.sourceOf(expression);
-      if (source === 'none') return this.remembered(expression, undefined, onNull, asCode);
-      if (source !== 'several' && this.inputs.shapeOf(source).repeats)
-        return this.remembered(expression, source, onNull, asCode);
+    if (!this.#isRemembering && isWorthRemembering(expression, asCode)) {
+      const source = this.#inputs.sourceOf(expression);
+      if (source === 'none') return this.#remembered(expression, undefined, onNull, asCode);
+      if (source !== 'several' && this.#inputs.shapeOf(source).repeats)
+        return this.#remembered(expression, source, onNull, asCode);
     }
     if (expression.kind === 'call' && expression.name === 'case')
-      return this.cases(expression, onNull, asCode);
+      return this.#cases(expression, onNull, asCode);
     if (expression.kind === 'call' && expression.name === 'coalesce')
-      return this.coalesce(expression, onNull, asCode);
-    const value = this.computed(expression, onNull);
-    return asCode ? this.program.define(`${this.program.hoist('output.encoder')}.codeOf(${value})`) : value;
+      return this.#coalesce(expression, onNull, asCode);
+    const value = this.#computed(expression, onNull);
+    return asCode ? this.#program.define(`${this.#program.hoist('output.encoder')}.codeOf(${value})`) : value;
   }
 
-  private computed(expression: Expression, onNull: OnNull): string {
+  #computed(expression: Expression, onNull: OnNull): string {
     switch (expression.kind) {
       case 'attribute':
-        return this.read(expression, onNull);
+        return this.#read(expression, onNull);
       case 'literal':
-        if (expression.value !== null) return this.program.constant(expression.value, expression.type.kind);
-        this.program.line(onNull());
+        if (expression.value !== null) return this.#program.constant(expression.value, expression.type.kind);
+        this.#program.line(onNull());
         return '0';
       case 'call':
-        return this.call(expression, onNull);
+        return this.#call(expression, onNull);
       default:
         throw new Error(`An expression of kind ${expression.kind} cannot be evaluated row by row.`);
     }
   }
 
-  private part(attribute: Attribute, part: 'values' | 'codes' | 'dictionary' | 'nulls'): string {
-    const { layout, bytesPerValue } = this.inputs.shapeOf(attribute);
+  #part(attribute: Attribute, part: 'values' | 'codes' | 'dictionary' | 'nulls'): string {
+    const { layout, bytesPerValue } = this.#inputs.shapeOf(attribute);
     // The comment gives each kind of array a loop of its own, in which its loads are of one kind.
-    return this.program.hoist(
-      `columns[${this.inputs.positionOf(attribute)}].${part} /* ${layout} ${bytesPerValue} */`,
+    return this.#program.hoist(
+      `columns[${this.#inputs.positionOf(attribute)}].${part} /* ${layout} ${bytesPerValue} */`,
     );
   }
 
-  private read(attribute: Attribute, onNull: OnNull): string {
-    const { layout, hasNulls } = this.inputs.shapeOf(attribute);
-    if (hasNulls) this.program.line(`if (${this.part(attribute, 'nulls')}[row] !== 0) ${onNull()}`);
-    if (layout !== 'strings') return this.program.define(`${this.part(attribute, 'values')}[row]`);
-    return this.program.define(
-      `${this.part(attribute, 'dictionary')}[${this.part(attribute, 'codes')}[row]]`,
+  #read(attribute: Attribute, onNull: OnNull): string {
+    const { layout, hasNulls } = this.#inputs.shapeOf(attribute);
+    if (hasNulls) this.#program.line(`if (${this.#part(attribute, 'nulls')}[row] !== 0) ${onNull()}`);
+    if (layout !== 'strings') return this.#program.define(`${this.#part(attribute, 'values')}[row]`);
+    return this.#program.define(
+      `${this.#part(attribute, 'dictionary')}[${this.#part(attribute, 'codes')}[row]]`,
     );
   }
 
@@ -88,70 +90,70 @@ export class Generator {
    * Evaluates once for each dictionary entry of `source`, or once in all without one. It does so when a row first
    * needs the result, so an entry that no row reaches cannot raise an error.
    */
-  private remembered(
+  #remembered(
     expression: Expression,
     source: Attribute | undefined,
     onNull: OnNull,
     asCode: boolean,
   ): string {
-    const { program } = this;
-    const nullSlot = source ? program.hoist(`${this.part(source, 'dictionary')}.length`) : '0';
-    let slot = source ? `${this.part(source, 'codes')}[row]` : '0';
-    if (source && this.inputs.shapeOf(source).hasNulls)
-      slot = `${this.part(source, 'nulls')}[row] !== 0 ? ${nullSlot} : ${slot}`;
+    const program = this.#program;
+    const nullSlot = source ? program.hoist(`${this.#part(source, 'dictionary')}.length`) : '0';
+    let slot = source ? `${this.#part(source, 'codes')}[row]` : '0';
+    if (source && this.#inputs.shapeOf(source).hasNulls)
+      slot = `${this.#part(source, 'nulls')}[row] !== 0 ? ${nullSlot} : ${slot}`;
     slot = program.define(slot);
     const states = program.allocate(`new Uint8Array(${nullSlot} + 1)`);
     const results = program.allocate(`new ${asCode ? 'Int32Array' : arrayFor(expression)}(${nullSlot} + 1)`);
     program.line(`if (${states}[${slot}] === 0) { ${states}[${slot}] = ${ABSENT};`);
-    this.isRemembering = true;
-    const canBeNull = this.ifPresent(
+    this.#isRemembering = true;
+    const canBeNull = this.#ifPresent(
       expression,
       (value) => `${results}[${slot}] = ${value}; ${states}[${slot}] = ${PRESENT};`,
       asCode,
     );
-    this.isRemembering = false;
+    this.#isRemembering = false;
     program.line('}');
     if (canBeNull) program.line(`if (${states}[${slot}] === ${ABSENT}) ${onNull()}`);
     return program.define(`${results}[${slot}]`);
   }
 
   /** Runs the statement from `use` unless the expression is NULL, and tells whether it can be. */
-  private ifPresent(expression: Expression, use: (value: string) => string, asCode = false): boolean {
-    const label = this.program.name();
+  #ifPresent(expression: Expression, use: (value: string) => string, asCode = false): boolean {
+    const label = this.#program.name();
     let canBeNull = false;
     const onNull = () => {
       canBeNull = true;
       return `break ${label};`;
     };
-    this.program.line(`${label}: {`);
-    this.program.line(`${use(this.value(expression, onNull, asCode))} }`);
+    this.#program.line(`${label}: {`);
+    this.#program.line(`${use(this.value(expression, onNull, asCode))} }`);
     return canBeNull;
   }
 
-  private outcome(expression: Expression): Outcome {
-    const value = this.program.define('0');
-    const isNull = this.program.define('true');
-    const canBeNull = this.ifPresent(expression, (result) => `${value} = ${result}; ${isNull} = false;`);
+  #outcome(expression: Expression): Outcome {
+    const value = this.#program.define('0');
+    const isNull = this.#program.define('true');
+    const canBeNull = this.#ifPresent(expression, (result) => `${value} = ${result}; ${isNull} = false;`);
     return { value, isNull: canBeNull ? isNull : 'false' };
   }
 
-  private call(call: Call, onNull: OnNull): string {
-    const { program } = this;
+  #call(call: Call, onNull: OnNull): string {
+    const program = this.#program;
     const [first, second] = call.args as Pair;
     switch (call.name) {
       case 'and':
       case 'or':
-        return this.logic(call, onNull);
+        return this.#logic(call, onNull);
       case 'isnull':
-        return program.define(`${this.outcome(first).isNull} | 0`);
+        return program.define(`${this.#outcome(first).isNull} | 0`);
       case 'isnotnull':
-        return program.define(`!${this.outcome(first).isNull} | 0`);
+        return program.define(`!${this.#outcome(first).isNull} | 0`);
       case 'isnan': {
-        const { value, isNull } = this.outcome(first);
+        const { value, isNull } = this.#outcome(first);
         return program.define(`!${isNull} & (${value} !== ${value})`);
       }
       case '<=>': {
-        const [a, b] = [this.outcome(first), this.outcome(second)];
+        const [a, b] = [this.#outcome(first), this.#outcome(second)];
         const equal = comparison(program, '=', first.type, a.value, b.value);
         return program.define(`${a.isNull} || ${b.isNull} ? ${a.isNull} & ${b.isNull} : ${equal}`);
       }
@@ -162,46 +164,46 @@ export class Generator {
         return result;
       }
       case 'in':
-        return this.membership(call, onNull);
+        return this.#membership(call, onNull);
       case 'least':
       case 'greatest':
-        return this.extreme(call, onNull);
+        return this.#extreme(call, onNull);
       default:
-        return operation(program, call, this.operands(call, onNull), onNull);
+        return operation(program, call, this.#operands(call, onNull), onNull);
     }
   }
 
-  private operands({ name, args }: Call, onNull: OnNull): string[] {
+  #operands({ name, args }: Call, onNull: OnNull): string[] {
     if (TAKES_NULL.has(name))
-      return args.map((arg) => this.outcome(arg)).map(({ value, isNull }) => `${isNull} ? null : ${value}`);
+      return args.map((arg) => this.#outcome(arg)).map(({ value, isNull }) => `${isNull} ? null : ${value}`);
     const values: string[] = [];
     for (const arg of RIGHT_TO_LEFT.has(name) ? args.toReversed() : args)
       values.push(this.value(arg, onNull));
     return RIGHT_TO_LEFT.has(name) ? values.reverse() : values;
   }
 
-  private logic({ name, args }: Call, onNull: OnNull): string {
-    const { program } = this;
+  #logic({ name, args }: Call, onNull: OnNull): string {
+    const program = this.#program;
     const [first, second] = args as Pair;
-    if (this.inputs.isPlain(second) && this.inputs.isPlain(first))
+    if (this.#inputs.isPlain(second) && this.#inputs.isPlain(first))
       return program.define(
         `${this.value(first, onNull)} ${name === 'and' ? '&' : '|'} ${this.value(second, onNull)}`,
       );
     const decisive = name === 'and' ? 0 : 1;
     // -1 stands for NULL until the other side has had its say.
     const result = program.define('-1');
-    const firstCanBeNull = this.ifPresent(first, (value) => `${result} = ${value};`);
+    const firstCanBeNull = this.#ifPresent(first, (value) => `${result} = ${value};`);
     program.line(`if (${result} !== ${decisive}) {`);
     const other = program.define('-1');
-    const secondCanBeNull = this.ifPresent(second, (value) => `${other} = ${value};`);
+    const secondCanBeNull = this.#ifPresent(second, (value) => `${other} = ${value};`);
     program.line(`if (${other} !== ${1 - decisive}) ${result} = ${other}; }`);
     if (firstCanBeNull || secondCanBeNull) program.line(`if (${result} < 0) ${onNull()}`);
     return result;
   }
 
   /** The operands are conditions and their values in turn, and last the value for when none holds, if any. */
-  private cases({ args }: Call, onNull: OnNull, asCode: boolean): string {
-    const { program } = this;
+  #cases({ args }: Call, onNull: OnNull, asCode: boolean): string {
+    const program = this.#program;
     const result = program.define('0');
     const done = program.name();
     program.line(`${done}: {`);
@@ -220,19 +222,19 @@ export class Generator {
     return result;
   }
 
-  private coalesce({ args }: Call, onNull: OnNull, asCode: boolean): string {
-    const result = this.program.define('0');
-    const done = this.program.name();
-    this.program.line(`${done}: {`);
+  #coalesce({ args }: Call, onNull: OnNull, asCode: boolean): string {
+    const result = this.#program.define('0');
+    const done = this.#program.name();
+    this.#program.line(`${done}: {`);
     const canBeNull = args.every((arg) =>
-      this.ifPresent(arg, (value) => `${result} = ${value}; break ${done};`, asCode),
+      this.#ifPresent(arg, (value) => `${result} = ${value}; break ${done};`, asCode),
     );
-    this.program.line(`${canBeNull ? onNull() : ''} }`);
+    this.#program.line(`${canBeNull ? onNull() : ''} }`);
     return result;
   }
 
-  private membership({ args }: Call, onNull: OnNull): string {
-    const { program } = this;
+  #membership({ args }: Call, onNull: OnNull): string {
+    const program = this.#program;
     const [subject, ...candidates] = args as [Expression, ...Expression[]];
     if (candidates.length === 0) return '0';
     const value = this.value(subject, onNull);
@@ -250,7 +252,7 @@ export class Generator {
     const found = program.name();
     program.line(`${found}: {`);
     for (const candidate of candidates) {
-      const other = this.outcome(candidate);
+      const other = this.#outcome(candidate);
       const equal = comparison(program, '=', subject.type, value, other.value);
       program.line(`if (${other.isNull}) ${sawNull} = true; else if (${equal}) break ${found};`);
     }
@@ -260,15 +262,15 @@ export class Generator {
     return result;
   }
 
-  private extreme({ name, args, type }: Call, onNull: OnNull): string {
-    const result = this.program.define('0');
-    const isNull = this.program.define('true');
+  #extreme({ name, args, type }: Call, onNull: OnNull): string {
+    const result = this.#program.define('0');
+    const isNull = this.#program.define('true');
     const keepIfBetter = (value: string) => {
-      const isBetter = comparison(this.program, name === 'least' ? '<' : '>', type, value, result);
+      const isBetter = comparison(this.#program, name === 'least' ? '<' : '>', type, value, result);
       return `if (${isNull} || (${isBetter})) ${result} = ${value}; ${isNull} = false;`;
     };
-    const canBeNull = args.map((arg) => this.ifPresent(arg, keepIfBetter));
-    if (!canBeNull.includes(false)) this.program.line(`if (${isNull}) ${onNull()}`);
+    const canBeNull = args.map((arg) => this.#ifPresent(arg, keepIfBetter));
+    if (!canBeNull.includes(false)) this.#program.line(`if (${isNull}) ${onNull()}`);
     return result;
   }
 }

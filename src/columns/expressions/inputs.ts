@@ -30,25 +30,27 @@ export function attributeIds(expression: Expression, found = new Set<number>()):
 
 /** The columns that one loop reads, and what follows from their shapes. */
 export class Inputs {
-  private readonly sources = new Map<Expression, Attribute | 'none' | 'several'>();
+  readonly #sources = new Map<Expression, Attribute | 'none' | 'several'>();
+  readonly #ids: readonly number[];
+  readonly #shapes: readonly Shape[];
 
-  constructor(
-    private readonly ids: readonly number[],
-    private readonly shapes: readonly Shape[],
-  ) {}
+  constructor(ids: readonly number[], shapes: readonly Shape[]) {
+    this.#ids = ids;
+    this.#shapes = shapes;
+  }
 
   positionOf({ id }: Attribute): number {
-    return this.ids.indexOf(id);
+    return this.#ids.indexOf(id);
   }
 
   shapeOf(attribute: Attribute): Shape {
-    return this.shapes[this.positionOf(attribute)] as Shape;
+    return this.#shapes[this.positionOf(attribute)] as Shape;
   }
 
   /** The one column that an expression depends on, if there is just one. */
   sourceOf(expression: Expression): Attribute | 'none' | 'several' {
     if (expression.kind === 'attribute') return expression;
-    let source = this.sources.get(expression);
+    let source = this.#sources.get(expression);
     if (source) return source;
     source = 'none';
     for (const operand of operandsOf(expression)) {
@@ -57,7 +59,7 @@ export class Inputs {
       else if (other !== 'none' && (source === 'several' || other === 'several' || source.id !== other.id))
         source = 'several';
     }
-    this.sources.set(expression, source);
+    this.#sources.set(expression, source);
     return source;
   }
 

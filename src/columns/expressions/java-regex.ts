@@ -73,98 +73,98 @@ export function javaRegex(pattern: string): RegExp {
 }
 
 class Translation {
-  private rest: string;
-  private readonly flags: string;
+  #rest: string;
+  readonly #flags: string;
 
   constructor(pattern: string) {
-    this.rest = pattern.replace(/\\Q(.*?)(?:\\E|$)|\\./gs, (whole, quoted: string | undefined) =>
+    this.#rest = pattern.replace(/\\Q(.*?)(?:\\E|$)|\\./gs, (whole, quoted: string | undefined) =>
       quoted === undefined
         ? whole
         : Array.from(quoted, (each) => `\\x{${each.codePointAt(0)?.toString(16)}}`).join(''),
     );
-    this.flags = this.take(/^(?:\(\?[imsux]+\))+/)?.[0] ?? '';
+    this.#flags = this.#take(/^(?:\(\?[imsux]+\))+/)?.[0] ?? '';
   }
 
   regex(): RegExp {
     let source = '';
-    while (this.rest !== '') source += this.piece();
-    return new RegExp(source, this.flags.includes('i') ? 'giu' : 'gu');
+    while (this.#rest !== '') source += this.#piece();
+    return new RegExp(source, this.#flags.includes('i') ? 'giu' : 'gu');
   }
 
-  private take(pattern: RegExp): RegExpExecArray | null {
-    const match = pattern.exec(this.rest);
-    if (match) this.rest = this.rest.slice(match[0].length);
+  #take(pattern: RegExp): RegExpExecArray | null {
+    const match = pattern.exec(this.#rest);
+    if (match) this.#rest = this.#rest.slice(match[0].length);
     return match;
   }
 
-  private piece(): string {
-    if (this.flags.includes('x') && this.take(/^(?:\s|#.*)/)) return '';
-    if (this.take(/^(?:[*+?]|\{\d+,?\d*\})\+|^\(\?>/))
+  #piece(): string {
+    if (this.#flags.includes('x') && this.#take(/^(?:\s|#.*)/)) return '';
+    if (this.#take(/^(?:[*+?]|\{\d+,?\d*\})\+|^\(\?>/))
       throw new Error('possessive quantifiers and atomic groups are not supported');
-    if (this.take(/^\(\?[a-zA-Z-]+[:)]/))
+    if (this.#take(/^\(\?[a-zA-Z-]+[:)]/))
       throw new Error('only the flags i, m, s, u and x are supported, and only at the start');
-    const shared = this.take(/^(?:\(\?(?:<?[=!]|:|<\w+>)|[()|*+?]|\{\d+,?\d*\}|\\[1-9]\d?|\\k<\w+>)/);
+    const shared = this.#take(/^(?:\(\?(?:<?[=!]|:|<\w+>)|[()|*+?]|\{\d+,?\d*\}|\\[1-9]\d?|\\k<\w+>)/);
     if (shared) return shared[0];
-    if (this.take(/^\{/)) throw new Error('{ does not start a repetition');
-    if (this.take(/^\[/)) return this.characterClass();
-    if (this.take(/^\./)) return this.flags.includes('s') ? ANY : `[^${LINE_ENDS}]`;
-    const byLine = this.flags.includes('m');
-    if (this.take(/^\^/)) return byLine ? `(?<![^${LINE_ENDS}])${NOT_INSIDE_CRLF}(?=${ANY})` : '^';
-    if (this.take(/^\$/)) return byLine ? `${NOT_INSIDE_CRLF}(?![^${LINE_ENDS}])` : BEFORE_LAST_LINE_END;
-    const anchor = ANCHORS.get(this.take(/^\\([AzZbBR])/)?.[1] ?? '');
-    const member = anchor ?? this.member();
+    if (this.#take(/^\{/)) throw new Error('{ does not start a repetition');
+    if (this.#take(/^\[/)) return this.#characterClass();
+    if (this.#take(/^\./)) return this.#flags.includes('s') ? ANY : `[^${LINE_ENDS}]`;
+    const byLine = this.#flags.includes('m');
+    if (this.#take(/^\^/)) return byLine ? `(?<![^${LINE_ENDS}])${NOT_INSIDE_CRLF}(?=${ANY})` : '^';
+    if (this.#take(/^\$/)) return byLine ? `${NOT_INSIDE_CRLF}(?![^${LINE_ENDS}])` : BEFORE_LAST_LINE_END;
+    const anchor = ANCHORS.get(this.#take(/^\\([AzZbBR])/)?.[1] ?? '');
+    const member = anchor ?? this.#member();
     return typeof member === 'number' ? escaped(member) : member;
   }
 
   /** Java nests and intersects classes, which alternatives and lookaheads stand in for. */
-  private characterClass(): string {
-    const isNegated = this.take(/^\^/) !== null;
-    const [first, ...others] = [this.union(), ...this.intersected()];
+  #characterClass(): string {
+    const isNegated = this.#take(/^\^/) !== null;
+    const [first, ...others] = [this.#union(), ...this.#intersected()];
     if (others.length === 0 && first.startsWith('[')) return isNegated ? `[^${first.slice(1)}` : first;
     const all = `(?:${others.map((other) => `(?=${other})`).join('')}${first})`;
     return isNegated ? `(?:(?!${all})${ANY})` : all;
   }
 
-  private *intersected(): Iterable<string> {
-    while (this.take(/^&&/)) yield this.union();
-    if (!this.take(/^\]/)) throw new Error('[ is not closed');
+  *#intersected(): Iterable<string> {
+    while (this.#take(/^&&/)) yield this.#union();
+    if (!this.#take(/^\]/)) throw new Error('[ is not closed');
   }
 
-  private union(): string {
+  #union(): string {
     let plain = '';
     const nested: string[] = [];
     do {
-      const member = this.take(/^\[/) ? this.characterClass() : this.member();
-      if (typeof member === 'number') plain += escaped(member) + this.rangeEnd();
+      const member = this.#take(/^\[/) ? this.#characterClass() : this.#member();
+      if (typeof member === 'number') plain += escaped(member) + this.#rangeEnd();
       else if (/^\[(?!\^)/.test(member)) plain += member.slice(1, -1);
       else nested.push(member);
-    } while (!/^(?:\]|&&|$)/.test(this.rest));
+    } while (!/^(?:\]|&&|$)/.test(this.#rest));
     return nested.length === 0 ? `[${plain}]` : `(?:${[`[${plain}]`, ...nested].join('|')})`;
   }
 
-  private rangeEnd(): string {
-    if (!this.take(/^-(?![[\]])/)) return '';
-    const last = this.member();
+  #rangeEnd(): string {
+    if (!this.#take(/^-(?![[\]])/)) return '';
+    const last = this.#member();
     if (typeof last !== 'number') throw new Error('a range must end with one character');
     return `-${escaped(last)}`;
   }
 
-  private member(): Member {
-    const plain = this.take(/^(?:[^\\]|\\[^a-zA-Z\d])/u)?.[0];
+  #member(): Member {
+    const plain = this.#take(/^(?:[^\\]|\\[^a-zA-Z\d])/u)?.[0];
     if (plain) return plain.codePointAt(plain[0] === '\\' ? 1 : 0) as number;
-    const pair = this.take(/^\\u(d[89ab][\da-f]{2})\\u(d[c-f][\da-f]{2})/i);
+    const pair = this.#take(/^\\u(d[89ab][\da-f]{2})\\u(d[c-f][\da-f]{2})/i);
     if (pair)
       return String.fromCharCode(Number(`0x${pair[1]}`), Number(`0x${pair[2]}`)).codePointAt(0) as number;
-    const hex = this.take(/^\\(?:x([\da-fA-F]{2})|x\{([\da-fA-F]+)\}|u([\da-fA-F]{4}))/);
+    const hex = this.#take(/^\\(?:x([\da-fA-F]{2})|x\{([\da-fA-F]+)\}|u([\da-fA-F]{4}))/);
     if (hex) return Number(`0x${hex[1] ?? hex[2] ?? hex[3]}`);
-    const octal = this.take(/^\\0([0-3][0-7]{2}|[0-7]{1,2})/);
+    const octal = this.#take(/^\\0([0-3][0-7]{2}|[0-7]{1,2})/);
     if (octal) return Number(`0o${octal[1]}`);
-    const control = this.take(/^\\c./);
+    const control = this.#take(/^\\c./);
     if (control) return control[0].charCodeAt(2) ^ 64;
-    const property = this.take(/^\\([pP])(?:\{([\w=]+)\}|(\w))/);
+    const property = this.#take(/^\\([pP])(?:\{([\w=]+)\}|(\w))/);
     if (property)
       return `[${property[1] === 'P' ? '^' : ''}${propertyMembers(property[2] ?? property[3] ?? '')}]`;
-    const letter = this.take(/^\\(.)/)?.[1];
+    const letter = this.#take(/^\\(.)/)?.[1];
     if (letter === undefined) throw new Error('it ends too early');
     const shorthand = SHORTHANDS.get(letter.toLowerCase());
     if (shorthand) return `[${SHORTHANDS.has(letter) ? '' : '^'}${shorthand}]`;

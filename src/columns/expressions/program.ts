@@ -19,18 +19,18 @@ export type Loop = (columns: readonly Column[], length: number, output: object) 
  * values and functions go in through {@link constant}, and columns by their position.
  */
 export class Program {
-  private readonly before: string[] = [];
-  private readonly body: string[] = [];
-  private readonly constants: unknown[] = [];
-  private readonly hoisted = new Map<string, string>();
-  private names = 0;
+  readonly #before: string[] = [];
+  readonly #body: string[] = [];
+  readonly #constants: unknown[] = [];
+  readonly #hoisted = new Map<string, string>();
+  #names = 0;
 
   name(): string {
-    return `v${this.names++}`;
+    return `v${this.#names++}`;
   }
 
   line(text: string): void {
-    this.body.push(text);
+    this.#body.push(text);
   }
 
   /** Evaluates `code` here, and gives the variable that holds the result. */
@@ -43,29 +43,30 @@ export class Program {
   /** A new variable, set before the loop. */
   allocate(code: string): string {
     const name = this.name();
-    this.before.push(`const ${name} = ${code};`);
+    this.#before.push(`const ${name} = ${code};`);
     return name;
   }
 
   /** A variable set before the loop, and shared by all who ask for the same code. */
   hoist(code: string): string {
-    const name = this.hoisted.get(code) ?? this.allocate(code);
-    this.hoisted.set(code, name);
+    const name = this.#hoisted.get(code) ?? this.allocate(code);
+    this.#hoisted.set(code, name);
     return name;
   }
 
   /** @param tag keeps the loop from being shared with one that calls another function, which would stop inlining */
   constant(value: unknown, tag = ''): string {
-    return this.allocate(`constants[${this.constants.push(value) - 1}] /* ${tag} */`);
+    return this.allocate(`constants[${this.#constants.push(value) - 1}] /* ${tag} */`);
   }
 
   get source(): string {
-    const loop = `for (let row = 0; row < length; row++) {\n${this.body.join('\n')}\n}`;
-    return `'use strict';\n${this.before.join('\n')}\nlet count = 0;\n${loop}\nreturn count;`;
+    const loop = `for (let row = 0; row < length; row++) {\n${this.#body.join('\n')}\n}`;
+    return `'use strict';\n${this.#before.join('\n')}\nlet count = 0;\n${loop}\nreturn count;`;
   }
 
   link(): Loop {
-    const { source, constants } = this;
+    const { source } = this;
+    const constants = this.#constants;
     const run = compiled.get(
       source,
       () => new Function('constants', 'columns', 'length', 'output', source) as Compiled,

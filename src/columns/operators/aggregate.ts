@@ -18,23 +18,26 @@ export interface Aggregation {
 
 class Groups {
   readonly table: KeyTable;
-  private readonly keys: ColumnBatch[] = [];
-  private readonly aggregators: Aggregator[];
+  readonly #keys: ColumnBatch[] = [];
+  readonly #aggregators: Aggregator[];
+  readonly #aggregation: Aggregation;
 
-  constructor(private readonly aggregation: Aggregation) {
+  constructor(aggregation: Aggregation) {
+    this.#aggregation = aggregation;
     this.table = new KeyTable(aggregation.keys.length);
-    this.aggregators = aggregation.calls.map(aggregatorFor);
+    this.#aggregators = aggregation.calls.map(aggregatorFor);
   }
 
   add({ length, columns }: ColumnBatch): void {
-    const { table, aggregation } = this;
+    const { table } = this;
+    const aggregation = this.#aggregation;
     const keys = pick(columns, aggregation.keys);
     const before = table.size;
     const groups = table.add(keys, length);
     if (table.size > before)
-      this.keys.push(compact(take({ length, columns: keys }, firstRows(groups, before, table.size))));
+      this.#keys.push(compact(take({ length, columns: keys }, firstRows(groups, before, table.size))));
     for (const [index, { inputs }] of aggregation.calls.entries())
-      this.aggregators[index]?.[aggregation.mode === 'partial' ? 'add' : 'merge'](
+      this.#aggregators[index]?.[aggregation.mode === 'partial' ? 'add' : 'merge'](
         groups,
         table.size,
         pick(columns, inputs),
@@ -42,13 +45,13 @@ class Groups {
   }
 
   *batches(): Generator<ColumnBatch> {
-    const { mode, keyTypes } = this.aggregation;
+    const { mode, keyTypes } = this.#aggregation;
     const { size } = this.table;
-    const keys = concat(keyTypes, this.keys).columns;
+    const keys = concat(keyTypes, this.#keys).columns;
     const columns =
       mode === 'partial'
-        ? [...keys, ...this.aggregators.flatMap((aggregator) => aggregator.state(size))]
-        : [...keys.map(normalised), ...this.aggregators.map((aggregator) => aggregator.result(size))];
+        ? [...keys, ...this.#aggregators.flatMap((aggregator) => aggregator.state(size))]
+        : [...keys.map(normalised), ...this.#aggregators.map((aggregator) => aggregator.result(size))];
     for (let start = 0; start < size; start += BATCH_ROWS) {
       const batch = slice({ length: size, columns }, start, start + BATCH_ROWS);
       yield size > BATCH_ROWS ? compact(batch) : batch;

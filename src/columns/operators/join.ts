@@ -36,39 +36,39 @@ export type Condition = (pairs: ColumnBatch) => Int32Array;
 export class JoinTable {
   readonly next: Int32Array;
   readonly hasRepeats: boolean = false;
-  private readonly table: KeyTable;
-  private readonly heads: Int32Array;
+  readonly #table: KeyTable;
+  readonly #heads: Int32Array;
   /** So it is when the keys are unique and none is NULL. */
-  private readonly idsAreRows: boolean;
+  readonly #idsAreRows: boolean;
 
   constructor(
     readonly rows: ColumnBatch,
     { build, nullSafe }: Join,
   ) {
     const keys = pick(rows.columns, build.keys);
-    this.table = new KeyTable(keys.length);
-    const ids = this.table.add(keys, rows.length);
+    this.#table = new KeyTable(keys.length);
+    const ids = this.#table.add(keys, rows.length);
     for (const [position, { nulls }] of keys.entries()) {
       if (nulls && !nullSafe[position])
         for (let row = 0; row < rows.length; row++) if (nulls[row]) ids[row] = ABSENT;
     }
-    this.heads = new Int32Array(this.table.size).fill(ABSENT);
+    this.#heads = new Int32Array(this.#table.size).fill(ABSENT);
     this.next = new Int32Array(rows.length);
     for (let row = rows.length - 1; row >= 0; row--) {
       const id = ids[row] as number;
       if (id === ABSENT) continue;
-      if (this.heads[id] !== ABSENT) this.hasRepeats = true;
-      this.next[row] = this.heads[id] as number;
-      this.heads[id] = row;
+      if (this.#heads[id] !== ABSENT) this.hasRepeats = true;
+      this.next[row] = this.#heads[id] as number;
+      this.#heads[id] = row;
     }
-    this.idsAreRows = this.heads.every((row, id) => row === id);
+    this.#idsAreRows = this.#heads.every((row, id) => row === id);
   }
 
   /** Each row's first match or {@link ABSENT}, in an array that the next call overwrites, and how many have one. */
   probe(keys: readonly Column[], length: number): [matches: Int32Array, count: number] {
-    const matches = this.table.find(keys, length);
-    if (this.idsAreRows && this.table.foundAll) return [matches, length];
-    const { heads } = this;
+    const matches = this.#table.find(keys, length);
+    if (this.#idsAreRows && this.#table.foundAll) return [matches, length];
+    const heads = this.#heads;
     let count = length;
     for (let row = 0; row < length; row++) {
       const id = matches[row] as number;
@@ -99,60 +99,63 @@ function present(matches: Int32Array, count: number, arrays: Arrays): Pairs {
 }
 
 class Prober {
-  private readonly usedBuildRows: Uint8Array | undefined;
+  readonly #usedBuildRows: Uint8Array | undefined;
+  readonly #join: Join;
+  readonly #table: JoinTable;
+  readonly #condition: Condition | undefined;
+  readonly #arrays: Arrays;
 
-  constructor(
-    private readonly join: Join,
-    private readonly table: JoinTable,
-    private readonly condition: Condition | undefined,
-    private readonly arrays: Arrays,
-  ) {
-    this.usedBuildRows = join.build.isOuter ? new Uint8Array(table.rows.length) : undefined;
+  constructor(join: Join, table: JoinTable, condition: Condition | undefined, arrays: Arrays) {
+    this.#join = join;
+    this.#table = table;
+    this.#condition = condition;
+    this.#arrays = arrays;
+    this.#usedBuildRows = join.build.isOuter ? new Uint8Array(table.rows.length) : undefined;
   }
 
   *probe(batch: ColumnBatch): Generator<ColumnBatch> {
-    const { streamed, gives } = this.join;
+    const { streamed, gives } = this.#join;
     const { length } = batch;
-    const [matches, count] = this.table.probe(pick(batch.columns, streamed.keys), length);
-    if (gives === 'pairs' && !this.condition && !this.table.hasRepeats) {
+    const [matches, count] = this.#table.probe(pick(batch.columns, streamed.keys), length);
+    if (gives === 'pairs' && !this.#condition && !this.#table.hasRepeats) {
       // A lookup in a table of unique keys: if no row is dropped, the streamed columns pass through uncopied.
       if (streamed.isOuter || count === length)
-        yield this.output(batch, { streamed: undefined, build: matches }, count < length);
-      else if (count > 0) yield this.output(batch, present(matches, count, this.arrays), false);
+        yield this.#output(batch, { streamed: undefined, build: matches }, count < length);
+      else if (count > 0) yield this.#output(batch, present(matches, count, this.#arrays), false);
       return;
     }
     const isMatched = new Uint8Array(length);
-    if (gives !== 'pairs' && !this.condition)
+    if (gives !== 'pairs' && !this.#condition)
       for (let row = 0; row < length; row++) isMatched[row] = 1 + ((matches[row] as number) >> 31);
     else {
-      for (const candidates of this.candidates(matches)) {
-        const pairs = this.meeting(batch, candidates);
+      for (const candidates of this.#candidates(matches)) {
+        const pairs = this.#meeting(batch, candidates);
         for (const row of pairs.streamed as Int32Array) isMatched[row] = 1;
-        if (gives === 'pairs' && pairs.build.length > 0) yield this.output(batch, pairs, false);
+        if (gives === 'pairs' && pairs.build.length > 0) yield this.#output(batch, pairs, false);
       }
     }
     if (gives === 'pairs' && !streamed.isOuter) return;
     const rows = rowsWhere(length, (row) => isMatched[row] === Number(gives === 'matched'));
     if (rows.length > 0)
-      yield this.output(batch, { streamed: rows, build: new Int32Array(rows.length).fill(ABSENT) }, true);
+      yield this.#output(batch, { streamed: rows, build: new Int32Array(rows.length).fill(ABSENT) }, true);
   }
 
   /** The build side's rows that nothing matched, if they are wanted. */
   *leftOver(): Generator<ColumnBatch> {
-    const used = this.usedBuildRows;
+    const used = this.#usedBuildRows;
     if (!used) return;
     const unused = rowsWhere(used.length, (row) => used[row] === 0);
-    const nulls = { length: 1, columns: this.join.streamedTypes.map((type) => columnOf(type, [null])) };
+    const nulls = { length: 1, columns: this.#join.streamedTypes.map((type) => columnOf(type, [null])) };
     for (let start = 0; start < unused.length; start += BATCH_ROWS) {
       const build = unused.subarray(start, start + BATCH_ROWS);
-      yield this.output(nulls, { streamed: new Int32Array(build.length), build }, false);
+      yield this.#output(nulls, { streamed: new Int32Array(build.length), build }, false);
     }
   }
 
   /** All pairs with equal keys, a batch at a time, since repeated keys may make very many. */
-  private *candidates(matches: Int32Array): Generator<Pairs> {
+  *#candidates(matches: Int32Array): Generator<Pairs> {
     const [streamed, build] = [new Int32Array(BATCH_ROWS), new Int32Array(BATCH_ROWS)];
-    const { next } = this.table;
+    const { next } = this.#table;
     let row = 0;
     const fill = (): number => {
       let count = 0;
@@ -171,26 +174,33 @@ class Prober {
       yield { streamed: streamed.subarray(0, count), build: build.subarray(0, count) };
   }
 
-  private meeting(batch: ColumnBatch, pairs: Pairs): Pairs {
-    if (!this.condition) return pairs;
+  #meeting(batch: ColumnBatch, pairs: Pairs): Pairs {
+    if (!this.#condition) return pairs;
     const streamed = pairs.streamed as Int32Array;
     const columns = [
-      ...takeColumns(pick(batch.columns, this.join.streamed.tested), streamed),
-      ...takeColumns(pick(this.table.rows.columns, this.join.build.tested), pairs.build),
+      ...takeColumns(pick(batch.columns, this.#join.streamed.tested), streamed),
+      ...takeColumns(pick(this.#table.rows.columns, this.#join.build.tested), pairs.build),
     ];
-    const kept = this.condition({ length: streamed.length, columns });
+    const kept = this.#condition({ length: streamed.length, columns });
     return {
       streamed: kept.map((pair) => streamed[pair] as number),
       build: kept.map((pair) => pairs.build[pair] as number),
     };
   }
 
-  private output(batch: ColumnBatch, pairs: Pairs, hasGaps: boolean): ColumnBatch {
-    const { join, usedBuildRows, arrays } = this;
+  #output(batch: ColumnBatch, pairs: Pairs, hasGaps: boolean): ColumnBatch {
+    const join = this.#join;
+    const usedBuildRows = this.#usedBuildRows;
+    const arrays = this.#arrays;
     if (usedBuildRows) for (const row of pairs.build) if (row >= 0) usedBuildRows[row] = 1;
     const passing = pick(batch.columns, join.streamed.output);
     const streamed = pairs.streamed ? takeColumns(passing, pairs.streamed, false, arrays) : passing;
-    const build = takeColumns(pick(this.table.rows.columns, join.build.output), pairs.build, hasGaps, arrays);
+    const build = takeColumns(
+      pick(this.#table.rows.columns, join.build.output),
+      pairs.build,
+      hasGaps,
+      arrays,
+    );
     arrays.recycle();
     return {
       length: pairs.build.length,

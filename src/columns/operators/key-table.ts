@@ -16,43 +16,43 @@ const FIRST_LARGE_PAIR = 2 ** (2 * SMALL_BITS);
 export class KeyTable {
   /** If it is set, every row of the last call has an id. */
   foundAll = false;
-  private readonly columns: ValueIndex[];
-  private readonly pairs: ValueIndex[];
-  private ids = new Int32Array(0);
-  private others = new Int32Array(0);
+  readonly #columns: ValueIndex[];
+  readonly #pairs: ValueIndex[];
+  #ids = new Int32Array(0);
+  #others = new Int32Array(0);
 
   constructor(width: number) {
-    this.columns = Array.from({ length: width }, () => new ValueIndex());
-    this.pairs = this.columns.slice(1).map(() => new ValueIndex());
+    this.#columns = Array.from({ length: width }, () => new ValueIndex());
+    this.#pairs = this.#columns.slice(1).map(() => new ValueIndex());
   }
 
   /** A table of no columns has the one key that every row has. */
   get size(): number {
-    return (this.pairs.at(-1) ?? this.columns[0])?.size ?? 1;
+    return (this.#pairs.at(-1) ?? this.#columns[0])?.size ?? 1;
   }
 
   /** Each row's id, in an array that the next call overwrites. */
   add(keys: readonly Column[], length: number): Int32Array {
-    return this.lookUp(keys, length, true);
+    return this.#lookUp(keys, length, true);
   }
 
   /** As `add`, but a new key gets {@link ABSENT}. */
   find(keys: readonly Column[], length: number): Int32Array {
-    return this.lookUp(keys, length, false);
+    return this.#lookUp(keys, length, false);
   }
 
-  private lookUp(keys: readonly Column[], length: number, adds: boolean): Int32Array {
-    if (this.ids.length < length) {
-      this.ids = new Int32Array(length);
-      if (keys.length > 1) this.others = new Int32Array(length);
+  #lookUp(keys: readonly Column[], length: number, adds: boolean): Int32Array {
+    if (this.#ids.length < length) {
+      this.#ids = new Int32Array(length);
+      if (keys.length > 1) this.#others = new Int32Array(length);
     }
-    const ids = this.ids.subarray(0, length);
-    const others = this.others.subarray(0, length);
+    const ids = this.#ids.subarray(0, length);
+    const others = this.#others.subarray(0, length);
     if (keys.length === 0) ids.fill(0);
-    for (const [position, index] of this.columns.entries()) {
+    for (const [position, index] of this.#columns.entries()) {
       const foundAll = index.lookUp(keys[position] as Column, position === 0 ? ids : others, adds);
       this.foundAll = foundAll && position === 0;
-      if (position > 0) pairUp(this.pairs[position - 1] as ValueIndex, ids, others, adds);
+      if (position > 0) pairUp(this.#pairs[position - 1] as ValueIndex, ids, others, adds);
     }
     if (this.size <= ID_LIMIT) return ids;
     const advice = "Spread them over more with spark.conf.set('shuffle.partitions', count).";

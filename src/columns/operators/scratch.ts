@@ -14,25 +14,25 @@ export const newArrays: Arrays = {
 
 /** For a reader that keeps no batch. Memory that is used again costs no page faults, and is still in the cache. */
 export class Scratch implements Arrays {
-  private readonly buffers: ArrayBuffer[] = [];
-  private used = 0;
+  readonly #buffers: ArrayBuffer[] = [];
+  #used = 0;
 
   ints(length: number): Int32Array {
-    return new Int32Array(this.next(4 * length), 0, length);
+    return new Int32Array(this.#next(4 * length), 0, length);
   }
 
   doubles(length: number): Float64Array {
-    return new Float64Array(this.next(8 * length), 0, length);
+    return new Float64Array(this.#next(8 * length), 0, length);
   }
 
   recycle(): void {
-    this.used = 0;
+    this.#used = 0;
   }
 
-  private next(bytes: number): ArrayBuffer {
-    const held = this.buffers[this.used];
+  #next(bytes: number): ArrayBuffer {
+    const held = this.#buffers[this.#used];
     const buffer = held && held.byteLength >= bytes ? held : new ArrayBuffer(bytes);
-    this.buffers[this.used++] = buffer;
+    this.#buffers[this.#used++] = buffer;
     return buffer;
   }
 }

@@ -10,26 +10,26 @@ import { valuesOf } from './rows.ts';
 
 /** A number for each group, at first 0. */
 class Totals {
-  private values = new Float64Array(0);
+  #values = new Float64Array(0);
 
   of(size: number): Float64Array {
-    if (this.values.length < size) {
-      const longer = new Float64Array(Math.max(size, 2 * this.values.length));
-      longer.set(this.values);
-      this.values = longer;
+    if (this.#values.length < size) {
+      const longer = new Float64Array(Math.max(size, 2 * this.#values.length));
+      longer.set(this.#values);
+      this.#values = longer;
     }
-    return this.values.subarray(0, size);
+    return this.#values.subarray(0, size);
   }
 }
 
 /** Above 0 for each group that has had a value. Once all have, a sum need not mark them. */
 class Presence extends Totals {
-  private firstMissing = 0;
+  #firstMissing = 0;
 
   isFull(size: number): boolean {
     const marks = this.of(size);
-    while (this.firstMissing < size && marks[this.firstMissing] !== 0) this.firstMissing++;
-    return this.firstMissing === size;
+    while (this.#firstMissing < size && marks[this.#firstMissing] !== 0) this.#firstMissing++;
+    return this.#firstMissing === size;
   }
 }
 

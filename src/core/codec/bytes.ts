@@ -21,38 +21,38 @@ const utf8Decoder = new TextDecoder('utf-8', { ignoreBOM: true });
 export class ByteWriter {
   bytes: Uint8Array<ArrayBuffer>;
   length = 0;
-  private view: DataView;
-  private maxLength = MAX_ENCODED_BYTES;
+  #view: DataView;
+  #maxLength = MAX_ENCODED_BYTES;
   /** The smaller of the capacity and the limit, so that a write makes one comparison. */
-  private end: number;
+  #end: number;
 
   constructor(capacity = 64) {
     this.bytes = new Uint8Array(Math.min(capacity, MAX_ENCODED_BYTES));
-    this.view = new DataView(this.bytes.buffer);
-    this.end = this.bytes.length;
+    this.#view = new DataView(this.bytes.buffer);
+    this.#end = this.bytes.length;
   }
 
   /** The length past which a write throws {@link Overflow}. */
   get limit(): number {
-    return this.maxLength;
+    return this.#maxLength;
   }
 
   set limit(limit: number) {
-    this.maxLength = Math.min(limit, MAX_ENCODED_BYTES);
-    this.end = Math.min(this.bytes.length, this.maxLength);
+    this.#maxLength = Math.min(limit, MAX_ENCODED_BYTES);
+    this.#end = Math.min(this.bytes.length, this.#maxLength);
   }
 
   reserve(count: number): void {
-    if (this.length + count > this.end) this.grow(this.length + count);
+    if (this.length + count > this.#end) this.#grow(this.length + count);
   }
 
-  private grow(needed: number): void {
-    if (needed > this.maxLength) throw new Overflow();
+  #grow(needed: number): void {
+    if (needed > this.#maxLength) throw new Overflow();
     const bytes = new Uint8Array(Math.min(Math.max(needed + 1024, this.bytes.length * 2), MAX_ENCODED_BYTES));
     bytes.set(this.bytes.subarray(0, this.length));
     this.bytes = bytes;
-    this.view = new DataView(bytes.buffer);
-    this.end = Math.min(bytes.length, this.maxLength);
+    this.#view = new DataView(bytes.buffer);
+    this.#end = Math.min(bytes.length, this.#maxLength);
   }
 
   byte(value: number): void {
@@ -70,13 +70,13 @@ export class ByteWriter {
 
   uint32(value: number): void {
     this.reserve(4);
-    this.view.setUint32(this.length, value, true);
+    this.#view.setUint32(this.length, value, true);
     this.length += 4;
   }
 
   float64(value: number): void {
     this.reserve(8);
-    this.view.setFloat64(this.length, value, true);
+    this.#view.setFloat64(this.length, value, true);
     this.length += 8;
   }
 
@@ -110,28 +110,28 @@ export class ByteWriter {
       }
       this.length = start;
     }
-    if (text.isWellFormed()) this.utf8(text);
-    else this.utf16(text);
+    if (text.isWellFormed()) this.#utf8(text);
+    else this.#utf16(text);
   }
 
-  private utf8(text: string): void {
+  #utf8(text: string): void {
     this.byte(TextForm.utf8);
     const sizeAt = this.length;
     this.uint32(0);
     for (let rest = text; rest.length > 0; ) {
       this.reserve(rest.length + 3);
-      const { read, written } = utf8Encoder.encodeInto(rest, this.bytes.subarray(this.length, this.end));
+      const { read, written } = utf8Encoder.encodeInto(rest, this.bytes.subarray(this.length, this.#end));
       this.length += written;
       rest = rest.slice(read);
     }
-    this.view.setUint32(sizeAt, this.length - sizeAt - 4, true);
+    this.#view.setUint32(sizeAt, this.length - sizeAt - 4, true);
   }
 
-  private utf16(text: string): void {
+  #utf16(text: string): void {
     this.count(text.length * TEXT_FORMS + TextForm.utf16);
     this.reserve(text.length * 2);
     for (let index = 0; index < text.length; index++, this.length += 2) {
-      this.view.setUint16(this.length, text.charCodeAt(index), true);
+      this.#view.setUint16(this.length, text.charCodeAt(index), true);
     }
   }
 
@@ -146,15 +146,15 @@ export class ByteWriter {
 export class ByteReader {
   position = 0;
   end: number;
-  private readonly view: DataView;
+  readonly #view: DataView;
 
   constructor(readonly bytes: Uint8Array) {
     this.end = bytes.length;
-    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
   /** Moves past `count` bytes, and gives the position of the first. */
-  private advance(count: number): number {
+  #advance(count: number): number {
     const start = this.position;
     if (start + count > this.end) throw damaged('it ends too early');
     this.position = start + count;
@@ -162,7 +162,7 @@ export class ByteReader {
   }
 
   byte(): number {
-    return this.bytes[this.advance(1)] as number;
+    return this.bytes[this.#advance(1)] as number;
   }
 
   count(): number {
@@ -184,43 +184,43 @@ export class ByteReader {
   }
 
   uint32(): number {
-    return this.view.getUint32(this.advance(4), true);
+    return this.#view.getUint32(this.#advance(4), true);
   }
 
   float64(): number {
-    return this.view.getFloat64(this.advance(8), true);
+    return this.#view.getFloat64(this.#advance(8), true);
   }
 
   /** The next bytes, in place. */
   raw(count: number): Uint8Array {
-    const start = this.advance(count);
+    const start = this.#advance(count);
     return this.bytes.subarray(start, start + count);
   }
 
   align(size: number): void {
-    this.advance((size - (this.position % size)) % size);
+    this.#advance((size - (this.position % size)) % size);
   }
 
   text(): string {
     const header = this.count();
     const form = header % TEXT_FORMS;
     const length = (header - form) / TEXT_FORMS;
-    if (form === TextForm.ascii) return this.ascii(length);
-    if (form === TextForm.utf16) return this.utf16(length);
+    if (form === TextForm.ascii) return this.#ascii(length);
+    if (form === TextForm.utf16) return this.#utf16(length);
     const bytes = this.raw(this.uint32());
     // TextDecoder refuses shared memory.
     return utf8Decoder.decode(bytes.buffer instanceof ArrayBuffer ? bytes : bytes.slice());
   }
 
-  private ascii(length: number): string {
+  #ascii(length: number): string {
     if (length >= SHORT_TEXT_LENGTH) throw damaged('a short string is too long');
-    const start = this.advance(length);
+    const start = this.#advance(length);
     const codes = codesByLength[length] as number[];
     for (let index = 0; index < length; index++) codes[index] = this.bytes[start + index] as number;
     return String.fromCharCode.apply(null, codes);
   }
 
-  private utf16(length: number): string {
+  #utf16(length: number): string {
     const codes = new Uint16Array(this.raw(length * 2).slice().buffer);
     let text = '';
     for (let start = 0; start < length; start += UTF16_PIECE_LENGTH) {

@@ -31,25 +31,23 @@ export class Decoder {
   /** Whether something was read that `readOnly` cannot guard. */
   metUnguardable = false;
   inPlace: boolean;
-  private readonly shapes: string[][];
-  private readonly objects: unknown[] = [];
-  private objectCount = 0;
-  private depth = 0;
-  private interned = 0;
+  readonly #shapes: string[][];
+  readonly #objects: unknown[] = [];
+  #objectCount = 0;
+  #depth = 0;
+  #interned = 0;
+  readonly #resolver: Resolver;
 
-  constructor(
-    bytes: Uint8Array,
-    private readonly resolver: Resolver,
-    options: DecodeOptions = {},
-  ) {
+  constructor(bytes: Uint8Array, resolver: Resolver, options: DecodeOptions = {}) {
+    this.#resolver = resolver;
     this.readOnly = options.readOnly ?? false;
     this.inPlace = options.inPlace ?? false;
     const input = new ByteReader(bytes);
     input.position = Math.max(0, bytes.length - 4);
     const shapesAt = input.uint32();
     input.position = shapesAt;
-    this.shapes = readShapes(input);
-    if (this.shapes.some((keys) => keys.includes('__proto__'))) throw damaged('a shape names a prototype');
+    this.#shapes = readShapes(input);
+    if (this.#shapes.some((keys) => keys.includes('__proto__'))) throw damaged('a shape names a prototype');
     input.position = 0;
     input.end = shapesAt;
     this.input = input;
@@ -61,27 +59,27 @@ export class Decoder {
 
   /** The next top-level value. */
   next(): unknown {
-    this.objectCount = 0;
-    this.depth = 0;
+    this.#objectCount = 0;
+    this.#depth = 0;
     return this.read();
   }
 
   /** Reads a part of the current value. */
   read(): unknown {
-    return this.tagged(this.input.byte());
+    return this.#tagged(this.input.byte());
   }
 
   remember<Value>(value: Value): Value {
-    this.objects[this.objectCount++] = value;
+    this.#objects[this.#objectCount++] = value;
     return value;
   }
 
-  private tagged(tag: number): unknown {
+  #tagged(tag: number): unknown {
     const { input } = this;
     if (tag >= Tag.smallInteger) return tag - Tag.smallInteger;
     switch (tag) {
       case Tag.string:
-        return this.shared(input.text());
+        return this.#shared(input.text());
       case Tag.positive:
         return input.count();
       case Tag.negative:
@@ -100,70 +98,70 @@ export class Decoder {
         return parseBigint(input.text());
       case Tag.reference: {
         const index = input.count();
-        if (index >= this.objectCount) throw damaged('a reference points to nothing');
-        return this.objects[index];
+        if (index >= this.#objectCount) throw damaged('a reference points to nothing');
+        return this.#objects[index];
       }
     }
-    if (++this.depth > MAX_DEPTH + DEPTH_SLACK) throw damaged('it is nested too deeply');
-    const value = this.composite(tag);
-    this.depth--;
+    if (++this.#depth > MAX_DEPTH + DEPTH_SLACK) throw damaged('it is nested too deeply');
+    const value = this.#composite(tag);
+    this.#depth--;
     return value;
   }
 
   /** What is read-only is also long-lived, and is looked up again and again. */
-  private shared(text: string): string {
-    return this.readOnly && this.interned++ < MAX_INTERNED ? intern(text) : text;
+  #shared(text: string): string {
+    return this.readOnly && this.#interned++ < MAX_INTERNED ? intern(text) : text;
   }
 
-  private composite(tag: number): unknown {
+  #composite(tag: number): unknown {
     switch (tag) {
       case Tag.object:
       case Tag.dictionary:
-        return this.guard(this.fields(this.remember({}), tag, false));
+        return this.#guard(this.#fields(this.remember({}), tag, false));
       case Tag.bareObject:
-        return this.guard(this.fields(this.remember(Object.create(null)), this.input.byte(), false));
+        return this.#guard(this.#fields(this.remember(Object.create(null)), this.input.byte(), false));
       case Tag.instance:
-        return this.instance(this.resolver.readClass(this), true);
+        return this.#instance(this.#resolver.readClass(this), true);
       case Tag.extended:
-        if (this.input.byte()) return this.instance(this.resolver.readClass(this), false);
-        return this.guard(this.fields(this.builtIn(this.input.byte()), this.input.byte(), true));
+        if (this.input.byte()) return this.#instance(this.#resolver.readClass(this), false);
+        return this.#guard(this.#fields(this.#builtIn(this.input.byte()), this.input.byte(), true));
       case Tag.prelude:
         this.read();
         return this.read();
       case Tag.linked:
-        return this.resolver.readLinked(this);
+        return this.#resolver.readLinked(this);
       default:
-        return this.guard(this.builtIn(tag));
+        return this.#guard(this.#builtIn(tag));
     }
   }
 
-  private guard(value: object): object {
+  #guard(value: object): object {
     if (this.readOnly && !makeReadOnly(value)) this.metUnguardable = true;
     return value;
   }
 
-  private instance(prototype: object, isPlainInside: boolean): object {
+  #instance(prototype: object, isPlainInside: boolean): object {
     const { readOnly } = this;
     this.readOnly = false;
     this.metUnguardable = true;
     const instance: object = isPlainInside
       ? this.remember(Object.create(prototype))
-      : Object.setPrototypeOf(this.builtIn(this.input.byte()), prototype);
-    this.fields(instance, this.input.byte(), true);
+      : Object.setPrototypeOf(this.#builtIn(this.input.byte()), prototype);
+    this.#fields(instance, this.input.byte(), true);
     this.readOnly = readOnly;
     return instance;
   }
 
   /** @param mayInherit whether the target may inherit setters, which must not run */
-  private fields(target: object, tag: number, mayInherit: boolean): object {
+  #fields(target: object, tag: number, mayInherit: boolean): object {
     const { input } = this;
     const record = target as Record<string, unknown>;
     if (tag === Tag.object && !mayInherit) {
-      for (const key of this.shape()) record[key] = this.read();
+      for (const key of this.#shape()) record[key] = this.read();
       return target;
     }
     if (tag !== Tag.object && tag !== Tag.dictionary) throw damaged('an object has no fields');
-    const keys = tag === Tag.object ? this.shape() : undefined;
+    const keys = tag === Tag.object ? this.#shape() : undefined;
     const isIndexed = Array.isArray(target) || ArrayBuffer.isView(target);
     const count = keys?.length ?? input.itemCount();
     for (let index = 0; index < count; index++) {
@@ -177,19 +175,19 @@ export class Decoder {
     return target;
   }
 
-  private shape(): string[] {
-    const keys = this.shapes[this.input.count()];
+  #shape(): string[] {
+    const keys = this.#shapes[this.input.count()];
     if (!keys) throw damaged('an object has an unknown shape');
     return keys;
   }
 
-  private builtIn(tag: number): object {
+  #builtIn(tag: number): object {
     const { input } = this;
     switch (tag) {
       case Tag.array:
       case Tag.numbers:
       case Tag.strings:
-        return this.items(tag, true);
+        return this.#items(tag, true);
       case Tag.map:
       case Tag.valueMap: {
         const map = this.remember(tag === Tag.map ? new Map<unknown, unknown>() : new ValueMap());
@@ -198,7 +196,7 @@ export class Decoder {
       }
       case Tag.set: {
         const set = this.remember(new Set());
-        for (const item of this.items(input.byte(), false)) set.add(item);
+        for (const item of this.#items(input.byte(), false)) set.add(item);
         return set;
       }
       case Tag.date:
@@ -214,15 +212,15 @@ export class Decoder {
         return error;
       }
       case Tag.binary:
-        return this.remember(this.binary(this.inPlace));
+        return this.remember(this.#binary(this.inPlace));
       default:
         throw damaged(`${tag} is not a tag`);
     }
   }
 
-  private items(tag: number, isRemembered: boolean): unknown[] {
+  #items(tag: number, isRemembered: boolean): unknown[] {
     if (tag === Tag.numbers) {
-      const packed = this.binary(true);
+      const packed = this.#binary(true);
       if (!(packed instanceof Int32Array || packed instanceof Float64Array))
         throw damaged('numbers are not packed');
       const numbers = new Array<number>(packed.length);
@@ -231,7 +229,7 @@ export class Decoder {
     }
     if (tag === Tag.strings) {
       const parsed = parseStrings(this.input.text());
-      const strings = this.readOnly ? parsed.map((text) => this.shared(text)) : parsed;
+      const strings = this.readOnly ? parsed.map((text) => this.#shared(text)) : parsed;
       return isRemembered ? this.remember(strings) : strings;
     }
     if (tag !== Tag.array) throw damaged('a list is missing');
@@ -241,13 +239,13 @@ export class Decoder {
     if (isRemembered) this.remember(items);
     for (let index = 0; index < length; index++) {
       const itemTag = this.input.byte();
-      if (itemTag !== Tag.hole) items[index] = this.tagged(itemTag);
+      if (itemTag !== Tag.hole) items[index] = this.#tagged(itemTag);
     }
     if (items.length !== length) items.length = length;
     return items;
   }
 
-  private binary(inPlace: boolean): object {
+  #binary(inPlace: boolean): object {
     const { input } = this;
     const kind = BINARY_KINDS[input.byte()];
     const byteLength = input.count();

@@ -29,28 +29,31 @@ const BUILT_IN_PROTOTYPES = new Set<object>(
 
 /** Encodes a run of values. See `format.ts`. */
 export class Encoder {
-  private readonly shapes = new ShapeTable();
-  private readonly few: object[] = [];
-  private many: Map<object, number> | undefined;
-  private objectCount = 0;
-  private depth = 0;
+  readonly #shapes = new ShapeTable();
+  readonly #few: object[] = [];
+  #many: Map<object, number> | undefined;
+  #objectCount = 0;
+  #depth = 0;
+  readonly #linker: Linker;
 
   constructor(
-    private readonly linker: Linker,
+    linker: Linker,
     readonly out = new ByteWriter(),
-  ) {}
+  ) {
+    this.#linker = linker;
+  }
 
   /** Appends a top-level value. */
   add(value: unknown): void {
-    this.objectCount = 0;
-    this.many = undefined;
-    this.depth = 0;
+    this.#objectCount = 0;
+    this.#many = undefined;
+    this.#depth = 0;
     this.write(value);
   }
 
   finish(): Uint8Array<ArrayBuffer> {
     const shapesAt = this.out.length;
-    this.shapes.writeTo(this.out);
+    this.#shapes.writeTo(this.out);
     this.out.uint32(shapesAt);
     return this.out.finish();
   }
@@ -58,33 +61,33 @@ export class Encoder {
   /** Writes a part of the current value. */
   write(value: unknown): void {
     const { out } = this;
-    if (typeof value === 'number') this.number(value);
+    if (typeof value === 'number') this.#number(value);
     else if (typeof value === 'string') {
       out.byte(Tag.string);
       out.text(value);
     } else if (value === null) out.byte(Tag.null);
     else if (typeof value === 'object' || typeof value === 'function') {
       if (this.writeReference(value)) return;
-      if (++this.depth > MAX_DEPTH) {
+      if (++this.#depth > MAX_DEPTH) {
         throw new TabclusterError(
           'LIMIT',
           `A value is nested over ${MAX_DEPTH} levels deep. Flatten it into an array.`,
         );
       }
-      this.composite(value);
-      this.depth--;
+      this.#composite(value);
+      this.#depth--;
     } else if (typeof value === 'boolean') out.byte(value ? Tag.true : Tag.false);
     else if (typeof value === 'bigint') {
       out.byte(Tag.bigint);
       out.text(value.toString(16));
     } else if (typeof value === 'symbol') {
-      if (!this.linker.writeLinked(value, this)) throw new Refusal('a symbol', 'Use a string in its place.');
+      if (!this.#linker.writeLinked(value, this)) throw new Refusal('a symbol', 'Use a string in its place.');
     } else out.byte(Tag.undefined);
   }
 
   /** Writes a reference if the object was already met, and says whether it was. */
   writeReference(value: object): boolean {
-    const index = this.indexOf(value);
+    const index = this.#indexOf(value);
     if (index < 0) return false;
     this.out.byte(Tag.reference);
     this.out.count(index);
@@ -92,26 +95,26 @@ export class Encoder {
   }
 
   hasMet(value: object): boolean {
-    return this.indexOf(value) >= 0;
+    return this.#indexOf(value) >= 0;
   }
 
   /** Gives an object the next reference number. The decoder must remember it at the same point. */
   remember(value: object): void {
-    if (this.objectCount < FEW_OBJECTS) this.few[this.objectCount] = value;
+    if (this.#objectCount < FEW_OBJECTS) this.#few[this.#objectCount] = value;
     else {
-      this.many ??= new Map(this.few.map((object, index) => [object, index]));
-      this.many.set(value, this.objectCount);
+      this.#many ??= new Map(this.#few.map((object, index) => [object, index]));
+      this.#many.set(value, this.#objectCount);
     }
-    this.objectCount++;
+    this.#objectCount++;
   }
 
-  private indexOf(value: object): number {
-    if (this.many) return this.many.get(value) ?? -1;
-    for (let index = 0; index < this.objectCount; index++) if (this.few[index] === value) return index;
+  #indexOf(value: object): number {
+    if (this.#many) return this.#many.get(value) ?? -1;
+    for (let index = 0; index < this.#objectCount; index++) if (this.#few[index] === value) return index;
     return -1;
   }
 
-  private number(value: number): void {
+  #number(value: number): void {
     const { out } = this;
     if (value >>> 0 === value && (value !== 0 || 1 / value > 0)) {
       if (value < SMALL_INTEGER_LIMIT) out.byte(Tag.smallInteger + value);
@@ -128,23 +131,23 @@ export class Encoder {
     }
   }
 
-  private composite(value: object): void {
+  #composite(value: object): void {
     const prototype: object | null = Object.getPrototypeOf(value);
     if (prototype === Array.prototype && (value as RegExpMatchArray).index === undefined) {
       this.remember(value);
-      this.array(value as unknown[]);
+      this.#array(value as unknown[]);
     } else if (prototype === Object.prototype || prototype === null) {
-      if (Symbol.toStringTag in value && this.linker.writeLinked(value, this)) return;
+      if (Symbol.toStringTag in value && this.#linker.writeLinked(value, this)) return;
       this.remember(value);
       if (prototype === null) this.out.byte(Tag.bareObject);
-      this.fields(value, Object.keys(value));
-    } else if (!this.linker.writeLinked(value, this)) this.classed(value, builtInPrototypeOf(prototype));
+      this.#fields(value, Object.keys(value));
+    } else if (!this.#linker.writeLinked(value, this)) this.#classed(value, builtInPrototypeOf(prototype));
   }
 
-  private classed(value: object, prototype: object): void {
+  #classed(value: object, prototype: object): void {
     const isBuiltIn = BUILT_IN_PROTOTYPES.has(prototype);
     if (!isBuiltIn) {
-      this.linker.prepareClass(prototype, this);
+      this.#linker.prepareClass(prototype, this);
       if (this.writeReference(value)) return;
     }
     const isPlainInside = !isBuiltIn && !extendsBuiltIn(value);
@@ -153,19 +156,19 @@ export class Encoder {
     if (isPlainInside || isExtended) {
       this.out.byte(isPlainInside ? Tag.instance : Tag.extended);
       if (isExtended) this.out.byte(Number(!isBuiltIn));
-      if (!isBuiltIn) this.linker.writeClass(prototype, this);
+      if (!isBuiltIn) this.#linker.writeClass(prototype, this);
     }
     this.remember(value);
-    if (!isPlainInside) this.builtIn(value);
-    if (isPlainInside || isExtended) this.fields(value, keys);
+    if (!isPlainInside) this.#builtIn(value);
+    if (isPlainInside || isExtended) this.#fields(value, keys);
   }
 
-  private array(items: readonly unknown[]): void {
+  #array(items: readonly unknown[]): void {
     const { out } = this;
     const { length } = items;
     if (length >= MIN_PACKED_LENGTH && holdsOnlyNumbers(items)) {
       out.byte(Tag.numbers);
-      this.binary(packNumbers(items));
+      this.#binary(packNumbers(items));
       return;
     }
     if (length >= MIN_PACKED_LENGTH && suitsJson(items)) {
@@ -187,9 +190,9 @@ export class Encoder {
     }
   }
 
-  private fields(value: object, keys: string[]): void {
+  #fields(value: object, keys: string[]): void {
     const { out } = this;
-    const shape = this.shapes.idOf(keys);
+    const shape = this.#shapes.idOf(keys);
     out.byte(shape < 0 ? Tag.dictionary : Tag.object);
     out.count(shape < 0 ? keys.length : shape);
     let key = '';
@@ -203,13 +206,13 @@ export class Encoder {
     }
   }
 
-  private builtIn(value: object): void {
+  #builtIn(value: object): void {
     const { out } = this;
-    if (Array.isArray(value)) this.array(value);
-    else if (value instanceof Map) this.map(value);
+    if (Array.isArray(value)) this.#array(value);
+    else if (value instanceof Map) this.#map(value);
     else if (value instanceof Set) {
       out.byte(Tag.set);
-      this.array([...Set.prototype.values.call(value)]);
+      this.#array([...Set.prototype.values.call(value)]);
     } else if (value instanceof Date) {
       out.byte(Tag.date);
       out.float64(value.getTime());
@@ -225,11 +228,11 @@ export class Encoder {
       this.write(value.cause);
     } else {
       out.byte(Tag.binary);
-      this.binary(value as ArrayBufferView | ArrayBuffer);
+      this.#binary(value as ArrayBufferView | ArrayBuffer);
     }
   }
 
-  private map(map: Map<unknown, unknown>): void {
+  #map(map: Map<unknown, unknown>): void {
     this.out.byte(map instanceof ValueMap ? Tag.valueMap : Tag.map);
     this.out.count(map.size);
     Map.prototype.forEach.call(map, (item, key) => {
@@ -242,7 +245,7 @@ export class Encoder {
     });
   }
 
-  private binary(value: ArrayBufferView | ArrayBuffer): void {
+  #binary(value: ArrayBufferView | ArrayBuffer): void {
     const { out } = this;
     out.reserve(value.byteLength);
     out.byte(BINARY_KINDS.findIndex((kind) => value instanceof kind));

@@ -19,56 +19,56 @@ const BATCH_LENGTH = 4096;
 
 /** Encodes records into one block. */
 export class BlockEncoder {
-  private readonly encoder: Encoder;
-  private table: TableBuilder | undefined;
+  readonly #encoder: Encoder;
+  #table: TableBuilder | undefined;
   /** How many more records are written one by one before a table is tried. */
-  private pause = 4;
-  private nextPause = MIN_TABLE_RECORDS;
+  #pause = 4;
+  #nextPause = MIN_TABLE_RECORDS;
 
   constructor(linker: Linker, capacity?: number) {
-    this.encoder = new Encoder(linker, new ByteWriter(capacity));
+    this.#encoder = new Encoder(linker, new ByteWriter(capacity));
   }
 
   /** An estimate, while a table is being gathered. */
   get bytes(): number {
-    return this.encoder.out.length + (this.table?.bytes ?? 0);
+    return this.#encoder.out.length + (this.#table?.bytes ?? 0);
   }
 
   add(record: unknown): void {
-    if (this.table) {
-      if (this.table.add(record)) return;
-      this.endTable();
-    } else if (--this.pause < 0) {
-      this.table = TableBuilder.shapedLike(record);
-      if (this.table?.add(record)) return;
-      this.endTable();
+    if (this.#table) {
+      if (this.#table.add(record)) return;
+      this.#endTable();
+    } else if (--this.#pause < 0) {
+      this.#table = TableBuilder.shapedLike(record);
+      if (this.#table?.add(record)) return;
+      this.#endTable();
     }
-    this.encoder.add(record);
+    this.#encoder.add(record);
   }
 
   addNumbers(numbers: Int32Array | Float64Array): void {
-    this.endTable();
-    this.write({ length: numbers.length, layout: null, columns: [numbers] });
+    this.#endTable();
+    this.#write({ length: numbers.length, layout: null, columns: [numbers] });
   }
 
   finish(): Uint8Array<ArrayBuffer> {
-    this.endTable();
-    return this.encoder.finish();
+    this.#endTable();
+    return this.#encoder.finish();
   }
 
-  private endTable(): void {
-    const { table } = this;
+  #endTable(): void {
+    const table = this.#table;
     const isWorthIt = table !== undefined && table.length >= MIN_TABLE_RECORDS;
-    if (isWorthIt) this.write(table.finish());
-    else for (const record of table?.records() ?? []) this.encoder.add(record);
-    this.table = undefined;
-    this.pause = isWorthIt ? 0 : this.nextPause;
-    this.nextPause = isWorthIt ? MIN_TABLE_RECORDS : Math.min(this.nextPause * 2, MAX_PAUSE_RECORDS);
+    if (isWorthIt) this.#write(table.finish());
+    else for (const record of table?.records() ?? []) this.#encoder.add(record);
+    this.#table = undefined;
+    this.#pause = isWorthIt ? 0 : this.#nextPause;
+    this.#nextPause = isWorthIt ? MIN_TABLE_RECORDS : Math.min(this.#nextPause * 2, MAX_PAUSE_RECORDS);
   }
 
-  private write(table: StoredTable): void {
-    this.encoder.out.byte(Tag.table);
-    this.encoder.add(table);
+  #write(table: StoredTable): void {
+    this.#encoder.out.byte(Tag.table);
+    this.#encoder.add(table);
   }
 }
 
@@ -77,23 +77,25 @@ export class RecordWriter {
   /** The finished blocks. The caller may take them out as they appear. */
   readonly blocks: Uint8Array<ArrayBuffer>[] = [];
   count = 0;
-  private finishedBytes = 0;
-  private block: BlockEncoder | undefined;
+  #finishedBytes = 0;
+  #block: BlockEncoder | undefined;
+  readonly #linker: Linker;
+  readonly #blockBytes: number;
 
-  constructor(
-    private readonly linker: Linker,
-    private readonly blockBytes: number,
-  ) {}
+  constructor(linker: Linker, blockBytes: number) {
+    this.#linker = linker;
+    this.#blockBytes = blockBytes;
+  }
 
   get bytes(): number {
-    return this.finishedBytes + (this.block?.bytes ?? 0);
+    return this.#finishedBytes + (this.#block?.bytes ?? 0);
   }
 
   add(record: unknown): void {
-    this.block ??= new BlockEncoder(this.linker);
-    this.block.add(record);
+    this.#block ??= new BlockEncoder(this.#linker);
+    this.#block.add(record);
     this.count++;
-    if (this.block.bytes >= this.blockBytes) this.flush();
+    if (this.#block.bytes >= this.#blockBytes) this.flush();
   }
 
   addBatch(batch: Batch): void {
@@ -103,11 +105,11 @@ export class RecordWriter {
     }
     this.flush();
     const numbers = packNumbers(batch);
-    const perBlock = Math.ceil(this.blockBytes / numbers.BYTES_PER_ELEMENT);
+    const perBlock = Math.ceil(this.#blockBytes / numbers.BYTES_PER_ELEMENT);
     for (let start = 0; start < numbers.length; start += perBlock) {
       const piece = numbers.subarray(start, start + perBlock);
-      this.block = new BlockEncoder(this.linker, piece.byteLength + 128);
-      this.block.addNumbers(piece);
+      this.#block = new BlockEncoder(this.#linker, piece.byteLength + 128);
+      this.#block.addNumbers(piece);
       this.flush();
     }
     this.count += numbers.length;
@@ -115,11 +117,11 @@ export class RecordWriter {
 
   /** Ends the block that is being written. */
   flush(): void {
-    if (!this.block) return;
-    const block = this.block.finish();
+    if (!this.#block) return;
+    const block = this.#block.finish();
     this.blocks.push(block);
-    this.finishedBytes += block.length;
-    this.block = undefined;
+    this.#finishedBytes += block.length;
+    this.#block = undefined;
   }
 }
 

@@ -4,19 +4,20 @@ const IDENTIFIER = /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u;
 
 /** A value that cannot be encoded. It gathers the path to that value as it passes up through the encoder. */
 export class Refusal extends Error {
-  private path = '';
+  #path = '';
   /** The variables that lead to the value, innermost first. The path starts at the first. */
-  private readonly variables: string[] = [];
+  readonly #variables: string[] = [];
+  readonly #what: string;
+  readonly #advice: string;
 
   /**
    * @param what completes "x is …", as in "a DOM node"
    * @param advice a sentence on what to do instead
    */
-  constructor(
-    private readonly what: string,
-    private readonly advice = 'Use plain data in its place.',
-  ) {
+  constructor(what: string, advice = 'Use plain data in its place.') {
     super(what);
+    this.#what = what;
+    this.#advice = advice;
   }
 
   /** Notes that `thrown` came from under `key`, if it is a refusal, and gives it back to be thrown on. */
@@ -26,12 +27,12 @@ export class Refusal extends Error {
   }
 
   static after(thrown: unknown, step: string): unknown {
-    if (thrown instanceof Refusal && thrown.variables.length === 0) thrown.path = step + thrown.path;
+    if (thrown instanceof Refusal && thrown.#variables.length === 0) thrown.#path = step + thrown.#path;
     return thrown;
   }
 
   static inVariable(thrown: unknown, name: string): unknown {
-    if (thrown instanceof Refusal) thrown.variables.push(name);
+    if (thrown instanceof Refusal) thrown.#variables.push(name);
     return thrown;
   }
 
@@ -42,12 +43,12 @@ export class Refusal extends Error {
    */
   static explain(thrown: unknown, subject: string, root: string): unknown {
     if (!(thrown instanceof Refusal)) return thrown;
-    const [variable = root, ...outer] = thrown.variables;
+    const [variable = root, ...outer] = thrown.#variables;
     const route = outer.length > 0 ? ` (reached through ${outer.reverse().join(', then ')})` : '';
-    const culprit = `\`${variable}${thrown.path}\`${route}`;
+    const culprit = `\`${variable}${thrown.#path}\`${route}`;
     return new TabclusterError(
       'UNSHIPPABLE',
-      `Cannot ship ${subject}: ${culprit} is ${thrown.what}. ${thrown.advice}`,
+      `Cannot ship ${subject}: ${culprit} is ${thrown.#what}. ${thrown.#advice}`,
     );
   }
 }

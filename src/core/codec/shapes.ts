@@ -11,17 +11,17 @@ interface Branch {
 
 /** The key lists of the objects in one buffer, so that each list is written once. */
 export class ShapeTable {
-  private readonly shapes: string[][] = [];
-  private readonly root: Branch = { id: -1, next: undefined };
-  private lastId = 0;
+  readonly #shapes: string[][] = [];
+  readonly #root: Branch = { id: -1, next: undefined };
+  #lastId = 0;
 
   /** The number of this list of keys, or -1 if the object is to carry its own keys. */
   idOf(keys: string[]): number {
-    const last = this.shapes[this.lastId];
-    if (last?.length === keys.length && last.every((key, index) => key === keys[index])) return this.lastId;
+    const last = this.#shapes[this.#lastId];
+    if (last?.length === keys.length && last.every((key, index) => key === keys[index])) return this.#lastId;
     if (keys.length > MAX_KEYS || keys.includes('__proto__')) return -1;
-    const isFull = this.shapes.length === MAX_SHAPES;
-    let branch = this.root;
+    const isFull = this.#shapes.length === MAX_SHAPES;
+    let branch = this.#root;
     for (const key of keys) {
       let next = branch.next?.get(key);
       if (!next) {
@@ -34,15 +34,15 @@ export class ShapeTable {
     }
     if (branch.id < 0) {
       if (isFull) return -1;
-      branch.id = this.shapes.push(keys) - 1;
+      branch.id = this.#shapes.push(keys) - 1;
     }
-    this.lastId = branch.id;
+    this.#lastId = branch.id;
     return branch.id;
   }
 
   writeTo(out: ByteWriter): void {
-    out.count(this.shapes.length);
-    for (const keys of this.shapes) {
+    out.count(this.#shapes.length);
+    for (const keys of this.#shapes) {
       out.count(keys.length);
       for (const key of keys) out.text(key);
     }

@@ -49,10 +49,12 @@ export class TableBuilder {
   length = 0;
   /** About what the table will take when it is encoded. */
   bytes = 0;
-  private readonly leaves: Part[];
+  readonly #leaves: Part[];
+  readonly #root: Part;
 
-  private constructor(private readonly root: Part) {
-    this.leaves = root.leaves;
+  private constructor(root: Part) {
+    this.#root = root;
+    this.#leaves = root.leaves;
   }
 
   /** A builder for records of this one's shape, if that is a small tree of arrays, plain objects and primitives. */
@@ -81,30 +83,30 @@ export class TableBuilder {
 
   /** False, with nothing added, if the record does not fit. */
   add(record: unknown): boolean {
-    if (!this.put(this.root, record)) return false;
+    if (!this.#put(this.#root, record)) return false;
     this.length++;
-    this.bytes += this.leaves.length * BYTES_PER_VALUE;
+    this.bytes += this.#leaves.length * BYTES_PER_VALUE;
     return true;
   }
 
   /** The records again, for when they are too few to be worth a table. */
   records(): unknown[] {
-    const columns = this.leaves.map(({ values }) => ({ values, codes: undefined }));
-    return new Table(this.length, this.root.layout, columns).records();
+    const columns = this.#leaves.map(({ values }) => ({ values, codes: undefined }));
+    return new Table(this.length, this.#root.layout, columns).records();
   }
 
   finish(): StoredTable {
-    const columns = this.leaves.map(({ values }) => {
+    const columns = this.#leaves.map(({ values }) => {
       // A record that turned out not to fit may have left a part of itself.
       values.length = this.length;
       return storeColumn(values);
     });
-    return { length: this.length, layout: this.root.layout, columns };
+    return { length: this.length, layout: this.#root.layout, columns };
   }
 
   /** Apart from `putContainer`, which calls itself, so that the engine can inline it. */
-  private put(part: Part, value: unknown): boolean {
-    if (part.parts !== null) return this.putContainer(part, part.parts, value);
+  #put(part: Part, value: unknown): boolean {
+    if (part.parts !== null) return this.#putContainer(part, part.parts, value);
     if (typeof value === 'string') {
       if (value.length > MAX_STRING_LENGTH) return false;
       this.bytes += value.length;
@@ -114,7 +116,7 @@ export class TableBuilder {
     return true;
   }
 
-  private putContainer(part: Part, parts: Part[], value: unknown): boolean {
+  #putContainer(part: Part, parts: Part[], value: unknown): boolean {
     const { keys, earlier } = part;
     if (typeof value !== 'object' || value === null) return false;
     for (let index = 0; index < earlier.length; index++) if (earlier[index]?.current === value) return false;
@@ -123,14 +125,14 @@ export class TableBuilder {
       if (!isPlainArray(value) || value.length !== parts.length) return false;
       for (let index = 0; index < parts.length; index++) {
         const item = value[index];
-        if ((item === undefined && !(index in value)) || !this.put(parts[index] as Part, item)) return false;
+        if ((item === undefined && !(index in value)) || !this.#put(parts[index] as Part, item)) return false;
       }
       return true;
     }
     if (!isPlainObject(value)) return false;
     let index = 0;
     for (const key in value) {
-      if (key !== keys[index] || !this.put(parts[index++] as Part, value[key])) return false;
+      if (key !== keys[index] || !this.#put(parts[index++] as Part, value[key])) return false;
     }
     return index === keys.length;
   }

@@ -4,25 +4,25 @@ import type { ExecutorStatus } from '../status.ts';
 
 /** The executors that a driver has, and a small record of each that it had. */
 export class Executors {
-  private readonly alive = new Map<ExecutorId, Executor>();
-  private readonly records = new Map<ExecutorId, ExecutorStatus>();
+  readonly #alive = new Map<ExecutorId, Executor>();
+  readonly #records = new Map<ExecutorId, ExecutorStatus>();
 
   get all(): Executor[] {
-    return [...this.alive.values()];
+    return [...this.#alive.values()];
   }
 
   get(id: ExecutorId): Executor | undefined {
-    return this.alive.get(id);
+    return this.#alive.get(id);
   }
 
   hasHad(id: ExecutorId): boolean {
-    return this.records.has(id);
+    return this.#records.has(id);
   }
 
   add(executor: Executor): void {
     const { id, name, link, workers } = executor;
-    this.alive.set(id, executor);
-    this.records.set(id, {
+    this.#alive.set(id, executor);
+    this.#records.set(id, {
       id,
       name,
       link,
@@ -35,11 +35,11 @@ export class Executors {
   }
 
   delete(id: ExecutorId): void {
-    this.alive.delete(id);
+    this.#alive.delete(id);
   }
 
   noteSuccess(id: ExecutorId): void {
-    const record = this.records.get(id);
+    const record = this.#records.get(id);
     if (record) record.tasksSucceeded++;
   }
 
@@ -50,10 +50,10 @@ export class Executors {
 
   status(): Promise<ExecutorStatus[]> {
     return Promise.all(
-      [...this.records.values()].map(async (record) => {
-        const executor = this.alive.get(record.id);
+      [...this.#records.values()].map(async (record) => {
+        const executor = this.#alive.get(record.id);
         const usage = await executor?.usage();
-        if (!executor || !this.alive.has(record.id)) return { ...record };
+        if (!executor || !this.#alive.has(record.id)) return { ...record };
         return { ...record, ...usage, alive: true, link: executor.link, workers: executor.workers };
       }),
     );

@@ -18,98 +18,101 @@ const HELLO_WAIT_MS = 30_000;
 
 /** The driver's side of its peers: it lets them in, serves them, and directs the exchange of blocks among them. */
 export class PeerHost {
-  private readonly exchange = new BlockExchange();
-  private readonly channels = new Set<PeerChannel>();
+  readonly #exchange = new BlockExchange();
+  readonly #channels = new Set<PeerChannel>();
   /** Those that have been let in, by address. */
-  private readonly members = new Map<string, PeerChannel>();
-  private secret: string | null = null;
-  private stopTicking: (() => void) | undefined;
-  private room!: HostedRoom;
+  readonly #members = new Map<string, PeerChannel>();
+  #secret: string | null = null;
+  #stopTicking: (() => void) | undefined;
+  #room!: HostedRoom;
+  readonly #cluster: Cluster;
 
-  private constructor(private readonly cluster: Cluster) {}
+  private constructor(cluster: Cluster) {
+    this.#cluster = cluster;
+  }
 
   static async open(cluster: Cluster): Promise<PeerHost> {
     await loadHasher();
     const host = new PeerHost(cluster);
     const { signalUrl, appName: name, iceServers, maxResultBytes } = cluster.settings;
     const maxMessageBytes = Math.min(maxResultBytes * 1.1 + MESSAGE_OVERHEAD_BYTES, MAX_ENCODED_BYTES);
-    const onLink = (link: Link): void => host.accept(link);
+    const onLink = (link: Link): void => host.#accept(link);
     // Added before the room's own listener, which closes the links.
-    addEventListener('pagehide', host.sayGoodbye);
+    addEventListener('pagehide', host.#sayGoodbye);
     try {
-      host.room = await hostRoom({ signalUrl, name, iceServers, maxMessageBytes, onLink });
+      host.#room = await hostRoom({ signalUrl, name, iceServers, maxMessageBytes, onLink });
       return host;
     } catch (thrown) {
-      removeEventListener('pagehide', host.sayGoodbye);
+      removeEventListener('pagehide', host.#sayGoodbye);
       throw thrown;
     }
   }
 
   get isReachable(): boolean {
-    return this.room.isReachable;
+    return this.#room.isReachable;
   }
 
   /** The same link until it is revoked. */
   async invite(): Promise<string> {
-    this.secret ??= newSecret();
-    const { secret } = this;
-    await this.room.admit(secret);
-    return this.room.inviteLink(secret);
+    this.#secret ??= newSecret();
+    const secret = this.#secret;
+    await this.#room.admit(secret);
+    return this.#room.inviteLink(secret);
   }
 
   async revoke(): Promise<void> {
-    this.secret = null;
-    await this.room.admit(null);
+    this.#secret = null;
+    await this.#room.admit(null);
   }
 
   close(reason: string): void {
-    removeEventListener('pagehide', this.sayGoodbye);
-    this.dismissAll(reason);
-    for (const channel of this.channels) channel.close(reason);
-    this.stopTicking?.();
-    this.room.close();
+    removeEventListener('pagehide', this.#sayGoodbye);
+    this.#dismissAll(reason);
+    for (const channel of this.#channels) channel.close(reason);
+    this.#stopTicking?.();
+    this.#room.close();
   }
 
-  private readonly sayGoodbye = (): void => this.dismissAll('The driver closed its tab.');
+  readonly #sayGoodbye = (): void => this.#dismissAll('The driver closed its tab.');
 
-  private dismissAll(reason: string): void {
-    for (const channel of this.members.values()) channel.notify('dismiss', { reason });
+  #dismissAll(reason: string): void {
+    for (const channel of this.#members.values()) channel.notify('dismiss', { reason });
   }
 
-  private accept(link: Link): void {
+  #accept(link: Link): void {
     const { address } = link;
-    const asMember = Object.entries(this.handlersFor(address)).map(([method, handle]) => [
+    const asMember = Object.entries(this.#handlersFor(address)).map(([method, handle]) => [
       method,
       (ask: never) => {
-        if (this.members.get(address) === channel) return handle(ask);
+        if (this.#members.get(address) === channel) return handle(ask);
         return channel.close('The peer spoke before it was let in.');
       },
     ]);
-    const hello: FromPeer['hello'] = (ask) => this.letIn(channel, ask);
+    const hello: FromPeer['hello'] = (ask) => this.#letIn(channel, ask);
     const channel: PeerChannel = new Channel(link, TO_DRIVER, TO_PEER, {
       ...Object.fromEntries(asMember),
       hello,
     });
-    this.channels.add(channel);
+    this.#channels.add(channel);
     const timer = setTimeout(() => {
-      if (this.members.get(address) !== channel) channel.close('The peer never said hello.');
+      if (this.#members.get(address) !== channel) channel.close('The peer never said hello.');
     }, HELLO_WAIT_MS);
     void link.closed.then(({ reason, wasCrash }) => {
       clearTimeout(timer);
-      this.channels.delete(channel);
-      if (this.members.get(address) === channel) this.lose(address, reason, wasCrash);
-      if (!this.members.has(address)) this.room.expel(address);
+      this.#channels.delete(channel);
+      if (this.#members.get(address) === channel) this.#lose(address, reason, wasCrash);
+      if (!this.#members.has(address)) this.#room.expel(address);
     });
   }
 
-  private letIn(
+  #letIn(
     channel: PeerChannel,
     { protocol, secret, name, workers }: Parameters<FromPeer['hello']>[0],
   ): ReturnType<FromPeer['hello']> {
-    const { cluster } = this;
+    const cluster = this.#cluster;
     const { address } = channel.link;
     let refusal: string | undefined;
-    if (secret !== this.secret) refusal = 'The invite is wrong, or has been revoked. Ask for a new link.';
+    if (secret !== this.#secret) refusal = 'The invite is wrong, or has been revoked. Ask for a new link.';
     else if (protocol !== PEER_PROTOCOL)
       refusal = 'The driver runs another version of tabcluster. Use the same on both.';
     else if (address === DRIVER_ADDRESS || cluster.executors.hasHad(address))
@@ -118,22 +121,22 @@ export class PeerHost {
       channel.close(refusal);
       throw new TabclusterError('JOIN_REFUSED', refusal);
     }
-    this.members.set(address, channel);
-    this.direct({ type: 'peer-joined', peer: address });
+    this.#members.set(address, channel);
+    this.#direct({ type: 'peer-joined', peer: address });
     cluster.addExecutor(new RemoteExecutor(channel, name, workers));
     const { appName, memoryBudget, cacheBudget } = cluster.settings;
     return { appName: appName.slice(0, 256), memoryBudget, cacheBudget };
   }
 
-  private lose(address: string, reason: string, wasCrash: boolean): void {
-    this.members.delete(address);
-    for (const channel of this.members.values()) channel.notify('peerGone', { address });
-    this.direct({ type: 'peer-lost', peer: address });
-    void this.cluster.removeExecutor(address, reason, wasCrash);
+  #lose(address: string, reason: string, wasCrash: boolean): void {
+    this.#members.delete(address);
+    for (const channel of this.#members.values()) channel.notify('peerGone', { address });
+    this.#direct({ type: 'peer-lost', peer: address });
+    void this.#cluster.removeExecutor(address, reason, wasCrash);
   }
 
-  private handlersFor(peer: string): Omit<FromPeer, 'hello'> {
-    const { cluster } = this;
+  #handlersFor(peer: string): Omit<FromPeer, 'hello'> {
+    const cluster = this.#cluster;
     const { payloads, broadcasts, executors } = cluster;
     return {
       news(news) {
@@ -141,7 +144,7 @@ export class PeerHost {
         if (news.kind === 'resized' && executor instanceof RemoteExecutor) executor.workers = news.workers;
         cluster.hear(peer, news);
       },
-      isMember: ({ address }) => this.members.has(address),
+      isMember: ({ address }) => this.#members.has(address),
       read: (part) => serveOutput(executors.get(part.holder), part),
       async payload({ id }) {
         if (isBroadcastPayload(id))
@@ -160,10 +163,10 @@ export class PeerHost {
         record.driverSentBytes += stored.length;
         return stored;
       },
-      wantBlocks: ({ hashes }) => this.direct({ type: 'blocks-wanted', peer, hashes }),
-      dropBlocks: ({ hashes }) => this.direct({ type: 'blocks-dropped', peer, hashes }),
-      holdBlock: ({ hash }) => this.direct({ type: 'block-held', peer, hash }),
-      failFetch: ({ hash, source }) => this.direct({ type: 'fetch-failed', peer, hash, source }),
+      wantBlocks: ({ hashes }) => this.#direct({ type: 'blocks-wanted', peer, hashes }),
+      dropBlocks: ({ hashes }) => this.#direct({ type: 'blocks-dropped', peer, hashes }),
+      holdBlock: ({ hash }) => this.#direct({ type: 'block-held', peer, hash }),
+      failFetch: ({ hash, source }) => this.#direct({ type: 'fetch-failed', peer, hash, source }),
       noteBlock({ payload, index, from, isRepeat }) {
         const record = broadcasts.withPayload(payload);
         const source = from === null ? 'cache' : from === DRIVER_ADDRESS ? 'driver' : 'peer';
@@ -173,16 +176,16 @@ export class PeerHost {
     };
   }
 
-  private direct(event: ExchangeEvent): void {
-    const { clock } = this.cluster;
-    for (const { peer, hash, source } of this.exchange.handle(event, clock.now())) {
-      this.members.get(peer)?.notify('fetchBlock', { hash, source });
+  #direct(event: ExchangeEvent): void {
+    const { clock } = this.#cluster;
+    for (const { peer, hash, source } of this.#exchange.handle(event, clock.now())) {
+      this.#members.get(peer)?.notify('fetchBlock', { hash, source });
     }
-    if (this.exchange.isWaiting)
-      this.stopTicking ??= clock.everyTick(() => this.direct({ type: 'time-passed' }));
+    if (this.#exchange.isWaiting)
+      this.#stopTicking ??= clock.everyTick(() => this.#direct({ type: 'time-passed' }));
     else {
-      this.stopTicking?.();
-      this.stopTicking = undefined;
+      this.#stopTicking?.();
+      this.#stopTicking = undefined;
     }
   }
 }

@@ -5,28 +5,31 @@ import type { PeerHost } from './peer-host.ts';
 
 /** A cluster's peers. The code for links is loaded with the first invite, so an app without peers never pays for it. */
 export class Peers {
-  private host: Promise<PeerHost> | undefined;
+  #host: Promise<PeerHost> | undefined;
+  readonly #cluster: Cluster;
 
-  constructor(private readonly cluster: Cluster) {}
+  constructor(cluster: Cluster) {
+    this.#cluster = cluster;
+  }
 
-  private get count(): number {
-    return this.cluster.executors.all.filter(({ link }) => link !== 'local').length;
+  get #count(): number {
+    return this.#cluster.executors.all.filter(({ link }) => link !== 'local').length;
   }
 
   /** A host that fails to open is for `invite` to report. To all others there is then no host. */
-  private get opened(): Promise<PeerHost | undefined> | undefined {
-    return this.host?.catch(() => undefined);
+  get #opened(): Promise<PeerHost | undefined> | undefined {
+    return this.#host?.catch(() => undefined);
   }
 
   /** An abort rejects it at once, without waiting for the signalling server. */
   invite(signal: AbortSignal): Promise<string> {
-    this.host ??= import('./peer-host.ts')
-      .then(({ PeerHost }) => PeerHost.open(this.cluster))
+    this.#host ??= import('./peer-host.ts')
+      .then(({ PeerHost }) => PeerHost.open(this.#cluster))
       .catch((thrown: unknown) => {
-        this.host = undefined;
+        this.#host = undefined;
         throw thrown;
       });
-    const link = this.host.then((host) => {
+    const link = this.#host.then((host) => {
       signal.throwIfAborted();
       return host.invite();
     });
@@ -38,22 +41,22 @@ export class Peers {
 
   /** Whether another machine could open the link from `invite`. */
   async isReachable(): Promise<boolean> {
-    return (await this.opened)?.isReachable ?? false;
+    return (await this.#opened)?.isReachable ?? false;
   }
 
   async revoke(): Promise<void> {
-    await (await this.opened)?.revoke();
+    await (await this.#opened)?.revoke();
   }
 
   waitFor(count: number, signal: AbortSignal): Promise<void> {
     return new Promise((resolve, reject) => {
       const check = (): void => {
-        if (!signal.aborted && this.count < count) return;
+        if (!signal.aborted && this.#count < count) return;
         unsubscribe();
         if (signal.aborted) reject(signal.reason);
         else resolve();
       };
-      const unsubscribe = this.cluster.events.on('executor-joined', check);
+      const unsubscribe = this.#cluster.events.on('executor-joined', check);
       signal.addEventListener('abort', check);
       check();
     });
@@ -61,18 +64,18 @@ export class Peers {
 
   /** A peer that has already gone is no error: it may have left a moment ago. */
   remove(id: string): Promise<void> {
-    const { executors } = this.cluster;
+    const { executors } = this.#cluster;
     if (!executors.hasHad(id) || executors.get(id)?.link === 'local') {
       throw new TabclusterError(
         'BAD_INPUT',
         `There is no peer ${describe(id)}. status() lists the peers' ids.`,
       );
     }
-    return this.cluster.removeExecutor(id, 'The driver removed this peer.', false);
+    return this.#cluster.removeExecutor(id, 'The driver removed this peer.', false);
   }
 
   /** A host that is still opening has no peers, and is closed once it has opened. */
   close(reason: string): void {
-    void this.opened?.then((host) => host?.close(reason));
+    void this.#opened?.then((host) => host?.close(reason));
   }
 }

@@ -9,7 +9,7 @@ export class ExecutorHistory {
   bytes = 0;
   /** How long it had a task running, up to the latest start or end of one. Throughput is over this time. */
   activeMs = 0;
-  private changedAt = 0;
+  #changedAt = 0;
 
   /** @param ordinal its place in the order of joining, from 1 */
   constructor(
@@ -18,8 +18,8 @@ export class ExecutorHistory {
   ) {}
 
   add(task: ContextEvent<'task-started' | 'task-ended'>): void {
-    if (this.running > 0) this.activeMs += task.time - this.changedAt;
-    this.changedAt = task.time;
+    if (this.running > 0) this.activeMs += task.time - this.#changedAt;
+    this.#changedAt = task.time;
     this.running += task.type === 'task-started' ? 1 : -1;
     if (task.type === 'task-started') return;
     if (task.outcome === 'failed') this.failed++;

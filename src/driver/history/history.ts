@@ -53,8 +53,8 @@ export class History {
   readonly logs: ContextEvent<'log'>[] = [];
   /** Each is called after every event. */
   readonly watchers = new Set<() => void>();
-  private readonly ring: ContextEvent<'task-ended'>[] = [];
-  private readonly lostExecutors: string[] = [];
+  readonly #ring: ContextEvent<'task-ended'>[] = [];
+  readonly #lostExecutors: string[] = [];
 
   constructor(events?: EventBus) {
     if (events) events.recorder = (event) => this.record(event);
@@ -63,15 +63,15 @@ export class History {
   /** The latest attempts, in the order in which they ended. */
   get tasks(): ContextEvent<'task-ended'>[] {
     const oldest = this.endedTasks % KEPT.tasks;
-    return this.ring.slice(oldest).concat(this.ring.slice(0, oldest));
+    return this.#ring.slice(oldest).concat(this.#ring.slice(0, oldest));
   }
 
   record(event: ContextEvent): void {
-    this.fold(event);
+    this.#fold(event);
     for (const watcher of this.watchers) watcher();
   }
 
-  private fold(event: ContextEvent): void {
+  #fold(event: ContextEvent): void {
     const { totals } = this;
     switch (event.type) {
       case 'job-started':
@@ -101,13 +101,13 @@ export class History {
         else if (event.attempt > 0) totals.retries++;
         break;
       case 'task-ended':
-        this.endTask(event);
+        this.#endTask(event);
         break;
       case 'executor-joined':
         this.executors.set(event.executorId, new ExecutorHistory(event, ++totals.executors));
         break;
       case 'executor-lost':
-        this.loseExecutor(event);
+        this.#loseExecutor(event);
         break;
       case 'broadcast-updated':
         // Ids count up. One that was dropped stays dropped, since its sums could no longer be exact.
@@ -116,7 +116,7 @@ export class History {
         totals.broadcasts = Math.max(totals.broadcasts, event.broadcastId + 1);
         break;
       case 'block-received':
-        this.receiveBlock(event);
+        this.#receiveBlock(event);
         break;
       case 'accumulator-started':
         totals.accumulators = Math.max(totals.accumulators, event.accumulatorId + 1);
@@ -136,11 +136,11 @@ export class History {
     }
   }
 
-  private endTask(task: ContextEvent<'task-ended'>): void {
+  #endTask(task: ContextEvent<'task-ended'>): void {
     this.running.delete(task.taskId);
     this.totals.tasks[task.outcome]++;
     this.totals.shuffleBytes += task.shuffleBytes;
-    this.ring[this.endedTasks++ % KEPT.tasks] = task;
+    this.#ring[this.endedTasks++ % KEPT.tasks] = task;
     const isSetback = task.attempt > 0 || task.outcome === 'failed' || task.outcome === 'lost';
     if (isSetback && this.setbacks.push(task) > KEPT.setbacks) this.setbacks.shift();
     this.executors.get(task.executorId)?.add(task);
@@ -156,18 +156,18 @@ export class History {
     }
   }
 
-  private receiveBlock(block: ContextEvent<'block-received'>): void {
+  #receiveBlock(block: ContextEvent<'block-received'>): void {
     const executor = this.executors.get(block.executorId);
     if (!executor) return;
     this.broadcasts.get(block.broadcastId)?.receive(block, executor.joined.link === 'local');
     for (const stage of this.stages.values()) if (!stage.ended) stage.receive(block);
   }
 
-  private loseExecutor(event: ContextEvent<'executor-lost'>): void {
+  #loseExecutor(event: ContextEvent<'executor-lost'>): void {
     const executor = this.executors.get(event.executorId);
     if (executor) executor.lost = event;
-    if (this.lostExecutors.push(event.executorId) <= KEPT.lostExecutors) return;
-    const oldest = this.lostExecutors.shift() as string;
+    if (this.#lostExecutors.push(event.executorId) <= KEPT.lostExecutors) return;
+    const oldest = this.#lostExecutors.shift() as string;
     this.executors.delete(oldest);
     for (const { holdings } of this.broadcasts.values()) holdings.delete(oldest);
     for (const { executors } of this.stages.values()) executors.delete(oldest);

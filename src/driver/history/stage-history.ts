@@ -34,29 +34,29 @@ export class StageHistory {
   /** The bytes of broadcast blocks that reached executors while it ran, and how long overtaken tasks awaited them. */
   blockBytes = 0;
   blockWaitMs = 0;
-  private lastSuccess: TaskEnded | undefined;
+  #lastSuccess: TaskEnded | undefined;
 
   constructor(readonly started: ContextEvent<'stage-started'>) {}
 
   receive({ executorId, bytes, time }: ContextEvent<'block-received'>): void {
     this.blockBytes += bytes;
-    this.shareOf(executorId).lastBlockAt = time;
+    this.#shareOf(executorId).lastBlockAt = time;
   }
 
   add(task: TaskEnded): void {
     const { outcome, durationMs, times } = task;
     this.attempts[outcome]++;
     this.attemptMs[outcome] += durationMs;
-    const share = this.shareOf(task.executorId);
+    const share = this.#shareOf(task.executorId);
     share.workers = Math.max(share.workers, task.slot + 1);
-    const workMs = times ? this.addSuccess(task, times) : this.addIfOvertaken(task, share);
+    const workMs = times ? this.#addSuccess(task, times) : this.#addIfOvertaken(task, share);
     if (workMs === undefined) return;
     share.tasks++;
     share.workMs += workMs;
     share.quickestMs = Math.min(share.quickestMs, workMs);
   }
 
-  private addSuccess(task: TaskEnded, { fetchMs, decodeMs, computeMs }: TaskTimes): number {
+  #addSuccess(task: TaskEnded, { fetchMs, decodeMs, computeMs }: TaskTimes): number {
     const { sums } = this;
     sums.fetchMs += fetchMs;
     sums.decodeMs += decodeMs;
@@ -65,13 +65,13 @@ export class StageHistory {
     sums.resultBytes += task.resultBytes;
     this.computeTimes.add(computeMs);
     if (computeMs >= (this.slowest?.times?.computeMs ?? 0)) this.slowest = task;
-    this.lastSuccess = task;
+    this.#lastSuccess = task;
     return task.durationMs - fetchMs - decodeMs;
   }
 
-  private addIfOvertaken(task: TaskEnded, share: ExecutorShare): number | undefined {
+  #addIfOvertaken(task: TaskEnded, share: ExecutorShare): number | undefined {
     // The scheduler cancels a task straight after its copy has succeeded.
-    const by = this.lastSuccess;
+    const by = this.#lastSuccess;
     if (task.outcome !== 'cancelled' || by?.partitionId !== task.partitionId || !by.speculative)
       return undefined;
     // It never reported its times, but it cannot have computed while blocks were still arriving.
@@ -82,7 +82,7 @@ export class StageHistory {
     return workMs;
   }
 
-  private shareOf(executorId: string): ExecutorShare {
+  #shareOf(executorId: string): ExecutorShare {
     let share = this.executors.get(executorId);
     if (!share) {
       share = { tasks: 0, overtaken: 0, workMs: 0, quickestMs: Infinity, workers: 0, lastBlockAt: 0 };

@@ -3,13 +3,13 @@ const CAPACITY = 256;
 /** An even sample of a sequence of any length: every item at first, then every second one, and so on. */
 export class Thinned<Item> {
   items: Item[] = [];
-  private count = 0;
-  private stride = 1;
+  #count = 0;
+  #stride = 1;
 
   add(item: Item): void {
-    if (this.count++ % this.stride !== 0) return;
+    if (this.#count++ % this.#stride !== 0) return;
     if (this.items.push(item) <= CAPACITY) return;
     this.items = this.items.filter((_, index) => index % 2 === 0);
-    this.stride *= 2;
+    this.#stride *= 2;
   }
 }

@@ -22,45 +22,47 @@ interface Launched {
 /** The tasks that are out with executors. It sends each off, and takes or discards what comes back. */
 export class Attempts {
   readonly totals = { succeeded: 0, failed: 0, shuffleBytes: 0 };
-  private readonly launched = new Map<number, Launched>();
-  private readonly replayedByStage = new Map<number, Set<WideInput>>();
+  readonly #launched = new Map<number, Launched>();
+  readonly #replayedByStage = new Map<number, Set<WideInput>>();
+  readonly #cluster: Cluster;
+  readonly #runner: JobRunner;
 
-  constructor(
-    private readonly cluster: Cluster,
-    private readonly runner: JobRunner,
-  ) {}
+  constructor(cluster: Cluster, runner: JobRunner) {
+    this.#cluster = cluster;
+    this.#runner = runner;
+  }
 
   get running(): number {
-    return this.launched.size;
+    return this.#launched.size;
   }
 
   forgetStage(stageId: number): void {
-    this.replayedByStage.delete(stageId);
+    this.#replayedByStage.delete(stageId);
   }
 
   log(executorId: ExecutorId, { taskId, level, message }: Extract<ExecutorNews, { kind: 'log' }>): void {
-    const running = this.launched.get(taskId)?.attempt;
+    const running = this.#launched.get(taskId)?.attempt;
     if (running?.executor !== executorId) return;
     const { stageId, partition: partitionId, attempt } = running;
-    this.cluster.events.log(level, message, { stageId, partitionId, attempt, executorId });
+    this.#cluster.events.log(level, message, { stageId, partitionId, attempt, executorId });
   }
 
   launch({ task: attempt, rdd, shuffle }: Command<'launch-task'>): void {
     const { taskId } = attempt;
     const launched: Launched = { attempt };
-    this.launched.set(taskId, launched);
-    this.cluster.events.emit('task-started', identityOf(attempt));
+    this.#launched.set(taskId, launched);
+    this.#cluster.events.emit('task-started', identityOf(attempt));
     try {
       launched.plan = new TaskPlan(
         attempt,
         rdd as RddNode,
         shuffle as Shuffle | undefined,
-        this.runner.scheduler.outputs,
+        this.#runner.scheduler.outputs,
       );
     } catch (thrown) {
       const report = reportError(thrown);
       launched.outcome = { kind: 'failed', error: report };
-      this.runner.send({
+      this.#runner.send({
         type: 'task-failed',
         taskId,
         error: thrown instanceof TabclusterError ? thrown : report,
@@ -69,19 +71,19 @@ export class Attempts {
       return;
     }
     for (const shared of launched.plan.sharedValues) {
-      this.cluster.broadcasts.use(shared.record);
-      this.runner.jobs.get(attempt.jobId)?.sharedValues.add(shared);
+      this.#cluster.broadcasts.use(shared.record);
+      this.#runner.jobs.get(attempt.jobId)?.sharedValues.add(shared);
     }
     // If the executor has just been removed, the event that says so is already in the inbox.
-    const executor = this.cluster.executors.get(attempt.executor);
+    const executor = this.#cluster.executors.get(attempt.executor);
     void executor
       ?.run(launched.plan.task)
-      .then((outcome) => this.runner.send(() => this.report(launched, executor, outcome)));
+      .then((outcome) => this.#runner.send(() => this.#report(launched, executor, outcome)));
   }
 
-  private report(launched: Launched, executor: Executor, outcome: TaskOutcome): void {
+  #report(launched: Launched, executor: Executor, outcome: TaskOutcome): void {
     const { taskId } = launched.attempt;
-    if (!this.launched.has(taskId)) {
+    if (!this.#launched.has(taskId)) {
       discard(executor, outcome);
       return;
     }
@@ -95,34 +97,34 @@ export class Attempts {
         void executor.release(blocks.map(({ id }) => id));
         return false;
       });
-      this.runner.send({ type: 'task-succeeded', taskId, shuffled: outcome.shuffled, cached });
+      this.#runner.send({ type: 'task-succeeded', taskId, shuffled: outcome.shuffled, cached });
     } else if (outcome.kind === 'failed') {
-      this.runner.send({
+      this.#runner.send({
         type: 'task-failed',
         taskId,
         error: outcome.error,
         isRetriable: codeFor(outcome.error) === 'TASK_FAILED',
       });
     } else if (outcome.kind === 'input-missing') {
-      this.runner.send({ type: 'input-missing', taskId, holder: outcome.holder, block: outcome.block });
+      this.#runner.send({ type: 'input-missing', taskId, holder: outcome.holder, block: outcome.block });
     }
   }
 
   end({ task: attempt, outcome }: Command<'end-task'>): void {
-    const { plan, outcome: reported } = this.launched.get(attempt.taskId) as Launched;
-    this.launched.delete(attempt.taskId);
-    const executor = this.cluster.executors.get(attempt.executor);
+    const { plan, outcome: reported } = this.#launched.get(attempt.taskId) as Launched;
+    this.#launched.delete(attempt.taskId);
+    const executor = this.#cluster.executors.get(attempt.executor);
     if (!reported) executor?.abort(attempt.taskId);
     else if (executor && outcome !== 'succeeded') discard(executor, reported);
     const success = outcome === 'succeeded' ? (reported as TaskSuccess) : undefined;
     const shuffleBytes = sum(success?.shuffled, ({ offsets }) => offsets.at(-1) ?? 0);
     this.totals.shuffleBytes += shuffleBytes;
     if (outcome === 'succeeded' || outcome === 'failed') this.totals[outcome]++;
-    if (success) this.accept(attempt, plan as TaskPlan, success);
-    this.cluster.events.emit('task-ended', {
+    if (success) this.#accept(attempt, plan as TaskPlan, success);
+    this.#cluster.events.emit('task-ended', {
       ...identityOf(attempt),
       outcome,
-      durationMs: this.cluster.clock.now() - attempt.startedAt,
+      durationMs: this.#cluster.clock.now() - attempt.startedAt,
       times: success?.times ?? null,
       inputBytes: sum(plan?.task.inputs, inputBytes),
       records: success?.records ?? 0,
@@ -134,28 +136,24 @@ export class Attempts {
   }
 
   /** Takes a task's output and its accumulator updates in one step, so neither is ever there without the other. */
-  private accept(
-    { executor, stageId, jobId, partition }: TaskAttempt,
-    plan: TaskPlan,
-    success: TaskSuccess,
-  ): void {
-    this.cluster.executors.noteSuccess(executor);
-    const job = this.runner.jobs.get(jobId);
+  #accept({ executor, stageId, jobId, partition }: TaskAttempt, plan: TaskPlan, success: TaskSuccess): void {
+    this.#cluster.executors.noteSuccess(executor);
+    const job = this.#runner.jobs.get(jobId);
     const holders = [plan.shuffle ?? job, ...[...plan.cachedWrites.values()].map(({ node }) => node)];
     for (const dependency of plan.carried(success.carried))
       for (const holder of holders) holder?.carried.add(dependency);
-    const replayed = this.replayedByStage.get(stageId) ?? new Set();
-    this.replayedByStage.set(stageId, replayed);
+    const replayed = this.#replayedByStage.get(stageId) ?? new Set();
+    this.#replayedByStage.set(stageId, replayed);
     try {
       for (const [ledger, change] of countUpdates(plan, success.tallies, replayed)) {
         job?.ledgers.add(ledger);
-        announceTotal(this.cluster.events, ledger, stageId, change);
+        announceTotal(this.#cluster.events, ledger, stageId, change);
       }
       if (!plan.shuffle) job?.addResult(partition, success);
     } catch (thrown) {
       // The job that started a shuffle's stage may be gone, while others wait for it.
-      for (const other of this.runner.jobs.values())
-        if (other === job || (plan.shuffle && other.reads(plan.shuffle))) this.runner.fail(other, thrown);
+      for (const other of this.#runner.jobs.values())
+        if (other === job || (plan.shuffle && other.reads(plan.shuffle))) this.#runner.fail(other, thrown);
     }
   }
 }

@@ -16,22 +16,24 @@ import { Job, summaryOf } from './job.ts';
 export class JobRunner {
   readonly scheduler: Scheduler;
   readonly jobs = new Map<number, Job>();
-  private readonly attempts: Attempts;
+  readonly #attempts: Attempts;
   /** Listeners may cause events while commands are being carried out. Those wait their turn here. */
-  private readonly inbox: (SchedulerEvent | (() => void))[] = [];
-  private stopTicking: (() => void) | undefined;
+  readonly #inbox: (SchedulerEvent | (() => void))[] = [];
+  #stopTicking: (() => void) | undefined;
+  readonly #cluster: Cluster;
 
-  constructor(private readonly cluster: Cluster) {
+  constructor(cluster: Cluster) {
+    this.#cluster = cluster;
     this.scheduler = new Scheduler(cluster.settings);
-    this.attempts = new Attempts(cluster, this);
+    this.#attempts = new Attempts(cluster, this);
   }
 
   get totals(): Attempts['totals'] {
-    return this.attempts.totals;
+    return this.#attempts.totals;
   }
 
   get runningTasks(): number {
-    return this.attempts.running;
+    return this.#attempts.running;
   }
 
   /** Gives the records of each of those partitions. An abort rejects it with the signal's reason. */
@@ -42,12 +44,12 @@ export class JobRunner {
     signal: AbortSignal,
   ): Promise<unknown[][]> {
     signal.throwIfAborted();
-    const job = new Job(this.cluster.nextId('job'), rdd, partitions);
+    const job = new Job(this.#cluster.nextId('job'), rdd, partitions);
     const abort = (): void => this.fail(job, signal.reason);
     signal.addEventListener('abort', abort);
     this.jobs.set(job.id, job);
-    this.stopTicking ??= this.cluster.clock.everyTick(() => this.send({ type: 'time-passed' }));
-    this.cluster.events.emit('job-started', { jobId: job.id, name, partitions: partitions.length });
+    this.#stopTicking ??= this.#cluster.clock.everyTick(() => this.send({ type: 'time-passed' }));
+    this.#cluster.events.emit('job-started', { jobId: job.id, name, partitions: partitions.length });
     if (this.jobs.has(job.id)) this.send({ type: 'job-submitted', jobId: job.id, rdd, partitions });
     return job.result.promise.finally(() => signal.removeEventListener('abort', abort));
   }
@@ -58,31 +60,32 @@ export class JobRunner {
 
   hear(executor: ExecutorId, news: Exclude<ExecutorNews, { kind: 'resized' }>): void {
     if (news.kind === 'evicted') this.send({ type: 'blocks-evicted', executor, blocks: news.blocks });
-    else this.attempts.log(executor, news);
+    else this.#attempts.log(executor, news);
   }
 
   /** Takes an event, or a function that looks at the scheduler's state and must not see it half changed. */
   send(message: SchedulerEvent | (() => void)): void {
-    if (this.inbox.push(message) > 1) return;
+    if (this.#inbox.push(message) > 1) return;
     try {
-      for (const next of this.inbox) {
+      for (const next of this.#inbox) {
         if (typeof next === 'function') next();
         else
-          for (const command of this.scheduler.handle(next, this.cluster.clock.now())) this.carryOut(command);
+          for (const command of this.scheduler.handle(next, this.#cluster.clock.now()))
+            this.#carryOut(command);
       }
     } finally {
-      this.inbox.length = 0;
+      this.#inbox.length = 0;
     }
   }
 
-  private carryOut(command: SchedulerCommand): void {
-    const { events, executors, settings } = this.cluster;
+  #carryOut(command: SchedulerCommand): void {
+    const { events, executors, settings } = this.#cluster;
     switch (command.type) {
       case 'launch-task':
-        this.attempts.launch(command);
+        this.#attempts.launch(command);
         break;
       case 'end-task':
-        this.attempts.end(command);
+        this.#attempts.end(command);
         break;
       case 'free-blocks':
         void executors.get(command.executor)?.release(command.blocks);
@@ -94,7 +97,7 @@ export class JobRunner {
         break;
       }
       case 'end-stage':
-        this.attempts.forgetStage(command.stageId);
+        this.#attempts.forgetStage(command.stageId);
         events.emit('stage-ended', {
           jobId: command.jobId,
           stageId: command.stageId,
@@ -102,7 +105,7 @@ export class JobRunner {
         });
         break;
       case 'finish-job':
-        this.finish(this.jobs.get(command.jobId));
+        this.#finish(this.jobs.get(command.jobId));
         break;
       case 'fail-job': {
         const job = this.jobs.get(command.jobId);
@@ -118,18 +121,18 @@ export class JobRunner {
     }
   }
 
-  private finish(job: Job | undefined): void {
+  #finish(job: Job | undefined): void {
     if (!job) return;
     try {
       for (const ledger of job.ledgers) {
         const { preview } = ledger;
         merging(ledger, () => ledger.refreshPreview());
-        if (!Object.is(preview, ledger.preview)) announceTotal(this.cluster.events, ledger, null, 0);
+        if (!Object.is(preview, ledger.preview)) announceTotal(this.#cluster.events, ledger, null, 0);
       }
       // A listener may have cancelled it just now.
       if (!this.jobs.has(job.id)) return;
       job.result.resolve(job.decodeResults());
-      this.close(job, 'succeeded', null);
+      this.#close(job, 'succeeded', null);
     } catch (thrown) {
       this.fail(job, thrown);
     }
@@ -142,7 +145,7 @@ export class JobRunner {
     const isFailure = report.code !== 'CANCELLED' && report.code !== 'STOPPED';
     this.send({ type: 'job-cancelled', jobId: job.id });
     this.send(() =>
-      this.close(job, isFailure ? 'failed' : 'cancelled', {
+      this.#close(job, isFailure ? 'failed' : 'cancelled', {
         ...summaryOf(report),
         code: report.code ?? 'TASK_FAILED',
       }),
@@ -153,13 +156,13 @@ export class JobRunner {
     }
   }
 
-  private close(job: Job, outcome: ContextEvent<'job-ended'>['outcome'], error: ErrorSummary | null): void {
+  #close(job: Job, outcome: ContextEvent<'job-ended'>['outcome'], error: ErrorSummary | null): void {
     this.jobs.delete(job.id);
     if (this.jobs.size === 0) {
-      this.stopTicking?.();
-      this.stopTicking = undefined;
+      this.#stopTicking?.();
+      this.#stopTicking = undefined;
     }
-    this.cluster.events.emit('job-ended', {
+    this.#cluster.events.emit('job-ended', {
       jobId: job.id,
       outcome,
       durationMs: performance.now() - job.startedAt,

@@ -38,9 +38,9 @@ export class Job {
   readonly sharedValues = new Set<SharedValue>();
   /** Keeps the classes of the results alive until those are decoded. */
   readonly carried = new Set<Dependency>();
-  private readonly blocks = new Map<number, Uint8Array[]>();
-  private records = 0;
-  private bytes = 0;
+  readonly #blocks = new Map<number, Uint8Array[]>();
+  #records = 0;
+  #bytes = 0;
 
   constructor(
     readonly id: number,
@@ -56,19 +56,19 @@ export class Job {
 
   /** It throws once the results are over the limit. They stay encoded until the end, so that comes quickly. */
   addResult(partition: number, { result, records }: TaskSuccess): void {
-    this.blocks.set(partition, result);
-    this.records += records;
-    for (const block of result) this.bytes += block.length;
-    checkResultSize(this.records, this.bytes, this.rdd.owner.cluster.settings.maxResultBytes);
+    this.#blocks.set(partition, result);
+    this.#records += records;
+    for (const block of result) this.#bytes += block.length;
+    checkResultSize(this.#records, this.#bytes, this.rdd.owner.cluster.settings.maxResultBytes);
   }
 
   decodeResults(): unknown[][] {
     return this.partitions.map((partition) => {
       const records: unknown[] = [];
-      for (const block of this.blocks.get(partition) ?? []) {
+      for (const block of this.#blocks.get(partition) ?? []) {
         for (const batch of readRecords(block, this.rdd.owner.shipper)) appendBatch(records, batch);
       }
-      this.blocks.delete(partition);
+      this.#blocks.delete(partition);
       return records;
     });
   }

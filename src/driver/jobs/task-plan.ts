@@ -20,25 +20,27 @@ export class TaskPlan implements Planner {
   readonly wideReads: WideInput[] = [];
   /** The partitions that the task is to cache, by RDD. */
   readonly cachedWrites = new Map<number, { node: RddNode; partitions: Set<number> }>();
-  private readonly classes = new Map<number, ShippedClass>();
-  private readonly inputs: Input[] = [];
-  private readonly needs = new Set<Dependency>();
+  readonly #classes = new Map<number, ShippedClass>();
+  readonly #inputs: Input[] = [];
+  readonly #needs = new Set<Dependency>();
+  readonly #outputs: Outputs;
 
   /** It throws if the task would use a destroyed broadcast. */
   constructor(
     { taskId, stageId, attempt, partition }: TaskAttempt,
     readonly rdd: RddNode,
     readonly shuffle: Shuffle | undefined,
-    private readonly outputs: Outputs,
+    outputs: Outputs,
   ) {
-    const chain = this.chain(rdd, partition);
-    const sink = this.sink(partition);
+    this.#outputs = outputs;
+    const chain = this.#chain(rdd, partition);
+    const sink = this.#sink(partition);
     const code = new Set<string>();
-    for (const need of withAllNeeds(this.needs)) {
+    for (const need of withAllNeeds(this.#needs)) {
       if (need.kind === 'code') code.add(need.payload.id);
       else if (need.kind === 'accumulator') this.ledgers.push(need);
       else if (need.kind === 'broadcast') this.sharedValues.push(need);
-      else if (!this.classes.has(need.id)) this.classes.set(need.id, need);
+      else if (!this.#classes.has(need.id)) this.#classes.set(need.id, need);
     }
     for (const shared of this.sharedValues) shared.assertUsable();
     this.task = {
@@ -47,9 +49,9 @@ export class TaskPlan implements Planner {
       attempt,
       chain,
       sink,
-      inputs: this.inputs,
+      inputs: this.#inputs,
       code: [...code],
-      classes: [...this.classes].map(([id, { needs }]) => [id, (needs[0] as Code).payload.id]),
+      classes: [...this.#classes].map(([id, { needs }]) => [id, (needs[0] as Code).payload.id]),
       broadcasts: this.sharedValues.map(({ id, payload, layout }) => ({ id, payload: payload.id, layout })),
       accumulators: this.ledgers.map(({ id, options }) => ({
         id,
@@ -63,80 +65,80 @@ export class TaskPlan implements Planner {
   /** What the task says that its records hold, out of what it was given. */
   carried({ classes, broadcasts, accumulators }: TaskSuccess['carried']): Dependency[] {
     return [
-      ...classes.flatMap((id) => this.classes.get(id) ?? []),
+      ...classes.flatMap((id) => this.#classes.get(id) ?? []),
       ...this.sharedValues.filter(({ id }) => broadcasts.includes(id)),
       ...this.ledgers.filter(({ id }) => accumulators.includes(id)),
     ];
   }
 
   code(code: Code): string {
-    this.needs.add(code);
+    this.#needs.add(code);
     return code.payload.id;
   }
 
   need(dependencies: Iterable<Dependency>): void {
-    for (const dependency of dependencies) this.needs.add(dependency);
+    for (const dependency of dependencies) this.#needs.add(dependency);
   }
 
   readPayloads(payloads: readonly Payload[]): InputRange {
-    const start = this.inputs.length;
-    for (const { id, rawBytes } of payloads) this.inputs.push({ kind: 'payload', id, bytes: rawBytes });
-    return [start, this.inputs.length];
+    const start = this.#inputs.length;
+    for (const { id, rawBytes } of payloads) this.#inputs.push({ kind: 'payload', id, bytes: rawBytes });
+    return [start, this.#inputs.length];
   }
 
   readShuffle(shuffle: Shuffle, partition: number): InputRange {
-    const start = this.inputs.length;
+    const start = this.#inputs.length;
     for (let mapPartition = 0; mapPartition < shuffle.parent.partitions; mapPartition++) {
-      this.readSection(this.outputs.get(shuffle.id, mapPartition) as Output, partition);
+      this.#readSection(this.#outputs.get(shuffle.id, mapPartition) as Output, partition);
     }
     this.need(shuffle.carried);
     this.wideReads.push(shuffle);
-    return [start, this.inputs.length];
+    return [start, this.#inputs.length];
   }
 
   parents(node: RddNode, partition: number): Chain[] {
-    return node.parentsOf(partition).map(([parent, index]) => this.chain(parent, index));
+    return node.parentsOf(partition).map(([parent, index]) => this.#chain(parent, index));
   }
 
-  private readSection({ holder, blocks }: Output, section: number): void {
+  #readSection({ holder, blocks }: Output, section: number): void {
     for (const { id, offsets } of blocks) {
       const [start = 0, end = 0] = [offsets[section], offsets[section + 1]];
-      if (end > start) this.inputs.push({ kind: 'output', holder, id, start, end });
+      if (end > start) this.#inputs.push({ kind: 'output', holder, id, start, end });
     }
   }
 
-  private chain(top: RddNode, partition: number): Chain {
+  #chain(top: RddNode, partition: number): Chain {
     const computed: RddNode[] = [];
     let node = top;
-    while (!this.outputs.get(node.id, partition) && 'parent' in node.definition) {
+    while (!this.#outputs.get(node.id, partition) && 'parent' in node.definition) {
       computed.push(node);
       node = node.definition.parent;
     }
     const steps: Step[] = [];
-    const source = this.source(node, partition, steps);
+    const source = this.#source(node, partition, steps);
     for (const next of computed.reverse()) {
       if ('step' in next.definition)
         steps.push({ ...next.definition.step(this, partition), scope: next.id, operator: next.operator });
-      this.noteComputed(next, partition, steps);
+      this.#noteComputed(next, partition, steps);
     }
     return { partition, source, scope: node.id, steps };
   }
 
-  private source(node: RddNode, partition: number, steps: Step[]): Source {
-    const cached = this.outputs.get(node.id, partition);
+  #source(node: RddNode, partition: number, steps: Step[]): Source {
+    const cached = this.#outputs.get(node.id, partition);
     if (!cached && 'source' in node.definition) {
-      this.noteComputed(node, partition, steps);
+      this.#noteComputed(node, partition, steps);
       this.wideReads.push(...node.collected);
       return node.definition.source(this, partition, node);
     }
-    const start = this.inputs.length;
-    this.readSection(cached as Output, 0);
+    const start = this.#inputs.length;
+    this.#readSection(cached as Output, 0);
     this.need(node.carried);
     this.cachedReads.push([node, partition]);
-    return { kind: 'records', inputs: [start, this.inputs.length] };
+    return { kind: 'records', inputs: [start, this.#inputs.length] };
   }
 
-  private noteComputed(node: RddNode, partition: number, steps: Step[]): void {
+  #noteComputed(node: RddNode, partition: number, steps: Step[]): void {
     this.scopes.set(node.id, node);
     if (!node.isPersisted) return;
     steps.push({
@@ -150,7 +152,7 @@ export class TaskPlan implements Planner {
     this.cachedWrites.set(node.id, writes);
   }
 
-  private sink(partition: number): Sink {
+  #sink(partition: number): Sink {
     const { rdd, shuffle } = this;
     if (!shuffle)
       return { kind: 'collect', scope: rdd.id, maxBytes: rdd.owner.cluster.settings.maxResultBytes };

@@ -33,11 +33,15 @@ const TAKE_GROWTH = 4;
 
 /** One call of an action. All its jobs are cancelled together. */
 export class Action {
+  readonly #signal: AbortSignal;
+
   constructor(
     readonly name: string,
     readonly rdd: RddNode,
-    private readonly signal: AbortSignal,
-  ) {}
+    signal: AbortSignal,
+  ) {
+    this.#signal = signal;
+  }
 
   /** Checks the options, then runs `body` at once, so that its functions are shipped as they are now. */
   static async run<Options extends ActionOptions, Result>(
@@ -62,7 +66,7 @@ export class Action {
   }
 
   partitions(rdd: RddNode, which?: readonly number[]): Promise<unknown[][]> {
-    return rdd.owner.runJob(this.name, rdd, this.signal, which);
+    return rdd.owner.runJob(this.name, rdd, this.#signal, which);
   }
 
   async collect<Item>(rdd = this.rdd): Promise<Item[]> {
@@ -93,7 +97,7 @@ export class Action {
    * snapshot, which only a task can run.
    */
   async merge(parts: unknown[], fn: unknown, snapshot: Code | undefined): Promise<unknown> {
-    if (snapshot && parts.length > 1 && !this.matchesSnapshot(fn, snapshot))
+    if (snapshot && parts.length > 1 && !this.#matchesSnapshot(fn, snapshot))
       return (await this.collect(this.reduced(parallelize(this.rdd.owner, parts, 1), snapshot)))[0];
     const subject = `The function given to ${this.name}`;
     return parts.reduce((a, b) => {
@@ -121,7 +125,7 @@ export class Action {
    * On the driver a broadcast's value is the original, and to find a change in that would cost too much. A module,
    * which is the only code that other code needs directly, has a state of its own there.
    */
-  private matchesSnapshot(fn: unknown, snapshot: Code): boolean {
+  #matchesSnapshot(fn: unknown, snapshot: Code): boolean {
     for (const { kind, needs } of withAllNeeds([snapshot]))
       if (kind === 'broadcast' || (kind === 'code' && needs.some((need) => need.kind === 'code')))
         return false;

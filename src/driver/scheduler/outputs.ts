@@ -19,51 +19,51 @@ export interface Readiness {
 
 /** Where every output is. */
 export class Outputs {
-  private readonly byOwner = new Map<number, Map<number, Output>>();
-  private readonly byHolder = new Map<ExecutorId, Set<Output>>();
-  private readonly byBlock = new Map<string, Output>();
+  readonly #byOwner = new Map<number, Map<number, Output>>();
+  readonly #byHolder = new Map<ExecutorId, Set<Output>>();
+  readonly #byBlock = new Map<string, Output>();
 
   get holders(): Iterable<ExecutorId> {
-    return this.byHolder.keys();
+    return this.#byHolder.keys();
   }
 
   get(owner: number, partition: number): Output | undefined {
-    return this.byOwner.get(owner)?.get(partition);
+    return this.#byOwner.get(owner)?.get(partition);
   }
 
   withBlock(holder: ExecutorId, block: string): Output | undefined {
-    return this.byBlock.get(`${holder} ${block}`);
+    return this.#byBlock.get(`${holder} ${block}`);
   }
 
   ownedBy(owner: number): Output[] {
-    return [...(this.byOwner.get(owner)?.values() ?? [])];
+    return [...(this.#byOwner.get(owner)?.values() ?? [])];
   }
 
   heldBy(holder: ExecutorId): Output[] {
-    return [...(this.byHolder.get(holder) ?? [])];
+    return [...(this.#byHolder.get(holder) ?? [])];
   }
 
   isComplete({ id, parent }: ShuffleLineage): boolean {
-    return (this.byOwner.get(id)?.size ?? 0) === parent.partitions;
+    return (this.#byOwner.get(id)?.size ?? 0) === parent.partitions;
   }
 
   /** False when there already is one for that partition, which then stays. */
   add(output: Output): boolean {
     const { owner, partition, holder, blocks } = output;
     if (this.get(owner, partition)) return false;
-    this.byOwner.set(owner, (this.byOwner.get(owner) ?? new Map<number, Output>()).set(partition, output));
-    this.byHolder.set(holder, (this.byHolder.get(holder) ?? new Set<Output>()).add(output));
-    for (const { id } of blocks) this.byBlock.set(`${holder} ${id}`, output);
+    this.#byOwner.set(owner, (this.#byOwner.get(owner) ?? new Map<number, Output>()).set(partition, output));
+    this.#byHolder.set(holder, (this.#byHolder.get(holder) ?? new Set<Output>()).add(output));
+    for (const { id } of blocks) this.#byBlock.set(`${holder} ${id}`, output);
     return true;
   }
 
   delete(output: Output): void {
     const { owner, partition, holder, blocks } = output;
-    const owned = this.byOwner.get(owner);
-    if (owned?.delete(partition) && owned.size === 0) this.byOwner.delete(owner);
-    const held = this.byHolder.get(holder);
-    if (held?.delete(output) && held.size === 0) this.byHolder.delete(holder);
-    for (const { id } of blocks) this.byBlock.delete(`${holder} ${id}`);
+    const owned = this.#byOwner.get(owner);
+    if (owned?.delete(partition) && owned.size === 0) this.#byOwner.delete(owner);
+    const held = this.#byHolder.get(holder);
+    if (held?.delete(output) && held.size === 0) this.#byHolder.delete(holder);
+    for (const { id } of blocks) this.#byBlock.delete(`${holder} ${id}`);
   }
 
   /** Follows a partition's lineage back to what is cached, shuffled or a source. */

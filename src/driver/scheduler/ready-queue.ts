@@ -2,47 +2,47 @@ import type { ExecutorId } from '../../core/task.ts';
 
 /** A first-in, first-out list of numbers. Taking the first of a `Set` again and again takes quadratic time. */
 class Line {
-  private items: number[] = [];
-  private head = 0;
+  #items: number[] = [];
+  #head = 0;
 
   get size(): number {
-    return this.items.length - this.head;
+    return this.#items.length - this.#head;
   }
 
   get all(): number[] {
-    return this.items.slice(this.head);
+    return this.#items.slice(this.#head);
   }
 
   push(item: number): void {
-    this.items.push(item);
+    this.#items.push(item);
   }
 
   shift(): number | undefined {
-    return this.size > 0 ? this.items[this.head++] : undefined;
+    return this.size > 0 ? this.#items[this.#head++] : undefined;
   }
 }
 
 /** The partitions of a stage that could run now, by where they would best run. */
 export class ReadyQueue {
   size = 0;
-  private readonly anywhere = new Line();
-  private readonly atHome = new Map<ExecutorId, Line>();
+  readonly #anywhere = new Line();
+  readonly #atHome = new Map<ExecutorId, Line>();
   /** Each with the executors on which it has failed. */
-  private readonly retries = new Map<number, ReadonlySet<ExecutorId>>();
+  readonly #retries = new Map<number, ReadonlySet<ExecutorId>>();
 
   get all(): number[] {
-    const all = [...this.retries.keys()].concat(this.anywhere.all);
-    for (const line of this.atHome.values()) for (const partition of line.all) all.push(partition);
+    const all = [...this.#retries.keys()].concat(this.#anywhere.all);
+    for (const line of this.#atHome.values()) for (const partition of line.all) all.push(partition);
     return all;
   }
 
   add(partition: number, home: ExecutorId | undefined, failedOn: ReadonlySet<ExecutorId> | undefined): void {
     this.size++;
-    if (failedOn) this.retries.set(partition, failedOn);
-    else if (home === undefined) this.anywhere.push(partition);
+    if (failedOn) this.#retries.set(partition, failedOn);
+    else if (home === undefined) this.#anywhere.push(partition);
     else {
-      const line = this.atHome.get(home) ?? new Line();
-      this.atHome.set(home, line);
+      const line = this.#atHome.get(home) ?? new Line();
+      this.#atHome.set(home, line);
       line.push(partition);
     }
   }
@@ -57,38 +57,38 @@ export class ReadyQueue {
     mayTakeOthers: boolean,
   ): number | undefined {
     const partition =
-      this.takeRetry(executor, alive) ??
-      this.takeFromHome(executor) ??
-      this.anywhere.shift() ??
-      (mayTakeOthers ? this.takeFromHome(this.busiestHome()) : undefined);
+      this.#takeRetry(executor, alive) ??
+      this.#takeFromHome(executor) ??
+      this.#anywhere.shift() ??
+      (mayTakeOthers ? this.#takeFromHome(this.#busiestHome()) : undefined);
     if (partition !== undefined) this.size--;
     return partition;
   }
 
   /** Lets anyone take the partitions that were waiting for an executor. */
   forgetHome(executor: ExecutorId): void {
-    for (const partition of this.atHome.get(executor)?.all ?? []) this.anywhere.push(partition);
-    this.atHome.delete(executor);
+    for (const partition of this.#atHome.get(executor)?.all ?? []) this.#anywhere.push(partition);
+    this.#atHome.delete(executor);
   }
 
-  private takeRetry(executor: ExecutorId, alive: ReadonlyMap<ExecutorId, unknown>): number | undefined {
-    for (const [partition, failedOn] of this.retries) {
+  #takeRetry(executor: ExecutorId, alive: ReadonlyMap<ExecutorId, unknown>): number | undefined {
+    for (const [partition, failedOn] of this.#retries) {
       if (failedOn.has(executor) && [...failedOn].filter((id) => alive.has(id)).length < alive.size) continue;
-      this.retries.delete(partition);
+      this.#retries.delete(partition);
       return partition;
     }
     return undefined;
   }
 
-  private takeFromHome(home: ExecutorId | undefined): number | undefined {
-    const line = home === undefined ? undefined : this.atHome.get(home);
-    if (line?.size === 1) this.atHome.delete(home as ExecutorId);
+  #takeFromHome(home: ExecutorId | undefined): number | undefined {
+    const line = home === undefined ? undefined : this.#atHome.get(home);
+    if (line?.size === 1) this.#atHome.delete(home as ExecutorId);
     return line?.shift();
   }
 
-  private busiestHome(): ExecutorId | undefined {
+  #busiestHome(): ExecutorId | undefined {
     let [busiest, longest]: [ExecutorId | undefined, number] = [undefined, 0];
-    for (const [home, { size }] of this.atHome) if (size > longest) [busiest, longest] = [home, size];
+    for (const [home, { size }] of this.#atHome) if (size > longest) [busiest, longest] = [home, size];
     return busiest;
   }
 }

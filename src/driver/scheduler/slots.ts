@@ -14,7 +14,7 @@ export class Slots {
 
   set(executor: ExecutorId, slots: number): void {
     this.alive.set(executor, { slots, tasks: this.alive.get(executor)?.tasks ?? new Map() });
-    this.update(executor);
+    this.#update(executor);
   }
 
   delete(executor: ExecutorId): void {
@@ -35,15 +35,15 @@ export class Slots {
   occupy(task: TaskAttempt): void {
     this.alive.get(task.executor)?.tasks.set(task.slot, task);
     this.idle.delete(task.executor);
-    this.update(task.executor);
+    this.#update(task.executor);
   }
 
   vacate(task: TaskAttempt): void {
     this.alive.get(task.executor)?.tasks.delete(task.slot);
-    this.update(task.executor);
+    this.#update(task.executor);
   }
 
-  private update(executor: ExecutorId): void {
+  #update(executor: ExecutorId): void {
     const capacity = this.alive.get(executor);
     if (capacity && capacity.tasks.size < capacity.slots) this.idle.add(executor);
     else this.idle.delete(executor);

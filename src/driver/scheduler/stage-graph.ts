@@ -10,12 +10,15 @@ export class StageGraph {
   readonly all = new Set<Stage>();
   readonly byJob = new Map<number, Stage>();
   readonly byShuffle = new Map<number, Stage>();
-  private count = 0;
+  #count = 0;
+  readonly #outputs: Outputs;
 
-  constructor(private readonly outputs: Outputs) {}
+  constructor(outputs: Outputs) {
+    this.#outputs = outputs;
+  }
 
   startJob(jobId: number, rdd: Lineage, partitions: readonly number[], now: number): Stage {
-    const stage = this.add(jobId, rdd, undefined, partitions);
+    const stage = this.#add(jobId, rdd, undefined, partitions);
     this.enqueue(stage, [...stage.unfinished.keys()], now);
     return stage;
   }
@@ -25,14 +28,14 @@ export class StageGraph {
     const toPlace: [Stage, readonly number[]][] = [[first, partitions]];
     const start = (jobId: number, shuffle: ShuffleLineage): Stage => {
       const all = Array.from({ length: shuffle.parent.partitions }, (_, partition) => partition);
-      const unwritten = all.filter((partition) => !this.outputs.get(shuffle.id, partition));
-      const parent = this.add(jobId, shuffle.parent, shuffle, unwritten);
+      const unwritten = all.filter((partition) => !this.#outputs.get(shuffle.id, partition));
+      const parent = this.#add(jobId, shuffle.parent, shuffle, unwritten);
       toPlace.push([parent, unwritten]);
       return parent;
     };
     for (const [stage, unplaced] of toPlace) {
       for (const partition of unplaced) {
-        const { missing, home } = this.outputs.readinessOf(stage.rdd, partition);
+        const { missing, home } = this.#outputs.readinessOf(stage.rdd, partition);
         if (missing.size === 0) stage.makeReady(partition, home, now);
         else stage.blocked.push(partition);
         for (const shuffle of missing)
@@ -51,7 +54,7 @@ export class StageGraph {
 
   /** Removes a stage that has finished, and wakes those that waited for it last. */
   complete(stage: Stage, now: number): void {
-    this.delete(stage);
+    this.#delete(stage);
     for (const dependent of stage.dependents) {
       dependent.awaited.delete(stage);
       if (dependent.awaited.size === 0) this.enqueue(dependent, dependent.blocked.splice(0), now);
@@ -69,7 +72,7 @@ export class StageGraph {
   abandon(stages: Iterable<Stage>): Set<Stage> {
     const removed = new Set(stages);
     for (const stage of removed) {
-      this.delete(stage);
+      this.#delete(stage);
       for (const parent of stage.awaited) {
         parent.dependents.delete(stage);
         if (parent.dependents.size === 0) removed.add(parent);
@@ -78,20 +81,20 @@ export class StageGraph {
     return removed;
   }
 
-  private add(
+  #add(
     jobId: number,
     rdd: Lineage,
     shuffle: ShuffleLineage | undefined,
     partitions: readonly number[],
   ): Stage {
-    const stage = new Stage(this.count++, jobId, rdd, shuffle);
+    const stage = new Stage(this.#count++, jobId, rdd, shuffle);
     this.all.add(stage);
     (shuffle ? this.byShuffle : this.byJob).set(shuffle?.id ?? jobId, stage);
     for (const partition of partitions) stage.addPartition(partition);
     return stage;
   }
 
-  private delete(stage: Stage): void {
+  #delete(stage: Stage): void {
     this.all.delete(stage);
     if (stage.shuffle) this.byShuffle.delete(stage.shuffle.id);
     else this.byJob.delete(stage.jobId);

@@ -36,8 +36,8 @@ export class Stage {
   isAnnounced = false;
   /** Since when it has had ready partitions. Executors keep to their own cached input for a while after. */
   readySince = 0;
-  private readonly durations: number[] = [];
-  private finished = 0;
+  readonly #durations: number[] = [];
+  #finished = 0;
 
   constructor(
     readonly id: number,
@@ -74,13 +74,13 @@ export class Stage {
 
   finishPartition(partition: number, durationMs: number): void {
     this.unfinished.delete(partition);
-    this.durations[this.finished++ % MAX_DURATIONS] = durationMs;
+    this.#durations[this.#finished++ % MAX_DURATIONS] = durationMs;
   }
 
   /** The running tasks that are worth a second copy, and have none. */
   slowTasks(now: number): TaskAttempt[] {
-    if (this.ready.size > 0 || this.finished < this.unfinished.size) return [];
-    const median = this.durations.toSorted((a, b) => a - b)[this.durations.length >> 1] ?? 0;
+    if (this.ready.size > 0 || this.#finished < this.unfinished.size) return [];
+    const median = this.#durations.toSorted((a, b) => a - b)[this.#durations.length >> 1] ?? 0;
     const slowMs = Math.max(MIN_SLOW_MS, SLOW_FACTOR * median);
     return [...this.running].filter(({ partition, startedAt }) => {
       const { running, verdict } = this.progressOf(partition);

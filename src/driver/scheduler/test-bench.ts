@@ -31,8 +31,8 @@ export function shuffled(partitions: number, ...parents: Lineage[]): Lineage {
 export class Bench {
   readonly scheduler: Scheduler;
   readonly commands: SchedulerCommand[] = [];
-  private now = 0;
-  private jobs = 0;
+  #now = 0;
+  #jobs = 0;
 
   constructor(executors: Record<string, number>, options: Partial<SchedulerOptions> = {}) {
     const defaults = { maxFailures: 4, speculation: 'other-executors', executorTimeoutMs: 60_000 } as const;
@@ -67,7 +67,7 @@ export class Bench {
   }
 
   send(event: SchedulerEvent): SchedulerCommand[] {
-    const commands = this.scheduler.handle(event, this.now);
+    const commands = this.scheduler.handle(event, this.#now);
     checkInvariants(this.scheduler);
     this.commands.push(...commands);
     return commands;
@@ -82,8 +82,8 @@ export class Bench {
   }
 
   submit(rdd: Lineage, partitions = Array.from({ length: rdd.partitions }, (_, index) => index)): number {
-    this.send({ type: 'job-submitted', jobId: this.jobs, rdd, partitions });
-    return this.jobs++;
+    this.send({ type: 'job-submitted', jobId: this.#jobs, rdd, partitions });
+    return this.#jobs++;
   }
 
   succeed({ taskId, partition }: TaskAttempt, caching?: Lineage): SchedulerCommand[] {
@@ -109,7 +109,7 @@ export class Bench {
   }
 
   wait(ms: number): SchedulerCommand[] {
-    this.now += ms;
+    this.#now += ms;
     return this.send({ type: 'time-passed' });
   }
 }

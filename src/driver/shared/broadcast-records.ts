@@ -29,24 +29,28 @@ export interface BroadcastRecord {
 
 /** Follows each broadcast from its making to its end: its size, its state, and who has received what. */
 export class BroadcastRecords {
-  private readonly records = new Map<number, BroadcastRecord>();
-  private readonly byPayload = new Map<PayloadId, BroadcastRecord>();
-  private readonly ended: number[] = [];
+  readonly #records = new Map<number, BroadcastRecord>();
+  readonly #byPayload = new Map<PayloadId, BroadcastRecord>();
+  readonly #ended: number[] = [];
+  readonly #blockSize: number;
+  readonly #events: EventBus;
+  readonly #executors: Executors;
+  readonly #isWatched: () => boolean;
 
-  constructor(
-    private readonly blockSize: number,
-    private readonly events: EventBus,
-    private readonly executors: Executors,
-    private readonly isWatched: () => boolean,
-  ) {}
+  constructor(blockSize: number, events: EventBus, executors: Executors, isWatched: () => boolean) {
+    this.#blockSize = blockSize;
+    this.#events = events;
+    this.#executors = executors;
+    this.#isWatched = isWatched;
+  }
 
-  private get hasPeers(): boolean {
-    return this.executors.all.some(({ link }) => link !== 'local');
+  get #hasPeers(): boolean {
+    return this.#executors.all.some(({ link }) => link !== 'local');
   }
 
   /** Compressing can take longer than a job does, so it waits for a peer, or for someone who reads the sizes. */
-  private get needsBlocks(): boolean {
-    return this.hasPeers || this.isWatched();
+  get #needsBlocks(): boolean {
+    return this.#hasPeers || this.#isWatched();
   }
 
   open(id: number, name: string, payload: Payload, isCaptured: boolean): BroadcastRecord {
@@ -58,10 +62,10 @@ export class BroadcastRecords {
       payload: payload.id,
       isCaptured,
       rawBytes: payload.rawBytes,
-      blockCount: countBlocks(payload.rawBytes, this.blockSize),
+      blockCount: countBlocks(payload.rawBytes, this.#blockSize),
       sealed: sealed.promise,
       seal: () => {
-        if (unsealed) sealed.resolve(this.seal(record, unsealed.deref()));
+        if (unsealed) sealed.resolve(this.#seal(record, unsealed.deref()));
         unsealed = undefined;
       },
       blocks: undefined,
@@ -69,27 +73,27 @@ export class BroadcastRecords {
       driverSentBytes: 0,
       executors: new Map(),
     };
-    this.records.set(id, record);
-    this.byPayload.set(payload.id, record);
-    this.announce(record);
-    if (this.needsBlocks) record.seal();
+    this.#records.set(id, record);
+    this.#byPayload.set(payload.id, record);
+    this.#announce(record);
+    if (this.#needsBlocks) record.seal();
     return record;
   }
 
   sealAll(): void {
-    for (const record of this.records.values()) record.seal();
+    for (const record of this.#records.values()) record.seal();
   }
 
   withPayload(id: PayloadId): BroadcastRecord | undefined {
-    return this.byPayload.get(id);
+    return this.#byPayload.get(id);
   }
 
   /** Notes that a task is about to use it. */
   use(record: BroadcastRecord): void {
-    if (!record.blocks && this.needsBlocks) record.seal();
+    if (!record.blocks && this.#needsBlocks) record.seal();
     if (record.state !== 'unpersisted') return;
     record.state = 'live';
-    this.announce(record);
+    this.#announce(record);
   }
 
   /** @param isRepeat whether the block equals an earlier one of the same broadcast, and so was not moved again */
@@ -102,43 +106,46 @@ export class BroadcastRecords {
     isRepeat = false,
   ): void {
     if (block >= record.blockCount) return;
-    const rawBytes = Math.min(this.blockSize, record.rawBytes - block * this.blockSize);
+    const rawBytes = Math.min(this.#blockSize, record.rawBytes - block * this.#blockSize);
     const bytes = isRepeat ? 0 : (record.blocks?.[block]?.bytes ?? rawBytes);
     const totals = record.executors.get(executorId) ?? { receivedBytes: 0, cacheHitBytes: 0 };
     totals[source === 'cache' ? 'cacheHitBytes' : 'receivedBytes'] += bytes;
     record.executors.set(executorId, totals);
-    this.events.emit('block-received', { broadcastId: record.id, block, executorId, source, from, bytes });
+    this.#events.emit('block-received', { broadcastId: record.id, block, executorId, source, from, bytes });
   }
 
   async release(id: number, state: Exclude<BroadcastState, 'live'>): Promise<void> {
-    const record = this.records.get(id);
-    if (!record || !this.byPayload.has(record.payload)) return;
+    const record = this.#records.get(id);
+    if (!record || !this.#byPayload.has(record.payload)) return;
     record.state = state;
     if (state !== 'unpersisted') {
-      this.byPayload.delete(record.payload);
+      this.#byPayload.delete(record.payload);
       // Nothing is compressed now, but whoever waits for the blocks goes on.
       record.seal();
-      if (this.ended.push(id) > MAX_ENDED_RECORDS) this.records.delete(this.ended.shift() as number);
+      if (this.#ended.push(id) > MAX_ENDED_RECORDS) this.#records.delete(this.#ended.shift() as number);
     }
-    this.announce(record);
-    await this.executors.release([record.payload], state === 'destroyed' ? await this.unshared(record) : []);
+    this.#announce(record);
+    await this.#executors.release(
+      [record.payload],
+      state === 'destroyed' ? await this.#unshared(record) : [],
+    );
   }
 
   /** The hashes of a broadcast's blocks that no usable broadcast has too. */
-  private async unshared({ blocks = [] }: BroadcastRecord): Promise<string[]> {
-    if (!this.hasPeers) return [];
+  async #unshared({ blocks = [] }: BroadcastRecord): Promise<string[]> {
+    if (!this.#hasPeers) return [];
     const hashes = new Set(blocks.map(({ hash }) => hash));
     // The loop also meets a broadcast that is made while it waits.
-    for (const other of this.byPayload.values()) {
+    for (const other of this.#byPayload.values()) {
       await other.sealed;
-      if (this.byPayload.has(other.payload)) for (const { hash } of other.blocks ?? []) hashes.delete(hash);
+      if (this.#byPayload.has(other.payload)) for (const { hash } of other.blocks ?? []) hashes.delete(hash);
     }
     return [...hashes];
   }
 
   async status(): Promise<BroadcastStatus[]> {
     this.sealAll();
-    const records = [...this.records.values()];
+    const records = [...this.#records.values()];
     await Promise.all(records.map(({ sealed }) => sealed));
     return records.map((record) => ({
       id: record.id,
@@ -152,19 +159,19 @@ export class BroadcastRecords {
     }));
   }
 
-  private async seal(record: BroadcastRecord, payload: Payload | undefined): Promise<void> {
-    if (!this.byPayload.has(record.payload)) return;
+  async #seal(record: BroadcastRecord, payload: Payload | undefined): Promise<void> {
+    if (!this.#byPayload.has(record.payload)) return;
     // The broadcast may be disposed of first, or the hash may not load. Whoever needs the blocks is told.
     const blocks = await payload?.compact().catch(() => undefined);
     if (!blocks) return;
     record.blocks = blocks.map(({ hash, bytes, rawBytes }) => ({ hash, bytes, rawBytes }));
-    this.announce(record);
+    this.#announce(record);
   }
 
-  private announce(record: BroadcastRecord): void {
+  #announce(record: BroadcastRecord): void {
     const { id: broadcastId, name, state, isCaptured: captured, blockCount: blocks, rawBytes } = record;
     const bytes = storedBytes(record) ?? null;
-    this.events.emit('broadcast-updated', { broadcastId, name, state, captured, blocks, rawBytes, bytes });
+    this.#events.emit('broadcast-updated', { broadcastId, name, state, captured, blocks, rawBytes, bytes });
   }
 }
 

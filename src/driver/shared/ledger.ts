@@ -51,59 +51,62 @@ export class Ledger {
   handle: object | undefined;
   /** The total with updates merged as they arrive, for live display. A collection keeps only its length. */
   preview: unknown;
-  private initial: unknown;
-  private epoch = 0;
-  private readonly entries = new WeakMap<CountingScope, Map<number, Entry>>();
+  #initial: unknown;
+  #epoch = 0;
+  readonly #entries = new WeakMap<CountingScope, Map<number, Entry>>();
   /** What makes up the total: by rank, then by partition. */
-  private readonly counted = new Map<number, Map<number, Update[]>>();
+  readonly #counted = new Map<number, Map<number, Update[]>>();
   /** The total up to and including a rank. Later actions go on from it, instead of merging all again. */
-  private prefix: { total: unknown; rank: number } | undefined;
-  private folded: { total: unknown } | undefined;
+  #prefix: { total: unknown; rank: number } | undefined;
+  #folded: { total: unknown } | undefined;
 
   constructor(readonly options: LedgerOptions) {
     this.id = options.id;
     this.needs = options.code ? [options.code] : [];
-    this.initial = copyValue(options.initial);
+    this.#initial = copyValue(options.initial);
     this.refreshPreview();
   }
 
   /** Merged in order of rank and partition, so it is the same on every run. */
   get total(): unknown {
-    if (!this.folded) {
-      let { total, rank } = this.prefix ?? { total: copyValue(this.initial), rank: Number.NEGATIVE_INFINITY };
+    if (!this.#folded) {
+      let { total, rank } = this.#prefix ?? {
+        total: copyValue(this.#initial),
+        rank: Number.NEGATIVE_INFINITY,
+      };
       // A `merge` that throws may have changed half of the total.
-      this.prefix = undefined;
-      for (const later of [...this.counted.keys()].filter((key) => key > rank).sort((a, b) => a - b)) {
-        const updates = inKeyOrder(this.counted.get(later) as Map<number, Update[]>).flat();
-        for (const update of updates) total = this.merge(total, update);
+      this.#prefix = undefined;
+      for (const later of [...this.#counted.keys()].filter((key) => key > rank).sort((a, b) => a - b)) {
+        const updates = inKeyOrder(this.#counted.get(later) as Map<number, Update[]>).flat();
+        for (const update of updates) total = this.#merge(total, update);
         rank = later;
       }
-      this.prefix = { total, rank };
-      this.folded = { total: copyValue(total) };
+      this.#prefix = { total, rank };
+      this.#folded = { total: copyValue(total) };
     }
-    return this.folded.total;
+    return this.#folded.total;
   }
 
   /** Takes a task's update, and gives how much that changed the total. It throws if `merge` does. */
   offer(scope: CountingScope, partition: number, update: Update): number {
-    if (this.options.countsEveryRun) return this.count(scope.rank as number, partition, update, undefined);
-    const entries = this.entries.get(scope) ?? new Map<number, Entry>();
+    if (this.options.countsEveryRun) return this.#count(scope.rank as number, partition, update, undefined);
+    const entries = this.#entries.get(scope) ?? new Map<number, Entry>();
     const entry = entries.get(partition);
-    const earlier = entry?.epoch === this.epoch ? entry.counted : undefined;
+    const earlier = entry?.epoch === this.#epoch ? entry.counted : undefined;
     if (!supersedes(update, earlier)) return 0;
     const stored = entry && !update.isComplete && !supersedes(update, entry.stored) ? entry.stored : update;
     // It is stored before it is counted: if `merge` throws, an action that reuses the partition must meet it again.
     if (!earlier) entries.set(partition, { stored, counted: update, epoch: undefined });
-    this.entries.set(scope, entries);
+    this.#entries.set(scope, entries);
     if (update.adds > 0) scope.ledgers.add(this);
-    const change = this.count(scope.rank as number, partition, update, earlier);
-    entries.set(partition, { stored, counted: update, epoch: this.epoch });
+    const change = this.#count(scope.rank as number, partition, update, earlier);
+    entries.set(partition, { stored, counted: update, epoch: this.#epoch });
     return change;
   }
 
   /** Counts a partition whose output was reused instead of computed, unless it is already counted. */
   replay(scope: CountingScope, partition: number): number {
-    const stored = this.entries.get(scope)?.get(partition)?.stored;
+    const stored = this.#entries.get(scope)?.get(partition)?.stored;
     return stored ? this.offer(scope, partition, stored) : 0;
   }
 
@@ -117,52 +120,52 @@ export class Ledger {
       adds: 1,
       total: copyValue(checkedTotal(accumulation.add(zero, item), zero, name, 'add')),
     };
-    const change = this.count(rank, 0, update, undefined);
+    const change = this.#count(rank, 0, update, undefined);
     // A loop of additions on the driver leaves one update, not one for each.
-    const updates = this.counted.get(rank)?.get(0) as Update[];
+    const updates = this.#counted.get(rank)?.get(0) as Update[];
     const [first] = updates;
     if (first && updates.length > 1) {
       updates.splice(0, 2, {
         isComplete: true,
         adds: first.adds + 1,
-        total: this.merge(first.total, update),
+        total: this.#merge(first.total, update),
       });
     }
     return change;
   }
 
   reset(): void {
-    this.epoch++;
-    this.counted.clear();
-    this.initial = this.options.accumulation.zero();
-    this.prefix = undefined;
-    this.folded = undefined;
+    this.#epoch++;
+    this.#counted.clear();
+    this.#initial = this.options.accumulation.zero();
+    this.#prefix = undefined;
+    this.#folded = undefined;
     this.refreshPreview();
   }
 
   /** Makes the preview exact. It throws if `merge` does. */
   refreshPreview(): void {
     if (this.options.type !== 'collection') this.preview = copyValue(this.total);
-    else if (this.counted.size === 0) this.preview = 0;
+    else if (this.#counted.size === 0) this.preview = 0;
   }
 
-  private count(rank: number, partition: number, update: Update, replaced: Update | undefined): number {
+  #count(rank: number, partition: number, update: Update, replaced: Update | undefined): number {
     if (update.adds === 0 && !replaced?.adds) return 0;
-    const change = this.sizeOf(update) - this.sizeOf(replaced);
+    const change = this.#sizeOf(update) - this.#sizeOf(replaced);
     // The preview is merged first, so that an update on which `merge` throws is never counted.
     if (this.options.type === 'collection') this.preview = (this.preview as number) + change;
-    else if (!replaced?.adds) this.preview = this.merge(this.preview, update);
-    const partitions = this.counted.get(rank) ?? new Map<number, Update[]>();
+    else if (!replaced?.adds) this.preview = this.#merge(this.preview, update);
+    const partitions = this.#counted.get(rank) ?? new Map<number, Update[]>();
     const updates = replaced ? [] : (partitions.get(partition) ?? []);
     if (update.adds > 0) updates.push(update);
-    this.counted.set(rank, partitions.set(partition, updates));
-    if (this.prefix && rank <= this.prefix.rank) this.prefix = undefined;
-    this.folded = undefined;
+    this.#counted.set(rank, partitions.set(partition, updates));
+    if (this.#prefix && rank <= this.#prefix.rank) this.#prefix = undefined;
+    this.#folded = undefined;
     if (replaced?.adds) this.refreshPreview();
     return change;
   }
 
-  private sizeOf(update: Update | undefined): number {
+  #sizeOf(update: Update | undefined): number {
     if (!update?.adds) return 0;
     return this.options.type === 'number' || this.options.type === 'bigint'
       ? Number(update.total)
@@ -170,7 +173,7 @@ export class Ledger {
   }
 
   /** `merge` gets a copy of the update, which it may change or keep. */
-  private merge(total: unknown, update: Update): unknown {
+  #merge(total: unknown, update: Update): unknown {
     const { accumulation, name } = this.options;
     return checkedTotal(accumulation.merge(total, copyValue(update.total)), total, name, 'merge');
   }

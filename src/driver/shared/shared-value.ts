@@ -24,13 +24,12 @@ export class SharedValue {
   /** What the user holds, and what its `value` gives on the driver. A captured value has neither. */
   handle: object | undefined;
   value: unknown;
-  private unusable: (() => TabclusterError) | undefined;
-  private destruction: Promise<void> | undefined;
+  #unusable: (() => TabclusterError) | undefined;
+  #destruction: Promise<void> | undefined;
+  readonly #scope: Scope;
 
-  constructor(
-    private readonly scope: Scope,
-    { name, bytes, needs, layout, isCaptured }: SharedContent,
-  ) {
+  constructor(scope: Scope, { name, bytes, needs, layout, isCaptured }: SharedContent) {
+    this.#scope = scope;
     const { cluster } = scope;
     this.id = cluster.nextId('broadcast');
     this.needs = needs;
@@ -41,34 +40,34 @@ export class SharedValue {
   }
 
   get isDestroyed(): boolean {
-    return this.destruction !== undefined;
+    return this.#destruction !== undefined;
   }
 
   assertUsable(): void {
-    if (this.unusable) throw this.unusable();
+    if (this.#unusable) throw this.#unusable();
   }
 
   async unpersist(): Promise<void> {
-    if (!this.unusable) await this.scope.cluster.broadcasts.release(this.id, 'unpersisted');
+    if (!this.#unusable) await this.#scope.cluster.broadcasts.release(this.id, 'unpersisted');
   }
 
   /** @param place where the user called `destroy` */
   destroy(place: string): Promise<void> {
-    if (this.destruction) return this.destruction;
+    if (this.#destruction) return this.#destruction;
     const message =
       `The broadcast "${this.record.name}" was destroyed at ${place}, and cannot be used again. ` +
       'To free memory but keep it usable, call unpersist().';
-    this.unusable = () => new TabclusterError('DESTROYED', message);
+    this.#unusable = () => new TabclusterError('DESTROYED', message);
     this.value = undefined;
-    this.dispose(this.unusable);
-    this.destruction = this.scope.cluster.broadcasts.release(this.id, 'destroyed');
-    return this.destruction;
+    this.dispose(this.#unusable);
+    this.#destruction = this.#scope.cluster.broadcasts.release(this.id, 'destroyed');
+    return this.#destruction;
   }
 
   /** Frees the driver's copy. */
   dispose(reason: () => TabclusterError): void {
-    this.unusable ??= reason;
+    this.#unusable ??= reason;
     this.needs = [];
-    this.payload.dispose(this.unusable());
+    this.payload.dispose(this.#unusable());
   }
 }

@@ -4,16 +4,16 @@ import type { Dependency } from './dependency.ts';
 
 /** An encoder of one value, which can tell whether another's value holds any of the same objects. */
 export class TracingEncoder extends Encoder {
-  private readonly traced: object[] = [];
+  readonly #traced: object[] = [];
 
   override remember(value: object): void {
     super.remember(value);
-    if (typeof value === 'object') this.traced.push(value);
+    if (typeof value === 'object') this.#traced.push(value);
   }
 
   overlaps(other: TracingEncoder): boolean {
-    if (other.traced.length < this.traced.length) return other.overlaps(this);
-    return this.traced.some((object) => other.hasMet(object));
+    if (other.#traced.length < this.#traced.length) return other.overlaps(this);
+    return this.#traced.some((object) => other.hasMet(object));
   }
 }
 

@@ -38,22 +38,25 @@ export class Packer implements Linker, FunctionPacking {
   readonly needs = new Set<Dependency>();
   /** The captured values that were left out. The bytes are good only if each of them has its broadcast. */
   readonly leftOut = new Set<LargeValue>();
-  private isMeasuring = false;
+  #isMeasuring = false;
+  readonly #scope: Scope;
+  readonly #shipment: Shipment;
+  readonly #cargo: Cargo;
 
-  constructor(
-    private readonly scope: Scope,
-    private readonly shipment: Shipment,
-    private readonly cargo: Cargo,
-  ) {}
+  constructor(scope: Scope, shipment: Shipment, cargo: Cargo) {
+    this.#scope = scope;
+    this.#shipment = shipment;
+    this.#cargo = cargo;
+  }
 
   writeLinked(value: object | symbol, encoder: Encoder): boolean {
     if (writeWellKnown(value, encoder)) return true;
     if (typeof value === 'symbol') return false;
     const imported = typeof value === 'function' ? importOf(value as Callable) : value;
     if (imported instanceof Imported) {
-      this.writeImported(imported, encoder);
+      this.#writeImported(imported, encoder);
       encoder.remember(value);
-    } else if (isLink(value)) this.writeHandle(value, encoder);
+    } else if (isLink(value)) this.#writeHandle(value, encoder);
     else if (typeof value === 'function') packFunction(value as Callable, encoder, this);
     else return false;
     return true;
@@ -62,7 +65,7 @@ export class Packer implements Linker, FunctionPacking {
   prepareClass(prototype: object, encoder: Encoder): void {
     assertCopyable(prototype);
     const definition = classOf(prototype);
-    if (this.cargo === 'records' || encoder.hasMet(definition)) return;
+    if (this.#cargo === 'records' || encoder.hasMet(definition)) return;
     // The class may hold this very instance, as a static, and must then exist first.
     encoder.out.byte(Tag.prelude);
     encoder.write(definition);
@@ -70,15 +73,15 @@ export class Packer implements Linker, FunctionPacking {
 
   writeClass(prototype: object, encoder: Encoder): void {
     const definition = classOf(prototype);
-    if (this.cargo === 'records') writeNumberedLink(encoder, 'classById', this.classIdOf(definition));
+    if (this.#cargo === 'records') writeNumberedLink(encoder, 'classById', this.classIdOf(definition));
     else encoder.write(definition);
   }
 
   classIdOf(definition: Callable): number {
-    const { classes } = this.shipment;
+    const { classes } = this.#shipment;
     const shipped = classes.get(definition) ?? {
       kind: 'class',
-      id: this.scope.shipper.classIdOf(definition),
+      id: this.#scope.shipper.classIdOf(definition),
       definition,
       needs: [],
     };
@@ -88,7 +91,7 @@ export class Packer implements Linker, FunctionPacking {
   }
 
   writeCaptured(name: string, value: unknown, encoder: Encoder): void {
-    const large = this.cargo === 'code' ? this.shipment.largeValues.get(value) : undefined;
+    const large = this.#cargo === 'code' ? this.#shipment.largeValues.get(value) : undefined;
     if (large) {
       this.leftOut.add(large);
       if (large.shared) this.needs.add(large.shared);
@@ -97,9 +100,9 @@ export class Packer implements Linker, FunctionPacking {
     }
     const { out } = encoder;
     const { limit } = out;
-    const measures = this.cargo === 'code' && !this.isMeasuring && typeof value !== 'function';
+    const measures = this.#cargo === 'code' && !this.#isMeasuring && typeof value !== 'function';
     if (measures) {
-      this.isMeasuring = true;
+      this.#isMeasuring = true;
       out.limit = out.length + MAX_CAPTURED_BYTES;
     }
     try {
@@ -110,29 +113,31 @@ export class Packer implements Linker, FunctionPacking {
         : Refusal.inVariable(thrown, name);
     } finally {
       out.limit = limit;
-      if (measures) this.isMeasuring = false;
+      if (measures) this.#isMeasuring = false;
     }
   }
 
-  private writeImported({ module, path, classes, isLive }: Imported, encoder: Encoder): void {
+  #writeImported({ module, path, classes, isLive }: Imported, encoder: Encoder): void {
     const link: ImportLink = { path, isLive, classes: classes.map(([fn, at]) => [at, this.classIdOf(fn)]) };
-    writeNamedLink(encoder, 'imported', this.needModule(moduleBlockOf(module)), JSON.stringify(link));
+    writeNamedLink(encoder, 'imported', this.#needModule(moduleBlockOf(module)), JSON.stringify(link));
   }
 
-  private needModule(bytes: Uint8Array): string {
-    const payload = this.scope.cluster.payloads.publishCode(bytes);
+  #needModule(bytes: Uint8Array): string {
+    const payload = this.#scope.cluster.payloads.publishCode(bytes);
     this.needs.add({ kind: 'code', payload, needs: [] });
     return payload.id;
   }
 
-  private writeHandle(handle: Linked, encoder: Encoder): void {
+  #writeHandle(handle: Linked, encoder: Encoder): void {
     const link = handle[LINK];
     if (link.kind === 'refused') throw new Refusal(link.what, link.advice);
     if (link.kind === 'moduleExport') {
-      writeNamedLink(encoder, 'moduleExport', this.needModule(kernelBlockOf(link.code)), link.name);
+      writeNamedLink(encoder, 'moduleExport', this.#needModule(kernelBlockOf(link.code)), link.name);
       return;
     }
-    const target = (link.kind === 'accumulator' ? this.scope.ledgers : this.scope.sharedValues).get(link.id);
+    const target = (link.kind === 'accumulator' ? this.#scope.ledgers : this.#scope.sharedValues).get(
+      link.id,
+    );
     const isOwn =
       target?.kind === 'broadcast' && link.kind === 'broadcastValue'
         ? link.owner === target

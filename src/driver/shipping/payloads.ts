@@ -10,27 +10,29 @@ import { fingerprintOf } from './fingerprint.ts';
 /** Bytes that the driver offers to executors. They are cut into compressed blocks when that is first needed. */
 export class Payload {
   readonly rawBytes: number;
-  private raw: Uint8Array | undefined;
-  private sealing: Promise<SealedBlock[]> | undefined;
-  private readonly disposal = new AbortController();
+  #raw: Uint8Array | undefined;
+  #sealing: Promise<SealedBlock[]> | undefined;
+  readonly #disposal = new AbortController();
+  readonly #blockSize: number;
 
   constructor(
     readonly id: PayloadId,
     raw: Uint8Array,
-    private readonly blockSize: number,
+    blockSize: number,
   ) {
-    this.raw = raw;
+    this.#blockSize = blockSize;
+    this.#raw = raw;
     this.rawBytes = raw.length;
   }
 
   async read(): Promise<Uint8Array> {
-    return this.raw ?? assemble(await this.blocks(), ({ stored }) => stored);
+    return this.#raw ?? assemble(await this.blocks(), ({ stored }) => stored);
   }
 
   async blocks(): Promise<SealedBlock[]> {
-    this.disposal.signal.throwIfAborted();
-    this.sealing ??= sealBlocks(this.raw as Uint8Array, this.blockSize, this.disposal.signal);
-    return this.sealing;
+    this.#disposal.signal.throwIfAborted();
+    this.#sealing ??= sealBlocks(this.#raw as Uint8Array, this.#blockSize, this.#disposal.signal);
+    return this.#sealing;
   }
 
   /** Makes the blocks, and from then on keeps only those, unless most of them are views of the raw bytes. */
@@ -39,15 +41,15 @@ export class Payload {
     const views = blocks.filter(({ bytes, rawBytes }) => bytes === rawBytes);
     if (views.length > blocks.length / 2) return blocks;
     for (const block of views) block.stored = block.stored.slice();
-    this.raw = undefined;
+    this.#raw = undefined;
     return blocks;
   }
 
   /** @param reason what any later use throws */
   dispose(reason: TabclusterError): void {
-    this.disposal.abort(reason);
-    this.raw = undefined;
-    this.sealing = undefined;
+    this.#disposal.abort(reason);
+    this.#raw = undefined;
+    this.#sealing = undefined;
   }
 }
 
@@ -65,47 +67,46 @@ export function unreadable({ name }: PublishedFile, cause: unknown): TabclusterE
 
 /** Everything that the driver offers. It is offered for as long as an RDD or a handle keeps it alive. */
 export class Payloads {
-  private readonly payloads: WeakRegistry<PayloadId, Payload>;
-  private readonly files: WeakRegistry<PayloadId, PublishedFile>;
-  private count = 0;
+  readonly #payloads: WeakRegistry<PayloadId, Payload>;
+  readonly #files: WeakRegistry<PayloadId, PublishedFile>;
+  #count = 0;
+  readonly #settings: Pick<Settings, 'blockSize' | 'workers'>;
 
-  constructor(
-    private readonly settings: Pick<Settings, 'blockSize' | 'workers'>,
-    onCollected: (id: PayloadId) => void,
-  ) {
+  constructor(settings: Pick<Settings, 'blockSize' | 'workers'>, onCollected: (id: PayloadId) => void) {
+    this.#settings = settings;
     // Code stays with the workers, so that the same function shipped again is already compiled.
-    this.payloads = new WeakRegistry((id) => id.startsWith('code-') || onCollected(id));
-    this.files = new WeakRegistry(onCollected);
+    this.#payloads = new WeakRegistry((id) => id.startsWith('code-') || onCollected(id));
+    this.#files = new WeakRegistry(onCollected);
   }
 
   /** Code is named by its content. */
   publishCode(raw: Uint8Array): Payload {
     const id = `code-${fingerprintOf(raw)}`;
-    return this.payloads.get(id) ?? this.payloads.set(id, new Payload(id, raw, this.settings.blockSize));
+    return this.#payloads.get(id) ?? this.#payloads.set(id, new Payload(id, raw, this.#settings.blockSize));
   }
 
   publish(kind: 'broadcast' | 'input', raw: Uint8Array): Payload {
-    const id = `${kind}-${this.count++}`;
-    const { blockSize, workers } = this.settings;
-    return this.payloads.set(id, new Payload(id, workers > 0 ? toShareable(raw) : raw, blockSize));
+    const id = `${kind}-${this.#count++}`;
+    const { blockSize, workers } = this.#settings;
+    return this.#payloads.set(id, new Payload(id, workers > 0 ? toShareable(raw) : raw, blockSize));
   }
 
   publishFile(name: string, blob: Blob): PublishedFile {
-    const id = `file-${this.count++}`;
-    return this.files.set(id, { id, name, blob });
+    const id = `file-${this.#count++}`;
+    return this.#files.set(id, { id, name, blob });
   }
 
   async find(id: PayloadId): Promise<Payload> {
-    const payload = this.payloads.get(id);
+    const payload = this.#payloads.get(id);
     if (payload) return payload;
     const piece = parseFilePiece(id);
-    const file = piece && this.files.get(piece.file);
+    const file = piece && this.#files.get(piece.file);
     if (!file) throw new TabclusterError('BAD_INPUT', `The driver offers no ${id}.`);
     try {
       return new Payload(
         id,
         await new BlobBytes(file.blob.slice(piece.start, piece.end)).whole,
-        this.settings.blockSize,
+        this.#settings.blockSize,
       );
     } catch (thrown) {
       throw unreadable(file, thrown);

@@ -22,12 +22,15 @@ const OF_ONE_RECORD = /^((map|flatMap)(Values)?|filter|foreach|keyBy|groupBy)$/;
 
 /** Takes snapshots of a scope's functions and values for executors, and revives what executors send back. */
 export class Shipper implements Resolver {
-  private readonly classIds = new WeakMap<Callable, number>();
-  private readonly classes = new WeakRegistry<number, Callable>();
-  private readonly promotedByHash = new WeakRegistry<string, SharedValue>();
-  private readonly warnedAbout = new Set<string>();
+  readonly #classIds = new WeakMap<Callable, number>();
+  readonly #classes = new WeakRegistry<number, Callable>();
+  readonly #promotedByHash = new WeakRegistry<string, SharedValue>();
+  readonly #warnedAbout = new Set<string>();
+  readonly #scope: Scope;
 
-  constructor(private readonly scope: Scope) {}
+  constructor(scope: Scope) {
+    this.#scope = scope;
+  }
 
   /** The function given to an operator, with all that it captures as it is now. */
   shipFunction(operator: string, fn: unknown): Code {
@@ -35,14 +38,14 @@ export class Shipper implements Resolver {
     // A habit from arrays. A named function may have optional parameters, and so has a reason for more.
     if (fn.length > 1 && !fn.name && OF_ONE_RECORD.test(operator)) {
       const warning = `The function given to ${operator} gets one argument only. Write ([key, value]) for a pair, or use zipWithIndex.`;
-      this.scope.cluster.events.log('warn', warning);
+      this.#scope.cluster.events.log('warn', warning);
     }
     return this.shipValue(`the function given to ${operator}`, fn, fn.name || 'the function');
   }
 
   /** A small value that a task needs, such as a zero. */
   shipValue(subject: string, value: unknown, root = 'value'): Code {
-    return this.ship(subject, root, (shipment) => this.encodeCode(value, shipment));
+    return this.#ship(subject, root, (shipment) => this.#encodeCode(value, shipment));
   }
 
   /** Lets `write` encode a broadcast or records, and gives what those need in a task. */
@@ -52,15 +55,15 @@ export class Shipper implements Resolver {
     cargo: Exclude<Cargo, 'code'>,
     write: (linker: Linker) => Result,
   ): { result: Result; needs: Dependency[] } {
-    return this.ship(subject, root, (shipment) => {
-      const packer = new Packer(this.scope, shipment, cargo);
+    return this.#ship(subject, root, (shipment) => {
+      const packer = new Packer(this.#scope, shipment, cargo);
       return { result: write(packer), needs: [...packer.needs] };
     });
   }
 
   classIdOf(definition: Callable): number {
-    const id = this.classIds.get(definition) ?? this.scope.cluster.nextId('class') + 1;
-    if (!this.classes.get(id)) this.classIds.set(this.classes.set(id, definition), id);
+    const id = this.#classIds.get(definition) ?? this.#scope.cluster.nextId('class') + 1;
+    if (!this.#classes.get(id)) this.#classIds.set(this.#classes.set(id, definition), id);
     return id;
   }
 
@@ -70,27 +73,27 @@ export class Shipper implements Resolver {
     if (kind === LinkKind.registeredSymbol) return Symbol.for(input.text());
     const id = input.count();
     let found: unknown;
-    if (kind === LinkKind.broadcast) found = this.scope.sharedValues.get(id)?.handle;
-    else if (kind === LinkKind.broadcastValue) found = this.scope.sharedValues.get(id)?.value;
-    else if (kind === LinkKind.accumulator) found = this.scope.ledgers.get(id)?.handle;
+    if (kind === LinkKind.broadcast) found = this.#scope.sharedValues.get(id)?.handle;
+    else if (kind === LinkKind.broadcastValue) found = this.#scope.sharedValues.get(id)?.value;
+    else if (kind === LinkKind.accumulator) found = this.#scope.ledgers.get(id)?.handle;
     if (found === undefined) throw damaged('it names something that the driver never shipped');
     return found;
   }
 
   readClass({ input }: Decoder): object {
     const isById = input.byte() === Tag.linked && input.byte() === LinkKind.classById;
-    const prototype = isById && this.classes.get(input.count())?.prototype;
+    const prototype = isById && this.#classes.get(input.count())?.prototype;
     if (!prototype) throw damaged('it names a class that the driver never shipped');
     return prototype;
   }
 
-  private ship<Result>(subject: string, root: string, pack: (shipment: Shipment) => Result): Result {
-    this.scope.assertOpen();
+  #ship<Result>(subject: string, root: string, pack: (shipment: Shipment) => Result): Result {
+    this.#scope.assertOpen();
     const shipment: Shipment = { classes: new Map(), largeValues: new Map() };
     try {
       const result = pack(shipment);
       for (const { definition, needs } of shipment.classes.values())
-        needs.push(this.encodeCode(definition, shipment));
+        needs.push(this.#encodeCode(definition, shipment));
       return result;
     } catch (thrown) {
       if (!(thrown instanceof Overflow)) throw Refusal.explain(thrown, subject, root);
@@ -102,41 +105,41 @@ export class Shipper implements Resolver {
     }
   }
 
-  private encodeCode(value: unknown, shipment: Shipment): Code {
+  #encodeCode(value: unknown, shipment: Shipment): Code {
     for (;;) {
-      const packer = new Packer(this.scope, shipment, 'code');
+      const packer = new Packer(this.#scope, shipment, 'code');
       const encoder = new TracingEncoder(packer);
       try {
         encoder.add(value);
       } catch (thrown) {
         if (!(thrown instanceof TooLargeToCapture)) throw thrown;
-        shipment.largeValues.set(thrown.value, this.encodeLarge(thrown.name, thrown.value, shipment));
+        shipment.largeValues.set(thrown.value, this.#encodeLarge(thrown.name, thrown.value, shipment));
         continue;
       }
       const leftOut = [...packer.leftOut];
       const parts = [encoder, ...leftOut.map((large) => large.encoder)];
       if (parts.some((part, index) => parts.slice(0, index).some((other) => part.overlaps(other)))) {
-        return this.encodeAsBroadcast((leftOut[0] as LargeValue).name, value, shipment);
+        return this.#encodeAsBroadcast((leftOut[0] as LargeValue).name, value, shipment);
       }
-      if (leftOut.every(({ shared }) => shared)) return this.publish(encoder, [...packer.needs]);
-      for (const large of leftOut) large.shared ??= this.promote(large);
+      if (leftOut.every(({ shared }) => shared)) return this.#publish(encoder, [...packer.needs]);
+      for (const large of leftOut) large.shared ??= this.#promote(large);
     }
   }
 
   /** Sent apart, `nodes` and `start` would each get a copy of the node that they share. So all goes as one. */
-  private encodeAsBroadcast(name: string, value: unknown, shipment: Shipment): Code {
-    const shared = this.promote(this.encodeLarge(name, value, shipment));
-    const encoder = new Encoder(new Packer(this.scope, shipment, 'code'));
+  #encodeAsBroadcast(name: string, value: unknown, shipment: Shipment): Code {
+    const shared = this.#promote(this.#encodeLarge(name, value, shipment));
+    const encoder = new Encoder(new Packer(this.#scope, shipment, 'code'));
     writeNumberedLink(encoder, 'broadcastValue', shared.id);
-    return this.publish(encoder, [shared]);
+    return this.#publish(encoder, [shared]);
   }
 
-  private publish(encoder: Encoder, needs: Dependency[]): Code {
-    return { kind: 'code', payload: this.scope.cluster.payloads.publishCode(encoder.finish()), needs };
+  #publish(encoder: Encoder, needs: Dependency[]): Code {
+    return { kind: 'code', payload: this.#scope.cluster.payloads.publishCode(encoder.finish()), needs };
   }
 
-  private encodeLarge(name: string, value: unknown, shipment: Shipment): LargeValue {
-    const packer = new Packer(this.scope, shipment, 'value');
+  #encodeLarge(name: string, value: unknown, shipment: Shipment): LargeValue {
+    const packer = new Packer(this.#scope, shipment, 'value');
     const encoder = new TracingEncoder(packer);
     try {
       checkNotTooLarge(value);
@@ -148,17 +151,17 @@ export class Shipper implements Resolver {
   }
 
   /** The same content is one broadcast, however many functions capture it. */
-  private promote({ name, bytes, needs }: LargeValue): SharedValue {
-    if (!this.warnedAbout.has(name)) {
-      this.warnedAbout.add(name);
+  #promote({ name, bytes, needs }: LargeValue): SharedValue {
+    if (!this.#warnedAbout.has(name)) {
+      this.#warnedAbout.add(name);
       const advice = `sc.broadcast(${name}) would save encoding it again for every transformation.`;
       const warning = `A function captures \`${name}\` (${formatBytes(bytes.length)}), which is sent as a broadcast.`;
-      this.scope.cluster.events.log('warn', `${warning} ${advice}`);
+      this.#scope.cluster.events.log('warn', `${warning} ${advice}`);
     }
     const hash = fingerprintOf(bytes);
     const content = { name, bytes, needs, layout: 'value', isCaptured: true } as const;
     return (
-      this.promotedByHash.get(hash) ?? this.promotedByHash.set(hash, new SharedValue(this.scope, content))
+      this.#promotedByHash.get(hash) ?? this.#promotedByHash.set(hash, new SharedValue(this.#scope, content))
     );
   }
 }

@@ -6,38 +6,40 @@ const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
 export class Dictionary {
   /** A new array after each call that changes it, so that a batch can keep the one that it was made with. */
   texts: readonly string[] = [];
-  private readonly address: number;
+  readonly #address: number;
+  readonly #scanner: Scanner;
 
-  constructor(private readonly scanner: Scanner) {
-    this.address = scanner.loops.newDictionary();
+  constructor(scanner: Scanner) {
+    this.#scanner = scanner;
+    this.#address = scanner.loops.newDictionary();
     scanner.followMemory();
   }
 
   clear(): void {
-    this.scanner.loops.clearDictionary(this.address);
+    this.#scanner.loops.clearDictionary(this.#address);
     this.texts = [];
   }
 
   /** For each cell of a column, in those rows or in all, its place in `texts`. */
   encode(column: number, rows?: ArrayLike<number>): Int32Array {
-    const { scanner } = this;
+    const scanner = this.#scanner;
     const { loops } = scanner;
     const count = rows?.length ?? scanner.rows;
     if (rows) new Int32Array(loops.memory.buffer, loops.rowList.value, count).set(rows);
-    loops.encode(this.address, column, count, rows !== undefined);
-    if (loops.textCount(this.address) > this.texts.length) {
+    loops.encode(this.#address, column, count, rows !== undefined);
+    if (loops.textCount(this.#address) > this.texts.length) {
       scanner.followMemory();
-      this.decodeNewTexts();
+      this.#decodeNewTexts();
     }
     return new Int32Array(loops.memory.buffer, loops.values.value, count).slice();
   }
 
   /** A call to the decoder costs more than a short cell does, so the new cells are decoded as one. */
-  private decodeNewTexts(): void {
-    const { loops } = this.scanner;
+  #decodeNewTexts(): void {
+    const { loops } = this.#scanner;
     const { buffer } = loops.memory;
-    const ends = new Int32Array(buffer, loops.textEnds(this.address), loops.textCount(this.address));
-    const pool = new Uint8Array(buffer, loops.textPool(this.address), ends.at(-1));
+    const ends = new Int32Array(buffer, loops.textEnds(this.#address), loops.textCount(this.#address));
+    const pool = new Uint8Array(buffer, loops.textPool(this.#address), ends.at(-1));
     const texts = this.texts.slice();
     let start = ends[texts.length - 1] ?? 0;
     const text = utf8.decode(pool.subarray(start));

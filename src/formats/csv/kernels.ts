@@ -51,13 +51,14 @@ export const READ_BYTES = 2 * MIB;
 /** The rows of a range, run by run, with every malformed one marked. */
 class RowReader {
   readonly records: Scanner;
+  readonly #file: ByteSource;
+  readonly #format: CsvFormat;
+  readonly #range: ByteRange;
 
-  constructor(
-    private readonly file: ByteSource,
-    private readonly format: CsvFormat,
-    private readonly range: ByteRange,
-    runRows: number,
-  ) {
+  constructor(file: ByteSource, format: CsvFormat, range: ByteRange, runRows: number) {
+    this.#file = file;
+    this.#format = format;
+    this.#range = range;
     const { rules, coding } = format;
     const mostRows = coding.isGzip ? runRows : Math.min(runRows, range.end - range.start);
     // Columns that are a power of two apart would evict each other from the processor's cache.
@@ -68,7 +69,10 @@ class RowReader {
 
   /** To be called once. */
   async *runs(mustCheckEncoding: boolean): AsyncGenerator<Scanner> {
-    const { file, format, range, records } = this;
+    const { records } = this;
+    const file = this.#file;
+    const format = this.#format;
+    const range = this.#range;
     const chunks = readUtf8(file, format.coding, range, mustCheckEncoding, READ_BYTES);
     const checks = format.suspects.map((column) => this.readerOf(column));
     const skipBytes = range.start === 0 ? format.preamble.bytes : 0;
@@ -83,7 +87,8 @@ class RowReader {
   }
 
   readerOf(column: CsvColumn): () => ColumnBatch['columns'][number] {
-    const { records, format } = this;
+    const { records } = this;
+    const format = this.#format;
     const read = columnReader(records, column, format.conventions, format.nullValues);
     const onMisfit = (row: number): void => {
       records.malformed[row] = 1;

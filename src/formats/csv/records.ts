@@ -47,16 +47,16 @@ export class Records {
   /** How many bytes have been appended in all. */
   totalBytes = 0;
   readonly lastRow = { position: 0, cells: 0 };
-  private readonly stops = new Uint8Array(256);
-  private readonly quotedStops = new Uint8Array(256);
+  readonly #stops = new Uint8Array(256);
+  readonly #quotedStops = new Uint8Array(256);
 
   constructor(
     protected readonly rules: RowRules,
     readonly capacity: number,
   ) {
     this.malformed = new Uint8Array(capacity);
-    for (const code of [LF, CR, rules.separator]) this.stops[code] = 1;
-    for (const code of [LF, CR, rules.quote, rules.escape]) if (code >= 0) this.quotedStops[code] = 1;
+    for (const code of [LF, CR, rules.separator]) this.#stops[code] = 1;
+    for (const code of [LF, CR, rules.quote, rules.escape]) if (code >= 0) this.#quotedStops[code] = 1;
   }
 
   get unreadBytes(): number {
@@ -108,19 +108,9 @@ export class Records {
    * It is one long loop over local variables because some files need it for every byte.
    */
   protected readRow(isLast: boolean): boolean {
-    const {
-      bytes,
-      length,
-      starts,
-      ends,
-      quoted,
-      stops,
-      quotedStops,
-      capacity,
-      line,
-      position,
-      rows: row,
-    } = this;
+    const { bytes, length, starts, ends, quoted, capacity, line, position, rows: row } = this;
+    const stops = this.#stops;
+    const quotedStops = this.#quotedStops;
     const { separator, quote, escape: escapeCode, trims, width, minWidth, keepsBlankRows } = this.rules;
     if (position >= length) return false;
     if (bytes[position] === LF && !keepsBlankRows) {
@@ -165,7 +155,7 @@ export class Records {
         while (code === SPACE && separator !== SPACE);
         if (stops[code] === 1) start++;
         else {
-          hasStrayQuote ||= !this.isQuotedWord(start, end);
+          hasStrayQuote ||= !this.#isQuotedWord(start, end);
           end = -1;
           mark = 0;
         }
@@ -191,13 +181,13 @@ export class Records {
     if (code === CR && bytes[at] === LF) at++;
     const isMalformed = isTooLong || hasStrayQuote || count < minWidth;
     const isBlank =
-      (filled === 0 && marks === 0) || (isMalformed && count === 1 && this.isSpace(position, at));
+      (filled === 0 && marks === 0) || (isMalformed && count === 1 && this.#isSpace(position, at));
     if (!isBlank || (keepsBlankRows && count >= minWidth)) {
-      if (isMalformed && this.rules.failsFast) throw this.flaw(line, position, at, count, hasStrayQuote);
+      if (isMalformed && this.rules.failsFast) throw this.#flaw(line, position, at, count, hasStrayQuote);
       for (let missing = count; missing < width; missing++, cell += capacity) {
         starts[cell] = ends[cell] = quoted[cell] = 0;
       }
-      if (marks & ESCAPED) this.removeEscapes(row);
+      if (marks & ESCAPED) this.#removeEscapes(row);
       this.lines[row] = line;
       this.malformed[row] = isMalformed ? 1 : 0;
       this.lastRow.position = position;
@@ -240,17 +230,17 @@ export class Records {
    * Text after a closing quote, as in `"Weird Al" Yankovic`, makes the quotes part of the cell. That is safe
    * unless they enclose a separator or a line end, where one of them is more likely to have lost its partner.
    */
-  private isQuotedWord(open: number, close: number): boolean {
+  #isQuotedWord(open: number, close: number): boolean {
     const inner = this.bytes.subarray(open, close);
-    return inner.at(-1) !== BACKSLASH && inner.every((code) => this.stops[code] === 0);
+    return inner.at(-1) !== BACKSLASH && inner.every((code) => this.#stops[code] === 0);
   }
 
   /** 0x1a is the end-of-file mark of DOS. */
-  private isSpace(start: number, end: number): boolean {
+  #isSpace(start: number, end: number): boolean {
     return this.bytes.subarray(start, end).every((code) => code <= SPACE);
   }
 
-  private removeEscapes(row: number): void {
+  #removeEscapes(row: number): void {
     const { bytes, starts, ends, quoted } = this;
     const { quote, escape: escapeCode } = this.rules;
     for (let cell = row; cell < starts.length; cell += this.capacity) {
@@ -267,7 +257,7 @@ export class Records {
     }
   }
 
-  private flaw(line: number, start: number, end: number, count: number, hasStrayQuote: boolean): Flaw {
+  #flaw(line: number, start: number, end: number, count: number, hasStrayQuote: boolean): Flaw {
     const row = this.excerpt(start, end);
     const problem = hasStrayQuote
       ? `a quote is not closed, or text follows a closing quote, in ${row}. Double each quote within quotes, or set ` +

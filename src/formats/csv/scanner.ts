@@ -22,7 +22,7 @@ export interface Form {
  */
 export class Scanner extends Records {
   readonly loops = takeLoops();
-  private textBytes = 0;
+  #textBytes = 0;
 
   constructor(rules: RowRules, capacity: number) {
     super(rules, capacity);
@@ -85,7 +85,7 @@ export class Scanner extends Records {
     const { loops, capacity } = this;
     const { buffer } = loops.memory;
     const cells = this.rules.width * capacity;
-    this.bytes = new Uint8Array(buffer, loops.text.value, this.textBytes);
+    this.bytes = new Uint8Array(buffer, loops.text.value, this.#textBytes);
     this.starts = new Int32Array(buffer, loops.starts.value, cells);
     this.ends = new Int32Array(buffer, loops.ends.value, cells);
     this.quoted = new Uint8Array(buffer, loops.quoted.value, cells);
@@ -93,7 +93,7 @@ export class Scanner extends Records {
   }
 
   protected override reserve(textBytes: number): void {
-    this.textBytes = textBytes;
+    this.#textBytes = textBytes;
     this.loops.reserveText(textBytes);
     this.loops.forgetMarks();
     this.followMemory();

@@ -90,19 +90,20 @@ const MAX_REMEMBERED_FITS = 100_000;
 const NUMBER_LIKE_PATTERN = /^[a-z]+[.,]?[a-z]*$/i;
 
 export class Tallier {
-  private readonly fitOf: (text: string) => Fit;
-  private readonly fits = new Map<string, Fit>();
-  private readonly knows: { numbers: boolean; times: boolean };
+  readonly #fitOf: (text: string) => Fit;
+  readonly #fits = new Map<string, Fit>();
+  readonly #knows: { numbers: boolean; times: boolean };
+  readonly #conventions: Conventions;
+  readonly #nullValues: readonly string[];
 
-  constructor(
-    private readonly conventions: Conventions,
-    private readonly nullValues: readonly string[],
-  ) {
+  constructor(conventions: Conventions, nullValues: readonly string[]) {
+    this.#conventions = conventions;
+    this.#nullValues = nullValues;
     const { dateFormat = '', timestampFormat = '' } = conventions;
-    this.fitOf = fitter(conventions);
+    this.#fitOf = fitter(conventions);
     // A cell can stand for others of its form only if no option tells them apart.
     const hasPlainNull = nullValues.some((text) => /^-?\d/.test(text));
-    this.knows = {
+    this.#knows = {
       numbers: !hasPlainNull && ![dateFormat, timestampFormat].some((p) => NUMBER_LIKE_PATTERN.test(p)),
       times: !hasPlainNull && !hasPattern(conventions),
     };
@@ -110,14 +111,14 @@ export class Tallier {
 
   add(tally: Tally, records: Scanner, column: number): void {
     for (let from = 0, to = 0; from < records.rows; from = to) {
-      if (!this.conventions.isDeclared && tally.untyped > Math.max(TEXT_CELLS, tally.typed)) return;
+      if (!this.#conventions.isDeclared && tally.untyped > Math.max(TEXT_CELLS, tally.typed)) return;
       to = from === 0 && tally.first === null ? Math.min(FIRST_LOOK_ROWS, records.rows) : records.rows;
-      this.addRows(tally, records, column, from, to);
+      this.#addRows(tally, records, column, from, to);
     }
   }
 
-  private addRows(tally: Tally, records: Scanner, column: number, from: number, to: number): void {
-    const { forms, others } = records.sortByForm(column, from, to, this.knows);
+  #addRows(tally: Tally, records: Scanner, column: number, from: number, to: number): void {
+    const { forms, others } = records.sortByForm(column, from, to, this.#knows);
     const kinds: { row: number; text: string; count: number }[] = [];
     const { codes, texts } = distinctCells(records, column, others);
     for (let index = 0; index < codes.length; index++) {
@@ -127,15 +128,15 @@ export class Tallier {
     }
     for (const { row, count } of forms) kinds.push({ row, text: records.text(column, row), count });
     for (const { row, text, count } of kinds.sort((a, b) => a.row - b.row)) {
-      this.note(tally, text, count, records.lines[row] as number);
+      this.#note(tally, text, count, records.lines[row] as number);
     }
   }
 
-  private note(tally: Tally, cell: string, count: number, line: number): void {
-    if (this.nullValues.includes(cell)) return;
-    if (this.fits.size === MAX_REMEMBERED_FITS) this.fits.clear();
-    const fit = this.fits.get(cell) ?? this.fitOf(cell.trim());
-    this.fits.set(cell, fit);
+  #note(tally: Tally, cell: string, count: number, line: number): void {
+    if (this.#nullValues.includes(cell)) return;
+    if (this.#fits.size === MAX_REMEMBERED_FITS) this.#fits.clear();
+    const fit = this.#fits.get(cell) ?? this.#fitOf(cell.trim());
+    this.#fits.set(cell, fit);
     const example = { line, text: cell.slice(0, MAX_EXAMPLE_LENGTH) };
     tally.first ??= example;
     tally.fits &= fit.bits;

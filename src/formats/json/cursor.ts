@@ -37,16 +37,16 @@ export class Cursor {
   /** Whether no more text will come. */
   isLast = false;
   /** Records mostly have the keys of the one before, in the same order, and those need no new strings. */
-  private readonly keys: string[] = [];
-  private keyCount = 0;
-  private depth = 0;
+  readonly #keys: string[] = [];
+  #keyCount = 0;
+  #depth = 0;
 
   /** Goes to the start of a record. */
   restart(at: number, line: number): void {
     this.at = at;
     this.line = line;
-    this.keyCount = 0;
-    this.depth = 0;
+    this.#keyCount = 0;
+    this.#depth = 0;
   }
 
   /** Passes over white space, and gives the code of what follows. */
@@ -71,29 +71,29 @@ export class Cursor {
       this.at++;
       return false;
     }
-    if (++this.depth <= MAX_NESTING) return true;
+    if (++this.#depth <= MAX_NESTING) return true;
     throw new Flaw('limit', this.line, `values are nested deeper than the limit of ${MAX_NESTING} levels.`);
   }
 
   hasNextItem(): boolean {
-    return this.hasNext(CLOSE_ARRAY);
+    return this.#hasNext(CLOSE_ARRAY);
   }
 
   hasNextField(): boolean {
-    return this.hasNext(CLOSE_OBJECT);
+    return this.#hasNext(CLOSE_OBJECT);
   }
 
   /** Reads a key and its colon. */
   key(): string {
     if (this.peek() !== QUOTE) this.fail('a key in double quotes');
     const { text, at } = this;
-    const index = this.keyCount++ % REMEMBERED_KEYS;
-    let key = this.keys[index];
+    const index = this.#keyCount++ % REMEMBERED_KEYS;
+    let key = this.#keys[index];
     if (key !== undefined && text.startsWith(key, at + 1) && text.charCodeAt(at + 1 + key.length) === QUOTE) {
       this.at += key.length + 2;
     } else {
       key = this.string();
-      if (this.at - at === key.length + 2) this.keys[index] = key;
+      if (this.at - at === key.length + 2) this.#keys[index] = key;
     }
     if (this.peek() !== COLON) this.fail('a colon');
     this.at++;
@@ -134,13 +134,13 @@ export class Cursor {
   token(): Token {
     const { text } = this;
     const first = text.charCodeAt(this.at) === 0x2d ? this.at + 1 : this.at;
-    let at = this.afterDigits(first);
-    if (at === first) return this.word();
+    let at = this.#afterDigits(first);
+    if (at === first) return this.#word();
     if (text.charCodeAt(first) === 0x30 && at > first + 1) this.fail('a number without leading zeros');
     const wholeEnd = at;
-    if (text.charCodeAt(at) === 0x2e) at = this.afterSomeDigits(at + 1);
+    if (text.charCodeAt(at) === 0x2e) at = this.#afterSomeDigits(at + 1);
     if ((text.charCodeAt(at) | 0x20) === 0x65)
-      at = this.afterSomeDigits(at + ('+-'.includes(text[at + 1] ?? '.') ? 2 : 1));
+      at = this.#afterSomeDigits(at + ('+-'.includes(text[at + 1] ?? '.') ? 2 : 1));
     this.at = at;
     if (at === text.length && !this.isLast) throw new Unfinished();
     return at === wholeEnd ? 'whole' : 'fraction';
@@ -176,30 +176,30 @@ export class Cursor {
     );
   }
 
-  private hasNext(close: number): boolean {
+  #hasNext(close: number): boolean {
     const code = this.peek();
-    if (code === close) this.depth--;
+    if (code === close) this.#depth--;
     else if (code !== COMMA) this.fail(`a comma or ${String.fromCharCode(close)}`);
     this.at++;
     return code === COMMA;
   }
 
-  private word(): Token {
+  #word(): Token {
     const word = WORDS.find((candidate) => this.text.startsWith(candidate, this.at)) ?? this.fail('a value');
     this.at += word.length;
     return word === 'null' || word === 'true' || word === 'false' ? word : 'fraction';
   }
 
-  private afterDigits(start: number): number {
+  #afterDigits(start: number): number {
     const { text } = this;
     let at = start;
     while (at < text.length && (text.charCodeAt(at) - 0x30) >>> 0 <= 9) at++;
     return at;
   }
 
-  private afterSomeDigits(start: number): number {
+  #afterSomeDigits(start: number): number {
     this.at = start;
-    const end = this.afterDigits(start);
+    const end = this.#afterDigits(start);
     return end > start ? end : this.fail('a digit');
   }
 }

@@ -26,18 +26,20 @@ const LINE_END = /[\r\n]/g;
 
 export class RecordFinder {
   readonly cursor = new Cursor();
-  private gap: Gap;
+  #gap: Gap;
+  readonly #edges: Edges;
+  readonly #handler: RecordHandler;
 
-  constructor(
-    private readonly edges: Edges,
-    private readonly handler: RecordHandler,
-  ) {
-    this.gap = edges.start;
+  constructor(edges: Edges, handler: RecordHandler) {
+    this.#edges = edges;
+    this.#handler = handler;
+    this.#gap = edges.start;
   }
 
   /** Hands every record to the handler, and yields after each piece of text. */
   async *read(texts: AsyncIterable<string>): AsyncGenerator<void> {
-    const { cursor, edges } = this;
+    const { cursor } = this;
+    const edges = this.#edges;
     let waiting: string[] = [];
     let waitingLength = 0;
     let heldBack = '';
@@ -49,7 +51,7 @@ export class RecordFinder {
       cursor.at = 0;
       waiting = [];
       waitingLength = 0;
-      this.readRecords();
+      this.#readRecords();
     };
     try {
       for await (const text of texts) {
@@ -59,7 +61,7 @@ export class RecordFinder {
         const unread = cursor.text.length - cursor.at;
         if (waitingLength < Math.min(unread, MAX_RECORD_BYTES - unread)) continue;
         take();
-        if (cursor.text.length - cursor.at > MAX_RECORD_BYTES) throw this.tooLong();
+        if (cursor.text.length - cursor.at > MAX_RECORD_BYTES) throw this.#tooLong();
         yield;
       }
     } catch (thrown) {
@@ -68,8 +70,8 @@ export class RecordFinder {
     cursor.isLast = true;
     take();
     const isFinished = cursor.at === cursor.text.length;
-    if (edges.end !== undefined && (!isFinished || this.gap !== edges.end)) throw new CutShort();
-    if (edges.end === undefined && (!isFinished || this.gap !== 'outside')) {
+    if (edges.end !== undefined && (!isFinished || this.#gap !== edges.end)) throw new CutShort();
+    if (edges.end === undefined && (!isFinished || this.#gap !== 'outside')) {
       const what = isFinished ? 'its array is closed' : 'the record that starts here does';
       throw new Flaw('content', cursor.line, `the file ends before ${what}. It was probably cut off.`);
     }
@@ -77,53 +79,54 @@ export class RecordFinder {
   }
 
   /** Stops at the end of the text, or at the start of a record that the text ends in. */
-  private readRecords(): void {
+  #readRecords(): void {
     const { cursor } = this;
     for (let code = cursor.peek(); code !== END; code = cursor.peek()) {
       const { at, line } = cursor;
       try {
-        this.step(code);
+        this.#step(code);
       } catch (thrown) {
         cursor.restart(at, line);
-        const mayGoOn = !cursor.isLast || this.edges.end !== undefined;
-        const maySkip = this.gap === 'outside' && this.handler.brokenLine;
+        const mayGoOn = !cursor.isLast || this.#edges.end !== undefined;
+        const maySkip = this.#gap === 'outside' && this.#handler.brokenLine;
         if (thrown instanceof Unfinished && (mayGoOn || !maySkip)) return;
         if (!maySkip || !(thrown instanceof BadSyntax || thrown instanceof Unfinished)) throw thrown;
         LINE_END.lastIndex = at;
         const lineEnd = LINE_END.exec(cursor.text)?.index;
         if (lineEnd === undefined && mayGoOn) return;
         cursor.at = lineEnd ?? cursor.text.length;
-        this.handler.brokenLine?.(line);
+        this.#handler.brokenLine?.(line);
       }
     }
   }
 
-  private step(code: number): void {
-    const { cursor, gap } = this;
+  #step(code: number): void {
+    const { cursor } = this;
+    const gap = this.#gap;
     if (gap === 'after-item' && code !== CLOSE_ARRAY) {
       if (code !== COMMA) cursor.fail('a comma or ]');
-      this.gap = 'before-item';
+      this.#gap = 'before-item';
     } else if (code === OPEN_OBJECT) {
       const { at, line } = cursor;
       cursor.restart(at, line);
-      if (this.handler.brokenLine) {
+      if (this.#handler.brokenLine) {
         // The handler must not see the start of a record that turns out to be broken.
         cursor.skipValue();
         cursor.restart(at, line);
       }
-      this.handler.record(cursor);
-      if (gap !== 'outside') this.gap = 'after-item';
+      this.#handler.record(cursor);
+      if (gap !== 'outside') this.#gap = 'after-item';
       return;
-    } else if (code === CLOSE_ARRAY && (gap === 'opened' || gap === 'after-item')) this.gap = 'outside';
-    else if (code === OPEN_ARRAY && gap === 'outside' && this.opensRecords()) this.gap = 'opened';
+    } else if (code === CLOSE_ARRAY && (gap === 'opened' || gap === 'after-item')) this.#gap = 'outside';
+    else if (code === OPEN_ARRAY && gap === 'outside' && this.#opensRecords()) this.#gap = 'opened';
     else cursor.fail('a record (an object in braces)');
     cursor.at++;
   }
 
   /** A line of a log that starts with a bracket opens no array. */
-  private opensRecords(): boolean {
+  #opensRecords(): boolean {
     const { cursor } = this;
-    if (!this.handler.brokenLine) return true;
+    if (!this.#handler.brokenLine) return true;
     const { at, line } = cursor;
     cursor.at++;
     const code = cursor.peek();
@@ -132,7 +135,7 @@ export class RecordFinder {
     return code === OPEN_OBJECT || code === CLOSE_ARRAY;
   }
 
-  private tooLong(): Flaw {
+  #tooLong(): Flaw {
     const problem = `a record is longer than the limit of ${formatBytes(MAX_RECORD_BYTES)}.`;
     return new Flaw(
       'limit',

@@ -55,8 +55,8 @@ export function tooManyFields(line: number): Flaw {
 
 export class ShapeLearner {
   readonly root = emptyShape();
-  private objects = 0;
-  private fieldCount = 0;
+  #objects = 0;
+  #fieldCount = 0;
 
   learn(cursor: Cursor, shape = this.root): void {
     const code = cursor.peek();
@@ -73,18 +73,18 @@ export class ShapeLearner {
       for (let more = cursor.enter(); more; more = cursor.hasNextItem()) this.learn(cursor, shape.element);
     } else if (code === OPEN_OBJECT) {
       kind = 'object';
-      this.learnFields(cursor, shape);
+      this.#learnFields(cursor, shape);
     } else kind = kindOfToken(cursor);
     if (kind !== undefined && shape.lines[kind] === NEVER) shape.lines[kind] = line;
   }
 
-  private learnFields(cursor: Cursor, { fields }: Shape): void {
-    const object = ++this.objects;
+  #learnFields(cursor: Cursor, { fields }: Shape): void {
+    const object = ++this.#objects;
     for (let more = cursor.enter(); more; more = cursor.hasNextField()) {
       const key = cursor.key();
       let field = fields.get(key);
       if (!field) {
-        if (++this.fieldCount > MAX_COLUMNS) throw tooManyFields(cursor.line);
+        if (++this.#fieldCount > MAX_COLUMNS) throw tooManyFields(cursor.line);
         field = emptyShape();
         fields.set(key, field);
       }

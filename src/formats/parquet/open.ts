@@ -38,16 +38,20 @@ interface Group {
 }
 
 export class ParquetFile {
+  readonly #groups: readonly Group[];
+
   constructor(
     readonly columns: readonly ParquetColumn[],
-    private readonly groups: readonly Group[],
-  ) {}
+    groups: readonly Group[],
+  ) {
+    this.#groups = groups;
+  }
 
   estimateBytes(columns: readonly number[]): number {
-    const leaves = this.pick(columns).flatMap(({ node }) => leavesOf(node));
+    const leaves = this.#pick(columns).flatMap(({ node }) => leavesOf(node));
     // Dictionary and run-length coding can make a chunk far smaller than the column that it becomes.
     const sizeOf = ({ rawBytes, levels }: Chunk) => Math.max(rawBytes, 8 * levels);
-    return this.groups.reduce(
+    return this.#groups.reduce(
       (total, { chunks }) => leaves.reduce((sum, { index }) => sum + sizeOf(chunks[index] as Chunk), total),
       0,
     );
@@ -58,9 +62,9 @@ export class ParquetFile {
     filters: readonly (Condition & { readonly column: number })[],
     parallelism: number,
   ): ParquetWork {
-    const columns = this.pick(wanted);
+    const columns = this.#pick(wanted);
     const leaves = columns.map(({ node }) => leavesOf(node));
-    const plans = this.groups.flatMap(({ rows, metadata, chunks }, index): RowGroupPlan[] => {
+    const plans = this.#groups.flatMap(({ rows, metadata, chunks }, index): RowGroupPlan[] => {
       const isWanted = filters.every((filter) => {
         const node = this.columns[filter.column]?.node;
         return node?.role !== 'leaf' || mayMatch(filter, node, metadata[node.index] as ColumnMetaData);
@@ -69,7 +73,7 @@ export class ParquetFile {
       return [{ index, rows, chunks: leaves.map((own) => own.map((leaf) => chunks[leaf.index] as Chunk)) }];
     });
 
-    const share = this.groups.reduce((total, { rows }) => total + rows, 0) / parallelism;
+    const share = this.#groups.reduce((total, { rows }) => total + rows, 0) / parallelism;
     const splitRows = Math.min(MAX_SPLIT_ROWS, Math.max(MIN_SPLIT_ROWS, share));
     const ranges: RowGroupPlan[][] = [[]];
     let rows = 0;
@@ -84,7 +88,7 @@ export class ParquetFile {
     return { settings: { columns }, ranges };
   }
 
-  private pick(columns: readonly number[]): ParquetColumn[] {
+  #pick(columns: readonly number[]): ParquetColumn[] {
     return columns.map((index) => this.columns[index] as ParquetColumn);
   }
 }

@@ -71,24 +71,24 @@ export function treePath({ path }: Leaf): SchemaTree[] {
 }
 
 class NodeBuilder {
-  private leaves = 0;
+  #leaves = 0;
 
   /** `defined` and `repeated` are the levels of what holds the field. */
   field(group: Group, defined: number, repeated: number): SchemaNode {
     const repetition = group.element.repetition_type;
     if (repetition === 'REPEATED')
-      return list(this.value(group, defined + 1, repeated + 1), defined, repeated);
-    return this.value(group, repetition === 'REQUIRED' ? defined : defined + 1, repeated);
+      return list(this.#value(group, defined + 1, repeated + 1), defined, repeated);
+    return this.#value(group, repetition === 'REQUIRED' ? defined : defined + 1, repeated);
   }
 
-  private value({ element, children, path }: Group, defined: number, repeated: number): SchemaNode {
+  #value({ element, children, path }: Group, defined: number, repeated: number): SchemaNode {
     const [only] = children;
     if (!only)
       return {
         role: 'leaf',
         type: { kind: scalarOf(element).kind },
         defined,
-        index: this.leaves++,
+        index: this.#leaves++,
         element,
         path,
       };
@@ -103,7 +103,7 @@ class NodeBuilder {
         ['array', `${element.name}_tuple`].includes(only.element.name);
       const node =
         isItem || !item
-          ? this.value(only, defined + 1, repeated + 1)
+          ? this.#value(only, defined + 1, repeated + 1)
           : this.field(item, defined + 1, repeated + 1);
       return list(node, defined, repeated);
     }

@@ -51,21 +51,23 @@ export class Analysis implements NameScope {
   /** Columns that a name finds when the frame has none by it. */
   readonly extras: Entry[] = [];
   readonly dates = new Set<Syntax>();
-  private readonly snapshots = new Map<Udf, UdfSnapshot>();
+  readonly #snapshots = new Map<Udf, UdfSnapshot>();
+  readonly #looksBack: boolean;
 
   /** @param looksBack whether the columns of earlier frames can be used, as in a filter or a sort */
   constructor(
     readonly engine: Engine,
     readonly frame: Frame,
-    private readonly looksBack = false,
+    looksBack = false,
   ) {
+    this.#looksBack = looksBack;
     this.plan = frame.plan;
   }
 
   find(reference: Reference): Found {
     for (let frame: Frame | undefined = this.frame; frame; frame = frame.earlier) {
       const mayBeHidden = reference.kind === 'bound' || reference.parts.length > 1;
-      const visible = frame === this.frame || this.looksBack ? find(frame.entries, reference) : undefined;
+      const visible = frame === this.frame || this.#looksBack ? find(frame.entries, reference) : undefined;
       const found = visible ?? (mayBeHidden ? find(frame.hidden ?? [], reference) : undefined);
       if (!found) continue;
       this.plan = exposed(this.plan, found.entry.attribute);
@@ -83,8 +85,8 @@ export class Analysis implements NameScope {
 
   /** The number of its snapshot, which the first call takes. */
   idOf(udf: Udf): number {
-    const snapshot = this.snapshots.get(udf) ?? this.engine.udfs.take(udf);
-    this.snapshots.set(udf, snapshot);
+    const snapshot = this.#snapshots.get(udf) ?? this.engine.udfs.take(udf);
+    this.#snapshots.set(udf, snapshot);
     return snapshot.id;
   }
 
@@ -157,7 +159,7 @@ export class Analysis implements NameScope {
 
   /** Ties the snapshots to the plan that the transformation made. */
   finish(plan: LogicalPlan): LogicalPlan {
-    this.engine.udfs.keep(plan, [...this.snapshots.values(), this.frame.plan]);
+    this.engine.udfs.keep(plan, [...this.#snapshots.values(), this.frame.plan]);
     return plan;
   }
 }

@@ -20,27 +20,33 @@ export class BroadcastExchange implements Attachment {
   code: Code | undefined;
   /** Set when the side could not be collected or broadcast, and a shuffle can do the join instead. */
   isOversized = false;
-  private shared: SharedValue | undefined;
-  private users = 0;
+  #shared: SharedValue | undefined;
+  #users = 0;
+  readonly #engine: Engine;
+  readonly #plan: PhysicalOf<'broadcast'>;
 
   constructor(
-    private readonly engine: Engine,
-    private readonly plan: PhysicalOf<'broadcast'>,
+    engine: Engine,
+    plan: PhysicalOf<'broadcast'>,
     readonly collected: RddNode,
-  ) {}
+  ) {
+    this.#engine = engine;
+    this.#plan = plan;
+  }
 
   async prepare(signal: AbortSignal): Promise<void> {
     if (this.code) return;
-    const { engine, plan } = this;
+    const engine = this.#engine;
+    const plan = this.#plan;
     try {
       const batches = (await engine.scope.runJob('BroadcastExchange', this.collected, signal)).flat();
-      if (!this.code) this.publish(concat(typesOf(plan.output), batches as ColumnBatch[]));
+      if (!this.code) this.#publish(concat(typesOf(plan.output), batches as ColumnBatch[]));
     } catch (thrown) {
       if (thrown instanceof TabclusterError && thrown.code === 'LIMIT' && plan.keys.length > 0) {
         this.isOversized = true;
         engine.oversizedJoins.add(plan.join);
         engine.warn(
-          `The ${this.name} is too large to broadcast, so the join will shuffle both sides.`,
+          `The ${this.#name} is too large to broadcast, so the join will shuffle both sides.`,
           plan.join,
         );
       }
@@ -49,38 +55,39 @@ export class BroadcastExchange implements Attachment {
   }
 
   acquire(): void {
-    this.users++;
+    this.#users++;
   }
 
   /** Frees the executors' copies once no action needs them. Unless it `isKept` for later actions, the driver's too. */
   async release(isKept: boolean): Promise<void> {
-    const { shared } = this;
-    if (--this.users > 0 || !shared) return;
+    const shared = this.#shared;
+    if (--this.#users > 0 || !shared) return;
     if (isKept) return shared.record.state === 'live' ? shared.unpersist() : undefined;
     shared.dispose(
-      () => new TabclusterError('DESTROYED', `The ${this.name} was freed when its action ended.`),
+      () => new TabclusterError('DESTROYED', `The ${this.#name} was freed when its action ended.`),
     );
-    await this.engine.scope.cluster.broadcasts.release(shared.id, 'freed');
+    await this.#engine.scope.cluster.broadcasts.release(shared.id, 'freed');
   }
 
-  private get name(): string {
-    const keys = this.plan.keys.map(({ name }) => name).join(', ');
+  get #name(): string {
+    const keys = this.#plan.keys.map(({ name }) => name).join(', ');
     return keys ? `build side of the join on ${keys}` : 'build side of a nested loop join';
   }
 
-  private publish(rows: ColumnBatch): void {
-    const { engine, plan } = this;
+  #publish(rows: ColumnBatch): void {
+    const engine = this.#engine;
+    const plan = this.#plan;
     const { scope } = engine;
     const bytes = bytesOf(rows);
     const { broadcastThreshold } = engine.settings;
     const threshold = broadcastThreshold < 0 ? DEFAULT_BROADCAST_THRESHOLD : broadcastThreshold;
-    const handle = broadcastValue(scope, rows, { name: this.name });
+    const handle = broadcastValue(scope, rows, { name: this.#name });
     if (bytes > threshold && bytes > SURPRISE_FACTOR * plan.estimatedBytes) {
       const sizes = `is ${formatBytes(bytes)}, far larger than the ${formatBytes(plan.estimatedBytes)} estimated`;
       const advice = plan.keys.length > 0 ? " To shuffle it instead, give it hint('shuffle_hash')." : '';
-      engine.warn(`The ${this.name} ${sizes}. It is broadcast anyway.${advice}`, plan.join);
+      engine.warn(`The ${this.#name} ${sizes}. It is broadcast anyway.${advice}`, plan.join);
     }
-    this.shared = scope.sharedValues.get(handle.id);
-    this.code = scope.shipper.shipValue(`the ${this.name}`, handle);
+    this.#shared = scope.sharedValues.get(handle.id);
+    this.code = scope.shipper.shipValue(`the ${this.#name}`, handle);
   }
 }

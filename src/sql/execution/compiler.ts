@@ -52,18 +52,21 @@ export class Compiler {
   readonly ownBroadcasts: BroadcastExchange[] = [];
   readonly keptBroadcasts = new Set<BroadcastExchange>();
   readonly ownShuffles: Shuffle[] = [];
+  readonly #engine: Engine;
 
-  constructor(private readonly engine: Engine) {}
+  constructor(engine: Engine) {
+    this.#engine = engine;
+  }
 
   get broadcasts(): BroadcastExchange[] {
     return [...this.ownBroadcasts, ...this.keptBroadcasts];
   }
 
   compile(plan: PhysicalPlan, output: StageOutput = { kind: 'batches' }): RddNode {
-    return stageNode(this.engine, this.pipe(plan), output);
+    return stageNode(this.#engine, this.#pipe(plan), output);
   }
 
-  private pipe(plan: PhysicalPlan): Pipe {
+  #pipe(plan: PhysicalPlan): Pipe {
     switch (plan.kind) {
       case 'scan': {
         const { input, partitions, rdd, broadcasts = [] } = plan.reading;
@@ -75,67 +78,67 @@ export class Compiler {
       case 'coalesce':
         return readingBatches(coalesce(this.compile(plan.child), plan.partitions), plan);
       case 'exchange':
-        return pipeFrom({ kind: 'exchange' }, plan.partitions, this.exchange(plan));
+        return pipeFrom({ kind: 'exchange' }, plan.partitions, this.#exchange(plan));
       case 'broadcast':
-        return this.pipe(plan.child);
+        return this.#pipe(plan.child);
       case 'join':
-        return this.join(plan);
+        return this.#join(plan);
       case 'top': {
-        const each = extended(this.pipe(plan.child), plan, operatorsOf(plan));
+        const each = extended(this.#pipe(plan.child), plan, operatorsOf(plan));
         if (each.partitions === 1) return each;
         const all = pipeFrom(
           { kind: 'exchange' },
           1,
-          this.shuffle(each, { kind: 'round-robin', partitions: 1 }),
+          this.#shuffle(each, { kind: 'round-robin', partitions: 1 }),
         );
         return extended(all, plan, operatorsOf(plan));
       }
       default:
-        return extended(this.pipe(plan.child), plan, operatorsOf(plan));
+        return extended(this.#pipe(plan.child), plan, operatorsOf(plan));
     }
   }
 
-  private join(plan: PhysicalOf<'join'>): Pipe {
+  #join(plan: PhysicalOf<'join'>): Pipe {
     const build = plan[plan.build];
-    const pipe = this.pipe(plan.build === 'left' ? plan.right : plan.left);
+    const pipe = this.#pipe(plan.build === 'left' ? plan.right : plan.left);
     if (build.kind === 'broadcast') {
-      const broadcast = new BroadcastExchange(this.engine, build, this.compile(build));
+      const broadcast = new BroadcastExchange(this.#engine, build, this.compile(build));
       this.ownBroadcasts.push(broadcast);
       const operator = joinOperator(plan, { attachment: pipe.attachments.length });
       return extended({ ...pipe, attachments: [...pipe.attachments, broadcast] }, plan, [operator]);
     }
     const operator = joinOperator(plan, { parent: pipe.parents.length, types: typesOf(build.output) });
     return extended(
-      { ...pipe, parents: [...pipe.parents, this.exchange(build as PhysicalOf<'exchange'>)] },
+      { ...pipe, parents: [...pipe.parents, this.#exchange(build as PhysicalOf<'exchange'>)] },
       plan,
       [operator],
     );
   }
 
-  private exchange({ child, distribution, partitions }: PhysicalOf<'exchange'>): RddNode {
-    const pipe = this.pipe(child);
+  #exchange({ child, distribution, partitions }: PhysicalOf<'exchange'>): RddNode {
+    const pipe = this.#pipe(child);
     if (distribution.kind === 'hash')
-      return this.shuffle(pipe, {
+      return this.#shuffle(pipe, {
         kind: 'hash',
         keys: positionsIn(child.output, distribution.keys),
         partitions,
       });
     if (distribution.kind !== 'range' || partitions === 1)
-      return this.shuffle(pipe, { kind: 'round-robin', partitions });
+      return this.#shuffle(pipe, { kind: 'round-robin', partitions });
     const keys = sortKeysOf(distribution.orders, child.output);
-    const input = runsUdf(child) ? this.written(pipe) : pipe;
-    return this.shuffle(input, { kind: 'range', keys, partitions }, this.bounds(input, keys, partitions));
+    const input = runsUdf(child) ? this.#written(pipe) : pipe;
+    return this.#shuffle(input, { kind: 'range', keys, partitions }, this.#bounds(input, keys, partitions));
   }
 
   /** The same partitions, computed once for several jobs. A cache would not do, since it may drop them. */
-  private written(pipe: Pipe): Pipe {
+  #written(pipe: Pipe): Pipe {
     const { partitions } = pipe;
-    return pipeFrom({ kind: 'exchange' }, partitions, this.shuffle(pipe, { kind: 'same', partitions }));
+    return pipeFrom({ kind: 'exchange' }, partitions, this.#shuffle(pipe, { kind: 'same', partitions }));
   }
 
   /** The kernel cuts its batches into `[partition, piece]` pairs, so the key of a pair is where it goes. */
-  private shuffle(pipe: Pipe, partitioning: Partitioning, bounds?: Attachment): RddNode {
-    const { engine } = this;
+  #shuffle(pipe: Pipe, partitioning: Partitioning, bounds?: Attachment): RddNode {
+    const engine = this.#engine;
     const attachments = bounds ? [...pipe.attachments, bounds] : pipe.attachments;
     const boundsAttachment = bounds ? pipe.attachments.length : null;
     const pieces = stageNode(
@@ -154,10 +157,10 @@ export class Compiler {
     return shuffled;
   }
 
-  private bounds(pipe: Pipe, keys: readonly SortKey[], partitions: number): Attachment {
-    const { scope } = this.engine;
+  #bounds(pipe: Pipe, keys: readonly SortKey[], partitions: number): Attachment {
+    const { scope } = this.#engine;
     const count = Math.min(SAMPLES_PER_PARTITION * partitions, MAX_SAMPLES_PER_TASK);
-    const sampler = stageNode(this.engine, pipe, { kind: 'sample', keys, count });
+    const sampler = stageNode(this.#engine, pipe, { kind: 'sample', keys, count });
     const bounds = {
       code: undefined as Code | undefined,
       async prepare(signal: AbortSignal): Promise<void> {

@@ -27,10 +27,10 @@ export class Engine {
   readonly conf: Conf;
   readonly udfs: Udfs;
   readonly oversizedJoins = new Set<number>();
-  private readonly cached = new WeakMap<LogicalPlan, SharedPlan>();
-  private readonly pinned = new WeakMap<LogicalPlan, SharedPlan>();
-  private readonly kernels = new Map<string, Code>();
-  private readonly warnings = new Set<string>();
+  readonly #cached = new WeakMap<LogicalPlan, SharedPlan>();
+  readonly #pinned = new WeakMap<LogicalPlan, SharedPlan>();
+  readonly #kernels = new Map<string, Code>();
+  readonly #warnings = new Set<string>();
 
   constructor(readonly context: Context) {
     this.scope = context[SCOPE];
@@ -54,15 +54,15 @@ export class Engine {
   /** Gives each warning once or, if it is about a join, once for each join. */
   readonly warn = (message: string, join?: number): void => {
     const key = `${join} ${message}`;
-    if (!this.warnings.has(key)) this.scope.cluster.events.log('warn', message);
-    this.warnings.add(key);
+    if (!this.#warnings.has(key)) this.scope.cluster.events.log('warn', message);
+    this.#warnings.add(key);
   };
 
   kernel(name: 'runStage' | 'surveyPartition'): Code {
     const code =
-      this.kernels.get(name) ??
+      this.#kernels.get(name) ??
       this.scope.shipper.shipValue('the SQL kernels', new ModuleExport(kernels, name));
-    this.kernels.set(name, code);
+    this.#kernels.set(name, code);
     return code;
   }
 
@@ -71,37 +71,37 @@ export class Engine {
   }
 
   isCached(plan: LogicalPlan): boolean {
-    return this.cached.has(plan);
+    return this.#cached.has(plan);
   }
 
   cache(plan: LogicalPlan): void {
-    if (!this.cached.has(plan))
-      this.cached.set(plan, new SharedPlan(this, 'cache', () => optimized(this.withSharedInputs(plan))));
+    if (!this.#cached.has(plan))
+      this.#cached.set(plan, new SharedPlan(this, 'cache', () => optimized(this.#withSharedInputs(plan))));
   }
 
   unpersist(plan: LogicalPlan): void {
-    this.cached.get(plan)?.unpersist();
-    this.cached.delete(plan);
+    this.#cached.get(plan)?.unpersist();
+    this.#cached.delete(plan);
   }
 
   plans(analyzed: LogicalPlan): Plans {
-    const plan = optimized(this.withShared(analyzed));
+    const plan = optimized(this.#withShared(analyzed));
     return { analyzed, optimized: plan, physical: this.planner().planCollect(plan) };
   }
 
   /** An RDD for others to run. Its broadcasts are freed when it is collected as garbage. */
   rdd(plan: LogicalPlan, output: StageOutput): Compiled {
-    return compile(this, this.planner().plan(optimized(this.withShared(plan)), true), output);
+    return compile(this, this.planner().plan(optimized(this.#withShared(plan)), true), output);
   }
 
   /** Lets `consume` run jobs on the plan's batches. */
   use<Result>(plan: LogicalPlan, consume: (batches: RddNode) => Promise<Result>): Promise<Result> {
-    return this.run(() => this.planner().plan(optimized(this.withShared(plan)), false), consume);
+    return this.#run(() => this.planner().plan(optimized(this.#withShared(plan)), false), consume);
   }
 
   collect(name: string, plan: LogicalPlan, callersSignal: AbortSignal | undefined): Promise<ColumnBatch[]> {
     return this.scope.act(callersSignal, (signal) =>
-      this.run(
+      this.#run(
         () => this.plans(plan).physical,
         async (rdd, physical) => {
           const read = async (partitions?: number[]) =>
@@ -115,7 +115,7 @@ export class Engine {
     );
   }
 
-  private async run<Result>(
+  async #run<Result>(
     plan: () => PhysicalPlan,
     consume: (rdd: RddNode, plan: PhysicalPlan) => Promise<Result>,
   ): Promise<Result> {
@@ -132,22 +132,22 @@ export class Engine {
       for (const broadcast of broadcasts) void broadcast.release(compiler.keptBroadcasts.has(broadcast));
       for (const shuffle of compiler.ownShuffles) this.scope.dropOutputs(shuffle.id);
     }
-    return this.run(plan, consume);
+    return this.#run(plan, consume);
   }
 
   /** Puts a scan in the place of each part of the plan that is cached or pinned. */
-  private withShared(plan: LogicalPlan): LogicalPlan {
-    const cached = this.cached.get(plan);
-    return cached ? scan(cached.origin, plan.output) : this.withSharedInputs(plan);
+  #withShared(plan: LogicalPlan): LogicalPlan {
+    const cached = this.#cached.get(plan);
+    return cached ? scan(cached.origin, plan.output) : this.#withSharedInputs(plan);
   }
 
-  private withSharedInputs(plan: LogicalPlan): LogicalPlan {
+  #withSharedInputs(plan: LogicalPlan): LogicalPlan {
     // A join took note of its hints when it was made.
-    if (plan.kind === 'hint') return this.withShared(plan.child);
-    if (plan.kind !== 'pinned') return mapChildren(plan, (child) => this.withShared(child));
+    if (plan.kind === 'hint') return this.#withShared(plan.child);
+    if (plan.kind !== 'pinned') return mapChildren(plan, (child) => this.#withShared(child));
     const pinned =
-      this.pinned.get(plan) ?? new SharedPlan(this, 'pinned', () => optimized(this.withShared(plan.child)));
-    this.pinned.set(plan, pinned);
+      this.#pinned.get(plan) ?? new SharedPlan(this, 'pinned', () => optimized(this.#withShared(plan.child)));
+    this.#pinned.set(plan, pinned);
     return scan(pinned.origin, plan.output);
   }
 }

@@ -8,53 +8,55 @@ import { typesOf } from './operators.ts';
 /** A cached or pinned plan. It is compiled once, and every action reads the same RDD. */
 export class SharedPlan implements Source {
   readonly origin: Origin;
-  private optimized: LogicalPlan | undefined;
-  private compiled: Compiled | undefined;
-  private cachedBytes: number | undefined;
+  #optimized: LogicalPlan | undefined;
+  #compiled: Compiled | undefined;
+  #cachedBytes: number | undefined;
+  readonly #engine: Engine;
+  readonly #kind: 'cache' | 'pinned';
+  readonly #optimize: () => LogicalPlan;
 
   /** @param optimize gives the plan, and is called when it is first needed */
-  constructor(
-    private readonly engine: Engine,
-    private readonly kind: 'cache' | 'pinned',
-    private readonly optimize: () => LogicalPlan,
-  ) {
+  constructor(engine: Engine, kind: 'cache' | 'pinned', optimize: () => LogicalPlan) {
+    this.#engine = engine;
+    this.#kind = kind;
+    this.#optimize = optimize;
     this.origin = registerSource({ kind, detail: '' }, this);
   }
 
-  private get plan(): LogicalPlan {
-    this.optimized ??= this.optimize();
-    return this.optimized;
+  get #plan(): LogicalPlan {
+    this.#optimized ??= this.#optimize();
+    return this.#optimized;
   }
 
   estimateBytes(columns: readonly number[]): number {
-    const { output } = this.plan;
+    const { output } = this.#plan;
     const share = widthOf(output.filter((_, position) => columns.includes(position))) / widthOf(output);
-    this.cachedBytes ??= this.measure();
-    return share * (this.cachedBytes ?? estimateBytes(this.plan));
+    this.#cachedBytes ??= this.#measure();
+    return share * (this.#cachedBytes ?? estimateBytes(this.#plan));
   }
 
   read(columns: readonly number[]): Reading {
-    if (!this.compiled || !isRunnable(this.compiled)) this.compiled = this.compile();
-    const kind = this.kind === 'cache' ? 'stored' : 'batches';
-    return { ...this.compiled, input: { kind, columns }, partitions: this.compiled.rdd.partitions };
+    if (!this.#compiled || !isRunnable(this.#compiled)) this.#compiled = this.#compile();
+    const kind = this.#kind === 'cache' ? 'stored' : 'batches';
+    return { ...this.#compiled, input: { kind, columns }, partitions: this.#compiled.rdd.partitions };
   }
 
   unpersist(): void {
-    this.compiled?.rdd.unpersist();
+    this.#compiled?.rdd.unpersist();
   }
 
-  private compile(): Compiled {
-    const plan = this.engine.planner().plan(this.plan, false);
-    if (this.kind === 'pinned') return compile(this.engine, plan);
-    const compiled = compile(this.engine, plan, { kind: 'stored', types: typesOf(plan.output) });
+  #compile(): Compiled {
+    const plan = this.#engine.planner().plan(this.#plan, false);
+    if (this.#kind === 'pinned') return compile(this.#engine, plan);
+    const compiled = compile(this.#engine, plan, { kind: 'stored', types: typesOf(plan.output) });
     compiled.rdd.persist();
     return compiled;
   }
 
   /** The true size, once every partition is in the cache. */
-  private measure(): number | undefined {
-    const rdd = this.compiled?.rdd;
-    const outputs = rdd ? this.engine.scope.cluster.jobs.scheduler.outputs.ownedBy(rdd.id) : [];
+  #measure(): number | undefined {
+    const rdd = this.#compiled?.rdd;
+    const outputs = rdd ? this.#engine.scope.cluster.jobs.scheduler.outputs.ownedBy(rdd.id) : [];
     if (outputs.length !== rdd?.partitions) return undefined;
     return outputs
       .flatMap(({ blocks }) => blocks)

@@ -13,25 +13,28 @@ export interface UdfSnapshot {
 
 /** The snapshots that plans name by number. Each lives as long as the plan that it was taken for. */
 export class Udfs {
-  private readonly byId = new WeakRegistry<number, UdfSnapshot>();
-  private readonly byPlan = new WeakMap<LogicalPlan, readonly object[]>();
-  private lastId = 0;
+  readonly #byId = new WeakRegistry<number, UdfSnapshot>();
+  readonly #byPlan = new WeakMap<LogicalPlan, readonly object[]>();
+  #lastId = 0;
+  readonly #scope: Scope;
 
-  constructor(private readonly scope: Scope) {}
+  constructor(scope: Scope) {
+    this.#scope = scope;
+  }
 
   take({ fn, name }: Udf): UdfSnapshot {
-    const code = this.scope.shipper.shipValue('the function given to udf', fn, fn.name || name);
+    const code = this.#scope.shipper.shipValue('the function given to udf', fn, fn.name || name);
     const holdsAccumulator = [...withAllNeeds([code])].some(({ kind }) => kind === 'accumulator');
-    const id = ++this.lastId;
-    return this.byId.set(id, { id, code, holdsAccumulator });
+    const id = ++this.#lastId;
+    return this.#byId.set(id, { id, code, holdsAccumulator });
   }
 
   /** @param held its own snapshots, and the plan that it was made from, of which it may hold only a copy */
   keep(plan: LogicalPlan, held: readonly (UdfSnapshot | LogicalPlan)[]): void {
-    if (!this.byPlan.has(plan)) this.byPlan.set(plan, held);
+    if (!this.#byPlan.has(plan)) this.#byPlan.set(plan, held);
   }
 
   get(id: number): UdfSnapshot | undefined {
-    return this.byId.get(id);
+    return this.#byId.get(id);
   }
 }

@@ -83,40 +83,44 @@ function binary(symbol: string, left: Syntax, right: Syntax): Syntax {
 }
 
 class Parser {
-  constructor(private readonly tokens: Tokens) {}
+  readonly #tokens: Tokens;
+
+  constructor(tokens: Tokens) {
+    this.#tokens = tokens;
+  }
 
   aliased(): Syntax {
-    const expression = this.expression();
-    if (!this.tokens.accept('as') && !this.tokens.isName()) return expression;
-    return { kind: 'alias', args: [expression], name: this.tokens.name() };
+    const expression = this.#expression();
+    if (!this.#tokens.accept('as') && !this.#tokens.isName()) return expression;
+    return { kind: 'alias', args: [expression], name: this.#tokens.name() };
   }
 
-  private expression(): Syntax {
-    return this.tokens.nested(() => this.chain('or', () => this.chain('and', () => this.negation())));
+  #expression(): Syntax {
+    return this.#tokens.nested(() => this.#chain('or', () => this.#chain('and', () => this.#negation())));
   }
 
-  private chain(operator: string, operand: () => Syntax): Syntax {
+  #chain(operator: string, operand: () => Syntax): Syntax {
     let left = operand();
-    while (this.tokens.accept(operator)) left = call(operator, left, operand());
+    while (this.#tokens.accept(operator)) left = call(operator, left, operand());
     return left;
   }
 
-  private negation(): Syntax {
-    if (!this.tokens.accept('not') && !this.tokens.accept('!')) return this.predicate(this.value());
+  #negation(): Syntax {
+    if (!this.#tokens.accept('not') && !this.#tokens.accept('!')) return this.#predicate(this.#value());
     return call(
       'not',
-      this.tokens.nested(() => this.negation()),
+      this.#tokens.nested(() => this.#negation()),
     );
   }
 
-  private predicate(subject: Syntax): Syntax {
-    const { tokens } = this;
-    if (tokens.accept('is')) return this.test(subject, tokens.accept('not'));
+  #predicate(subject: Syntax): Syntax {
+    const tokens = this.#tokens;
+    if (tokens.accept('is')) return this.#test(subject, tokens.accept('not'));
     const isNegated = tokens.accept('not');
     if (tokens.accept('between')) {
-      const low = this.value();
+      const low = this.#value();
       tokens.expect('and');
-      return negatedIf(isNegated, call('between', subject, low, this.value()));
+      return negatedIf(isNegated, call('between', subject, low, this.#value()));
     }
     if (tokens.accept('in')) {
       tokens.expect('(');
@@ -125,14 +129,14 @@ class Parser {
           'INVALID_SQL_SYNTAX.EMPTY_IN_PREDICATE',
           'IN () has no values. Give at least one.',
         );
-      const candidates = tokens.list(() => this.expression());
+      const candidates = tokens.list(() => this.#expression());
       tokens.expect(')');
       return negatedIf(isNegated, callWith('in', [subject, ...candidates]));
     }
     const matcher = MATCHERS.get(tokens.keyword());
     if (matcher) {
       tokens.next();
-      const args = [subject, this.value()];
+      const args = [subject, this.#value()];
       if (matcher !== 'rlike' && tokens.accept('escape')) args.push(literalOf(readString(tokens)));
       return negatedIf(isNegated, callWith(matcher, args));
     }
@@ -141,59 +145,59 @@ class Parser {
   }
 
   /** What follows IS or IS NOT. */
-  private test(subject: Syntax, isNegated: boolean): Syntax {
-    const { tokens } = this;
+  #test(subject: Syntax, isNegated: boolean): Syntax {
+    const tokens = this.#tokens;
     if (tokens.accept('null') || tokens.accept('unknown'))
       return call(isNegated ? 'isnotnull' : 'isnull', subject);
-    if (tokens.accept('distinct', 'from')) return negatedIf(!isNegated, call('<=>', subject, this.value()));
+    if (tokens.accept('distinct', 'from')) return negatedIf(!isNegated, call('<=>', subject, this.#value()));
     if (!CONSTANTS.has(tokens.keyword())) throw tokens.unexpected('NULL, TRUE, FALSE or DISTINCT FROM');
-    return negatedIf(isNegated, call('<=>', subject, this.primary()));
+    return negatedIf(isNegated, call('<=>', subject, this.#primary()));
   }
 
-  private value(loosest = 0): Syntax {
-    let left = this.prefixed();
+  #value(loosest = 0): Syntax {
+    let left = this.#prefixed();
     for (;;) {
-      const symbol = this.tokens.keyword();
+      const symbol = this.#tokens.keyword();
       const level = PRECEDENCE.get(symbol);
       if (level === undefined || level < loosest) return left;
-      this.tokens.next();
-      left = binary(symbol, left, this.value(level + 1));
+      this.#tokens.next();
+      left = binary(symbol, left, this.#value(level + 1));
     }
   }
 
-  private prefixed(): Syntax {
-    const { tokens } = this;
+  #prefixed(): Syntax {
+    const tokens = this.#tokens;
     const name = PREFIXES.get(tokens.keyword());
-    if (!name) return this.suffixed(this.primary());
+    if (!name) return this.#suffixed(this.#primary());
     tokens.next();
-    if (name === 'u-' && tokens.peek().kind === 'number') return this.suffixed(readNumber(tokens, '-'));
+    if (name === 'u-' && tokens.peek().kind === 'number') return this.#suffixed(readNumber(tokens, '-'));
     return call(
       name,
-      tokens.nested(() => this.prefixed()),
+      tokens.nested(() => this.#prefixed()),
     );
   }
 
-  private suffixed(primary: Syntax): Syntax {
-    const { tokens } = this;
+  #suffixed(primary: Syntax): Syntax {
+    const tokens = this.#tokens;
     let result = primary;
     for (;;) {
       if (tokens.accept('::')) result = withinDepth({ kind: 'cast', args: [result], type: readType(tokens) });
       else if (tokens.accept('.')) result = call('getfield', result, literalOf(tokens.name()));
       else if (tokens.accept('[')) {
-        result = call('getitem', result, this.expression());
+        result = call('getitem', result, this.#expression());
         tokens.expect(']');
       } else return result;
     }
   }
 
-  private primary(): Syntax {
-    const { tokens } = this;
+  #primary(): Syntax {
+    const tokens = this.#tokens;
     const { kind } = tokens.peek();
     if (kind === 'number') return readNumber(tokens, '');
     if (kind === 'string') return literalOf(readString(tokens));
     if (tokens.accept('*')) return { kind: 'star', qualifier: [] };
     if (tokens.accept('(')) {
-      const items = tokens.list(() => this.expression());
+      const items = tokens.list(() => this.#expression());
       tokens.expect(')');
       return items.length === 1 ? (items[0] as Syntax) : callWith('struct', items);
     }
@@ -202,59 +206,59 @@ class Parser {
     if (CONSTANTS.has(keyword)) return literalOf(CONSTANTS.get(tokens.next().text.toLowerCase()));
     if (keyword === 'interval' && ['number', 'string'].includes(tokens.peek(1).kind))
       throw tokens.error('There are no intervals. Use date_add, add_months or datediff');
-    if (tokens.accept('case')) return this.cases();
-    return readTypedLiteral(tokens) ?? (tokens.keyword(1) === '(' ? this.functionCall() : this.name());
+    if (tokens.accept('case')) return this.#cases();
+    return readTypedLiteral(tokens) ?? (tokens.keyword(1) === '(' ? this.#functionCall() : this.#name());
   }
 
-  private name(): Syntax {
-    const parts = [this.tokens.name()];
-    while (this.tokens.accept('.')) {
-      if (this.tokens.accept('*')) return { kind: 'star', qualifier: parts };
-      parts.push(this.tokens.name());
+  #name(): Syntax {
+    const parts = [this.#tokens.name()];
+    while (this.#tokens.accept('.')) {
+      if (this.#tokens.accept('*')) return { kind: 'star', qualifier: parts };
+      parts.push(this.#tokens.name());
     }
     return { kind: 'name', parts };
   }
 
-  private cases(): Syntax {
-    const { tokens } = this;
-    const subject = tokens.keyword() === 'when' ? undefined : this.expression();
+  #cases(): Syntax {
+    const tokens = this.#tokens;
+    const subject = tokens.keyword() === 'when' ? undefined : this.#expression();
     const args: Syntax[] = [];
     tokens.expect('when');
     do {
-      const condition = this.expression();
+      const condition = this.#expression();
       tokens.expect('then');
-      args.push(subject ? call('=', subject, condition) : condition, this.expression());
+      args.push(subject ? call('=', subject, condition) : condition, this.#expression());
     } while (tokens.accept('when'));
-    if (tokens.accept('else')) args.push(this.expression());
+    if (tokens.accept('else')) args.push(this.#expression());
     tokens.expect('end');
     return callWith('case', args);
   }
 
-  private functionCall(): Syntax {
-    const { tokens } = this;
+  #functionCall(): Syntax {
+    const tokens = this.#tokens;
     const name = tokens.name().toLowerCase();
     tokens.expect('(');
     const result =
-      name === 'cast' || name === 'try_cast' ? this.cast(name === 'try_cast') : this.application(name);
+      name === 'cast' || name === 'try_cast' ? this.#cast(name === 'try_cast') : this.#application(name);
     tokens.expect(')');
     if (tokens.accept('over'))
       throw tokens.error('There are no window functions. Aggregate, then join the result back');
     return withinDepth(result);
   }
 
-  private cast(isTry: boolean): Syntax {
-    const operand = this.expression();
-    this.tokens.expect('as');
-    return { kind: 'cast', args: [operand], type: readType(this.tokens), ...(isTry && { isTry }) };
+  #cast(isTry: boolean): Syntax {
+    const operand = this.#expression();
+    this.#tokens.expect('as');
+    return { kind: 'cast', args: [operand], type: readType(this.#tokens), ...(isTry && { isTry }) };
   }
 
-  private application(name: string): Syntax {
-    const { tokens } = this;
+  #application(name: string): Syntax {
+    const tokens = this.#tokens;
     const isDistinct = tokens.accept('distinct');
     const args =
       tokens.keyword() === ')'
         ? []
-        : tokens.list(() => (name === 'struct' ? this.aliased() : this.expression()));
+        : tokens.list(() => (name === 'struct' ? this.aliased() : this.#expression()));
     return { kind: 'call', name, args, ...(isDistinct && { isDistinct }) };
   }
 }

@@ -19,7 +19,7 @@ export class Table implements NameScope {
   readonly batch: ColumnBatch;
   readonly environment: Environment;
   readonly dates: NameScope['dates'] = new Set();
-  private readonly udfs: ((...args: unknown[]) => unknown)[] = [];
+  readonly #udfs: ((...args: unknown[]) => unknown)[] = [];
 
   constructor(schema: string, rows: readonly unknown[][], longs: Environment['longs'] = 'bigint') {
     this.attributes = parseSchema(schema).map((field, id) => ({ kind: 'attribute', id, ...field }));
@@ -30,7 +30,7 @@ export class Table implements NameScope {
       ),
     );
     this.batch = { length: rows.length, columns };
-    this.environment = { udfs: this.udfs, longs };
+    this.environment = { udfs: this.#udfs, longs };
   }
 
   lookUp: NameScope['lookUp'] = (node) => {
@@ -42,8 +42,8 @@ export class Table implements NameScope {
 
   idOf: NameScope['idOf'] = (udf) => {
     const fn = udf.fn as (...args: unknown[]) => unknown;
-    if (!this.udfs.includes(fn)) this.udfs.push(fn);
-    return this.udfs.indexOf(fn);
+    if (!this.#udfs.includes(fn)) this.#udfs.push(fn);
+    return this.#udfs.indexOf(fn);
   };
 
   resolve(source: Source): Expression {
@@ -63,15 +63,15 @@ export class Table implements NameScope {
   }
 
   values(source: Source): unknown[] {
-    return this.held(source).map(toJs(this.resolve(source).type, this.environment.longs, 'result'));
+    return this.#held(source).map(toJs(this.resolve(source).type, this.environment.longs, 'result'));
   }
 
   texts(source: Source): (string | null)[] {
     const print = toText(this.resolve(source).type);
-    return this.held(source).map((value) => (value === null ? null : print(value)));
+    return this.#held(source).map((value) => (value === null ? null : print(value)));
   }
 
-  private held(source: Source): Value[] {
+  #held(source: Source): Value[] {
     const { length, columns } = this.project(source);
     return columns.flatMap((column) => Array.from({ length }, (_, row) => valueAt(column, row)));
   }

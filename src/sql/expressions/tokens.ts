@@ -25,22 +25,24 @@ const ESCAPED = new Map(
 
 /** The tokens of a piece of Spark SQL, and a position in them. */
 export class Tokens {
-  private readonly all: Token[] = [];
-  private index = 0;
-  private offset = 0;
-  private nesting = 0;
+  readonly #all: Token[] = [];
+  #index = 0;
+  #offset = 0;
+  #nesting = 0;
+  readonly #source: string;
 
-  constructor(private readonly source: string) {
-    while (this.offset < source.length) if (!this.scan(BLANK)) this.all.push(this.scanToken());
+  constructor(source: string) {
+    this.#source = source;
+    while (this.#offset < source.length) if (!this.#scan(BLANK)) this.#all.push(this.#scanToken());
   }
 
   peek(ahead = 0): Token {
-    return this.all[this.index + ahead] ?? { kind: 'end', text: '', start: this.source.length };
+    return this.#all[this.#index + ahead] ?? { kind: 'end', text: '', start: this.#source.length };
   }
 
   next(): Token {
     const token = this.peek();
-    this.index++;
+    this.#index++;
     return token;
   }
 
@@ -53,7 +55,7 @@ export class Tokens {
   /** Moves past these keywords or symbols if they all come next. */
   accept(...keywords: string[]): boolean {
     if (!keywords.every((keyword, ahead) => this.keyword(ahead) === keyword)) return false;
-    this.index += keywords.length;
+    this.#index += keywords.length;
     return true;
   }
 
@@ -82,9 +84,9 @@ export class Tokens {
   }
 
   nested<Result>(parse: () => Result): Result {
-    if (++this.nesting > MAX_NESTING) throw this.error(`It is nested more than ${MAX_NESTING} levels deep`);
+    if (++this.#nesting > MAX_NESTING) throw this.error(`It is nested more than ${MAX_NESTING} levels deep`);
     const result = parse();
-    this.nesting--;
+    this.#nesting--;
     return result;
   }
 
@@ -95,52 +97,52 @@ export class Tokens {
 
   error(problem: string, start = this.peek().start, errorClass = 'PARSE_SYNTAX_ERROR'): Error {
     const from = Math.max(start - EXCERPT_RADIUS, 0);
-    const excerpt = this.source.slice(from, start + EXCERPT_RADIUS).replace(/\s/g, ' ');
+    const excerpt = this.#source.slice(from, start + EXCERPT_RADIUS).replace(/\s/g, ' ');
     return analysisError(
       errorClass,
       `${problem}, at position ${start + 1}:\n${excerpt}\n${' '.repeat(start - from)}^`,
     );
   }
 
-  private scan(pattern: RegExp): RegExpExecArray | null {
-    pattern.lastIndex = this.offset;
-    const match = pattern.exec(this.source);
-    if (match) this.offset = pattern.lastIndex;
+  #scan(pattern: RegExp): RegExpExecArray | null {
+    pattern.lastIndex = this.#offset;
+    const match = pattern.exec(this.#source);
+    if (match) this.#offset = pattern.lastIndex;
     return match;
   }
 
-  private scanToken(): Token {
-    const start = this.offset;
-    if (this.source.startsWith('/*', start)) throw this.error('A comment is not closed', start);
-    const opening = this.scan(/`|[rR]?['"]/y)?.[0];
+  #scanToken(): Token {
+    const start = this.#offset;
+    if (this.#source.startsWith('/*', start)) throw this.error('A comment is not closed', start);
+    const opening = this.#scan(/`|[rR]?['"]/y)?.[0];
     if (opening)
-      return { kind: opening === '`' ? 'quoted' : 'string', text: this.scanQuoted(opening, start), start };
+      return { kind: opening === '`' ? 'quoted' : 'string', text: this.#scanQuoted(opening, start), start };
     for (const [kind, pattern] of [
       ['number', NUMBER],
       ['word', WORD],
       ['symbol', SYMBOL],
     ] as const) {
-      const text = this.scan(pattern)?.[0];
+      const text = this.#scan(pattern)?.[0];
       if (text) return { kind, text, start };
     }
-    const character = describe(String.fromCodePoint(this.source.codePointAt(start) as number));
+    const character = describe(String.fromCodePoint(this.#source.codePointAt(start) as number));
     throw this.error(`${character} means nothing here. A name with such a character needs backticks`, start);
   }
 
-  private scanQuoted(opening: string, start: number): string {
+  #scanQuoted(opening: string, start: number): string {
     const quote = opening.at(-1);
     const isRaw = opening.length > 1;
     let text = '';
-    while (this.offset < this.source.length) {
-      const sequence = isRaw || quote === '`' ? null : this.scan(ESCAPE);
+    while (this.#offset < this.#source.length) {
+      const sequence = isRaw || quote === '`' ? null : this.#scan(ESCAPE);
       if (sequence) {
         text += unescaped(sequence);
         continue;
       }
-      const character = this.source[this.offset++];
+      const character = this.#source[this.#offset++];
       if (character === quote) {
-        if (isRaw || this.source[this.offset] !== quote) return text;
-        this.offset++;
+        if (isRaw || this.#source[this.#offset] !== quote) return text;
+        this.#offset++;
       }
       text += character;
     }

@@ -18,46 +18,48 @@ const MAX_LOCAL_SURVEY_BYTES = 128 * KIB;
 export class SourceFile implements ByteSource {
   readonly name: string;
   readonly size: number;
+  readonly #scope: Scope;
+  readonly #published: PublishedFile;
+  readonly #kernels: string;
 
   /** @param kernels the text of the module that holds its format's kernels */
-  constructor(
-    private readonly scope: Scope,
-    private readonly published: PublishedFile,
-    private readonly kernels: string,
-  ) {
+  constructor(scope: Scope, published: PublishedFile, kernels: string) {
+    this.#scope = scope;
+    this.#published = published;
+    this.#kernels = kernels;
     this.name = published.name;
     this.size = published.blob.size;
   }
 
   get splitCount(): number {
-    return splitCount(this.size, this.scope.cluster.settings.defaultParallelism);
+    return splitCount(this.size, this.#scope.cluster.settings.defaultParallelism);
   }
 
   async read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
     try {
-      return new Uint8Array(await this.published.blob.slice(start, end).arrayBuffer());
+      return new Uint8Array(await this.#published.blob.slice(start, end).arrayBuffer());
     } catch (cause) {
-      throw unreadable(this.published, cause);
+      throw unreadable(this.#published, cause);
     }
   }
 
   /** Has this tab's executor start on the bytes that a survey will need, while the layout is worked out. */
   preload(): void {
-    const executor = this.scope.cluster.executors.get(LOCAL_EXECUTOR_ID);
+    const executor = this.#scope.cluster.executors.get(LOCAL_EXECUTOR_ID);
     if (this.size > MAX_LOCAL_SURVEY_BYTES && executor instanceof TabExecutor && executor.workers > 0)
-      executor.preload(this.published.id, this.published.blob);
+      executor.preload(this.#published.id, this.#published.blob);
   }
 
   /** An RDD with a partition for each range, computed by the kernel of that name. */
   rdd(operator: string, kernelName: string, work: RangeWork<unknown, unknown>): RddNode {
-    const { shipper } = this.scope;
-    const kernel = shipper.shipValue('a file reader', new ModuleExport(this.kernels, kernelName));
+    const { shipper } = this.#scope;
+    const kernel = shipper.shipValue('a file reader', new ModuleExport(this.#kernels, kernelName));
     const argument = shipper.shipValue(`the layout of ${this.name}`, work);
     const partitions = work.ranges.length;
-    return kernelNode({ operator, owner: this.scope, partitions }, () => ({
+    return kernelNode({ operator, owner: this.#scope, partitions }, () => ({
       kernel,
       argument,
-      files: [this.published],
+      files: [this.#published],
     }));
   }
 
@@ -69,7 +71,7 @@ export class SourceFile implements ByteSource {
   ): Surveyor<Settings, Findings> {
     return async (work) => {
       if (this.size > MAX_LOCAL_SURVEY_BYTES || work.settings.coding.isGzip) {
-        const surveys = await this.scope.runJob(
+        const surveys = await this.#scope.runJob(
           `open ${this.name}`,
           this.rdd('survey', kernelName, work),
           signal,
@@ -96,10 +98,10 @@ export class SourceFile implements ByteSource {
     opened: { readonly warnings: readonly string[]; readonly malformedRows: number },
     given: Accumulator<number> | undefined,
   ): void {
-    for (const warning of opened.warnings) this.scope.cluster.events.log('warn', warning);
+    for (const warning of opened.warnings) this.#scope.cluster.events.log('warn', warning);
     if (opened.malformedRows === 0) return;
     const accumulator =
-      given ?? createAccumulator<number, number>(this.scope, 0, { name: `malformed rows in ${this.name}` });
+      given ?? createAccumulator<number, number>(this.#scope, 0, { name: `malformed rows in ${this.name}` });
     accumulator.add(opened.malformedRows);
   }
 }

@@ -64,7 +64,7 @@ export class Planner {
     if (inner.kind !== 'limit' || inner.child.kind === 'sort') return this.plan(plan, false);
     const { count } = inner;
     const build = (node: LogicalPlan): PhysicalPlan => {
-      if (node.kind === 'project') return this.over(build(node.child), node);
+      if (node.kind === 'project') return this.#over(build(node.child), node);
       const child = this.plan((node as PlanOf<'limit'>).child, false);
       return { kind: 'limit', reach: node === plan ? 'collect' : 'local', count, child, ...sameAs(child) };
     };
@@ -85,9 +85,9 @@ export class Planner {
       case 'filter':
       case 'explode':
       case 'expand':
-        return this.over(this.plan(plan.child, spreads), plan);
+        return this.#over(this.plan(plan.child, spreads), plan);
       case 'aggregate':
-        return this.aggregate(withoutDistinct(plan));
+        return this.#aggregate(withoutDistinct(plan));
       case 'join':
         return planJoin(plan, this, spreads);
       case 'sort': {
@@ -101,7 +101,7 @@ export class Planner {
         return { kind: 'sort', orders, child, ...sameAs(child) };
       }
       case 'limit':
-        return this.limit(plan);
+        return this.#limit(plan);
       case 'repartition': {
         const { keys, count } = plan;
         const child = this.plan(plan.child, false);
@@ -135,11 +135,11 @@ export class Planner {
     return shufflePartitions ?? Math.min(maxPartitions, Math.max(1, Math.ceil(wanted)));
   }
 
-  private over(child: PhysicalPlan, plan: PlanOf<RowOperator['kind']>): PhysicalPlan {
+  #over(child: PhysicalPlan, plan: PlanOf<RowOperator['kind']>): PhysicalPlan {
     return { ...plan, child, partitions: child.partitions };
   }
 
-  private aggregate(plan: PlanOf<'aggregate'>): PhysicalPlan {
+  #aggregate(plan: PlanOf<'aggregate'>): PhysicalPlan {
     const { aggregates, output } = plan;
     const input = this.plan(plan.child, callsUdf(...expressionsOf(plan)));
     const keys = output.slice(0, plan.keys.length);
@@ -167,7 +167,7 @@ export class Planner {
     };
   }
 
-  private limit({ child: input, count, output }: PlanOf<'limit'>): PhysicalPlan {
+  #limit({ child: input, count, output }: PlanOf<'limit'>): PhysicalPlan {
     if (input.kind === 'sort')
       return {
         kind: 'top',

@@ -25,15 +25,18 @@ export class ChainOpener {
   /** The partitions that were cached on the way. They reach the tab only if the task succeeds. */
   readonly cached: TaskSuccess['cached'] = [];
   readonly cachedBlocks: Block[] = [];
+  readonly #library: Library;
+  readonly #linker: Linker;
+  readonly #io: TaskIo;
 
-  constructor(
-    private readonly library: Library,
-    private readonly linker: Linker,
-    private readonly io: TaskIo,
-  ) {}
+  constructor(library: Library, linker: Linker, io: TaskIo) {
+    this.#library = library;
+    this.#linker = linker;
+    this.#io = io;
+  }
 
   async open({ source, steps, partition, scope: sourceScope }: Chain): Promise<Pipeline> {
-    const { tallies } = this.library;
+    const { tallies } = this.#library;
     // Records that are only read, as from the cache, must not report that their RDD made no updates.
     const isComputed = source.kind === 'shuffle' || source.kind === 'kernel';
     const first = isComputed ? tallies.open(sourceScope, partition) : new Scope(sourceScope, partition);
@@ -43,7 +46,7 @@ export class ChainOpener {
     let pipeline =
       only && others.length === 0
         ? await this.open(only)
-        : new Pipeline(this.feed(source, first), first, tallies, mayShare);
+        : new Pipeline(this.#feed(source, first), first, tallies, mayShare);
     for (const step of steps) {
       if (step.kind === 'renumber') {
         partition = step.partition;
@@ -51,59 +54,55 @@ export class ChainOpener {
       }
       if (step.kind === 'cache') {
         pipeline = new Pipeline(
-          this.cache(pipeline, step.scope, partition, step.maxBytes),
+          this.#cache(pipeline, step.scope, partition, step.maxBytes),
           undefined,
           tallies,
         );
         continue;
       }
       const scope = tallies.open(step.scope, partition);
-      if (isRecordStep(step)) pipeline = pipeline.append(stageFor(step, scope, this.library));
-      else pipeline = new Pipeline(await this.apply(step, pipeline, scope), scope, tallies, 'fn' in step);
+      if (isRecordStep(step)) pipeline = pipeline.append(stageFor(step, scope, this.#library));
+      else pipeline = new Pipeline(await this.#apply(step, pipeline, scope), scope, tallies, 'fn' in step);
     }
     return pipeline;
   }
 
-  private feed(source: Source, scope: Scope): Feed<Piece> {
+  #feed(source: Source, scope: Scope): Feed<Piece> {
     switch (source.kind) {
       case 'range':
         return [new Span(source.start, source.step, source.from, source.to - source.from)];
       case 'records':
-        return this.records(this.io.read(source.inputs));
+        return this.#records(this.#io.read(source.inputs));
       case 'shuffle': {
-        const sides = source.sides.map((side) => this.io.read(side));
-        return gather(source.gather, sides, scope, this.library);
+        const sides = source.sides.map((side) => this.#io.read(side));
+        return gather(source.gather, sides, scope, this.#library);
       }
       case 'concat':
-        return this.concat(source.parents);
+        return this.#concat(source.parents);
       case 'zip':
-        return this.zip(source.parents as [Chain, Chain]);
+        return this.#zip(source.parents as [Chain, Chain]);
       case 'cartesian':
-        return this.cartesian(source.parents as [Chain, Chain]);
+        return this.#cartesian(source.parents as [Chain, Chain]);
       case 'kernel':
-        return this.kernel(source, scope);
+        return this.#kernel(source, scope);
     }
   }
 
-  private async apply(
+  async #apply(
     step: Exclude<PartitionStep, { kind: 'cache' | 'renumber' }> & Step,
     input: Pipeline,
     scope: Scope,
   ): Promise<Feed<Piece>> {
     if (step.kind === 'glom') return [[await input.toArray()]];
-    if (step.kind !== 'summarise') return this.mapPartition(step, input, scope);
-    const summariser = summariserFor(step.summary, step.operator, scope, this.library);
+    if (step.kind !== 'summarise') return this.#mapPartition(step, input, scope);
+    const summariser = summariserFor(step.summary, step.operator, scope, this.#library);
     await input.drain(summariser);
     return [summariser.result()];
   }
 
-  private async mapPartition(
-    { kind, fn: code }: UserStep,
-    input: Pipeline,
-    scope: Scope,
-  ): Promise<Feed<Piece>> {
-    const fn = this.library.code<(...args: unknown[]) => unknown>(code);
-    const { tallies } = this.library;
+  async #mapPartition({ kind, fn: code }: UserStep, input: Pipeline, scope: Scope): Promise<Feed<Piece>> {
+    const fn = this.#library.code<(...args: unknown[]) => unknown>(code);
+    const { tallies } = this.#library;
     const records = await input.iterator(scope);
     tallies.current = scope;
     const returned = kind === 'mapPartitionsWithIndex' ? fn(scope.partition, records) : fn(records);
@@ -118,25 +117,20 @@ export class ChainOpener {
     return [];
   }
 
-  private async *records(blocks: Feed<Uint8Array>): AsyncGenerator<Piece> {
-    for await (const block of blocks) yield* readPieces(block, this.library);
+  async *#records(blocks: Feed<Uint8Array>): AsyncGenerator<Piece> {
+    for await (const block of blocks) yield* readPieces(block, this.#library);
   }
 
   /** What follows reads decoded copies, as it would from the cache, so it cannot alter what is cached. */
-  private async *cache(
-    input: Pipeline,
-    rdd: number,
-    partition: number,
-    maxBytes: number,
-  ): AsyncGenerator<Piece> {
-    const writer = new RecordWriter(this.linker, CACHE_BLOCK_BYTES);
+  async *#cache(input: Pipeline, rdd: number, partition: number, maxBytes: number): AsyncGenerator<Piece> {
+    const writer = new RecordWriter(this.#linker, CACHE_BLOCK_BYTES);
     const consumer = { each: '$.writer.add(x);', writer };
     for await (const _ of input.runs(consumer)) {
-      if (writer.bytes > maxBytes) yield* this.records(writer.blocks.splice(0));
+      if (writer.bytes > maxBytes) yield* this.#records(writer.blocks.splice(0));
     }
     writer.flush();
     if (writer.bytes <= maxBytes) {
-      const blocks = writer.blocks.map((bytes) => ({ id: this.io.nextBlockId(), bytes }));
+      const blocks = writer.blocks.map((bytes) => ({ id: this.#io.nextBlockId(), bytes }));
       this.cachedBlocks.push(...blocks);
       this.cached.push({
         rdd,
@@ -144,34 +138,34 @@ export class ChainOpener {
         blocks: blocks.map(({ id, bytes }) => ({ id, offsets: [0, bytes.length] })),
       });
     }
-    yield* this.records(writer.blocks);
+    yield* this.#records(writer.blocks);
   }
 
-  private async *concat(parents: Chain[]): AsyncGenerator<Piece> {
+  async *#concat(parents: Chain[]): AsyncGenerator<Piece> {
     for (const parent of parents) yield* (await this.open(parent)).pieces();
   }
 
-  private async *zip([left, right]: [Chain, Chain]): AsyncGenerator<Piece> {
+  async *#zip([left, right]: [Chain, Chain]): AsyncGenerator<Piece> {
     const firsts = await (await this.open(left)).iterator();
     const seconds = await (await this.open(right)).iterator();
     yield new Stream(zipped(firsts, seconds, left.partition));
   }
 
-  private async *cartesian([left, right]: [Chain, Chain]): AsyncGenerator<Piece> {
+  async *#cartesian([left, right]: [Chain, Chain]): AsyncGenerator<Piece> {
     const firsts = await (await this.open(left)).toArray();
     const seconds = await (await this.open(right)).toArray();
     yield new Stream(product(firsts, seconds));
   }
 
-  private async *copy(chain: Chain): AsyncGenerator<readonly unknown[]> {
+  async *#copy(chain: Chain): AsyncGenerator<readonly unknown[]> {
     yield* (await this.open(chain)).batches();
   }
 
   /** Large records, one at a time. The typed arrays of stored ones are views of their blocks. */
-  private async *lend(chain: Chain): AsyncGenerator<readonly unknown[]> {
+  async *#lend(chain: Chain): AsyncGenerator<readonly unknown[]> {
     if (chain.source.kind === 'records' && chain.steps.length === 0) {
-      for await (const block of this.io.read(chain.source.inputs)) {
-        for (const batch of readRecords(block, this.library, { inPlace: true })) {
+      for await (const block of this.#io.read(chain.source.inputs)) {
+        for (const batch of readRecords(block, this.#library, { inPlace: true })) {
           for (let index = 0; index < batch.length; index++) yield [batch[index]];
         }
       }
@@ -181,8 +175,8 @@ export class ChainOpener {
     for await (const _ of (await this.open(chain)).runs(consumer, 1)) yield consumer.records.splice(0);
   }
 
-  private async *kernel(source: Extract<Source, { kind: 'kernel' }>, scope: Scope): AsyncGenerator<Batch> {
-    const { library } = this;
+  async *#kernel(source: Extract<Source, { kind: 'kernel' }>, scope: Scope): AsyncGenerator<Batch> {
+    const library = this.#library;
     const { tallies } = library;
     const readParent = async function* (
       batches: Feed<readonly unknown[]>,
@@ -198,9 +192,9 @@ export class ChainOpener {
       argument: library.code(source.argument),
       partition: scope.partition,
       partitions: source.partitions,
-      files: source.files.map((file) => this.io.open(file)),
+      files: source.files.map((file) => this.#io.open(file)),
       parents: source.parents.map((parent) =>
-        readParent(source.borrows ? this.lend(parent) : this.copy(parent)),
+        readParent(source.borrows ? this.#lend(parent) : this.#copy(parent)),
       ),
       attachments: source.attachments?.map((id) => library.code(id)),
     });

@@ -22,7 +22,8 @@ export class CombineTable implements Stage {
   readonly code: CodeId | null;
   index = new KeyIndex();
   totals: unknown[] = [];
-  private readonly firstTotal: (value: unknown) => unknown;
+  readonly #firstTotal: (value: unknown) => unknown;
+  readonly #limit: { keys: number; spill(key: unknown, total: unknown): void } | undefined;
 
   /** @param limit the table is emptied into `limit.spill` before it would hold more than `limit.keys` */
   constructor(
@@ -30,11 +31,12 @@ export class CombineTable implements Stage {
     readonly operator: string,
     readonly scope: Scope,
     library: Library,
-    private readonly limit?: { keys: number; spill(key: unknown, total: unknown): void },
+    limit?: { keys: number; spill(key: unknown, total: unknown): void },
   ) {
+    this.#limit = limit;
     this.code = 'fn' in combiner ? combiner.fn : null;
     this.fn = this.code === null ? undefined : library.code<Fn>(this.code);
-    this.firstTotal = firstTotalFor(combiner, operator, library);
+    this.#firstTotal = firstTotalFor(combiner, operator, library);
     // The function may change the value, or keep it in the total.
     if (this.fn) this.unshare = `${CHECK_PAIR} if (typeof x[1] === 'object') x = [x[0], copy(x[1])];`;
     const update =
@@ -44,15 +46,15 @@ export class CombineTable implements Stage {
   }
 
   insert(key: unknown, value: unknown): void {
-    if (this.totals.length === this.limit?.keys) this.spill();
+    if (this.totals.length === this.#limit?.keys) this.spill();
     // The key is copied too, in case the user's code goes on to change the object.
     this.index.add(copyValue(key));
-    this.totals.push(this.firstTotal(value));
+    this.totals.push(this.#firstTotal(value));
   }
 
   spill(): void {
     const { keys } = this.index;
-    for (let slot = 0; slot < keys.length; slot++) this.limit?.spill(keys[slot], this.totals[slot]);
+    for (let slot = 0; slot < keys.length; slot++) this.#limit?.spill(keys[slot], this.totals[slot]);
     this.index = new KeyIndex();
     this.totals = [];
   }

@@ -20,30 +20,29 @@ const LEVELS = {
 
 /** Sends what tasks write to the console on to the tab. */
 export class TaskConsole {
-  private lines = 0;
+  #lines = 0;
+  readonly #post: (notice: Notice) => void;
 
-  constructor(
-    target: Console,
-    private readonly post: (notice: Notice) => void,
-  ) {
+  constructor(target: Console, post: (notice: Notice) => void) {
+    this.#post = post;
     for (const [method, level] of Object.entries(LEVELS)) {
-      target[method as keyof typeof LEVELS] = (...values: unknown[]) => this.write(level, values);
+      target[method as keyof typeof LEVELS] = (...values: unknown[]) => this.#write(level, values);
     }
     target.assert = (holds, ...values: unknown[]) => {
-      if (!holds) this.write('error', [`Assertion failed. ${format(values)}`.trim()]);
+      if (!holds) this.#write('error', [`Assertion failed. ${format(values)}`.trim()]);
     };
   }
 
   startTask(): void {
-    this.lines = 0;
+    this.#lines = 0;
   }
 
-  private write(level: LogLevel, values: unknown[]): void {
-    if (++this.lines <= MAX_LINES_PER_TASK) {
-      this.post({ notice: 'log', level, message: format(values).slice(0, MAX_LINE_LENGTH) });
-    } else if (this.lines === MAX_LINES_PER_TASK + 1) {
+  #write(level: LogLevel, values: unknown[]): void {
+    if (++this.#lines <= MAX_LINES_PER_TASK) {
+      this.#post({ notice: 'log', level, message: format(values).slice(0, MAX_LINE_LENGTH) });
+    } else if (this.#lines === MAX_LINES_PER_TASK + 1) {
       const message = `This task has logged ${MAX_LINES_PER_TASK} lines, and the rest are dropped.`;
-      this.post({ notice: 'log', level: 'warn', message });
+      this.#post({ notice: 'log', level: 'warn', message });
     }
   }
 }

@@ -23,59 +23,59 @@ export class Library implements Resolver, HandleHost {
   metUnrecordedFunction = false;
   tallies = new Tallies([], (id) => this.code(id));
 
-  private readonly entries = new Map<PayloadId, Entry>();
-  private readonly broadcastHandles = new Map<PayloadId, BroadcastHandle>();
+  readonly #entries = new Map<PayloadId, Entry>();
+  readonly #broadcastHandles = new Map<PayloadId, BroadcastHandle>();
   /** Code that holds something writable is decoded anew for each task, so no task sees another's writes. */
-  private readonly forThisTask = new Map<CodeId, unknown>();
-  private task: Task | undefined;
-  private forgetAfterTask: PayloadId[] = [];
-  private isDecoding = false;
+  readonly #forThisTask = new Map<CodeId, unknown>();
+  #task: Task | undefined;
+  #forgetAfterTask: PayloadId[] = [];
+  #isDecoding = false;
 
   startTask(task: Task, payloads: Block[]): void {
-    this.task = task;
+    this.#task = task;
     this.decodeMs = 0;
     this.tallies = new Tallies(task.accumulators, (id) => this.code(id));
-    for (const { id, bytes } of payloads) this.entries.set(id, { bytes });
+    for (const { id, bytes } of payloads) this.#entries.set(id, { bytes });
   }
 
   endTask(): void {
-    this.task = undefined;
-    this.forThisTask.clear();
+    this.#task = undefined;
+    this.#forThisTask.clear();
     this.tallies = new Tallies([], (id) => this.code(id));
-    this.forget(this.forgetAfterTask.splice(0));
+    this.forget(this.#forgetAfterTask.splice(0));
   }
 
   forget(ids: PayloadId[]): void {
     for (const id of ids) {
-      if (this.task) this.forgetAfterTask.push(id);
+      if (this.#task) this.#forgetAfterTask.push(id);
       else {
-        this.entries.delete(id);
-        this.broadcastHandles.get(id)?.drop();
-        this.broadcastHandles.delete(id);
+        this.#entries.delete(id);
+        this.#broadcastHandles.get(id)?.drop();
+        this.#broadcastHandles.delete(id);
       }
     }
   }
 
   code<Value = Callable>(id: CodeId): Value {
-    const entry = this.entry(id);
+    const entry = this.#entry(id);
     if ('value' in entry) return entry.value as Value;
-    if (!this.forThisTask.has(id)) {
+    if (!this.#forThisTask.has(id)) {
       const decoder = new Decoder(entry.bytes, this, { readOnly: true });
-      const value = this.timed(() => decoder.next());
-      if (!decoder.metUnguardable) this.entries.set(id, { value });
-      this.forThisTask.set(id, value);
+      const value = this.#timed(() => decoder.next());
+      if (!decoder.metUnguardable) this.#entries.set(id, { value });
+      this.#forThisTask.set(id, value);
     }
-    return this.forThisTask.get(id) as Value;
+    return this.#forThisTask.get(id) as Value;
   }
 
   readBroadcast(handle: BroadcastHandle): unknown {
-    const broadcast = this.broadcast(handle.id);
-    const value = this.once(broadcast.payload, (bytes) => {
+    const broadcast = this.#broadcast(handle.id);
+    const value = this.#once(broadcast.payload, (bytes) => {
       if (broadcast.layout === 'value') return new Decoder(bytes, this, { readOnly: true }).next();
       const link = { kind: 'broadcastValue', id: handle.id };
       return Object.freeze(Object.assign(new FlatMap(bytes, this), { [LINK]: link }));
     });
-    this.broadcastHandles.set(broadcast.payload, handle);
+    this.#broadcastHandles.set(broadcast.payload, handle);
     return value;
   }
 
@@ -88,7 +88,7 @@ export class Library implements Resolver, HandleHost {
       case LinkKind.broadcastValue: {
         // Whoever keeps the value itself would keep it past `unpersist`.
         decoder.metUnguardable = true;
-        const { id, layout, payload } = this.broadcast(input.count());
+        const { id, layout, payload } = this.#broadcast(input.count());
         // A large captured value follows the rules of a small one: no task may see another's writes to it.
         return layout === 'value' ? this.code(payload) : BroadcastHandle.of(id, this).value;
       }
@@ -99,11 +99,11 @@ export class Library implements Resolver, HandleHost {
       case LinkKind.registeredSymbol:
         return Symbol.for(input.text());
       case LinkKind.moduleExport:
-        return Reflect.get(this.once(input.text(), evaluateModule) as object, input.text());
+        return Reflect.get(this.#once(input.text(), evaluateModule) as object, input.text());
       case LinkKind.imported: {
         // Its classes' numbers belong to one context, so they are set again for each task.
         decoder.metUnguardable = true;
-        const namespace = this.once(input.text(), loadModuleBlock) as object;
+        const namespace = this.#once(input.text(), loadModuleBlock) as object;
         return decoder.remember(importFrom(namespace, JSON.parse(input.text())));
       }
       case LinkKind.function:
@@ -112,7 +112,7 @@ export class Library implements Resolver, HandleHost {
         });
       case LinkKind.classById: {
         const classId = input.count();
-        const code = this.task?.classes.find(([id]) => id === classId)?.[1];
+        const code = this.#task?.classes.find(([id]) => id === classId)?.[1];
         if (code === undefined) throw damaged(`class ${classId} was not shipped`);
         return this.code(code);
       }
@@ -125,34 +125,34 @@ export class Library implements Resolver, HandleHost {
     return (decoder.read() as Callable).prototype as object;
   }
 
-  private broadcast(id: number): TaskBroadcast {
-    const broadcast = this.task?.broadcasts.find((candidate) => candidate.id === id);
+  #broadcast(id: number): TaskBroadcast {
+    const broadcast = this.#task?.broadcasts.find((candidate) => candidate.id === id);
     if (!broadcast) throw new TabclusterError('BAD_INPUT', `Broadcast ${id} was read outside its tasks.`);
     return broadcast;
   }
 
-  private entry(id: PayloadId): Entry {
-    const entry = this.entries.get(id);
+  #entry(id: PayloadId): Entry {
+    const entry = this.#entries.get(id);
     if (!entry) throw damaged(`${id} was not shipped`);
     return entry;
   }
 
-  private once(id: PayloadId, read: (bytes: Uint8Array) => unknown): unknown {
-    const entry = this.entry(id);
+  #once(id: PayloadId, read: (bytes: Uint8Array) => unknown): unknown {
+    const entry = this.#entry(id);
     if ('value' in entry) return entry.value;
-    const value = this.timed(() => read(entry.bytes));
-    this.entries.set(id, { value });
+    const value = this.#timed(() => read(entry.bytes));
+    this.#entries.set(id, { value });
     return value;
   }
 
-  private timed(read: () => unknown): unknown {
-    if (this.isDecoding) return read();
+  #timed(read: () => unknown): unknown {
+    if (this.#isDecoding) return read();
     const start = performance.now();
-    this.isDecoding = true;
+    this.#isDecoding = true;
     try {
       return read();
     } finally {
-      this.isDecoding = false;
+      this.#isDecoding = false;
       this.decodeMs += performance.now() - start;
     }
   }

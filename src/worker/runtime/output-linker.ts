@@ -8,15 +8,15 @@ import { classIds } from './unpack-function.ts';
 
 /** Links what a task writes. No code leaves a worker: a class goes by the number that the driver gave it. */
 export class OutputLinker implements Linker {
-  private readonly classes = new Set<number>();
-  private readonly broadcasts = new Set<number>();
-  private readonly accumulators = new Set<number>();
+  readonly #classes = new Set<number>();
+  readonly #broadcasts = new Set<number>();
+  readonly #accumulators = new Set<number>();
 
   get carried(): TaskSuccess['carried'] {
     return {
-      classes: [...this.classes],
-      broadcasts: [...this.broadcasts],
-      accumulators: [...this.accumulators],
+      classes: [...this.#classes],
+      broadcasts: [...this.#broadcasts],
+      accumulators: [...this.#accumulators],
     };
   }
 
@@ -29,7 +29,7 @@ export class OutputLinker implements Linker {
     if (!isLink(value)) return false;
     const link = value[LINK];
     if (!('id' in link)) return false;
-    (link.kind === 'accumulator' ? this.accumulators : this.broadcasts).add(link.id);
+    (link.kind === 'accumulator' ? this.#accumulators : this.#broadcasts).add(link.id);
     writeNumberedLink(encoder, link.kind, link.id);
     return true;
   }
@@ -43,7 +43,7 @@ export class OutputLinker implements Linker {
 
   writeClass(prototype: object, encoder: Encoder): void {
     const id = classIds.get(prototype) as number;
-    this.classes.add(id);
+    this.#classes.add(id);
     writeNumberedLink(encoder, 'classById', id);
   }
 }

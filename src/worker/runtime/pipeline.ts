@@ -17,29 +17,30 @@ const ITERATOR_PROTOTYPE: object = Object.getPrototypeOf(Object.getPrototypeOf([
 
 /** Records that have not been computed yet: a feed, and the stages that each of its records will pass. */
 export class Pipeline {
-  private readonly stages: Stage[] = [];
-  private readonly scopes: Scope[];
+  readonly #stages: Stage[] = [];
+  readonly #scopes: Scope[];
+  readonly #feed: Feed<Piece>;
+  readonly #tallies: Tallies;
+  #mayShare: boolean;
 
   /**
    * @param scope that of whatever makes the feed
    * @param mayShare whether two records may hold the same object
    */
-  constructor(
-    private readonly feed: Feed<Piece>,
-    scope: Scope | undefined,
-    private readonly tallies: Tallies,
-    private mayShare = false,
-  ) {
-    this.scopes = scope ? [scope] : [];
+  constructor(feed: Feed<Piece>, scope: Scope | undefined, tallies: Tallies, mayShare = false) {
+    this.#feed = feed;
+    this.#tallies = tallies;
+    this.#mayShare = mayShare;
+    this.#scopes = scope ? [scope] : [];
   }
 
   /** Use the result in the place of this pipeline. */
   append(stage: Stage): Pipeline {
-    if (this.stages.length === MAX_FUSED_STAGES)
-      return new Pipeline(this.pieces(), undefined, this.tallies, this.mayShare).append(stage);
-    this.stages.push(stage);
-    if (stage.scope) this.scopes.push(stage.scope);
-    if (stage.shares) this.mayShare = true;
+    if (this.#stages.length === MAX_FUSED_STAGES)
+      return new Pipeline(this.pieces(), undefined, this.#tallies, this.#mayShare).append(stage);
+    this.#stages.push(stage);
+    if (stage.scope) this.#scopes.push(stage.scope);
+    if (stage.shares) this.#mayShare = true;
     return this;
   }
 
@@ -51,10 +52,10 @@ export class Pipeline {
   /** As `drain`, but it yields between runs. The runs start at `length` records and double up to `maxLength`. */
   async *runs(consumer: Stage, length = RUN_LENGTH, maxLength = length): AsyncGenerator<void> {
     const { unshare, operator } = consumer;
-    const copying = this.mayShare && unshare ? [{ each: unshare, operator }] : [];
-    const loop = fuse([...this.stages, ...copying, consumer], this.tallies);
+    const copying = this.#mayShare && unshare ? [{ each: unshare, operator }] : [];
+    const loop = fuse([...this.#stages, ...copying, consumer], this.#tallies);
     let unreported = 0;
-    for await (const piece of this.feed) {
+    for await (const piece of this.#feed) {
       for (let from = 0, to = 0; from < piece.length; from = to) {
         to = Math.min(piece.length, from + length);
         if (loop(piece, from, to)) {
@@ -69,7 +70,7 @@ export class Pipeline {
         yield;
       }
     }
-    this.complete();
+    this.#complete();
     yield;
   }
 
@@ -91,11 +92,11 @@ export class Pipeline {
 
   /** The records as the feed of another pipeline. */
   async *pieces(): AsyncGenerator<Piece> {
-    const walk = fuseLazily(this.stages, this.tallies);
-    for await (const piece of this.feed) yield this.stages.length === 0 ? piece : new Stream(walk(piece));
+    const walk = fuseLazily(this.#stages, this.#tallies);
+    for await (const piece of this.#feed) yield this.#stages.length === 0 ? piece : new Stream(walk(piece));
     // A reader may take all the pieces before it reads any, so the end is marked by a piece too.
     const next = (): IteratorResult<unknown> => {
-      this.complete();
+      this.#complete();
       return { done: true, value: undefined };
     };
     yield new Stream({ next });
@@ -107,9 +108,9 @@ export class Pipeline {
    */
   async iterator(reader?: Scope): Promise<IterableIterator<unknown>> {
     const pieces: Piece[] = [];
-    for await (const piece of this.feed) pieces.push(piece);
+    for await (const piece of this.#feed) pieces.push(piece);
     pieces.reverse();
-    const walk = fuseLazily(this.stages, this.tallies, reader);
+    const walk = fuseLazily(this.#stages, this.#tallies, reader);
     let current: Iterator<unknown> = [].values();
     const next = (): IteratorResult<unknown> => {
       for (;;) {
@@ -119,15 +120,15 @@ export class Pipeline {
         if (!piece) break;
         current = walk(piece);
       }
-      this.complete();
-      if (reader) this.tallies.current = reader;
+      this.#complete();
+      if (reader) this.#tallies.current = reader;
       return { done: true, value: undefined };
     };
     return Object.assign(Object.create(ITERATOR_PROTOTYPE), { next });
   }
 
-  private complete(): void {
-    for (const scope of this.scopes) scope.isComplete = true;
+  #complete(): void {
+    for (const scope of this.#scopes) scope.isComplete = true;
   }
 }
 

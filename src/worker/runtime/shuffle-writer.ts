@@ -21,62 +21,62 @@ const MAX_COMBINED_KEYS = 1 << 19;
 export class ShuffleWriter {
   readonly consumer: Stage;
   records = 0;
-  private readonly blocks: OutputBlock[] = [];
-  private readonly table: CombineTable | undefined;
-  private readonly targetOf: (key: unknown) => number;
-  private sections: (BlockEncoder | undefined)[];
-  private bytes = 0;
+  readonly #blocks: OutputBlock[] = [];
+  readonly #table: CombineTable | undefined;
+  readonly #targetOf: (key: unknown) => number;
+  #sections: (BlockEncoder | undefined)[];
+  #bytes = 0;
+  readonly #write: ShuffleWrite;
+  readonly #linker: Linker;
+  readonly #io: TaskIo;
 
-  constructor(
-    private readonly write: ShuffleWrite,
-    scope: Scope,
-    library: Library,
-    private readonly linker: Linker,
-    private readonly io: TaskIo,
-  ) {
+  constructor(write: ShuffleWrite, scope: Scope, library: Library, linker: Linker, io: TaskIo) {
+    this.#write = write;
+    this.#linker = linker;
+    this.#io = io;
     const { combiner, partitioner, operator } = write;
-    this.sections = new Array(write.partitions);
-    this.targetOf = targetFunction(write, scope.partition, library);
+    this.#sections = new Array(write.partitions);
+    this.#targetOf = targetFunction(write, scope.partition, library);
     if (combiner) {
       const limit = {
         keys: MAX_COMBINED_KEYS,
         spill: (key: unknown, total: unknown) => this.add(key, [key, total]),
       };
-      this.table = new CombineTable(combiner, operator, scope, library, limit);
+      this.#table = new CombineTable(combiner, operator, scope, library, limit);
     }
     const takesRecords = partitioner.kind === 'round-robin' || partitioner.kind === 'fixed';
     const each = takesRecords ? '$.writer.add(undefined, x);' : `${CHECK_PAIR} $.writer.add(x[0], x);`;
     const direct = { each, writer: this, operator, scope };
-    this.consumer = this.table ?? direct;
+    this.consumer = this.#table ?? direct;
   }
 
   add(key: unknown, record: unknown): void {
-    const target = this.targetOf(key);
-    this.sections[target] ??= new BlockEncoder(this.linker);
-    const section = this.sections[target];
+    const target = this.#targetOf(key);
+    this.#sections[target] ??= new BlockEncoder(this.#linker);
+    const section = this.#sections[target];
     const before = section.bytes;
     section.add(record);
     this.records++;
-    this.bytes += section.bytes - before;
-    if (this.bytes >= BLOCK_BYTES) this.endBlock();
+    this.#bytes += section.bytes - before;
+    if (this.#bytes >= BLOCK_BYTES) this.#endBlock();
   }
 
   finish(): OutputBlock[] {
-    this.table?.spill();
-    this.endBlock();
-    return this.blocks;
+    this.#table?.spill();
+    this.#endBlock();
+    return this.#blocks;
   }
 
-  private endBlock(): void {
-    if (!this.sections.some(Boolean)) return;
-    const sections = Array.from(this.sections, (section) => section?.finish());
+  #endBlock(): void {
+    if (!this.#sections.some(Boolean)) return;
+    const sections = Array.from(this.#sections, (section) => section?.finish());
     const offsets = [0];
     for (const section of sections) offsets.push((offsets.at(-1) as number) + (section?.length ?? 0));
     const block = new Uint8Array(offsets.at(-1) as number);
     for (const [index, section] of sections.entries()) if (section) block.set(section, offsets[index]);
-    this.blocks.push(this.io.write(block, offsets));
-    this.sections = new Array(this.write.partitions);
-    this.bytes = 0;
+    this.#blocks.push(this.#io.write(block, offsets));
+    this.#sections = new Array(this.#write.partitions);
+    this.#bytes = 0;
   }
 }
 

@@ -159,26 +159,25 @@ function histogram(edges: number[]): Summariser {
 
 /** The first `count` records by key. Of records with equal keys, the earlier comes first. */
 class Best {
-  private kept: [key: unknown, record: unknown][] = [];
+  #kept: [key: unknown, record: unknown][] = [];
   /** The last of the entries that are sure to be beaten by no later equal key. */
-  private cutOff: [key: unknown, record: unknown] | undefined;
-  private readonly sign: number;
+  #cutOff: [key: unknown, record: unknown] | undefined;
+  readonly #sign: number;
+  readonly #count: number;
 
-  constructor(
-    private readonly count: number,
-    ascending: boolean,
-  ) {
-    this.sign = ascending ? 1 : -1;
+  constructor(count: number, ascending: boolean) {
+    this.#count = count;
+    this.#sign = ascending ? 1 : -1;
   }
 
   offer(key: unknown, record: unknown): void {
-    if (this.cutOff && this.sign * compareKeys(key, this.cutOff[0]) >= 0) return;
-    if (this.kept.push([copyValue(key), copyValue(record)]) >= this.count * 2)
-      this.cutOff = this.entries().at(-1);
+    if (this.#cutOff && this.#sign * compareKeys(key, this.#cutOff[0]) >= 0) return;
+    if (this.#kept.push([copyValue(key), copyValue(record)]) >= this.#count * 2)
+      this.#cutOff = this.entries().at(-1);
   }
 
   entries(): [key: unknown, record: unknown][] {
-    this.kept = this.kept.sort((a, b) => this.sign * compareKeys(a[0], b[0])).slice(0, this.count);
-    return this.kept;
+    this.#kept = this.#kept.sort((a, b) => this.#sign * compareKeys(a[0], b[0])).slice(0, this.#count);
+    return this.#kept;
   }
 }

@@ -30,29 +30,31 @@ export class Tallies {
   current: Scope | undefined;
   /** Whether a user's function may have been async. */
   hasAwaited = false;
-  private readonly scopes: Scope[] = [];
+  readonly #scopes: Scope[] = [];
+  readonly #accumulators: readonly TaskAccumulator[];
+  readonly #code: (id: CodeId) => unknown;
 
-  constructor(
-    private readonly accumulators: readonly TaskAccumulator[],
-    private readonly code: (id: CodeId) => unknown,
-  ) {}
+  constructor(accumulators: readonly TaskAccumulator[], code: (id: CodeId) => unknown) {
+    this.#accumulators = accumulators;
+    this.#code = code;
+  }
 
   get isActive(): boolean {
-    return this.accumulators.length > 0;
+    return this.#accumulators.length > 0;
   }
 
   open(id: ScopeId, partition: number): Scope {
     const scope = new Scope(id, partition);
-    if (this.isActive) this.scopes.push(scope);
+    if (this.isActive) this.#scopes.push(scope);
     return scope;
   }
 
   /** The items, with the user's code that makes each one, such as a generator, counted under `scope`. */
   within(scope: Scope, items: Iterable<unknown>): Iterable<unknown> {
-    return Array.isArray(items) || !this.isActive ? items : this.resumedWithin(scope, items);
+    return Array.isArray(items) || !this.isActive ? items : this.#resumedWithin(scope, items);
   }
 
-  private *resumedWithin(scope: Scope, items: Iterable<unknown>): Generator<unknown> {
+  *#resumedWithin(scope: Scope, items: Iterable<unknown>): Generator<unknown> {
     for (const item of items) {
       try {
         yield item;
@@ -63,7 +65,7 @@ export class Tallies {
   }
 
   add(id: number, item: unknown): void {
-    const partial = this.partialOf(id);
+    const partial = this.#partialOf(id);
     if (partial.accumulator.kind === 'number' && typeof item === 'number') (partial.total as number) += item;
     else {
       const total = partial.adding.add(partial.total, item);
@@ -72,10 +74,10 @@ export class Tallies {
     partial.adds++;
   }
 
-  private partialOf(id: number): Partial {
+  #partialOf(id: number): Partial {
     const partials = this.current?.partials;
     if (partials) for (const partial of partials) if (partial.accumulator.id === id) return partial;
-    const accumulator = this.accumulators.find((candidate) => candidate.id === id);
+    const accumulator = this.#accumulators.find((candidate) => candidate.id === id);
     if (!partials || !accumulator) {
       throw new TabclusterError(
         'BAD_INPUT',
@@ -84,14 +86,14 @@ export class Tallies {
     }
     const { kind, name, code } = accumulator;
     const adding =
-      kind === 'custom' ? (this.code(code as CodeId) as Adding) : builtInAccumulation(kind, name);
+      kind === 'custom' ? (this.#code(code as CodeId) as Adding) : builtInAccumulation(kind, name);
     const partial = { accumulator, adding, total: adding.zero(), adds: 0 };
     partials.push(partial);
     return partial;
   }
 
   report(linker: Linker): Tally[] {
-    return this.scopes.map(({ id, partition, isComplete, partials }) => ({
+    return this.#scopes.map(({ id, partition, isComplete, partials }) => ({
       scope: id,
       partition,
       isComplete,

@@ -7,25 +7,25 @@ export type Exchange = (turn: Turn) => Promise<Uint8Array[]>;
 
 /** A task's way to its inputs, and to the tab that keeps its output. */
 export class TaskIo {
-  private readonly supplied = new Map<number, Uint8Array>();
-  private unsent: Block[] = [];
-  private blockCount = 0;
+  readonly #supplied = new Map<number, Uint8Array>();
+  #unsent: Block[] = [];
+  #blockCount = 0;
+  readonly #taskId: number;
+  readonly #exchange: Exchange;
 
-  constructor(
-    private readonly taskId: number,
-    firstInputs: Uint8Array[],
-    private readonly exchange: Exchange,
-  ) {
-    this.supply(0, firstInputs);
+  constructor(taskId: number, firstInputs: Uint8Array[], exchange: Exchange) {
+    this.#taskId = taskId;
+    this.#exchange = exchange;
+    this.#supply(0, firstInputs);
   }
 
   /** Each input is read once, and let go as soon as it has been. */
   async *read([start, end]: InputRange): AsyncGenerator<Uint8Array> {
     for (let index = start; index < end; index++) {
-      if (!this.supplied.has(index))
-        this.supply(index, await this.exchange({ kind: 'needs-inputs', from: index }));
-      const bytes = this.supplied.get(index) as Uint8Array;
-      this.supplied.delete(index);
+      if (!this.#supplied.has(index))
+        this.#supply(index, await this.#exchange({ kind: 'needs-inputs', from: index }));
+      const bytes = this.#supplied.get(index) as Uint8Array;
+      this.#supplied.delete(index);
       yield bytes;
     }
   }
@@ -33,36 +33,36 @@ export class TaskIo {
   open({ id, name, size }: TaskFile): ByteSource {
     const read = async (start: number, end: number): Promise<Uint8Array<ArrayBuffer>> => {
       if (start >= Math.min(end, size)) return new Uint8Array(0);
-      const [bytes] = await this.exchange({ kind: 'needs-file', id, start, end: Math.min(end, size) });
+      const [bytes] = await this.#exchange({ kind: 'needs-file', id, start, end: Math.min(end, size) });
       return bytes as Uint8Array<ArrayBuffer>;
     };
     return { name, size, read };
   }
 
   nextBlockId(): string {
-    return outputBlockId(this.taskId, this.blockCount++);
+    return outputBlockId(this.#taskId, this.#blockCount++);
   }
 
   /** Queues a shuffle block for the tab. */
   write(bytes: Uint8Array, offsets: number[]): OutputBlock {
     const id = this.nextBlockId();
-    this.unsent.push({ id, bytes });
+    this.#unsent.push({ id, bytes });
     return { id, offsets };
   }
 
   /** Hands queued blocks over, if there are any. The tab resumes the task once it has room for them. */
   readonly flush = (): Promise<void> | undefined =>
-    this.unsent.length === 0
+    this.#unsent.length === 0
       ? undefined
-      : this.exchange({ kind: 'wrote', blocks: this.takeUnsent() }).then(() => {});
+      : this.#exchange({ kind: 'wrote', blocks: this.takeUnsent() }).then(() => {});
 
   takeUnsent(): Block[] {
-    const blocks = this.unsent;
-    this.unsent = [];
+    const blocks = this.#unsent;
+    this.#unsent = [];
     return blocks;
   }
 
-  private supply(from: number, inputs: Uint8Array[]): void {
-    for (const [offset, bytes] of inputs.entries()) this.supplied.set(from + offset, bytes);
+  #supply(from: number, inputs: Uint8Array[]): void {
+    for (const [offset, bytes] of inputs.entries()) this.#supplied.set(from + offset, bytes);
   }
 }

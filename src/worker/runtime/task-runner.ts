@@ -20,39 +20,39 @@ type Written = Pick<TaskSuccess, 'result' | 'records' | 'shuffled'>;
 
 /** Runs one task at a time, as a coroutine whose every pause is the return of a call from the tab. */
 export class TaskRunner implements WorkerApi {
-  private readonly library = new Library();
-  private call: Deferred<Turn> = deferred();
-  private resumption: Deferred<Uint8Array[]> = deferred();
-  private interruption: Deferred<never> | undefined;
-  private wasInterrupted = false;
+  readonly #library = new Library();
+  #call: Deferred<Turn> = deferred();
+  #resumption: Deferred<Uint8Array[]> = deferred();
+  #interruption: Deferred<never> | undefined;
+  #wasInterrupted = false;
 
   start(assignment: Assignment): Promise<Turn> {
-    this.call = deferred();
-    void this.run(assignment);
-    return this.call.promise;
+    this.#call = deferred();
+    void this.#run(assignment);
+    return this.#call.promise;
   }
 
   resume(supplies: Uint8Array[]): Promise<Turn> {
-    this.call = deferred();
-    this.resumption.resolve(supplies);
-    return this.call.promise;
+    this.#call = deferred();
+    this.#resumption.resolve(supplies);
+    return this.#call.promise;
   }
 
   forget(ids: PayloadId[]): void {
-    this.library.forget(ids);
+    this.#library.forget(ids);
   }
 
   /** Fails the running task with an error that nothing caught. False when no task is running. */
   interrupt(thrown: unknown): boolean {
-    if (!this.interruption) return false;
-    this.interruption.reject(thrown);
-    this.wasInterrupted = true;
+    if (!this.#interruption) return false;
+    this.#interruption.reject(thrown);
+    this.#wasInterrupted = true;
     return true;
   }
 
-  private async run(assignment: Assignment): Promise<void> {
+  async #run(assignment: Assignment): Promise<void> {
     const { task, executorId, payloads, inputs } = assignment;
-    const { library } = this;
+    const library = this.#library;
     let isOver = false;
     let waitedMs = 0;
     // A kernel may ask for several things at once, but only one call is open at a time.
@@ -61,9 +61,9 @@ export class TaskRunner implements WorkerApi {
       const next = lastExchange.then(async () => {
         if (isOver) return new Promise<never>(() => {});
         const start = performance.now();
-        this.resumption = deferred();
-        this.call.resolve(turn);
-        const supplies = await this.resumption.promise;
+        this.#resumption = deferred();
+        this.#call.resolve(turn);
+        const supplies = await this.#resumption.promise;
         waitedMs += performance.now() - start;
         noteSharedMemory(supplies);
         return supplies;
@@ -81,33 +81,33 @@ export class TaskRunner implements WorkerApi {
       attempt: task.attempt,
       executorId,
     });
-    this.interruption = deferred();
+    this.#interruption = deferred();
     const io = new TaskIo(task.id, inputs, exchange);
     // The assignment lives as long as this call, and must not keep what the task has read and let go.
     payloads.length = 0;
     inputs.length = 0;
     let last: LastTurn;
     try {
-      last = await Promise.race([this.compute(assignment, io), this.interruption.promise]);
+      last = await Promise.race([this.#compute(assignment, io), this.#interruption.promise]);
       if (last.kind === 'done') {
         const computeMs = Math.max(0, performance.now() - start - waitedMs - library.decodeMs);
         last.success.times = { fetchMs: waitedMs, decodeMs: library.decodeMs, computeMs };
       }
     } catch (thrown) {
-      last = { kind: 'failed', error: this.reportOf(thrown) };
+      last = { kind: 'failed', error: this.#reportOf(thrown) };
     }
-    this.interruption = undefined;
+    this.#interruption = undefined;
     await lastExchange;
     isOver = true;
-    last.lingers = this.wasInterrupted || this.mayAddLate(last);
+    last.lingers = this.#wasInterrupted || this.#mayAddLate(last);
     setCurrentTask(undefined);
     library.endTask();
-    this.call.resolve(last);
+    this.#call.resolve(last);
   }
 
   /** Nothing tells whose callback is running, so a late update would be counted as the next task's. */
-  private mayAddLate({ kind }: LastTurn): boolean {
-    const { isActive, hasAwaited } = this.library.tallies;
+  #mayAddLate({ kind }: LastTurn): boolean {
+    const { isActive, hasAwaited } = this.#library.tallies;
     if (!isActive) return false;
     if (dueCallbacks.size === 0) return kind === 'failed' && hasAwaited;
     if (kind === 'done')
@@ -118,16 +118,16 @@ export class TaskRunner implements WorkerApi {
   }
 
   /** Job code can throw anything, also a value that throws when it is looked at. */
-  private reportOf(thrown: unknown): ErrorReport {
+  #reportOf(thrown: unknown): ErrorReport {
     try {
-      return reportFailure(thrown, this.library.metUnrecordedFunction);
+      return reportFailure(thrown, this.#library.metUnrecordedFunction);
     } catch {
       return reportFailure(new Error('The task threw a value that cannot be read.'), false);
     }
   }
 
-  private async compute({ task }: Assignment, io: TaskIo): Promise<LastTurn> {
-    const { library } = this;
+  async #compute({ task }: Assignment, io: TaskIo): Promise<LastTurn> {
+    const library = this.#library;
     const { tallies } = library;
     const { sink, chain } = task;
     const linker = new OutputLinker();

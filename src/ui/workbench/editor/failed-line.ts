@@ -28,12 +28,15 @@ export const failedLine = StateField.define<DecorationSet>({
 });
 
 class Message extends WidgetType {
-  constructor(private readonly message: string) {
+  readonly #message: string;
+
+  constructor(message: string) {
     super();
+    this.#message = message;
   }
 
   toDOM(): HTMLElement {
-    const [heading = ''] = this.message.split('\n');
+    const [heading = ''] = this.#message.split('\n');
     const text = heading.length > MAX_MESSAGE_CHARS ? `${heading.slice(0, MAX_MESSAGE_CHARS)}…` : heading;
     return Object.assign(document.createElement('div'), { className: 'cm-failure', textContent: text });
   }

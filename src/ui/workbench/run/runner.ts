@@ -30,11 +30,13 @@ export function isActive(run: Run | undefined): boolean {
 export class Runner {
   readonly latest = signal<Run | undefined>(undefined);
   #cancelling = new AbortController();
+  readonly #cluster: PageCluster;
+  readonly #files: FileShelf;
 
-  constructor(
-    private readonly cluster: PageCluster,
-    private readonly files: FileShelf,
-  ) {}
+  constructor(cluster: PageCluster, files: FileShelf) {
+    this.#cluster = cluster;
+    this.#files = files;
+  }
 
   async run(script: Script): Promise<void> {
     if (isActive(this.latest.value)) return;
@@ -63,10 +65,10 @@ export class Runner {
     signal: AbortSignal,
   ): Promise<Failure | undefined> {
     const [sc, files, { execute }] = await Promise.race([
-      Promise.all([this.cluster.start(), this.files.filesFor(source), import('./execute.ts')]),
+      Promise.all([this.#cluster.start(), this.#files.filesFor(source), import('./execute.ts')]),
       new Promise<never>((_, reject) => signal.addEventListener('abort', reject)),
     ]);
-    const tally = new RunTally(sc, (id) => this.cluster.peers.value.some((peer) => peer.id === id));
+    const tally = new RunTally(sc, (id) => this.#cluster.peers.value.some((peer) => peer.id === id));
     const start = performance.now();
     const report = (): void =>
       this.#update({

@@ -37,12 +37,14 @@ export class Library {
       this.examples[0] ??
       EMPTY,
   );
+  readonly #storage: () => ScriptStorage;
 
   /** @param storage is called at each use, because merely reading `localStorage` throws where it is blocked */
   constructor(
     readonly examples: readonly Script[],
-    private readonly storage: () => ScriptStorage,
+    storage: () => ScriptStorage,
   ) {
+    this.#storage = storage;
     this.refresh();
   }
 
@@ -79,13 +81,13 @@ export class Library {
   save(script: Script): void {
     batch(() => {
       try {
-        const stored = this.storage().getItem(KEY_PREFIX + script.id);
+        const stored = this.#storage().getItem(KEY_PREFIX + script.id);
         if (stored !== null && stored !== this.#lastSeen.get(script.id)) {
           this.#saveAsCopy(script);
           return;
         }
         const record = writeRecord(script);
-        this.storage().setItem(KEY_PREFIX + script.id, record);
+        this.#storage().setItem(KEY_PREFIX + script.id, record);
         this.#lastSeen.set(script.id, record);
         this.#keep({ ...script, unsaved: undefined });
       } catch (error) {
@@ -97,7 +99,7 @@ export class Library {
 
   delete(id: string): void {
     try {
-      if (this.#lastSeen.has(id)) this.storage().removeItem(KEY_PREFIX + id);
+      if (this.#lastSeen.has(id)) this.#storage().removeItem(KEY_PREFIX + id);
     } catch {
       this.notice.value = 'Could not delete it: this browser’s storage is blocked.';
       return;
@@ -145,7 +147,7 @@ export class Library {
   #readAll(): Map<string, string> {
     const records = new Map<string, string>();
     try {
-      const storage = this.storage();
+      const storage = this.#storage();
       for (let index = 0; index < storage.length; index++) {
         const key = storage.key(index);
         const record = key?.startsWith(KEY_PREFIX) ? storage.getItem(key) : null;
