@@ -2,7 +2,7 @@ import { joinCluster } from 'tabcluster';
 import { afterEach, expect, test, vi } from 'vitest';
 import { cdp } from 'vitest/browser';
 import { Channel } from '../../src/p2p/channel.ts';
-import { TabExecutor } from '../../src/worker/tab-executor.ts';
+import { LocalExecutor } from '../../src/worker/local-executor.ts';
 import { clusterOf } from './cluster.ts';
 
 const JOINS = 600;
@@ -27,7 +27,7 @@ test('600 joins and leaves leave no connection, socket, frame or peer behind', {
     vi.stubGlobal(name, new Proxy(globalThis[name] as new () => object, { construct }));
   }
   // Not spies, which would keep what they saw alive.
-  for (const owner of [Channel, TabExecutor]) {
+  for (const owner of [Channel, LocalExecutor]) {
     const { close } = owner.prototype;
     owner.prototype.close = function (this: never, reason: string) {
       made.push(new WeakRef(this));
@@ -37,13 +37,13 @@ test('600 joins and leaves leave no connection, socket, frame or peer behind', {
 
   const turns = Array.from({ length: JOINS }).keys();
   const churn = async () => {
-    for (const turn of turns) {
+    for (const reply of turns) {
       const peer = await joinCluster(invite, { workers: 1 });
-      if (turn % 2 === 0) await peer.leave();
+      if (reply % 2 === 0) await peer.leave();
       else sc.removePeer(peer.id);
       await peer.closed;
       // Closed connections count towards Chromium's 500 until they are collected, and links would then be relayed.
-      if (turn % 100 === 99) await cdp().send('HeapProfiler.collectGarbage');
+      if (reply % 100 === 99) await cdp().send('HeapProfiler.collectGarbage');
     }
   };
   await Promise.all(Array.from({ length: AT_ONCE }, churn));

@@ -78,7 +78,7 @@ export async function successWith(block: Uint8Array): Promise<Extract<WireOutcom
     shuffled: [],
     cached: [],
     carried: { classes: [], broadcasts: [], accumulators: [] },
-    tallies: [],
+    updates: [],
     times: { fetchMs: 0, decodeMs: 0, computeMs: 0 },
   };
 }

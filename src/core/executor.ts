@@ -4,7 +4,7 @@ export type LinkKind = 'local' | 'webrtc' | 'relay';
 export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
 
 /** What an executor tells the driver without being asked. */
-export type ExecutorNews =
+export type ExecutorEvent =
   | { kind: 'log'; taskId: number; level: LogLevel; message: string }
   /** A cached partition was dropped to stay within the memory budget. */
   | { kind: 'evicted'; blocks: string[] }

@@ -11,7 +11,7 @@ export type PayloadId = string;
 export type CodeId = PayloadId;
 
 /** Names what accumulator updates are counted under: an RDD, a shuffle, or one call of an action. */
-export type ScopeId = number;
+export type VertexId = number;
 
 /** Bytes that a task reads. */
 export type Input =
@@ -47,7 +47,7 @@ export type PartitionStep =
   | { kind: 'cache'; maxBytes: number };
 
 /** `operator` is what the user called, for messages. */
-export type Step = (RecordStep | PartitionStep) & { scope: ScopeId; operator: string };
+export type Step = (RecordStep | PartitionStep) & { vertex: VertexId; operator: string };
 
 /** Reduces a partition to a few records. */
 export type Summary =
@@ -122,12 +122,12 @@ export interface TaskFile {
 export interface Chain {
   partition: number;
   source: Source;
-  /** The scope of the source's own functions. */
-  scope: ScopeId;
+  /** The vertex of the source's own functions. */
+  vertex: VertexId;
   steps: Step[];
 }
 
-export type Sink = { scope: ScopeId } & (
+export type Sink = { vertex: VertexId } & (
   | { kind: 'collect'; maxBytes: number }
   | { kind: 'shuffle'; write: ShuffleWrite }
 );
@@ -166,13 +166,13 @@ export interface OutputBlock {
   offsets: number[];
 }
 
-/** The accumulator updates of one scope and partition. */
-export interface Tally {
-  scope: ScopeId;
+/** The accumulator updates of one vertex and partition. */
+export interface AccumulatorUpdates {
+  vertex: VertexId;
   partition: number;
   /** False when the partition was only partly read. */
   isComplete: boolean;
-  updates: { accumulator: number; adds: number; total: number | Uint8Array }[];
+  totals: { accumulator: number; adds: number; total: number | Uint8Array }[];
 }
 
 export interface TaskTimes {
@@ -194,7 +194,7 @@ export interface TaskSuccess {
   cached: { rdd: number; partition: number; blocks: OutputBlock[] }[];
   /** The classes and handles that the written records hold, which their readers will need. */
   carried: { classes: number[]; broadcasts: number[]; accumulators: number[] };
-  tallies: Tally[];
+  updates: AccumulatorUpdates[];
   times: TaskTimes;
 }
 

@@ -3,7 +3,7 @@ import { LINK, type Link } from '../core/shipping/links.ts';
 import { badArgument, knownOptions, optionalText } from './arguments.ts';
 import { announceStart, announceTotal } from './jobs/counting.ts';
 import type { Scope } from './scope.ts';
-import { Ledger, type LedgerOptions } from './shared/ledger.ts';
+import { DriverAccumulator, type DriverAccumulatorOptions } from './shared/driver-accumulator.ts';
 
 export interface AccumulatorOptions {
   /** Shown in messages and on the dashboard. */
@@ -22,16 +22,16 @@ export interface CustomAccumulatorOptions<Total, Item>
  */
 export class Accumulator<Total, Item = Total> {
   readonly id: number;
-  readonly #ledger: Ledger;
+  readonly #accumulator: DriverAccumulator;
   readonly #scope: Scope;
 
   /** @internal */
-  constructor(scope: Scope, options: LedgerOptions) {
+  constructor(scope: Scope, options: DriverAccumulatorOptions) {
     this.id = options.id;
     this.#scope = scope;
-    this.#ledger = scope.ledgers.set(this.id, new Ledger(options));
-    this.#ledger.handle = this;
-    announceStart(scope.cluster.events, this.#ledger);
+    this.#accumulator = scope.accumulators.set(this.id, new DriverAccumulator(options));
+    this.#accumulator.handle = this;
+    announceStart(scope.cluster.events, this.#accumulator);
   }
 
   /** @internal */
@@ -41,21 +41,21 @@ export class Accumulator<Total, Item = Total> {
 
   /** The total so far. Only the driver can read it. */
   get value(): Total {
-    return this.#ledger.total as Total;
+    return this.#accumulator.total as Total;
   }
 
   add(item: Item): void {
     const { cluster } = this.#scope;
-    const change = this.#ledger.addAt(cluster.peekId('rank') - 0.5, item);
-    announceTotal(cluster.events, this.#ledger, null, change);
+    const change = this.#accumulator.addAt(cluster.peekId('rank') - 0.5, item);
+    announceTotal(cluster.events, this.#accumulator, null, change);
   }
 
   /** Goes back to zero. Each partition then counts once more when an action uses it, cached or not. */
   reset(): void {
-    this.#ledger.reset();
+    this.#accumulator.reset();
     this.#scope.hasReset = true;
-    announceStart(this.#scope.cluster.events, this.#ledger);
-    announceTotal(this.#scope.cluster.events, this.#ledger, null, 0);
+    announceStart(this.#scope.cluster.events, this.#accumulator);
+    announceTotal(this.#scope.cluster.events, this.#accumulator, null, 0);
   }
 }
 
@@ -63,7 +63,7 @@ function commonOptions(
   scope: Scope,
   operator: string,
   { name, counting = 'once' }: AccumulatorOptions,
-): Pick<LedgerOptions, 'id' | 'name' | 'countsEveryRun'> {
+): Pick<DriverAccumulatorOptions, 'id' | 'name' | 'countsEveryRun'> {
   scope.assertOpen();
   if (counting !== 'once' && counting !== 'every-run')
     throw badArgument('counting', "'once' or 'every-run'", counting);

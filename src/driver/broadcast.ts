@@ -8,7 +8,7 @@ import { LINK, type Link } from '../core/shipping/links.ts';
 import { iterable, knownOptions, optionalText } from './arguments.ts';
 import type { Scope } from './scope.ts';
 import { callerPlace } from './shared/caller.ts';
-import { SharedValue } from './shared/shared-value.ts';
+import { DriverBroadcast } from './shared/driver-broadcast.ts';
 import { checkNotTooLarge } from './shipping/size.ts';
 
 export interface BroadcastOptions {
@@ -22,10 +22,10 @@ export interface BroadcastOptions {
  */
 export class Broadcast<Value> {
   readonly id: number;
-  readonly #shared: SharedValue;
+  readonly #shared: DriverBroadcast;
 
   /** @internal */
-  constructor(shared: SharedValue, value: Value) {
+  constructor(shared: DriverBroadcast, value: Value) {
     this.id = shared.id;
     this.#shared = shared;
     shared.handle = this;
@@ -78,7 +78,7 @@ export function broadcastValue<Value>(
     },
   );
   return new Broadcast(
-    new SharedValue(scope, { name, bytes, needs, layout: 'value', isCaptured: false }),
+    new DriverBroadcast(scope, { name, bytes, needs, layout: 'value', isCaptured: false }),
     value,
   );
 }
@@ -117,7 +117,7 @@ export function broadcastMap<Key extends FlatKey, Value>(
   const table = holdsCode
     ? copyValue(new Map(kept as typeof entries))
     : new FlatMap<Key, Value>(bytes, scope.shipper);
-  const shared = new SharedValue(scope, { name, bytes, needs, layout: 'flat-map', isCaptured: false });
+  const shared = new DriverBroadcast(scope, { name, bytes, needs, layout: 'flat-map', isCaptured: false });
   // A function that captures the table itself gets it as this broadcast.
   const link: Link = { kind: 'broadcastValue', id: shared.id, owner: shared };
   Object.assign(table, { [LINK]: link });

@@ -1,13 +1,13 @@
 import { TabclusterError } from '../core/errors.ts';
-import type { Executor, ExecutorNews } from '../core/executor.ts';
+import type { Executor, ExecutorEvent } from '../core/executor.ts';
 import type { ExecutorId } from '../core/task.ts';
 import { EventBus } from './events.ts';
-import { Executors } from './executors/executors.ts';
+import { ExecutorRegistry } from './executors/executor-registry.ts';
 import { Peers } from './executors/peers.ts';
 import { History } from './history/history.ts';
 import { JobRunner } from './jobs/job-runner.ts';
 import type { Settings } from './options.ts';
-import { BroadcastRecords } from './shared/broadcast-records.ts';
+import { BroadcastManager } from './shared/broadcast-manager.ts';
 import { Payloads } from './shipping/payloads.ts';
 import type { Status } from './status.ts';
 
@@ -33,9 +33,9 @@ type Counter = 'lineage' | 'job' | 'broadcast' | 'accumulator' | 'class' | 'rank
 export class Cluster {
   readonly events = new EventBus();
   readonly history = new History(this.events);
-  readonly executors = new Executors();
+  readonly executors = new ExecutorRegistry();
   readonly payloads: Payloads;
-  readonly broadcasts: BroadcastRecords;
+  readonly broadcasts: BroadcastManager;
   readonly jobs: JobRunner;
   readonly peers = new Peers(this);
   readonly #counters = new Map<Counter, number>();
@@ -45,14 +45,14 @@ export class Cluster {
     readonly clock = realClock,
   ) {
     this.payloads = new Payloads(settings, (id) => void this.executors.release([id]));
-    this.broadcasts = new BroadcastRecords(
+    this.broadcasts = new BroadcastManager(
       settings.blockSize,
       this.events,
       this.executors,
       () =>
         this.history.watchers.size > 0 ||
-        this.events.isHeard('block-received') ||
-        this.events.isHeard('broadcast-updated'),
+        this.events.hasListeners('block-received') ||
+        this.events.hasListeners('broadcast-updated'),
     );
     this.jobs = new JobRunner(this);
   }
@@ -85,17 +85,17 @@ export class Cluster {
     await executor.close(reason);
   }
 
-  hear(id: ExecutorId, news: ExecutorNews): void {
+  receive(id: ExecutorId, event: ExecutorEvent): void {
     const executor = this.executors.get(id);
     if (!executor) return;
-    if (news.kind !== 'resized') this.jobs.hear(id, news);
-    else if (news.workers > 0) {
-      this.events.log('warn', `${news.reason} ${executor.name} goes on with ${news.workers}.`);
-      this.jobs.send({ type: 'executor-joined', executor: id, slots: news.workers });
+    if (event.kind !== 'resized') this.jobs.receive(id, event);
+    else if (event.workers > 0) {
+      this.events.log('warn', `${event.reason} ${executor.name} goes on with ${event.workers}.`);
+      this.jobs.send({ type: 'executor-joined', executor: id, slots: event.workers });
     } else {
       if (this.executors.all.length === 1)
-        this.jobs.failAll(new TabclusterError('NO_EXECUTORS', news.reason));
-      void this.removeExecutor(id, news.reason, false);
+        this.jobs.failAll(new TabclusterError('NO_EXECUTORS', event.reason));
+      void this.removeExecutor(id, event.reason, false);
     }
   }
 

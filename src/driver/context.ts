@@ -12,7 +12,7 @@ import { badArgument, iterable, knownOptions, wholeNumber } from './arguments.ts
 import { type Broadcast, type BroadcastOptions, broadcastMap, broadcastValue } from './broadcast.ts';
 import { Cluster } from './cluster.ts';
 import { type ContextEvent, EVENT_NAMES, type EventName, type LogLevelName, severityOf } from './events.ts';
-import { createLocalExecutor } from './executors/local-executor.ts';
+import { createDriverExecutor } from './executors/driver-executor.ts';
 import type { ActionOptions } from './operators/actions.ts';
 import { type FileSource, type TextFileOptions, textFile } from './operators/files.ts';
 import { union } from './operators/narrow.ts';
@@ -180,7 +180,7 @@ export class Context {
 export async function createContext(options?: ContextOptions): Promise<Context> {
   const cluster = new Cluster(settingsFrom(options));
   if (cluster.settings.workers > 0) {
-    const executor = createLocalExecutor(cluster, await openSandbox(cluster.settings));
+    const executor = createDriverExecutor(cluster, await openSandbox(cluster.settings));
     await executor.ready;
     cluster.addExecutor(executor);
   }

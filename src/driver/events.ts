@@ -151,7 +151,7 @@ export class EventBus {
     return () => void subscriptions.delete(subscription);
   }
 
-  isHeard(name: EventName): boolean {
+  hasListeners(name: EventName): boolean {
     return Boolean(this.#listeners.get(name)?.size);
   }
 

@@ -3,12 +3,12 @@
 import type { Chain, InputRange, PartitionStep, RecordStep, ShuffleWrite, Source } from '../core/task.ts';
 import type { Lineage, ShuffleLineage } from './scheduler/messages.ts';
 import type { Scope } from './scope.ts';
-import type { CountingScope, Ledger } from './shared/ledger.ts';
+import type { CountedVertex, DriverAccumulator } from './shared/driver-accumulator.ts';
 import type { Code, Dependency } from './shipping/dependency.ts';
 import type { Payload } from './shipping/payloads.ts';
 
 /** What a node uses to describe one of its partitions to a task. */
-export interface Planner {
+export interface TaskBuilder {
   /** Adds code to the task, and gives its id. */
   code(code: Code): string;
   need(dependencies: Iterable<Dependency>): void;
@@ -18,15 +18,15 @@ export interface Planner {
   parents(node: RddNode, partition: number): Chain[];
 }
 
-export type Describe<Description> = (planner: Planner, partition: number) => Description;
+export type Describe<Description> = (task: TaskBuilder, partition: number) => Description;
 
 /** Work that must be done before the first job, such as sampling the keys for a sort. It may run other jobs. */
 export type Preparation = (signal: AbortSignal) => Promise<void>;
 
-abstract class Vertex implements CountingScope {
+abstract class Vertex implements CountedVertex {
   readonly id: number;
   rank: number | undefined;
-  readonly ledgers = new Set<Ledger>();
+  readonly accumulators = new Set<DriverAccumulator>();
   /** What its stored records hold, which a task that reads them needs: classes and handles. */
   readonly carried = new Set<Dependency>();
 
@@ -69,7 +69,7 @@ export type NodeDefinition = {
   | {
       owner: Scope;
       partitions: number;
-      source: (planner: Planner, partition: number, node: RddNode) => Source;
+      source: (task: TaskBuilder, partition: number, node: RddNode) => Source;
       shuffles?: readonly Shuffle[];
       parents?: readonly RddNode[];
       /** The RDDs that `prepare` collects into broadcasts, so that every partition depends on all of theirs. */

@@ -2,8 +2,8 @@ import { TabclusterError } from '../core/errors.ts';
 import { badArgument } from './arguments.ts';
 import type { Cluster } from './cluster.ts';
 import type { RddNode, Shuffle } from './lineage.ts';
-import type { Ledger } from './shared/ledger.ts';
-import type { SharedValue } from './shared/shared-value.ts';
+import type { DriverAccumulator } from './shared/driver-accumulator.ts';
+import type { DriverBroadcast } from './shared/driver-broadcast.ts';
 import { Shipper } from './shipping/shipper.ts';
 import { WeakRegistry } from './weak-registry.ts';
 
@@ -17,8 +17,8 @@ function stopped(): TabclusterError {
  */
 export class Scope {
   readonly shipper = new Shipper(this);
-  readonly ledgers = new WeakRegistry<number, Ledger>();
-  readonly sharedValues = new WeakRegistry<number, SharedValue>(
+  readonly accumulators = new WeakRegistry<number, DriverAccumulator>();
+  readonly broadcasts = new WeakRegistry<number, DriverBroadcast>(
     (id) => void this.cluster.broadcasts.release(id, 'freed'),
   );
   /** The shuffles and cached RDDs, which have outputs on executors. */
@@ -89,8 +89,8 @@ export class Scope {
     this.isClosed = true;
     this.#abortActions(stopped);
     for (const owner of this.outputOwners.keys) this.dropOutputs(owner);
-    const releases = this.sharedValues.keys.map((id) => {
-      this.sharedValues.get(id)?.dispose(stopped);
+    const releases = this.broadcasts.keys.map((id) => {
+      this.broadcasts.get(id)?.dispose(stopped);
       return this.cluster.broadcasts.release(id, 'freed');
     });
     await Promise.all(releases);

@@ -41,7 +41,7 @@ const ask = (method: string, body: unknown, id = 1) => ({ kind: 'ask', id, metho
 
 const soundMessage = fc.constantFrom<unknown>(
   ask('hello', { protocol: 1, secret: 'secret', name: 'a peer', workers: 2 }),
-  ask('news', { kind: 'log', taskId: 4, level: 'warn', message: 'héllo' }),
+  ask('event', { kind: 'log', taskId: 4, level: 'warn', message: 'héllo' }),
   ask('read', { holder: 'driver', id: 'output-1-0', start: 0, end: 70_000 }),
   ask('wantBlocks', { hashes: [HASH, HASH] }),
   { kind: 'reply', id: 1, body: [{ rawBytes: 3, stored: Uint8Array.of(0, 1, 2, 3) }] },

@@ -7,7 +7,7 @@ import type { Task } from '../core/task.ts';
 import { Pieces } from './pieces.ts';
 
 /** Raised whenever a message, a task or the value format changes, since both ends must agree on all three. */
-export const PEER_PROTOCOL = 1;
+export const PEER_PROTOCOL = 2;
 
 /** Room in a message for all but a task's result. */
 export const MESSAGE_OVERHEAD_BYTES = 128 * MIB;
@@ -46,12 +46,12 @@ const outcome = v.variant('kind', [
     shuffled: v.array(outputBlock),
     cached: v.array(v.object({ rdd: count, partition: count, blocks: v.array(outputBlock) })),
     carried: v.object({ classes: v.array(count), broadcasts: v.array(count), accumulators: v.array(count) }),
-    tallies: v.array(
+    updates: v.array(
       v.object({
-        scope: count,
+        vertex: count,
         partition: atMost(MAX_PARTITIONS),
         isComplete: v.boolean(),
-        updates: v.array(
+        totals: v.array(
           v.object({ accumulator: count, adds: count, total: v.union([v.number(), v.nan(), bytes]) }),
         ),
       }),
@@ -108,7 +108,7 @@ export const TO_DRIVER = {
     v.object({ protocol: count, secret: name, name, workers: v.pipe(workers, v.minValue(1)) }),
     v.object({ appName: name, memoryBudget: count, cacheBudget: count }),
   ),
-  news: notice(
+  event: notice(
     v.variant('kind', [
       v.object({
         kind: v.literal('log'),

@@ -5,9 +5,9 @@ import { TabclusterError } from '../core/errors.ts';
 import type { LinkKind, Usage } from '../core/executor.ts';
 import { formatBytes, MAX_ENCODED_BYTES } from '../core/limits.ts';
 import { isBroadcastPayload, type Task } from '../core/task.ts';
+import type { BlockTransfer } from '../worker/block-manager.ts';
+import { LocalExecutor } from '../worker/local-executor.ts';
 import type { WorkerSource } from '../worker/sandbox.ts';
-import type { Supplier } from '../worker/supplies.ts';
-import { TabExecutor } from '../worker/tab-executor.ts';
 import { BroadcastFetcher, type DriverChannel } from './broadcast-fetcher.ts';
 import type { Handlers } from './channel.ts';
 import { DRIVER_ADDRESS, type JoinedRoom, type Link } from './link.ts';
@@ -44,7 +44,7 @@ export interface Ending {
 
 /** This tab's workers, serving a driver at the other end of a link. */
 export class Peer implements Handlers<typeof TO_PEER> {
-  readonly executor: TabExecutor;
+  readonly executor: LocalExecutor;
   readonly #mesh: Mesh;
   readonly #cache: BlockCache;
   readonly #fetcher: BroadcastFetcher;
@@ -65,7 +65,7 @@ export class Peer implements Handlers<typeof TO_PEER> {
       block: ({ hash }) => this.#fetcher.serve(hash),
     });
     this.#fetcher = new BroadcastFetcher(driver, this.#mesh, this.#cache);
-    const supplier: Supplier = {
+    const transfer: BlockTransfer = {
       isRemote: true,
       payload: async (id) =>
         isBroadcastPayload(id)
@@ -73,15 +73,15 @@ export class Peer implements Handlers<typeof TO_PEER> {
           : unpack(await driver.call('payload', { id }), MAX_ENCODED_BYTES),
       output: (part) => this.#output(part),
     };
-    this.executor = new TabExecutor({
+    this.executor = new LocalExecutor({
       id: room.address,
       name,
       workers,
       memoryBudget,
       source,
-      supplier,
+      transfer,
       spill: openSpill(),
-      onNews: (news) => driver.notify('news', news),
+      onEvent: (event) => driver.notify('event', event),
     });
   }
 
@@ -103,7 +103,7 @@ export class Peer implements Handlers<typeof TO_PEER> {
     this.#tasks.running--;
     if (outcome.kind === 'succeeded' || outcome.kind === 'failed') this.#tasks[outcome.kind]++;
     if (outcome.kind !== 'succeeded') return outcome;
-    const totals = outcome.tallies.flatMap(({ updates }) => updates.map(({ total }) => total));
+    const totals = outcome.updates.flatMap(({ totals }) => totals.map(({ total }) => total));
     const updateBytes = totals.reduce(
       (sum: number, total) => sum + (typeof total === 'number' ? 0 : total.length),
       0,

@@ -23,7 +23,7 @@ export class Computation {
     shuffled: [],
     cached: [],
     carried: { classes: [], broadcasts: [], accumulators: [] },
-    tallies: [],
+    updates: [],
     times: { fetchMs: 0, decodeMs: 0, computeMs: 0 },
   };
   readonly #task: Task;
@@ -54,7 +54,7 @@ export class Computation {
     for (const step of steps) {
       if (step.kind === 'renumber') partition = step.partition;
       else if (step.kind === 'cache') {
-        this.success.cached.push({ rdd: step.scope, partition, blocks: this.#write([rows]) });
+        this.success.cached.push({ rdd: step.vertex, partition, blocks: this.#write([rows]) });
       } else if (step.kind === 'flatMap') {
         const { once, everyRun, operators } = this.#workload;
         const { salt, throws } = operators.get(step.fn) as Operator;
@@ -63,7 +63,7 @@ export class Computation {
           { accumulator: once.id, adds: 1, total: weigh(rows) },
           { accumulator: everyRun.id, adds: 1, total: 1 },
         ];
-        this.success.tallies.push({ scope: step.scope, partition, isComplete: true, updates });
+        this.success.updates.push({ vertex: step.vertex, partition, isComplete: true, totals: updates });
         rows = transform(rows, salt);
       } else throw new Error(`The step ${step.kind} is not simulated.`);
     }

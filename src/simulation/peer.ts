@@ -33,7 +33,7 @@ export class Peer implements Executor {
     this.tab = new Tab(id, world);
     this.store = new BlockStore(world.conditions.memoryBudget, (blocks) => {
       world.counts.evictions++;
-      this.tab.up(() => world.cluster.hear(id, { kind: 'evicted', blocks }));
+      this.tab.up(() => world.cluster.receive(id, { kind: 'evicted', blocks }));
     });
   }
 
@@ -97,9 +97,9 @@ export class Peer implements Executor {
   }
 
   loseWorker(): void {
-    const news = { kind: 'resized', workers: Math.max(1, this.workers - 1), reason: '' } as const;
-    this.workers = news.workers;
-    this.tab.up(() => this.#world.cluster.hear(this.id, news));
+    const event = { kind: 'resized', workers: Math.max(1, this.workers - 1), reason: '' } as const;
+    this.workers = event.workers;
+    this.tab.up(() => this.#world.cluster.receive(this.id, event));
   }
 
   /** Loses a shuffle block without a word, as when the spill cannot be read. */
@@ -157,7 +157,7 @@ export class Peer implements Executor {
       this.#written.push(id);
       void this.store.putShuffle(id, bytesOf(id));
     }
-    audit.noteComputed(task.id, success.tallies.length);
+    audit.noteComputed(task.id, success.updates.length);
     return { ...success, cached };
   }
 

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { reportError } from '../core/error-report.ts';
 import { messageOf } from '../core/errors.ts';
 import type { Task, TaskSuccess } from '../core/task.ts';
-import type { Ledger } from '../driver/shared/ledger.ts';
+import type { DriverAccumulator } from '../driver/shared/driver-accumulator.ts';
 import { OCCURRENCES } from './conditions.ts';
 import type { Peer } from './peer.ts';
 import { runLargeCluster, spreadBroadcast } from './scale.ts';
@@ -77,8 +77,8 @@ describe('a planted bug is caught', () => {
         results.get(event.taskId)?.tallies) ||
         []) {
         for (const { accumulator, adds, total } of updates) {
-          const scope = { id, rank: id, ledgers: new Set<Ledger>() };
-          world.workload.scope.ledgers
+          const scope = { id, rank: id, accumulators: new Set<DriverAccumulator>() };
+          world.workload.scope.accumulators
             .get(accumulator)
             ?.offer(scope, partition, { isComplete: true, adds, total });
         }
@@ -89,7 +89,7 @@ describe('a planted bug is caught', () => {
   };
 
   const countsRecomputations: Preparation = ({ workload }) => {
-    for (const { options } of workload.ledgers) options.countsEveryRun = true;
+    for (const { options } of workload.accumulators) options.countsEveryRun = true;
   };
 
   const readsOutOfOrder: Preparation = (world) =>

@@ -4,7 +4,7 @@ import { coalesce, union, zip } from '../driver/operators/narrow.ts';
 import { groupByKey, join, repartition } from '../driver/operators/shuffles.ts';
 import { range } from '../driver/operators/sources.ts';
 import type { Scope } from '../driver/scope.ts';
-import type { Ledger } from '../driver/shared/ledger.ts';
+import type { DriverAccumulator } from '../driver/shared/driver-accumulator.ts';
 import type { Code } from '../driver/shipping/dependency.ts';
 import type { Dice } from './dice.ts';
 import { group, joinRows, type Rows, rangeRows, scatter, transform, weigh, zipRows } from './rows.ts';
@@ -52,12 +52,14 @@ export class Workload {
   readonly once: Accumulator<number>;
   /** Counts 1 for each operator of each task that succeeds. */
   readonly everyRun: Accumulator<number>;
-  readonly ledgers: readonly Ledger[];
+  readonly accumulators: readonly DriverAccumulator[];
 
   constructor(readonly scope: Scope) {
     this.once = createAccumulator(scope, 0);
     this.everyRun = createAccumulator(scope, 0, { counting: 'every-run' });
-    this.ledgers = [this.once, this.everyRun].map(({ id }) => scope.ledgers.get(id) as Ledger);
+    this.accumulators = [this.once, this.everyRun].map(
+      ({ id }) => scope.accumulators.get(id) as DriverAccumulator,
+    );
   }
 
   source(start: number, length: number, count: number): Dataset {
@@ -73,10 +75,10 @@ export class Workload {
 
   map(parent: Dataset, operator: Operator): Dataset {
     const payload = this.scope.cluster.payloads.publish('input', new Uint8Array());
-    const code: Code = { kind: 'code', payload, needs: this.ledgers };
+    const code: Code = { kind: 'code', payload, needs: this.accumulators };
     this.operators.set(payload.id, operator);
     return {
-      node: parent.node.andThen('flatMap', (planner) => ({ kind: 'flatMap', fn: planner.code(code) })),
+      node: parent.node.andThen('flatMap', (task) => ({ kind: 'flatMap', fn: task.code(code) })),
       partitions: parent.partitions.map((input) => ({
         rows: transform(input.rows, operator.salt),
         parents: [input],

@@ -20,15 +20,15 @@ export interface Assignment {
   inputs: Uint8Array[];
 }
 
-export type Turn =
+export type Reply =
   /** Resume with one or more of `task.inputs`, starting at `from`. */
   | { kind: 'needs-inputs'; from: number }
   /** Resume with those bytes of one of the task's files. */
   | { kind: 'needs-file'; id: PayloadId; start: number; end: number }
   | { kind: 'wrote'; blocks: Block[] }
-  | LastTurn;
+  | LastReply;
 
-export type LastTurn = (
+export type LastReply = (
   | { kind: 'done'; success: TaskSuccess; blocks: Block[] }
   | { kind: 'failed'; error: ErrorReport }
 ) & {
@@ -37,8 +37,8 @@ export type LastTurn = (
 };
 
 export interface WorkerApi {
-  start(assignment: Assignment): Promise<Turn>;
-  resume(supplies: Uint8Array[]): Promise<Turn>;
+  start(assignment: Assignment): Promise<Reply>;
+  resume(supplies: Uint8Array[]): Promise<Reply>;
   forget(ids: PayloadId[]): void;
 }
 

@@ -2,7 +2,7 @@ import { type Endpoint, type Remote, wrap } from 'comlink';
 import { type Deferred, deferred } from '../core/deferred.ts';
 import type { LogLevel } from '../core/executor.ts';
 import type { PayloadId } from '../core/task.ts';
-import type { Assignment, Block, Turn, WorkerApi } from './protocol.ts';
+import type { Assignment, Block, Reply, WorkerApi } from './protocol.ts';
 
 const START_TIMEOUT_MS = 30_000;
 /** A worker keeps this many code blocks beside those of its current task. Broadcasts stay until released. */
@@ -84,7 +84,7 @@ export class WorkerHandle {
   }
 
   /** Starts a task, sending only those of its payloads that the worker lacks. */
-  start(assignment: Omit<Assignment, 'payloads'>, code: Block[], broadcasts: Block[]): Promise<Turn> {
+  start(assignment: Omit<Assignment, 'payloads'>, code: Block[], broadcasts: Block[]): Promise<Reply> {
     const payloads = [...code, ...broadcasts].filter(
       ({ id }) => !this.#code.has(id) && !this.#broadcasts.has(id),
     );
@@ -104,7 +104,7 @@ export class WorkerHandle {
     );
   }
 
-  resume(supplies: Uint8Array[]): Promise<Turn> {
+  resume(supplies: Uint8Array[]): Promise<Reply> {
     return this.#settled(() => this.#api.resume(supplies.map(this.#readable)));
   }
 
@@ -127,7 +127,7 @@ export class WorkerHandle {
   readonly #readable = (bytes: Uint8Array): Uint8Array =>
     this.#sharesMemory || bytes.buffer instanceof ArrayBuffer ? bytes : bytes.slice();
 
-  #settled(call: () => Promise<Turn>): Promise<Turn> {
+  #settled(call: () => Promise<Reply>): Promise<Reply> {
     if (this.#death) return Promise.reject(this.#death);
     return new Promise((resolve, reject) => {
       this.#pending = { reject };

@@ -139,10 +139,10 @@ export class PeerHost {
     const cluster = this.#cluster;
     const { payloads, broadcasts, executors } = cluster;
     return {
-      news(news) {
+      event(event) {
         const executor = executors.get(peer);
-        if (news.kind === 'resized' && executor instanceof RemoteExecutor) executor.workers = news.workers;
-        cluster.hear(peer, news);
+        if (event.kind === 'resized' && executor instanceof RemoteExecutor) executor.workers = event.workers;
+        cluster.receive(peer, event);
       },
       isMember: ({ address }) => this.#members.has(address),
       read: (part) => serveOutput(executors.get(part.holder), part),

@@ -1,6 +1,6 @@
 import { reportError } from '../../core/error-report.ts';
 import { TabclusterError } from '../../core/errors.ts';
-import type { Executor, ExecutorNews } from '../../core/executor.ts';
+import type { Executor, ExecutorEvent } from '../../core/executor.ts';
 import { type ExecutorId, inputBytes, type TaskOutcome, type TaskSuccess } from '../../core/task.ts';
 import type { Cluster } from '../cluster.ts';
 import type { ContextEvent } from '../events.ts';
@@ -40,7 +40,7 @@ export class Attempts {
     this.#replayedByStage.delete(stageId);
   }
 
-  log(executorId: ExecutorId, { taskId, level, message }: Extract<ExecutorNews, { kind: 'log' }>): void {
+  log(executorId: ExecutorId, { taskId, level, message }: Extract<ExecutorEvent, { kind: 'log' }>): void {
     const running = this.#launched.get(taskId)?.attempt;
     if (running?.executor !== executorId) return;
     const { stageId, partition: partitionId, attempt } = running;
@@ -70,9 +70,9 @@ export class Attempts {
       });
       return;
     }
-    for (const shared of launched.plan.sharedValues) {
-      this.#cluster.broadcasts.use(shared.record);
-      this.#runner.jobs.get(attempt.jobId)?.sharedValues.add(shared);
+    for (const broadcast of launched.plan.broadcasts) {
+      this.#cluster.broadcasts.use(broadcast.record);
+      this.#runner.jobs.get(attempt.jobId)?.broadcasts.add(broadcast);
     }
     // If the executor has just been removed, the event that says so is already in the inbox.
     const executor = this.#cluster.executors.get(attempt.executor);
@@ -130,7 +130,7 @@ export class Attempts {
       records: success?.records ?? 0,
       shuffleBytes,
       resultBytes: sum(success?.result, ({ length }) => length),
-      broadcasts: plan?.sharedValues.map(({ id }) => id) ?? [],
+      broadcasts: plan?.broadcasts.map(({ id }) => id) ?? [],
       error: reported?.kind === 'failed' ? summaryOf(reported.error) : null,
     });
   }
@@ -145,9 +145,9 @@ export class Attempts {
     const replayed = this.#replayedByStage.get(stageId) ?? new Set();
     this.#replayedByStage.set(stageId, replayed);
     try {
-      for (const [ledger, change] of countUpdates(plan, success.tallies, replayed)) {
-        job?.ledgers.add(ledger);
-        announceTotal(this.#cluster.events, ledger, stageId, change);
+      for (const [accumulator, change] of countUpdates(plan, success.updates, replayed)) {
+        job?.accumulators.add(accumulator);
+        announceTotal(this.#cluster.events, accumulator, stageId, change);
       }
       if (!plan.shuffle) job?.addResult(partition, success);
     } catch (thrown) {

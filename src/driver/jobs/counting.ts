@@ -1,12 +1,12 @@
-/** Brings a successful task's accumulator updates into the ledgers. */
+/** Brings a successful task's accumulator updates into the accumulators. */
 
 import { decode } from '../../core/codec/decoder.ts';
 import { describe } from '../../core/describe.ts';
 import { messageOf, TabclusterError } from '../../core/errors.ts';
-import type { Tally } from '../../core/task.ts';
+import type { AccumulatorUpdates } from '../../core/task.ts';
 import type { EventBus } from '../events.ts';
 import { type RddNode, Shuffle, type WideInput } from '../lineage.ts';
-import type { CountingScope, Ledger } from '../shared/ledger.ts';
+import type { CountedVertex, DriverAccumulator } from '../shared/driver-accumulator.ts';
 import type { TaskPlan } from './task-plan.ts';
 
 const MAX_PREVIEW_ITEMS = 8;
@@ -23,34 +23,34 @@ function previewText(total: unknown): string {
   return items.join(', ');
 }
 
-function totalOf({ id, options, preview }: Ledger) {
+function totalOf({ id, options, preview }: DriverAccumulator) {
   const value = Number.isFinite(preview) ? (preview as number) : previewText(preview);
   return { accumulatorId: id, name: options.name, value };
 }
 
-export function announceStart(events: EventBus, ledger: Ledger): void {
-  events.emit('accumulator-started', totalOf(ledger));
+export function announceStart(events: EventBus, accumulator: DriverAccumulator): void {
+  events.emit('accumulator-started', totalOf(accumulator));
 }
 
 export function announceTotal(
   events: EventBus,
-  ledger: Ledger,
+  accumulator: DriverAccumulator,
   stageId: number | null,
   change: number,
 ): void {
   events.emit('accumulator-updated', {
-    ...totalOf(ledger),
+    ...totalOf(accumulator),
     stageId,
     change: Number.isFinite(change) ? change : 0,
   });
 }
 
-/** Runs something that calls a ledger's `merge`, and names the accumulator if that throws. */
-export function merging<Result>(ledger: Ledger, run: () => Result): Result {
+/** Runs something that calls a accumulator's `merge`, and names the accumulator if that throws. */
+export function merging<Result>(accumulator: DriverAccumulator, run: () => Result): Result {
   try {
     return run();
   } catch (cause) {
-    const message = `The merge function of the accumulator "${ledger.options.name}" threw: ${messageOf(cause)}`;
+    const message = `The merge function of the accumulator "${accumulator.options.name}" threw: ${messageOf(cause)}`;
     throw new TabclusterError('TASK_FAILED', message, { cause });
   }
 }
@@ -58,37 +58,38 @@ export function merging<Result>(ledger: Ledger, run: () => Result): Result {
 /**
  * Counts what a task computed and, if an accumulator has been reset, what it reused.
  * @param replayed the wide inputs that its stage has already replayed
- * @returns how much each ledger changed
+ * @returns how much each accumulator changed
  */
 export function countUpdates(
   plan: TaskPlan,
-  tallies: readonly Tally[],
+  updates: readonly AccumulatorUpdates[],
   replayed: Set<WideInput>,
-): Map<Ledger, number> {
-  const changes = new Map<Ledger, number>();
+): Map<DriverAccumulator, number> {
+  const changes = new Map<DriverAccumulator, number>();
   const failures: unknown[] = [];
-  // The task's output is kept whatever happens here, so one ledger's failure must not cost another its updates.
-  const note = (ledger: Ledger, count: () => number): void => {
+  // The task's output is kept whatever happens here, so one accumulator's failure must not cost another its updates.
+  const note = (accumulator: DriverAccumulator, count: () => number): void => {
     try {
-      const change = merging(ledger, count);
-      if (change !== 0) changes.set(ledger, (changes.get(ledger) ?? 0) + change);
+      const change = merging(accumulator, count);
+      if (change !== 0) changes.set(accumulator, (changes.get(accumulator) ?? 0) + change);
     } catch (thrown) {
       failures.push(thrown);
     }
   };
   const { owner } = plan.rdd;
-  for (const { scope: id, partition, isComplete, updates } of tallies) {
-    const scope = plan.scopes.get(id);
-    if (!scope) continue;
-    for (const ledger of plan.ledgers) {
-      const { adds = 0, total: sent } = updates.find(({ accumulator }) => accumulator === ledger.id) ?? {};
+  for (const { vertex: id, partition, isComplete, totals } of updates) {
+    const vertex = plan.vertices.get(id);
+    if (!vertex) continue;
+    for (const accumulator of plan.accumulators) {
+      const { adds = 0, total: sent } = totals.find((each) => each.accumulator === accumulator.id) ?? {};
       // Bytes from a worker belong to the sandbox's frame, so they are no instance of this page's Uint8Array.
       const total = typeof sent === 'object' ? decode(sent, owner.shipper) : sent;
-      note(ledger, () => ledger.offer(scope, partition, { isComplete, adds, total }));
+      note(accumulator, () => accumulator.offer(vertex, partition, { isComplete, adds, total }));
     }
   }
-  for (const [scope, partition] of owner.hasReset ? reusedBy(plan, replayed) : []) {
-    for (const ledger of scope.ledgers) note(ledger, () => ledger.replay(scope, partition));
+  for (const [vertex, partition] of owner.hasReset ? reusedBy(plan, replayed) : []) {
+    for (const accumulator of vertex.accumulators)
+      note(accumulator, () => accumulator.replay(vertex, partition));
   }
   if (failures.length === 0) return changes;
   // As after a reset, there are now stored updates that are not counted.
@@ -97,7 +98,7 @@ export function countUpdates(
 }
 
 /** Every partition behind the cached partitions, shuffles and broadcast RDDs that a task read. */
-function* reusedBy(plan: TaskPlan, replayed: Set<WideInput>): Generator<readonly [CountingScope, number]> {
+function* reusedBy(plan: TaskPlan, replayed: Set<WideInput>): Generator<readonly [CountedVertex, number]> {
   const partitions: (readonly [RddNode, number])[] = [...plan.cachedReads];
   const wideInputs = [...plan.wideReads];
   // Lineage that forks and meets again has exponentially many paths.

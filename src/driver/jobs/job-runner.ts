@@ -1,6 +1,6 @@
 import { reportError } from '../../core/error-report.ts';
 import { TabclusterError } from '../../core/errors.ts';
-import type { ExecutorNews } from '../../core/executor.ts';
+import type { ExecutorEvent } from '../../core/executor.ts';
 import type { ExecutorId } from '../../core/task.ts';
 import type { Cluster } from '../cluster.ts';
 import type { ContextEvent, ErrorSummary } from '../events.ts';
@@ -58,9 +58,9 @@ export class JobRunner {
     for (const job of this.jobs.values()) this.fail(job, error);
   }
 
-  hear(executor: ExecutorId, news: Exclude<ExecutorNews, { kind: 'resized' }>): void {
-    if (news.kind === 'evicted') this.send({ type: 'blocks-evicted', executor, blocks: news.blocks });
-    else this.#attempts.log(executor, news);
+  receive(executor: ExecutorId, event: Exclude<ExecutorEvent, { kind: 'resized' }>): void {
+    if (event.kind === 'evicted') this.send({ type: 'blocks-evicted', executor, blocks: event.blocks });
+    else this.#attempts.log(executor, event);
   }
 
   /** Takes an event, or a function that looks at the scheduler's state and must not see it half changed. */
@@ -124,10 +124,11 @@ export class JobRunner {
   #finish(job: Job | undefined): void {
     if (!job) return;
     try {
-      for (const ledger of job.ledgers) {
-        const { preview } = ledger;
-        merging(ledger, () => ledger.refreshPreview());
-        if (!Object.is(preview, ledger.preview)) announceTotal(this.#cluster.events, ledger, null, 0);
+      for (const accumulator of job.accumulators) {
+        const { preview } = accumulator;
+        merging(accumulator, () => accumulator.refreshPreview());
+        if (!Object.is(preview, accumulator.preview))
+          announceTotal(this.#cluster.events, accumulator, null, 0);
       }
       // A listener may have cancelled it just now.
       if (!this.jobs.has(job.id)) return;
@@ -151,8 +152,9 @@ export class JobRunner {
       }),
     );
     if (!isFailure) return;
-    for (const shared of job.sharedValues) {
-      if (![...this.jobs.values()].some((other) => other.sharedValues.has(shared))) void shared.unpersist();
+    for (const broadcast of job.broadcasts) {
+      if (![...this.jobs.values()].some((other) => other.broadcasts.has(broadcast)))
+        void broadcast.unpersist();
     }
   }
 

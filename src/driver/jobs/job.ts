@@ -7,8 +7,8 @@ import type { ErrorReport, TaskSuccess } from '../../core/task.ts';
 import type { ErrorSummary } from '../events.ts';
 import type { RddNode, Shuffle } from '../lineage.ts';
 import type { JobFailure } from '../scheduler/messages.ts';
-import type { Ledger } from '../shared/ledger.ts';
-import type { SharedValue } from '../shared/shared-value.ts';
+import type { DriverAccumulator } from '../shared/driver-accumulator.ts';
+import type { DriverBroadcast } from '../shared/driver-broadcast.ts';
 import type { Dependency } from '../shipping/dependency.ts';
 
 /** Errors of these kinds would come again on every attempt. They are not retried, and keep their code. */
@@ -34,8 +34,8 @@ export class Job {
   readonly startedAt = performance.now();
   /** The records of each partition, in the order in which the partitions were asked for. */
   readonly result = deferred<unknown[][]>();
-  readonly ledgers = new Set<Ledger>();
-  readonly sharedValues = new Set<SharedValue>();
+  readonly accumulators = new Set<DriverAccumulator>();
+  readonly broadcasts = new Set<DriverBroadcast>();
   /** Keeps the classes of the results alive until those are decoded. */
   readonly carried = new Set<Dependency>();
   readonly #blocks = new Map<number, Uint8Array[]>();

@@ -1,9 +1,9 @@
 import type { Chain, Input, InputRange, Sink, Source, Step, Task, TaskSuccess } from '../../core/task.ts';
-import type { Planner, RddNode, Shuffle, WideInput } from '../lineage.ts';
+import type { RddNode, Shuffle, TaskBuilder, WideInput } from '../lineage.ts';
 import type { TaskAttempt } from '../scheduler/messages.ts';
-import type { Output, Outputs } from '../scheduler/outputs.ts';
-import type { CountingScope, Ledger } from '../shared/ledger.ts';
-import type { SharedValue } from '../shared/shared-value.ts';
+import type { Output, OutputTracker } from '../scheduler/outputs.ts';
+import type { CountedVertex, DriverAccumulator } from '../shared/driver-accumulator.ts';
+import type { DriverBroadcast } from '../shared/driver-broadcast.ts';
 import { type Code, type Dependency, type ShippedClass, withAllNeeds } from '../shipping/dependency.ts';
 import type { Payload } from '../shipping/payloads.ts';
 
@@ -11,11 +11,11 @@ import type { Payload } from '../shipping/payloads.ts';
  * One task, worked out from the lineage and from where the outputs are now. It leaves out whatever lies behind
  * a cached partition, and remembers what the driver needs to make sense of the task's report.
  */
-export class TaskPlan implements Planner {
+export class TaskPlan implements TaskBuilder {
   readonly task: Task;
-  readonly scopes = new Map<number, CountingScope>();
-  readonly ledgers: Ledger[] = [];
-  readonly sharedValues: SharedValue[] = [];
+  readonly vertices = new Map<number, CountedVertex>();
+  readonly accumulators: DriverAccumulator[] = [];
+  readonly broadcasts: DriverBroadcast[] = [];
   readonly cachedReads: (readonly [RddNode, number])[] = [];
   readonly wideReads: WideInput[] = [];
   /** The partitions that the task is to cache, by RDD. */
@@ -23,14 +23,14 @@ export class TaskPlan implements Planner {
   readonly #classes = new Map<number, ShippedClass>();
   readonly #inputs: Input[] = [];
   readonly #needs = new Set<Dependency>();
-  readonly #outputs: Outputs;
+  readonly #outputs: OutputTracker;
 
   /** It throws if the task would use a destroyed broadcast. */
   constructor(
     { taskId, stageId, attempt, partition }: TaskAttempt,
     readonly rdd: RddNode,
     readonly shuffle: Shuffle | undefined,
-    outputs: Outputs,
+    outputs: OutputTracker,
   ) {
     this.#outputs = outputs;
     const chain = this.#chain(rdd, partition);
@@ -38,11 +38,11 @@ export class TaskPlan implements Planner {
     const code = new Set<string>();
     for (const need of withAllNeeds(this.#needs)) {
       if (need.kind === 'code') code.add(need.payload.id);
-      else if (need.kind === 'accumulator') this.ledgers.push(need);
-      else if (need.kind === 'broadcast') this.sharedValues.push(need);
+      else if (need.kind === 'accumulator') this.accumulators.push(need);
+      else if (need.kind === 'broadcast') this.broadcasts.push(need);
       else if (!this.#classes.has(need.id)) this.#classes.set(need.id, need);
     }
-    for (const shared of this.sharedValues) shared.assertUsable();
+    for (const broadcast of this.broadcasts) broadcast.assertUsable();
     this.task = {
       id: taskId,
       stageId,
@@ -52,8 +52,8 @@ export class TaskPlan implements Planner {
       inputs: this.#inputs,
       code: [...code],
       classes: [...this.#classes].map(([id, { needs }]) => [id, (needs[0] as Code).payload.id]),
-      broadcasts: this.sharedValues.map(({ id, payload, layout }) => ({ id, payload: payload.id, layout })),
-      accumulators: this.ledgers.map(({ id, options }) => ({
+      broadcasts: this.broadcasts.map(({ id, payload, layout }) => ({ id, payload: payload.id, layout })),
+      accumulators: this.accumulators.map(({ id, options }) => ({
         id,
         name: options.name,
         kind: options.type,
@@ -66,8 +66,8 @@ export class TaskPlan implements Planner {
   carried({ classes, broadcasts, accumulators }: TaskSuccess['carried']): Dependency[] {
     return [
       ...classes.flatMap((id) => this.#classes.get(id) ?? []),
-      ...this.sharedValues.filter(({ id }) => broadcasts.includes(id)),
-      ...this.ledgers.filter(({ id }) => accumulators.includes(id)),
+      ...this.broadcasts.filter(({ id }) => broadcasts.includes(id)),
+      ...this.accumulators.filter(({ id }) => accumulators.includes(id)),
     ];
   }
 
@@ -118,10 +118,10 @@ export class TaskPlan implements Planner {
     const source = this.#source(node, partition, steps);
     for (const next of computed.reverse()) {
       if ('step' in next.definition)
-        steps.push({ ...next.definition.step(this, partition), scope: next.id, operator: next.operator });
+        steps.push({ ...next.definition.step(this, partition), vertex: next.id, operator: next.operator });
       this.#noteComputed(next, partition, steps);
     }
-    return { partition, source, scope: node.id, steps };
+    return { partition, source, vertex: node.id, steps };
   }
 
   #source(node: RddNode, partition: number, steps: Step[]): Source {
@@ -139,12 +139,12 @@ export class TaskPlan implements Planner {
   }
 
   #noteComputed(node: RddNode, partition: number, steps: Step[]): void {
-    this.scopes.set(node.id, node);
+    this.vertices.set(node.id, node);
     if (!node.isPersisted) return;
     steps.push({
       kind: 'cache',
       maxBytes: node.owner.cluster.settings.memoryBudget,
-      scope: node.id,
+      vertex: node.id,
       operator: 'cache',
     });
     const writes = this.cachedWrites.get(node.id) ?? { node, partitions: new Set<number>() };
@@ -155,11 +155,11 @@ export class TaskPlan implements Planner {
   #sink(partition: number): Sink {
     const { rdd, shuffle } = this;
     if (!shuffle)
-      return { kind: 'collect', scope: rdd.id, maxBytes: rdd.owner.cluster.settings.maxResultBytes };
-    this.scopes.set(shuffle.id, shuffle);
+      return { kind: 'collect', vertex: rdd.id, maxBytes: rdd.owner.cluster.settings.maxResultBytes };
+    this.vertices.set(shuffle.id, shuffle);
     return {
       kind: 'shuffle',
-      scope: shuffle.id,
+      vertex: shuffle.id,
       write: { ...shuffle.write(this, partition), operator: shuffle.operator },
     };
   }

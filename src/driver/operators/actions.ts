@@ -59,9 +59,9 @@ export class Action {
   }
 
   summarised(summary: Describe<Summary>, rdd = this.rdd): RddNode {
-    return rdd.andThen(this.name, (planner, partition) => ({
+    return rdd.andThen(this.name, (task, partition) => ({
       kind: 'summarise',
-      summary: summary(planner, partition),
+      summary: summary(task, partition),
     }));
   }
 
@@ -89,7 +89,7 @@ export class Action {
   }
 
   reduced(rdd: RddNode, code: Code): RddNode {
-    return this.summarised((planner) => ({ kind: 'reduce', fn: planner.code(code) }), rdd);
+    return this.summarised((task) => ({ kind: 'reduce', fn: task.code(code) }), rdd);
   }
 
   /**
@@ -173,11 +173,11 @@ export async function takeOrdered(
 ): Promise<unknown[]> {
   const code = key === undefined ? undefined : action.ship(sortKey(action.name, key));
   if (wholeNumber(`The count of ${action.name}`, wanted, 0) === 0) return [];
-  const entries = await action.summarise<[unknown, unknown]>((planner) => ({
+  const entries = await action.summarise<[unknown, unknown]>((task) => ({
     kind: 'first',
     count: wanted,
     ascending,
-    key: code ? planner.code(code) : null,
+    key: code ? task.code(code) : null,
   }));
   entries.sort(([a], [b]) => (ascending ? 1 : -1) * compareKeys(a, b));
   return entries.slice(0, wanted).map(([, record]) => record);
@@ -205,14 +205,12 @@ export async function takeSample(action: Action, wanted: number, options: Sample
 
 export function lookup(action: Action, key: unknown): Promise<unknown[]> {
   const code = action.rdd.owner.shipper.shipValue('the key given to lookup', key, 'key');
-  return action.collect(
-    action.rdd.andThen('lookup', (planner) => ({ kind: 'lookup', key: planner.code(code) })),
-  );
+  return action.collect(action.rdd.andThen('lookup', (task) => ({ kind: 'lookup', key: task.code(code) })));
 }
 
 export async function foreach(action: Action, fn: unknown): Promise<void> {
   const code = action.ship(fn);
-  await action.summarise((planner) => ({ kind: 'foreach', fn: planner.code(code) }));
+  await action.summarise((task) => ({ kind: 'foreach', fn: task.code(code) }));
 }
 
 /** Reduces each partition's one record on the executors, over `depth - 1` rounds. */
@@ -246,10 +244,10 @@ export async function aggregate(
     throw badArgument(`What ${action.name} is given to merge with`, 'a function', merge);
   const zeroCode = action.rdd.owner.shipper.shipValue(`the zero value of ${action.name}`, zero, 'zero');
   const addCode = action.ship(add);
-  const leaves = action.summarised((planner) => ({
+  const leaves = action.summarised((task) => ({
     kind: 'aggregate',
-    zero: planner.code(zeroCode),
-    fn: planner.code(addCode),
+    zero: task.code(zeroCode),
+    fn: task.code(addCode),
   }));
   if (depth !== undefined) {
     const mergeCode = action.ship(merge);

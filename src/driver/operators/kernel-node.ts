@@ -25,16 +25,16 @@ export interface KernelNodeDefinition {
 export function kernelNode(definition: KernelNodeDefinition, call: () => KernelCall): RddNode {
   return new RddNode({
     ...definition,
-    source(planner, partition, node) {
+    source(task, partition, node) {
       const { kernel, argument, files = [], attachments, borrows } = call();
       return {
         kind: 'kernel',
-        kernel: planner.code(kernel),
-        argument: planner.code(argument),
-        attachments: attachments?.map((code) => planner.code(code)),
+        kernel: task.code(kernel),
+        argument: task.code(argument),
+        attachments: attachments?.map((code) => task.code(code)),
         partitions: definition.partitions,
         files: files.map(({ id, name, blob }) => ({ id, name, size: blob.size })),
-        parents: planner.parents(node, partition),
+        parents: task.parents(node, partition),
         borrows,
       };
     },

@@ -19,7 +19,7 @@ export interface SampleOptions {
 /** A step that calls a user's function, which is shipped now. */
 export function calling(parent: RddNode, kind: FunctionStep, fn: unknown, operator: string = kind): RddNode {
   const code = parent.owner.shipper.shipFunction(operator, fn);
-  return parent.andThen(operator, (planner) => ({ kind, fn: planner.code(code) }));
+  return parent.andThen(operator, (task) => ({ kind, fn: task.code(code) }));
 }
 
 export function seedFrom(seed: unknown): number {
@@ -89,12 +89,12 @@ const nesting = new WeakMap<Source, number>();
 
 /** The same chain with no union at its start, so that unions with steps between them do not nest. */
 function unnested(chain: Chain): Chain {
-  const { source, partition, scope, steps } = chain;
+  const { source, partition, vertex, steps } = chain;
   const inner = source.kind === 'concat' && source.parents.length === 1 ? source.parents[0] : undefined;
   if (!inner) return chain;
   return {
     ...inner,
-    steps: inner.steps.concat({ kind: 'renumber', partition, scope, operator: 'union' }, steps),
+    steps: inner.steps.concat({ kind: 'renumber', partition, vertex, operator: 'union' }, steps),
   };
 }
 
@@ -125,7 +125,7 @@ function fromParents(
     parents,
     partitions: partitionCount(operator, partitions),
     parentsOf,
-    source: (planner, partition, node) => sourceOf(kind, planner.parents(node, partition)),
+    source: (task, partition, node) => sourceOf(kind, task.parents(node, partition)),
   });
 }
 

@@ -21,10 +21,10 @@ interface Exchange {
 
 export function exchange(parents: readonly RddNode[], definition: Exchange): RddNode {
   const { operator, partitions, gather, partitioner, combiner, prepare } = definition;
-  const write: Shuffle['write'] = (planner, partition) => ({
+  const write: Shuffle['write'] = (task, partition) => ({
     partitions,
-    partitioner: partitioner?.(planner, partition) ?? { kind: 'hash' },
-    combiner: combiner?.(planner, partition) ?? null,
+    partitioner: partitioner?.(task, partition) ?? { kind: 'hash' },
+    combiner: combiner?.(task, partition) ?? null,
   });
   const shuffles = parents.map((parent) => new Shuffle(parent, operator, write, prepare));
   return new RddNode({
@@ -32,10 +32,10 @@ export function exchange(parents: readonly RddNode[], definition: Exchange): Rdd
     owner: (parents[0] as RddNode).owner,
     partitions,
     shuffles,
-    source: (planner, partition) => ({
+    source: (task, partition) => ({
       kind: 'shuffle',
-      gather: gather(planner, partition),
-      sides: shuffles.map((shuffle) => planner.readShuffle(shuffle, partition)),
+      gather: gather(task, partition),
+      sides: shuffles.map((shuffle) => task.readShuffle(shuffle, partition)),
     }),
   });
 }
@@ -66,21 +66,21 @@ export function combineByKey(
   const { shipper } = parent.owner;
   const partitions = partitionsFrom(operator, [parent], options);
   const merge = shipper.shipFunction(operator, combining.merge);
-  const merging: Describe<Combiner> = (planner) => ({ kind: 'reduce', fn: planner.code(merge) });
+  const merging: Describe<Combiner> = (task) => ({ kind: 'reduce', fn: task.code(merge) });
   let combiner = merging;
   if ('add' in combining) {
     const add = combining.add === combining.merge ? merge : shipper.shipFunction(operator, combining.add);
     if ('zero' in combining) {
       const zero = shipper.shipValue(`the zero value of ${operator}`, combining.zero, 'zero');
-      combiner = (planner) => ({ kind: 'aggregate', zero: planner.code(zero), fn: planner.code(add) });
+      combiner = (task) => ({ kind: 'aggregate', zero: task.code(zero), fn: task.code(add) });
     } else {
       const create = shipper.shipFunction(operator, combining.create);
-      combiner = (planner) => ({ kind: 'create', create: planner.code(create), fn: planner.code(add) });
+      combiner = (task) => ({ kind: 'create', create: task.code(create), fn: task.code(add) });
     }
   }
-  const gather: Describe<Gather> = (planner, partition) => ({
+  const gather: Describe<Gather> = (task, partition) => ({
     kind: 'combine',
-    combiner: merging(planner, partition),
+    combiner: merging(task, partition),
   });
   return exchange([parent], { operator, partitions, combiner, gather });
 }
@@ -136,7 +136,7 @@ export function partitionBy(parent: RddNode, count: number, options?: { partitio
   return exchange([parent], {
     operator,
     partitions: partitionCount(operator, count),
-    partitioner: code && ((planner) => ({ kind: 'custom', fn: planner.code(code) })),
+    partitioner: code && ((task) => ({ kind: 'custom', fn: task.code(code) })),
     gather: () => ({ kind: 'pairs' }),
   });
 }

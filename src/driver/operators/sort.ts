@@ -28,7 +28,7 @@ export function sortByKey(operator: string, parent: RddNode, given?: SortOptions
         partitions === 1 ? [] : await sampleBounds(operator, parent, partitions, ascending, signal);
       bounds ??= parent.owner.shipper.shipValue(`the keys of ${operator}`, keys, 'keys');
     },
-    partitioner: (planner) => ({ kind: 'range', bounds: planner.code(bounds as Code), ascending }),
+    partitioner: (task) => ({ kind: 'range', bounds: task.code(bounds as Code), ascending }),
     gather: () => ({ kind: 'sort', ascending }),
   });
 }

@@ -53,9 +53,9 @@ export function parallelize(scope: Scope, collection: Iterable<unknown>, count: 
     operator: 'parallelize',
     owner: scope,
     partitions,
-    source(planner, partition) {
-      planner.need(needs);
-      return { kind: 'records', inputs: planner.readPayloads(slices[partition] ?? []) };
+    source(task, partition) {
+      task.need(needs);
+      return { kind: 'records', inputs: task.readPayloads(slices[partition] ?? []) };
     },
   });
 }

@@ -18,7 +18,7 @@ export interface Readiness {
 }
 
 /** Where every output is. */
-export class Outputs {
+export class OutputTracker {
   readonly #byOwner = new Map<number, Map<number, Output>>();
   readonly #byHolder = new Map<ExecutorId, Set<Output>>();
   readonly #byBlock = new Map<string, Output>();

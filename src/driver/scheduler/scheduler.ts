@@ -7,7 +7,7 @@ import type {
   SchedulerOptions,
   TaskAttempt,
 } from './messages.ts';
-import { type Output, Outputs } from './outputs.ts';
+import { type Output, OutputTracker } from './outputs.ts';
 import { Slots } from './slots.ts';
 import type { Stage } from './stage.ts';
 import { StageGraph } from './stage-graph.ts';
@@ -26,7 +26,7 @@ type Event<Type> = Extract<SchedulerEvent, { type: Type }>;
  * no clock. An event about a task that has already ended changes nothing, so late and doubled ones are harmless.
  */
 export class Scheduler {
-  readonly outputs = new Outputs();
+  readonly outputs = new OutputTracker();
   readonly slots = new Slots();
   readonly stages = new StageGraph(this.outputs);
   readonly tasks = new Map<number, { task: TaskAttempt; stage: Stage }>();

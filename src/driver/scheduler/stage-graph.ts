@@ -1,5 +1,5 @@
 import type { Lineage, ShuffleLineage } from './messages.ts';
-import type { Output, Outputs } from './outputs.ts';
+import type { Output, OutputTracker } from './outputs.ts';
 import { Stage } from './stage.ts';
 
 /**
@@ -11,9 +11,9 @@ export class StageGraph {
   readonly byJob = new Map<number, Stage>();
   readonly byShuffle = new Map<number, Stage>();
   #count = 0;
-  readonly #outputs: Outputs;
+  readonly #outputs: OutputTracker;
 
-  constructor(outputs: Outputs) {
+  constructor(outputs: OutputTracker) {
     this.#outputs = outputs;
   }
 

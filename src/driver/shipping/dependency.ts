@@ -1,6 +1,6 @@
 import type { Callable } from '../../core/shipping/classes.ts';
-import type { Ledger } from '../shared/ledger.ts';
-import type { SharedValue } from '../shared/shared-value.ts';
+import type { DriverAccumulator } from '../shared/driver-accumulator.ts';
+import type { DriverBroadcast } from '../shared/driver-broadcast.ts';
 import type { Payload } from './payloads.ts';
 
 /** One code block: a shipped function or value, a class, or a module. */
@@ -20,7 +20,7 @@ export interface ShippedClass {
 }
 
 /** Something that must reach an executor before a task can run. Holding one keeps it alive. */
-export type Dependency = Code | ShippedClass | SharedValue | Ledger;
+export type Dependency = Code | ShippedClass | DriverBroadcast | DriverAccumulator;
 
 /** The given dependencies and all that they need, each once. */
 export function withAllNeeds(roots: Iterable<Dependency>): Set<Dependency> {

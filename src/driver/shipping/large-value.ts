@@ -1,5 +1,5 @@
 import { Encoder } from '../../core/codec/encoder.ts';
-import type { SharedValue } from '../shared/shared-value.ts';
+import type { DriverBroadcast } from '../shared/driver-broadcast.ts';
 import type { Dependency } from './dependency.ts';
 
 /** An encoder of one value, which can tell whether another's value holds any of the same objects. */
@@ -24,5 +24,5 @@ export interface LargeValue {
   readonly bytes: Uint8Array;
   readonly needs: readonly Dependency[];
   /** Its broadcast, made once it is certain that it travels by itself. */
-  shared?: SharedValue;
+  shared?: DriverBroadcast;
 }

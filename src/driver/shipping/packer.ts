@@ -135,7 +135,7 @@ export class Packer implements Linker, FunctionPacking {
       writeNamedLink(encoder, 'moduleExport', this.#needModule(kernelBlockOf(link.code)), link.name);
       return;
     }
-    const target = (link.kind === 'accumulator' ? this.#scope.ledgers : this.#scope.sharedValues).get(
+    const target = (link.kind === 'accumulator' ? this.#scope.accumulators : this.#scope.broadcasts).get(
       link.id,
     );
     const isOwn =

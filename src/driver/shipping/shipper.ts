@@ -10,7 +10,7 @@ import { LinkKind } from '../../core/shipping/links.ts';
 import { writeNumberedLink } from '../../core/shipping/write-link.ts';
 import { badArgument } from '../arguments.ts';
 import type { Scope } from '../scope.ts';
-import { SharedValue } from '../shared/shared-value.ts';
+import { DriverBroadcast } from '../shared/driver-broadcast.ts';
 import { WeakRegistry } from '../weak-registry.ts';
 import type { Code, Dependency } from './dependency.ts';
 import { fingerprintOf } from './fingerprint.ts';
@@ -24,7 +24,7 @@ const OF_ONE_RECORD = /^((map|flatMap)(Values)?|filter|foreach|keyBy|groupBy)$/;
 export class Shipper implements Resolver {
   readonly #classIds = new WeakMap<Callable, number>();
   readonly #classes = new WeakRegistry<number, Callable>();
-  readonly #promotedByHash = new WeakRegistry<string, SharedValue>();
+  readonly #promotedByHash = new WeakRegistry<string, DriverBroadcast>();
   readonly #warnedAbout = new Set<string>();
   readonly #scope: Scope;
 
@@ -73,9 +73,9 @@ export class Shipper implements Resolver {
     if (kind === LinkKind.registeredSymbol) return Symbol.for(input.text());
     const id = input.count();
     let found: unknown;
-    if (kind === LinkKind.broadcast) found = this.#scope.sharedValues.get(id)?.handle;
-    else if (kind === LinkKind.broadcastValue) found = this.#scope.sharedValues.get(id)?.value;
-    else if (kind === LinkKind.accumulator) found = this.#scope.ledgers.get(id)?.handle;
+    if (kind === LinkKind.broadcast) found = this.#scope.broadcasts.get(id)?.handle;
+    else if (kind === LinkKind.broadcastValue) found = this.#scope.broadcasts.get(id)?.value;
+    else if (kind === LinkKind.accumulator) found = this.#scope.accumulators.get(id)?.handle;
     if (found === undefined) throw damaged('it names something that the driver never shipped');
     return found;
   }
@@ -151,7 +151,7 @@ export class Shipper implements Resolver {
   }
 
   /** The same content is one broadcast, however many functions capture it. */
-  #promote({ name, bytes, needs }: LargeValue): SharedValue {
+  #promote({ name, bytes, needs }: LargeValue): DriverBroadcast {
     if (!this.#warnedAbout.has(name)) {
       this.#warnedAbout.add(name);
       const advice = `sc.broadcast(${name}) would save encoding it again for every transformation.`;
@@ -161,7 +161,8 @@ export class Shipper implements Resolver {
     const hash = fingerprintOf(bytes);
     const content = { name, bytes, needs, layout: 'value', isCaptured: true } as const;
     return (
-      this.#promotedByHash.get(hash) ?? this.#promotedByHash.set(hash, new SharedValue(this.#scope, content))
+      this.#promotedByHash.get(hash) ??
+      this.#promotedByHash.set(hash, new DriverBroadcast(this.#scope, content))
     );
   }
 }

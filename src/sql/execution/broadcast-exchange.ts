@@ -4,7 +4,7 @@ import { TabclusterError } from '../../core/errors.ts';
 import { formatBytes } from '../../core/limits.ts';
 import { broadcastValue } from '../../driver/broadcast.ts';
 import type { RddNode } from '../../driver/lineage.ts';
-import type { SharedValue } from '../../driver/shared/shared-value.ts';
+import type { DriverBroadcast } from '../../driver/shared/driver-broadcast.ts';
 import type { Code } from '../../driver/shipping/dependency.ts';
 import { DEFAULT_BROADCAST_THRESHOLD } from '../conf.ts';
 import type { PhysicalOf } from '../plan/physical.ts';
@@ -20,7 +20,7 @@ export class BroadcastExchange implements Attachment {
   code: Code | undefined;
   /** Set when the side could not be collected or broadcast, and a shuffle can do the join instead. */
   isOversized = false;
-  #shared: SharedValue | undefined;
+  #shared: DriverBroadcast | undefined;
   #users = 0;
   readonly #engine: Engine;
   readonly #plan: PhysicalOf<'broadcast'>;
@@ -87,7 +87,7 @@ export class BroadcastExchange implements Attachment {
       const advice = plan.keys.length > 0 ? " To shuffle it instead, give it hint('shuffle_hash')." : '';
       engine.warn(`The ${this.#name} ${sizes}. It is broadcast anyway.${advice}`, plan.join);
     }
-    this.#shared = scope.sharedValues.get(handle.id);
+    this.#shared = scope.broadcasts.get(handle.id);
     this.code = scope.shipper.shipValue(`the ${this.#name}`, handle);
   }
 }

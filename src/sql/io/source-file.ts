@@ -4,13 +4,13 @@ import type { ByteSource, Kernel } from '../../core/kernel.ts';
 import { KIB } from '../../core/limits.ts';
 import { ModuleExport } from '../../core/shipping/links.ts';
 import { type Accumulator, createAccumulator } from '../../driver/accumulator.ts';
-import { LOCAL_EXECUTOR_ID } from '../../driver/executors/local-executor.ts';
+import { DRIVER_EXECUTOR_ID } from '../../driver/executors/driver-executor.ts';
 import type { RddNode } from '../../driver/lineage.ts';
 import { kernelNode } from '../../driver/operators/kernel-node.ts';
 import type { Scope } from '../../driver/scope.ts';
 import { type PublishedFile, unreadable } from '../../driver/shipping/payloads.ts';
 import { type RangeWork, type Survey, type Surveyor, splitCount } from '../../formats/splits.ts';
-import { TabExecutor } from '../../worker/tab-executor.ts';
+import { LocalExecutor } from '../../worker/local-executor.ts';
 
 /** The driver surveys a file this small sooner than it could start a job. */
 const MAX_LOCAL_SURVEY_BYTES = 128 * KIB;
@@ -45,8 +45,8 @@ export class SourceFile implements ByteSource {
 
   /** Has this tab's executor start on the bytes that a survey will need, while the layout is worked out. */
   preload(): void {
-    const executor = this.#scope.cluster.executors.get(LOCAL_EXECUTOR_ID);
-    if (this.size > MAX_LOCAL_SURVEY_BYTES && executor instanceof TabExecutor && executor.workers > 0)
+    const executor = this.#scope.cluster.executors.get(DRIVER_EXECUTOR_ID);
+    if (this.size > MAX_LOCAL_SURVEY_BYTES && executor instanceof LocalExecutor && executor.workers > 0)
       executor.preload(this.#published.id, this.#published.blob);
   }
 

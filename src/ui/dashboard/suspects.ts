@@ -1,7 +1,7 @@
 /** What may have taken a stage's time. Each suspect is charged with an estimate of the waiting that it caused. */
 
 import { formatBytes } from '../../core/limits.ts';
-import { LOCAL_EXECUTOR_ID } from '../../driver/executors/local-executor.ts';
+import { DRIVER_EXECUTOR_ID } from '../../driver/executors/driver-executor.ts';
 import type { StageHistory } from '../../driver/history/stage-history.ts';
 import { counted, duration, times, whole } from '../figures.ts';
 import type { NameOf } from './executor-names.ts';
@@ -115,7 +115,7 @@ function slowExecutor(scene: Scene): Suspect | undefined {
     cause: 'slow-executor',
     costMs: stragglerCost(scene, slow.excessMs),
     text:
-      `a slow ${slow.id === LOCAL_EXECUTOR_ID ? 'executor' : 'peer'}: “${scene.nameOf(slow.id)}” took ` +
+      `a slow ${slow.id === DRIVER_EXECUTOR_ID ? 'executor' : 'peer'}: “${scene.nameOf(slow.id)}” took ` +
       `${duration(slow.meanMs)} a task in stage ${scene.id}, ${times(slow.meanMs / slow.usualMs)} as long as the others`,
   };
 }

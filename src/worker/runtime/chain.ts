@@ -6,15 +6,15 @@ import type { Kernel } from '../../core/kernel.ts';
 import { MIB } from '../../core/limits.ts';
 import type { Chain, PartitionStep, Source, Step, TaskSuccess } from '../../core/task.ts';
 import type { Block } from '../protocol.ts';
+import { UpdateBuffer } from './accumulators.ts';
 import { faults } from './faults.ts';
-import type { Library } from './library.ts';
-import { isRecordStep, stageFor } from './loop.ts';
+import { fragmentFor, isRecordStep } from './loop.ts';
+import { LazyRecords, NumberRange, type Piece } from './pieces.ts';
 import { type Feed, feedOf, Pipeline } from './pipeline.ts';
-import { type Piece, Span, Stream } from './reading.ts';
 import { gather } from './shuffle-reader.ts';
 import { summariserFor } from './summaries.ts';
-import { Scope } from './tallies.ts';
 import type { TaskIo } from './task-io.ts';
+import type { WorkerEnv } from './worker-env.ts';
 
 const CACHE_BLOCK_BYTES = 4 * MIB;
 
@@ -25,28 +25,28 @@ export class ChainOpener {
   /** The partitions that were cached on the way. They reach the tab only if the task succeeds. */
   readonly cached: TaskSuccess['cached'] = [];
   readonly cachedBlocks: Block[] = [];
-  readonly #library: Library;
+  readonly #env: WorkerEnv;
   readonly #linker: Linker;
   readonly #io: TaskIo;
 
-  constructor(library: Library, linker: Linker, io: TaskIo) {
-    this.#library = library;
+  constructor(env: WorkerEnv, linker: Linker, io: TaskIo) {
+    this.#env = env;
     this.#linker = linker;
     this.#io = io;
   }
 
-  async open({ source, steps, partition, scope: sourceScope }: Chain): Promise<Pipeline> {
-    const { tallies } = this.#library;
+  async open({ source, steps, partition, vertex }: Chain): Promise<Pipeline> {
+    const { accumulators } = this.#env;
     // Records that are only read, as from the cache, must not report that their RDD made no updates.
     const isComputed = source.kind === 'shuffle' || source.kind === 'kernel';
-    const first = isComputed ? tallies.open(sourceScope, partition) : new Scope(sourceScope, partition);
+    const first = isComputed ? accumulators.open(vertex, partition) : new UpdateBuffer(vertex, partition);
     const mayShare = source.kind === 'concat' || source.kind === 'zip' || source.kind === 'kernel';
     // A partition of a union has one parent, whose loop simply goes on.
     const [only, ...others] = source.kind === 'concat' ? source.parents : [];
     let pipeline =
       only && others.length === 0
         ? await this.open(only)
-        : new Pipeline(this.#feed(source, first), first, tallies, mayShare);
+        : new Pipeline(this.#feed(source, first), first, accumulators, mayShare);
     for (const step of steps) {
       if (step.kind === 'renumber') {
         partition = step.partition;
@@ -54,28 +54,34 @@ export class ChainOpener {
       }
       if (step.kind === 'cache') {
         pipeline = new Pipeline(
-          this.#cache(pipeline, step.scope, partition, step.maxBytes),
+          this.#cache(pipeline, step.vertex, partition, step.maxBytes),
           undefined,
-          tallies,
+          accumulators,
         );
         continue;
       }
-      const scope = tallies.open(step.scope, partition);
-      if (isRecordStep(step)) pipeline = pipeline.append(stageFor(step, scope, this.#library));
-      else pipeline = new Pipeline(await this.#apply(step, pipeline, scope), scope, tallies, 'fn' in step);
+      const updates = accumulators.open(step.vertex, partition);
+      if (isRecordStep(step)) pipeline = pipeline.append(fragmentFor(step, updates, this.#env));
+      else
+        pipeline = new Pipeline(
+          await this.#apply(step, pipeline, updates),
+          updates,
+          accumulators,
+          'fn' in step,
+        );
     }
     return pipeline;
   }
 
-  #feed(source: Source, scope: Scope): Feed<Piece> {
+  #feed(source: Source, updates: UpdateBuffer): Feed<Piece> {
     switch (source.kind) {
       case 'range':
-        return [new Span(source.start, source.step, source.from, source.to - source.from)];
+        return [new NumberRange(source.start, source.step, source.from, source.to - source.from)];
       case 'records':
         return this.#records(this.#io.read(source.inputs));
       case 'shuffle': {
         const sides = source.sides.map((side) => this.#io.read(side));
-        return gather(source.gather, sides, scope, this.#library);
+        return gather(source.gather, sides, updates, this.#env);
       }
       case 'concat':
         return this.#concat(source.parents);
@@ -84,33 +90,39 @@ export class ChainOpener {
       case 'cartesian':
         return this.#cartesian(source.parents as [Chain, Chain]);
       case 'kernel':
-        return this.#kernel(source, scope);
+        return this.#kernel(source, updates);
     }
   }
 
   async #apply(
     step: Exclude<PartitionStep, { kind: 'cache' | 'renumber' }> & Step,
     input: Pipeline,
-    scope: Scope,
+    updates: UpdateBuffer,
   ): Promise<Feed<Piece>> {
     if (step.kind === 'glom') return [[await input.toArray()]];
-    if (step.kind !== 'summarise') return this.#mapPartition(step, input, scope);
-    const summariser = summariserFor(step.summary, step.operator, scope, this.#library);
+    if (step.kind !== 'summarise') return this.#mapPartition(step, input, updates);
+    const summariser = summariserFor(step.summary, step.operator, updates, this.#env);
     await input.drain(summariser);
     return [summariser.result()];
   }
 
-  async #mapPartition({ kind, fn: code }: UserStep, input: Pipeline, scope: Scope): Promise<Feed<Piece>> {
-    const fn = this.#library.code<(...args: unknown[]) => unknown>(code);
-    const { tallies } = this.#library;
-    const records = await input.iterator(scope);
-    tallies.current = scope;
-    const returned = kind === 'mapPartitionsWithIndex' ? fn(scope.partition, records) : fn(records);
-    tallies.hasAwaited ||= !(Symbol.iterator in Object(returned));
+  async #mapPartition(
+    { kind, fn: code }: UserStep,
+    input: Pipeline,
+    updates: UpdateBuffer,
+  ): Promise<Feed<Piece>> {
+    const fn = this.#env.code<(...args: unknown[]) => unknown>(code);
+    const { accumulators } = this.#env;
+    const records = await input.iterator(updates);
+    accumulators.current = updates;
+    const returned = kind === 'mapPartitionsWithIndex' ? fn(updates.partition, records) : fn(records);
+    accumulators.hasAwaited ||= !(Symbol.iterator in Object(returned));
     const output = await returned;
     const isFeed = Symbol.iterator in Object(output) || Symbol.asyncIterator in Object(output);
     if (kind !== 'foreachPartition') {
-      return isFeed ? feedOf(output as Feed<unknown>, scope, tallies) : faults.notIterable(output, kind, fn);
+      return isFeed
+        ? feedOf(output as Feed<unknown>, updates, accumulators)
+        : faults.notIterable(output, kind, fn);
     }
     // A generator does nothing until it is read.
     if (isFeed && 'next' in Object(output)) for await (const _ of output as Feed<unknown>);
@@ -118,7 +130,7 @@ export class ChainOpener {
   }
 
   async *#records(blocks: Feed<Uint8Array>): AsyncGenerator<Piece> {
-    for await (const block of blocks) yield* readPieces(block, this.#library);
+    for await (const block of blocks) yield* readPieces(block, this.#env);
   }
 
   /** What follows reads decoded copies, as it would from the cache, so it cannot alter what is cached. */
@@ -148,13 +160,13 @@ export class ChainOpener {
   async *#zip([left, right]: [Chain, Chain]): AsyncGenerator<Piece> {
     const firsts = await (await this.open(left)).iterator();
     const seconds = await (await this.open(right)).iterator();
-    yield new Stream(zipped(firsts, seconds, left.partition));
+    yield new LazyRecords(zipped(firsts, seconds, left.partition));
   }
 
   async *#cartesian([left, right]: [Chain, Chain]): AsyncGenerator<Piece> {
     const firsts = await (await this.open(left)).toArray();
     const seconds = await (await this.open(right)).toArray();
-    yield new Stream(product(firsts, seconds));
+    yield new LazyRecords(product(firsts, seconds));
   }
 
   async *#copy(chain: Chain): AsyncGenerator<readonly unknown[]> {
@@ -165,7 +177,7 @@ export class ChainOpener {
   async *#lend(chain: Chain): AsyncGenerator<readonly unknown[]> {
     if (chain.source.kind === 'records' && chain.steps.length === 0) {
       for await (const block of this.#io.read(chain.source.inputs)) {
-        for (const batch of readRecords(block, this.#library, { inPlace: true })) {
+        for (const batch of readRecords(block, this.#env, { inPlace: true })) {
           for (let index = 0; index < batch.length; index++) yield [batch[index]];
         }
       }
@@ -175,32 +187,32 @@ export class ChainOpener {
     for await (const _ of (await this.open(chain)).runs(consumer, 1)) yield consumer.records.splice(0);
   }
 
-  async *#kernel(source: Extract<Source, { kind: 'kernel' }>, scope: Scope): AsyncGenerator<Batch> {
-    const library = this.#library;
-    const { tallies } = library;
+  async *#kernel(source: Extract<Source, { kind: 'kernel' }>, updates: UpdateBuffer): AsyncGenerator<Batch> {
+    const env = this.#env;
+    const { accumulators } = env;
     const readParent = async function* (
       batches: Feed<readonly unknown[]>,
     ): AsyncGenerator<readonly unknown[]> {
       for await (const batch of batches) {
-        tallies.current = scope;
+        accumulators.current = updates;
         yield batch;
       }
-      tallies.current = scope;
+      accumulators.current = updates;
     };
-    tallies.current = scope;
-    const output = library.code<Kernel<unknown>>(source.kernel)({
-      argument: library.code(source.argument),
-      partition: scope.partition,
+    accumulators.current = updates;
+    const output = env.code<Kernel<unknown>>(source.kernel)({
+      argument: env.code(source.argument),
+      partition: updates.partition,
       partitions: source.partitions,
       files: source.files.map((file) => this.#io.open(file)),
       parents: source.parents.map((parent) =>
         readParent(source.borrows ? this.#lend(parent) : this.#copy(parent)),
       ),
-      attachments: source.attachments?.map((id) => library.code(id)),
+      attachments: source.attachments?.map((id) => env.code(id)),
     });
     for await (const batch of output) {
       yield batch;
-      tallies.current = scope;
+      accumulators.current = updates;
     }
   }
 }

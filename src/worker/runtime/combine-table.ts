@@ -1,10 +1,10 @@
 import { copyValue } from '../../core/codec/copy.ts';
 import { KeyIndex } from '../../core/key-index.ts';
 import type { CodeId, Combiner } from '../../core/task.ts';
+import type { UpdateBuffer } from './accumulators.ts';
 import { faults } from './faults.ts';
-import type { Library } from './library.ts';
-import { CHECK_PAIR, checkNotPromise, type Stage } from './loop.ts';
-import type { Scope } from './tallies.ts';
+import { CHECK_PAIR, checkNotPromise, type Fragment } from './loop.ts';
+import type { WorkerEnv } from './worker-env.ts';
 
 type Fn = (...values: unknown[]) => unknown;
 
@@ -15,7 +15,7 @@ const UPDATE_TEXT = {
 };
 
 /** Combines the values of each key. A key's first total is a copy, so no two keys ever share one. */
-export class CombineTable implements Stage {
+export class CombineTable implements Fragment {
   readonly each: string;
   readonly unshare: string | undefined;
   readonly fn: Fn | undefined;
@@ -29,14 +29,14 @@ export class CombineTable implements Stage {
   constructor(
     combiner: Combiner,
     readonly operator: string,
-    readonly scope: Scope,
-    library: Library,
+    readonly updates: UpdateBuffer,
+    env: WorkerEnv,
     limit?: { keys: number; spill(key: unknown, total: unknown): void },
   ) {
     this.#limit = limit;
     this.code = 'fn' in combiner ? combiner.fn : null;
-    this.fn = this.code === null ? undefined : library.code<Fn>(this.code);
-    this.#firstTotal = firstTotalFor(combiner, operator, library);
+    this.fn = this.code === null ? undefined : env.code<Fn>(this.code);
+    this.#firstTotal = firstTotalFor(combiner, operator, env);
     // The function may change the value, or keep it in the total.
     if (this.fn) this.unshare = `${CHECK_PAIR} if (typeof x[1] === 'object') x = [x[0], copy(x[1])];`;
     const update =
@@ -60,7 +60,7 @@ export class CombineTable implements Stage {
   }
 }
 
-function firstTotalFor(combiner: Combiner, operator: string, library: Library): (value: unknown) => unknown {
+function firstTotalFor(combiner: Combiner, operator: string, env: WorkerEnv): (value: unknown) => unknown {
   const own = (total: unknown, fn: Fn): unknown =>
     total instanceof Promise ? faults.promise(total, operator, fn) : copyValue(total);
   switch (combiner.kind) {
@@ -70,11 +70,11 @@ function firstTotalFor(combiner: Combiner, operator: string, library: Library): 
     case 'count':
       return () => 1;
     case 'aggregate': {
-      const [zero, fn] = [library.code<unknown>(combiner.zero), library.code<Fn>(combiner.fn)];
+      const [zero, fn] = [env.code<unknown>(combiner.zero), env.code<Fn>(combiner.fn)];
       return (value) => own(fn(copyValue(zero), value), fn);
     }
     case 'create': {
-      const create = library.code<Fn>(combiner.create);
+      const create = env.code<Fn>(combiner.create);
       return (value) => own(create(value), create);
     }
   }

@@ -2,7 +2,7 @@
 
 import { expose, transfer } from 'comlink';
 import { messageOf } from '../../core/errors.ts';
-import type { Notice, Turn, WorkerApi } from '../protocol.ts';
+import type { Notice, Reply, WorkerApi } from '../protocol.ts';
 import { watchCallbacks } from './callbacks.ts';
 import { TaskConsole } from './console.ts';
 import { TaskRunner } from './task-runner.ts';
@@ -32,14 +32,14 @@ self.addEventListener('error', (event) => {
 });
 Error.stackTraceLimit = 40;
 
-function handOver(turn: Turn): Turn {
-  if (turn.kind !== 'wrote' && turn.kind !== 'done') return turn;
+function handOver(reply: Reply): Reply {
+  if (reply.kind !== 'wrote' && reply.kind !== 'done') return reply;
   const arrays = [
-    ...turn.blocks.map(({ bytes }) => bytes),
-    ...(turn.kind === 'done' ? turn.success.result : []),
+    ...reply.blocks.map(({ bytes }) => bytes),
+    ...(reply.kind === 'done' ? reply.success.result : []),
   ];
   return transfer(
-    turn,
+    reply,
     arrays.map(({ buffer }) => buffer as ArrayBuffer),
   );
 }
@@ -49,7 +49,7 @@ const api: WorkerApi = {
     taskConsole.startTask();
     return runner.start(assignment).then(handOver);
   },
-  resume: (supplies) => runner.resume(supplies).then(handOver),
+  resume: (inputs) => runner.resume(inputs).then(handOver),
   forget: (ids) => runner.forget(ids),
 };
 // The first message brings the port for replies. The second tries shared memory, where the page has any.

@@ -3,10 +3,10 @@
 import { TabclusterError } from '../../core/errors.ts';
 import { readOnlyError } from '../../core/read-only.ts';
 import { LINK, type Link, type Linked } from '../../core/shipping/links.ts';
-import type { Tallies } from './tallies.ts';
+import type { TaskAccumulators } from './accumulators.ts';
 
 export interface HandleHost {
-  readonly tallies: Tallies;
+  readonly accumulators: TaskAccumulators;
   readBroadcast(handle: BroadcastHandle): unknown;
 }
 
@@ -87,7 +87,7 @@ export class AccumulatorHandle implements Linked {
   }
 
   add(item: unknown): void {
-    this.#host.tallies.add(this.id, item);
+    this.#host.accumulators.add(this.id, item);
   }
 
   get value(): never {

@@ -9,30 +9,30 @@ import { keysEqual } from '../../core/keys.ts';
 import { Random } from '../../core/random.ts';
 import { RecentlyUsed } from '../../core/recently-used.ts';
 import type { CodeId, RecordStep, Step } from '../../core/task.ts';
+import type { TaskAccumulators, UpdateBuffer } from './accumulators.ts';
 import { faults } from './faults.ts';
-import type { Library } from './library.ts';
-import { type Piece, type Reading, readingOf } from './reading.ts';
-import type { Scope, Tallies } from './tallies.ts';
+import { type Piece, type PieceReader, readerOf } from './pieces.ts';
+import type { WorkerEnv } from './worker-env.ts';
 
 /**
- * A part of a loop. In its text, `x` is the record and `$` is the stage itself; `$name` is a local variable of
- * this stage. `continue` drops the record, and `return true` ends the partition early.
+ * A part of a loop. In its text, `x` is the record and `$` is the fragment itself; `$name` is a local variable of
+ * this fragment. `continue` drops the record, and `return true` ends the partition early.
  */
-export interface Stage {
+export interface Fragment {
   readonly each: string;
-  /** Runs before `each` where records may share objects. A stage that keeps or changes a record copies it here. */
+  /** Runs before `each` where records may share objects. A fragment that keeps or changes a record copies it here. */
   readonly unshare?: string;
   /** Whether the records that it gives may share objects with each other. */
   readonly shares?: boolean;
   readonly before?: string;
   readonly after?: string;
-  /** Whether `each` opens a loop of its own, which holds the stages that follow. */
+  /** Whether `each` opens a loop of its own, which holds the fragments that follow. */
   readonly nests?: boolean;
   /** The user's function, as `$fn`. */
   readonly fn?: unknown;
   readonly code?: CodeId | null;
   /** Where the updates of the user's functions are counted. */
-  readonly scope?: Scope;
+  readonly updates?: UpdateBuffer;
   /** What the user called, for messages. */
   readonly operator?: string;
 }
@@ -51,11 +51,11 @@ const CHECK_ITERABLE =
 const STEP_TEXT: Record<RecordStep['kind'], string> = {
   map: `x = $fn(x); ${checkNotPromise('x')}`,
   filter: `const $keep = $fn(x); if (!$keep) continue; ${checkNotPromise('$keep')}`,
-  flatMap: `const $items = $fn(x); ${CHECK_ITERABLE} for (x of tallies.within($.scope, $items)) {`,
+  flatMap: `const $items = $fn(x); ${CHECK_ITERABLE} for (x of accumulators.within($.updates, $items)) {`,
   keyBy: `const $key = $fn(x); ${checkNotPromise('$key')} x = [$key, x];`,
   mapValues: `${CHECK_PAIR} const $value = $fn(x[1]); ${checkNotPromise('$value')} x = [x[0], $value];`,
   flatMapValues: `${CHECK_PAIR} const $key = x[0], $items = $fn(x[1]); ${CHECK_ITERABLE}
-    for (const $value of tallies.within($.scope, $items)) { x = [copy($key), $value];`,
+    for (const $value of accumulators.within($.updates, $items)) { x = [copy($key), $value];`,
   keys: `${CHECK_PAIR} x = x[0];`,
   values: `${CHECK_PAIR} x = x[1];`,
   pairs: CHECK_PAIR,
@@ -71,17 +71,17 @@ export function isRecordStep(step: { kind: string }): step is RecordStep {
   return step.kind in STEP_TEXT;
 }
 
-export function stageFor(step: RecordStep & Step, scope: Scope, library: Library): Stage {
+export function fragmentFor(step: RecordStep & Step, updates: UpdateBuffer, env: WorkerEnv): Fragment {
   const { kind, operator } = step;
   const shares = kind === 'flatMap' || kind === 'flatMapValues';
-  const stage = { each: STEP_TEXT[kind], nests: shares || kind === 'resample', shares, operator };
-  if ('fn' in step) return { ...stage, fn: library.code(step.fn), code: step.fn, scope };
+  const fragment = { each: STEP_TEXT[kind], nests: shares || kind === 'resample', shares, operator };
+  if ('fn' in step) return { ...fragment, fn: env.code(step.fn), code: step.fn, updates };
   const state = {
     ...step,
-    key: 'key' in step ? library.code<unknown>(step.key) : undefined,
-    random: 'seed' in step ? new Random(step.seed, scope.partition) : undefined,
+    key: 'key' in step ? env.code<unknown>(step.key) : undefined,
+    random: 'seed' in step ? new Random(step.seed, updates.partition) : undefined,
   };
-  return { ...state, ...stage, scope: undefined };
+  return { ...state, ...fragment, updates: undefined };
 }
 
 type Keyword = 'function' | 'function*';
@@ -90,37 +90,37 @@ type Generated = (
   piece: Piece,
   from: number,
   to: number,
-  stages: readonly Stage[],
-  tallies: Tallies,
+  fragments: readonly Fragment[],
+  accumulators: TaskAccumulators,
 ) => unknown;
 
 const generated = new RecentlyUsed<string, Generated>(256);
 
 function generate(
   keyword: Keyword,
-  stages: readonly Stage[],
-  reading: Reading,
+  fragments: readonly Fragment[],
+  pieceReader: PieceReader,
   countsUpdates: boolean,
 ): Generated {
   const own = (text: string | undefined, index: number): string =>
     (text ?? '').replace(/\$\w*/g, (name) => `${name}_${index}`);
-  const before = stages.map((stage, index) =>
-    own(`const $ = stages[${index}], $fn = $.fn; ${stage.before ?? ''}`, index),
+  const before = fragments.map((fragment, index) =>
+    own(`const $ = fragments[${index}], $fn = $.fn; ${fragment.before ?? ''}`, index),
   );
-  const each = stages.map(({ each, scope }, index) =>
-    own(`${countsUpdates && scope ? 'tallies.current = $.scope; ' : ''}${each}`, index),
+  const each = fragments.map(({ each, updates }, index) =>
+    own(`${countsUpdates && updates ? 'accumulators.current = $.updates; ' : ''}${each}`, index),
   );
   // Each set of functions gets a loop of its own, so that every call in it has one target and is inlined.
-  const identity = stages.map(({ code }) => code?.replace(/[^\w-]/g, '') ?? '').join(' ');
+  const identity = fragments.map(({ code }) => code?.replace(/[^\w-]/g, '') ?? '').join(' ');
   const source = `'use strict'; // ${identity}
-    return ${keyword} loop(piece, from, to, stages, tallies) {
+    return ${keyword} loop(piece, from, to, fragments, accumulators) {
       ${before.join('\n')}
-      ${reading.before}
+      ${pieceReader.before}
       for (let index = from; index < to; index++) {
-        ${reading.next}
+        ${pieceReader.next}
         ${each.join('\n')}
-      ${'}'.repeat(1 + stages.filter(({ nests }) => nests).length)}
-      ${stages.map(({ after }, index) => own(after, index)).join('\n')}
+      ${'}'.repeat(1 + fragments.filter(({ nests }) => nests).length)}
+      ${fragments.map(({ after }, index) => own(after, index)).join('\n')}
       return false;
     }\n//# sourceURL=tabcluster-loop`;
   return generated.get(source, () =>
@@ -128,34 +128,42 @@ function generate(
   );
 }
 
-/** Runs records from `from` up to `to` through the stages. */
+/** Runs records from `from` up to `to` through the fragments. */
 type Loop<Result> = (piece: Piece, from: number, to: number) => Result;
 
-function compile<Result>(keyword: Keyword, stages: readonly Stage[], tallies: Tallies): Loop<Result> {
+function compile<Result>(
+  keyword: Keyword,
+  fragments: readonly Fragment[],
+  accumulators: TaskAccumulators,
+): Loop<Result> {
   const variants = new Map<string, Generated>();
   return (piece, from, to) => {
-    const reading = readingOf(piece);
-    const loop = variants.get(reading.before) ?? generate(keyword, stages, reading, tallies.isActive);
-    variants.set(reading.before, loop);
-    return loop(piece, from, to, stages, tallies) as Result;
+    const pieceReader = readerOf(piece);
+    const loop =
+      variants.get(pieceReader.before) ?? generate(keyword, fragments, pieceReader, accumulators.isActive);
+    variants.set(pieceReader.before, loop);
+    return loop(piece, from, to, fragments, accumulators) as Result;
   };
 }
 
-/** A loop that gives true when its last stage wants no more. */
-export function fuse(stages: readonly Stage[], tallies: Tallies): Loop<boolean> {
-  return compile('function', stages, tallies);
+/** A loop that gives true when its last fragment wants no more. */
+export function fuse(fragments: readonly Fragment[], accumulators: TaskAccumulators): Loop<boolean> {
+  return compile('function', fragments, accumulators);
 }
 
-/** A loop that computes each record when it is asked for. @param reader the scope of whoever asks */
+/**
+ * A loop that computes each record when it is asked for.
+ * @param reader where accumulator updates go once a record has been handed to the caller
+ */
 export function fuseLazily(
-  stages: readonly Stage[],
-  tallies: Tallies,
-  reader?: Scope,
+  fragments: readonly Fragment[],
+  accumulators: TaskAccumulators,
+  reader?: UpdateBuffer,
 ): (piece: Piece) => Iterator<unknown> {
   const loop = compile<Iterator<unknown>>(
     'function*',
-    [...stages, { each: 'yield x;', scope: reader }],
-    tallies,
+    [...fragments, { each: 'yield x;', updates: reader }],
+    accumulators,
   );
   return (piece) => loop(piece, 0, piece.length);
 }

@@ -1,7 +1,7 @@
 import type { Batch } from '../../core/codec/records.ts';
-import { COPY_RECORD, fuse, fuseLazily, type Stage } from './loop.ts';
-import { type Piece, Stream } from './reading.ts';
-import type { Scope, Tallies } from './tallies.ts';
+import type { TaskAccumulators, UpdateBuffer } from './accumulators.ts';
+import { COPY_RECORD, type Fragment, fuse, fuseLazily } from './loop.ts';
+import { LazyRecords, type Piece } from './pieces.ts';
 
 export type Feed<Item> = Iterable<Item> | AsyncIterable<Item>;
 
@@ -10,56 +10,61 @@ const RUN_LENGTH = 65_536;
 /** A kernel gets batches that double up to this length, so one that stops early wastes little. */
 const MAX_LAZY_LENGTH = 4096;
 /** A longer chain becomes several loops: an engine neither optimises a huge function nor parses a deep one. */
-const MAX_FUSED_STAGES = 128;
+const MAX_FUSED_FRAGMENTS = 128;
 
 /** It carries the iterator helpers, such as `drop` and `toArray`, where the browser has them. */
 const ITERATOR_PROTOTYPE: object = Object.getPrototypeOf(Object.getPrototypeOf([].values()));
 
-/** Records that have not been computed yet: a feed, and the stages that each of its records will pass. */
+/** Records that have not been computed yet: a feed, and the fragments that each of its records will pass. */
 export class Pipeline {
-  readonly #stages: Stage[] = [];
-  readonly #scopes: Scope[];
+  readonly #fragments: Fragment[] = [];
+  readonly #updateBuffers: UpdateBuffer[];
   readonly #feed: Feed<Piece>;
-  readonly #tallies: Tallies;
+  readonly #accumulators: TaskAccumulators;
   #mayShare: boolean;
 
   /**
-   * @param scope that of whatever makes the feed
+   * @param updates where the code that makes the feed adds to accumulators
    * @param mayShare whether two records may hold the same object
    */
-  constructor(feed: Feed<Piece>, scope: Scope | undefined, tallies: Tallies, mayShare = false) {
+  constructor(
+    feed: Feed<Piece>,
+    updates: UpdateBuffer | undefined,
+    accumulators: TaskAccumulators,
+    mayShare = false,
+  ) {
     this.#feed = feed;
-    this.#tallies = tallies;
+    this.#accumulators = accumulators;
     this.#mayShare = mayShare;
-    this.#scopes = scope ? [scope] : [];
+    this.#updateBuffers = updates ? [updates] : [];
   }
 
   /** Use the result in the place of this pipeline. */
-  append(stage: Stage): Pipeline {
-    if (this.#stages.length === MAX_FUSED_STAGES)
-      return new Pipeline(this.pieces(), undefined, this.#tallies, this.#mayShare).append(stage);
-    this.#stages.push(stage);
-    if (stage.scope) this.#scopes.push(stage.scope);
-    if (stage.shares) this.#mayShare = true;
+  append(fragment: Fragment): Pipeline {
+    if (this.#fragments.length === MAX_FUSED_FRAGMENTS)
+      return new Pipeline(this.pieces(), undefined, this.#accumulators, this.#mayShare).append(fragment);
+    this.#fragments.push(fragment);
+    if (fragment.updates) this.#updateBuffers.push(fragment.updates);
+    if (fragment.shares) this.#mayShare = true;
     return this;
   }
 
   /** Pushes every record into `consumer`, or as many as it wants. `pause` is awaited between runs. */
-  async drain(consumer: Stage, pause?: () => Promise<void> | undefined): Promise<void> {
+  async drain(consumer: Fragment, pause?: () => Promise<void> | undefined): Promise<void> {
     for await (const _ of this.runs(consumer)) await pause?.();
   }
 
   /** As `drain`, but it yields between runs. The runs start at `length` records and double up to `maxLength`. */
-  async *runs(consumer: Stage, length = RUN_LENGTH, maxLength = length): AsyncGenerator<void> {
+  async *runs(consumer: Fragment, length = RUN_LENGTH, maxLength = length): AsyncGenerator<void> {
     const { unshare, operator } = consumer;
     const copying = this.#mayShare && unshare ? [{ each: unshare, operator }] : [];
-    const loop = fuse([...this.#stages, ...copying, consumer], this.#tallies);
+    const loop = fuse([...this.#fragments, ...copying, consumer], this.#accumulators);
     let unreported = 0;
     for await (const piece of this.#feed) {
       for (let from = 0, to = 0; from < piece.length; from = to) {
         to = Math.min(piece.length, from + length);
         if (loop(piece, from, to)) {
-          if (piece instanceof Stream) piece.iterator.return?.();
+          if (piece instanceof LazyRecords) piece.iterator.return?.();
           return;
         }
         unreported += to - from;
@@ -92,25 +97,26 @@ export class Pipeline {
 
   /** The records as the feed of another pipeline. */
   async *pieces(): AsyncGenerator<Piece> {
-    const walk = fuseLazily(this.#stages, this.#tallies);
-    for await (const piece of this.#feed) yield this.#stages.length === 0 ? piece : new Stream(walk(piece));
+    const walk = fuseLazily(this.#fragments, this.#accumulators);
+    for await (const piece of this.#feed)
+      yield this.#fragments.length === 0 ? piece : new LazyRecords(walk(piece));
     // A reader may take all the pieces before it reads any, so the end is marked by a piece too.
     const next = (): IteratorResult<unknown> => {
       this.#complete();
       return { done: true, value: undefined };
     };
-    yield new Stream({ next });
+    yield new LazyRecords({ next });
   }
 
   /**
    * The records for a reader that cannot wait. A feed that could make it wait is read in full first. Like an
    * array's iterator, and unlike a generator, it goes on after a `break` or after `const [first] = records`.
    */
-  async iterator(reader?: Scope): Promise<IterableIterator<unknown>> {
+  async iterator(reader?: UpdateBuffer): Promise<IterableIterator<unknown>> {
     const pieces: Piece[] = [];
     for await (const piece of this.#feed) pieces.push(piece);
     pieces.reverse();
-    const walk = fuseLazily(this.#stages, this.#tallies, reader);
+    const walk = fuseLazily(this.#fragments, this.#accumulators, reader);
     let current: Iterator<unknown> = [].values();
     const next = (): IteratorResult<unknown> => {
       for (;;) {
@@ -121,32 +127,36 @@ export class Pipeline {
         current = walk(piece);
       }
       this.#complete();
-      if (reader) this.#tallies.current = reader;
+      if (reader) this.#accumulators.current = reader;
       return { done: true, value: undefined };
     };
     return Object.assign(Object.create(ITERATOR_PROTOTYPE), { next });
   }
 
   #complete(): void {
-    for (const scope of this.#scopes) scope.isComplete = true;
+    for (const updates of this.#updateBuffers) updates.isComplete = true;
   }
 }
 
-function collector(): Stage & { records: unknown[] } {
+function collector(): Fragment & { records: unknown[] } {
   return { each: '$.records.push(x);', unshare: COPY_RECORD, records: [] };
 }
 
-/** The items of a user's iterable. Its code runs under `scope`. */
-export function feedOf(items: Feed<unknown>, scope: Scope, tallies: Tallies): Feed<Piece> {
+/** The items of a user's iterable. What its code adds to accumulators goes to `updates`. */
+export function feedOf(
+  items: Feed<unknown>,
+  updates: UpdateBuffer,
+  accumulators: TaskAccumulators,
+): Feed<Piece> {
   if (Array.isArray(items)) return [items];
-  tallies.current = scope;
+  accumulators.current = updates;
   if (Symbol.iterator in Object(items))
-    return [new Stream((items as Iterable<unknown>)[Symbol.iterator](), scope)];
+    return [new LazyRecords((items as Iterable<unknown>)[Symbol.iterator](), updates)];
   return (async function* (): AsyncGenerator<Batch> {
-    tallies.current = scope;
+    accumulators.current = updates;
     for await (const item of items) {
       yield [item];
-      tallies.current = scope;
+      accumulators.current = updates;
     }
   })();
 }

@@ -6,11 +6,11 @@ import { hashKey, scramble } from '../../core/keys.ts';
 import { MIB } from '../../core/limits.ts';
 import { compareKeys } from '../../core/order.ts';
 import type { OutputBlock, ShuffleWrite } from '../../core/task.ts';
+import type { UpdateBuffer } from './accumulators.ts';
 import { CombineTable } from './combine-table.ts';
-import type { Library } from './library.ts';
-import { CHECK_PAIR, type Stage } from './loop.ts';
-import type { Scope } from './tallies.ts';
+import { CHECK_PAIR, type Fragment } from './loop.ts';
 import type { TaskIo } from './task-io.ts';
+import type { WorkerEnv } from './worker-env.ts';
 
 /** A block is ended at this size, so that a worker holds little of its output at a time. */
 const BLOCK_BYTES = 8 * MIB;
@@ -19,7 +19,7 @@ const MAX_COMBINED_KEYS = 1 << 19;
 
 /** The map side of a shuffle. It writes blocks that have one section for each partition of the result. */
 export class ShuffleWriter {
-  readonly consumer: Stage;
+  readonly consumer: Fragment;
   records = 0;
   readonly #blocks: OutputBlock[] = [];
   readonly #table: CombineTable | undefined;
@@ -30,23 +30,23 @@ export class ShuffleWriter {
   readonly #linker: Linker;
   readonly #io: TaskIo;
 
-  constructor(write: ShuffleWrite, scope: Scope, library: Library, linker: Linker, io: TaskIo) {
+  constructor(write: ShuffleWrite, updates: UpdateBuffer, env: WorkerEnv, linker: Linker, io: TaskIo) {
     this.#write = write;
     this.#linker = linker;
     this.#io = io;
     const { combiner, partitioner, operator } = write;
     this.#sections = new Array(write.partitions);
-    this.#targetOf = targetFunction(write, scope.partition, library);
+    this.#targetOf = targetFunction(write, updates.partition, env);
     if (combiner) {
       const limit = {
         keys: MAX_COMBINED_KEYS,
         spill: (key: unknown, total: unknown) => this.add(key, [key, total]),
       };
-      this.#table = new CombineTable(combiner, operator, scope, library, limit);
+      this.#table = new CombineTable(combiner, operator, updates, env, limit);
     }
     const takesRecords = partitioner.kind === 'round-robin' || partitioner.kind === 'fixed';
     const each = takesRecords ? '$.writer.add(undefined, x);' : `${CHECK_PAIR} $.writer.add(x[0], x);`;
-    const direct = { each, writer: this, operator, scope };
+    const direct = { each, writer: this, operator, updates };
     this.consumer = this.#table ?? direct;
   }
 
@@ -80,7 +80,7 @@ export class ShuffleWriter {
   }
 }
 
-function targetFunction(write: ShuffleWrite, partition: number, library: Library): (key: unknown) => number {
+function targetFunction(write: ShuffleWrite, partition: number, env: WorkerEnv): (key: unknown) => number {
   const { partitioner, partitions } = write;
   switch (partitioner.kind) {
     case 'hash':
@@ -92,7 +92,7 @@ function targetFunction(write: ShuffleWrite, partition: number, library: Library
       return () => next++ % partitions;
     }
     case 'custom': {
-      const fn = library.code<(key: unknown) => unknown>(partitioner.fn);
+      const fn = env.code<(key: unknown) => unknown>(partitioner.fn);
       return (key) => {
         const number = fn(key);
         if (Number.isSafeInteger(number))
@@ -102,7 +102,7 @@ function targetFunction(write: ShuffleWrite, partition: number, library: Library
       };
     }
     case 'range': {
-      const bounds = library.code<unknown[]>(partitioner.bounds);
+      const bounds = env.code<unknown[]>(partitioner.bounds);
       const sign = partitioner.ascending ? 1 : -1;
       return (key) => {
         let [low, high] = [0, bounds.length];

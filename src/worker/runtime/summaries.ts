@@ -5,13 +5,13 @@ import { compareKeys } from '../../core/order.ts';
 import { Random } from '../../core/random.ts';
 import { addToMoments, emptyMoments } from '../../core/stats.ts';
 import type { CodeId, Summary } from '../../core/task.ts';
+import type { UpdateBuffer } from './accumulators.ts';
 import { CombineTable } from './combine-table.ts';
 import { faults } from './faults.ts';
-import type { Library } from './library.ts';
-import { COPY_RECORD, checkNotPromise, type Stage } from './loop.ts';
-import type { Scope } from './tallies.ts';
+import { COPY_RECORD, checkNotPromise, type Fragment } from './loop.ts';
+import type { WorkerEnv } from './worker-env.ts';
 
-export interface Summariser extends Stage {
+export interface Summariser extends Fragment {
   result(): unknown[];
 }
 
@@ -26,10 +26,10 @@ function summariser<Fields>(fields: Fields & Summariser & ThisType<Fields>): Sum
 export function summariserFor(
   summary: Summary,
   operator: string,
-  scope: Scope,
-  library: Library,
+  updates: UpdateBuffer,
+  env: WorkerEnv,
 ): Summariser {
-  const calling = (code: CodeId): Omit<Stage, 'each'> => ({ fn: library.code(code), code, scope, operator });
+  const calling = (code: CodeId): Omit<Fragment, 'each'> => ({ fn: env.code(code), code, updates, operator });
   switch (summary.kind) {
     case 'count':
       return summariser({ ...LOCAL_TOTAL, each: '$total++;', total: 0, result: totalAlone });
@@ -52,7 +52,7 @@ export function summariserFor(
       return numbers('histogram', add, () => (min <= max ? [min, max] : []));
     }
     case 'count-keys': {
-      const table = new CombineTable({ kind: 'count' }, operator, scope, library);
+      const table = new CombineTable({ kind: 'count' }, operator, updates, env);
       return Object.assign(table, {
         result: () => table.index.keys.map((key, slot) => [key, table.totals[slot]]),
       });
@@ -87,7 +87,7 @@ export function summariserFor(
         ...LOCAL_TOTAL,
         each: `$total = $fn($total, x); ${checkNotPromise('$total')}`,
         unshare: COPY_RECORD,
-        total: copyValue(library.code<unknown>(summary.zero)),
+        total: copyValue(env.code<unknown>(summary.zero)),
         result: totalAlone,
       });
     case 'first': {
@@ -102,7 +102,7 @@ export function summariserFor(
         ...LOCAL_TOTAL,
         each: '$total++; $.best.offer($.random.next(), x);',
         best,
-        random: new Random(summary.seed, scope.partition),
+        random: new Random(summary.seed, updates.partition),
         total: 0,
         result(): unknown[] {
           return [this.total, ...best.entries()];

@@ -1,9 +1,9 @@
 import type { ByteSource } from '../../core/kernel.ts';
 import { type InputRange, type OutputBlock, outputBlockId, type TaskFile } from '../../core/task.ts';
-import type { Block, Turn } from '../protocol.ts';
+import type { Block, Reply } from '../protocol.ts';
 
-/** Returns to the tab with a turn, and gives what the tab resumes the task with. */
-export type Exchange = (turn: Turn) => Promise<Uint8Array[]>;
+/** Returns to the tab with a reply, and gives what the tab resumes the task with. */
+export type Exchange = (reply: Reply) => Promise<Uint8Array[]>;
 
 /** A task's way to its inputs, and to the tab that keeps its output. */
 export class TaskIo {

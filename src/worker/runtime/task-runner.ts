@@ -4,15 +4,15 @@ import { MIB } from '../../core/limits.ts';
 import { checkResultSize } from '../../core/result-limit.ts';
 import type { ErrorReport, PayloadId, TaskSuccess } from '../../core/task.ts';
 import { setCurrentTask } from '../../core/task-context.ts';
-import type { Assignment, LastTurn, Turn, WorkerApi } from '../protocol.ts';
+import type { Assignment, LastReply, Reply, WorkerApi } from '../protocol.ts';
 import { dueCallbacks } from './callbacks.ts';
 import { ChainOpener } from './chain.ts';
 import { reportFailure } from './failure.ts';
-import { Library } from './library.ts';
 import { OutputLinker } from './output-linker.ts';
 import { noteSharedMemory } from './shared-memory.ts';
 import { ShuffleWriter } from './shuffle-writer.ts';
 import { type Exchange, TaskIo } from './task-io.ts';
+import { WorkerEnv } from './worker-env.ts';
 
 const RESULT_BLOCK_BYTES = 4 * MIB;
 
@@ -20,26 +20,26 @@ type Written = Pick<TaskSuccess, 'result' | 'records' | 'shuffled'>;
 
 /** Runs one task at a time, as a coroutine whose every pause is the return of a call from the tab. */
 export class TaskRunner implements WorkerApi {
-  readonly #library = new Library();
-  #call: Deferred<Turn> = deferred();
+  readonly #env = new WorkerEnv();
+  #call: Deferred<Reply> = deferred();
   #resumption: Deferred<Uint8Array[]> = deferred();
   #interruption: Deferred<never> | undefined;
   #wasInterrupted = false;
 
-  start(assignment: Assignment): Promise<Turn> {
+  start(assignment: Assignment): Promise<Reply> {
     this.#call = deferred();
     void this.#run(assignment);
     return this.#call.promise;
   }
 
-  resume(supplies: Uint8Array[]): Promise<Turn> {
+  resume(inputs: Uint8Array[]): Promise<Reply> {
     this.#call = deferred();
-    this.#resumption.resolve(supplies);
+    this.#resumption.resolve(inputs);
     return this.#call.promise;
   }
 
   forget(ids: PayloadId[]): void {
-    this.#library.forget(ids);
+    this.#env.forget(ids);
   }
 
   /** Fails the running task with an error that nothing caught. False when no task is running. */
@@ -52,21 +52,21 @@ export class TaskRunner implements WorkerApi {
 
   async #run(assignment: Assignment): Promise<void> {
     const { task, executorId, payloads, inputs } = assignment;
-    const library = this.#library;
+    const env = this.#env;
     let isOver = false;
     let waitedMs = 0;
     // A kernel may ask for several things at once, but only one call is open at a time.
     let lastExchange: Promise<unknown> = Promise.resolve();
-    const exchange: Exchange = (turn) => {
+    const exchange: Exchange = (reply) => {
       const next = lastExchange.then(async () => {
         if (isOver) return new Promise<never>(() => {});
         const start = performance.now();
         this.#resumption = deferred();
-        this.#call.resolve(turn);
-        const supplies = await this.#resumption.promise;
+        this.#call.resolve(reply);
+        const inputs = await this.#resumption.promise;
         waitedMs += performance.now() - start;
-        noteSharedMemory(supplies);
-        return supplies;
+        noteSharedMemory(inputs);
+        return inputs;
       });
       lastExchange = next;
       return next;
@@ -74,7 +74,7 @@ export class TaskRunner implements WorkerApi {
 
     const start = performance.now();
     noteSharedMemory([...inputs, ...payloads.map(({ bytes }) => bytes)]);
-    library.startTask(task, payloads);
+    env.startTask(task, payloads);
     setCurrentTask({
       stageId: task.stageId,
       partitionId: task.chain.partition,
@@ -86,12 +86,12 @@ export class TaskRunner implements WorkerApi {
     // The assignment lives as long as this call, and must not keep what the task has read and let go.
     payloads.length = 0;
     inputs.length = 0;
-    let last: LastTurn;
+    let last: LastReply;
     try {
       last = await Promise.race([this.#compute(assignment, io), this.#interruption.promise]);
       if (last.kind === 'done') {
-        const computeMs = Math.max(0, performance.now() - start - waitedMs - library.decodeMs);
-        last.success.times = { fetchMs: waitedMs, decodeMs: library.decodeMs, computeMs };
+        const computeMs = Math.max(0, performance.now() - start - waitedMs - env.decodeMs);
+        last.success.times = { fetchMs: waitedMs, decodeMs: env.decodeMs, computeMs };
       }
     } catch (thrown) {
       last = { kind: 'failed', error: this.#reportOf(thrown) };
@@ -101,13 +101,13 @@ export class TaskRunner implements WorkerApi {
     isOver = true;
     last.lingers = this.#wasInterrupted || this.#mayAddLate(last);
     setCurrentTask(undefined);
-    library.endTask();
+    env.endTask();
     this.#call.resolve(last);
   }
 
   /** Nothing tells whose callback is running, so a late update would be counted as the next task's. */
-  #mayAddLate({ kind }: LastTurn): boolean {
-    const { isActive, hasAwaited } = this.#library.tallies;
+  #mayAddLate({ kind }: LastReply): boolean {
+    const { isActive, hasAwaited } = this.#env.accumulators;
     if (!isActive) return false;
     if (dueCallbacks.size === 0) return kind === 'failed' && hasAwaited;
     if (kind === 'done')
@@ -120,27 +120,27 @@ export class TaskRunner implements WorkerApi {
   /** Job code can throw anything, also a value that throws when it is looked at. */
   #reportOf(thrown: unknown): ErrorReport {
     try {
-      return reportFailure(thrown, this.#library.metUnrecordedFunction);
+      return reportFailure(thrown, this.#env.metUnrecordedFunction);
     } catch {
       return reportFailure(new Error('The task threw a value that cannot be read.'), false);
     }
   }
 
-  async #compute({ task }: Assignment, io: TaskIo): Promise<LastTurn> {
-    const library = this.#library;
-    const { tallies } = library;
+  async #compute({ task }: Assignment, io: TaskIo): Promise<LastReply> {
+    const env = this.#env;
+    const { accumulators } = env;
     const { sink, chain } = task;
     const linker = new OutputLinker();
-    const opener = new ChainOpener(library, linker, io);
+    const opener = new ChainOpener(env, linker, io);
     const pipeline = await opener.open(chain);
     let written: Written;
     if (sink.kind === 'shuffle') {
-      const scope = tallies.open(sink.scope, chain.partition);
-      const writer = new ShuffleWriter(sink.write, scope, library, linker, io);
+      const updates = accumulators.open(sink.vertex, chain.partition);
+      const writer = new ShuffleWriter(sink.write, updates, env, linker, io);
       await pipeline.drain(writer.consumer, io.flush);
-      tallies.current = scope;
+      accumulators.current = updates;
       written = { shuffled: writer.finish(), records: writer.records, result: [] };
-      scope.isComplete = true;
+      updates.isComplete = true;
     } else {
       const writer = new RecordWriter(linker, RESULT_BLOCK_BYTES);
       const add = (record: unknown): void => {
@@ -156,7 +156,7 @@ export class TaskRunner implements WorkerApi {
       kind: 'succeeded',
       ...written,
       cached: opener.cached,
-      tallies: tallies.report(linker),
+      updates: accumulators.report(linker),
       carried: linker.carried,
       times: { fetchMs: 0, decodeMs: 0, computeMs: 0 },
     };

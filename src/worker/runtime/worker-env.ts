@@ -7,21 +7,21 @@ import type { Callable } from '../../core/shipping/classes.ts';
 import { LINK, LinkKind } from '../../core/shipping/links.ts';
 import type { CodeId, PayloadId, Task, TaskBroadcast } from '../../core/task.ts';
 import type { Block } from '../protocol.ts';
+import { TaskAccumulators } from './accumulators.ts';
 import { AccumulatorHandle, BroadcastHandle, type HandleHost } from './handles.ts';
 import { importFrom, loadModuleBlock } from './imported.ts';
-import { Tallies } from './tallies.ts';
 import { unpackFunction } from './unpack-function.ts';
 
 /** A payload in a worker. It is decoded when it is first read, and its bytes are then let go. */
 type Entry = { bytes: Uint8Array } | { value: unknown };
 
 /** What a worker keeps between tasks: code and broadcasts. */
-export class Library implements Resolver, HandleHost {
+export class WorkerEnv implements Resolver, HandleHost {
   /** Time spent decoding during the current task. */
   decodeMs = 0;
   /** Whether any function has arrived without the source transform. */
   metUnrecordedFunction = false;
-  tallies = new Tallies([], (id) => this.code(id));
+  accumulators = new TaskAccumulators([], (id) => this.code(id));
 
   readonly #entries = new Map<PayloadId, Entry>();
   readonly #broadcastHandles = new Map<PayloadId, BroadcastHandle>();
@@ -34,14 +34,14 @@ export class Library implements Resolver, HandleHost {
   startTask(task: Task, payloads: Block[]): void {
     this.#task = task;
     this.decodeMs = 0;
-    this.tallies = new Tallies(task.accumulators, (id) => this.code(id));
+    this.accumulators = new TaskAccumulators(task.accumulators, (id) => this.code(id));
     for (const { id, bytes } of payloads) this.#entries.set(id, { bytes });
   }
 
   endTask(): void {
     this.#task = undefined;
     this.#forThisTask.clear();
-    this.tallies = new Tallies([], (id) => this.code(id));
+    this.accumulators = new TaskAccumulators([], (id) => this.code(id));
     this.forget(this.#forgetAfterTask.splice(0));
   }
 

@@ -6,7 +6,7 @@ import { RecentlyUsed } from '../core/recently-used.ts';
 import { type ExecutorId, filePiece, type Input, inputBytes, type PayloadId } from '../core/task.ts';
 
 /** How an executor gets what it does not hold. */
-export interface Supplier {
+export interface BlockTransfer {
   /** Whether a fetch crosses a link, so that inputs are worth keeping. */
   readonly isRemote: boolean;
   /** Code, a broadcast, a slice of a collection or a piece of a file, from the driver. */
@@ -35,7 +35,7 @@ const MAX_PRELOADED_BYTES = 64 * MIB;
 const MAX_CODE_BLOCKS = 256;
 
 /** Gets a task's code, broadcasts and input: from the store if they are there, and otherwise once from outside. */
-export class Supplies {
+export class BlockManager {
   readonly #codeBlocks = new RecentlyUsed<PayloadId, Promise<Uint8Array>>(MAX_CODE_BLOCKS);
   readonly #underWay = new Map<PayloadId, Promise<Uint8Array>>();
   /** For each file, the pieces that the store may hold. */
@@ -44,18 +44,18 @@ export class Supplies {
   readonly #preloads = new Map<PayloadId, BlobBytes>();
   readonly #executorId: ExecutorId;
   readonly #store: BlockStore;
-  readonly #supplier: Supplier;
+  readonly #transfer: BlockTransfer;
 
-  constructor(executorId: ExecutorId, store: BlockStore, supplier: Supplier) {
+  constructor(executorId: ExecutorId, store: BlockStore, transfer: BlockTransfer) {
     this.#executorId = executorId;
     this.#store = store;
-    this.#supplier = supplier;
+    this.#transfer = transfer;
   }
 
   code(id: PayloadId): Promise<Uint8Array> {
-    if (!this.#supplier.isRemote) return this.#supplier.payload(id);
+    if (!this.#transfer.isRemote) return this.#transfer.payload(id);
     return this.#codeBlocks.get(id, () =>
-      this.#supplier.payload(id).catch((thrown: unknown) => {
+      this.#transfer.payload(id).catch((thrown: unknown) => {
         this.#codeBlocks.delete(id);
         throw thrown;
       }),
@@ -100,7 +100,7 @@ export class Supplies {
 
   /** Pieces are kept also in the driver's tab, since a file is read once to open it and again for each query. */
   async piece(file: PayloadId, start: number, end: number): Promise<Uint8Array> {
-    // If preloading fails, the supplier meets the same failure, and explains it.
+    // If preloading fails, the transfer meets the same failure, and explains it.
     const arriving = this.#preloads
       .get(file)
       ?.range(start, end)
@@ -108,8 +108,8 @@ export class Supplies {
     const preloaded = (await arriving) ?? this.#store.get(file)?.subarray(start, end);
     if (preloaded) return toPostable(preloaded);
     const { id } = filePiece(file, start, end);
-    const isInReach = this.#supplier.isRemote || end <= this.#store.budget * KEPT_FILE_SHARE;
-    if (end - start < MIN_KEPT_INPUT_BYTES || !isInReach) return this.#supplier.payload(id);
+    const isInReach = this.#transfer.isRemote || end <= this.#store.budget * KEPT_FILE_SHARE;
+    if (end - start < MIN_KEPT_INPUT_BYTES || !isInReach) return this.#transfer.payload(id);
     this.#pieces.set(file, (this.#pieces.get(file) ?? new Set<PayloadId>()).add(id));
     return this.#once(id, (bytes) => this.#store.putInput(id, bytes));
   }
@@ -119,12 +119,12 @@ export class Supplies {
       const isHere = input.holder === this.#executorId;
       const bytes = await (isHere
         ? this.#store.read(input.id, input.start, input.end)
-        : this.#supplier.output(input));
+        : this.#transfer.output(input));
       if (bytes?.length !== input.end - input.start) throw new InputMissing(input);
       return bytes;
     }
     const { id } = input;
-    if (!this.#supplier.isRemote) return this.#supplier.payload(id);
+    if (!this.#transfer.isRemote) return this.#transfer.payload(id);
     return this.#once(id, (bytes) => {
       if (bytes.length >= MIN_KEPT_INPUT_BYTES) this.#store.putInput(id, bytes);
     });
@@ -133,7 +133,7 @@ export class Supplies {
   async #once(id: PayloadId, keep: (bytes: Uint8Array) => void): Promise<Uint8Array> {
     const known = this.#store.get(id) ?? this.#underWay.get(id);
     if (known) return known;
-    const fetching = this.#supplier.payload(id).then(toShareable);
+    const fetching = this.#transfer.payload(id).then(toShareable);
     this.#underWay.set(id, fetching);
     try {
       const bytes = await fetching;

@@ -3,9 +3,9 @@ import type { TaskBroadcast } from '../../core/task.ts';
 import type { Scope } from '../scope.ts';
 import type { Dependency } from '../shipping/dependency.ts';
 import type { Payload } from '../shipping/payloads.ts';
-import type { BroadcastRecord } from './broadcast-records.ts';
+import type { BroadcastRecord } from './broadcast-manager.ts';
 
-export interface SharedContent {
+export interface BroadcastContent {
   name: string | undefined;
   bytes: Uint8Array;
   needs: readonly Dependency[];
@@ -14,7 +14,7 @@ export interface SharedContent {
 }
 
 /** The driver's side of a broadcast. It lives as long as its handle, or anything that was shipped with it. */
-export class SharedValue {
+export class DriverBroadcast {
   readonly kind = 'broadcast';
   readonly id: number;
   readonly layout: TaskBroadcast['layout'];
@@ -28,7 +28,7 @@ export class SharedValue {
   #destruction: Promise<void> | undefined;
   readonly #scope: Scope;
 
-  constructor(scope: Scope, { name, bytes, needs, layout, isCaptured }: SharedContent) {
+  constructor(scope: Scope, { name, bytes, needs, layout, isCaptured }: BroadcastContent) {
     this.#scope = scope;
     const { cluster } = scope;
     this.id = cluster.nextId('broadcast');
@@ -36,7 +36,7 @@ export class SharedValue {
     this.layout = layout;
     this.payload = cluster.payloads.publish('broadcast', bytes);
     this.record = cluster.broadcasts.open(this.id, name ?? `broadcast ${this.id}`, this.payload, isCaptured);
-    scope.sharedValues.set(this.id, this);
+    scope.broadcasts.set(this.id, this);
   }
 
   get isDestroyed(): boolean {

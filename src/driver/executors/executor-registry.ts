@@ -3,7 +3,7 @@ import type { ExecutorId } from '../../core/task.ts';
 import type { ExecutorStatus } from '../status.ts';
 
 /** The executors that a driver has, and a small record of each that it had. */
-export class Executors {
+export class ExecutorRegistry {
   readonly #alive = new Map<ExecutorId, Executor>();
   readonly #records = new Map<ExecutorId, ExecutorStatus>();
 

@@ -2,7 +2,7 @@ import { type BlockInfo, countBlocks } from '../../blocks/block.ts';
 import { deferred } from '../../core/deferred.ts';
 import type { ExecutorId, PayloadId } from '../../core/task.ts';
 import type { BlockSource, BroadcastState, EventBus } from '../events.ts';
-import type { Executors } from '../executors/executors.ts';
+import type { ExecutorRegistry } from '../executors/executor-registry.ts';
 import type { Payload } from '../shipping/payloads.ts';
 import type { BroadcastStatus } from '../status.ts';
 
@@ -28,16 +28,16 @@ export interface BroadcastRecord {
 }
 
 /** Follows each broadcast from its making to its end: its size, its state, and who has received what. */
-export class BroadcastRecords {
+export class BroadcastManager {
   readonly #records = new Map<number, BroadcastRecord>();
   readonly #byPayload = new Map<PayloadId, BroadcastRecord>();
   readonly #ended: number[] = [];
   readonly #blockSize: number;
   readonly #events: EventBus;
-  readonly #executors: Executors;
+  readonly #executors: ExecutorRegistry;
   readonly #isWatched: () => boolean;
 
-  constructor(blockSize: number, events: EventBus, executors: Executors, isWatched: () => boolean) {
+  constructor(blockSize: number, events: EventBus, executors: ExecutorRegistry, isWatched: () => boolean) {
     this.#blockSize = blockSize;
     this.#events = events;
     this.#executors = executors;

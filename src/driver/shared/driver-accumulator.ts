@@ -4,12 +4,12 @@ import type { TaskAccumulator } from '../../core/task.ts';
 import type { Code } from '../shipping/dependency.ts';
 
 /** What updates are counted under: an RDD, a shuffle, or one call of an action. */
-export interface CountingScope {
+export interface CountedVertex {
   readonly id: number;
   /** Its place in the order of merging, which it gets when it is first submitted. */
   rank: number | undefined;
-  /** The ledgers that have updates stored under it. */
-  readonly ledgers: Set<Ledger>;
+  /** The accumulators that have updates stored under it. */
+  readonly accumulators: Set<DriverAccumulator>;
 }
 
 /** What one computation of one partition added. */
@@ -27,7 +27,7 @@ interface Entry {
   epoch: number | undefined;
 }
 
-export interface LedgerOptions {
+export interface DriverAccumulatorOptions {
   id: number;
   name: string;
   type: TaskAccumulator['kind'];
@@ -44,7 +44,7 @@ function supersedes(update: Update, earlier: Update | undefined): boolean {
 }
 
 /** The driver's side of an accumulator. It keeps each partition's update apart, so that each counts once. */
-export class Ledger {
+export class DriverAccumulator {
   readonly kind = 'accumulator';
   readonly id: number;
   readonly needs: readonly Code[];
@@ -53,14 +53,14 @@ export class Ledger {
   preview: unknown;
   #initial: unknown;
   #epoch = 0;
-  readonly #entries = new WeakMap<CountingScope, Map<number, Entry>>();
+  readonly #entries = new WeakMap<CountedVertex, Map<number, Entry>>();
   /** What makes up the total: by rank, then by partition. */
   readonly #counted = new Map<number, Map<number, Update[]>>();
   /** The total up to and including a rank. Later actions go on from it, instead of merging all again. */
   #prefix: { total: unknown; rank: number } | undefined;
   #folded: { total: unknown } | undefined;
 
-  constructor(readonly options: LedgerOptions) {
+  constructor(readonly options: DriverAccumulatorOptions) {
     this.id = options.id;
     this.needs = options.code ? [options.code] : [];
     this.#initial = copyValue(options.initial);
@@ -88,26 +88,26 @@ export class Ledger {
   }
 
   /** Takes a task's update, and gives how much that changed the total. It throws if `merge` does. */
-  offer(scope: CountingScope, partition: number, update: Update): number {
-    if (this.options.countsEveryRun) return this.#count(scope.rank as number, partition, update, undefined);
-    const entries = this.#entries.get(scope) ?? new Map<number, Entry>();
+  offer(vertex: CountedVertex, partition: number, update: Update): number {
+    if (this.options.countsEveryRun) return this.#count(vertex.rank as number, partition, update, undefined);
+    const entries = this.#entries.get(vertex) ?? new Map<number, Entry>();
     const entry = entries.get(partition);
     const earlier = entry?.epoch === this.#epoch ? entry.counted : undefined;
     if (!supersedes(update, earlier)) return 0;
     const stored = entry && !update.isComplete && !supersedes(update, entry.stored) ? entry.stored : update;
     // It is stored before it is counted: if `merge` throws, an action that reuses the partition must meet it again.
     if (!earlier) entries.set(partition, { stored, counted: update, epoch: undefined });
-    this.#entries.set(scope, entries);
-    if (update.adds > 0) scope.ledgers.add(this);
-    const change = this.#count(scope.rank as number, partition, update, earlier);
+    this.#entries.set(vertex, entries);
+    if (update.adds > 0) vertex.accumulators.add(this);
+    const change = this.#count(vertex.rank as number, partition, update, earlier);
     entries.set(partition, { stored, counted: update, epoch: this.#epoch });
     return change;
   }
 
   /** Counts a partition whose output was reused instead of computed, unless it is already counted. */
-  replay(scope: CountingScope, partition: number): number {
-    const stored = this.#entries.get(scope)?.get(partition)?.stored;
-    return stored ? this.offer(scope, partition, stored) : 0;
+  replay(vertex: CountedVertex, partition: number): number {
+    const stored = this.#entries.get(vertex)?.get(partition)?.stored;
+    return stored ? this.offer(vertex, partition, stored) : 0;
   }
 
   /** Adds an item on the driver, after everything of a lower rank. */

@@ -3,10 +3,10 @@
 import type { Batch } from '../../core/codec/records.ts';
 import { type Layout, Table } from '../../core/codec/table.ts';
 import { hashString } from '../../core/keys.ts';
-import type { Scope } from './tallies.ts';
+import type { UpdateBuffer } from './accumulators.ts';
 
 /** Numbers that are computed as they are needed: item `i` is `start + (offset + i) * step`. */
-export class Span {
+export class NumberRange {
   constructor(
     readonly start: number,
     readonly step: number,
@@ -16,47 +16,47 @@ export class Span {
 }
 
 /** Records that are pulled one at a time, each after the last has been dealt with, so one object may be reused. */
-export class Stream {
+export class LazyRecords {
   /** It is known once the iterator has ended. */
   length = Number.POSITIVE_INFINITY;
 
-  /** @param scope that of the user's code inside the iterator */
+  /** @param updates where the user's code inside the iterator adds to accumulators */
   constructor(
     readonly iterator: Iterator<unknown>,
-    readonly scope?: Scope,
+    readonly updates?: UpdateBuffer,
   ) {}
 }
 
-export type Piece = Batch | Table | Span | Stream;
+export type Piece = Batch | Table | NumberRange | LazyRecords;
 
 /** How a loop gets record number `index` of `piece` into `x`. `before` differs for any two that differ. */
-export interface Reading {
+export interface PieceReader {
   readonly before: string;
   readonly next: string;
 }
 
-const BATCH: Reading = { before: '', next: 'let x = piece[index];' };
+const BATCH: PieceReader = { before: '', next: 'let x = piece[index];' };
 
-const SPAN: Reading = {
+const NUMBER_RANGE: PieceReader = {
   before: 'const { start, step, offset } = piece; from += offset; to += offset;',
   next: 'let x = start + index * step;',
 };
 
-const STREAM: Reading = {
-  before: 'const { iterator, scope } = piece;',
-  next: `if (scope) tallies.current = scope;
+const LAZY_RECORDS: PieceReader = {
+  before: 'const { iterator, updates } = piece;',
+  next: `if (updates) accumulators.current = updates;
     const next = iterator.next();
     if (next.done) { piece.length = index; break; }
     let x = next.value;`,
 };
 
-export function readingOf(piece: Piece): Reading {
-  if (piece instanceof Table) return tableReading(piece);
-  return piece instanceof Span ? SPAN : piece instanceof Stream ? STREAM : BATCH;
+export function readerOf(piece: Piece): PieceReader {
+  if (piece instanceof Table) return tableReader(piece);
+  return piece instanceof NumberRange ? NUMBER_RANGE : piece instanceof LazyRecords ? LAZY_RECORDS : BATCH;
 }
 
 /** The text holds only numbers of ours. The fields' names are the user's, and are read from the table. */
-function tableReading({ layout: root, columns }: Table): Reading {
+function tableReader({ layout: root, columns }: Table): PieceReader {
   const declarations: string[] = [];
   let columnCount = 0;
   const literalOf = (layout: Layout, path: string): string => {

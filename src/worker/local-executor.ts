@@ -2,26 +2,26 @@ import { BlockStore, type Spill } from '../blocks/block-store.ts';
 import { toShareable } from '../blocks/shareable.ts';
 import { reportError } from '../core/error-report.ts';
 import { messageOf, TabclusterError } from '../core/errors.ts';
-import type { Executor, ExecutorNews, Usage } from '../core/executor.ts';
+import type { Executor, ExecutorEvent, Usage } from '../core/executor.ts';
 import type { ExecutorId, PayloadId, Task, TaskOutcome, TaskSuccess } from '../core/task.ts';
+import { BlockManager, type BlockTransfer, InputMissing } from './block-manager.ts';
 import { WorkerPool } from './pool.ts';
-import type { Block, LastTurn, Turn } from './protocol.ts';
+import type { Block, LastReply, Reply } from './protocol.ts';
 import type { WorkerSource } from './sandbox.ts';
-import { InputMissing, type Supplier, Supplies } from './supplies.ts';
 import { WorkerDied, type WorkerHandle } from './worker-handle.ts';
 
 /** An aborted task gets this long to end by itself, since ending its worker loses the decoded broadcasts. */
 const ABORT_GRACE_MS = 150;
 
-export interface TabExecutorOptions {
+export interface LocalExecutorOptions {
   id: ExecutorId;
   name: string;
   workers: number;
   memoryBudget: number;
   source: WorkerSource;
-  supplier: Supplier;
+  transfer: BlockTransfer;
   spill?: Spill;
-  onNews(news: ExecutorNews): void;
+  onEvent(event: ExecutorEvent): void;
 }
 
 interface Running {
@@ -35,24 +35,24 @@ interface Running {
 }
 
 /** Runs tasks on this tab's workers, for its own driver or for a remote one. The tab fetches, a worker computes. */
-export class TabExecutor implements Executor {
+export class LocalExecutor implements Executor {
   readonly id: ExecutorId;
   readonly name: string;
   readonly link = 'local';
   readonly store: BlockStore;
   readonly #pool: WorkerPool;
-  readonly #supplies: Supplies;
+  readonly #blockManager: BlockManager;
   readonly #running = new Map<number, Running>();
-  readonly #onNews: (news: ExecutorNews) => void;
+  readonly #onEvent: (event: ExecutorEvent) => void;
 
-  constructor({ id, name, workers, memoryBudget, source, supplier, spill, onNews }: TabExecutorOptions) {
+  constructor({ id, name, workers, memoryBudget, source, transfer, spill, onEvent }: LocalExecutorOptions) {
     this.id = id;
     this.name = name;
-    this.#onNews = onNews;
-    this.store = new BlockStore(memoryBudget, (blocks) => onNews({ kind: 'evicted', blocks }), spill);
-    this.#supplies = new Supplies(id, this.store, supplier);
+    this.#onEvent = onEvent;
+    this.store = new BlockStore(memoryBudget, (blocks) => onEvent({ kind: 'evicted', blocks }), spill);
+    this.#blockManager = new BlockManager(id, this.store, transfer);
     this.#pool = new WorkerPool(source, workers, (reason) =>
-      onNews({ kind: 'resized', workers: this.workers, reason }),
+      onEvent({ kind: 'resized', workers: this.workers, reason }),
     );
   }
 
@@ -87,11 +87,11 @@ export class TabExecutor implements Executor {
 
   /** Says that tasks are about to read all of a file. */
   preload(file: PayloadId, blob: Blob): void {
-    this.#supplies.preload(file, blob);
+    this.#blockManager.preload(file, blob);
   }
 
   async release(ids: readonly string[]): Promise<void> {
-    for (const id of ids) this.#supplies.release(id);
+    for (const id of ids) this.#blockManager.release(id);
     for (const worker of this.#pool.workers) worker.forget(ids);
     for (const { task, released } of this.#running.values()) {
       for (const { payload } of task.broadcasts) if (ids.includes(payload)) released.push(payload);
@@ -110,42 +110,42 @@ export class TabExecutor implements Executor {
 
   async #attempt(running: Running): Promise<TaskOutcome> {
     const { task } = running;
-    const supplies = this.#supplies;
+    const blockManager = this.#blockManager;
     const start = performance.now();
     const [code, broadcasts, inputs] = await Promise.all([
-      Promise.all(task.code.map(async (id) => ({ id, bytes: await supplies.code(id) }))),
+      Promise.all(task.code.map(async (id) => ({ id, bytes: await blockManager.code(id) }))),
       Promise.all(
-        task.broadcasts.map(async ({ payload: id }) => ({ id, bytes: await supplies.broadcast(id) })),
+        task.broadcasts.map(async ({ payload: id }) => ({ id, bytes: await blockManager.broadcast(id) })),
       ),
-      supplies.window(task.inputs, 0),
+      blockManager.window(task.inputs, 0),
     ]);
     const fetchMs = performance.now() - start;
     const worker = await this.#pool.acquire();
-    let turn: Turn | undefined;
+    let reply: Reply | undefined;
     let answerMs = 0;
     let readsFile = false;
     try {
       if (running.isAborted) return { kind: 'aborted' };
       running.worker = worker;
-      worker.onLog = (level, message) => this.#onNews({ kind: 'log', taskId: task.id, level, message });
-      turn = await worker.start({ task, executorId: this.id, inputs: inputs.splice(0) }, code, broadcasts);
-      while (turn.kind !== 'done' && turn.kind !== 'failed') {
-        readsFile ||= turn.kind === 'needs-file';
+      worker.onLog = (level, message) => this.#onEvent({ kind: 'log', taskId: task.id, level, message });
+      reply = await worker.start({ task, executorId: this.id, inputs: inputs.splice(0) }, code, broadcasts);
+      while (reply.kind !== 'done' && reply.kind !== 'failed') {
+        readsFile ||= reply.kind === 'needs-file';
         const asked = performance.now();
-        const answer = await this.#answer(turn, running);
+        const answer = await this.#answer(reply, running);
         answerMs += performance.now() - asked;
-        turn = await worker.resume(answer);
+        reply = await worker.resume(answer);
       }
     } finally {
       // A worker that is still inside the task cannot take another.
-      const isFree = (turn?.kind === 'done' || turn?.kind === 'failed') && !turn.lingers;
+      const isFree = (reply?.kind === 'done' || reply?.kind === 'failed') && !reply.lingers;
       if (running.worker && !isFree) worker.end('its task could not go on');
       running.worker = undefined;
       worker.forget(running.released);
       this.#pool.release(worker);
     }
-    if (turn.kind === 'failed') return turn;
-    const success = await this.#commit(turn.success, turn.blocks, running);
+    if (reply.kind === 'failed') return reply;
+    const success = await this.#commit(reply.success, reply.blocks, running);
     const { times } = success;
     // A worker that reads ahead computes while its request is open, so only the tab's part of that is fetching.
     const busyMs = readsFile ? Math.max(0, times.fetchMs - answerMs) : 0;
@@ -155,14 +155,14 @@ export class TabExecutor implements Executor {
     };
   }
 
-  async #answer(turn: Exclude<Turn, LastTurn>, running: Running): Promise<Uint8Array[]> {
-    switch (turn.kind) {
+  async #answer(reply: Exclude<Reply, LastReply>, running: Running): Promise<Uint8Array[]> {
+    switch (reply.kind) {
       case 'needs-inputs':
-        return this.#supplies.window(running.task.inputs, turn.from);
+        return this.#blockManager.window(running.task.inputs, reply.from);
       case 'needs-file':
-        return [await this.#supplies.piece(turn.id, turn.start, turn.end)];
+        return [await this.#blockManager.piece(reply.id, reply.start, reply.end)];
       case 'wrote':
-        await this.#keepShuffled(turn.blocks, running);
+        await this.#keepShuffled(reply.blocks, running);
         return [];
     }
   }

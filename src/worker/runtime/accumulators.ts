@@ -2,7 +2,7 @@ import { type Accumulation, builtInAccumulation, checkedTotal } from '../../core
 import { encode, type Linker } from '../../core/codec/encoder.ts';
 import { Refusal } from '../../core/codec/refusal.ts';
 import { TabclusterError } from '../../core/errors.ts';
-import type { CodeId, ScopeId, Tally, TaskAccumulator } from '../../core/task.ts';
+import type { AccumulatorUpdates, CodeId, TaskAccumulator, VertexId } from '../../core/task.ts';
 
 type Adding = Pick<Accumulation<unknown, unknown>, 'zero' | 'add'>;
 
@@ -14,52 +14,52 @@ interface Partial {
 }
 
 /** The updates that one operator makes while it computes one partition. */
-export class Scope {
+export class UpdateBuffer {
   isComplete = false;
   readonly partials: Partial[] = [];
 
   constructor(
-    readonly id: ScopeId,
+    readonly id: VertexId,
     readonly partition: number,
   ) {}
 }
 
 /** A task's accumulator updates, kept apart by operator and partition so that the driver can count each once. */
-export class Tallies {
+export class TaskAccumulators {
   /** Whoever is about to call a user's function sets this first. */
-  current: Scope | undefined;
+  current: UpdateBuffer | undefined;
   /** Whether a user's function may have been async. */
   hasAwaited = false;
-  readonly #scopes: Scope[] = [];
-  readonly #accumulators: readonly TaskAccumulator[];
+  readonly #buffers: UpdateBuffer[] = [];
+  readonly #declared: readonly TaskAccumulator[];
   readonly #code: (id: CodeId) => unknown;
 
   constructor(accumulators: readonly TaskAccumulator[], code: (id: CodeId) => unknown) {
-    this.#accumulators = accumulators;
+    this.#declared = accumulators;
     this.#code = code;
   }
 
   get isActive(): boolean {
-    return this.#accumulators.length > 0;
+    return this.#declared.length > 0;
   }
 
-  open(id: ScopeId, partition: number): Scope {
-    const scope = new Scope(id, partition);
-    if (this.isActive) this.#scopes.push(scope);
-    return scope;
+  open(id: VertexId, partition: number): UpdateBuffer {
+    const buffer = new UpdateBuffer(id, partition);
+    if (this.isActive) this.#buffers.push(buffer);
+    return buffer;
   }
 
-  /** The items, with the user's code that makes each one, such as a generator, counted under `scope`. */
-  within(scope: Scope, items: Iterable<unknown>): Iterable<unknown> {
-    return Array.isArray(items) || !this.isActive ? items : this.#resumedWithin(scope, items);
+  /** The items, with the user's code that makes each one, such as a generator, counted under `buffer`. */
+  within(buffer: UpdateBuffer, items: Iterable<unknown>): Iterable<unknown> {
+    return Array.isArray(items) || !this.isActive ? items : this.#resumedWithin(buffer, items);
   }
 
-  *#resumedWithin(scope: Scope, items: Iterable<unknown>): Generator<unknown> {
+  *#resumedWithin(buffer: UpdateBuffer, items: Iterable<unknown>): Generator<unknown> {
     for (const item of items) {
       try {
         yield item;
       } finally {
-        this.current = scope;
+        this.current = buffer;
       }
     }
   }
@@ -77,7 +77,7 @@ export class Tallies {
   #partialOf(id: number): Partial {
     const partials = this.current?.partials;
     if (partials) for (const partial of partials) if (partial.accumulator.id === id) return partial;
-    const accumulator = this.#accumulators.find((candidate) => candidate.id === id);
+    const accumulator = this.#declared.find((candidate) => candidate.id === id);
     if (!partials || !accumulator) {
       throw new TabclusterError(
         'BAD_INPUT',
@@ -92,12 +92,12 @@ export class Tallies {
     return partial;
   }
 
-  report(linker: Linker): Tally[] {
-    return this.#scopes.map(({ id, partition, isComplete, partials }) => ({
-      scope: id,
+  report(linker: Linker): AccumulatorUpdates[] {
+    return this.#buffers.map(({ id, partition, isComplete, partials }) => ({
+      vertex: id,
       partition,
       isComplete,
-      updates: partials.map(({ accumulator, adds, total }) => {
+      totals: partials.map(({ accumulator, adds, total }) => {
         try {
           return {
             accumulator: accumulator.id,
