@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from '@playwright/test';
-import { SIGNAL_PATH } from '../src/p2p/transport/wire.ts';
+import { SIGNAL_PATH } from '../src/p2p/signalling/protocol.ts';
 import { declarationsOf } from './declarations.ts';
 import { CHECKOUT } from './places.js';
 import { test } from './project.ts';

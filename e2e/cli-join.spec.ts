@@ -1,5 +1,5 @@
 import { expect } from '@playwright/test';
-import { SIGNAL_PATH } from '../src/p2p/transport/wire.ts';
+import { SIGNAL_PATH } from '../src/p2p/signalling/protocol.ts';
 import type { Cli } from './cli.ts';
 import { join, test } from './cluster.ts';
 

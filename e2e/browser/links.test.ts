@@ -1,7 +1,7 @@
 import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { KIB, MIB } from '../../src/core/limits.ts';
 import { DRIVER_ADDRESS, type Link } from '../../src/p2p/link.ts';
-import { describeInvite, hostRoom, joinRoom, newSecret } from '../../src/p2p/transport/room.ts';
+import { describeInvite, hostRoom, joinRoom, newSecret } from '../../src/p2p/rendezvous.ts';
 
 /** A stream of things that happen, to be awaited one at a time. */
 function queue<Item>() {

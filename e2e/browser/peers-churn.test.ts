@@ -1,7 +1,7 @@
 import { joinCluster } from 'tabcluster';
 import { afterEach, expect, test, vi } from 'vitest';
 import { cdp } from 'vitest/browser';
-import { Channel } from '../../src/p2p/channel.ts';
+import { RpcEndpoint } from '../../src/p2p/rpc.ts';
 import { LocalExecutor } from '../../src/worker/local-executor.ts';
 import { clusterOf } from './cluster.ts';
 
@@ -27,7 +27,7 @@ test('600 joins and leaves leave no connection, socket, frame or peer behind', {
     vi.stubGlobal(name, new Proxy(globalThis[name] as new () => object, { construct }));
   }
   // Not spies, which would keep what they saw alive.
-  for (const owner of [Channel, LocalExecutor]) {
+  for (const owner of [RpcEndpoint, LocalExecutor]) {
     const { close } = owner.prototype;
     owner.prototype.close = function (this: never, reason: string) {
       made.push(new WeakRef(this));

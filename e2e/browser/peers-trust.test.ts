@@ -11,7 +11,7 @@ import { deferred } from '../../src/core/deferred.ts';
 import { KIB, MIB } from '../../src/core/limits.ts';
 import { writeNamedLink, writeNumberedLink } from '../../src/core/shipping/write-link.ts';
 import { PROBE_INTERVAL_MS } from '../../src/p2p/remote-executor.ts';
-import { encodeMessage } from '../../src/p2p/wire.ts';
+import { encodeMessage } from '../../src/p2p/serialization.ts';
 import {
   addPeer,
   checksum,

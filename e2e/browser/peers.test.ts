@@ -5,7 +5,7 @@ import { KIB, MIB } from '../../src/core/limits.ts';
 import { DRIVER_ADDRESS } from '../../src/p2p/link.ts';
 import { Peer } from '../../src/p2p/peer.ts';
 import { RemoteExecutor } from '../../src/p2p/remote-executor.ts';
-import { Switchboard } from '../../src/p2p/transport/switchboard.ts';
+import { ConnectionManager } from '../../src/p2p/transport/connection-manager.ts';
 import {
   addPeer,
   checksum,
@@ -86,8 +86,11 @@ describe.each(['webrtc', 'relay'] as const)('over %s links', (link) => {
   });
 
   test('peers that cannot reach each other get blocks and shuffle output from the driver', async () => {
-    const { connect } = Switchboard.prototype;
-    vi.spyOn(Switchboard.prototype, 'connect').mockImplementation(function (this: Switchboard, address) {
+    const { connect } = ConnectionManager.prototype;
+    vi.spyOn(ConnectionManager.prototype, 'connect').mockImplementation(function (
+      this: ConnectionManager,
+      address,
+    ) {
       return address === DRIVER_ADDRESS
         ? connect.call(this, address)
         : Promise.reject(new Error('No route.'));

@@ -4,7 +4,6 @@ import { onTestFinished } from 'vitest';
 import { deferred } from '../../src/core/deferred.ts';
 import { MIB } from '../../src/core/limits.ts';
 import type { Task } from '../../src/core/task.ts';
-import { Channel, type Handlers } from '../../src/p2p/channel.ts';
 import { DRIVER_ADDRESS } from '../../src/p2p/link.ts';
 import {
   BETWEEN_PEERS,
@@ -13,8 +12,9 @@ import {
   TO_PEER,
   type WireOutcome,
 } from '../../src/p2p/messages.ts';
-import { joinRoom } from '../../src/p2p/transport/room.ts';
-import { pack } from '../../src/p2p/wire.ts';
+import { joinRoom } from '../../src/p2p/rendezvous.ts';
+import { type Handlers, RpcEndpoint } from '../../src/p2p/rpc.ts';
+import { pack } from '../../src/p2p/serialization.ts';
 
 interface Behaviour {
   /** By default it takes a task and never answers. */
@@ -28,12 +28,12 @@ export async function stranger(invite: string, { run, block = () => null, usage 
   const toPeers = { read: () => null, block };
   const room = await joinRoom(invite, {
     maxMessageBytes: 64 * MIB,
-    onLink: (link) => new Channel(link, BETWEEN_PEERS, BETWEEN_PEERS, toPeers),
+    onLink: (link) => new RpcEndpoint(link, BETWEEN_PEERS, BETWEEN_PEERS, toPeers),
   });
   onTestFinished(() => room.close());
   const link = await room.connect(DRIVER_ADDRESS);
   const firstTask = deferred<Task>();
-  const driver = new Channel(link, TO_PEER, TO_DRIVER, {
+  const driver = new RpcEndpoint(link, TO_PEER, TO_DRIVER, {
     run({ task }) {
       firstTask.resolve(task);
       return run?.(task) ?? new Promise(() => {});
@@ -60,7 +60,7 @@ export async function stranger(invite: string, { run, block = () => null, usage 
         ...changes,
       }),
     dial: async (address: string) =>
-      new Channel(await room.connect(address), BETWEEN_PEERS, BETWEEN_PEERS, toPeers),
+      new RpcEndpoint(await room.connect(address), BETWEEN_PEERS, BETWEEN_PEERS, toPeers),
   };
 }
 

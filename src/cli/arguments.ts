@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
 import { DEFAULT_LIMITS } from '../server/limits.ts';
-import type { SignallingOptions } from '../server/signalling.ts';
+import type { SignallingOptions } from '../server/signalling-server.ts';
 import { wrongCall } from './exit.ts';
 import { iceServerOf, inviteOf, originOf } from './urls.ts';
 

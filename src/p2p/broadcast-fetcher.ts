@@ -5,13 +5,13 @@ import { deferred } from '../core/deferred.ts';
 import { KIB } from '../core/limits.ts';
 import type { PayloadId } from '../core/task.ts';
 import { within } from '../core/within.ts';
-import type { Channel } from './channel.ts';
 import { DRIVER_ADDRESS } from './link.ts';
 import type { Mesh } from './mesh.ts';
 import type { TO_DRIVER, TO_PEER } from './messages.ts';
 import type { Pieces } from './pieces.ts';
+import type { RpcEndpoint } from './rpc.ts';
 
-export type DriverChannel = Channel<typeof TO_PEER, typeof TO_DRIVER>;
+export type DriverEndpoint = RpcEndpoint<typeof TO_PEER, typeof TO_DRIVER>;
 
 /** A source that answers heartbeats but sends no block is given up after this long, plus this slow a transfer. */
 const BLOCK_WAIT_MS = 15_000;
@@ -55,11 +55,11 @@ export class BroadcastFetcher {
   readonly #blocks = new Map<string, HeldBlock>();
   /** The hashes of each broadcast, how many fetches of it are under way, and whether it is wanted after those. */
   readonly #broadcasts = new Map<PayloadId, { hashes: Set<string>; fetches: number; isReleased: boolean }>();
-  readonly #driver: DriverChannel;
+  readonly #driver: DriverEndpoint;
   readonly #mesh: Mesh;
   readonly #cache: BlockCache;
 
-  constructor(driver: DriverChannel, mesh: Mesh, cache: BlockCache) {
+  constructor(driver: DriverEndpoint, mesh: Mesh, cache: BlockCache) {
     this.#driver = driver;
     this.#mesh = mesh;
     this.#cache = cache;
@@ -203,10 +203,10 @@ export class BroadcastFetcher {
   }
 
   async #fromPeer({ info }: HeldBlock, source: string): Promise<Pieces | null | undefined> {
-    const channel = await this.#mesh.channelTo(source);
+    const endpoint = await this.#mesh.endpointTo(source);
     return within(
       BLOCK_WAIT_MS + info.bytes / SLOWEST_BYTES_PER_MS,
-      channel.call('block', { hash: info.hash }),
+      endpoint.call('block', { hash: info.hash }),
     );
   }
 

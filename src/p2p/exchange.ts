@@ -30,15 +30,15 @@ const STALL_MS = 20_000;
 
 interface Transfer {
   readonly block: Block;
-  readonly receiver: Member;
-  readonly source: Member;
+  readonly receiver: Participant;
+  readonly source: Participant;
   readonly startedAt: number;
 }
 
 class Block {
-  readonly holders = new Set<Member>();
+  readonly holders = new Set<Participant>();
   /** They want it, and have no transfer of it under way. */
-  readonly waiters = new Set<Member>();
+  readonly waiters = new Set<Participant>();
   readonly transfers = new Set<Transfer>();
 
   constructor(readonly hash: Hash) {}
@@ -48,13 +48,13 @@ class Block {
   }
 }
 
-class Member {
+class Participant {
   readonly held = new Set<Block>();
   readonly wanted = new Set<Block>();
   readonly downloads = new Map<Block, Transfer>();
   readonly uploads = new Set<Transfer>();
   /** Forgotten once it has all that it wants. */
-  readonly failedSources = new Set<Member>();
+  readonly failedSources = new Set<Participant>();
 
   constructor(readonly address: Address) {}
 
@@ -75,13 +75,13 @@ class Member {
  * Like the scheduler it is a pure state machine, and late or doubled events are harmless.
  */
 export class BlockExchange {
-  readonly #driver = new Member(DRIVER_ADDRESS);
-  readonly #members = new Map<Address, Member>();
+  readonly #driver = new Participant(DRIVER_ADDRESS);
+  readonly #members = new Map<Address, Participant>();
   readonly #blocks = new Map<Hash, Block>();
   /** The blocks that have waiters. */
   readonly #awaited = new Set<Block>();
   /** Those whose transfers have changed during the current event. */
-  readonly #stirred = new Set<Member>();
+  readonly #stirred = new Set<Participant>();
   #commands: FetchCommand[] = [];
   #now = 0;
 
@@ -113,7 +113,7 @@ export class BlockExchange {
   #apply(event: ExchangeEvent): void {
     if (event.type === 'time-passed') return;
     if (event.type === 'peer-joined' && !this.#members.has(event.peer)) {
-      this.#members.set(event.peer, new Member(event.peer));
+      this.#members.set(event.peer, new Participant(event.peer));
     }
     const member = this.#members.get(event.peer);
     if (!member) return;
@@ -156,7 +156,7 @@ export class BlockExchange {
     return block;
   }
 
-  #want(member: Member, block: Block): void {
+  #want(member: Participant, block: Block): void {
     if (member.downloads.has(block)) return;
     block.holders.delete(member);
     member.held.delete(block);
@@ -165,20 +165,20 @@ export class BlockExchange {
     this.#awaited.add(block);
   }
 
-  #stopWaiting(member: Member, block: Block): void {
+  #stopWaiting(member: Participant, block: Block): void {
     member.wanted.delete(block);
     block.waiters.delete(member);
     if (block.waiters.size === 0) this.#awaited.delete(block);
   }
 
-  #stopWanting(member: Member, block: Block): void {
+  #stopWanting(member: Participant, block: Block): void {
     this.#stopWaiting(member, block);
     const transfer = member.downloads.get(block);
     if (transfer) this.#end(transfer);
     if (member.wanted.size + member.downloads.size === 0) member.failedSources.clear();
   }
 
-  #drop(member: Member, block: Block): void {
+  #drop(member: Participant, block: Block): void {
     this.#stopWanting(member, block);
     block.holders.delete(member);
     member.held.delete(block);
@@ -198,7 +198,7 @@ export class BlockExchange {
     this.#want(transfer.receiver, transfer.block);
   }
 
-  #start(block: Block, receiver: Member, source: Member): void {
+  #start(block: Block, receiver: Participant, source: Participant): void {
     const transfer = { block, receiver, source, startedAt: this.#now };
     this.#stopWaiting(receiver, block);
     block.transfers.add(transfer);
@@ -213,7 +213,7 @@ export class BlockExchange {
   }
 
   /** Fills a peer's free downloads from other peers. */
-  #feed(receiver: Member): void {
+  #feed(receiver: Participant): void {
     while (receiver.canDownload) {
       const match = rarestMatch(receiver.wanted, (block) =>
         find(block.holders, (source) => source.canUpload && this.#mayServe(source, receiver, block)),
@@ -224,7 +224,7 @@ export class BlockExchange {
   }
 
   /** Fills a source's free uploads. */
-  #offer(source: Member, blocks: ReadonlySet<Block>): void {
+  #offer(source: Participant, blocks: ReadonlySet<Block>): void {
     while (source.canUpload && this.#awaited.size > 0) {
       const match = rarestMatch(blocks, (block) =>
         find(block.waiters, (receiver) => receiver.canDownload && this.#mayServe(source, receiver, block)),
@@ -234,7 +234,7 @@ export class BlockExchange {
     }
   }
 
-  #mayServe(source: Member, receiver: Member, block: Block): boolean {
+  #mayServe(source: Participant, receiver: Participant, block: Block): boolean {
     const { failedSources } = receiver;
     const isCutOff = failedSources.size >= MAX_FAILED_SOURCES;
     if (source !== this.#driver) return !isCutOff && !failedSources.has(source);
@@ -253,9 +253,9 @@ function find<Item>(items: Iterable<Item>, matches: (item: Item) => boolean): It
 /** Of the blocks for which `partnerOf` finds a member, the one with the fewest copies. */
 function rarestMatch(
   blocks: Iterable<Block>,
-  partnerOf: (block: Block) => Member | undefined,
-): { block: Block; member: Member } | undefined {
-  let best: { block: Block; member: Member } | undefined;
+  partnerOf: (block: Block) => Participant | undefined,
+): { block: Block; member: Participant } | undefined {
+  let best: { block: Block; member: Participant } | undefined;
   for (const block of blocks) {
     if (best && block.copies >= best.block.copies) continue;
     const member = partnerOf(block);

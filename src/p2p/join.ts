@@ -3,12 +3,12 @@ import { deferred } from '../core/deferred.ts';
 import { messageOf, TabclusterError } from '../core/errors.ts';
 import { MAX_ENCODED_BYTES } from '../core/limits.ts';
 import { openSandbox } from '../worker/sandbox.ts';
-import type { DriverChannel } from './broadcast-fetcher.ts';
-import { Channel, type Handlers } from './channel.ts';
+import type { DriverEndpoint } from './broadcast-fetcher.ts';
 import { DRIVER_ADDRESS, type Link } from './link.ts';
 import { PEER_PROTOCOL, TO_DRIVER, TO_PEER } from './messages.ts';
 import { type Ending, Peer, type PeerActivity } from './peer.ts';
-import { joinRoom } from './transport/room.ts';
+import { joinRoom } from './rendezvous.ts';
+import { type Handlers, RpcEndpoint } from './rpc.ts';
 
 /** This tab's place in another tab's cluster. */
 export interface Membership {
@@ -56,7 +56,7 @@ export async function join(invite: string, settings: JoinSettings): Promise<Memb
     const room = await joinRoom(invite, { maxMessageBytes: MAX_ENCODED_BYTES, onLink });
     toUndo.push(() => room.close());
     const link = await room.connect(DRIVER_ADDRESS);
-    const driver: DriverChannel = new Channel(link, TO_PEER, TO_DRIVER, once(started.promise));
+    const driver: DriverEndpoint = new RpcEndpoint(link, TO_PEER, TO_DRIVER, once(started.promise));
     toUndo.unshift(() => driver.close('The peer could not start.'));
     const { name, workers } = settings;
     const welcome = await driver.call('hello', {

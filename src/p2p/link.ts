@@ -8,7 +8,7 @@ export const DRIVER_ADDRESS = 'driver';
 /** Messages keep their order within a lane. A control message never waits behind bulk data. */
 export type Lane = 'control' | 'bulk';
 
-export type Listener = (message: Uint8Array, attachment?: Pieces) => void;
+export type MessageListener = (message: Uint8Array, attachment?: Pieces) => void;
 
 export interface LinkEnd {
   /** A sentence for people. */
@@ -30,7 +30,7 @@ export interface Link {
    */
   send(message: Uint8Array, lane: Lane, attachment?: Uint8Array): Promise<void>;
   /** Sets the one listener. Messages that came earlier are given to it first. */
-  listen(onMessage: Listener): void;
+  listen(onMessage: MessageListener): void;
   /** Sends the queued control messages and the reason, if it can, and drops the queued bulk data. */
   close(reason: string): void;
 }

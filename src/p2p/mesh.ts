@@ -1,8 +1,8 @@
-import { Channel, type Handlers } from './channel.ts';
 import type { JoinedRoom, Link } from './link.ts';
 import { BETWEEN_PEERS } from './messages.ts';
+import { type Handlers, RpcEndpoint } from './rpc.ts';
 
-export type MeshChannel = Channel<typeof BETWEEN_PEERS, typeof BETWEEN_PEERS>;
+export type MeshEndpoint = RpcEndpoint<typeof BETWEEN_PEERS, typeof BETWEEN_PEERS>;
 
 /** Past this many links, idle ones are closed. A browser allows 500 peer connections. */
 const MAX_OPEN_LINKS = 64;
@@ -12,8 +12,8 @@ const RETRY_AFTER_MS = 30_000;
 /** A peer's links to other peers. They are opened when first needed, and work both ways. */
 export class Mesh {
   /** From the least to the most recently used. */
-  readonly #channels = new Map<string, Promise<MeshChannel>>();
-  readonly #open = new Set<MeshChannel>();
+  readonly #endpoints = new Map<string, Promise<MeshEndpoint>>();
+  readonly #open = new Set<MeshEndpoint>();
   readonly #unreachableUntil = new Map<string, number>();
   #closedBecause: string | undefined;
   readonly #room: Pick<JoinedRoom, 'connect'>;
@@ -26,16 +26,16 @@ export class Mesh {
 
   /** Takes a link that another peer has opened. */
   accept(link: Link): void {
-    const channel = this.#adopt(link);
-    if (!this.#channels.has(link.address)) this.#register(link.address, Promise.resolve(channel));
+    const endpoint = this.#adopt(link);
+    if (!this.#endpoints.has(link.address)) this.#register(link.address, Promise.resolve(endpoint));
   }
 
-  async channelTo(address: string): Promise<MeshChannel> {
-    const known = this.#channels.get(address);
+  async endpointTo(address: string): Promise<MeshEndpoint> {
+    const known = this.#endpoints.get(address);
     if (known) {
-      const channel = await known;
-      if (this.#open.delete(channel)) this.#open.add(channel);
-      return channel;
+      const endpoint = await known;
+      if (this.#open.delete(endpoint)) this.#open.add(endpoint);
+      return endpoint;
     }
     if ((this.#unreachableUntil.get(address) ?? 0) > performance.now())
       throw new Error(`${address} cannot be reached.`);
@@ -48,13 +48,13 @@ export class Mesh {
   /** Ends every call to a peer that the driver has given up. */
   forget(address: string): void {
     this.#avoid(address);
-    for (const channel of this.#open)
-      if (channel.link.address === address) channel.close('The peer has left the cluster.');
+    for (const endpoint of this.#open)
+      if (endpoint.link.address === address) endpoint.close('The peer has left the cluster.');
   }
 
   close(reason: string): void {
     this.#closedBecause = reason;
-    for (const channel of this.#open) channel.close(reason);
+    for (const endpoint of this.#open) endpoint.close(reason);
   }
 
   #avoid(address: string): void {
@@ -64,20 +64,20 @@ export class Mesh {
     this.#unreachableUntil.set(address, now + RETRY_AFTER_MS);
   }
 
-  #register(address: string, opening: Promise<MeshChannel>): Promise<MeshChannel> {
-    this.#channels.set(address, opening);
+  #register(address: string, opening: Promise<MeshEndpoint>): Promise<MeshEndpoint> {
+    this.#endpoints.set(address, opening);
     const refuse = (): void => this.#avoid(address);
-    void opening.then(({ link }) => link.closed, refuse).then(() => this.#channels.delete(address));
+    void opening.then(({ link }) => link.closed, refuse).then(() => this.#endpoints.delete(address));
     return opening;
   }
 
-  #adopt(link: Link): MeshChannel {
-    const channel = new Channel(link, BETWEEN_PEERS, BETWEEN_PEERS, this.#handlers);
+  #adopt(link: Link): MeshEndpoint {
+    const endpoint = new RpcEndpoint(link, BETWEEN_PEERS, BETWEEN_PEERS, this.#handlers);
     if (this.#open.size >= MAX_OPEN_LINKS)
       [...this.#open].find(({ isIdle }) => isIdle)?.close('The link was idle.');
-    this.#open.add(channel);
-    void link.closed.then(() => this.#open.delete(channel));
-    if (this.#closedBecause !== undefined) channel.close(this.#closedBecause);
-    return channel;
+    this.#open.add(endpoint);
+    void link.closed.then(() => this.#open.delete(endpoint));
+    if (this.#closedBecause !== undefined) endpoint.close(this.#closedBecause);
+    return endpoint;
   }
 }

@@ -145,9 +145,9 @@ export const BETWEEN_PEERS = {
   block: call(v.object({ hash }), v.nullable(attached)),
 };
 
-export const envelope = v.variant('kind', [
+export const rpcMessage = v.variant('kind', [
   v.object({ kind: v.literal('ask'), id: count, method: name, body: v.unknown() }),
   v.object({ kind: v.literal('reply'), id: count, body: v.unknown() }),
   v.object({ kind: v.literal('error'), id: count, code: v.nullable(v.picklist(ERROR_CODES)), message: text }),
 ]);
-export type Envelope = v.InferOutput<typeof envelope>;
+export type RpcMessage = v.InferOutput<typeof rpcMessage>;

@@ -2,7 +2,7 @@
 
 import type { Executor } from '../core/executor.ts';
 import type { Packed } from './messages.ts';
-import { pack, unpack } from './wire.ts';
+import { pack, unpack } from './serialization.ts';
 
 export interface OutputPart {
   holder: string;
@@ -21,9 +21,9 @@ export async function serveOutput(
 
 /** Undefined when the holder says that the block is gone. It rejects when the holder gives no usable answer. */
 export async function fetchOutput(
-  channel: { call(method: 'read', part: OutputPart): Promise<Packed | null> },
+  endpoint: { call(method: 'read', part: OutputPart): Promise<Packed | null> },
   { holder, id, start, end }: OutputPart,
 ): Promise<Uint8Array | undefined> {
-  const pieces = await channel.call('read', { holder, id, start, end });
+  const pieces = await endpoint.call('read', { holder, id, start, end });
   return pieces ? unpack(pieces, end - start) : undefined;
 }

@@ -8,13 +8,13 @@ import { isBroadcastPayload, type Task } from '../core/task.ts';
 import type { BlockTransfer } from '../worker/block-manager.ts';
 import { LocalExecutor } from '../worker/local-executor.ts';
 import type { WorkerSource } from '../worker/sandbox.ts';
-import { BroadcastFetcher, type DriverChannel } from './broadcast-fetcher.ts';
-import type { Handlers } from './channel.ts';
+import { BroadcastFetcher, type DriverEndpoint } from './broadcast-fetcher.ts';
 import { DRIVER_ADDRESS, type JoinedRoom, type Link } from './link.ts';
 import { Mesh } from './mesh.ts';
 import { MESSAGE_OVERHEAD_BYTES, type Packed, type TO_PEER, type WireOutcome } from './messages.ts';
 import { fetchOutput, type OutputPart, serveOutput } from './outputs.ts';
-import { pack, unpack } from './wire.ts';
+import type { Handlers } from './rpc.ts';
+import { pack, unpack } from './serialization.ts';
 
 export interface PeerSettings {
   name: string;
@@ -50,11 +50,11 @@ export class Peer implements Handlers<typeof TO_PEER> {
   readonly #fetcher: BroadcastFetcher;
   readonly #tasks = { running: 0, succeeded: 0, failed: 0 };
   #ending: Ending | undefined;
-  readonly #driver: DriverChannel;
+  readonly #driver: DriverEndpoint;
 
   constructor(
     room: JoinedRoom,
-    driver: DriverChannel,
+    driver: DriverEndpoint,
     source: WorkerSource,
     { name, workers, memoryBudget, cacheBudget }: PeerSettings,
   ) {
@@ -183,7 +183,7 @@ export class Peer implements Handlers<typeof TO_PEER> {
   async #output(part: OutputPart): Promise<Uint8Array | undefined> {
     if (part.holder !== DRIVER_ADDRESS) {
       try {
-        return await fetchOutput(await this.#mesh.channelTo(part.holder), part);
+        return await fetchOutput(await this.#mesh.endpointTo(part.holder), part);
       } catch {
         // The driver has a link to every executor, and knows if this one is gone.
       }

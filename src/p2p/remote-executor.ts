@@ -3,12 +3,12 @@ import { messageOf } from '../core/errors.ts';
 import type { Executor, LinkKind, Usage } from '../core/executor.ts';
 import type { OutputBlock, Task, TaskOutcome } from '../core/task.ts';
 import { within } from '../core/within.ts';
-import { type Channel, LinkClosed } from './channel.ts';
 import type { TO_DRIVER, TO_PEER, WireOutcome } from './messages.ts';
 import { fetchOutput } from './outputs.ts';
-import { unpack, unpackedBytes } from './wire.ts';
+import { LinkClosed, type RpcEndpoint } from './rpc.ts';
+import { unpack, unpackedBytes } from './serialization.ts';
 
-export type PeerChannel = Channel<typeof TO_DRIVER, typeof TO_PEER>;
+export type PeerEndpoint = RpcEndpoint<typeof TO_DRIVER, typeof TO_PEER>;
 
 /** `status()` waits this long for a peer's figures before it uses the last ones. */
 const USAGE_WAIT_MS = 1000;
@@ -31,23 +31,23 @@ export class RemoteExecutor implements Executor {
   readonly id: string;
   readonly link: LinkKind;
   #lastUsage: Usage = { memoryBytes: 0, spilledBytes: 0 };
-  readonly #channel: PeerChannel;
+  readonly #endpoint: PeerEndpoint;
 
   constructor(
-    channel: PeerChannel,
+    endpoint: PeerEndpoint,
     readonly name: string,
     public workers: number,
   ) {
-    this.#channel = channel;
-    this.id = channel.link.address;
-    this.link = channel.link.kind;
+    this.#endpoint = endpoint;
+    this.id = endpoint.link.address;
+    this.link = endpoint.link.kind;
     this.#watchAnswers();
   }
 
   async run(task: Task): Promise<TaskOutcome> {
     let outcome: WireOutcome;
     try {
-      outcome = await this.#channel.call('run', { task });
+      outcome = await this.#endpoint.call('run', { task });
     } catch (thrown) {
       return thrown instanceof LinkClosed
         ? { kind: 'aborted' }
@@ -56,51 +56,51 @@ export class RemoteExecutor implements Executor {
     try {
       return await this.#checked(task, outcome);
     } catch (thrown) {
-      this.#channel.close(`A malformed result ended the link: ${messageOf(thrown)}`);
+      this.#endpoint.close(`A malformed result ended the link: ${messageOf(thrown)}`);
       return { kind: 'aborted' };
     }
   }
 
   abort(taskId: number): void {
-    this.#channel.notify('abort', { taskId });
+    this.#endpoint.notify('abort', { taskId });
   }
 
   read(id: string, start: number, end: number): Promise<Uint8Array | undefined> {
-    return fetchOutput(this.#channel, { holder: this.id, id, start, end }).catch(() => undefined);
+    return fetchOutput(this.#endpoint, { holder: this.id, id, start, end }).catch(() => undefined);
   }
 
   async release(ids: readonly string[], purge: readonly string[] = []): Promise<void> {
-    await within(RELEASE_WAIT_MS, this.#channel.call('release', { ids: [...ids], purge: [...purge] })).catch(
+    await within(RELEASE_WAIT_MS, this.#endpoint.call('release', { ids: [...ids], purge: [...purge] })).catch(
       () => {},
     );
   }
 
   async usage(): Promise<Usage> {
     this.#lastUsage =
-      (await within(USAGE_WAIT_MS, this.#channel.call('usage', undefined)).catch(() => {})) ??
+      (await within(USAGE_WAIT_MS, this.#endpoint.call('usage', undefined)).catch(() => {})) ??
       this.#lastUsage;
     return this.#lastUsage;
   }
 
   async close(reason: string): Promise<void> {
-    this.#channel.notify('dismiss', { reason });
-    await within(DISMISS_WAIT_MS, this.#channel.link.closed);
-    this.#channel.close(reason);
+    this.#endpoint.notify('dismiss', { reason });
+    await within(DISMISS_WAIT_MS, this.#endpoint.link.closed);
+    this.#endpoint.close(reason);
   }
 
   /** Heartbeats show only that the link works. As they do, this counts tries, so the driver's pauses harm nobody. */
   #watchAnswers(): void {
-    const channel = this.#channel;
-    let heard = channel.messagesHeard;
+    const endpoint = this.#endpoint;
+    let heard = endpoint.messagesReceived;
     let unanswered = 0;
     const timer = setInterval(() => {
-      if (channel.messagesHeard > heard) {
-        heard = channel.messagesHeard;
+      if (endpoint.messagesReceived > heard) {
+        heard = endpoint.messagesReceived;
         unanswered = 0;
       } else if (unanswered++ < MAX_UNANSWERED_PROBES) void this.usage();
-      else channel.close(`${this.name} answers pings, but has stopped answering calls.`);
+      else endpoint.close(`${this.name} answers pings, but has stopped answering calls.`);
     }, PROBE_INTERVAL_MS);
-    void channel.link.closed.then(() => clearInterval(timer));
+    void endpoint.link.closed.then(() => clearInterval(timer));
   }
 
   /** Holds an outcome against the task, which a schema cannot do. */

@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import { createServer, type InlineConfig, preview } from 'vite';
 import { expect, onTestFinished, test } from 'vitest';
 import { WebSocket } from 'ws';
-import { newSecret } from '../p2p/transport/invite.ts';
-import { PROTOCOL_VERSION, SIGNAL_PATH } from '../p2p/transport/wire.ts';
+import { newSecret } from '../p2p/signalling/invite.ts';
+import { PROTOCOL_VERSION, SIGNAL_PATH } from '../p2p/signalling/protocol.ts';
 import { tabcluster } from './vite.ts';
 
 async function project(): Promise<InlineConfig> {

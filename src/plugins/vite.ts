@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import type { Plugin, PreviewServer, ViteDevServer } from 'vite';
-import { Signalling } from '../server/signalling.ts';
+import { SignallingServer } from '../server/signalling-server.ts';
 import { joinPage } from './join-page.ts';
 import type { PluginOptions } from './options.ts';
 import { plugin } from './plugin.ts';
@@ -24,7 +24,7 @@ export function tabcluster({ signalling = {}, ...options }: VitePluginOptions = 
   function attach({ httpServer, middlewares }: ViteDevServer | PreviewServer, appFolders: string[]): void {
     // In middleware mode Vite has no server of its own.
     if (!httpServer || !signalling) return;
-    const attached = new Signalling(httpServer, signalling);
+    const attached = new SignallingServer(httpServer, signalling);
     httpServer.once('close', () => attached.close());
     const page = joinPage(appFolders);
     if (page) middlewares.use(page);

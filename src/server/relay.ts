@@ -1,4 +1,4 @@
-import type { Connection } from './connection.ts';
+import type { ClientConnection } from './client-connection.ts';
 import type { Limits } from './limits.ts';
 
 /** Node keeps about this much for each waiting write, however short. */
@@ -6,7 +6,7 @@ const WRITE_OVERHEAD_BYTES = 256;
 
 export interface Member {
   readonly address: string;
-  readonly connection: Connection;
+  readonly connection: ClientConnection;
 }
 
 /** What one member has sent to another, and the server still holds. */

@@ -7,8 +7,8 @@ import {
   type ServerMessage,
   type Welcome,
   writeEnvelope,
-} from '../p2p/transport/wire.ts';
-import { type Connection, Refusal, type Seat } from './connection.ts';
+} from '../p2p/signalling/protocol.ts';
+import { type ClientConnection, type ClientHandler, Refusal } from './client-connection.ts';
 import type { Member, Relay } from './relay.ts';
 
 const digestOf = (token: string) => createHash('sha256').update(token).digest();
@@ -42,14 +42,14 @@ export class Room {
 
   seatHost(
     hello: Extract<Hello, { type: 'host' }>,
-    connection: Connection,
+    connection: ClientConnection,
     networkHost: string | null,
-  ): Seat {
+  ): ClientHandler {
     this.#admit(hello.ticket);
     return this.#seat({ address: DRIVER_ADDRESS, connection, keyDigest: digestOf(hello.key) }, networkHost);
   }
 
-  seatMember({ key, ticket }: Extract<Hello, { type: 'join' }>, connection: Connection): Seat {
+  seatMember({ key, ticket }: Extract<Hello, { type: 'join' }>, connection: ClientConnection): ClientHandler {
     this.#checkTicket(ticket);
     const keyDigest = digestOf(key);
     const address = addressOf(keyDigest);
@@ -94,7 +94,7 @@ export class Room {
     throw new Refusal('limit', `The cluster is full: the server allows it ${maxMembers} peers.`);
   }
 
-  #seat(member: Member & { keyDigest: Buffer }, networkHost: string | null): Seat {
+  #seat(member: Member & { keyDigest: Buffer }, networkHost: string | null): ClientHandler {
     const { id, name, iceServers } = this.#settings;
     const { address, connection } = member;
     this.#members.set(address, member);

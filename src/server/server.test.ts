@@ -9,7 +9,7 @@ import { WebSocket } from 'ws';
 import { deferred } from '../core/deferred.ts';
 import { MIB } from '../core/limits.ts';
 import { DRIVER_ADDRESS, type Link } from '../p2p/link.ts';
-import { describeInvite, hostRoom, joinRoom, newSecret } from '../p2p/transport/room.ts';
+import { describeInvite, hostRoom, joinRoom, newSecret } from '../p2p/rendezvous.ts';
 import { type ServerOptions, startServer } from './server.ts';
 
 /** In a browser, an error that nobody listens for is not thrown. */

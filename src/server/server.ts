@@ -3,7 +3,7 @@ import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { localHostOf, networkHostsOf } from './addresses.ts';
 import { ISOLATION_HEADERS } from './isolation.ts';
-import { Signalling, type SignallingOptions } from './signalling.ts';
+import { type SignallingOptions, SignallingServer } from './signalling-server.ts';
 import { staticFiles } from './static-files.ts';
 
 export interface ServerOptions extends SignallingOptions {
@@ -34,7 +34,7 @@ export async function startServer({ assets, port, host, ...options }: ServerOpti
   });
   await once(http.listen({ port, host }), 'listening');
 
-  const signalling = new Signalling(http, options);
+  const signalling = new SignallingServer(http, options);
   const bound = http.address() as AddressInfo;
   return {
     http,

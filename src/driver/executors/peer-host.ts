@@ -2,14 +2,14 @@ import { loadHasher } from '../../blocks/hash.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { MAX_ENCODED_BYTES } from '../../core/limits.ts';
 import { isBroadcastPayload } from '../../core/task.ts';
-import { Channel, type Handlers } from '../../p2p/channel.ts';
 import { BlockExchange, type ExchangeEvent } from '../../p2p/exchange.ts';
 import { DRIVER_ADDRESS, type HostedRoom, type Link } from '../../p2p/link.ts';
 import { MESSAGE_OVERHEAD_BYTES, PEER_PROTOCOL, TO_DRIVER, TO_PEER } from '../../p2p/messages.ts';
 import { serveOutput } from '../../p2p/outputs.ts';
-import { type PeerChannel, RemoteExecutor } from '../../p2p/remote-executor.ts';
-import { hostRoom, newSecret } from '../../p2p/transport/room.ts';
-import { pack } from '../../p2p/wire.ts';
+import { type PeerEndpoint, RemoteExecutor } from '../../p2p/remote-executor.ts';
+import { hostRoom, newSecret } from '../../p2p/rendezvous.ts';
+import { type Handlers, RpcEndpoint } from '../../p2p/rpc.ts';
+import { pack } from '../../p2p/serialization.ts';
 import type { Cluster } from '../cluster.ts';
 
 type FromPeer = Handlers<typeof TO_DRIVER>;
@@ -19,9 +19,9 @@ const HELLO_WAIT_MS = 30_000;
 /** The driver's side of its peers: it lets them in, serves them, and directs the exchange of blocks among them. */
 export class PeerHost {
   readonly #exchange = new BlockExchange();
-  readonly #channels = new Set<PeerChannel>();
+  readonly #endpoints = new Set<PeerEndpoint>();
   /** Those that have been let in, by address. */
-  readonly #members = new Map<string, PeerChannel>();
+  readonly #members = new Map<string, PeerEndpoint>();
   #secret: string | null = null;
   #stopTicking: (() => void) | undefined;
   #room!: HostedRoom;
@@ -68,7 +68,7 @@ export class PeerHost {
   close(reason: string): void {
     removeEventListener('pagehide', this.#sayGoodbye);
     this.#dismissAll(reason);
-    for (const channel of this.#channels) channel.close(reason);
+    for (const endpoint of this.#endpoints) endpoint.close(reason);
     this.#stopTicking?.();
     this.#room.close();
   }
@@ -76,7 +76,7 @@ export class PeerHost {
   readonly #sayGoodbye = (): void => this.#dismissAll('The driver closed its tab.');
 
   #dismissAll(reason: string): void {
-    for (const channel of this.#members.values()) channel.notify('dismiss', { reason });
+    for (const endpoint of this.#members.values()) endpoint.notify('dismiss', { reason });
   }
 
   #accept(link: Link): void {
@@ -84,33 +84,33 @@ export class PeerHost {
     const asMember = Object.entries(this.#handlersFor(address)).map(([method, handle]) => [
       method,
       (ask: never) => {
-        if (this.#members.get(address) === channel) return handle(ask);
-        return channel.close('The peer spoke before it was let in.');
+        if (this.#members.get(address) === endpoint) return handle(ask);
+        return endpoint.close('The peer spoke before it was let in.');
       },
     ]);
-    const hello: FromPeer['hello'] = (ask) => this.#letIn(channel, ask);
-    const channel: PeerChannel = new Channel(link, TO_DRIVER, TO_PEER, {
+    const hello: FromPeer['hello'] = (ask) => this.#letIn(endpoint, ask);
+    const endpoint: PeerEndpoint = new RpcEndpoint(link, TO_DRIVER, TO_PEER, {
       ...Object.fromEntries(asMember),
       hello,
     });
-    this.#channels.add(channel);
+    this.#endpoints.add(endpoint);
     const timer = setTimeout(() => {
-      if (this.#members.get(address) !== channel) channel.close('The peer never said hello.');
+      if (this.#members.get(address) !== endpoint) endpoint.close('The peer never said hello.');
     }, HELLO_WAIT_MS);
     void link.closed.then(({ reason, wasCrash }) => {
       clearTimeout(timer);
-      this.#channels.delete(channel);
-      if (this.#members.get(address) === channel) this.#lose(address, reason, wasCrash);
+      this.#endpoints.delete(endpoint);
+      if (this.#members.get(address) === endpoint) this.#lose(address, reason, wasCrash);
       if (!this.#members.has(address)) this.#room.expel(address);
     });
   }
 
   #letIn(
-    channel: PeerChannel,
+    endpoint: PeerEndpoint,
     { protocol, secret, name, workers }: Parameters<FromPeer['hello']>[0],
   ): ReturnType<FromPeer['hello']> {
     const cluster = this.#cluster;
-    const { address } = channel.link;
+    const { address } = endpoint.link;
     let refusal: string | undefined;
     if (secret !== this.#secret) refusal = 'The invite is wrong, or has been revoked. Ask for a new link.';
     else if (protocol !== PEER_PROTOCOL)
@@ -118,19 +118,19 @@ export class PeerHost {
     else if (address === DRIVER_ADDRESS || cluster.executors.hasHad(address))
       refusal = 'This peer has joined before.';
     if (refusal) {
-      channel.close(refusal);
+      endpoint.close(refusal);
       throw new TabclusterError('JOIN_REFUSED', refusal);
     }
-    this.#members.set(address, channel);
+    this.#members.set(address, endpoint);
     this.#direct({ type: 'peer-joined', peer: address });
-    cluster.addExecutor(new RemoteExecutor(channel, name, workers));
+    cluster.addExecutor(new RemoteExecutor(endpoint, name, workers));
     const { appName, memoryBudget, cacheBudget } = cluster.settings;
     return { appName: appName.slice(0, 256), memoryBudget, cacheBudget };
   }
 
   #lose(address: string, reason: string, wasCrash: boolean): void {
     this.#members.delete(address);
-    for (const channel of this.#members.values()) channel.notify('peerGone', { address });
+    for (const endpoint of this.#members.values()) endpoint.notify('peerGone', { address });
     this.#direct({ type: 'peer-lost', peer: address });
     void this.#cluster.removeExecutor(address, reason, wasCrash);
   }

@@ -1,12 +1,12 @@
 import { deferred } from '../../core/deferred.ts';
 import { messageOf } from '../../core/errors.ts';
 import { MIB } from '../../core/limits.ts';
-import type { Lane, Link, LinkEnd, Listener } from '../link.ts';
-import type { Channel } from './channel.ts';
-import { decodeFrame, encodeFrame, type Frame, ProtocolViolation } from './frames.ts';
+import type { Lane, Link, LinkEnd, MessageListener } from '../link.ts';
+import { decodeFrame, encodeFrame, type LinkFrame, ProtocolViolation } from './frames.ts';
 import { Heartbeat } from './heartbeat.ts';
 import { Inbox } from './inbox.ts';
 import { Outbox } from './outbox.ts';
+import type { Transport } from './transport.ts';
 
 /** A closing link cannot wait for credit, since its page may be going. This much still fits every buffer. */
 const CLOSING_WINDOW_BYTES = 3 * MIB;
@@ -18,7 +18,7 @@ export interface FramedLinkOptions {
   isWatching(): boolean;
 }
 
-/** Makes a link of a channel: whole messages, two lanes, back-pressure, heartbeats and a reason to close. */
+/** Makes a link of a transport: whole messages, two lanes, back-pressure, heartbeats and a reason to close. */
 export class FramedLink implements Link {
   readonly kind: Link['kind'];
   readonly address: string;
@@ -27,12 +27,12 @@ export class FramedLink implements Link {
   readonly #outboxes = { control: new Outbox('control'), bulk: new Outbox('bulk') };
   readonly #inboxes: Record<Lane, Inbox>;
   /** Dropped at the end, so that whoever keeps a closed link does not keep its peer connection. */
-  #open: { channel: Channel; heartbeat: Heartbeat } | undefined;
-  #listener: Listener | undefined;
-  readonly #unheard: Parameters<Listener>[] = [];
+  #open: { transport: Transport; heartbeat: Heartbeat } | undefined;
+  #listener: MessageListener | undefined;
+  readonly #unheard: Parameters<MessageListener>[] = [];
 
-  constructor(channel: Channel, { address, maxMessageBytes, isWatching }: FramedLinkOptions) {
-    this.kind = channel.kind;
+  constructor(transport: Transport, { address, maxMessageBytes, isWatching }: FramedLinkOptions) {
+    this.kind = transport.kind;
     this.address = address;
     this.#inboxes = { control: new Inbox(maxMessageBytes), bulk: new Inbox(maxMessageBytes) };
     const heartbeat = new Heartbeat({
@@ -40,7 +40,7 @@ export class FramedLink implements Link {
       ping: () => this.#write({ type: 'ping' }),
       onSilence: () => this.#leave({ reason: `${address} stopped answering.`, wasCrash: true }),
     });
-    this.#open = { channel, heartbeat };
+    this.#open = { transport, heartbeat };
   }
 
   send(message: Uint8Array, lane: Lane, attachment?: Uint8Array): Promise<void> {
@@ -52,7 +52,7 @@ export class FramedLink implements Link {
     });
   }
 
-  listen(onMessage: Listener): void {
+  listen(onMessage: MessageListener): void {
     this.#listener = onMessage;
     for (const message of this.#unheard.splice(0)) this.#deliver(message);
   }
@@ -62,7 +62,7 @@ export class FramedLink implements Link {
     this.#leave({ reason, wasCrash: false });
   }
 
-  /** For the channel's owner: something arrived. */
+  /** For the transport's owner: something arrived. */
   receive(bytes: unknown): void {
     if (!this.#open) return;
     this.#open.heartbeat.heard();
@@ -73,12 +73,12 @@ export class FramedLink implements Link {
     }
   }
 
-  /** For the channel's owner: the channel is gone. */
+  /** For the transport's owner: the transport is gone. */
   lose(reason: string): void {
     this.#finish({ reason, wasCrash: true }, false);
   }
 
-  #handle(frame: Frame): void {
+  #handle(frame: LinkFrame): void {
     switch (frame.type) {
       case 'data':
       case 'attachment': {
@@ -104,7 +104,7 @@ export class FramedLink implements Link {
     }
   }
 
-  #deliver(message: Parameters<Listener>): void {
+  #deliver(message: Parameters<MessageListener>): void {
     try {
       if (this.#listener) this.#listener(...message);
       else this.#unheard.push(message);
@@ -120,15 +120,15 @@ export class FramedLink implements Link {
 
   #pump(lane: Lane, windowBytes?: number): void {
     while (this.#open) {
-      const frame = this.#outboxes[lane].take(windowBytes ?? this.#open.channel.windowBytes);
+      const frame = this.#outboxes[lane].take(windowBytes ?? this.#open.transport.windowBytes);
       if (!frame) return;
       this.#write(frame);
     }
   }
 
-  #write(frame: Frame): void {
+  #write(frame: LinkFrame): void {
     try {
-      this.#open?.channel.send(encodeFrame(frame));
+      this.#open?.transport.send(encodeFrame(frame));
     } catch (error) {
       this.lose(`The connection to ${this.address} broke: ${messageOf(error)}`);
     }
@@ -142,10 +142,10 @@ export class FramedLink implements Link {
 
   #finish(end: LinkEnd, shouldFlush: boolean): void {
     if (!this.#open) return;
-    const { channel, heartbeat } = this.#open;
+    const { transport, heartbeat } = this.#open;
     this.#open = undefined;
     heartbeat.stop();
-    channel.close(shouldFlush);
+    transport.close(shouldFlush);
     for (const box of [...Object.values(this.#outboxes), ...Object.values(this.#inboxes)]) box.clear();
     this.#end.resolve(end);
   }

@@ -17,7 +17,7 @@ export interface DataFrame {
   payload: Uint8Array;
 }
 
-export type Frame =
+export type LinkFrame =
   | DataFrame
   | { type: 'credit'; lane: Lane; bytes: number }
   | { type: 'ping' }
@@ -37,7 +37,7 @@ export function costOf(payload: Uint8Array): number {
 }
 
 /** The bytes are good until the next call. */
-export function encodeFrame(frame: Frame): Uint8Array<ArrayBuffer> {
+export function encodeFrame(frame: LinkFrame): Uint8Array<ArrayBuffer> {
   switch (frame.type) {
     case 'data':
     case 'attachment':
@@ -57,7 +57,7 @@ export function encodeFrame(frame: Frame): Uint8Array<ArrayBuffer> {
 /** A new buffer for each frame would cost more than filling it does. */
 const outgoing = new Uint8Array(MAX_FRAME_BYTES);
 
-function assemble(type: Frame['type'], lane: Lane, count: number, payload?: Uint8Array) {
+function assemble(type: LinkFrame['type'], lane: Lane, count: number, payload?: Uint8Array) {
   const bytes = outgoing.subarray(0, HEADER_BYTES + (payload?.length ?? 0));
   bytes[0] = TYPES.indexOf(type);
   bytes[1] = LANES.indexOf(lane);
@@ -67,7 +67,7 @@ function assemble(type: Frame['type'], lane: Lane, count: number, payload?: Uint
 }
 
 /** A data frame's payload is a view of `bytes`. */
-export function decodeFrame(bytes: unknown): Frame {
+export function decodeFrame(bytes: unknown): LinkFrame {
   if (!(bytes instanceof Uint8Array)) throw new ProtocolViolation('a frame was not binary');
   if (bytes.length < HEADER_BYTES || bytes.length > MAX_FRAME_BYTES) {
     throw new ProtocolViolation(`a frame had the impossible length ${bytes.length}`);

@@ -1,5 +1,5 @@
 import { formatBytes, KIB } from '../../core/limits.ts';
-import type { Listener } from '../link.ts';
+import type { MessageListener } from '../link.ts';
 import { Pieces } from '../pieces.ts';
 import { costOf, type DataFrame, MAX_PAYLOAD_BYTES, ProtocolViolation } from './frames.ts';
 
@@ -22,7 +22,7 @@ export class Inbox {
   }
 
   /** Gives the message that this frame completes, in a buffer of its own. */
-  add({ type, remainingBytes, payload }: DataFrame): Parameters<Listener> | undefined {
+  add({ type, remainingBytes, payload }: DataFrame): Parameters<MessageListener> | undefined {
     if (this.#missingBytes === 0) this.#checkLength(remainingBytes);
     else if (remainingBytes !== this.#missingBytes) throw new ProtocolViolation('a frame was out of place');
     this.#parts.push(payload);

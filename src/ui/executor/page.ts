@@ -4,7 +4,7 @@ import { blockCacheUsage, clearBlockCache } from '../../blocks/idb-cache.ts';
 import { messageOf } from '../../core/errors.ts';
 import { joinCluster } from '../../driver/executors/join-cluster.ts';
 import type { Membership } from '../../p2p/join.ts';
-import { describeInvite } from '../../p2p/transport/room.ts';
+import { describeInvite } from '../../p2p/rendezvous.ts';
 import { counted } from '../figures.ts';
 import { type Driver, draw, drawCache, part } from './view.ts';
 import { stayAwake } from './wake-lock.ts';

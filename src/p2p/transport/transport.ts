@@ -1,7 +1,7 @@
 import type { Link } from '../link.ts';
 
 /** Carries frames reliably and in order. */
-export interface Channel {
+export interface Transport {
   readonly kind: Link['kind'];
   /** How much of each lane may be on its way. A control frame waits behind no more bulk data than this. */
   readonly windowBytes: number;

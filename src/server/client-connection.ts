@@ -1,7 +1,6 @@
 import * as v from 'valibot';
 import type { WebSocket } from 'ws';
 import { formatBytes, MIB } from '../core/limits.ts';
-import { MAX_FRAME_BYTES } from '../p2p/transport/frames.ts';
 import {
   ClientMessage,
   ENVELOPE_BYTES,
@@ -13,7 +12,8 @@ import {
   readEnvelope,
   type ServerMessage,
   Versioned,
-} from '../p2p/transport/wire.ts';
+} from '../p2p/signalling/protocol.ts';
+import { MAX_FRAME_BYTES } from '../p2p/transport/frames.ts';
 import type { Limits } from './limits.ts';
 import { TokenBucket } from './token-bucket.ts';
 
@@ -33,7 +33,7 @@ export class Refusal extends Error {
 }
 
 /** What a connection talks to after its hello. */
-export interface Seat {
+export interface ClientHandler {
   readonly isHost: boolean;
   onMessage(message: ClientMessage): void;
   onPacket(envelope: Envelope, packet: Uint8Array): void;
@@ -41,23 +41,23 @@ export interface Seat {
 }
 
 /** Gives no seat when the hello was only a question. */
-export type Greeter = (hello: Hello, connection: Connection) => Seat | undefined;
+export type HelloHandler = (hello: Hello, connection: ClientConnection) => ClientHandler | undefined;
 
 /** One client's socket. Only messages of the right shape, size and rate get past it. */
-export class Connection {
+export class ClientConnection {
   readonly #socket: WebSocket;
   readonly #limits: Limits;
-  readonly #greet: Greeter;
+  readonly #greet: HelloHandler;
   readonly #signals: TokenBucket;
   readonly #frames: TokenBucket;
   readonly #helloDeadline: NodeJS.Timeout;
   #resumeTimer: NodeJS.Timeout | undefined;
-  #seat: Seat | undefined;
+  #seat: ClientHandler | undefined;
   #isEnded = false;
   #silentSweeps = 0;
   #unreadNoticeBytes = 0;
 
-  constructor(socket: WebSocket, limits: Limits, greet: Greeter) {
+  constructor(socket: WebSocket, limits: Limits, greet: HelloHandler) {
     this.#socket = socket;
     this.#limits = limits;
     this.#greet = greet;

@@ -1,17 +1,17 @@
 import { KIB } from '../../core/limits.ts';
 import type { Link } from '../link.ts';
-import type { Channel } from './channel.ts';
+import type { Signal } from '../signalling/protocol.ts';
 import { FramedLink } from './framed-link.ts';
 import { encodeFrame } from './frames.ts';
-import type { Dial, WebRtcChannel } from './webrtc-channel.ts';
-import type { Signal } from './wire.ts';
+import type { Transport } from './transport.ts';
+import type { Dial, WebRtcTransport } from './webrtc-transport.ts';
 
 /** From the other end's answer, so that a tab that was busy for a while still gets a direct link. */
 const WEBRTC_TIMEOUT_MS = 4000;
 /** Small, because all the relayed links of a tab share one socket, and the server holds what is unread. */
 const RELAY_WINDOW_BYTES = 512 * KIB;
 
-export interface LineOptions {
+export interface PeerConnectionOptions {
   address: string;
   isCaller: boolean;
   /** For the whole attempt. */
@@ -29,21 +29,21 @@ export interface LineOptions {
 
 type State =
   | { name: 'new' | 'awaiting-choice' | 'awaiting-relay' | 'ended' }
-  | { name: 'trying-webrtc'; webRtc: WebRtcChannel }
-  | { name: 'open'; link: FramedLink; webRtc: WebRtcChannel | undefined };
+  | { name: 'trying-webrtc'; webRtc: WebRtcTransport }
+  | { name: 'open'; link: FramedLink; webRtc: WebRtcTransport | undefined };
 
 /**
  * One link, from its first signal to its end. The caller alone chooses the kind, and only once: it sends
  * either a frame on the data channel or `use-relay`. So the two ends cannot disagree.
  */
-export class Line {
+export class PeerConnection {
   readonly address: string;
-  readonly #options: LineOptions;
+  readonly #options: PeerConnectionOptions;
   readonly #deadline: ReturnType<typeof setTimeout>;
   #webRtcDeadline: ReturnType<typeof setTimeout> | undefined;
   #state: State = { name: 'new' };
 
-  constructor(options: LineOptions) {
+  constructor(options: PeerConnectionOptions) {
     this.address = options.address;
     this.#options = options;
     this.#deadline = setTimeout(() => this.close(`${this.address} did not answer.`), options.timeoutMs);
@@ -103,7 +103,7 @@ export class Line {
     if (this.#state.name === 'open' && !this.#state.webRtc) this.#state.link.receive(frame);
   }
 
-  /** The server no longer carries this line, which ends anything but an open WebRTC link. */
+  /** The server no longer carries this connection, which ends anything but an open WebRTC link. */
   loseServer(reason: string): void {
     if (this.#state.name !== 'open') this.#end(reason);
     else if (!this.#state.webRtc) this.#state.link.lose(reason);
@@ -139,9 +139,14 @@ export class Line {
     sendSignal({ type: isCaller ? 'use-relay' : 'no-webrtc' });
   }
 
-  #open(webRtc: WebRtcChannel | undefined): void {
+  #open(webRtc: WebRtcTransport | undefined): void {
     const { address, maxMessageBytes, isWatching, sendRelayed, onLink } = this.#options;
-    const relay: Channel = { kind: 'relay', windowBytes: RELAY_WINDOW_BYTES, send: sendRelayed, close() {} };
+    const relay: Transport = {
+      kind: 'relay',
+      windowBytes: RELAY_WINDOW_BYTES,
+      send: sendRelayed,
+      close() {},
+    };
     const link = new FramedLink(webRtc ?? relay, {
       address,
       maxMessageBytes,

@@ -3,8 +3,8 @@ import type SimplePeer from 'simple-peer/simplepeer.min.js';
 import * as v from 'valibot';
 import { messageOf, TabclusterError } from '../../core/errors.ts';
 import { MIB } from '../../core/limits.ts';
-import type { Channel } from './channel.ts';
-import { Signal } from './wire.ts';
+import { Signal } from '../signalling/protocol.ts';
+import type { Transport } from './transport.ts';
 
 /** Closing a connection drops what it has not sent. The other end closes it sooner, on reading the reason. */
 const FLUSH_TIMEOUT_MS = 5000;
@@ -17,7 +17,7 @@ export interface WebRtcEvents {
 }
 
 /** Starts a connection, or gives `undefined` when this browser cannot. */
-export type Dial = (isCaller: boolean, events: WebRtcEvents) => WebRtcChannel | undefined;
+export type Dial = (isCaller: boolean, events: WebRtcEvents) => WebRtcTransport | undefined;
 
 export async function loadWebRtc(): Promise<(iceServers: RTCIceServer[]) => Dial> {
   const isPresent = () => typeof RTCPeerConnection === 'function';
@@ -27,7 +27,7 @@ export async function loadWebRtc(): Promise<(iceServers: RTCIceServer[]) => Dial
     try {
       // Without `iceServers`, simple-peer would ask public STUN servers. Object mode keeps frames apart.
       const peer = new library.default({ initiator, config: { iceServers }, objectMode: true });
-      return new WebRtcChannel(peer, events);
+      return new WebRtcTransport(peer, events);
     } catch {
       return undefined;
     }
@@ -57,7 +57,7 @@ function warnUnloaded(error: unknown): null {
 }
 
 /** A simple-peer data channel. It reports nothing after `close`. */
-export class WebRtcChannel implements Channel {
+export class WebRtcTransport implements Transport {
   readonly kind = 'webrtc';
   readonly windowBytes = MIB;
   /** The other browser has stopped answering at the network's level, which a busy page does not cause. */

@@ -1,41 +1,43 @@
 import { TabclusterError } from '../../core/errors.ts';
 import { DRIVER_ADDRESS, type Link } from '../link.ts';
-import { Line } from './line.ts';
-import type { SignalClient } from './signal-client.ts';
-import type { Dial } from './webrtc-channel.ts';
-import { type Envelope, isAddress, type Signal } from './wire.ts';
+import { type Envelope, isAddress, type Signal } from '../signalling/protocol.ts';
+import type { SignallingClient } from '../signalling/signalling-client.ts';
+import { PeerConnection } from './peer-connection.ts';
+import type { Dial } from './webrtc-transport.ts';
 
 /** A member that takes longer is frozen, and what was wanted from it can be had elsewhere. */
 const MEMBER_CALL_TIMEOUT_MS = 10_000;
 /** A driver may be busy or stopped at a breakpoint, and the server says so if it has gone. */
 const DRIVER_CALL_TIMEOUT_MS = 60_000;
 /** So that one member cannot use up a tab's peer connections. */
-const MAX_LINES_PER_MEMBER = 16;
+const MAX_CONNECTIONS_PER_MEMBER = 16;
 
-export interface SwitchboardOptions {
+export interface ConnectionManagerOptions {
   ownAddress: string;
-  client: SignalClient;
+  client: SignallingClient;
   dial: Dial;
   maxMessageBytes: number;
   onLink(link: Link): void;
 }
 
-/** All the lines of one member. It starts them, and gives each what the server has for it. */
-export class Switchboard {
-  readonly #options: SwitchboardOptions;
-  readonly #lines = new Map<string, Map<number, Line>>();
+/** All the connections of one member. It starts them, and gives each what the server has for it. */
+export class ConnectionManager {
+  readonly #options: ConnectionManagerOptions;
+  readonly #connections = new Map<string, Map<number, PeerConnection>>();
   #callCount = 0;
 
-  constructor(options: SwitchboardOptions) {
+  constructor(options: ConnectionManagerOptions) {
     this.#options = options;
     options.client.listen({
       onSignal: (envelope, signal) => this.#receiveSignal(envelope, signal),
-      onFrame: ({ address, linkId }, frame) => this.#lines.get(address)?.get(linkId)?.receiveRelayed(frame),
+      onFrame: ({ address, linkId }, frame) =>
+        this.#connections.get(address)?.get(linkId)?.receiveRelayed(frame),
       onUnreachable: (address, reason) => {
-        for (const line of this.#lines.get(address)?.values() ?? []) line.loseServer(reason);
+        for (const connection of this.#connections.get(address)?.values() ?? [])
+          connection.loseServer(reason);
       },
       onLost: (reason) => {
-        for (const line of this.#allLines()) line.loseServer(reason);
+        for (const connection of this.#allConnections()) connection.loseServer(reason);
       },
     });
   }
@@ -48,16 +50,16 @@ export class Switchboard {
       if (client.lostReason !== undefined) return refuse(client.lostReason);
       if (address === ownAddress || !isAddress(address)) return refuse('No other member has that address.');
       const linkId = 2 * this.#callCount++ + this.#parityOfCallsTo(address);
-      this.#addLine({ address, linkId }, resolve, refuse).dial();
+      this.#addConnection({ address, linkId }, resolve, refuse).dial();
     });
   }
 
   close(reason: string): void {
-    for (const line of this.#allLines()) line.close(reason);
+    for (const connection of this.#allConnections()) connection.close(reason);
   }
 
-  #allLines(): Line[] {
-    return [...this.#lines.values()].flatMap((lines) => [...lines.values()]);
+  #allConnections(): PeerConnection[] {
+    return [...this.#connections.values()].flatMap((connections) => [...connections.values()]);
   }
 
   /** One end numbers its calls evenly and the other oddly, so calls that cross do not collide. */
@@ -70,25 +72,29 @@ export class Switchboard {
   }
 
   #receiveSignal(envelope: Envelope, signal: Signal): void {
-    const lines = this.#lines.get(envelope.address);
-    const line = lines?.get(envelope.linkId);
+    const connections = this.#connections.get(envelope.address);
+    const connection = connections?.get(envelope.linkId);
     const isNewCall = (signal.type === 'offer' || signal.type === 'use-relay') && !this.#isOwnCall(envelope);
-    if (line) {
-      line.receiveSignal(signal);
-    } else if (isNewCall && (lines?.size ?? 0) < MAX_LINES_PER_MEMBER) {
-      this.#addLine(envelope, this.#options.onLink).receiveSignal(signal);
+    if (connection) {
+      connection.receiveSignal(signal);
+    } else if (isNewCall && (connections?.size ?? 0) < MAX_CONNECTIONS_PER_MEMBER) {
+      this.#addConnection(envelope, this.#options.onLink).receiveSignal(signal);
     } else if (isNewCall) {
-      const reason = `Two members may have at most ${MAX_LINES_PER_MEMBER} links.`;
+      const reason = `Two members may have at most ${MAX_CONNECTIONS_PER_MEMBER} links.`;
       this.#options.client.sendSignal(envelope, { type: 'hang-up', reason });
     }
   }
 
-  #addLine(envelope: Envelope, onLink: (link: Link) => void, onEnd?: (reason: string) => void): Line {
+  #addConnection(
+    envelope: Envelope,
+    onLink: (link: Link) => void,
+    onEnd?: (reason: string) => void,
+  ): PeerConnection {
     const { ownAddress, client, dial, maxMessageBytes } = this.#options;
     const { address, linkId } = envelope;
     const isToDriver = address === DRIVER_ADDRESS;
-    const lines = this.#lines.get(address) ?? new Map<number, Line>();
-    const line = new Line({
+    const connections = this.#connections.get(address) ?? new Map<number, PeerConnection>();
+    const connection = new PeerConnection({
       address,
       isCaller: this.#isOwnCall(envelope),
       timeoutMs:
@@ -102,12 +108,12 @@ export class Switchboard {
         !isToDriver || client.hasHostLeft || (isInterrupted && client.lostReason !== undefined),
       onLink,
       onEnd: (reason) => {
-        lines.delete(linkId);
-        if (lines.size === 0) this.#lines.delete(address);
+        connections.delete(linkId);
+        if (connections.size === 0) this.#connections.delete(address);
         onEnd?.(reason);
       },
     });
-    this.#lines.set(address, lines.set(linkId, line));
-    return line;
+    this.#connections.set(address, connections.set(linkId, connection));
+    return connection;
   }
 }

@@ -3,15 +3,15 @@ import * as v from 'valibot';
 import { describe, expect, test, vi } from 'vitest';
 import { deferred } from '../core/deferred.ts';
 import { TabclusterError } from '../core/errors.ts';
-import { Channel, type Handlers, LinkClosed } from './channel.ts';
 import type { Lane, Link, LinkEnd } from './link.ts';
 import { TO_DRIVER, TO_PEER } from './messages.ts';
-import { decodeMessage, encodeMessage } from './wire.ts';
+import { type Handlers, LinkClosed, RpcEndpoint } from './rpc.ts';
+import { decodeMessage, encodeMessage } from './serialization.ts';
 
 const HASH = 'ab'.repeat(32);
 const SEEDED = { seed: 3, numRuns: 3000 };
 
-/** A driver's channel whose other end is the test. */
+/** A driver's endpoint whose other end is the test. */
 async function driverEnd(overrides: Partial<Handlers<typeof TO_DRIVER>> = {}) {
   const end = deferred<LinkEnd>();
   const listener = deferred<(message: Uint8Array) => void>();
@@ -33,8 +33,11 @@ async function driverEnd(overrides: Partial<Handlers<typeof TO_DRIVER>> = {}) {
     name,
     (ask: unknown) => void handled.push([name as never, ask]),
   ]);
-  const channel = new Channel(link, TO_DRIVER, TO_PEER, { ...Object.fromEntries(handlers), ...overrides });
-  return { channel, receive: await listener.promise, sent, reasons, handled };
+  const endpoint = new RpcEndpoint(link, TO_DRIVER, TO_PEER, {
+    ...Object.fromEntries(handlers),
+    ...overrides,
+  });
+  return { endpoint, receive: await listener.promise, sent, reasons, handled };
 }
 
 const ask = (method: string, body: unknown, id = 1) => ({ kind: 'ask', id, method, body });
@@ -85,8 +88,8 @@ test.each([
     const fates = new Set<number>();
     await fc.assert(
       fc.asyncProperty(messages, async (bytes) => {
-        const { channel, receive, reasons, handled } = await driverEnd();
-        const reading = channel.call('read', { holder: 'peer', id: 'output-0-0', start: 0, end: 3 });
+        const { endpoint, receive, reasons, handled } = await driverEnd();
+        const reading = endpoint.call('read', { holder: 'peer', id: 'output-0-0', start: 0, end: 3 });
         receive(bytes);
         fates.add(reasons.length);
         for (const [method, body] of handled) expect(v.is(TO_DRIVER[method].ask, body)).toBe(true);
@@ -94,7 +97,7 @@ test.each([
           receive(encodeMessage(ask('holdBlock', { hash: HASH })));
           expect(reasons).toEqual([expect.stringMatching(/^A malformed message ended the link: ./)]);
           expect(handled).toEqual([]);
-        } else channel.close('The test is over.');
+        } else endpoint.close('The test is over.');
         const [outcome] = await Promise.allSettled([reading]);
         if (outcome.status === 'fulfilled') expect(v.is(TO_PEER.read.reply, outcome.value)).toBe(true);
         else expect(outcome.reason).toBeInstanceOf(Error);
@@ -107,8 +110,8 @@ test.each([
 
 describe('a call', () => {
   test('takes its first reply, and a doubled one changes nothing', async () => {
-    const { channel, receive, reasons } = await driverEnd();
-    const usage = channel.call('usage', undefined);
+    const { endpoint, receive, reasons } = await driverEnd();
+    const usage = endpoint.call('usage', undefined);
     for (const memoryBytes of [1, 2])
       receive(encodeMessage({ kind: 'reply', id: 1, body: { memoryBytes, spilledBytes: 0 } }));
     expect(await usage).toEqual({ memoryBytes: 1, spilledBytes: 0 });
@@ -116,15 +119,15 @@ describe('a call', () => {
   });
 
   test('rejects with the reason once the link has closed', async () => {
-    const { channel } = await driverEnd();
-    channel.close('It is late.');
-    await expect(channel.call('usage', undefined)).rejects.toEqual(new LinkClosed('It is late.'));
+    const { endpoint } = await driverEnd();
+    endpoint.close('It is late.');
+    await expect(endpoint.call('usage', undefined)).rejects.toEqual(new LinkClosed('It is late.'));
   });
 
   test('that cannot be encoded rejects, and is forgotten', async () => {
-    const { channel } = await driverEnd();
-    await expect(channel.call('usage', (() => {}) as never)).rejects.toThrow();
-    expect(channel.isIdle).toBe(true);
+    const { endpoint } = await driverEnd();
+    await expect(endpoint.call('usage', (() => {}) as never)).rejects.toThrow();
+    expect(endpoint.isIdle).toBe(true);
   });
 });
 

@@ -1,7 +1,7 @@
 /** Invite links, their secrets, and the server that they point to. */
 import { loadHasher } from '../../blocks/hash.ts';
 import { TabclusterError } from '../../core/errors.ts';
-import { SIGNAL_PATH } from './wire.ts';
+import { SIGNAL_PATH } from './protocol.ts';
 
 const JOIN_PAGE = 'join.html';
 const FRAGMENT = /^#([\w-]{22})\.([\w-]{22,64})$/;

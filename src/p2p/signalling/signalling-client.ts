@@ -1,13 +1,18 @@
 import { deferred } from '../../core/deferred.ts';
-import { ANSWER_TIMEOUT_MS, Disconnection, SignalSocket, type SocketEvents } from './signal-socket.ts';
-import type { ClientMessage, Envelope, Hello, RefusalCode, Signal, Welcome } from './wire.ts';
+import type { ClientMessage, Envelope, Hello, RefusalCode, Signal, Welcome } from './protocol.ts';
+import {
+  ANSWER_TIMEOUT_MS,
+  Disconnection,
+  SignallingSocket,
+  type SocketEvents,
+} from './signalling-socket.ts';
 
 const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 5000;
 /** Asking again would get the same answer. */
 const FINAL_REFUSALS: readonly (RefusalCode | undefined)[] = ['bad-secret', 'expelled', 'replaced'];
 
-export interface SignalListener {
+export interface SignallingListener {
   onSignal(envelope: Envelope, signal: Signal): void;
   onFrame(envelope: Envelope, frame: Uint8Array): void;
   onUnreachable(address: string, reason: string): void;
@@ -15,7 +20,7 @@ export interface SignalListener {
 }
 
 /** A seat in a room. Once it has had the seat, it takes it back whenever the connection is lost. */
-export class SignalClient {
+export class SignallingClient {
   /** Why there is no connection now, or `undefined` while there is one. */
   lostReason: string | undefined = 'The signalling server has not answered yet.';
   /** The server saw the host's connection end, and has not seen the host since. */
@@ -23,8 +28,8 @@ export class SignalClient {
   readonly #url: URL;
   #hello: Hello;
   readonly #firstWelcome = deferred<Welcome>();
-  #socket: SignalSocket | undefined;
-  #listener: SignalListener | undefined;
+  #socket: SignallingSocket | undefined;
+  #listener: SignallingListener | undefined;
   #shouldRetry = false;
   #retryMs = FIRST_RETRY_MS;
   #retryTimer: ReturnType<typeof setTimeout> | undefined;
@@ -42,7 +47,7 @@ export class SignalClient {
     return this.#firstWelcome.promise;
   }
 
-  listen(listener: SignalListener): void {
+  listen(listener: SignallingListener): void {
     this.#listener = listener;
   }
 
@@ -94,7 +99,7 @@ export class SignalClient {
           break;
       }
     };
-    this.#socket = new SignalSocket(this.#url, hello, {
+    this.#socket = new SignallingSocket(this.#url, hello, {
       onMessage,
       onFrame: (envelope, frame) => this.#listener?.onFrame(envelope, frame),
       onEnd: (why) => this.#lose(why),

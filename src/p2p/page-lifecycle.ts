@@ -1,4 +1,4 @@
-import { deferred } from '../../core/deferred.ts';
+import { deferred } from '../core/deferred.ts';
 
 /** Keeps this tab from being frozen, and calls `onLeave` if its page goes. Returns what undoes both. */
 export function holdTab(onLeave: () => void): () => void {

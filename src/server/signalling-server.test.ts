@@ -4,10 +4,10 @@ import type { AddressInfo } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { type ClientOptions, WebSocket } from 'ws';
 import { KIB, MIB } from '../core/limits.ts';
+import { newSecret } from '../p2p/signalling/invite.ts';
+import { ENVELOPE_BYTES, PROTOCOL_VERSION, SIGNAL_PATH, writeEnvelope } from '../p2p/signalling/protocol.ts';
 import { MAX_FRAME_BYTES } from '../p2p/transport/frames.ts';
-import { newSecret } from '../p2p/transport/invite.ts';
-import { ENVELOPE_BYTES, PROTOCOL_VERSION, SIGNAL_PATH, writeEnvelope } from '../p2p/transport/wire.ts';
-import { Signalling, type SignallingOptions } from './signalling.ts';
+import { type SignallingOptions, SignallingServer } from './signalling-server.ts';
 
 const TICKET = newSecret();
 const NUDGE = { type: 'signal', linkId: 1, signal: { type: 'use-relay' } };
@@ -15,7 +15,7 @@ const NUDGE = { type: 'signal', linkId: 1, signal: { type: 'use-relay' } };
 async function serve(options?: SignallingOptions) {
   const http = createServer();
   await once(http.listen(0, '127.0.0.1'), 'listening');
-  const signalling = new Signalling(http, options);
+  const signalling = new SignallingServer(http, options);
   onTestFinished(async () => {
     signalling.close();
     await once(http.close(), 'close');

@@ -12,7 +12,7 @@ import {
   ServerMessage,
   type Welcome,
   writeEnvelope,
-} from './wire.ts';
+} from './protocol.ts';
 
 export const ANSWER_TIMEOUT_MS = 10_000;
 /** A socket that died while this machine slept is found out only by writing to it. */
@@ -35,7 +35,7 @@ export interface SocketEvents {
 }
 
 /** One connection to the signalling server. It reports nothing after its end. */
-export class SignalSocket {
+export class SignallingSocket {
   readonly #socket: WebSocket;
   readonly #listeners = new AbortController();
   readonly #events: SocketEvents;
@@ -116,7 +116,7 @@ export class SignalSocket {
 /** Says hello, and hangs up on the answer. */
 export async function ask(url: URL, hello: Hello): Promise<Welcome> {
   const answer = deferred<Welcome>();
-  const socket = new SignalSocket(url, hello, {
+  const socket = new SignallingSocket(url, hello, {
     onMessage: (message) => message.type === 'welcome' && answer.resolve(message),
     onFrame() {},
     onEnd: answer.reject,

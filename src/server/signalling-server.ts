@@ -2,9 +2,9 @@ import type { IncomingMessage } from 'node:http';
 import type { Server } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { type WebSocket, WebSocketServer } from 'ws';
-import { type Hello, SIGNAL_PATH } from '../p2p/transport/wire.ts';
+import { type Hello, SIGNAL_PATH } from '../p2p/signalling/protocol.ts';
 import { networkHostsOf } from './addresses.ts';
-import { Connection, MAX_PACKET_BYTES, Refusal, type Seat } from './connection.ts';
+import { ClientConnection, type ClientHandler, MAX_PACKET_BYTES, Refusal } from './client-connection.ts';
 import { DEFAULT_LIMITS, type Limits } from './limits.ts';
 import { Relay } from './relay.ts';
 import { Room, roomIdOf } from './room.ts';
@@ -18,14 +18,14 @@ export interface SignallingOptions {
 }
 
 /** Signalling and the relay, on the port of an HTTP server. It leaves that server's other sockets alone. */
-export class Signalling {
+export class SignallingServer {
   readonly #http: Server;
   readonly #options: SignallingOptions;
   readonly #limits: Limits;
   readonly #sockets: WebSocketServer;
   readonly #relay: Relay;
   readonly #sweeper: NodeJS.Timeout;
-  readonly #connections = new Map<WebSocket, Connection>();
+  readonly #connections = new Map<WebSocket, ClientConnection>();
   readonly #rooms = new Map<string, Room>();
 
   constructor(http: Server, options: SignallingOptions = {}) {
@@ -60,7 +60,7 @@ export class Signalling {
 
   #accept(socket: WebSocket, request: IncomingMessage): void {
     const { maxConnections } = this.#limits;
-    const connection = new Connection(socket, this.#limits, (hello, self) =>
+    const connection = new ClientConnection(socket, this.#limits, (hello, self) =>
       this.#greet(hello, self, request),
     );
     if (this.#connections.size >= maxConnections) {
@@ -72,7 +72,7 @@ export class Signalling {
     socket.on('close', () => this.#connections.delete(socket));
   }
 
-  #greet(hello: Hello, connection: Connection, request: IncomingMessage): Seat | undefined {
+  #greet(hello: Hello, connection: ClientConnection, request: IncomingMessage): ClientHandler | undefined {
     if (hello.type === 'host') {
       this.#checkOrigin(request);
       return this.#openRoom(hello).seatHost(hello, connection, this.#networkHost());

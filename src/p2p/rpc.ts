@@ -3,9 +3,9 @@ import { type Deferred, deferred } from '../core/deferred.ts';
 import { messageOf, TabclusterError } from '../core/errors.ts';
 import { KIB } from '../core/limits.ts';
 import type { Link } from './link.ts';
-import { type Envelope, envelope } from './messages.ts';
+import { type RpcMessage, rpcMessage } from './messages.ts';
 import type { Pieces } from './pieces.ts';
-import { decodeMessage, encodeMessage } from './wire.ts';
+import { decodeMessage, encodeMessage } from './serialization.ts';
 
 /** A method with no reply is a notice. */
 type Methods = Record<string, { ask: v.GenericSchema; reply: v.GenericSchema | undefined }>;
@@ -37,8 +37,8 @@ const MAX_WAITING_ASKS = 1_000_000;
  * Typed calls over a link. Only the listed methods can be called, and every message is checked against its
  * schema first. One that fails the check ends the link.
  */
-export class Channel<Incoming extends Methods, Outgoing extends Methods> {
-  messagesHeard = 0;
+export class RpcEndpoint<Incoming extends Methods, Outgoing extends Methods> {
+  messagesReceived = 0;
   readonly #pending = new Map<number, { reply: Deferred<unknown>; schema: v.GenericSchema }>();
   readonly #waitingToReply: (() => void)[] = [];
   #dataReplies = 0;
@@ -98,7 +98,7 @@ export class Channel<Incoming extends Methods, Outgoing extends Methods> {
     this.#waitingToReply.length = 0;
   }
 
-  async #send(message: Envelope, attachment?: Uint8Array): Promise<void> {
+  async #send(message: RpcMessage, attachment?: Uint8Array): Promise<void> {
     if (this.#closedBecause !== undefined) return;
     const bytes = encodeMessage(message);
     const isBulk = message.kind === 'reply' && (attachment ?? bytes).length > MAX_CONTROL_REPLY_BYTES;
@@ -107,9 +107,9 @@ export class Channel<Incoming extends Methods, Outgoing extends Methods> {
 
   #receive(bytes: Uint8Array, attachment: Pieces | undefined): void {
     if (this.#closedBecause !== undefined) return;
-    this.messagesHeard++;
+    this.messagesReceived++;
     try {
-      this.#dispatch(v.parse(envelope, decodeMessage(bytes), { abortEarly: true }), attachment);
+      this.#dispatch(v.parse(rpcMessage, decodeMessage(bytes), { abortEarly: true }), attachment);
     } catch (thrown) {
       const path = v.isValiError(thrown) ? v.getDotPath(thrown.issues[0]) : null;
       this.close(
@@ -118,7 +118,7 @@ export class Channel<Incoming extends Methods, Outgoing extends Methods> {
     }
   }
 
-  #dispatch(message: Envelope, attachment: Pieces | undefined): void {
+  #dispatch(message: RpcMessage, attachment: Pieces | undefined): void {
     if (message.kind !== 'ask') {
       const pending = this.#pending.get(message.id);
       if (message.kind === 'reply')

@@ -1,6 +1,7 @@
 /** The transport's entry points: host a room, look at an invite, and join by one. */
-import { messageOf, TabclusterError } from '../../core/errors.ts';
-import { DRIVER_ADDRESS, type HostedRoom, type JoinedRoom, type RoomOptions } from '../link.ts';
+import { messageOf, TabclusterError } from '../core/errors.ts';
+import { DRIVER_ADDRESS, type HostedRoom, type JoinedRoom, type RoomOptions } from './link.ts';
+import { holdTab } from './page-lifecycle.ts';
 import {
   formatInvite,
   isLoopback,
@@ -9,13 +10,12 @@ import {
   serverAt,
   socketUrlOf,
   ticketFor,
-} from './invite.ts';
-import { SignalClient } from './signal-client.ts';
-import { ask, Disconnection } from './signal-socket.ts';
-import { Switchboard } from './switchboard.ts';
-import { holdTab } from './tab.ts';
-import { checkIceServers, loadWebRtc } from './webrtc-channel.ts';
-import { MAX_NAME_LENGTH } from './wire.ts';
+} from './signalling/invite.ts';
+import { MAX_NAME_LENGTH } from './signalling/protocol.ts';
+import { SignallingClient } from './signalling/signalling-client.ts';
+import { ask, Disconnection } from './signalling/signalling-socket.ts';
+import { ConnectionManager } from './transport/connection-manager.ts';
+import { checkIceServers, loadWebRtc } from './transport/webrtc-transport.ts';
 
 export { newSecret };
 
@@ -26,7 +26,7 @@ export async function hostRoom(
   options: RoomOptions & { signalUrl: string | undefined; name: string },
 ): Promise<HostedRoom> {
   const server = serverAt(options.signalUrl);
-  const client = new SignalClient(socketUrlOf(server), {
+  const client = new SignallingClient(socketUrlOf(server), {
     type: 'host',
     key: newSecret(),
     name: options.name.slice(0, MAX_NAME_LENGTH),
@@ -62,9 +62,9 @@ export async function hostRoom(
 export async function joinRoom(invite: string, options: LinkOptions): Promise<JoinedRoom> {
   const { server, room, secret } = parseInvite(invite);
   const ticket = await ticketFor(secret);
-  const client = new SignalClient(socketUrlOf(server), { type: 'join', key: newSecret(), room, ticket });
-  const { address, switchboard, close } = await enter(client, options).catch(refuseJoining);
-  return { address, secret, connect: (other) => switchboard.connect(other), close };
+  const client = new SignallingClient(socketUrlOf(server), { type: 'join', key: newSecret(), room, ticket });
+  const { address, connections, close } = await enter(client, options).catch(refuseJoining);
+  return { address, secret, connect: (other) => connections.connect(other), close };
 }
 
 /** The name that the driver gave, and the server's host and port. Rejects as `joinRoom` would. */
@@ -75,21 +75,21 @@ export async function describeInvite(invite: string): Promise<{ name: string; ho
   return { name, host: server.host };
 }
 
-async function enter(client: SignalClient, { maxMessageBytes, onLink }: LinkOptions) {
+async function enter(client: SignallingClient, { maxMessageBytes, onLink }: LinkOptions) {
   // Loaded first, because a call may come as soon as this tab has its seat.
   const dialWith = await loadWebRtc();
   const welcome = await client.open();
   const address = welcome.address ?? DRIVER_ADDRESS;
   const dial = dialWith(welcome.iceServers);
-  const switchboard = new Switchboard({ ownAddress: address, client, dial, maxMessageBytes, onLink });
+  const connections = new ConnectionManager({ ownAddress: address, client, dial, maxMessageBytes, onLink });
   const who = address === DRIVER_ADDRESS ? 'The driver' : address;
   const leave = (reason: string) => {
     releaseTab();
-    switchboard.close(reason);
+    connections.close(reason);
     client.close();
   };
   const releaseTab = holdTab(() => leave(`${who} closed its tab.`));
-  return { welcome, address, switchboard, close: () => leave(`${who} has left.`) };
+  return { welcome, address, connections, close: () => leave(`${who} has left.`) };
 }
 
 function refuseHosting(cause: unknown): never {
