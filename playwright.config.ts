@@ -5,6 +5,7 @@ import { launchOptions } from './src/cli/browser.ts';
 export default defineConfig({
   testDir: 'e2e',
   testMatch: '*.spec.ts',
+  testIgnore: 'e2e/lan/**',
   // Each test starts a browser with a worker for every core.
   workers: 1,
   timeout: 120_000,

@@ -1,40 +1,16 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { type Browser, type BrowserContext, chromium, type Page } from 'playwright-core';
+import { type Browser, type BrowserContext, chromium } from 'playwright-core';
 import { build } from 'vite';
 import { embed } from '../scripts/embed-plugin.ts';
+import { Lan, type LinkSettings } from '../scripts/lan/lan.ts';
 import { launchOptions } from '../src/cli/browser.ts';
 import { tabcluster } from '../src/plugins/vite.ts';
 import { type PageServer, startServer } from '../src/server/server.ts';
-import type { BenchPage } from './page/main.ts';
+import { LanLab } from './lan-lab.ts';
 import { serveDuckDb } from './rivals/duckdb.ts';
-import type { Side } from './row.ts';
-
-/** One workload, set up in a page of its own. */
-export interface Workload {
-  readonly page: Page;
-  side(name: string, label: string): Side;
-}
-
-/** @param name that of a workload in `page/main.ts` */
-export async function openWorkload(
-  page: Page,
-  url: string,
-  name: string,
-  options?: unknown,
-): Promise<Workload> {
-  await page.goto(url);
-  await page.evaluate(([workload, given]) => (globalThis as unknown as BenchPage).setUp(workload, given), [
-    name,
-    options,
-  ] as const);
-  const side = (sideName: string, label: string): Side => ({
-    label,
-    run: () => page.evaluate((which) => (globalThis as unknown as BenchPage).runSide(which), sideName),
-  });
-  return { page, side };
-}
+import { openWorkload, type Workload } from './workload.ts';
 
 /** The benchmark page, built as an app would build it, and a browser to run it in. */
 export class Lab {
@@ -74,6 +50,13 @@ export class Lab {
     const page = await this.#profile.newPage();
     this.afterRow(() => page.close());
     return openWorkload(page, this.server.url, name, options);
+  }
+
+  /** A test network whose first host serves the page. It is closed at the next tidying. */
+  async openLan(hosts: number, settings: LinkSettings): Promise<LanLab> {
+    const lan = await Lan.open(hosts, settings);
+    this.afterRow(() => lan.close());
+    return LanLab.open(lan, join(this.folder, 'page'));
   }
 
   afterRow(cleanUp: () => unknown): void {

@@ -10,6 +10,7 @@ import { dashboardRows } from './rows/dashboard.ts';
 import { engineRows } from './rows/engine.ts';
 import { footprintRows } from './rows/footprint.ts';
 import { frameRows } from './rows/frames.ts';
+import { linkRows } from './rows/links.ts';
 import { peerRows } from './rows/peers.ts';
 import { rddRows } from './rows/rdd.ts';
 import { spreadRows } from './rows/spread.ts';
@@ -19,6 +20,7 @@ const ROWS: Row[] = [
   rddRows,
   frameRows,
   peerRows,
+  linkRows,
   dashboardRows,
   footprintRows,
   spreadRows,

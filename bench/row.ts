@@ -1,5 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Lab } from './lab.ts';
+import type { Side, Timed } from './workload.ts';
+
+export type { Side, Timed };
 
 export interface Row {
   /** What selects it on the command line. */
@@ -8,18 +11,6 @@ export interface Row {
   /** The rivals that are installed before it runs. */
   needs?: ('pyspark' | 'duckdb')[];
   run(lab: Lab): Promise<Finding[]>;
-}
-
-/** One run of one side. It times itself, so that no call from here is part of the time. */
-export interface Timed {
-  ms: number;
-  answer: unknown;
-}
-
-export interface Side {
-  /** With the cores that it uses, as in "PySpark, 2 cores". */
-  label: string;
-  run(): Promise<Timed>;
 }
 
 export interface Target {

@@ -25,10 +25,13 @@ export interface Running {
 /** The built `tabcluster` command, run in a folder that belongs to one test. */
 export class Cli {
   readonly #started: Running[] = [];
+  readonly #launcher: readonly string[];
   readonly folder: string;
 
-  constructor(folder: string) {
+  /** @param launcher what goes before each command, such as that of a host of the test network */
+  constructor(folder: string, launcher: readonly string[] = []) {
     this.folder = folder;
+    this.#launcher = launcher;
     mkdirSync(folder, { recursive: true });
   }
 
@@ -40,7 +43,8 @@ export class Cli {
   }
 
   start(args: string[], env: NodeJS.ProcessEnv = {}): Running {
-    const child = spawn(process.execPath, [BIN, ...args], {
+    const [program, ...rest] = [...this.#launcher, process.execPath, BIN, ...args];
+    const child = spawn(program, rest, {
       cwd: this.folder,
       env: { ...process.env, ...env },
     });

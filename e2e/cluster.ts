@@ -22,6 +22,24 @@ export class Driver {
     this.page = page;
   }
 
+  /**
+   * Starts a driver with no workers, on which any failed task fails its job.
+   * @param source another job script that sets `globalThis.driver`
+   */
+  static async start(
+    page: Page,
+    serverUrl: string,
+    given?: ContextOptions,
+    source = DRIVER_JOB,
+  ): Promise<Driver> {
+    await page.goto(`${serverUrl}run.html`);
+    const options = { workers: 0, maxFailures: 1, speculation: false, ...given };
+    const request = { source, file: given?.appName ?? 'sums', options, progress: false };
+    await page.evaluate(`tabclusterSend = () => {}; tabclusterRun(${JSON.stringify(request)})`);
+    await page.waitForFunction('globalThis.driver');
+    return new Driver(page);
+  }
+
   call<Result>(action: string, ...args: unknown[]): Promise<Result> {
     return this.page.evaluate(`driver.${action}(...${JSON.stringify(args)})`);
   }
@@ -63,7 +81,6 @@ export function figure(page: Page, name: string) {
 interface Fixtures {
   /** `tabcluster serve`, and its address on the local network, where pages are not secure contexts. */
   server: Running & { url: string };
-  /** Starts a driver with no workers, on which any failed task fails its job. */
   startDriver(options?: ContextOptions, page?: Page): Promise<Driver>;
   /** A tab with a cache of its own. */
   newTab(browser?: Browser): Promise<Page>;
@@ -94,15 +111,7 @@ export const test = base.extend<Fixtures>({
   },
 
   async startDriver({ server, newTab }, use) {
-    await use(async (given, tab) => {
-      const page = tab ?? (await newTab());
-      await page.goto(`${server.url}run.html`);
-      const options = { workers: 0, maxFailures: 1, speculation: false, ...given };
-      const request = { source: DRIVER_JOB, file: given?.appName ?? 'sums', options, progress: false };
-      await page.evaluate(`tabclusterSend = () => {}; tabclusterRun(${JSON.stringify(request)})`);
-      await page.waitForFunction('globalThis.driver');
-      return new Driver(page);
-    });
+    await use(async (options, tab) => Driver.start(tab ?? (await newTab()), server.url, options));
   },
 
   // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern.

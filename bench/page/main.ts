@@ -1,4 +1,4 @@
-import type { Timed } from '../row.ts';
+import type { Timed } from '../workload.ts';
 
 /** Each side does the whole work once, and gives its answer. */
 export type Sides = Record<string, () => unknown>;

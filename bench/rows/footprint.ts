@@ -7,9 +7,10 @@ import { chromium } from 'playwright-core';
 import { build, type Rollup } from 'vite';
 import { embed } from '../../scripts/embed-plugin.ts';
 import { launchOptions } from '../../src/cli/browser.ts';
-import { type Lab, openWorkload } from '../lab.ts';
+import type { Lab } from '../lab.ts';
 import { sparkSide } from '../rivals/spark.ts';
 import { compare, type Finding, figure, median, type Row, type Side } from '../row.ts';
+import { openWorkload } from '../workload.ts';
 import { CSV_ROWS } from './frames.ts';
 
 const MIB = 2 ** 20;

@@ -1,5 +1,6 @@
-import type { Lab, Workload } from '../lab.ts';
+import type { Lab } from '../lab.ts';
 import { compare, type Finding, type Row, type Side, type Timed } from '../row.ts';
+import type { Workload } from '../workload.ts';
 
 const MIB = 2 ** 20;
 
