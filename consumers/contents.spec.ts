@@ -56,8 +56,8 @@ test('the tarball has no tests, benchmarks, sources or paths of the checkout', a
 test('the licence and the notices of bundled code are there', () => {
   expect(read('LICENSE')).toContain('The tabcluster authors');
   for (const [folder, bundled] of [
-    ['lib', ['comlink', 'preact']],
-    ['standalone', ['comlink', '@noble/hashes', 'simple-peer', 'readable-stream']],
+    ['lib', ['preact']],
+    ['standalone', ['@noble/hashes', 'simple-peer', 'readable-stream']],
     ['pages', ['@codemirror/view', 'idb-keyval', 'sucrase']],
   ] as const) {
     const notices = read(`dist/${folder}/THIRD-PARTY-NOTICES.txt`);

@@ -1,5 +1,5 @@
 import { badArgument } from './driver/arguments.ts';
-import { Context, SCOPE } from './driver/context.ts';
+import { CLUSTER, Context } from './driver/context.ts';
 import { mountViews } from './ui/dashboard/mount.tsx';
 
 /**
@@ -14,7 +14,7 @@ export function mountDashboard(element: Element, sc: Context): () => void {
   if (!(sc instanceof Context))
     throw badArgument('The second argument of mountDashboard', 'a context from createContext()', sc);
   return mountViews(element, {
-    history: sc[SCOPE].cluster.history,
+    history: sc[CLUSTER].history,
     status: () => sc.status(),
     removePeer: (id) => sc.removePeer(id),
   });

@@ -1,20 +1,30 @@
-export { type ErrorCode, TabclusterError, type TaskOrigin } from './core/errors.ts';
-export type { Sortable } from './core/order.ts';
-export { closure } from './core/shipping/closure.ts';
-export { TaskContext, type TaskInfo } from './core/task-context.ts';
-export type { Accumulator, AccumulatorOptions, CustomAccumulatorOptions } from './driver/accumulator.ts';
-export type { Broadcast, BroadcastOptions } from './driver/broadcast.ts';
-export { type Context, createContext, getOrCreateContext } from './driver/context.ts';
-export type { ContextEvent, EventName, LogLevelName } from './driver/events.ts';
-export { type JoinOptions, joinCluster } from './driver/executors/join-cluster.ts';
-export type { ActionOptions, TreeOptions } from './driver/operators/actions.ts';
-export type { TextFileOptions } from './driver/operators/files.ts';
-export type { SampleOptions } from './driver/operators/narrow.ts';
-export type { PartitionOptions } from './driver/operators/shuffles.ts';
-export type { SortOptions } from './driver/operators/sort.ts';
-export type { Stats } from './driver/operators/statistics.ts';
-export type { ContextOptions } from './driver/options.ts';
-export type { OrderOptions, RDD } from './driver/rdd.ts';
-export type { BroadcastStatus, ExecutorStatus, Status } from './driver/status.ts';
-export type { Membership } from './p2p/join.ts';
-export type { Ending, PeerActivity } from './p2p/peer.ts';
+/** The package's entry point in a browser. Its declarations also describe `node.ts`. */
+
+import { type Context, sharedContext, startContext } from './driver/context.ts';
+import { type JoinOptions, startPeer } from './driver/executors/join-cluster.ts';
+import type { ContextOptions } from './driver/options.ts';
+import type { Membership } from './p2p/join.ts';
+import { browser } from './platform/browser/index.ts';
+
+export * from './api.ts';
+
+/**
+ * Starts a driver in this tab, or in this Node process. It resolves once a worker is ready, and rejects if none can be
+ * started.
+ */
+export function createContext(options?: ContextOptions): Promise<Context> {
+  return startContext(browser, options);
+}
+
+/** The context that an earlier call made, or a new one with these options if there is none or it has stopped. */
+export function getOrCreateContext(options?: ContextOptions): Promise<Context> {
+  return sharedContext(browser, options);
+}
+
+/**
+ * Makes this tab an executor of the driver that made `link`. It rejects with `JOIN_REFUSED` if it is not let in, and
+ * always in Node, where tasks are not confined.
+ */
+export function joinCluster(link: string | URL, options?: JoinOptions): Promise<Membership> {
+  return startPeer(browser, link, options);
+}

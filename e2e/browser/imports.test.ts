@@ -2,6 +2,7 @@ import chunk from 'lodash/chunk.js';
 import memoize from 'lodash/memoize.js';
 import { createContext } from 'tabcluster';
 import { afterAll, expect, test } from 'vitest';
+import { browser } from '../../src/platform/browser/index.ts';
 import { runJobScript } from '../../src/ui/job-script.ts';
 import { bump, calls, Money } from './imported/counter.ts';
 
@@ -50,7 +51,7 @@ async function run(source: string, files: Record<string, string>): Promise<unkno
   const shown: unknown[] = [];
   const given = Object.entries(files).map(([name, text]) => new File([text], name));
   const host = { print() {}, display: (value: unknown) => shown.push(value), async save() {} };
-  await runJobScript({ source, file: 'job.ts', files: given }, sc, host);
+  await runJobScript({ source, file: 'job.ts', files: given }, sc, browser, host);
   return shown;
 }
 

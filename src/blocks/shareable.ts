@@ -1,4 +1,4 @@
-/** Bytes that many tasks read go in shared memory, where the page has it, so that workers need no copy. */
+/** Bytes that many tasks read go in shared memory, where there is any (Node, or an isolated page), so that workers need no copy. */
 
 import { KIB } from '../core/limits.ts';
 
@@ -6,7 +6,9 @@ import { KIB } from '../core/limits.ts';
 const MIN_SHARED_BYTES = 256 * KIB;
 
 function isWorthSharing(length: number): boolean {
-  return length >= MIN_SHARED_BYTES && globalThis.crossOriginIsolated === true;
+  return (
+    length >= MIN_SHARED_BYTES && (globalThis.crossOriginIsolated ?? typeof SharedArrayBuffer === 'function')
+  );
 }
 
 /** Bytes from a worker belong to the frame that started it, so `instanceof` would not know their buffer. */

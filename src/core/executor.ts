@@ -1,4 +1,5 @@
-import type { ExecutorId, Task, TaskOutcome } from './task.ts';
+import type { LoadableFile } from './loadable-file.ts';
+import type { ExecutorId, PayloadId, Task, TaskOutcome } from './task.ts';
 
 export type LinkKind = 'local' | 'webrtc' | 'relay';
 export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
@@ -16,16 +17,21 @@ export interface Usage {
   spilledBytes: number;
 }
 
-/** One tab's workers: the driver's own, or a peer's. The scheduler cannot tell which. */
+/** A set of workers that share one block store: the driver's own, or a peer's. The driver cannot tell which. */
 export interface Executor {
   readonly id: ExecutorId;
   readonly name: string;
+  /** For people to read. Nothing is decided by it. */
   readonly link: LinkKind;
   readonly workers: number;
+  /** Whether it gets a broadcast as compressed, hashed blocks, which the driver then has to make. */
+  readonly fetchesBlocks: boolean;
   /** Always resolves. */
   run(task: Task): Promise<TaskOutcome>;
   /** Ends a task and drops whatever it wrote. One that has already finished is not affected. */
   abort(taskId: number): void;
+  /** A hint that tasks are about to read all of a file. An executor that would gain nothing by it has no such method. */
+  preload?(id: PayloadId, file: LoadableFile): void;
   /** A part of an output block that it holds, or undefined if the block or the executor is gone. */
   read(id: string, start: number, end: number): Promise<Uint8Array | undefined>;
   /**

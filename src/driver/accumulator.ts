@@ -1,9 +1,9 @@
 import { type Accumulation, builtInAccumulation } from '../core/accumulation.ts';
 import { LINK, type Link } from '../core/shipping/links.ts';
 import { badArgument, knownOptions, optionalText } from './arguments.ts';
-import { announceStart, announceTotal } from './jobs/counting.ts';
 import type { Scope } from './scope.ts';
-import { DriverAccumulator, type DriverAccumulatorOptions } from './shared/driver-accumulator.ts';
+import type { DriverAccumulator, DriverAccumulatorOptions } from './shared/driver-accumulator.ts';
+import type { SharedVariables } from './shared/shared-variables.ts';
 
 export interface AccumulatorOptions {
   /** Shown in messages and on the dashboard. */
@@ -23,15 +23,14 @@ export interface CustomAccumulatorOptions<Total, Item>
 export class Accumulator<Total, Item = Total> {
   readonly id: number;
   readonly #accumulator: DriverAccumulator;
-  readonly #scope: Scope;
+  readonly #variables: SharedVariables;
 
   /** @internal */
-  constructor(scope: Scope, options: DriverAccumulatorOptions) {
-    this.id = options.id;
-    this.#scope = scope;
-    this.#accumulator = scope.accumulators.set(this.id, new DriverAccumulator(options));
+  constructor(variables: SharedVariables, optionsFor: (id: number) => DriverAccumulatorOptions) {
+    this.#variables = variables;
+    this.#accumulator = variables.createAccumulator(optionsFor);
     this.#accumulator.handle = this;
-    announceStart(scope.cluster.events, this.#accumulator);
+    this.id = this.#accumulator.id;
   }
 
   /** @internal */
@@ -45,34 +44,37 @@ export class Accumulator<Total, Item = Total> {
   }
 
   add(item: Item): void {
-    const { cluster } = this.#scope;
-    const change = this.#accumulator.addAt(cluster.peekId('rank') - 0.5, item);
-    announceTotal(cluster.events, this.#accumulator, null, change);
+    this.#variables.addOnDriver(this.#accumulator, item);
   }
 
   /** Goes back to zero. Each partition then counts once more when an action uses it, cached or not. */
   reset(): void {
-    this.#accumulator.reset();
-    this.#scope.hasReset = true;
-    announceStart(this.#scope.cluster.events, this.#accumulator);
-    announceTotal(this.#scope.cluster.events, this.#accumulator, null, 0);
+    this.#variables.reset(this.#accumulator);
   }
 }
 
-function commonOptions(
+/** What sets one type of accumulator apart. It may depend on the accumulator's name, for messages. */
+type Definition = (
+  name: string,
+) => Pick<DriverAccumulatorOptions, 'type' | 'initial' | 'accumulation' | 'code'>;
+
+function create<Total, Item>(
   scope: Scope,
   operator: string,
-  { name, counting = 'once' }: AccumulatorOptions,
-): Pick<DriverAccumulatorOptions, 'id' | 'name' | 'countsEveryRun'> {
+  { name: givenName, counting = 'once' }: AccumulatorOptions,
+  define: Definition,
+): Accumulator<Total, Item> {
   scope.assertOpen();
   if (counting !== 'once' && counting !== 'every-run')
     throw badArgument('counting', "'once' or 'every-run'", counting);
-  const id = scope.cluster.nextId('accumulator');
-  return {
-    id,
-    name: optionalText(`The name given to ${operator}`, name) ?? `accumulator ${id}`,
-    countsEveryRun: counting === 'every-run',
-  };
+  return new Accumulator(scope.variables, (id) => {
+    const name = optionalText(`The name given to ${operator}`, givenName) ?? `accumulator ${id}`;
+    return { id, name, countsEveryRun: counting === 'every-run', ...define(name) };
+  });
+}
+
+function builtIn(type: 'number' | 'bigint' | 'collection', initial: unknown): Definition {
+  return (name) => ({ type, initial, accumulation: builtInAccumulation(type, name), code: undefined });
 }
 
 export function createAccumulator<Total, Item>(
@@ -81,31 +83,27 @@ export function createAccumulator<Total, Item>(
   given?: Partial<CustomAccumulatorOptions<Total, Item>>,
 ): Accumulator<Total, Item> {
   const options = knownOptions('accumulator', given, 'name', 'counting', 'zero', 'add', 'merge');
-  const common = { ...commonOptions(scope, 'accumulator', options), initial };
   const { zero, add, merge } = options;
   if (zero === undefined && add === undefined && merge === undefined) {
     const type = typeof initial;
-    if (type !== 'number' && type !== 'bigint') {
-      throw badArgument(
-        "An accumulator's initial value",
-        'a number or a bigint unless { zero, add, merge } are given',
-        initial,
-      );
-    }
-    return new Accumulator(scope, {
-      ...common,
-      type,
-      accumulation: builtInAccumulation(type, common.name),
-      code: undefined,
-    });
+    if (type === 'number' || type === 'bigint')
+      return create(scope, 'accumulator', options, builtIn(type, initial));
+    throw badArgument(
+      "An accumulator's initial value",
+      'a number or a bigint unless { zero, add, merge } are given',
+      initial,
+    );
   }
   for (const [method, fn] of Object.entries({ zero, add, merge })) {
     if (typeof fn !== 'function')
       throw badArgument(`The ${method} of a custom accumulator`, 'a function', fn);
   }
-  const code = scope.shipper.shipValue(`the accumulator "${common.name}"`, { zero, add }, 'options');
-  const accumulation = { zero, add, merge } as Accumulation<unknown, unknown>;
-  return new Accumulator(scope, { ...common, type: 'custom', accumulation, code });
+  return create(scope, 'accumulator', options, (name) => ({
+    type: 'custom',
+    initial,
+    accumulation: { zero, add, merge } as Accumulation<unknown, unknown>,
+    code: scope.shipper.shipValue(`the accumulator "${name}"`, { zero, add }, 'options'),
+  }));
 }
 
 export function createCollectionAccumulator<Item>(
@@ -113,13 +111,10 @@ export function createCollectionAccumulator<Item>(
   given?: AccumulatorOptions,
 ): Accumulator<Item[], Item> {
   const operator = 'collectionAccumulator';
-  const common = commonOptions(scope, operator, knownOptions(operator, given, 'name', 'counting'));
-  const accumulation = builtInAccumulation('collection', common.name);
-  return new Accumulator(scope, {
-    ...common,
-    type: 'collection',
-    accumulation,
-    initial: [],
-    code: undefined,
-  });
+  return create(
+    scope,
+    operator,
+    knownOptions(operator, given, 'name', 'counting'),
+    builtIn('collection', []),
+  );
 }

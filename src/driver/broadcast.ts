@@ -8,7 +8,7 @@ import { LINK, type Link } from '../core/shipping/links.ts';
 import { iterable, knownOptions, optionalText } from './arguments.ts';
 import type { Scope } from './scope.ts';
 import { callerPlace } from './shared/caller.ts';
-import { DriverBroadcast } from './shared/driver-broadcast.ts';
+import type { DriverBroadcast } from './shared/driver-broadcast.ts';
 import { checkNotTooLarge } from './shipping/size.ts';
 
 export interface BroadcastOptions {
@@ -22,12 +22,12 @@ export interface BroadcastOptions {
  */
 export class Broadcast<Value> {
   readonly id: number;
-  readonly #shared: DriverBroadcast;
+  readonly #broadcast: DriverBroadcast;
 
   /** @internal */
   constructor(shared: DriverBroadcast, value: Value) {
     this.id = shared.id;
-    this.#shared = shared;
+    this.#broadcast = shared;
     shared.handle = this;
     shared.value = value;
   }
@@ -39,22 +39,22 @@ export class Broadcast<Value> {
 
   /** In a task, a read-only copy that is decoded on first use. On the driver, the value that was given. */
   get value(): Value {
-    if (this.isDestroyed) this.#shared.assertUsable();
-    return this.#shared.value as Value;
+    if (this.isDestroyed) this.#broadcast.assertUsable();
+    return this.#broadcast.value as Value;
   }
 
   get isDestroyed(): boolean {
-    return this.#shared.isDestroyed;
+    return this.#broadcast.isDestroyed;
   }
 
   /** Frees the executors' memory. A later task gets the value again, from its cache if it has one. */
   unpersist(): Promise<void> {
-    return this.#shared.unpersist();
+    return this.#broadcast.unpersist();
   }
 
   /** Frees every copy, those in the executors' caches too. Any later use is an error. */
   destroy(): Promise<void> {
-    return this.#shared.destroy(callerPlace(new Error()));
+    return this.#broadcast.destroy(callerPlace(new Error()));
   }
 }
 
@@ -78,7 +78,7 @@ export function broadcastValue<Value>(
     },
   );
   return new Broadcast(
-    new DriverBroadcast(scope, { name, bytes, needs, layout: 'value', isCaptured: false }),
+    scope.variables.createBroadcast({ name, bytes, needs, layout: 'value', isCaptured: false }),
     value,
   );
 }
@@ -117,7 +117,13 @@ export function broadcastMap<Key extends FlatKey, Value>(
   const table = holdsCode
     ? copyValue(new Map(kept as typeof entries))
     : new FlatMap<Key, Value>(bytes, scope.shipper);
-  const shared = new DriverBroadcast(scope, { name, bytes, needs, layout: 'flat-map', isCaptured: false });
+  const shared = scope.variables.createBroadcast({
+    name,
+    bytes,
+    needs,
+    layout: 'flat-map',
+    isCaptured: false,
+  });
   // A function that captures the table itself gets it as this broadcast.
   const link: Link = { kind: 'broadcastValue', id: shared.id, owner: shared };
   Object.assign(table, { [LINK]: link });

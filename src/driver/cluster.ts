@@ -1,102 +1,54 @@
-import { TabclusterError } from '../core/errors.ts';
-import type { Executor, ExecutorEvent } from '../core/executor.ts';
-import type { ExecutorId } from '../core/task.ts';
+import type { Platform } from '../platform/platform.ts';
+import { type Clock, realClock } from './clock.ts';
 import { EventBus } from './events.ts';
 import { ExecutorRegistry } from './executors/executor-registry.ts';
 import { Peers } from './executors/peers.ts';
+import { SchedulerBackend } from './executors/scheduler-backend.ts';
 import { History } from './history/history.ts';
+import { Ids } from './ids.ts';
 import { JobRunner } from './jobs/job-runner.ts';
 import type { Settings } from './options.ts';
 import { BroadcastManager } from './shared/broadcast-manager.ts';
+import { DriverFiles } from './shipping/driver-files.ts';
 import { Payloads } from './shipping/payloads.ts';
 import type { Status } from './status.ts';
 
-export interface Clock {
-  now(): number;
-  /** Calls `tick` a few times a second, until the function that it returns is called. */
-  everyTick(tick: () => void): () => void;
-}
-
-const TICK_MS = 200;
-
-const realClock: Clock = {
-  now: () => performance.now(),
-  everyTick(tick) {
-    const timer = setInterval(tick, TICK_MS);
-    return () => clearInterval(timer);
-  },
-};
-
-type Counter = 'lineage' | 'job' | 'broadcast' | 'accumulator' | 'class' | 'rank';
-
-/** What the scopes of one driver share: its executors, its scheduler, and what it offers them. */
+/**
+ * Builds the parts of one driver and connects them. Each part declares the few others that it uses, and none of them
+ * imports this file.
+ */
 export class Cluster {
+  readonly ids = new Ids();
   readonly events = new EventBus();
   readonly history = new History(this.events);
   readonly executors = new ExecutorRegistry();
   readonly payloads: Payloads;
+  readonly files: DriverFiles;
   readonly broadcasts: BroadcastManager;
   readonly jobs: JobRunner;
-  readonly peers = new Peers(this);
-  readonly #counters = new Map<Counter, number>();
+  readonly backend: SchedulerBackend;
+  readonly peers: Peers;
 
   constructor(
     readonly settings: Settings,
-    readonly clock = realClock,
+    platform: Pick<Platform, 'openFile'>,
+    clock: Clock = realClock,
   ) {
-    this.payloads = new Payloads(settings, (id) => void this.executors.release([id]));
-    this.broadcasts = new BroadcastManager(
-      settings.blockSize,
-      this.events,
-      this.executors,
-      () =>
-        this.history.watchers.size > 0 ||
-        this.events.hasListeners('block-received') ||
-        this.events.hasListeners('broadcast-updated'),
-    );
-    this.jobs = new JobRunner(this);
-  }
-
-  peekId(counter: Counter): number {
-    return this.#counters.get(counter) ?? 0;
-  }
-
-  nextId(counter: Counter): number {
-    const id = this.peekId(counter);
-    this.#counters.set(counter, id + 1);
-    return id;
-  }
-
-  addExecutor(executor: Executor): void {
-    const { id, name, link, workers } = executor;
-    this.executors.add(executor);
-    if (link !== 'local') this.broadcasts.sealAll();
-    this.events.emit('executor-joined', { executorId: id, name, link, workers });
-    if (this.executors.get(id)) this.jobs.send({ type: 'executor-joined', executor: id, slots: workers });
-  }
-
-  /** @param wasCrash false when it left or was sent away */
-  async removeExecutor(id: ExecutorId, reason: string, wasCrash: boolean): Promise<void> {
-    const executor = this.executors.get(id);
-    if (!executor) return;
-    this.executors.delete(id);
-    this.events.emit('executor-lost', { executorId: id, reason });
-    this.jobs.send({ type: 'executor-lost', executor: id, wasCrash });
-    await executor.close(reason);
-  }
-
-  receive(id: ExecutorId, event: ExecutorEvent): void {
-    const executor = this.executors.get(id);
-    if (!executor) return;
-    if (event.kind !== 'resized') this.jobs.receive(id, event);
-    else if (event.workers > 0) {
-      this.events.log('warn', `${event.reason} ${executor.name} goes on with ${event.workers}.`);
-      this.jobs.send({ type: 'executor-joined', executor: id, slots: event.workers });
-    } else {
-      if (this.executors.all.length === 1)
-        this.jobs.failAll(new TabclusterError('NO_EXECUTORS', event.reason));
-      void this.removeExecutor(id, event.reason, false);
-    }
+    const { ids, events, history, executors } = this;
+    const areSizesWatched = (): boolean =>
+      history.watchers.size > 0 ||
+      events.hasListeners('block-received') ||
+      events.hasListeners('broadcast-updated');
+    const payloads = new Payloads(settings, (id) => void executors.release([id]));
+    const broadcasts = new BroadcastManager(settings.blockSize, events, executors, areSizesWatched);
+    const jobs = new JobRunner({ settings, clock, ids, events, executors, broadcasts });
+    const backend = new SchedulerBackend({ events, executors, broadcasts, jobs });
+    this.payloads = payloads;
+    this.files = new DriverFiles({ platform, payloads, executors });
+    this.broadcasts = broadcasts;
+    this.jobs = jobs;
+    this.backend = backend;
+    this.peers = new Peers({ settings, clock, events, executors, backend, payloads, broadcasts });
   }
 
   async status(): Promise<Status> {
@@ -113,7 +65,7 @@ export class Cluster {
 
   async close(): Promise<void> {
     const reason = 'The driver has stopped.';
-    await Promise.all(this.executors.all.map(({ id }) => this.removeExecutor(id, reason, false)));
+    await Promise.all(this.executors.all.map(({ id }) => this.backend.remove(id, reason, false)));
     this.peers.close(reason);
   }
 }

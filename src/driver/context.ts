@@ -1,6 +1,6 @@
 import type { FlatKey } from '../core/flat-map.ts';
 import { LINK, type Link } from '../core/shipping/links.ts';
-import { openSandbox } from '../worker/sandbox.ts';
+import type { FileSource, Platform } from '../platform/platform.ts';
 import {
   type Accumulator,
   type AccumulatorOptions,
@@ -12,9 +12,9 @@ import { badArgument, iterable, knownOptions, wholeNumber } from './arguments.ts
 import { type Broadcast, type BroadcastOptions, broadcastMap, broadcastValue } from './broadcast.ts';
 import { Cluster } from './cluster.ts';
 import { type ContextEvent, EVENT_NAMES, type EventName, type LogLevelName, severityOf } from './events.ts';
-import { createDriverExecutor } from './executors/driver-executor.ts';
+import { startDriverExecutor } from './executors/driver-executor.ts';
 import type { ActionOptions } from './operators/actions.ts';
-import { type FileSource, type TextFileOptions, textFile } from './operators/files.ts';
+import { type TextFileOptions, textFile } from './operators/files.ts';
 import { union } from './operators/narrow.ts';
 import { parallelize, range } from './operators/sources.ts';
 import { type ContextOptions, settingsFrom } from './options.ts';
@@ -24,11 +24,15 @@ import type { Status } from './status.ts';
 
 /** @internal The key of a context's scope. */
 export const SCOPE = Symbol('scope');
+/** @internal The key of the cluster that a context runs on. Contexts from `openScope` share their parent's. */
+export const CLUSTER = Symbol('cluster');
 
 /** The driver: it makes RDDs and shared variables, and runs their jobs on its executors. */
 export class Context {
   /** @internal */
   readonly [SCOPE]: Scope;
+  /** @internal */
+  readonly [CLUSTER]: Cluster;
   readonly #parent: Context | undefined;
   readonly #children = new Set<Context>();
   readonly #subscriptions = new Set<() => void>();
@@ -37,6 +41,7 @@ export class Context {
   /** @internal */
   constructor(cluster: Cluster, parent?: Context) {
     this[SCOPE] = new Scope(cluster);
+    this[CLUSTER] = cluster;
     this.#parent = parent;
     if (parent) parent.#children.add(this);
   }
@@ -48,12 +53,12 @@ export class Context {
   }
 
   get appName(): string {
-    return this[SCOPE].cluster.settings.appName;
+    return this[CLUSTER].settings.appName;
   }
 
   /** It never changes, so no result depends on who has joined. */
   get defaultParallelism(): number {
-    return this[SCOPE].cluster.settings.defaultParallelism;
+    return this[CLUSTER].settings.defaultParallelism;
   }
 
   get isStopped(): boolean {
@@ -110,24 +115,24 @@ export class Context {
 
   /** A link that makes whoever opens it an executor. It stays the same until it is revoked. */
   invite(): Promise<string> {
-    return this[SCOPE].act(undefined, (signal) => this[SCOPE].cluster.peers.invite(signal));
+    return this[SCOPE].act(undefined, (signal) => this[CLUSTER].peers.invite(signal));
   }
 
   /** Makes the link useless. Peers that have joined stay, and the next `invite()` gives a new link. */
   revokeInvite(): Promise<void> {
-    return this[SCOPE].cluster.peers.revoke();
+    return this[CLUSTER].peers.revoke();
   }
 
   /** Resolves once that many peers are connected, not counting this tab. */
   async waitForPeers(count: number, options?: ActionOptions): Promise<void> {
     wholeNumber('The count of waitForPeers', count, 0);
     const { signal } = knownOptions('waitForPeers', options, 'signal');
-    return this[SCOPE].act(signal, (own) => this[SCOPE].cluster.peers.waitFor(count, own));
+    return this[SCOPE].act(signal, (own) => this[CLUSTER].peers.waitFor(count, own));
   }
 
   /** Sends a peer away. What it held is recomputed when it is needed. */
   removePeer(id: string): void {
-    void this[SCOPE].cluster.peers.remove(id);
+    void this[CLUSTER].peers.remove(id);
   }
 
   /** Calls `listener` with each event of that name, until the function that it returns is called. */
@@ -135,7 +140,7 @@ export class Context {
     if (!EVENT_NAMES.includes(name))
       throw badArgument("An event's name", `one of ${EVENT_NAMES.join(', ')}`, name);
     if (typeof listener !== 'function') throw badArgument('A listener', 'a function', listener);
-    const remove = this[SCOPE].cluster.events.on(name, listener);
+    const remove = this[CLUSTER].events.on(name, listener);
     const unsubscribe = (): void => {
       this.#subscriptions.delete(unsubscribe);
       remove();
@@ -145,7 +150,7 @@ export class Context {
   }
 
   status(): Promise<Status> {
-    return this[SCOPE].cluster.status();
+    return this[CLUSTER].status();
   }
 
   /** Sets the least level of tabcluster's own messages, `'warn'` at first. What tasks print is not affected. */
@@ -153,7 +158,7 @@ export class Context {
     const severity = severityOf(level);
     if (severity === undefined)
       throw badArgument('The log level', "'debug', 'info', 'warn', 'error' or 'off'", level);
-    this[SCOPE].cluster.events.minSeverity = severity;
+    this[CLUSTER].events.minSeverity = severity;
   }
 
   /** Rejects every running action with the code `CANCELLED`. The context stays usable. */
@@ -171,27 +176,25 @@ export class Context {
   async #stop(): Promise<void> {
     await Promise.all([...[...this.#children].map((child) => child.stop()), this[SCOPE].close()]);
     if (this.#parent) this.#parent.#children.delete(this);
-    else await this[SCOPE].cluster.close();
+    else await this[CLUSTER].close();
     for (const unsubscribe of this.#subscriptions) unsubscribe();
   }
 }
 
-/** Starts a driver in this tab. It resolves once a worker is ready, and rejects if none can be started. */
-export async function createContext(options?: ContextOptions): Promise<Context> {
-  const cluster = new Cluster(settingsFrom(options));
-  if (cluster.settings.workers > 0) {
-    const executor = createDriverExecutor(cluster, await openSandbox(cluster.settings));
-    await executor.ready;
-    cluster.addExecutor(executor);
-  }
+export async function startContext(
+  platform: Platform,
+  options: ContextOptions | undefined,
+): Promise<Context> {
+  const cluster = new Cluster(settingsFrom(options, platform.cores), platform);
+  if (cluster.settings.workers > 0) cluster.backend.add(await startDriverExecutor(platform, cluster));
   return new Context(cluster);
 }
 
 let shared: Promise<Context> | undefined;
 
-/** The context that an earlier call made, or a new one with these options if there is none or it has stopped. */
-export function getOrCreateContext(options?: ContextOptions): Promise<Context> {
-  const create = (): Promise<Context> => createContext(options);
+/** The context that an earlier call made, unless it has stopped. */
+export function sharedContext(platform: Platform, options: ContextOptions | undefined): Promise<Context> {
+  const create = (): Promise<Context> => startContext(platform, options);
   shared = shared?.then((context) => (context.isStopped ? create() : context), create) ?? create();
   return shared;
 }
@@ -199,5 +202,5 @@ export function getOrCreateContext(options?: ContextOptions): Promise<Context> {
 /** A context on the same executors, whose `stop()` frees only what it made. Each run of a job script gets one. */
 export function openScope(parent: Context): Context {
   parent[SCOPE].assertOpen();
-  return new Context(parent[SCOPE].cluster, parent);
+  return new Context(parent[CLUSTER], parent);
 }

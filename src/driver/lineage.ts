@@ -23,6 +23,7 @@ export type Describe<Description> = (task: TaskBuilder, partition: number) => De
 /** Work that must be done before the first job, such as sampling the keys for a sort. It may run other jobs. */
 export type Preparation = (signal: AbortSignal) => Promise<void>;
 
+/** A part of the lineage graph: an RDD or a shuffle. */
 abstract class Vertex implements CountedVertex {
   readonly id: number;
   rank: number | undefined;
@@ -35,8 +36,7 @@ abstract class Vertex implements CountedVertex {
     readonly operator: string,
     readonly prepare: Preparation | undefined,
   ) {
-    owner.assertOpen();
-    this.id = owner.cluster.nextId('lineage');
+    this.id = owner.newVertexId();
   }
 
   abstract get inputs(): readonly Vertex[];
@@ -50,7 +50,7 @@ export class Shuffle extends Vertex implements ShuffleLineage {
     prepare?: Preparation,
   ) {
     super(parent.owner, operator, prepare);
-    this.owner.outputOwners.set(this.id, this);
+    this.owner.trackOutputs(this);
   }
 
   get inputs(): readonly Vertex[] {
@@ -111,7 +111,7 @@ export class RddNode extends Vertex implements Lineage {
 
   persist(): void {
     this.isPersisted = true;
-    if (!this.owner.outputOwners.get(this.id)) this.owner.outputOwners.set(this.id, this);
+    this.owner.trackOutputs(this);
   }
 
   unpersist(): void {

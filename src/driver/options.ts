@@ -41,11 +41,11 @@ const MAX_WORKERS = 256;
 const MIN_BLOCK_BYTES = 64;
 const MAX_BLOCK_BYTES = 64 * MIB;
 
-export function workerCount(workers: unknown, min: number): number {
-  return wholeNumber('workers', workers ?? globalThis.navigator?.hardwareConcurrency ?? 2, min, MAX_WORKERS);
+export function workerCount(workers: unknown, min: number, cores: number): number {
+  return wholeNumber('workers', workers ?? Math.min(cores, MAX_WORKERS), min, MAX_WORKERS);
 }
 
-export function settingsFrom(given: ContextOptions | undefined): Settings {
+export function settingsFrom(given: ContextOptions | undefined, cores: number): Settings {
   const options = knownOptions(
     'createContext',
     given,
@@ -57,7 +57,7 @@ export function settingsFrom(given: ContextOptions | undefined): Settings {
   const appName = optionalText('appName', options.appName) ?? 'tabcluster';
   const signalUrl = optionalText('signalUrl', options.signalUrl);
   if (!Array.isArray(iceServers)) throw badArgument('iceServers', 'an array', iceServers);
-  const workers = workerCount(options.workers, 0);
+  const workers = workerCount(options.workers, 0, cores);
   const parallelism = options.defaultParallelism ?? Math.max(32, workers);
   const whenAsked = flag('speculation', speculation, true) ? 'anywhere' : 'nowhere';
   return {

@@ -1,9 +1,12 @@
 import { TabclusterError } from '../core/errors.ts';
 import { badArgument } from './arguments.ts';
-import type { Cluster } from './cluster.ts';
-import type { RddNode, Shuffle } from './lineage.ts';
-import type { DriverAccumulator } from './shared/driver-accumulator.ts';
-import type { DriverBroadcast } from './shared/driver-broadcast.ts';
+import type { EventBus } from './events.ts';
+import type { Ids } from './ids.ts';
+import type { RddNode } from './lineage.ts';
+import type { BroadcastManager } from './shared/broadcast-manager.ts';
+import { SharedVariables } from './shared/shared-variables.ts';
+import type { DriverFiles } from './shipping/driver-files.ts';
+import type { Payload, Payloads } from './shipping/payloads.ts';
 import { Shipper } from './shipping/shipper.ts';
 import { WeakRegistry } from './weak-registry.ts';
 
@@ -11,24 +14,68 @@ function stopped(): TabclusterError {
   return new TabclusterError('STOPPED', 'The context has been stopped. Make a new one with createContext().');
 }
 
+interface Dependencies {
+  settings: { readonly defaultParallelism: number };
+  ids: Ids;
+  events: EventBus;
+  payloads: Pick<Payloads, 'publish' | 'publishCode'>;
+  files: DriverFiles;
+  broadcasts: Pick<BroadcastManager, 'open' | 'release'>;
+  jobs: {
+    run(name: string, rdd: RddNode, partitions: readonly number[], signal: AbortSignal): Promise<unknown[][]>;
+    dropOutputs(vertex: number): void;
+    cachedBytes(rdd: RddNode): number | undefined;
+  };
+}
+
 /**
- * Owns what one context made on a cluster. Each thing is freed when nothing refers to it any more, and all of
- * them when the scope is closed.
+ * What RDD operators and DataFrames see of the driver, and the owner of all that one context has made. Each thing is
+ * freed when nothing refers to it any more, and all of them when the scope is closed.
  */
 export class Scope {
-  readonly shipper = new Shipper(this);
-  readonly accumulators = new WeakRegistry<number, DriverAccumulator>();
-  readonly broadcasts = new WeakRegistry<number, DriverBroadcast>(
-    (id) => void this.cluster.broadcasts.release(id, 'freed'),
-  );
-  /** The shuffles and cached RDDs, which have outputs on executors. */
-  readonly outputOwners = new WeakRegistry<number, RddNode | Shuffle>((id) => this.dropOutputs(id));
-  /** Until an accumulator is reset, reusing a partition has no updates to replay. */
-  hasReset = false;
+  readonly defaultParallelism: number;
+  readonly files: DriverFiles;
+  readonly variables: SharedVariables;
+  readonly shipper: Shipper;
   isClosed = false;
+  /** The shuffles and cached RDDs, which have outputs on executors. */
+  readonly #outputOwners = new WeakRegistry<number, object>((id) => this.dropOutputs(id));
   readonly #actions = new Set<AbortController>();
+  readonly #deps: Dependencies;
 
-  constructor(readonly cluster: Cluster) {}
+  constructor(deps: Dependencies) {
+    const { settings, ids, events, payloads, files, broadcasts } = deps;
+    this.#deps = deps;
+    this.defaultParallelism = settings.defaultParallelism;
+    this.files = files;
+    this.variables = new SharedVariables({ ids, events, payloads, broadcasts });
+    const assertOpen = (): void => this.assertOpen();
+    this.shipper = new Shipper({ ids, events, payloads, variables: this.variables, assertOpen });
+  }
+
+  warn(message: string): void {
+    this.#deps.events.log('warn', message);
+  }
+
+  /** Offers encoded records to tasks, for as long as the result is referred to. */
+  publishInput(bytes: Uint8Array): Payload {
+    return this.#deps.payloads.publish('input', bytes);
+  }
+
+  newVertexId(): number {
+    this.assertOpen();
+    return this.#deps.ids.next('vertex');
+  }
+
+  /** Has the outputs of a shuffle or a cached RDD dropped once nothing refers to it. */
+  trackOutputs(vertex: { readonly id: number }): void {
+    if (!this.#outputOwners.get(vertex.id)) this.#outputOwners.set(vertex.id, vertex);
+  }
+
+  /** The size of a cached RDD, once every partition of it is in the cache. */
+  cachedBytes(rdd: RddNode): number | undefined {
+    return this.#deps.jobs.cachedBytes(rdd);
+  }
 
   assertOpen(): void {
     if (this.isClosed) throw stopped();
@@ -70,30 +117,26 @@ export class Scope {
   ): Promise<unknown[][]> {
     for (const vertex of rdd.unsubmitted()) {
       if (vertex.prepare && vertex.rank === undefined) await vertex.prepare(signal);
-      vertex.rank ??= this.cluster.nextId('rank');
+      vertex.rank ??= this.#deps.ids.next('rank');
     }
     const wanted = partitions ?? Array.from({ length: rdd.partitions }, (_, partition) => partition);
-    return this.cluster.jobs.run(name, rdd, wanted, signal);
+    return this.#deps.jobs.run(name, rdd, wanted, signal);
   }
 
   cancelAll(): void {
     this.#abortActions(() => new TabclusterError('CANCELLED', 'The job was cancelled by cancelAll().'));
   }
 
-  dropOutputs(owner: number): void {
-    this.cluster.jobs.send({ type: 'outputs-dropped', owner });
+  dropOutputs(vertex: number): void {
+    this.#deps.jobs.dropOutputs(vertex);
   }
 
   async close(): Promise<void> {
     if (this.isClosed) return;
     this.isClosed = true;
     this.#abortActions(stopped);
-    for (const owner of this.outputOwners.keys) this.dropOutputs(owner);
-    const releases = this.broadcasts.keys.map((id) => {
-      this.broadcasts.get(id)?.dispose(stopped);
-      return this.cluster.broadcasts.release(id, 'freed');
-    });
-    await Promise.all(releases);
+    for (const vertex of this.#outputOwners.keys) this.dropOutputs(vertex);
+    await this.variables.close(stopped);
   }
 
   #abortActions(reason: () => TabclusterError): void {

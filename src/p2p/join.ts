@@ -2,7 +2,7 @@ import { loadHasher } from '../blocks/hash.ts';
 import { deferred } from '../core/deferred.ts';
 import { messageOf, TabclusterError } from '../core/errors.ts';
 import { MAX_ENCODED_BYTES } from '../core/limits.ts';
-import { openSandbox } from '../worker/sandbox.ts';
+import type { PeerPlatform } from '../platform/platform.ts';
 import type { DriverEndpoint } from './broadcast-fetcher.ts';
 import { DRIVER_ADDRESS, type Link } from './link.ts';
 import { PEER_PROTOCOL, TO_DRIVER, TO_PEER } from './messages.ts';
@@ -47,11 +47,15 @@ function once(peer: Promise<Peer>): Handlers<typeof TO_PEER> {
   };
 }
 
-export async function join(invite: string, settings: JoinSettings): Promise<Membership> {
+export async function join(
+  platform: PeerPlatform,
+  invite: string,
+  settings: JoinSettings,
+): Promise<Membership> {
   const started = deferred<Peer>();
   const onLink = (link: Link): void => void started.promise.then((peer) => peer.accept(link));
-  const [source] = await Promise.all([openSandbox(settings), loadHasher()]);
-  const toUndo = [() => source.close()];
+  const [factory] = await Promise.all([platform.openWorkers(settings), loadHasher()]);
+  const toUndo = [() => factory.close()];
   try {
     const room = await joinRoom(invite, { maxMessageBytes: MAX_ENCODED_BYTES, onLink });
     toUndo.push(() => room.close());
@@ -67,7 +71,9 @@ export async function join(invite: string, settings: JoinSettings): Promise<Memb
     });
     const memoryBudget = Math.min(settings.memoryBudget, welcome.memoryBudget);
     const cacheBudget = Math.min(settings.cacheBudget, welcome.cacheBudget);
-    const peer = new Peer(room, driver, source, { name, workers, memoryBudget, cacheBudget });
+    const cache = await platform.openCache(cacheBudget);
+    const resources = { factory, cache, spill: platform.openSpill() };
+    const peer = new Peer(room, driver, resources, { name, workers, memoryBudget });
     started.resolve(peer);
     const ended = link.closed.then(({ reason }) => {
       const closing = peer.close(reason);

@@ -1,13 +1,12 @@
 import type { BlockCache } from '../blocks/block-cache.ts';
-import { openBlockCache } from '../blocks/idb-cache.ts';
-import { openSpill } from '../blocks/spill.ts';
+import type { Spill } from '../blocks/block-store.ts';
 import { TabclusterError } from '../core/errors.ts';
 import type { LinkKind, Usage } from '../core/executor.ts';
 import { formatBytes, MAX_ENCODED_BYTES } from '../core/limits.ts';
 import { isBroadcastPayload, type Task } from '../core/task.ts';
 import type { BlockTransfer } from '../worker/block-manager.ts';
 import { LocalExecutor } from '../worker/local-executor.ts';
-import type { WorkerSource } from '../worker/sandbox.ts';
+import type { WorkerFactory } from '../worker/worker-thread.ts';
 import { BroadcastFetcher, type DriverEndpoint } from './broadcast-fetcher.ts';
 import { DRIVER_ADDRESS, type JoinedRoom, type Link } from './link.ts';
 import { Mesh } from './mesh.ts';
@@ -20,7 +19,13 @@ export interface PeerSettings {
   name: string;
   workers: number;
   memoryBudget: number;
-  cacheBudget: number;
+}
+
+/** What a peer has from its platform. It closes them when it leaves. */
+export interface PeerResources {
+  factory: WorkerFactory;
+  cache: BlockCache;
+  spill: Spill;
 }
 
 /** What a peer has done since it joined. */
@@ -55,11 +60,11 @@ export class Peer implements Handlers<typeof TO_PEER> {
   constructor(
     room: JoinedRoom,
     driver: DriverEndpoint,
-    source: WorkerSource,
-    { name, workers, memoryBudget, cacheBudget }: PeerSettings,
+    { factory, cache, spill }: PeerResources,
+    { name, workers, memoryBudget }: PeerSettings,
   ) {
     this.#driver = driver;
-    this.#cache = openBlockCache({ budget: cacheBudget });
+    this.#cache = cache;
     this.#mesh = new Mesh(room, {
       read: (part) => this.read(part),
       block: ({ hash }) => this.#fetcher.serve(hash),
@@ -78,9 +83,9 @@ export class Peer implements Handlers<typeof TO_PEER> {
       name,
       workers,
       memoryBudget,
-      source,
+      factory,
       transfer,
-      spill: openSpill(),
+      spill,
       onEvent: (event) => driver.notify('event', event),
     });
   }

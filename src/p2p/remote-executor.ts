@@ -30,6 +30,7 @@ function hasSections({ offsets }: OutputBlock, sections: number): boolean {
 export class RemoteExecutor implements Executor {
   readonly id: string;
   readonly link: LinkKind;
+  readonly fetchesBlocks = true;
   #lastUsage: Usage = { memoryBytes: 0, spilledBytes: 0 };
   readonly #endpoint: PeerEndpoint;
 

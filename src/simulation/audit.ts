@@ -76,7 +76,7 @@ export class Audit {
       dataset,
       indexes,
       controller,
-      jobId: cluster.peekId('job'),
+      jobId: cluster.ids.peek('job'),
       needs: withAncestors(indexes.map((index) => dataset.partitions[index] as Partition)),
       ending: scope.runJob('collect', dataset.node, controller.signal, indexes).then(
         (rows) => ({ rows }),

@@ -15,6 +15,7 @@ const PASSING_FAILURE = reportError(new Error('This attempt was made to fail.'))
 export class Peer implements Executor {
   readonly name: string;
   readonly link = 'webrtc';
+  readonly fetchesBlocks = true;
   readonly tab: Tab;
   readonly store: BlockStore;
   readonly #running = new Set<number>();
@@ -33,7 +34,7 @@ export class Peer implements Executor {
     this.tab = new Tab(id, world);
     this.store = new BlockStore(world.conditions.memoryBudget, (blocks) => {
       world.counts.evictions++;
-      this.tab.up(() => world.cluster.receive(id, { kind: 'evicted', blocks }));
+      this.tab.up(() => world.cluster.backend.receive(id, { kind: 'evicted', blocks }));
     });
   }
 
@@ -99,7 +100,7 @@ export class Peer implements Executor {
   loseWorker(): void {
     const event = { kind: 'resized', workers: Math.max(1, this.workers - 1), reason: '' } as const;
     this.workers = event.workers;
-    this.tab.up(() => this.#world.cluster.receive(this.id, event));
+    this.tab.up(() => this.#world.cluster.backend.receive(this.id, event));
   }
 
   /** Loses a shuffle block without a word, as when the spill cannot be read. */
@@ -108,7 +109,7 @@ export class Peer implements Executor {
   }
 
   #remove(wasCrash: boolean): void {
-    void this.#world.cluster.removeExecutor(this.id, 'It is gone.', wasCrash);
+    void this.#world.cluster.backend.remove(this.id, 'It is gone.', wasCrash);
   }
 
   #fetchInputs(task: Task): void {

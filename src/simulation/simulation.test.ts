@@ -73,14 +73,14 @@ describe('a planted bug is caught', () => {
     });
     scheduler.handle = (event, now) => {
       if (event.type !== 'task-succeeded') return handle(event, now);
-      for (const { scope: id, partition, updates } of (seen.has(event.taskId) &&
-        results.get(event.taskId)?.tallies) ||
+      for (const { vertex: id, partition, totals } of (seen.has(event.taskId) &&
+        results.get(event.taskId)?.updates) ||
         []) {
-        for (const { accumulator, adds, total } of updates) {
-          const scope = { id, rank: id, accumulators: new Set<DriverAccumulator>() };
-          world.workload.scope.accumulators
+        for (const { accumulator, adds, total } of totals) {
+          const vertex = { id, rank: id, accumulators: new Set<DriverAccumulator>() };
+          world.workload.scope.variables.accumulators
             .get(accumulator)
-            ?.offer(scope, partition, { isComplete: true, adds, total });
+            ?.offer(vertex, partition, { isComplete: true, adds, total });
         }
       }
       seen.add(event.taskId);

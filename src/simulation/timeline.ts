@@ -1,4 +1,4 @@
-import type { Clock } from '../driver/cluster.ts';
+import type { Clock } from '../driver/clock.ts';
 
 const TICK_MS = 500;
 

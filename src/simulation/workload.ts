@@ -58,7 +58,7 @@ export class Workload {
     this.once = createAccumulator(scope, 0);
     this.everyRun = createAccumulator(scope, 0, { counting: 'every-run' });
     this.accumulators = [this.once, this.everyRun].map(
-      ({ id }) => scope.accumulators.get(id) as DriverAccumulator,
+      ({ id }) => scope.variables.accumulators.get(id) as DriverAccumulator,
     );
   }
 
@@ -74,7 +74,7 @@ export class Workload {
   }
 
   map(parent: Dataset, operator: Operator): Dataset {
-    const payload = this.scope.cluster.payloads.publish('input', new Uint8Array());
+    const payload = this.scope.publishInput(new Uint8Array());
     const code: Code = { kind: 'code', payload, needs: this.accumulators };
     this.operators.set(payload.id, operator);
     return {

@@ -5,6 +5,7 @@ import { type ContextOptions, settingsFrom } from '../driver/options.ts';
 import { checkInvariants } from '../driver/scheduler/invariants.ts';
 import type { SchedulerEvent } from '../driver/scheduler/messages.ts';
 import { Scope } from '../driver/scope.ts';
+import { openWebFile } from '../platform/web-file.ts';
 import { Audit } from './audit.ts';
 import { type Conditions, noCounts } from './conditions.ts';
 import type { Dice } from './dice.ts';
@@ -47,7 +48,11 @@ export class World {
     public conditions: Conditions,
     options: ContextOptions = {},
   ) {
-    this.cluster = new Cluster(settingsFrom({ ...options, workers: 0 }), this.timeline);
+    this.cluster = new Cluster(
+      settingsFrom({ ...options, workers: 0 }, 1),
+      { openFile: openWebFile },
+      this.timeline,
+    );
     this.cluster.events.minSeverity = severityOf('off') as number;
     this.workload = new Workload(new Scope(this.cluster));
     this.audit = new Audit(this);
@@ -62,7 +67,7 @@ export class World {
     const peer = new Peer(`peer-${this.counts.joins++}`, workers, this);
     this.peers.set(peer.id, peer);
     this.swarm.join(peer.tab);
-    this.cluster.addExecutor(peer);
+    this.cluster.backend.add(peer);
     return peer;
   }
 

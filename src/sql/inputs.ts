@@ -46,7 +46,7 @@ function frameOver(origin: Origin, fields: readonly Field[], source: Source): Fr
 
 function partitionsFor({ scope }: Engine, rows: number, bytes: number, spreads: boolean): number {
   const wanted = spreads ? rows : Math.min(rows, Math.ceil(bytes / PARTITION_BYTES));
-  return Math.max(1, Math.min(scope.cluster.settings.defaultParallelism, wanted));
+  return Math.max(1, Math.min(scope.defaultParallelism, wanted));
 }
 
 function at<Item>(items: readonly Item[], positions: readonly number[]): Item[] {

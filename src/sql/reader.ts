@@ -1,5 +1,6 @@
-import { checkFileSource, type FileSource } from '../driver/operators/files.ts';
+import { checkFileSource } from '../driver/operators/files.ts';
 import type { Scope } from '../driver/scope.ts';
+import type { FileSource } from '../platform/platform.ts';
 import { DataFrame } from './dataframe.ts';
 import type { Engine } from './execution/engine.ts';
 import { fromFile } from './inputs.ts';

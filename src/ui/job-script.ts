@@ -6,8 +6,10 @@ import { TabclusterError } from '../core/errors.ts';
 import { closure } from '../core/shipping/closure.ts';
 import { driverFunctions } from '../core/shipping/links.ts';
 import { TaskContext } from '../core/task-context.ts';
-import { type Context, createContext, openScope } from '../driver/context.ts';
-import { joinCluster } from '../driver/executors/join-cluster.ts';
+import { type Context, openScope, startContext } from '../driver/context.ts';
+import { type JoinOptions, startPeer } from '../driver/executors/join-cluster.ts';
+import type { ContextOptions } from '../driver/options.ts';
+import type { Platform } from '../platform/platform.ts';
 import { DataFrame } from '../sql/dataframe.ts';
 import * as sql from '../sql.ts';
 import { droppedCallLines } from './dropped-calls.ts';
@@ -43,10 +45,15 @@ export interface ScriptHost {
  * Runs a script in a scope of its own on `cluster`, and frees what it made. Rejects with what the script
  * threw, also in a callback or in a promise that it dropped. A page runs one script at a time.
  */
-export async function runJobScript(script: JobScript, cluster: Context, host: ScriptHost): Promise<void> {
+export async function runJobScript(
+  script: JobScript,
+  cluster: Context,
+  platform: Platform,
+  host: ScriptHost,
+): Promise<void> {
   Error.stackTraceLimit = STACK_FRAMES;
   const sc = openScope(cluster);
-  const strays = new StrayErrors();
+  const strays = new StrayErrors(platform);
   const frames = new FrameDisplays(host);
   let saves = Promise.resolve();
   let runningJobs = 0;
@@ -89,9 +96,9 @@ export async function runJobScript(script: JobScript, cluster: Context, host: Sc
     const { source, file } = script;
     const tabcluster = {
       closure,
-      createContext,
+      createContext: (options?: ContextOptions) => startContext(platform, options),
       getOrCreateContext: async () => sc,
-      joinCluster,
+      joinCluster: (link: string | URL, options?: JoinOptions) => startPeer(platform, link, options),
       TabclusterError,
       TaskContext,
     };

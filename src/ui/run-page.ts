@@ -1,7 +1,8 @@
 /** The page that `tabcluster run` and `tabcluster join` open in a headless browser. */
 
 import { TabclusterError } from '../core/errors.ts';
-import { createContext } from '../driver/context.ts';
+import { startContext } from '../driver/context.ts';
+import { browser } from '../platform/browser/index.ts';
 import { runJobScript } from './job-script.ts';
 import { RunOutput } from './run-output.ts';
 import { gatherPeers, lend } from './run-peers.ts';
@@ -17,7 +18,7 @@ async function run({ source, file, sources, options, peers, progress }: RunReque
   let started = false;
   try {
     // Peers are shown the name, and have no need of the folders that lead to the script.
-    const cluster = await createContext({ ...options, appName: file.replace(/^.*[\\/]/, '') });
+    const cluster = await startContext(browser, { ...options, appName: file.replace(/^.*[\\/]/, '') });
     started = true;
     page.tabclusterStop = () => cluster.stop();
     cluster.on('executor-joined', () => output.send({ kind: 'peer-joined' }));
@@ -26,6 +27,7 @@ async function run({ source, file, sources, options, peers, progress }: RunReque
     await runJobScript(
       { source, file, sources, files: [...(document.querySelector('input')?.files ?? [])] },
       cluster,
+      browser,
       {
         print: (stream, text) => output.print(stream, text),
         display: (value) => output.print('out', textOf(value)),

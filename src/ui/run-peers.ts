@@ -1,9 +1,10 @@
 /** Both ends of a cluster on the command line: `run --peers` and `join`. */
 
 import { messageOf, TabclusterError } from '../core/errors.ts';
-import { type Context, SCOPE } from '../driver/context.ts';
-import { joinCluster } from '../driver/executors/join-cluster.ts';
+import { CLUSTER, type Context } from '../driver/context.ts';
+import { startPeer } from '../driver/executors/join-cluster.ts';
 import type { Membership } from '../p2p/join.ts';
+import { browser } from '../platform/browser/index.ts';
 import { counted } from './figures.ts';
 import type { JoinMessage, JoinRequest } from './run-protocol.ts';
 
@@ -18,7 +19,7 @@ export async function gatherPeers(sc: Context, count: number, print: (line: stri
     if (!sc.isStopped) say(`${executorId} is gone: ${reason}`);
   });
   say(`invite: ${await sc.invite()}`);
-  if (!(await sc[SCOPE].cluster.peers.isReachable()))
+  if (!(await sc[CLUSTER].peers.isReachable()))
     say('Only this machine can open that link. Add --host to let others in.');
   if (count > 0) say(`Waiting for ${counted(count, 'peer')}.`);
   await sc.waitForPeers(count);
@@ -31,7 +32,7 @@ export function lend(
 ): () => Promise<void> {
   let membership: Membership | undefined;
   const work = async (): Promise<void> => {
-    membership = await joinCluster(invite, options);
+    membership = await startPeer(browser, invite, options);
     const { link, workers } = await membership.activity();
     send({ kind: 'joined', appName: membership.appName, id: membership.id, link, workers });
     const ending = await membership.ended;

@@ -1,7 +1,7 @@
-import { BlobBytes } from '../blocks/blob-bytes.ts';
 import type { BlockStore } from '../blocks/block-store.ts';
 import { toPostable, toShareable } from '../blocks/shareable.ts';
 import { KIB, MIB } from '../core/limits.ts';
+import type { LoadableFile, Loading } from '../core/loadable-file.ts';
 import { RecentlyUsed } from '../core/recently-used.ts';
 import { type ExecutorId, filePiece, type Input, inputBytes, type PayloadId } from '../core/task.ts';
 
@@ -26,7 +26,7 @@ const WINDOW_BYTES = 16 * MIB;
 /** A smaller input costs a round trip to fetch again, and no more. */
 const MIN_KEPT_INPUT_BYTES = 64 * KIB;
 /**
- * The driver's tab keeps only the start of a file, up to this share of the budget. All of a larger file would push
+ * The driver's own executor keeps only the start of a file, up to this share of the budget. All of a larger file would push
  * out its own pieces before they were read again.
  */
 const KEPT_FILE_SHARE = 0.25;
@@ -41,7 +41,7 @@ export class BlockManager {
   /** For each file, the pieces that the store may hold. */
   readonly #pieces = new Map<PayloadId, Set<PayloadId>>();
   /** The files that are being preloaded. Each then goes into the store whole, under its own id. */
-  readonly #preloads = new Map<PayloadId, BlobBytes>();
+  readonly #preloads = new Map<PayloadId, Loading>();
   readonly #executorId: ExecutorId;
   readonly #store: BlockStore;
   readonly #transfer: BlockTransfer;
@@ -87,10 +87,10 @@ export class BlockManager {
   }
 
   /** Starts to read a file that tasks will need all of. Chromium reads a Blob whole in half the time of its slices. */
-  preload(file: PayloadId, blob: Blob): void {
+  preload(file: PayloadId, source: LoadableFile): void {
     const maxBytes = Math.min(MAX_PRELOADED_BYTES, this.#store.budget * KEPT_FILE_SHARE);
-    if (blob.size < MIN_KEPT_INPUT_BYTES || blob.size > maxBytes) return;
-    const preload = new BlobBytes(blob);
+    if (source.size < MIN_KEPT_INPUT_BYTES || source.size > maxBytes) return;
+    const preload = source.load(0, source.size);
     this.#preloads.set(file, preload);
     preload.whole.then(
       (bytes) => this.#preloads.delete(file) && this.#store.putInput(file, toShareable(bytes)),
@@ -98,7 +98,7 @@ export class BlockManager {
     );
   }
 
-  /** Pieces are kept also in the driver's tab, since a file is read once to open it and again for each query. */
+  /** Pieces are kept also by the driver's own executor, since a file is read once to open it and again for each query. */
   async piece(file: PayloadId, start: number, end: number): Promise<Uint8Array> {
     // If preloading fails, the transfer meets the same failure, and explains it.
     const arriving = this.#preloads

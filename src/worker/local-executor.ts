@@ -3,22 +3,25 @@ import { toShareable } from '../blocks/shareable.ts';
 import { reportError } from '../core/error-report.ts';
 import { messageOf, TabclusterError } from '../core/errors.ts';
 import type { Executor, ExecutorEvent, Usage } from '../core/executor.ts';
+import type { LoadableFile } from '../core/loadable-file.ts';
 import type { ExecutorId, PayloadId, Task, TaskOutcome, TaskSuccess } from '../core/task.ts';
 import { BlockManager, type BlockTransfer, InputMissing } from './block-manager.ts';
 import { WorkerPool } from './pool.ts';
 import type { Block, LastReply, Reply } from './protocol.ts';
-import type { WorkerSource } from './sandbox.ts';
-import { WorkerDied, type WorkerHandle } from './worker-handle.ts';
+import type { WorkerHandle } from './worker-handle.ts';
+import { WorkerDied, type WorkerFactory, WorkerRemoved } from './worker-thread.ts';
 
 /** An aborted task gets this long to end by itself, since ending its worker loses the decoded broadcasts. */
 const ABORT_GRACE_MS = 150;
+/** A page that removes the workers' frame again and again ends up failing the task, and so its job. */
+const MAX_RESTARTS = 8;
 
 export interface LocalExecutorOptions {
   id: ExecutorId;
   name: string;
   workers: number;
   memoryBudget: number;
-  source: WorkerSource;
+  factory: WorkerFactory;
   transfer: BlockTransfer;
   spill?: Spill;
   onEvent(event: ExecutorEvent): void;
@@ -34,24 +37,25 @@ interface Running {
   readonly released: PayloadId[];
 }
 
-/** Runs tasks on this tab's workers, for its own driver or for a remote one. The tab fetches, a worker computes. */
+/** Runs tasks on this tab's or process's workers, for its own driver or a remote one. It fetches, and they compute. */
 export class LocalExecutor implements Executor {
   readonly id: ExecutorId;
   readonly name: string;
   readonly link = 'local';
+  readonly fetchesBlocks = false;
   readonly store: BlockStore;
   readonly #pool: WorkerPool;
   readonly #blockManager: BlockManager;
   readonly #running = new Map<number, Running>();
   readonly #onEvent: (event: ExecutorEvent) => void;
 
-  constructor({ id, name, workers, memoryBudget, source, transfer, spill, onEvent }: LocalExecutorOptions) {
+  constructor({ id, name, workers, memoryBudget, factory, transfer, spill, onEvent }: LocalExecutorOptions) {
     this.id = id;
     this.name = name;
     this.#onEvent = onEvent;
     this.store = new BlockStore(memoryBudget, (blocks) => onEvent({ kind: 'evicted', blocks }), spill);
     this.#blockManager = new BlockManager(id, this.store, transfer);
-    this.#pool = new WorkerPool(source, workers, (reason) =>
+    this.#pool = new WorkerPool(factory, workers, (reason) =>
       onEvent({ kind: 'resized', workers: this.workers, reason }),
     );
   }
@@ -67,7 +71,7 @@ export class LocalExecutor implements Executor {
   async run(task: Task): Promise<TaskOutcome> {
     const running: Running = { task, worker: undefined, isAborted: false, written: [], released: [] };
     this.#running.set(task.id, running);
-    let outcome = await this.#attempt(running).catch(outcomeOf);
+    let outcome = await this.#attemptUntilUndisturbed(running);
     if (running.isAborted) outcome = { kind: 'aborted' };
     this.#running.delete(task.id);
     if (outcome.kind !== 'succeeded') for (const id of running.written) this.store.delete(id);
@@ -85,9 +89,8 @@ export class LocalExecutor implements Executor {
     return this.store.read(id, start, end);
   }
 
-  /** Says that tasks are about to read all of a file. */
-  preload(file: PayloadId, blob: Blob): void {
-    this.#blockManager.preload(file, blob);
+  preload(id: PayloadId, file: LoadableFile): void {
+    this.#blockManager.preload(id, file);
   }
 
   async release(ids: readonly string[]): Promise<void> {
@@ -106,6 +109,18 @@ export class LocalExecutor implements Executor {
     for (const running of this.#running.values()) running.isAborted = true;
     this.#pool.close(new TabclusterError('STOPPED', reason));
     await this.store.close();
+  }
+
+  /** A task whose worker the page took away starts again here, and the driver never learns of it. */
+  async #attemptUntilUndisturbed(running: Running): Promise<TaskOutcome> {
+    for (let restarts = 0; ; restarts++) {
+      try {
+        return await this.#attempt(running);
+      } catch (thrown) {
+        if (!(thrown instanceof WorkerRemoved) || restarts === MAX_RESTARTS) return outcomeOf(thrown);
+        for (const id of running.written.splice(0)) this.store.delete(id);
+      }
+    }
   }
 
   async #attempt(running: Running): Promise<TaskOutcome> {
@@ -138,7 +153,7 @@ export class LocalExecutor implements Executor {
       }
     } finally {
       // A worker that is still inside the task cannot take another.
-      const isFree = (reply?.kind === 'done' || reply?.kind === 'failed') && !reply.lingers;
+      const isFree = (reply?.kind === 'done' || reply?.kind === 'failed') && !reply.mayStillRun;
       if (running.worker && !isFree) worker.end('its task could not go on');
       running.worker = undefined;
       worker.forget(running.released);
@@ -147,7 +162,7 @@ export class LocalExecutor implements Executor {
     if (reply.kind === 'failed') return reply;
     const success = await this.#commit(reply.success, reply.blocks, running);
     const { times } = success;
-    // A worker that reads ahead computes while its request is open, so only the tab's part of that is fetching.
+    // A worker that reads ahead computes while its request is open, so only the executor's part of that is fetching.
     const busyMs = readsFile ? Math.max(0, times.fetchMs - answerMs) : 0;
     return {
       ...success,
@@ -171,7 +186,7 @@ export class LocalExecutor implements Executor {
     for (const { id, bytes } of blocks) {
       running.written.push(id);
       await this.store.putShuffle(id, bytes).catch((thrown: unknown) => {
-        const problem = `Shuffle output is past the memory budget, and writing it to IndexedDB failed (${messageOf(thrown)})`;
+        const problem = `Shuffle output is past the memory budget, and writing it to disk failed (${messageOf(thrown)})`;
         throw new Error(`${problem}. Free some disk space, or raise memoryBudget.`);
       });
     }

@@ -1,12 +1,12 @@
 import { type Deferred, deferred } from '../core/deferred.ts';
 import { messageOf, TabclusterError } from '../core/errors.ts';
-import type { WorkerSource } from './sandbox.ts';
 import { WorkerHandle } from './worker-handle.ts';
+import type { WorkerFactory } from './worker-thread.ts';
 
 /** A place in the pool is given up after this many workers in a row have failed to start in it. */
 const MAX_START_ATTEMPTS = 3;
 
-/** A tab's workers. It lends each to one task at a time, and replaces any that dies. */
+/** An executor's workers. It lends each to one task at a time, and replaces any that dies. */
 export class WorkerPool {
   /** Resolves when the first worker is ready, and rejects if none could be started. */
   readonly ready: Promise<void>;
@@ -15,15 +15,15 @@ export class WorkerPool {
   readonly #idle: WorkerHandle[] = [];
   readonly #waiting: Deferred<WorkerHandle>[] = [];
   #failure: TabclusterError | undefined;
-  readonly #source: WorkerSource;
+  readonly #factory: WorkerFactory;
   readonly #onShrunk: (reason: string) => void;
 
   constructor(
-    source: WorkerSource,
+    factory: WorkerFactory,
     public size: number,
     onShrunk: (reason: string) => void,
   ) {
-    this.#source = source;
+    this.#factory = factory;
     this.#onShrunk = onShrunk;
     this.ready = this.#started.promise;
     this.ready.catch(() => {});
@@ -56,7 +56,7 @@ export class WorkerPool {
     this.#started.reject(failure);
     for (const turn of this.#waiting.splice(0)) turn.reject(failure);
     for (const worker of this.#all) worker.end('its pool was closed');
-    this.#source.close();
+    this.#factory.close();
   }
 
   async #fill(): Promise<void> {
@@ -78,7 +78,7 @@ export class WorkerPool {
 
   async #startWorker(): Promise<WorkerHandle> {
     let hasStarted = false;
-    const worker = new WorkerHandle(this.#source.start(), () => {
+    const worker = new WorkerHandle(this.#factory, () => {
       this.#all.delete(worker);
       if (this.#idle.includes(worker)) this.#idle.splice(this.#idle.indexOf(worker), 1);
       if (hasStarted) void this.#fill();

@@ -1,6 +1,6 @@
 /**
- * What a tab and one of its workers say to each other. Calls go one way only. A worker that needs input, or has
- * output to hand over, returns from the current call, and the tab resumes it with the next.
+ * What an executor and one of its workers say to each other. A worker calls nothing of its executor's: when it needs
+ * input, or has output to hand over, it replies with that, and waits to be resumed.
  */
 
 import type { LogLevel } from '../core/executor.ts';
@@ -20,6 +20,12 @@ export interface Assignment {
   inputs: Uint8Array[];
 }
 
+/** `start` and `resume` each get one reply. */
+export type ToWorker =
+  | { kind: 'start'; assignment: Assignment }
+  | { kind: 'resume'; inputs: Uint8Array[] }
+  | { kind: 'forget'; ids: PayloadId[] };
+
 export type Reply =
   /** Resume with one or more of `task.inputs`, starting at `from`. */
   | { kind: 'needs-inputs'; from: number }
@@ -33,19 +39,11 @@ export type LastReply = (
   | { kind: 'failed'; error: ErrorReport }
 ) & {
   /** Code of this task may still run, and would be taken for the next task's. The worker must be replaced. */
-  lingers?: boolean;
+  mayStillRun?: boolean;
 };
 
-export interface WorkerApi {
-  start(assignment: Assignment): Promise<Reply>;
-  resume(supplies: Uint8Array[]): Promise<Reply>;
-  forget(ids: PayloadId[]): void;
-}
-
-/** Messages that a worker posts and does not wait on. Job code shares its realm, so the tab checks them. */
-export type Notice =
-  | { notice: 'ready'; sharesMemory: boolean }
-  /** A call could not be read, and will get no reply. */
-  | { notice: 'unreadable' }
-  | { notice: 'closing' }
-  | { notice: 'log'; level: LogLevel; message: string };
+/** Job code shares the worker's realm and could forge these, so the executor checks what it passes on. */
+export type FromWorker =
+  | { kind: 'ready'; sharesMemory: boolean }
+  | { kind: 'log'; level: LogLevel; message: string }
+  | { kind: 'reply'; reply: Reply };

@@ -1,18 +1,31 @@
-import { openSpill } from '../../blocks/spill.ts';
-import type { PayloadId } from '../../core/task.ts';
+import type { Executor } from '../../core/executor.ts';
+import type { Platform } from '../../platform/platform.ts';
 import type { BlockTransfer } from '../../worker/block-manager.ts';
 import { LocalExecutor } from '../../worker/local-executor.ts';
-import type { WorkerSource } from '../../worker/sandbox.ts';
-import type { Cluster } from '../cluster.ts';
+import type { Settings } from '../options.ts';
+import type { BroadcastManager } from '../shared/broadcast-manager.ts';
+import type { Payloads } from '../shipping/payloads.ts';
+import type { ExecutorRegistry } from './executor-registry.ts';
+import type { SchedulerBackend } from './scheduler-backend.ts';
 
 export const DRIVER_EXECUTOR_ID = 'driver';
 
-/** The driver's own workers. They read its payloads directly, with no link between. */
-export function createDriverExecutor(cluster: Cluster, source: WorkerSource): LocalExecutor {
-  const { payloads, broadcasts, settings } = cluster;
+interface Dependencies {
+  settings: Pick<Settings, 'workers' | 'memoryBudget' | 'allowNetwork'>;
+  payloads: Pick<Payloads, 'find'>;
+  broadcasts: Pick<BroadcastManager, 'withPayload' | 'noteReceived'>;
+  executors: Pick<ExecutorRegistry, 'get'>;
+  backend: Pick<SchedulerBackend, 'receive'>;
+}
+
+/** Starts the driver's own workers, which read its payloads with no link between. It resolves once one is ready. */
+export async function startDriverExecutor(
+  platform: Platform,
+  { settings, payloads, broadcasts, executors, backend }: Dependencies,
+): Promise<Executor> {
   const transfer: BlockTransfer = {
     isRemote: false,
-    async payload(id: PayloadId) {
+    async payload(id) {
       const record = broadcasts.withPayload(id);
       // The workers do not wait for the blocks, but what they got is reported in the blocks' sizes.
       void record?.sealed.then(() => {
@@ -22,16 +35,18 @@ export function createDriverExecutor(cluster: Cluster, source: WorkerSource): Lo
       });
       return (await payloads.find(id)).read();
     },
-    output: async ({ holder, id, start, end }) => cluster.executors.get(holder)?.read(id, start, end),
+    output: async ({ holder, id, start, end }) => executors.get(holder)?.read(id, start, end),
   };
-  return new LocalExecutor({
+  const executor = new LocalExecutor({
     id: DRIVER_EXECUTOR_ID,
-    name: 'This tab',
+    name: platform.executorName,
     workers: settings.workers,
     memoryBudget: settings.memoryBudget,
-    source,
+    factory: await platform.openWorkers(settings),
     transfer,
-    spill: openSpill(),
-    onEvent: (event) => cluster.receive(DRIVER_EXECUTOR_ID, event),
+    spill: platform.openSpill(),
+    onEvent: (event) => backend.receive(DRIVER_EXECUTOR_ID, event),
   });
+  await executor.ready;
+  return executor;
 }

@@ -1,4 +1,6 @@
+import { TabclusterError } from '../../core/errors.ts';
 import type { Membership } from '../../p2p/join.ts';
+import { canBePeer, type Platform } from '../../platform/platform.ts';
 import { badArgument, flag, knownOptions, text, wholeNumber } from '../arguments.ts';
 import { workerCount } from '../options.ts';
 
@@ -16,8 +18,19 @@ export interface JoinOptions {
 
 const MAX_NAME_LENGTH = 100;
 
-/** Makes this tab an executor of the driver that made `link`. It rejects with `JOIN_REFUSED` if it is not let in. */
-export async function joinCluster(link: string | URL, options?: JoinOptions): Promise<Membership> {
+/** Checks the arguments of `joinCluster`, and only then loads the code of a peer. */
+export async function startPeer(
+  platform: Platform,
+  link: string | URL,
+  options: JoinOptions | undefined,
+): Promise<Membership> {
+  if (!canBePeer(platform)) {
+    throw new TabclusterError(
+      'JOIN_REFUSED',
+      'Tasks in Node are not confined, so it does not run those of another driver. To lend this machine, use ' +
+        '`tabcluster join URL`, or open the link in a browser.',
+    );
+  }
   const known = knownOptions(
     'joinCluster',
     options,
@@ -36,11 +49,11 @@ export async function joinCluster(link: string | URL, options?: JoinOptions): Pr
     throw badArgument('The invite', 'a link from invite()', link);
   const settings = {
     name: text('name', name).slice(0, MAX_NAME_LENGTH),
-    workers: workerCount(known.workers, 1),
+    workers: workerCount(known.workers, 1, platform.cores),
     allowNetwork: flag('allowNetwork', known.allowNetwork, false),
     memoryBudget: wholeNumber('memoryBudget', memoryBudget, 0),
     cacheBudget: wholeNumber('cacheBudget', cacheBudget, 0),
   };
   const { join } = await import('../../p2p/join.ts');
-  return join(String(link), settings);
+  return join(platform, String(link), settings);
 }

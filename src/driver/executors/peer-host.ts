@@ -10,9 +10,23 @@ import { type PeerEndpoint, RemoteExecutor } from '../../p2p/remote-executor.ts'
 import { hostRoom, newSecret } from '../../p2p/rendezvous.ts';
 import { type Handlers, RpcEndpoint } from '../../p2p/rpc.ts';
 import { pack } from '../../p2p/serialization.ts';
-import type { Cluster } from '../cluster.ts';
+import type { Clock } from '../clock.ts';
+import type { Settings } from '../options.ts';
+import type { BroadcastManager } from '../shared/broadcast-manager.ts';
+import type { Payloads } from '../shipping/payloads.ts';
+import type { ExecutorRegistry } from './executor-registry.ts';
+import type { SchedulerBackend } from './scheduler-backend.ts';
 
 type FromPeer = Handlers<typeof TO_DRIVER>;
+
+export interface PeerHostDependencies {
+  settings: Settings;
+  clock: Clock;
+  executors: Pick<ExecutorRegistry, 'get' | 'hasHad'>;
+  backend: SchedulerBackend;
+  payloads: Pick<Payloads, 'find'>;
+  broadcasts: Pick<BroadcastManager, 'withPayload' | 'noteReceived'>;
+}
 
 const HELLO_WAIT_MS = 30_000;
 
@@ -22,19 +36,20 @@ export class PeerHost {
   readonly #endpoints = new Set<PeerEndpoint>();
   /** Those that have been let in, by address. */
   readonly #members = new Map<string, PeerEndpoint>();
+  readonly #executors = new Map<string, RemoteExecutor>();
   #secret: string | null = null;
   #stopTicking: (() => void) | undefined;
   #room!: HostedRoom;
-  readonly #cluster: Cluster;
+  readonly #deps: PeerHostDependencies;
 
-  private constructor(cluster: Cluster) {
-    this.#cluster = cluster;
+  private constructor(deps: PeerHostDependencies) {
+    this.#deps = deps;
   }
 
-  static async open(cluster: Cluster): Promise<PeerHost> {
+  static async open(deps: PeerHostDependencies): Promise<PeerHost> {
     await loadHasher();
-    const host = new PeerHost(cluster);
-    const { signalUrl, appName: name, iceServers, maxResultBytes } = cluster.settings;
+    const host = new PeerHost(deps);
+    const { signalUrl, appName: name, iceServers, maxResultBytes } = deps.settings;
     const maxMessageBytes = Math.min(maxResultBytes * 1.1 + MESSAGE_OVERHEAD_BYTES, MAX_ENCODED_BYTES);
     const onLink = (link: Link): void => host.#accept(link);
     // Added before the room's own listener, which closes the links.
@@ -109,13 +124,13 @@ export class PeerHost {
     endpoint: PeerEndpoint,
     { protocol, secret, name, workers }: Parameters<FromPeer['hello']>[0],
   ): ReturnType<FromPeer['hello']> {
-    const cluster = this.#cluster;
+    const { settings, executors, backend } = this.#deps;
     const { address } = endpoint.link;
     let refusal: string | undefined;
     if (secret !== this.#secret) refusal = 'The invite is wrong, or has been revoked. Ask for a new link.';
     else if (protocol !== PEER_PROTOCOL)
       refusal = 'The driver runs another version of tabcluster. Use the same on both.';
-    else if (address === DRIVER_ADDRESS || cluster.executors.hasHad(address))
+    else if (address === DRIVER_ADDRESS || executors.hasHad(address))
       refusal = 'This peer has joined before.';
     if (refusal) {
       endpoint.close(refusal);
@@ -123,26 +138,28 @@ export class PeerHost {
     }
     this.#members.set(address, endpoint);
     this.#direct({ type: 'peer-joined', peer: address });
-    cluster.addExecutor(new RemoteExecutor(endpoint, name, workers));
-    const { appName, memoryBudget, cacheBudget } = cluster.settings;
+    const executor = new RemoteExecutor(endpoint, name, workers);
+    this.#executors.set(address, executor);
+    backend.add(executor);
+    const { appName, memoryBudget, cacheBudget } = settings;
     return { appName: appName.slice(0, 256), memoryBudget, cacheBudget };
   }
 
   #lose(address: string, reason: string, wasCrash: boolean): void {
     this.#members.delete(address);
+    this.#executors.delete(address);
     for (const endpoint of this.#members.values()) endpoint.notify('peerGone', { address });
     this.#direct({ type: 'peer-lost', peer: address });
-    void this.#cluster.removeExecutor(address, reason, wasCrash);
+    void this.#deps.backend.remove(address, reason, wasCrash);
   }
 
   #handlersFor(peer: string): Omit<FromPeer, 'hello'> {
-    const cluster = this.#cluster;
-    const { payloads, broadcasts, executors } = cluster;
+    const { payloads, broadcasts, executors, backend } = this.#deps;
     return {
-      event(event) {
-        const executor = executors.get(peer);
-        if (event.kind === 'resized' && executor instanceof RemoteExecutor) executor.workers = event.workers;
-        cluster.receive(peer, event);
+      event: (event) => {
+        const executor = this.#executors.get(peer);
+        if (event.kind === 'resized' && executor) executor.workers = event.workers;
+        backend.receive(peer, event);
       },
       isMember: ({ address }) => this.#members.has(address),
       read: (part) => serveOutput(executors.get(part.holder), part),
@@ -177,7 +194,7 @@ export class PeerHost {
   }
 
   #direct(event: ExchangeEvent): void {
-    const { clock } = this.#cluster;
+    const { clock } = this.#deps;
     for (const { peer, hash, source } of this.#exchange.handle(event, clock.now())) {
       this.#members.get(peer)?.notify('fetchBlock', { hash, source });
     }

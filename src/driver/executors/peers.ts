@@ -1,19 +1,26 @@
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
-import type { Cluster } from '../cluster.ts';
-import type { PeerHost } from './peer-host.ts';
+import type { EventBus } from '../events.ts';
+import { DRIVER_EXECUTOR_ID } from './driver-executor.ts';
+import type { ExecutorRegistry } from './executor-registry.ts';
+import type { PeerHost, PeerHostDependencies } from './peer-host.ts';
+
+interface Dependencies extends PeerHostDependencies {
+  events: Pick<EventBus, 'on'>;
+  executors: Pick<ExecutorRegistry, 'all' | 'get' | 'hasHad'>;
+}
 
 /** A cluster's peers. The code for links is loaded with the first invite, so an app without peers never pays for it. */
 export class Peers {
   #host: Promise<PeerHost> | undefined;
-  readonly #cluster: Cluster;
+  readonly #deps: Dependencies;
 
-  constructor(cluster: Cluster) {
-    this.#cluster = cluster;
+  constructor(deps: Dependencies) {
+    this.#deps = deps;
   }
 
   get #count(): number {
-    return this.#cluster.executors.all.filter(({ link }) => link !== 'local').length;
+    return this.#deps.executors.all.filter(({ id }) => id !== DRIVER_EXECUTOR_ID).length;
   }
 
   /** A host that fails to open is for `invite` to report. To all others there is then no host. */
@@ -24,7 +31,7 @@ export class Peers {
   /** An abort rejects it at once, without waiting for the signalling server. */
   invite(signal: AbortSignal): Promise<string> {
     this.#host ??= import('./peer-host.ts')
-      .then(({ PeerHost }) => PeerHost.open(this.#cluster))
+      .then(({ PeerHost }) => PeerHost.open(this.#deps))
       .catch((thrown: unknown) => {
         this.#host = undefined;
         throw thrown;
@@ -56,7 +63,7 @@ export class Peers {
         if (signal.aborted) reject(signal.reason);
         else resolve();
       };
-      const unsubscribe = this.#cluster.events.on('executor-joined', check);
+      const unsubscribe = this.#deps.events.on('executor-joined', check);
       signal.addEventListener('abort', check);
       check();
     });
@@ -64,14 +71,14 @@ export class Peers {
 
   /** A peer that has already gone is no error: it may have left a moment ago. */
   remove(id: string): Promise<void> {
-    const { executors } = this.#cluster;
-    if (!executors.hasHad(id) || executors.get(id)?.link === 'local') {
+    const { executors } = this.#deps;
+    if (!executors.hasHad(id) || id === DRIVER_EXECUTOR_ID) {
       throw new TabclusterError(
         'BAD_INPUT',
         `There is no peer ${describe(id)}. status() lists the peers' ids.`,
       );
     }
-    return this.#cluster.removeExecutor(id, 'The driver removed this peer.', false);
+    return this.#deps.backend.remove(id, 'The driver removed this peer.', false);
   }
 
   /** A host that is still opening has no peers, and is closed once it has opened. */

@@ -2,16 +2,33 @@ import { reportError } from '../../core/error-report.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import type { Executor, ExecutorEvent } from '../../core/executor.ts';
 import { type ExecutorId, inputBytes, type TaskOutcome, type TaskSuccess } from '../../core/task.ts';
-import type { Cluster } from '../cluster.ts';
-import type { ContextEvent } from '../events.ts';
+import type { Clock } from '../clock.ts';
+import type { ContextEvent, EventBus } from '../events.ts';
+import type { ExecutorRegistry } from '../executors/executor-registry.ts';
 import type { RddNode, Shuffle, WideInput } from '../lineage.ts';
-import type { SchedulerCommand, TaskAttempt } from '../scheduler/messages.ts';
-import { announceTotal, countUpdates } from './counting.ts';
-import { codeFor, summaryOf } from './job.ts';
-import type { JobRunner } from './job-runner.ts';
-import { TaskPlan } from './task-plan.ts';
+import type { SchedulerCommand, SchedulerEvent, TaskAttempt } from '../scheduler/messages.ts';
+import type { OutputTracker } from '../scheduler/outputs.ts';
+import { announceTotal } from '../shared/accumulator-events.ts';
+import type { BroadcastManager } from '../shared/broadcast-manager.ts';
+import { countUpdates } from './counting.ts';
+import { codeFor, type Job, summaryOf } from './job.ts';
+import { type TaskLimits, TaskPlan } from './task-plan.ts';
 
 type Command<Type> = Extract<SchedulerCommand, { type: Type }>;
+
+interface Dependencies {
+  settings: TaskLimits;
+  clock: Clock;
+  events: EventBus;
+  executors: Pick<ExecutorRegistry, 'get' | 'noteSuccess'>;
+  broadcasts: Pick<BroadcastManager, 'use'>;
+  outputs: OutputTracker;
+  /** The jobs that are running, by id. */
+  jobs: ReadonlyMap<number, Job>;
+  /** Queues an event for the scheduler, or a function to run between two of its events. */
+  send(message: SchedulerEvent | (() => void)): void;
+  failJob(job: Job, error: unknown): void;
+}
 
 interface Launched {
   readonly attempt: TaskAttempt;
@@ -24,12 +41,10 @@ export class Attempts {
   readonly totals = { succeeded: 0, failed: 0, shuffleBytes: 0 };
   readonly #launched = new Map<number, Launched>();
   readonly #replayedByStage = new Map<number, Set<WideInput>>();
-  readonly #cluster: Cluster;
-  readonly #runner: JobRunner;
+  readonly #deps: Dependencies;
 
-  constructor(cluster: Cluster, runner: JobRunner) {
-    this.#cluster = cluster;
-    this.#runner = runner;
+  constructor(deps: Dependencies) {
+    this.#deps = deps;
   }
 
   get running(): number {
@@ -44,25 +59,26 @@ export class Attempts {
     const running = this.#launched.get(taskId)?.attempt;
     if (running?.executor !== executorId) return;
     const { stageId, partition: partitionId, attempt } = running;
-    this.#cluster.events.log(level, message, { stageId, partitionId, attempt, executorId });
+    this.#deps.events.log(level, message, { stageId, partitionId, attempt, executorId });
   }
 
   launch({ task: attempt, rdd, shuffle }: Command<'launch-task'>): void {
     const { taskId } = attempt;
     const launched: Launched = { attempt };
     this.#launched.set(taskId, launched);
-    this.#cluster.events.emit('task-started', identityOf(attempt));
+    this.#deps.events.emit('task-started', identityOf(attempt));
     try {
       launched.plan = new TaskPlan(
         attempt,
         rdd as RddNode,
         shuffle as Shuffle | undefined,
-        this.#runner.scheduler.outputs,
+        this.#deps.outputs,
+        this.#deps.settings,
       );
     } catch (thrown) {
       const report = reportError(thrown);
       launched.outcome = { kind: 'failed', error: report };
-      this.#runner.send({
+      this.#deps.send({
         type: 'task-failed',
         taskId,
         error: thrown instanceof TabclusterError ? thrown : report,
@@ -71,14 +87,14 @@ export class Attempts {
       return;
     }
     for (const broadcast of launched.plan.broadcasts) {
-      this.#cluster.broadcasts.use(broadcast.record);
-      this.#runner.jobs.get(attempt.jobId)?.broadcasts.add(broadcast);
+      this.#deps.broadcasts.use(broadcast.record);
+      this.#deps.jobs.get(attempt.jobId)?.broadcasts.add(broadcast);
     }
     // If the executor has just been removed, the event that says so is already in the inbox.
-    const executor = this.#cluster.executors.get(attempt.executor);
+    const executor = this.#deps.executors.get(attempt.executor);
     void executor
       ?.run(launched.plan.task)
-      .then((outcome) => this.#runner.send(() => this.#report(launched, executor, outcome)));
+      .then((outcome) => this.#deps.send(() => this.#report(launched, executor, outcome)));
   }
 
   #report(launched: Launched, executor: Executor, outcome: TaskOutcome): void {
@@ -97,23 +113,23 @@ export class Attempts {
         void executor.release(blocks.map(({ id }) => id));
         return false;
       });
-      this.#runner.send({ type: 'task-succeeded', taskId, shuffled: outcome.shuffled, cached });
+      this.#deps.send({ type: 'task-succeeded', taskId, shuffled: outcome.shuffled, cached });
     } else if (outcome.kind === 'failed') {
-      this.#runner.send({
+      this.#deps.send({
         type: 'task-failed',
         taskId,
         error: outcome.error,
         isRetriable: codeFor(outcome.error) === 'TASK_FAILED',
       });
     } else if (outcome.kind === 'input-missing') {
-      this.#runner.send({ type: 'input-missing', taskId, holder: outcome.holder, block: outcome.block });
+      this.#deps.send({ type: 'input-missing', taskId, holder: outcome.holder, block: outcome.block });
     }
   }
 
   end({ task: attempt, outcome }: Command<'end-task'>): void {
     const { plan, outcome: reported } = this.#launched.get(attempt.taskId) as Launched;
     this.#launched.delete(attempt.taskId);
-    const executor = this.#cluster.executors.get(attempt.executor);
+    const executor = this.#deps.executors.get(attempt.executor);
     if (!reported) executor?.abort(attempt.taskId);
     else if (executor && outcome !== 'succeeded') discard(executor, reported);
     const success = outcome === 'succeeded' ? (reported as TaskSuccess) : undefined;
@@ -121,10 +137,10 @@ export class Attempts {
     this.totals.shuffleBytes += shuffleBytes;
     if (outcome === 'succeeded' || outcome === 'failed') this.totals[outcome]++;
     if (success) this.#accept(attempt, plan as TaskPlan, success);
-    this.#cluster.events.emit('task-ended', {
+    this.#deps.events.emit('task-ended', {
       ...identityOf(attempt),
       outcome,
-      durationMs: this.#cluster.clock.now() - attempt.startedAt,
+      durationMs: this.#deps.clock.now() - attempt.startedAt,
       times: success?.times ?? null,
       inputBytes: sum(plan?.task.inputs, inputBytes),
       records: success?.records ?? 0,
@@ -137,8 +153,8 @@ export class Attempts {
 
   /** Takes a task's output and its accumulator updates in one step, so neither is ever there without the other. */
   #accept({ executor, stageId, jobId, partition }: TaskAttempt, plan: TaskPlan, success: TaskSuccess): void {
-    this.#cluster.executors.noteSuccess(executor);
-    const job = this.#runner.jobs.get(jobId);
+    this.#deps.executors.noteSuccess(executor);
+    const job = this.#deps.jobs.get(jobId);
     const holders = [plan.shuffle ?? job, ...[...plan.cachedWrites.values()].map(({ node }) => node)];
     for (const dependency of plan.carried(success.carried))
       for (const holder of holders) holder?.carried.add(dependency);
@@ -147,13 +163,13 @@ export class Attempts {
     try {
       for (const [accumulator, change] of countUpdates(plan, success.updates, replayed)) {
         job?.accumulators.add(accumulator);
-        announceTotal(this.#cluster.events, accumulator, stageId, change);
+        announceTotal(this.#deps.events, accumulator, stageId, change);
       }
       if (!plan.shuffle) job?.addResult(partition, success);
     } catch (thrown) {
       // The job that started a shuffle's stage may be gone, while others wait for it.
-      for (const other of this.#runner.jobs.values())
-        if (other === job || (plan.shuffle && other.reads(plan.shuffle))) this.#runner.fail(other, thrown);
+      for (const other of this.#deps.jobs.values())
+        if (other === job || (plan.shuffle && other.reads(plan.shuffle))) this.#deps.failJob(other, thrown);
     }
   }
 }

@@ -1,51 +1,13 @@
 /** Brings a successful task's accumulator updates into the accumulators. */
 
 import { decode } from '../../core/codec/decoder.ts';
-import { describe } from '../../core/describe.ts';
 import { messageOf, TabclusterError } from '../../core/errors.ts';
 import type { AccumulatorUpdates } from '../../core/task.ts';
-import type { EventBus } from '../events.ts';
 import { type RddNode, Shuffle, type WideInput } from '../lineage.ts';
 import type { CountedVertex, DriverAccumulator } from '../shared/driver-accumulator.ts';
 import type { TaskPlan } from './task-plan.ts';
 
-const MAX_PREVIEW_ITEMS = 8;
-
-function previewText(total: unknown): string {
-  if (typeof total !== 'object' || total === null)
-    return typeof total === 'string' ? describe(total) : String(total);
-  const isList = Array.isArray(total) || total instanceof Set || ArrayBuffer.isView(total);
-  const items: string[] = [];
-  for (const item of isList || total instanceof Map ? (total as Iterable<unknown>) : Object.entries(total)) {
-    if (items.length === MAX_PREVIEW_ITEMS) return `${items.join(', ')}, …`;
-    items.push(isList ? describe(item) : (item as unknown[]).map(describe).join(': '));
-  }
-  return items.join(', ');
-}
-
-function totalOf({ id, options, preview }: DriverAccumulator) {
-  const value = Number.isFinite(preview) ? (preview as number) : previewText(preview);
-  return { accumulatorId: id, name: options.name, value };
-}
-
-export function announceStart(events: EventBus, accumulator: DriverAccumulator): void {
-  events.emit('accumulator-started', totalOf(accumulator));
-}
-
-export function announceTotal(
-  events: EventBus,
-  accumulator: DriverAccumulator,
-  stageId: number | null,
-  change: number,
-): void {
-  events.emit('accumulator-updated', {
-    ...totalOf(accumulator),
-    stageId,
-    change: Number.isFinite(change) ? change : 0,
-  });
-}
-
-/** Runs something that calls a accumulator's `merge`, and names the accumulator if that throws. */
+/** Runs something that calls an accumulator's `merge`, and names the accumulator if that throws. */
 export function merging<Result>(accumulator: DriverAccumulator, run: () => Result): Result {
   try {
     return run();
@@ -87,13 +49,12 @@ export function countUpdates(
       note(accumulator, () => accumulator.offer(vertex, partition, { isComplete, adds, total }));
     }
   }
-  for (const [vertex, partition] of owner.hasReset ? reusedBy(plan, replayed) : []) {
+  for (const [vertex, partition] of owner.variables.hasUncountedUpdates ? reusedBy(plan, replayed) : []) {
     for (const accumulator of vertex.accumulators)
       note(accumulator, () => accumulator.replay(vertex, partition));
   }
   if (failures.length === 0) return changes;
-  // As after a reset, there are now stored updates that are not counted.
-  owner.hasReset = true;
+  owner.variables.hasUncountedUpdates = true;
   throw failures[0];
 }
 

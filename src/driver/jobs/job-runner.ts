@@ -2,30 +2,50 @@ import { reportError } from '../../core/error-report.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import type { ExecutorEvent } from '../../core/executor.ts';
 import type { ExecutorId } from '../../core/task.ts';
-import type { Cluster } from '../cluster.ts';
-import type { ContextEvent, ErrorSummary } from '../events.ts';
+import type { Clock } from '../clock.ts';
+import type { ContextEvent, ErrorSummary, EventBus } from '../events.ts';
+import type { ExecutorRegistry } from '../executors/executor-registry.ts';
+import type { Ids } from '../ids.ts';
 import type { RddNode, Shuffle } from '../lineage.ts';
 import { stageName } from '../lineage-text.ts';
+import type { Settings } from '../options.ts';
 import type { SchedulerCommand, SchedulerEvent } from '../scheduler/messages.ts';
 import { Scheduler } from '../scheduler/scheduler.ts';
+import { announceTotal } from '../shared/accumulator-events.ts';
+import type { BroadcastManager } from '../shared/broadcast-manager.ts';
 import { Attempts } from './attempts.ts';
-import { announceTotal, merging } from './counting.ts';
+import { merging } from './counting.ts';
 import { Job, summaryOf } from './job.ts';
+
+interface Dependencies {
+  settings: Settings;
+  clock: Clock;
+  ids: Ids;
+  events: EventBus;
+  executors: Pick<ExecutorRegistry, 'get' | 'noteSuccess'>;
+  broadcasts: Pick<BroadcastManager, 'use'>;
+}
 
 /** Connects the scheduler to the world: it feeds it events, and carries out its commands. */
 export class JobRunner {
   readonly scheduler: Scheduler;
-  readonly jobs = new Map<number, Job>();
+  readonly #jobs = new Map<number, Job>();
   readonly #attempts: Attempts;
   /** Listeners may cause events while commands are being carried out. Those wait their turn here. */
   readonly #inbox: (SchedulerEvent | (() => void))[] = [];
   #stopTicking: (() => void) | undefined;
-  readonly #cluster: Cluster;
+  readonly #deps: Dependencies;
 
-  constructor(cluster: Cluster) {
-    this.#cluster = cluster;
-    this.scheduler = new Scheduler(cluster.settings);
-    this.#attempts = new Attempts(cluster, this);
+  constructor(deps: Dependencies) {
+    this.#deps = deps;
+    this.scheduler = new Scheduler(deps.settings);
+    this.#attempts = new Attempts({
+      ...deps,
+      outputs: this.scheduler.outputs,
+      jobs: this.#jobs,
+      send: (message) => this.send(message),
+      failJob: (job, error) => this.#fail(job, error),
+    });
   }
 
   get totals(): Attempts['totals'] {
@@ -44,23 +64,36 @@ export class JobRunner {
     signal: AbortSignal,
   ): Promise<unknown[][]> {
     signal.throwIfAborted();
-    const job = new Job(this.#cluster.nextId('job'), rdd, partitions);
-    const abort = (): void => this.fail(job, signal.reason);
+    const job = new Job(this.#deps.ids.next('job'), rdd, partitions, this.#deps.settings);
+    const abort = (): void => this.#fail(job, signal.reason);
     signal.addEventListener('abort', abort);
-    this.jobs.set(job.id, job);
-    this.#stopTicking ??= this.#cluster.clock.everyTick(() => this.send({ type: 'time-passed' }));
-    this.#cluster.events.emit('job-started', { jobId: job.id, name, partitions: partitions.length });
-    if (this.jobs.has(job.id)) this.send({ type: 'job-submitted', jobId: job.id, rdd, partitions });
+    this.#jobs.set(job.id, job);
+    this.#stopTicking ??= this.#deps.clock.everyTick(() => this.send({ type: 'time-passed' }));
+    this.#deps.events.emit('job-started', { jobId: job.id, name, partitions: partitions.length });
+    if (this.#jobs.has(job.id)) this.send({ type: 'job-submitted', jobId: job.id, rdd, partitions });
     return job.result.promise.finally(() => signal.removeEventListener('abort', abort));
   }
 
   failAll(error: TabclusterError): void {
-    for (const job of this.jobs.values()) this.fail(job, error);
+    for (const job of this.#jobs.values()) this.#fail(job, error);
   }
 
-  receive(executor: ExecutorId, event: Exclude<ExecutorEvent, { kind: 'resized' }>): void {
-    if (event.kind === 'evicted') this.send({ type: 'blocks-evicted', executor, blocks: event.blocks });
-    else this.#attempts.log(executor, event);
+  logFromTask(executor: ExecutorId, event: Extract<ExecutorEvent, { kind: 'log' }>): void {
+    this.#attempts.log(executor, event);
+  }
+
+  /** Frees a shuffle's output, or the cached partitions of an RDD. */
+  dropOutputs(vertex: number): void {
+    this.send({ type: 'outputs-dropped', owner: vertex });
+  }
+
+  /** The size of a cached RDD, once every partition of it is in the cache. */
+  cachedBytes({ id, partitions }: RddNode): number | undefined {
+    const outputs = this.scheduler.outputs.ownedBy(id);
+    if (outputs.length !== partitions) return undefined;
+    return outputs
+      .flatMap(({ blocks }) => blocks)
+      .reduce((sum, { offsets }) => sum + (offsets.at(-1) ?? 0), 0);
   }
 
   /** Takes an event, or a function that looks at the scheduler's state and must not see it half changed. */
@@ -70,8 +103,7 @@ export class JobRunner {
       for (const next of this.#inbox) {
         if (typeof next === 'function') next();
         else
-          for (const command of this.scheduler.handle(next, this.#cluster.clock.now()))
-            this.#carryOut(command);
+          for (const command of this.scheduler.handle(next, this.#deps.clock.now())) this.#carryOut(command);
       }
     } finally {
       this.#inbox.length = 0;
@@ -79,7 +111,7 @@ export class JobRunner {
   }
 
   #carryOut(command: SchedulerCommand): void {
-    const { events, executors, settings } = this.#cluster;
+    const { events, executors, settings } = this.#deps;
     switch (command.type) {
       case 'launch-task':
         this.#attempts.launch(command);
@@ -105,11 +137,11 @@ export class JobRunner {
         });
         break;
       case 'finish-job':
-        this.#finish(this.jobs.get(command.jobId));
+        this.#finish(this.#jobs.get(command.jobId));
         break;
       case 'fail-job': {
-        const job = this.jobs.get(command.jobId);
-        if (job) this.fail(job, job.errorFor(command.failure));
+        const job = this.#jobs.get(command.jobId);
+        if (job) this.#fail(job, job.errorFor(command.failure));
         break;
       }
       case 'announce-waiting':
@@ -127,20 +159,19 @@ export class JobRunner {
       for (const accumulator of job.accumulators) {
         const { preview } = accumulator;
         merging(accumulator, () => accumulator.refreshPreview());
-        if (!Object.is(preview, accumulator.preview))
-          announceTotal(this.#cluster.events, accumulator, null, 0);
+        if (!Object.is(preview, accumulator.preview)) announceTotal(this.#deps.events, accumulator, null, 0);
       }
       // A listener may have cancelled it just now.
-      if (!this.jobs.has(job.id)) return;
+      if (!this.#jobs.has(job.id)) return;
       job.result.resolve(job.decodeResults());
       this.#close(job, 'succeeded', null);
     } catch (thrown) {
-      this.fail(job, thrown);
+      this.#fail(job, thrown);
     }
   }
 
-  fail(job: Job, error: unknown): void {
-    if (!this.jobs.delete(job.id)) return;
+  #fail(job: Job, error: unknown): void {
+    if (!this.#jobs.delete(job.id)) return;
     job.result.reject(error);
     const report = reportError(error, error instanceof TabclusterError ? error.task?.location : null);
     const isFailure = report.code !== 'CANCELLED' && report.code !== 'STOPPED';
@@ -153,18 +184,18 @@ export class JobRunner {
     );
     if (!isFailure) return;
     for (const broadcast of job.broadcasts) {
-      if (![...this.jobs.values()].some((other) => other.broadcasts.has(broadcast)))
+      if (![...this.#jobs.values()].some((other) => other.broadcasts.has(broadcast)))
         void broadcast.unpersist();
     }
   }
 
   #close(job: Job, outcome: ContextEvent<'job-ended'>['outcome'], error: ErrorSummary | null): void {
-    this.jobs.delete(job.id);
-    if (this.jobs.size === 0) {
+    this.#jobs.delete(job.id);
+    if (this.#jobs.size === 0) {
       this.#stopTicking?.();
       this.#stopTicking = undefined;
     }
-    this.#cluster.events.emit('job-ended', {
+    this.#deps.events.emit('job-ended', {
       jobId: job.id,
       outcome,
       durationMs: performance.now() - job.startedAt,

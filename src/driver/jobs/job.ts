@@ -6,6 +6,7 @@ import { checkResultSize } from '../../core/result-limit.ts';
 import type { ErrorReport, TaskSuccess } from '../../core/task.ts';
 import type { ErrorSummary } from '../events.ts';
 import type { RddNode, Shuffle } from '../lineage.ts';
+import type { Settings } from '../options.ts';
 import type { JobFailure } from '../scheduler/messages.ts';
 import type { DriverAccumulator } from '../shared/driver-accumulator.ts';
 import type { DriverBroadcast } from '../shared/driver-broadcast.ts';
@@ -29,6 +30,8 @@ export function summaryOf(report: ErrorReport): ErrorSummary {
   return { code: codeFor(report), message: report.message, location: report.location };
 }
 
+type Limits = Pick<Settings, 'maxResultBytes' | 'executorTimeoutMs'>;
+
 /** One run of some partitions of an RDD, whose records come back to the driver. */
 export class Job {
   readonly startedAt = performance.now();
@@ -39,6 +42,7 @@ export class Job {
   /** Keeps the classes of the results alive until those are decoded. */
   readonly carried = new Set<Dependency>();
   readonly #blocks = new Map<number, Uint8Array[]>();
+  readonly #limits: Limits;
   #records = 0;
   #bytes = 0;
 
@@ -46,7 +50,10 @@ export class Job {
     readonly id: number,
     readonly rdd: RddNode,
     readonly partitions: readonly number[],
-  ) {}
+    limits: Limits,
+  ) {
+    this.#limits = limits;
+  }
 
   reads(shuffle: Shuffle): boolean {
     const lineage = new Set(this.rdd.inputs);
@@ -59,7 +66,7 @@ export class Job {
     this.#blocks.set(partition, result);
     this.#records += records;
     for (const block of result) this.#bytes += block.length;
-    checkResultSize(this.#records, this.#bytes, this.rdd.owner.cluster.settings.maxResultBytes);
+    checkResultSize(this.#records, this.#bytes, this.#limits.maxResultBytes);
   }
 
   decodeResults(): unknown[][] {
@@ -75,7 +82,7 @@ export class Job {
 
   errorFor(failure: JobFailure): TabclusterError {
     if (failure.kind === 'no-executors') {
-      const seconds = this.rdd.owner.cluster.settings.executorTimeoutMs / 1000;
+      const seconds = this.#limits.executorTimeoutMs / 1000;
       const advice = 'Give the context workers, or have a peer open the link from invite().';
       return new TabclusterError(
         'NO_EXECUTORS',

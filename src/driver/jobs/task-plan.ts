@@ -1,11 +1,14 @@
 import type { Chain, Input, InputRange, Sink, Source, Step, Task, TaskSuccess } from '../../core/task.ts';
 import type { RddNode, Shuffle, TaskBuilder, WideInput } from '../lineage.ts';
+import type { Settings } from '../options.ts';
 import type { TaskAttempt } from '../scheduler/messages.ts';
 import type { Output, OutputTracker } from '../scheduler/outputs.ts';
-import type { CountedVertex, DriverAccumulator } from '../shared/driver-accumulator.ts';
-import type { DriverBroadcast } from '../shared/driver-broadcast.ts';
+import { type CountedVertex, DriverAccumulator } from '../shared/driver-accumulator.ts';
+import { DriverBroadcast } from '../shared/driver-broadcast.ts';
 import { type Code, type Dependency, type ShippedClass, withAllNeeds } from '../shipping/dependency.ts';
 import type { Payload } from '../shipping/payloads.ts';
+
+export type TaskLimits = Pick<Settings, 'memoryBudget' | 'maxResultBytes'>;
 
 /**
  * One task, worked out from the lineage and from where the outputs are now. It leaves out whatever lies behind
@@ -23,6 +26,7 @@ export class TaskPlan implements TaskBuilder {
   readonly #classes = new Map<number, ShippedClass>();
   readonly #inputs: Input[] = [];
   readonly #needs = new Set<Dependency>();
+  readonly #limits: TaskLimits;
   readonly #outputs: OutputTracker;
 
   /** It throws if the task would use a destroyed broadcast. */
@@ -31,16 +35,18 @@ export class TaskPlan implements TaskBuilder {
     readonly rdd: RddNode,
     readonly shuffle: Shuffle | undefined,
     outputs: OutputTracker,
+    limits: TaskLimits,
   ) {
+    this.#limits = limits;
     this.#outputs = outputs;
     const chain = this.#chain(rdd, partition);
     const sink = this.#sink(partition);
     const code = new Set<string>();
     for (const need of withAllNeeds(this.#needs)) {
       if (need.kind === 'code') code.add(need.payload.id);
-      else if (need.kind === 'accumulator') this.accumulators.push(need);
-      else if (need.kind === 'broadcast') this.broadcasts.push(need);
-      else if (!this.#classes.has(need.id)) this.#classes.set(need.id, need);
+      else if (need instanceof DriverAccumulator) this.accumulators.push(need);
+      else if (need instanceof DriverBroadcast) this.broadcasts.push(need);
+      else if (need.kind === 'class' && !this.#classes.has(need.id)) this.#classes.set(need.id, need);
     }
     for (const broadcast of this.broadcasts) broadcast.assertUsable();
     this.task = {
@@ -143,7 +149,7 @@ export class TaskPlan implements TaskBuilder {
     if (!node.isPersisted) return;
     steps.push({
       kind: 'cache',
-      maxBytes: node.owner.cluster.settings.memoryBudget,
+      maxBytes: this.#limits.memoryBudget,
       vertex: node.id,
       operator: 'cache',
     });
@@ -154,8 +160,7 @@ export class TaskPlan implements TaskBuilder {
 
   #sink(partition: number): Sink {
     const { rdd, shuffle } = this;
-    if (!shuffle)
-      return { kind: 'collect', vertex: rdd.id, maxBytes: rdd.owner.cluster.settings.maxResultBytes };
+    if (!shuffle) return { kind: 'collect', vertex: rdd.id, maxBytes: this.#limits.maxResultBytes };
     this.vertices.set(shuffle.id, shuffle);
     return {
       kind: 'shuffle',

@@ -1,12 +1,11 @@
-/** Files on the driver, and the RDD of a file's lines. */
+/** The RDD of a file's lines. */
 
-import { messageOf, TabclusterError } from '../../core/errors.ts';
 import { KIB, MIB } from '../../core/limits.ts';
 import { ModuleExport } from '../../core/shipping/links.ts';
+import type { FileSource } from '../../platform/platform.ts';
 import { badArgument, knownOptions } from '../arguments.ts';
 import type { RddNode } from '../lineage.ts';
 import type { Scope } from '../scope.ts';
-import type { PublishedFile } from '../shipping/payloads.ts';
 import { type KernelCall, kernelNode } from './kernel-node.ts';
 import { partitionsFor } from './sources.ts';
 
@@ -14,38 +13,9 @@ import { partitionsFor } from './sources.ts';
 const MIN_SPLIT_BYTES = 16 * KIB;
 const MAX_SPLIT_BYTES = 32 * MIB;
 
-export type FileSource = Blob | URL | string;
-
 export interface TextFileOptions {
   /** Such as `'windows-1252'`. UTF-8 and UTF-16 need none. */
   encoding?: string;
-}
-
-/** Gives a file as a Blob. The driver fetches a URL, since workers have no network. */
-export async function openFile(
-  scope: Scope,
-  source: FileSource,
-  signal?: AbortSignal,
-): Promise<PublishedFile> {
-  const { payloads } = scope.cluster;
-  if (source instanceof Blob)
-    return payloads.publishFile(source instanceof File ? source.name : 'the Blob', source);
-  const name = String(source);
-  try {
-    const response = await fetch(source, { signal });
-    if (!response.ok) throw new Error(`the server answered ${response.status} ${response.statusText}`.trim());
-    const isFallbackPage =
-      response.headers.get('content-type')?.includes('text/html') &&
-      /\.(?!html?$)\w+$/.test(new URL(response.url).pathname);
-    if (isFallbackPage) throw new Error('the server answered with a web page, as many do for a missing file');
-    return payloads.publishFile(name, await response.blob());
-  } catch (cause) {
-    signal?.throwIfAborted();
-    const advice = 'A string is taken as a URL; in a job script, a given file is files[name].';
-    throw new TabclusterError('BAD_INPUT', `${name} could not be fetched: ${messageOf(cause)}. ${advice}`, {
-      cause,
-    });
-  }
 }
 
 export function checkFileSource(operator: string, source: unknown): asserts source is FileSource {
@@ -73,7 +43,7 @@ export function textFile(
   let call: KernelCall | undefined;
   const prepare = async (signal: AbortSignal): Promise<void> => {
     const [file, reader] = await Promise.all([
-      openFile(scope, source, signal),
+      scope.files.open(source, signal),
       import('../../formats/text.ts?embedded'),
     ]);
     const kernel = scope.shipper.shipValue('the text reader', new ModuleExport(reader.default, 'readLines'));

@@ -33,7 +33,7 @@ export function kernelNode(definition: KernelNodeDefinition, call: () => KernelC
         argument: task.code(argument),
         attachments: attachments?.map((code) => task.code(code)),
         partitions: definition.partitions,
-        files: files.map(({ id, name, blob }) => ({ id, name, size: blob.size })),
+        files: files.map(({ id, file: { name, size } }) => ({ id, name, size })),
         parents: task.parents(node, partition),
         borrows,
       };

@@ -17,7 +17,7 @@ export function partitionsFor(
   items: number,
 ): number {
   if (given !== undefined) return partitionCount(operator, given);
-  return Math.max(1, Math.min(scope.cluster.settings.defaultParallelism, items));
+  return Math.max(1, Math.min(scope.defaultParallelism, items));
 }
 
 /** Where slice `index` of `slices` starts: floor(index · items / slices), exactly. */
@@ -46,7 +46,7 @@ export function parallelize(scope: Scope, collection: Iterable<unknown>, count: 
           throw Refusal.under(thrown, start + writer.count);
         }
         writer.flush();
-        return writer.blocks.map((block) => scope.cluster.payloads.publish('input', block));
+        return writer.blocks.map((block) => scope.publishInput(block));
       }),
   );
   return new RddNode({

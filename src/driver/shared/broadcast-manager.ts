@@ -44,13 +44,13 @@ export class BroadcastManager {
     this.#isWatched = isWatched;
   }
 
-  get #hasPeers(): boolean {
-    return this.#executors.all.some(({ link }) => link !== 'local');
+  get #areBlocksFetched(): boolean {
+    return this.#executors.all.some(({ fetchesBlocks }) => fetchesBlocks);
   }
 
   /** Compressing can take longer than a job does, so it waits for a peer, or for someone who reads the sizes. */
   get #needsBlocks(): boolean {
-    return this.#hasPeers || this.#isWatched();
+    return this.#areBlocksFetched || this.#isWatched();
   }
 
   open(id: number, name: string, payload: Payload, isCaptured: boolean): BroadcastRecord {
@@ -133,7 +133,7 @@ export class BroadcastManager {
 
   /** The hashes of a broadcast's blocks that no usable broadcast has too. */
   async #unshared({ blocks = [] }: BroadcastRecord): Promise<string[]> {
-    if (!this.#hasPeers) return [];
+    if (!this.#areBlocksFetched) return [];
     const hashes = new Set(blocks.map(({ hash }) => hash));
     // The loop also meets a broadcast that is made while it waits.
     for (const other of this.#byPayload.values()) {

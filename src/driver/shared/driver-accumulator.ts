@@ -1,7 +1,7 @@
 import { type Accumulation, checkedTotal } from '../../core/accumulation.ts';
 import { copyValue } from '../../core/codec/copy.ts';
 import type { TaskAccumulator } from '../../core/task.ts';
-import type { Code } from '../shipping/dependency.ts';
+import type { Code, SharedVariable } from '../shipping/dependency.ts';
 
 /** What updates are counted under: an RDD, a shuffle, or one call of an action. */
 export interface CountedVertex {
@@ -44,7 +44,7 @@ function supersedes(update: Update, earlier: Update | undefined): boolean {
 }
 
 /** The driver's side of an accumulator. It keeps each partition's update apart, so that each counts once. */
-export class DriverAccumulator {
+export class DriverAccumulator implements SharedVariable {
   readonly kind = 'accumulator';
   readonly id: number;
   readonly needs: readonly Code[];

@@ -1,9 +1,8 @@
 import { TabclusterError } from '../../core/errors.ts';
 import type { TaskBroadcast } from '../../core/task.ts';
-import type { Scope } from '../scope.ts';
-import type { Dependency } from '../shipping/dependency.ts';
+import type { Dependency, SharedVariable } from '../shipping/dependency.ts';
 import type { Payload } from '../shipping/payloads.ts';
-import type { BroadcastRecord } from './broadcast-manager.ts';
+import type { BroadcastManager, BroadcastRecord } from './broadcast-manager.ts';
 
 export interface BroadcastContent {
   name: string | undefined;
@@ -14,11 +13,9 @@ export interface BroadcastContent {
 }
 
 /** The driver's side of a broadcast. It lives as long as its handle, or anything that was shipped with it. */
-export class DriverBroadcast {
+export class DriverBroadcast implements SharedVariable {
   readonly kind = 'broadcast';
-  readonly id: number;
   readonly layout: TaskBroadcast['layout'];
-  readonly payload: Payload;
   readonly record: BroadcastRecord;
   needs: readonly Dependency[];
   /** What the user holds, and what its `value` gives on the driver. A captured value has neither. */
@@ -26,17 +23,18 @@ export class DriverBroadcast {
   value: unknown;
   #unusable: (() => TabclusterError) | undefined;
   #destruction: Promise<void> | undefined;
-  readonly #scope: Scope;
+  readonly #manager: Pick<BroadcastManager, 'release'>;
 
-  constructor(scope: Scope, { name, bytes, needs, layout, isCaptured }: BroadcastContent) {
-    this.#scope = scope;
-    const { cluster } = scope;
-    this.id = cluster.nextId('broadcast');
+  constructor(
+    readonly id: number,
+    { name, needs, layout, isCaptured }: BroadcastContent,
+    readonly payload: Payload,
+    manager: Pick<BroadcastManager, 'open' | 'release'>,
+  ) {
+    this.#manager = manager;
     this.needs = needs;
     this.layout = layout;
-    this.payload = cluster.payloads.publish('broadcast', bytes);
-    this.record = cluster.broadcasts.open(this.id, name ?? `broadcast ${this.id}`, this.payload, isCaptured);
-    scope.broadcasts.set(this.id, this);
+    this.record = manager.open(id, name ?? `broadcast ${id}`, payload, isCaptured);
   }
 
   get isDestroyed(): boolean {
@@ -48,7 +46,7 @@ export class DriverBroadcast {
   }
 
   async unpersist(): Promise<void> {
-    if (!this.#unusable) await this.#scope.cluster.broadcasts.release(this.id, 'unpersisted');
+    if (!this.#unusable) await this.#manager.release(this.id, 'unpersisted');
   }
 
   /** @param place where the user called `destroy` */
@@ -59,13 +57,19 @@ export class DriverBroadcast {
       'To free memory but keep it usable, call unpersist().';
     this.#unusable = () => new TabclusterError('DESTROYED', message);
     this.value = undefined;
-    this.dispose(this.#unusable);
-    this.#destruction = this.#scope.cluster.broadcasts.release(this.id, 'destroyed');
+    this.#dispose(this.#unusable);
+    this.#destruction = this.#manager.release(this.id, 'destroyed');
     return this.#destruction;
   }
 
+  /** Frees every copy in memory, and leaves the peers' caches alone. @param reason what a later use throws */
+  free(reason: () => TabclusterError): Promise<void> {
+    this.#dispose(reason);
+    return this.#manager.release(this.id, 'freed');
+  }
+
   /** Frees the driver's copy. */
-  dispose(reason: () => TabclusterError): void {
+  #dispose(reason: () => TabclusterError): void {
     this.#unusable ??= reason;
     this.needs = [];
     this.payload.dispose(this.#unusable());

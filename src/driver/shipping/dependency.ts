@@ -1,6 +1,4 @@
 import type { Callable } from '../../core/shipping/classes.ts';
-import type { DriverAccumulator } from '../shared/driver-accumulator.ts';
-import type { DriverBroadcast } from '../shared/driver-broadcast.ts';
 import type { Payload } from './payloads.ts';
 
 /** One code block: a shipped function or value, a class, or a module. */
@@ -19,8 +17,14 @@ export interface ShippedClass {
   readonly needs: Code[];
 }
 
+/** A broadcast or an accumulator. It needs the classes in its value, or its `zero` and `add`. */
+export interface SharedVariable {
+  readonly kind: 'broadcast' | 'accumulator';
+  readonly needs: readonly Dependency[];
+}
+
 /** Something that must reach an executor before a task can run. Holding one keeps it alive. */
-export type Dependency = Code | ShippedClass | DriverBroadcast | DriverAccumulator;
+export type Dependency = Code | ShippedClass | SharedVariable;
 
 /** The given dependencies and all that they need, each once. */
 export function withAllNeeds(roots: Iterable<Dependency>): Set<Dependency> {

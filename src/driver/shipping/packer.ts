@@ -8,10 +8,11 @@ import { Imported, type ImportLink, importOf } from '../../core/shipping/imports
 import { isLink, LINK, type Linked } from '../../core/shipping/links.ts';
 import { type FunctionPacking, packFunction } from '../../core/shipping/pack-function.ts';
 import { writeNamedLink, writeNumberedLink, writeWellKnown } from '../../core/shipping/write-link.ts';
-import type { Scope } from '../scope.ts';
+import type { SharedVariables } from '../shared/shared-variables.ts';
 import type { Dependency, ShippedClass } from './dependency.ts';
 import type { LargeValue } from './large-value.ts';
 import { kernelBlockOf, moduleBlockOf } from './module-block.ts';
+import type { Payloads } from './payloads.ts';
 
 /**
  * What is being encoded. Code holds its classes, and sends a large captured value on ahead as a broadcast. A
@@ -23,6 +24,14 @@ export type Cargo = 'code' | 'value' | 'records';
 export interface Shipment {
   readonly classes: Map<Callable, ShippedClass>;
   readonly largeValues: Map<unknown, LargeValue>;
+}
+
+/** What the values in a shipment may refer to. */
+export interface PackerHost {
+  readonly variables: Pick<SharedVariables, 'accumulators' | 'broadcasts'>;
+  readonly payloads: Pick<Payloads, 'publishCode'>;
+  /** The number by which records name a class. */
+  classIdOf(definition: Callable): number;
 }
 
 /** Thrown to start an encoding again, with this value as a broadcast. */
@@ -39,12 +48,12 @@ export class Packer implements Linker, FunctionPacking {
   /** The captured values that were left out. The bytes are good only if each of them has its broadcast. */
   readonly leftOut = new Set<LargeValue>();
   #isMeasuring = false;
-  readonly #scope: Scope;
+  readonly #host: PackerHost;
   readonly #shipment: Shipment;
   readonly #cargo: Cargo;
 
-  constructor(scope: Scope, shipment: Shipment, cargo: Cargo) {
-    this.#scope = scope;
+  constructor(host: PackerHost, shipment: Shipment, cargo: Cargo) {
+    this.#host = host;
     this.#shipment = shipment;
     this.#cargo = cargo;
   }
@@ -81,7 +90,7 @@ export class Packer implements Linker, FunctionPacking {
     const { classes } = this.#shipment;
     const shipped = classes.get(definition) ?? {
       kind: 'class',
-      id: this.#scope.shipper.classIdOf(definition),
+      id: this.#host.classIdOf(definition),
       definition,
       needs: [],
     };
@@ -123,7 +132,7 @@ export class Packer implements Linker, FunctionPacking {
   }
 
   #needModule(bytes: Uint8Array): string {
-    const payload = this.#scope.cluster.payloads.publishCode(bytes);
+    const payload = this.#host.payloads.publishCode(bytes);
     this.needs.add({ kind: 'code', payload, needs: [] });
     return payload.id;
   }
@@ -135,9 +144,8 @@ export class Packer implements Linker, FunctionPacking {
       writeNamedLink(encoder, 'moduleExport', this.#needModule(kernelBlockOf(link.code)), link.name);
       return;
     }
-    const target = (link.kind === 'accumulator' ? this.#scope.accumulators : this.#scope.broadcasts).get(
-      link.id,
-    );
+    const { accumulators, broadcasts } = this.#host.variables;
+    const target = (link.kind === 'accumulator' ? accumulators : broadcasts).get(link.id);
     const isOwn =
       target?.kind === 'broadcast' && link.kind === 'broadcastValue'
         ? link.owner === target

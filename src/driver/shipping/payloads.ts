@@ -1,7 +1,7 @@
-import { BlobBytes } from '../../blocks/blob-bytes.ts';
 import { assemble, type SealedBlock, sealBlocks } from '../../blocks/block.ts';
 import { toShareable } from '../../blocks/shareable.ts';
-import { messageOf, TabclusterError } from '../../core/errors.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import type { LoadableFile } from '../../core/loadable-file.ts';
 import { type PayloadId, parseFilePiece } from '../../core/task.ts';
 import type { Settings } from '../options.ts';
 import { WeakRegistry } from '../weak-registry.ts';
@@ -55,14 +55,7 @@ export class Payload {
 
 export interface PublishedFile {
   readonly id: PayloadId;
-  readonly name: string;
-  readonly blob: Blob;
-}
-
-export function unreadable({ name }: PublishedFile, cause: unknown): TabclusterError {
-  const problem = `${name} could not be read (${messageOf(cause)}).`;
-  const advice = 'It may have been changed, moved or deleted since it was picked.';
-  return new TabclusterError('BAD_INPUT', `${problem} ${advice}`, { cause });
+  readonly file: LoadableFile;
 }
 
 /** Everything that the driver offers. It is offered for as long as an RDD or a handle keeps it alive. */
@@ -91,25 +84,17 @@ export class Payloads {
     return this.#payloads.set(id, new Payload(id, workers > 0 ? toShareable(raw) : raw, blockSize));
   }
 
-  publishFile(name: string, blob: Blob): PublishedFile {
+  publishFile(file: LoadableFile): PublishedFile {
     const id = `file-${this.#count++}`;
-    return this.#files.set(id, { id, name, blob });
+    return this.#files.set(id, { id, file });
   }
 
   async find(id: PayloadId): Promise<Payload> {
     const payload = this.#payloads.get(id);
     if (payload) return payload;
     const piece = parseFilePiece(id);
-    const file = piece && this.#files.get(piece.file);
+    const file = piece && this.#files.get(piece.file)?.file;
     if (!file) throw new TabclusterError('BAD_INPUT', `The driver offers no ${id}.`);
-    try {
-      return new Payload(
-        id,
-        await new BlobBytes(file.blob.slice(piece.start, piece.end)).whole,
-        this.#settings.blockSize,
-      );
-    } catch (thrown) {
-      throw unreadable(file, thrown);
-    }
+    return new Payload(id, await file.load(piece.start, piece.end).whole, this.#settings.blockSize);
   }
 }

@@ -9,15 +9,28 @@ import type { Callable } from '../../core/shipping/classes.ts';
 import { LinkKind } from '../../core/shipping/links.ts';
 import { writeNumberedLink } from '../../core/shipping/write-link.ts';
 import { badArgument } from '../arguments.ts';
-import type { Scope } from '../scope.ts';
-import { DriverBroadcast } from '../shared/driver-broadcast.ts';
+import type { EventBus } from '../events.ts';
+import type { Ids } from '../ids.ts';
+import type { DriverBroadcast } from '../shared/driver-broadcast.ts';
+import type { SharedVariables } from '../shared/shared-variables.ts';
 import { WeakRegistry } from '../weak-registry.ts';
 import type { Code, Dependency } from './dependency.ts';
 import { fingerprintOf } from './fingerprint.ts';
 import { type LargeValue, TracingEncoder } from './large-value.ts';
-import { type Cargo, Packer, type Shipment, TooLargeToCapture } from './packer.ts';
+import { type Cargo, Packer, type PackerHost, type Shipment, TooLargeToCapture } from './packer.ts';
+import type { Payloads } from './payloads.ts';
 import { checkNotTooLarge } from './size.ts';
 
+interface Dependencies {
+  ids: Ids;
+  events: Pick<EventBus, 'log'>;
+  payloads: Pick<Payloads, 'publishCode'>;
+  variables: SharedVariables;
+  /** Throws once the context has stopped. */
+  assertOpen(): void;
+}
+
+/** The operators whose function gets one record, and no index. */
 const OF_ONE_RECORD = /^((map|flatMap)(Values)?|filter|foreach|keyBy|groupBy)$/;
 
 /** Takes snapshots of a scope's functions and values for executors, and revives what executors send back. */
@@ -26,10 +39,16 @@ export class Shipper implements Resolver {
   readonly #classes = new WeakRegistry<number, Callable>();
   readonly #promotedByHash = new WeakRegistry<string, DriverBroadcast>();
   readonly #warnedAbout = new Set<string>();
-  readonly #scope: Scope;
+  readonly #deps: Dependencies;
+  readonly #packerHost: PackerHost;
 
-  constructor(scope: Scope) {
-    this.#scope = scope;
+  constructor(deps: Dependencies) {
+    this.#deps = deps;
+    this.#packerHost = {
+      variables: deps.variables,
+      payloads: deps.payloads,
+      classIdOf: (definition) => this.#classIdOf(definition),
+    };
   }
 
   /** The function given to an operator, with all that it captures as it is now. */
@@ -38,7 +57,7 @@ export class Shipper implements Resolver {
     // A habit from arrays. A named function may have optional parameters, and so has a reason for more.
     if (fn.length > 1 && !fn.name && OF_ONE_RECORD.test(operator)) {
       const warning = `The function given to ${operator} gets one argument only. Write ([key, value]) for a pair, or use zipWithIndex.`;
-      this.#scope.cluster.events.log('warn', warning);
+      this.#deps.events.log('warn', warning);
     }
     return this.shipValue(`the function given to ${operator}`, fn, fn.name || 'the function');
   }
@@ -56,13 +75,13 @@ export class Shipper implements Resolver {
     write: (linker: Linker) => Result,
   ): { result: Result; needs: Dependency[] } {
     return this.#ship(subject, root, (shipment) => {
-      const packer = new Packer(this.#scope, shipment, cargo);
+      const packer = new Packer(this.#packerHost, shipment, cargo);
       return { result: write(packer), needs: [...packer.needs] };
     });
   }
 
-  classIdOf(definition: Callable): number {
-    const id = this.#classIds.get(definition) ?? this.#scope.cluster.nextId('class') + 1;
+  #classIdOf(definition: Callable): number {
+    const id = this.#classIds.get(definition) ?? this.#deps.ids.next('class') + 1;
     if (!this.#classes.get(id)) this.#classIds.set(this.#classes.set(id, definition), id);
     return id;
   }
@@ -73,9 +92,9 @@ export class Shipper implements Resolver {
     if (kind === LinkKind.registeredSymbol) return Symbol.for(input.text());
     const id = input.count();
     let found: unknown;
-    if (kind === LinkKind.broadcast) found = this.#scope.broadcasts.get(id)?.handle;
-    else if (kind === LinkKind.broadcastValue) found = this.#scope.broadcasts.get(id)?.value;
-    else if (kind === LinkKind.accumulator) found = this.#scope.accumulators.get(id)?.handle;
+    if (kind === LinkKind.broadcast) found = this.#deps.variables.broadcasts.get(id)?.handle;
+    else if (kind === LinkKind.broadcastValue) found = this.#deps.variables.broadcasts.get(id)?.value;
+    else if (kind === LinkKind.accumulator) found = this.#deps.variables.accumulators.get(id)?.handle;
     if (found === undefined) throw damaged('it names something that the driver never shipped');
     return found;
   }
@@ -88,7 +107,7 @@ export class Shipper implements Resolver {
   }
 
   #ship<Result>(subject: string, root: string, pack: (shipment: Shipment) => Result): Result {
-    this.#scope.assertOpen();
+    this.#deps.assertOpen();
     const shipment: Shipment = { classes: new Map(), largeValues: new Map() };
     try {
       const result = pack(shipment);
@@ -107,7 +126,7 @@ export class Shipper implements Resolver {
 
   #encodeCode(value: unknown, shipment: Shipment): Code {
     for (;;) {
-      const packer = new Packer(this.#scope, shipment, 'code');
+      const packer = new Packer(this.#packerHost, shipment, 'code');
       const encoder = new TracingEncoder(packer);
       try {
         encoder.add(value);
@@ -129,17 +148,17 @@ export class Shipper implements Resolver {
   /** Sent apart, `nodes` and `start` would each get a copy of the node that they share. So all goes as one. */
   #encodeAsBroadcast(name: string, value: unknown, shipment: Shipment): Code {
     const shared = this.#promote(this.#encodeLarge(name, value, shipment));
-    const encoder = new Encoder(new Packer(this.#scope, shipment, 'code'));
+    const encoder = new Encoder(new Packer(this.#packerHost, shipment, 'code'));
     writeNumberedLink(encoder, 'broadcastValue', shared.id);
     return this.#publish(encoder, [shared]);
   }
 
   #publish(encoder: Encoder, needs: Dependency[]): Code {
-    return { kind: 'code', payload: this.#scope.cluster.payloads.publishCode(encoder.finish()), needs };
+    return { kind: 'code', payload: this.#deps.payloads.publishCode(encoder.finish()), needs };
   }
 
   #encodeLarge(name: string, value: unknown, shipment: Shipment): LargeValue {
-    const packer = new Packer(this.#scope, shipment, 'value');
+    const packer = new Packer(this.#packerHost, shipment, 'value');
     const encoder = new TracingEncoder(packer);
     try {
       checkNotTooLarge(value);
@@ -156,13 +175,13 @@ export class Shipper implements Resolver {
       this.#warnedAbout.add(name);
       const advice = `sc.broadcast(${name}) would save encoding it again for every transformation.`;
       const warning = `A function captures \`${name}\` (${formatBytes(bytes.length)}), which is sent as a broadcast.`;
-      this.#scope.cluster.events.log('warn', `${warning} ${advice}`);
+      this.#deps.events.log('warn', `${warning} ${advice}`);
     }
     const hash = fingerprintOf(bytes);
     const content = { name, bytes, needs, layout: 'value', isCaptured: true } as const;
     return (
       this.#promotedByHash.get(hash) ??
-      this.#promotedByHash.set(hash, new DriverBroadcast(this.#scope, content))
+      this.#promotedByHash.set(hash, this.#deps.variables.createBroadcast(content))
     );
   }
 }

@@ -63,10 +63,9 @@ export class BroadcastExchange implements Attachment {
     const shared = this.#shared;
     if (--this.#users > 0 || !shared) return;
     if (isKept) return shared.record.state === 'live' ? shared.unpersist() : undefined;
-    shared.dispose(
+    await shared.free(
       () => new TabclusterError('DESTROYED', `The ${this.#name} was freed when its action ended.`),
     );
-    await this.#engine.scope.cluster.broadcasts.release(shared.id, 'freed');
   }
 
   get #name(): string {
@@ -87,7 +86,7 @@ export class BroadcastExchange implements Attachment {
       const advice = plan.keys.length > 0 ? " To shuffle it instead, give it hint('shuffle_hash')." : '';
       engine.warn(`The ${this.#name} ${sizes}. It is broadcast anyway.${advice}`, plan.join);
     }
-    this.#shared = scope.broadcasts.get(handle.id);
+    this.#shared = scope.variables.broadcasts.get(handle.id);
     this.code = scope.shipper.shipValue(`the ${this.#name}`, handle);
   }
 }

@@ -41,7 +41,7 @@ export class Engine {
   get settings(): PlanningSettings {
     const { shufflePartitions } = this.conf;
     const broadcastThreshold = this.conf.get('autoBroadcastJoinThreshold');
-    const maxPartitions = this.scope.cluster.settings.defaultParallelism;
+    const maxPartitions = this.scope.defaultParallelism;
     return {
       broadcastThreshold,
       shufflePartitions,
@@ -54,7 +54,7 @@ export class Engine {
   /** Gives each warning once or, if it is about a join, once for each join. */
   readonly warn = (message: string, join?: number): void => {
     const key = `${join} ${message}`;
-    if (!this.#warnings.has(key)) this.scope.cluster.events.log('warn', message);
+    if (!this.#warnings.has(key)) this.scope.warn(message);
     this.#warnings.add(key);
   };
 

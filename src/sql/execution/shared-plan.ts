@@ -31,7 +31,7 @@ export class SharedPlan implements Source {
   estimateBytes(columns: readonly number[]): number {
     const { output } = this.#plan;
     const share = widthOf(output.filter((_, position) => columns.includes(position))) / widthOf(output);
-    this.#cachedBytes ??= this.#measure();
+    this.#cachedBytes ??= this.#compiled && this.#engine.scope.cachedBytes(this.#compiled.rdd);
     return share * (this.#cachedBytes ?? estimateBytes(this.#plan));
   }
 
@@ -51,15 +51,5 @@ export class SharedPlan implements Source {
     const compiled = compile(this.#engine, plan, { kind: 'stored', types: typesOf(plan.output) });
     compiled.rdd.persist();
     return compiled;
-  }
-
-  /** The true size, once every partition is in the cache. */
-  #measure(): number | undefined {
-    const rdd = this.#compiled?.rdd;
-    const outputs = rdd ? this.#engine.scope.cluster.jobs.scheduler.outputs.ownedBy(rdd.id) : [];
-    if (outputs.length !== rdd?.partitions) return undefined;
-    return outputs
-      .flatMap(({ blocks }) => blocks)
-      .reduce((sum, { offsets }) => sum + (offsets.at(-1) ?? 0), 0);
   }
 }

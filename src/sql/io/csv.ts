@@ -10,13 +10,13 @@ import {
   wholeNumber,
 } from '../../driver/arguments.ts';
 import type { RddNode } from '../../driver/lineage.ts';
-import { type FileSource, openFile } from '../../driver/operators/files.ts';
 import type { Scope } from '../../driver/scope.ts';
 import type { CsvColumn } from '../../formats/csv/column-types.ts';
 import { type ScanSettings, surveyCsv } from '../../formats/csv/kernels.ts';
 import kernels from '../../formats/csv/kernels.ts?embedded';
 import { type CsvRequest, openCsvFile } from '../../formats/csv/open.ts';
 import { type CsvPiece, headerLine } from '../../formats/csv/write.ts';
+import type { FileSource } from '../../platform/platform.ts';
 import type { FileRelation } from '../relation.ts';
 import { encodePieces, textBlob } from './encode.ts';
 import { estimateFromText } from './estimate.ts';
@@ -44,7 +44,7 @@ export async function open(
   );
   const request = requestFrom(options);
   return scope.act(options.signal, async (signal) => {
-    const file = new SourceFile(scope, await openFile(scope, source, signal), kernels);
+    const file = new SourceFile(scope, await scope.files.open(source, signal), kernels);
     file.preload();
     const opened = await openCsvFile(
       file,

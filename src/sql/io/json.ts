@@ -1,12 +1,12 @@
 import type { Field } from '../../columns/types.ts';
 import { knownOptions, optionalFlag } from '../../driver/arguments.ts';
 import type { RddNode } from '../../driver/lineage.ts';
-import { type FileSource, openFile } from '../../driver/operators/files.ts';
 import type { Scope } from '../../driver/scope.ts';
 import { type ScanSettings, surveyJson } from '../../formats/json/kernels.ts';
 import kernels from '../../formats/json/kernels.ts?embedded';
 import { openJsonFile } from '../../formats/json/open.ts';
 import type { JsonStyle } from '../../formats/json/write.ts';
+import type { FileSource } from '../../platform/platform.ts';
 import type { FileRelation } from '../relation.ts';
 import { encodePieces, textBlob } from './encode.ts';
 import { estimateFromText } from './estimate.ts';
@@ -22,7 +22,7 @@ export async function open(
   const options = knownOptions('read.json', given, 'multiLine', ...TEXT_READ_OPTIONS);
   const request = textReadRequest(options);
   return scope.act(options.signal, async (signal) => {
-    const file = new SourceFile(scope, await openFile(scope, source, signal), kernels);
+    const file = new SourceFile(scope, await scope.files.open(source, signal), kernels);
     file.preload();
     const opened = await openJsonFile(
       file,

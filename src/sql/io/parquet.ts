@@ -1,10 +1,10 @@
 import type { Field } from '../../columns/types.ts';
 import { knownOptions } from '../../driver/arguments.ts';
 import type { RddNode } from '../../driver/lineage.ts';
-import { type FileSource, openFile } from '../../driver/operators/files.ts';
 import type { Scope } from '../../driver/scope.ts';
 import { openParquetFile } from '../../formats/parquet/open.ts';
 import type { EncodedGroup, ParquetStyle } from '../../formats/parquet/write.ts';
+import type { FileSource } from '../../platform/platform.ts';
 import type { FileRelation } from '../relation.ts';
 import { encodePieces } from './encode.ts';
 import { oneOf } from './option-checks.ts';
@@ -20,12 +20,12 @@ export async function open(
 ): Promise<FileRelation> {
   return scope.act(knownOptions('read.parquet', given, 'signal').signal, async (signal) => {
     const [published, kernels] = await Promise.all([
-      openFile(scope, source, signal),
+      scope.files.open(source, signal),
       import('../../formats/parquet/kernels.ts?embedded'),
     ]);
     const file = new SourceFile(scope, published, kernels.default);
     const parquet = await openParquetFile(file);
-    const { defaultParallelism } = scope.cluster.settings;
+    const { defaultParallelism } = scope;
     return {
       format: 'parquet',
       name: file.name,

@@ -4,13 +4,11 @@ import type { ByteSource, Kernel } from '../../core/kernel.ts';
 import { KIB } from '../../core/limits.ts';
 import { ModuleExport } from '../../core/shipping/links.ts';
 import { type Accumulator, createAccumulator } from '../../driver/accumulator.ts';
-import { DRIVER_EXECUTOR_ID } from '../../driver/executors/driver-executor.ts';
 import type { RddNode } from '../../driver/lineage.ts';
 import { kernelNode } from '../../driver/operators/kernel-node.ts';
 import type { Scope } from '../../driver/scope.ts';
-import { type PublishedFile, unreadable } from '../../driver/shipping/payloads.ts';
+import type { PublishedFile } from '../../driver/shipping/payloads.ts';
 import { type RangeWork, type Survey, type Surveyor, splitCount } from '../../formats/splits.ts';
-import { LocalExecutor } from '../../worker/local-executor.ts';
 
 /** The driver surveys a file this small sooner than it could start a job. */
 const MAX_LOCAL_SURVEY_BYTES = 128 * KIB;
@@ -27,27 +25,21 @@ export class SourceFile implements ByteSource {
     this.#scope = scope;
     this.#published = published;
     this.#kernels = kernels;
-    this.name = published.name;
-    this.size = published.blob.size;
+    this.name = published.file.name;
+    this.size = published.file.size;
   }
 
   get splitCount(): number {
-    return splitCount(this.size, this.#scope.cluster.settings.defaultParallelism);
+    return splitCount(this.size, this.#scope.defaultParallelism);
   }
 
-  async read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
-    try {
-      return new Uint8Array(await this.#published.blob.slice(start, end).arrayBuffer());
-    } catch (cause) {
-      throw unreadable(this.#published, cause);
-    }
+  read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
+    return this.#published.file.read(start, end);
   }
 
-  /** Has this tab's executor start on the bytes that a survey will need, while the layout is worked out. */
+  /** Lets executors start on the bytes that a survey will need, while the layout is worked out. */
   preload(): void {
-    const executor = this.#scope.cluster.executors.get(DRIVER_EXECUTOR_ID);
-    if (this.size > MAX_LOCAL_SURVEY_BYTES && executor instanceof LocalExecutor && executor.workers > 0)
-      executor.preload(this.#published.id, this.#published.blob);
+    if (this.size > MAX_LOCAL_SURVEY_BYTES) this.#scope.files.preload(this.#published);
   }
 
   /** An RDD with a partition for each range, computed by the kernel of that name. */
@@ -98,7 +90,7 @@ export class SourceFile implements ByteSource {
     opened: { readonly warnings: readonly string[]; readonly malformedRows: number },
     given: Accumulator<number> | undefined,
   ): void {
-    for (const warning of opened.warnings) this.#scope.cluster.events.log('warn', warning);
+    for (const warning of opened.warnings) this.#scope.warn(warning);
     if (opened.malformedRows === 0) return;
     const accumulator =
       given ?? createAccumulator<number, number>(this.#scope, 0, { name: `malformed rows in ${this.name}` });

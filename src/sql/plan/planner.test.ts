@@ -10,7 +10,9 @@ import * as F from '../functions.ts';
 import { fromFile } from '../inputs.ts';
 import type { ExplainMode } from './explain.ts';
 
-const engine = new Engine(new Context(new Cluster(settingsFrom({ workers: 0, defaultParallelism: 8 }))));
+const engine = new Engine(
+  new Context(new Cluster(settingsFrom({ workers: 0, defaultParallelism: 8 }, 1), {})),
+);
 
 /** A file of four splits that is never read. */
 function file(name: string, bytesPerColumn: number) {

@@ -2,9 +2,10 @@
 
 import { blockCacheUsage, clearBlockCache } from '../../blocks/idb-cache.ts';
 import { messageOf } from '../../core/errors.ts';
-import { joinCluster } from '../../driver/executors/join-cluster.ts';
+import { startPeer } from '../../driver/executors/join-cluster.ts';
 import type { Membership } from '../../p2p/join.ts';
 import { describeInvite } from '../../p2p/rendezvous.ts';
+import { browser } from '../../platform/browser/index.ts';
 import { counted } from '../figures.ts';
 import { type Driver, draw, drawCache, part } from './view.ts';
 import { stayAwake } from './wake-lock.ts';
@@ -37,7 +38,7 @@ async function ask(): Promise<void> {
 async function join(driver: Driver): Promise<void> {
   draw({ name: 'joining', driver });
   const name = `${DEVICES.find((device) => navigator.userAgent.includes(device)) ?? 'Browser'} tab`;
-  const membership = await joinCluster(location.href, { name, workers: workers.valueAsNumber });
+  const membership = await startPeer(browser, location.href, { name, workers: workers.valueAsNumber });
   const over = new AbortController();
   part('leave').addEventListener('click', () => void membership.leave(), { signal: over.signal });
   stayAwake(over.signal);

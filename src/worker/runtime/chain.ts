@@ -22,7 +22,7 @@ type UserStep = Extract<PartitionStep, { fn: string }>;
 
 /** Turns the chains of one task into pipelines. */
 export class ChainOpener {
-  /** The partitions that were cached on the way. They reach the tab only if the task succeeds. */
+  /** The partitions that were cached on the way. They reach the executor only if the task succeeds. */
   readonly cached: TaskSuccess['cached'] = [];
   readonly cachedBlocks: Block[] = [];
   readonly #env: WorkerEnv;

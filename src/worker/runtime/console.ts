@@ -1,5 +1,5 @@
 import type { LogLevel } from '../../core/executor.ts';
-import type { Notice } from '../protocol.ts';
+import type { FromWorker } from '../protocol.ts';
 
 /** A log line for each record would flood the link and freeze the driver's page. */
 const MAX_LINES_PER_TASK = 1000;
@@ -18,12 +18,12 @@ const LEVELS = {
   error: 'error',
 } as const;
 
-/** Sends what tasks write to the console on to the tab. */
+/** Sends what tasks write to the console on to the executor. */
 export class TaskConsole {
   #lines = 0;
-  readonly #post: (notice: Notice) => void;
+  readonly #post: (message: FromWorker) => void;
 
-  constructor(target: Console, post: (notice: Notice) => void) {
+  constructor(target: Console, post: (message: FromWorker) => void) {
     this.#post = post;
     for (const [method, level] of Object.entries(LEVELS)) {
       target[method as keyof typeof LEVELS] = (...values: unknown[]) => this.#write(level, values);
@@ -39,10 +39,10 @@ export class TaskConsole {
 
   #write(level: LogLevel, values: unknown[]): void {
     if (++this.#lines <= MAX_LINES_PER_TASK) {
-      this.#post({ notice: 'log', level, message: format(values).slice(0, MAX_LINE_LENGTH) });
+      this.#post({ kind: 'log', level, message: format(values).slice(0, MAX_LINE_LENGTH) });
     } else if (this.#lines === MAX_LINES_PER_TASK + 1) {
       const message = `This task has logged ${MAX_LINES_PER_TASK} lines, and the rest are dropped.`;
-      this.#post({ notice: 'log', level: 'warn', message });
+      this.#post({ kind: 'log', level: 'warn', message });
     }
   }
 }

@@ -9,9 +9,11 @@ import type { ErrorReport } from '../../core/task.ts';
 import { USER_CODE_URL } from './unpack-function.ts';
 
 const USER_FRAME = new RegExp(`${USER_CODE_URL}([^:\\s]+):(\\d+)(?::\\d+)?`);
-const PAGE_GLOBAL = /\b(window|document|localStorage|sessionStorage|process|require|Buffer)\b/;
 
-function explain(thrown: unknown, metUnrecordedFunction: boolean): unknown {
+/** Gives what to add to the message of a ReferenceError, if anything. */
+type Advice = (message: string) => string | undefined;
+
+function explain(thrown: unknown, adviceFor: Advice): unknown {
   // V8 quotes the whole text of a class whose static was written to.
   if (isFrozenWrite(thrown))
     return readOnlyError(thrown.message.replace(/ of function '.*'$/s, ' of a function'));
@@ -22,25 +24,21 @@ function explain(thrown: unknown, metUnrecordedFunction: boolean): unknown {
     );
   }
   if (thrown instanceof ReferenceError) {
-    if (PAGE_GLOBAL.test(thrown.message))
-      thrown.message += '. Tasks run in a Web Worker, which has neither a page nor Node.';
-    else if (metUnrecordedFunction) {
-      thrown.message +=
-        '. If that is an outer variable, build with the tabcluster plugin, or pass it with closure({ name }, …). If a package made the function, make it inside the task.';
-    }
+    const advice = adviceFor(thrown.message);
+    if (advice) thrown.message += `. ${advice}`;
   }
   return Refusal.explain(thrown, 'a record out of its task', 'record');
 }
 
 /** Reports what a task threw, with a stack of the user's own frames alone. */
-export function reportFailure(thrown: unknown, metUnrecordedFunction: boolean): ErrorReport {
+export function reportFailure(thrown: unknown, adviceFor: Advice): ErrorReport {
   const frames = reportError(thrown)
     .stack.split('\n')
     .filter((frame) => USER_FRAME.test(frame));
   const place = (_: string, file: string, line: string): string => `${decodeURIComponent(file)}:${line}`;
   const places = frames.map((frame) => frame.match(USER_FRAME)?.[0].replace(USER_FRAME, place) ?? '');
   const location = places.find((each) => !isPackageFile(each)) ?? places[0] ?? null;
-  const report = reportError(explain(thrown, metUnrecordedFunction), location);
+  const report = reportError(explain(thrown, adviceFor), location);
   if (places[0] && places[0] !== location) report.message += ` (thrown in ${places[0]})`;
   const stack = [
     `${report.name}: ${report.message}`,

@@ -5,7 +5,7 @@ import { LazyRecords, type Piece } from './pieces.ts';
 
 export type Feed<Item> = Iterable<Item> | AsyncIterable<Item>;
 
-/** Output is handed to the tab between runs of this many records. */
+/** Output is handed to the executor between runs of this many records. */
 const RUN_LENGTH = 65_536;
 /** A kernel gets batches that double up to this length, so one that stops early wastes little. */
 const MAX_LAZY_LENGTH = 4096;

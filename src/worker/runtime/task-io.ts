@@ -2,10 +2,10 @@ import type { ByteSource } from '../../core/kernel.ts';
 import { type InputRange, type OutputBlock, outputBlockId, type TaskFile } from '../../core/task.ts';
 import type { Block, Reply } from '../protocol.ts';
 
-/** Returns to the tab with a reply, and gives what the tab resumes the task with. */
+/** Returns to the executor with a reply, and gives what the executor resumes the task with. */
 export type Exchange = (reply: Reply) => Promise<Uint8Array[]>;
 
-/** A task's way to its inputs, and to the tab that keeps its output. */
+/** A task's way to its inputs, and to the executor that keeps its output. */
 export class TaskIo {
   readonly #supplied = new Map<number, Uint8Array>();
   #unsent: Block[] = [];
@@ -43,14 +43,14 @@ export class TaskIo {
     return outputBlockId(this.#taskId, this.#blockCount++);
   }
 
-  /** Queues a shuffle block for the tab. */
+  /** Queues a shuffle block for the executor. */
   write(bytes: Uint8Array, offsets: number[]): OutputBlock {
     const id = this.nextBlockId();
     this.#unsent.push({ id, bytes });
     return { id, offsets };
   }
 
-  /** Hands queued blocks over, if there are any. The tab resumes the task once it has room for them. */
+  /** Hands queued blocks over, if there are any. The executor resumes the task once it has room for them. */
   readonly flush = (): Promise<void> | undefined =>
     this.#unsent.length === 0
       ? undefined

@@ -4,8 +4,7 @@ import { MIB } from '../../core/limits.ts';
 import { checkResultSize } from '../../core/result-limit.ts';
 import type { ErrorReport, PayloadId, TaskSuccess } from '../../core/task.ts';
 import { setCurrentTask } from '../../core/task-context.ts';
-import type { Assignment, LastReply, Reply, WorkerApi } from '../protocol.ts';
-import { dueCallbacks } from './callbacks.ts';
+import type { Assignment, LastReply, Reply } from '../protocol.ts';
 import { ChainOpener } from './chain.ts';
 import { reportFailure } from './failure.ts';
 import { OutputLinker } from './output-linker.ts';
@@ -15,16 +14,31 @@ import { type Exchange, TaskIo } from './task-io.ts';
 import { WorkerEnv } from './worker-env.ts';
 
 const RESULT_BLOCK_BYTES = 4 * MIB;
+const UNRECORDED_ADVICE =
+  'If that is an outer variable, build with the tabcluster plugin, or pass it with closure({ name }, …). If a package made the function, make it inside the task.';
 
 type Written = Pick<TaskSuccess, 'result' | 'records' | 'shuffled'>;
 
-/** Runs one task at a time, as a coroutine whose every pause is the return of a call from the tab. */
-export class TaskRunner implements WorkerApi {
+/** What running a task needs from the worker's platform. */
+export interface TaskHost {
+  /** Whether a timer or a request of job code has yet to call back. */
+  hasDueCallbacks(): boolean | Promise<boolean>;
+  /** Given a ReferenceError's message, says why a global that exists elsewhere is missing here. */
+  explainMissing(message: string): string | undefined;
+}
+
+/** Runs one task at a time. The task pauses whenever it replies to its executor, and goes on when it is resumed. */
+export class TaskRunner {
+  readonly #host: TaskHost;
   readonly #env = new WorkerEnv();
   #call: Deferred<Reply> = deferred();
   #resumption: Deferred<Uint8Array[]> = deferred();
   #interruption: Deferred<never> | undefined;
   #wasInterrupted = false;
+
+  constructor(host: TaskHost) {
+    this.#host = host;
+  }
 
   start(assignment: Assignment): Promise<Reply> {
     this.#call = deferred();
@@ -99,17 +113,17 @@ export class TaskRunner implements WorkerApi {
     this.#interruption = undefined;
     await lastExchange;
     isOver = true;
-    last.lingers = this.#wasInterrupted || this.#mayAddLate(last);
+    last.mayStillRun = this.#wasInterrupted || (await this.#mayAddLate(last));
     setCurrentTask(undefined);
     env.endTask();
     this.#call.resolve(last);
   }
 
-  /** Nothing tells whose callback is running, so a late update would be counted as the next task's. */
-  #mayAddLate({ kind }: LastReply): boolean {
+  /** Whether a callback that the task left behind could add to an accumulator, which would count as the next task's. */
+  async #mayAddLate({ kind }: LastReply): Promise<boolean> {
     const { isActive, hasAwaited } = this.#env.accumulators;
     if (!isActive) return false;
-    if (dueCallbacks.size === 0) return kind === 'failed' && hasAwaited;
+    if (!(await this.#host.hasDueCallbacks())) return kind === 'failed' && hasAwaited;
     if (kind === 'done')
       console.warn(
         'A task with accumulators left a timer or a request, which is dropped. Await or clear it.',
@@ -120,9 +134,14 @@ export class TaskRunner implements WorkerApi {
   /** Job code can throw anything, also a value that throws when it is looked at. */
   #reportOf(thrown: unknown): ErrorReport {
     try {
-      return reportFailure(thrown, this.#env.metUnrecordedFunction);
+      return reportFailure(
+        thrown,
+        (message) =>
+          this.#host.explainMissing(message) ??
+          (this.#env.metUnrecordedFunction ? UNRECORDED_ADVICE : undefined),
+      );
     } catch {
-      return reportFailure(new Error('The task threw a value that cannot be read.'), false);
+      return reportFailure(new Error('The task threw a value that cannot be read.'), () => undefined);
     }
   }
 

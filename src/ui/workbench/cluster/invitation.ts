@@ -1,5 +1,5 @@
 import { encode } from 'uqr';
-import { type Context, SCOPE } from '../../../driver/context.ts';
+import { CLUSTER, type Context } from '../../../driver/context.ts';
 
 export interface Invitation {
   link: string;
@@ -18,7 +18,7 @@ export async function invitationTo(sc: Context): Promise<Invitation> {
   return {
     link,
     localLink: new URL(pathname + hash, location.href).href,
-    isReachable: await sc[SCOPE].cluster.peers.isReachable(),
+    isReachable: await sc[CLUSTER].peers.isReachable(),
     qr: { size, path: squares.join('') },
   };
 }

@@ -27,10 +27,13 @@ export class PageCluster {
   }
 
   async #create(): Promise<Context> {
-    const engine = await import('../../../driver/context.ts');
-    const sc = await engine.createContext({ appName: 'tabcluster workbench' });
+    const [engine, { browser }] = await Promise.all([
+      import('../../../driver/context.ts'),
+      import('../../../platform/browser/index.ts'),
+    ]);
+    const sc = await engine.startContext(browser, { appName: 'tabcluster workbench' });
     const count = (): void => {
-      const { all } = sc[engine.SCOPE].cluster.executors;
+      const { all } = sc[engine.CLUSTER].executors;
       this.members.value = all.map(({ id, workers, link }) => ({ id, workers, isPeer: link !== 'local' }));
     };
     // An executor that loses a worker sends no event of its own, so the end of each job counts again.

@@ -1,6 +1,8 @@
 /** The part of a run that needs the compiler, which is loaded after the page is on screen. */
+
 import { scriptLineOf } from '../../../capture/script.ts';
 import type { Context } from '../../../driver/context.ts';
+import { browser } from '../../../platform/browser/index.ts';
 import { type JobScript, runJobScript } from '../../job-script.ts';
 import { describeFailure } from '../../script-failure.ts';
 import { clip, type OutputLog } from './output-log.ts';
@@ -19,7 +21,7 @@ export async function execute(
 ): Promise<Failure | undefined> {
   const ending = new AbortController();
   try {
-    await runJobScript(script, sc, pageHost(log, AbortSignal.any([script.signal, ending.signal])));
+    await runJobScript(script, sc, browser, pageHost(log, AbortSignal.any([script.signal, ending.signal])));
     return undefined;
   } catch (error) {
     return { message: clip(describeFailure(error, script.file)), line: scriptLineOf(error, script.file) };

@@ -1,23 +1,52 @@
+import { allocateShareable } from '../blocks/shareable.ts';
 import { deferred } from '../core/deferred.ts';
+import { messageOf, TabclusterError } from '../core/errors.ts';
 import { MIB } from '../core/limits.ts';
-import { allocateShareable } from './shareable.ts';
+import type { LoadableFile, Loading } from '../core/loadable-file.ts';
 
 const STREAM_BYTES = MIB;
 
 /** Chromium collects a Blob's stream as garbage even in the middle of a read, which then never ends. */
 const readersInUse = new Set<ReadableStreamBYOBReader>();
 
+export class BlobFile implements LoadableFile {
+  readonly size: number;
+  readonly #blob: Blob;
+
+  constructor(
+    readonly name: string,
+    blob: Blob,
+  ) {
+    this.size = blob.size;
+    this.#blob = blob;
+  }
+
+  async read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
+    return new Uint8Array(await this.#blob.slice(start, end).arrayBuffer().catch(this.#explain));
+  }
+
+  load(start: number, end: number): Loading {
+    const isWhole = start === 0 && end >= this.size;
+    return new BlobLoading(isWhole ? this.#blob : this.#blob.slice(start, end), this.#explain);
+  }
+
+  readonly #explain = (cause: unknown): never => {
+    const problem = `${this.name} could not be read (${messageOf(cause)}).`;
+    const advice = 'It may have been changed, moved or deleted since it was picked.';
+    throw new TabclusterError('BAD_INPUT', `${problem} ${advice}`, { cause });
+  };
+}
+
 /** A Blob on its way into memory. A large one is streamed to where workers can share it, and is usable as it comes. */
-export class BlobBytes {
+class BlobLoading implements Loading {
   readonly whole: Promise<Uint8Array>;
   #filled: Uint8Array = new Uint8Array(0);
   #progress = deferred();
 
-  constructor(blob: Blob) {
-    this.whole = this.#read(blob);
+  constructor(blob: Blob, explain: (cause: unknown) => never) {
+    this.whole = this.#read(blob).catch(explain);
   }
 
-  /** A view of those bytes, as soon as they have come. */
   async range(start: number, end: number): Promise<Uint8Array> {
     while (this.#filled.length < end) {
       const whole = await Promise.race([this.whole, this.#progress.promise]);

@@ -1,6 +1,6 @@
 /** What the page's own Content-Security-Policy must allow. The workers inherit it, on top of the sandbox's. */
-import { TabclusterError } from '../core/errors.ts';
-import { within } from '../core/within.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import { within } from '../../core/within.ts';
 
 const PROBE_TIMEOUT_MS = 30_000;
 const MAX_PROBES = 3;
@@ -49,19 +49,21 @@ const PROBE = `try { new Function(''); postMessage('ok'); } catch {
 }`;
 
 /** Tries a small worker, so that a policy that would fail every task is reported once and by name. */
-export async function checkPagePolicy(start: (code: string) => Worker): Promise<void> {
+export async function checkPagePolicy(start: (code: string) => Promise<Worker>): Promise<void> {
   let need = await probeWith(start);
   // A policy refuses every worker. A busy browser now and then fails to load one, with the same bare event.
   for (let tries = 1; need === 'worker' && tries < MAX_PROBES; tries++) need = await probeWith(start);
   if (need !== 'ok') throw refusedByPolicy(need);
 }
 
-async function probeWith(start: (code: string) => Worker): Promise<keyof typeof NEEDS | 'ok'> {
+async function probeWith(start: (code: string) => Promise<Worker>): Promise<keyof typeof NEEDS | 'ok'> {
   let probe: Worker | undefined;
-  const answer = new Promise<keyof typeof NEEDS | 'ok'>((resolve) => {
-    probe = start(PROBE);
-    probe.addEventListener('message', ({ data }) => resolve(data));
-    probe.addEventListener('error', () => resolve('worker'));
+  const answer = new Promise<keyof typeof NEEDS | 'ok'>((resolve, reject) => {
+    start(PROBE).then((worker) => {
+      probe = worker;
+      worker.addEventListener('message', ({ data }) => resolve(data));
+      worker.addEventListener('error', () => resolve('worker'));
+    }, reject);
   }).catch(() => 'worker' as const);
   // A worker that is only slow is left for the pool to report.
   const need = (await within(PROBE_TIMEOUT_MS, answer)) ?? 'ok';

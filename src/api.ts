@@ -1,0 +1,22 @@
+/** What `tabcluster` exports on every platform. `index.ts` and `node.ts` add the functions that need one. */
+
+export { type ErrorCode, TabclusterError, type TaskOrigin } from './core/errors.ts';
+export type { Sortable } from './core/order.ts';
+export { closure } from './core/shipping/closure.ts';
+export { TaskContext, type TaskInfo } from './core/task-context.ts';
+export type { Accumulator, AccumulatorOptions, CustomAccumulatorOptions } from './driver/accumulator.ts';
+export type { Broadcast, BroadcastOptions } from './driver/broadcast.ts';
+export type { Context } from './driver/context.ts';
+export type { ContextEvent, EventName, LogLevelName } from './driver/events.ts';
+export type { JoinOptions } from './driver/executors/join-cluster.ts';
+export type { ActionOptions, TreeOptions } from './driver/operators/actions.ts';
+export type { TextFileOptions } from './driver/operators/files.ts';
+export type { SampleOptions } from './driver/operators/narrow.ts';
+export type { PartitionOptions } from './driver/operators/shuffles.ts';
+export type { SortOptions } from './driver/operators/sort.ts';
+export type { Stats } from './driver/operators/statistics.ts';
+export type { ContextOptions } from './driver/options.ts';
+export type { OrderOptions, RDD } from './driver/rdd.ts';
+export type { BroadcastStatus, ExecutorStatus, Status } from './driver/status.ts';
+export type { Membership } from './p2p/join.ts';
+export type { Ending, PeerActivity } from './p2p/peer.ts';

@@ -1,0 +1,74 @@
+import { TabclusterError } from '../../core/errors.ts';
+import type { Executor, ExecutorEvent } from '../../core/executor.ts';
+import type { ExecutorId } from '../../core/task.ts';
+import type { EventBus } from '../events.ts';
+import type { JobRunner } from '../jobs/job-runner.ts';
+import type { BroadcastManager } from '../shared/broadcast-manager.ts';
+import type { ExecutorRegistry } from './executor-registry.ts';
+
+interface Dependencies {
+  events: EventBus;
+  executors: ExecutorRegistry;
+  broadcasts: Pick<BroadcastManager, 'sealAll'>;
+  jobs: Pick<JobRunner, 'send' | 'logFromTask' | 'failAll'>;
+}
+
+/** Where executors of every kind come, report and go. It passes that on to the scheduler and the listeners. */
+export class SchedulerBackend {
+  readonly #deps: Dependencies;
+
+  constructor(deps: Dependencies) {
+    this.#deps = deps;
+  }
+
+  add(executor: Executor): void {
+    const { events, executors, broadcasts, jobs } = this.#deps;
+    const { id, name, link, workers } = executor;
+    executors.add(executor);
+    if (executor.fetchesBlocks) broadcasts.sealAll();
+    events.emit('executor-joined', { executorId: id, name, link, workers });
+    // A listener may have removed it.
+    if (executors.get(id)) jobs.send({ type: 'executor-joined', executor: id, slots: workers });
+  }
+
+  /** @param wasCrash false when it left or was sent away */
+  async remove(id: ExecutorId, reason: string, wasCrash: boolean): Promise<void> {
+    const { events, executors, jobs } = this.#deps;
+    const executor = executors.get(id);
+    if (!executor) return;
+    executors.delete(id);
+    events.emit('executor-lost', { executorId: id, reason });
+    jobs.send({ type: 'executor-lost', executor: id, wasCrash });
+    await executor.close(reason);
+  }
+
+  receive(id: ExecutorId, event: ExecutorEvent): void {
+    const { executors, jobs } = this.#deps;
+    const executor = executors.get(id);
+    if (!executor) return;
+    switch (event.kind) {
+      case 'log':
+        jobs.logFromTask(id, event);
+        break;
+      case 'evicted':
+        jobs.send({ type: 'blocks-evicted', executor: id, blocks: event.blocks });
+        break;
+      case 'resized':
+        this.#resize(executor, event.workers, event.reason);
+        break;
+      default:
+        event satisfies never;
+    }
+  }
+
+  #resize({ id, name }: Executor, workers: number, reason: string): void {
+    const { events, executors, jobs } = this.#deps;
+    if (workers > 0) {
+      events.log('warn', `${reason} ${name} goes on with ${workers}.`);
+      jobs.send({ type: 'executor-joined', executor: id, slots: workers });
+      return;
+    }
+    if (executors.all.length === 1) jobs.failAll(new TabclusterError('NO_EXECUTORS', reason));
+    void this.remove(id, reason, false);
+  }
+}

@@ -1,0 +1,72 @@
+import type { TabclusterError } from '../../core/errors.ts';
+import type { EventBus } from '../events.ts';
+import type { Ids } from '../ids.ts';
+import type { Payloads } from '../shipping/payloads.ts';
+import { WeakRegistry } from '../weak-registry.ts';
+import { announceStart, announceTotal } from './accumulator-events.ts';
+import type { BroadcastManager } from './broadcast-manager.ts';
+import { DriverAccumulator, type DriverAccumulatorOptions } from './driver-accumulator.ts';
+import { type BroadcastContent, DriverBroadcast } from './driver-broadcast.ts';
+
+interface Dependencies {
+  ids: Ids;
+  events: EventBus;
+  payloads: Pick<Payloads, 'publish'>;
+  broadcasts: Pick<BroadcastManager, 'open' | 'release'>;
+}
+
+/** The broadcasts and accumulators of one context. Each is freed once nothing refers to it. */
+export class SharedVariables {
+  readonly accumulators = new WeakRegistry<number, DriverAccumulator>();
+  readonly broadcasts = new WeakRegistry<number, DriverBroadcast>(
+    (id) => void this.#deps.broadcasts.release(id, 'freed'),
+  );
+  /**
+   * Whether a stored partition may have accumulator updates that are not in their totals, as after a reset. A task
+   * that reuses such a partition has them counted.
+   */
+  hasUncountedUpdates = false;
+  readonly #deps: Dependencies;
+
+  constructor(deps: Dependencies) {
+    this.#deps = deps;
+  }
+
+  createBroadcast(content: BroadcastContent): DriverBroadcast {
+    const { ids, payloads, broadcasts } = this.#deps;
+    const id = ids.next('broadcast');
+    const payload = payloads.publish('broadcast', content.bytes);
+    return this.broadcasts.set(id, new DriverBroadcast(id, content, payload, broadcasts));
+  }
+
+  /** @param optionsFor is given the new accumulator's id */
+  createAccumulator(optionsFor: (id: number) => DriverAccumulatorOptions): DriverAccumulator {
+    const id = this.#deps.ids.next('accumulator');
+    const accumulator = this.accumulators.set(id, new DriverAccumulator(optionsFor(id)));
+    announceStart(this.#deps.events, accumulator);
+    return accumulator;
+  }
+
+  /** The item is merged after the updates of every job so far, and before those of any later one. */
+  addOnDriver(accumulator: DriverAccumulator, item: unknown): void {
+    const { ids, events } = this.#deps;
+    announceTotal(events, accumulator, null, accumulator.addAt(ids.peek('rank') - 0.5, item));
+  }
+
+  reset(accumulator: DriverAccumulator): void {
+    accumulator.reset();
+    this.hasUncountedUpdates = true;
+    announceStart(this.#deps.events, accumulator);
+    announceTotal(this.#deps.events, accumulator, null, 0);
+  }
+
+  /** Frees every broadcast. @param reason what a later use of one throws */
+  async close(reason: () => TabclusterError): Promise<void> {
+    const { broadcasts } = this;
+    await Promise.all(
+      broadcasts.keys.map(
+        (id) => broadcasts.get(id)?.free(reason) ?? this.#deps.broadcasts.release(id, 'freed'),
+      ),
+    );
+  }
+}

@@ -1,0 +1,29 @@
+import { openSpill } from '../../blocks/spill.ts';
+import type { PeerPlatform } from '../platform.ts';
+import { openWebFile } from '../web-file.ts';
+import { openSandbox } from './sandbox.ts';
+
+export const browser: PeerPlatform = {
+  get cores() {
+    return globalThis.navigator?.hardwareConcurrency ?? 2;
+  },
+  executorName: 'This tab',
+  openWorkers: openSandbox,
+  openSpill,
+  openFile: openWebFile,
+  watchUncaught({ onError, onRejection }, signal) {
+    addEventListener('error', (event) => onError(event.error ?? event.message), { signal });
+    addEventListener(
+      'unhandledrejection',
+      (event) => {
+        event.preventDefault();
+        onRejection(event.reason);
+      },
+      { signal },
+    );
+  },
+  async openCache(budget) {
+    const { openBlockCache } = await import('../../blocks/idb-cache.ts');
+    return openBlockCache({ budget });
+  },
+};

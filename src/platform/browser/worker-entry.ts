@@ -1,0 +1,51 @@
+/** The script of a Web Worker. `web-worker.ts` is the other end. */
+
+import { watchCallbacks } from '../../worker/runtime/callbacks.ts';
+import { serve } from '../../worker/runtime/serve.ts';
+import type { FromWebWorker } from './web-worker-messages.ts';
+
+const PAGE_OR_NODE_GLOBAL = /\b(window|document|localStorage|sessionStorage|process|require|Buffer)\b/;
+
+let port: MessagePort | undefined;
+const post = (message: FromWebWorker, transfer: ArrayBuffer[] = []): void =>
+  port?.postMessage(message, transfer);
+const server = serve({
+  post,
+  hasDueCallbacks: watchCallbacks(),
+  explainMissing: (message) =>
+    PAGE_OR_NODE_GLOBAL.test(message)
+      ? 'Tasks run in a Web Worker, which has neither a page nor Node.'
+      : undefined,
+});
+
+// A worker that closes itself raises no event, and its task would never end.
+const close = self.close.bind(self);
+self.close = () => {
+  post({ kind: 'ended', reason: 'job code closed it' });
+  close();
+};
+// A function that names a variable it was shipped without should fail, not read the worker's empty name.
+Reflect.deleteProperty(self, 'name');
+self.addEventListener('unhandledrejection', (event) => {
+  event.preventDefault();
+  server.onUnhandledRejection(event.reason);
+});
+self.addEventListener('error', (event) => {
+  event.preventDefault();
+  server.onUncaughtError(event.error);
+});
+
+// The first message brings the port for replies. The second tries shared memory, where the page has any.
+self.onmessage = ({ ports }) => {
+  [port] = ports;
+  self.onmessage = () => begin(true);
+  self.onmessageerror = () => begin(false);
+};
+
+function begin(sharesMemory: boolean): void {
+  self.onmessage = null;
+  self.onmessageerror = () => post({ kind: 'ended', reason: 'it could not read its task' });
+  // Not `onmessage`, which a library in a task may set for itself.
+  self.addEventListener('message', ({ data }) => server.onMessage(data));
+  post({ kind: 'ready', sharesMemory });
+}

@@ -1,0 +1,54 @@
+/** A worker's side of the protocol. Each platform's worker entry calls `serve`, and is bundled into one string. */
+
+import { reportError } from '../../core/error-report.ts';
+import { messageOf } from '../../core/errors.ts';
+import type { FromWorker, Reply, ToWorker } from '../protocol.ts';
+import { TaskConsole } from './console.ts';
+import { type TaskHost, TaskRunner } from './task-runner.ts';
+
+export interface WorkerHost extends TaskHost {
+  post(message: FromWorker, transfer?: ArrayBuffer[]): void;
+}
+
+/** What the platform's entry calls when something happens in its worker. */
+export interface WorkerServer {
+  onMessage(message: ToWorker): void;
+  onUncaughtError(error: unknown): void;
+  onUnhandledRejection(reason: unknown): void;
+}
+
+export function serve(host: WorkerHost): WorkerServer {
+  const taskConsole = new TaskConsole(console, host.post);
+  const runner = new TaskRunner(host);
+  Error.stackTraceLimit = 40;
+
+  const send = (reply: Reply): void => {
+    try {
+      host.post({ kind: 'reply', reply }, buffersOf(reply));
+    } catch (thrown) {
+      host.post({ kind: 'reply', reply: { kind: 'failed', error: reportError(thrown), mayStillRun: true } });
+    }
+  };
+  return {
+    onMessage(message) {
+      if (message.kind === 'start') {
+        taskConsole.startTask();
+        void runner.start(message.assignment).then(send);
+      } else if (message.kind === 'resume') void runner.resume(message.inputs).then(send);
+      else runner.forget(message.ids);
+    },
+    onUncaughtError(error) {
+      if (!runner.interrupt(error)) console.warn(`A finished task's callback threw: ${messageOf(error)}`);
+    },
+    onUnhandledRejection(reason) {
+      if (!runner.interrupt(reason)) console.warn(`A promise in a task was rejected: ${messageOf(reason)}`);
+    },
+  };
+}
+
+/** The output in a reply, which is moved to the executor and not copied. */
+function buffersOf(reply: Reply): ArrayBuffer[] {
+  if (reply.kind !== 'wrote' && reply.kind !== 'done') return [];
+  const results = reply.kind === 'done' ? reply.success.result : [];
+  return [...reply.blocks.map(({ bytes }) => bytes), ...results].map(({ buffer }) => buffer as ArrayBuffer);
+}

@@ -1,0 +1,28 @@
+/** What a pool needs from its platform: threads that run `runtime/serve.ts`. */
+
+import type { FromWorker, ToWorker } from './protocol.ts';
+
+export class WorkerDied extends Error {
+  override readonly name = 'WorkerDied';
+}
+
+/** The page took the worker away. Its task had no part in that, and runs again without a failure being counted. */
+export class WorkerRemoved extends WorkerDied {}
+
+export interface WorkerListener {
+  onMessage(message: FromWorker): void;
+  /** The worker has ended, or will answer no more. */
+  onDeath(death: WorkerDied): void;
+}
+
+export interface WorkerThread {
+  /** Called only after the worker has said that it is ready. */
+  post(message: ToWorker): void;
+  terminate(): void;
+}
+
+export interface WorkerFactory {
+  /** It does not call the listener before it has returned. */
+  start(listener: WorkerListener): WorkerThread;
+  close(): void;
+}
