@@ -24,6 +24,10 @@ export interface Executor {
   /** For people to read. Nothing is decided by it. */
   readonly link: LinkKind;
   readonly workers: number;
+  /** Of its link to the driver. Null until it is measured, and if there is no link. */
+  readonly roundTripMs: number | null;
+  /** How fast the driver can send to it. Null until it is measured, and if there is no link. */
+  readonly bytesPerSecond: number | null;
   /** Whether it gets a broadcast as compressed, hashed blocks, which the driver then has to make. */
   readonly fetchesBlocks: boolean;
   /** Always resolves. */

@@ -53,6 +53,9 @@ interface EventFields {
     error: ErrorSummary | null;
   };
   'executor-joined': { executorId: string; name: string; link: LinkKind; workers: number };
+  /** It has stopped answering. `executor-recovered` or `executor-lost` follows. */
+  'executor-suspected': { executorId: string; reason: string };
+  'executor-recovered': { executorId: string };
   'executor-lost': { executorId: string; reason: string };
   'broadcast-updated': {
     broadcastId: number;
@@ -109,6 +112,8 @@ export const EVENT_NAMES = Object.keys({
   'task-started': 0,
   'task-ended': 0,
   'executor-joined': 0,
+  'executor-suspected': 0,
+  'executor-recovered': 0,
   'executor-lost': 0,
   'broadcast-updated': 0,
   'block-received': 0,

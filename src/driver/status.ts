@@ -5,7 +5,14 @@ export interface ExecutorStatus {
   id: string;
   name: string;
   link: LinkKind;
+  /** A `suspect` does not answer just now, and may come back. `lost` is final. */
+  state: 'alive' | 'suspect' | 'lost';
+  /** Whether `state` is `alive`. */
   alive: boolean;
+  /** Of its link to the driver. Null until it is measured, and for the driver's own workers. */
+  roundTripMs: number | null;
+  /** How fast the driver can send to it. Null until it is measured, and for the driver's own workers. */
+  bytesPerSecond: number | null;
   workers: number;
   tasksSucceeded: number;
   /** The encoded broadcasts, cached partitions, shuffle output and inputs that it keeps in memory. */

@@ -30,6 +30,8 @@ function hasSections({ offsets }: OutputBlock, sections: number): boolean {
 export class RemoteExecutor implements Executor {
   readonly id: string;
   readonly link: LinkKind;
+  readonly roundTripMs = null;
+  readonly bytesPerSecond = null;
   readonly fetchesBlocks = true;
   #lastUsage: Usage = { memoryBytes: 0, spilledBytes: 0 };
   readonly #endpoint: PeerEndpoint;

@@ -15,6 +15,8 @@ const PASSING_FAILURE = reportError(new Error('This attempt was made to fail.'))
 export class Peer implements Executor {
   readonly name: string;
   readonly link = 'webrtc';
+  readonly roundTripMs = null;
+  readonly bytesPerSecond = null;
   readonly fetchesBlocks = true;
   readonly tab: Tab;
   readonly store: BlockStore;

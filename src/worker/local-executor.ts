@@ -42,6 +42,8 @@ export class LocalExecutor implements Executor {
   readonly id: ExecutorId;
   readonly name: string;
   readonly link = 'local';
+  readonly roundTripMs = null;
+  readonly bytesPerSecond = null;
   readonly fetchesBlocks = false;
   readonly store: BlockStore;
   readonly #pool: WorkerPool;

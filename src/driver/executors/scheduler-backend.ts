@@ -31,7 +31,39 @@ export class SchedulerBackend {
     if (executors.get(id)) jobs.send({ type: 'executor-joined', executor: id, slots: workers });
   }
 
-  /** @param wasCrash false when it left or was sent away */
+  /** It has stopped answering, and may come back with all that it held. */
+  suspect(id: ExecutorId, reason: string): void {
+    const { events, executors, jobs } = this.#deps;
+    if (!executors.setSuspect(id, true)) return;
+    events.emit('executor-suspected', { executorId: id, reason });
+    if (executors.get(id)) jobs.send({ type: 'executor-suspected', executor: id });
+  }
+
+  recover(id: ExecutorId): void {
+    const { events, executors, jobs } = this.#deps;
+    if (!executors.setSuspect(id, false)) return;
+    events.emit('executor-recovered', { executorId: id });
+    if (executors.get(id)) jobs.send({ type: 'executor-recovered', executor: id });
+  }
+
+  /** Its page has gone with its tasks and blocks. It is a suspect until `restart` or `remove`. */
+  reset(id: ExecutorId, reason: string, wasCrash: boolean): void {
+    const { events, executors, jobs } = this.#deps;
+    if (executors.setSuspect(id, true)) events.emit('executor-suspected', { executorId: id, reason });
+    jobs.send({ type: 'executor-lost', executor: id, wasCrash });
+  }
+
+  /** Takes an executor back, empty, after `reset`. */
+  restart(executor: Executor): void {
+    const { events, executors, jobs } = this.#deps;
+    const { id, workers } = executor;
+    if (!executors.setSuspect(id, false)) return;
+    executors.add(executor);
+    events.emit('executor-recovered', { executorId: id });
+    if (executors.get(id)) jobs.send({ type: 'executor-joined', executor: id, slots: workers });
+  }
+
+  /** @param wasCrash true only for a confirmed crash */
   async remove(id: ExecutorId, reason: string, wasCrash: boolean): Promise<void> {
     const { events, executors, jobs } = this.#deps;
     const executor = executors.get(id);

@@ -128,6 +128,9 @@ export class History {
         this.accumulators.put(event.accumulatorId, accumulator);
         break;
       }
+      case 'executor-suspected':
+      case 'executor-recovered':
+        break;
       case 'log':
         if (event.task && this.logs.push(event) > KEPT.logs) this.logs.shift();
         break;

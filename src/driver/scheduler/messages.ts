@@ -28,7 +28,12 @@ export type SchedulerEvent =
   | { type: 'job-cancelled'; jobId: number }
   /** Also sent when the number of an executor's slots changes. */
   | { type: 'executor-joined'; executor: ExecutorId; slots: number }
-  /** `wasCrash` is false when it left or was removed, so that no task can be to blame. */
+  /** A suspect keeps its tasks and blocks, and what is sent to or from it waits until it has recovered. */
+  | { type: 'executor-suspected' | 'executor-recovered'; executor: ExecutorId }
+  /**
+   * Its tasks and blocks are gone. If its page starts again, it joins again under the same id. `wasCrash` is true only
+   * for a confirmed crash: silence is none, and nor is leaving.
+   */
   | { type: 'executor-lost'; executor: ExecutorId; wasCrash: boolean }
   | { type: 'task-succeeded'; taskId: number; shuffled: OutputBlock[]; cached: CachedPartition[] }
   /** `isRetriable` is false when another attempt would be sure to fail the same way. */
