@@ -1,24 +1,30 @@
-/** Runs the samples of docs/apps.md as they are written there. Only the made-up hosts are replaced. */
+/** Runs the samples of docs/apps.md, today's and each release's, as written. Only the made-up hosts are replaced. */
 import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, type Page } from '@playwright/test';
+import { appSamplesIn } from './app-samples.ts';
 import { APPS, CHECKOUT } from './places.js';
 import { npx, test } from './project.ts';
+import { releasesIn } from './releases/release.ts';
 
-const MANUAL = readFileSync(join(CHECKOUT, 'docs/apps.md'), 'utf8');
 const INDEX = '<!doctype html><script type="module" src="./main.js"></script>';
 
-const SAMPLES = MANUAL.split(/^## /m).flatMap((section) =>
-  Array.from(section.matchAll(/^```(js|html|sh)\n(.*?)^```/gms), ([, language, code = '']) => ({
-    name: `${section.split('\n', 1)[0]} (${language})`,
-    code,
-  })),
-);
+const SAMPLES = appSamplesIn(readFileSync(join(CHECKOUT, 'docs/apps.md'), 'utf8'));
+const MANUALS = new Map<string, Record<string, string>>([
+  ['today', SAMPLES],
+  ...releasesIn(CHECKOUT).map((each) => [each.version, JSON.parse(each.read('app-samples.json'))] as const),
+]);
 
-function sample(wanted: string): string {
-  const found = SAMPLES.find(({ name }) => name === wanted);
-  if (!found) throw new Error(`docs/apps.md has no sample under ${wanted}.`);
-  return found.code;
+/** Each wording that those samples have had, with the manuals that have it. Unchanged samples are thus run once. */
+function wordingsOf(...names: string[]): [manuals: string, ...samples: string[]][] {
+  const manualsByWording = new Map<string, string[]>();
+  for (const [manual, samples] of MANUALS) {
+    const missing = names.find((name) => !(name in samples));
+    if (missing) throw new Error(`docs/apps.md (${manual}) has no sample under ${missing}.`);
+    const wording = JSON.stringify(names.map((name) => samples[name]));
+    manualsByWording.set(wording, [...(manualsByWording.get(wording) ?? []), manual]);
+  }
+  return Array.from(manualsByWording, ([wording, manuals]) => [manuals.join(', '), ...JSON.parse(wording)]);
 }
 
 /** What the comment after a sample's `console.log` says that it prints. */
@@ -35,9 +41,9 @@ function folderOf(name: string, files: Record<string, string>): string {
   return folder;
 }
 
-function viteAppOf(name: string, main: string): string {
+function viteAppOf(name: string, config: string, main: string): string {
   return folderOf(name, {
-    'vite.config.js': sample('The plugins (js)'),
+    'vite.config.js': config,
     'index.html': INDEX,
     'main.js': main,
   });
@@ -53,7 +59,7 @@ function printedBy(page: Page, url: string): Promise<string> {
 }
 
 test('the page has no sample but those that are run here, and the installation that install.js does', () => {
-  expect(SAMPLES.map(({ name }) => name)).toEqual([
+  expect(Object.keys(SAMPLES)).toEqual([
     'Install (sh)',
     'The plugins (js)',
     'Imports in tasks (js)',
@@ -64,52 +70,61 @@ test('the page has no sample but those that are run here, and the installation t
   ]);
 });
 
-test('with that configuration a task uses an import, in development and once built', async ({
-  project,
-  context,
-}) => {
-  const main = sample('Imports in tasks (js)');
-  const app = viteAppOf('imports', main);
-  await project.run(app, npx('vite', 'build'));
-  const urls = [
-    await project.serve(app, npx('vite', '--host=127.0.0.1', '--port=0')),
-    await project.host(join(app, 'dist')),
-  ];
-  for (const url of urls) expect(await printedBy(await context.newPage(), url)).toBe(promisedBy(main));
-});
-
-test('the page with no bundler works beside a copy of the standalone build', async ({ project, page }) => {
-  const html = sample('No bundler (html)');
-  const site = folderOf('standalone', { 'index.html': html });
-  cpSync(join(APPS, 'node_modules/tabcluster/dist/standalone'), join(site, 'standalone'), {
-    recursive: true,
+for (const [manuals, config, main] of wordingsOf('The plugins (js)', 'Imports in tasks (js)')) {
+  test(`with that configuration a task uses an import, in development and once built (${manuals})`, async ({
+    project,
+    context,
+  }) => {
+    const app = viteAppOf('imports', config, main);
+    await project.run(app, npx('vite', 'build'));
+    const urls = [
+      await project.serve(app, npx('vite', '--host=127.0.0.1', '--port=0')),
+      await project.host(join(app, 'dist')),
+    ];
+    for (const url of urls) expect(await printedBy(await context.newPage(), url)).toBe(promisedBy(main));
   });
-  expect(await printedBy(page, await project.host(site))).toBe(promisedBy(html));
-});
+}
 
-test('an app invites through a server that allows its origin, and the link lets a peer in', async ({
-  project,
-  page,
-}) => {
-  const app = viteAppOf('peers', '');
-  const url = await project.host(join(app, 'dist'));
-  const [, ...command] = sample('Peers (sh)').replace('https://app.example', url).trim().split(' ');
-  const server = await project.serve(app, npx(...command, '--port=0'));
-  writeFileSync(join(app, 'main.js'), sample('Peers (js)').replace('https://cluster.example', server));
-  await project.run(app, npx('vite', 'build'));
+for (const [manuals, html] of wordingsOf('No bundler (html)')) {
+  test(`the page with no bundler works beside a copy of the standalone build (${manuals})`, async ({
+    project,
+    page,
+  }) => {
+    const site = folderOf('standalone', { 'index.html': html });
+    cpSync(join(APPS, 'node_modules/tabcluster/dist/standalone'), join(site, 'standalone'), {
+      recursive: true,
+    });
+    expect(await printedBy(page, await project.host(site))).toBe(promisedBy(html));
+  });
+}
 
-  const link = await printedBy(page, url);
-  // With --host, the link has the address at which other machines reach the server.
-  expect(link).toMatch(new RegExp(`^http://[\\d.]+:${new URL(server).port}/join\\.html#.`));
-  const peer = project.start(app, npx('tabcluster', 'join', link, '--workers=1'));
-  expect(await peer.printed(/Joined "\w+"/)).toBe('Joined "tabcluster"');
-});
+for (const [manuals, config, serve, main] of wordingsOf('The plugins (js)', 'Peers (sh)', 'Peers (js)')) {
+  test(`an app invites through a server that allows its origin, and the link lets a peer in (${manuals})`, async ({
+    project,
+    page,
+  }) => {
+    const app = viteAppOf('peers', config, '');
+    const url = await project.host(join(app, 'dist'));
+    const [, ...command] = serve.replace('https://app.example', url).trim().split(' ');
+    const server = await project.serve(app, npx(...command, '--port=0'));
+    writeFileSync(join(app, 'main.js'), main.replace('https://cluster.example', server));
+    await project.run(app, npx('vite', 'build'));
 
-test('a job script that starts with those lines type-checks and runs', async ({ project }) => {
-  const job = `${sample('Types (js)')}const total: number = await sc.range(5).sum();\nconsole.log(total);\n`;
-  const folder = folderOf('types', { 'job.ts': job });
-  const tsc = join(CHECKOUT, 'node_modules/typescript/bin/tsc');
-  const flags = ['--noEmit', '--strict', '--target', 'es2023', '--module', 'preserve'];
-  expect(await project.run(folder, ['node', tsc, ...flags, 'job.ts'])).toBe('');
-  expect(await project.run(folder, npx('tabcluster', 'run', 'job.ts', '--workers=1'))).toBe('10\n');
-});
+    const link = await printedBy(page, url);
+    // With --host, the link has the address at which other machines reach the server.
+    expect(link).toMatch(new RegExp(`^http://[\\d.]+:${new URL(server).port}/join\\.html#.`));
+    const peer = project.start(app, npx('tabcluster', 'join', link, '--workers=1'));
+    expect(await peer.printed(/Joined "\w+"/)).toBe('Joined "tabcluster"');
+  });
+}
+
+for (const [manuals, start] of wordingsOf('Types (js)')) {
+  test(`a job script that starts with those lines type-checks and runs (${manuals})`, async ({ project }) => {
+    const job = `${start}const total: number = await sc.range(5).sum();\nconsole.log(total);\n`;
+    const folder = folderOf('types', { 'job.ts': job });
+    const tsc = join(CHECKOUT, 'node_modules/typescript/bin/tsc');
+    const flags = ['--noEmit', '--strict', '--target', 'es2023', '--module', 'preserve'];
+    expect(await project.run(folder, ['node', tsc, ...flags, 'job.ts'])).toBe('');
+    expect(await project.run(folder, npx('tabcluster', 'run', 'job.ts', '--workers=1'))).toBe('10\n');
+  });
+}

@@ -1,0 +1,39 @@
+/** The programs of each release, run against today's build. ../samples.spec.ts runs those that need a bundler. */
+import { join } from 'node:path';
+import { expect } from '@playwright/test';
+import { transform } from 'esbuild';
+import { CHECKOUT } from '../places.js';
+import { test } from '../project.ts';
+import { releasesIn } from './release.ts';
+import { runProgram } from './run-program.ts';
+
+/** For programs that print times and sizes. Keeps whether each size is zero, and drops the padding around them. */
+const WITHOUT_MEASUREMENTS: Record<string, (printed: string) => string> = {
+  'examples/lookup-three-ways.ts': (printed) =>
+    printed
+      .replace(/([ -])\1+/g, '$1')
+      .replace(/ \d+ (\d+) (\d+)$/gm, (_, broadcast, shuffled) => ` ${broadcast > 0} ${shuffled > 0}`),
+};
+
+for (const release of releasesIn(CHECKOUT)) {
+  for (const program of release.programs()) {
+    test(`${program} of ${release.version} prints what it printed then`, async () => {
+      const steady = WITHOUT_MEASUREMENTS[program] ?? String;
+      const recorded = release.read(program.replace(/\.ts$/, '.txt'));
+      expect(steady(await runProgram(CHECKOUT, release, program))).toBe(steady(recorded));
+    });
+  }
+
+  for (const sample of release.pages()) {
+    test(`${sample} of ${release.version} shows its job in a page`, async ({ project, page }) => {
+      const site = await project.host(join(CHECKOUT, 'dist/standalone'));
+      const imports = { tabcluster: '/index.js', 'tabcluster/dashboard': '/dashboard.js' };
+      const { code } = await transform(release.read(sample), { loader: 'ts' });
+      const body = `<script type="importmap">${JSON.stringify({ imports })}</script>
+        <script type="module">${code}</script>`;
+      await page.route(site, (route) => route.fulfill({ contentType: 'text/html', body }));
+      await page.goto(site);
+      await expect(page.getByRole('region', { name: 'Tasks', exact: true })).toContainText('sum');
+    });
+  }
+}
