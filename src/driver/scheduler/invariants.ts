@@ -65,5 +65,6 @@ export function checkInvariants(scheduler: Scheduler): void {
   }
   if (occupied !== tasks.size) broken('a slot is held by a task that has ended');
   for (const holder of outputs.holders)
-    if (!slots.alive.has(holder)) broken(`an output is placed on the lost ${holder}`);
+    if (!slots.alive.has(holder) && !slots.suspects.has(holder))
+      broken(`an output is placed on the lost ${holder}`);
 }

@@ -67,6 +67,14 @@ export class Scheduler {
       case 'executor-joined':
         this.slots.set(event.executor, event.slots);
         break;
+      case 'executor-suspected':
+        this.#suspect(event.executor);
+        break;
+      case 'executor-recovered': {
+        const slots = this.slots.suspects.get(event.executor);
+        if (this.slots.suspects.delete(event.executor)) this.slots.set(event.executor, slots as number);
+        break;
+      }
       case 'executor-lost':
         this.#loseExecutor(event);
         break;
@@ -207,6 +215,22 @@ export class Scheduler {
     if (missing && ++progress.missingInputs >= MAX_MISSING_INPUTS)
       progress.verdict ??= { kind: 'inputs-vanished' };
     this.#retryOrFail(stage, task.partition);
+  }
+
+  /** A suspect keeps its outputs, and its tasks run again elsewhere. */
+  #suspect(executor: ExecutorId): void {
+    const slots = this.slots.alive.get(executor)?.slots;
+    if (slots === undefined) return;
+    const tasks = this.slots.tasksOn(executor);
+    this.slots.delete(executor);
+    this.slots.suspects.set(executor, slots);
+    for (const stage of this.stages.all) stage.ready.forgetHome(executor);
+    for (const task of tasks) {
+      const stage = this.tasks.get(task.taskId)?.stage;
+      if (!stage) continue;
+      this.#endTask(task, stage, 'lost');
+      this.#retryOrFail(stage, task.partition);
+    }
   }
 
   #loseExecutor({ executor, wasCrash }: Event<'executor-lost'>): void {

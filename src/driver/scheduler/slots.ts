@@ -12,12 +12,16 @@ export class Slots {
   /** Those with a free slot. One goes to the back when it takes a task, so tasks spread evenly. */
   readonly idle = new Set<ExecutorId>();
 
+  /** The suspects, each with its number of slots. They are not among the live. */
+  readonly suspects = new Map<ExecutorId, number>();
+
   set(executor: ExecutorId, slots: number): void {
     this.alive.set(executor, { slots, tasks: this.alive.get(executor)?.tasks ?? new Map() });
     this.#update(executor);
   }
 
   delete(executor: ExecutorId): void {
+    this.suspects.delete(executor);
     this.alive.delete(executor);
     this.idle.delete(executor);
   }
