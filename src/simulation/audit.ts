@@ -1,7 +1,8 @@
 import { messageOf, TabclusterError } from '../core/errors.ts';
+import type { Cluster } from '../driver/cluster.ts';
 import type { JobFailure, SchedulerCommand, SchedulerEvent } from '../driver/scheduler/messages.ts';
-import { type Dataset, type Partition, withAncestors } from './workload.ts';
-import type { World } from './world.ts';
+import type { Environment } from './environment.ts';
+import { type Dataset, type Partition, type Workload, withAncestors } from './workload.ts';
 
 /** The driver may give up on a task that has been on this many executors as they crashed. */
 const CRASHES_TO_GIVE_UP = 4;
@@ -17,7 +18,7 @@ export interface Submission {
   readonly ending: Promise<{ rows: unknown[][] } | { error: unknown }>;
 }
 
-function check(holds: boolean, problem: string): void {
+export function check(holds: boolean, problem: string): void {
   if (!holds) throw new Error(`${problem}.`);
 }
 
@@ -45,45 +46,48 @@ export class Audit {
   /** The jobs, stages and tasks whose start has been announced, and whose end has not. */
   readonly #open = new Set<string>();
   readonly #misplaced: string[] = [];
-  readonly #world: World;
+  readonly #env: Environment;
+  readonly #cluster: Cluster;
+  readonly #workload: Workload;
 
-  constructor(world: World) {
-    this.#world = world;
-    const { events } = world.cluster;
+  constructor(env: Environment, cluster: Cluster, workload: Workload) {
+    this.#env = env;
+    this.#cluster = cluster;
+    this.#workload = workload;
+    const { events } = cluster;
     events.on('job-started', ({ jobId }) => this.#begin(`job ${jobId}`));
     events.on('stage-started', ({ stageId }) => this.#begin(`stage ${stageId}`));
     events.on('task-started', ({ taskId, stageId, speculative }) => {
       this.#begin(`task ${taskId}`);
       if (!this.#open.has(`stage ${stageId}`))
         this.#misplaced.push(`task ${taskId} started outside its stage`);
-      world.counts.tasks++;
-      if (speculative) world.counts['speculative tasks']++;
+      env.counts.tasks++;
+      if (speculative) env.counts['speculative tasks']++;
     });
     events.on('task-ended', ({ taskId, outcome }) => {
       this.#end(`task ${taskId}`);
       if (outcome === 'succeeded') this.#acceptedRuns += this.#operatorsRun.get(taskId) ?? 0;
-      else if (outcome === 'failed') world.counts['task failures']++;
+      else if (outcome === 'failed') env.counts['task failures']++;
     });
     events.on('stage-ended', ({ stageId }) => this.#end(`stage ${stageId}`));
     events.on('job-ended', ({ jobId }) => this.#end(`job ${jobId}`));
   }
 
   submit(dataset: Dataset, indexes: readonly number[] = [...dataset.partitions.keys()]): Submission {
-    const { cluster, workload, counts } = this.#world;
-    const { scope } = workload;
+    const { scope } = this.#workload;
     const controller = new AbortController();
     const submission: Submission = {
       dataset,
       indexes,
       controller,
-      jobId: cluster.ids.peek('job'),
+      jobId: this.#cluster.ids.peek('job'),
       needs: withAncestors(indexes.map((index) => dataset.partitions[index] as Partition)),
       ending: scope.runJob('collect', dataset.node, controller.signal, indexes).then(
         (rows) => ({ rows }),
         (error: unknown) => ({ error }),
       ),
     };
-    counts.jobs++;
+    this.#env.counts.jobs++;
     this.#submitted.push(submission);
     this.#unchecked.push(submission);
     return submission;
@@ -94,11 +98,11 @@ export class Audit {
   }
 
   noteHandled(event: SchedulerEvent, commands: readonly SchedulerCommand[]): void {
-    const { cluster, timeline, counts } = this.#world;
+    const { clock, counts } = this.#env;
     if (event.type === 'input-missing' && commands.length > 0) counts['missing inputs']++;
     if (event.type === 'executor-joined') this.#desertedSince = undefined;
-    if (event.type === 'executor-lost' && cluster.executors.all.length === 0)
-      this.#desertedSince ??= timeline.now();
+    if (event.type === 'executor-lost' && this.#cluster.executors.all.length === 0)
+      this.#desertedSince ??= clock.now();
     for (const command of commands) {
       if (command.type === 'fail-job' && this.#isExcused(command.failure))
         this.#excusedJobs.add(command.jobId);
@@ -111,8 +115,8 @@ export class Audit {
 
   /** From here on, only later jobs count. */
   resetAccumulator(): void {
-    this.#world.counts.resets++;
-    this.#world.workload.once.reset();
+    this.#env.counts.resets++;
+    this.#workload.once.reset();
     this.#submitted.length = this.#succeeded.length = 0;
   }
 
@@ -122,7 +126,7 @@ export class Audit {
     check(this.#open.size === 0, `Nothing is left to happen, but ${[...this.#open].join(', ')} never ended`);
     for (const submission of this.#unchecked) this.#checkEnding(submission, await submission.ending);
     this.#unchecked = [];
-    const { once, everyRun } = this.#world.workload;
+    const { once, everyRun } = this.#workload;
     // A job that did not finish has counted some of its partitions. Once all have finished, the bounds meet.
     const [least, most] = [weightOf(this.#succeeded), weightOf(this.#submitted)];
     check(
@@ -135,25 +139,9 @@ export class Audit {
     );
   }
 
-  /** Stops the context, and checks that nothing is left of it. */
-  async checkLeaks(): Promise<void> {
-    const world = this.#world;
-    const { cluster, swarm } = world;
-    await world.workload.scope.close();
-    await world.run();
-    for (const { id, store } of world.livePeers) check(store.bytes === 0, `${id} still holds output`);
-    const { stages, outputs } = cluster.jobs.scheduler;
-    check(
-      stages.all.size + [...outputs.holders].length === 0,
-      'The scheduler still knows of stages or outputs',
-    );
-    await cluster.close();
-    check(swarm.exchange.blockCount === 0, 'The exchange still knows of blocks');
-  }
-
   #checkEnding(submission: Submission, ending: Awaited<Submission['ending']>): void {
     const { jobId, dataset, indexes, controller } = submission;
-    const { counts } = this.#world;
+    const { counts } = this.#env;
     if ('rows' in ending) {
       const [actual, expected] = [ending.rows, indexes.map((index) => dataset.partitions[index]?.rows)];
       check(!isDoomed(submission), `Job ${jobId} succeeded, though one of its operators throws`);
@@ -178,9 +166,10 @@ export class Audit {
 
   /** Whether the world has been unkind enough for a sound job to fail this way. */
   #isExcused(failure: JobFailure): boolean {
-    const { timeline, cluster } = this.#world;
     if (failure.kind === 'no-executors')
-      return timeline.now() - (this.#desertedSince ?? Infinity) >= cluster.settings.executorTimeoutMs;
+      return (
+        this.#env.clock.now() - (this.#desertedSince ?? Infinity) >= this.#cluster.settings.executorTimeoutMs
+      );
     const crashes = this.#crashes.get(`${failure.stageId} ${failure.partition}`) ?? 0;
     return failure.kind === 'executors-crashed' && crashes >= CRASHES_TO_GIVE_UP;
   }

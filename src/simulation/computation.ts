@@ -11,7 +11,7 @@ import {
   type TaskSuccess,
 } from '../core/task.ts';
 import { group, joinRows, type Rows, rangeRows, scatter, transform, weigh, zipRows } from './rows.ts';
-import type { Operator, Workload } from './workload.ts';
+import type { ModelOperator, Workload } from './workload.ts';
 
 /** Stands in for a worker: it computes one real task from its inputs. It throws if an operator does. */
 export class Computation {
@@ -57,7 +57,7 @@ export class Computation {
         this.success.cached.push({ rdd: step.vertex, partition, blocks: this.#write([rows]) });
       } else if (step.kind === 'flatMap') {
         const { once, everyRun, operators } = this.#workload;
-        const { salt, throws } = operators.get(step.fn) as Operator;
+        const { salt, throws } = operators.get(step.fn) as ModelOperator;
         if (throws) throw new Error('This operator always throws.');
         const updates = [
           { accumulator: once.id, adds: 1, total: weigh(rows) },

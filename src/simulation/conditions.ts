@@ -1,21 +1,21 @@
 import { MIB } from '../core/limits.ts';
 
-/** How unkind a world is. The fields that are not sizes or times are probabilities. */
+/** How unkind a world is. */
 export interface Conditions {
   /** The longest that a message usually takes. */
   latencyMs: number;
-  /** That a message takes seconds instead. */
+  /** The chance that a message takes seconds instead. */
   delay: number;
   doubling: number;
   /** The longest that a task usually takes. */
   taskMs: number;
-  /** That a task takes many times as long. */
+  /** The chance that a task takes many times as long. */
   straggling: number;
   taskFailure: number;
   badBlock: number;
-  /** That a peer can reach no other peer. */
+  /** The chance that a peer can reach no other peer. */
   isolation: number;
-  /** That a peer damages every block that it serves. */
+  /** The chance that a peer damages every block that it serves. */
   corruption: number;
   /** A peer's memory, in rows. */
   memoryBudget: number;
@@ -60,8 +60,8 @@ export const OCCURRENCES = [
   'resets',
 ] as const;
 
-export type Counts = Record<(typeof OCCURRENCES)[number], number>;
+export type Occurrences = Record<(typeof OCCURRENCES)[number], number>;
 
-export function noCounts(): Counts {
-  return Object.fromEntries(OCCURRENCES.map((name) => [name, 0])) as Counts;
+export function noOccurrences(): Occurrences {
+  return Object.fromEntries(OCCURRENCES.map((name) => [name, 0])) as Occurrences;
 }

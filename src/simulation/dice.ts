@@ -10,7 +10,7 @@ export class Dice extends Random {
     return low + this.next() * (high - low);
   }
 
-  /** The list must not be empty. */
+  /** Picks one item of a list that is not empty. */
   pick<Item>(items: readonly Item[]): Item {
     return items[this.below(items.length)] as Item;
   }

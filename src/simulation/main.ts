@@ -3,7 +3,7 @@
 import { parseArgs } from 'node:util';
 import { formatBytes } from '../core/limits.ts';
 import { EVENT_NAMES } from '../driver/events.ts';
-import { CALM, type Counts } from './conditions.ts';
+import { CALM, type Occurrences } from './conditions.ts';
 import { runLargeCluster, spreadBroadcast } from './scale.ts';
 import { runSchedule, runSchedules } from './schedule.ts';
 import { BYTES_PER_MS } from './swarm.ts';
@@ -28,17 +28,17 @@ function readFlags(): { seed?: number; schedules?: number; peers?: number } {
   process.exit(2);
 }
 
-function printCounts(counts: Counts): void {
+function printCounts(counts: Occurrences): void {
   for (const [name, count] of Object.entries(counts))
     if (count > 0) console.log(`  ${name.padEnd(20)}${number(count).padStart(12)}`);
 }
 
 async function trace(seed: number): Promise<void> {
-  const counts = await runSchedule(seed, ({ cluster, timeline, conditions }) => {
+  const counts = await runSchedule(seed, ({ cluster, clock, conditions }) => {
     console.log(JSON.stringify(conditions));
     for (const name of EVENT_NAMES) {
       cluster.events.on(name, ({ type, time: _, ...fields }) =>
-        console.log(timeline.now().toFixed(0).padStart(7), type, JSON.stringify(fields)),
+        console.log(clock.now().toFixed(0).padStart(7), type, JSON.stringify(fields)),
       );
     }
   });

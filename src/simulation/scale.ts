@@ -1,6 +1,6 @@
 /** Single runs with many peers. */
 
-import { CALM, type Counts } from './conditions.ts';
+import { CALM, type Occurrences } from './conditions.ts';
 import { Dice } from './dice.ts';
 import { BYTES_PER_MS } from './swarm.ts';
 import { World } from './world.ts';
@@ -12,7 +12,7 @@ function hashesOf(blocks: number): string[] {
 }
 
 export interface Spread {
-  /** Simulated, until the last peer has the last block. */
+  /** The simulated time until the last peer has the last block. */
   spreadMs: number;
   /** How long the driver would take to send each peer its own copy. */
   directMs: number;
@@ -24,7 +24,7 @@ export async function spreadBroadcast(peers: number, blocks: number): Promise<Sp
   const world = new World(new Dice(0), CALM);
   const arrivals: number[] = [];
   for (let index = 0; index < peers; index++)
-    world.swarm.obtain(world.join(1).tab, hashesOf(blocks), () => arrivals.push(world.timeline.now()));
+    world.swarm.obtain(world.join(1).tab, hashesOf(blocks), () => arrivals.push(world.clock.now()));
   await world.run();
   if (arrivals.length < peers)
     throw new Error(`Only ${arrivals.length} of ${peers} peers got the broadcast.`);
@@ -36,8 +36,8 @@ export async function spreadBroadcast(peers: number, blocks: number): Promise<Sp
 }
 
 export interface LargeRun {
-  counts: Counts;
-  /** Simulated. */
+  counts: Occurrences;
+  /** How long the job took, in simulated time. */
   jobMs: number;
   driverCopies: number;
 }
@@ -47,15 +47,15 @@ export async function runLargeCluster(peers: number, seed = 0): Promise<LargeRun
   const dice = new Dice(seed);
   const rates = { delay: 0.001, doubling: 0.01, straggling: 0.005, taskFailure: 0.01, badBlock: 0.01 };
   const world = new World(dice, { ...CALM, ...rates, latencyMs: 30, taskMs: 2000, isolation: 0.005 });
-  const { workload, timeline, audit, cluster } = world;
+  const { workload, clock, audit, cluster } = world;
   world.eventsPerCheck = Math.ceil(peers / 50);
   for (let index = 0; index < peers; index++) world.join(2);
   for (let index = 0; index < peers / 10; index++) {
-    timeline.after(dice.between(0, TROUBLE_MS), () => {
+    clock.after(dice.between(0, TROUBLE_MS), () => {
       const peer = dice.pick(world.livePeers);
       dice.pick([() => peer.crash(), () => peer.leave(), () => peer.freeze(dice.between(0, 12_000))])();
     });
-    timeline.after(dice.between(0, TROUBLE_MS), () => world.join(2));
+    clock.after(dice.between(0, TROUBLE_MS), () => world.join(2));
   }
   const hashes = hashesOf(4);
   const rows = workload.map(workload.source(0, 80 * peers, 4 * peers), { salt: 1, hashes, throws: false });
@@ -67,12 +67,12 @@ export async function runLargeCluster(peers: number, seed = 0): Promise<LargeRun
   });
   let jobMs = 0;
   cluster.events.on('job-ended', () => {
-    jobMs = timeline.now();
+    jobMs = clock.now();
   });
   audit.submit(workload.join(spread, workload.group(rows, 32), 32));
   await world.run();
   await audit.checkJobs();
-  await audit.checkLeaks();
+  await world.checkLeaks();
   if (world.counts['failed jobs'] > 0) throw new Error('The job failed.');
   return { counts: world.counts, jobMs, driverCopies: world.swarm.driverSentBlocks / hashes.length };
 }

@@ -1,18 +1,18 @@
 import { messageOf, TabclusterError } from '../core/errors.ts';
 import { KIB } from '../core/limits.ts';
 import { isDoomed, type Submission } from './audit.ts';
-import { CALM, type Conditions, type Counts, noCounts, OCCURRENCES } from './conditions.ts';
+import { CALM, type Conditions, noOccurrences, OCCURRENCES, type Occurrences } from './conditions.ts';
 import { Dice } from './dice.ts';
-import type { Peer } from './peer.ts';
+import type { SimulatedPeer } from './simulated-peer.ts';
 import type { Dataset } from './workload.ts';
 import { World } from './world.ts';
 
 const CANCELLED = new TabclusterError('CANCELLED', 'The schedule cancelled the job.');
-/** Weak references keep their targets until the event loop turns. */
+/** A campaign yields to the event loop this often, since weak references keep their targets alive until it does. */
 const SCHEDULES_PER_TURN = 50;
 
-/** Is given each world before it starts: to listen to its events, or to plant a bug in it. */
-export type Preparation = (world: World) => void;
+/** A function that gets each world before it starts, to listen to its events or to plant a bug in it. */
+export type WorldSetup = (world: World) => void;
 
 /** Each kind of trouble is off in some schedules, since one kind can hide the effects of another. */
 function randomConditions(dice: Dice): Conditions {
@@ -34,12 +34,12 @@ function randomConditions(dice: Dice): Conditions {
 
 /** Does one thing to the cluster, at random. */
 function disturb(world: World, datasets: readonly Dataset[], jobs: readonly Submission[]): void {
-  const { dice, workload, swarm, timeline, livePeers } = world;
+  const { dice, workload, swarm, clock, livePeers } = world;
   const join = (): void => void world.join(1 + dice.below(3));
-  const toPeer = (harm: (peer: Peer) => void) => (): void => {
+  const toPeer = (harm: (peer: SimulatedPeer) => void) => (): void => {
     if (livePeers.length === 0) return;
     harm(dice.pick(livePeers));
-    if (dice.chance(0.5)) timeline.after(dice.between(0, 8000), join);
+    if (dice.chance(0.5)) clock.after(dice.between(0, 8000), join);
   };
   dice.pick([
     join,
@@ -56,28 +56,28 @@ function disturb(world: World, datasets: readonly Dataset[], jobs: readonly Subm
 }
 
 /** Runs jobs through trouble, then once more in calm, and checks all of it. It throws at the first fault. */
-export async function runSchedule(seed: number, prepare?: Preparation): Promise<Counts> {
+export async function runSchedule(seed: number, prepare?: WorldSetup): Promise<Occurrences> {
   const dice = new Dice(seed);
   const world = new World(dice, randomConditions(dice), {
     maxFailures: 1 + dice.below(4),
     speculation: dice.pick([undefined, undefined, true, false]),
     executorTimeoutMs: dice.pick([3000, 20_000]),
   });
-  const { timeline, audit, conditions } = world;
+  const { clock, audit, conditions } = world;
   prepare?.(world);
   const datasets = world.workload.random(dice);
   const jobs: Submission[] = [];
   const spanMs = 8 * (conditions.taskMs + conditions.latencyMs) + 20_000 * conditions.delay;
   for (let count = dice.below(7); count > 0; count--) world.join(1 + dice.below(3));
-  timeline.after(dice.between(0, spanMs), () => world.join(1));
+  clock.after(dice.between(0, spanMs), () => world.join(1));
   for (let count = 1 + dice.below(3); count > 0; count--) {
     const dataset = dice.pick(datasets.slice(-3));
     const isPartial = dice.chance(0.2);
     const indexes = [...dataset.partitions.keys()].filter(() => !isPartial || dice.chance(0.5));
-    timeline.after(dice.between(0, spanMs / 2), () => jobs.push(audit.submit(dataset, indexes)));
+    clock.after(dice.between(0, spanMs / 2), () => jobs.push(audit.submit(dataset, indexes)));
   }
   for (let count = dice.below(12); count > 0; count--)
-    timeline.after(dice.between(0, spanMs), () => disturb(world, datasets, jobs));
+    clock.after(dice.between(0, spanMs), () => disturb(world, datasets, jobs));
   await world.run();
   await audit.checkJobs();
 
@@ -88,18 +88,18 @@ export async function runSchedule(seed: number, prepare?: Preparation): Promise<
   for (const job of jobs) if (!isDoomed(job)) audit.submit(job.dataset, job.indexes);
   await world.run();
   await audit.checkJobs();
-  await audit.checkLeaks();
+  await world.checkLeaks();
   return world.counts;
 }
 
 export interface Campaign {
-  counts: Counts;
+  counts: Occurrences;
   failures: { seed: number; problem: string }[];
 }
 
 /** Runs the schedules with the seeds from 0 up to `count`. */
-export async function runSchedules(count: number, prepare?: Preparation): Promise<Campaign> {
-  const campaign: Campaign = { counts: noCounts(), failures: [] };
+export async function runSchedules(count: number, prepare?: WorldSetup): Promise<Campaign> {
+  const campaign: Campaign = { counts: noOccurrences(), failures: [] };
   for (let seed = 0; seed < count; seed++) {
     try {
       const counts = await runSchedule(seed, prepare);

@@ -2,17 +2,32 @@ import { BlockStore } from '../blocks/block-store.ts';
 import { reportError } from '../core/error-report.ts';
 import type { Executor, Usage } from '../core/executor.ts';
 import type { Input, Task, TaskOutcome } from '../core/task.ts';
+import type { SchedulerBackend } from '../driver/executors/scheduler-backend.ts';
 import { Computation } from './computation.ts';
+import type { Environment } from './environment.ts';
+import type { Swarm } from './swarm.ts';
 import { Tab } from './tab.ts';
-import type { World } from './world.ts';
+import type { Workload } from './workload.ts';
 
 /** Heartbeats notice a silent peer within this time. */
 const NOTICE_MS = 6000;
 const STRAGGLER_FACTOR = 40;
 const PASSING_FAILURE = reportError(new Error('This attempt was made to fail.'));
 
+interface Dependencies {
+  env: Environment;
+  backend: Pick<SchedulerBackend, 'receive' | 'remove'>;
+  swarm: Pick<Swarm, 'obtain' | 'lose'>;
+  workload: Workload;
+  /** Every peer that ever joined, by id. */
+  peers: ReadonlyMap<string, SimulatedPeer>;
+  /** Draws whether an attempt fails by chance. */
+  shouldFail(task: Task): boolean;
+  onComputed(taskId: number, operators: number): void;
+}
+
 /** A simulated executor with a real block store. The driver cannot tell it from any other. */
-export class Peer implements Executor {
+export class SimulatedPeer implements Executor {
   readonly name: string;
   readonly link = 'webrtc';
   readonly roundTripMs = null;
@@ -24,26 +39,29 @@ export class Peer implements Executor {
   readonly #unanswered = new Map<number, (outcome: TaskOutcome) => void>();
   /** Every shuffle block that it has written. */
   readonly #written: string[] = [];
-  readonly #world: World;
+  readonly #env: Environment;
+  readonly #deps: Dependencies;
 
   constructor(
     readonly id: string,
     public workers: number,
-    world: World,
+    deps: Dependencies,
   ) {
-    this.#world = world;
+    const { env, backend } = deps;
+    this.#env = env;
+    this.#deps = deps;
     this.name = id;
-    this.tab = new Tab(id, world);
-    this.store = new BlockStore(world.conditions.memoryBudget, (blocks) => {
-      world.counts.evictions++;
-      this.tab.up(() => world.cluster.backend.receive(id, { kind: 'evicted', blocks }));
+    this.tab = new Tab(id, env);
+    this.store = new BlockStore(env.conditions.memoryBudget, (blocks) => {
+      env.counts.evictions++;
+      this.tab.up(() => backend.receive(id, { kind: 'evicted', blocks }));
     });
   }
 
   /** Tasks and outcomes go as bulk data, so they overtake each other, and control messages overtake them. */
   run(task: Task): Promise<TaskOutcome> {
-    const { swarm, workload } = this.#world;
-    this.tab.after(this.#world.latency(), () => {
+    const { swarm, workload } = this.#deps;
+    this.tab.after(this.#env.latency(), () => {
       this.#running.add(task.id);
       const hashes = task.code.flatMap((id) => workload.operators.get(id)?.hashes ?? []);
       swarm.obtain(this.tab, hashes, () => this.#fetchInputs(task));
@@ -74,56 +92,54 @@ export class Peer implements Executor {
   /** Outcomes that are already on their way still arrive. */
   async close(): Promise<void> {
     this.tab.isUp = false;
-    this.#world.swarm.lose(this.tab);
-    this.#world.timeline.after(NOTICE_MS, () => {
+    this.#deps.swarm.lose(this.tab);
+    this.#env.clock.after(NOTICE_MS, () => {
       for (const resolve of this.#unanswered.values()) resolve({ kind: 'aborted' });
     });
   }
 
   leave(): void {
-    this.#world.counts.leaves++;
+    this.#env.counts.leaves++;
     this.tab.up(() => this.#remove(false));
     this.tab.isUp = false;
   }
 
   crash(): void {
-    this.#world.counts.crashes++;
+    this.#env.counts.crashes++;
     this.tab.isUp = false;
-    this.#world.timeline.after(this.#world.dice.between(0, NOTICE_MS), () => this.#remove(true));
+    this.#env.clock.after(this.#env.dice.between(0, NOTICE_MS), () => this.#remove(true));
   }
 
   freeze(durationMs: number): void {
-    const { timeline, counts } = this.#world;
+    const { clock, counts } = this.#env;
     counts.freezes++;
-    this.tab.frozenUntil = Math.max(this.tab.frozenUntil, timeline.now() + durationMs);
-    if (durationMs > NOTICE_MS) timeline.after(NOTICE_MS, () => this.#remove(true));
+    this.tab.frozenUntil = Math.max(this.tab.frozenUntil, clock.now() + durationMs);
+    if (durationMs > NOTICE_MS) clock.after(NOTICE_MS, () => this.#remove(true));
   }
 
   loseWorker(): void {
     const event = { kind: 'resized', workers: Math.max(1, this.workers - 1), reason: '' } as const;
     this.workers = event.workers;
-    this.tab.up(() => this.#world.cluster.backend.receive(this.id, event));
+    this.tab.up(() => this.#deps.backend.receive(this.id, event));
   }
 
   /** Loses a shuffle block without a word, as when the spill cannot be read. */
   loseBlock(): void {
-    if (this.#written.length > 0) this.store.delete(this.#world.dice.pick(this.#written));
+    if (this.#written.length > 0) this.store.delete(this.#env.dice.pick(this.#written));
   }
 
   #remove(wasCrash: boolean): void {
-    void this.#world.cluster.backend.remove(this.id, 'It is gone.', wasCrash);
+    void this.#deps.backend.remove(this.id, 'It is gone.', wasCrash);
   }
 
   #fetchInputs(task: Task): void {
-    const { peers, timeline, dice, conditions } = this.#world;
+    const { clock, dice, conditions } = this.#env;
     if (!this.#running.has(task.id)) return;
     const inputs: Uint8Array[] = [];
     for (const { holder, id, start, end } of task.inputs as Extract<Input, { kind: 'output' }>[]) {
-      const { tab, store } = peers.get(holder) as Peer;
-      if (tab.isUp && tab.frozenUntil > timeline.now()) {
-        this.tab.after(Math.min(NOTICE_MS, tab.frozenUntil - timeline.now()) + 1, () =>
-          this.#fetchInputs(task),
-        );
+      const { tab, store } = this.#deps.peers.get(holder) as SimulatedPeer;
+      if (tab.isUp && tab.frozenUntil > clock.now()) {
+        this.tab.after(Math.min(NOTICE_MS, tab.frozenUntil - clock.now()) + 1, () => this.#fetchInputs(task));
         return;
       }
       const block = tab.isUp ? store.get(id) : undefined;
@@ -140,14 +156,14 @@ export class Peer implements Executor {
   }
 
   #compute(task: Task, inputs: Uint8Array[]): TaskOutcome {
-    const { workload, audit } = this.#world;
+    const { workload, onComputed } = this.#deps;
     let computation: Computation;
     try {
       computation = new Computation(task, inputs, workload);
     } catch (thrown) {
       return { kind: 'failed', error: reportError(thrown) };
     }
-    if (this.#world.shouldFail(task)) return { kind: 'failed', error: PASSING_FAILURE };
+    if (this.#deps.shouldFail(task)) return { kind: 'failed', error: PASSING_FAILURE };
     const { success, blocks } = computation;
     const bytesOf = (id: string): Uint8Array => blocks.get(id) as Uint8Array;
     const cached = success.cached.filter(({ rdd, blocks: own }) =>
@@ -160,13 +176,13 @@ export class Peer implements Executor {
       this.#written.push(id);
       void this.store.putShuffle(id, bytesOf(id));
     }
-    audit.noteComputed(task.id, success.updates.length);
+    onComputed(task.id, success.updates.length);
     return { ...success, cached };
   }
 
   #answer(taskId: number, outcome: TaskOutcome): void {
     this.#running.delete(taskId);
-    this.#world.timeline.after(this.#world.latency(), () => {
+    this.#env.clock.after(this.#env.latency(), () => {
       this.#unanswered.get(taskId)?.(outcome);
       this.#unanswered.delete(taskId);
     });

@@ -4,9 +4,9 @@ import { messageOf } from '../core/errors.ts';
 import type { Task, TaskSuccess } from '../core/task.ts';
 import type { DriverAccumulator } from '../driver/shared/driver-accumulator.ts';
 import { OCCURRENCES } from './conditions.ts';
-import type { Peer } from './peer.ts';
 import { runLargeCluster, spreadBroadcast } from './scale.ts';
-import { type Preparation, runSchedule, runSchedules } from './schedule.ts';
+import { runSchedule, runSchedules, type WorldSetup } from './schedule.ts';
+import type { SimulatedPeer } from './simulated-peer.ts';
 import type { World } from './world.ts';
 
 test('1,000 schedules give the right rows and totals, end, and meet every kind of trouble', async () => {
@@ -18,9 +18,9 @@ test('1,000 schedules give the right rows and totals, end, and meet every kind o
 test('a seed gives the same schedule every time', async () => {
   const traceOf = async (seed: number): Promise<string[]> => {
     const trace: string[] = [];
-    await runSchedule(seed, ({ cluster, timeline }) =>
+    await runSchedule(seed, ({ cluster, clock }) =>
       cluster.events.on('task-ended', ({ taskId, executorId, outcome }) =>
-        trace.push(`${timeline.now()} ${taskId} ${executorId} ${outcome}`),
+        trace.push(`${clock.now()} ${taskId} ${executorId} ${outcome}`),
       ),
     );
     return trace;
@@ -45,7 +45,7 @@ test.each([
 });
 
 describe('a planted bug is caught', () => {
-  function inEachPeer(world: World, change: (peer: Peer) => void): void {
+  function inEachPeer(world: World, change: (peer: SimulatedPeer) => void): void {
     const join = world.join.bind(world);
     world.join = (workers) => {
       const peer = join(workers);
@@ -54,11 +54,11 @@ describe('a planted bug is caught', () => {
     };
   }
 
-  const forgetsNoOutputs: Preparation = ({ cluster }) => {
+  const forgetsNoOutputs: WorldSetup = ({ cluster }) => {
     cluster.jobs.scheduler.outputs.heldBy = () => [];
   };
 
-  const countsDoubledResults: Preparation = (world) => {
+  const countsDoubledResults: WorldSetup = (world) => {
     const { scheduler } = world.cluster.jobs;
     const handle = scheduler.handle.bind(scheduler);
     const results = new Map<number, TaskSuccess>();
@@ -88,11 +88,11 @@ describe('a planted bug is caught', () => {
     };
   };
 
-  const countsRecomputations: Preparation = ({ workload }) => {
+  const countsRecomputations: WorldSetup = ({ workload }) => {
     for (const { options } of workload.accumulators) options.countsEveryRun = true;
   };
 
-  const readsOutOfOrder: Preparation = (world) =>
+  const readsOutOfOrder: WorldSetup = (world) =>
     inEachPeer(world, (peer) => {
       const run = peer.run.bind(peer);
       const hasOneSide = ({ chain: { source } }: Task) =>
@@ -100,7 +100,7 @@ describe('a planted bug is caught', () => {
       peer.run = (task) => run(hasOneSide(task) ? { ...task, inputs: task.inputs.toReversed() } : task);
     });
 
-  const blamesTasksForLosses: Preparation = ({ cluster }) => {
+  const blamesTasksForLosses: WorldSetup = ({ cluster }) => {
     const { scheduler } = cluster.jobs;
     const handle = scheduler.handle.bind(scheduler);
     scheduler.handle = (event, now) => {
@@ -110,12 +110,12 @@ describe('a planted bug is caught', () => {
     };
   };
 
-  const freesNothing: Preparation = (world) =>
+  const freesNothing: WorldSetup = (world) =>
     inEachPeer(world, (peer) => {
       peer.release = async () => {};
     });
 
-  const ignoresFailedFetches: Preparation = ({ swarm: { exchange } }) => {
+  const ignoresFailedFetches: WorldSetup = ({ swarm: { exchange } }) => {
     const handle = exchange.handle.bind(exchange);
     exchange.handle = (event, now) => (event.type === 'fetch-failed' ? [] : handle(event, now));
   };

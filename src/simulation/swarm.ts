@@ -1,8 +1,8 @@
 import { MIB } from '../core/limits.ts';
 import { BlockExchange, type ExchangeEvent } from '../p2p/exchange.ts';
 import { DRIVER_ADDRESS } from '../p2p/link.ts';
+import type { Environment } from './environment.ts';
 import type { Tab } from './tab.ts';
-import type { World } from './world.ts';
 
 /** What a data channel between two browsers was measured to carry. Each tab has this much in each direction. */
 export const BYTES_PER_MS = (8 * MIB) / 1000;
@@ -16,7 +16,7 @@ interface Member {
   readonly cached: Set<string>;
   /** What to do when each block has come. */
   readonly awaited: Map<string, (() => void)[]>;
-  /** When its bandwidth is next free. */
+  /** When its uplink and its downlink are next free. */
   uploadsEnd: number;
   downloadsEnd: number;
 }
@@ -28,14 +28,14 @@ export class Swarm {
   readonly #driver = { uploadsEnd: 0 };
   readonly #members = new Map<string, Member>();
   #stopTicking: (() => void) | undefined;
-  readonly #world: World;
+  readonly #env: Environment;
 
-  constructor(world: World) {
-    this.#world = world;
+  constructor(env: Environment) {
+    this.#env = env;
   }
 
   join(tab: Tab): void {
-    const { dice, conditions } = this.#world;
+    const { dice, conditions } = this.#env;
     this.#members.set(tab.id, {
       tab,
       isIsolated: dice.chance(conditions.isolation),
@@ -85,24 +85,24 @@ export class Swarm {
   }
 
   #handle(event: ExchangeEvent): void {
-    const { timeline } = this.#world;
-    for (const { peer, hash, source } of this.exchange.handle(event, timeline.now())) {
+    const { clock } = this.#env;
+    for (const { peer, hash, source } of this.exchange.handle(event, clock.now())) {
       const member = this.#members.get(peer);
       if (!member || peer === source || !(source === DRIVER_ADDRESS || this.#members.has(source)))
         throw new Error(`The exchange told ${peer} to fetch from ${source}, which cannot be done.`);
       member.tab.down(() => this.#pull(member, hash, source));
     }
     if (this.exchange.isWaiting)
-      this.#stopTicking ??= timeline.everyTick(() => this.#handle({ type: 'time-passed' }));
+      this.#stopTicking ??= clock.everyTick(() => this.#handle({ type: 'time-passed' }));
     else {
       this.#stopTicking?.();
       this.#stopTicking = undefined;
     }
   }
 
-  /** A source that is gone never answers. The exchange has to act on its loss. */
+  /** Fetches one block. A source that is gone never answers, so the exchange has to act on its loss. */
   #pull(member: Member, hash: string, address: string): void {
-    const { dice, conditions, counts } = this.#world;
+    const { dice, conditions, counts } = this.#env;
     const { tab } = member;
     if (!member.awaited.has(hash)) return;
     counts['block fetches']++;
@@ -121,8 +121,8 @@ export class Swarm {
       tab.after(CONNECT_TIMEOUT_MS, fail);
       return;
     }
-    source?.tab.after(this.#world.latency(), () => {
-      if (!source.held.has(hash)) return tab.after(this.#world.latency(), fail);
+    source?.tab.after(this.#env.latency(), () => {
+      if (!source.held.has(hash)) return tab.after(this.#env.latency(), fail);
       const isBad = source.isCorrupt || dice.chance(conditions.badBlock);
       if (isBad) counts['bad blocks']++;
       tab.after(this.#transferMs(source, member), () => {
@@ -134,11 +134,11 @@ export class Swarm {
 
   /** A block waits its turn on the sender's uplink, and on the receiver's downlink. */
   #transferMs(source: { uploadsEnd: number }, receiver: Member): number {
-    const now = this.#world.timeline.now();
-    const durationMs = this.#world.conditions.blockBytes / BYTES_PER_MS;
+    const now = this.#env.clock.now();
+    const durationMs = this.#env.conditions.blockBytes / BYTES_PER_MS;
     source.uploadsEnd = Math.max(now, source.uploadsEnd) + durationMs;
     receiver.downloadsEnd = Math.max(now, receiver.downloadsEnd) + durationMs;
-    return Math.max(source.uploadsEnd, receiver.downloadsEnd) - now + this.#world.latency();
+    return Math.max(source.uploadsEnd, receiver.downloadsEnd) - now + this.#env.latency();
   }
 
   #hold({ tab, held, cached, awaited }: Member, hash: string): void {

@@ -1,4 +1,4 @@
-import type { World } from './world.ts';
+import type { Environment } from './environment.ts';
 
 /** A peer's tab and its link to the driver: where things can be delayed, doubled, frozen or lost. */
 export class Tab {
@@ -6,18 +6,18 @@ export class Tab {
   frozenUntil = 0;
   /** When the latest control message in each direction arrives. */
   readonly #arrivals = { up: 0, down: 0 };
-  readonly #world: World;
+  readonly #env: Environment;
 
   constructor(
     readonly id: string,
-    world: World,
+    env: Environment,
   ) {
-    this.#world = world;
+    this.#env = env;
   }
 
   /** Does something in this tab: later if it is frozen then, and never if it is gone. */
   after(delayMs: number, action: () => void): void {
-    this.#world.timeline.after(delayMs, () => this.#act(action));
+    this.#env.clock.after(delayMs, () => this.#act(action));
   }
 
   /** Sends the tab a control message. Those keep their order, as on a real link. */
@@ -30,19 +30,19 @@ export class Tab {
   }
 
   #act(action: () => void): void {
-    const { timeline } = this.#world;
+    const { clock } = this.#env;
     if (!this.isUp) return;
-    if (timeline.now() < this.frozenUntil) timeline.at(this.frozenUntil, () => this.#act(action));
+    if (clock.now() < this.frozenUntil) clock.at(this.frozenUntil, () => this.#act(action));
     else action();
   }
 
   #control(direction: 'up' | 'down', receive: () => void): void {
-    const { timeline, dice, conditions, counts } = this.#world;
-    const arrival = Math.max(this.#arrivals[direction], timeline.now() + this.#world.latency());
+    const { clock, dice, conditions, counts } = this.#env;
+    const arrival = Math.max(this.#arrivals[direction], clock.now() + this.#env.latency());
     this.#arrivals[direction] = arrival;
-    timeline.at(arrival, receive);
+    clock.at(arrival, receive);
     if (!dice.chance(conditions.doubling)) return;
     counts['doubled messages']++;
-    timeline.at(arrival, receive);
+    clock.at(arrival, receive);
   }
 }

@@ -13,7 +13,7 @@ function isBefore(a: Entry, b: Entry): boolean {
 }
 
 /** Simulated time: a heap of what is yet to happen. Things due at the same moment keep their order. */
-export class Timeline implements Clock {
+export class VirtualClock implements Clock {
   readonly #heap: Entry[] = [];
   #time = 0;
   #count = 0;

@@ -25,7 +25,7 @@ export interface Dataset {
 }
 
 /** Stands in for a shipped function. */
-export interface Operator {
+export interface ModelOperator {
   readonly salt: number;
   /** The blocks of the broadcast that it reads. */
   readonly hashes: readonly string[];
@@ -47,10 +47,10 @@ function reduced(parent: Dataset, reducers: number, isByKey: boolean): Rows[] {
 /** Makes lineage with the driver's own operators. */
 export class Workload {
   /** By the id of their code. */
-  readonly operators = new Map<string, Operator>();
-  /** Counts each partition's weight once. */
+  readonly operators = new Map<string, ModelOperator>();
+  /** Occurrences each partition's weight once. */
   readonly once: Accumulator<number>;
-  /** Counts 1 for each operator of each task that succeeds. */
+  /** Occurrences 1 for each operator of each task that succeeds. */
   readonly everyRun: Accumulator<number>;
   readonly accumulators: readonly DriverAccumulator[];
 
@@ -73,7 +73,7 @@ export class Workload {
     };
   }
 
-  map(parent: Dataset, operator: Operator): Dataset {
+  map(parent: Dataset, operator: ModelOperator): Dataset {
     const payload = this.scope.publishInput(new Uint8Array());
     const code: Code = { kind: 'code', payload, needs: this.accumulators };
     this.operators.set(payload.id, operator);

@@ -6,17 +6,16 @@ import { checkInvariants } from '../driver/scheduler/invariants.ts';
 import type { SchedulerEvent } from '../driver/scheduler/messages.ts';
 import { Scope } from '../driver/scope.ts';
 import { openWebFile } from '../platform/web-file.ts';
-import { Audit } from './audit.ts';
-import { type Conditions, noCounts } from './conditions.ts';
+import { Audit, check } from './audit.ts';
+import type { Conditions } from './conditions.ts';
 import type { Dice } from './dice.ts';
-import { Peer } from './peer.ts';
+import { Environment, MAX_DELAY_MS } from './environment.ts';
+import { SimulatedPeer } from './simulated-peer.ts';
 import { Swarm } from './swarm.ts';
-import { Timeline } from './timeline.ts';
 import { Workload } from './workload.ts';
 
-/** Far longer than any schedule needs. Whatever is still going on by then would never end. */
+/** A run that lasts this long is taken to be endless. No sound schedule comes near it. */
 const MAX_RUN_MS = 3_600_000;
-const MAX_DELAY_MS = 4000;
 
 /** The events that can be repeated at any later time without saying something new. */
 const REPEATABLE: readonly SchedulerEvent['type'][] = [
@@ -29,56 +28,53 @@ const REPEATABLE: readonly SchedulerEvent['type'][] = [
 ];
 
 /** A real driver, with simulated time, links and peers around it. */
-export class World {
-  readonly timeline = new Timeline();
-  readonly counts = noCounts();
+export class World extends Environment {
   readonly cluster: Cluster;
   readonly workload: Workload;
   readonly audit: Audit;
   readonly swarm = new Swarm(this);
-  /** All that ever joined. */
-  readonly peers = new Map<string, Peer>();
+  /** Every peer that ever joined, by id. */
+  readonly peers = new Map<string, SimulatedPeer>();
   /** The invariants take time in proportion to the cluster, so a large one checks them less often. */
   eventsPerCheck = 1;
   readonly #failuresDealt = new Map<string, number>();
   readonly #faults: unknown[] = [];
 
-  constructor(
-    readonly dice: Dice,
-    public conditions: Conditions,
-    options: ContextOptions = {},
-  ) {
+  constructor(dice: Dice, conditions: Conditions, options: ContextOptions = {}) {
+    super(dice, conditions);
     this.cluster = new Cluster(
       settingsFrom({ ...options, workers: 0 }, 1),
       { openFile: openWebFile },
-      this.timeline,
+      this.clock,
     );
     this.cluster.events.minSeverity = severityOf('off') as number;
     this.workload = new Workload(new Scope(this.cluster));
-    this.audit = new Audit(this);
+    this.audit = new Audit(this, this.cluster, this.workload);
     this.#watchDriver();
   }
 
-  get livePeers(): Peer[] {
+  get livePeers(): SimulatedPeer[] {
     return [...this.peers.values()].filter(({ tab }) => tab.isUp);
   }
 
-  join(workers: number): Peer {
-    const peer = new Peer(`peer-${this.counts.joins++}`, workers, this);
+  join(workers: number): SimulatedPeer {
+    const peer = new SimulatedPeer(`peer-${this.counts.joins++}`, workers, {
+      env: this,
+      backend: this.cluster.backend,
+      swarm: this.swarm,
+      workload: this.workload,
+      peers: this.peers,
+      shouldFail: (task) => this.#shouldFail(task),
+      onComputed: (taskId, operators) => this.audit.noteComputed(taskId, operators),
+    });
     this.peers.set(peer.id, peer);
     this.swarm.join(peer.tab);
     this.cluster.backend.add(peer);
     return peer;
   }
 
-  latency(): number {
-    const isDelayed = this.dice.chance(this.conditions.delay);
-    if (isDelayed) this.counts['delayed messages']++;
-    return this.dice.between(0.1, 1) * (isDelayed ? MAX_DELAY_MS : this.conditions.latencyMs);
-  }
-
   /** Chance failures stop one short of `maxFailures`, so a job that fails of them has miscounted. */
-  shouldFail({ stageId, chain }: Task): boolean {
+  #shouldFail({ stageId, chain }: Task): boolean {
     if (!this.dice.chance(this.conditions.taskFailure)) return false;
     const key = `${stageId} ${chain.partition}`;
     const failures = (this.#failuresDealt.get(key) ?? 0) + 1;
@@ -88,13 +84,27 @@ export class World {
 
   /** Runs until nothing is left to happen. It throws if that never comes, or if the driver throws. */
   async run(): Promise<void> {
-    const deadline = this.timeline.now() + MAX_RUN_MS;
-    while (this.#faults.length === 0 && this.timeline.step()) {
+    const deadline = this.clock.now() + MAX_RUN_MS;
+    while (this.#faults.length === 0 && this.clock.step()) {
       // An outcome reaches the driver through a promise.
       await undefined;
-      if (this.timeline.now() > deadline) throw new Error('It did not terminate within a simulated hour.');
+      if (this.clock.now() > deadline) throw new Error('It did not terminate within a simulated hour.');
     }
     if (this.#faults.length > 0) throw this.#faults[0];
+  }
+
+  /** Stops the context, and checks that nothing is left of it. */
+  async checkLeaks(): Promise<void> {
+    await this.workload.scope.close();
+    await this.run();
+    for (const { id, store } of this.livePeers) check(store.bytes === 0, `${id} still holds output`);
+    const { stages, outputs } = this.cluster.jobs.scheduler;
+    check(
+      stages.all.size + [...outputs.holders].length === 0,
+      'The scheduler still knows of stages or outputs',
+    );
+    await this.cluster.close();
+    check(this.swarm.exchange.blockCount === 0, 'The exchange still knows of blocks');
   }
 
   #watchDriver(): void {
@@ -115,7 +125,7 @@ export class World {
       this.audit.noteHandled(event, commands);
       if (REPEATABLE.includes(event.type) && this.dice.chance(this.conditions.doubling)) {
         this.counts['late events']++;
-        this.timeline.after(this.dice.between(0, MAX_DELAY_MS), () => jobs.send(event));
+        this.clock.after(this.dice.between(0, MAX_DELAY_MS), () => jobs.send(event));
       }
       return commands;
     };
