@@ -7,8 +7,8 @@ import type { RddNode } from '../../driver/lineage.ts';
 import type { DriverBroadcast } from '../../driver/shared/driver-broadcast.ts';
 import type { Code } from '../../driver/shipping/dependency.ts';
 import { DEFAULT_BROADCAST_THRESHOLD } from '../conf.ts';
-import type { PhysicalOf } from '../plan/physical.ts';
-import type { Engine } from './engine.ts';
+import type { JoinBroadcast, PhysicalOf } from '../plan/physical.ts';
+import type { CompileContext } from './compile-context.ts';
 import { typesOf } from './operators.ts';
 import type { Attachment } from './stage-node.ts';
 
@@ -16,36 +16,36 @@ import type { Attachment } from './stage-node.ts';
 const SURPRISE_FACTOR = 4;
 
 /** The build side of a join: a job that collects it, and the broadcast that carries it to the executors. */
-export class BroadcastExchange implements Attachment {
+export class BroadcastExchange implements Attachment, JoinBroadcast {
   code: Code | undefined;
   /** Set when the side could not be collected or broadcast, and a shuffle can do the join instead. */
   isOversized = false;
   #shared: DriverBroadcast | undefined;
   #users = 0;
-  readonly #engine: Engine;
+  readonly #context: CompileContext;
   readonly #plan: PhysicalOf<'broadcast'>;
 
   constructor(
-    engine: Engine,
+    context: CompileContext,
     plan: PhysicalOf<'broadcast'>,
     readonly collected: RddNode,
   ) {
-    this.#engine = engine;
+    this.#context = context;
     this.#plan = plan;
   }
 
   async prepare(signal: AbortSignal): Promise<void> {
     if (this.code) return;
-    const engine = this.#engine;
+    const context = this.#context;
     const plan = this.#plan;
     try {
-      const batches = (await engine.scope.runJob('BroadcastExchange', this.collected, signal)).flat();
+      const batches = (await context.scope.runJob('BroadcastExchange', this.collected, signal)).flat();
       if (!this.code) this.#publish(concat(typesOf(plan.output), batches as ColumnBatch[]));
     } catch (thrown) {
       if (thrown instanceof TabclusterError && thrown.code === 'LIMIT' && plan.keys.length > 0) {
         this.isOversized = true;
-        engine.oversizedJoins.add(plan.join);
-        engine.warn(
+        context.oversizedJoins.add(plan.join);
+        context.warn(
           `The ${this.#name} is too large to broadcast, so the join will shuffle both sides.`,
           plan.join,
         );
@@ -74,17 +74,17 @@ export class BroadcastExchange implements Attachment {
   }
 
   #publish(rows: ColumnBatch): void {
-    const engine = this.#engine;
+    const context = this.#context;
     const plan = this.#plan;
-    const { scope } = engine;
+    const { scope } = context;
     const bytes = bytesOf(rows);
-    const { broadcastThreshold } = engine.settings;
+    const { broadcastThreshold } = context.settings;
     const threshold = broadcastThreshold < 0 ? DEFAULT_BROADCAST_THRESHOLD : broadcastThreshold;
     const handle = broadcastValue(scope, rows, { name: this.#name });
     if (bytes > threshold && bytes > SURPRISE_FACTOR * plan.estimatedBytes) {
       const sizes = `is ${formatBytes(bytes)}, far larger than the ${formatBytes(plan.estimatedBytes)} estimated`;
       const advice = plan.keys.length > 0 ? " To shuffle it instead, give it hint('shuffle_hash')." : '';
-      engine.warn(`The ${this.#name} ${sizes}. It is broadcast anyway.${advice}`, plan.join);
+      context.warn(`The ${this.#name} ${sizes}. It is broadcast anyway.${advice}`, plan.join);
     }
     this.#shared = scope.variables.broadcasts.get(handle.id);
     this.code = scope.shipper.shipValue(`the ${this.#name}`, handle);

@@ -9,10 +9,10 @@ import { exchange } from '../../driver/operators/shuffles.ts';
 import type { Code } from '../../driver/shipping/dependency.ts';
 import { positionsIn } from '../expressions/terms.ts';
 import { operatorText } from '../plan/operator-text.ts';
-import type { PhysicalOf, PhysicalPlan } from '../plan/physical.ts';
+import type { JoinBroadcast, PhysicalOf, PhysicalPlan } from '../plan/physical.ts';
 import { runsUdf } from '../plan/runs-udf.ts';
 import { BroadcastExchange } from './broadcast-exchange.ts';
-import type { Engine } from './engine.ts';
+import type { CompileContext } from './compile-context.ts';
 import { joinOperator, operatorsOf, sortKeysOf, typesOf } from './operators.ts';
 import { type Attachment, type Pipe, pipeFrom, stageNode } from './stage-node.ts';
 
@@ -33,11 +33,11 @@ function readingBatches(rdd: RddNode, { output }: PhysicalPlan): Pipe {
 export interface Compiled {
   readonly plan: PhysicalPlan;
   readonly rdd: RddNode;
-  readonly broadcasts: readonly BroadcastExchange[];
+  readonly broadcasts: readonly JoinBroadcast[];
 }
 
-export function compile(engine: Engine, plan: PhysicalPlan, output?: StageOutput): Compiled {
-  const compiler = new Compiler(engine);
+export function compile(context: CompileContext, plan: PhysicalPlan, output?: StageOutput): Compiled {
+  const compiler = new Compiler(context);
   const rdd = compiler.compile(plan, output);
   return { plan, rdd, broadcasts: compiler.broadcasts };
 }
@@ -50,26 +50,26 @@ export function isRunnable({ broadcasts }: Pick<Compiled, 'broadcasts'>): boolea
 export class Compiler {
   /** The broadcasts that it made, and those of the cached and pinned plans that it reads. */
   readonly ownBroadcasts: BroadcastExchange[] = [];
-  readonly keptBroadcasts = new Set<BroadcastExchange>();
+  readonly keptBroadcasts = new Set<JoinBroadcast>();
   readonly ownShuffles: Shuffle[] = [];
-  readonly #engine: Engine;
+  readonly #context: CompileContext;
 
-  constructor(engine: Engine) {
-    this.#engine = engine;
+  constructor(context: CompileContext) {
+    this.#context = context;
   }
 
-  get broadcasts(): BroadcastExchange[] {
+  get broadcasts(): JoinBroadcast[] {
     return [...this.ownBroadcasts, ...this.keptBroadcasts];
   }
 
   compile(plan: PhysicalPlan, output: StageOutput = { kind: 'batches' }): RddNode {
-    return stageNode(this.#engine, this.#pipe(plan), output);
+    return stageNode(this.#context, this.#pipe(plan), output);
   }
 
   #pipe(plan: PhysicalPlan): Pipe {
     switch (plan.kind) {
       case 'scan': {
-        const { input, partitions, rdd, broadcasts = [] } = plan.reading;
+        const { input, partitions, rdd, broadcasts = [] } = plan.read;
         for (const broadcast of broadcasts) this.keptBroadcasts.add(broadcast);
         return extended(pipeFrom(input, partitions, rdd), plan, []);
       }
@@ -102,7 +102,7 @@ export class Compiler {
     const build = plan[plan.build];
     const pipe = this.#pipe(plan.build === 'left' ? plan.right : plan.left);
     if (build.kind === 'broadcast') {
-      const broadcast = new BroadcastExchange(this.#engine, build, this.compile(build));
+      const broadcast = new BroadcastExchange(this.#context, build, this.compile(build));
       this.ownBroadcasts.push(broadcast);
       const operator = joinOperator(plan, { attachment: pipe.attachments.length });
       return extended({ ...pipe, attachments: [...pipe.attachments, broadcast] }, plan, [operator]);
@@ -138,15 +138,15 @@ export class Compiler {
 
   /** The kernel cuts its batches into `[partition, piece]` pairs, so the key of a pair is where it goes. */
   #shuffle(pipe: Pipe, partitioning: Partitioning, bounds?: Attachment): RddNode {
-    const engine = this.#engine;
+    const context = this.#context;
     const attachments = bounds ? [...pipe.attachments, bounds] : pipe.attachments;
     const boundsAttachment = bounds ? pipe.attachments.length : null;
     const pieces = stageNode(
-      engine,
+      context,
       { ...pipe, attachments },
       { kind: 'exchange', partitioning, boundsAttachment },
     );
-    const identity = engine.scope.shipper.shipFunction('Exchange', Number);
+    const identity = context.scope.shipper.shipFunction('Exchange', Number);
     const shuffled = exchange([pieces], {
       operator: 'Exchange',
       partitions: partitioning.partitions,
@@ -158,9 +158,9 @@ export class Compiler {
   }
 
   #bounds(pipe: Pipe, keys: readonly SortKey[], partitions: number): Attachment {
-    const { scope } = this.#engine;
+    const { scope } = this.#context;
     const count = Math.min(SAMPLES_PER_PARTITION * partitions, MAX_SAMPLES_PER_TASK);
-    const sampler = stageNode(this.#engine, pipe, { kind: 'sample', keys, count });
+    const sampler = stageNode(this.#context, pipe, { kind: 'sample', keys, count });
     const bounds = {
       code: undefined as Code | undefined,
       async prepare(signal: AbortSignal): Promise<void> {

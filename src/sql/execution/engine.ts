@@ -16,12 +16,13 @@ import type { PhysicalPlan } from '../plan/physical.ts';
 import { Planner, type PlanningSettings } from '../plan/planner.ts';
 import { pruneTo } from '../plan/pruning.ts';
 import { pushDown } from '../plan/pushdown.ts';
+import type { CompileContext } from './compile-context.ts';
 import { type Compiled, Compiler, compile, isRunnable } from './compiler.ts';
 import { SharedPlan } from './shared-plan.ts';
 import { Udfs } from './udfs.ts';
 
 /** A session's inside: it optimises plans, compiles them and runs them. */
-export class Engine {
+export class Engine implements CompileContext {
   print = (text: string): void => console.log(text);
   readonly scope: Scope;
   readonly conf: Conf;
@@ -66,7 +67,7 @@ export class Engine {
     return code;
   }
 
-  planner(): Planner {
+  #planner(): Planner {
     return new Planner(this.settings);
   }
 
@@ -86,17 +87,17 @@ export class Engine {
 
   plans(analyzed: LogicalPlan): Plans {
     const plan = optimized(this.#withShared(analyzed));
-    return { analyzed, optimized: plan, physical: this.planner().planCollect(plan) };
+    return { analyzed, optimized: plan, physical: this.#planner().planCollect(plan) };
   }
 
   /** An RDD for others to run. Its broadcasts are freed when it is collected as garbage. */
   rdd(plan: LogicalPlan, output: StageOutput): Compiled {
-    return compile(this, this.planner().plan(optimized(this.#withShared(plan)), true), output);
+    return compile(this, this.#planner().plan(optimized(this.#withShared(plan)), true), output);
   }
 
   /** Lets `consume` run jobs on the plan's batches. */
   use<Result>(plan: LogicalPlan, consume: (batches: RddNode) => Promise<Result>): Promise<Result> {
-    return this.#run(() => this.planner().plan(optimized(this.#withShared(plan)), false), consume);
+    return this.#run(() => this.#planner().plan(optimized(this.#withShared(plan)), false), consume);
   }
 
   collect(name: string, plan: LogicalPlan, callersSignal: AbortSignal | undefined): Promise<ColumnBatch[]> {

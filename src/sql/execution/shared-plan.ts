@@ -1,8 +1,10 @@
 import { estimateBytes, widthOf } from '../plan/estimate.ts';
 import type { LogicalPlan, Origin } from '../plan/logical.ts';
-import { type Reading, registerSource, type Source } from '../plan/source.ts';
+import type { ScanPlan } from '../plan/physical.ts';
+import { Planner } from '../plan/planner.ts';
+import { registerSource, type Source } from '../plan/source.ts';
+import type { CompileContext } from './compile-context.ts';
 import { type Compiled, compile, isRunnable } from './compiler.ts';
-import type { Engine } from './engine.ts';
 import { typesOf } from './operators.ts';
 
 /** A cached or pinned plan. It is compiled once, and every action reads the same RDD. */
@@ -11,13 +13,13 @@ export class SharedPlan implements Source {
   #optimized: LogicalPlan | undefined;
   #compiled: Compiled | undefined;
   #cachedBytes: number | undefined;
-  readonly #engine: Engine;
+  readonly #context: CompileContext;
   readonly #kind: 'cache' | 'pinned';
   readonly #optimize: () => LogicalPlan;
 
   /** @param optimize gives the plan, and is called when it is first needed */
-  constructor(engine: Engine, kind: 'cache' | 'pinned', optimize: () => LogicalPlan) {
-    this.#engine = engine;
+  constructor(context: CompileContext, kind: 'cache' | 'pinned', optimize: () => LogicalPlan) {
+    this.#context = context;
     this.#kind = kind;
     this.#optimize = optimize;
     this.origin = registerSource({ kind, detail: '' }, this);
@@ -31,11 +33,11 @@ export class SharedPlan implements Source {
   estimateBytes(columns: readonly number[]): number {
     const { output } = this.#plan;
     const share = widthOf(output.filter((_, position) => columns.includes(position))) / widthOf(output);
-    this.#cachedBytes ??= this.#compiled && this.#engine.scope.cachedBytes(this.#compiled.rdd);
+    this.#cachedBytes ??= this.#compiled && this.#context.scope.cachedBytes(this.#compiled.rdd);
     return share * (this.#cachedBytes ?? estimateBytes(this.#plan));
   }
 
-  read(columns: readonly number[]): Reading {
+  read(columns: readonly number[]): ScanPlan {
     if (!this.#compiled || !isRunnable(this.#compiled)) this.#compiled = this.#compile();
     const kind = this.#kind === 'cache' ? 'stored' : 'batches';
     return { ...this.#compiled, input: { kind, columns }, partitions: this.#compiled.rdd.partitions };
@@ -46,9 +48,9 @@ export class SharedPlan implements Source {
   }
 
   #compile(): Compiled {
-    const plan = this.#engine.planner().plan(this.#plan, false);
-    if (this.#kind === 'pinned') return compile(this.#engine, plan);
-    const compiled = compile(this.#engine, plan, { kind: 'stored', types: typesOf(plan.output) });
+    const plan = new Planner(this.#context.settings).plan(this.#plan, false);
+    if (this.#kind === 'pinned') return compile(this.#context, plan);
+    const compiled = compile(this.#context, plan, { kind: 'stored', types: typesOf(plan.output) });
     compiled.rdd.persist();
     return compiled;
   }

@@ -4,7 +4,7 @@ import type { RddNode } from '../../driver/lineage.ts';
 import { kernelNode } from '../../driver/operators/kernel-node.ts';
 import type { Code } from '../../driver/shipping/dependency.ts';
 import { nodesOf } from '../expressions/terms.ts';
-import type { Engine } from './engine.ts';
+import type { CompileContext } from './compile-context.ts';
 
 /** Something that a kernel gets beside its argument. One that takes a job to make has no code until then. */
 export interface Attachment {
@@ -35,8 +35,8 @@ function expressionsIn(operator: Operator): readonly Expression[] {
 }
 
 /** The RDD whose records are what the pipe gives, in that form. */
-export function stageNode(engine: Engine, pipe: Pipe, output: StageOutput): RddNode {
-  const { scope } = engine;
+export function stageNode(context: CompileContext, pipe: Pipe, output: StageOutput): RddNode {
+  const { scope } = context;
   const { input, partitions, parents, operators } = pipe;
   const attachments = [...pipe.attachments];
   const udfIds = new Set(
@@ -45,11 +45,11 @@ export function stageNode(engine: Engine, pipe: Pipe, output: StageOutput): RddN
       .flatMap((node) => (node.kind === 'udf' ? [node.id] : [])),
   );
   const udfs = [...udfIds].map(
-    (id) => [id, attachments.push(engine.udfs.get(id) as Attachment) - 1] as const,
+    (id) => [id, attachments.push(context.udfs.get(id) as Attachment) - 1] as const,
   );
-  const stage: Stage = { input, operators, output, udfs, longs: engine.conf.get('longs') };
+  const stage: Stage = { input, operators, output, udfs, longs: context.conf.get('longs') };
   const argument = scope.shipper.shipValue('the plan of a DataFrame', stage, 'plan');
-  const kernel = engine.kernel('runStage');
+  const kernel = context.kernel('runStage');
   const operator = [...new Set(pipe.names)].join(' → ') || 'Scan';
   const prepare = async (signal: AbortSignal): Promise<void> => {
     for (const attachment of attachments) await attachment.prepare?.(signal);

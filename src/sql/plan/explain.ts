@@ -9,7 +9,7 @@ export type ExplainMode = 'simple' | 'extended' | 'formatted';
 export const EXPLAIN_MODES: readonly ExplainMode[] = ['simple', 'extended', 'formatted'];
 
 function inputsOf(plan: PhysicalPlan): readonly PhysicalPlan[] {
-  if (plan.kind === 'scan') return plan.reading.plan ? [plan.reading.plan] : [];
+  if (plan.kind === 'scan') return plan.read.plan ? [plan.read.plan] : [];
   return plan.kind === 'join'
     ? [plan.left, plan.right]
     : plan.kind === 'union'

@@ -1,8 +1,9 @@
 /** How a plan runs. `explain` prints this tree, and the same tree is compiled to RDDs. */
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
+import type { StageInput } from '../../columns/operators/stage.ts';
+import type { RddNode } from '../../driver/lineage.ts';
 import type { AggregateExpression, JoinType, Order, PlanOf, RowOperator } from './logical.ts';
-import type { Reading } from './source.ts';
 
 export type Distribution =
   | { readonly kind: 'single' | 'round-robin' }
@@ -15,12 +16,31 @@ export interface JoinKey {
   readonly isNullSafe: boolean;
 }
 
+/** The broadcast side of a join, as the actions that depend on it see it. */
+export interface JoinBroadcast {
+  /** Whether the side proved too large to broadcast, so that the plan must be made again with a shuffle. */
+  readonly isOversized: boolean;
+  acquire(): void;
+  release(isKept: boolean): Promise<void>;
+}
+
+/** How a scan reads some columns of a source. */
+export interface ScanPlan {
+  readonly input: StageInput;
+  readonly partitions: number;
+  /** The RDD that holds the input. A range generates its rows, and has none. */
+  readonly rdd?: RddNode;
+  /** For a source that is itself computed by a plan: that plan, and the broadcasts that it needs. */
+  readonly plan?: PhysicalPlan;
+  readonly broadcasts?: readonly JoinBroadcast[];
+}
+
 interface Unary {
   readonly child: PhysicalPlan;
 }
 
 export type PhysicalPlan = { readonly output: readonly Attribute[]; readonly partitions: number } & (
-  | { readonly kind: 'scan'; readonly scan: PlanOf<'scan'>; readonly reading: Reading }
+  | { readonly kind: 'scan'; readonly scan: PlanOf<'scan'>; readonly read: ScanPlan }
   | (Unary & RowOperator)
   | (Unary & {
       readonly kind: 'aggregate';

@@ -78,8 +78,8 @@ export class Planner {
     const { output } = plan;
     switch (plan.kind) {
       case 'scan': {
-        const reading = sourceOf(plan.origin).read(plan.columns, plan.filters, spreads);
-        return { kind: 'scan', scan: plan, reading, output, partitions: reading.partitions };
+        const read = sourceOf(plan.origin).read(plan.columns, plan.filters, spreads);
+        return { kind: 'scan', scan: plan, read, output, partitions: read.partitions };
       }
       case 'project':
       case 'filter':
