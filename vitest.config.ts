@@ -12,7 +12,7 @@ export default defineConfig({
     projects: [
       {
         plugins: [embed()],
-        test: { name: 'unit', include: ['src/**/*.test.ts'], testTimeout: 60_000 },
+        test: { name: 'unit', include: ['{src,scripts}/**/*.test.ts'], testTimeout: 60_000 },
       },
       {
         plugins: [embed(), tabcluster({ include: 'e2e/**' })],
