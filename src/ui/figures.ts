@@ -1,4 +1,4 @@
-/** Numbers as the pages word them. */
+/** Formats numbers, sizes and durations for the pages. */
 
 const WHOLE = new Intl.NumberFormat('en', { maximumFractionDigits: 0 });
 const ROUGH = new Intl.NumberFormat('en', { maximumSignificantDigits: 3 });
@@ -6,7 +6,7 @@ const FULL = new Intl.NumberFormat('en', { maximumSignificantDigits: 16 });
 
 export const whole = (value: number): string => WHOLE.format(value);
 
-/** Three digits, or all those before the point. */
+/** A number with three significant digits, or with all its digits before the point if there are more. */
 export const rough = (value: number): string => (Math.abs(value) >= 100 ? WHOLE : ROUGH).format(value);
 
 export function exact(value: number): string {
@@ -20,7 +20,7 @@ export const counted = (count: number, noun: string): string =>
 export const percent = (part: number, total: number): string =>
   `${total > 0 ? Math.round((100 * part) / total) : 0}%`;
 
-/** Rounded down, so that 100% means all. */
+/** A percentage that is rounded down, so that 100% means all. */
 export const percentAtLeast = (part: number, total: number): string => `${Math.floor((100 * part) / total)}%`;
 
 export const times = (ratio: number): string => `${ratio < 10 ? ratio.toFixed(1) : whole(ratio)}×`;

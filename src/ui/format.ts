@@ -1,6 +1,6 @@
 import { formatWithOptions } from 'node-inspect-extracted';
 
-/** Node's own limits would cut a collected result short, and its line breaks would split one log in many. */
+/** Options for `inspect`. Node's defaults would cut a collected result short, and spread one value over many lines. */
 const ON_ONE_LINE = {
   breakLength: Number.POSITIVE_INFINITY,
   compact: true,

@@ -1,10 +1,10 @@
 import type { DataFrame } from '../sql/dataframe.ts';
 import type { ScriptHost } from './job-script.ts';
 
-/** A frame may be far larger than the driver's memory. */
+/** The most rows of a DataFrame that `display` collects, since it may be far larger than the driver's memory. */
 const MAX_ROWS = 100_000;
 
-/** Shows DataFrames. That takes a job, which the run waits for even if the script does not. */
+/** Shows the DataFrames given to `display`. Each takes a job, which the run waits for even if the script does not. */
 export class FrameDisplays {
   readonly #started: Promise<void>[] = [];
   readonly #host: ScriptHost;
@@ -28,7 +28,7 @@ export class FrameDisplays {
     await showing;
   }
 
-  /** A failure reaches the script through the promise that `show` gave it. */
+  /** Waits for every display. It never rejects: a failure reaches the script through the promise from `show`. */
   async settled(): Promise<void> {
     await Promise.allSettled(this.#started);
   }

@@ -14,7 +14,9 @@ function printAs<Handle>(kind: { prototype: Handle }, print: (handle: Handle) =>
   });
 }
 
-/** Makes the engine's objects print what their user wants to know. Their fields lead to the whole cluster. */
+/**
+ * Makes contexts, RDDs and other handles print as a short summary. Printing their fields would dump the whole cluster.
+ */
 export function teachHandlesToPrint(): void {
   printAs(Context, (sc) => `[Context ${sc.appName}]`);
   printAs(FlatMap, (table) => new Map(table));

@@ -63,6 +63,6 @@ export function createScriptConsole(print: (stream: Stream, text: string) => voi
       startTimes.delete(label);
     },
   };
-  // The rest, such as `clear` and `profile`, are the page's own.
+  // The other methods, such as `clear` and `profile`, are inherited from the real console.
   return Object.assign(Object.create(console), methods);
 }

@@ -17,7 +17,7 @@ export function describeFailure(thrown: unknown, file: string): string {
   return lines.join('\n');
 }
 
-/** `instanceof` would miss an error from a frame. */
+/** Whether a value is an error. `instanceof` would miss one that was made in an iframe. */
 function isError(value: unknown): value is Error {
   return /^\[object (Error|DOMException)\]$/.test(Object.prototype.toString.call(value));
 }
@@ -26,7 +26,7 @@ function headingOf(error: Error): string {
   return `${error instanceof TabclusterError ? `Error [${error.code}]` : error.name}: ${error.message}`;
 }
 
-/** Our own messages already tell their cause. */
+/** An error's cause, unless the error is tabcluster's own, whose message already includes it. */
 function untoldCause(error: unknown): unknown {
   if (!isError(error)) return undefined;
   return error instanceof TabclusterError ? undefined : error.cause;

@@ -14,7 +14,7 @@ const STAYS_ON_DRIVER: Link = {
 export function filesByName(files: readonly File[]): Record<string, File> {
   const byName: Record<string, File> = Object.fromEntries(files.map((file) => [file.name, file]));
   return new Proxy(byName, {
-    // The encoder looks for a link only on a plain object that has a tag.
+    // The codec looks for `LINK` only on a plain object that has a `Symbol.toStringTag`.
     has: (target, name) => name === LINK || name === Symbol.toStringTag || name in target,
     get(target, name) {
       if (name === LINK) return STAYS_ON_DRIVER;

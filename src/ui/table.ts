@@ -48,7 +48,7 @@ export function textOf(value: unknown): string {
   return [header, widths.map((width) => '-'.repeat(width)), ...rows].map(lineOf).join('\n');
 }
 
-/** A longer cell sticks out, so that one of them does not widen every row. */
+/** The widest that a column is padded to. A longer cell sticks out, so that it does not widen every row. */
 const MAX_PADDED_WIDTH = 60;
 
 function recordsOf(value: unknown): Row[] {
@@ -72,7 +72,7 @@ function suitsNumbers(cell: unknown): boolean {
   return typeof cell === 'number' || typeof cell === 'bigint' || cell === null || cell === undefined;
 }
 
-/** Data must not break a row, or send commands to a terminal. */
+/** Escapes control characters, so that data can neither break a row nor send commands to a terminal. */
 function escapeControls(cell: string): string {
   return cell.replace(/\p{Cc}/gu, (control) => {
     const quoted = JSON.stringify(control).slice(1, -1);

@@ -1,14 +1,14 @@
 import type { ComponentChildren } from 'preact';
 import type { AccumulatorHistory } from '../../driver/history/accumulator-history.ts';
 import { duration, exact, percent, rough } from '../figures.ts';
-import type { Frame } from './frame.ts';
 import { seriesColour } from './palette.ts';
 import { Dropped, Empty, Meter, StageName, useFew, View } from './view.tsx';
+import type { ViewModel } from './view-model.ts';
 
 const CHART = { width: 300, height: 44, margin: 2 };
 
-export function AccumulatorsView({ frame }: { frame: Frame }) {
-  const { accumulators, totals } = frame.history;
+export function AccumulatorsView({ model }: { model: ViewModel }) {
+  const { accumulators, totals } = model.history;
   const newestFirst = [...accumulators.values()].sort((a, b) => b.id - a.id);
   const [shown, more] = useFew(newestFirst, 4, 'accumulators');
   return (
@@ -56,7 +56,7 @@ function AccumulatorCard({ accumulator }: { accumulator: AccumulatorHistory }) {
 function Course({ accumulator: { course, last, value } }: { accumulator: AccumulatorHistory }) {
   const points = [...course.items, last];
   const [first = last, second = last] = points;
-  // It may have been made long before its first update, which would squeeze the course into a corner.
+  // An accumulator may have been made long before its first update, which would squeeze its line into a corner.
   const start = Math.max(first[0], second[0] - (last[0] - second[0]) / 10 - 1);
   const levels = points.map(([, level]) => level);
   const [low, high] = [Math.min(0, ...levels), Math.max(0, ...levels)];
@@ -97,7 +97,7 @@ function Shares({
     })),
     { key: 'driver', label: 'The driver', amount: byDriver },
   ].filter(({ amount }) => amount !== 0);
-  // Shares are of the sizes of the changes, since changes of both signs may cancel out.
+  // Each share is of the sum of absolute changes, since changes of both signs may cancel out.
   const total = parts.reduce((sum, { amount }) => sum + Math.abs(amount), 0);
   return (
     <ul class="shares" aria-label="What each stage added">

@@ -11,7 +11,7 @@ export const endOf = (task: Attempt, now: number): number => (task.type === 'tas
 
 export const outcomeOf = (task: Attempt) => (task.type === 'task-ended' ? task.outcome : 'running');
 
-/** Such as "Failed", or "Retry, succeeded". */
+/** How an attempt ended, in words such as "Failed" or "Retry, succeeded". */
 export function fateOf(task: Attempt): string {
   const outcome = outcomeOf(task);
   if (task.speculative) return `Speculative, ${outcome}`;

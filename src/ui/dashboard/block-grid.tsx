@@ -3,27 +3,27 @@ import { BLOCK_SOURCES, type BroadcastHistory } from '../../driver/history/broad
 import { counted, percentAtLeast, rough } from '../figures.ts';
 import { freshPen, type Pen, useWidth, writeWithin } from './canvas.ts';
 import { roomForNames } from './executor-names.ts';
-import type { Frame } from './frame.ts';
 import { seriesColour } from './palette.ts';
+import type { ViewModel } from './view-model.ts';
 
 const MAX_ROWS = 100;
 const MIN_CELL = 9;
 const MAX_CELL = 22;
 const SHARE_WIDTH = 40;
 
-/** Each source has a shape as well as a colour. The paths fill a square of side 1. */
+/** Each source of blocks has a shape as well as a colour. The paths fill a square of side 1. */
 export const SOURCE_LOOKS = {
   driver: { label: 'From the driver', series: 0, path: 'M0 0H1V1H0Z' },
   peer: { label: 'From a peer', series: 1, path: 'M0 .5a.5 .5 0 1 0 1 0a.5 .5 0 1 0-1 0Z' },
   cache: { label: 'From the IndexedDB cache', series: 2, path: 'M.5 0 1 1H0Z' },
 };
 
-/** One row for each executor, and one cell for each block, or for a few neighbours when they would not fit. */
-export function BlockGrid({ frame, broadcast }: { frame: Frame; broadcast: BroadcastHistory }) {
+/** Where a broadcast's blocks came from: a row for each executor, and a cell for each block or run of blocks. */
+export function BlockGrid({ model, broadcast }: { model: ViewModel; broadcast: BroadcastHistory }) {
   const holder = useRef<HTMLDivElement>(null);
   const canvas = useRef<HTMLCanvasElement>(null);
   const width = useWidth(holder);
-  const { history, palette, nameOf } = frame;
+  const { history, palette, nameOf } = model;
   const { blocks, state, name } = broadcast.latest;
   const present = [...history.executors]
     .filter(([id, { lost }]) => broadcast.holdings.has(id) || (!lost && state === 'live'))
@@ -36,11 +36,11 @@ export function BlockGrid({ frame, broadcast }: { frame: Frame; broadcast: Broad
   const rowHeight = Math.max(13, cell);
   const height = rows.length * rowHeight;
 
-  // The revision stands for the marks, which change in place.
+  // The marks of arrived blocks change in place, so this effect depends on their revision number instead.
   useLayoutEffect(() => {
     const pen = freshPen(canvas.current, width, height);
     if (!pen) return;
-    const stamps = stampsFor(frame, cell - (cell > 12 ? 4 : 2));
+    const stamps = stampsFor(model, cell - (cell > 12 ? 4 : 2));
     pen.font = `11px ${palette.font}`;
     rows.forEach(({ id, name: label, isHeld }, row) => {
       const marks = broadcast.holdings.get(id)?.marks ?? new Uint8Array(columns);
@@ -76,11 +76,11 @@ export function BlockGrid({ frame, broadcast }: { frame: Frame; broadcast: Broad
 
 interface Stamps {
   size: number;
-  /** By mark, so the first is for a block that has not arrived. */
+  /** The shape and colour for each mark. Mark 0 is a block that has not arrived. */
   looks: { shape: Path2D; colour: string }[];
 }
 
-function stampsFor({ palette }: Frame, size: number): Stamps {
+function stampsFor({ palette }: ViewModel, size: number): Stamps {
   const scaled = (path: string): Path2D => {
     const shape = new Path2D();
     shape.addPath(new Path2D(path), { a: size, d: size });
@@ -93,7 +93,7 @@ function stampsFor({ palette }: Frame, size: number): Stamps {
 
 const MISSING_PATH = 'M.3 .3H.7V.7H.3Z';
 
-/** @returns how many marks are set */
+/** Paints one executor's row of blocks, and gives the number of blocks that have arrived. */
 function paintRow(
   pen: Pen,
   { size, looks }: Stamps,

@@ -1,4 +1,4 @@
-/** What may have taken a stage's time. Each suspect is charged with an estimate of the waiting that it caused. */
+/** The possible causes of a slow stage, each with an estimate of the time that it cost. */
 
 import { formatBytes } from '../../core/limits.ts';
 import { DRIVER_EXECUTOR_ID } from '../../driver/executors/driver-executor.ts';
@@ -21,21 +21,21 @@ export type Cause =
   | 'waiting'
   | 'results';
 
-export interface Suspect {
+export interface Bottleneck {
   cause: Cause;
   costMs: number;
-  /** It completes "… of the time went to". */
+  /** The words that complete "… of the time went to". */
   text: string;
 }
 
 const TINY_TASK_MS = 2;
 const MANY_TASKS_PER_WORKER = 50;
 
-interface Scene {
+interface StageFacts {
   stage: StageHistory;
   id: number;
   wallMs: number;
-  /** The time of all attempts, and how much of the stage's length one millisecond of that stands for. */
+  /** The time of all attempts together. `scale` turns a millisecond of it into a share of `wallMs`. */
   busyMs: number;
   scale: number;
   /** How long the average worker had no task. */
@@ -44,32 +44,37 @@ interface Scene {
   nameOf: NameOf;
 }
 
-/** @param offered the workers that the cluster had when the stage began */
-export function suspectsIn(stage: StageHistory, wallMs: number, offered: number, nameOf: NameOf): Suspect[] {
+/** The bottlenecks of one stage. `offered` is the number of workers that the cluster had when the stage began. */
+export function bottlenecksIn(
+  stage: StageHistory,
+  wallMs: number,
+  offered: number,
+  nameOf: NameOf,
+): Bottleneck[] {
   const busyMs = Object.values(stage.attemptMs).reduce((sum, ms) => sum + ms);
   if (busyMs <= 0) return [];
   const workers = [...stage.executors.values()].reduce((sum, share) => sum + share.workers, 0) || 1;
   const [id, scale, idleMs] = [stage.started.stageId, wallMs / busyMs, wallMs - busyMs / workers];
-  const scene = { stage, id, wallMs, busyMs, scale, idleMs, workers, nameOf };
-  const slow = slowExecutor(scene);
+  const facts = { stage, id, wallMs, busyMs, scale, idleMs, workers, nameOf };
+  const slow = slowExecutor(facts);
   return [
-    slow ?? straggler(scene),
+    slow ?? straggler(facts),
     // A slow link shows as overhead too, and has already been charged to its peer.
-    tinyTasks(scene) ?? (slow ? undefined : overhead(scene)),
-    skew(scene),
-    retries(scene),
-    fewTasks(scene, offered),
-    ...loading(scene),
-  ].filter((suspect) => suspect !== undefined);
+    tinyTasks(facts) ?? (slow ? undefined : overhead(facts)),
+    skew(facts),
+    retries(facts),
+    fewTasks(facts, offered),
+    ...loading(facts),
+  ].filter((bottleneck) => bottleneck !== undefined);
 }
 
 /** A straggler costs its share of the work, or the time that the others stood idle for it, whichever is more. */
-function stragglerCost({ scale, idleMs }: Scene, excessMs: number): number {
+function stragglerCost({ scale, idleMs }: StageFacts, excessMs: number): number {
   return Math.max(excessMs * scale, Math.min(excessMs, idleMs));
 }
 
-function skew(scene: Scene): Suspect | undefined {
-  const { stage, id } = scene;
+function skew(facts: StageFacts): Bottleneck | undefined {
+  const { stage, id } = facts;
   const { medianMs, slowestMs, ratio } = skewOf(stage);
   const { slowest, sums, attempts } = stage;
   if (!slowest || ratio < OUTLIER_RATIO || slowestExecutor(stage)?.id === slowest.executorId)
@@ -81,14 +86,17 @@ function skew(scene: Scene): Suspect | undefined {
       : '';
   return {
     cause: 'skew',
-    costMs: stragglerCost(scene, slowestMs - medianMs),
+    costMs: stragglerCost(facts, slowestMs - medianMs),
     text:
       `a skewed partition: number ${slowest.partitionId} of stage ${id} ${read}` +
       `computed for ${duration(slowestMs)}, against a median of ${duration(medianMs)}`,
   };
 }
 
-/** One slow task may be its partition's fault. An executor is blamed when all of its tasks were slow, or a copy won. */
+/**
+ * The executor to blame, if any: all of its tasks were slow, or a speculative copy beat one. A single slow task may be
+ * its partition's fault.
+ */
 function slowestExecutor({
   executors,
 }: StageHistory): { id: string; meanMs: number; usualMs: number; excessMs: number } | undefined {
@@ -108,31 +116,31 @@ function slowestExecutor({
   return worst;
 }
 
-function slowExecutor(scene: Scene): Suspect | undefined {
-  const slow = slowestExecutor(scene.stage);
+function slowExecutor(facts: StageFacts): Bottleneck | undefined {
+  const slow = slowestExecutor(facts.stage);
   if (!slow) return undefined;
   return {
     cause: 'slow-executor',
-    costMs: stragglerCost(scene, slow.excessMs),
+    costMs: stragglerCost(facts, slow.excessMs),
     text:
-      `a slow ${slow.id === DRIVER_EXECUTOR_ID ? 'executor' : 'peer'}: “${scene.nameOf(slow.id)}” took ` +
-      `${duration(slow.meanMs)} a task in stage ${scene.id}, ${times(slow.meanMs / slow.usualMs)} as long as the others`,
+      `a slow ${slow.id === DRIVER_EXECUTOR_ID ? 'executor' : 'peer'}: “${facts.nameOf(slow.id)}” took ` +
+      `${duration(slow.meanMs)} a task in stage ${facts.id}, ${times(slow.meanMs / slow.usualMs)} as long as the others`,
   };
 }
 
-function straggler(scene: Scene): Suspect | undefined {
-  if (!scene.stage.overtaken) return undefined;
-  const { task, by, workMs } = scene.stage.overtaken;
+function straggler(facts: StageFacts): Bottleneck | undefined {
+  if (!facts.stage.overtaken) return undefined;
+  const { task, by, workMs } = facts.stage.overtaken;
   return {
     cause: 'straggler',
-    costMs: stragglerCost(scene, workMs - by.durationMs),
+    costMs: stragglerCost(facts, workMs - by.durationMs),
     text:
-      `a straggler: partition ${task.partitionId} of stage ${scene.id} ran for ${duration(task.durationMs)} ` +
+      `a straggler: partition ${task.partitionId} of stage ${facts.id} ran for ${duration(task.durationMs)} ` +
       `before a speculative copy did it in ${duration(by.durationMs)}`,
   };
 }
 
-function retries({ stage, id, scale }: Scene): Suspect {
+function retries({ stage, id, scale }: StageFacts): Bottleneck {
   const { failed, lost } = stage.attempts;
   const fate =
     lost === 0 ? 'failed' : failed === 0 ? 'got lost with an executor or an input' : 'failed or got lost';
@@ -147,7 +155,7 @@ function overheadMs({ attemptMs, sums }: StageHistory): number {
   return Math.max(0, attemptMs.succeeded - sums.fetchMs - sums.decodeMs - sums.computeMs);
 }
 
-function tinyTasks({ stage, id, scale, workers }: Scene): Suspect | undefined {
+function tinyTasks({ stage, id, scale, workers }: StageFacts): Bottleneck | undefined {
   const { succeeded } = stage.attempts;
   const { medianMs } = skewOf(stage);
   if (succeeded < MANY_TASKS_PER_WORKER * workers || medianMs >= TINY_TASK_MS) return undefined;
@@ -160,7 +168,7 @@ function tinyTasks({ stage, id, scale, workers }: Scene): Suspect | undefined {
   };
 }
 
-function overhead({ stage, id, scale }: Scene): Suspect {
+function overhead({ stage, id, scale }: StageFacts): Bottleneck {
   const results =
     stage.sums.resultBytes > 0 ? `${formatBytes(stage.sums.resultBytes)} of results` : 'their reports';
   return {
@@ -170,7 +178,7 @@ function overhead({ stage, id, scale }: Scene): Suspect {
   };
 }
 
-function fewTasks({ stage, id, wallMs, busyMs }: Scene, offered: number): Suspect | undefined {
+function fewTasks({ stage, id, wallMs, busyMs }: StageFacts, offered: number): Bottleneck | undefined {
   const { tasks } = stage.started;
   if (tasks * 2 > offered) return undefined;
   return {
@@ -180,12 +188,12 @@ function fewTasks({ stage, id, wallMs, busyMs }: Scene, offered: number): Suspec
   };
 }
 
-/** A task times its waits as one, so they are split between broadcasts and input by the bytes that moved. */
-function loading({ stage, id, scale }: Scene): Suspect[] {
+/** The cost of fetching broadcasts and input. A task times both as one wait, which is split here by their bytes. */
+function loading({ stage, id, scale }: StageFacts): Bottleneck[] {
   const { largestBroadcast: broadcast, blockBytes, blockWaitMs, sums } = stage;
   const blockMs = broadcast ? (sums.fetchMs * blockBytes) / (blockBytes + sums.inputBytes || 1) : 0;
   const what = sums.inputBytes > 0 ? `${formatBytes(sums.inputBytes)} of input` : 'code';
-  const input: Suspect = {
+  const input: Bottleneck = {
     cause: 'input',
     costMs: (sums.fetchMs - blockMs + (broadcast ? 0 : sums.decodeMs)) * scale,
     text: `loading the ${what} of stage ${id}`,

@@ -4,8 +4,8 @@ import type { BroadcastState } from '../../driver/events.ts';
 import { BLOCK_SOURCES, type BroadcastHistory } from '../../driver/history/broadcast-history.ts';
 import { counted, percentAtLeast } from '../figures.ts';
 import { BlockGrid, SOURCE_LOOKS, SourceLegend } from './block-grid.tsx';
-import type { Frame } from './frame.ts';
 import { Dropped, Empty, Figure, Scroller, useFew, View } from './view.tsx';
+import type { ViewModel } from './view-model.ts';
 
 const STATES: Record<BroadcastState, { label: string; meaning?: string }> = {
   live: { label: 'Live' },
@@ -23,8 +23,8 @@ const STATES: Record<BroadcastState, { label: string; meaning?: string }> = {
   },
 };
 
-export function BroadcastsView({ frame }: { frame: Frame }) {
-  const { broadcasts, totals } = frame.history;
+export function BroadcastsView({ model }: { model: ViewModel }) {
+  const { broadcasts, totals } = model.history;
   const newestFirst = [...broadcasts.values()].sort((a, b) => b.latest.broadcastId - a.latest.broadcastId);
   const [shown, more] = useFew(newestFirst, 3, 'broadcasts');
   return (
@@ -36,7 +36,7 @@ export function BroadcastsView({ frame }: { frame: Frame }) {
         </Empty>
       )}
       {shown.map((broadcast) => (
-        <BroadcastCard key={broadcast.latest.broadcastId} frame={frame} broadcast={broadcast} />
+        <BroadcastCard key={broadcast.latest.broadcastId} model={model} broadcast={broadcast} />
       ))}
       {more}
       <Dropped kept={broadcasts.size} total={totals.broadcasts} noun="broadcasts" />
@@ -45,15 +45,15 @@ export function BroadcastsView({ frame }: { frame: Frame }) {
 }
 
 interface Props {
-  frame: Frame;
+  model: ViewModel;
   broadcast: BroadcastHistory;
 }
 
-function BroadcastCard({ frame, broadcast }: Props) {
+function BroadcastCard({ model, broadcast }: Props) {
   const { latest, bytes, tasks } = broadcast;
   const { label, meaning } = STATES[latest.state];
-  // Events tell what arrived. The driver's own count also has what was sent and never did.
-  const polled = frame.status?.broadcasts.find(({ id }) => id === latest.broadcastId);
+  // Events count the bytes that arrived. The driver's status also counts those that were sent and never arrived.
+  const polled = model.status?.broadcasts.find(({ id }) => id === latest.broadcastId);
   const driverSent = Math.max(bytes.driver, polled?.driverSentBytes ?? 0);
   const baseline = tasks * latest.rawBytes;
   const moved = driverSent + bytes.peer + bytes.local;
@@ -79,7 +79,7 @@ function BroadcastCard({ frame, broadcast }: Props) {
           {formatBytes(saved)}
         </Figure>
       </dl>
-      <BlockGrid frame={frame} broadcast={broadcast} />
+      <BlockGrid model={model} broadcast={broadcast} />
       <p class="note">
         {tasks === 0
           ? 'No task has finished with it yet. '
@@ -88,12 +88,12 @@ function BroadcastCard({ frame, broadcast }: Props) {
             `${saved > 0 ? `: ${percentAtLeast(saved, baseline)} less` : ''}. `}
         {meaning}
       </p>
-      {broadcast.holdings.size > 0 && <ByExecutor frame={frame} broadcast={broadcast} />}
+      {broadcast.holdings.size > 0 && <ByExecutor model={model} broadcast={broadcast} />}
     </article>
   );
 }
 
-function ByExecutor({ frame, broadcast }: Props) {
+function ByExecutor({ model, broadcast }: Props) {
   const [isOpen, setOpen] = useState(false);
   return (
     <details onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
@@ -115,7 +115,7 @@ function ByExecutor({ frame, broadcast }: Props) {
               {[...broadcast.holdings].map(([id, { marks, bytes }]) => (
                 <tr key={id} data-executor={id}>
                   <th scope="row">
-                    <bdi class="clipped">{frame.nameOf(id)}</bdi>
+                    <bdi class="clipped">{model.nameOf(id)}</bdi>
                   </th>
                   <td class="number">{percentAtLeast(marks.filter(Boolean).length, marks.length)}</td>
                   {BLOCK_SOURCES.map((source) => (

@@ -22,7 +22,7 @@ export function freshPen(canvas: HTMLCanvasElement | null, width: number, height
   const pen = width > 0 ? canvas?.getContext('2d') : undefined;
   if (!canvas || !pen) return undefined;
   const [across, down] = [Math.round(width * devicePixelRatio), Math.round(height * devicePixelRatio)];
-  // Setting a size allocates a new bitmap, even if it is the same.
+  // Setting a canvas's size allocates a new bitmap, even if the size is unchanged.
   if (canvas.width !== across || canvas.height !== down)
     Object.assign(canvas, { width: across, height: down });
   pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
@@ -34,7 +34,7 @@ export function freshPen(canvas: HTMLCanvasElement | null, width: number, height
 /** Writes text from `x`, with an ellipsis in place of its middle if it is wider than `room`. */
 export function writeWithin(pen: Pen, text: string, x: number, y: number, room: number): void {
   const { width } = pen.measureText(text);
-  // Names often differ only in a number at the end.
+  // The end of the text is kept, because names often differ only in a last number.
   const kept = Math.max(4, Math.floor((text.length * room) / width) - 2);
   pen.fillText(width <= room ? text : `${text.slice(0, kept - 3)}…${text.slice(-3)}`, x, y, room);
 }

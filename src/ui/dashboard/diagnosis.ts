@@ -2,16 +2,16 @@ import type { ContextEvent } from '../../driver/events.ts';
 import type { History, JobHistory } from '../../driver/history/history.ts';
 import type { StageHistory } from '../../driver/history/stage-history.ts';
 import { counted, duration, percent } from '../figures.ts';
+import { type Bottleneck, bottlenecksIn, type Cause } from './bottlenecks.ts';
 import { executorNames } from './executor-names.ts';
 import { NOTICEABLE_MS, skewOf, stagesOf } from './stage-figures.ts';
-import { type Cause, type Suspect, suspectsIn } from './suspects.ts';
 
 export interface Diagnosis {
   cause: Cause | 'even' | 'mixed' | 'quick' | 'failed' | 'cancelled' | 'forgotten';
   sentence: string;
 }
 
-/** A cause is named when it cost this much of the job, and a time that can be noticed. */
+/** A cause of slowness is named only if it cost at least this share of the job's time. */
 const MIN_SHARE = 0.25;
 
 /** Says in one sentence where an ended job's time went. */
@@ -31,15 +31,15 @@ export function diagnose(history: History, job: JobHistory, ended: ContextEvent<
     return { cause: 'forgotten', sentence: `${took}, and its stages are no longer kept.` };
   const spanMs = first && !isWhole ? ended.time - first.started.time : ended.durationMs;
   const span = isWhole ? 'that' : `its last ${counted(stages.length, 'stage')}`;
-  const suspect = chiefOf([
+  const bottleneck = chiefOf([
     ...inStages(history, stages, ended.time),
     ...(isWhole ? outsideStages(job, stages, ended.time) : []),
   ]);
-  if (suspect && suspect.costMs >= Math.max(NOTICEABLE_MS, MIN_SHARE * spanMs)) {
-    const share = percent(Math.min(suspect.costMs, spanMs), spanMs);
+  if (bottleneck && bottleneck.costMs >= Math.max(NOTICEABLE_MS, MIN_SHARE * spanMs)) {
+    const share = percent(Math.min(bottleneck.costMs, spanMs), spanMs);
     return {
-      cause: suspect.cause,
-      sentence: `${took}, and about ${share} of ${span} went to ${suspect.text}.`,
+      cause: bottleneck.cause,
+      sentence: `${took}, and about ${share} of ${span} went to ${bottleneck.text}.`,
     };
   }
   if (spanMs < NOTICEABLE_MS / MIN_SHARE)
@@ -72,7 +72,7 @@ function failureIn(stages: StageHistory[]): string {
     : '';
 }
 
-function inStages(history: History, stages: StageHistory[], endTime: number): Suspect[] {
+function inStages(history: History, stages: StageHistory[], endTime: number): Bottleneck[] {
   const nameOf = executorNames(history);
   const spans = stages.map(({ started, ended }) => [started.time, ended?.time ?? endTime] as const);
   return stages.flatMap((stage) => {
@@ -86,14 +86,14 @@ function inStages(history: History, stages: StageHistory[], endTime: number): Su
       0,
     );
     const part = overlapMs > 0 ? (to - from) / overlapMs : 0;
-    return suspectsIn(stage, to - from, Math.round(offered * part), nameOf).map((suspect) => ({
-      ...suspect,
-      costMs: suspect.costMs * part,
+    return bottlenecksIn(stage, to - from, Math.round(offered * part), nameOf).map((bottleneck) => ({
+      ...bottleneck,
+      costMs: bottleneck.costMs * part,
     }));
   });
 }
 
-function outsideStages({ started }: JobHistory, stages: StageHistory[], endTime: number): Suspect[] {
+function outsideStages({ started }: JobHistory, stages: StageHistory[], endTime: number): Bottleneck[] {
   if (stages.length === 0) return [];
   const firstStart = Math.min(...stages.map((stage) => stage.started.time));
   const lastEnd = Math.max(...stages.map(({ ended }) => ended?.time ?? endTime));
@@ -108,11 +108,14 @@ function outsideStages({ started }: JobHistory, stages: StageHistory[], endTime:
 }
 
 /** The cause that cost most over all stages, in the words of the stage where it cost most. */
-function chiefOf(suspects: Suspect[]): Suspect | undefined {
-  const byCause = new Map<Cause, Suspect>();
-  for (const suspect of suspects.toSorted((a, b) => b.costMs - a.costMs)) {
-    const worst = byCause.get(suspect.cause);
-    byCause.set(suspect.cause, worst ? { ...worst, costMs: worst.costMs + suspect.costMs } : suspect);
+function chiefOf(bottlenecks: Bottleneck[]): Bottleneck | undefined {
+  const byCause = new Map<Cause, Bottleneck>();
+  for (const bottleneck of bottlenecks.toSorted((a, b) => b.costMs - a.costMs)) {
+    const worst = byCause.get(bottleneck.cause);
+    byCause.set(
+      bottleneck.cause,
+      worst ? { ...worst, costMs: worst.costMs + bottleneck.costMs } : bottleneck,
+    );
   }
   return [...byCause.values()].sort((a, b) => b.costMs - a.costMs)[0];
 }

@@ -2,7 +2,7 @@ import type { History } from '../../driver/history/history.ts';
 
 export type NameOf = (executorId: string) => string;
 
-/** Peers choose their own names. Those that share one are told apart by the order in which they joined. */
+/** Gives each executor a distinct name. Peers that chose the same one are numbered in the order of joining. */
 export function executorNames({ executors }: History): NameOf {
   const uses = new Map<string, number>();
   for (const { joined } of executors.values()) uses.set(joined.name, (uses.get(joined.name) ?? 0) + 1);
@@ -14,7 +14,7 @@ export function executorNames({ executors }: History): NameOf {
   };
 }
 
-/** How much of a canvas of that width the names at its left take. */
+/** The pixels that executors' names take at the left of a canvas of that width. */
 export function roomForNames(width: number): number {
   return width < 480 ? 72 : 116;
 }

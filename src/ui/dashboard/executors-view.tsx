@@ -3,14 +3,14 @@ import { formatBytes } from '../../core/limits.ts';
 import type { ExecutorHistory } from '../../driver/history/executor-history.ts';
 import type { ExecutorStatus } from '../../driver/status.ts';
 import { counted, rough, whole } from '../figures.ts';
-import type { Frame } from './frame.ts';
 import { Dropped, Empty, Scroller, useFew, View } from './view.tsx';
+import type { ViewModel } from './view-model.ts';
 
 const LINKS: Record<LinkKind, string> = { local: 'Local', webrtc: 'WebRTC', relay: 'Relay' };
 
-export function ExecutorsView({ frame }: { frame: Frame }) {
-  const { executors, totals } = frame.history;
-  const polled = new Map(frame.status?.executors.map((executor) => [executor.id, executor]));
+export function ExecutorsView({ model }: { model: ViewModel }) {
+  const { executors, totals } = model.history;
+  const polled = new Map(model.status?.executors.map((executor) => [executor.id, executor]));
   const all = [...executors.values()];
   const alive = all.filter(({ lost }) => !lost);
   const workers = alive.reduce(
@@ -48,7 +48,7 @@ export function ExecutorsView({ frame }: { frame: Frame }) {
             <tbody>
               {shown.map((executor) => {
                 const { executorId: id } = executor.joined;
-                return <ExecutorRow key={id} frame={frame} executor={executor} polled={polled.get(id)} />;
+                return <ExecutorRow key={id} model={model} executor={executor} polled={polled.get(id)} />;
               })}
             </tbody>
           </table>
@@ -67,20 +67,20 @@ export function ExecutorsView({ frame }: { frame: Frame }) {
 }
 
 interface Props {
-  frame: Frame;
+  model: ViewModel;
   executor: ExecutorHistory;
   polled: ExecutorStatus | undefined;
 }
 
-function ExecutorRow({ frame, executor, polled }: Props) {
+function ExecutorRow({ model, executor, polled }: Props) {
   const { joined, lost, running, succeeded, failed, bytes, activeMs } = executor;
   const { link, workers } = polled ?? joined;
-  const name = frame.nameOf(joined.executorId);
+  const name = model.nameOf(joined.executorId);
   const seconds = activeMs / 1000;
   const remove = (button: HTMLElement): void => {
-    // The button is about to go, and would take the keyboard's place on the page with it.
+    // The button is about to be removed, which would lose the keyboard's focus, so the table takes it first.
     button.closest<HTMLElement>('.scroller')?.focus();
-    frame.removePeer(joined.executorId);
+    model.removePeer(joined.executorId);
   };
   return (
     <tr data-executor={joined.executorId} class={lost ? 'gone' : undefined}>

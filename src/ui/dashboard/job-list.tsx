@@ -1,19 +1,19 @@
 import type { JobHistory } from '../../driver/history/history.ts';
 import { duration, percent } from '../figures.ts';
-import type { Frame } from './frame.ts';
 import { stagesOf, tasksDone } from './stage-figures.ts';
 import { Dropped, useFew } from './view.tsx';
+import type { ViewModel } from './view-model.ts';
 
 const OUTCOMES = { succeeded: 'Done', failed: 'Failed', cancelled: 'Cancelled' };
 
 interface Props {
-  frame: Frame;
+  model: ViewModel;
   jobs: JobHistory[];
   chosen: JobHistory;
   onChoose(job: JobHistory): void;
 }
 
-export function JobList({ frame, jobs, chosen, onChoose }: Props) {
+export function JobList({ model, jobs, chosen, onChoose }: Props) {
   const [shown, more] = useFew(jobs.toReversed(), 5, 'jobs');
   return (
     <div>
@@ -27,22 +27,22 @@ export function JobList({ frame, jobs, chosen, onChoose }: Props) {
                 <b>Job {started.jobId}</b>
                 <bdi class="clipped">{started.name}</bdi>
                 <span class={`badge ${ended?.outcome ?? 'running'}`}>
-                  {ended ? OUTCOMES[ended.outcome] : `Running, ${progressOf(frame, job)}`}
+                  {ended ? OUTCOMES[ended.outcome] : `Running, ${progressOf(model, job)}`}
                 </span>
-                <span class="number">{duration(ended?.durationMs ?? frame.now - started.time)}</span>
+                <span class="number">{duration(ended?.durationMs ?? model.now - started.time)}</span>
               </button>
             </li>
           );
         })}
       </ul>
       {more}
-      <Dropped kept={jobs.length} total={frame.history.totals.jobs} noun="jobs" />
+      <Dropped kept={jobs.length} total={model.history.totals.jobs} noun="jobs" />
     </div>
   );
 }
 
 /** A stage is announced with its first task, so a job's size is not known until its last stage. */
-function progressOf({ history }: Frame, { started }: JobHistory): string {
+function progressOf({ history }: ViewModel, { started }: JobHistory): string {
   const stage = stagesOf(history, started.jobId).findLast(({ ended }) => !ended);
   if (!stage) return 'waiting';
   return `stage ${stage.started.stageId} at ${percent(tasksDone(stage), stage.started.tasks)}`;

@@ -6,12 +6,12 @@ import { AccumulatorsView } from './accumulators-view.tsx';
 import { BroadcastsView } from './broadcasts-view.tsx';
 import { executorNames } from './executor-names.ts';
 import { ExecutorsView } from './executors-view.tsx';
-import frameStyles from './frame.css?raw';
-import type { DashboardSource, Frame } from './frame.ts';
-import { Pacer } from './pacer.ts';
 import { type Palette, readPalette } from './palette.ts';
 import partStyles from './parts.css?raw';
+import { RedrawThrottle } from './redraw-throttle.ts';
+import rootStyles from './root.css?raw';
 import { TasksView } from './tasks-view.tsx';
+import type { DashboardSource, ViewModel } from './view-model.ts';
 import viewStyles from './views.css?raw';
 
 const POLL_MS = 1000;
@@ -31,7 +31,7 @@ export function mountViews(element: Element, source: DashboardSource): () => voi
   const isJobRunning = (): boolean => [...history.jobs.values()].some(({ ended }) => !ended);
   const draw = (): void => {
     palette ??= readPalette(root);
-    const frame: Frame = {
+    const model: ViewModel = {
       history,
       status,
       now: performance.timeOrigin + performance.now(),
@@ -41,17 +41,17 @@ export function mountViews(element: Element, source: DashboardSource): () => voi
     };
     render(
       <div class="views">
-        <TasksView frame={frame} />
-        <BroadcastsView frame={frame} />
-        <AccumulatorsView frame={frame} />
-        <ExecutorsView frame={frame} />
+        <TasksView model={model} />
+        <BroadcastsView model={model} />
+        <AccumulatorsView model={model} />
+        <ExecutorsView model={model} />
       </div>,
       root,
     );
     // A running job's clock and bars grow without any event.
-    if (isJobRunning()) pacer.request();
+    if (isJobRunning()) throttle.request();
   };
-  const pacer = new Pacer(draw, isVisible, isJobRunning);
+  const throttle = new RedrawThrottle(draw, isVisible, isJobRunning);
 
   const followScheme = (): void => {
     // A page that declares no colour scheme leaves the choice to the reader's system.
@@ -61,7 +61,7 @@ export function mountViews(element: Element, source: DashboardSource): () => voi
   const recolour = (): void => {
     followScheme();
     palette = undefined;
-    pacer.request();
+    throttle.request();
   };
   const poll = async (): Promise<void> => {
     if (isPolling || !isVisible()) return;
@@ -69,7 +69,7 @@ export function mountViews(element: Element, source: DashboardSource): () => voi
     const latest = await source.status().finally(() => {
       isPolling = false;
     });
-    if (JSON.stringify(latest) !== JSON.stringify(status)) pacer.request();
+    if (JSON.stringify(latest) !== JSON.stringify(status)) throttle.request();
     status = latest;
   };
 
@@ -83,19 +83,19 @@ export function mountViews(element: Element, source: DashboardSource): () => voi
   const timer = setInterval(poll, POLL_MS);
   const { signal } = listening;
   sizes.observe(root);
-  page.addEventListener('visibilitychange', pacer.resume, { signal });
+  page.addEventListener('visibilitychange', throttle.resume, { signal });
   schemeProbe.addEventListener('transitionend', recolour, { signal });
   matchMedia('(prefers-color-scheme: dark)').addEventListener('change', recolour, { signal });
-  history.watchers.add(pacer.request);
+  history.watchers.add(throttle.request);
   followScheme();
   draw();
 
   return () => {
-    history.watchers.delete(pacer.request);
+    history.watchers.delete(throttle.request);
     listening.abort();
     sizes.disconnect();
     clearInterval(timer);
-    pacer.stop();
+    throttle.stop();
     render(null, root);
     host.remove();
   };
@@ -107,7 +107,7 @@ function openShadow(element: Element): { host: HTMLElement; root: HTMLElement; s
   const shadow = host.attachShadow({ mode: 'open' });
   // A constructed sheet passes a content security policy that forbids inline styles.
   const sheet = new (page.defaultView ?? window).CSSStyleSheet();
-  sheet.replaceSync(tokens + textStyles + frameStyles + partStyles + viewStyles);
+  sheet.replaceSync(tokens + textStyles + rootStyles + partStyles + viewStyles);
   shadow.adoptedStyleSheets = [sheet];
   const part = (className: string): HTMLElement =>
     shadow.appendChild(Object.assign(page.createElement('div'), { className }));

@@ -2,22 +2,22 @@ import type { ContextEvent } from '../../driver/events.ts';
 import type { StageHistory } from '../../driver/history/stage-history.ts';
 import { duration } from '../figures.ts';
 import { type Attempt, fateOf } from './attempts.ts';
-import type { Frame } from './frame.ts';
 import { useFew } from './view.tsx';
+import type { ViewModel } from './view-model.ts';
 
 const SLOWEST_SHOWN = 3;
 
 interface Props {
-  frame: Frame;
+  model: ViewModel;
   jobId: number;
   stages: StageHistory[];
   selected: Attempt | undefined;
   onSelect(task: Attempt): void;
 }
 
-/** What the eye would pick out of the timeline, as a list. */
-export function NotableTasks({ frame, jobId, stages, selected, onSelect }: Props) {
-  const setbacks = frame.history.setbacks.filter((task) => task.jobId === jobId);
+/** Lists the tasks that stand out on the timeline, for readers who cannot see it or point at it. */
+export function NotableTasks({ model, jobId, stages, selected, onSelect }: Props) {
+  const setbacks = model.history.setbacks.filter((task) => task.jobId === jobId);
   const slowest = stages
     .flatMap((stage) => stage.slowest ?? [])
     .filter((task) => !setbacks.includes(task))
@@ -48,7 +48,7 @@ export function NotableTasks({ frame, jobId, stages, selected, onSelect }: Props
                 Stage {task.stageId}, partition {task.partitionId}
               </span>
               <span class={`badge ${slowest.includes(task) ? '' : task.outcome}`}>{labelOf(task)}</span>
-              <bdi class="note clipped">{task.error?.message ?? frame.nameOf(task.executorId)}</bdi>
+              <bdi class="note clipped">{task.error?.message ?? model.nameOf(task.executorId)}</bdi>
               <span class="number">{duration(task.durationMs)}</span>
             </button>
           </li>

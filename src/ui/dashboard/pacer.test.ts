@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
-import { Pacer } from './pacer.ts';
+import { RedrawThrottle } from './redraw-throttle.ts';
 
 beforeEach(() => {
   vi.useFakeTimers();
@@ -18,19 +18,19 @@ function drawingsOf(costMs: number, isJobRunning: boolean): number {
   vi.spyOn(performance, 'now').mockImplementation(() => drawings * costMs);
   const draw = (): void => {
     drawings++;
-    pacer.request();
+    throttle.request();
   };
-  const pacer = new Pacer(
+  const throttle = new RedrawThrottle(
     draw,
     () => true,
     () => isJobRunning,
   );
-  pacer.request();
+  throttle.request();
   vi.advanceTimersByTime(10_000);
   return drawings;
 }
 
-describe('the pacer', () => {
+describe('the throttle', () => {
   it('draws four times a second when drawing is cheap', () => {
     expect(drawingsOf(1, true)).toBe(40);
   });

@@ -3,8 +3,8 @@ const MAX_PAUSE_MS = 2000;
 /** The pause after a drawing is this many times what it cost, which holds drawing to 2% of the driver's thread. */
 const PAUSE_PER_COST = 50;
 
-/** Draws when asked to, but seldom enough not to slow a job, and never while nobody can see it. */
-export class Pacer {
+/** Throttles redrawing, so that the dashboard does not slow a job, and draws nothing while it is out of sight. */
+export class RedrawThrottle {
   #isStale = false;
   #lastCostMs = 0;
   #cancelWait: (() => void) | undefined;
@@ -18,13 +18,13 @@ export class Pacer {
     this.#isJobRunning = isJobRunning;
   }
 
-  /** It is called for every event, so all but the first call of a pause do next to nothing. */
+  /** Asks for a redraw. Every event calls this, so all but the first call in a pause do next to nothing. */
   readonly request = (): void => {
     this.#isStale = true;
     if (!this.#cancelWait) this.resume();
   };
 
-  /** Catches up on what was asked for while it could not be seen. */
+  /** Draws now if a redraw was asked for while the dashboard was out of sight. */
   readonly resume = (): void => {
     if (this.#cancelWait || !this.#isStale || !this.#isVisible()) return;
     const frame = requestAnimationFrame(() => this.#drawNow());
@@ -39,17 +39,17 @@ export class Pacer {
   #drawNow(): void {
     const start = performance.now();
     this.#isStale = false;
-    // A timer set in a frame fires after that frame's layout and paint, so those are part of the cost.
+    // A timer set in an animation frame fires after its layout and paint, so the measured cost includes those.
     this.#wait(0, () => {
       const costMs = performance.now() - start;
-      // One slow drawing, such as the first, says little about the next.
+      // The cheaper of the last two drawings sets the pause, since one slow drawing says little about the next.
       this.#pause(Math.min(Math.min(costMs, this.#lastCostMs) * PAUSE_PER_COST, MAX_PAUSE_MS));
       this.#lastCostMs = costMs;
     });
     this.#draw();
   }
 
-  /** A long pause is cut short once there is no job to slow. */
+  /** Waits before the next drawing. A long pause is cut short once no job is running. */
   #pause(ms: number): void {
     this.#wait(MIN_PAUSE_MS, () => {
       if (ms > MIN_PAUSE_MS && this.#isJobRunning()) this.#pause(ms - MIN_PAUSE_MS);

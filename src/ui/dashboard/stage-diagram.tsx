@@ -9,7 +9,7 @@ const GUTTER = 30;
 const NODE = { x: GUTTER - 9, y: 13, radius: 5 };
 
 /** A job's stages from top to bottom, with a line from each to those that read its shuffle. */
-export function StageGraph({ stages, now }: { stages: StageHistory[]; now: number }) {
+export function StageDiagram({ stages, now }: { stages: StageHistory[]; now: number }) {
   const [latest, more] = useFew(stages.toReversed(), 6, 'stages');
   const shown = latest.toReversed();
   const rows = new Map(shown.map(({ started }, row) => [started.stageId, row]));

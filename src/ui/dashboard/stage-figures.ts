@@ -1,11 +1,11 @@
 import type { History } from '../../driver/history/history.ts';
 import type { StageHistory } from '../../driver/history/stage-history.ts';
 
-/** A task or an executor stands out from this many times the usual. */
+/** A task or an executor is an outlier when it takes at least this many times the usual time. */
 export const OUTLIER_RATIO = 3;
-/** Shorter delays are mostly the noise of warming up and of a busy machine. */
+/** The shortest delay worth reporting. Shorter ones are mostly the noise of warming up and of a busy machine. */
 export const NOTICEABLE_MS = 50;
-/** The finest that some browsers' clocks measure. */
+/** The smallest step of time that some browsers' clocks measure. */
 const CLOCK_STEP_MS = 0.1;
 
 export function stagesOf(history: History, jobId: number): StageHistory[] {
@@ -26,7 +26,7 @@ export function skewOf({ computeTimes, slowest }: StageHistory): {
   return { medianMs, slowestMs, ratio, isFelt: ratio >= OUTLIER_RATIO && slowestMs >= NOTICEABLE_MS };
 }
 
-/** A partition that was lost and computed again is counted once. */
+/** How many of a stage's tasks are done. A partition that was lost and computed again counts once. */
 export function tasksDone({ attempts, started }: StageHistory): number {
   return Math.min(attempts.succeeded, started.tasks);
 }

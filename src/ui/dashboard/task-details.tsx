@@ -2,8 +2,8 @@ import { formatBytes } from '../../core/limits.ts';
 import type { ErrorSummary } from '../../driver/events.ts';
 import { duration, whole } from '../figures.ts';
 import { type Attempt, endOf, fateOf, outcomeOf, startOf } from './attempts.ts';
-import type { Frame } from './frame.ts';
 import { Figure } from './view.tsx';
+import type { ViewModel } from './view-model.ts';
 
 export function ErrorText({ error }: { error: ErrorSummary }) {
   return (
@@ -14,9 +14,9 @@ export function ErrorText({ error }: { error: ErrorSummary }) {
   );
 }
 
-export function TaskDetails({ frame, task, onClose }: { frame: Frame; task: Attempt; onClose(): void }) {
+export function TaskDetails({ model, task, onClose }: { model: ViewModel; task: Attempt; onClose(): void }) {
   const ended = task.type === 'task-ended' ? task : undefined;
-  const printed = frame.history.logs.filter(
+  const printed = model.history.logs.filter(
     ({ task: by }) =>
       by?.stageId === task.stageId && by.partitionId === task.partitionId && by.attempt === task.attempt,
   );
@@ -28,7 +28,7 @@ export function TaskDetails({ frame, task, onClose }: { frame: Frame; task: Atte
         </h3>
         <span class={`badge ${outcomeOf(task)}`}>{fateOf(task)}</span>
         <span class="note">
-          Attempt {task.attempt} on <bdi>{frame.nameOf(task.executorId)}</bdi>, worker {task.slot + 1}
+          Attempt {task.attempt} on <bdi>{model.nameOf(task.executorId)}</bdi>, worker {task.slot + 1}
         </span>
         <button type="button" class="link end" onClick={onClose}>
           Close
@@ -36,7 +36,7 @@ export function TaskDetails({ frame, task, onClose }: { frame: Frame; task: Atte
       </div>
       {ended && (
         <dl class="figures small">
-          <Figure label="Took">{duration(endOf(task, frame.now) - startOf(task))}</Figure>
+          <Figure label="Took">{duration(endOf(task, model.now) - startOf(task))}</Figure>
           {ended.times && (
             <>
               <Figure label="Fetching">{duration(ended.times.fetchMs)}</Figure>

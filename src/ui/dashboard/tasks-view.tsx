@@ -4,22 +4,22 @@ import type { JobHistory } from '../../driver/history/history.ts';
 import { whole } from '../figures.ts';
 import type { Attempt } from './attempts.ts';
 import { diagnose } from './diagnosis.ts';
-import type { Frame } from './frame.ts';
 import { JobList } from './job-list.tsx';
 import { NotableTasks } from './notable-tasks.tsx';
+import { StageDiagram } from './stage-diagram.tsx';
 import { stagesOf } from './stage-figures.ts';
-import { StageGraph } from './stage-graph.tsx';
 import { ErrorText, TaskDetails } from './task-details.tsx';
 import { Timeline } from './timeline.tsx';
-import { runAround, type Span, spanOf } from './timeline-layout.ts';
+import { runAround, spanOf, type TimeRange } from './timeline-layout.ts';
 import { Dropped, Empty, Figure, View } from './view.tsx';
+import type { ViewModel } from './view-model.ts';
 
 const REACHES = { job: 'This job', run: 'This run', all: 'All jobs' };
 type Reach = keyof typeof REACHES;
 
-export function TasksView({ frame }: { frame: Frame }) {
-  const { totals, running } = frame.history;
-  const jobs = [...frame.history.jobs.values()];
+export function TasksView({ model }: { model: ViewModel }) {
+  const { totals, running } = model.history;
+  const jobs = [...model.history.jobs.values()];
   const latest = jobs.at(-1);
   const summary = (
     <dl class="figures">
@@ -36,7 +36,7 @@ export function TasksView({ frame }: { frame: Frame }) {
   return (
     <View title="Tasks" summary={summary}>
       {latest ? (
-        <Jobs frame={frame} jobs={jobs} latest={latest} />
+        <Jobs model={model} jobs={jobs} latest={latest} />
       ) : (
         <Empty>
           No job has run yet. Run an action, such as <code>await sc.range(1e7).sum()</code>, and each worker's
@@ -47,18 +47,18 @@ export function TasksView({ frame }: { frame: Frame }) {
   );
 }
 
-function Jobs({ frame, jobs, latest }: { frame: Frame; jobs: JobHistory[]; latest: JobHistory }) {
-  const { history, now } = frame;
+function Jobs({ model, jobs, latest }: { model: ViewModel; jobs: JobHistory[]; latest: JobHistory }) {
+  const { history, now } = model;
   const [pinned, setPinned] = useState<JobHistory>();
   const [reach, setReach] = useState<Reach>('run');
-  const [zoomed, setZoomed] = useState<{ span: Span; origin: number }>();
+  const [zoomed, setZoomed] = useState<{ span: TimeRange; origin: number }>();
   const [picked, setPicked] = useState<Attempt>();
   const job = pinned && jobs.includes(pinned) ? pinned : latest;
   const { jobId } = job.started;
   const stages = stagesOf(history, jobId);
   const tasks = useMemo(
-    (): Attempt[] => [...frame.history.tasks, ...frame.history.running.values()],
-    [frame],
+    (): Attempt[] => [...model.history.tasks, ...model.history.running.values()],
+    [model],
   );
   const span = spanOf(reach === 'job' ? [job] : reach === 'run' ? runAround(job, jobs, now) : jobs, now);
   // A zoom belongs to the stretch of time that it was made in, and ends when a new run takes its place.
@@ -77,7 +77,7 @@ function Jobs({ frame, jobs, latest }: { frame: Frame; jobs: JobHistory[]; lates
 
   return (
     <>
-      <Verdict frame={frame} job={job} />
+      <Verdict model={model} job={job} />
       <div class="row">
         <fieldset class="segments" aria-label="What the timeline shows">
           {(Object.keys(REACHES) as Reach[]).map((each) => (
@@ -100,7 +100,7 @@ function Jobs({ frame, jobs, latest }: { frame: Frame; jobs: JobHistory[]; lates
         )}
       </div>
       <Timeline
-        frame={frame}
+        model={model}
         tasks={tasks}
         span={span}
         zoom={zoom}
@@ -110,25 +110,25 @@ function Jobs({ frame, jobs, latest }: { frame: Frame; jobs: JobHistory[]; lates
       />
       <Dropped kept={tasks.length - history.running.size} total={history.endedTasks} noun="tasks" />
       <div class="announced" aria-live="polite">
-        {selected && <TaskDetails frame={frame} task={selected} onClose={() => setPicked(undefined)} />}
+        {selected && <TaskDetails model={model} task={selected} onClose={() => setPicked(undefined)} />}
       </div>
       <div class="job-panes">
-        <JobList frame={frame} jobs={jobs} chosen={job} onChoose={choose} />
+        <JobList model={model} jobs={jobs} chosen={job} onChoose={choose} />
         <div>
           <h3>Stages of job {jobId}</h3>
-          <StageGraph stages={stages} now={now} />
+          <StageDiagram stages={stages} now={now} />
           {job.stageCount === 0 && (
             <p class="note">{job.ended ? 'It ran no task.' : 'It is waiting for a worker.'}</p>
           )}
           <Dropped kept={stages.length} total={job.stageCount} noun="stages" />
         </div>
-        <NotableTasks frame={frame} jobId={jobId} stages={stages} selected={selected} onSelect={pick} />
+        <NotableTasks model={model} jobId={jobId} stages={stages} selected={selected} onSelect={pick} />
       </div>
     </>
   );
 }
 
-function Verdict({ frame: { history }, job }: { frame: Frame; job: JobHistory }) {
+function Verdict({ model: { history }, job }: { model: ViewModel; job: JobHistory }) {
   const { started, ended } = job;
   const diagnosis = useMemo(() => ended && diagnose(history, job, ended), [history, job, ended]);
   return (

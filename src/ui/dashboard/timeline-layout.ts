@@ -1,39 +1,39 @@
-/** Where everything on the timeline goes. It draws nothing, so the painter, the pointer and the keys agree. */
+/** Computes where everything on the timeline goes. Painting, the pointer and the arrow keys all use this layout. */
 
 import { type History, type JobHistory, KEPT } from '../../driver/history/history.ts';
 import { type Attempt, endOf, startOf } from './attempts.ts';
 import { roomForNames } from './executor-names.ts';
 
-export type Span = readonly [from: number, to: number];
+export type TimeRange = readonly [from: number, to: number];
 
 export const AXIS_HEIGHT = 22;
 export const STAGE_STRIP_HEIGHT = 24;
 const GROUP_GAP = 3;
-/** Lanes get thinner as they get more, to keep all of them near this height. */
+/** The height that all lanes together should stay near. The more lanes there are, the thinner each gets. */
 const LANES_HEIGHT = 420;
 const MAX_LANE_HEIGHT = 28;
-/** The height of an executor's name. */
+/** An executor's lanes are together at least as high as its name. */
 const MIN_GROUP_HEIGHT = 12;
 const MAX_GROUPS = 100;
 /** Jobs with less than this between them are taken for one run of a program. */
 const RUN_GAP_MS = 1500;
 
 /** One executor's lanes. */
-export interface Group {
+export interface LaneGroup {
   executorId: string;
   top: number;
   lanes: number;
   laneHeight: number;
 }
 
-export interface Layout {
-  span: Span;
+export interface TimelineLayout {
+  span: TimeRange;
   now: number;
   tasks: Attempt[];
   /** The history has dropped tasks that ended before this time. */
   keptSince: number;
-  groups: Map<string, Group>;
-  /** The executors that did not fit. */
+  groups: Map<string, LaneGroup>;
+  /** How many executors did not fit on the timeline. */
   leftOut: number;
   /** Where the lanes begin and end. Names are to the left of them. */
   left: number;
@@ -43,12 +43,15 @@ export interface Layout {
   timeAt(x: number): number;
 }
 
-export function spanOf(jobs: JobHistory[], now: number): Span {
+export function spanOf(jobs: JobHistory[], now: number): TimeRange {
   const from = Math.min(...jobs.map(({ started }) => started.time));
   return [from, Math.max(from + 1, ...jobs.map(({ ended }) => ended?.time ?? now))];
 }
 
-/** The jobs, of those given in the order of starting, that ran without a pause around `job`. */
+/**
+ * The jobs of the same run of a program as `job`: those that follow each other with no long gap. `jobs` is in order of
+ * starting.
+ */
 export function runAround(job: JobHistory, jobs: JobHistory[], now: number): JobHistory[] {
   let run: JobHistory[] = [];
   let end = Number.NEGATIVE_INFINITY;
@@ -63,7 +66,13 @@ export function runAround(job: JobHistory, jobs: JobHistory[], now: number): Job
   return run;
 }
 
-export function layOut(history: History, all: Attempt[], span: Span, now: number, width: number): Layout {
+export function layOut(
+  history: History,
+  all: Attempt[],
+  span: TimeRange,
+  now: number,
+  width: number,
+): TimelineLayout {
   const [from, to] = span;
   const tasks = all.filter((task) => endOf(task, now) >= from && startOf(task) <= to);
   const present = [...history.executors.values()].filter(
@@ -72,7 +81,7 @@ export function layOut(history: History, all: Attempt[], span: Span, now: number
   const shown = present.slice(0, MAX_GROUPS);
   const workers = shown.reduce((sum, { joined }) => sum + joined.workers, 0);
   const usualHeight = Math.min(MAX_LANE_HEIGHT, LANES_HEIGHT / workers);
-  const groups = new Map<string, Group>();
+  const groups = new Map<string, LaneGroup>();
   let top = AXIS_HEIGHT + STAGE_STRIP_HEIGHT;
   for (const { joined } of shown) {
     const { executorId, workers: lanes } = joined;
@@ -106,7 +115,7 @@ export interface Box {
   height: number;
 }
 
-export function boxOf({ groups, xOf, now }: Layout, task: Attempt): Box | undefined {
+export function boxOf({ groups, xOf, now }: TimelineLayout, task: Attempt): Box | undefined {
   const group = groups.get(task.executorId);
   if (!group) return undefined;
   const { top, laneHeight } = group;
@@ -116,11 +125,11 @@ export function boxOf({ groups, xOf, now }: Layout, task: Attempt): Box | undefi
   return { x, y: top + task.slot * laneHeight + margin, width, height: laneHeight - 2 * margin };
 }
 
-/** How far a click may miss. */
+/** How many pixels a click may miss a task by. */
 const REACH = 6;
 
 /** The task nearest to a point. A failure wins over its neighbours, since it is drawn over them. */
-export function taskAt(layout: Layout, x: number, y: number): Attempt | undefined {
+export function taskAt(layout: TimelineLayout, x: number, y: number): Attempt | undefined {
   let nearest: Attempt | undefined;
   let least = REACH;
   for (const task of x < layout.left ? [] : layout.tasks) {
@@ -136,7 +145,12 @@ export function taskAt(layout: Layout, x: number, y: number): Attempt | undefine
 }
 
 /** The task that an arrow key leads to: the next in the lane, or the nearest in time in the next lane. */
-export function taskBeside(layout: Layout, task: Attempt, across: number, down: number): Attempt | undefined {
+export function taskBeside(
+  layout: TimelineLayout,
+  task: Attempt,
+  across: number,
+  down: number,
+): Attempt | undefined {
   const here = boxOf(layout, task);
   let nearest: Attempt | undefined;
   let least = Number.POSITIVE_INFINITY;

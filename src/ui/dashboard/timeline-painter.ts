@@ -1,35 +1,35 @@
 import { duration } from '../figures.ts';
 import { type Attempt, outcomeOf } from './attempts.ts';
 import { type Pen, writeWithin } from './canvas.ts';
-import type { Frame } from './frame.ts';
 import type { Palette } from './palette.ts';
-import { AXIS_HEIGHT, type Box, boxOf, type Layout, STAGE_STRIP_HEIGHT } from './timeline-layout.ts';
+import { AXIS_HEIGHT, type Box, boxOf, STAGE_STRIP_HEIGHT, type TimelineLayout } from './timeline-layout.ts';
+import type { ViewModel } from './view-model.ts';
 
 const TICK_SPACING = 90;
 
-/** @param origin the time that the axis calls zero */
-export function paintTimeline(pen: Pen, frame: Frame, layout: Layout, origin: number): void {
+/** Paints the whole timeline. `origin` is the time that the axis calls zero. */
+export function paintTimeline(pen: Pen, model: ViewModel, layout: TimelineLayout, origin: number): void {
   const { left, right, height } = layout;
-  pen.font = `11px ${frame.palette.font}`;
-  paintLanes(pen, frame, layout);
-  paintAxis(pen, frame.palette, layout, origin);
+  pen.font = `11px ${model.palette.font}`;
+  paintLanes(pen, model, layout);
+  paintAxis(pen, model.palette, layout, origin);
   pen.save();
   pen.beginPath();
   pen.rect(left, 0, right - left, height);
   pen.clip();
-  paintStages(pen, frame, layout);
-  paintDropped(pen, frame.palette, layout);
-  paintTasks(pen, frame.palette, layout);
+  paintStages(pen, model, layout);
+  paintDropped(pen, model.palette, layout);
+  paintTasks(pen, model.palette, layout);
   pen.restore();
 }
 
-function paintLanes(pen: Pen, { palette, nameOf, history }: Frame, layout: Layout): void {
+function paintLanes(pen: Pen, { palette, nameOf, history }: ViewModel, layout: TimelineLayout): void {
   const { left, right } = layout;
   pen.fillStyle = palette.muted;
   pen.fillText('Stages', 0, AXIS_HEIGHT + STAGE_STRIP_HEIGHT / 2 - 3);
   for (const { executorId, top, lanes, laneHeight } of layout.groups.values()) {
     const executor = history.executors.get(executorId);
-    // The track is there only while the executor was, which shows a late join and a loss.
+    // An executor's track spans only the time that it was a member, which shows a late join and a loss.
     const from = Math.max(left, layout.xOf(executor?.joined.time ?? 0));
     const to = executor?.lost ? Math.min(right, layout.xOf(executor.lost.time)) : right;
     pen.fillStyle = palette.sunken;
@@ -47,7 +47,7 @@ function paintLanes(pen: Pen, { palette, nameOf, history }: Frame, layout: Layou
   }
 }
 
-function paintAxis(pen: Pen, palette: Palette, layout: Layout, origin: number): void {
+function paintAxis(pen: Pen, palette: Palette, layout: TimelineLayout, origin: number): void {
   const { span, left, right, height } = layout;
   const least = ((span[1] - span[0]) * TICK_SPACING) / Math.max(right - left, TICK_SPACING);
   const unit = least > 50_000 ? 60_000 : 1;
@@ -65,8 +65,8 @@ function paintAxis(pen: Pen, palette: Palette, layout: Layout, origin: number): 
   }
 }
 
-/** Names each stage above its tasks, so that its colour is never all that tells it. */
-function paintStages(pen: Pen, { palette, history }: Frame, layout: Layout): void {
+/** Names each stage above its tasks, so that stages are not told apart by colour alone. */
+function paintStages(pen: Pen, { palette, history }: ViewModel, layout: TimelineLayout): void {
   let writtenTo = 0;
   for (const { started, ended } of history.stages.values()) {
     const from = Math.max(layout.left, layout.xOf(started.time));
@@ -93,7 +93,11 @@ function paintStages(pen: Pen, { palette, history }: Frame, layout: Layout): voi
 }
 
 /** Hatches the time whose tasks the history has dropped, which would otherwise look idle. */
-function paintDropped(pen: Pen, palette: Palette, { keptSince, xOf, left, right, height }: Layout): void {
+function paintDropped(
+  pen: Pen,
+  palette: Palette,
+  { keptSince, xOf, left, right, height }: TimelineLayout,
+): void {
   const width = Math.min(right, xOf(keptSince)) - left;
   if (width <= 0) return;
   const top = AXIS_HEIGHT + STAGE_STRIP_HEIGHT;
@@ -109,7 +113,7 @@ function paintDropped(pen: Pen, palette: Palette, { keptSince, xOf, left, right,
   pen.fillText(label, x + 6, y);
 }
 
-function paintTasks(pen: Pen, palette: Palette, layout: Layout): void {
+function paintTasks(pen: Pen, palette: Palette, layout: TimelineLayout): void {
   const marked: [Attempt, Box][] = [];
   const paintedTo = new Map<number, number>();
   for (const task of layout.tasks) {
@@ -125,7 +129,7 @@ function paintTasks(pen: Pen, palette: Palette, layout: Layout): void {
   for (const [task, box] of marked) paintMark(pen, palette, task, box);
 }
 
-/** The phases differ in height as well as in shade. */
+/** Paints one task's bar. Its fetch, decode and compute phases differ in height as well as in shade. */
 function paintBar(pen: Pen, palette: Palette, task: Attempt, { x, y, width: full, height }: Box): void {
   const width = Math.max(1, full > 3 ? full - 1 : full);
   const outcome = outcomeOf(task);
@@ -144,7 +148,7 @@ function paintBar(pen: Pen, palette: Palette, task: Attempt, { x, y, width: full
     const { fetchMs, decodeMs, computeMs } = task.times;
     const scale = width / Math.max(task.durationMs, fetchMs + decodeMs + computeMs);
     const [fetch, decode, compute] = [fetchMs * scale, decodeMs * scale, computeMs * scale];
-    // The rest is travel, and nothing tells how much of it came before the work and how much after.
+    // The rest of the task's time went to messages. How much came before the work is unknown, so it is split evenly.
     const start = x + (width - fetch - decode - compute) / 2;
     band(x, width, 0, 0.7);
     band(start, fetch, 0.3, 0.6);
@@ -183,7 +187,7 @@ function paintMark(pen: Pen, palette: Palette, task: Attempt, { x, y, width, hei
     outlined(MARKS.failed, x + width - inset, outcome === 'failed' ? palette.bad : palette.muted);
 }
 
-/** SVG paths around the origin, which the legend shares. */
+/** The SVG paths of the marks on tasks, centred on the origin. The legend uses them too. */
 export const MARKS = {
   failed: 'M-5-3-3-5 0-2 3-5 5-3 2 0 5 3 3 5 0 2-3 5-5 3-2 0Z',
   retry: 'M-4-4.5 4.5 0-4 4.5Z',

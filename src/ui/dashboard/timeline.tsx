@@ -2,9 +2,9 @@ import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { counted, duration } from '../figures.ts';
 import { type Attempt, endOf, fateOf, startOf } from './attempts.ts';
 import { freshPen, useWidth } from './canvas.ts';
-import type { Frame } from './frame.ts';
-import { boxOf, type Layout, layOut, type Span, taskAt, taskBeside } from './timeline-layout.ts';
+import { boxOf, layOut, type TimelineLayout, type TimeRange, taskAt, taskBeside } from './timeline-layout.ts';
 import { MARKS, paintTimeline } from './timeline-painter.ts';
+import type { ViewModel } from './view-model.ts';
 
 const MIN_DRAG = 6;
 const MIN_SPAN_MS = 1;
@@ -16,31 +16,31 @@ const ARROWS: Record<string, [across: number, down: number]> = {
 };
 
 interface Props {
-  frame: Frame;
+  model: ViewModel;
   tasks: Attempt[];
-  span: Span;
-  zoom: Span | undefined;
+  span: TimeRange;
+  zoom: TimeRange | undefined;
   selected: Attempt | undefined;
-  onZoom(span: Span | undefined): void;
+  onZoom(span: TimeRange | undefined): void;
   onSelect(task: Attempt | undefined): void;
 }
 
-export function Timeline({ frame, tasks, span, zoom, selected, onZoom, onSelect }: Props) {
+export function Timeline({ model, tasks, span, zoom, selected, onZoom, onSelect }: Props) {
   const holder = useRef<HTMLDivElement>(null);
   const canvas = useRef<HTMLCanvasElement>(null);
   const width = useWidth(holder);
   const [hovered, setHovered] = useState<Attempt>();
-  const [drag, setDrag] = useState<Span>();
+  const [drag, setDrag] = useState<TimeRange>();
   const [from, to] = zoom ?? span;
   const [origin] = span;
   const layout = useMemo(
-    () => layOut(frame.history, tasks, [from, to], frame.now, width),
-    [frame, tasks, from, to, width],
+    () => layOut(model.history, tasks, [from, to], model.now, width),
+    [model, tasks, from, to, width],
   );
   useLayoutEffect(() => {
     const pen = freshPen(canvas.current, width, layout.height);
-    if (pen) paintTimeline(pen, frame, layout, origin);
-  }, [frame, layout, width, origin]);
+    if (pen) paintTimeline(pen, model, layout, origin);
+  }, [model, layout, width, origin]);
 
   const zoomTo = (start: number, length: number): void => {
     const kept = Math.max(length, MIN_SPAN_MS);
@@ -50,7 +50,7 @@ export function Timeline({ frame, tasks, span, zoom, selected, onZoom, onSelect 
   const onKeyDown = (event: KeyboardEvent): void => {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     const arrow = ARROWS[event.key];
-    const middle = selected ? (startOf(selected) + endOf(selected, frame.now)) / 2 : (from + to) / 2;
+    const middle = selected ? (startOf(selected) + endOf(selected, model.now)) / 2 : (from + to) / 2;
     const isInView = selected && layout.tasks.includes(selected);
     if (arrow) onSelect(isInView ? (taskBeside(layout, selected, ...arrow) ?? selected) : layout.tasks[0]);
     else if (event.key === '+' || event.key === '=') zoomTo(middle - (to - from) / 4, (to - from) / 2);
@@ -105,7 +105,7 @@ export function Timeline({ frame, tasks, span, zoom, selected, onZoom, onSelect 
   );
 }
 
-function placeOf(layout: Layout, task: Attempt): Record<string, string> {
+function placeOf(layout: TimelineLayout, task: Attempt): Record<string, string> {
   const box = boxOf(layout, task);
   if (!box || box.x > layout.right || box.x + box.width < layout.left) return { display: 'none' };
   const left = Math.max(box.x, layout.left);
@@ -118,11 +118,11 @@ function placeOf(layout: Layout, task: Attempt): Record<string, string> {
   };
 }
 
-function Tip({ layout, task }: { layout: Layout; task: Attempt }) {
+function Tip({ layout, task }: { layout: TimelineLayout; task: Attempt }) {
   const box = boxOf(layout, task);
   if (!box) return null;
   const x = Math.min(Math.max(box.x + box.width / 2, layout.left), layout.right);
-  // It slides along its own width as it crosses the timeline, so it never sticks out at either side.
+  // The tooltip shifts by its own width as it crosses the timeline, so it never sticks out at either side.
   const style = {
     left: `${x}px`,
     top: `${box.y}px`,

@@ -11,11 +11,11 @@ export interface DashboardSource {
 }
 
 /** What one drawing of the views is made from. */
-export interface Frame {
+export interface ViewModel {
   history: History;
-  /** The answer to the latest poll, for what no event tells. */
+  /** The latest polled status, which has the figures that no event carries. */
   status: Status | undefined;
-  /** On the clock of the events. */
+  /** The present time, on the clock that stamps the events. */
   now: number;
   palette: Palette;
   nameOf: NameOf;

@@ -56,7 +56,7 @@ export function StageName({ id }: { id: number }) {
   );
 }
 
-/** A wide table scrolls by itself, and so must take the keyboard's focus. */
+/** Lets a wide table scroll by itself. It takes the focus, so that the keyboard can scroll it. */
 export function Scroller({ label, children }: Parent & { label: string }) {
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex lint/a11y/useSemanticElements: it scrolls, and holds no form
@@ -77,7 +77,7 @@ export function useFew<Item>(items: Item[], few: number, noun: string): [Item[],
   return [isOpen ? items : items.slice(0, few), button];
 }
 
-/** Says so when the history has dropped some of a kind. */
+/** A note that the history has kept only the latest jobs, tasks or the like. It is empty if all were kept. */
 export function Dropped({ kept, total, noun }: { kept: number; total: number; noun: string }) {
   if (kept >= total) return null;
   return (

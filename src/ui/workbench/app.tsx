@@ -53,7 +53,7 @@ export function App({ bench }: { bench: Workbench }) {
       </header>
       <aside id="sidebar" class={isSidebarOpen ? 'sidebar open' : 'sidebar'} aria-label="Scripts and files">
         <ScriptList library={library} onOpen={() => setSidebarOpen(false)} />
-        <FileList shelf={files} />
+        <FileList files={files} />
       </aside>
       <main>
         <Guide bench={bench} onInvite={() => setInviting(true)} />

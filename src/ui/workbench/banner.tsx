@@ -3,7 +3,9 @@ import { Icon } from './icon.tsx';
 
 interface Props {
   tone: 'bad' | 'warn';
-  /** Whether it is part of what the user has just opened, so that a screen reader need not interrupt with it. */
+  /**
+   * Whether the banner is part of what the user has just opened, so that a screen reader need not interrupt with it.
+   */
   isExpected?: boolean;
   children: ComponentChildren;
 }

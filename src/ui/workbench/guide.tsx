@@ -5,7 +5,7 @@ import { formatBytes } from '../../core/limits.ts';
 import { counted } from '../figures.ts';
 import { showView } from './cluster/dashboard-pane.tsx';
 import { Icon } from './icon.tsx';
-import type { BroadcastUse } from './run/run-tally.ts';
+import type { BroadcastUse } from './run/run-metrics.ts';
 import type { Workbench } from './workbench.ts';
 
 const DISMISSED_KEY = 'tabcluster.guide-dismissed';
@@ -96,6 +96,6 @@ function rememberDismissal(): void {
   try {
     localStorage.setItem(DISMISSED_KEY, 'yes');
   } catch {
-    // The guide then comes back after a reload.
+    // Where storage is blocked, the guide comes back after a reload.
   }
 }

@@ -13,7 +13,7 @@ const PATHS = {
   peer: 'M6.5 7.5a2.4 2.4 0 100-4.8 2.4 2.4 0 000 4.8zM2 13.5a4.5 4 0 019 0M13 5v4M11 7h4',
 };
 
-/** Decoration: whatever it stands for is also said in words. */
+/** An icon that screen readers skip. Whatever it stands for is also said in words. */
 export function Icon({ name }: { name: keyof typeof PATHS }) {
   return (
     <svg class={`icon ${name}`} viewBox="0 0 16 16" aria-hidden="true">

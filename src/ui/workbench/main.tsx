@@ -10,7 +10,7 @@ addEventListener(
   'keydown',
   (event) => {
     if (event.key !== 'Enter' || !(event.ctrlKey || event.metaKey)) return;
-    // On a link these keys open a new tab, and a dialog hides the run.
+    // On a link, Ctrl+Enter opens a new tab, and a run would be hidden behind the dialog.
     if (document.querySelector('dialog[open]')) return;
     event.preventDefault();
     event.stopPropagation();
@@ -19,7 +19,7 @@ addEventListener(
   { capture: true },
 );
 
-// A run takes any uncaught error for its script's own, and browsers report this harmless notice as one.
+// Browsers report this harmless notice as an uncaught error, which a run would blame on its script.
 addEventListener('error', (event) => {
   if (!event.error && event.message.startsWith('ResizeObserver loop')) event.stopImmediatePropagation();
 });

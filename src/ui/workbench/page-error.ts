@@ -1,6 +1,6 @@
 import { messageOf } from '../../core/errors.ts';
 
-/** Each browser has its own words for a part of the page that was asked for on demand and did not arrive. */
+/** Matches each browser's message for a dynamic import that failed to load. */
 const NOT_LOADED = /dynamically imported module|module script failed/i;
 
 /** An error of the page's own, in words for its user. */

@@ -7,7 +7,7 @@ const KEY_STEPS: Record<string, number> = { ArrowLeft: -5, ArrowUp: -5, ArrowRig
 interface Props {
   label: string;
   orientation: 'horizontal' | 'vertical';
-  /** The share of the parent that the pane before it starts with. */
+  /** The share of the parent's size that the first of the two panes starts with. */
   percent: number;
 }
 

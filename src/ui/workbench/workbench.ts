@@ -2,19 +2,19 @@ import { computed, signal } from '@preact/signals';
 import { PageCluster } from './cluster/page-cluster.ts';
 import type { Editor } from './editor/editor.ts';
 import type { FailedLine } from './editor/failed-line.ts';
-import { FileShelf } from './files/file-shelf.ts';
+import { WorkbenchFiles } from './files/workbench-files.ts';
 import { Runner } from './run/runner.ts';
 import { openLibrary } from './scripts/browser-library.ts';
 
 /** The state of the page. Its components only draw this, and call its methods. */
 export class Workbench {
   readonly library = openLibrary();
-  readonly files = new FileShelf();
+  readonly files = new WorkbenchFiles();
   readonly cluster = new PageCluster();
   readonly runner = new Runner(this.cluster, this.files);
   readonly editor = signal<Editor | undefined>(undefined);
 
-  /** A line number means something only in the text that ran. */
+  /** The line at which the last run failed, as long as the editor still holds the text that ran. */
   readonly failedLine = computed((): FailedLine | undefined => {
     const run = this.runner.latest.value;
     if (run?.failure?.line === undefined) return undefined;

@@ -29,7 +29,7 @@ export function InviteDialog({ cluster, onClose }: { cluster: PageCluster; onClo
     dialog.current?.showModal();
     invite();
   }, []);
-  // Each state replaces the control that had the focus.
+  // Each state of the dialog replaces the button that had the focus, so the new one takes it.
   useEffect(() => dialog.current?.querySelector<HTMLElement>('.primary')?.focus(), [state.kind]);
 
   const peers = cluster.peers.value.length;

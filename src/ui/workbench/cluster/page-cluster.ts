@@ -2,7 +2,7 @@ import { computed, signal } from '@preact/signals';
 import type { Context } from '../../../driver/context.ts';
 import { describePageError } from '../page-error.ts';
 
-export interface Member {
+export interface ExecutorSummary {
   id: string;
   workers: number;
   isPeer: boolean;
@@ -12,11 +12,11 @@ export interface Member {
 export class PageCluster {
   readonly context = signal<Context | undefined>(undefined);
   readonly failure = signal<string | undefined>(undefined);
-  readonly members = signal<readonly Member[]>([]);
+  readonly members = signal<readonly ExecutorSummary[]>([]);
   readonly peers = computed(() => this.members.value.filter(({ isPeer }) => isPeer));
   #starting: Promise<Context> | undefined;
 
-  /** Starts it unless that has been done. After a failure, the next call tries again. */
+  /** Starts the context unless that has been done. After a failure, the next call tries again. */
   start(): Promise<Context> {
     this.#starting ??= this.#create().catch((error: unknown) => {
       this.#starting = undefined;
@@ -36,7 +36,7 @@ export class PageCluster {
       const { all } = sc[engine.CLUSTER].executors;
       this.members.value = all.map(({ id, workers, link }) => ({ id, workers, isPeer: link !== 'local' }));
     };
-    // An executor that loses a worker sends no event of its own, so the end of each job counts again.
+    // An executor that loses a worker sends no event, so the workers are also recounted when a job ends.
     for (const name of ['executor-joined', 'executor-lost', 'job-ended'] as const) sc.on(name, count);
     count();
     this.failure.value = undefined;

@@ -23,7 +23,7 @@ export function EditorPane({ bench }: { bench: Workbench }) {
           onEdit: (source) => library.edit(source),
           fileNames: () => [...new Set([...files.own.value, ...SAMPLES].map(({ name }) => name))],
         });
-        // The pane lasts as long as the page, and so do these.
+        // These effects are never disposed of, because the pane lasts as long as the page.
         effect(() => editor.show(library.current.value));
         effect(() => editor.mark(bench.failedLine.value));
         bench.editor.value = editor;

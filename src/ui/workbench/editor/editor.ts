@@ -67,8 +67,8 @@ export class Editor {
   }
 
   /**
-   * Shows a script, with an undo history of its own. A script that changes while an edit is being reported is that
-   * edit coming back, perhaps under a new id, and the caret and history stay.
+   * Shows a script, with an undo history of its own. A call made while the editor is reporting an edit only echoes that
+   * edit, perhaps under a new id, so the caret and the history stay.
    */
   show({ id, source }: { id: string; source: string }): void {
     const isShown = this.#isEditing || (this.#shown?.id === id && this.#shown.source === source);

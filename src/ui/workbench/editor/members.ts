@@ -14,7 +14,7 @@ const OWNERS = new Map([
   ['TaskContext', namesOf(TaskContext)],
 ]);
 
-/** What may follow a call in a chain. */
+/** The members that are offered after a call in a chain: those of RDDs and DataFrames. */
 export const CHAINED = [...new Set([RDD.prototype, DataFrame.prototype].flatMap(namesOf))];
 
 export function membersOf(owner: string): string[] | undefined {

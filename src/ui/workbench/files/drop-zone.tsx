@@ -3,7 +3,7 @@ import { Icon } from '../icon.tsx';
 
 /** Makes the whole page take dropped files, and says so while some are held over it. */
 export function DropZone({ onDrop }: { onDrop(dropped: DataTransfer): void }) {
-  // Each element that the pointer crosses reports an enter and a leave of its own.
+  // Each element that the pointer crosses fires its own `dragenter` and `dragleave`, so they are counted.
   const [depth, setDepth] = useState(0);
   useEffect(() => {
     const listening = new AbortController();

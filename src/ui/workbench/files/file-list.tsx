@@ -1,22 +1,22 @@
 import { useRef } from 'preact/hooks';
 import { formatBytes } from '../../../core/limits.ts';
 import { Icon } from '../icon.tsx';
-import type { FileShelf } from './file-shelf.ts';
 import { SAMPLES } from './samples.ts';
+import type { WorkbenchFiles } from './workbench-files.ts';
 
 const CREDITS = new Intl.ListFormat('en').format(new Set(SAMPLES.map(({ credit }) => `the ${credit}`)));
 
-export function FileList({ shelf }: { shelf: FileShelf }) {
+export function FileList({ files }: { files: WorkbenchFiles }) {
   const picker = useRef<HTMLInputElement>(null);
   const addButton = useRef<HTMLButtonElement>(null);
-  const own = shelf.own.value;
+  const own = files.own.value;
   const pick = (field: HTMLInputElement): void => {
-    shelf.add([...(field.files ?? [])]);
-    // Picking the same file again would otherwise be no change.
+    files.add([...(field.files ?? [])]);
+    // Without this, picking the same file again would fire no `change` event.
     field.value = '';
   };
   const remove = (name: string): void => {
-    shelf.remove(name);
+    files.remove(name);
     addButton.current?.focus();
   };
   return (
@@ -54,13 +54,13 @@ export function FileList({ shelf }: { shelf: FileShelf }) {
         {SAMPLES.filter(({ name }) => !own.some((file) => file.name === name)).map(({ name }) => (
           <li key={name} class="file">
             <FileName name={name} />
-            <SampleState shelf={shelf} name={name} />
+            <SampleState files={files} name={name} />
           </li>
         ))}
       </ul>
-      {shelf.notice.value && (
+      {files.notice.value && (
         <p class="note bad" role="alert">
-          {shelf.notice.value}
+          {files.notice.value}
         </p>
       )}
       <p class="note drop-hint">
@@ -79,8 +79,8 @@ function FileName({ name }: { name: string }) {
   );
 }
 
-function SampleState({ shelf, name }: { shelf: FileShelf; name: string }) {
-  const state = shelf.samples.value.get(name);
+function SampleState({ files, name }: { files: WorkbenchFiles; name: string }) {
+  const state = files.samples.value.get(name);
   if (state instanceof File) return <span class="note">{formatBytes(state.size)}</span>;
   if (state === 'loading') return <span class="note">Loading…</span>;
   const action = state === 'failed' ? 'Retry' : 'Load';
@@ -90,7 +90,7 @@ function SampleState({ shelf, name }: { shelf: FileShelf; name: string }) {
       class="quiet"
       aria-label={`${action} ${name}`}
       title="It also loads by itself when a script names it"
-      onClick={() => shelf.fetchSample(name)}
+      onClick={() => files.fetchSample(name)}
     >
       {action}
     </button>

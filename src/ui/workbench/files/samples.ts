@@ -1,4 +1,4 @@
-export interface Sample {
+export interface SampleFile {
   name: string;
   credit: string;
   /** Whether it is fetched only when a script names it. */
@@ -9,7 +9,7 @@ const FAA = 'US Federal Aviation Administration';
 const BTS = 'US Bureau of Transportation Statistics';
 
 /** The files of the npm package vega-datasets that the build puts under `data/`. */
-export const SAMPLES: readonly Sample[] = [
+export const SAMPLES: readonly SampleFile[] = [
   { name: 'airports.csv', credit: FAA, isLarge: false },
   { name: 'flights-20k.json', credit: BTS, isLarge: false },
   { name: 'flights-3m.parquet', credit: BTS, isLarge: true },

@@ -3,7 +3,7 @@ import { TabclusterError } from '../../../core/errors.ts';
 import { SAMPLES } from './samples.ts';
 
 /** What scripts find in `files`: the samples, and the user's own, which hide a sample of the same name. */
-export class FileShelf {
+export class WorkbenchFiles {
   readonly own = signal<readonly File[]>([]);
   readonly samples = signal<ReadonlyMap<string, File | 'loading' | 'failed'>>(new Map());
   readonly notice = signal<string | undefined>(undefined);
@@ -19,7 +19,7 @@ export class FileShelf {
     this.notice.value = undefined;
   }
 
-  /** A dropped folder looks like a file until it is read. */
+  /** Adds the dropped files. Folders are told apart here, because one looks like a file until it is read. */
   addDropped({ items }: DataTransfer): void {
     const dropped = [...items].filter(({ kind }) => kind === 'file');
     const plain = dropped.filter((item) => !item.webkitGetAsEntry()?.isDirectory);

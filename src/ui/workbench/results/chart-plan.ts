@@ -1,14 +1,14 @@
-import { type Column, cellText, type Result } from './result.ts';
+import { cellText, type Result, type ResultColumn } from './result.ts';
 
 /** The chart that suits a table. `measures` are the columns that the user can choose to plot. */
 export type ChartPlan =
-  | { kind: 'bars'; by: string; labels: string[]; measures: Column[] }
-  | { kind: 'line' | 'points'; x: Column; measures: Column[] };
+  | { kind: 'bars'; by: string; labels: string[]; measures: ResultColumn[] }
+  | { kind: 'line' | 'points'; x: ResultColumn; measures: ResultColumn[] };
 
-/** More bars than this are cut to the highest. */
+/** The most bars in a chart. Of more, the highest are shown. */
 export const MAX_BARS = 10;
 const MAX_LABELLED_ROWS = 5_000;
-/** Each point is an element, while a line is one path. */
+/** The most points in a scatter plot. It is lower than a line's limit because each point is a DOM element. */
 const MAX_POINTS = 2_000;
 const MAX_LINE_ROWS = 20_000;
 
@@ -17,7 +17,7 @@ export function planChart({ columns, rowCount }: Result): ChartPlan | undefined 
   if (!first || rowCount < 2 || rowCount > MAX_LINE_ROWS) return undefined;
   const measures = columns.filter((column) => column !== first && isPlottable(column));
   if (measures.length === 0) return undefined;
-  // A column that holds one value all the way down makes the dullest chart.
+  // Columns whose values vary come first, since a constant one makes a useless default chart.
   measures.sort((a, b) => Number(varies(b)) - Number(varies(a)));
 
   if (first.kind === 'other') {
@@ -36,7 +36,7 @@ export function positionOf(cell: unknown): number {
   return Number.isFinite(number) ? number : Number.NaN;
 }
 
-function bars(naming: Column[], measures: Column[], rowCount: number): ChartPlan | undefined {
+function bars(naming: ResultColumn[], measures: ResultColumn[], rowCount: number): ChartPlan | undefined {
   if (rowCount > MAX_LABELLED_ROWS) return undefined;
   const labels = Array.from({ length: rowCount }, (_, row) =>
     naming.map(({ cells }) => cellText(cells[row])).join(' · '),
@@ -45,15 +45,15 @@ function bars(naming: Column[], measures: Column[], rowCount: number): ChartPlan
   return { kind: 'bars', by: naming.map(({ name }) => name).join(' and '), labels, measures };
 }
 
-function isPlottable({ kind, cells }: Column): boolean {
+function isPlottable({ kind, cells }: ResultColumn): boolean {
   return kind === 'number' && cells.some((cell) => !Number.isNaN(positionOf(cell)));
 }
 
-function varies({ cells }: Column): boolean {
+function varies({ cells }: ResultColumn): boolean {
   return cells.some((cell) => cell !== cells[0]);
 }
 
-function rises({ cells }: Column, rowCount: number): boolean {
+function rises({ cells }: ResultColumn, rowCount: number): boolean {
   for (let row = 1; row < rowCount; row++) {
     if (!(positionOf(cells[row]) > positionOf(cells[row - 1]))) return false;
   }

@@ -1,6 +1,6 @@
 import { barX, dot, gridY, line, plot, ruleX, text } from '@observablehq/plot';
 import { type ChartPlan, MAX_BARS, positionOf } from './chart-plan.ts';
-import type { Column } from './result.ts';
+import type { ResultColumn } from './result.ts';
 
 const BAR_STEP_PX = 21;
 const CHARACTER_PX = 6.6;
@@ -12,7 +12,7 @@ const STYLE = { fontFamily: 'inherit', fontSize: '11px', overflow: 'visible' };
 const short = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 4 });
 const exact = new Intl.NumberFormat('en', { maximumSignificantDigits: 6 });
 
-export function drawChart(plan: ChartPlan, measure: Column, width: number): Element {
+export function drawChart(plan: ChartPlan, measure: ResultColumn, width: number): Element {
   if (plan.kind === 'bars') return drawBars(plan.labels, measure, width);
   const isTime = plan.x.kind === 'date';
   const points = Array.from(plan.x.cells, (cell, row) => [positionOf(cell), positionOf(measure.cells[row])]);
@@ -34,7 +34,7 @@ export function drawChart(plan: ChartPlan, measure: Column, width: number): Elem
   });
 }
 
-function drawBars(labels: readonly string[], measure: Column, width: number): Element {
+function drawBars(labels: readonly string[], measure: ResultColumn, width: number): Element {
   let bars = labels
     .map((label, row) => ({ label, value: positionOf(measure.cells[row]) }))
     .filter(({ value }) => !Number.isNaN(value));

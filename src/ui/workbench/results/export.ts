@@ -29,7 +29,7 @@ export function toCsv({ columns, rowCount }: Result): Exported {
   const lines = [columns.map(({ name }) => textCell(name)).join()];
   for (let row = 0; row < rowCount; row++) lines.push(columns.map(({ cells }) => csvCell(cells[row])).join());
   const text = `${lines.join('\r\n')}\r\n`;
-  // Excel takes a file without the mark for the system's own code page.
+  // Without a byte order mark, Excel reads the file in the system's own code page.
   return { text: /\P{ASCII}/u.test(text) ? `\uFEFF${text}` : text, changes: [...changes] };
 }
 

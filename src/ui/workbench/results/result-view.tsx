@@ -14,7 +14,7 @@ const FORMATS = { CSV: toCsv, JSON: toJson };
 interface Props {
   result: Result;
   number: number;
-  /** The name of the script that made it. */
+  /** The name of the script that made the result. */
   script: string;
 }
 

@@ -2,7 +2,7 @@ import { copyValue } from '../../../core/codec/copy.ts';
 import { FlatMap } from '../../../core/flat-map.ts';
 import { format } from '../../format.ts';
 
-export interface Column {
+export interface ResultColumn {
   name: string;
   /** `number` includes bigints. Any column may also hold `null` and `undefined`. */
   kind: 'number' | 'date' | 'other';
@@ -11,7 +11,7 @@ export interface Column {
 
 /** What `display` was given, by column, as it was at that moment. Cells become text only when they are seen. */
 export interface Result {
-  columns: readonly Column[];
+  columns: readonly ResultColumn[];
   rowCount: number;
 }
 
@@ -83,7 +83,7 @@ function snapshotOf(cell: unknown): unknown {
   }
 }
 
-function kindOf(cells: readonly unknown[]): Column['kind'] {
+function kindOf(cells: readonly unknown[]): ResultColumn['kind'] {
   const present = cells.filter((cell) => cell !== null && cell !== undefined);
   if (present.length === 0) return 'other';
   if (present.every((cell) => typeof cell === 'number' || typeof cell === 'bigint')) return 'number';

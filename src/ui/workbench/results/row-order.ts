@@ -1,11 +1,11 @@
-import { type Column, cellText } from './result.ts';
+import { cellText, type ResultColumn } from './result.ts';
 
 export type Direction = 'ascending' | 'descending';
 
 type SortKey = number | bigint | string;
 
 /** The row numbers in the order of a column. Equal cells keep their order, and missing ones come last. */
-export function rowOrder({ kind, cells }: Column, rowCount: number, direction: Direction): number[] {
+export function rowOrder({ kind, cells }: ResultColumn, rowCount: number, direction: Direction): number[] {
   const keys = Array.from({ length: rowCount }, (_, row) => sortKeyOf(cells[row], kind));
   const sign = direction === 'ascending' ? 1 : -1;
   return Array.from(keys.keys()).sort((first, second) => {
@@ -16,7 +16,7 @@ export function rowOrder({ kind, cells }: Column, rowCount: number, direction: D
   });
 }
 
-function sortKeyOf(cell: unknown, kind: Column['kind']): SortKey | undefined {
+function sortKeyOf(cell: unknown, kind: ResultColumn['kind']): SortKey | undefined {
   if (cell === null || cell === undefined) return undefined;
   if (kind === 'other') return cellText(cell).toLowerCase();
   if (typeof cell === 'bigint') return cell;

@@ -1,13 +1,13 @@
 import { useMemo, useState } from 'preact/hooks';
 import { counted, whole } from '../../figures.ts';
-import { type Column, cellText, type Result } from './result.ts';
+import { cellText, type Result, type ResultColumn } from './result.ts';
 import { type Direction, rowOrder } from './row-order.ts';
 
 /** A table up to this long is in the page whole, where the browser's own search finds every row. */
 const MAX_WHOLE_ROWS = 200;
 const MAX_COLUMNS = 100;
 const MAX_CELL_CHARS = 1_000;
-/** The style sheet fixes both, so a row's place can be computed without measuring. */
+/** The heights of a row and of the view. The style sheet fixes both, so a row's place needs no measuring. */
 const ROW_PX = 26;
 const VIEW_PX = 250;
 const ROWS_AROUND = 15;
@@ -15,11 +15,13 @@ const ROWS_AROUND = 15;
 const MAX_HEIGHT_PX = 10_000_000;
 
 interface Sort {
-  column: Column;
+  column: ResultColumn;
   direction: Direction;
 }
 
-/** A real table. Of a long one it holds only the rows in view, and tells screen readers where they stand. */
+/**
+ * A result as an HTML table. Of a long one it renders only the rows in view, and tells screen readers their numbers.
+ */
 export function TableView({ result, label }: { result: Result; label: string }) {
   const { rowCount } = result;
   const [sort, setSort] = useState<Sort>();
@@ -30,7 +32,7 @@ export function TableView({ result, label }: { result: Result; label: string }) 
   const widths = useMemo(() => (isWindowed ? columns.map(widthOf) : []), [columns, isWindowed]);
   const { first, count, top, height } = isWindowed ? windowAt(scrollTop, rowCount) : wholeOf(rowCount);
 
-  const sortBy = (column: Column): void => {
+  const sortBy = (column: ResultColumn): void => {
     if (sort?.column !== column) setSort({ column, direction: 'ascending' });
     else setSort(sort.direction === 'ascending' ? { column, direction: 'descending' } : undefined);
   };
@@ -92,7 +94,7 @@ export function TableView({ result, label }: { result: Result; label: string }) 
   );
 }
 
-function Cell({ kind, cell }: { kind: Column['kind']; cell: unknown }) {
+function Cell({ kind, cell }: { kind: ResultColumn['kind']; cell: unknown }) {
   const full = cellText(cell);
   const text = full.length > MAX_CELL_CHARS ? `${full.slice(0, MAX_CELL_CHARS)}…` : full;
   return (
@@ -117,8 +119,11 @@ function windowAt(scrollTop: number, rowCount: number) {
   return { first, count, top: Math.max(0, top), height };
 }
 
-/** In characters, from rows spread over the table, so that columns keep their width as it scrolls. */
-function widthOf({ name, cells }: Column): number {
+/**
+ * A column's width in characters. It is taken from rows spread over the table, so that it stays the same as that
+ * scrolls.
+ */
+function widthOf({ name, cells }: ResultColumn): number {
   const step = Math.ceil(cells.length / 100);
   let longest = Math.max(name.length + 2, cellText(cells.at(-1)).length);
   for (let row = 0; row < cells.length; row += step) longest = Math.max(longest, cellText(cells[row]).length);

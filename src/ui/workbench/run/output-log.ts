@@ -2,17 +2,17 @@ import { signal } from '@preact/signals';
 import type { Stream } from '../../script-console.ts';
 import type { Result } from '../results/result.ts';
 
-export type Item =
+export type OutputItem =
   | { kind: 'line'; stream: Stream; text: string }
   | { kind: 'value'; text: string }
   | { kind: 'table'; result: Result; number: number }
   | { kind: 'file'; name: string; content: Blob };
 
-export type Entry = Item & { id: number };
+export type OutputEntry = OutputItem & { id: number };
 
-export interface Output {
-  entries: readonly Entry[];
-  /** How many earlier ones have made way. */
+export interface ShownOutput {
+  entries: readonly OutputEntry[];
+  /** How many earlier entries were dropped to make room. */
   dropped: number;
 }
 
@@ -24,13 +24,13 @@ const PUBLISH_DELAY_MS = 50;
 
 /** The latest output of one run. The page sees it change a few times a second, however fast it is written. */
 export class OutputLog {
-  readonly shown = signal<Output>({ entries: [], dropped: 0 });
-  readonly #lines: Entry[] = [];
-  readonly #results: Entry[] = [];
+  readonly shown = signal<ShownOutput>({ entries: [], dropped: 0 });
+  readonly #lines: OutputEntry[] = [];
+  readonly #results: OutputEntry[] = [];
   #count = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
 
-  add(item: Item): void {
+  add(item: OutputItem): void {
     const id = this.#count++;
     if (item.kind === 'line' || item.kind === 'value') {
       if (this.#lines.push({ ...item, id, text: clip(item.text) }) > MAX_LINES) this.#lines.shift();

@@ -6,7 +6,7 @@ import { showView } from '../cluster/dashboard-pane.tsx';
 import { download } from '../download.ts';
 import { Icon } from '../icon.tsx';
 import { ResultView } from '../results/result-view.tsx';
-import { type Entry, MAX_LINES, MAX_RESULTS, type OutputLog } from './output-log.ts';
+import { MAX_LINES, MAX_RESULTS, type OutputEntry, type OutputLog } from './output-log.ts';
 import { isActive, type Run, type Runner } from './runner.ts';
 
 const PHASES: Record<Run['phase'], string> = {
@@ -19,7 +19,7 @@ const PHASES: Record<Run['phase'], string> = {
 
 interface Props {
   runner: Runner;
-  /** Goes to the line that failed. Absent when the editor no longer holds the text that ran. */
+  /** Moves the editor to the line that failed. Absent when the editor no longer holds the text that ran. */
   onShowLine: (() => void) | undefined;
 }
 
@@ -62,7 +62,7 @@ export function OutputPane({ runner, onShowLine }: Props) {
   );
 }
 
-/** Only the phase is announced. The counts change too often to be read out. */
+/** The state of the run. Screen readers announce only its phase, since the counts change too often. */
 function Progress({ run }: { run: Run | undefined }) {
   return (
     <span class="progress end">
@@ -105,11 +105,11 @@ function Entries({ log, script, isFinished }: { log: OutputLog; script: string; 
 }
 
 /** An entry never changes, so it is drawn once however much follows it. */
-function EntryView({ entry, script }: { entry: Entry; script: string }) {
+function EntryView({ entry, script }: { entry: OutputEntry; script: string }) {
   return useMemo(() => viewOf(entry, script), [entry, script]);
 }
 
-function viewOf(entry: Entry, script: string) {
+function viewOf(entry: OutputEntry, script: string) {
   switch (entry.kind) {
     case 'line':
       return <pre class={`line ${entry.stream}`}>{entry.text}</pre>;

@@ -4,7 +4,7 @@ import { download } from '../download.ts';
 import { resultOf } from '../results/result.ts';
 import type { OutputLog } from './output-log.ts';
 
-/** Puts a script's output in `log`. Once `ended` aborts, a script that is still going is no longer heard. */
+/** Puts a script's output in `log`. Once `ended` aborts, the output of a script that is still going is dropped. */
 export function pageHost(log: OutputLog, ended: AbortSignal): ScriptHost {
   let tables = 0;
   return {

@@ -5,13 +5,13 @@ export interface BroadcastUse {
   name: string;
   rawBytes: number;
   tasks: number;
-  /** What peers got of it over the network, and what they found in their own caches. */
+  /** The bytes that peers received over the network, and those that they found in their own caches. */
   sentBytes: number;
   cachedBytes: number;
 }
 
-/** Counts what a context does from now until `close`. */
-export class RunTally {
+/** Counts a context's tasks, executors and broadcast bytes, from now until `close`. */
+export class RunMetrics {
   tasks = 0;
   readonly executors = new Set<string>();
   readonly #broadcasts = new Map<number, BroadcastUse>();
@@ -39,7 +39,7 @@ export class RunTally {
     ];
   }
 
-  /** Of the broadcasts that reached a peer, the one that saved the most. */
+  /** Of the broadcasts that reached a peer, the one that would have cost most to send with every task. */
   get bestBroadcast(): BroadcastUse | undefined {
     return [...this.#broadcasts.values()]
       .filter(({ tasks, sentBytes, cachedBytes }) => tasks > 0 && sentBytes + cachedBytes > 0)

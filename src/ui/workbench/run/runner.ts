@@ -1,15 +1,15 @@
 import { signal } from '@preact/signals';
 import type { PageCluster } from '../cluster/page-cluster.ts';
-import type { FileShelf } from '../files/file-shelf.ts';
+import type { WorkbenchFiles } from '../files/workbench-files.ts';
 import { describePageError } from '../page-error.ts';
 import type { Script } from '../scripts/library.ts';
 import type { Failure } from './execute.ts';
 import { OutputLog } from './output-log.ts';
-import { type BroadcastUse, RunTally } from './run-tally.ts';
+import { type BroadcastUse, RunMetrics } from './run-metrics.ts';
 
 export interface Run {
   number: number;
-  /** As it was when the run began. */
+  /** The script as it was when the run began. */
   script: Script;
   log: OutputLog;
   phase: 'preparing' | 'running' | 'finished' | 'failed' | 'cancelled';
@@ -31,9 +31,9 @@ export class Runner {
   readonly latest = signal<Run | undefined>(undefined);
   #cancelling = new AbortController();
   readonly #cluster: PageCluster;
-  readonly #files: FileShelf;
+  readonly #files: WorkbenchFiles;
 
-  constructor(cluster: PageCluster, files: FileShelf) {
+  constructor(cluster: PageCluster, files: WorkbenchFiles) {
     this.#cluster = cluster;
     this.#files = files;
   }
@@ -68,13 +68,13 @@ export class Runner {
       Promise.all([this.#cluster.start(), this.#files.filesFor(source), import('./execute.ts')]),
       new Promise<never>((_, reject) => signal.addEventListener('abort', reject)),
     ]);
-    const tally = new RunTally(sc, (id) => this.#cluster.peers.value.some((peer) => peer.id === id));
+    const metrics = new RunMetrics(sc, (id) => this.#cluster.peers.value.some((peer) => peer.id === id));
     const start = performance.now();
     const report = (): void =>
       this.#update({
         durationMs: performance.now() - start,
-        tasks: tally.tasks,
-        executors: tally.executors.size,
+        tasks: metrics.tasks,
+        executors: metrics.executors.size,
       });
     const timer = setInterval(report, PROGRESS_INTERVAL_MS);
     this.#update({ phase: 'running' });
@@ -82,9 +82,9 @@ export class Runner {
       return await execute({ source, file: name, files, signal }, sc, log);
     } finally {
       clearInterval(timer);
-      tally.close();
+      metrics.close();
       report();
-      this.#update({ broadcast: tally.bestBroadcast });
+      this.#update({ broadcast: metrics.bestBroadcast });
     }
   }
 

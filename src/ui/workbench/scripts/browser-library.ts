@@ -24,6 +24,6 @@ function withSession(use: (session: Storage) => void): void {
   try {
     use(sessionStorage);
   } catch {
-    // Without it, a reload opens on the first example.
+    // Where storage is blocked, a reload opens on the first example.
   }
 }

@@ -16,7 +16,7 @@ export const EXAMPLES: readonly Script[] = Object.entries(sources)
   .map(({ name, source }) => ({ id: `example:${name}`, name, source, isExample: true }));
 
 /** The first sentence of the comment that a script opens with. */
-export function summaryOf(source: string): string {
+export function firstSentenceOf(source: string): string {
   const [, comment = ''] = /^((?:\/\/ .*\n)*)/.exec(source) ?? [];
   return (
     comment

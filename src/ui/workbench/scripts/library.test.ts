@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { EXAMPLES, summaryOf } from './examples.ts';
+import { EXAMPLES, firstSentenceOf } from './examples.ts';
 import { Library, type ScriptStorage } from './library.ts';
 import { KEY_PREFIX } from './stored-script.ts';
 import VERSION_1 from './version-1.sample.json?raw';
@@ -35,7 +35,7 @@ test('a script stored by version 1 opens', () => {
 test('the flights example comes first, with the sentence that it opens with', () => {
   const { name, source } = storage().openTab().current.value;
   expect(name).toBe('flights.ts');
-  expect(summaryOf(source)).toMatch(/^Flights and mean delay[^/]*\.$/);
+  expect(firstSentenceOf(source)).toMatch(/^Flights and mean delay[^/]*\.$/);
 });
 
 test('each edit of an example becomes a script of its own', () => {

@@ -4,7 +4,7 @@ import { KEY_PREFIX, readRecord, type ScriptText, writeRecord } from './stored-s
 export interface Script extends ScriptText {
   id: string;
   isExample: boolean;
-  /** Why this text is in this tab only, if it is. */
+  /** Why this text could not be stored, and so exists in this tab only. Absent if it is stored. */
   unsaved?: string | undefined;
 }
 
@@ -125,7 +125,7 @@ export class Library {
 
     const open = this.current.value;
     if (!open.isExample && !scripts.has(open.id)) {
-      // A new id keeps the next save away from whatever took the script's place.
+      // A new id keeps the next save from overwriting what the other tab stored under the old one.
       const id = newId();
       scripts.set(id, { ...open, id, unsaved: 'Another tab deleted or replaced it.' });
       batch(() => {
@@ -181,7 +181,7 @@ function byName(scripts: Iterable<Script>): Script[] {
   return [...scripts].sort((a, b) => a.name.localeCompare(b.name) || a.id.localeCompare(b.id));
 }
 
-/** `randomUUID` is missing over plain http. */
+/** A random id for a script. `crypto.randomUUID` is missing over plain http. */
 function newId(): string {
   return Array.from(crypto.getRandomValues(new Uint32Array(3)), (part) => part.toString(36)).join('-');
 }

@@ -1,6 +1,6 @@
 import { download } from '../download.ts';
 import { Icon } from '../icon.tsx';
-import { summaryOf } from './examples.ts';
+import { firstSentenceOf } from './examples.ts';
 import type { Library, Script, Unreadable } from './library.ts';
 
 const STARTER = `const squares = sc.range(10).map((n) => ({ n, square: n * n }));
@@ -23,7 +23,7 @@ export function ScriptList({ library, onOpen }: { library: Library; onOpen(): vo
         type="button"
         class="item"
         aria-current={id === library.current.value.id ? 'true' : undefined}
-        title={isExample ? summaryOf(source) : name}
+        title={isExample ? firstSentenceOf(source) : name}
         onClick={() => {
           library.open(id);
           onOpen();

@@ -16,13 +16,13 @@ export interface ScriptText {
   source: string;
 }
 
-export type Reading = ({ kind: 'script' } & ScriptText) | { kind: 'newer' } | { kind: 'damaged' };
+export type ParsedRecord = ({ kind: 'script' } & ScriptText) | { kind: 'newer' } | { kind: 'damaged' };
 
 export function writeRecord({ name, source }: ScriptText): string {
   return JSON.stringify({ version: VERSION, name, source });
 }
 
-export function readRecord(record: string): Reading {
+export function readRecord(record: string): ParsedRecord {
   let parsed: unknown;
   try {
     parsed = JSON.parse(record);
