@@ -58,7 +58,7 @@ test('the licence and the notices of bundled code are there', () => {
   for (const [folder, bundled] of [
     ['lib', ['preact']],
     ['standalone', ['@noble/hashes', 'simple-peer', 'readable-stream']],
-    ['pages', ['@codemirror/view', 'idb-keyval', 'sucrase']],
+    ['pages', ['@codemirror/view', 'idb-keyval', 'esbuild-wasm']],
   ] as const) {
     const notices = read(`dist/${folder}/THIRD-PARTY-NOTICES.txt`);
     for (const name of bundled) expect(notices).toMatch(new RegExp(`^${name} \\d.*\\n\\n[^-]`, 'm'));

@@ -2,8 +2,10 @@ import * as tabcluster from 'tabcluster';
 import * as sql from 'tabcluster/sql';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { compileScript } from '../../src/capture/script.ts';
+import { scriptBody } from '../../src/capture/script-body.ts';
 import { ScriptModules } from '../../src/capture/script-modules.ts';
 import * as dashboard from '../../src/dashboard.ts';
+import { pageCompiler } from '../../src/ui/page-compiler.ts';
 
 const pages = import.meta.glob(['../../README.md', '../../docs/*.md'], {
   query: '?raw',
@@ -65,7 +67,8 @@ test.each(samples)('the sample at $place runs', async ({ place, source, printed 
   const log = vi.spyOn(console, 'log').mockImplementation(() => {});
   onTestFinished(() => log.mockRestore());
 
-  await compileScript(source, { file: place, globals: Object.keys(globals), modules })(
+  const body = await scriptBody(source, place, await pageCompiler());
+  await compileScript(source, { file: place, body, globals: Object.keys(globals), modules })(
     Object.values(globals),
   );
 

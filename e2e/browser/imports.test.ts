@@ -2,8 +2,10 @@ import chunk from 'lodash/chunk.js';
 import memoize from 'lodash/memoize.js';
 import { createContext } from 'tabcluster';
 import { afterAll, expect, test } from 'vitest';
+import { droppedSources } from '../../src/capture/dropped-modules.ts';
 import { browser } from '../../src/platform/browser/index.ts';
 import { runJobScript } from '../../src/ui/job-script.ts';
+import { pageCompiler } from '../../src/ui/page-compiler.ts';
 import { bump, calls, Money } from './imported/counter.ts';
 
 const sc = await createContext({ workers: 1 });
@@ -51,7 +53,13 @@ async function run(source: string, files: Record<string, string>): Promise<unkno
   const shown: unknown[] = [];
   const given = Object.entries(files).map(([name, text]) => new File([text], name));
   const host = { print() {}, display: (value: unknown) => shown.push(value), async save() {} };
-  await runJobScript({ source, file: 'job.ts', files: given }, sc, browser, host);
+  const script = { source, file: 'job.ts', files: given };
+  await runJobScript(
+    { ...script, sources: await droppedSources(script, await pageCompiler()) },
+    sc,
+    browser,
+    host,
+  );
   return shown;
 }
 

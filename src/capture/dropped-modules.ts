@@ -1,14 +1,23 @@
 /** Resolves a script's imports where there is no `node_modules`: among the files that it was given. */
 
 import type { ModuleTarget } from '../core/modules.ts';
-import { MODULE_FILE, type ModuleSource, moduleFileOf } from './common-js.ts';
+import { specifiersIn } from './common-js.ts';
+import type { Compiler } from './compile.ts';
 import { isOwnEntryPoint } from './import-uses.ts';
-import { specifiersOf } from './script-body.ts';
+import { javaScriptOf, MODULE_FILE, type ModuleSource, withLineOnFault } from './module-file.ts';
+import { scriptBody } from './script-body.ts';
 import type { ScriptSources } from './script-modules.ts';
 
-const REQUIRE_CALL = /\brequire\(\s*(['"])([^'"\n]+)\1\s*\)/g;
+interface DroppedScript {
+  source: string;
+  file: string;
+  files: readonly File[];
+}
 
-export async function droppedSources(script: string, given: readonly File[]): Promise<ScriptSources> {
+export async function droppedSources(
+  { source, file: script, files: given }: DroppedScript,
+  compiler: Compiler,
+): Promise<ScriptSources> {
   const byName = new Map(given.filter(({ name }) => MODULE_FILE.test(name)).map((file) => [file.name, file]));
   const wanted = new Set<File>();
   const targetOf = (specifier: string): ModuleTarget => {
@@ -28,15 +37,15 @@ export async function droppedSources(script: string, given: readonly File[]): Pr
   const requiresOf = (specifiers: string[]): Record<string, ModuleTarget> =>
     Object.fromEntries(specifiers.map((specifier) => [specifier, targetOf(specifier)]));
 
-  const requires = requiresOf(specifiersOf(script));
+  const body = await scriptBody(source, script, compiler);
+  const requires = requiresOf(body.imports.map(({ specifier }) => specifier));
   const files: Record<string, ModuleSource> = {};
   for (const file of wanted) {
-    const text = await file.text();
-    const { code } = moduleFileOf(file.name, { text, requires: {} });
+    const module = await javaScriptOf(file.name, await file.text(), () => compiler);
     files[file.name] = {
-      text,
-      requires: requiresOf(Array.from(code.matchAll(REQUIRE_CALL), ([, , specifier]) => specifier as string)),
+      ...module,
+      requires: requiresOf(withLineOnFault(file.name, module.text, specifiersIn)),
     };
   }
-  return { requires, files };
+  return { body, requires, files };
 }

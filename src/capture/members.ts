@@ -1,6 +1,6 @@
 /** What the language does with the members of object literals and classes: their names, and which survive. */
 import type { AnyNode, MethodDefinition, Property, SpreadElement } from 'acorn';
-import type { Slot } from './site-table.ts';
+import type { Slot } from '../core/capture-record.ts';
 import { keyOf, type MemberNode } from './syntax.ts';
 
 export type Method = Property | MethodDefinition;
@@ -30,6 +30,19 @@ export function survives(method: Method, later: readonly (Method | SpreadElement
     // A getter and a setter share their key.
     return slot !== 'value' && slotOf(other) !== 'value' && slotOf(other) !== slot;
   });
+}
+
+/** Whether the properties are a getter or a setter or both, under one variable as their computed key. */
+export function areAccessorsOfOneKey(properties: readonly (Property | SpreadElement)[]): boolean {
+  const kinds = new Set<string>();
+  const keys = new Set<string>();
+  for (const property of properties) {
+    if (property.type !== 'Property' || property.kind === 'init') return false;
+    if (!property.computed || property.key.type !== 'Identifier') return false;
+    kinds.add(property.kind);
+    keys.add(property.key.name);
+  }
+  return keys.size === 1 && kinds.size === properties.length;
 }
 
 const NAMING_OPERATORS = new Set(['=', '&&=', '||=', '??=']);

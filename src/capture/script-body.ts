@@ -1,13 +1,19 @@
 /** Turns a job script, which is written as a module, into the body of an async function. */
-import type { AnyNode, ExportDefaultDeclaration, Identifier, ImportDeclaration, Literal } from 'acorn';
+import type { AnyNode, ExportDefaultDeclaration, ImportDeclaration } from 'acorn';
 import MagicString from 'magic-string';
-import { type Position, parserFault, SourceError, stripTypes } from './strip-types.ts';
-import { childrenOf, lineBreaksIn, parseModule, type Span } from './syntax.ts';
+import { type Compiler, compile } from './compile.ts';
+import { droppedCallLines } from './dropped-calls.ts';
+import { exportOf } from './import-uses.ts';
+import type { LaidOut } from './layout.ts';
+import type { Origins } from './origins.ts';
+import { scriptError } from './script-location.ts';
+import { type Position, parserFault, SourceError } from './source-error.ts';
+import { childrenOf, lineBreaksIn, lineOf, parseModule, type Span } from './syntax.ts';
 
 export interface ImportBinding {
   local: string;
-  /** The name that the module exports; absent for `* as local`. */
-  imported?: string;
+  /** The name that the module exports; null for `* as local`. */
+  imported: string | null;
   position: Position;
 }
 
@@ -22,19 +28,27 @@ export interface ScriptBody {
   code: string;
   /** What the script imported. `code` expects the bindings to be in scope. */
   imports: ScriptImport[];
+  /** The lines that call an async function of the script's own, and drop its promise. */
+  droppedCalls: number[];
 }
 
-/** Throws a {@link SourceError} for a script that cannot be read. */
-export function scriptBody(source: string): ScriptBody {
-  const { code, originalPosition } = stripTypes(source);
-  const positionOf = (node: AnyNode) => originalPosition(node.loc?.start ?? { line: 1, column: 0 });
-  let statements: AnyNode[];
+/** Compiles TypeScript with top-level `await`. A script that cannot be read is a `BAD_INPUT` error. */
+export async function scriptBody(source: string, file: string, compiler: Compiler): Promise<ScriptBody> {
   try {
-    statements = parseModule(code).program.body;
+    const body = functionBodyOf(await compile(source, 'ts', compiler, { keepsUsing: true }));
+    if (!/\busing\b/.test(body.code)) return body;
+    // A module's `using` is compiled to a `try` around its statements, which would hide the last of them.
+    const wrapped = await compile(`(async function () {'use strict';${body.code}\n})()`, 'js', compiler);
+    return { ...body, code: functionBodyOf(wrapped).code };
   } catch (error) {
-    const fault = parserFault(error);
-    throw fault ? new SourceError(fault.reason, originalPosition(fault.place)) : error;
+    throw error instanceof SourceError ? scriptError(error, source, file) : error;
   }
+}
+
+function functionBodyOf({ text: code, origins }: LaidOut): ScriptBody {
+  const positionOf = (node: AnyNode): Position =>
+    origins.get(node.start) ?? { line: lineOf(node), column: 1 };
+  const statements: AnyNode[] = parseScript(code, origins);
   const importMeta = findImportMeta(statements);
   if (importMeta) throw new SourceError('A job script has no import.meta', positionOf(importMeta));
 
@@ -42,8 +56,6 @@ export function scriptBody(source: string): ScriptBody {
   // The semicolon keeps the statements on either side of the gap apart.
   const replace = (span: Span, text = ';') =>
     output.update(span.start, span.end, text + lineBreaksIn(code, span));
-  const hashbang = /^#!.*/.exec(code);
-  if (hashbang) replace({ start: 0, end: hashbang[0].length });
 
   const imports: ScriptImport[] = [];
   let last: AnyNode | undefined;
@@ -68,16 +80,17 @@ export function scriptBody(source: string): ScriptBody {
     } else if (node.type !== 'EmptyStatement') last = node;
   }
   if (last?.type === 'ExpressionStatement') output.appendRight(last.start, 'return ');
-  return { code: output.toString(), imports };
+  return { code: output.toString(), imports, droppedCalls: droppedCallLines(statements) };
 }
 
-/** What a script imports. One that cannot be read imports nothing here, and compiling it says why. */
-export function specifiersOf(source: string): string[] {
+/** The compiler also accepts what only CommonJS may have, such as a `return` outside any function. */
+function parseScript(code: string, origins: Origins): AnyNode[] {
   try {
-    return scriptBody(source.replace(/^\uFEFF/, '')).imports.map(({ specifier }) => specifier);
+    return parseModule(code).program.body;
   } catch (error) {
-    if (error instanceof SourceError) return [];
-    throw error;
+    const fault = parserFault(error);
+    const origin = origins.get((error as { pos: number }).pos);
+    throw fault ? new SourceError(fault.message, origin ?? fault.position) : error;
   }
 }
 
@@ -85,19 +98,12 @@ function declaresName(node: ExportDefaultDeclaration['declaration']): boolean {
   return (node.type === 'FunctionDeclaration' || node.type === 'ClassDeclaration') && Boolean(node.id);
 }
 
-function nameOf(node: Identifier | Literal): string {
-  return node.type === 'Identifier' ? node.name : String(node.value);
-}
-
 function bindingsOf(node: ImportDeclaration, positionOf: (node: AnyNode) => Position): ImportBinding[] {
-  return node.specifiers.map((specifier) => {
-    const binding = { local: specifier.local.name, position: positionOf(specifier) };
-    if (specifier.type === 'ImportNamespaceSpecifier') return binding;
-    return {
-      ...binding,
-      imported: specifier.type === 'ImportSpecifier' ? nameOf(specifier.imported) : 'default',
-    };
-  });
+  return node.specifiers.map((specifier) => ({
+    local: specifier.local.name,
+    imported: exportOf(specifier),
+    position: positionOf(specifier),
+  }));
 }
 
 function findImportMeta(nodes: readonly AnyNode[]): AnyNode | undefined {

@@ -1,6 +1,7 @@
 /** Ties errors to the lines of a job script. */
+import { isHelperFrame } from '../core/capture-record.ts';
 import { TabclusterError } from '../core/errors.ts';
-import type { SourceError } from './strip-types.ts';
+import type { SourceError } from './source-error.ts';
 import { LINE_BREAK } from './syntax.ts';
 
 /** How much of a long line to show on each side of a fault. */
@@ -18,7 +19,7 @@ export function sourceUrlOf(file: string): string {
 /** The error for a script that cannot start: its place, the reason, and the line with a mark under the place. */
 export function scriptError(fault: SourceError, source: string, file: string): TabclusterError {
   const { line, column } = fault.position;
-  const text = source.split(LINE_BREAK)[line - 1] ?? '';
+  const text = source.replace(/^\uFEFF/, '').split(LINE_BREAK)[line - 1] ?? '';
   const from = Math.max(0, column - 1 - EXCERPT_RADIUS_CHARS);
   const excerpt = text.slice(from, column + EXCERPT_RADIUS_CHARS);
   const indent = text.slice(from, column - 1).replace(/[^\t]/g, ' ');
@@ -34,8 +35,8 @@ function lineAfter(text: string, file: string): number | undefined {
 function lineInStack(stack: string, file: string): number | undefined {
   const url = sourceUrlOf(file);
   // V8 ends a frame with `(url:1:2)` or `at url:1:2`; Firefox and Safari with `@url:1:2`.
-  for (const [, frameUrl, line] of stack.matchAll(/[ (@]([^\s(@]+):(\d+):\d+\)?$/gm)) {
-    if (frameUrl === url) return Number(line);
+  for (const [frame, frameUrl, line] of stack.matchAll(/^.*[ (@]([^\s(@]+):(\d+):\d+\)?$/gm)) {
+    if (frameUrl === url && !isHelperFrame(frame)) return Number(line);
   }
   return undefined;
 }

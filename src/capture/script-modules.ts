@@ -1,23 +1,24 @@
 /** The modules that a job script imports, on the driver. */
 
-import {
-  isPackageFile,
-  type ModuleGraph,
-  ModuleLoader,
-  type ModuleTarget,
-  namespaceOf,
-} from '../core/modules.ts';
+import { isPackageFile, type ModuleGraph, ModuleLoader, type ModuleTarget } from '../core/modules.ts';
 import { type ImportedModule, type ImportRecord, importRecords } from '../core/shipping/imports.ts';
-import { commonJsOf, javaScriptOf, type ModuleSource, moduleFileOf } from './common-js.ts';
+import { commonJsOf } from './common-js.ts';
 import { bindingsText, importUses } from './import-uses.ts';
+import { type ModuleSource, moduleFileOf } from './module-file.ts';
+import type { ScriptBody } from './script-body.ts';
 import { sourceUrlOf } from './script-location.ts';
 import { literal, parseModule } from './syntax.ts';
 import { recordCaptures } from './transform.ts';
 
-/** What a script's imports lead to, and the text of every file under them. */
-export interface ScriptSources {
+/** What some imports lead to, and every file under them. */
+export interface ModuleSources {
   requires: Record<string, ModuleTarget>;
   files: Record<string, ModuleSource>;
+}
+
+/** A job script and its modules, all as JavaScript. It is plain data, so one process can compile for another. */
+export interface ScriptSources extends ModuleSources {
+  body: ScriptBody;
 }
 
 const REGISTER = '$tabclusterImported';
@@ -30,12 +31,12 @@ export class ScriptModules {
   readonly #loader: ModuleLoader;
   readonly #imported = new Map<string, ImportedModule>();
   readonly #records: ImportRecord[] = [];
-  readonly #sources: ScriptSources;
+  readonly #sources: ModuleSources;
   readonly #provided: Readonly<Record<string, object>>;
 
   /** @param variables what the user's own modules share with the script, such as its `console` */
   constructor(
-    sources: ScriptSources,
+    sources: ModuleSources,
     provided: Readonly<Record<string, object>>,
     variables: Readonly<Record<string, unknown>> = {},
   ) {
@@ -44,9 +45,10 @@ export class ScriptModules {
     for (const [file, source] of Object.entries(sources.files)) {
       const plain = moduleFileOf(file, source);
       this.#graph[file] = plain;
-      this.#recorded[file] = isPackageFile(file)
-        ? plain
-        : { ...plain, code: withRecords(file, source.text) ?? plain.code };
+      this.#recorded[file] =
+        isPackageFile(file) || source.native
+          ? plain
+          : { ...plain, code: withRecords(file, source) ?? plain.code };
     }
     this.#loader = new ModuleLoader({
       // biome-ignore lint/security/noGlobalEval: these are the user's own imports; indirectly, so they see only globals
@@ -64,7 +66,7 @@ export class ScriptModules {
   load(specifier: string): Record<string, unknown> | string {
     if (Object.hasOwn(this.#provided, specifier)) return { ...this.#provided[specifier] };
     const target = this.#targetOf(specifier);
-    if (target && 'file' in target) return namespaceOf(this.#loader.load(target.file, this.#recorded));
+    if (target && 'file' in target) return this.#loader.import(target.file, this.#recorded);
     return target && 'problem' in target ? target.problem : 'a job script has no such module';
   }
 
@@ -92,15 +94,16 @@ export class ScriptModules {
 }
 
 /** Undefined for CommonJS that is not strict, which the transform cannot read. Its exports still work in tasks. */
-function withRecords(file: string, text: string): string | undefined {
+function withRecords(file: string, { text, source }: ModuleSource): string | undefined {
   if (file.endsWith('.json')) return undefined;
-  const javaScript = javaScriptOf(file, text);
   try {
-    const registrations = importUses(parseModule(javaScript).program).map(
+    const parsed = parseModule(text);
+    const registrations = importUses(parsed.program).map(
       (use) => `${REGISTER}(${literal(use.specifier)},${bindingsText(use)});`,
     );
-    return commonJsOf(`${registrations.join('')}${recordCaptures(javaScript, { file }).code}`);
-  } catch {
-    return undefined;
+    return commonJsOf(recordCaptures(parsed, { file, source, prologue: registrations.join('') }).code).code;
+  } catch (error) {
+    if (error instanceof SyntaxError) return undefined;
+    throw error;
   }
 }

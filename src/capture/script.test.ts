@@ -1,14 +1,25 @@
+import { transform } from 'esbuild';
 import { describe, expect, test } from 'vitest';
 import { captureOf } from '../core/capture-record.ts';
 import { TabclusterError } from '../core/errors.ts';
 import { compileScript, scriptLineOf } from './script.ts';
+import { scriptBody } from './script-body.ts';
 import { ScriptModules } from './script-modules.ts';
 
 const provided = { tabcluster: { closure: 'the closure' }, 'tabcluster/sql': { F: 'the imported F' } };
 const modules = new ScriptModules({ requires: {}, files: {} }, provided);
 
+async function compiled(source: string, globals: string[], file = 'job.ts') {
+  return compileScript(source, {
+    file,
+    body: await scriptBody(source, file, { transform }),
+    globals,
+    modules,
+  });
+}
+
 async function run(source: string, file = 'job.ts'): Promise<unknown> {
-  return compileScript(source, { file, globals: ['sc', 'F'], modules })(['the sc', 'the F']);
+  return (await compiled(source, ['sc', 'F'], file))(['the sc', 'the F']);
 }
 
 function failureOf(source: string, file?: string): Promise<unknown> {
@@ -56,6 +67,7 @@ describe('a script', () => {
     ],
     ['keeps such lines in a type or a text', 'Array<{\n readonly [k: string]: 1 }>(`\n;[`)', ['\n;[']],
     ['may have a namespace of types', 'namespace N {\n export type T = 1\n}\nexport const a: N.T = 1\na', 1],
+    ['gives its last expression after a `using`', 'using a = { n: 2, [Symbol.dispose]() {} };\na.n', 2],
     ['may start with a BOM and a hashbang', '\uFEFF#!/usr/bin/env tabcluster\n1', 1],
     ['may export', 'export const a = 1\nexport default function f() { return a }\nf()\nexport {}', 1],
     ['may export an expression', 'let a = 0\nexport default (a = 2, {});\na', 2],
@@ -89,28 +101,25 @@ describe('a script', () => {
   });
 
   test('has a new scope for each run', async () => {
-    const script = compileScript('var n = (n ?? 0) + step; n', {
-      file: 'job.ts',
-      globals: ['step'],
-      modules,
-    });
+    const script = await compiled('var n = (n ?? 0) + step; n', ['step']);
     expect([await script([1]), await script([5])]).toEqual([1, 5]);
   });
 });
 
 describe('a script that cannot start', () => {
   test.each([
-    ['1;\nconst a: number = ;', 'job.ts:2:19: Unexpected token'],
-    ['let a;\nlet b: string, a;', "job.ts:2:16: Identifier 'a' has already been declared"],
+    ['1;\nconst a: number = ;', 'job.ts:2:19: Unexpected ";"'],
+    ['let a;\nlet b: string, a;', 'job.ts:2:16: The symbol "a" has already been declared'],
     ['1;\n}); (function () {', 'job.ts:2:1: '],
     ['1;\nimport fs from "node:fs"; fs', "job.ts:2:1: Cannot import 'node:fs'"],
     ['1;\nimport "constructor"', "job.ts:2:1: Cannot import 'constructor'"],
     ['1;\nexport * from "./other.ts"', "job.ts:2:1: Cannot import './other.ts'"],
     ['1;\nimport { nope } from "tabcluster"; nope', "job.ts:2:10: 'tabcluster' has no export named 'nope'"],
     ['1;\nimport.meta.url', 'job.ts:2:1: A job script has no import.meta'],
-    ['1;\nnamespace N { export const a = 1 }', 'job.ts:2:1: A namespace that holds values'],
-    ['1;\nnamespace N\n{ export const a = 1 }', 'job.ts:2:1: A namespace that holds values'],
-    ['1;\nclass N {} namespace N { export const a = 1 }', 'job.ts:2:12: A namespace that holds values'],
+    ['1;\n  return 2;', 'job.ts:2:3: '],
+    ['1;\nconst é = "é" +;', 'job.ts:2:16: Unexpected ";"'],
+    ['1;\nconst a: RegExp = /(/;', 'job.ts:2:19: Invalid regular expression'],
+    ['1;\nclass A { m(@inject a: 1) {} }', 'job.ts:2:13: Parameter decorators'],
   ])('names the place, the cause and the line: %j', async (source, start) => {
     const error = await failureOf(source);
     expect(error).toMatchObject({ code: 'BAD_INPUT', message: expect.stringContaining(start) });
@@ -118,8 +127,8 @@ describe('a script that cannot start', () => {
     expect(scriptLineOf(error, 'job.ts')).toBe(2);
   });
 
-  test('refuses a global that is not a name', () => {
-    expect(() => compileScript('1', { file: 'job.ts', globals: ['a = 1'], modules })).toThrow(/identifier/);
+  test('refuses a global that is not a name', async () => {
+    await expect(compiled('1', ['a = 1'])).rejects.toThrow(/identifier/);
   });
 });
 
@@ -128,6 +137,30 @@ describe('the line of an error', () => {
 
   test('is the user’s own in the stack', async () => {
     expect(((await failureOf(source)) as Error).stack).toMatch(/job\.ts:3:\d+\)\n.*job\.ts:6:/);
+  });
+
+  test.each([
+    ['a chain of calls', '[1]\n  .map((n: number) => n)\n  .nope()\n  .join();', 3],
+    ['an operand of return', 'function f() {\n  return (\n\n    Math.nope()\n  );\n}\nf();', 4],
+    ['an operand of yield', 'function* f() {\n  yield (\n    Math.nope()\n  );\n}\n[...f()];', 3],
+    ['an argument', 'Math.max(1,\n  2, 3,\n  Math.nope());', 3],
+    // biome-ignore lint/suspicious/noTemplateCurlyInString: the script has templates
+    ['a template', 'const a = `\n${1}\n`;\n`${a}\n${Math.nope()}`;', 5],
+    ['a namespace', 'enum E { A, B, C }\nnamespace N {\n  export const a = Math.nope();\n}', 3],
+    [
+      'a decorated method',
+      'const d = () => {};\nclass A {\n  @d a = 1;\n\n  @d\n  m() {\n    Math.nope();\n  }\n  @d n() {}\n}\nnew A().m();',
+      7,
+    ],
+    [
+      'a decorated field',
+      'const d = () => {};\nclass A {\n  @d a = 1;\n  @d b =\n    Math.nope();\n}\nnew A();',
+      5,
+    ],
+    ['the scope of a `using`', '{\n  using a = null;\n\n  Math.nope();\n}', 4],
+    ['a `using` of what cannot be disposed', '1;\n{\n  using a = {} as Disposable;\n}', 3],
+  ])('is the user’s own in %s', async (_, text, line) => {
+    expect(scriptLineOf(await failureOf(text), 'job.ts')).toBe(line);
   });
 
   test.each(['job.ts', 'my job (1).ts', 'données.ts', 'a\nthrow 1\u2028throw 2//"*/\ud800'])(

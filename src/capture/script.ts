@@ -1,9 +1,9 @@
 /** Compiles a job script, for the workbench's editor and for `tabcluster run` alike. */
 import { TabclusterError } from '../core/errors.ts';
-import { type ScriptImport, scriptBody } from './script-body.ts';
+import type { ScriptBody, ScriptImport } from './script-body.ts';
 import { scriptError, sourceUrlOf } from './script-location.ts';
 import type { ScriptModules } from './script-modules.ts';
-import { SourceError } from './strip-types.ts';
+import { SourceError } from './source-error.ts';
 import { recordCaptures } from './transform.ts';
 
 export { scriptLineOf } from './script-location.ts';
@@ -11,6 +11,8 @@ export { scriptLineOf } from './script-location.ts';
 export interface ScriptOptions {
   /** The script's name in errors and stack traces. */
   file: string;
+  /** The script as `scriptBody` has turned it into JavaScript. */
+  body: ScriptBody;
   /** The variables that are defined for the script. It may declare its own with the same names. */
   globals: readonly string[];
   /** What the script may import. Those that it does are evaluated while it is compiled. */
@@ -27,8 +29,11 @@ type Evaluated = (...globals: unknown[]) => (...imported: unknown[]) => Promise<
 
 const IDENTIFIER = /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u;
 
-/** Compiles TypeScript with top-level `await`. A script that cannot start is a `BAD_INPUT` error. */
-export function compileScript(source: string, { file, globals, modules }: ScriptOptions): CompiledScript {
+/** Links a script to its globals and imports. A script that cannot start is a `BAD_INPUT` error. */
+export function compileScript(
+  source: string,
+  { file, body, globals, modules }: ScriptOptions,
+): CompiledScript {
   const invalid = globals.find((name) => !IDENTIFIER.test(name));
   if (invalid !== undefined) {
     throw new TabclusterError(
@@ -36,16 +41,15 @@ export function compileScript(source: string, { file, globals, modules }: Script
       `A script's global must be an identifier, and '${invalid}' is not.`,
     );
   }
-  const text = source.replace(/^\uFEFF/, '');
   try {
-    const { code, imports } = scriptBody(text);
+    const { code, imports } = body;
     const bound = bindImports(imports, modules, file);
     // Each level may shadow the one around it, and the script's first line stays the first.
     const head = `(function(${globals.join()}){return (${[...bound.keys()].join()})=>(async function(){`;
-    const run = evaluate(recordCaptures(`${head}${code}\n})()});`, { file }).code, file);
+    const run = evaluate(recordCaptures(`${head}${code}\n})()});`, { file, source }).code, file);
     return (values) => run(...values)(...bound.values());
   } catch (error) {
-    throw error instanceof SourceError ? scriptError(error, text, file) : error;
+    throw error instanceof SourceError ? scriptError(error, source, file) : error;
   }
 }
 
@@ -61,15 +65,15 @@ function bindImports(
     if (typeof namespace === 'string')
       throw new SourceError(`Cannot import '${specifier}': ${namespace}`, position);
     for (const { local, imported, position: place } of bindings) {
-      if (imported !== undefined && !(imported in namespace)) {
+      if (imported !== null && !(imported in namespace)) {
         throw new SourceError(`'${specifier}' has no export named '${imported}'`, place);
       }
-      bound.set(local, imported === undefined ? namespace : namespace[imported]);
+      bound.set(local, imported === null ? namespace : namespace[imported]);
     }
     modules.noteImport(
       file,
       specifier,
-      bindings.map(({ local, imported }) => [local, imported ?? null, () => bound.get(local)]),
+      bindings.map(({ local, imported }) => [local, imported, () => bound.get(local)]),
     );
   }
   return bound;
@@ -82,7 +86,7 @@ function evaluate(code: string, file: string): Evaluated {
     return globalThis.eval(`"use strict";${code}\n//# sourceURL=${sourceUrlOf(file)}`);
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error;
-    const message = `${file} uses syntax that this browser does not have: ${error.message}`;
+    const message = `${file} uses syntax that this JavaScript engine does not have: ${error.message}`;
     throw new TabclusterError('BAD_INPUT', message, { cause: error });
   }
 }

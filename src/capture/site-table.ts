@@ -1,34 +1,33 @@
 /** The code that the transform adds to a module: its table of sites, and the calls that attach records. */
-import { BASE_NAME, CAPTURE, PRIVATE_STATIC_PREFIX } from '../core/capture-record.ts';
+import { BASE_NAME, CAPTURE, PRIVATE_STATIC_PREFIX, PRIVATE_STORAGE } from '../core/capture-record.ts';
+import type { Layout } from './layout.ts';
 import type { SitePlan } from './sites.ts';
-import { literal, type Span, unusedPrefix } from './syntax.ts';
-
-/** Where a property's descriptor holds a member's function. */
-export type Slot = 'value' | 'get' | 'set';
+import { literal, unusedPrefix } from './syntax.ts';
 
 export class SiteTable {
-  readonly #code: string;
   readonly #plans: SitePlan[] = [];
   readonly #prefix: string;
 
   /** `attach(fn, ...site)` records a function, and returns it. */
   readonly attach: string;
-  /** `attachMembers(object, [key, slot, ...site], ...)` records methods, and returns the object. */
+  /** `attachMembers(object, [key, slot, ...site], ...)` records methods, and returns the object. A null key is its only one. */
   readonly attachMembers: string;
   /** `attachOnly(object, ...site)` records the value of an object's one property, and returns the object. */
   readonly attachOnly: string;
   /** `attachDefault(fn, ...site)` records a function, and names it `default`. */
   readonly attachDefault: string;
+  /** `markStorage(map)` marks a compiler's storage of a private member, and returns it. */
+  readonly markStorage: string;
   /** A variable for `export default function () {}`, which has none to reach it by. */
   readonly defaultBinding: string;
 
   constructor(code: string) {
-    this.#code = code;
     this.#prefix = unusedPrefix(code);
     this.attach = this.#prefix;
     this.attachMembers = `${this.#prefix}Members`;
     this.attachOnly = `${this.#prefix}Only`;
     this.attachDefault = `${this.#prefix}Default`;
+    this.markStorage = `${this.#prefix}Storage`;
     this.defaultBinding = `${this.#prefix}Exported`;
   }
 
@@ -56,11 +55,11 @@ export class SiteTable {
    * The declarations that the calls need, to go after the module's last line. All are hoisted and none has an
    * initialiser, so they work when an import cycle calls into the module before its body has run.
    */
-  declarations(file: string, isShadowed: (global: string) => boolean): string {
+  declarations(file: string, layout: Layout, isShadowed: (global: string) => boolean): string {
     const global = (name: string) => (isShadowed(name) ? `globalThis.${name}` : name);
     const [object, symbol] = [global('Object'), global('Symbol')];
     const $ = this.#prefix;
-    const { text, rows } = this.#pack();
+    const { text, rows } = this.#pack(layout);
     return `
 var ${$}State;
 function ${$}Load() {
@@ -73,21 +72,28 @@ function ${$}Site({ text, rows }, index) {
   return { source, file: ${literal(file)}, ...fields };
 }
 function ${$}Nothing() {}
-function ${this.attach}(fn, index, read = ${$}Nothing) {
+function ${this.attach}(fn, index, read = ${$}Nothing, holder, key, slot) {
   const state = ${$}State || (${$}State = ${$}Load());
   const site = state.sites[index] || (state.sites[index] = ${$}Site(state, index));
-  return ${object}.defineProperty(fn, state.key, { value: { site, read }, configurable: true });
+  return ${object}.defineProperty(fn, state.key, { value: { site, read, holder, key, slot }, configurable: true });
 }
 function ${this.attachMembers}(owner, ...members) {
-  for (const [key, slot, index, read] of members) {
-    ${this.attach}(${object}.getOwnPropertyDescriptor(owner, key)[slot], index, read);
+  for (const [known, slot, index, read] of members) {
+    const key = known === null ? ${$}OnlyKey(owner) : known;
+    ${this.attach}(${object}.getOwnPropertyDescriptor(owner, key)[slot], index, read, owner, key, slot);
   }
   return owner;
 }
-function ${this.attachOnly}(owner, index, read) {
+function ${$}OnlyKey(owner) {
   const [key = ${object}.getOwnPropertySymbols(owner)[0]] = ${object}.keys(owner);
-  ${this.attach}(owner[key], index, read);
+  return key;
+}
+function ${this.attachOnly}(owner, index, read) {
+  ${this.attach}(owner[${$}OnlyKey(owner)], index, read);
   return owner;
+}
+function ${this.markStorage}(storage) {
+  return ${object}.defineProperty(storage, ${symbol}.for(${literal(PRIVATE_STORAGE.description)}), { value: true });
 }
 function ${this.attachDefault}(fn, index, read) {
   ${object}.defineProperty(${this.attach}(fn, index, read), "name", { value: "default" });
@@ -99,25 +105,31 @@ function ${$}Base(derived) {
 `;
   }
 
-  /** Keeps the text of each outermost site once. Nested sites point into it, and the rest is left out. */
-  #pack(): { text: string; rows: unknown[] } {
+  /** Keeps the text of each outermost site once. A nested site points into it, wherever its text is found there. */
+  #pack(layout: Layout): { text: string; rows: unknown[] } {
     const rows: unknown[] = [];
     let text = '';
-    let outermost: Span = { start: 0, end: 0 };
-    let shift = 0;
     const inOrder = [...this.#plans.entries()].sort(
       ([, a], [, b]) => a.span.start - b.span.start || b.span.end - a.span.end,
     );
+    // Sites come in the order of the text, so none starts before the one that was found last.
+    let searchFrom = 0;
+    let outermostEnd = 0;
     for (const [index, { span, pieces, ...fields }] of inOrder) {
-      if (span.start >= outermost.end) {
-        outermost = span;
-        shift = text.length - span.start;
-        text += this.#code.slice(span.start, span.end);
-      }
-      const packed = pieces.map((piece) =>
-        typeof piece === 'string' ? piece : [piece.start + shift, piece.end + shift],
-      );
-      rows[index] = [packed, fields];
+      if (span.start >= outermostEnd) [outermostEnd, searchFrom] = [span.end, text.length];
+      const { line, parts } = layout.place(pieces);
+      let siteStart: number | undefined;
+      const packed = parts.map((part, position) => {
+        if (typeof pieces[position] === 'string') return part;
+        let start = text.indexOf(part, searchFrom);
+        if (start === -1) {
+          start = text.length;
+          text += part;
+        } else siteStart ??= start;
+        return [start, start + part.length];
+      });
+      searchFrom = siteStart ?? searchFrom;
+      rows[index] = [packed, { line, ...fields }];
     }
     return { text, rows };
   }

@@ -1,23 +1,22 @@
 /** Describes a function or class as a {@link CaptureSite}: what to evaluate, and which variables that needs. */
 import type { AnyNode, FunctionExpression, PropertyDefinition } from 'acorn';
 import { BASE_NAME, type CaptureSite, PRIVATE_STATIC_PREFIX } from '../core/capture-record.ts';
+import type { Piece } from './layout.ts';
 import {
   type ClassNode,
   contains,
   type FunctionNode,
   isFunction,
   keyOf,
-  lineBreaksIn,
-  lineOf,
   literal,
   type Span,
 } from './syntax.ts';
 import type { ModuleUses, Use } from './uses.ts';
 
 /** A site whose source is still a list of spans of the module and of text to put between them. */
-export interface SitePlan extends Omit<CaptureSite, 'source' | 'file'> {
+export interface SitePlan extends Omit<CaptureSite, 'source' | 'file' | 'line'> {
   span: Span;
-  pieces: (Span | string)[];
+  pieces: Piece[];
 }
 
 interface Replacement extends Span {
@@ -26,6 +25,15 @@ interface Replacement extends Span {
 
 function distinctNames(uses: readonly Use[]): string[] {
   return [...new Set(uses.map((use) => use.name))];
+}
+
+/** The variables of which only named members are used, each with those members. */
+function membersIn(captured: readonly Use[]): SitePlan['members'] {
+  const entries = distinctNames(captured.filter(({ member }) => member)).flatMap((name) => {
+    const members = captured.filter((use) => use.name === name).map(({ member }) => member);
+    return members.every((member) => member !== undefined) ? [[name, [...new Set(members)]] as const] : [];
+  });
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
 }
 
 function refusalFor({ kind, name }: Use): string | undefined {
@@ -48,9 +56,9 @@ function plan(node: AnyNode, pieces: SitePlan['pieces'], free: readonly Use[]): 
   return {
     span: node,
     pieces,
-    line: lineOf(node),
     names: distinctNames(captured),
     writes: writes.length > 0 ? writes : undefined,
+    members: membersIn(captured),
     refusal: free.map(refusalFor).find((refusal) => refusal !== undefined),
   };
 }
@@ -96,11 +104,11 @@ function initialiserUsesClass(field: PropertyDefinition, node: ClassNode, all: r
   );
 }
 
-export function planClass(node: ClassNode, code: string, uses: ModuleUses): SitePlan | undefined {
+export function planClass(node: ClassNode, uses: ModuleUses): SitePlan | undefined {
   const blanked: Span[] = [];
   const computedKeys: Span[] = [];
   const privateStatics: PropertyDefinition[] = [];
-  let hasPrivate = false;
+  let hasPrivate = uses.additions.keepsInstanceState(node);
   for (const member of node.body.body) {
     if (member.type === 'StaticBlock') {
       blanked.push(member);
@@ -113,12 +121,11 @@ export function planClass(node: ClassNode, code: string, uses: ModuleUses): Site
     else if (isPrivate && !member.static) hasPrivate = true;
   }
 
-  // The semicolon ends a field before the gap that relied on `static` to do so.
-  const replacements = blanked.map((span) => replacement(code, span, ';'));
+  // A field with no semicolon of its own may have been ended by the `static` of the member that is left out.
+  const replacements = blanked.map((span) => replacement(span, ';'));
   const { superClass } = node;
   if (superClass) {
-    const space = code[superClass.start - 1] === 's' ? ' ' : '';
-    replacements.unshift(replacement(code, superClass, space + BASE_NAME));
+    replacements.unshift(replacement(superClass, ` ${BASE_NAME}`));
   }
   const all = uses.within(node);
   const reentrant = privateStatics.find((field) => initialiserUsesClass(field, node, all));
@@ -128,7 +135,7 @@ export function planClass(node: ClassNode, code: string, uses: ModuleUses): Site
     if (!field.value || isFunction(field.value)) continue;
     const name = PRIVATE_STATIC_PREFIX + keyOf(field)?.slice(1);
     copied.push(name);
-    replacements.push(replacement(code, field.value, name));
+    replacements.push(replacement(field.value, name));
   }
   replacements.sort((a, b) => a.start - b.start);
   const free = uses.freeIn(node).filter((use) => !replacements.some((span) => contains(span, use)));
@@ -159,6 +166,6 @@ export function planClass(node: ClassNode, code: string, uses: ModuleUses): Site
   };
 }
 
-function replacement(code: string, span: Span, text: string): Replacement {
-  return { start: span.start, end: span.end, text: text + lineBreaksIn(code, span) };
+function replacement({ start, end }: Span, text: string): Replacement {
+  return { start, end, text };
 }

@@ -1,5 +1,14 @@
 /** Reading JavaScript: the parser's settings, and what the rewrites need to know about nodes and text. */
-import { type AnyNode, Parser, type Program, tokenizer } from 'acorn';
+import {
+  type AnyNode,
+  type Identifier,
+  type Literal,
+  Parser,
+  type Program,
+  type Token,
+  tokenizer,
+} from 'acorn';
+import { analyze, type Scope } from 'eslint-scope';
 
 export interface Span {
   start: number;
@@ -14,24 +23,64 @@ export type ClassNode = Extract<AnyNode, { type: 'ClassDeclaration' | 'ClassExpr
 export type MemberNode = Extract<AnyNode, { type: 'Property' | 'MethodDefinition' | 'PropertyDefinition' }>;
 
 export interface ParsedModule {
+  code: string;
   program: Program;
+  tokens: Token[];
   /** The offsets at which a statement or a class field ends without a semicolon. */
-  impliedSemicolons: Set<number>;
+  impliedSemicolons: ReadonlySet<number>;
 }
 
 export const LINE_BREAK = /\r\n|[\n\r\u2028\u2029]/g;
 
-export function parseModule(code: string, parser: typeof Parser = Parser): ParsedModule {
+function parse(code: string, parser: typeof Parser, sourceType: 'module' | 'commonjs'): ParsedModule {
   const impliedSemicolons = new Set<number>();
+  const tokens: Token[] = [];
   const program = parser.parse(code, {
     ecmaVersion: 'latest',
-    sourceType: 'module',
+    sourceType,
     locations: true,
     // eslint-scope reads `range` to tell a function's parameters from its body.
     ranges: true,
+    onToken: tokens,
     onInsertedSemicolon: (offset) => impliedSemicolons.add(offset),
   });
-  return { program, impliedSemicolons };
+  // The last token stands for the end of the text.
+  return { code, program, tokens: tokens.slice(0, -1), impliedSemicolons };
+}
+
+/** @param parser an acorn parser with plugins, for a module that holds JSX */
+export function parseModule(code: string, parser: typeof Parser = Parser): ParsedModule {
+  return parse(code, parser, 'module');
+}
+
+/** Reads an ES module, or else CommonJS that is not strict. Throws the fault that it has as a module. */
+export function parseModuleOrCommonJs(code: string): ParsedModule {
+  try {
+    return parseModule(code);
+  } catch (asModule) {
+    try {
+      return parse(code, Parser, 'commonjs');
+    } catch {
+      throw asModule;
+    }
+  }
+}
+
+const analysed = new WeakMap<Program, Scope[]>();
+
+/** Every scope of a module, each before those inside it. */
+export function scopesOf(program: Program): Scope[] {
+  // acorn and eslint-scope describe the same tree with two sets of types.
+  const scopes =
+    analysed.get(program) ??
+    analyze(program as unknown as Parameters<typeof analyze>[0], {
+      ecmaVersion: 2026,
+      sourceType: 'module',
+      ignoreEval: true,
+      fallback: 'iteration',
+    }).scopes;
+  analysed.set(program, scopes);
+  return scopes;
 }
 
 function isNode(value: unknown): value is AnyNode {
@@ -39,7 +88,23 @@ function isNode(value: unknown): value is AnyNode {
 }
 
 export function childrenOf(node: AnyNode): AnyNode[] {
-  return Object.values(node).flat().filter(isNode);
+  // Plain loops, because this runs for every node of every file, and `flat` is many times as slow.
+  const children: AnyNode[] = [];
+  for (const value of Object.values(node)) {
+    if (isNode(value)) children.push(value);
+    else if (Array.isArray(value)) for (const item of value) if (isNode(item)) children.push(item);
+  }
+  return children;
+}
+
+/** Calls `visit` with a node and then with each node under it. */
+export function walk(
+  node: AnyNode,
+  visit: (node: AnyNode, parent?: AnyNode) => void,
+  parent?: AnyNode,
+): void {
+  visit(node, parent);
+  for (const child of childrenOf(node)) walk(child, visit, node);
 }
 
 export function isFunction(node: AnyNode): node is FunctionNode {
@@ -54,7 +119,7 @@ export function contains(outer: Span, inner: Span): boolean {
   return outer.start <= inner.start && inner.end <= outer.end;
 }
 
-export function lineOf(node: AnyNode): number {
+export function lineOf(node: AnyNode | Token): number {
   return node.loc?.start.line ?? 1;
 }
 
@@ -69,6 +134,11 @@ export function keyOf({ key, computed }: MemberNode): string | undefined {
   if (computed) return undefined;
   if (key.type === 'PrivateIdentifier') return `#${key.name}`;
   return key.type === 'Identifier' ? key.name : undefined;
+}
+
+/** The name of an export, which may be written as a string. */
+export function exportedName(node: Identifier | Literal): string {
+  return node.type === 'Identifier' ? node.name : String(node.value);
 }
 
 /** The offset of the first `(` of a node that is not in a comment. */

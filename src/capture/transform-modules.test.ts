@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type AnyNode, parse } from 'acorn';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { CompilerAdditions } from './compiler-additions.ts';
 import { planClass, planFunction } from './sites.ts';
 import { childrenOf, isFunction, parseModule } from './syntax.ts';
 import { recordCaptures } from './transform.ts';
@@ -88,13 +89,13 @@ describe('real libraries', () => {
       }
 
       const { program } = parseModule(code);
-      const uses = new ModuleUses(program);
+      const uses = new ModuleUses(program, new CompilerAdditions(program, undefined));
       const sources: string[] = [];
       const visit = (node: AnyNode): void => {
         const isClass = node.type === 'ClassDeclaration' || node.type === 'ClassExpression';
         // A method's node starts at its parameters, and is covered by its class or by the function around it.
         const isWhole = isFunction(node) && (node.type !== 'FunctionExpression' || code[node.start] !== '(');
-        const plan = isClass ? planClass(node, code, uses) : isWhole ? planFunction(node, uses) : undefined;
+        const plan = isClass ? planClass(node, uses) : isWhole ? planFunction(node, uses) : undefined;
         if (plan && !plan.refusal) {
           const parts = plan.pieces.map((piece) =>
             typeof piece === 'string' ? piece : code.slice(piece.start, piece.end),

@@ -2,9 +2,12 @@
  * The source transform. It only ever inserts text, and never a line break before the module's last line,
  * so every line keeps its number.
  */
-import type { AnyNode, ObjectExpression, Parser, SwitchStatement } from 'acorn';
+import type { AnyNode, ObjectExpression, SwitchStatement } from 'acorn';
 import MagicString, { type SourceMap } from 'magic-string';
-import { inferredName, type Method, methodName, slotOf, survives } from './members.ts';
+import { CompilerAdditions } from './compiler-additions.ts';
+import { CompiledLayout, WrittenLayout } from './layout.ts';
+import { areAccessorsOfOneKey, inferredName, type Method, methodName, slotOf, survives } from './members.ts';
+import type { Origins } from './origins.ts';
 import { SiteTable } from './site-table.ts';
 import { planClass, planFunction, planMethod, type SitePlan } from './sites.ts';
 import {
@@ -15,6 +18,7 @@ import {
   keyOf,
   literal,
   openingParenthesis,
+  type ParsedModule,
   parseModule,
   type Span,
 } from './syntax.ts';
@@ -23,8 +27,12 @@ import { ModuleUses } from './uses.ts';
 export interface TransformOptions {
   /** The name under which errors in tasks report this module. */
   file: string;
-  /** An acorn parser with plugins, for a module that holds JSX. */
-  parser?: typeof Parser;
+  /** The user's text, if the module is a compiler's output for it. */
+  source?: string;
+  /** Where the module's tokens stood in the user's text, if its lines are not the user's. */
+  origins?: Origins;
+  /** Statements to run before the module's own, on one line. */
+  prologue?: string;
 }
 
 export interface Transformed {
@@ -36,8 +44,8 @@ export interface Transformed {
  * Rewrites a module so that each of its functions and classes carries a `CaptureRecord`.
  * Throws acorn's `SyntaxError` when the code does not parse.
  */
-export function recordCaptures(code: string, options: TransformOptions): Transformed {
-  const output = new Recorder(code, options).output;
+export function recordCaptures(module: string | ParsedModule, options: TransformOptions): Transformed {
+  const { output } = new Recorder(typeof module === 'string' ? parseModule(module) : module, options);
   return {
     code: output.toString(),
     map: () => output.generateMap({ source: options.file, includeContent: true, hires: 'boundary' }),
@@ -52,24 +60,31 @@ class Recorder {
   readonly #code: string;
   readonly #uses: ModuleUses;
   readonly #table: SiteTable;
+  readonly #prologue: string;
   readonly #impliedSemicolons: Set<number>;
 
-  constructor(code: string, { file, parser }: TransformOptions) {
-    const { program, impliedSemicolons } = parseModule(code, parser);
+  constructor(module: ParsedModule, { file, source, origins, prologue = '' }: TransformOptions) {
+    const { code, program } = module;
     this.output = new MagicString(code);
     this.#code = code;
-    this.#uses = new ModuleUses(program);
+    this.#uses = new ModuleUses(program, new CompilerAdditions(program, source));
     this.#table = new SiteTable(code);
-    this.#impliedSemicolons = impliedSemicolons;
+    this.#prologue = prologue;
+    this.#impliedSemicolons = new Set(module.impliedSemicolons);
     this.#visit(program, program);
-    if (this.#table.isEmpty) return;
-    this.output.append(this.#table.declarations(file, (name) => this.#uses.declaresAtTopLevel(name)));
+    if (this.#table.isEmpty && this.#uses.additions.privateStorage.size === 0) return;
+    const layout = origins ? new CompiledLayout(module, origins) : new WrittenLayout(module);
+    this.output.append(this.#table.declarations(file, layout, (name) => this.#uses.declaresAtTopLevel(name)));
   }
 
   #visit(node: AnyNode, parent: AnyNode): void {
     switch (node.type) {
       case 'Program':
-        this.#recordBlock(node.body, /^#!.*(?:\r\n|\s)?/.exec(this.#code)?.[0].length ?? 0);
+        this.#recordBlock(node.body, /^#!.*(?:\r\n|\s)?/.exec(this.#code)?.[0].length ?? 0, this.#prologue);
+        break;
+      case 'NewExpression':
+        if (this.#uses.additions.privateStorage.has(node))
+          this.#wrap(node, ` ${this.#table.markStorage}(`, ')');
         break;
       case 'BlockStatement':
         this.#recordBlock(node.body, node.start + 1);
@@ -117,11 +132,11 @@ class Recorder {
     });
   }
 
-  #recordBlock(statements: readonly AnyNode[], start: number): void {
+  #recordBlock(statements: readonly AnyNode[], start: number, prologue = ''): void {
     const calls = this.#hoistedCalls(statements);
-    if (calls.length === 0) return;
+    if (calls.length === 0 && !prologue) return;
     const directive = statements.findLast((node) => node.type === 'ExpressionStatement' && node.directive);
-    this.output.appendLeft(directive?.end ?? start, `;${calls.join(';')};`);
+    this.output.appendLeft(directive?.end ?? start, `;${prologue}${calls.join(';')};`);
   }
 
   /** The cases share one scope, and the first test is the first thing to run in it, whichever case is taken. */
@@ -173,7 +188,7 @@ class Recorder {
   }
 
   #member(method: Method, plan: SitePlan): string {
-    return `[${literal(keyOf(method))},${literal(slotOf(method))},${this.#table.add(plan)}]`;
+    return `[${literal(keyOf(method) ?? null)},${literal(slotOf(method))},${this.#table.add(plan)}]`;
   }
 
   #recordObject(node: ObjectExpression): void {
@@ -182,7 +197,8 @@ class Recorder {
       if (property.type !== 'Property' || !isMethodBody(property.value, property)) continue;
       const plan = this.#planMethod(property);
       if (!plan) continue;
-      if (survives(property, node.properties.slice(index + 1))) members.push(this.#member(property, plan));
+      if (survives(property, node.properties.slice(index + 1)) || areAccessorsOfOneKey(node.properties))
+        members.push(this.#member(property, plan));
       // Spreading would call a getter, and would change what `super` means.
       else if (property.method && !this.#uses.freeIn(property.value).some((use) => use.name === 'super')) {
         this.#recordAlone(property, plan);
@@ -195,7 +211,7 @@ class Recorder {
   /** A first static block runs once the methods exist, and before any of the class's own initialisers. */
   #recordClass(node: ClassNode): void {
     const table = this.#table;
-    const plan = planClass(node, this.#code, this.#uses);
+    const plan = planClass(node, this.#uses);
     const calls = plan ? [`${table.attach}(this,${table.add(plan)})`] : [];
     const methods = node.body.body.filter((member) => member.type === 'MethodDefinition');
     for (const isStatic of [true, false]) {

@@ -1,7 +1,8 @@
 /** Finds what each function and class of a module takes from outside its own text. */
 import type { AnyNode, Program } from 'acorn';
-import { analyze, type Reference, type Variable } from 'eslint-scope';
-import { type ClassNode, childrenOf, contains, isFunction, keyOf, type Span } from './syntax.ts';
+import type { Reference, Variable } from 'eslint-scope';
+import type { CompilerAdditions } from './compiler-additions.ts';
+import { type ClassNode, childrenOf, contains, isFunction, keyOf, type Span, scopesOf } from './syntax.ts';
 
 /** One mention of something whose meaning comes from a node around it. */
 export interface Use extends Span {
@@ -11,6 +12,8 @@ export interface Use extends Span {
   /** The node that gives the name its meaning. Absent when that is the module. */
   binder?: AnyNode;
   isWrite?: boolean;
+  /** For a compiler's variable that stands for a whole module: the export that is read from it. */
+  member?: string;
   variable?: Variable;
 }
 
@@ -58,15 +61,12 @@ export class ModuleUses {
   readonly #assignedPrivates = new Set<AnyNode>();
   readonly #topLevel = new Set<string>();
 
-  constructor(program: Program) {
-    // acorn and eslint-scope describe the same tree with two sets of types.
-    const { scopes } = analyze(program as unknown as Parameters<typeof analyze>[0], {
-      ecmaVersion: 2026,
-      sourceType: 'module',
-      ignoreEval: true,
-      fallback: 'iteration',
-    });
-    for (const scope of scopes) {
+  readonly #membersRead = new Map<AnyNode, string>();
+  readonly additions: CompilerAdditions;
+
+  constructor(program: Program, additions: CompilerAdditions) {
+    this.additions = additions;
+    for (const scope of scopesOf(program)) {
       for (const reference of scope.references) this.#references.set(reference.identifier, reference);
       if (scope.type === 'module') for (const name of scope.set.keys()) this.#topLevel.add(name);
     }
@@ -111,6 +111,10 @@ export class ModuleUses {
       case 'Identifier':
         this.#noteVariable(node);
         break;
+      case 'MemberExpression':
+        if (!node.computed && node.property.type === 'Identifier')
+          this.#membersRead.set(node.object, node.property.name);
+        break;
       case 'ThisExpression':
         this.#add(node, { kind: 'this', name: 'this', binder: binders.receiver });
         break;
@@ -124,7 +128,9 @@ export class ModuleUses {
       case 'PrivateIdentifier': {
         const name = `#${node.name}`;
         const binder = binders.classes.find((candidate) => declaresPrivate(candidate, name));
-        this.#add(node, { kind: 'private', name, binder, isWrite: this.#assignedPrivates.has(node) });
+        // The setter of an `accessor` assigns to a field that the compiler added.
+        const isWrite = this.#assignedPrivates.has(node) && !this.additions.isAdded(name);
+        this.#add(node, { kind: 'private', name, binder, isWrite });
         break;
       }
       case 'CallExpression':
@@ -140,13 +146,20 @@ export class ModuleUses {
   #noteVariable(node: AnyNode): void {
     const reference = this.#references.get(node);
     const variable = reference?.resolved;
+    const { additions } = this;
+    const member = this.#membersRead.get(node);
+    if (additions.isCommonJs && !variable && reference?.identifier.name === 'exports')
+      this.#add(node, { kind: 'variable', name: 'exports', member });
     if (!reference || !variable) return;
     const { name, scope } = variable;
+    if (additions.isJsxFactory(variable)) this.#add(node, { kind: 'jsx', name: 'JSX' });
     this.#add(node, {
       kind: name === 'arguments' ? 'context' : 'variable',
       name,
       binder: scope.type === 'module' ? undefined : (scope.block as AnyNode),
-      isWrite: reference.isWrite(),
+      // A compiler's temporary, or a helper that replaces itself, may be assigned to in a task.
+      isWrite: reference.isWrite() && !additions.ownsVariable(variable),
+      member: additions.isCommonJs && additions.isModuleObject(variable) ? member : undefined,
       variable,
     });
   }

@@ -1,9 +1,10 @@
 import { access, constants, readFile, stat } from 'node:fs/promises';
-import { basename, dirname, resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
 import type { ScriptSources } from '../capture/script-modules.ts';
-import { messageOf } from '../core/errors.ts';
+import { messageOf, TabclusterError } from '../core/errors.ts';
 import { decodeStrictly, detectEncoding, HEAD_BYTES } from '../formats/encoding.ts';
-import { codeOf, failure, reasonOf, wrongCall } from './exit.ts';
+import type { Runtime } from '../plugins/module-sources.ts';
+import { codeOf, Exit, FAILED, failure, reasonOf, wrongCall } from './exit.ts';
 
 /** The text of a job script, whether an editor saved it as UTF-8 or UTF-16. */
 export async function readScript(path: string): Promise<string> {
@@ -22,16 +23,18 @@ export async function readScript(path: string): Promise<string> {
   }
 }
 
-/** The modules under a script's imports, resolved from the script's own folder. */
-export async function readImports(source: string, path: string): Promise<ScriptSources> {
-  // The parser and the bundler are slow to load, and most scripts import nothing.
-  if (!/\b(import|from)\b\s*['"{*\w]/.test(source)) return { requires: {}, files: {} };
-  const { specifiersOf } = await import('../capture/script-body.ts');
-  const { findSources } = await import('../plugins/module-sources.ts');
+/** A job script and the modules under it, compiled for the runtime that will run them. */
+export async function readImports(
+  source: string,
+  path: string,
+  runtime: Runtime = 'browser',
+): Promise<ScriptSources> {
+  // The compiler is slow to load, and a wrong call should not wait for it.
+  const { scriptSources } = await import('../plugins/script-sources.ts');
   try {
-    const { requires, files } = await findSources(specifiersOf(source), dirname(path), '.');
-    return { requires, files };
+    return await scriptSources(source, path, runtime);
   } catch (error) {
+    if (error instanceof TabclusterError) throw new Exit(FAILED, `Error [${error.code}]: ${error.message}`);
     throw failure(`A module that ${path} imports cannot be read. ${messageOf(error)}`);
   }
 }

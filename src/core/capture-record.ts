@@ -6,6 +6,12 @@
 /** The own property of a function that holds its {@link CaptureRecord}. */
 export const CAPTURE = Symbol.for('tabcluster.capture');
 
+/** The own property that marks a `WeakMap` or `WeakSet` in which a compiler keeps a class's private member. */
+export const PRIVATE_STORAGE = Symbol.for('tabcluster.privateStorage');
+
+/** Where a property's descriptor holds a member's function. */
+export type Slot = 'value' | 'get' | 'set';
+
 /** Stands for the base class in a class's source, so that a mixin is not applied a second time. */
 export const BASE_NAME = '$tabclusterBase';
 /** With the name of a `static #field` after it, stands for that field's current value in its class's source. */
@@ -15,7 +21,7 @@ export const PRIVATE_STATIC_PREFIX = '$tabclusterStatic_';
 export interface CaptureSite {
   /**
    * A strict-mode JavaScript expression that evaluates to the function or class once `names` are in scope.
-   * It keeps the user's line breaks and holds nothing that the transform added. A class comes without its
+   * Its lines are the user's, and it holds nothing that the transform added. A class comes without its
    * public static fields and static blocks: its current static properties travel as values instead.
    */
   source: string;
@@ -28,6 +34,8 @@ export interface CaptureSite {
   writes?: readonly string[];
   /** Those of `names` that are read while a class is being defined: in `extends`, a computed key and so on. */
   eager?: readonly string[];
+  /** Those of `names` that a compiler made to stand for a whole module, each with the exports that `source` reads. */
+  members?: Readonly<Record<string, readonly string[]>>;
   /** Set on a class whose instances have `#private` members, and so cannot be copied. */
   hasPrivate?: boolean;
   /** Why this function cannot run elsewhere, as a clause: "it uses `super` outside its class". */
@@ -40,9 +48,18 @@ export interface CaptureRecord {
   labels?: readonly string[];
   /** The current value of `site.names[index]`. Throws a ReferenceError before that variable is initialised. */
   read(index: number): unknown;
+  /** For a method or an accessor: the object that it was defined on, and where. */
+  holder?: object;
+  key?: string;
+  slot?: Slot;
 }
 
 /** A function's own record. A subclass does not inherit that of its base. */
 export function captureOf(fn: object): CaptureRecord | undefined {
   return Object.hasOwn(fn, CAPTURE) ? (fn as { [CAPTURE]: CaptureRecord })[CAPTURE] : undefined;
+}
+
+/** Whether a line of a stack trace is in a compiler's helper, such as `__using`. Those sit on a file's first line. */
+export function isHelperFrame(frame: string): boolean {
+  return /^(?:\s*at )?(?:[\w$]+\.)?__\w+[ @].*:1:\d+\)?$/.test(frame);
 }

@@ -1,6 +1,7 @@
 /** Modules that a job imports, as text that any tab or worker can evaluate with no file system and no network. */
 
 import { messageOf, TabclusterError } from './errors.ts';
+import { loadNative, type NativeModule, nodeVariables } from './native-modules.ts';
 
 /** What a specifier leads to: another file of the graph, one of tabcluster's entry points, or nothing usable. */
 export type ModuleTarget = { file: string } | { provided: string } | { problem: string };
@@ -9,9 +10,29 @@ export interface ModuleFile {
   /** CommonJS, with the lines of the original. */
   code: string;
   requires: Record<string, ModuleTarget>;
-  /** The exports that are declared with `let` or `var`. */
+  /** The exports that the module may assign to after it has declared them. */
   variables: string[];
+  /** Set on a package or a built-in that Node loads by itself, and that so has no `code`. */
+  native?: NativeModule;
+  /** The file's full path, in a graph that was resolved for Node. */
+  path?: string;
 }
+
+/** The variables that a converted ES module finds in scope: its {@link ModuleLinker}, and its `import.meta`. */
+export const LINKER = '$tabclusterLinker';
+export const IMPORT_META = '$tabclusterImportMeta';
+
+/** What the `import` and `export` syntax of one module is turned into. */
+interface ModuleLinker {
+  require(specifier: string): unknown;
+  import(specifier: string): Namespace;
+  importLater(specifier: string): Promise<Namespace>;
+  define(...getters: [name: string, get: () => unknown][]): void;
+  exportAll(specifier: string): void;
+  nameDefault(fn: object): void;
+}
+
+type Namespace = Record<string, unknown>;
 
 /** Files by their path from the project's root, which is also their name in errors. */
 export type ModuleGraph = Record<string, ModuleFile>;
@@ -47,9 +68,11 @@ export function filesReachedFrom(entry: string, graph: ModuleGraph): Set<string>
 }
 
 /** What `import * as` gives. A CommonJS module's exports are its default too. */
-export function namespaceOf(exports: unknown): Record<string, unknown> {
-  const members: Record<string, unknown> = Object(exports);
-  return members.__esModule ? members : { ...members, default: exports };
+function namespaceOf(exports: unknown, heedsEsModule: boolean): Namespace {
+  const members: Namespace = Object(exports);
+  const isModule =
+    Reflect.get(members, Symbol.toStringTag) === 'Module' || (heedsEsModule && members.__esModule);
+  return isModule ? members : { ...members, default: exports };
 }
 
 /** Evaluates each module once, as `require` does. */
@@ -61,28 +84,32 @@ export class ModuleLoader {
     this.#host = host;
   }
 
-  load(file: string, graph: ModuleGraph, keys?: ModuleBlock['keys']): unknown {
+  /** A module's namespace. */
+  import(file: string, graph: ModuleGraph, keys?: ModuleBlock['keys']): Namespace {
+    const exports = this.#require(file, graph, keys);
+    return namespaceOf(exports, graph[file]?.native?.interop !== 'node');
+  }
+
+  #require(file: string, graph: ModuleGraph, keys?: ModuleBlock['keys']): unknown {
     const key = keys?.[file] ?? file;
     const known = this.#modules.get(key);
     if (known) return known.exports;
-    const { code, requires } = graph[file] as ModuleFile;
+    const { code, native, path } = graph[file] as ModuleFile;
+    if (native) return loadNative(file, native);
     const module = { exports: {} };
-    const require = (specifier: string): unknown => {
-      const target = Object.hasOwn(requires, specifier) ? requires[specifier] : undefined;
-      if (target && 'file' in target) return this.load(target.file, graph, keys);
-      const provided = target && 'provided' in target && this.#host.provide(target.provided);
-      if (provided) return { ...provided, __esModule: true };
-      const problem = target && 'problem' in target ? target.problem : 'it is not available here';
-      throw new TabclusterError('BAD_INPUT', `The module ${file} imports '${specifier}', but ${problem}.`);
-    };
+    const linker = this.#linkerFor(file, module.exports, graph, keys);
+    const inNode = path === undefined ? undefined : nodeVariables(path);
     this.#modules.set(key, module);
     try {
+      const { meta, ...environment } = inNode ?? bundlerVariables(code);
       const variables = {
-        ...bundlerVariables(code),
+        ...environment,
         ...this.#host.variablesFor?.(file),
+        [IMPORT_META]: meta,
+        [LINKER]: linker,
         module,
         exports: module.exports,
-        require,
+        require: linker.require,
       };
       // The inner function lets the module declare any of these names for itself.
       const text = `(function (${Object.keys(variables)}) { return function () {${code}\n}; })`;
@@ -94,6 +121,38 @@ export class ModuleLoader {
     }
     return module.exports;
   }
+
+  #linkerFor(file: string, exports: object, graph: ModuleGraph, keys?: ModuleBlock['keys']): ModuleLinker {
+    const { requires } = graph[file] as ModuleFile;
+    const follow = (specifier: string, load: (file: string) => unknown): Namespace => {
+      const target = Object.hasOwn(requires, specifier) ? requires[specifier] : undefined;
+      if (target && 'file' in target) return load(target.file) as Namespace;
+      const provided = target && 'provided' in target && this.#host.provide(target.provided);
+      if (provided) return { ...provided, __esModule: true };
+      const problem = target && 'problem' in target ? target.problem : 'it is not available here';
+      throw new TabclusterError('BAD_INPUT', `The module ${file} imports '${specifier}', but ${problem}.`);
+    };
+    const define = (name: string, get: () => unknown): void =>
+      void Object.defineProperty(exports, name, { get, enumerable: true });
+    const linker: ModuleLinker = {
+      require: (specifier) => follow(specifier, (found) => this.#require(found, graph, keys)),
+      import: (specifier) => follow(specifier, (found) => this.import(found, graph, keys)),
+      importLater: (specifier) => Promise.resolve(specifier).then(linker.import),
+      define(...getters) {
+        Object.defineProperty(exports, '__esModule', { value: true });
+        for (const [name, get] of getters) define(name, get);
+      },
+      exportAll(specifier) {
+        const from: Namespace = Object(linker.require(specifier));
+        for (const name of Object.keys(from)) {
+          if (name === 'default' || Object.hasOwn(exports, name)) continue;
+          define(name, Object.getOwnPropertyDescriptor(from, name)?.get?.bind(from) ?? (() => from[name]));
+        }
+      },
+      nameDefault: (fn) => Object.defineProperty(fn, 'name', { value: 'default' }),
+    };
+    return linker;
+  }
 }
 
 /** What packages expect a bundler to fill in. A `process` for all would make some of them take this for Node. */
@@ -101,7 +160,7 @@ function bundlerVariables(code: string): Record<string, unknown> {
   const env = { NODE_ENV: 'production' };
   return {
     global: globalThis,
-    $importMeta: { env },
+    meta: { env },
     ...(code.includes('process.env.NODE_ENV') && { process: { env } }),
   };
 }

@@ -1,49 +1,76 @@
-/** Finds the files under a list of imports, as a bundler for the browser would. */
+/** Finds the files under a list of imports, as a bundler for the browser would, or as Node would. */
 
 import { readFile, realpath } from 'node:fs/promises';
 import { isBuiltin } from 'node:module';
 import { relative, resolve, sep } from 'node:path';
-import { build, type ImportKind, type Metafile, type Plugin } from 'esbuild';
-import { MODULE_FILE, type ModuleSource } from '../capture/common-js.ts';
+import { type BuildOptions, build, type ImportKind, type Metafile, type Plugin } from 'esbuild';
 import { isOwnEntryPoint } from '../capture/import-uses.ts';
-import type { ScriptSources } from '../capture/script-modules.ts';
-import type { ModuleTarget } from '../core/modules.ts';
+import { javaScriptOf, MODULE_FILE, type ModuleSource } from '../capture/module-file.ts';
+import type { ModuleSources } from '../capture/script-modules.ts';
+import { isPackageFile, type ModuleTarget } from '../core/modules.ts';
+import { jobCompilerFor } from './node-compiler.ts';
 
-export interface FoundSources extends ScriptSources {
-  /** The full path of each file. */
+/**
+ * Where the modules will be evaluated. In `node`, packages and built-ins are left for Node itself to load. A
+ * `node-bundle` may be moved to another machine, so it holds its packages and no path.
+ */
+export type Runtime = 'browser' | 'node' | 'node-bundle';
+
+export interface FoundSources extends ModuleSources {
+  /** The full path of each file that was read. */
   paths: string[];
   /** Whether an `import` statement among them cannot be met, so that evaluating them is sure to fail. */
   isBroken: boolean;
 }
 
+/** An import that is not followed. It passes through esbuild as the path of an external module. */
+type LeftOut = { specifier: string } & ({ problem: string } | { native: string });
+
 const ENTRY = '<imports>';
 const DISABLED = '(disabled):';
 
-/** Leaves out what no worker could evaluate, with the reason as its path. It is an error only if it is reached. */
-function leaveOutUnusable(onUnusable: (kind: ImportKind) => void): Plugin {
+const RESOLUTION: Record<Runtime, BuildOptions> = {
+  browser: { platform: 'browser' },
+  // Node knows neither the field nor the condition `module`, which esbuild adds by default.
+  node: { platform: 'node', mainFields: ['main'], conditions: [] },
+  'node-bundle': { platform: 'node' },
+};
+
+/** Leaves out what Node loads, and what no worker could evaluate. The latter is an error only if it is reached. */
+function leaveOut(runtime: Runtime, onUnusable: (kind: ImportKind) => void): Plugin {
+  const external = (leftOut: LeftOut) => ({ path: JSON.stringify(leftOut), external: true });
   return {
-    name: 'tabcluster:unusable',
+    name: 'tabcluster:leave-out',
     setup(bundler) {
-      bundler.onResolve({ filter: /./ }, async ({ path, kind, importer, resolveDir, pluginData }) => {
-        if (pluginData) return undefined;
-        if (isOwnEntryPoint(path)) return { path, external: true };
-        const found = await bundler.resolve(path, { kind, importer, resolveDir, pluginData: true });
-        const isFound = found.errors.length === 0 && !found.external;
-        // A file that a package's "browser" field turns off has a namespace of its own, or none.
-        if (isFound && (found.namespace !== 'file' || MODULE_FILE.test(found.path))) return undefined;
-        onUnusable(kind);
-        let problem = isFound
-          ? 'only JavaScript, TypeScript and JSON can be imported'
-          : 'there is no such file';
-        if (isBuiltin(path)) problem = 'that is a part of Node, and jobs run in a browser';
-        else if (!isFound && !/^[./]/.test(path))
-          problem = 'no such package is installed where the importing file is';
-        return { path: JSON.stringify([path, problem]), external: true };
-      });
+      bundler.onResolve(
+        { filter: /./ },
+        async ({ path: specifier, kind, importer, resolveDir, pluginData }) => {
+          if (pluginData) return undefined;
+          if (isOwnEntryPoint(specifier)) return { path: specifier, external: true };
+          if (runtime !== 'browser' && isBuiltin(specifier))
+            return external({ specifier, native: specifier.replace(/^(node:)?/, 'node:') });
+          const found = await bundler.resolve(specifier, { kind, importer, resolveDir, pluginData: true });
+          const isFound = found.errors.length === 0 && !found.external;
+          if (isFound && runtime === 'node' && isPackageFile(found.path.replaceAll(sep, '/')))
+            return external({ specifier, native: found.path });
+          // A file that a package's "browser" field turns off has a namespace of its own, or none.
+          if (isFound && (found.namespace !== 'file' || MODULE_FILE.test(found.path))) return undefined;
+          onUnusable(kind);
+          return external({ specifier, problem: problemWith(specifier, isFound) });
+        },
+      );
       // JSON imports nothing, and may be large.
       bundler.onLoad({ filter: /\.json$/ }, () => ({ contents: '', loader: 'js' }));
     },
   };
+}
+
+function problemWith(specifier: string, isFound: boolean): string {
+  if (isBuiltin(specifier)) return 'that is a part of Node, and jobs run in a browser';
+  if (isFound) return 'only JavaScript, TypeScript and JSON can be imported';
+  return /^[./]/.test(specifier)
+    ? 'there is no such file'
+    : 'no such package is installed where the importing file is';
 }
 
 /**
@@ -54,10 +81,12 @@ export async function findSources(
   specifiers: readonly string[],
   folder: string,
   root: string,
+  runtime: Runtime = 'browser',
 ): Promise<FoundSources> {
   const base = await realpath(root);
   let isBroken = false;
   const { metafile } = await build({
+    ...RESOLUTION[runtime],
     stdin: {
       contents: specifiers.map((specifier) => `import ${JSON.stringify(specifier)};`).join('\n'),
       resolveDir: resolve(folder),
@@ -68,36 +97,43 @@ export async function findSources(
     write: false,
     metafile: true,
     format: 'esm',
-    platform: 'browser',
     logLevel: 'silent',
     plugins: [
-      leaveOutUnusable((kind) => {
+      leaveOut(runtime, (kind) => {
         isBroken ||= kind === 'import-statement';
       }),
     ],
   });
+
+  const files: Record<string, ModuleSource> = {};
+  const pathOf = (input: string): string => resolve(base, input.replace(/ with \{.*\}$/, ''));
   const nameOf = (input: string): string =>
-    input.startsWith(DISABLED) ? input : relative(base, resolve(base, input)).replaceAll(sep, '/');
+    input.startsWith(DISABLED) || input.startsWith('node:')
+      ? input
+      : relative(base, pathOf(input)).replaceAll(sep, '/');
   const requiresOf = ({ imports }: Metafile['inputs'][string]): Record<string, ModuleTarget> =>
     Object.fromEntries(
       imports.map(({ path, original = path, external }): [string, ModuleTarget] => {
         if (!external) return [original, { file: nameOf(path) }];
-        if (!path.startsWith('[')) return [path, { provided: path }];
-        const [specifier, problem]: [string, string] = JSON.parse(path);
-        return [specifier, { problem }];
+        if (!path.startsWith('{')) return [path, { provided: path }];
+        const leftOut: LeftOut = JSON.parse(path);
+        if ('problem' in leftOut) return [leftOut.specifier, { problem: leftOut.problem }];
+        const file = nameOf(leftOut.native);
+        files[file] = { text: '', requires: {}, native: { id: leftOut.native, interop: 'node' } };
+        return [leftOut.specifier, { file }];
       }),
     );
 
   let requires: Record<string, ModuleTarget> = {};
-  const files: Record<string, ModuleSource> = {};
   const paths: string[] = [];
   for (const [input, details] of Object.entries(metafile.inputs)) {
     if (input.endsWith(ENTRY)) requires = requiresOf(details);
     else if (input.startsWith(DISABLED)) files[input] = { text: '', requires: {} };
     else {
-      const path = resolve(base, input.replace(/ with \{.*\}$/, ''));
+      const [path, file] = [pathOf(input), nameOf(input)];
       paths.push(path);
-      files[nameOf(input)] = { text: await readFile(path, 'utf8'), requires: requiresOf(details) };
+      const module = await javaScriptOf(file, await readFile(path, 'utf8'), () => jobCompilerFor(path));
+      files[file] = { ...module, requires: requiresOf(details), ...(runtime === 'node' && { path }) };
     }
   }
   return { requires, files, paths, isBroken };

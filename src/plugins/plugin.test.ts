@@ -1,14 +1,12 @@
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
 import { build as esbuild } from 'esbuild';
 import { type Rollup, build as vite } from 'vite';
 import { afterAll, describe, expect, test } from 'vitest';
 import { captureOf } from '../core/capture-record.ts';
 import esbuildPlugin from './esbuild.ts';
-import type { PluginOptions } from './plugin.ts';
-import { transformModule } from './transform-module.ts';
+import type { PluginOptions } from './options.ts';
 import vitePlugin from './vite.ts';
 
 const FILES = {
@@ -131,29 +129,5 @@ describe.each([
       true,
       false,
     ]);
-  });
-});
-
-test('a module that the transform cannot read is still built, with a warning', async () => {
-  writeFileSync(join(root, 'spaces.ts'), 'export namespace N { export const f = () => 1; }');
-  const { warnings, outputFiles } = await esbuild({
-    absWorkingDir: root,
-    entryPoints: ['spaces.ts'],
-    write: false,
-    logLevel: 'silent',
-    plugins: [esbuildPlugin()],
-  });
-  expect(warnings.map((warning) => warning.text)).toEqual([expect.stringMatching(/spaces\.ts.*namespace/)]);
-  expect(outputFiles[0]?.text).toContain('() => 1');
-});
-
-test('the source map leads back to the TypeScript', () => {
-  const source = '\nconst f = (a: number): number => a + marker;';
-  const result = transformModule(source, '/app/a.ts', 'a.ts');
-  const column = result?.code.split('\n')[1]?.indexOf('marker') ?? 0;
-  expect(originalPositionFor(new TraceMap(JSON.stringify(result?.map)), { line: 2, column })).toMatchObject({
-    source: '/app/a.ts',
-    line: 2,
-    column: source.indexOf('marker') - 1,
   });
 });

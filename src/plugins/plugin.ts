@@ -1,80 +1,97 @@
-/** The bundler plugin that makes closures work, written once for Vite, webpack and esbuild. */
+/** What the plugins for Vite, webpack and esbuild share. They differ in how they get at the compiler's output. */
+import { readFile } from 'node:fs/promises';
 import { relative, sep } from 'node:path';
-import { createUnplugin } from 'unplugin';
+import type { UnpluginOptions } from 'unplugin';
 import { createFilter } from 'unplugin-utils';
-import { SourceError } from '../capture/strip-types.ts';
 import { messageOf } from '../core/errors.ts';
 import { isPackageFile } from '../core/modules.ts';
+import { EMBEDDED_ID, embeddedModule, embeddingFor } from './embedded-modules.ts';
+import type { Runtime } from './module-sources.ts';
 import type { PluginOptions } from './options.ts';
-import { EMBEDDED_ID, embeddedModule, importRegistrations } from './task-imports.ts';
-import { transformModule } from './transform-module.ts';
+import { COMPILER_HELPERS, importRegistrations } from './task-imports.ts';
+import { type AppModule, transformModule } from './transform-module.ts';
 
-const SCRIPT_ID = /^[^?\0]*\.(?:m?[jt]s|[jt]sx)(?:\?|$)/;
+const SCRIPT_ID = /^[^?]*\.(?:m?[jt]s|[jt]sx)(?:\?|$)/;
 /** With one of these, Vite imports something about the file instead of the module in it. */
 const ASSET_QUERY = /[?&](?:raw|url|worker|sharedworker)(?:[&=]|$)/;
-const PROLOGUE = /^(?:#!.*\n)?(?:\s*(['"])use \w+\1;?)*/;
 const OUTSIDE_NODE_MODULES = /^(?!.*\/node_modules\/)/;
 
-function reasonFor(error: unknown): string {
-  if (!(error instanceof SourceError)) return messageOf(error);
-  return `${error.message} (${error.position.line}:${error.position.column})`;
+export const SCRIPT_FILTER = { id: { include: SCRIPT_ID, exclude: ASSET_QUERY } };
+
+/** One file as a bundler hands it to the plugin. */
+export interface Input {
+  id: string;
+  code: string;
+  runtime: Runtime;
+  /** Gives the file as JavaScript, or `undefined` if this stage of the build is to leave it alone. */
+  compiled(path: string, source: string): Promise<Pick<AppModule, 'code' | 'map'> | undefined>;
 }
 
-export const plugin = createUnplugin<PluginOptions | undefined, false>((options = {}) => {
-  const projectAt = (root: string) => ({
-    root,
-    owns: createFilter(options.include ?? OUTSIDE_NODE_MODULES, options.exclude, { resolve: root }),
-  });
-  let project = projectAt(process.cwd());
+/** An app's files, for one instance of a plugin. */
+export class Project {
+  readonly #options: PluginOptions;
+  #root = '';
+  #owns: (path: string) => boolean = () => false;
 
-  return {
-    name: 'tabcluster',
-    enforce: 'pre',
-    resolveId: { filter: { id: EMBEDDED_ID }, handler: (id) => (id.startsWith('\0') ? id : `\0${id}`) },
-    load: {
-      filter: { id: EMBEDDED_ID },
-      async handler(id) {
-        const { code, paths } = await embeddedModule(id, project.root);
-        for (const path of paths) if (!isPackageFile(path.replaceAll(sep, '/'))) this.addWatchFile(path);
-        return code;
+  constructor(options: PluginOptions = {}) {
+    this.#options = options;
+    this.moveTo(process.cwd());
+  }
+
+  moveTo(root: string): void {
+    const { include = OUTSIDE_NODE_MODULES, exclude } = this.#options;
+    this.#root = root;
+    this.#owns = createFilter(include, exclude, { resolve: root });
+  }
+
+  /** The hooks that provide the modules which tasks import. */
+  embeddingHooks(): Pick<UnpluginOptions, 'resolveId' | 'load'> {
+    const load = (id: string) => embeddedModule(id, this.#root);
+    return {
+      resolveId: { filter: { id: EMBEDDED_ID }, handler: (id) => (id.startsWith('\0') ? id : `\0${id}`) },
+      load: {
+        filter: { id: EMBEDDED_ID },
+        async handler(id) {
+          const { code, paths } = await load(id);
+          for (const path of paths) if (!isPackageFile(path.replaceAll(sep, '/'))) this.addWatchFile(path);
+          return code;
+        },
       },
-    },
-    transform: {
-      filter: { id: { include: SCRIPT_ID, exclude: ASSET_QUERY } },
-      async handler(source, id) {
-        const path = id.replace(/\?.*/s, '');
-        if (!project.owns(path)) return undefined;
-        const file = relative(project.root, path).replaceAll(sep, '/');
-        try {
-          const transformed = transformModule(source, path, file);
-          if (!transformed) return undefined;
-          const { code, map, imports } = transformed;
-          const registrations = await importRegistrations(imports, path, file, project.root);
-          // They must follow a hashbang and directives such as 'use client', and add no line.
-          const [head = ''] = PROLOGUE.exec(code) ?? [];
-          return { code: registrations ? `${head};${registrations}${code.slice(head.length)}` : code, map };
-        } catch (error) {
-          // The bundler may know syntax that the transform does not, and reports real mistakes better.
-          this.warn(
-            `The functions in ${file} cannot take variables with them into tasks: ${reasonFor(error)}. ` +
-              "Move those functions to another file, or list this one in the plugin's `exclude` option.",
-          );
-          return undefined;
-        }
-      },
-    },
-    vite: {
-      configResolved(config) {
-        project = projectAt(config.root);
-      },
-    },
-    webpack(compiler) {
-      project = projectAt(compiler.context);
-    },
-    esbuild: {
-      config(build) {
-        project = projectAt(build.absWorkingDir ?? process.cwd());
-      },
-    },
-  };
-});
+    };
+  }
+
+  async transform(
+    input: Input,
+    context: { warn(message: string): void },
+  ): ReturnType<typeof transformModule> {
+    const { id, code, runtime } = input;
+    const path = id.replace(/\?.*/s, '');
+    // Vite 5 knows no filters on hooks.
+    if (!SCRIPT_ID.test(id) || ASSET_QUERY.test(id)) return undefined;
+    const isHelper = COMPILER_HELPERS.test(path.replaceAll(sep, '/'));
+    if (!isHelper && !this.#owns(path)) return undefined;
+    const root = this.#root;
+    const file = path.startsWith('\0')
+      ? `node_modules/${path.slice(1)}`
+      : relative(root, path).replaceAll(sep, '/');
+    try {
+      // Nothing in a compiler's helper is the user's. A module that another plugin made up has no file.
+      const source = isHelper ? '' : await readFile(path, 'utf8').catch(() => code);
+      const compiled = await input.compiled(path, source);
+      if (!compiled) return undefined;
+      const importer = { path, file, source, root, runtime };
+      return await transformModule({ path, file, source, ...compiled }, async (module) =>
+        isHelper ? '' : importRegistrations(module, importer, embeddingFor(runtime)),
+      );
+    } catch (error) {
+      // The bundler may know syntax that the transform does not, and reports real mistakes better.
+      if (!isHelper) {
+        context.warn(
+          `The functions in ${file} cannot take variables with them into tasks: ${messageOf(error)}. ` +
+            "Move those functions to another file, or list this one in the plugin's `exclude` option.",
+        );
+      }
+      return undefined;
+    }
+  }
+}

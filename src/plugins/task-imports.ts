@@ -1,15 +1,14 @@
-/** Lets an app's tasks use its imports: each module that a task may name is also embedded as text. */
+/** Lets an app's tasks use its imports: each module that a task may name is registered, with its text. */
 
 import { dirname } from 'node:path';
-import { moduleFileOf } from '../capture/common-js.ts';
-import { bindingsText, type ImportUse } from '../capture/import-uses.ts';
-import { literal } from '../capture/syntax.ts';
+import { CompilerAdditions } from '../capture/compiler-additions.ts';
+import { bindingsText, importUses } from '../capture/import-uses.ts';
+import { moduleFileOf } from '../capture/module-file.ts';
+import type { ModuleSources } from '../capture/script-modules.ts';
+import { literal, type ParsedModule } from '../capture/syntax.ts';
 import { isPackageFile } from '../core/modules.ts';
 import { IMPORTS, type ImportedModule } from '../core/shipping/imports.ts';
-import { findSources } from './module-sources.ts';
-
-/** The id of the embedded form of a module. The rest of it is the module's path, so it needs no other state. */
-export const EMBEDDED_ID = /^\0?tabcluster-module\/([\w-]+)$/;
+import { findSources, type Runtime } from './module-sources.ts';
 
 /** Arrays have `map` and `filter` too. Embedding for every file that calls those would double an app's size. */
 const USES_TABCLUSTER =
@@ -17,43 +16,78 @@ const USES_TABCLUSTER =
 /** A module that starts a driver is the app's own set-up, and must not run again in a worker. */
 const STARTS_DRIVER = /\b(?:createContext|getOrCreateContext|joinCluster|createSession)\s*\(/;
 
-export function mayHandOverImports(source: string): boolean {
-  return USES_TABCLUSTER.test(source);
+/** The packages whose functions compilers import into their output. These get the source transform instead. */
+export const COMPILER_HELPERS =
+  /(?:^\0?|\/node_modules\/)(?:tslib|@babel\/runtime|@swc\/helpers|@oxc-project[/+]runtime)(?:[/@]|$)/;
+
+export interface Importer {
+  /** The file's full path, and its name in the errors of tasks. */
+  path: string;
+  file: string;
+  /** What the user wrote. */
+  source: string;
+  /** The folder that the names of files are relative to. */
+  root: string;
+  runtime: Runtime;
 }
 
-/** The statements that register a file's imports. They are hoisted or come first, so they go on its first line. */
+/** An import that tasks may use, with the files under it. */
+export interface TaskImport {
+  specifier: string;
+  entry: string;
+  files: ModuleSources['files'];
+}
+
+/** How the code of the importing file gets at an `ImportedModule`: as a literal, or by importing it from an id. */
+export type Embedding = (found: TaskImport) => { module: ImportedModule } | { id: string };
+
+/** The statements that register a file's imports, on one line. */
 export async function importRegistrations(
-  uses: readonly ImportUse[],
-  path: string,
-  file: string,
-  root: string,
+  module: ParsedModule,
+  importer: Importer,
+  embed: Embedding,
 ): Promise<string> {
-  let statements = '';
-  for (const [index, use] of uses.entries()) {
-    const found = await findSources([use.specifier], dirname(path), root).catch(() => undefined);
-    const target = found?.requires[use.specifier];
-    if (!found || !target || !('file' in target)) continue;
+  const { path, file, source, root, runtime } = importer;
+  const usesTabcluster = USES_TABCLUSTER.test(source);
+  if (!usesTabcluster && runtime !== 'node') return '';
+  const { isCommonJs } = new CompilerAdditions(module.program, source);
+  const uses = importUses(module.program, isCommonJs).filter(
+    ({ specifier, bindings }) => bindings.length > 0 && !COMPILER_HELPERS.test(specifier),
+  );
+  const statements = uses.map(async (use, index) => {
+    const { specifier } = use;
+    const isHandedOver = usesTabcluster && use.mayReachTasks;
+    // What Node loads by itself costs nothing to register, so there is no need to guess whether a task names it.
+    if (!isHandedOver && (runtime !== 'node' || specifier.startsWith('.'))) return '';
+    const found = await findSources([specifier], dirname(path), root, runtime).catch(() => undefined);
+    const target = found?.requires[specifier];
+    if (!found || !target || !('file' in target)) return '';
+    const { files, isBroken } = found;
     // The functions of a module of the app's own can still travel one by one, as those of this file do.
-    const isForDriver =
-      found.isBroken ||
-      Object.entries(found.files).some(
-        ([name, { text }]) => !isPackageFile(name) && STARTS_DRIVER.test(text),
-      );
-    if (isForDriver && !isPackageFile(target.file)) continue;
+    if (
+      !isPackageFile(target.file) &&
+      !files[target.file]?.native &&
+      (!isHandedOver || isBroken || startsDriver(files))
+    )
+      return '';
+
+    const embedded = embed({ specifier, entry: target.file, files });
     const name = `$tabclusterModule${index}`;
-    const id = `tabcluster-module/${Buffer.from(target.file).toString('base64url')}`;
-    const record = `{file:${literal(file)},module:${name},bindings:${bindingsText(use)}}`;
-    const registry = `globalThis[Symbol.for(${literal(IMPORTS.description)})]`;
-    statements += `import ${name} from ${literal(id)};(${registry}??=new Set()).add(${record});`;
-  }
-  return statements;
+    const registry = `(globalThis[Symbol.for(${literal(IMPORTS.description)})]??=new Set())`;
+    const register = (value: string): string =>
+      `${registry}.add({file:${literal(file)},module:${value},bindings:${bindingsText(use)}});`;
+    if ('module' in embedded) return register(literal(embedded.module));
+    if (isCommonJs) return register(`require(${literal(embedded.id)}).default`);
+    return `import ${name} from ${literal(embedded.id)};${register(name)}`;
+  });
+  return (await Promise.all(statements)).join('');
 }
 
-export async function embeddedModule(id: string, root: string): Promise<{ code: string; paths: string[] }> {
-  const entry = Buffer.from(EMBEDDED_ID.exec(id)?.[1] ?? '', 'base64url').toString();
-  const { files, paths } = await findSources([`./${entry}`], root, root);
-  const graph = Object.fromEntries(
-    Object.entries(files).map(([name, source]) => [name, moduleFileOf(name, source)]),
-  );
-  return { code: `export default ${JSON.stringify({ entry, graph } satisfies ImportedModule)};`, paths };
+function startsDriver(files: ModuleSources['files']): boolean {
+  return Object.entries(files).some(([name, { text }]) => !isPackageFile(name) && STARTS_DRIVER.test(text));
+}
+
+export function importedModuleOf({ entry, files }: Pick<TaskImport, 'entry' | 'files'>): ImportedModule {
+  const graph = Object.entries(files).map(([name, source]) => [name, moduleFileOf(name, source)]);
+  return { entry, graph: Object.fromEntries(graph) };
 }

@@ -1,55 +1,107 @@
-/** The source transform for one file of an app, whichever of JavaScript, TypeScript and JSX it is written in. */
+/** The source transform for one file of an app, on the JavaScript that the app's own compiler made of it. */
 import remapping, { type SourceMapInput } from '@jridgewell/remapping';
 import { Parser } from 'acorn';
 import jsx from 'acorn-jsx';
-import { type ImportUse, importUses } from '../capture/import-uses.ts';
-import { stripTypes } from '../capture/strip-types.ts';
-import { parseModule } from '../capture/syntax.ts';
+import { transform } from 'esbuild';
+import { compileToTokens, LOWERED_SYNTAX, languageOf } from '../capture/compile.ts';
+import { type Origins, originsFromMap } from '../capture/origins.ts';
+import { type ParsedModule, parseModule, walk } from '../capture/syntax.ts';
 import { recordCaptures } from '../capture/transform.ts';
-import { mayHandOverImports } from './task-imports.ts';
+import { matchedOrigins } from './matched-origins.ts';
+import { compilerOptionsFor } from './node-compiler.ts';
 
 const JsxParser = Parser.extend(jsx());
 
-export interface TransformedModule {
+export interface SourceMap {
+  version: number;
+  sources: string[];
+  sourcesContent?: string[];
+  names: string[];
+  mappings: string;
+}
+
+export interface AppModule {
+  /** The file's full path. */
+  path: string;
+  /** The file's name in the errors of tasks. */
+  file: string;
+  /** What the user wrote. */
+  source: string;
+  /** What the app's compiler made of it, which may be the same. */
   code: string;
-  /** The imports that its tasks may use. */
-  imports: ImportUse[];
-  map: { version: number; sources: string[]; sourcesContent: string[]; names: string[]; mappings: string };
+  /** From `code` to `source`, if the compiler gave one. */
+  map?: SourceMap | undefined;
 }
 
 /**
- * Types are stripped here because a bundler's own TypeScript step reflows lines. JSX is left for the app's
- * own tools. Gives `undefined` for a file with nothing to record, and throws for one that cannot be read.
+ * Gives `undefined` for a file with nothing to record, and throws for one that cannot be read. The map that it gives
+ * leads back to `code`.
  *
- * @param path The file's full path, for the source map.
- * @param file The file's name in the errors of tasks.
+ * @param prologueFor gives the statements that are to run before the module's own
  */
-export function transformModule(source: string, path: string, file: string): TransformedModule | undefined {
-  const isTypeScript = /\.m?tsx?$/.test(path);
-  const parser = /\.m?ts$/.test(path) ? undefined : JsxParser;
+export async function transformModule(
+  app: AppModule,
+  prologueFor: (module: ParsedModule) => Promise<string>,
+): Promise<{ code: string; map: SourceMap } | undefined> {
+  const { path, file, source } = app;
+  const { module, maps } = await readForWorkers(app);
+  const origins = module.code === source ? undefined : await originsOf(module, maps, app);
+  const { code, map } = recordCaptures(module, {
+    file,
+    source,
+    origins,
+    prologue: await prologueFor(module),
+  });
+  if (code === module.code) return undefined;
+  const { names, mappings } = remapping([map().toString(), ...maps], () => null);
+  return {
+    code,
+    map: { version: 3, sources: [path], sourcesContent: [app.code], names, mappings: mappings as string },
+  };
+}
 
-  function attempt(keepUnusedImports: boolean): TransformedModule | undefined {
-    const stripped = isTypeScript ? stripTypes(source, { jsxParser: parser, keepUnusedImports }) : undefined;
-    const plain = stripped?.code ?? source;
-    const { code, map } = recordCaptures(plain, { file, parser });
-    const uses = mayHandOverImports(source) ? importUses(parseModule(plain, parser).program) : [];
-    const imports = uses.filter(({ mayReachTasks }) => mayReachTasks);
-    if (code === plain && imports.length === 0) return undefined;
-    const steps = [map().toString(), ...(stripped ? [stripped.map as SourceMapInput] : [])];
-    const { names, mappings } = remapping(steps, () => null);
-    return {
-      code,
-      imports,
-      map: { version: 3, sources: [path], sourcesContent: [source], names, mappings: mappings as string },
-    };
-  }
-
+/** Some compilers leave decorators, `accessor` and `using` as they are, though a worker may not have them. */
+async function readForWorkers({ code }: AppModule): Promise<{ module: ParsedModule; maps: string[] }> {
   try {
-    // Whether an unused import stays is for the app's tsconfig to say: a JSX factory looks like one.
-    return attempt(true);
+    const module = parseModule(code, JsxParser);
+    if (!hasUsing(module)) return { module, maps: [] };
   } catch (error) {
-    if (!isTypeScript) throw error;
-    // sucrase drops `export { SomeType }` only when it also drops unused imports.
-    return attempt(false);
+    if (!/@|\baccessor\b/.test(code)) throw error;
   }
+  const lowered = await transform(code, {
+    loader: 'jsx',
+    jsx: 'preserve',
+    supported: LOWERED_SYNTAX,
+    sourcemap: true,
+  });
+  return { module: parseModule(lowered.code, JsxParser), maps: [lowered.map] };
+}
+
+function hasUsing({ code, program }: ParsedModule): boolean {
+  let isFound = false;
+  if (code.includes('using'))
+    walk(program, (node) => {
+      isFound ||= node.type === 'VariableDeclaration' && node.kind.endsWith('using');
+    });
+  return isFound;
+}
+
+async function originsOf(
+  module: ParsedModule,
+  maps: string[],
+  { path, source, code, map }: AppModule,
+): Promise<Origins> {
+  // A bundler that has no map may offer one that only leads to the compiler's output.
+  const leadsToSource = map?.mappings && (map.sourcesContent?.[0] ?? source) === source;
+  if (code === source || leadsToSource) {
+    const chain = code === source ? maps : [...maps, map as SourceMapInput];
+    return originsFromMap(module, JSON.stringify(remapping(chain, () => null)));
+  }
+  if (source === '') return new Map();
+  const compiler = { transform, compilerOptions: compilerOptionsFor(path) };
+  const language = languageOf(path);
+  return matchedOrigins(
+    module,
+    await compileToTokens(source, language === 'js' ? 'jsx' : language, compiler),
+  );
 }

@@ -1,9 +1,11 @@
 import { resolve } from 'node:path';
+import { createVitePlugin } from 'unplugin';
 import type { Plugin, PreviewServer, ViteDevServer } from 'vite';
 import { SignallingServer } from '../server/signalling-server.ts';
 import { joinPage } from './join-page.ts';
 import type { PluginOptions } from './options.ts';
-import { plugin } from './plugin.ts';
+import { Project, SCRIPT_FILTER } from './plugin.ts';
+import type { SourceMap } from './transform-module.ts';
 
 export type { PluginOptions };
 
@@ -29,8 +31,26 @@ export function tabcluster({ signalling = {}, ...options }: VitePluginOptions = 
     const page = joinPage(appFolders);
     if (page) middlewares.use(page);
   }
+  const project = new Project(options);
+  let isBuild = false;
   return {
-    ...plugin.vite(options),
+    ...(createVitePlugin(() => ({ name: 'tabcluster', ...project.embeddingHooks() }))() as Plugin),
+    configResolved({ root, command }) {
+      project.moveTo(root);
+      isBuild = command === 'build';
+    },
+    // With no `enforce`, this comes after Vite has compiled a file, and before it rewrites the file's imports.
+    transform: {
+      filter: SCRIPT_FILTER,
+      handler(code, id, how) {
+        const inNode = isBuild ? 'node-bundle' : 'node';
+        const compiled = async (_: string, source: string) => ({
+          code,
+          map: code === source ? undefined : (this.getCombinedSourcemap() as SourceMap),
+        });
+        return project.transform({ id, code, runtime: how?.ssr ? inNode : 'browser', compiled }, this);
+      },
+    },
     configureServer(server) {
       const { root, publicDir } = server.config;
       attach(server, publicDir ? [root, publicDir] : [root]);

@@ -1,9 +1,49 @@
+import { createWebpackPlugin, type UnpluginOptions } from 'unplugin';
+import { languageOf, needsCompiler } from '../capture/compile.ts';
+import type { Runtime } from './module-sources.ts';
 import type { PluginOptions } from './options.ts';
-import { plugin } from './plugin.ts';
+import { type Input, Project, SCRIPT_FILTER } from './plugin.ts';
+import type { SourceMap } from './transform-module.ts';
 
 export type { PluginOptions };
 
 /** The webpack plugin that lets functions take the variables they name into tasks. */
-export const tabcluster: (options?: PluginOptions) => { apply(compiler: object): void } = plugin.webpack;
+export const tabcluster: (options?: PluginOptions) => { apply(compiler: object): void } = createWebpackPlugin(
+  (options: PluginOptions | undefined): UnpluginOptions[] => {
+    const project = new Project(options);
+    let runtime: () => Runtime = () => 'browser';
+
+    /** JavaScript is read before the app's loaders, which may turn it into ES5. The rest is read after them. */
+    const stage = (enforce: 'pre' | 'post'): UnpluginOptions => ({
+      name: `tabcluster:${enforce}`,
+      enforce,
+      transform: {
+        filter: SCRIPT_FILTER,
+        handler(code, id) {
+          const native = this.getNativeBuildContext?.();
+          const given: SourceMap | string | undefined =
+            native?.framework === 'webpack' && native.inputSourceMap;
+          const compiled: Input['compiled'] = async (path, source) => {
+            const isLate = needsCompiler(source, languageOf(path) === 'jsx' ? 'js' : languageOf(path));
+            if (isLate !== (enforce === 'post')) return undefined;
+            return { code, map: typeof given === 'string' ? JSON.parse(given) : given };
+          };
+          return project.transform({ id, code, runtime: runtime(), compiled }, this);
+        },
+      },
+    });
+
+    const embedding: UnpluginOptions = {
+      name: 'tabcluster',
+      enforce: 'pre',
+      ...project.embeddingHooks(),
+      webpack(compiler) {
+        project.moveTo(compiler.context);
+        runtime = () => (compiler.platform?.node ? 'node-bundle' : 'browser');
+      },
+    };
+    return [embedding, stage('pre'), stage('post')];
+  },
+);
 
 export default tabcluster;

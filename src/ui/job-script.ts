@@ -1,4 +1,3 @@
-import { droppedSources } from '../capture/dropped-modules.ts';
 import { compileScript } from '../capture/script.ts';
 import { ScriptModules, type ScriptSources } from '../capture/script-modules.ts';
 import { standsFor } from '../core/builtins.ts';
@@ -12,7 +11,6 @@ import type { ContextOptions } from '../driver/options.ts';
 import type { Platform } from '../platform/platform.ts';
 import { DataFrame } from '../sql/dataframe.ts';
 import * as sql from '../sql.ts';
-import { droppedCallLines } from './dropped-calls.ts';
 import { FrameDisplays } from './frame-displays.ts';
 import { teachHandlesToPrint } from './printed-handles.ts';
 import { createScriptConsole, type Stream } from './script-console.ts';
@@ -27,8 +25,8 @@ export interface JobScript {
   /** The script's name in errors. */
   file: string;
   files: readonly File[];
-  /** What its imports lead to. By default they are looked for among `files`. */
-  sources?: ScriptSources;
+  /** The script and its imports, compiled. */
+  sources: ScriptSources;
   /** Cancels the script's jobs and ends the run, whatever the script is waiting for. */
   signal?: AbortSignal;
 }
@@ -93,7 +91,7 @@ export async function runJobScript(
   let abandonedJobs = 0;
   let modules: ScriptModules | undefined;
   try {
-    const { source, file } = script;
+    const { source, file, sources } = script;
     const tabcluster = {
       closure,
       createContext: (options?: ContextOptions) => startContext(platform, options),
@@ -102,10 +100,9 @@ export async function runJobScript(
       TabclusterError,
       TaskContext,
     };
-    const sources = script.sources ?? (await droppedSources(source, script.files));
     modules = new ScriptModules(sources, { tabcluster, 'tabcluster/sql': sql }, { console: scriptConsole });
-    const start = compileScript(source, { file, globals: Object.keys(globals), modules });
-    for (const line of droppedCallLines(source)) {
+    const start = compileScript(source, { file, body: sources.body, globals: Object.keys(globals), modules });
+    for (const line of sources.body.droppedCalls) {
       host.print(
         'err',
         `warn: ${file}:${line}: The run will not wait for this call. Put \`await\` before it.`,

@@ -1,6 +1,7 @@
 /** What was given to a function or its prototype after it was defined, and so is not in its text. */
 
 import { builtInName } from '../builtins.ts';
+import { captureOf } from '../capture-record.ts';
 import { type Callable, isClassSyntax, sourceOf } from './classes.ts';
 
 /** One property. Its key travels first, then each of `slots`. */
@@ -28,8 +29,11 @@ function canTravel(key: string | symbol): boolean {
 /** @param prototype that of a function whose instances may be in records */
 export function additionsTo(fn: Callable, prototype: object | undefined): FoundAddition[] {
   const text = isClassSyntax(fn) ? sourceOf(fn) : '';
-  const isDeclared = (value: unknown): boolean =>
-    typeof value === 'function' && text.includes(sourceOf(value));
+  const isDeclared = (value: unknown, holder: object, key: PropertyKey): boolean => {
+    if (typeof value !== 'function' || !text.includes(sourceOf(value))) return false;
+    const record = captureOf(value);
+    return !record || (record.holder === holder && record.key === key);
+  };
   const found: FoundAddition[] = [];
   for (const holder of prototype ? [fn, prototype] : [fn]) {
     const isStatic = holder === fn;
@@ -41,7 +45,7 @@ export function additionsTo(fn: Callable, prototype: object | undefined): FoundA
       const slots: Addition['slots'] =
         'value' in descriptor ? ['value'] : (['get', 'set'] as const).filter((slot) => descriptor[slot]);
       const values = slots.map((slot): unknown => descriptor[slot]);
-      if (!enumerable && values.every(isDeclared)) continue;
+      if (!enumerable && values.every((value) => isDeclared(value, holder, key))) continue;
       const label = `${fn.name}${isStatic ? '' : '.prototype'}.${String(key)}`;
       found.push({ addition: { isStatic, enumerable, slots }, key, label, values });
     }

@@ -14,6 +14,10 @@ export const LinkKind = {
   classById: 7,
   /** An export of a module that the user imported. */
   imported: 8,
+  /** A compiler's `WeakMap` or `WeakSet` for a private member. */
+  privateStorage: 9,
+  /** A method as its class's text defines it, though a decorator has put another function in its place. */
+  replacedMember: 10,
 } as const;
 
 /** An object with this property is not copied: the property says what travels in its place. */

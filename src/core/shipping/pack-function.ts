@@ -3,9 +3,11 @@ import type { Encoder } from '../codec/encoder.ts';
 import { Tag } from '../codec/format.ts';
 import { Refusal } from '../codec/refusal.ts';
 import { type Addition, additionsTo } from './additions.ts';
+import { packStaticEntries, replacedMember } from './class-internals.ts';
 import { type Callable, isClassSyntax, isNative, sourceOf } from './classes.ts';
 import { Imported, importNamed } from './imports.ts';
 import { driverFunctions, isLink, LINK, LinkKind } from './links.ts';
+import { writeNamedLink } from './write-link.ts';
 
 /** What a worker needs to evaluate a function, apart from the values that it captures. */
 export interface Definition {
@@ -71,6 +73,12 @@ interface Variable {
   isEager: boolean;
 }
 
+/** Of a compiler's object for a whole module, only the exports that the function names travel. */
+function withOnly(members: CaptureRecord['site']['members'], name: string, value: unknown): unknown {
+  const keys = members && Object.hasOwn(members, name) ? members[name] : undefined;
+  return keys ? Object.fromEntries(keys.map((key) => [key, Reflect.get(Object(value), key)])) : value;
+}
+
 function readVariables({ site, labels, read }: CaptureRecord): Variable[] {
   const variables = site.names.map((name, index) => {
     const label = labels?.[index] ?? labelOf(name);
@@ -81,7 +89,7 @@ function readVariables({ site, labels, read }: CaptureRecord): Variable[] {
       return {
         name,
         label,
-        value: (!isHandle && importNamed(site.file, name, value)) || value,
+        value: (!isHandle && importNamed(site.file, name, value)) || withOnly(site.members, name, value),
         isEager: name === 'this' || (site.eager?.includes(name) ?? false),
       };
     } catch {
@@ -124,16 +132,32 @@ function isClass(fn: Callable): boolean {
   );
 }
 
+/** A method that uses `super` or a `#private` member exists only as a part of its class. Others are refused. */
+function packThroughClass(fn: Callable, record: CaptureRecord, encoder: Encoder): void {
+  const [owner, place] = replacedMember(fn, record) ?? [];
+  if (!owner) {
+    const what = `a function that cannot run in a task: ${record.site.refusal}`;
+    throw new Refusal(what, 'Copy what it needs into a variable.');
+  }
+  if (!encoder.hasMet(owner)) {
+    encoder.out.byte(Tag.prelude);
+    encoder.write(owner);
+  }
+  if (encoder.writeReference(fn)) return;
+  writeNamedLink(encoder, 'replacedMember', JSON.stringify(place));
+  encoder.write(owner);
+  encoder.remember(fn);
+}
+
 /** Writes a function with all that it captures. `unpackFunction` reads it. */
 export function packFunction(fn: Callable, encoder: Encoder, packing: FunctionPacking): void {
   const recorded = captureOf(fn);
   const record = recorded ?? recordFromSource(fn);
   const { site } = record;
-  if (site.refusal)
-    throw new Refusal(
-      `a function that cannot run in a task: ${site.refusal}`,
-      'Copy what it needs into a variable.',
-    );
+  if (site.refusal) {
+    packThroughClass(fn, record, encoder);
+    return;
+  }
   const variables = readVariables(record);
   const eager = variables.filter((variable) => variable.isEager);
 
@@ -182,4 +206,5 @@ export function packFunction(fn: Callable, encoder: Encoder, packing: FunctionPa
   if (definition.hasParent) packing.writeCaptured(labelOf(BASE_NAME), parent?.constructor, encoder);
   if (definition.hasStaticParent)
     packing.writeCaptured(labelOf(BASE_NAME), Object.getPrototypeOf(fn), encoder);
+  if (classId) packStaticEntries(encoder, fn);
 }

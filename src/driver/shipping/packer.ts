@@ -3,6 +3,7 @@ import type { Encoder, Linker } from '../../core/codec/encoder.ts';
 import { Tag } from '../../core/codec/format.ts';
 import { Refusal } from '../../core/codec/refusal.ts';
 import { MAX_CAPTURED_BYTES } from '../../core/limits.ts';
+import { isPrivateStorage, packPrivateStorage } from '../../core/shipping/class-internals.ts';
 import { assertCopyable, type Callable, classOf } from '../../core/shipping/classes.ts';
 import { Imported, type ImportLink, importOf } from '../../core/shipping/imports.ts';
 import { isLink, LINK, type Linked } from '../../core/shipping/links.ts';
@@ -66,6 +67,7 @@ export class Packer implements Linker, FunctionPacking {
       this.#writeImported(imported, encoder);
       encoder.remember(value);
     } else if (isLink(value)) this.#writeHandle(value, encoder);
+    else if (isPrivateStorage(value)) packPrivateStorage(value, encoder);
     else if (typeof value === 'function') packFunction(value as Callable, encoder, this);
     else return false;
     return true;

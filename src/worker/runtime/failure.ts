@@ -1,3 +1,4 @@
+import { isHelperFrame } from '../../core/capture-record.ts';
 import { Overflow } from '../../core/codec/bytes.ts';
 import { Refusal } from '../../core/codec/refusal.ts';
 import { reportError } from '../../core/error-report.ts';
@@ -34,7 +35,7 @@ function explain(thrown: unknown, adviceFor: Advice): unknown {
 export function reportFailure(thrown: unknown, adviceFor: Advice): ErrorReport {
   const frames = reportError(thrown)
     .stack.split('\n')
-    .filter((frame) => USER_FRAME.test(frame));
+    .filter((frame) => USER_FRAME.test(frame) && !isHelperFrame(frame));
   const place = (_: string, file: string, line: string): string => `${decodeURIComponent(file)}:${line}`;
   const places = frames.map((frame) => frame.match(USER_FRAME)?.[0].replace(USER_FRAME, place) ?? '');
   const location = places.find((each) => !isPackageFile(each)) ?? places[0] ?? null;

@@ -1,7 +1,7 @@
 /** Imported modules in a worker. Each is evaluated once, and keeps its own state from task to task. */
 
 import { TabclusterError } from '../../core/errors.ts';
-import { type ModuleBlock, ModuleLoader, namespaceOf } from '../../core/modules.ts';
+import { type ModuleBlock, ModuleLoader } from '../../core/modules.ts';
 import type { Callable } from '../../core/shipping/classes.ts';
 import type { ExportPath, ImportLink } from '../../core/shipping/imports.ts';
 import { TaskContext } from '../../core/task-context.ts';
@@ -22,7 +22,7 @@ const loader = new ModuleLoader({
 /** Gives the module's namespace. */
 export function loadModuleBlock(bytes: Uint8Array): object {
   const { entry, graph, keys }: ModuleBlock = JSON.parse(new TextDecoder().decode(bytes.slice()));
-  return namespaceOf(loader.load(entry, graph, keys));
+  return loader.import(entry, graph, keys);
 }
 
 export function importFrom(namespace: object, { path, classes, isLive }: ImportLink): unknown {

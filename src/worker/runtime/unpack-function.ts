@@ -4,6 +4,7 @@ import { readOnlyError } from '../../core/read-only.ts';
 import { RecentlyUsed } from '../../core/recently-used.ts';
 import { type Callable, privateFlags } from '../../core/shipping/classes.ts';
 import type { Definition } from '../../core/shipping/pack-function.ts';
+import { keepDeclaredMembers, unpackStaticEntries } from './class-internals.ts';
 
 /** Marks the user's frames in a stack trace. */
 export const USER_CODE_URL = 'tabcluster-job:///';
@@ -121,7 +122,11 @@ export function unpackFunction(decoder: Decoder, onUnrecorded: () => void): Call
   const isStateless =
     classId !== 0 && names.length + additions.length === 0 && !(mayHoldState || hasParent || hasStaticParent);
   const kept = isStateless ? statelessClasses.get(classId, () => ({})) : {};
-  if (kept.fn) return decoder.remember(kept.fn);
+  if (kept.fn) {
+    decoder.remember(kept.fn);
+    unpackStaticEntries(decoder);
+    return kept.fn;
+  }
 
   const wasReadOnly = decoder.readOnly;
   decoder.readOnly = true;
@@ -131,6 +136,7 @@ export function unpackFunction(decoder: Decoder, onUnrecorded: () => void): Call
   const [fn, assign] = factoryFor(definition).call(values[names.indexOf('this')], written, values);
   decoder.remember(fn);
   if (classId) registerClass(fn, definition);
+  if (classId && additions.length > 0) keepDeclaredMembers(fn);
   while (values.length < names.length) values.push(decoder.read());
   for (const [name, what] of definition.withheld) values[names.indexOf(name)] = standIn(name, what);
   assign(values);
@@ -143,6 +149,7 @@ export function unpackFunction(decoder: Decoder, onUnrecorded: () => void): Call
   }
   if (hasParent) Object.setPrototypeOf(fn.prototype, (decoder.read() as Callable).prototype ?? null);
   if (hasStaticParent) Object.setPrototypeOf(fn, decoder.read() as Callable);
+  if (classId) unpackStaticEntries(decoder);
   decoder.readOnly = wasReadOnly;
 
   // What `closure` builds may be anything, such as a built-in or a function that was shipped before.

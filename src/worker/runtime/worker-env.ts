@@ -8,6 +8,7 @@ import { LINK, LinkKind } from '../../core/shipping/links.ts';
 import type { CodeId, PayloadId, Task, TaskBroadcast } from '../../core/task.ts';
 import type { Block } from '../protocol.ts';
 import { TaskAccumulators } from './accumulators.ts';
+import { unpackPrivateStorage, unpackReplacedMember } from './class-internals.ts';
 import { AccumulatorHandle, BroadcastHandle, type HandleHost } from './handles.ts';
 import { importFrom, loadModuleBlock } from './imported.ts';
 import { unpackFunction } from './unpack-function.ts';
@@ -110,6 +111,10 @@ export class WorkerEnv implements Resolver, HandleHost {
         return unpackFunction(decoder, () => {
           this.metUnrecordedFunction = true;
         });
+      case LinkKind.privateStorage:
+        return unpackPrivateStorage(decoder);
+      case LinkKind.replacedMember:
+        return unpackReplacedMember(decoder);
       case LinkKind.classById: {
         const classId = input.count();
         const code = this.#task?.classes.find(([id]) => id === classId)?.[1];

@@ -1,9 +1,11 @@
 /** The part of a run that needs the compiler, which is loaded after the page is on screen. */
 
+import { droppedSources } from '../../../capture/dropped-modules.ts';
 import { scriptLineOf } from '../../../capture/script.ts';
 import type { Context } from '../../../driver/context.ts';
 import { browser } from '../../../platform/browser/index.ts';
 import { type JobScript, runJobScript } from '../../job-script.ts';
+import { pageCompiler } from '../../page-compiler.ts';
 import { describeFailure } from '../../script-failure.ts';
 import { clip, type OutputLog } from './output-log.ts';
 import { pageHost } from './page-host.ts';
@@ -15,13 +17,15 @@ export interface Failure {
 }
 
 export async function execute(
-  script: JobScript & { signal: AbortSignal },
+  script: Omit<JobScript, 'sources'> & { signal: AbortSignal },
   sc: Context,
   log: OutputLog,
 ): Promise<Failure | undefined> {
   const ending = new AbortController();
   try {
-    await runJobScript(script, sc, browser, pageHost(log, AbortSignal.any([script.signal, ending.signal])));
+    const sources = await droppedSources(script, await pageCompiler());
+    const host = pageHost(log, AbortSignal.any([script.signal, ending.signal]));
+    await runJobScript({ ...script, sources }, sc, browser, host);
     return undefined;
   } catch (error) {
     return { message: clip(describeFailure(error, script.file)), line: scriptLineOf(error, script.file) };

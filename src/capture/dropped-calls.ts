@@ -1,14 +1,12 @@
 import type { AnyNode } from 'acorn';
-import { stripTypes } from '../capture/strip-types.ts';
-import { parseModule } from '../capture/syntax.ts';
+import { lineOf } from './syntax.ts';
 
 /**
  * The lines where a script calls an async function of its own at the top level, and drops the promise. The run
  * would end without the rest of that function, and while it waits for a file or a timer nothing else can tell.
  * The last statement does not count, because a run waits for its value.
  */
-export function droppedCallLines(source: string): number[] {
-  const { body } = parseModule(stripTypes(source).code).program;
+export function droppedCallLines(body: readonly AnyNode[]): number[] {
   const statements = body
     .map((node): AnyNode => (node.type === 'ExportNamedDeclaration' && node.declaration) || node)
     .filter((node) => node.type !== 'EmptyStatement');
@@ -16,7 +14,7 @@ export function droppedCallLines(source: string): number[] {
   return statements
     .slice(0, -1)
     .filter((node) => node.type === 'ExpressionStatement' && callsAsync(node.expression, asyncNames))
-    .map((node) => node.loc?.start.line ?? 1);
+    .map(lineOf);
 }
 
 function asyncNamesIn(node: AnyNode): string[] {

@@ -1,7 +1,8 @@
+import { transform } from 'esbuild';
 import { expect, test } from 'vitest';
-import { droppedCallLines } from './dropped-calls.ts';
+import { scriptBody } from './script-body.ts';
 
-test('only a dropped call of an async function counts, and not as the last statement', () => {
+test('only a dropped call of an async function counts, and not as the last statement', async () => {
   const lines = [
     'export async function main(): Promise<void> {}',
     'const other = async () => {}, plain = () => {};',
@@ -14,5 +15,6 @@ test('only a dropped call of an async function counts, and not as the last state
     'plain();',
     'main();',
   ];
-  expect(droppedCallLines(lines.join('\n'))).toEqual([3, 4, 5]);
+  const { droppedCalls } = await scriptBody(lines.join('\n'), 'job.ts', { transform });
+  expect(droppedCalls).toEqual([3, 4, 5]);
 });

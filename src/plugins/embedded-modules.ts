@@ -1,0 +1,31 @@
+/** The virtual modules through which a bundle holds the text of its tasks' imports, once for all who import it. */
+import type { ImportedModule } from '../core/shipping/imports.ts';
+import { findSources, type Runtime } from './module-sources.ts';
+import { type Embedding, importedModuleOf } from './task-imports.ts';
+
+/** The rest of the id is the runtime and the module's name, so loading it needs no other state. */
+export const EMBEDDED_ID = /^\0?tabcluster-module\/([\w-]+)\/([\w-]+)$/;
+
+export function embeddingFor(runtime: Runtime): Embedding {
+  return (found) =>
+    found.files[found.entry]?.native
+      ? { module: withBundlerInterop(importedModuleOf(found)) }
+      : { id: `tabcluster-module/${runtime}/${Buffer.from(found.entry).toString('base64url')}` };
+}
+
+/** Gives the module's code, and the files that it was made from. */
+export async function embeddedModule(id: string, root: string): Promise<{ code: string; paths: string[] }> {
+  const [, runtime, name = ''] = EMBEDDED_ID.exec(id) ?? [];
+  const entry = Buffer.from(name, 'base64url').toString();
+  const { files, paths } = await findSources([`./${entry}`], root, root, runtime as Runtime);
+  return {
+    code: `export default ${JSON.stringify(withBundlerInterop(importedModuleOf({ entry, files })))};`,
+    paths,
+  };
+}
+
+/** A task must find the same default export as the driver, whose imports a bundler or Vitest has linked. */
+function withBundlerInterop(module: ImportedModule): ImportedModule {
+  for (const { native } of Object.values(module.graph)) if (native) native.interop = 'bundler';
+  return module;
+}
