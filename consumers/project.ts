@@ -1,4 +1,4 @@
-import { type ChildProcess, spawn } from 'node:child_process';
+import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
@@ -81,7 +81,11 @@ function plainEnvironment(): NodeJS.ProcessEnv {
 }
 
 async function end({ pid, exitCode, signalCode }: ChildProcess, ended: Promise<unknown>): Promise<void> {
-  if (pid !== undefined && exitCode === null && signalCode === null) process.kill(-pid);
+  if (pid !== undefined && exitCode === null && signalCode === null) {
+    // Windows has no process groups.
+    if (process.platform === 'win32') spawnSync('taskkill', ['/pid', String(pid), '/t', '/f']);
+    else process.kill(-pid);
+  }
   await ended;
 }
 

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
 import { expect } from '@playwright/test';
-import { ROOT, test } from './cli.ts';
+import { needsPosixSignals, ROOT, test } from './cli.ts';
 
 test('--help and --version print to stdout', async ({ cli }) => {
   const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
@@ -92,6 +92,7 @@ test('serve gives its own assets, isolated, on loopback, and nothing else', asyn
 });
 
 test('serve ends cleanly on SIGINT', async ({ cli }) => {
+  needsPosixSignals();
   const server = cli.start(['serve', '--port', '0']);
   await server.printed(/Ctrl\+C/);
   server.child.kill('SIGINT');

@@ -1,5 +1,5 @@
 import { expect } from '@playwright/test';
-import { test } from './cli.ts';
+import { needsPosixSignals, test } from './cli.ts';
 
 const SLOW = 'sc.range(1).foreachPartition(() => new Promise((done) => setTimeout(done, 60_000)))';
 
@@ -105,6 +105,7 @@ test('a page that runs out of memory is reported, after what it printed', async 
 });
 
 test('SIGINT ends a script that is in an endless loop', async ({ cli }) => {
+  needsPosixSignals();
   cli.write('job.ts', 'console.log("looping"); for (;;);');
   const job = cli.start(['run', 'job.ts']);
   await job.printed(/looping/);

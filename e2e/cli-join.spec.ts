@@ -68,6 +68,7 @@ test("--allow-network is each peer's own choice", async ({ cli, server }) => {
 });
 
 test('join leaves politely on SIGINT, and exits 0 when its driver is interrupted', async ({ cli }) => {
+  needsPosixSignals();
   const { driver, invite } = await runWithPeers(cli, ENDLESS, 2);
   const [leaving, staying] = ['one', 'two'].map((profile) =>
     cli.start(['join', invite, '--workers', '1', '--profile', profile]),

@@ -92,6 +92,11 @@ export class Cli {
   }
 }
 
+/** Skips the running test on Windows, where a process can be ended but not interrupted, paused or resumed. */
+export function needsPosixSignals(): void {
+  base.skip(process.platform === 'win32', 'This test sends POSIX signals, which Windows does not have.');
+}
+
 export const test = base.extend<{ cli: Cli }>({
   // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern.
   cli: async ({}, use, testInfo) => {

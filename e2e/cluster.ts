@@ -3,7 +3,7 @@ import { networkInterfaces } from 'node:os';
 import { type Browser, chromium, expect, type Page } from '@playwright/test';
 import { launchOptions } from '../src/cli/browser.ts';
 import type { ContextEvent, ContextOptions, EventName, Status } from '../src/index.ts';
-import { test as base, type Running } from './cli.ts';
+import { test as base, needsPosixSignals, type Running } from './cli.ts';
 
 const DRIVER_JOB = readFileSync(new URL('driver-job.ts', import.meta.url), 'utf8');
 
@@ -84,7 +84,7 @@ interface Fixtures {
   startDriver(options?: ContextOptions, page?: Page): Promise<Driver>;
   /** A tab with a cache of its own. */
   newTab(browser?: Browser): Promise<Page>;
-  /** A browser whose processes can be sent a signal. */
+  /** A browser whose processes can be sent a signal. A test that asks for one is skipped on Windows. */
   newBrowser(): Promise<{ browser: Browser; signal(name: NodeJS.Signals): void }>;
 }
 
@@ -116,6 +116,7 @@ export const test = base.extend<Fixtures>({
 
   // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern.
   async newBrowser({}, use) {
+    needsPosixSignals();
     const kills: (() => Promise<void>)[] = [];
     await use(async () => {
       const launched = await chromium.launchServer({ ...(await launchOptions()), host: '127.0.0.1' });
