@@ -1,6 +1,8 @@
 import { chmod } from 'node:fs/promises';
 import { isAbsolute } from 'node:path';
 import { type BuildEnvironmentOptions, defineConfig, type Plugin } from 'vite';
+import { buildStamps } from './scripts/build-stamps.ts';
+import { hotComponents, signalling } from './scripts/dev-plugins.ts';
 import { embed } from './scripts/embed-plugin.ts';
 import { notices } from './scripts/notices-plugin.ts';
 import { sampleData } from './scripts/sample-data-plugin.ts';
@@ -12,6 +14,7 @@ import { ISOLATION_HEADERS } from './src/server/isolation.ts';
  */
 const BUNDLED = /^(preact|pako|hyparquet[\w-]*)(\/|$)/;
 
+const PAGES = ['index.html', 'join.html', 'run.html'];
 const BROWSER_ENTRIES = { index: 'src/index.ts', sql: 'src/sql.ts', dashboard: 'src/dashboard.ts' };
 const FILE_NAMES = { entryFileNames: '[name].js', chunkFileNames: 'chunks/[name]-[hash].js' };
 
@@ -37,18 +40,24 @@ const executableBin: Plugin = {
 };
 
 export default defineConfig({
-  plugins: [embed(), sampleData(), notices(), executableBin],
+  plugins: [embed(), sampleData(), notices(), executableBin, buildStamps(), signalling(), hotComponents()],
   publicDir: false,
-  server: { headers: ISOLATION_HEADERS },
-  build: { target: 'es2023', reportCompressedSize: false },
+  server: { host: '127.0.0.1', headers: ISOLATION_HEADERS },
+  build: {
+    target: 'es2023',
+    reportCompressedSize: false,
+    rolldownOptions: { checks: { pluginTimings: false } },
+  },
   builder: {},
   environments: {
     client: {
+      // A dependency that Vite discovers late reloads the page, so it is told where the pages start.
+      optimizeDeps: { entries: PAGES },
       build: {
         outDir: 'dist/pages',
         chunkSizeWarningLimit: 2048,
         rolldownOptions: {
-          input: ['index.html', 'join.html', 'run.html'],
+          input: PAGES,
           // Printed values and error messages name classes such as RDD and Broadcast.
           output: { keepNames: true },
         },

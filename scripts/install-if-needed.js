@@ -1,4 +1,4 @@
-// Runs before `npm start` and `npm test`, so that both work in a fresh clone. It can use no package.
+// Runs before `npm start`, `npm test` and the like, so that they work in a fresh clone. It can use no package.
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 
@@ -20,6 +20,8 @@ if (stale) {
   console.error('Installing dependencies with `npm ci`...');
   const { status } = spawnSync('npm ci --include=dev --no-audit --no-fund', {
     cwd: root,
+    // The script that follows builds what it needs, so prepare.js need not build everything first.
+    env: { ...process.env, TABCLUSTER_SKIP_BUILD: '1' },
     shell: true,
     stdio: 'inherit',
   });

@@ -5,7 +5,10 @@ import { existsSync } from 'node:fs';
 
 const root = new URL('..', import.meta.url);
 
-if (!existsSync(new URL('dist/types/index.d.ts', root))) {
+// The command needs no more than `npm start` builds. An install needs everything, of which the types come last.
+const needed = process.env.npm_command === 'exec' ? 'dist/cli/main.js' : 'dist/types/index.d.ts';
+
+if (!process.env.TABCLUSTER_SKIP_BUILD && !existsSync(new URL(needed, root))) {
   const { status } = spawnSync('npm run --silent build', { cwd: root, shell: true, stdio: 'inherit' });
   process.exitCode = status ?? 1;
 }

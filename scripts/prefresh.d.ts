@@ -1,0 +1,4 @@
+declare module '@prefresh/utils' {
+  export function flush(): void;
+  export function isComponent(value: unknown): boolean;
+}
