@@ -9,10 +9,11 @@ import { sampleData } from './scripts/sample-data-plugin.ts';
 import { ISOLATION_HEADERS } from './src/server/isolation.ts';
 
 /**
- * The dashboard brings its own Preact, so an app needs none and may use any version. The others are inside the
- * embedded kernels, and the driver's side of a format must be of the same version.
+ * The dashboard brings its own Preact, so an app needs none and may use any version. A script prints alike
+ * on both platforms through one copy of node-inspect-extracted. The others are inside the embedded kernels, and the
+ * driver's side of a format must be of the same version.
  */
-const BUNDLED = /^(preact|pako|hyparquet[\w-]*)(\/|$)/;
+const BUNDLED = /^(preact|node-inspect-extracted|pako|hyparquet[\w-]*)(\/|$)/;
 
 const PAGES = ['index.html', 'join.html', 'run.html'];
 const BROWSER_ENTRIES = { index: 'src/index.ts', sql: 'src/sql.ts', dashboard: 'src/dashboard.ts' };
@@ -67,6 +68,7 @@ export default defineConfig({
       resolve: { noExternal: BUNDLED },
       build: modules('dist/lib', {
         ...BROWSER_ENTRIES,
+        node: 'src/node.ts',
         job: 'src/job.ts',
         vite: 'src/plugins/vite.ts',
         webpack: 'src/plugins/webpack.ts',
@@ -82,6 +84,9 @@ export default defineConfig({
         rolldownOptions: { output: { ...FILE_NAMES, keepNames: true, minify: true } },
       },
     },
-    cli: { build: modules('dist/cli', { main: 'src/cli/main.ts' }) },
+    cli: {
+      resolve: { noExternal: BUNDLED },
+      build: modules('dist/cli', { main: 'src/cli/main.ts', 'node-driver': 'src/cli/node-driver.ts' }),
+    },
   },
 });

@@ -36,6 +36,8 @@ export function embed(): Plugin {
         bundle: true,
         format: 'cjs',
         platform: 'browser',
+        // For Node's worker, which has `require`.
+        external: ['node:*'],
         target: 'es2023',
         minify: true,
         metafile: true,

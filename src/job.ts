@@ -14,6 +14,8 @@ declare global {
   const TaskContext: typeof tabcluster.TaskContext;
   /** The script's files by name. Reading a name that is not there is an error; `name in files` tests for one. */
   const files: Record<string, File>;
+  /** What follows `--` on the command line. It is empty in the workbench. */
+  const args: string[];
   /** Shows a table or chart in the page, and text on the command line. A DataFrame takes a job: await it. */
   function display(value: unknown): Promise<void>;
   /** Makes a download in the page, and a file under `--out` on the command line. */

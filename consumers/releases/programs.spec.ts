@@ -17,11 +17,12 @@ const WITHOUT_MEASUREMENTS: Record<string, (printed: string) => string> = {
 
 for (const release of releasesIn(CHECKOUT)) {
   for (const program of release.programs()) {
-    test(`${program} of ${release.version} prints what it printed then`, async () => {
-      const steady = WITHOUT_MEASUREMENTS[program] ?? String;
-      const recorded = release.read(program.replace(/\.ts$/, '.txt'));
-      expect(steady(await runProgram(CHECKOUT, release, program))).toBe(steady(recorded));
-    });
+    for (const flags of [[], ['--runtime=node']])
+      test(`${[program, ...flags].join(' ')} of ${release.version} prints what it printed then`, async () => {
+        const steady = WITHOUT_MEASUREMENTS[program] ?? String;
+        const recorded = release.read(program.replace(/\.ts$/, '.txt'));
+        expect(steady(await runProgram(CHECKOUT, release, program, ...flags))).toBe(steady(recorded));
+      });
   }
 
   for (const sample of release.pages()) {

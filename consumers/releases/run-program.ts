@@ -18,7 +18,12 @@ const SAMPLE_DATA = ['airports.csv', 'flights-20k.json', 'flights-3m.parquet'];
  * Gives the script's stdout, followed by a line if it wrote to stderr and a line for each file that it saved. The
  * wording of a warning may change, but not whether there is one. Rejects if the script fails.
  */
-export async function runProgram(checkout: string, release: Release, program: string): Promise<string> {
+export async function runProgram(
+  checkout: string,
+  release: Release,
+  program: string,
+  ...moreFlags: string[]
+): Promise<string> {
   const cwd = await mkdtemp(join(tmpdir(), 'tabcluster-release-'));
   try {
     const script = basename(program);
@@ -30,7 +35,7 @@ export async function runProgram(checkout: string, release: Release, program: st
     ];
     // With one worker, the number of partitions is the same on every machine.
     const flags = ['--workers=1', '--out=saved', ...files.map((file) => `--file=${file}`)];
-    const command = [join(checkout, 'dist/cli/main.js'), 'run', script, ...flags];
+    const command = [join(checkout, 'dist/cli/main.js'), 'run', script, ...flags, ...moreFlags];
     const { stdout, stderr } = await promisify(execFile)(process.execPath, command, { cwd });
     const saved = existsSync(join(cwd, 'saved')) ? await readdir(join(cwd, 'saved')) : [];
     const notes = [...(stderr ? ['wrote to stderr'] : []), ...saved.sort().map((name) => `saved ${name}`)];

@@ -2,15 +2,13 @@
 
 import {
   type Context,
-  type ContextEvent,
   type ContextOptions,
-  type EventName,
   type JoinOptions,
   joinCluster,
   type Membership,
 } from 'tabcluster';
 import { onTestFinished, vi } from 'vitest';
-import { contextForTest } from './shared-context.ts';
+import { contextForTest } from '../behaviour/shared-context.ts';
 
 export function refuseWebRtc(): void {
   vi.stubGlobal(
@@ -37,25 +35,7 @@ export async function clusterOf(count: number, options?: ContextOptions) {
   return { sc, peers };
 }
 
-export function nextEvent<Name extends EventName>(
-  sc: Context,
-  name: Name,
-  matches: (event: ContextEvent<Name>) => boolean = () => true,
-): Promise<ContextEvent<Name>> {
-  return new Promise((resolve) => {
-    const unsubscribe = sc.on(name, (event) => {
-      if (!matches(event)) return;
-      unsubscribe();
-      resolve(event);
-    });
-  });
-}
-
-export function logOf<Name extends EventName>(sc: Context, name: Name): ContextEvent<Name>[] {
-  const events: ContextEvent<Name>[] = [];
-  sc.on(name, (event) => events.push(event));
-  return events;
-}
+export { logOf, nextEvent } from '../behaviour/shared-context.ts';
 
 /** Bytes that do not compress, and that no earlier test has left in the cache. */
 export function noise(length: number): Uint8Array {

@@ -1,7 +1,7 @@
 import type { ContextOptions } from 'tabcluster';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { commands } from 'vitest/browser';
-import { contextForTest } from './shared-context.ts';
+import { contextForTest } from '../behaviour/shared-context.ts';
 
 const { startWitness, stopWitness } = commands as unknown as {
   startWitness(): Promise<string>;

@@ -1,7 +1,7 @@
 import { type Context, TaskContext } from 'tabcluster';
 import { describe, expect, it } from 'vitest';
+import { contextForTest, errorOf } from '../behaviour/shared-context.ts';
 import { DashboardPage, peerForTest } from './dashboard-page.ts';
-import { contextForTest, errorOf } from './shared-context.ts';
 
 /** Stands for work of a known length. It takes no core, so a busy machine does not change the job's shape. */
 const work = (ms: number) => new Promise<void>((resolve) => setTimeout(resolve, ms));

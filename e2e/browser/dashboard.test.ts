@@ -5,8 +5,8 @@ import { formatBytes } from '../../src/core/limits.ts';
 import { mountDashboard } from '../../src/dashboard.ts';
 import { TestScript } from '../../src/driver/history/test-script.ts';
 import { mountViews } from '../../src/ui/dashboard/mount.tsx';
+import { contextForTest, errorOf } from '../behaviour/shared-context.ts';
 import { DashboardPage, peerForTest } from './dashboard-page.ts';
-import { contextForTest, errorOf } from './shared-context.ts';
 
 const HOSTILE = '<img src=x onerror=alert(1)><b id=made>';
 

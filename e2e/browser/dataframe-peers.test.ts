@@ -1,7 +1,7 @@
 import { createSession, F } from 'tabcluster/sql';
 import { expect, test } from 'vitest';
+import { tuples } from '../behaviour/shared-session.ts';
 import { clusterOf } from './cluster.ts';
-import { tuples } from './shared-session.ts';
 
 test('a CSV read, a broadcast join and a group run on two peers', async () => {
   const { sc } = await clusterOf(2);

@@ -12,6 +12,7 @@ import { KIB, MIB } from '../../src/core/limits.ts';
 import { writeNamedLink, writeNumberedLink } from '../../src/core/shipping/write-link.ts';
 import { PROBE_INTERVAL_MS } from '../../src/p2p/remote-executor.ts';
 import { encodeMessage } from '../../src/p2p/serialization.ts';
+import { errorOf } from '../behaviour/shared-context.ts';
 import {
   addPeer,
   checksum,
@@ -22,7 +23,6 @@ import {
   noise,
   refuseWebRtc,
 } from './cluster.ts';
-import { errorOf } from './shared-context.ts';
 import { standIn, stranger, successWith } from './stand-in.ts';
 
 const hashOf = await loadHasher();

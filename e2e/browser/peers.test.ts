@@ -6,6 +6,7 @@ import { DRIVER_ADDRESS } from '../../src/p2p/link.ts';
 import { Peer } from '../../src/p2p/peer.ts';
 import { RemoteExecutor } from '../../src/p2p/remote-executor.ts';
 import { ConnectionManager } from '../../src/p2p/transport/connection-manager.ts';
+import { errorOf } from '../behaviour/shared-context.ts';
 import {
   addPeer,
   checksum,
@@ -16,7 +17,6 @@ import {
   noise,
   refuseWebRtc,
 } from './cluster.ts';
-import { errorOf } from './shared-context.ts';
 
 const ROWS = 6000;
 const KEYS = 12;

@@ -32,3 +32,18 @@ test("a TURN server's credentials are taken out of its URL", () => {
     },
   });
 });
+
+test.each([
+  [['run', 'job.ts'], 'job.ts', []],
+  [['run', 'job.ts', '--', 'a', '--help'], 'job.ts', ['a', '--help']],
+  [['run', '--example', 'flights', '--', 'a'], 'flights', ['a']],
+  [['run', '--', '-odd.ts', 'a'], '-odd.ts', ['a']],
+])('%j runs %s with the arguments %j', (words, script, args) => {
+  expect(parseCommand(words)).toMatchObject({ script, args, runtime: 'browser' });
+});
+
+test('an unknown runtime is refused with the known ones', () => {
+  expect(() => parseCommand(['run', 'job.ts', '--runtime', 'deno'])).toThrow(
+    "browser or node, but is 'deno'",
+  );
+});

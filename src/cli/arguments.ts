@@ -1,16 +1,18 @@
 import { parseArgs } from 'node:util';
+import type { Runtime } from '../plugins/module-sources.ts';
 import { DEFAULT_LIMITS } from '../server/limits.ts';
 import type { SignallingOptions } from '../server/signalling-server.ts';
 import { wrongCall } from './exit.ts';
 import { iceServerOf, inviteOf, originOf } from './urls.ts';
 
 export const HELP = `Usage:
-  tabcluster run JOB.ts [flags]   Run a job script in a headless Chromium or Chrome
-  tabcluster serve [flags]        Serve the page and signalling
-  tabcluster join URL [flags]     Lend this machine to the driver of an invite link
+  tabcluster run JOB.ts [flags] [-- ARG...]   Run a job script, which gets each ARG in args
+  tabcluster serve [flags]                    Serve the page and signalling
+  tabcluster join URL [flags]                 Lend this machine to the driver of an invite link
 
 Flags of run:
   --example NAME       In place of JOB.ts: a shipped example, such as flights, with the sample data
+  --runtime NAME       browser: a headless Chromium or Chrome, the default. node: no browser, and tasks are not confined
   --file PATH          Give the script a file, as files['NAME']. May be repeated
   --peers N            Print an invite link, and wait for N peers first
   --block-size BYTES   Size of a broadcast's blocks. Default: 4194304
@@ -54,6 +56,8 @@ export interface JoinCommand {
   options: { workers?: number; allowNetwork: boolean };
 }
 
+const RUNTIMES: readonly Runtime[] = ['browser', 'node'];
+
 export interface RunCommand extends Service {
   name: 'run';
   /** How many peers to wait for. Without it, nobody is invited. */
@@ -61,6 +65,9 @@ export interface RunCommand extends Service {
   /** A path, or the name of a shipped example. */
   script: string;
   isExample: boolean;
+  runtime: Runtime;
+  /** What the script gets as `args`. */
+  args: string[];
   files: string[];
   out: string;
   options: { workers?: number; blockSize?: number; allowNetwork: boolean };
@@ -83,6 +90,7 @@ const SERVE_FLAGS = {
 
 const RUN_FLAGS = {
   ...SERVE_FLAGS,
+  runtime: { type: 'string' },
   example: { type: 'string' },
   file: { type: 'string' },
   peers: { type: 'string' },
@@ -106,14 +114,16 @@ type Flag = keyof typeof ALL_FLAGS;
 type Flags = Map<Flag, string[]>;
 
 export function parseCommand(args: readonly string[]): Command {
+  const end = args.includes('--') ? args.indexOf('--') : args.length;
   // Not strict, because Node's messages for a wrong flag speak of its own API.
   const { tokens, values, positionals } = parseArgs({
-    args: withHostValues(args),
+    args: withHostValues(args.slice(0, end)),
     options: ALL_FLAGS,
     strict: false,
     tokens: true,
   });
-  const [name, ...operands] = positionals;
+  const rest = args.slice(end + 1);
+  const [name = rest.shift(), ...operands] = positionals;
   if (values.help || name === 'help') return { name: 'help' };
   if (values.version) return { name: 'version' };
   if (name !== 'run' && name !== 'serve' && name !== 'join') {
@@ -136,19 +146,21 @@ export function parseCommand(args: readonly string[]): Command {
     flags.set(flag, [...(flags.get(flag) ?? []), token.value ?? '']);
   }
 
-  if (name === 'run') return runCommand(flags, operands);
+  if (name === 'run') return runCommand(flags, operands, rest);
+  operands.push(...rest);
   if (name === 'join') return joinCommand(flags, operands);
   if (operands.length > 0) throw wrongCall(`serve takes only flags, but was given '${operands[0]}'.`);
   return { name, ...serviceOf(flags, DEFAULT_PORT) };
 }
 
-function runCommand(flags: Flags, operands: string[]): RunCommand {
-  const [script, extra] = [...(flags.get('example') ?? []), ...operands];
+/** @param args what follows `--`. It starts with the script if that was not named before. */
+function runCommand(flags: Flags, operands: string[], args: string[]): RunCommand {
+  const [script = args.shift(), extra] = [...(flags.get('example') ?? []), ...operands];
   if (script === undefined)
     throw wrongCall('run needs a job script: tabcluster run JOB.ts, or tabcluster run --example flights');
   if (extra !== undefined) {
     throw wrongCall(
-      `run takes one job script, but was also given '${extra}'. Put --file before each data file.`,
+      `run takes one job script, but was also given '${extra}'. Put --file before each data file, and -- before the script's own arguments.`,
     );
   }
   return {
@@ -157,6 +169,8 @@ function runCommand(flags: Flags, operands: string[]): RunCommand {
     peers: wholeNumber(flags, 'peers', 0, DEFAULT_LIMITS.maxMembersPerRoom),
     script,
     isExample: flags.has('example'),
+    runtime: runtimeOf(flags),
+    args,
     files: flags.get('file') ?? [],
     out: flags.get('out')?.at(-1) ?? '.',
     options: {
@@ -176,6 +190,13 @@ function joinCommand(flags: Flags, [invite, extra]: string[]): JoinCommand {
     profile: flags.get('profile')?.at(-1),
     options: { workers: wholeNumber(flags, 'workers', 1), allowNetwork: flags.has('allow-network') },
   };
+}
+
+function runtimeOf(flags: Flags): Runtime {
+  const name = flags.get('runtime')?.at(-1) ?? 'browser';
+  const runtime = RUNTIMES.find((known) => known === name);
+  if (!runtime) throw wrongCall(`--runtime must be ${RUNTIMES.join(' or ')}, but is '${name}'.`);
+  return runtime;
 }
 
 function serviceOf(flags: Flags, defaultPort: number): Service {

@@ -24,11 +24,7 @@ export async function readScript(path: string): Promise<string> {
 }
 
 /** A job script and the modules under it, compiled for the runtime that will run them. */
-export async function readImports(
-  source: string,
-  path: string,
-  runtime: Runtime = 'browser',
-): Promise<ScriptSources> {
+export async function readImports(source: string, path: string, runtime: Runtime): Promise<ScriptSources> {
   // The compiler is slow to load, and a wrong call should not wait for it.
   const { scriptSources } = await import('../plugins/script-sources.ts');
   try {

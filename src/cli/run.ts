@@ -1,12 +1,13 @@
-import type { BrowserContext } from 'playwright-core';
 import { within } from '../core/within.ts';
-import type { RunGlobals, RunMessage, RunRequest } from '../ui/run-protocol.ts';
+import type { Runtime } from '../plugins/module-sources.ts';
+import type { RunMessage } from '../ui/run-protocol.ts';
 import type { RunCommand } from './arguments.ts';
-import { listenToPage } from './binding.ts';
 import { exampleInputs } from './examples.ts';
-import { Exit, FAILED, failure, WRONG_CALL } from './exit.ts';
+import { Exit, FAILED, WRONG_CALL } from './exit.ts';
 import { checkFiles, readImports, readScript } from './inputs.ts';
+import { openNodeHost } from './node-host.ts';
 import { OutFolder } from './out-folder.ts';
+import type { RunHost, RunOrder } from './run-host.ts';
 import { listen } from './serve.ts';
 import { Terminal } from './terminal.ts';
 
@@ -14,9 +15,6 @@ import { Terminal } from './terminal.ts';
 const FAREWELL_WAIT_MS = 3000;
 
 interface Run {
-  url: string;
-  files: string[];
-  request: RunRequest;
   terminal: Terminal;
   out: OutFolder;
   hasHadPeers: boolean;
@@ -32,47 +30,46 @@ export async function run(command: RunCommand, stopped: AbortSignal): Promise<vo
   const request = {
     source,
     file: inputs.script,
-    sources: await readImports(source, inputs.script),
+    args: command.args,
+    sources: await readImports(source, inputs.script, command.runtime),
     options: command.options,
     peers: command.peers,
     progress: terminal.showsProgress,
   };
 
   const server = await listen(command);
-  const job = { url: `${server.url}run.html`, files, request, terminal, out, hasHadPeers: false };
-  let browser: BrowserContext | undefined;
+  const job = { terminal, out, hasHadPeers: false };
+  let host: RunHost | undefined;
   try {
-    // Playwright is slow to load, and a wrong call should not wait for it.
-    const { startBrowser } = await import('./headless.ts');
-    browser = await startBrowser();
-    await drive(browser, job, stopped);
+    host = await openHost(command.runtime);
+    await drive(host, { request, files, serverUrl: server.url }, job, stopped);
   } finally {
     terminal.eraseProgress();
     out.discard();
-    if (job.hasHadPeers) await dismissPeers(browser);
-    await Promise.all([browser?.close(), server.close()]);
+    // Without a word from the driver, the peers of an interrupted run would take its end for a crash.
+    if (host && job.hasHadPeers) await within(FAREWELL_WAIT_MS, host.stopDriver()).catch(() => {});
+    await Promise.all([host?.close(), server.close()]);
   }
 }
 
-/** Without this, the peers of an interrupted run would take its end for a crash. */
-async function dismissPeers(browser: BrowserContext | undefined): Promise<void> {
-  const stopping = browser
-    ?.pages()[0]
-    ?.evaluate(() => (globalThis as typeof globalThis & RunGlobals).tabclusterStop());
-  if (stopping) await within(FAREWELL_WAIT_MS, stopping).catch(() => {});
+async function openHost(runtime: Runtime): Promise<RunHost> {
+  if (runtime === 'node') return openNodeHost(new URL(/* @vite-ignore */ 'node-driver.js', import.meta.url));
+  // Playwright is slow to load, and a wrong call should not wait for it.
+  const { openBrowserHost } = await import('./browser-host.ts');
+  return openBrowserHost();
 }
 
-function drive(browser: BrowserContext, run: Run, stopped: AbortSignal): Promise<void> {
+function drive(host: RunHost, order: RunOrder, run: Run, stopped: AbortSignal): Promise<void> {
   return new Promise((resolve, reject) => {
     let ended = false;
-    const fail = (reason: unknown) => {
+    const fail = (reason: unknown): void => {
       ended = true;
       reject(reason);
     };
-    const receive = (json: string) => {
+    const onMessage = (message: RunMessage): void => {
       if (ended) return;
       try {
-        ended = handle(JSON.parse(json), run);
+        ended = handle(message, run);
         if (ended) resolve();
       } catch (error) {
         fail(error);
@@ -80,39 +77,11 @@ function drive(browser: BrowserContext, run: Run, stopped: AbortSignal): Promise
     };
     stopped.throwIfAborted();
     stopped.addEventListener('abort', () => fail(stopped.reason));
-    start(browser, run, receive, fail).catch(fail);
+    host.start(order, { onMessage, onDeath: fail }).catch(fail);
   });
 }
 
-async function start(
-  browser: BrowserContext,
-  { url, files, request }: Run,
-  receive: (json: string) => void,
-  fail: (reason: Exit) => void,
-): Promise<void> {
-  const page = browser.pages()[0] ?? (await browser.newPage());
-  page.on('crash', () =>
-    fail(
-      failure(
-        "The browser's page crashed, most likely because it ran out of memory. " +
-          'Collect less, use more partitions, or use fewer --workers.',
-      ),
-    ),
-  );
-  page.on('close', () => fail(failure('The browser ended before the job did.')));
-  await page.goto(url);
-  page.on('domcontentloaded', () => fail(failure('The script left its page before it ended.')));
-  // The browser opens these paths itself, and reads only the parts that are asked for.
-  await page.setInputFiles('input', files);
-
-  await listenToPage(page, receive);
-  await page.evaluate((job) => {
-    // Returning first leaves no call pending that a crash would reject with Playwright's own words.
-    setTimeout(() => (globalThis as typeof globalThis & RunGlobals).tabclusterRun(job));
-  }, request);
-}
-
-/** Acts on one message from the page, and tells whether it was the last. */
+/** Acts on one message from the driver, and tells whether it was the last. */
 function handle(message: RunMessage, run: Run): boolean {
   const { terminal, out } = run;
   switch (message.kind) {

@@ -145,6 +145,8 @@ export function severityOf(level: unknown): number | undefined {
 export class EventBus {
   /** The driver's own messages below this are dropped. What a task prints always gets through. */
   minSeverity = SEVERITY.warn;
+  /** False where a listener prints the messages, which would otherwise appear twice. */
+  printsToConsole = true;
   /** It gets every event first, and does not count as a listener. */
   recorder: ((event: ContextEvent) => void) | undefined;
   readonly #listeners = new Map<EventName, Set<{ listener: (event: never) => void }>>();
@@ -176,7 +178,7 @@ export class EventBus {
 
   log(level: LogLevel, message: string, task: EventFields['log']['task'] = null): void {
     if (!task && SEVERITY[level] < this.minSeverity) return;
-    console[level]('%s', `[tabcluster] ${message}`);
+    if (this.printsToConsole) console[level]('%s', `[tabcluster] ${message}`);
     this.emit('log', { level, message, source: task ? 'task' : 'driver', task });
   }
 }

@@ -52,7 +52,9 @@ export function decodeStrictly(
 function tryDecode(bytes: Uint8Array, { name }: Encoding, stream: boolean): string | undefined {
   try {
     // A piece may start with U+FEFF anywhere in the file, and there it is a character.
-    return new TextDecoder(name, { fatal: true, ignoreBOM: true }).decode(bytes, { stream });
+    const decoder = new TextDecoder(name, { fatal: true, ignoreBOM: true });
+    // Outside a stream, Node 20 decodes Windows-1252 as Latin-1, in which € and curly quotes are control characters.
+    return decoder.decode(bytes, { stream: stream || name === 'windows-1252' });
   } catch (error) {
     if (error instanceof TypeError) return undefined;
     throw error;

@@ -25,6 +25,7 @@ export interface JobScript {
   /** The script's name in errors. */
   file: string;
   files: readonly File[];
+  args?: readonly string[];
   /** The script and its imports, compiled. */
   sources: ScriptSources;
   /** Cancels the script's jobs and ends the run, whatever the script is waiting for. */
@@ -41,7 +42,7 @@ export interface ScriptHost {
 
 /**
  * Runs a script in a scope of its own on `cluster`, and frees what it made. Rejects with what the script
- * threw, also in a callback or in a promise that it dropped. A page runs one script at a time.
+ * threw, also in a callback or in a promise that it dropped. A thread runs one script at a time.
  */
 export async function runJobScript(
   script: JobScript,
@@ -71,6 +72,7 @@ export async function runJobScript(
     closure,
     TaskContext,
     files: filesByName(script.files),
+    args: [...(script.args ?? [])],
     console: scriptConsole,
     display(value: unknown): Promise<void> {
       refusePromise('display', value);

@@ -8,15 +8,21 @@ const UNBATCHED_LINES = 200;
 const BATCH_LENGTH = 64 * 1024;
 const BATCH_DELAY_MS = 20;
 
+/** The way from a run's page or process to the command line. */
+export interface Outlet {
+  post(message: RunMessage): void;
+  base64Of(piece: Blob): Promise<string>;
+}
+
 /** Sends a run's output to the command line in order. A flood of lines goes in batches. */
 export class RunOutput {
-  readonly #post: (message: RunMessage) => void;
+  readonly #outlet: Outlet;
   #stream: Stream = 'out';
   #batch = '';
   #linesInBurst = 0;
 
-  constructor(post: (message: RunMessage) => void) {
-    this.#post = post;
+  constructor(outlet: Outlet) {
+    this.#outlet = outlet;
   }
 
   print(stream: Stream, text: string): void {
@@ -36,14 +42,17 @@ export class RunOutput {
   async save(name: string, content: Blob): Promise<void> {
     this.send({ kind: 'save-started', name });
     for (let start = 0; start < content.size; start += PIECE_LENGTH) {
-      this.send({ kind: 'save-piece', base64: await base64Of(content.slice(start, start + PIECE_LENGTH)) });
+      this.send({
+        kind: 'save-piece',
+        base64: await this.#outlet.base64Of(content.slice(start, start + PIECE_LENGTH)),
+      });
     }
     this.send({ kind: 'save-ended' });
   }
 
   send(message: RunMessage): void {
     this.#flush();
-    this.#post(message);
+    this.#outlet.post(message);
   }
 
   #flush(): void {
@@ -53,20 +62,8 @@ export class RunOutput {
       let end = start + PIECE_LENGTH;
       // Each piece is encoded by itself, which half of a surrogate pair would not survive.
       if ((batch.codePointAt(end - 1) ?? 0) > 0xffff) end++;
-      this.#post({ kind: 'text', stream: this.#stream, text: batch.slice(start, end) });
+      this.#outlet.post({ kind: 'text', stream: this.#stream, text: batch.slice(start, end) });
       start = end;
     }
   }
-}
-
-function base64Of(piece: Blob): Promise<string> {
-  return new Promise((resolve, reject) => {
-    const reader = new FileReader();
-    reader.onload = () => {
-      const url = String(reader.result);
-      resolve(url.slice(url.indexOf(',') + 1));
-    };
-    reader.onerror = () => reject(reader.error);
-    reader.readAsDataURL(piece);
-  });
 }

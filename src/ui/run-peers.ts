@@ -4,7 +4,7 @@ import { messageOf, TabclusterError } from '../core/errors.ts';
 import { CLUSTER, type Context } from '../driver/context.ts';
 import { startPeer } from '../driver/executors/join-cluster.ts';
 import type { Membership } from '../p2p/join.ts';
-import { browser } from '../platform/browser/index.ts';
+import type { Platform } from '../platform/platform.ts';
 import { counted } from './figures.ts';
 import type { JoinMessage, JoinRequest } from './run-protocol.ts';
 
@@ -27,12 +27,13 @@ export async function gatherPeers(sc: Context, count: number, print: (line: stri
 
 /** Works for the driver of an invite, and gives a function that leaves. */
 export function lend(
+  platform: Platform,
   { invite, options }: JoinRequest,
   send: (message: JoinMessage) => void,
 ): () => Promise<void> {
   let membership: Membership | undefined;
   const work = async (): Promise<void> => {
-    membership = await startPeer(browser, invite, options);
+    membership = await startPeer(platform, invite, options);
     const { link, workers } = await membership.activity();
     send({ kind: 'joined', appName: membership.appName, id: membership.id, link, workers });
     const ending = await membership.ended;

@@ -1,4 +1,4 @@
-/** What `tabcluster run` and `join` and the page that they drive say to each other. */
+/** What `tabcluster run` and `join` and the page or process that they drive say to each other. */
 
 import type { ScriptSources } from '../capture/script-modules.ts';
 import type { JoinOptions } from '../driver/executors/join-cluster.ts';
@@ -9,8 +9,9 @@ export interface RunRequest {
   source: string;
   /** The script's name in errors. */
   file: string;
+  args: string[];
   sources: ScriptSources;
-  options: { workers?: number; blockSize?: number; allowNetwork: boolean };
+  options: { workers?: number; blockSize?: number; allowNetwork: boolean; signalUrl?: string };
   /** How many peers to wait for before the script starts. Without it, nobody is invited. */
   peers?: number;
   /** Whether to send `progress`. */

@@ -9,6 +9,9 @@ export class WorkerDied extends Error {
 /** The page took the worker away. Its task had no part in that, and runs again without a failure being counted. */
 export class WorkerRemoved extends WorkerDied {}
 
+/** Only Node tells a worker's death by memory from any other. In a browser it takes the whole page down. */
+export class WorkerOutOfMemory extends WorkerDied {}
+
 export interface WorkerListener {
   onMessage(message: FromWorker): void;
   /** The worker has ended, or will answer no more. */

@@ -1,8 +1,17 @@
+import { TabclusterError } from '../errors.ts';
 import { MAX_DEPTH } from '../limits.ts';
 import { makeReadOnly } from '../read-only.ts';
 import { ValueMap } from '../value-map.ts';
 import { ByteReader, damaged } from './bytes.ts';
-import { alignmentOf, BINARY_KINDS, defineField, ERROR_KINDS, isNumericKey, Tag } from './format.ts';
+import {
+  alignmentOf,
+  BINARY_KINDS,
+  defineField,
+  ERROR_KINDS,
+  isNumericKey,
+  NODE_BUFFER,
+  Tag,
+} from './format.ts';
 import { intern, MAX_INTERNED } from './intern.ts';
 import { readShapes } from './shapes.ts';
 
@@ -247,7 +256,9 @@ export class Decoder {
 
   #binary(inPlace: boolean): object {
     const { input } = this;
-    const kind = BINARY_KINDS[input.byte()];
+    const code = input.byte();
+    const kind = BINARY_KINDS[code];
+    if (!kind && code in BINARY_KINDS) throw missingKind(code);
     const byteLength = input.count();
     const size = kind && 'BYTES_PER_ELEMENT' in kind ? kind.BYTES_PER_ELEMENT : 1;
     if (!kind || byteLength % size !== 0) throw damaged('a typed array is malformed');
@@ -255,8 +266,19 @@ export class Decoder {
     const raw = input.raw(byteLength);
     if (kind === ArrayBuffer) return raw.slice().buffer;
     const bytes = inPlace && raw.byteOffset % size === 0 ? raw : raw.slice();
+    if (kind === NODE_BUFFER) return kind.from(bytes.buffer, bytes.byteOffset, byteLength);
     return new (kind as Uint8ArrayConstructor)(bytes.buffer, bytes.byteOffset, byteLength / size);
   }
+}
+
+/** A driver in Node and a peer in a browser do not have the same kinds of array. */
+function missingKind(code: number): TabclusterError {
+  const [name, instead] =
+    code === BINARY_KINDS.length - 1 ? ['Buffer', 'Uint8Array'] : ['Float16Array', 'Float32Array'];
+  return new TabclusterError(
+    'UNSHIPPABLE',
+    `A ${name} was sent to a platform that has none. Make it a ${instead} first.`,
+  );
 }
 
 function addEntry(map: Map<unknown, unknown>, key: unknown, value: unknown): void {

@@ -24,7 +24,9 @@ const MIN_PACKED_LENGTH = 16;
 const MAX_JSON_CHARACTERS = 2 ** 25;
 
 const BUILT_IN_PROTOTYPES = new Set<object>(
-  [Array, Map, ValueMap, Set, Date, RegExp, ...ERROR_KINDS, ...BINARY_KINDS].map((kind) => kind.prototype),
+  [Array, Map, ValueMap, Set, Date, RegExp, ...ERROR_KINDS, ...BINARY_KINDS].flatMap((kind) =>
+    kind ? [kind.prototype] : [],
+  ),
 );
 
 /** Encodes a run of values. See `format.ts`. */
@@ -248,7 +250,8 @@ export class Encoder {
   #binary(value: ArrayBufferView | ArrayBuffer): void {
     const { out } = this;
     out.reserve(value.byteLength);
-    out.byte(BINARY_KINDS.findIndex((kind) => value instanceof kind));
+    // From the end, since a Buffer is a Uint8Array too.
+    out.byte(BINARY_KINDS.findLastIndex((kind) => kind && value instanceof kind));
     out.count(value.byteLength);
     out.align(alignmentOf(value.byteLength, (value as Uint8Array).BYTES_PER_ELEMENT ?? 1));
     const isView = ArrayBuffer.isView(value);

@@ -52,10 +52,12 @@ export const Tag = {
 
 export const SMALL_INTEGER_LIMIT = 256 - Tag.smallInteger;
 
-/** Node 20 and older browsers lack it. */
-const { Float16Array } = globalThis as { Float16Array?: unknown };
+const { Float16Array, process } = globalThis as { Float16Array?: unknown; process?: NodeJS.Process };
 
-/** A kind's position here is its code in the format. */
+/** Node's own `Buffer`. A bundler's stand-in for it is an ordinary class. */
+export const NODE_BUFFER = process?.release?.name === 'node' ? globalThis.Buffer : undefined;
+
+/** A kind's position here is its code in the format. The last two are undefined where a platform lacks them. */
 export const BINARY_KINDS = [
   Uint8Array,
   Int8Array,
@@ -70,7 +72,8 @@ export const BINARY_KINDS = [
   BigUint64Array,
   DataView,
   ArrayBuffer,
-  ...(Float16Array ? [Float16Array as Float32ArrayConstructor] : []),
+  Float16Array as Float32ArrayConstructor | undefined,
+  NODE_BUFFER,
 ] as const;
 
 /** `Error` comes last, since every other kind is one too. */

@@ -1,5 +1,6 @@
 import { builtInName } from '../builtins.ts';
 import { captureOf } from '../capture-record.ts';
+import { NODE_BUFFER } from '../codec/format.ts';
 import { Refusal } from '../codec/refusal.ts';
 
 /** Any function or class. */
@@ -29,6 +30,12 @@ export function classOf(prototype: object): Callable {
   throw new Refusal('an object whose prototype belongs to no class');
 }
 
+/** Node writes many of its own classes in JavaScript. Unlike a script's globals, they are not enumerable. */
+function isPlatformGlobal(owner: Callable): boolean {
+  const global = Object.getOwnPropertyDescriptor(globalThis, owner.name);
+  return global?.enumerable === false && Reflect.get(globalThis, owner.name) === owner;
+}
+
 const copyable = new WeakSet<object>();
 
 /** Refuses the prototype of instances whose state is out of reach. */
@@ -41,9 +48,12 @@ export function assertCopyable(prototype: object): void {
   if (prototype === Promise.prototype) throw new Refusal('a Promise', 'Await it first.');
   for (let link: object | null = prototype; link; link = Object.getPrototypeOf(link)) {
     const owner = classOf(link);
-    if (isNative(owner)) {
-      if (COPYABLE_BASE.test(builtInName(owner) ?? '')) break;
-      throw new Refusal(`an instance of ${name}, which the browser cannot copy`, 'Make it inside the task.');
+    if (isNative(owner) || isPlatformGlobal(owner)) {
+      if (link === NODE_BUFFER?.prototype || COPYABLE_BASE.test(builtInName(owner) ?? '')) break;
+      throw new Refusal(
+        `an instance of ${name}, which is built in and cannot be copied`,
+        'Make it inside the task.',
+      );
     }
     const site = captureOf(owner)?.site;
     if (site ? site.hasPrivate : (privateFlags.get(owner) ?? /\bthis\.#/.test(sourceOf(owner)))) {

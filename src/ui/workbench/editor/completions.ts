@@ -6,6 +6,7 @@ const GLOBALS: Completion[] = [
   { label: 'spark', type: 'variable', detail: 'DataFrames' },
   { label: 'F', type: 'namespace', detail: 'column functions' },
   { label: 'files', type: 'variable', detail: 'Record<string, File>' },
+  { label: 'args', type: 'variable', detail: 'string[], empty in the workbench' },
   { label: 'display', type: 'function', detail: '(value) shows a table or chart' },
   { label: 'save', type: 'function', detail: '(name, blobOrText) downloads a file' },
   { label: 'closure', type: 'function', detail: '(values, make) ships values by name' },

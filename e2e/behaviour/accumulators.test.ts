@@ -1,7 +1,7 @@
 import { type Accumulator, type Context, createContext, TaskContext } from 'tabcluster';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { logOf } from './cluster.ts';
-import { contextForTest, errorOf } from './shared-context.ts';
+import { endWorker } from './imported/end-worker.ts';
+import { contextForTest, errorOf, logOf } from './shared-context.ts';
 
 let sc: Context;
 beforeAll(async () => {
@@ -35,7 +35,7 @@ describe('an update in a transformation counts once', () => {
   test('through the death of a worker', async () => {
     const own = await contextForTest({ workers: 2 });
     const { once, rdd } = counted(own, (x) => {
-      if (x === 60 && TaskContext.get().attempt === 0) self.close();
+      if (x === 60 && TaskContext.get().attempt === 0) endWorker();
     });
     await rdd.count();
     expect([once.value, (await own.status()).tasks.failed]).toEqual([100, 1]);

@@ -1,6 +1,6 @@
+import { collectGarbage } from 'platform-under-test';
 import { type Context, createContext } from 'tabcluster';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { cdp } from 'vitest/browser';
 import { createSession, F } from '../../src/sql.ts';
 import { errorOf } from './shared-context.ts';
 
@@ -122,7 +122,7 @@ async function whileCollecting(work) {
   const ended = work.finally(() => {
     isDone = true;
   });
-  while (!isDone) await cdp().send('HeapProfiler.collectGarbage');
+  while (!isDone) await collectGarbage();
   return ended;
 }
 

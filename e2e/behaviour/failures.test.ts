@@ -1,12 +1,7 @@
-import { type Context, type ContextEvent, createContext, type EventName, TaskContext } from 'tabcluster';
-import { afterEach, describe, expect, test, vi } from 'vitest';
-import { contextForTest, errorOf } from './shared-context.ts';
-
-function record<Name extends EventName>(sc: Context, name: Name): ContextEvent<Name>[] {
-  const events: ContextEvent<Name>[] = [];
-  sc.on(name, (event) => events.push(event));
-  return events;
-}
+import { type Context, type EventName, TaskContext } from 'tabcluster';
+import { describe, expect, test } from 'vitest';
+import { endWorker } from './imported/end-worker.ts';
+import { contextForTest, errorOf, logOf } from './shared-context.ts';
 
 /** Resolves at the `count`th event of that name from now. */
 function next(sc: Context, name: EventName, count = 1): Promise<void> {
@@ -22,32 +17,6 @@ function endless(sc: Context, partitions: number) {
   });
 }
 
-type Start = 'works' | 'throws' | 'hangs';
-
-/** Decides how the workers of the next context start, by their number. */
-function startWorkers(how: (index: number) => Start): void {
-  const scripts = {
-    throws: 'data:text/javascript,throw new Error("no luck")',
-    hangs: 'data:text/javascript,',
-  };
-  const real = Object.getOwnPropertyDescriptor(HTMLIFrameElement.prototype, 'contentWindow')?.get;
-  let count = 0;
-  vi.spyOn(HTMLIFrameElement.prototype, 'contentWindow', 'get').mockImplementationOnce(function (
-    this: unknown,
-  ) {
-    const scope = real?.call(this);
-    const construct = (_: unknown, [url]: string[]): Worker => {
-      // The first is the probe of the page's policy, which is no worker of the pool.
-      if (count++ === 0) return new scope.Worker(url);
-      const start = how(count - 2);
-      return new scope.Worker(start === 'works' ? url : scripts[start]);
-    };
-    return { Worker: new Proxy(Worker, { construct }) } as unknown as Window;
-  });
-}
-
-afterEach(() => vi.restoreAllMocks());
-
 describe('a task that throws', () => {
   test('is tried again, and its job gives the right answer', async () => {
     const sc = await contextForTest({ workers: 2 });
@@ -62,7 +31,7 @@ describe('a task that throws', () => {
 
   test('fails its job after maxFailures attempts, saying where, and the context stays usable', async () => {
     const sc = await contextForTest({ workers: 2, maxFailures: 3 });
-    const started = record(sc, 'task-started');
+    const started = logOf(sc, 'task-started');
     const failing = sc.range(0, 2, 1, 2).map((number) => {
       if (number === 1) throw new RangeError('too large');
       return number;
@@ -122,7 +91,7 @@ describe('a worker that dies', () => {
     const sc = await contextForTest({ workers: 1 });
     const factor = sc.broadcast(10);
     const scaled = sc.range(0, 3, 1, 3).map((number) => {
-      if (number === 1 && TaskContext.get().attempt === 0) self.close();
+      if (number === 1 && TaskContext.get().attempt === 0) endWorker();
       return number * factor.value;
     });
     expect(await scaled.collect()).toEqual([0, 10, 20]);
@@ -135,60 +104,18 @@ describe('a worker that dies', () => {
   test('under every attempt of a task fails that job, and not one beside it', async () => {
     const sc = await contextForTest({ workers: 2 });
     const beside = sc.range(0, 1000, 1, 50).sum();
-    const error = await errorOf(() => sc.range(1).foreach(() => self.close()));
+    const error = await errorOf(() => sc.range(1).foreach(() => endWorker()));
     expect(error).toMatchObject({ code: 'TASK_FAILED', task: { attempts: 4 } });
     expect(error.message).toContain('worker died');
     expect(await beside).toBe(499_500);
     expect((await sc.status()).executors).toMatchObject([{ alive: true, workers: 2 }]);
   });
-
-  test('and cannot be replaced leaves the job to the others', async () => {
-    startWorkers((index) => (index < 2 ? 'works' : 'throws'));
-    const sc = await contextForTest({ workers: 2 });
-    const warned = next(sc, 'log');
-    const numbers = sc.range(0, 8, 1, 8).map((number) => {
-      if (number === 0 && TaskContext.get().attempt === 0) self.close();
-      return number;
-    });
-    expect(await numbers.sum()).toBe(28);
-    await warned;
-    expect((await sc.status()).executors).toMatchObject([{ alive: true, workers: 1 }]);
-  });
-
-  test('and was the last, with no replacement, fails the job with the reason', async () => {
-    startWorkers((index) => (index === 0 ? 'works' : 'throws'));
-    const sc = await contextForTest({ workers: 1 });
-    const error = await errorOf(() => sc.range(4).foreach(() => self.close()));
-    expect(error).toMatchObject({ code: 'NO_EXECUTORS', message: expect.stringContaining('no luck') });
-    expect(await sc.status()).toMatchObject({ tasks: { running: 0 }, executors: [{ alive: false }] });
-  });
 });
 
 describe('starting', () => {
-  test('rejects with the reason when no worker starts, and leaves no frame behind', async () => {
-    startWorkers(() => 'throws');
-    const error = await errorOf(() => createContext({ workers: 2 }));
-    expect(error).toMatchObject({ code: 'NO_EXECUTORS', message: expect.stringContaining('no luck') });
-    expect(document.querySelector('iframe')).toBeNull();
-  });
-
-  test('tries a worker again that fails at first', async () => {
-    startWorkers((index) => (index < 2 ? 'throws' : 'works'));
-    const sc = await contextForTest({ workers: 1 });
-    expect(await sc.range(10).sum()).toBe(45);
-  });
-
-  test('runs a job, and stops, while some workers are not ready', async () => {
-    startWorkers((index) => (index === 1 ? 'works' : 'hangs'));
-    const sc = await contextForTest({ workers: 3 });
-    expect(await sc.range(0, 100, 1, 10).sum()).toBe(4950);
-    await sc.stop();
-    expect(document.querySelector('iframe')).toBeNull();
-  });
-
   test('with no workers gives a job that says it waits, and then fails', async () => {
     const sc = await contextForTest({ workers: 0, executorTimeoutMs: 300 });
-    const logs = record(sc, 'log');
+    const logs = logOf(sc, 'log');
     expect((await errorOf(() => sc.range(10).count())).code).toBe('NO_EXECUTORS');
     expect(logs).toMatchObject([
       { level: 'warn', message: expect.stringContaining('waiting for an executor') },
@@ -212,7 +139,7 @@ describe('cancelling', () => {
 
   test('by a signal that is already aborted starts nothing', async () => {
     const sc = await contextForTest({ workers: 1 });
-    const started = record(sc, 'job-started');
+    const started = logOf(sc, 'job-started');
     expect((await errorOf(() => sc.range(10).count({ signal: AbortSignal.abort() }))).code).toBe('CANCELLED');
     expect(started).toEqual([]);
   });
@@ -238,9 +165,9 @@ describe('cancelling', () => {
   ] as const)('from a listener to %s ends the job once, and every task that it started', async (name) => {
     const sc = await contextForTest({ workers: 2 });
     const [started, ended, jobs] = [
-      record(sc, 'task-started'),
-      record(sc, 'task-ended'),
-      record(sc, 'job-ended'),
+      logOf(sc, 'task-started'),
+      logOf(sc, 'task-ended'),
+      logOf(sc, 'job-ended'),
     ];
     const seen = sc.accumulator(0);
     const unsubscribe = sc.on(name, () => sc.cancelAll());

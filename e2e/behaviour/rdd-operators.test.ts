@@ -59,7 +59,13 @@ describe('sources', () => {
         /a/g,
         new Map([[1, new Set([2])]]),
       ],
-      ...[Float32Array.of(1), new Float16Array(2), cycle, JSON.parse('{"__proto__":1}'), new Money(3)],
+      ...[
+        Float32Array.of(1),
+        ...(globalThis.Float16Array ? [new Float16Array(2)] : []),
+        cycle,
+        JSON.parse('{"__proto__":1}'),
+        new Money(3),
+      ],
     ];
     expect(await sc.parallelize(values, 2).cache().repartition(1).collect()).toStrictEqual(values);
   });

@@ -1,3 +1,4 @@
+import { missingFile } from 'platform-under-test';
 import { type Context, createContext } from 'tabcluster';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 
@@ -32,6 +33,11 @@ describe('textFile', () => {
       expect(await sc.textFile(file, splits).collect()).toEqual(LINES);
   });
 
+  it('reads the characters that Windows-1252 has and Latin-1 has not', async () => {
+    const file = new Blob([Uint8Array.of(0x80, 0x20, 0x93, 0xe9, 0x94)]);
+    expect(await sc.textFile(file, 1, { encoding: 'windows-1252' }).collect()).toEqual(['€ “é”']);
+  });
+
   it('reads a Blob and a URL', async () => {
     const blob = new Blob([LINES.join('\n')]);
     const url = URL.createObjectURL(blob);
@@ -43,7 +49,7 @@ describe('textFile', () => {
   it('names a file that is missing', async () => {
     await expect(sc.textFile('/no-such-file.csv').count()).rejects.toMatchObject({
       code: 'BAD_INPUT',
-      message: expect.stringContaining('/no-such-file.csv could not be fetched'),
+      message: expect.stringContaining(`/no-such-file.csv ${missingFile}`),
     });
     expect(() => sc.textFile(undefined as never)).toThrow(
       'must be a File, a Blob or a URL, but is undefined',

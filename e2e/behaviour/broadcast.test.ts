@@ -1,6 +1,6 @@
+import { collectGarbage } from 'platform-under-test';
 import { type Context, createContext } from 'tabcluster';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { cdp } from 'vitest/browser';
 import { contextForTest, errorOf } from './shared-context.ts';
 
 let sc: Context;
@@ -11,7 +11,6 @@ afterAll(() => sc.stop());
 
 const inTask = <Result>(fn: () => Result, context = sc) => context.range(1).map(fn).first();
 const memoryOf = async (context: Context) => (await context.status()).executors[0].memoryBytes;
-const collectGarbage = () => cdp().send('HeapProfiler.collectGarbage');
 
 test('the value is a snapshot', async () => {
   const original = { list: [1], table: new Map([['a', 1]]), bytes: Uint8Array.of(1) };

@@ -1,3 +1,4 @@
+import { hostObject } from 'platform-under-test';
 import { type Context, closure, createContext, TaskContext } from 'tabcluster';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { contextForTest, errorOf } from './shared-context.ts';
@@ -52,7 +53,7 @@ describe('outer variables', () => {
       letters.reduce((a, b) => a + shared.value.glue + b),
       letters.reduce((a, b) => a + style.glue + b),
     ]);
-    style.glue = document.body;
+    style.glue = hostObject.value;
     expect(await joined).toEqual(['a-b-c', 'a-b-c']);
   });
 
@@ -70,13 +71,13 @@ describe('outer variables', () => {
   });
 
   test('stay behind when they are not named, or are shadowed', async () => {
-    const element = document.body;
+    const element = hostObject.value;
     const holder = { element: 1 };
     const shadowing = (element: number) => {
       const sc = { element };
       return sc.element + holder.element;
     };
-    expect([await inTask(shadowing), element.tagName]).toEqual([3, 'BODY']);
+    expect([await inTask(shadowing), element]).toEqual([3, hostObject.value]);
   });
 
   test('are found in destructuring, default parameters and hoisted declarations', async () => {
@@ -437,7 +438,7 @@ describe('what cannot be shipped is an error at the transformation, with its pat
   test.each<[string, () => unknown]>([
     ['the context', () => sc],
     ['an RDD', () => sc.range(1)],
-    ['a DOM node', () => document.body],
+    [hostObject.called, () => hostObject.value],
     ['a bound function', () => Math.max.bind(null)],
     ['#private', () => new Secret()],
     ['#private', () => sc.accumulator(0).add],
@@ -453,7 +454,7 @@ describe('what cannot be shipped is an error at the transformation, with its pat
   });
 
   test('through the helper that names it', async () => {
-    const nodes = [document.body];
+    const nodes = [hostObject.value];
     const helper = () => nodes.length;
     const { message } = await errorOf(() => sc.range(1).map(() => helper()));
     expect(message).toContain('`nodes[0]` (reached through helper)');

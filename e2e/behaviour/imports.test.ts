@@ -1,11 +1,10 @@
 import chunk from 'lodash/chunk.js';
 import memoize from 'lodash/memoize.js';
+import { compiler, platform } from 'platform-under-test';
 import { createContext } from 'tabcluster';
 import { afterAll, expect, test } from 'vitest';
 import { droppedSources } from '../../src/capture/dropped-modules.ts';
-import { browser } from '../../src/platform/browser/index.ts';
 import { runJobScript } from '../../src/ui/job-script.ts';
-import { pageCompiler } from '../../src/ui/page-compiler.ts';
 import { bump, calls, Money } from './imported/counter.ts';
 
 const sc = await createContext({ workers: 1 });
@@ -55,9 +54,9 @@ async function run(source: string, files: Record<string, string>): Promise<unkno
   const host = { print() {}, display: (value: unknown) => shown.push(value), async save() {} };
   const script = { source, file: 'job.ts', files: given };
   await runJobScript(
-    { ...script, sources: await droppedSources(script, await pageCompiler()) },
+    { ...script, sources: await droppedSources(script, await compiler()) },
     sc,
-    browser,
+    platform,
     host,
   );
   return shown;

@@ -1,0 +1,38 @@
+import type { RunGlobals } from '../ui/run-protocol.ts';
+import { listenToPage } from './binding.ts';
+import { failure } from './exit.ts';
+import { startBrowser } from './headless.ts';
+import type { RunHost } from './run-host.ts';
+
+type RunPage = typeof globalThis & RunGlobals;
+
+/** Runs the driver in a page of a headless browser. */
+export async function openBrowserHost(): Promise<RunHost> {
+  const browser = await startBrowser();
+  return {
+    async start({ request, files, serverUrl }, { onMessage, onDeath }) {
+      const page = browser.pages()[0] ?? (await browser.newPage());
+      page.on('crash', () =>
+        onDeath(
+          failure(
+            "The browser's page crashed, most likely because it ran out of memory. " +
+              'Collect less, use more partitions, or use fewer --workers.',
+          ),
+        ),
+      );
+      page.on('close', () => onDeath(failure('The browser ended before the job did.')));
+      await page.goto(`${serverUrl}run.html`);
+      page.on('domcontentloaded', () => onDeath(failure('The script left its page before it ended.')));
+      // The browser opens these paths itself, and reads only the parts that are asked for.
+      await page.setInputFiles('input', files);
+
+      await listenToPage(page, (json) => onMessage(JSON.parse(json)));
+      await page.evaluate((job) => {
+        // Returning first leaves no call pending that a crash would reject with Playwright's own words.
+        setTimeout(() => (globalThis as RunPage).tabclusterRun(job));
+      }, request);
+    },
+    stopDriver: async () => browser.pages()[0]?.evaluate(() => (globalThis as RunPage).tabclusterStop()),
+    close: () => browser.close(),
+  };
+}

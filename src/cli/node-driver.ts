@@ -1,0 +1,35 @@
+/** The process that `tabcluster run --runtime node` runs its script in. `node-host.ts` is the other end. */
+
+import { fileAt } from '../platform/node/disk-file.ts';
+import { node } from '../platform/node/index.ts';
+import type { RunMessage } from '../ui/run-protocol.ts';
+import { runRequest } from '../ui/run-request.ts';
+import type { ToNodeDriver } from './node-host.ts';
+import type { RunOrder } from './run-host.ts';
+
+let stop: (() => Promise<void>) | undefined;
+
+function post(message: RunMessage): void {
+  const isLast = message.kind === 'succeeded' || message.kind === 'failed';
+  // The command ends this process on the last message, so what the script wrote to stdout itself must have left.
+  if (isLast) process.stdout.write('', () => process.send?.(message));
+  else process.send?.(message);
+}
+
+async function run({ request, files, serverUrl }: RunOrder): Promise<void> {
+  stop = runRequest(
+    { ...request, options: { ...request.options, signalUrl: serverUrl } },
+    await Promise.all(files.map(fileAt)),
+    node,
+    { post, base64Of: async (piece) => Buffer.from(await piece.arrayBuffer()).toString('base64') },
+  );
+}
+
+process.on('message', async (message: ToNodeDriver) => {
+  if (message.kind === 'run') return run(message.order);
+  await stop?.();
+  process.exit();
+});
+process.on('disconnect', () => process.exit());
+// A terminal sends these to the command as well, which stops the driver in good order.
+for (const signal of ['SIGINT', 'SIGHUP']) process.on(signal, () => {});

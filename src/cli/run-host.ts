@@ -1,0 +1,25 @@
+import type { RunMessage, RunRequest } from '../ui/run-protocol.ts';
+import type { Exit } from './exit.ts';
+
+/** A job script with all that it is given. */
+export interface RunOrder {
+  request: RunRequest;
+  /** Absolute paths. */
+  files: string[];
+  /** Where the pages and signalling are served. */
+  serverUrl: string;
+}
+
+export interface RunListener {
+  onMessage(message: RunMessage): void;
+  /** The page or process has gone before the script ended. */
+  onDeath(exit: Exit): void;
+}
+
+/** Where a run's driver lives: a page or a process, so that the command outlives a script that loops or crashes. */
+export interface RunHost {
+  start(order: RunOrder, listener: RunListener): Promise<void>;
+  /** Stops the driver, which dismisses its peers. It may never settle. */
+  stopDriver(): Promise<void>;
+  close(): Promise<void>;
+}

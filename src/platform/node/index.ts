@@ -1,0 +1,26 @@
+import { availableParallelism } from 'node:os';
+import type { Platform } from '../platform.ts';
+import { openWebFile } from '../web-file.ts';
+import { openDiskFile, pathOf } from './disk-file.ts';
+import { DiskSpill } from './disk-spill.ts';
+import { threads } from './threads.ts';
+
+export const node: Platform = {
+  get cores() {
+    return availableParallelism();
+  },
+  executorName: 'This process',
+  openWorkers: async () => threads,
+  openSpill: () => new DiskSpill(),
+  async openFile(source, signal) {
+    const path = pathOf(source);
+    if (path === undefined) return openWebFile(source, signal);
+    return openDiskFile(path, source instanceof File ? source.name : String(source));
+  },
+  watchUncaught({ onError, onRejection }, signal) {
+    process.on('uncaughtException', onError).on('unhandledRejection', onRejection);
+    signal.addEventListener('abort', () => {
+      process.off('uncaughtException', onError).off('unhandledRejection', onRejection);
+    });
+  },
+};

@@ -1,0 +1,36 @@
+/** The script of a worker thread. `threads.ts` is the other end. */
+
+// Node 20 lacks the helpers of iterators, such as `map` and `toArray`, which a partition's has in a browser.
+import 'core-js/stable/iterator/index.js';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { type MessagePort, parentPort } from 'node:worker_threads';
+import { watchCallbacks } from '../../worker/runtime/callbacks.ts';
+import { serve } from '../../worker/runtime/serve.ts';
+
+const PAGE_GLOBAL = /\b(window|document|localStorage|sessionStorage|self)\b/;
+/** What Node calls back once. An open socket or child process is left out: a library may keep one for later tasks. */
+const CALLS_BACK = /^(Immediate|Timeout|FSReq)/;
+
+const port = parentPort as MessagePort;
+const hasWatchedCallbacks = watchCallbacks();
+const nodeCallbacks = (): string[] =>
+  process.getActiveResourcesInfo().filter((kind) => CALLS_BACK.test(kind));
+
+const server = serve({
+  post: (message, transfer) => port.postMessage(message, transfer),
+  async hasDueCallbacks() {
+    const listed = nodeCallbacks();
+    if (hasWatchedCallbacks() || listed.includes('Immediate')) return true;
+    if (listed.length === 0) return false;
+    // Node still lists a request while its own callback runs, and the task may have ended in that callback.
+    await nextTurn();
+    return nodeCallbacks().length > 0;
+  },
+  explainMissing: (message) =>
+    PAGE_GLOBAL.test(message) ? 'Tasks run on a worker thread of Node, which has no page.' : undefined,
+});
+
+process.on('uncaughtException', server.onUncaughtError);
+process.on('unhandledRejection', server.onUnhandledRejection);
+port.on('message', server.onMessage);
+port.postMessage({ kind: 'ready', sharesMemory: true });
