@@ -11,6 +11,7 @@ import { engineRows } from './rows/engine.ts';
 import { footprintRows } from './rows/footprint.ts';
 import { frameRows } from './rows/frames.ts';
 import { linkRows } from './rows/links.ts';
+import { nodeRows } from './rows/node.ts';
 import { peerRows } from './rows/peers.ts';
 import { rddRows } from './rows/rdd.ts';
 import { spreadRows } from './rows/spread.ts';
@@ -23,6 +24,7 @@ const ROWS: Row[] = [
   linkRows,
   dashboardRows,
   footprintRows,
+  nodeRows,
   spreadRows,
 ].flat();
 

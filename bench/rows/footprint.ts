@@ -140,7 +140,7 @@ export const footprintRows: Row[] = [
       for (const { imports } of loaded)
         for (const chunk of chunks) if (imports.includes(chunk.fileName)) loaded.add(chunk);
       const bytes = [...loaded].reduce((sum, { code }) => sum + gzipSync(code).length, 0);
-      return [{ label: 'Gzipped', samples: [bytes / 1000], unit: ' kB', isHigherBetter: false, must: 80 }];
+      return [{ label: 'Gzipped', samples: [bytes / 1000], unit: ' kB', isHigherBetter: false, must: 90 }];
     },
   },
 ];

@@ -1,4 +1,4 @@
-/** Blocks kept from one visit to the next. It may fail in any way, so nothing here ever rejects or hangs. */
+/** Blocks kept from one visit to the next. The storage may fail in any way, and no method rejects or hangs for that. */
 export interface BlockCache {
   /** The stored bytes, checked against their hash. An error, a stall or a wrong hash is a miss. */
   get(hash: string): Promise<Uint8Array | undefined>;

@@ -17,17 +17,17 @@ const PIECE_BYTES = 64 * KIB;
 
 export interface BlockInfo {
   hash: string;
-  /** As stored and sent. */
+  /** The block's length as it is stored and sent. */
   bytes: number;
   rawBytes: number;
 }
 
 export interface SealedBlock extends BlockInfo {
-  /** It may be a view of the payload. */
+  /** The bytes that are stored and sent. For a block that did not compress, they may be a view of the payload. */
   stored: Uint8Array;
 }
 
-/** A message, unlike a timer, is not slowed down in a hidden tab. */
+/** Lets other events run. It waits for a message, which unlike a timer is not slowed down in a hidden tab. */
 function nextTurn(): Promise<void> {
   return new Promise((resolve) => {
     const { port1, port2 } = new MessageChannel();

@@ -4,7 +4,7 @@ import { MIB } from '../core/limits.ts';
 const STORE = 'entries';
 /** Silence is counted in ticks, so that time in which this tab was busy or paused is not held against IndexedDB. */
 const TICK_MS = 250;
-/** A busy machine moves about twenty times as much. */
+/** The least rate that IndexedDB is expected to keep up. Even a busy machine moves about twenty times as much. */
 const SLOWEST_BYTES_PER_MS = (2 * MIB) / 1000;
 
 export interface DatabaseOptions {

@@ -20,7 +20,7 @@ const BATCH_BYTES = 4 * MIB;
  * lasts longer than this is written on the way, so that little of it is lost with its tab.
  */
 const MAX_HOLD_BACK_MS = 15_000;
-/** Every write reads the sizes of all blocks. */
+/** Bounds the cost of a write, which reads the sizes of all cached blocks to decide what to evict. */
 const MAX_BLOCKS = 50_000;
 
 interface Use {

@@ -6,7 +6,7 @@ import { Database } from './database.ts';
 
 /** A reducer reads a small section of each block, and IndexedDB reads only whole values. */
 const PIECE_BYTES = 64 * KIB;
-/** Far longer than the cache's, since giving up fails a task. */
+/** How long IndexedDB may be silent. The cache gives up far sooner, but here giving up fails a task. */
 const PATIENCE_MS = 15_000;
 
 function piecesOf(id: string, first: number, last: number): IDBKeyRange {

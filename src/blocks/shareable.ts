@@ -1,4 +1,4 @@
-/** Bytes that many tasks read go in shared memory, where there is any (Node, or an isolated page), so that workers need no copy. */
+/** Bytes that many tasks read go in shared memory, so that workers need no copy. Node and isolated pages have it. */
 
 import { KIB } from '../core/limits.ts';
 

@@ -122,8 +122,9 @@ export class Action {
   }
 
   /**
-   * On the driver a broadcast's value is the original, and to find a change in that would cost too much. A module,
-   * which is the only code that other code needs directly, has a state of its own there.
+   * Whether calling `fn` on the driver is sure to do what its snapshot would. It is not if `fn` reads a broadcast, whose
+   * value here is the user's original and too large to check for changes, or uses an imported module, whose state here
+   * differs from a worker's.
    */
   #matchesSnapshot(fn: unknown, snapshot: Code): boolean {
     for (const { kind, needs } of withAllNeeds([snapshot]))
@@ -192,7 +193,7 @@ export async function takeSample(action: Action, wanted: number, options: Sample
   const lowestDraws = samples.flatMap(([, ...drawn]) => drawn).sort(([a], [b]) => a - b);
   const different = lowestDraws.slice(0, wanted).map(([, record]) => record);
   if (!withReplacement || different.length === 0) return different;
-  // A pick is one of the records picked before with the chance that it would have been, and otherwise a new one.
+  // Sampling with replacement: a pick repeats an earlier one with probability (distinct picks so far) / (all records).
   checkRecordCount(wanted);
   const size = samples.reduce((total, [partitionSize]) => total + partitionSize, 0);
   const random = new Random(seed, -1);

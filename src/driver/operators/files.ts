@@ -9,7 +9,7 @@ import type { Scope } from '../scope.ts';
 import { type KernelCall, kernelNode } from './kernel-node.ts';
 import { partitionsFor } from './sources.ts';
 
-/** Without a count, a file is not cut into splits smaller than the first. No split is larger than the second. */
+/** Unless the user gives a number of partitions, a file is not cut into smaller splits than this. */
 const MIN_SPLIT_BYTES = 16 * KIB;
 const MAX_SPLIT_BYTES = 32 * MIB;
 

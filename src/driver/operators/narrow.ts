@@ -129,7 +129,7 @@ function fromParents(
   });
 }
 
-/** The parent and partition that a partition of a union is. */
+/** Finds which partition of which parent a partition of a union reads. */
 function placeIn({ parents }: RddNode, partition: number): readonly [RddNode, number] {
   const starts = unionStarts.get(parents) as number[];
   let [low, high] = [0, parents.length - 1];

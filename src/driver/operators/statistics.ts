@@ -13,10 +13,10 @@ export interface Stats {
   mean: number;
   min: number;
   max: number;
-  /** These two divide by the count. */
+  /** Of the population: `variance` and `stdev` divide by the count. */
   variance: number;
   stdev: number;
-  /** These two divide by the count less one. */
+  /** Of a sample: `sampleVariance` and `sampleStdev` divide by the count less one. */
   sampleVariance: number;
   sampleStdev: number;
 }

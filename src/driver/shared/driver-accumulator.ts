@@ -38,7 +38,7 @@ export interface DriverAccumulatorOptions {
   code: Code | undefined;
 }
 
-/** A whole computation beats a partial one, and of two partial ones the longer wins. The first whole one stays. */
+/** Whether an update replaces a partition's earlier one: only if that was partial, and this is complete or longer. */
 function supersedes(update: Update, earlier: Update | undefined): boolean {
   return !earlier || (!earlier.isComplete && (update.isComplete || update.adds > earlier.adds));
 }

@@ -54,7 +54,7 @@ export class Shipper implements Resolver {
   /** The function given to an operator, with all that it captures as it is now. */
   shipFunction(operator: string, fn: unknown): Code {
     if (typeof fn !== 'function') throw badArgument(`What ${operator} is given to call`, 'a function', fn);
-    // A habit from arrays. A named function may have optional parameters, and so has a reason for more.
+    // `(record, index) => …` is a habit from arrays. A named function is let be, since it may have optional parameters.
     if (fn.length > 1 && !fn.name && OF_ONE_RECORD.test(operator)) {
       const warning = `The function given to ${operator} gets one argument only. Write ([key, value]) for a pair, or use zipWithIndex.`;
       this.#deps.events.log('warn', warning);
@@ -145,7 +145,7 @@ export class Shipper implements Resolver {
     }
   }
 
-  /** Sent apart, `nodes` and `start` would each get a copy of the node that they share. So all goes as one. */
+  /** Ships a function and all its captures as one broadcast, since large ones sent apart would not share their objects. */
   #encodeAsBroadcast(name: string, value: unknown, shipment: Shipment): Code {
     const shared = this.#promote(this.#encodeLarge(name, value, shipment));
     const encoder = new Encoder(new Packer(this.#packerHost, shipment, 'code'));
