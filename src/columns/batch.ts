@@ -2,12 +2,12 @@
 
 import type { Value } from './types.ts';
 
-/** 1 where a row is NULL. A column with no NULL may have none. What such a row holds otherwise means nothing. */
+/** A column's NULL flags: 1 where a row is NULL, whose value then means nothing. `null` says that no row is. */
 export type Nulls = Uint8Array | null;
 
 /**
- * Booleans are bytes, integers and dates are 32 bits, and doubles are 64. Longs and timestamps are in whichever of
- * the last two holds them exactly, or else in a {@link BoxedColumn}.
+ * A column of numbers. Booleans are bytes, integers and dates are 32 bits, and doubles are 64. Longs and timestamps are
+ * in whichever of the last two holds them exactly, or else in a {@link BoxedColumn}.
  */
 export interface NumberColumn {
   readonly layout: 'numbers';
@@ -15,7 +15,7 @@ export interface NumberColumn {
   readonly nulls: Nulls;
 }
 
-/** The dictionary may hold a string twice, or one that no row uses. Every code is within it, that of a NULL too. */
+/** Strings as codes into a dictionary, which may hold a string twice or unused. Every code is valid, a NULL's too. */
 export interface StringColumn {
   readonly layout: 'strings';
   readonly codes: Int32Array;

@@ -5,7 +5,7 @@ import { type Long, longIfFits } from './types.ts';
 export const MICROS_PER_SECOND = 1_000_000;
 export const MICROS_PER_DAY = 86_400 * MICROS_PER_SECOND;
 const DAYS_PER_400_YEARS = 146_097;
-/** Years are counted from March, which puts the leap day last. This is 1970-01-01, counted from 0000-03-01. */
+/** The day number of 1970-01-01, counted from 0000-03-01. Years start in March here, which puts the leap day last. */
 const EPOCH_DAY = 719_468;
 
 export interface CivilDate {
@@ -45,14 +45,14 @@ export function daysInMonth(year: number, month: number): number {
   return (month === 12 ? daysOf(year + 1, 1, 1) : daysOf(year, month + 1, 1)) - daysOf(year, month, 1);
 }
 
-/** `undefined` for a day that does not exist, or that a date cannot hold. */
+/** A date as days since 1970, or `undefined` if it does not exist or is out of range. */
 export function validDays(year: number, month: number, day: number): number | undefined {
   if (month < 1 || month > 12 || day < 1 || (day > 28 && day > daysInMonth(year, month))) return undefined;
   const days = daysOf(year, month, day);
   return (days | 0) === days ? days : undefined;
 }
 
-/** 0 for Monday. */
+/** The day of the week, with 0 for Monday. */
 export function weekday(days: number): number {
   return (((days + 3) % 7) + 7) % 7;
 }
@@ -85,7 +85,7 @@ export function timeOfDay(timestamp: Long): TimeOfDay {
   };
 }
 
-/** `undefined` when a timestamp cannot hold that moment. */
+/** The timestamp of a day and a time of day, or `undefined` if it is out of range. */
 export function timestampAt(days: number, micros: number): Long | undefined {
   const timestamp = days * MICROS_PER_DAY + micros;
   if (Number.isSafeInteger(timestamp)) return timestamp;

@@ -20,7 +20,7 @@ const MONTHS = 'January February March April May June July August September Octo
   ' ',
 );
 const WEEKDAYS = 'Monday Tuesday Wednesday Thursday Friday Saturday Sunday'.split(' ');
-/** How often each letter may be repeated. */
+/** How often each letter of a pattern may be repeated. */
 const MAX_WIDTHS = new Map(
   Object.entries({
     y: 6,
@@ -138,7 +138,9 @@ function fieldText(letter: string, width: number, moment: Moment): string {
   }
 }
 
-/** The parser gives `undefined` for text that does not fit the pattern. Fields that it lacks are those of 1970. */
+/**
+ * A parser for a pattern. It gives `undefined` for text that does not fit, and takes missing fields from 1970-01-01.
+ */
 export function timestampParser(pattern: string): (text: string) => Long | undefined {
   const tokens = tokensOf(pattern);
   const fields = tokens.filter((token) => token.kind === 'field');

@@ -77,7 +77,9 @@ function offsetSeconds(zone: string, localSeconds: number): number | undefined {
   return match[1] === '-' ? -offset : offset;
 }
 
-/** A local time that a change of clocks skips or repeats takes the offset from before the change, as in Java. */
+/**
+ * A region's offset at a local time. One that a change of clocks skips or repeats takes the earlier offset, as in Java.
+ */
 function regionOffsetSeconds(timeZone: string, localSeconds: number): number | undefined {
   if (!/^[A-Z]/.test(timeZone)) return undefined;
   try {

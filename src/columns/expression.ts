@@ -14,7 +14,10 @@ export interface Attribute extends Typed {
   readonly name: string;
 }
 
-/** Every node keeps its operands in `args`, so that a plan can be walked and rewritten without knowing them. */
+/**
+ * A resolved expression. Every node keeps its operands in `args`, so that a tree can be walked without knowing its
+ * kinds.
+ */
 export type Expression =
   | Attribute
   | (Typed & { readonly kind: 'literal'; readonly value: Value })
@@ -27,7 +30,9 @@ export type Expression =
       readonly name: string;
       readonly args: readonly Expression[];
     })
-  /** These two are taken out by the planner, and never compiled. `count(*)` is `count` of the literal 1. */
+  /**
+   * The planner takes aggregates and explodes out, so they are never compiled. `count(*)` is `count` of the literal 1.
+   */
   | (Typed & {
       readonly kind: 'aggregate';
       readonly name: AggregateName;

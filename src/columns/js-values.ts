@@ -1,4 +1,4 @@
-/** Between the values that kernels hold and the ones that users' code sees. */
+/** Converts between the values that kernels hold and the ones that users' code sees. */
 
 import { describe } from '../core/describe.ts';
 import { TabclusterError } from '../core/errors.ts';
@@ -41,7 +41,7 @@ export function toJs(type: DataType, longs: 'number' | 'bigint', columnName: str
     case 'timestamp':
       return (value) => (value === null ? null : dateAt(unitsIn(value as Long, 1000), value));
     case 'binary':
-      // A copy, since batches share their values.
+      // Users' code gets a copy of the bytes, since batches share their values.
       return (value) => (value === null ? null : new Uint8Array(value as Uint8Array));
     case 'array': {
       const element = toJs(type.element, longs, columnName);

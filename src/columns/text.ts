@@ -18,7 +18,9 @@ export function toText(type: DataType): Printer {
   return printer(type, 'null', (bytes) => utf8.decode(bytes as Uint8Array));
 }
 
-/** What `show` prints: the same, except that NULL is `NULL` at any depth and binary data is `[61 62]`. */
+/**
+ * A printer for `show`. It is Spark's cast to string, except that NULL is `NULL` at any depth and bytes are `[61 62]`.
+ */
 export function toShownText(type: DataType): Printer {
   return printer(type, 'NULL', (bytes) => `[${hexPairs(bytes as Uint8Array).join(' ')}]`);
 }
@@ -58,7 +60,7 @@ function presentPrinter(type: DataType, nested: (type: DataType) => Printer, bin
   }
 }
 
-/** Java's form: always a fraction, and an exponent outside 0.001 to 10,000,000. */
+/** A double as Java prints it: always with a fraction, and with an exponent outside 0.001 to 10,000,000. */
 export function doubleText(value: number): string {
   if (!Number.isFinite(value)) return String(value);
   if (value === 0) return Object.is(value, -0) ? '-0.0' : '0.0';
@@ -69,7 +71,7 @@ export function doubleText(value: number): string {
   return (shortest.includes('.') ? shortest : value.toExponential(1)).replace(/e\+?/, 'E');
 }
 
-/** Casts pass over ASCII spaces and control characters at both ends, and no others. */
+/** Trims text as casts do: ASCII spaces and control characters at both ends, and no others. */
 function trimmed(text: string): string {
   const isBlank = (code: number) => code <= 0x20 || code === 0x7f;
   let start = 0;

@@ -1,7 +1,7 @@
 export type ScalarKind =
   'boolean' | 'integer' | 'long' | 'double' | 'string' | 'binary' | 'date' | 'timestamp';
 
-/** `null` is the type of a bare NULL, which Spark prints as `void`. */
+/** A column's type. `null` is the type of a bare NULL, which Spark prints as `void`. */
 export type DataType =
   | { readonly kind: ScalarKind | 'null' }
   | { readonly kind: 'array'; readonly element: DataType; readonly containsNull: boolean }
@@ -30,7 +30,7 @@ export function toLong(value: bigint): Long {
 export const MIN_LONG = -(2n ** 63n);
 export const MAX_LONG = 2n ** 63n - 1n;
 
-/** `undefined` when the value needs more than 64 bits. */
+/** A bigint as a {@link Long}, or `undefined` if it needs more than 64 bits. */
 export function longIfFits(value: bigint): Long | undefined {
   return value < MIN_LONG || value > MAX_LONG ? undefined : toLong(value);
 }

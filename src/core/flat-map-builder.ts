@@ -46,7 +46,7 @@ function isFlatKey(key: unknown): key is FlatKey {
 
 type LaidOutKeys = Pick<FlatTable, 'units' | 'unitStarts' | 'isNumberKey' | 'numberKeys'>;
 
-/** The keys' code units take a byte each, unless one turns out to need two. */
+/** Lays out the keys' code units end to end: a byte each, unless one turns out to need two. */
 function layOutKeys(keys: readonly FlatKey[], isWide = false): LaidOutKeys & { hashes: Int32Array } {
   let unitCount = 0;
   let numberCount = 0;
@@ -77,7 +77,10 @@ function layOutKeys(keys: readonly FlatKey[], isWide = false): LaidOutKeys & { h
   return { units, unitStarts, isNumberKey, numberKeys, hashes };
 }
 
-/** Gives nothing if a key repeats. The loop is kept this short so that its cache misses overlap. */
+/**
+ * Fills the hash table's slots, or gives `undefined` if a key repeats. The loop is short so that its cache misses
+ * overlap.
+ */
 function placeKeys(keys: readonly FlatKey[], hashes: Int32Array): Int32Array | undefined {
   const slots = new Int32Array(2 ** Math.ceil(Math.log2(keys.length * 1.5 + 2)));
   const mask = slots.length - 1;

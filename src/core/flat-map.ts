@@ -12,7 +12,7 @@ export interface FlatTable {
   /** The keys' code units, end to end. */
   units: Uint8Array | Uint16Array;
   unitStarts: Uint32Array;
-  /** Both are empty when every key is a string. */
+  /** Which keys are numbers, and their values. Both arrays are empty when every key is a string. */
   isNumberKey: Uint8Array;
   numberKeys: Float64Array;
   /** The values themselves when all are numbers, and otherwise their offsets in `encodedValues`. */
@@ -20,7 +20,7 @@ export interface FlatTable {
   encodedValues: Uint8Array | undefined;
 }
 
-/** Decoded values are kept in this many places, by entry number, so a hot key is decoded once. */
+/** The size of the cache of decoded values, which is indexed by entry number, so that a hot key is decoded once. */
 const RECENT_VALUES = 4096;
 
 export function hashFlatKey(key: FlatKey): number {

@@ -1,8 +1,8 @@
 import { hashKey, keysEqual } from './keys.ts';
 
 /**
- * The engine's `Map` knows the hash of a string that it has met before, which wins for long strings and for a few
- * that repeat. On other keys it took up to 1.8 times as long as the table here, whose slots hold their hashes.
+ * These two decide which keys go in the engine's `Map`. That remembers a string's hash, which wins for long strings and
+ * for a few that repeat. On other keys it took up to 1.8 times as long as the table here.
  */
 const FEW_KEYS = 256;
 const SHORT_LENGTH = 32;
@@ -11,7 +11,7 @@ const SHORT_LENGTH = 32;
 export class KeyIndex {
   readonly keys: unknown[] = [];
   readonly #texts = new Map<string, number>();
-  /** Pairs of a key's hash and its number plus one. At least half are empty. */
+  /** The hash table: pairs of a key's hash and its number plus one. At least half of the pairs are empty. */
   #slots = new Int32Array(32);
 
   /** The key's number, or -1. */
@@ -45,7 +45,9 @@ export class KeyIndex {
     return index < 0 ? this.add(key) : index;
   }
 
-  /** By the high bits, since the keys of one partition have much of the low ones in common. */
+  /**
+   * Where the search for a hash starts. It goes by the high bits, since the keys of one partition share many low ones.
+   */
   #firstSlot(hash: number): number {
     return (hash >>> (Math.clz32(this.#slots.length) + 1)) & ~1;
   }

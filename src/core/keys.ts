@@ -76,7 +76,7 @@ function isSameKind(a: object, b: object): boolean {
   return kindA === kindB || (a instanceof kindB && b instanceof kindA);
 }
 
-/** Call it only on keys that `hashKey` accepted: it does not look for cycles. */
+/** Whether two keys are equal by value. Call it only on keys that `hashKey` accepted: it does not look for cycles. */
 export function keysEqual(a: unknown, b: unknown): boolean {
   if (a === b) return true;
   if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return Object.is(a, b);

@@ -2,17 +2,19 @@ export const KIB = 1024;
 export const MIB = 1024 * KIB;
 export const GIB = 1024 * MIB;
 
-/** A browser will not allocate an `ArrayBuffer` much past this, and a value is decoded from one buffer. */
+/**
+ * The largest encoded value. It is decoded from one `ArrayBuffer`, and a browser will not allocate one much past this.
+ */
 export const MAX_ENCODED_BYTES = 2 * GIB - 4 * MIB;
 /** A captured value past this size travels as a broadcast. */
 export const MAX_CAPTURED_BYTES = MIB;
 /** What one action may bring back by default. A tab has about 4 GiB for the decoded records. */
 export const DEFAULT_MAX_RESULT_BYTES = GIB;
-/** V8 cannot grow an array much past twice this length. */
+/** The most records in a result. V8 cannot grow an array much past twice this length. */
 export const MAX_RESULT_RECORDS = 50_000_000;
-/** Values are walked recursively, and a worker's stack holds not much more than this. */
+/** The deepest nesting of a value. Values are walked recursively, and a worker's stack holds not much more. */
 export const MAX_DEPTH = 500;
-/** The driver keeps a record of every partition of a running stage. */
+/** The most partitions of an RDD. The driver keeps a record of each while its stage runs. */
 export const MAX_PARTITIONS = 1_000_000;
 
 /** A size for people to read, such as "1.5 MiB". */

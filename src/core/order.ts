@@ -4,14 +4,14 @@ import { TabclusterError } from './errors.ts';
 /** What can be sorted. Arrays compare item by item. */
 export type Sortable = number | bigint | string | boolean | Date | null | undefined | readonly Sortable[];
 
-/** `NaN` comes after every other number, as in Spark SQL. */
+/** Orders numbers, with `NaN` after every other, as in Spark SQL. */
 export function compareNumbers(a: number | bigint, b: number | bigint): number {
   if (a < b) return -1;
   if (a > b) return 1;
   return Number(Number.isNaN(a)) - Number(Number.isNaN(b));
 }
 
-/** By code point, as Python and Spark SQL do. `<` would put emoji before U+E000 to U+FFFF. */
+/** Orders strings by code point, as Python and Spark SQL do. `<` would put emoji before U+E000 to U+FFFF. */
 export function compareStrings(a: string, b: string): number {
   const length = Math.min(a.length, b.length);
   for (let index = 0; index < length; index++) {

@@ -12,7 +12,7 @@ export function checkResultSize(records: number, bytes: number, maxBytes: number
   throw new TabclusterError('LIMIT', `The result is over the limit of ${limit}. ${advice}`);
 }
 
-/** For records whose encoded size is not known. */
+/** Checks only the number of a result's records, for when their encoded size is not known. */
 export function checkRecordCount(records: number): void {
   checkResultSize(records, 0, 0);
 }

@@ -2,7 +2,7 @@ import { codePointRank, compareKeys } from './order.ts';
 import { sortByWord, wordsOfDoubles } from './radix-sort.ts';
 
 const MIN_RADIX_KEYS = 256;
-/** So many characters of each string are looked at in one round, at most. */
+/** The most characters of each string that one round of the sort looks at. */
 const MAX_PACKED_LENGTH = 16;
 
 /** The positions of `keys` in the order of `compareKeys`. Equal keys keep their order, also when descending. */
@@ -32,7 +32,9 @@ function byNumber(numbers: Float64Array, ascending: boolean): Int32Array {
   );
 }
 
-/** Sorts by as many characters as fit a number, and goes on in the same way within each run that those leave tied. */
+/**
+ * Sorts strings by as many characters as fit in a number, and then in the same way within each run that is still tied.
+ */
 function byString(keys: readonly string[], ascending: boolean): Int32Array {
   const positions = countTo(keys.length);
   const runs: [run: Int32Array, sharedLength: number][] = [[positions, 0]];

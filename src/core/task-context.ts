@@ -4,14 +4,14 @@ import { TabclusterError } from './errors.ts';
 export interface TaskInfo {
   readonly stageId: number;
   readonly partitionId: number;
-  /** Counts from 0. */
+  /** Which attempt at the task this is, counting from 0. */
   readonly attempt: number;
   readonly executorId: string;
 }
 
 let current: TaskInfo | undefined;
 
-/** A worker runs one task at a time. */
+/** Sets what `TaskContext.get` gives. One variable is enough, since a worker runs one task at a time. */
 export function setCurrentTask(task: TaskInfo | undefined): void {
   current = task && Object.freeze(task);
 }

@@ -1,7 +1,7 @@
-/** Binary data as CSV and JSON hold it. */
+/** Base64, which is how CSV and JSON files hold binary data. */
 
 const BASE64 = /^[A-Za-z0-9+/]*={0,2}$/;
-/** A call takes only so many arguments. */
+/** How many bytes are converted in one call, since a call takes only so many arguments. */
 const PIECE_BYTES = 8192;
 
 export function toBase64(bytes: Uint8Array): string {

@@ -1,5 +1,5 @@
 interface Signature {
-  /** Matched against the first bytes, read as one character each. */
+  /** The file's first bytes, with one character for each. */
   start: string;
   offset?: number;
   kind: string;
@@ -41,7 +41,10 @@ export function isStrayControl(code: number): boolean {
   return code < 0x09 || (code > 0x0d && code < 0x1a);
 }
 
-/** Random bytes are 8% stray controls. A log with an odd NUL in it, or a Hive export, is still text. */
+/**
+ * Whether a file is binary. 8% of random bytes are stray controls. A log with an odd NUL, or a Hive export, is still
+ * text.
+ */
 export function looksBinary(head: Uint8Array): boolean {
   const controls = head.filter(isStrayControl).length;
   return head.includes(0) && controls > 4 && controls > head.length * 0.03;

@@ -2,15 +2,18 @@ import { concatBytes } from '../core/codec/bytes.ts';
 import { TabclusterError } from '../core/errors.ts';
 import type { ByteSource } from '../core/kernel.ts';
 
-/** Large enough that a read over a link is worth its round trip, and even, so UTF-16 units stay whole. */
+/**
+ * The size of a chunk: large enough to be worth a round trip over a link, and even, so that UTF-16 units stay whole.
+ */
 export const CHUNK_BYTES = 1024 * 1024;
-/** Chromium reads a Blob in slices of this size at twice the speed of single chunks, or more. */
+/**
+ * How much is read at once. Chromium reads a Blob in slices of this size at least twice as fast as in single chunks.
+ */
 const READ_AHEAD_BYTES = 8 * CHUNK_BYTES;
 
 /**
- * The bytes from `start` up to `end`. Every chunk but the last holds exactly `chunkBytes`. The first is read by itself,
- * and the next few are on their way while any is worked on, unless chunks are small: those are for a search that will
- * probably stop early.
+ * Reads the bytes from `start` up to `end` in chunks, each but the last of exactly `chunkBytes`. After the first it
+ * reads ahead of the caller, unless chunks are small: those are for a search that will probably stop early.
  */
 export async function* readChunks(
   file: ByteSource,
@@ -31,7 +34,7 @@ export async function* readChunks(
     }
     [position, stop] = [stop, Math.min(stop + stride, end)];
     ahead = readsAhead && position < end ? file.read(position, stop) : undefined;
-    // Its failure matters only if the caller goes on.
+    // A failed read-ahead matters only if the caller goes on to await it.
     ahead?.catch(() => {});
     for (let at = 0; at < bytes.length; at += chunkBytes) yield bytes.subarray(at, at + chunkBytes);
   }

@@ -2,7 +2,7 @@ import { TabclusterError } from '../core/errors.ts';
 
 export interface FlawReport {
   readonly kind: 'content' | 'encoding' | 'limit';
-  /** Counted from 0 at the start of the split, since a split does not know how many lines came before it. */
+  /** The line, counted from 0 at the start of the split, since a split does not know how many lines came before it. */
   readonly line: number;
   readonly problem: string;
 }
@@ -16,7 +16,7 @@ export class Flaw extends Error {
     this.report = { kind, line, problem };
   }
 
-  /** The same flaw, counted from that many lines earlier. */
+  /** The same flaw, with that many lines added to its line number. */
   after(lines: number): Flaw {
     return new Flaw(this.report.kind, this.report.line + lines, this.report.problem);
   }

@@ -53,7 +53,9 @@ export class LineEnds {
   }
 }
 
-/** The native search passes over the middle of a very long line much faster than a loop does. */
+/**
+ * Whether the bytes may hold a line end. The native search passes over a very long line much faster than a loop does.
+ */
 function mayHoldOne(bytes: Uint8Array): boolean {
   return bytes.includes(LF) || bytes.includes(CR);
 }

@@ -3,7 +3,7 @@ import { joinChunks } from './chunks.ts';
 import { decodeStrictly, type Encoding } from './encoding.ts';
 import { LineEnds } from './line-ends.ts';
 
-/** Half of the longest string that Chromium can hold. */
+/** The longest line: half of the longest string that Chromium can hold. */
 export const MAX_LINE_BYTES = 256 * 1024 * 1024;
 
 export interface TextOrigin {

@@ -19,7 +19,7 @@ export interface Opened extends Readonly<Omit<Counts, 'firstMalformedLine'>> {
 /** Takes a line of the file, from 1, and a remark about it. */
 export type Warn = (line: number, remark: string) => void;
 
-/** A file with many odd columns must not bury the console. */
+/** The most warnings about one file, so that many odd columns do not bury the console. */
 const MAX_WARNINGS = 12;
 
 export function noCounts(): Counts {

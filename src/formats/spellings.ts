@@ -7,7 +7,7 @@ import type { Long, ScalarKind, Value } from '../columns/types.ts';
 import { fromBase64 } from './base64.ts';
 import { patternParser } from './patterns.ts';
 
-/** What the options settle about spellings. */
+/** What the reader's options say about how values are spelled. */
 export interface Conventions {
   readonly decimal?: '.' | ',';
   readonly dateFormat?: string;
@@ -17,14 +17,13 @@ export interface Conventions {
 }
 
 /**
- * Most spellings can be read in two ways, and a column is read in one of them throughout. For numbers they are a
- * decimal point and a decimal comma. For dates they are day first and month first, or, given a pattern, that
- * pattern and the common spellings.
+ * Which of two ways a column's cells are all read. For numbers, 0 is a decimal point and 1 a decimal comma. For dates
+ * they are day first and month first or, given a pattern, that pattern and the common spellings.
  */
 export type Reading = 0 | 1;
 
 export type CellKind = Exclude<ScalarKind, 'string'>;
-/** Gives `undefined` for text that is not of its type. */
+/** Parses a cell as one type, or gives `undefined` if it is not of that type. */
 export type CellParser = (text: string) => Value | undefined;
 
 const NUMBERS = {
@@ -110,7 +109,7 @@ function commonTime(
   let { month, day } = match.groups;
   if (name !== undefined) month = String(MONTHS.findIndex((full) => full.startsWith(name.toLowerCase())) + 1);
   else if (mark !== undefined) {
-    // Those who write the month first do not write points.
+    // A date with points between its parts is always day first. With other marks, the order must be known.
     if (order === undefined && mark !== '.') return undefined;
     [day, month] = order === 'day' || mark === '.' ? [first, second] : [second, first];
   }

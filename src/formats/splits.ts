@@ -13,7 +13,7 @@ import { Flaw, type FlawReport } from './flaw.ts';
 import type { ByteRange, Coding } from './text-file.ts';
 
 export interface Split extends ByteRange {
-  /** The number of its first line in the file, from 1. */
+  /** The number of the split's first line in the file, from 1. */
   readonly line: number;
 }
 
@@ -37,7 +37,10 @@ export class CutShort extends Error {}
 
 const MIN_SPLIT_BYTES = 4 * MIB;
 const MAX_SPLIT_BYTES = 32 * MIB;
-/** A record nearly always starts within the first. Where none does within the second, there is no cut. */
+/**
+ * How far past a cut the start of a record is searched for: nearly always within the first size. Past the second, there
+ * is no cut.
+ */
 const PROBE_BYTES = [8 * KIB, MIB];
 
 export function splitCount(fileBytes: number, parallelism: number): number {
@@ -47,7 +50,10 @@ export function splitCount(fileBytes: number, parallelism: number): number {
   return Math.max(1, even, Math.ceil(fileBytes / MAX_SPLIT_BYTES));
 }
 
-/** @param guessStart gives the index of a likely record in those bytes, which must start a character, or -1 */
+/**
+ * Cuts a file into about `count` ranges that probably start at records.
+ * @param guessStart gives the index of a likely record in those bytes, which must start a character, or -1
+ */
 export async function guessRanges(
   file: ByteSource,
   { isGzip }: Coding,
@@ -88,7 +94,10 @@ export interface ProvedSplit<Findings> {
   readonly findings: Findings;
 }
 
-/** It throws the file's first flaw, with its line counted from the start of the file. */
+/**
+ * Surveys the guessed ranges, and joins them until each is known to start at a record. Throws the file's first flaw,
+ * with its line counted from the start of the file.
+ */
 export async function proveSplits<Settings, Findings>(
   { settings, ranges }: RangeWork<Settings>,
   surveyor: Surveyor<Settings, Findings>,
@@ -96,7 +105,7 @@ export async function proveSplits<Settings, Findings>(
   const proved: ProvedSplit<Findings>[] = [];
   let pending: { range: ByteRange; survey?: Survey<Findings> }[] = ranges.map((range) => ({ range }));
   let line = 1;
-  // Reaching twice as far in each round keeps the rounds few, however bad the guesses are.
+  // A range that was cut short is joined to twice as many in each round, which keeps the rounds few.
   for (let reach = 1; pending.length > 0; reach *= 2) {
     const unseen = pending.filter(({ survey }) => !survey);
     const surveys = await surveyor({ settings, ranges: unseen.map(({ range }) => range) });

@@ -15,7 +15,10 @@ import { Utf8Check } from './utf8.ts';
 export interface Coding {
   readonly isGzip: boolean;
   readonly encoding: Encoding;
-  /** Windows-1252 is being tried because the file is not UTF-8. Text that is unlike it is refused. */
+  /**
+   * Whether Windows-1252 is only being tried because the file is not UTF-8. Text that does not look Western is then
+   * refused.
+   */
   readonly isGuess: boolean;
 }
 
@@ -111,7 +114,7 @@ export async function* readUtf8(
   const check = new Utf8Check();
   for await (const chunk of readStored(file, coding, range, chunkBytes)) {
     if (mustCheck && !check.accepts(chunk)) {
-      // The decoder throws, and says where.
+      // The chunk is not valid UTF-8. Decoding it throws the error that says where.
       decode(check.unfinished);
       decode(chunk);
       decode();

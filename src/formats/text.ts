@@ -6,7 +6,7 @@ import { gunzip, isGzip } from './gzip.ts';
 import { LF, LineEnds } from './line-ends.ts';
 import { MAX_LINE_BYTES, splitLines } from './lines.ts';
 
-/** A line end is nearly always close by, so the search for one reads little at a time. */
+/** How much the search for a line end reads at a time. One is nearly always close by. */
 const PROBE_BYTES = 64 * 1024;
 
 /**

@@ -2,7 +2,7 @@
 
 import { joinChunks } from './chunks.ts';
 
-/** Follows a text chunk by chunk. */
+/** Checks a text that arrives in chunks. */
 export class Utf8Check {
   /** The start of a character that the last good chunk ended in. */
   unfinished: Uint8Array = new Uint8Array(0);

@@ -18,12 +18,14 @@ export interface ShowOptions extends ActionOptions {
 
 const SHOWN_CELL_LENGTH = 20;
 
-/** Such as `id: bigint, name: string`. */
+/** The columns as text, such as `id: bigint, name: string`. */
 export function columnList({ plan }: Frame): string {
   return plan.output.map(({ name, type }) => `${name}: ${typeText(type)}`).join(', ');
 }
 
-/** The columns for making rows of. It warns if a row cannot hold them all. */
+/**
+ * The fields of the row objects that an action gives. Warns if two columns share a name, since a row holds only one.
+ */
 export function rowFields(engine: Engine, { plan: { output } }: Frame): readonly Field[] {
   const lost = output.find(({ name, id }) => output.find((first) => first.name === name)?.id !== id);
   if (lost)

@@ -21,7 +21,7 @@ export interface DropnaOptions extends SubsetOptions {
 }
 
 export interface SortOrderOptions {
-  /** For all the columns, or for each. */
+  /** The direction of the sort: one value for all the columns, or one for each. */
   ascending?: boolean | readonly boolean[];
 }
 
@@ -35,7 +35,7 @@ export function columnSyntax(subject: string, value: unknown): Syntax {
 }
 
 export function namedColumnsFrom(given: Readonly<Record<string, Column>>): [string, Syntax][] {
-  // A Map has no entries of its own, and those of a list would be named by number.
+  // Lists and Maps are refused: a Map has no own properties to read, and a list's would be named by number.
   if (!isOptions(given) || Symbol.iterator in given)
     throw badArgument('What withColumns is given', 'an object of columns by name', given);
   return Object.entries(given).map(([name, column]) => [name, columnSyntax(`The column ${name}`, column)]);
@@ -52,7 +52,7 @@ export function subsetFrom(operator: string, given: Names | SubsetOptions | unde
     : [names].flat().map((name) => text(`A column given to ${operator}`, name));
 }
 
-/** How many of which columns a row needs a value in. */
+/** Reads the arguments of `dropna`: which columns to look at, and how many of them a row needs a value in. */
 export function dropnaFrom(
   given: DropnaOptions | 'any' | 'all' | undefined,
 ): [number | 'all', string[] | undefined] {
@@ -85,7 +85,7 @@ export function sortKeysFrom(given: readonly (Columns[number] | SortOrderOptions
   });
 }
 
-/** The names of the keys, or the condition. */
+/** Reads the `on` argument of `join`: the names of the keys, or a condition. */
 export function joinOnFrom(
   on: Names | Column | readonly Column[] | null | undefined,
 ): readonly string[] | Syntax {

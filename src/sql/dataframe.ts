@@ -120,14 +120,14 @@ export class DataFrame {
     return this.#with(withColumns(this.#engine, this.#frame, given.namedColumnsFrom(columns)));
   }
 
-  /** As in Spark, nothing happens if there is no such column. */
+  /** Renames a column. As in Spark, nothing happens if there is no such column. */
   withColumnRenamed(existing: string, name: string): DataFrame {
     return this.#with(
       rename(this.#engine, this.#frame, text('The old name', existing), text('The new name', name)),
     );
   }
 
-  /** As in Spark, a column that is not there is passed over. */
+  /** Removes columns. As in Spark, one that is not there is ignored. */
   drop(...columns: Columns): DataFrame {
     return this.#with(drop(this.#engine, this.#frame, columns.flat()));
   }
@@ -143,7 +143,7 @@ export class DataFrame {
     );
   }
 
-  /** Lets its columns be called `name.column`. */
+  /** Names this DataFrame, so that its columns can be called `name.column`. */
   alias(name: string): DataFrame {
     return this.#with(alias(this.#frame, text('An alias', name)));
   }
@@ -174,7 +174,7 @@ export class DataFrame {
     return this.#with(dropMissing(this.#engine, this.#frame, ...given.dropnaFrom(options)));
   }
 
-  /** The sort is stable. NULL comes first when ascending, and NaN after every number. */
+  /** Sorts the rows, stably. NULL comes first when ascending, and NaN after every number. */
   orderBy(...columns: Columns | [...Columns, SortOrderOptions]): DataFrame {
     return this.#with(sort(this.#engine, this.#frame, given.sortKeysFrom(columns)));
   }
@@ -217,7 +217,10 @@ export class DataFrame {
 
   // Transformations of two DataFrames
 
-  /** @param on the names of columns that both have, which the result has once and first, or a condition */
+  /**
+   * Joins this DataFrame with another.
+   * @param on a condition, or the names of columns that both have, which the result has once and first
+   */
   join(other: DataFrame, on?: Names | Column | readonly Column[] | null, how: JoinHow = 'inner'): DataFrame {
     return this.#with(
       join(this.#engine, this.#frame, this.#frameOf('join', other), given.joinOnFrom(on), how),
@@ -228,7 +231,7 @@ export class DataFrame {
     return this.join(other, null, 'cross');
   }
 
-  /** Matches columns by position, and keeps repeated rows. */
+  /** Appends the rows of another DataFrame. Columns are matched by position, and repeated rows are kept. */
   union(other: DataFrame): DataFrame;
   union(other: DataFrame, ...more: unknown[]): DataFrame {
     noMoreArguments('union', 'one DataFrame', more);
@@ -252,9 +255,9 @@ export class DataFrame {
     );
   }
 
-  // How it runs
+  // Partitioning, hints and caching
 
-  /** Deals the rows out evenly or, given columns, by the hash of those. */
+  /** Shuffles the rows into new partitions: evenly or, given columns, by the hash of those. */
   repartition(countOrColumn: number | Columns[number], ...columns: Columns): DataFrame {
     const count = typeof countOrColumn === 'number' ? partitionCount('repartition', countOrColumn) : null;
     const keys = given.syntaxesOf(typeof countOrColumn === 'number' ? columns : [countOrColumn, ...columns]);
@@ -281,7 +284,7 @@ export class DataFrame {
     return this.#with(withHint(this.#engine, this.#frame, name));
   }
 
-  /** Keeps its columns on the executors, from the first action that computes them. */
+  /** Keeps this DataFrame's data on the executors, from the first action that computes it. */
   cache(): this {
     this.#engine.cache(this.#frame.plan);
     return this;
@@ -324,7 +327,10 @@ export class DataFrame {
     return (await this.select().limit(1).#rows('isEmpty', options)).length === 0;
   }
 
-  /** @param truncate the longest cell. `true` means 20, and `false` no limit. */
+  /**
+   * Prints the first rows as a table.
+   * @param truncate the most characters in a cell. `true` means 20, and `false` no limit.
+   */
   show(count = 20, truncate: boolean | number = true, options?: ShowOptions): Promise<void> {
     return show(this.#engine, this.#frame, count, truncate, options);
   }

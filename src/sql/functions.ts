@@ -1,4 +1,4 @@
-/** All of `F`. */
+/** The module that is exported as `F`: the column functions, and `broadcast`. */
 
 import { badArgument } from '../driver/arguments.ts';
 import { DataFrame } from './dataframe.ts';

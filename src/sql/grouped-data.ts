@@ -57,7 +57,9 @@ export class GroupedData {
     return this.#aggregate([{ kind: 'alias', name: 'count', args: [ALL_ROWS] }]);
   }
 
-  /** Like `avg`, `min` and `max`, it takes numeric columns, by default all of them. */
+  /**
+   * The sum of each of those numeric columns, by default of all. `avg`, `min` and `max` take columns in the same way.
+   */
   sum(...columns: string[]): DataFrame {
     return this.#ofNumbers('sum', columns);
   }

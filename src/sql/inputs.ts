@@ -28,10 +28,10 @@ import { registerSource, type Source } from './plan/source.ts';
 import type { FileRelation } from './relation.ts';
 import { Schema } from './schema.ts';
 
-/** Names, a string such as `'id long, region string'`, or another DataFrame's schema. */
+/** A schema: a list of names, a string such as `'id long, region string'`, or another DataFrame's `schema`. */
 export type SchemaLike = string | readonly string[] | Schema;
 
-/** A task over typed columns takes about as long to start as to go through this much. */
+/** The input for one partition. Starting a task takes about as long as going through this much of typed columns. */
 const PARTITION_BYTES = 4 * MIB;
 const LISTED_NAMES = 5;
 
@@ -62,7 +62,10 @@ function declaredFormat(schema: string): RowFormat {
   return { fields, width: fields.length };
 }
 
-/** Names pick the properties of objects, if those have them all. Otherwise they rename the columns in order. */
+/**
+ * The format of rows whose types were inferred. `names` picks the properties of objects that have them all, and
+ * otherwise renames the columns in order.
+ */
 function inferredFormat({ rows, columns, hasNames }: Survey, names: readonly string[]): RowFormat {
   if (rows === 0)
     throw new TabclusterError(
@@ -90,7 +93,7 @@ function inferredFormat({ rows, columns, hasNames }: Survey, names: readonly str
   return { fields, width: fields.length };
 }
 
-/** The whole format if the schema has types, and otherwise its names. */
+/** What a `schema` argument declares: a whole row format if it has types, and otherwise only the names. */
 function declaredBy(schema: unknown): RowFormat | readonly string[] {
   if (typeof schema === 'string' || schema instanceof Schema) return declaredFormat(String(schema));
   if (schema === undefined || (Array.isArray(schema) && schema.every((name) => typeof name === 'string')))
@@ -98,7 +101,7 @@ function declaredBy(schema: unknown): RowFormat | readonly string[] {
   throw badArgument('A schema', "a list of names, or a string such as 'id long, name string'", schema);
 }
 
-/** A column that no object has is all NULL. Beside a property that goes unread, that is likely a misspelling. */
+/** Warns of a column that no object has, if some property goes unread. It would be all NULL, and is likely misspelt. */
 function warnOfUnmatchedNames(engine: Engine, rows: readonly unknown[], { fields, width }: RowFormat): void {
   if (width === 'bare') return;
   const names = fields.map(({ key }) => key);
@@ -161,7 +164,9 @@ async function surveyOf(engine: Engine, rows: RddNode): Promise<Survey> {
   return mergeSurveys(results.flat() as Survey[]);
 }
 
-/** Without types it runs a job, which sees every row and so learns the size too. */
+/**
+ * The plan for an RDD of rows. If the schema has no types, a job infers them from every row, and learns the size too.
+ */
 export async function fromRdd(engine: Engine, rdd: RddNode, schema: unknown): Promise<Frame> {
   const declared = declaredBy(schema);
   const survey = 'fields' in declared ? undefined : await surveyOf(engine, rdd);

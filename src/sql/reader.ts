@@ -32,7 +32,7 @@ export class DataFrameReader {
     return this.#open('read.parquet', () => import('./io/parquet.ts'), file, options);
   }
 
-  /** Each format's code is loaded when it is first used. */
+  /** Loads a format's code, unless that has been done, and opens a file with it. */
   async #open<Options>(
     operator: string,
     load: () => Promise<Format<Options>>,

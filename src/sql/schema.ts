@@ -4,7 +4,7 @@ import { escapeControls } from './show.ts';
 
 export interface SchemaField {
   readonly name: string;
-  /** As a schema string spells it, such as `long` or `array<string>`. */
+  /** The type as a schema string spells it, such as `long` or `array<string>`. */
   readonly type: string;
   readonly nullable: boolean;
 }
@@ -50,7 +50,7 @@ export class Schema {
     return this.fields.map(({ name }) => name);
   }
 
-  /** Such as `struct<id:bigint>`. */
+  /** The schema as one type, such as `struct<id:bigint>`. */
   simpleString(): string {
     return typeText(this.#struct);
   }

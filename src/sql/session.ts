@@ -24,7 +24,9 @@ export interface SessionOptions {
   print?: (text: string) => void;
 }
 
-/** The way to DataFrames. They run on the context's executors, beside its RDDs. */
+/**
+ * The entry point for DataFrames, like Spark's `SparkSession`. They run on the context's executors, beside its RDDs.
+ */
 export class Session {
   readonly version: string = version;
   readonly sparkContext: Context;
@@ -49,7 +51,10 @@ export class Session {
     };
   }
 
-  /** Rows are objects or arrays, as they are now. Without types in the schema, those are inferred from every row. */
+  /**
+   * Makes a DataFrame of objects or arrays, as they are at the call. Types that the schema lacks are inferred from
+   * every row.
+   */
   async createDataFrame<Item>(rows: Iterable<Item> | RDD<Item>, schema?: SchemaLike): Promise<DataFrame> {
     const engine = this.#engine;
     engine.scope.assertOpen();
@@ -96,7 +101,7 @@ export function createSession(sc: Context, options?: SessionOptions): Session {
   const { print } = knownOptions('createSession', options, 'print');
   if (print !== undefined && typeof print !== 'function') throw badArgument('print', 'a function', print);
   sc[SCOPE].assertOpen();
-  // It is added from here, so that a program without DataFrames loads none of their code.
+  // `RDD.toDF` is added from here, so that a program without DataFrames loads none of their code.
   Object.defineProperty(RDD.prototype, 'toDF', { value: toDF, configurable: true, writable: true });
   for (const part of [F, ...Object.values(F)])
     driverFunctions.set(part, 'for building columns, not for computing values');

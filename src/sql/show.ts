@@ -6,14 +6,14 @@ import type { Field } from '../columns/types.ts';
 
 export interface ShowFormat {
   readonly rows: number;
-  /** The longest cell, or 0 for no limit. */
+  /** The most characters in a cell, or 0 for no limit. */
   readonly truncate: number;
   readonly isVertical: boolean;
 }
 
 const MIN_WIDTH = 3;
 const ELLIPSIS = '...';
-/** The characters that Spark gives two cells. */
+/** The East Asian characters that Spark counts as two columns wide. */
 const WIDE =
   /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe10-\ufe19\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6]/g;
 const ESCAPES = new Map(
@@ -72,7 +72,10 @@ function records(header: readonly string[], rows: readonly string[][]): string {
   return rows.map(record).join('');
 }
 
-/** @param batches the rows to show, and one more if there is one */
+/**
+ * What `show` prints. `batches` holds the rows to show, and one more if there is one, which tells that some are left
+ * out.
+ */
 export function showText(
   fields: readonly Field[],
   batches: readonly ColumnBatch[],

@@ -39,7 +39,7 @@ export class DataFrameWriter {
     return this.#write(() => import('./io/parquet.ts'), options);
   }
 
-  /** Each format's code is loaded when it is first used. */
+  /** Loads a format's code, unless that has been done, and writes the rows with it. */
   #write<Options>(load: () => Promise<Format<Options>>, options: Options | undefined): Promise<Blob> {
     const fields = this.#plan.output.map(({ name, type, nullable }) => ({ name, type, nullable }));
     return this.#engine.use(this.#plan, async (batches) => {

@@ -1,4 +1,4 @@
-/** The numeric functions, and the exact paths that generated arithmetic leaves to when plain numbers will not do. */
+/** The numeric functions, and the exact arithmetic that generated code falls back on when doubles will not do. */
 
 import { doubleText } from '../text.ts';
 import { typeSql } from '../type-text.ts';
@@ -43,7 +43,7 @@ export function byZero(operator: '/' | 'div' | '%' | 'pmod'): (dividend: Long) =
   };
 }
 
-/** Drops the fraction. 2^63 is the double nearest to the greatest long, and Spark lets it stand for that. */
+/** A double as a long, without its fraction. As in Spark, 2^63 stands for the greatest long, to which it is nearest. */
 export function truncated(value: number): Long | undefined {
   const whole = Math.trunc(value) + 0;
   if (Number.isSafeInteger(whole)) return whole;

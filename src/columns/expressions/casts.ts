@@ -14,7 +14,7 @@ import { type DataType, type Field, type Long, longIfFits, type ScalarKind, type
 import { truncated } from './arithmetic.ts';
 import { failure } from './failure.ts';
 
-/** Gives `undefined` for a value that the other type cannot hold. */
+/** Converts a value to another type, or gives `undefined` if that type cannot hold it. */
 type Conversion = (value: never) => Value | undefined;
 type Cast = (value: Value) => Value;
 
@@ -71,13 +71,13 @@ export function canCast(from: DataType, to: DataType): boolean {
   return from.kind === to.kind || CONVERSIONS[from.kind]?.[to.kind as ScalarKind] !== undefined;
 }
 
-/** Whether the cast leaves every value as it is held. */
+/** Whether a cast changes only the type, and leaves every stored value as it is. */
 export function isFreeCast(from: DataType, to: DataType): boolean {
   if (from.kind === 'array' || from.kind === 'struct') return false;
   return from.kind === to.kind || CONVERSIONS[from.kind]?.[to.kind as ScalarKind] === unchanged;
 }
 
-/** For values that are not NULL, between types that {@link canCast} allows. */
+/** The function that casts values that are not NULL, between types that {@link canCast} allows. */
 export function castFunction(from: DataType, to: DataType, isTry: boolean): Cast {
   if (from.kind === 'null' || isFreeCast(from, to)) return unchanged;
   if (to.kind === 'string') return toText(from);

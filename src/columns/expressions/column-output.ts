@@ -68,7 +68,7 @@ function arrayFor({ kind }: DataType, length: number): Numbers | Value[] {
   }
 }
 
-/** Longs in 32 bits take half the room in a cache or a shuffle, and hash faster as keys. */
+/** A column of longs in 32 bits if they all fit: those take half the room in a cache or a shuffle, and hash faster. */
 function narrowest(values: Float64Array): Numbers {
   for (let row = 0; row < values.length; row++) {
     const value = values[row] as number;

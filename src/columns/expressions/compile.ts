@@ -24,7 +24,7 @@ export function compileProjection(
   };
 }
 
-/** The function gives the rows for which the condition is true, in order, in an array of their own. */
+/** Compiles a condition to a function that gives the numbers of the rows that meet it, in order, in a new array. */
 export function compileFilter(
   condition: Expression,
   input: readonly Attribute[],
@@ -36,7 +36,10 @@ export function compileFilter(
   return (batch) => select(scope.extend(batch));
 }
 
-/** As in Spark's filter, a row is dropped at the first conjunct that is false or NULL, and the rest do not run. */
+/**
+ * Writes a filter's loop. As in Spark, a row is dropped at the first conjunct that is false or NULL, and the rest do
+ * not run.
+ */
 function rowSelector(condition: Expression, program: Program, inputs: Inputs): OverColumns<Int32Array> {
   const generator = new Generator(program, inputs);
   const keep = program.define('1');
@@ -73,7 +76,10 @@ class Scope {
     this.#positions = new Map(input.map(({ id }, position) => [id, position]));
   }
 
-  /** Udfs run first and for every row, whatever conditions they are under, as Spark's Python udfs do. */
+  /**
+   * Replaces each udf call by a column. Udfs run first and for every row, under whatever conditions, as Spark's Python
+   * udfs do.
+   */
   withoutUdfs(expression: Expression): Expression {
     if (expression.kind !== 'call' && expression.kind !== 'udf') return expression;
     const rewritten = { ...expression, args: expression.args.map((arg) => this.withoutUdfs(arg)) };
@@ -97,7 +103,9 @@ class Scope {
     return (batch) => batch.columns[position] as Column;
   }
 
-  /** Calls `write` once for each combination of shapes in which the expression's columns turn up. */
+  /**
+   * Specialises a loop: calls `write` once for each combination of traits with which the expression's columns turn up.
+   */
   specialised<Result>(
     expression: Expression,
     write: (program: Program, inputs: Inputs) => OverColumns<Result>,
@@ -127,7 +135,7 @@ class Scope {
     if (known) return known;
     const args = udf.args.map((arg) => this.column(arg));
     const run = udfRunner(udf, this.#environment);
-    // A plan's own ids are never negative.
+    // A udf's result gets a negative id, which no column of a plan has.
     const id = -1 - this.#udfWriters.length;
     const result: Attribute = { kind: 'attribute', id, name: udf.name, type: udf.type, nullable: true };
     this.#positions.set(id, this.#input.length + this.#udfWriters.length);
@@ -142,7 +150,7 @@ class Scope {
   }
 }
 
-/** A column of integers is already a valid column of longs. */
+/** Drops a cast from integer to long, since a column of integers is already a valid column of longs. */
 function withoutWidening(expression: Expression): Expression {
   if (expression.kind !== 'call' || expression.name !== 'cast' || expression.type.kind !== 'long')
     return expression;

@@ -3,11 +3,11 @@ import type { Inputs } from './inputs.ts';
 import { comparison, type OnNull, operation } from './operators.ts';
 import type { Program } from './program.ts';
 
-/** Functions that are given their NULL arguments. */
+/** The functions that are called with NULL arguments too. Any other gives NULL without a call. */
 const TAKES_NULL = new Set(['array', 'struct', 'concat_ws']);
-/** Spark evaluates the divisor first, so a NULL one hides an error in the dividend. */
+/** The operators whose right operand Spark evaluates first, so that a NULL divisor hides an error in the dividend. */
 const RIGHT_TO_LEFT = new Set(['/', 'div', '%', 'pmod']);
-/** Up to this many candidates, comparing with each is quicker than a `Set`. */
+/** Up to this many values in an IN list, comparing with each is quicker than a `Set`. */
 const MAX_COMPARED_CANDIDATES = 6;
 
 const PRESENT = 1;
@@ -22,8 +22,8 @@ interface Outcome {
 type Pair = readonly [Expression, Expression];
 
 /**
- * Writes the statements that evaluate expressions for one row. NULL is not a value in them but a jump, so numbers
- * stay unboxed, and an expression over columns without NULLs has no checks at all.
+ * Writes the statements that evaluate expressions for one row. A NULL is a jump out of the expression instead of a
+ * value, so numbers stay unboxed, and an expression over columns without NULLs has no checks at all.
  */
 export class Generator {
   #isRemembering = false;
@@ -36,8 +36,8 @@ export class Generator {
   }
 
   /**
-   * Gives the variable that holds the value.
-   * @param asCode asks for a string's code in `output.encoder`, which spares a lookup wherever it is remembered
+   * Writes the code for an expression, and gives the variable that holds its value.
+   * @param asCode asks for a string's code in `output.encoder`, which spares a lookup wherever the result is memoised
    */
   value(expression: Expression, onNull: OnNull, asCode = false): string {
     if (!this.#isRemembering && isWorthRemembering(expression, asCode)) {
@@ -71,7 +71,8 @@ export class Generator {
 
   #part(attribute: Attribute, part: 'values' | 'codes' | 'dictionary' | 'nulls'): string {
     const { layout, bytesPerValue } = this.#inputs.shapeOf(attribute);
-    // The comment gives each kind of array a loop of its own, in which its loads are of one kind.
+    // The comment in the generated text makes each kind of array compile to its own loop, which keeps its loads
+    // monomorphic.
     return this.#program.hoist(
       `columns[${this.#inputs.positionOf(attribute)}].${part} /* ${layout} ${bytesPerValue} */`,
     );
@@ -87,8 +88,8 @@ export class Generator {
   }
 
   /**
-   * Evaluates once for each dictionary entry of `source`, or once in all without one. It does so when a row first
-   * needs the result, so an entry that no row reaches cannot raise an error.
+   * Memoises an expression: once for each dictionary entry of `source`, or once in all without one. It is evaluated
+   * when a row first needs it, so an entry that no row reaches cannot raise an error.
    */
   #remembered(
     expression: Expression,
@@ -117,7 +118,7 @@ export class Generator {
     return program.define(`${results}[${slot}]`);
   }
 
-  /** Runs the statement from `use` unless the expression is NULL, and tells whether it can be. */
+  /** Writes code that runs the statement from `use` unless the expression is NULL. Gives whether it can be NULL. */
   #ifPresent(expression: Expression, use: (value: string) => string, asCode = false): boolean {
     const label = this.#program.name();
     let canBeNull = false;
@@ -190,7 +191,7 @@ export class Generator {
         `${this.value(first, onNull)} ${name === 'and' ? '&' : '|'} ${this.value(second, onNull)}`,
       );
     const decisive = name === 'and' ? 0 : 1;
-    // -1 stands for NULL until the other side has had its say.
+    // The result is -1, for NULL, until the second operand has been looked at.
     const result = program.define('-1');
     const firstCanBeNull = this.#ifPresent(first, (value) => `${result} = ${value};`);
     program.line(`if (${result} !== ${decisive}) {`);
@@ -201,7 +202,10 @@ export class Generator {
     return result;
   }
 
-  /** The operands are conditions and their values in turn, and last the value for when none holds, if any. */
+  /**
+   * Writes a CASE. Its operands are conditions and their values in turn, and last the value for when none holds, if
+   * any.
+   */
   #cases({ args }: Call, onNull: OnNull, asCode: boolean): string {
     const program = this.#program;
     const result = program.define('0');

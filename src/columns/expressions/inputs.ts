@@ -4,12 +4,12 @@ import { isFreeCast } from './casts.ts';
 
 const PLAIN_OPERATORS = new Set(['=', '<', '<=', '>', '>=', 'and', 'or', 'not']);
 
-/** What a loop may assume about one of its columns. It is written again for a batch that differs in any of this. */
+/** What a generated loop assumes about one of its columns. A batch that differs in any of this gets another loop. */
 export interface Shape {
   readonly layout: Column['layout'];
   readonly bytesPerValue: number;
   readonly hasNulls: boolean;
-  /** Whether it has fewer dictionary entries than rows. */
+  /** Whether the column has fewer dictionary entries than rows. */
   readonly repeats: boolean;
 }
 
@@ -28,7 +28,7 @@ export function attributeIds(expression: Expression, found = new Set<number>()):
   return found;
 }
 
-/** The columns that one loop reads, and what follows from their shapes. */
+/** The columns that one generated loop reads, and what follows from their traits. */
 export class Inputs {
   readonly #sources = new Map<Expression, Attribute | 'none' | 'several'>();
   readonly #ids: readonly number[];
@@ -63,7 +63,7 @@ export class Inputs {
     return source;
   }
 
-  /** Whether it is never NULL, cannot fail, and costs less than a branch to skip it would. */
+  /** Whether an expression is never NULL, cannot fail, and costs less than a branch to skip it would. */
   isPlain(expression: Expression): boolean {
     if (expression.kind === 'literal') return typeof expression.value === 'number';
     if (expression.kind === 'attribute') {

@@ -58,7 +58,7 @@ function escaped(codePoint: number): string {
   return `\\u{${codePoint.toString(16)}}`;
 }
 
-/** The result has the global flag. */
+/** Compiles a pattern in Java's syntax to a `RegExp` with the global flag. */
 export function javaRegex(pattern: string): RegExp {
   try {
     return new Translation(pattern).regex();
@@ -116,7 +116,7 @@ class Translation {
     return typeof member === 'number' ? escaped(member) : member;
   }
 
-  /** Java nests and intersects classes, which alternatives and lookaheads stand in for. */
+  /** Translates a character class. Java's nested and intersected classes become alternatives and lookaheads. */
   #characterClass(): string {
     const isNegated = this.#take(/^\^/) !== null;
     const [first, ...others] = [this.#union(), ...this.#intersected()];

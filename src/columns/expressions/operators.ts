@@ -12,7 +12,9 @@ import type { Program } from './program.ts';
 import { operandType } from './scalar-function.ts';
 import { STRING_FUNCTIONS } from './strings.ts';
 
-/** Gives the statement that leaves the current expression because it is NULL. Asking for it records that it can be. */
+/**
+ * Gives the statement that jumps out of the current expression because it is NULL. Calling it records that it can be.
+ */
 export type OnNull = () => string;
 
 export type Comparison = '=' | '<' | '<=' | '>' | '>=';
@@ -27,7 +29,10 @@ const FUNCTIONS = new Map(
   }),
 );
 
-/** Code that gives 0 or 1. For numbers it has no branch, as a filter's outcome is often beyond predicting. */
+/**
+ * The code for a comparison, which gives 0 or 1. For numbers it has no branch, since a filter's would often be
+ * mispredicted.
+ */
 export function comparison(
   program: Program,
   operator: Comparison,
@@ -48,7 +53,7 @@ export function comparison(
   return `(${a} ${symbol} ${b}) | 0`;
 }
 
-/** Gives the variable that holds the result. */
+/** Writes the code for an operator or a function, and gives the variable that holds its result. */
 export function operation(program: Program, call: Call, operands: readonly string[], onNull: OnNull): string {
   const [a = '', b = ''] = operands;
   const { name, type } = call;
@@ -104,7 +109,10 @@ function bothNumbers(a: string, b: string): string {
   return `typeof ${a} === 'number' && typeof ${b} === 'number'`;
 }
 
-/** A result within 2^53 is exact as a double, and one beyond it never rounds back within. */
+/**
+ * Whole-number arithmetic, in doubles first. A result within 2^53 is exact, and one beyond that never rounds back
+ * within.
+ */
 function checkedArithmetic(
   program: Program,
   operator: '+' | '-' | '*',

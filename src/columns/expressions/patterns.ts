@@ -5,7 +5,10 @@ import { failure } from './failure.ts';
 import { javaRegex, literalCharacter } from './java-regex.ts';
 import { rememberingLast, type ScalarFunctions } from './scalar-function.ts';
 
-/** The runs between the `%` signs are found one after another, which cannot backtrack as one regex would. */
+/**
+ * Compiles a LIKE pattern. The parts between `%` signs are searched for in turn, so it cannot backtrack as a regex
+ * would.
+ */
 function likeMatcher(pattern: string, escapeCharacter: string): (text: string) => boolean {
   const runs = [''];
   const characters = pattern[Symbol.iterator]();
@@ -68,7 +71,10 @@ function splitCharacters(text: string, limit: number): string[] {
   return limit > 0 && limit < all.length ? [...all.slice(0, limit - 1), all.slice(limit - 1).join('')] : all;
 }
 
-/** In Java's replacements `$1` and `${name}` are groups, `$0` is the match, and a backslash quotes what follows. */
+/**
+ * Expands a replacement as Java does: `$1` and `${name}` are groups, `$0` is the match, and a backslash quotes what
+ * follows.
+ */
 function expand(replacement: string, match: RegExpExecArray): string {
   if (!replacement.includes('$') && !replacement.includes('\\')) return replacement;
   return replacement.replace(
@@ -76,7 +82,7 @@ function expand(replacement: string, match: RegExpExecArray): string {
     (token, quoted?: string, digits?: string, name?: string) => {
       if (quoted !== undefined) return quoted;
       if (name !== undefined && match.groups && name in match.groups) return match.groups[name] ?? '';
-      // The group is the longest run of the digits that names one.
+      // Of the digits after `$`, the longest start that numbers an existing group is the reference.
       for (let length = digits?.length ?? 0; digits && length > 0; length--) {
         const group = Number(digits.slice(0, length));
         if (group < match.length) return (match[group] ?? '') + digits.slice(length);

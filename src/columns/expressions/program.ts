@@ -1,7 +1,7 @@
 import { RecentlyUsed } from '../../core/recently-used.ts';
 import type { Column } from '../batch.ts';
 
-/** Kept across tasks, so that a later task starts with code that the engine has already optimised. */
+/** Compiled loops by their text. They outlive a task, so that the next starts with code that is already optimised. */
 const compiled = new RecentlyUsed<string, Compiled>(512);
 
 type Compiled = (
@@ -54,7 +54,10 @@ export class Program {
     return name;
   }
 
-  /** @param tag keeps the loop from being shared with one that calls another function, which would stop inlining */
+  /**
+   * A variable that holds `value`. A different `tag` makes a different loop, so that each loop calls one function and
+   * can inline it.
+   */
   constant(value: unknown, tag = ''): string {
     return this.allocate(`constants[${this.#constants.push(value) - 1}] /* ${tag} */`);
   }

@@ -2,9 +2,11 @@
 
 /** The powers of ten that a double holds exactly. */
 const POWERS = Float64Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
-/** Below this, a tie has at most 15 digits, so the double nearest to it is written as that tie. */
+/**
+ * Below this scaled value a tie has at most 15 digits, so it can be recognised in doubles, without going through text.
+ */
 const MAX_QUICK_SCALED = 1e14;
-/** No long, and no double's digits, reach half of ten to this power. */
+/** Rounding away this many digits gives 0 for every long, and for the digits of every double. */
 const MAX_DROPPED_DIGITS = 21;
 
 export function roundDouble(value: number, scale: number, tiesToEven: boolean): number {
@@ -27,7 +29,7 @@ function roundDigits(value: number, scale: number, tiesToEven: boolean): number 
   return Number(`${roundWhole(BigInt(whole + fraction), -scale - unit, tiesToEven)}e${unit}`);
 }
 
-/** To the nearest multiple of ten to the power of `digits`. */
+/** Rounds a whole number to the nearest multiple of ten to the power of `digits`. */
 export function roundWhole(value: bigint, digits: number, tiesToEven: boolean): bigint {
   if (value < 0n) return -roundWhole(-value, digits, tiesToEven);
   const unit = 10n ** BigInt(Math.min(digits, MAX_DROPPED_DIGITS));

@@ -10,7 +10,7 @@ export function operandType(call: Call, index = 0): DataType {
   return (call.args[index] as Expression).type;
 }
 
-/** Patterns are nearly always the same from row to row, so only the last one is kept. */
+/** Caches the result for the last pattern, since a pattern is nearly always the same from row to row. */
 export function rememberingLast<Result>(prepare: (pattern: string) => Result): (pattern: string) => Result {
   let last: { pattern: string; result: Result } | undefined;
   return (pattern) => {

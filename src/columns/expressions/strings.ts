@@ -15,7 +15,7 @@ function joined(part: string | string[]): string {
   return typeof part === 'string' ? part : part.join('');
 }
 
-/** A negative position counts from the end, and 0 is the same as 1. */
+/** A part of a string or of bytes, by SQL's positions: a negative one counts from the end, and 0 is the same as 1. */
 function section<Whole extends { length: number; slice(start: number, end: number): Whole }>(
   whole: Whole,
   position: number,
@@ -29,7 +29,7 @@ function substring(text: string, position: number, length: number): string {
   return joined(section<string | string[]>(characters(text), position, length));
 }
 
-/** Only the space is trimmed by default, not tabs or line ends. */
+/** The `trim` functions. By default they remove only spaces, and not tabs or line ends. */
 function trimming(atStart: boolean, atEnd: boolean): ScalarFunction {
   return () =>
     (text: string, unwanted = ' ') => {

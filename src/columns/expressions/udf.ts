@@ -44,7 +44,9 @@ export function udfRunner(
   };
 }
 
-/** Equal for two calls of one function with the same arguments, such as the two that `between` makes of one. */
+/**
+ * A key that is equal for two calls of one udf with the same arguments, such as the two that `between` makes of one.
+ */
 export function udfKey(udf: UdfCall): string {
   return JSON.stringify([udf.id, udf.args], (_, value: unknown) =>
     typeof value === 'bigint' || typeof value === 'number'

@@ -8,7 +8,7 @@ import { type Batches, compact, concat, pick, slice, take } from './rows.ts';
 const MAX_PARTIAL_GROUPS = 1 << 19;
 
 export interface Aggregation {
-  /** A partial one gives keys and states, and a final one reads those and gives keys and results. */
+  /** A partial aggregation gives keys and states. A final one reads those, and gives keys and results. */
   readonly mode: 'partial' | 'final';
   readonly keys: readonly number[];
   readonly keyTypes: readonly DataType[];

@@ -16,7 +16,9 @@ export interface AggregateCall {
   readonly type: DataType;
 }
 
-/** `groups` has each row's group, of `size` in all. */
+/**
+ * One aggregate function's state. In each method, `groups` has each row's group number, and `size` counts the groups.
+ */
 export interface Aggregator {
   add(groups: Int32Array, size: number, args: readonly Column[]): void;
   /** Takes in rows of what `state` gave. */
@@ -92,7 +94,7 @@ function extreme(type: DataType, sign: 1 | -1): Aggregator {
     for (let row = 0; row < groups.length; row++) {
       const group = groups[row] as number;
       const held = best[group] as Value;
-      // Most numbers lose plainly. Only the rest need the order that knows NaN.
+      // `<=` rules out most numbers. Only the rest need the comparator, which also orders NaN.
       if (numbers && typeof held === 'number' && sign * (numbers[row] as number) <= sign * held) continue;
       const value = valueAt(column, row);
       if (value !== null && value !== held && (held === null || sign * compare(value, held) > 0))

@@ -5,14 +5,14 @@ import { TabclusterError } from '../../core/errors.ts';
 import type { DataType, ScalarKind } from '../types.ts';
 import { isObjectRow, notARow } from './js-rows.ts';
 
-/** What has been seen in one place: a column, a field, or the elements of arrays. It is plain data. */
+/** The types that have been seen in a column, a field, or the elements of arrays. It is plain data. */
 export interface Seen {
   kind: DataType['kind'];
   isMixed: boolean;
-  /** Two kinds that only a string beside them can reconcile, which may come later or in another partition. */
+  /** Two kinds that have no common type unless a string also turns up, later or in another partition. */
   conflict: [Seen['kind'], Seen['kind']] | null;
   hasString: boolean;
-  /** A struct's fields, or under '' an array's elements. */
+  /** What has been seen in a struct's fields, or under the key '' in an array's elements. */
   readonly inside: Map<string, Seen>;
 }
 
@@ -72,7 +72,7 @@ function ofTwoTypes(column: string, kinds: readonly string[]): TabclusterError {
   return new TabclusterError('BAD_INPUT', `${problem} Convert them to one type first.`);
 }
 
-/** Gives about how many bytes the value takes. */
+/** Records a value's type in `seen`, and gives about how many bytes the value takes. */
 function observe(seen: Seen, value: unknown, column: string, depth: number): number {
   if (value === null || value === undefined) return 1;
   const kind = kindOf(value, column);

@@ -9,9 +9,9 @@ import type { Arrays } from './scratch.ts';
 import { ABSENT } from './value-index.ts';
 
 export interface JoinSide {
-  /** With no keys, every row meets every row: a nested loop. */
+  /** The positions of the key columns. With none, every row meets every row, which is a nested loop. */
   readonly keys: readonly number[];
-  /** The columns that the condition reads. It gets the streamed side's, then the build side's. */
+  /** The columns that the join's condition reads. It gets the streamed side's, then the build side's. */
   readonly tested: readonly number[];
   readonly output: readonly number[];
   /** Whether a row with no match is kept. For the build side, one task must see all that could match it. */
@@ -24,21 +24,23 @@ export interface Join {
   readonly streamedTypes: readonly DataType[];
   /** For each key, whether NULL matches NULL. */
   readonly nullSafe: readonly boolean[];
-  /** A semi or anti join gives only rows of the streamed side. */
+  /**
+   * What the join outputs. A semi join (`matched`) or an anti join (`unmatched`) gives only rows of the streamed side.
+   */
   readonly gives: 'pairs' | 'matched' | 'unmatched';
   readonly isBuildFirst: boolean;
 }
 
-/** Gives the rows that meet what a join asks beyond equal keys. */
+/** The part of a join's condition beyond equal keys. It gives the numbers of the pairs that meet it. */
 export type Condition = (pairs: ColumnBatch) => Int32Array;
 
-/** The build side, with the rows of each key chained in their order. */
+/** The hash table of a join's build side. The rows of each key are chained in their order. */
 export class JoinTable {
   readonly next: Int32Array;
   readonly hasRepeats: boolean = false;
   readonly #table: KeyTable;
   readonly #heads: Int32Array;
-  /** So it is when the keys are unique and none is NULL. */
+  /** Whether each key's id is also its row number, which holds when the keys are unique and none is NULL. */
   readonly #idsAreRows: boolean;
 
   constructor(
@@ -80,7 +82,7 @@ export class JoinTable {
   }
 }
 
-/** Pairs of rows. Without `streamed`, they are every row of the batch in order. */
+/** Matched pairs of row numbers. Without `streamed`, the streamed rows are all those of the batch, in order. */
 interface Pairs {
   readonly streamed: Int32Array | undefined;
   readonly build: Int32Array;

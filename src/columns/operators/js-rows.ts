@@ -1,4 +1,4 @@
-/** Between batches and the rows that users' code sees. */
+/** Converts between batches and the rows that users' code sees. */
 
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
@@ -10,9 +10,9 @@ import { doubleText } from '../text.ts';
 import type { Field, Value } from '../types.ts';
 
 export interface RowField extends Field {
-  /** Where an object has it. */
+  /** The property that holds the field in a row that is an object. */
   readonly key: string;
-  /** Where an array has it. */
+  /** The index that holds the field in a row that is an array. */
   readonly position: number;
   /** Set when strings were seen beside other values, which then become strings too. */
   readonly isMixed?: boolean;
@@ -20,7 +20,7 @@ export interface RowField extends Field {
 
 export interface RowFormat {
   readonly fields: readonly RowField[];
-  /** How many values an array has. `'bare'` means that a record is itself the one value. */
+  /** How many values a row that is an array has. `'bare'` means that a record is itself the one value. */
   readonly width: number | 'bare';
 }
 
@@ -80,7 +80,7 @@ export function batchOfRows(rows: readonly unknown[], { fields, width }: RowForm
   return { length: rows.length, columns: fields.map((field) => columnFrom(rows, field, width === 'bare')) };
 }
 
-/** Of two columns with one name, a row has the first. */
+/** A batch's rows as objects. Of two columns with one name, a row has the first. */
 export function rowsOfBatch(
   batch: ColumnBatch,
   fields: readonly Field[],

@@ -20,13 +20,15 @@ import { restore, type StoredBatch, storeAll } from './stored.ts';
 type Call = KernelInput<Stage>;
 type Records = AsyncIterable<readonly unknown[]>;
 
-/** Rows as objects take many times the memory of their columns, so fewer are made at a time. */
+/** How many rows are turned into objects at a time. Objects take many times the memory of their columns. */
 const OBJECT_ROWS = 4096;
 
-/** Batches that end in an aggregate are short, so that the arrays of all its steps fit the processor's cache. */
+/**
+ * The length of batches that feed an aggregate: short, so that the arrays of all the steps fit the processor's cache.
+ */
 const CONSUMED_ROWS = 16_384;
 
-/** A worker decodes a broadcast once, so its table is built once too, and goes when the broadcast is freed. */
+/** The hash table of each broadcast side. A worker builds it once, and it goes when the broadcast is freed. */
 const broadcastTables = new WeakMap<ColumnBatch, JoinTable>();
 
 /** Whether the operators are done with each batch before they ask for the next, and pass on no part of it. */
@@ -92,7 +94,7 @@ function attachment<Value>(call: Call, index: number): Value {
   return call.attachments?.[index] as Value;
 }
 
-/** No operator gives an empty batch. */
+/** Runs one operator over a stream of batches. It never gives an empty batch. */
 async function* apply(
   operator: Operator,
   input: Batches,

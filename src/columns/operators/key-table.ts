@@ -3,18 +3,20 @@ import type { Column } from '../batch.ts';
 import type { Value } from '../types.ts';
 import { ABSENT, ValueIndex } from './value-index.ts';
 
-/** Two ids below this make one number that a double holds exactly. */
+/**
+ * The limit on ids in a key of several columns. Two ids below it combine into one number that a double holds exactly.
+ */
 const ID_LIMIT = 2 ** 26;
-/** Two ids of this many bits make a number that is looked up by position. */
+/** Two ids of up to this many bits combine into a number that is small enough to index a table, with no hashing. */
 const SMALL_BITS = 10;
 const FIRST_LARGE_PAIR = 2 ** (2 * SMALL_BITS);
 
 /**
- * Numbers distinct keys in the order in which they first come. Each column's values are numbered, and then each
- * pair of the key so far and the next column, so that no row is ever compared or copied.
+ * Gives ids to distinct keys, in the order in which they first come. Each column's values get ids, and then each pair
+ * of the key's id so far and the next column's, so that no row is ever compared or copied.
  */
 export class KeyTable {
-  /** If it is set, every row of the last call has an id. */
+  /** True if every row of the last lookup is known to have an id. */
   foundAll = false;
   readonly #columns: ValueIndex[];
   readonly #pairs: ValueIndex[];
@@ -26,12 +28,12 @@ export class KeyTable {
     this.#pairs = this.#columns.slice(1).map(() => new ValueIndex());
   }
 
-  /** A table of no columns has the one key that every row has. */
+  /** The number of distinct keys. With no key columns, every row has the same one. */
   get size(): number {
     return (this.#pairs.at(-1) ?? this.#columns[0])?.size ?? 1;
   }
 
-  /** Each row's id, in an array that the next call overwrites. */
+  /** Gives each row's id, and new ids to new keys, in an array that the next call overwrites. */
   add(keys: readonly Column[], length: number): Int32Array {
     return this.#lookUp(keys, length, true);
   }
@@ -71,7 +73,7 @@ function pairUp(pairs: ValueIndex, ids: Int32Array, others: Int32Array, adds: bo
   }
 }
 
-/** The rows that brought the ids from `from` up to `to` into a table. */
+/** For each id from `from` up to `to`, the first row that has it. */
 export function firstRows(ids: Int32Array, from: number, to: number): Int32Array {
   const rows = new Int32Array(to - from);
   for (let row = 0, next = from; next < to; row++) if (ids[row] === next) rows[next++ - from] = row;
@@ -82,7 +84,7 @@ function withoutNegativeZero(value: Value): Value {
   return Array.isArray(value) ? value.map(withoutNegativeZero) : value === 0 ? 0 : value;
 }
 
-/** 0 and -0 are one key, which is shown as 0, whichever came first. */
+/** Turns -0 into 0 in a column of keys. The two are one key, which is shown as 0 whichever came first. */
 export function normalised(column: Column): Column {
   if (column.layout === 'boxed') return { ...column, values: column.values.map(withoutNegativeZero) };
   if (column.layout === 'strings' || !(column.values instanceof Float64Array)) return column;

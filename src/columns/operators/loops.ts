@@ -1,6 +1,6 @@
 /**
- * The loops that most rows of a join or a group pass through. Each takes four rows in a turn, since V8 loads a typed
- * array's length and address again in every turn, and one kind of array, so that it stays monomorphic.
+ * The loops that most rows of a join or a grouping pass through. Each handles four rows in an iteration, since V8
+ * reloads a typed array's length and address in every one. Each sees one kind of array, so that it stays monomorphic.
  */
 
 export function gatherInts(source: Int32Array, rows: Int32Array, into: Int32Array): void {
@@ -35,7 +35,7 @@ export function gatherDoubles(source: Float64Array, rows: Int32Array, into: Floa
   for (; at < length; at++) into[at] = source[rows[at] as number] as number;
 }
 
-/** Reads each key's entry less `bias`, where a key outside the table has 0, and says whether all gave an id. */
+/** Sets each id to `table[key] - bias`, where a key outside the table reads 0. Gives whether every key had an id. */
 export function lookUpKnown(table: Int32Array, bias: number, keys: Int32Array, ids: Int32Array): boolean {
   const size = table.length;
   const { length } = ids;

@@ -15,10 +15,10 @@ export type Partitioning = { readonly partitions: number } & (
   | { readonly kind: 'same' }
 );
 
-/** The last key of each range but the last. */
+/** The bounds of a range partitioning: the greatest key of each partition but the last. */
 export type Bounds = readonly (readonly Value[])[];
 
-/** Equal values hash alike in every layout. */
+/** Mixes a column's values into each row's hash. Equal values hash alike, whatever their column's layout. */
 function mixIn(hashes: Int32Array, column: Column): void {
   const { nulls } = column;
   const known = new Int32Array(column.layout === 'strings' ? column.dictionary.length : 0);
@@ -32,7 +32,7 @@ function mixIn(hashes: Int32Array, column: Column): void {
       const value = column.values[row] as Value;
       hash = typeof value === 'number' ? hashNumber(value) : hashString(canonicalText(value));
     }
-    // Scrambled again, or the keys of one partition would crowd together in its hash table.
+    // The hash is scrambled again, or the keys of one partition would crowd together in its hash table.
     hashes[row] = scramble(Math.imul(hashes[row] as number, 31) + hash);
   }
 }
@@ -80,7 +80,7 @@ function split(batch: ColumnBatch, targets: Int32Array, partitions: number): [nu
   return pieces;
 }
 
-/** For each batch, its pieces with the partition of each. */
+/** Cuts each batch into pieces by destination, and gives each piece with its partition. */
 export async function* partition(
   partitioning: Partitioning,
   bounds: Bounds,

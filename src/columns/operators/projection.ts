@@ -1,4 +1,4 @@
-/** A projection whose reader keeps no batch, so that computed doubles can go into the same arrays each time. */
+/** A projection for a consumer that keeps no batch, so that computed doubles can go into the same arrays each time. */
 
 import type { Column, ColumnBatch } from '../batch.ts';
 import { type Attribute, type Environment, type Expression, operandsOf } from '../expression.ts';
@@ -43,7 +43,7 @@ function doubleWriter(expression: Expression, input: readonly Attribute[]): (bat
   };
 }
 
-/** Each call overwrites the batch of the one before. */
+/** Compiles a projection whose every call overwrites the batch that the one before gave. */
 export function compileTransientProjection(
   expressions: readonly Expression[],
   input: readonly Attribute[],

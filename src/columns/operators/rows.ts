@@ -64,7 +64,7 @@ export function takeColumns(
   arrays = newArrays,
 ): Column[] {
   if (!hasGaps) return columns.map((column) => takeColumn(column, rows, null, arrays));
-  // A gap reads the first row, so that the loops need no branch.
+  // Row -1 reads row 0 and is marked NULL afterwards, so that the loops need no branch.
   const gaps = new Uint8Array(rows.length);
   const filled = arrays.ints(rows.length);
   for (let index = 0; index < rows.length; index++) {
@@ -110,7 +110,9 @@ export function rowsWhere(length: number, isWanted: (row: number) => boolean): I
   return rows.subarray(0, count);
 }
 
-/** All zero between uses. A dictionary may be far longer than the rows that use it, so it is not made anew. */
+/**
+ * Scratch space for `recode`, all zero between uses. It is reused because a dictionary may be far longer than its rows.
+ */
 let renumbering = new Int32Array(0);
 
 /** Calls `codeFor` once for each string that a row uses, and writes the rows' new codes from `offset` on. */
@@ -138,7 +140,7 @@ export function compactStrings(column: StringColumn): StringColumn {
   return { layout: 'strings', codes, dictionary, nulls: column.nulls };
 }
 
-/** Drops the strings that no row uses, where those may be many. It is worth it before a batch is encoded. */
+/** Drops unused strings from dictionaries that may have many. That pays before a batch is encoded. */
 export function compact(batch: ColumnBatch): ColumnBatch {
   const columns = batch.columns.map((column) =>
     column.layout === 'strings' && column.dictionary.length > batch.length / 8
@@ -154,7 +156,7 @@ function concatStrings(parts: readonly StringColumn[], length: number, nulls: Nu
   const known = new Map<string, number>();
   let offset = 0;
   for (const part of parts) {
-    // Looking for repeats is given up once very many strings have shown next to none.
+    // The merged dictionary stops looking for repeats once very many strings have shown next to none.
     const isUnique = offset > 4 * BATCH_ROWS && dictionary.length > 0.8 * offset;
     recode(part, codes, offset, (text) => {
       let code = isUnique ? undefined : known.get(text);

@@ -1,4 +1,4 @@
-/** Where an operator gets the arrays of the batch that it gives. What they hold at first is unspecified. */
+/** Where an operator gets the arrays for its output. Their first contents are unspecified. */
 export interface Arrays {
   ints(length: number): Int32Array;
   doubles(length: number): Float64Array;
@@ -12,7 +12,7 @@ export const newArrays: Arrays = {
   recycle() {},
 };
 
-/** For a reader that keeps no batch. Memory that is used again costs no page faults, and is still in the cache. */
+/** Reuses arrays, for a consumer that keeps no batch. Reused memory costs no page faults, and is still in the cache. */
 export class Scratch implements Arrays {
   readonly #buffers: ArrayBuffer[] = [];
   #used = 0;

@@ -1,4 +1,4 @@
-/** Stable sorts. Every key becomes words that order as it does, and those are sorted by radix. */
+/** Stable sorts of rows. Each key is turned into 32-bit words that order as it does, and those are sorted by radix. */
 
 import { SIGN_BIT, sortByWord, wordsOfDoubles } from '../../core/radix-sort.ts';
 import { sortedPositions } from '../../core/sorted-positions.ts';
@@ -42,7 +42,7 @@ function ranksOf(values: readonly Value[], type: DataType): Int32Array {
   return ranks;
 }
 
-/** New arrays of unsigned words, the least significant first. */
+/** A column's sort keys as new arrays of unsigned 32-bit words, the least significant first. */
 function wordsOf(column: Column, type: DataType): Int32Array[] {
   if (column.layout === 'boxed') return [ranksOf(valuesOf(column), type)];
   if (column.layout === 'strings') {
@@ -104,7 +104,10 @@ export async function* sort(
   yield* takeInBatches(all, sortedRows(all, keys));
 }
 
-/** The first `count` rows in order. It holds about twice that many, and drops at once what cannot be among them. */
+/**
+ * The first `count` rows in sorted order. It holds about twice that many, and drops at once any row that cannot be
+ * among them.
+ */
 export async function* top(
   count: number,
   keys: readonly SortKey[],

@@ -1,4 +1,7 @@
-/** What one kernel call does to a partition. It is plain data, and numbers its attachments. */
+/**
+ * What one kernel call does to a partition: an input, operators and an output. It is plain data, and refers to its
+ * attachments by position.
+ */
 
 import type { Attribute, Environment, Expression } from '../expression.ts';
 import type { DataType, Field } from '../types.ts';
@@ -56,7 +59,7 @@ export type Operator =
       readonly kind: 'join';
       readonly join: Join;
       readonly test: Test | null;
-      /** The build side is an attached broadcast, or one of the stage's parents. */
+      /** The build side is an attached broadcast, or one of the RDD's parents. */
       readonly from:
         | { readonly attachment: number }
         | { readonly parent: number; readonly types: readonly DataType[] };

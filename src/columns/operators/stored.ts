@@ -1,4 +1,4 @@
-/** Batches as a cache keeps them: few and large, and such that a column that is not read costs nothing. */
+/** The form in which a cache keeps batches: few and large, and such that a column that is not read costs nothing. */
 
 import { decode } from '../../core/codec/decoder.ts';
 import { encode } from '../../core/codec/encoder.ts';
@@ -8,11 +8,13 @@ import { BATCH_ROWS, type Column, type ColumnBatch, type Nulls, type NumberColum
 import type { DataType, Value } from '../types.ts';
 import { type Batches, bytesOf, compact, concat, slice } from './rows.ts';
 
-/** Each batch has its own dictionaries to decode and look up, so longer ones are read faster. */
+/**
+ * The most rows in a cached batch. Each has its own dictionaries to decode and look up, so longer ones are read faster.
+ */
 const MAX_STORED_ROWS = 32 * BATCH_ROWS;
 const MAX_STORED_BYTES = 32 * MIB;
 
-/** Typed arrays are read where they lie. All else is kept as bytes until it is asked for. */
+/** A cached column. Typed arrays are read in place, and all else stays encoded until it is asked for. */
 type StoredColumn =
   | NumberColumn
   | {

@@ -22,7 +22,7 @@ class Totals {
   }
 }
 
-/** Above 0 for each group that has had a value. Once all have, a sum need not mark them. */
+/** Marks each group that has had a value, with a number above 0. Once all have, a sum can skip the marking. */
 class Presence extends Totals {
   #firstMissing = 0;
 
@@ -33,7 +33,9 @@ class Presence extends Totals {
   }
 }
 
-/** Whether that many 32-bit values leave every sum exact. It declines where checking each row is cheaper. */
+/**
+ * Whether adding that many 32-bit values leaves every sum exact. Also false where checking each row would be cheaper.
+ */
 function hasRoom(sums: Float64Array, rows: number): boolean {
   const limit = Number.MAX_SAFE_INTEGER - rows * 2 ** 31;
   return sums.length <= rows / 8 && sums.every((sum) => Math.abs(sum) <= limit);
@@ -93,7 +95,7 @@ export function count(): Aggregator {
   };
 }
 
-/** An aggregate whose partial results are aggregated as its arguments are. */
+/** An aggregate whose partial results merge in the same way as its inputs add up, as a sum's do. */
 export function selfMerging(
   add: (groups: Int32Array, size: number, column: Column) => void,
   result: Aggregator['result'],
@@ -119,7 +121,7 @@ export function doubleSum(): Aggregator {
   );
 }
 
-/** Sums are doubles while those are exact. What goes past that is carried in bigints. */
+/** The sum of longs. It adds in doubles while those are exact, and carries the excess in bigints. */
 export function longSum(): Aggregator {
   const [totals, present] = [new Totals(), new Presence()];
   const carried = new Map<number, bigint>();
@@ -181,7 +183,10 @@ export function average(): Aggregator {
   };
 }
 
-/** Welford's method, and Chan's for merging: a sum of squares would lose its digits to a large mean. */
+/**
+ * The standard deviation, by Welford's method and Chan's for merging. A sum of squares would lose its digits to a large
+ * mean.
+ */
 export function deviation(): Aggregator {
   const totals = [new Totals(), new Totals(), new Totals()];
   const moments = (size: number) =>

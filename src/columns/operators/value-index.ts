@@ -1,4 +1,4 @@
-/** Numbers the distinct values of one column. NULL is a value, NaN equals NaN, and -0 equals 0. */
+/** Gives ids to the distinct values of one column. NULL is a value, NaN equals NaN, and -0 equals 0. */
 
 import { hashNumber } from '../../core/keys.ts';
 import type { BoxedColumn, Column, Nulls, NumberColumn, StringColumn } from '../batch.ts';
@@ -9,7 +9,7 @@ export const ABSENT = -1;
 /** Whole numbers from 0 up to this are looked up by position, with no hashing. */
 const DIRECT_LIMIT = 1 << 20;
 
-/** Equal values have equal texts. */
+/** A text for a value that is the same for equal values, and so can be their key in a `Map`. */
 export function canonicalText(value: Value): string {
   if (typeof value === 'string') return `${value.length}"${value}`;
   if (value instanceof Uint8Array) return `[${value.join()}]`;
@@ -17,17 +17,20 @@ export function canonicalText(value: Value): string {
 }
 
 export class ValueIndex {
-  /** Ids count up from 0, in the order in which values were first added. */
+  /** The number of ids. They count up from 0, in the order in which values were first added. */
   size = 0;
   #nullId = ABSENT;
   #nanId = ABSENT;
-  /** These tables hold an id plus one, so that a new one is empty. */
+  /** Both tables hold an id plus one, so that 0 means an empty slot. */
   #direct = new Int32Array(0);
   #slots = new Int32Array(16);
   #slotKeys = new Float64Array(16);
   #hashed = 0;
   readonly #texts = new Map<string, number>();
-  /** The ids of the last dictionary's codes, plus two. A code with 0 is looked up when a row first uses it. */
+  /**
+   * The last dictionary seen, and the id plus two for each of its codes. A 0 is looked up when a row first uses that
+   * code.
+   */
   #dictionary: readonly string[] | undefined;
   #codeIds = new Int32Array(0);
 
@@ -62,7 +65,10 @@ export class ValueIndex {
         nulls !== null && nulls[row] !== 0 ? this.#ofNull(adds) : this.ofNumber(values[row] as number, adds);
   }
 
-  /** @param findsAll whether to look up every string now, which saves the first batches a second pass */
+  /**
+   * Switches to another dictionary. With `findsAll` it looks up every string now, which saves the first batches a
+   * second pass.
+   */
   #open(dictionary: readonly string[], findsAll: boolean): void {
     const codeIds = new Int32Array(dictionary.length);
     if (findsAll)

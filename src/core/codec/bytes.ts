@@ -10,7 +10,7 @@ export function damaged(what: string): TabclusterError {
 
 const TextForm = { ascii: 0, utf8: 1, utf16: 2 } as const;
 const TEXT_FORMS = 3;
-/** Below this length a loop beats the call into `TextEncoder` or `TextDecoder`. */
+/** Text shorter than this is converted by a loop, which beats the call into `TextEncoder` or `TextDecoder`. */
 const SHORT_TEXT_LENGTH = 48;
 const UTF16_PIECE_LENGTH = 8192;
 
@@ -23,7 +23,7 @@ export class ByteWriter {
   length = 0;
   #view: DataView;
   #maxLength = MAX_ENCODED_BYTES;
-  /** The smaller of the capacity and the limit, so that a write makes one comparison. */
+  /** The smaller of the capacity and the limit, so that a write checks both with one comparison. */
   #end: number;
 
   constructor(capacity = 64) {
@@ -60,7 +60,7 @@ export class ByteWriter {
     this.bytes[this.length++] = value;
   }
 
-  /** A whole number from 0 to 2^32 - 1, seven bits to a byte. */
+  /** Writes a whole number from 0 to 2^32 - 1 as a varint, seven bits to a byte. */
   count(value: number): void {
     this.reserve(5);
     let rest = value;
@@ -91,7 +91,7 @@ export class ByteWriter {
     while (this.length % size !== 0) this.byte(0);
   }
 
-  /** Any string, one with lone surrogates included. */
+  /** Writes any string, one with lone surrogates included. */
   text(text: string): void {
     if (text.length < SHORT_TEXT_LENGTH) {
       const start = this.length;
@@ -176,7 +176,9 @@ export class ByteReader {
     return value >>> 0;
   }
 
-  /** A count of items that follow, each of at least one byte. A false one cannot cause a huge allocation. */
+  /**
+   * Reads the number of items that follow, each of at least one byte, so a false count cannot cause a huge allocation.
+   */
   itemCount(): number {
     const count = this.count();
     if (count > this.end - this.position) throw damaged('a count is larger than the data');
@@ -230,7 +232,9 @@ export class ByteReader {
   }
 }
 
-/** Argument lists that are used again and again, so that a short string costs one allocation. */
+/**
+ * Reusable argument lists for `String.fromCharCode`, one for each length, so that a short string costs one allocation.
+ */
 const codesByLength = Array.from({ length: SHORT_TEXT_LENGTH }, (_, length) =>
   Array.from({ length }, () => 0),
 );

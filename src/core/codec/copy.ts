@@ -5,7 +5,9 @@ import { encode, type Linker } from './encoder.ts';
 import { Tag } from './format.ts';
 import { Refusal } from './refusal.ts';
 
-/** Past this many objects, searching for repeats costs more than the codec does. */
+/**
+ * The most objects that `copyTree` takes. Past this, searching for repeats costs more than encoding and decoding does.
+ */
 const MAX_TREE_OBJECTS = 32;
 
 /**

@@ -15,7 +15,10 @@ import {
 import { intern, MAX_INTERNED } from './intern.ts';
 import { readShapes } from './shapes.ts';
 
-/** A prelude takes a level here and none in the encoder. Much more than this would overflow a worker's stack. */
+/**
+ * How much deeper the decoder may nest than the encoder, since a prelude takes a level only here. Much more would
+ * overflow a worker's stack.
+ */
 const DEPTH_SLACK = 100;
 
 /** Reads what a `Linker` wrote. */
@@ -117,7 +120,7 @@ export class Decoder {
     return value;
   }
 
-  /** What is read-only is also long-lived, and is looked up again and again. */
+  /** Interns the strings of read-only values, which are long-lived and are looked up again and again. */
   #shared(text: string): string {
     return this.readOnly && this.#interned++ < MAX_INTERNED ? intern(text) : text;
   }
@@ -161,7 +164,7 @@ export class Decoder {
     return instance;
   }
 
-  /** @param mayInherit whether the target may inherit setters, which must not run */
+  /** Reads an object's fields into `target`. `mayInherit` says that it may inherit setters, which must not run. */
   #fields(target: object, tag: number, mayInherit: boolean): object {
     const { input } = this;
     const record = target as Record<string, unknown>;
@@ -243,7 +246,7 @@ export class Decoder {
     }
     if (tag !== Tag.array) throw damaged('a list is missing');
     const length = this.input.itemCount();
-    // Only a short array is made at its full length: nested false lengths would multiply.
+    // Only a short array is allocated at its stated length, since false lengths in nested arrays would multiply.
     const items: unknown[] = length <= 16 ? new Array(length) : [];
     if (isRemembered) this.remember(items);
     for (let index = 0; index < length; index++) {
@@ -294,7 +297,7 @@ function parseStrings(json: string): string[] {
     const parsed: unknown = JSON.parse(json);
     if (Array.isArray(parsed) && parsed.every((item) => typeof item === 'string')) return parsed;
   } catch {
-    // It is damaged either way.
+    // Text that is not JSON gets the same error as JSON of the wrong form.
   }
   throw damaged('a list of strings is malformed');
 }

@@ -8,7 +8,7 @@ import { alignmentOf, BINARY_KINDS, ERROR_KINDS, isNumericKey, SMALL_INTEGER_LIM
 import { Refusal } from './refusal.ts';
 import { ShapeTable } from './shapes.ts';
 
-/** Writes what is not plain data. What that may be differs between the driver and a worker. */
+/** Writes what is not plain data, such as functions and handles. The driver and a worker each have their own. */
 export interface Linker {
   /** Writes a function, a symbol or a handle, starting with `Tag.linked`. False for any other object. */
   writeLinked(value: object | symbol, encoder: Encoder): boolean;
@@ -20,7 +20,7 @@ export interface Linker {
 /** Up to this many objects in one value, searching an array beats filling and clearing a `Map`. */
 const FEW_OBJECTS = 24;
 const MIN_PACKED_LENGTH = 16;
-/** With every character escaped, the text is still within the length of a string. */
+/** The most characters in a list of strings that is written as JSON. Even fully escaped, they fit in one string. */
 const MAX_JSON_CHARACTERS = 2 ** 25;
 
 const BUILT_IN_PROTOTYPES = new Set<object>(

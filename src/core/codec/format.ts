@@ -38,7 +38,7 @@ export const Tag = {
   /** A built-in object with a user's subclass or with fields of its own. */
   extended: 23,
   bareObject: 24,
-  /** A value to read and pass over, because the next one needs it to exist. */
+  /** A value that is read and discarded, because the next one needs it to exist. */
   prelude: 25,
   /** Something that is not data, written by a `Linker`: a handle, a function, a class. */
   linked: 26,
@@ -76,7 +76,7 @@ export const BINARY_KINDS = [
   NODE_BUFFER,
 ] as const;
 
-/** `Error` comes last, since every other kind is one too. */
+/** The built-in kinds of error. `Error` comes last, since every other kind is one too. */
 export const ERROR_KINDS = [TypeError, RangeError, SyntaxError, ReferenceError, EvalError, URIError, Error];
 
 /** Gives an object a field, also where assignment would reach a setter, as it does for `__proto__`. */
@@ -84,12 +84,18 @@ export function defineField(target: object, key: string, value: unknown): void {
   Object.defineProperty(target, key, { value, writable: true, enumerable: true, configurable: true });
 }
 
-/** No field of a list has such a key: it would lengthen an array without bound, or be cast by a typed array. */
+/**
+ * Whether a key spells a number. An array may have no such extra field: it would lengthen it, or be cast by a typed
+ * array.
+ */
 export function isNumericKey(key: string): boolean {
   return key === '-0' || String(Number(key)) === key;
 }
 
-/** Long bytes start at a whole word too: V8 copies shared memory byte by byte unless both sides are aligned alike. */
+/**
+ * The alignment of binary data. Long data starts at a whole word, since V8 copies misaligned shared memory byte by
+ * byte.
+ */
 export function alignmentOf(byteLength: number, elementBytes: number): number {
   return byteLength < 1024 ? elementBytes : 8;
 }

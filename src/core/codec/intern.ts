@@ -1,11 +1,11 @@
 /**
- * Equal strings that are one object compare by address, and hash once. A lookup of records' keys in a broadcast
- * `Map` gains most from that, so both pass through here. The pool is small, and starts again when it is full.
+ * Interns strings. Equal strings that are one object compare by address and hash once, which speeds up looking records'
+ * keys up in a broadcast `Map`. The pool is small, and is emptied when it is full.
  */
 
 const MAX_LENGTH = 64;
 const POOL_SIZE = 65_536;
-/** One buffer offers no more strings than this, since more would push each other out. */
+/** The most strings that one buffer may intern, since more would push each other out of the pool. */
 export const MAX_INTERNED = POOL_SIZE / 2;
 
 const pool = new Map<string, string>();

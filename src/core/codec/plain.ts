@@ -11,7 +11,7 @@ function reject(): never {
   throw damaged('it holds something other than plain data');
 }
 
-/** For values of our own that hold no function, handle or class instance. */
+/** The linker and resolver for tabcluster's own values, which hold no function, handle or class instance. */
 export const plainData: Linker & Resolver = {
   writeLinked: () => false,
   prepareClass: refuse,

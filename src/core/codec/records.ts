@@ -10,11 +10,14 @@ import { TableBuilder } from './table-builder.ts';
 /** Records in memory. A typed array stands for its numbers. */
 export type Batch = ArrayLike<unknown>;
 
-/** Fewer records of one shape are written one by one. */
+/** The fewest records of one shape that make a table. Fewer are written one by one. */
 const MIN_TABLE_RECORDS = 32;
-/** After each try at a table that comes to nothing, twice as many records pass before the next, up to this. */
+/**
+ * The longest back-off, in records. Each failed try at a table doubles the number that are written singly before the
+ * next.
+ */
 const MAX_PAUSE_RECORDS = 4096;
-/** Records are decoded this many at a time, so that most of them die young. */
+/** Records are decoded this many at a time, so that the garbage collector frees most while they are young. */
 const BATCH_LENGTH = 4096;
 
 /** Encodes records into one block. */
@@ -29,7 +32,7 @@ export class BlockEncoder {
     this.#encoder = new Encoder(linker, new ByteWriter(capacity));
   }
 
-  /** An estimate, while a table is being gathered. */
+  /** The size of the block so far. It is an estimate while a table is being gathered. */
   get bytes(): number {
     return this.#encoder.out.length + (this.#table?.bytes ?? 0);
   }

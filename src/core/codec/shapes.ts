@@ -1,6 +1,9 @@
 import type { ByteReader, ByteWriter } from './bytes.ts';
 
-/** Past these, objects are being used as dictionaries, and a table of their keys would save nothing. */
+/**
+ * The limits on a shape's keys and on the number of shapes. Past them, objects are dictionaries and a table saves
+ * nothing.
+ */
 const MAX_KEYS = 256;
 const MAX_SHAPES = 4096;
 

@@ -9,7 +9,7 @@ import {
   Table,
 } from './table.ts';
 
-/** A longer string gains nothing from a column. */
+/** The longest string in a table. A longer one gains nothing from being in a column. */
 const MAX_STRING_LENGTH = 16_384;
 const BYTES_PER_VALUE = 6;
 const MAX_SAMPLE_LENGTH = 2048;
@@ -23,7 +23,7 @@ class Part {
   constructor(
     readonly keys: string[] | null,
     readonly parts: Part[] | null,
-    /** The arrays and objects that come before it in a record. */
+    /** The arrays and objects that come before this part in a record. */
     readonly earlier: Part[],
   ) {}
 
@@ -97,14 +97,14 @@ export class TableBuilder {
 
   finish(): StoredTable {
     const columns = this.#leaves.map(({ values }) => {
-      // A record that turned out not to fit may have left a part of itself.
+      // A record that turned out not to fit may have left some of its values in the columns.
       values.length = this.length;
       return storeColumn(values);
     });
     return { length: this.length, layout: this.#root.layout, columns };
   }
 
-  /** Apart from `putContainer`, which calls itself, so that the engine can inline it. */
+  /** Adds one value of a record. The recursive case is a separate method, so that the engine can inline this one. */
   #put(part: Part, value: unknown): boolean {
     if (part.parts !== null) return this.#putContainer(part, part.parts, value);
     if (typeof value === 'string') {

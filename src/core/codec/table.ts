@@ -18,7 +18,7 @@ export interface TableColumn {
   codes: Indexes | undefined;
 }
 
-/** As it is encoded. */
+/** A column of a table as it is encoded. */
 export type StoredColumn = Int32Array | Float64Array | unknown[] | { dictionary: string[]; codes: Indexes };
 
 export interface StoredTable {
@@ -27,7 +27,7 @@ export interface StoredTable {
   columns: StoredColumn[];
 }
 
-/** Counting every array, object and primitive in a record. */
+/** The most parts in a table's layout, counting every array, object and primitive in a record. */
 export const MAX_LAYOUT_PARTS = 64;
 
 export class Table {
@@ -37,7 +37,7 @@ export class Table {
     readonly columns: readonly TableColumn[],
   ) {}
 
-  /** It may come from a peer, so all of it is checked. */
+  /** Opens a decoded table. It may come from a peer, so all of it is checked. */
   static from(stored: unknown): Table {
     const { length, layout, columns } = Object(stored) as StoredTable;
     if (!Array.isArray(columns) || columns.length === 0 || countColumns(layout) !== columns.length) {
@@ -49,7 +49,9 @@ export class Table {
     return new Table(length, layout, read);
   }
 
-  /** Fresh records, made without generating code, as the driver must. */
+  /**
+   * The table's rows as new records. This generates no code, since the driver evaluates nothing that an executor sends.
+   */
   records(from = 0, to = this.length): unknown[] {
     let column = 0;
     const build = (layout: Layout): unknown[] => {

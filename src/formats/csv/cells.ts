@@ -7,7 +7,7 @@
 // biome-ignore lint/suspicious/noControlCharactersInRegex: control codes are what it looks for
 const NEEDS_QUOTES = /^$|[",;|\x00-\x1f]|^\s|\s$|^sep=|^%PDF-|^.{1,4}1AY&SY/i;
 
-/** Spreadsheets skip leading white space, and some take the full-width signs for the plain ones. */
+/** Text that a spreadsheet would run as a formula. They skip leading white space, and some accept full-width signs. */
 const FORMULA_START = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
 
 /** The cell for a text. The empty string is quoted, which tells it from NULL. */

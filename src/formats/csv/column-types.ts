@@ -1,4 +1,4 @@
-/** Settles each column's type and reading, from the tallies of the whole file. */
+/** Decides each column's type and how its cells are interpreted, from the profiles of the whole file. */
 
 import type { ScalarKind } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
@@ -9,7 +9,7 @@ import { DETECTED_KINDS, type Example, fitBit, type Tally } from './tally.ts';
 
 export interface CsvColumn {
   readonly name: string;
-  /** Its place among the cells of a row. */
+  /** The column's position among the cells of a row. */
   readonly position: number;
   readonly kind: ScalarKind | 'null';
   readonly reading: Reading;
@@ -76,7 +76,10 @@ export function settleColumns(
 
 const IP_ADDRESS = /^\d+(?:\.[0-2]\d\d){3}$/;
 
-/** Whether a column holds whole numbers only if points group thousands, and too little says that they do. */
+/**
+ * Whether a column may hold codes such as `1.234`: whole numbers only if points group thousands, with little sign that
+ * they do.
+ */
 function mayBeDottedCode(
   { declared, kind, tally }: TalliedColumn & Pick<CsvColumn, 'kind'>,
   suggestsDecimalCommas: boolean,
@@ -124,7 +127,7 @@ function settleOrder(
   );
 }
 
-/** Those who write decimal commas separate with semicolons, so the separator is evidence too. */
+/** Decides a column's decimal mark. The separator is evidence too: files with decimal commas use semicolons. */
 function settleMark(
   name: string,
   { line, text }: Example,
@@ -172,7 +175,7 @@ function explainText({ name, tally }: TalliedColumn, warn: Warn): void {
 }
 
 const DATE_NAME = /(?:^|[\W_])(?:[Dd]ate|DATE|[Dd]ay|DAY|[Dd]atum)$|[a-z]Date$/;
-/** Days since 1899-12-30, from 1982 to 2036. */
+/** Matches a spreadsheet's serial date, in days since 1899-12-30, from 1982 to 2036. */
 const SERIAL_DATE = /^[34]\d{4}(?:[.,]\d+)?$/;
 
 function explainSerialDates({ name, tally: { first } }: TalliedColumn, warn: Warn): void {

@@ -8,7 +8,10 @@ import type { CsvColumn } from './column-types.ts';
 import { Dictionary, distinctCells } from './dictionary.ts';
 import type { Scanner } from './scanner.ts';
 
-/** `onMisfit` hears of each row whose cell is not of the column's type. That cell becomes NULL. */
+/**
+ * Reads a column of the current rows. A cell that is not of its type becomes NULL, and `onMisfit` is called with its
+ * row.
+ */
 export type ColumnReader = (onMisfit: (row: number) => void) => Column;
 
 export function columnReader(
@@ -76,7 +79,7 @@ function narrowed(values: Float64Array, kind: CsvColumn['kind']): Uint8Array | I
   return kind === 'integer' || kind === 'date' ? new Int32Array(values) : values;
 }
 
-/** It reads what it can, and leaves NaN elsewhere. */
+/** The fast reader of a column. It reads the plainly spelled cells, and leaves NaN for the others. */
 function plainReader(
   records: Scanner,
   { kind, position, reading }: CsvColumn,
@@ -91,13 +94,14 @@ function plainReader(
   return () => records.plainValues(position, kind);
 }
 
-/** Batches share a dictionary for as long as it is small beside them. */
+/** The reader of a text column. Its batches share one dictionary for as long as that is small beside them. */
 function stringReader(records: Scanner, position: number, nullValues: readonly string[]): ColumnReader {
   const dictionary = new Dictionary(records);
   const meansNull: boolean[] = [];
   let longestRun = 0;
   return () => {
-    // The short run at the end of a chunk says nothing of how often texts repeat.
+    // The dictionary is measured against the longest run, since the short one at the end of a chunk says little about
+    // repeats.
     longestRun = Math.max(longestRun, records.rows);
     if (dictionary.texts.length > longestRun / 2) {
       dictionary.clear();

@@ -2,9 +2,12 @@ import type { Scanner } from './scanner.ts';
 
 const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
 
-/** Codes a scanner's cells by their bytes. Only distinct cells become strings. */
+/** Gives dictionary codes to a scanner's cells by their bytes, so that only distinct cells become strings. */
 export class Dictionary {
-  /** A new array after each call that changes it, so that a batch can keep the one that it was made with. */
+  /**
+   * The distinct cells. Each call that adds some makes a new array, so that a batch can keep the one that it was made
+   * with.
+   */
   texts: readonly string[] = [];
   readonly #address: number;
   readonly #scanner: Scanner;
@@ -65,7 +68,7 @@ function unitsIn(bytes: Uint8Array, start: number, end: number): number {
   return units;
 }
 
-/** A scanner's memory is freed only as a whole, so it has one dictionary for passing use. */
+/** One temporary dictionary for each scanner. It is reused because a scanner's memory is freed only as a whole. */
 const passing = new WeakMap<Scanner, Dictionary>();
 
 /** The distinct texts in some rows of a column, and each row's place among them. */

@@ -9,7 +9,7 @@ import { headsTypedColumn, listsYears, nameKey, type SampleRow } from './layout.
 export interface NamedColumn {
   readonly name: string;
   readonly position: number;
-  /** It has no name in the file, and is dropped if it has no values either. */
+  /** Whether the column has no name in the file. If it has no values either, it is dropped. */
   readonly isPadding: boolean;
 }
 

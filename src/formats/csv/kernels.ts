@@ -28,7 +28,7 @@ export interface CsvFormat {
 }
 
 export interface SurveySettings extends CsvFormat {
-  /** The positions of the columns to tally. */
+  /** The positions of the columns to profile. */
   readonly tallied: readonly number[];
 }
 
@@ -43,9 +43,12 @@ export interface CsvFindings extends Counts {
 }
 
 const MAX_BATCH_CELLS = 2 ** 20;
-/** A survey makes no batches, so its runs can be short enough to stay in the processor's cache. */
+/**
+ * The rows in one run of a survey. It makes no batches, so its runs can be short enough to stay in the processor's
+ * cache.
+ */
 const SURVEY_RUN_ROWS = 8192;
-/** About a batch of a narrow table. */
+/** How much of the file is read at a time: about one batch of a narrow table. */
 export const READ_BYTES = 2 * MIB;
 
 /** The rows of a range, run by run, with every malformed one marked. */
@@ -67,7 +70,7 @@ class RowReader {
     if (range.start === 0) this.records.line = format.preamble.lines;
   }
 
-  /** To be called once. */
+  /** Yields the scanner after each run of rows. Call it only once. */
   async *runs(mustCheckEncoding: boolean): AsyncGenerator<Scanner> {
     const { records } = this;
     const file = this.#file;

@@ -46,7 +46,7 @@ export interface LayoutHints extends Omit<Dialect, 'separator'> {
 const SEPARATORS = [',', ';', '\t', '|'];
 const SAMPLE_ROWS = 60;
 const SAMPLE_CELLS = 100_000;
-/** Trying cells as every type is slow, and the first columns tell enough. */
+/** How many columns detection tries as every type. That is slow, and the first columns tell enough. */
 const MAX_TYPED_COLUMNS = 50;
 const MAX_TITLE_ROWS = 40;
 const SEP_LINE = /^(?:sep=([^\r\n])|"sep=([^\r\n])")[,;\t|]*(?:\r\n?|\n)/i;
@@ -55,7 +55,7 @@ const typeTrials = (['double', 'timestamp', 'boolean'] as const).flatMap((kind) 
   ([0, 1] as const).map((reading) => cellParser(kind, reading, { isDeclared: true })),
 );
 
-/** Names with the same key are the same name. */
+/** A column's name in the form in which names are compared. */
 export function nameKey(name: string): string {
   return name.trim().normalize().toLowerCase();
 }
@@ -192,8 +192,9 @@ export function listsYears({ cells, typed }: SampleRow): boolean {
 }
 
 /**
- * A row is a header under titles if it is all text and fuller than each row above it, and something more shows
- * that those are not the table: they have one cell each, a blank row follows them, or it heads typed columns.
+ * The index of the row at which the table starts, below any titles. That is a row of text that is fuller than each
+ * above it, if more shows that those are titles: they have one cell each, a blank row follows them, or it heads typed
+ * columns.
  */
 function tableStart(rows: readonly SampleRow[], names: readonly string[] | undefined): number {
   const named = rows.slice(0, MAX_TITLE_ROWS).findIndex((row) => hasNames(row, names));
@@ -225,7 +226,10 @@ function agreement(rows: readonly SampleRow[]): number {
   return rows.filter(fits).length / rows.length;
 }
 
-/** The separator that makes the most rows a table wins, then the one that leaves the longest numbers and dates whole. */
+/**
+ * The best of the layouts that different separators give: the one with the most rows that form a table, and then the
+ * one that leaves the longest numbers and dates whole.
+ */
 function bestOf(layouts: readonly Layout[], names: readonly string[] | undefined): Layout {
   const width = ({ rows }: Layout) => rows[0]?.cells.length ?? 0;
   const named = layouts.find(({ rows: [first] }) => first && first.filled > 1 && hasNames(first, names));

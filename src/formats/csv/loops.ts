@@ -41,11 +41,11 @@ export interface Loops {
   textEnds(dictionary: number): number;
 }
 
-/** An instance's memory never shrinks, so one that has grown past this is let go. */
+/** The largest instance that is kept for reuse, since an instance's memory never shrinks. */
 const MAX_SPARE_BYTES = 32 * MIB;
 
 let module: WebAssembly.Module | undefined;
-/** Memory that is used again costs no page faults. */
+/** An idle instance, kept because memory that is used again costs no page faults. */
 let spare: Loops | undefined;
 
 export function takeLoops(): Loops {

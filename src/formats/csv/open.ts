@@ -56,7 +56,10 @@ export async function openCsvFile(
   });
 }
 
-/** A file that starts with its schema's first name in UTF-8 is text, however many control codes its cells hold. */
+/**
+ * Whether a file starts with its schema's first name in UTF-8. If so it is text, however many control codes its cells
+ * hold.
+ */
 async function startsAsWritten(file: ByteSource, { schema }: CsvRequest): Promise<boolean> {
   const name = schema?.[0]?.name;
   if (name === undefined) return false;
@@ -129,7 +132,7 @@ function describeTable(name: string, head: Head, coding: Coding, request: CsvReq
   };
 }
 
-/** With a schema and no header, a file without rows is a table without rows. */
+/** Throws for a file in which no row was found, unless it has a schema and no header, which makes it an empty table. */
 function refuseWithoutRows(name: string, head: Head, layout: Layout, { schema, header }: CsvRequest): void {
   const rest = head.bytes.subarray(layout.origin.bytes);
   if (rest.includes(layout.dialect.quote) || (!head.isWhole && !schema)) throw noRowFlaw(head, layout);
@@ -182,7 +185,7 @@ async function surveyTable(
     return kind !== 'string' && tally?.first && (kind === 'null' || !(tally.fits & fitBit(kind, reading)));
   });
   const splits = proved.map(({ split }) => split);
-  // Which cells are malformed depends on the readings, so only now can their rows be found and counted.
+  // Which cells are malformed depends on each column's interpretation, so only now can their rows be found and counted.
   if (suspects.length > 0)
     proved = await proveSplits({ settings: { ...format, suspects, tallied: [] }, ranges: splits }, surveyor);
 

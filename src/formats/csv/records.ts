@@ -10,7 +10,7 @@ const BACKSLASH = 0x5c;
 const QUOTED = 1;
 const ESCAPED = 2;
 
-/** As character codes, with -1 for none. */
+/** A CSV file's special characters, as character codes, with -1 for none. */
 export interface Dialect {
   readonly separator: number;
   readonly quote: number;
@@ -104,8 +104,8 @@ export class Records {
   }
 
   /**
-   * Passes over one row of any kind, and says whether it was whole. This is the definition of the format.
-   * It is one long loop over local variables because some files need it for every byte.
+   * Reads one row of any kind, and says whether it was complete. This method defines the format. It is one long loop
+   * over local variables because some files need it for every byte.
    */
   protected readRow(isLast: boolean): boolean {
     const { bytes, length, starts, ends, quoted, capacity, line, position, rows: row } = this;
@@ -227,15 +227,15 @@ export class Records {
   }
 
   /**
-   * Text after a closing quote, as in `"Weird Al" Yankovic`, makes the quotes part of the cell. That is safe
-   * unless they enclose a separator or a line end, where one of them is more likely to have lost its partner.
+   * Whether text after a closing quote, as in `"Weird Al" Yankovic`, just makes the quotes part of the cell. Not if
+   * they enclose a separator or a line end, where one of them has more likely lost its partner.
    */
   #isQuotedWord(open: number, close: number): boolean {
     const inner = this.bytes.subarray(open, close);
     return inner.at(-1) !== BACKSLASH && inner.every((code) => this.#stops[code] === 0);
   }
 
-  /** 0x1a is the end-of-file mark of DOS. */
+  /** Whether the bytes are all spaces or control codes, which include 0x1a, the end-of-file mark of DOS. */
   #isSpace(start: number, end: number): boolean {
     return this.bytes.subarray(start, end).every((code) => code <= SPACE);
   }

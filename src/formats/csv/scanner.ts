@@ -7,7 +7,7 @@ import { CutShort } from '../splits.ts';
 import { returnLoops, takeLoops } from './loops.ts';
 import { Records, type RowRules } from './records.ts';
 
-/** As in `wasm/cells.ts`. */
+/** The number of forms that `wasm/cells.ts` sorts cells into. */
 const FORM_COUNT = 9;
 
 /** Cells that all fit the same types, and the row of the first. */
@@ -30,7 +30,7 @@ export class Scanner extends Records {
     this.followMemory();
   }
 
-  /** Nothing of it may be used afterwards. */
+  /** Hands the WebAssembly instance back. The scanner and its arrays must not be used afterwards. */
   close(): void {
     returnLoops(this.loops);
   }
@@ -80,7 +80,7 @@ export class Scanner extends Records {
     return { forms: forms.filter(({ count }) => count > 0), others };
   }
 
-  /** To be called after anything that may have allocated. */
+  /** Renews the views of the instance's memory. Call it after anything that may have made that grow. */
   followMemory(): void {
     const { loops, capacity } = this;
     const { buffer } = loops.memory;
@@ -118,7 +118,7 @@ export async function* readRecords(
     for await (const chunk of chunks) {
       records.append(chunk.subarray(toSkip));
       toSkip = Math.max(0, toSkip - chunk.length);
-      // A long row is searched from its start each time, so that waits until it has doubled.
+      // An incomplete row is scanned again from its start, so the next try waits until its bytes have doubled.
       if (records.unreadBytes < retryAt) continue;
       while (records.next(false)) yield;
       retryAt = Math.min(2 * records.unreadBytes, MAX_RECORD_BYTES);

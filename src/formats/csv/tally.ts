@@ -4,7 +4,7 @@ import { type CellKind, type Conventions, cellParser, hasPattern, type Reading }
 import { distinctCells } from './dictionary.ts';
 import type { Scanner } from './scanner.ts';
 
-/** From the narrowest to the widest. */
+/** The types that detection tries, from the narrowest to the widest. */
 export const DETECTED_KINDS = ['boolean', 'integer', 'long', 'double', 'date', 'timestamp'] as const;
 
 export function fitBit(kind: CellKind, reading: Reading): number {
@@ -38,7 +38,7 @@ export function emptyTally(): Tally {
   return { fits: -1, typed: 0, untyped: 0, votes: [0, 0], ...examples };
 }
 
-/** Adds the tally of a split that starts at `firstLine`. */
+/** Adds to a column's profile that of a split that starts at `firstLine`. */
 export function mergeTally(total: Tally, part: Tally, firstLine: number): void {
   const placed = (example: Example | null) =>
     example && { text: example.text, line: firstLine + example.line };
@@ -86,7 +86,7 @@ const TEXT_CELLS = 32;
 const FIRST_LOOK_ROWS = 64;
 const MAX_EXAMPLE_LENGTH = 60;
 const MAX_REMEMBERED_FITS = 100_000;
-/** A pattern such as `yyyyMMdd`, whose dates look like numbers. */
+/** Matches a date pattern such as `yyyyMMdd`, whose dates look like numbers. */
 const NUMBER_LIKE_PATTERN = /^[a-z]+[.,]?[a-z]*$/i;
 
 export class Tallier {
@@ -101,7 +101,7 @@ export class Tallier {
     this.#nullValues = nullValues;
     const { dateFormat = '', timestampFormat = '' } = conventions;
     this.#fitOf = fitter(conventions);
-    // A cell can stand for others of its form only if no option tells them apart.
+    // One cell is tested for all of its form, unless an option such as `nullValue` could tell them apart.
     const hasPlainNull = nullValues.some((text) => /^-?\d/.test(text));
     this.#knows = {
       numbers: !hasPlainNull && ![dateFormat, timestampFormat].some((p) => NUMBER_LIKE_PATTERN.test(p)),

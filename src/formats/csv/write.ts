@@ -19,7 +19,9 @@ export interface CsvPiece {
   readonly hasBlankRow: boolean;
 }
 
-/** Among semicolons `1.234` may be a thousand, and `1.2340` may not. */
+/**
+ * Matches a number such as `1.234`, which in a file with semicolons could be read as a thousand. `1.2340` could not.
+ */
 const LOOKS_GROUPED = /^-?[1-9]\d{0,2}\.\d{3}$/;
 
 export const encodeCsv: Kernel<CsvStyle, CsvPiece> = async function* ({
@@ -41,7 +43,10 @@ export const encodeCsv: Kernel<CsvStyle, CsvPiece> = async function* ({
   }
 };
 
-/** A row of NULLs looks like a spreadsheet's padding. A header that is all in quotes tells the reader that it is not. */
+/**
+ * The header. It is all in quotes if the table has a row of NULLs, which tells the reader that such a row is not
+ * padding.
+ */
 export function headerLine({ fields, sep, escapeFormulas }: CsvStyle, hasBlankRow: boolean): string {
   const names = fields.map(({ name }) => encodable(escapeFormulas ? guardFormula(name) : name, name));
   return `${names.map((name) => (hasBlankRow ? alwaysQuoted(name) : quoteCell(name, sep))).join(sep)}\n`;

@@ -19,14 +19,14 @@ const BACKSLASH = 0x5c;
 const LF = 0x0a;
 const CR = 0x0d;
 
-/** Python writes the last three, and Spark reads them. */
+/** The bare words that are values. Python writes the last three, and Spark reads them. */
 const WORDS = ['null', 'true', 'false', 'NaN', 'Infinity', '-Infinity'] as const;
 const LONGEST_WORD = '-Infinity'.length;
 const REMEMBERED_KEYS = 256;
 
 export type Token = 'null' | 'true' | 'false' | 'whole' | 'fraction';
 
-/** The text ends before the value does. */
+/** Thrown when the text ends before the value does. */
 export class Unfinished extends Error {}
 export class BadSyntax extends Flaw {}
 
@@ -36,7 +36,7 @@ export class Cursor {
   line = 0;
   /** Whether no more text will come. */
   isLast = false;
-  /** Records mostly have the keys of the one before, in the same order, and those need no new strings. */
+  /** The previous record's keys. Most records have the same ones in the same order, which then need no new strings. */
   readonly #keys: string[] = [];
   #keyCount = 0;
   #depth = 0;

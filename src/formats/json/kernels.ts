@@ -15,7 +15,7 @@ import { objectReader } from './values.ts';
 
 export interface JsonFormat {
   readonly coding: Coding;
-  /** The gap in which every split but the first starts. */
+  /** Where between two records every split but the first starts. */
   readonly gap: Gap;
   readonly mode: Mode;
   readonly schema: readonly Field[] | undefined;

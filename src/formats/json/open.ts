@@ -22,7 +22,7 @@ export interface OpenedJson extends Opened {
   readonly fields: readonly Field[];
 }
 
-/** One character for each byte, so that an index in the text is one in the bytes. */
+/** Decodes one character for each byte, so that an index in the text is also one in the bytes. */
 const bytewise = new TextDecoder('latin1');
 const ARRAY_START = /^\s*\[(\s*\{\s*"[^"]*")?/;
 
@@ -37,7 +37,7 @@ export async function openJsonFile(
     const array = ARRAY_START.exec(bytewise.decode((await readHead(file, coding)).bytes.subarray(0, 4096)));
     const gap = array ? 'before-item' : 'outside';
     const format: JsonFormat = { coding, gap, mode, schema, dateFormat, timestampFormat };
-    // In other encodings a brace may be half of a character.
+    // Only these encodings can be cut into splits. In others, the byte of a brace may be half of a character.
     const canCut = coding.encoding.name === 'utf-8' || coding.encoding.name === 'windows-1252';
     const ranges = await guessRanges(file, coding, canCut ? splitCount : 1, (probe) =>
       guessRecordStart(bytewise.decode(probe), array),
@@ -50,7 +50,10 @@ export async function openJsonFile(
   });
 }
 
-/** An item of the array probably starts as the first one did, which tells it from an object within an item. */
+/**
+ * The index of a likely record, or -1. In an array, an item probably starts as the first did, unlike an object within
+ * one.
+ */
 function guessRecordStart(text: string, array: RegExpExecArray | null): number {
   const after = (match: RegExpExecArray | null) => (match ? match.index + match[0].length - 1 : -1);
   if (!array) return after(/[\r\n]\{/.exec(text));
@@ -74,7 +77,7 @@ function detectFields(name: string, proved: readonly ProvedSplit<JsonFindings>[]
   throw new TabclusterError('BAD_INPUT', `${name} ${problem}. To read it all the same, give a schema.`);
 }
 
-/** A field that no record has, beside keys that no field has, is probably misspelt. */
+/** Warns of a field that no record has, if records have keys that no field has. It is probably misspelt. */
 function warnOfAbsentFields(
   schema: readonly Field[],
   proved: readonly ProvedSplit<JsonFindings>[],

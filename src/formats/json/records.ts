@@ -11,14 +11,14 @@ export type Gap = 'outside' | 'opened' | 'before-item' | 'after-item';
 
 export interface Edges {
   readonly start: Gap;
-  /** The gap in which the next split starts. None if the file ends here. */
+  /** Where between two records the next split starts. `undefined` if the file ends here. */
   readonly end: Gap | undefined;
 }
 
 export interface RecordHandler {
-  /** Reads the object at the cursor. It is called again for a record that the text ended in. */
+  /** Reads the object at the cursor. If the text ends inside it, this is called again once there is more. */
   record(cursor: Cursor): void;
-  /** Hears of a line that is not a JSON object. Without it, such a line is an error. */
+  /** Is called for a line that is not a JSON object. Without this handler, such a line is an error. */
   brokenLine?: (line: number) => void;
 }
 
@@ -57,7 +57,7 @@ export class RecordFinder {
       for await (const text of texts) {
         waiting.push(text);
         waitingLength += text.length;
-        // A long record is read from its start each time, so that waits until it has doubled.
+        // An incomplete record is read again from its start, so the next try waits until its text has doubled.
         const unread = cursor.text.length - cursor.at;
         if (waitingLength < Math.min(unread, MAX_RECORD_BYTES - unread)) continue;
         take();
@@ -123,7 +123,7 @@ export class RecordFinder {
     cursor.at++;
   }
 
-  /** A line of a log that starts with a bracket opens no array. */
+  /** Whether the `[` at the cursor opens an array of records, unlike that of a log line such as `[INFO] ...`. */
   #opensRecords(): boolean {
     const { cursor } = this;
     if (!this.#handler.brokenLine) return true;

@@ -11,7 +11,7 @@ import { type Cursor, OPEN_ARRAY, OPEN_OBJECT, QUOTE, repeatedKey } from './curs
 const KIND_NAMES = {
   boolean: 'a boolean',
   whole: 'a number',
-  /** It fits a long, and no double. */
+  /** A whole number that a long holds exactly, and a double does not. */
   long: 'a whole number that a double cannot hold',
   huge: 'a number too large for a long',
   fraction: 'a fraction',
@@ -24,13 +24,13 @@ const KIND_NAMES = {
 
 type Kind = keyof typeof KIND_NAMES;
 
-/** What has been seen in one place of the records. */
+/** The kinds of value that have been seen in one field, or in the elements of one array. */
 export interface Shape {
   /** The first line on which each kind of value was there. */
   readonly lines: Record<Kind, number>;
   element: Shape | undefined;
   readonly fields: Map<string, Shape>;
-  /** The number of the last object in which it was a field. */
+  /** The number of the last object that had this field. */
   lastObject: number;
 }
 
@@ -125,14 +125,14 @@ export function mergeShape(total: Shape, part: Shape, firstLine: number): number
   return added;
 }
 
-/** In the order of their names, as in Spark. */
+/** The fields of an object's shape, in the order of their names, as in Spark. */
 export function fieldsOf({ fields }: Shape, warn: Warn, path = ''): Field[] {
   return [...fields]
     .sort(([a], [b]) => compareStrings(a, b))
     .map(([name, shape]) => ({ name, type: typeOf(shape, warn, path + name), nullable: true }));
 }
 
-/** Where no other type holds every value exactly, it is a string: each value's JSON text. */
+/** The type for a shape. Where no other type holds every value exactly, it is a string of each value's JSON text. */
 function typeOf(shape: Shape, warn: Warn, path: string): DataType {
   const { lines, element } = shape;
   const seen = KINDS.filter((kind) => lines[kind] !== NEVER).sort((a, b) => lines[a] - lines[b]);

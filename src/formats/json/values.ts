@@ -13,14 +13,14 @@ import { NOT_FINITE } from './shape.ts';
 export interface ReadingRules {
   readonly dateFormat?: string;
   readonly timestampFormat?: string;
-  /** Hears of a value that is not of its type, which then becomes NULL. */
+  /** Is called for a value that is not of its type, which then becomes NULL. */
   onMisfit(cursor: Cursor, problem: string): void;
-  /** Hears of each key of a record that no field has. */
+  /** Is called for each key of a record that no field has. */
   onOtherKey?(key: string): void;
 }
 
 type Reader = (cursor: Cursor) => Value;
-/** Is called at the first character of a value, and passes over all of it even if it gives `undefined`. */
+/** Reads one value as a type, starting at its first character. It consumes the value even if it gives `undefined`. */
 type Attempt = (cursor: Cursor, code: number) => Value | undefined;
 
 const NULL_START = 0x6e;
@@ -112,7 +112,7 @@ function attemptFor(type: DataType, rules: ReadingRules, path: string): Attempt 
     case 'date':
     case 'timestamp': {
       const pattern = type.kind === 'date' ? rules.dateFormat : rules.timestampFormat;
-      // With ISO as the pattern, the second reading takes every spelling whose order of day and month is certain.
+      // Given ISO as the pattern, interpretation 1 takes every spelling whose order of day and month is certain.
       const certain = cellParser(type.kind, 1, { isDeclared: true, dateFormat: 'yyyy-MM-dd' });
       return fromString(pattern === undefined ? certain : patternParser(type.kind, pattern));
     }

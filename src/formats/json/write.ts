@@ -13,7 +13,7 @@ export interface JsonStyle {
 
 type Printer = (value: Value) => string;
 
-/** One record a line. */
+/** Writes batches as JSON Lines: one record on each line. */
 export const encodeJson: Kernel<JsonStyle, Uint8Array<ArrayBuffer>> = async function* ({
   argument: style,
   parents: [batches],
@@ -58,7 +58,7 @@ function presentPrinter(type: DataType, style: JsonStyle): Printer {
     }
     case 'double': {
       const print = fileText(type);
-      // JSON has no such numbers. Spark writes them as strings too.
+      // JSON has no NaN or infinities, so they are written as strings, as Spark does.
       return (value) => (Number.isFinite(value) ? print(value) : `"${value}"`);
     }
     case 'date':

@@ -1,6 +1,9 @@
 import { readVarInt } from 'hyparquet/src/thrift.js';
 
-/** hyparquet unpacks bits within one 32-bit number, and gives wrong codes, with no error, when they are wider. */
+/**
+ * The widest dictionary codes left to hyparquet. It unpacks within 32 bits, and silently gives wrong codes for wider
+ * ones.
+ */
 export const MAX_LIBRARY_CODE_BITS = 24;
 
 /** Reads dictionary codes of any width: a byte that gives it, then runs of one code and groups of eight packed ones. */

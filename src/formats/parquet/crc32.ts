@@ -1,4 +1,4 @@
-/** pako has one, and does not export it. */
+/** CRC-32, for the checksums of Parquet pages. pako has an implementation, but does not export it. */
 
 const POLYNOMIAL = 0xedb88320;
 
@@ -9,7 +9,7 @@ const REMAINDERS = Int32Array.from({ length: 256 }, (_, byte) => {
   return remainder;
 });
 
-/** Signed, as a page header holds it. */
+/** The checksum as a signed number, which is how a page header holds it. */
 export function crc32(bytes: Uint8Array): number {
   let crc = -1;
   for (let index = 0; index < bytes.length; index++) {

@@ -14,8 +14,8 @@ export type ColumnSlicer = (start: number, end: number) => Column;
 const MAX_SAFE_UPPER_HALF = 2 ** 21 - 1;
 
 /**
- * Every row gets a number: its value, or its place in `objects` for strings and binary data. A long that a double
- * cannot hold is rare, and is kept by its row in `bigints`.
+ * Reads a column of scalars into one number for each row: its value, or for strings and bytes its index in `objects`.
+ * The rare long that a double cannot hold is kept by its row in `bigints`.
  */
 export function readFlat(pages: Iterable<Page>, leaf: Leaf, rows: number): ColumnSlicer {
   const scalar = scalarOf(leaf.element);

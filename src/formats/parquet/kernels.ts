@@ -15,7 +15,7 @@ import { type Chunk, type Page, pagesOf } from './pages.ts';
 import { type Leaf, leavesOf, type ParquetColumn } from './schema.ts';
 
 export interface RowGroupPlan {
-  /** Its place in the file, from 0. */
+  /** The row group's position in the file, from 0. */
   readonly index: number;
   readonly rows: number;
   /** For each wanted column, the chunk of each of its leaves. */

@@ -57,7 +57,7 @@ function assembler(node: SchemaNode, streams: ReadonlyMap<Leaf, Stream>): () => 
   const own = leavesOf(node).map((leaf) => streams.get(leaf) as Stream);
   const first = own[0] as Stream;
   const level = () => first.definitions[first.entry] ?? -1;
-  /** What is NULL or empty has one entry in each of its leaves. */
+  /** A NULL or an empty list takes one entry in each of the leaves under it. */
   const pass = (value: Value): Value => {
     for (const stream of own) stream.entry++;
     return value;

@@ -13,14 +13,14 @@ import { type Condition, mayMatch } from './pruning.ts';
 import { columnsOf, leavesOf, type ParquetColumn } from './schema.ts';
 
 const MAGIC = 'PAR1';
-/** The footer's length, and the magic. */
+/** The last bytes of a Parquet file: the footer's length, and the magic. */
 const TAIL_BYTES = 8;
 const MAX_FOOTER_BYTES = 256 * MIB;
 /** Row groups share a split until it has this many rows, or as many as its share of the file. */
 const MIN_SPLIT_ROWS = 65_536;
 const MAX_SPLIT_ROWS = 1_000_000;
 
-/** Statistics are wanted as they are stored. */
+/** Parsers that leave statistics as they are stored, in place of hyparquet's conversions. */
 const STORED: Partial<ParquetParsers> = Object.fromEntries(
   [
     'stringFromBytes',

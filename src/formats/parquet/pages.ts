@@ -17,7 +17,7 @@ export interface Chunk {
   readonly start: number;
   readonly end: number;
   readonly codec: CompressionCodec;
-  /** How many levels it has, and how many bytes once decompressed, by the footer. */
+  /** The chunk's number of levels, and its bytes once decompressed, as the footer gives them. */
   readonly levels: number;
   readonly rawBytes: number;
 }
@@ -26,10 +26,10 @@ export type Page =
   | { readonly role: 'dictionary'; readonly values: ArrayLike<Stored> }
   | {
       readonly role: 'codes' | 'values';
-      /** Those that are not NULL. */
+      /** The page's values that are not NULL. */
       readonly values: ArrayLike<Stored>;
       readonly levels: number;
-      /** Empty where they would all be at their highest, and all 0, respectively. */
+      /** The levels. `definitions` is empty if all are at their highest, and `repetitions` if all are 0. */
       readonly definitions: readonly number[];
       readonly repetitions: readonly number[];
     };
@@ -54,7 +54,7 @@ type DataPageHeaderV2 = NonNullable<Header['data_page_header_v2']>;
 /** A data page as hyparquet reads it, and the bytes of its values, which follow those of its levels. */
 type DataPage = ReturnType<typeof readDataPage> & { readonly body: Uint8Array };
 
-/** hyparquet's own reading of an INT96 loses the day when the time of day is negative, as pyarrow has written it. */
+/** Reads an INT96 as raw bytes. hyparquet loses the day when the time of day is negative, as pyarrow has written it. */
 const INT96_AS_BYTES = { type: 'FIXED_LEN_BYTE_ARRAY', type_length: 12 } as const;
 
 export function* pagesOf(bytes: Uint8Array, { codec, levels, rawBytes }: Chunk, leaf: Leaf): Generator<Page> {
@@ -136,7 +136,10 @@ function readVersion2(stored: Uint8Array, header: Header, decoder: Decoder): Dat
   return { ...readDataPageV2(stored, header, { ...decoder, compressors: { [codec]: () => body } }), body };
 }
 
-/** The LZ4 decoders refuse the stream that stands for no bytes, which a column of NULLs has as its dictionary. */
+/**
+ * Decompresses a page. An empty one, such as the dictionary of a column of NULLs, is special: the LZ4 decoders refuse
+ * it.
+ */
 function unpack(stored: Uint8Array, size: number, codec: CompressionCodec): Uint8Array {
   return size === 0 ? new Uint8Array() : decompressPage(stored, size, codec, compressors);
 }

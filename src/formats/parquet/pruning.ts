@@ -24,7 +24,7 @@ export function mayMatch(condition: Condition, leaf: Leaf, chunk: ColumnMetaData
 
   const { operator, value } = condition;
   const { kind, convert, hasBounds } = scalarOf(leaf.element);
-  // The older fields were filled in by comparing bytes as signed, which is wrong for text.
+  // Old writers filled `min` and `max` by comparing bytes as signed, which is wrong for text.
   const min = statistics.min_value ?? (kind === 'string' ? undefined : statistics.min);
   const max = statistics.max_value ?? (kind === 'string' ? undefined : statistics.max);
   if (!hasBounds || min === undefined || max === undefined) return true;

@@ -19,7 +19,7 @@ export interface Scalar {
   readonly hasBounds?: boolean;
 }
 
-/** Every decimal of so many digits is a different double. */
+/** Decimals of up to this many digits are read as doubles, since each is then a different double. */
 const MAX_DOUBLE_DIGITS = 15;
 /** The Julian day of 1970-01-01. */
 const JULIAN_EPOCH = 2_440_588n;
@@ -60,7 +60,7 @@ export function scalarOf(element: SchemaElement): Scalar {
       if (isUnsigned && !isNarrow) return { kind: 'long', convert: (value) => (value as number) >>> 0 };
       return plain(annotation === 'DATE' ? 'date' : 'integer');
     case 'INT64':
-      // Spark makes it a decimal of 20 digits.
+      // An unsigned 64-bit integer is read as text. Spark makes it a decimal of 20 digits.
       if (isUnsigned)
         return { kind: 'string', convert: (value) => String(BigInt.asUintN(64, value as bigint)) };
       return { ...plain('long'), convert: (value) => toLong(value as bigint) };
@@ -81,7 +81,7 @@ function bytesAs(annotation: string | undefined): Scalar {
   if (['STRING', 'UTF8', 'ENUM', 'JSON'].includes(annotation ?? '')) {
     return { kind: 'string', convert: (bytes) => utf8.decode(bytes as Uint8Array), hasBounds: true };
   }
-  // A view would keep its whole page alive.
+  // The bytes are copied, since a view would keep its whole page alive.
   return { kind: 'binary', convert: (bytes) => (bytes as Uint8Array).slice() };
 }
 
@@ -104,7 +104,7 @@ function microsOf(count: bigint, unit: TimeUnit): Long {
   return long;
 }
 
-/** Signed nanoseconds within a day, and then that day. */
+/** An INT96 timestamp in microseconds. It is stored as signed nanoseconds within a day, and then the Julian day. */
 function julianMicros(bytes: Uint8Array): Long {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const days = BigInt(view.getInt32(8, true)) - JULIAN_EPOCH;

@@ -6,7 +6,7 @@ import { TabclusterError } from '../../core/errors.ts';
 import { MAX_COLUMNS, MAX_NESTING } from '../limits.ts';
 import { scalarOf } from './scalars.ts';
 
-/** A value is there, and not NULL, where the definition level reaches `defined`. */
+/** A node of the schema. Its value is present, and not NULL, where the definition level reaches `defined`. */
 export type SchemaNode = { readonly type: DataType; readonly defined: number } & (
   | Leaf
   | { readonly role: 'struct'; readonly children: readonly SchemaNode[] }
@@ -18,10 +18,10 @@ export interface Leaf {
   readonly role: 'leaf';
   readonly type: DataType;
   readonly defined: number;
-  /** Its place among the column chunks of a row group. */
+  /** The leaf's position among the column chunks of a row group. */
   readonly index: number;
   readonly element: SchemaElement;
-  /** The elements from the root down to it. */
+  /** The schema's elements from the root down to the leaf. */
   readonly path: readonly SchemaElement[];
 }
 
@@ -73,7 +73,7 @@ export function treePath({ path }: Leaf): SchemaTree[] {
 class NodeBuilder {
   #leaves = 0;
 
-  /** `defined` and `repeated` are the levels of what holds the field. */
+  /** The node for a field. `defined` and `repeated` are the levels of what holds it. */
   field(group: Group, defined: number, repeated: number): SchemaNode {
     const repetition = group.element.repetition_type;
     if (repetition === 'REPEATED')

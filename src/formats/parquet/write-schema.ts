@@ -17,7 +17,7 @@ const SCALARS: Record<ScalarKind | 'null', Partial<SchemaElement>> = {
   },
 };
 
-/** Every field is optional, and a list has the standard three levels. */
+/** The Parquet schema for those fields. Every field is optional, and a list has the standard three levels. */
 export function schemaFor(fields: readonly Field[]): SchemaElement[] {
   return [
     { name: 'schema', num_children: fields.length },

@@ -77,7 +77,7 @@ function encodeGroup(
       for (let row = 0; row < batch.length; row++) add(valueAt(batch.columns[index] as Column, row), 0);
     }
     return [...entries].map(([{ element, path, defined }, levels]) => {
-      // The writer's dictionary takes -0 for 0.
+      // A column with -0 gets no dictionary, since the writer's would turn it into 0.
       const hasNegativeZero =
         element.type === 'DOUBLE' && levels.values.some((value) => Object.is(value, -0));
       const encoding = hasNegativeZero ? 'PLAIN' : undefined;

@@ -25,7 +25,7 @@ const AWKWARD = [
 export const awkwardText = fc
   .array(fc.constantFrom(...AWKWARD), { maxLength: 5 })
   .map((parts) => parts.join(''));
-/** hyparquet takes a byte-order mark off the start of a name. */
+/** Names of columns. None starts with a byte-order mark, which hyparquet would remove. */
 const names = fc
   .oneof(awkwardText, fc.constantFrom('id', '__proto__', 'a.b', '0', '2024'))
   .map((name) => name.replace(/^\ufeff+/, ''));
@@ -73,7 +73,7 @@ function rowOf(fields: readonly Field[]): fc.Arbitrary<Value[]> {
   return fc.tuple(...fields.map(({ type }) => valuesOf(type)));
 }
 
-/** @param depth how far arrays and structs may nest */
+/** Random tables whose arrays and structs nest up to `depth` levels. */
 export function tables(depth: number): fc.Arbitrary<Table> {
   return fieldsOf(depth).chain((fields) =>
     fc.array(rowOf(fields), { maxLength: 12 }).map((rows) => ({ fields, rows })),

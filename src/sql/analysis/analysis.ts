@@ -21,7 +21,10 @@ export function firstOf(attribute: Attribute): AggregateExpression {
   };
 }
 
-/** The plan with one more column, which an input of it has, or which its aggregate can compute by `definition`. */
+/**
+ * Adds `attribute` to a plan's output. It is passed up from an input of the plan, or the plan's aggregate computes it
+ * by `definition`.
+ */
 export function exposed(
   plan: LogicalPlan,
   attribute: Attribute,
@@ -44,17 +47,19 @@ export function exposed(
     : { ...plan, child, output };
 }
 
-/** The name lookups and udf snapshots of one transformation. */
+/**
+ * Resolves the expressions of one transformation: it looks up their column names, and takes snapshots of their udfs.
+ */
 export class Analysis implements NameScope {
-  /** The frame's plan, with whatever other columns the expressions so far have needed. */
+  /** The input's plan, widened by any other columns that the expressions so far have needed. */
   plan: LogicalPlan;
-  /** Columns that a name finds when the frame has none by it. */
+  /** More columns that a name may refer to, tried when the input has none of that name. */
   readonly extras: Entry[] = [];
   readonly dates = new Set<Syntax>();
   readonly #snapshots = new Map<Udf, UdfSnapshot>();
   readonly #looksBack: boolean;
 
-  /** @param looksBack whether the columns of earlier frames can be used, as in a filter or a sort */
+  /** `looksBack` lets names refer to columns that an earlier transformation dropped, as a filter or a sort may. */
   constructor(
     readonly engine: Engine,
     readonly frame: Frame,
@@ -83,14 +88,14 @@ export class Analysis implements NameScope {
     return { attribute: entry.attribute, rest };
   }
 
-  /** The number of its snapshot, which the first call takes. */
+  /** The id of a udf's snapshot. The first call for a udf takes the snapshot. */
   idOf(udf: Udf): number {
     const snapshot = this.#snapshots.get(udf) ?? this.engine.udfs.take(udf);
     this.#snapshots.set(udf, snapshot);
     return snapshot.id;
   }
 
-  /** @param names where its columns are looked up */
+  /** Resolves an expression. Its columns are looked up in `names`, and its udfs belong to this analysis. */
   resolve(syntax: Syntax, names: Analysis = this): Expression {
     return resolve(syntax, {
       lookUp: (reference) => names.lookUp(reference),
@@ -99,7 +104,7 @@ export class Analysis implements NameScope {
     });
   }
 
-  /** @param place completes "cannot be used in …" */
+  /** Resolves an expression that may neither aggregate nor explode. `place` completes "cannot be used in …". */
   scalar(syntax: Syntax, place: string, aggregateClass = 'UNSUPPORTED_EXPR_FOR_OPERATOR'): Expression {
     const expression = this.resolve(syntax);
     if (contains(expression, 'aggregate'))
@@ -130,7 +135,7 @@ export class Analysis implements NameScope {
     );
   }
 
-  /** Whether it calls a udf that holds an accumulator. */
+  /** Whether an expression calls a udf that holds an accumulator. */
   counts(expression: Expression): boolean {
     return nodesOf(expression).some(
       (node) => node.kind === 'udf' && this.engine.udfs.get(node.id)?.holdsAccumulator,
@@ -138,8 +143,9 @@ export class Analysis implements NameScope {
   }
 
   /**
-   * Adds the chosen expressions to the plan as columns, and gives the expressions with those columns in their
-   * places. One that counts is always chosen, and pins the projection.
+   * Adds the chosen expressions to the plan as columns, and gives the expressions with those columns in their places.
+   * An expression that updates an accumulator is always chosen. Its projection is then pinned, which keeps the
+   * optimiser from changing the rows that it sees, so that each row counts once.
    */
   compute(
     expressions: readonly Expression[],
@@ -157,7 +163,7 @@ export class Analysis implements NameScope {
     return expressions.map((one) => columns[chosen.indexOf(one)] ?? one);
   }
 
-  /** Ties the snapshots to the plan that the transformation made. */
+  /** Keeps the udfs' snapshots alive for as long as `plan`, the result of the transformation. */
   finish(plan: LogicalPlan): LogicalPlan {
     this.engine.udfs.keep(plan, [...this.#snapshots.values(), this.frame.plan]);
     return plan;

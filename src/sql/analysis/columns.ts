@@ -7,7 +7,7 @@ import type { Syntax } from '../expressions/syntax.ts';
 import { boundTo, columnsOf, type Frame, find, frameOf, mustFind, sameName } from './frame.ts';
 import { fieldSyntax, renamed, select } from './projection.ts';
 
-/** What `df.col(name)` stands for. This name is taken apart at its dots, as that of `F.col` is. */
+/** The expression that `df.col(name)` stands for. Dots in the name separate its parts, as in `F.col`. */
 export function columnOf(frame: Frame, name: string): Syntax {
   const reference = syntaxOf(name);
   if (reference.kind !== 'name')

@@ -1,4 +1,4 @@
-/** A plan with the names that its columns go by, and how a name finds its column. */
+/** What a DataFrame holds: a logical plan with the names that its columns go by. Also how a name finds its column. */
 
 import type { Attribute } from '../../columns/expression.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
@@ -8,7 +8,7 @@ import type { LogicalPlan } from '../plan/logical.ts';
 
 export type Reference = Extract<Syntax, { kind: 'name' | 'bound' }>;
 
-/** The frames that a column has passed through, the latest first, and its id in each. */
+/** The DataFrames that a column has passed through, the latest first, and its attribute's id in each. */
 interface Trail {
   readonly frame: number;
   readonly id: number;
@@ -17,13 +17,13 @@ interface Trail {
 
 export interface Entry {
   readonly attribute: Attribute;
-  /** From `df.alias(name)`. */
+  /** The name given to `df.alias(name)`, if any. */
   readonly qualifier?: string | undefined;
   readonly trail?: Trail | undefined;
 }
 
 export interface Surroundings {
-  /** The frame that this one was made from, if a filter or a sort may still use its columns. */
+  /** The DataFrame that this one was made from, if a filter or a sort may still use its columns. */
   readonly earlier?: Frame;
   /** The keys that a join by name left out. A qualified name still finds them. */
   readonly hidden?: readonly Entry[];
@@ -34,7 +34,7 @@ export interface Surroundings {
 export interface Frame extends Surroundings {
   readonly id: number;
   readonly plan: LogicalPlan;
-  /** One for each column of the plan's output. */
+  /** One entry for each column of the plan's output. */
   readonly entries: readonly Entry[];
 }
 
@@ -58,12 +58,12 @@ export function frameOf(
   return { ...surroundings, id, plan, entries: stamped };
 }
 
-/** A frame with the same columns, and other rows. */
+/** The result of a transformation that changes the rows and keeps the columns. */
 export function continued(frame: Frame, plan: LogicalPlan): Frame {
   return frameOf(plan, frame.entries, { earlier: frame });
 }
 
-/** That column of that frame, whatever else comes to have its name. */
+/** A reference to that very column of that DataFrame, even if another column comes to have its name. */
 export function boundTo(frame: Frame, { attribute }: Entry): Syntax {
   return { kind: 'bound', attribute, frame: frame.id };
 }
@@ -102,7 +102,10 @@ function findByName(entries: readonly Entry[], parts: readonly string[]): Found 
   );
 }
 
-/** How many transformations ago the entry was that column of that frame. It is large if it only shares its origin. */
+/**
+ * How many transformations ago the entry was the referenced column. The distance is huge if the entry has that
+ * attribute by way of another DataFrame, and infinite if it never had it.
+ */
 function distanceOf({ trail }: Entry, { attribute, frame }: Extract<Reference, { kind: 'bound' }>): number {
   let distance = Number.POSITIVE_INFINITY;
   for (let step = trail, steps = 0; step; step = step.previous, steps++) {

@@ -10,7 +10,7 @@ import { hintOf, type JoinType, type LogicalPlan } from '../plan/logical.ts';
 import { Analysis } from './analysis.ts';
 import { boundTo, type Entry, type Frame, find, frameOf, quoted } from './frame.ts';
 
-/** Spark ignores case and underscores in these. */
+/** The spellings of join types, in lower case and without underscores, both of which Spark ignores. */
 const TYPES = new Map<string, JoinType>([
   ['inner', 'inner'],
   ['cross', 'cross'],
@@ -32,7 +32,7 @@ function typeFrom(how: unknown): JoinType {
   );
 }
 
-/** In a self-join both sides have the same columns, so the right one gets new ids for them. */
+/** The right side of a join, with new ids for the columns that the left side has too, as in a self-join. */
 function apartFrom(left: Frame, right: Frame): Frame {
   const taken = idsOf(left.plan.output);
   if (!right.plan.output.some(({ id }) => taken.has(id))) return right;
@@ -64,7 +64,7 @@ function keyIn(side: Frame, which: 'left' | 'right', name: string): Entry {
   );
 }
 
-/** As in Spark, `df.join(df, df.col('id').equalTo(df.col('id')))` compares the two sides. */
+/** Binds the operands of `df.col('id').equalTo(df.col('id'))` in a self-join to its two sides, as Spark does. */
 function withSidesTold(syntax: Syntax, left: Frame, right: Frame): Syntax {
   if (syntax.kind !== 'call') return syntax;
   const [a, b] = syntax.args;
@@ -113,7 +113,7 @@ function withKeysFirst(
   );
 }
 
-/** @param on the names of the keys, or a condition */
+/** The plan of a join. `on` is the names of the keys, or a condition. */
 export function join(
   engine: Engine,
   leftFrame: Frame,

@@ -1,4 +1,4 @@
-/** `fillna` and `dropna`. Both take NaN for missing too. */
+/** `fillna` and `dropna`. Both treat NaN as missing, like NULL. */
 
 import { DOUBLE, INTEGER, isNumeric } from '../../columns/types.ts';
 import { badArgument } from '../../driver/arguments.ts';
@@ -31,7 +31,10 @@ function withoutNan(column: Syntax, isDouble: boolean): Syntax {
   return isDouble ? callOf('nanvl', column, { kind: 'literal', value: null, type: DOUBLE }) : column;
 }
 
-/** One value fills the columns of its own kind. A value for a named column is cast to that column's type. */
+/**
+ * `fillna`. A single value fills every column of its kind, and a value for a named column is cast to that column's
+ * type.
+ */
 export function fill(
   engine: Engine,
   frame: Frame,

@@ -18,7 +18,7 @@ export type Item = Syntax | Entry;
 interface Selected {
   readonly name: string;
   readonly expression: Expression;
-  /** Set when it is a column of the input, which then keeps its identity. */
+  /** Set when the selected expression is a plain column of the input, which then keeps its identity. */
   readonly entry?: Entry | undefined;
 }
 
@@ -47,7 +47,7 @@ function expandStar(analysis: Analysis, star: Extract<Syntax, { kind: 'star' }>)
   );
 }
 
-/** Expands a star among a function's arguments, as in `struct(*)`. That of `count(*)` means something else. */
+/** Expands a star among a function's arguments, as in `struct(*)`. The star of `count(*)` is left alone. */
 function withoutStars(analysis: Analysis, syntax: Syntax): readonly Syntax[] {
   if (syntax.kind === 'star') return expandStar(analysis, syntax);
   if (!('args' in syntax) || (syntax.kind === 'call' && syntax.name === 'count' && !syntax.isDistinct))
@@ -147,7 +147,7 @@ function exploded(analysis: Analysis, expression: Expression): Expression {
   return element;
 }
 
-/** @param keys what the rows are grouped by, if they are. The keys are selected first. */
+/** The plan of a `select`. With `keys`, the rows are grouped by those, and the keys are selected first. */
 export function select(
   engine: Engine,
   frame: Frame,

@@ -1,4 +1,4 @@
-/** The transformations that keep a frame's columns, and choose, order or move its rows. */
+/** The transformations that keep a DataFrame's columns, and choose, order or move its rows. */
 
 import type { Attribute } from '../../columns/expression.ts';
 import { wholeNumber } from '../../driver/arguments.ts';
@@ -17,14 +17,14 @@ const HINTS = new Map<string, JoinHint>([
   ...['shuffle_hash', 'merge', 'shuffle_merge', 'mergejoin'].map((name) => [name, 'shuffle'] as const),
 ]);
 
-/** The input of the aggregate that a frame comes from, if it can still be reached. */
+/** The input of the aggregate that a DataFrame comes from, if a filter or a sort can still reach it. */
 function groupedBefore(last: Frame): Frame | undefined {
   let frame: Frame | undefined = last;
   while (frame && !frame.grouped) frame = frame.earlier;
   return frame?.grouped;
 }
 
-/** After `agg`, an aggregate in a filter or a sort is one more of its columns, as in SQL's HAVING. */
+/** Turns an aggregate in a filter or a sort after `agg` into one more column of that `agg`, as SQL's HAVING does. */
 function withAggregatesLifted(analysis: Analysis, syntax: Syntax): Syntax {
   const input = groupedBefore(analysis.frame);
   const lift = (node: Syntax): Syntax => {
@@ -59,7 +59,7 @@ export function filter(engine: Engine, frame: Frame, syntax: Syntax): Frame {
   );
 }
 
-/** As in Spark, a whole number is the position of a column, counting from 1. */
+/** Replaces a whole number among sort keys by the column at that position, counting from 1, as Spark does. */
 function withoutOrdinal(frame: Frame, key: Syntax): Syntax {
   if (key.kind !== 'literal' || key.type.kind !== 'integer') return key;
   const entry = frame.entries[(key.value as number) - 1];
@@ -126,7 +126,7 @@ export function deduplicate(frame: Frame, names: readonly string[] | undefined):
     aggregates: others.map(firstOf),
     output: [...keys, ...others],
   };
-  // Looking back past a grouping would add a column to the wrong aggregate.
+  // The result does not look back past a grouping, since that would add a column to the wrong aggregate.
   return frameOf(narrowTo(plan, child.output), entries, groupedBefore(frame) ? {} : { earlier: frame });
 }
 
@@ -145,7 +145,7 @@ export function limit(frame: Frame, count: number): Frame {
   });
 }
 
-/** As in Spark, an unknown hint is only a warning. */
+/** Attaches a join hint. As in Spark, an unknown hint is only a warning. */
 export function withHint(engine: Engine, frame: Frame, name: string): Frame {
   const hint = HINTS.get(name.toLowerCase());
   const { plan: child } = frame;

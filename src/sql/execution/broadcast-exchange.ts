@@ -12,7 +12,7 @@ import type { CompileContext } from './compile-context.ts';
 import { typesOf } from './operators.ts';
 import type { Attachment } from './stage-node.ts';
 
-/** A build side is far larger than estimated when it is this many times as large, and over the threshold. */
+/** A broadcast side over the threshold gets a warning when it is this many times as large as estimated. */
 const SURPRISE_FACTOR = 4;
 
 /** The build side of a join: a job that collects it, and the broadcast that carries it to the executors. */
@@ -58,7 +58,10 @@ export class BroadcastExchange implements Attachment, JoinBroadcast {
     this.#users++;
   }
 
-  /** Frees the executors' copies once no action needs them. Unless it `isKept` for later actions, the driver's too. */
+  /**
+   * Frees the executors' copies once no action needs them. The driver's copy goes too, unless it `isKept` for later
+   * actions.
+   */
   async release(isKept: boolean): Promise<void> {
     const shared = this.#shared;
     if (--this.#users > 0 || !shared) return;

@@ -42,13 +42,15 @@ export function compile(context: CompileContext, plan: PhysicalPlan, output?: St
   return { plan, rdd, broadcasts: compiler.broadcasts };
 }
 
-/** A plan whose broadcast proved too large has never run and never will, so it is to be made anew. */
+/** False once a broadcast of the plan has proved too large. Such a plan has not run, and must be planned again. */
 export function isRunnable({ broadcasts }: Pick<Compiled, 'broadcasts'>): boolean {
   return !broadcasts.some(({ isOversized }) => isOversized);
 }
 
 export class Compiler {
-  /** The broadcasts that it made, and those of the cached and pinned plans that it reads. */
+  /**
+   * The broadcasts that this compiler made. `keptBroadcasts` are those of the cached and pinned plans that it reads.
+   */
   readonly ownBroadcasts: BroadcastExchange[] = [];
   readonly keptBroadcasts = new Set<JoinBroadcast>();
   readonly ownShuffles: Shuffle[] = [];
@@ -130,13 +132,16 @@ export class Compiler {
     return this.#shuffle(input, { kind: 'range', keys, partitions }, this.#bounds(input, keys, partitions));
   }
 
-  /** The same partitions, computed once for several jobs. A cache would not do, since it may drop them. */
+  /**
+   * Writes a pipeline's partitions as shuffle output, so that several jobs read one computation. A cache might drop
+   * them.
+   */
   #written(pipe: Pipe): Pipe {
     const { partitions } = pipe;
     return pipeFrom({ kind: 'exchange' }, partitions, this.#shuffle(pipe, { kind: 'same', partitions }));
   }
 
-  /** The kernel cuts its batches into `[partition, piece]` pairs, so the key of a pair is where it goes. */
+  /** Shuffles a pipeline's rows. Its kernel gives `[partition, piece]` pairs, so each pair's key is its destination. */
   #shuffle(pipe: Pipe, partitioning: Partitioning, bounds?: Attachment): RddNode {
     const context = this.#context;
     const attachments = bounds ? [...pipe.attachments, bounds] : pipe.attachments;

@@ -21,7 +21,7 @@ import { type Compiled, Compiler, compile, isRunnable } from './compiler.ts';
 import { SharedPlan } from './shared-plan.ts';
 import { Udfs } from './udfs.ts';
 
-/** A session's inside: it optimises plans, compiles them and runs them. */
+/** The query engine of a session: it optimises plans, compiles them and runs them. */
 export class Engine implements CompileContext {
   print = (text: string): void => console.log(text);
   readonly scope: Scope;
@@ -90,7 +90,9 @@ export class Engine implements CompileContext {
     return { analyzed, optimized: plan, physical: this.#planner().planCollect(plan) };
   }
 
-  /** An RDD for others to run. Its broadcasts are freed when it is collected as garbage. */
+  /**
+   * Compiles a plan to an RDD on which the caller runs jobs. Its broadcasts are freed when it is collected as garbage.
+   */
   rdd(plan: LogicalPlan, output: StageOutput): Compiled {
     return compile(this, this.#planner().plan(optimized(this.#withShared(plan)), true), output);
   }
@@ -143,7 +145,7 @@ export class Engine implements CompileContext {
   }
 
   #withSharedInputs(plan: LogicalPlan): LogicalPlan {
-    // A join took note of its hints when it was made.
+    // Hints can go, since each join copied those of its sides when it was made.
     if (plan.kind === 'hint') return this.#withShared(plan.child);
     if (plan.kind !== 'pinned') return mapChildren(plan, (child) => this.#withShared(child));
     const pinned =

@@ -25,7 +25,7 @@ export function sortKeysOf(orders: readonly Order[], input: readonly Attribute[]
   }));
 }
 
-/** A count of a constant needs no column of it. */
+/** The arguments that an aggregate must be given as columns. A count of a constant needs none. */
 function argumentsOf({ name, isDistinct, args }: AggregateExpression): readonly Expression[] {
   const isConstant = args.every((arg) => arg.kind === 'literal' && arg.value !== null);
   return name === 'count' && !isDistinct && isConstant ? [] : args;

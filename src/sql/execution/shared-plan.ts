@@ -17,7 +17,7 @@ export class SharedPlan implements Source {
   readonly #kind: 'cache' | 'pinned';
   readonly #optimize: () => LogicalPlan;
 
-  /** @param optimize gives the plan, and is called when it is first needed */
+  /** `optimize` gives the plan, and is called when that is first needed. */
   constructor(context: CompileContext, kind: 'cache' | 'pinned', optimize: () => LogicalPlan) {
     this.#context = context;
     this.#kind = kind;

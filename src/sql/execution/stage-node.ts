@@ -6,15 +6,18 @@ import type { Code } from '../../driver/shipping/dependency.ts';
 import { nodesOf } from '../expressions/terms.ts';
 import type { CompileContext } from './compile-context.ts';
 
-/** Something that a kernel gets beside its argument. One that takes a job to make has no code until then. */
+/**
+ * A value that a kernel gets beside its argument, such as a broadcast side. `code` is unset until `prepare` has made
+ * it.
+ */
 export interface Attachment {
   readonly code: Code | undefined;
-  /** The RDD whose records it holds, if any. That is then part of the stage's lineage. */
+  /** The RDD that is collected to make the value, if any. It is then part of the lineage. */
   readonly collected?: RddNode;
   prepare?(signal: AbortSignal): Promise<void>;
 }
 
-/** A run of operators that will be one kernel call. */
+/** A run of operators that the compiler is still extending, and that will be one kernel call. */
 export interface Pipe {
   readonly input: StageInput;
   readonly partitions: number;
@@ -34,7 +37,7 @@ function expressionsIn(operator: Operator): readonly Expression[] {
   return 'test' in operator && operator.test ? [operator.test.condition] : [];
 }
 
-/** The RDD whose records are what the pipe gives, in that form. */
+/** The RDD that runs a pipeline on each partition, and whose records are in the form that `output` names. */
 export function stageNode(context: CompileContext, pipe: Pipe, output: StageOutput): RddNode {
   const { scope } = context;
   const { input, partitions, parents, operators } = pipe;

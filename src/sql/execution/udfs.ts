@@ -11,7 +11,7 @@ export interface UdfSnapshot {
   readonly holdsAccumulator: boolean;
 }
 
-/** The snapshots that plans name by number. Each lives as long as the plan that it was taken for. */
+/** The snapshots of udfs, which plans name by id. Each lives as long as the plan that it was taken for. */
 export class Udfs {
   readonly #byId = new WeakRegistry<number, UdfSnapshot>();
   readonly #byPlan = new WeakMap<LogicalPlan, readonly object[]>();
@@ -29,7 +29,10 @@ export class Udfs {
     return this.#byId.set(id, { id, code, holdsAccumulator });
   }
 
-  /** @param held its own snapshots, and the plan that it was made from, of which it may hold only a copy */
+  /**
+   * Keeps `held` alive as long as `plan`: its own snapshots, and the plan that it was made from, of which it may hold
+   * only a copy.
+   */
   keep(plan: LogicalPlan, held: readonly (UdfSnapshot | LogicalPlan)[]): void {
     if (!this.#byPlan.has(plan)) this.#byPlan.set(plan, held);
   }

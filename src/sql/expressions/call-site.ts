@@ -18,7 +18,10 @@ export function rule(min: number, max: number, build: Rule['build']): Rule {
   return { arity: [min, max], build };
 }
 
-/** A function of fixed types. It is NULL when an argument is, and with `nullable` perhaps at other times too. */
+/**
+ * The rule for a function of fixed types. Its result is NULL when an argument is, and with `nullable` perhaps otherwise
+ * too.
+ */
 export function signature(parameters: readonly DataType[], result: DataType, nullable?: true): Rule {
   return rule(parameters.length, parameters.length, (site) =>
     site.node(
@@ -60,7 +63,7 @@ export class CallSite {
     return this.arg(index).type.kind;
   }
 
-  /** An argument as one of these types if it has one, and otherwise cast to the first. */
+  /** The argument at `index`, unchanged if it has one of these types, and otherwise cast to the first of them. */
   as(index: number, ...[wanted = NULL, ...others]: DataType[]): Expression {
     const arg = this.arg(index);
     if ([wanted, ...others].some((type) => sameType(arg.type, type))) return arg;

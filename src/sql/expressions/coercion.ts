@@ -1,4 +1,4 @@
-/** Casts, and the rules by which Spark's ANSI mode adds them unasked. */
+/** Casts, and the rules by which Spark's ANSI mode adds them implicitly. */
 
 import type { Expression } from '../../columns/expression.ts';
 import { canCast, castFunction } from '../../columns/expressions/casts.ts';
@@ -24,12 +24,14 @@ function isDatetime({ kind }: DataType): boolean {
   return kind === 'date' || kind === 'timestamp';
 }
 
-/** The type that both can be cast to without asking, as for the sides of a union or the branches of a CASE. */
+/** The type that both can be cast to implicitly, as for the sides of a union or the branches of a CASE. */
 export function commonType(a: DataType, b: DataType): DataType | undefined {
   return widerType(a, b, true);
 }
 
-/** @param promotesStrings whether a string beside another scalar is read as one */
+/**
+ * The type that holds values of both. With `promotesStrings`, a string beside another scalar is read as that scalar.
+ */
 export function widerType(a: DataType, b: DataType, promotesStrings: boolean): DataType | undefined {
   if (a.kind === 'null' || b.kind === 'null') return a.kind === 'null' ? b : a;
   if (a.kind === 'array' && b.kind === 'array') {
@@ -71,7 +73,7 @@ function widerStruct(
   return { kind: 'struct', fields };
 }
 
-/** Whether a function that wants `to` takes `from`. */
+/** Whether a value of type `from` is cast implicitly where a function wants `to`. */
 export function castsImplicitly(from: DataType, to: DataType): boolean {
   if (from.kind === 'null' || sameType(from, to)) return true;
   if (from.kind === 'array' && to.kind === 'array') return castsImplicitly(from.element, to.element);
@@ -80,20 +82,20 @@ export function castsImplicitly(from: DataType, to: DataType): boolean {
   return (isNumeric(from) && isNumeric(to)) || (isDatetime(from) && isDatetime(to));
 }
 
-/** Spark's schemas call these casts nullable, although in ANSI mode they fail instead. */
+/** Whether Spark's schemas call a cast nullable, although in ANSI mode it fails instead of giving NULL. */
 function addsNulls({ kind: from }: DataType, { kind: to }: DataType): boolean {
   if (from === 'string') return to !== 'string' && to !== 'binary';
   if (from === 'double') return to === 'integer' || to === 'long' || to === 'timestamp';
   return from === 'timestamp' && to === 'integer';
 }
 
-/** A cast of a literal becomes a literal, unless it fails: that is an error only for a row that reaches it. */
+/** Casts an expression. A literal is cast now, unless that fails, which is an error only for a row that reaches it. */
 export function castTo(expression: Expression, type: DataType, isTry = false): Expression {
   const from = expression.type;
   if (!isTry && JSON.stringify(from) === JSON.stringify(type)) return expression;
   if (!canCast(from, type)) {
     const problem = `Cannot cast ${plainText(expression)} from ${typeSql(from)} to ${typeSql(type)}.`;
-    // Spark's subclasses say which of its own functions or settings it suggests, so none applies here.
+    // The error has no subclass: Spark's name the function or setting of its own that it suggests.
     throw analysisError('DATATYPE_MISMATCH', `${problem} Convert it with a function instead.`);
   }
   const nullable = isTry || expression.nullable || addsNulls(from, type);

@@ -14,10 +14,10 @@ export type ColumnOrName = Column | string;
 export type LiteralValue =
   null | undefined | boolean | number | bigint | string | Date | Uint8Array | readonly LiteralValue[];
 
-/** Anything but a column is a literal here, a string too. */
+/** The operand of an operator. Anything but a column is a literal, a string included. */
 export type Operand = Column | LiteralValue;
 
-/** A string is the name of a column. */
+/** The syntax tree of a column. A string is taken as a column's name. */
 export function syntaxOf(value: ColumnOrName): Syntax {
   if (value instanceof Column) return value.syntax;
   if (typeof value === 'string') return parseColumnName(value);
@@ -62,7 +62,7 @@ export class Column {
     return this.#apply('*', other);
   }
 
-  /** Always a double. Dividing by zero is an error. */
+  /** The quotient, always as a double. Dividing by zero is an error. */
   divide(other: Operand): Column {
     return this.#apply('/', other);
   }
@@ -141,7 +141,7 @@ export class Column {
     return this.#apply('isnan');
   }
 
-  /** In the pattern, `%` stands for any text and `_` for one character. */
+  /** SQL's LIKE. In the pattern, `%` stands for any text and `_` for one character. */
   like(pattern: Column | string): Column {
     return this.#apply('like', pattern);
   }
@@ -176,12 +176,12 @@ export class Column {
     return this.#apply('getfield', name);
   }
 
-  /** Positions start at 1. */
+  /** A part of a string. Positions start at 1. */
   substr(position: Column | number, length: Column | number): Column {
     return this.#apply('substr', position, length);
   }
 
-  /** Takes the values one by one, or as one array or `Set`. */
+  /** Whether the value is among these, given one by one or as one array or `Set`. */
   isin(...values: Operand[] | [readonly Operand[] | ReadonlySet<Operand>]): Column {
     const [first] = values;
     const isList = values.length === 1 && (Array.isArray(first) || first instanceof Set);
@@ -191,7 +191,7 @@ export class Column {
     ]);
   }
 
-  /** Both ends are included. */
+  /** Whether the value is from `low` to `high`, both included. */
   between(low: Operand, high: Operand): Column {
     return this.geq(low).and(this.leq(high));
   }
@@ -206,12 +206,12 @@ export class Column {
     return callColumn('case', [...this.#branches('otherwise'), operandSyntax(value)]);
   }
 
-  /** A value that the type cannot hold is an error. */
+  /** Converts to a type. A value that the type cannot hold is an error. */
   cast(type: string): Column {
     return new Column({ kind: 'cast', args: [this.syntax], type: parseType(type) });
   }
 
-  /** A value that the type cannot hold becomes NULL. */
+  /** Converts to a type. A value that the type cannot hold becomes NULL. */
   tryCast(type: string): Column {
     return new Column({ kind: 'cast', args: [this.syntax], type: parseType(type), isTry: true });
   }
@@ -253,7 +253,7 @@ export class Column {
     return `Column<'${nameOf(this.syntax)}'>`;
   }
 
-  /** JavaScript would otherwise make `column > 5` false and `column * 2` NaN, in silence. */
+  /** Always throws. JavaScript would otherwise make `column > 5` false and `column * 2` NaN, in silence. */
   valueOf(): never {
     throw new TabclusterError(
       'BAD_INPUT',

@@ -1,12 +1,14 @@
 import { analysisError } from './analysis-error.ts';
 import type { Syntax } from './syntax.ts';
 
-/** Every later pass over an expression is recursive, and this keeps them all well within the stack. */
+/** The deepest that an expression may nest. Every pass over one is recursive, and this keeps them within the stack. */
 export const MAX_DEPTH = 500;
 
 const depths = new WeakMap<Syntax, number>();
 
-/** Call it on each node as it is made: depths are remembered, so it then never recurses far itself. */
+/**
+ * Throws if an expression nests too deeply. Call it on each new node: depths are remembered, so it never recurses far.
+ */
 export function withinDepth<Node extends Syntax>(syntax: Node): Node {
   if (depthOf(syntax) <= MAX_DEPTH) return syntax;
   throw analysisError(

@@ -10,12 +10,12 @@ const PLAN_NAMES = new Map([
   ['pow', 'power'],
 ]);
 
-/** As in Spark's plans, such as `(amount#3 > 10)`. */
+/** An expression as Spark's plans print it, such as `(amount#3 > 10)`. */
 export function explainExpression(expression: Expression): string {
   return written(expression, ({ name, id, type }) => `${name}#${id}${type.kind === 'long' ? 'L' : ''}`);
 }
 
-/** The same without ids, for messages. */
+/** An expression as text without its columns' ids, for messages. */
 export function plainText(expression: Expression): string {
   return written(expression, ({ name }) => name);
 }

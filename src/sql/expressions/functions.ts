@@ -37,7 +37,9 @@ function unary(name: string): (column: Input) => Column {
   };
 }
 
-/** A number after the column is let through: it is the index that `map` and `Array.from` pass. */
+/**
+ * A function of one column. It ignores a number after the column, which is the index that `map` and `Array.from` pass.
+ */
 function ofOne<Given>(name: string, make: (given: Given) => Column): (given: Given) => Column {
   return (given, ...more: unknown[]) => {
     if (typeof more[0] !== 'number') noMoreArguments(name, 'one column', more);
@@ -70,7 +72,9 @@ function withSettings<Settings extends Operand[]>(
   };
 }
 
-/** The same, with a last setting that may be left out, given in its place as in Spark, or as `{ option: value }`. */
+/**
+ * A function of a column and settings. The last setting is optional, and goes in its place or as `{ option: value }`.
+ */
 function withOption<Settings extends Operand[], Name extends string, Value extends Operand>(
   name: string,
   option: Name,
@@ -118,7 +122,7 @@ export function udf<Args extends unknown[]>(
   return (...columns) => new Column({ kind: 'udf', udf, args: columns.map(inputSyntax) });
 }
 
-/** Continue with `.when(...)` and `.otherwise(...)`. */
+/** Starts a conditional value. Continue with `.when(...)` and `.otherwise(...)`. */
 export function when(condition: Column, value: Operand): Column;
 export function when(condition: Column, value: Operand, ...more: unknown[]): Column {
   noMoreArguments('when', 'a condition and a value (otherwise takes the other value)', more);
@@ -137,9 +141,9 @@ export const coalesce = variadic('coalesce');
 export const least = variadic('least');
 export const greatest = variadic('greatest');
 
-/** Ties go away from zero, as the number is written: 1.005 gives 1.01. */
+/** Rounds to `scale` decimals. Ties go away from zero, as the number is written: 1.005 gives 1.01. */
 export const round = withOption<[], 'scale', Count>('round', 'scale');
-/** Ties go to the even digit. */
+/** Rounds to `scale` decimals. Ties go to the even digit. */
 export const bround = withOption<[], 'scale', Count>('bround', 'scale');
 export const abs = unary('abs');
 export const negate = unary('negative');
@@ -183,18 +187,18 @@ export const rtrim = unary('rtrim');
 export const length = unary('length');
 export const reverse = unary('reverse');
 export const concat = variadic('concat');
-/** Positions start at 1, and a negative one counts from the end. */
+/** A part of a string. Positions start at 1, and a negative one counts from the end. */
 export const substring = withOption<[position: Count], 'length', Count>('substring', 'length');
 export const lpad = withOption<[length: Count], 'pad', Text>('lpad', 'pad');
 export const rpad = withOption<[length: Count], 'pad', Text>('rpad', 'pad');
 export const repeat = withSettings<[times: Count]>('repeat');
 export const instr = withSettings<[part: Text]>('instr');
-/** The pattern is a regular expression in Java's syntax, here and in the next two. */
+/** Splits text at a regular expression in Java's syntax, which `regexpExtract` and `regexpReplace` take too. */
 export const split = withOption<[pattern: Text], 'limit', Count>('split', 'limit');
 export const regexpExtract = withOption<[pattern: Text], 'group', Count>('regexp_extract', 'group');
 export const regexpReplace = withSettings<[pattern: Text, replacement: Text]>('regexp_replace');
 
-/** Passes over NULLs, where `concat` gives NULL. */
+/** Joins texts with a separator. It skips NULLs, where `concat` gives NULL. */
 export function concatWs(separator: Text, ...columns: Inputs): Column {
   return callColumn('concat_ws', [operandSyntax(separator), ...listed(columns)]);
 }
@@ -203,9 +207,9 @@ export const array = variadic('array');
 export const struct = variadic('struct');
 export const explode = unary('explode');
 export const size = unary('size');
-/** Positions start at 1, and a negative one counts from the end. */
+/** An element of an array. Positions start at 1, and a negative one counts from the end. */
 export const elementAt = withSettings<[position: Count]>('element_at');
-/** Counts from 0, and gives NULL outside the array. */
+/** An element of an array, counting from 0, or NULL outside the array. */
 export const get = withSettings<[index: Count]>('get');
 export const arrayContains = withSettings<[value: Operand]>('array_contains');
 export const arrayJoin = withOption<[separator: Text], 'nullText', Text>('array_join', 'nullText');

@@ -41,7 +41,7 @@ function typeOf(value: unknown): DataType | undefined {
   return value instanceof Uint8Array ? BINARY : undefined;
 }
 
-/** What would be a decimal in Spark is a double. */
+/** Reads a number literal. One that Spark would make a decimal is a double here. */
 export function readNumber(tokens: Tokens, sign: '' | '-'): Literal {
   const { text, start } = tokens.next();
   const digits = sign + text.replace(/(?:bd|[lsydf])$/i, '');
@@ -70,7 +70,7 @@ const TYPED_LITERALS = new Map([
   ['x', { type: BINARY, parse: parseHex, example: "X'1F'" }],
 ]);
 
-/** Reads such as `DATE '2024-12-31'`, if that is what comes next. */
+/** Reads a literal such as `DATE '2024-12-31'`, if one comes next. */
 export function readTypedLiteral(tokens: Tokens): Literal | undefined {
   const form = TYPED_LITERALS.get(tokens.keyword());
   if (!form || tokens.peek(1).kind !== 'string') return undefined;

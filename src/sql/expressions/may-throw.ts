@@ -9,7 +9,7 @@ const FALLIBLE = new Set(
   ),
 );
 
-/** Whether some row could make it fail, so that it must not run on rows that the program would have dropped first. */
+/** Whether some row could make an expression fail. If so, it must not run on rows that the program drops first. */
 export function mayThrow(expression: Expression): boolean {
   if (expression.kind === 'attribute' || expression.kind === 'literal') return false;
   if (expression.kind === 'udf' || expression.args.some(mayThrow)) return true;

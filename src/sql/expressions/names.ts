@@ -18,7 +18,7 @@ const TRIM_SIDES = new Map([
 ]);
 
 /**
- * Such as `round((amount * rate), 2)`.
+ * The name of an unnamed column, such as `round((amount * rate), 2)`.
  * @param scope tells `address.city` from `orders.amount`. Without it, all but the last part is taken for a qualifier.
  */
 export function nameOf(syntax: Syntax, scope?: Names): string {
@@ -27,7 +27,7 @@ export function nameOf(syntax: Syntax, scope?: Names): string {
   return keptName(syntax, scope) ?? textOf(syntax, scope);
 }
 
-/** A column or an alias keeps its name through any number of casts. */
+/** The name of the column or alias inside any number of casts, which the result keeps. */
 function keptName(syntax: Syntax, scope: Names): string | undefined {
   if (syntax.kind === 'alias') return syntax.name;
   if (syntax.kind === 'bound') return syntax.attribute.name;
@@ -64,7 +64,7 @@ function textOf(syntax: Syntax, scope: Names): string {
   }
 }
 
-/** `1 + day` is named `date_add(day, 1)`, once it has been resolved in the scope. */
+/** Rewrites a `+` or `-` on a date as the call that Spark names it by: `1 + day` is `date_add(day, 1)`. */
 function asDateShift(syntax: CallSyntax, scope: Names): CallSyntax | undefined {
   if (syntax.name !== '+' && syntax.name !== '-') return undefined;
   const position = syntax.args.findIndex((arg) => scope?.dates.has(arg));

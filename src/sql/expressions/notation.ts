@@ -7,7 +7,7 @@ const CAPITALS = new Set(
   ),
 );
 
-/** The forms that names and plans share. */
+/** A call as text, in the forms that column names and plans have in common. */
 export function callText(name: string, operands: readonly string[]): string {
   const [a, b, c] = operands;
   if (INFIX.has(name)) return `(${a} ${name} ${b})`;

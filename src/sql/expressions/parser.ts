@@ -9,7 +9,10 @@ import type { Syntax } from './syntax.ts';
 import { Tokens } from './tokens.ts';
 import { readType } from './type-parser.ts';
 
-/** From the loosest to the tightest. All of them bind tighter than NOT and predicates such as IN. */
+/**
+ * The binary operators by precedence, from the loosest to the tightest. All bind tighter than NOT and predicates such
+ * as IN.
+ */
 const LEVELS = ['= == != <> < <= > >= <=>', '|', '^', '&', '+ - ||', '* / % div'];
 const PRECEDENCE = new Map(
   LEVELS.flatMap((level, index) => level.split(' ').map((symbol) => [symbol, index])),
@@ -39,7 +42,7 @@ export function parseExpression(sql: string): Syntax {
   return expression;
 }
 
-/** Here only dots and backticks are special, so `unit price` and `a+b` are plain names. */
+/** Parses a name given to `col`. Only dots and backticks are special, so `unit price` and `a+b` are plain names. */
 export function parseColumnName(text: string): Syntax {
   if (text === '*') return { kind: 'star', qualifier: [] };
   if (text.endsWith('.*')) return { kind: 'star', qualifier: nameParts(text.slice(0, -2)) };
@@ -144,7 +147,7 @@ class Parser {
     return subject;
   }
 
-  /** What follows IS or IS NOT. */
+  /** Parses what follows IS or IS NOT. */
   #test(subject: Syntax, isNegated: boolean): Syntax {
     const tokens = this.#tokens;
     if (tokens.accept('null') || tokens.accept('unknown'))

@@ -1,4 +1,4 @@
-/** From what the user wrote to a typed expression. */
+/** Resolves what the user wrote into a typed expression. */
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
 import { analysisError } from './analysis-error.ts';
@@ -24,7 +24,7 @@ export interface NameScope {
     attribute: Attribute;
     rest: readonly string[];
   };
-  /** The number that the expression is to call it by. */
+  /** The id by which the resolved expression refers to a udf. */
   idOf(udf: Udf): number;
   /** The operands that turned out to be dates, on which the name of a `+` or a `-` depends. */
   readonly dates: Set<Syntax>;
@@ -44,7 +44,10 @@ const RULES = new Map(
   }),
 );
 
-/** Aliases and sort orders resolve to their operand. A star is left to the planner, except in `count(*)`. */
+/**
+ * Resolves an expression. An alias or a sort order resolves to its operand. The caller expands stars, except in
+ * `count(*)`.
+ */
 export function resolve(syntax: Syntax, scope: NameScope): Expression {
   switch (syntax.kind) {
     case 'name':

@@ -55,7 +55,7 @@ export function canonicalName(name: string): string {
   return SYNONYMS.get(name) ?? name;
 }
 
-/** What a call with that many arguments is completed with. Spark shows these in generated names too. */
+/** The default values that complete a call with that many arguments. Spark shows them in generated names too. */
 export function defaultArguments(name: string, given: number): Literal[] {
   const [position, value] = DEFAULTS.get(canonicalName(name)) ?? [];
   return given === position ? [literalOf(value)] : [];

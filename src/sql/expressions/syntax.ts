@@ -14,7 +14,7 @@ export type Syntax =
   | { readonly kind: 'name'; readonly parts: readonly string[] }
   /** A column of one particular DataFrame, from `df.col(name)`. `frame` tells the two sides of a self-join apart. */
   | { readonly kind: 'bound'; readonly attribute: Attribute; readonly frame: number }
-  /** `*`, or `orders.*`. That of `df.col('*')` already knows its `columns`. */
+  /** `*`, or `orders.*`. The star of `df.col('*')` already knows its `columns`. */
   | { readonly kind: 'star'; readonly qualifier: readonly string[]; readonly columns?: readonly Syntax[] }
   | { readonly kind: 'literal'; readonly value: Value; readonly type: DataType }
   /** An operator or a function of any kind, by its name in Spark SQL. */

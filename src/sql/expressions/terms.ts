@@ -68,7 +68,7 @@ export function conjunctsOf(condition: Expression | null): Expression[] {
     : [condition];
 }
 
-/** The tree is balanced, so that hundreds of conditions do not nest deeply. */
+/** The AND of the conditions, as a balanced tree, so that hundreds of them do not nest deeply. */
 export function allOf(conditions: readonly Expression[]): Expression | null {
   if (conditions.length <= 1) return conditions[0] ?? null;
   const middle = Math.ceil(conditions.length / 2);

@@ -1,14 +1,14 @@
 import { describe } from '../../core/describe.ts';
 import { analysisError } from './analysis-error.ts';
 
-/** Parentheses, calls and prefixes inside one another. Each costs the parser several stack frames. */
+/** The deepest nesting of parentheses, calls and prefixes. Each level costs the parser several stack frames. */
 const MAX_NESTING = 200;
 const EXCERPT_RADIUS = 40;
 
 export interface Token {
   /** A `word` may be a keyword. A `quoted` name never is. */
   readonly kind: 'word' | 'quoted' | 'string' | 'number' | 'symbol' | 'end';
-  /** Without quotes and escapes. */
+  /** The token's text, without quotes and escapes. */
   readonly text: string;
   readonly start: number;
 }
@@ -18,7 +18,7 @@ const NUMBER = /(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?(?:bd|[lsydf])?(?![\p{L}\d_
 const WORD = /[\p{L}\p{M}\d_]+/uy;
 const SYMBOL = /<=>|<=|>=|<>|!=|==|\|\||::|[-+*/%=<>!~&|^()[\],.:]/y;
 const ESCAPE = /\\(?:u([\da-fA-F]{4})|U(000[\da-fA-F]{5}|0010[\da-fA-F]{4})|([01][0-7]{2})|(.))/sy;
-/** `\%` and `\_` keep their backslash, for LIKE to see. */
+/** What each escape in a string stands for. `\%` and `\_` keep their backslash, for LIKE to see. */
 const ESCAPED = new Map(
   Object.entries({ 0: '\0', b: '\b', n: '\n', r: '\r', t: '\t', Z: '\x1a', '%': '\\%', _: '\\_' }),
 );

@@ -94,7 +94,7 @@ function requestFrom(options: CsvOptions): CsvRequest {
   return request;
 }
 
-/** Spark takes a backslash and a t for a tab. */
+/** Reads the `sep` option. As in Spark, a backslash followed by `t` means a tab. */
 function separator(sep: unknown): string | undefined {
   return optionalCharacter('sep', sep === '\\t' ? '\t' : sep);
 }

@@ -18,7 +18,7 @@ export const TEXT_READ_OPTIONS = [
   'signal',
 ] as const;
 
-/** Letter case does not count, since Spark's documentation writes `FAILFAST`. */
+/** Checks that an option is one of its choices, in any letter case, since Spark's documentation writes `FAILFAST`. */
 export function oneOf<Choice extends string>(
   name: string,
   value: unknown,
@@ -58,7 +58,7 @@ export function textReadRequest(options: TextReadOptions) {
   };
 }
 
-/** Any column of a file may hold NULL, as in Spark. */
+/** The fields of a reader's `schema` option. All are made nullable, as in Spark. */
 function fieldsOf(schema: unknown): readonly Field[] {
   if (typeof schema !== 'string' && !(schema instanceof Schema)) {
     throw badArgument(

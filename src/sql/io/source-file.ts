@@ -10,7 +10,7 @@ import type { Scope } from '../../driver/scope.ts';
 import type { PublishedFile } from '../../driver/shipping/payloads.ts';
 import { type RangeWork, type Survey, type Surveyor, splitCount } from '../../formats/splits.ts';
 
-/** The driver surveys a file this small sooner than it could start a job. */
+/** The driver surveys a file of up to this size by itself, which is quicker than starting a job. */
 const MAX_LOCAL_SURVEY_BYTES = 128 * KIB;
 
 export class SourceFile implements ByteSource {
@@ -20,7 +20,7 @@ export class SourceFile implements ByteSource {
   readonly #published: PublishedFile;
   readonly #kernels: string;
 
-  /** @param kernels the text of the module that holds its format's kernels */
+  /** `kernels` is the text of the module that holds the kernels of the file's format. */
   constructor(scope: Scope, published: PublishedFile, kernels: string) {
     this.#scope = scope;
     this.#published = published;

@@ -38,7 +38,7 @@ export function widthOf(fields: readonly Field[]): number {
 
 const known = new WeakMap<LogicalPlan, number>();
 
-/** How many typical rows would take the same room. */
+/** A plan's size as a number of rows of typical width. */
 function rowsOf(plan: LogicalPlan): number {
   const rows = known.get(plan) ?? countRows(plan);
   known.set(plan, rows);

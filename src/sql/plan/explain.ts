@@ -66,7 +66,7 @@ export interface Plans {
   readonly physical: PhysicalPlan;
 }
 
-/** @param schema the result's columns, such as `id: bigint` */
+/** What `explain` prints. `schema` lists the result's columns, such as `id: bigint`. */
 export function explainText(
   { analyzed, optimized, physical }: Plans,
   mode: ExplainMode,

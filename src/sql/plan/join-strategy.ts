@@ -12,10 +12,12 @@ type Side = 'left' | 'right';
 type Join = PlanOf<'join'>;
 type KeyPair = Record<Side, Expression> & { isNullSafe: boolean };
 
-/** A nested loop would rather run as one task than broadcast a side that is larger than this. */
+/** The largest side that a nested loop join broadcasts. Past this it runs as one task instead. */
 const MAX_FORCED_BROADCAST_BYTES = 256 * MIB;
 
-/** A broadcast side cannot keep its unmatched rows, since no task knows what the others matched. */
+/**
+ * The sides that each type of join may broadcast. An outer side cannot be, since no task knows what the others matched.
+ */
 const BROADCASTABLE: Record<JoinType, readonly Side[]> = {
   inner: ['right', 'left'],
   cross: ['right', 'left'],
@@ -74,7 +76,7 @@ function broadcastSide(join: Join, settings: PlanningSettings): Side | undefined
   );
 }
 
-/** The side to hold in memory where one task sees all the rows that could match. */
+/** The side to build the table from, in a join where one task sees all the rows that could match. */
 function localBuildSide(join: Join): Side {
   return join.type === 'left_semi' || join.type === 'left_anti'
     ? 'right'
@@ -91,7 +93,7 @@ function loopSide(join: Join, settings: PlanningSettings): Side {
   return only && estimateBytes(join.left) === estimateBytes(join.right) ? only : localBuildSide(join);
 }
 
-/** One side with its keys as columns, each computed once, and without the columns that only they needed. */
+/** One side of a join, with its keys computed once as columns, and without the columns that only the keys needed. */
 function keyed(
   child: PhysicalPlan,
   keys: readonly Expression[],

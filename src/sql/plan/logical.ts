@@ -16,14 +16,14 @@ export interface Order {
 /** Names an input. Its rows are found through `sourceOf`. */
 export interface Origin {
   readonly kind: 'local' | 'range' | 'rdd' | 'file' | 'cache' | 'pinned';
-  /** Such as a file's format and name. */
+  /** What `explain` says of the input, such as a file's format and name. */
   readonly detail: string;
 }
 
-/** These take one row at a time, and are the same in a logical and in a physical plan. */
+/** The operators that take one row at a time. They are the same in a logical and in a physical plan. */
 export type RowOperator =
   | { readonly kind: 'project'; readonly expressions: readonly Expression[] }
-  /** A condition that `isWhole` is not taken apart, so that each of its udfs sees every row. */
+  /** A condition that `isWhole` is not split at its ANDs, so that each of its udfs sees every row. */
   | { readonly kind: 'filter'; readonly condition: Expression; readonly isWhole?: boolean }
   | { readonly kind: 'explode'; readonly array: Attribute; readonly element: Attribute }
   | { readonly kind: 'expand'; readonly projections: readonly (readonly Expression[])[] };
@@ -32,7 +32,10 @@ interface Unary {
   readonly child: LogicalPlan;
 }
 
-/** The `output` of a filter, a join or an explode may be any of the columns that it has to give. */
+/**
+ * A tree of operators. The `output` of a filter, a join or an explode may be any subset of the columns that it could
+ * give.
+ */
 export type LogicalPlan = { readonly output: readonly Attribute[] } & (
   | {
       readonly kind: 'scan';
@@ -41,7 +44,7 @@ export type LogicalPlan = { readonly output: readonly Attribute[] } & (
       readonly filters: readonly ScanFilter[];
     }
   | (Unary & RowOperator)
-  /** It gives the keys, then the aggregates. */
+  /** An aggregate's output is its keys, then its aggregates. */
   | (Unary & {
       readonly kind: 'aggregate';
       readonly keys: readonly Expression[];
@@ -57,14 +60,14 @@ export type LogicalPlan = { readonly output: readonly Attribute[] } & (
   | (Unary & { readonly kind: 'coalesce'; readonly count: number })
   | (Unary & { readonly kind: 'hint'; readonly hint: JoinHint })
   /**
-   * Its child calls a udf that holds an accumulator. The child is planned once, for every action, so that its
-   * partitions are always the same ones and each counts once. No filter, limit or pruning passes through it.
+   * A barrier over a child that calls a udf with an accumulator. The child is planned once and shared by all actions,
+   * so its partitions stay the same and each counts once. No filter, limit or pruning passes through it.
    */
   | (Unary & { readonly kind: 'pinned' })
   | { readonly kind: 'union'; readonly children: readonly LogicalPlan[] }
   | {
       readonly kind: 'join';
-      /** It stays the same through rewriting. */
+      /** Identifies the join, and stays the same when the plan is rewritten. */
       readonly id: number;
       readonly type: JoinType;
       readonly left: LogicalPlan;

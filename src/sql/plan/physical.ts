@@ -50,7 +50,10 @@ export type PhysicalPlan = { readonly output: readonly Attribute[]; readonly par
     })
   | (Unary & { readonly kind: 'sort'; readonly orders: readonly Order[] })
   | (Unary & { readonly kind: 'top'; readonly orders: readonly Order[]; readonly count: number })
-  /** Each limits every partition. For `collect`, the driver then reads only as many partitions as it needs. */
+  /**
+   * A limit applies to each partition. With the reach `collect`, the driver then reads only as many partitions as it
+   * needs.
+   */
   | (Unary & {
       readonly kind: 'limit';
       readonly reach: 'local' | 'global' | 'collect';
@@ -65,7 +68,7 @@ export type PhysicalPlan = { readonly output: readonly Attribute[]; readonly par
       readonly estimatedBytes: number;
     })
   | { readonly kind: 'union'; readonly children: readonly PhysicalPlan[] }
-  /** The build side is a broadcast, or else both sides are exchanges. With no keys it is a nested loop. */
+  /** A join's build side is a broadcast, or else both sides are exchanges. With no keys it is a nested loop. */
   | {
       readonly kind: 'join';
       readonly type: JoinType;

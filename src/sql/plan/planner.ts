@@ -23,9 +23,9 @@ const AGGREGATED_PARTITION_BYTES = 32 * MIB;
 const UNKNOWN_FAN_IN = 4;
 
 export interface PlanningSettings {
-  /** Below 0, nothing is broadcast unless it is hinted. */
+  /** The largest estimated side that is broadcast. Below 0, nothing is broadcast unless it is hinted. */
   readonly broadcastThreshold: number;
-  /** If it is not set, a shuffle has as many partitions as its size calls for, up to `maxPartitions`. */
+  /** The partitions of every shuffle. If unset, each has as many as its size calls for, up to `maxPartitions`. */
   readonly shufflePartitions: number | undefined;
   readonly maxPartitions: number;
   /** The joins whose build sides have proved too large to broadcast. */
@@ -38,7 +38,10 @@ export function aggregateCallOf({ name, isDistinct, args, type }: AggregateExpre
   return { name, isDistinct, type, argumentTypes: args.map((arg) => arg.type) };
 }
 
-/** When all aggregates are of the same distinct values, grouping by those first spreads them over partitions. */
+/**
+ * Rewrites aggregates that are all of the same distinct values as two groupings, which spreads those values over
+ * partitions.
+ */
 function withoutDistinct(plan: PlanOf<'aggregate'>): PlanOf<'aggregate'> {
   const { keys, aggregates } = plan;
   const args = aggregates[0]?.args;
@@ -57,7 +60,7 @@ function withoutDistinct(plan: PlanOf<'aggregate'>): PlanOf<'aggregate'> {
 export class Planner {
   constructor(readonly settings: PlanningSettings) {}
 
-  /** A plan whose rows go to the driver, which can apply a last limit itself. */
+  /** Plans a query whose rows go to the driver, which can apply a last limit itself. */
   planCollect(plan: LogicalPlan): PhysicalPlan {
     let inner = plan;
     while (inner.kind === 'project') inner = inner.child;
@@ -72,7 +75,9 @@ export class Planner {
     return inner === plan ? child : { kind: 'limit', reach: 'collect', count, child, ...sameAs(child) };
   }
 
-  /** @param isSpread whether users' code runs on the result, in the same stage */
+  /**
+   * Plans a query. `isSpread` says that users' code runs on the result in the same stage, which is worth more tasks.
+   */
   plan(plan: LogicalPlan, isSpread: boolean): PhysicalPlan {
     const spreads = isSpread || callsUdf(...expressionsOf(plan));
     const { output } = plan;

@@ -17,7 +17,7 @@ function project(
     const uses = new Map<number, number>();
     for (const node of nodesOf(...expressions))
       if (node.kind === 'attribute') uses.set(node.id, (uses.get(node.id) ?? 0) + 1);
-    // Nothing may be computed twice, and a udf must not end up in a branch that is skipped.
+    // Two projections merge only if nothing is then computed twice, and no udf ends up in a branch that is skipped.
     const canInline = child.expressions.every((definition, position) => {
       const id = child.output[position]?.id as number;
       if (definition.kind === 'attribute' || definition.kind === 'literal') return true;

@@ -18,7 +18,10 @@ import { type LogicalPlan, mapChildren, type PlanOf } from './logical.ts';
 const MAX_MOVED_NODES = 64;
 const MIRRORED = { '=': '=', '<': '>', '<=': '>=', '>': '<', '>=': '<=' } as const;
 
-/** Such a condition must meet no row that it would not have met where the program put it. */
+/**
+ * Whether a condition calls a udf or may fail. If so, it must see no row that it would not have seen where it was
+ * written.
+ */
 function isRisky(condition: Expression): boolean {
   return callsUdf(condition) || mayThrow(condition);
 }
@@ -34,7 +37,9 @@ function split(
   return [moved, staying];
 }
 
-/** A udf is called for every row of its filter, so a condition that has one starts a new filter. */
+/**
+ * Puts filters over a plan. A udf is called for every row of its filter, so a condition with one starts a new filter.
+ */
 function filtered(plan: LogicalPlan, conditions: readonly Expression[]): LogicalPlan {
   const runs: Expression[][] = [];
   for (const condition of conditions) {
@@ -107,7 +112,7 @@ function throughDefinitions(
   return filtered({ ...plan, child: pushDown(plan.child, moved.map(inlined)) }, staying);
 }
 
-/** Below the projections, a limit saves computing what would be dropped, and meets the sort that makes it a top-k. */
+/** Moves a limit below projections, where it saves computing dropped rows, and may meet a sort to make a top-k. */
 function limited(child: LogicalPlan, count: number): LogicalPlan {
   if (child.kind === 'project') return { ...child, child: limited(child.child, count) };
   if (child.kind === 'limit') return { ...child, count: Math.min(count, child.count) };
@@ -128,7 +133,7 @@ export function pushDown(plan: LogicalPlan, conditions: readonly Expression[] = 
     case 'project':
       return throughDefinitions(plan, conditions, plan.output, plan.expressions);
     case 'aggregate': {
-      // A key that may hold -0 is not the same before and after grouping.
+      // A filter on a key that may hold -0 stays above the grouping, which turns -0 into 0.
       const isPlain = ({ type }: Expression) => !['double', 'array', 'struct'].includes(type.kind);
       const keys = plan.output.slice(0, plan.keys.length).filter(isPlain);
       return throughDefinitions(plan, conditions, keys, plan.keys.filter(isPlain));

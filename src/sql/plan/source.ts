@@ -5,13 +5,13 @@ import type { Origin } from './logical.ts';
 import type { ScanPlan } from './physical.ts';
 
 export interface Source {
-  /** Infinity when there is no telling. */
+  /** The size of those columns once read, or Infinity when there is no telling. */
   estimateBytes(columns: readonly number[]): number;
-  /** @param spreads whether users' code will run on the rows, which may make even a few of them worth many tasks */
+  /** Plans a scan. `spreads` says that users' code will run on the rows, which may make even a few worth many tasks. */
   read(columns: readonly number[], filters: readonly ScanFilter[], spreads: boolean): ScanPlan;
 }
 
-/** A source lives as long as a plan that names it. */
+/** The source that each origin names. It lives as long as a plan that holds the origin. */
 const sources = new WeakMap<Origin, Source>();
 
 export function registerSource(origin: Origin, source: Source): Origin {

@@ -11,20 +11,23 @@ const COLON = 0x3a;
 const SPACE = 0x20;
 const LETTER_T = 0x54;
 const LETTER_Z = 0x5a;
-/** So many digits and a power of ten are both exact in a double, which makes their quotient correctly rounded. */
+/**
+ * The most digits that are read here. They and a power of ten are then exact in a double, so their quotient rounds
+ * correctly.
+ */
 const MAX_EXACT_DIGITS = 15;
 const POWERS_OF_TEN = memory.data<f64>([
   1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
 ]);
 const DAYS_BEFORE_MONTH = memory.data<i32>([0, 0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365]);
 const DAYS_BEFORE_1970 = 719_528;
-/** So many days from 1970 are a safe integer of microseconds. */
+/** Within this many days of 1970, a timestamp in microseconds is a safe integer. */
 const MAX_EXACT_DAYS = 104_000;
 const DATE_LENGTH = 10;
-/** From the lowest bit up, where `2024-01-31` has digits. */
+/** A bit for each character of `2024-01-31` that is a digit, from the lowest bit up. */
 const DATE_DIGITS = 0b11_0_11_0_1111;
 
-/** All cells of one form fit the same types under the same readings, so one can stand for all. */
+/** The forms of cells. All cells of one form fit the same types in the same ways, so testing one is enough. */
 const NONE = 0;
 const INTEGER = 1;
 const LONG = 2;
@@ -172,7 +175,7 @@ function microsOf(start: usize, end: usize): f64 {
   const length = i32(end - clock) - i32(byteAt(end - 1) === LETTER_Z);
   if (byteAt(gap) !== SPACE && byteAt(gap) !== LETTER_T) return NaN;
   if (length !== 5 && length !== 8 && (length < 10 || length > 15)) return NaN;
-  // From the lowest bit up, where `10:30:15.123456` has digits.
+  // The mask has a bit for each character of `10:30:15.123456` that is a digit, from the lowest bit up.
   if (((digitBits(clock) ^ 0b111111_0_11_0_11_0_11) & ((1 << length) - 1)) !== 0) return NaN;
   if (byteAt(clock + 2) !== COLON || (length > 5 && byteAt(clock + 5) !== COLON)) return NaN;
   if (length > 8 && byteAt(clock + 8) !== POINT) return NaN;

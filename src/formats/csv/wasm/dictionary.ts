@@ -1,4 +1,4 @@
-/** Codes cells by their bytes, so that only distinct cells have to become strings. */
+/** Gives dictionary codes to cells by their bytes, so that only distinct cells have to become strings. */
 
 import { capacity, ends, intAt, rowList, setInt, starts, text, values, withRoom } from './run';
 
@@ -14,7 +14,10 @@ const MIX: u64 = (u64(0x9e3779b9) << 32) | 0x7f4a7c15;
 @unmanaged
 class Dictionary {
   count: i32 = 0;
-  /** Each is a code plus one, or 0. Keys lie apart from them, by code, so that empty slots take little cache. */
+  /**
+   * The hash table. A slot holds a code plus one, or 0. Keys are stored apart, by code, so that empty slots take little
+   * cache.
+   */
   slots: usize = 0;
   slotCount: i32 = 0;
   keys: usize = 0;

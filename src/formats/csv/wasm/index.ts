@@ -1,6 +1,6 @@
 /**
- * The CSV reader's inner loops, in AssemblyScript. `../scanner.ts` is their only caller. Beside SIMD, WebAssembly is
- * fast from its first call, and most files are read once.
+ * The CSV reader's inner loops, in AssemblyScript, called only from `../scanner.ts`. WebAssembly has SIMD, and is also
+ * fast from its first call, which matters because most files are read once.
  */
 
 export { readDates, readNumbers, readTimestamps, sortByForm } from './cells';

@@ -9,7 +9,7 @@ const LF = 0x0a;
 const CR = 0x0d;
 const SPACE = 0x20;
 const BLOCK_BYTES = 64;
-/** Small enough for the bytes and their marks to stay in the processor's cache. */
+/** How much text is marked at a time: little enough for the bytes and their marks to stay in the processor's cache. */
 const WINDOW_BYTES = 32 * 1024;
 
 /** Where the separators, quotes and line ends are, in a window of the text. */
@@ -22,7 +22,7 @@ let ranOutOfMarks = false;
 /** Where the row after those found by `readRows` starts. */
 export let rowsEnd = 0;
 
-/** To be called when the text has changed. */
+/** Drops the marks of separators, quotes and line ends. Call it when the text has changed. */
 export function forgetMarks(): void {
   windowEnd = 0;
 }
@@ -74,7 +74,7 @@ function markWindow(length: i32, separator: i32, quote: i32): void {
       (markedBytes(at + 48, separators, quotes) << 48);
     let to = marks + 4 * count;
     count += i32(popcnt(bits));
-    // Four at a time, wanted or not, since the end of a loop over single bits is mispredicted.
+    // Marks are stored four at a time, needed or not, since the end of a loop over single bits is mispredicted.
     for (; bits !== 0; to += 16) {
       store<i32>(to, block + i32(ctz(bits)));
       bits &= bits - 1;
@@ -87,7 +87,7 @@ function markWindow(length: i32, separator: i32, quote: i32): void {
     }
   }
   while (count > 0 && intAt(marks, count - 1) >= length) count--;
-  // These point at the line end that follows the text, where no row is taken to end.
+  // Extra marks point at the line end that follows the text, which is never taken for the end of a row.
   for (let extra = 0; extra < 4; extra++) setInt(marks, count + extra, length);
   markCount = count;
   nextMark = 0;

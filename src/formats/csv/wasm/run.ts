@@ -3,7 +3,7 @@
 /** Bytes are loaded in blocks, which may reach this far past the text. */
 const SLACK_BYTES = 128;
 const FORMS_BYTES = 128;
-/** Before a block that grows lies its size, in as many bytes as keep the block aligned. */
+/** The bytes before a growable block that hold its size. There are enough to keep the block aligned. */
 const HEADER_BYTES = 16;
 
 export let width = 0;
@@ -33,12 +33,14 @@ export function open(columns: i32, rows: i32): void {
   reserveText(0);
 }
 
-/** The text keeps its bytes, but may move. */
+/** Makes room for that much text. Its bytes are kept, but may move. */
 export function reserveText(bytes: i32): void {
   text = withRoom(text, bytes + SLACK_BYTES);
 }
 
-/** A block of at least that size with the same bytes, given a block from here or 0. One that moves at least doubles. */
+/**
+ * Grows a block, or makes one from 0, to at least that size, and gives its address. One that moves at least doubles.
+ */
 export function withRoom(block: usize, bytes: i32): usize {
   const room = block === 0 ? 0 : load<i32>(block - HEADER_BYTES);
   if (bytes <= room) return block;

@@ -28,7 +28,7 @@ function aggregate(
   };
 }
 
-/** Several columns count as one struct, which is NULL when any of them is. */
+/** What `count` counts. Several columns become one struct, which is NULL when any of them is. */
 function counted(args: readonly Expression[]): Expression {
   if (args.length === 1) return args[0] as Expression;
   const row = structOf(

@@ -29,7 +29,9 @@ function compared(operator: string, a: Expression, b: Expression): Expression {
   return compare(new CallSite(operator, [a, b]));
 }
 
-/** @param args conditions and their values in turn, and last the value for when none holds, if any */
+/**
+ * The rule for CASE. `args` are conditions and their values in turn, and last the value for when none holds, if any.
+ */
 function cases(site: CallSite, args = site.args): Expression {
   const isCondition = (index: number) => index % 2 === 0 && index + 1 < args.length;
   const type = site.common(args.filter((_, index) => !isCondition(index)));

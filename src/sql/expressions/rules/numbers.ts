@@ -38,7 +38,7 @@ function numeric(site: CallSite): Expression {
   return site.as(0, DOUBLE, INTEGER, LONG);
 }
 
-/** A date plus or minus an integer is another date. */
+/** The rule for `+` or `-`. A date plus or minus an integer is another date, by the function `shift`. */
 function additive(shift: string): Rule {
   return rule(2, 2, (site) => {
     const [date, days] = site.name === '+' && site.kind(1) === 'date' ? [1, 0] : [0, 1];
