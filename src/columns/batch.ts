@@ -30,18 +30,18 @@ export interface BoxedColumn {
   readonly nulls: Nulls;
 }
 
-export type Column = NumberColumn | StringColumn | BoxedColumn;
+export type ColumnVector = NumberColumn | StringColumn | BoxedColumn;
 
 /** Rows, by column. Nothing changes a batch once it is made, so batches share columns freely. */
 export interface ColumnBatch {
   readonly length: number;
-  readonly columns: readonly Column[];
+  readonly columns: readonly ColumnVector[];
 }
 
 /** Readers make batches of about this many rows. Any length is valid. */
 export const BATCH_ROWS = 65_536;
 
-export function valueAt(column: Column, row: number): Value {
+export function valueAt(column: ColumnVector, row: number): Value {
   if (column.nulls?.[row]) return null;
   return (
     column.layout === 'strings' ? column.dictionary[column.codes[row] as number] : column.values[row]

@@ -1,11 +1,11 @@
-import type { Column } from './batch.ts';
+import type { ColumnVector } from './batch.ts';
 import type { DataType, Value } from './types.ts';
 
 /** Sharing a code among equal strings is given up once this many rows have shown most of them to differ. */
 const DICTIONARY_TRIAL_ROWS = 16_384;
 
 /** A column of those values, which must be of that type. */
-export function columnOf(type: DataType, values: readonly Value[]): Column {
+export function columnOf(type: DataType, values: readonly Value[]): ColumnVector {
   const nulls = values.includes(null) ? new Uint8Array(values.length) : null;
   if (nulls) for (let row = 0; row < values.length; row++) if (values[row] === null) nulls[row] = 1;
   if (type.kind === 'string')

@@ -53,7 +53,7 @@ export function validDays(year: number, month: number, day: number): number | un
 }
 
 /** The day of the week, with 0 for Monday. */
-export function weekday(days: number): number {
+export function weekdayOf(days: number): number {
   return (((days + 3) % 7) + 7) % 7;
 }
 

@@ -9,10 +9,10 @@ import {
   type TimeOfDay,
   timeOfDay,
   validDays,
-  weekday,
+  weekdayOf,
 } from './calendar.ts';
 import { momentOf, padded, yearText } from './datetime-text.ts';
-import { failure } from './expressions/failure.ts';
+import { dataError } from './expressions/data-error.ts';
 import { literalCharacter } from './expressions/java-regex.ts';
 import type { Long } from './types.ts';
 
@@ -53,7 +53,7 @@ type Moment = CivilDate & TimeOfDay & { readonly days: number };
 
 function badPattern(pattern: string, reason: string): Error {
   const advice = "Patterns look like yyyy-MM-dd'T'HH:mm:ss.SSS, with any other letters in single quotes.";
-  return failure(
+  return dataError(
     'INVALID_DATETIME_PATTERN',
     `In the datetime pattern ${describe(pattern)}, ${reason}. ${advice}`,
   );
@@ -112,7 +112,7 @@ function fieldText(letter: string, width: number, moment: Moment): string {
     case 'Q':
       return padded(Math.ceil(month / 3), width);
     case 'E':
-      return shortened(WEEKDAYS[weekday(moment.days)] as string, width);
+      return shortened(WEEKDAYS[weekdayOf(moment.days)] as string, width);
     case 'a':
       return hour < 12 ? 'AM' : 'PM';
     case 'H':

@@ -55,7 +55,7 @@ export type AggregateName =
   | 'collect_set';
 
 /** What compiled expressions need beside their batch. */
-export interface Environment {
+export interface EvaluationContext {
   readonly udfs: Readonly<Record<number, (...args: unknown[]) => unknown>>;
   /** How a `long` reaches a udf. */
   readonly longs: 'number' | 'bigint';

@@ -1,7 +1,7 @@
 import { hashKey, keysEqual } from './keys.ts';
 
 /**
- * These two decide which keys go in the engine's `Map`. That remembers a string's hash, which wins for long strings and
+ * The first few strings, and long ones, go in a `Map`. It remembers their hashes, which wins for long strings and
  * for a few that repeat. On other keys it took up to 1.8 times as long as the table here.
  */
 const FEW_KEYS = 256;

@@ -16,8 +16,8 @@ export interface Opened extends Readonly<Omit<Counts, 'firstMalformedLine'>> {
   readonly warnings: string[];
 }
 
-/** Takes a line of the file, from 1, and a remark about it. */
-export type Warn = (line: number, remark: string) => void;
+/** Takes a line of the file, from 1, and a warning about it. */
+export type Warn = (line: number, warning: string) => void;
 
 /** The most warnings about one file, so that many odd columns do not bury the console. */
 const MAX_WARNINGS = 12;
@@ -26,7 +26,7 @@ export function noCounts(): Counts {
   return { rows: 0, textBytes: 0, malformedRows: 0, firstMalformedLine: null };
 }
 
-export class Remarks {
+export class FileWarnings {
   readonly #all: string[] = [];
   readonly #fileName: string;
 
@@ -34,8 +34,8 @@ export class Remarks {
     this.#fileName = fileName;
   }
 
-  readonly warn: Warn = (line, remark) => {
-    this.#all.push(`${this.#fileName}, line ${line}: ${remark}`);
+  readonly warn: Warn = (line, warning) => {
+    this.#all.push(`${this.#fileName}, line ${line}: ${warning}`);
   };
 
   summarise(proved: readonly ProvedSplit<Counts>[], mode: Mode): Opened {

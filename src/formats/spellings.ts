@@ -20,7 +20,7 @@ export interface Conventions {
  * Which of two ways a column's cells are all read. For numbers, 0 is a decimal point and 1 a decimal comma. For dates
  * they are day first and month first or, given a pattern, that pattern and the common spellings.
  */
-export type Reading = 0 | 1;
+export type Interpretation = 0 | 1;
 
 export type CellKind = Exclude<ScalarKind, 'string'>;
 /** Parses a cell as one type, or gives `undefined` if it is not of that type. */
@@ -53,11 +53,15 @@ export function hasPattern({ dateFormat, timestampFormat }: Conventions): boolea
   return dateFormat !== undefined || timestampFormat !== undefined;
 }
 
-export function decimalMark({ decimal }: Conventions, reading: Reading): '.' | ',' {
-  return decimal ?? (reading === 0 ? '.' : ',');
+export function decimalMark({ decimal }: Conventions, interpretation: Interpretation): '.' | ',' {
+  return decimal ?? (interpretation === 0 ? '.' : ',');
 }
 
-export function cellParser(kind: CellKind, reading: Reading, conventions: Conventions): CellParser {
+export function cellParser(
+  kind: CellKind,
+  interpretation: Interpretation,
+  conventions: Conventions,
+): CellParser {
   switch (kind) {
     case 'boolean':
       return (text) => (/^true$/i.test(text) ? 1 : /^false$/i.test(text) ? 0 : undefined);
@@ -65,9 +69,9 @@ export function cellParser(kind: CellKind, reading: Reading, conventions: Conven
       return fromBase64;
     case 'date':
     case 'timestamp':
-      return timeParser(kind, reading, conventions);
+      return timeParser(kind, interpretation, conventions);
     default:
-      return numberParser(kind, decimalMark(conventions, reading), conventions.isDeclared);
+      return numberParser(kind, decimalMark(conventions, interpretation), conventions.isDeclared);
   }
 }
 
@@ -87,11 +91,16 @@ function numberParser(kind: 'integer' | 'long' | 'double', mark: '.' | ',', isDe
   };
 }
 
-function timeParser(kind: 'date' | 'timestamp', reading: Reading, conventions: Conventions): CellParser {
+function timeParser(
+  kind: 'date' | 'timestamp',
+  interpretation: Interpretation,
+  conventions: Conventions,
+): CellParser {
   const { dateFormat, timestampFormat } = conventions;
   const pattern = kind === 'date' ? dateFormat : timestampFormat;
-  if (!hasPattern(conventions)) return (text) => commonTime(text, kind, reading === 0 ? 'day' : 'month');
-  if (reading === 0) return pattern === undefined ? () => undefined : patternParser(kind, pattern);
+  if (!hasPattern(conventions))
+    return (text) => commonTime(text, kind, interpretation === 0 ? 'day' : 'month');
+  if (interpretation === 0) return pattern === undefined ? () => undefined : patternParser(kind, pattern);
   const firstLetter = /[dMy]/.exec(pattern ?? dateFormat ?? timestampFormat ?? '')?.[0];
   const order = firstLetter === 'd' ? 'day' : firstLetter === 'M' ? 'month' : undefined;
   return (text) => commonTime(text, kind, order);

@@ -5,8 +5,8 @@ import { typeText } from '../columns/type-text.ts';
 import type { Field } from '../columns/types.ts';
 import { badArgument, flag, knownOptions, wholeNumber } from '../driver/arguments.ts';
 import type { ActionOptions } from '../driver/operators/actions.ts';
-import type { Frame } from './analysis/frame.ts';
-import { limit } from './analysis/rows.ts';
+import type { DataFramePlan } from './analysis/dataframe-plan.ts';
+import { analyzeLimit } from './analysis/rows.ts';
 import type { Engine } from './execution/engine.ts';
 import { EXPLAIN_MODES, explainText } from './plan/explain.ts';
 import { showText } from './show.ts';
@@ -19,14 +19,14 @@ export interface ShowOptions extends ActionOptions {
 const SHOWN_CELL_LENGTH = 20;
 
 /** The columns as text, such as `id: bigint, name: string`. */
-export function columnList({ plan }: Frame): string {
+export function columnList({ plan }: DataFramePlan): string {
   return plan.output.map(({ name, type }) => `${name}: ${typeText(type)}`).join(', ');
 }
 
 /**
  * The fields of the row objects that an action gives. Warns if two columns share a name, since a row holds only one.
  */
-export function rowFields(engine: Engine, { plan: { output } }: Frame): readonly Field[] {
+export function rowFields(engine: Engine, { plan: { output } }: DataFramePlan): readonly Field[] {
   const lost = output.find(({ name, id }) => output.find((first) => first.name === name)?.id !== id);
   if (lost)
     engine.warn(
@@ -37,7 +37,7 @@ export function rowFields(engine: Engine, { plan: { output } }: Frame): readonly
 
 export async function collectRows(
   engine: Engine,
-  frame: Frame,
+  frame: DataFramePlan,
   action: string,
   options: ActionOptions | undefined,
 ): Promise<object[]> {
@@ -49,7 +49,7 @@ export async function collectRows(
 
 export async function show(
   engine: Engine,
-  frame: Frame,
+  frame: DataFramePlan,
   count: number,
   truncate: boolean | number,
   options: ShowOptions | undefined,
@@ -63,11 +63,11 @@ export async function show(
         : wholeNumber('truncate', truncate, 0),
     isVertical: flag('vertical', vertical, false),
   };
-  const { plan } = limit(frame, Math.min(count + 1, Number.MAX_SAFE_INTEGER));
+  const { plan } = analyzeLimit(frame, Math.min(count + 1, Number.MAX_SAFE_INTEGER));
   engine.print(showText(plan.output, await engine.collect('show', plan, signal), format));
 }
 
-export function explain(engine: Engine, frame: Frame, mode: string | boolean): void {
+export function explain(engine: Engine, frame: DataFramePlan, mode: string | boolean): void {
   const name = typeof mode === 'boolean' ? (mode ? 'extended' : 'simple') : String(mode).toLowerCase();
   const chosen = EXPLAIN_MODES.find((known) => known === name);
   if (!chosen) throw badArgument('The mode of explain', `one of ${EXPLAIN_MODES.join(', ')}`, mode);

@@ -12,18 +12,25 @@ import {
 import type { ActionOptions } from '../driver/operators/actions.ts';
 import { RDD } from '../driver/rdd.ts';
 import { collectRows, columnList, explain, rowFields, type ShowOptions, show } from './actions.ts';
-import { alias, columnOf, drop, rename, renameAll } from './analysis/columns.ts';
-import { continued, type Frame } from './analysis/frame.ts';
-import { join } from './analysis/join.ts';
+import { alias, boundColumn, drop, rename, renameAll } from './analysis/columns.ts';
+import { continued, type DataFramePlan } from './analysis/dataframe-plan.ts';
+import { analyzeJoin } from './analysis/join.ts';
 import { dropMissing, type FillValue, fill } from './analysis/missing-values.ts';
-import { checkKeys, select, withColumns } from './analysis/projection.ts';
-import { deduplicate, filter, limit, repartition, sort, withHint } from './analysis/rows.ts';
+import { analyzeSelect, checkKeys, withColumns } from './analysis/projection.ts';
+import {
+  analyzeFilter,
+  analyzeLimit,
+  analyzeRepartition,
+  analyzeSort,
+  deduplicate,
+  withHint,
+} from './analysis/rows.ts';
 import { summarise } from './analysis/summary.ts';
-import { union, unionByName } from './analysis/union.ts';
+import { analyzeUnion, analyzeUnionByName } from './analysis/union.ts';
 import { refuseExtraArguments } from './argument-count.ts';
 import type { Columns, DropnaOptions, Names, SortOrderOptions, SubsetOptions } from './arguments.ts';
 import * as given from './arguments.ts';
-import { type Compiled, isRunnable } from './execution/compiler.ts';
+import { type CompiledPlan, isRunnable } from './execution/compiler.ts';
 import type { Engine } from './execution/engine.ts';
 import { Column } from './expressions/column.ts';
 import { parseExpression } from './expressions/parser.ts';
@@ -48,11 +55,11 @@ export type JoinHow =
  */
 export class DataFrame {
   readonly #engine: Engine;
-  readonly #frame: Frame;
-  #asRdd: { rows: RDD<Row>; compiled: Compiled } | undefined;
+  readonly #frame: DataFramePlan;
+  #asRdd: { rows: RDD<Row>; compiled: CompiledPlan } | undefined;
 
   /** @internal */
-  constructor(engine: Engine, frame: Frame) {
+  constructor(engine: Engine, frame: DataFramePlan) {
     this.#engine = engine;
     this.#frame = frame;
   }
@@ -91,7 +98,7 @@ export class DataFrame {
 
   /** A column of this DataFrame in particular, for telling the sides of a join apart. */
   col(name: string): Column {
-    return new Column(columnOf(this.#frame, text('The name of a column', name)));
+    return new Column(boundColumn(this.#frame, text('The name of a column', name)));
   }
 
   toString(): string {
@@ -101,7 +108,7 @@ export class DataFrame {
   // Transformations of columns
 
   select(...columns: Columns): DataFrame {
-    return this.#with(select(this.#engine, this.#frame, given.syntaxesOf(columns)));
+    return this.#with(analyzeSelect(this.#engine, this.#frame, given.syntaxesOf(columns)));
   }
 
   /** Takes Spark SQL, such as `'round(amount * rate, 2) AS tax'`. */
@@ -160,7 +167,7 @@ export class DataFrame {
       typeof condition === 'string'
         ? parseExpression(condition)
         : given.columnSyntax('A condition that is not SQL', condition);
-    return this.#with(filter(this.#engine, this.#frame, syntax));
+    return this.#with(analyzeFilter(this.#engine, this.#frame, syntax));
   }
 
   where(condition: Column | string): DataFrame {
@@ -176,7 +183,7 @@ export class DataFrame {
 
   /** Sorts the rows, stably. NULL comes first when ascending, and NaN after every number. */
   orderBy(...columns: Columns | [...Columns, SortOrderOptions]): DataFrame {
-    return this.#with(sort(this.#engine, this.#frame, given.sortKeysFrom(columns)));
+    return this.#with(analyzeSort(this.#engine, this.#frame, given.sortKeysFrom(columns)));
   }
 
   sort(...columns: Columns | [...Columns, SortOrderOptions]): DataFrame {
@@ -184,7 +191,7 @@ export class DataFrame {
   }
 
   limit(count: number): DataFrame {
-    return this.#with(limit(this.#frame, count));
+    return this.#with(analyzeLimit(this.#frame, count));
   }
 
   distinct(): DataFrame {
@@ -200,7 +207,7 @@ export class DataFrame {
     const [engine, frame, keys] = [this.#engine, this.#frame, given.syntaxesOf(columns)];
     checkKeys(engine, frame, keys);
     return new GroupedData(engine, frame, (aggregates) =>
-      this.#with(select(engine, frame, aggregates, keys)),
+      this.#with(analyzeSelect(engine, frame, aggregates, keys)),
     );
   }
 
@@ -223,7 +230,7 @@ export class DataFrame {
    */
   join(other: DataFrame, on?: Names | Column | readonly Column[] | null, how: JoinHow = 'inner'): DataFrame {
     return this.#with(
-      join(this.#engine, this.#frame, this.#frameOf('join', other), given.joinOnFrom(on), how),
+      analyzeJoin(this.#engine, this.#frame, this.#frameOf('join', other), given.joinOnFrom(on), how),
     );
   }
 
@@ -235,7 +242,7 @@ export class DataFrame {
   union(other: DataFrame): DataFrame;
   union(other: DataFrame, ...more: unknown[]): DataFrame {
     noMoreArguments('union', 'one DataFrame', more);
-    return this.#with(union(this.#frame, this.#frameOf('union', other)));
+    return this.#with(analyzeUnion(this.#frame, this.#frameOf('union', other)));
   }
 
   unionAll(other: DataFrame): DataFrame;
@@ -247,7 +254,7 @@ export class DataFrame {
   unionByName(other: DataFrame, options?: { allowMissingColumns?: boolean }): DataFrame {
     const { allowMissingColumns } = knownOptions('unionByName', options, 'allowMissingColumns');
     return this.#with(
-      unionByName(
+      analyzeUnionByName(
         this.#frame,
         this.#frameOf('unionByName', other),
         flag('allowMissingColumns', allowMissingColumns, false),
@@ -261,7 +268,7 @@ export class DataFrame {
   repartition(countOrColumn: number | Columns[number], ...columns: Columns): DataFrame {
     const count = typeof countOrColumn === 'number' ? partitionCount('repartition', countOrColumn) : null;
     const keys = given.syntaxesOf(typeof countOrColumn === 'number' ? columns : [countOrColumn, ...columns]);
-    return this.#with(repartition(this.#engine, this.#frame, count, keys));
+    return this.#with(analyzeRepartition(this.#engine, this.#frame, count, keys));
   }
 
   /** Merges neighbouring partitions, with no shuffle. */
@@ -344,11 +351,11 @@ export class DataFrame {
     explain(this.#engine, this.#frame, mode);
   }
 
-  #with(frame: Frame): DataFrame {
+  #with(frame: DataFramePlan): DataFrame {
     return new DataFrame(this.#engine, frame);
   }
 
-  #frameOf(operator: string, other: unknown): Frame {
+  #frameOf(operator: string, other: unknown): DataFramePlan {
     if (!(other instanceof DataFrame)) throw badArgument(`What ${operator} is given`, 'a DataFrame', other);
     if (other.#engine === this.#engine) return other.#frame;
     throw new TabclusterError('BAD_INPUT', `${operator} was given a DataFrame of another context.`);

@@ -1,8 +1,8 @@
 import { isNumeric } from '../columns/types.ts';
 import { badArgument } from '../driver/arguments.ts';
 import { Analysis } from './analysis/analysis.ts';
-import type { Frame } from './analysis/frame.ts';
-import { boundTo } from './analysis/frame.ts';
+import type { DataFramePlan } from './analysis/dataframe-plan.ts';
+import { boundTo } from './analysis/dataframe-plan.ts';
 import { refuseExtraArguments } from './argument-count.ts';
 import type { DataFrame } from './dataframe.ts';
 import type { Engine } from './execution/engine.ts';
@@ -37,11 +37,11 @@ function aggregateSyntax(given: unknown): Syntax[] {
 /** Rows in groups. Each method gives one row for each group: its keys, then its aggregates. */
 export class GroupedData {
   readonly #engine: Engine;
-  readonly #frame: Frame;
+  readonly #frame: DataFramePlan;
   readonly #aggregate: (aggregates: readonly Syntax[]) => DataFrame;
 
   /** @internal */
-  constructor(engine: Engine, frame: Frame, aggregate: (aggregates: readonly Syntax[]) => DataFrame) {
+  constructor(engine: Engine, frame: DataFramePlan, aggregate: (aggregates: readonly Syntax[]) => DataFrame) {
     this.#engine = engine;
     this.#frame = frame;
     this.#aggregate = aggregate;

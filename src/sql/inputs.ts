@@ -2,9 +2,9 @@
 
 import type { ColumnBatch } from '../columns/batch.ts';
 import {
-  emptySurvey,
   mergeSurveys,
-  type Survey,
+  noObservedRows,
+  type ObservedRows,
   surveyRows,
   typeOfSeen,
 } from '../columns/operators/inference.ts';
@@ -18,13 +18,13 @@ import { badArgument, partitionCount, wholeNumber } from '../driver/arguments.ts
 import type { RddNode } from '../driver/lineage.ts';
 import { kernelNode } from '../driver/operators/kernel-node.ts';
 import { parallelize, sliceStart } from '../driver/operators/sources.ts';
-import { type Frame, frameOf } from './analysis/frame.ts';
+import { type DataFramePlan, dataFramePlan } from './analysis/dataframe-plan.ts';
 import type { Engine } from './execution/engine.ts';
 import { newAttribute } from './expressions/terms.ts';
 import { parseSchema, parseType } from './expressions/type-parser.ts';
 import { widthOf } from './plan/estimate.ts';
 import { type Origin, scan } from './plan/logical.ts';
-import { registerSource, type Source } from './plan/source.ts';
+import { type DataSource, registerSource } from './plan/source.ts';
 import type { FileRelation } from './relation.ts';
 import { Schema } from './schema.ts';
 
@@ -35,8 +35,8 @@ export type SchemaLike = string | readonly string[] | Schema;
 const PARTITION_BYTES = 4 * MIB;
 const LISTED_NAMES = 5;
 
-function frameOver(origin: Origin, fields: readonly Field[], source: Source): Frame {
-  return frameOf(
+function frameOver(origin: Origin, fields: readonly Field[], source: DataSource): DataFramePlan {
+  return dataFramePlan(
     scan(
       registerSource(origin, source),
       fields.map((field) => newAttribute(field.name, field)),
@@ -66,7 +66,7 @@ function declaredFormat(schema: string): RowFormat {
  * The format of rows whose types were inferred. `names` picks the properties of objects that have them all, and
  * otherwise renames the columns in order.
  */
-function inferredFormat({ rows, columns, hasNames }: Survey, names: readonly string[]): RowFormat {
+function inferredFormat({ rows, columns, hasNames }: ObservedRows, names: readonly string[]): RowFormat {
   if (rows === 0)
     throw new TabclusterError(
       'BAD_INPUT',
@@ -118,16 +118,16 @@ function warnOfUnmatchedNames(engine: Engine, rows: readonly unknown[], { fields
   );
 }
 
-export function fromRows(engine: Engine, rows: readonly unknown[], schema: unknown): Frame {
+export function fromRows(engine: Engine, rows: readonly unknown[], schema: unknown): DataFramePlan {
   const declared = declaredBy(schema);
-  const survey = emptySurvey();
+  const survey = noObservedRows();
   if ('fields' in declared) warnOfUnmatchedNames(engine, rows, declared);
   else surveyRows(survey, rows);
   const format = 'fields' in declared ? declared : inferredFormat(survey, declared);
   return fromBatch(engine, format.fields, batchOfRows(rows, format));
 }
 
-function fromBatch(engine: Engine, fields: readonly Field[], batch: ColumnBatch): Frame {
+function fromBatch(engine: Engine, fields: readonly Field[], batch: ColumnBatch): DataFramePlan {
   const { length } = batch;
   const sizes = batch.columns.map((column) => bytesOf({ length, columns: [column] }));
   const bytesIn = (own: readonly number[]) => own.reduce((sum, size) => sum + size, length);
@@ -151,7 +151,7 @@ function fromBatch(engine: Engine, fields: readonly Field[], batch: ColumnBatch)
   });
 }
 
-async function surveyOf(engine: Engine, rows: RddNode): Promise<Survey> {
+async function surveyOf(engine: Engine, rows: RddNode): Promise<ObservedRows> {
   const { scope } = engine;
   const { partitions } = rows;
   const kernel = engine.kernel('surveyPartition');
@@ -161,16 +161,17 @@ async function surveyOf(engine: Engine, rows: RddNode): Promise<Survey> {
   const results = await scope.act(undefined, (signal) =>
     scope.runJob('createDataFrame (inferring types)', surveys, signal),
   );
-  return mergeSurveys(results.flat() as Survey[]);
+  return mergeSurveys(results.flat() as ObservedRows[]);
 }
 
 /**
  * The plan for an RDD of rows. If the schema has no types, a job infers them from every row, and learns the size too.
  */
-export async function fromRdd(engine: Engine, rdd: RddNode, schema: unknown): Promise<Frame> {
+export async function fromRdd(engine: Engine, rdd: RddNode, schema: unknown): Promise<DataFramePlan> {
   const declared = declaredBy(schema);
   const survey = 'fields' in declared ? undefined : await surveyOf(engine, rdd);
-  const { fields, width } = 'fields' in declared ? declared : inferredFormat(survey as Survey, declared);
+  const { fields, width } =
+    'fields' in declared ? declared : inferredFormat(survey as ObservedRows, declared);
   const bytes = survey?.bytes ?? Number.POSITIVE_INFINITY;
   return frameOver({ kind: 'rdd', detail: '' }, fields, {
     estimateBytes: (columns) => (bytes * widthOf(at(fields, columns))) / widthOf(fields),
@@ -188,7 +189,7 @@ export function fromRange(
   end: number,
   step: number,
   given: number | undefined,
-): Frame {
+): DataFramePlan {
   for (const [name, value] of Object.entries({ start, end, step }))
     wholeNumber(`The ${name} of range`, value, Number.MIN_SAFE_INTEGER);
   if (step === 0) throw badArgument('The step of range', 'other than 0', step);
@@ -207,7 +208,7 @@ export function fromRange(
   );
 }
 
-export function fromFile(relation: FileRelation): Frame {
+export function fromFile(relation: FileRelation): DataFramePlan {
   return frameOver({ kind: 'file', detail: `${relation.format} ${relation.name}` }, relation.fields, {
     estimateBytes: (columns) => relation.estimateBytes(columns),
     read(columns, filters) {

@@ -1,6 +1,6 @@
 /** The text of `show`. It is Spark's to the byte, so lengths are in UTF-16 units, as Java counts them. */
 
-import { type Column, type ColumnBatch, valueAt } from '../columns/batch.ts';
+import { type ColumnBatch, type ColumnVector, valueAt } from '../columns/batch.ts';
 import { toShownText } from '../columns/text.ts';
 import type { Field } from '../columns/types.ts';
 
@@ -85,7 +85,7 @@ export function showText(
   const all = batches.flatMap(({ length, columns }) =>
     Array.from({ length }, (_, row) =>
       printers.map((print, position) =>
-        cut(escapeControls(print(valueAt(columns[position] as Column, row))), format.truncate),
+        cut(escapeControls(print(valueAt(columns[position] as ColumnVector, row))), format.truncate),
       ),
     ),
   );

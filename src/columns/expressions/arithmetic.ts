@@ -3,7 +3,7 @@
 import { doubleText } from '../text.ts';
 import { typeSql } from '../type-text.ts';
 import { type DataType, type Long, longIfFits, MAX_LONG, toLong } from '../types.ts';
-import { failure } from './failure.ts';
+import { dataError } from './data-error.ts';
 import { roundDouble, roundWhole } from './rounding.ts';
 import type { ScalarFunction, ScalarFunctions } from './scalar-function.ts';
 
@@ -23,7 +23,7 @@ function narrowed(value: bigint, type: DataType): Long | undefined {
 
 function overflow(operation: string, type: DataType): never {
   const wider = type.kind === 'integer' ? 'long' : 'double';
-  throw failure(
+  throw dataError(
     'ARITHMETIC_OVERFLOW',
     `${operation} does not fit in ${typeSql(type)}. Cast to ${wider} first.`,
   );
@@ -39,7 +39,7 @@ export function byZero(operator: '/' | 'div' | '%' | 'pmod'): (dividend: Long) =
   const advice = `Use ${isDivision ? 'try_divide' : 'try_mod'}, or nullif on the divisor, to get NULL instead.`;
   return (dividend) => {
     const message = `${dividend} ${operator} 0 divides by zero. ${advice}`;
-    throw failure(isDivision ? 'DIVIDE_BY_ZERO' : 'REMAINDER_BY_ZERO', message);
+    throw dataError(isDivision ? 'DIVIDE_BY_ZERO' : 'REMAINDER_BY_ZERO', message);
   };
 }
 
@@ -71,7 +71,7 @@ function toWhole(name: string, round: (value: number) => number): ScalarFunction
 
 function tooLargeToRound(name: string, value: number, type: DataType): never {
   const problem = `${name}(${doubleText(value)}) does not fit in ${typeSql(type)}.`;
-  throw failure(
+  throw dataError(
     'ARITHMETIC_OVERFLOW',
     `${problem} Filter such values out, or use round, which gives a double.`,
   );

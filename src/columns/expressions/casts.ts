@@ -12,7 +12,7 @@ import {
 import { typeSql } from '../type-text.ts';
 import { type DataType, type Field, type Long, longIfFits, type ScalarKind, type Value } from '../types.ts';
 import { truncated } from './arithmetic.ts';
-import { failure } from './failure.ts';
+import { dataError } from './data-error.ts';
 
 /** Converts a value to another type, or gives `undefined` if that type cannot hold it. */
 type Conversion = (value: never) => Value | undefined;
@@ -102,7 +102,7 @@ function keepingNull(cast: Cast): Cast {
 function refuse(value: Value, from: DataType, to: DataType): never {
   const isMalformed = from.kind === 'string' || (to.kind === 'timestamp' && !Number.isFinite(Number(value)));
   const shown = from.kind === 'string' ? describe(value) : toText(from)(value);
-  throw failure(
+  throw dataError(
     isMalformed ? 'CAST_INVALID_INPUT' : 'CAST_OVERFLOW',
     `Cannot cast the ${typeSql(from)} ${shown} to ${typeSql(to)}: it is ${isMalformed ? 'malformed' : 'out of range'}. ` +
       'Correct the value, or use try_cast (tryCast on a column) to get NULL instead.',

@@ -2,7 +2,7 @@
 
 import { comparatorFor } from '../compare.ts';
 import { type DataType, NULL, type Value } from '../types.ts';
-import { failure } from './failure.ts';
+import { dataError } from './data-error.ts';
 import { operandType, type ScalarFunctions } from './scalar-function.ts';
 
 function elementComparator(array: DataType): (a: Value, b: Value) => number {
@@ -12,7 +12,7 @@ function elementComparator(array: DataType): (a: Value, b: Value) => number {
 
 function outOfBounds(errorClass: string, items: Value[], index: number): never {
   const problem = `An array of length ${items.length} has no element at index ${index}.`;
-  throw failure(errorClass, `${problem} Use get(array, index), which counts from 0, to get NULL instead.`);
+  throw dataError(errorClass, `${problem} Use get(array, index), which counts from 0, to get NULL instead.`);
 }
 
 export const COLLECTION_FUNCTIONS: ScalarFunctions = {
@@ -36,7 +36,7 @@ export const COLLECTION_FUNCTIONS: ScalarFunctions = {
       : outOfBounds('INVALID_ARRAY_INDEX', items, index),
   element_at: () => (items: Value[], position: number) => {
     if (position === 0)
-      throw failure(
+      throw dataError(
         'INVALID_INDEX_OF_ZERO',
         'element_at has no position 0. The first is 1, and the last is -1.',
       );

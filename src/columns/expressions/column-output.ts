@@ -1,6 +1,6 @@
 /** Where a loop puts the values of one expression, and how that becomes a column. */
 
-import type { Column } from '../batch.ts';
+import type { ColumnVector } from '../batch.ts';
 import { StringEncoder } from '../builder.ts';
 import type { Expression } from '../expression.ts';
 import type { DataType, Value } from '../types.ts';
@@ -9,7 +9,7 @@ import type { Program } from './program.ts';
 
 type Numbers = Uint8Array | Int32Array | Float64Array;
 
-export type ColumnWriter = (columns: readonly Column[], length: number) => Column;
+export type ColumnWriter = (columns: readonly ColumnVector[], length: number) => ColumnVector;
 
 export function columnWriter(expression: Expression, program: Program, generator: Generator): ColumnWriter {
   const { kind } = expression.type;

@@ -1,20 +1,20 @@
 /** Turns resolved expressions into functions over batches. */
 
-import type { Column, ColumnBatch } from '../batch.ts';
-import type { Attribute, Environment, Expression } from '../expression.ts';
+import type { ColumnBatch, ColumnVector } from '../batch.ts';
+import type { Attribute, EvaluationContext, Expression } from '../expression.ts';
 import { columnWriter } from './column-output.ts';
 import { Generator } from './generator.ts';
-import { attributeIds, Inputs, shapeOf } from './inputs.ts';
+import { attributeIds, Inputs, traitsOf } from './inputs.ts';
 import { Program } from './program.ts';
 import { type UdfCall, udfKey, udfRunner } from './udf.ts';
 
-type OverColumns<Result> = (columns: readonly Column[], length: number) => Result;
+type OverColumns<Result> = (columns: readonly ColumnVector[], length: number) => Result;
 type OverBatch<Result> = (batch: ColumnBatch) => Result;
 
 export function compileProjection(
   expressions: readonly Expression[],
   input: readonly Attribute[],
-  environment: Environment,
+  environment: EvaluationContext,
 ): OverBatch<ColumnBatch> {
   const scope = new Scope(input, environment);
   const writers = expressions.map((expression) => scope.column(scope.withoutUdfs(expression)));
@@ -28,7 +28,7 @@ export function compileProjection(
 export function compileFilter(
   condition: Expression,
   input: readonly Attribute[],
-  environment: Environment,
+  environment: EvaluationContext,
 ): OverBatch<Int32Array> {
   const scope = new Scope(input, environment);
   const rewritten = scope.withoutUdfs(condition);
@@ -66,11 +66,11 @@ function conjunctsOf(condition: Expression): Expression[] {
 class Scope {
   readonly #positions: Map<number, number>;
   readonly #udfResults = new Map<string, Attribute>();
-  readonly #udfWriters: OverBatch<Column>[] = [];
+  readonly #udfWriters: OverBatch<ColumnVector>[] = [];
   readonly #input: readonly Attribute[];
-  readonly #environment: Environment;
+  readonly #environment: EvaluationContext;
 
-  constructor(input: readonly Attribute[], environment: Environment) {
+  constructor(input: readonly Attribute[], environment: EvaluationContext) {
     this.#input = input;
     this.#environment = environment;
     this.#positions = new Map(input.map(({ id }, position) => [id, position]));
@@ -93,14 +93,14 @@ class Scope {
     return extended;
   }
 
-  column(expression: Expression): OverBatch<Column> {
+  column(expression: Expression): OverBatch<ColumnVector> {
     const source = withoutWidening(expression);
     if (source.kind !== 'attribute')
       return this.specialised(source, (program, inputs) =>
         columnWriter(expression, program, new Generator(program, inputs)),
       );
     const position = this.#positionOf(source.id);
-    return (batch) => batch.columns[position] as Column;
+    return (batch) => batch.columns[position] as ColumnVector;
   }
 
   /**
@@ -112,13 +112,13 @@ class Scope {
   ): OverBatch<Result> {
     const ids = [...attributeIds(expression)];
     const positions = ids.map((id) => this.#positionOf(id));
-    const byShapes = new Map<string, OverColumns<Result>>();
+    const byTraits = new Map<string, OverColumns<Result>>();
     return (batch) => {
-      const columns = positions.map((position) => batch.columns[position] as Column);
-      const shapes = columns.map((column) => shapeOf(column, batch));
-      const key = JSON.stringify(shapes);
-      const run = byShapes.get(key) ?? write(new Program(), new Inputs(ids, shapes));
-      byShapes.set(key, run);
+      const columns = positions.map((position) => batch.columns[position] as ColumnVector);
+      const traits = columns.map((column) => traitsOf(column, batch));
+      const key = JSON.stringify(traits);
+      const run = byTraits.get(key) ?? write(new Program(), new Inputs(ids, traits));
+      byTraits.set(key, run);
       return run(columns, batch.length);
     };
   }

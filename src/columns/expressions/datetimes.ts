@@ -9,12 +9,12 @@ import {
   timeOfDay,
   timestampAt,
   validDays,
-  weekday,
+  weekdayOf,
 } from '../calendar.ts';
 import { timestampFormatter, timestampParser } from '../datetime-pattern.ts';
 import { dateText } from '../datetime-text.ts';
 import type { Long } from '../types.ts';
-import { failure } from './failure.ts';
+import { dataError } from './data-error.ts';
 import { rememberingLast, type ScalarFunctions } from './scalar-function.ts';
 
 const MICROS_BY_UNIT = new Map([
@@ -45,7 +45,7 @@ function startOf(days: number, unit: string): number | null {
     case 'mm':
       return daysOf(year, month, 1);
     case 'week':
-      return days - weekday(days);
+      return days - weekdayOf(days);
     default:
       return null;
   }
@@ -53,7 +53,7 @@ function startOf(days: number, unit: string): number | null {
 
 function outOfRange(days: number, step: number, unit: string): never {
   const problem = `Adding ${step} ${unit} to ${dateText(days)} gives a day that a date cannot hold.`;
-  throw failure('ARITHMETIC_OVERFLOW', `${problem} Check that the number counts ${unit}.`);
+  throw dataError('ARITHMETIC_OVERFLOW', `${problem} Check that the number counts ${unit}.`);
 }
 
 function addDays(days: number, step: number): number {
@@ -65,11 +65,11 @@ export const DATETIME_FUNCTIONS: ScalarFunctions = {
   quarter: () => (days: number) => Math.ceil(civilDate(days).month / 3),
   month: () => (days: number) => civilDate(days).month,
   dayofmonth: () => (days: number) => civilDate(days).day,
-  dayofweek: () => (days: number) => weekday(days + 1) + 1,
-  weekday: () => weekday,
+  dayofweek: () => (days: number) => weekdayOf(days + 1) + 1,
+  weekday: () => weekdayOf,
   dayofyear: () => dayOfYear,
   // An ISO week belongs to the year of its Thursday.
-  weekofyear: () => (days: number) => Math.ceil(dayOfYear(days - weekday(days) + 3) / 7),
+  weekofyear: () => (days: number) => Math.ceil(dayOfYear(days - weekdayOf(days) + 3) / 7),
   hour: () => (timestamp: Long) => timeOfDay(timestamp).hour,
   minute: () => (timestamp: Long) => timeOfDay(timestamp).minute,
   second: () => (timestamp: Long) => timeOfDay(timestamp).second,
@@ -111,7 +111,7 @@ export const DATETIME_FUNCTIONS: ScalarFunctions = {
     return (text: string, pattern: string) => {
       const timestamp = parser(pattern)(text);
       if (timestamp !== undefined) return timestamp;
-      throw failure(
+      throw dataError(
         'CANNOT_PARSE_TIMESTAMP',
         `${describe(text)} is not a date or time of the form ${describe(pattern)}. ` +
           'Correct the value or the pattern, or use try_to_timestamp to get NULL instead.',

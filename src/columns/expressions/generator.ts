@@ -43,7 +43,7 @@ export class Generator {
     if (!this.#isRemembering && isWorthRemembering(expression, asCode)) {
       const source = this.#inputs.sourceOf(expression);
       if (source === 'none') return this.#remembered(expression, undefined, onNull, asCode);
-      if (source !== 'several' && this.#inputs.shapeOf(source).repeats)
+      if (source !== 'several' && this.#inputs.traitsOf(source).repeats)
         return this.#remembered(expression, source, onNull, asCode);
     }
     if (expression.kind === 'call' && expression.name === 'case')
@@ -70,7 +70,7 @@ export class Generator {
   }
 
   #part(attribute: Attribute, part: 'values' | 'codes' | 'dictionary' | 'nulls'): string {
-    const { layout, bytesPerValue } = this.#inputs.shapeOf(attribute);
+    const { layout, bytesPerValue } = this.#inputs.traitsOf(attribute);
     // The comment in the generated text makes each kind of array compile to its own loop, which keeps its loads
     // monomorphic.
     return this.#program.hoist(
@@ -79,7 +79,7 @@ export class Generator {
   }
 
   #read(attribute: Attribute, onNull: OnNull): string {
-    const { layout, hasNulls } = this.#inputs.shapeOf(attribute);
+    const { layout, hasNulls } = this.#inputs.traitsOf(attribute);
     if (hasNulls) this.#program.line(`if (${this.#part(attribute, 'nulls')}[row] !== 0) ${onNull()}`);
     if (layout !== 'strings') return this.#program.define(`${this.#part(attribute, 'values')}[row]`);
     return this.#program.define(
@@ -100,7 +100,7 @@ export class Generator {
     const program = this.#program;
     const nullSlot = source ? program.hoist(`${this.#part(source, 'dictionary')}.length`) : '0';
     let slot = source ? `${this.#part(source, 'codes')}[row]` : '0';
-    if (source && this.#inputs.shapeOf(source).hasNulls)
+    if (source && this.#inputs.traitsOf(source).hasNulls)
       slot = `${this.#part(source, 'nulls')}[row] !== 0 ? ${nullSlot} : ${slot}`;
     slot = program.define(slot);
     const states = program.allocate(`new Uint8Array(${nullSlot} + 1)`);

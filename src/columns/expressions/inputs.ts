@@ -1,19 +1,19 @@
-import type { Column, ColumnBatch } from '../batch.ts';
+import type { ColumnBatch, ColumnVector } from '../batch.ts';
 import { type Attribute, type Expression, operandsOf } from '../expression.ts';
 import { isFreeCast } from './casts.ts';
 
 const PLAIN_OPERATORS = new Set(['=', '<', '<=', '>', '>=', 'and', 'or', 'not']);
 
 /** What a generated loop assumes about one of its columns. A batch that differs in any of this gets another loop. */
-export interface Shape {
-  readonly layout: Column['layout'];
+export interface ColumnTraits {
+  readonly layout: ColumnVector['layout'];
   readonly bytesPerValue: number;
   readonly hasNulls: boolean;
   /** Whether the column has fewer dictionary entries than rows. */
   readonly repeats: boolean;
 }
 
-export function shapeOf(column: Column, { length }: ColumnBatch): Shape {
+export function traitsOf(column: ColumnVector, { length }: ColumnBatch): ColumnTraits {
   return {
     layout: column.layout,
     bytesPerValue: column.layout === 'numbers' ? column.values.BYTES_PER_ELEMENT : 0,
@@ -32,19 +32,19 @@ export function attributeIds(expression: Expression, found = new Set<number>()):
 export class Inputs {
   readonly #sources = new Map<Expression, Attribute | 'none' | 'several'>();
   readonly #ids: readonly number[];
-  readonly #shapes: readonly Shape[];
+  readonly #traits: readonly ColumnTraits[];
 
-  constructor(ids: readonly number[], shapes: readonly Shape[]) {
+  constructor(ids: readonly number[], traits: readonly ColumnTraits[]) {
     this.#ids = ids;
-    this.#shapes = shapes;
+    this.#traits = traits;
   }
 
   positionOf({ id }: Attribute): number {
     return this.#ids.indexOf(id);
   }
 
-  shapeOf(attribute: Attribute): Shape {
-    return this.#shapes[this.positionOf(attribute)] as Shape;
+  traitsOf(attribute: Attribute): ColumnTraits {
+    return this.#traits[this.positionOf(attribute)] as ColumnTraits;
   }
 
   /** The one column that an expression depends on, if there is just one. */
@@ -67,7 +67,7 @@ export class Inputs {
   isPlain(expression: Expression): boolean {
     if (expression.kind === 'literal') return typeof expression.value === 'number';
     if (expression.kind === 'attribute') {
-      const { layout, hasNulls } = this.shapeOf(expression);
+      const { layout, hasNulls } = this.traitsOf(expression);
       return layout === 'numbers' && !hasNulls;
     }
     if (expression.kind !== 'call') return false;

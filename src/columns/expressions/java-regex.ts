@@ -2,7 +2,7 @@
 
 import { describe } from '../../core/describe.ts';
 import { messageOf } from '../../core/errors.ts';
-import { failure } from './failure.ts';
+import { dataError } from './data-error.ts';
 
 const LINE_ENDS = '\\n\\r\\x85\\u2028\\u2029';
 const ANY = '[\\s\\S]';
@@ -64,7 +64,7 @@ export function javaRegex(pattern: string): RegExp {
     return new Translation(pattern).regex();
   } catch (error) {
     const reason = messageOf(error).replace(/^Invalid regular expression: .*: /s, '');
-    throw failure(
+    throw dataError(
       'INVALID_PARAMETER_VALUE.PATTERN',
       `The regular expression ${describe(pattern)} cannot be used: ${reason}. ` +
         'To match a character such as ( or * itself, put a backslash before it.',

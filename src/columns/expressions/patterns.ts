@@ -1,7 +1,7 @@
 /** Functions that match text against a LIKE pattern or a regular expression. */
 
 import { describe } from '../../core/describe.ts';
-import { failure } from './failure.ts';
+import { dataError } from './data-error.ts';
 import { javaRegex, literalCharacter } from './java-regex.ts';
 import { rememberingLast, type ScalarFunctions } from './scalar-function.ts';
 
@@ -16,7 +16,7 @@ function likeMatcher(pattern: string, escapeCharacter: string): (text: string) =
     if (character === escapeCharacter) {
       const next = characters.next().value;
       if (next !== '%' && next !== '_' && next !== escapeCharacter)
-        throw failure(
+        throw dataError(
           `INVALID_FORMAT.${next === undefined ? 'ESC_AT_THE_END' : 'ESC_IN_THE_MIDDLE'}`,
           `In the LIKE pattern ${describe(pattern)}, ${character} must come before %, _ or itself. Double it to match it.`,
         );
@@ -87,7 +87,7 @@ function expand(replacement: string, match: RegExpExecArray): string {
         const group = Number(digits.slice(0, length));
         if (group < match.length) return (match[group] ?? '') + digits.slice(length);
       }
-      throw failure(
+      throw dataError(
         'INVALID_REGEXP_REPLACE',
         `In the replacement ${describe(replacement)} of regexp_replace, ${token} names no group. ` +
           'To insert $ or a backslash itself, put a backslash before it.',
@@ -116,7 +116,7 @@ export const PATTERN_FUNCTIONS: ScalarFunctions = {
     return (text: string, pattern: string, group: number) => {
       const match = firstMatch(regex(pattern), text);
       if (!match || (group >= 0 && group < match.length)) return match?.[group] ?? '';
-      throw failure(
+      throw dataError(
         'INVALID_PARAMETER_VALUE.REGEX_GROUP_INDEX',
         `regexp_extract was asked for group ${group} of ${describe(pattern)}, which has ${match.length - 1}. ` +
           'Group 0 is the whole match.',

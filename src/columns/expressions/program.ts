@@ -1,18 +1,18 @@
 import { RecentlyUsed } from '../../core/recently-used.ts';
-import type { Column } from '../batch.ts';
+import type { ColumnVector } from '../batch.ts';
 
 /** Compiled loops by their text. They outlive a task, so that the next starts with code that is already optimised. */
 const compiled = new RecentlyUsed<string, Compiled>(512);
 
 type Compiled = (
   constants: readonly unknown[],
-  columns: readonly Column[],
+  columns: readonly ColumnVector[],
   length: number,
   output: object,
 ) => number;
 
 /** Runs over the rows of a batch, fills `output`, and gives what the program added to `count`. */
-export type Loop = (columns: readonly Column[], length: number, output: object) => number;
+export type Loop = (columns: readonly ColumnVector[], length: number, output: object) => number;
 
 /**
  * The text of one loop over `row`, as it is being written. Nothing that a user wrote may become part of the text:

@@ -1,8 +1,8 @@
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
-import { type Column, valueAt } from '../batch.ts';
+import { type ColumnVector, valueAt } from '../batch.ts';
 import { columnOf } from '../builder.ts';
-import type { Environment, Expression } from '../expression.ts';
+import type { EvaluationContext, Expression } from '../expression.ts';
 import { checkedFromJs, toJs } from '../js-values.ts';
 import { typeText } from '../type-text.ts';
 import type { Value } from '../types.ts';
@@ -12,8 +12,8 @@ export type UdfCall = Extract<Expression, { kind: 'udf' }>;
 /** Calls a user's function once for each row of its arguments' columns. */
 export function udfRunner(
   udf: UdfCall,
-  environment: Environment,
-): (args: readonly Column[], length: number) => Column {
+  environment: EvaluationContext,
+): (args: readonly ColumnVector[], length: number) => ColumnVector {
   const fn = environment.udfs[udf.id];
   if (!fn) throw new Error(`The udf ${udf.name} was not shipped.`);
   const readers = udf.args.map((arg, index) =>
@@ -37,7 +37,7 @@ export function udfRunner(
     const args: unknown[] = readers.map(() => null);
     for (let row = 0; row < length; row++) {
       for (let index = 0; index < args.length; index++)
-        args[index] = readers[index]?.(valueAt(columns[index] as Column, row));
+        args[index] = readers[index]?.(valueAt(columns[index] as ColumnVector, row));
       results.push(checked(fn(...args)));
     }
     return columnOf(udf.type, results);

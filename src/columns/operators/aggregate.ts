@@ -2,7 +2,7 @@ import { BATCH_ROWS, type ColumnBatch } from '../batch.ts';
 import type { DataType } from '../types.ts';
 import { type AggregateCall, type Aggregator, aggregatorFor } from './aggregators.ts';
 import { firstRows, KeyTable, normalised } from './key-table.ts';
-import { type Batches, compact, concat, pick, slice, take } from './rows.ts';
+import { type Batches, compact, concatBatches, pick, slice, takeRows } from './rows.ts';
 
 /** Past this many groups a partial aggregate passes on what it has and starts again, which bounds its memory. */
 const MAX_PARTIAL_GROUPS = 1 << 19;
@@ -35,7 +35,7 @@ class Groups {
     const before = table.size;
     const groups = table.add(keys, length);
     if (table.size > before)
-      this.#keys.push(compact(take({ length, columns: keys }, firstRows(groups, before, table.size))));
+      this.#keys.push(compact(takeRows({ length, columns: keys }, firstRows(groups, before, table.size))));
     for (const [index, { inputs }] of aggregation.calls.entries())
       this.#aggregators[index]?.[aggregation.mode === 'partial' ? 'add' : 'merge'](
         groups,
@@ -47,7 +47,7 @@ class Groups {
   *batches(): Generator<ColumnBatch> {
     const { mode, keyTypes } = this.#aggregation;
     const { size } = this.table;
-    const keys = concat(keyTypes, this.#keys).columns;
+    const keys = concatBatches(keyTypes, this.#keys).columns;
     const columns =
       mode === 'partial'
         ? [...keys, ...this.#aggregators.flatMap((aggregator) => aggregator.state(size))]
@@ -59,7 +59,10 @@ class Groups {
   }
 }
 
-export async function* aggregate(aggregation: Aggregation, input: Batches): AsyncGenerator<ColumnBatch> {
+export async function* aggregateBatches(
+  aggregation: Aggregation,
+  input: Batches,
+): AsyncGenerator<ColumnBatch> {
   let groups: Groups | undefined;
   for await (const batch of input) {
     groups ??= new Groups(aggregation);

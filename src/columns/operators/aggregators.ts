@@ -1,13 +1,13 @@
 /** The running state of each aggregate function, for all groups at once. */
 
-import { type Column, valueAt } from '../batch.ts';
+import { type ColumnVector, valueAt } from '../batch.ts';
 import { columnOf } from '../builder.ts';
 import { comparatorFor } from '../compare.ts';
 import type { AggregateName } from '../expression.ts';
 import type { DataType, Value } from '../types.ts';
 import { firstRows, KeyTable, normalised } from './key-table.ts';
-import { valuesOf } from './rows.ts';
-import { anyNull, average, count, deviation, doubleSum, longSum, selfMerging } from './totals.ts';
+import { columnValues } from './rows.ts';
+import { anyNull, average, countAggregator, deviation, doubleSum, longSum, selfMerging } from './totals.ts';
 
 export interface AggregateCall {
   readonly name: AggregateName;
@@ -20,11 +20,11 @@ export interface AggregateCall {
  * One aggregate function's state. In each method, `groups` has each row's group number, and `size` counts the groups.
  */
 export interface Aggregator {
-  add(groups: Int32Array, size: number, args: readonly Column[]): void;
+  add(groups: Int32Array, size: number, args: readonly ColumnVector[]): void;
   /** Takes in rows of what `state` gave. */
-  merge(groups: Int32Array, size: number, state: readonly Column[]): void;
-  state(size: number): Column[];
-  result(size: number): Column;
+  merge(groups: Int32Array, size: number, state: readonly ColumnVector[]): void;
+  state(size: number): ColumnVector[];
+  result(size: number): ColumnVector;
 }
 
 const LONG: DataType = { kind: 'long' };
@@ -62,7 +62,7 @@ export function aggregatorFor(call: AggregateCall): Aggregator {
   if (call.isDistinct || name === 'collect_set') return distinct(call);
   switch (name) {
     case 'count':
-      return count();
+      return countAggregator();
     case 'sum':
       return type.kind === 'double' ? doubleSum() : longSum();
     case 'avg':
@@ -88,7 +88,7 @@ function padded<Item>(items: Item[], size: number, make: () => Item): Item[] {
 function extreme(type: DataType, sign: 1 | -1): Aggregator {
   const compare = comparatorFor(type);
   const best: Value[] = [];
-  const add = (groups: Int32Array, size: number, column: Column): void => {
+  const add = (groups: Int32Array, size: number, column: ColumnVector): void => {
     padded(best, size, () => null);
     const numbers = column.layout === 'numbers' ? column.values : undefined;
     for (let row = 0; row < groups.length; row++) {
@@ -132,19 +132,19 @@ function first(type: DataType, takesNull: boolean): Aggregator {
 function list(type: DataType): Aggregator {
   const lists: Value[][] = [];
   const all = (size: number) => padded(lists, size, () => []);
-  const result = (size: number): Column => columnOf(type, all(size));
+  const result = (size: number): ColumnVector => columnOf(type, all(size));
   return {
     add(groups, size, [column]) {
       all(size);
       for (let row = 0; row < groups.length; row++) {
-        const value = valueAt(column as Column, row);
+        const value = valueAt(column as ColumnVector, row);
         if (value !== null) lists[groups[row] as number]?.push(value);
       }
     },
     merge(groups, size, [column]) {
       all(size);
       for (const [row, group] of groups.entries())
-        for (const value of valueAt(column as Column, row) as Value[]) lists[group]?.push(value);
+        for (const value of valueAt(column as ColumnVector, row) as Value[]) lists[group]?.push(value);
     },
     state: (size) => [result(size)],
     result,
@@ -172,14 +172,14 @@ function distinct(call: AggregateCall): Aggregator {
   return {
     add,
     merge(groups, size, state) {
-      const lists = state.map((column) => valuesOf(column) as Value[][]);
+      const lists = state.map((column) => columnValues(column) as Value[][]);
       const repeated = (lists[0] as Value[][]).flatMap((values, row) =>
         values.map(() => groups[row] as number),
       );
       add(Int32Array.from(repeated), size, columnsOf(lists.map((column) => column.flat())));
     },
     state: (size) =>
-      kept.map((values): Column => {
+      kept.map((values): ColumnVector => {
         const lists = padded<Value[]>([], size, () => []);
         for (const [index, group] of owners.entries()) lists[group]?.push(values[index] as Value);
         return { layout: 'boxed', values: lists, nulls: null };

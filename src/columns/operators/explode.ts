@@ -1,12 +1,12 @@
-import { BATCH_ROWS, type Column, type ColumnBatch, valueAt } from '../batch.ts';
+import { BATCH_ROWS, type ColumnBatch, type ColumnVector, valueAt } from '../batch.ts';
 import { columnOf } from '../builder.ts';
 import type { DataType, Value } from '../types.ts';
 import { pick, takeColumns } from './rows.ts';
 
 /** One row for each element of the arrays: the `kept` columns, then the element. */
-export function* explode(
+export function* explodeBatch(
   batch: ColumnBatch,
-  arrays: Column,
+  arrays: ColumnVector,
   element: DataType,
   kept: readonly number[],
 ): Generator<ColumnBatch> {

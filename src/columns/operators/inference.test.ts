@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { emptySurvey, mergeSurveys, surveyRows, typeOfSeen } from './inference.ts';
+import { mergeSurveys, noObservedRows, surveyRows, typeOfSeen } from './inference.ts';
 
 function inferred(partitions) {
   const surveys = partitions.map((values) => {
-    const survey = emptySurvey();
+    const survey = noObservedRows();
     surveyRows(
       survey,
       values.map((value) => ({ value })),

@@ -6,32 +6,32 @@ import type { DataType, ScalarKind } from '../types.ts';
 import { isObjectRow, notARow } from './js-rows.ts';
 
 /** The types that have been seen in a column, a field, or the elements of arrays. It is plain data. */
-export interface Seen {
+export interface ObservedType {
   kind: DataType['kind'];
   isMixed: boolean;
   /** Two kinds that have no common type unless a string also turns up, later or in another partition. */
-  conflict: [Seen['kind'], Seen['kind']] | null;
+  conflict: [ObservedType['kind'], ObservedType['kind']] | null;
   hasString: boolean;
   /** What has been seen in a struct's fields, or under the key '' in an array's elements. */
-  readonly inside: Map<string, Seen>;
+  readonly inside: Map<string, ObservedType>;
 }
 
-export interface Survey {
+export interface ObservedRows {
   rows: number;
   bytes: number;
   /** Whether any row was an object, which has names. Otherwise the columns are named `_1`, `_2` and so on. */
   hasNames: boolean;
-  readonly columns: Map<string, Seen>;
+  readonly columns: Map<string, ObservedType>;
 }
 
 const MAX_NESTING = 64;
 const TEXT_LIKE: readonly DataType['kind'][] = ['string', 'long', 'double', 'boolean'];
 
-export function emptySurvey(): Survey {
+export function noObservedRows(): ObservedRows {
   return { rows: 0, bytes: 0, hasNames: false, columns: new Map() };
 }
 
-function placeIn(places: Map<string, Seen>, key: string): Seen {
+function placeIn(places: Map<string, ObservedType>, key: string): ObservedType {
   let seen = places.get(key);
   if (!seen) {
     seen = { kind: 'null', isMixed: false, conflict: null, hasString: false, inside: new Map() };
@@ -56,9 +56,9 @@ function kindOf(value: unknown, column: string): ScalarKind | 'array' | 'struct'
   );
 }
 
-function widen(seen: Seen, kind: DataType['kind'], column: string, depth: number): void {
+function widen(seen: ObservedType, kind: DataType['kind'], column: string, depth: number): void {
   if (kind === seen.kind || kind === 'null') return;
-  const both: Seen['conflict'] = [seen.kind, kind];
+  const both: ObservedType['conflict'] = [seen.kind, kind];
   if (seen.kind === 'null') seen.kind = kind;
   else if (both.includes('long') && both.includes('double')) seen.kind = 'double';
   else if (depth === 0 && both.every((one) => TEXT_LIKE.includes(one))) {
@@ -73,7 +73,7 @@ function ofTwoTypes(column: string, kinds: readonly string[]): TabclusterError {
 }
 
 /** Records a value's type in `seen`, and gives about how many bytes the value takes. */
-function observe(seen: Seen, value: unknown, column: string, depth: number): number {
+function observe(seen: ObservedType, value: unknown, column: string, depth: number): number {
   if (value === null || value === undefined) return 1;
   const kind = kindOf(value, column);
   if (kind !== seen.kind) widen(seen, kind, column, depth);
@@ -95,7 +95,7 @@ function observe(seen: Seen, value: unknown, column: string, depth: number): num
   return bytes;
 }
 
-export function surveyRows(survey: Survey, rows: readonly unknown[]): void {
+export function surveyRows(survey: ObservedRows, rows: readonly unknown[]): void {
   const positionNames: string[] = [];
   for (const row of rows) {
     if (Array.isArray(row)) {
@@ -114,8 +114,8 @@ export function surveyRows(survey: Survey, rows: readonly unknown[]): void {
 }
 
 function mergePlaces(
-  ours: Map<string, Seen>,
-  theirs: Map<string, Seen>,
+  ours: Map<string, ObservedType>,
+  theirs: Map<string, ObservedType>,
   column: string | undefined,
   depth: number,
 ): void {
@@ -129,8 +129,8 @@ function mergePlaces(
   }
 }
 
-export function mergeSurveys(surveys: readonly Survey[]): Survey {
-  const all = emptySurvey();
+export function mergeSurveys(surveys: readonly ObservedRows[]): ObservedRows {
+  const all = noObservedRows();
   for (const { rows, bytes, hasNames, columns } of surveys) {
     all.rows += rows;
     all.bytes += bytes;
@@ -140,7 +140,7 @@ export function mergeSurveys(surveys: readonly Survey[]): Survey {
   return all;
 }
 
-export function typeOfSeen(seen: Seen | undefined, column: string): DataType {
+export function typeOfSeen(seen: ObservedType | undefined, column: string): DataType {
   if (!seen || seen.kind === 'null') {
     const advice = `Give a schema with types, such as '${column} string'.`;
     throw new TabclusterError(

@@ -1,6 +1,6 @@
 /** One join for every strategy: a build side held in a table, and the other side streamed past it. */
 
-import { BATCH_ROWS, type Column, type ColumnBatch } from '../batch.ts';
+import { BATCH_ROWS, type ColumnBatch, type ColumnVector } from '../batch.ts';
 import { columnOf } from '../builder.ts';
 import type { DataType } from '../types.ts';
 import { KeyTable } from './key-table.ts';
@@ -32,7 +32,7 @@ export interface Join {
 }
 
 /** The part of a join's condition beyond equal keys. It gives the numbers of the pairs that meet it. */
-export type Condition = (pairs: ColumnBatch) => Int32Array;
+export type JoinCondition = (pairs: ColumnBatch) => Int32Array;
 
 /** The hash table of a join's build side. The rows of each key are chained in their order. */
 export class JoinTable {
@@ -67,7 +67,7 @@ export class JoinTable {
   }
 
   /** Each row's first match or {@link ABSENT}, in an array that the next call overwrites, and how many have one. */
-  probe(keys: readonly Column[], length: number): [matches: Int32Array, count: number] {
+  probe(keys: readonly ColumnVector[], length: number): [matches: Int32Array, count: number] {
     const matches = this.#table.find(keys, length);
     if (this.#idsAreRows && this.#table.foundAll) return [matches, length];
     const heads = this.#heads;
@@ -104,10 +104,10 @@ class Prober {
   readonly #usedBuildRows: Uint8Array | undefined;
   readonly #join: Join;
   readonly #table: JoinTable;
-  readonly #condition: Condition | undefined;
+  readonly #condition: JoinCondition | undefined;
   readonly #arrays: Arrays;
 
-  constructor(join: Join, table: JoinTable, condition: Condition | undefined, arrays: Arrays) {
+  constructor(join: Join, table: JoinTable, condition: JoinCondition | undefined, arrays: Arrays) {
     this.#join = join;
     this.#table = table;
     this.#condition = condition;
@@ -214,7 +214,7 @@ class Prober {
 export async function* hashJoin(
   join: Join,
   table: JoinTable,
-  condition: Condition | undefined,
+  condition: JoinCondition | undefined,
   input: Batches,
   arrays: Arrays,
 ): AsyncGenerator<ColumnBatch> {

@@ -2,9 +2,9 @@
 
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
-import { type Column, type ColumnBatch, valueAt } from '../batch.ts';
+import { type ColumnBatch, type ColumnVector, valueAt } from '../batch.ts';
 import { columnOf } from '../builder.ts';
-import type { Environment } from '../expression.ts';
+import type { EvaluationContext } from '../expression.ts';
 import { fromJs, toJs } from '../js-values.ts';
 import { doubleText } from '../text.ts';
 import type { Field, Value } from '../types.ts';
@@ -56,7 +56,7 @@ function checkRow(row: unknown, width: number): void {
   );
 }
 
-function columnFrom(rows: readonly unknown[], field: RowField, isBare: boolean): Column {
+function columnFrom(rows: readonly unknown[], field: RowField, isBare: boolean): ColumnVector {
   const { name, type, key, position, isMixed, nullable } = field;
   const convert = fromJs(type, name);
   const mustBeOwn = key in Object.prototype;
@@ -84,7 +84,7 @@ export function batchOfRows(rows: readonly unknown[], { fields, width }: RowForm
 export function rowsOfBatch(
   batch: ColumnBatch,
   fields: readonly Field[],
-  longs: Environment['longs'],
+  longs: EvaluationContext['longs'],
 ): Record<string, unknown>[] {
   // Spreading makes own properties, so that assigning to one named __proto__ is harmless.
   const blank = Object.fromEntries(fields.map(({ name }) => [name, null]));
@@ -94,7 +94,7 @@ export function rowsOfBatch(
     if (filled.has(name)) continue;
     filled.add(name);
     const convert = toJs(type, longs, name);
-    const column = batch.columns[position] as Column;
+    const column = batch.columns[position] as ColumnVector;
     for (let row = 0; row < rows.length; row++)
       (rows[row] as Record<string, unknown>)[name] = convert(valueAt(column, row));
   }

@@ -1,23 +1,23 @@
 /** The kernels that DataFrames run in workers. */
 
 import type { KernelInput } from '../../core/kernel.ts';
-import { BATCH_ROWS, type Column, type ColumnBatch } from '../batch.ts';
-import type { Environment } from '../expression.ts';
+import { BATCH_ROWS, type ColumnBatch, type ColumnVector } from '../batch.ts';
+import type { EvaluationContext } from '../expression.ts';
 import { compileFilter, compileProjection } from '../expressions/compile.ts';
-import { aggregate } from './aggregate.ts';
-import { explode } from './explode.ts';
-import { emptySurvey, type Survey, surveyRows } from './inference.ts';
+import { aggregateBatches } from './aggregate.ts';
+import { explodeBatch } from './explode.ts';
+import { noObservedRows, type ObservedRows, surveyRows } from './inference.ts';
 import { hashJoin, JoinTable } from './join.ts';
 import { batchOfRows, rowsOfBatch } from './js-rows.ts';
-import { type Bounds, partition, sample } from './partition.ts';
+import { type Bounds, partition, sampleKeys } from './partition.ts';
+import type { BatchPipeline, Operator, PipelineInput } from './pipeline.ts';
 import { compileTransientProjection } from './projection.ts';
-import { type Batches, compact, pick, readAll, slice, take } from './rows.ts';
+import { type Batches, compact, pick, readAll, slice, takeRows } from './rows.ts';
 import { newArrays, Scratch } from './scratch.ts';
-import { sort, top } from './sort.ts';
-import type { Operator, Stage, StageInput } from './stage.ts';
+import { sortBatches, top } from './sort.ts';
 import { restore, type StoredBatch, storeAll } from './stored.ts';
 
-type Call = KernelInput<Stage>;
+type Call = KernelInput<BatchPipeline>;
 type Records = AsyncIterable<readonly unknown[]>;
 
 /** How many rows are turned into objects at a time. Objects take many times the memory of their columns. */
@@ -38,7 +38,7 @@ function consumes(operators: readonly Operator[]): boolean {
 }
 
 function* range(
-  { start, step, count, hasColumn }: Extract<StageInput, { kind: 'range' }>,
+  { start, step, count, hasColumn }: Extract<PipelineInput, { kind: 'range' }>,
   call: Call,
 ): Generator<ColumnBatch> {
   const boundary = (index: number) => Number((BigInt(index) * BigInt(count)) / BigInt(call.partitions));
@@ -53,7 +53,7 @@ function* range(
 }
 
 async function* read(
-  input: StageInput,
+  input: PipelineInput,
   parent: Records | undefined,
   call: Call,
 ): AsyncGenerator<ColumnBatch> {
@@ -98,7 +98,7 @@ function attachment<Value>(call: Call, index: number): Value {
 async function* apply(
   operator: Operator,
   input: Batches,
-  environment: Environment,
+  environment: EvaluationContext,
   call: Call,
 ): AsyncGenerator<ColumnBatch> {
   const { operators } = call.argument;
@@ -122,13 +122,18 @@ async function* apply(
       for await (const batch of input) {
         const rows = select(batch);
         const kept = { length: batch.length, columns: pick(batch.columns, operator.kept) };
-        if (rows.length > 0) yield rows.length === batch.length ? kept : take(kept, rows);
+        if (rows.length > 0) yield rows.length === batch.length ? kept : takeRows(kept, rows);
       }
       return;
     }
     case 'explode':
       for await (const batch of input)
-        yield* explode(batch, batch.columns[operator.column] as Column, operator.element, operator.kept);
+        yield* explodeBatch(
+          batch,
+          batch.columns[operator.column] as ColumnVector,
+          operator.element,
+          operator.kept,
+        );
       return;
     case 'limit': {
       let left = operator.count;
@@ -140,10 +145,11 @@ async function* apply(
       return;
     }
     case 'aggregate':
-      return yield* aggregate(operator.aggregation, input);
+      return yield* aggregateBatches(operator.aggregation, input);
     case 'sort': {
       const { count, keys, types } = operator;
-      if (count !== 0) yield* count === null ? sort(keys, types, input) : top(count, keys, types, input);
+      if (count !== 0)
+        yield* count === null ? sortBatches(keys, types, input) : top(count, keys, types, input);
       return;
     }
     case 'join': {
@@ -155,10 +161,10 @@ async function* apply(
   }
 }
 
-export async function* runStage(call: Call): AsyncGenerator<readonly unknown[]> {
+export async function* runPipeline(call: Call): AsyncGenerator<readonly unknown[]> {
   const { input, operators, output, udfs, longs } = call.argument;
   const functions = udfs.map(([id, index]) => [id, attachment(call, index)]);
-  const environment: Environment = { udfs: Object.fromEntries(functions), longs };
+  const environment: EvaluationContext = { udfs: Object.fromEntries(functions), longs };
   let batches: Batches = read(input, input.kind === 'range' ? undefined : call.parents[0], call);
   for (const operator of operators) batches = apply(operator, batches, environment, call);
   switch (output.kind) {
@@ -180,12 +186,12 @@ export async function* runStage(call: Call): AsyncGenerator<readonly unknown[]> 
       return yield* partition(output.partitioning, bounds, call.partition, batches);
     }
     case 'sample':
-      yield [await sample(output.count, output.keys, batches)];
+      yield [await sampleKeys(output.count, output.keys, batches)];
   }
 }
 
-export async function* surveyPartition({ parents }: KernelInput<null>): AsyncGenerator<Survey[]> {
-  const survey = emptySurvey();
+export async function* surveyPartition({ parents }: KernelInput<null>): AsyncGenerator<ObservedRows[]> {
+  const survey = noObservedRows();
   for await (const rows of parents[0] ?? []) surveyRows(survey, rows);
   yield [survey];
 }

@@ -1,5 +1,5 @@
 import { TabclusterError } from '../../core/errors.ts';
-import type { Column } from '../batch.ts';
+import type { ColumnVector } from '../batch.ts';
 import type { Value } from '../types.ts';
 import { ABSENT, ValueIndex } from './value-index.ts';
 
@@ -34,16 +34,16 @@ export class KeyTable {
   }
 
   /** Gives each row's id, and new ids to new keys, in an array that the next call overwrites. */
-  add(keys: readonly Column[], length: number): Int32Array {
+  add(keys: readonly ColumnVector[], length: number): Int32Array {
     return this.#lookUp(keys, length, true);
   }
 
   /** As `add`, but a new key gets {@link ABSENT}. */
-  find(keys: readonly Column[], length: number): Int32Array {
+  find(keys: readonly ColumnVector[], length: number): Int32Array {
     return this.#lookUp(keys, length, false);
   }
 
-  #lookUp(keys: readonly Column[], length: number, adds: boolean): Int32Array {
+  #lookUp(keys: readonly ColumnVector[], length: number, adds: boolean): Int32Array {
     if (this.#ids.length < length) {
       this.#ids = new Int32Array(length);
       if (keys.length > 1) this.#others = new Int32Array(length);
@@ -52,7 +52,7 @@ export class KeyTable {
     const others = this.#others.subarray(0, length);
     if (keys.length === 0) ids.fill(0);
     for (const [position, index] of this.#columns.entries()) {
-      const foundAll = index.lookUp(keys[position] as Column, position === 0 ? ids : others, adds);
+      const foundAll = index.lookUp(keys[position] as ColumnVector, position === 0 ? ids : others, adds);
       this.foundAll = foundAll && position === 0;
       if (position > 0) pairUp(this.#pairs[position - 1] as ValueIndex, ids, others, adds);
     }
@@ -85,7 +85,7 @@ function withoutNegativeZero(value: Value): Value {
 }
 
 /** Turns -0 into 0 in a column of keys. The two are one key, which is shown as 0 whichever came first. */
-export function normalised(column: Column): Column {
+export function normalised(column: ColumnVector): ColumnVector {
   if (column.layout === 'boxed') return { ...column, values: column.values.map(withoutNegativeZero) };
   if (column.layout === 'strings' || !(column.values instanceof Float64Array)) return column;
   return { ...column, values: column.values.map((value) => value + 0) };

@@ -6,7 +6,7 @@ import { comparatorFor } from '../compare.ts';
 import { arrayOf, type DataType, DOUBLE, INTEGER, LONG, STRING, type Value } from '../types.ts';
 import { KeyTable } from './key-table.ts';
 import { partition } from './partition.ts';
-import { concat, readAll, slice, valuesOf } from './rows.ts';
+import { columnValues, concatBatches, readAll, slice } from './rows.ts';
 import { type SortKey, sortedRows, top } from './sort.ts';
 import { restore, storeAll } from './stored.ts';
 
@@ -41,7 +41,7 @@ async function* streamOf<Item>(items: readonly Item[]): AsyncGenerator<Item> {
 }
 
 function rowsOf({ length, columns }: ColumnBatch): Value[][] {
-  const values = columns.map(valuesOf);
+  const values = columns.map(columnValues);
   return Array.from({ length }, (_, row) => values.map((column) => column[row] as Value));
 }
 
@@ -93,7 +93,7 @@ test('the radix sort is stable, and agrees with the comparators', () => {
   const holds = fc.property(tables, fc.nat(63), ({ types, rows, batches }, flags) => {
     const keys = keysOf(types, flags);
     const expected = [...rows.keys()].sort((a, b) => orderOf(keys)(rows[a] as Value[], rows[b] as Value[]));
-    expect([...sortedRows(concat(types, batches), keys)]).toEqual(expected);
+    expect([...sortedRows(concatBatches(types, batches), keys)]).toEqual(expected);
   });
   fc.assert(holds, { seed: 2, numRuns: 300 });
 });

@@ -1,9 +1,9 @@
 /** The map side of an exchange: which partition each row goes to. */
 
 import { hashNumber, hashString, scramble } from '../../core/keys.ts';
-import type { Column, ColumnBatch } from '../batch.ts';
+import type { ColumnBatch, ColumnVector } from '../batch.ts';
 import type { DataType, Value } from '../types.ts';
-import { type Batches, compact, concat, pick, rowsWhere, take } from './rows.ts';
+import { type Batches, compact, concatBatches, pick, rowsWhere, takeRows } from './rows.ts';
 import { keyAt, rowComparator, type SortKey, sortedRows } from './sort.ts';
 import { canonicalText } from './value-index.ts';
 
@@ -19,7 +19,7 @@ export type Partitioning = { readonly partitions: number } & (
 export type Bounds = readonly (readonly Value[])[];
 
 /** Mixes a column's values into each row's hash. Equal values hash alike, whatever their column's layout. */
-function mixIn(hashes: Int32Array, column: Column): void {
+function mixIn(hashes: Int32Array, column: ColumnVector): void {
   const { nulls } = column;
   const known = new Int32Array(column.layout === 'strings' ? column.dictionary.length : 0);
   for (let row = 0; row < hashes.length; row++) {
@@ -75,7 +75,7 @@ function split(batch: ColumnBatch, targets: Int32Array, partitions: number): [nu
   const pieces: [number, ColumnBatch][] = [];
   for (let target = 0; target < partitions; target++) {
     const own = rows.subarray(ends[target - 1] ?? 0, ends[target]);
-    if (own.length > 0) pieces.push([target, compact(take(batch, own))]);
+    if (own.length > 0) pieces.push([target, compact(takeRows(batch, own))]);
   }
   return pieces;
 }
@@ -104,16 +104,16 @@ export interface Sample {
 }
 
 /** Draws up to `count` keys. Each time there are too many, every other one is dropped and the odds are halved. */
-export async function sample(count: number, keys: readonly SortKey[], input: Batches): Promise<Sample> {
+export async function sampleKeys(count: number, keys: readonly SortKey[], input: Batches): Promise<Sample> {
   const types = keys.map(({ type }) => type);
-  let drawn = concat(types, []);
+  let drawn = concatBatches(types, []);
   let [weight, seen] = [1, 0];
   for await (const { length, columns } of input) {
     const rows = rowsWhere(length, (row) => (scramble(seen + row) >>> 0) % weight === 0);
     seen += length;
-    drawn = concat(types, [
+    drawn = concatBatches(types, [
       drawn,
-      take(
+      takeRows(
         {
           length,
           columns: pick(
@@ -125,7 +125,7 @@ export async function sample(count: number, keys: readonly SortKey[], input: Bat
       ),
     ]);
     for (; drawn.length > count; weight *= 2)
-      drawn = take(
+      drawn = takeRows(
         drawn,
         rowsWhere(drawn.length, (row) => ((row ^ scramble(weight + (row >> 1))) & 1) === 0),
       );
@@ -140,7 +140,7 @@ export function boundsOf(
 ): Bounds {
   const keys = sortKeys.map((key, column) => ({ ...key, column }));
   const types: DataType[] = keys.map(({ type }) => type);
-  const all = concat(
+  const all = concatBatches(
     types,
     samples.map((drawn) => drawn.keys),
   );

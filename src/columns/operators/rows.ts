@@ -2,8 +2,8 @@
 
 import {
   BATCH_ROWS,
-  type Column,
   type ColumnBatch,
+  type ColumnVector,
   type Nulls,
   type NumberColumn,
   type StringColumn,
@@ -36,7 +36,7 @@ function takeBytes(source: Uint8Array, rows: Int32Array): Uint8Array {
   return taken;
 }
 
-function takeColumn(column: Column, rows: Int32Array, gaps: Nulls, arrays: Arrays): Column {
+function takeColumn(column: ColumnVector, rows: Int32Array, gaps: Nulls, arrays: Arrays): ColumnVector {
   const nulls = column.nulls ? takeBytes(column.nulls, rows) : gaps;
   if (column.nulls && nulls && gaps)
     for (let row = 0; row < gaps.length; row++) if (gaps[row]) nulls[row] = 1;
@@ -58,11 +58,11 @@ function takeColumn(column: Column, rows: Int32Array, gaps: Nulls, arrays: Array
 
 /** Those rows of the columns, in that order. With `hasGaps`, row -1 stands for a row of NULLs. */
 export function takeColumns(
-  columns: readonly Column[],
+  columns: readonly ColumnVector[],
   rows: Int32Array,
   hasGaps = false,
   arrays = newArrays,
-): Column[] {
+): ColumnVector[] {
   if (!hasGaps) return columns.map((column) => takeColumn(column, rows, null, arrays));
   // Row -1 reads row 0 and is marked NULL afterwards, so that the loops need no branch.
   const gaps = new Uint8Array(rows.length);
@@ -75,26 +75,26 @@ export function takeColumns(
   return columns.map((column) => takeColumn(column, filled, gaps, arrays));
 }
 
-export function take(batch: ColumnBatch, rows: Int32Array): ColumnBatch {
+export function takeRows(batch: ColumnBatch, rows: Int32Array): ColumnBatch {
   return { length: rows.length, columns: takeColumns(batch.columns, rows) };
 }
 
 /** Those rows, in batches of the usual size. */
 export function* takeInBatches(batch: ColumnBatch, rows: Int32Array): Generator<ColumnBatch> {
   for (let start = 0; start < rows.length; start += BATCH_ROWS) {
-    const taken = take(batch, rows.subarray(start, start + BATCH_ROWS));
+    const taken = takeRows(batch, rows.subarray(start, start + BATCH_ROWS));
     yield rows.length > BATCH_ROWS ? compact(taken) : taken;
   }
 }
 
-export function pick(columns: readonly Column[], positions: readonly number[]): Column[] {
-  return positions.map((position) => columns[position] as Column);
+export function pick(columns: readonly ColumnVector[], positions: readonly number[]): ColumnVector[] {
+  return positions.map((position) => columns[position] as ColumnVector);
 }
 
 /** A view of the rows from `start` up to `end`. */
 export function slice(batch: ColumnBatch, start: number, end: number): ColumnBatch {
   if (start === 0 && end >= batch.length) return batch;
-  const columns = batch.columns.map((column): Column => {
+  const columns = batch.columns.map((column): ColumnVector => {
     const nulls = column.nulls?.subarray(start, end) ?? null;
     if (column.layout === 'strings') return { ...column, codes: column.codes.subarray(start, end), nulls };
     if (column.layout === 'boxed') return { layout: 'boxed', values: column.values.slice(start, end), nulls };
@@ -171,15 +171,15 @@ function concatStrings(parts: readonly StringColumn[], length: number, nulls: Nu
   return { layout: 'strings', codes, dictionary, nulls };
 }
 
-function lengthOf(column: Column): number {
+function lengthOf(column: ColumnVector): number {
   return (column.layout === 'strings' ? column.codes : column.values).length;
 }
 
-export function valuesOf(column: Column): Value[] {
+export function columnValues(column: ColumnVector): Value[] {
   return Array.from({ length: lengthOf(column) }, (_, row) => valueAt(column, row));
 }
 
-function concatColumn(type: DataType, parts: readonly Column[], length: number): Column {
+function concatColumn(type: DataType, parts: readonly ColumnVector[], length: number): ColumnVector {
   const nulls = parts.some((part) => part.nulls) ? new Uint8Array(length) : null;
   let offset = 0;
   for (const part of parts) {
@@ -189,7 +189,7 @@ function concatColumn(type: DataType, parts: readonly Column[], length: number):
   if (parts.length > 0 && parts.every((part) => part.layout === 'strings'))
     return concatStrings(parts, length, nulls);
   if (parts.length === 0 || !parts.every((part) => part.layout === 'numbers'))
-    return columnOf(type, parts.flatMap(valuesOf));
+    return columnOf(type, parts.flatMap(columnValues));
   const width = parts.reduce((widest, { values }) => Math.max(widest, values.BYTES_PER_ELEMENT), 1);
   const values: Numbers = new (width === 8 ? Float64Array : width === 4 ? Int32Array : Uint8Array)(length);
   offset = 0;
@@ -200,13 +200,13 @@ function concatColumn(type: DataType, parts: readonly Column[], length: number):
   return { layout: 'numbers', values, nulls };
 }
 
-export function concat(types: readonly DataType[], batches: readonly ColumnBatch[]): ColumnBatch {
+export function concatBatches(types: readonly DataType[], batches: readonly ColumnBatch[]): ColumnBatch {
   if (batches.length === 1) return batches[0] as ColumnBatch;
   const length = batches.reduce((sum, batch) => sum + batch.length, 0);
   const columns = types.map((type, position) =>
     concatColumn(
       type,
-      batches.map((batch) => batch.columns[position] as Column),
+      batches.map((batch) => batch.columns[position] as ColumnVector),
       length,
     ),
   );
@@ -216,7 +216,7 @@ export function concat(types: readonly DataType[], batches: readonly ColumnBatch
 export async function readAll(types: readonly DataType[], input: Batches): Promise<ColumnBatch> {
   const batches: ColumnBatch[] = [];
   for await (const batch of input) batches.push(batch);
-  return concat(types, batches);
+  return concatBatches(types, batches);
 }
 
 function valueBytes(value: Value): number {

@@ -2,19 +2,19 @@
 
 import { SIGN_BIT, sortByWord, wordsOfDoubles } from '../../core/radix-sort.ts';
 import { sortedPositions } from '../../core/sorted-positions.ts';
-import { BATCH_ROWS, type Column, type ColumnBatch, valueAt } from '../batch.ts';
+import { BATCH_ROWS, type ColumnBatch, type ColumnVector, valueAt } from '../batch.ts';
 import { comparatorFor } from '../compare.ts';
 import type { DataType, Value } from '../types.ts';
 import {
   type Batches,
+  columnValues,
   compact,
   compactStrings,
-  concat,
+  concatBatches,
   readAll,
   rowsWhere,
-  take,
   takeInBatches,
-  valuesOf,
+  takeRows,
 } from './rows.ts';
 
 export interface SortKey {
@@ -43,8 +43,8 @@ function ranksOf(values: readonly Value[], type: DataType): Int32Array {
 }
 
 /** A column's sort keys as new arrays of unsigned 32-bit words, the least significant first. */
-function wordsOf(column: Column, type: DataType): Int32Array[] {
-  if (column.layout === 'boxed') return [ranksOf(valuesOf(column), type)];
+function wordsOf(column: ColumnVector, type: DataType): Int32Array[] {
+  if (column.layout === 'boxed') return [ranksOf(columnValues(column), type)];
   if (column.layout === 'strings') {
     const { codes, dictionary } = compactStrings(column);
     const ranks = ranksOf(dictionary, type);
@@ -61,7 +61,7 @@ function wordsOf(column: Column, type: DataType): Int32Array[] {
 export function sortedRows({ length, columns }: ColumnBatch, keys: readonly SortKey[]): Int32Array {
   let order = rowsWhere(length, () => true);
   for (const { column: position, type, ascending, nullsFirst } of keys.toReversed()) {
-    const column = columns[position] as Column;
+    const column = columns[position] as ColumnVector;
     const { nulls } = column;
     for (const word of wordsOf(column, type)) {
       if (nulls) for (let row = 0; row < length; row++) if (nulls[row]) word[row] = 0;
@@ -80,7 +80,7 @@ export function rowComparator(
   return ({ columns }, row, key) => {
     for (let index = 0; index < keys.length; index++) {
       const { column, ascending, nullsFirst } = keys[index] as SortKey;
-      const ours = valueAt(columns[column] as Column, row);
+      const ours = valueAt(columns[column] as ColumnVector, row);
       const theirs = key[index] as Value;
       if (ours === theirs) continue;
       if (ours === null || theirs === null) return (ours === null) === nullsFirst ? -1 : 1;
@@ -92,10 +92,10 @@ export function rowComparator(
 }
 
 export function keyAt({ columns }: ColumnBatch, row: number, keys: readonly SortKey[]): Value[] {
-  return keys.map(({ column }) => valueAt(columns[column] as Column, row));
+  return keys.map(({ column }) => valueAt(columns[column] as ColumnVector, row));
 }
 
-export async function* sort(
+export async function* sortBatches(
   keys: readonly SortKey[],
   types: readonly DataType[],
   input: Batches,
@@ -121,7 +121,7 @@ export async function* top(
   for await (const batch of input) {
     const bar = last;
     const contenders = bar
-      ? take(
+      ? takeRows(
           batch,
           rowsWhere(batch.length, (row) => compare(batch, row, bar) < 0),
         )
@@ -129,10 +129,10 @@ export async function* top(
     if (contenders.length > 0) held.push(compact(contenders));
     heldRows += contenders.length;
     if (heldRows <= 2 * count + BATCH_ROWS / 64) continue;
-    const all = concat(types, held);
-    const best = compact(take(all, sortedRows(all, keys).subarray(0, count)));
+    const all = concatBatches(types, held);
+    const best = compact(takeRows(all, sortedRows(all, keys).subarray(0, count)));
     [held, heldRows, last] = [[best], count, keyAt(best, count - 1, keys)];
   }
-  const all = concat(types, held);
+  const all = concatBatches(types, held);
   yield* takeInBatches(all, sortedRows(all, keys).subarray(0, count));
 }

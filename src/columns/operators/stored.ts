@@ -4,9 +4,9 @@ import { decode } from '../../core/codec/decoder.ts';
 import { encode } from '../../core/codec/encoder.ts';
 import { plainData } from '../../core/codec/plain.ts';
 import { MIB } from '../../core/limits.ts';
-import { BATCH_ROWS, type Column, type ColumnBatch, type Nulls, type NumberColumn } from '../batch.ts';
+import { BATCH_ROWS, type ColumnBatch, type ColumnVector, type Nulls, type NumberColumn } from '../batch.ts';
 import type { DataType, Value } from '../types.ts';
-import { type Batches, bytesOf, compact, concat, slice } from './rows.ts';
+import { type Batches, bytesOf, compact, concatBatches, slice } from './rows.ts';
 
 /**
  * The most rows in a cached batch. Each has its own dictionaries to decode and look up, so longer ones are read faster.
@@ -50,10 +50,10 @@ export async function* storeAll(types: readonly DataType[], input: Batches): Asy
     rows += batch.length;
     bytes += bytesOf(compacted);
     if (rows < MAX_STORED_ROWS && bytes < MAX_STORED_BYTES) continue;
-    yield store(concat(types, held.splice(0)));
+    yield store(concatBatches(types, held.splice(0)));
     [rows, bytes] = [0, 0];
   }
-  if (held.length > 0) yield store(concat(types, held));
+  if (held.length > 0) yield store(concatBatches(types, held));
 }
 
 /** Those columns of a stored batch, in batches that fit a processor's cache. */
@@ -63,7 +63,7 @@ export function* restore(
   batchRows = BATCH_ROWS,
 ): Generator<ColumnBatch> {
   const { length } = stored;
-  const columns = positions.map((position): Column => {
+  const columns = positions.map((position): ColumnVector => {
     const column = stored.columns[position] as StoredColumn;
     if (column.layout === 'numbers') return column;
     const { nulls } = column;

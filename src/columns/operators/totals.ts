@@ -1,12 +1,12 @@
 /** The aggregates whose state is a few numbers for each group. */
 
 import { TabclusterError } from '../../core/errors.ts';
-import type { Column, Nulls, NumberColumn } from '../batch.ts';
+import type { ColumnVector, Nulls, NumberColumn } from '../batch.ts';
 import { columnOf } from '../builder.ts';
 import { type Long, toLong } from '../types.ts';
 import type { Aggregator } from './aggregators.ts';
 import { addDoubles, addInts } from './loops.ts';
-import { valuesOf } from './rows.ts';
+import { columnValues } from './rows.ts';
 
 /** A number for each group, at first 0. */
 class Totals {
@@ -41,11 +41,13 @@ function hasRoom(sums: Float64Array, rows: number): boolean {
   return sums.length <= rows / 8 && sums.every((sum) => Math.abs(sum) <= limit);
 }
 
-function doublesOf(column: Column | undefined): NumberColumn['values'] {
-  return column?.layout === 'numbers' ? column.values : Float64Array.from(valuesOf(column as Column), Number);
+function doublesOf(column: ColumnVector | undefined): NumberColumn['values'] {
+  return column?.layout === 'numbers'
+    ? column.values
+    : Float64Array.from(columnValues(column as ColumnVector), Number);
 }
 
-function numberColumn(values: Float64Array, nulls: Nulls = null): Column {
+function numberColumn(values: Float64Array, nulls: Nulls = null): ColumnVector {
   return { layout: 'numbers', values, nulls };
 }
 
@@ -60,7 +62,7 @@ function addCounts(counts: Float64Array, groups: Int32Array, nulls: Nulls): void
     if (nulls === null || nulls[row] === 0) (counts[groups[row] as number] as number)++;
 }
 
-function addUp(sums: Float64Array, counts: Float64Array, groups: Int32Array, column: Column): void {
+function addUp(sums: Float64Array, counts: Float64Array, groups: Int32Array, column: ColumnVector): void {
   const values = doublesOf(column);
   const { nulls } = column;
   for (let row = 0; row < groups.length; row++) {
@@ -71,13 +73,13 @@ function addUp(sums: Float64Array, counts: Float64Array, groups: Int32Array, col
   }
 }
 
-function mergeSums(sums: Float64Array, groups: Int32Array, column: Column | undefined): void {
+function mergeSums(sums: Float64Array, groups: Int32Array, column: ColumnVector | undefined): void {
   const values = doublesOf(column);
   for (let row = 0; row < groups.length; row++)
     (sums[groups[row] as number] as number) += values[row] as number;
 }
 
-export function anyNull(columns: readonly Column[]): Nulls {
+export function anyNull(columns: readonly ColumnVector[]): Nulls {
   return columns.reduce<Nulls>(
     (all, { nulls }) =>
       all && nulls ? all.map((isNull, row) => isNull | (nulls[row] as number)) : (all ?? nulls),
@@ -85,7 +87,7 @@ export function anyNull(columns: readonly Column[]): Nulls {
   );
 }
 
-export function count(): Aggregator {
+export function countAggregator(): Aggregator {
   const counts = new Totals();
   return {
     add: (groups, size, args) => addCounts(counts.of(size), groups, anyNull(args)),
@@ -97,10 +99,10 @@ export function count(): Aggregator {
 
 /** An aggregate whose partial results merge in the same way as its inputs add up, as a sum's do. */
 export function selfMerging(
-  add: (groups: Int32Array, size: number, column: Column) => void,
+  add: (groups: Int32Array, size: number, column: ColumnVector) => void,
   result: Aggregator['result'],
 ): Aggregator {
-  const addFirst: Aggregator['add'] = (groups, size, [column]) => add(groups, size, column as Column);
+  const addFirst: Aggregator['add'] = (groups, size, [column]) => add(groups, size, column as ColumnVector);
   return { add: addFirst, merge: addFirst, state: (size) => [result(size)], result };
 }
 
@@ -126,7 +128,7 @@ export function longSum(): Aggregator {
   const [totals, present] = [new Totals(), new Presence()];
   const carried = new Map<number, bigint>();
   const carry = (group: number, amount: bigint) => carried.set(group, (carried.get(group) ?? 0n) + amount);
-  const add = (groups: Int32Array, size: number, column: Column): void => {
+  const add = (groups: Int32Array, size: number, column: ColumnVector): void => {
     const [sums, seen] = [totals.of(size), present.of(size)];
     const { values, nulls } = column as { values: ArrayLike<Long>; nulls: Nulls };
     if (values instanceof Int32Array && !nulls && present.isFull(size) && hasRoom(sums, groups.length)) {
@@ -143,14 +145,14 @@ export function longSum(): Aggregator {
       seen[group] = 1;
     }
   };
-  const sumsOf = (size: number): Column => {
+  const sumsOf = (size: number): ColumnVector => {
     const column = numberColumn(totals.of(size), nullsBelow(present.of(size), 1));
     if (carried.size === 0) return column;
-    const values = valuesOf(column);
+    const values = columnValues(column);
     for (const [group, amount] of carried) values[group] = toLong(amount + BigInt(values[group] as number));
     return columnOf({ kind: 'long' }, values);
   };
-  const result = (size: number): Column => {
+  const result = (size: number): ColumnVector => {
     const column = sumsOf(size);
     if (
       column.layout === 'boxed' &&
@@ -167,7 +169,7 @@ export function longSum(): Aggregator {
 export function average(): Aggregator {
   const [sums, counts] = [new Totals(), new Totals()];
   return {
-    add: (groups, size, [column]) => addUp(sums.of(size), counts.of(size), groups, column as Column),
+    add: (groups, size, [column]) => addUp(sums.of(size), counts.of(size), groups, column as ColumnVector),
     merge(groups, size, [sum, count]) {
       mergeSums(sums.of(size), groups, sum);
       mergeSums(counts.of(size), groups, count);

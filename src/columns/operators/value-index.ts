@@ -1,7 +1,7 @@
 /** Gives ids to the distinct values of one column. NULL is a value, NaN equals NaN, and -0 equals 0. */
 
 import { hashNumber } from '../../core/keys.ts';
-import type { BoxedColumn, Column, Nulls, NumberColumn, StringColumn } from '../batch.ts';
+import type { BoxedColumn, ColumnVector, Nulls, NumberColumn, StringColumn } from '../batch.ts';
 import type { Value } from '../types.ts';
 import { lookUpKnown } from './loops.ts';
 
@@ -38,7 +38,7 @@ export class ValueIndex {
    * Writes each row's id. Unless it `adds`, a new value gets {@link ABSENT}, and nothing is added afterwards.
    * @returns true when every row is known to have an id, and false when some may not
    */
-  lookUp(column: Column, ids: Int32Array, adds: boolean): boolean {
+  lookUp(column: ColumnVector, ids: Int32Array, adds: boolean): boolean {
     if (column.layout === 'strings') {
       if (column.dictionary !== this.#dictionary)
         this.#open(column.dictionary, !adds && column.dictionary.length <= ids.length);

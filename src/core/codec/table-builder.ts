@@ -2,8 +2,8 @@ import { scramble } from '../keys.ts';
 import { holdsOnlyNumbers, packNumbers } from './encoder.ts';
 import {
   type Indexes,
-  type Layout,
   MAX_LAYOUT_PARTS,
+  type RecordLayout,
   type StoredColumn,
   type StoredTable,
   Table,
@@ -27,7 +27,7 @@ class Part {
     readonly earlier: Part[],
   ) {}
 
-  get layout(): Layout {
+  get layout(): RecordLayout {
     return this.parts && { keys: this.keys, parts: this.parts.map((part) => part.layout) };
   }
 

@@ -8,7 +8,7 @@ import { damaged } from './bytes.ts';
 import { intern, MAX_INTERNED } from './intern.ts';
 
 /** The shape of the records: null for a primitive, which is the next column, or an array or an object. */
-export type Layout = null | { keys: string[] | null; parts: Layout[] };
+export type RecordLayout = null | { keys: string[] | null; parts: RecordLayout[] };
 
 export type Indexes = Uint8Array | Uint16Array | Int32Array;
 
@@ -23,7 +23,7 @@ export type StoredColumn = Int32Array | Float64Array | unknown[] | { dictionary:
 
 export interface StoredTable {
   length: number;
-  layout: Layout;
+  layout: RecordLayout;
   columns: StoredColumn[];
 }
 
@@ -33,7 +33,7 @@ export const MAX_LAYOUT_PARTS = 64;
 export class Table {
   constructor(
     readonly length: number,
-    readonly layout: Layout,
+    readonly layout: RecordLayout,
     readonly columns: readonly TableColumn[],
   ) {}
 
@@ -54,7 +54,7 @@ export class Table {
    */
   records(from = 0, to = this.length): unknown[] {
     let column = 0;
-    const build = (layout: Layout): unknown[] => {
+    const build = (layout: RecordLayout): unknown[] => {
       const records = new Array<unknown>(to - from);
       if (layout === null) {
         const { values, codes } = this.columns[column++] as TableColumn;
@@ -79,11 +79,11 @@ export class Table {
   }
 }
 
-function countColumns(root: Layout): number {
+function countColumns(root: RecordLayout): number {
   const layouts = [root];
   for (const layout of layouts) {
     if (layout === null) continue;
-    const { keys, parts } = Object(layout) as NonNullable<Layout>;
+    const { keys, parts } = Object(layout) as NonNullable<RecordLayout>;
     const areKeys =
       Array.isArray(keys) && keys.every((key) => typeof key === 'string' && key !== '__proto__');
     const isSound = Array.isArray(parts) && (keys === null || (areKeys && keys.length === parts.length));

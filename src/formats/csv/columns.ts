@@ -1,6 +1,6 @@
 /** Turns one column of a run of rows into a typed column. */
 
-import type { Column } from '../../columns/batch.ts';
+import type { ColumnVector } from '../../columns/batch.ts';
 import { columnOf } from '../../columns/builder.ts';
 import type { Value } from '../../columns/types.ts';
 import { type Conventions, cellParser, decimalMark, hasPattern } from '../spellings.ts';
@@ -12,7 +12,7 @@ import type { Scanner } from './scanner.ts';
  * Reads a column of the current rows. A cell that is not of its type becomes NULL, and `onMisfit` is called with its
  * row.
  */
-export type ColumnReader = (onMisfit: (row: number) => void) => Column;
+export type ColumnReader = (onMisfit: (row: number) => void) => ColumnVector;
 
 export function columnReader(
   records: Scanner,
@@ -20,9 +20,9 @@ export function columnReader(
   conventions: Conventions,
   nullValues: readonly string[],
 ): ColumnReader {
-  const { kind, position, reading } = column;
+  const { kind, position, interpretation } = column;
   if (kind === 'string') return stringReader(records, position, nullValues);
-  const parse = kind === 'null' ? () => undefined : cellParser(kind, reading, conventions);
+  const parse = kind === 'null' ? () => undefined : cellParser(kind, interpretation, conventions);
   const readPlain = nullValues.some((text) => /^-?\d/.test(text))
     ? undefined
     : plainReader(records, column, conventions);
@@ -82,14 +82,14 @@ function narrowed(values: Float64Array, kind: CsvColumn['kind']): Uint8Array | I
 /** The fast reader of a column. It reads the plainly spelled cells, and leaves NaN for the others. */
 function plainReader(
   records: Scanner,
-  { kind, position, reading }: CsvColumn,
+  { kind, position, interpretation }: CsvColumn,
   conventions: Conventions,
 ): (() => Float64Array) | undefined {
   if (kind === 'integer' || kind === 'long' || kind === 'double') {
-    const mark = kind === 'double' ? decimalMark(conventions, reading).charCodeAt(0) : -1;
+    const mark = kind === 'double' ? decimalMark(conventions, interpretation).charCodeAt(0) : -1;
     return () => records.plainValues(position, 'number', mark);
   }
-  if ((kind !== 'date' && kind !== 'timestamp') || (hasPattern(conventions) && reading === 0))
+  if ((kind !== 'date' && kind !== 'timestamp') || (hasPattern(conventions) && interpretation === 0))
     return undefined;
   return () => records.plainValues(position, kind);
 }

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { bytesOf, readCsv } from '../testing/files.ts';
+import { readCsv, testBytes } from '../testing/files.ts';
 import { fieldsFrom } from '../testing/tables.ts';
 
 const CLEAN = 'id,name,amount,day\n1,Zoë,1234.5,2024-01-15\n2,Bob,3.25,2024-02-03\n';
@@ -176,7 +176,7 @@ describe('ambiguity', () => {
   });
 
   test('a file that mixes UTF-8 with a code page is refused', async () => {
-    await expect(readCsv(bytesOf('a,b\n1,Zoë\n2,', latin1('é\n')))).rejects.toThrow('mixes encodings');
+    await expect(readCsv(testBytes('a,b\n1,Zoë\n2,', latin1('é\n')))).rejects.toThrow('mixes encodings');
   });
 });
 

@@ -11,9 +11,9 @@ import { type RangeWork, type Split, type Survey, surveyOf } from '../splits.ts'
 import { type ByteRange, type Coding, readUtf8 } from '../text-file.ts';
 import type { CsvColumn } from './column-types.ts';
 import { columnReader } from './columns.ts';
+import { type ColumnProfile, ColumnProfiler, type Example, emptyProfile } from './profile.ts';
 import type { RowRules } from './records.ts';
-import { readRecords, Scanner } from './scanner.ts';
-import { type Example, emptyTally, Tallier, type Tally } from './tally.ts';
+import { Scanner, scanRuns } from './scanner.ts';
 
 export interface CsvFormat {
   readonly coding: Coding;
@@ -24,22 +24,22 @@ export interface CsvFormat {
   readonly nullValues: readonly string[];
   readonly mode: Mode;
   /** The columns that are known to hold cells of the wrong type. */
-  readonly suspects: readonly CsvColumn[];
+  readonly misfitColumns: readonly CsvColumn[];
 }
 
 export interface SurveySettings extends CsvFormat {
   /** The positions of the columns to profile. */
-  readonly tallied: readonly number[];
+  readonly profiled: readonly number[];
 }
 
-export interface ScanSettings extends CsvFormat {
+export interface CsvScanSettings extends CsvFormat {
   readonly columns: readonly CsvColumn[];
 }
 
 export interface CsvFindings extends Counts {
   /** The first filled cell of the last row. */
   lastLabel: Example | null;
-  tallies: Tally[];
+  profiles: ColumnProfile[];
 }
 
 const MAX_BATCH_CELLS = 2 ** 20;
@@ -77,10 +77,10 @@ class RowReader {
     const format = this.#format;
     const range = this.#range;
     const chunks = readUtf8(file, format.coding, range, mustCheckEncoding, READ_BYTES);
-    const checks = format.suspects.map((column) => this.readerOf(column));
+    const checks = format.misfitColumns.map((column) => this.readerOf(column));
     const skipBytes = range.start === 0 ? format.preamble.bytes : 0;
     try {
-      for await (const _ of readRecords(records, chunks, skipBytes, range.end === file.size)) {
+      for await (const _ of scanRuns(records, chunks, skipBytes, range.end === file.size)) {
         for (const check of checks) check();
         yield records;
       }
@@ -118,9 +118,9 @@ export const surveyCsv: Kernel<RangeWork<SurveySettings>, Survey<CsvFindings>> =
 
 async function survey(file: ByteSource, settings: SurveySettings, range: ByteRange) {
   const reader = new RowReader(file, settings, range, SURVEY_RUN_ROWS);
-  const tallier = new Tallier(settings.conventions, settings.nullValues);
-  const tallies = settings.tallied.map(emptyTally);
-  const findings: CsvFindings = { ...noCounts(), lastLabel: null, tallies };
+  const profiler = new ColumnProfiler(settings.conventions, settings.nullValues);
+  const profiles = settings.profiled.map(emptyProfile);
+  const findings: CsvFindings = { ...noCounts(), lastLabel: null, profiles };
   for await (const records of reader.runs(true)) {
     const malformed = records.malformed.subarray(0, records.rows);
     for (let row = malformed.indexOf(1); row >= 0; row = malformed.indexOf(1, row + 1)) {
@@ -133,14 +133,14 @@ async function survey(file: ByteSource, settings: SurveySettings, range: ByteRan
     const last = records.rows - 1;
     const label = records.text(0, last) || (settings.rules.width > 1 ? records.text(1, last) : '');
     findings.lastLabel = { line: records.lines[last] as number, text: label.slice(0, 40) };
-    for (const [index, position] of settings.tallied.entries())
-      tallier.add(tallies[index] as Tally, records, position);
+    for (const [index, position] of settings.profiled.entries())
+      profiler.add(profiles[index] as ColumnProfile, records, position);
   }
   findings.textBytes = reader.records.totalBytes;
   return { lines: reader.records.line, findings };
 }
 
-export const scanCsv: Kernel<RangeWork<ScanSettings, Split>, ColumnBatch> = async function* ({
+export const scanCsv: Kernel<RangeWork<CsvScanSettings, Split>, ColumnBatch> = async function* ({
   argument: { settings, ranges },
   partition,
   files,
@@ -148,7 +148,12 @@ export const scanCsv: Kernel<RangeWork<ScanSettings, Split>, ColumnBatch> = asyn
   const file = files[0] as ByteSource;
   const split = ranges[partition] as Split;
   const drops = settings.mode === 'dropmalformed';
-  const reader = new RowReader(file, drops ? settings : { ...settings, suspects: [] }, split, BATCH_ROWS);
+  const reader = new RowReader(
+    file,
+    drops ? settings : { ...settings, misfitColumns: [] },
+    split,
+    BATCH_ROWS,
+  );
   const readers = settings.columns.map((column) => reader.readerOf(column));
   try {
     for await (const records of reader.runs(false)) {

@@ -25,7 +25,7 @@ export interface SampleRow {
   readonly end: Place;
 }
 
-export interface Layout {
+export interface CsvLayout {
   readonly dialect: Dialect;
   /** The rows above the table. */
   readonly titles: readonly SampleRow[];
@@ -52,7 +52,7 @@ const MAX_TITLE_ROWS = 40;
 const SEP_LINE = /^(?:sep=([^\r\n])|"sep=([^\r\n])")[,;\t|]*(?:\r\n?|\n)/i;
 
 const typeTrials = (['double', 'timestamp', 'boolean'] as const).flatMap((kind) =>
-  ([0, 1] as const).map((reading) => cellParser(kind, reading, { isDeclared: true })),
+  ([0, 1] as const).map((interpretation) => cellParser(kind, interpretation, { isDeclared: true })),
 );
 
 /** A column's name in the form in which names are compared. */
@@ -67,7 +67,7 @@ function announcedSeparator(head: Head, { names, hasNoHeader }: LayoutHints): st
   return bare ?? (mayBeCell ? undefined : quoted);
 }
 
-export function detectLayout(head: Head, hints: LayoutHints): Layout {
+export function detectLayout(head: Head, hints: LayoutHints): CsvLayout {
   const announced = announcedSeparator(head, hints);
   const declared = hints.sep ?? announced;
   const origin = afterLines(head, Math.max(hints.skipRows ?? 0, announced ? 1 : 0));
@@ -100,7 +100,7 @@ function afterLines({ bytes, isWhole }: Head, lines: number): Place {
   return { bytes: at, lines };
 }
 
-function layoutWith(sep: string, head: Head, origin: Place, hints: LayoutHints): Layout {
+function layoutWith(sep: string, head: Head, origin: Place, hints: LayoutHints): CsvLayout {
   const { quote, escape: escapeCode } = hints;
   const dialect = {
     separator: sep.charCodeAt(0),
@@ -157,7 +157,7 @@ function isTyped(cell: string): boolean {
 }
 
 /** The error for a file in which no row was found, though it is not empty. */
-export function noRowFlaw({ isWhole }: Head, { origin }: Layout): Flaw {
+export function noRowFlaw({ isWhole }: Head, { origin }: CsvLayout): Flaw {
   const advice =
     "Close it, skip the line with skipRows, or set { quote: '' } if quotes are plain text in this file.";
   if (isWhole)
@@ -230,14 +230,14 @@ function agreement(rows: readonly SampleRow[]): number {
  * The best of the layouts that different separators give: the one with the most rows that form a table, and then the
  * one that leaves the longest numbers and dates whole.
  */
-function bestOf(layouts: readonly Layout[], names: readonly string[] | undefined): Layout {
-  const width = ({ rows }: Layout) => rows[0]?.cells.length ?? 0;
+function bestOf(layouts: readonly CsvLayout[], names: readonly string[] | undefined): CsvLayout {
+  const width = ({ rows }: CsvLayout) => rows[0]?.cells.length ?? 0;
   const named = layouts.find(({ rows: [first] }) => first && first.filled > 1 && hasNames(first, names));
   if (named) return named;
   const tables = layouts.filter((layout) => width(layout) > 1);
   if (tables.length === 0) {
     // One column of numbers with commas in them has no separator at all.
-    const [byComma, other] = layouts as [Layout, Layout?];
+    const [byComma, other] = layouts as [CsvLayout, CsvLayout?];
     const isOneColumn = other?.rows.slice(1).every(({ typed, cells }) => typed[0] && cells.length === 1);
     return other && isOneColumn && byComma.rows.length > 0 && agreement(byComma.rows) < 1 ? other : byComma;
   }

@@ -5,7 +5,7 @@ import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import type { ByteSource } from '../../core/kernel.ts';
 import type { Mode } from '../flaw.ts';
-import { type Opened, Remarks, type Warn } from '../opened.ts';
+import { FileWarnings, type Opened, type Warn } from '../opened.ts';
 import type { Conventions } from '../spellings.ts';
 import { guessRanges, type ProvedSplit, proveSplits, type Surveyor } from '../splits.ts';
 import { type Coding, detectCoding, type Head, readHead, withFallback } from '../text-file.ts';
@@ -13,9 +13,9 @@ import { quoteCell } from './cells.ts';
 import { type CsvColumn, settleColumns } from './column-types.ts';
 import { declaredColumns, detectedColumns, hasHeader, type NamedColumn } from './header.ts';
 import type { CsvFindings, CsvFormat, SurveySettings } from './kernels.ts';
-import { detectLayout, type Layout, noRowFlaw } from './layout.ts';
+import { type CsvLayout, detectLayout, noRowFlaw } from './layout.ts';
+import { type ColumnProfile, emptyProfile, fitBit, mergeProfile } from './profile.ts';
 import { guessRecordStart } from './record-start.ts';
-import { emptyTally, fitBit, mergeTally, type Tally } from './tally.ts';
 
 /** The reader's options, once they have been checked. What is left out is detected. */
 export interface CsvRequest extends Omit<Conventions, 'isDeclared'> {
@@ -50,9 +50,9 @@ export async function openCsvFile(
 ): Promise<OpenedCsv> {
   const encoding = request.encoding ?? ((await startsAsWritten(file, request)) ? 'utf-8' : undefined);
   return withFallback(file, await detectCoding(file, encoding), request.encoding, async (coding) => {
-    const remarks = new Remarks(file.name);
-    const table = describeTable(file.name, await readHead(file, coding), coding, request, remarks.warn);
-    return surveyTable(file, table, request, splits, surveyor, remarks);
+    const fileWarnings = new FileWarnings(file.name);
+    const table = describeTable(file.name, await readHead(file, coding), coding, request, fileWarnings.warn);
+    return surveyTable(file, table, request, splits, surveyor, fileWarnings);
   });
 }
 
@@ -127,13 +127,18 @@ function describeTable(name: string, head: Head, coding: Coding, request: CsvReq
       conventions: { decimal, dateFormat, timestampFormat, isDeclared: schema !== undefined },
       nullValues: request.nullValues ?? [],
       mode,
-      suspects: [],
+      misfitColumns: [],
     },
   };
 }
 
 /** Throws for a file in which no row was found, unless it has a schema and no header, which makes it an empty table. */
-function refuseWithoutRows(name: string, head: Head, layout: Layout, { schema, header }: CsvRequest): void {
+function refuseWithoutRows(
+  name: string,
+  head: Head,
+  layout: CsvLayout,
+  { schema, header }: CsvRequest,
+): void {
   const rest = head.bytes.subarray(layout.origin.bytes);
   if (rest.includes(layout.dialect.quote) || (!head.isWhole && !schema)) throw noRowFlaw(head, layout);
   if (schema && header === false) return;
@@ -150,47 +155,54 @@ async function surveyTable(
   { schema, inferSchema = true }: CsvRequest,
   splitCount: number,
   surveyor: CsvSurveyor,
-  remarks: Remarks,
+  fileWarnings: FileWarnings,
 ): Promise<OpenedCsv> {
-  const { warn } = remarks;
+  const { warn } = fileWarnings;
   const { coding, rules, conventions, mode } = format;
   const candidates = named.map((column, index) => {
     const declared = (schema?.[index]?.type.kind ?? (inferSchema ? undefined : 'string')) as
       | CsvColumn['kind']
       | undefined;
-    return { ...column, declared, tally: emptyTally() };
+    return { ...column, declared, profile: emptyProfile() };
   });
-  const tallied = candidates.filter(({ declared, isPadding }) => declared !== 'string' || isPadding);
+  const profiled = candidates.filter(({ declared, isPadding }) => declared !== 'string' || isPadding);
   const ranges = await guessRanges(file, coding, splitCount, (probe) =>
     guessRecordStart(probe, coding.encoding, rules),
   );
   let proved = await proveSplits(
-    { settings: { ...format, tallied: tallied.map(({ position }) => position) }, ranges },
+    { settings: { ...format, profiled: profiled.map(({ position }) => position) }, ranges },
     surveyor,
   );
   for (const { split, findings } of proved) {
-    for (const [index, { tally }] of tallied.entries())
-      mergeTally(tally, findings.tallies[index] as Tally, split.line);
+    for (const [index, { profile }] of profiled.entries())
+      mergeProfile(profile, findings.profiles[index] as ColumnProfile, split.line);
   }
 
-  const kept = candidates.filter(({ isPadding, tally }) => !isPadding || tally.first);
+  const kept = candidates.filter(({ isPadding, profile }) => !isPadding || profile.first);
   const columns = settleColumns(
     kept.length > 0 ? kept : candidates,
     conventions,
     String.fromCharCode(rules.separator),
     warn,
   );
-  const suspects = columns.filter(({ kind, reading }, index) => {
-    const tally = kept[index]?.tally;
-    return kind !== 'string' && tally?.first && (kind === 'null' || !(tally.fits & fitBit(kind, reading)));
+  const misfitColumns = columns.filter(({ kind, interpretation }, index) => {
+    const profile = kept[index]?.profile;
+    return (
+      kind !== 'string' &&
+      profile?.first &&
+      (kind === 'null' || !(profile.fits & fitBit(kind, interpretation)))
+    );
   });
   const splits = proved.map(({ split }) => split);
   // Which cells are malformed depends on each column's interpretation, so only now can their rows be found and counted.
-  if (suspects.length > 0)
-    proved = await proveSplits({ settings: { ...format, suspects, tallied: [] }, ranges: splits }, surveyor);
+  if (misfitColumns.length > 0)
+    proved = await proveSplits(
+      { settings: { ...format, misfitColumns, profiled: [] }, ranges: splits },
+      surveyor,
+    );
 
   warnOfTotals(proved, warn);
-  return { ...remarks.summarise(proved, mode), format: { ...format, suspects }, columns };
+  return { ...fileWarnings.summarise(proved, mode), format: { ...format, misfitColumns }, columns };
 }
 
 function warnOfTotals(proved: readonly ProvedSplit<CsvFindings>[], warn: Warn): void {

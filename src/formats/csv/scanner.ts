@@ -105,7 +105,7 @@ export class Scanner extends Records {
  * @param skipBytes how much comes before the first row
  * @param endsFile whether nothing follows these chunks
  */
-export async function* readRecords(
+export async function* scanRuns(
   records: Scanner,
   chunks: AsyncIterable<Uint8Array>,
   skipBytes: number,

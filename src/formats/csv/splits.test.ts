@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { MAX_COLUMNS, MAX_RECORD_BYTES } from '../limits.ts';
 import { proveSplits } from '../splits.ts';
-import { readCsv, runRanges, sourceOf } from '../testing/files.ts';
+import { memorySource, readCsv, runRanges } from '../testing/files.ts';
 import { awkwardText, fieldsFrom } from '../testing/tables.ts';
 import { READ_BYTES, surveyCsv } from './kernels.ts';
 
@@ -47,7 +47,7 @@ describe('splits', () => {
 
   test('a cut at every line of a quoted table within a cell is taken back', async () => {
     const text = `id,note\n1,"${'2,inner\n'.repeat(40)}3,last"\n4,plain\n`;
-    const file = sourceOf(text);
+    const file = memorySource(text);
     const { format } = await readCsv(text);
     const starts = [0, ...[...text.matchAll(/\n(?!$)/g)].map(({ index }) => index + 1)];
     const ranges = starts.map((start, index) => ({ start, end: starts[index + 1] ?? text.length }));

@@ -1,19 +1,19 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { bytesOf, encode, readCsv, type Table } from '../testing/files.ts';
+import { encodeTable, readCsv, type TestTable, testBytes } from '../testing/files.ts';
 import { fieldsFrom, tables } from '../testing/tables.ts';
 import { type CsvStyle, encodeCsv, headerLine } from './write.ts';
 
-async function write(table: Table, options: Partial<CsvStyle> = {}, hasHeader = true): Promise<string> {
+async function write(table: TestTable, options: Partial<CsvStyle> = {}, hasHeader = true): Promise<string> {
   const style = { fields: table.fields, sep: ',', nullValue: '', escapeFormulas: false, ...options };
-  const pieces = await encode(encodeCsv, style, table);
+  const pieces = await encodeTable(encodeCsv, style, table);
   const header = hasHeader
     ? headerLine(
         style,
         pieces.some(({ hasBlankRow }) => hasBlankRow),
       )
     : '';
-  return Buffer.from(bytesOf(header, ...pieces.map(({ bytes }) => bytes))).toString();
+  return Buffer.from(testBytes(header, ...pieces.map(({ bytes }) => bytes))).toString();
 }
 
 test('what was written reads back unchanged, given its schema', async () => {

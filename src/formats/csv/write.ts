@@ -1,4 +1,4 @@
-import { type Column, type ColumnBatch, valueAt } from '../../columns/batch.ts';
+import { type ColumnBatch, type ColumnVector, valueAt } from '../../columns/batch.ts';
 import type { Field, Value } from '../../columns/types.ts';
 import type { Kernel } from '../../core/kernel.ts';
 import { patternPrinter } from '../patterns.ts';
@@ -33,7 +33,7 @@ export const encodeCsv: Kernel<CsvStyle, CsvPiece> = async function* ({
   for await (const records of batches ?? []) {
     for (const { length, columns } of records as readonly ColumnBatch[]) {
       const cells = printers.map((print, index) =>
-        cellsOf(columns[index] as Column, length, print, style.nullValue),
+        cellsOf(columns[index] as ColumnVector, length, print, style.nullValue),
       );
       const lines = Array.from({ length }, (_, row) => cells.map((column) => column[row]).join(style.sep));
       yield [
@@ -53,7 +53,7 @@ export function headerLine({ fields, sep, escapeFormulas }: CsvStyle, hasBlankRo
 }
 
 function cellsOf(
-  column: Column,
+  column: ColumnVector,
   length: number,
   print: (value: Value) => string,
   nullValue: string,

@@ -24,7 +24,7 @@ const WORDS = ['null', 'true', 'false', 'NaN', 'Infinity', '-Infinity'] as const
 const LONGEST_WORD = '-Infinity'.length;
 const REMEMBERED_KEYS = 256;
 
-export type Token = 'null' | 'true' | 'false' | 'whole' | 'fraction';
+export type JsonToken = 'null' | 'true' | 'false' | 'whole' | 'fraction';
 
 /** Thrown when the text ends before the value does. */
 export class Unfinished extends Error {}
@@ -131,7 +131,7 @@ export class Cursor {
   }
 
   /** Passes over the number or word at the cursor. */
-  token(): Token {
+  token(): JsonToken {
     const { text } = this;
     const first = text.charCodeAt(this.at) === 0x2d ? this.at + 1 : this.at;
     let at = this.#afterDigits(first);
@@ -184,7 +184,7 @@ export class Cursor {
     return code === COMMA;
   }
 
-  #word(): Token {
+  #word(): JsonToken {
     const word = WORDS.find((candidate) => this.text.startsWith(candidate, this.at)) ?? this.fail('a value');
     this.at += word.length;
     return word === 'null' || word === 'true' || word === 'false' ? word : 'fraction';

@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { arrayOf, LONG } from '../../columns/types.ts';
 import { CHUNK_BYTES } from '../chunks.ts';
 import { MAX_COLUMNS, MAX_NESTING } from '../limits.ts';
-import { bytesOf, encode, readJson } from '../testing/files.ts';
+import { encodeTable, readJson, testBytes } from '../testing/files.ts';
 import { fieldsFrom, tables } from '../testing/tables.ts';
 import { encodeJson } from './write.ts';
 
@@ -66,8 +66,8 @@ test('what was written reads back unchanged, given its schema', async () => {
     fc.boolean(),
     fc.integer({ min: 1, max: 5 }),
     async (table, ignoreNullFields, splits) => {
-      const pieces = await encode(encodeJson, { fields: table.fields, ignoreNullFields }, table);
-      expect((await readJson(bytesOf(...pieces), { schema: table.fields }, { splits })).rows).toEqual(
+      const pieces = await encodeTable(encodeJson, { fields: table.fields, ignoreNullFields }, table);
+      expect((await readJson(testBytes(...pieces), { schema: table.fields }, { splits })).rows).toEqual(
         table.rows,
       );
     },

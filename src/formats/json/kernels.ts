@@ -10,7 +10,7 @@ import { type RangeWork, type Split, type Survey, surveyOf } from '../splits.ts'
 import { type ByteRange, type Coding, readText } from '../text-file.ts';
 import type { Cursor } from './cursor.ts';
 import { type Gap, RecordFinder, type RecordHandler } from './records.ts';
-import { type Shape, ShapeLearner } from './shape.ts';
+import { type JsonShape, ShapeLearner } from './shape.ts';
 import { objectReader } from './values.ts';
 
 export interface JsonFormat {
@@ -23,13 +23,13 @@ export interface JsonFormat {
   readonly timestampFormat?: string;
 }
 
-export interface ScanSettings extends JsonFormat {
+export interface JsonScanSettings extends JsonFormat {
   readonly fields: readonly Field[];
 }
 
 export interface JsonFindings extends Counts {
   /** Without a schema, what the records hold. */
-  readonly shape: Shape;
+  readonly shape: JsonShape;
   /** With a schema, which of its fields some record has, and a few of the keys that it lacks. */
   readonly isPresent: boolean[];
   readonly otherKeys: Set<string>;
@@ -112,7 +112,7 @@ async function survey(file: ByteSource, format: JsonFormat, range: ByteRange) {
   return { lines: finder.cursor.line, findings };
 }
 
-export const scanJson: Kernel<RangeWork<ScanSettings, Split>, ColumnBatch> = async function* ({
+export const scanJson: Kernel<RangeWork<JsonScanSettings, Split>, ColumnBatch> = async function* ({
   argument: { settings, ranges },
   partition,
   files,

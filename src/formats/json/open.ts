@@ -6,7 +6,7 @@ import { TabclusterError } from '../../core/errors.ts';
 import type { ByteSource } from '../../core/kernel.ts';
 import type { Mode } from '../flaw.ts';
 import { MAX_COLUMNS } from '../limits.ts';
-import { type Opened, Remarks } from '../opened.ts';
+import { FileWarnings, type Opened } from '../opened.ts';
 import { guessRanges, type ProvedSplit, proveSplits, type Surveyor } from '../splits.ts';
 import { detectCoding, readHead, withFallback } from '../text-file.ts';
 import type { JsonFindings, JsonFormat } from './kernels.ts';
@@ -43,10 +43,10 @@ export async function openJsonFile(
       guessRecordStart(bytewise.decode(probe), array),
     );
     const proved = await proveSplits({ settings: format, ranges }, surveyor);
-    const remarks = new Remarks(file.name);
-    if (schema) warnOfAbsentFields(schema, proved, remarks);
-    const fields = schema ?? detectFields(file.name, proved, remarks);
-    return { ...remarks.summarise(proved, mode), format, fields };
+    const fileWarnings = new FileWarnings(file.name);
+    if (schema) warnOfAbsentFields(schema, proved, fileWarnings);
+    const fields = schema ?? detectFields(file.name, proved, fileWarnings);
+    return { ...fileWarnings.summarise(proved, mode), format, fields };
   });
 }
 
@@ -64,14 +64,18 @@ function guessRecordStart(text: string, array: RegExpExecArray | null): number {
   return comma >= 0 ? text.indexOf('{', comma) : after(/\}\s{0,200},\s{0,200}\{/.exec(text));
 }
 
-function detectFields(name: string, proved: readonly ProvedSplit<JsonFindings>[], remarks: Remarks): Field[] {
+function detectFields(
+  name: string,
+  proved: readonly ProvedSplit<JsonFindings>[],
+  fileWarnings: FileWarnings,
+): Field[] {
   const shape = emptyShape();
   let count = 0;
   for (const { split, findings } of proved) {
     count += mergeShape(shape, findings.shape, split.line);
     if (count > MAX_COLUMNS) throw tooManyFields(split.line - 1);
   }
-  if (shape.fields.size > 0) return fieldsOf(shape, remarks.warn);
+  if (shape.fields.size > 0) return fieldsOf(shape, fileWarnings.warn);
   const isEmpty = proved.every(({ findings }) => findings.rows + findings.malformedRows === 0);
   const problem = isEmpty ? 'is empty: it has no records' : 'has no record with a field in it';
   throw new TabclusterError('BAD_INPUT', `${name} ${problem}. To read it all the same, give a schema.`);
@@ -81,13 +85,13 @@ function detectFields(name: string, proved: readonly ProvedSplit<JsonFindings>[]
 function warnOfAbsentFields(
   schema: readonly Field[],
   proved: readonly ProvedSplit<JsonFindings>[],
-  remarks: Remarks,
+  fileWarnings: FileWarnings,
 ): void {
   const otherKeys = [...new Set(proved.flatMap(({ findings }) => [...findings.otherKeys]))].slice(0, 20);
   if (otherKeys.length === 0) return;
   for (const [index, { name }] of schema.entries()) {
     if (proved.some(({ findings }) => findings.isPresent[index])) continue;
-    remarks.warn(
+    fileWarnings.warn(
       1,
       `no record has the key ${describe(name)}, so that column is all NULL. Their other keys: ${otherKeys.map(describe).join(', ')}.`,
     );

@@ -25,11 +25,11 @@ const KIND_NAMES = {
 type Kind = keyof typeof KIND_NAMES;
 
 /** The kinds of value that have been seen in one field, or in the elements of one array. */
-export interface Shape {
+export interface JsonShape {
   /** The first line on which each kind of value was there. */
   readonly lines: Record<Kind, number>;
-  element: Shape | undefined;
-  readonly fields: Map<string, Shape>;
+  element: JsonShape | undefined;
+  readonly fields: Map<string, JsonShape>;
   /** The number of the last object that had this field. */
   lastObject: number;
 }
@@ -39,8 +39,8 @@ const KINDS = Object.keys(KIND_NAMES) as Kind[];
 const MAX_SAFE_DIGITS = 15;
 export const NOT_FINITE = ['NaN', 'Infinity', '-Infinity'];
 
-export function emptyShape(): Shape {
-  const lines = Object.fromEntries(KINDS.map((kind) => [kind, NEVER])) as Shape['lines'];
+export function emptyShape(): JsonShape {
+  const lines = Object.fromEntries(KINDS.map((kind) => [kind, NEVER])) as JsonShape['lines'];
   return { lines, element: undefined, fields: new Map(), lastObject: 0 };
 }
 
@@ -78,7 +78,7 @@ export class ShapeLearner {
     if (kind !== undefined && shape.lines[kind] === NEVER) shape.lines[kind] = line;
   }
 
-  #learnFields(cursor: Cursor, { fields }: Shape): void {
+  #learnFields(cursor: Cursor, { fields }: JsonShape): void {
     const object = ++this.#objects;
     for (let more = cursor.enter(); more; more = cursor.hasNextField()) {
       const key = cursor.key();
@@ -106,7 +106,7 @@ function kindOfToken(cursor: Cursor): Kind | undefined {
 }
 
 /** Adds the shape of a split that starts at `firstLine`, and gives the number of new fields. */
-export function mergeShape(total: Shape, part: Shape, firstLine: number): number {
+export function mergeShape(total: JsonShape, part: JsonShape, firstLine: number): number {
   let added = 0;
   for (const kind of KINDS) {
     if (total.lines[kind] === NEVER && part.lines[kind] !== NEVER)
@@ -126,14 +126,14 @@ export function mergeShape(total: Shape, part: Shape, firstLine: number): number
 }
 
 /** The fields of an object's shape, in the order of their names, as in Spark. */
-export function fieldsOf({ fields }: Shape, warn: Warn, path = ''): Field[] {
+export function fieldsOf({ fields }: JsonShape, warn: Warn, path = ''): Field[] {
   return [...fields]
     .sort(([a], [b]) => compareStrings(a, b))
     .map(([name, shape]) => ({ name, type: typeOf(shape, warn, path + name), nullable: true }));
 }
 
 /** The type for a shape. Where no other type holds every value exactly, it is a string of each value's JSON text. */
-function typeOf(shape: Shape, warn: Warn, path: string): DataType {
+function typeOf(shape: JsonShape, warn: Warn, path: string): DataType {
   const { lines, element } = shape;
   const seen = KINDS.filter((kind) => lines[kind] !== NEVER).sort((a, b) => lines[a] - lines[b]);
   const areAll = (...kinds: Kind[]) => seen.every((kind) => kinds.includes(kind));

@@ -10,7 +10,7 @@ import { cellParser } from '../spellings.ts';
 import { type Cursor, OPEN_ARRAY, OPEN_OBJECT, QUOTE, repeatedKey } from './cursor.ts';
 import { NOT_FINITE } from './shape.ts';
 
-export interface ReadingRules {
+export interface ValueRules {
   readonly dateFormat?: string;
   readonly timestampFormat?: string;
   /** Is called for a value that is not of its type, which then becomes NULL. */
@@ -30,7 +30,7 @@ const DECIMAL = /^-?\d+(?:\.\d+)?(?:e[+-]?\d+)?$/i;
 /** Reads the object at the cursor. A field that it lacks is left `undefined`. */
 export function objectReader(
   fields: readonly Field[],
-  rules: ReadingRules,
+  rules: ValueRules,
   path = '',
 ): (cursor: Cursor) => (Value | undefined)[] {
   const inner = { ...rules, onOtherKey: undefined };
@@ -53,7 +53,7 @@ export function objectReader(
   };
 }
 
-function reader(type: DataType, rules: ReadingRules, path: string): Reader {
+function reader(type: DataType, rules: ValueRules, path: string): Reader {
   const attempt = attemptFor(type, rules, path);
   return (cursor) => {
     const code = cursor.peek();
@@ -77,7 +77,7 @@ function textOfValue(cursor: Cursor): string {
   return cursor.text.slice(start, cursor.at);
 }
 
-function attemptFor(type: DataType, rules: ReadingRules, path: string): Attempt {
+function attemptFor(type: DataType, rules: ValueRules, path: string): Attempt {
   const fromString =
     (parse: (text: string) => Value | undefined): Attempt =>
     (cursor, code) =>

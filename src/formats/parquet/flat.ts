@@ -1,6 +1,6 @@
 /** Reads a column of scalars straight into typed arrays. */
 
-import type { Column } from '../../columns/batch.ts';
+import type { ColumnVector } from '../../columns/batch.ts';
 import { columnOf } from '../../columns/builder.ts';
 import type { Value } from '../../columns/types.ts';
 import { lookUp, type Page } from './pages.ts';
@@ -8,7 +8,7 @@ import { type Scalar, type Stored, scalarOf } from './scalars.ts';
 import type { Leaf } from './schema.ts';
 
 /** Gives the rows from `start` up to `end` of a column that has been read. */
-export type ColumnSlicer = (start: number, end: number) => Column;
+export type ColumnSlicer = (start: number, end: number) => ColumnVector;
 
 /** A long whose upper half is within this is exact in a double. */
 const MAX_SAFE_UPPER_HALF = 2 ** 21 - 1;

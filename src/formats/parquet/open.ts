@@ -9,7 +9,7 @@ import { binaryFormatOf } from '../binary.ts';
 import { isGzip } from '../gzip.ts';
 import type { ParquetWork, RowGroupPlan } from './kernels.ts';
 import type { Chunk } from './pages.ts';
-import { type Condition, mayMatch } from './pruning.ts';
+import { mayMatch, type PruningCondition } from './pruning.ts';
 import { columnsOf, leavesOf, type ParquetColumn } from './schema.ts';
 
 const MAGIC = 'PAR1';
@@ -59,7 +59,7 @@ export class ParquetFile {
 
   plan(
     wanted: readonly number[],
-    filters: readonly (Condition & { readonly column: number })[],
+    filters: readonly (PruningCondition & { readonly column: number })[],
     parallelism: number,
   ): ParquetWork {
     const columns = this.#pick(wanted);

@@ -5,29 +5,41 @@ import { compressors } from 'hyparquet-compressors';
 import { describe, expect, test } from 'vitest';
 import { comparatorFor } from '../../columns/compare.ts';
 import type { Field, Value } from '../../columns/types.ts';
-import { bytesOf, encode, rowsOf, runRanges, schemaText, sourceOf, type Table } from '../testing/files.ts';
+import {
+  encodeTable,
+  memorySource,
+  rowsOf,
+  runRanges,
+  schemaText,
+  type TestTable,
+  testBytes,
+} from '../testing/files.ts';
 import { fieldsFrom, tables } from '../testing/tables.ts';
 import { readCodes } from './codes.ts';
 import { assembleFile } from './footer.ts';
 import { scanParquet } from './kernels.ts';
 import { openParquetFile } from './open.ts';
-import type { Condition } from './pruning.ts';
+import type { PruningCondition } from './pruning.ts';
 import { encodeParquet, type ParquetStyle } from './write.ts';
 
 const SEEDED = { seed: 20_010_101, numRuns: 400 };
 const fixture = (name: string) => readFileSync(new URL(`fixtures/${name}.parquet`, import.meta.url));
 
 async function write(
-  table: Table,
+  table: TestTable,
   codec: ParquetStyle['codec'] = 'SNAPPY',
   groupRows = 3,
 ): Promise<Uint8Array> {
-  const groups = await encode(encodeParquet, { fields: table.fields, codec }, table, groupRows);
-  return bytesOf(...assembleFile(table.fields, groups));
+  const groups = await encodeTable(encodeParquet, { fields: table.fields, codec }, table, groupRows);
+  return testBytes(...assembleFile(table.fields, groups));
 }
 
-async function read(bytes: Uint8Array, columns?: number[], filters: (Condition & { column: number })[] = []) {
-  const source = sourceOf(bytes);
+async function read(
+  bytes: Uint8Array,
+  columns?: number[],
+  filters: (PruningCondition & { column: number })[] = [],
+) {
+  const source = memorySource(bytes);
   const parquet = await openParquetFile(source);
   let bytesRead = 0;
   const counting = {
@@ -192,10 +204,10 @@ describe('pruning', () => {
 describe('bad files', () => {
   test.each([
     [new Uint8Array(0), 'is empty'],
-    [bytesOf('a,b\n1,2\n'), 'is not a Parquet file'],
-    [bytesOf('PAR1'), 'was cut off after 4 bytes'],
+    [testBytes('a,b\n1,2\n'), 'is not a Parquet file'],
+    [testBytes('PAR1'), 'was cut off after 4 bytes'],
     [fixture('snappy').subarray(0, 500), 'was cut off after 500 bytes'],
-    [bytesOf('PARE....PARE'), 'encrypted'],
+    [testBytes('PARE....PARE'), 'encrypted'],
   ])('bad file %# gets a clear message', async (bytes, message) => {
     await expect(read(bytes)).rejects.toMatchObject({
       code: 'BAD_INPUT',

@@ -6,14 +6,14 @@ import type { Value } from '../../columns/types.ts';
 import { type Stored, scalarOf } from './scalars.ts';
 import type { Leaf } from './schema.ts';
 
-export type Condition =
+export type PruningCondition =
   | { readonly operator: '=' | '<' | '<=' | '>' | '>='; readonly value: Value }
   | { readonly operator: 'in'; readonly values: readonly Value[] }
   | { readonly operator: 'isnull' | 'isnotnull' };
 
 const compareBytes = comparatorFor({ kind: 'binary' });
 
-export function mayMatch(condition: Condition, leaf: Leaf, chunk: ColumnMetaData): boolean {
+export function mayMatch(condition: PruningCondition, leaf: Leaf, chunk: ColumnMetaData): boolean {
   const { statistics, num_values: rows } = chunk;
   if (!statistics) return true;
   if (condition.operator === 'isnull') return statistics.null_count !== 0n;

@@ -5,7 +5,7 @@ import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writeColumn } from 'hyparquet-writer/src/column.js';
 import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
 import { gzip } from 'pako';
-import { type Column, type ColumnBatch, valueAt } from '../../columns/batch.ts';
+import { type ColumnBatch, type ColumnVector, valueAt } from '../../columns/batch.ts';
 import type { Field, Long, Value } from '../../columns/types.ts';
 import type { Kernel } from '../../core/kernel.ts';
 import { encodable } from '../value-text.ts';
@@ -74,7 +74,7 @@ function encodeGroup(
     );
     const add = shredder(node, entries, field.name);
     for (const batch of batches) {
-      for (let row = 0; row < batch.length; row++) add(valueAt(batch.columns[index] as Column, row), 0);
+      for (let row = 0; row < batch.length; row++) add(valueAt(batch.columns[index] as ColumnVector, row), 0);
     }
     return [...entries].map(([{ element, path, defined }, levels]) => {
       // A column with -0 gets no dictionary, since the writer's would turn it into 0.

@@ -12,11 +12,11 @@ import { scanJson, surveyJson } from '../json/kernels.ts';
 import { type JsonRequest, openJsonFile } from '../json/open.ts';
 import type { RangeWork } from '../splits.ts';
 
-export type Row = readonly Value[];
+export type TestRow = readonly Value[];
 
-export interface Table {
+export interface TestTable {
   readonly fields: readonly Field[];
-  readonly rows: readonly Row[];
+  readonly rows: readonly TestRow[];
 }
 
 export interface ReadPlan {
@@ -25,7 +25,7 @@ export interface ReadPlan {
   readonly columns?: readonly number[];
 }
 
-export function sourceOf(content: string | Uint8Array, name = 'sample'): ByteSource {
+export function memorySource(content: string | Uint8Array, name = 'sample'): ByteSource {
   const bytes = typeof content === 'string' ? new TextEncoder().encode(content) : content;
   return { name, size: bytes.length, read: async (start, end) => new Uint8Array(bytes.subarray(start, end)) };
 }
@@ -44,7 +44,7 @@ export async function runRanges<Work extends RangeWork<unknown, unknown>, Output
   return outputs;
 }
 
-export function rowsOf(batches: readonly ColumnBatch[]): Row[] {
+export function rowsOf(batches: readonly ColumnBatch[]): TestRow[] {
   return batches.flatMap(({ length, columns }) =>
     Array.from({ length }, (_, row) => columns.map((column) => valueAt(column, row))),
   );
@@ -59,7 +59,7 @@ function pick<Item>(items: readonly Item[], positions: readonly number[] | undef
 }
 
 export async function readCsv(content: string | Uint8Array, request: CsvRequest = {}, plan: ReadPlan = {}) {
-  const file = sourceOf(content);
+  const file = memorySource(content);
   const opened = await openCsvFile(file, request, plan.splits ?? 1, (work) =>
     runRanges(surveyCsv, file, work),
   );
@@ -72,7 +72,7 @@ export async function readCsv(content: string | Uint8Array, request: CsvRequest 
 }
 
 export async function readJson(content: string | Uint8Array, request: JsonRequest = {}, plan: ReadPlan = {}) {
-  const file = sourceOf(content);
+  const file = memorySource(content);
   const opened = await openJsonFile(file, request, plan.splits ?? 1, (work) =>
     runRanges(surveyJson, file, work),
   );
@@ -82,10 +82,10 @@ export async function readJson(content: string | Uint8Array, request: JsonReques
 }
 
 /** Runs an encoder over a table, with each run of so many rows as a partition. */
-export async function encode<Style, Piece>(
+export async function encodeTable<Style, Piece>(
   kernel: Kernel<Style, Piece>,
   style: Style,
-  { fields, rows }: Table,
+  { fields, rows }: TestTable,
   partitionRows = 3,
 ): Promise<Piece[]> {
   const pieces: Piece[] = [];
@@ -112,6 +112,6 @@ export async function encode<Style, Piece>(
   return pieces;
 }
 
-export function bytesOf(...parts: (string | Uint8Array)[]): Uint8Array {
+export function testBytes(...parts: (string | Uint8Array)[]): Uint8Array {
   return joinChunks(parts.map((part) => (typeof part === 'string' ? new TextEncoder().encode(part) : part)));
 }

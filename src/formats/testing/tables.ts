@@ -10,7 +10,7 @@ import {
   toLong,
   type Value,
 } from '../../columns/types.ts';
-import type { Table } from './files.ts';
+import type { TestTable } from './files.ts';
 
 const AWKWARD = [
   ...',;|\t"\'\\ \n\r\0é€😀=-{}[]:aA10\ufeff\u00a0',
@@ -74,7 +74,7 @@ function rowOf(fields: readonly Field[]): fc.Arbitrary<Value[]> {
 }
 
 /** Random tables whose arrays and structs nest up to `depth` levels. */
-export function tables(depth: number): fc.Arbitrary<Table> {
+export function tables(depth: number): fc.Arbitrary<TestTable> {
   return fieldsOf(depth).chain((fields) =>
     fc.array(rowOf(fields), { maxLength: 12 }).map((rows) => ({ fields, rows })),
   );

@@ -6,9 +6,16 @@ import { analysisError } from '../expressions/analysis-error.ts';
 import { plainText } from '../expressions/explain.ts';
 import { type NameScope, resolve } from '../expressions/resolve.ts';
 import type { Syntax, Udf } from '../expressions/syntax.ts';
-import { contains, newAttribute, nodesOf } from '../expressions/terms.ts';
+import { containsKind, newAttribute, nodesOf } from '../expressions/terms.ts';
 import type { AggregateExpression, LogicalPlan } from '../plan/logical.ts';
-import { type Entry, type Found, type Frame, find, type Reference, unresolved } from './frame.ts';
+import {
+  type DataFramePlan,
+  type FoundColumn,
+  find,
+  type OutputColumn,
+  type Reference,
+  unresolved,
+} from './dataframe-plan.ts';
 
 export function firstOf(attribute: Attribute): AggregateExpression {
   return {
@@ -54,7 +61,7 @@ export class Analysis implements NameScope {
   /** The input's plan, widened by any other columns that the expressions so far have needed. */
   plan: LogicalPlan;
   /** More columns that a name may refer to, tried when the input has none of that name. */
-  readonly extras: Entry[] = [];
+  readonly extras: OutputColumn[] = [];
   readonly dates = new Set<Syntax>();
   readonly #snapshots = new Map<Udf, UdfSnapshot>();
   readonly #looksBack: boolean;
@@ -62,15 +69,15 @@ export class Analysis implements NameScope {
   /** `looksBack` lets names refer to columns that an earlier transformation dropped, as a filter or a sort may. */
   constructor(
     readonly engine: Engine,
-    readonly frame: Frame,
+    readonly frame: DataFramePlan,
     looksBack = false,
   ) {
     this.#looksBack = looksBack;
     this.plan = frame.plan;
   }
 
-  find(reference: Reference): Found {
-    for (let frame: Frame | undefined = this.frame; frame; frame = frame.earlier) {
+  find(reference: Reference): FoundColumn {
+    for (let frame: DataFramePlan | undefined = this.frame; frame; frame = frame.earlier) {
       const mayBeHidden = reference.kind === 'bound' || reference.parts.length > 1;
       const visible = frame === this.frame || this.#looksBack ? find(frame.entries, reference) : undefined;
       const found = visible ?? (mayBeHidden ? find(frame.hidden ?? [], reference) : undefined);
@@ -107,7 +114,7 @@ export class Analysis implements NameScope {
   /** Resolves an expression that may neither aggregate nor explode. `place` completes "cannot be used in …". */
   scalar(syntax: Syntax, place: string, aggregateClass = 'UNSUPPORTED_EXPR_FOR_OPERATOR'): Expression {
     const expression = this.resolve(syntax);
-    if (contains(expression, 'aggregate'))
+    if (containsKind(expression, 'aggregate'))
       throw analysisError(
         aggregateClass,
         `The aggregate in ${plainText(expression)} cannot be used in ${place}. Compute it with agg first.`,
@@ -136,7 +143,7 @@ export class Analysis implements NameScope {
   }
 
   /** Whether an expression calls a udf that holds an accumulator. */
-  counts(expression: Expression): boolean {
+  updatesAccumulator(expression: Expression): boolean {
     return nodesOf(expression).some(
       (node) => node.kind === 'udf' && this.engine.udfs.get(node.id)?.holdsAccumulator,
     );
@@ -152,14 +159,15 @@ export class Analysis implements NameScope {
     isChosen: (expression: Expression) => boolean = () => false,
   ): Expression[] {
     const chosen = expressions.filter(
-      (one) => one.kind !== 'attribute' && (isChosen(one) || this.counts(one)),
+      (one) => one.kind !== 'attribute' && (isChosen(one) || this.updatesAccumulator(one)),
     );
     if (chosen.length === 0) return [...expressions];
     const columns = chosen.map((one) => newAttribute(plainText(one), one));
     const { plan: child } = this;
     const output = [...child.output, ...columns];
     this.plan = { kind: 'project', child, expressions: [...child.output, ...chosen], output };
-    if (chosen.some((one) => this.counts(one))) this.plan = { kind: 'pinned', child: this.plan, output };
+    if (chosen.some((one) => this.updatesAccumulator(one)))
+      this.plan = { kind: 'pinned', child: this.plan, output };
     return expressions.map((one) => columns[chosen.indexOf(one)] ?? one);
   }
 

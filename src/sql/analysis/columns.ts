@@ -4,28 +4,36 @@ import type { Engine } from '../execution/engine.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
 import { type ColumnOrName, syntaxOf } from '../expressions/column.ts';
 import type { Syntax } from '../expressions/syntax.ts';
-import { boundTo, columnsOf, type Frame, find, frameOf, mustFind, sameName } from './frame.ts';
-import { fieldSyntax, renamed, select } from './projection.ts';
+import {
+  boundColumnsOf,
+  boundTo,
+  type DataFramePlan,
+  dataFramePlan,
+  find,
+  mustFind,
+  sameName,
+} from './dataframe-plan.ts';
+import { analyzeSelect, fieldSyntax, renamed } from './projection.ts';
 
 /** The expression that `df.col(name)` stands for. Dots in the name separate its parts, as in `F.col`. */
-export function columnOf(frame: Frame, name: string): Syntax {
+export function boundColumn(frame: DataFramePlan, name: string): Syntax {
   const reference = syntaxOf(name);
   if (reference.kind !== 'name')
-    return name === '*' ? { kind: 'star', qualifier: [], columns: columnsOf(frame) } : reference;
+    return name === '*' ? { kind: 'star', qualifier: [], columns: boundColumnsOf(frame) } : reference;
   const { entry, rest } = mustFind(frame.entries, reference);
   const attribute = { ...entry.attribute, name: reference.parts.at(-1 - rest.length) as string };
   return rest.reduce(fieldSyntax, boundTo(frame, { attribute }));
 }
 
-export function alias(frame: Frame, qualifier: string): Frame {
-  return frameOf(
+export function alias(frame: DataFramePlan, qualifier: string): DataFramePlan {
+  return dataFramePlan(
     frame.plan,
     frame.entries.map((entry) => ({ ...entry, qualifier })),
   );
 }
 
-export function rename(engine: Engine, frame: Frame, existing: string, name: string): Frame {
-  return select(
+export function rename(engine: Engine, frame: DataFramePlan, existing: string, name: string): DataFramePlan {
+  return analyzeSelect(
     engine,
     frame,
     frame.entries.map((entry) =>
@@ -34,21 +42,21 @@ export function rename(engine: Engine, frame: Frame, existing: string, name: str
   );
 }
 
-export function renameAll(engine: Engine, frame: Frame, names: readonly string[]): Frame {
+export function renameAll(engine: Engine, frame: DataFramePlan, names: readonly string[]): DataFramePlan {
   const { entries } = frame;
   if (names.length !== entries.length)
     throw analysisError(
       'ASSIGNMENT_ARITY_MISMATCH',
       `toDF was given ${names.length} names for ${entries.length} columns.`,
     );
-  return select(
+  return analyzeSelect(
     engine,
     frame,
     entries.map((entry, position) => renamed(frame, entry, names[position] as string)),
   );
 }
 
-export function drop(engine: Engine, frame: Frame, columns: readonly ColumnOrName[]): Frame {
+export function drop(engine: Engine, frame: DataFramePlan, columns: readonly ColumnOrName[]): DataFramePlan {
   const { entries } = frame;
   const dropped = columns.flatMap((column) => {
     if (typeof column === 'string')
@@ -59,7 +67,7 @@ export function drop(engine: Engine, frame: Frame, columns: readonly ColumnOrNam
       ? entries.filter(({ attribute }) => attribute.id === found.entry.attribute.id)
       : [];
   });
-  return select(
+  return analyzeSelect(
     engine,
     frame,
     entries.filter((entry) => !dropped.includes(entry)),

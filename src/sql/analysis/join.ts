@@ -8,7 +8,14 @@ import type { Syntax } from '../expressions/syntax.ts';
 import { allOf, idsOf, newAttribute } from '../expressions/terms.ts';
 import { hintOf, type JoinType, type LogicalPlan } from '../plan/logical.ts';
 import { Analysis } from './analysis.ts';
-import { boundTo, type Entry, type Frame, find, frameOf, quoted } from './frame.ts';
+import {
+  boundTo,
+  type DataFramePlan,
+  dataFramePlan,
+  find,
+  type OutputColumn,
+  quoted,
+} from './dataframe-plan.ts';
 
 /** The spellings of join types, in lower case and without underscores, both of which Spark ignores. */
 const TYPES = new Map<string, JoinType>([
@@ -33,7 +40,7 @@ function typeFrom(how: unknown): JoinType {
 }
 
 /** The right side of a join, with new ids for the columns that the left side has too, as in a self-join. */
-function apartFrom(left: Frame, right: Frame): Frame {
+function apartFrom(left: DataFramePlan, right: DataFramePlan): DataFramePlan {
   const taken = idsOf(left.plan.output);
   if (!right.plan.output.some(({ id }) => taken.has(id))) return right;
   const fresh = new Map(
@@ -51,7 +58,7 @@ function apartFrom(left: Frame, right: Frame): Frame {
   };
 }
 
-function keyIn(side: Frame, which: 'left' | 'right', name: string): Entry {
+function keyIn(side: DataFramePlan, which: 'left' | 'right', name: string): OutputColumn {
   const found = find(side.entries, { kind: 'name', parts: [name] });
   if (found) return found.entry;
   const nearest = nearestNames(
@@ -65,7 +72,7 @@ function keyIn(side: Frame, which: 'left' | 'right', name: string): Entry {
 }
 
 /** Binds the operands of `df.col('id').equalTo(df.col('id'))` in a self-join to its two sides, as Spark does. */
-function withSidesTold(syntax: Syntax, left: Frame, right: Frame): Syntax {
+function withSidesBound(syntax: Syntax, left: DataFramePlan, right: DataFramePlan): Syntax {
   if (syntax.kind !== 'call') return syntax;
   const [a, b] = syntax.args;
   const isTrivial =
@@ -76,24 +83,24 @@ function withSidesTold(syntax: Syntax, left: Frame, right: Frame): Syntax {
     a.attribute.id === b.attribute.id;
   const [ours, theirs] = isTrivial ? [find(left.entries, a), find(right.entries, b)] : [];
   if (ours && theirs) return { ...syntax, args: [boundTo(left, ours.entry), boundTo(right, theirs.entry)] };
-  return { ...syntax, args: syntax.args.map((arg) => withSidesTold(arg, left, right)) };
+  return { ...syntax, args: syntax.args.map((arg) => withSidesBound(arg, left, right)) };
 }
 
-function nullable(entry: Entry): Entry {
+function nullable(entry: OutputColumn): OutputColumn {
   return { ...entry, attribute: { ...entry.attribute, nullable: true } };
 }
 
 /** A join by name gives each key once, before the other columns. */
 function withKeysFirst(
   plan: LogicalPlan,
-  entries: readonly Entry[],
-  pairs: readonly (readonly [Entry, Entry])[],
+  entries: readonly OutputColumn[],
+  pairs: readonly (readonly [OutputColumn, OutputColumn])[],
   type: JoinType,
-): Frame {
+): DataFramePlan {
   const keyIds = idsOf(pairs.flat().map(({ attribute }) => attribute));
-  const current = ({ attribute }: Entry) =>
-    entries.find((entry) => entry.attribute.id === attribute.id) as Entry;
-  const keys = pairs.map(([left, right]): [Entry, Expression] => {
+  const current = ({ attribute }: OutputColumn) =>
+    entries.find((entry) => entry.attribute.id === attribute.id) as OutputColumn;
+  const keys = pairs.map(([left, right]): [OutputColumn, Expression] => {
     const kept = current(type === 'right' ? right : left);
     if (type !== 'full') return [kept, kept.attribute];
     const either = call('coalesce', kept.attribute, current(right).attribute);
@@ -106,7 +113,7 @@ function withKeysFirst(
     ...others.map(({ attribute }) => attribute),
   ];
   const hidden = entries.filter((entry) => !shown.includes(entry));
-  return frameOf(
+  return dataFramePlan(
     { kind: 'project', child: plan, expressions, output: shown.map(({ attribute }) => attribute) },
     shown,
     { hidden },
@@ -114,17 +121,17 @@ function withKeysFirst(
 }
 
 /** The plan of a join. `on` is the names of the keys, or a condition. */
-export function join(
+export function analyzeJoin(
   engine: Engine,
-  leftFrame: Frame,
-  rightFrame: Frame,
+  leftFrame: DataFramePlan,
+  rightFrame: DataFramePlan,
   on: readonly string[] | Syntax,
   how: unknown,
-): Frame {
+): DataFramePlan {
   const type = typeFrom(how);
   const [left, right] = [leftFrame, apartFrom(leftFrame, rightFrame)].map((side) =>
-    frameOf(side.plan, side.entries),
-  ) as [Frame, Frame];
+    dataFramePlan(side.plan, side.entries),
+  ) as [DataFramePlan, DataFramePlan];
   const both = [...left.entries, ...right.entries];
   const analysis = new Analysis(engine, {
     id: 0,
@@ -135,7 +142,7 @@ export function join(
     'kind' in on ? [] : on.map((name) => [keyIn(left, 'left', name), keyIn(right, 'right', name)] as const);
   const condition =
     'kind' in on
-      ? analysis.condition(withSidesTold(on, left, right), 'a join')
+      ? analysis.condition(withSidesBound(on, left, right), 'a join')
       : allOf(pairs.map(([ours, theirs]) => call('=', ours.attribute, theirs.attribute)));
   const entries = [
     ...(type === 'right' || type === 'full' ? left.entries.map(nullable) : left.entries),
@@ -157,6 +164,6 @@ export function join(
     hints,
     output,
   });
-  if (condition && analysis.counts(condition)) plan = { kind: 'pinned', child: plan, output };
-  return pairs.length > 0 ? withKeysFirst(plan, entries, pairs, type) : frameOf(plan, entries);
+  if (condition && analysis.updatesAccumulator(condition)) plan = { kind: 'pinned', child: plan, output };
+  return pairs.length > 0 ? withKeysFirst(plan, entries, pairs, type) : dataFramePlan(plan, entries);
 }

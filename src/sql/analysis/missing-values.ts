@@ -8,9 +8,15 @@ import { literalOf } from '../expressions/literal.ts';
 import { parseColumnName } from '../expressions/parser.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import { Analysis } from './analysis.ts';
-import { boundTo, columnsOf, type Entry, type Frame, mustFind } from './frame.ts';
-import { select } from './projection.ts';
-import { filter } from './rows.ts';
+import {
+  boundColumnsOf,
+  boundTo,
+  type DataFramePlan,
+  mustFind,
+  type OutputColumn,
+} from './dataframe-plan.ts';
+import { analyzeSelect } from './projection.ts';
+import { analyzeFilter } from './rows.ts';
 
 export type FillValue = number | bigint | string | boolean;
 
@@ -20,7 +26,7 @@ function isFillValue(value: unknown): value is FillValue {
   return ['number', 'bigint', 'string', 'boolean'].includes(typeof value);
 }
 
-function columnNamed(frame: Frame, name: string): Entry {
+function columnNamed(frame: DataFramePlan, name: string): OutputColumn {
   const reference = parseColumnName(name);
   const found = reference.kind === 'name' ? mustFind(frame.entries, reference) : undefined;
   if (found?.rest.length === 0) return found.entry;
@@ -37,10 +43,10 @@ function withoutNan(column: Syntax, isDouble: boolean): Syntax {
  */
 export function fill(
   engine: Engine,
-  frame: Frame,
+  frame: DataFramePlan,
   value: unknown,
   subset: readonly string[] | undefined,
-): Frame {
+): DataFramePlan {
   const values = new Map<number, Syntax>();
   if (isFillValue(value)) {
     // PySpark makes a lone number a double, whose cast to a whole type leaves that column nullable.
@@ -69,7 +75,7 @@ export function fill(
       'a number, a string, a boolean, or an object of those by column',
       value,
     );
-  const items = frame.entries.map((entry): Entry | Syntax => {
+  const items = frame.entries.map((entry): OutputColumn | Syntax => {
     const { id, name, type } = entry.attribute;
     const literal = values.get(id);
     if (!literal) return entry;
@@ -80,7 +86,7 @@ export function fill(
       args: [callOf('coalesce', column, { kind: 'cast', type, args: [literal] })],
     };
   });
-  return select(engine, frame, items);
+  return analyzeSelect(engine, frame, items);
 }
 
 function balanced(name: string, terms: readonly Syntax[]): Syntax {
@@ -92,20 +98,20 @@ function balanced(name: string, terms: readonly Syntax[]): Syntax {
 /** Keeps the rows that have a value in at least `least` of the columns, or in all of them. */
 export function dropMissing(
   engine: Engine,
-  frame: Frame,
+  frame: DataFramePlan,
   least: number | 'all',
   subset: readonly string[] | undefined,
-): Frame {
+): DataFramePlan {
   const analysis = new Analysis(engine, frame);
-  const columns = subset?.map(parseColumnName) ?? columnsOf(frame);
+  const columns = subset?.map(parseColumnName) ?? boundColumnsOf(frame);
   const present = columns.map((column) =>
     callOf('isnotnull', withoutNan(column, analysis.resolve(column).type.kind === 'double')),
   );
   if (least === 'all')
-    return filter(engine, frame, present.length > 0 ? balanced('and', present) : literalOf(true));
+    return analyzeFilter(engine, frame, present.length > 0 ? balanced('and', present) : literalOf(true));
   const count = balanced(
     '+',
     present.map((test): Syntax => ({ kind: 'cast', type: INTEGER, args: [test] })),
   );
-  return filter(engine, frame, callOf('>=', count, literalOf(least)));
+  return analyzeFilter(engine, frame, callOf('>=', count, literalOf(least)));
 }

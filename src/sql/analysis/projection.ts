@@ -7,19 +7,28 @@ import { plainText } from '../expressions/explain.ts';
 import { literalOf } from '../expressions/literal.ts';
 import { nameOf } from '../expressions/names.ts';
 import type { Syntax } from '../expressions/syntax.ts';
-import { contains, fingerprintOf, newAttribute, rewrite, substitute } from '../expressions/terms.ts';
+import { containsKind, newAttribute, rewrite, semanticKeyOf, substitute } from '../expressions/terms.ts';
 import type { AggregateExpression } from '../plan/logical.ts';
 import { Analysis } from './analysis.ts';
-import { boundTo, columnsOf, type Entry, type Frame, find, frameOf, quoted, sameName } from './frame.ts';
+import {
+  boundColumnsOf,
+  boundTo,
+  type DataFramePlan,
+  dataFramePlan,
+  find,
+  type OutputColumn,
+  quoted,
+  sameName,
+} from './dataframe-plan.ts';
 
 /** A column to select: an expression, or one that is passed on as it is. */
-export type Item = Syntax | Entry;
+export type SelectItem = Syntax | OutputColumn;
 
 interface Selected {
   readonly name: string;
   readonly expression: Expression;
   /** Set when the selected expression is a plain column of the input, which then keeps its identity. */
-  readonly entry?: Entry | undefined;
+  readonly entry?: OutputColumn | undefined;
 }
 
 export function fieldSyntax(owner: Syntax, name: string): Syntax {
@@ -29,8 +38,8 @@ export function fieldSyntax(owner: Syntax, name: string): Syntax {
 function expandStar(analysis: Analysis, star: Extract<Syntax, { kind: 'star' }>): readonly Syntax[] {
   const { frame } = analysis;
   const { qualifier } = star;
-  if (qualifier.length === 0) return star.columns ?? columnsOf(frame);
-  const isOwned = (entry: Entry) => qualifier.length === 1 && sameName(entry.qualifier, qualifier[0]);
+  if (qualifier.length === 0) return star.columns ?? boundColumnsOf(frame);
+  const isOwned = (entry: OutputColumn) => qualifier.length === 1 && sameName(entry.qualifier, qualifier[0]);
   const hidden = (frame.hidden ?? [])
     .filter(isOwned)
     .map(
@@ -59,10 +68,10 @@ function withoutStars(analysis: Analysis, syntax: Syntax): readonly Syntax[] {
   return [{ ...syntax, args } as Syntax];
 }
 
-function selectedOf(analysis: Analysis, items: readonly Item[]): Selected[] {
+function selectedOf(analysis: Analysis, items: readonly SelectItem[]): Selected[] {
   const aliases: Attribute[] = [];
   const definitions: Expression[] = [];
-  const expanded = items.flatMap((item): readonly Item[] =>
+  const expanded = items.flatMap((item): readonly SelectItem[] =>
     'kind' in item ? withoutStars(analysis, item) : [item],
   );
   return expanded.map((item) => {
@@ -93,12 +102,12 @@ function aggregated(
 ): Expression[] {
   const keys = new Map<string, [Expression, Attribute]>();
   for (const { name, expression } of keyItems) {
-    if (contains(expression, 'aggregate') || expression.kind === 'explode')
+    if (containsKind(expression, 'aggregate') || expression.kind === 'explode')
       throw analysisError(
         'GROUP_BY_AGGREGATE',
         `Rows cannot be grouped by ${plainText(expression)}. Compute it first, and group by its column.`,
       );
-    keys.set(fingerprintOf(expression), [
+    keys.set(semanticKeyOf(expression), [
       expression,
       expression.kind === 'attribute' ? expression : newAttribute(name, expression),
     ]);
@@ -106,7 +115,7 @@ function aggregated(
   const aggregates = new Map<string, [AggregateExpression, Attribute]>();
   const results = selected.map(({ expression }) =>
     rewrite(expression, (node) => {
-      const fingerprint = fingerprintOf(node);
+      const fingerprint = semanticKeyOf(node);
       if (node.kind === 'aggregate' && !aggregates.has(fingerprint))
         aggregates.set(fingerprint, [node, newAttribute(plainText(node), node)]);
       const column = (aggregates.get(fingerprint) ?? keys.get(fingerprint))?.[1];
@@ -148,49 +157,49 @@ function exploded(analysis: Analysis, expression: Expression): Expression {
 }
 
 /** The plan of a `select`. With `keys`, the rows are grouped by those, and the keys are selected first. */
-export function select(
+export function analyzeSelect(
   engine: Engine,
-  frame: Frame,
-  items: readonly Item[],
+  frame: DataFramePlan,
+  items: readonly SelectItem[],
   keys?: readonly Syntax[],
-): Frame {
+): DataFramePlan {
   const analysis = new Analysis(engine, frame);
   const keyItems = selectedOf(analysis, keys ?? []);
   analysis.extras.length = 0;
   const selected = [...keyItems, ...selectedOf(analysis, items)];
   const isGrouped =
-    keys !== undefined || selected.some(({ expression }) => contains(expression, 'aggregate'));
+    keys !== undefined || selected.some(({ expression }) => containsKind(expression, 'aggregate'));
   const results = isGrouped
     ? aggregated(analysis, keyItems, selected)
     : selected.map(({ expression }) => expression);
   const expressions = analysis.compute(results.map((result) => exploded(analysis, result)));
   const entries = selected.map(
-    ({ name, entry }, position): Entry =>
+    ({ name, entry }, position): OutputColumn =>
       entry
         ? { ...entry, attribute: { ...entry.attribute, name } }
         : { attribute: newAttribute(name, expressions[position] as Expression) },
   );
   const output = entries.map(({ attribute }) => attribute);
   const plan = analysis.finish({ kind: 'project', child: analysis.plan, expressions, output });
-  return frameOf(plan, entries, isGrouped ? { grouped: frame } : { earlier: frame });
+  return dataFramePlan(plan, entries, isGrouped ? { grouped: frame } : { earlier: frame });
 }
 
-export function checkKeys(engine: Engine, frame: Frame, keys: readonly Syntax[]): void {
+export function checkKeys(engine: Engine, frame: DataFramePlan, keys: readonly Syntax[]): void {
   selectedOf(new Analysis(engine, frame), keys);
 }
 
-export function renamed(frame: Frame, entry: Entry, name: string): Syntax {
+export function renamed(frame: DataFramePlan, entry: OutputColumn, name: string): Syntax {
   return { kind: 'alias', name, args: [boundTo(frame, entry)] };
 }
 
 export function withColumns(
   engine: Engine,
-  frame: Frame,
+  frame: DataFramePlan,
   columns: readonly (readonly [string, Syntax])[],
-): Frame {
+): DataFramePlan {
   const aliases = columns.map(([name, syntax]) => ({ kind: 'alias', name, args: [syntax] }) as const);
   const replaced = frame.entries.map(
     (entry) => aliases.find(({ name }) => sameName(name, entry.attribute.name)) ?? entry,
   );
-  return select(engine, frame, [...replaced, ...aliases.filter((alias) => !replaced.includes(alias))]);
+  return analyzeSelect(engine, frame, [...replaced, ...aliases.filter((alias) => !replaced.includes(alias))]);
 }

@@ -10,7 +10,14 @@ import type { Syntax } from '../expressions/syntax.ts';
 import { idsOf, newAttribute } from '../expressions/terms.ts';
 import { type JoinHint, type LogicalPlan, narrowTo } from '../plan/logical.ts';
 import { Analysis, exposed, firstOf } from './analysis.ts';
-import { boundTo, continued, type Frame, frameOf, sameName, unresolved } from './frame.ts';
+import {
+  boundTo,
+  continued,
+  type DataFramePlan,
+  dataFramePlan,
+  sameName,
+  unresolved,
+} from './dataframe-plan.ts';
 
 const HINTS = new Map<string, JoinHint>([
   ...['broadcast', 'broadcastjoin', 'mapjoin'].map((name) => [name, 'broadcast'] as const),
@@ -18,8 +25,8 @@ const HINTS = new Map<string, JoinHint>([
 ]);
 
 /** The input of the aggregate that a DataFrame comes from, if a filter or a sort can still reach it. */
-function groupedBefore(last: Frame): Frame | undefined {
-  let frame: Frame | undefined = last;
+function groupedBefore(last: DataFramePlan): DataFramePlan | undefined {
+  let frame: DataFramePlan | undefined = last;
   while (frame && !frame.grouped) frame = frame.earlier;
   return frame?.grouped;
 }
@@ -35,19 +42,19 @@ function withAggregatesLifted(analysis: Analysis, syntax: Syntax): Syntax {
     if (aggregate.kind !== 'aggregate') return node;
     const attribute = newAttribute(aggregate.name, aggregate);
     analysis.plan = exposed(analysis.plan, attribute, aggregate);
-    const lifted = frameOf(analysis.plan, [{ attribute }]);
+    const lifted = dataFramePlan(analysis.plan, [{ attribute }]);
     analysis.extras.push(...lifted.entries);
     return boundTo(lifted, { attribute });
   };
   return lift(syntax);
 }
 
-function finished(analysis: Analysis, plan: LogicalPlan): Frame {
+function finished(analysis: Analysis, plan: LogicalPlan): DataFramePlan {
   const { frame } = analysis;
   return continued(frame, analysis.finish(narrowTo(plan, frame.plan.output)));
 }
 
-export function filter(engine: Engine, frame: Frame, syntax: Syntax): Frame {
+export function analyzeFilter(engine: Engine, frame: DataFramePlan, syntax: Syntax): DataFramePlan {
   const analysis = new Analysis(engine, frame, true);
   const condition = analysis.condition(withAggregatesLifted(analysis, syntax), 'a filter');
   const { plan: child } = analysis;
@@ -55,12 +62,14 @@ export function filter(engine: Engine, frame: Frame, syntax: Syntax): Frame {
   const plan: LogicalPlan = { kind: 'filter', child, condition, output };
   return finished(
     analysis,
-    analysis.counts(condition) ? { kind: 'pinned', child: { ...plan, isWhole: true }, output } : plan,
+    analysis.updatesAccumulator(condition)
+      ? { kind: 'pinned', child: { ...plan, isWhole: true }, output }
+      : plan,
   );
 }
 
 /** Replaces a whole number among sort keys by the column at that position, counting from 1, as Spark does. */
-function withoutOrdinal(frame: Frame, key: Syntax): Syntax {
+function withoutOrdinal(frame: DataFramePlan, key: Syntax): Syntax {
   if (key.kind !== 'literal' || key.type.kind !== 'integer') return key;
   const entry = frame.entries[(key.value as number) - 1];
   if (entry) return boundTo(frame, entry);
@@ -70,7 +79,7 @@ function withoutOrdinal(frame: Frame, key: Syntax): Syntax {
   );
 }
 
-export function sort(engine: Engine, frame: Frame, keys: readonly Syntax[]): Frame {
+export function analyzeSort(engine: Engine, frame: DataFramePlan, keys: readonly Syntax[]): DataFramePlan {
   const analysis = new Analysis(engine, frame, true);
   const expressions = keys.map((key) => {
     const operand = withoutOrdinal(frame, key.kind === 'order' ? key.args[0] : key);
@@ -85,12 +94,12 @@ export function sort(engine: Engine, frame: Frame, keys: readonly Syntax[]): Fra
   return finished(analysis, { kind: 'sort', child: analysis.plan, orders, output: analysis.plan.output });
 }
 
-export function repartition(
+export function analyzeRepartition(
   engine: Engine,
-  frame: Frame,
+  frame: DataFramePlan,
   count: number | null,
   columns: readonly Syntax[],
-): Frame {
+): DataFramePlan {
   const analysis = new Analysis(engine, frame, true);
   const keys = analysis.compute(
     columns.map((column) => analysis.scalar(column, 'repartition')),
@@ -106,7 +115,7 @@ export function repartition(
 }
 
 /** Keeps the first row of each set that agrees on those columns, or on all. */
-export function deduplicate(frame: Frame, names: readonly string[] | undefined): Frame {
+export function deduplicate(frame: DataFramePlan, names: readonly string[] | undefined): DataFramePlan {
   const { plan: child, entries } = frame;
   const columns = [...new Map(child.output.map((attribute) => [attribute.id, attribute])).values()];
   const named = names?.flatMap((name) => {
@@ -118,7 +127,7 @@ export function deduplicate(frame: Frame, names: readonly string[] | undefined):
   const keyIds = idsOf(named ?? columns);
   const keys = columns.filter(({ id }) => keyIds.has(id));
   const others = columns.filter(({ id }) => !keyIds.has(id));
-  if (keys.length === 0) return limit(frame, 1);
+  if (keys.length === 0) return analyzeLimit(frame, 1);
   const plan: LogicalPlan = {
     kind: 'aggregate',
     child,
@@ -127,10 +136,10 @@ export function deduplicate(frame: Frame, names: readonly string[] | undefined):
     output: [...keys, ...others],
   };
   // The result does not look back past a grouping, since that would add a column to the wrong aggregate.
-  return frameOf(narrowTo(plan, child.output), entries, groupedBefore(frame) ? {} : { earlier: frame });
+  return dataFramePlan(narrowTo(plan, child.output), entries, groupedBefore(frame) ? {} : { earlier: frame });
 }
 
-export function limit(frame: Frame, count: number): Frame {
+export function analyzeLimit(frame: DataFramePlan, count: number): DataFramePlan {
   if (Number.isInteger(count) && count < 0)
     throw analysisError(
       'INVALID_LIMIT_LIKE_EXPRESSION.IS_NEGATIVE',
@@ -146,7 +155,7 @@ export function limit(frame: Frame, count: number): Frame {
 }
 
 /** Attaches a join hint. As in Spark, an unknown hint is only a warning. */
-export function withHint(engine: Engine, frame: Frame, name: string): Frame {
+export function withHint(engine: Engine, frame: DataFramePlan, name: string): DataFramePlan {
   const hint = HINTS.get(name.toLowerCase());
   const { plan: child } = frame;
   if (hint) return continued(frame, { kind: 'hint', child, hint, output: child.output });

@@ -3,13 +3,13 @@ import { DOUBLE, isNumeric, STRING } from '../../columns/types.ts';
 import type { Engine } from '../execution/engine.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import { newAttribute } from '../expressions/terms.ts';
-import { boundTo, type Frame, frameOf } from './frame.ts';
-import { select } from './projection.ts';
+import { boundTo, type DataFramePlan, dataFramePlan } from './dataframe-plan.ts';
+import { analyzeSelect } from './projection.ts';
 
 const STATISTICS = ['count', 'mean', 'stddev', 'min', 'max'];
 
 /** What `describe` gives: a row for each statistic, of the numeric and string columns, as text. */
-export function summarise(engine: Engine, frame: Frame): Frame {
+export function summarise(engine: Engine, frame: DataFramePlan): DataFramePlan {
   const entries = frame.entries.filter(
     ({ attribute: { type } }) => isNumeric(type) || type.kind === 'string',
   );
@@ -23,13 +23,13 @@ export function summarise(engine: Engine, frame: Frame): Frame {
       return { kind: 'cast', type: STRING, args: [{ kind: 'call', name, args: [argument] }] };
     }),
   );
-  const { plan: child } = select(engine, frame, items, []);
+  const { plan: child } = analyzeSelect(engine, frame, items, []);
   const projections = STATISTICS.map((value, index): Expression[] => [
     { kind: 'literal', value, type: STRING, nullable: false },
     ...child.output.slice(index * entries.length, (index + 1) * entries.length),
   ]);
   const names = ['summary', ...entries.map(({ attribute }) => attribute.name)];
-  return frameOf({
+  return dataFramePlan({
     kind: 'expand',
     child,
     projections,

@@ -5,10 +5,17 @@ import { analysisError } from '../expressions/analysis-error.ts';
 import { castTo, commonType } from '../expressions/coercion.ts';
 import { newAttribute } from '../expressions/terms.ts';
 import type { LogicalPlan } from '../plan/logical.ts';
-import { type Entry, type Frame, frameOf, quoted, sameName, unresolved } from './frame.ts';
+import {
+  type DataFramePlan,
+  dataFramePlan,
+  type OutputColumn,
+  quoted,
+  sameName,
+  unresolved,
+} from './dataframe-plan.ts';
 
 /** One column of the result, and what each side gives for it. */
-type Pair = readonly [entry: Entry, left: Expression, right: Expression];
+type Pair = readonly [entry: OutputColumn, left: Expression, right: Expression];
 
 function branch(plan: LogicalPlan, columns: readonly Expression[], types: readonly DataType[]): LogicalPlan {
   const expressions = columns.map((column, position) => castTo(column, types[position] as DataType));
@@ -25,7 +32,7 @@ function branch(plan: LogicalPlan, columns: readonly Expression[], types: readon
   return { kind: 'project', child: plan, expressions, output };
 }
 
-function unite(left: Frame, right: Frame, pairs: readonly Pair[]): Frame {
+function unite(left: DataFramePlan, right: DataFramePlan, pairs: readonly Pair[]): DataFramePlan {
   const types = pairs.map(([{ attribute }, ours, theirs]) => {
     const type = commonType(ours.type, theirs.type);
     if (type) return type;
@@ -54,10 +61,13 @@ function unite(left: Frame, right: Frame, pairs: readonly Pair[]): Frame {
       attribute: newAttribute(entry.attribute.name, { type: types[position] as DataType, nullable }),
     };
   });
-  return frameOf({ kind: 'union', children, output: entries.map(({ attribute }) => attribute) }, entries);
+  return dataFramePlan(
+    { kind: 'union', children, output: entries.map(({ attribute }) => attribute) },
+    entries,
+  );
 }
 
-function checkWidths(left: Frame, right: Frame): void {
+function checkWidths(left: DataFramePlan, right: DataFramePlan): void {
   const [ours, theirs] = [left.entries.length, right.entries.length];
   if (ours === theirs) return;
   const advice = 'Select the same ones, or use unionByName with { allowMissingColumns: true }.';
@@ -67,7 +77,7 @@ function checkWidths(left: Frame, right: Frame): void {
   );
 }
 
-export function union(left: Frame, right: Frame): Frame {
+export function analyzeUnion(left: DataFramePlan, right: DataFramePlan): DataFramePlan {
   checkWidths(left, right);
   return unite(
     left,
@@ -80,8 +90,12 @@ export function union(left: Frame, right: Frame): Frame {
   );
 }
 
-export function unionByName(left: Frame, right: Frame, allowsMissing: boolean): Frame {
-  const namesake = (side: Frame, { attribute }: Entry) =>
+export function analyzeUnionByName(
+  left: DataFramePlan,
+  right: DataFramePlan,
+  allowsMissing: boolean,
+): DataFramePlan {
+  const namesake = (side: DataFramePlan, { attribute }: OutputColumn) =>
     side.entries.find((entry) => sameName(entry.attribute.name, attribute.name));
   for (const side of [left, right]) {
     const repeated = side.entries.find((entry) => namesake(side, entry) !== entry);
@@ -91,7 +105,7 @@ export function unionByName(left: Frame, right: Frame, allowsMissing: boolean): 
         `unionByName cannot match ${quoted(repeated.attribute.name)}, which one side has twice. Rename one.`,
       );
   }
-  const absent = ({ attribute }: Entry): Expression => ({
+  const absent = ({ attribute }: OutputColumn): Expression => ({
     kind: 'literal',
     value: null,
     type: attribute.type,

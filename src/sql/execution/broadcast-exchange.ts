@@ -1,5 +1,5 @@
 import type { ColumnBatch } from '../../columns/batch.ts';
-import { bytesOf, concat } from '../../columns/operators/rows.ts';
+import { bytesOf, concatBatches } from '../../columns/operators/rows.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { formatBytes } from '../../core/limits.ts';
 import { broadcastValue } from '../../driver/broadcast.ts';
@@ -10,7 +10,7 @@ import { DEFAULT_BROADCAST_THRESHOLD } from '../conf.ts';
 import type { JoinBroadcast, PhysicalOf } from '../plan/physical.ts';
 import type { CompileContext } from './compile-context.ts';
 import { typesOf } from './operators.ts';
-import type { Attachment } from './stage-node.ts';
+import type { Attachment } from './pipeline-node.ts';
 
 /** A broadcast side over the threshold gets a warning when it is this many times as large as estimated. */
 const SURPRISE_FACTOR = 4;
@@ -40,7 +40,7 @@ export class BroadcastExchange implements Attachment, JoinBroadcast {
     const plan = this.#plan;
     try {
       const batches = (await context.scope.runJob('BroadcastExchange', this.collected, signal)).flat();
-      if (!this.code) this.#publish(concat(typesOf(plan.output), batches as ColumnBatch[]));
+      if (!this.code) this.#publish(concatBatches(typesOf(plan.output), batches as ColumnBatch[]));
     } catch (thrown) {
       if (thrown instanceof TabclusterError && thrown.code === 'LIMIT' && plan.keys.length > 0) {
         this.isOversized = true;

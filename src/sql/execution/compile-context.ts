@@ -13,5 +13,5 @@ export interface CompileContext {
   /** The joins whose build sides proved too large to broadcast. The next plan shuffles them. */
   readonly oversizedJoins: Set<number>;
   warn(message: string, join: number): void;
-  kernel(name: 'runStage'): Code;
+  kernel(name: 'runPipeline'): Code;
 }

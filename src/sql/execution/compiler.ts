@@ -1,8 +1,8 @@
 /** Compiles a physical plan to RDDs of column batches. All operators between two exchanges become one kernel call. */
 
 import { boundsOf, type Partitioning, type Sample } from '../../columns/operators/partition.ts';
+import type { Operator, PipelineOutput } from '../../columns/operators/pipeline.ts';
 import type { SortKey } from '../../columns/operators/sort.ts';
-import type { Operator, StageOutput } from '../../columns/operators/stage.ts';
 import type { RddNode, Shuffle } from '../../driver/lineage.ts';
 import { coalesce, union } from '../../driver/operators/narrow.ts';
 import { exchange } from '../../driver/operators/shuffles.ts';
@@ -14,40 +14,44 @@ import { runsUdf } from '../plan/runs-udf.ts';
 import { BroadcastExchange } from './broadcast-exchange.ts';
 import type { CompileContext } from './compile-context.ts';
 import { joinOperator, operatorsOf, sortKeysOf, typesOf } from './operators.ts';
-import { type Attachment, type Pipe, pipeFrom, stageNode } from './stage-node.ts';
+import { type Attachment, type PipelineDraft, pipeFrom, pipelineNode } from './pipeline-node.ts';
 
 /** This many sampled keys for each partition of a sort keep the partitions roughly even. */
 const SAMPLES_PER_PARTITION = 100;
 const MAX_SAMPLES_PER_TASK = 20_000;
 
-function extended(pipe: Pipe, plan: PhysicalPlan, operators: readonly Operator[]): Pipe {
+function extended(pipe: PipelineDraft, plan: PhysicalPlan, operators: readonly Operator[]): PipelineDraft {
   const names = plan.kind === 'project' ? pipe.names : [...pipe.names, operatorText(plan).name];
   return { ...pipe, operators: [...pipe.operators, ...operators], names };
 }
 
-function readingBatches(rdd: RddNode, { output }: PhysicalPlan): Pipe {
+function readingBatches(rdd: RddNode, { output }: PhysicalPlan): PipelineDraft {
   return pipeFrom({ kind: 'batches', columns: output.map((_, position) => position) }, rdd.partitions, rdd);
 }
 
 /** A plan as an RDD that outlives one action. */
-export interface Compiled {
+export interface CompiledPlan {
   readonly plan: PhysicalPlan;
   readonly rdd: RddNode;
   readonly broadcasts: readonly JoinBroadcast[];
 }
 
-export function compile(context: CompileContext, plan: PhysicalPlan, output?: StageOutput): Compiled {
-  const compiler = new Compiler(context);
+export function compilePlan(
+  context: CompileContext,
+  plan: PhysicalPlan,
+  output?: PipelineOutput,
+): CompiledPlan {
+  const compiler = new PlanCompiler(context);
   const rdd = compiler.compile(plan, output);
   return { plan, rdd, broadcasts: compiler.broadcasts };
 }
 
 /** False once a broadcast of the plan has proved too large. Such a plan has not run, and must be planned again. */
-export function isRunnable({ broadcasts }: Pick<Compiled, 'broadcasts'>): boolean {
+export function isRunnable({ broadcasts }: Pick<CompiledPlan, 'broadcasts'>): boolean {
   return !broadcasts.some(({ isOversized }) => isOversized);
 }
 
-export class Compiler {
+export class PlanCompiler {
   /**
    * The broadcasts that this compiler made. `keptBroadcasts` are those of the cached and pinned plans that it reads.
    */
@@ -64,11 +68,11 @@ export class Compiler {
     return [...this.ownBroadcasts, ...this.keptBroadcasts];
   }
 
-  compile(plan: PhysicalPlan, output: StageOutput = { kind: 'batches' }): RddNode {
-    return stageNode(this.#context, this.#pipe(plan), output);
+  compile(plan: PhysicalPlan, output: PipelineOutput = { kind: 'batches' }): RddNode {
+    return pipelineNode(this.#context, this.#pipe(plan), output);
   }
 
-  #pipe(plan: PhysicalPlan): Pipe {
+  #pipe(plan: PhysicalPlan): PipelineDraft {
     switch (plan.kind) {
       case 'scan': {
         const { input, partitions, rdd, broadcasts = [] } = plan.read;
@@ -100,7 +104,7 @@ export class Compiler {
     }
   }
 
-  #join(plan: PhysicalOf<'join'>): Pipe {
+  #join(plan: PhysicalOf<'join'>): PipelineDraft {
     const build = plan[plan.build];
     const pipe = this.#pipe(plan.build === 'left' ? plan.right : plan.left);
     if (build.kind === 'broadcast') {
@@ -136,17 +140,17 @@ export class Compiler {
    * Writes a pipeline's partitions as shuffle output, so that several jobs read one computation. A cache might drop
    * them.
    */
-  #written(pipe: Pipe): Pipe {
+  #written(pipe: PipelineDraft): PipelineDraft {
     const { partitions } = pipe;
     return pipeFrom({ kind: 'exchange' }, partitions, this.#shuffle(pipe, { kind: 'same', partitions }));
   }
 
   /** Shuffles a pipeline's rows. Its kernel gives `[partition, piece]` pairs, so each pair's key is its destination. */
-  #shuffle(pipe: Pipe, partitioning: Partitioning, bounds?: Attachment): RddNode {
+  #shuffle(pipe: PipelineDraft, partitioning: Partitioning, bounds?: Attachment): RddNode {
     const context = this.#context;
     const attachments = bounds ? [...pipe.attachments, bounds] : pipe.attachments;
     const boundsAttachment = bounds ? pipe.attachments.length : null;
-    const pieces = stageNode(
+    const pieces = pipelineNode(
       context,
       { ...pipe, attachments },
       { kind: 'exchange', partitioning, boundsAttachment },
@@ -162,10 +166,10 @@ export class Compiler {
     return shuffled;
   }
 
-  #bounds(pipe: Pipe, keys: readonly SortKey[], partitions: number): Attachment {
+  #bounds(pipe: PipelineDraft, keys: readonly SortKey[], partitions: number): Attachment {
     const { scope } = this.#context;
     const count = Math.min(SAMPLES_PER_PARTITION * partitions, MAX_SAMPLES_PER_TASK);
-    const sampler = stageNode(this.#context, pipe, { kind: 'sample', keys, count });
+    const sampler = pipelineNode(this.#context, pipe, { kind: 'sample', keys, count });
     const bounds = {
       code: undefined as Code | undefined,
       async prepare(signal: AbortSignal): Promise<void> {

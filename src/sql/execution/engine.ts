@@ -1,7 +1,7 @@
 import type { ColumnBatch } from '../../columns/batch.ts';
 import kernels from '../../columns/operators/kernels.ts?embedded';
+import type { PipelineOutput } from '../../columns/operators/pipeline.ts';
 import { slice } from '../../columns/operators/rows.ts';
-import type { StageOutput } from '../../columns/operators/stage.ts';
 import { checkRecordCount } from '../../core/result-limit.ts';
 import { ModuleExport } from '../../core/shipping/links.ts';
 import { type Context, SCOPE } from '../../driver/context.ts';
@@ -17,7 +17,7 @@ import { Planner, type PlanningSettings } from '../plan/planner.ts';
 import { pruneTo } from '../plan/pruning.ts';
 import { pushDown } from '../plan/pushdown.ts';
 import type { CompileContext } from './compile-context.ts';
-import { type Compiled, Compiler, compile, isRunnable } from './compiler.ts';
+import { type CompiledPlan, compilePlan, isRunnable, PlanCompiler } from './compiler.ts';
 import { SharedPlan } from './shared-plan.ts';
 import { Udfs } from './udfs.ts';
 
@@ -59,7 +59,7 @@ export class Engine implements CompileContext {
     this.#warnings.add(key);
   };
 
-  kernel(name: 'runStage' | 'surveyPartition'): Code {
+  kernel(name: 'runPipeline' | 'surveyPartition'): Code {
     const code =
       this.#kernels.get(name) ??
       this.scope.shipper.shipValue('the SQL kernels', new ModuleExport(kernels, name));
@@ -93,8 +93,8 @@ export class Engine implements CompileContext {
   /**
    * Compiles a plan to an RDD on which the caller runs jobs. Its broadcasts are freed when it is collected as garbage.
    */
-  rdd(plan: LogicalPlan, output: StageOutput): Compiled {
-    return compile(this, this.#planner().plan(optimized(this.#withShared(plan)), true), output);
+  rdd(plan: LogicalPlan, output: PipelineOutput): CompiledPlan {
+    return compilePlan(this, this.#planner().plan(optimized(this.#withShared(plan)), true), output);
   }
 
   /** Lets `consume` run jobs on the plan's batches. */
@@ -123,7 +123,7 @@ export class Engine implements CompileContext {
     consume: (rdd: RddNode, plan: PhysicalPlan) => Promise<Result>,
   ): Promise<Result> {
     const physical = plan();
-    const compiler = new Compiler(this);
+    const compiler = new PlanCompiler(this);
     const rdd = compiler.compile(physical);
     const { broadcasts } = compiler;
     for (const broadcast of broadcasts) broadcast.acquire();

@@ -2,8 +2,8 @@
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
 import { stateOf } from '../../columns/operators/aggregators.ts';
+import type { Operator } from '../../columns/operators/pipeline.ts';
 import type { SortKey } from '../../columns/operators/sort.ts';
-import type { Operator } from '../../columns/operators/stage.ts';
 import type { DataType } from '../../columns/types.ts';
 import { idsOf, positionsIn, referencesOf } from '../expressions/terms.ts';
 import type { AggregateExpression, Order } from '../plan/logical.ts';

@@ -2,16 +2,16 @@ import { estimateBytes, widthOf } from '../plan/estimate.ts';
 import type { LogicalPlan, Origin } from '../plan/logical.ts';
 import type { ScanPlan } from '../plan/physical.ts';
 import { Planner } from '../plan/planner.ts';
-import { registerSource, type Source } from '../plan/source.ts';
+import { type DataSource, registerSource } from '../plan/source.ts';
 import type { CompileContext } from './compile-context.ts';
-import { type Compiled, compile, isRunnable } from './compiler.ts';
+import { type CompiledPlan, compilePlan, isRunnable } from './compiler.ts';
 import { typesOf } from './operators.ts';
 
 /** A cached or pinned plan. It is compiled once, and every action reads the same RDD. */
-export class SharedPlan implements Source {
+export class SharedPlan implements DataSource {
   readonly origin: Origin;
   #optimized: LogicalPlan | undefined;
-  #compiled: Compiled | undefined;
+  #compiled: CompiledPlan | undefined;
   #cachedBytes: number | undefined;
   readonly #context: CompileContext;
   readonly #kind: 'cache' | 'pinned';
@@ -47,10 +47,10 @@ export class SharedPlan implements Source {
     this.#compiled?.rdd.unpersist();
   }
 
-  #compile(): Compiled {
+  #compile(): CompiledPlan {
     const plan = new Planner(this.#context.settings).plan(this.#plan, false);
-    if (this.#kind === 'pinned') return compile(this.#context, plan);
-    const compiled = compile(this.#context, plan, { kind: 'stored', types: typesOf(plan.output) });
+    if (this.#kind === 'pinned') return compilePlan(this.#context, plan);
+    const compiled = compilePlan(this.#context, plan, { kind: 'stored', types: typesOf(plan.output) });
     compiled.rdd.persist();
     return compiled;
   }

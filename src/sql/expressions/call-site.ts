@@ -32,7 +32,7 @@ export function signature(parameters: readonly DataType[], result: DataType, nul
   );
 }
 
-export function node(
+export function callNode(
   name: string,
   args: readonly Expression[],
   type: DataType,
@@ -87,7 +87,7 @@ export class CallSite {
   }
 
   node(args: readonly Expression[], type: DataType, nullable?: boolean): Expression {
-    return node(this.name, args, type, nullable);
+    return callNode(this.name, args, type, nullable);
   }
 
   wrongType(index: number, wanted: string): Error {

@@ -95,7 +95,7 @@ export function castTo(expression: Expression, type: DataType, isTry = false): E
   if (!isTry && JSON.stringify(from) === JSON.stringify(type)) return expression;
   if (!canCast(from, type)) {
     const problem = `Cannot cast ${plainText(expression)} from ${typeSql(from)} to ${typeSql(type)}.`;
-    // The error has no subclass: Spark's name the function or setting of its own that it suggests.
+    // Spark's subclasses of this error say which of its own functions or settings it suggests, so none is given.
     throw analysisError('DATATYPE_MISMATCH', `${problem} Convert it with a function instead.`);
   }
   const nullable = isTry || expression.nullable || addsNulls(from, type);

@@ -2,7 +2,7 @@ import { analysisError } from './analysis-error.ts';
 import type { Syntax } from './syntax.ts';
 
 /** The deepest that an expression may nest. Every pass over one is recursive, and this keeps them within the stack. */
-export const MAX_DEPTH = 500;
+export const MAX_EXPRESSION_DEPTH = 500;
 
 const depths = new WeakMap<Syntax, number>();
 
@@ -10,10 +10,10 @@ const depths = new WeakMap<Syntax, number>();
  * Throws if an expression nests too deeply. Call it on each new node: depths are remembered, so it never recurses far.
  */
 export function withinDepth<Node extends Syntax>(syntax: Node): Node {
-  if (depthOf(syntax) <= MAX_DEPTH) return syntax;
+  if (depthOf(syntax) <= MAX_EXPRESSION_DEPTH) return syntax;
   throw analysisError(
     'EXPRESSION_TOO_DEEP',
-    `An expression is more than ${MAX_DEPTH} operations deep. Split it over several columns, ` +
+    `An expression is more than ${MAX_EXPRESSION_DEPTH} operations deep. Split it over several columns, ` +
       'or use isin in place of a long chain of alternatives.',
   );
 }

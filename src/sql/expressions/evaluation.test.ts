@@ -4,7 +4,7 @@ import { compileProjection } from '../../columns/expressions/compile.ts';
 import { Program } from '../../columns/expressions/program.ts';
 import { MAX_LONG, MIN_LONG } from '../../columns/types.ts';
 import * as F from './functions.ts';
-import { Table } from './table.fixture.ts';
+import { TestBatch } from './table.fixture.ts';
 
 const seeded = { seed: 53, numRuns: 400 };
 
@@ -35,7 +35,7 @@ test.each<[string, (a: bigint, b: bigint) => bigint]>([
   ['bigint(a < b)', (a, b) => BigInt(a < b)],
 ])('computes %s on longs as BigInt does, or reports the overflow', (sql, exact) => {
   const property = fc.property(long, long.filter(Boolean), (a, b) => {
-    const table = new Table('a long, b long, expected string', [[a, b, String(exact(a, b))]]);
+    const table = new TestBatch('a long, b long, expected string', [[a, b, String(exact(a, b))]]);
     if (BigInt.asIntN(64, exact(a, b)) !== exact(a, b))
       return void expect(() => table.values(sql)).toThrow('[ARITHMETIC_OVERFLOW]');
     expect(table.values(sql)).toEqual([exact(a, b)]);
@@ -45,7 +45,7 @@ test.each<[string, (a: bigint, b: bigint) => bigint]>([
 });
 
 test('never makes a negative zero of whole numbers', () => {
-  const table = new Table('i int, l long', [[-4, -(2 ** 40)]], 'number');
+  const table = new TestBatch('i int, l long', [[-4, -(2 ** 40)]], 'number');
   for (const sql of ['i * 0', 'l * 0', 'i % 2', 'l % 2', 'i div 9', '-(i - i)', 'ceil(i / 9)'])
     expect(table.texts(`double(${sql})`), sql).toEqual(['0.0']);
 });
@@ -56,7 +56,7 @@ test('rounds as Intl does on the written digits', () => {
     const value = Number(`${digits}5e${-scale - 1}`);
     const format = new Intl.NumberFormat('en', { maximumFractionDigits: scale, useGrouping: false });
     const expected = Number(format.format(`${value}` as const)) + 0;
-    expect(new Table('d double', [[value]]).values(F.round('d', scale))).toEqual([expected]);
+    expect(new TestBatch('d double', [[value]]).values(F.round('d', scale))).toEqual([expected]);
   });
   fc.assert(property, seeded);
 });
@@ -69,7 +69,7 @@ test('orders NaN above everything, and the two zeros together', () => {
     [Infinity, 2],
     [Number.NaN, 3],
   ];
-  const table = new Table(
+  const table = new TestBatch(
     'a double, x int, b double, y int',
     ranked.flatMap((a) => ranked.map((b) => [...a, ...b])),
   );
@@ -79,7 +79,7 @@ test('orders NaN above everything, and the two zeros together', () => {
 
 test('follows three-valued logic', () => {
   const values = [false, null, true];
-  const table = new Table(
+  const table = new TestBatch(
     'a boolean, b boolean',
     values.flatMap((a) => values.map((b) => [a, b])),
   );
@@ -89,7 +89,7 @@ test('follows three-valued logic', () => {
 });
 
 test('fails only for a row that reaches the failing part', () => {
-  const table = new Table('n int, d int, s string', [
+  const table = new TestBatch('n int, d int, s string', [
     [6, 2, '1'],
     [null, 0, 'x'],
     [6, 3, '1'],
@@ -105,7 +105,7 @@ test('fails only for a row that reaches the failing part', () => {
 });
 
 test('tests membership of a long list as of a short one', () => {
-  const table = new Table('d double', [[-0], [Number.NaN], [0.5], [null]]);
+  const table = new TestBatch('d double', [[-0], [Number.NaN], [0.5], [null]]);
   const many = Array.from({ length: 100_000 }, (_, index) => index);
   for (const list of [
     [0, Number.NaN],
@@ -131,14 +131,14 @@ test('gives a row the same result in any batch', () => {
     fc.constantFrom(0n, 1n, 2n, 2n ** 40n, 2n ** 60n, null),
   );
   const property = fc.property(fc.array(row, { maxLength: 20 }), fc.constantFrom(...sources), (rows, sql) => {
-    const valuesOf = (some: unknown[][]) => new Table('s string, n long', some).values(sql);
+    const valuesOf = (some: unknown[][]) => new TestBatch('s string, n long', some).values(sql);
     expect(valuesOf(rows)).toEqual(rows.flatMap((one) => valuesOf([one])));
   });
   fc.assert(property, seeded);
 });
 
 test('adapts to batches whose columns are held differently', () => {
-  const [narrow, wide] = [new Table('n long', [[1]]), new Table('n long', [[2n ** 60n], [null]])];
+  const [narrow, wide] = [new TestBatch('n long', [[1]]), new TestBatch('n long', [[2n ** 60n], [null]])];
   const project = compileProjection([narrow.resolve('n + 1')], narrow.attributes, narrow.environment);
   expect(project(narrow.batch).columns).toEqual([
     { layout: 'numbers', values: Int32Array.of(2), nulls: null },
@@ -149,12 +149,12 @@ test('adapts to batches whose columns are held differently', () => {
 });
 
 test('passes a column through without a copy, also when it widens to long', () => {
-  const table = new Table('i int', [[1]]);
+  const table = new TestBatch('i int', [[1]]);
   for (const column of table.project('i', 'bigint(i)').columns) expect(column).toBe(table.batch.columns[0]);
 });
 
 test('evaluates a function of repeated strings once for each', () => {
-  const table = new Table(
+  const table = new TestBatch(
     's string',
     Array.from({ length: 100 }, (_, row) => [row % 2 ? 'odd' : 'even']),
   );
@@ -169,7 +169,7 @@ test('generates the same code whatever the names and literals are', () => {
   const sourcesFor = (name: string, literal: string) => {
     link.mockClear();
     const quoted = `\`${name.replaceAll('`', '``')}\``;
-    const table = new Table(`${quoted} string`, [[literal]]);
+    const table = new TestBatch(`${quoted} string`, [[literal]]);
     const field = F.struct(F.concat(quoted, F.lit(literal)).alias(name)).getField(name);
     expect(table.values(field)).toEqual([literal + literal]);
     expect(table.filter(F.col(quoted).equalTo(literal))).toEqual([0]);

@@ -2,9 +2,9 @@ import { expect, test } from 'vitest';
 import type { Column } from './column.ts';
 import * as F from './functions.ts';
 import { nameOf } from './names.ts';
-import { Table } from './table.fixture.ts';
+import { TestBatch } from './table.fixture.ts';
 
-const table = new Table('i int, d double, s string, ts timestamp, a array<int>', [
+const table = new TestBatch('i int, d double, s string, ts timestamp, a array<int>', [
   [7, -2.5, ' a,B ', new Date('2024-02-29T13:05:09Z'), [3, 1]],
   [null, null, null, null, null],
 ]);

@@ -2,12 +2,12 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { typeText } from '../../columns/type-text.ts';
 import { TabclusterError } from '../../core/errors.ts';
-import { MAX_DEPTH } from './depth.ts';
+import { MAX_EXPRESSION_DEPTH } from './depth.ts';
 import { literalOf } from './literal.ts';
 import { nameOf } from './names.ts';
 import { parseColumnName, parseExpression } from './parser.ts';
 import type { Syntax } from './syntax.ts';
-import { Table } from './table.fixture.ts';
+import { TestBatch } from './table.fixture.ts';
 import { parseSchema, parseType } from './type-parser.ts';
 
 const seeded = { seed: 20_240_229, numRuns: 500 };
@@ -154,9 +154,9 @@ test.each([
 });
 
 test('runs an expression of the greatest depth allowed', () => {
-  const table = new Table('a int', [[1], [null]]);
-  expect(table.values(`${'a + '.repeat(MAX_DEPTH)}a`)).toEqual([MAX_DEPTH + 1, null]);
-  expect(table.filter(`${'a = 0 or '.repeat(MAX_DEPTH - 1)}a = 1`)).toEqual([0]);
+  const table = new TestBatch('a int', [[1], [null]]);
+  expect(table.values(`${'a + '.repeat(MAX_EXPRESSION_DEPTH)}a`)).toEqual([MAX_EXPRESSION_DEPTH + 1, null]);
+  expect(table.filter(`${'a = 0 or '.repeat(MAX_EXPRESSION_DEPTH - 1)}a = 1`)).toEqual([0]);
 });
 
 test("reads Spark's spellings of types, and widens the narrow ones", () => {

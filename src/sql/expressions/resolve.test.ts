@@ -9,7 +9,7 @@ import { nearestNames } from './nearest-names.ts';
 import { parseExpression } from './parser.ts';
 import answers from './pyspark-answers.json';
 import { call, resolve } from './resolve.ts';
-import { Table } from './table.fixture.ts';
+import { TestBatch } from './table.fixture.ts';
 import { parseType } from './type-parser.ts';
 
 const schema = [
@@ -25,7 +25,7 @@ const schema = [
   'st struct<x: int not null, y: string not null>',
   'bin binary',
 ];
-const table = new Table(schema.map((field) => `${field} not null`).join(), [
+const table = new TestBatch(schema.map((field) => `${field} not null`).join(), [
   [
     7,
     9,

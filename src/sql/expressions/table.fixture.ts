@@ -2,7 +2,7 @@
 
 import { type ColumnBatch, valueAt } from '../../columns/batch.ts';
 import { columnOf } from '../../columns/builder.ts';
-import type { Attribute, Environment, Expression } from '../../columns/expression.ts';
+import type { Attribute, EvaluationContext, Expression } from '../../columns/expression.ts';
 import { compileFilter, compileProjection } from '../../columns/expressions/compile.ts';
 import { fromJs, toJs } from '../../columns/js-values.ts';
 import { toText } from '../../columns/text.ts';
@@ -14,14 +14,14 @@ import { parseSchema } from './type-parser.ts';
 
 type Source = Column | string;
 
-export class Table implements NameScope {
+export class TestBatch implements NameScope {
   readonly attributes: Attribute[];
   readonly batch: ColumnBatch;
-  readonly environment: Environment;
+  readonly environment: EvaluationContext;
   readonly dates: NameScope['dates'] = new Set();
   readonly #udfs: ((...args: unknown[]) => unknown)[] = [];
 
-  constructor(schema: string, rows: readonly unknown[][], longs: Environment['longs'] = 'bigint') {
+  constructor(schema: string, rows: readonly unknown[][], longs: EvaluationContext['longs'] = 'bigint') {
     this.attributes = parseSchema(schema).map((field, id) => ({ kind: 'attribute', id, ...field }));
     const columns = this.attributes.map(({ type, name, id }) =>
       columnOf(

@@ -16,12 +16,12 @@ export function nodesOf(...expressions: readonly Expression[]): Expression[] {
   return nodes;
 }
 
-export function contains(expression: Expression, kind: Expression['kind']): boolean {
-  return expression.kind === kind || operandsOf(expression).some((arg) => contains(arg, kind));
+export function containsKind(expression: Expression, kind: Expression['kind']): boolean {
+  return expression.kind === kind || operandsOf(expression).some((arg) => containsKind(arg, kind));
 }
 
 export function callsUdf(...expressions: readonly (Expression | null)[]): boolean {
-  return expressions.some((expression) => expression !== null && contains(expression, 'udf'));
+  return expressions.some((expression) => expression !== null && containsKind(expression, 'udf'));
 }
 
 export function referencesOf(...expressions: readonly Expression[]): Set<number> {
@@ -77,7 +77,7 @@ export function allOf(conditions: readonly Expression[]): Expression | null {
 }
 
 /** Expressions that always give the same values have the same fingerprint. */
-export function fingerprintOf(expression: Expression): string {
+export function semanticKeyOf(expression: Expression): string {
   if (expression.kind === 'attribute') return `#${expression.id}`;
   return JSON.stringify({ ...expression, nullable: null, args: null }, (_, value: unknown) =>
     typeof value === 'bigint' || typeof value === 'number'
@@ -85,7 +85,7 @@ export function fingerprintOf(expression: Expression): string {
         ? '-0'
         : String(value)
       : value,
-  ).concat(`(${operandsOf(expression).map(fingerprintOf).join()})`);
+  ).concat(`(${operandsOf(expression).map(semanticKeyOf).join()})`);
 }
 
 export function positionsIn(input: readonly Attribute[], attributes: readonly Attribute[]): number[] {

@@ -12,7 +12,7 @@ import {
 import type { RddNode } from '../../driver/lineage.ts';
 import type { Scope } from '../../driver/scope.ts';
 import type { CsvColumn } from '../../formats/csv/column-types.ts';
-import { type ScanSettings, surveyCsv } from '../../formats/csv/kernels.ts';
+import { type CsvScanSettings, surveyCsv } from '../../formats/csv/kernels.ts';
 import kernels from '../../formats/csv/kernels.ts?embedded';
 import { type CsvRequest, openCsvFile } from '../../formats/csv/open.ts';
 import { type CsvPiece, headerLine } from '../../formats/csv/write.ts';
@@ -60,7 +60,7 @@ export async function open(
       fields,
       estimateBytes: (columns) => estimateFromText(fields, columns, opened.rows, opened.textBytes),
       scan(columns) {
-        const settings: ScanSettings = {
+        const settings: CsvScanSettings = {
           ...opened.format,
           columns: columns.map((index) => opened.columns[index] as CsvColumn),
         };

@@ -5,7 +5,7 @@ import type { RddNode } from '../../driver/lineage.ts';
 import { kernelNode } from '../../driver/operators/kernel-node.ts';
 import type { Scope } from '../../driver/scope.ts';
 
-export interface Encoder {
+export interface WriterKernel {
   /** The text of the kernel's module. */
   readonly module: string;
   readonly name: string;
@@ -17,7 +17,7 @@ export function encodePieces<Piece>(
   scope: Scope,
   operator: string,
   batches: RddNode,
-  encoder: Encoder,
+  encoder: WriterKernel,
   callersSignal: AbortSignal | undefined,
 ): Promise<Piece[]> {
   return scope.act(callersSignal, async (signal) => {

@@ -2,7 +2,7 @@ import type { Field } from '../../columns/types.ts';
 import { knownOptions, optionalFlag } from '../../driver/arguments.ts';
 import type { RddNode } from '../../driver/lineage.ts';
 import type { Scope } from '../../driver/scope.ts';
-import { type ScanSettings, surveyJson } from '../../formats/json/kernels.ts';
+import { type JsonScanSettings, surveyJson } from '../../formats/json/kernels.ts';
 import kernels from '../../formats/json/kernels.ts?embedded';
 import { openJsonFile } from '../../formats/json/open.ts';
 import type { JsonStyle } from '../../formats/json/write.ts';
@@ -38,7 +38,7 @@ export async function open(
       fields,
       estimateBytes: (columns) => estimateFromText(fields, columns, opened.rows, opened.textBytes),
       scan(columns) {
-        const settings: ScanSettings = {
+        const settings: JsonScanSettings = {
           ...opened.format,
           fields: columns.map((index) => fields[index] as Field),
         };

@@ -1,6 +1,6 @@
 /** Lays plans out as Spark's `explain` does. */
 
-import { childrenOf, type LogicalPlan } from './logical.ts';
+import { childPlansOf, type LogicalPlan } from './logical.ts';
 import { logicalText, operatorText } from './operator-text.ts';
 import type { PhysicalPlan } from './physical.ts';
 
@@ -75,11 +75,11 @@ export function explainText(
   if (mode === 'formatted') return formatted(physical);
   if (mode === 'simple') return `${simple(physical)}\n`;
   // Names are resolved at each transformation, so the parsed plan is already the analyzed one.
-  const written = tree(analyzed, childrenOf, logicalText);
+  const written = tree(analyzed, childPlansOf, logicalText);
   return [
     `== Parsed Logical Plan ==\n${written}`,
     `== Analyzed Logical Plan ==\n${schema}\n${written}`,
-    `== Optimized Logical Plan ==\n${tree(optimized, childrenOf, logicalText)}`,
+    `== Optimized Logical Plan ==\n${tree(optimized, childPlansOf, logicalText)}`,
     simple(physical),
   ].join('\n');
 }

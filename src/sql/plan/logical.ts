@@ -79,7 +79,7 @@ export type LogicalPlan = { readonly output: readonly Attribute[] } & (
 
 export type PlanOf<Kind extends LogicalPlan['kind']> = Extract<LogicalPlan, { kind: Kind }>;
 
-export function childrenOf(plan: LogicalPlan): readonly LogicalPlan[] {
+export function childPlansOf(plan: LogicalPlan): readonly LogicalPlan[] {
   if (plan.kind === 'join') return [plan.left, plan.right];
   return 'child' in plan ? [plan.child] : plan.kind === 'union' ? plan.children : [];
 }

@@ -1,7 +1,7 @@
 /** How a plan runs. `explain` prints this tree, and the same tree is compiled to RDDs. */
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
-import type { StageInput } from '../../columns/operators/stage.ts';
+import type { PipelineInput } from '../../columns/operators/pipeline.ts';
 import type { RddNode } from '../../driver/lineage.ts';
 import type { AggregateExpression, JoinType, Order, PlanOf, RowOperator } from './logical.ts';
 
@@ -26,7 +26,7 @@ export interface JoinBroadcast {
 
 /** How a scan reads some columns of a source. */
 export interface ScanPlan {
-  readonly input: StageInput;
+  readonly input: PipelineInput;
   readonly partitions: number;
   /** The RDD that holds the input. A range generates its rows, and has none. */
   readonly rdd?: RddNode;

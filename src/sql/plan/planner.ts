@@ -3,7 +3,7 @@
 import type { Attribute, Expression } from '../../columns/expression.ts';
 import { type AggregateCall, stateOf } from '../../columns/operators/aggregators.ts';
 import { MIB } from '../../core/limits.ts';
-import { callsUdf, fingerprintOf, newAttribute } from '../expressions/terms.ts';
+import { callsUdf, newAttribute, semanticKeyOf } from '../expressions/terms.ts';
 import { estimateBytes } from './estimate.ts';
 import { planJoin } from './join-strategy.ts';
 import {
@@ -14,7 +14,7 @@ import {
   type RowOperator,
 } from './logical.ts';
 import { coalesced, exchanged, type PhysicalPlan } from './physical.ts';
-import { sourceOf } from './source.ts';
+import { dataSourceOf } from './source.ts';
 
 /** The input for one task after a shuffle. An aggregate gets more, since most of its input never gets there. */
 const PARTITION_BYTES = 8 * MIB;
@@ -45,7 +45,7 @@ export function aggregateCallOf({ name, isDistinct, args, type }: AggregateExpre
 function withoutDistinct(plan: PlanOf<'aggregate'>): PlanOf<'aggregate'> {
   const { keys, aggregates } = plan;
   const args = aggregates[0]?.args;
-  const textOf = (expressions: readonly Expression[]) => expressions.map(fingerprintOf).join();
+  const textOf = (expressions: readonly Expression[]) => expressions.map(semanticKeyOf).join();
   if (!args || !aggregates.every((one) => one.isDistinct && textOf(one.args) === textOf(args))) return plan;
   const outerKeys = plan.output.slice(0, keys.length);
   const values = args.map((arg) => newAttribute(arg.kind === 'attribute' ? arg.name : 'value', arg));
@@ -83,7 +83,7 @@ export class Planner {
     const { output } = plan;
     switch (plan.kind) {
       case 'scan': {
-        const read = sourceOf(plan.origin).read(plan.columns, plan.filters, spreads);
+        const read = dataSourceOf(plan.origin).read(plan.columns, plan.filters, spreads);
         return { kind: 'scan', scan: plan, read, output, partitions: read.partitions };
       }
       case 'project':

@@ -4,7 +4,7 @@ import type { ScanFilter } from '../relation.ts';
 import type { Origin } from './logical.ts';
 import type { ScanPlan } from './physical.ts';
 
-export interface Source {
+export interface DataSource {
   /** The size of those columns once read, or Infinity when there is no telling. */
   estimateBytes(columns: readonly number[]): number;
   /** Plans a scan. `spreads` says that users' code will run on the rows, which may make even a few worth many tasks. */
@@ -12,13 +12,13 @@ export interface Source {
 }
 
 /** The source that each origin names. It lives as long as a plan that holds the origin. */
-const sources = new WeakMap<Origin, Source>();
+const sources = new WeakMap<Origin, DataSource>();
 
-export function registerSource(origin: Origin, source: Source): Origin {
+export function registerSource(origin: Origin, source: DataSource): Origin {
   sources.set(origin, source);
   return origin;
 }
 
-export function sourceOf(origin: Origin): Source {
-  return sources.get(origin) as Source;
+export function dataSourceOf(origin: Origin): DataSource {
+  return sources.get(origin) as DataSource;
 }

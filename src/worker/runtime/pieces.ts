@@ -1,7 +1,7 @@
 /** The kinds of piece that a generated loop reads, and the text that reads each. */
 
 import type { Batch } from '../../core/codec/records.ts';
-import { type Layout, Table } from '../../core/codec/table.ts';
+import { type RecordLayout, Table } from '../../core/codec/table.ts';
 import { hashString } from '../../core/keys.ts';
 import type { UpdateBuffer } from './accumulators.ts';
 
@@ -59,7 +59,7 @@ export function readerOf(piece: Piece): PieceReader {
 function tableReader({ layout: root, columns }: Table): PieceReader {
   const declarations: string[] = [];
   let columnCount = 0;
-  const literalOf = (layout: Layout, path: string): string => {
+  const literalOf = (layout: RecordLayout, path: string): string => {
     if (layout === null) {
       const column = columnCount++;
       declarations.push(`{ values: values${column}, codes: codes${column} } = piece.columns[${column}]`);

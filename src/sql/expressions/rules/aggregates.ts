@@ -1,10 +1,10 @@
 import type { AggregateName, Expression } from '../../../columns/expression.ts';
 import { arrayOf, BOOLEAN, type DataType, DOUBLE, LONG } from '../../../columns/types.ts';
 import { analysisError } from '../analysis-error.ts';
-import { type CallSite, node, type Rules, rule } from '../call-site.ts';
+import { type CallSite, callNode, type Rules, rule } from '../call-site.ts';
 import { castTo } from '../coercion.ts';
 import { plainText } from '../explain.ts';
-import { contains } from '../terms.ts';
+import { containsKind } from '../terms.ts';
 import { structOf } from './collections.ts';
 
 function aggregate(
@@ -14,7 +14,7 @@ function aggregate(
   nullable: boolean,
   name = site.name,
 ): Expression {
-  if (contains(operand, 'aggregate')) {
+  if (containsKind(operand, 'aggregate')) {
     const problem = `${site.name} cannot take ${plainText(operand)}, which is already an aggregate.`;
     throw analysisError('NESTED_AGGREGATE_FUNCTION', `${problem} Aggregate in two steps.`);
   }
@@ -36,9 +36,9 @@ function counted(args: readonly Expression[]): Expression {
     args,
   );
   const isWhole = args
-    .map((arg) => node('isnotnull', [arg], BOOLEAN, false))
-    .reduce((a, b) => node('and', [a, b], BOOLEAN));
-  return node('case', [isWhole, row], row.type, true);
+    .map((arg) => callNode('isnotnull', [arg], BOOLEAN, false))
+    .reduce((a, b) => callNode('and', [a, b], BOOLEAN));
+  return callNode('case', [isWhole, row], row.type, true);
 }
 
 function asDouble(site: CallSite): Expression {

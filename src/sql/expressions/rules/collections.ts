@@ -2,7 +2,7 @@ import type { Expression } from '../../../columns/expression.ts';
 import { typeSql } from '../../../columns/type-text.ts';
 import { arrayOf, BOOLEAN, type DataType, INTEGER, NULL, STRING } from '../../../columns/types.ts';
 import { analysisError } from '../analysis-error.ts';
-import { type CallSite, isConstant, node, type Rules, rule } from '../call-site.ts';
+import { type CallSite, callNode, isConstant, type Rules, rule } from '../call-site.ts';
 import { castTo, widerType } from '../coercion.ts';
 import { plainText } from '../explain.ts';
 import { nearestNames } from '../nearest-names.ts';
@@ -41,8 +41,12 @@ export function fieldOf(owner: Expression, name: string): Expression {
     nullable: false,
   };
   if (owner.type.kind !== 'array')
-    return node('getfield', [owner, index], field.type, owner.nullable || field.nullable);
-  return node('getfields', [owner, index], arrayOf(field.type, owner.type.containsNull || field.nullable));
+    return callNode('getfield', [owner, index], field.type, owner.nullable || field.nullable);
+  return callNode(
+    'getfields',
+    [owner, index],
+    arrayOf(field.type, owner.type.containsNull || field.nullable),
+  );
 }
 
 export function structOf(names: readonly string[], values: readonly Expression[]): Expression {
@@ -51,7 +55,7 @@ export function structOf(names: readonly string[], values: readonly Expression[]
     type,
     nullable,
   }));
-  return node('struct', values, { kind: 'struct', fields }, false);
+  return callNode('struct', values, { kind: 'struct', fields }, false);
 }
 
 function arrayType(site: CallSite): ArrayType {

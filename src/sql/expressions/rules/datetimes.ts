@@ -1,6 +1,6 @@
 import type { Expression } from '../../../columns/expression.ts';
 import { DATE, INTEGER, LONG, STRING, TIMESTAMP } from '../../../columns/types.ts';
-import { type CallSite, node, type Rules, rule, signature } from '../call-site.ts';
+import { type CallSite, callNode, type Rules, rule, signature } from '../call-site.ts';
 import { castTo } from '../coercion.ts';
 
 /** The first argument, read by the pattern in the second if it is text. */
@@ -10,7 +10,12 @@ function parsed(site: CallSite, isTry = false): Expression {
   if (site.args.length === 1) return castTo(site.arg(0), TIMESTAMP, isTry);
   const [value, pattern] = [site.as(0, STRING, DATE, TIMESTAMP), site.as(1, STRING)];
   if (value.type.kind !== 'string') return castTo(value, TIMESTAMP, isTry);
-  return node(isTry ? 'try_to_timestamp' : 'to_timestamp', [value, pattern], TIMESTAMP, isTry || undefined);
+  return callNode(
+    isTry ? 'try_to_timestamp' : 'to_timestamp',
+    [value, pattern],
+    TIMESTAMP,
+    isTry || undefined,
+  );
 }
 
 const partOfDate = signature([DATE], INTEGER);
@@ -47,6 +52,6 @@ export const DATETIME_RULES: Rules = {
   try_to_timestamp: rule(1, 2, (site) => parsed(site, true)),
   unix_timestamp: rule(2, 2, (site) => site.node([parsed(site)], LONG)),
   from_unixtime: rule(2, 2, (site) =>
-    node('date_format', [castTo(site.as(0, LONG), TIMESTAMP), site.as(1, STRING)], STRING, true),
+    callNode('date_format', [castTo(site.as(0, LONG), TIMESTAMP), site.as(1, STRING)], STRING, true),
   ),
 };

@@ -2,7 +2,7 @@
 
 import type { Expression } from '../../../columns/expression.ts';
 import { BOOLEAN, type DataType, DOUBLE, type Field, sameType } from '../../../columns/types.ts';
-import { CallSite, node, type Rules, rule, signature } from '../call-site.ts';
+import { CallSite, callNode, type Rules, rule, signature } from '../call-site.ts';
 import { castTo, isNested } from '../coercion.ts';
 
 /** Structs compare field by field, whatever the fields are named. */
@@ -46,7 +46,7 @@ function cases(site: CallSite, args = site.args): Expression {
   );
   const reachable = certain < 0 ? cast : cast.slice(0, certain + 2);
   const canFallThrough = certain < 0 && args.length % 2 === 0;
-  return node(
+  return callNode(
     'case',
     cast,
     type,
@@ -63,7 +63,7 @@ export function nullIf(site: CallSite, value: Expression, unwanted: Expression):
 function choice(site: CallSite, name: string, promotesStrings: boolean): Expression {
   const type = site.common(site.args, promotesStrings);
   const args = site.args.map((arg) => castTo(arg, type));
-  return node(
+  return callNode(
     name,
     args,
     type,
@@ -95,7 +95,7 @@ export const LOGIC_RULES: Rules = {
   or: connective,
   not: signature([BOOLEAN], BOOLEAN),
   between: rule(3, 3, (site) =>
-    node(
+    callNode(
       'and',
       [compared('>=', site.arg(0), site.arg(1)), compared('<=', site.arg(0), site.arg(2))],
       BOOLEAN,
@@ -120,7 +120,7 @@ export const LOGIC_RULES: Rules = {
   coalesce: rule(1, Infinity, (site) => choice(site, 'coalesce', true)),
   nvl: rule(2, 2, (site) => choice(site, 'coalesce', true)),
   nvl2: rule(3, 3, (site) =>
-    cases(site, [node('isnotnull', [site.arg(0)], BOOLEAN, false), site.arg(1), site.arg(2)]),
+    cases(site, [callNode('isnotnull', [site.arg(0)], BOOLEAN, false), site.arg(1), site.arg(2)]),
   ),
   nullif: rule(2, 2, (site) => nullIf(site, site.arg(0), site.arg(1))),
   least: extreme,

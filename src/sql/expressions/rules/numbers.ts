@@ -1,7 +1,7 @@
 import type { Expression } from '../../../columns/expression.ts';
 import { typeSql } from '../../../columns/type-text.ts';
 import { DATE, type DataType, DOUBLE, INTEGER, isNumeric, LONG } from '../../../columns/types.ts';
-import { type CallSite, isConstant, node, type Rule, type Rules, rule, signature } from '../call-site.ts';
+import { type CallSite, callNode, isConstant, type Rule, type Rules, rule, signature } from '../call-site.ts';
 import { castTo } from '../coercion.ts';
 import { nullIf } from './logic.ts';
 
@@ -26,7 +26,7 @@ function wholeOperandType(site: CallSite): DataType {
 }
 
 function inType(site: CallSite, type: DataType, nullable?: true, name = site.name): Expression {
-  return node(
+  return callNode(
     name,
     site.args.map((arg) => castTo(arg, type)),
     type,
@@ -44,7 +44,7 @@ function additive(shift: string): Rule {
     const [date, days] = site.name === '+' && site.kind(1) === 'date' ? [1, 0] : [0, 1];
     if (site.kind(date) !== 'date' || site.kind(days) === 'date') return inType(site, operandType(site));
     if (site.kind(days) !== 'integer' && site.kind(days) !== 'null') throw site.wrongType(days, 'INT');
-    return node(shift, [site.arg(date), site.as(days, INTEGER)], DATE);
+    return callNode(shift, [site.arg(date), site.as(days, INTEGER)], DATE);
   });
 }
 
@@ -57,7 +57,7 @@ function attemptedDivision(name: string): Rule {
   return rule(2, 2, (site) => {
     const checked = division(site, name);
     const [dividend, divisor] = site.args.map((arg) => castTo(arg, checked.type)) as [Expression, Expression];
-    return node(name, [dividend, nullIf(site, divisor, ZERO)], checked.type, true);
+    return callNode(name, [dividend, nullIf(site, divisor, ZERO)], checked.type, true);
   });
 }
 
@@ -112,7 +112,7 @@ export const NUMBER_RULES: Rules = {
   pow: signature([DOUBLE, DOUBLE], DOUBLE),
   atan2: signature([DOUBLE, DOUBLE], DOUBLE),
   log: rule(1, 2, (site) =>
-    node(
+    callNode(
       site.args.length === 1 ? 'ln' : 'log',
       site.args.map((_, index) => site.as(index, DOUBLE)),
       DOUBLE,

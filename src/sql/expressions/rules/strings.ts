@@ -1,6 +1,6 @@
 import type { Expression } from '../../../columns/expression.ts';
 import { arrayOf, BINARY, BOOLEAN, INTEGER, STRING } from '../../../columns/types.ts';
-import { type CallSite, node, type Rules, rule, signature } from '../call-site.ts';
+import { type CallSite, callNode, type Rules, rule, signature } from '../call-site.ts';
 import { castTo, isNested } from '../coercion.ts';
 
 function like(site: CallSite, prepare: (text: Expression) => Expression): Expression {
@@ -10,7 +10,7 @@ function like(site: CallSite, prepare: (text: Expression) => Expression): Expres
     !(escapeWith.kind === 'literal' && typeof escapeWith.value === 'string' && escapeWith.value.length === 1)
   )
     throw site.mismatch('INVALID_ESCAPE_CHAR', 'the escape must be a literal of one character');
-  return node(
+  return callNode(
     'like',
     [prepare(site.as(0, STRING)), prepare(site.as(1, STRING)), ...site.args.slice(2)],
     BOOLEAN,
@@ -69,7 +69,7 @@ export const STRING_RULES: Rules = {
   endswith: stringTest,
   rlike: stringTest,
   like: rule(2, 3, (site) => like(site, (text) => text)),
-  ilike: rule(2, 3, (site) => like(site, (text) => node('lower', [text], STRING))),
+  ilike: rule(2, 3, (site) => like(site, (text) => callNode('lower', [text], STRING))),
   split: signature([STRING, STRING, INTEGER], arrayOf(STRING, false)),
   regexp_extract: signature([STRING, STRING, INTEGER], STRING),
   regexp_replace: signature([STRING, STRING, STRING], STRING),

@@ -9,66 +9,66 @@ import type { LogicalPlan } from '../plan/logical.ts';
 export type Reference = Extract<Syntax, { kind: 'name' | 'bound' }>;
 
 /** The DataFrames that a column has passed through, the latest first, and its attribute's id in each. */
-interface Trail {
+interface Provenance {
   readonly frame: number;
   readonly id: number;
-  readonly previous: Trail | undefined;
+  readonly previous: Provenance | undefined;
 }
 
-export interface Entry {
+export interface OutputColumn {
   readonly attribute: Attribute;
   /** The name given to `df.alias(name)`, if any. */
   readonly qualifier?: string | undefined;
-  readonly trail?: Trail | undefined;
+  readonly provenance?: Provenance | undefined;
 }
 
-export interface Surroundings {
+export interface OuterScopes {
   /** The DataFrame that this one was made from, if a filter or a sort may still use its columns. */
-  readonly earlier?: Frame;
+  readonly earlier?: DataFramePlan;
   /** The keys that a join by name left out. A qualified name still finds them. */
-  readonly hidden?: readonly Entry[];
+  readonly hidden?: readonly OutputColumn[];
   /** For an aggregate's result, its input: a filter or a sort may aggregate that further. */
-  readonly grouped?: Frame;
+  readonly grouped?: DataFramePlan;
 }
 
-export interface Frame extends Surroundings {
+export interface DataFramePlan extends OuterScopes {
   readonly id: number;
   readonly plan: LogicalPlan;
   /** One entry for each column of the plan's output. */
-  readonly entries: readonly Entry[];
+  readonly entries: readonly OutputColumn[];
 }
 
-export interface Found {
-  readonly entry: Entry;
+export interface FoundColumn {
+  readonly entry: OutputColumn;
   readonly rest: readonly string[];
 }
 
 let lastFrameId = 0;
 
-export function frameOf(
+export function dataFramePlan(
   plan: LogicalPlan,
-  entries?: readonly Entry[],
-  surroundings: Surroundings = {},
-): Frame {
+  entries?: readonly OutputColumn[],
+  outerScopes: OuterScopes = {},
+): DataFramePlan {
   const id = ++lastFrameId;
-  const stamped = (entries ?? plan.output.map((attribute): Entry => ({ attribute }))).map((entry) => ({
+  const stamped = (entries ?? plan.output.map((attribute): OutputColumn => ({ attribute }))).map((entry) => ({
     ...entry,
-    trail: { frame: id, id: entry.attribute.id, previous: entry.trail },
+    trail: { frame: id, id: entry.attribute.id, previous: entry.provenance },
   }));
-  return { ...surroundings, id, plan, entries: stamped };
+  return { ...outerScopes, id, plan, entries: stamped };
 }
 
 /** The result of a transformation that changes the rows and keeps the columns. */
-export function continued(frame: Frame, plan: LogicalPlan): Frame {
-  return frameOf(plan, frame.entries, { earlier: frame });
+export function continued(frame: DataFramePlan, plan: LogicalPlan): DataFramePlan {
+  return dataFramePlan(plan, frame.entries, { earlier: frame });
 }
 
 /** A reference to that very column of that DataFrame, even if another column comes to have its name. */
-export function boundTo(frame: Frame, { attribute }: Entry): Syntax {
+export function boundTo(frame: DataFramePlan, { attribute }: OutputColumn): Syntax {
   return { kind: 'bound', attribute, frame: frame.id };
 }
 
-export function columnsOf(frame: Frame): Syntax[] {
+export function boundColumnsOf(frame: DataFramePlan): Syntax[] {
   return frame.entries.map((entry) => boundTo(frame, entry));
 }
 
@@ -80,11 +80,11 @@ export function quoted(...parts: readonly (string | undefined)[]): string {
   return parts.flatMap((part) => (part === undefined ? [] : `\`${part.replaceAll('`', '``')}\``)).join('.');
 }
 
-function distinct(entries: readonly Entry[]): Entry[] {
+function distinct(entries: readonly OutputColumn[]): OutputColumn[] {
   return [...new Map(entries.map((entry) => [entry.attribute.id, entry])).values()];
 }
 
-function findByName(entries: readonly Entry[], parts: readonly string[]): Found | undefined {
+function findByName(entries: readonly OutputColumn[], parts: readonly string[]): FoundColumn | undefined {
   const [first, second] = parts;
   const qualified = entries.filter(
     ({ qualifier, attribute }) => sameName(qualifier, first) && sameName(attribute.name, second),
@@ -106,7 +106,10 @@ function findByName(entries: readonly Entry[], parts: readonly string[]): Found 
  * How many transformations ago the entry was the referenced column. The distance is huge if the entry has that
  * attribute by way of another DataFrame, and infinite if it never had it.
  */
-function distanceOf({ trail }: Entry, { attribute, frame }: Extract<Reference, { kind: 'bound' }>): number {
+function distanceOf(
+  { provenance: trail }: OutputColumn,
+  { attribute, frame }: Extract<Reference, { kind: 'bound' }>,
+): number {
   let distance = Number.POSITIVE_INFINITY;
   for (let step = trail, steps = 0; step; step = step.previous, steps++) {
     if (step.id === attribute.id && step.frame === frame) return steps;
@@ -115,7 +118,7 @@ function distanceOf({ trail }: Entry, { attribute, frame }: Extract<Reference, {
   return distance;
 }
 
-export function find(entries: readonly Entry[], reference: Reference): Found | undefined {
+export function find(entries: readonly OutputColumn[], reference: Reference): FoundColumn | undefined {
   if (reference.kind === 'name') return findByName(entries, reference.parts);
   const distances = entries.map((entry) => distanceOf(entry, reference));
   const least = Math.min(...distances);
@@ -127,7 +130,11 @@ export function find(entries: readonly Entry[], reference: Reference): Found | u
   throw analysisError('AMBIGUOUS_COLUMN_REFERENCE', `${problem} Alias each side, and write 'alias.name'.`);
 }
 
-export function unresolved(reference: Reference, entries: readonly Entry[], errorClass?: string): Error {
+export function unresolved(
+  reference: Reference,
+  entries: readonly OutputColumn[],
+  errorClass?: string,
+): Error {
   if (reference.kind === 'bound') {
     const problem = `The column ${quoted(reference.attribute.name)} is of another DataFrame, or has been dropped or replaced.`;
     return analysisError('MISSING_ATTRIBUTES', `${problem} Refer to it by name, or join the two DataFrames.`);
@@ -154,7 +161,7 @@ export function unresolved(reference: Reference, entries: readonly Entry[], erro
       );
 }
 
-export function mustFind(entries: readonly Entry[], reference: Reference): Found {
+export function mustFind(entries: readonly OutputColumn[], reference: Reference): FoundColumn {
   const found = find(entries, reference);
   if (!found) throw unresolved(reference, entries);
   return found;

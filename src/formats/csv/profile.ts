@@ -1,15 +1,21 @@
 /** Learns which types each column's cells fit. */
 
-import { type CellKind, type Conventions, cellParser, hasPattern, type Reading } from '../spellings.ts';
+import {
+  type CellKind,
+  type Conventions,
+  cellParser,
+  hasPattern,
+  type Interpretation,
+} from '../spellings.ts';
 import { distinctCells } from './dictionary.ts';
 import type { Scanner } from './scanner.ts';
 
 /** The types that detection tries, from the narrowest to the widest. */
 export const DETECTED_KINDS = ['boolean', 'integer', 'long', 'double', 'date', 'timestamp'] as const;
 
-export function fitBit(kind: CellKind, reading: Reading): number {
+export function fitBit(kind: CellKind, interpretation: Interpretation): number {
   const index = (DETECTED_KINDS as readonly CellKind[]).indexOf(kind);
-  return index < 0 ? 0 : 1 << (2 * index + reading);
+  return index < 0 ? 0 : 1 << (2 * index + interpretation);
 }
 
 export interface Example {
@@ -17,13 +23,13 @@ export interface Example {
   readonly text: string;
 }
 
-export interface Tally {
-  /** The `fitBit` of each type and reading that every cell fits. */
+export interface ColumnProfile {
+  /** The `fitBit` of each type and interpretation that every cell fits. */
   fits: number;
   /** How many of the cells that were looked at fit some type, and how many none. */
   typed: number;
   untyped: number;
-  /** For each reading, how many cells make sense under it alone. */
+  /** For each interpretation, how many cells make sense under it alone. */
   votes: [number, number];
   first: Example | null;
   firstUntyped: Example | null;
@@ -33,13 +39,13 @@ export interface Tally {
   firstAmbiguous: Example | null;
 }
 
-export function emptyTally(): Tally {
+export function emptyProfile(): ColumnProfile {
   const examples = { first: null, firstUntyped: null, firstMisfit: null, firstAmbiguous: null };
   return { fits: -1, typed: 0, untyped: 0, votes: [0, 0], ...examples };
 }
 
 /** Adds to a column's profile that of a split that starts at `firstLine`. */
-export function mergeTally(total: Tally, part: Tally, firstLine: number): void {
+export function mergeProfile(total: ColumnProfile, part: ColumnProfile, firstLine: number): void {
   const placed = (example: Example | null) =>
     example && { text: example.text, line: firstLine + example.line };
   total.fits &= part.fits;
@@ -54,7 +60,7 @@ export function mergeTally(total: Tally, part: Tally, firstLine: number): void {
 
 interface Fit {
   readonly bits: number;
-  readonly only: Reading | undefined;
+  readonly only: Interpretation | undefined;
   readonly isAmbiguous: boolean;
 }
 
@@ -67,7 +73,7 @@ function fitter(conventions: Conventions): (text: string) => Fit {
   }));
   return (text) => {
     let bits = 0;
-    let only: Reading | undefined;
+    let only: Interpretation | undefined;
     let isAmbiguous = false;
     for (const { kind, first, second } of trials) {
       const [a, b] = [first(text), second(text)];
@@ -89,7 +95,7 @@ const MAX_REMEMBERED_FITS = 100_000;
 /** Matches a date pattern such as `yyyyMMdd`, whose dates look like numbers. */
 const NUMBER_LIKE_PATTERN = /^[a-z]+[.,]?[a-z]*$/i;
 
-export class Tallier {
+export class ColumnProfiler {
   readonly #fitOf: (text: string) => Fit;
   readonly #fits = new Map<string, Fit>();
   readonly #knows: { numbers: boolean; times: boolean };
@@ -109,15 +115,15 @@ export class Tallier {
     };
   }
 
-  add(tally: Tally, records: Scanner, column: number): void {
+  add(profile: ColumnProfile, records: Scanner, column: number): void {
     for (let from = 0, to = 0; from < records.rows; from = to) {
-      if (!this.#conventions.isDeclared && tally.untyped > Math.max(TEXT_CELLS, tally.typed)) return;
-      to = from === 0 && tally.first === null ? Math.min(FIRST_LOOK_ROWS, records.rows) : records.rows;
-      this.#addRows(tally, records, column, from, to);
+      if (!this.#conventions.isDeclared && profile.untyped > Math.max(TEXT_CELLS, profile.typed)) return;
+      to = from === 0 && profile.first === null ? Math.min(FIRST_LOOK_ROWS, records.rows) : records.rows;
+      this.#addRows(profile, records, column, from, to);
     }
   }
 
-  #addRows(tally: Tally, records: Scanner, column: number, from: number, to: number): void {
+  #addRows(profile: ColumnProfile, records: Scanner, column: number, from: number, to: number): void {
     const { forms, others } = records.sortByForm(column, from, to, this.#knows);
     const kinds: { row: number; text: string; count: number }[] = [];
     const { codes, texts } = distinctCells(records, column, others);
@@ -128,25 +134,25 @@ export class Tallier {
     }
     for (const { row, count } of forms) kinds.push({ row, text: records.text(column, row), count });
     for (const { row, text, count } of kinds.sort((a, b) => a.row - b.row)) {
-      this.#note(tally, text, count, records.lines[row] as number);
+      this.#note(profile, text, count, records.lines[row] as number);
     }
   }
 
-  #note(tally: Tally, cell: string, count: number, line: number): void {
+  #note(profile: ColumnProfile, cell: string, count: number, line: number): void {
     if (this.#nullValues.includes(cell)) return;
     if (this.#fits.size === MAX_REMEMBERED_FITS) this.#fits.clear();
     const fit = this.#fits.get(cell) ?? this.#fitOf(cell.trim());
     this.#fits.set(cell, fit);
     const example = { line, text: cell.slice(0, MAX_EXAMPLE_LENGTH) };
-    tally.first ??= example;
-    tally.fits &= fit.bits;
-    if (tally.fits === 0) tally.firstMisfit ??= example;
-    if (fit.isAmbiguous) tally.firstAmbiguous ??= example;
-    if (fit.only !== undefined) tally.votes[fit.only] += count;
-    if (fit.bits !== 0) tally.typed += count;
+    profile.first ??= example;
+    profile.fits &= fit.bits;
+    if (profile.fits === 0) profile.firstMisfit ??= example;
+    if (fit.isAmbiguous) profile.firstAmbiguous ??= example;
+    if (fit.only !== undefined) profile.votes[fit.only] += count;
+    if (fit.bits !== 0) profile.typed += count;
     else {
-      tally.untyped += count;
-      tally.firstUntyped ??= example;
+      profile.untyped += count;
+      profile.firstUntyped ??= example;
     }
   }
 }

@@ -3,7 +3,7 @@
  * attachments by position.
  */
 
-import type { Attribute, Environment, Expression } from '../expression.ts';
+import type { Attribute, EvaluationContext, Expression } from '../expression.ts';
 import type { DataType, Field } from '../types.ts';
 import type { Aggregation } from './aggregate.ts';
 import type { Join } from './join.ts';
@@ -11,7 +11,7 @@ import type { RowFormat } from './js-rows.ts';
 import type { Partitioning } from './partition.ts';
 import type { SortKey } from './sort.ts';
 
-export type StageInput =
+export type PipelineInput =
   | { readonly kind: 'exchange' }
   | { readonly kind: 'batches' | 'stored'; readonly columns: readonly number[] }
   | { readonly kind: 'rows'; readonly format: RowFormat }
@@ -23,7 +23,7 @@ export type StageInput =
       readonly hasColumn: boolean;
     };
 
-export interface Test {
+export interface Predicate {
   readonly condition: Expression;
   readonly input: readonly Attribute[];
 }
@@ -40,7 +40,7 @@ export type Operator =
       readonly projections: readonly (readonly Expression[])[];
       readonly input: readonly Attribute[];
     }
-  | { readonly kind: 'filter'; readonly test: Test; readonly kept: readonly number[] }
+  | { readonly kind: 'filter'; readonly test: Predicate; readonly kept: readonly number[] }
   | {
       readonly kind: 'explode';
       readonly column: number;
@@ -58,14 +58,14 @@ export type Operator =
   | {
       readonly kind: 'join';
       readonly join: Join;
-      readonly test: Test | null;
+      readonly test: Predicate | null;
       /** The build side is an attached broadcast, or one of the RDD's parents. */
       readonly from:
         | { readonly attachment: number }
         | { readonly parent: number; readonly types: readonly DataType[] };
     };
 
-export type StageOutput =
+export type PipelineOutput =
   | { readonly kind: 'batches' }
   | { readonly kind: 'stored'; readonly types: readonly DataType[] }
   | { readonly kind: 'rows'; readonly fields: readonly Field[] }
@@ -76,10 +76,10 @@ export type StageOutput =
     }
   | { readonly kind: 'sample'; readonly keys: readonly SortKey[]; readonly count: number };
 
-export interface Stage {
-  readonly input: StageInput;
+export interface BatchPipeline {
+  readonly input: PipelineInput;
   readonly operators: readonly Operator[];
-  readonly output: StageOutput;
+  readonly output: PipelineOutput;
   readonly udfs: readonly (readonly [id: number, attachment: number])[];
-  readonly longs: Environment['longs'];
+  readonly longs: EvaluationContext['longs'];
 }

@@ -1,5 +1,10 @@
 import type { Expression } from '../../columns/expression.ts';
-import type { Operator, Stage, StageInput, StageOutput } from '../../columns/operators/stage.ts';
+import type {
+  BatchPipeline,
+  Operator,
+  PipelineInput,
+  PipelineOutput,
+} from '../../columns/operators/pipeline.ts';
 import type { RddNode } from '../../driver/lineage.ts';
 import { kernelNode } from '../../driver/operators/kernel-node.ts';
 import type { Code } from '../../driver/shipping/dependency.ts';
@@ -18,8 +23,8 @@ export interface Attachment {
 }
 
 /** A run of operators that the compiler is still extending, and that will be one kernel call. */
-export interface Pipe {
-  readonly input: StageInput;
+export interface PipelineDraft {
+  readonly input: PipelineInput;
   readonly partitions: number;
   readonly parents: readonly RddNode[];
   readonly operators: readonly Operator[];
@@ -28,7 +33,7 @@ export interface Pipe {
   readonly names: readonly string[];
 }
 
-export function pipeFrom(input: StageInput, partitions: number, parent?: RddNode): Pipe {
+export function pipeFrom(input: PipelineInput, partitions: number, parent?: RddNode): PipelineDraft {
   return { input, partitions, parents: parent ? [parent] : [], operators: [], attachments: [], names: [] };
 }
 
@@ -38,7 +43,7 @@ function expressionsIn(operator: Operator): readonly Expression[] {
 }
 
 /** The RDD that runs a pipeline on each partition, and whose records are in the form that `output` names. */
-export function stageNode(context: CompileContext, pipe: Pipe, output: StageOutput): RddNode {
+export function pipelineNode(context: CompileContext, pipe: PipelineDraft, output: PipelineOutput): RddNode {
   const { scope } = context;
   const { input, partitions, parents, operators } = pipe;
   const attachments = [...pipe.attachments];
@@ -50,9 +55,9 @@ export function stageNode(context: CompileContext, pipe: Pipe, output: StageOutp
   const udfs = [...udfIds].map(
     (id) => [id, attachments.push(context.udfs.get(id) as Attachment) - 1] as const,
   );
-  const stage: Stage = { input, operators, output, udfs, longs: context.conf.get('longs') };
-  const argument = scope.shipper.shipValue('the plan of a DataFrame', stage, 'plan');
-  const kernel = context.kernel('runStage');
+  const pipeline: BatchPipeline = { input, operators, output, udfs, longs: context.conf.get('longs') };
+  const argument = scope.shipper.shipValue('the plan of a DataFrame', pipeline, 'plan');
+  const kernel = context.kernel('runPipeline');
   const operator = [...new Set(pipe.names)].join(' → ') || 'Scan';
   const prepare = async (signal: AbortSignal): Promise<void> => {
     for (const attachment of attachments) await attachment.prepare?.(signal);
