@@ -2,9 +2,9 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { cellParser } from '../spellings.ts';
 import { Dictionary, distinctCells } from './dictionary.ts';
+import { ColumnProfiler, emptyProfile } from './profile.ts';
 import { Records, type RowRules } from './records.ts';
 import { Scanner } from './scanner.ts';
-import { emptyTally, Tallier } from './tally.ts';
 
 const SEEDED = { seed: 20_010_101, numRuns: 5000 };
 const declared = { isDeclared: true };
@@ -87,12 +87,12 @@ test.each(['date', 'timestamp'] as const)('a %s read from bytes is the one that 
 test('all cells of one form fit the same types', () => {
   const texts = [...NUMBERS, ...TIMES];
   const scanner = scan(texts);
-  const tallier = new Tallier({ isDeclared: false }, []);
-  const tallyOf = (cells: string[]) => {
-    const [tally, own] = [emptyTally(), scan(cells)];
-    tallier.add(tally, own, 0);
+  const profiler = new ColumnProfiler({ isDeclared: false }, []);
+  const profileOf = (cells: string[]) => {
+    const [profile, own] = [emptyProfile(), scan(cells)];
+    profiler.add(profile, own, 0);
     own.close();
-    return tally;
+    return profile;
   };
   const knows = { numbers: true, times: true };
   const plain = texts.filter((_, row) => scanner.sortByForm(0, row, row + 1, knows).forms.length === 1);
@@ -105,7 +105,7 @@ test('all cells of one form fit the same types', () => {
     return examples[forms.find(({ count }) => count === 2)?.row as number] as string;
   };
   for (const text of plain) {
-    const [own, standIn] = [text, exampleLike(text)].map((cell) => tallyOf([cell]));
+    const [own, standIn] = [text, exampleLike(text)].map((cell) => profileOf([cell]));
     expect([own?.fits, own?.votes], text).toEqual([standIn?.fits, standIn?.votes]);
   }
 });

@@ -52,7 +52,7 @@ describe('splits', () => {
     const starts = [0, ...[...text.matchAll(/\n(?!$)/g)].map(({ index }) => index + 1)];
     const ranges = starts.map((start, index) => ({ start, end: starts[index + 1] ?? text.length }));
     let rounds = 0;
-    const proved = await proveSplits({ settings: { ...format, tallied: [] }, ranges }, (work) => {
+    const proved = await proveSplits({ settings: { ...format, profiled: [] }, ranges }, (work) => {
       rounds++;
       return runRanges(surveyCsv, file, work);
     });

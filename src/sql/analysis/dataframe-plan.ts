@@ -53,7 +53,7 @@ export function dataFramePlan(
   const id = ++lastFrameId;
   const stamped = (entries ?? plan.output.map((attribute): OutputColumn => ({ attribute }))).map((entry) => ({
     ...entry,
-    trail: { frame: id, id: entry.attribute.id, previous: entry.provenance },
+    provenance: { frame: id, id: entry.attribute.id, previous: entry.provenance },
   }));
   return { ...outerScopes, id, plan, entries: stamped };
 }
@@ -107,11 +107,11 @@ function findByName(entries: readonly OutputColumn[], parts: readonly string[]):
  * attribute by way of another DataFrame, and infinite if it never had it.
  */
 function distanceOf(
-  { provenance: trail }: OutputColumn,
+  { provenance }: OutputColumn,
   { attribute, frame }: Extract<Reference, { kind: 'bound' }>,
 ): number {
   let distance = Number.POSITIVE_INFINITY;
-  for (let step = trail, steps = 0; step; step = step.previous, steps++) {
+  for (let step = provenance, steps = 0; step; step = step.previous, steps++) {
     if (step.id === attribute.id && step.frame === frame) return steps;
     if (step.id === attribute.id) distance = Number.MAX_SAFE_INTEGER;
   }
