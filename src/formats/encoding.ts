@@ -5,7 +5,7 @@ import { binaryFormatOf, isStrayControl, looksBinary } from './binary.ts';
 export const HEAD_BYTES = 4096;
 
 export interface Encoding {
-  /** The name that `TextDecoder` gives it, such as `utf-16le`. */
+  /** The encoding's name as `TextDecoder` gives it, such as `utf-16le`. */
   name: string;
   /** The length of the byte-order mark, which is not part of the text. */
   markBytes: number;
@@ -101,7 +101,10 @@ function markedEncoding(head: Uint8Array, fileName: string): Encoding | undefine
   return undefined;
 }
 
-/** In UTF-16 every space, digit, line end and Latin letter has a zero byte, always on the same side. */
+/**
+ * Detects UTF-16 without a byte-order mark: every space, digit, line end and Latin letter has a zero byte, on the same
+ * side.
+ */
 function unmarkedUtf16(head: Uint8Array): string | undefined {
   const view = new DataView(head.buffer, head.byteOffset, head.length);
   const units = head.length >>> 1;

@@ -11,13 +11,16 @@ import type { ContextOptions } from '../driver/options.ts';
 import type { Platform } from '../platform/platform.ts';
 import { DataFrame } from '../sql/dataframe.ts';
 import * as sql from '../sql.ts';
-import { FrameDisplays } from './frame-displays.ts';
+import { DataFrameDisplays } from './dataframe-displays.ts';
 import { teachHandlesToPrint } from './printed-handles.ts';
 import { createScriptConsole, type Stream } from './script-console.ts';
 import { filesByName, savePath } from './script-files.ts';
 import { StrayErrors } from './stray-errors.ts';
 
-/** An error from deep in the planner must still have the script's own line in its stack. The default is 10. */
+/**
+ * The stack trace limit while a script runs. With the default of 10, an error from deep in the planner would lose the
+ * script's line.
+ */
 const STACK_FRAMES = 100;
 
 export interface JobScript {
@@ -53,7 +56,7 @@ export async function runJobScript(
   Error.stackTraceLimit = STACK_FRAMES;
   const sc = openScope(cluster);
   const strays = new StrayErrors(platform);
-  const frames = new FrameDisplays(host);
+  const frames = new DataFrameDisplays(host);
   let saves = Promise.resolve();
   let runningJobs = 0;
   sc.on('job-started', () => runningJobs++);

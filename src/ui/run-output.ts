@@ -3,7 +3,10 @@ import type { Stream } from './script-console.ts';
 
 /** The most text, or bytes of a saved file, that one message carries. */
 const PIECE_LENGTH = 1024 * 1024;
-/** So many lines in a row leave at once, and are seen even if the script then hangs or crashes. */
+/**
+ * The first lines of a burst are sent one by one, up to this many, so they are seen even if the script then hangs or
+ * crashes.
+ */
 const UNBATCHED_LINES = 200;
 const BATCH_LENGTH = 64 * 1024;
 const BATCH_DELAY_MS = 20;
@@ -38,7 +41,7 @@ export class RunOutput {
     if (this.#linesInBurst <= UNBATCHED_LINES || this.#batch.length >= BATCH_LENGTH) this.#flush();
   }
 
-  /** Calls must not overlap: pieces do not name their file. */
+  /** Sends a saved file in pieces. Calls must not overlap, since the pieces do not name their file. */
   async save(name: string, content: Blob): Promise<void> {
     this.send({ kind: 'save-started', name });
     for (let start = 0; start < content.size; start += PIECE_LENGTH) {
@@ -60,7 +63,7 @@ export class RunOutput {
     this.#batch = '';
     for (let start = 0; start < batch.length; ) {
       let end = start + PIECE_LENGTH;
-      // Each piece is encoded by itself, which half of a surrogate pair would not survive.
+      // A piece must not end inside a surrogate pair, since each is encoded by itself.
       if ((batch.codePointAt(end - 1) ?? 0) > 0xffff) end++;
       this.#outlet.post({ kind: 'text', stream: this.#stream, text: batch.slice(start, end) });
       start = end;

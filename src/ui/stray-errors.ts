@@ -4,7 +4,7 @@ import type { Platform } from '../platform/platform.ts';
 /** Gathers the errors that nothing in a script handles: thrown in callbacks, or in promises that were dropped. */
 export class StrayErrors {
   readonly caught: unknown[] = [];
-  /** Rejects with the first one. */
+  /** Rejects with the first stray error. */
   readonly first: Promise<never>;
   readonly #listening = new AbortController();
   readonly #endMarker = new Error('The end of a run.');

@@ -55,7 +55,10 @@ export class SourceFile implements ByteSource {
     }));
   }
 
-  /** @param local the same kernel, for the driver to run itself */
+  /**
+   * Gives a function that surveys ranges of the file. `local` is the same kernel, which the driver runs itself on a
+   * small file.
+   */
   surveyor<Settings extends { coding: { isGzip: boolean } }, Findings>(
     kernelName: string,
     local: Kernel<RangeWork<Settings>, Survey<Findings>>,
@@ -85,7 +88,10 @@ export class SourceFile implements ByteSource {
     };
   }
 
-  /** Passes on what opening the file found. Counting here makes the count the same whatever is read later. */
+  /**
+   * Logs the warnings from opening the file, and counts its malformed rows. Counting here, and not in scans, counts
+   * each once.
+   */
   report(
     opened: { readonly warnings: readonly string[]; readonly malformedRows: number },
     given: Accumulator<number> | undefined,

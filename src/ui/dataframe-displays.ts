@@ -5,7 +5,7 @@ import type { ScriptHost } from './job-script.ts';
 const MAX_ROWS = 100_000;
 
 /** Shows the DataFrames given to `display`. Each takes a job, which the run waits for even if the script does not. */
-export class FrameDisplays {
+export class DataFrameDisplays {
   readonly #started: Promise<void>[] = [];
   readonly #host: ScriptHost;
 
