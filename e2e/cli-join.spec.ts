@@ -1,6 +1,6 @@
 import { expect } from '@playwright/test';
 import { SIGNAL_PATH } from '../src/p2p/signalling/protocol.ts';
-import type { Cli } from './cli.ts';
+import { type Cli, needsPosixSignals } from './cli.ts';
 import { join, test } from './cluster.ts';
 
 const LOOKUP = `
