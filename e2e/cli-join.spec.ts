@@ -99,12 +99,12 @@ test('join exits 1 with the cause when it is refused, and when its driver is kil
     stdout: '',
     stderr: expect.stringMatching(/JOIN_REFUSED: This invite is wrong/),
   });
-  const peer = cli.start(['join', invite, '--workers', '1']);
+  const peer = cli.start(['join', invite, '--workers', '1', '--rejoin', '2']);
   await peer.printed(/Joined/, 'stderr');
   driver.child.kill('SIGKILL');
   expect(await peer.ended).toMatchObject({
     code: 1,
-    stderr: expect.stringContaining('The link to the driver was lost.'),
+    stderr: expect.stringMatching(/Trying again\..*The link to the driver was lost\./s),
   });
 });
 

@@ -3,6 +3,7 @@ import { networkInterfaces } from 'node:os';
 import { type Browser, chromium, expect, type Page } from '@playwright/test';
 import { launchOptions } from '../src/cli/browser.ts';
 import type { ContextEvent, ContextOptions, EventName, Status } from '../src/index.ts';
+import { scriptSources } from '../src/plugins/script-sources.ts';
 import { test as base, needsPosixSignals, type Running } from './cli.ts';
 
 const DRIVER_JOB = readFileSync(new URL('driver-job.ts', import.meta.url), 'utf8');
@@ -34,7 +35,8 @@ export class Driver {
   ): Promise<Driver> {
     await page.goto(`${serverUrl}run.html`);
     const options = { workers: 0, maxFailures: 1, speculation: false, ...given };
-    const request = { source, file: given?.appName ?? 'sums', options, progress: false };
+    const sources = await scriptSources(source, 'job.ts', 'browser');
+    const request = { source, sources, args: [], file: given?.appName ?? 'sums', options, progress: false };
     await page.evaluate(`tabclusterSend = () => {}; tabclusterRun(${JSON.stringify(request)})`);
     await page.waitForFunction('globalThis.driver');
     return new Driver(page);
@@ -56,6 +58,20 @@ export class Driver {
     return this.call('events', name);
   }
 
+  async stateOf(id: string): Promise<string | undefined> {
+    return (await this.status()).executors.find((executor) => executor.id === id)?.state;
+  }
+
+  /** Starts the shuffle, and resolves once a reducer is waiting on that executor. */
+  async shuffleStuckOn(id: string, stuckMs?: number): Promise<{ result: Promise<unknown> }> {
+    const logs = async (): Promise<number> =>
+      (await this.events('log')).filter(({ message }) => message === 'stuck').length;
+    const before = await logs();
+    const result = this.call('shuffle', [id], ...(stuckMs === undefined ? [] : [stuckMs]));
+    await expect.poll(logs, { intervals: [50] }).toBeGreaterThan(before);
+    return { result };
+  }
+
   broadcast(bytes: number, tasks: number): Promise<Status['broadcasts'][number] & { intact: number }> {
     return this.call('broadcast', bytes, tasks);
   }
@@ -70,6 +86,11 @@ export class Driver {
 export async function join(page: Page): Promise<string> {
   await page.getByLabel('Workers').fill('1');
   await page.getByRole('button', { name: 'Join' }).click();
+  return idOn(page);
+}
+
+/** The id that a join page shows once it is connected. */
+export async function idOn(page: Page): Promise<string> {
   const line = await page.getByText(/You are peer-/).textContent();
   return /peer-\w+/.exec(line ?? '')?.[0] ?? '';
 }

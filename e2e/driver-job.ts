@@ -4,7 +4,14 @@ const ROWS = 24_000;
 const KEYS = 12;
 
 const events = [];
-for (const name of ['executor-lost', 'task-started', 'task-ended', 'log'])
+for (const name of [
+  'executor-suspected',
+  'executor-recovered',
+  'executor-lost',
+  'task-started',
+  'task-ended',
+  'log',
+])
   sc.on(name, (event) => events.push(event));
 
 function checksum(bytes: Uint8Array): number {
@@ -27,6 +34,8 @@ function noise(length: number): Uint8Array {
 
 globalThis.driver = {
   invite: () => sc.invite(),
+  revokeInvite: () => sc.revokeInvite(),
+  removePeer: (id) => sc.removePeer(id),
   status: () => sc.status(),
   waitForPeers: (count) => sc.waitForPeers(count),
   events: (type) => events.filter((event) => event.type === type),
@@ -51,8 +60,8 @@ globalThis.driver = {
     return (await sc.range(1).map(build).first()) === build();
   },
 
-  /** Counts rows by key. A reducer on one of those executors says so, and never ends. */
-  async shuffle(stuckOn = []) {
+  /** Counts rows by key. A reducer on one of those executors says so, and waits for that long. */
+  async shuffle(stuckOn = [], stuckMs = 2 ** 30) {
     const [mapped, reduced] = [sc.accumulator(0), sc.accumulator(0)];
     const rows = await sc
       .range(0, ROWS, 1, 12)
@@ -66,7 +75,7 @@ globalThis.driver = {
         reduced.add(all.length);
         if (!stuckOn.includes(TaskContext.get().executorId)) return all;
         console.debug('stuck');
-        return new Promise(() => {});
+        return new Promise((resolve) => setTimeout(resolve, stuckMs, all));
       })
       .collect();
     return { rows: rows.sort(([a], [b]) => a - b), mapped: mapped.value, reduced: reduced.value };

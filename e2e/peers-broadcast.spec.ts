@@ -1,5 +1,5 @@
 import { expect } from '@playwright/test';
-import { figure, join, test } from './cluster.ts';
+import { figure, idOn, join, test } from './cluster.ts';
 
 const MIB = 1024 * 1024;
 
@@ -30,7 +30,7 @@ test('a reloaded peer receives no block again, until its cache is cleared', asyn
   await expect(tab.getByText('cache holds 3 MiB')).toBeVisible();
 
   await tab.reload();
-  const id = await join(tab);
+  const id = await idOn(tab);
   expect(await driver.broadcast(3 * MIB, 1)).toMatchObject({
     intact: 1,
     driverSentBytes: 0,
@@ -51,6 +51,8 @@ test('a peer whose cached blocks are corrupt fetches them again', async ({ start
   await driver.admit(tab);
   const { bytes } = await driver.broadcast(MIB, 1);
   await expect(tab.getByText('cache holds 1 MiB')).toBeVisible();
+  await tab.getByRole('button', { name: 'Leave' }).click();
+  await expect(tab.getByRole('status')).toHaveText('You have left');
   await tab.reload();
   await tab.evaluate(async () => {
     const opening = indexedDB.open('tabcluster-blocks-v1');

@@ -1,7 +1,7 @@
 import { expect } from '@playwright/test';
 import { EXACT_SHUFFLE, figure, test } from './cluster.ts';
 
-/** Longer than the 6 s of silence after which a peer is given up. */
+/** Twice the silence after which a peer is a suspect. */
 const LONG_TASK_MS = 7000;
 
 for (const [fate, signal] of [
@@ -22,19 +22,22 @@ for (const [fate, signal] of [
     doomed.signal(signal);
 
     expect(await result).toEqual(EXACT_SHUFFLE);
-    const lost = await driver.events('executor-lost');
-    expect(lost).toMatchObject([{ executorId: victim }]);
+    const suspicion = (await driver.events('executor-suspected')).find(
+      ({ executorId }) => executorId === victim,
+    );
+    expect(await driver.stateOf(victim)).toBe('suspect');
     const { tasks, executors } = await driver.status();
     expect(executors.map(({ link }) => link)).toEqual(['webrtc', 'webrtc', 'webrtc']);
     expect(tasks.failed).toBe(0);
     expect(tasks.succeeded, 'the lost map output was made again').toBeGreaterThan(12 + 6);
-    test
-      .info()
-      .annotations.push({ type: 'noticed after', description: `${Number(lost[0]?.time) - signalledAt} ms` });
+    test.info().annotations.push({
+      type: 'noticed after',
+      description: `${Number(suspicion?.time) - signalledAt} ms`,
+    });
 
     if (fate === 'killed') return;
     doomed.signal('SIGCONT');
-    await expect(tabs[0].getByRole('status')).toHaveText('Disconnected');
+    await expect.poll(() => driver.stateOf(victim)).toBe('alive');
     expect(await driver.call('shuffle')).toEqual(EXACT_SHUFFLE);
   });
 }
@@ -96,9 +99,9 @@ test('a driver that was paused is not taken for dead, and takes nobody for dead'
 
 for (const [fate, state, reason] of [
   ['leaves its page', 'Finished', /The driver closed its tab/],
-  ['is killed', 'Disconnected', /stopped answering|was lost/],
+  ['is killed', 'You have left', /stopped answering|was lost/],
 ] as const) {
-  test(`when the driver ${fate}, a peer stops its work, frees its memory and says why`, async ({
+  test(`when the driver ${fate}, a peer says why, and its end stops its work and frees its memory`, async ({
     startDriver,
     newTab,
     newBrowser,
@@ -112,8 +115,12 @@ for (const [fate, state, reason] of [
     await expect(figure(tab, 'Data in memory')).not.toHaveText('0 B');
     if (fate === 'is killed') doomed.signal('SIGKILL');
     else await driver.page.goto('about:blank');
-    await expect(tab.getByRole('status')).toHaveText(state);
     await expect(tab.getByRole('alert')).toHaveText(reason);
+    if (fate === 'is killed') {
+      await expect(tab.getByRole('status')).toHaveText('Trying to reach the driver…');
+      await tab.getByRole('button', { name: 'Leave' }).click();
+    }
+    await expect(tab.getByRole('status')).toHaveText(state);
     await expect(figure(tab, 'Data in memory')).toHaveText('0 B');
     await expect.poll(() => [tab.workers().length, tab.frames().length]).toEqual([0, 1]);
     await abandoned;

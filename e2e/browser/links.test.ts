@@ -1,7 +1,7 @@
 import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { KIB, MIB } from '../../src/core/limits.ts';
 import { DRIVER_ADDRESS, type Link } from '../../src/p2p/link.ts';
-import { describeInvite, hostRoom, joinRoom, newSecret } from '../../src/p2p/rendezvous.ts';
+import { describeInvite, hostRoom, joinRoom, newIdentity, newSecret } from '../../src/p2p/rendezvous.ts';
 
 /** A stream of things that happen, to be awaited one at a time. */
 function queue<Item>() {
@@ -25,13 +25,17 @@ async function host(maxMessageBytes = 64 * MIB) {
   const room = await hostRoom(options);
   onTestFinished(() => room.close());
   const secret = newSecret();
-  await room.admit(secret);
-  return { room, links, invite: room.inviteLink(secret) };
+  await room.admit([secret]);
+  return { room, links, invite: room.inviteLinks(secret)[0] };
 }
 
 async function join(invite: string) {
   const links = queue<Link>();
-  const room = await joinRoom(invite, { maxMessageBytes: 64 * MIB, onLink: links.push });
+  const room = await joinRoom(invite, {
+    identity: newIdentity(),
+    maxMessageBytes: 64 * MIB,
+    onLink: links.push,
+  });
   onTestFinished(() => room.close());
   return { room, links };
 }
@@ -112,7 +116,7 @@ describe.each(['webrtc', 'relay'] as const)('a %s link', (kind) => {
     void toPeer.send(Uint8Array.of(9), 'control');
     toPeer.close('The job is done.');
     driver.room.expel(toPeer.address);
-    const end = { reason: 'The job is done.', wasCrash: false };
+    const end = { reason: 'The job is done.', wasLost: false };
     expect(await Promise.all([toPeer.closed, toDriver.closed, dropped])).toEqual([end, end, undefined]);
     expect(await inboxOf(toDriver).next()).toEqual(Uint8Array.of(9));
   });
@@ -121,7 +125,7 @@ describe.each(['webrtc', 'relay'] as const)('a %s link', (kind) => {
     const { driver, toDriver, toPeer } = await linkedPair(MIB);
     const bystander = await (await join(driver.invite)).room.connect(DRIVER_ADDRESS);
     void toDriver.send(new Uint8Array(8 * MIB), 'bulk');
-    const end = { reason: expect.stringContaining('8 MiB was over the limit of 1 MiB'), wasCrash: false };
+    const end = { reason: expect.stringContaining('8 MiB was over the limit of 1 MiB'), wasLost: false };
     expect(await Promise.all([toPeer.closed, toDriver.closed])).toEqual([end, end]);
     await expectTraffic(bystander, await driver.links.next());
   });
@@ -146,7 +150,7 @@ describe.each(['webrtc', 'relay'] as const)('a %s link', (kind) => {
   test('tells the peer when the driver closes its room', async () => {
     const { driver, toDriver } = await linkedPair();
     driver.room.close();
-    expect(await toDriver.closed).toEqual({ reason: 'The driver has left.', wasCrash: false });
+    expect(await toDriver.closed).toEqual({ reason: 'The driver has left.', wasLost: false });
   });
 });
 
@@ -210,7 +214,7 @@ describe('a room', () => {
     const { toDriver } = await linkedPair();
     const [, onDriverHidden] = listen.mock.calls.find(([type]) => type === 'pagehide') ?? [];
     (onDriverHidden as EventListener)(new Event('pagehide'));
-    expect(await toDriver.closed).toEqual({ reason: 'The driver closed its tab.', wasCrash: false });
+    expect(await toDriver.closed).toEqual({ reason: 'The driver closed its tab.', wasLost: false });
   });
 
   test('holds a Web Lock while it is open', async () => {
@@ -237,12 +241,12 @@ describe('an invite', () => {
   ])('is refused on %s', (_name, use) => {
     test('with a wrong secret', async () => {
       const { room } = await host();
-      await expect(use(room.inviteLink(newSecret()))).rejects.toMatchObject(refusal(/wrong/));
+      await expect(use(room.inviteLinks(newSecret())[0])).rejects.toMatchObject(refusal(/wrong/));
     });
 
     test('once revoked', async () => {
       const { room, invite } = await host();
-      await room.admit(null);
+      await room.admit([]);
       await expect(use(invite)).rejects.toMatchObject(refusal(/revoked/));
     });
 

@@ -207,9 +207,9 @@ describe.each(['webrtc', 'relay'] as const)('over %s links', (kind) => {
     expect(await sc.range(10).count()).toBe(10);
   });
 
-  test('an oversized message ends that one link at its first frame', async () => {
-    const { sc } = await clusterOf(1, { maxResultBytes: MIB });
-    const { link } = await standIn(await sc.invite());
+  test('a long message from a stranger ends that one link at its first frame', async () => {
+    const { sc } = await clusterOf(1);
+    const { link } = await stranger(await sc.invite());
     void link.send(new Uint8Array(140 * MIB), 'bulk');
     expect((await link.closed).reason).toMatch(/140 MiB was over the limit/);
     expect(await sc.range(10).count()).toBe(10);

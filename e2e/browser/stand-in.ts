@@ -12,7 +12,7 @@ import {
   TO_PEER,
   type WireOutcome,
 } from '../../src/p2p/messages.ts';
-import { joinRoom } from '../../src/p2p/rendezvous.ts';
+import { joinRoom, newIdentity } from '../../src/p2p/rendezvous.ts';
 import { type Handlers, RpcEndpoint } from '../../src/p2p/rpc.ts';
 import { pack } from '../../src/p2p/serialization.ts';
 
@@ -23,10 +23,12 @@ interface Behaviour {
   usage?: Handlers<typeof TO_PEER>['usage'];
 }
 
-/** Has a seat in the room and a link to the driver, and has not said hello. */
+/** Is in the room, has a link to the driver, and has not said hello. */
 export async function stranger(invite: string, { run, block = () => null, usage }: Behaviour = {}) {
   const toPeers = { read: () => null, block };
+  const identity = newIdentity();
   const room = await joinRoom(invite, {
+    identity,
     maxMessageBytes: 64 * MIB,
     onLink: (link) => new RpcEndpoint(link, BETWEEN_PEERS, BETWEEN_PEERS, toPeers),
   });
@@ -44,7 +46,7 @@ export async function stranger(invite: string, { run, block = () => null, usage 
     dismiss: ({ reason }) => link.close(reason),
     abort() {},
     fetchBlock() {},
-    peerGone() {},
+    peerChanged() {},
   });
   return {
     room,
@@ -57,6 +59,9 @@ export async function stranger(invite: string, { run, block = () => null, usage 
         secret: room.secret,
         name: 'stand-in',
         workers: 1,
+        token: identity.token,
+        rejoinMs: 0,
+        hasCrashed: false,
         ...changes,
       }),
     dial: async (address: string) =>

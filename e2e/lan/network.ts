@@ -6,7 +6,7 @@ import { Driver } from '../cluster.ts';
 
 const PORT = 4040;
 
-/** A page in a browser of its own. */
+/** A page in the browser of its host. */
 export interface Tab {
   host: Host;
   browser: HostBrowser;
@@ -18,6 +18,7 @@ export class Network {
   readonly lan: Lan;
   readonly pageErrors: string[] = [];
   readonly #folder: string;
+  readonly #browsers = new Map<Host, Promise<HostBrowser>>();
   readonly #clis: Cli[] = [];
 
   constructor(lan: Lan, folder: string) {
@@ -46,7 +47,9 @@ export class Network {
 
   async openTab(number: number): Promise<Tab> {
     const host = this.lan.host(number);
-    const browser = await host.startBrowser();
+    const starting = this.#browsers.get(host) ?? host.startBrowser();
+    this.#browsers.set(host, starting);
+    const browser = await starting;
     const page = await browser.newPage();
     page.on('pageerror', ({ message }) => this.pageErrors.push(message));
     return { host, browser, page };
@@ -92,3 +95,13 @@ export const test = base.extend<{ openNetwork: OpenNetwork }>({
     expect(networks.flatMap(({ pageErrors }) => pageErrors)).toEqual([]);
   },
 });
+
+/** Stops the browser and the network of a tab's host, as closing a lid does. Gives the function that opens it. */
+export async function putToSleep({ host, browser }: Tab): Promise<() => Promise<void>> {
+  browser.signal('SIGSTOP');
+  await host.disconnect();
+  return async () => {
+    browser.signal('SIGCONT');
+    await host.reconnect();
+  };
+}

@@ -17,9 +17,11 @@ Flags of run:
   --peers N            Print an invite link, and wait for N peers first
   --block-size BYTES   Size of a broadcast's blocks. Default: 4194304
   --out DIR            Where save() writes. Default: the current folder
+  --profile DIR        Keep the invite and named checkpoints in DIR between runs
 
 Flags of join:
   --profile DIR        Keep the block cache in DIR between runs
+  --rejoin SECONDS     How long to try to get back to a driver that is out of reach. Default: 120
 
 Flags of run and join:
   --workers N          Number of workers. Default: one for each core
@@ -53,7 +55,7 @@ export interface JoinCommand {
   name: 'join';
   invite: string;
   profile: string | undefined;
-  options: { workers?: number; allowNetwork: boolean };
+  options: { workers?: number; allowNetwork: boolean; rejoinMs?: number };
 }
 
 const RUNTIMES: readonly Runtime[] = ['browser', 'node'];
@@ -70,6 +72,9 @@ export interface RunCommand extends Service {
   args: string[];
   files: string[];
   out: string;
+  profile: string | undefined;
+  /** If not, a profile's invite has its say. */
+  hasPort: boolean;
   options: { workers?: number; blockSize?: number; allowNetwork: boolean };
 }
 
@@ -97,12 +102,14 @@ const RUN_FLAGS = {
   workers: { type: 'string' },
   'block-size': { type: 'string' },
   out: { type: 'string' },
+  profile: { type: 'string' },
   'allow-network': { type: 'boolean' },
 } as const;
 
 const JOIN_FLAGS = {
   workers: RUN_FLAGS.workers,
-  profile: { type: 'string' },
+  profile: RUN_FLAGS.profile,
+  rejoin: { type: 'string' },
   'allow-network': RUN_FLAGS['allow-network'],
 } as const;
 
@@ -173,6 +180,8 @@ function runCommand(flags: Flags, operands: string[], args: string[]): RunComman
     args,
     files: flags.get('file') ?? [],
     out: flags.get('out')?.at(-1) ?? '.',
+    profile: flags.get('profile')?.at(-1),
+    hasPort: flags.has('port'),
     options: {
       workers: wholeNumber(flags, 'workers', 0),
       blockSize: wholeNumber(flags, 'block-size', 1),
@@ -184,11 +193,16 @@ function runCommand(flags: Flags, operands: string[], args: string[]): RunComman
 function joinCommand(flags: Flags, [invite, extra]: string[]): JoinCommand {
   if (invite === undefined) throw wrongCall('join needs an invite link: tabcluster join URL');
   if (extra !== undefined) throw wrongCall('join takes one invite link, but was given more.');
+  const rejoinSeconds = wholeNumber(flags, 'rejoin', 0);
   return {
     name: 'join',
     invite: inviteOf(invite),
     profile: flags.get('profile')?.at(-1),
-    options: { workers: wholeNumber(flags, 'workers', 1), allowNetwork: flags.has('allow-network') },
+    options: {
+      workers: wholeNumber(flags, 'workers', 1),
+      allowNetwork: flags.has('allow-network'),
+      rejoinMs: rejoinSeconds && rejoinSeconds * 1000,
+    },
   };
 }
 

@@ -1,16 +1,22 @@
+import { join } from 'node:path';
 import type { RunGlobals } from '../ui/run-protocol.ts';
 import { listenToPage } from './binding.ts';
 import { failure } from './exit.ts';
 import { startBrowser } from './headless.ts';
+import { profileHostRule, profilePageUrl } from './profile.ts';
 import type { RunHost } from './run-host.ts';
 
 type RunPage = typeof globalThis & RunGlobals;
 
-/** Runs the driver in a page of a headless browser. */
-export async function openBrowserHost(): Promise<RunHost> {
-  const browser = await startBrowser();
+/** Runs the driver in a page of a headless browser. With a profile, that page has the same storage in each run. */
+export async function openBrowserHost(profile: string | undefined, serverUrl: string): Promise<RunHost> {
+  const browser = await startBrowser(
+    profile === undefined
+      ? {}
+      : { profile: join(profile, 'browser'), hostRules: [profileHostRule(serverUrl)] },
+  );
   return {
-    async start({ request, files, serverUrl }, { onMessage, onDeath }) {
+    async start({ request, files }, { onMessage, onDeath }) {
       const page = browser.pages()[0] ?? (await browser.newPage());
       page.on('crash', () =>
         onDeath(
@@ -21,16 +27,19 @@ export async function openBrowserHost(): Promise<RunHost> {
         ),
       );
       page.on('close', () => onDeath(failure('The browser ended before the job did.')));
-      await page.goto(`${serverUrl}run.html`);
+      await page.goto(profile === undefined ? `${serverUrl}run.html` : profilePageUrl());
       page.on('domcontentloaded', () => onDeath(failure('The script left its page before it ended.')));
       // The browser opens these paths itself, and reads only the parts that are asked for.
       await page.setInputFiles('input', files);
 
       await listenToPage(page, (json) => onMessage(JSON.parse(json)));
-      await page.evaluate((job) => {
-        // Returning first leaves no call pending that a crash would reject with Playwright's own words.
-        setTimeout(() => (globalThis as RunPage).tabclusterRun(job));
-      }, request);
+      await page.evaluate(
+        (job) => {
+          // Returning first leaves no call pending that a crash would reject with Playwright's own words.
+          setTimeout(() => (globalThis as RunPage).tabclusterRun(job));
+        },
+        { ...request, options: { ...request.options, signalUrl: serverUrl } },
+      );
     },
     stopDriver: async () => browser.pages()[0]?.evaluate(() => (globalThis as RunPage).tabclusterStop()),
     close: () => browser.close(),

@@ -51,7 +51,7 @@ export async function startBrowser({
       /ProcessSingleton|SingletonLock|existing browser session|already in use/.test(messageOf(error))
     )
       throw wrongCall(
-        `--profile ${profile} is in use by another browser. Give each join a profile of its own.`,
+        `--profile ${profile} is in use by another browser. Give each command a profile of its own.`,
       );
     throw failure(`${options.executablePath} did not start. ${whyNot(messageOf(error))}`);
   }

@@ -1,19 +1,26 @@
-import { mkdirSync } from 'node:fs';
 import { hostname } from 'node:os';
-import { resolve } from 'node:path';
 import type { BrowserContext, Page } from 'playwright-core';
 import { deferred } from '../core/deferred.ts';
 import { formatBytes } from '../core/limits.ts';
+import type { PeerIdentity } from '../p2p/link.ts';
 import type { JoinMessage, JoinRequest, RunGlobals } from '../ui/run-protocol.ts';
 import type { JoinCommand } from './arguments.ts';
 import { listenToPage } from './binding.ts';
-import { codeOf, failure, reasonOf, wrongCall } from './exit.ts';
+import { failure, wrongCall } from './exit.ts';
+import { profileFolder, profileHostRule, profilePageUrl } from './profile.ts';
 import { listen } from './serve.ts';
 
-/** IndexedDB belongs to an origin, port included. The browser is told that this one is our own server. */
-const PAGE_HOST = 'tabcluster.localhost';
+const CRASHED = "The browser's page crashed, most likely because it ran out of memory.";
+/** A page that crashes before it has a task will not do better next time. */
+const MAX_CRASHES_BEFORE_JOINING = 3;
 
 type PageGlobals = typeof globalThis & RunGlobals;
+
+/** What the next page needs to know of one that crashed. */
+interface Crash {
+  identity: PeerIdentity | undefined;
+  hadJoined: boolean;
+}
 
 /** Works for a driver until it ends. Throws an `Exit` when that goes wrong, and the signal's reason when that aborts. */
 export async function join({ invite, profile, options }: JoinCommand, stopped: AbortSignal): Promise<void> {
@@ -24,50 +31,63 @@ export async function join({ invite, profile, options }: JoinCommand, stopped: A
     const { startBrowser } = await import('./headless.ts');
     browser = await startBrowser({
       profile: folder,
-      hostRules: [`MAP ${PAGE_HOST} ${new URL(server.url).host}`],
+      hostRules: [profileHostRule(server.url)],
     });
-    const page = browser.pages()[0] ?? (await browser.newPage());
-    // A profile also keeps pages, and the query stops it from showing that of an earlier version.
-    await page.goto(`http://${PAGE_HOST}/run.html?${Date.now()}`);
-    await work(page, { invite, options: { ...options, name: hostname() } }, stopped);
+    const request = { invite, options: { ...options, name: hostname() } };
+    let page = browser.pages()[0] ?? (await browser.newPage());
+    let crash = await work(page, request, stopped);
+    for (
+      let idleCrashes = 0;
+      crash;
+      crash = await work(page, { ...request, crashedAs: crash.identity }, stopped)
+    ) {
+      idleCrashes = crash.hadJoined ? 0 : idleCrashes + 1;
+      if (options.rejoinMs === 0 || idleCrashes >= MAX_CRASHES_BEFORE_JOINING)
+        throw failure(`${CRASHED} Use fewer --workers.`);
+      say(`${CRASHED} Starting it again.`);
+      const crashed = page;
+      page = await browser.newPage();
+      await crashed.close();
+    }
   } finally {
     await Promise.all([browser?.close(), server.close()]);
   }
 }
 
-function profileFolder(path: string): string {
-  try {
-    // The cache holds other people's data.
-    mkdirSync(path, { recursive: true, mode: 0o700 });
-    return resolve(path);
-  } catch (error) {
-    const reason = codeOf(error) === 'EEXIST' ? 'it is a file' : reasonOf(error);
-    throw wrongCall(`--profile ${path} must be a directory: ${reason}.`);
-  }
-}
-
-async function work(page: Page, request: JoinRequest, stopped: AbortSignal): Promise<void> {
-  const outcome = deferred<Error | undefined>();
-  page.on('crash', () =>
-    outcome.resolve(
-      failure("The browser's page crashed, most likely because it ran out of memory. Use fewer --workers."),
-    ),
-  );
+/** Resolves when the membership has ended in order, or with the crash that has ended the page. */
+async function work(page: Page, request: JoinRequest, stopped: AbortSignal): Promise<Crash | undefined> {
+  const outcome = deferred<Error | Crash | undefined>();
+  const soFar: Crash = { identity: request.crashedAs, hadJoined: false };
+  const onStop = (): void => outcome.resolve(undefined);
+  page.on('crash', () => outcome.resolve(soFar));
   page.on('close', () => outcome.resolve(failure('The browser ended before the driver did.')));
-  await listenToPage(page, (json) => handle(JSON.parse(json), outcome.resolve));
+  await page.goto(profilePageUrl());
+  await listenToPage(page, (json) => handle(JSON.parse(json), soFar, outcome.resolve));
   stopped.throwIfAborted();
-  stopped.addEventListener('abort', () => outcome.resolve(undefined));
+  stopped.addEventListener('abort', onStop);
   await page.evaluate((given) => (globalThis as PageGlobals).tabclusterJoin(given), request);
-  const error = await outcome.promise;
+  const end = await outcome.promise;
+  stopped.removeEventListener('abort', onStop);
   if (stopped.aborted)
     await page.evaluate(() => (globalThis as PageGlobals).tabclusterLeave()).catch(() => {});
   stopped.throwIfAborted();
-  if (error) throw error;
+  if (end instanceof Error) throw end;
+  return end;
 }
 
-function handle(message: JoinMessage, end: (error: Error | undefined) => void): void {
+function handle(message: JoinMessage, soFar: Crash, end: (error: Error | undefined) => void): void {
   switch (message.kind) {
+    case 'identity':
+      soFar.identity = message.identity;
+      break;
+    case 'unreachable':
+      say(`${message.reason} Trying again.`);
+      break;
+    case 'back':
+      say('Back with the driver.');
+      break;
     case 'joined': {
+      soFar.hadJoined = true;
       const { appName, id, link, workers } = message;
       const route = link === 'relay' ? 'through the relay' : 'over WebRTC';
       say(

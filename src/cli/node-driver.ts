@@ -16,9 +16,9 @@ function post(message: RunMessage): void {
   else process.send?.(message);
 }
 
-async function run({ request, files, serverUrl }: RunOrder): Promise<void> {
+async function run({ request, files, serverUrl, profile }: RunOrder): Promise<void> {
   stop = runRequest(
-    { ...request, options: { ...request.options, signalUrl: serverUrl } },
+    { ...request, options: { ...request.options, signalUrl: serverUrl, profile } },
     await Promise.all(files.map(fileAt)),
     node,
     { post, base64Of: async (piece) => Buffer.from(await piece.arrayBuffer()).toString('base64') },

@@ -1,12 +1,17 @@
+import { messageOf } from '../core/errors.ts';
 import { within } from '../core/within.ts';
+import { INVITE_FILE, inviteStoreIn, type SavedInvite } from '../p2p/saved-invite.ts';
+import { profileFile } from '../platform/node/profile.ts';
 import type { Runtime } from '../plugins/module-sources.ts';
+import type { PageServer } from '../server/server.ts';
 import type { RunMessage } from '../ui/run-protocol.ts';
 import type { RunCommand } from './arguments.ts';
 import { exampleInputs } from './examples.ts';
-import { Exit, FAILED, WRONG_CALL } from './exit.ts';
+import { Exit, FAILED, WRONG_CALL, wrongCall } from './exit.ts';
 import { checkFiles, readImports, readScript } from './inputs.ts';
 import { openNodeHost } from './node-host.ts';
 import { OutFolder } from './out-folder.ts';
+import { PROFILE_ORIGIN, profileFolder } from './profile.ts';
 import type { RunHost, RunOrder } from './run-host.ts';
 import { listen } from './serve.ts';
 import { Terminal } from './terminal.ts';
@@ -18,6 +23,7 @@ interface Run {
   terminal: Terminal;
   out: OutFolder;
   hasHadPeers: boolean;
+  saveInvite(invite: SavedInvite): void;
 }
 
 /** Runs a job script to its end. Throws an `Exit` when it fails, and the signal's reason when that aborts. */
@@ -27,6 +33,8 @@ export async function run(command: RunCommand, stopped: AbortSignal): Promise<vo
   const files = await checkFiles(inputs.files);
   const out = new OutFolder(command.out);
   const terminal = new Terminal();
+  const profile = command.profile === undefined ? undefined : profileFolder(command.profile);
+  const kept = profile === undefined || command.peers === undefined ? undefined : keptInviteIn(profile);
   const request = {
     source,
     file: inputs.script,
@@ -34,15 +42,22 @@ export async function run(command: RunCommand, stopped: AbortSignal): Promise<vo
     sources: await readImports(source, inputs.script, command.runtime),
     options: command.options,
     peers: command.peers,
+    keptInvite: kept && { saved: kept.saved },
     progress: terminal.showsProgress,
   };
 
-  const server = await listen(command);
-  const job = { terminal, out, hasHadPeers: false };
+  const server = await listenFor(command, kept?.saved?.port);
+  const port = Number(new URL(server.url).port || 80);
+  const job: Run = {
+    terminal,
+    out,
+    hasHadPeers: false,
+    saveInvite: (invite) => kept?.save({ ...invite, port }),
+  };
   let host: RunHost | undefined;
   try {
-    host = await openHost(command.runtime);
-    await drive(host, { request, files, serverUrl: server.url }, job, stopped);
+    host = await openHost(command.runtime, profile, server.url);
+    await drive(host, { request, files, serverUrl: server.url, profile }, job, stopped);
   } finally {
     terminal.eraseProgress();
     out.discard();
@@ -52,11 +67,35 @@ export async function run(command: RunCommand, stopped: AbortSignal): Promise<vo
   }
 }
 
-async function openHost(runtime: Runtime): Promise<RunHost> {
+function keptInviteIn(profile: string): { saved: SavedInvite | undefined; save(invite: SavedInvite): void } {
+  const { load, save } = inviteStoreIn(profileFile(profile, INVITE_FILE));
+  try {
+    return { saved: load(), save };
+  } catch (error) {
+    throw wrongCall(messageOf(error));
+  }
+}
+
+/** @param invitePort that of the invite which the profile keeps */
+function listenFor(command: RunCommand, invitePort: number | undefined): Promise<PageServer> {
+  const { address, signalling, profile, hasPort } = command;
+  const allowOrigins = [
+    ...(signalling.allowOrigins ?? []),
+    ...(profile === undefined ? [] : [PROFILE_ORIGIN]),
+  ];
+  const port = hasPort ? address.port : (invitePort ?? address.port);
+  const whose = port === address.port ? '' : `, which the invite of --profile ${profile} names,`;
+  return listen(
+    { address: { ...address, port }, signalling: { ...signalling, allowOrigins } },
+    `Port ${port}${whose}`,
+  );
+}
+
+async function openHost(runtime: Runtime, profile: string | undefined, serverUrl: string): Promise<RunHost> {
   if (runtime === 'node') return openNodeHost(new URL(/* @vite-ignore */ 'node-driver.js', import.meta.url));
   // Playwright is slow to load, and a wrong call should not wait for it.
   const { openBrowserHost } = await import('./browser-host.ts');
-  return openBrowserHost();
+  return openBrowserHost(profile, serverUrl);
 }
 
 function drive(host: RunHost, order: RunOrder, run: Run, stopped: AbortSignal): Promise<void> {
@@ -93,6 +132,9 @@ function handle(message: RunMessage, run: Run): boolean {
       return false;
     case 'peer-joined':
       run.hasHadPeers = true;
+      return false;
+    case 'invite-changed':
+      run.saveInvite(message.invite);
       return false;
     case 'save-started':
       out.start(message.name);

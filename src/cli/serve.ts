@@ -17,7 +17,11 @@ export async function serve(service: Service, stopped: AbortSignal): Promise<voi
   await server.close();
 }
 
-export async function listen({ address: { port, host }, signalling }: Service): Promise<PageServer> {
+/** @param portName what to call the port if it is in use */
+export async function listen(
+  { address: { port, host }, signalling }: Service,
+  portName = `Port ${port}`,
+): Promise<PageServer> {
   try {
     return await startServer({
       assets: fileURLToPath(new URL(PAGES, import.meta.url)),
@@ -28,7 +32,7 @@ export async function listen({ address: { port, host }, signalling }: Service): 
   } catch (error) {
     switch (codeOf(error)) {
       case 'EADDRINUSE':
-        throw wrongCall(`Port ${port} is in use. Choose another with --port N, or a free one with --port 0.`);
+        throw wrongCall(`${portName} is in use. Choose another with --port N, or a free one with --port 0.`);
       case 'EACCES':
         throw wrongCall(`This user may not listen on port ${port}. Choose one above 1023 with --port N.`);
       case 'EADDRNOTAVAIL':

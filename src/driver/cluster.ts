@@ -31,7 +31,7 @@ export class Cluster {
 
   constructor(
     readonly settings: Settings,
-    platform: Pick<Platform, 'openFile'>,
+    platform: Pick<Platform, 'openFile' | 'loadNetwork' | 'profileFile'>,
     clock: Clock = realClock,
   ) {
     const { ids, events, history, executors } = this;
@@ -48,7 +48,7 @@ export class Cluster {
     this.broadcasts = broadcasts;
     this.jobs = jobs;
     this.backend = backend;
-    this.peers = new Peers({ settings, clock, events, executors, backend, payloads, broadcasts });
+    this.peers = new Peers({ platform, settings, clock, events, executors, backend, payloads, broadcasts });
   }
 
   async status(): Promise<Status> {

@@ -115,7 +115,7 @@ export class Context {
 
   /** A link that makes whoever opens it an executor. It stays the same until it is revoked. */
   invite(): Promise<string> {
-    return this[SCOPE].act(undefined, (signal) => this[CLUSTER].peers.invite(signal));
+    return this[SCOPE].act(undefined, (signal) => this[CLUSTER].peers.invite(signal)).then(([link]) => link);
   }
 
   /** Makes the link useless. Peers that have joined stay, and the next `invite()` gives a new link. */
@@ -186,6 +186,12 @@ export async function startContext(
   options: ContextOptions | undefined,
 ): Promise<Context> {
   const cluster = new Cluster(settingsFrom(options, platform.cores), platform);
+  if (cluster.settings.profile !== undefined && !platform.profileFile)
+    throw badArgument(
+      'In a browser, profile',
+      'left out, since a page has no folders',
+      cluster.settings.profile,
+    );
   if (cluster.settings.workers > 0) cluster.backend.add(await startDriverExecutor(platform, cluster));
   return new Context(cluster);
 }

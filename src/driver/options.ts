@@ -32,10 +32,12 @@ export interface ContextOptions {
   iceServers?: RTCIceServer[];
   /** Lets job code in this tab's workers use the network. */
   allowNetwork?: boolean;
+  /** In Node only: a folder that keeps the invite and named checkpoints for the next run. */
+  profile?: string;
 }
 
-export type Settings = Required<Omit<ContextOptions, 'speculation' | 'signalUrl'>> &
-  SchedulerOptions & { signalUrl: string | undefined };
+export type Settings = Required<Omit<ContextOptions, 'speculation' | 'signalUrl' | 'profile'>> &
+  SchedulerOptions & { signalUrl: string | undefined; profile: string | undefined };
 
 const MAX_WORKERS = 256;
 const MIN_BLOCK_BYTES = 64;
@@ -51,7 +53,7 @@ export function settingsFrom(given: ContextOptions | undefined, cores: number): 
     given,
     ...(['appName', 'workers', 'defaultParallelism', 'blockSize', 'maxFailures', 'speculation'] as const),
     ...(['memoryBudget', 'cacheBudget', 'maxResultBytes', 'executorTimeoutMs'] as const),
-    ...(['signalUrl', 'iceServers', 'allowNetwork'] as const),
+    ...(['signalUrl', 'iceServers', 'allowNetwork', 'profile'] as const),
   );
   const { iceServers = [], speculation } = options;
   const appName = optionalText('appName', options.appName) ?? 'tabcluster';
@@ -73,6 +75,7 @@ export function settingsFrom(given: ContextOptions | undefined, cores: number): 
     executorTimeoutMs: wholeNumber('executorTimeoutMs', options.executorTimeoutMs ?? 60_000, 0),
     signalUrl,
     iceServers,
+    profile: optionalText('profile', options.profile),
     allowNetwork: flag('allowNetwork', options.allowNetwork, false),
   };
 }

@@ -13,9 +13,9 @@ import type { RpcEndpoint } from './rpc.ts';
 
 export type DriverEndpoint = RpcEndpoint<typeof TO_PEER, typeof TO_DRIVER>;
 
-/** A source that answers heartbeats but sends no block is given up after this long, plus this slow a transfer. */
+/** A source that answers pings is given up when it has sent less than so many bytes in this time. */
 const BLOCK_WAIT_MS = 15_000;
-const SLOWEST_BYTES_PER_MS = (128 * KIB) / 1000;
+const MIN_PROGRESS_BYTES = 32 * KIB;
 /** Cache reads run this many at a time. */
 const CACHE_READERS = 4;
 
@@ -37,7 +37,7 @@ class HeldBlock {
     return this.stored === this.home ? 0 : (this.stored?.length ?? 0);
   }
 
-  /** So that a block that another broadcast shares does not keep all of a released one in memory. */
+  /** Copies the block out of a released broadcast, which it would otherwise keep in memory for the sake of another. */
   leaveHome(): void {
     if (this.stored === this.home) this.stored = this.home?.slice();
     this.home = undefined;
@@ -106,7 +106,7 @@ export class BroadcastFetcher {
     }
   }
 
-  /** Carries out the driver's word on where to get a block. */
+  /** Gets a block from the source that the driver has chosen. */
   async pull(hash: string, source: string): Promise<void> {
     const block = this.#blocks.get(hash);
     if (!block || !this.#isAwaited(block)) return;
@@ -169,7 +169,7 @@ export class BroadcastFetcher {
     this.heldBytes = 0;
   }
 
-  /** After any wait, a block may have been given up, or have come by another way. */
+  /** Whether a block is still wanted. During any wait it may be given up, or arrive from another source. */
   #isAwaited(block: HeldBlock): boolean {
     return this.#blocks.get(block.info.hash) === block && !block.stored;
   }
@@ -204,10 +204,13 @@ export class BroadcastFetcher {
 
   async #fromPeer({ info }: HeldBlock, source: string): Promise<Pieces | null | undefined> {
     const endpoint = await this.#mesh.endpointTo(source);
-    return within(
-      BLOCK_WAIT_MS + info.bytes / SLOWEST_BYTES_PER_MS,
-      endpoint.call('block', { hash: info.hash }),
-    );
+    const { link } = endpoint;
+    const answer = endpoint.call('block', { hash: info.hash });
+    for (;;) {
+      const before = link.receivedBytes;
+      const pieces = await within(BLOCK_WAIT_MS, answer);
+      if (pieces !== undefined || link.receivedBytes - before < MIN_PROGRESS_BYTES) return pieces;
+    }
   }
 
   #hold(block: HeldBlock, stored: Uint8Array, from: string | null): void {

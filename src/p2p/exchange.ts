@@ -10,6 +10,8 @@ export type ExchangeEvent =
   | { type: 'block-held'; peer: Address; hash: Hash }
   /** The source could not be reached, did not have the block, or sent a bad one. */
   | { type: 'fetch-failed'; peer: Address; hash: Hash; source: Address }
+  /** Of the link between the driver and that peer. It is 0 while the peer is a suspect, and null if unknown. */
+  | { type: 'rate-measured'; peer: Address; bytesPerSecond: number | null }
   | { type: 'time-passed' };
 
 export interface FetchCommand {
@@ -25,8 +27,12 @@ const MAX_DOWNLOADS = 3;
 const MAX_UPLOADS = 3;
 /** A peer that has failed to fetch from this many live peers is taken to be cut off from all of them. */
 const MAX_FAILED_SOURCES = 3;
-/** The driver sends a block again if nobody has it this long after the last copy set off. */
+/** The driver sends a block again if its last copy is this much overdue. */
 const STALL_MS = 20_000;
+/** A peer whose link needs longer than this for a block is slow. The driver sends it one block at a time. */
+const SLOW_BLOCK_MS = 1000;
+/** A slow peer holds up another whose link is this many times as fast. Rates that are closer may be the same, shared. */
+const FAR_FASTER = 4;
 
 interface Transfer {
   readonly block: Block;
@@ -56,21 +62,44 @@ class Participant {
   /** Forgotten once it has all that it wants. */
   readonly failedSources = new Set<Participant>();
 
+  /** How long a block takes on its link to the driver. It is 0 while that is unknown, and infinite for a suspect. */
+  blockMs = 0;
+
   constructor(readonly address: Address) {}
 
-  get canDownload(): boolean {
-    return this.downloads.size < MAX_DOWNLOADS;
+  get isSlow(): boolean {
+    return this.blockMs > SLOW_BLOCK_MS;
   }
 
-  get canUpload(): boolean {
-    return this.uploads.size < MAX_UPLOADS;
+  get canDownload(): boolean {
+    return Number.isFinite(this.blockMs) && this.downloads.size < MAX_DOWNLOADS;
+  }
+
+  /** Whether an upload to anyone could start. One to a slow peer leaves most of the link free for others. */
+  get mayHaveRoom(): boolean {
+    return this.#uploadsBesides(({ isSlow }) => isSlow) < MAX_UPLOADS;
+  }
+
+  canUploadTo(receiver: Participant): boolean {
+    return this.#uploadsBesides((other) => other.holdsUp(receiver)) < MAX_UPLOADS;
+  }
+
+  /** Whether `other` is better off without this peer's copies. */
+  holdsUp(other: Participant): boolean {
+    return this.isSlow && this.blockMs > FAR_FASTER * other.blockMs;
+  }
+
+  #uploadsBesides(isLeftOut: (receiver: Participant) => boolean): number {
+    let count = 0;
+    for (const { receiver } of this.uploads) if (!isLeftOut(receiver)) count++;
+    return count;
   }
 }
 
 /**
  * Tells each peer where to pull each block of a broadcast from: rarest first, from any peer that has it. The
- * driver sends a block once, and again only to a peer that cannot get it otherwise. Deciding that in one place
- * is what keeps the driver's upload at one copy when there are more peers than blocks.
+ * driver sends a block once, and again only to a peer that cannot get it otherwise, or only from a far slower one.
+ * Deciding that in one place is what keeps the driver's upload at one copy when there are more peers than blocks.
  *
  * Like the scheduler it is a pure state machine, and late or doubled events are harmless.
  */
@@ -80,10 +109,15 @@ export class BlockExchange {
   readonly #blocks = new Map<Hash, Block>();
   /** The blocks that have waiters. */
   readonly #awaited = new Set<Block>();
-  /** Those whose transfers have changed during the current event. */
-  readonly #stirred = new Set<Participant>();
+  /** The participants whose transfers or rate the current event has changed. */
+  readonly #changed = new Set<Participant>();
   #commands: FetchCommand[] = [];
   #now = 0;
+  readonly #blockBytes: number;
+
+  constructor(blockBytes: number) {
+    this.#blockBytes = blockBytes;
+  }
 
   /** Whether time passing could change anything. */
   get isWaiting(): boolean {
@@ -100,12 +134,12 @@ export class BlockExchange {
     this.#commands = [];
     this.#apply(event);
     // Peers go before the driver, whose upload is the scarcest.
-    for (const member of this.#stirred) {
+    for (const member of this.#changed) {
       if (!this.#members.has(member.address)) continue;
       this.#feed(member);
       this.#offer(member, member.held);
     }
-    this.#stirred.clear();
+    this.#changed.clear();
     this.#offer(this.#driver, this.#awaited);
     return this.#commands;
   }
@@ -117,7 +151,7 @@ export class BlockExchange {
     }
     const member = this.#members.get(event.peer);
     if (!member) return;
-    this.#stirred.add(member);
+    this.#changed.add(member);
     switch (event.type) {
       case 'blocks-wanted':
         for (const hash of event.hashes) this.#want(member, this.#blockOf(hash));
@@ -140,6 +174,10 @@ export class BlockExchange {
         this.#retry(transfer);
         break;
       }
+      case 'rate-measured':
+        member.blockMs = event.bytesPerSecond === null ? 0 : (1000 * this.#blockBytes) / event.bytesPerSecond;
+        for (const { source } of member.downloads.values()) this.#changed.add(source);
+        break;
       case 'peer-lost':
         this.#members.delete(member.address);
         for (const block of [...member.held, ...member.wanted, ...member.downloads.keys()])
@@ -190,7 +228,7 @@ export class BlockExchange {
     block.transfers.delete(transfer);
     receiver.downloads.delete(block);
     source.uploads.delete(transfer);
-    this.#stirred.add(receiver).add(source);
+    this.#changed.add(receiver).add(source);
   }
 
   #retry(transfer: Transfer): void {
@@ -216,7 +254,7 @@ export class BlockExchange {
   #feed(receiver: Participant): void {
     while (receiver.canDownload) {
       const match = rarestMatch(receiver.wanted, (block) =>
-        find(block.holders, (source) => source.canUpload && this.#mayServe(source, receiver, block)),
+        find(block.holders, (source) => this.#mayServe(source, receiver, block)),
       );
       if (!match) return;
       this.#start(match.block, receiver, match.member);
@@ -225,7 +263,7 @@ export class BlockExchange {
 
   /** Fills a source's free uploads. */
   #offer(source: Participant, blocks: ReadonlySet<Block>): void {
-    while (source.canUpload && this.#awaited.size > 0) {
+    while (source.mayHaveRoom && this.#awaited.size > 0) {
       const match = rarestMatch(blocks, (block) =>
         find(block.waiters, (receiver) => receiver.canDownload && this.#mayServe(source, receiver, block)),
       );
@@ -237,11 +275,19 @@ export class BlockExchange {
   #mayServe(source: Participant, receiver: Participant, block: Block): boolean {
     const { failedSources } = receiver;
     const isCutOff = failedSources.size >= MAX_FAILED_SOURCES;
-    if (source !== this.#driver) return !isCutOff && !failedSources.has(source);
+    const isUsable = (peer: Participant): boolean => !failedSources.has(peer) && !peer.holdsUp(receiver);
+    if (!source.canUploadTo(receiver)) return false;
+    if (source !== this.#driver) return !isCutOff && isUsable(source);
+    if (receiver.isSlow && find(receiver.downloads.values(), (other) => other.source === source))
+      return false;
     if (isCutOff) return true;
+    // A slow peer gets the block from the faster one that is about to have it.
+    const isBetterServed = (other: Participant): boolean =>
+      receiver.holdsUp(other) && other.blockMs > 0 && !failedSources.has(other);
+    if (receiver.isSlow && find(block.waiters, isBetterServed)) return false;
     const isOnItsWay = ({ receiver: next, startedAt }: Transfer): boolean =>
-      !failedSources.has(next) && this.#now - startedAt < STALL_MS;
-    return !find(block.holders, (holder) => !failedSources.has(holder)) && !find(block.transfers, isOnItsWay);
+      isUsable(next) && this.#now - startedAt < STALL_MS + MAX_UPLOADS * next.blockMs;
+    return !find(block.holders, isUsable) && !find(block.transfers, isOnItsWay);
   }
 }
 

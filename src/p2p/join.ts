@@ -1,18 +1,14 @@
-import { loadHasher } from '../blocks/hash.ts';
-import { deferred } from '../core/deferred.ts';
-import { messageOf, TabclusterError } from '../core/errors.ts';
-import { MAX_ENCODED_BYTES } from '../core/limits.ts';
+import { TabclusterError } from '../core/errors.ts';
 import type { PeerPlatform } from '../platform/platform.ts';
-import type { DriverEndpoint } from './broadcast-fetcher.ts';
-import { DRIVER_ADDRESS, type Link } from './link.ts';
-import { PEER_PROTOCOL, TO_DRIVER, TO_PEER } from './messages.ts';
-import { type Ending, Peer, type PeerActivity } from './peer.ts';
-import { joinRoom } from './rendezvous.ts';
-import { type Handlers, RpcEndpoint } from './rpc.ts';
+import type { Link, PeerIdentity } from './link.ts';
+import type { Ending, Peer, PeerActivity } from './peer.ts';
+import { type JoinSettings, register } from './registration.ts';
+import { newIdentity } from './rendezvous.ts';
+import { countDown, pause } from './timers.ts';
 
 /** This tab's place in another tab's cluster. */
 export interface Membership {
-  /** Its executor id in the driver's `status()`. */
+  /** Its executor id in the driver's `status()`. It changes if the tab gets back after the driver has given it up. */
   readonly id: string;
   /** The driver's `appName`. */
   readonly appName: string;
@@ -24,80 +20,193 @@ export interface Membership {
   activity(): Promise<PeerActivity>;
 }
 
-export interface JoinSettings {
-  name: string;
-  workers: number;
-  allowNetwork: boolean;
-  /** The most that this tab gives, whatever the driver asks for. */
-  memoryBudget: number;
-  cacheBudget: number;
+/** What the join page and `tabcluster join` have, and an app has not: they come back after a reload or a crash. */
+export interface JoinPage {
+  /** That of the page before this one. */
+  former?: { identity: PeerIdentity; hasCrashed: boolean };
+  /** Leaves, also before the first connection. */
+  signal: AbortSignal;
+  /** Called before the identity is first used. */
+  onIdentity(identity: PeerIdentity): void;
+  /** Called when the driver cannot be reached, and with `undefined` when it can again. */
+  onTrouble(reason: string | undefined): void;
 }
 
-/** Handlers that wait for the peer to exist. The driver sends its first task right behind its welcome. */
-function once(peer: Promise<Peer>): Handlers<typeof TO_PEER> {
-  return {
-    run: async (ask) => (await peer).run(ask),
-    abort: async (ask) => (await peer).abort(ask),
-    read: async (ask) => (await peer).read(ask),
-    release: async (ask) => (await peer).release(ask),
-    usage: async () => (await peer).usage(),
-    fetchBlock: async (ask) => (await peer).fetchBlock(ask),
-    peerGone: async (ask) => (await peer).peerGone(ask),
-    dismiss: async (ask) => (await peer).dismiss(ask),
-  };
-}
+const RETRY_AFTER_MS = 1000;
 
-export async function join(
+export async function joinDriver(
   platform: PeerPlatform,
   invite: string,
   settings: JoinSettings,
+  page?: JoinPage,
 ): Promise<Membership> {
-  const started = deferred<Peer>();
-  const onLink = (link: Link): void => void started.promise.then((peer) => peer.accept(link));
-  const [factory] = await Promise.all([platform.openWorkers(settings), loadHasher()]);
-  const toUndo = [() => factory.close()];
-  try {
-    const room = await joinRoom(invite, { maxMessageBytes: MAX_ENCODED_BYTES, onLink });
-    toUndo.push(() => room.close());
-    const link = await room.connect(DRIVER_ADDRESS);
-    const driver: DriverEndpoint = new RpcEndpoint(link, TO_PEER, TO_DRIVER, once(started.promise));
-    toUndo.unshift(() => driver.close('The peer could not start.'));
-    const { name, workers } = settings;
-    const welcome = await driver.call('hello', {
-      protocol: PEER_PROTOCOL,
-      secret: room.secret,
-      name,
-      workers,
+  const registrar = new Registrar(platform, invite, settings, page);
+  let { peer, appName } = await registrar.first();
+  let earlier: PeerActivity | undefined;
+  const serve = async (): Promise<Ending> => {
+    for (;;) {
+      const { ending, mayReturn } = await peer.ended;
+      const next = mayReturn ? await registrar.again(ending) : ending;
+      if ('kind' in next) return next;
+      earlier = withEarlier(await peer.activity(), earlier);
+      ({ peer, appName } = next);
+    }
+  };
+  const ended = serve().finally(() => registrar.close());
+  return {
+    get id() {
+      return peer.executor.id;
+    },
+    get appName() {
+      return appName;
+    },
+    closed: ended.then(({ reason }) => reason),
+    ended,
+    activity: async () => withEarlier(await peer.activity(), earlier),
+    async leave() {
+      registrar.leave();
+      await ended;
+    },
+  };
+}
+
+function withEarlier(now: PeerActivity, earlier: PeerActivity | undefined): PeerActivity {
+  if (!earlier) return now;
+  const { running, succeeded, failed } = now.tasks;
+  return {
+    ...now,
+    tasks: { running, succeeded: succeeded + earlier.tasks.succeeded, failed: failed + earlier.tasks.failed },
+    receivedBytes: now.receivedBytes + earlier.receivedBytes,
+    cacheHitBytes: now.cacheHitBytes + earlier.cacheHitBytes,
+    servedBytes: now.servedBytes + earlier.servedBytes,
+  };
+}
+
+interface Admission {
+  peer: Peer;
+  appName: string;
+}
+
+/**
+ * Gets a peer in, and in again, and decides when to give up. A link gets over an outage by itself, so a new
+ * registration is needed only when the driver no longer has the link: it was reloaded, or has given this peer up.
+ */
+class Registrar {
+  readonly #platform: PeerPlatform;
+  readonly #invite: string;
+  readonly #settings: JoinSettings;
+  readonly #page: JoinPage | undefined;
+  /** Its reason is an `Ending`. */
+  readonly #stop = new AbortController();
+  #identity: PeerIdentity;
+  #hasCrashed: boolean;
+  #peer: Peer | undefined;
+  /** Set while the driver cannot be reached. */
+  #stopCountdown: (() => void) | undefined;
+
+  constructor(platform: PeerPlatform, invite: string, settings: JoinSettings, page: JoinPage | undefined) {
+    this.#platform = platform;
+    this.#invite = invite;
+    this.#settings = settings;
+    this.#page = page;
+    this.#identity = page?.former?.identity ?? newIdentity();
+    this.#hasCrashed = page?.former?.hasCrashed ?? false;
+    page?.signal.addEventListener('abort', () => this.leave());
+  }
+
+  /** Rejects with `JOIN_REFUSED`, or with the cause if no worker can start. */
+  async first(): Promise<Admission> {
+    try {
+      const outcome = await this.#keepTrying();
+      if ('kind' in outcome) throw new TabclusterError('JOIN_REFUSED', outcome.reason);
+      return outcome;
+    } catch (thrown) {
+      this.close();
+      throw thrown;
+    }
+  }
+
+  /** @param ending how the membership ends if the driver is not reached in time */
+  async again(ending: Ending): Promise<Admission | Ending> {
+    this.#noteTrouble(ending);
+    return this.#keepTrying().catch(({ message }: Error) => ({ kind: 'lost', reason: message }));
+  }
+
+  leave(): void {
+    this.#end({ kind: 'left', reason: `${this.#settings.name} left.` });
+  }
+
+  close(): void {
+    this.#stopCountdown?.();
+  }
+
+  async #keepTrying(): Promise<Admission | Ending> {
+    const { signal } = this.#stop;
+    while (!signal.aborted) {
+      this.#page?.onIdentity(this.#identity);
+      const registration = await register({
+        platform: this.#platform,
+        invite: this.#invite,
+        settings: this.#settings,
+        identity: this.#identity,
+        hasCrashed: this.#hasCrashed,
+        survivesReload: this.#page !== undefined,
+        signal,
+        onDriverLink: (link) => this.#watch(link),
+      });
+      switch (registration.kind) {
+        case 'admitted':
+          return this.#admit(registration);
+        case 'removed':
+          return { kind: 'dismissed', reason: 'The driver removed this peer.' };
+        case 'expired':
+          this.#identity = newIdentity();
+          break;
+        case 'unreachable':
+          this.#noteTrouble({ kind: 'lost', reason: registration.error.message });
+          await pause(RETRY_AFTER_MS * (0.5 + Math.random()), signal);
+      }
+    }
+    return signal.reason;
+  }
+
+  #admit({ peer, appName }: Admission): Admission {
+    this.#peer = peer;
+    this.#hasCrashed = false;
+    if (this.#stop.signal.aborted) peer.end(this.#stop.signal.reason);
+    else if (peer.link.state !== 'down') this.#noteRecovery();
+    return { peer, appName };
+  }
+
+  /** A driver that is only silent may be at a breakpoint, and is waited for without a limit. */
+  #watch(link: Link): void {
+    link.watch((state, reason) => {
+      if (state === 'down') this.#noteTrouble({ kind: 'lost', reason });
+      else if (state === 'up' && link === this.#peer?.link) this.#noteRecovery();
     });
-    const memoryBudget = Math.min(settings.memoryBudget, welcome.memoryBudget);
-    const cacheBudget = Math.min(settings.cacheBudget, welcome.cacheBudget);
-    const cache = await platform.openCache(cacheBudget);
-    const resources = { factory, cache, spill: platform.openSpill() };
-    const peer = new Peer(room, driver, resources, { name, workers, memoryBudget });
-    started.resolve(peer);
-    const ended = link.closed.then(({ reason }) => {
-      const closing = peer.close(reason);
-      room.close();
-      return closing;
-    });
-    await peer.executor.ready.catch((thrown: unknown) => {
-      // A short job can be over before this tab's first worker has started, and that is no refusal.
-      if (!(thrown instanceof TabclusterError && thrown.code === 'STOPPED')) throw thrown;
-    });
-    return {
-      id: room.address,
-      appName: welcome.appName,
-      closed: ended.then(({ reason }) => reason),
-      ended,
-      activity: () => peer.activity(),
-      async leave() {
-        peer.end({ kind: 'left', reason: `${name} left.` });
-        await ended;
-      },
-    };
-  } catch (thrown) {
-    for (const undo of toUndo) undo();
-    if (thrown instanceof TabclusterError && thrown.code !== 'STOPPED') throw thrown;
-    throw new TabclusterError('JOIN_REFUSED', `Could not join: ${messageOf(thrown)}`, { cause: thrown });
+  }
+
+  #noteTrouble(ending: Ending): void {
+    if (this.#stopCountdown || this.#stop.signal.aborted) return;
+    const { rejoinMs, firstJoinMs } = this.#settings;
+    const patienceMs = this.#peer || this.#page?.former ? rejoinMs : firstJoinMs;
+    if (patienceMs === 0) {
+      this.#end(ending);
+      return;
+    }
+    this.#stopCountdown = countDown(patienceMs, () => this.#end(ending));
+    this.#page?.onTrouble(ending.reason);
+  }
+
+  #noteRecovery(): void {
+    if (!this.#stopCountdown) return;
+    this.#stopCountdown();
+    this.#stopCountdown = undefined;
+    this.#page?.onTrouble(undefined);
+  }
+
+  #end(ending: Ending): void {
+    this.#stop.abort(ending);
+    this.#peer?.end(ending);
   }
 }

@@ -14,6 +14,7 @@ export class Mesh {
   /** From the least to the most recently used. */
   readonly #endpoints = new Map<string, Promise<MeshEndpoint>>();
   readonly #open = new Set<MeshEndpoint>();
+  readonly #dialling = new Map<string, AbortController>();
   readonly #unreachableUntil = new Map<string, number>();
   #closedBecause: string | undefined;
   readonly #room: Pick<JoinedRoom, 'connect'>;
@@ -39,17 +40,28 @@ export class Mesh {
     }
     if ((this.#unreachableUntil.get(address) ?? 0) > performance.now())
       throw new Error(`${address} cannot be reached.`);
+    const dialling = new AbortController();
+    this.#dialling.set(address, dialling);
+    const connecting = this.#room
+      .connect(address, dialling.signal)
+      .finally(() => this.#dialling.delete(address));
     return this.#register(
       address,
-      this.#room.connect(address).then((link) => this.#adopt(link)),
+      connecting.then((link) => this.#adopt(link)),
     );
   }
 
-  /** Ends every call to a peer that the driver has given up. */
+  /** Ends every call to a peer that the driver cannot reach. */
   forget(address: string): void {
     this.#avoid(address);
+    this.#dialling.get(address)?.abort();
     for (const endpoint of this.#open)
-      if (endpoint.link.address === address) endpoint.close('The peer has left the cluster.');
+      if (endpoint.link.address === address) endpoint.close('The driver cannot reach that peer.');
+  }
+
+  /** Undoes `forget`. */
+  allow(address: string): void {
+    this.#unreachableUntil.delete(address);
   }
 
   close(reason: string): void {

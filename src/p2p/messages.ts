@@ -9,8 +9,8 @@ import { Pieces } from './pieces.ts';
 /** Raised whenever a message, a task or the value format changes, since both ends must agree on all three. */
 export const PEER_PROTOCOL = 2;
 
-/** Room in a message for all but a task's result. */
-export const MESSAGE_OVERHEAD_BYTES = 128 * MIB;
+/** The longest that a driver waits for a suspect. A peer that gets back later joins as a new executor. */
+export const MAX_REJOIN_MS = 30 * 60_000;
 
 const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 const atMost = (max: number) => v.pipe(count, v.maxValue(max));
@@ -97,17 +97,32 @@ export const TO_PEER = {
   release: call(v.object({ ids: v.array(name), purge: v.array(hash) }), v.undefined()),
   usage: call(v.undefined(), v.object({ memoryBytes: count, spilledBytes: count })),
   fetchBlock: notice(v.object({ hash, source: name })),
-  peerGone: notice(v.object({ address: name })),
-  /** The peer answers by closing the link, so the driver knows that it has heard why. */
-  dismiss: notice(v.object({ reason: text })),
+  /** Another peer has become a suspect or was lost, or is back. */
+  peerChanged: notice(v.object({ address: name, isReachable: v.boolean() })),
+  /** The peer answers by closing the link, so the driver knows that it has heard why. `mayReturn`: the invite is kept. */
+  dismiss: notice(v.object({ reason: text, mayReturn: v.boolean() })),
 };
 
 /** What a peer sends to its driver. `hello` comes first. */
 export const TO_DRIVER = {
   hello: call(
-    v.object({ protocol: count, secret: name, name, workers: v.pipe(workers, v.minValue(1)) }),
-    v.object({ appName: name, memoryBudget: count, cacheBudget: count }),
+    v.object({
+      protocol: count,
+      secret: name,
+      token: name,
+      name,
+      workers: v.pipe(workers, v.minValue(1)),
+      rejoinMs: atMost(MAX_REJOIN_MS),
+      hasCrashed: v.boolean(),
+    }),
+    v.variant('kind', [
+      v.object({ kind: v.literal('admitted'), appName: name, memoryBudget: count, cacheBudget: count }),
+      /** The peer was sent away, or was given up for lost and may join under a new identity. */
+      v.object({ kind: v.picklist(['removed', 'expired']) }),
+    ]),
   ),
+  /** The peer's page is going, and will say hello again if that is a reload. */
+  unloading: notice(v.undefined()),
   event: notice(
     v.variant('kind', [
       v.object({
@@ -120,7 +135,7 @@ export const TO_DRIVER = {
       v.object({ kind: v.literal('resized'), workers, reason: text }),
     ]),
   ),
-  /** A seat on the signalling server does not make a member, so a peer asks before it serves a caller. */
+  /** Being in the room does not mean that the driver has let someone in, so a peer asks before it serves a caller. */
   isMember: call(v.object({ address: name }), v.boolean()),
   read,
   /** Code, a slice of a collection or a piece of a file. One peer needs it, so it comes straight from the driver. */

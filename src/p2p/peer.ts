@@ -2,7 +2,7 @@ import type { BlockCache } from '../blocks/block-cache.ts';
 import type { Spill } from '../blocks/block-store.ts';
 import { TabclusterError } from '../core/errors.ts';
 import type { LinkKind, Usage } from '../core/executor.ts';
-import { formatBytes, MAX_ENCODED_BYTES } from '../core/limits.ts';
+import { MAX_ENCODED_BYTES } from '../core/limits.ts';
 import { isBroadcastPayload, type Task } from '../core/task.ts';
 import type { BlockTransfer } from '../worker/block-manager.ts';
 import { LocalExecutor } from '../worker/local-executor.ts';
@@ -10,7 +10,7 @@ import type { WorkerFactory } from '../worker/worker-thread.ts';
 import { BroadcastFetcher, type DriverEndpoint } from './broadcast-fetcher.ts';
 import { DRIVER_ADDRESS, type JoinedRoom, type Link } from './link.ts';
 import { Mesh } from './mesh.ts';
-import { MESSAGE_OVERHEAD_BYTES, type Packed, type TO_PEER, type WireOutcome } from './messages.ts';
+import type { Packed, TO_PEER, WireOutcome } from './messages.ts';
 import { fetchOutput, type OutputPart, serveOutput } from './outputs.ts';
 import type { Handlers } from './rpc.ts';
 import { pack, unpack } from './serialization.ts';
@@ -47,14 +47,22 @@ export interface Ending {
   reason: string;
 }
 
-/** This tab's workers, serving a driver at the other end of a link. */
+interface PeerEnd {
+  ending: Ending;
+  /** Whether it is worth trying the invite again. */
+  mayReturn: boolean;
+}
+
+/** This tab's workers, serving a driver for as long as one link to it lasts. */
 export class Peer implements Handlers<typeof TO_PEER> {
   readonly executor: LocalExecutor;
+  /** Resolves once the link has closed, the driver's memory is freed and the cache has been written. */
+  readonly ended: Promise<PeerEnd>;
   readonly #mesh: Mesh;
   readonly #cache: BlockCache;
   readonly #fetcher: BroadcastFetcher;
   readonly #tasks = { running: 0, succeeded: 0, failed: 0 };
-  #ending: Ending | undefined;
+  #end: PeerEnd | undefined;
   readonly #driver: DriverEndpoint;
 
   constructor(
@@ -88,13 +96,23 @@ export class Peer implements Handlers<typeof TO_PEER> {
       spill,
       onEvent: (event) => driver.notify('event', event),
     });
+    this.ended = driver.link.closed.then(async ({ reason, wasLost }) => {
+      this.#end ??= { ending: { kind: 'lost', reason }, mayReturn: wasLost };
+      const closing = this.#close(reason);
+      room.close();
+      await closing;
+      return this.#end;
+    });
+  }
+
+  get link(): Link {
+    return this.#driver.link;
   }
 
   async activity(): Promise<PeerActivity> {
-    const { link } = this.#driver;
     const { workers } = this.executor;
     return {
-      link: link.kind,
+      link: this.link.kind,
       workers,
       tasks: { ...this.#tasks },
       ...this.#fetcher.totals,
@@ -108,18 +126,6 @@ export class Peer implements Handlers<typeof TO_PEER> {
     this.#tasks.running--;
     if (outcome.kind === 'succeeded' || outcome.kind === 'failed') this.#tasks[outcome.kind]++;
     if (outcome.kind !== 'succeeded') return outcome;
-    const totals = outcome.updates.flatMap(({ totals }) => totals.map(({ total }) => total));
-    const updateBytes = totals.reduce(
-      (sum: number, total) => sum + (typeof total === 'number' ? 0 : total.length),
-      0,
-    );
-    if (updateBytes > MESSAGE_OVERHEAD_BYTES / 2) {
-      const limit = formatBytes(MESSAGE_OVERHEAD_BYTES / 2);
-      throw new TabclusterError(
-        'LIMIT',
-        `One task's accumulator updates are over ${limit}. Collect them as records.`,
-      );
-    }
     const result: Packed[] = [];
     for (const block of outcome.result) result.push(await pack(block));
     return { ...outcome, result };
@@ -152,18 +158,19 @@ export class Peer implements Handlers<typeof TO_PEER> {
     void this.#fetcher.pull(hash, source);
   }
 
-  peerGone({ address }: { address: string }): void {
-    this.#mesh.forget(address);
+  peerChanged({ address, isReachable }: { address: string; isReachable: boolean }): void {
+    if (isReachable) this.#mesh.allow(address);
+    else this.#mesh.forget(address);
   }
 
-  dismiss({ reason }: { reason: string }): void {
+  dismiss({ reason, mayReturn }: { reason: string; mayReturn: boolean }): void {
     // The driver also sends away a peer whose workers have all died.
-    this.end({ kind: this.executor.workers > 0 ? 'dismissed' : 'lost', reason });
+    this.end({ kind: this.executor.workers > 0 ? 'dismissed' : 'lost', reason }, mayReturn);
   }
 
   /** Closes the link to the driver. */
-  end(ending: Ending): void {
-    this.#ending ??= ending;
+  end(ending: Ending, mayReturn = false): void {
+    this.#end ??= { ending, mayReturn };
     this.#driver.close(ending.reason);
   }
 
@@ -174,14 +181,11 @@ export class Peer implements Handlers<typeof TO_PEER> {
     else link.close('The driver has not let this peer in.');
   }
 
-  /** Ends the driver's work and frees its memory. It resolves once the cache has been written. */
-  async close(reason: string): Promise<Ending> {
-    this.#ending ??= { kind: 'lost', reason };
+  async #close(reason: string): Promise<void> {
     this.#mesh.close(reason);
     const closing = this.executor.close(reason);
     this.#fetcher.close(new TabclusterError('STOPPED', reason));
     await Promise.all([closing, this.#cache.close()]);
-    return this.#ending;
   }
 
   /** Straight from its holder if that can be reached, and otherwise through the driver. */

@@ -7,6 +7,7 @@ import type { TO_DRIVER, TO_PEER, WireOutcome } from './messages.ts';
 import { fetchOutput } from './outputs.ts';
 import { LinkClosed, type RpcEndpoint } from './rpc.ts';
 import { unpack, unpackedBytes } from './serialization.ts';
+import { Heartbeat } from './timers.ts';
 
 export type PeerEndpoint = RpcEndpoint<typeof TO_DRIVER, typeof TO_PEER>;
 
@@ -19,6 +20,7 @@ export const PROBE_INTERVAL_MS = 5000;
 const MAX_UNANSWERED_PROBES = 4;
 /** The driver's browser may exit right after `stop()`, and a peer that has not heard why takes that for a crash. */
 const DISMISS_WAIT_MS = 2000;
+const NO_USAGE: Usage = { memoryBytes: 0, spilledBytes: 0 };
 
 function hasSections({ offsets }: OutputBlock, sections: number): boolean {
   return (
@@ -29,11 +31,8 @@ function hasSections({ offsets }: OutputBlock, sections: number): boolean {
 /** A peer's workers, as the driver sees them. */
 export class RemoteExecutor implements Executor {
   readonly id: string;
-  readonly link: LinkKind;
-  readonly roundTripMs = null;
-  readonly bytesPerSecond = null;
   readonly fetchesBlocks = true;
-  #lastUsage: Usage = { memoryBytes: 0, spilledBytes: 0 };
+  #lastUsage = NO_USAGE;
   readonly #endpoint: PeerEndpoint;
 
   constructor(
@@ -43,8 +42,19 @@ export class RemoteExecutor implements Executor {
   ) {
     this.#endpoint = endpoint;
     this.id = endpoint.link.address;
-    this.link = endpoint.link.kind;
     this.#watchAnswers();
+  }
+
+  get link(): LinkKind {
+    return this.#endpoint.link.kind;
+  }
+
+  get roundTripMs(): number | null {
+    return this.#endpoint.link.roundTripMs;
+  }
+
+  get bytesPerSecond(): number | null {
+    return this.#endpoint.link.bytesPerSecond;
   }
 
   async run(task: Task): Promise<TaskOutcome> {
@@ -68,42 +78,59 @@ export class RemoteExecutor implements Executor {
     this.#endpoint.notify('abort', { taskId });
   }
 
-  read(id: string, start: number, end: number): Promise<Uint8Array | undefined> {
-    return fetchOutput(this.#endpoint, { holder: this.id, id, start, end }).catch(() => undefined);
+  async read(id: string, start: number, end: number): Promise<Uint8Array | undefined> {
+    if (this.#endpoint.link.state !== 'up') return undefined;
+    return this.#unlessSuspect(fetchOutput(this.#endpoint, { holder: this.id, id, start, end }));
   }
 
+  /** A suspect is not waited for. It frees them when it is back. */
   async release(ids: readonly string[], purge: readonly string[] = []): Promise<void> {
-    await within(RELEASE_WAIT_MS, this.#endpoint.call('release', { ids: [...ids], purge: [...purge] })).catch(
-      () => {},
-    );
+    const releasing = this.#endpoint.call('release', { ids: [...ids], purge: [...purge] });
+    await within(RELEASE_WAIT_MS, this.#unlessSuspect(releasing));
   }
 
   async usage(): Promise<Usage> {
-    this.#lastUsage =
-      (await within(USAGE_WAIT_MS, this.#endpoint.call('usage', undefined)).catch(() => {})) ??
-      this.#lastUsage;
+    if (this.#endpoint.link.state !== 'up') return this.#lastUsage;
+    const usage = await within(USAGE_WAIT_MS, this.#unlessSuspect(this.#endpoint.call('usage', undefined)));
+    this.#lastUsage = usage ?? this.#lastUsage;
     return this.#lastUsage;
   }
 
   async close(reason: string): Promise<void> {
-    this.#endpoint.notify('dismiss', { reason });
-    await within(DISMISS_WAIT_MS, this.#endpoint.link.closed);
+    this.#endpoint.notify('dismiss', { reason, mayReturn: false });
+    await within(DISMISS_WAIT_MS, this.#unlessSuspect(this.#endpoint.link.closed));
     this.#endpoint.close(reason);
   }
 
-  /** Heartbeats show only that the link works. As they do, this counts tries, so the driver's pauses harm nobody. */
+  /** Gives undefined if the answer is an error, and as soon as the link is not up. */
+  #unlessSuspect<Value>(answer: Promise<Value>): Promise<Value | undefined> {
+    const { link } = this.#endpoint;
+    return new Promise((resolve) => {
+      const settle = (value?: Value): void => {
+        unwatch();
+        resolve(value);
+      };
+      const unwatch = link.watch(() => settle());
+      answer.then(settle, () => settle());
+      if (link.state !== 'up') settle();
+    });
+  }
+
+  /** Drops a peer whose link answers pings while the peer answers no calls. Tries are counted, and not time. */
   #watchAnswers(): void {
     const endpoint = this.#endpoint;
-    let heard = endpoint.messagesReceived;
-    let unanswered = 0;
-    const timer = setInterval(() => {
-      if (endpoint.messagesReceived > heard) {
-        heard = endpoint.messagesReceived;
-        unanswered = 0;
-      } else if (unanswered++ < MAX_UNANSWERED_PROBES) void this.usage();
+    let received = endpoint.messagesReceived;
+    const heartbeat = new Heartbeat(PROBE_INTERVAL_MS, (silentMs) => {
+      if (endpoint.messagesReceived > received || endpoint.link.state !== 'up') {
+        received = endpoint.messagesReceived;
+        heartbeat.reset();
+      } else if (silentMs < MAX_UNANSWERED_PROBES * PROBE_INTERVAL_MS) void this.usage();
       else endpoint.close(`${this.name} answers pings, but has stopped answering calls.`);
-    }, PROBE_INTERVAL_MS);
-    void endpoint.link.closed.then(() => clearInterval(timer));
+    });
+    void endpoint.link.closed.then(() => {
+      heartbeat.stop();
+      this.#lastUsage = NO_USAGE;
+    });
   }
 
   /** Holds an outcome against the task, which a schema cannot do. */

@@ -25,7 +25,7 @@ async function driverEnd(overrides: Partial<Handlers<typeof TO_DRIVER>> = {}) {
     listen: listener.resolve,
     close(reason) {
       reasons.push(reason);
-      end.resolve({ reason, wasCrash: false });
+      end.resolve({ reason, wasLost: false });
     },
   };
   const handled: [keyof typeof TO_DRIVER, unknown][] = [];
@@ -43,7 +43,15 @@ async function driverEnd(overrides: Partial<Handlers<typeof TO_DRIVER>> = {}) {
 const ask = (method: string, body: unknown, id = 1) => ({ kind: 'ask', id, method, body });
 
 const soundMessage = fc.constantFrom<unknown>(
-  ask('hello', { protocol: 1, secret: 'secret', name: 'a peer', workers: 2 }),
+  ask('hello', {
+    protocol: 1,
+    secret: 'secret',
+    token: 'token',
+    name: 'a peer',
+    workers: 2,
+    rejoinMs: 0,
+    hasCrashed: false,
+  }),
   ask('event', { kind: 'log', taskId: 4, level: 'warn', message: 'héllo' }),
   ask('read', { holder: 'driver', id: 'output-1-0', start: 0, end: 70_000 }),
   ask('wantBlocks', { hashes: [HASH, HASH] }),

@@ -10,6 +10,30 @@ export interface UncaughtListener {
   onRejection(reason: unknown): void;
 }
 
+export interface Unload {
+  /** Completes a sentence about this tab or process, such as "closed its tab". */
+  what: string;
+  /** Whether it may be a reload. */
+  mayReturn: boolean;
+}
+
+/** What links need of a platform, besides WebRTC, which is used where there is any. */
+export interface Network {
+  /** The socket does not keep a process running. */
+  openSocket(url: URL): WebSocket;
+  /** Keeps a tab from being frozen, and calls `onUnload` as it or the process ends. Returns what undoes both. */
+  stayOnline(onUnload: (unload: Unload) => void): () => void;
+}
+
+/** Both methods throw `BAD_INPUT` with the cause. */
+export interface ProfileFile {
+  readonly path: string;
+  /** Undefined if there is no such file. */
+  read(): string | undefined;
+  /** Replaces it whole, or not at all. */
+  write(text: string): void;
+}
+
 /** All that differs between a browser and Node. An entry point of the package picks one, and hands it down. */
 export interface Platform {
   /** The default number of workers. */
@@ -21,6 +45,10 @@ export interface Platform {
   openSpill(): Spill;
   /** Rejects with `BAD_INPUT` and the cause, or with the signal's reason. */
   openFile(source: FileSource, signal?: AbortSignal): Promise<LoadableFile>;
+  /** A platform that is not a page has its own. */
+  loadNetwork?(): Promise<Network>;
+  /** A file in the folder of the option `profile`. A platform without folders has no such option. */
+  profileFile?(folder: string, name: string): ProfileFile;
   /** Takes over the errors that nothing on this thread handles, until `signal` is aborted. */
   watchUncaught(listener: UncaughtListener, signal: AbortSignal): void;
 }

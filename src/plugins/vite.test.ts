@@ -31,7 +31,7 @@ async function nextMessage(socket: WebSocket): Promise<unknown> {
 async function answerToHosting(url = ''): Promise<unknown> {
   const socket = new WebSocket(url + SIGNAL_PATH, { origin: new URL(url).origin });
   await once(socket, 'open');
-  const hello = { type: 'host', key: newSecret(), name: 'app', iceServers: [], ticket: null };
+  const hello = { type: 'host', key: newSecret(), name: 'app', iceServers: [], tickets: [] };
   socket.send(JSON.stringify({ version: PROTOCOL_VERSION, ...hello }));
   return nextMessage(socket);
 }

@@ -21,9 +21,11 @@ export const MAX_PACKET_BYTES = ENVELOPE_BYTES + MAX_FRAME_BYTES;
 /** The server's own messages are short, so a client that leaves this much of them is not reading. */
 const MAX_UNREAD_NOTICE_BYTES = MIB;
 const POLICY_VIOLATION = 1008;
+/** What a browser closes a socket with when its page has gone without doing so. Sleep and outages send no code. */
+const GOING_AWAY = 1001;
 
 /** Thrown to end the connection whose message is being handled. */
-export class Refusal extends Error {
+export class ClientRefused extends Error {
   readonly code: RefusalCode;
 
   constructor(code: RefusalCode, reason: string) {
@@ -37,10 +39,10 @@ export interface ClientHandler {
   readonly isHost: boolean;
   onMessage(message: ClientMessage): void;
   onPacket(envelope: Envelope, packet: Uint8Array): void;
-  onEnd(): void;
+  onEnd(hasCrashed: boolean): void;
 }
 
-/** Gives no seat when the hello was only a question. */
+/** Gives no handler when the hello was only a question. */
 export type HelloHandler = (hello: Hello, connection: ClientConnection) => ClientHandler | undefined;
 
 /** One client's socket. Only messages of the right shape, size and rate get past it. */
@@ -52,7 +54,7 @@ export class ClientConnection {
   readonly #frames: TokenBucket;
   readonly #helloDeadline: NodeJS.Timeout;
   #resumeTimer: NodeJS.Timeout | undefined;
-  #seat: ClientHandler | undefined;
+  #handler: ClientHandler | undefined;
   #isEnded = false;
   #silentSweeps = 0;
   #unreadNoticeBytes = 0;
@@ -73,7 +75,7 @@ export class ClientConnection {
     socket.on('pong', () => this.#guard(() => this.#countSignal()));
     // ws has already sent the close code that names the error.
     socket.on('error', () => this.#end());
-    socket.on('close', () => this.#end());
+    socket.on('close', (code) => this.#end(code === GOING_AWAY));
   }
 
   /** Sends a message of the server's own. */
@@ -100,7 +102,7 @@ export class ClientConnection {
 
   sweep(): void {
     const { maxSilentSweeps, maxSilentHostSweeps } = this.#limits;
-    const allowed = this.#seat?.isHost ? maxSilentHostSweeps : maxSilentSweeps;
+    const allowed = this.#handler?.isHost ? maxSilentHostSweeps : maxSilentSweeps;
     if (this.#silentSweeps++ >= allowed) this.#socket.terminate();
     else this.#socket.ping();
   }
@@ -111,7 +113,7 @@ export class ClientConnection {
     try {
       handle();
     } catch (error) {
-      if (error instanceof Refusal) this.refuse(error.code, error.message);
+      if (error instanceof ClientRefused) this.refuse(error.code, error.message);
       else this.refuse('malformed', 'The server could not handle a message.');
     }
   }
@@ -119,7 +121,7 @@ export class ClientConnection {
   #receive(data: Buffer, isBinary: boolean): void {
     const maxBytes = isBinary ? MAX_PACKET_BYTES : this.#limits.maxSignalBytes;
     if (data.length > maxBytes) {
-      throw new Refusal('limit', `A message was over the server's limit of ${formatBytes(maxBytes)}.`);
+      throw new ClientRefused('limit', `A message was over the server's limit of ${formatBytes(maxBytes)}.`);
     }
     if (isBinary) {
       this.#receivePacket(data);
@@ -127,37 +129,37 @@ export class ClientConnection {
     }
     this.#countSignal();
     const json = parseJson(data.toString());
-    if (this.#seat) this.#seat.onMessage(checked(ClientMessage, json));
+    if (this.#handler) this.#handler.onMessage(checked(ClientMessage, json));
     else this.#receiveHello(json);
   }
 
   #countSignal(): void {
     if (this.#signals.take() === 0) return;
     const rate = this.#limits.maxSignalsPerSecond;
-    throw new Refusal('limit', `Messages came faster than the server's limit of ${rate} a second.`);
+    throw new ClientRefused('limit', `Messages came faster than the server's limit of ${rate} a second.`);
   }
 
   #receiveHello(json: unknown): void {
     const { version } = checked(Versioned, json);
     if (version !== PROTOCOL_VERSION) {
-      throw new Refusal(
+      throw new ClientRefused(
         'version',
         `The server speaks version ${PROTOCOL_VERSION} of the protocol, and this side speaks version ` +
           `${version}. Use the same release of tabcluster on both.`,
       );
     }
     clearTimeout(this.#helloDeadline);
-    this.#seat = this.#greet(checked(Hello, json), this);
-    if (this.#seat) return;
+    this.#handler = this.#greet(checked(Hello, json), this);
+    if (this.#handler) return;
     this.#socket.close();
     this.#end();
   }
 
   #receivePacket(packet: Buffer): void {
     const envelope = readEnvelope(packet);
-    if (!this.#seat) throw new Refusal('malformed', 'A frame came before the hello.');
-    if (!envelope) throw new Refusal('malformed', 'A frame had no address.');
-    this.#seat.onPacket(envelope, packet);
+    if (!this.#handler) throw new ClientRefused('malformed', 'A frame came before the hello.');
+    if (!envelope) throw new ClientRefused('malformed', 'A frame had no address.');
+    this.#handler.onPacket(envelope, packet);
     const earlyMs = this.#frames.take();
     if (earlyMs === 0) return;
     this.#socket.pause();
@@ -165,14 +167,14 @@ export class ClientConnection {
     this.#resumeTimer = setTimeout(() => this.#socket.resume(), earlyMs);
   }
 
-  #end(): void {
+  #end(hasCrashed = false): void {
     if (this.#isEnded) return;
     this.#isEnded = true;
     clearTimeout(this.#helloDeadline);
     clearTimeout(this.#resumeTimer);
     // A paused socket would not read the client's half of the closing handshake.
     this.#socket.resume();
-    this.#seat?.onEnd();
+    this.#handler?.onEnd(hasCrashed);
   }
 }
 
@@ -180,5 +182,5 @@ function checked<Schema extends v.GenericSchema>(schema: Schema, json: unknown):
   const result = v.safeParse(schema, json, { abortEarly: true });
   if (result.success) return result.output;
   const path = v.getDotPath(result.issues[0]);
-  throw new Refusal('malformed', `A message to the server was malformed${path ? ` at ${path}` : ''}.`);
+  throw new ClientRefused('malformed', `A message to the server was malformed${path ? ` at ${path}` : ''}.`);
 }

@@ -1,5 +1,6 @@
 /** What the signalling server allows. `ServerOptions.limits` overrides any of them. */
 import { KIB, MIB } from '../core/limits.ts';
+import { MAX_MEMBERS } from '../p2p/signalling/protocol.ts';
 
 export const DEFAULT_LIMITS = {
   /** One JSON message. A WebRTC offer is about 1 KiB. A relayed frame has the limit of a link's frames. */
@@ -12,9 +13,8 @@ export const DEFAULT_LIMITS = {
   maxFramesPerSecond: 20_000,
   maxConnections: 2048,
   maxRooms: 256,
-  /** Besides the host. Chromium gives the host 500 peer connections. */
-  maxMembersPerRoom: 256,
-  /** Unread data from one member to another. A link that respects its credit leaves about 1 MiB. */
+  maxMembersPerRoom: MAX_MEMBERS,
+  /** Unread data from one member to another. A link that keeps to its window leaves 4 MiB at most. */
   maxRelayBufferBytes: 8 * MIB,
   /** The same, over the whole server. */
   maxTotalRelayBufferBytes: 512 * MIB,

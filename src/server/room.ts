@@ -8,7 +8,7 @@ import {
   type Welcome,
   writeEnvelope,
 } from '../p2p/signalling/protocol.ts';
-import { type ClientConnection, type ClientHandler, Refusal } from './client-connection.ts';
+import { type ClientConnection, type ClientHandler, ClientRefused } from './client-connection.ts';
 import type { Member, Relay } from './relay.ts';
 
 const digestOf = (token: string) => createHash('sha256').update(token).digest();
@@ -34,39 +34,40 @@ export interface RoomSettings {
 export class Room {
   readonly #settings: RoomSettings;
   readonly #members = new Map<string, Member & { keyDigest: Buffer }>();
-  #ticketDigest: Buffer | undefined;
+  /** Hashed, so that the time of a look-up says nothing about a ticket. */
+  #ticketDigests = new Set<string>();
 
   constructor(settings: RoomSettings) {
     this.#settings = settings;
   }
 
-  seatHost(
+  addHost(
     hello: Extract<Hello, { type: 'host' }>,
     connection: ClientConnection,
-    networkHost: string | null,
+    networkHosts: string[],
   ): ClientHandler {
-    this.#admit(hello.ticket);
-    return this.#seat({ address: DRIVER_ADDRESS, connection, keyDigest: digestOf(hello.key) }, networkHost);
+    this.#admit(hello.tickets);
+    return this.#add({ address: DRIVER_ADDRESS, connection, keyDigest: digestOf(hello.key) }, networkHosts);
   }
 
-  seatMember({ key, ticket }: Extract<Hello, { type: 'join' }>, connection: ClientConnection): ClientHandler {
-    this.#checkTicket(ticket);
+  addMember({ key, tickets }: Extract<Hello, { type: 'join' }>, connection: ClientConnection): ClientHandler {
+    this.#checkTickets(tickets);
     const keyDigest = digestOf(key);
     const address = addressOf(keyDigest);
     const earlier = this.#members.get(address);
     if (earlier && !timingSafeEqual(earlier.keyDigest, keyDigest)) {
-      throw new Refusal('forbidden', `The address ${address} is taken. Try again.`);
+      throw new ClientRefused('forbidden', `The address ${address} is taken. Try again.`);
     }
     earlier?.connection.refuse('replaced', 'This member has connected again.');
     this.#checkSpace();
-    return this.#seat({ address, connection, keyDigest }, null);
+    return this.#add({ address, connection, keyDigest }, []);
   }
 
-  describe(ticket: string): Welcome {
-    this.#checkTicket(ticket);
+  describe(tickets: readonly string[]): Welcome {
+    this.#checkTickets(tickets);
     this.#checkSpace();
     const { id, name } = this.#settings;
-    return { type: 'welcome', room: id, name, address: null, iceServers: [], networkHost: null };
+    return { type: 'welcome', room: id, name, address: null, iceServers: [], networkHosts: [] };
   }
 
   close(code: RefusalCode, reason: string): void {
@@ -76,13 +77,13 @@ export class Room {
     for (const { connection } of members) connection.refuse(code, reason);
   }
 
-  #admit(ticket: string | null): void {
-    this.#ticketDigest = ticket === null ? undefined : digestOf(ticket);
+  #admit(tickets: readonly string[]): void {
+    this.#ticketDigests = new Set(tickets.map((ticket) => digestOf(ticket).toString('hex')));
   }
 
-  #checkTicket(ticket: string): void {
-    if (this.#ticketDigest && timingSafeEqual(this.#ticketDigest, digestOf(ticket))) return;
-    throw new Refusal(
+  #checkTickets(tickets: readonly string[]): void {
+    if (tickets.some((ticket) => this.#ticketDigests.has(digestOf(ticket).toString('hex')))) return;
+    throw new ClientRefused(
       'bad-secret',
       'This invite is wrong, or has been revoked. Ask the driver for a new one.',
     );
@@ -91,38 +92,38 @@ export class Room {
   #checkSpace(): void {
     const { maxMembers } = this.#settings;
     if (this.#members.size <= maxMembers) return;
-    throw new Refusal('limit', `The cluster is full: the server allows it ${maxMembers} peers.`);
+    throw new ClientRefused('limit', `The cluster is full: the server allows it ${maxMembers} peers.`);
   }
 
-  #seat(member: Member & { keyDigest: Buffer }, networkHost: string | null): ClientHandler {
+  #add(member: Member & { keyDigest: Buffer }, networkHosts: string[]): ClientHandler {
     const { id, name, iceServers } = this.#settings;
     const { address, connection } = member;
     this.#members.set(address, member);
-    connection.notify({ type: 'welcome', room: id, name, address, iceServers, networkHost });
+    connection.notify({ type: 'welcome', room: id, name, address, iceServers, networkHosts });
     return {
       isHost: address === DRIVER_ADDRESS,
       onMessage: (message) => this.#handle(member, message),
-      onPacket: ({ address: to, linkId }, packet) => {
-        writeEnvelope(packet, { address, linkId });
+      onPacket: ({ address: to, connectionId }, packet) => {
+        writeEnvelope(packet, { address, connectionId });
         this.#forward(member, to, packet);
       },
-      onEnd: () => this.#remove(member),
+      onEnd: (hasCrashed) => this.#remove(member, hasCrashed),
     };
   }
 
   #handle(from: Member, message: ClientMessage): void {
     if ((message.type === 'admit' || message.type === 'expel') && from.address !== DRIVER_ADDRESS) {
-      throw new Refusal('forbidden', `Only the host of a room may ${message.type}.`);
+      throw new ClientRefused('forbidden', `Only the host of a room may ${message.type}.`);
     }
     switch (message.type) {
       case 'signal': {
-        const { to, linkId, signal } = message;
-        const forwarded: ServerMessage = { type: 'signal', from: from.address, linkId, signal };
+        const { to, connectionId, signal } = message;
+        const forwarded: ServerMessage = { type: 'signal', from: from.address, connectionId, signal };
         this.#forward(from, to, JSON.stringify(forwarded));
         break;
       }
       case 'admit':
-        this.#admit(message.ticket);
+        this.#admit(message.tickets);
         from.connection.notify({ type: 'admitted' });
         break;
       case 'expel':
@@ -130,6 +131,7 @@ export class Room {
         this.#members.get(message.address)?.connection.refuse('expelled', 'The driver removed this peer.');
         break;
       case 'keep-alive':
+        from.connection.notify(message);
         break;
     }
   }
@@ -141,7 +143,7 @@ export class Room {
       from.connection.notify({ type: 'unreachable', address, reason: `${address} is not in the cluster.` });
   }
 
-  #remove(member: Member): void {
+  #remove(member: Member, hasCrashed: boolean): void {
     const { address } = member;
     if (this.#members.get(address) !== member) return;
     this.#members.delete(address);
@@ -151,6 +153,6 @@ export class Room {
     }
     const reason = `${address} has gone: its connection to the server ended.`;
     for (const { connection } of this.#members.values())
-      connection.notify({ type: 'unreachable', address, reason });
+      connection.notify({ type: 'unreachable', address, reason, hasCrashed });
   }
 }

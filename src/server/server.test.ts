@@ -9,7 +9,7 @@ import { WebSocket } from 'ws';
 import { deferred } from '../core/deferred.ts';
 import { MIB } from '../core/limits.ts';
 import { DRIVER_ADDRESS, type Link } from '../p2p/link.ts';
-import { describeInvite, hostRoom, joinRoom, newSecret } from '../p2p/rendezvous.ts';
+import { describeInvite, hostRoom, joinRoom, newIdentity, newSecret } from '../p2p/rendezvous.ts';
 import { type ServerOptions, startServer } from './server.ts';
 
 /** In a browser, an error that nobody listens for is not thrown. */
@@ -47,12 +47,12 @@ async function host(signalUrl: string, onLink: (link: Link) => void = () => {}) 
   const room = await hostRoom({ signalUrl, name: 'sums', iceServers: [], maxMessageBytes: MIB, onLink });
   onTestFinished(() => room.close());
   const secret = newSecret();
-  await room.admit(secret);
-  return { room, secret, invite: room.inviteLink(secret) };
+  await room.admit([secret]);
+  return { room, secret, invite: room.inviteLinks(secret)[0] };
 }
 
 async function member(invite: string) {
-  const room = await joinRoom(invite, { maxMessageBytes: MIB, onLink() {} });
+  const room = await joinRoom(invite, { identity: newIdentity(), maxMessageBytes: MIB, onLink() {} });
   onTestFinished(() => room.close());
   return room;
 }
@@ -125,26 +125,28 @@ describe('a room on the page server', () => {
     onTestFinished(() => send.mockRestore());
     const { invite, secret } = await host((await serve()).url);
     expect((await member(invite)).secret).toBe(secret);
-    expect(send.mock.calls.join()).toContain('"ticket"');
+    expect(send.mock.calls.join()).toContain('"tickets"');
     expect(send.mock.calls.join()).not.toContain(secret);
   });
 
-  test('is taken back by its host and its members after a restart, with the latest secret', async () => {
+  test('is taken back by its host and its members after a restart, with their links and the latest secret', async () => {
     const first = await serve();
-    const { invite } = await host(first.url);
+    const received = deferred<Uint8Array>();
+    const { invite } = await host(first.url, (link) => link.listen(received.resolve));
     const peer = await member(invite);
     const link = await peer.connect(DRIVER_ADDRESS);
     const other = await host(first.url);
     await first.close();
-    expect(await link.closed).toEqual({ reason: expect.stringMatching(/server/), wasCrash: true });
+    await vi.waitFor(() => expect(link.state).toBe('down'), { timeout: 30_000 });
+    void link.send(Uint8Array.of(7), 'control');
     const secret = newSecret();
-    await other.room.admit(secret);
+    await other.room.admit([secret]);
 
     await serve({ port: Number(new URL(first.url).port) });
     const patience = { timeout: 30_000 };
-    expect((await vi.waitFor(() => peer.connect(DRIVER_ADDRESS), patience)).kind).toBe('relay');
+    expect([await received.promise, link.kind]).toEqual([Uint8Array.of(7), 'relay']);
     expect((await describeInvite(invite)).name).toBe('sums');
-    await vi.waitFor(() => describeInvite(other.room.inviteLink(secret)), patience);
+    await vi.waitFor(() => describeInvite(other.room.inviteLinks(secret)[0]), patience);
     await expect(describeInvite(other.invite)).rejects.toThrow(/revoked/);
   });
 
@@ -173,7 +175,7 @@ describe('a room on the page server', () => {
       const peer = await member(invite);
       await peer.connect(DRIVER_ADDRESS);
       peer.close();
-      expect(await end.promise).toEqual({ reason: `${peer.address} has left.`, wasCrash: false });
+      expect(await end.promise).toEqual({ reason: `${peer.address} has left.`, wasLost: false });
     }
   });
 });

@@ -10,7 +10,7 @@ import { MAX_FRAME_BYTES } from '../p2p/transport/frames.ts';
 import { type SignallingOptions, SignallingServer } from './signalling-server.ts';
 
 const TICKET = newSecret();
-const NUDGE = { type: 'signal', linkId: 1, signal: { type: 'use-relay' } };
+const NUDGE = { type: 'signal', connectionId: 1, signal: { type: 'use-relay' } };
 
 async function serve(options?: SignallingOptions) {
   const http = createServer();
@@ -37,7 +37,7 @@ async function serve(options?: SignallingOptions) {
 
   async function greet(hello: object, settings?: ClientOptions) {
     const client = await connect(settings);
-    client.send({ version: PROTOCOL_VERSION, key: newSecret(), ticket: TICKET, ...hello });
+    client.send({ version: PROTOCOL_VERSION, key: newSecret(), tickets: [TICKET], ...hello });
     return { ...client, answer: await client.next() };
   }
   const host = (hello?: object, settings?: ClientOptions) =>
@@ -54,7 +54,7 @@ async function serve(options?: SignallingOptions) {
 
 function packetFor(address: string, frameBytes = 1): Buffer {
   const packet = Buffer.alloc(ENVELOPE_BYTES + frameBytes, 7);
-  writeEnvelope(packet, { address, linkId: 3 });
+  writeEnvelope(packet, { address, connectionId: 3 });
   return packet;
 }
 
@@ -88,19 +88,37 @@ describe('a room', () => {
     const server = await serve();
     const driver = await server.host();
     const { room } = driver.answer;
-    expect((await server.join(room, { ticket: newSecret() })).answer).toEqual(refused('bad-secret'));
-    driver.send({ type: 'admit', ticket: null });
+    expect((await server.join(room, { tickets: [newSecret()] })).answer).toEqual(refused('bad-secret'));
+    driver.send({ type: 'admit', tickets: [] });
     expect(await driver.next()).toEqual({ type: 'admitted' });
     expect((await server.join(room)).answer).toEqual(refused('bad-secret'));
   });
 
   test.each([
-    { type: 'admit', ticket: null },
+    { type: 'admit', tickets: [] },
     { type: 'expel', address: 'peer-00000000' },
   ])('lets no member $type', async (message) => {
     const { peer } = await (await serve()).pair();
     peer.send(message);
     expect(await peer.next()).toEqual(refused('forbidden'));
+  });
+
+  test('admits whoever shows one of the tickets that its host has listed', async () => {
+    const server = await serve();
+    const own = newSecret();
+    const { room } = (await server.host({ tickets: [own] })).answer;
+    expect((await server.join(room)).answer).toEqual(refused('bad-secret'));
+    expect((await server.join(room, { tickets: [TICKET, own] })).answer).toMatchObject({ type: 'welcome' });
+  });
+
+  test.each([
+    ['its browser closes the socket for it', true, (socket: WebSocket) => socket.close(1001)],
+    ['it closes the socket itself', false, (socket: WebSocket) => socket.close(1000)],
+    ['its connection breaks', false, (socket: WebSocket) => socket.terminate()],
+  ])('when %s, says that a member has crashed: %s', async (_how, hasCrashed, end) => {
+    const { driver, peer, address } = await (await serve()).pair();
+    end(peer.socket);
+    expect(await driver.next()).toMatchObject({ type: 'unreachable', address, hasCrashed });
   });
 
   test('expels a member for its host', async () => {
@@ -189,7 +207,7 @@ describe('a connection is ended, with a reason, for', () => {
 
   test('too many signals', async () => {
     const { peer } = await (await serve({ limits: { maxSignalsPerSecond: 1, maxSignalBurst: 5 } })).pair();
-    for (let count = 0; count < 100; count++) peer.send({ type: 'keep-alive' });
+    for (let count = 0; count < 100; count++) peer.send({ ...NUDGE, to: 'driver' });
     expect(await peer.next()).toEqual(refused('limit', /1 a second/));
   });
 

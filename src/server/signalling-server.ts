@@ -2,9 +2,14 @@ import type { IncomingMessage } from 'node:http';
 import type { Server } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { type WebSocket, WebSocketServer } from 'ws';
-import { type Hello, SIGNAL_PATH } from '../p2p/signalling/protocol.ts';
+import { type Hello, MAX_NETWORK_HOSTS, SIGNAL_PATH } from '../p2p/signalling/protocol.ts';
 import { networkHostsOf } from './addresses.ts';
-import { ClientConnection, type ClientHandler, MAX_PACKET_BYTES, Refusal } from './client-connection.ts';
+import {
+  ClientConnection,
+  type ClientHandler,
+  ClientRefused,
+  MAX_PACKET_BYTES,
+} from './client-connection.ts';
 import { DEFAULT_LIMITS, type Limits } from './limits.ts';
 import { Relay } from './relay.ts';
 import { Room, roomIdOf } from './room.ts';
@@ -75,14 +80,17 @@ export class SignallingServer {
   #greet(hello: Hello, connection: ClientConnection, request: IncomingMessage): ClientHandler | undefined {
     if (hello.type === 'host') {
       this.#checkOrigin(request);
-      return this.#openRoom(hello).seatHost(hello, connection, this.#networkHost());
+      return this.#openRoom(hello).addHost(hello, connection, this.#networkHosts());
     }
     const room = this.#rooms.get(hello.room);
     if (!room) {
-      throw new Refusal('no-room', 'The driver of this invite is not there any more. Ask for a new invite.');
+      throw new ClientRefused(
+        'no-room',
+        'The driver of this invite is not there any more. Ask for a new invite.',
+      );
     }
-    if (hello.type === 'join') return room.seatMember(hello, connection);
-    connection.notify(room.describe(hello.ticket));
+    if (hello.type === 'join') return room.addMember(hello, connection);
+    connection.notify(room.describe(hello.tickets));
     return undefined;
   }
 
@@ -92,7 +100,7 @@ export class SignallingServer {
     const isOwn = URL.canParse(origin) && new URL(origin).host === host;
     if (isOwn || allowOrigins.some((allowed) => allowed === '*' || allowed.replace(/\/$/, '') === origin))
       return;
-    throw new Refusal(
+    throw new ClientRefused(
       'forbidden',
       "Only this server's own pages may host a cluster on it, and those of the origins that it was told to " +
         `allow. This page's origin is ${origin.slice(0, 200) || 'unknown'}.`,
@@ -104,7 +112,7 @@ export class SignallingServer {
     const id = roomIdOf(key);
     this.#rooms.get(id)?.close('closing', 'The driver has connected to the server again.');
     if (this.#rooms.size >= maxRooms) {
-      throw new Refusal('limit', `The server is full: it allows ${maxRooms} clusters.`);
+      throw new ClientRefused('limit', `The server is full: it allows ${maxRooms} clusters.`);
     }
     const room = new Room({
       id,
@@ -118,8 +126,8 @@ export class SignallingServer {
     return room;
   }
 
-  #networkHost(): string | null {
+  #networkHosts(): string[] {
     const bound = this.#http.address();
-    return (bound && typeof bound === 'object' && networkHostsOf(bound)[0]) || null;
+    return bound && typeof bound === 'object' ? networkHostsOf(bound).slice(0, MAX_NETWORK_HOSTS) : [];
   }
 }

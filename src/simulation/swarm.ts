@@ -23,7 +23,7 @@ interface Member {
 
 /** The real block exchange, and simulated peers that do as it says. */
 export class Swarm {
-  readonly exchange = new BlockExchange();
+  readonly exchange: BlockExchange;
   driverSentBlocks = 0;
   readonly #driver = { uploadsEnd: 0 };
   readonly #members = new Map<string, Member>();
@@ -32,6 +32,7 @@ export class Swarm {
 
   constructor(env: Environment) {
     this.#env = env;
+    this.exchange = new BlockExchange(env.conditions.blockBytes);
   }
 
   join(tab: Tab): void {

@@ -1,7 +1,7 @@
 /** The page that `tabcluster run` and `tabcluster join` open in a headless browser. */
 
 import { browser } from '../platform/browser/index.ts';
-import { lend } from './run-peers.ts';
+import { lend } from './executor/lend.ts';
 import type { RunGlobals, RunMessage } from './run-protocol.ts';
 import { runRequest } from './run-request.ts';
 
@@ -25,5 +25,5 @@ page.tabclusterRun = (request) => {
   page.tabclusterStop = runRequest(request, files, browser, { post, base64Of });
 };
 page.tabclusterJoin = (request) => {
-  page.tabclusterLeave = lend(browser, request, (message) => page.tabclusterSend(JSON.stringify(message)));
+  page.tabclusterLeave = lend(request, (message) => page.tabclusterSend(JSON.stringify(message)));
 };

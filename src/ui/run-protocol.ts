@@ -2,7 +2,9 @@
 
 import type { ScriptSources } from '../capture/script-modules.ts';
 import type { JoinOptions } from '../driver/executors/join-cluster.ts';
+import type { PeerIdentity } from '../p2p/link.ts';
 import type { Ending } from '../p2p/peer.ts';
+import type { SavedInvite } from '../p2p/saved-invite.ts';
 import type { Stream } from './script-console.ts';
 
 export interface RunRequest {
@@ -11,9 +13,17 @@ export interface RunRequest {
   file: string;
   args: string[];
   sources: ScriptSources;
-  options: { workers?: number; blockSize?: number; allowNetwork: boolean; signalUrl?: string };
+  options: {
+    workers?: number;
+    blockSize?: number;
+    allowNetwork: boolean;
+    signalUrl?: string;
+    profile?: string;
+  };
   /** How many peers to wait for before the script starts. Without it, nobody is invited. */
   peers?: number;
+  /** Set if the invite is to be kept for the next run, with what the last run kept. */
+  keptInvite?: { saved: SavedInvite | undefined };
   /** Whether to send `progress`. */
   progress: boolean;
 }
@@ -28,6 +38,7 @@ export type RunMessage =
   | { kind: 'text'; stream: Stream; text: string }
   | { kind: 'progress'; stages: StageProgress[] }
   | { kind: 'peer-joined' }
+  | { kind: 'invite-changed'; invite: SavedInvite }
   | { kind: 'save-started'; name: string }
   | { kind: 'save-piece'; base64: string }
   | { kind: 'save-ended' }
@@ -37,9 +48,14 @@ export type RunMessage =
 export interface JoinRequest {
   invite: string;
   options: JoinOptions;
+  /** Who the page before this one was, if it crashed. */
+  crashedAs?: PeerIdentity;
 }
 
 export type JoinMessage =
+  | { kind: 'identity'; identity: PeerIdentity }
+  | { kind: 'unreachable'; reason: string }
+  | { kind: 'back' }
   | { kind: 'joined'; appName: string; id: string; link: string; workers: number }
   | { kind: 'refused'; message: string; wrongCall: boolean }
   | { kind: 'ended'; ending: Ending; tasks: number; receivedBytes: number; cacheHitBytes: number };

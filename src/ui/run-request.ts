@@ -11,10 +11,10 @@ import { textOf } from './table.ts';
 
 /**
  * Does what `tabcluster run` asks for, on either platform. The last message to the outlet says how it ended.
- * @returns a function that stops the driver, which dismisses its peers
+ * @returns a function that stops the driver, which dismisses its peers. They keep trying an invite that is kept.
  */
 export function runRequest(
-  { source, file, args, sources, options, peers, progress }: RunRequest,
+  { source, file, args, sources, options, peers, keptInvite, progress }: RunRequest,
   files: readonly File[],
   platform: Platform,
   outlet: Outlet,
@@ -32,6 +32,11 @@ export function runRequest(
     started = sc;
     sc[CLUSTER].events.printsToConsole = false;
     sc.on('executor-joined', () => output.send({ kind: 'peer-joined' }));
+    if (keptInvite)
+      sc[CLUSTER].peers.store = {
+        load: () => keptInvite.saved,
+        save: (invite) => output.send({ kind: 'invite-changed', invite }),
+      };
     if (peers !== undefined) await gatherPeers(sc, peers, (text) => output.print('err', text));
     if (progress) watchStages(sc, (stages) => output.send({ kind: 'progress', stages }));
     await runJobScript({ source, file, args, sources, files }, sc, platform, host).finally(() => sc.stop());
@@ -44,5 +49,8 @@ export function runRequest(
       output.send({ kind: 'failed', message: describeFailure(error, file), wrongCall });
     },
   );
-  return async () => started?.stop();
+  return async () => {
+    if (keptInvite) await started?.[CLUSTER].peers.suspend('The driver was interrupted.');
+    await started?.stop();
+  };
 }

@@ -1,208 +1,223 @@
-import { loadHasher } from '../../blocks/hash.ts';
 import { TabclusterError } from '../../core/errors.ts';
-import { MAX_ENCODED_BYTES } from '../../core/limits.ts';
-import { isBroadcastPayload } from '../../core/task.ts';
-import { BlockExchange, type ExchangeEvent } from '../../p2p/exchange.ts';
+import { KIB, MAX_ENCODED_BYTES } from '../../core/limits.ts';
+import { within } from '../../core/within.ts';
 import { DRIVER_ADDRESS, type HostedRoom, type Link } from '../../p2p/link.ts';
-import { MESSAGE_OVERHEAD_BYTES, PEER_PROTOCOL, TO_DRIVER, TO_PEER } from '../../p2p/messages.ts';
-import { serveOutput } from '../../p2p/outputs.ts';
-import { type PeerEndpoint, RemoteExecutor } from '../../p2p/remote-executor.ts';
-import { hostRoom, newSecret } from '../../p2p/rendezvous.ts';
+import { PEER_PROTOCOL, TO_DRIVER, TO_PEER } from '../../p2p/messages.ts';
+import type { PeerEndpoint } from '../../p2p/remote-executor.ts';
+import { hostRoom } from '../../p2p/rendezvous.ts';
 import { type Handlers, RpcEndpoint } from '../../p2p/rpc.ts';
-import { pack } from '../../p2p/serialization.ts';
-import type { Clock } from '../clock.ts';
+import { INVITE_FILE, type InviteStore, inviteStoreIn } from '../../p2p/saved-invite.ts';
+import { MAX_MEMBERS } from '../../p2p/signalling/protocol.ts';
+import { countDown } from '../../p2p/timers.ts';
+import type { Platform } from '../../platform/platform.ts';
+import type { EventBus } from '../events.ts';
 import type { Settings } from '../options.ts';
-import type { BroadcastManager } from '../shared/broadcast-manager.ts';
-import type { Payloads } from '../shipping/payloads.ts';
 import type { ExecutorRegistry } from './executor-registry.ts';
+import { Invitation } from './invitation.ts';
+import { PeerServices, type PeerServicesDependencies } from './peer-services.ts';
+import { RemotePeer } from './remote-peer.ts';
 import type { SchedulerBackend } from './scheduler-backend.ts';
 
 type FromPeer = Handlers<typeof TO_DRIVER>;
 
-export interface PeerHostDependencies {
+export interface PeerHostDependencies extends PeerServicesDependencies {
+  platform: Pick<Platform, 'loadNetwork' | 'profileFile'>;
   settings: Settings;
-  clock: Clock;
+  events: Pick<EventBus, 'on'>;
   executors: Pick<ExecutorRegistry, 'get' | 'hasHad'>;
   backend: SchedulerBackend;
-  payloads: Pick<Payloads, 'find'>;
-  broadcasts: Pick<BroadcastManager, 'withPayload' | 'noteReceived'>;
 }
 
 const HELLO_WAIT_MS = 30_000;
+/** The limit on a message from someone who has not been let in. */
+const MAX_HELLO_BYTES = 64 * KIB;
+const PROBE_WAIT_MS = 2000;
 
-/** The driver's side of its peers: it lets them in, serves them, and directs the exchange of blocks among them. */
+/** The driver's room: it keeps the invite, and decides who is let in and who is let back in. */
 export class PeerHost {
-  readonly #exchange = new BlockExchange();
-  readonly #endpoints = new Set<PeerEndpoint>();
-  /** Those that have been let in, by address. */
-  readonly #members = new Map<string, PeerEndpoint>();
-  readonly #executors = new Map<string, RemoteExecutor>();
-  #secret: string | null = null;
-  #stopTicking: (() => void) | undefined;
-  #room!: HostedRoom;
   readonly #deps: PeerHostDependencies;
+  readonly #invitation: Invitation;
+  readonly #services: PeerServices;
+  readonly #endpoints = new Set<PeerEndpoint>();
+  /** Those that have been let in and are not lost, by address. */
+  readonly #peers = new Map<string, RemotePeer>();
+  #room!: HostedRoom;
+  #isSuspended = false;
+  #probing: Promise<void> = Promise.resolve();
 
-  private constructor(deps: PeerHostDependencies) {
+  private constructor(deps: PeerHostDependencies, invitation: Invitation) {
     this.#deps = deps;
+    this.#invitation = invitation;
+    this.#services = new PeerServices(deps);
   }
 
-  static async open(deps: PeerHostDependencies): Promise<PeerHost> {
-    await loadHasher();
-    const host = new PeerHost(deps);
-    const { signalUrl, appName: name, iceServers, maxResultBytes } = deps.settings;
-    const maxMessageBytes = Math.min(maxResultBytes * 1.1 + MESSAGE_OVERHEAD_BYTES, MAX_ENCODED_BYTES);
-    const onLink = (link: Link): void => host.#accept(link);
-    // Added before the room's own listener, which closes the links.
-    addEventListener('pagehide', host.#sayGoodbye);
-    try {
-      host.#room = await hostRoom({ signalUrl, name, iceServers, maxMessageBytes, onLink });
-      return host;
-    } catch (thrown) {
-      removeEventListener('pagehide', host.#sayGoodbye);
-      throw thrown;
-    }
+  /** An invite that is in the store works from the start. */
+  static async open(deps: PeerHostDependencies, given: InviteStore | undefined): Promise<PeerHost> {
+    const store = storeOf(deps, given);
+    const invitation = new Invitation(store);
+    const host = new PeerHost(deps, invitation);
+    const { signalUrl, appName: name, iceServers } = deps.settings;
+    host.#room = await hostRoom({
+      network: await deps.platform.loadNetwork?.(),
+      signalUrl,
+      name,
+      iceServers,
+      key: invitation.key,
+      secrets: host.#secrets,
+      maxMessageBytes: MAX_HELLO_BYTES,
+      onLink: (link) => host.#accept(link),
+      onCrash: (address) => host.#peers.get(address)?.noteCrash(),
+      onUnload: ({ what, mayReturn }) =>
+        host.#dismissAll(`The driver ${what}.`, mayReturn && invitation.survivesDriver),
+    });
+    deps.events.on('executor-lost', ({ executorId }) => host.#forget(executorId));
+    return host;
   }
 
   get isReachable(): boolean {
     return this.#room.isReachable;
   }
 
-  /** The same link until it is revoked. */
-  async invite(): Promise<string> {
-    this.#secret ??= newSecret();
-    const secret = this.#secret;
-    await this.#room.admit(secret);
-    return this.#room.inviteLink(secret);
+  /** The same links until they are revoked: one for each address of the server, the likeliest first. */
+  async invite(): Promise<[string, ...string[]]> {
+    const secret = this.#invitation.open();
+    await this.#room.admit(this.#secrets);
+    return this.#room.inviteLinks(secret);
   }
 
   async revoke(): Promise<void> {
-    this.#secret = null;
-    await this.#room.admit(null);
+    try {
+      this.#invitation.revoke();
+    } finally {
+      await this.#room.admit(this.#secrets);
+    }
+  }
+
+  /** Keeps a peer from coming back by itself. */
+  ban(address: string): void {
+    this.#invitation.noteRemoved(address);
+  }
+
+  /** Resolves once the peers have closed their links. If the invite is kept, they go on trying it. */
+  async suspend(reason: string): Promise<void> {
+    this.#dismissAll(reason, this.#invitation.survivesDriver);
+    this.#isSuspended = true;
+    await Promise.all([...this.#endpoints].map(({ link }) => link.state === 'up' && link.closed));
   }
 
   close(reason: string): void {
-    removeEventListener('pagehide', this.#sayGoodbye);
-    this.#dismissAll(reason);
+    this.#dismissAll(reason, false);
     for (const endpoint of this.#endpoints) endpoint.close(reason);
-    this.#stopTicking?.();
+    this.#services.close();
     this.#room.close();
   }
 
-  readonly #sayGoodbye = (): void => this.#dismissAll('The driver closed its tab.');
+  /** A peer's own token lets it back in after an outage, even once the invite has been revoked. */
+  get #secrets(): string[] {
+    const tokens = [...this.#peers.values()].map(({ token }) => token);
+    return this.#invitation.secret === null ? tokens : [this.#invitation.secret, ...tokens];
+  }
 
-  #dismissAll(reason: string): void {
-    for (const endpoint of this.#members.values()) endpoint.notify('dismiss', { reason });
+  #dismissAll(reason: string, mayReturn: boolean): void {
+    for (const endpoint of this.#endpoints) endpoint.notify('dismiss', { reason, mayReturn });
   }
 
   #accept(link: Link): void {
+    if (this.#isSuspended) {
+      link.abandon('The driver is stopping.');
+      return;
+    }
     const { address } = link;
-    const asMember = Object.entries(this.#handlersFor(address)).map(([method, handle]) => [
+    let peer: RemotePeer | undefined;
+    const handlers: Omit<FromPeer, 'hello'> = {
+      ...this.#services.handlersFor(address),
+      event: (event) => peer?.receive(event),
+      unloading: () => peer?.noteUnloading(),
+    };
+    const guarded = Object.entries(handlers).map(([method, handle]) => [
       method,
-      (ask: never) => {
-        if (this.#members.get(address) === endpoint) return handle(ask);
-        return endpoint.close('The peer spoke before it was let in.');
-      },
+      (ask: never) => (peer ? handle(ask) : endpoint.close('The peer spoke before it was let in.')),
     ]);
-    const hello: FromPeer['hello'] = (ask) => this.#letIn(endpoint, ask);
+    const hello: FromPeer['hello'] = (ask) => {
+      const verdict = this.#judge(endpoint, ask, peer !== undefined);
+      if (verdict !== 'admitted') return { kind: verdict };
+      stopWaiting();
+      peer = this.#letIn(endpoint, ask);
+      const { appName, memoryBudget, cacheBudget } = this.#deps.settings;
+      return { kind: verdict, appName: appName.slice(0, 256), memoryBudget, cacheBudget };
+    };
     const endpoint: PeerEndpoint = new RpcEndpoint(link, TO_DRIVER, TO_PEER, {
-      ...Object.fromEntries(asMember),
+      ...Object.fromEntries(guarded),
       hello,
     });
     this.#endpoints.add(endpoint);
-    const timer = setTimeout(() => {
-      if (this.#members.get(address) !== endpoint) endpoint.close('The peer never said hello.');
-    }, HELLO_WAIT_MS);
-    void link.closed.then(({ reason, wasCrash }) => {
-      clearTimeout(timer);
+    const stopWaiting = countDown(HELLO_WAIT_MS, () => link.abandon('The peer never said hello.'));
+    void link.closed.then(({ wasLost }) => {
+      stopWaiting();
       this.#endpoints.delete(endpoint);
-      if (this.#members.get(address) === endpoint) this.#lose(address, reason, wasCrash);
-      if (!this.#members.has(address)) this.#room.expel(address);
+      // One whose link was lost may be on its way back. One that has another link has come back already.
+      if (!wasLost && (peer || !this.#peers.has(address))) this.#room.expel(address);
     });
   }
 
-  #letIn(
+  /** Closes the link and throws if the caller has no right to be here. */
+  #judge(
     endpoint: PeerEndpoint,
-    { protocol, secret, name, workers }: Parameters<FromPeer['hello']>[0],
-  ): ReturnType<FromPeer['hello']> {
-    const { settings, executors, backend } = this.#deps;
+    { protocol, secret, token }: Parameters<FromPeer['hello']>[0],
+    isRepeat: boolean,
+  ): 'admitted' | 'removed' | 'expired' {
     const { address } = endpoint.link;
-    let refusal: string | undefined;
-    if (secret !== this.#secret) refusal = 'The invite is wrong, or has been revoked. Ask for a new link.';
-    else if (protocol !== PEER_PROTOCOL)
-      refusal = 'The driver runs another version of tabcluster. Use the same on both.';
-    else if (address === DRIVER_ADDRESS || executors.hasHad(address))
-      refusal = 'This peer has joined before.';
-    if (refusal) {
-      endpoint.close(refusal);
-      throw new TabclusterError('JOIN_REFUSED', refusal);
-    }
-    this.#members.set(address, endpoint);
-    this.#direct({ type: 'peer-joined', peer: address });
-    const executor = new RemoteExecutor(endpoint, name, workers);
-    this.#executors.set(address, executor);
-    backend.add(executor);
-    const { appName, memoryBudget, cacheBudget } = settings;
-    return { appName: appName.slice(0, 256), memoryBudget, cacheBudget };
-  }
-
-  #lose(address: string, reason: string, wasCrash: boolean): void {
-    this.#members.delete(address);
-    this.#executors.delete(address);
-    for (const endpoint of this.#members.values()) endpoint.notify('peerGone', { address });
-    this.#direct({ type: 'peer-lost', peer: address });
-    void this.#deps.backend.remove(address, reason, wasCrash);
-  }
-
-  #handlersFor(peer: string): Omit<FromPeer, 'hello'> {
-    const { payloads, broadcasts, executors, backend } = this.#deps;
-    return {
-      event: (event) => {
-        const executor = this.#executors.get(peer);
-        if (event.kind === 'resized' && executor) executor.workers = event.workers;
-        backend.receive(peer, event);
-      },
-      isMember: ({ address }) => this.#members.has(address),
-      read: (part) => serveOutput(executors.get(part.holder), part),
-      async payload({ id }) {
-        if (isBroadcastPayload(id))
-          throw new TabclusterError('BAD_INPUT', 'A broadcast is fetched by its blocks.');
-        return pack(await (await payloads.find(id)).read());
-      },
-      async manifest({ id }) {
-        const blocks = await (await payloads.find(id)).blocks();
-        await broadcasts.withPayload(id)?.sealed;
-        return blocks.map(({ hash, bytes, rawBytes }) => ({ hash, bytes, rawBytes }));
-      },
-      async block({ payload, index }) {
-        const stored = (await (await payloads.find(payload)).blocks())[index]?.stored;
-        const record = broadcasts.withPayload(payload);
-        if (!stored || !record) throw new TabclusterError('BAD_INPUT', `${payload} has no block ${index}.`);
-        record.driverSentBytes += stored.length;
-        return stored;
-      },
-      wantBlocks: ({ hashes }) => this.#direct({ type: 'blocks-wanted', peer, hashes }),
-      dropBlocks: ({ hashes }) => this.#direct({ type: 'blocks-dropped', peer, hashes }),
-      holdBlock: ({ hash }) => this.#direct({ type: 'block-held', peer, hash }),
-      failFetch: ({ hash, source }) => this.#direct({ type: 'fetch-failed', peer, hash, source }),
-      noteBlock({ payload, index, from, isRepeat }) {
-        const record = broadcasts.withPayload(payload);
-        const source = from === null ? 'cache' : from === DRIVER_ADDRESS ? 'driver' : 'peer';
-        if (record)
-          broadcasts.noteReceived(record, index, peer, source, source === 'peer' ? from : null, isRepeat);
-      },
+    const refuse = (reason: string): never => {
+      endpoint.close(reason);
+      throw new TabclusterError('JOIN_REFUSED', reason);
     };
+    const known = this.#peers.get(address);
+    if (known?.token !== token && secret !== this.#invitation.secret)
+      refuse('The invite is wrong, or has been revoked. Ask for a new link.');
+    if (protocol !== PEER_PROTOCOL)
+      refuse('The driver runs another version of tabcluster. Use the same on both.');
+    if (isRepeat || address === DRIVER_ADDRESS || (known && known.token !== token))
+      refuse('This peer has joined before.');
+    if (this.#invitation.wasRemoved(address)) return 'removed';
+    if (known) return 'admitted';
+    if (this.#deps.executors.hasHad(address)) return 'expired';
+    if (this.#peers.size >= MAX_MEMBERS)
+      refuse(`The cluster is full: it has ${MAX_MEMBERS} peers, suspects included.`);
+    return 'admitted';
   }
 
-  #direct(event: ExchangeEvent): void {
-    const { clock } = this.#deps;
-    for (const { peer, hash, source } of this.#exchange.handle(event, clock.now())) {
-      this.#members.get(peer)?.notify('fetchBlock', { hash, source });
-    }
-    if (this.#exchange.isWaiting)
-      this.#stopTicking ??= clock.everyTick(() => this.#direct({ type: 'time-passed' }));
-    else {
-      this.#stopTicking?.();
-      this.#stopTicking = undefined;
-    }
+  #letIn(endpoint: PeerEndpoint, hello: Parameters<FromPeer['hello']>[0]): RemotePeer {
+    const { link } = endpoint;
+    const { backend } = this.#deps;
+    const peer =
+      this.#peers.get(link.address) ??
+      new RemotePeer(link.address, hello.token, { backend, services: this.#services });
+    this.#peers.set(link.address, peer);
+    void this.#room.admit(this.#secrets);
+    link.maxMessageBytes = MAX_ENCODED_BYTES;
+    peer.attach(endpoint, hello);
+    // One link at a time, since they share the driver's own connection.
+    this.#probing = this.#probing.then(() => within(PROBE_WAIT_MS, link.probe()));
+    return peer;
   }
+
+  #forget(address: string): void {
+    this.#peers.get(address)?.forget();
+    if (this.#peers.delete(address)) void this.#room.admit(this.#secrets);
+  }
+}
+
+function storeOf(
+  { platform, settings }: PeerHostDependencies,
+  given: InviteStore | undefined,
+): InviteStore | undefined {
+  const file =
+    settings.profile === undefined ? undefined : platform.profileFile?.(settings.profile, INVITE_FILE);
+  return given ?? (file && inviteStoreIn(file));
+}
+
+/** Revokes an invite that an earlier driver has left in the store, without opening a room. */
+export function revokeSaved(deps: PeerHostDependencies, given: InviteStore | undefined): void {
+  const invitation = new Invitation(storeOf(deps, given));
+  if (invitation.secret !== null) invitation.revoke();
 }

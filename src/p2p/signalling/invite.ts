@@ -22,10 +22,12 @@ export function newSecret(): string {
     .replaceAll('/', '_');
 }
 
-/** What the server is shown in place of the secret. */
-export async function ticketFor(secret: string): Promise<string> {
+/** What the server is shown in place of secrets: 128 bits of the hash of each. */
+export async function ticketsFor(secrets: readonly string[]): Promise<string[]> {
   const hashOf = await loadHasher();
-  return hashOf(new TextEncoder().encode(`tabcluster ticket ${secret}`));
+  return secrets.map((secret) =>
+    hashOf(new TextEncoder().encode(`tabcluster ticket ${secret}`)).slice(0, 32),
+  );
 }
 
 export function formatInvite({ server, room, secret }: Invite): string {
@@ -50,7 +52,7 @@ export function serverAt(signalUrl: string | undefined): URL {
   throw new TabclusterError(
     'BAD_INPUT',
     signalUrl === undefined
-      ? 'This page did not come from a server, so inviting peers needs the signalUrl option.'
+      ? 'This driver is not a page from a server, so inviting peers needs the signalUrl option. `tabcluster serve` starts a server.'
       : `signalUrl must be an http, https, ws or wss address, and it is ${JSON.stringify(signalUrl)}.`,
   );
 }

@@ -1,66 +1,110 @@
-import { KIB } from '../../core/limits.ts';
-import type { Link } from '../link.ts';
+import { MIB } from '../../core/limits.ts';
 import type { Signal } from '../signalling/protocol.ts';
-import { FramedLink } from './framed-link.ts';
-import { encodeFrame } from './frames.ts';
-import type { Transport } from './transport.ts';
-import type { Dial, WebRtcTransport } from './webrtc-transport.ts';
+import { inBackground } from '../timers.ts';
+import type { DataChannel, OpenDataChannel } from './data-channel.ts';
+import type { Transport, TransportListener } from './transport.ts';
 
-/** From the other end's answer, so that a tab that was busy for a while still gets a direct link. */
+/** Counted from the other end's answer, so that a tab that was busy for a while still gets a direct connection. */
 const WEBRTC_TIMEOUT_MS = 4000;
-/** Small, because all the relayed links of a tab share one socket, and the server holds what is unread. */
-const RELAY_WINDOW_BYTES = 512 * KIB;
+/** Chromium's data channel can receive 5 MiB ahead of its reader. */
+const MAX_WEBRTC_WINDOW_BYTES = 4 * MIB;
+/** The server holds what is unread, up to 8 MiB from one member to another. */
+const MAX_RELAY_WINDOW_BYTES = 2 * MIB;
 
 export interface PeerConnectionOptions {
   address: string;
   isCaller: boolean;
   /** For the whole attempt. */
   timeoutMs: number;
-  maxMessageBytes: number;
-  dial: Dial;
+  openDataChannel: OpenDataChannel;
   sendSignal(signal: Signal): void;
   sendRelayed(frame: Uint8Array): void;
-  /** Whether silence would mean death, given whether the network itself has gone quiet. */
-  isWatching(isInterrupted: boolean): boolean;
-  onLink(link: Link): void;
-  /** The attempt has failed, or the link has closed. */
+  /** Whether the server has seen the other end go. */
+  hasOtherEndLeft(): boolean;
+  /** For the end that was called, the first frame follows at once. */
+  onOpen(transport: Transport): void;
+  /** The attempt has failed, or the connection has ended. */
   onEnd(reason: string): void;
 }
 
 type State =
   | { name: 'new' | 'awaiting-choice' | 'awaiting-relay' | 'ended' }
-  | { name: 'trying-webrtc'; webRtc: WebRtcTransport }
-  | { name: 'open'; link: FramedLink; webRtc: WebRtcTransport | undefined };
+  | { name: 'trying-webrtc'; channel: DataChannel }
+  | { name: 'open'; channel: DataChannel | undefined };
 
 /**
- * One link, from its first signal to its end. The caller alone chooses the kind, and only once: it sends
- * either a frame on the data channel or `use-relay`. So the two ends cannot disagree.
+ * One connection to another member, from its first signal to its end: a WebRTC data channel, or else the server's
+ * relay. The caller alone chooses which, by where it sends its first frame, so the two ends cannot disagree.
  */
-export class PeerConnection {
-  readonly address: string;
+export class PeerConnection implements Transport {
+  kind: Transport['kind'] = 'relay';
   readonly #options: PeerConnectionOptions;
   readonly #deadline: ReturnType<typeof setTimeout>;
   #webRtcDeadline: ReturnType<typeof setTimeout> | undefined;
   #state: State = { name: 'new' };
+  #listener: TransportListener | undefined;
 
   constructor(options: PeerConnectionOptions) {
-    this.address = options.address;
     this.#options = options;
-    this.#deadline = setTimeout(() => this.close(`${this.address} did not answer.`), options.timeoutMs);
+    this.#deadline = inBackground(
+      setTimeout(() => this.hangUp(`${options.address} did not answer.`), options.timeoutMs),
+    );
+  }
+
+  get maxWindowBytes(): number {
+    return this.kind === 'webrtc' ? MAX_WEBRTC_WINDOW_BYTES : MAX_RELAY_WINDOW_BYTES;
+  }
+
+  get isInterrupted(): boolean {
+    return Boolean(this.#channel?.isInterrupted) || this.#options.hasOtherEndLeft();
+  }
+
+  get #channel(): DataChannel | undefined {
+    return 'channel' in this.#state ? this.#state.channel : undefined;
+  }
+
+  listen(listener: TransportListener): void {
+    this.#listener = listener;
+  }
+
+  send(frame: Uint8Array<ArrayBuffer>): void {
+    if (this.#state.name !== 'open') return;
+    if (this.#state.channel) this.#state.channel.send(frame);
+    else this.#options.sendRelayed(frame);
+  }
+
+  close(shouldFlush: boolean): void {
+    this.#listener = undefined;
+    const reason = 'The other end closed the connection.';
+    if (shouldFlush) this.#end(reason, true);
+    else this.hangUp(reason);
+  }
+
+  /** Ends the attempt or the connection, and tells the other end through the server. */
+  hangUp(reason: string): void {
+    if (this.#state.name === 'ended') return;
+    this.#options.sendSignal({ type: 'hang-up', reason });
+    this.#end(reason);
   }
 
   /** Starts the attempt: the caller does so at once, and the other end on an offer. */
   dial(): void {
-    const webRtc = this.#options.dial(this.#options.isCaller, {
-      onSignal: (signal) => this.#options.sendSignal(signal),
-      onOpen: () => this.#chooseWebRtc(),
-      onFrame: (frame) => this.#receiveDirect(frame),
+    const { isCaller, address, openDataChannel, sendSignal } = this.#options;
+    const channel = openDataChannel(isCaller, {
+      onSignal: sendSignal,
+      onOpen: () => {
+        if (isCaller && this.#state.name === 'trying-webrtc') this.#open(channel);
+      },
+      onFrame: (frame) => {
+        if (!isCaller && this.#state.name === 'trying-webrtc') this.#open(channel);
+        this.#listener?.onFrame(frame);
+      },
       onLost: () => {
-        if (this.#state.name === 'open') this.#state.link.lose(`The connection to ${this.address} was lost.`);
+        if (this.#state.name === 'open') this.#end(`The connection to ${address} was lost.`);
         else this.#giveUpWebRtc();
       },
     });
-    if (webRtc) this.#enter({ name: 'trying-webrtc', webRtc });
+    if (channel) this.#enter({ name: 'trying-webrtc', channel });
     else this.#giveUpWebRtc();
   }
 
@@ -72,65 +116,41 @@ export class PeerConnection {
       case 'offer':
         if (name !== 'new') break;
         this.dial();
-        this.#passToWebRtc(signal);
+        this.#channel?.signal(signal);
         break;
       case 'answer':
         if (!isCaller || name !== 'trying-webrtc') break;
         this.#webRtcDeadline ??= setTimeout(() => this.#giveUpWebRtc(), WEBRTC_TIMEOUT_MS);
-        this.#passToWebRtc(signal);
+        this.#channel?.signal(signal);
         break;
       case 'candidate':
-        this.#passToWebRtc(signal);
+        this.#channel?.signal(signal);
         break;
       case 'no-webrtc':
         if (isCaller && name === 'trying-webrtc') this.#giveUpWebRtc();
         break;
       case 'use-relay':
         if (isCaller || name === 'open') break;
+        this.#enter({ name: 'awaiting-relay' });
         this.#options.sendSignal({ type: 'relay-accepted' });
-        this.#open(undefined);
         break;
       case 'relay-accepted':
-        if (name === 'awaiting-relay') this.#open(undefined);
+        if (isCaller && name === 'awaiting-relay') this.#open(undefined);
         break;
       case 'hang-up':
-        this.loseServer(signal.reason);
+        this.#end(signal.reason);
         break;
     }
   }
 
   receiveRelayed(frame: Uint8Array): void {
-    if (this.#state.name === 'open' && !this.#state.webRtc) this.#state.link.receive(frame);
+    if (!this.#options.isCaller && this.#state.name === 'awaiting-relay') this.#open(undefined);
+    if (this.#state.name === 'open' && !this.#state.channel) this.#listener?.onFrame(frame);
   }
 
-  /** The server no longer carries this connection, which ends anything but an open WebRTC link. */
+  /** The server no longer reaches the other end, which ends anything but an open data channel. */
   loseServer(reason: string): void {
-    if (this.#state.name !== 'open') this.#end(reason);
-    else if (!this.#state.webRtc) this.#state.link.lose(reason);
-  }
-
-  close(reason: string): void {
-    if (this.#state.name === 'open') {
-      this.#state.link.close(reason);
-    } else if (this.#state.name !== 'ended') {
-      this.#options.sendSignal({ type: 'hang-up', reason });
-      this.#end(reason);
-    }
-  }
-
-  #passToWebRtc(signal: Signal): void {
-    if ('webRtc' in this.#state) this.#state.webRtc?.signal(signal);
-  }
-
-  #chooseWebRtc(): void {
-    if (!this.#options.isCaller || this.#state.name !== 'trying-webrtc') return;
-    this.#state.webRtc.send(encodeFrame({ type: 'ping' }));
-    this.#open(this.#state.webRtc);
-  }
-
-  #receiveDirect(frame: unknown): void {
-    if (!this.#options.isCaller && this.#state.name === 'trying-webrtc') this.#open(this.#state.webRtc);
-    if (this.#state.name === 'open') this.#state.link.receive(frame);
+    if (this.#state.name !== 'open' || !this.#state.channel) this.#end(reason);
   }
 
   #giveUpWebRtc(): void {
@@ -139,33 +159,23 @@ export class PeerConnection {
     sendSignal({ type: isCaller ? 'use-relay' : 'no-webrtc' });
   }
 
-  #open(webRtc: WebRtcTransport | undefined): void {
-    const { address, maxMessageBytes, isWatching, sendRelayed, onLink } = this.#options;
-    const relay: Transport = {
-      kind: 'relay',
-      windowBytes: RELAY_WINDOW_BYTES,
-      send: sendRelayed,
-      close() {},
-    };
-    const link = new FramedLink(webRtc ?? relay, {
-      address,
-      maxMessageBytes,
-      isWatching: () => isWatching(webRtc?.isInterrupted ?? false),
-    });
-    this.#enter({ name: 'open', link, webRtc });
-    void link.closed.then(({ reason }) => this.#end(reason));
-    onLink(link);
+  #open(channel: DataChannel | undefined): void {
+    this.kind = channel ? 'webrtc' : 'relay';
+    this.#enter({ name: 'open', channel });
+    this.#options.onOpen(this);
   }
 
-  #end(reason: string): void {
+  #end(reason: string, shouldFlush = false): void {
     if (this.#state.name === 'ended') return;
-    this.#enter({ name: 'ended' });
+    const listener = this.#listener;
+    this.#listener = undefined;
+    this.#enter({ name: 'ended' }, shouldFlush);
     this.#options.onEnd(reason);
+    listener?.onLost(reason);
   }
 
-  #enter(next: State): void {
-    const isWebRtcChosen = next.name === 'open' && next.webRtc;
-    if (this.#state.name === 'trying-webrtc' && !isWebRtcChosen) this.#state.webRtc.close(false);
+  #enter(next: State, shouldFlush = false): void {
+    if (!('channel' in next) || next.channel !== this.#channel) this.#channel?.close(shouldFlush);
     clearTimeout(this.#webRtcDeadline);
     if (next.name === 'open' || next.name === 'ended') clearTimeout(this.#deadline);
     this.#state = next;

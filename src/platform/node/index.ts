@@ -3,6 +3,7 @@ import type { Platform } from '../platform.ts';
 import { openWebFile } from '../web-file.ts';
 import { openDiskFile, pathOf } from './disk-file.ts';
 import { DiskSpill } from './disk-spill.ts';
+import { profileFile } from './profile.ts';
 import { threads } from './threads.ts';
 
 export const node: Platform = {
@@ -17,6 +18,8 @@ export const node: Platform = {
     if (path === undefined) return openWebFile(source, signal);
     return openDiskFile(path, source instanceof File ? source.name : String(source));
   },
+  loadNetwork: async () => (await import('./network.ts')).nodeNetwork,
+  profileFile,
   watchUncaught({ onError, onRejection }, signal) {
     process.on('uncaughtException', onError).on('unhandledRejection', onRejection);
     signal.addEventListener('abort', () => {

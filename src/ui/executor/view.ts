@@ -13,6 +13,7 @@ export type Screen =
   | { name: 'refused'; reason: string }
   | { name: 'asking' | 'joining'; driver: Driver }
   | { name: 'working'; driver: Driver; id: string; activity: PeerActivity }
+  | { name: 'retrying'; driver: Driver; reason: string; activity: PeerActivity | undefined }
   | { name: 'ended'; driver: Driver; ending: Ending; activity: PeerActivity };
 
 const ENDINGS: Record<Ending['kind'], string> = {
@@ -32,7 +33,7 @@ function write(id: string, text: string): void {
   element.hidden = text === '';
 }
 
-function stateOf(screen: Screen): [label: string, tone: 'plain' | 'good' | 'bad'] {
+function stateOf(screen: Screen): [label: string, tone: 'plain' | 'good' | 'warn' | 'bad'] {
   switch (screen.name) {
     case 'checking':
       return ['Checking the invite…', 'plain'];
@@ -44,6 +45,8 @@ function stateOf(screen: Screen): [label: string, tone: 'plain' | 'good' | 'bad'
       return ['Connecting…', 'plain'];
     case 'working':
       return [screen.activity.tasks.running > 0 ? 'Working' : 'Connected, waiting for tasks', 'good'];
+    case 'retrying':
+      return ['Trying to reach the driver…', 'warn'];
     case 'ended':
       return [ENDINGS[screen.ending.kind], screen.ending.kind === 'lost' ? 'bad' : 'plain'];
   }
@@ -59,6 +62,7 @@ function originOf(screen: Screen): string {
 
 function reasonOf(screen: Screen): string {
   if (screen.name === 'refused') return screen.reason;
+  if (screen.name === 'retrying') return `${screen.reason} This tab keeps trying until you leave.`;
   if (screen.name !== 'ended') return '';
   const freed = 'Its work has been stopped here, and its memory freed.';
   return screen.ending.kind === 'left' ? freed : `${screen.ending.reason} ${freed}`;
@@ -85,14 +89,16 @@ export function draw(screen: Screen): void {
   write('origin', originOf(screen));
   write('reason', reasonOf(screen));
   write('join', name === 'ended' ? 'Join again' : 'Join');
-  part('activity').hidden = !('activity' in screen);
-  if ('activity' in screen) drawActivity(screen.activity, name === 'ended');
-  part('offer').hidden = !('driver' in screen) || name === 'working';
+  const activity = 'activity' in screen ? screen.activity : undefined;
+  const isMember = name === 'working' || name === 'retrying';
+  part('activity').hidden = !activity;
+  if (activity) drawActivity(activity, name === 'ended');
+  part('offer').hidden = !('driver' in screen) || isMember;
   part('terms').hidden = name === 'ended';
-  part('stay').hidden = name !== 'working';
+  part('stay').hidden = !isMember;
   part('again').hidden = name !== 'refused';
   for (const id of ['workers', 'join']) part<HTMLInputElement>(id).disabled = name === 'joining';
-  // Not the next button, which a second press of the same key would set off.
+  // The focus goes to the title and not to the next button, which a second press of the same key would set off.
   if (focused?.closest('[hidden], :disabled')) part('title').focus();
 }
 

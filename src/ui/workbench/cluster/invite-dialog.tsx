@@ -3,13 +3,13 @@ import { counted } from '../../figures.ts';
 import { Banner } from '../banner.tsx';
 import { Icon } from '../icon.tsx';
 import { describePageError } from '../page-error.ts';
-import type { Invitation } from './invitation.ts';
+import type { InviteOffer } from './invite-offer.ts';
 import type { PageCluster } from './page-cluster.ts';
 
 type State =
   | { kind: 'making' | 'revoked' }
   | { kind: 'failed'; message: string }
-  | { kind: 'ready'; invitation: Invitation };
+  | { kind: 'ready'; offer: InviteOffer };
 
 export function InviteDialog({ cluster, onClose }: { cluster: PageCluster; onClose(): void }) {
   const dialog = useRef<HTMLDialogElement>(null);
@@ -17,9 +17,9 @@ export function InviteDialog({ cluster, onClose }: { cluster: PageCluster; onClo
   const fail = (error: unknown) => setState({ kind: 'failed', message: describePageError(error) });
   const invite = (): void => {
     setState({ kind: 'making' });
-    Promise.all([cluster.start(), import('./invitation.ts')])
-      .then(([sc, { invitationTo }]) => invitationTo(sc))
-      .then((invitation) => setState({ kind: 'ready', invitation }), fail);
+    Promise.all([cluster.start(), import('./invite-offer.ts')])
+      .then(([sc, { offerOf }]) => offerOf(sc))
+      .then((offer) => setState({ kind: 'ready', offer }), fail);
   };
   const revoke = (): void => {
     cluster.context.value?.revokeInvite().then(() => setState({ kind: 'revoked' }), fail);
@@ -43,7 +43,7 @@ export function InviteDialog({ cluster, onClose }: { cluster: PageCluster; onClo
       </div>
       <div class="invite-body">
         {state.kind === 'making' && <p class="note">Making a link…</p>}
-        {state.kind === 'ready' && <Ways invitation={state.invitation} />}
+        {state.kind === 'ready' && <Ways offer={state.offer} />}
         {state.kind === 'revoked' && (
           <p>The link no longer works. Peers that have joined stay until you remove them under Executors.</p>
         )}
@@ -72,8 +72,10 @@ export function InviteDialog({ cluster, onClose }: { cluster: PageCluster; onClo
   );
 }
 
-function Ways({ invitation: { link, localLink, isReachable, qr } }: { invitation: Invitation }) {
+function Ways({ offer: { links, localLink, isReachable } }: { offer: InviteOffer }) {
   const field = useRef<HTMLInputElement>(null);
+  const [chosen, choose] = useState(0);
+  const { href: link, qr } = links[chosen] ?? links[0];
   const [copying, setCopying] = useState('');
   const copy = async (): Promise<void> => {
     field.current?.select();
@@ -110,6 +112,18 @@ function Ways({ invitation: { link, localLink, isReachable, qr } }: { invitation
               Copy
             </button>
           </div>
+          {links.length > 1 && (
+            <label class="link-address">
+              This machine’s address on their network
+              <select value={chosen} onChange={({ currentTarget }) => choose(currentTarget.selectedIndex)}>
+                {links.map(({ href }, index) => (
+                  <option key={href} value={index}>
+                    {new URL(href).hostname}
+                  </option>
+                ))}
+              </select>
+            </label>
+          )}
           <p class="note copied" aria-live="polite">
             {copying}
           </p>

@@ -27,18 +27,24 @@ export class PageCluster {
   }
 
   async #create(): Promise<Context> {
-    const [engine, { browser }] = await Promise.all([
+    const [engine, { browser }, { keepInvite }] = await Promise.all([
       import('../../../driver/context.ts'),
       import('../../../platform/browser/index.ts'),
+      import('./kept-invite.ts'),
     ]);
     const sc = await engine.startContext(browser, { appName: 'tabcluster workbench' });
     const count = (): void => {
-      const { all } = sc[engine.CLUSTER].executors;
-      this.members.value = all.map(({ id, workers, link }) => ({ id, workers, isPeer: link !== 'local' }));
+      const { executors } = sc[engine.CLUSTER];
+      this.members.value = executors.all
+        .filter(({ id }) => !executors.isSuspect(id))
+        .map(({ id, workers, link }) => ({ id, workers, isPeer: link !== 'local' }));
     };
     // An executor that loses a worker sends no event, so the workers are also recounted when a job ends.
-    for (const name of ['executor-joined', 'executor-lost', 'job-ended'] as const) sc.on(name, count);
+    sc.on('job-ended', count);
+    for (const change of ['joined', 'suspected', 'recovered', 'lost'] as const)
+      sc.on(`executor-${change}`, count);
     count();
+    keepInvite(sc);
     this.failure.value = undefined;
     this.context.value = sc;
     return sc;

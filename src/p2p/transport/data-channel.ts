@@ -2,24 +2,22 @@
 import type SimplePeer from 'simple-peer/simplepeer.min.js';
 import * as v from 'valibot';
 import { messageOf, TabclusterError } from '../../core/errors.ts';
-import { MIB } from '../../core/limits.ts';
 import { Signal } from '../signalling/protocol.ts';
-import type { Transport } from './transport.ts';
 
-/** Closing a connection drops what it has not sent. The other end closes it sooner, on reading the reason. */
+/** Closing a connection drops what it has not sent, so this end waits for the other to read all and close it. */
 const FLUSH_TIMEOUT_MS = 5000;
 
-export interface WebRtcEvents {
+export interface DataChannelEvents {
   onSignal(signal: Signal): void;
   onOpen(): void;
   onFrame(frame: unknown): void;
   onLost(): void;
 }
 
-/** Starts a connection, or gives `undefined` when this browser cannot. */
-export type Dial = (isCaller: boolean, events: WebRtcEvents) => WebRtcTransport | undefined;
+/** Starts to open a data channel, or gives `undefined` when this browser cannot. */
+export type OpenDataChannel = (isCaller: boolean, events: DataChannelEvents) => DataChannel | undefined;
 
-export async function loadWebRtc(): Promise<(iceServers: RTCIceServer[]) => Dial> {
+export async function loadWebRtc(): Promise<(iceServers: RTCIceServer[]) => OpenDataChannel> {
   const isPresent = () => typeof RTCPeerConnection === 'function';
   const library = isPresent() ? await import('simple-peer/simplepeer.min.js').catch(warnUnloaded) : null;
   return (iceServers) => (initiator, events) => {
@@ -27,7 +25,7 @@ export async function loadWebRtc(): Promise<(iceServers: RTCIceServer[]) => Dial
     try {
       // Without `iceServers`, simple-peer would ask public STUN servers. Object mode keeps frames apart.
       const peer = new library.default({ initiator, config: { iceServers }, objectMode: true });
-      return new WebRtcTransport(peer, events);
+      return new DataChannel(peer, events);
     } catch {
       return undefined;
     }
@@ -57,16 +55,14 @@ function warnUnloaded(error: unknown): null {
 }
 
 /** A simple-peer data channel. It reports nothing after `close`. */
-export class WebRtcTransport implements Transport {
-  readonly kind = 'webrtc';
-  readonly windowBytes = MIB;
+export class DataChannel {
   /** The other browser has stopped answering at the network's level, which a busy page does not cause. */
   isInterrupted = false;
   #peer: SimplePeer | undefined;
-  #events: WebRtcEvents | undefined;
+  #events: DataChannelEvents | undefined;
   #flushTimer: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(peer: SimplePeer, events: WebRtcEvents) {
+  constructor(peer: SimplePeer, events: DataChannelEvents) {
     this.#peer = peer;
     this.#events = events;
     peer.on('signal', (signal) => {

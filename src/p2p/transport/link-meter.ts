@@ -1,0 +1,83 @@
+import { costOf, MAX_PAYLOAD_BYTES } from './frames.ts';
+
+/** One frame can be on the wire while the ack of another comes back. */
+const MIN_WINDOW_BYTES = 2 * costOf(MAX_PAYLOAD_BYTES);
+/** A window of more than one round trip's bytes lets the rate rise when the network has more to give. */
+const WINDOW_GAIN = 1.25;
+/** The window also covers a pause of this length in either tab's thread, such as for hashing a block. */
+const WINDOW_SLACK_MS = 25;
+const KEPT_ROUND_TRIPS = 8;
+/** The rate is the best of two periods of this length in which the network, and not the sender, set the pace. */
+const RATE_PERIOD_MS = 2000;
+
+/** The state of a link when a frame left. */
+export interface Departure {
+  readonly deliveredBytes: number;
+  readonly deliveredAt: number;
+  readonly wasWindowFull: boolean;
+}
+
+/**
+ * Measures a link's round trip and rate, as TCP BBR does, and sizes its window from the two. A larger window would
+ * only fill the network's queue: pings would wait there, and WebRTC is slow to recover from what the queue drops.
+ */
+export class LinkMeter {
+  readonly #roundTrips: number[] = [];
+  #deliveredBytes = 0;
+  #deliveredAt = performance.now();
+  #sentAt = 0;
+  /** In bytes a millisecond. */
+  #rates = { current: 0, previous: 0 };
+  #periodMs = 0;
+
+  get deliveredBytes(): number {
+    return this.#deliveredBytes;
+  }
+
+  get roundTripMs(): number | null {
+    return this.#roundTrips.length > 0 ? Math.min(...this.#roundTrips) : null;
+  }
+
+  /** 0 until data has been acknowledged. */
+  get bytesPerMs(): number {
+    return Math.max(this.#rates.current, this.#rates.previous);
+  }
+
+  get windowBytes(): number {
+    return MIN_WINDOW_BYTES + this.bytesPerMs * (WINDOW_GAIN * (this.roundTripMs ?? 0) + WINDOW_SLACK_MS);
+  }
+
+  /** @param wasIdle false if the ping may have waited behind the link's own data, so that it is only an upper bound */
+  noteRoundTrip(ms: number, wasIdle: boolean): void {
+    if (!wasIdle && ms >= (this.roundTripMs ?? Number.POSITIVE_INFINITY)) return;
+    if (this.#roundTrips.push(ms) > KEPT_ROUND_TRIPS) this.#roundTrips.shift();
+  }
+
+  noteSent(isWindowFull: boolean): Departure {
+    const now = performance.now();
+    // The time for which the link had nothing to send is no part of its rate.
+    const restedMs = now - Math.max(this.#sentAt, this.#deliveredAt);
+    if (!isWindowFull && restedMs > 2 * (this.roundTripMs ?? 0) + WINDOW_SLACK_MS) this.#deliveredAt = now;
+    this.#sentAt = now;
+    return {
+      deliveredBytes: this.#deliveredBytes,
+      deliveredAt: this.#deliveredAt,
+      wasWindowFull: isWindowFull,
+    };
+  }
+
+  /** @param departure that of the last frame among the bytes */
+  noteDelivered(bytes: number, departure: Departure): void {
+    const now = performance.now();
+    if (departure.wasWindowFull) this.#periodMs += now - this.#deliveredAt;
+    this.#deliveredBytes += bytes;
+    this.#deliveredAt = now;
+    if (this.#periodMs > RATE_PERIOD_MS) {
+      this.#rates = { current: 0, previous: this.#rates.current };
+      this.#periodMs = 0;
+    }
+    // A browser's clock may be as coarse as a millisecond.
+    const rate = (this.#deliveredBytes - departure.deliveredBytes) / Math.max(1, now - departure.deliveredAt);
+    this.#rates.current = Math.max(this.#rates.current, rate);
+  }
+}
