@@ -73,6 +73,8 @@ export default defineConfig({
         vite: 'src/plugins/vite.ts',
         webpack: 'src/plugins/webpack.ts',
         esbuild: 'src/plugins/esbuild.ts',
+        register: 'src/plugins/register.ts',
+        'peer-modules': 'src/plugins/peer-modules.ts',
       }),
     },
     // For a page with no bundler: the same entry points, with their dependencies inside.
@@ -82,6 +84,15 @@ export default defineConfig({
         outDir: 'dist/standalone',
         lib: { entry: BROWSER_ENTRIES, formats: ['es'] },
         rolldownOptions: { output: { ...FILE_NAMES, keepNames: true, minify: true } },
+      },
+    },
+    // A Node program waits for its module hooks, and one file loads faster than the packages that are in it.
+    hooks: {
+      resolve: { noExternal: true },
+      build: {
+        outDir: 'dist/hooks',
+        minify: false,
+        rolldownOptions: { input: 'src/plugins/node-hooks.ts', output: FILE_NAMES },
       },
     },
     cli: {

@@ -164,3 +164,27 @@ test('the large sample is fetched when a script names it, and again if that fail
   await bench.run();
   await expect(bench.output).toContainText('PAR1');
 });
+
+test('a script has all of TypeScript, by a compiler that is fetched at the first run', async ({
+  bench,
+  page,
+}) => {
+  await page.route('**/*.wasm', (route) => route.abort(), { times: 1 });
+  await bench.run('display(1);', 'The TypeScript compiler could not be loaded');
+
+  const script = `namespace Rates { export const vat = 2; }
+const twice = (method: () => number) => function (this: object) { return 2 * method.call(this); };
+class Price {
+  accessor net = 10;
+  @twice gross() {
+    using _ = { [Symbol.dispose]() {} };
+    if (this.net < 0) throw new Error('negative');
+    return this.net * Rates.vat;
+  }
+}
+display(await sc.range(3).map(() => new Price().gross()).sum());
+await sc.range(1).map(() => Object.assign(new Price(), { net: -1 }).gross()).sum();`;
+  await bench.run(script, 'Failed');
+  await expect(bench.output.getByText('120', { exact: true })).toBeVisible();
+  await expect(bench.output).toContainText(/\.ts:7\b/);
+});

@@ -1,82 +1,123 @@
 // tsc declares everything that any module exports, so one public type in a file would bring along the engine's
-// types from all around it. This keeps only the declarations that the entry points lead to.
+// types from all around it. This keeps only the declarations that the entry points lead to, each in its own file.
+// A declaration bundler would merge the files, and `tabcluster/sql` adds to `RDD` by the path of its module.
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { parseSync, Visitor } from 'vite';
 
 const FOLDER = 'dist/types';
-/** As tsc prints a statement, it starts with any comments and then a keyword that is not indented. */
-const STATEMENT_START = /^(?:\/\*(?:[^*]|\*(?!\/))*\*\/\n)*(?:import|export|declare|interface|type) /gm;
-const COMMENT = /\/\*[\s\S]*?\*\//g;
-const NAMED_IMPORTS = /^(import (?:type )?)\{ (.*?),? \}( from .*\n)/gm;
-const LINK = /^(?:import|export) (?:type )?(?:\{ (.*?),? \}|\*(?: as (\w+))?)(?: from ['"](.*)['"])?/;
-const DECLARATION = /^(?:export )?(?:default )?(?:declare )?(?:abstract )?\w+ (\w+)/;
-const AUGMENTATION = /^declare (?:global|module) /;
-const INLINE_IMPORT = /import\(['"](.+?)['"]\)(?:\.(\w+))?/g;
-/** A word, unless it is the name of a member or a parameter. */
-const REFERENCE = /\b\w+\b(?!\??[:(])/g;
 const EVERYTHING = '*';
 
-/** The names that a statement brings into its file, and what it needs as pairs of a path, if any, and a name. */
-function readStatement(text) {
-  const code = text.replace(COMMENT, '').trim();
-  const [, list, namespace, path] = LINK.exec(code) ?? [];
-  if (list) {
-    const pairs = list.split(', ').map((item) => item.replace(/^type /, '').split(' as '));
-    return { text, names: pairs.map((pair) => pair.at(-1)), needs: pairs.map(([name]) => [path, name]) };
-  }
-  if (path) return { text, names: [namespace], needs: [[path, EVERYTHING]] };
-  const imported = [...code.matchAll(INLINE_IMPORT)].map(([, from, name]) => [from, name ?? EVERYTHING]);
-  const own = code.match(REFERENCE).map((name) => [undefined, name]);
-  const isAugmentation = AUGMENTATION.test(code);
-  return { text, names: [DECLARATION.exec(code)?.[1]], needs: [...imported, ...own], isAugmentation };
+/** The leftmost name of `a.b.c`. */
+function rootName(node) {
+  return node.type === 'Identifier'
+    ? node.name
+    : node.left || node.object
+      ? rootName(node.left ?? node.object)
+      : undefined;
 }
 
-const statementsByFile = new Map();
+/** What a declaration refers to, as pairs of a module's path, if it is in another module, and a name. */
+function referencesIn(program, statement) {
+  const needs = [];
+  const own = (node) => needs.push([undefined, rootName(node)]);
+  const computedKey = ({ computed, key }) => computed && own(key);
+  new Visitor({
+    TSTypeReference: ({ typeName }) => own(typeName),
+    TSTypeQuery: ({ exprName }) => own(exprName),
+    TSInterfaceHeritage: ({ expression }) => own(expression),
+    TSClassImplements: ({ expression }) => own(expression),
+    ClassDeclaration: ({ superClass }) => superClass && own(superClass),
+    ExportDefaultDeclaration: ({ declaration }) => own(declaration),
+    TSImportType: ({ source, qualifier }) =>
+      needs.push([source.value, qualifier ? rootName(qualifier) : EVERYTHING]),
+    TSPropertySignature: computedKey,
+    TSMethodSignature: computedKey,
+    PropertyDefinition: computedKey,
+    MethodDefinition: computedKey,
+  }).visit({ ...program, body: [statement] });
+  return needs;
+}
 
-function statementsOf(file) {
-  if (!statementsByFile.has(file)) {
-    // Each imported name gets a statement of its own, so that it can be dropped by itself.
-    const text = readFileSync(file, 'utf8').replace(NAMED_IMPORTS, (_, start, list, end) =>
-      list
-        .split(', ')
-        .map((item) => `${start}{ ${item} }${end}`)
-        .join(''),
-    );
-    const starts = [...text.matchAll(STATEMENT_START)].map(({ index }) => index);
-    const statements = starts.map((start, index) => readStatement(text.slice(start, starts[index + 1])));
-    statementsByFile.set(file, statements);
+/**
+ * The parts of a statement that can be kept or dropped, each with the names that it brings into its file and with
+ * what it needs. Each name of an `import { … }` or `export { … }` is a part of its own.
+ */
+function partsOf(program, node, text) {
+  const path = node.source?.value;
+  if (node.type === 'ExportAllDeclaration')
+    return [{ node, names: [node.exported?.name], needs: [[path, EVERYTHING]] }];
+  if (node.specifiers?.length > 0) {
+    return node.specifiers.map((specifier) => {
+      const { type, local, imported, exported = local } = specifier;
+      const wanted = { ImportNamespaceSpecifier: EVERYTHING, ImportDefaultSpecifier: 'default' }[type];
+      const needs = [[path, wanted ?? (imported ?? local).name]];
+      return { node, names: [exported.name], needs, specifier: text.slice(specifier.start, specifier.end) };
+    });
   }
-  return statementsByFile.get(file);
+  const declaration = node.declaration ?? node;
+  const isAugmentation = node.type === 'TSModuleDeclaration' && (node.global || node.id.type === 'Literal');
+  const names = (declaration.declarations ?? [declaration]).map(({ id }) => id?.name);
+  if (node.type === 'ExportDefaultDeclaration') names.push('default');
+  return [{ node, names, needs: referencesIn(program, node), isAugmentation }];
+}
+
+const files = new Map();
+
+function read(file) {
+  if (!files.has(file)) {
+    const text = readFileSync(file, 'utf8');
+    const { program, errors } = parseSync(file, text);
+    if (errors[0]) throw new Error(`${file} cannot be read: ${errors[0].message}`);
+    files.set(file, { text, program, parts: program.body.flatMap((node) => partsOf(program, node, text)) });
+  }
+  return files.get(file);
 }
 
 const kept = new Set();
 
 function keep(file, name) {
-  for (const statement of statementsOf(file)) {
-    const isWanted = name === EVERYTHING || statement.isAugmentation || statement.names.includes(name);
-    if (!isWanted || kept.has(statement)) continue;
-    kept.add(statement);
-    for (const [path, needed] of statement.needs) {
-      if (path === undefined) keep(file, needed);
-      else if (path.startsWith('.'))
-        keepExport(resolve(dirname(file), path.replace(/\.tsx?$/, '.d.ts')), needed);
+  for (const part of read(file).parts) {
+    const isWanted = name === EVERYTHING || part.isAugmentation || part.names.includes(name);
+    if (!isWanted || kept.has(part)) continue;
+    kept.add(part);
+    for (const [path, needed] of part.needs) {
+      if (path === undefined && needed) keep(file, needed);
+      else if (path?.startsWith('.'))
+        keepExport(resolve(dirname(file), `${path.slice(0, path.lastIndexOf('.'))}.d.ts`), needed);
     }
   }
 }
 
 function keepExport(file, name) {
-  if (name !== EVERYTHING && !statementsOf(file).some(({ names }) => names.includes(name)))
+  if (name !== EVERYTHING && !read(file).parts.some(({ names }) => names.includes(name)))
     throw new Error(`A public type needs ${name}, which ${file} does not declare. Is it marked @internal?`);
   keep(file, name);
+}
+
+/** What is left of a statement, with the comments before it. */
+function keptText({ text, parts }, node, start) {
+  const all = parts.filter((part) => part.node === node);
+  const left = all.filter((part) => kept.has(part));
+  if (left.length === 0) return '';
+  if (left.length === all.length) return text.slice(start, node.end);
+  const list = left.map(({ specifier }) => specifier).join(', ');
+  return (
+    text.slice(start, node.specifiers[0].start) + list + text.slice(node.specifiers.at(-1).end, node.end)
+  );
 }
 
 const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
 for (const { types } of Object.values(exports)) if (types) keep(resolve(types), EVERYTHING);
 
 rmSync(FOLDER, { recursive: true });
-for (const [file, statements] of statementsByFile) {
-  const texts = statements.filter((statement) => kept.has(statement)).map(({ text }) => text);
+for (const [file, parsed] of files) {
+  const { body } = parsed.program;
+  const text = body
+    .map((node, index) => keptText(parsed, node, body[index - 1]?.end ?? 0))
+    .join('')
+    .trim();
   mkdirSync(dirname(file), { recursive: true });
-  // Without the last line, a declaration file exports even what is not marked `export`.
-  writeFileSync(file, [...new Set([...texts, 'export {};\n'])].join(''));
+  // Without `export {}`, a declaration file exports even what is not marked `export`.
+  writeFileSync(file, text.endsWith('export {};') ? `${text}\n` : `${text}\nexport {};\n`);
 }

@@ -11,6 +11,11 @@ const PROGRAM = `import { createContext } from 'tabcluster';
 const sc = await createContext();
 console.log(await sc.range(100).map((n) => n * 2).sum());`;
 
+const WITH_CLOSURE = `import { createContext } from 'tabcluster';
+const sc = await createContext();
+const factor = 2;
+console.log(await sc.range(100).map((n) => n * factor).sum());`;
+
 /** The time from spawning Node until it has printed the answer. */
 async function timeToAnswer(args: string[], cwd: string): Promise<number> {
   const began = performance.now();
@@ -33,9 +38,14 @@ export const nodeRows: Row[] = [
       await mkdir(join(app, 'node_modules'), { recursive: true });
       await symlink(resolve('.'), join(app, 'node_modules/tabcluster'), 'junction');
       await writeFile(join(app, 'app.mjs'), PROGRAM);
+      await writeFile(join(app, 'closure.mjs'), WITH_CLOSURE);
+      await writeFile(join(app, 'closure.ts'), WITH_CLOSURE.replace('(n)', '(n: number)'));
+      const register = ['--import', 'tabcluster/register'];
       const ways: [label: string, args: string[], must?: number][] = [
         ['Node alone', ['--print', "'9900'"]],
         ['A JavaScript program', ['app.mjs'], 500],
+        ['JavaScript with a closure, through tabcluster/register', [...register, 'closure.mjs'], 500],
+        ['TypeScript with a closure, through tabcluster/register', [...register, 'closure.ts'], 500],
       ];
       const findings = ways.map(
         ([label, , must]): Finding => ({ label, samples: [], unit: ' ms', isHigherBetter: false, must }),

@@ -22,10 +22,10 @@ import {
 
 const MODULE_SYNTAX = /\b(?:import|export)\b/;
 
-export function commonJsOf(javaScript: string): Pick<ModuleFile, 'code' | 'variables'> {
+export function commonJsOf(javaScript: string): Pick<ModuleFile, 'code' | 'variables' | 'isEsModule'> {
   if (!MODULE_SYNTAX.test(javaScript)) return { code: javaScript, variables: [] };
-  const converter = new Converter(parseModuleOrCommonJs(javaScript));
-  return { code: converter.output.toString(), variables: converter.variables };
+  const { output, variables, isEsModule } = new Converter(parseModuleOrCommonJs(javaScript));
+  return { code: output.toString(), variables, isEsModule };
 }
 
 /** What a module imports or requires by a literal name. */
@@ -48,6 +48,7 @@ class Converter {
   readonly output: MagicString;
   /** The exports that the module may assign to. */
   readonly variables: string[] = [];
+  readonly isEsModule: boolean;
   readonly #code: string;
   readonly #prefix: string;
   readonly #scope: Scope;
@@ -66,7 +67,8 @@ class Converter {
     const declarations = program.body.filter(({ type }) => /^(?:Import|Export\w+)Declaration$/.test(type));
     for (const node of declarations) this.#convertDeclaration(node);
     const hasImportMeta = this.#convertExpressions(program);
-    if (declarations.length === 0 && !hasImportMeta) return;
+    this.isEsModule = declarations.length > 0 || hasImportMeta;
+    if (!this.isEsModule) return;
 
     // The exports come first, so that a module which imports this one in a cycle finds them.
     const getters = [...this.#exported].map(

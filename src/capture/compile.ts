@@ -2,10 +2,10 @@
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
 import type { TransformFailure, TransformOptions, TransformResult, TsconfigRaw } from 'esbuild';
 import { CompiledLayout, type LaidOut } from './layout.ts';
-import { type Origins, originsFromMap } from './origins.ts';
 import { fieldsNeedParameters } from './parameter-properties.ts';
 import { parserFault, SourceError } from './source-error.ts';
 import { type ParsedModule, parseModuleOrCommonJs } from './syntax.ts';
+import { positionsFromMap, type TokenPositions } from './token-positions.ts';
 import { writtenNames } from './written-names.ts';
 
 export type CompilerOptions = NonNullable<TsconfigRaw['compilerOptions']>;
@@ -22,7 +22,7 @@ export type Language = 'js' | 'jsx' | 'ts' | 'tsx';
 /** esbuild's output as it is, with the place that each token came from. */
 export interface Compiled {
   module: ParsedModule;
-  origins: Origins;
+  positions: TokenPositions;
 }
 
 interface CompileOptions {
@@ -54,8 +54,8 @@ export async function compile(
   options: CompileOptions = {},
 ): Promise<LaidOut> {
   const text = source.replace(/^\uFEFF/, '');
-  const { module, origins } = await compileToTokens(text, language, compiler, options);
-  return new CompiledLayout(module, origins, writtenNames(module, origins, text)).whole();
+  const { module, positions } = await compileToTokens(text, language, compiler, options);
+  return new CompiledLayout(module, positions, writtenNames(module, positions, text)).whole();
 }
 
 export async function compileToTokens(
@@ -79,9 +79,9 @@ export async function compileToTokens(
     throw compilerFault(error) ?? error;
   });
   const module = parseOutput(code, map);
-  const origins = originsFromMap(module, map);
+  const positions = positionsFromMap(module, map);
   const isUnsettled = isTypeScript && compilerOptions?.useDefineForClassFields === undefined;
-  if (!isUnsettled || !fieldsNeedParameters(module, origins)) return { module, origins };
+  if (!isUnsettled || !fieldsNeedParameters(module, positions)) return { module, positions };
   const assigning = { ...compilerOptions, useDefineForClassFields: false };
   return compileToTokens(source, language, { transform, compilerOptions: assigning }, { keepsUsing });
 }
@@ -103,7 +103,7 @@ function parseOutput(code: string, map: string): ParsedModule {
     const fault = parserFault(error);
     if (!fault) throw error;
     const { line, column } = fault.position;
-    const origin = originalPositionFor(new TraceMap(map), { line, column: column - 1 });
-    throw new SourceError(fault.message, { line: origin.line ?? line, column: (origin.column ?? 0) + 1 });
+    const position = originalPositionFor(new TraceMap(map), { line, column: column - 1 });
+    throw new SourceError(fault.message, { line: position.line ?? line, column: (position.column ?? 0) + 1 });
   }
 }

@@ -20,7 +20,7 @@ const SHIPPING_CALLS = new Set(
   ),
 );
 
-/** The data of these calls is copied. Only the classes of instances in it need their modules. */
+/** These calls copy their data, so an import that is passed straight to one needs no module in the task. */
 const DATA_CALLS = new Set(['broadcast', 'broadcastMap', 'parallelize']);
 
 export function isOwnEntryPoint(specifier: string): boolean {

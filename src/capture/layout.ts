@@ -3,12 +3,12 @@
  * line numbers in stack traces, and no source map has to travel to a worker. Only the space between tokens changes.
  */
 import { type Token, tokTypes } from 'acorn';
-import type { Origins } from './origins.ts';
 import type { Position } from './source-error.ts';
 import { LINE_BREAK, lineBreaksIn, lineOf, type ParsedModule, type Span, walk } from './syntax.ts';
+import type { TokenPositions } from './token-positions.ts';
 
 /** A span of a module, or text to put between two spans. */
-export type Piece = Span | string;
+export type SourcePiece = Span | string;
 
 /** The text of each piece of a function, and the line of the user's file on which the first one starts. */
 export interface PlacedPieces {
@@ -17,13 +17,13 @@ export interface PlacedPieces {
 }
 
 export interface Layout {
-  place(pieces: readonly Piece[]): PlacedPieces;
+  place(pieces: readonly SourcePiece[]): PlacedPieces;
 }
 
 /** A whole module on the user's lines. */
 export interface LaidOut {
   text: string;
-  origins: Origins;
+  positions: TokenPositions;
 }
 
 /** A line break after or before one of these tokens would end a statement, or be an error. */
@@ -54,7 +54,7 @@ export class WrittenLayout implements Layout {
     this.#module = module;
   }
 
-  place(pieces: readonly Piece[]): PlacedPieces {
+  place(pieces: readonly SourcePiece[]): PlacedPieces {
     const { code, tokens } = this.#module;
     const start = pieces.find((piece) => typeof piece !== 'string')?.start ?? 0;
     let end = start;
@@ -71,15 +71,19 @@ export class WrittenLayout implements Layout {
 /** The layout of a compiler's output. */
 export class CompiledLayout implements Layout {
   readonly #module: ParsedModule;
-  readonly #origins: Origins;
+  readonly #positions: TokenPositions;
   readonly #names: ReadonlyMap<number, string>;
   /** Where the operand of each `return`, `throw` and `yield` ends, by the keyword's offset. */
   readonly #operandEnds = new Map<number, number>();
 
   /** @param names other texts for some identifiers, by their offsets */
-  constructor(module: ParsedModule, origins: Origins, names: ReadonlyMap<number, string> = new Map()) {
+  constructor(
+    module: ParsedModule,
+    positions: TokenPositions,
+    names: ReadonlyMap<number, string> = new Map(),
+  ) {
     this.#module = module;
-    this.#origins = origins;
+    this.#positions = positions;
     this.#names = names;
     walk(module.program, (node) => {
       const isYield = node.type === 'YieldExpression' && !node.delegate;
@@ -88,7 +92,7 @@ export class CompiledLayout implements Layout {
     });
   }
 
-  place(pieces: readonly Piece[]): PlacedPieces {
+  place(pieces: readonly SourcePiece[]): PlacedPieces {
     const { tokens } = this.#module;
     const indexAt = (offset: number): number => firstIndex(tokens, (token) => token.start >= offset);
     const runs = pieces.map((piece) =>
@@ -101,8 +105,8 @@ export class CompiledLayout implements Layout {
 
   whole(): LaidOut {
     const { tokens } = this.#module;
-    const origins = new Map<number, Position>();
-    return { text: this.#write([tokens], this.#targetsOf(tokens), 1, origins).join(''), origins };
+    const positions = new Map<number, Position>();
+    return { text: this.#write([tokens], this.#targetsOf(tokens), 1, positions).join(''), positions };
   }
 
   /**
@@ -112,27 +116,27 @@ export class CompiledLayout implements Layout {
   #targetsOf(tokens: readonly Token[]): Map<Token, Position> {
     interface Chain {
       index: number;
-      origin: Position;
+      position: Position;
       before: Chain | undefined;
     }
     // `chains[n]` is the chain of n + 1 tokens that ends on the lowest line.
     const chains: Chain[] = [];
     for (const [index, token] of tokens.entries()) {
-      const origin = this.#origins.get(token.start);
-      if (!origin) continue;
-      const length = firstIndex(chains, (chain) => chain.origin.line > origin.line);
-      chains[length] = { index, origin, before: chains[length - 1] };
+      const position = this.#positions.get(token.start);
+      if (!position) continue;
+      const length = firstIndex(chains, (chain) => chain.position.line > position.line);
+      chains[length] = { index, position, before: chains[length - 1] };
     }
     const targets: [Token, Position][] = [];
     for (let link = chains.at(-1); link; link = link.before) {
-      const { index, origin } = link;
-      targets.push([tokens[index] as Token, origin]);
+      const { index, position } = link;
+      targets.push([tokens[index] as Token, position]);
       // A dot, or the parenthesis that starts a statement, goes with the token after it.
       const [before, boundary] = [tokens[index - 1], tokens[index - 2]];
       const startsStatement =
         before?.type === tokTypes.parenL && STATEMENT_BOUNDARIES.has(boundary?.type.label ?? ';');
       if (before && (startsStatement || before.type === tokTypes.dot || before.type === tokTypes.questionDot))
-        targets.push([before, { line: origin.line, column: Math.max(1, origin.column - 1) }]);
+        targets.push([before, { line: position.line, column: Math.max(1, position.column - 1) }]);
     }
     return new Map(targets.reverse());
   }
@@ -141,7 +145,7 @@ export class CompiledLayout implements Layout {
     runs: readonly (readonly Token[] | string)[],
     targets: ReadonlyMap<Token, Position>,
     firstLine: number,
-    newOrigins?: Map<number, Position>,
+    newPositions?: Map<number, Position>,
   ): string[] {
     const { code, impliedSemicolons } = this.#module;
     const openOperands: number[] = [];
@@ -160,8 +164,8 @@ export class CompiledLayout implements Layout {
           line = target.line;
         } else if (previous && previous.end < token.start) text += ' ';
 
-        const origin = this.#origins.get(token.start);
-        if (origin) newOrigins?.set(text.length, origin);
+        const position = this.#positions.get(token.start);
+        if (position) newPositions?.set(text.length, position);
         const word = this.#names.get(token.start) ?? code.slice(token.start, token.end);
         text += word;
         if (token.loc?.end.line !== lineOf(token)) line += word.match(LINE_BREAK)?.length ?? 0;

@@ -1,11 +1,11 @@
 /** What the language does with the members of object literals and classes: their names, and which survive. */
 import type { AnyNode, MethodDefinition, Property, SpreadElement } from 'acorn';
-import type { Slot } from '../core/capture-record.ts';
+import type { DescriptorSlot } from '../core/capture-record.ts';
 import { keyOf, type MemberNode } from './syntax.ts';
 
 export type Method = Property | MethodDefinition;
 
-export function slotOf({ kind }: Method): Slot {
+export function slotOf({ kind }: Method): DescriptorSlot {
   return kind === 'get' || kind === 'set' ? kind : 'value';
 }
 

@@ -7,7 +7,7 @@ import { scriptError } from './script-location.ts';
 import { parserFault, SourceError } from './source-error.ts';
 
 /** A module as JavaScript: an ES module, or CommonJS. */
-export interface ModuleSource extends Omit<ModuleFile, 'code' | 'variables'> {
+export interface ModuleSource extends Omit<ModuleFile, 'code' | 'variables' | 'isEsModule'> {
   text: string;
   /** The user's own text, if `text` was compiled from it. */
   source?: string;

@@ -1,25 +1,25 @@
 import type { AnyNode, ClassBody } from 'acorn';
-import type { Origins } from './origins.ts';
 import { childrenOf, isFunction, type ParsedModule, walk } from './syntax.ts';
+import type { TokenPositions } from './token-positions.ts';
 
 /**
  * Whether compiled TypeScript has a field that may read a parameter property, as in `total = this.price * 2`. With
  * `useDefineForClassFields`, the field would be set first, and TypeScript reports that as an error.
  */
-export function fieldsNeedParameters({ program }: ParsedModule, origins: Origins): boolean {
+export function fieldsNeedParameters({ program }: ParsedModule, positions: TokenPositions): boolean {
   let isFound = false;
   walk(program, (node) => {
     isFound ||=
-      node.type === 'ClassBody' && hasParameterProperty(node, origins) && node.body.some(readsInstance);
+      node.type === 'ClassBody' && hasParameterProperty(node, positions) && node.body.some(readsInstance);
   });
   return isFound;
 }
 
 /** The compiler's `this.price = price` comes from the same place in the user's text as the parameter does. */
-function hasParameterProperty({ body }: ClassBody, origins: Origins): boolean {
+function hasParameterProperty({ body }: ClassBody, positions: TokenPositions): boolean {
   const made = body.find((member) => member.type === 'MethodDefinition' && member.kind === 'constructor');
   if (made?.type !== 'MethodDefinition') return false;
-  const placeOf = (node: AnyNode): string => JSON.stringify(origins.get(node.start) ?? node.start);
+  const placeOf = (node: AnyNode): string => JSON.stringify(positions.get(node.start) ?? node.start);
   const parameters = new Set(made.value.params.map(placeOf));
   return made.value.body.body.some(
     (statement) =>

@@ -5,10 +5,10 @@ import { type Compiler, compile } from './compile.ts';
 import { droppedCallLines } from './dropped-calls.ts';
 import { exportOf } from './import-uses.ts';
 import type { LaidOut } from './layout.ts';
-import type { Origins } from './origins.ts';
 import { scriptError } from './script-location.ts';
 import { type Position, parserFault, SourceError } from './source-error.ts';
 import { childrenOf, lineBreaksIn, lineOf, parseModule, type Span } from './syntax.ts';
+import type { TokenPositions } from './token-positions.ts';
 
 export interface ImportBinding {
   local: string;
@@ -45,10 +45,10 @@ export async function scriptBody(source: string, file: string, compiler: Compile
   }
 }
 
-function functionBodyOf({ text: code, origins }: LaidOut): ScriptBody {
+function functionBodyOf({ text: code, positions }: LaidOut): ScriptBody {
   const positionOf = (node: AnyNode): Position =>
-    origins.get(node.start) ?? { line: lineOf(node), column: 1 };
-  const statements: AnyNode[] = parseScript(code, origins);
+    positions.get(node.start) ?? { line: lineOf(node), column: 1 };
+  const statements: AnyNode[] = parseScript(code, positions);
   const importMeta = findImportMeta(statements);
   if (importMeta) throw new SourceError('A job script has no import.meta', positionOf(importMeta));
 
@@ -84,13 +84,13 @@ function functionBodyOf({ text: code, origins }: LaidOut): ScriptBody {
 }
 
 /** The compiler also accepts what only CommonJS may have, such as a `return` outside any function. */
-function parseScript(code: string, origins: Origins): AnyNode[] {
+function parseScript(code: string, positions: TokenPositions): AnyNode[] {
   try {
     return parseModule(code).program.body;
   } catch (error) {
     const fault = parserFault(error);
-    const origin = origins.get((error as { pos: number }).pos);
-    throw fault ? new SourceError(fault.message, origin ?? fault.position) : error;
+    const position = positions.get((error as { pos: number }).pos);
+    throw fault ? new SourceError(fault.message, position ?? fault.position) : error;
   }
 }
 

@@ -44,7 +44,7 @@ export function compileScript(
   try {
     const { code, imports } = body;
     const bound = bindImports(imports, modules, file);
-    // Each level may shadow the one around it, and the script's first line stays the first.
+    // Nested scopes let an import or a declaration shadow a global. The wrapper adds no line before the script.
     const head = `(function(${globals.join()}){return (${[...bound.keys()].join()})=>(async function(){`;
     const run = evaluate(recordCaptures(`${head}${code}\n})()});`, { file, source }).code, file);
     return (values) => run(...values)(...bound.values());

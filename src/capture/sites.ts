@@ -1,7 +1,7 @@
 /** Describes a function or class as a {@link CaptureSite}: what to evaluate, and which variables that needs. */
 import type { AnyNode, FunctionExpression, PropertyDefinition } from 'acorn';
 import { BASE_NAME, type CaptureSite, PRIVATE_STATIC_PREFIX } from '../core/capture-record.ts';
-import type { Piece } from './layout.ts';
+import type { SourcePiece } from './layout.ts';
 import {
   type ClassNode,
   contains,
@@ -16,7 +16,7 @@ import type { ModuleUses, Use } from './uses.ts';
 /** A site whose source is still a list of spans of the module and of text to put between them. */
 export interface SitePlan extends Omit<CaptureSite, 'source' | 'file' | 'line'> {
   span: Span;
-  pieces: Piece[];
+  pieces: SourcePiece[];
 }
 
 interface Replacement extends Span {

@@ -7,7 +7,6 @@ import MagicString, { type SourceMap } from 'magic-string';
 import { CompilerAdditions } from './compiler-additions.ts';
 import { CompiledLayout, WrittenLayout } from './layout.ts';
 import { areAccessorsOfOneKey, inferredName, type Method, methodName, slotOf, survives } from './members.ts';
-import type { Origins } from './origins.ts';
 import { SiteTable } from './site-table.ts';
 import { planClass, planFunction, planMethod, type SitePlan } from './sites.ts';
 import {
@@ -22,6 +21,7 @@ import {
   parseModule,
   type Span,
 } from './syntax.ts';
+import type { TokenPositions } from './token-positions.ts';
 import { ModuleUses } from './uses.ts';
 
 export interface TransformOptions {
@@ -30,7 +30,7 @@ export interface TransformOptions {
   /** The user's text, if the module is a compiler's output for it. */
   source?: string;
   /** Where the module's tokens stood in the user's text, if its lines are not the user's. */
-  origins?: Origins;
+  positions?: TokenPositions;
   /** Statements to run before the module's own, on one line. */
   prologue?: string;
 }
@@ -63,7 +63,7 @@ class Recorder {
   readonly #prologue: string;
   readonly #impliedSemicolons: Set<number>;
 
-  constructor(module: ParsedModule, { file, source, origins, prologue = '' }: TransformOptions) {
+  constructor(module: ParsedModule, { file, source, positions, prologue = '' }: TransformOptions) {
     const { code, program } = module;
     this.output = new MagicString(code);
     this.#code = code;
@@ -73,7 +73,7 @@ class Recorder {
     this.#impliedSemicolons = new Set(module.impliedSemicolons);
     this.#visit(program, program);
     if (this.#table.isEmpty && this.#uses.additions.privateStorage.size === 0) return;
-    const layout = origins ? new CompiledLayout(module, origins) : new WrittenLayout(module);
+    const layout = positions ? new CompiledLayout(module, positions) : new WrittenLayout(module);
     this.output.append(this.#table.declarations(file, layout, (name) => this.#uses.declaresAtTopLevel(name)));
   }
 
@@ -139,7 +139,7 @@ class Recorder {
     this.output.appendLeft(directive?.end ?? start, `;${prologue}${calls.join(';')};`);
   }
 
-  /** The cases share one scope, and the first test is the first thing to run in it, whichever case is taken. */
+  /** Records the functions that a `switch` declares in its first `case` test, which runs whichever case is taken. */
   #recordSwitch({ cases }: SwitchStatement): void {
     const statements = cases.flatMap((clause) => clause.consequent);
     const test = cases.find((clause) => clause.test)?.test;

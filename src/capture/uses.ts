@@ -112,8 +112,10 @@ export class ModuleUses {
         this.#noteVariable(node);
         break;
       case 'MemberExpression':
-        if (!node.computed && node.property.type === 'Identifier')
-          this.#membersRead.set(node.object, node.property.name);
+        if (node.computed || node.property.type !== 'Identifier') break;
+        this.#membersRead.set(node.object, node.property.name);
+        if (node.property.name === 'createElement' && this.additions.isAdded('createElement'))
+          this.#add(node, { kind: 'jsx', name: 'JSX' });
         break;
       case 'ThisExpression':
         this.#add(node, { kind: 'this', name: 'this', binder: binders.receiver });

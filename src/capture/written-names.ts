@@ -4,21 +4,21 @@
  */
 import type { Identifier } from 'acorn';
 import type { Scope, Variable } from 'eslint-scope';
-import type { Origins } from './origins.ts';
 import { LINE_BREAK, type ParsedModule, scopesOf, walk } from './syntax.ts';
+import type { TokenPositions } from './token-positions.ts';
 
 const WORD = /^[\p{ID_Continue}$]+/u;
 
 /** The user's own name for each identifier that was renamed, by its offset, wherever it means the same variable. */
 export function writtenNames(
   { program }: ParsedModule,
-  origins: Origins,
+  positions: TokenPositions,
   source: string,
 ): Map<number, string> {
   const lines = source.split(LINE_BREAK);
   const wordAt = ({ start }: Identifier): string | undefined => {
-    const origin = origins.get(start);
-    return origin && WORD.exec(lines[origin.line - 1]?.slice(origin.column - 1) ?? '')?.[0];
+    const position = positions.get(start);
+    return position && WORD.exec(lines[position.line - 1]?.slice(position.column - 1) ?? '')?.[0];
   };
   const shorthands = new Set<object>();
   walk(program, (node) => {

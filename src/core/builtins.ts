@@ -2,10 +2,10 @@
 
 const STANDARD_GLOBALS = `Array ArrayBuffer BigInt BigInt64Array BigUint64Array Boolean DataView Date Error
   EvalError Float32Array Float64Array Int16Array Int32Array Int8Array Intl JSON Map Math Number Object Promise
-  RangeError ReferenceError Reflect RegExp Set String Symbol SyntaxError TextDecoder TextEncoder TypeError URIError
-  URL URLSearchParams Uint16Array Uint32Array Uint8Array Uint8ClampedArray WeakMap WeakSet WebAssembly atob btoa
-  console decodeURI decodeURIComponent encodeURI encodeURIComponent isFinite isNaN parseFloat parseInt
-  structuredClone`.split(/\s+/);
+  RangeError ReferenceError Reflect RegExp Set String SuppressedError Symbol SyntaxError TextDecoder TextEncoder
+  TypeError URIError URL URLSearchParams Uint16Array Uint32Array Uint8Array Uint8ClampedArray WeakMap WeakSet
+  WebAssembly atob btoa console decodeURI decodeURIComponent encodeURI encodeURIComponent isFinite isNaN
+  parseFloat parseInt structuredClone`.split(/\s+/);
 
 const names = new WeakMap<object, string>();
 const symbolNames = new Map<symbol, string>();

@@ -10,7 +10,7 @@ export const CAPTURE = Symbol.for('tabcluster.capture');
 export const PRIVATE_STORAGE = Symbol.for('tabcluster.privateStorage');
 
 /** Where a property's descriptor holds a member's function. */
-export type Slot = 'value' | 'get' | 'set';
+export type DescriptorSlot = 'value' | 'get' | 'set';
 
 /** Stands for the base class in a class's source, so that a mixin is not applied a second time. */
 export const BASE_NAME = '$tabclusterBase';
@@ -51,7 +51,7 @@ export interface CaptureRecord {
   /** For a method or an accessor: the object that it was defined on, and where. */
   holder?: object;
   key?: string;
-  slot?: Slot;
+  slot?: DescriptorSlot;
 }
 
 /** A function's own record. A subclass does not inherit that of its base. */

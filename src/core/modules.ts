@@ -12,6 +12,8 @@ export interface ModuleFile {
   requires: Record<string, ModuleTarget>;
   /** The exports that the module may assign to after it has declared them. */
   variables: string[];
+  /** Set on a file that was an ES module, whose top-level `this` is undefined. */
+  isEsModule?: boolean;
   /** Set on a package or a built-in that Node loads by itself, and that so has no `code`. */
   native?: NativeModule;
   /** The file's full path, in a graph that was resolved for Node. */
@@ -94,7 +96,7 @@ export class ModuleLoader {
     const key = keys?.[file] ?? file;
     const known = this.#modules.get(key);
     if (known) return known.exports;
-    const { code, native, path } = graph[file] as ModuleFile;
+    const { code, isEsModule, native, path } = graph[file] as ModuleFile;
     if (native) return loadNative(file, native);
     const module = { exports: {} };
     const linker = this.#linkerFor(file, module.exports, graph, keys);
@@ -114,7 +116,7 @@ export class ModuleLoader {
       // The inner function lets the module declare any of these names for itself.
       const text = `(function (${Object.keys(variables)}) { return function () {${code}\n}; })`;
       const wrapper = this.#host.evaluate(text, file) as (...values: unknown[]) => () => void;
-      wrapper(...Object.values(variables)).call(module.exports);
+      wrapper(...Object.values(variables)).call(isEsModule ? undefined : module.exports);
     } catch (thrown) {
       this.#modules.delete(key);
       throw explain(thrown, file);
@@ -169,7 +171,7 @@ function explain(thrown: unknown, file: string): unknown {
   const message = messageOf(thrown);
   let problem: string | undefined;
   if (thrown instanceof ReferenceError && /\b(process|Buffer|__dirname|__filename)\b/.test(message)) {
-    problem = `needs Node (${message}), and jobs run in a browser`;
+    problem = `needs Node (${message}), which a browser does not have`;
   } else if (
     thrown instanceof ReferenceError &&
     /\b(window|document|localStorage|HTML\w*Element)\b/.test(message)

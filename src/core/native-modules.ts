@@ -1,11 +1,18 @@
 /** The modules that Node loads by itself, for a program that runs in Node. A browser has none of them. */
 import { TabclusterError } from './errors.ts';
 
+/** What a package was imported as, and from which folder. */
+export interface PackageImport {
+  specifier: string;
+  folder: string;
+}
+
 export interface NativeModule {
   /** A built-in's name, such as `node:fs`, or the full path of a package's file. */
   id: string;
   /** The default export of CommonJS is all of `module.exports` to Node. A bundler heeds `__esModule` instead. */
   interop: 'node' | 'bundler';
+  importedAs?: PackageImport;
 }
 
 /** This needs no `import`, which a bundler for the browser would try to resolve. */
@@ -13,7 +20,7 @@ function builtIns(): NodeJS.Process['getBuiltinModule'] | undefined {
   return globalThis.process?.getBuiltinModule;
 }
 
-/** `require` loads an ES module too, and shares its instance with `import`. */
+/** Node's `require` loads an ES module too, and at once, which reading a task's code needs. */
 export function loadNative(file: string, { id }: NativeModule): unknown {
   const builtIn = builtIns();
   if (!builtIn) {

@@ -1,5 +1,5 @@
 import { type Accumulation, builtInAccumulation } from '../core/accumulation.ts';
-import { LINK, type Link } from '../core/shipping/links.ts';
+import { LINK, type ValueLink } from '../core/shipping/links.ts';
 import { badArgument, knownOptions, optionalText } from './arguments.ts';
 import type { Scope } from './scope.ts';
 import type { DriverAccumulator, DriverAccumulatorOptions } from './shared/driver-accumulator.ts';
@@ -34,7 +34,7 @@ export class Accumulator<Total, Item = Total> {
   }
 
   /** @internal */
-  get [LINK](): Link {
+  get [LINK](): ValueLink {
     return { kind: 'accumulator', id: this.id };
   }
 

@@ -4,7 +4,7 @@ import { encode } from '../core/codec/encoder.ts';
 import { type FlatKey, FlatMap } from '../core/flat-map.ts';
 import { buildFlatMap } from '../core/flat-map-builder.ts';
 import { makeReadOnly } from '../core/read-only.ts';
-import { LINK, type Link } from '../core/shipping/links.ts';
+import { LINK, type ValueLink } from '../core/shipping/links.ts';
 import { iterable, knownOptions, optionalText } from './arguments.ts';
 import type { Scope } from './scope.ts';
 import { callerPlace } from './shared/caller.ts';
@@ -33,7 +33,7 @@ export class Broadcast<Value> {
   }
 
   /** @internal */
-  get [LINK](): Link {
+  get [LINK](): ValueLink {
     return { kind: 'broadcast', id: this.id };
   }
 
@@ -125,7 +125,7 @@ export function broadcastMap<Key extends FlatKey, Value>(
     isCaptured: false,
   });
   // A function that captures the table itself gets it as this broadcast.
-  const link: Link = { kind: 'broadcastValue', id: shared.id, owner: shared };
+  const link: ValueLink = { kind: 'broadcastValue', id: shared.id, owner: shared };
   Object.assign(table, { [LINK]: link });
   if (holdsCode) makeReadOnly(table);
   return new Broadcast(shared, table);

@@ -31,7 +31,7 @@ export class Cluster {
 
   constructor(
     readonly settings: Settings,
-    platform: Pick<Platform, 'openFile' | 'loadNetwork' | 'profileFile'>,
+    platform: Pick<Platform, 'openFile' | 'loadNetwork' | 'profileFile' | 'moduleForPeers'>,
     clock: Clock = realClock,
   ) {
     const { ids, events, history, executors } = this;
@@ -39,7 +39,7 @@ export class Cluster {
       history.watchers.size > 0 ||
       events.hasListeners('block-received') ||
       events.hasListeners('broadcast-updated');
-    const payloads = new Payloads(settings, (id) => void executors.release([id]));
+    const payloads = new Payloads(settings, platform, (id) => void executors.release([id]));
     const broadcasts = new BroadcastManager(settings.blockSize, events, executors, areSizesWatched);
     const jobs = new JobRunner({ settings, clock, ids, events, executors, broadcasts });
     const backend = new SchedulerBackend({ events, executors, broadcasts, jobs });

@@ -1,5 +1,5 @@
 import type { FlatKey } from '../core/flat-map.ts';
-import { LINK, type Link } from '../core/shipping/links.ts';
+import { LINK, type ValueLink } from '../core/shipping/links.ts';
 import type { FileSource, Platform } from '../platform/platform.ts';
 import {
   type Accumulator,
@@ -47,7 +47,7 @@ export class Context {
   }
 
   /** @internal */
-  get [LINK](): Link {
+  get [LINK](): ValueLink {
     const advice = 'Only the driver can use it. Make RDDs, broadcasts and accumulators outside the function.';
     return { kind: 'refused', what: 'the context', advice };
   }

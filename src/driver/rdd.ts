@@ -1,6 +1,6 @@
 import { TabclusterError } from '../core/errors.ts';
 import type { Sortable } from '../core/order.ts';
-import { LINK, type Link } from '../core/shipping/links.ts';
+import { LINK, type ValueLink } from '../core/shipping/links.ts';
 import type { JoinKind } from '../core/task.ts';
 import { ValueMap } from '../core/value-map.ts';
 import { badArgument, flag, knownOptions, noMoreArguments, sortKey } from './arguments.ts';
@@ -52,7 +52,7 @@ export class RDD<Item> implements AsyncIterable<Item> {
   }
 
   /** @internal */
-  get [LINK](): Link {
+  get [LINK](): ValueLink {
     const advice =
       'Only the driver can use an RDD. Join the two, or collect this one and broadcast the result.';
     return { kind: 'refused', what: 'an RDD', advice };

@@ -18,7 +18,7 @@ interface Dependencies {
   settings: { readonly defaultParallelism: number };
   ids: Ids;
   events: EventBus;
-  payloads: Pick<Payloads, 'publish' | 'publishCode'>;
+  payloads: Pick<Payloads, 'publish' | 'publishCode' | 'publishModule'>;
   files: DriverFiles;
   broadcasts: Pick<BroadcastManager, 'open' | 'release'>;
   jobs: {

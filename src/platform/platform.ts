@@ -1,6 +1,7 @@
 import type { BlockCache } from '../blocks/block-cache.ts';
 import type { Spill } from '../blocks/block-store.ts';
 import type { LoadableFile } from '../core/loadable-file.ts';
+import type { ImportedModule } from '../core/shipping/imports.ts';
 import type { WorkerFactory } from '../worker/worker-thread.ts';
 
 export type FileSource = Blob | URL | string;
@@ -49,6 +50,8 @@ export interface Platform {
   loadNetwork?(): Promise<Network>;
   /** A file in the folder of the option `profile`. A platform without folders has no such option. */
   profileFile?(folder: string, name: string): ProfileFile;
+  /** An imported module in the form that a peer, which is a browser, can evaluate. */
+  moduleForPeers(module: ImportedModule): Promise<ImportedModule>;
   /** Takes over the errors that nothing on this thread handles, until `signal` is aborted. */
   watchUncaught(listener: UncaughtListener, signal: AbortSignal): void;
 }

@@ -1,12 +1,12 @@
 /** The virtual modules through which a bundle holds the text of its tasks' imports, once for all who import it. */
 import type { ImportedModule } from '../core/shipping/imports.ts';
 import { findSources, type Runtime } from './module-sources.ts';
-import { type Embedding, importedModuleOf } from './task-imports.ts';
+import { importedModuleOf, type ModuleEmbedder } from './task-imports.ts';
 
 /** The rest of the id is the runtime and the module's name, so loading it needs no other state. */
 export const EMBEDDED_ID = /^\0?tabcluster-module\/([\w-]+)\/([\w-]+)$/;
 
-export function embeddingFor(runtime: Runtime): Embedding {
+export function embedderFor(runtime: Runtime): ModuleEmbedder {
   return (found) =>
     found.files[found.entry]?.native
       ? { module: withBundlerInterop(importedModuleOf(found)) }

@@ -6,7 +6,7 @@ import { createEsbuildPlugin } from 'unplugin';
 import { LOWERED_SYNTAX, languageOf } from '../capture/compile.ts';
 import { compilerOptionsFor } from './node-compiler.ts';
 import type { PluginOptions } from './options.ts';
-import { type Input, Project, SCRIPT_FILTER } from './plugin.ts';
+import { type BundlerFile, Project, SCRIPT_FILTER } from './plugin.ts';
 import type { SourceMap } from './transform-module.ts';
 
 export type { PluginOptions };
@@ -38,7 +38,7 @@ export const tabcluster: (options?: PluginOptions) => Plugin = createEsbuildPlug
     const project = new Project(options);
     return {
       name: 'tabcluster',
-      ...project.embeddingHooks(),
+      ...project.embeddedModuleHooks(),
       transform: {
         filter: SCRIPT_FILTER,
         async handler(code, id) {
@@ -46,7 +46,7 @@ export const tabcluster: (options?: PluginOptions) => Plugin = createEsbuildPlug
           if (native?.framework !== 'esbuild') return undefined;
           const { build } = native;
           let toSource: SourceMap | undefined;
-          const compiled: Input['compiled'] = async (path) => {
+          const compiled: BundlerFile['compiled'] = async (path) => {
             if (!languageOf(path).startsWith('ts')) return { code };
             // The build itself reports a fault in the file, with its place.
             const result = await build.esbuild

@@ -3,12 +3,13 @@
 import { readFile, realpath } from 'node:fs/promises';
 import { isBuiltin } from 'node:module';
 import { relative, resolve, sep } from 'node:path';
-import { type BuildOptions, build, type ImportKind, type Metafile, type Plugin } from 'esbuild';
+import type { BuildOptions, ImportKind, Metafile, Plugin } from 'esbuild';
 import { isOwnEntryPoint } from '../capture/import-uses.ts';
 import { javaScriptOf, MODULE_FILE, type ModuleSource } from '../capture/module-file.ts';
 import type { ModuleSources } from '../capture/script-modules.ts';
 import { isPackageFile, type ModuleTarget } from '../core/modules.ts';
-import { jobCompilerFor } from './node-compiler.ts';
+import type { NativeModule } from '../core/native-modules.ts';
+import { jobCompilerFor, loadEsbuild } from './node-compiler.ts';
 
 /**
  * Where the modules will be evaluated. In `node`, packages and built-ins are left for Node itself to load. A
@@ -24,7 +25,7 @@ export interface FoundSources extends ModuleSources {
 }
 
 /** An import that is not followed. It passes through esbuild as the path of an external module. */
-type LeftOut = { specifier: string } & ({ problem: string } | { native: string });
+type LeftOut = { specifier: string } & ({ problem: string } | { native: NativeModule });
 
 const ENTRY = '<imports>';
 const DISABLED = '(disabled):';
@@ -48,11 +49,14 @@ function leaveOut(runtime: Runtime, onUnusable: (kind: ImportKind) => void): Plu
           if (pluginData) return undefined;
           if (isOwnEntryPoint(specifier)) return { path: specifier, external: true };
           if (runtime !== 'browser' && isBuiltin(specifier))
-            return external({ specifier, native: specifier.replace(/^(node:)?/, 'node:') });
+            return external({ specifier, native: builtInModule(specifier) });
           const found = await bundler.resolve(specifier, { kind, importer, resolveDir, pluginData: true });
           const isFound = found.errors.length === 0 && !found.external;
           if (isFound && runtime === 'node' && isPackageFile(found.path.replaceAll(sep, '/')))
-            return external({ specifier, native: found.path });
+            return external({
+              specifier,
+              native: { id: found.path, interop: 'node', importedAs: { specifier, folder: resolveDir } },
+            });
           // A file that a package's "browser" field turns off has a namespace of its own, or none.
           if (isFound && (found.namespace !== 'file' || MODULE_FILE.test(found.path))) return undefined;
           onUnusable(kind);
@@ -65,8 +69,23 @@ function leaveOut(runtime: Runtime, onUnusable: (kind: ImportKind) => void): Plu
   };
 }
 
+function builtInModule(specifier: string): NativeModule {
+  return { id: specifier.startsWith('node:') ? specifier : `node:${specifier}`, interop: 'node' };
+}
+
+/** Built-ins need no resolving, so a program that imports nothing else starts without esbuild. */
+function builtInSources(specifiers: readonly string[]): FoundSources {
+  const found: FoundSources = { requires: {}, files: {}, paths: [], isBroken: false };
+  for (const specifier of specifiers) {
+    const native = builtInModule(specifier);
+    found.requires[specifier] = { file: native.id };
+    found.files[native.id] = { text: '', requires: {}, native };
+  }
+  return found;
+}
+
 function problemWith(specifier: string, isFound: boolean): string {
-  if (isBuiltin(specifier)) return 'that is a part of Node, and jobs run in a browser';
+  if (isBuiltin(specifier)) return 'that is a part of Node, which a browser does not have';
   if (isFound) return 'only JavaScript, TypeScript and JSON can be imported';
   return /^[./]/.test(specifier)
     ? 'there is no such file'
@@ -83,9 +102,10 @@ export async function findSources(
   root: string,
   runtime: Runtime = 'browser',
 ): Promise<FoundSources> {
+  if (runtime !== 'browser' && specifiers.every(isBuiltin)) return builtInSources(specifiers);
   const base = await realpath(root);
   let isBroken = false;
-  const { metafile } = await build({
+  const { metafile } = await loadEsbuild().build({
     ...RESOLUTION[runtime],
     stdin: {
       contents: specifiers.map((specifier) => `import ${JSON.stringify(specifier)};`).join('\n'),
@@ -118,8 +138,8 @@ export async function findSources(
         if (!path.startsWith('{')) return [path, { provided: path }];
         const leftOut: LeftOut = JSON.parse(path);
         if ('problem' in leftOut) return [leftOut.specifier, { problem: leftOut.problem }];
-        const file = nameOf(leftOut.native);
-        files[file] = { text: '', requires: {}, native: { id: leftOut.native, interop: 'node' } };
+        const file = nameOf(leftOut.native.id);
+        files[file] = { text: '', requires: {}, native: leftOut.native };
         return [leftOut.specifier, { file }];
       }),
     );

@@ -1,21 +1,29 @@
 /** esbuild in Node, with the tsconfig.json that covers a file. */
+
+import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
-import { transform } from 'esbuild';
 import { createFilesMatcher, getTsconfig, parseTsconfig, type TsConfigResult } from 'get-tsconfig';
 import type { Compiler, CompilerOptions } from '../capture/compile.ts';
 
+/** Loaded at its first use, and with `require`, which takes half the time: a Node program waits for it to start. */
+export function loadEsbuild(): typeof import('esbuild') {
+  return createRequire(import.meta.url)('esbuild');
+}
+
 /** The nearest tsconfig.json speaks for a file, unless it refers to another that includes the file. */
-export function compilerOptionsFor(path: string): CompilerOptions {
-  if (/[\\/]node_modules[\\/]/.test(path)) return {};
-  const nearest = getTsconfig(dirname(path));
-  if (!nearest) return {};
+export function tsconfigFor(path: string): TsConfigResult | undefined {
+  const nearest = /[\\/]node_modules[\\/]/.test(path) ? null : getTsconfig(dirname(path));
+  if (!nearest) return undefined;
   const referred = (nearest.config.references ?? []).map((reference): TsConfigResult => {
     const target = resolve(dirname(nearest.path), reference.path);
     const file = target.endsWith('.json') ? target : resolve(target, 'tsconfig.json');
     return { path: file, config: parseTsconfig(file) };
   });
-  const { config } = referred.find((each) => createFilesMatcher(each)(path)) ?? nearest;
-  return (config.compilerOptions ?? {}) as CompilerOptions;
+  return referred.find((each) => createFilesMatcher(each)(path)) ?? nearest;
+}
+
+export function compilerOptionsFor(path: string): CompilerOptions {
+  return (tsconfigFor(path)?.config.compilerOptions ?? {}) as CompilerOptions;
 }
 
 /**
@@ -24,5 +32,8 @@ export function compilerOptionsFor(path: string): CompilerOptions {
  */
 export function jobCompilerFor(path: string): Compiler {
   const { experimentalDecorators, useDefineForClassFields, target } = compilerOptionsFor(path);
-  return { transform, compilerOptions: { experimentalDecorators, useDefineForClassFields, target } };
+  return {
+    transform: loadEsbuild().transform,
+    compilerOptions: { experimentalDecorators, useDefineForClassFields, target },
+  };
 }

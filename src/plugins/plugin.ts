@@ -5,7 +5,7 @@ import type { UnpluginOptions } from 'unplugin';
 import { createFilter } from 'unplugin-utils';
 import { messageOf } from '../core/errors.ts';
 import { isPackageFile } from '../core/modules.ts';
-import { EMBEDDED_ID, embeddedModule, embeddingFor } from './embedded-modules.ts';
+import { EMBEDDED_ID, embeddedModule, embedderFor } from './embedded-modules.ts';
 import type { Runtime } from './module-sources.ts';
 import type { PluginOptions } from './options.ts';
 import { COMPILER_HELPERS, importRegistrations } from './task-imports.ts';
@@ -19,7 +19,7 @@ const OUTSIDE_NODE_MODULES = /^(?!.*\/node_modules\/)/;
 export const SCRIPT_FILTER = { id: { include: SCRIPT_ID, exclude: ASSET_QUERY } };
 
 /** One file as a bundler hands it to the plugin. */
-export interface Input {
+export interface BundlerFile {
   id: string;
   code: string;
   runtime: Runtime;
@@ -45,7 +45,7 @@ export class Project {
   }
 
   /** The hooks that provide the modules which tasks import. */
-  embeddingHooks(): Pick<UnpluginOptions, 'resolveId' | 'load'> {
+  embeddedModuleHooks(): Pick<UnpluginOptions, 'resolveId' | 'load'> {
     const load = (id: string) => embeddedModule(id, this.#root);
     return {
       resolveId: { filter: { id: EMBEDDED_ID }, handler: (id) => (id.startsWith('\0') ? id : `\0${id}`) },
@@ -61,7 +61,7 @@ export class Project {
   }
 
   async transform(
-    input: Input,
+    input: BundlerFile,
     context: { warn(message: string): void },
   ): ReturnType<typeof transformModule> {
     const { id, code, runtime } = input;
@@ -81,7 +81,7 @@ export class Project {
       if (!compiled) return undefined;
       const importer = { path, file, source, root, runtime };
       return await transformModule({ path, file, source, ...compiled }, async (module) =>
-        isHelper ? '' : importRegistrations(module, importer, embeddingFor(runtime)),
+        isHelper ? '' : importRegistrations(module, importer, embedderFor(runtime)),
       );
     } catch (error) {
       // The bundler may know syntax that the transform does not, and reports real mistakes better.

@@ -39,13 +39,13 @@ export interface TaskImport {
 }
 
 /** How the code of the importing file gets at an `ImportedModule`: as a literal, or by importing it from an id. */
-export type Embedding = (found: TaskImport) => { module: ImportedModule } | { id: string };
+export type ModuleEmbedder = (found: TaskImport) => { module: ImportedModule } | { id: string };
 
 /** The statements that register a file's imports, on one line. */
 export async function importRegistrations(
   module: ParsedModule,
   importer: Importer,
-  embed: Embedding,
+  embed: ModuleEmbedder,
 ): Promise<string> {
   const { path, file, source, root, runtime } = importer;
   const usesTabcluster = USES_TABCLUSTER.test(source);

@@ -4,10 +4,10 @@ import { Parser } from 'acorn';
 import jsx from 'acorn-jsx';
 import { transform } from 'esbuild';
 import { compileToTokens, LOWERED_SYNTAX, languageOf } from '../capture/compile.ts';
-import { type Origins, originsFromMap } from '../capture/origins.ts';
 import { type ParsedModule, parseModule, walk } from '../capture/syntax.ts';
+import { positionsFromMap, type TokenPositions } from '../capture/token-positions.ts';
 import { recordCaptures } from '../capture/transform.ts';
-import { matchedOrigins } from './matched-origins.ts';
+import { matchedPositions } from './matched-positions.ts';
 import { compilerOptionsFor } from './node-compiler.ts';
 
 const JsxParser = Parser.extend(jsx());
@@ -45,11 +45,11 @@ export async function transformModule(
 ): Promise<{ code: string; map: SourceMap } | undefined> {
   const { path, file, source } = app;
   const { module, maps } = await readForWorkers(app);
-  const origins = module.code === source ? undefined : await originsOf(module, maps, app);
+  const positions = module.code === source ? undefined : await positionsOf(module, maps, app);
   const { code, map } = recordCaptures(module, {
     file,
     source,
-    origins,
+    positions,
     prologue: await prologueFor(module),
   });
   if (code === module.code) return undefined;
@@ -86,21 +86,21 @@ function hasUsing({ code, program }: ParsedModule): boolean {
   return isFound;
 }
 
-async function originsOf(
+async function positionsOf(
   module: ParsedModule,
   maps: string[],
   { path, source, code, map }: AppModule,
-): Promise<Origins> {
+): Promise<TokenPositions> {
   // A bundler that has no map may offer one that only leads to the compiler's output.
   const leadsToSource = map?.mappings && (map.sourcesContent?.[0] ?? source) === source;
   if (code === source || leadsToSource) {
     const chain = code === source ? maps : [...maps, map as SourceMapInput];
-    return originsFromMap(module, JSON.stringify(remapping(chain, () => null)));
+    return positionsFromMap(module, JSON.stringify(remapping(chain, () => null)));
   }
   if (source === '') return new Map();
   const compiler = { transform, compilerOptions: compilerOptionsFor(path) };
   const language = languageOf(path);
-  return matchedOrigins(
+  return matchedPositions(
     module,
     await compileToTokens(source, language === 'js' ? 'jsx' : language, compiler),
   );

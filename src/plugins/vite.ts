@@ -34,7 +34,7 @@ export function tabcluster({ signalling = {}, ...options }: VitePluginOptions = 
   const project = new Project(options);
   let isBuild = false;
   return {
-    ...(createVitePlugin(() => ({ name: 'tabcluster', ...project.embeddingHooks() }))() as Plugin),
+    ...(createVitePlugin(() => ({ name: 'tabcluster', ...project.embeddedModuleHooks() }))() as Plugin),
     configResolved({ root, command }) {
       project.moveTo(root);
       isBuild = command === 'build';

@@ -2,7 +2,7 @@ import { createWebpackPlugin, type UnpluginOptions } from 'unplugin';
 import { languageOf, needsCompiler } from '../capture/compile.ts';
 import type { Runtime } from './module-sources.ts';
 import type { PluginOptions } from './options.ts';
-import { type Input, Project, SCRIPT_FILTER } from './plugin.ts';
+import { type BundlerFile, Project, SCRIPT_FILTER } from './plugin.ts';
 import type { SourceMap } from './transform-module.ts';
 
 export type { PluginOptions };
@@ -23,7 +23,7 @@ export const tabcluster: (options?: PluginOptions) => { apply(compiler: object):
           const native = this.getNativeBuildContext?.();
           const given: SourceMap | string | undefined =
             native?.framework === 'webpack' && native.inputSourceMap;
-          const compiled: Input['compiled'] = async (path, source) => {
+          const compiled: BundlerFile['compiled'] = async (path, source) => {
             const isLate = needsCompiler(source, languageOf(path) === 'jsx' ? 'js' : languageOf(path));
             if (isLate !== (enforce === 'post')) return undefined;
             return { code, map: typeof given === 'string' ? JSON.parse(given) : given };
@@ -33,16 +33,16 @@ export const tabcluster: (options?: PluginOptions) => { apply(compiler: object):
       },
     });
 
-    const embedding: UnpluginOptions = {
+    const embeddedModules: UnpluginOptions = {
       name: 'tabcluster',
       enforce: 'pre',
-      ...project.embeddingHooks(),
+      ...project.embeddedModuleHooks(),
       webpack(compiler) {
         project.moveTo(compiler.context);
         runtime = () => (compiler.platform?.node ? 'node-bundle' : 'browser');
       },
     };
-    return [embedding, stage('pre'), stage('post')];
+    return [embeddedModules, stage('pre'), stage('post')];
   },
 );
 

@@ -44,7 +44,7 @@ export class World extends Environment {
     super(dice, conditions);
     this.cluster = new Cluster(
       settingsFrom({ ...options, workers: 0 }, 1),
-      { openFile: openWebFile },
+      { openFile: openWebFile, moduleForPeers: async (module) => module },
       this.clock,
     );
     this.cluster.events.minSeverity = severityOf('off') as number;

@@ -1,6 +1,6 @@
 import { typeText } from '../columns/type-text.ts';
 import { TabclusterError } from '../core/errors.ts';
-import { LINK, type Link } from '../core/shipping/links.ts';
+import { LINK, type ValueLink } from '../core/shipping/links.ts';
 import {
   badArgument,
   flag,
@@ -65,7 +65,7 @@ export class DataFrame {
   }
 
   /** @internal */
-  get [LINK](): Link {
+  get [LINK](): ValueLink {
     const advice = 'Only the driver can use a DataFrame. Join it, or collect it and broadcast the rows.';
     return { kind: 'refused', what: 'a DataFrame', advice };
   }

@@ -1,6 +1,6 @@
 import { version } from '../../package.json';
 import { TabclusterError } from '../core/errors.ts';
-import { driverFunctions, LINK, type Link } from '../core/shipping/links.ts';
+import { driverFunctions, LINK, type ValueLink } from '../core/shipping/links.ts';
 import { badArgument, iterable, knownOptions } from '../driver/arguments.ts';
 import { Context, SCOPE } from '../driver/context.ts';
 import { NODE, nodeOf, RDD } from '../driver/rdd.ts';
@@ -43,7 +43,7 @@ export class Session {
   }
 
   /** @internal */
-  get [LINK](): Link {
+  get [LINK](): ValueLink {
     return {
       kind: 'refused',
       what: 'the session',

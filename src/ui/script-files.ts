@@ -1,10 +1,10 @@
 import { TabclusterError } from '../core/errors.ts';
-import { LINK, type Link } from '../core/shipping/links.ts';
+import { LINK, type ValueLink } from '../core/shipping/links.ts';
 
 /** Names that `await`, `JSON.stringify` and printing look up on any object. */
 const PROBED = new Set(['then', 'toJSON', 'href', 'length']);
 
-const STAYS_ON_DRIVER: Link = {
+const STAYS_ON_DRIVER: ValueLink = {
   kind: 'refused',
   what: "the script's files",
   advice: 'Read a file on the driver and broadcast what it holds, or give it to sc.textFile or spark.read.',

@@ -1,14 +1,14 @@
 /** What was given to a function or its prototype after it was defined, and so is not in its text. */
 
 import { builtInName } from '../builtins.ts';
-import { captureOf } from '../capture-record.ts';
+import { captureOf, type DescriptorSlot } from '../capture-record.ts';
 import { type Callable, isClassSyntax, sourceOf } from './classes.ts';
 
 /** One property. Its key travels first, then each of `slots`. */
 export interface Addition {
   isStatic: boolean;
   enumerable: boolean;
-  slots: ('value' | 'get' | 'set')[];
+  slots: DescriptorSlot[];
 }
 
 export interface FoundAddition {
@@ -42,10 +42,12 @@ export function additionsTo(fn: Callable, prototype: object | undefined): FoundA
       const { enumerable = false } = descriptor;
       const isIntrinsic = isStatic ? !enumerable && INTRINSIC_STATICS.includes(key) : key === 'constructor';
       if (isIntrinsic || !canTravel(key)) continue;
-      const slots: Addition['slots'] =
+      const filled: DescriptorSlot[] =
         'value' in descriptor ? ['value'] : (['get', 'set'] as const).filter((slot) => descriptor[slot]);
+      // A decorator may replace a setter, and leave its getter as the class's text defines it.
+      const slots = filled.filter((slot) => enumerable || !isDeclared(descriptor[slot], holder, key));
+      if (slots.length === 0) continue;
       const values = slots.map((slot): unknown => descriptor[slot]);
-      if (!enumerable && values.every((value) => isDeclared(value, holder, key))) continue;
       const label = `${fn.name}${isStatic ? '' : '.prototype'}.${String(key)}`;
       found.push({ addition: { isStatic, enumerable, slots }, key, label, values });
     }

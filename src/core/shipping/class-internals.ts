@@ -2,7 +2,7 @@
  * The parts of a class that its compiler or its decorators have moved out of its text: the `WeakMap`s that stand for
  * `#private` members and `accessor`s, and the methods that wrappers have taken the place of.
  */
-import { type CaptureRecord, captureOf, PRIVATE_STORAGE, type Slot } from '../capture-record.ts';
+import { type CaptureRecord, captureOf, type DescriptorSlot, PRIVATE_STORAGE } from '../capture-record.ts';
 import type { Encoder } from '../codec/encoder.ts';
 import { type Callable, isClassSyntax } from './classes.ts';
 import { writeNamedLink } from './write-link.ts';
@@ -12,7 +12,7 @@ export type PrivateStorage = WeakMap<object, unknown> | WeakSet<object>;
 /** Where the text of a class defines a member. */
 export interface MemberPlace {
   key: string;
-  slot: Slot;
+  slot: DescriptorSlot;
   isStatic: boolean;
 }
 

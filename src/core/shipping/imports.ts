@@ -24,7 +24,7 @@ export interface ImportRecord {
   bindings: [local: string, exported: string | null, read: () => unknown][];
 }
 
-/** The way from a module's namespace to a value. */
+/** The keys that lead from a module's namespace to a value. */
 export type ExportPath = string[];
 
 /** What a worker needs to find an imported value. */
@@ -69,9 +69,9 @@ function functionsOf(record: ImportRecord): Map<Callable, ExportPath> {
     );
     for (const [value, path] of values) note(value, [...path]);
     for (const [value, path] of values) {
-      // An exported object is data that the driver may have filled, unless it is the module's whole face.
-      const isFace = path.length === 0 || (path[0] === 'default' && !Array.isArray(value));
-      if (isFace && Object(value) === value)
+      // Only a namespace or a default export is searched. Another exported object may hold the driver's own functions.
+      const isWholeModule = path.length === 0 || (path[0] === 'default' && !Array.isArray(value));
+      if (isWholeModule && Object(value) === value)
         for (const [key, member] of Object.entries(value as object)) note(member, [...path, key]);
     }
     exportedFunctions.set(record, functions);
@@ -91,7 +91,7 @@ function looksLikeClass(fn: Callable): boolean {
 
 function classesOf(record: ImportRecord, fn?: Callable): [Callable, ExportPath][] {
   const classes = [...functionsOf(record)].filter(([each]) => looksLikeClass(each));
-  // A class goes alone, since each class is also shipped by itself and would list all the others again.
+  // An imported class lists only itself. Each listed class is shipped too, and would list all the others again.
   const own = classes.filter(([each]) => each === fn);
   return own.length > 0 ? own : classes;
 }

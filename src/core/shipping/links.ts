@@ -1,7 +1,7 @@
 /** How the things that are not data cross between the driver and a worker. */
 
 /** What follows `Tag.linked`. */
-export const LinkKind = {
+export const ValueLinkKind = {
   broadcast: 0,
   /** The value of a broadcast, in the place of a large captured value. */
   broadcastValue: 1,
@@ -23,7 +23,7 @@ export const LinkKind = {
 /** An object with this property is not copied: the property says what travels in its place. */
 export const LINK = Symbol('link');
 
-export type Link =
+export type ValueLink =
   | { kind: 'broadcast' | 'accumulator'; id: number }
   /** On the driver, `owner` keeps the broadcast alive for a table that has outlived its handle. */
   | { kind: 'broadcastValue'; id: number; owner?: object }
@@ -32,7 +32,7 @@ export type Link =
   | { kind: 'refused'; what: string; advice: string };
 
 export interface Linked {
-  readonly [LINK]: Link;
+  readonly [LINK]: ValueLink;
 }
 
 export function isLink(value: object): value is Linked {
@@ -47,7 +47,7 @@ export const driverFunctions = new WeakMap<object, string>();
 
 /** Stands on the driver for an export of a module that only workers evaluate. */
 export class ModuleExport implements Linked {
-  readonly [LINK]: Link;
+  readonly [LINK]: ValueLink;
 
   constructor(code: string, name: string) {
     this[LINK] = { kind: 'moduleExport', code, name };

@@ -6,7 +6,7 @@ import { type Addition, additionsTo } from './additions.ts';
 import { packStaticEntries, replacedMember } from './class-internals.ts';
 import { type Callable, isClassSyntax, isNative, sourceOf } from './classes.ts';
 import { Imported, importNamed } from './imports.ts';
-import { driverFunctions, isLink, LINK, LinkKind } from './links.ts';
+import { driverFunctions, isLink, LINK, ValueLinkKind } from './links.ts';
 import { writeNamedLink } from './write-link.ts';
 
 /** What a worker needs to evaluate a function, apart from the values that it captures. */
@@ -15,7 +15,7 @@ export interface Definition {
   file: string;
   line: number;
   name: string;
-  /** Those that must exist before the function does come first. */
+  /** The captured variables. The first `eagerCount` are read while the function is being defined, as a base class is. */
   names: string[];
   eagerCount: number;
   /** The variables that are reached through accessors: those it assigns to, and imports that may change. */
@@ -119,7 +119,7 @@ function withhold(fn: Callable, variables: Variable[]): Definition['withheld'] {
   return withheld;
 }
 
-/** Whether instances of it may turn up in records. A plain function counts if it is used as a class. */
+/** Whether instances of a function may turn up in records. A plain function counts if it is used as a class. */
 function isClass(fn: Callable): boolean {
   const { prototype } = fn;
   const isGenerator = Symbol.toStringTag in Object.getPrototypeOf(fn) && !isClassSyntax(fn);
@@ -161,7 +161,7 @@ export function packFunction(fn: Callable, encoder: Encoder, packing: FunctionPa
   const variables = readVariables(record);
   const eager = variables.filter((variable) => variable.isEager);
 
-  // What must exist first may itself lead back to this function, which is then written in the course of it.
+  // An eager value goes ahead of the function. If it refers back to the function, writing it writes the function too.
   for (const { label, value } of eager) {
     if (Object(value) !== value || encoder.hasMet(value as object)) continue;
     encoder.out.byte(Tag.prelude);
@@ -194,7 +194,7 @@ export function packFunction(fn: Callable, encoder: Encoder, packing: FunctionPa
     hasStaticParent: isHandMade && Object.getPrototypeOf(fn) !== Function.prototype,
   };
   encoder.out.byte(Tag.linked);
-  encoder.out.byte(LinkKind.function);
+  encoder.out.byte(ValueLinkKind.function);
   encoder.out.text(JSON.stringify(definition));
   for (const { label, value } of eager) packing.writeCaptured(label, value, encoder);
   encoder.remember(fn);

@@ -1,17 +1,17 @@
 import { builtInName } from '../builtins.ts';
 import type { Encoder } from '../codec/encoder.ts';
 import { Tag } from '../codec/format.ts';
-import { LinkKind } from './links.ts';
+import { ValueLinkKind } from './links.ts';
 
-export function writeNumberedLink({ out }: Encoder, kind: keyof typeof LinkKind, id: number): void {
+export function writeNumberedLink({ out }: Encoder, kind: keyof typeof ValueLinkKind, id: number): void {
   out.byte(Tag.linked);
-  out.byte(LinkKind[kind]);
+  out.byte(ValueLinkKind[kind]);
   out.count(id);
 }
 
-export function writeNamedLink({ out }: Encoder, kind: keyof typeof LinkKind, ...names: string[]): void {
+export function writeNamedLink({ out }: Encoder, kind: keyof typeof ValueLinkKind, ...names: string[]): void {
   out.byte(Tag.linked);
-  out.byte(LinkKind[kind]);
+  out.byte(ValueLinkKind[kind]);
   for (const name of names) out.text(name);
 }
 

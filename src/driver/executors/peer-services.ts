@@ -74,7 +74,7 @@ export class PeerServices {
       async payload({ id }) {
         if (isBroadcastPayload(id))
           throw new TabclusterError('BAD_INPUT', 'A broadcast is fetched by its blocks.');
-        return pack(await (await payloads.find(id)).read());
+        return pack(await (await payloads.find(id)).readForPeer());
       },
       async manifest({ id }) {
         const blocks = await (await payloads.find(id)).blocks();

@@ -12,8 +12,8 @@ import { writeNamedLink, writeNumberedLink, writeWellKnown } from '../../core/sh
 import type { SharedVariables } from '../shared/shared-variables.ts';
 import type { Dependency, ShippedClass } from './dependency.ts';
 import type { LargeValue } from './large-value.ts';
-import { kernelBlockOf, moduleBlockOf } from './module-block.ts';
-import type { Payloads } from './payloads.ts';
+import { kernelBlockOf } from './module-block.ts';
+import type { Payload, Payloads } from './payloads.ts';
 
 /**
  * What is being encoded. Code holds its classes, and sends a large captured value on ahead as a broadcast. A
@@ -30,7 +30,7 @@ export interface Shipment {
 /** What the values in a shipment may refer to. */
 export interface PackerHost {
   readonly variables: Pick<SharedVariables, 'accumulators' | 'broadcasts'>;
-  readonly payloads: Pick<Payloads, 'publishCode'>;
+  readonly payloads: Pick<Payloads, 'publishCode' | 'publishModule'>;
   /** The number by which records name a class. */
   classIdOf(definition: Callable): number;
 }
@@ -130,11 +130,15 @@ export class Packer implements Linker, FunctionPacking {
 
   #writeImported({ module, path, classes, isLive }: Imported, encoder: Encoder): void {
     const link: ImportLink = { path, isLive, classes: classes.map(([fn, at]) => [at, this.classIdOf(fn)]) };
-    writeNamedLink(encoder, 'imported', this.#needModule(moduleBlockOf(module)), JSON.stringify(link));
+    writeNamedLink(
+      encoder,
+      'imported',
+      this.#need(this.#host.payloads.publishModule(module)),
+      JSON.stringify(link),
+    );
   }
 
-  #needModule(bytes: Uint8Array): string {
-    const payload = this.#host.payloads.publishCode(bytes);
+  #need(payload: Payload): string {
     this.needs.add({ kind: 'code', payload, needs: [] });
     return payload.id;
   }
@@ -143,7 +147,12 @@ export class Packer implements Linker, FunctionPacking {
     const link = handle[LINK];
     if (link.kind === 'refused') throw new Refusal(link.what, link.advice);
     if (link.kind === 'moduleExport') {
-      writeNamedLink(encoder, 'moduleExport', this.#needModule(kernelBlockOf(link.code)), link.name);
+      writeNamedLink(
+        encoder,
+        'moduleExport',
+        this.#need(this.#host.payloads.publishCode(kernelBlockOf(link.code))),
+        link.name,
+      );
       return;
     }
     const { accumulators, broadcasts } = this.#host.variables;

@@ -2,10 +2,13 @@ import { assemble, type SealedBlock, sealBlocks } from '../../blocks/block.ts';
 import { toShareable } from '../../blocks/shareable.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import type { LoadableFile } from '../../core/loadable-file.ts';
+import type { ImportedModule } from '../../core/shipping/imports.ts';
 import { type PayloadId, parseFilePiece } from '../../core/task.ts';
+import type { Platform } from '../../platform/platform.ts';
 import type { Settings } from '../options.ts';
 import { WeakRegistry } from '../weak-registry.ts';
 import { fingerprintOf } from './fingerprint.ts';
+import { moduleBlockOf } from './module-block.ts';
 
 /** Bytes that the driver offers to executors. They are cut into compressed blocks when that is first needed. */
 export class Payload {
@@ -28,6 +31,9 @@ export class Payload {
   async read(): Promise<Uint8Array> {
     return this.#raw ?? assemble(await this.blocks(), ({ stored }) => stored);
   }
+
+  /** What a peer is sent. That of an imported module may differ from what the driver's own workers read. */
+  readForPeer = (): Promise<Uint8Array> => this.read();
 
   async blocks(): Promise<SealedBlock[]> {
     this.#disposal.signal.throwIfAborted();
@@ -62,11 +68,18 @@ export interface PublishedFile {
 export class Payloads {
   readonly #payloads: WeakRegistry<PayloadId, Payload>;
   readonly #files: WeakRegistry<PayloadId, PublishedFile>;
+  readonly #platform: Pick<Platform, 'moduleForPeers'>;
+  readonly #modulesForPeers = new WeakMap<ImportedModule, Promise<ImportedModule>>();
   #count = 0;
   readonly #settings: Pick<Settings, 'blockSize' | 'workers'>;
 
-  constructor(settings: Pick<Settings, 'blockSize' | 'workers'>, onCollected: (id: PayloadId) => void) {
+  constructor(
+    settings: Pick<Settings, 'blockSize' | 'workers'>,
+    platform: Pick<Platform, 'moduleForPeers'>,
+    onCollected: (id: PayloadId) => void,
+  ) {
     this.#settings = settings;
+    this.#platform = platform;
     // Code stays with the workers, so that the same function shipped again is already compiled.
     this.#payloads = new WeakRegistry((id) => id.startsWith('code-') || onCollected(id));
     this.#files = new WeakRegistry(onCollected);
@@ -76,6 +89,16 @@ export class Payloads {
   publishCode(raw: Uint8Array): Payload {
     const id = `code-${fingerprintOf(raw)}`;
     return this.#payloads.get(id) ?? this.#payloads.set(id, new Payload(id, raw, this.#settings.blockSize));
+  }
+
+  publishModule(module: ImportedModule): Payload {
+    const payload = this.publishCode(moduleBlockOf(module));
+    payload.readForPeer = async () => {
+      const forPeers = this.#modulesForPeers.get(module) ?? this.#platform.moduleForPeers(module);
+      this.#modulesForPeers.set(module, forPeers);
+      return moduleBlockOf(await forPeers);
+    };
+    return payload;
   }
 
   publish(kind: 'broadcast' | 'input', raw: Uint8Array): Payload {

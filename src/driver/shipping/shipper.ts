@@ -6,7 +6,7 @@ import { Refusal } from '../../core/codec/refusal.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { formatBytes } from '../../core/limits.ts';
 import type { Callable } from '../../core/shipping/classes.ts';
-import { LinkKind } from '../../core/shipping/links.ts';
+import { ValueLinkKind } from '../../core/shipping/links.ts';
 import { writeNumberedLink } from '../../core/shipping/write-link.ts';
 import { badArgument } from '../arguments.ts';
 import type { EventBus } from '../events.ts';
@@ -24,7 +24,7 @@ import { checkNotTooLarge } from './size.ts';
 interface Dependencies {
   ids: Ids;
   events: Pick<EventBus, 'log'>;
-  payloads: Pick<Payloads, 'publishCode'>;
+  payloads: Pick<Payloads, 'publishCode' | 'publishModule'>;
   variables: SharedVariables;
   /** Throws once the context has stopped. */
   assertOpen(): void;
@@ -89,18 +89,18 @@ export class Shipper implements Resolver {
   /** Nothing is evaluated: a link names something that this driver made itself, or is refused. */
   readLinked({ input }: Decoder): unknown {
     const kind = input.byte();
-    if (kind === LinkKind.registeredSymbol) return Symbol.for(input.text());
+    if (kind === ValueLinkKind.registeredSymbol) return Symbol.for(input.text());
     const id = input.count();
     let found: unknown;
-    if (kind === LinkKind.broadcast) found = this.#deps.variables.broadcasts.get(id)?.handle;
-    else if (kind === LinkKind.broadcastValue) found = this.#deps.variables.broadcasts.get(id)?.value;
-    else if (kind === LinkKind.accumulator) found = this.#deps.variables.accumulators.get(id)?.handle;
+    if (kind === ValueLinkKind.broadcast) found = this.#deps.variables.broadcasts.get(id)?.handle;
+    else if (kind === ValueLinkKind.broadcastValue) found = this.#deps.variables.broadcasts.get(id)?.value;
+    else if (kind === ValueLinkKind.accumulator) found = this.#deps.variables.accumulators.get(id)?.handle;
     if (found === undefined) throw damaged('it names something that the driver never shipped');
     return found;
   }
 
   readClass({ input }: Decoder): object {
-    const isById = input.byte() === Tag.linked && input.byte() === LinkKind.classById;
+    const isById = input.byte() === Tag.linked && input.byte() === ValueLinkKind.classById;
     const prototype = isById && this.#classes.get(input.count())?.prototype;
     if (!prototype) throw damaged('it names a class that the driver never shipped');
     return prototype;

@@ -11,6 +11,7 @@ export const browser: PeerPlatform = {
   openWorkers: openSandbox,
   openSpill,
   openFile: openWebFile,
+  moduleForPeers: async (module) => module,
   watchUncaught({ onError, onRejection }, signal) {
     addEventListener('error', (event) => onError(event.error ?? event.message), { signal });
     addEventListener(

@@ -6,6 +6,9 @@ import { DiskSpill } from './disk-spill.ts';
 import { profileFile } from './profile.ts';
 import { threads } from './threads.ts';
 
+/** `plugins/peer-modules.ts`, by its name in package.json. It needs esbuild, which no app's bundle should take in. */
+const PEER_MODULES = '#peer-modules';
+
 export const node: Platform = {
   get cores() {
     return availableParallelism();
@@ -20,6 +23,11 @@ export const node: Platform = {
   },
   loadNetwork: async () => (await import('./network.ts')).nodeNetwork,
   profileFile,
+  async moduleForPeers(module) {
+    if (Object.values(module.graph).every(({ native, path }) => !native?.importedAs && !path)) return module;
+    const { moduleForPeers } = await import(/* @vite-ignore */ /* webpackIgnore: true */ PEER_MODULES);
+    return moduleForPeers(module);
+  },
   watchUncaught({ onError, onRejection }, signal) {
     process.on('uncaughtException', onError).on('unhandledRejection', onRejection);
     signal.addEventListener('abort', () => {

@@ -2,7 +2,7 @@
 
 import { TabclusterError } from '../../core/errors.ts';
 import { readOnlyError } from '../../core/read-only.ts';
-import { LINK, type Link, type Linked } from '../../core/shipping/links.ts';
+import { LINK, type Linked, type ValueLink } from '../../core/shipping/links.ts';
 import type { TaskAccumulators } from './accumulators.ts';
 
 export interface HandleHost {
@@ -45,7 +45,7 @@ export class BroadcastHandle implements Linked {
     Object.freeze(this);
   }
 
-  get [LINK](): Link {
+  get [LINK](): ValueLink {
     return { kind: 'broadcast', id: this.id };
   }
 
@@ -82,7 +82,7 @@ export class AccumulatorHandle implements Linked {
     Object.freeze(this);
   }
 
-  get [LINK](): Link {
+  get [LINK](): ValueLink {
     return { kind: 'accumulator', id: this.id };
   }
 

@@ -152,7 +152,7 @@ export function unpackFunction(decoder: Decoder, onUnrecorded: () => void): Call
   if (classId) unpackStaticEntries(decoder);
   decoder.readOnly = wasReadOnly;
 
-  // What `closure` builds may be anything, such as a built-in or a function that was shipped before.
+  // A function that `closure` built is not renamed or frozen: it may be a built-in, or belong to other code.
   if (!isBuilt) {
     if (fn.name !== definition.name) Object.defineProperty(fn, 'name', { value: definition.name });
     if (definition.file) locations.set(fn, `${definition.file}:${definition.line}`);

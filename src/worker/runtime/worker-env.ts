@@ -4,7 +4,7 @@ import { Decoder, type Resolver } from '../../core/codec/decoder.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { FlatMap } from '../../core/flat-map.ts';
 import type { Callable } from '../../core/shipping/classes.ts';
-import { LINK, LinkKind } from '../../core/shipping/links.ts';
+import { LINK, ValueLinkKind } from '../../core/shipping/links.ts';
 import type { CodeId, PayloadId, Task, TaskBroadcast } from '../../core/task.ts';
 import type { Block } from '../protocol.ts';
 import { TaskAccumulators } from './accumulators.ts';
@@ -84,38 +84,38 @@ export class WorkerEnv implements Resolver, HandleHost {
     const { input } = decoder;
     const kind = input.byte();
     switch (kind) {
-      case LinkKind.broadcast:
+      case ValueLinkKind.broadcast:
         return BroadcastHandle.of(input.count(), this);
-      case LinkKind.broadcastValue: {
+      case ValueLinkKind.broadcastValue: {
         // Whoever keeps the value itself would keep it past `unpersist`.
         decoder.metUnguardable = true;
         const { id, layout, payload } = this.#broadcast(input.count());
         // A large captured value follows the rules of a small one: no task may see another's writes to it.
         return layout === 'value' ? this.code(payload) : BroadcastHandle.of(id, this).value;
       }
-      case LinkKind.accumulator:
+      case ValueLinkKind.accumulator:
         return new AccumulatorHandle(input.count(), this);
-      case LinkKind.builtIn:
+      case ValueLinkKind.builtIn:
         return builtInByName(input.text());
-      case LinkKind.registeredSymbol:
+      case ValueLinkKind.registeredSymbol:
         return Symbol.for(input.text());
-      case LinkKind.moduleExport:
+      case ValueLinkKind.moduleExport:
         return Reflect.get(this.#once(input.text(), evaluateModule) as object, input.text());
-      case LinkKind.imported: {
+      case ValueLinkKind.imported: {
         // Its classes' numbers belong to one context, so they are set again for each task.
         decoder.metUnguardable = true;
         const namespace = this.#once(input.text(), loadModuleBlock) as object;
         return decoder.remember(importFrom(namespace, JSON.parse(input.text())));
       }
-      case LinkKind.function:
+      case ValueLinkKind.function:
         return unpackFunction(decoder, () => {
           this.metUnrecordedFunction = true;
         });
-      case LinkKind.privateStorage:
+      case ValueLinkKind.privateStorage:
         return unpackPrivateStorage(decoder);
-      case LinkKind.replacedMember:
+      case ValueLinkKind.replacedMember:
         return unpackReplacedMember(decoder);
-      case LinkKind.classById: {
+      case ValueLinkKind.classById: {
         const classId = input.count();
         const code = this.#task?.classes.find(([id]) => id === classId)?.[1];
         if (code === undefined) throw damaged(`class ${classId} was not shipped`);

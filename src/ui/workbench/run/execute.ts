@@ -1,11 +1,11 @@
 /** The part of a run that needs the compiler, which is loaded after the page is on screen. */
 
+import type { Compiler } from '../../../capture/compile.ts';
 import { droppedSources } from '../../../capture/dropped-modules.ts';
 import { scriptLineOf } from '../../../capture/script.ts';
 import type { Context } from '../../../driver/context.ts';
 import { browser } from '../../../platform/browser/index.ts';
 import { type JobScript, runJobScript } from '../../job-script.ts';
-import { pageCompiler } from '../../page-compiler.ts';
 import { describeFailure } from '../../script-failure.ts';
 import { clip, type OutputLog } from './output-log.ts';
 import { pageHost } from './page-host.ts';
@@ -18,12 +18,13 @@ export interface Failure {
 
 export async function execute(
   script: Omit<JobScript, 'sources'> & { signal: AbortSignal },
+  compiler: Compiler,
   sc: Context,
   log: OutputLog,
 ): Promise<Failure | undefined> {
   const ending = new AbortController();
   try {
-    const sources = await droppedSources(script, await pageCompiler());
+    const sources = await droppedSources(script, compiler);
     const host = pageHost(log, AbortSignal.any([script.signal, ending.signal]));
     await runJobScript({ ...script, sources }, sc, browser, host);
     return undefined;

@@ -64,8 +64,13 @@ export class Runner {
     log: OutputLog,
     signal: AbortSignal,
   ): Promise<Failure | undefined> {
-    const [sc, files, { execute }] = await Promise.race([
-      Promise.all([this.#cluster.start(), this.#files.filesFor(source), import('./execute.ts')]),
+    const [sc, files, { execute }, compiler] = await Promise.race([
+      Promise.all([
+        this.#cluster.start(),
+        this.#files.filesFor(source),
+        import('./execute.ts'),
+        import('../../page-compiler.ts').then(({ pageCompiler }) => pageCompiler()),
+      ]),
       new Promise<never>((_, reject) => signal.addEventListener('abort', reject)),
     ]);
     const metrics = new RunMetrics(sc, (id) => this.#cluster.peers.value.some((peer) => peer.id === id));
@@ -79,7 +84,7 @@ export class Runner {
     const timer = setInterval(report, PROGRESS_INTERVAL_MS);
     this.#update({ phase: 'running' });
     try {
-      return await execute({ source, file: name, files, signal }, sc, log);
+      return await execute({ source, file: name, files, signal }, compiler, sc, log);
     } finally {
       clearInterval(timer);
       metrics.close();

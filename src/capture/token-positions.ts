@@ -4,11 +4,11 @@ import type { Position } from './source-error.ts';
 import type { ParsedModule } from './syntax.ts';
 
 /** Positions in the user's text, by the offset at which a token starts. What the compiler added has none. */
-export type Origins = ReadonlyMap<number, Position>;
+export type TokenPositions = ReadonlyMap<number, Position>;
 
-export function originsFromMap({ tokens }: ParsedModule, map: SourceMapInput): Origins {
+export function positionsFromMap({ tokens }: ParsedModule, map: SourceMapInput): TokenPositions {
   const lines = decodedMappings(new TraceMap(map));
-  const origins = new Map<number, Position>();
+  const positions = new Map<number, Position>();
   let [currentLine, next] = [0, 0];
   let last: Position | undefined;
   for (const token of tokens) {
@@ -18,12 +18,12 @@ export function originsFromMap({ tokens }: ParsedModule, map: SourceMapInput): O
     // A segment may start in the space before its token. Of several, the last belongs to the innermost node.
     for (let segment = segments[next]; segment && segment[0] <= column; segment = segments[++next]) {
       if (segment.length === 1) continue;
-      const origin = { line: segment[2] + 1, column: segment[3] + 1 };
+      const position = { line: segment[2] + 1, column: segment[3] + 1 };
       // esbuild starts each line by repeating the segment before, which says nothing about the line.
-      const isRepeat = segment[0] === 0 && origin.line === last?.line && origin.column === last.column;
-      if (!isRepeat) origins.set(token.start, origin);
-      last = origin;
+      const isRepeat = segment[0] === 0 && position.line === last?.line && position.column === last.column;
+      if (!isRepeat) positions.set(token.start, position);
+      last = position;
     }
   }
-  return origins;
+  return positions;
 }

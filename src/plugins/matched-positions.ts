@@ -2,9 +2,9 @@
 import diffSequences from '@jest/diff-sequences';
 import { type Token, tokTypes } from 'acorn';
 import type { Compiled } from '../capture/compile.ts';
-import type { Origins } from '../capture/origins.ts';
 import type { Position } from '../capture/source-error.ts';
 import type { ParsedModule } from '../capture/syntax.ts';
+import type { TokenPositions } from '../capture/token-positions.ts';
 
 /** The package is CommonJS with a `default` of its own, which Node and bundlers unwrap differently. */
 const diff: typeof diffSequences = Reflect.get(diffSequences, 'default') ?? diffSequences;
@@ -17,10 +17,10 @@ function wordsOf({ tokens }: ParsedModule): { start: number; value: unknown }[] 
   );
 }
 
-/** Gives each token the origin of the token that it matches in esbuild's output for the same file. */
-export function matchedOrigins(module: ParsedModule, reference: Compiled): Origins {
+/** Gives each token the position of the token that it matches in esbuild's output for the same file. */
+export function matchedPositions(module: ParsedModule, reference: Compiled): TokenPositions {
   const [words, known] = [wordsOf(module), wordsOf(reference.module)];
-  const origins = new Map<number, Position>();
+  const positions = new Map<number, Position>();
   diff(
     words.length,
     known.length,
@@ -28,10 +28,10 @@ export function matchedOrigins(module: ParsedModule, reference: Compiled): Origi
     (length, index, other) => {
       for (let step = 0; step < length; step++) {
         const [word, match] = [words[index + step], known[other + step]];
-        const origin = match && reference.origins.get(match.start);
-        if (word && origin) origins.set(word.start, origin);
+        const position = match && reference.positions.get(match.start);
+        if (word && position) positions.set(word.start, position);
       }
     },
   );
-  return origins;
+  return positions;
 }
