@@ -29,6 +29,7 @@ interface Driver {
 export async function driver({ workers, peers = 0, bytes = 0, cacheBudget }: Driver): Promise<Sides> {
   const sc = await createContext({ workers, cacheBudget, speculation: false });
   let payload = new Uint8Array(0);
+  let peersWithTasks = 0;
   return {
     invite: () => sc.invite(),
     renew() {
@@ -42,6 +43,24 @@ export async function driver({ workers, peers = 0, bytes = 0, cacheBudget }: Dri
         .collect();
       return lengths.reduce((a, b) => Math.min(a, b));
     },
+    /** Until the first of the peers that each have a task has read the broadcast. */
+    async sendToFirst() {
+      const shared = sc.broadcast(payload);
+      const ids = new Set<string>();
+      const over = new AbortController();
+      const subscriptions = [
+        sc.on('task-started', ({ executorId }) => ids.add(executorId)),
+        sc.on('task-ended', ({ outcome }) => outcome === 'succeeded' && over.abort()),
+      ];
+      const rdd = sc.range(0, peers, 1, peers).map(() => shared.value.length);
+      await rdd.collect({ signal: over.signal }).catch((thrown: unknown) => {
+        if (!over.signal.aborted) throw thrown;
+      });
+      for (const unsubscribe of subscriptions) unsubscribe();
+      peersWithTasks = ids.size;
+      return payload.length;
+    },
+    peersWithTasks: () => peersWithTasks,
     async copies() {
       const last = (await sc.status()).broadcasts.at(-1);
       if (last?.executors.length !== peers) throw new Error('The broadcast did not reach every peer.');
@@ -56,6 +75,7 @@ export async function peer({ link }: { link: string }): Promise<Sides> {
   const atStart = (await blockCacheUsage()).bytes;
   return {
     link: async () => (await membership.activity()).link,
+    leave: () => membership.leave(),
     async finishCaching() {
       const { receivedBytes } = await membership.activity();
       while ((await blockCacheUsage()).bytes - atStart < receivedBytes)

@@ -1,10 +1,11 @@
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import type { Lan } from '../../scripts/lan/lan.ts';
-import { compare, type Finding, type Row, type Side } from '../row.ts';
+import { compare, type Finding, type Row, type Side, type Timed } from '../row.ts';
 import type { Workload } from '../workload.ts';
 
 const MEGABITS = 50;
+const SLOW_MEGABITS = 4;
 const TCP_PORT = 5001;
 
 /** Sends to each connection as many bytes as the argument says. */
@@ -40,8 +41,8 @@ async function overTcp(lan: Lan, bytes: number): Promise<Side> {
   };
 }
 
-function broadcasting({ side }: Workload, label: string): Side {
-  return { label, run: () => side('renew', '').run().then(side('send', '').run) };
+function broadcasting({ side }: Workload, label: string, how = 'send'): Side {
+  return { label, run: () => side('renew', '').run().then(side(how, '').run) };
 }
 
 export const linkRows: Row[] = [
@@ -64,6 +65,32 @@ export const linkRows: Row[] = [
         await lab.tidy();
       }
       return findings;
+    },
+  },
+  {
+    name: 'lan-slow-peer',
+    work: `32 MB until a peer at ${MEGABITS} Mbit/s has read it, just after one at ${SLOW_MEGABITS} Mbit/s has joined`,
+    async run(lab) {
+      const hosts = await lab.openLan(3, { megabits: MEGABITS, roundTripMs: 20 });
+      await hosts.lan.host(3).set({ megabits: SLOW_MEGABITS });
+      const driver = await hosts.open(1, 'driver', { workers: 0, peers: 2, bytes: 32e6 });
+      await hosts.join(2, driver);
+      const alone = broadcasting(driver, 'alone', 'sendToFirst');
+      const shares: unknown[] = [];
+      const run = async (): Promise<Timed> => {
+        const slow = await hosts.join(3, driver);
+        const timed = await alone.run();
+        shares.push((await driver.side('peersWithTasks', '').run()).answer);
+        await slow.side('leave', '').run();
+        await slow.page.context().close();
+        return timed;
+      };
+      const comparison = { as: 'its time', must: 1.3, aim: 1.05, rounds: 3, warmUps: 0 } as const;
+      const finding = await compare({ label: 'With the slow peer', run }, alone, comparison);
+      const rounds = shares.filter((count) => count === 2).length;
+      return [
+        { ...finding, detail: `${finding.detail}; the slow peer was given a task in ${rounds} rounds` },
+      ];
     },
   },
 ];
