@@ -27,7 +27,7 @@ export interface ConnectionManagerOptions {
   onCrash?(address: string): void;
 }
 
-/** One member's links and the connections under them. It dials, answers, and redials a link to the driver that is down. */
+/** One member's links and the connections under them. It dials, answers, and redials a link to the driver that has stopped. */
 export class ConnectionManager {
   readonly #options: ConnectionManagerOptions;
   /** By the other end's address, and then by the connection's id. */
@@ -78,13 +78,20 @@ export class ConnectionManager {
     return address === DRIVER_ADDRESS || this.#options.ownAddress === DRIVER_ADDRESS;
   }
 
-  /** Redials whenever the link is down. The old connection is kept meanwhile, since it may come back first. */
+  /**
+   * Redials whenever the link is not up, and keeps the old connection meanwhile, since that may come back first. It
+   * pays even if the network is sound: Chromium's data channel was measured to stall for 12 s after a burst of losses.
+   */
   #keepConnected(link: FramedLink): void {
     let outage: AbortController | undefined;
     link.watch((state) => {
-      outage?.abort();
-      outage = state === 'down' ? new AbortController() : undefined;
-      if (outage) void this.#redial(link, outage.signal);
+      if (state === 'up') {
+        outage?.abort();
+        outage = undefined;
+      } else if (!outage) {
+        outage = new AbortController();
+        void this.#redial(link, outage.signal);
+      }
     });
     void link.closed.then(() => outage?.abort());
   }
@@ -95,9 +102,9 @@ export class ConnectionManager {
       await pause(REDIAL_AFTER_MS * (0.5 + Math.random()), signal);
       if (signal.aborted) return;
       const { finalRefusal } = this.#options.client;
-      if (finalRefusal) return link.abandon(finalRefusal.message);
+      if (finalRefusal && link.state === 'down') return link.abandon(finalRefusal.message);
       const transport = await this.#dial(link.address, signal).catch(() => undefined);
-      if (transport) return link.call(transport);
+      if (transport) link.call(transport);
     }
   }
 

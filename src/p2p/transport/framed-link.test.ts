@@ -326,13 +326,19 @@ describe('silence', () => {
 
 describe('on a network with a delay and a rate', () => {
   /** Carries frames from `from` to `to` in simulated time, and gives how long the latest one waited in the queue. */
-  function carry(from: End, to: End, roundTripMs: number, bytesPerMs: number): () => number {
+  function carry(
+    from: End,
+    to: End,
+    roundTripMs: number,
+    bytesPerMs: number,
+    heldUntil = (time: number): number => time,
+  ): () => number {
     let [freeAt, waitMs] = [0, 0];
     const send = (frame: Uint8Array): number => {
       const now = performance.now();
       waitMs = Math.max(0, freeAt - now);
       freeAt = Math.max(freeAt, now) + frame.length / bytesPerMs;
-      setTimeout(() => to.receive(frame), Math.ceil(freeAt - now + roundTripMs / 2));
+      setTimeout(() => to.receive(frame), Math.ceil(heldUntil(freeAt + roundTripMs / 2) - now));
       return 0;
     };
     for (const frame of from.sent.splice(0)) send(frame);
@@ -372,4 +378,16 @@ describe('on a network with a delay and a rate', () => {
       expect(onChange).not.toHaveBeenCalled();
     },
   );
+
+  test('acks that come in a rush after a pause do not make a link seem faster', async () => {
+    const [left, right] = [end({ maxWindowBytes: 4 * MIB }), end({ maxMessageBytes: GIB })];
+    connect(left, right);
+    carry(left, right, 80, 6250);
+    carry(right, left, 80, 6250, (time) => Math.max(time, time - (time % 700) + 60));
+    void left.link.send(new Uint8Array(64 * MIB), 'bulk');
+    for (let second = 0; second < 10; second++) {
+      await vi.advanceTimersByTimeAsync(1000);
+      expect(Number(left.link.bytesPerSecond)).toBeLessThan(1.1 * 6.25e6);
+    }
+  });
 });

@@ -3,9 +3,11 @@ import { costOf, MAX_PAYLOAD_BYTES } from './frames.ts';
 /** One frame can be on the wire while the ack of another comes back. */
 const MIN_WINDOW_BYTES = 2 * costOf(MAX_PAYLOAD_BYTES);
 /** A window of more than one round trip's bytes lets the rate rise when the network has more to give. */
-const WINDOW_GAIN = 1.25;
+const WINDOW_GAIN = 1.15;
 /** The window also covers a pause of this length in either tab's thread, such as for hashing a block. */
-const WINDOW_SLACK_MS = 25;
+const WINDOW_SLACK_MS = 15;
+/** A browser's clock may be this coarse. */
+const CLOCK_STEP_MS = 1;
 const KEPT_ROUND_TRIPS = 8;
 /** The rate is the best of two periods of this length in which the network, and not the sender, set the pace. */
 const RATE_PERIOD_MS = 2000;
@@ -14,6 +16,9 @@ const RATE_PERIOD_MS = 2000;
 export interface Departure {
   readonly deliveredBytes: number;
   readonly deliveredAt: number;
+  readonly sentAt: number;
+  /** When the frame that had last been delivered was sent. */
+  readonly deliveredSentAt: number;
   readonly wasWindowFull: boolean;
 }
 
@@ -25,6 +30,7 @@ export class LinkMeter {
   readonly #roundTrips: number[] = [];
   #deliveredBytes = 0;
   #deliveredAt = performance.now();
+  #deliveredSentAt = this.#deliveredAt;
   #sentAt = 0;
   /** In bytes a millisecond. */
   #rates = { current: 0, previous: 0 };
@@ -57,11 +63,16 @@ export class LinkMeter {
     const now = performance.now();
     // The time for which the link had nothing to send is no part of its rate.
     const restedMs = now - Math.max(this.#sentAt, this.#deliveredAt);
-    if (!isWindowFull && restedMs > 2 * (this.roundTripMs ?? 0) + WINDOW_SLACK_MS) this.#deliveredAt = now;
+    if (!isWindowFull && restedMs > 2 * (this.roundTripMs ?? 0) + WINDOW_SLACK_MS) {
+      this.#deliveredAt = now;
+      this.#deliveredSentAt = now;
+    }
     this.#sentAt = now;
     return {
       deliveredBytes: this.#deliveredBytes,
       deliveredAt: this.#deliveredAt,
+      sentAt: now,
+      deliveredSentAt: this.#deliveredSentAt,
       wasWindowFull: isWindowFull,
     };
   }
@@ -72,12 +83,18 @@ export class LinkMeter {
     if (departure.wasWindowFull) this.#periodMs += now - this.#deliveredAt;
     this.#deliveredBytes += bytes;
     this.#deliveredAt = now;
+    this.#deliveredSentAt = departure.sentAt;
     if (this.#periodMs > RATE_PERIOD_MS) {
       this.#rates = { current: 0, previous: this.#rates.current };
       this.#periodMs = 0;
     }
-    // A browser's clock may be as coarse as a millisecond.
-    const rate = (this.#deliveredBytes - departure.deliveredBytes) / Math.max(1, now - departure.deliveredAt);
+    // Acks come in a rush after a pause in either tab, so bytes count as no faster than they were sent either.
+    const spanMs = Math.max(
+      now - departure.deliveredAt,
+      departure.sentAt - departure.deliveredSentAt,
+      CLOCK_STEP_MS,
+    );
+    const rate = (this.#deliveredBytes - departure.deliveredBytes) / spanMs;
     this.#rates.current = Math.max(this.#rates.current, rate);
   }
 }
