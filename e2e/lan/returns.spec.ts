@@ -1,3 +1,4 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { expect, type Page } from '@playwright/test';
 import { EXACT_SHUFFLE, idOn } from '../cluster.ts';
 import { putToSleep, test } from './network.ts';
@@ -6,6 +7,23 @@ import { putToSleep, test } from './network.ts';
 async function crash(page: Page): Promise<void> {
   const session = await page.context().newCDPSession(page);
   await Promise.all([page.waitForEvent('crash'), void session.send('Page.crash').catch(() => {})]);
+}
+
+/** The processes below one that the test has started. */
+function descendantsOf(pid: number): number[] {
+  const children = readdirSync('/proc')
+    .map(Number)
+    .filter((other) => procFile(other, 'status').includes(`\nPPid:\t${pid}\n`));
+  return children.flatMap((child) => [child, ...descendantsOf(child)]);
+}
+
+/** Empty if there is no such process any more. */
+function procFile(pid: number, name: string): string {
+  try {
+    return readFileSync(`/proc/${pid}/${name}`, 'utf8');
+  } catch {
+    return '';
+  }
 }
 
 test('a reloaded peer is the same executor without being asked again, and a closed one is lost', async ({
@@ -111,4 +129,36 @@ test('join retries its first connection, and gives up after --rejoin, while run 
     stderr: expect.stringContaining('The link to the driver was lost.'),
   });
   await run.printed(/is gone: .* stopped answering/, 'stderr');
+});
+
+test('join starts its page again after a crash, and is a new executor after a sleep that outlasts --rejoin', async ({
+  openNetwork,
+}) => {
+  const network = await openNetwork(2);
+  await network.serve();
+  const { driver } = await network.startDriver(1);
+  const join = network.cli(2).start(['join', await driver.invite(), '--workers', '1', '--rejoin', '20']);
+  const id = await join.printed(/peer-\w+/, 'stderr');
+  const signalPages = (signal: NodeJS.Signals): void => {
+    for (const pid of descendantsOf(Number(join.child.pid)))
+      if (procFile(pid, 'cmdline').includes('--type=renderer')) process.kill(pid, signal);
+  };
+
+  signalPages('SIGKILL');
+  await join.printed(/page crashed.* Starting it again\.\nJoined/, 'stderr');
+  expect(await driver.events('executor-suspected')).toContainEqual(
+    expect.objectContaining({ reason: 'Its page crashed.' }),
+  );
+  expect(await driver.call('shuffle')).toEqual(EXACT_SHUFFLE);
+  expect((await driver.status()).executors).toMatchObject([{ id, state: 'alive' }]);
+
+  signalPages('SIGSTOP');
+  try {
+    await expect.poll(() => driver.stateOf(id)).toBe('lost');
+  } finally {
+    signalPages('SIGCONT');
+  }
+  await driver.call('waitForPeers', 1);
+  expect(await driver.call('shuffle')).toEqual(EXACT_SHUFFLE);
+  expect((await driver.status()).executors).toMatchObject([{ id, state: 'lost' }, { state: 'alive' }]);
 });
