@@ -24,9 +24,9 @@ class HeldBlock {
   /** Where it came from: an address, or null for the cache. */
   readonly arrival = deferred<string | null>();
   stored: Uint8Array | undefined;
-  /** If it is not compressed, where it lies in the broadcast that first needed it. It is then held only there. */
+  /** For a block that is not compressed: its range in the broadcast that first needed it, which is its only copy. */
   home: Uint8Array | undefined;
-  /** Its place in each broadcast that uses it. */
+  /** The block's index in each broadcast that uses it. */
   readonly places = new Map<PayloadId, number>();
 
   constructor(readonly info: BlockInfo) {
@@ -53,7 +53,7 @@ export class BroadcastFetcher {
   readonly totals = { receivedBytes: 0, cacheHitBytes: 0, servedBytes: 0 };
   heldBytes = 0;
   readonly #blocks = new Map<string, HeldBlock>();
-  /** The hashes of each broadcast, how many fetches of it are under way, and whether it is wanted after those. */
+  /** The hashes of each broadcast, how many fetches of it are under way, and whether to drop it when they end. */
   readonly #broadcasts = new Map<PayloadId, { hashes: Set<string>; fetches: number; isReleased: boolean }>();
   readonly #driver: DriverEndpoint;
   readonly #mesh: Mesh;

@@ -6,11 +6,11 @@ type Hash = string;
 export type ExchangeEvent =
   | { type: 'peer-joined' | 'peer-lost'; peer: Address }
   | { type: 'blocks-wanted' | 'blocks-dropped'; peer: Address; hashes: readonly Hash[] }
-  /** It has checked the block and will serve it, whether it fetched it or found it in its cache. */
+  /** The peer has checked the block, which it fetched or found in its cache, and will serve it. */
   | { type: 'block-held'; peer: Address; hash: Hash }
   /** The source could not be reached, did not have the block, or sent a bad one. */
   | { type: 'fetch-failed'; peer: Address; hash: Hash; source: Address }
-  /** Of the link between the driver and that peer. It is 0 while the peer is a suspect, and null if unknown. */
+  /** The rate from the driver to that peer. It is 0 while the peer is a suspect, and null if unknown. */
   | { type: 'rate-measured'; peer: Address; bytesPerSecond: number | null }
   | { type: 'time-passed' };
 
@@ -31,7 +31,7 @@ const MAX_FAILED_SOURCES = 3;
 const STALL_MS = 20_000;
 /** A peer whose link needs longer than this for a block is slow. The driver sends it one block at a time. */
 const SLOW_BLOCK_MS = 1000;
-/** A slow peer holds up another whose link is this many times as fast. Rates that are closer may be the same, shared. */
+/** A slow peer holds up another whose link is this many times as fast. A smaller gap may only come from sharing the driver's link. */
 const FAR_FASTER = 4;
 
 interface Transfer {
@@ -43,7 +43,7 @@ interface Transfer {
 
 class Block {
   readonly holders = new Set<Participant>();
-  /** They want it, and have no transfer of it under way. */
+  /** The peers that want this block and have no transfer of it under way. */
   readonly waiters = new Set<Participant>();
   readonly transfers = new Set<Transfer>();
 
@@ -59,7 +59,7 @@ class Participant {
   readonly wanted = new Set<Block>();
   readonly downloads = new Map<Block, Transfer>();
   readonly uploads = new Set<Transfer>();
-  /** Forgotten once it has all that it wants. */
+  /** The peers that it could not get a block from. They are forgotten once it has all the blocks that it wants. */
   readonly failedSources = new Set<Participant>();
 
   /** How long a block takes on its link to the driver. It is 0 while that is unknown, and infinite for a suspect. */

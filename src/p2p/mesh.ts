@@ -11,8 +11,8 @@ const RETRY_AFTER_MS = 30_000;
 
 /** A peer's links to other peers. They are opened when first needed, and work both ways. */
 export class Mesh {
-  /** From the least to the most recently used. */
   readonly #endpoints = new Map<string, Promise<MeshEndpoint>>();
+  /** The open endpoints, from the least to the most recently used. */
   readonly #open = new Set<MeshEndpoint>();
   readonly #dialling = new Map<string, AbortController>();
   readonly #unreachableUntil = new Map<string, number>();

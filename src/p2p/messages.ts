@@ -86,7 +86,7 @@ function notice<Ask extends v.GenericSchema>(ask: Ask) {
   return { ask, reply: undefined };
 }
 
-/** Null when the block is gone. The driver passes it on to the holder, for a peer that cannot reach that itself. */
+/** Reads a part of an output block, and gives null if it is gone. The driver forwards a read that is for another holder. */
 const read = call(v.object({ holder: name, id: name, start: count, end: count }), v.nullable(packed));
 
 /** What a driver sends to a peer. */
@@ -99,7 +99,7 @@ export const TO_PEER = {
   fetchBlock: notice(v.object({ hash, source: name })),
   /** Another peer has become a suspect or was lost, or is back. */
   peerChanged: notice(v.object({ address: name, isReachable: v.boolean() })),
-  /** The peer answers by closing the link, so the driver knows that it has heard why. `mayReturn`: the invite is kept. */
+  /** Sends the peer away. It confirms by closing the link, and with `mayReturn` goes on trying the invite. */
   dismiss: notice(v.object({ reason: text, mayReturn: v.boolean() })),
 };
 
@@ -150,7 +150,7 @@ export const TO_DRIVER = {
   dropBlocks: notice(v.object({ hashes: v.array(hash) })),
   holdBlock: notice(v.object({ hash })),
   failFetch: notice(v.object({ hash, source: name })),
-  /** For `status()`. `from` is null for a block that was already here. A repeat within one broadcast moved nothing. */
+  /** Reports a block's arrival, for `status()`. `from` is null if the peer had it. `isRepeat`: it equals an earlier block. */
   noteBlock: notice(v.object({ payload: name, index: count, from: v.nullable(name), isRepeat: v.boolean() })),
 };
 

@@ -26,7 +26,7 @@ export interface JoinSettings {
   firstJoinMs: number;
 }
 
-export interface Attempt {
+export interface RegistrationAttempt {
   platform: PeerPlatform;
   invite: string;
   settings: JoinSettings;
@@ -47,7 +47,7 @@ export type Registration =
   | { kind: 'unreachable'; error: TabclusterError };
 
 /** Rejects if another attempt would fail in the same way. */
-export async function register(attempt: Attempt): Promise<Registration> {
+export async function register(attempt: RegistrationAttempt): Promise<Registration> {
   const { platform, invite, settings, identity, hasCrashed, survivesReload, signal } = attempt;
   const started = deferred<Peer>();
   const [factory] = await Promise.all([platform.openWorkers(settings), loadHasher()]);

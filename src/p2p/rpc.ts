@@ -13,7 +13,7 @@ type Ask<Table extends Methods, Name extends keyof Table> = v.InferOutput<Table[
 type Reply<Table extends Methods, Name extends keyof Table> = Table[Name]['reply'] extends v.GenericSchema
   ? v.InferOutput<Table[Name]['reply']>
   : undefined;
-/** What a handler gives, for its caller to get that reply. */
+/** What a handler returns for a reply of that type: bytes that it returns reach the caller as `Pieces`. */
 type Answer<Value> = Value extends Pieces ? Uint8Array : Value;
 
 export type Handlers<Table extends Methods> = {
@@ -28,7 +28,7 @@ export class LinkClosed extends Error {
 
 /** A longer reply goes in the bulk lane. Calls and notices never do, so they keep their order. */
 const MAX_CONTROL_REPLY_BYTES = 16 * KIB;
-/** Replies to these hold data. Only a few are made at a time, so a slow reader cannot fill our memory with them. */
+/** Replies to these methods hold data. Only a few such replies are made at a time, so a slow reader cannot fill our memory with them. */
 const DATA_METHODS = ['read', 'payload', 'block'];
 const MAX_DATA_REPLIES = 6;
 const MAX_WAITING_ASKS = 1_000_000;
@@ -58,7 +58,7 @@ export class RpcEndpoint<Incoming extends Methods, Outgoing extends Methods> {
     this.#outgoing = outgoing;
     this.#handlers = handlers;
     void link.closed.then(({ reason }) => this.#end(reason));
-    // The owner's constructor finishes before a message that was waiting is handled.
+    // Listening starts a moment later, so that the owner's constructor finishes before a waiting message is handled.
     queueMicrotask(() => link.listen((bytes, attachment) => this.#receive(bytes, attachment)));
   }
 

@@ -9,10 +9,10 @@ import { KIB, MIB } from '../core/limits.ts';
 import type { Packed } from './messages.ts';
 
 const PIECE_BYTES = 4 * MIB;
-/** Opening a compression stream takes longer than sending this much does, and a shuffle has many such parts. */
+/** Smaller pieces are sent as they are, since opening a compression stream takes longer than sending them. */
 const MIN_COMPRESSED_BYTES = 2 * KIB;
 
-/** A message is a tree. With references, a few bytes could describe something too large to check. */
+/** Writes no references between values. With those, a few bytes could describe a message too large for a schema to check. */
 class TreeEncoder extends Encoder {
   override remember(): void {}
 }

@@ -18,7 +18,7 @@ import type { Limits } from './limits.ts';
 import { TokenBucket } from './token-bucket.ts';
 
 export const MAX_PACKET_BYTES = ENVELOPE_BYTES + MAX_FRAME_BYTES;
-/** The server's own messages are short, so a client that leaves this much of them is not reading. */
+/** A client that leaves this much of the server's own messages unread has stopped reading, and is cut off. */
 const MAX_UNREAD_NOTICE_BYTES = MIB;
 const POLICY_VIOLATION = 1008;
 /** What a browser closes a socket with when its page has gone without doing so. Sleep and outages send no code. */
@@ -34,7 +34,7 @@ export class ClientRefused extends Error {
   }
 }
 
-/** What a connection talks to after its hello. */
+/** Takes a client's messages once its hello has put it in a room. */
 export interface ClientHandler {
   readonly isHost: boolean;
   onMessage(message: ClientMessage): void;
@@ -42,7 +42,7 @@ export interface ClientHandler {
   onEnd(hasCrashed: boolean): void;
 }
 
-/** Gives no handler when the hello was only a question. */
+/** Answers a client's hello. It gives no handler for `describe`, after which the connection is closed. */
 export type HelloHandler = (hello: Hello, connection: ClientConnection) => ClientHandler | undefined;
 
 /** One client's socket. Only messages of the right shape, size and rate get past it. */

@@ -16,14 +16,14 @@ export const DEFAULT_LIMITS = {
   maxMembersPerRoom: MAX_MEMBERS,
   /** Unread data from one member to another. A link that keeps to its window leaves 4 MiB at most. */
   maxRelayBufferBytes: 8 * MIB,
-  /** The same, over the whole server. */
+  /** Unread relayed data over the whole server. */
   maxTotalRelayBufferBytes: 512 * MIB,
   helloTimeoutMs: 10_000,
   /** Each sweep pings every connection. */
   sweepIntervalMs: 15_000,
-  /** A minute. */
+  /** A member that answers no ping for this many sweeps, a minute, is cut off. */
   maxSilentSweeps: 4,
-  /** Ten minutes, since a driver at a breakpoint reads no pings once data is waiting before them. */
+  /** A host gets ten minutes, since a driver at a breakpoint reads no pings once data is waiting before them. */
   maxSilentHostSweeps: 40,
 };
 

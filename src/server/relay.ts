@@ -16,8 +16,8 @@ interface Backlog {
 }
 
 /**
- * Carries data between members, in bounded memory. A pair that overflows loses its relayed links and keeps
- * its connections, since the server cannot tell whether the sender or the reader is at fault.
+ * Carries data between members, in bounded memory. Two members that overflow it lose their relayed connections
+ * but keep their sockets, since the server cannot tell whether the sender or the reader is at fault.
  */
 export class Relay {
   readonly #limits: Limits;

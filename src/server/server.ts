@@ -19,7 +19,7 @@ export interface PageServer {
   readonly http: Server;
   /** Where this machine reaches the pages. */
   readonly url: string;
-  /** Where other machines do. Empty when the server listens on loopback only. */
+  /** Where other machines reach the pages. Empty when the server listens on loopback only. */
   readonly networkUrls: readonly string[];
   close(): Promise<void>;
 }

@@ -38,7 +38,7 @@ export class SignallingServer {
     this.#options = options;
     this.#limits = { ...DEFAULT_LIMITS, ...options.limits };
     this.#relay = new Relay(this.#limits);
-    // A message somewhat over its limit is refused in words. Past this, ws does not even read it.
+    // A message of up to twice its limit is refused with a reason. ws drops a longer one unread.
     const maxPayload = 2 * Math.max(MAX_PACKET_BYTES, this.#limits.maxSignalBytes);
     this.#sockets = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload });
     this.#sweeper = setInterval(() => {

@@ -45,7 +45,7 @@ export function parseInvite(link: string): Invite {
   );
 }
 
-/** The server that a host names, or else the one that served this page. */
+/** The server at `signalUrl`, or else the one that served this page. */
 export function serverAt(signalUrl: string | undefined): URL {
   const server = webAddress(signalUrl ?? globalThis.location?.origin ?? '');
   if (server) return server;

@@ -2,12 +2,12 @@
 import * as v from 'valibot';
 import { DRIVER_ADDRESS } from '../link.ts';
 
-/** Covers these messages and the frames of a link. */
+/** Raised whenever these messages or the frames of a link change. */
 export const PROTOCOL_VERSION = 2;
-/** Beside `join.html`, so that an invite link also says where the server is. */
+/** The path of the signalling socket. It lies beside `join.html`, so that an invite link also says where the server is. */
 export const SIGNAL_PATH = 'tabcluster-signal';
 export const MAX_NAME_LENGTH = 200;
-/** Besides the host. Chromium gives a tab 500 peer connections, and a ticket for each member must fit in one message. */
+/** The members of a room besides its host. Chromium allows 500 peer connections, and all tickets go in one message. */
 export const MAX_MEMBERS = 256;
 export const MAX_NETWORK_HOSTS = 16;
 
@@ -108,7 +108,7 @@ export const ServerMessage = v.variant('type', [
   /** The last message of a connection. */
   v.object({ type: v.literal('refused'), code: RefusalCode, reason: Reason }),
   v.object({ type: v.literal('admitted') }),
-  /** The answer to the client's own. */
+  /** The answer to a client's `keep-alive`. */
   v.object({ type: v.literal('keep-alive') }),
   v.object({ type: v.literal('signal'), from: Address, connectionId: Uint32, signal: Signal }),
   /** Something to or from that address was not delivered, or will not be. `hasCrashed`: its browser closed its socket for it. */
@@ -121,7 +121,7 @@ export const ServerMessage = v.variant('type', [
 ]);
 export type ServerMessage = v.InferOutput<typeof ServerMessage>;
 
-/** `undefined`, which no schema here accepts, for text that is not JSON. */
+/** Gives `undefined` for text that is not JSON, which every schema here then refuses. */
 export function parseJson(json: string): unknown {
   try {
     return JSON.parse(json);
@@ -135,7 +135,7 @@ export function isAddress(address: string): boolean {
 }
 
 const ADDRESS_BYTES = 16;
-/** Before a relayed frame: the address of the far end, padded with spaces, and the connection's id. */
+/** The header of a relayed frame: the address of the far end, padded with spaces, and the connection's id. */
 export const ENVELOPE_BYTES = ADDRESS_BYTES + 4;
 
 export interface Envelope {

@@ -34,7 +34,7 @@ export class SignallingClient {
   #shouldRetry = false;
   #retryMs = FIRST_RETRY_MS;
   #retryTimer: ReturnType<typeof setTimeout> | undefined;
-  /** In the order in which the server will confirm them. */
+  /** The calls of `admit` that are waiting, in the order in which the server will confirm them. */
   readonly #admissions: (() => void)[] = [];
 
   constructor(server: SignallingAddress, hello: Hello) {
@@ -128,7 +128,7 @@ export class SignallingClient {
     for (const resolve of this.#admissions.splice(0)) resolve();
     this.#listener?.onLost(why.message);
     if (!this.#shouldRetry || why.isFinal) return;
-    // At random, so that a whole room does not come back in the same instant.
+    // The delay is random, so that a whole room does not come back in the same instant.
     this.#retryTimer = inBackground(
       setTimeout(() => this.#connect(), this.#retryMs * (0.5 + Math.random() / 2)),
     );

@@ -107,7 +107,7 @@ export class SignallingSocket {
     this.#socket.send(packet);
   }
 
-  /** What was sent before still goes out. */
+  /** Closes the socket, which still sends what it was given. */
   end(why: Disconnection): void {
     if (this.#listeners.signal.aborted) return;
     this.#listeners.abort();
@@ -148,7 +148,7 @@ export class SignallingSocket {
   }
 }
 
-/** Says hello, and hangs up on the answer. */
+/** Sends one hello, and closes the socket once it is answered. */
 export async function ask(server: SignallingAddress, hello: Hello): Promise<Welcome> {
   const answer = deferred<Welcome>();
   const socket = new SignallingSocket(server, hello, {

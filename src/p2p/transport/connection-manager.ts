@@ -98,7 +98,7 @@ export class ConnectionManager {
 
   async #redial(link: FramedLink, signal: AbortSignal): Promise<void> {
     for (;;) {
-      // At random, so that a whole cluster does not dial in the same instant.
+      // The delay is random, so that a whole cluster does not dial in the same instant.
       await pause(REDIAL_AFTER_MS * (0.5 + Math.random()), signal);
       if (signal.aborted) return;
       const { finalRefusal } = this.#options.client;

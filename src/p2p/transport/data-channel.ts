@@ -32,7 +32,7 @@ export async function loadWebRtc(): Promise<(iceServers: RTCIceServer[]) => Open
   };
 }
 
-/** simple-peer only closes a connection whose ICE servers the browser refuses, and every link would be relayed. */
+/** Throws if the browser refuses the ICE servers. simple-peer would hide that, and every link would be relayed. */
 export function checkIceServers(iceServers: RTCIceServer[]): void {
   if (iceServers.length === 0) return;
   try {
@@ -101,7 +101,7 @@ export class DataChannel {
       this.#flushTimer = setTimeout(() => this.close(false), FLUSH_TIMEOUT_MS);
     } else {
       this.#peer?.destroy();
-      // A closed connection counts towards Chromium's 500 until it is collected.
+      // A closed connection counts towards Chromium's limit of 500 until it is collected.
       this.#peer = undefined;
     }
   }
