@@ -4,8 +4,11 @@
  */
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { chromium } from 'playwright-core';
+import { launchOptions } from '../../src/cli/browser.ts';
 import { appSamplesIn } from '../app-samples.ts';
 import { Release } from './release.ts';
+import { runPage } from './run-page.ts';
 import { runProgram } from './run-program.ts';
 
 const checkout = process.cwd();
@@ -26,7 +29,7 @@ async function freeze(): Promise<void> {
     .map((page) => `docs/${page}`);
   for (const page of ['README.md', ...pages]) {
     for (const [index, [, code = '']] of [...read(page).matchAll(/^```ts\n(.*?)^```/gms)].entries()) {
-      const kind = code.includes("from 'tabcluster/dashboard'") ? 'pages' : 'manual';
+      const kind = /mountDashboard|createSession/.test(code) ? 'pages' : 'manual';
       write(`${kind}/${basename(page, '.md').toLowerCase()}-${index + 1}.ts`, code);
     }
   }
@@ -37,6 +40,18 @@ async function freeze(): Promise<void> {
   for (const program of release.programs()) {
     console.log(program);
     write(program.replace(/\.ts$/, '.txt'), await runProgram(checkout, release, program));
+  }
+  const browser = await chromium.launch(await launchOptions());
+  try {
+    for (const sample of release.pages()) {
+      console.log(sample);
+      write(
+        sample.replace(/\.ts$/, '.txt'),
+        await runPage(checkout, release, sample, await browser.newPage()),
+      );
+    }
+  } finally {
+    await browser.close();
   }
 }
 

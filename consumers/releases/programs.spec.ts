@@ -1,10 +1,8 @@
 /** The programs of each release, run against today's build. ../samples.spec.ts runs those that need a bundler. */
-import { join } from 'node:path';
-import { expect } from '@playwright/test';
-import { transform } from 'esbuild';
+import { expect, test } from '@playwright/test';
 import { CHECKOUT } from '../places.js';
-import { test } from '../project.ts';
 import { releasesIn } from './release.ts';
+import { runPage } from './run-page.ts';
 import { runProgram } from './run-program.ts';
 
 /** For programs that print times and sizes. Keeps whether each size is zero, and drops the padding around them. */
@@ -26,15 +24,11 @@ for (const release of releasesIn(CHECKOUT)) {
   }
 
   for (const sample of release.pages()) {
-    test(`${sample} of ${release.version} shows its job in a page`, async ({ project, page }) => {
-      const site = await project.host(join(CHECKOUT, 'dist/standalone'));
-      const imports = { tabcluster: '/index.js', 'tabcluster/dashboard': '/dashboard.js' };
-      const { code } = await transform(release.read(sample), { loader: 'ts' });
-      const body = `<script type="importmap">${JSON.stringify({ imports })}</script>
-        <script type="module">${code}</script>`;
-      await page.route(site, (route) => route.fulfill({ contentType: 'text/html', body }));
-      await page.goto(site);
-      await expect(page.getByRole('region', { name: 'Tasks', exact: true })).toContainText('sum');
+    test(`${sample} of ${release.version} does in a page what it did then`, async ({ page }) => {
+      const recorded = release.read(sample.replace(/\.ts$/, '.txt'));
+      expect(await runPage(CHECKOUT, release, sample, page)).toBe(recorded);
+      if (release.read(sample).includes('mountDashboard'))
+        await expect(page.getByRole('region', { name: 'Tasks', exact: true })).toContainText('sum');
     });
   }
 }

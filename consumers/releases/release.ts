@@ -20,7 +20,7 @@ export class Release {
     return [...this.#sourcesIn('examples'), ...this.#sourcesIn('manual')];
   }
 
-  /** The samples that mount the dashboard, which only a page's own module can import. */
+  /** The samples that are an app's own modules: they mount the dashboard, or make a session that prints. */
   pages(): string[] {
     return this.#sourcesIn('pages');
   }

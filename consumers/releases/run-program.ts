@@ -8,7 +8,7 @@ import { promisify } from 'node:util';
 import type { Release } from './release.ts';
 
 /** The files that the manual's samples read. */
-const INPUTS = {
+export const INPUTS = {
   'book.txt': 'to be or not to be\n',
   'orders.csv': 'region,amount\nnorth,10\nsouth,5.5\nnorth,2\n',
 };
