@@ -15,7 +15,15 @@ const WITHOUT_MEASUREMENTS: Record<string, (printed: string) => string> = {
 
 for (const release of releasesIn(CHECKOUT)) {
   for (const program of release.programs()) {
-    for (const flags of [[], ['--runtime=node']])
+    // Tasks in Node are not confined, so it works for no other driver.
+    const needsBrowser = release.read(program).includes('joinCluster');
+    if (needsBrowser)
+      test(`${program} of ${release.version} is refused in Node, where it cannot join`, async () => {
+        await expect(runProgram(CHECKOUT, release, program, '--runtime=node')).rejects.toThrow(
+          'JOIN_REFUSED',
+        );
+      });
+    for (const flags of needsBrowser ? [[]] : [[], ['--runtime=node']])
       test(`${[program, ...flags].join(' ')} of ${release.version} prints what it printed then`, async () => {
         const steady = WITHOUT_MEASUREMENTS[program] ?? String;
         const recorded = release.read(program.replace(/\.ts$/, '.txt'));
