@@ -35,8 +35,8 @@ describe('events', () => {
     await sc.stop();
     expect(JSON.parse(JSON.stringify(events))).toStrictEqual(events);
     expect(events.map(({ time }) => time)).toEqual(events.map(({ time }) => time).sort((a, b) => a - b));
-    // The tab's own executor has joined before anyone can listen.
-    const expected = EVENT_NAMES.filter((name) => name !== 'executor-joined');
+    // The tab's own executor has joined before anyone can listen, and the other events of executors need a peer.
+    const expected = EVENT_NAMES.filter((name) => name === 'executor-lost' || !name.startsWith('executor-'));
     expect(new Set(events.map(({ type }) => type))).toEqual(new Set(expected));
   });
 

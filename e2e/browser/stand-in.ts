@@ -44,6 +44,7 @@ export async function stranger(invite: string, { run, block = () => null, usage 
     release: () => undefined,
     usage: usage ?? (() => ({ memoryBytes: 0, spilledBytes: 0 })),
     dismiss: ({ reason }) => link.close(reason),
+    recall() {},
     abort() {},
     fetchBlock() {},
     peerChanged() {},

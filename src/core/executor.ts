@@ -6,11 +6,19 @@ export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
 
 /** What an executor tells the driver without being asked. */
 export type ExecutorEvent =
+  /** A task has left the queue for the worker with that number, from 0. It may still wait for its input. */
+  | { kind: 'started'; taskId: number; worker: number }
   | { kind: 'log'; taskId: number; level: LogLevel; message: string }
   /** A cached partition was dropped to stay within the memory budget. */
   | { kind: 'evicted'; blocks: string[] }
   /** Workers that could not be replaced are gone. With none left, the executor is of no more use. */
   | { kind: 'resized'; workers: number; reason: string };
+
+/** Code or a small input that is offered with a task, which saves a peer the round trip of asking for it. */
+export interface Enclosure {
+  readonly id: PayloadId;
+  read(): Promise<Uint8Array>;
+}
 
 export interface Usage {
   memoryBytes: number;
@@ -30,8 +38,10 @@ export interface Executor {
   readonly bytesPerSecond: number | null;
   /** Whether it gets a broadcast as compressed, hashed blocks, which the driver then has to make. */
   readonly fetchesBlocks: boolean;
-  /** Always resolves. */
-  run(task: Task): Promise<TaskOutcome>;
+  /** Queues a task, to start once the earlier ones have and a worker is free. Always resolves. */
+  run(task: Task, enclosures: readonly Enclosure[]): Promise<TaskOutcome>;
+  /** Ends a task with the outcome `recalled`, unless it has started. */
+  recall(taskId: number): void;
   /** Ends a task and drops whatever it wrote. One that has already finished is not affected. */
   abort(taskId: number): void;
   /** A hint that tasks are about to read all of a file. An executor that would gain nothing by it has no such method. */

@@ -116,6 +116,8 @@ export interface TaskFile {
   id: PayloadId;
   name: string;
   size: number;
+  /** The ranges that the task is expected to read. */
+  spans?: [start: number, end: number][];
 }
 
 /** How to compute one partition: a source, then steps. */
@@ -153,6 +155,8 @@ export interface Task {
   chain: Chain;
   sink: Sink;
   inputs: Input[];
+  /** Parts of files that a peer fetches ahead, so that the task's reads within them cost no round trip. */
+  readAhead: { file: PayloadId; start: number; end: number }[];
   /** Every code block that the task may need: functions, classes and modules. */
   code: CodeId[];
   classes: [classId: number, code: CodeId][];
@@ -213,7 +217,9 @@ export interface ErrorReport {
 
 export type TaskOutcome =
   | TaskSuccess
-  | { kind: 'failed'; error: ErrorReport }
+  | { kind: 'failed'; error: ErrorReport; isOutOfMemory?: boolean }
+  /** The driver asked for the task back, and it had not started. */
+  | { kind: 'recalled' }
   /** An earlier task's block is gone. That is no fault of this task. */
   | { kind: 'input-missing'; holder: ExecutorId; block: string }
   /** The task was aborted, or its executor closed. */

@@ -57,6 +57,21 @@ interface EventFields {
   'executor-suspected': { executorId: string; reason: string };
   'executor-recovered': { executorId: string };
   'executor-lost': { executorId: string; reason: string };
+  /** A peer's link, or the number of tasks that wait for its workers, has changed. */
+  'executor-measured': {
+    executorId: string;
+    roundTripMs: number | null;
+    bytesPerSecond: number | null;
+    queuedTasks: number;
+  };
+  /** A peer got no task of a stage, since sending one was expected to take longer than computing it. */
+  'executor-passed-over': {
+    jobId: number;
+    stageId: number;
+    executorId: string;
+    transferMs: number;
+    computeMs: number;
+  };
   'broadcast-updated': {
     broadcastId: number;
     name: string;
@@ -115,6 +130,8 @@ export const EVENT_NAMES = Object.keys({
   'executor-suspected': 0,
   'executor-recovered': 0,
   'executor-lost': 0,
+  'executor-measured': 0,
+  'executor-passed-over': 0,
   'broadcast-updated': 0,
   'block-received': 0,
   'accumulator-started': 0,

@@ -24,7 +24,7 @@ export interface ContextOptions {
   cacheBudget?: number;
   /** The encoded bytes that one action may bring back. 1 GiB by default. */
   maxResultBytes?: number;
-  /** How long a job waits while there is no executor. 60 seconds by default. */
+  /** How long a job waits while there is no executor. By default 60 seconds, or for as long as a peer may return. */
   executorTimeoutMs?: number;
   /** The signalling server for `invite()`. By default, that of the page's own server. */
   signalUrl?: string;
@@ -73,6 +73,7 @@ export function settingsFrom(given: ContextOptions | undefined, cores: number): 
     cacheBudget: wholeNumber('cacheBudget', options.cacheBudget ?? GIB, 0),
     maxResultBytes: wholeNumber('maxResultBytes', options.maxResultBytes ?? DEFAULT_MAX_RESULT_BYTES, 1),
     executorTimeoutMs: wholeNumber('executorTimeoutMs', options.executorTimeoutMs ?? 60_000, 0),
+    suspectTimeoutMs: options.executorTimeoutMs ?? Infinity,
     signalUrl,
     iceServers,
     profile: optionalText('profile', options.profile),

@@ -60,6 +60,7 @@ const outcome = v.variant('kind', [
   }),
   v.object({ kind: v.literal('failed'), error: errorReport }),
   v.object({ kind: v.literal('input-missing'), holder: name, block: name }),
+  v.object({ kind: v.literal('recalled') }),
   v.object({ kind: v.literal('aborted') }),
 ]);
 export type WireOutcome = v.InferOutput<typeof outcome>;
@@ -73,6 +74,7 @@ const taskForTheTab = v.looseObject({
       v.object({ kind: v.literal('output'), holder: name, id: name, start: count, end: count }),
     ]),
   ),
+  readAhead: v.array(v.object({ file: name, start: count, end: count })),
   code: v.array(name),
   broadcasts: v.array(v.looseObject({ payload: name })),
 });
@@ -91,7 +93,8 @@ const read = call(v.object({ holder: name, id: name, start: count, end: count })
 
 /** What a driver sends to a peer. */
 export const TO_PEER = {
-  run: call(v.object({ task }), outcome),
+  run: call(v.object({ task, enclosures: v.array(v.object({ id: name, packed })) }), outcome),
+  recall: notice(v.object({ taskId: count })),
   abort: notice(v.object({ taskId: count })),
   read,
   release: call(v.object({ ids: v.array(name), purge: v.array(hash) }), v.undefined()),
@@ -131,6 +134,7 @@ export const TO_DRIVER = {
         level: v.picklist(['debug', 'info', 'warn', 'error']),
         message: text,
       }),
+      v.object({ kind: v.literal('started'), taskId: count, worker: workers }),
       v.object({ kind: v.literal('evicted'), blocks: v.array(name) }),
       v.object({ kind: v.literal('resized'), workers, reason: text }),
     ]),

@@ -61,7 +61,7 @@ export class Peer implements Handlers<typeof TO_PEER> {
   readonly #mesh: Mesh;
   readonly #cache: BlockCache;
   readonly #fetcher: BroadcastFetcher;
-  readonly #tasks = { running: 0, succeeded: 0, failed: 0 };
+  readonly #tasks = { succeeded: 0, failed: 0 };
   #end: PeerEnd | undefined;
   readonly #driver: DriverEndpoint;
 
@@ -114,21 +114,32 @@ export class Peer implements Handlers<typeof TO_PEER> {
     return {
       link: this.link.kind,
       workers,
-      tasks: { ...this.#tasks },
+      tasks: { running: this.executor.runningTasks, ...this.#tasks },
       ...this.#fetcher.totals,
       ...(await this.usage()),
     };
   }
 
-  async run({ task }: { task: Task }): Promise<WireOutcome> {
-    this.#tasks.running++;
-    const outcome = await this.executor.run(task);
-    this.#tasks.running--;
+  async run({
+    task,
+    enclosures,
+  }: {
+    task: Task;
+    enclosures: { id: string; packed: Packed }[];
+  }): Promise<WireOutcome> {
+    const outcome = await this.executor.run(
+      task,
+      enclosures.map(({ id, packed }) => ({ id, read: () => unpack(packed, MAX_ENCODED_BYTES) })),
+    );
     if (outcome.kind === 'succeeded' || outcome.kind === 'failed') this.#tasks[outcome.kind]++;
     if (outcome.kind !== 'succeeded') return outcome;
     const result: Packed[] = [];
     for (const block of outcome.result) result.push(await pack(block));
     return { ...outcome, result };
+  }
+
+  recall({ taskId }: { taskId: number }): void {
+    this.executor.recall(taskId);
   }
 
   abort({ taskId }: { taskId: number }): void {

@@ -1,12 +1,13 @@
 import { reportError } from '../core/error-report.ts';
 import { messageOf } from '../core/errors.ts';
-import type { Executor, LinkKind, Usage } from '../core/executor.ts';
+import type { Enclosure, Executor, LinkKind, Usage } from '../core/executor.ts';
+import { RecentlyUsed } from '../core/recently-used.ts';
 import type { OutputBlock, Task, TaskOutcome } from '../core/task.ts';
 import { within } from '../core/within.ts';
 import type { TO_DRIVER, TO_PEER, WireOutcome } from './messages.ts';
 import { fetchOutput } from './outputs.ts';
 import { LinkClosed, type RpcEndpoint } from './rpc.ts';
-import { unpack, unpackedBytes } from './serialization.ts';
+import { pack, unpack, unpackedBytes } from './serialization.ts';
 import { Heartbeat } from './timers.ts';
 
 export type PeerEndpoint = RpcEndpoint<typeof TO_DRIVER, typeof TO_PEER>;
@@ -21,6 +22,8 @@ const MAX_UNANSWERED_PROBES = 4;
 /** The driver's browser may exit right after `stop()`, and a peer that has not heard why takes that for a crash. */
 const DISMISS_WAIT_MS = 2000;
 const NO_USAGE: Usage = { memoryBytes: 0, spilledBytes: 0 };
+/** A peer is taken to hold this many blocks of code, which is fewer than it does. It asks for one that it lacks. */
+const KNOWN_CODE_BLOCKS = 128;
 
 function hasSections({ offsets }: OutputBlock, sections: number): boolean {
   return (
@@ -33,6 +36,12 @@ export class RemoteExecutor implements Executor {
   readonly id: string;
   readonly fetchesBlocks = true;
   #lastUsage = NO_USAGE;
+  /** For each block of code, the task with which it was sent. */
+  readonly #firstTaskWith = new RecentlyUsed<string, number>(KNOWN_CODE_BLOCKS);
+  /** For each task that is out, whether it has been recalled. */
+  readonly #isRecalled = new Map<number, boolean>();
+  /** Messages about tasks keep their order, though packing a task's enclosures takes time. */
+  #lastSent: Promise<unknown> = Promise.resolve();
   readonly #endpoint: PeerEndpoint;
 
   constructor(
@@ -57,14 +66,18 @@ export class RemoteExecutor implements Executor {
     return this.#endpoint.link.bytesPerSecond;
   }
 
-  async run(task: Task): Promise<TaskOutcome> {
+  async run(task: Task, enclosures: readonly Enclosure[]): Promise<TaskOutcome> {
     let outcome: WireOutcome;
+    this.#isRecalled.set(task.id, false);
     try {
-      outcome = await this.#endpoint.call('run', { task });
+      outcome = await this.#send(task, enclosures);
+      if (outcome.kind === 'recalled' && !this.#isRecalled.get(task.id)) outcome = { kind: 'aborted' };
     } catch (thrown) {
       return thrown instanceof LinkClosed
         ? { kind: 'aborted' }
         : { kind: 'failed', error: reportError(thrown) };
+    } finally {
+      this.#isRecalled.delete(task.id);
     }
     try {
       return await this.#checked(task, outcome);
@@ -74,8 +87,13 @@ export class RemoteExecutor implements Executor {
     }
   }
 
+  recall(taskId: number): void {
+    if (this.#isRecalled.has(taskId)) this.#isRecalled.set(taskId, true);
+    void this.#lastSent.then(() => this.#endpoint.notify('recall', { taskId }));
+  }
+
   abort(taskId: number): void {
-    this.#endpoint.notify('abort', { taskId });
+    void this.#lastSent.then(() => this.#endpoint.notify('abort', { taskId }));
   }
 
   async read(id: string, start: number, end: number): Promise<Uint8Array | undefined> {
@@ -131,6 +149,21 @@ export class RemoteExecutor implements Executor {
       heartbeat.stop();
       this.#lastUsage = NO_USAGE;
     });
+  }
+
+  async #send(task: Task, offered: readonly Enclosure[]): Promise<WireOutcome> {
+    const isNew = ({ id }: Enclosure): boolean =>
+      !task.code.includes(id) || this.#firstTaskWith.get(id, () => task.id) === task.id;
+    const packing = Promise.allSettled(
+      offered.filter(isNew).map(async (each) => ({ id: each.id, packed: await pack(await each.read()) })),
+    );
+    const sending = this.#lastSent.then(async () => {
+      // The peer asks for an enclosure that could not be read, and its task fails with the reason.
+      const enclosures = (await packing).flatMap((each) => (each.status === 'fulfilled' ? [each.value] : []));
+      return { outcome: this.#endpoint.call('run', { task, enclosures }) };
+    });
+    this.#lastSent = sending.then(() => {});
+    return (await sending).outcome;
   }
 
   /** Holds an outcome against the task, which a schema cannot do. */

@@ -2,10 +2,13 @@ import { messageOf, TabclusterError } from '../core/errors.ts';
 import type { Cluster } from '../driver/cluster.ts';
 import type { JobFailure, SchedulerCommand, SchedulerEvent } from '../driver/scheduler/messages.ts';
 import type { Environment } from './environment.ts';
+import type { SimulatedPeer } from './simulated-peer.ts';
 import { type Dataset, type Partition, type Workload, withAncestors } from './workload.ts';
 
-/** The driver may give up on a task that has been on this many executors as they crashed. */
-const CRASHES_TO_GIVE_UP = 4;
+/** A partition that was running at this many crashes must not be tried again. */
+const MAX_CRASHES = 2;
+/** While jobs are running, the executors that are no suspects may not all be without a task for longer than this. */
+const MAX_STANDSTILL_MS = 35_000;
 
 /** One job, and how it ended. */
 export interface Submission {
@@ -40,7 +43,9 @@ export class Audit {
   #unchecked: Submission[] = [];
   readonly #operatorsRun = new Map<number, number>();
   #acceptedRuns = 0;
-  readonly #crashes = new Map<string, number>();
+  /** For each stage and partition: the crashes of pages that had started it, and of those that were still running it. */
+  readonly #crashes = new Map<string, { started: number; running: number }>();
+  #standstillSince: number | undefined;
   readonly #excusedJobs = new Set<number>();
   #desertedSince: number | undefined = 0;
   /** The jobs, stages and tasks whose start has been announced, and whose end has not. */
@@ -49,26 +54,40 @@ export class Audit {
   readonly #env: Environment;
   readonly #cluster: Cluster;
   readonly #workload: Workload;
+  readonly #peers: ReadonlyMap<string, SimulatedPeer>;
 
-  constructor(env: Environment, cluster: Cluster, workload: Workload) {
+  constructor(
+    env: Environment,
+    cluster: Cluster,
+    workload: Workload,
+    peers: ReadonlyMap<string, SimulatedPeer>,
+  ) {
+    this.#peers = peers;
     this.#env = env;
     this.#cluster = cluster;
     this.#workload = workload;
     const { events } = cluster;
     events.on('job-started', ({ jobId }) => this.#begin(`job ${jobId}`));
     events.on('stage-started', ({ stageId }) => this.#begin(`stage ${stageId}`));
-    events.on('task-started', ({ taskId, stageId, speculative }) => {
+    events.on('task-started', ({ taskId, stageId, speculative, executorId, slot }) => {
+      if (slot >= (peers.get(executorId)?.machine.workers ?? 0))
+        this.#misplaced.push(`task ${taskId} has no worker`);
       this.#begin(`task ${taskId}`);
       if (!this.#open.has(`stage ${stageId}`))
         this.#misplaced.push(`task ${taskId} started outside its stage`);
       env.counts.tasks++;
       if (speculative) env.counts['speculative tasks']++;
     });
-    events.on('task-ended', ({ taskId, outcome }) => {
+    events.on('task-ended', ({ taskId, outcome, executorId, durationMs }) => {
       this.#end(`task ${taskId}`);
+      // An empty partition starts and ends on the driver, in no time.
+      if (durationMs > 0 && !peers.get(executorId)?.started.has(taskId))
+        this.#misplaced.push(`task ${taskId} never started on ${executorId}`);
       if (outcome === 'succeeded') this.#acceptedRuns += this.#operatorsRun.get(taskId) ?? 0;
       else if (outcome === 'failed') env.counts['task failures']++;
     });
+    events.on('executor-recovered', () => env.counts.recoveries++);
+    events.on('executor-passed-over', () => env.counts['peers passed over']++);
     events.on('stage-ended', ({ stageId }) => this.#end(`stage ${stageId}`));
     events.on('job-ended', ({ jobId }) => this.#end(`job ${jobId}`));
   }
@@ -100,17 +119,38 @@ export class Audit {
   noteHandled(event: SchedulerEvent, commands: readonly SchedulerCommand[]): void {
     const { clock, counts } = this.#env;
     if (event.type === 'input-missing' && commands.length > 0) counts['missing inputs']++;
-    if (event.type === 'executor-joined') this.#desertedSince = undefined;
-    if (event.type === 'executor-lost' && this.#cluster.executors.all.length === 0)
-      this.#desertedSince ??= clock.now();
     for (const command of commands) {
-      if (command.type === 'fail-job' && this.#isExcused(command.failure))
-        this.#excusedJobs.add(command.jobId);
       if (command.type === 'end-task' && event.type === 'executor-lost' && event.wasCrash) {
-        const key = `${command.task.stageId} ${command.task.partition}`;
-        this.#crashes.set(key, (this.#crashes.get(key) ?? 0) + 1);
-      }
+        const { started, running } = this.#peers.get(event.executor) as SimulatedPeer;
+        const crashes = this.#crashesOf(command.task);
+        if (started.has(command.task.taskId)) crashes.started++;
+        if (running.has(command.task.taskId)) crashes.running++;
+      } else if (command.type === 'end-task' && command.outcome === 'failed') {
+        if (event.type !== 'task-failed' || event.kind !== 'out-of-memory') continue;
+        const crashes = this.#crashesOf(command.task);
+        crashes.started++;
+        crashes.running++;
+      } else if (command.type === 'launch-task')
+        check(this.#crashesOf(command.task).running < MAX_CRASHES, 'A task is tried again after two crashes');
+      else if (command.type === 'fail-job' && this.#isExcused(command.failure))
+        this.#excusedJobs.add(command.jobId);
     }
+    const { executors, stages } = this.#cluster.jobs.scheduler;
+    this.#desertedSince = executors.live.size > 0 ? undefined : (this.#desertedSince ?? clock.now());
+    if (commands.length > 0) this.#standstillSince = undefined;
+    if (event.type !== 'time-passed') return;
+    const registry = this.#cluster.executors;
+    const reachable = registry.all.filter(({ id }) => !registry.isSuspect(id));
+    const isStill =
+      stages.all.size > 0 &&
+      reachable.length > 0 &&
+      reachable.every(({ id }) => !executors.all.get(id)?.tasks.size);
+    if (!isStill) this.#standstillSince = undefined;
+    else this.#standstillSince ??= clock.now();
+    check(
+      clock.now() - (this.#standstillSince ?? Infinity) < MAX_STANDSTILL_MS,
+      'A job waits while executors idle',
+    );
   }
 
   /** From here on, only later jobs count. */
@@ -155,7 +195,7 @@ export class Audit {
     else {
       const message = messageOf(ending.error);
       const isDue =
-        this.#excusedJobs.has(jobId) || (isDoomed(submission) && message.includes('always throws'));
+        this.#excusedJobs.has(jobId) || (isDoomed(submission) && message.includes('This operator always'));
       check(
         isDue && ending.error instanceof TabclusterError,
         `Job ${jobId} failed for no good reason: ${message}`,
@@ -170,8 +210,17 @@ export class Audit {
       return (
         this.#env.clock.now() - (this.#desertedSince ?? Infinity) >= this.#cluster.settings.executorTimeoutMs
       );
-    const crashes = this.#crashes.get(`${failure.stageId} ${failure.partition}`) ?? 0;
-    return failure.kind === 'executors-crashed' && crashes >= CRASHES_TO_GIVE_UP;
+    return failure.kind === 'executors-crashed' && this.#crashesOf(failure).started >= failure.crashes;
+  }
+
+  #crashesOf({ stageId, partition }: { stageId: number; partition: number }): {
+    started: number;
+    running: number;
+  } {
+    const key = `${stageId} ${partition}`;
+    const crashes = this.#crashes.get(key) ?? { started: 0, running: 0 };
+    this.#crashes.set(key, crashes);
+    return crashes;
   }
 
   #begin(what: string): void {

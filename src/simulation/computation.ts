@@ -13,6 +13,8 @@ import {
 import { group, joinRows, type Rows, rangeRows, scatter, transform, weigh, zipRows } from './rows.ts';
 import type { ModelOperator, Workload } from './workload.ts';
 
+export class OutOfMemory extends Error {}
+
 /** Stands in for a worker: it computes one real task from its inputs. It throws if an operator does. */
 export class Computation {
   readonly blocks = new Map<string, Uint8Array>();
@@ -55,10 +57,12 @@ export class Computation {
       if (step.kind === 'renumber') partition = step.partition;
       else if (step.kind === 'cache') {
         this.success.cached.push({ rdd: step.vertex, partition, blocks: this.#write([rows]) });
-      } else if (step.kind === 'flatMap') {
+      } else if (step.kind === 'mapPartitions') {
         const { once, everyRun, operators } = this.#workload;
-        const { salt, throws } = operators.get(step.fn) as ModelOperator;
+        const { salt, throws, exhaustsMemory } = operators.get(step.fn) as ModelOperator;
         if (throws) throw new Error('This operator always throws.');
+        if (exhaustsMemory && partition === 0)
+          throw new OutOfMemory('This operator always runs out of memory.');
         const updates = [
           { accumulator: once.id, adds: 1, total: weigh(rows) },
           { accumulator: everyRun.id, adds: 1, total: 1 },

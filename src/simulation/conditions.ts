@@ -2,7 +2,13 @@ import { MIB } from '../core/limits.ts';
 
 /** How unkind a world is. */
 export interface Conditions {
-  /** The longest that a message usually takes. */
+  /** The longest round trip that a peer's link may have. */
+  roundTripMs: number;
+  /** The lowest rate that a peer's link may have, in rows: a row is one byte. */
+  bytesPerMs: number;
+  /** The chance that a peer is ten times as slow as the others. */
+  slowPeer: number;
+  /** The longest that a message usually takes, beside half its link's round trip. */
   latencyMs: number;
   /** The chance that a message takes seconds instead. */
   delay: number;
@@ -23,6 +29,9 @@ export interface Conditions {
 }
 
 export const CALM: Conditions = {
+  roundTripMs: 0,
+  bytesPerMs: 1000,
+  slowPeer: 0,
   latencyMs: 5,
   delay: 0,
   doubling: 0,
@@ -44,7 +53,13 @@ export const OCCURRENCES = [
   'joins',
   'leaves',
   'crashes',
-  'freezes',
+  'reloads',
+  'outages',
+  'sleeps',
+  'recoveries',
+  'tasks out of memory',
+  'recalled tasks',
+  'peers passed over',
   'delayed messages',
   'doubled messages',
   'late events',

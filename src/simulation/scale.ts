@@ -46,14 +46,25 @@ export interface LargeRun {
 export async function runLargeCluster(peers: number, seed = 0): Promise<LargeRun> {
   const dice = new Dice(seed);
   const rates = { delay: 0.001, doubling: 0.01, straggling: 0.005, taskFailure: 0.01, badBlock: 0.01 };
-  const world = new World(dice, { ...CALM, ...rates, latencyMs: 30, taskMs: 2000, isolation: 0.005 });
-  const { workload, clock, audit, cluster } = world;
+  const world = new World(dice, {
+    ...CALM,
+    ...rates,
+    roundTripMs: 40,
+    latencyMs: 10,
+    taskMs: 2000,
+    isolation: 0.005,
+  });
+  const { workload, clock, audit, faults, cluster } = world;
   world.eventsPerCheck = Math.ceil(peers / 50);
   for (let index = 0; index < peers; index++) world.join(2);
   for (let index = 0; index < peers / 10; index++) {
     clock.after(dice.between(0, TROUBLE_MS), () => {
       const peer = dice.pick(world.livePeers);
-      dice.pick([() => peer.crash(), () => peer.leave(), () => peer.freeze(dice.between(0, 12_000))])();
+      dice.pick([
+        () => faults.crash(peer, false),
+        () => faults.leave(peer),
+        () => faults.sleep(peer, dice.between(0, 12_000)),
+      ])();
     });
     clock.after(dice.between(0, TROUBLE_MS), () => world.join(2));
   }

@@ -18,6 +18,9 @@ export type WorldSetup = (world: World) => void;
 function randomConditions(dice: Dice): Conditions {
   const rate = (most: number): number => (dice.chance(0.6) ? dice.between(0, most) : 0);
   return {
+    roundTripMs: dice.pick([0, 20, 400]),
+    bytesPerMs: dice.pick([0.01, 0.2, 1000]),
+    slowPeer: rate(0.4),
     latencyMs: dice.pick([2, 30, 300]),
     delay: rate(0.08),
     doubling: rate(0.3),
@@ -34,8 +37,9 @@ function randomConditions(dice: Dice): Conditions {
 
 /** Does one thing to the cluster, at random. */
 function disturb(world: World, datasets: readonly Dataset[], jobs: readonly Submission[]): void {
-  const { dice, workload, swarm, clock, livePeers } = world;
+  const { dice, workload, swarm, clock, faults, livePeers } = world;
   const join = (): void => void world.join(1 + dice.below(3));
+  const silenceMs = (): number => dice.pick([1000, 3000, 3000, 20_000, 90_000, 200_000]);
   const toPeer = (harm: (peer: SimulatedPeer) => void) => (): void => {
     if (livePeers.length === 0) return;
     harm(dice.pick(livePeers));
@@ -43,10 +47,16 @@ function disturb(world: World, datasets: readonly Dataset[], jobs: readonly Subm
   };
   dice.pick([
     join,
-    toPeer((peer) => peer.crash()),
-    toPeer((peer) => peer.crash()),
-    toPeer((peer) => peer.leave()),
-    toPeer((peer) => peer.freeze(dice.between(0, 10_000))),
+    toPeer((peer) => faults.crash(peer, dice.chance(0.5))),
+    toPeer((peer) => faults.reload(peer)),
+    toPeer((peer) => faults.leave(peer)),
+    toPeer((peer) => faults.outage(peer, silenceMs())),
+    toPeer((peer) => faults.sleep(peer, silenceMs())),
+    // The driver's own outage or sleep silences every link at once.
+    () => {
+      const durationMs = dice.pick([3000, 20_000]);
+      for (const peer of livePeers) faults.outage(peer, durationMs);
+    },
     toPeer((peer) => peer.loseBlock()),
     toPeer((peer) => peer.loseWorker()),
     toPeer(({ tab }) => tab.down(() => swarm.drop(tab, dice.chance(0.5)))),
@@ -61,13 +71,15 @@ export async function runSchedule(seed: number, prepare?: WorldSetup): Promise<O
   const world = new World(dice, randomConditions(dice), {
     maxFailures: 1 + dice.below(4),
     speculation: dice.pick([undefined, undefined, true, false]),
-    executorTimeoutMs: dice.pick([3000, 20_000]),
+    executorTimeoutMs: dice.pick([undefined, 3000, 20_000]),
   });
   const { clock, audit, conditions } = world;
   prepare?.(world);
   const datasets = world.workload.random(dice);
   const jobs: Submission[] = [];
-  const spanMs = 8 * (conditions.taskMs + conditions.latencyMs) + 20_000 * conditions.delay;
+  const spanMs =
+    8 * (conditions.taskMs + conditions.latencyMs + conditions.roundTripMs / 2) + 20_000 * conditions.delay;
+  if (dice.chance(0.4)) world.addDriverWorkers(1 + dice.below(2));
   for (let count = dice.below(7); count > 0; count--) world.join(1 + dice.below(3));
   clock.after(dice.between(0, spanMs), () => world.join(1));
   for (let count = 1 + dice.below(3); count > 0; count--) {

@@ -32,7 +32,7 @@ test('a seed gives the same schedule every time', async () => {
 
 test('100 peers finish a job while a tenth of them fail', async () => {
   const { counts } = await runLargeCluster(100);
-  expect(counts.crashes + counts.leaves + counts.freezes).toBe(10);
+  expect(counts.crashes + counts.leaves + counts.sleeps).toBe(10);
 });
 
 test.each([
@@ -46,16 +46,18 @@ test.each([
 
 describe('a planted bug is caught', () => {
   function inEachPeer(world: World, change: (peer: SimulatedPeer) => void): void {
-    const join = world.join.bind(world);
-    world.join = (workers) => {
-      const peer = join(workers);
+    const openPage = world.openPage.bind(world);
+    world.openPage = (machine) => {
+      const peer = openPage(machine);
       change(peer);
       return peer;
     };
   }
 
   const forgetsNoOutputs: WorldSetup = ({ cluster }) => {
-    cluster.jobs.scheduler.outputs.heldBy = () => [];
+    const { outputs } = cluster.jobs.scheduler;
+    const heldBy = outputs.heldBy.bind(outputs);
+    outputs.heldBy = (holder, owner) => (owner === undefined ? [] : heldBy(holder, owner));
   };
 
   const countsDoubledResults: WorldSetup = (world) => {
@@ -106,7 +108,7 @@ describe('a planted bug is caught', () => {
     scheduler.handle = (event, now) => {
       if (event.type !== 'input-missing') return handle(event, now);
       const error = reportError(new Error('An input is missing.'));
-      return handle({ type: 'task-failed', taskId: event.taskId, error, isRetriable: true }, now);
+      return handle({ type: 'task-failed', taskId: event.taskId, error, kind: 'retriable' }, now);
     };
   };
 
@@ -120,7 +122,24 @@ describe('a planted bug is caught', () => {
     exchange.handle = (event, now) => (event.type === 'fetch-failed' ? [] : handle(event, now));
   };
 
+  const ignoresSuspicion: WorldSetup = ({ cluster }) => {
+    const { scheduler } = cluster.jobs;
+    const handle = scheduler.handle.bind(scheduler);
+    scheduler.handle = (event, now) => (event.type === 'executor-suspected' ? [] : handle(event, now));
+  };
+
+  const ignoresCrashes: WorldSetup = ({ cluster }) => {
+    const { stages } = cluster.jobs.scheduler;
+    const enqueue = stages.enqueue.bind(stages);
+    stages.enqueue = (stage, partitions, now) => {
+      for (const partition of partitions) stage.stateOf(partition).crashes = 0;
+      enqueue(stage, partitions, now);
+    };
+  };
+
   test.each([
+    ['a suspect is waited for', ignoresSuspicion, /waits while executors idle/],
+    ['crashes under a task are not counted', ignoresCrashes, /tried again after two crashes/],
     ["a lost executor's outputs are not forgotten", forgetsNoOutputs, /an output is placed on the lost/],
     ['a doubled result is counted twice', countsDoubledResults, /accumulator is/],
     ['a recomputed partition is counted twice', countsRecomputations, /The accumulator is/],

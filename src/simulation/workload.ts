@@ -15,6 +15,7 @@ export interface Partition {
   readonly parents: readonly Partition[];
   /** What computing it adds to the accumulator. */
   readonly weight?: number;
+  /** Whether it can never be computed. */
   readonly throws?: boolean;
 }
 
@@ -30,6 +31,8 @@ export interface ModelOperator {
   /** The blocks of the broadcast that it reads. */
   readonly hashes: readonly string[];
   readonly throws: boolean;
+  /** Whether it uses up its executor's memory in partition 0. */
+  readonly exhaustsMemory?: boolean;
 }
 
 /** Those partitions and all that they are computed from, each once. */
@@ -78,12 +81,12 @@ export class Workload {
     const code: Code = { kind: 'code', payload, needs: this.accumulators };
     this.operators.set(payload.id, operator);
     return {
-      node: parent.node.andThen('flatMap', (task) => ({ kind: 'flatMap', fn: task.code(code) })),
-      partitions: parent.partitions.map((input) => ({
+      node: parent.node.andThen('mapPartitions', (task) => ({ kind: 'mapPartitions', fn: task.code(code) })),
+      partitions: parent.partitions.map((input, index) => ({
         rows: transform(input.rows, operator.salt),
         parents: [input],
         weight: weigh(input.rows),
-        throws: operator.throws,
+        throws: operator.throws || (operator.exhaustsMemory && index === 0),
       })),
     };
   }
@@ -142,14 +145,21 @@ export class Workload {
   /** Datasets that build on each other at random, the later on the earlier. */
   random(dice: Dice): Dataset[] {
     const count = (): number => 1 + dice.below(4);
-    const source = (): Dataset => this.source(dice.below(256), dice.below(24), count());
+    // A source of many partitions fills the executors' queues.
+    const source = (): Dataset =>
+      this.source(dice.below(256), dice.below(24), dice.chance(0.2) ? 6 * count() : count());
     // Broadcasts that start at the same block share some.
     const hashes = (): string[] => {
       const first = dice.below(4);
       return Array.from({ length: dice.chance(0.4) ? count() : 0 }, (_, index) => `block-${first + index}`);
     };
     const map = (parent: Dataset): Dataset =>
-      this.map(parent, { salt: dice.below(256), hashes: hashes(), throws: dice.chance(0.01) });
+      this.map(parent, {
+        salt: dice.below(256),
+        hashes: hashes(),
+        throws: dice.chance(0.01),
+        exhaustsMemory: dice.chance(0.02),
+      });
     const made = [map(source())];
     for (let left = 1 + dice.below(6); left > 0; left--) {
       const parent = dice.chance(0.7) ? (made.at(-1) as Dataset) : dice.pick(made);

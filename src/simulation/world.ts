@@ -10,7 +10,8 @@ import { Audit, check } from './audit.ts';
 import type { Conditions } from './conditions.ts';
 import type { Dice } from './dice.ts';
 import { Environment, MAX_DELAY_MS } from './environment.ts';
-import { SimulatedPeer } from './simulated-peer.ts';
+import { PeerFaults } from './peer-faults.ts';
+import { type Machine, SimulatedPeer } from './simulated-peer.ts';
 import { Swarm } from './swarm.ts';
 import { Workload } from './workload.ts';
 
@@ -19,11 +20,12 @@ const MAX_RUN_MS = 3_600_000;
 
 /** The events that can be repeated at any later time without saying something new. */
 const REPEATABLE: readonly SchedulerEvent['type'][] = [
+  'task-started',
+  'task-recalled',
   'task-succeeded',
   'task-failed',
   'input-missing',
   'blocks-evicted',
-  'executor-lost',
   'job-cancelled',
 ];
 
@@ -33,12 +35,13 @@ export class World extends Environment {
   readonly workload: Workload;
   readonly audit: Audit;
   readonly swarm = new Swarm(this);
-  /** Every peer that ever joined, by id. */
+  readonly faults: PeerFaults;
+  /** The latest page of every executor that ever joined, by id. */
   readonly peers = new Map<string, SimulatedPeer>();
   /** The invariants take time in proportion to the cluster, so a large one checks them less often. */
   eventsPerCheck = 1;
   readonly #failuresDealt = new Map<string, number>();
-  readonly #faults: unknown[] = [];
+  readonly #thrown: unknown[] = [];
 
   constructor(dice: Dice, conditions: Conditions, options: ContextOptions = {}) {
     super(dice, conditions);
@@ -49,27 +52,55 @@ export class World extends Environment {
     );
     this.cluster.events.minSeverity = severityOf('off') as number;
     this.workload = new Workload(new Scope(this.cluster));
-    this.audit = new Audit(this, this.cluster, this.workload);
+    this.audit = new Audit(this, this.cluster, this.workload, this.peers);
+    const { backend } = this.cluster;
+    this.faults = new PeerFaults({
+      env: this,
+      backend,
+      swarm: this.swarm,
+      openPage: (machine) => this.openPage(machine),
+    });
     this.#watchDriver();
   }
 
   get livePeers(): SimulatedPeer[] {
-    return [...this.peers.values()].filter(({ tab }) => tab.isUp);
+    return [...this.peers.values()].filter(({ tab }) => tab.isUp && tab.link);
   }
 
   join(workers: number): SimulatedPeer {
-    const peer = new SimulatedPeer(`peer-${this.counts.joins++}`, workers, {
+    const { dice, conditions } = this;
+    const link = {
+      roundTripMs: dice.between(0, conditions.roundTripMs),
+      bytesPerMs: dice.between(1, 10) * conditions.bytesPerMs,
+    };
+    const slowness = dice.chance(conditions.slowPeer) ? 10 : 1;
+    const peer = this.openPage({ id: `peer-${this.counts.joins++}`, workers, link, slowness });
+    this.cluster.backend.add(peer);
+    return peer;
+  }
+
+  addDriverWorkers(workers: number): void {
+    this.cluster.backend.add(this.openPage({ id: 'driver-workers', workers, link: undefined, slowness: 1 }));
+  }
+
+  /** Starts an executor's first page, or its next after a reload or a crash. */
+  openPage(machine: Machine): SimulatedPeer {
+    const peer = new SimulatedPeer(machine, {
       env: this,
       backend: this.cluster.backend,
       swarm: this.swarm,
       workload: this.workload,
       peers: this.peers,
+      isSuspect: (id) => this.cluster.executors.isSuspect(id),
       shouldFail: (task) => this.#shouldFail(task),
       onComputed: (taskId, operators) => this.audit.noteComputed(taskId, operators),
+      onOutOfMemory: (victim) => {
+        this.counts['tasks out of memory']++;
+        this.faults.crash(victim, this.dice.chance(0.7));
+      },
     });
     this.peers.set(peer.id, peer);
-    this.swarm.join(peer.tab);
-    this.cluster.backend.add(peer);
+    if (machine.link) this.swarm.join(peer.tab);
     return peer;
   }
 
@@ -85,19 +116,20 @@ export class World extends Environment {
   /** Runs until nothing is left to happen. It throws if that never comes, or if the driver throws. */
   async run(): Promise<void> {
     const deadline = this.clock.now() + MAX_RUN_MS;
-    while (this.#faults.length === 0 && this.clock.step()) {
-      // An outcome reaches the driver through a promise.
+    while (this.#thrown.length === 0 && this.clock.step()) {
+      // An outcome reaches the driver through a promise, and so does a task's turn its executor.
       await undefined;
       if (this.clock.now() > deadline) throw new Error('It did not terminate within a simulated hour.');
     }
-    if (this.#faults.length > 0) throw this.#faults[0];
+    if (this.#thrown.length > 0) throw this.#thrown[0];
   }
 
   /** Stops the context, and checks that nothing is left of it. */
   async checkLeaks(): Promise<void> {
     await this.workload.scope.close();
     await this.run();
-    for (const { id, store } of this.livePeers) check(store.bytes === 0, `${id} still holds output`);
+    for (const { id, store, tab } of this.peers.values())
+      check(!tab.isUp || store.bytes === 0, `${id} still holds output`);
     const { stages, outputs } = this.cluster.jobs.scheduler;
     check(
       stages.all.size + [...outputs.holders].length === 0,
@@ -116,7 +148,7 @@ export class World extends Environment {
       try {
         send(message);
       } catch (thrown) {
-        this.#faults.push(thrown);
+        this.#thrown.push(thrown);
       }
     };
     scheduler.handle = (event, now) => {

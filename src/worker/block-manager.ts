@@ -1,9 +1,18 @@
 import type { BlockStore } from '../blocks/block-store.ts';
 import { toPostable, toShareable } from '../blocks/shareable.ts';
+import type { Enclosure } from '../core/executor.ts';
 import { KIB, MIB } from '../core/limits.ts';
 import type { LoadableFile, Loading } from '../core/loadable-file.ts';
 import { RecentlyUsed } from '../core/recently-used.ts';
-import { type ExecutorId, filePiece, type Input, inputBytes, type PayloadId } from '../core/task.ts';
+import {
+  type ExecutorId,
+  filePiece,
+  type Input,
+  inputBytes,
+  type PayloadId,
+  type Task,
+} from '../core/task.ts';
+import type { Block } from './protocol.ts';
 
 /** How an executor gets what it does not hold. */
 export interface BlockTransfer {
@@ -13,6 +22,15 @@ export interface BlockTransfer {
   payload(id: PayloadId): Promise<Uint8Array>;
   /** A part of a block that another executor holds. Undefined if the block or its holder is gone. */
   output(input: Extract<Input, { kind: 'output' }>): Promise<Uint8Array | undefined>;
+}
+
+/** What a task starts with. */
+export interface FetchedInput {
+  code: Block[];
+  broadcasts: Block[];
+  /** The first of the task's inputs. */
+  inputs: Uint8Array[];
+  readFile(file: PayloadId, start: number, end: number): Promise<Uint8Array>;
 }
 
 export class InputMissing extends Error {
@@ -52,27 +70,52 @@ export class BlockManager {
     this.#transfer = transfer;
   }
 
-  code(id: PayloadId): Promise<Uint8Array> {
+  /** Starts on all that a task needs before a worker can take it. */
+  async fetchFor(task: Task, enclosures: readonly Enclosure[]): Promise<FetchedInput> {
+    const enclosed = new Map(enclosures.map((enclosure) => [enclosure.id, enclosure]));
+    const spans = (this.#transfer.isRemote ? task.readAhead : []).map((span) => ({
+      ...span,
+      // If this fails, the task's own read meets the same failure, and explains it.
+      bytes: this.piece(span.file, span.start, span.end).catch(() => undefined),
+    }));
+    const [code, broadcasts, inputs] = await Promise.all([
+      Promise.all(task.code.map(async (id) => ({ id, bytes: await this.#code(id, enclosed.get(id)) }))),
+      Promise.all(task.broadcasts.map(async ({ payload: id }) => ({ id, bytes: await this.#broadcast(id) }))),
+      this.window(task.inputs, 0, enclosed),
+    ]);
+    const readFile: FetchedInput['readFile'] = async (file, start, end) => {
+      const span = spans.find((each) => each.file === file && each.start <= start && end <= each.end);
+      const bytes = span && (await span.bytes)?.subarray(start - span.start, end - span.start);
+      return bytes ? toPostable(bytes) : this.piece(file, start, end);
+    };
+    return { code, broadcasts, inputs, readFile };
+  }
+
+  #code(id: PayloadId, enclosure: Enclosure | undefined): Promise<Uint8Array> {
     if (!this.#transfer.isRemote) return this.#transfer.payload(id);
     return this.#codeBlocks.get(id, () =>
-      this.#transfer.payload(id).catch((thrown: unknown) => {
+      (enclosure?.read() ?? this.#transfer.payload(id)).catch((thrown: unknown) => {
         this.#codeBlocks.delete(id);
         throw thrown;
       }),
     );
   }
 
-  broadcast(id: PayloadId): Promise<Uint8Array> {
+  #broadcast(id: PayloadId): Promise<Uint8Array> {
     return this.#once(id, (bytes) => this.#store.putBroadcast(id, bytes));
   }
 
   /** Inputs from position `from` on: at least one if there is one, and as many as fill the window. */
-  window(inputs: readonly Input[], from: number): Promise<Uint8Array[]> {
+  window(
+    inputs: readonly Input[],
+    from: number,
+    enclosed?: ReadonlyMap<PayloadId, Enclosure>,
+  ): Promise<Uint8Array[]> {
     const reads: Promise<Uint8Array>[] = [];
     for (let index = from, bytes = 0; index < inputs.length && bytes < WINDOW_BYTES; index++) {
       const input = inputs[index] as Input;
       bytes += inputBytes(input);
-      reads.push(this.input(input).then(toPostable));
+      reads.push((enclosed?.get(input.id)?.read() ?? this.input(input)).then(toPostable));
     }
     return Promise.all(reads);
   }

@@ -2,14 +2,15 @@ import { BlockStore, type Spill } from '../blocks/block-store.ts';
 import { toShareable } from '../blocks/shareable.ts';
 import { reportError } from '../core/error-report.ts';
 import { messageOf, TabclusterError } from '../core/errors.ts';
-import type { Executor, ExecutorEvent, Usage } from '../core/executor.ts';
+import type { Enclosure, Executor, ExecutorEvent, Usage } from '../core/executor.ts';
 import type { LoadableFile } from '../core/loadable-file.ts';
 import type { ExecutorId, PayloadId, Task, TaskOutcome, TaskSuccess } from '../core/task.ts';
-import { BlockManager, type BlockTransfer, InputMissing } from './block-manager.ts';
+import { BlockManager, type BlockTransfer, type FetchedInput, InputMissing } from './block-manager.ts';
 import { WorkerPool } from './pool.ts';
 import type { Block, LastReply, Reply } from './protocol.ts';
+import { TaskQueue } from './task-queue.ts';
 import type { WorkerHandle } from './worker-handle.ts';
-import { WorkerDied, type WorkerFactory, WorkerRemoved } from './worker-thread.ts';
+import { WorkerDied, type WorkerFactory, WorkerOutOfMemory, WorkerRemoved } from './worker-thread.ts';
 
 /** An aborted task gets this long to end by itself, since ending its worker loses the decoded broadcasts. */
 const ABORT_GRACE_MS = 150;
@@ -29,6 +30,8 @@ export interface LocalExecutorOptions {
 
 interface Running {
   readonly task: Task;
+  /** What it has been fetching since it was queued. Its first attempt takes this. */
+  fetching: Promise<FetchedInput> | undefined;
   worker: WorkerHandle | undefined;
   isAborted: boolean;
   /** The blocks that it has written so far. */
@@ -48,6 +51,8 @@ export class LocalExecutor implements Executor {
   readonly store: BlockStore;
   readonly #pool: WorkerPool;
   readonly #blockManager: BlockManager;
+  readonly #queue = new TaskQueue(() => this.workers);
+  /** The queued tasks too. */
   readonly #running = new Map<number, Running>();
   readonly #onEvent: (event: ExecutorEvent) => void;
 
@@ -70,20 +75,44 @@ export class LocalExecutor implements Executor {
     return this.#pool.ready;
   }
 
-  async run(task: Task): Promise<TaskOutcome> {
-    const running: Running = { task, worker: undefined, isAborted: false, written: [], released: [] };
+  get runningTasks(): number {
+    return this.#queue.running;
+  }
+
+  async run(task: Task, enclosures: readonly Enclosure[]): Promise<TaskOutcome> {
+    const running: Running = {
+      task,
+      fetching: this.#blockManager.fetchFor(task, enclosures),
+      worker: undefined,
+      isAborted: false,
+      written: [],
+      released: [],
+    };
     this.#running.set(task.id, running);
-    let outcome = await this.#attemptUntilUndisturbed(running);
+    // A failure to fetch matters only once the task has started.
+    running.fetching?.catch(() => {});
+    const worker = await this.#queue.enter(task.id);
+    let outcome: TaskOutcome = { kind: 'recalled' };
+    if (worker !== undefined && !running.isAborted) {
+      this.#onEvent({ kind: 'started', taskId: task.id, worker });
+      outcome = await this.#attemptUntilUndisturbed(running);
+    }
+    this.#queue.leave(task.id);
     if (running.isAborted) outcome = { kind: 'aborted' };
     this.#running.delete(task.id);
     if (outcome.kind !== 'succeeded') for (const id of running.written) this.store.delete(id);
     return outcome;
   }
 
+  recall(taskId: number): void {
+    this.#queue.recall(taskId);
+  }
+
   abort(taskId: number): void {
     const running = this.#running.get(taskId);
     if (!running || running.isAborted) return;
     running.isAborted = true;
+    this.#queue.leave(taskId);
     if (running.worker) setTimeout(() => running.worker?.end('its task was aborted'), ABORT_GRACE_MS);
   }
 
@@ -108,7 +137,10 @@ export class LocalExecutor implements Executor {
   }
 
   async close(reason: string): Promise<void> {
-    for (const running of this.#running.values()) running.isAborted = true;
+    for (const running of this.#running.values()) {
+      running.isAborted = true;
+      this.#queue.recall(running.task.id);
+    }
     this.#pool.close(new TabclusterError('STOPPED', reason));
     await this.store.close();
   }
@@ -127,15 +159,10 @@ export class LocalExecutor implements Executor {
 
   async #attempt(running: Running): Promise<TaskOutcome> {
     const { task } = running;
-    const blockManager = this.#blockManager;
     const start = performance.now();
-    const [code, broadcasts, inputs] = await Promise.all([
-      Promise.all(task.code.map(async (id) => ({ id, bytes: await blockManager.code(id) }))),
-      Promise.all(
-        task.broadcasts.map(async ({ payload: id }) => ({ id, bytes: await blockManager.broadcast(id) })),
-      ),
-      blockManager.window(task.inputs, 0),
-    ]);
+    const fetching = running.fetching ?? this.#blockManager.fetchFor(task, []);
+    running.fetching = undefined;
+    const { code, broadcasts, inputs, readFile } = await fetching;
     const fetchMs = performance.now() - start;
     const worker = await this.#pool.acquire();
     let reply: Reply | undefined;
@@ -149,7 +176,7 @@ export class LocalExecutor implements Executor {
       while (reply.kind !== 'done' && reply.kind !== 'failed') {
         readsFile ||= reply.kind === 'needs-file';
         const asked = performance.now();
-        const answer = await this.#answer(reply, running);
+        const answer = await this.#answer(reply, running, readFile);
         answerMs += performance.now() - asked;
         reply = await worker.resume(answer);
       }
@@ -172,12 +199,16 @@ export class LocalExecutor implements Executor {
     };
   }
 
-  async #answer(reply: Exclude<Reply, LastReply>, running: Running): Promise<Uint8Array[]> {
+  async #answer(
+    reply: Exclude<Reply, LastReply>,
+    running: Running,
+    readFile: FetchedInput['readFile'],
+  ): Promise<Uint8Array[]> {
     switch (reply.kind) {
       case 'needs-inputs':
         return this.#blockManager.window(running.task.inputs, reply.from);
       case 'needs-file':
-        return [await this.#blockManager.piece(reply.id, reply.start, reply.end)];
+        return [await readFile(reply.id, reply.start, reply.end)];
       case 'wrote':
         await this.#keepShuffled(reply.blocks, running);
         return [];
@@ -219,5 +250,9 @@ function outcomeOf(thrown: unknown): TaskOutcome {
     return { kind: 'input-missing', holder: thrown.input.holder, block: thrown.input.id };
   const error =
     thrown instanceof WorkerDied ? new WorkerDied(`The task's worker died: ${thrown.message}.`) : thrown;
-  return { kind: 'failed', error: { ...reportError(error), stack: '' } };
+  return {
+    kind: 'failed',
+    error: { ...reportError(error), stack: '' },
+    isOutOfMemory: thrown instanceof WorkerOutOfMemory,
+  };
 }

@@ -10,7 +10,7 @@ interface Dependencies {
   events: EventBus;
   executors: ExecutorRegistry;
   broadcasts: Pick<BroadcastManager, 'sealAll'>;
-  jobs: Pick<JobRunner, 'send' | 'logFromTask' | 'failAll'>;
+  jobs: Pick<JobRunner, 'send' | 'useExecutor' | 'noteTaskStart' | 'logFromTask' | 'failAll'>;
 }
 
 /** Where executors of every kind come, report and go. It passes that on to the scheduler and the listeners. */
@@ -28,7 +28,7 @@ export class SchedulerBackend {
     if (executor.fetchesBlocks) broadcasts.sealAll();
     events.emit('executor-joined', { executorId: id, name, link, workers });
     // A listener may have removed it.
-    if (executors.get(id)) jobs.send({ type: 'executor-joined', executor: id, slots: workers });
+    if (executors.get(id)) jobs.useExecutor(executor);
   }
 
   /** It has stopped answering, and may come back with all that it held. */
@@ -50,17 +50,17 @@ export class SchedulerBackend {
   reset(id: ExecutorId, reason: string, wasCrash: boolean): void {
     const { events, executors, jobs } = this.#deps;
     if (executors.setSuspect(id, true)) events.emit('executor-suspected', { executorId: id, reason });
-    jobs.send({ type: 'executor-lost', executor: id, wasCrash });
+    jobs.send({ type: 'executor-lost', executor: id, wasCrash, mayReturn: true });
   }
 
   /** Takes an executor back, empty, after `reset`. */
   restart(executor: Executor): void {
     const { events, executors, jobs } = this.#deps;
-    const { id, workers } = executor;
+    const { id } = executor;
     if (!executors.setSuspect(id, false)) return;
     executors.add(executor);
     events.emit('executor-recovered', { executorId: id });
-    if (executors.get(id)) jobs.send({ type: 'executor-joined', executor: id, slots: workers });
+    if (executors.get(id)) jobs.useExecutor(executor);
   }
 
   /** @param wasCrash true only for a confirmed crash */
@@ -70,7 +70,7 @@ export class SchedulerBackend {
     if (!executor) return;
     executors.delete(id);
     events.emit('executor-lost', { executorId: id, reason });
-    jobs.send({ type: 'executor-lost', executor: id, wasCrash });
+    jobs.send({ type: 'executor-lost', executor: id, wasCrash, mayReturn: false });
     await executor.close(reason);
   }
 
@@ -79,6 +79,9 @@ export class SchedulerBackend {
     const executor = executors.get(id);
     if (!executor) return;
     switch (event.kind) {
+      case 'started':
+        jobs.noteTaskStart(id, event);
+        break;
       case 'log':
         jobs.logFromTask(id, event);
         break;
@@ -93,11 +96,12 @@ export class SchedulerBackend {
     }
   }
 
-  #resize({ id, name }: Executor, workers: number, reason: string): void {
+  #resize(executor: Executor, workers: number, reason: string): void {
+    const { id, name } = executor;
     const { events, executors, jobs } = this.#deps;
     if (workers > 0) {
       events.log('warn', `${reason} ${name} goes on with ${workers}.`);
-      jobs.send({ type: 'executor-joined', executor: id, slots: workers });
+      jobs.useExecutor(executor);
       return;
     }
     if (executors.all.length === 1) jobs.failAll(new TabclusterError('NO_EXECUTORS', reason));

@@ -2,6 +2,9 @@ import type { ContextEvent } from '../events.ts';
 
 export class ExecutorHistory {
   lost: ContextEvent<'executor-lost'> | undefined;
+  /** Set while it is a suspect. */
+  suspected: ContextEvent<'executor-suspected'> | undefined;
+  measured: ContextEvent<'executor-measured'> | undefined;
   running = 0;
   succeeded = 0;
   failed = 0;
@@ -16,6 +19,11 @@ export class ExecutorHistory {
     readonly joined: ContextEvent<'executor-joined'>,
     readonly ordinal: number,
   ) {}
+
+  update(event: ContextEvent<'executor-suspected' | 'executor-recovered' | 'executor-measured'>): void {
+    if (event.type === 'executor-measured') this.measured = event;
+    else this.suspected = event.type === 'executor-suspected' ? event : undefined;
+  }
 
   add(task: ContextEvent<'task-started' | 'task-ended'>): void {
     if (this.running > 0) this.activeMs += task.time - this.#changedAt;

@@ -130,6 +130,11 @@ export class History {
       }
       case 'executor-suspected':
       case 'executor-recovered':
+      case 'executor-measured':
+        this.executors.get(event.executorId)?.update(event);
+        break;
+      case 'executor-passed-over':
+        this.stages.get(event.stageId)?.passOver(event);
         break;
       case 'log':
         if (event.task && this.logs.push(event) > KEPT.logs) this.logs.shift();

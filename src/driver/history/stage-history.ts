@@ -34,6 +34,8 @@ export class StageHistory {
   /** The bytes of broadcast blocks that reached executors while it ran, and how long overtaken tasks awaited them. */
   blockBytes = 0;
   blockWaitMs = 0;
+  /** The first of the peers that got none of its tasks because of the cost of sending them, and their number. */
+  passedOver: { first: ContextEvent<'executor-passed-over'>; peers: number } | undefined;
   #lastSuccess: TaskEnded | undefined;
 
   constructor(readonly started: ContextEvent<'stage-started'>) {}
@@ -41,6 +43,11 @@ export class StageHistory {
   receive({ executorId, bytes, time }: ContextEvent<'block-received'>): void {
     this.blockBytes += bytes;
     this.#shareOf(executorId).lastBlockAt = time;
+  }
+
+  passOver(event: ContextEvent<'executor-passed-over'>): void {
+    this.passedOver ??= { first: event, peers: 0 };
+    this.passedOver.peers++;
   }
 
   add(task: TaskEnded): void {

@@ -11,10 +11,17 @@ import type { OutputTracker } from '../scheduler/outputs.ts';
 import { announceTotal } from '../shared/accumulator-events.ts';
 import type { BroadcastManager } from '../shared/broadcast-manager.ts';
 import { countUpdates } from './counting.ts';
+import { outcomeIfEmpty } from './empty-task.ts';
 import { codeFor, type Job, summaryOf } from './job.ts';
 import { type TaskLimits, TaskPlan } from './task-plan.ts';
 
 type Command<Type> = Extract<SchedulerCommand, { type: Type }>;
+
+/** A stage with this many empty partitions, which are at least that share of all, gets a warning. */
+const MANY_EMPTY_PARTITIONS = 1000;
+const MOSTLY_EMPTY = 0.8;
+/** Stands for the worker of a task that ended with no word of its start. */
+const NO_WORKER = -1;
 
 interface Dependencies {
   settings: TaskLimits;
@@ -33,14 +40,23 @@ interface Dependencies {
 interface Launched {
   readonly attempt: TaskAttempt;
   plan?: TaskPlan;
+  /** Set once its start has been announced. */
+  start?: { slot: number; at: number };
+  /** Set for an outcome that came before the task's start could be announced. */
+  report?: () => void;
   outcome?: TaskOutcome;
+  /** Whether the driver knew its outcome without a worker. */
+  isEmpty?: boolean;
 }
 
 /** The tasks that are out with executors. It sends each off, and takes or discards what comes back. */
 export class Attempts {
   readonly totals = { succeeded: 0, failed: 0, shuffleBytes: 0 };
   readonly #launched = new Map<number, Launched>();
-  readonly #replayedByStage = new Map<number, Set<WideInput>>();
+  /** For each stage: the wide inputs that its tasks have replayed, and how many of its partitions were empty. */
+  readonly #stages = new Map<number, { replayed: Set<WideInput>; tasks: number; empty: number }>();
+  #running = 0;
+  #hasWarnedOfEmpty = false;
   readonly #deps: Dependencies;
 
   constructor(deps: Dependencies) {
@@ -48,11 +64,25 @@ export class Attempts {
   }
 
   get running(): number {
-    return this.#launched.size;
+    return this.#running;
   }
 
-  forgetStage(stageId: number): void {
-    this.#replayedByStage.delete(stageId);
+  endStage(stageId: number): void {
+    const { tasks = 0, empty = 0 } = this.#stages.get(stageId) ?? {};
+    this.#stages.delete(stageId);
+    if (this.#hasWarnedOfEmpty || empty < MANY_EMPTY_PARTITIONS || empty < MOSTLY_EMPTY * tasks) return;
+    this.#hasWarnedOfEmpty = true;
+    this.#deps.events.log(
+      'warn',
+      `${empty} of the ${tasks} partitions of stage ${stageId} are empty. A union adds up the partitions of its inputs, ` +
+        'so one in a loop multiplies them. Pass { partitions } to the join or distinct that follows it, or call coalesce.',
+    );
+  }
+
+  /** Passes on an executor's word that it has started a task, if that task is its own. */
+  noteStart(executorId: ExecutorId, { taskId, worker }: Extract<ExecutorEvent, { kind: 'started' }>): void {
+    if (this.#launched.get(taskId)?.attempt.executor === executorId)
+      this.#deps.send({ type: 'task-started', taskId, worker });
   }
 
   log(executorId: ExecutorId, { taskId, level, message }: Extract<ExecutorEvent, { kind: 'log' }>): void {
@@ -66,7 +96,6 @@ export class Attempts {
     const { taskId } = attempt;
     const launched: Launched = { attempt };
     this.#launched.set(taskId, launched);
-    this.#deps.events.emit('task-started', identityOf(attempt));
     try {
       launched.plan = new TaskPlan(
         attempt,
@@ -78,12 +107,9 @@ export class Attempts {
     } catch (thrown) {
       const report = reportError(thrown);
       launched.outcome = { kind: 'failed', error: report };
-      this.#deps.send({
-        type: 'task-failed',
-        taskId,
-        error: thrown instanceof TabclusterError ? thrown : report,
-        isRetriable: false,
-      });
+      const error = thrown instanceof TabclusterError ? thrown : report;
+      this.#deps.send({ type: 'task-started', taskId, worker: NO_WORKER });
+      this.#deps.send({ type: 'task-failed', taskId, error, kind: 'certain' });
       return;
     }
     for (const broadcast of launched.plan.broadcasts) {
@@ -92,15 +118,38 @@ export class Attempts {
     }
     // If the executor has just been removed, the event that says so is already in the inbox.
     const executor = this.#deps.executors.get(attempt.executor);
-    void executor
-      ?.run(launched.plan.task)
-      .then((outcome) => this.#deps.send(() => this.#report(launched, executor, outcome)));
+    if (!executor) return;
+    const { task, enclosures } = launched.plan;
+    const known = outcomeIfEmpty(task);
+    const report = (outcome: TaskOutcome): void =>
+      this.#deps.send(() => this.#report(launched, executor, outcome));
+    if (known) {
+      launched.isEmpty = true;
+      this.#deps.send({ type: 'task-started', taskId, worker: NO_WORKER });
+      report(known);
+    } else void executor.run(task, enclosures).then(report);
+  }
+
+  start({ task: attempt, slot, startedAt }: Omit<Command<'start-task'>, 'type'>): void {
+    const launched = this.#launched.get(attempt.taskId) as Launched;
+    launched.start = { slot, at: startedAt };
+    this.#running++;
+    this.#deps.events.emit('task-started', identityOf(attempt, slot));
+    if (launched.report) this.#deps.send(launched.report);
   }
 
   #report(launched: Launched, executor: Executor, outcome: TaskOutcome): void {
     const { taskId } = launched.attempt;
     if (!this.#launched.has(taskId)) {
       discard(executor, outcome);
+      return;
+    }
+    if (outcome.kind === 'aborted') return;
+    // Its outcome has overtaken that of the task before it, which still has the slot.
+    if (!launched.start && !launched.isEmpty && outcome.kind !== 'recalled') {
+      launched.outcome = outcome;
+      launched.report = () => this.#launched.has(taskId) && this.#report(launched, executor, outcome);
+      this.#deps.send({ type: 'task-started', taskId, worker: NO_WORKER });
       return;
     }
     launched.outcome = outcome;
@@ -113,55 +162,73 @@ export class Attempts {
         void executor.release(blocks.map(({ id }) => id));
         return false;
       });
-      this.#deps.send({ type: 'task-succeeded', taskId, shuffled: outcome.shuffled, cached });
+      const { shuffled, times } = outcome;
+      const outputBytes = shuffleBytesOf(outcome) + resultBytesOf(outcome);
+      const measured = launched.isEmpty ? undefined : { computeMs: times.computeMs, outputBytes };
+      this.#deps.send({ type: 'task-succeeded', taskId, shuffled, cached, measured });
     } else if (outcome.kind === 'failed') {
-      this.#deps.send({
-        type: 'task-failed',
-        taskId,
-        error: outcome.error,
-        isRetriable: codeFor(outcome.error) === 'TASK_FAILED',
-      });
+      const { error, isOutOfMemory } = outcome;
+      const kind = isOutOfMemory
+        ? 'out-of-memory'
+        : codeFor(error) === 'TASK_FAILED'
+          ? 'retriable'
+          : 'certain';
+      this.#deps.send({ type: 'task-failed', taskId, error, kind });
     } else if (outcome.kind === 'input-missing') {
       this.#deps.send({ type: 'input-missing', taskId, holder: outcome.holder, block: outcome.block });
-    }
+    } else this.#deps.send({ type: 'task-recalled', taskId });
   }
 
   end({ task: attempt, outcome }: Command<'end-task'>): void {
-    const { plan, outcome: reported } = this.#launched.get(attempt.taskId) as Launched;
+    const launched = this.#launched.get(attempt.taskId) as Launched;
+    const { clock } = this.#deps;
+    // The driver settles an empty partition, or one that cannot be planned, without waiting for a slot.
+    if (!launched.start && (outcome === 'succeeded' || outcome === 'failed'))
+      this.start({ task: attempt, slot: 0, startedAt: clock.now() });
+    const { plan, start, isEmpty, outcome: reported } = launched;
     this.#launched.delete(attempt.taskId);
     const executor = this.#deps.executors.get(attempt.executor);
     if (!reported) executor?.abort(attempt.taskId);
     else if (executor && outcome !== 'succeeded') discard(executor, reported);
+    if (!start) return;
+    this.#running--;
     const success = outcome === 'succeeded' ? (reported as TaskSuccess) : undefined;
-    const shuffleBytes = sum(success?.shuffled, ({ offsets }) => offsets.at(-1) ?? 0);
+    const shuffleBytes = shuffleBytesOf(success);
     this.totals.shuffleBytes += shuffleBytes;
     if (outcome === 'succeeded' || outcome === 'failed') this.totals[outcome]++;
-    if (success) this.#accept(attempt, plan as TaskPlan, success);
+    if (success) this.#accept(attempt, plan as TaskPlan, success, isEmpty);
     this.#deps.events.emit('task-ended', {
-      ...identityOf(attempt),
+      ...identityOf(attempt, start.slot),
       outcome,
-      durationMs: this.#deps.clock.now() - attempt.startedAt,
+      durationMs: clock.now() - start.at,
       times: success?.times ?? null,
       inputBytes: sum(plan?.task.inputs, inputBytes),
       records: success?.records ?? 0,
       shuffleBytes,
-      resultBytes: sum(success?.result, ({ length }) => length),
+      resultBytes: resultBytesOf(success),
       broadcasts: plan?.broadcasts.map(({ id }) => id) ?? [],
       error: reported?.kind === 'failed' ? summaryOf(reported.error) : null,
     });
   }
 
   /** Takes a task's output and its accumulator updates in one step, so neither is ever there without the other. */
-  #accept({ executor, stageId, jobId, partition }: TaskAttempt, plan: TaskPlan, success: TaskSuccess): void {
+  #accept(
+    { executor, stageId, jobId, partition }: TaskAttempt,
+    plan: TaskPlan,
+    success: TaskSuccess,
+    isEmpty = false,
+  ): void {
     this.#deps.executors.noteSuccess(executor);
     const job = this.#deps.jobs.get(jobId);
     const holders = [plan.shuffle ?? job, ...[...plan.cachedWrites.values()].map(({ node }) => node)];
     for (const dependency of plan.carried(success.carried))
       for (const holder of holders) holder?.carried.add(dependency);
-    const replayed = this.#replayedByStage.get(stageId) ?? new Set();
-    this.#replayedByStage.set(stageId, replayed);
+    const stage = this.#stages.get(stageId) ?? { replayed: new Set(), tasks: 0, empty: 0 };
+    this.#stages.set(stageId, stage);
+    stage.tasks++;
+    if (isEmpty) stage.empty++;
     try {
-      for (const [accumulator, change] of countUpdates(plan, success.updates, replayed)) {
+      for (const [accumulator, change] of countUpdates(plan, success.updates, stage.replayed)) {
         job?.accumulators.add(accumulator);
         announceTotal(this.#deps.events, accumulator, stageId, change);
       }
@@ -174,16 +241,8 @@ export class Attempts {
   }
 }
 
-function identityOf(attempt: TaskAttempt): Omit<ContextEvent<'task-started'>, 'type' | 'time'> {
-  const {
-    taskId,
-    jobId,
-    stageId,
-    partition: partitionId,
-    executor: executorId,
-    slot,
-    isSpeculative,
-  } = attempt;
+function identityOf(attempt: TaskAttempt, slot: number): Omit<ContextEvent<'task-started'>, 'type' | 'time'> {
+  const { taskId, jobId, stageId, partition: partitionId, executor: executorId, isSpeculative } = attempt;
   return {
     taskId,
     jobId,
@@ -201,6 +260,14 @@ function discard(executor: Executor, outcome: TaskOutcome): void {
   if (outcome.kind !== 'succeeded') return;
   const blocks = [...outcome.shuffled, ...outcome.cached.flatMap(({ blocks }) => blocks)];
   void executor.release(blocks.map(({ id }) => id));
+}
+
+function shuffleBytesOf(success: TaskSuccess | undefined): number {
+  return sum(success?.shuffled, ({ offsets }) => offsets.at(-1) ?? 0);
+}
+
+function resultBytesOf(success: TaskSuccess | undefined): number {
+  return sum(success?.result, ({ length }) => length);
 }
 
 function sum<Item>(items: readonly Item[] | undefined, sizeOf: (item: Item) => number): number {

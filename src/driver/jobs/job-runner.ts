@@ -1,6 +1,6 @@
 import { reportError } from '../../core/error-report.ts';
 import { TabclusterError } from '../../core/errors.ts';
-import type { ExecutorEvent } from '../../core/executor.ts';
+import type { Executor, ExecutorEvent } from '../../core/executor.ts';
 import type { ExecutorId } from '../../core/task.ts';
 import type { Clock } from '../clock.ts';
 import type { ContextEvent, ErrorSummary, EventBus } from '../events.ts';
@@ -9,20 +9,33 @@ import type { Ids } from '../ids.ts';
 import type { RddNode, Shuffle } from '../lineage.ts';
 import { stageName } from '../lineage-text.ts';
 import type { Settings } from '../options.ts';
-import type { SchedulerCommand, SchedulerEvent } from '../scheduler/messages.ts';
+import {
+  type Footprint,
+  type Lineage,
+  NO_FOOTPRINT,
+  type SchedulerCommand,
+  type SchedulerEvent,
+  type ShuffleLineage,
+} from '../scheduler/messages.ts';
 import { Scheduler } from '../scheduler/scheduler.ts';
 import { announceTotal } from '../shared/accumulator-events.ts';
 import type { BroadcastManager } from '../shared/broadcast-manager.ts';
 import { Attempts } from './attempts.ts';
 import { merging } from './counting.ts';
+import { footprintOf } from './footprint.ts';
 import { Job, summaryOf } from './job.ts';
+import { LinkMonitor, linkSpeedOf } from './link-monitor.ts';
+import { TaskPlan } from './task-plan.ts';
+
+/** A new link has been measured after this long, so a dashboard can show it before any job has run. */
+const FIRST_MEASUREMENT_MS = 2000;
 
 interface Dependencies {
   settings: Settings;
   clock: Clock;
   ids: Ids;
   events: EventBus;
-  executors: Pick<ExecutorRegistry, 'get' | 'noteSuccess'>;
+  executors: Pick<ExecutorRegistry, 'all' | 'get' | 'noteSuccess'>;
   broadcasts: Pick<BroadcastManager, 'use'>;
 }
 
@@ -31,6 +44,7 @@ export class JobRunner {
   readonly scheduler: Scheduler;
   readonly #jobs = new Map<number, Job>();
   readonly #attempts: Attempts;
+  readonly #links: LinkMonitor;
   /** Listeners may cause events while commands are being carried out. Those wait their turn here. */
   readonly #inbox: (SchedulerEvent | (() => void))[] = [];
   #stopTicking: (() => void) | undefined;
@@ -38,7 +52,12 @@ export class JobRunner {
 
   constructor(deps: Dependencies) {
     this.#deps = deps;
-    this.scheduler = new Scheduler(deps.settings);
+    this.scheduler = new Scheduler(deps.settings, (...task) => this.#footprintOf(...task));
+    this.#links = new LinkMonitor({
+      ...deps,
+      queuedTasksOf: ({ id }) => Math.max(0, this.scheduler.executors.all.get(id)?.queued ?? 0),
+      send: (event) => this.send(event),
+    });
     this.#attempts = new Attempts({
       ...deps,
       outputs: this.scheduler.outputs,
@@ -68,7 +87,11 @@ export class JobRunner {
     const abort = (): void => this.#fail(job, signal.reason);
     signal.addEventListener('abort', abort);
     this.#jobs.set(job.id, job);
-    this.#stopTicking ??= this.#deps.clock.everyTick(() => this.send({ type: 'time-passed' }));
+    this.#stopTicking ??= this.#deps.clock.everyTick(() => {
+      this.#links.poll();
+      this.send({ type: 'time-passed' });
+    });
+    this.#links.poll();
     this.#deps.events.emit('job-started', { jobId: job.id, name, partitions: partitions.length });
     if (this.#jobs.has(job.id)) this.send({ type: 'job-submitted', jobId: job.id, rdd, partitions });
     return job.result.promise.finally(() => signal.removeEventListener('abort', abort));
@@ -80,6 +103,17 @@ export class JobRunner {
 
   logFromTask(executor: ExecutorId, event: Extract<ExecutorEvent, { kind: 'log' }>): void {
     this.#attempts.log(executor, event);
+  }
+
+  noteTaskStart(executor: ExecutorId, event: Extract<ExecutorEvent, { kind: 'started' }>): void {
+    this.#attempts.noteStart(executor, event);
+  }
+
+  /** Offers the scheduler an executor that is new, has started again, or has another number of workers. */
+  useExecutor(executor: Executor): void {
+    const link = linkSpeedOf(executor);
+    this.send({ type: 'executor-joined', executor: executor.id, slots: executor.workers, link });
+    if (link) this.#deps.clock.after(FIRST_MEASUREMENT_MS, () => this.#links.poll());
   }
 
   /** Frees a shuffle's output, or the cached partitions of an RDD. */
@@ -111,10 +145,16 @@ export class JobRunner {
   }
 
   #carryOut(command: SchedulerCommand): void {
-    const { events, executors, settings } = this.#deps;
+    const { events, executors, clock } = this.#deps;
     switch (command.type) {
       case 'launch-task':
         this.#attempts.launch(command);
+        break;
+      case 'start-task':
+        this.#attempts.start(command);
+        break;
+      case 'recall-task':
+        executors.get(command.task.executor)?.recall(command.task.taskId);
         break;
       case 'end-task':
         this.#attempts.end(command);
@@ -129,7 +169,7 @@ export class JobRunner {
         break;
       }
       case 'end-stage':
-        this.#attempts.forgetStage(command.stageId);
+        this.#attempts.endStage(command.stageId);
         events.emit('stage-ended', {
           jobId: command.jobId,
           stageId: command.stageId,
@@ -144,12 +184,36 @@ export class JobRunner {
         if (job) this.#fail(job, job.errorFor(command.failure));
         break;
       }
-      case 'announce-waiting':
-        events.log(
-          'warn',
-          `Job ${command.jobId} is waiting for an executor, for up to ${settings.executorTimeoutMs / 1000} s.`,
-        );
+      case 'announce-waiting': {
+        const { jobId, timeoutMs } = command;
+        const howLong =
+          timeoutMs === Infinity ? 'as long as a peer may return' : `up to ${timeoutMs / 1000} s`;
+        events.log('warn', `Job ${jobId} is waiting for an executor, for ${howLong}.`);
         break;
+      }
+      case 'announce-passed-over': {
+        const { jobId, stageId, executor: executorId, transferMs, computeMs } = command;
+        events.emit('executor-passed-over', { jobId, stageId, executorId, transferMs, computeMs });
+        break;
+      }
+      case 'wake':
+        clock.after(command.afterMs, () => this.send({ type: 'time-passed' }));
+        break;
+      default:
+        command satisfies never;
+    }
+  }
+
+  #footprintOf(rdd: Lineage, shuffle: ShuffleLineage | undefined, partition: number): Footprint {
+    const { outputs } = this.scheduler;
+    const attempt = { taskId: 0, stageId: 0, attempt: 0, partition };
+    try {
+      return footprintOf(
+        new TaskPlan(attempt, rdd as RddNode, shuffle as Shuffle | undefined, outputs, this.#deps.settings),
+      );
+    } catch {
+      // Launching the task meets the same error, and fails its job with it.
+      return NO_FOOTPRINT;
     }
   }
 
@@ -194,6 +258,7 @@ export class JobRunner {
     if (this.#jobs.size === 0) {
       this.#stopTicking?.();
       this.#stopTicking = undefined;
+      this.#links.poll();
     }
     this.#deps.events.emit('job-ended', {
       jobId: job.id,

@@ -92,12 +92,17 @@ export class Job {
     const { stageId, partition, attempts } = failure;
     const task = { stageId, partitionId: partition, attempts };
     const where = `partition ${partition} of stage ${stageId}, after ${attempts} attempt${attempts === 1 ? '' : 's'}`;
-    if (failure.kind !== 'task-failed') {
-      const what =
-        failure.kind === 'executors-crashed'
-          ? 'Executor after executor crashed while running one task, which may be using up their memory'
-          : "A task's input was lost again each time it was recomputed";
+    if (failure.kind === 'inputs-vanished') {
+      const what = "A task's input was lost again each time it was recomputed";
       return new TabclusterError('TASK_FAILED', `${what} (${where}).`, { task });
+    }
+    if (failure.kind === 'executors-crashed') {
+      const what =
+        failure.crashes > 1
+          ? `A task has crashed its executor twice (${where}), probably by running out of memory.`
+          : `A peer's page crashed under a task (${where}), and no peer was left to try it again. It may run out of memory, so the driver's own workers did not try it.`;
+      const advice = 'Use more partitions, keep less in the task, or give the peers fewer workers.';
+      return new TabclusterError('TASK_FAILED', `${what} ${advice}`, { task });
     }
     if (failure.error instanceof TabclusterError) return failure.error;
     const report = failure.error as ErrorReport;

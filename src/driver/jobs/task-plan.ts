@@ -1,4 +1,15 @@
-import type { Chain, Input, InputRange, Sink, Source, Step, Task, TaskSuccess } from '../../core/task.ts';
+import { KIB, MIB } from '../../core/limits.ts';
+import type {
+  Chain,
+  Input,
+  InputRange,
+  Sink,
+  Source,
+  Step,
+  Task,
+  TaskFile,
+  TaskSuccess,
+} from '../../core/task.ts';
 import type { RddNode, Shuffle, TaskBuilder, WideInput } from '../lineage.ts';
 import type { Settings } from '../options.ts';
 import type { TaskAttempt } from '../scheduler/messages.ts';
@@ -9,6 +20,14 @@ import { type Code, type Dependency, type ShippedClass, withAllNeeds } from '../
 import type { Payload } from '../shipping/payloads.ts';
 
 export type TaskLimits = Pick<Settings, 'memoryBudget' | 'maxResultBytes'>;
+
+/** What travels with a task: each block of code up to the first size, and input up to the second in all. */
+const MAX_ENCLOSED_CODE_BYTES = 256 * KIB;
+const MAX_ENCLOSED_INPUT_BYTES = 64 * KIB;
+/** A peer fetches a file up to this size whole, once for all its tasks. */
+const MAX_WHOLE_FILE_BYTES = 256 * KIB;
+/** A longer span of a file is read as the task goes, so that a queued task holds little. */
+const MAX_READ_AHEAD_BYTES = 16 * MIB;
 
 /**
  * One task, worked out from the lineage and from where the outputs are now. It leaves out whatever lies behind
@@ -23,6 +42,11 @@ export class TaskPlan implements TaskBuilder {
   readonly wideReads: WideInput[] = [];
   /** The partitions that the task is to cache, by RDD. */
   readonly cachedWrites = new Map<number, { node: RddNode; partitions: Set<number> }>();
+  readonly codePayloads = new Set<Payload>();
+  /** How much of each file the task is expected to read. */
+  readonly fileShares: { id: string; bytes: number; isWhole: boolean }[] = [];
+  readonly #inputPayloads: Payload[] = [];
+  readonly #readAhead: Task['readAhead'] = [];
   readonly #classes = new Map<number, ShippedClass>();
   readonly #inputs: Input[] = [];
   readonly #needs = new Set<Dependency>();
@@ -31,7 +55,12 @@ export class TaskPlan implements TaskBuilder {
 
   /** It throws if the task would use a destroyed broadcast. */
   constructor(
-    { taskId, stageId, attempt, partition }: TaskAttempt,
+    {
+      taskId,
+      stageId,
+      attempt,
+      partition,
+    }: Pick<TaskAttempt, 'taskId' | 'stageId' | 'attempt' | 'partition'>,
     readonly rdd: RddNode,
     readonly shuffle: Shuffle | undefined,
     outputs: OutputTracker,
@@ -41,9 +70,8 @@ export class TaskPlan implements TaskBuilder {
     this.#outputs = outputs;
     const chain = this.#chain(rdd, partition);
     const sink = this.#sink(partition);
-    const code = new Set<string>();
     for (const need of withAllNeeds(this.#needs)) {
-      if (need.kind === 'code') code.add(need.payload.id);
+      if (need.kind === 'code') this.codePayloads.add(need.payload);
       else if (need instanceof DriverAccumulator) this.accumulators.push(need);
       else if (need instanceof DriverBroadcast) this.broadcasts.push(need);
       else if (need.kind === 'class' && !this.#classes.has(need.id)) this.#classes.set(need.id, need);
@@ -56,7 +84,8 @@ export class TaskPlan implements TaskBuilder {
       chain,
       sink,
       inputs: this.#inputs,
-      code: [...code],
+      readAhead: this.#readAhead,
+      code: [...this.codePayloads].map(({ id }) => id),
       classes: [...this.#classes].map(([id, { needs }]) => [id, (needs[0] as Code).payload.id]),
       broadcasts: this.broadcasts.map(({ id, payload, layout }) => ({ id, payload: payload.id, layout })),
       accumulators: this.accumulators.map(({ id, options }) => ({
@@ -66,6 +95,13 @@ export class TaskPlan implements TaskBuilder {
         code: options.code?.payload.id ?? null,
       })),
     };
+  }
+
+  /** The payloads that are small enough to travel with the task. */
+  get enclosures(): Payload[] {
+    const inputBytes = this.#inputPayloads.reduce((sum, { rawBytes }) => sum + rawBytes, 0);
+    const code = [...this.codePayloads].filter(({ rawBytes }) => rawBytes <= MAX_ENCLOSED_CODE_BYTES);
+    return inputBytes < MAX_ENCLOSED_INPUT_BYTES ? code.concat(this.#inputPayloads) : code;
   }
 
   /** What the task says that its records hold, out of what it was given. */
@@ -88,15 +124,16 @@ export class TaskPlan implements TaskBuilder {
 
   readPayloads(payloads: readonly Payload[]): InputRange {
     const start = this.#inputs.length;
-    for (const { id, rawBytes } of payloads) this.#inputs.push({ kind: 'payload', id, bytes: rawBytes });
+    for (const payload of payloads) {
+      this.#inputs.push({ kind: 'payload', id: payload.id, bytes: payload.rawBytes });
+      this.#inputPayloads.push(payload);
+    }
     return [start, this.#inputs.length];
   }
 
   readShuffle(shuffle: Shuffle, partition: number): InputRange {
     const start = this.#inputs.length;
-    for (let mapPartition = 0; mapPartition < shuffle.parent.partitions; mapPartition++) {
-      this.#readSection(this.#outputs.get(shuffle.id, mapPartition) as Output, partition);
-    }
+    for (const output of this.#outputs.outputsFor(shuffle, partition)) this.#readSection(output, partition);
     this.need(shuffle.carried);
     this.wideReads.push(shuffle);
     return [start, this.#inputs.length];
@@ -135,13 +172,28 @@ export class TaskPlan implements TaskBuilder {
     if (!cached && 'source' in node.definition) {
       this.#noteComputed(node, partition, steps);
       this.wideReads.push(...node.collected);
-      return node.definition.source(this, partition, node);
+      const source = node.definition.source(this, partition, node);
+      if (source.kind === 'kernel')
+        for (const file of source.files) this.#noteFile(file, partition, source.partitions);
+      return source;
     }
     const start = this.#inputs.length;
     this.#readSection(cached as Output, 0);
     this.need(node.carried);
     this.cachedReads.push([node, partition]);
     return { kind: 'records', inputs: [start, this.#inputs.length] };
+  }
+
+  #noteFile({ id, size, spans = [] }: TaskFile, partition: number, partitions: number): void {
+    const isWhole = size <= MAX_WHOLE_FILE_BYTES;
+    const share = isWhole
+      ? { id, bytes: size }
+      : { id: `${id} ${partition}/${partitions}`, bytes: size / partitions };
+    this.fileShares.push({ ...share, isWhole });
+    for (const [from, to] of isWhole ? [[0, size] as const] : spans) {
+      const [start, end] = [Math.max(0, from), Math.min(size, to)];
+      if (end > start && end - start <= MAX_READ_AHEAD_BYTES) this.#readAhead.push({ file: id, start, end });
+    }
   }
 
   #noteComputed(node: RddNode, partition: number, steps: Step[]): void {

@@ -13,6 +13,10 @@ import { partitionsFor } from './sources.ts';
 const MIN_SPLIT_BYTES = 16 * KIB;
 const MAX_SPLIT_BYTES = 32 * MIB;
 
+/** Beside its share of a file, the text reader reads the file's head, and past the share's end to find a line's. */
+const HEAD_BYTES = 4 * KIB;
+const LINE_SEARCH_BYTES = 64 * KIB;
+
 export interface TextFileOptions {
   /** Such as `'windows-1252'`. UTF-8 and UTF-16 need none. */
   encoding?: string;
@@ -47,7 +51,20 @@ export function textFile(
       import('../../formats/text.ts?embedded'),
     ]);
     const kernel = scope.shipper.shipValue('the text reader', new ModuleExport(reader.default, 'readLines'));
-    call ??= { kernel, argument, files: [file] };
+    const spansOf: KernelCall['spansOf'] = (partition, bytes) => [
+      [0, HEAD_BYTES],
+      [
+        Math.floor((partition * bytes) / partitions) - 8,
+        Math.ceil(((partition + 1) * bytes) / partitions) + LINE_SEARCH_BYTES + 8,
+      ],
+    ];
+    // One task reads all of a gzip file.
+    call ??= {
+      kernel,
+      argument,
+      files: [file],
+      spansOf: file.file.name.endsWith('.gz') ? undefined : spansOf,
+    };
   };
   return kernelNode({ operator: 'textFile', owner: scope, partitions, prepare }, () => call as KernelCall);
 }

@@ -1,3 +1,4 @@
+import type { TaskFile } from '../../core/task.ts';
 import { type Preparation, RddNode } from '../lineage.ts';
 import type { Scope } from '../scope.ts';
 import type { Code } from '../shipping/dependency.ts';
@@ -8,6 +9,8 @@ export interface KernelCall {
   kernel: Code;
   argument: Code;
   files?: readonly PublishedFile[];
+  /** The ranges of a file of that size that a partition reads, if they are known. Peers fetch them ahead. */
+  spansOf?(partition: number, size: number): TaskFile['spans'];
   attachments?: readonly Code[];
   borrows?: boolean;
 }
@@ -26,14 +29,19 @@ export function kernelNode(definition: KernelNodeDefinition, call: () => KernelC
   return new RddNode({
     ...definition,
     source(task, partition, node) {
-      const { kernel, argument, files = [], attachments, borrows } = call();
+      const { kernel, argument, files = [], spansOf, attachments, borrows } = call();
       return {
         kind: 'kernel',
         kernel: task.code(kernel),
         argument: task.code(argument),
         attachments: attachments?.map((code) => task.code(code)),
         partitions: definition.partitions,
-        files: files.map(({ id, file: { name, size } }) => ({ id, name, size })),
+        files: files.map(({ id, file: { name, size } }) => ({
+          id,
+          name,
+          size,
+          spans: spansOf?.(partition, size),
+        })),
         parents: task.parents(node, partition),
         borrows,
       };

@@ -10,18 +10,35 @@ export interface Output {
   readonly blocks: readonly OutputBlock[];
 }
 
-/** What stands between a partition and its task. */
+/** The shuffles that a partition still waits for, and where it would best run. */
 export interface Readiness {
   missing: Set<ShuffleLineage>;
   /** The executor that has its cached input, if one does. */
   home: ExecutorId | undefined;
+  /** The ids of the cached RDDs and the shuffles that it reads. */
+  owners: number[];
 }
 
-/** Where every output is. */
+function indexSections(output: Output, sections: Map<number, Output[]>): void {
+  for (const { offsets } of output.blocks) {
+    for (let reducer = 0; reducer < offsets.length - 1; reducer++) {
+      if (offsets[reducer] === offsets[reducer + 1]) continue;
+      const outputs = sections.get(reducer);
+      if (!outputs) sections.set(reducer, [output]);
+      else if (outputs.at(-1) !== output) outputs.push(output);
+    }
+  }
+}
+
+/** Where every cached partition and every map output is. */
 export class OutputTracker {
+  /** Grows whenever an output is removed, so that what was worked out from the outputs can be seen to be stale. */
+  version = 0;
   readonly #byOwner = new Map<number, Map<number, Output>>();
-  readonly #byHolder = new Map<ExecutorId, Set<Output>>();
+  readonly #byHolder = new Map<ExecutorId, Map<number, Set<Output>>>();
   readonly #byBlock = new Map<string, Output>();
+  /** For each complete shuffle that has been read, the map outputs that have bytes for each reducer. */
+  readonly #sections = new Map<number, Map<number, Output[]>>();
 
   get holders(): Iterable<ExecutorId> {
     return this.#byHolder.keys();
@@ -39,43 +56,67 @@ export class OutputTracker {
     return [...(this.#byOwner.get(owner)?.values() ?? [])];
   }
 
-  heldBy(holder: ExecutorId): Output[] {
-    return [...(this.#byHolder.get(holder) ?? [])];
+  /** All that an executor holds, or what it holds of one RDD or shuffle. */
+  heldBy(holder: ExecutorId, owner?: number): Output[] {
+    const held = this.#byHolder.get(holder);
+    const sets = owner === undefined ? [...(held?.values() ?? [])] : [held?.get(owner) ?? []];
+    return sets.flatMap((outputs) => [...outputs]);
   }
 
   isComplete({ id, parent }: ShuffleLineage): boolean {
     return (this.#byOwner.get(id)?.size ?? 0) === parent.partitions;
   }
 
-  /** False when there already is one for that partition, which then stays. */
+  /** The outputs of a complete shuffle that have bytes for a reducer, in the order of their partitions. */
+  outputsFor({ id, parent }: ShuffleLineage, reducer: number): readonly Output[] {
+    let sections = this.#sections.get(id);
+    if (!sections) {
+      sections = new Map();
+      for (let partition = 0; partition < parent.partitions; partition++)
+        indexSections(this.get(id, partition) as Output, sections);
+      this.#sections.set(id, sections);
+    }
+    return sections.get(reducer) ?? [];
+  }
+
+  /** Registers an output. It gives false if its partition already has one, which then stays. */
   add(output: Output): boolean {
     const { owner, partition, holder, blocks } = output;
     if (this.get(owner, partition)) return false;
     this.#byOwner.set(owner, (this.#byOwner.get(owner) ?? new Map<number, Output>()).set(partition, output));
-    this.#byHolder.set(holder, (this.#byHolder.get(holder) ?? new Set<Output>()).add(output));
+    const held = this.#byHolder.get(holder) ?? new Map<number, Set<Output>>();
+    this.#byHolder.set(holder, held.set(owner, (held.get(owner) ?? new Set<Output>()).add(output)));
     for (const { id } of blocks) this.#byBlock.set(`${holder} ${id}`, output);
     return true;
   }
 
   delete(output: Output): void {
     const { owner, partition, holder, blocks } = output;
+    this.version++;
+    this.#sections.delete(owner);
     const owned = this.#byOwner.get(owner);
     if (owned?.delete(partition) && owned.size === 0) this.#byOwner.delete(owner);
     const held = this.#byHolder.get(holder);
-    if (held?.delete(output) && held.size === 0) this.#byHolder.delete(holder);
+    if (held?.get(owner)?.delete(output) && held.get(owner)?.size === 0) held.delete(owner);
+    if (held?.size === 0) this.#byHolder.delete(holder);
     for (const { id } of blocks) this.#byBlock.delete(`${holder} ${id}`);
   }
 
   /** Follows a partition's lineage back to what is cached, shuffled or a source. */
   readinessOf(rdd: Lineage, partition: number): Readiness {
-    const readiness: Readiness = { missing: new Set(), home: undefined };
+    const readiness: Readiness = { missing: new Set(), home: undefined, owners: [] };
     const toVisit: (readonly [Lineage, number])[] = [[rdd, partition]];
     for (let next = toVisit.pop(); next; next = toVisit.pop()) {
       const [node, index] = next;
       const cached = this.get(node.id, index);
-      if (cached) readiness.home ??= cached.holder;
-      else {
-        for (const shuffle of node.shuffles) if (!this.isComplete(shuffle)) readiness.missing.add(shuffle);
+      if (cached) {
+        readiness.home ??= cached.holder;
+        readiness.owners.push(node.id);
+      } else {
+        for (const shuffle of node.shuffles) {
+          readiness.owners.push(shuffle.id);
+          if (!this.isComplete(shuffle)) readiness.missing.add(shuffle);
+        }
         for (const parent of node.parentsOf(index)) toVisit.push(parent);
       }
     }

@@ -47,9 +47,9 @@ describe('a lost executor', () => {
 
   test.each([
     [
-      'crashes under one task fail its job at the fourth',
+      'crashes under one task fail its job at the second',
       true,
-      [{ failure: { kind: 'executors-crashed', attempts: 4 } }],
+      [{ failure: { kind: 'executors-crashed', attempts: 2 } }],
     ],
     ['leaves never fail a job', false, []],
   ])('is one of many: %s', (_, wasCrash, failures) => {
@@ -196,9 +196,30 @@ describe('a slow task', () => {
   test('is not slow while its whole stage is', () => {
     const bench = new Bench({ a: 2, b: 2 });
     bench.submit(source(2));
-    expect(bench.wait(10_000)).toEqual([]);
+    expect(bench.wait(5000)).toEqual([]);
     bench.work(1);
     expect(bench.wait(10_000)).toEqual([]);
+  });
+
+  test.each([1, 6])('is rescued by the driver when none of the %i in its stage finishes', (tasks) => {
+    const bench = new Bench({ peer: 6 });
+    bench.submit(source(tasks));
+    bench.join('driver', 2);
+    expect(bench.wait(5000)).toEqual([]);
+    while (bench.finished.length === 0) {
+      bench.wait(200);
+      bench.succeed(bench.running.find(({ executor }) => executor === 'driver') as TaskAttempt);
+    }
+    expect(bench.all('launch-task')).toHaveLength(2 * tasks);
+  });
+
+  test('whose copy is stuck too gets another in its place', () => {
+    const bench = new Bench({ a: 1, b: 1, c: 1 });
+    bench.submit(source(1));
+    bench.wait(5001);
+    expect(bench.places).toEqual(['0@a', '0@b']);
+    bench.wait(10_001);
+    expect(bench.places).toEqual(['0@a', '0@c']);
   });
 
   test('may still succeed after its copy has used up the attempts, and gets no further copy', () => {
@@ -213,7 +234,7 @@ describe('a slow task', () => {
   test('is not copied to executor after executor while its copies crash them', () => {
     const bench = straggling(Object.fromEntries([...'abcdefghij'].map((name) => [name, 1])));
     while (bench.wait(2000).length > 0) bench.lose((bench.running[1] as TaskAttempt).executor);
-    expect(bench.scheduler.slots.alive.size).toBe(6);
+    expect(bench.scheduler.executors.live.size).toBe(9);
   });
 });
 
@@ -222,7 +243,7 @@ describe('with no executor', () => {
     const bench = new Bench({});
     bench.submit(shuffled(1, source(1)));
     bench.wait(59_999);
-    expect(bench.commands).toEqual([{ type: 'announce-waiting', jobId: 0 }]);
+    expect(bench.commands).toEqual([{ type: 'announce-waiting', jobId: 0, timeoutMs: 60_000 }]);
     expect(bench.wait(1)).toEqual([{ type: 'fail-job', jobId: 0, failure: { kind: 'no-executors' } }]);
     expect(bench.scheduler.stages.all.size).toBe(0);
   });

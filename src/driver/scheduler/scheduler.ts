@@ -1,23 +1,28 @@
 import type { ExecutorId } from '../../core/task.ts';
+import { CostModel } from './cost-model.ts';
+import { Dispatcher } from './dispatcher.ts';
+import { type ExecutorState, ExecutorTable } from './executor-table.ts';
+import { LiveTasks } from './live-tasks.ts';
 import type {
-  AttemptOutcome,
+  FootprintOf,
   JobFailure,
   SchedulerCommand,
   SchedulerEvent,
   SchedulerOptions,
-  TaskAttempt,
 } from './messages.ts';
 import { type Output, OutputTracker } from './outputs.ts';
-import { Slots } from './slots.ts';
-import type { Stage } from './stage.ts';
+import type { LiveTask, Stage } from './stage.ts';
 import { StageGraph } from './stage-graph.ts';
 
-/** A lost executor is no failure of its tasks, but a task that has been on this many as they crashed is suspect. */
-const MAX_CRASHES = 4;
+/** One crash may be another task's doing, or nobody's. A partition that was running at two fails its job. */
+const MAX_CRASHES = 2;
+/** How long a partition that has crashed a peer waits for a peer to try it on, when only the driver is left. */
+const CRASH_RETRY_WAIT_MS = 30_000;
 /** A bound on recomputing inputs that keep vanishing, so that every job ends. */
 const MAX_MISSING_INPUTS = 64;
-/** How long a partition waits for the executor that has its cached input, while another is idle. */
-const LOCALITY_WAIT_MS = 1000;
+/** While an executor idles beside ready partitions, the choice is reviewed at growing intervals within these bounds. */
+const MIN_REVIEW_MS = 10;
+const MAX_REVIEW_MS = 100;
 
 type Event<Type> = Extract<SchedulerEvent, { type: Type }>;
 
@@ -27,32 +32,53 @@ type Event<Type> = Extract<SchedulerEvent, { type: Type }>;
  */
 export class Scheduler {
   readonly outputs = new OutputTracker();
-  readonly slots = new Slots();
-  readonly stages = new StageGraph(this.outputs);
-  readonly tasks = new Map<number, { task: TaskAttempt; stage: Stage }>();
+  readonly executors = new ExecutorTable();
+  readonly stages = new StageGraph(this.outputs, (id) => this.executors.isLive(id));
+  readonly tasks: LiveTasks;
+  readonly #costs: CostModel;
+  readonly #dispatcher: Dispatcher;
   /** Since when each job has had no executor. */
   readonly #waitingSince = new Map<number, number>();
   #commands: SchedulerCommand[] = [];
   #now = 0;
-  #taskCount = 0;
+  #wakeAt = -Infinity;
   readonly #options: SchedulerOptions;
 
-  constructor(options: SchedulerOptions) {
+  constructor(options: SchedulerOptions, footprintOf: FootprintOf) {
+    const { outputs, executors, stages } = this;
     this.#options = options;
+    this.#costs = new CostModel(executors, outputs, footprintOf);
+    this.tasks = new LiveTasks(executors, this.#costs, (command) => this.#commands.push(command));
+    this.#dispatcher = new Dispatcher({
+      executors,
+      stages,
+      outputs,
+      costs: this.#costs,
+      tasks: this.tasks,
+      speculation: options.speculation,
+      dropOutput: (output) => this.#dropOutput(output),
+    });
   }
 
   /** @param now the time in milliseconds, on any clock that does not go back */
   handle(event: SchedulerEvent, now: number): SchedulerCommand[] {
     this.#now = now;
     this.#commands = [];
-    this.#apply(event);
-    this.#launchReady();
-    if (event.type === 'time-passed') this.#speculate();
+    const live = 'taskId' in event ? this.tasks.byId.get(event.taskId) : undefined;
+    if ('taskId' in event) {
+      if (live) this.#applyToTask(event, live);
+      if (!live || (event.type === 'task-started' && !live.recall)) return this.#commands;
+    } else this.#apply(event);
+    // The end of one task among many changes little for the queues of other executors.
+    const isRoutine = live && live.stage.measured > 1 && this.stages.all.has(live.stage);
+    this.#dispatcher.dispatch(isRoutine ? [live.executor] : this.executors.live, now);
+    if (event.type === 'time-passed') this.#dispatcher.review(now);
     this.#watchForExecutors();
+    this.#askToBeWoken();
     return this.#commands;
   }
 
-  #apply(event: SchedulerEvent): void {
+  #apply(event: Exclude<SchedulerEvent, { taskId: number }>): void {
     switch (event.type) {
       case 'job-submitted': {
         const stage = this.stages.startJob(event.jobId, event.rdd, event.partitions, this.#now);
@@ -64,28 +90,23 @@ export class Scheduler {
         for (const ended of stage ? this.stages.abandon([stage]) : []) this.#endStage(ended, 'cancelled');
         break;
       }
-      case 'executor-joined':
-        this.slots.set(event.executor, event.slots);
-        break;
-      case 'executor-suspected':
-        this.#suspect(event.executor);
-        break;
-      case 'executor-recovered': {
-        const slots = this.slots.suspects.get(event.executor);
-        if (this.slots.suspects.delete(event.executor)) this.slots.set(event.executor, slots as number);
+      case 'executor-joined': {
+        const executor = this.executors.join(event.executor, event.slots, !event.link);
+        executor.link = event.link;
+        this.tasks.announceStarts(executor);
         break;
       }
+      case 'link-measured': {
+        const executor = this.executors.all.get(event.executor);
+        if (executor?.link) executor.link = event.link;
+        break;
+      }
+      case 'executor-suspected':
+      case 'executor-recovered':
+        this.#setSuspect(this.executors.all.get(event.executor), event.type === 'executor-suspected');
+        break;
       case 'executor-lost':
         this.#loseExecutor(event);
-        break;
-      case 'task-succeeded':
-        this.#acceptTask(event);
-        break;
-      case 'task-failed':
-        this.#failTask(event);
-        break;
-      case 'input-missing':
-        this.#missInput(event);
         break;
       case 'blocks-evicted':
         for (const block of event.blocks) this.#dropOutput(this.outputs.withBlock(event.executor, block));
@@ -94,168 +115,149 @@ export class Scheduler {
         for (const output of this.outputs.ownedBy(event.owner)) this.#dropOutput(output);
         break;
       case 'time-passed':
+        this.#giveUpOnCrashed();
         break;
+      default:
+        event satisfies never;
     }
   }
 
-  #launchReady(): void {
-    // Blocking may have started a stage that an executor already passed over could run.
-    while (this.#offerSlots() === 'blocked');
-  }
-
-  #offerSlots(): 'blocked' | 'done' {
-    // An executor that takes a task and still has room comes round again, at the back of the set.
-    for (const executor of this.slots.idle) {
-      const stages = [...this.stages.all].filter(({ ready }) => ready.size > 0);
-      if (stages.length === 0) break;
-      // The stage with the fewest running tasks goes first, so concurrent jobs share the slots.
-      for (const stage of stages.sort((a, b) => a.running.size - b.running.size)) {
-        const mayTakeOthers = this.#now - stage.readySince >= LOCALITY_WAIT_MS;
-        const partition = stage.ready.take(executor, this.slots.alive, mayTakeOthers);
-        if (partition === undefined) continue;
-        if (!this.#isRunnable(stage, partition)) {
-          this.stages.enqueue(stage, [partition], this.#now);
-          return 'blocked';
-        }
-        this.#launch(stage, partition, executor, false);
+  #applyToTask(event: Extract<SchedulerEvent, { taskId: number }>, live: LiveTask): void {
+    switch (event.type) {
+      case 'task-started':
+        this.tasks.start(live, event.worker, this.#now);
         break;
-      }
-    }
-    return 'done';
-  }
-
-  /** An input may have been lost since the partition was queued. */
-  #isRunnable(stage: Stage, partition: number): boolean {
-    return this.outputs.readinessOf(stage.rdd, partition).missing.size === 0;
-  }
-
-  #launch(stage: Stage, partition: number, executor: ExecutorId, isSpeculative: boolean): void {
-    const { id: stageId, jobId, rdd, shuffle } = stage;
-    if (!stage.isAnnounced) {
-      stage.isAnnounced = true;
-      const [tasks, parents] = [stage.unfinished.size, [...stage.parentIds]];
-      this.#commands.push({ type: 'announce-stage', stageId, jobId, rdd, shuffle, tasks, parents });
-    }
-    const progress = stage.progressOf(partition);
-    const task: TaskAttempt = {
-      taskId: this.#taskCount++,
-      stageId,
-      jobId,
-      partition,
-      attempt: progress.launches++,
-      executor,
-      slot: this.slots.firstFree(executor),
-      isSpeculative,
-      startedAt: this.#now,
-    };
-    this.tasks.set(task.taskId, { task, stage });
-    stage.running.add(task);
-    progress.running.add(task);
-    this.slots.occupy(task);
-    this.#commands.push({ type: 'launch-task', task, rdd, shuffle });
-  }
-
-  #speculate(): void {
-    const { speculation } = this.#options;
-    if (speculation === 'nowhere') return;
-    for (const stage of this.stages.all) {
-      for (const { partition, executor: slowOne } of stage.slowTasks(this.#now)) {
-        const { failedOn } = stage.progressOf(partition);
-        const idle = [...this.slots.idle].filter((id) => !failedOn?.has(id));
-        const executor =
-          idle.find((id) => id !== slowOne) ?? (speculation === 'anywhere' ? idle[0] : undefined);
-        if (executor !== undefined && this.#isRunnable(stage, partition))
-          this.#launch(stage, partition, executor, true);
-      }
+      case 'task-recalled':
+        this.#takeBack(live);
+        break;
+      case 'task-succeeded':
+        this.#acceptTask(live, event);
+        break;
+      case 'task-failed':
+        this.#failTask(live, event);
+        break;
+      case 'input-missing':
+        this.#missInput(live, event);
+        break;
+      default:
+        event satisfies never;
     }
   }
 
-  #endTask(task: TaskAttempt, stage: Stage, outcome: AttemptOutcome): void {
-    this.tasks.delete(task.taskId);
-    stage.running.delete(task);
-    stage.progressOf(task.partition).running.delete(task);
-    this.slots.vacate(task);
-    this.#commands.push({ type: 'end-task', task, outcome });
+  #takeBack(live: LiveTask): void {
+    const { stage, task } = live;
+    const taker = live.recall?.taker;
+    const state = stage.stateOf(task.partition);
+    this.tasks.end(live, 'cancelled', this.#now);
+    // It never ran, so the next task of its partition has the same attempt number.
+    if (!live.start && task.attempt === state.launches - 1) state.launches--;
+    const isFree = state.tasks.size === 0 && !state.verdict;
+    if (!isFree || !taker || !this.#dispatcher.handOver(stage, task.partition, taker, this.#now))
+      this.#retryOrFail(stage, task.partition);
   }
 
-  #acceptTask({ taskId, shuffled, cached }: Event<'task-succeeded'>): void {
-    const { task, stage } = this.tasks.get(taskId) ?? {};
-    if (!task || !stage) return;
-    const { partition, executor: holder } = task;
-    this.#endTask(task, stage, 'succeeded');
-    for (const twin of stage.progressOf(partition).running) this.#endTask(twin, stage, 'cancelled');
-    stage.finishPartition(partition, this.#now - task.startedAt);
+  #acceptTask(live: LiveTask, { shuffled, cached, measured }: Event<'task-succeeded'>): void {
+    const { stage } = live;
+    const { partition, executor: holder } = live.task;
+    this.tasks.end(live, 'succeeded', this.#now);
+    for (const twin of stage.stateOf(partition).tasks) this.tasks.end(twin, 'cancelled', this.#now);
+    stage.finishPartition(partition);
+    if (measured) this.#costs.noteSuccess(live, measured.computeMs, measured.outputBytes);
     const outputs: Output[] = cached.map(({ rdd, ...rest }) => ({ owner: rdd, holder, ...rest }));
     if (stage.shuffle) outputs.push({ owner: stage.shuffle.id, partition, holder, blocks: shuffled });
     for (const output of outputs) if (!this.outputs.add(output)) this.#free(output);
     if (stage.unfinished.size === 0) this.#completeStage(stage);
   }
 
-  #failTask({ taskId, error, isRetriable }: Event<'task-failed'>): void {
-    const { task, stage } = this.tasks.get(taskId) ?? {};
-    if (!task || !stage) return;
-    const progress = stage.progressOf(task.partition);
-    progress.failedOn = (progress.failedOn ?? new Set<ExecutorId>()).add(task.executor);
-    if (++progress.failures >= this.#options.maxFailures || !isRetriable)
-      progress.verdict = { kind: 'task-failed', error };
-    this.#endTask(task, stage, 'failed');
+  #failTask(live: LiveTask, { error, kind }: Event<'task-failed'>): void {
+    const { stage, task } = live;
+    const state = stage.stateOf(task.partition);
+    state.failedOn = (state.failedOn ?? new Set<ExecutorId>()).add(task.executor);
+    const isFinal = kind === 'certain' || (kind === 'out-of-memory' && ++state.crashes >= MAX_CRASHES);
+    if (++state.failures >= this.#options.maxFailures || isFinal)
+      state.verdict = { kind: 'task-failed', error };
+    this.tasks.end(live, 'failed', this.#now);
     this.#retryOrFail(stage, task.partition);
   }
 
-  #missInput({ taskId, holder, block }: Event<'input-missing'>): void {
-    const { task, stage } = this.tasks.get(taskId) ?? {};
-    if (!task || !stage) return;
-    this.#endTask(task, stage, 'lost');
+  #missInput(live: LiveTask, { holder, block }: Event<'input-missing'>): void {
+    const { stage, task } = live;
+    const state = stage.stateOf(task.partition);
+    this.tasks.end(live, 'lost', this.#now);
     // What took one block has most likely taken the holder's others of the same shuffle or RDD.
     const missing = this.outputs.withBlock(holder, block);
-    for (const output of missing ? this.outputs.ownedBy(missing.owner) : []) {
-      if (output.holder === holder) this.#dropOutput(output);
-    }
-    const progress = stage.progressOf(task.partition);
-    if (missing && ++progress.missingInputs >= MAX_MISSING_INPUTS)
-      progress.verdict ??= { kind: 'inputs-vanished' };
+    for (const output of missing ? this.outputs.heldBy(holder, missing.owner) : []) this.#dropOutput(output);
+    if (missing && ++state.missingInputs >= MAX_MISSING_INPUTS) state.verdict ??= { kind: 'inputs-vanished' };
     this.#retryOrFail(stage, task.partition);
   }
 
-  /** A suspect keeps its outputs, and its tasks run again elsewhere. */
-  #suspect(executor: ExecutorId): void {
-    const slots = this.slots.alive.get(executor)?.slots;
-    if (slots === undefined) return;
-    const tasks = this.slots.tasksOn(executor);
-    this.slots.delete(executor);
-    this.slots.suspects.set(executor, slots);
-    for (const stage of this.stages.all) stage.ready.forgetHome(executor);
-    for (const task of tasks) {
-      const stage = this.tasks.get(task.taskId)?.stage;
-      if (!stage) continue;
-      this.#endTask(task, stage, 'lost');
+  /** A suspect keeps its tasks and outputs. The dispatcher gives up each only when a live executor could use the work. */
+  #setSuspect(executor: ExecutorState | undefined, isSuspect: boolean): void {
+    if (!executor) return;
+    executor.isSuspect = isSuspect;
+    this.executors.reindex(executor);
+    if (isSuspect) for (const stage of this.stages.all) stage.ready.forgetHome(executor.id);
+    for (const live of executor.tasks) {
+      this.tasks.releaseTaker(live);
+      live.stage.reviewStranding(live.task.partition, this.#now);
+      this.#retryOrFail(live.stage, live.task.partition);
+    }
+  }
+
+  #loseExecutor({ executor: id, wasCrash, mayReturn }: Event<'executor-lost'>): void {
+    const executor = this.executors.all.get(id);
+    if (!mayReturn) this.executors.restarting.delete(id);
+    else this.executors.restarting.add(id);
+    if (!executor) return;
+    this.executors.delete(executor);
+    for (const stage of this.stages.all) stage.ready.forgetHome(id);
+    const outputs = this.outputs.heldBy(id);
+    for (const output of outputs) this.outputs.delete(output);
+    for (const output of outputs) this.stages.rewrite(output, this.#now);
+    // A worker that has started another task was done with the one before, even if that one's result never came.
+    const onWorkers = new Map([...executor.tasks].map((live) => [live.start?.worker, live]));
+    for (const live of executor.tasks) {
+      const { stage, task, start } = live;
+      this.tasks.end(live, 'lost', this.#now);
+      if (wasCrash && start && onWorkers.get(start.worker) === live) this.#blame(stage, task.partition);
       this.#retryOrFail(stage, task.partition);
     }
   }
 
-  #loseExecutor({ executor, wasCrash }: Event<'executor-lost'>): void {
-    const tasks = this.slots.tasksOn(executor);
-    this.slots.delete(executor);
-    for (const stage of this.stages.all) stage.ready.forgetHome(executor);
-    const outputs = this.outputs.heldBy(executor);
-    for (const output of outputs) this.outputs.delete(output);
-    for (const output of outputs) this.stages.rewrite(output, this.#now);
-    for (const task of tasks) {
-      const stage = this.tasks.get(task.taskId)?.stage;
-      if (!stage) continue;
-      this.#endTask(task, stage, 'lost');
-      const progress = stage.progressOf(task.partition);
-      if (wasCrash && ++progress.crashes >= MAX_CRASHES) progress.verdict ??= { kind: 'executors-crashed' };
-      this.#retryOrFail(stage, task.partition);
+  /** Counts a crash of a peer's page against a partition, and stops the copies that must not crash theirs. */
+  #blame(stage: Stage, partition: number): void {
+    const state = stage.stateOf(partition);
+    state.crashedPeerAt = this.#now;
+    if (++state.crashes >= MAX_CRASHES) state.verdict = { kind: 'executors-crashed', crashes: state.crashes };
+    for (const twin of state.tasks)
+      if (state.verdict || twin.executor.isDriver) this.tasks.end(twin, 'cancelled', this.#now);
+  }
+
+  /** Fails the partitions that only the driver's own workers could try again. */
+  #giveUpOnCrashed(): void {
+    if (this.executors.hasLivePeers || !this.executors.driver) return;
+    for (const stage of this.stages.all) {
+      for (const partition of [...stage.ready.retries, ...stage.stranded.keys()]) {
+        const { crashedPeerAt = Infinity, crashes, launches: attempts } = stage.stateOf(partition);
+        if (this.#now - crashedPeerAt < CRASH_RETRY_WAIT_MS) continue;
+        this.#failStage(stage, {
+          kind: 'executors-crashed',
+          crashes,
+          stageId: stage.id,
+          partition,
+          attempts,
+        });
+        break;
+      }
     }
   }
 
   #retryOrFail(stage: Stage, partition: number): void {
-    const { running, launches, verdict } = stage.progressOf(partition);
-    // A twin that is still running may yet succeed.
-    if (running.size > 0) return;
-    if (verdict) this.#failStage(stage, { ...verdict, stageId: stage.id, partition, attempts: launches });
-    else this.stages.enqueue(stage, [partition], this.#now);
+    const { tasks, launches, verdict } = stage.stateOf(partition);
+    // A twin that is still running may yet succeed, but one on a suspect is not waited for.
+    if (verdict && (tasks.size === 0 || stage.stranded.has(partition)))
+      this.#failStage(stage, { ...verdict, stageId: stage.id, partition, attempts: launches });
+    else if (tasks.size === 0) this.stages.enqueue(stage, [partition], this.#now);
   }
 
   #dropOutput(output: Output | undefined): void {
@@ -272,6 +274,17 @@ export class Scheduler {
 
   #completeStage(stage: Stage): void {
     this.stages.complete(stage, this.#now);
+    this.#costs.noteStageEnd(stage);
+    for (const [executor, estimate] of stage.passedOver) {
+      if (!stage.usedExecutors.has(executor))
+        this.#commands.push({
+          type: 'announce-passed-over',
+          jobId: stage.jobId,
+          stageId: stage.id,
+          executor,
+          ...estimate,
+        });
+    }
     this.#endStage(stage, 'succeeded');
     if (!stage.shuffle) this.#commands.push({ type: 'finish-job', jobId: stage.jobId });
   }
@@ -286,23 +299,39 @@ export class Scheduler {
 
   #endStage(stage: Stage, outcome: 'succeeded' | 'failed' | 'cancelled'): void {
     if (!stage.shuffle) this.#waitingSince.delete(stage.jobId);
-    for (const task of stage.running) this.#endTask(task, stage, 'cancelled');
+    // From the back, so that an executor does not start a queued task when the one before it is aborted.
+    for (const live of [...stage.tasks].reverse()) this.tasks.end(live, 'cancelled', this.#now);
     if (stage.isAnnounced)
       this.#commands.push({ type: 'end-stage', stageId: stage.id, jobId: stage.jobId, outcome });
   }
 
   #watchForExecutors(): void {
-    if (this.slots.alive.size > 0) {
+    const { live, all, restarting } = this.executors;
+    if (live.size > 0) {
       this.#waitingSince.clear();
       return;
     }
+    const mayReturn = all.size + restarting.size > 0;
+    const timeoutMs = mayReturn ? this.#options.suspectTimeoutMs : this.#options.executorTimeoutMs;
     for (const [jobId, stage] of this.stages.byJob) {
       const since = this.#waitingSince.get(jobId);
       if (since === undefined) {
         this.#waitingSince.set(jobId, this.#now);
-        this.#commands.push({ type: 'announce-waiting', jobId });
-      } else if (this.#now - since >= this.#options.executorTimeoutMs)
-        this.#failStage(stage, { kind: 'no-executors' });
+        this.#commands.push({ type: 'announce-waiting', jobId, timeoutMs });
+      } else if (this.#now - since >= timeoutMs) this.#failStage(stage, { kind: 'no-executors' });
     }
+  }
+
+  /** An executor that was refused work may be worth using once the stage has run a little longer. */
+  #askToBeWoken(): void {
+    const { idle, hasPeers } = this.executors;
+    if (!hasPeers || idle.size === 0 || this.#now < this.#wakeAt) return;
+    let afterMs = Infinity;
+    for (const { ready, readySince } of this.stages.all)
+      if (ready.size > 0) afterMs = Math.min(afterMs, Math.max(MIN_REVIEW_MS, (this.#now - readySince) / 2));
+    if (afterMs > MAX_REVIEW_MS) return;
+    // A timer may fire a little early.
+    this.#wakeAt = this.#now + afterMs / 2;
+    this.#commands.push({ type: 'wake', afterMs });
   }
 }

@@ -1,3 +1,4 @@
+import type { ExecutorId } from '../../core/task.ts';
 import type { Lineage, ShuffleLineage } from './messages.ts';
 import type { Output, OutputTracker } from './outputs.ts';
 import { Stage } from './stage.ts';
@@ -12,8 +13,10 @@ export class StageGraph {
   readonly byShuffle = new Map<number, Stage>();
   #count = 0;
   readonly #outputs: OutputTracker;
+  readonly #isLive: (executor: ExecutorId) => boolean;
 
-  constructor(outputs: OutputTracker) {
+  constructor(outputs: OutputTracker, isLive: (executor: ExecutorId) => boolean) {
+    this.#isLive = isLive;
     this.#outputs = outputs;
   }
 
@@ -36,7 +39,8 @@ export class StageGraph {
     for (const [stage, unplaced] of toPlace) {
       for (const partition of unplaced) {
         const { missing, home } = this.#outputs.readinessOf(stage.rdd, partition);
-        if (missing.size === 0) stage.makeReady(partition, home, now);
+        if (missing.size === 0)
+          stage.makeReady(partition, home && this.#isLive(home) ? home : undefined, now);
         else stage.blocked.push(partition);
         for (const shuffle of missing)
           stage.waitFor(this.byShuffle.get(shuffle.id) ?? start(stage.jobId, shuffle));
@@ -44,7 +48,7 @@ export class StageGraph {
     }
   }
 
-  /** A shuffle that is being written takes a lost partition back. Any other is rewritten when a task needs it. */
+  /** Has a lost output written again, if its stage is still running. Otherwise that waits until a task needs it. */
   rewrite({ owner, partition }: Output, now: number): void {
     const stage = this.byShuffle.get(owner);
     if (!stage || stage.unfinished.has(partition)) return;

@@ -1,43 +1,75 @@
 import type { ExecutorId } from '../../core/task.ts';
-import type { Lineage, ShuffleLineage, TaskAttempt, Verdict } from './messages.ts';
+import type { ExecutorState } from './executor-table.ts';
+import type { Footprint, Lineage, ShuffleLineage, TaskAttempt, Verdict } from './messages.ts';
 import { ReadyQueue } from './ready-queue.ts';
 
-/** A task is slow once half its stage is done and it has run this many times the median, and at least this long. */
-const SLOW_FACTOR = 3;
-const MIN_SLOW_MS = 1000;
-/** The median is taken over this many of the latest durations. */
-const MAX_DURATIONS = 101;
+/** A stage's median is taken over this many of its latest tasks. */
+const MAX_SAMPLES = 101;
+
+/** A task that has been sent to an executor, and has not ended. */
+export interface LiveTask {
+  readonly task: TaskAttempt;
+  readonly stage: Stage;
+  readonly executor: ExecutorState;
+  readonly launchedAt: number;
+  /** When its input is expected to have reached the executor. */
+  readonly inputAt: number;
+  /** Set once the executor has said that it started, and on which worker. */
+  start?: { at: number; worker: number };
+  /** Set once its start is announced. That waits for a free slot, since a large result can arrive after the next start. */
+  slot?: number;
+  /** Set once the executor has been asked to give it back. `taker` is the idle executor that is to get it. */
+  recall?: { at: number; taker: ExecutorState | undefined };
+}
 
 /** What has happened to a partition that is not done yet. */
-export interface Progress {
+export interface PartitionState {
+  readonly tasks: Set<LiveTask>;
   launches: number;
   failures: number;
+  /** The pages and workers that crashed while they ran it. */
   crashes: number;
   missingInputs: number;
-  failedOn: Set<ExecutorId> | undefined;
+  failedOn?: Set<ExecutorId>;
+  /** The executors that were given a speculative copy of it. */
+  copiedTo?: Set<ExecutorId>;
+  /** When it last crashed a peer's page. From then on it is kept off the driver's own workers. */
+  crashedPeerAt?: number;
   /** Set when it is out of attempts. Only a copy that is already running can still save it. */
   verdict?: Verdict;
-  readonly running: Set<TaskAttempt>;
+  /** What its task reads, as of that version of the outputs. */
+  footprint?: { value: Footprint; version: number };
 }
 
 /**
  * The tasks that compute some partitions of one RDD: for a job's result, or for a shuffle that any number of
- * other stages wait for. Each unfinished partition is either blocked, ready or running.
+ * other stages wait for. Each unfinished partition is either blocked, ready, or out with executors.
  */
 export class Stage {
-  readonly unfinished = new Map<number, Progress>();
+  readonly unfinished = new Map<number, PartitionState>();
   readonly ready = new ReadyQueue();
-  /** These wait for the stages in `awaited`. */
+  /** The partitions that wait for the stages in `awaited`. */
   readonly blocked: number[] = [];
   readonly awaited = new Set<Stage>();
   readonly dependents = new Set<Stage>();
-  readonly running = new Set<TaskAttempt>();
+  /** In the order in which they were launched. */
+  readonly tasks = new Set<LiveTask>();
+  /** The partitions whose tasks are all on suspects, each with the time since when. */
+  readonly stranded = new Map<number, number>();
   readonly parentIds = new Set<number>();
+  /** The executors that have been given one of its tasks. */
+  readonly usedExecutors = new Set<ExecutorId>();
+  /** The peers that were refused a task because of what sending it would cost, with the latest estimate for each. */
+  readonly passedOver = new Map<ExecutorId, { transferMs: number; computeMs: number }>();
   isAnnounced = false;
-  /** Since when it has had ready partitions. Executors keep to their own cached input for a while after. */
+  /** Since when it has had ready partitions. */
   readySince = 0;
-  readonly #durations: number[] = [];
-  #finished = 0;
+  finished = 0;
+  /** How many finished tasks were measured. Those of empty partitions are not. */
+  measured = 0;
+  readonly #computeSamples: number[] = [];
+  #median: number | undefined;
+  #outputBytes = 0;
 
   constructor(
     readonly id: number,
@@ -46,24 +78,35 @@ export class Stage {
     readonly shuffle: ShuffleLineage | undefined,
   ) {}
 
+  /** The median time that its tasks compute on a typical executor. Undefined until one has been measured. */
+  get computeMs(): number | undefined {
+    this.#median ??= this.#computeSamples.toSorted((a, b) => a - b)[this.#computeSamples.length >> 1];
+    return this.#median;
+  }
+
+  /** The mean bytes that its tasks write, as a result or for a shuffle. Undefined until one has been measured. */
+  get outputBytes(): number | undefined {
+    return this.measured > 0 ? this.#outputBytes / this.measured : undefined;
+  }
+
   addPartition(partition: number): void {
     this.unfinished.set(partition, {
+      tasks: new Set(),
       launches: 0,
       failures: 0,
       crashes: 0,
       missingInputs: 0,
-      failedOn: undefined,
-      running: new Set(),
     });
   }
 
-  progressOf(partition: number): Progress {
-    return this.unfinished.get(partition) as Progress;
+  stateOf(partition: number): PartitionState {
+    return this.unfinished.get(partition) as PartitionState;
   }
 
   makeReady(partition: number, home: ExecutorId | undefined, now: number): void {
     if (this.ready.size === 0) this.readySince = now;
-    this.ready.add(partition, home, this.progressOf(partition).failedOn);
+    const { failures, crashes } = this.stateOf(partition);
+    this.ready.add(partition, home, failures + crashes > 0);
   }
 
   waitFor(parent: Stage): void {
@@ -72,19 +115,23 @@ export class Stage {
     this.parentIds.add(parent.id);
   }
 
-  finishPartition(partition: number, durationMs: number): void {
+  finishPartition(partition: number): void {
     this.unfinished.delete(partition);
-    this.#durations[this.#finished++ % MAX_DURATIONS] = durationMs;
+    this.finished++;
   }
 
-  /** The running tasks that are worth a second copy, and have none. */
-  slowTasks(now: number): TaskAttempt[] {
-    if (this.ready.size > 0 || this.#finished < this.unfinished.size) return [];
-    const median = this.#durations.toSorted((a, b) => a - b)[this.#durations.length >> 1] ?? 0;
-    const slowMs = Math.max(MIN_SLOW_MS, SLOW_FACTOR * median);
-    return [...this.running].filter(({ partition, startedAt }) => {
-      const { running, verdict } = this.progressOf(partition);
-      return now - startedAt > slowMs && running.size === 1 && !verdict;
-    });
+  addSample(computeMs: number, outputBytes: number): void {
+    this.#computeSamples[this.measured++ % MAX_SAMPLES] = computeMs;
+    this.#median = undefined;
+    this.#outputBytes += outputBytes;
+  }
+
+  /** Brings `stranded` up to date for a partition whose tasks, or their executors, have changed. */
+  reviewStranding(partition: number, now: number): void {
+    const { tasks } = this.stateOf(partition);
+    let isStranded = tasks.size > 0;
+    for (const { executor } of tasks) isStranded &&= executor.isSuspect;
+    if (isStranded) this.stranded.set(partition, this.stranded.get(partition) ?? now);
+    else this.stranded.delete(partition);
   }
 }

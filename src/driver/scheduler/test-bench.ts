@@ -1,13 +1,16 @@
 /** What the scheduler's tests drive it with. */
 
 import { checkInvariants } from './invariants.ts';
-import type {
-  Lineage,
-  SchedulerCommand,
-  SchedulerEvent,
-  SchedulerOptions,
-  ShuffleLineage,
-  TaskAttempt,
+import {
+  type Footprint,
+  type Lineage,
+  type LinkSpeed,
+  NO_FOOTPRINT,
+  type SchedulerCommand,
+  type SchedulerEvent,
+  type SchedulerOptions,
+  type ShuffleLineage,
+  type TaskAttempt,
 } from './messages.ts';
 import { Scheduler } from './scheduler.ts';
 
@@ -27,21 +30,40 @@ export function shuffled(partitions: number, ...parents: Lineage[]): Lineage {
   return { ...source(partitions), shuffles: parents.map((parent) => ({ id: lineageIds++, parent })) };
 }
 
-/** A scheduler whose invariants are checked after every event, with a record of all its commands. */
+const FREE_LINK: LinkSpeed = { roundTripMs: 0, bytesPerMs: Infinity };
+
+/**
+ * A scheduler whose invariants are checked after every event, with a record of all its commands. Its executors start a
+ * task as soon as they have a slot for it. The one named `driver` has no link.
+ */
 export class Bench {
   readonly scheduler: Scheduler;
   readonly commands: SchedulerCommand[] = [];
+  /** What each partition of an RDD reads from the driver. */
+  readonly payloads = new Map<Lineage, (partition: number) => Footprint['payloads']>();
   #now = 0;
   #jobs = 0;
 
   constructor(executors: Record<string, number>, options: Partial<SchedulerOptions> = {}) {
-    const defaults = { maxFailures: 4, speculation: 'other-executors', executorTimeoutMs: 60_000 } as const;
-    this.scheduler = new Scheduler({ ...defaults, ...options });
+    const defaults = {
+      maxFailures: 4,
+      speculation: 'other-executors',
+      executorTimeoutMs: 60_000,
+      suspectTimeoutMs: Infinity,
+    } as const;
+    this.scheduler = new Scheduler({ ...defaults, ...options }, (rdd, _, partition) => ({
+      ...NO_FOOTPRINT,
+      payloads: this.payloads.get(rdd)?.(partition) ?? [],
+    }));
     for (const [executor, slots] of Object.entries(executors)) this.join(executor, slots);
   }
 
   get running(): TaskAttempt[] {
-    return [...this.scheduler.tasks.values()].map(({ task }) => task);
+    return [...this.scheduler.tasks.byId.values()].flatMap(({ task, start }) => (start ? [task] : []));
+  }
+
+  get queued(): TaskAttempt[] {
+    return [...this.scheduler.tasks.byId.values()].flatMap(({ task, start }) => (start ? [] : [task]));
   }
 
   get first(): TaskAttempt {
@@ -70,15 +92,22 @@ export class Bench {
     const commands = this.scheduler.handle(event, this.#now);
     checkInvariants(this.scheduler);
     this.commands.push(...commands);
+    for (const { tasks, slots } of this.scheduler.executors.live) {
+      const next = [...tasks].slice(0, slots).find(({ start }) => !start);
+      const taken = [...tasks].map(({ start }) => start?.worker);
+      const worker =
+        Array.from({ length: slots }, (_, index) => index).find((index) => !taken.includes(index)) ?? 0;
+      if (next) this.send({ type: 'task-started', taskId: next.task.taskId, worker });
+    }
     return commands;
   }
 
-  join(executor: string, slots = 1): void {
-    this.send({ type: 'executor-joined', executor, slots });
+  join(executor: string, slots = 1, link = FREE_LINK): void {
+    this.send({ type: 'executor-joined', executor, slots, link: executor === 'driver' ? undefined : link });
   }
 
-  lose(executor: string, wasCrash = true): SchedulerCommand[] {
-    return this.send({ type: 'executor-lost', executor, wasCrash });
+  lose(executor: string, wasCrash = true, mayReturn = false): SchedulerCommand[] {
+    return this.send({ type: 'executor-lost', executor, wasCrash, mayReturn });
   }
 
   submit(rdd: Lineage, partitions = Array.from({ length: rdd.partitions }, (_, index) => index)): number {
@@ -89,11 +118,23 @@ export class Bench {
   succeed({ taskId, partition }: TaskAttempt, caching?: Lineage): SchedulerCommand[] {
     const blocks = (kind: string) => [{ id: `${kind}-${taskId}`, offsets: [0, 1] }];
     const cached = caching ? [{ rdd: caching.id, partition, blocks: blocks('cached') }] : [];
-    return this.send({ type: 'task-succeeded', taskId, shuffled: blocks('shuffled'), cached });
+    const computeMs = this.#now - (this.scheduler.tasks.byId.get(taskId)?.start?.at ?? 0);
+    return this.send({
+      type: 'task-succeeded',
+      taskId,
+      shuffled: blocks('shuffled'),
+      cached,
+      measured: { computeMs, outputBytes: 1 },
+    });
   }
 
   fail({ taskId }: TaskAttempt, isRetriable = true): SchedulerCommand[] {
-    return this.send({ type: 'task-failed', taskId, error: 'boom', isRetriable });
+    return this.send({
+      type: 'task-failed',
+      taskId,
+      error: 'boom',
+      kind: isRetriable ? 'retriable' : 'certain',
+    });
   }
 
   /** Has the first running task find a map output gone. */

@@ -1,0 +1,215 @@
+import type { ExecutorId } from '../../core/task.ts';
+import { type CostModel, type TaskCost, transferMsOf } from './cost-model.ts';
+import type { ExecutorState, ExecutorTable } from './executor-table.ts';
+import type { LiveTask, Stage } from './stage.ts';
+
+/** How long a partition waits for the executor that has its cached input, while nothing is known of its cost. */
+const LOCALITY_WAIT_MS = 1000;
+/** A task that was running on a peer that fell silent may be the cause, so other peers get this long to take it. */
+const PEERS_FIRST_MS = 2000;
+/** A difference in cost that is too small to act on. */
+const NEGLIGIBLE_MS = 5;
+/** An executor that is this slow does not get the benefit of the doubt at the start of a stage. */
+const KNOWN_SLOWNESS = 4;
+/** A queue holds work for this many times the wait for a new task, since that wait varies. */
+const QUEUE_MARGIN = 1.5;
+/** No task is queued to save a wait that is less than this share of its own time. */
+const MIN_SAVED_SHARE = 0.005;
+const MAX_QUEUED_PER_SLOT = 64;
+/** Queued tasks fetch their input ahead, and hold it in memory. This bounds its time on the wire. */
+const MAX_QUEUED_INPUT_MS = 2000;
+/** In a large cluster, an executor is compared with a sample of the others. */
+const MAX_RIVALS = 16;
+
+/** A partition for an executor. `from` says where in its stage it waits. */
+export interface Choice {
+  stage: Stage;
+  partition: number;
+  from: 'stranded' | { home: ExecutorId | undefined };
+}
+
+/** The first few of a set. */
+function sampleOf<Item>(items: Iterable<Item>): Item[] {
+  const sample: Item[] = [];
+  for (const item of items) if (sample.push(item) === MAX_RIVALS) break;
+  return sample;
+}
+
+/** Chooses which executor gets which partition, and when. It changes nothing but a stage's `passedOver`. */
+export class Placement {
+  readonly #executors: ExecutorTable;
+  readonly #costs: CostModel;
+
+  constructor(executors: ExecutorTable, costs: CostModel) {
+    this.#executors = executors;
+    this.#costs = costs;
+  }
+
+  /** The partitions of a stage that an executor may be given, the most urgent first. Cost is not considered here. */
+  *candidates(stage: Stage, executor: ExecutorState, now: number): Generator<Choice> {
+    const { ready } = stage;
+    for (const [partition, since] of stage.stranded) {
+      const isTooSoon = executor.isDriver && this.#executors.hasLivePeers && now - since < PEERS_FIRST_MS;
+      if (!isTooSoon && this.mayRetry(stage, partition, executor))
+        yield { stage, partition, from: 'stranded' };
+    }
+    for (const partition of ready.retries)
+      if (this.mayRetry(stage, partition, executor)) yield { stage, partition, from: { home: undefined } };
+    const mayTakeOthers =
+      executor.queued < 0 && (stage.computeMs !== undefined || now - stage.readySince >= LOCALITY_WAIT_MS);
+    for (const home of mayTakeOthers
+      ? [executor.id, undefined, ready.busiestHome()[0]]
+      : [executor.id, undefined]) {
+      const partition = ready.first(home);
+      if (partition !== undefined) yield { stage, partition, from: { home } };
+    }
+  }
+
+  /**
+   * A partition that has crashed a peer stays off the driver, and apart from others that have, so that a second crash
+   * shows which one is to blame. One that has failed avoids the executors that it failed on while there are others.
+   */
+  mayRetry(stage: Stage, partition: number, executor: ExecutorState): boolean {
+    const { failedOn, crashedPeerAt } = stage.stateOf(partition);
+    const isBarred = ({ isDriver }: ExecutorState): boolean => isDriver && crashedPeerAt !== undefined;
+    if (isBarred(executor)) return false;
+    if (crashedPeerAt !== undefined) {
+      for (const other of executor.tasks)
+        if (other.stage.stateOf(other.task.partition).crashedPeerAt !== undefined) return false;
+    }
+    if (!failedOn?.has(executor.id)) return true;
+    for (const other of this.#executors.live) if (!failedOn.has(other.id) && !isBarred(other)) return false;
+    return true;
+  }
+
+  /** Whether the job gains if the executor takes that partition now, into a free slot or into its queue. */
+  isWorthwhile({ stage, partition, from }: Choice, executor: ExecutorState, now: number): boolean {
+    if (!this.#executors.hasPeers) return executor.queued < 0;
+    if (this.#costs.footprint(stage, partition).isEmpty) return executor.queued < MAX_QUEUED_PER_SLOT;
+    const cost = this.#costs.cost(stage, partition, executor, now);
+    if (executor.queued >= this.#queueLength(executor, cost)) return false;
+    if (from === 'stranded' || stage.ready.retries.has(partition) || from.home === executor.id) return true;
+    if (this.#costsMoreToSend(stage, partition, executor, cost, now)) {
+      stage.passedOver.set(executor.id, { transferMs: transferMsOf(cost), computeMs: cost.computeMs });
+      return false;
+    }
+    const home = from.home === undefined ? undefined : this.#executors.all.get(from.home);
+    const wouldDelay = home
+      ? this.#doneBefore(stage, partition, executor, cost, [home], now) >= stage.ready.busiestHome()[1]
+      : this.#wouldDelay(stage, partition, executor, cost, now);
+    const overheadMs = cost.latencyMs + cost.setupMs + transferMsOf(cost);
+    if (wouldDelay && executor.link && overheadMs > cost.computeMs)
+      stage.passedOver.set(executor.id, { transferMs: overheadMs, computeMs: cost.computeMs });
+    return !wouldDelay;
+  }
+
+  /** A task in another executor's queue that this idle one would finish sooner. */
+  taskToTake(taker: ExecutorState, now: number): LiveTask | undefined {
+    const costs = this.#costs;
+    let best: { task: LiveTask; gainMs: number } | undefined;
+    for (const holder of sampleOf(this.#executors.backlogged)) {
+      const task = recallable(holder, 0).at(-1);
+      if (!task) continue;
+      const { stage, inputAt } = task;
+      const { partition } = task.task;
+      if (stage.stateOf(partition).tasks.size > 1 || !this.mayRetry(stage, partition, taker)) continue;
+      const [here, there] = [taker, holder].map((each) => costs.cost(stage, partition, each, now)) as [
+        TaskCost,
+        TaskCost,
+      ];
+      const stayMs =
+        Math.max(costs.waitMs(holder, now, task), inputAt - now) + there.computeMs + there.outputMs;
+      const gainMs = stayMs - costs.finishMs(taker, here, now) - (holder.link?.roundTripMs ?? 0);
+      if (gainMs > (best?.gainMs ?? NEGLIGIBLE_MS)) best = { task, gainMs };
+    }
+    return best?.task;
+  }
+
+  /** The end of a queue that was filled before its tasks turned out to be long. Other jobs would wait behind it. */
+  surplusOf(executor: ExecutorState, now: number): LiveTask[] {
+    const last = recallable(executor, 0).at(-1);
+    if (!last) return [];
+    const cost = this.#costs.cost(last.stage, last.task.partition, executor, now);
+    return recallable(executor, 2 * this.#queueLength(executor, cost));
+  }
+
+  /** How many such tasks must wait at an executor for its workers not to idle while the next one is on its way. */
+  #queueLength({ slots }: ExecutorState, cost: TaskCost): number {
+    const transferMs = transferMsOf(cost);
+    const leadMs = cost.latencyMs + transferMs;
+    if (leadMs <= MIN_SAVED_SHARE * cost.computeMs) return 0;
+    const needed = (QUEUE_MARGIN * leadMs) / Math.max(cost.computeMs / slots, transferMs);
+    return Math.ceil(Math.min(needed, MAX_QUEUED_PER_SLOT * slots, MAX_QUEUED_INPUT_MS / cost.inputMs));
+  }
+
+  /** Sending also costs the driver's own time, so a peer gets no task that the driver would compute in less. */
+  #costsMoreToSend(
+    stage: Stage,
+    partition: number,
+    executor: ExecutorState,
+    cost: TaskCost,
+    now: number,
+  ): boolean {
+    const { driver } = this.#executors;
+    if (!driver || executor === driver) return false;
+    const own = this.#costs.cost(stage, partition, driver, now);
+    const extraMs = transferMsOf(cost) - transferMsOf(own);
+    return extraMs > Math.max(NEGLIGIBLE_MS, own.computeMs, this.#costs.waitMs(driver, now));
+  }
+
+  /** Whether the other executors would be through with all that is ready before this one had finished one task. */
+  #wouldDelay(
+    stage: Stage,
+    partition: number,
+    executor: ExecutorState,
+    cost: TaskCost,
+    now: number,
+  ): boolean {
+    const { driver, live } = this.#executors;
+    const isGuess = stage.computeMs === undefined;
+    if (!driver && isGuess && executor.slowness < KNOWN_SLOWNESS) return false;
+    if (driver && executor !== driver) {
+      // The first tasks of a stage run cold, so a peer waits until the stage has outlasted its round trips.
+      const isEarly = cost.latencyMs > NEGLIGIBLE_MS && now - stage.readySince < cost.latencyMs;
+      if (isGuess && isEarly) return true;
+      const overheadMs = cost.latencyMs + cost.setupMs + transferMsOf(cost);
+      if (isGuess && overheadMs <= NEGLIGIBLE_MS && executor.slowness < KNOWN_SLOWNESS) return false;
+    }
+    const peers = sampleOf(live).filter((rival) => rival !== executor && rival !== driver);
+    const scale = (live.size - new Set([executor, driver ?? executor]).size) / Math.max(1, peers.length);
+    const done = (rivals: ExecutorState[]): number =>
+      this.#doneBefore(stage, partition, executor, cost, rivals, now);
+    return scale * done(peers) + (driver && executor !== driver ? done([driver]) : 0) >= stage.ready.size;
+  }
+
+  /**
+   * How many such tasks the rivals would finish before the executor had finished one. Doubt favours the driver's own
+   * workers, but never so much that two executors each leave a partition to the other.
+   */
+  #doneBefore(
+    stage: Stage,
+    partition: number,
+    executor: ExecutorState,
+    cost: TaskCost,
+    rivals: readonly ExecutorState[],
+    now: number,
+  ): number {
+    const costs = this.#costs;
+    const ownMs = costs.finishMs(executor, cost, now);
+    let done = 0;
+    for (const rival of rivals) {
+      const theirs = costs.cost(stage, partition, rival, now);
+      if (this.#costsMoreToSend(stage, partition, rival, theirs, now)) continue;
+      const doubt = rival.isDriver ? 1.2 : executor.isDriver ? 0.7 : 0.9;
+      const spareMs = doubt * ownMs - NEGLIGIBLE_MS - costs.finishMs(rival, theirs, now);
+      const periodMs = Math.max(theirs.computeMs / rival.slots, transferMsOf(theirs));
+      if (spareMs >= 0) done += 1 + Math.floor(spareMs / periodMs);
+    }
+    return done;
+  }
+}
+
+/** The tasks beyond the first `kept` of an executor's queue that have neither started nor been recalled. */
+function recallable({ tasks, slots }: ExecutorState, kept: number): LiveTask[] {
+  return [...tasks].slice(slots + kept).filter(({ start, recall }) => !start && !recall);
+}
