@@ -14,6 +14,7 @@ import { linkRows } from './rows/links.ts';
 import { nodeRows } from './rows/node.ts';
 import { peerRows } from './rows/peers.ts';
 import { rddRows } from './rows/rdd.ts';
+import { schedulingRows } from './rows/scheduling.ts';
 import { spreadRows } from './rows/spread.ts';
 
 const ROWS: Row[] = [
@@ -22,6 +23,7 @@ const ROWS: Row[] = [
   frameRows,
   peerRows,
   linkRows,
+  schedulingRows,
   dashboardRows,
   footprintRows,
   nodeRows,

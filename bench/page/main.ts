@@ -14,6 +14,7 @@ const MODULES: (() => Promise<object>)[] = [
   () => import('./peers.ts'),
   () => import('./dashboard.ts'),
   () => import('./frames.ts'),
+  () => import('./scheduling.ts'),
 ];
 
 let sides: Sides = {};
