@@ -6,7 +6,7 @@ export interface Conditions {
   roundTripMs: number;
   /** The lowest rate that a peer's link may have, in rows: a row is one byte. */
   bytesPerMs: number;
-  /** The chance that a peer is ten times as slow as the others. */
+  /** The chance that a peer computes ten times as slowly as the others, and the chance that it passes blocks on so. */
   slowPeer: number;
   /** The longest that a message usually takes, beside half its link's round trip. */
   latencyMs: number;

@@ -12,7 +12,7 @@ const RESTART_WAIT_MS = 15_000;
 interface Dependencies {
   env: Environment;
   backend: Pick<SchedulerBackend, 'suspect' | 'recover' | 'reset' | 'restart' | 'remove'>;
-  swarm: Pick<Swarm, 'lose'>;
+  swarm: Pick<Swarm, 'lose' | 'measure'>;
   openPage(machine: Machine): SimulatedPeer;
 }
 
@@ -55,14 +55,20 @@ export class PeerFaults {
   }
 
   #silence(peer: SimulatedPeer, durationMs: number): void {
-    const { env, backend } = this.#deps;
+    const { env, backend, swarm } = this.#deps;
     const { clock } = env;
     const { tab, id } = peer;
     tab.cutUntil = Math.max(tab.cutUntil, clock.now() + durationMs);
     const isSilent = (): boolean => !tab.isAbandoned && clock.now() < tab.cutUntil;
-    clock.after(SUSPECT_MS, () => isSilent() && backend.suspect(id, 'It is silent.'));
+    const report = (isSuspect: boolean): void => {
+      if (tab.isAbandoned || isSilent() !== isSuspect) return;
+      swarm.measure(tab, isSuspect);
+      if (isSuspect) backend.suspect(id, 'It is silent.');
+      else backend.recover(id);
+    };
+    clock.after(SUSPECT_MS, () => report(true));
     if (durationMs > REJOIN_MS) clock.after(REJOIN_MS, () => isSilent() && this.#remove(peer));
-    else clock.at(tab.cutUntil, () => tab.isAbandoned || isSilent() || backend.recover(id));
+    else clock.at(tab.cutUntil, () => report(false));
   }
 
   /** The driver hears of it after the page's last message. Its link is given up then, with what is still in bulk. */

@@ -4,7 +4,7 @@ import { DRIVER_ADDRESS } from '../p2p/link.ts';
 import type { Environment } from './environment.ts';
 import type { Tab } from './tab.ts';
 
-/** What a data channel between two browsers was measured to carry. Each tab has this much in each direction. */
+/** What a data channel between two browsers was measured to carry. A tab has this much in each direction, or a tenth of it. */
 export const BYTES_PER_MS = (8 * MIB) / 1000;
 const CONNECT_TIMEOUT_MS = 3000;
 
@@ -12,6 +12,7 @@ interface Member {
   readonly tab: Tab;
   readonly isIsolated: boolean;
   readonly isCorrupt: boolean;
+  readonly bytesPerMs: number;
   readonly held: Set<string>;
   readonly cached: Set<string>;
   /** What to do when each block has come. */
@@ -25,7 +26,7 @@ interface Member {
 export class Swarm {
   readonly exchange: BlockExchange;
   driverSentBlocks = 0;
-  readonly #driver = { uploadsEnd: 0 };
+  readonly #driver = { uploadsEnd: 0, bytesPerMs: BYTES_PER_MS };
   readonly #members = new Map<string, Member>();
   #stopTicking: (() => void) | undefined;
   readonly #env: Environment;
@@ -41,6 +42,7 @@ export class Swarm {
       tab,
       isIsolated: dice.chance(conditions.isolation),
       isCorrupt: dice.chance(conditions.corruption),
+      bytesPerMs: dice.chance(conditions.slowPeer) ? BYTES_PER_MS / 10 : BYTES_PER_MS,
       held: new Set(),
       cached: new Set(),
       awaited: new Map(),
@@ -48,6 +50,13 @@ export class Swarm {
       downloadsEnd: 0,
     });
     this.#handle({ type: 'peer-joined', peer: tab.id });
+    this.measure(tab, false);
+  }
+
+  /** Tells the exchange a peer's rate, which is 0 while it is a suspect. */
+  measure({ id }: Tab, isSuspect: boolean): void {
+    const bytesPerSecond = isSuspect ? 0 : 1000 * (this.#members.get(id) as Member).bytesPerMs;
+    this.#handle({ type: 'rate-measured', peer: id, bytesPerSecond });
   }
 
   lose({ id }: Tab): void {
@@ -134,11 +143,13 @@ export class Swarm {
   }
 
   /** A block waits its turn on the sender's uplink, and on the receiver's downlink. */
-  #transferMs(source: { uploadsEnd: number }, receiver: Member): number {
+  #transferMs(source: Pick<Member, 'uploadsEnd' | 'bytesPerMs'> & { tab?: Tab }, receiver: Member): number {
     const now = this.#env.clock.now();
-    const durationMs = this.#env.conditions.blockBytes / BYTES_PER_MS;
-    source.uploadsEnd = Math.max(now, source.uploadsEnd) + durationMs;
-    receiver.downloadsEnd = Math.max(now, receiver.downloadsEnd) + durationMs;
+    const { blockBytes } = this.#env.conditions;
+    source.uploadsEnd =
+      Math.max(now, source.uploadsEnd, source.tab?.cutUntil ?? 0) + blockBytes / source.bytesPerMs;
+    receiver.downloadsEnd =
+      Math.max(now, receiver.downloadsEnd, receiver.tab.cutUntil) + blockBytes / receiver.bytesPerMs;
     return Math.max(source.uploadsEnd, receiver.downloadsEnd) - now + this.#env.latency();
   }
 
