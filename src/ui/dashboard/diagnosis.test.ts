@@ -105,6 +105,23 @@ describe("the sentence on a job's time", () => {
     );
   });
 
+  it('says that a peer was left idle, and why, and does not count its workers as wasted', () => {
+    const script = twoExecutors();
+    const jobId = script.job(tasks(1, 'driver', 1000));
+    const estimate = { transferMs: 4000, computeMs: 1000 };
+    script.history.record({
+      type: 'executor-passed-over',
+      time: 0,
+      jobId,
+      stageId: 0,
+      executorId: 'peer',
+      ...estimate,
+    });
+    expect(diagnosisOf(script, jobId).sentence).toBe(
+      'Job 0 took 1 s, and 100% of the time in its 1 task went to computing, evenly spread; “Old laptop” was left idle in stage 0, where sending a task would take about 4 s and computing it 1 s.',
+    );
+  });
+
   it('names too few partitions', () => {
     expect(diagnosisFor([tasks(1, 'driver', 1000)]).sentence).toContain('stage 0 has 1 task for 2 workers');
   });

@@ -14,8 +14,28 @@ export interface Diagnosis {
 /** A cause of slowness is named only if it cost at least this share of the job's time. */
 const MIN_SHARE = 0.25;
 
-/** Says in one sentence where an ended job's time went. */
+/** Says in one sentence where an ended job's time went, and whether it left a peer idle on purpose. */
 export function diagnose(history: History, job: JobHistory, ended: ContextEvent<'job-ended'>): Diagnosis {
+  const { cause, sentence } = timeSpent(history, job, ended);
+  const idle = ended.outcome === 'succeeded' ? idlePeers(history, stagesOf(history, ended.jobId)) : undefined;
+  return { cause, sentence: idle ? `${sentence.slice(0, -1)}; ${idle}.` : sentence };
+}
+
+/** Names the peers that were passed over in the longest stage that had any, with what sending would have cost. */
+function idlePeers(history: History, stages: StageHistory[]): string | undefined {
+  const lengthOf = ({ started, ended }: StageHistory): number => (ended?.time ?? started.time) - started.time;
+  const [longest] = stages.filter(({ passedOver }) => passedOver).sort((a, b) => lengthOf(b) - lengthOf(a));
+  const isMinor =
+    longest && lengthOf(longest) < MIN_SHARE * stages.reduce((sum, stage) => sum + lengthOf(stage), 0);
+  if (!longest?.passedOver || isMinor) return undefined;
+  const { first, peers } = longest.passedOver;
+  const who =
+    peers > 1 ? `${counted(peers, 'peer')} were` : `“${executorNames(history)(first.executorId)}” was`;
+  const costs = `sending a task would take about ${duration(first.transferMs)} and computing it ${duration(first.computeMs)}`;
+  return `${who} left idle in stage ${first.stageId}, where ${costs}`;
+}
+
+function timeSpent(history: History, job: JobHistory, ended: ContextEvent<'job-ended'>): Diagnosis {
   const subject = `Job ${ended.jobId}`;
   const length = duration(ended.durationMs);
   if (ended.outcome === 'cancelled')
@@ -79,6 +99,7 @@ function inStages(history: History, stages: StageHistory[], endTime: number): Bo
     const [from, to] = [stage.started.time, stage.ended?.time ?? endTime];
     const offered = [...history.executors.values()]
       .filter(({ joined, lost }) => joined.time <= from && (!lost || lost.time > from))
+      .filter(({ joined }) => !stage.passedOver || stage.executors.has(joined.executorId))
       .reduce((sum, { joined }) => sum + joined.workers, 0);
     // Stages that run side by side, as the two of a join do, split the time and the workers between them.
     const overlapMs = spans.reduce(

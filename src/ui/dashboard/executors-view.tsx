@@ -2,7 +2,7 @@ import type { LinkKind } from '../../core/executor.ts';
 import { formatBytes } from '../../core/limits.ts';
 import type { ExecutorHistory } from '../../driver/history/executor-history.ts';
 import type { ExecutorStatus } from '../../driver/status.ts';
-import { counted, rough, whole } from '../figures.ts';
+import { counted, duration, rough, whole } from '../figures.ts';
 import { Dropped, Empty, Scroller, useFew, View } from './view.tsx';
 import type { ViewModel } from './view-model.ts';
 
@@ -35,7 +35,7 @@ export function ExecutorsView({ model }: { model: ViewModel }) {
                     {heading}
                   </th>
                 ))}
-                {['Workers', 'Tasks done', 'Memory', 'Throughput'].map((heading) => (
+                {['Link speed', 'Workers', 'Tasks done', 'Memory', 'Throughput'].map((heading) => (
                   <th scope="col" class="number" key={heading}>
                     {heading}
                   </th>
@@ -72,10 +72,20 @@ interface Props {
   polled: ExecutorStatus | undefined;
 }
 
+function stateOf({ lost, suspected, running }: ExecutorHistory): [tone: string, label: string] {
+  if (lost) return ['', 'Gone'];
+  if (suspected) return ['warn', 'Suspect'];
+  return running > 0 ? ['running', `Running ${running}`] : ['live', 'Idle'];
+}
+
 function ExecutorRow({ model, executor, polled }: Props) {
-  const { joined, lost, running, succeeded, failed, bytes, activeMs } = executor;
+  const { joined, lost, suspected, measured, succeeded, failed, bytes, activeMs } = executor;
   const { link, workers } = polled ?? joined;
   const name = model.nameOf(joined.executorId);
+  const { roundTripMs, bytesPerSecond } = (!lost && (polled ?? measured)) || {};
+  const queued = lost ? 0 : (measured?.queuedTasks ?? 0);
+  const trouble = lost ?? suspected;
+  const [tone, state] = stateOf(executor);
   const seconds = activeMs / 1000;
   const remove = (button: HTMLElement): void => {
     // The button is about to be removed, which would lose the keyboard's focus, so the table takes it first.
@@ -88,14 +98,19 @@ function ExecutorRow({ model, executor, polled }: Props) {
         <bdi class="clipped" title={name}>
           {name}
         </bdi>
-        {lost && <bdi class="note reason">{lost.reason}</bdi>}
+        {trouble && <bdi class="note reason">{trouble.reason}</bdi>}
       </th>
       <td data-figure="State">
-        <span class={`badge ${lost ? '' : running > 0 ? 'running' : 'live'}`}>
-          {lost ? 'Gone' : running > 0 ? `Running ${running}` : 'Idle'}
-        </span>
+        <span class={`badge ${tone}`}>{state}</span>
+        {queued > 0 && <span class="note aside">{whole(queued)} queued</span>}
       </td>
       <td data-figure="Link">{LINKS[link]}</td>
+      <td data-figure="Link speed" class="number">
+        {typeof roundTripMs === 'number' ? duration(roundTripMs) : '–'}
+        {typeof bytesPerSecond === 'number' && (
+          <span class="note aside">{rough((8 * bytesPerSecond) / 1e6)} Mbit/s</span>
+        )}
+      </td>
       <td data-figure="Workers" class="number">
         {workers}
       </td>
