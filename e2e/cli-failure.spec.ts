@@ -104,6 +104,18 @@ test('a page that runs out of memory is reported, after what it printed', async 
   expect(outcome).toEqual({ code: 1, stdout: 'before\n', stderr: expect.stringContaining('out of memory') });
 });
 
+test('a task that takes the page down is named', async ({ cli }) => {
+  const { code, stderr } = await cli.run(`
+    await sc.range(0, 3, 1, 3).foreach((n) => {
+      for (const kept = []; n === 2; ) kept.push(new Array(10_000_000).fill(0.5));
+    });
+  `);
+  expect([code, stderr]).toEqual([
+    1,
+    expect.stringMatching(/out of memory.*It was running.* partition 2 of stage 0 \(range/),
+  ]);
+});
+
 test('SIGINT ends a script that is in an endless loop', async ({ cli }) => {
   needsPosixSignals();
   cli.write('job.ts', 'console.log("looping"); for (;;);');

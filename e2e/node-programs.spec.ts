@@ -69,7 +69,7 @@ test.describe('a Node program', () => {
       SMALL_HEAP,
     );
     expect(stdout).toMatch(
-      /^TASK_FAILED 2 .*partition 2 of stage 0.*out of memory.*more partitions.*\n45 \[ 1 \]\n$/i,
+      /^TASK_FAILED 2 .*partition 2 of stage 0, after 2 attempts.*out of memory.*more partitions.*\n45 \[ 1 \]\n$/i,
     );
   });
 });
@@ -109,7 +109,10 @@ test.describe('run --runtime node', () => {
     const source =
       'await sc.range(1).foreach(() => { for (const kept = []; ; ) kept.push(new Array(2e7).fill(0.5)); });';
     const { code, stderr } = await runInNode(cli, source, SMALL_HEAP).ended;
-    expect([code, stderr.trim().split('\n').at(-1)]).toEqual([1, expect.stringContaining('out of memory')]);
+    expect([code, stderr.trim().split('\n').at(-1)]).toEqual([
+      1,
+      expect.stringMatching(/partition 0 of stage 0.*out of memory|out of memory.*partition 0 of stage 0/),
+    ]);
   });
 
   test('ends a script that is stuck in a loop when it is interrupted', async ({ cli }) => {

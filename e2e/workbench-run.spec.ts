@@ -188,3 +188,27 @@ await sc.range(1).map(() => Object.assign(new Price(), { net: -1 }).gross()).sum
   await expect(bench.output.getByText('120', { exact: true })).toBeVisible();
   await expect(bench.output).toContainText(/\.ts:7\b/);
 });
+
+test('after a task has crashed the page, the next one names it, and an ordinary reload does not', async ({
+  bench,
+  page,
+}) => {
+  const stuck =
+    'await sc.range(0, 3, 1, 3).foreach((n) => { if (n === 2) { console.log("stuck"); for (;;); } });';
+  const start = async (): Promise<void> => {
+    await bench.write(stuck);
+    await bench.button('Run').click();
+    await expect(bench.output).toContainText('stuck');
+  };
+  await start();
+  await page.reload();
+  await expect(bench.output).toContainText('Press Run');
+  await expect(bench.output).not.toContainText('crashed');
+
+  // Playwright cannot use a page again once it has crashed. To the next page, a crash is an end without `pagehide`.
+  await page.addInitScript("addEventListener('pagehide', (event) => event.stopImmediatePropagation())");
+  await page.reload();
+  await start();
+  await page.reload();
+  await expect(bench.output.getByRole('alert')).toContainText(/crashed.*partition 2 of stage 0 \(range/);
+});

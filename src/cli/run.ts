@@ -23,6 +23,8 @@ interface Run {
   terminal: Terminal;
   out: OutFolder;
   hasHadPeers: boolean;
+  /** The tasks that the driver's own workers are running, in words. */
+  runningTasks?: string;
   saveInvite(invite: SavedInvite): void;
 }
 
@@ -116,7 +118,15 @@ function drive(host: RunHost, order: RunOrder, run: Run, stopped: AbortSignal): 
     };
     stopped.throwIfAborted();
     stopped.addEventListener('abort', () => fail(stopped.reason));
-    host.start(order, { onMessage, onDeath: fail }).catch(fail);
+    const onDeath = (exit: Exit): void => {
+      const { exitCode, message } = exit;
+      fail(
+        message && run.runningTasks
+          ? new Exit(exitCode, `${message} It was running ${run.runningTasks}.`)
+          : exit,
+      );
+    };
+    host.start(order, { onMessage, onDeath }).catch(fail);
   });
 }
 
@@ -135,6 +145,9 @@ function handle(message: RunMessage, run: Run): boolean {
       return false;
     case 'invite-changed':
       run.saveInvite(message.invite);
+      return false;
+    case 'running':
+      run.runningTasks = message.tasks;
       return false;
     case 'save-started':
       out.start(message.name);

@@ -38,6 +38,8 @@ export type RunMessage =
   | { kind: 'text'; stream: Stream; text: string }
   | { kind: 'progress'; stages: StageProgress[] }
   | { kind: 'peer-joined' }
+  /** The tasks that the driver's own workers are running, in words. */
+  | { kind: 'running'; tasks?: string }
   | { kind: 'invite-changed'; invite: SavedInvite }
   | { kind: 'save-started'; name: string }
   | { kind: 'save-piece'; base64: string }

@@ -5,6 +5,7 @@ import { runJobScript, type ScriptHost } from './job-script.ts';
 import { type Outlet, RunOutput } from './run-output.ts';
 import { gatherPeers } from './run-peers.ts';
 import type { RunRequest } from './run-protocol.ts';
+import { watchRunningTasks } from './running-tasks.ts';
 import { describeFailure } from './script-failure.ts';
 import { watchStages } from './stage-progress.ts';
 import { textOf } from './table.ts';
@@ -38,6 +39,7 @@ export function runRequest(
         save: (invite) => output.send({ kind: 'invite-changed', invite }),
       };
     if (peers !== undefined) await gatherPeers(sc, peers, (text) => output.print('err', text));
+    watchRunningTasks(sc, (tasks) => output.send({ kind: 'running', tasks }));
     if (progress) watchStages(sc, (stages) => output.send({ kind: 'progress', stages }));
     await runJobScript({ source, file, args, sources, files }, sc, platform, host).finally(() => sc.stop());
   };

@@ -40,6 +40,14 @@ export function OutputPane({ runner, onShowLine }: Props) {
       </div>
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard has to scroll it */}
       <div ref={scroller} class="output" tabIndex={0} key={run?.number}>
+        {!run && runner.crashedUnder && (
+          <Banner tone="bad">
+            <p>
+              This page crashed, most likely because it ran out of memory. It was running{' '}
+              {runner.crashedUnder}. Use more partitions, or keep less in each task.
+            </p>
+          </Banner>
+        )}
         {!run && (
           <p class="empty">
             Press <b>Run</b>. What the script passes to <code>display</code> and <code>console.log</code>{' '}

@@ -3,6 +3,7 @@ import type { PageCluster } from '../cluster/page-cluster.ts';
 import type { WorkbenchFiles } from '../files/workbench-files.ts';
 import { describePageError } from '../page-error.ts';
 import type { Script } from '../scripts/library.ts';
+import { keepCrashNote, takeCrashNote } from './crash-note.ts';
 import type { Failure } from './execute.ts';
 import { OutputLog } from './output-log.ts';
 import { type BroadcastUse, RunMetrics } from './run-metrics.ts';
@@ -29,6 +30,8 @@ export function isActive(run: Run | undefined): boolean {
 /** Runs one script at a time. */
 export class Runner {
   readonly latest = signal<Run | undefined>(undefined);
+  /** The tasks that the page before this one was running when it crashed. */
+  readonly crashedUnder = takeCrashNote();
   #cancelling = new AbortController();
   readonly #cluster: PageCluster;
   readonly #files: WorkbenchFiles;
@@ -74,6 +77,7 @@ export class Runner {
       new Promise<never>((_, reject) => signal.addEventListener('abort', reject)),
     ]);
     const metrics = new RunMetrics(sc, (id) => this.#cluster.peers.value.some((peer) => peer.id === id));
+    const dropCrashNote = keepCrashNote(sc, name);
     const start = performance.now();
     const report = (): void =>
       this.#update({
@@ -87,6 +91,7 @@ export class Runner {
       return await execute({ source, file: name, files, signal }, compiler, sc, log);
     } finally {
       clearInterval(timer);
+      dropCrashNote();
       metrics.close();
       report();
       this.#update({ broadcast: metrics.bestBroadcast });
