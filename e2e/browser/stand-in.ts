@@ -17,7 +17,7 @@ import { type Handlers, RpcEndpoint } from '../../src/p2p/rpc.ts';
 import { pack } from '../../src/p2p/serialization.ts';
 
 interface Behaviour {
-  /** By default it takes a task and never answers. */
+  /** By default it takes a task and never answers, unless the driver asks for it back. */
   run?(task: Task): WireOutcome | Promise<WireOutcome>;
   block?: Handlers<typeof BETWEEN_PEERS>['block'];
   usage?: Handlers<typeof TO_PEER>['usage'];
@@ -35,16 +35,17 @@ export async function stranger(invite: string, { run, block = () => null, usage 
   onTestFinished(() => room.close());
   const link = await room.connect(DRIVER_ADDRESS);
   const firstTask = deferred<Task>();
+  const recalls = new Map<number, (outcome: WireOutcome) => void>();
   const driver = new RpcEndpoint(link, TO_PEER, TO_DRIVER, {
     run({ task }) {
       firstTask.resolve(task);
-      return run?.(task) ?? new Promise(() => {});
+      return run?.(task) ?? new Promise((resolve) => recalls.set(task.id, resolve));
     },
     read: () => null,
     release: () => undefined,
     usage: usage ?? (() => ({ memoryBytes: 0, spilledBytes: 0 })),
     dismiss: ({ reason }) => link.close(reason),
-    recall() {},
+    recall: ({ taskId }) => recalls.get(taskId)?.({ kind: 'recalled' }),
     abort() {},
     fetchBlock() {},
     peerChanged() {},
