@@ -16,7 +16,7 @@ test('every action gives for empty partitions what a worker gives', async () => 
       rdd.reduce((a, b) => a + b),
       rdd.fold(1, (a, b) => a + b),
       rdd.histogram(2),
-      rdd.takeSample(false, 2, { seed: 1 }),
+      rdd.takeSample(2, { seed: 1 }),
       rdd.zipWithIndex().collect(),
       rdd.glom().collect(),
       rdd.mapPartitionsWithIndex((index) => [index]).collect(),

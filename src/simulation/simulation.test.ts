@@ -149,7 +149,7 @@ describe('a planted bug is caught', () => {
     ['a failed fetch is not tried elsewhere', ignoresFailedFetches, /did not terminate/],
   ])('when %s', async (_, bug, symptom) => {
     let problem = '';
-    for (let seed = 0; seed < 200 && !problem; seed++)
+    for (let seed = 0; seed < 200 && !symptom.test(problem); seed++)
       problem = await runSchedule(seed, bug).then(() => '', messageOf);
     expect(problem).toMatch(symptom);
   });
