@@ -65,16 +65,14 @@ test('the licence and the notices of bundled code are there', () => {
   }
 });
 
-test('every entry point can be imported on a server, where starting workers is a clear error', async ({
+test('every entry point can be imported on a server, where tasks run on worker threads', async ({
   project,
 }) => {
   const entries = Object.keys(manifest().exports).filter((entry) => entry !== './package.json');
   const script = `for (const entry of ${JSON.stringify(entries)}) await import('tabcluster' + entry.slice(1));
     const { createContext } = await import('tabcluster');
-    await createContext().catch(({ code, message }) => console.log(code, message));`;
-  expect(await project.run(FROM_TARBALL, ['node', '--input-type=module', '--eval', script])).toMatch(
-    /^NO_EXECUTORS .*tabcluster run/,
-  );
+    console.log(await (await createContext({ workers: 1 })).range(4).sum());`;
+  expect(await project.run(FROM_TARBALL, ['node', '--input-type=module', '--eval', script])).toBe('6\n');
 });
 
 test('publint finds nothing', async ({ project }) => {

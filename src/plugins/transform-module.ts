@@ -3,7 +3,7 @@ import remapping, { type SourceMapInput } from '@jridgewell/remapping';
 import { Parser } from 'acorn';
 import jsx from 'acorn-jsx';
 import { transform } from 'esbuild';
-import { compileToTokens, LOWERED_SYNTAX, languageOf } from '../capture/compile.ts';
+import { type CompilerOptions, compileToTokens, LOWERED_SYNTAX, languageOf } from '../capture/compile.ts';
 import { type ParsedModule, parseModule, walk } from '../capture/syntax.ts';
 import { positionsFromMap, type TokenPositions } from '../capture/token-positions.ts';
 import { recordCaptures } from '../capture/transform.ts';
@@ -98,10 +98,12 @@ async function positionsOf(
     return positionsFromMap(module, JSON.stringify(remapping(chain, () => null)));
   }
   if (source === '') return new Map();
-  const compiler = { transform, compilerOptions: compilerOptionsFor(path) };
-  const language = languageOf(path);
-  return matchedPositions(
-    module,
-    await compileToTokens(source, language === 'js' ? 'jsx' : language, compiler),
+  const language = languageOf(path) === 'js' ? 'jsx' : languageOf(path);
+  const referenceWith = (compilerOptions: CompilerOptions) =>
+    compileToTokens(source, language, { transform, compilerOptions });
+  // A loader may have been given settings of its own, and only the older decorators may stand on parameters.
+  const reference = await referenceWith(compilerOptionsFor(path)).catch(() =>
+    referenceWith({ experimentalDecorators: true }),
   );
+  return matchedPositions(module, reference);
 }
