@@ -17,6 +17,6 @@ export type { SortOptions } from './driver/operators/sort.ts';
 export type { Stats } from './driver/operators/statistics.ts';
 export type { ContextOptions } from './driver/options.ts';
 export type { OrderOptions, RDD } from './driver/rdd.ts';
-export type { BroadcastStatus, ExecutorStatus, Status } from './driver/status.ts';
+export type { BroadcastStatus, CheckpointStatus, ExecutorStatus, Status } from './driver/status.ts';
 export type { Membership } from './p2p/join.ts';
 export type { Ending, PeerActivity } from './p2p/peer.ts';

@@ -1,6 +1,8 @@
 /** What the behaviour tests import as `platform-under-test` in a browser. `on-node.ts` has the same exports. */
 
 import { cdp } from 'vitest/browser';
+import { deleteDatabase } from '../../src/blocks/database.ts';
+import { CHECKPOINT_DATABASE } from '../../src/blocks/idb-checkpoint-store.ts';
 
 export { browser as platform } from '../../src/platform/browser/index.ts';
 
@@ -13,3 +15,11 @@ export const hostObject = { value: document.body, called: 'a DOM node' };
 
 /** What is said of a path that leads to no file. */
 export const missingFile = 'could not be fetched';
+
+/** The options of contexts that share their named checkpoints, of which there are none yet. */
+export async function emptyProfile(): Promise<{ profile?: string }> {
+  await deleteDatabase(CHECKPOINT_DATABASE);
+  return {};
+}
+
+export const fullDiskError = new DOMException('The quota has been exceeded.', 'QuotaExceededError');

@@ -1,8 +1,12 @@
 /** What the behaviour tests import as `platform-under-test` in Node. `on-browser.ts` has the same exports. */
 
+import { mkdtemp, rm } from 'node:fs/promises';
 import { Session } from 'node:inspector/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { transform } from 'esbuild';
+import { onTestFinished } from 'vitest';
 
 export { node as platform } from '../../src/platform/node/index.ts';
 
@@ -20,3 +24,11 @@ export async function collectGarbage() {
 export const hostObject = { value: new AbortController().signal, called: 'AbortSignal' };
 
 export const missingFile = 'could not be opened: there is no';
+
+export async function emptyProfile() {
+  const profile = await mkdtemp(join(tmpdir(), 'tabcluster-profile-'));
+  onTestFinished(() => rm(profile, { recursive: true }));
+  return { profile };
+}
+
+export const fullDiskError = Object.assign(new Error('no space left on device'), { code: 'ENOSPC' });

@@ -41,6 +41,7 @@ export async function run(command: RunCommand, stopped: AbortSignal): Promise<vo
     source,
     file: inputs.script,
     args: command.args,
+    hasProfile: profile !== undefined,
     sources: await readImports(source, inputs.script, command.runtime),
     options: command.options,
     peers: command.peers,

@@ -97,3 +97,8 @@ export function knownOptions<Options extends object>(
     `${operator} has no option ${describe(unknown)}. Its options are: ${list}.`,
   );
 }
+
+export function checkpointName(name: unknown): string | undefined {
+  if (name === undefined || (typeof name === 'string' && name !== '')) return name;
+  throw badArgument("A checkpoint's name", 'a string that is not empty', name);
+}

@@ -68,17 +68,16 @@ export function broadcastValue<Value>(
   options?: BroadcastOptions,
 ): Broadcast<Value> {
   const name = nameFrom('broadcast', options);
-  const { result: bytes, needs } = scope.shipper.shipData(
-    'a broadcast',
-    name ?? 'value',
-    'value',
-    (linker) => {
-      checkNotTooLarge(value);
-      return encode(value, linker);
-    },
-  );
+  const {
+    result: bytes,
+    needs,
+    annotations,
+  } = scope.shipper.shipData('a broadcast', name ?? 'value', 'value', (linker) => {
+    checkNotTooLarge(value);
+    return encode(value, linker);
+  });
   return new Broadcast(
-    scope.variables.createBroadcast({ name, bytes, needs, layout: 'value', isCaptured: false }),
+    scope.variables.createBroadcast({ name, bytes, needs, annotations, layout: 'value', isCaptured: false }),
     value,
   );
 }

@@ -1,4 +1,5 @@
 import type { Platform } from '../platform/platform.ts';
+import { Checkpoints } from './checkpoints/checkpoints.ts';
 import { type Clock, realClock } from './clock.ts';
 import { EventBus } from './events.ts';
 import { ExecutorRegistry } from './executors/executor-registry.ts';
@@ -24,6 +25,7 @@ export class Cluster {
   readonly executors = new ExecutorRegistry();
   readonly payloads: Payloads;
   readonly files: DriverFiles;
+  readonly checkpoints: Checkpoints;
   readonly broadcasts: BroadcastManager;
   readonly jobs: JobRunner;
   readonly backend: SchedulerBackend;
@@ -31,7 +33,7 @@ export class Cluster {
 
   constructor(
     readonly settings: Settings,
-    platform: Pick<Platform, 'openFile' | 'loadNetwork' | 'profileFile' | 'moduleForPeers'>,
+    platform: Omit<Platform, 'cores' | 'executorName' | 'openWorkers' | 'watchUncaught'>,
     clock: Clock = realClock,
   ) {
     const { ids, events, history, executors } = this;
@@ -45,6 +47,7 @@ export class Cluster {
     const backend = new SchedulerBackend({ events, executors, broadcasts, jobs });
     this.payloads = payloads;
     this.files = new DriverFiles({ platform, payloads, executors });
+    this.checkpoints = new Checkpoints({ settings, platform, events, payloads });
     this.broadcasts = broadcasts;
     this.jobs = jobs;
     this.backend = backend;
@@ -67,5 +70,6 @@ export class Cluster {
     const reason = 'The driver has stopped.';
     await Promise.all(this.executors.all.map(({ id }) => this.backend.remove(id, reason, false)));
     this.peers.close(reason);
+    await this.checkpoints.close();
   }
 }

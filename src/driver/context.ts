@@ -8,7 +8,7 @@ import {
   createAccumulator,
   createCollectionAccumulator,
 } from './accumulator.ts';
-import { badArgument, iterable, knownOptions, wholeNumber } from './arguments.ts';
+import { badArgument, iterable, knownOptions, text, wholeNumber } from './arguments.ts';
 import { type Broadcast, type BroadcastOptions, broadcastMap, broadcastValue } from './broadcast.ts';
 import { Cluster } from './cluster.ts';
 import { type ContextEvent, EVENT_NAMES, type EventName, type LogLevelName, severityOf } from './events.ts';
@@ -20,7 +20,7 @@ import { parallelize, range } from './operators/sources.ts';
 import { type ContextOptions, settingsFrom } from './options.ts';
 import { nodeOf, RDD } from './rdd.ts';
 import { Scope } from './scope.ts';
-import type { Status } from './status.ts';
+import type { CheckpointStatus, Status } from './status.ts';
 
 /** @internal The key of a context's scope. */
 export const SCOPE = Symbol('scope');
@@ -111,6 +111,18 @@ export class Context {
   /** Gathers items, in partition order. */
   collectionAccumulator<Item = unknown>(options?: AccumulatorOptions): Accumulator<Item[], Item> {
     return createCollectionAccumulator(this[SCOPE], options);
+  }
+
+  /** The checkpoints with a name, those of earlier runs included. */
+  async checkpoints(): Promise<CheckpointStatus[]> {
+    this[SCOPE].assertOpen();
+    return this[CLUSTER].checkpoints.list();
+  }
+
+  /** Deletes a checkpoint, and says whether there was one of that name. An RDD that reads it cannot be used again. */
+  async dropCheckpoint(name: string): Promise<boolean> {
+    this[SCOPE].assertOpen();
+    return this[CLUSTER].checkpoints.drop(text('The name given to dropCheckpoint', name));
   }
 
   /** A link that makes whoever opens it an executor. It stays the same until it is revoked. */

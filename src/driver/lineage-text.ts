@@ -34,7 +34,8 @@ export function debugString(root: RddNode): string {
     if (shown.has(node)) continue;
     shown.add(node);
     const branches = node.shuffles.length > 0 || node.parents.length > 1;
-    const inputs = [...node.parents, ...node.shuffles.map(({ parent }) => parent)];
+    const origin = node.checkpoint?.origin;
+    const inputs = [...(origin ? [origin] : node.parents), ...node.shuffles.map(({ parent }) => parent)];
     for (const input of inputs.reverse()) toShow.push([input, branches ? `${indent}   ` : indent, branches]);
   }
   return lines.join('\n');

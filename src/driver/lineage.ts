@@ -1,18 +1,29 @@
 /** An RDD as the engine sees it: its partitions, what they are computed from, and how. */
 
-import type { Chain, InputRange, PartitionStep, RecordStep, ShuffleWrite, Source } from '../core/task.ts';
+import type {
+  Chain,
+  InputRange,
+  PartitionStep,
+  RecordStep,
+  ShuffleWrite,
+  Source,
+  TaskFile,
+} from '../core/task.ts';
 import type { Lineage, ShuffleLineage } from './scheduler/messages.ts';
 import type { Scope } from './scope.ts';
-import type { CountedVertex, DriverAccumulator } from './shared/driver-accumulator.ts';
+import type { CountedVertex } from './shared/driver-accumulator.ts';
 import type { Code, Dependency } from './shipping/dependency.ts';
-import type { Payload } from './shipping/payloads.ts';
+import type { OfferedInput, PublishedFile } from './shipping/payloads.ts';
 
 /** What a node uses to describe one of its partitions to a task. */
 export interface TaskBuilder {
   /** Adds code to the task, and gives its id. */
   code(code: Code): string;
   need(dependencies: Iterable<Dependency>): void;
-  readPayloads(payloads: readonly Payload[]): InputRange;
+  file(file: PublishedFile, spans: TaskFile['spans']): TaskFile;
+  /** Reads what the vertex's preparation has worked out from its inputs. */
+  prepared<Value>(read: () => Value): Value;
+  readPayloads(payloads: readonly OfferedInput[]): InputRange;
   readShuffle(shuffle: Shuffle, partition: number): InputRange;
   /** The chains of the partitions that `parentsOf` gives. */
   parents(node: RddNode, partition: number): Chain[];
@@ -23,38 +34,125 @@ export type Describe<Description> = (task: TaskBuilder, partition: number) => De
 /** Work that must be done before the first job, such as sampling the keys for a sort. It may run other jobs. */
 export type Preparation = (signal: AbortSignal) => Promise<void>;
 
-/** A part of the lineage graph: an RDD or a shuffle. */
-abstract class Vertex implements CountedVertex {
-  readonly id: number;
-  rank: number | undefined;
-  readonly accumulators = new Set<DriverAccumulator>();
-  /** What its stored records hold, which a task that reads them needs: classes and handles. */
-  readonly carried = new Set<Dependency>();
+/**
+ * Takes a job's results in the place of the driver's memory. It is given a task's blocks while the task still has its
+ * slot, so a slow disk holds the job back. What it gives is called if that attempt is the one that counts.
+ */
+export type ResultSink = (
+  blocks: readonly Uint8Array[],
+) => Promise<(partition: number, carried: readonly Dependency[]) => void>;
 
+/** One partition of a vertex, for which accumulators may hold updates. */
+export type UpdateSite = readonly [CountedVertex, partition: number];
+
+/** Where the accumulator updates behind some partitions are. It keeps none of their lineage alive. */
+export interface UpdateTrail {
+  /** Those of the tasks that computed the partitions. */
+  readonly narrow: readonly UpdateSite[];
+  /** Those behind each shuffle or collected RDD. Partitions that read the same one share its array. */
+  readonly wide: readonly (readonly UpdateSite[])[];
+}
+
+export interface StoredPartition {
+  readonly inputs: readonly OfferedInput[];
+  /** Of each block of its records. */
+  readonly hashes: readonly string[];
+  readonly trail: UpdateTrail;
+}
+
+/** An RDD's partitions on the driver's disk. `checkpoints/` stores them, before any job that reads them. */
+export class Checkpoint {
+  readonly stored = new Map<number, StoredPartition>();
+  /** Gives the error for a use of it, once it has been dropped. */
+  unusable: (() => Error) | undefined;
+  /** Called when the lineage is let go. */
+  onComplete: (() => void) | undefined;
+
+  /** @param origin the RDD as it was before, until every partition is stored */
   constructor(
-    readonly owner: Scope,
-    readonly operator: string,
-    readonly prepare: Preparation | undefined,
-  ) {
-    this.id = owner.newVertexId();
+    readonly name: string | undefined,
+    public origin: RddNode | undefined,
+  ) {}
+
+  assertUsable(): void {
+    if (this.unusable) throw this.unusable();
   }
 
+  complete(): void {
+    this.origin = undefined;
+    this.onComplete?.();
+  }
+}
+
+/** A part of the lineage graph: an RDD or a shuffle. */
+export abstract class Vertex {
+  readonly id: number;
+  /** What accumulators keep its updates under. */
+  readonly counted: CountedVertex;
+  /** What its stored records hold, which a task that reads them needs: classes and handles. */
+  readonly carried: Set<Dependency>;
+  /** Set once it and all its inputs are ready for a job. */
+  isPrepared: boolean;
+
+  /** @param twin a vertex that gives the same records, whose outputs and updates this one shares */
+  constructor(
+    readonly owner: Scope,
+    twin?: Vertex,
+  ) {
+    this.id = twin?.id ?? owner.newVertexId();
+    this.counted = twin?.counted ?? { id: this.id, rank: undefined, accumulators: new Set() };
+    this.carried = twin?.carried ?? new Set();
+    this.isPrepared = twin?.isPrepared ?? false;
+  }
+
+  abstract readonly operator: string;
+  abstract readonly prepare: Preparation | undefined;
   abstract get inputs(): readonly Vertex[];
+
+  /** What a task does for one of its partitions, or for a shuffle, with one of its parent's. */
+  abstract describe(task: TaskBuilder, partition: number): unknown;
+
+  async prepareOnce(signal: AbortSignal): Promise<void> {
+    if (!this.isPrepared) await this.prepare?.(signal);
+    this.isPrepared = true;
+  }
+
+  /** This vertex and all that it is computed from, each after its inputs. */
+  inputsFirst(inputsOf = (vertex: Vertex): readonly Vertex[] => vertex.inputs): Vertex[] {
+    const ordered: Vertex[] = [];
+    const seen = new Set<Vertex>();
+    // A loop, since an iterative job's lineage can be deeper than the stack.
+    const toVisit: [Vertex, isExpanded: boolean][] = [[this, false]];
+    for (let next = toVisit.pop(); next; next = toVisit.pop()) {
+      const [vertex, isExpanded] = next;
+      if (isExpanded) ordered.push(vertex);
+      else if (!seen.has(vertex)) {
+        seen.add(vertex);
+        toVisit.push([vertex, true]);
+        for (const input of inputsOf(vertex).toReversed()) toVisit.push([input, false]);
+      }
+    }
+    return ordered;
+  }
 }
 
 export class Shuffle extends Vertex implements ShuffleLineage {
   constructor(
     readonly parent: RddNode,
-    operator: string,
+    readonly operator: string,
     readonly write: Describe<Omit<ShuffleWrite, 'operator'>>,
-    prepare?: Preparation,
+    readonly prepare: Preparation | undefined,
   ) {
-    super(parent.owner, operator, prepare);
+    super(parent.owner);
     this.owner.trackOutputs(this);
   }
 
   get inputs(): readonly Vertex[] {
     return [this.parent];
+  }
+
+  describe(task: TaskBuilder, partition: number): unknown {
+    return this.write(task, partition);
   }
 }
 
@@ -81,23 +179,31 @@ export type NodeDefinition = {
 
 export class RddNode extends Vertex implements Lineage {
   readonly partitions: number;
-  readonly parents: readonly RddNode[];
-  readonly shuffles: readonly Shuffle[];
-  readonly collected: readonly RddNode[];
+  parents: readonly RddNode[];
+  shuffles: readonly Shuffle[];
+  collected: readonly RddNode[];
   name: string | undefined;
   isPersisted = false;
+  checkpoint: Checkpoint | undefined;
 
-  constructor(readonly definition: NodeDefinition) {
-    super(
-      'parent' in definition ? definition.parent.owner : definition.owner,
-      definition.operator,
-      definition.prepare,
-    );
+  constructor(
+    public definition: NodeDefinition,
+    twin?: RddNode,
+  ) {
+    super('parent' in definition ? definition.parent.owner : definition.owner, twin);
     const isStep = 'parent' in definition;
     this.partitions = isStep ? definition.parent.partitions : definition.partitions;
     this.parents = isStep ? [definition.parent] : (definition.parents ?? []);
     this.shuffles = isStep ? [] : (definition.shuffles ?? []);
     this.collected = isStep ? [] : (definition.collected ?? []);
+  }
+
+  get operator(): string {
+    return this.definition.operator;
+  }
+
+  get prepare(): Preparation | undefined {
+    return this.definition.prepare;
   }
 
   get inputs(): readonly Vertex[] {
@@ -124,21 +230,33 @@ export class RddNode extends Vertex implements Lineage {
     return new RddNode({ operator, parent: this, step, prepare });
   }
 
-  /** The parts of its lineage that no job has been submitted with, each after its inputs. */
-  unsubmitted(): Vertex[] {
-    const ordered: Vertex[] = [];
-    const seen = new Set<Vertex>();
-    // A loop, since an iterative job's lineage can be deeper than the stack.
-    const toVisit: [Vertex, isExpanded: boolean][] = [[this, false]];
-    for (let next = toVisit.pop(); next; next = toVisit.pop()) {
-      const [vertex, isExpanded] = next;
-      if (isExpanded) ordered.push(vertex);
-      else if (vertex.rank === undefined && !seen.has(vertex)) {
-        seen.add(vertex);
-        toVisit.push([vertex, true]);
-        for (const input of vertex.inputs.toReversed()) toVisit.push([input, false]);
-      }
-    }
-    return ordered;
+  describe(task: TaskBuilder, partition: number): unknown {
+    const { definition } = this;
+    return 'step' in definition ? definition.step(task, partition) : definition.source(task, partition, this);
   }
+
+  /** Becomes a source that reads a checkpoint, and leaves its lineage to that. RDDs made from it earlier gain too. */
+  readFromCheckpoint(name: string | undefined): Checkpoint {
+    const origin = new RddNode(this.definition, this);
+    origin.name = this.name;
+    this.checkpoint = new Checkpoint(name, origin);
+    this.definition = {
+      operator: 'checkpoint',
+      owner: this.owner,
+      partitions: this.partitions,
+      source: readCheckpoint,
+    };
+    this.parents = this.shuffles = this.collected = [];
+    return this.checkpoint;
+  }
+}
+
+function readCheckpoint(task: TaskBuilder, partition: number, node: RddNode): Source {
+  const checkpoint = node.checkpoint as Checkpoint;
+  checkpoint.assertUsable();
+  task.need(node.carried);
+  return {
+    kind: 'records',
+    inputs: task.readPayloads((checkpoint.stored.get(partition) as StoredPartition).inputs),
+  };
 }

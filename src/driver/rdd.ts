@@ -3,7 +3,7 @@ import type { Sortable } from '../core/order.ts';
 import { LINK, type ValueLink } from '../core/shipping/links.ts';
 import type { JoinKind } from '../core/task.ts';
 import { ValueMap } from '../core/value-map.ts';
-import { badArgument, flag, knownOptions, noMoreArguments, sortKey } from './arguments.ts';
+import { badArgument, checkpointName, flag, knownOptions, noMoreArguments, sortKey } from './arguments.ts';
 import type { RddNode } from './lineage.ts';
 import { debugString } from './lineage-text.ts';
 import * as actions from './operators/actions.ts';
@@ -490,6 +490,15 @@ export class RDD<Item> implements AsyncIterable<Item> {
 
   unpersist(): this {
     this[NODE].unpersist();
+    return this;
+  }
+
+  /**
+   * Stores each partition on the driver's disk when it is computed, and lets go of the lineage once all are. With a
+   * name, a later run of the same job goes on from the partitions that are there.
+   */
+  checkpoint(name?: string): this {
+    this[NODE].owner.checkpoint(this[NODE], checkpointName(name));
     return this;
   }
 

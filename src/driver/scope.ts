@@ -2,8 +2,9 @@ import { TabclusterError } from '../core/errors.ts';
 import { badArgument } from './arguments.ts';
 import type { EventBus } from './events.ts';
 import type { Ids } from './ids.ts';
-import type { RddNode } from './lineage.ts';
+import type { Checkpoint, RddNode, ResultSink, Vertex } from './lineage.ts';
 import type { BroadcastManager } from './shared/broadcast-manager.ts';
+import type { CountedVertex } from './shared/driver-accumulator.ts';
 import { SharedVariables } from './shared/shared-variables.ts';
 import type { DriverFiles } from './shipping/driver-files.ts';
 import type { Payload, Payloads } from './shipping/payloads.ts';
@@ -21,8 +22,18 @@ interface Dependencies {
   payloads: Pick<Payloads, 'publish' | 'publishCode' | 'publishModule'>;
   files: DriverFiles;
   broadcasts: Pick<BroadcastManager, 'open' | 'release'>;
+  checkpoints: {
+    ensure(rdd: RddNode, partitions: readonly number[], signal: AbortSignal): Promise<void>;
+    release(owner: object): Promise<void>;
+  };
   jobs: {
-    run(name: string, rdd: RddNode, partitions: readonly number[], signal: AbortSignal): Promise<unknown[][]>;
+    run(
+      name: string,
+      rdd: RddNode,
+      partitions: readonly number[],
+      signal: AbortSignal,
+      sink?: ResultSink,
+    ): Promise<unknown[][]>;
     dropOutputs(vertex: number): void;
     cachedBytes(rdd: RddNode): number | undefined;
   };
@@ -41,6 +52,9 @@ export class Scope {
   /** The shuffles and cached RDDs, which have outputs on executors. */
   readonly #outputOwners = new WeakRegistry<number, object>((id) => this.dropOutputs(id));
   readonly #actions = new Set<AbortController>();
+  /** The jobs that are being prepared or run. */
+  readonly #running = new Set<{ rdd: RddNode }>();
+  #hasCheckpoints = false;
   readonly #deps: Dependencies;
 
   constructor(deps: Dependencies) {
@@ -51,6 +65,10 @@ export class Scope {
     this.variables = new SharedVariables({ ids, events, payloads, broadcasts });
     const assertOpen = (): void => this.assertOpen();
     this.shipper = new Shipper({ ids, events, payloads, variables: this.variables, assertOpen });
+  }
+
+  inform(message: string): void {
+    this.#deps.events.log('info', message);
   }
 
   warn(message: string): void {
@@ -108,19 +126,54 @@ export class Scope {
     }
   }
 
-  /** Gives the records of each of those partitions, or of all. */
+  /** Gives the records of each of those partitions, or of all. With a sink, they go to that instead. */
   async runJob(
     name: string,
     rdd: RddNode,
     signal: AbortSignal,
-    partitions?: readonly number[],
+    partitions: readonly number[] = Array.from({ length: rdd.partitions }, (_, partition) => partition),
+    sink?: ResultSink,
   ): Promise<unknown[][]> {
-    for (const vertex of rdd.unsubmitted()) {
-      if (vertex.prepare && vertex.rank === undefined) await vertex.prepare(signal);
-      vertex.rank ??= this.#deps.ids.next('rank');
+    const running = { rdd };
+    this.#running.add(running);
+    try {
+      if (this.#hasCheckpoints) await this.#deps.checkpoints.ensure(rdd, partitions, signal);
+      const isNew = ({ isPrepared, counted }: Vertex): boolean => !isPrepared || counted.rank === undefined;
+      for (const vertex of rdd.inputsFirst(({ inputs }) => inputs.filter(isNew))) {
+        // A job with nothing to prepare is submitted within the call of its action.
+        if (vertex.prepare) await vertex.prepareOnce(signal);
+        vertex.isPrepared = true;
+        this.assignRank(vertex.counted);
+      }
+      return await this.#deps.jobs.run(name, rdd, partitions, signal, sink);
+    } finally {
+      this.#running.delete(running);
     }
-    const wanted = partitions ?? Array.from({ length: rdd.partitions }, (_, partition) => partition);
-    return this.#deps.jobs.run(name, rdd, wanted, signal);
+  }
+
+  /** Gives a vertex its place in the order of merging accumulator updates, unless it has one. */
+  assignRank(vertex: CountedVertex): void {
+    vertex.rank ??= this.#deps.ids.next('rank');
+  }
+
+  /** Has the partitions of an RDD stored on the driver's disk when they are first needed. */
+  checkpoint(rdd: RddNode, name: string | undefined): Checkpoint {
+    this.assertOpen();
+    const existing = rdd.checkpoint;
+    if (existing && (name === undefined || name === existing.name)) return existing;
+    if (existing) {
+      const which = existing.name === undefined ? 'with no name' : `named "${existing.name}"`;
+      throw new TabclusterError('BAD_INPUT', `This RDD already has a checkpoint, ${which}.`);
+    }
+    if ([...this.#running].some((job) => job.rdd.inputsFirst().includes(rdd))) {
+      const problem = 'checkpoint was called on an RDD that a running action is computing.';
+      throw new TabclusterError(
+        'BAD_INPUT',
+        `${problem} Call it before that action, or await the action first.`,
+      );
+    }
+    this.#hasCheckpoints = true;
+    return rdd.readFromCheckpoint(name);
   }
 
   cancelAll(): void {
@@ -137,6 +190,7 @@ export class Scope {
     this.#abortActions(stopped);
     for (const vertex of this.#outputOwners.keys) this.dropOutputs(vertex);
     await this.variables.close(stopped);
+    if (this.#hasCheckpoints) await this.#deps.checkpoints.release(this);
   }
 
   #abortActions(reason: () => TabclusterError): void {

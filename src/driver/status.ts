@@ -34,6 +34,17 @@ export interface BroadcastStatus {
   executors: { id: string; receivedBytes: number; cacheHitBytes: number }[];
 }
 
+/** A checkpoint with a name. */
+export interface CheckpointStatus {
+  name: string;
+  partitions: number;
+  /** It is whole once this equals `partitions`. */
+  storedPartitions: number;
+  bytes: number;
+  /** In milliseconds since 1970. */
+  createdAt: number;
+}
+
 export interface Status {
   tasks: { succeeded: number; failed: number; running: number };
   /** One for each tab, the driver's own included if it has workers. Lost ones stay. */

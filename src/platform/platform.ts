@@ -1,5 +1,6 @@
 import type { BlockCache } from '../blocks/block-cache.ts';
 import type { Spill } from '../blocks/block-store.ts';
+import type { CheckpointStore } from '../blocks/checkpoint-store.ts';
 import type { LoadableFile } from '../core/loadable-file.ts';
 import type { ImportedModule } from '../core/shipping/imports.ts';
 import type { WorkerFactory } from '../worker/worker-thread.ts';
@@ -44,6 +45,10 @@ export interface Platform {
   /** Rejects with `NO_EXECUTORS` if no worker could start here. */
   openWorkers(options: { allowNetwork: boolean }): Promise<WorkerFactory>;
   openSpill(): Spill;
+  /** Where checkpoints with a name outlive their driver. Undefined if that takes a profile, and none is given. */
+  openCheckpoints(profile: string | undefined): Promise<CheckpointStore | undefined>;
+  /** Where tasks load packages from disk: text that changes whenever the package of that file does. */
+  identifyPackage?(file: string): Promise<string>;
   /** Rejects with `BAD_INPUT` and the cause, or with the signal's reason. */
   openFile(source: FileSource, signal?: AbortSignal): Promise<LoadableFile>;
   /** A platform that is not a page has its own. */

@@ -5,7 +5,6 @@ import { type ContextOptions, settingsFrom } from '../driver/options.ts';
 import { checkInvariants } from '../driver/scheduler/invariants.ts';
 import type { SchedulerEvent } from '../driver/scheduler/messages.ts';
 import { Scope } from '../driver/scope.ts';
-import { openWebFile } from '../platform/web-file.ts';
 import { Audit, check } from './audit.ts';
 import type { Conditions } from './conditions.ts';
 import type { Dice } from './dice.ts';
@@ -29,6 +28,10 @@ const REPEATABLE: readonly SchedulerEvent['type'][] = [
   'job-cancelled',
 ];
 
+function noDisk(): never {
+  throw new Error('A simulated driver has no disk.');
+}
+
 /** A real driver, with simulated time, links and peers around it. */
 export class World extends Environment {
   readonly cluster: Cluster;
@@ -47,7 +50,12 @@ export class World extends Environment {
     super(dice, conditions);
     this.cluster = new Cluster(
       settingsFrom({ ...options, workers: 0 }, 1),
-      { openFile: openWebFile, moduleForPeers: async (module) => module },
+      {
+        openFile: noDisk,
+        openSpill: noDisk,
+        openCheckpoints: noDisk,
+        moduleForPeers: async (module) => module,
+      },
       this.clock,
     );
     this.cluster.events.minSeverity = severityOf('off') as number;

@@ -3,6 +3,7 @@ import { TabclusterError } from '../core/errors.ts';
 import { LINK, type ValueLink } from '../core/shipping/links.ts';
 import {
   badArgument,
+  checkpointName,
   flag,
   knownOptions,
   noMoreArguments,
@@ -36,6 +37,7 @@ import { Column } from './expressions/column.ts';
 import { parseExpression } from './expressions/parser.ts';
 import { type Aggregates, GroupedData } from './grouped-data.ts';
 import type { ExplainMode } from './plan/explain.ts';
+import type { LogicalPlan } from './plan/logical.ts';
 import { Schema } from './schema.ts';
 import { DataFrameWriter } from './writer.ts';
 
@@ -55,7 +57,9 @@ export type JoinHow =
  */
 export class DataFrame {
   readonly #engine: Engine;
-  readonly #frame: DataFramePlan;
+  #frame: DataFramePlan;
+  /** The plan that was cached before `checkpoint` took its place. */
+  #cachedBefore: LogicalPlan | undefined;
   #asRdd: { rows: RDD<Row>; compiled: CompiledPlan } | undefined;
 
   /** @internal */
@@ -303,11 +307,25 @@ export class DataFrame {
 
   unpersist(): this {
     this.#engine.unpersist(this.#frame.plan);
+    if (this.#cachedBefore) this.#engine.unpersist(this.#cachedBefore);
+    this.#cachedBefore = undefined;
     return this;
   }
 
   get isCached(): boolean {
-    return this.#engine.isCached(this.#frame.plan);
+    return this.#cachedBefore !== undefined || this.#engine.isCached(this.#frame.plan);
+  }
+
+  /**
+   * Stores this DataFrame's rows on the driver's disk, from the first action that computes them, and then forgets its
+   * plan. With a name, a later run of the same query goes on from the partitions that are there.
+   */
+  checkpoint(name?: string): this {
+    const { id, plan, entries } = this.#frame;
+    this.#frame = { id, plan: this.#engine.checkpoint(plan, checkpointName(name)), entries };
+    if (this.#engine.isCached(plan)) this.#cachedBefore = plan;
+    this.#asRdd = undefined;
+    return this;
   }
 
   // Actions

@@ -22,7 +22,8 @@ function base64Of(piece: Blob): Promise<string> {
 page.tabclusterRun = (request) => {
   const files = [...(document.querySelector('input')?.files ?? [])];
   const post = (message: RunMessage): void => page.tabclusterSend(JSON.stringify(message));
-  page.tabclusterStop = runRequest(request, files, browser, { post, base64Of });
+  const platform = request.hasProfile ? browser : { ...browser, openCheckpoints: async () => undefined };
+  page.tabclusterStop = runRequest(request, files, platform, { post, base64Of });
 };
 page.tabclusterJoin = (request) => {
   page.tabclusterLeave = lend(request, (message) => page.tabclusterSend(JSON.stringify(message)));

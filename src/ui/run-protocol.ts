@@ -12,6 +12,8 @@ export interface RunRequest {
   /** The script's name in errors. */
   file: string;
   args: string[];
+  /** Without a profile, what the driver stores is deleted with its browser. */
+  hasProfile: boolean;
   sources: ScriptSources;
   options: {
     workers?: number;

@@ -21,6 +21,7 @@ const utf8Decoder = new TextDecoder('utf-8', { ignoreBOM: true });
 export class ByteWriter {
   bytes: Uint8Array<ArrayBuffer>;
   length = 0;
+  onPadding: ((start: number, end: number) => void) | undefined;
   #view: DataView;
   #maxLength = MAX_ENCODED_BYTES;
   /** The smaller of the capacity and the limit, so that a write checks both with one comparison. */
@@ -88,7 +89,9 @@ export class ByteWriter {
 
   /** Pads with zeros up to a multiple of `size`, so that a typed array can be read in place. */
   align(size: number): void {
+    const start = this.length;
     while (this.length % size !== 0) this.byte(0);
+    this.onPadding?.(start, this.length);
   }
 
   /** Writes any string, one with lone surrogates included. */

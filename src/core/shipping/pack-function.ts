@@ -35,6 +35,8 @@ export interface Definition {
 
 export interface FunctionPacking {
   classIdOf(fn: Callable): number;
+  /** Writes it as the text of its JSON. */
+  writeDefinition(definition: Definition, fn: Callable, encoder: Encoder): void;
   /** Writes a value that a function captures. */
   writeCaptured(name: string, value: unknown, encoder: Encoder): void;
 }
@@ -195,7 +197,7 @@ export function packFunction(fn: Callable, encoder: Encoder, packing: FunctionPa
   };
   encoder.out.byte(Tag.linked);
   encoder.out.byte(ValueLinkKind.function);
-  encoder.out.text(JSON.stringify(definition));
+  packing.writeDefinition(definition, fn, encoder);
   for (const { label, value } of eager) packing.writeCaptured(label, value, encoder);
   encoder.remember(fn);
   for (const { label, value } of variables.slice(eager.length)) packing.writeCaptured(label, value, encoder);

@@ -5,12 +5,12 @@ import { type ExecutorId, inputBytes, type TaskOutcome, type TaskSuccess } from 
 import type { Clock } from '../clock.ts';
 import type { ContextEvent, EventBus } from '../events.ts';
 import type { ExecutorRegistry } from '../executors/executor-registry.ts';
-import type { RddNode, Shuffle, WideInput } from '../lineage.ts';
+import type { RddNode, Shuffle } from '../lineage.ts';
 import type { SchedulerCommand, SchedulerEvent, TaskAttempt } from '../scheduler/messages.ts';
 import type { OutputTracker } from '../scheduler/outputs.ts';
 import { announceTotal } from '../shared/accumulator-events.ts';
 import type { BroadcastManager } from '../shared/broadcast-manager.ts';
-import { countUpdates } from './counting.ts';
+import { countUpdates, Replay } from './counting.ts';
 import { outcomeIfEmpty } from './empty-task.ts';
 import { codeFor, type Job, summaryOf } from './job.ts';
 import { type TaskLimits, TaskPlan } from './task-plan.ts';
@@ -53,8 +53,8 @@ interface Launched {
 export class Attempts {
   readonly totals = { succeeded: 0, failed: 0, shuffleBytes: 0 };
   readonly #launched = new Map<number, Launched>();
-  /** For each stage: the wide inputs that its tasks have replayed, and how many of its partitions were empty. */
-  readonly #stages = new Map<number, { replayed: Set<WideInput>; tasks: number; empty: number }>();
+  /** For each stage: what its tasks have replayed, and how many of its partitions were empty. */
+  readonly #stages = new Map<number, { replay: Replay; tasks: number; empty: number }>();
   #running = 0;
   #hasWarnedOfEmpty = false;
   readonly #deps: Dependencies;
@@ -121,8 +121,15 @@ export class Attempts {
     if (!executor) return;
     const { task, enclosures } = launched.plan;
     const known = outcomeIfEmpty(task);
-    const report = (outcome: TaskOutcome): void =>
+    const job = shuffle ? undefined : this.#deps.jobs.get(attempt.jobId);
+    const pass = (outcome: TaskOutcome): void =>
       this.#deps.send(() => this.#report(launched, executor, outcome));
+    const report = (outcome: TaskOutcome): void => {
+      const writing = outcome.kind === 'succeeded' && this.#launched.has(taskId) && job?.write(outcome);
+      if (writing)
+        void writing.catch((thrown) => this.#deps.failJob(job as Job, thrown)).then(() => pass(outcome));
+      else pass(outcome);
+    };
     if (known) {
       launched.isEmpty = true;
       this.#deps.send({ type: 'task-started', taskId, worker: NO_WORKER });
@@ -221,18 +228,18 @@ export class Attempts {
     this.#deps.executors.noteSuccess(executor);
     const job = this.#deps.jobs.get(jobId);
     const holders = [plan.shuffle ?? job, ...[...plan.cachedWrites.values()].map(({ node }) => node)];
-    for (const dependency of plan.carried(success.carried))
-      for (const holder of holders) holder?.carried.add(dependency);
-    const stage = this.#stages.get(stageId) ?? { replayed: new Set(), tasks: 0, empty: 0 };
+    const carried = plan.carried(success.carried);
+    for (const dependency of carried) for (const holder of holders) holder?.carried.add(dependency);
+    const stage = this.#stages.get(stageId) ?? { replay: new Replay(), tasks: 0, empty: 0 };
     this.#stages.set(stageId, stage);
     stage.tasks++;
     if (isEmpty) stage.empty++;
     try {
-      for (const [accumulator, change] of countUpdates(plan, success.updates, stage.replayed)) {
+      for (const [accumulator, change] of countUpdates(plan, success.updates, stage.replay)) {
         job?.accumulators.add(accumulator);
         announceTotal(this.#deps.events, accumulator, stageId, change);
       }
-      if (!plan.shuffle) job?.addResult(partition, success);
+      if (!plan.shuffle) job?.addResult(partition, success, carried);
     } catch (thrown) {
       // The job that started a shuffle's stage may be gone, while others wait for it.
       for (const other of this.#deps.jobs.values())

@@ -1,31 +1,20 @@
 /** Brings a successful task's accumulator updates into the accumulators. */
 
 import { decode } from '../../core/codec/decoder.ts';
-import { messageOf, TabclusterError } from '../../core/errors.ts';
 import type { AccumulatorUpdates } from '../../core/task.ts';
-import { type RddNode, Shuffle, type WideInput } from '../lineage.ts';
-import type { CountedVertex, DriverAccumulator } from '../shared/driver-accumulator.ts';
+import type { UpdateSite } from '../lineage.ts';
+import { type DriverAccumulator, merging } from '../shared/driver-accumulator.ts';
+import { TrailFinder } from '../update-trail.ts';
 import type { TaskPlan } from './task-plan.ts';
-
-/** Runs something that calls an accumulator's `merge`, and names the accumulator if that throws. */
-export function merging<Result>(accumulator: DriverAccumulator, run: () => Result): Result {
-  try {
-    return run();
-  } catch (cause) {
-    const message = `The merge function of the accumulator "${accumulator.options.name}" threw: ${messageOf(cause)}`;
-    throw new TabclusterError('TASK_FAILED', message, { cause });
-  }
-}
 
 /**
  * Counts what a task computed and, if an accumulator has been reset, what it reused.
- * @param replayed the wide inputs that its stage has already replayed
  * @returns how much each accumulator changed
  */
 export function countUpdates(
   plan: TaskPlan,
   updates: readonly AccumulatorUpdates[],
-  replayed: Set<WideInput>,
+  replay: Replay,
 ): Map<DriverAccumulator, number> {
   const changes = new Map<DriverAccumulator, number>();
   const failures: unknown[] = [];
@@ -49,7 +38,7 @@ export function countUpdates(
       note(accumulator, () => accumulator.offer(vertex, partition, { isComplete, adds, total }));
     }
   }
-  for (const [vertex, partition] of owner.variables.hasUncountedUpdates ? reusedBy(plan, replayed) : []) {
+  for (const [vertex, partition] of owner.variables.hasUncountedUpdates ? replay.sitesBehind(plan) : []) {
     for (const accumulator of vertex.accumulators)
       note(accumulator, () => accumulator.replay(vertex, partition));
   }
@@ -58,30 +47,15 @@ export function countUpdates(
   throw failures[0];
 }
 
-/** Every partition behind the cached partitions, shuffles and broadcast RDDs that a task read. */
-function* reusedBy(plan: TaskPlan, replayed: Set<WideInput>): Generator<readonly [CountedVertex, number]> {
-  const partitions: (readonly [RddNode, number])[] = [...plan.cachedReads];
-  const wideInputs = [...plan.wideReads];
-  // Lineage that forks and meets again has exponentially many paths.
-  const seen = new Set<string>();
-  while (partitions.length + wideInputs.length > 0) {
-    const next = partitions.pop();
-    if (next) {
-      const key = `${next[0].id} ${next[1]}`;
-      if (seen.has(key)) continue;
-      seen.add(key);
-      yield next;
-      for (const parent of next[0].parentsOf(next[1])) partitions.push(parent);
-      wideInputs.push(...next[0].shuffles, ...next[0].collected);
-      continue;
-    }
-    const input = wideInputs.pop() as WideInput;
-    if (replayed.has(input)) continue;
-    replayed.add(input);
-    const rdd = input instanceof Shuffle ? input.parent : input;
-    for (let partition = 0; partition < rdd.partitions; partition++) {
-      if (input !== rdd) yield [input, partition];
-      partitions.push([rdd, partition]);
-    }
+/** Finds the updates behind what the tasks of one stage reuse. Those behind a shuffle are given only once. */
+export class Replay {
+  readonly #trails = new TrailFinder();
+  readonly #given = new Set<readonly UpdateSite[]>();
+
+  sitesBehind({ storedReads, wideReads }: TaskPlan): UpdateSite[] {
+    const { narrow, wide } = this.#trails.behind(storedReads, wideReads);
+    const fresh = wide.filter((sites) => !this.#given.has(sites));
+    for (const sites of fresh) this.#given.add(sites);
+    return [narrow, ...fresh].flat();
   }
 }

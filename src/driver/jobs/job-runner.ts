@@ -6,7 +6,7 @@ import type { Clock } from '../clock.ts';
 import type { ContextEvent, ErrorSummary, EventBus } from '../events.ts';
 import type { ExecutorRegistry } from '../executors/executor-registry.ts';
 import type { Ids } from '../ids.ts';
-import type { RddNode, Shuffle } from '../lineage.ts';
+import type { RddNode, ResultSink, Shuffle } from '../lineage.ts';
 import { stageName } from '../lineage-text.ts';
 import type { Settings } from '../options.ts';
 import {
@@ -20,8 +20,8 @@ import {
 import { Scheduler } from '../scheduler/scheduler.ts';
 import { announceTotal } from '../shared/accumulator-events.ts';
 import type { BroadcastManager } from '../shared/broadcast-manager.ts';
+import { merging } from '../shared/driver-accumulator.ts';
 import { Attempts } from './attempts.ts';
-import { merging } from './counting.ts';
 import { footprintOf } from './footprint.ts';
 import { Job, summaryOf } from './job.ts';
 import { LinkMonitor, linkSpeedOf } from './link-monitor.ts';
@@ -81,9 +81,10 @@ export class JobRunner {
     rdd: RddNode,
     partitions: readonly number[],
     signal: AbortSignal,
+    sink?: ResultSink,
   ): Promise<unknown[][]> {
     signal.throwIfAborted();
-    const job = new Job(this.#deps.ids.next('job'), rdd, partitions, this.#deps.settings);
+    const job = new Job(this.#deps.ids.next('job'), rdd, partitions, this.#deps.settings, sink);
     const abort = (): void => this.#fail(job, signal.reason);
     signal.addEventListener('abort', abort);
     this.#jobs.set(job.id, job);

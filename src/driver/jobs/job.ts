@@ -5,7 +5,7 @@ import { type ErrorCode, TabclusterError } from '../../core/errors.ts';
 import { checkResultSize } from '../../core/result-limit.ts';
 import type { ErrorReport, TaskSuccess } from '../../core/task.ts';
 import type { ErrorSummary } from '../events.ts';
-import type { RddNode, Shuffle } from '../lineage.ts';
+import type { RddNode, ResultSink, Shuffle } from '../lineage.ts';
 import type { Settings } from '../options.ts';
 import type { JobFailure } from '../scheduler/messages.ts';
 import type { DriverAccumulator } from '../shared/driver-accumulator.ts';
@@ -43,6 +43,9 @@ export class Job {
   readonly carried = new Set<Dependency>();
   readonly #blocks = new Map<number, Uint8Array[]>();
   readonly #limits: Limits;
+  readonly #sink: ResultSink | undefined;
+  /** For each result that the sink has written: what makes it its partition's. */
+  readonly #commits = new WeakMap<TaskSuccess, Awaited<ReturnType<ResultSink>>>();
   #records = 0;
   #bytes = 0;
 
@@ -51,7 +54,9 @@ export class Job {
     readonly rdd: RddNode,
     readonly partitions: readonly number[],
     limits: Limits,
+    sink: ResultSink | undefined,
   ) {
+    this.#sink = sink;
     this.#limits = limits;
   }
 
@@ -61,8 +66,18 @@ export class Job {
     return lineage.has(shuffle);
   }
 
+  /** Gives a task's result to the job's sink, if it has one. The task does not end before that has settled. */
+  write(success: TaskSuccess): Promise<unknown> | undefined {
+    return this.#sink?.(success.result).then((commit) => this.#commits.set(success, commit));
+  }
+
   /** It throws once the results are over the limit. They stay encoded until the end, so that comes quickly. */
-  addResult(partition: number, { result, records }: TaskSuccess): void {
+  addResult(partition: number, success: TaskSuccess, carried: readonly Dependency[]): void {
+    if (this.#sink) {
+      this.#commits.get(success)?.(partition, carried);
+      return;
+    }
+    const { result, records } = success;
     this.#blocks.set(partition, result);
     this.#records += records;
     for (const block of result) this.#bytes += block.length;

@@ -17,7 +17,7 @@ import type { Output, OutputTracker } from '../scheduler/outputs.ts';
 import { type CountedVertex, DriverAccumulator } from '../shared/driver-accumulator.ts';
 import { DriverBroadcast } from '../shared/driver-broadcast.ts';
 import { type Code, type Dependency, type ShippedClass, withAllNeeds } from '../shipping/dependency.ts';
-import type { Payload } from '../shipping/payloads.ts';
+import type { OfferedInput, Payload, PublishedFile } from '../shipping/payloads.ts';
 
 export type TaskLimits = Pick<Settings, 'memoryBudget' | 'maxResultBytes'>;
 
@@ -38,14 +38,15 @@ export class TaskPlan implements TaskBuilder {
   readonly vertices = new Map<number, CountedVertex>();
   readonly accumulators: DriverAccumulator[] = [];
   readonly broadcasts: DriverBroadcast[] = [];
-  readonly cachedReads: (readonly [RddNode, number])[] = [];
+  /** The partitions that it reads from a cache or a checkpoint. */
+  readonly storedReads: (readonly [RddNode, number])[] = [];
   readonly wideReads: WideInput[] = [];
   /** The partitions that the task is to cache, by RDD. */
   readonly cachedWrites = new Map<number, { node: RddNode; partitions: Set<number> }>();
   readonly codePayloads = new Set<Payload>();
   /** How much of each file the task is expected to read. */
   readonly fileShares: { id: string; bytes: number; isWhole: boolean }[] = [];
-  readonly #inputPayloads: Payload[] = [];
+  readonly #inputPayloads: OfferedInput[] = [];
   readonly #readAhead: Task['readAhead'] = [];
   readonly #classes = new Map<number, ShippedClass>();
   readonly #inputs: Input[] = [];
@@ -98,10 +99,10 @@ export class TaskPlan implements TaskBuilder {
   }
 
   /** The payloads that are small enough to travel with the task. */
-  get enclosures(): Payload[] {
+  get enclosures(): OfferedInput[] {
     const inputBytes = this.#inputPayloads.reduce((sum, { rawBytes }) => sum + rawBytes, 0);
     const code = [...this.codePayloads].filter(({ rawBytes }) => rawBytes <= MAX_ENCLOSED_CODE_BYTES);
-    return inputBytes < MAX_ENCLOSED_INPUT_BYTES ? code.concat(this.#inputPayloads) : code;
+    return inputBytes < MAX_ENCLOSED_INPUT_BYTES ? [...code, ...this.#inputPayloads] : code;
   }
 
   /** What the task says that its records hold, out of what it was given. */
@@ -122,7 +123,15 @@ export class TaskPlan implements TaskBuilder {
     for (const dependency of dependencies) this.#needs.add(dependency);
   }
 
-  readPayloads(payloads: readonly Payload[]): InputRange {
+  file({ id, file: { name, size } }: PublishedFile, spans: TaskFile['spans']): TaskFile {
+    return { id, name, size, spans };
+  }
+
+  prepared<Value>(read: () => Value): Value {
+    return read();
+  }
+
+  readPayloads(payloads: readonly OfferedInput[]): InputRange {
     const start = this.#inputs.length;
     for (const payload of payloads) {
       this.#inputs.push({ kind: 'payload', id: payload.id, bytes: payload.rawBytes });
@@ -172,6 +181,7 @@ export class TaskPlan implements TaskBuilder {
     if (!cached && 'source' in node.definition) {
       this.#noteComputed(node, partition, steps);
       this.wideReads.push(...node.collected);
+      if (node.checkpoint) this.storedReads.push([node, partition]);
       const source = node.definition.source(this, partition, node);
       if (source.kind === 'kernel')
         for (const file of source.files) this.#noteFile(file, partition, source.partitions);
@@ -180,7 +190,7 @@ export class TaskPlan implements TaskBuilder {
     const start = this.#inputs.length;
     this.#readSection(cached as Output, 0);
     this.need(node.carried);
-    this.cachedReads.push([node, partition]);
+    this.storedReads.push([node, partition]);
     return { kind: 'records', inputs: [start, this.#inputs.length] };
   }
 
@@ -197,7 +207,7 @@ export class TaskPlan implements TaskBuilder {
   }
 
   #noteComputed(node: RddNode, partition: number, steps: Step[]): void {
-    this.vertices.set(node.id, node);
+    this.vertices.set(node.id, node.counted);
     if (!node.isPersisted) return;
     steps.push({
       kind: 'cache',
@@ -213,7 +223,7 @@ export class TaskPlan implements TaskBuilder {
   #sink(partition: number): Sink {
     const { rdd, shuffle } = this;
     if (!shuffle) return { kind: 'collect', vertex: rdd.id, maxBytes: this.#limits.maxResultBytes };
-    this.vertices.set(shuffle.id, shuffle);
+    this.vertices.set(shuffle.id, shuffle.counted);
     return {
       kind: 'shuffle',
       vertex: shuffle.id,

@@ -11,7 +11,8 @@ export interface KernelCall {
   files?: readonly PublishedFile[];
   /** The ranges of a file of that size that a partition reads, if they are known. Peers fetch them ahead. */
   spansOf?(partition: number, size: number): TaskFile['spans'];
-  attachments?: readonly Code[];
+  /** The code of one with a `prepare` is made by that, from the lineage. */
+  attachments?: readonly { readonly code: Code | undefined; readonly prepare?: Preparation }[];
   borrows?: boolean;
 }
 
@@ -34,14 +35,11 @@ export function kernelNode(definition: KernelNodeDefinition, call: () => KernelC
         kind: 'kernel',
         kernel: task.code(kernel),
         argument: task.code(argument),
-        attachments: attachments?.map((code) => task.code(code)),
+        attachments: attachments?.map(({ code, prepare }) =>
+          prepare ? task.prepared(() => task.code(code as Code)) : task.code(code as Code),
+        ),
         partitions: definition.partitions,
-        files: files.map(({ id, file: { name, size } }) => ({
-          id,
-          name,
-          size,
-          spans: spansOf?.(partition, size),
-        })),
+        files: files.map((each) => task.file(each, spansOf?.(partition, each.file.size))),
         parents: task.parents(node, partition),
         borrows,
       };

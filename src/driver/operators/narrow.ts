@@ -4,6 +4,7 @@ import { TabclusterError } from '../../core/errors.ts';
 import { randomSeed } from '../../core/random.ts';
 import type { Chain, PartitionStep, RecordStep, Source } from '../../core/task.ts';
 import { badArgument, finiteNumber, flag, iterable, knownOptions, partitionCount } from '../arguments.ts';
+import type { Describe } from '../lineage.ts';
 import { type NodeDefinition, RddNode } from '../lineage.ts';
 import type { Scope } from '../scope.ts';
 import { sliceStart } from './sources.ts';
@@ -74,9 +75,9 @@ export function zipWithIndex(parent: RddNode): RddNode {
     let total = 0;
     starts = [0, ...counts.map(([count]) => (total += count as number))];
   };
-  const step = (_: unknown, partition: number): RecordStep => ({
+  const step: Describe<RecordStep> = (task, partition) => ({
     kind: 'zipWithIndex',
-    start: starts[partition] as number,
+    start: task.prepared(() => starts[partition] as number),
   });
   return parent.andThen('zipWithIndex', step, parent.partitions > 1 ? prepare : undefined);
 }
@@ -130,7 +131,7 @@ function fromParents(
 }
 
 /** Finds which partition of which parent a partition of a union reads. */
-function placeIn({ parents }: RddNode, partition: number): readonly [RddNode, number] {
+function placeIn(parents: readonly RddNode[], partition: number): readonly [RddNode, number] {
   const starts = unionStarts.get(parents) as number[];
   let [low, high] = [0, parents.length - 1];
   while (low < high) {
@@ -150,12 +151,12 @@ export function union(parents: readonly RddNode[]): RddNode {
   unionStarts.set(parents, starts);
   // A union of unions reads from the innermost parent directly, so a long run of them does not nest.
   const parentsOf = (partition: number): (readonly [RddNode, number])[] => {
-    let place = placeIn(node, partition);
-    while (unionStarts.has(place[0].parents) && !place[0].isPersisted) place = placeIn(...place);
+    let place = placeIn(parents, partition);
+    while (unionStarts.has(place[0].parents) && !place[0].isPersisted)
+      place = placeIn(place[0].parents, place[1]);
     return [place];
   };
-  const node = fromParents('union', 'concat', parents, { partitions: starts.at(-1) as number, parentsOf });
-  return node;
+  return fromParents('union', 'concat', parents, { partitions: starts.at(-1) as number, parentsOf });
 }
 
 export function coalesce(parent: RddNode, count: number): RddNode {

@@ -28,7 +28,11 @@ export function sortByKey(operator: string, parent: RddNode, given?: SortOptions
         partitions === 1 ? [] : await sampleBounds(operator, parent, partitions, ascending, signal);
       bounds ??= parent.owner.shipper.shipValue(`the keys of ${operator}`, keys, 'keys');
     },
-    partitioner: (task) => ({ kind: 'range', bounds: task.code(bounds as Code), ascending }),
+    partitioner: (task) => ({
+      kind: 'range',
+      bounds: task.prepared(() => task.code(bounds as Code)),
+      ascending,
+    }),
     gather: () => ({ kind: 'sort', ascending }),
   });
 }

@@ -1,5 +1,6 @@
 import { type Accumulation, checkedTotal } from '../../core/accumulation.ts';
 import { copyValue } from '../../core/codec/copy.ts';
+import { messageOf, TabclusterError } from '../../core/errors.ts';
 import type { TaskAccumulator } from '../../core/task.ts';
 import type { Code, SharedVariable } from '../shipping/dependency.ts';
 
@@ -106,8 +107,13 @@ export class DriverAccumulator implements SharedVariable {
 
   /** Counts a partition whose output was reused instead of computed, unless it is already counted. */
   replay(vertex: CountedVertex, partition: number): number {
-    const stored = this.#entries.get(vertex)?.get(partition)?.stored;
+    const stored = this.storedUpdate(vertex, partition);
     return stored ? this.offer(vertex, partition, stored) : 0;
+  }
+
+  /** What a partition added when it was computed, whether or not that is counted now. */
+  storedUpdate(vertex: CountedVertex, partition: number): Update | undefined {
+    return this.#entries.get(vertex)?.get(partition)?.stored;
   }
 
   /** Adds an item on the driver, after everything of a lower rank. */
@@ -181,4 +187,14 @@ export class DriverAccumulator implements SharedVariable {
 
 function inKeyOrder<Value>(map: Map<number, Value>): Value[] {
   return [...map].sort(([a], [b]) => a - b).map(([, value]) => value);
+}
+
+/** Runs something that calls an accumulator's `merge`, and names the accumulator if that throws. */
+export function merging<Result>(accumulator: DriverAccumulator, run: () => Result): Result {
+  try {
+    return run();
+  } catch (cause) {
+    const message = `The merge function of the accumulator "${accumulator.options.name}" threw: ${messageOf(cause)}`;
+    throw new TabclusterError('TASK_FAILED', message, { cause });
+  }
 }

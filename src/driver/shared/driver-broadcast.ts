@@ -1,6 +1,6 @@
 import { TabclusterError } from '../../core/errors.ts';
 import type { TaskBroadcast } from '../../core/task.ts';
-import type { Dependency, SharedVariable } from '../shipping/dependency.ts';
+import type { Annotations, Dependency, SharedVariable } from '../shipping/dependency.ts';
 import type { Payload } from '../shipping/payloads.ts';
 import type { BroadcastManager, BroadcastRecord } from './broadcast-manager.ts';
 
@@ -8,6 +8,8 @@ export interface BroadcastContent {
   name: string | undefined;
   bytes: Uint8Array;
   needs: readonly Dependency[];
+  /** A broadcast map has none. */
+  annotations?: Annotations;
   layout: TaskBroadcast['layout'];
   isCaptured: boolean;
 }
@@ -18,6 +20,7 @@ export class DriverBroadcast implements SharedVariable {
   readonly layout: TaskBroadcast['layout'];
   readonly record: BroadcastRecord;
   needs: readonly Dependency[];
+  annotations: Annotations | undefined;
   /** What the user holds, and what its `value` gives on the driver. A captured value has neither. */
   handle: object | undefined;
   value: unknown;
@@ -27,12 +30,13 @@ export class DriverBroadcast implements SharedVariable {
 
   constructor(
     readonly id: number,
-    { name, needs, layout, isCaptured }: BroadcastContent,
+    { name, needs, annotations, layout, isCaptured }: BroadcastContent,
     readonly payload: Payload,
     manager: Pick<BroadcastManager, 'open' | 'release'>,
   ) {
     this.#manager = manager;
     this.needs = needs;
+    this.annotations = annotations;
     this.layout = layout;
     this.record = manager.open(id, name ?? `broadcast ${id}`, payload, isCaptured);
   }
@@ -72,6 +76,7 @@ export class DriverBroadcast implements SharedVariable {
   #dispose(reason: () => TabclusterError): void {
     this.#unusable ??= reason;
     this.needs = [];
+    this.annotations = undefined;
     this.payload.dispose(this.#unusable());
   }
 }

@@ -5,7 +5,13 @@ import type { Payloads } from '../shipping/payloads.ts';
 import { WeakRegistry } from '../weak-registry.ts';
 import { announceStart, announceTotal } from './accumulator-events.ts';
 import type { BroadcastManager } from './broadcast-manager.ts';
-import { DriverAccumulator, type DriverAccumulatorOptions } from './driver-accumulator.ts';
+import {
+  type CountedVertex,
+  DriverAccumulator,
+  type DriverAccumulatorOptions,
+  merging,
+  type Update,
+} from './driver-accumulator.ts';
 import { type BroadcastContent, DriverBroadcast } from './driver-broadcast.ts';
 
 interface Dependencies {
@@ -51,6 +57,30 @@ export class SharedVariables {
   addOnDriver(accumulator: DriverAccumulator, item: unknown): void {
     const { ids, events } = this.#deps;
     announceTotal(events, accumulator, null, accumulator.addAt(ids.peek('rank') - 0.5, item));
+  }
+
+  /** Counts the updates that a checkpoint has kept from an earlier run, as if their tasks had run now. */
+  restore(
+    updates: readonly {
+      site: readonly [CountedVertex, number];
+      accumulator: DriverAccumulator;
+      update: Update;
+    }[],
+  ): void {
+    const changes = new Map<DriverAccumulator, number>();
+    const failures: unknown[] = [];
+    for (const { site, accumulator, update } of updates) {
+      try {
+        const change = merging(accumulator, () => accumulator.offer(...site, update));
+        changes.set(accumulator, (changes.get(accumulator) ?? 0) + change);
+      } catch (thrown) {
+        failures.push(thrown);
+      }
+    }
+    for (const [accumulator, change] of changes) announceTotal(this.#deps.events, accumulator, null, change);
+    if (failures.length === 0) return;
+    this.hasUncountedUpdates = true;
+    throw failures[0];
   }
 
   reset(accumulator: DriverAccumulator): void {

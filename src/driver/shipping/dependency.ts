@@ -1,11 +1,31 @@
 import type { Callable } from '../../core/shipping/classes.ts';
 import type { Payload } from './payloads.ts';
 
+/** Encoded bytes that differ between two runs of one program, such as an id, a line's number, or padding after one. */
+export interface Mark {
+  readonly start: number;
+  readonly end: number;
+  /** What stays the same of them. */
+  readonly meaning: string;
+  readonly uses: readonly Dependency[];
+  /** For a function: what to call it. */
+  readonly what?: string;
+}
+
+/** What a checkpoint needs to know of an encoding, to tell whether another run's means the same. */
+export interface Annotations {
+  readonly marks: Mark[];
+  /** Where each captured value is. */
+  readonly captures: { name: string; start: number; end: number }[];
+}
+
 /** One code block: a shipped function or value, a class, or a module. */
 export interface Code {
   readonly kind: 'code';
   readonly payload: Payload;
   readonly needs: readonly Dependency[];
+  /** A module has none. */
+  readonly annotations?: Annotations;
 }
 
 /** A class whose instances may be in records. Its code block lets any later task revive them. */

@@ -1,6 +1,6 @@
 import { Encoder } from '../../core/codec/encoder.ts';
 import type { DriverBroadcast } from '../shared/driver-broadcast.ts';
-import type { Dependency } from './dependency.ts';
+import type { Annotations, Dependency } from './dependency.ts';
 
 /** An encoder of one value, which can tell whether another's value holds any of the same objects. */
 export class TracingEncoder extends Encoder {
@@ -23,6 +23,7 @@ export interface LargeValue {
   readonly encoder: TracingEncoder;
   readonly bytes: Uint8Array;
   readonly needs: readonly Dependency[];
+  readonly annotations: Annotations;
   /** Its broadcast, made once it is certain that it travels by itself. */
   shared?: DriverBroadcast;
 }

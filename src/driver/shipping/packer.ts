@@ -7,10 +7,11 @@ import { isPrivateStorage, packPrivateStorage } from '../../core/shipping/class-
 import { assertCopyable, type Callable, classOf } from '../../core/shipping/classes.ts';
 import { Imported, type ImportLink, importOf } from '../../core/shipping/imports.ts';
 import { isLink, LINK, type Linked } from '../../core/shipping/links.ts';
-import { type FunctionPacking, packFunction } from '../../core/shipping/pack-function.ts';
+import { type Definition, type FunctionPacking, packFunction } from '../../core/shipping/pack-function.ts';
 import { writeNamedLink, writeNumberedLink, writeWellKnown } from '../../core/shipping/write-link.ts';
+import type { DriverBroadcast } from '../shared/driver-broadcast.ts';
 import type { SharedVariables } from '../shared/shared-variables.ts';
-import type { Dependency, ShippedClass } from './dependency.ts';
+import type { Annotations, Code, Dependency, ShippedClass } from './dependency.ts';
 import type { LargeValue } from './large-value.ts';
 import { kernelBlockOf } from './module-block.ts';
 import type { Payload, Payloads } from './payloads.ts';
@@ -48,6 +49,8 @@ export class Packer implements Linker, FunctionPacking {
   readonly needs = new Set<Dependency>();
   /** The captured values that were left out. The bytes are good only if each of them has its broadcast. */
   readonly leftOut = new Set<LargeValue>();
+  /** Empty for records, which are spread over many encoders. */
+  readonly annotations: Annotations = { marks: [], captures: [] };
   #isMeasuring = false;
   readonly #host: PackerHost;
   readonly #shipment: Shipment;
@@ -89,6 +92,33 @@ export class Packer implements Linker, FunctionPacking {
   }
 
   classIdOf(definition: Callable): number {
+    return this.#shippedClass(definition).id;
+  }
+
+  writeDefinition(definition: Definition, fn: Callable, encoder: Encoder): void {
+    const start = encoder.out.length;
+    encoder.out.text(JSON.stringify(definition));
+    const { file, line, classId, ...lasting } = definition;
+    const what = file ? `the function at ${file}:${line}` : 'a function';
+    this.#mark(encoder, start, JSON.stringify(lasting), classId ? [this.#shippedClass(fn)] : [], what);
+  }
+
+  /** Writes a link that a task reads as the value of a broadcast. Until that is made, the bytes are of no use. */
+  writeBroadcastValue(broadcast: DriverBroadcast | undefined, encoder: Encoder): void {
+    const start = encoder.out.length;
+    if (broadcast) this.needs.add(broadcast);
+    writeNumberedLink(encoder, 'broadcastValue', broadcast?.id ?? 0);
+    this.#mark(encoder, start, 'broadcastValue', broadcast ? [broadcast] : []);
+  }
+
+  #mark({ out }: Encoder, start: number, meaning: string, uses: Dependency[], what?: string): void {
+    if (this.#cargo === 'records') return;
+    const { marks } = this.annotations;
+    marks.push({ start, end: out.length, meaning, uses, what });
+    out.onPadding ??= (from, to) => marks.push({ start: from, end: to, meaning: '', uses: [] });
+  }
+
+  #shippedClass(definition: Callable): ShippedClass {
     const { classes } = this.#shipment;
     const shipped = classes.get(definition) ?? {
       kind: 'class',
@@ -98,19 +128,18 @@ export class Packer implements Linker, FunctionPacking {
     };
     classes.set(definition, shipped);
     this.needs.add(shipped);
-    return shipped.id;
+    return shipped;
   }
 
   writeCaptured(name: string, value: unknown, encoder: Encoder): void {
     const large = this.#cargo === 'code' ? this.#shipment.largeValues.get(value) : undefined;
     if (large) {
       this.leftOut.add(large);
-      if (large.shared) this.needs.add(large.shared);
-      writeNumberedLink(encoder, 'broadcastValue', large.shared?.id ?? 0);
+      this.writeBroadcastValue(large.shared, encoder);
       return;
     }
     const { out } = encoder;
-    const { limit } = out;
+    const { limit, length: start } = out;
     const measures = this.#cargo === 'code' && !this.#isMeasuring && typeof value !== 'function';
     if (measures) {
       this.#isMeasuring = true;
@@ -118,6 +147,7 @@ export class Packer implements Linker, FunctionPacking {
     }
     try {
       encoder.write(value);
+      if (measures) this.annotations.captures.push({ name, start, end: out.length });
     } catch (thrown) {
       throw measures && thrown instanceof Overflow
         ? new TooLargeToCapture(name, value)
@@ -130,29 +160,32 @@ export class Packer implements Linker, FunctionPacking {
 
   #writeImported({ module, path, classes, isLive }: Imported, encoder: Encoder): void {
     const link: ImportLink = { path, isLive, classes: classes.map(([fn, at]) => [at, this.classIdOf(fn)]) };
-    writeNamedLink(
-      encoder,
-      'imported',
-      this.#need(this.#host.payloads.publishModule(module)),
-      JSON.stringify(link),
-    );
+    const [start, code] = [encoder.out.length, this.#need(this.#host.payloads.publishModule(module))];
+    writeNamedLink(encoder, 'imported', code.payload.id, JSON.stringify(link));
+    this.#mark(encoder, start, JSON.stringify(path), [
+      code,
+      ...classes.map(([fn]) => this.#shippedClass(fn)),
+    ]);
   }
 
-  #need(payload: Payload): string {
-    this.needs.add({ kind: 'code', payload, needs: [] });
-    return payload.id;
+  #need(payload: Payload): Code {
+    const code: Code = { kind: 'code', payload, needs: [] };
+    this.needs.add(code);
+    return code;
   }
 
   #writeHandle(handle: Linked, encoder: Encoder): void {
     const link = handle[LINK];
+    const start = encoder.out.length;
     if (link.kind === 'refused') throw new Refusal(link.what, link.advice);
     if (link.kind === 'moduleExport') {
       writeNamedLink(
         encoder,
         'moduleExport',
-        this.#need(this.#host.payloads.publishCode(kernelBlockOf(link.code))),
+        this.#need(this.#host.payloads.publishCode(kernelBlockOf(link.code))).payload.id,
         link.name,
       );
+      this.#mark(encoder, start, link.name, []);
       return;
     }
     const { accumulators, broadcasts } = this.#host.variables;
@@ -168,5 +201,6 @@ export class Packer implements Linker, FunctionPacking {
     if (target.kind === 'broadcast') target.assertUsable();
     this.needs.add(target);
     writeNumberedLink(encoder, link.kind, link.id);
+    this.#mark(encoder, start, link.kind, [target]);
   }
 }

@@ -10,8 +10,16 @@ import { WeakRegistry } from '../weak-registry.ts';
 import { fingerprintOf } from './fingerprint.ts';
 import { moduleBlockOf } from './module-block.ts';
 
+/** A block of records that tasks fetch from the driver. */
+export interface OfferedInput {
+  readonly id: PayloadId;
+  /** For an input that is read from disk, this may be off by a few bytes. */
+  readonly rawBytes: number;
+  read(): Promise<Uint8Array>;
+}
+
 /** Bytes that the driver offers to executors. They are cut into compressed blocks when that is first needed. */
-export class Payload {
+export class Payload implements OfferedInput {
   readonly rawBytes: number;
   #raw: Uint8Array | undefined;
   #sealing: Promise<SealedBlock[]> | undefined;
@@ -70,6 +78,7 @@ export class Payloads {
   readonly #files: WeakRegistry<PayloadId, PublishedFile>;
   readonly #platform: Pick<Platform, 'moduleForPeers'>;
   readonly #modulesForPeers = new WeakMap<ImportedModule, Promise<ImportedModule>>();
+  readonly #stored: WeakRegistry<PayloadId, OfferedInput>;
   #count = 0;
   readonly #settings: Pick<Settings, 'blockSize' | 'workers'>;
 
@@ -83,6 +92,7 @@ export class Payloads {
     // Code stays with the workers, so that the same function shipped again is already compiled.
     this.#payloads = new WeakRegistry((id) => id.startsWith('code-') || onCollected(id));
     this.#files = new WeakRegistry(onCollected);
+    this.#stored = new WeakRegistry(onCollected);
   }
 
   /** Code is named by its content. */
@@ -107,6 +117,12 @@ export class Payloads {
     return this.#payloads.set(id, new Payload(id, workers > 0 ? toShareable(raw) : raw, blockSize));
   }
 
+  /** Offers records that stay on the driver's disk, and are read whenever a task asks for them. */
+  publishStored(rawBytes: number, read: () => Promise<Uint8Array>): OfferedInput {
+    const id = `input-${this.#count++}`;
+    return this.#stored.set(id, { id, rawBytes, read });
+  }
+
   publishFile(file: LoadableFile): PublishedFile {
     const id = `file-${this.#count++}`;
     return this.#files.set(id, { id, file });
@@ -115,6 +131,8 @@ export class Payloads {
   async find(id: PayloadId): Promise<Payload> {
     const payload = this.#payloads.get(id);
     if (payload) return payload;
+    const stored = this.#stored.get(id);
+    if (stored) return new Payload(id, await stored.read(), this.#settings.blockSize);
     const piece = parseFilePiece(id);
     const file = piece && this.#files.get(piece.file)?.file;
     if (!file) throw new TabclusterError('BAD_INPUT', `The driver offers no ${id}.`);

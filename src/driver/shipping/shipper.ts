@@ -7,14 +7,13 @@ import { TabclusterError } from '../../core/errors.ts';
 import { formatBytes } from '../../core/limits.ts';
 import type { Callable } from '../../core/shipping/classes.ts';
 import { ValueLinkKind } from '../../core/shipping/links.ts';
-import { writeNumberedLink } from '../../core/shipping/write-link.ts';
 import { badArgument } from '../arguments.ts';
 import type { EventBus } from '../events.ts';
 import type { Ids } from '../ids.ts';
 import type { DriverBroadcast } from '../shared/driver-broadcast.ts';
 import type { SharedVariables } from '../shared/shared-variables.ts';
 import { WeakRegistry } from '../weak-registry.ts';
-import type { Code, Dependency } from './dependency.ts';
+import type { Annotations, Code, Dependency } from './dependency.ts';
 import { fingerprintOf } from './fingerprint.ts';
 import { type LargeValue, TracingEncoder } from './large-value.ts';
 import { type Cargo, Packer, type PackerHost, type Shipment, TooLargeToCapture } from './packer.ts';
@@ -73,10 +72,10 @@ export class Shipper implements Resolver {
     root: string,
     cargo: Exclude<Cargo, 'code'>,
     write: (linker: Linker) => Result,
-  ): { result: Result; needs: Dependency[] } {
+  ): { result: Result; needs: Dependency[]; annotations: Annotations } {
     return this.#ship(subject, root, (shipment) => {
       const packer = new Packer(this.#packerHost, shipment, cargo);
-      return { result: write(packer), needs: [...packer.needs] };
+      return { result: write(packer), needs: [...packer.needs], annotations: packer.annotations };
     });
   }
 
@@ -140,7 +139,7 @@ export class Shipper implements Resolver {
       if (parts.some((part, index) => parts.slice(0, index).some((other) => part.overlaps(other)))) {
         return this.#encodeAsBroadcast((leftOut[0] as LargeValue).name, value, shipment);
       }
-      if (leftOut.every(({ shared }) => shared)) return this.#publish(encoder, [...packer.needs]);
+      if (leftOut.every(({ shared }) => shared)) return this.#publish(encoder, packer);
       for (const large of leftOut) large.shared ??= this.#promote(large);
     }
   }
@@ -148,13 +147,19 @@ export class Shipper implements Resolver {
   /** Ships a function and all its captures as one broadcast, since large ones sent apart would not share their objects. */
   #encodeAsBroadcast(name: string, value: unknown, shipment: Shipment): Code {
     const shared = this.#promote(this.#encodeLarge(name, value, shipment));
-    const encoder = new Encoder(new Packer(this.#packerHost, shipment, 'code'));
-    writeNumberedLink(encoder, 'broadcastValue', shared.id);
-    return this.#publish(encoder, [shared]);
+    const packer = new Packer(this.#packerHost, shipment, 'code');
+    const encoder = new Encoder(packer);
+    packer.writeBroadcastValue(shared, encoder);
+    return this.#publish(encoder, packer);
   }
 
-  #publish(encoder: Encoder, needs: Dependency[]): Code {
-    return { kind: 'code', payload: this.#deps.payloads.publishCode(encoder.finish()), needs };
+  #publish(encoder: Encoder, { needs, annotations }: Packer): Code {
+    return {
+      kind: 'code',
+      payload: this.#deps.payloads.publishCode(encoder.finish()),
+      needs: [...needs],
+      annotations,
+    };
   }
 
   #encodeLarge(name: string, value: unknown, shipment: Shipment): LargeValue {
@@ -166,11 +171,17 @@ export class Shipper implements Resolver {
     } catch (thrown) {
       throw Refusal.inVariable(thrown, name);
     }
-    return { name, encoder, bytes: encoder.finish(), needs: [...packer.needs] };
+    return {
+      name,
+      encoder,
+      bytes: encoder.finish(),
+      needs: [...packer.needs],
+      annotations: packer.annotations,
+    };
   }
 
   /** The same content is one broadcast, however many functions capture it. */
-  #promote({ name, bytes, needs }: LargeValue): DriverBroadcast {
+  #promote({ name, bytes, needs, annotations }: LargeValue): DriverBroadcast {
     if (!this.#warnedAbout.has(name)) {
       this.#warnedAbout.add(name);
       const advice = `sc.broadcast(${name}) would save encoding it again for every transformation.`;
@@ -178,7 +189,7 @@ export class Shipper implements Resolver {
       this.#deps.events.log('warn', `${warning} ${advice}`);
     }
     const hash = fingerprintOf(bytes);
-    const content = { name, bytes, needs, layout: 'value', isCaptured: true } as const;
+    const content = { name, bytes, needs, annotations, layout: 'value', isCaptured: true } as const;
     return (
       this.#promotedByHash.get(hash) ??
       this.#promotedByHash.set(hash, this.#deps.variables.createBroadcast(content))

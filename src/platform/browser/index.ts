@@ -10,6 +10,10 @@ export const browser: PeerPlatform = {
   executorName: 'This tab',
   openWorkers: openSandbox,
   openSpill,
+  async openCheckpoints() {
+    const { IdbCheckpointStore } = await import('../../blocks/idb-checkpoint-store.ts');
+    return new IdbCheckpointStore();
+  },
   openFile: openWebFile,
   moduleForPeers: async (module) => module,
   watchUncaught({ onError, onRejection }, signal) {

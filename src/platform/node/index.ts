@@ -1,8 +1,11 @@
 import { availableParallelism } from 'node:os';
+import { resolve } from 'node:path';
 import type { Platform } from '../platform.ts';
 import { openWebFile } from '../web-file.ts';
+import { DiskCheckpointStore } from './disk-checkpoint-store.ts';
 import { openDiskFile, pathOf } from './disk-file.ts';
 import { DiskSpill } from './disk-spill.ts';
+import { identifyPackage } from './package-identity.ts';
 import { profileFile } from './profile.ts';
 import { threads } from './threads.ts';
 
@@ -16,6 +19,9 @@ export const node: Platform = {
   executorName: 'This process',
   openWorkers: async () => threads,
   openSpill: () => new DiskSpill(),
+  openCheckpoints: async (profile) =>
+    profile === undefined ? undefined : new DiskCheckpointStore(resolve(profile, 'checkpoints')),
+  identifyPackage,
   async openFile(source, signal) {
     const path = pathOf(source);
     if (path === undefined) return openWebFile(source, signal);

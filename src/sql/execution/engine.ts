@@ -16,6 +16,8 @@ import type { PhysicalPlan } from '../plan/physical.ts';
 import { Planner, type PlanningSettings } from '../plan/planner.ts';
 import { pruneTo } from '../plan/pruning.ts';
 import { pushDown } from '../plan/pushdown.ts';
+import { registerSource } from '../plan/source.ts';
+import { CheckpointedPlan } from './checkpointed-plan.ts';
 import type { CompileContext } from './compile-context.ts';
 import { type CompiledPlan, compilePlan, isRunnable, PlanCompiler } from './compiler.ts';
 import { SharedPlan } from './shared-plan.ts';
@@ -78,6 +80,13 @@ export class Engine implements CompileContext {
   cache(plan: LogicalPlan): void {
     if (!this.#cached.has(plan))
       this.#cached.set(plan, new SharedPlan(this, 'cache', () => optimized(this.#withSharedInputs(plan))));
+  }
+
+  /** A scan of a checkpoint of the plan's rows. */
+  checkpoint(plan: LogicalPlan, name: string | undefined): LogicalPlan {
+    this.scope.assertOpen();
+    const source = new CheckpointedPlan(this, name, plan.output, () => optimized(this.#withShared(plan)));
+    return scan(registerSource({ kind: 'checkpoint', detail: name ?? '' }, source), plan.output);
   }
 
   unpersist(plan: LogicalPlan): void {

@@ -1,4 +1,3 @@
-import type { Expression } from '../../columns/expression.ts';
 import type {
   BatchPipeline,
   Operator,
@@ -8,8 +7,8 @@ import type {
 import type { RddNode } from '../../driver/lineage.ts';
 import { kernelNode } from '../../driver/operators/kernel-node.ts';
 import type { Code } from '../../driver/shipping/dependency.ts';
-import { nodesOf } from '../expressions/terms.ts';
 import type { CompileContext } from './compile-context.ts';
+import { Renumbering } from './renumbering.ts';
 
 /**
  * A value that a kernel gets beside its argument, such as a broadcast side. `code` is unset until `prepare` has made
@@ -37,23 +36,15 @@ export function pipeFrom(input: PipelineInput, partitions: number, parent?: RddN
   return { input, partitions, parents: parent ? [parent] : [], operators: [], attachments: [], names: [] };
 }
 
-function expressionsIn(operator: Operator): readonly Expression[] {
-  if (operator.kind === 'project') return operator.expressions;
-  return 'test' in operator && operator.test ? [operator.test.condition] : [];
-}
-
 /** The RDD that runs a pipeline on each partition, and whose records are in the form that `output` names. */
 export function pipelineNode(context: CompileContext, pipe: PipelineDraft, output: PipelineOutput): RddNode {
   const { scope } = context;
-  const { input, partitions, parents, operators } = pipe;
+  const { input, partitions, parents } = pipe;
   const attachments = [...pipe.attachments];
-  const udfIds = new Set(
-    operators
-      .flatMap((operator) => nodesOf(...expressionsIn(operator)))
-      .flatMap((node) => (node.kind === 'udf' ? [node.id] : [])),
-  );
-  const udfs = [...udfIds].map(
-    (id) => [id, attachments.push(context.udfs.get(id) as Attachment) - 1] as const,
+  const renumbering = new Renumbering();
+  const operators = pipe.operators.map((operator) => renumbering.operator(operator));
+  const udfs = [...renumbering.udfs].map(
+    ([sessionId, id]) => [id, attachments.push(context.udfs.get(sessionId) as Attachment) - 1] as const,
   );
   const pipeline: BatchPipeline = { input, operators, output, udfs, longs: context.conf.get('longs') };
   const argument = scope.shipper.shipValue('the plan of a DataFrame', pipeline, 'plan');
@@ -66,7 +57,7 @@ export function pipelineNode(context: CompileContext, pipe: PipelineDraft, outpu
   return kernelNode({ operator, owner: scope, partitions, parents, collected, prepare }, () => ({
     kernel,
     argument,
-    attachments: attachments.map(({ code }) => code as Code),
+    attachments,
     borrows: input.kind !== 'rows',
   }));
 }

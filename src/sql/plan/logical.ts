@@ -15,7 +15,7 @@ export interface Order {
 
 /** Names an input. Its rows are found through `sourceOf`. */
 export interface Origin {
-  readonly kind: 'local' | 'range' | 'rdd' | 'file' | 'cache' | 'pinned';
+  readonly kind: 'local' | 'range' | 'rdd' | 'file' | 'cache' | 'checkpoint' | 'pinned';
   /** What `explain` says of the input, such as a file's format and name. */
   readonly detail: string;
 }

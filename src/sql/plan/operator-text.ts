@@ -95,6 +95,7 @@ function scanText({ scan, partitions }: PhysicalOf<'scan'>): OperatorText {
         local: 'LocalTableScan',
         rdd: 'Scan ExistingRDD',
         cache: 'InMemoryTableScan',
+        checkpoint: 'Scan Checkpoint',
         pinned: 'Pinned',
       };
       return { name: names[origin.kind], summary: columns, details };
@@ -211,6 +212,7 @@ export function logicalText(plan: LogicalPlan): string {
         rdd: 'LogicalRDD',
         file: 'Relation',
         cache: 'InMemoryRelation',
+        checkpoint: 'Checkpoint',
         pinned: 'Pinned',
       };
       return `${names[kind]} ${columns} ${detail}`.trimEnd();
