@@ -1,7 +1,7 @@
 /** The script of a Web Worker. `web-worker.ts` is the other end. */
 
 import { watchCallbacks } from '../../worker/runtime/callbacks.ts';
-import { serve } from '../../worker/runtime/serve.ts';
+import { serveExecutor } from '../../worker/runtime/serve.ts';
 import type { FromWebWorker } from './web-worker-messages.ts';
 
 const PAGE_OR_NODE_GLOBAL = /\b(window|document|localStorage|sessionStorage|process|require|Buffer)\b/;
@@ -9,7 +9,7 @@ const PAGE_OR_NODE_GLOBAL = /\b(window|document|localStorage|sessionStorage|proc
 let port: MessagePort | undefined;
 const post = (message: FromWebWorker, transfer: ArrayBuffer[] = []): void =>
   port?.postMessage(message, transfer);
-const server = serve({
+const server = serveExecutor({
   post,
   hasDueCallbacks: watchCallbacks(),
   explainMissing: (message) =>

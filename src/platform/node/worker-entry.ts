@@ -5,7 +5,7 @@ import 'core-js/stable/iterator/index.js';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type MessagePort, parentPort } from 'node:worker_threads';
 import { watchCallbacks } from '../../worker/runtime/callbacks.ts';
-import { serve } from '../../worker/runtime/serve.ts';
+import { serveExecutor } from '../../worker/runtime/serve.ts';
 
 const PAGE_GLOBAL = /\b(window|document|localStorage|sessionStorage|self)\b/;
 /** What Node calls back once. An open socket or child process is left out: a library may keep one for later tasks. */
@@ -16,7 +16,7 @@ const hasWatchedCallbacks = watchCallbacks();
 const nodeCallbacks = (): string[] =>
   process.getActiveResourcesInfo().filter((kind) => CALLS_BACK.test(kind));
 
-const server = serve({
+const server = serveExecutor({
   post: (message, transfer) => port.postMessage(message, transfer),
   async hasDueCallbacks() {
     const listed = nodeCallbacks();

@@ -1,4 +1,4 @@
-/** A worker's side of the protocol. Each platform's worker entry calls `serve`, and is bundled into one string. */
+/** A worker's side of the protocol. Each platform's worker entry calls `serveExecutor`, and is bundled into one string. */
 
 import { reportError } from '../../core/error-report.ts';
 import { messageOf } from '../../core/errors.ts';
@@ -17,7 +17,7 @@ export interface WorkerServer {
   onUnhandledRejection(reason: unknown): void;
 }
 
-export function serve(host: WorkerHost): WorkerServer {
+export function serveExecutor(host: WorkerHost): WorkerServer {
   const taskConsole = new TaskConsole(console, host.post);
   const runner = new TaskRunner(host);
   Error.stackTraceLimit = 40;

@@ -160,7 +160,7 @@ function histogram(edges: number[]): Summariser {
 /** The first `count` records by key. Of records with equal keys, the earlier comes first. */
 class Best {
   #kept: [key: unknown, record: unknown][] = [];
-  /** The last of the entries that are sure to be beaten by no later equal key. */
+  /** The last entry that was kept when the list was last cut to `count`. A record that does not sort before it is dropped. */
   #cutOff: [key: unknown, record: unknown] | undefined;
   readonly #sign: number;
   readonly #count: number;
