@@ -31,8 +31,13 @@ test('a newcomer runs the flights job, adds a tab, and sees what the broadcast s
   await bench.joinFromTab();
   await bench.button('Done').click();
   await expect(nextStep).toContainText('Run flights.ts again');
-  tasks += await runFlights();
-  await expect(bench.output).toContainText('on 2 executors');
+  // On a loaded machine the new tab may look far away at first, and a job this small then stays on the driver.
+  const runOnBoth = () =>
+    expect(async () => {
+      tasks += await runFlights();
+      expect(await bench.output.innerText()).toContain('on 2 executors');
+    }).toPass();
+  await runOnBoth();
   await bench.button('See its blocks').click();
   await expect(page.getByRole('heading', { name: 'Broadcasts' })).toBeInViewport();
 
@@ -56,8 +61,7 @@ test('a newcomer runs the flights job, adds a tab, and sees what the broadcast s
 
   await bench.run('await sc.stop();');
   await bench.button('flights.ts').click();
-  await runFlights();
-  await expect(bench.output).toContainText('on 2 executors');
+  await runOnBoth();
   await expect(guide).toContainText('cached copy took 0 B');
 });
 

@@ -64,7 +64,16 @@ describe.each(['webrtc', 'relay'] as const)('over %s links', (link) => {
 
   test("the driver's own workers and a peer's read each other's output", async () => {
     const { sc } = await clusterOf(1, { workers: 1 });
-    expect(byKey(await counted({ sc }).rdd.collect())).toEqual(COUNTS);
+    // Beside the driver's workers, a peer is sure to get only tasks that take a while.
+    const slowly = <Item>(records: Iterable<Item>) =>
+      new Promise<Iterable<Item>>((resolve) => setTimeout(resolve, 300, records));
+    const rows = sc
+      .range(0, ROWS, 1, 6)
+      .mapPartitions(slowly)
+      .map((row): [number, number] => [row % KEYS, 1])
+      .reduceByKey((a, b) => a + b)
+      .mapPartitions(slowly);
+    expect(byKey(await rows.collect())).toEqual(COUNTS);
     expect((await sc.status()).executors.map(({ tasksSucceeded }) => tasksSucceeded > 0)).toEqual([
       true,
       true,

@@ -44,8 +44,8 @@ function withPeer(
 
 describe("a peer's queue", () => {
   test.each([
-    [20, 50, 1],
-    [80, 50, 3],
+    [20, 50, 2],
+    [80, 50, 8],
     [20, 10_000, 0],
   ])('at a round trip of %i ms, with tasks of %i ms, is %i long', (roundTripMs, taskMs, length) => {
     const bench = new Bench({});
@@ -115,6 +115,15 @@ describe('beside the driver, a peer', () => {
 
   test('gets nothing of a stage that is over within its round trips', () => {
     expect(runAll(withPeer(3, inputOf(10)), { driver: 10, peer: 10 }).done.peer).toBe(0);
+  });
+
+  test('that is near gets one small task of a stage, however short that is', () => {
+    const bench = new Bench({ driver: 1 });
+    bench.join('tab', 2, link(2));
+    const rdd = source(3);
+    bench.payloads.set(rdd, (partition) => [{ ...inputOf(100_000)(partition), isSentAlong: false }]);
+    bench.submit(rdd);
+    expect(bench.places).toEqual(['0@driver', '1@tab']);
   });
 
   test('gets costly tasks after all when the driver is stuck', () => {

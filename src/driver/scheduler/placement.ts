@@ -9,10 +9,19 @@ const LOCALITY_WAIT_MS = 1000;
 const PEERS_FIRST_MS = 2000;
 /** A difference in cost that is too small to act on. */
 const NEGLIGIBLE_MS = 5;
+/**
+ * A peer within this round trip, such as another tab, gets one task of each stage if sending that takes no longer than
+ * this. Little is lost, its speed stays known, and someone who has added a tab sees it work.
+ */
+const NEAR_ROUND_TRIP_MS = 15;
+const NEAR_TRANSFER_MS = 150;
 /** An executor that is this slow does not get the benefit of the doubt at the start of a stage. */
 const KNOWN_SLOWNESS = 4;
-/** A queue holds work for this many times the wait for a new task, since that wait varies. */
-const QUEUE_MARGIN = 1.5;
+/**
+ * A queue holds work for this many times the expected wait for a new task. The real wait is longer and varies:
+ * with 1.5, workers were busy only 80% of the time at a round trip of 20 ms.
+ */
+const QUEUE_MARGIN = 5;
 /** No task is queued to save a wait that is less than this share of its own time. */
 const MIN_SAVED_SHARE = 0.005;
 const MAX_QUEUED_PER_SLOT = 64;
@@ -89,6 +98,7 @@ export class Placement {
     const cost = this.#costs.cost(stage, partition, executor, now);
     if (executor.queued >= this.#queueLength(executor, cost)) return false;
     if (from === 'stranded' || stage.ready.retries.has(partition) || from.home === executor.id) return true;
+    if (from.home === undefined && isCheapToTry(stage, executor, cost)) return true;
     if (this.#costsMoreToSend(stage, partition, executor, cost, now)) {
       stage.passedOver.set(executor.id, { transferMs: transferMsOf(cost), computeMs: cost.computeMs });
       return false;
@@ -207,6 +217,12 @@ export class Placement {
     }
     return done;
   }
+}
+
+function isCheapToTry(stage: Stage, { id, link, queued, slowness }: ExecutorState, cost: TaskCost): boolean {
+  if (!link || queued >= 0 || slowness >= KNOWN_SLOWNESS || stage.usedExecutors.has(id) || stage.measured > 0)
+    return false;
+  return link.roundTripMs <= NEAR_ROUND_TRIP_MS && cost.setupMs + transferMsOf(cost) <= NEAR_TRANSFER_MS;
 }
 
 /** The tasks beyond the first `kept` of an executor's queue that have neither started nor been recalled. */
