@@ -37,12 +37,16 @@ export async function sleepers({
   slowness?: number;
 }): Promise<Sides> {
   const sc = await createContext({ workers: 0 });
+  const inputs = Array.from({ length: tasks }, () => noise(INPUT_BYTES));
+  let firstPeer: string | undefined;
+  sc.on('executor-joined', ({ executorId }) => {
+    firstPeer ??= executorId;
+  });
   return {
     ...hosting(sc),
     /** Gives how long the tasks slept in all. */
     async run() {
-      const slow = (await sc.status()).executors[0]?.id;
-      const inputs = Array.from({ length: tasks }, () => noise(INPUT_BYTES));
+      const slow = firstPeer;
       const sleeping = sc.parallelize(inputs, tasks).mapPartitions(async (input) => {
         const start = performance.now();
         const ms = taskMs * (TaskContext.get().executorId === slow ? slowness : 1);

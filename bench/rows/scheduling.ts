@@ -35,14 +35,14 @@ async function withAndWithout(
   lab: Lab,
   workers: number,
   jobs: Record<string, string>,
-  target: Target,
+  { rounds, ...target }: Target & { rounds: number },
 ): Promise<Finding[]> {
   const findings: Finding[] = [];
   for (const [job, label] of Object.entries(jobs)) {
     const helped = await cluster(lab, 1, 20, 'beside', { workers });
     const alone = await helped.hosts.open(1, 'beside', { workers });
     const sides = [helped.side(job, `${label}, with a peer`), alone.side(job, 'none')] as const;
-    const finding = await compare(...sides, { as: 'its time', rounds: 7, warmUps: 1, ...target });
+    const finding = await compare(...sides, { as: 'its time', rounds, warmUps: 2, ...target });
     const share = (await helped.side('peerShare', '').run()).answer as number;
     findings.push({
       ...finding,
@@ -103,7 +103,7 @@ export const schedulingRows: Row[] = [
         lab,
         2,
         { csv: 'Grouping a CSV of 40 MB', words: 'Counting words in 30 MB' },
-        { must: 1.1, aim: 1 },
+        { must: 1.1, aim: 1, rounds: 11 },
       ),
   },
   {
@@ -114,7 +114,7 @@ export const schedulingRows: Row[] = [
         lab,
         1,
         { join: 'A DataFrame join of 2M and 1M rows', kMeans: 'Five rounds of k-means over 400,000 points' },
-        { aim: 1 },
+        { aim: 1, rounds: 5 },
       ),
   },
   {
