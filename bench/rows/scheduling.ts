@@ -118,7 +118,7 @@ export const schedulingRows: Row[] = [
       ),
   },
   {
-    name: 'lan-slow-peer',
+    name: 'lan-mixed',
     work: `${TASKS} tasks that sleep for 200 ms, on four peers at 20 ms, one of which sleeps ten times as long`,
     async run(lab) {
       const driver = await cluster(lab, 4, 20, 'sleepers', { tasks: TASKS, taskMs: 200, slowness: 10 });
