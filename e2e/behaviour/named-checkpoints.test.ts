@@ -265,6 +265,13 @@ test("a DataFrame's is reused, until its file changes", async () => {
   });
 });
 
+test('equal partitions share one block, which is never written again under its readers', async () => {
+  const write = vi.spyOn(Object.getPrototypeOf(await openStore()), 'write');
+  const { result } = await run((sc) => sc.parallelize([7, 7, 7, 7], 4).checkpoint('sevens').sum());
+  const blocks = write.mock.calls.filter(([, key]) => /^[0-9a-f]{64}$/.test(key as string));
+  expect([result, blocks.length]).toEqual([28, 1]);
+});
+
 test('any text is a name, and stays apart from every other', async () => {
   const names = ['../../x', 'A', 'a', 'a/b\n', '\ud800', '\ud801'];
   await run(async (sc) => {

@@ -47,6 +47,8 @@ const PARTITION_KEY = /^partition-(\d+)$/;
 export class CheckpointFolder {
   readonly #store: CheckpointStore;
   readonly #hash: Hasher;
+  /** Equal blocks are written once, since a task may be reading the first while another partition is stored. */
+  readonly #written = new Map<string, Promise<void>>();
 
   constructor(
     store: CheckpointStore,
@@ -88,7 +90,12 @@ export class CheckpointFolder {
   /** Gives the hash to read them by. */
   async writeBytes(bytes: Uint8Array): Promise<string> {
     const hash = this.#hash(bytes);
-    await this.#store.write(this.path, hash, bytes);
+    const writing = this.#written.get(hash) ?? this.#store.write(this.path, hash, bytes);
+    this.#written.set(hash, writing);
+    await writing.catch((thrown: unknown) => {
+      this.#written.delete(hash);
+      throw thrown;
+    });
     return hash;
   }
 
