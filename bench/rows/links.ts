@@ -68,7 +68,7 @@ export const linkRows: Row[] = [
     },
   },
   {
-    name: 'lan-slow-peer',
+    name: 'lan-slow-link',
     work: `32 MB until a peer at ${MEGABITS} Mbit/s has read it, just after one at ${SLOW_MEGABITS} Mbit/s has joined`,
     async run(lab) {
       const hosts = await lab.openLan(3, { megabits: MEGABITS, roundTripMs: 20 });

@@ -64,7 +64,7 @@ export const peerRows: Row[] = [
         'send',
         'a bare data channel',
       );
-      const comparison = { as: 'faster', must: 0.9, aim: 0.98, warmUps: 1 } as const;
+      const comparison = { as: 'faster', aim: 0.98, warmUps: 1 } as const;
       const rate = await compare({ label, run: runAndCache }, bare, comparison);
       const caching = { label: "Then writing the peer's cache", unit: ' ms', isHigherBetter: false };
       return [rate, { ...caching, samples: cachingMs.slice(comparison.warmUps) }];

@@ -12,7 +12,7 @@ const REDUCER_MS = 700;
 async function twoClusters(network: Network, driverHost: number, peerHost: number) {
   const clusters = [];
   for (const hasWebRtc of [true, false]) {
-    const driverTab = await network.startDriver(driverHost, { executorTimeoutMs: 600_000 });
+    const driverTab = await network.startDriver(driverHost);
     const peerTab = await network.addPeer(peerHost, driverTab.driver, { hasWebRtc });
     clusters.push({ driver: driverTab.driver, id: peerTab.id, driverTab, peerTab });
   }

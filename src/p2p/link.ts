@@ -5,6 +5,11 @@ import type { Pieces } from './pieces.ts';
 /** The address of a room's host. It is also the executor id of the driver's own workers. */
 export const DRIVER_ADDRESS = 'driver';
 
+/** What to call a member at the start of a sentence. */
+export function memberName(address: string): string {
+  return address === DRIVER_ADDRESS ? 'The driver' : address;
+}
+
 /** Messages keep their order within a lane. A control message waits behind one window of bulk data at most. */
 export type Lane = 'control' | 'bulk';
 

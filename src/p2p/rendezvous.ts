@@ -2,7 +2,7 @@
 import { messageOf, TabclusterError } from '../core/errors.ts';
 import { pageNetwork } from '../platform/browser/network.ts';
 import type { Network, Unload } from '../platform/platform.ts';
-import { DRIVER_ADDRESS, type HostedRoom, type JoinedRoom, type PeerIdentity } from './link.ts';
+import { DRIVER_ADDRESS, type HostedRoom, type JoinedRoom, memberName, type PeerIdentity } from './link.ts';
 import {
   formatInvite,
   isLoopback,
@@ -134,7 +134,7 @@ async function enter(
   const address = welcome.address ?? DRIVER_ADDRESS;
   const openDataChannel = withIceServers(welcome.iceServers);
   const connections = new ConnectionManager({ ...options, ownAddress: address, client, openDataChannel });
-  const who = address === DRIVER_ADDRESS ? 'The driver' : address;
+  const who = memberName(address);
   const leave = (reason: string): void => {
     goOffline();
     connections.close(reason);

@@ -1,7 +1,14 @@
 import { deferred } from '../../core/deferred.ts';
 import { messageOf } from '../../core/errors.ts';
 import { KIB, MIB } from '../../core/limits.ts';
-import type { Lane, Link, LinkEnd, LinkState, MessageListener } from '../link.ts';
+import {
+  type Lane,
+  type Link,
+  type LinkEnd,
+  type LinkState,
+  type MessageListener,
+  memberName,
+} from '../link.ts';
 import { Heartbeat } from '../timers.ts';
 import {
   decodeFrame,
@@ -89,7 +96,7 @@ export class FramedLink implements Link {
   call(transport: Transport): void {
     if (!this.#adopt(transport, this.#epoch + 1)) return;
     this.#awaitsHandshake = this.#epoch > 0;
-    if (this.#awaitsHandshake) this.#enter('silent', `${this.address} has not answered yet.`);
+    if (this.#awaitsHandshake) this.#enter('silent', `${memberName(this.address)} has not answered yet.`);
     this.#writeHandshake();
     this.#ping();
   }
@@ -163,7 +170,7 @@ export class FramedLink implements Link {
     for (const lane of LANES) this.#outboxes[lane].rewind(receivedFrames[lane]);
     this.#awaitsHandshake = false;
     for (const lane of LANES) this.#pump(lane);
-    this.#enter('up', `${this.address} is back.`);
+    this.#enter('up', `${memberName(this.address)} is back.`);
   }
 
   #loseTransport(reason: string): void {
@@ -176,7 +183,7 @@ export class FramedLink implements Link {
   #receive(frame: LinkFrame): void {
     this.#heartbeat.reset();
     if (frame.type === 'close') this.#finish({ reason: frame.reason, wasLost: false }, false);
-    else if (frame.type === 'reset') this.abandon(`${this.address} no longer has this link.`);
+    else if (frame.type === 'reset') this.abandon(`${memberName(this.address)} no longer has this link.`);
     else if ((frame.type === 'handshake') !== this.#awaitsHandshake)
       throw new ProtocolViolation('a handshake was out of place');
     else if (frame.type === 'handshake') this.#resume(frame);
@@ -184,7 +191,7 @@ export class FramedLink implements Link {
   }
 
   #receiveTraffic(frame: Exclude<LinkFrame, { type: 'close' | 'reset' | 'handshake' }>): void {
-    this.#enter('up', `${this.address} is back.`);
+    this.#enter('up', `${memberName(this.address)} is back.`);
     switch (frame.type) {
       case 'data':
       case 'attachment':
@@ -226,7 +233,7 @@ export class FramedLink implements Link {
     const frameMs = this.bytesPerSecond === null ? 0 : MAX_FRAME_BYTES / bytesPerMs;
     const allowedMs = Math.min(SILENCE_MS + 2 * ((roundTripMs ?? 0) + frameMs), MAX_SILENCE_MS);
     if (silentMs < allowedMs) return;
-    const reason = `${this.address} stopped answering.`;
+    const reason = `${memberName(this.address)} stopped answering.`;
     if (this.#isResumable)
       this.#enter(transport.isInterrupted || this.state === 'down' ? 'down' : 'silent', reason);
     else if (silentMs >= 2 * allowedMs) this.abandon(reason);

@@ -1,4 +1,5 @@
 import { MIB } from '../../core/limits.ts';
+import { memberName } from '../link.ts';
 import type { Signal } from '../signalling/protocol.ts';
 import { inBackground } from '../timers.ts';
 import type { DataChannel, OpenDataChannel } from './data-channel.ts';
@@ -47,7 +48,7 @@ export class PeerConnection implements Transport {
   constructor(options: PeerConnectionOptions) {
     this.#options = options;
     this.#deadline = inBackground(
-      setTimeout(() => this.hangUp(`${options.address} did not answer.`), options.timeoutMs),
+      setTimeout(() => this.hangUp(`${memberName(options.address)} did not answer.`), options.timeoutMs),
     );
   }
 
