@@ -390,4 +390,21 @@ describe('on a network with a delay and a rate', () => {
       expect(Number(left.link.bytesPerSecond)).toBeLessThan(1.1 * 6.25e6);
     }
   });
+
+  test("another program's download, which delays the pings, does not widen the window", async () => {
+    const [left, right] = [end({ maxWindowBytes: 4 * MIB }), end({ maxMessageBytes: GIB })];
+    connect(left, right);
+    let othersQueueMs = 0;
+    const waitMs = carry(left, right, 80, 6250, (time) => time + othersQueueMs);
+    carry(right, left, 80, 6250);
+    void left.link.send(new Uint8Array(8 * MIB), 'bulk');
+    await vi.advanceTimersByTimeAsync(3000);
+    othersQueueMs = 100;
+    await vi.advanceTimersByTimeAsync(12_000);
+    expect(left.link.roundTripMs).toBeGreaterThan(170);
+    othersQueueMs = 0;
+    void left.link.send(new Uint8Array(32 * MIB), 'bulk');
+    await vi.advanceTimersByTimeAsync(400);
+    expect(waitMs()).toBeLessThan(80);
+  });
 });

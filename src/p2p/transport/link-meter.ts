@@ -8,7 +8,10 @@ const WINDOW_GAIN = 1.15;
 const WINDOW_SLACK_MS = 15;
 /** A browser's clock may be this coarse. */
 const CLOCK_STEP_MS = 1;
-const KEPT_ROUND_TRIPS = 8;
+/** The round trip that is reported is the least of so many pings. */
+const RECENT_ROUND_TRIPS = 8;
+/** The window goes by half a minute of pings, since another program's download delays them all while it lasts. */
+const KEPT_ROUND_TRIPS = 60;
 /** The rate is the best of two periods of this length in which the network, and not the sender, set the pace. */
 const RATE_PERIOD_MS = 2000;
 
@@ -32,6 +35,7 @@ export class LinkMeter {
   #deliveredAt = performance.now();
   #deliveredSentAt = this.#deliveredAt;
   #sentAt = 0;
+  #leastRoundTripMs = 0;
   /** In bytes a millisecond. */
   #rates = { current: 0, previous: 0 };
   #periodMs = 0;
@@ -41,7 +45,7 @@ export class LinkMeter {
   }
 
   get roundTripMs(): number | null {
-    return this.#roundTrips.length > 0 ? Math.min(...this.#roundTrips) : null;
+    return this.#roundTrips.length > 0 ? Math.min(...this.#roundTrips.slice(-RECENT_ROUND_TRIPS)) : null;
   }
 
   /** 0 until data has been acknowledged. */
@@ -50,13 +54,14 @@ export class LinkMeter {
   }
 
   get windowBytes(): number {
-    return MIN_WINDOW_BYTES + this.bytesPerMs * (WINDOW_GAIN * (this.roundTripMs ?? 0) + WINDOW_SLACK_MS);
+    return MIN_WINDOW_BYTES + this.bytesPerMs * (WINDOW_GAIN * this.#leastRoundTripMs + WINDOW_SLACK_MS);
   }
 
   /** @param wasIdle false if the ping may have waited behind the link's own data, so that it is only an upper bound */
   noteRoundTrip(ms: number, wasIdle: boolean): void {
     if (!wasIdle && ms >= (this.roundTripMs ?? Number.POSITIVE_INFINITY)) return;
     if (this.#roundTrips.push(ms) > KEPT_ROUND_TRIPS) this.#roundTrips.shift();
+    this.#leastRoundTripMs = Math.min(...this.#roundTrips);
   }
 
   noteSent(isWindowFull: boolean): Departure {
