@@ -25,11 +25,14 @@ socket.on('data', ({ length }) => {
   if (answer >= Number(process.argv[2])) console.log(JSON.stringify({ ms: performance.now() - start, answer }));
 });`;
 
-/** A transfer from host 1 to host 2, over a connection that stays open as a link does. */
+/**
+ * A transfer over a connection that stays open, as a link does. It has hosts 3 and 4 to itself: TCP fills its queue until
+ * that drops packets, and on the link's hosts those would include the link's pings.
+ */
 async function overTcp(lan: Lan, bytes: number): Promise<Side> {
-  const sender = lan.host(1).spawn(process.execPath, '-e', TCP_SENDER, `${bytes}`);
+  const sender = lan.host(3).spawn(process.execPath, '-e', TCP_SENDER, `${bytes}`);
   await once(sender.stdout, 'data');
-  const receiver = lan.host(2).spawn(process.execPath, '-e', TCP_RECEIVER, lan.host(1).address, `${bytes}`);
+  const receiver = lan.host(4).spawn(process.execPath, '-e', TCP_RECEIVER, lan.host(3).address, `${bytes}`);
   const lines = createInterface(receiver.stdout);
   return {
     label: 'TCP',
@@ -56,7 +59,7 @@ export const linkRows: Row[] = [
         [20, 0.9],
         [80, 0.75],
       ] as const) {
-        const hosts = await lab.openLan(2, { megabits: MEGABITS, roundTripMs });
+        const hosts = await lab.openLan(4, { megabits: MEGABITS, roundTripMs });
         const driver = await hosts.open(1, 'driver', { workers: 0, peers: 1, bytes });
         await hosts.join(2, driver);
         const ours = broadcasting(driver, `A broadcast with a round trip of ${roundTripMs} ms`);
