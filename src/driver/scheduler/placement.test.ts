@@ -44,8 +44,8 @@ function withPeer(
 
 describe("a peer's queue", () => {
   test.each([
-    [20, 50, 2],
-    [80, 50, 8],
+    [20, 60, 2],
+    [80, 60, 7],
     [20, 10_000, 0],
   ])('at a round trip of %i ms, with tasks of %i ms, is %i long', (roundTripMs, taskMs, length) => {
     const bench = new Bench({});
