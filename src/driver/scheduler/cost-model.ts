@@ -77,8 +77,10 @@ export class CostModel {
     }
     cost.setupMs += setupRoundTrips * link.roundTripMs;
     cost.latencyMs += link.roundTripMs;
-    // Of a shuffle's output, the reducers that run on the same executor read their share with no transfer.
-    const share = stage.shuffle ? 1 - 1 / Math.max(1, this.#executors.live.size) : 1;
+    // Of a shuffle's output, the reducers that run on the same executor read their share with no transfer. Beside the
+    // driver's own workers, a peer may well get no reducer.
+    const { driver, live } = this.#executors;
+    const share = stage.shuffle && !driver ? 1 - 1 / Math.max(1, live.size) : 1;
     cost.outputMs = (share * (stage.outputBytes ?? (stage.shuffle ? inputBytes : 0))) / link.bytesPerMs;
     return cost;
   }

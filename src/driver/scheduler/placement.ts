@@ -15,6 +15,8 @@ const NEGLIGIBLE_MS = 5;
  */
 const NEAR_ROUND_TRIP_MS = 15;
 const NEAR_TRANSFER_MS = 150;
+/** A peer waits this long for a first task to show how much a shuffle writes, which others would have to fetch back. */
+const UNKNOWN_OUTPUT_WAIT_MS = 250;
 /** An executor that is this slow does not get the benefit of the doubt at the start of a stage. */
 const KNOWN_SLOWNESS = 4;
 /**
@@ -181,7 +183,8 @@ export class Placement {
     if (driver && executor !== driver) {
       // The first tasks of a stage run cold, so a peer waits until the stage has outlasted its round trips.
       const isEarly = cost.latencyMs > NEGLIGIBLE_MS && now - stage.readySince < cost.latencyMs;
-      if (isGuess && isEarly) return true;
+      const mayWriteMuch = stage.shuffle !== undefined && now - stage.readySince < UNKNOWN_OUTPUT_WAIT_MS;
+      if (isGuess && (isEarly || mayWriteMuch)) return true;
       const overheadMs = cost.latencyMs + cost.setupMs + transferMsOf(cost);
       if (isGuess && overheadMs <= NEGLIGIBLE_MS && executor.slowness < KNOWN_SLOWNESS) return false;
     }
