@@ -35,7 +35,7 @@ export function ExecutorsView({ model }: { model: ViewModel }) {
                     {heading}
                   </th>
                 ))}
-                {['Link speed', 'Workers', 'Tasks done', 'Memory', 'Throughput'].map((heading) => (
+                {['Workers', 'Tasks done', 'Memory', 'Throughput'].map((heading) => (
                   <th scope="col" class="number" key={heading}>
                     {heading}
                   </th>
@@ -104,11 +104,17 @@ function ExecutorRow({ model, executor, polled }: Props) {
         <span class={`badge ${tone}`}>{state}</span>
         {queued > 0 && <span class="note aside">{whole(queued)} queued</span>}
       </td>
-      <td data-figure="Link">{LINKS[link]}</td>
-      <td data-figure="Link speed" class="number">
-        {typeof roundTripMs === 'number' ? duration(roundTripMs) : '–'}
+      <td>
+        <span data-figure="Link">{LINKS[link]}</span>
+        {typeof roundTripMs === 'number' && (
+          <span class="note aside" title="Round trip">
+            {duration(roundTripMs)}
+          </span>
+        )}
         {typeof bytesPerSecond === 'number' && (
-          <span class="note aside">{rough((8 * bytesPerSecond) / 1e6)} Mbit/s</span>
+          <span class="note aside" title="Rate from the driver">
+            {rough((8 * bytesPerSecond) / 1e6)} Mbit/s
+          </span>
         )}
       </td>
       <td data-figure="Workers" class="number">
