@@ -48,9 +48,9 @@ function loopOverArray(numbers: Float64Array): number {
   return total;
 }
 
-export async function emptyTasks({ tasks }: { tasks: number }): Promise<Sides> {
+export async function tinyTasks({ tasks }: { tasks: number }): Promise<Sides> {
   const sc = await createContext({ workers: 2 });
-  return { ours: () => sc.range(0, 0, 1, tasks).count() };
+  return { ours: () => sc.range(0, tasks, 1, tasks).count() };
 }
 
 export async function codec({ count }: { count: number }): Promise<Sides> {

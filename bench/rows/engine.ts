@@ -1,6 +1,6 @@
 import { compare, type Finding, type Row } from '../row.ts';
 
-const EMPTY_TASKS = 10_000;
+const TINY_TASKS = 10_000;
 
 export const engineRows: Row[] = [
   {
@@ -24,11 +24,11 @@ export const engineRows: Row[] = [
   },
   {
     name: 'scheduling',
-    work: `a job of ${EMPTY_TASKS.toLocaleString('en')} empty tasks`,
+    work: `a job of ${TINY_TASKS.toLocaleString('en')} tasks of one record`,
     async run(lab) {
-      const { run } = (await lab.open('emptyTasks', { tasks: EMPTY_TASKS })).side('ours', '');
+      const { run } = (await lab.open('tinyTasks', { tasks: TINY_TASKS })).side('ours', '');
       const samples: number[] = [];
-      for (let round = 0; round < 5; round++) samples.push((await run()).ms / EMPTY_TASKS);
+      for (let round = 0; round < 5; round++) samples.push((await run()).ms / TINY_TASKS);
       return [{ label: 'Each task, on 2 workers', samples, unit: ' ms', isHigherBetter: false, must: 1 }];
     },
   },
