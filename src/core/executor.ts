@@ -18,6 +18,8 @@ export type ExecutorEvent =
 export interface Enclosure {
   readonly id: PayloadId;
   read(): Promise<Uint8Array>;
+  /** Where a peer needs other bytes, as it does for a package that Node would load by itself. */
+  readForPeer?(): Promise<Uint8Array>;
 }
 
 export interface Usage {
