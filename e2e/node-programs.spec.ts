@@ -5,7 +5,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect } from '@playwright/test';
-import { type Cli, test } from './cli.ts';
+import { type Cli, needsPosixSignals, test } from './cli.ts';
 
 const SMALL_HEAP = { NODE_OPTIONS: '--max-old-space-size=128' };
 
@@ -116,7 +116,7 @@ test.describe('run --runtime node', () => {
   });
 
   test('ends a script that is stuck in a loop when it is interrupted', async ({ cli }) => {
-    test.skip(process.platform === 'win32', 'It needs POSIX signals.');
+    needsPosixSignals();
     const running = runInNode(cli, 'console.log(process.pid); for (;;);');
     const pid = Number(await running.printed(/\d+\n/));
     running.child.kill('SIGINT');

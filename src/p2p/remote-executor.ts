@@ -155,12 +155,10 @@ export class RemoteExecutor implements Executor {
     const isNew = ({ id }: Enclosure): boolean =>
       !task.code.includes(id) || this.#firstTaskWith.get(id, () => task.id) === task.id;
     const packing = Promise.allSettled(
-      offered
-        .filter(isNew)
-        .map(async (each) => ({
-          id: each.id,
-          packed: await pack(await (each.readForPeer?.() ?? each.read())),
-        })),
+      offered.filter(isNew).map(async (each) => ({
+        id: each.id,
+        packed: await pack(await (each.readForPeer?.() ?? each.read())),
+      })),
     );
     const sending = this.#lastSent.then(async () => {
       // The peer asks for an enclosure that could not be read, and its task fails with the reason.
