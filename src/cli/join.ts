@@ -1,5 +1,6 @@
 import { hostname } from 'node:os';
 import type { BrowserContext, Page } from 'playwright-core';
+import { counted } from '../core/counted.ts';
 import { deferred } from '../core/deferred.ts';
 import { formatBytes } from '../core/limits.ts';
 import type { PeerIdentity } from '../p2p/link.ts';
@@ -113,10 +114,6 @@ function handle(message: JoinMessage, soFar: Crash, end: (error: Error | undefin
       break;
     }
   }
-}
-
-function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 /** Names and reasons come from the driver, which must not get to steer this terminal. */

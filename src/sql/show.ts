@@ -3,6 +3,7 @@
 import { type ColumnBatch, type ColumnVector, valueAt } from '../columns/batch.ts';
 import { toShownText } from '../columns/text.ts';
 import type { Field } from '../columns/types.ts';
+import { counted } from '../core/counted.ts';
 
 export interface ShowFormat {
   readonly rows: number;
@@ -93,7 +94,7 @@ export function showText(
   const rows = all.slice(0, format.rows);
   const body = format.isVertical ? records(header, rows) : table(header, rows, format.truncate > 0);
   const hasFooter = all.length > rows.length && !(format.isVertical && rows.length === 0);
-  const footer = hasFooter ? `only showing top ${format.rows} ${format.rows === 1 ? 'row' : 'rows'}` : '';
+  const footer = hasFooter ? `only showing top ${counted(format.rows, 'row')}` : '';
   // Java writes the half of a surrogate pair that a cut leaves behind as a question mark.
   return `${body}${footer}`.replace(/\p{Cs}/gu, '?');
 }

@@ -1,4 +1,5 @@
 import { appendBatch, readRecords } from '../../core/codec/records.ts';
+import { counted } from '../../core/counted.ts';
 import { deferred } from '../../core/deferred.ts';
 import { reviveError } from '../../core/error-report.ts';
 import { type ErrorCode, TabclusterError } from '../../core/errors.ts';
@@ -106,7 +107,7 @@ export class Job {
     }
     const { stageId, partition, attempts } = failure;
     const task = { stageId, partitionId: partition, attempts };
-    const where = `partition ${partition} of stage ${stageId}, after ${attempts} attempt${attempts === 1 ? '' : 's'}`;
+    const where = `partition ${partition} of stage ${stageId}, after ${counted(attempts, 'attempt')}`;
     if (failure.kind === 'inputs-vanished') {
       const what = "A task's input was lost again each time it was recomputed";
       return new TabclusterError('TASK_FAILED', `${what} (${where}).`, { task });

@@ -1,5 +1,6 @@
 /** Finds the rows and cells in CSV bytes. It makes no strings: a cell is a start and an end. */
 
+import { counted } from '../../core/counted.ts';
 import { describe } from '../../core/describe.ts';
 import { Flaw } from '../flaw.ts';
 
@@ -262,7 +263,7 @@ export class Records {
     const problem = hasStrayQuote
       ? `a quote is not closed, or text follows a closing quote, in ${row}. Double each quote within quotes, or set ` +
         "{ escape: '\\\\' } if backslashes escape them, or { quote: '' } if quotes are plain text."
-      : `the row has ${count} field${count === 1 ? '' : 's'} where the table has ${this.rules.minWidth}: ${row}. ` +
+      : `the row has ${counted(count, 'field')} where the table has ${this.rules.minWidth}: ${row}. ` +
         "Repair the row, check the sep and skipRows options, or set mode to 'permissive' or 'dropmalformed'.";
     return new Flaw('content', line, problem);
   }
