@@ -56,7 +56,7 @@ export function splitCount(fileBytes: number, parallelism: number): number {
  */
 export async function guessRanges(
   file: ByteSource,
-  { isGzip }: Coding,
+  { isCompressed }: Coding,
   count: number,
   guessStart: (probe: Uint8Array) => number,
 ): Promise<ByteRange[]> {
@@ -70,7 +70,7 @@ export async function guessRanges(
     return 0;
   };
   const cuts = await Promise.all(
-    Array.from({ length: isGzip ? 0 : count - 1 }, (_, index) => cutNear(index)),
+    Array.from({ length: isCompressed ? 0 : count - 1 }, (_, index) => cutNear(index)),
   );
   const starts = [...new Set([0, ...cuts.filter((cut) => cut < file.size)])].sort((a, b) => a - b);
   return starts.map((start, index) => ({ start, end: starts[index + 1] ?? file.size }));

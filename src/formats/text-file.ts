@@ -13,7 +13,7 @@ import { LF } from './line-ends.ts';
 import { Utf8Check } from './utf8.ts';
 
 export interface Coding {
-  readonly isGzip: boolean;
+  readonly isCompressed: boolean;
   readonly encoding: Encoding;
   /**
    * Whether Windows-1252 is only being tried because the file is not UTF-8. Text that does not look Western is then
@@ -47,7 +47,7 @@ export async function detectCoding(file: ByteSource, requested: string | undefin
   let head: Uint8Array = await file.read(0, HEAD_BYTES);
   const isPacked = isGzip(head);
   if (isPacked) head = (await gunzip(file, HEAD_BYTES).next()).value ?? new Uint8Array(0);
-  return { isGzip: isPacked, encoding: detectEncoding(head, file.name, requested), isGuess: false };
+  return { isCompressed: isPacked, encoding: detectEncoding(head, file.name, requested), isGuess: false };
 }
 
 /** Opens a file as `coding` says, and again as Windows-1252 if nothing declared UTF-8 and it turns out not to be. */
@@ -138,11 +138,11 @@ export async function* readText(
 
 async function* readStored(
   file: ByteSource,
-  { isGzip, encoding }: Coding,
+  { isCompressed, encoding }: Coding,
   { start, end }: ByteRange,
   chunkBytes?: number,
 ): AsyncGenerator<Uint8Array> {
-  if (!isGzip) {
+  if (!isCompressed) {
     yield* readChunks(file, Math.max(start, encoding.markBytes), end, chunkBytes);
     return;
   }

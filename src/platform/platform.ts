@@ -7,6 +7,18 @@ import type { WorkerFactory } from '../worker/worker-thread.ts';
 
 export type FileSource = Blob | URL | string;
 
+/** How the driver asks for a URL. No executor sees any of it. */
+export interface UrlOptions {
+  /** Sent with each request, such as `{ Authorization: 'Bearer …' }`. */
+  headers?: Readonly<Record<string, string>> | Headers;
+  /** Whether a browser sends its cookies, as in `fetch`. By default it does so only to the page's own origin. */
+  credentials?: 'omit' | 'same-origin' | 'include';
+  /** With `false`, the file is downloaded whole and once, even if its server gives ranges. */
+  ranges?: boolean;
+}
+
+export const URL_OPTIONS = ['headers', 'credentials', 'ranges'] as const;
+
 export interface UncaughtListener {
   onError(error: unknown): void;
   onRejection(reason: unknown): void;
@@ -50,7 +62,7 @@ export interface Platform {
   /** Where tasks load packages from disk: text that changes whenever the package of that file does. */
   identifyPackage?(file: string): Promise<string>;
   /** Rejects with `BAD_INPUT` and the cause, or with the signal's reason. */
-  openFile(source: FileSource, signal?: AbortSignal): Promise<LoadableFile>;
+  openFile(source: FileSource, signal?: AbortSignal, options?: UrlOptions): Promise<LoadableFile>;
   /** A platform that is not a page has its own. */
   loadNetwork?(): Promise<Network>;
   /** A file in the folder of the option `profile`. A platform without folders has no such option. */

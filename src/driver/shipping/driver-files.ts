@@ -1,4 +1,4 @@
-import type { FileSource, Platform } from '../../platform/platform.ts';
+import type { FileSource, Platform, UrlOptions } from '../../platform/platform.ts';
 import type { ExecutorRegistry } from '../executors/executor-registry.ts';
 import type { Payloads, PublishedFile } from './payloads.ts';
 
@@ -16,9 +16,9 @@ export class DriverFiles {
     this.#deps = deps;
   }
 
-  async open(source: FileSource, signal?: AbortSignal): Promise<PublishedFile> {
+  async open(source: FileSource, signal?: AbortSignal, options?: UrlOptions): Promise<PublishedFile> {
     const { platform, payloads } = this.#deps;
-    return payloads.publishFile(await platform.openFile(source, signal));
+    return payloads.publishFile(await platform.openFile(source, signal, options));
   }
 
   /** Tells the executors that tasks are about to read all of a file. */

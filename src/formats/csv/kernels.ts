@@ -63,7 +63,7 @@ class RowReader {
     this.#format = format;
     this.#range = range;
     const { rules, coding } = format;
-    const mostRows = coding.isGzip ? runRows : Math.min(runRows, range.end - range.start);
+    const mostRows = coding.isCompressed ? runRows : Math.min(runRows, range.end - range.start);
     // Columns that are a power of two apart would evict each other from the processor's cache.
     const capacity = Math.ceil(0.99 * Math.min(mostRows + 1, MAX_BATCH_CELLS / rules.width));
     this.records = new Scanner(rules, capacity);

@@ -59,13 +59,13 @@ export class SourceFile implements ByteSource {
    * Gives a function that surveys ranges of the file. `local` is the same kernel, which the driver runs itself on a
    * small file.
    */
-  surveyor<Settings extends { coding: { isGzip: boolean } }, Findings>(
+  surveyor<Settings extends { coding: { isCompressed: boolean } }, Findings>(
     kernelName: string,
     local: Kernel<RangeWork<Settings>, Survey<Findings>>,
     signal: AbortSignal,
   ): Surveyor<Settings, Findings> {
     return async (work) => {
-      if (this.size > MAX_LOCAL_SURVEY_BYTES || work.settings.coding.isGzip) {
+      if (this.size > MAX_LOCAL_SURVEY_BYTES || work.settings.coding.isCompressed) {
         const surveys = await this.#scope.runJob(
           `open ${this.name}`,
           this.rdd('survey', kernelName, work),
