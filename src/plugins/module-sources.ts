@@ -1,11 +1,12 @@
 /** Finds the files under a list of imports, as a bundler for the browser would, or as Node would. */
 
-import { readFile, realpath } from 'node:fs/promises';
-import { isBuiltin } from 'node:module';
-import { relative, resolve, sep } from 'node:path';
-import type { BuildOptions, ImportKind, Metafile, Plugin } from 'esbuild';
+import { readFileSync } from 'node:fs';
+import { realpath } from 'node:fs/promises';
+import { builtinModules, isBuiltin } from 'node:module';
+import { dirname, relative, resolve, sep } from 'node:path';
+import type { BuildFailure, BuildOptions, Metafile, Plugin } from 'esbuild';
 import { isOwnEntryPoint } from '../capture/import-uses.ts';
-import { javaScriptOf, MODULE_FILE, type ModuleSource } from '../capture/module-file.ts';
+import { javaScriptOf, MODULE_FILE } from '../capture/module-file.ts';
 import type { ModuleSources } from '../capture/script-modules.ts';
 import { isPackageFile, type ModuleTarget } from '../core/modules.ts';
 import type { NativeModule } from '../core/native-modules.ts';
@@ -24,8 +25,7 @@ export interface FoundSources extends ModuleSources {
   isBroken: boolean;
 }
 
-/** An import that is not followed. It passes through esbuild as the path of an external module. */
-type LeftOut = { specifier: string } & ({ problem: string } | { native: NativeModule });
+type Input = Metafile['inputs'][string];
 
 const ENTRY = '<imports>';
 const DISABLED = '(disabled):';
@@ -37,36 +37,71 @@ const RESOLUTION: Record<Runtime, BuildOptions> = {
   'node-bundle': { platform: 'node' },
 };
 
-/** Leaves out what Node loads, and what no worker could evaluate. The latter is an error only if it is reached. */
-function leaveOut(runtime: Runtime, onUnusable: (kind: ImportKind) => void): Plugin {
-  const external = (leftOut: LeftOut) => ({ path: JSON.stringify(leftOut), external: true });
+function isLeftToNode(path: string, runtime: Runtime): boolean {
+  return runtime === 'node' && isPackageFile(path.replaceAll(sep, '/'));
+}
+
+/**
+ * Keeps esbuild out of what Node loads, and of what no worker could evaluate. Resolving an import from a plugin takes
+ * milliseconds and a package may have thousands, so that is done only for the specifiers that may lead nowhere.
+ */
+function leaveOut(runtime: Runtime, doubtful: ReadonlySet<string>): Plugin {
+  const names = [...doubtful].map((specifier) => specifier.replace(/[^\w\s\P{ASCII}]/gu, '\\$&'));
+  const filter = new RegExp(`^(?:node:.*|tabcluster(?:/.*)?|${names.join('|')})$`);
   return {
     name: 'tabcluster:leave-out',
     setup(bundler) {
-      bundler.onResolve(
-        { filter: /./ },
-        async ({ path: specifier, kind, importer, resolveDir, pluginData }) => {
-          if (pluginData) return undefined;
-          if (isOwnEntryPoint(specifier)) return { path: specifier, external: true };
-          if (runtime !== 'browser' && isBuiltin(specifier))
-            return external({ specifier, native: builtInModule(specifier) });
-          const found = await bundler.resolve(specifier, { kind, importer, resolveDir, pluginData: true });
-          const isFound = found.errors.length === 0 && !found.external;
-          if (isFound && runtime === 'node' && isPackageFile(found.path.replaceAll(sep, '/')))
-            return external({
-              specifier,
-              native: { id: found.path, interop: 'node', importedAs: { specifier, folder: resolveDir } },
-            });
-          // A file that a package's "browser" field turns off has a namespace of its own, or none.
-          if (isFound && (found.namespace !== 'file' || MODULE_FILE.test(found.path))) return undefined;
-          onUnusable(kind);
-          return external({ specifier, problem: problemWith(specifier, isFound) });
-        },
-      );
-      // JSON imports nothing, and may be large.
-      bundler.onLoad({ filter: /\.json$/ }, () => ({ contents: '', loader: 'js' }));
+      bundler.onResolve({ filter }, async ({ path, kind, importer, resolveDir, pluginData }) => {
+        if (pluginData) return undefined;
+        const external = { path, external: true };
+        if (isOwnEntryPoint(path) || (runtime !== 'browser' && isBuiltin(path))) return external;
+        const { errors } = await bundler.resolve(path, { kind, importer, resolveDir, pluginData: true });
+        return errors.length > 0 ? external : undefined;
+      });
+      bundler.onLoad({ filter: /./, namespace: 'file' }, ({ path }) => {
+        // JSON imports nothing, and may be large.
+        const isRead = MODULE_FILE.test(path) && !path.endsWith('.json') && !isLeftToNode(path, runtime);
+        return isRead ? undefined : { contents: '', loader: 'empty' };
+      });
     },
   };
+}
+
+/** The files under the specifiers, each with its imports. One that leads nowhere is external. */
+async function scan(
+  specifiers: readonly string[],
+  folder: string,
+  base: string,
+  runtime: Runtime,
+): Promise<Metafile['inputs']> {
+  const doubtful = new Set([...builtinModules, ...specifiers]);
+  for (;;) {
+    try {
+      const { metafile } = await loadEsbuild().build({
+        ...RESOLUTION[runtime],
+        stdin: {
+          contents: specifiers.map((specifier) => `import ${JSON.stringify(specifier)};`).join('\n'),
+          resolveDir: resolve(folder),
+          sourcefile: ENTRY,
+        },
+        absWorkingDir: base,
+        bundle: true,
+        write: false,
+        metafile: true,
+        format: 'esm',
+        logLevel: 'silent',
+        plugins: [leaveOut(runtime, doubtful)],
+      });
+      return metafile.inputs;
+    } catch (error) {
+      const { size } = doubtful;
+      for (const { text } of (error as Partial<BuildFailure>).errors ?? []) {
+        const unresolved = /^Could not resolve "(.*)"$/.exec(text)?.[1];
+        if (unresolved !== undefined) doubtful.add(unresolved);
+      }
+      if (doubtful.size === size) throw error;
+    }
+  }
 }
 
 function builtInModule(specifier: string): NativeModule {
@@ -104,57 +139,54 @@ export async function findSources(
 ): Promise<FoundSources> {
   if (runtime !== 'browser' && specifiers.every(isBuiltin)) return builtInSources(specifiers);
   const base = await realpath(root);
-  let isBroken = false;
-  const { metafile } = await loadEsbuild().build({
-    ...RESOLUTION[runtime],
-    stdin: {
-      contents: specifiers.map((specifier) => `import ${JSON.stringify(specifier)};`).join('\n'),
-      resolveDir: resolve(folder),
-      sourcefile: ENTRY,
-    },
-    absWorkingDir: base,
-    bundle: true,
-    write: false,
-    metafile: true,
-    format: 'esm',
-    logLevel: 'silent',
-    plugins: [
-      leaveOut(runtime, (kind) => {
-        isBroken ||= kind === 'import-statement';
-      }),
-    ],
-  });
-
-  const files: Record<string, ModuleSource> = {};
+  const inputs = await scan(specifiers, folder, base, runtime);
+  const found: FoundSources = { requires: {}, files: {}, paths: [], isBroken: false };
   const pathOf = (input: string): string => resolve(base, input.replace(/ with \{.*\}$/, ''));
-  const nameOf = (input: string): string =>
-    input.startsWith(DISABLED) || input.startsWith('node:')
-      ? input
-      : relative(base, pathOf(input)).replaceAll(sep, '/');
-  const requiresOf = ({ imports }: Metafile['inputs'][string]): Record<string, ModuleTarget> =>
+  const nameOf = (input: string): string => relative(base, pathOf(input)).replaceAll(sep, '/');
+  const leaveToNode = (file: string, native: NativeModule): ModuleTarget => {
+    found.files[file] = { text: '', requires: {}, native };
+    return { file };
+  };
+
+  const targetOf = ({ path, original = path, external }: Input['imports'][number], from: string) => {
+    if (external) {
+      if (isOwnEntryPoint(path)) return { provided: path };
+      if (runtime === 'browser' || !isBuiltin(path)) return { problem: problemWith(path, false) };
+      const native = builtInModule(path);
+      return leaveToNode(native.id, native);
+    }
+    if (path.startsWith(DISABLED)) return { file: path };
+    const id = pathOf(path);
+    if (isLeftToNode(id, runtime))
+      return leaveToNode(nameOf(path), {
+        id,
+        interop: 'node',
+        importedAs: { specifier: original, folder: from },
+      });
+    return MODULE_FILE.test(id) ? { file: nameOf(path) } : { problem: problemWith(original, true) };
+  };
+  const requiresOf = ({ imports }: Input, from: string): Record<string, ModuleTarget> =>
     Object.fromEntries(
-      imports.map(({ path, original = path, external }): [string, ModuleTarget] => {
-        if (!external) return [original, { file: nameOf(path) }];
-        if (!path.startsWith('{')) return [path, { provided: path }];
-        const leftOut: LeftOut = JSON.parse(path);
-        if ('problem' in leftOut) return [leftOut.specifier, { problem: leftOut.problem }];
-        const file = nameOf(leftOut.native.id);
-        files[file] = { text: '', requires: {}, native: leftOut.native };
-        return [leftOut.specifier, { file }];
+      imports.map((each): [string, ModuleTarget] => {
+        const target: ModuleTarget = targetOf(each, from);
+        found.isBroken ||= 'problem' in target && each.kind === 'import-statement';
+        return [each.original ?? each.path, target];
       }),
     );
 
-  let requires: Record<string, ModuleTarget> = {};
-  const paths: string[] = [];
-  for (const [input, details] of Object.entries(metafile.inputs)) {
-    if (input.endsWith(ENTRY)) requires = requiresOf(details);
-    else if (input.startsWith(DISABLED)) files[input] = { text: '', requires: {} };
-    else {
-      const [path, file] = [pathOf(input), nameOf(input)];
-      paths.push(path);
-      const module = await javaScriptOf(file, await readFile(path, 'utf8'), () => jobCompilerFor(path));
-      files[file] = { ...module, requires: requiresOf(details), ...(runtime === 'node' && { path }) };
+  for (const [input, details] of Object.entries(inputs)) {
+    const path = pathOf(input);
+    if (input.endsWith(ENTRY)) found.requires = requiresOf(details, resolve(folder));
+    // A package's "browser" field has turned this file off.
+    else if (input.startsWith(DISABLED)) found.files[input] = { text: '', requires: {} };
+    else if (MODULE_FILE.test(path) && !isLeftToNode(path, runtime)) {
+      const file = nameOf(input);
+      found.paths.push(path);
+      // For hundreds of small files, waiting on the thread pool takes several times as long as reading.
+      const module = await javaScriptOf(file, readFileSync(path, 'utf8'), () => jobCompilerFor(path));
+      const requires = requiresOf(details, dirname(path));
+      found.files[file] = { ...module, requires, ...(runtime === 'node' && { path }) };
     }
   }
-  return { requires, files, paths, isBroken };
+  return found;
 }
