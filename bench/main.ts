@@ -10,6 +10,7 @@ import { dashboardRows } from './rows/dashboard.ts';
 import { engineRows } from './rows/engine.ts';
 import { footprintRows } from './rows/footprint.ts';
 import { frameRows } from './rows/frames.ts';
+import { importRows } from './rows/imports.ts';
 import { linkRows } from './rows/links.ts';
 import { nodeRows } from './rows/node.ts';
 import { peerRows } from './rows/peers.ts';
@@ -27,6 +28,7 @@ const ROWS: Row[] = [
   dashboardRows,
   footprintRows,
   nodeRows,
+  importRows,
   spreadRows,
 ].flat();
 
