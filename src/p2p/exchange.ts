@@ -84,6 +84,14 @@ class Participant {
     return this.#uploadsBesides((other) => other.holdsUp(receiver)) < MAX_UPLOADS;
   }
 
+  canReach(peer: Participant): boolean {
+    return this.failedSources.size < MAX_FAILED_SOURCES && !this.failedSources.has(peer);
+  }
+
+  canUse(peer: Participant): boolean {
+    return this.canReach(peer) && !peer.holdsUp(this);
+  }
+
   /** Whether `other` is better off without this peer's copies. */
   holdsUp(other: Participant): boolean {
     return this.isSlow && this.blockMs > FAR_FASTER * other.blockMs;
@@ -273,21 +281,22 @@ export class BlockExchange {
   }
 
   #mayServe(source: Participant, receiver: Participant, block: Block): boolean {
-    const { failedSources } = receiver;
-    const isCutOff = failedSources.size >= MAX_FAILED_SOURCES;
-    const isUsable = (peer: Participant): boolean => !failedSources.has(peer) && !peer.holdsUp(receiver);
-    if (!source.canUploadTo(receiver)) return false;
-    if (source !== this.#driver) return !isCutOff && isUsable(source);
-    if (receiver.isSlow && find(receiver.downloads.values(), (other) => other.source === source))
-      return false;
-    if (isCutOff) return true;
+    const isSuitable = source === this.#driver ? this.#needsDriver(receiver, block) : receiver.canUse(source);
+    return isSuitable && source.canUploadTo(receiver);
+  }
+
+  /** Most peers of a large cluster are turned down here at every event, so the likeliest reason comes first. */
+  #needsDriver(receiver: Participant, block: Block): boolean {
+    for (const holder of block.holders) if (receiver.canUse(holder)) return false;
+    const isOnItsWay = ({ receiver: next, startedAt }: Transfer): boolean =>
+      receiver.canUse(next) && this.#now - startedAt < STALL_MS + MAX_UPLOADS * next.blockMs;
+    if (find(block.transfers, isOnItsWay)) return false;
+    if (!receiver.isSlow) return true;
+    if (find(receiver.downloads.values(), ({ source }) => source === this.#driver)) return false;
     // A slow peer gets the block from the faster one that is about to have it.
     const isBetterServed = (other: Participant): boolean =>
-      receiver.holdsUp(other) && other.blockMs > 0 && !failedSources.has(other);
-    if (receiver.isSlow && find(block.waiters, isBetterServed)) return false;
-    const isOnItsWay = ({ receiver: next, startedAt }: Transfer): boolean =>
-      isUsable(next) && this.#now - startedAt < STALL_MS + MAX_UPLOADS * next.blockMs;
-    return !find(block.holders, isUsable) && !find(block.transfers, isOnItsWay);
+      receiver.holdsUp(other) && other.blockMs > 0 && receiver.canReach(other);
+    return !find(block.waiters, isBetterServed);
   }
 }
 

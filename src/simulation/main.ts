@@ -62,12 +62,14 @@ async function reportSchedules(schedules: number): Promise<void> {
 async function reportLargeCluster(peers: number): Promise<void> {
   console.log(`\nRunning one cluster of ${number(peers)} simulated peers`);
   const start = performance.now();
-  const { counts, jobMs, driverCopies } = await runLargeCluster(peers);
+  const { counts, jobMs, driverCopies, isolatedPeers } = await runLargeCluster(peers);
   printCounts(counts);
   console.log(
     `  right answer after ${seconds(jobMs)} simulated, ${seconds(performance.now() - start)} of real time`,
   );
-  console.log(`  the driver sent ${number(driverCopies)} copies of the broadcast`);
+  console.log(
+    `  the driver sent ${number(driverCopies)} copies of the broadcast; ${isolatedPeers} peers could reach no other`,
+  );
 }
 
 async function reportSpread(): Promise<void> {

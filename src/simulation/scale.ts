@@ -40,6 +40,7 @@ export interface LargeRun {
   /** How long the job took, in simulated time. */
   jobMs: number;
   driverCopies: number;
+  isolatedPeers: number;
 }
 
 /** A job with a broadcast, a cache, a repartition, a grouping and a join, while a tenth of the peers fail and others join. */
@@ -85,5 +86,6 @@ export async function runLargeCluster(peers: number, seed = 0): Promise<LargeRun
   await audit.checkJobs();
   await world.checkLeaks();
   if (world.counts['failed jobs'] > 0) throw new Error('The job failed.');
-  return { counts: world.counts, jobMs, driverCopies: world.swarm.driverSentBlocks / hashes.length };
+  const { driverSentBlocks, isolatedPeers } = world.swarm;
+  return { counts: world.counts, jobMs, driverCopies: driverSentBlocks / hashes.length, isolatedPeers };
 }

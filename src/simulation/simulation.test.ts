@@ -31,7 +31,8 @@ test('a seed gives the same schedule every time', async () => {
 });
 
 test('100 peers finish a job while a tenth of them fail', async () => {
-  const { counts } = await runLargeCluster(100);
+  const { counts, driverCopies, isolatedPeers } = await runLargeCluster(100);
+  expect(driverCopies).toBeLessThanOrEqual(1 + isolatedPeers);
   expect(counts.crashes + counts.leaves + counts.sleeps).toBe(10);
 });
 

@@ -26,6 +26,8 @@ interface Member {
 export class Swarm {
   readonly exchange: BlockExchange;
   driverSentBlocks = 0;
+  /** How many peers could reach no other, so that each needs a copy from the driver. */
+  isolatedPeers = 0;
   readonly #driver = { uploadsEnd: 0, bytesPerMs: BYTES_PER_MS };
   readonly #members = new Map<string, Member>();
   #stopTicking: (() => void) | undefined;
@@ -38,9 +40,11 @@ export class Swarm {
 
   join(tab: Tab): void {
     const { dice, conditions } = this.#env;
+    const isIsolated = dice.chance(conditions.isolation);
+    if (isIsolated) this.isolatedPeers++;
     this.#members.set(tab.id, {
       tab,
-      isIsolated: dice.chance(conditions.isolation),
+      isIsolated,
       isCorrupt: dice.chance(conditions.corruption),
       bytesPerMs: dice.chance(conditions.slowPeer) ? BYTES_PER_MS / 10 : BYTES_PER_MS,
       held: new Set(),

@@ -18,6 +18,16 @@ interface Dependencies {
   dropOutput(output: Output): void;
 }
 
+/**
+ * An event about one executor changes little for the others, so after this many of them have found nothing to do, the
+ * rest wait for the next tick. Asking them all would make each event take time in proportion to the cluster.
+ */
+const MAX_REFUSALS = 8;
+
+function isAsked(executor: ExecutorState, changed: ExecutorState | undefined, refusals: number): boolean {
+  return !changed || executor === changed || refusals < MAX_REFUSALS;
+}
+
 /** Hands out work: it fills free slots, then queues, moves queued tasks to idle executors, and copies slow ones. */
 export class Dispatcher {
   readonly #deps: Dependencies;
@@ -30,18 +40,22 @@ export class Dispatcher {
     this.#speculation = new Speculation(deps.executors, deps.costs, deps.speculation);
   }
 
-  /** @param toRefill the executors whose queues are worth a look */
-  dispatch(toRefill: Iterable<ExecutorState>, now: number): void {
+  /** @param changed the one executor that an event was about. Without it, every executor is looked at. */
+  dispatch(now: number, changed?: ExecutorState): void {
     const { executors, tasks } = this.#deps;
     // Blocking a partition may start a stage that an executor which was already passed over could run.
-    while (this.#offer(executors.idle, now) === 'blocked');
+    while (this.#offer(executors.idle, now, changed) === 'blocked');
     if (!executors.hasPeers) return;
-    while (this.#offer(new Set(toRefill), now, true) === 'blocked')
-      while (this.#offer(executors.idle, now) === 'blocked');
+    while (this.#offer(new Set(changed ? [changed] : executors.live), now, changed, true) === 'blocked')
+      while (this.#offer(executors.idle, now, changed) === 'blocked');
+    let refusals = 0;
     for (const taker of executors.backlogged.size > 0 ? executors.idle : []) {
-      while (taker.expectedTasks < -taker.queued) {
+      while (taker.expectedTasks < -taker.queued && isAsked(taker, changed, refusals)) {
         const task = this.#placement.taskToTake(taker, now);
-        if (!task) break;
+        if (!task) {
+          refusals++;
+          break;
+        }
         tasks.recall(task, taker, now);
       }
     }
@@ -92,14 +106,24 @@ export class Dispatcher {
   }
 
   /** Offers each executor one task at a time. One that takes it comes round again, at the back of the set. */
-  #offer(takers: Set<ExecutorState>, now: number, isForQueues = false): 'blocked' | 'done' {
+  #offer(
+    takers: Set<ExecutorState>,
+    now: number,
+    changed: ExecutorState | undefined,
+    isForQueues = false,
+  ): 'blocked' | 'done' {
     const { executors, stages, tasks } = this.#deps;
+    let refusals = 0;
     for (const executor of takers) {
+      if (!isAsked(executor, changed, refusals)) continue;
       const open = [...stages.all].filter(({ ready, stranded }) => ready.size + stranded.size > 0);
       if (open.length === 0) break;
       if (isForQueues && (!executors.live.has(executor) || executor.queued < 0)) continue;
       const found = this.#choose(open, executor, now);
-      if (!found) continue;
+      if (!found) {
+        refusals++;
+        continue;
+      }
       const { stage, partition, from } = found.choice;
       if (from !== 'stranded') stage.ready.take(partition, from.home);
       // A task that has started on a suspect stays, since it may yet be first, or turn out to have crashed its page.

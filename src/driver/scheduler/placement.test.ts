@@ -1,6 +1,7 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import type { Footprint, LinkSpeed, TaskAttempt } from './messages.ts';
-import { Bench, source } from './test-bench.ts';
+import { Placement } from './placement.ts';
+import { Bench, mapped, source } from './test-bench.ts';
 
 /** 50 Mbit/s. */
 const link = (roundTripMs: number): LinkSpeed => ({ roundTripMs, bytesPerMs: 6250 });
@@ -141,4 +142,26 @@ test('a peer that is ten times as slow is not given the last tasks, even with no
   bench.submit(source(200));
   const idealMs = 200 / (3 / 200 + 1 / 2000);
   expect(runAll(bench, { a: 200, b: 200, c: 200, slow: 2000 }).ms).toBeLessThan(1.02 * idealMs);
+});
+
+test("a task's end, a new peer and a link's measure ask only a few of a large cluster's idle executors", () => {
+  const bench = new Bench({ home: 1 });
+  const cached = source(50);
+  bench.submit(cached);
+  bench.work(Infinity, cached);
+  // Their links are too slow for any of them to take a partition from its home.
+  const far = { roundTripMs: 5000, bytesPerMs: 1 };
+  for (let index = 0; index < 200; index++) bench.join(`peer-${index}`, 1, far);
+  bench.submit(mapped(cached));
+  bench.work(2);
+
+  const asked = vi.spyOn(Placement.prototype, 'candidates');
+  onTestFinished(() => asked.mockRestore());
+  bench.work(1);
+  bench.join('late', 1, far);
+  bench.send({ type: 'link-measured', executor: 'peer-0', link: far });
+  expect(bench.places).toEqual(['3@home']);
+  expect(asked.mock.calls.length).toBeLessThan(30);
+  bench.wait(1);
+  expect(new Set(asked.mock.calls.map(([, { id }]) => id)).size).toBe(202);
 });

@@ -69,13 +69,21 @@ export class Scheduler {
       if (live) this.#applyToTask(event, live);
       if (!live || (event.type === 'task-started' && !live.recall)) return this.#commands;
     } else this.#apply(event);
-    // The end of one task among many changes little for the queues of other executors.
-    const isRoutine = live && live.stage.measured > 1 && this.stages.all.has(live.stage);
-    this.#dispatcher.dispatch(isRoutine ? [live.executor] : this.executors.live, now);
+    // Links are measured all at once, just before a tick or a new job.
+    if (event.type === 'link-measured') return this.#commands;
+    this.#dispatcher.dispatch(now, this.#onlyChangedBy(event, live));
     if (event.type === 'time-passed') this.#dispatcher.review(now);
     this.#watchForExecutors();
     this.#askToBeWoken();
     return this.#commands;
+  }
+
+  /** The executor that an event was about, unless it has changed what every executor could do. */
+  #onlyChangedBy(event: SchedulerEvent, live: LiveTask | undefined): ExecutorState | undefined {
+    if (event.type === 'executor-joined') return this.executors.all.get(event.executor);
+    if (!live || !this.stages.all.has(live.stage)) return undefined;
+    const isFirstMeasure = event.type === 'task-succeeded' && live.stage.measured === 1;
+    return isFirstMeasure ? undefined : live.executor;
   }
 
   #apply(event: Exclude<SchedulerEvent, { taskId: number }>): void {
