@@ -411,22 +411,14 @@ describe('bad input', () => {
       () => sc.parallelize<[1, 1]>(untyped([null])).collectAsMap(),
     ],
     [
-      'returned a promise. Use mapPartitions',
+      'returned a promise. Await in a map before it',
       () =>
         sc
           .range(1)
-          .map(async (n) => n)
+          .keyBy(async (n) => n)
           .count(),
     ],
-    [
-      'The function given to filter at',
-      () =>
-        sc
-          .range(1)
-          .filter(async () => false)
-          .count(),
-    ],
-    ['returned a promise. Use foreachPartition', () => sc.range(1).foreach(async () => {})],
+    ['returned a promise. Declare it async', () => sc.range(1).foreach(() => Promise.resolve())],
     [
       'The function given to foldByKey at',
       () =>

@@ -8,11 +8,16 @@ export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
 export type ExecutorEvent =
   /** A task has left the queue for the worker with that number, from 0. It may still wait for its input. */
   | { kind: 'started'; taskId: number; worker: number }
-  | { kind: 'log'; taskId: number; level: LogLevel; message: string }
+  /** A task's worker has begun or finished setting up resources. */
+  | { kind: 'setup'; taskId: number; isDone: boolean }
+  /** What a resource's `close` prints belongs to no task. */
+  | { kind: 'log'; taskId: number | null; level: LogLevel; message: string }
   /** A cached partition was dropped to stay within the memory budget. */
   | { kind: 'evicted'; blocks: string[] }
   /** Workers that could not be replaced are gone. With none left, the executor is of no more use. */
   | { kind: 'resized'; workers: number; reason: string };
+
+export type TaskProgress = Extract<ExecutorEvent, { kind: 'started' | 'setup' }>;
 
 /** Code or a small input that is offered with a task, which saves a peer the round trip of asking for it. */
 export interface Enclosure {
@@ -51,7 +56,7 @@ export interface Executor {
   /** A part of an output block that it holds, or undefined if the block or the executor is gone. */
   read(id: string, start: number, end: number): Promise<Uint8Array | undefined>;
   /**
-   * Frees payloads and output blocks from memory. Always resolves.
+   * Frees payloads and output blocks from memory, and closes resources. Always resolves.
    * @param purge the hashes of blocks to delete from its cache too
    */
   release(ids: readonly string[], purge?: readonly string[]): Promise<void>;

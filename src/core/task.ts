@@ -22,9 +22,15 @@ export type Input =
 /** Positions in `Task.inputs`, from the first up to the second. */
 export type InputRange = [start: number, end: number];
 
+/** With `concurrency`, a function's results are awaited whether or not it is declared `async`. */
+export interface Calls {
+  fn: CodeId;
+  concurrency?: number;
+}
+
 /** An operator that takes one record at a time. A run of them becomes one loop. */
 export type RecordStep =
-  | { kind: 'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'flatMapValues'; fn: CodeId }
+  | ({ kind: 'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'flatMapValues' } & Calls)
   /** `pairs` only checks that each record is one. */
   | { kind: 'keys' | 'values' | 'pairs' }
   /** Makes `[record, null]`. */
@@ -40,6 +46,8 @@ export type RecordStep =
 export type PartitionStep =
   | { kind: 'mapPartitions' | 'mapPartitionsWithIndex' | 'foreachPartition'; fn: CodeId }
   | { kind: 'glom' }
+  /** Makes arrays of `size` records, the last of which may be shorter. */
+  | { kind: 'batch'; size: number }
   /** The steps that follow belong to a union, in which these records are partition number `partition`. */
   | { kind: 'renumber'; partition: number }
   | { kind: 'summarise'; summary: Summary }
@@ -53,7 +61,8 @@ export type Step = (RecordStep | PartitionStep) & { vertex: VertexId; operator: 
 export type Summary =
   | { kind: 'count' | 'sum' | 'stats' | 'extent' | 'count-keys' }
   | { kind: 'take'; count: number }
-  | { kind: 'foreach' | 'reduce'; fn: CodeId }
+  | ({ kind: 'foreach' } & Calls)
+  | { kind: 'reduce'; fn: CodeId }
   | { kind: 'aggregate'; zero: CodeId; fn: CodeId }
   /** The first `count` records in sorted order, as `[key, record]`. */
   | { kind: 'first'; count: number; ascending: boolean; key: CodeId | null }
@@ -148,6 +157,13 @@ export interface TaskAccumulator {
   code: CodeId | null;
 }
 
+export interface TaskResource {
+  id: number;
+  name: string;
+  /** Its `{ create, close }`. */
+  code: CodeId;
+}
+
 export interface Task {
   id: number;
   stageId: number;
@@ -162,6 +178,8 @@ export interface Task {
   classes: [classId: number, code: CodeId][];
   broadcasts: TaskBroadcast[];
   accumulators: TaskAccumulator[];
+  /** Each comes after those that it names. */
+  resources: TaskResource[];
 }
 
 /** A block that a task left with its executor. Section `i` is from `offsets[i]` up to `offsets[i + 1]`. */
@@ -184,6 +202,8 @@ export interface TaskTimes {
   fetchMs: number;
   /** Decoding code and broadcasts. */
   decodeMs: number;
+  /** Setting up resources. Only a worker's first task with each has this. */
+  setupMs?: number;
   computeMs: number;
 }
 
@@ -213,6 +233,8 @@ export interface ErrorReport {
   location: string | null;
   /** The error's own fields that hold primitives, such as a `status`. */
   fields: [string, string | number | boolean][];
+  /** The name of the resource whose `create` threw it. */
+  resource?: string;
 }
 
 export type TaskOutcome =
@@ -227,6 +249,11 @@ export type TaskOutcome =
 
 export function isBroadcastPayload(id: PayloadId): boolean {
   return id.startsWith('broadcast-');
+}
+
+/** What a resource is released by. */
+export function resourceKey(id: number): string {
+  return `resource-${id}`;
 }
 
 export function inputBytes(input: Input): number {

@@ -19,6 +19,7 @@ import { union } from './operators/narrow.ts';
 import { parallelize, range } from './operators/sources.ts';
 import { type ContextOptions, settingsFrom } from './options.ts';
 import { nodeOf, RDD } from './rdd.ts';
+import { createResource, type Resource, type ResourceOptions } from './resource.ts';
 import { Scope } from './scope.ts';
 import type { CheckpointStatus, Status } from './status.ts';
 
@@ -96,6 +97,11 @@ export class Context {
     options?: BroadcastOptions,
   ): Broadcast<ReadonlyMap<Key, Value>> {
     return broadcastMap(this[SCOPE], entries, options);
+  }
+
+  /** A value that each worker makes once, before its first task that names the handle. `create` may be async. */
+  resource<Value>(create: () => Value | Promise<Value>, options?: ResourceOptions<Value>): Resource<Value> {
+    return createResource(this[SCOPE], create, options);
   }
 
   accumulator(initial: number, options?: AccumulatorOptions): Accumulator<number>;

@@ -193,9 +193,17 @@ export class EventBus {
     }
   }
 
-  log(level: LogLevel, message: string, task: EventFields['log']['task'] = null): void {
-    if (!task && SEVERITY[level] < this.minSeverity) return;
-    if (this.printsToConsole) console[level]('%s', `[tabcluster] ${message}`);
-    this.emit('log', { level, message, source: task ? 'task' : 'driver', task });
+  log(level: LogLevel, message: string): void {
+    if (SEVERITY[level] >= this.minSeverity) this.#print({ level, message, source: 'driver', task: null });
+  }
+
+  /** Passes on what job code has printed in a worker. A resource's `close` runs in no task. */
+  relay(level: LogLevel, message: string, task: EventFields['log']['task']): void {
+    this.#print({ level, message, source: 'task', task });
+  }
+
+  #print(line: EventFields['log']): void {
+    if (this.printsToConsole) console[line.level]('%s', `[tabcluster] ${line.message}`);
+    this.emit('log', line);
   }
 }

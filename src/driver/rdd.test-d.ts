@@ -31,6 +31,20 @@ export function otherResultsKeepTheirTypes(): void {
   expectTypeOf(lines.flatMap((line) => JSON.parse(line) as Set<number>)).toEqualTypeOf<RDD<number>>();
 }
 
+export function promisesAreAwaited<Item>(generic: RDD<Item>): RDD<Item> {
+  expectTypeOf(numbers.map(async (n) => String(n))).toEqualTypeOf<RDD<string>>();
+  expectTypeOf(numbers.map((n) => (n > 0 ? n : Promise.resolve(0)))).toEqualTypeOf<RDD<number>>();
+  expectTypeOf(numbers.map((n) => (n > 0 ? n : null))).toEqualTypeOf<RDD<number | null>>();
+  expectTypeOf(numbers.map(async (n): Promise<[number, 1]> => [n, 1]).keys()).toEqualTypeOf<RDD<number>>();
+  expectTypeOf(numbers.flatMap(async (n) => [n, n], { concurrency: 2 })).toEqualTypeOf<RDD<number>>();
+  expectTypeOf(prices.mapValues(async (price) => [price])).toEqualTypeOf<RDD<[string, number[]]>>();
+  expectTypeOf(prices.flatMapValues(async (price) => [price])).toEqualTypeOf<RDD<[string, number]>>();
+  expectTypeOf(lines.mapBatches(8, async (batch) => batch.map(Number))).toEqualTypeOf<RDD<number>>();
+  const model = sc.resource(async () => new Map<string, number>(), { close: (map) => map.clear() });
+  expectTypeOf(model.value).toEqualTypeOf<Map<string, number>>();
+  return generic.map((item) => item);
+}
+
 export function onlyPairsHaveTheByKeyMethods(): void {
   // @ts-expect-error a number is not a pair
   numbers.reduceByKey((a) => a);

@@ -9,7 +9,7 @@ import { debugString } from './lineage-text.ts';
 import * as actions from './operators/actions.ts';
 import { Action, type ActionOptions, type TreeOptions } from './operators/actions.ts';
 import * as narrow from './operators/narrow.ts';
-import { calling, type SampleOptions } from './operators/narrow.ts';
+import { type CallOptions, calling, mapping, type SampleOptions } from './operators/narrow.ts';
 import * as shuffles from './operators/shuffles.ts';
 import { asKeys, keysOf, type PartitionOptions, valuesOf } from './operators/shuffles.ts';
 import { type SortOptions, sortByKey } from './operators/sort.ts';
@@ -24,7 +24,7 @@ export interface OrderOptions<Item> extends ActionOptions {
   key?: (record: Item) => Sortable;
 }
 
-/** What the function of `mapPartitions` may return. */
+/** What the function of `mapPartitions`, `flatMap` or `mapBatches` may return. */
 export type PartitionResult<Item> =
   Iterable<Item> | AsyncIterable<Item> | Promise<Iterable<Item> | AsyncIterable<Item>>;
 
@@ -61,21 +61,30 @@ export class RDD<Item> implements AsyncIterable<Item> {
   // Transformations of each record or partition
 
   /** To make pairs, say so: `map((word): [string, number] => [word, 1])`, or `[word, count] as const`. */
-  map<Result>(fn: (record: Item) => Result): RDD<Result> {
-    return new RDD(calling(this[NODE], 'map', fn));
+  map<Result>(fn: (record: Item) => Result | Promise<Result>, options?: CallOptions): RDD<Result> {
+    return new RDD(mapping(this[NODE], 'map', fn, options));
   }
 
-  flatMap<Result>(fn: (record: Item) => Iterable<Result>): RDD<Result> {
-    return new RDD(calling(this[NODE], 'flatMap', fn));
+  flatMap<Result>(fn: (record: Item) => PartitionResult<Result>, options?: CallOptions): RDD<Result> {
+    return new RDD(mapping(this[NODE], 'flatMap', fn, options));
   }
 
   filter<Kept extends Item>(fn: (record: Item) => record is Kept): RDD<Kept>;
-  filter(fn: (record: Item) => unknown): RDD<Item>;
-  filter(fn: (record: Item) => unknown): RDD<Item> {
-    return new RDD(calling(this[NODE], 'filter', fn));
+  filter(fn: (record: Item) => unknown, options?: CallOptions): RDD<Item>;
+  filter(fn: (record: Item) => unknown, options?: CallOptions): RDD<Item> {
+    return new RDD(mapping(this[NODE], 'filter', fn, options));
   }
 
-  /** The place for scratch state and for `await`: `fn` runs once for each partition, and may be async. */
+  /** Calls `fn` with arrays of `size` records, of which a partition's last may be shorter. It returns any number. */
+  mapBatches<Result>(
+    size: number,
+    fn: (records: Item[]) => PartitionResult<Result>,
+    options?: CallOptions,
+  ): RDD<Result> {
+    return new RDD(narrow.mapBatches(this[NODE], size, fn, options));
+  }
+
+  /** The place for scratch state: `fn` runs once for each partition, and may be async. */
   mapPartitions<Result>(fn: (records: IterableIterator<Item>) => PartitionResult<Result>): RDD<Result> {
     return new RDD(calling(this[NODE], 'mapPartitions', fn));
   }
@@ -103,15 +112,20 @@ export class RDD<Item> implements AsyncIterable<Item> {
     return new RDD(valuesOf('values', this[NODE]));
   }
 
-  mapValues<Key, Value, Result>(this: Pairs<Key, Value>, fn: (value: Value) => Result): RDD<[Key, Result]> {
-    return new RDD(calling(this[NODE], 'mapValues', fn));
+  mapValues<Key, Value, Result>(
+    this: Pairs<Key, Value>,
+    fn: (value: Value) => Result | Promise<Result>,
+    options?: CallOptions,
+  ): RDD<[Key, Result]> {
+    return new RDD(mapping(this[NODE], 'mapValues', fn, options));
   }
 
   flatMapValues<Key, Value, Result>(
     this: Pairs<Key, Value>,
-    fn: (value: Value) => Iterable<Result>,
+    fn: (value: Value) => PartitionResult<Result>,
+    options?: CallOptions,
   ): RDD<[Key, Result]> {
-    return new RDD(calling(this[NODE], 'flatMapValues', fn));
+    return new RDD(mapping(this[NODE], 'flatMapValues', fn, options));
   }
 
   /** Keeps each record with the chance `fraction`, or, with replacement, that many times on average. */
@@ -376,8 +390,13 @@ export class RDD<Item> implements AsyncIterable<Item> {
     return this.#act('lookup', options, (action) => actions.lookup(action, key));
   }
 
-  foreach(fn: (record: Item) => void, options?: ActionOptions): Promise<void> {
-    return this.#act('foreach', options, (action) => actions.foreach(action, fn));
+  foreach(fn: (record: Item) => void, options?: ActionOptions & CallOptions): Promise<void> {
+    return this.#act(
+      'foreach',
+      options,
+      (action, given) => actions.foreach(action, fn, given),
+      'concurrency',
+    );
   }
 
   foreachPartition(fn: (records: IterableIterator<Item>) => unknown, options?: ActionOptions): Promise<void> {

@@ -1,6 +1,7 @@
 import { TabclusterError } from '../core/errors.ts';
 import { badArgument } from './arguments.ts';
 import type { EventBus } from './events.ts';
+import type { ExecutorRegistry } from './executors/executor-registry.ts';
 import type { Ids } from './ids.ts';
 import type { Checkpoint, RddNode, ResultSink, Vertex } from './lineage.ts';
 import type { BroadcastManager } from './shared/broadcast-manager.ts';
@@ -22,6 +23,7 @@ interface Dependencies {
   payloads: Pick<Payloads, 'publish' | 'publishCode' | 'publishModule'>;
   files: DriverFiles;
   broadcasts: Pick<BroadcastManager, 'open' | 'release'>;
+  executors: Pick<ExecutorRegistry, 'release'>;
   checkpoints: {
     ensure(rdd: RddNode, partitions: readonly number[], signal: AbortSignal): Promise<void>;
     release(owner: object): Promise<void>;
@@ -58,11 +60,11 @@ export class Scope {
   readonly #deps: Dependencies;
 
   constructor(deps: Dependencies) {
-    const { settings, ids, events, payloads, files, broadcasts } = deps;
+    const { settings, ids, events, payloads, files } = deps;
     this.#deps = deps;
     this.defaultParallelism = settings.defaultParallelism;
     this.files = files;
-    this.variables = new SharedVariables({ ids, events, payloads, broadcasts });
+    this.variables = new SharedVariables(deps);
     const assertOpen = (): void => this.assertOpen();
     this.shipper = new Shipper({ ids, events, payloads, variables: this.variables, assertOpen });
   }

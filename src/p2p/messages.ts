@@ -36,6 +36,7 @@ const errorReport = v.object({
   code: v.nullable(v.picklist(ERROR_CODES)),
   location: v.nullable(text),
   fields: v.array(v.tuple([text, v.union([text, v.number(), v.nan(), v.boolean()])])),
+  resource: v.optional(text),
 });
 
 const outcome = v.variant('kind', [
@@ -56,7 +57,12 @@ const outcome = v.variant('kind', [
         ),
       }),
     ),
-    times: v.object({ fetchMs: duration, decodeMs: duration, computeMs: duration }),
+    times: v.object({
+      fetchMs: duration,
+      decodeMs: duration,
+      setupMs: v.optional(duration),
+      computeMs: duration,
+    }),
   }),
   v.object({ kind: v.literal('failed'), error: errorReport }),
   v.object({ kind: v.literal('input-missing'), holder: name, block: name }),
@@ -77,6 +83,7 @@ const taskForTheTab = v.looseObject({
   readAhead: v.array(v.object({ file: name, start: count, end: count })),
   code: v.array(name),
   broadcasts: v.array(v.looseObject({ payload: name })),
+  resources: v.array(v.looseObject({ id: count })),
 });
 const task = v.custom<Task>((value) => v.is(taskForTheTab, value));
 
@@ -130,11 +137,12 @@ export const TO_DRIVER = {
     v.variant('kind', [
       v.object({
         kind: v.literal('log'),
-        taskId: count,
+        taskId: v.nullable(count),
         level: v.picklist(['debug', 'info', 'warn', 'error']),
         message: text,
       }),
       v.object({ kind: v.literal('started'), taskId: count, worker: workers }),
+      v.object({ kind: v.literal('setup'), taskId: count, isDone: v.boolean() }),
       v.object({ kind: v.literal('evicted'), blocks: v.array(name) }),
       v.object({ kind: v.literal('resized'), workers, reason: text }),
     ]),

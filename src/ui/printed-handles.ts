@@ -3,6 +3,7 @@ import { FlatMap } from '../core/flat-map.ts';
 import { Accumulator } from '../driver/accumulator.ts';
 import { Context } from '../driver/context.ts';
 import { RDD } from '../driver/rdd.ts';
+import { Resource } from '../driver/resource.ts';
 import { format } from './format.ts';
 
 function printAs<Handle>(kind: { prototype: Handle }, print: (handle: Handle) => unknown): void {
@@ -24,5 +25,6 @@ export function teachHandlesToPrint(): void {
     RDD,
     (rdd) => `[RDD of ${rdd.getNumPartitions()} partitions: await collect() or take(n) for its records]`,
   );
+  printAs(Resource, ({ id }) => `[Resource ${id}: read its value in a task]`);
   printAs(Accumulator, ({ id, value }) => `[Accumulator ${id}: ${format('%O', value)}]`);
 }

@@ -4,7 +4,16 @@ import { reportError } from '../core/error-report.ts';
 import { messageOf, TabclusterError } from '../core/errors.ts';
 import type { Enclosure, Executor, ExecutorEvent, Usage } from '../core/executor.ts';
 import type { LoadableFile } from '../core/loadable-file.ts';
-import type { ExecutorId, PayloadId, Task, TaskOutcome, TaskSuccess } from '../core/task.ts';
+import {
+  type CodeId,
+  type ExecutorId,
+  type PayloadId,
+  resourceKey,
+  type Task,
+  type TaskOutcome,
+  type TaskSuccess,
+} from '../core/task.ts';
+import { within } from '../core/within.ts';
 import { BlockManager, type BlockTransfer, type FetchedInput, InputMissing } from './block-manager.ts';
 import { WorkerPool } from './pool.ts';
 import type { Block, LastReply, Reply } from './protocol.ts';
@@ -16,6 +25,8 @@ import { WorkerDied, type WorkerFactory, WorkerOutOfMemory, WorkerRemoved } from
 const ABORT_GRACE_MS = 150;
 /** A page that removes the workers' frame again and again ends up failing the task, and so its job. */
 const MAX_RESTARTS = 8;
+/** A release waits this long for resources to close. A worker closes them only after the task that it is running. */
+const CLOSE_WAIT_MS = 10_000;
 
 export interface LocalExecutorOptions {
   id: ExecutorId;
@@ -36,7 +47,7 @@ interface Running {
   isAborted: boolean;
   /** The blocks that it has written so far. */
   readonly written: string[];
-  /** Broadcasts that were released while it ran, and that its worker must not keep. */
+  /** Broadcasts and resources that were released while it ran, and that its worker must not keep. */
   readonly released: PayloadId[];
 }
 
@@ -54,6 +65,8 @@ export class LocalExecutor implements Executor {
   readonly #queue = new TaskQueue(() => this.workers);
   /** The queued tasks too. */
   readonly #running = new Map<number, Running>();
+  /** The functions that have returned a promise, though they are not declared `async`. */
+  readonly #awaited = new Set<CodeId>();
   readonly #onEvent: (event: ExecutorEvent) => void;
 
   constructor({ id, name, workers, memoryBudget, factory, transfer, spill, onEvent }: LocalExecutorOptions) {
@@ -126,10 +139,15 @@ export class LocalExecutor implements Executor {
 
   async release(ids: readonly string[]): Promise<void> {
     for (const id of ids) this.#blockManager.release(id);
-    for (const worker of this.#pool.workers) worker.forget(ids);
+    const closings = [...this.#pool.workers].map((worker) => this.#drop(worker, ids));
     for (const { task, released } of this.#running.values()) {
-      for (const { payload } of task.broadcasts) if (ids.includes(payload)) released.push(payload);
+      const held = [
+        ...task.broadcasts.map(({ payload }) => payload),
+        ...task.resources.map(({ id }) => resourceKey(id)),
+      ];
+      released.push(...held.filter((id) => ids.includes(id)));
     }
+    await within(CLOSE_WAIT_MS, Promise.all(closings));
   }
 
   async usage(): Promise<Usage> {
@@ -143,6 +161,12 @@ export class LocalExecutor implements Executor {
     }
     this.#pool.close(new TabclusterError('STOPPED', reason));
     await this.store.close();
+  }
+
+  #drop(worker: WorkerHandle, ids: readonly string[]): Promise<void> {
+    const closing = worker.closeResources(ids);
+    worker.forget(ids);
+    return closing;
   }
 
   /** A task whose worker the page took away starts again here, and the driver never learns of it. */
@@ -165,14 +189,18 @@ export class LocalExecutor implements Executor {
     const { code, broadcasts, inputs, readFile } = await fetching;
     const fetchMs = performance.now() - start;
     const worker = await this.#pool.acquire();
+    const awaited = task.code.filter((id) => this.#awaited.has(id));
     let reply: Reply | undefined;
     let answerMs = 0;
     let readsFile = false;
     try {
       if (running.isAborted) return { kind: 'aborted' };
       running.worker = worker;
-      worker.onLog = (level, message) => this.#onEvent({ kind: 'log', taskId: task.id, level, message });
-      reply = await worker.start({ task, executorId: this.id, inputs: inputs.splice(0) }, code, broadcasts);
+      worker.onLog = (level, message, isClosing) =>
+        this.#onEvent({ kind: 'log', taskId: isClosing ? null : task.id, level, message });
+      worker.onSetup = (isDone) => this.#onEvent({ kind: 'setup', taskId: task.id, isDone });
+      const assignment = { task, executorId: this.id, inputs: inputs.splice(0), awaited };
+      reply = await worker.start(assignment, code, broadcasts);
       while (reply.kind !== 'done' && reply.kind !== 'failed') {
         readsFile ||= reply.kind === 'needs-file';
         const asked = performance.now();
@@ -185,10 +213,17 @@ export class LocalExecutor implements Executor {
       const isFree = (reply?.kind === 'done' || reply?.kind === 'failed') && !reply.mayStillRun;
       if (running.worker && !isFree) worker.end('its task could not go on');
       running.worker = undefined;
-      worker.forget(running.released);
+      void this.#drop(worker, running.released);
       this.#pool.release(worker);
     }
-    if (reply.kind === 'failed') return reply;
+    if (reply.kind === 'failed') {
+      const { toAwait, error } = reply;
+      if (!toAwait || !task.code.includes(toAwait) || awaited.includes(toAwait))
+        return { kind: 'failed', error };
+      this.#awaited.add(toAwait);
+      for (const id of running.written.splice(0)) this.store.delete(id);
+      return this.#attempt(running);
+    }
     const success = await this.#commit(reply.success, reply.blocks, running);
     const { times } = success;
     // A worker that reads ahead computes while its request is open, so only the executor's part of that is fetching.

@@ -4,7 +4,7 @@
  */
 
 import type { LogLevel } from '../core/executor.ts';
-import type { ErrorReport, ExecutorId, PayloadId, Task, TaskSuccess } from '../core/task.ts';
+import type { CodeId, ErrorReport, ExecutorId, PayloadId, Task, TaskSuccess } from '../core/task.ts';
 
 export interface Block {
   id: string;
@@ -18,13 +18,17 @@ export interface Assignment {
   payloads: Block[];
   /** The first of `task.inputs`. */
   inputs: Uint8Array[];
+  /** The functions that have returned a promise in an earlier task, though they are not declared `async`. */
+  awaited: CodeId[];
 }
 
 /** `start` and `resume` each get one reply. */
 export type ToWorker =
   | { kind: 'start'; assignment: Assignment }
   | { kind: 'resume'; inputs: Uint8Array[] }
-  | { kind: 'forget'; ids: PayloadId[] };
+  | { kind: 'forget'; ids: PayloadId[] }
+  /** Answered with `closed`, after the running task. */
+  | { kind: 'close'; resources: number[] };
 
 export type Reply =
   /** Resume with one or more of `task.inputs`, starting at `from`. */
@@ -36,7 +40,8 @@ export type Reply =
 
 export type LastReply = (
   | { kind: 'done'; success: TaskSuccess; blocks: Block[] }
-  | { kind: 'failed'; error: ErrorReport }
+  /** With `toAwait`, the task met a promise from that function, and can start again and await it. */
+  | { kind: 'failed'; error: ErrorReport; toAwait?: CodeId }
 ) & {
   /** Code of this task may still run, and would be taken for the next task's. The worker must be replaced. */
   mayStillRun?: boolean;
@@ -45,5 +50,8 @@ export type LastReply = (
 /** Job code shares the worker's realm and could forge these, so the executor checks what it passes on. */
 export type FromWorker =
   | { kind: 'ready'; sharesMemory: boolean }
-  | { kind: 'log'; level: LogLevel; message: string }
+  /** `isClosing` marks what a resource's `close` prints. */
+  | { kind: 'log'; level: LogLevel; message: string; isClosing?: boolean }
+  | { kind: 'setup'; isDone: boolean }
+  | { kind: 'closed' }
   | { kind: 'reply'; reply: Reply };

@@ -1,6 +1,6 @@
 import { type Deferred, deferred } from '../core/deferred.ts';
 import type { LogLevel } from '../core/executor.ts';
-import type { PayloadId } from '../core/task.ts';
+import { type PayloadId, resourceKey } from '../core/task.ts';
 import type { Assignment, Block, FromWorker, Reply, ToWorker } from './protocol.ts';
 import { WorkerDied, type WorkerFactory, type WorkerThread } from './worker-thread.ts';
 
@@ -12,13 +12,17 @@ const LOG_LEVELS: readonly unknown[] = ['debug', 'info', 'warn', 'error'];
 /** An executor's end of one worker. It knows which payloads the worker holds, and settles a call if the worker dies. */
 export class WorkerHandle {
   readonly ready: Promise<void>;
-  onLog: ((level: LogLevel, message: string) => void) | undefined;
+  onLog: ((level: LogLevel, message: string, isClosing: boolean) => void) | undefined;
+  onSetup: ((isDone: boolean) => void) | undefined;
   readonly #thread: WorkerThread;
   readonly #onDeath: () => void;
   readonly #started = deferred();
   /** From the least to the most recently used. */
   readonly #code = new Set<PayloadId>();
   readonly #broadcasts = new Set<PayloadId>();
+  /** The ids of the resources that it may have set up, each after those that it names. */
+  readonly #resources = new Set<number>();
+  readonly #closings: Deferred<void>[] = [];
   #pending: Deferred<Reply> | undefined;
   #sharesMemory = false;
   #death: WorkerDied | undefined;
@@ -43,6 +47,7 @@ export class WorkerHandle {
       ({ id }) => !this.#code.has(id) && !this.#broadcasts.has(id),
     );
     for (const { id } of broadcasts) this.#broadcasts.add(id);
+    for (const { id } of assignment.task.resources) this.#resources.add(id);
     for (const { id } of code) {
       this.#code.delete(id);
       this.#code.add(id);
@@ -68,6 +73,17 @@ export class WorkerHandle {
     if (held.length > 0 && this.isAlive) this.#thread.post({ kind: 'forget', ids: held });
   }
 
+  /** Resolves once the worker has closed those of its resources that `keys` name, or has died. */
+  async closeResources(keys: readonly string[]): Promise<void> {
+    const resources = [...this.#resources].filter((id) => keys.includes(resourceKey(id))).reverse();
+    if (resources.length === 0 || !this.isAlive) return;
+    for (const id of resources) this.#resources.delete(id);
+    const closing = deferred();
+    this.#closings.push(closing);
+    this.#thread.post({ kind: 'close', resources });
+    await closing.promise;
+  }
+
   end(reason: string): void {
     this.#die(new WorkerDied(reason));
   }
@@ -78,6 +94,7 @@ export class WorkerHandle {
     this.#thread.terminate();
     this.#started.reject(death);
     this.#pending?.reject(death);
+    for (const closing of this.#closings) closing.resolve();
     this.#onDeath();
   }
 
@@ -88,7 +105,14 @@ export class WorkerHandle {
         this.#started.resolve();
         break;
       case 'log':
-        if (LOG_LEVELS.includes(message.level)) this.onLog?.(message.level, String(message.message));
+        if (LOG_LEVELS.includes(message.level))
+          this.onLog?.(message.level, String(message.message), message.isClosing === true);
+        break;
+      case 'setup':
+        this.onSetup?.(message.isDone === true);
+        break;
+      case 'closed':
+        this.#closings.shift()?.resolve();
         break;
       case 'reply':
         this.#pending?.resolve(message.reply);

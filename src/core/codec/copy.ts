@@ -45,17 +45,17 @@ function copyBranch(value: object, met: object[]): object | undefined {
   return met.includes(value) || met.push(value) > MAX_TREE_OBJECTS ? undefined : copyTree(value, met);
 }
 
-/** A deep, writable copy. Functions, handles and classes stay the same ones. */
-export function copyValue<Value>(value: Value): Value {
+/** A deep, writable copy. Functions, handles and classes stay the same ones, as do the instances that `isKept` picks. */
+export function copyValue<Value>(value: Value, isKept?: (instance: object) => boolean): Value {
   if (typeof value !== 'object' || value === null) return value;
-  return (copyTree(value, undefined) ?? copyByCodec(value)) as Value;
+  return (copyTree(value, undefined) ?? copyByCodec(value, isKept)) as Value;
 }
 
-function copyByCodec(value: object): unknown {
+function copyByCodec(value: object, isKept: ((instance: object) => boolean) | undefined): unknown {
   const kept: (object | symbol)[] = [];
   const linker: Linker & Resolver = {
     writeLinked(linked, { out }) {
-      if (typeof linked === 'object' && !isLink(linked)) return false;
+      if (typeof linked === 'object' && !isLink(linked) && !isKept?.(linked)) return false;
       out.byte(Tag.linked);
       out.count(kept.push(linked) - 1);
       return true;

@@ -18,6 +18,7 @@ export const ValueLinkKind = {
   privateStorage: 9,
   /** A method as its class's text defines it, though a decorator has put another function in its place. */
   replacedMember: 10,
+  resource: 11,
 } as const;
 
 /** An object with this property is not copied: the property says what travels in its place. */
@@ -27,9 +28,16 @@ export type ValueLink =
   | { kind: 'broadcast' | 'accumulator'; id: number }
   /** On the driver, `owner` keeps the broadcast alive for a table that has outlived its handle. */
   | { kind: 'broadcastValue'; id: number; owner?: object }
+  | { kind: 'resource'; resourceId: number }
   /** An export of a CommonJS module that needs nothing else. Each worker evaluates the module once. */
   | { kind: 'moduleExport'; code: string; name: string }
   | { kind: 'refused'; what: string; advice: string };
+
+/** Why a resource's handle is refused in a record. */
+export const RESOURCE_IN_RECORD = [
+  "a resource's handle, which a record cannot hold",
+  'Name it in the function that uses it.',
+] as const;
 
 export interface Linked {
   readonly [LINK]: ValueLink;

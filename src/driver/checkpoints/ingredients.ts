@@ -6,6 +6,7 @@ import type { ModuleBlock } from '../../core/modules.ts';
 import type { Platform } from '../../platform/platform.ts';
 import { DriverAccumulator } from '../shared/driver-accumulator.ts';
 import type { DriverBroadcast } from '../shared/driver-broadcast.ts';
+import { DriverResource } from '../shared/driver-resource.ts';
 import type { Annotations, Code, Dependency } from '../shipping/dependency.ts';
 import type { OfferedInput, PublishedFile } from '../shipping/payloads.ts';
 import { type ReferentTable, renumber } from './referents.ts';
@@ -58,7 +59,9 @@ export class IngredientHasher {
   async #hashAnew(ingredient: Dependency | PublishedFile, signal: AbortSignal): Promise<Hashed> {
     if ('file' in ingredient) return this.#file(ingredient, signal);
     if (ingredient.kind === 'code') return this.#code(ingredient);
-    if (ingredient.kind === 'class') return { digest: 'class', parts: [], uses: ingredient.needs };
+    if (ingredient instanceof DriverResource) ingredient.assertUsable();
+    if (ingredient.kind === 'class' || ingredient.kind === 'resource')
+      return { digest: ingredient.kind, parts: [], uses: ingredient.needs };
     if (!(ingredient instanceof DriverAccumulator)) return this.#broadcast(ingredient as DriverBroadcast);
     const { type, countsEveryRun } = ingredient.options;
     return { digest: `${type} ${countsEveryRun}`, parts: [], uses: ingredient.needs };

@@ -19,7 +19,7 @@ import type { Dependency, ShippedClass } from '../shipping/dependency.ts';
 export type Referent = ShippedClass | DriverBroadcast | DriverAccumulator;
 
 export function isReferent(dependency: Dependency): dependency is Referent {
-  return dependency.kind !== 'code';
+  return dependency.kind !== 'code' && dependency.kind !== 'resource';
 }
 
 type Kind = Referent['kind'];

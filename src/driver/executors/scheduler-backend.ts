@@ -10,7 +10,7 @@ interface Dependencies {
   events: EventBus;
   executors: ExecutorRegistry;
   broadcasts: Pick<BroadcastManager, 'sealAll'>;
-  jobs: Pick<JobRunner, 'send' | 'useExecutor' | 'noteTaskStart' | 'logFromTask' | 'failAll'>;
+  jobs: Pick<JobRunner, 'send' | 'useExecutor' | 'noteTaskProgress' | 'logFromTask' | 'failAll'>;
 }
 
 /** Where executors of every kind come, report and go. It passes that on to the scheduler and the listeners. */
@@ -80,7 +80,8 @@ export class SchedulerBackend {
     if (!executor) return;
     switch (event.kind) {
       case 'started':
-        jobs.noteTaskStart(id, event);
+      case 'setup':
+        jobs.noteTaskProgress(id, event);
         break;
       case 'log':
         jobs.logFromTask(id, event);

@@ -1,6 +1,6 @@
 import { reportError } from '../../core/error-report.ts';
 import { TabclusterError } from '../../core/errors.ts';
-import type { Executor, ExecutorEvent } from '../../core/executor.ts';
+import type { Executor, ExecutorEvent, TaskProgress } from '../../core/executor.ts';
 import { type ExecutorId, inputBytes, type TaskOutcome, type TaskSuccess } from '../../core/task.ts';
 import type { Clock } from '../clock.ts';
 import type { ContextEvent, EventBus } from '../events.ts';
@@ -79,17 +79,26 @@ export class Attempts {
     );
   }
 
-  /** Passes on an executor's word that it has started a task, if that task is its own. */
-  noteStart(executorId: ExecutorId, { taskId, worker }: Extract<ExecutorEvent, { kind: 'started' }>): void {
-    if (this.#launched.get(taskId)?.attempt.executor === executorId)
-      this.#deps.send({ type: 'task-started', taskId, worker });
+  /** Passes on an executor's word of how far a task is, if that task is its own. */
+  noteProgress(executorId: ExecutorId, event: TaskProgress): void {
+    const { taskId } = event;
+    if (this.#launched.get(taskId)?.attempt.executor !== executorId) return;
+    this.#deps.send(
+      event.kind === 'started'
+        ? { type: 'task-started', taskId, worker: event.worker }
+        : { type: 'task-setup', taskId, isDone: event.isDone },
+    );
   }
 
   log(executorId: ExecutorId, { taskId, level, message }: Extract<ExecutorEvent, { kind: 'log' }>): void {
+    if (taskId === null) {
+      this.#deps.events.relay(level, message, null);
+      return;
+    }
     const running = this.#launched.get(taskId)?.attempt;
     if (running?.executor !== executorId) return;
     const { stageId, partition: partitionId, attempt } = running;
-    this.#deps.events.log(level, message, { stageId, partitionId, attempt, executorId });
+    this.#deps.events.relay(level, message, { stageId, partitionId, attempt, executorId });
   }
 
   launch({ task: attempt, rdd, shuffle }: Command<'launch-task'>): void {
@@ -177,7 +186,7 @@ export class Attempts {
       const { error, isOutOfMemory } = outcome;
       const kind = isOutOfMemory
         ? 'out-of-memory'
-        : codeFor(error) === 'TASK_FAILED'
+        : codeFor(error) === 'TASK_FAILED' && error.resource === undefined
           ? 'retriable'
           : 'certain';
       this.#deps.send({ type: 'task-failed', taskId, error, kind });

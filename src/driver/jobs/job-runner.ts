@@ -1,6 +1,6 @@
 import { reportError } from '../../core/error-report.ts';
 import { TabclusterError } from '../../core/errors.ts';
-import type { Executor, ExecutorEvent } from '../../core/executor.ts';
+import type { Executor, ExecutorEvent, TaskProgress } from '../../core/executor.ts';
 import type { ExecutorId } from '../../core/task.ts';
 import type { Clock } from '../clock.ts';
 import type { ContextEvent, ErrorSummary, EventBus } from '../events.ts';
@@ -106,8 +106,8 @@ export class JobRunner {
     this.#attempts.log(executor, event);
   }
 
-  noteTaskStart(executor: ExecutorId, event: Extract<ExecutorEvent, { kind: 'started' }>): void {
-    this.#attempts.noteStart(executor, event);
+  noteTaskProgress(executor: ExecutorId, event: TaskProgress): void {
+    this.#attempts.noteProgress(executor, event);
   }
 
   /** Offers the scheduler an executor that is new, has started again, or has another number of workers. */

@@ -122,11 +122,12 @@ export class Job {
     }
     if (failure.error instanceof TabclusterError) return failure.error;
     const report = failure.error as ErrorReport;
-    const { location, name, message } = report;
+    const { location, name, message, resource } = report;
+    const who = resource === undefined ? 'A task failed' : `The resource "${resource}" failed to start`;
     const what = report.code || name === 'Error' || name === 'WorkerDied' ? message : `${name}: ${message}`;
     return new TabclusterError(
       codeFor(report),
-      `A task failed${location ? ` at ${location}` : ''} (${where}): ${what}`,
+      `${who}${location ? ` at ${location}` : ''} (${where}): ${what}`,
       {
         cause: reviveError(report),
         task: location ? { ...task, location } : task,

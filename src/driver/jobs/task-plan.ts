@@ -16,6 +16,7 @@ import type { TaskAttempt } from '../scheduler/messages.ts';
 import type { Output, OutputTracker } from '../scheduler/outputs.ts';
 import { type CountedVertex, DriverAccumulator } from '../shared/driver-accumulator.ts';
 import { DriverBroadcast } from '../shared/driver-broadcast.ts';
+import { DriverResource } from '../shared/driver-resource.ts';
 import { type Code, type Dependency, type ShippedClass, withAllNeeds } from '../shipping/dependency.ts';
 import type { OfferedInput, Payload, PublishedFile } from '../shipping/payloads.ts';
 
@@ -54,7 +55,7 @@ export class TaskPlan implements TaskBuilder {
   readonly #limits: TaskLimits;
   readonly #outputs: OutputTracker;
 
-  /** It throws if the task would use a destroyed broadcast. */
+  /** It throws if the task would use a destroyed broadcast or resource. */
   constructor(
     {
       taskId,
@@ -71,13 +72,15 @@ export class TaskPlan implements TaskBuilder {
     this.#outputs = outputs;
     const chain = this.#chain(rdd, partition);
     const sink = this.#sink(partition);
+    const resources: DriverResource[] = [];
     for (const need of withAllNeeds(this.#needs)) {
       if (need.kind === 'code') this.codePayloads.add(need.payload);
       else if (need instanceof DriverAccumulator) this.accumulators.push(need);
       else if (need instanceof DriverBroadcast) this.broadcasts.push(need);
+      else if (need instanceof DriverResource) resources.push(need);
       else if (need.kind === 'class' && !this.#classes.has(need.id)) this.#classes.set(need.id, need);
     }
-    for (const broadcast of this.broadcasts) broadcast.assertUsable();
+    for (const shared of [...this.broadcasts, ...resources]) shared.assertUsable();
     this.task = {
       id: taskId,
       stageId,
@@ -95,6 +98,10 @@ export class TaskPlan implements TaskBuilder {
         kind: options.type,
         code: options.code?.payload.id ?? null,
       })),
+      // A resource can name only those that were made before it.
+      resources: resources
+        .sort((a, b) => a.id - b.id)
+        .map(({ id, name, needs }) => ({ id, name, code: (needs[0] as Code).payload.id })),
     };
   }
 

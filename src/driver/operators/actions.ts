@@ -12,7 +12,7 @@ import { ValueMap } from '../../core/value-map.ts';
 import { badArgument, flag, knownOptions, sortKey, wholeNumber } from '../arguments.ts';
 import type { Describe, RddNode } from '../lineage.ts';
 import { type Code, withAllNeeds } from '../shipping/dependency.ts';
-import { type SampleOptions, seedFrom } from './narrow.ts';
+import { type CallOptions, concurrencyOf, type SampleOptions, seedFrom } from './narrow.ts';
 import { funnel } from './shuffles.ts';
 import { parallelize } from './sources.ts';
 
@@ -110,7 +110,7 @@ export class Action {
       }
       if (!(merged instanceof Promise)) return merged;
       merged.catch(() => {});
-      throw new TabclusterError('BAD_INPUT', `${subject} returned a promise. Await in mapPartitions first.`);
+      throw new TabclusterError('BAD_INPUT', `${subject} returned a promise. Await in a map before it.`);
     });
   }
 
@@ -123,12 +123,16 @@ export class Action {
 
   /**
    * Whether calling `fn` on the driver is sure to do what its snapshot would. It is not if `fn` reads a broadcast, whose
-   * value here is the user's original and too large to check for changes, or uses an imported module, whose state here
-   * differs from a worker's.
+   * value here is the user's original and too large to check for changes, or uses a resource or an imported module, whose
+   * state is a worker's own.
    */
   #matchesSnapshot(fn: unknown, snapshot: Code): boolean {
     for (const { kind, needs } of withAllNeeds([snapshot]))
-      if (kind === 'broadcast' || (kind === 'code' && needs.some((need) => need.kind === 'code')))
+      if (
+        kind === 'broadcast' ||
+        kind === 'resource' ||
+        (kind === 'code' && needs.some((need) => need.kind === 'code'))
+      )
         return false;
     try {
       return this.ship(fn).payload.id === snapshot.payload.id;
@@ -209,9 +213,10 @@ export function lookup(action: Action, key: unknown): Promise<unknown[]> {
   return action.collect(action.rdd.andThen('lookup', (task) => ({ kind: 'lookup', key: task.code(code) })));
 }
 
-export async function foreach(action: Action, fn: unknown): Promise<void> {
+export async function foreach(action: Action, fn: unknown, options: CallOptions): Promise<void> {
+  const concurrency = concurrencyOf('foreach', options);
   const code = action.ship(fn);
-  await action.summarise((task) => ({ kind: 'foreach', fn: task.code(code) }));
+  await action.summarise((task) => ({ kind: 'foreach', fn: task.code(code), concurrency }));
 }
 
 /** Reduces each partition's one record on the executors, over `depth - 1` rounds. */

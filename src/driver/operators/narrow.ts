@@ -2,8 +2,16 @@
 
 import { TabclusterError } from '../../core/errors.ts';
 import { randomSeed } from '../../core/random.ts';
-import type { Chain, PartitionStep, RecordStep, Source } from '../../core/task.ts';
-import { badArgument, finiteNumber, flag, iterable, knownOptions, partitionCount } from '../arguments.ts';
+import type { Calls, Chain, PartitionStep, RecordStep, Source } from '../../core/task.ts';
+import {
+  badArgument,
+  finiteNumber,
+  flag,
+  iterable,
+  knownOptions,
+  partitionCount,
+  wholeNumber,
+} from '../arguments.ts';
 import type { Describe } from '../lineage.ts';
 import { type NodeDefinition, RddNode } from '../lineage.ts';
 import type { Scope } from '../scope.ts';
@@ -17,10 +25,43 @@ export interface SampleOptions {
   seed?: number;
 }
 
+export interface CallOptions {
+  /** How many calls of an async function a task keeps open at once. 1 by default. Results keep their order. */
+  concurrency?: number;
+}
+
 /** A step that calls a user's function, which is shipped now. */
 export function calling(parent: RddNode, kind: FunctionStep, fn: unknown, operator: string = kind): RddNode {
   const code = parent.owner.shipper.shipFunction(operator, fn);
   return parent.andThen(operator, (task) => ({ kind, fn: task.code(code) }));
+}
+
+export function concurrencyOf(operator: string, { concurrency }: CallOptions): number | undefined {
+  return concurrency === undefined
+    ? undefined
+    : wholeNumber(`The concurrency of ${operator}`, concurrency, 1);
+}
+
+/** As `calling`, for the operators whose function may be async. */
+export function mapping(
+  parent: RddNode,
+  kind: Exclude<Extract<RecordStep, Calls>['kind'], 'keyBy'>,
+  fn: unknown,
+  options: CallOptions | undefined,
+): RddNode {
+  const concurrency = concurrencyOf(kind, knownOptions(kind, options, 'concurrency'));
+  const code = parent.owner.shipper.shipFunction(kind, fn);
+  return parent.andThen(kind, (task) => ({ kind, fn: task.code(code), concurrency }));
+}
+
+export function mapBatches(parent: RddNode, size: number, fn: unknown, options?: CallOptions): RddNode {
+  const operator = 'mapBatches';
+  wholeNumber(`The size of ${operator}`, size, 1);
+  const concurrency = concurrencyOf(operator, knownOptions(operator, options, 'concurrency')) ?? 1;
+  const code = parent.owner.shipper.shipFunction(operator, fn);
+  return parent
+    .andThen('batch', () => ({ kind: 'batch', size }))
+    .andThen(operator, (task) => ({ kind: 'flatMap', fn: task.code(code), concurrency }));
 }
 
 export function seedFrom(seed: unknown): number {

@@ -17,7 +17,7 @@ const BROADCAST_ROUND_TRIPS = 3;
 export interface TaskCost {
   /** The round trips from sending it until its outcome is back, those for its input included. */
   latencyMs: number;
-  /** Fetching the code and broadcasts that the executor lacks. Later tasks need not do that again. */
+  /** Fetching the code and broadcasts that the executor lacks, and setting up resources. Later tasks need not. */
   setupMs: number;
   /** The time on the wire of its own input. */
   inputMs: number;
@@ -57,7 +57,8 @@ export class CostModel {
     const { link } = executor;
     const { payloads, outputs } = this.footprint(stage, partition);
     const computeMs = this.computeMs(stage, executor, now);
-    const cost = { latencyMs: 0, setupMs: 0, inputMs: 0, outputMs: 0, computeMs };
+    const setupMs = stage.usedExecutors.has(executor.id) ? 0 : stage.resourceMs;
+    const cost = { latencyMs: 0, setupMs, inputMs: 0, outputMs: 0, computeMs };
     let inputBytes = 0;
     for (const [holder, bytes] of outputs) {
       inputBytes += bytes;
@@ -90,13 +91,17 @@ export class CostModel {
     let typicalMs = stage.computeMs;
     if (typicalMs === undefined) {
       const [oldest] = stage.tasks;
-      typicalMs = oldest?.start ? Math.max(0, now - Math.max(oldest.start.at, oldest.inputAt)) : 0;
+      const isComputing = oldest?.setupSince === undefined;
+      typicalMs =
+        oldest?.start && isComputing ? Math.max(0, now - Math.max(oldest.start.at, oldest.inputAt)) : 0;
     }
     return Math.max(MIN_TASK_MS, typicalMs * executor.slowness);
   }
 
   /** How long a task that has its slot will still take. One that is overdue is expected to be so for as long again. */
-  remainingMs({ stage, executor, start, launchedAt, inputAt }: LiveTask, now: number): number {
+  remainingMs({ stage, executor, start, launchedAt, inputAt, setupSince }: LiveTask, now: number): number {
+    if (setupSince !== undefined)
+      return Math.abs(setupSince + stage.resourceMs - now) + this.computeMs(stage, executor, now);
     const since = Math.max(start?.at ?? Math.max(launchedAt, executor.lastEndAt), inputAt);
     const remainingMs = Math.abs(since + this.computeMs(stage, executor, now) - now);
     return stage.computeMs === undefined ? Math.max(remainingMs, now - since) : remainingMs;
@@ -135,6 +140,15 @@ export class CostModel {
     for (const { kind, id, bytes, isSentAlong } of executor.link && !isEmpty ? payloads : [])
       if (kind !== 'input' || !isSentAlong) executor.noteSent(id, bytes);
     return inputAt;
+  }
+
+  /** A task's age counts from the end of its set-up, which says nothing of how long the stage's tasks take. */
+  noteSetup(live: LiveTask, isDone: boolean, now: number): void {
+    if (isDone) {
+      live.stage.resourceMs = now - (live.setupSince ?? now);
+      live.inputAt = now;
+    }
+    live.setupSince = isDone ? undefined : now;
   }
 
   /** Learns from a finished task how long its stage's tasks take, and how slow its executor is. */

@@ -64,6 +64,8 @@ export type SchedulerEvent =
   | { type: 'executor-lost'; executor: ExecutorId; wasCrash: boolean; mayReturn: boolean }
   /** A worker of the executor has taken the task out of its queue. */
   | { type: 'task-started'; taskId: number; worker: number }
+  /** The task's worker has begun or finished setting up resources, which later tasks on it will not have to. */
+  | { type: 'task-setup'; taskId: number; isDone: boolean }
   /** The executor has given the task back, unstarted. */
   | { type: 'task-recalled'; taskId: number }
   | {

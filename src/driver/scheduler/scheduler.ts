@@ -135,6 +135,9 @@ export class Scheduler {
       case 'task-started':
         this.tasks.start(live, event.worker, this.#now);
         break;
+      case 'task-setup':
+        this.#costs.noteSetup(live, event.isDone, this.#now);
+        break;
       case 'task-recalled':
         this.#takeBack(live);
         break;

@@ -11,6 +11,8 @@ const MIN_SLOW_MS = 1000;
  * be filling its page's memory, and with this head start it crashes that page while the copy can still be stopped.
  */
 const MIN_STUCK_MS = 5000;
+/** A set-up of resources is taken for stuck only after this long, and once another of the stage's tasks is done. */
+const MIN_STUCK_SETUP_MS = 30_000;
 /** A task that is not overdue gets a copy if that should finish this many times sooner, and gain at least this long. */
 const FASTER_FACTOR = 1.5;
 const MIN_GAIN_MS = 100;
@@ -39,7 +41,10 @@ export class Speculation {
 
   /** An idle executor on which a copy of the task is worth its cost. Other peers come before the driver. */
   executorFor(live: LiveTask, now: number): ExecutorState | undefined {
-    const { stage, executor: holder, start, recall, launchedAt, inputAt } = live;
+    const { stage, executor: holder, start, recall, launchedAt, inputAt, setupSince } = live;
+    const setupAllowanceMs =
+      stage.measured > 0 ? Math.max(MIN_STUCK_SETUP_MS, SLOW_FACTOR * stage.resourceMs) : Infinity;
+    if (setupSince !== undefined && now - setupSince < setupAllowanceMs) return undefined;
     const { partition } = live.task;
     const { tasks, failedOn, copiedTo } = stage.stateOf(partition);
     const costs = this.#costs;

@@ -12,8 +12,10 @@ export interface LiveTask {
   readonly stage: Stage;
   readonly executor: ExecutorState;
   readonly launchedAt: number;
-  /** When its input is expected to have reached the executor. */
-  readonly inputAt: number;
+  /** When its input is expected to have reached the executor. After a set-up, when that ended. */
+  inputAt: number;
+  /** Set while its worker sets up resources. */
+  setupSince?: number;
   /** Set once the executor has said that it started, and on which worker. */
   start?: { at: number; worker: number };
   /** Set once its start is announced. That waits for a free slot, since a large result can arrive after the next start. */
@@ -67,6 +69,8 @@ export class Stage {
   finished = 0;
   /** How many finished tasks were measured. Those of empty partitions are not. */
   measured = 0;
+  /** How long the latest set-up of its resources took. */
+  resourceMs = 0;
   readonly #computeSamples: number[] = [];
   #median: number | undefined;
   #outputBytes = 0;

@@ -1,6 +1,9 @@
 import type { TabclusterError } from '../../core/errors.ts';
+import { resourceKey } from '../../core/task.ts';
 import type { EventBus } from '../events.ts';
+import type { ExecutorRegistry } from '../executors/executor-registry.ts';
 import type { Ids } from '../ids.ts';
+import type { Code } from '../shipping/dependency.ts';
 import type { Payloads } from '../shipping/payloads.ts';
 import { WeakRegistry } from '../weak-registry.ts';
 import { announceStart, announceTotal } from './accumulator-events.ts';
@@ -13,20 +16,23 @@ import {
   type Update,
 } from './driver-accumulator.ts';
 import { type BroadcastContent, DriverBroadcast } from './driver-broadcast.ts';
+import { DriverResource } from './driver-resource.ts';
 
 interface Dependencies {
   ids: Ids;
   events: EventBus;
   payloads: Pick<Payloads, 'publish'>;
   broadcasts: Pick<BroadcastManager, 'open' | 'release'>;
+  executors: Pick<ExecutorRegistry, 'release'>;
 }
 
-/** The broadcasts and accumulators of one context. Each is freed once nothing refers to it. */
+/** The broadcasts, accumulators and resources of one context. Each is freed once nothing refers to it. */
 export class SharedVariables {
   readonly accumulators = new WeakRegistry<number, DriverAccumulator>();
   readonly broadcasts = new WeakRegistry<number, DriverBroadcast>(
     (id) => void this.#deps.broadcasts.release(id, 'freed'),
   );
+  readonly resources = new WeakRegistry<number, DriverResource>((id) => void this.#closeResources([id]));
   /**
    * Whether a stored partition may have accumulator updates that are not in their totals, as after a reset. A task
    * that reuses such a partition has them counted.
@@ -43,6 +49,12 @@ export class SharedVariables {
     const id = ids.next('broadcast');
     const payload = payloads.publish('broadcast', content.bytes);
     return this.broadcasts.set(id, new DriverBroadcast(id, content, payload, broadcasts));
+  }
+
+  createResource(name: string | undefined, code: Code): DriverResource {
+    const id = this.#deps.ids.next('resource');
+    const close = (): Promise<void> => this.#closeResources([id]);
+    return this.resources.set(id, new DriverResource(id, name ?? `resource ${id}`, code, close));
   }
 
   /** @param optionsFor is given the new accumulator's id */
@@ -90,13 +102,18 @@ export class SharedVariables {
     announceTotal(this.#deps.events, accumulator, null, 0);
   }
 
-  /** Frees every broadcast. @param reason what a later use of one throws */
+  /** Closes every resource, and frees every broadcast. @param reason what a later use of one throws */
   async close(reason: () => TabclusterError): Promise<void> {
-    const { broadcasts } = this;
+    const { broadcasts, resources } = this;
+    if (resources.keys.length > 0) await this.#closeResources(resources.keys);
     await Promise.all(
       broadcasts.keys.map(
         (id) => broadcasts.get(id)?.free(reason) ?? this.#deps.broadcasts.release(id, 'freed'),
       ),
     );
+  }
+
+  #closeResources(ids: number[]): Promise<void> {
+    return this.#deps.executors.release(ids.map(resourceKey));
   }
 }

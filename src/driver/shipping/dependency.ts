@@ -37,9 +37,9 @@ export interface ShippedClass {
   readonly needs: Code[];
 }
 
-/** A broadcast or an accumulator. It needs the classes in its value, or its `zero` and `add`. */
+/** A broadcast needs the classes in its value. An accumulator or a resource needs its functions. */
 export interface SharedVariable {
-  readonly kind: 'broadcast' | 'accumulator';
+  readonly kind: 'broadcast' | 'accumulator' | 'resource';
   readonly needs: readonly Dependency[];
 }
 

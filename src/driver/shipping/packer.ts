@@ -6,7 +6,7 @@ import { MAX_CAPTURED_BYTES } from '../../core/limits.ts';
 import { isPrivateStorage, packPrivateStorage } from '../../core/shipping/class-internals.ts';
 import { assertCopyable, type Callable, classOf } from '../../core/shipping/classes.ts';
 import { Imported, type ImportLink, importOf } from '../../core/shipping/imports.ts';
-import { isLink, LINK, type Linked } from '../../core/shipping/links.ts';
+import { isLink, LINK, type Linked, RESOURCE_IN_RECORD } from '../../core/shipping/links.ts';
 import { type Definition, type FunctionPacking, packFunction } from '../../core/shipping/pack-function.ts';
 import { writeNamedLink, writeNumberedLink, writeWellKnown } from '../../core/shipping/write-link.ts';
 import type { DriverBroadcast } from '../shared/driver-broadcast.ts';
@@ -30,7 +30,7 @@ export interface Shipment {
 
 /** What the values in a shipment may refer to. */
 export interface PackerHost {
-  readonly variables: Pick<SharedVariables, 'accumulators' | 'broadcasts'>;
+  readonly variables: Pick<SharedVariables, 'accumulators' | 'broadcasts' | 'resources'>;
   readonly payloads: Pick<Payloads, 'publishCode' | 'publishModule'>;
   /** The number by which records name a class. */
   classIdOf(definition: Callable): number;
@@ -42,6 +42,10 @@ export class TooLargeToCapture {
     readonly name: string,
     readonly value: unknown,
   ) {}
+}
+
+function ofAnotherContext(what: string): Refusal {
+  return new Refusal(`${what} of another context`, 'Make it with the context that runs the job.');
 }
 
 /** The driver's linker, for one encoding. It notes what the encoded bytes will need in a task. */
@@ -188,16 +192,24 @@ export class Packer implements Linker, FunctionPacking {
       this.#mark(encoder, start, link.name, []);
       return;
     }
-    const { accumulators, broadcasts } = this.#host.variables;
+    const { accumulators, broadcasts, resources } = this.#host.variables;
+    if (link.kind === 'resource') {
+      if (this.#cargo === 'records') throw new Refusal(...RESOURCE_IN_RECORD);
+      const resource = resources.get(link.resourceId);
+      if (resource?.handle !== handle) throw ofAnotherContext('a resource');
+      resource.assertUsable();
+      this.needs.add(resource);
+      writeNumberedLink(encoder, link.kind, resource.id);
+      this.#mark(encoder, start, link.kind, [resource]);
+      return;
+    }
     const target = (link.kind === 'accumulator' ? accumulators : broadcasts).get(link.id);
     const isOwn =
       target?.kind === 'broadcast' && link.kind === 'broadcastValue'
         ? link.owner === target
         : target?.handle === handle;
-    if (!target || !isOwn) {
-      const what = `${link.kind === 'accumulator' ? 'an accumulator' : 'a broadcast'} of another context`;
-      throw new Refusal(what, 'Make it with the context that runs the job.');
-    }
+    if (!target || !isOwn)
+      throw ofAnotherContext(link.kind === 'accumulator' ? 'an accumulator' : 'a broadcast');
     if (target.kind === 'broadcast') target.assertUsable();
     this.needs.add(target);
     writeNumberedLink(encoder, link.kind, link.id);

@@ -11,7 +11,7 @@ const post = (message: FromWebWorker, transfer: ArrayBuffer[] = []): void =>
   port?.postMessage(message, transfer);
 const server = serveExecutor({
   post,
-  hasDueCallbacks: watchCallbacks(),
+  ...watchCallbacks(),
   explainMissing: (message) =>
     PAGE_OR_NODE_GLOBAL.test(message)
       ? 'Tasks run in a Web Worker, which has neither a page nor Node.'

@@ -12,7 +12,8 @@ const PAGE_GLOBAL = /\b(window|document|localStorage|sessionStorage|self)\b/;
 const CALLS_BACK = /^(Immediate|Timeout|FSReq)/;
 
 const port = parentPort as MessagePort;
-const hasWatchedCallbacks = watchCallbacks();
+const watched = watchCallbacks();
+let excusedCount = 0;
 const nodeCallbacks = (): string[] =>
   process.getActiveResourcesInfo().filter((kind) => CALLS_BACK.test(kind));
 
@@ -20,11 +21,15 @@ const server = serveExecutor({
   post: (message, transfer) => port.postMessage(message, transfer),
   async hasDueCallbacks() {
     const listed = nodeCallbacks();
-    if (hasWatchedCallbacks() || listed.includes('Immediate')) return true;
-    if (listed.length === 0) return false;
+    if (watched.hasDueCallbacks() || listed.includes('Immediate')) return true;
+    if (listed.length <= excusedCount) return false;
     // Node still lists a request while its own callback runs, and the task may have ended in that callback.
     await nextTurn();
-    return nodeCallbacks().length > 0;
+    return nodeCallbacks().length > excusedCount;
+  },
+  excuseCallbacks() {
+    watched.excuseCallbacks();
+    excusedCount = nodeCallbacks().filter((kind) => kind === 'Timeout').length;
   },
   explainMissing: (message) =>
     PAGE_GLOBAL.test(message) ? 'Tasks run on a worker thread of Node, which has no page.' : undefined,

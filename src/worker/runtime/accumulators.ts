@@ -81,7 +81,7 @@ export class TaskAccumulators {
     if (!partials || !accumulator) {
       throw new TabclusterError(
         'BAD_INPUT',
-        'An accumulator was added to outside the task that it was shipped with.',
+        "An accumulator was added to outside a task's own functions. What a resource's create or close adds could not be counted once.",
       );
     }
     const { kind, name, code } = accumulator;

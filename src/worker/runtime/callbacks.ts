@@ -1,21 +1,31 @@
 type Timer = Parameters<typeof clearTimeout>[0];
 
-/**
- * Wraps the worker's own timers and `fetch`.
- * @returns a function that says whether any of them has yet to call job code back
- */
-export function watchCallbacks(): () => boolean {
+export interface WatchedCallbacks {
+  /** Whether any of them has yet to call job code back. */
+  hasDueCallbacks(): boolean;
+  /** Stops watching those that are due now, and the timers that their callbacks start. */
+  excuseCallbacks(): void;
+}
+
+/** Wraps the worker's own timers and `fetch`. */
+export function watchCallbacks(): WatchedCallbacks {
   const due = new Set<unknown>();
+  let isInExcusedCallback = false;
   const { setTimeout, setInterval, clearTimeout, fetch } = globalThis;
   // In Node a timer is an object, and can be cleared by its number too.
   const watching = (start: typeof setTimeout | typeof setInterval) =>
     new Proxy(start, {
       apply(_start, _this, [callback, ms, ...values]) {
         const timer = start(() => {
+          isInExcusedCallback = !due.has(Number(timer));
           if (start === setTimeout) due.delete(Number(timer));
-          callback(...values);
+          try {
+            callback(...values);
+          } finally {
+            isInExcusedCallback = false;
+          }
         }, ms);
-        due.add(Number(timer));
+        if (!isInExcusedCallback) due.add(Number(timer));
         return timer;
       },
     });
@@ -33,5 +43,5 @@ export function watchCallbacks(): () => boolean {
       return fetch(...request).finally(() => due.delete(request));
     },
   });
-  return () => due.size > 0;
+  return { hasDueCallbacks: () => due.size > 0, excuseCallbacks: () => due.clear() };
 }

@@ -7,6 +7,7 @@ import { MIB } from '../../core/limits.ts';
 import type { Chain, PartitionStep, Source, Step, TaskSuccess } from '../../core/task.ts';
 import type { Block } from '../protocol.ts';
 import { UpdateBuffer } from './accumulators.ts';
+import { awaiting } from './awaiting.ts';
 import { faults } from './faults.ts';
 import { fragmentFor, isRecordStep } from './loop.ts';
 import { LazyRecords, NumberRange, type Piece } from './pieces.ts';
@@ -61,8 +62,12 @@ export class ChainOpener {
         continue;
       }
       const updates = accumulators.open(step.vertex, partition);
-      if (isRecordStep(step)) pipeline = pipeline.append(fragmentFor(step, updates, this.#env));
-      else
+      if (isRecordStep(step)) {
+        let fragment = fragmentFor(step, updates, this.#env);
+        if ('fn' in step && step.kind !== 'keyBy')
+          [pipeline, fragment] = awaiting(pipeline, fragment, step, this.#env);
+        pipeline = pipeline.append(fragment);
+      } else
         pipeline = new Pipeline(
           await this.#apply(step, pipeline, updates),
           updates,
@@ -100,8 +105,11 @@ export class ChainOpener {
     updates: UpdateBuffer,
   ): Promise<Feed<Piece>> {
     if (step.kind === 'glom') return [[await input.toArray()]];
+    if (step.kind === 'batch') return eachAlone(input.groups(step.size));
     if (step.kind !== 'summarise') return this.#mapPartition(step, input, updates);
-    const summariser = summariserFor(step.summary, step.operator, updates, this.#env);
+    const { summary } = step;
+    let summariser = summariserFor(summary, step.operator, updates, this.#env);
+    if (summary.kind === 'foreach') [input, summariser] = awaiting(input, summariser, summary, this.#env);
     await input.drain(summariser);
     return [summariser.result()];
   }
@@ -215,6 +223,10 @@ export class ChainOpener {
       accumulators.current = updates;
     }
   }
+}
+
+async function* eachAlone(records: AsyncIterable<unknown>): AsyncGenerator<Piece> {
+  for await (const record of records) yield [record];
 }
 
 function* zipped(

@@ -1,6 +1,8 @@
 import type { LogLevel } from '../../core/executor.ts';
 import type { FromWorker } from '../protocol.ts';
 
+type LogLine = Extract<FromWorker, { kind: 'log' }>;
+
 /** A log line for each record would flood the link and freeze the driver's page. */
 const MAX_LINES_PER_TASK = 1000;
 const MAX_LINE_LENGTH = 16_384;
@@ -21,9 +23,9 @@ const LEVELS = {
 /** Sends what tasks write to the console on to the executor. */
 export class TaskConsole {
   #lines = 0;
-  readonly #post: (message: FromWorker) => void;
+  readonly #post: (line: LogLine) => void;
 
-  constructor(target: Console, post: (message: FromWorker) => void) {
+  constructor(target: Console, post: (line: LogLine) => void) {
     this.#post = post;
     for (const [method, level] of Object.entries(LEVELS)) {
       target[method as keyof typeof LEVELS] = (...values: unknown[]) => this.#write(level, values);

@@ -12,13 +12,12 @@ function named(operator: string, fn: object): string {
 export const faults = {
   promise(promise: Promise<unknown>, operator: string, fn: object): never {
     promise.catch(() => {});
-    const instead = operator === 'foreach' ? 'foreachPartition' : 'mapPartitions';
-    const advice = `Use ${instead}, whose function may be async, and await each record there.`;
+    const advice =
+      operator === 'foreach' ? 'Declare it async, and it is awaited.' : 'Await in a map before it.';
     throw new TabclusterError('BAD_INPUT', `${named(operator, fn)} returned a promise. ${advice}`);
   },
 
   notIterable(value: unknown, operator: string, fn: object): never {
-    if (value instanceof Promise) faults.promise(value, operator, fn);
     const problem = `must return an array or another iterable, but returned ${describe(value)}`;
     throw new TabclusterError('BAD_INPUT', `${named(operator, fn)} ${problem}. Return [] for no records.`);
   },

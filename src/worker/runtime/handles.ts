@@ -1,4 +1,4 @@
-/** What a broadcast and an accumulator are inside a task. */
+/** What a broadcast, an accumulator and a resource are inside a task. */
 
 import { TabclusterError } from '../../core/errors.ts';
 import { readOnlyError } from '../../core/read-only.ts';
@@ -7,6 +7,7 @@ import type { TaskAccumulators } from './accumulators.ts';
 
 export interface HandleHost {
   readonly accumulators: TaskAccumulators;
+  readonly resources: { read(id: number): unknown };
   readBroadcast(handle: BroadcastHandle): unknown;
 }
 
@@ -68,6 +69,31 @@ export class BroadcastHandle implements Linked {
 
   destroy(): never {
     throw driverOnly('A broadcast is destroyed');
+  }
+}
+
+export class ResourceHandle implements Linked {
+  readonly isDestroyed = false;
+  readonly #host: HandleHost;
+
+  constructor(
+    readonly id: number,
+    host: HandleHost,
+  ) {
+    this.#host = host;
+    Object.freeze(this);
+  }
+
+  get [LINK](): ValueLink {
+    return { kind: 'resource', resourceId: this.id };
+  }
+
+  get value(): unknown {
+    return this.#host.resources.read(this.id);
+  }
+
+  destroy(): never {
+    throw driverOnly('A resource is destroyed');
   }
 }
 

@@ -45,15 +45,18 @@ export function checkNotPromise(name: string): string {
   return `if (typeof ${name} === 'object' && ${name} instanceof Promise) faults.promise(${name}, $.operator, $fn);`;
 }
 
-const CHECK_ITERABLE =
-  'if ($items?.[Symbol.iterator] === undefined) faults.notIterable($items, $.operator, $fn);';
+const CHECK_ITERABLE = 'if ($items?.[Symbol.iterator] === undefined) $.notIterable($items, $fn);';
+
+function restartIfPromise(name: string): string {
+  return `if (typeof ${name} === 'object' && ${name} instanceof Promise) $.restart(${name});`;
+}
 
 const STEP_TEXT: Record<RecordStep['kind'], string> = {
-  map: `x = $fn(x); ${checkNotPromise('x')}`,
-  filter: `const $keep = $fn(x); if (!$keep) continue; ${checkNotPromise('$keep')}`,
+  map: `x = $fn(x); ${restartIfPromise('x')}`,
+  filter: `const $keep = $fn(x); if (!$keep) continue; ${restartIfPromise('$keep')}`,
   flatMap: `const $items = $fn(x); ${CHECK_ITERABLE} for (x of accumulators.within($.updates, $items)) {`,
   keyBy: `const $key = $fn(x); ${checkNotPromise('$key')} x = [$key, x];`,
-  mapValues: `${CHECK_PAIR} const $value = $fn(x[1]); ${checkNotPromise('$value')} x = [x[0], $value];`,
+  mapValues: `${CHECK_PAIR} const $value = $fn(x[1]); ${restartIfPromise('$value')} x = [x[0], $value];`,
   flatMapValues: `${CHECK_PAIR} const $key = x[0], $items = $fn(x[1]); ${CHECK_ITERABLE}
     for (const $value of accumulators.within($.updates, $items)) { x = [copy($key), $value];`,
   keys: `${CHECK_PAIR} x = x[0];`,
@@ -75,7 +78,20 @@ export function fragmentFor(step: RecordStep & Step, updates: UpdateBuffer, env:
   const { kind, operator } = step;
   const shares = kind === 'flatMap' || kind === 'flatMapValues';
   const fragment = { each: STEP_TEXT[kind], nests: shares || kind === 'resample', shares, operator };
-  if ('fn' in step) return { ...fragment, fn: env.code(step.fn), code: step.fn, updates };
+  if ('fn' in step) {
+    const code = step.fn;
+    // A loop cannot wait, so the task starts again with this function awaited.
+    const restart = (promise: unknown): never => {
+      env.unawaited ??= { code, promise };
+      throw new Error('A function returned a promise.');
+    };
+    const notIterable = (items: unknown, fn: object): never =>
+      items instanceof Promise || Symbol.asyncIterator in Object(items)
+        ? restart(items)
+        : faults.notIterable(items, operator, fn);
+    const calling = { fn: env.code(code), code, updates, restart, notIterable };
+    return { ...fragment, ...calling };
+  }
   const state = {
     ...step,
     key: 'key' in step ? env.code<unknown>(step.key) : undefined,
@@ -159,8 +175,8 @@ export function fuseLazily(
   fragments: readonly Fragment[],
   accumulators: TaskAccumulators,
   reader?: UpdateBuffer,
-): (piece: Piece) => Iterator<unknown> {
-  const loop = compile<Iterator<unknown>>(
+): (piece: Piece) => Generator<unknown> {
+  const loop = compile<Generator<unknown>>(
     'function*',
     [...fragments, { each: 'yield x;', updates: reader }],
     accumulators,

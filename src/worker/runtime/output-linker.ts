@@ -1,7 +1,7 @@
 import type { Encoder, Linker } from '../../core/codec/encoder.ts';
 import { Refusal } from '../../core/codec/refusal.ts';
 import { assertCopyable, classOf } from '../../core/shipping/classes.ts';
-import { isLink, LINK } from '../../core/shipping/links.ts';
+import { isLink, LINK, RESOURCE_IN_RECORD } from '../../core/shipping/links.ts';
 import { writeNumberedLink, writeWellKnown } from '../../core/shipping/write-link.ts';
 import type { TaskSuccess } from '../../core/task.ts';
 import { classIds } from './unpack-function.ts';
@@ -28,6 +28,7 @@ export class OutputLinker implements Linker {
     }
     if (!isLink(value)) return false;
     const link = value[LINK];
+    if (link.kind === 'resource') throw new Refusal(...RESOURCE_IN_RECORD);
     if (!('id' in link)) return false;
     (link.kind === 'accumulator' ? this.#accumulators : this.#broadcasts).add(link.id);
     writeNumberedLink(encoder, link.kind, link.id);

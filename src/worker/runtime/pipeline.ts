@@ -2,6 +2,7 @@ import type { Batch } from '../../core/codec/records.ts';
 import type { TaskAccumulators, UpdateBuffer } from './accumulators.ts';
 import { COPY_RECORD, type Fragment, fuse, fuseLazily } from './loop.ts';
 import { LazyRecords, type Piece } from './pieces.ts';
+import { setAside } from './set-aside.ts';
 
 export type Feed<Item> = Iterable<Item> | AsyncIterable<Item>;
 
@@ -93,6 +94,22 @@ export class Pipeline {
       consumer.records = [];
       if (records.length > 0) yield records;
     }
+  }
+
+  /** The records in arrays of exactly `length`, which doubles up to `maxLength`. The last array may be shorter. */
+  async *groups(length: number, maxLength = length): AsyncGenerator<unknown[]> {
+    const walk = fuseLazily(this.#fragments, this.#accumulators);
+    let records: unknown[] = [];
+    for await (const piece of this.#feed) {
+      for (const record of walk(piece)) {
+        if (records.push(this.#mayShare ? setAside(record) : record) < length) continue;
+        yield records;
+        records = [];
+        length = Math.min(length * 2, maxLength);
+      }
+    }
+    this.#complete();
+    if (records.length > 0) yield records;
   }
 
   /** The records as the feed of another pipeline. */

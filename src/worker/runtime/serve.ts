@@ -2,13 +2,9 @@
 
 import { reportError } from '../../core/error-report.ts';
 import { messageOf } from '../../core/errors.ts';
-import type { FromWorker, Reply, ToWorker } from '../protocol.ts';
+import type { Reply, ToWorker } from '../protocol.ts';
 import { TaskConsole } from './console.ts';
 import { type TaskHost, TaskRunner } from './task-runner.ts';
-
-export interface WorkerHost extends TaskHost {
-  post(message: FromWorker, transfer?: ArrayBuffer[]): void;
-}
 
 /** What the platform's entry calls when something happens in its worker. */
 export interface WorkerServer {
@@ -17,8 +13,8 @@ export interface WorkerServer {
   onUnhandledRejection(reason: unknown): void;
 }
 
-export function serveExecutor(host: WorkerHost): WorkerServer {
-  const taskConsole = new TaskConsole(console, host.post);
+export function serveExecutor(host: TaskHost): WorkerServer {
+  const taskConsole = new TaskConsole(console, (line) => host.post({ ...line, isClosing: runner.isClosing }));
   const runner = new TaskRunner(host);
   Error.stackTraceLimit = 40;
 
@@ -35,6 +31,7 @@ export function serveExecutor(host: WorkerHost): WorkerServer {
         taskConsole.startTask();
         void runner.start(message.assignment).then(send);
       } else if (message.kind === 'resume') void runner.resume(message.inputs).then(send);
+      else if (message.kind === 'close') runner.close(message.resources);
       else runner.forget(message.ids);
     },
     onUncaughtError(error) {

@@ -2,15 +2,17 @@ import { RecordWriter } from '../../core/codec/records.ts';
 import { type Deferred, deferred } from '../../core/deferred.ts';
 import { MIB } from '../../core/limits.ts';
 import { checkResultSize } from '../../core/result-limit.ts';
-import type { ErrorReport, PayloadId, TaskSuccess } from '../../core/task.ts';
+import type { ErrorReport, PayloadId, Task, TaskSuccess } from '../../core/task.ts';
 import { setCurrentTask } from '../../core/task-context.ts';
-import type { Assignment, LastReply, Reply } from '../protocol.ts';
+import type { Assignment, FromWorker, LastReply, Reply } from '../protocol.ts';
 import { ChainOpener } from './chain.ts';
 import { reportFailure } from './failure.ts';
 import { OutputLinker } from './output-linker.ts';
+import type { ResourceDefinition } from './resources.ts';
 import { noteSharedMemory } from './shared-memory.ts';
 import { ShuffleWriter } from './shuffle-writer.ts';
 import { type Exchange, TaskIo } from './task-io.ts';
+import { locations } from './unpack-function.ts';
 import { WorkerEnv } from './worker-env.ts';
 
 const RESULT_BLOCK_BYTES = 4 * MIB;
@@ -21,20 +23,28 @@ type Written = Pick<TaskSuccess, 'result' | 'records' | 'shuffled'>;
 
 /** What running a task needs from the worker's platform. */
 export interface TaskHost {
+  post(message: FromWorker, transfer?: ArrayBuffer[]): void;
   /** Whether a timer or a request of job code has yet to call back. */
   hasDueCallbacks(): boolean | Promise<boolean>;
+  /** Leaves the callbacks that are due now out of `hasDueCallbacks`, with those that they start. */
+  excuseCallbacks(): void;
   /** Given a ReferenceError's message, says why a global that exists elsewhere is missing here. */
   explainMissing(message: string): string | undefined;
 }
 
 /** Runs one task at a time. The task pauses whenever it replies to its executor, and goes on when it is resumed. */
 export class TaskRunner {
+  isClosing = false;
   readonly #host: TaskHost;
   readonly #env = new WorkerEnv();
   #call: Deferred<Reply> = deferred();
   #resumption: Deferred<Uint8Array[]> = deferred();
   #interruption: Deferred<never> | undefined;
   #wasInterrupted = false;
+  /** Tasks and the closing of resources take turns. */
+  #lastTurn: Promise<void> = Promise.resolve();
+  /** The resource whose `create` is running, or has failed the task. */
+  #starting: { name: string; location?: string } | undefined;
 
   constructor(host: TaskHost) {
     this.#host = host;
@@ -42,7 +52,7 @@ export class TaskRunner {
 
   start(assignment: Assignment): Promise<Reply> {
     this.#call = deferred();
-    void this.#run(assignment);
+    this.#takeTurn(() => this.#run(assignment));
     return this.#call.promise;
   }
 
@@ -53,7 +63,16 @@ export class TaskRunner {
   }
 
   forget(ids: PayloadId[]): void {
-    this.#env.forget(ids);
+    this.#takeTurn(() => this.#env.forget(ids));
+  }
+
+  close(resources: number[]): void {
+    this.#takeTurn(async () => {
+      this.isClosing = true;
+      for (const id of resources) await this.#env.resources.close(id);
+      this.isClosing = false;
+      this.#host.post({ kind: 'closed' });
+    });
   }
 
   /** Fails the running task with an error that nothing caught. False when no task is running. */
@@ -62,6 +81,10 @@ export class TaskRunner {
     this.#interruption.reject(thrown);
     this.#wasInterrupted = true;
     return true;
+  }
+
+  #takeTurn(work: () => void | Promise<void>): void {
+    this.#lastTurn = this.#lastTurn.then(work);
   }
 
   async #run(assignment: Assignment): Promise<void> {
@@ -87,8 +110,9 @@ export class TaskRunner {
     };
 
     const start = performance.now();
+    const busyMs = (): number => performance.now() - start - waitedMs - env.decodeMs;
     noteSharedMemory([...inputs, ...payloads.map(({ bytes }) => bytes)]);
-    env.startTask(task, payloads);
+    env.startTask(assignment);
     setCurrentTask({
       stageId: task.stageId,
       partitionId: task.chain.partition,
@@ -102,13 +126,24 @@ export class TaskRunner {
     inputs.length = 0;
     let last: LastReply;
     try {
+      const setup = await Promise.race([this.#setUp(task, busyMs), this.#interruption.promise]);
       last = await Promise.race([this.#compute(assignment, io), this.#interruption.promise]);
       if (last.kind === 'done') {
-        const computeMs = Math.max(0, performance.now() - start - waitedMs - env.decodeMs);
-        last.success.times = { fetchMs: waitedMs, decodeMs: env.decodeMs, computeMs };
+        const computeMs = Math.max(0, busyMs() - (setup?.setupMs ?? 0));
+        last.success.times = { fetchMs: waitedMs, decodeMs: env.decodeMs, ...setup, computeMs };
       }
     } catch (thrown) {
       last = { kind: 'failed', error: this.#reportOf(thrown) };
+    }
+    if (this.#starting && last.kind === 'failed') {
+      last.error.resource = this.#starting.name;
+      last.error.location ??= this.#starting.location ?? null;
+    }
+    this.#starting = undefined;
+    // Job code may have caught the error that stopped the loop, and gone on without the record.
+    if (env.unawaited) {
+      await Promise.race([env.unawaited.promise, this.#interruption.promise]).catch(() => {});
+      last = { kind: 'failed', error: this.#reportOf(undefined), toAwait: env.unawaited.code };
     }
     this.#interruption = undefined;
     await lastExchange;
@@ -117,6 +152,26 @@ export class TaskRunner {
     setCurrentTask(undefined);
     env.endTask();
     this.#call.resolve(last);
+  }
+
+  /** Makes the resources that this worker lacks. Gives how far `busyMs` moved, if there were any. */
+  async #setUp(task: Task, busyMs: () => number): Promise<{ setupMs: number } | undefined> {
+    const env = this.#env;
+    const missing = env.resources.missingFor(task);
+    if (missing.length === 0) return undefined;
+    const start = busyMs();
+    this.#host.post({ kind: 'setup', isDone: false });
+    for (const resource of missing) {
+      this.#starting = { name: resource.name };
+      const definition = env.code<ResourceDefinition>(resource.code);
+      this.#starting.location = locations.get(definition.create);
+      await env.resources.open(resource, definition, task);
+    }
+    this.#starting = undefined;
+    // A resource's own timers, such as a pool's, must not have its worker replaced after each task.
+    this.#host.excuseCallbacks();
+    this.#host.post({ kind: 'setup', isDone: true });
+    return { setupMs: Math.max(0, busyMs() - start) };
   }
 
   /** Whether a callback that the task left behind could add to an accumulator, which would count as the next task's. */

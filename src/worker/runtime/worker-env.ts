@@ -6,33 +6,39 @@ import { FlatMap } from '../../core/flat-map.ts';
 import type { Callable } from '../../core/shipping/classes.ts';
 import { LINK, ValueLinkKind } from '../../core/shipping/links.ts';
 import type { CodeId, PayloadId, Task, TaskBroadcast } from '../../core/task.ts';
-import type { Block } from '../protocol.ts';
+import type { Assignment } from '../protocol.ts';
 import { TaskAccumulators } from './accumulators.ts';
 import { unpackPrivateStorage, unpackReplacedMember } from './class-internals.ts';
-import { AccumulatorHandle, BroadcastHandle, type HandleHost } from './handles.ts';
+import { AccumulatorHandle, BroadcastHandle, type HandleHost, ResourceHandle } from './handles.ts';
 import { importFrom, loadModuleBlock } from './imported.ts';
+import { WorkerResources } from './resources.ts';
 import { unpackFunction } from './unpack-function.ts';
 
 /** A payload in a worker. It is decoded when it is first read, and its bytes are then let go. */
 type Entry = { bytes: Uint8Array } | { value: unknown };
 
-/** What a worker keeps between tasks: code and broadcasts. */
+/** What a worker keeps between tasks: code, broadcasts and resources. */
 export class WorkerEnv implements Resolver, HandleHost {
   /** Time spent decoding during the current task. */
   decodeMs = 0;
   /** Whether any function has arrived without the source transform. */
   metUnrecordedFunction = false;
   accumulators = new TaskAccumulators([], (id) => this.code(id));
+  readonly resources = new WorkerResources();
+  /** The functions whose results the current task awaits, beside those that are declared `async`. */
+  awaited: readonly CodeId[] = [];
+  /** Set when a function that the current task does not await has returned a promise. */
+  unawaited: { code: CodeId; promise: unknown } | undefined;
 
   readonly #entries = new Map<PayloadId, Entry>();
   readonly #broadcastHandles = new Map<PayloadId, BroadcastHandle>();
   /** Code that holds something writable is decoded anew for each task, so no task sees another's writes. */
   readonly #forThisTask = new Map<CodeId, unknown>();
   #task: Task | undefined;
-  #forgetAfterTask: PayloadId[] = [];
   #isDecoding = false;
 
-  startTask(task: Task, payloads: Block[]): void {
+  startTask({ task, payloads, awaited }: Assignment): void {
+    this.awaited = awaited;
     this.#task = task;
     this.decodeMs = 0;
     this.accumulators = new TaskAccumulators(task.accumulators, (id) => this.code(id));
@@ -41,19 +47,17 @@ export class WorkerEnv implements Resolver, HandleHost {
 
   endTask(): void {
     this.#task = undefined;
+    this.unawaited = undefined;
     this.#forThisTask.clear();
     this.accumulators = new TaskAccumulators([], (id) => this.code(id));
-    this.forget(this.#forgetAfterTask.splice(0));
   }
 
+  /** Called between tasks. */
   forget(ids: PayloadId[]): void {
     for (const id of ids) {
-      if (this.#task) this.#forgetAfterTask.push(id);
-      else {
-        this.#entries.delete(id);
-        this.#broadcastHandles.get(id)?.drop();
-        this.#broadcastHandles.delete(id);
-      }
+      this.#entries.delete(id);
+      this.#broadcastHandles.get(id)?.drop();
+      this.#broadcastHandles.delete(id);
     }
   }
 
@@ -95,6 +99,8 @@ export class WorkerEnv implements Resolver, HandleHost {
       }
       case ValueLinkKind.accumulator:
         return new AccumulatorHandle(input.count(), this);
+      case ValueLinkKind.resource:
+        return new ResourceHandle(input.count(), this);
       case ValueLinkKind.builtIn:
         return builtInByName(input.text());
       case ValueLinkKind.registeredSymbol:
@@ -131,7 +137,7 @@ export class WorkerEnv implements Resolver, HandleHost {
   }
 
   #broadcast(id: number): TaskBroadcast {
-    const broadcast = this.#task?.broadcasts.find((candidate) => candidate.id === id);
+    const broadcast = (this.#task ?? this.resources).broadcasts.find((candidate) => candidate.id === id);
     if (!broadcast) throw new TabclusterError('BAD_INPUT', `Broadcast ${id} was read outside its tasks.`);
     return broadcast;
   }
