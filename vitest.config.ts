@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { playwright } from '@vitest/browser-playwright';
 import { defineConfig, type ViteUserConfig } from 'vitest/config';
+import { fileServerCommands } from './e2e/file-server.ts';
 import { witnessCommands } from './e2e/witness.ts';
 import { embed } from './scripts/embed-plugin.ts';
 import { launchOptions } from './src/cli/browser.ts';
@@ -53,7 +54,7 @@ export default defineConfig({
             provider: playwright({ launchOptions: await launchOptions() }),
             instances: [{ browser: 'chromium' }],
             screenshotFailures: false,
-            commands: witnessCommands,
+            commands: { ...witnessCommands, ...fileServerCommands },
             api: { host: '127.0.0.1', strictPort: false },
           },
         },

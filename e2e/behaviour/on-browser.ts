@@ -1,6 +1,6 @@
 /** What the behaviour tests import as `platform-under-test` in a browser. `on-node.ts` has the same exports. */
 
-import { cdp } from 'vitest/browser';
+import { cdp, commands } from 'vitest/browser';
 import { deleteDatabase } from '../../src/blocks/database.ts';
 import { CHECKPOINT_DATABASE } from '../../src/blocks/idb-checkpoint-store.ts';
 
@@ -23,3 +23,6 @@ export async function emptyProfile(): Promise<{ profile?: string }> {
 }
 
 export const fullDiskError = new DOMException('The quota has been exceeded.', 'QuotaExceededError');
+
+/** It runs in Vitest's own process. */
+export const fileServer = commands;

@@ -9,6 +9,7 @@ import { transform } from 'esbuild';
 import { onTestFinished } from 'vitest';
 
 export { node as platform } from '../../src/platform/node/index.ts';
+export { fileServerCommands as fileServer } from '../file-server.ts';
 
 export const compiler = async () => ({ transform });
 

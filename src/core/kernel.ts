@@ -7,6 +7,8 @@
 export interface ByteSource {
   readonly name: string;
   readonly size: number;
+  /** The encoding that the file's server declared. */
+  readonly charset?: string;
   /** The bytes from `start` up to `end`, or up to the end of the file if that comes first. */
   read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>>;
 }

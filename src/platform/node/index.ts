@@ -22,9 +22,9 @@ export const node: Platform = {
   openCheckpoints: async (profile) =>
     profile === undefined ? undefined : new DiskCheckpointStore(resolve(profile, 'checkpoints')),
   identifyPackage,
-  async openFile(source, signal) {
+  async openFile(source, signal, options) {
     const path = pathOf(source);
-    if (path === undefined) return openWebFile(source, signal);
+    if (path === undefined) return openWebFile(source, signal, options);
     return openDiskFile(path, source instanceof File ? source.name : String(source));
   },
   loadNetwork: async () => (await import('./network.ts')).nodeNetwork,
