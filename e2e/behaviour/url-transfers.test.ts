@@ -152,6 +152,12 @@ describe('a refusal', () => {
     expect(await requestsFor(url)).toHaveLength(1);
   });
 
+  it.each<Habits>([{}, { gzip: 'live' }])('comes for a download past its limit, with %j', async (habits) => {
+    const url = await serve('large.txt', 'a'.repeat(SIZE), habits);
+    await expect(download(url, undefined, { maxBytes: SIZE - 1 })).rejects.toMatchObject({ code: 'LIMIT' });
+    expect((await download(url, undefined, { maxBytes: SIZE })).size).toBe(SIZE);
+  });
+
   it.runIf(IS_BROWSER).concurrent.each<[Habits['cors'], string]>([
     ['none-but-embeddable', 'its server does not let this page read it (CORS)'],
     ['none', 'its server cannot be reached, or does not let this page read it (CORS)'],

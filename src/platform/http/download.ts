@@ -1,3 +1,5 @@
+import { TabclusterError } from '../../core/errors.ts';
+import { formatBytes } from '../../core/limits.ts';
 import type { UrlOptions } from '../platform.ts';
 import { FetchError } from './errors.ts';
 import { contentLengthOf, contentRangeOf, differ, isEncoded, showsChanges, versionOf } from './headers.ts';
@@ -12,9 +14,18 @@ export interface Download {
   readonly content: Blob;
 }
 
+export interface DownloadOptions extends UrlOptions {
+  /** A larger file is refused with `LIMIT`, as soon as that is known. */
+  maxBytes?: number;
+}
+
 /** All of a URL, with the response's type. Rejects with a `FetchError`, or with the signal's reason. */
-export async function download(url: URL | string, signal?: AbortSignal, options?: UrlOptions): Promise<Blob> {
-  return (await downloadWhole(new Resource(url, options), signal)).content;
+export async function download(
+  url: URL | string,
+  signal?: AbortSignal,
+  options?: DownloadOptions,
+): Promise<Blob> {
+  return (await downloadWhole(new Resource(url, options), signal, undefined, options?.maxBytes)).content;
 }
 
 /**
@@ -26,6 +37,7 @@ export async function downloadWhole(
   resource: Resource,
   signal: AbortSignal | undefined,
   begun?: Answer,
+  maxBytes = Number.POSITIVE_INFINITY,
 ): Promise<Download> {
   const received = new Received();
   let unread = begun;
@@ -51,7 +63,7 @@ export async function downloadWhole(
   const attempt = async (): Promise<Response> => {
     const rest = await resume();
     if (first && rest) {
-      await rest.readInto(received);
+      await rest.readInto(received, maxBytes);
       if (received.size !== resumableSize(first.headers)) throw resource.cutOff(received.size);
       return first;
     }
@@ -62,7 +74,11 @@ export async function downloadWhole(
       answer.discard();
       throw resource.failure('the server sent a part of it when all was asked for.');
     }
-    await answer.readInto(received);
+    const declared = contentLengthOf(first.headers) ?? 0;
+    if (declared > maxBytes) answer.discard();
+    else await answer.readInto(received, maxBytes);
+    if (Math.max(declared, received.size) > maxBytes)
+      throw new TabclusterError('LIMIT', `${resource.name} is over the limit of ${formatBytes(maxBytes)}.`);
     return first;
   };
 

@@ -6,6 +6,8 @@ export class FetchError extends TabclusterError {
   readonly status: number | undefined;
   /** Whether the same request may well succeed in a moment. */
   readonly isTransient: boolean;
+  /** Whether a web page came in place of the file. */
+  readonly isWebPage: boolean;
   /** How long the server asked us to wait. */
   readonly retryAfterMs: number | undefined;
 
@@ -13,11 +15,12 @@ export class FetchError extends TabclusterError {
   constructor(
     name: string,
     problem: string,
-    details: { status?: number; isTransient?: boolean; retryAfterMs?: number } = {},
+    details: { status?: number; isTransient?: boolean; isWebPage?: boolean; retryAfterMs?: number } = {},
   ) {
     super('BAD_INPUT', `${name} could not be fetched: ${problem}`);
     this.status = details.status;
     this.isTransient = details.isTransient ?? false;
+    this.isWebPage = details.isWebPage ?? false;
     this.retryAfterMs = details.retryAfterMs;
   }
 

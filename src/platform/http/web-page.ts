@@ -27,11 +27,13 @@ export async function refuseWebPage(resource: Resource, response: Response, cont
     throw resource.failure(
       `the server redirected to the web page ${nameOfUrl(response.url)}, as many do when a login is needed. ` +
         `Log in with the option headers or credentials. ${ifWanted}`,
+      { isWebPage: true },
     );
   }
   if (looksLikeHtml && extension !== undefined && !namesPage && (isLabelledHtml || response.redirected)) {
     throw resource.failure(
       `the server answered with a web page, as many do for a missing file or when a login is needed. ${ifWanted}`,
+      { isWebPage: true },
     );
   }
 }
