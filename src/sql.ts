@@ -13,6 +13,8 @@ export type {
   JsonWriteOptions,
   ParquetOptions,
   ParquetWriteOptions,
+  ReadOptions,
+  TextOptions,
 } from './sql/io/options.ts';
 export type { ExplainMode } from './sql/plan/explain.ts';
 export type { DataFrameReader } from './sql/reader.ts';

@@ -1,8 +1,12 @@
 /** What the behaviour tests import as `platform-under-test` in a browser. `on-node.ts` has the same exports. */
 
+import type { Context } from 'tabcluster';
 import { cdp, commands } from 'vitest/browser';
 import { deleteDatabase } from '../../src/blocks/database.ts';
 import { CHECKPOINT_DATABASE } from '../../src/blocks/idb-checkpoint-store.ts';
+import { SCOPE } from '../../src/driver/context.ts';
+import { withPath } from '../../src/platform/blob-file.ts';
+import { pathsAmong } from '../../src/ui/script-files.ts';
 
 export { browser as platform } from '../../src/platform/browser/index.ts';
 
@@ -15,6 +19,18 @@ export const hostObject = { value: document.body, called: 'a DOM node' };
 
 /** What is said of a path that leads to no file. */
 export const missingFile = 'could not be fetched';
+
+let folders = 0;
+
+/** The path of a new folder with those files in it, which the context finds as a job script finds its `files`. */
+export async function folderOf(sc: Context, contents: Record<string, BlobPart>): Promise<string> {
+  const folder = `folder-${folders++}`;
+  const files = Object.entries(contents).map(([path, content]) =>
+    withPath(new File([content], path.replace(/.*\//, '')), `${folder}/${path}`),
+  );
+  sc[SCOPE].files = sc[SCOPE].files.lookingFirstIn(pathsAmong(files));
+  return folder;
+}
 
 /** The options of contexts that share their named checkpoints, of which there are none yet. */
 export async function emptyProfile(): Promise<{ profile?: string }> {

@@ -1,11 +1,12 @@
 /** What the behaviour tests import as `platform-under-test` in Node. `on-browser.ts` has the same exports. */
 
-import { mkdtemp, rm } from 'node:fs/promises';
+import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { Session } from 'node:inspector/promises';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { transform } from 'esbuild';
+import type { Context } from 'tabcluster';
 import { onTestFinished } from 'vitest';
 
 export { node as platform } from '../../src/platform/node/index.ts';
@@ -25,6 +26,16 @@ export async function collectGarbage() {
 export const hostObject = { value: new AbortController().signal, called: 'AbortSignal' };
 
 export const missingFile = 'could not be opened: there is no';
+
+export async function folderOf(_: Context, contents: Record<string, BlobPart>): Promise<string> {
+  const folder = await mkdtemp(join(tmpdir(), 'tabcluster-folder-'));
+  onTestFinished(() => rm(folder, { recursive: true }));
+  for (const [path, content] of Object.entries(contents)) {
+    await mkdir(dirname(join(folder, path)), { recursive: true });
+    await writeFile(join(folder, path), new Uint8Array(await new Blob([content]).arrayBuffer()));
+  }
+  return folder;
+}
 
 export async function emptyProfile() {
   const profile = await mkdtemp(join(tmpdir(), 'tabcluster-profile-'));

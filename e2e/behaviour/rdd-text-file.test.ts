@@ -52,7 +52,7 @@ describe('textFile', () => {
       message: expect.stringContaining(`/no-such-file.csv ${missingFile}`),
     });
     expect(() => sc.textFile(undefined as never)).toThrow(
-      'must be a File, a Blob or a URL, but is undefined',
+      'must be a File, a Blob, a URL, a path or a list of those, but is undefined',
     );
   });
 });

@@ -66,10 +66,6 @@ describe('a file on disk', () => {
     });
   });
 
-  test('that is a directory is refused as one', async () => {
-    expect((await errorOf(() => spark.read.json(folder))).message).toContain('it is a directory');
-  });
-
   test("past 4 GiB is read to its end, and is never cut short as a script's File", async () => {
     const size = 2 ** 32 + 10;
     const path = await fileWith('sparse.bin', '');

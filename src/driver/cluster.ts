@@ -46,7 +46,12 @@ export class Cluster {
     const jobs = new JobRunner({ settings, clock, ids, events, executors, broadcasts });
     const backend = new SchedulerBackend({ events, executors, broadcasts, jobs });
     this.payloads = payloads;
-    this.files = new DriverFiles({ platform, payloads, executors });
+    this.files = new DriverFiles({
+      platform,
+      paths: platform.paths ? [platform.paths] : [],
+      payloads,
+      executors,
+    });
     this.checkpoints = new Checkpoints({ settings, platform, events, payloads });
     this.broadcasts = broadcasts;
     this.jobs = jobs;

@@ -1,6 +1,6 @@
 import type { FlatKey } from '../core/flat-map.ts';
 import { LINK, type ValueLink } from '../core/shipping/links.ts';
-import type { FileSource, Platform } from '../platform/platform.ts';
+import type { FileSources, Platform } from '../platform/platform.ts';
 import {
   type Accumulator,
   type AccumulatorOptions,
@@ -14,7 +14,7 @@ import { Cluster } from './cluster.ts';
 import { type ContextEvent, EVENT_NAMES, type EventName, type LogLevelName, severityOf } from './events.ts';
 import { startDriverExecutor } from './executors/driver-executor.ts';
 import type { ActionOptions } from './operators/actions.ts';
-import { type TextFileOptions, textFile } from './operators/files.ts';
+import { readFiles, type SourceOptions, type TextFileOptions } from './operators/files.ts';
 import { union } from './operators/narrow.ts';
 import { parallelize, range } from './operators/sources.ts';
 import { type ContextOptions, settingsFrom } from './options.ts';
@@ -76,9 +76,27 @@ export class Context {
     return new RDD(range(this[SCOPE], start, end, step, partitions));
   }
 
-  /** The lines of a file, which may be UTF-8 or UTF-16, and gzipped. The driver fetches a URL at the first action. */
-  textFile(source: FileSource, minPartitions?: number, options?: TextFileOptions): RDD<string> {
-    return new RDD(textFile(this[SCOPE], source, minPartitions, options));
+  /** The lines of files, which may be UTF-8 or UTF-16, and compressed. The driver opens them at the first action. */
+  textFile(source: FileSources, minPartitions?: number, options?: TextFileOptions): RDD<string> {
+    return new RDD(readFiles(this[SCOPE], 'textFile', source, minPartitions, options));
+  }
+
+  /** The path and the text of each file, in the order of the paths. A file is read only when a task needs it. */
+  wholeTextFiles(
+    source: FileSources,
+    minPartitions?: number,
+    options?: TextFileOptions,
+  ): RDD<[string, string]> {
+    return new RDD(readFiles(this[SCOPE], 'wholeTextFiles', source, minPartitions, options));
+  }
+
+  /** The path and the bytes of each file, in the order of the paths. A file is read only when a task needs it. */
+  binaryFiles(
+    source: FileSources,
+    minPartitions?: number,
+    options?: SourceOptions,
+  ): RDD<[string, Uint8Array<ArrayBuffer>]> {
+    return new RDD(readFiles(this[SCOPE], 'binaryFiles', source, minPartitions, options));
   }
 
   union<Item>(rdds: Iterable<RDD<Item>>): RDD<Item> {

@@ -47,7 +47,8 @@ interface Dependencies {
  */
 export class Scope {
   readonly defaultParallelism: number;
-  readonly files: DriverFiles;
+  /** A job script replaces it with one that also looks among its own files. */
+  files: DriverFiles;
   readonly variables: SharedVariables;
   readonly shipper: Shipper;
   isClosed = false;

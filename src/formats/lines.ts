@@ -64,7 +64,7 @@ function lineTooLong(name: string, offset: number): TabclusterError {
   );
 }
 
-function invalidBytes(name: string, encoding: Encoding, offset: number): TabclusterError {
+export function invalidBytes(name: string, encoding: Encoding, offset: number): TabclusterError {
   const advice =
     encoding.markBytes > 0
       ? 'Its byte-order mark declares that encoding, so the file is damaged or cut off, or mixes encodings.'

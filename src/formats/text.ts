@@ -1,10 +1,11 @@
 import { TabclusterError } from '../core/errors.ts';
 import type { ByteSource, Kernel } from '../core/kernel.ts';
-import { readChunks } from './chunks.ts';
-import { detectEncoding, HEAD_BYTES } from './encoding.ts';
+import { formatBytes } from '../core/limits.ts';
+import { joinChunks, readChunks } from './chunks.ts';
+import { decodeStrictly, detectEncoding, HEAD_BYTES } from './encoding.ts';
 import { gunzip, isGzip } from './gzip.ts';
 import { LF, LineEnds } from './line-ends.ts';
-import { MAX_LINE_BYTES, splitLines } from './lines.ts';
+import { invalidBytes, MAX_LINE_BYTES, splitLines, type TextOrigin } from './lines.ts';
 
 /** How much the search for a line end reads at a time. One is nearly always close by. */
 const PROBE_BYTES = 64 * 1024;
@@ -22,7 +23,9 @@ export const readLines: Kernel<{ encoding?: string }, string> = async function* 
   if (!file) throw new TabclusterError('BAD_INPUT', 'There is no file to read lines from.');
   const head = await file.read(0, Math.min(HEAD_BYTES, file.size));
   if (isGzip(head)) {
-    if (partition === 0) yield* gzipLines(file, argument.encoding);
+    if (partition > 0) return;
+    const { chunks, origin } = await openText(file, argument.encoding);
+    yield* splitLines(chunks, origin);
     return;
   }
 
@@ -66,15 +69,35 @@ async function nextLineStart(
   return limit;
 }
 
-async function* gzipLines(file: ByteSource, requested: string | undefined): AsyncGenerator<string[]> {
-  const chunks = gunzip(file);
-  const first = await chunks.next();
-  if (first.done) return;
-  const name = `${file.name} (uncompressed)`;
-  const encoding = detectEncoding(first.value.subarray(0, HEAD_BYTES), name, requested);
-  async function* text(start: Uint8Array) {
-    yield start.subarray(encoding.markBytes);
-    yield* chunks;
+/** All of a file's text, without its byte-order mark, and with its line ends as they are. */
+export async function readWholeText(file: ByteSource, requested: string | undefined): Promise<string> {
+  const { chunks, origin } = await openText(file, requested);
+  const all: Uint8Array[] = [];
+  let bytes = 0;
+  for await (const chunk of chunks) {
+    all.push(chunk);
+    bytes += chunk.length;
+    if (bytes <= MAX_LINE_BYTES) continue;
+    const problem = `${origin.name} is over the limit of ${formatBytes(MAX_LINE_BYTES)} for one text.`;
+    throw new TabclusterError('LIMIT', `${problem} Read its lines with textFile.`);
   }
-  yield* splitLines(text(first.value), { name, encoding, offset: encoding.markBytes });
+  const { name, encoding, offset } = origin;
+  return decodeStrictly(joinChunks(all), encoding, (index) => invalidBytes(name, encoding, offset + index));
+}
+
+/** A file's text from its start, whether it is compressed or not. */
+async function openText(
+  file: ByteSource,
+  requested: string | undefined,
+): Promise<{ chunks: AsyncIterable<Uint8Array>; origin: TextOrigin }> {
+  const isPacked = isGzip(await file.read(0, HEAD_BYTES));
+  const stored = isPacked ? gunzip(file) : readChunks(file, 0, file.size);
+  const first: Uint8Array = (await stored.next()).value ?? new Uint8Array(0);
+  const name = isPacked ? `${file.name} (uncompressed)` : file.name;
+  const encoding = detectEncoding(first.subarray(0, HEAD_BYTES), name, requested);
+  async function* chunks() {
+    yield first.subarray(encoding.markBytes);
+    yield* stored;
+  }
+  return { chunks: chunks(), origin: { name, encoding, offset: encoding.markBytes } };
 }

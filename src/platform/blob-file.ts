@@ -9,6 +9,16 @@ const STREAM_BYTES = MIB;
 /** Chromium collects a Blob's stream as garbage even in the middle of a read, which then never ends. */
 const readersInUse = new Set<ReadableStreamBYOBReader>();
 
+/** The path of a file from the folder that it was picked with, or else its name. */
+export function nameOf(blob: Blob): string {
+  return blob instanceof File ? blob.webkitRelativePath || blob.name : 'the Blob';
+}
+
+/** Gives a file the path that a folder's picker would have. */
+export function withPath(file: File, path: string): File {
+  return Object.defineProperty(file, 'webkitRelativePath', { value: path, configurable: true });
+}
+
 export class BlobFile implements LoadableFile {
   readonly size: number;
   readonly #blob: Blob;

@@ -5,7 +5,27 @@ import type { LoadableFile } from '../core/loadable-file.ts';
 import type { ImportedModule } from '../core/shipping/imports.ts';
 import type { WorkerFactory } from '../worker/worker-thread.ts';
 
+/** A file, a URL, or a path: that of a file, a folder or a glob. */
 export type FileSource = Blob | URL | string;
+/** What a reader takes. */
+export type FileSources = FileSource | Iterable<FileSource>;
+
+export interface FoundFile {
+  readonly path: string;
+  readonly size: number;
+  /** What `openFile` takes to open it. */
+  readonly source: FileSource;
+  /** The folders that lead to it from the one that was named, or from a glob's first pattern on. */
+  readonly folders: readonly string[];
+}
+
+/** A place to look paths up in. */
+export interface Paths {
+  /** The files that a path names, if any. Throws `BAD_INPUT` if one of them cannot be read. */
+  find(source: string | URL): FoundFile[];
+  /** Says that there are none, with the nearest names. Undefined for a URL, which names nothing here. */
+  whyNothing(source: string | URL): string | undefined;
+}
 
 /** How the driver asks for a URL. No executor sees any of it. */
 export interface UrlOptions {
@@ -63,6 +83,8 @@ export interface Platform {
   identifyPackage?(file: string): Promise<string>;
   /** Rejects with `BAD_INPUT` and the cause, or with the signal's reason. */
   openFile(source: FileSource, signal?: AbortSignal, options?: UrlOptions): Promise<LoadableFile>;
+  /** The disk, where there is one. */
+  readonly paths?: Paths;
   /** A platform that is not a page has its own. */
   loadNetwork?(): Promise<Network>;
   /** A file in the folder of the option `profile`. A platform without folders has no such option. */

@@ -1,17 +1,17 @@
-import { checkFileSource } from '../driver/operators/files.ts';
+import { sourceList } from '../driver/operators/files.ts';
 import type { Scope } from '../driver/scope.ts';
-import type { FileSource } from '../platform/platform.ts';
+import type { FileSource, FileSources } from '../platform/platform.ts';
 import { DataFrame } from './dataframe.ts';
 import type { Engine } from './execution/engine.ts';
 import { fromFile } from './inputs.ts';
-import type { CsvOptions, JsonOptions, ParquetOptions } from './io/options.ts';
+import type { CsvOptions, JsonOptions, ParquetOptions, TextOptions } from './io/options.ts';
 import type { FileRelation } from './relation.ts';
 
 interface Format<Options> {
-  open(scope: Scope, file: FileSource, options: Options | undefined): Promise<FileRelation>;
+  open(scope: Scope, sources: readonly FileSource[], options: Options | undefined): Promise<FileRelation>;
 }
 
-/** Opens a `File`, a `Blob` or a URL. It learns the columns now, and each action reads those that it needs. */
+/** Opens a file, a URL, a folder, a glob or a list of those, as one table. It learns the columns now, and each action reads those that it needs. */
 export class DataFrameReader {
   readonly #engine: Engine;
 
@@ -20,27 +20,32 @@ export class DataFrameReader {
     this.#engine = engine;
   }
 
-  csv(file: FileSource, options?: CsvOptions): Promise<DataFrame> {
-    return this.#open('read.csv', () => import('./io/csv.ts'), file, options);
+  csv(source: FileSources, options?: CsvOptions): Promise<DataFrame> {
+    return this.#open('read.csv', () => import('./io/csv.ts'), source, options);
   }
 
-  json(file: FileSource, options?: JsonOptions): Promise<DataFrame> {
-    return this.#open('read.json', () => import('./io/json.ts'), file, options);
+  json(source: FileSources, options?: JsonOptions): Promise<DataFrame> {
+    return this.#open('read.json', () => import('./io/json.ts'), source, options);
   }
 
-  parquet(file: FileSource, options?: ParquetOptions): Promise<DataFrame> {
-    return this.#open('read.parquet', () => import('./io/parquet.ts'), file, options);
+  parquet(source: FileSources, options?: ParquetOptions): Promise<DataFrame> {
+    return this.#open('read.parquet', () => import('./io/parquet.ts'), source, options);
   }
 
-  /** Loads a format's code, unless that has been done, and opens a file with it. */
+  /** One string column, `value`, with a row for each line. */
+  text(source: FileSources, options?: TextOptions): Promise<DataFrame> {
+    return this.#open('read.text', () => import('./io/text.ts'), source, options);
+  }
+
+  /** Loads a format's code, unless that has been done, and opens the files with it. */
   async #open<Options>(
     operator: string,
     load: () => Promise<Format<Options>>,
-    file: FileSource,
+    source: FileSources,
     options: Options | undefined,
   ): Promise<DataFrame> {
-    checkFileSource(operator, file);
+    const sources = sourceList(operator, source);
     const { open } = await load();
-    return new DataFrame(this.#engine, fromFile(await open(this.#engine.scope, file, options)));
+    return new DataFrame(this.#engine, fromFile(await open(this.#engine.scope, sources, options)));
   }
 }

@@ -1,6 +1,6 @@
-/** What the planner needs from a file, whatever its format. */
+/** What the planner needs from a table of files, whatever their format. */
 
-import type { Field, Value } from '../columns/types.ts';
+import { type Field, STRING, type Value } from '../columns/types.ts';
 import type { RddNode } from '../driver/lineage.ts';
 
 /** A condition that every wanted row meets. A reader may use it to skip rows, and the planner checks it anyway. */
@@ -11,7 +11,7 @@ export type ScanFilter = { readonly column: number } & (
 );
 
 export interface FileRelation {
-  readonly format: 'csv' | 'json' | 'parquet';
+  readonly format: string;
   readonly name: string;
   readonly fields: readonly Field[];
   /** A guess at the size of those columns once read, for choosing a join. */
@@ -22,3 +22,6 @@ export interface FileRelation {
    */
   scan(columns: readonly number[], filters: readonly ScanFilter[]): RddNode;
 }
+
+/** The column that a relation has past its `fields`: the path of each row's file. */
+export const FILE_PATH: Field = { name: 'input_file_name()', type: STRING, nullable: false };

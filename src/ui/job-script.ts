@@ -5,7 +5,7 @@ import { TabclusterError } from '../core/errors.ts';
 import { closure } from '../core/shipping/closure.ts';
 import { driverFunctions } from '../core/shipping/links.ts';
 import { TaskContext } from '../core/task-context.ts';
-import { type Context, openScope, startContext } from '../driver/context.ts';
+import { type Context, openScope, SCOPE, startContext } from '../driver/context.ts';
 import { type JoinOptions, startPeer } from '../driver/executors/join-cluster.ts';
 import type { ContextOptions } from '../driver/options.ts';
 import type { Platform } from '../platform/platform.ts';
@@ -14,7 +14,7 @@ import * as sql from '../sql.ts';
 import { DataFrameDisplays } from './dataframe-displays.ts';
 import { teachHandlesToPrint } from './printed-handles.ts';
 import { createScriptConsole, type Stream } from './script-console.ts';
-import { filesByName, savePath } from './script-files.ts';
+import { filesByName, pathsAmong, savePath } from './script-files.ts';
 import { StrayErrors } from './stray-errors.ts';
 
 /**
@@ -55,6 +55,7 @@ export async function runJobScript(
 ): Promise<void> {
   Error.stackTraceLimit = STACK_FRAMES;
   const sc = openScope(cluster);
+  sc[SCOPE].files = sc[SCOPE].files.lookingFirstIn(pathsAmong(script.files));
   const strays = new StrayErrors(platform);
   const frames = new DataFrameDisplays(host);
   let saves = Promise.resolve();

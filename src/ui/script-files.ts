@@ -1,5 +1,9 @@
 import { TabclusterError } from '../core/errors.ts';
 import { LINK, type ValueLink } from '../core/shipping/links.ts';
+import { nameOf } from '../platform/blob-file.ts';
+import { memoryTree } from '../platform/paths/memory-tree.ts';
+import { pathsIn } from '../platform/paths/path-finder.ts';
+import type { Paths } from '../platform/platform.ts';
 
 /** Names that `await`, `JSON.stringify` and printing look up on any object. */
 const PROBED = new Set(['then', 'toJSON', 'href', 'length']);
@@ -10,9 +14,15 @@ const STAYS_ON_DRIVER: ValueLink = {
   advice: 'Read a file on the driver and broadcast what it holds, or give it to sc.textFile or spark.read.',
 };
 
+/** Looks paths up among a script's `files`. */
+export function pathsAmong(files: readonly File[]): Paths {
+  const named = files.map((file) => [nameOf(file), file] as const);
+  return pathsIn(memoryTree(named, 'in files'));
+}
+
 /** A script's `files`. Reading a name that is not there is an error; `name in files` tests for one. */
 export function filesByName(files: readonly File[]): Record<string, File> {
-  const byName: Record<string, File> = Object.fromEntries(files.map((file) => [file.name, file]));
+  const byName: Record<string, File> = Object.fromEntries(files.map((file) => [nameOf(file), file]));
   return new Proxy(byName, {
     // The codec looks for `LINK` only on a plain object that has a `Symbol.toStringTag`.
     has: (target, name) => name === LINK || name === Symbol.toStringTag || name in target,

@@ -1,9 +1,11 @@
-/** The RDD of a file's lines. */
+/** The RDDs that read files. What they need beyond their number of partitions is loaded at their first action. */
 
-import { KIB, MIB } from '../../core/limits.ts';
-import { ModuleExport } from '../../core/shipping/links.ts';
-import type { FileSource } from '../../platform/platform.ts';
+import { KIB } from '../../core/limits.ts';
+import { type FileSource, type FileSources, URL_OPTIONS } from '../../platform/platform.ts';
 import { badArgument, knownOptions } from '../arguments.ts';
+import type { ListOptions } from '../files/listing.ts';
+import type { FileOperator } from '../files/rdd-reads.ts';
+import { fewestTasks } from '../files/task-sizes.ts';
 import type { RddNode } from '../lineage.ts';
 import type { Scope } from '../scope.ts';
 import { type KernelCall, kernelNode } from './kernel-node.ts';
@@ -11,60 +13,54 @@ import { partitionsFor } from './sources.ts';
 
 /** Unless the user gives a number of partitions, a file is not cut into smaller splits than this. */
 const MIN_SPLIT_BYTES = 16 * KIB;
-const MAX_SPLIT_BYTES = 32 * MIB;
 
-/** Beside its share of a file, the text reader reads the file's head, and past the share's end to find a line's. */
-const HEAD_BYTES = 4 * KIB;
-const LINE_SEARCH_BYTES = 64 * KIB;
+/** The options of every reader, for finding and fetching its files. */
+export type SourceOptions = Omit<ListOptions, 'signal'>;
 
-export interface TextFileOptions {
+export const SOURCE_OPTIONS = ['pathGlobFilter', ...URL_OPTIONS] as const;
+
+export interface TextFileOptions extends SourceOptions {
   /** Such as `'windows-1252'`. UTF-8 and UTF-16 need none. */
   encoding?: string;
 }
 
-export function checkFileSource(operator: string, source: unknown): asserts source is FileSource {
-  if (source instanceof Blob || source instanceof URL || typeof source === 'string') return;
-  throw badArgument(`What ${operator} is given to read`, 'a File, a Blob or a URL', source);
+/** Checks what a reader is given, and takes a snapshot if it is a list. */
+export function sourceList(operator: string, given: FileSources): FileSource[] {
+  const isSource = (each: unknown): each is FileSource =>
+    each instanceof Blob || each instanceof URL || typeof each === 'string';
+  const isList = !isSource(given) && Symbol.iterator in Object(given) && !ArrayBuffer.isView(given);
+  return (isList ? [...given] : [given]).map((each) => {
+    if (isSource(each)) return each;
+    throw badArgument(
+      `What ${operator} is given to read`,
+      'a File, a Blob, a URL, a path or a list of those',
+      each,
+    );
+  });
 }
 
-export function textFile(
+export function readFiles(
   scope: Scope,
-  source: FileSource,
+  operator: FileOperator,
+  given: FileSources,
   min: number | undefined,
   options?: TextFileOptions,
 ): RddNode {
-  checkFileSource('textFile', source);
-  const { encoding } = knownOptions('textFile', options, 'encoding');
-  const size = source instanceof Blob ? source.size : undefined;
-  const asked = partitionsFor(
-    scope,
-    'textFile',
-    min,
-    Math.ceil((size ?? Number.POSITIVE_INFINITY) / MIN_SPLIT_BYTES),
-  );
-  const partitions = Math.max(asked, Math.ceil((size ?? 0) / MAX_SPLIT_BYTES));
-  const argument = scope.shipper.shipValue('the options of textFile', { encoding });
-  let call: KernelCall | undefined;
+  const sources = sourceList(operator, given);
+  const own = operator === 'binaryFiles' ? [] : (['encoding'] as const);
+  const { encoding, ...listOptions } = knownOptions(operator, options, ...own, ...SOURCE_OPTIONS);
+  const { files, bytes, isExact } = scope.files.measure(sources);
+  const splits = operator === 'textFile' ? Math.max(files, Math.ceil(bytes / MIN_SPLIT_BYTES)) : files;
+  const asked = partitionsFor(scope, operator, min, isExact ? splits : Number.POSITIVE_INFINITY);
+  const partitions = Math.max(asked, Math.min(splits, fewestTasks(files, bytes)));
+  let callOf: (partition: number) => KernelCall;
   const prepare = async (signal: AbortSignal): Promise<void> => {
-    const [file, reader] = await Promise.all([
-      scope.files.open(source, signal),
-      import('../../formats/text.ts?embedded'),
+    const [listed, { planReads }] = await Promise.all([
+      scope.files.list(sources, { ...listOptions, signal }),
+      import('../files/rdd-reads.ts'),
     ]);
-    const kernel = scope.shipper.shipValue('the text reader', new ModuleExport(reader.default, 'readLines'));
-    const spansOf: KernelCall['spansOf'] = (partition, bytes) => [
-      [0, HEAD_BYTES],
-      [
-        Math.floor((partition * bytes) / partitions) - 8,
-        Math.ceil(((partition + 1) * bytes) / partitions) + LINE_SEARCH_BYTES + 8,
-      ],
-    ];
-    // One task reads all of a gzip file.
-    call ??= {
-      kernel,
-      argument,
-      files: [file],
-      spansOf: file.file.name.endsWith('.gz') ? undefined : spansOf,
-    };
+    const opened = listed.map(({ file }) => file);
+    callOf ??= planReads(scope, operator, opened, partitions, encoding);
   };
-  return kernelNode({ operator: 'textFile', owner: scope, partitions, prepare }, () => call as KernelCall);
+  return kernelNode({ operator, owner: scope, partitions, prepare }, (partition) => callOf(partition));
 }

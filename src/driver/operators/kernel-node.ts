@@ -26,11 +26,14 @@ export interface KernelNodeDefinition {
 }
 
 /** An RDD whose partitions a kernel computes. @param call is asked for each task, so after `prepare` */
-export function kernelNode(definition: KernelNodeDefinition, call: () => KernelCall): RddNode {
+export function kernelNode(
+  definition: KernelNodeDefinition,
+  call: (partition: number) => KernelCall,
+): RddNode {
   return new RddNode({
     ...definition,
     source(task, partition, node) {
-      const { kernel, argument, files = [], spansOf, attachments, borrows } = call();
+      const { kernel, argument, files = [], spansOf, attachments, borrows } = call(partition);
       return {
         kind: 'kernel',
         kernel: task.code(kernel),

@@ -11,6 +11,8 @@ import { readFully } from './file-io.ts';
 
 const WEB_URL = /^(https?|data|blob):/i;
 
+export const NOT_A_FILE = 'it is a pipe or a device, which cannot be read in parts';
+
 const pathsOfFiles = new WeakMap<Blob, string>();
 
 /** Where a source is on disk, or undefined for one that is in memory or on the web. */
@@ -45,7 +47,7 @@ export async function openDiskFile(path: string, name: string): Promise<Loadable
   try {
     const stats = await stat(path);
     if (stats.isDirectory()) throw new Error('it is a directory');
-    if (!stats.isFile()) throw new Error('it is a pipe or a device, which cannot be read in parts');
+    if (!stats.isFile()) throw new Error(NOT_A_FILE);
     return new DiskFile(name, path, stats);
   } catch (cause) {
     const reason =

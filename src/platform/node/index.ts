@@ -1,10 +1,13 @@
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
+import { nameOf } from '../blob-file.ts';
+import { pathsIn } from '../paths/path-finder.ts';
 import type { Platform } from '../platform.ts';
 import { openWebFile } from '../web-file.ts';
 import { DiskCheckpointStore } from './disk-checkpoint-store.ts';
 import { openDiskFile, pathOf } from './disk-file.ts';
 import { DiskSpill } from './disk-spill.ts';
+import { diskTree } from './disk-tree.ts';
 import { identifyPackage } from './package-identity.ts';
 import { profileFile } from './profile.ts';
 import { threads } from './threads.ts';
@@ -25,8 +28,9 @@ export const node: Platform = {
   async openFile(source, signal, options) {
     const path = pathOf(source);
     if (path === undefined) return openWebFile(source, signal, options);
-    return openDiskFile(path, source instanceof File ? source.name : String(source));
+    return openDiskFile(path, source instanceof Blob ? nameOf(source) : String(source));
   },
+  paths: pathsIn(diskTree),
   loadNetwork: async () => (await import('./network.ts')).nodeNetwork,
   profileFile,
   async moduleForPeers(module) {

@@ -1,8 +1,8 @@
 /** What a DataFrame holds: a logical plan with the names that its columns go by. Also how a name finds its column. */
 
 import type { Attribute } from '../../columns/expression.ts';
+import { nearestNames } from '../../core/nearest-names.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
-import { nearestNames } from '../expressions/nearest-names.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import type { LogicalPlan } from '../plan/logical.ts';
 

@@ -1,8 +1,8 @@
 import type { Attribute, Expression } from '../../columns/expression.ts';
 import { describe } from '../../core/describe.ts';
+import { nearestNames } from '../../core/nearest-names.ts';
 import type { Engine } from '../execution/engine.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
-import { nearestNames } from '../expressions/nearest-names.ts';
 import { call } from '../expressions/resolve.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import { allOf, idsOf, newAttribute } from '../expressions/terms.ts';

@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
 import { typeText } from '../../columns/type-text.ts';
 import { arrayOf } from '../../columns/types.ts';
+import { nearestNames } from '../../core/nearest-names.ts';
 import { castTo, commonType } from './coercion.ts';
 import { explainExpression } from './explain.ts';
 import { mayThrow } from './may-throw.ts';
 import { nameOf } from './names.ts';
-import { nearestNames } from './nearest-names.ts';
 import { parseExpression } from './parser.ts';
 import answers from './pyspark-answers.json';
 import { call, resolve } from './resolve.ts';

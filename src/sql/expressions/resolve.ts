@@ -1,12 +1,12 @@
 /** Resolves what the user wrote into a typed expression. */
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
+import { nearestNames } from '../../core/nearest-names.ts';
 import { analysisError } from './analysis-error.ts';
 import { CallSite, rule } from './call-site.ts';
 import { castTo } from './coercion.ts';
 import { type Literal, literalOf } from './literal.ts';
 import { isCountOfRows, nameOf } from './names.ts';
-import { nearestNames } from './nearest-names.ts';
 import { AGGREGATE_RULES } from './rules/aggregates.ts';
 import { COLLECTION_RULES, fieldOf, structOf } from './rules/collections.ts';
 import { DATETIME_RULES } from './rules/datetimes.ts';

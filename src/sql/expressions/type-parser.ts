@@ -12,8 +12,8 @@ import {
   STRING,
   TIMESTAMP,
 } from '../../columns/types.ts';
+import { nearestNames } from '../../core/nearest-names.ts';
 import { badArgument } from '../../driver/arguments.ts';
-import { nearestNames } from './nearest-names.ts';
 import { Tokens } from './tokens.ts';
 
 const SPELLINGS: [DataType, string][] = [

@@ -2,6 +2,7 @@ import { typeText } from '../../columns/type-text.ts';
 import type { Field } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
+import { mapConcurrently } from '../../core/map-concurrently.ts';
 import {
   badArgument,
   knownOptions,
@@ -14,12 +15,13 @@ import type { Scope } from '../../driver/scope.ts';
 import type { CsvColumn } from '../../formats/csv/column-types.ts';
 import { type CsvScanSettings, surveyCsv } from '../../formats/csv/kernels.ts';
 import kernels from '../../formats/csv/kernels.ts?embedded';
-import { type CsvRequest, openCsvFile } from '../../formats/csv/open.ts';
+import { type CsvRequest, type OpenedCsv, openCsvFile } from '../../formats/csv/open.ts';
 import { type CsvPiece, headerLine } from '../../formats/csv/write.ts';
 import type { FileSource } from '../../platform/platform.ts';
 import type { FileRelation } from '../relation.ts';
 import { encodePieces, textBlob } from './encode.ts';
 import { estimateFromText } from './estimate.ts';
+import type { OpenedFile } from './format.ts';
 import {
   oneOf,
   optionalCharacter,
@@ -29,11 +31,11 @@ import {
   timeFormats,
 } from './option-checks.ts';
 import type { CsvOptions, CsvWriteOptions } from './options.ts';
-import { SourceFile } from './source-file.ts';
+import { openTable } from './table.ts';
 
 export async function open(
   scope: Scope,
-  source: FileSource,
+  sources: readonly FileSource[],
   given: CsvOptions | undefined,
 ): Promise<FileRelation> {
   const options = knownOptions(
@@ -43,31 +45,35 @@ export async function open(
     ...(['trim', 'keepBlankRows', ...TEXT_READ_OPTIONS] as const),
   );
   const request = requestFrom(options);
-  return scope.act(options.signal, async (signal) => {
-    const file = new SourceFile(scope, await scope.files.open(source, signal), kernels);
-    file.preload();
-    const opened = await openCsvFile(
-      file,
-      request,
-      file.splitCount,
-      file.surveyor('surveyCsv', surveyCsv, signal),
-    );
-    file.report(opened, options.malformedRows);
-    const fields = opened.columns.map(({ name, kind }): Field => ({ name, type: { kind }, nullable: true }));
-    return {
-      format: 'csv',
-      name: file.name,
-      fields,
-      estimateBytes: (columns) => estimateFromText(fields, columns, opened.rows, opened.textBytes),
-      scan(columns) {
-        const settings: CsvScanSettings = {
-          ...opened.format,
-          columns: columns.map((index) => opened.columns[index] as CsvColumn),
-        };
-        return file.rdd('read.csv', 'scanCsv', { settings, ranges: opened.splits });
-      },
-    };
+  return openTable(scope, sources, options, {
+    name: 'csv',
+    kernels,
+    scanKernel: 'scanCsv',
+    schema: request.schema,
+    open: (files, { signal, schema }) =>
+      mapConcurrently(files, 1, async (file) => {
+        file.preload();
+        const surveyor = file.surveyor('surveyCsv', surveyCsv, signal);
+        const opened = await openCsvFile(file, { ...request, schema }, file.splitCount, surveyor);
+        file.report(opened, options.malformedRows);
+        return described(opened);
+      }),
   });
+}
+
+function described(opened: OpenedCsv): OpenedFile {
+  const fields = opened.columns.map(({ name, kind }): Field => ({ name, type: { kind }, nullable: true }));
+  return {
+    fields,
+    estimateBytes: (columns) => estimateFromText(fields, columns, opened.rows, opened.textBytes),
+    plan(columns) {
+      const settings: CsvScanSettings = {
+        ...opened.format,
+        columns: columns.map((index) => opened.columns[index] as CsvColumn),
+      };
+      return { settings, ranges: opened.splits };
+    },
+  };
 }
 
 function requestFrom(options: CsvOptions): CsvRequest {

@@ -1,51 +1,62 @@
 import type { Field } from '../../columns/types.ts';
+import { mapConcurrently } from '../../core/map-concurrently.ts';
 import { knownOptions, optionalFlag } from '../../driver/arguments.ts';
 import type { RddNode } from '../../driver/lineage.ts';
 import type { Scope } from '../../driver/scope.ts';
 import { type JsonScanSettings, surveyJson } from '../../formats/json/kernels.ts';
 import kernels from '../../formats/json/kernels.ts?embedded';
-import { openJsonFile } from '../../formats/json/open.ts';
+import { type OpenedJson, openJsonFile } from '../../formats/json/open.ts';
 import type { JsonStyle } from '../../formats/json/write.ts';
 import type { FileSource } from '../../platform/platform.ts';
 import type { FileRelation } from '../relation.ts';
 import { encodePieces, textBlob } from './encode.ts';
 import { estimateFromText } from './estimate.ts';
+import type { OpenedFile } from './format.ts';
 import { oneOf, TEXT_READ_OPTIONS, TIME_OPTIONS, textReadRequest, timeFormats } from './option-checks.ts';
 import type { JsonOptions, JsonWriteOptions } from './options.ts';
-import { SourceFile } from './source-file.ts';
+import { openTable } from './table.ts';
 
 export async function open(
   scope: Scope,
-  source: FileSource,
+  sources: readonly FileSource[],
   given: JsonOptions | undefined,
 ): Promise<FileRelation> {
   const options = knownOptions('read.json', given, 'multiLine', ...TEXT_READ_OPTIONS);
   const request = textReadRequest(options);
-  return scope.act(options.signal, async (signal) => {
-    const file = new SourceFile(scope, await scope.files.open(source, signal), kernels);
-    file.preload();
-    const opened = await openJsonFile(
-      file,
-      request,
-      file.splitCount,
-      file.surveyor('surveyJson', surveyJson, signal),
-    );
-    file.report(opened, options.malformedRows);
-    const { fields } = opened;
-    return {
-      format: 'json',
-      name: file.name,
-      fields,
-      estimateBytes: (columns) => estimateFromText(fields, columns, opened.rows, opened.textBytes),
-      scan(columns) {
-        const settings: JsonScanSettings = {
-          ...opened.format,
-          fields: columns.map((index) => fields[index] as Field),
-        };
-        return file.rdd('read.json', 'scanJson', { settings, ranges: opened.splits });
-      },
-    };
-  });
+  // Records have different keys even within one file.
+  return openTable(
+    scope,
+    sources,
+    { ...options, mergeSchema: true },
+    {
+      name: 'json',
+      kernels,
+      scanKernel: 'scanJson',
+      schema: request.schema,
+      open: (files, { signal, schema }) =>
+        mapConcurrently(files, 1, async (file) => {
+          file.preload();
+          const surveyor = file.surveyor('surveyJson', surveyJson, signal);
+          const opened = await openJsonFile(file, { ...request, schema }, file.splitCount, surveyor);
+          file.report(opened, options.malformedRows);
+          return described(opened);
+        }),
+    },
+  );
+}
+
+function described({ fields, format, splits, rows, textBytes }: OpenedJson): OpenedFile {
+  return {
+    fields,
+    estimateBytes: (columns) => estimateFromText(fields, columns, rows, textBytes),
+    plan(columns) {
+      const settings: JsonScanSettings = {
+        ...format,
+        fields: columns.map((index) => fields[index] as Field),
+      };
+      return { settings, ranges: splits };
+    },
+  };
 }
 
 export async function write(

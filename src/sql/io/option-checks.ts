@@ -4,18 +4,26 @@ import { timestampParser } from '../../columns/datetime-pattern.ts';
 import { arrayOf, type DataType, type Field } from '../../columns/types.ts';
 import { Accumulator } from '../../driver/accumulator.ts';
 import { badArgument, optionalText } from '../../driver/arguments.ts';
+import { SOURCE_OPTIONS } from '../../driver/operators/files.ts';
 import { parseSchema } from '../expressions/type-parser.ts';
 import { Schema } from '../schema.ts';
 import type { TextReadOptions, TimeFormats } from './options.ts';
 
 export const TIME_OPTIONS = ['dateFormat', 'timestampFormat'] as const;
+export const READ_OPTIONS = [
+  ...SOURCE_OPTIONS,
+  'recursiveFileLookup',
+  'inferFolderTypes',
+  'mergeSchema',
+  'signal',
+] as const;
 export const TEXT_READ_OPTIONS = [
   'schema',
   'encoding',
   'mode',
   'malformedRows',
   ...TIME_OPTIONS,
-  'signal',
+  ...READ_OPTIONS,
 ] as const;
 
 /** Checks that an option is one of its choices, in any letter case, since Spark's documentation writes `FAILFAST`. */

@@ -1,4 +1,5 @@
 import type { Accumulator } from '../../driver/accumulator.ts';
+import type { SourceOptions } from '../../driver/operators/files.ts';
 import type { Schema } from '../schema.ts';
 
 export interface TimeFormats {
@@ -8,7 +9,19 @@ export interface TimeFormats {
   timestampFormat?: string;
 }
 
-export interface TextReadOptions extends TimeFormats {
+/** The options of every reader. */
+export interface ReadOptions extends SourceOptions {
+  /** With `true`, no folder is read as a column, as in Spark. Folders within folders are read in any case. */
+  recursiveFileLookup?: boolean;
+  /** With `false`, every column that `key=value` folders give is a string. */
+  inferFolderTypes?: boolean;
+  /** Whether the files are meant to have different columns. What a file lacks is NULL in its rows. */
+  mergeSchema?: boolean;
+  /** Cancels the opening of the files. */
+  signal?: AbortSignal;
+}
+
+export interface TextReadOptions extends ReadOptions, TimeFormats {
   /** Such as `'id long, region string'`, or the `schema` of a DataFrame. By default the types are detected. */
   schema?: string | Schema;
   /** Such as `'shift_jis'`. UTF-8, UTF-16 and Windows-1252 are detected. */
@@ -17,8 +30,6 @@ export interface TextReadOptions extends TimeFormats {
   mode?: 'failfast' | 'permissive' | 'dropmalformed';
   /** Where malformed rows are counted, once each, when the file is opened. By default in a new accumulator. */
   malformedRows?: Accumulator<number>;
-  /** Cancels the opening of the file. */
-  signal?: AbortSignal;
 }
 
 export interface CsvOptions extends TextReadOptions {
@@ -49,9 +60,13 @@ export interface JsonOptions extends TextReadOptions {
   multiLine?: boolean;
 }
 
-export interface ParquetOptions {
-  /** Cancels the opening of the file. */
-  signal?: AbortSignal;
+export type ParquetOptions = ReadOptions;
+
+export interface TextOptions extends ReadOptions {
+  /** Such as `'windows-1252'`. UTF-8 and UTF-16 need none. */
+  encoding?: string;
+  /** With `true`, each file is one row, and not each line. */
+  wholetext?: boolean;
 }
 
 export interface WriteOptions {

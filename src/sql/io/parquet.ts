@@ -7,34 +7,39 @@ import type { EncodedGroup, ParquetStyle } from '../../formats/parquet/write.ts'
 import type { FileSource } from '../../platform/platform.ts';
 import type { FileRelation } from '../relation.ts';
 import { encodePieces } from './encode.ts';
-import { oneOf } from './option-checks.ts';
+import type { OpenedFile } from './format.ts';
+import { oneOf, READ_OPTIONS } from './option-checks.ts';
 import type { ParquetOptions, ParquetWriteOptions } from './options.ts';
-import { SourceFile } from './source-file.ts';
+import { openEach, type SourceFile } from './source-file.ts';
+import { openTable } from './table.ts';
 
 const CODECS = { none: 'UNCOMPRESSED', snappy: 'SNAPPY', gzip: 'GZIP' } as const;
 
 export async function open(
   scope: Scope,
-  source: FileSource,
+  sources: readonly FileSource[],
   given: ParquetOptions | undefined,
 ): Promise<FileRelation> {
-  return scope.act(knownOptions('read.parquet', given, 'signal').signal, async (signal) => {
-    const [published, kernels] = await Promise.all([
-      scope.files.open(source, signal),
-      import('../../formats/parquet/kernels.ts?embedded'),
-    ]);
-    const file = new SourceFile(scope, published, kernels.default);
-    const parquet = await openParquetFile(file);
-    const { defaultParallelism } = scope;
-    return {
-      format: 'parquet',
-      name: file.name,
-      fields: parquet.columns.map(({ field }) => field),
-      estimateBytes: (columns) => parquet.estimateBytes(columns),
-      scan: (columns, filters) =>
-        file.rdd('read.parquet', 'scanParquet', parquet.plan(columns, filters, defaultParallelism)),
-    };
+  const options = knownOptions('read.parquet', given, ...READ_OPTIONS);
+  const { default: kernels } = await import('../../formats/parquet/kernels.ts?embedded');
+  return openTable(scope, sources, options, {
+    name: 'parquet',
+    kernels,
+    scanKernel: 'scanParquet',
+    open: (files, { signal }) => openEach(files, signal, openOne),
   });
+}
+
+async function openOne(file: SourceFile): Promise<OpenedFile> {
+  const parquet = await openParquetFile(file);
+  return {
+    fields: parquet.columns.map(({ field }) => field),
+    estimateBytes: (columns) => parquet.estimateBytes(columns),
+    plan(columns, filters) {
+      const { settings, ranges } = parquet.plan(columns, filters, file.parallelism);
+      return { settings, ranges: ranges.filter((groups) => groups.length > 0) };
+    },
+  };
 }
 
 export async function write(

@@ -2,6 +2,8 @@
 
 import type { ByteSource, Kernel } from '../../core/kernel.ts';
 import { KIB } from '../../core/limits.ts';
+import type { LoadableFile } from '../../core/loadable-file.ts';
+import { mapConcurrently } from '../../core/map-concurrently.ts';
 import { ModuleExport } from '../../core/shipping/links.ts';
 import { type Accumulator, createAccumulator } from '../../driver/accumulator.ts';
 import type { RddNode } from '../../driver/lineage.ts';
@@ -13,28 +15,56 @@ import { type RangeWork, type Survey, type Surveyor, splitCount } from '../../fo
 /** The driver surveys a file of up to this size by itself, which is quicker than starting a job. */
 const MAX_LOCAL_SURVEY_BYTES = 128 * KIB;
 
+/** Opening a file waits on a few small reads, one after another. */
+const OPENED_AT_ONCE = 16;
+
+/** Opens each file by itself, on the driver, for a format whose files state their own columns. */
+export function openEach<Opened>(
+  files: readonly SourceFile[],
+  signal: AbortSignal,
+  open: (file: SourceFile) => Promise<Opened>,
+): Promise<Opened[]> {
+  return mapConcurrently(files, OPENED_AT_ONCE, async (file) => {
+    signal.throwIfAborted();
+    return open(file);
+  });
+}
+
 export class SourceFile implements ByteSource {
   readonly name: string;
   readonly size: number;
+  readonly loadable: LoadableFile;
+  /** How many tasks it may keep busy, which is its share of the default parallelism. */
+  readonly parallelism: number;
   readonly #scope: Scope;
-  readonly #published: PublishedFile;
   readonly #kernels: string;
+  #offer: PublishedFile | undefined;
 
-  /** `kernels` is the text of the module that holds the kernels of the file's format. */
-  constructor(scope: Scope, published: PublishedFile, kernels: string) {
+  /**
+   * @param kernels the text of the module that holds the kernels of the file's format
+   * @param share its part of all the bytes that are read with it
+   */
+  constructor(scope: Scope, file: LoadableFile, kernels: string, share: number) {
     this.#scope = scope;
-    this.#published = published;
     this.#kernels = kernels;
-    this.name = published.file.name;
-    this.size = published.file.size;
+    this.loadable = file;
+    this.name = file.name;
+    this.size = file.size;
+    this.parallelism = Math.ceil(share * scope.defaultParallelism);
   }
 
   get splitCount(): number {
-    return splitCount(this.size, this.#scope.defaultParallelism);
+    return splitCount(this.size, this.parallelism);
+  }
+
+  /** Most files among many reach tasks only in a pack, and are never offered by themselves. */
+  get #published(): PublishedFile {
+    this.#offer ??= this.#scope.files.publish(this.loadable);
+    return this.#offer;
   }
 
   read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
-    return this.#published.file.read(start, end);
+    return this.loadable.read(start, end);
   }
 
   /** Lets executors start on the bytes that a survey will need, while the layout is worked out. */

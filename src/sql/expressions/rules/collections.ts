@@ -1,11 +1,11 @@
 import type { Expression } from '../../../columns/expression.ts';
 import { typeSql } from '../../../columns/type-text.ts';
 import { arrayOf, BOOLEAN, type DataType, INTEGER, NULL, STRING } from '../../../columns/types.ts';
+import { nearestNames } from '../../../core/nearest-names.ts';
 import { analysisError } from '../analysis-error.ts';
 import { type CallSite, callNode, isConstant, type Rules, rule } from '../call-site.ts';
 import { castTo, widerType } from '../coercion.ts';
 import { plainText } from '../explain.ts';
-import { nearestNames } from '../nearest-names.ts';
 
 type ArrayType = Extract<DataType, { kind: 'array' }>;
 

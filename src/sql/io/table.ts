@@ -1,0 +1,191 @@
+/** Reads many files as one table, whatever their format. */
+
+import { type DataType, type Field, STRING, type Value } from '../../columns/types.ts';
+import { ModuleExport } from '../../core/shipping/links.ts';
+import { optionalFlag } from '../../driver/arguments.ts';
+import { FilePacker, type FileRead, groupReads, taskCount } from '../../driver/files/packing.ts';
+import type { RddNode } from '../../driver/lineage.ts';
+import type { Scope } from '../../driver/scope.ts';
+import type { ColumnSource, FileScan } from '../../formats/table-scan.ts';
+import kernels from '../../formats/table-scan.ts?embedded';
+import { matchNames, namesOf } from '../../formats/widening.ts';
+import type { FileSource } from '../../platform/platform.ts';
+import { FILE_PATH, type FileRelation, type ScanFilter } from '../relation.ts';
+import { type FolderColumn, folderColumns, meets } from './folder-columns.ts';
+import type { OpenedFile, TableFormat } from './format.ts';
+import { describeGaps, mergeSchemas } from './merge-schemas.ts';
+import type { ReadOptions } from './options.ts';
+import { SourceFile } from './source-file.ts';
+
+interface Member {
+  readonly file: SourceFile;
+  readonly opened: OpenedFile;
+  /** Its place among all the files, those with no columns included. */
+  readonly index: number;
+  /** For each of the table's columns, its position among the file's own, or -1. */
+  readonly positions: readonly number[];
+}
+
+/** @param options those of the reader, of which it takes the ones that every format has */
+export function openTable(
+  scope: Scope,
+  sources: readonly FileSource[],
+  options: ReadOptions,
+  format: TableFormat,
+): Promise<FileRelation> {
+  const ignoresFolders = optionalFlag('recursiveFileLookup', options.recursiveFileLookup);
+  const infersTypes = optionalFlag('inferFolderTypes', options.inferFolderTypes) ?? true;
+  const mayDiffer = optionalFlag('mergeSchema', options.mergeSchema);
+  return scope.act(options.signal, async (signal) => {
+    const listed = await scope.files.list(sources, { ...options, signal });
+    const placed = listed.map(({ file, folders }) => ({
+      path: file.name,
+      folders: ignoresFolders ? [] : folders,
+    }));
+    const declared = (name: string): DataType | undefined =>
+      format.schema?.find((field) => isNamed(field, name))?.type ?? (infersTypes ? undefined : STRING);
+    const inFolders = folderColumns(placed, declared);
+    const schema = format.schema?.filter(({ name }) => !inFolders.some(({ field }) => isNamed(field, name)));
+
+    const allBytes = listed.reduce((sum, { file }) => sum + file.size, 0);
+    const files = listed.map(
+      ({ file }) => new SourceFile(scope, file, format.kernels, file.size / allBytes || 1),
+    );
+    const opened = await format.open(files, { signal, schema });
+    const described = files.flatMap((file, index) => {
+      const own = opened[index];
+      return own ? [{ file, opened: own, index, name: file.name, fields: own.fields }] : [];
+    });
+    const inFiles = mergeSchemas(described);
+    const gaps = mayDiffer ? undefined : describeGaps(inFiles, described);
+    if (gaps)
+      scope.warn(
+        `${gaps} What a file lacks is NULL in its rows. If that is meant, set { mergeSchema: true }.`,
+      );
+    return new Table(scope, format, inFiles, inFolders, described);
+  });
+}
+
+function isNamed(field: Field, name: string): boolean {
+  return field.name.toLowerCase() === name.toLowerCase();
+}
+
+class Table implements FileRelation {
+  readonly format: string;
+  readonly name: string;
+  readonly fields: readonly Field[];
+  readonly #scope: Scope;
+  readonly #format: TableFormat;
+  readonly #members: readonly Member[];
+  /** For each column that folders give, its values. */
+  readonly #fromFolders: readonly (FolderColumn | undefined)[];
+  readonly #packer: FilePacker;
+
+  constructor(
+    scope: Scope,
+    format: TableFormat,
+    inFiles: readonly Field[],
+    inFolders: readonly FolderColumn[],
+    members: readonly Omit<Member, 'positions'>[],
+  ) {
+    this.#scope = scope;
+    this.#format = format;
+    this.format = format.name;
+    const others = members.length > 1 ? ` and ${(members.length - 1).toLocaleString('en')} more` : '';
+    this.name = `${members[0]?.file.name}${others}`;
+    // As in Spark, a folder's value hides a column of that name in the files, and takes its place.
+    const hiding = inFiles.map(({ name }) => inFolders.find(({ field }) => isNamed(field, name)));
+    this.#fromFolders = [...hiding, ...inFolders.filter((column) => !hiding.includes(column))];
+    this.fields = this.#fromFolders.map((column, index) => column?.field ?? (inFiles[index] as Field));
+    const names = namesOf(inFiles);
+    this.#members = members.map((member) => ({
+      ...member,
+      positions: matchNames(names, namesOf(member.opened.fields)).map((at, index) =>
+        hiding[index] ? -1 : at,
+      ),
+    }));
+    this.#packer = new FilePacker(scope);
+  }
+
+  estimateBytes(columns: readonly number[]): number {
+    return this.#members.reduce((sum, { opened, positions }) => {
+      const own = ownColumns(positions, columns);
+      // The columns that it does not store are taken to be as large as its first.
+      const added = opened.fields.length > 0 ? (columns.length - own.length) * opened.estimateBytes([0]) : 0;
+      return sum + opened.estimateBytes(own) + added;
+    }, 0);
+  }
+
+  scan(columns: readonly number[], filters: readonly ScanFilter[]): RddNode {
+    const operator = `read.${this.format}`;
+    const members = this.#members.filter((member) => filters.every((each) => this.#mayMeet(member, each)));
+    const [only] = members;
+    if (
+      only &&
+      this.#members.length === 1 &&
+      columns.every((column) => (only.positions[column] ?? -1) >= 0)
+    ) {
+      const own = [columns, this.#ownFilters(only, filters)] as const;
+      if (only.opened.scanAlone) return only.opened.scanAlone(...own);
+      const work = only.opened.plan(...own);
+      if (work.ranges.length > 0) return only.file.rdd(operator, this.#format.scanKernel, work);
+    }
+
+    const byFile = members.map((member) => this.#readsOf(member, columns, filters));
+    const reads = byFile.flat();
+    const ofSplitFiles = byFile.filter((own) => own.length > 1).flat().length;
+    const groups = groupReads(
+      reads,
+      Math.max(ofSplitFiles, taskCount(reads, this.#scope.defaultParallelism)),
+    );
+    const fields = columns.map((column) => this.fields[column] ?? FILE_PATH);
+    return this.#packer.rdd(operator, groups, {
+      kernel: new ModuleExport(kernels, 'scanFiles'),
+      attachment: new ModuleExport(this.#format.kernels, this.#format.scanKernel),
+      settings: { fields },
+    });
+  }
+
+  /** The value of a column that the file does not store. */
+  #constant({ file, index }: Member, column: number): Value {
+    return column === this.fields.length ? file.name : (this.#fromFolders[column]?.values[index] ?? null);
+  }
+
+  #mayMeet(member: Member, filter: ScanFilter): boolean {
+    const { column } = filter;
+    if ((member.positions[column] ?? -1) >= 0) return true;
+    return meets(filter, (this.fields[column] ?? FILE_PATH).type, this.#constant(member, column));
+  }
+
+  /** A filter's value is of the table's type, so it says nothing of a column that the file stores as another. */
+  #ownFilters({ opened, positions }: Member, filters: readonly ScanFilter[]): ScanFilter[] {
+    return filters.flatMap((filter) => {
+      const column = positions[filter.column] ?? -1;
+      const isSame =
+        column >= 0 && opened.fields[column]?.type.kind === this.fields[filter.column]?.type.kind;
+      return isSame ? [{ ...filter, column }] : [];
+    });
+  }
+
+  #readsOf(member: Member, columns: readonly number[], filters: readonly ScanFilter[]): FileRead<FileScan>[] {
+    const { file, opened, positions } = member;
+    let position = 0;
+    const sources = columns.map((column): ColumnSource => {
+      const field = opened.fields[positions[column] ?? -1];
+      return field ? { position: position++, type: field.type } : { value: this.#constant(member, column) };
+    });
+    const { ranges, ...rest } = opened.plan(
+      ownColumns(positions, columns),
+      this.#ownFilters(member, filters),
+    );
+    return ranges.map((range) => ({
+      file: file.loadable,
+      bytes: file.size / ranges.length,
+      work: { argument: { ...rest, ranges: [range] }, sources },
+    }));
+  }
+}
+
+function ownColumns(positions: readonly number[], columns: readonly number[]): number[] {
+  return columns.map((column) => positions[column] ?? -1).filter((position) => position >= 0);
+}
