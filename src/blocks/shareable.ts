@@ -12,7 +12,7 @@ function isWorthSharing(length: number): boolean {
 }
 
 /** Bytes from a worker belong to the frame that started it, so `instanceof` would not know their buffer. */
-function isShared({ buffer }: Uint8Array): boolean {
+export function isShared({ buffer }: Uint8Array): boolean {
   return buffer[Symbol.toStringTag] === 'SharedArrayBuffer';
 }
 

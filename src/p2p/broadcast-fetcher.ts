@@ -16,6 +16,8 @@ export type DriverEndpoint = RpcEndpoint<typeof TO_PEER, typeof TO_DRIVER>;
 /** A source that answers pings is given up when it has sent less than so many bytes in this time. */
 const BLOCK_WAIT_MS = 15_000;
 const MIN_PROGRESS_BYTES = 32 * KIB;
+/** Cache writes also wait while the workers copy and decode a broadcast that has just come. */
+const HAND_OVER_MS = 300;
 /** Cache reads run this many at a time. */
 const CACHE_READERS = 4;
 
@@ -96,7 +98,7 @@ export class BroadcastFetcher {
         return block.stored as Uint8Array;
       });
       void this.#lookUp(fresh);
-      this.#cache.giveWayTo(whole);
+      this.#cache.giveWayTo(whole.then(() => new Promise((resolve) => setTimeout(resolve, HAND_OVER_MS))));
       return await whole;
     } catch (thrown) {
       broadcast.isReleased = true;

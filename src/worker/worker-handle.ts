@@ -1,5 +1,7 @@
+import { isShared } from '../blocks/shareable.ts';
 import { type Deferred, deferred } from '../core/deferred.ts';
 import type { LogLevel } from '../core/executor.ts';
+import { KIB } from '../core/limits.ts';
 import { type PayloadId, resourceKey } from '../core/task.ts';
 import type { Assignment, Block, FromWorker, Reply, ToWorker } from './protocol.ts';
 import { WorkerDied, type WorkerFactory, type WorkerThread } from './worker-thread.ts';
@@ -7,6 +9,7 @@ import { WorkerDied, type WorkerFactory, type WorkerThread } from './worker-thre
 const START_TIMEOUT_MS = 30_000;
 /** A worker keeps this many code blocks beside those of its current task. Broadcasts stay until released. */
 const MAX_IDLE_CODE_BLOCKS = 128;
+const MIN_TRANSFERRED_BYTES = 256 * KIB;
 const LOG_LEVELS: readonly unknown[] = ['debug', 'info', 'warn', 'error'];
 
 /** An executor's end of one worker. It knows which payloads the worker holds, and settles a call if the worker dies. */
@@ -23,6 +26,7 @@ export class WorkerHandle {
   /** The ids of the resources that it may have set up, each after those that it names. */
   readonly #resources = new Set<number>();
   readonly #closings: Deferred<void>[] = [];
+  readonly #copies: ArrayBuffer[] = [];
   #pending: Deferred<Reply> | undefined;
   #sharesMemory = false;
   #death: WorkerDied | undefined;
@@ -123,13 +127,21 @@ export class WorkerHandle {
     }
   }
 
-  /** A browser may refuse to share memory with a worker of another origin. Such a worker gets copies. */
-  readonly #readable = (bytes: Uint8Array): Uint8Array =>
-    this.#sharesMemory || bytes.buffer instanceof ArrayBuffer ? bytes : bytes.slice();
+  /**
+   * Bytes as the next message carries them. A browser may refuse to share memory with a worker of another origin.
+   * What is not shared is copied here and transferred, since posting it would copy it twice.
+   */
+  readonly #readable = (bytes: Uint8Array): Uint8Array => {
+    if (isShared(bytes) ? this.#sharesMemory : bytes.length < MIN_TRANSFERRED_BYTES) return bytes;
+    const copy = bytes.slice();
+    this.#copies.push(copy.buffer);
+    return copy;
+  };
 
   #call(message: ToWorker): Promise<Reply> {
+    const transfer = this.#copies.splice(0);
     if (this.#death) return Promise.reject(this.#death);
-    this.#thread.post(message);
+    this.#thread.post(message, transfer);
     this.#pending = deferred();
     return this.#pending.promise;
   }

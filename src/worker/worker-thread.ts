@@ -20,7 +20,7 @@ export interface WorkerListener {
 
 export interface WorkerThread {
   /** Called only after the worker has said that it is ready. */
-  post(message: ToWorker): void;
+  post(message: ToWorker, transfer?: ArrayBuffer[]): void;
   terminate(): void;
 }
 

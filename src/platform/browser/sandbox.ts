@@ -46,7 +46,7 @@ class Sandbox implements WorkerFactory {
       })
       .catch((thrown: unknown) => listener.onDeath(new WorkerDied(messageOf(thrown))));
     return {
-      post: (message) => thread?.post(message),
+      post: (message, transfer) => thread?.post(message, transfer),
       terminate: () => {
         this.#listeners.delete(listener);
         thread?.terminate();

@@ -19,7 +19,7 @@ export function connectTo(worker: Worker, { onMessage, onDeath }: WorkerListener
     died(event.message || "the page's Content-Security-Policy may not allow `worker-src data:`");
   };
   return {
-    post: (message) => worker.postMessage(message),
+    post: (message, transfer = []) => worker.postMessage(message, transfer),
     terminate() {
       worker.terminate();
       port.close();

@@ -18,7 +18,7 @@ export const threads: WorkerFactory = {
     // An idle worker must not keep the program from ending. While a job runs, the driver's clock does.
     worker.unref();
     return {
-      post: (message) => worker.postMessage(message),
+      post: (message, transfer) => worker.postMessage(message, transfer),
       terminate: () => void worker.terminate(),
     };
   },
