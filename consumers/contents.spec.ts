@@ -57,7 +57,7 @@ test('the licence and the notices of bundled code are there', () => {
   expect(read('LICENSE')).toContain('The tabcluster authors');
   for (const [folder, bundled] of [
     ['lib', ['preact']],
-    ['standalone', ['@noble/hashes', 'simple-peer', 'readable-stream']],
+    ['standalone', ['valibot', 'simple-peer', 'readable-stream']],
     ['pages', ['@codemirror/view', 'idb-keyval', 'esbuild-wasm']],
   ] as const) {
     const notices = read(`dist/${folder}/THIRD-PARTY-NOTICES.txt`);

@@ -1,4 +1,3 @@
-import { bytesToHex } from '@noble/hashes/utils.js';
 import { messageOf, TabclusterError } from '../core/errors.ts';
 
 /** 256 bits, in hexadecimal. */
@@ -29,7 +28,9 @@ async function createHasher(): Promise<Hasher> {
       blake3.addPiece(piece.length);
     }
     const hash = blake3.finish();
-    return bytesToHex(memory.subarray(hash, hash + HASH_BYTES));
+    return Array.from(memory.subarray(hash, hash + HASH_BYTES), (byte) =>
+      byte.toString(16).padStart(2, '0'),
+    ).join('');
   };
 }
 
