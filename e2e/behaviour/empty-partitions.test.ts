@@ -1,5 +1,6 @@
 import type { RDD } from 'tabcluster';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { OutputTracker } from '../../src/driver/scheduler/outputs.ts';
 import { contextForTest } from './shared-context.ts';
 
 test('every action gives for empty partitions what a worker gives', async () => {
@@ -54,4 +55,16 @@ test('a loop that doubles its partitions keeps their count, computes only the fu
   expect(warnings).toEqual([
     expect.stringMatching(/partitions of stage \d+ are empty.*Pass \{ partitions \}/),
   ]);
+});
+
+test('the driver keeps a place for each piece of a shuffle that has records, and not for maps times reducers', async () => {
+  const sc = await contextForTest({ workers: 2 });
+  const added = vi.spyOn(OutputTracker.prototype, 'add');
+  onTestFinished(() => added.mockRestore());
+  const pairs = sc.range(0, 200, 1, 100).map((key): [number, number] => [key, key]);
+  const moved = await pairs.reduceByKey((a, b) => a + b, { partitions: 2000 }).collect();
+  expect(moved.sort(([a], [b]) => a - b)).toEqual(await pairs.collect());
+  const blocks = added.mock.calls.flatMap(([output]) => output.blocks);
+  expect(blocks).toHaveLength(100);
+  expect(Math.max(...blocks.map(({ offsets }) => offsets.length))).toBe(3);
 });

@@ -257,7 +257,10 @@ describe('a forged result', () => {
       { result: [[{ rawBytes: 64 * MIB, stored: Uint8Array.of(0) }]] },
     ],
     ['does not decompress', { result: [[{ rawBytes: 10, stored: Uint8Array.of(1, 255, 255) }]] }],
-    ['has blocks that were not asked for', { shuffled: [{ id: 'output-0-0', offsets: [0, 5] }] }],
+    [
+      'has blocks that were not asked for',
+      { shuffled: [{ id: 'output-0-0', sections: [0], offsets: [0, 5] }] },
+    ],
     ['has a negative count', { records: -1 }],
   ])('that %s ends its link, and the task runs elsewhere', async (_what, changes) => {
     const { sc } = await clusterOf(0, { maxResultBytes: MIB });

@@ -182,9 +182,14 @@ export interface Task {
   resources: TaskResource[];
 }
 
-/** A block that a task left with its executor. Section `i` is from `offsets[i]` up to `offsets[i + 1]`. */
+/**
+ * A block that a task left with its executor. A shuffle's has a section for each reducer that it has records for, so
+ * what the driver keeps does not grow as maps times reducers. A cached partition's has the one section 0.
+ */
 export interface OutputBlock {
   id: string;
+  /** In rising order. Section `sections[i]` is from `offsets[i]` up to `offsets[i + 1]`. */
+  sections: number[];
   offsets: number[];
 }
 

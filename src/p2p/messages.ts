@@ -27,7 +27,8 @@ const workers = atMost(256);
 const packed = v.array(v.object({ rawBytes: atMost(64 * MIB), stored: bytes }));
 export type Packed = v.InferOutput<typeof packed>;
 
-const outputBlock = v.object({ id: name, offsets: v.pipe(v.array(count), v.maxLength(MAX_PARTITIONS + 1)) });
+const counts = v.pipe(v.array(count), v.maxLength(MAX_PARTITIONS + 1));
+const outputBlock = v.object({ id: name, sections: counts, offsets: counts });
 
 const errorReport = v.object({
   name: text,

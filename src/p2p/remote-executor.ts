@@ -25,9 +25,11 @@ const NO_USAGE: Usage = { memoryBytes: 0, spilledBytes: 0 };
 /** A peer is taken to hold this many blocks of code, which is fewer than it does. It asks for one that it lacks. */
 const KNOWN_CODE_BLOCKS = 128;
 
-function hasSections({ offsets }: OutputBlock, sections: number): boolean {
+function hasSections({ sections, offsets }: OutputBlock, limit: number): boolean {
   return (
-    offsets.length === sections + 1 && offsets.every((offset, index) => offset >= (offsets[index - 1] ?? 0))
+    offsets.length === sections.length + 1 &&
+    offsets.every((offset, index) => offset >= (offsets[index - 1] ?? 0)) &&
+    sections.every((section, index) => section > (sections[index - 1] ?? -1) && section < limit)
   );
 }
 
@@ -182,10 +184,12 @@ export class RemoteExecutor implements Executor {
     if (outcome.kind === 'aborted')
       return { kind: 'failed', error: reportError(new Error(`${this.name} gave the task up.`)) };
     if (outcome.kind !== 'succeeded') return outcome;
-    const sections = sink.kind === 'shuffle' ? sink.write.partitions : -1;
+    const sections = sink.kind === 'shuffle' ? sink.write.partitions : 0;
     const isWellCut =
-      outcome.shuffled.every((block) => hasSections(block, sections)) &&
-      outcome.cached.every(({ blocks }) => blocks.every((block) => hasSections(block, 1)));
+      outcome.shuffled.every((block) => sections > 0 && hasSections(block, sections)) &&
+      outcome.cached.every(({ blocks }) =>
+        blocks.every((block) => block.sections.length === 1 && hasSections(block, 1)),
+      );
     if (!isWellCut) throw new Error('its blocks do not have the sections that were asked for.');
     // A block's header and its table of keys come on top of what the task's own limit counts.
     const maxBytes = sink.kind === 'collect' ? sink.maxBytes * 1.1 + 1e6 : 0;

@@ -106,10 +106,11 @@ export class Computation {
   #write(sections: readonly Rows[]): OutputBlock[] {
     const rows: number[] = [];
     const offsets = [0];
-    for (const section of sections) offsets.push(rows.push(...section));
+    const filled = [...sections.keys()].filter((index) => sections[index]?.length);
+    for (const index of filled) offsets.push(rows.push(...(sections[index] as Rows)));
     if (rows.length === 0) return [];
     const id = outputBlockId(this.#task.id, this.blocks.size);
     this.blocks.set(id, new Uint8Array(rows));
-    return [{ id, offsets }];
+    return [{ id, sections: filled, offsets }];
   }
 }

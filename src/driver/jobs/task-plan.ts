@@ -3,6 +3,7 @@ import type {
   Chain,
   Input,
   InputRange,
+  OutputBlock,
   Sink,
   Source,
   Step,
@@ -160,8 +161,9 @@ export class TaskPlan implements TaskBuilder {
   }
 
   #readSection({ holder, blocks }: Output, section: number): void {
-    for (const { id, offsets } of blocks) {
-      const [start = 0, end = 0] = [offsets[section], offsets[section + 1]];
+    for (const block of blocks) {
+      const { id } = block;
+      const [start, end] = rangeOf(block, section);
       if (end > start) this.#inputs.push({ kind: 'output', holder, id, start, end });
     }
   }
@@ -237,4 +239,15 @@ export class TaskPlan implements TaskBuilder {
       write: { ...shuffle.write(this, partition), operator: shuffle.operator },
     };
   }
+}
+
+/** The bytes of a section in a block, which are none if the block does not have it. */
+function rangeOf({ sections, offsets }: OutputBlock, section: number): [start: number, end: number] {
+  let [low, high] = [0, sections.length - 1];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((sections[middle] as number) < section) low = middle + 1;
+    else high = middle;
+  }
+  return sections[low] === section ? [offsets[low] as number, offsets[low + 1] as number] : [0, 0];
 }

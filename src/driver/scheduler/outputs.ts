@@ -20,9 +20,8 @@ export interface Readiness {
 }
 
 function indexSections(output: Output, sections: Map<number, Output[]>): void {
-  for (const { offsets } of output.blocks) {
-    for (let reducer = 0; reducer < offsets.length - 1; reducer++) {
-      if (offsets[reducer] === offsets[reducer + 1]) continue;
+  for (const block of output.blocks) {
+    for (const reducer of block.sections) {
       const outputs = sections.get(reducer);
       if (!outputs) sections.set(reducer, [output]);
       else if (outputs.at(-1) !== output) outputs.push(output);

@@ -116,7 +116,7 @@ export class Bench {
   }
 
   succeed({ taskId, partition }: TaskAttempt, caching?: Lineage): SchedulerCommand[] {
-    const blocks = (kind: string) => [{ id: `${kind}-${taskId}`, offsets: [0, 1] }];
+    const blocks = (kind: string) => [{ id: `${kind}-${taskId}`, sections: [0], offsets: [0, 1] }];
     const cached = caching ? [{ rdd: caching.id, partition, blocks: blocks('cached') }] : [];
     const computeMs = this.#now - (this.scheduler.tasks.byId.get(taskId)?.start?.at ?? 0);
     return this.send({

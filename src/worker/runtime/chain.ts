@@ -155,7 +155,7 @@ export class ChainOpener {
       this.cached.push({
         rdd,
         partition,
-        blocks: blocks.map(({ id, bytes }) => ({ id, offsets: [0, bytes.length] })),
+        blocks: blocks.map(({ id, bytes }) => ({ id, sections: [0], offsets: [0, bytes.length] })),
       });
     }
     yield* this.#records(writer.blocks);

@@ -1,3 +1,4 @@
+import { concatBytes } from '../../core/codec/bytes.ts';
 import type { Linker } from '../../core/codec/encoder.ts';
 import { BlockEncoder } from '../../core/codec/records.ts';
 import { describe } from '../../core/describe.ts';
@@ -17,21 +18,21 @@ const BLOCK_BYTES = 8 * MIB;
 /** Past this many keys, combining saves little and the table would strain a worker's memory. */
 const MAX_COMBINED_KEYS = 1 << 19;
 
-/** The map side of a shuffle. It writes blocks that have one section for each partition of the result. */
+/** The map side of a shuffle. It writes blocks that have a section for each partition of the result that gets records. */
 export class ShuffleWriter {
   readonly consumer: Fragment;
   records = 0;
   readonly #blocks: OutputBlock[] = [];
   readonly #table: CombineTable | undefined;
   readonly #targetOf: (key: unknown) => number;
-  #sections: (BlockEncoder | undefined)[];
+  readonly #sections: (BlockEncoder | undefined)[];
+  /** The partitions that the current block has records for. */
+  readonly #filled: number[] = [];
   #bytes = 0;
-  readonly #write: ShuffleWrite;
   readonly #linker: Linker;
   readonly #io: TaskIo;
 
   constructor(write: ShuffleWrite, updates: UpdateBuffer, env: WorkerEnv, linker: Linker, io: TaskIo) {
-    this.#write = write;
     this.#linker = linker;
     this.#io = io;
     const { combiner, partitioner, operator } = write;
@@ -52,8 +53,7 @@ export class ShuffleWriter {
 
   add(key: unknown, record: unknown): void {
     const target = this.#targetOf(key);
-    this.#sections[target] ??= new BlockEncoder(this.#linker);
-    const section = this.#sections[target];
+    const section = this.#sections[target] ?? this.#open(target);
     const before = section.bytes;
     section.add(record);
     this.records++;
@@ -67,15 +67,20 @@ export class ShuffleWriter {
     return this.#blocks;
   }
 
+  #open(target: number): BlockEncoder {
+    this.#filled.push(target);
+    this.#sections[target] = new BlockEncoder(this.#linker);
+    return this.#sections[target];
+  }
+
   #endBlock(): void {
-    if (!this.#sections.some(Boolean)) return;
-    const sections = Array.from(this.#sections, (section) => section?.finish());
+    if (this.#filled.length === 0) return;
+    const sections = this.#filled.splice(0).sort((a, b) => a - b);
+    const parts = sections.map((target) => (this.#sections[target] as BlockEncoder).finish());
     const offsets = [0];
-    for (const section of sections) offsets.push((offsets.at(-1) as number) + (section?.length ?? 0));
-    const block = new Uint8Array(offsets.at(-1) as number);
-    for (const [index, section] of sections.entries()) if (section) block.set(section, offsets[index]);
-    this.#blocks.push(this.#io.write(block, offsets));
-    this.#sections = new Array(this.#write.partitions);
+    for (const { length } of parts) offsets.push((offsets.at(-1) as number) + length);
+    this.#blocks.push(this.#io.write(concatBytes(parts), sections, offsets));
+    this.#sections.fill(undefined);
     this.#bytes = 0;
   }
 }

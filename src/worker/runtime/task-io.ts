@@ -44,10 +44,10 @@ export class TaskIo {
   }
 
   /** Queues a shuffle block for the executor. */
-  write(bytes: Uint8Array, offsets: number[]): OutputBlock {
+  write(bytes: Uint8Array, sections: number[], offsets: number[]): OutputBlock {
     const id = this.nextBlockId();
     this.#unsent.push({ id, bytes });
-    return { id, offsets };
+    return { id, sections, offsets };
   }
 
   /** Hands queued blocks over, if there are any. The executor resumes the task once it has room for them. */
