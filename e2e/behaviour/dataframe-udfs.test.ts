@@ -1,5 +1,5 @@
-import { type DataFrame, F } from 'tabcluster/sql';
-import { expect, test } from 'vitest';
+import { type Column, type DataFrame, F } from 'tabcluster/sql';
+import { describe, expect, test } from 'vitest';
 import { errorOf } from './shared-context.ts';
 import { sessionForFile, tuples } from './shared-session.ts';
 
@@ -157,4 +157,117 @@ test('a udf may capture an object that names F in a method for the driver', asyn
   const model = { factor: 3, input: () => F.col('id') };
   const scale = F.udf((n: number) => n * model.factor, 'long');
   expect(await tuples(spark.range(1, 3).select(scale(model.input())))).toEqual([[3], [6]]);
+});
+
+describe.each<[string, (calls: { add(count: number): void }) => (column: Column | string) => Column]>([
+  [
+    'an async udf',
+    (calls) =>
+      F.udf(async (n: number) => {
+        calls.add(await Promise.resolve(1));
+        return 2 * n;
+      }, 'long'),
+  ],
+  [
+    'a udf that returns a promise for some rows, several at once',
+    (calls) =>
+      F.udf(
+        (n: number) => {
+          calls.add(1);
+          return n % 4 === 0 ? 2 * n : new Promise((resolve) => setTimeout(resolve, 3 - (n % 4), 2 * n));
+        },
+        'long',
+        { concurrency: 3 },
+      ),
+  ],
+  [
+    'a batch udf',
+    (calls) =>
+      F.batchUdf(
+        async (numbers: number[]) => {
+          calls.add(numbers.length);
+          return Float64Array.from(numbers, (n) => 2 * n);
+        },
+        'long',
+        { batchSize: 2, concurrency: 2 },
+      ),
+  ],
+])('%s', (_, make) => {
+  test('sees each row once, also inside another', async () => {
+    const calls = sc.accumulator(0);
+    const double = make(calls);
+    const frame = spark.range(0, 20, 1, 2).select('id', double(double('id')));
+    expect(await tuples(frame)).toEqual(Array.from({ length: 20 }, (_, n) => [n, 4 * n]));
+    expect(calls.value).toBe(40);
+  });
+
+  test('works in a filter, an aggregate, a sort and a join', async () => {
+    const double = make(sc.accumulator(0));
+    const numbers = spark.range(5);
+    expect(await tuples(numbers.filter(double('id').gt(5)))).toEqual([[3], [4]]);
+    expect(await tuples(numbers.agg(F.sum(double('id')), F.sum(F.col('id').multiply(0.5))))).toEqual([
+      [20, 5],
+    ]);
+    expect(await tuples(numbers.orderBy(double('id').desc()).limit(2))).toEqual([[4], [3]]);
+    const others = spark.range(3).select(F.col('id').alias('other'));
+    const joined = numbers.join(others, double(F.col('id').plus(F.col('other'))).equalTo(10));
+    expect(await tuples(joined.orderBy('id'))).toEqual([
+      [3, 2],
+      [4, 1],
+    ]);
+  });
+});
+
+test('a batch udf gets an array for each column, with NULLs, and may use a resource', async () => {
+  const separator = sc.resource(async () => ':');
+  const label = F.batchUdf(
+    (names: (string | null)[], sizes: number[]) =>
+      names.map((name, row) => name && [name, sizes[row], names.length].join(separator.value)),
+    'string',
+    { batchSize: 2 },
+  );
+  const frame = await spark.createDataFrame(
+    sc.parallelize(
+      [
+        ['a', 1],
+        [null, 2],
+        ['c', 3],
+      ],
+      1,
+    ),
+    'name string, size int',
+  );
+  expect(await tuples(frame.select(label('name', 'size')))).toEqual([['a:1:2'], [null], ['c:3:1']]);
+});
+
+test.each<[string, () => Column]>([
+  ['for 3 rows it returned 2 values', () => F.batchUdf((ids: number[]) => ids.slice(1), 'long')('id')],
+  ['for 3 rows it returned "abc"', () => F.batchUdf(() => 'abc')('id')],
+  ['Await it in the function', () => F.batchUdf((ids: number[]) => ids.map(async (id) => id), 'long')('id')],
+  ['declared to return bigint, but "a" is not', () => F.udf(async () => 'a', 'long')('id')],
+  ['The batchSize of F.batchUdf must be', () => F.batchUdf(() => [], 'long', { batchSize: 0 })('id')],
+  [
+    'The first argument of a batch udf must be a column',
+    () =>
+      Reflect.apply(
+        F.batchUdf(() => []),
+        null,
+        [],
+      ),
+  ],
+])('a udf is refused: %s', async (message, column) => {
+  const error = await errorOf(() => spark.range(0, 3, 1, 1).select(column()).collect());
+  expect(error).toMatchObject({ code: 'BAD_INPUT', message: expect.stringContaining(message) });
+});
+
+test("an async udf's rejection fails the action with its line", async () => {
+  const refuse = F.udf(
+    async (n: number) => {
+      throw new Error(`no ${await Promise.resolve(n)}`);
+    },
+    'long',
+    { concurrency: 2 },
+  );
+  const error = await errorOf(() => spark.range(0, 3, 1, 1).select(refuse('id')).collect());
+  expect(error.message).toMatch(/dataframe-udfs\.test\.ts:\d+.*no 0$/);
 });

@@ -13,11 +13,10 @@ export interface ImportUse {
 }
 
 const SHIPPING_CALLS = new Set(
-  `accumulator aggregate aggregateByKey broadcast broadcastMap closure combineByKey filter flatMap flatMapValues fold
-  foldByKey foreach foreachPartition groupBy keyBy map mapPartitions mapPartitionsWithIndex mapValues max min
-  parallelize partitionBy reduce reduceByKey sortBy takeOrdered top treeAggregate treeReduce udf`.split(
-    /\s+/,
-  ),
+  `accumulator aggregate aggregateByKey batchUdf broadcast broadcastMap closure combineByKey filter flatMap
+  flatMapValues fold foldByKey foreach foreachPartition groupBy keyBy map mapBatches mapPartitions
+  mapPartitionsWithIndex mapValues max min parallelize partitionBy reduce reduceByKey resource sortBy takeOrdered top
+  treeAggregate treeReduce udf`.split(/\s+/),
 );
 
 /** These calls copy their data, so an import that is passed straight to one needs no module in the task. */

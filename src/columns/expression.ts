@@ -14,6 +14,14 @@ export interface Attribute extends Typed {
   readonly name: string;
 }
 
+/** How a udf is called. */
+export interface UdfCalls {
+  /** How many of its promises may be open at once. */
+  readonly concurrency: number;
+  /** Set if it takes an array for each argument: the most rows in one call. */
+  readonly batchSize: number | null;
+}
+
 /**
  * A resolved expression. Every node keeps its operands in `args`, so that a tree can be walked without knowing its
  * kinds.
@@ -23,11 +31,12 @@ export type Expression =
   | (Typed & { readonly kind: 'literal'; readonly value: Value })
   /** An operator, a cast to `type`, or a scalar function. Its arguments have already been cast as it needs. */
   | (Typed & { readonly kind: 'call'; readonly name: string; readonly args: readonly Expression[] })
-  /** A user's function, by its number in the session. It is called exactly once for each row. */
+  /** A user's function, by its number in the session. It is given each row exactly once. */
   | (Typed & {
       readonly kind: 'udf';
       readonly id: number;
       readonly name: string;
+      readonly calls: UdfCalls;
       readonly args: readonly Expression[];
     })
   /**

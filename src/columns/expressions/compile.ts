@@ -6,7 +6,7 @@ import { columnWriter } from './column-output.ts';
 import { Generator } from './generator.ts';
 import { attributeIds, Inputs, traitsOf } from './inputs.ts';
 import { Program } from './program.ts';
-import { type UdfCall, udfKey, udfRunner } from './udf.ts';
+import { type Eventual, type UdfCall, udfKey, udfRunner, whenReady } from './udf.ts';
 
 type OverColumns<Result> = (columns: readonly ColumnVector[], length: number) => Result;
 type OverBatch<Result> = (batch: ColumnBatch) => Result;
@@ -15,13 +15,14 @@ export function compileProjection(
   expressions: readonly Expression[],
   input: readonly Attribute[],
   environment: EvaluationContext,
-): OverBatch<ColumnBatch> {
+): OverBatch<Eventual<ColumnBatch>> {
   const scope = new Scope(input, environment);
   const writers = expressions.map((expression) => scope.column(scope.withoutUdfs(expression)));
-  return (batch) => {
-    const extended = scope.extend(batch);
-    return { length: batch.length, columns: writers.map((write) => write(extended)) };
-  };
+  return (batch) =>
+    whenReady(scope.extend(batch), (extended) => ({
+      length: batch.length,
+      columns: writers.map((write) => write(extended)),
+    }));
 }
 
 /** Compiles a condition to a function that gives the numbers of the rows that meet it, in order, in a new array. */
@@ -29,11 +30,11 @@ export function compileFilter(
   condition: Expression,
   input: readonly Attribute[],
   environment: EvaluationContext,
-): OverBatch<Int32Array> {
+): OverBatch<Eventual<Int32Array>> {
   const scope = new Scope(input, environment);
   const rewritten = scope.withoutUdfs(condition);
   const select = scope.specialised(rewritten, (program, inputs) => rowSelector(rewritten, program, inputs));
-  return (batch) => select(scope.extend(batch));
+  return (batch) => whenReady(scope.extend(batch), select);
 }
 
 /**
@@ -66,7 +67,7 @@ function conjunctsOf(condition: Expression): Expression[] {
 class Scope {
   readonly #positions: Map<number, number>;
   readonly #udfResults = new Map<string, Attribute>();
-  readonly #udfWriters: OverBatch<ColumnVector>[] = [];
+  readonly #udfWriters: OverBatch<Eventual<ColumnVector>>[] = [];
   readonly #input: readonly Attribute[];
   readonly #environment: EvaluationContext;
 
@@ -86,11 +87,13 @@ class Scope {
     return rewritten.kind === 'udf' ? this.#resultOf(rewritten) : rewritten;
   }
 
-  extend(batch: ColumnBatch): ColumnBatch {
+  extend(batch: ColumnBatch): Eventual<ColumnBatch> {
     if (this.#udfWriters.length === 0) return batch;
     const extended = { length: batch.length, columns: batch.columns.slice(0, this.#input.length) };
-    for (const write of this.#udfWriters) extended.columns.push(write(extended));
-    return extended;
+    let added: Eventual<unknown>;
+    for (const write of this.#udfWriters)
+      added = whenReady(added, () => whenReady(write(extended), (column) => extended.columns.push(column)));
+    return whenReady(added, () => extended);
   }
 
   column(expression: Expression): OverBatch<ColumnVector> {

@@ -2,6 +2,7 @@
 
 import { BATCH_ROWS, type ColumnBatch, type ColumnVector } from '../batch.ts';
 import { columnOf } from '../builder.ts';
+import type { Eventual } from '../expressions/udf.ts';
 import type { DataType } from '../types.ts';
 import { KeyTable } from './key-table.ts';
 import { type Batches, pick, rowsWhere, takeColumns } from './rows.ts';
@@ -32,7 +33,7 @@ export interface Join {
 }
 
 /** The part of a join's condition beyond equal keys. It gives the numbers of the pairs that meet it. */
-export type JoinCondition = (pairs: ColumnBatch) => Int32Array;
+export type JoinCondition = (pairs: ColumnBatch) => Eventual<Int32Array>;
 
 /** The hash table of a join's build side. The rows of each key are chained in their order. */
 export class JoinTable {
@@ -115,7 +116,7 @@ class Prober {
     this.#usedBuildRows = join.build.isOuter ? new Uint8Array(table.rows.length) : undefined;
   }
 
-  *probe(batch: ColumnBatch): Generator<ColumnBatch> {
+  async *probe(batch: ColumnBatch): AsyncGenerator<ColumnBatch> {
     const { streamed, gives } = this.#join;
     const { length } = batch;
     const [matches, count] = this.#table.probe(pick(batch.columns, streamed.keys), length);
@@ -131,7 +132,7 @@ class Prober {
       for (let row = 0; row < length; row++) isMatched[row] = 1 + ((matches[row] as number) >> 31);
     else {
       for (const candidates of this.#candidates(matches)) {
-        const pairs = this.#meeting(batch, candidates);
+        const pairs = await this.#meeting(batch, candidates);
         for (const row of pairs.streamed as Int32Array) isMatched[row] = 1;
         if (gives === 'pairs' && pairs.build.length > 0) yield this.#output(batch, pairs, false);
       }
@@ -176,14 +177,14 @@ class Prober {
       yield { streamed: streamed.subarray(0, count), build: build.subarray(0, count) };
   }
 
-  #meeting(batch: ColumnBatch, pairs: Pairs): Pairs {
+  async #meeting(batch: ColumnBatch, pairs: Pairs): Promise<Pairs> {
     if (!this.#condition) return pairs;
     const streamed = pairs.streamed as Int32Array;
     const columns = [
       ...takeColumns(pick(batch.columns, this.#join.streamed.tested), streamed),
       ...takeColumns(pick(this.#table.rows.columns, this.#join.build.tested), pairs.build),
     ];
-    const kept = this.#condition({ length: streamed.length, columns });
+    const kept = await this.#condition({ length: streamed.length, columns });
     return {
       streamed: kept.map((pair) => streamed[pair] as number),
       build: kept.map((pair) => pairs.build[pair] as number),

@@ -120,7 +120,7 @@ async function* apply(
     case 'filter': {
       const select = compileFilter(operator.test.condition, operator.test.input, environment);
       for await (const batch of input) {
-        const rows = select(batch);
+        const rows = await select(batch);
         const kept = { length: batch.length, columns: pick(batch.columns, operator.kept) };
         if (rows.length > 0) yield rows.length === batch.length ? kept : takeRows(kept, rows);
       }

@@ -51,15 +51,15 @@ export function compileTransientProjection(
   expressions: readonly Expression[],
   input: readonly Attribute[],
   environment: EvaluationContext,
-): (batch: ColumnBatch) => ColumnBatch {
+): (batch: ColumnBatch) => Promise<ColumnBatch> {
   const writers = expressions.map((one) => (isComputedDouble(one) ? doubleWriter(one, input) : undefined));
   const projectOthers = compileProjection(
     expressions.filter((_, position) => !writers[position]),
     input,
     environment,
   );
-  return (batch) => {
-    const others = projectOthers(batch).columns;
+  return async (batch) => {
+    const others = (await projectOthers(batch)).columns;
     let next = 0;
     return {
       length: batch.length,

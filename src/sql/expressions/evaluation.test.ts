@@ -137,13 +137,13 @@ test('gives a row the same result in any batch', () => {
   fc.assert(property, seeded);
 });
 
-test('adapts to batches whose columns are held differently', () => {
+test('adapts to batches whose columns are held differently', async () => {
   const [narrow, wide] = [new TestBatch('n long', [[1]]), new TestBatch('n long', [[2n ** 60n], [null]])];
   const project = compileProjection([narrow.resolve('n + 1')], narrow.attributes, narrow.environment);
-  expect(project(narrow.batch).columns).toEqual([
+  expect((await project(narrow.batch)).columns).toEqual([
     { layout: 'numbers', values: Int32Array.of(2), nulls: null },
   ]);
-  expect(project(wide.batch).columns).toEqual([
+  expect((await project(wide.batch)).columns).toEqual([
     { layout: 'boxed', values: [2n ** 60n + 1n, 0], nulls: Uint8Array.of(0, 1) },
   ]);
 });

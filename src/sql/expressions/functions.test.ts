@@ -154,7 +154,9 @@ test('names the udf whose result is of the wrong type', () => {
   expect(() => table.values(F.udf(halve, 'array<long>')('i'))).toThrow(
     'The udf halve is declared to return array<bigint>, but 3.5 is not a whole number',
   );
-  expect(() => table.values(F.udf(async () => 'a')())).toThrow('A udf cannot be async');
+  expect(() => table.values(F.udf(() => [Promise.resolve('a')], 'array<string>')())).toThrow(
+    'Await it in the function',
+  );
 });
 
 test("refuses a misspelt field in a udf's struct, and takes one that is left out or added", () => {

@@ -1,6 +1,8 @@
 /** The members of `F`. Where a column is wanted, a string is its name: use `lit` for a string value. */
 
-import { badArgument, flag, knownOptions, noMoreArguments } from '../../driver/arguments.ts';
+import type { UdfCalls } from '../../columns/expression.ts';
+import { badArgument, flag, knownOptions, noMoreArguments, wholeNumber } from '../../driver/arguments.ts';
+import { type CallOptions, concurrencyOf } from '../../driver/operators/narrow.ts';
 import {
   Column,
   type ColumnOrName,
@@ -19,6 +21,9 @@ type Input = ColumnOrName | number | bigint | boolean | Date | null;
 type Inputs = Input[] | [readonly Input[]];
 type Text = Column | string;
 type Count = Column | number;
+
+/** As `spark.sql.execution.arrow.maxRecordsPerBatch`. */
+const DEFAULT_BATCH_SIZE = 10_000;
 
 function inputSyntax(input: Input): Syntax {
   return typeof input === 'string' || input === undefined ? syntaxOf(input) : operandSyntax(input);
@@ -107,17 +112,46 @@ export const descNullsLast = ordering('descNullsLast');
 
 /**
  * Makes a function of columns from one of values. It runs once for each row, also where an argument is NULL or a
- * `when` around it does not hold, and a result that is not of `returnType` is an error.
+ * `when` around it does not hold, and a result that is not of `returnType` is an error. A promise is awaited.
  */
 export function udf<Args extends unknown[]>(
   fn: (...args: Args) => unknown,
   returnType = 'string',
+  options?: CallOptions,
 ): (...columns: Input[]) => Column {
-  if (typeof fn !== 'function') throw badArgument('The first argument of F.udf', 'a function', fn);
+  const concurrency = concurrencyOf('F.udf', knownOptions('F.udf', options, 'concurrency')) ?? 1;
+  return userFunction('F.udf', fn, returnType, { concurrency, batchSize: null });
+}
+
+/** As `udf`, but `fn` gets an array for each column, and returns one value for each row, or a promise of that. */
+export function batchUdf<Args extends unknown[][]>(
+  fn: (...columns: Args) => ArrayLike<unknown> | Promise<ArrayLike<unknown>>,
+  returnType = 'string',
+  options?: CallOptions & { batchSize?: number },
+): (...columns: [Input, ...Input[]]) => Column {
+  const given = knownOptions('F.batchUdf', options, 'batchSize', 'concurrency');
+  const call = userFunction('F.batchUdf', fn, returnType, {
+    concurrency: concurrencyOf('F.batchUdf', given) ?? 1,
+    batchSize: wholeNumber('The batchSize of F.batchUdf', given.batchSize ?? DEFAULT_BATCH_SIZE, 1),
+  });
+  return (...columns) => {
+    if (columns.length === 0) throw badArgument('The first argument of a batch udf', 'a column', undefined);
+    return call(...columns);
+  };
+}
+
+function userFunction(
+  maker: string,
+  fn: unknown,
+  returnType: string,
+  calls: UdfCalls,
+): (...columns: Input[]) => Column {
+  if (typeof fn !== 'function') throw badArgument(`The first argument of ${maker}`, 'a function', fn);
   const udf: Udf = {
     name: fn.name || '<lambda>',
     fn: fn as Udf['fn'],
     returnType: parseType(returnType),
+    calls,
   };
   return (...columns) => new Column({ kind: 'udf', udf, args: columns.map(inputSyntax) });
 }

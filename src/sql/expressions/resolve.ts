@@ -68,9 +68,9 @@ export function resolve(syntax: Syntax, scope: NameScope): Expression {
     case 'cast':
       return castTo(resolveOperand(syntax.args[0], scope), syntax.type, syntax.isTry);
     case 'udf': {
-      const { name, returnType } = syntax.udf;
+      const { name, returnType, calls } = syntax.udf;
       const args = syntax.args.map((arg) => resolveOperand(arg, scope));
-      return { kind: 'udf', id: scope.idOf(syntax.udf), name, args, type: returnType, nullable: true };
+      return { kind: 'udf', id: scope.idOf(syntax.udf), name, calls, args, type: returnType, nullable: true };
     }
     case 'call': {
       const written = isCountOfRows(syntax) ? [literalOf(1)] : syntax.args;

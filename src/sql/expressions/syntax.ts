@@ -1,12 +1,13 @@
 /** Expressions as the user wrote them, with a `Column` or in SQL. Names are not resolved yet. */
 
-import type { Attribute } from '../../columns/expression.ts';
+import type { Attribute, UdfCalls } from '../../columns/expression.ts';
 import type { DataType, Value } from '../../columns/types.ts';
 
 export interface Udf {
   readonly name: string;
   readonly fn: (...args: never[]) => unknown;
   readonly returnType: DataType;
+  readonly calls: UdfCalls;
 }
 
 export type Syntax =

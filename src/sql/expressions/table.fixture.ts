@@ -55,11 +55,13 @@ export class TestBatch implements NameScope {
       sources.map((source) => this.resolve(source)),
       this.attributes,
       this.environment,
-    )(this.batch);
+    )(this.batch) as ColumnBatch;
   }
 
   filter(source: Source): number[] {
-    return [...compileFilter(this.resolve(source), this.attributes, this.environment)(this.batch)];
+    return [
+      ...(compileFilter(this.resolve(source), this.attributes, this.environment)(this.batch) as Int32Array),
+    ];
   }
 
   values(source: Source): unknown[] {

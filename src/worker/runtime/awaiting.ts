@@ -3,6 +3,7 @@
  * runs the same step as ever, with a function that only hands out the settled results.
  */
 
+import { type FailedCall, overlap } from '../../core/overlap.ts';
 import type { Calls } from '../../core/task.ts';
 import type { Fragment } from './loop.ts';
 import { Pipeline } from './pipeline.ts';
@@ -26,15 +27,14 @@ export function awaiting<Step extends Fragment>(
   env: WorkerEnv,
 ): [Pipeline, Step] {
   const fn = fragment.fn as Fn;
-  const isAsync = String(Reflect.get(fn, Symbol.toStringTag)).startsWith('Async');
-  if (!given && !isAsync && !env.awaited.includes(code)) return [input, fragment];
+  if (!given && !isAsync(fn) && !env.awaited.includes(code)) return [input, fragment];
   const { accumulators } = env;
   const concurrency = given ?? 1;
   const maxLength = concurrency > 1 ? concurrency * MAX_GROUP_ROUNDS : 1;
   const takesValue = kind.endsWith('Values');
   /** By the record's position in the partition. A reader that cannot wait has them all made before it takes any. */
   const results = new Map<number, unknown>();
-  let failure: { index: number; thrown: unknown } | undefined;
+  let failure: FailedCall | undefined;
   let called = 0;
   let replayed = 0;
 
@@ -51,18 +51,11 @@ export function awaiting<Step extends Fragment>(
     accumulators.hasAwaited = true;
     for await (const records of input.groups(concurrency, maxLength)) {
       accumulators.current = fragment.updates;
-      const first = called;
-      const work = async (): Promise<void> => {
-        while (called < first + records.length && !failure) {
-          const index = called++;
-          try {
-            results.set(index, await call(records[index - first]));
-          } catch (thrown) {
-            failure = earlierOf(failure, { index, thrown });
-          }
-        }
-      };
-      await (records.length === 1 ? work() : Promise.all(records.slice(0, concurrency).map(work)));
+      const failed = await overlap(records.length, concurrency, async (index) =>
+        results.set(called + index, await call(records[index])),
+      );
+      failure = failed && { ...failed, index: called + failed.index };
+      called += records.length;
       yield records;
       if (failure) return;
     }
@@ -78,6 +71,6 @@ export function awaiting<Step extends Fragment>(
   return [new Pipeline(settled(), undefined, accumulators), { ...fragment, fn: replay, code: null }];
 }
 
-function earlierOf<Failure extends { index: number }>(first: Failure | undefined, second: Failure): Failure {
-  return first && first.index < second.index ? first : second;
+export function isAsync(fn: unknown): boolean {
+  return String(Object(fn)[Symbol.toStringTag]).startsWith('Async');
 }

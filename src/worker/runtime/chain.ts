@@ -7,7 +7,7 @@ import { MIB } from '../../core/limits.ts';
 import type { Chain, PartitionStep, Source, Step, TaskSuccess } from '../../core/task.ts';
 import type { Block } from '../protocol.ts';
 import { UpdateBuffer } from './accumulators.ts';
-import { awaiting } from './awaiting.ts';
+import { awaiting, isAsync } from './awaiting.ts';
 import { faults } from './faults.ts';
 import { fragmentFor, isRecordStep } from './loop.ts';
 import { LazyRecords, NumberRange, type Piece } from './pieces.ts';
@@ -208,6 +208,8 @@ export class ChainOpener {
       accumulators.current = updates;
     };
     accumulators.current = updates;
+    const attachments = source.attachments?.map((id) => env.code(id));
+    if (attachments?.some(isAsync)) accumulators.hasAwaited = true;
     const output = env.code<Kernel<unknown>>(source.kernel)({
       argument: env.code(source.argument),
       partition: updates.partition,
@@ -216,7 +218,7 @@ export class ChainOpener {
       parents: source.parents.map((parent) =>
         readParent(source.borrows ? this.#lend(parent) : this.#copy(parent)),
       ),
-      attachments: source.attachments?.map((id) => env.code(id)),
+      attachments,
     });
     for await (const batch of output) {
       yield batch;
