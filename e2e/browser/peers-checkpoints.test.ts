@@ -24,3 +24,28 @@ test("a loop of 200 rounds that destroys each round's broadcast survives a lost 
   }
   expect([await state.values().collect(), updates.value]).toEqual([Array(8).fill(20_100), 1600]);
 }, 180_000);
+
+test('Files and images cross links, in a broadcast, a shuffle, a checkpoint and a result', async () => {
+  const { sc } = await clusterOf(2);
+  const suffix = sc.broadcast(new Blob(['!']));
+  const made = sc
+    .parallelize([new File(['a'], 'a.txt'), new File(['bc'], 'b.txt')], 2)
+    .map((file): [string, [File, ImageData]] => [
+      file.name,
+      [new File([file, suffix.value], file.name), new ImageData(file.size, 3)],
+    ])
+    .sortByKey()
+    .checkpoint();
+  await made.count();
+  const results = await made.values().collect();
+  const read = results.map(async ([file, { width, height }]) => [
+    file.name,
+    await file.text(),
+    width,
+    height,
+  ]);
+  expect(await Promise.all(read)).toEqual([
+    ['a.txt', 'a!', 1, 3],
+    ['b.txt', 'bc!', 2, 3],
+  ]);
+});

@@ -1,7 +1,8 @@
+import { openAsBlob, readFileSync } from 'node:fs';
 import { mkdtemp, readdir, rm, truncate, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, relative } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { createContext, joinCluster } from 'tabcluster';
 import { createSession } from 'tabcluster/sql';
 import { afterAll, afterEach, describe, expect, test, vi } from 'vitest';
@@ -94,7 +95,6 @@ describe('a Buffer', () => {
 
 test.each([
   ['URL', () => new URL('http://localhost/')],
-  ['Blob', () => new Blob(['a'])],
   ['Headers', () => new Headers()],
   ['TextDecoder', () => new TextDecoder()],
 ])(
@@ -154,5 +154,17 @@ describe('the spill', () => {
     expect((await errorOf(count)).message).toMatch(/writing it to disk failed \(ENOENT.*raise memoryBudget/);
     vi.unstubAllEnvs();
     expect(await count()).toBe(100);
+  });
+});
+
+test('a File of a job script is a value, and another Blob on disk is refused', async () => {
+  const own = await contextForTest({ workers: 1 });
+  const path = fileURLToPath(import.meta.url);
+  const [sent] = await own.parallelize([await fileAt(path)]).collect();
+  expect([sent.name, await sent.text()]).toEqual(['platform.test.ts', readFileSync(path, 'utf8')]);
+  const onDisk = await openAsBlob(path);
+  expect(await errorOf(() => own.range(1).map(() => onDisk))).toMatchObject({
+    code: 'UNSHIPPABLE',
+    message: expect.stringMatching(/`onDisk` is a Blob that cannot be read.*arrayBuffer/),
   });
 });

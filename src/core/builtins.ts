@@ -1,7 +1,8 @@
 /** The standard objects and functions that both sides have, so that they travel by name. */
 
-const STANDARD_GLOBALS = `Array ArrayBuffer BigInt BigInt64Array BigUint64Array Boolean DataView Date Error
-  EvalError Float32Array Float64Array Int16Array Int32Array Int8Array Intl JSON Map Math Number Object Promise
+const STANDARD_GLOBALS =
+  `Array ArrayBuffer BigInt BigInt64Array BigUint64Array Blob Boolean DataView Date Error
+  EvalError File Float32Array Float64Array Int16Array Int32Array Int8Array Intl JSON Map Math Number Object Promise
   RangeError ReferenceError Reflect RegExp Set String SuppressedError Symbol SyntaxError TextDecoder TextEncoder
   TypeError URIError URL URLSearchParams Uint16Array Uint32Array Uint8Array Uint8ClampedArray WeakMap WeakSet
   WebAssembly atob btoa console decodeURI decodeURIComponent encodeURI encodeURIComponent isFinite isNaN

@@ -1,5 +1,7 @@
 /** Keys are compared by value. Hashes decide partitions, so they are the same on every machine. */
 
+import { IMAGE_DATA, writeBlobBytes } from './codec/blobs.ts';
+import { ByteWriter } from './codec/bytes.ts';
 import { TabclusterError } from './errors.ts';
 
 const MAX_KEY_DEPTH = 100;
@@ -65,6 +67,12 @@ function contentOf(key: object): ArrayLike<unknown> {
   if (key instanceof ArrayBuffer) return new Uint8Array(key);
   if (key instanceof DataView) return new Uint8Array(key.buffer, key.byteOffset, key.byteLength);
   if (ArrayBuffer.isView(key)) return key as Uint8Array;
+  if (IMAGE_DATA && key instanceof IMAGE_DATA) return [key.width, key.data];
+  if (key instanceof Blob) {
+    const content = new ByteWriter();
+    writeBlobBytes(key, content);
+    return [{ type: key.type, name: (key as File).name, bytes: content.finish() }];
+  }
   return Object.entries(key);
 }
 

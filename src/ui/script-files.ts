@@ -11,7 +11,7 @@ const PROBED = new Set(['then', 'toJSON', 'href', 'length']);
 const STAYS_ON_DRIVER: ValueLink = {
   kind: 'refused',
   what: "the script's files",
-  advice: 'Read a file on the driver and broadcast what it holds, or give it to sc.textFile or spark.read.',
+  advice: 'Put the one file that tasks need in a variable or a broadcast, or give it to sc.textFile.',
 };
 
 /** Looks paths up among a script's `files`. */

@@ -45,7 +45,7 @@ function copyBranch(value: object, met: object[]): object | undefined {
   return met.includes(value) || met.push(value) > MAX_TREE_OBJECTS ? undefined : copyTree(value, met);
 }
 
-/** A deep, writable copy. Functions, handles and classes stay the same ones, as do the instances that `isKept` picks. */
+/** A deep, writable copy. Functions, handles, classes and Blobs stay the same ones, as do the instances that `isKept` picks. */
 export function copyValue<Value>(value: Value, isKept?: (instance: object) => boolean): Value {
   if (typeof value !== 'object' || value === null) return value;
   return (copyTree(value, undefined) ?? copyByCodec(value, isKept)) as Value;
@@ -55,7 +55,8 @@ function copyByCodec(value: object, isKept: ((instance: object) => boolean) | un
   const kept: (object | symbol)[] = [];
   const linker: Linker & Resolver = {
     writeLinked(linked, { out }) {
-      if (typeof linked === 'object' && !isLink(linked) && !isKept?.(linked)) return false;
+      if (typeof linked === 'object' && !isLink(linked) && !isKept?.(linked) && !(linked instanceof Blob))
+        return false;
       out.byte(Tag.linked);
       out.count(kept.push(linked) - 1);
       return true;

@@ -2,6 +2,7 @@ import { TabclusterError } from '../errors.ts';
 import { MAX_DEPTH } from '../limits.ts';
 import { makeReadOnly } from '../read-only.ts';
 import { ValueMap } from '../value-map.ts';
+import { imageOf, readBlob } from './blobs.ts';
 import { ByteReader, damaged } from './bytes.ts';
 import {
   alignmentOf,
@@ -225,6 +226,11 @@ export class Decoder {
       }
       case Tag.binary:
         return this.remember(this.#binary(this.inPlace));
+      case Tag.blob:
+        return this.remember(readBlob(input));
+      case Tag.image:
+        this.metUnguardable = true;
+        return this.remember(imageOf(input.count(), input.text(), this.#binary(false)));
       default:
         throw damaged(`${tag} is not a tag`);
     }

@@ -3,6 +3,7 @@ import { TabclusterError } from '../errors.ts';
 import { MAX_DEPTH } from '../limits.ts';
 import { builtInPrototypeOf } from '../read-only.ts';
 import { ValueMap } from '../value-map.ts';
+import { IMAGE_DATA, writeBlob } from './blobs.ts';
 import { ByteWriter } from './bytes.ts';
 import { alignmentOf, BINARY_KINDS, ERROR_KINDS, isNumericKey, SMALL_INTEGER_LIMIT, Tag } from './format.ts';
 import { Refusal } from './refusal.ts';
@@ -24,8 +25,8 @@ const MIN_PACKED_LENGTH = 16;
 const MAX_JSON_CHARACTERS = 2 ** 25;
 
 const BUILT_IN_PROTOTYPES = new Set<object>(
-  [Array, Map, ValueMap, Set, Date, RegExp, ...ERROR_KINDS, ...BINARY_KINDS].flatMap((kind) =>
-    kind ? [kind.prototype] : [],
+  [Array, Map, ValueMap, Set, Date, RegExp, Blob, File, IMAGE_DATA, ...ERROR_KINDS, ...BINARY_KINDS].flatMap(
+    (kind) => (kind ? [kind.prototype] : []),
   ),
 );
 
@@ -228,6 +229,14 @@ export class Encoder {
       out.text(String(value.message));
       out.text(String(value.stack));
       this.write(value.cause);
+    } else if (value instanceof Blob) {
+      out.byte(Tag.blob);
+      writeBlob(value, out);
+    } else if (IMAGE_DATA && value instanceof IMAGE_DATA) {
+      out.byte(Tag.image);
+      out.count(value.width);
+      out.text(value.colorSpace ?? 'srgb');
+      this.#binary(value.data);
     } else {
       out.byte(Tag.binary);
       this.#binary(value as ArrayBufferView | ArrayBuffer);
@@ -266,12 +275,14 @@ function extendsBuiltIn(value: object): boolean {
   return (
     value instanceof Map ||
     value instanceof Set ||
-    [Date, RegExp, Error].some((kind) => value instanceof kind)
+    [Date, RegExp, Error, Blob].some((kind) => value instanceof kind)
   );
 }
 
 function fieldsBesideContent(value: object): string[] {
   const keys = Object.keys(value);
+  // Chromium makes the pixels of an image a field of its own.
+  if (IMAGE_DATA && value instanceof IMAGE_DATA) return keys.filter((key) => key !== 'data');
   return Array.isArray(value) ? keys.filter((key) => !isNumericKey(key)) : keys;
 }
 

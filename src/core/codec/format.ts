@@ -46,6 +46,9 @@ export const Tag = {
   table: 27,
   /** An array of strings alone, as JSON, which the engine writes and reads in one call. */
   strings: 28,
+  /** A `Blob` or a `File`. */
+  blob: 29,
+  image: 30,
   /** This tag and those above it are the whole numbers from 0. */
   smallInteger: 32,
 } as const;

@@ -7,7 +7,9 @@ import { Refusal } from '../codec/refusal.ts';
 export type Callable = ((...args: never[]) => unknown) & { prototype?: object };
 
 /** The bases whose contents the codec can copy. */
-const COPYABLE_BASE = /^(Object|Array|Map|Set|Date|RegExp|\w*Error|\w+\d+(Clamped)?Array)$/;
+const COPYABLE_BASE = /^(Object|Array|Map|Set|Date|RegExp|Blob|File|\w*Error|\w+\d+(Clamped)?Array)$/;
+
+export const MAKE_IT_THERE = 'Make it in the task, or once in each worker with sc.resource(() => …).';
 
 export function sourceOf(fn: object): string {
   return Function.prototype.toString.call(fn);
@@ -45,15 +47,15 @@ export function assertCopyable(prototype: object): void {
   if (typeof Node !== 'undefined' && prototype instanceof Node) {
     throw new Refusal(`a DOM node (${name})`, 'Read what the task needs from it first, and use that.');
   }
+  const tag = String(Reflect.get(prototype, Symbol.toStringTag));
+  if (tag.startsWith('WebAssembly.'))
+    throw new Refusal(`a ${tag}`, 'Broadcast the bytes of the module, and compile them in sc.resource.');
   if (prototype === Promise.prototype) throw new Refusal('a Promise', 'Await it first.');
   for (let link: object | null = prototype; link; link = Object.getPrototypeOf(link)) {
     const owner = classOf(link);
     if (isNative(owner) || isPlatformGlobal(owner)) {
       if (link === NODE_BUFFER?.prototype || COPYABLE_BASE.test(builtInName(owner) ?? '')) break;
-      throw new Refusal(
-        `an instance of ${name}, which is built in and cannot be copied`,
-        'Make it inside the task.',
-      );
+      throw new Refusal(`an instance of ${name}, which is built in and cannot be copied`, MAKE_IT_THERE);
     }
     const site = captureOf(owner)?.site;
     if (site ? site.hasPrivate : (privateFlags.get(owner) ?? /\bthis\.#/.test(sourceOf(owner)))) {

@@ -15,6 +15,7 @@ export function checkNotTooLarge(value: unknown): void {
   visit(value);
   for (const object of objects) {
     if (ArrayBuffer.isView(object) || object instanceof ArrayBuffer) bytes += object.byteLength;
+    else if (object instanceof Blob) bytes += object.size;
     else if (Array.isArray(object) || object instanceof Set) object.forEach(visit);
     else if (object instanceof Map) {
       object.forEach((item, key) => {

@@ -1,8 +1,9 @@
-import { openAsBlob, type Stats } from 'node:fs';
+import { openAsBlob, readFileSync, type Stats, statSync } from 'node:fs';
 import { open, stat } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { allocateShareable } from '../../blocks/shareable.ts';
+import { diskBlobs } from '../../core/codec/blobs.ts';
 import { messageOf, TabclusterError } from '../../core/errors.ts';
 import { formatBytes } from '../../core/limits.ts';
 import type { LoadableFile, Loading } from '../../core/loadable-file.ts';
@@ -28,6 +29,7 @@ export async function fileAt(path: string): Promise<File> {
   const [blob, { size, mtimeMs }] = await Promise.all([openAsBlob(path), stat(path)]);
   const file = new File([blob], basename(path), { lastModified: Math.floor(mtimeMs) });
   pathsOfFiles.set(file, resolve(path));
+  diskBlobs.set(file, () => (statSync(path).mtimeMs === mtimeMs ? readFileSync(path) : new Uint8Array()));
   if (file.size === size) return file;
   // Node 20 takes the size of a Blob modulo 4 GiB, and would silently give only that many bytes.
   const refuse = (): never => {
