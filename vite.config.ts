@@ -13,7 +13,8 @@ import { ISOLATION_HEADERS } from './src/server/isolation.ts';
  * on both platforms through one copy of node-inspect-extracted. The others are inside the embedded kernels, and the
  * driver's side of a format must be of the same version.
  */
-const BUNDLED = /^(preact|node-inspect-extracted|pako|hyparquet[\w-]*)(\/|$)/;
+const BUNDLED =
+  /^(preact|node-inspect-extracted|pako|hyparquet[\w-]*|@uwdata\/[\w-]+|@zip\.js\/zip\.js)(\/|$)/;
 
 const PAGES = ['index.html', 'join.html', 'run.html'];
 const BROWSER_ENTRIES = { index: 'src/index.ts', sql: 'src/sql.ts', dashboard: 'src/dashboard.ts' };

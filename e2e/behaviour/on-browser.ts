@@ -1,11 +1,13 @@
 /** What the behaviour tests import as `platform-under-test` in a browser. `on-node.ts` has the same exports. */
 
 import type { Context } from 'tabcluster';
+import { onTestFinished } from 'vitest';
 import { cdp, commands } from 'vitest/browser';
 import { deleteDatabase } from '../../src/blocks/database.ts';
 import { CHECKPOINT_DATABASE } from '../../src/blocks/idb-checkpoint-store.ts';
 import { SCOPE } from '../../src/driver/context.ts';
 import { withPath } from '../../src/platform/blob-file.ts';
+import { entryAt, filesUnder } from '../../src/platform/browser/directory-handles.ts';
 import { pathsAmong } from '../../src/ui/script-files.ts';
 
 export { browser as platform } from '../../src/platform/browser/index.ts';
@@ -42,3 +44,19 @@ export const fullDiskError = new DOMException('The quota has been exceeded.', 'Q
 
 /** It runs in Vitest's own process. */
 export const fileServer = commands;
+
+/** The options of a context that writes into an empty folder, and a way to see all the files in that. */
+export async function emptyOut() {
+  const storage = await navigator.storage.getDirectory();
+  const out = await storage.getDirectoryHandle(crypto.randomUUID(), { create: true });
+  onTestFinished(() => storage.removeEntry(out.name, { recursive: true }));
+  const written = async (): Promise<Record<string, File>> => {
+    const files: Record<string, File> = {};
+    for (const path of (await filesUnder(out)).sort()) {
+      const file = await ((await entryAt(out, path)) as FileSystemFileHandle).getFile();
+      files[path] = new File([await file.arrayBuffer()], path);
+    }
+    return files;
+  };
+  return { out, written };
+}

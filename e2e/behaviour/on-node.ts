@@ -1,9 +1,9 @@
 /** What the behaviour tests import as `platform-under-test` in Node. `on-browser.ts` has the same exports. */
 
-import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { mkdir, mkdtemp, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { Session } from 'node:inspector/promises';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { dirname, join, sep } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { transform } from 'esbuild';
 import type { Context } from 'tabcluster';
@@ -44,3 +44,19 @@ export async function emptyProfile() {
 }
 
 export const fullDiskError = Object.assign(new Error('no space left on device'), { code: 'ENOSPC' });
+
+/** The options of a context that writes into an empty folder, and a way to see all the files in that. */
+export async function emptyOut() {
+  const out = await mkdtemp(join(tmpdir(), 'tabcluster-out-'));
+  onTestFinished(() => rm(out, { recursive: true }));
+  const written = async (): Promise<Record<string, File>> => {
+    const files: Record<string, File> = {};
+    for (const path of (await readdir(out, { recursive: true })).sort()) {
+      const name = path.replaceAll(sep, '/');
+      if ((await stat(join(out, path))).isFile())
+        files[name] = new File([await readFile(join(out, path))], name);
+    }
+    return files;
+  };
+  return { out, written };
+}

@@ -16,7 +16,7 @@ Flags of run:
   --file PATH          Give the script a file, as files['NAME']. May be repeated
   --peers N            Print an invite link, and wait for N peers first
   --block-size BYTES   Size of a broadcast's blocks. Default: 4194304
-  --out DIR            Where save() writes. Default: the current folder
+  --out DIR            Where save() and jobs write. Default: the current folder
   --profile DIR        Keep the invite and named checkpoints in DIR between runs
 
 Flags of join:

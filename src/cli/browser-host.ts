@@ -1,8 +1,10 @@
 import { join } from 'node:path';
-import type { RunGlobals } from '../ui/run-protocol.ts';
+import { DiskOutput } from '../platform/node/disk-output.ts';
+import type { OutputRequest, RunGlobals, RunMessage } from '../ui/run-protocol.ts';
 import { listenToPage } from './binding.ts';
 import { failure } from './exit.ts';
 import { startBrowser } from './headless.ts';
+import { OutputServer } from './output-server.ts';
 import { profileHostRule, profilePageUrl } from './profile.ts';
 import type { RunHost } from './run-host.ts';
 
@@ -15,8 +17,9 @@ export async function openBrowserHost(profile: string | undefined, serverUrl: st
       ? {}
       : { profile: join(profile, 'browser'), hostRules: [profileHostRule(serverUrl)] },
   );
+  let output: OutputServer | undefined;
   return {
-    async start({ request, files }, { onMessage, onDeath }) {
+    async start({ request, files, out }, { onMessage, onDeath }) {
       const page = browser.pages()[0] ?? (await browser.newPage());
       page.on('crash', () =>
         onDeath(
@@ -32,7 +35,18 @@ export async function openBrowserHost(profile: string | undefined, serverUrl: st
       // The browser opens these paths itself, and reads only the parts that are asked for.
       await page.setInputFiles('input', files);
 
-      await listenToPage(page, (json) => onMessage(JSON.parse(json)));
+      const server = new OutputServer(new DiskOutput(out));
+      output = server;
+      const serve = async ({ id, call }: OutputRequest): Promise<void> => {
+        const answer = JSON.stringify(await server.answer(id, call));
+        // It fails only if the page has gone, which is reported above.
+        await page.evaluate((json) => (globalThis as RunPage).tabclusterAnswer(json), answer).catch(() => {});
+      };
+      await listenToPage(page, (json) => {
+        const message: RunMessage | OutputRequest = JSON.parse(json);
+        if (message.kind === 'output-call') void serve(message);
+        else onMessage(message);
+      });
       await page.evaluate(
         (job) => {
           // Returning first leaves no call pending that a crash would reject with Playwright's own words.
@@ -42,6 +56,6 @@ export async function openBrowserHost(profile: string | undefined, serverUrl: st
       );
     },
     stopDriver: async () => browser.pages()[0]?.evaluate(() => (globalThis as RunPage).tabclusterStop()),
-    close: () => browser.close(),
+    close: () => browser.close().finally(() => output?.close()),
   };
 }

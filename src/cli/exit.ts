@@ -1,5 +1,5 @@
-import { getSystemErrorMap } from 'node:util';
 import { messageOf } from '../core/errors.ts';
+import { systemReason } from '../platform/node/file-io.ts';
 
 export const FAILED = 1;
 export const WRONG_CALL = 2;
@@ -29,6 +29,5 @@ export function codeOf(error: unknown): unknown {
 
 /** A system error in words, such as "no such file or directory". */
 export function reasonOf(error: unknown): string {
-  const errno = error instanceof Error && 'errno' in error ? Number(error.errno) : 0;
-  return getSystemErrorMap().get(errno)?.[1] ?? messageOf(error);
+  return systemReason(error) ?? messageOf(error);
 }

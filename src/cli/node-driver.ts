@@ -2,25 +2,31 @@
 
 import { fileAt } from '../platform/node/disk-file.ts';
 import { node } from '../platform/node/index.ts';
-import type { RunMessage } from '../ui/run-protocol.ts';
+import type { Output } from '../platform/output/output.ts';
 import { runRequest } from '../ui/run-request.ts';
-import type { ToNodeDriver } from './node-host.ts';
+import type { FromNodeDriver, ToNodeDriver } from './node-host.ts';
 import type { RunOrder } from './run-host.ts';
 
 let stop: (() => Promise<void>) | undefined;
 
-function post(message: RunMessage): void {
+function post(message: FromNodeDriver): void {
   const isLast = message.kind === 'succeeded' || message.kind === 'failed';
   // The command ends this process on the last message, so what the script wrote to stdout itself must have left.
   if (isLast) process.stdout.write('', () => process.send?.(message));
   else process.send?.(message);
 }
 
-async function run({ request, files, serverUrl, profile }: RunOrder): Promise<void> {
+async function run({ request, files, serverUrl, out, profile }: RunOrder): Promise<void> {
+  const disk: Output = {
+    async begin(path, mode) {
+      post({ kind: 'writing', path });
+      return (await node.openOutput(out)).begin(path, mode);
+    },
+  };
   stop = runRequest(
     { ...request, options: { ...request.options, signalUrl: serverUrl, profile } },
     await Promise.all(files.map(fileAt)),
-    node,
+    { ...node, openOutput: async (own) => (own === undefined ? disk : node.openOutput(own)) },
     { post, base64Of: async (piece) => Buffer.from(await piece.arrayBuffer()).toString('base64') },
   );
 }

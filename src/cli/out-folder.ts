@@ -8,7 +8,8 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs';
-import { dirname, isAbsolute, join, relative, sep } from 'node:path';
+import { dirname, join } from 'node:path';
+import { isInside } from '../platform/node/disk-output.ts';
 import { savePath } from '../ui/script-files.ts';
 import { failure, reasonOf, wrongCall } from './exit.ts';
 
@@ -66,10 +67,7 @@ export class OutFolder {
     for (const step of steps.slice(0, -1)) {
       mkdirSync(join(folder, step), { recursive: true });
       folder = realpathSync(join(folder, step));
-      const inside = relative(root, folder);
-      if (isAbsolute(inside) || inside.split(sep)[0] === '..') {
-        throw new Error(`${step} is a link that leads out of that folder`);
-      }
+      if (!isInside(root, folder)) throw new Error(`${step} is a link that leads out of that folder`);
     }
     return join(folder, ...steps.slice(-1));
   }

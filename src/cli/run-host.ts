@@ -8,6 +8,8 @@ export interface RunOrder {
   files: string[];
   /** Where the pages and signalling are served. */
   serverUrl: string;
+  /** The absolute path of `--out`. */
+  out: string;
   /** The absolute path of `--profile`. */
   profile: string | undefined;
 }

@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { messageOf } from '../core/errors.ts';
 import { within } from '../core/within.ts';
 import { INVITE_FILE, inviteStoreIn, type SavedInvite } from '../p2p/saved-invite.ts';
@@ -60,7 +61,12 @@ export async function run(command: RunCommand, stopped: AbortSignal): Promise<vo
   let host: RunHost | undefined;
   try {
     host = await openHost(command.runtime, profile, server.url);
-    await drive(host, { request, files, serverUrl: server.url, profile }, job, stopped);
+    await drive(
+      host,
+      { request, files, serverUrl: server.url, out: resolve(command.out), profile },
+      job,
+      stopped,
+    );
   } finally {
     terminal.eraseProgress();
     out.discard();

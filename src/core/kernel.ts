@@ -26,3 +26,12 @@ export interface KernelInput<Argument> {
 export type Kernel<Argument, Output = unknown> = (
   input: KernelInput<Argument>,
 ) => AsyncIterable<readonly Output[]>;
+
+/**
+ * Turns a partition into blocks of bytes for the driver to save. Each record is computed when it is pulled, and may be
+ * changed once the next one is.
+ */
+export type OutputEncoder<Argument, Item = unknown> = (
+  runs: AsyncIterable<Iterable<Item>>,
+  argument: Argument,
+) => AsyncIterable<Uint8Array>;

@@ -141,6 +141,8 @@ export interface Chain {
 export type Sink = { vertex: VertexId } & (
   | { kind: 'collect'; maxBytes: number }
   | { kind: 'shuffle'; write: ShuffleWrite }
+  /** Leaves what an `OutputEncoder` makes of the records with the executor, from where the driver reads it. */
+  | { kind: 'encode'; encoder: CodeId; argument: CodeId }
 );
 
 export interface TaskBroadcast {
@@ -218,7 +220,7 @@ export interface TaskSuccess {
   result: Uint8Array[];
   /** How many records the sink wrote. */
   records: number;
-  /** A shuffle's blocks, each with one section for each partition. */
+  /** A shuffle's blocks, or an encoder's. */
   shuffled: OutputBlock[];
   cached: { rdd: number; partition: number; blocks: OutputBlock[] }[];
   /** The classes and handles that the written records hold, which their readers will need. */

@@ -1,3 +1,4 @@
+import type { Output } from '../platform/output/output.ts';
 import type { Platform } from '../platform/platform.ts';
 import { Checkpoints } from './checkpoints/checkpoints.ts';
 import { type Clock, realClock } from './clock.ts';
@@ -25,6 +26,7 @@ export class Cluster {
   readonly executors = new ExecutorRegistry();
   readonly payloads: Payloads;
   readonly files: DriverFiles;
+  readonly openOutput: () => Promise<Output>;
   readonly checkpoints: Checkpoints;
   readonly broadcasts: BroadcastManager;
   readonly jobs: JobRunner;
@@ -52,6 +54,7 @@ export class Cluster {
       payloads,
       executors,
     });
+    this.openOutput = () => platform.openOutput(settings.out);
     this.checkpoints = new Checkpoints({ settings, platform, events, payloads });
     this.broadcasts = broadcasts;
     this.jobs = jobs;

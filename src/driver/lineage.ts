@@ -1,13 +1,17 @@
 /** An RDD as the engine sees it: its partitions, what they are computed from, and how. */
 
+import type { Executor } from '../core/executor.ts';
 import type {
   Chain,
+  ErrorReport,
   InputRange,
   PartitionStep,
   RecordStep,
   ShuffleWrite,
+  Sink,
   Source,
   TaskFile,
+  TaskSuccess,
 } from '../core/task.ts';
 import type { Lineage, ShuffleLineage } from './scheduler/messages.ts';
 import type { Scope } from './scope.ts';
@@ -34,13 +38,22 @@ export type Describe<Description> = (task: TaskBuilder, partition: number) => De
 /** Work that must be done before the first job, such as sampling the keys for a sort. It may run other jobs. */
 export type Preparation = (signal: AbortSignal) => Promise<void>;
 
+/** Where a result came from, for a sink that has more to fetch from there. */
+export interface ResultOrigin {
+  readonly executor: Pick<Executor, 'name' | 'read' | 'release'>;
+  isSuspect(): boolean;
+  /** False once the attempt has ended, as when another copy of it has won. */
+  isWanted(): boolean;
+}
+
+/** Is called if its attempt is the one that counts. */
+export type ResultCommit = (partition: number, carried: readonly Dependency[]) => void;
+
 /**
- * Takes a job's results in the place of the driver's memory. It is given a task's blocks while the task still has its
- * slot, so a slow disk holds the job back. What it gives is called if that attempt is the one that counts.
+ * Takes a job's results in the place of the driver's memory. It is given a task's result while the task still has its
+ * slot, so a slow disk holds the job back. If it gives a report, that attempt fails. If it rejects, the job does.
  */
-export type ResultSink = (
-  blocks: readonly Uint8Array[],
-) => Promise<(partition: number, carried: readonly Dependency[]) => void>;
+export type ResultSink = (success: TaskSuccess, origin: ResultOrigin) => Promise<ResultCommit | ErrorReport>;
 
 /** One partition of a vertex, for which accumulators may hold updates. */
 export type UpdateSite = readonly [CountedVertex, partition: number];
@@ -162,6 +175,8 @@ export type WideInput = Shuffle | RddNode;
 export type NodeDefinition = {
   operator: string;
   prepare?: Preparation;
+  /** What a job on this node does with its records, if not collect them. */
+  sink?(task: TaskBuilder): Omit<Extract<Sink, { kind: 'encode' }>, 'vertex'>;
 } & (
   | { parent: RddNode; step: Describe<RecordStep | PartitionStep> }
   | {

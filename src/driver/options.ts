@@ -34,10 +34,15 @@ export interface ContextOptions {
   allowNetwork?: boolean;
   /** In Node only: a folder that keeps the invite and named checkpoints for the next run. */
   profile?: string;
+  /**
+   * The folder under which jobs write. In Node it is a path, by default the current folder. In a page it is a handle,
+   * and without one each folder that is written is downloaded as a zip.
+   */
+  out?: string | FileSystemDirectoryHandle;
 }
 
-export type Settings = Required<Omit<ContextOptions, 'speculation' | 'signalUrl' | 'profile'>> &
-  SchedulerOptions & { signalUrl: string | undefined; profile: string | undefined };
+export type Settings = Required<Omit<ContextOptions, 'speculation' | 'signalUrl' | 'profile' | 'out'>> &
+  SchedulerOptions & { signalUrl: string | undefined; profile: string | undefined; out: unknown };
 
 const MAX_WORKERS = 256;
 const MIN_BLOCK_BYTES = 64;
@@ -53,7 +58,7 @@ export function settingsFrom(given: ContextOptions | undefined, cores: number): 
     given,
     ...(['appName', 'workers', 'defaultParallelism', 'blockSize', 'maxFailures', 'speculation'] as const),
     ...(['memoryBudget', 'cacheBudget', 'maxResultBytes', 'executorTimeoutMs'] as const),
-    ...(['signalUrl', 'iceServers', 'allowNetwork', 'profile'] as const),
+    ...(['signalUrl', 'iceServers', 'allowNetwork', 'profile', 'out'] as const),
   );
   const { iceServers = [], speculation } = options;
   const appName = optionalText('appName', options.appName) ?? 'tabcluster';
@@ -77,6 +82,7 @@ export function settingsFrom(given: ContextOptions | undefined, cores: number): 
     signalUrl,
     iceServers,
     profile: optionalText('profile', options.profile),
+    out: options.out,
     allowNetwork: flag('allowNetwork', options.allowNetwork, false),
   };
 }

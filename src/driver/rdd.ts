@@ -15,6 +15,7 @@ import { asKeys, keysOf, type PartitionOptions, valuesOf } from './operators/shu
 import { type SortOptions, sortByKey } from './operators/sort.ts';
 import type { Stats } from './operators/statistics.ts';
 import * as statistics from './operators/statistics.ts';
+import type { FileContent, SaveOptions, SaveTextOptions } from './output/options.ts';
 import type { Scope } from './scope.ts';
 
 export type Pairs<Key, Value> = RDD<readonly [Key, Value]>;
@@ -481,6 +482,16 @@ export class RDD<Item> implements AsyncIterable<Item> {
     return this.#act('histogram', options, (action) => statistics.histogram(action, buckets));
   }
 
+  /** Writes a folder with a part file for each partition, and a line for each record. */
+  saveAsTextFile(path: string, options?: SaveTextOptions): Promise<void> {
+    return this.#save('saveAsTextFile', path, options);
+  }
+
+  /** Writes a folder with a file for each `[name, content]` pair. A name may have folders in it. */
+  saveAsFiles(this: Pairs<string, FileContent>, path: string, options?: SaveOptions): Promise<void> {
+    return this.#save('saveAsFiles', path, options);
+  }
+
   /** The records in order, with one partition at a time on the driver. */
   async *toLocalIterator(options?: ActionOptions): AsyncGenerator<Item, void> {
     for (let partition = 0; partition < this[NODE].partitions; partition++) {
@@ -546,6 +557,16 @@ export class RDD<Item> implements AsyncIterable<Item> {
     options: PartitionOptions | undefined,
   ): RDD<Result> {
     return new RDD(shuffles.join(operator, how, this.#with(operator, other), options));
+  }
+
+  #save(
+    name: 'saveAsTextFile' | 'saveAsFiles',
+    path: string,
+    options: SaveOptions | undefined,
+  ): Promise<void> {
+    return this[NODE].owner.act(options?.signal, async (signal) =>
+      (await import('./output/save-rdd.ts'))[name](this[NODE], path, options, signal),
+    );
   }
 
   #extreme(name: 'min' | 'max', options: OrderOptions<Item> | undefined): Promise<Item> {

@@ -1,4 +1,5 @@
 import { TabclusterError } from '../core/errors.ts';
+import type { Output } from '../platform/output/output.ts';
 import { badArgument } from './arguments.ts';
 import type { EventBus } from './events.ts';
 import type { ExecutorRegistry } from './executors/executor-registry.ts';
@@ -22,6 +23,7 @@ interface Dependencies {
   events: EventBus;
   payloads: Pick<Payloads, 'publish' | 'publishCode' | 'publishModule'>;
   files: DriverFiles;
+  openOutput(): Promise<Output>;
   broadcasts: Pick<BroadcastManager, 'open' | 'release'>;
   executors: Pick<ExecutorRegistry, 'release'>;
   checkpoints: {
@@ -49,6 +51,8 @@ export class Scope {
   readonly defaultParallelism: number;
   /** A job script replaces it with one that also looks among its own files. */
   files: DriverFiles;
+  /** The host of a job script may replace it. */
+  openOutput: () => Promise<Output>;
   readonly variables: SharedVariables;
   readonly shipper: Shipper;
   isClosed = false;
@@ -66,6 +70,7 @@ export class Scope {
     this.defaultParallelism = settings.defaultParallelism;
     this.files = files;
     this.variables = new SharedVariables(deps);
+    this.openOutput = deps.openOutput;
     const assertOpen = (): void => this.assertOpen();
     this.shipper = new Shipper({ ids, events, payloads, variables: this.variables, assertOpen });
   }

@@ -5,6 +5,8 @@ const BASE64 = /^[A-Za-z0-9+/]*={0,2}$/;
 const PIECE_BYTES = 8192;
 
 export function toBase64(bytes: Uint8Array): string {
+  const { toBase64: native } = bytes as { toBase64?(): string };
+  if (native) return native.call(bytes);
   let text = '';
   for (let at = 0; at < bytes.length; at += PIECE_BYTES) {
     text += String.fromCharCode(...bytes.subarray(at, at + PIECE_BYTES));

@@ -184,7 +184,7 @@ export class RemoteExecutor implements Executor {
     if (outcome.kind === 'aborted')
       return { kind: 'failed', error: reportError(new Error(`${this.name} gave the task up.`)) };
     if (outcome.kind !== 'succeeded') return outcome;
-    const sections = sink.kind === 'shuffle' ? sink.write.partitions : 0;
+    const sections = sink.kind === 'shuffle' ? sink.write.partitions : sink.kind === 'encode' ? 1 : 0;
     const isWellCut =
       outcome.shuffled.every((block) => sections > 0 && hasSections(block, sections)) &&
       outcome.cached.every(({ blocks }) =>

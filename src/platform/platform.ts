@@ -4,6 +4,7 @@ import type { CheckpointStore } from '../blocks/checkpoint-store.ts';
 import type { LoadableFile } from '../core/loadable-file.ts';
 import type { ImportedModule } from '../core/shipping/imports.ts';
 import type { WorkerFactory } from '../worker/worker-thread.ts';
+import type { Output } from './output/output.ts';
 
 /** A file, a URL, or a path: that of a file, a folder or a glob. */
 export type FileSource = Blob | URL | string;
@@ -85,6 +86,8 @@ export interface Platform {
   openFile(source: FileSource, signal?: AbortSignal, options?: UrlOptions): Promise<LoadableFile>;
   /** The disk, where there is one. */
   readonly paths?: Paths;
+  /** Where jobs write their folders. `out` is the context's option of that name, as yet unchecked. */
+  openOutput(out: unknown): Promise<Output>;
   /** A platform that is not a page has its own. */
   loadNetwork?(): Promise<Network>;
   /** A file in the folder of the option `profile`. A platform without folders has no such option. */

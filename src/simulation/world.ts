@@ -53,6 +53,7 @@ export class World extends Environment {
       {
         openFile: noDisk,
         openSpill: noDisk,
+        openOutput: noDisk,
         openCheckpoints: noDisk,
         moduleForPeers: async (module) => module,
       },

@@ -1,8 +1,10 @@
 /** The page that `tabcluster run` and `tabcluster join` open in a headless browser. */
 
 import { browser } from '../platform/browser/index.ts';
+import type { Platform } from '../platform/platform.ts';
 import { lend } from './executor/lend.ts';
-import type { RunGlobals, RunMessage } from './run-protocol.ts';
+import { RemoteOutput } from './remote-output.ts';
+import type { OutputRequest, RunGlobals, RunMessage } from './run-protocol.ts';
 import { runRequest } from './run-request.ts';
 
 const page = globalThis as typeof globalThis & RunGlobals;
@@ -21,8 +23,14 @@ function base64Of(piece: Blob): Promise<string> {
 
 page.tabclusterRun = (request) => {
   const files = [...(document.querySelector('input')?.files ?? [])];
-  const post = (message: RunMessage): void => page.tabclusterSend(JSON.stringify(message));
-  const platform = request.hasProfile ? browser : { ...browser, openCheckpoints: async () => undefined };
+  const post = (message: RunMessage | OutputRequest): void => page.tabclusterSend(JSON.stringify(message));
+  const disk = new RemoteOutput(post);
+  page.tabclusterAnswer = (json) => disk.takeAnswer(JSON.parse(json));
+  const platform: Platform = {
+    ...browser,
+    openCheckpoints: request.hasProfile ? browser.openCheckpoints : async () => undefined,
+    openOutput: async (out) => (out === undefined ? disk : browser.openOutput(out)),
+  };
   page.tabclusterStop = runRequest(request, files, platform, { post, base64Of });
 };
 page.tabclusterJoin = (request) => {

@@ -1,10 +1,12 @@
 /** What `tabcluster run` and `join` and the page or process that they drive say to each other. */
 
 import type { ScriptSources } from '../capture/script-modules.ts';
+import type { ErrorReport } from '../core/task.ts';
 import type { JoinOptions } from '../driver/executors/join-cluster.ts';
 import type { PeerIdentity } from '../p2p/link.ts';
 import type { Ending } from '../p2p/peer.ts';
 import type { SavedInvite } from '../p2p/saved-invite.ts';
+import type { PlacedFile, WriteMode } from '../platform/output/output.ts';
 import type { Stream } from './script-console.ts';
 
 export interface RunRequest {
@@ -34,6 +36,32 @@ export interface StageProgress {
   name: string;
   done: number;
   tasks: number;
+}
+
+/** A call of a method of `Output` or `FolderDraft`, from a driver in a page to the command line. */
+export type OutputCall =
+  | { method: 'begin'; path: string; mode: WriteMode }
+  | { method: 'append'; draft: number; pieces: { file: number; base64: string; isLast: boolean }[] }
+  | { method: 'commit'; draft: number; files: PlacedFile[] }
+  | { method: 'abort'; draft: number };
+
+export interface DraftOpened {
+  draft: number;
+  existing: readonly string[];
+  tellsCaseApart: boolean;
+}
+
+export interface OutputAnswer {
+  id: number;
+  opened?: DraftOpened;
+  error?: ErrorReport;
+}
+
+/** What a page sends besides its `RunMessage`s. The answer comes through `tabclusterAnswer`. */
+export interface OutputRequest {
+  kind: 'output-call';
+  id: number;
+  call: OutputCall;
 }
 
 export type RunMessage =
@@ -67,6 +95,8 @@ export type JoinMessage =
 /** The globals of the run page. The command line provides `tabclusterSend`, which takes a message as JSON. */
 export interface RunGlobals {
   tabclusterRun(request: RunRequest): void;
+  /** Takes an `OutputAnswer` as JSON. */
+  tabclusterAnswer(json: string): void;
   /** Stops the run's driver, which dismisses its peers. */
   tabclusterStop(): Promise<void>;
   tabclusterJoin(request: JoinRequest): void;

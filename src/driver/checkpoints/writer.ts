@@ -54,7 +54,7 @@ export class CheckpointWriter {
     const { folder, claim } = this.#placement;
     const commits: Promise<void>[] = [];
     const failed = new AbortController();
-    const sink: ResultSink = async (result) => {
+    const sink: ResultSink = async ({ result }) => {
       const blocks: Blocks = [];
       await this.#writing(async () => {
         await claim();

@@ -27,7 +27,7 @@ interface Dependencies {
   settings: TaskLimits;
   clock: Clock;
   events: EventBus;
-  executors: Pick<ExecutorRegistry, 'get' | 'noteSuccess'>;
+  executors: Pick<ExecutorRegistry, 'get' | 'isSuspect' | 'noteSuccess'>;
   broadcasts: Pick<BroadcastManager, 'use'>;
   outputs: OutputTracker;
   /** The jobs that are running, by id. */
@@ -134,10 +134,17 @@ export class Attempts {
     const pass = (outcome: TaskOutcome): void =>
       this.#deps.send(() => this.#report(launched, executor, outcome));
     const report = (outcome: TaskOutcome): void => {
-      const writing = outcome.kind === 'succeeded' && this.#launched.has(taskId) && job?.write(outcome);
-      if (writing)
-        void writing.catch((thrown) => this.#deps.failJob(job as Job, thrown)).then(() => pass(outcome));
-      else pass(outcome);
+      const isWanted = (): boolean => this.#launched.has(taskId);
+      const origin = { executor, isWanted, isSuspect: () => this.#deps.executors.isSuspect(executor.id) };
+      const writing = outcome.kind === 'succeeded' && isWanted() && job?.write(outcome, origin);
+      if (!writing) pass(outcome);
+      else
+        void writing
+          .catch((thrown) => this.#deps.failJob(job as Job, thrown))
+          .then((written) => {
+            if (written && written !== outcome) discard(executor, outcome);
+            pass(written ?? outcome);
+          });
     };
     if (known) {
       launched.isEmpty = true;
@@ -209,7 +216,8 @@ export class Attempts {
     if (!start) return;
     this.#running--;
     const success = outcome === 'succeeded' ? (reported as TaskSuccess) : undefined;
-    const shuffleBytes = shuffleBytesOf(success);
+    const encodedBytes = plan?.shuffle ? 0 : shuffleBytesOf(success);
+    const shuffleBytes = shuffleBytesOf(success) - encodedBytes;
     this.totals.shuffleBytes += shuffleBytes;
     if (outcome === 'succeeded' || outcome === 'failed') this.totals[outcome]++;
     if (success) this.#accept(attempt, plan as TaskPlan, success, isEmpty);
@@ -221,7 +229,7 @@ export class Attempts {
       inputBytes: sum(plan?.task.inputs, inputBytes),
       records: success?.records ?? 0,
       shuffleBytes,
-      resultBytes: resultBytesOf(success),
+      resultBytes: resultBytesOf(success) + encodedBytes,
       broadcasts: plan?.broadcasts.map(({ id }) => id) ?? [],
       error: reported?.kind === 'failed' ? summaryOf(reported.error) : null,
     });

@@ -35,7 +35,7 @@ interface Dependencies {
   clock: Clock;
   ids: Ids;
   events: EventBus;
-  executors: Pick<ExecutorRegistry, 'all' | 'get' | 'noteSuccess'>;
+  executors: Pick<ExecutorRegistry, 'all' | 'get' | 'isSuspect' | 'noteSuccess'>;
   broadcasts: Pick<BroadcastManager, 'use'>;
 }
 

@@ -4,9 +4,9 @@ import { deferred } from '../../core/deferred.ts';
 import { reviveError } from '../../core/error-report.ts';
 import { type ErrorCode, TabclusterError } from '../../core/errors.ts';
 import { checkResultSize } from '../../core/result-limit.ts';
-import type { ErrorReport, TaskSuccess } from '../../core/task.ts';
+import type { ErrorReport, TaskOutcome, TaskSuccess } from '../../core/task.ts';
 import type { ErrorSummary } from '../events.ts';
-import type { RddNode, ResultSink, Shuffle } from '../lineage.ts';
+import type { RddNode, ResultCommit, ResultOrigin, ResultSink, Shuffle } from '../lineage.ts';
 import type { Settings } from '../options.ts';
 import type { JobFailure } from '../scheduler/messages.ts';
 import type { DriverAccumulator } from '../shared/driver-accumulator.ts';
@@ -46,7 +46,7 @@ export class Job {
   readonly #limits: Limits;
   readonly #sink: ResultSink | undefined;
   /** For each result that the sink has written: what makes it its partition's. */
-  readonly #commits = new WeakMap<TaskSuccess, Awaited<ReturnType<ResultSink>>>();
+  readonly #commits = new WeakMap<TaskSuccess, ResultCommit>();
   #records = 0;
   #bytes = 0;
 
@@ -68,8 +68,12 @@ export class Job {
   }
 
   /** Gives a task's result to the job's sink, if it has one. The task does not end before that has settled. */
-  write(success: TaskSuccess): Promise<unknown> | undefined {
-    return this.#sink?.(success.result).then((commit) => this.#commits.set(success, commit));
+  write(success: TaskSuccess, origin: ResultOrigin): Promise<TaskOutcome> | undefined {
+    return this.#sink?.(success, origin).then((taken) => {
+      if (typeof taken !== 'function') return { kind: 'failed', error: taken };
+      this.#commits.set(success, taken);
+      return success;
+    });
   }
 
   /** It throws once the results are over the limit. They stay encoded until the end, so that comes quickly. */

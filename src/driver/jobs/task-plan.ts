@@ -231,7 +231,10 @@ export class TaskPlan implements TaskBuilder {
 
   #sink(partition: number): Sink {
     const { rdd, shuffle } = this;
-    if (!shuffle) return { kind: 'collect', vertex: rdd.id, maxBytes: this.#limits.maxResultBytes };
+    if (!shuffle) {
+      const sink = rdd.definition.sink?.(this) ?? { kind: 'collect', maxBytes: this.#limits.maxResultBytes };
+      return { ...sink, vertex: rdd.id };
+    }
     this.vertices.set(shuffle.id, shuffle.counted);
     return {
       kind: 'shuffle',

@@ -8,8 +8,8 @@ import { readPlain } from 'hyparquet/src/plain.js';
 import { getMaxDefinitionLevel, getMaxRepetitionLevel } from 'hyparquet/src/schema.js';
 import { decompressBrotli, decompressLz4, decompressLz4Raw, decompressZstd } from 'hyparquet-compressors';
 import { ungzip } from 'pako';
+import { crc32 } from '../crc32.ts';
 import { MAX_LIBRARY_CODE_BITS, readCodes } from './codes.ts';
-import { crc32 } from './crc32.ts';
 import type { Stored } from './scalars.ts';
 import { type Leaf, treePath } from './schema.ts';
 

@@ -15,6 +15,7 @@ export const browser: PeerPlatform = {
     return new IdbCheckpointStore();
   },
   openFile: openWebFile,
+  openOutput: async (out) => (await import('./page-output.ts')).pageOutput(out),
   moduleForPeers: async (module) => module,
   watchUncaught({ onError, onRejection }, signal) {
     addEventListener('error', (event) => onError(event.error ?? event.message), { signal });

@@ -1,6 +1,7 @@
 /** One read or write of a file may move fewer bytes than it was asked to, and takes at most 2 GiB. */
 
 import type { FileHandle } from 'node:fs/promises';
+import { getSystemErrorMap } from 'node:util';
 import { GIB } from '../../core/limits.ts';
 
 export async function readFully<Bytes extends Uint8Array>(
@@ -26,4 +27,10 @@ export async function writeFully(file: FileHandle, bytes: Uint8Array, position: 
     );
     done += bytesWritten;
   }
+}
+
+/** A system error in words, such as "permission denied". */
+export function systemReason(cause: unknown): string | undefined {
+  const { errno = 0 } = Object(cause) as NodeJS.ErrnoException;
+  return getSystemErrorMap().get(errno)?.[1];
 }

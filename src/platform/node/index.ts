@@ -31,6 +31,7 @@ export const node: Platform = {
     return openDiskFile(path, source instanceof Blob ? nameOf(source) : String(source));
   },
   paths: pathsIn(diskTree),
+  openOutput: async (out = '.') => new (await import('./disk-output.ts')).DiskOutput(out),
   loadNetwork: async () => (await import('./network.ts')).nodeNetwork,
   profileFile,
   async moduleForPeers(module) {

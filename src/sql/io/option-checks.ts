@@ -4,6 +4,7 @@ import { timestampParser } from '../../columns/datetime-pattern.ts';
 import { arrayOf, type DataType, type Field } from '../../columns/types.ts';
 import { Accumulator } from '../../driver/accumulator.ts';
 import { badArgument, optionalText } from '../../driver/arguments.ts';
+import { oneOf } from '../../driver/one-of.ts';
 import { SOURCE_OPTIONS } from '../../driver/operators/files.ts';
 import { parseSchema } from '../expressions/type-parser.ts';
 import { Schema } from '../schema.ts';
@@ -26,17 +27,7 @@ export const TEXT_READ_OPTIONS = [
   ...READ_OPTIONS,
 ] as const;
 
-/** Checks that an option is one of its choices, in any letter case, since Spark's documentation writes `FAILFAST`. */
-export function oneOf<Choice extends string>(
-  name: string,
-  value: unknown,
-  ...choices: Choice[]
-): Choice | undefined {
-  if (value === undefined) return undefined;
-  const choice = choices.find((candidate) => typeof value === 'string' && candidate === value.toLowerCase());
-  if (choice !== undefined) return choice;
-  throw badArgument(name, choices.map((candidate) => `'${candidate}'`).join(' or '), value);
-}
+export { oneOf };
 
 export function optionalCharacter(name: string, value: unknown): string | undefined {
   const isCharacter = typeof value === 'string' && /^[^\r\n\x80-\uffff]$/.test(value);

@@ -1,5 +1,6 @@
 import { RecordWriter } from '../../core/codec/records.ts';
 import { type Deferred, deferred } from '../../core/deferred.ts';
+import type { OutputEncoder } from '../../core/kernel.ts';
 import { MIB } from '../../core/limits.ts';
 import { checkResultSize } from '../../core/result-limit.ts';
 import type { ErrorReport, PayloadId, Task, TaskSuccess } from '../../core/task.ts';
@@ -8,6 +9,8 @@ import type { Assignment, FromWorker, LastReply, Reply } from '../protocol.ts';
 import { ChainOpener } from './chain.ts';
 import { reportFailure } from './failure.ts';
 import { OutputLinker } from './output-linker.ts';
+import type { LazyRecords } from './pieces.ts';
+import type { Pipeline } from './pipeline.ts';
 import type { ResourceDefinition } from './resources.ts';
 import { noteSharedMemory } from './shared-memory.ts';
 import { ShuffleWriter } from './shuffle-writer.ts';
@@ -215,6 +218,13 @@ export class TaskRunner {
       accumulators.current = updates;
       written = { shuffled: writer.finish(), records: writer.records, result: [] };
       updates.isComplete = true;
+    } else if (sink.kind === 'encode') {
+      written = { shuffled: [], records: 0, result: [] };
+      const encode = env.code<OutputEncoder<unknown>>(sink.encoder);
+      for await (const bytes of encode(lazyRuns(pipeline, written), env.code(sink.argument))) {
+        written.shuffled.push(io.write(bytes, [0], [0, bytes.length]));
+        await io.flush();
+      }
     } else {
       const writer = new RecordWriter(linker, RESULT_BLOCK_BYTES);
       const add = (record: unknown): void => {
@@ -236,4 +246,11 @@ export class TaskRunner {
     };
     return { kind: 'done', success, blocks: [...io.takeUnsent(), ...opener.cachedBlocks] };
   }
+}
+
+/** The records as runs that their reader pulls from, so that it can pause after any one. They are counted in `written`. */
+async function* lazyRuns(pipeline: Pipeline, written: Written): AsyncGenerator<Iterable<unknown>> {
+  const counter = { each: '$.written.records++;', written };
+  for await (const piece of pipeline.append(counter).pieces())
+    yield { [Symbol.iterator]: () => (piece as LazyRecords).iterator };
 }

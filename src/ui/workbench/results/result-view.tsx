@@ -1,7 +1,7 @@
 import { useMemo, useState } from 'preact/hooks';
 import { messageOf } from '../../../core/errors.ts';
+import { download } from '../../../platform/browser/download.ts';
 import { counted } from '../../figures.ts';
-import { download } from '../download.ts';
 import { Icon } from '../icon.tsx';
 import { planChart } from './chart-plan.ts';
 import { ChartView } from './chart-view.tsx';

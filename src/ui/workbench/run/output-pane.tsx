@@ -1,9 +1,9 @@
 import { useEffect, useMemo, useRef } from 'preact/hooks';
 import { formatBytes } from '../../../core/limits.ts';
+import { download } from '../../../platform/browser/download.ts';
 import { counted, duration, whole } from '../../figures.ts';
 import { Banner } from '../banner.tsx';
 import { showView } from '../cluster/dashboard-pane.tsx';
-import { download } from '../download.ts';
 import { Icon } from '../icon.tsx';
 import { ResultView } from '../results/result-view.tsx';
 import { MAX_LINES, MAX_RESULTS, type OutputEntry, type OutputLog } from './output-log.ts';

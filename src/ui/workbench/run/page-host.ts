@@ -1,6 +1,6 @@
+import { download } from '../../../platform/browser/download.ts';
 import { format } from '../../format.ts';
 import type { ScriptHost } from '../../job-script.ts';
-import { download } from '../download.ts';
 import { resultOf } from '../results/result.ts';
 import type { OutputLog } from './output-log.ts';
 

@@ -1,4 +1,4 @@
-import { download } from '../download.ts';
+import { download } from '../../../platform/browser/download.ts';
 import { Icon } from '../icon.tsx';
 import { firstSentenceOf } from './examples.ts';
 import type { Library, Script, Unreadable } from './library.ts';

@@ -1,5 +1,5 @@
+import { download } from '../../../platform/browser/download.ts';
 import { Banner } from '../banner.tsx';
-import { download } from '../download.ts';
 import { Icon } from '../icon.tsx';
 import type { Library } from './library.ts';
 

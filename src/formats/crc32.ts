@@ -1,4 +1,4 @@
-/** CRC-32, for the checksums of Parquet pages. pako has an implementation, but does not export it. */
+/** CRC-32, for the checksums of Parquet pages and gzip. pako has an implementation, but does not export it. */
 
 const POLYNOMIAL = 0xedb88320;
 
@@ -9,9 +9,12 @@ const REMAINDERS = Int32Array.from({ length: 256 }, (_, byte) => {
   return remainder;
 });
 
-/** The checksum as a signed number, which is how a page header holds it. */
-export function crc32(bytes: Uint8Array): number {
-  let crc = -1;
+/**
+ * The checksum as a signed number, which is how a page header holds it.
+ * @param before that of the bytes before these
+ */
+export function crc32(bytes: Uint8Array, before = 0): number {
+  let crc = ~before;
   for (let index = 0; index < bytes.length; index++) {
     crc = (REMAINDERS[(crc ^ (bytes[index] as number)) & 0xff] as number) ^ (crc >>> 8);
   }
