@@ -19,11 +19,6 @@ import { refuseWebPage } from './web-page.ts';
 const HEAD_BYTES = 16 * KIB;
 /** Parquet, zip and Arrow files are read in parts, and end with an index that changes with nearly any of their content. */
 const ENDS_WITH_INDEX = /^(?:PAR1|PK|ARROW1)/;
-/**
- * After these statuses, a request without a range may fare better: an empty file has no range to give, and some
- * servers refuse `Range`. There is no status when a browser's preflight for that header was refused.
- */
-const RANGE_REFUSALS = [undefined, 400, 405, 406, 416, 500, 501];
 
 export async function openUrl(
   url: URL | string,
@@ -59,12 +54,26 @@ async function begin(
     // Where a browser hides headers, another length is the only sign of a short file, or of a compressed body.
     return received.size === end ? { head: { response, content: received.toBlob() } } : {};
   };
-  try {
-    return await withRetries(attempt, signal);
-  } catch (thrown) {
-    if (!(thrown instanceof FetchError) || !RANGE_REFUSALS.includes(thrown.status)) throw thrown;
-    return { whole: await resource.ask({ signal }) };
-  }
+  const attemptOrWhole = async (): ReturnType<typeof begin> => {
+    try {
+      // One lost connection should not cost a whole download.
+      return await attempt().catch((thrown: unknown) =>
+        mayRefuseRange(thrown) ? attempt() : Promise.reject(thrown),
+      );
+    } catch (thrown) {
+      if (!mayRefuseRange(thrown)) throw thrown;
+      return { whole: await resource.ask({ signal }) };
+    }
+  };
+  return withRetries(attemptOrWhole, signal);
+}
+
+/**
+ * Whether a request without a range may fare better. An empty file has no range to give, and some servers refuse
+ * `Range`. A browser gives no status if the header's preflight fails, or if a range comes compressed.
+ */
+function mayRefuseRange(thrown: unknown): boolean {
+  return thrown instanceof FetchError && [undefined, 400, 405, 406, 416, 500, 501].includes(thrown.status);
 }
 
 /** A few servers send a part under the status 200, with a `Content-Range` that a browser may hide. */
