@@ -18,7 +18,7 @@ const MAX_SAFE_UPPER_HALF = 2 ** 21 - 1;
  * The rare long that a double cannot hold is kept by its row in `bigints`.
  */
 export function readFlat(pages: Iterable<Page>, leaf: Leaf, rows: number): ColumnSlicer {
-  const scalar = scalarOf(leaf.element);
+  const scalar = scalarOf(leaf);
   const { kind, convert } = scalar;
   const holdsObjects = kind === 'string' || kind === 'binary';
   const isNarrow =

@@ -3,16 +3,17 @@
 import { BATCH_ROWS, type ColumnBatch } from '../../columns/batch.ts';
 import { columnOf } from '../../columns/builder.ts';
 import { describe } from '../../core/describe.ts';
-import { messageOf, TabclusterError } from '../../core/errors.ts';
+import { TabclusterError } from '../../core/errors.ts';
 import type { ByteSource, Kernel } from '../../core/kernel.ts';
 import { formatBytes } from '../../core/limits.ts';
-import { CHUNK_BYTES, joinChunks, readChunks } from '../chunks.ts';
 import { MAX_COLUMN_CHUNK_BYTES } from '../limits.ts';
 import type { RangeWork } from '../splits.ts';
+import { chunkReader } from './chunk-bytes.ts';
 import { type ColumnSlicer, readFlat } from './flat.ts';
 import { readNested } from './nested.ts';
 import { type Chunk, type Page, pagesOf } from './pages.ts';
 import { type Leaf, leavesOf, type ParquetColumn } from './schema.ts';
+import { unreadable } from './unsupported.ts';
 
 export interface RowGroupPlan {
   /** The row group's position in the file, from 0. */
@@ -31,8 +32,11 @@ export const scanParquet: Kernel<ParquetWork, ColumnBatch> = async function* ({
 }) {
   for (const group of ranges[partition] ?? []) {
     const slicers: ColumnSlicer[] = [];
+    const read = chunkReader(file as ByteSource, group.chunks.flat());
     for (const [index, column] of settings.columns.entries()) {
-      slicers.push(await readColumn(file as ByteSource, column, group, group.chunks[index] ?? []));
+      slicers.push(
+        await readColumn((file as ByteSource).name, read, column, group, group.chunks[index] ?? []),
+      );
     }
     for (let start = 0; start < group.rows; start += BATCH_ROWS) {
       const end = Math.min(group.rows, start + BATCH_ROWS);
@@ -42,12 +46,13 @@ export const scanParquet: Kernel<ParquetWork, ColumnBatch> = async function* ({
 };
 
 async function readColumn(
-  file: ByteSource,
+  fileName: string,
+  read: (chunk: Chunk) => Promise<Uint8Array>,
   { field, node }: ParquetColumn,
   { index, rows }: RowGroupPlan,
   chunks: readonly Chunk[],
 ): Promise<ColumnSlicer> {
-  const subject = `The column ${describe(field.name)} in row group ${index} of ${file.name}`;
+  const subject = `The column ${describe(field.name)} in row group ${index} of ${fileName}`;
   const pages = new Map<Leaf, Iterable<Page>>();
   for (const [place, leaf] of leavesOf(node).entries()) {
     const chunk = chunks[place] as Chunk;
@@ -58,26 +63,23 @@ async function readColumn(
         `${subject} is over the limit of ${limit}. Write the file with smaller row groups.`,
       );
     }
+    if (chunk.isEncrypted) {
+      const advice = 'Select only columns that are not, or decrypt the file with its keys first.';
+      throw new TabclusterError('BAD_INPUT', `${subject} is encrypted. ${advice}`);
+    }
     if (chunk.codec === 'LZO') {
       throw new TabclusterError(
         'BAD_INPUT',
         `${subject} is compressed with LZO. Write it with snappy, gzip, zstd, brotli or lz4.`,
       );
     }
-    const pieces: Uint8Array[] = [];
-    for await (const piece of readChunks(file, chunk.start, chunk.end, 4 * CHUNK_BYTES)) pieces.push(piece);
-    const bytes = joinChunks(pieces);
-    // A decoder refuses shared memory, which is how a peer keeps the pieces of a file.
-    pages.set(leaf, pagesOf(bytes.buffer instanceof ArrayBuffer ? bytes : bytes.slice(), chunk, leaf));
+    pages.set(leaf, pagesOf(await read(chunk), chunk, leaf));
   }
   try {
     if (node.role === 'leaf') return readFlat(pages.get(node) ?? [], node, rows);
     const values = readNested(node, pages, rows);
     return (start, end) => columnOf(field.type, values.slice(start, end));
   } catch (cause) {
-    const advice = 'The file is probably damaged: download or write it again.';
-    throw new TabclusterError('BAD_INPUT', `${subject} cannot be read (${messageOf(cause)}). ${advice}`, {
-      cause,
-    });
+    throw unreadable(subject, cause);
   }
 }

@@ -33,7 +33,7 @@ export function readNested(
 }
 
 function streamOf(pages: Iterable<Page>, leaf: Leaf): Stream {
-  const { convert } = scalarOf(leaf.element);
+  const { convert } = scalarOf(leaf);
   const stream: Stream = { definitions: [], repetitions: [], values: [], entry: 0, value: 0 };
   let dictionary: Value[] = [];
   for (const page of pages) {

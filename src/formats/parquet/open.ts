@@ -2,20 +2,26 @@
 
 import type { ColumnMetaData, ParquetParsers, RowGroup } from 'hyparquet';
 import { parquetMetadata } from 'hyparquet/src/metadata.js';
-import { messageOf, TabclusterError } from '../../core/errors.ts';
+import { TabclusterError } from '../../core/errors.ts';
 import type { ByteSource } from '../../core/kernel.ts';
 import { formatBytes, MIB } from '../../core/limits.ts';
 import { binaryFormatOf } from '../binary.ts';
 import { isGzip } from '../gzip.ts';
+import { legacyCalendarOf } from './calendar.ts';
+import { startOfLastFile } from './joined-files.ts';
 import type { ParquetWork, RowGroupPlan } from './kernels.ts';
 import type { Chunk } from './pages.ts';
 import { mayMatch, type PruningCondition } from './pruning.ts';
 import { columnsOf, leavesOf, type ParquetColumn } from './schema.ts';
+import { Unsupported, unreadable } from './unsupported.ts';
+import { isOlder, parquetMrVersion } from './writer-version.ts';
 
 const MAGIC = 'PAR1';
 /** The last bytes of a Parquet file: the footer's length, and the magic. */
 const TAIL_BYTES = 8;
 const MAX_FOOTER_BYTES = 256 * MIB;
+/** Before 1.2.9, parquet-mr left the header of a dictionary page out of its chunk's size. */
+const MAX_PAGE_HEADER_BYTES = 100;
 /** Row groups share a split until it has this many rows, or as many as its share of the file. */
 const MIN_SPLIT_ROWS = 65_536;
 const MAX_SPLIT_ROWS = 1_000_000;
@@ -96,24 +102,26 @@ export class ParquetFile {
 export async function openParquetFile(file: ByteSource): Promise<ParquetFile> {
   const footer = await readFooter(file);
   try {
-    const { schema, row_groups: groups } = parquetMetadata(footer.buffer, {
-      parsers: STORED,
-      geoparquet: false,
-    });
-    const columns = columnsOf(schema, file.name);
+    const metadata = parquetMetadata(footer.buffer, { parsers: STORED, geoparquet: false });
+    const dataEnd = file.size - footer.length;
+    const last = await startOfLastFile(file, metadata, dataEnd);
+    if (last !== undefined) {
+      throw new TabclusterError(
+        'BAD_INPUT',
+        `${file.name} is several Parquet files joined into one, with the last from byte ${last} on. ` +
+          'Parquet cannot be joined like text: give read.parquet a list of the files.',
+      );
+    }
+    const columns = columnsOf(metadata.schema, file.name, legacyCalendarOf(metadata));
     const leafCount = columns.flatMap(({ node }) => leavesOf(node)).length;
+    const library = parquetMrVersion(metadata.created_by);
+    const overrun = library !== undefined && isOlder(library, '1.2.9') ? MAX_PAGE_HEADER_BYTES : 0;
     return new ParquetFile(
       columns,
-      groups.map((group) => groupOf(group, leafCount, file.size - footer.length)),
+      metadata.row_groups.map((group) => groupOf(group, leafCount, dataEnd, overrun)),
     );
   } catch (cause) {
-    if (cause instanceof TabclusterError) throw cause;
-    const problem = `${file.name} is a Parquet file that cannot be read (${messageOf(cause)})`;
-    throw new TabclusterError(
-      'BAD_INPUT',
-      `${problem}. It is probably damaged: download or write it again.`,
-      { cause },
-    );
+    throw unreadable(`The Parquet file ${file.name}`, cause);
   }
 }
 
@@ -125,7 +133,8 @@ async function readFooter(file: ByteSource): Promise<Uint8Array<ArrayBuffer>> {
     file.read(Math.max(0, file.size - TAIL_BYTES), file.size),
   ]);
   const [start, end] = [head.subarray(0, 4), tail.subarray(-4)].map((bytes) => String.fromCharCode(...bytes));
-  if (start === 'PARE' || end === 'PARE') throw refusal('is an encrypted Parquet file. Decrypt it first.');
+  if (start === 'PARE' || end === 'PARE')
+    throw refusal('is an encrypted Parquet file. Decrypt it with its keys first.');
   if (start !== MAGIC) {
     if (isGzip(head)) throw refusal('is a gzip file, not Parquet. Unpack it first.');
     const format = binaryFormatOf(head);
@@ -149,13 +158,22 @@ async function readFooter(file: ByteSource): Promise<Uint8Array<ArrayBuffer>> {
   return new Uint8Array(await file.read(file.size - length, file.size));
 }
 
-function groupOf({ num_rows: rows, columns }: RowGroup, leafCount: number, dataEnd: number): Group {
+/** @param overrun how far a chunk may go on past the end that the footer gives it */
+function groupOf(
+  { num_rows: rows, columns }: RowGroup,
+  leafCount: number,
+  dataEnd: number,
+  overrun: number,
+): Group {
   if (columns.length !== leafCount || !(rows >= 0)) throw new Error('a row group does not match the schema');
-  const metadata = columns.map(({ meta_data: chunk, file_path: path }) => {
-    if (!chunk || path) throw new Error('a column is encrypted, or is in another file');
-    return chunk;
+  const metadata = columns.map(({ meta_data: chunk, file_path: path, crypto_metadata: encryption }) => {
+    if (path) throw new Unsupported('it only sums up other files, such as _metadata does: read their folder');
+    if (chunk) return chunk;
+    throw encryption
+      ? new Unsupported('it is encrypted: decrypt it with its keys first')
+      : new Error('a column is missing');
   });
-  const chunks = metadata.map((chunk): Chunk => {
+  const chunks = metadata.map((chunk, index): Chunk => {
     // Some writers give 0 for a dictionary that is not there, and others for data pages that are not there.
     const offsets = [chunk.dictionary_page_offset, chunk.data_page_offset]
       .map(Number)
@@ -165,10 +183,11 @@ function groupOf({ num_rows: rows, columns }: RowGroup, leafCount: number, dataE
     if (!(start <= end && end <= dataEnd)) throw new Error('part of its data was cut off');
     return {
       start,
-      end,
+      end: Math.min(dataEnd, end + overrun),
       codec: chunk.codec,
       levels: Number(chunk.num_values),
       rawBytes: Number(chunk.total_uncompressed_size),
+      ...(columns[index]?.crypto_metadata && { isEncrypted: true }),
     };
   });
   return { rows: Number(rows), metadata, chunks };

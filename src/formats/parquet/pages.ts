@@ -12,6 +12,7 @@ import { crc32 } from '../crc32.ts';
 import { MAX_LIBRARY_CODE_BITS, readCodes } from './codes.ts';
 import type { Stored } from './scalars.ts';
 import { type Leaf, treePath } from './schema.ts';
+import { Unsupported } from './unsupported.ts';
 
 export interface Chunk {
   readonly start: number;
@@ -20,6 +21,7 @@ export interface Chunk {
   /** The chunk's number of levels, and its bytes once decompressed, as the footer gives them. */
   readonly levels: number;
   readonly rawBytes: number;
+  readonly isEncrypted?: boolean;
 }
 
 export type Page =
@@ -120,7 +122,7 @@ function readVersion1(page: Uint8Array, header: DataPageHeader, decoder: Decoder
   for (const [highest, encoding] of kindsOfLevel) {
     if (highest === 0) continue;
     // hyparquet reads all levels as RLE.
-    if (encoding === 'BIT_PACKED') throw new Error('its levels have the obsolete encoding BIT_PACKED');
+    if (encoding === 'BIT_PACKED') throw new Unsupported('its levels have the obsolete encoding BIT_PACKED');
     body = body.subarray(4 + readerOf(body).view.getUint32(0, true));
   }
   return { ...readDataPage(page, header, decoder), body };

@@ -5,21 +5,11 @@ import { compressors } from 'hyparquet-compressors';
 import { describe, expect, test } from 'vitest';
 import { comparatorFor } from '../../columns/compare.ts';
 import type { Field, Value } from '../../columns/types.ts';
-import {
-  encodeTable,
-  memorySource,
-  rowsOf,
-  runRanges,
-  schemaText,
-  type TestTable,
-  testBytes,
-} from '../testing/files.ts';
+import { encodeTable, schemaText, type TestTable, testBytes } from '../testing/files.ts';
+import { readParquet as read } from '../testing/parquet.ts';
 import { fieldsFrom, tables } from '../testing/tables.ts';
 import { readCodes } from './codes.ts';
 import { assembleFile } from './footer.ts';
-import { scanParquet } from './kernels.ts';
-import { openParquetFile } from './open.ts';
-import type { PruningCondition } from './pruning.ts';
 import { encodeParquet, type ParquetStyle } from './write.ts';
 
 const SEEDED = { seed: 20_010_101, numRuns: 400 };
@@ -32,26 +22,6 @@ async function write(
 ): Promise<Uint8Array> {
   const groups = await encodeTable(encodeParquet, { fields: table.fields, codec }, table, groupRows);
   return testBytes(...assembleFile(table.fields, groups));
-}
-
-async function read(
-  bytes: Uint8Array,
-  columns?: number[],
-  filters: (PruningCondition & { column: number })[] = [],
-) {
-  const source = memorySource(bytes);
-  const parquet = await openParquetFile(source);
-  let bytesRead = 0;
-  const counting = {
-    ...source,
-    read(start: number, end: number) {
-      bytesRead += end - start;
-      return source.read(start, end);
-    },
-  };
-  const work = parquet.plan(columns ?? [...parquet.columns.keys()], filters, 32);
-  const rows = rowsOf(await runRanges(scanParquet, counting, work));
-  return { fields: parquet.columns.map(({ field }) => field), rows, bytesRead };
 }
 
 test('what was written reads back unchanged, with its schema', async () => {
@@ -169,6 +139,8 @@ describe('pruning', () => {
     const bytes = await write(table);
     const [all, one, none] = await Promise.all([read(bytes), read(bytes, [0]), read(bytes, [])]);
     expect(one.bytesRead).toBeLessThan(all.bytesRead);
+    // Small chunks that lie side by side take one read in each of the three row groups.
+    expect(all.reads).toBe(3);
     expect([none.bytesRead, none.rows.length]).toEqual([0, 9]);
   });
 

@@ -2,7 +2,8 @@
 
 import type { ColumnMetaData } from 'hyparquet';
 import { comparatorFor } from '../../columns/compare.ts';
-import type { Value } from '../../columns/types.ts';
+import type { Long, Value } from '../../columns/types.ts';
+import { FIRST_UNCHANGED_MICROS } from './calendar.ts';
 import { type Stored, scalarOf } from './scalars.ts';
 import type { Leaf } from './schema.ts';
 
@@ -23,7 +24,7 @@ export function mayMatch(condition: PruningCondition, leaf: Leaf, chunk: ColumnM
   if (!('value' in condition)) return true;
 
   const { operator, value } = condition;
-  const { kind, convert, hasBounds } = scalarOf(leaf.element);
+  const { kind, convert, hasBounds } = scalarOf(leaf);
   // Old writers filled `min` and `max` by comparing bytes as signed, which is wrong for text.
   const min = statistics.min_value ?? (kind === 'string' ? undefined : statistics.min);
   const max = statistics.max_value ?? (kind === 'string' ? undefined : statistics.max);
@@ -37,6 +38,9 @@ export function mayMatch(condition: PruningCondition, leaf: Leaf, chunk: ColumnM
   } else {
     if (typeof value !== 'number' && typeof value !== 'bigint') return true;
     if ([min, max, value].some((bound) => typeof bound === 'object' || Number.isNaN(bound))) return true;
+    // Rebasing does not keep the order of times on a leap day that our calendar lacks.
+    if (leaf.legacyZone && kind === 'timestamp' && (convert(min as Stored) as Long) < FIRST_UNCHANGED_MICROS)
+      return true;
     // NaN is greater than every number, and statistics leave it out.
     if (kind === 'double' && operator.startsWith('>')) return true;
     orders = [min, max].map((bound) => comparatorFor(leaf.type)(convert(bound as Stored), value));

@@ -6,6 +6,8 @@ import { MICROS_PER_DAY } from '../../columns/calendar.ts';
 import { timestampText } from '../../columns/datetime-text.ts';
 import { hexPairs } from '../../columns/text.ts';
 import { type Long, longIfFits, type ScalarKind, toLong, type Value } from '../../columns/types.ts';
+import { rebaseDays, timestampRebaser } from './calendar.ts';
+import { Unsupported } from './unsupported.ts';
 
 /** A value as a page holds it. */
 export type Stored = boolean | number | bigint | Uint8Array;
@@ -26,7 +28,15 @@ const JULIAN_EPOCH = 2_440_588n;
 
 const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 
-export function scalarOf(element: SchemaElement): Scalar {
+export function scalarOf({ element, legacyZone }: { element: SchemaElement; legacyZone?: string }): Scalar {
+  const scalar = storedScalarOf(element);
+  if (legacyZone === undefined) return scalar;
+  const rebase =
+    scalar.kind === 'date' ? (days: Long) => rebaseDays(days as number) : timestampRebaser(legacyZone);
+  return { ...scalar, convert: (stored) => rebase(scalar.convert(stored) as Long), isPlain: false };
+}
+
+function storedScalarOf(element: SchemaElement): Scalar {
   const { type, logical_type: logical, converted_type: converted } = element;
   const annotation = logical?.type ?? converted;
   if (annotation === 'NULL') return { kind: 'null', convert: () => null };
@@ -79,10 +89,20 @@ function bytesAs(annotation: string | undefined): Scalar {
     return { kind: 'double', convert: (bytes) => parseFloat16(bytes as Uint8Array) ?? null };
   if (annotation === 'UUID') return { kind: 'string', convert: (bytes) => uuidText(bytes as Uint8Array) };
   if (['STRING', 'UTF8', 'ENUM', 'JSON'].includes(annotation ?? '')) {
-    return { kind: 'string', convert: (bytes) => utf8.decode(bytes as Uint8Array), hasBounds: true };
+    return { kind: 'string', convert: (bytes) => textOf(bytes as Uint8Array), hasBounds: true };
   }
   // The bytes are copied, since a view would keep its whole page alive.
   return { kind: 'binary', convert: (bytes) => (bytes as Uint8Array).slice() };
+}
+
+function textOf(bytes: Uint8Array): string {
+  try {
+    return utf8.decode(bytes);
+  } catch {
+    throw new Unsupported(
+      'a string is not valid UTF-8: the file is damaged, or its writer should store it as binary',
+    );
+  }
 }
 
 function uuidText(bytes: Uint8Array): string {
@@ -100,7 +120,7 @@ function microsOf(count: bigint, unit: TimeUnit): Long {
         ? count
         : count / 1000n - (count % 1000n < 0n ? 1n : 0n);
   const long = longIfFits(micros);
-  if (long === undefined) throw new Error('a timestamp is beyond the year 294,000');
+  if (long === undefined) throw new Unsupported('a timestamp is beyond the year 294,000');
   return long;
 }
 
@@ -108,7 +128,11 @@ function microsOf(count: bigint, unit: TimeUnit): Long {
 function julianMicros(bytes: Uint8Array): Long {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const days = BigInt(view.getInt32(8, true)) - JULIAN_EPOCH;
-  return microsOf(days * BigInt(MICROS_PER_DAY) * 1000n + view.getBigInt64(0, true), 'NANOS');
+  const nanos = days * BigInt(MICROS_PER_DAY) * 1000n + view.getBigInt64(0, true);
+  // Spark counts microseconds from Julian day 0 in 64 bits, which wraps around after the year 287,000.
+  const hasWrapped =
+    nanos < -1000n * 2n ** 63n && days + JULIAN_EPOCH >= -(2n ** 63n) / BigInt(MICROS_PER_DAY);
+  return microsOf(hasWrapped ? nanos + 1000n * 2n ** 64n : nanos, 'NANOS');
 }
 
 function decimal(precision: number, scale: number): Scalar {

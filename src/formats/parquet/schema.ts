@@ -4,6 +4,7 @@ import type { SchemaElement, SchemaTree } from 'hyparquet';
 import type { DataType, Field } from '../../columns/types.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { MAX_COLUMNS, MAX_NESTING } from '../limits.ts';
+import { type LegacyCalendar, needsRebasing } from './calendar.ts';
 import { scalarOf } from './scalars.ts';
 
 /** A node of the schema. Its value is present, and not NULL, where the definition level reaches `defined`. */
@@ -21,6 +22,8 @@ export interface Leaf {
   /** The leaf's position among the column chunks of a row group. */
   readonly index: number;
   readonly element: SchemaElement;
+  /** If its values count in Spark's old calendar, the time zone that they were written in. */
+  readonly legacyZone?: string;
   /** The schema's elements from the root down to the leaf. */
   readonly path: readonly SchemaElement[];
 }
@@ -36,7 +39,11 @@ interface Group {
   readonly path: readonly SchemaElement[];
 }
 
-export function columnsOf(schema: readonly SchemaElement[], fileName: string): ParquetColumn[] {
+export function columnsOf(
+  schema: readonly SchemaElement[],
+  fileName: string,
+  calendar?: LegacyCalendar,
+): ParquetColumn[] {
   const limit = (problem: string) => new TabclusterError('LIMIT', `${fileName} has ${problem}.`);
   let next = 0;
   const group = (above: readonly SchemaElement[]): Group => {
@@ -53,7 +60,7 @@ export function columnsOf(schema: readonly SchemaElement[], fileName: string): P
   if (schema.filter(({ num_children }) => !num_children).length > MAX_COLUMNS) {
     throw limit(`more than the limit of ${MAX_COLUMNS.toLocaleString('en')} columns`);
   }
-  const builder = new NodeBuilder();
+  const builder = new NodeBuilder(calendar);
   return group([]).children.map((child) => {
     const node = builder.field(child, 0, 0);
     return { node, field: { name: child.element.name, type: node.type, nullable: true } };
@@ -72,6 +79,11 @@ export function treePath({ path }: Leaf): SchemaTree[] {
 
 class NodeBuilder {
   #leaves = 0;
+  readonly #calendar: LegacyCalendar | undefined;
+
+  constructor(calendar?: LegacyCalendar) {
+    this.#calendar = calendar;
+  }
 
   /** The node for a field. `defined` and `repeated` are the levels of what holds it. */
   field(group: Group, defined: number, repeated: number): SchemaNode {
@@ -86,11 +98,12 @@ class NodeBuilder {
     if (!only)
       return {
         role: 'leaf',
-        type: { kind: scalarOf(element).kind },
+        type: { kind: scalarOf({ element }).kind },
         defined,
         index: this.#leaves++,
         element,
         path,
+        ...(this.#calendar && needsRebasing(element, this.#calendar) && { legacyZone: this.#calendar.zone }),
       };
     const annotation = element.logical_type?.type ?? element.converted_type;
     const wrapsItems = children.length === 1 && only.element.repetition_type === 'REPEATED';

@@ -1,0 +1,48 @@
+import type { ByteSource } from '../../core/kernel.ts';
+import { KIB } from '../../core/limits.ts';
+import { CHUNK_BYTES, joinChunks, readChunks } from '../chunks.ts';
+import type { Chunk } from './pages.ts';
+
+/** Neighbouring chunks are read together up to this size, since each read may be a round trip to a server. */
+const MAX_RUN_BYTES = CHUNK_BYTES;
+/** Some writers put a chunk's description after it. */
+const MAX_GAP_BYTES = KIB;
+
+interface Run {
+  readonly start: number;
+  end: number;
+  /** How many of its chunks have yet to be asked for. */
+  waiting: number;
+  bytes?: Uint8Array;
+}
+
+/** Gives a function that reads any of those column chunks, one at a time and each once. */
+export function chunkReader(
+  file: ByteSource,
+  chunks: readonly Chunk[],
+): (chunk: Chunk) => Promise<Uint8Array> {
+  const runs = new Map<Chunk, Run>();
+  let run: Run | undefined;
+  for (const chunk of chunks.toSorted((first, second) => first.start - second.start)) {
+    const { start, end } = chunk;
+    if (!run || start > run.end + MAX_GAP_BYTES || end - run.start > MAX_RUN_BYTES)
+      run = { start, end, waiting: 0 };
+    run.end = Math.max(run.end, end);
+    run.waiting++;
+    runs.set(chunk, run);
+  }
+  return async (chunk) => {
+    const own = runs.get(chunk) as Run;
+    const bytes = own.bytes ?? (await readRun(file, own));
+    own.bytes = --own.waiting > 0 ? bytes : undefined;
+    return bytes.subarray(chunk.start - own.start, chunk.end - own.start);
+  };
+}
+
+async function readRun(file: ByteSource, { start, end }: Run): Promise<Uint8Array> {
+  const pieces: Uint8Array[] = [];
+  for await (const piece of readChunks(file, start, end, 4 * CHUNK_BYTES)) pieces.push(piece);
+  const bytes = joinChunks(pieces);
+  // A decoder refuses shared memory, which is how a peer keeps the pieces of a file.
+  return bytes.buffer instanceof ArrayBuffer ? bytes : bytes.slice();
+}
