@@ -75,14 +75,14 @@ export async function withFallback<Opened extends { warnings: string[] }>(
   return opened;
 }
 
-/** Enough of the text's start to see how it is laid out. */
-export async function readHead(file: ByteSource, coding: Coding): Promise<Head> {
+/** Enough of the text's start to see how it is laid out, below that many lines. */
+export async function readHead(file: ByteSource, coding: Coding, skippedLines = 0): Promise<Head> {
   const chunks: Uint8Array[] = [];
   let bytes = 0;
   let lines = 0;
   try {
     for await (const chunk of readUtf8(file, coding, { start: 0, end: file.size }, false, HEAD_CHUNK_BYTES)) {
-      if (lines >= HEAD_LINES || bytes >= MAX_HEAD_BYTES)
+      if (lines >= skippedLines + HEAD_LINES || bytes >= MAX_HEAD_BYTES)
         return { bytes: joinChunks(chunks), isWhole: false };
       chunks.push(chunk);
       bytes += chunk.length;

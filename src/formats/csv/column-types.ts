@@ -5,7 +5,17 @@ import { describe } from '../../core/describe.ts';
 import { Flaw } from '../flaw.ts';
 import type { Warn } from '../opened.ts';
 import { type Conventions, hasPattern, type Interpretation, SHORT_YEAR_DATE } from '../spellings.ts';
+import {
+  commaEvidence,
+  type Doubt,
+  doubtAboutCommas,
+  doubtAboutDigits,
+  doubtAboutPoints,
+  longNumbersWarning,
+} from './lookalikes.ts';
+import { subjectOf } from './names.ts';
 import { type ColumnProfile, DETECTED_KINDS, type Example, fitBit } from './profile.ts';
+import { NO_SEPARATOR } from './records.ts';
 
 export interface CsvColumn {
   readonly name: string;
@@ -27,38 +37,38 @@ function familyOf(kind: CsvColumn['kind']): Family {
   return kind === 'integer' || kind === 'long' || kind === 'double' ? 'number' : 'other';
 }
 
+/** A column whose type is being settled. */
+interface Candidate extends ProfiledColumn {
+  kind: CsvColumn['kind'];
+  /** Whether its cells may not be numbers at all, so that they say nothing of other columns. */
+  isInDoubt: boolean;
+}
+
+/** The interpretations that columns have settled for themselves, each with the number of cells that firmly show it. */
+type Shown = ReadonlyMap<Interpretation, number>;
+
 export function settleColumns(
   profiled: readonly ProfiledColumn[],
   conventions: Conventions,
-  separator: string,
+  fileSeparator: string,
   warn: Warn,
 ): CsvColumn[] {
-  const columns = profiled.map((column) => ({
-    ...column,
-    kind: column.declared ?? narrowest(column.profile, [0, 1], conventions),
-  }));
-  const hasDecimalCommas = columns.some(({ kind, profile }) => kind === 'double' && majority(profile) === 1);
-  for (const column of conventions.decimal ? [] : columns) {
-    if (!mayBeDottedCode(column, separator === ';' || hasDecimalCommas)) continue;
-    const { line, text } = column.profile.first as Example;
-    const remark = `the column ${describe(column.name)} is read as text, because values such as ${describe(text)} may be addresses or versions.`;
-    warn(line, `${remark} If their points group thousands, set { decimal: ',' }.`);
-    column.kind = 'string';
-  }
-  const shown = {
-    number: new Set<Interpretation>(),
-    time: new Set<Interpretation>(),
-    other: new Set<Interpretation>(),
-  };
-  for (const { kind, profile } of columns) {
-    const interpretation = majority(profile);
-    if (interpretation !== undefined) shown[familyOf(kind)].add(interpretation);
-  }
+  // A file of one column says as little about its decimal mark as one with commas does.
+  const separator = fileSeparator.charCodeAt(0) === NO_SEPARATOR ? ',' : fileSeparator;
+  const columns = profiled.map(
+    (column): Candidate => ({
+      ...column,
+      kind: column.declared ?? narrowest(column.profile, [0, 1], conventions),
+      isInDoubt: false,
+    }),
+  );
+  weighLookalikes(columns, conventions, separator, warn);
+  const shown = { number: shownBy(columns, 'number'), time: shownBy(columns, 'time') };
 
   return columns.map((column): CsvColumn => {
     const { name, position, declared, kind, profile } = column;
     const family = familyOf(kind);
-    if (declared === undefined && kind === 'string') explainText(column, warn);
+    if (declared === undefined && kind === 'string' && !column.isInDoubt) explainText(column, warn);
     if (declared === undefined && family === 'number') explainSerialDates(column, warn);
     if (family === 'other') return { name, position, kind, interpretation: 0 };
     let interpretation = majority(profile);
@@ -83,19 +93,60 @@ export function settleColumns(
   });
 }
 
-const IP_ADDRESS = /^\d+(?:\.[0-2]\d\d){3}$/;
+/** Makes text of the columns of numbers that are likelier to be something else, and warns where that is open. */
+function weighLookalikes(
+  columns: readonly Candidate[],
+  { decimal }: Conventions,
+  separator: string,
+  warn: Warn,
+): void {
+  const numbers = columns.filter(({ kind }) => familyOf(kind) === 'number');
+  const withCommas = numbers.filter(({ profile }) => profile.marked.comma);
+  const withPoints = numbers.filter(({ kind, profile }) => kind !== 'double' && majority(profile) === 1);
+  const hasDecimalPoints = numbers.some(({ kind, profile }) => kind === 'double' && majority(profile) === 0);
+  // Points between thousands and decimal commas, each of them weak alone, bear each other out.
+  const hasDecimalCommas =
+    (separator === ';' && !hasDecimalPoints) ||
+    withCommas.some(hasFirmCommas) ||
+    (withPoints.length > 0 && withCommas.some((column) => commaEvidence(column) === 'weak'));
 
-/**
- * Whether a column may hold codes such as `1.234`: whole numbers only if points group thousands, with little sign that
- * they do.
- */
-function mayBeDottedCode(
-  { declared, kind, profile }: ProfiledColumn & Pick<CsvColumn, 'kind'>,
-  suggestsDecimalCommas: boolean,
-): boolean {
-  const isGroupedByPoints = (kind === 'integer' || kind === 'long') && majority(profile) === 1;
-  if (declared !== undefined || !isGroupedByPoints) return false;
-  return !suggestsDecimalCommas || IP_ADDRESS.test(profile.first?.text ?? '');
+  const doubtAbout = (column: Candidate): Doubt | undefined => {
+    const { comma } = column.profile.marked;
+    if (decimal) return doubtAboutDigits(column);
+    if (withPoints.includes(column)) return doubtAboutPoints(column, hasDecimalCommas || separator === ';');
+    if (!comma) return doubtAboutDigits(column);
+    const evidence = commaEvidence(column);
+    return evidence === 'firm' || (evidence === 'weak' && hasDecimalCommas)
+      ? undefined
+      : doubtAboutCommas(column, comma);
+  };
+  for (const column of numbers) {
+    const doubt = column.declared === undefined ? doubtAbout(column) : undefined;
+    if (!doubt) continue;
+    column.isInDoubt = true;
+    if (doubt.isText) column.kind = 'string';
+    if (doubt.warning) warn(doubt.warning.line, doubt.warning.text);
+  }
+}
+
+function hasFirmCommas(column: Candidate): boolean {
+  return column.declared !== undefined || commaEvidence(column) === 'firm';
+}
+
+function shownBy(columns: readonly Candidate[], family: Family): Shown {
+  const shown = new Map<Interpretation, number>();
+  for (const column of columns) {
+    const { name, kind, profile, isInDoubt } = column;
+    const interpretation = majority(profile);
+    if (interpretation === undefined || familyOf(kind) !== family) continue;
+    if (isInDoubt || (family === 'number' && subjectOf(name) === 'code')) continue;
+    const isWeak = profile.marked.comma && !hasFirmCommas(column);
+    shown.set(
+      interpretation,
+      (shown.get(interpretation) ?? 0) + (isWeak ? 0 : profile.votes[interpretation]),
+    );
+  }
+  return shown;
 }
 
 function narrowest(
@@ -118,16 +169,11 @@ function majority({ votes: [first, second] }: ColumnProfile): Interpretation | u
   return second > first ? 1 : 0;
 }
 
-function onlyOne(interpretations: ReadonlySet<Interpretation>): Interpretation | undefined {
-  return interpretations.size === 1 ? [...interpretations][0] : undefined;
+function onlyOne(shown: Shown): Interpretation | undefined {
+  return shown.size === 1 ? [...shown.keys()][0] : undefined;
 }
 
-function settleOrder(
-  name: string,
-  { line, text }: Example,
-  kind: string,
-  shown: ReadonlySet<Interpretation>,
-): Interpretation {
+function settleOrder(name: string, { line, text }: Example, kind: string, shown: Shown): Interpretation {
   const interpretation = onlyOne(shown);
   if (interpretation !== undefined) return interpretation;
   const mark = /[-/]/.exec(text)?.[0] ?? '/';
@@ -145,15 +191,22 @@ function settleMark(
   name: string,
   { line, text }: Example,
   separator: string,
-  shown: ReadonlySet<Interpretation>,
+  shown: Shown,
   warn: Warn,
 ): Interpretation {
   const interpretation = onlyOne(shown);
   const hasPoint = text.includes('.');
-  if (interpretation === 0 || (interpretation === 1 && (separator !== ',' || !hasPoint)))
-    return interpretation;
-  if (shown.size === 0 && hasPoint && separator !== ';') return 0;
   const subject = `${describe(text)} in the column ${describe(name)}`;
+  if (interpretation === 0 || (interpretation === 1 && (separator !== ',' || !hasPoint))) {
+    const isUsualPoint = separator === ',' || (hasPoint && separator !== ';');
+    const cells = shown.get(interpretation) as number;
+    if (interpretation === 0 ? cells < 2 && !isUsualPoint : cells === 0) {
+      const remark = `${subject} is read with a decimal ${interpretation === 0 ? 'point' : 'comma'}, of which other columns give little sign.`;
+      warn(line, `${remark} Set { decimal: '.' } or { decimal: ',' }.`);
+    }
+    return interpretation;
+  }
+  if (shown.size === 0 && hasPoint && separator !== ';') return 0;
   if (shown.size === 0 && separator === ',') {
     warn(line, `${subject} is read as thousands. If its comma is a decimal mark, set { decimal: ',' }.`);
     return 0;
@@ -171,7 +224,10 @@ const NUMBER_WITH_UNIT =
   /^(?:[-+]?\p{Sc} ?-?\d[\d., ]*|[-+]?\d[\d.,]*\s?(?:[\p{Sc}%]|°[CF]?)|[-+]?\d[\d.,]*\s\p{L}{1,3})$/u;
 
 /** Says why a column that someone may take for numbers or dates is text. */
-function explainText({ name, profile }: ProfiledColumn, warn: Warn): void {
+function explainText(column: ProfiledColumn, warn: Warn): void {
+  const { name, profile } = column;
+  const long = longNumbersWarning(column);
+  if (long) warn(long.line, long.text);
   const example = profile.firstUntyped ?? profile.firstMisfit;
   if (!example || CODE.test(example.text)) return;
   const { line, text } = example;

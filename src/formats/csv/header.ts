@@ -4,7 +4,9 @@ import type { Field } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
 import { Flaw } from '../flaw.ts';
 import type { Warn } from '../opened.ts';
-import { headsTypedColumn, listsYears, nameKey, type SampleRow } from './layout.ts';
+import { judgeFirstRow, mayBeHeader } from './first-row.ts';
+import { nameKey } from './names.ts';
+import { headsTypedColumn, isTyped, type SampleRow } from './sample.ts';
 
 export interface NamedColumn {
   readonly name: string;
@@ -14,22 +16,37 @@ export interface NamedColumn {
 }
 
 export function hasHeader(
-  first: SampleRow,
-  below: readonly SampleRow[],
+  [first, ...below]: readonly [SampleRow, ...SampleRow[]],
   schema: readonly Field[] | undefined,
+  nullValues: readonly string[],
   warn: Warn,
 ): boolean {
   if (schema && positionsByName(first, schema)) return true;
-  if (headsTypedColumn(first, below) || listsYears(first)) {
-    // With a schema, one odd cell among values of the right types is a bad row, not a header.
-    return !schema || !first.typed.includes(true) || listsYears(first);
+  const hasValues = first.looks.some(isTyped);
+  if (schema && !hasValues && !headsTypedColumn(first, below))
+    return headsDeclaredText(first, below, schema, warn);
+  const verdict = judgeFirstRow(first, below, nullValues);
+  // With a schema, one odd cell among values of the right types is a bad row, not a header.
+  if (schema && headsTypedColumn(first, below) && !mayBeHeader(first, below)) return false;
+  if (!verdict.isSure) {
+    const [taken, other] = verdict.isHeader ? ['names', 'data'] : ['data', 'names'];
+    const remark = `the first row, ${describe(first.cells.join(', '))}, is read as ${taken}, but may be ${other}.`;
+    warn(first.start.lines + 1, `${remark} Set { header: true } or { header: false }.`);
   }
-  if (first.typed.includes(true)) return false;
-  if (!schema) return true;
+  return verdict.isHeader;
+}
+
+/** Whether a row of text, above no numbers or dates, is a header though it lacks some of the schema's names. */
+function headsDeclaredText(
+  first: SampleRow,
+  below: readonly SampleRow[],
+  schema: readonly Field[],
+  warn: Warn,
+): boolean {
   const keys = new Set(first.cells.map(nameKey));
   if (schema.some(({ name }) => keys.has(nameKey(name)))) return true;
-  if (schema.some(({ type }, index) => type.kind !== 'string' && first.cells[index]))
-    return below.length === 0;
+  const typed = first.looks.filter((_, index) => first.cells[index] && schema[index]?.type.kind !== 'string');
+  if (typed.length > 0) return below.length === 0 && typed.includes('text');
   warn(
     first.start.lines + 1,
     "the first row does not have the schema's names, and is read as data. If it is a header, set { header: true }.",

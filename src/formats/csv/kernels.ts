@@ -14,12 +14,15 @@ import { columnReader } from './columns.ts';
 import { type ColumnProfile, ColumnProfiler, type Example, emptyProfile } from './profile.ts';
 import type { RowRules } from './records.ts';
 import { Scanner, scanRuns } from './scanner.ts';
+import { type Heading, TableWatch } from './second-table.ts';
 
 export interface CsvFormat {
   readonly coding: Coding;
   readonly rules: RowRules;
   /** What comes before the first row: titles and the header. */
   readonly preamble: { readonly bytes: number; readonly lines: number };
+  /** It is `null` where even blank rows are data, so that no other table is looked for. */
+  readonly heading: Heading | null;
   readonly conventions: Conventions;
   readonly nullValues: readonly string[];
   readonly mode: Mode;
@@ -40,6 +43,8 @@ export interface CsvFindings extends Counts {
   /** The first filled cell of the last row. */
   lastLabel: Example | null;
   profiles: ColumnProfile[];
+  secondTableLine: number | null;
+  repeatedHeaderLine: number | null;
 }
 
 const MAX_BATCH_CELLS = 2 ** 20;
@@ -120,8 +125,16 @@ async function survey(file: ByteSource, settings: SurveySettings, range: ByteRan
   const reader = new RowReader(file, settings, range, SURVEY_RUN_ROWS);
   const profiler = new ColumnProfiler(settings.conventions, settings.nullValues);
   const profiles = settings.profiled.map(emptyProfile);
-  const findings: CsvFindings = { ...noCounts(), lastLabel: null, profiles };
+  const watch = settings.heading && new TableWatch(settings.heading, settings.nullValues);
+  const findings: CsvFindings = {
+    ...noCounts(),
+    lastLabel: null,
+    profiles,
+    secondTableLine: null,
+    repeatedHeaderLine: null,
+  };
   for await (const records of reader.runs(true)) {
+    watch?.add(records);
     const malformed = records.malformed.subarray(0, records.rows);
     for (let row = malformed.indexOf(1); row >= 0; row = malformed.indexOf(1, row + 1)) {
       findings.malformedRows++;
@@ -136,6 +149,8 @@ async function survey(file: ByteSource, settings: SurveySettings, range: ByteRan
     for (const [index, position] of settings.profiled.entries())
       profiler.add(profiles[index] as ColumnProfile, records, position);
   }
+  findings.secondTableLine = watch?.secondTableLine ?? null;
+  findings.repeatedHeaderLine = watch?.repeatedHeaderLine ?? null;
   findings.textBytes = reader.records.totalBytes;
   return { lines: reader.records.line, findings };
 }

@@ -2,6 +2,7 @@
 
 import { describe } from '../../core/describe.ts';
 import type { ByteSource } from '../../core/kernel.ts';
+import { Flaw, type Mode } from '../flaw.ts';
 import { FileWarnings, type Opened, type Warn } from '../opened.ts';
 import { guessRanges, type ProvedSplit, proveSplits, type Surveyor } from '../splits.ts';
 import { detectCoding, readHead, withFallback } from '../text-file.ts';
@@ -10,6 +11,7 @@ import { type CsvColumn, settleColumns } from './column-types.ts';
 import type { CsvFindings, CsvFormat, SurveySettings } from './kernels.ts';
 import { type ColumnProfile, emptyProfile, fitBit, mergeProfile } from './profile.ts';
 import { guessRecordStart } from './record-start.ts';
+import { secondTableAdvice } from './records.ts';
 import { type CsvRequest, describeTable, type Table } from './table.ts';
 
 export type { CsvRequest };
@@ -32,7 +34,13 @@ export async function openCsvFile(
   const encoding = request.encoding ?? ((await startsAsWritten(file, request)) ? 'utf-8' : undefined);
   return withFallback(file, await detectCoding(file, encoding), request.encoding, async (coding) => {
     const fileWarnings = new FileWarnings(file.name);
-    const table = describeTable(file.name, await readHead(file, coding), coding, request, fileWarnings.warn);
+    const table = describeTable(
+      file.name,
+      await readHead(file, coding, request.skipRows),
+      coding,
+      request,
+      fileWarnings.warn,
+    );
     return surveyTable(file, table, request, splits, surveyor, fileWarnings);
   });
 }
@@ -80,6 +88,8 @@ async function surveyTable(
       mergeProfile(profile, findings.profiles[index] as ColumnProfile, split.line);
   }
 
+  reportOtherHeaders(proved, mode, warn);
+
   const kept = candidates.filter(({ isPadding, profile }) => !isPadding || profile.first);
   const columns = settleColumns(
     kept.length > 0 ? kept : candidates,
@@ -105,6 +115,26 @@ async function surveyTable(
 
   warnOfTotals(proved, warn);
   return { ...fileWarnings.summarise(proved, mode), format: { ...format, misfitColumns }, columns };
+}
+
+/** Refuses a second table, unless the mode lets bad rows pass, and warns of a header that comes again. */
+function reportOtherHeaders(proved: readonly ProvedSplit<CsvFindings>[], mode: Mode, warn: Warn): void {
+  const [second, repeated] = (['secondTableLine', 'repeatedHeaderLine'] as const).map((finding) => {
+    const found = proved.find(({ findings }) => findings[finding] !== null);
+    return found && found.split.line + (found.findings[finding] as number);
+  });
+  if (second !== undefined) {
+    const problem = 'a second table starts here: this row follows a blank one, and looks like a header.';
+    const advice = secondTableAdvice(second - 1);
+    if (mode === 'failfast')
+      throw new Flaw('content', second - 1, `${problem} ${advice} If it is data, set mode to 'permissive'.`);
+    warn(second, `${problem} Its rows are read as rows of the first. ${advice}`);
+  } else if (repeated !== undefined) {
+    warn(
+      repeated,
+      'the header comes again here, and is read as data. Filter such rows out, or read the files that were joined.',
+    );
+  }
 }
 
 function warnOfTotals(proved: readonly ProvedSplit<CsvFindings>[], warn: Warn): void {

@@ -23,12 +23,33 @@ export interface Example {
   readonly text: string;
 }
 
+/** Spellings that leave open whether a cell is a number. `lookalikes.ts` weighs them. */
+const MARKS = {
+  comma: /^[^,]*,\d+(?:e[+-]?\d+)?$/i,
+  spaces: /^\+?\d{1,3}(?: \d{3})+$/,
+  plus: /^\+\d{8,}$/,
+  exponent: /^\d+e\d+$/i,
+  scientific: /^\d\.\d+E\+\d\d$/,
+  huge: /^-?[1-9]\d{15,}$/,
+};
+
+type Mark = keyof typeof MARKS;
+
+/** The cells of a column that have one of those spellings: how many, and the first few. */
+export interface Marked {
+  count: number;
+  readonly examples: Example[];
+}
+
 export interface ColumnProfile {
   /** The `fitBit` of each type and interpretation that every cell fits. */
   fits: number;
   /** How many of the cells that were looked at fit some type, and how many none. */
   typed: number;
   untyped: number;
+  /** How many are whole numbers. */
+  whole: number;
+  readonly marked: Partial<Record<Mark, Marked>>;
   /** For each interpretation, how many cells make sense under it alone. */
   votes: [number, number];
   first: Example | null;
@@ -41,7 +62,12 @@ export interface ColumnProfile {
 
 export function emptyProfile(): ColumnProfile {
   const examples = { first: null, firstUntyped: null, firstMisfit: null, firstAmbiguous: null };
-  return { fits: -1, typed: 0, untyped: 0, votes: [0, 0], ...examples };
+  return { fits: -1, typed: 0, untyped: 0, whole: 0, marked: {}, votes: [0, 0], ...examples };
+}
+
+function markedIn({ marked }: ColumnProfile, mark: Mark): Marked {
+  marked[mark] ??= { count: 0, examples: [] };
+  return marked[mark];
 }
 
 /** Adds to a column's profile that of a split that starts at `firstLine`. */
@@ -51,6 +77,13 @@ export function mergeProfile(total: ColumnProfile, part: ColumnProfile, firstLin
   total.fits &= part.fits;
   total.typed += part.typed;
   total.untyped += part.untyped;
+  total.whole += part.whole;
+  for (const [mark, { count, examples }] of Object.entries(part.marked)) {
+    const marked = markedIn(total, mark as Mark);
+    marked.count += count;
+    const added = examples.slice(0, MAX_MARKED_EXAMPLES - marked.examples.length);
+    marked.examples.push(...added.map((example) => placed(example) as Example));
+  }
   total.votes = [total.votes[0] + part.votes[0], total.votes[1] + part.votes[1]];
   total.first ??= placed(part.first);
   total.firstUntyped ??= placed(part.firstUntyped);
@@ -62,6 +95,7 @@ interface Fit {
   readonly bits: number;
   readonly only: Interpretation | undefined;
   readonly isAmbiguous: boolean;
+  readonly mark: Mark | undefined;
 }
 
 /** Gives a function that tries a cell as every type. */
@@ -83,14 +117,21 @@ function fitter(conventions: Conventions): (text: string) => Fit {
       if (a === undefined || b === undefined) only = a === undefined ? 1 : 0;
       else isAmbiguous = true;
     }
-    return { bits, only, isAmbiguous };
+    return { bits, only, isAmbiguous, mark: markOf(text, bits, only) };
   };
+}
+
+function markOf(text: string, bits: number, only: Interpretation | undefined): Mark | undefined {
+  if (bits === 0) return MARKS.huge.test(text) ? 'huge' : undefined;
+  if (only === 1 && bits & fitBit('double', 1)) return MARKS.comma.test(text) ? 'comma' : undefined;
+  return (['spaces', 'plus', 'exponent', 'scientific'] as const).find((mark) => MARKS[mark].test(text));
 }
 
 /** A column is known to be plain text once this many cells, and most of them, fit no type. */
 const TEXT_CELLS = 32;
 const FIRST_LOOK_ROWS = 64;
 const MAX_EXAMPLE_LENGTH = 60;
+const MAX_MARKED_EXAMPLES = 16;
 const MAX_REMEMBERED_FITS = 100_000;
 /** Matches a date pattern such as `yyyyMMdd`, whose dates look like numbers. */
 const NUMBER_LIKE_PATTERN = /^[a-z]+[.,]?[a-z]*$/i;
@@ -133,22 +174,42 @@ export class ColumnProfiler {
       kinds[code].count++;
     }
     for (const { row, count } of forms) kinds.push({ row, text: records.text(column, row), count });
+    const commas = profile.marked.comma?.count;
     for (const { row, text, count } of kinds.sort((a, b) => a.row - b.row)) {
       this.#note(profile, text, count, records.lines[row] as number);
     }
+    const { comma } = profile.marked;
+    if (!comma || comma.count === commas) return;
+    // One cell has stood for all with a decimal comma, and lists are told from numbers by how such cells differ.
+    for (let row = from; row < to && comma.examples.length < MAX_MARKED_EXAMPLES; row++) {
+      const text = records.text(column, row);
+      if (text.includes(',') && this.#fit(text).mark === 'comma')
+        comma.examples.push({ line: records.lines[row] as number, text: text.trim() });
+    }
+  }
+
+  #fit(cell: string): Fit {
+    if (this.#fits.size === MAX_REMEMBERED_FITS) this.#fits.clear();
+    const fit = this.#fits.get(cell) ?? this.#fitOf(cell.trim());
+    this.#fits.set(cell, fit);
+    return fit;
   }
 
   #note(profile: ColumnProfile, cell: string, count: number, line: number): void {
     if (this.#nullValues.includes(cell)) return;
-    if (this.#fits.size === MAX_REMEMBERED_FITS) this.#fits.clear();
-    const fit = this.#fits.get(cell) ?? this.#fitOf(cell.trim());
-    this.#fits.set(cell, fit);
+    const fit = this.#fit(cell);
     const example = { line, text: cell.slice(0, MAX_EXAMPLE_LENGTH) };
     profile.first ??= example;
     profile.fits &= fit.bits;
     if (profile.fits === 0) profile.firstMisfit ??= example;
     if (fit.isAmbiguous) profile.firstAmbiguous ??= example;
     if (fit.only !== undefined) profile.votes[fit.only] += count;
+    if (fit.bits & fitBit('long', 0) && fit.bits & fitBit('long', 1)) profile.whole += count;
+    if (fit.mark) {
+      const marked = markedIn(profile, fit.mark);
+      marked.count += count;
+      if (fit.mark !== 'comma' && marked.examples.length < MAX_MARKED_EXAMPLES) marked.examples.push(example);
+    }
     if (fit.bits !== 0) profile.typed += count;
     else {
       profile.untyped += count;

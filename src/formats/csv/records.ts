@@ -11,6 +11,9 @@ const BACKSLASH = 0x5c;
 const QUOTED = 1;
 const ESCAPED = 2;
 
+/** The separator of a file of one column. No UTF-8 text has this byte. */
+export const NO_SEPARATOR = 0xff;
+
 /** A CSV file's special characters, as character codes, with -1 for none. */
 export interface Dialect {
   readonly separator: number;
@@ -48,6 +51,8 @@ export class Records {
   /** How many bytes have been appended in all. */
   totalBytes = 0;
   readonly lastRow = { position: 0, cells: 0 };
+  /** The rows that follow a skipped blank one. The last may be `rows`, which is the first row of the next run. */
+  rowsAfterBlanks: number[] = [];
   readonly #stops = new Uint8Array(256);
   readonly #quotedStops = new Uint8Array(256);
 
@@ -99,6 +104,7 @@ export class Records {
   }
 
   protected clear(): void {
+    this.rowsAfterBlanks = this.rowsAfterBlanks.at(-1) === this.rows ? [0] : [];
     this.rows = 0;
     this.quoted.fill(0);
     this.malformed.fill(0);
@@ -120,6 +126,7 @@ export class Records {
       while (end < length && bytes[end] === LF) end++;
       this.line += end - position;
       this.position = end;
+      this.#noteBlank();
       return true;
     }
     let at = position;
@@ -194,10 +201,14 @@ export class Records {
       this.lastRow.position = position;
       this.lastRow.cells = count;
       this.rows++;
-    }
+    } else this.#noteBlank();
     this.line += innerLines + 1;
     this.position = Math.min(at, length);
     return true;
+  }
+
+  #noteBlank(): void {
+    if (this.rowsAfterBlanks.at(-1) !== this.rows) this.rowsAfterBlanks.push(this.rows);
   }
 
   text(column: number, row: number): string {
@@ -219,6 +230,7 @@ export class Records {
       lines[kept++] = lines[row] as number;
     }
     malformed.fill(0);
+    this.rowsAfterBlanks = this.rowsAfterBlanks.at(-1) === this.rows ? [kept] : [];
     this.rows = kept;
   }
 
@@ -265,6 +277,13 @@ export class Records {
         "{ escape: '\\\\' } if backslashes escape them, or { quote: '' } if quotes are plain text."
       : `the row has ${counted(count, 'field')} where the table has ${this.rules.minWidth}: ${row}. ` +
         "Repair the row, check the sep and skipRows options, or set mode to 'permissive' or 'dropmalformed'.";
-    return new Flaw('content', line, problem);
+    const mayStartTable = !hasStrayQuote && this.rowsAfterBlanks.at(-1) === this.rows;
+    const hint = ' It follows a blank row: if a second table starts here, save each as a file of its own.';
+    return new Flaw('content', line, mayStartTable ? problem + hint : problem);
   }
+}
+
+/** What to do about a second table that starts after that many lines. */
+export function secondTableAdvice(linesBefore: number): string {
+  return `Save each table as a file of its own, or set { skipRows: ${linesBefore} } to read the second.`;
 }

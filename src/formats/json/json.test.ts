@@ -110,7 +110,15 @@ test.each([
 test.each([
   ['', 'is empty'],
   ['[]', 'is empty'],
-  ['[1, 2]', 'where a record (an object in braces) should be'],
+  ['[1, 2]', 'records must be objects in braces, and this one is 1.'],
+  [
+    '[[1,"a"],[2,"b"]]',
+    'records must be objects in braces, and this one is [1,"a"]. Write each row as an object',
+  ],
+  ['["id","n"]\n["a",1]\n', 'records must be objects in braces, and this one is "id"'],
+  ['[{"a":1},\nnull]', 'line 2: records must be objects in braces, and this one is null'],
+  ['{"a":1}\ntrue\n', 'line 2: records must be objects in braces, and this one is true'],
+  ['"id","n"\n1,2\n', 'where a record (an object in braces) should be'],
   ['[{"a":1},\n{"a":2}', 'line 2: the file ends before its array is closed'],
   ['{"a":1}\n{"a":"x', 'line 2: the file ends before the record'],
   ['[{"a":1},\n]', 'a comma too many'],
@@ -163,4 +171,24 @@ describe('with a schema', () => {
     const { warnings } = await readJson('{"a":1,"B":[]}', { schema });
     expect(warnings).toEqual([expect.stringMatching(/no record has the key "b".*"B"/)]);
   });
+});
+
+test.each(['[{"a":1},null,[2],{"a":3}]', '[null,{"a":1},"x",{"a":3}]', '[\n1,\n{"a":1},\n2,\n{"a":3}\n]'])(
+  'the items of %j that are not objects are malformed rows',
+  async (text) => {
+    for (const splits of [1, 3]) {
+      const dropped = await readJson(text, { mode: 'dropmalformed' }, { splits });
+      expect([dropped.rows, dropped.malformedRows]).toEqual([[[1], [3]], 2]);
+    }
+    expect((await readJson(text, { mode: 'permissive' })).rows.flat().sort()).toEqual([1, 3, null, null]);
+  },
+);
+
+test('keys that differ only in letter case are pointed out, and a schema picks one', async () => {
+  const text = '{"userId":1,"p":{"x":1,"X":2}}\n{"UserId":2}\n';
+  expect((await readJson(text)).warnings).toEqual([
+    expect.stringMatching(/line 2: the keys "userId" and "UserId".*toDF/),
+    expect.stringMatching(/line 1: the keys "p.x" and "p.X".*Cast/),
+  ]);
+  expect((await readJson(text, { schema: fieldsFrom({ UserId: 'long' }) })).rows).toEqual([[null], [2]]);
 });

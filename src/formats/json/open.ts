@@ -77,7 +77,9 @@ function detectFields(
   }
   if (shape.fields.size > 0) return fieldsOf(shape, fileWarnings.warn);
   const isEmpty = proved.every(({ findings }) => findings.rows + findings.malformedRows === 0);
-  const problem = isEmpty ? 'is empty: it has no records' : 'has no record with a field in it';
+  const problem = isEmpty
+    ? 'is empty: it has no records'
+    : 'has no record with a field in it, and records must be objects in braces';
   throw new TabclusterError('BAD_INPUT', `${name} ${problem}. To read it all the same, give a schema.`);
 }
 

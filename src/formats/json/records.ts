@@ -18,11 +18,13 @@ export interface Edges {
 export interface RecordHandler {
   /** Reads the object at the cursor. If the text ends inside it, this is called again once there is more. */
   record(cursor: Cursor): void;
-  /** Is called for a line that is not a JSON object. Without this handler, such a line is an error. */
+  /** Is called for a line or an array's item that is not a JSON object. Without this handler, that is an error. */
   brokenLine?: (line: number) => void;
 }
 
 const LINE_END = /[\r\n]/g;
+const VALUE_START = /[["]|-?\d|null|true|false/y;
+const A_RECORD = 'a record (an object in braces)';
 
 export class RecordFinder {
   readonly cursor = new Cursor();
@@ -119,8 +121,39 @@ export class RecordFinder {
       return;
     } else if (code === CLOSE_ARRAY && (gap === 'opened' || gap === 'after-item')) this.#gap = 'outside';
     else if (code === OPEN_ARRAY && gap === 'outside' && this.#opensRecords()) this.#gap = 'opened';
-    else cursor.fail('a record (an object in braces)');
+    else {
+      this.#passOtherValue(code);
+      return;
+    }
     cursor.at++;
+  }
+
+  /** Deals with what stands in the place of a record and is no object: valid JSON of another kind, or bad syntax. */
+  #passOtherValue(code: number): void {
+    const { cursor } = this;
+    const { at, line } = cursor;
+    const { brokenLine } = this.#handler;
+    const isItem = this.#gap !== 'outside';
+    VALUE_START.lastIndex = at;
+    if (!VALUE_START.test(cursor.text) || (!isItem && brokenLine)) cursor.fail(A_RECORD);
+    cursor.restart(at, line);
+    cursor.skipValue();
+    if (isItem && brokenLine) {
+      this.#gap = 'after-item';
+      brokenLine(line);
+      return;
+    }
+    const found = cursor.text.slice(at, Math.min(cursor.at, at + 30)).replace(/\s+/g, ' ');
+    // The first cell of a CSV file may be a JSON value too.
+    if (!isItem && /^ *[^ \r\n]/.test(cursor.text.slice(cursor.at, cursor.at + 8))) {
+      cursor.restart(at, line);
+      cursor.fail(A_RECORD);
+    }
+    const advice =
+      code === OPEN_ARRAY
+        ? 'Write each row as an object with names, or use JSON.parse and createDataFrame.'
+        : "Remove it, or set mode to 'permissive' for a row of NULLs or 'dropmalformed' to leave it out.";
+    throw new Flaw('content', line, `records must be objects in braces, and this one is ${found}. ${advice}`);
   }
 
   /** Whether the `[` at the cursor opens an array of records, unlike that of a log line such as `[INFO] ...`. */
@@ -130,9 +163,11 @@ export class RecordFinder {
     const { at, line } = cursor;
     cursor.at++;
     const code = cursor.peek();
+    const start = cursor.text.slice(cursor.at, cursor.at + 'null'.length);
+    const isAlone = cursor.line > line && code !== END;
     cursor.restart(at, line);
-    if (code === END) throw new Unfinished();
-    return code === OPEN_OBJECT || code === CLOSE_ARRAY;
+    if (code === END || (start !== 'null' && 'null'.startsWith(start))) throw new Unfinished();
+    return code === OPEN_OBJECT || code === CLOSE_ARRAY || start === 'null' || isAlone;
   }
 
   #tooLong(): Flaw {

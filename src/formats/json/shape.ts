@@ -2,6 +2,7 @@
 
 import { parseLong } from '../../columns/text.ts';
 import { arrayOf, BOOLEAN, type DataType, DOUBLE, type Field, LONG, STRING } from '../../columns/types.ts';
+import { describe } from '../../core/describe.ts';
 import { compareStrings } from '../../core/order.ts';
 import { Flaw } from '../flaw.ts';
 import { MAX_COLUMNS } from '../limits.ts';
@@ -127,9 +128,25 @@ export function mergeShape(total: JsonShape, part: JsonShape, firstLine: number)
 
 /** The fields of an object's shape, in the order of their names, as in Spark. */
 export function fieldsOf({ fields }: JsonShape, warn: Warn, path = ''): Field[] {
+  warnOfTwins(fields, warn, path);
   return [...fields]
     .sort(([a], [b]) => compareStrings(a, b))
     .map(([name, shape]) => ({ name, type: typeOf(shape, warn, path + name), nullable: true }));
+}
+
+/** Warns of keys that differ only in letter case, which a query cannot tell apart. */
+function warnOfTwins(fields: JsonShape['fields'], warn: Warn, path: string): void {
+  const seen = new Map<string, string>();
+  for (const [key, { lines }] of fields) {
+    const twin = seen.get(key.toLowerCase());
+    seen.set(key.toLowerCase(), twin ?? key);
+    if (twin === undefined) continue;
+    const line = Math.min(...Object.values(lines).filter((each) => each !== NEVER));
+    const remark = `the keys ${describe(path + twin)} and ${describe(path + key)} differ only in letter case, so a query cannot name either.`;
+    const rename =
+      path === '' ? 'Rename the columns in order with toDF' : 'Cast their struct to one with other names';
+    warn(Number.isFinite(line) ? line : 1, `${remark} ${rename}, or give a schema with just one of them.`);
+  }
 }
 
 /** The type for a shape. Where no other type holds every value exactly, it is a string of each value's JSON text. */

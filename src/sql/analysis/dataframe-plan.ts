@@ -95,7 +95,10 @@ function findByName(entries: readonly OutputColumn[], parts: readonly string[]):
   if (matches.length <= 1)
     return matches[0] && { entry: matches[0], rest: parts.slice(qualified.length > 0 ? 2 : 1) };
   const choices = matches.map(({ qualifier, attribute }) => quoted(qualifier, attribute.name)).join(', ');
-  const advice = "Say which with df.col(name), or alias each side and write 'alias.name'.";
+  const isCaseOnly = new Set(matches.map(({ attribute }) => attribute.name)).size === matches.length;
+  const advice = isCaseOnly
+    ? 'Letter case does not tell names apart. Rename the columns in order with toDF, or in a join say which with df.col(name).'
+    : "Say which with df.col(name), or alias each side and write 'alias.name'. Or rename the columns in order with toDF.";
   throw analysisError(
     'AMBIGUOUS_REFERENCE',
     `The column ${quoted(...parts)} is ambiguous: it could be ${choices}. ${advice}`,

@@ -85,7 +85,7 @@ function requestFrom(options: CsvOptions): CsvRequest {
   const request = {
     ...textReadRequest(options),
     header: optionalFlag('header', options.header),
-    sep: separator(options.sep),
+    sep: options.sep === '' ? '' : separator(options.sep),
     quote: options.quote === '' ? '' : optionalCharacter('quote', options.quote),
     escape: optionalCharacter('escape', options.escape),
     trim: optionalFlag('trim', options.trim),
@@ -95,7 +95,8 @@ function requestFrom(options: CsvOptions): CsvRequest {
     skipRows: skipRows === undefined ? undefined : wholeNumber('skipRows', skipRows, 0),
     nullValues,
   };
-  if (request.sep === (request.quote ?? '"')) throw badArgument('sep', 'other than the quote', request.sep);
+  if (request.sep && request.sep === (request.quote ?? '"'))
+    throw badArgument('sep', 'other than the quote', request.sep);
   checkFlat(request.schema ?? []);
   return request;
 }

@@ -35,7 +35,7 @@ export interface TextReadOptions extends ReadOptions, TimeFormats {
 export interface CsvOptions extends TextReadOptions {
   /** Whether the table's first row holds the names. Detected by default. */
   header?: boolean;
-  /** One character. Comma, semicolon, tab and bar are detected. */
+  /** One character, or `''` for a file of one column. Comma, semicolon, tab and bar are detected. */
   sep?: string;
   /** `'"'` by default, and `''` for none. */
   quote?: string;
