@@ -1,11 +1,8 @@
 /** What it costs beside time on one job: growth with size, start-up, and download. */
 
 import { readFile, writeFile } from 'node:fs/promises';
-import { join, resolve } from 'node:path';
-import { gzipSync } from 'node:zlib';
 import { chromium } from 'playwright-core';
-import { build, type Rollup } from 'vite';
-import { embed } from '../../scripts/embed-plugin.ts';
+import { coreBytes, MAX_CORE_BYTES } from '../../scripts/core-size.ts';
 import { launchOptions } from '../../src/cli/browser.ts';
 import type { Lab } from '../lab.ts';
 import { sparkSide } from '../rivals/spark.ts';
@@ -122,25 +119,9 @@ export const footprintRows: Row[] = [
   {
     name: 'size',
     work: 'what `import { createContext }` loads, worker included, minified and gzipped',
-    async run(lab) {
-      const input = join(lab.folder, 'app.js');
-      await writeFile(
-        input,
-        `import { createContext } from ${JSON.stringify(resolve('src/index.ts'))}; globalThis.start = createContext;`,
-      );
-      const options = { write: false, target: 'es2023', rolldownOptions: { input } };
-      const { output } = (await build({
-        configFile: false,
-        logLevel: 'error',
-        plugins: [embed()],
-        build: options,
-      })) as Rollup.RollupOutput;
-      const chunks = output.filter((file) => file.type === 'chunk');
-      const loaded = new Set(chunks.filter(({ isEntry }) => isEntry));
-      for (const { imports } of loaded)
-        for (const chunk of chunks) if (imports.includes(chunk.fileName)) loaded.add(chunk);
-      const bytes = [...loaded].reduce((sum, { code }) => sum + gzipSync(code).length, 0);
-      return [{ label: 'Gzipped', samples: [bytes / 1000], unit: ' kB', isHigherBetter: false, must: 90 }];
+    async run() {
+      const samples = [(await coreBytes()) / 1000];
+      return [{ label: 'Gzipped', samples, unit: ' kB', isHigherBetter: false, must: MAX_CORE_BYTES / 1000 }];
     },
   },
 ];

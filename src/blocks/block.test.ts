@@ -2,7 +2,8 @@ import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Random } from '../core/random.ts';
-import { assemble, compress, countBlocks, decompressInto, sealBlocks } from './block.ts';
+import { assemble, compress, decompressInto, sealBlocks } from './block.ts';
+import { countBlocks } from './block-count.ts';
 import { loadHasher } from './hash.ts';
 import { toPostable, toShareable } from './shareable.ts';
 

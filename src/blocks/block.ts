@@ -5,6 +5,7 @@
 
 import { concatBytes, damaged } from '../core/codec/bytes.ts';
 import { KIB } from '../core/limits.ts';
+import { countBlocks } from './block-count.ts';
 import { loadHasher } from './hash.ts';
 import { allocateShareable } from './shareable.ts';
 
@@ -90,10 +91,6 @@ export async function decompressInto(stored: Uint8Array, target: Uint8Array): Pr
     throw damaged('a block does not decompress to its stated length');
   });
   if (length !== target.length) throw damaged('a block is shorter than stated');
-}
-
-export function countBlocks(rawBytes: number, blockSize: number): number {
-  return Math.max(1, Math.ceil(rawBytes / blockSize));
 }
 
 /** Splits a payload into blocks, and compresses and hashes each. */

@@ -59,7 +59,17 @@ export class Cluster {
     this.broadcasts = broadcasts;
     this.jobs = jobs;
     this.backend = backend;
-    this.peers = new Peers({ platform, settings, clock, events, executors, backend, payloads, broadcasts });
+    this.peers = new Peers({
+      platform,
+      settings,
+      clock,
+      events,
+      executors,
+      jobs,
+      backend,
+      payloads,
+      broadcasts,
+    });
   }
 
   async status(): Promise<Status> {

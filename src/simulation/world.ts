@@ -1,6 +1,7 @@
 import type { Task } from '../core/task.ts';
 import { Cluster } from '../driver/cluster.ts';
 import { severityOf } from '../driver/events.ts';
+import { schedulePeers } from '../driver/jobs/peer-scheduling.ts';
 import { type ContextOptions, settingsFrom } from '../driver/options.ts';
 import { checkInvariants } from '../driver/scheduler/invariants.ts';
 import type { SchedulerEvent } from '../driver/scheduler/messages.ts';
@@ -59,6 +60,7 @@ export class World extends Environment {
       },
       this.clock,
     );
+    schedulePeers(this.cluster);
     this.cluster.events.minSeverity = severityOf('off') as number;
     this.workload = new Workload(new Scope(this.cluster));
     this.audit = new Audit(this, this.cluster, this.workload, this.peers);

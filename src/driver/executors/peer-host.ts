@@ -11,6 +11,7 @@ import { MAX_MEMBERS } from '../../p2p/signalling/protocol.ts';
 import { countDown } from '../../p2p/timers.ts';
 import type { Platform } from '../../platform/platform.ts';
 import type { EventBus } from '../events.ts';
+import { type PeerSchedulingDependencies, schedulePeers } from '../jobs/peer-scheduling.ts';
 import type { Settings } from '../options.ts';
 import type { ExecutorRegistry } from './executor-registry.ts';
 import { Invitation } from './invitation.ts';
@@ -20,11 +21,11 @@ import type { SchedulerBackend } from './scheduler-backend.ts';
 
 type FromPeer = Handlers<typeof TO_DRIVER>;
 
-export interface PeerHostDependencies extends PeerServicesDependencies {
+export interface PeerHostDependencies extends PeerServicesDependencies, PeerSchedulingDependencies {
   platform: Pick<Platform, 'loadNetwork' | 'profileFile'>;
   settings: Settings;
-  events: Pick<EventBus, 'on'>;
-  executors: Pick<ExecutorRegistry, 'get' | 'hasHad'>;
+  events: Pick<EventBus, 'on' | 'emit'>;
+  executors: Pick<ExecutorRegistry, 'all' | 'get' | 'hasHad'>;
   backend: SchedulerBackend;
 }
 
@@ -49,6 +50,7 @@ export class PeerHost {
     this.#deps = deps;
     this.#invitation = invitation;
     this.#services = new PeerServices(deps);
+    schedulePeers(deps);
   }
 
   /** An invite that is in the store works from the start. */

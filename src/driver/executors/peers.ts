@@ -9,7 +9,7 @@ import type { PeerHost, PeerHostDependencies } from './peer-host.ts';
 
 interface Dependencies extends PeerHostDependencies {
   clock: Clock;
-  events: Pick<EventBus, 'on' | 'log'>;
+  events: Pick<EventBus, 'on' | 'emit' | 'log'>;
   executors: Pick<ExecutorRegistry, 'all' | 'get' | 'hasHad' | 'isSuspect'>;
 }
 

@@ -9,23 +9,14 @@ import type { Ids } from '../ids.ts';
 import type { RddNode, ResultSink, Shuffle } from '../lineage.ts';
 import { stageName } from '../lineage-text.ts';
 import type { Settings } from '../options.ts';
-import {
-  type Footprint,
-  type Lineage,
-  NO_FOOTPRINT,
-  type SchedulerCommand,
-  type SchedulerEvent,
-  type ShuffleLineage,
-} from '../scheduler/messages.ts';
+import type { SchedulerCommand, SchedulerEvent } from '../scheduler/messages.ts';
 import { Scheduler } from '../scheduler/scheduler.ts';
 import { announceTotal } from '../shared/accumulator-events.ts';
 import type { BroadcastManager } from '../shared/broadcast-manager.ts';
 import { merging } from '../shared/driver-accumulator.ts';
 import { Attempts } from './attempts.ts';
-import { footprintOf } from './footprint.ts';
 import { Job, summaryOf } from './job.ts';
-import { LinkMonitor, linkSpeedOf } from './link-monitor.ts';
-import { TaskPlan } from './task-plan.ts';
+import { linkSpeedOf } from './link-speed.ts';
 
 /** A new link has been measured after this long, so a dashboard can show it before any job has run. */
 const FIRST_MEASUREMENT_MS = 2000;
@@ -44,7 +35,8 @@ export class JobRunner {
   readonly scheduler: Scheduler;
   readonly #jobs = new Map<number, Job>();
   readonly #attempts: Attempts;
-  readonly #links: LinkMonitor;
+  /** Set with the scheduler's `placement`, by `schedulePeers`. */
+  links: { poll(): void } | undefined;
   /** Listeners may cause events while commands are being carried out. Those wait their turn here. */
   readonly #inbox: (SchedulerEvent | (() => void))[] = [];
   #stopTicking: (() => void) | undefined;
@@ -52,12 +44,7 @@ export class JobRunner {
 
   constructor(deps: Dependencies) {
     this.#deps = deps;
-    this.scheduler = new Scheduler(deps.settings, (...task) => this.#footprintOf(...task));
-    this.#links = new LinkMonitor({
-      ...deps,
-      queuedTasksOf: ({ id }) => Math.max(0, this.scheduler.executors.all.get(id)?.queued ?? 0),
-      send: (event) => this.send(event),
-    });
+    this.scheduler = new Scheduler(deps.settings);
     this.#attempts = new Attempts({
       ...deps,
       outputs: this.scheduler.outputs,
@@ -89,10 +76,10 @@ export class JobRunner {
     signal.addEventListener('abort', abort);
     this.#jobs.set(job.id, job);
     this.#stopTicking ??= this.#deps.clock.everyTick(() => {
-      this.#links.poll();
+      this.links?.poll();
       this.send({ type: 'time-passed' });
     });
-    this.#links.poll();
+    this.links?.poll();
     this.#deps.events.emit('job-started', { jobId: job.id, name, partitions: partitions.length });
     if (this.#jobs.has(job.id)) this.send({ type: 'job-submitted', jobId: job.id, rdd, partitions });
     return job.result.promise.finally(() => signal.removeEventListener('abort', abort));
@@ -114,7 +101,7 @@ export class JobRunner {
   useExecutor(executor: Executor): void {
     const link = linkSpeedOf(executor);
     this.send({ type: 'executor-joined', executor: executor.id, slots: executor.workers, link });
-    if (link) this.#deps.clock.after(FIRST_MEASUREMENT_MS, () => this.#links.poll());
+    if (link) this.#deps.clock.after(FIRST_MEASUREMENT_MS, () => this.links?.poll());
   }
 
   /** Frees a shuffle's output, or the cached partitions of an RDD. */
@@ -205,19 +192,6 @@ export class JobRunner {
     }
   }
 
-  #footprintOf(rdd: Lineage, shuffle: ShuffleLineage | undefined, partition: number): Footprint {
-    const { outputs } = this.scheduler;
-    const attempt = { taskId: 0, stageId: 0, attempt: 0, partition };
-    try {
-      return footprintOf(
-        new TaskPlan(attempt, rdd as RddNode, shuffle as Shuffle | undefined, outputs, this.#deps.settings),
-      );
-    } catch {
-      // Launching the task meets the same error, and fails its job with it.
-      return NO_FOOTPRINT;
-    }
-  }
-
   #finish(job: Job | undefined): void {
     if (!job) return;
     try {
@@ -259,7 +233,7 @@ export class JobRunner {
     if (this.#jobs.size === 0) {
       this.#stopTicking?.();
       this.#stopTicking = undefined;
-      this.#links.poll();
+      this.links?.poll();
     }
     this.#deps.events.emit('job-ended', {
       jobId: job.id,

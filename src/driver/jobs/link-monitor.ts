@@ -1,26 +1,19 @@
 import type { Executor } from '../../core/executor.ts';
 import type { ContextEvent, EventBus } from '../events.ts';
-import type { LinkSpeed, SchedulerEvent } from '../scheduler/messages.ts';
+import type { SchedulerEvent } from '../scheduler/messages.ts';
+import { linkSpeedOf } from './link-speed.ts';
 
-/** Until its rate is measured, a link is taken to be a modest Wi-Fi: 20 Mbit/s. */
-const ASSUMED_BYTES_PER_SECOND = 2.5e6;
 /** A measurement is passed on once it has changed by this share. */
 const NOTABLE_CHANGE = 0.1;
 
 type Measurement = Omit<ContextEvent<'executor-measured'>, 'type' | 'time'>;
-
-/** Undefined for the driver's own workers. */
-export function linkSpeedOf({ fetchesBlocks, roundTripMs, bytesPerSecond }: Executor): LinkSpeed | undefined {
-  if (!fetchesBlocks) return undefined;
-  return { roundTripMs: roundTripMs ?? 0, bytesPerMs: (bytesPerSecond || ASSUMED_BYTES_PER_SECOND) / 1000 };
-}
 
 function differs(before: number | null, now: number | null): boolean {
   return before === null || now === null ? before !== now : Math.abs(now - before) > NOTABLE_CHANGE * before;
 }
 
 interface Dependencies {
-  events: EventBus;
+  events: Pick<EventBus, 'emit'>;
   executors: { readonly all: readonly Executor[] };
   queuedTasksOf(executor: Executor): number;
   send(event: SchedulerEvent): void;

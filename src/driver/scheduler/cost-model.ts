@@ -1,15 +1,9 @@
 import type { ExecutorState, ExecutorTable } from './executor-table.ts';
 import { type Footprint, type FootprintOf, NO_FOOTPRINT } from './messages.ts';
 import type { OutputTracker } from './outputs.ts';
+import { expectedMs } from './speeds.ts';
 import type { LiveTask, Stage } from './stage.ts';
 
-/** What even a task with nothing to do costs a worker. */
-const MIN_TASK_MS = 1;
-/** A shorter task says more about compilers and caches than about its executor's speed. */
-const MIN_TELLING_MS = 20;
-const MAX_SLOWNESS = 64;
-/** With each stage that an executor sits out, its slowness moves this far back towards 1, so it is tried again. */
-const FORGETTING = 0.1;
 /** A broadcast takes a round trip each for its manifest, for being told a source, and for its blocks. */
 const BROADCAST_ROUND_TRIPS = 3;
 
@@ -56,7 +50,7 @@ export class CostModel {
   cost(stage: Stage, partition: number, executor: ExecutorState, now: number): TaskCost {
     const { link } = executor;
     const { payloads, outputs } = this.footprint(stage, partition);
-    const computeMs = this.computeMs(stage, executor, now);
+    const computeMs = expectedMs(stage, executor, now);
     const setupMs = stage.usedExecutors.has(executor.id) ? 0 : stage.resourceMs;
     const cost = { latencyMs: 0, setupMs, inputMs: 0, outputMs: 0, computeMs };
     let inputBytes = 0;
@@ -86,24 +80,12 @@ export class CostModel {
     return cost;
   }
 
-  /** Until a task of the stage has finished, the age of its oldest running one stands in as a lower bound. */
-  computeMs(stage: Stage, executor: ExecutorState, now: number): number {
-    let typicalMs = stage.computeMs;
-    if (typicalMs === undefined) {
-      const [oldest] = stage.tasks;
-      const isComputing = oldest?.setupSince === undefined;
-      typicalMs =
-        oldest?.start && isComputing ? Math.max(0, now - Math.max(oldest.start.at, oldest.inputAt)) : 0;
-    }
-    return Math.max(MIN_TASK_MS, typicalMs * executor.slowness);
-  }
-
   /** How long a task that has its slot will still take. One that is overdue is expected to be so for as long again. */
   remainingMs({ stage, executor, start, launchedAt, inputAt, setupSince }: LiveTask, now: number): number {
     if (setupSince !== undefined)
-      return Math.abs(setupSince + stage.resourceMs - now) + this.computeMs(stage, executor, now);
+      return Math.abs(setupSince + stage.resourceMs - now) + expectedMs(stage, executor, now);
     const since = Math.max(start?.at ?? Math.max(launchedAt, executor.lastEndAt), inputAt);
-    const remainingMs = Math.abs(since + this.computeMs(stage, executor, now) - now);
+    const remainingMs = Math.abs(since + expectedMs(stage, executor, now) - now);
     return stage.computeMs === undefined ? Math.max(remainingMs, now - since) : remainingMs;
   }
 
@@ -114,7 +96,7 @@ export class CostModel {
     for (const task of executor.tasks) {
       if (task === queuedTask) break;
       if (position++ < executor.slots) soonestMs = Math.min(soonestMs, this.remainingMs(task, now));
-      else queuedMs += this.computeMs(task.stage, executor, now);
+      else queuedMs += expectedMs(task.stage, executor, now);
     }
     return position < executor.slots ? 0 : soonestMs + queuedMs / executor.slots;
   }
@@ -134,36 +116,10 @@ export class CostModel {
 
   /** Notes that a task is being sent, and gives the time by which its input should be there. */
   noteLaunch(stage: Stage, partition: number, executor: ExecutorState, now: number): number {
-    if (!this.#executors.hasPeers) return now;
     const inputAt = now + this.fetchMs(executor, this.cost(stage, partition, executor, now), now);
     const { payloads, isEmpty } = this.footprint(stage, partition);
     for (const { kind, id, bytes, isSentAlong } of executor.link && !isEmpty ? payloads : [])
       if (kind !== 'input' || !isSentAlong) executor.noteSent(id, bytes);
     return inputAt;
-  }
-
-  /** A task's age counts from the end of its set-up, which says nothing of how long the stage's tasks take. */
-  noteSetup(live: LiveTask, isDone: boolean, now: number): void {
-    if (isDone) {
-      live.stage.resourceMs = now - (live.setupSince ?? now);
-      live.inputAt = now;
-    }
-    live.setupSince = isDone ? undefined : now;
-  }
-
-  /** Learns from a finished task how long its stage's tasks take, and how slow its executor is. */
-  noteSuccess({ stage, executor }: LiveTask, computeMs: number, outputBytes: number): void {
-    const typicalMs = stage.computeMs;
-    if (typicalMs !== undefined && Math.max(typicalMs, computeMs) >= MIN_TELLING_MS) {
-      const ratio = Math.max(MIN_TASK_MS, computeMs) / Math.max(MIN_TASK_MS, typicalMs);
-      const slowness = this.#executors.hasPeers ? Math.sqrt(executor.slowness * ratio) : 1;
-      executor.slowness = Math.min(MAX_SLOWNESS, Math.max(1 / MAX_SLOWNESS, slowness));
-    }
-    stage.addSample(computeMs / executor.slowness, outputBytes);
-  }
-
-  noteStageEnd({ usedExecutors }: Stage): void {
-    for (const executor of this.#executors.all.values())
-      if (!usedExecutors.has(executor.id)) executor.slowness **= 1 - FORGETTING;
   }
 }

@@ -1,9 +1,9 @@
-import type { CostModel } from './cost-model.ts';
+import { type Choice, candidatesOf, mayRetry } from './candidates.ts';
 import type { ExecutorState, ExecutorTable } from './executor-table.ts';
 import type { LiveTasks } from './live-tasks.ts';
 import type { SchedulerOptions } from './messages.ts';
 import type { Output, OutputTracker } from './outputs.ts';
-import { type Choice, Placement } from './placement.ts';
+import type { Placement } from './placement.ts';
 import { Speculation } from './speculation.ts';
 import type { Stage } from './stage.ts';
 import type { StageGraph } from './stage-graph.ts';
@@ -12,7 +12,8 @@ interface Dependencies {
   executors: ExecutorTable;
   stages: StageGraph;
   outputs: OutputTracker;
-  costs: CostModel;
+  /** Undefined while there are no peers. */
+  placement(): Placement | undefined;
   tasks: LiveTasks;
   speculation: SchedulerOptions['speculation'];
   dropOutput(output: Output): void;
@@ -31,13 +32,11 @@ function isAsked(executor: ExecutorState, changed: ExecutorState | undefined, re
 /** Hands out work: it fills free slots, then queues, moves queued tasks to idle executors, and copies slow ones. */
 export class Dispatcher {
   readonly #deps: Dependencies;
-  readonly #placement: Placement;
   readonly #speculation: Speculation;
 
   constructor(deps: Dependencies) {
     this.#deps = deps;
-    this.#placement = new Placement(deps.executors, deps.costs);
-    this.#speculation = new Speculation(deps.executors, deps.costs, deps.speculation);
+    this.#speculation = new Speculation(deps.executors, () => deps.placement()?.costs, deps.speculation);
   }
 
   /** @param changed the one executor that an event was about. Without it, every executor is looked at. */
@@ -45,13 +44,14 @@ export class Dispatcher {
     const { executors, tasks } = this.#deps;
     // Blocking a partition may start a stage that an executor which was already passed over could run.
     while (this.#offer(executors.idle, now, changed) === 'blocked');
-    if (!executors.hasPeers) return;
+    const placement = this.#deps.placement();
+    if (!placement) return;
     while (this.#offer(new Set(changed ? [changed] : executors.live), now, changed, true) === 'blocked')
       while (this.#offer(executors.idle, now, changed) === 'blocked');
     let refusals = 0;
     for (const taker of executors.backlogged.size > 0 ? executors.idle : []) {
       while (taker.expectedTasks < -taker.queued && isAsked(taker, changed, refusals)) {
-        const task = this.#placement.taskToTake(taker, now);
+        const task = placement.taskToTake(taker, now);
         if (!task) {
           refusals++;
           break;
@@ -65,7 +65,8 @@ export class Dispatcher {
   review(now: number): void {
     const { executors, stages, tasks } = this.#deps;
     for (const executor of executors.backlogged)
-      for (const task of this.#placement.surplusOf(executor, now)) tasks.recall(task, undefined, now);
+      for (const task of this.#deps.placement()?.surplusOf(executor, now) ?? [])
+        tasks.recall(task, undefined, now);
     for (const stage of stages.all) {
       for (const live of this.#speculation.candidates(stage)) {
         const { partition } = live.task;
@@ -83,7 +84,7 @@ export class Dispatcher {
   /** Gives a recalled partition to the executor that it was recalled for, if that can still take it. */
   handOver(stage: Stage, partition: number, taker: ExecutorState, now: number): boolean {
     const { executors, tasks } = this.#deps;
-    const canTake = executors.idle.has(taker) && this.#placement.mayRetry(stage, partition, taker);
+    const canTake = executors.idle.has(taker) && mayRetry(executors, stage, partition, taker);
     if (!canTake || !this.#isRunnable(stage, partition)) return false;
     tasks.launch(stage, partition, taker, false, now);
     return true;
@@ -146,9 +147,13 @@ export class Dispatcher {
   ): { choice: Choice; isRunnable: boolean } | undefined {
     // The stage with the fewest tasks out goes first, so concurrent jobs share the slots.
     for (const stage of open.sort((a, b) => a.tasks.size - b.tasks.size)) {
-      for (const choice of this.#placement.candidates(stage, executor, now)) {
+      for (const choice of candidatesOf(this.#deps.executors, stage, executor, now)) {
         const isRunnable = this.#isRunnable(stage, choice.partition);
-        if (!isRunnable || this.#placement.isWorthwhile(choice, executor, now)) return { choice, isRunnable };
+        if (
+          !isRunnable ||
+          (this.#deps.placement()?.isWorthwhile(choice, executor, now) ?? executor.queued < 0)
+        )
+          return { choice, isRunnable };
       }
     }
     return undefined;

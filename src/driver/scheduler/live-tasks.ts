@@ -8,10 +8,14 @@ export class LiveTasks {
   readonly byId = new Map<number, LiveTask>();
   #count = 0;
   readonly #executors: ExecutorTable;
-  readonly #costs: CostModel;
+  readonly #costs: () => CostModel | undefined;
   readonly #command: (command: SchedulerCommand) => void;
 
-  constructor(executors: ExecutorTable, costs: CostModel, command: (command: SchedulerCommand) => void) {
+  constructor(
+    executors: ExecutorTable,
+    costs: () => CostModel | undefined,
+    command: (command: SchedulerCommand) => void,
+  ) {
     this.#executors = executors;
     this.#costs = costs;
     this.#command = command;
@@ -33,7 +37,7 @@ export class LiveTasks {
     const state = stage.stateOf(partition);
     const [taskId, attempt] = [this.#count++, state.launches++];
     const task = { taskId, stageId, jobId, partition, attempt, executor: executor.id, isSpeculative };
-    const inputAt = this.#costs.noteLaunch(stage, partition, executor, now);
+    const inputAt = this.#costs()?.noteLaunch(stage, partition, executor, now) ?? now;
     const live: LiveTask = { task, stage, executor, launchedAt: now, inputAt };
     this.byId.set(taskId, live);
     for (const { tasks } of [stage, state, executor]) tasks.add(live);

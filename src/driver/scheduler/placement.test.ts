@@ -155,7 +155,7 @@ test("a task's end, a new peer and a link's measure ask only a few of a large cl
   bench.submit(mapped(cached));
   bench.work(2);
 
-  const asked = vi.spyOn(Placement.prototype, 'candidates');
+  const asked = vi.spyOn(Placement.prototype, 'isWorthwhile');
   onTestFinished(() => asked.mockRestore());
   bench.work(1);
   bench.join('late', 1, far);

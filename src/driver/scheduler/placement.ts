@@ -1,12 +1,10 @@
-import type { ExecutorId } from '../../core/task.ts';
-import { type CostModel, type TaskCost, transferMsOf } from './cost-model.ts';
+import { type Choice, mayRetry } from './candidates.ts';
+import { CostModel, type TaskCost, transferMsOf } from './cost-model.ts';
 import type { ExecutorState, ExecutorTable } from './executor-table.ts';
+import type { FootprintOf } from './messages.ts';
+import type { OutputTracker } from './outputs.ts';
 import type { LiveTask, Stage } from './stage.ts';
 
-/** How long a partition waits for the executor that has its cached input, while nothing is known of its cost. */
-const LOCALITY_WAIT_MS = 1000;
-/** A task that was running on a peer that fell silent may be the cause, so other peers get this long to take it. */
-const PEERS_FIRST_MS = 2000;
 /** A difference in cost that is too small to act on. */
 const NEGLIGIBLE_MS = 5;
 /**
@@ -32,13 +30,6 @@ const MAX_QUEUED_INPUT_MS = 2000;
 /** In a large cluster, an executor is compared with a sample of the others. */
 const MAX_RIVALS = 16;
 
-/** A partition for an executor. `from` says where in its stage it waits. */
-export interface Choice {
-  stage: Stage;
-  partition: number;
-  from: 'stranded' | { home: ExecutorId | undefined };
-}
-
 /** The first few of a set. */
 function sampleOf<Item>(items: Iterable<Item>): Item[] {
   const sample: Item[] = [];
@@ -46,58 +37,20 @@ function sampleOf<Item>(items: Iterable<Item>): Item[] {
   return sample;
 }
 
-/** Chooses which executor gets which partition, and when. It changes nothing but a stage's `passedOver`. */
+/** Weighs where a partition is worth running once there are peers. It changes nothing but a stage's `passedOver`. */
 export class Placement {
   readonly #executors: ExecutorTable;
-  readonly #costs: CostModel;
+  readonly costs: CostModel;
 
-  constructor(executors: ExecutorTable, costs: CostModel) {
+  constructor(executors: ExecutorTable, outputs: OutputTracker, footprintOf: FootprintOf) {
     this.#executors = executors;
-    this.#costs = costs;
-  }
-
-  /** The partitions of a stage that an executor may be given, the most urgent first. Cost is not considered here. */
-  *candidates(stage: Stage, executor: ExecutorState, now: number): Generator<Choice> {
-    const { ready } = stage;
-    for (const [partition, since] of stage.stranded) {
-      const isTooSoon = executor.isDriver && this.#executors.hasLivePeers && now - since < PEERS_FIRST_MS;
-      if (!isTooSoon && this.mayRetry(stage, partition, executor))
-        yield { stage, partition, from: 'stranded' };
-    }
-    for (const partition of ready.retries)
-      if (this.mayRetry(stage, partition, executor)) yield { stage, partition, from: { home: undefined } };
-    const mayTakeOthers =
-      executor.queued < 0 && (stage.computeMs !== undefined || now - stage.readySince >= LOCALITY_WAIT_MS);
-    for (const home of mayTakeOthers
-      ? [executor.id, undefined, ready.busiestHome()[0]]
-      : [executor.id, undefined]) {
-      const partition = ready.first(home);
-      if (partition !== undefined) yield { stage, partition, from: { home } };
-    }
-  }
-
-  /**
-   * A partition that has crashed a peer stays off the driver, and apart from others that have, so that a second crash
-   * shows which one is to blame. One that has failed avoids the executors that it failed on while there are others.
-   */
-  mayRetry(stage: Stage, partition: number, executor: ExecutorState): boolean {
-    const { failedOn, crashedPeerAt } = stage.stateOf(partition);
-    const isBarred = ({ isDriver }: ExecutorState): boolean => isDriver && crashedPeerAt !== undefined;
-    if (isBarred(executor)) return false;
-    if (crashedPeerAt !== undefined) {
-      for (const other of executor.tasks)
-        if (other.stage.stateOf(other.task.partition).crashedPeerAt !== undefined) return false;
-    }
-    if (!failedOn?.has(executor.id)) return true;
-    for (const other of this.#executors.live) if (!failedOn.has(other.id) && !isBarred(other)) return false;
-    return true;
+    this.costs = new CostModel(executors, outputs, footprintOf);
   }
 
   /** Whether the job gains if the executor takes that partition now, into a free slot or into its queue. */
   isWorthwhile({ stage, partition, from }: Choice, executor: ExecutorState, now: number): boolean {
-    if (!this.#executors.hasPeers) return executor.queued < 0;
-    if (this.#costs.footprint(stage, partition).isEmpty) return executor.queued < MAX_QUEUED_PER_SLOT;
-    const cost = this.#costs.cost(stage, partition, executor, now);
+    if (this.costs.footprint(stage, partition).isEmpty) return executor.queued < MAX_QUEUED_PER_SLOT;
+    const cost = this.costs.cost(stage, partition, executor, now);
     if (executor.queued >= this.#queueLength(executor, cost)) return false;
     if (from === 'stranded' || stage.ready.retries.has(partition) || from.home === executor.id) return true;
     if (from.home === undefined && isCheapToTry(stage, executor, cost)) return true;
@@ -117,14 +70,15 @@ export class Placement {
 
   /** A task in another executor's queue that this idle one would finish sooner. */
   taskToTake(taker: ExecutorState, now: number): LiveTask | undefined {
-    const costs = this.#costs;
+    const costs = this.costs;
     let best: { task: LiveTask; gainMs: number } | undefined;
     for (const holder of sampleOf(this.#executors.backlogged)) {
       const task = recallable(holder, 0).at(-1);
       if (!task) continue;
       const { stage, inputAt } = task;
       const { partition } = task.task;
-      if (stage.stateOf(partition).tasks.size > 1 || !this.mayRetry(stage, partition, taker)) continue;
+      if (stage.stateOf(partition).tasks.size > 1 || !mayRetry(this.#executors, stage, partition, taker))
+        continue;
       const [here, there] = [taker, holder].map((each) => costs.cost(stage, partition, each, now)) as [
         TaskCost,
         TaskCost,
@@ -141,7 +95,7 @@ export class Placement {
   surplusOf(executor: ExecutorState, now: number): LiveTask[] {
     const last = recallable(executor, 0).at(-1);
     if (!last) return [];
-    const cost = this.#costs.cost(last.stage, last.task.partition, executor, now);
+    const cost = this.costs.cost(last.stage, last.task.partition, executor, now);
     return recallable(executor, 2 * this.#queueLength(executor, cost));
   }
 
@@ -164,9 +118,9 @@ export class Placement {
   ): boolean {
     const { driver } = this.#executors;
     if (!driver || executor === driver) return false;
-    const own = this.#costs.cost(stage, partition, driver, now);
+    const own = this.costs.cost(stage, partition, driver, now);
     const extraMs = transferMsOf(cost) - transferMsOf(own);
-    return extraMs > Math.max(NEGLIGIBLE_MS, own.computeMs, this.#costs.waitMs(driver, now));
+    return extraMs > Math.max(NEGLIGIBLE_MS, own.computeMs, this.costs.waitMs(driver, now));
   }
 
   /** Whether the other executors would be through with all that is ready before this one had finished one task. */
@@ -207,7 +161,7 @@ export class Placement {
     rivals: readonly ExecutorState[],
     now: number,
   ): number {
-    const costs = this.#costs;
+    const costs = this.costs;
     const ownMs = costs.finishMs(executor, cost, now);
     let done = 0;
     for (const rival of rivals) {

@@ -1,16 +1,11 @@
 import type { ExecutorId } from '../../core/task.ts';
-import { CostModel } from './cost-model.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { type ExecutorState, ExecutorTable } from './executor-table.ts';
 import { LiveTasks } from './live-tasks.ts';
-import type {
-  FootprintOf,
-  JobFailure,
-  SchedulerCommand,
-  SchedulerEvent,
-  SchedulerOptions,
-} from './messages.ts';
+import type { JobFailure, SchedulerCommand, SchedulerEvent, SchedulerOptions } from './messages.ts';
 import { type Output, OutputTracker } from './outputs.ts';
+import type { Placement } from './placement.ts';
+import { noteSetup, noteStageEnd, noteSuccess } from './speeds.ts';
 import type { LiveTask, Stage } from './stage.ts';
 import { StageGraph } from './stage-graph.ts';
 
@@ -35,7 +30,8 @@ export class Scheduler {
   readonly executors = new ExecutorTable();
   readonly stages = new StageGraph(this.outputs, (id) => this.executors.isLive(id));
   readonly tasks: LiveTasks;
-  readonly #costs: CostModel;
+  /** Must be set before a peer joins. A driver that has no peers never loads it. */
+  placement: Placement | undefined;
   readonly #dispatcher: Dispatcher;
   /** Since when each job has had no executor. */
   readonly #waitingSince = new Map<number, number>();
@@ -44,16 +40,20 @@ export class Scheduler {
   #wakeAt = -Infinity;
   readonly #options: SchedulerOptions;
 
-  constructor(options: SchedulerOptions, footprintOf: FootprintOf) {
+  constructor(options: SchedulerOptions) {
     const { outputs, executors, stages } = this;
     this.#options = options;
-    this.#costs = new CostModel(executors, outputs, footprintOf);
-    this.tasks = new LiveTasks(executors, this.#costs, (command) => this.#commands.push(command));
+    const placement = (): Placement | undefined => (executors.hasPeers ? this.placement : undefined);
+    this.tasks = new LiveTasks(
+      executors,
+      () => placement()?.costs,
+      (command) => this.#commands.push(command),
+    );
     this.#dispatcher = new Dispatcher({
       executors,
       stages,
       outputs,
-      costs: this.#costs,
+      placement,
       tasks: this.tasks,
       speculation: options.speculation,
       dropOutput: (output) => this.#dropOutput(output),
@@ -136,7 +136,7 @@ export class Scheduler {
         this.tasks.start(live, event.worker, this.#now);
         break;
       case 'task-setup':
-        this.#costs.noteSetup(live, event.isDone, this.#now);
+        noteSetup(live, event.isDone, this.#now);
         break;
       case 'task-recalled':
         this.#takeBack(live);
@@ -173,7 +173,7 @@ export class Scheduler {
     this.tasks.end(live, 'succeeded', this.#now);
     for (const twin of stage.stateOf(partition).tasks) this.tasks.end(twin, 'cancelled', this.#now);
     stage.finishPartition(partition);
-    if (measured) this.#costs.noteSuccess(live, measured.computeMs, measured.outputBytes);
+    if (measured) noteSuccess(this.executors, live, measured.computeMs, measured.outputBytes);
     const outputs: Output[] = cached.map(({ rdd, ...rest }) => ({ owner: rdd, holder, ...rest }));
     if (stage.shuffle) outputs.push({ owner: stage.shuffle.id, partition, holder, blocks: shuffled });
     for (const output of outputs) if (!this.outputs.add(output)) this.#free(output);
@@ -285,7 +285,7 @@ export class Scheduler {
 
   #completeStage(stage: Stage): void {
     this.stages.complete(stage, this.#now);
-    this.#costs.noteStageEnd(stage);
+    noteStageEnd(this.executors, stage);
     for (const [executor, estimate] of stage.passedOver) {
       if (!stage.usedExecutors.has(executor))
         this.#commands.push({

@@ -1,6 +1,7 @@
 import type { CostModel } from './cost-model.ts';
 import type { ExecutorState, ExecutorTable } from './executor-table.ts';
 import type { SchedulerOptions } from './messages.ts';
+import { expectedMs } from './speeds.ts';
 import type { LiveTask, Stage } from './stage.ts';
 
 /** A task is overdue when it has run this many times the median of its stage, and for at least one of the two times below. */
@@ -20,10 +21,14 @@ const MIN_GAIN_MS = 100;
 /** Chooses the tasks that get a second copy, and where. */
 export class Speculation {
   readonly #executors: ExecutorTable;
-  readonly #costs: CostModel;
+  readonly #costs: () => CostModel | undefined;
   readonly #where: SchedulerOptions['speculation'];
 
-  constructor(executors: ExecutorTable, costs: CostModel, where: SchedulerOptions['speculation']) {
+  constructor(
+    executors: ExecutorTable,
+    costs: () => CostModel | undefined,
+    where: SchedulerOptions['speculation'],
+  ) {
     this.#executors = executors;
     this.#costs = costs;
     this.#where = where;
@@ -47,21 +52,22 @@ export class Speculation {
     if (setupSince !== undefined && now - setupSince < setupAllowanceMs) return undefined;
     const { partition } = live.task;
     const { tasks, failedOn, copiedTo } = stage.stateOf(partition);
-    const costs = this.#costs;
+    const costs = this.#costs();
     const ageMs = now - Math.max(start?.at ?? recall?.at ?? Math.max(launchedAt, holder.lastEndAt), inputAt);
     const floorMs = stage.finished >= stage.unfinished.size ? MIN_SLOW_MS : MIN_STUCK_MS;
     // Each copy is given twice as long as the one before it.
     const slowMs = 2 ** (copiedTo?.size ?? 0) * Math.max(floorMs, SLOW_FACTOR * (stage.computeMs ?? 0));
     const isOverdue = ageMs > slowMs;
     const isPredictable = start && stage.computeMs !== undefined && !copiedTo;
-    const remainingMs = isPredictable ? costs.computeMs(stage, holder, now) - ageMs : 0;
+    const remainingMs = isPredictable ? expectedMs(stage, holder, now) - ageMs : 0;
     if (!isOverdue && remainingMs <= MIN_GAIN_MS) return undefined;
 
     const isWorthIt = (executor: ExecutorState): boolean => {
       if (failedOn?.has(executor.id) || copiedTo?.has(executor.id)) return false;
-      const cost = costs.cost(stage, partition, executor, now);
-      const fetchMs = costs.fetchMs(executor, cost, now);
-      if (FASTER_FACTOR * (fetchMs + cost.computeMs + cost.outputMs) + MIN_GAIN_MS < remainingMs) return true;
+      const cost = costs?.cost(stage, partition, executor, now);
+      const fetchMs = costs && cost ? costs.fetchMs(executor, cost, now) : 0;
+      const copyMs = fetchMs + expectedMs(stage, executor, now) + (cost?.outputMs ?? 0);
+      if (FASTER_FACTOR * copyMs + MIN_GAIN_MS < remainingMs) return true;
       const isRisky = executor.isDriver && executor !== holder && ageMs <= MIN_STUCK_MS;
       return isOverdue && fetchMs < ageMs && !isRisky;
     };

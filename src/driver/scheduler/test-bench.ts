@@ -12,6 +12,7 @@ import {
   type ShuffleLineage,
   type TaskAttempt,
 } from './messages.ts';
+import { Placement } from './placement.ts';
 import { Scheduler } from './scheduler.ts';
 
 type Command<Type> = Extract<SchedulerCommand, { type: Type }>;
@@ -51,7 +52,9 @@ export class Bench {
       executorTimeoutMs: 60_000,
       suspectTimeoutMs: Infinity,
     } as const;
-    this.scheduler = new Scheduler({ ...defaults, ...options }, (rdd, _, partition) => ({
+    this.scheduler = new Scheduler({ ...defaults, ...options });
+    const { executors: table, outputs } = this.scheduler;
+    this.scheduler.placement = new Placement(table, outputs, (rdd, _, partition) => ({
       ...NO_FOOTPRINT,
       payloads: this.payloads.get(rdd)?.(partition) ?? [],
     }));

@@ -1,4 +1,5 @@
-import { type BlockInfo, countBlocks } from '../../blocks/block.ts';
+import type { BlockInfo } from '../../blocks/block.ts';
+import { countBlocks } from '../../blocks/block-count.ts';
 import { deferred } from '../../core/deferred.ts';
 import type { ExecutorId, PayloadId } from '../../core/task.ts';
 import type { BlockSource, BroadcastState, EventBus } from '../events.ts';

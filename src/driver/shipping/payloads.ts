@@ -1,4 +1,4 @@
-import { assemble, type SealedBlock, sealBlocks } from '../../blocks/block.ts';
+import type { SealedBlock } from '../../blocks/block.ts';
 import { toShareable } from '../../blocks/shareable.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import type { LoadableFile } from '../../core/loadable-file.ts';
@@ -9,6 +9,8 @@ import type { Settings } from '../options.ts';
 import { WeakRegistry } from '../weak-registry.ts';
 import { fingerprintOf } from './fingerprint.ts';
 import { moduleBlockOf } from './module-block.ts';
+
+const loadBlocks = () => import('../../blocks/block.ts');
 
 /** A block of records that tasks fetch from the driver. */
 export interface OfferedInput {
@@ -37,7 +39,9 @@ export class Payload implements OfferedInput {
   }
 
   async read(): Promise<Uint8Array> {
-    return this.#raw ?? assemble(await this.blocks(), ({ stored }) => stored);
+    if (this.#raw) return this.#raw;
+    const [blocks, { assemble }] = await Promise.all([this.blocks(), loadBlocks()]);
+    return assemble(blocks, ({ stored }) => stored);
   }
 
   /** What a peer is sent. That of an imported module may differ from what the driver's own workers read. */
@@ -45,7 +49,10 @@ export class Payload implements OfferedInput {
 
   async blocks(): Promise<SealedBlock[]> {
     this.#disposal.signal.throwIfAborted();
-    this.#sealing ??= sealBlocks(this.#raw as Uint8Array, this.#blockSize, this.#disposal.signal);
+    const raw = this.#raw as Uint8Array;
+    this.#sealing ??= loadBlocks().then(({ sealBlocks }) =>
+      sealBlocks(raw, this.#blockSize, this.#disposal.signal),
+    );
     return this.#sealing;
   }
 
