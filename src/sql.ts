@@ -9,6 +9,7 @@ export type { SchemaLike } from './sql/inputs.ts';
 export type {
   CsvOptions,
   CsvWriteOptions,
+  FolderOptions,
   JsonOptions,
   JsonWriteOptions,
   ParquetOptions,

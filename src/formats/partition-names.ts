@@ -28,3 +28,21 @@ function unescaped(text: string): string {
     }
   });
 }
+
+/** What Spark escapes, and what Windows refuses in a name or drops from its end. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: control codes are among them
+const NEEDS_ESCAPE = /[\x00-\x1f\x7f"#%'*/:=?\\{[\]^<>|]|[. ]$/g;
+
+/** The folder for a column's value. Whatever they hold, it is one step, which leads nowhere else. */
+export function partitionFolder(key: string, text: string | null): string {
+  // A first dot would hide the folder, and these two words would read back as NULL.
+  const value =
+    text === null ? NULL_PARTITION : escaped(text, text === NULL_PARTITION || /^null$/i.test(text));
+  return `${escaped(key, key.startsWith('.'))}=${value}`;
+}
+
+function escaped(text: string, escapesFirst: boolean): string {
+  const code = (character: string): string =>
+    `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
+  return (escapesFirst ? code(text) : '') + text.slice(Number(escapesFirst)).replace(NEEDS_ESCAPE, code);
+}

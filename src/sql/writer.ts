@@ -1,53 +1,103 @@
 import type { Field } from '../columns/types.ts';
 import { describe } from '../core/describe.ts';
 import { TabclusterError } from '../core/errors.ts';
-import type { RddNode } from '../driver/lineage.ts';
-import type { Scope } from '../driver/scope.ts';
+import { knownOptions, noMoreArguments } from '../driver/arguments.ts';
+import type { SaveMode } from '../driver/output/options.ts';
 import type { Engine } from './execution/engine.ts';
-import type { CsvWriteOptions, JsonWriteOptions, ParquetWriteOptions } from './io/options.ts';
+import { encodePieces, type WriteFormat } from './io/encode.ts';
+import type {
+  CsvWriteOptions,
+  FolderOptions,
+  JsonWriteOptions,
+  ParquetWriteOptions,
+  WriteOptions,
+} from './io/options.ts';
 import type { LogicalPlan } from './plan/logical.ts';
 
-interface Format<Options> {
-  write(
-    scope: Scope,
-    fields: readonly Field[],
-    batches: RddNode,
-    options: Options | undefined,
-  ): Promise<Blob>;
-}
-
-/** Makes one file of a DataFrame's rows, in their order. */
+/** Writes a DataFrame's rows: given a path, as a folder of part files, and otherwise as one file in a `Blob`. */
 export class DataFrameWriter {
   readonly #engine: Engine;
   readonly #plan: LogicalPlan;
+  readonly #preset: FolderOptions;
 
   /** @internal */
-  constructor(engine: Engine, plan: LogicalPlan) {
+  constructor(engine: Engine, plan: LogicalPlan, preset: FolderOptions = {}) {
     this.#engine = engine;
     this.#plan = plan;
+    this.#preset = preset;
   }
 
-  csv(options?: CsvWriteOptions): Promise<Blob> {
-    return this.#write(() => import('./io/csv.ts'), options);
+  /** A writer with the option of that name, for programs written as in Spark. */
+  mode(mode: SaveMode): DataFrameWriter {
+    return new DataFrameWriter(this.#engine, this.#plan, { ...this.#preset, mode });
   }
 
-  json(options?: JsonWriteOptions): Promise<Blob> {
-    return this.#write(() => import('./io/json.ts'), options);
+  /** A writer with the option of that name, for programs written as in Spark. */
+  partitionBy(...columns: (string | readonly string[])[]): DataFrameWriter {
+    return new DataFrameWriter(this.#engine, this.#plan, { ...this.#preset, partitionBy: columns.flat() });
   }
 
-  parquet(options?: ParquetWriteOptions): Promise<Blob> {
-    return this.#write(() => import('./io/parquet.ts'), options);
+  csv(options?: CsvWriteOptions): Promise<Blob>;
+  csv(path: string, options?: CsvWriteOptions & FolderOptions): Promise<void>;
+  csv(...call: unknown[]): Promise<unknown> {
+    return this.#write('write.csv', () => import('./io/write-csv.ts'), call);
+  }
+
+  json(options?: JsonWriteOptions): Promise<Blob>;
+  json(path: string, options?: JsonWriteOptions & FolderOptions): Promise<void>;
+  json(...call: unknown[]): Promise<unknown> {
+    return this.#write('write.json', () => import('./io/write-json.ts'), call);
+  }
+
+  parquet(options?: ParquetWriteOptions): Promise<Blob>;
+  parquet(path: string, options?: ParquetWriteOptions & FolderOptions): Promise<void>;
+  parquet(...call: unknown[]): Promise<unknown> {
+    return this.#write('write.parquet', () => import('./io/write-parquet.ts'), call);
   }
 
   /** Loads a format's code, unless that has been done, and writes the rows with it. */
-  #write<Options>(load: () => Promise<Format<Options>>, options: Options | undefined): Promise<Blob> {
-    const fields = this.#plan.output.map(({ name, type, nullable }) => ({ name, type, nullable }));
-    return this.#engine.use(this.#plan, async (batches) => {
-      checkWritable(fields);
-      const { write } = await load();
-      return write(this.#engine.scope, fields, batches, options);
-    });
+  async #write<Own>(
+    operator: string,
+    load: () => Promise<{ format: WriteFormat<Own> }>,
+    call: readonly unknown[],
+  ): Promise<unknown> {
+    const path = typeof call[0] === 'string' ? call[0] : undefined;
+    const [given, ...more] = call.slice(path === undefined ? 0 : 1) as [
+      (Own & WriteOptions & FolderOptions)?,
+    ];
+    noMoreArguments(operator, 'a path as a string and options, or options alone', more);
+    const fields = writableFields(this.#plan);
+    const engine = this.#engine;
+    return engine.use(this.#plan, (batches) =>
+      engine.scope.act(given?.signal, async (signal) => {
+        const { format } = await load();
+        const own = knownOptions(operator, given, ...format.options, 'mode', 'partitionBy', 'signal');
+        const { mode = this.#preset.mode, partitionBy = this.#preset.partitionBy } = own;
+        if (path !== undefined) {
+          const { writeFolder } = await import('./io/write-folder.ts');
+          const encodingOf = (stored: readonly Field[]) => format.encoding(stored, own);
+          return writeFolder(
+            batches,
+            { operator, path, fields, options: { mode, partitionBy }, encodingOf },
+            signal,
+          );
+        }
+        if (mode !== undefined || partitionBy !== undefined) {
+          const advice = `Give it a path first, as in ${operator}('result', options).`;
+          throw new TabclusterError('BAD_INPUT', `mode and partitionBy are for writing a folder. ${advice}`);
+        }
+        const encoding = format.encoding(fields, own);
+        return encoding.assemble(await encodePieces(operator, batches, encoding, signal));
+      }),
+    );
   }
+}
+
+/** A plan's columns. It throws if no file could hold them. */
+export function writableFields({ output }: LogicalPlan): Field[] {
+  const fields = output.map(({ name, type, nullable }) => ({ name, type, nullable }));
+  checkWritable(fields);
+  return fields;
 }
 
 function checkWritable(fields: readonly Field[]): void {

@@ -24,7 +24,7 @@ export interface FolderJob {
   /** The name for a file of that partition. The label may come from a peer, and the name is checked. */
   nameOf(partition: number, label: Label): string;
   /** The files to add, given the partitions that made none. */
-  fillers?(emptyPartitions: readonly number[]): { name: string; bytes: Uint8Array<ArrayBuffer> }[];
+  fillers?(emptyPartitions: readonly number[]): Promise<{ name: string; bytes: Uint8Array<ArrayBuffer> }[]>;
 }
 
 export function writeMode(mode: unknown): WriteMode {
@@ -66,7 +66,7 @@ export async function saveFolder(rdd: RddNode, job: FolderJob, signal: AbortSign
     };
     await scope.runJob(operator, encoded, signal, undefined, sink);
     await receiver.close();
-    for (const { name, bytes } of job.fillers?.(emptyPartitions) ?? [])
+    for (const { name, bytes } of (await job.fillers?.(emptyPartitions)) ?? [])
       placed.push({ path: names.claim(name), file: await receiver.add(bytes) });
     signal.throwIfAborted();
     await draft.commit(placed.sort((a, b) => (a.path < b.path ? -1 : 1)));

@@ -31,7 +31,8 @@ export async function saveAsTextFile(
       mode,
       encoder: { module, name: 'encodeLines', argument },
       nameOf,
-      fillers: (partitions) => partitions.map((partition) => ({ name: nameOf(partition), bytes: empty })),
+      fillers: async (partitions) =>
+        partitions.map((partition) => ({ name: nameOf(partition), bytes: empty })),
     },
     signal,
   );

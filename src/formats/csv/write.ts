@@ -28,20 +28,26 @@ export const encodeCsv: Kernel<CsvStyle, CsvPiece> = async function* ({
   argument: style,
   parents: [batches],
 }) {
-  const printers = style.fields.map((field) => cellPrinter(field, style));
-  const blankRow = style.sep.repeat(printers.length - 1);
+  const print = rowsPrinter(style);
   for await (const records of batches ?? []) {
-    for (const { length, columns } of records as readonly ColumnBatch[]) {
-      const cells = printers.map((print, index) =>
-        cellsOf(columns[index] as ColumnVector, length, print, style.nullValue),
-      );
-      const lines = Array.from({ length }, (_, row) => cells.map((column) => column[row]).join(style.sep));
-      yield [
-        { bytes: new TextEncoder().encode([...lines, ''].join('\n')), hasBlankRow: lines.includes(blankRow) },
-      ];
-    }
+    for (const batch of records as readonly ColumnBatch[]) yield [print(batch)];
   }
 };
+
+export function rowsPrinter(style: CsvStyle): (batch: ColumnBatch) => CsvPiece {
+  const printers = style.fields.map((field) => cellPrinter(field, style));
+  const blankRow = style.sep.repeat(printers.length - 1);
+  return ({ length, columns }) => {
+    const cells = printers.map((print, index) =>
+      cellsOf(columns[index] as ColumnVector, length, print, style.nullValue),
+    );
+    const lines = Array.from({ length }, (_, row) => cells.map((column) => column[row]).join(style.sep));
+    return {
+      bytes: new TextEncoder().encode([...lines, ''].join('\n')),
+      hasBlankRow: lines.includes(blankRow),
+    };
+  };
+}
 
 /**
  * The header. It is all in quotes if the table has a row of NULLs, which tells the reader that such a row is not

@@ -18,14 +18,19 @@ export const encodeJson: Kernel<JsonStyle, Uint8Array<ArrayBuffer>> = async func
   argument: style,
   parents: [batches],
 }) {
-  const print = printer({ kind: 'struct', fields: style.fields }, style);
+  const print = recordsPrinter(style);
   for await (const records of batches ?? []) {
-    for (const { length, columns } of records as readonly ColumnBatch[]) {
-      const lines = Array.from({ length }, (_, row) => print(columns.map((column) => valueAt(column, row))));
-      yield [new TextEncoder().encode([...lines, ''].join('\n'))];
-    }
+    for (const batch of records as readonly ColumnBatch[]) yield [print(batch)];
   }
 };
+
+export function recordsPrinter(style: JsonStyle): (batch: ColumnBatch) => Uint8Array<ArrayBuffer> {
+  const print = printer({ kind: 'struct', fields: style.fields }, style);
+  return ({ length, columns }) => {
+    const lines = Array.from({ length }, (_, row) => print(columns.map((column) => valueAt(column, row))));
+    return new TextEncoder().encode([...lines, ''].join('\n'));
+  };
+}
 
 function printer(type: DataType, style: JsonStyle): Printer {
   const print = presentPrinter(type, style);

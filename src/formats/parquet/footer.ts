@@ -4,17 +4,28 @@ import type { Field } from '../../columns/types.ts';
 import type { ColumnChunk, EncodedGroup } from './write.ts';
 import { schemaFor } from './write-schema.ts';
 
-const MAGIC = new TextEncoder().encode('PAR1');
+export const MAGIC = new TextEncoder().encode('PAR1');
+
+/** What the footer needs of a row group, whose bytes may be long gone. */
+export type GroupLayout = Omit<EncodedGroup, 'bytes'> & { readonly size: number };
+
+export function layoutOf({ bytes, ...rest }: EncodedGroup): GroupLayout {
+  return { ...rest, size: bytes.length };
+}
 
 /** The parts of a Parquet file that holds those row groups. */
 export function assembleFile(
   fields: readonly Field[],
   groups: readonly EncodedGroup[],
 ): Uint8Array<ArrayBuffer>[] {
+  return [MAGIC, ...groups.map(({ bytes }) => bytes), footerOf(fields, groups.map(layoutOf)), MAGIC];
+}
+
+export function footerOf(fields: readonly Field[], groups: readonly GroupLayout[]): Uint8Array<ArrayBuffer> {
   let offset = BigInt(MAGIC.length);
-  const placed = groups.map(({ rows, bytes, chunks }) => {
+  const placed = groups.map(({ rows, size, chunks }) => {
     const columns = chunks.map((chunk) => moved(chunk, offset));
-    offset += BigInt(bytes.length);
+    offset += BigInt(size);
     return {
       columns,
       num_rows: BigInt(rows),
@@ -22,7 +33,7 @@ export function assembleFile(
         (total, chunk) => total + (chunk.meta_data?.total_uncompressed_size ?? 0n),
         0n,
       ),
-      total_compressed_size: BigInt(bytes.length),
+      total_compressed_size: BigInt(size),
     };
   });
   const footer = new ByteWriter();
@@ -34,7 +45,7 @@ export function assembleFile(
     row_groups: placed,
     metadata_length: 0,
   });
-  return [MAGIC, ...groups.map(({ bytes }) => bytes), new Uint8Array(footer.getBuffer()), MAGIC];
+  return new Uint8Array(footer.getBuffer());
 }
 
 function moved({ file_offset: start, meta_data: chunk }: ColumnChunk, by: bigint): ColumnChunk {

@@ -34,15 +34,15 @@ interface Entries {
 }
 
 /** Small batches are gathered into a row group until it has this many rows. */
-const GROUP_ROWS = 100_000;
+export const GROUP_ROWS = 100_000;
 const PAGE_BYTES = 1024 * 1024;
 const compressors = { SNAPPY: snappyCompress, GZIP: (bytes: Uint8Array) => gzip(bytes) };
 
 export const encodeParquet: Kernel<ParquetStyle, EncodedGroup> = async function* ({
-  argument: { fields, codec },
+  argument: style,
   parents: [parent],
 }) {
-  const columns = columnsOf(schemaFor(fields), 'The DataFrame');
+  const encode = groupEncoder(style);
   let batches: ColumnBatch[] = [];
   let rows = 0;
   for await (const records of parent ?? []) {
@@ -50,18 +50,26 @@ export const encodeParquet: Kernel<ParquetStyle, EncodedGroup> = async function*
       batches.push(batch);
       rows += batch.length;
       if (rows < GROUP_ROWS) continue;
-      yield [encodeGroup(columns, batches, rows, codec)];
+      yield [encode(batches)];
       batches = [];
       rows = 0;
     }
   }
-  if (rows > 0) yield [encodeGroup(columns, batches, rows, codec)];
+  if (rows > 0) yield [encode(batches)];
 };
+
+/** Gives a function that makes one row group of batches. */
+export function groupEncoder({
+  fields,
+  codec,
+}: ParquetStyle): (batches: readonly ColumnBatch[]) => EncodedGroup {
+  const columns = columnsOf(schemaFor(fields), 'The DataFrame');
+  return (batches) => encodeGroup(columns, batches, codec);
+}
 
 function encodeGroup(
   columns: readonly ParquetColumn[],
   batches: readonly ColumnBatch[],
-  rows: number,
   codec: ParquetStyle['codec'],
 ): EncodedGroup {
   const writer = new ByteWriter();
@@ -97,6 +105,7 @@ function encodeGroup(
       }).chunk;
     });
   });
+  const rows = batches.reduce((sum, { length }) => sum + length, 0);
   return { rows, bytes: new Uint8Array(writer.getBuffer()), chunks };
 }
 

@@ -4,6 +4,8 @@ import { TabclusterError } from '../../core/errors.ts';
 
 /** The longest name that common file systems take. */
 const MAX_NAME_BYTES = 255;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: control codes are what it looks for
+const ASCII_CONTROL = /[\x00-\x1f\x7f]/;
 /** Names that start so are drafts, which a later write may delete. */
 export const DRAFT_PREFIX = '.tabcluster-';
 
@@ -19,7 +21,7 @@ export function flawOf(steps: readonly string[]): string | undefined {
     return 'it leads out of the folder';
   for (const step of steps) {
     if (step === '') return 'it has an empty step';
-    if (/\p{Cc}/u.test(step) || !step.isWellFormed()) return 'it has a control code or half a character';
+    if (ASCII_CONTROL.test(step) || !step.isWellFormed()) return 'it has a control code or half a character';
     if (step.toLowerCase().startsWith(DRAFT_PREFIX))
       return `names that start with ${DRAFT_PREFIX} are reserved`;
     if (step.length * 3 > MAX_NAME_BYTES && new TextEncoder().encode(step).length > MAX_NAME_BYTES)

@@ -1,36 +1,18 @@
-import { typeText } from '../../columns/type-text.ts';
 import type { Field } from '../../columns/types.ts';
-import { describe } from '../../core/describe.ts';
-import { TabclusterError } from '../../core/errors.ts';
 import { mapConcurrently } from '../../core/map-concurrently.ts';
-import {
-  badArgument,
-  knownOptions,
-  optionalFlag,
-  optionalText,
-  wholeNumber,
-} from '../../driver/arguments.ts';
-import type { RddNode } from '../../driver/lineage.ts';
+import { badArgument, knownOptions, optionalFlag, wholeNumber } from '../../driver/arguments.ts';
 import type { Scope } from '../../driver/scope.ts';
 import type { CsvColumn } from '../../formats/csv/column-types.ts';
 import { type CsvScanSettings, surveyCsv } from '../../formats/csv/kernels.ts';
 import kernels from '../../formats/csv/kernels.ts?embedded';
 import { type CsvRequest, type OpenedCsv, openCsvFile } from '../../formats/csv/open.ts';
-import { type CsvPiece, headerLine } from '../../formats/csv/write.ts';
 import type { FileSource } from '../../platform/platform.ts';
 import type { FileRelation } from '../relation.ts';
-import { encodePieces, textBlob } from './encode.ts';
+import { checkFlat, separator } from './csv-checks.ts';
 import { estimateFromText } from './estimate.ts';
 import type { OpenedFile } from './format.ts';
-import {
-  oneOf,
-  optionalCharacter,
-  TEXT_READ_OPTIONS,
-  TIME_OPTIONS,
-  textReadRequest,
-  timeFormats,
-} from './option-checks.ts';
-import type { CsvOptions, CsvWriteOptions } from './options.ts';
+import { oneOf, optionalCharacter, TEXT_READ_OPTIONS, textReadRequest } from './option-checks.ts';
+import type { CsvOptions } from './options.ts';
 import { openTable } from './table.ts';
 
 export async function open(
@@ -99,68 +81,4 @@ function requestFrom(options: CsvOptions): CsvRequest {
     throw badArgument('sep', 'other than the quote', request.sep);
   checkFlat(request.schema ?? []);
   return request;
-}
-
-/** Reads the `sep` option. As in Spark, a backslash followed by `t` means a tab. */
-function separator(sep: unknown): string | undefined {
-  return optionalCharacter('sep', sep === '\\t' ? '\t' : sep);
-}
-
-function checkFlat(fields: readonly Field[]): void {
-  const nested = fields.find(({ type }) => type.kind === 'array' || type.kind === 'struct');
-  if (!nested) return;
-  throw new TabclusterError(
-    'ANALYSIS',
-    `CSV cannot hold the column ${describe(nested.name)} of type ${typeText(nested.type)}. Make it a string, or use JSON or Parquet.`,
-  );
-}
-
-export async function write(
-  scope: Scope,
-  fields: readonly Field[],
-  batches: RddNode,
-  given: CsvWriteOptions | undefined,
-): Promise<Blob> {
-  const options = knownOptions(
-    'write.csv',
-    given,
-    'header',
-    'sep',
-    'nullValue',
-    'escapeFormulas',
-    'compression',
-    ...TIME_OPTIONS,
-    'signal',
-  );
-  const style = {
-    ...timeFormats(options),
-    fields,
-    sep: separator(options.sep) ?? ',',
-    nullValue: optionalText('nullValue', options.nullValue) ?? '',
-    escapeFormulas: optionalFlag('escapeFormulas', options.escapeFormulas) ?? false,
-  };
-  if (style.sep === '"') throw badArgument('sep', 'other than the quote', style.sep);
-  if (/["\r\n]|^ | $/.test(style.nullValue) || style.nullValue.includes(style.sep)) {
-    throw badArgument('nullValue', 'text that needs no quotes', style.nullValue);
-  }
-  const hasHeader = optionalFlag('header', options.header) ?? true;
-  const compression = oneOf('compression', options.compression, 'none', 'gzip');
-  checkFlat(fields);
-  const { default: module } = await import('../../formats/csv/write.ts?embedded');
-  const pieces = await encodePieces<CsvPiece>(
-    scope,
-    'write.csv',
-    batches,
-    { module, name: 'encodeCsv', argument: style },
-    options.signal,
-  );
-  const header = hasHeader
-    ? [
-        headerLine(
-          style,
-          pieces.some(({ hasBlankRow }) => hasBlankRow),
-        ),
-      ]
-    : [];
-  return textBlob([...header, ...pieces.map(({ bytes }) => bytes)], 'text/csv', compression);
 }

@@ -1,19 +1,16 @@
 import type { Field } from '../../columns/types.ts';
 import { mapConcurrently } from '../../core/map-concurrently.ts';
-import { knownOptions, optionalFlag } from '../../driver/arguments.ts';
-import type { RddNode } from '../../driver/lineage.ts';
+import { knownOptions } from '../../driver/arguments.ts';
 import type { Scope } from '../../driver/scope.ts';
 import { type JsonScanSettings, surveyJson } from '../../formats/json/kernels.ts';
 import kernels from '../../formats/json/kernels.ts?embedded';
 import { type OpenedJson, openJsonFile } from '../../formats/json/open.ts';
-import type { JsonStyle } from '../../formats/json/write.ts';
 import type { FileSource } from '../../platform/platform.ts';
 import type { FileRelation } from '../relation.ts';
-import { encodePieces, textBlob } from './encode.ts';
 import { estimateFromText } from './estimate.ts';
 import type { OpenedFile } from './format.ts';
-import { oneOf, TEXT_READ_OPTIONS, TIME_OPTIONS, textReadRequest, timeFormats } from './option-checks.ts';
-import type { JsonOptions, JsonWriteOptions } from './options.ts';
+import { TEXT_READ_OPTIONS, textReadRequest } from './option-checks.ts';
+import type { JsonOptions } from './options.ts';
 import { openTable } from './table.ts';
 
 export async function open(
@@ -57,33 +54,4 @@ function described({ fields, format, splits, rows, textBytes }: OpenedJson): Ope
       return { settings, ranges: splits };
     },
   };
-}
-
-export async function write(
-  scope: Scope,
-  fields: readonly Field[],
-  batches: RddNode,
-  given: JsonWriteOptions | undefined,
-): Promise<Blob> {
-  const options = knownOptions(
-    'write.json',
-    given,
-    'ignoreNullFields',
-    'compression',
-    ...TIME_OPTIONS,
-    'signal',
-  );
-  const ignoreNullFields = optionalFlag('ignoreNullFields', options.ignoreNullFields) ?? true;
-  const argument: JsonStyle = { ...timeFormats(options), fields, ignoreNullFields };
-  const compression = oneOf('compression', options.compression, 'none', 'gzip');
-  const { default: module } = await import('../../formats/json/write.ts?embedded');
-  const encoder = { module, name: 'encodeJson', argument };
-  const pieces = await encodePieces<Uint8Array<ArrayBuffer>>(
-    scope,
-    'write.json',
-    batches,
-    encoder,
-    options.signal,
-  );
-  return textBlob(pieces, 'application/x-ndjson', compression);
 }

@@ -1,5 +1,6 @@
 import type { Accumulator } from '../../driver/accumulator.ts';
 import type { SourceOptions } from '../../driver/operators/files.ts';
+import type { SaveMode } from '../../driver/output/options.ts';
 import type { Schema } from '../schema.ts';
 
 export interface TimeFormats {
@@ -72,6 +73,14 @@ export interface TextOptions extends ReadOptions {
 export interface WriteOptions {
   /** Cancels the writing. */
   signal?: AbortSignal;
+}
+
+/** The options that any format takes when it is given a path. */
+export interface FolderOptions {
+  /** `'error'` by default. */
+  mode?: SaveMode;
+  /** Columns whose values name folders, as in `year=2024`, and are left out of the files. */
+  partitionBy?: string | readonly string[];
 }
 
 export interface TextWriteOptions extends WriteOptions, TimeFormats {

@@ -1,0 +1,21 @@
+/** The checks that reading and writing CSV share. */
+
+import { typeText } from '../../columns/type-text.ts';
+import type { Field } from '../../columns/types.ts';
+import { describe } from '../../core/describe.ts';
+import { TabclusterError } from '../../core/errors.ts';
+import { optionalCharacter } from './option-checks.ts';
+
+/** Reads the `sep` option. As in Spark, a backslash followed by `t` means a tab. */
+export function separator(sep: unknown): string | undefined {
+  return optionalCharacter('sep', sep === '\\t' ? '\t' : sep);
+}
+
+export function checkFlat(fields: readonly Field[]): void {
+  const nested = fields.find(({ type }) => type.kind === 'array' || type.kind === 'struct');
+  if (!nested) return;
+  throw new TabclusterError(
+    'ANALYSIS',
+    `CSV cannot hold the column ${describe(nested.name)} of type ${typeText(nested.type)}. Make it a string, or use JSON or Parquet.`,
+  );
+}
