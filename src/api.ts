@@ -17,7 +17,7 @@ export type { SortOptions } from './driver/operators/sort.ts';
 export type { Stats } from './driver/operators/statistics.ts';
 export type { ContextOptions } from './driver/options.ts';
 export type { FileContent, SaveMode, SaveOptions, SaveTextOptions } from './driver/output/options.ts';
-export type { OrderOptions, RDD } from './driver/rdd.ts';
+export type { IteratorOptions, OrderOptions, RDD } from './driver/rdd.ts';
 export type { Resource, ResourceOptions } from './driver/resource.ts';
 export type { BroadcastStatus, CheckpointStatus, ExecutorStatus, Status } from './driver/status.ts';
 export type { Membership } from './p2p/join.ts';

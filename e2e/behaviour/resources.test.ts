@@ -242,10 +242,19 @@ test('misuse is explained', async () => {
   const [sc, other] = await Promise.all([contextForTest({ workers: 1 }), contextForTest({ workers: 0 })]);
   const model = sc.resource(() => 1, { name: 'model' });
   const total = sc.accumulator(0);
+  let lazy: object | undefined;
   const cases: [string, () => unknown][] = [
     ['"model" is made in each worker, so the driver has no value', () => model.value],
     ['must be a function, but is an instance of Promise', () => sc.resource(Promise.resolve(1) as never)],
     ['The close given to resource must be a function', () => sc.resource(Date.now, { close: 1 as never })],
+    [
+      'sc.resource for what each worker sets up once',
+      () =>
+        sc
+          .range(1)
+          .map(() => (lazy ??= {}))
+          .count(),
+    ],
     ['a resource of another context', () => other.range(1).map(() => model.value)],
     ['which a record cannot hold', () => sc.parallelize([{ model }])],
     [

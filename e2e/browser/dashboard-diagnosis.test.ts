@@ -44,6 +44,13 @@ describe("the sentence on a real job's time", () => {
     expect(sentenceFor(sc)).toContain('a slow peer: “Old laptop”');
   });
 
+  it('names the set-up of resources', async () => {
+    const sc = await warmed(2);
+    const model = sc.resource(() => work(1500));
+    await sc.range(0, 4, 1, 4).foreach(async () => model.value ?? work(50));
+    expect(sentenceFor(sc)).toContain('setting up the resources of stage 1');
+  });
+
   it('names a large captured value', async () => {
     const sc = await warmed(2);
     sc.setLogLevel('off');

@@ -23,6 +23,11 @@ export interface FlatTable {
 /** The size of the cache of decoded values, which is indexed by entry number, so that a hot key is decoded once. */
 const RECENT_VALUES = 4096;
 
+/** For a buffer that was not empty when it was decoded. */
+export function isDetached(buffer: ArrayBuffer): boolean {
+  return buffer.byteLength === 0;
+}
+
 export function hashFlatKey(key: FlatKey): number {
   return typeof key === 'string' ? hashString(key) : hashNumber(key);
 }
@@ -33,11 +38,25 @@ export class FlatMap<Key extends FlatKey, Value> implements ReadonlyMap<Key, Val
   readonly #decoder: Decoder | undefined;
   readonly #recentEntries = new Int32Array(RECENT_VALUES).fill(-1);
   readonly #recentValues: unknown[] = new Array(RECENT_VALUES);
+  /** The buffers in each of the recent values that has any. A task may transfer one, or write to it. */
+  readonly #recentBuffers: (ArrayBuffer[] | undefined)[] = [];
+  #decodingAt = 0;
 
   constructor(bytes: Uint8Array, resolver: Resolver) {
     this.#table = decode(bytes, plainData, { inPlace: true }) as FlatTable;
     const { encodedValues } = this.#table;
-    this.#decoder = encodedValues && new Decoder(encodedValues, resolver, { readOnly: true });
+    const onBuffer = (buffer: ArrayBuffer): void => {
+      this.#recentBuffers[this.#decodingAt] ??= [];
+      this.#recentBuffers[this.#decodingAt]?.push(buffer);
+    };
+    this.#decoder = encodedValues && new Decoder(encodedValues, resolver, { readOnly: true, onBuffer });
+  }
+
+  /** Has the values with typed arrays decoded afresh, so that no write to one is seen again. */
+  static refresh(table: FlatMap<FlatKey, unknown>): void {
+    table.#recentBuffers.splice(0).forEach((buffers, place) => {
+      if (buffers) table.#recentEntries[place] = -1;
+    });
   }
 
   get size(): number {
@@ -123,7 +142,10 @@ export class FlatMap<Key extends FlatKey, Value> implements ReadonlyMap<Key, Val
     const decoder = this.#decoder;
     if (!decoder) return number as Value;
     const place = entry % RECENT_VALUES;
-    if (this.#recentEntries[place] !== entry) {
+    const buffers = this.#recentBuffers[place];
+    if (this.#recentEntries[place] !== entry || buffers?.some(isDetached)) {
+      if (buffers) buffers.length = 0;
+      this.#decodingAt = place;
       decoder.input.position = number;
       this.#recentValues[place] = decoder.next();
       this.#recentEntries[place] = entry;

@@ -3,7 +3,7 @@ import { ValueMap } from './value-map.ts';
 
 const ADVICE =
   'What a task captures or reads from a broadcast is a read-only copy. Use an accumulator to report to the ' +
-  'driver, mapPartitions for scratch state, or make a copy to change.';
+  'driver, mapPartitions for scratch state, sc.resource for what each worker sets up once, or make a copy to change.';
 
 export function readOnlyError(what: string): TabclusterError {
   return new TabclusterError('READ_ONLY', `${what}. ${ADVICE}`);

@@ -242,6 +242,8 @@ export interface ErrorReport {
   fields: [string, string | number | boolean][];
   /** The name of the resource whose `create` threw it. */
   resource?: string;
+  /** Set when the task needs something that this executor lacks, and that another may have. */
+  isUnsupported?: boolean;
 }
 
 export type TaskOutcome =

@@ -3,7 +3,15 @@ import type { Sortable } from '../core/order.ts';
 import { LINK, type ValueLink } from '../core/shipping/links.ts';
 import type { JoinKind } from '../core/task.ts';
 import { ValueMap } from '../core/value-map.ts';
-import { badArgument, checkpointName, flag, knownOptions, noMoreArguments, sortKey } from './arguments.ts';
+import {
+  badArgument,
+  checkpointName,
+  flag,
+  knownOptions,
+  noMoreArguments,
+  sortKey,
+  wholeNumber,
+} from './arguments.ts';
 import type { RddNode } from './lineage.ts';
 import { debugString } from './lineage-text.ts';
 import * as actions from './operators/actions.ts';
@@ -23,6 +31,11 @@ export type Pairs<Key, Value> = RDD<readonly [Key, Value]>;
 export interface OrderOptions<Item> extends ActionOptions {
   /** What to order by. By default, the record itself. */
   key?: (record: Item) => Sortable;
+}
+
+export interface IteratorOptions extends ActionOptions {
+  /** How many partitions are computed ahead of the one that is being read. 0 by default. */
+  prefetch?: number;
 }
 
 /** What the function of `mapPartitions`, `flatMap` or `mapBatches` may return. */
@@ -492,10 +505,17 @@ export class RDD<Item> implements AsyncIterable<Item> {
     return this.#save('saveAsFiles', path, options);
   }
 
-  /** The records in order, with one partition at a time on the driver. */
-  async *toLocalIterator(options?: ActionOptions): AsyncGenerator<Item, void> {
+  /** The records in order, with one partition at a time on the driver, and `prefetch` more that are computed ahead. */
+  async *toLocalIterator(options?: IteratorOptions): AsyncGenerator<Item, void> {
+    const { signal, prefetch = 0 } = knownOptions('toLocalIterator', options, 'prefetch', 'signal');
+    if (wholeNumber('The prefetch of toLocalIterator', prefetch, 0) > 0) {
+      const { prefetched } = await import('./operators/prefetch.ts');
+      for await (const records of prefetched('for await', this[NODE], prefetch, signal))
+        for (const record of records) yield record as Item;
+      return;
+    }
     for (let partition = 0; partition < this[NODE].partitions; partition++) {
-      const [records] = await this.#act<Item[][], ActionOptions>('for await', options, (action) =>
+      const [records] = await this.#act<Item[][], ActionOptions>('for await', { signal }, (action) =>
         action.partitions(this[NODE], [partition]),
       );
       for (const record of records ?? []) yield record;

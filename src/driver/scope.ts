@@ -145,17 +145,22 @@ export class Scope {
     const running = { rdd };
     this.#running.add(running);
     try {
-      if (this.#hasCheckpoints) await this.#deps.checkpoints.ensure(rdd, partitions, signal);
-      const isNew = ({ isPrepared, counted }: Vertex): boolean => !isPrepared || counted.rank === undefined;
-      for (const vertex of rdd.inputsFirst(({ inputs }) => inputs.filter(isNew))) {
-        // A job with nothing to prepare is submitted within the call of its action.
-        if (vertex.prepare) await vertex.prepareOnce(signal);
-        vertex.isPrepared = true;
-        this.assignRank(vertex.counted);
-      }
+      // A job with nothing to wait for is submitted within the call of its action.
+      for (const step of this.preparations(rdd, partitions, signal)) await step;
       return await this.#deps.jobs.run(name, rdd, partitions, signal, sink);
     } finally {
       this.#running.delete(running);
+    }
+  }
+
+  /** Does what must come before a job on those partitions. Await each step before taking the next. */
+  *preparations(rdd: RddNode, partitions: readonly number[], signal: AbortSignal): Generator<Promise<void>> {
+    if (this.#hasCheckpoints) yield this.#deps.checkpoints.ensure(rdd, partitions, signal);
+    const isNew = ({ isPrepared, counted }: Vertex): boolean => !isPrepared || counted.rank === undefined;
+    for (const vertex of rdd.inputsFirst(({ inputs }) => inputs.filter(isNew))) {
+      if (vertex.prepare) yield vertex.prepareOnce(signal);
+      vertex.isPrepared = true;
+      this.assignRank(vertex.counted);
     }
   }
 

@@ -38,6 +38,7 @@ const errorReport = v.object({
   location: v.nullable(text),
   fields: v.array(v.tuple([text, v.union([text, v.number(), v.nan(), v.boolean()])])),
   resource: v.optional(text),
+  isUnsupported: v.optional(v.boolean()),
 });
 
 const outcome = v.variant('kind', [

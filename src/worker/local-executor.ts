@@ -217,12 +217,14 @@ export class LocalExecutor implements Executor {
       this.#pool.release(worker);
     }
     if (reply.kind === 'failed') {
-      const { toAwait, error } = reply;
+      const { toAwait, error, setupMs } = reply;
       if (!toAwait || !task.code.includes(toAwait) || awaited.includes(toAwait))
         return { kind: 'failed', error };
       this.#awaited.add(toAwait);
       for (const id of running.written.splice(0)) this.store.delete(id);
-      return this.#attempt(running);
+      const outcome = await this.#attempt(running);
+      if (outcome.kind === 'succeeded' && setupMs !== undefined) outcome.times.setupMs = setupMs;
+      return outcome;
     }
     const success = await this.#commit(reply.success, reply.blocks, running);
     const { times } = success;

@@ -41,10 +41,12 @@ export type Reply =
 export type LastReply = (
   | { kind: 'done'; success: TaskSuccess; blocks: Block[] }
   /** With `toAwait`, the task met a promise from that function, and can start again and await it. */
-  | { kind: 'failed'; error: ErrorReport; toAwait?: CodeId }
+  | { kind: 'failed'; error: ErrorReport; toAwait?: CodeId; setupMs?: number }
 ) & {
   /** Code of this task may still run, and would be taken for the next task's. The worker must be replaced. */
   mayStillRun?: boolean;
+  /** The broadcasts that the task has written to. The worker must get them afresh. */
+  changed?: PayloadId[];
 };
 
 /** Job code shares the worker's realm and could forge these, so the executor checks what it passes on. */

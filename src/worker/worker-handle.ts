@@ -119,6 +119,8 @@ export class WorkerHandle {
         this.#closings.shift()?.resolve();
         break;
       case 'reply':
+        if ('changed' in message.reply && Array.isArray(message.reply.changed))
+          this.forget(message.reply.changed);
         this.#pending?.resolve(message.reply);
         this.#pending = undefined;
         break;

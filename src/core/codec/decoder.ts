@@ -34,6 +34,8 @@ export interface DecodeOptions {
   readOnly?: boolean;
   /** Give typed arrays as views of the input where its alignment allows, instead of as copies. */
   inPlace?: boolean;
+  /** Is given the buffer of each typed array that was copied out of the input, and where its bytes start there. */
+  onBuffer?: (buffer: ArrayBuffer, start: number) => void;
 }
 
 /** Decodes a run of values. It evaluates nothing, and damaged input gives a `BAD_INPUT` error. */
@@ -50,9 +52,11 @@ export class Decoder {
   #depth = 0;
   #interned = 0;
   readonly #resolver: Resolver;
+  readonly #onBuffer: DecodeOptions['onBuffer'];
 
   constructor(bytes: Uint8Array, resolver: Resolver, options: DecodeOptions = {}) {
     this.#resolver = resolver;
+    this.#onBuffer = options.onBuffer;
     this.readOnly = options.readOnly ?? false;
     this.inPlace = options.inPlace ?? false;
     const input = new ByteReader(bytes);
@@ -273,8 +277,10 @@ export class Decoder {
     if (!kind || byteLength % size !== 0) throw damaged('a typed array is malformed');
     input.align(alignmentOf(byteLength, size));
     const raw = input.raw(byteLength);
-    if (kind === ArrayBuffer) return raw.slice().buffer;
-    const bytes = inPlace && raw.byteOffset % size === 0 ? raw : raw.slice();
+    const bytes = inPlace && kind !== ArrayBuffer && raw.byteOffset % size === 0 ? raw : raw.slice();
+    if (!inPlace && byteLength > 0)
+      this.#onBuffer?.(bytes.buffer as ArrayBuffer, input.position - byteLength);
+    if (kind === ArrayBuffer) return bytes.buffer;
     if (kind === NODE_BUFFER) return kind.from(bytes.buffer, bytes.byteOffset, byteLength);
     return new (kind as Uint8ArrayConstructor)(bytes.buffer, bytes.byteOffset, byteLength / size);
   }

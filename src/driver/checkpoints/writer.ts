@@ -1,5 +1,6 @@
 import { messageOf, TabclusterError } from '../../core/errors.ts';
 import type { Checkpoint, RddNode, ResultSink, UpdateSite, UpdateTrail } from '../lineage.ts';
+import { heldUpdates } from '../shared/held-updates.ts';
 import type { Dependency } from '../shipping/dependency.ts';
 import type { Payloads } from '../shipping/payloads.ts';
 import { TrailFinder } from '../update-trail.ts';
@@ -68,8 +69,10 @@ export class CheckpointWriter {
       };
     };
     const name = this.#checkpoint.name === undefined ? 'checkpoint' : `checkpoint ${this.#checkpoint.name}`;
+    const jobSignal = AbortSignal.any([signal, failed.signal]);
+    heldUpdates.set(jobSignal, heldUpdates.get(signal));
     try {
-      await origin.owner.runJob(name, origin, AbortSignal.any([signal, failed.signal]), partitions, sink);
+      await origin.owner.runJob(name, origin, jobSignal, partitions, sink);
     } finally {
       // What a failed or cancelled job has finished is kept.
       await Promise.allSettled(commits);
@@ -133,7 +136,9 @@ export class CheckpointWriter {
         else damaged++;
       }
     } finally {
-      owner.variables.restore([...uncounted].flat());
+      const updates = [...uncounted].flat();
+      if (heldUpdates.get(signal)?.pending) owner.variables.store(updates);
+      else owner.variables.restore(updates);
     }
     const reused = `${this.#label} has ${candidates.length - damaged} of its ${origin.partitions} partitions from an earlier run.`;
     if (damaged === 0) owner.inform(reused);

@@ -9,7 +9,7 @@ export interface ExecutorShare {
   /** Its tasks that succeeded, and those that a copy elsewhere overtook. */
   tasks: number;
   overtaken: number;
-  /** The time of those tasks apart from fetching and decoding, and the least of it that one took. */
+  /** The time of those tasks apart from fetching, decoding and set-up, and the least of it that one took. */
   workMs: number;
   quickestMs: number;
   /** The highest worker that it used, plus one. */
@@ -23,7 +23,7 @@ export class StageHistory {
   readonly attempts = { succeeded: 0, failed: 0, lost: 0, cancelled: 0 };
   /** The time of all its attempts, by their outcome. */
   readonly attemptMs = { succeeded: 0, failed: 0, lost: 0, cancelled: 0 };
-  readonly sums = { fetchMs: 0, decodeMs: 0, computeMs: 0, inputBytes: 0, resultBytes: 0 };
+  readonly sums = { fetchMs: 0, decodeMs: 0, setupMs: 0, computeMs: 0, inputBytes: 0, resultBytes: 0 };
   readonly computeTimes = new Thinned<number>();
   readonly executors = new Map<string, ExecutorShare>();
   /** The successful task that computed for longest. */
@@ -63,17 +63,18 @@ export class StageHistory {
     share.quickestMs = Math.min(share.quickestMs, workMs);
   }
 
-  #addSuccess(task: TaskEnded, { fetchMs, decodeMs, computeMs }: TaskTimes): number {
+  #addSuccess(task: TaskEnded, { fetchMs, decodeMs, setupMs = 0, computeMs }: TaskTimes): number {
     const { sums } = this;
     sums.fetchMs += fetchMs;
     sums.decodeMs += decodeMs;
+    sums.setupMs += setupMs;
     sums.computeMs += computeMs;
     sums.inputBytes += task.inputBytes;
     sums.resultBytes += task.resultBytes;
     this.computeTimes.add(computeMs);
     if (computeMs >= (this.slowest?.times?.computeMs ?? 0)) this.slowest = task;
     this.#lastSuccess = task;
-    return task.durationMs - fetchMs - decodeMs;
+    return task.durationMs - fetchMs - decodeMs - setupMs;
   }
 
   #addIfOvertaken(task: TaskEnded, share: ExecutorShare): number | undefined {

@@ -1,7 +1,13 @@
 import { reportError } from '../../core/error-report.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import type { Executor, ExecutorEvent, TaskProgress } from '../../core/executor.ts';
-import { type ExecutorId, inputBytes, type TaskOutcome, type TaskSuccess } from '../../core/task.ts';
+import {
+  type ErrorReport,
+  type ExecutorId,
+  inputBytes,
+  type TaskOutcome,
+  type TaskSuccess,
+} from '../../core/task.ts';
 import type { Clock } from '../clock.ts';
 import type { ContextEvent, EventBus } from '../events.ts';
 import type { ExecutorRegistry } from '../executors/executor-registry.ts';
@@ -10,7 +16,7 @@ import type { SchedulerCommand, SchedulerEvent, TaskAttempt } from '../scheduler
 import type { OutputTracker } from '../scheduler/outputs.ts';
 import { announceTotal } from '../shared/accumulator-events.ts';
 import type { BroadcastManager } from '../shared/broadcast-manager.ts';
-import { countUpdates, Replay } from './counting.ts';
+import { countUpdates, Replay, storeUpdates } from './counting.ts';
 import { outcomeIfEmpty } from './empty-task.ts';
 import { codeFor, type Job, summaryOf } from './job.ts';
 import { type TaskLimits, TaskPlan } from './task-plan.ts';
@@ -191,12 +197,12 @@ export class Attempts {
       this.#deps.send({ type: 'task-succeeded', taskId, shuffled, cached, measured });
     } else if (outcome.kind === 'failed') {
       const { error, isOutOfMemory } = outcome;
-      const kind = isOutOfMemory
-        ? 'out-of-memory'
-        : codeFor(error) === 'TASK_FAILED' && error.resource === undefined
-          ? 'retriable'
-          : 'certain';
-      this.#deps.send({ type: 'task-failed', taskId, error, kind });
+      this.#deps.send({
+        type: 'task-failed',
+        taskId,
+        error,
+        kind: isOutOfMemory ? 'out-of-memory' : kindOf(error),
+      });
     } else if (outcome.kind === 'input-missing') {
       this.#deps.send({ type: 'input-missing', taskId, holder: outcome.holder, block: outcome.block });
     } else this.#deps.send({ type: 'task-recalled', taskId });
@@ -251,11 +257,16 @@ export class Attempts {
     this.#stages.set(stageId, stage);
     stage.tasks++;
     if (isEmpty) stage.empty++;
-    try {
-      for (const [accumulator, change] of countUpdates(plan, success.updates, stage.replay)) {
+    const { updates } = success;
+    const count = (): void => {
+      for (const [accumulator, change] of countUpdates(plan, updates, stage.replay)) {
         job?.accumulators.add(accumulator);
         announceTotal(this.#deps.events, accumulator, stageId, change);
       }
+    };
+    try {
+      if (job?.held?.pending?.push(count)) storeUpdates(plan, updates);
+      else count();
       if (!plan.shuffle) job?.addResult(partition, success, carried);
     } catch (thrown) {
       // The job that started a shuffle's stage may be gone, while others wait for it.
@@ -263,6 +274,11 @@ export class Attempts {
         if (other === job || (plan.shuffle && other.reads(plan.shuffle))) this.#deps.failJob(other, thrown);
     }
   }
+}
+
+function kindOf(error: ErrorReport): 'unsupported' | 'retriable' | 'certain' {
+  if (error.isUnsupported) return 'unsupported';
+  return codeFor(error) === 'TASK_FAILED' && error.resource === undefined ? 'retriable' : 'certain';
 }
 
 function identityOf(attempt: TaskAttempt, slot: number): Omit<ContextEvent<'task-started'>, 'type' | 'time'> {

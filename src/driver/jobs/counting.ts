@@ -3,7 +3,7 @@
 import { decode } from '../../core/codec/decoder.ts';
 import type { AccumulatorUpdates } from '../../core/task.ts';
 import type { UpdateSite } from '../lineage.ts';
-import { type DriverAccumulator, merging } from '../shared/driver-accumulator.ts';
+import { type DriverAccumulator, merging, type PlacedUpdate } from '../shared/driver-accumulator.ts';
 import { TrailFinder } from '../update-trail.ts';
 import type { TaskPlan } from './task-plan.ts';
 
@@ -28,16 +28,8 @@ export function countUpdates(
     }
   };
   const { owner } = plan.rdd;
-  for (const { vertex: id, partition, isComplete, totals } of updates) {
-    const vertex = plan.vertices.get(id);
-    if (!vertex) continue;
-    for (const accumulator of plan.accumulators) {
-      const { adds = 0, total: sent } = totals.find((each) => each.accumulator === accumulator.id) ?? {};
-      // Bytes from a worker belong to the sandbox's frame, so they are no instance of this page's Uint8Array.
-      const total = typeof sent === 'object' ? decode(sent, owner.shipper) : sent;
-      note(accumulator, () => accumulator.offer(vertex, partition, { isComplete, adds, total }));
-    }
-  }
+  for (const { accumulator, site, update } of decoded(plan, updates))
+    note(accumulator, () => accumulator.offer(...site, update));
   for (const [vertex, partition] of owner.variables.hasUncountedUpdates ? replay.sitesBehind(plan) : []) {
     for (const accumulator of vertex.accumulators)
       note(accumulator, () => accumulator.replay(vertex, partition));
@@ -45,6 +37,24 @@ export function countUpdates(
   if (failures.length === 0) return changes;
   owner.variables.hasUncountedUpdates = true;
   throw failures[0];
+}
+
+/** Keeps a task's updates without counting them. */
+export function storeUpdates(plan: TaskPlan, updates: readonly AccumulatorUpdates[]): void {
+  plan.rdd.owner.variables.store(decoded(plan, updates));
+}
+
+function* decoded(plan: TaskPlan, updates: readonly AccumulatorUpdates[]): Generator<PlacedUpdate> {
+  for (const { vertex: id, partition, isComplete, totals } of updates) {
+    const vertex = plan.vertices.get(id);
+    if (!vertex) continue;
+    for (const accumulator of plan.accumulators) {
+      const { adds = 0, total: sent } = totals.find((each) => each.accumulator === accumulator.id) ?? {};
+      // Bytes from a worker belong to the sandbox's frame, so they are no instance of this page's Uint8Array.
+      const total = typeof sent === 'object' ? decode(sent, plan.rdd.owner.shipper) : sent;
+      yield { accumulator, site: [vertex, partition], update: { isComplete, adds, total } };
+    }
+  }
 }
 
 /** Finds the updates behind what the tasks of one stage reuse. Those behind a shuffle are given only once. */

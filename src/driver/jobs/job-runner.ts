@@ -14,6 +14,7 @@ import { Scheduler } from '../scheduler/scheduler.ts';
 import { announceTotal } from '../shared/accumulator-events.ts';
 import type { BroadcastManager } from '../shared/broadcast-manager.ts';
 import { merging } from '../shared/driver-accumulator.ts';
+import { heldUpdates } from '../shared/held-updates.ts';
 import { Attempts } from './attempts.ts';
 import { Job, summaryOf } from './job.ts';
 import { linkSpeedOf } from './link-speed.ts';
@@ -72,6 +73,7 @@ export class JobRunner {
   ): Promise<unknown[][]> {
     signal.throwIfAborted();
     const job = new Job(this.#deps.ids.next('job'), rdd, partitions, this.#deps.settings, sink);
+    job.held = heldUpdates.get(signal);
     const abort = (): void => this.#fail(job, signal.reason);
     signal.addEventListener('abort', abort);
     this.#jobs.set(job.id, job);

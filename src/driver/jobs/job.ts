@@ -11,6 +11,7 @@ import type { Settings } from '../options.ts';
 import type { JobFailure } from '../scheduler/messages.ts';
 import type { DriverAccumulator } from '../shared/driver-accumulator.ts';
 import type { DriverBroadcast } from '../shared/driver-broadcast.ts';
+import type { HeldUpdates } from '../shared/held-updates.ts';
 import type { Dependency } from '../shipping/dependency.ts';
 
 /** Errors of these kinds would come again on every attempt. They are not retried, and keep their code. */
@@ -42,6 +43,7 @@ export class Job {
   readonly broadcasts = new Set<DriverBroadcast>();
   /** Keeps the classes of the results alive until those are decoded. */
   readonly carried = new Set<Dependency>();
+  held: HeldUpdates | undefined;
   readonly #blocks = new Map<number, Uint8Array[]>();
   readonly #limits: Limits;
   readonly #sink: ResultSink | undefined;

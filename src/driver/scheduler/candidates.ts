@@ -23,6 +23,7 @@ export function* candidatesOf(
   executor: ExecutorState,
   now: number,
 ): Generator<Choice> {
+  if (stage.bars(executor, executors)) return;
   const { ready } = stage;
   for (const [partition, since] of stage.stranded) {
     const isTooSoon = executor.isDriver && executors.hasLivePeers && now - since < PEERS_FIRST_MS;
@@ -53,7 +54,8 @@ export function mayRetry(
   executor: ExecutorState,
 ): boolean {
   const { failedOn, crashedPeerAt } = stage.stateOf(partition);
-  const isBarred = ({ isDriver }: ExecutorState): boolean => isDriver && crashedPeerAt !== undefined;
+  const isBarred = (other: ExecutorState): boolean =>
+    (other.isDriver && crashedPeerAt !== undefined) || stage.bars(other, executors);
   if (isBarred(executor)) return false;
   if (crashedPeerAt !== undefined) {
     for (const other of executor.tasks)

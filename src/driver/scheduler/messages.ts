@@ -76,8 +76,13 @@ export type SchedulerEvent =
       /** Undefined for an empty partition, which no worker computed. */
       measured: { computeMs: number; outputBytes: number } | undefined;
     }
-  /** After a `certain` failure, another attempt would be sure to fail the same way. */
-  | { type: 'task-failed'; taskId: number; error: unknown; kind: 'retriable' | 'certain' | 'out-of-memory' }
+  /** After a `certain` failure, another attempt would be sure to fail the same way. An `unsupported` task would on that executor. */
+  | {
+      type: 'task-failed';
+      taskId: number;
+      error: unknown;
+      kind: 'retriable' | 'certain' | 'unsupported' | 'out-of-memory';
+    }
   | { type: 'input-missing'; taskId: number; holder: ExecutorId; block: string }
   | { type: 'blocks-evicted'; executor: ExecutorId; blocks: readonly string[] }
   /** A cached RDD was unpersisted, or a shuffle can no longer be used. */

@@ -117,7 +117,7 @@ export class Placement {
     now: number,
   ): boolean {
     const { driver } = this.#executors;
-    if (!driver || executor === driver) return false;
+    if (!driver || executor === driver || stage.bars(driver, this.#executors)) return false;
     const own = this.costs.cost(stage, partition, driver, now);
     const extraMs = transferMsOf(cost) - transferMsOf(own);
     return extraMs > Math.max(NEGLIGIBLE_MS, own.computeMs, this.costs.waitMs(driver, now));
@@ -165,6 +165,7 @@ export class Placement {
     const ownMs = costs.finishMs(executor, cost, now);
     let done = 0;
     for (const rival of rivals) {
+      if (stage.bars(rival, this.#executors)) continue;
       const theirs = costs.cost(stage, partition, rival, now);
       if (this.#costsMoreToSend(stage, partition, rival, theirs, now)) continue;
       const doubt = rival.isDriver ? 1.2 : executor.isDriver ? 0.7 : 0.9;

@@ -184,9 +184,14 @@ export class Scheduler {
     const { stage, task } = live;
     const state = stage.stateOf(task.partition);
     state.failedOn = (state.failedOn ?? new Set<ExecutorId>()).add(task.executor);
-    const isFinal = kind === 'certain' || (kind === 'out-of-memory' && ++state.crashes >= MAX_CRASHES);
-    if (++state.failures >= this.#options.maxFailures || isFinal)
-      state.verdict = { kind: 'task-failed', error };
+    if (kind === 'unsupported') stage.unfitExecutors.add(task.executor);
+    const isFinal =
+      kind === 'unsupported'
+        ? !stage.bars(live.executor, this.executors)
+        : ++state.failures >= this.#options.maxFailures ||
+          kind === 'certain' ||
+          (kind === 'out-of-memory' && ++state.crashes >= MAX_CRASHES);
+    if (isFinal) state.verdict = { kind: 'task-failed', error };
     this.tasks.end(live, 'failed', this.#now);
     this.#retryOrFail(stage, task.partition);
   }

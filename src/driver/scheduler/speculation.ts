@@ -63,7 +63,7 @@ export class Speculation {
     if (!isOverdue && remainingMs <= MIN_GAIN_MS) return undefined;
 
     const isWorthIt = (executor: ExecutorState): boolean => {
-      if (failedOn?.has(executor.id) || copiedTo?.has(executor.id)) return false;
+      if ([failedOn, copiedTo, stage.unfitExecutors].some((ids) => ids?.has(executor.id))) return false;
       const cost = costs?.cost(stage, partition, executor, now);
       const fetchMs = costs && cost ? costs.fetchMs(executor, cost, now) : 0;
       const copyMs = fetchMs + expectedMs(stage, executor, now) + (cost?.outputMs ?? 0);

@@ -1,5 +1,5 @@
 import type { ExecutorId } from '../../core/task.ts';
-import type { ExecutorState } from './executor-table.ts';
+import type { ExecutorState, ExecutorTable } from './executor-table.ts';
 import type { Footprint, Lineage, ShuffleLineage, TaskAttempt, Verdict } from './messages.ts';
 import { ReadyQueue } from './ready-queue.ts';
 
@@ -61,6 +61,8 @@ export class Stage {
   readonly parentIds = new Set<number>();
   /** The executors that have been given one of its tasks. */
   readonly usedExecutors = new Set<ExecutorId>();
+  /** The executors that lack something that its tasks need. */
+  readonly unfitExecutors = new Set<ExecutorId>();
   /** The peers that were refused a task because of what sending it would cost, with the latest estimate for each. */
   readonly passedOver = new Map<ExecutorId, { transferMs: number; computeMs: number }>();
   isAnnounced = false;
@@ -109,8 +111,13 @@ export class Stage {
 
   makeReady(partition: number, home: ExecutorId | undefined, now: number): void {
     if (this.ready.size === 0) this.readySince = now;
-    const { failures, crashes } = this.stateOf(partition);
-    this.ready.add(partition, home, failures + crashes > 0);
+    const { failedOn, crashes } = this.stateOf(partition);
+    this.ready.add(partition, home, failedOn !== undefined || crashes > 0);
+  }
+
+  /** Whether the executor is unfit, while a live one is not known to be. */
+  bars({ id }: ExecutorState, { live }: ExecutorTable): boolean {
+    return this.unfitExecutors.has(id) && [...live].some((other) => !this.unfitExecutors.has(other.id));
   }
 
   waitFor(parent: Stage): void {

@@ -20,11 +20,17 @@ export interface Update {
   readonly total: unknown;
 }
 
+export interface PlacedUpdate {
+  readonly accumulator: DriverAccumulator;
+  readonly site: readonly [CountedVertex, partition: number];
+  readonly update: Update;
+}
+
 interface Entry {
   /** Kept through a reset, to be counted again if the partition's output is reused. */
   stored: Update;
   counted: Update;
-  /** `counted` is part of the total only if no reset has come since. Undefined if `merge` threw on it. */
+  /** `counted` is part of the total only if no reset has come since. Undefined if it was only stored, or `merge` threw. */
   epoch: number | undefined;
 }
 
@@ -103,6 +109,16 @@ export class DriverAccumulator implements SharedVariable {
     const change = this.#count(vertex.rank as number, partition, update, earlier);
     entries.set(partition, { stored, counted: update, epoch: this.#epoch });
     return change;
+  }
+
+  /** Keeps an update that is not to count yet, so that `replay` finds it. */
+  store(vertex: CountedVertex, partition: number, update: Update): void {
+    if (this.options.countsEveryRun) return;
+    const entries = this.#entries.get(vertex) ?? new Map<number, Entry>();
+    const entry = entries.get(partition) ?? { stored: update, counted: update, epoch: undefined };
+    if (supersedes(update, entry.stored)) entry.stored = update;
+    this.#entries.set(vertex, entries.set(partition, entry));
+    if (update.adds > 0) vertex.accumulators.add(this);
   }
 
   /** Counts a partition whose output was reused instead of computed, unless it is already counted. */

@@ -9,11 +9,10 @@ import { WeakRegistry } from '../weak-registry.ts';
 import { announceStart, announceTotal } from './accumulator-events.ts';
 import type { BroadcastManager } from './broadcast-manager.ts';
 import {
-  type CountedVertex,
   DriverAccumulator,
   type DriverAccumulatorOptions,
   merging,
-  type Update,
+  type PlacedUpdate,
 } from './driver-accumulator.ts';
 import { type BroadcastContent, DriverBroadcast } from './driver-broadcast.ts';
 import { DriverResource } from './driver-resource.ts';
@@ -72,13 +71,7 @@ export class SharedVariables {
   }
 
   /** Counts the updates that a checkpoint has kept from an earlier run, as if their tasks had run now. */
-  restore(
-    updates: readonly {
-      site: readonly [CountedVertex, number];
-      accumulator: DriverAccumulator;
-      update: Update;
-    }[],
-  ): void {
+  restore(updates: readonly PlacedUpdate[]): void {
     const changes = new Map<DriverAccumulator, number>();
     const failures: unknown[] = [];
     for (const { site, accumulator, update } of updates) {
@@ -93,6 +86,14 @@ export class SharedVariables {
     if (failures.length === 0) return;
     this.hasUncountedUpdates = true;
     throw failures[0];
+  }
+
+  /** Keeps updates out of their totals, until an action uses their partitions. */
+  store(updates: Iterable<PlacedUpdate>): void {
+    for (const { site, accumulator, update } of updates) {
+      accumulator.store(...site, update);
+      this.hasUncountedUpdates = true;
+    }
   }
 
   reset(accumulator: DriverAccumulator): void {

@@ -34,6 +34,8 @@ export interface PackerHost {
   readonly payloads: Pick<Payloads, 'publishCode' | 'publishModule'>;
   /** The number by which records name a class. */
   classIdOf(definition: Callable): number;
+  /** Is told of a typed array over shared memory, and of the variable that holds it, if any. */
+  onSharedView(variable: string | undefined): void;
 }
 
 /** Thrown to start an encoding again, with this value as a broadcast. */
@@ -56,6 +58,7 @@ export class Packer implements Linker, FunctionPacking {
   /** Empty for records, which are spread over many encoders. */
   readonly annotations: Annotations = { marks: [], captures: [] };
   #isMeasuring = false;
+  #variable: string | undefined;
   readonly #host: PackerHost;
   readonly #shipment: Shipment;
   readonly #cargo: Cargo;
@@ -67,6 +70,8 @@ export class Packer implements Linker, FunctionPacking {
   }
 
   writeLinked(value: object | symbol, encoder: Encoder): boolean {
+    if (ArrayBuffer.isView(value) && value.buffer[Symbol.toStringTag] === 'SharedArrayBuffer')
+      this.#host.onSharedView(this.#variable);
     if (writeWellKnown(value, encoder)) return true;
     if (typeof value === 'symbol') return false;
     const imported = typeof value === 'function' ? importOf(value as Callable) : value;
@@ -144,6 +149,8 @@ export class Packer implements Linker, FunctionPacking {
     }
     const { out } = encoder;
     const { limit, length: start } = out;
+    const outer = this.#variable;
+    this.#variable = name;
     const measures = this.#cargo === 'code' && !this.#isMeasuring && typeof value !== 'function';
     if (measures) {
       this.#isMeasuring = true;
@@ -158,6 +165,7 @@ export class Packer implements Linker, FunctionPacking {
         : Refusal.inVariable(thrown, name);
     } finally {
       out.limit = limit;
+      this.#variable = outer;
       if (measures) this.#isMeasuring = false;
     }
   }

@@ -47,6 +47,10 @@ export class Shipper implements Resolver {
       variables: deps.variables,
       payloads: deps.payloads,
       classIdOf: (definition) => this.#classIdOf(definition),
+      onSharedView: (variable) =>
+        this.#warnOnce(
+          `${variable ? `\`${variable}\`` : 'A value'} holds a view of a SharedArrayBuffer. Tasks get a copy, so neither they nor the driver see the other's later writes. Return results, or use an accumulator.`,
+        ),
     };
   }
 
@@ -77,6 +81,11 @@ export class Shipper implements Resolver {
       const packer = new Packer(this.#packerHost, shipment, cargo);
       return { result: write(packer), needs: [...packer.needs], annotations: packer.annotations };
     });
+  }
+
+  #warnOnce(warning: string, key = warning): void {
+    if (!this.#warnedAbout.has(key)) this.#deps.events.log('warn', warning);
+    this.#warnedAbout.add(key);
   }
 
   #classIdOf(definition: Callable): number {
@@ -182,12 +191,9 @@ export class Shipper implements Resolver {
 
   /** The same content is one broadcast, however many functions capture it. */
   #promote({ name, bytes, needs, annotations }: LargeValue): DriverBroadcast {
-    if (!this.#warnedAbout.has(name)) {
-      this.#warnedAbout.add(name);
-      const advice = `sc.broadcast(${name}) would save encoding it again for every transformation.`;
-      const warning = `A function captures \`${name}\` (${formatBytes(bytes.length)}), which is sent as a broadcast.`;
-      this.#deps.events.log('warn', `${warning} ${advice}`);
-    }
+    const advice = `sc.broadcast(${name}) would save encoding it again for every transformation.`;
+    const warning = `A function captures \`${name}\` (${formatBytes(bytes.length)}), which is sent as a broadcast.`;
+    this.#warnOnce(`${warning} ${advice}`, name);
     const hash = fingerprintOf(bytes);
     const content = { name, bytes, needs, annotations, layout: 'value', isCaptured: true } as const;
     return (

@@ -7,8 +7,10 @@ import type { FromWebWorker } from './web-worker-messages.ts';
 const PAGE_OR_NODE_GLOBAL = /\b(window|document|localStorage|sessionStorage|process|require|Buffer)\b/;
 
 let port: MessagePort | undefined;
+// Taken now, since the guard of broadcasts' buffers wraps it for job code.
+const { postMessage } = MessagePort.prototype;
 const post = (message: FromWebWorker, transfer: ArrayBuffer[] = []): void =>
-  port?.postMessage(message, transfer);
+  port && postMessage.call(port, message, { transfer });
 const server = serveExecutor({
   post,
   ...watchCallbacks(),

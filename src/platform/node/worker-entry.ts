@@ -18,7 +18,7 @@ const nodeCallbacks = (): string[] =>
   process.getActiveResourcesInfo().filter((kind) => CALLS_BACK.test(kind));
 
 const server = serveExecutor({
-  post: (message, transfer) => port.postMessage(message, transfer),
+  post: port.postMessage.bind(port),
   async hasDueCallbacks() {
     const listed = nodeCallbacks();
     if (watched.hasDueCallbacks() || listed.includes('Immediate')) return true;

@@ -14,6 +14,7 @@ export type Cause =
   | 'captured-value'
   | 'broadcast'
   | 'input'
+  | 'resources'
   | 'retries'
   | 'tiny-tasks'
   | 'few-tasks'
@@ -63,6 +64,7 @@ export function bottlenecksIn(
     tinyTasks(facts) ?? (slow ? undefined : overhead(facts)),
     skew(facts),
     retries(facts),
+    resources(facts),
     fewTasks(facts, offered),
     ...loading(facts),
   ].filter((bottleneck) => bottleneck !== undefined);
@@ -151,8 +153,16 @@ function retries({ stage, id, scale }: StageFacts): Bottleneck {
   };
 }
 
+function resources({ stage, id, scale }: StageFacts): Bottleneck {
+  return {
+    cause: 'resources',
+    costMs: stage.sums.setupMs * scale,
+    text: `setting up the resources of stage ${id}, which each worker does only once`,
+  };
+}
+
 function overheadMs({ attemptMs, sums }: StageHistory): number {
-  return Math.max(0, attemptMs.succeeded - sums.fetchMs - sums.decodeMs - sums.computeMs);
+  return Math.max(0, attemptMs.succeeded - sums.fetchMs - sums.decodeMs - sums.setupMs - sums.computeMs);
 }
 
 function tinyTasks({ stage, id, scale, workers }: StageFacts): Bottleneck | undefined {

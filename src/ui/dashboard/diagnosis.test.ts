@@ -43,6 +43,14 @@ describe("the sentence on a job's time", () => {
     );
   });
 
+  it('names the set-up of resources, and takes it for neither skew nor a slow peer', () => {
+    const times = { fetchMs: 0, decodeMs: 0, setupMs: 1900, computeMs: 100 };
+    const stage = [...tasks(4, 'driver', 100), ...tasks(1, 'peer', 2000, { times })];
+    expect(diagnosisFor([stage]).sentence).toBe(
+      'Job 0 took 2 s, and about 79% of that went to setting up the resources of stage 0, which each worker does only once.',
+    );
+  });
+
   it('names a peer whose tasks were all slow', () => {
     expect(diagnosisFor([[...tasks(20, 'driver', 100), ...tasks(2, 'peer', 1000)]]).sentence).toBe(
       'Job 0 took 2 s, and about 45% of that went to a slow peer: “Old laptop” took 1 s a task in stage 0, 10× as long as the others.',

@@ -6,6 +6,7 @@ import { AXIS_HEIGHT, type Box, boxOf, STAGE_STRIP_HEIGHT, type TimelineLayout }
 import type { ViewModel } from './view-model.ts';
 
 const TICK_SPACING = 90;
+const STRIPE_SPACING = 4;
 
 /** Paints the whole timeline. `origin` is the time that the axis calls zero. */
 export function paintTimeline(pen: Pen, model: ViewModel, layout: TimelineLayout, origin: number): void {
@@ -129,7 +130,7 @@ function paintTasks(pen: Pen, palette: Palette, layout: TimelineLayout): void {
   for (const [task, box] of marked) paintMark(pen, palette, task, box);
 }
 
-/** Paints one task's bar. Its fetch, decode and compute phases differ in height as well as in shade. */
+/** Paints one task's bar. Its fetch, decode and compute phases differ in height as well as in shade, and set-up is striped. */
 function paintBar(pen: Pen, palette: Palette, task: Attempt, { x, y, width: full, height }: Box): void {
   const width = Math.max(1, full > 3 ? full - 1 : full);
   const outcome = outcomeOf(task);
@@ -145,18 +146,28 @@ function paintBar(pen: Pen, palette: Palette, task: Attempt, { x, y, width: full
   pen.fillStyle = colour;
   if (width < 3) band(x, width, 1, 1);
   else if (task.type === 'task-ended' && task.times) {
-    const { fetchMs, decodeMs, computeMs } = task.times;
-    const scale = width / Math.max(task.durationMs, fetchMs + decodeMs + computeMs);
-    const [fetch, decode, compute] = [fetchMs * scale, decodeMs * scale, computeMs * scale];
+    const { fetchMs, decodeMs, setupMs = 0, computeMs } = task.times;
+    const scale = width / Math.max(task.durationMs, fetchMs + decodeMs + setupMs + computeMs);
+    const [fetch, decode, setup, compute] = [
+      fetchMs * scale,
+      decodeMs * scale,
+      setupMs * scale,
+      computeMs * scale,
+    ];
     // The rest of the task's time went to messages. How much came before the work is unknown, so it is split evenly.
-    const start = x + (width - fetch - decode - compute) / 2;
+    const start = x + (width - fetch - decode - setup - compute) / 2;
+    const [setupStart, computeStart] = [start + fetch + decode, start + fetch + decode + setup];
     band(x, width, 0, 0.7);
     band(start, fetch, 0.3, 0.6);
     band(start + fetch, decode, 0.62, 0.6);
-    band(start + fetch + decode, Math.max(1, compute), 1, 1);
+    // Zoomed in, a bar may reach far beyond the canvas.
+    const stripesEnd = Math.min(computeStart, pen.canvas.width);
+    for (let at = Math.max(0, Math.round(setupStart)); setup > 0 && at < stripesEnd; at += STRIPE_SPACING)
+      band(at, Math.min(STRIPE_SPACING / 2, stripesEnd - at), 1, 0.6);
+    band(computeStart, Math.max(1, compute), 1, 1);
     if (compute < 26 || height < 14 || task.attempt > 0) return;
     pen.fillStyle = palette.onSeries;
-    pen.fillText(String(task.partitionId), start + fetch + decode + 4, y + height / 2 + 0.5, compute - 6);
+    pen.fillText(String(task.partitionId), computeStart + 4, y + height / 2 + 0.5, compute - 6);
   } else {
     band(x, width, 1, outcome === 'failed' ? 0.3 : 0.18);
     pen.strokeStyle = colour;

@@ -139,6 +139,7 @@ function Tip({ layout, task }: { layout: TimelineLayout; task: Attempt }) {
 const LEGEND = [
   ['Fetching', 'M-8-2h16v4h-16Z', 'faint'],
   ['Decoding', 'M-8-4h16v8h-16Z', 'faint'],
+  ['Setting up', 'M-8-6h2v12h-2ZM-3.5-6h2v12h-2ZM1-6h2v12h-2ZM5.5-6h2v12h-2Z', 'faint'],
   ['Computing', 'M-8-6h16v12h-16Z', ''],
   ['In transit', 'M-8-.5h16v1h-16Z', ''],
   ['Running', 'M-7.5-5.5h15v11h-15Z', 'hollow'],

@@ -11,6 +11,12 @@ import { USER_CODE_URL } from './unpack-function.ts';
 
 const USER_FRAME = new RegExp(`${USER_CODE_URL}([^:\\s]+):(\\d+)(?::\\d+)?`);
 
+/** How engines and packages word a use of what only a secure context has. V8 names the method, and not `subtle`. */
+const NEEDS_SECURE_CONTEXT =
+  /subtle|randomUUID|secure context|undefined.*'(digest|sign|verify|(en|de)crypt|deriveBits|(generate|import|derive)Key)'/i;
+const INSECURE_ADVICE =
+  "This executor's page came over plain http, where browsers offer neither crypto.subtle nor crypto.randomUUID. Serve it over https, or join with `tabcluster join`.";
+
 /** Gives what to add to the message of a ReferenceError, if anything. */
 type Advice = (message: string) => string | undefined;
 
@@ -41,6 +47,10 @@ export function reportFailure(thrown: unknown, adviceFor: Advice): ErrorReport {
   const location = places.find((each) => !isPackageFile(each)) ?? places[0] ?? null;
   const report = reportError(explain(thrown, adviceFor), location);
   if (places[0] && places[0] !== location) report.message += ` (thrown in ${places[0]})`;
+  if (!crypto.subtle && NEEDS_SECURE_CONTEXT.test(report.message)) {
+    report.message += `. ${INSECURE_ADVICE}`;
+    report.isUnsupported = true;
+  }
   const stack = [
     `${report.name}: ${report.message}`,
     ...frames.map((frame) => frame.replace(USER_FRAME, place)),

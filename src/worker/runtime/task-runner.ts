@@ -128,8 +128,9 @@ export class TaskRunner {
     payloads.length = 0;
     inputs.length = 0;
     let last: LastReply;
+    let setup: { setupMs: number } | undefined;
     try {
-      const setup = await Promise.race([this.#setUp(task, busyMs), this.#interruption.promise]);
+      setup = await Promise.race([this.#setUp(task, busyMs), this.#interruption.promise]);
       last = await Promise.race([this.#compute(assignment, io), this.#interruption.promise]);
       if (last.kind === 'done') {
         const computeMs = Math.max(0, busyMs() - (setup?.setupMs ?? 0));
@@ -146,12 +147,18 @@ export class TaskRunner {
     // Job code may have caught the error that stopped the loop, and gone on without the record.
     if (env.unawaited) {
       await Promise.race([env.unawaited.promise, this.#interruption.promise]).catch(() => {});
-      last = { kind: 'failed', error: this.#reportOf(undefined), toAwait: env.unawaited.code };
+      last = { kind: 'failed', error: this.#reportOf(undefined), toAwait: env.unawaited.code, ...setup };
     }
     this.#interruption = undefined;
     await lastExchange;
     isOver = true;
     last.mayStillRun = this.#wasInterrupted || (await this.#mayAddLate(last));
+    try {
+      last.changed = env.changedBroadcasts(performance.now() - start);
+    } catch (thrown) {
+      // A resource or a module may hold the emptied buffer too, so the worker is replaced.
+      last = { kind: 'failed', error: this.#reportOf(thrown), mayStillRun: true };
+    }
     setCurrentTask(undefined);
     env.endTask();
     this.#call.resolve(last);
