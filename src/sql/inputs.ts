@@ -209,11 +209,13 @@ export function fromRange(
 }
 
 export function fromFile(relation: FileRelation): DataFramePlan {
-  return frameOver({ kind: 'file', detail: `${relation.format} ${relation.name}` }, relation.fields, {
+  const { format, name, fields } = relation;
+  return frameOver({ kind: 'file', detail: `${format} ${name}`, pathColumn: fields.length }, fields, {
     estimateBytes: (columns) => relation.estimateBytes(columns),
-    read(columns, filters) {
-      const rdd = relation.scan(columns, filters);
+    read(columns, filters, _, conditions = []) {
+      const { rdd, files } = relation.scan(columns, filters, conditions);
       return {
+        files,
         input: { kind: 'batches', columns: columns.map((_, position) => position) },
         partitions: rdd.partitions,
         rdd,

@@ -1,5 +1,6 @@
 /** What the planner needs from a table of files, whatever their format. */
 
+import type { Expression } from '../columns/expression.ts';
 import { type Field, STRING, type Value } from '../columns/types.ts';
 import type { RddNode } from '../driver/lineage.ts';
 
@@ -10,6 +11,12 @@ export type ScanFilter = { readonly column: number } & (
   | { readonly operator: 'isnull' | 'isnotnull' }
 );
 
+export interface Scan {
+  /** Its records are column batches. */
+  readonly rdd: RddNode;
+  readonly files: readonly [read: number, all: number];
+}
+
 export interface FileRelation {
   readonly format: string;
   readonly name: string;
@@ -17,10 +24,11 @@ export interface FileRelation {
   /** A guess at the size of those columns once read, for choosing a join. */
   estimateBytes(columns: readonly number[]): number;
   /**
-   * An RDD whose records are column batches with just those columns, in that order. Columns, here and in the
-   * filters, are positions in `fields`. With none, the batches still have their lengths.
+   * Reads just those columns, in that order. With none, the batches still have their lengths. Columns, here and in the
+   * filters, are positions in `fields`.
+   * @param conditions all that wanted rows meet, with each column's position as its attribute's id
    */
-  scan(columns: readonly number[], filters: readonly ScanFilter[]): RddNode;
+  scan(columns: readonly number[], filters: readonly ScanFilter[], conditions: readonly Expression[]): Scan;
 }
 
 /** The column that a relation has past its `fields`: the path of each row's file. */

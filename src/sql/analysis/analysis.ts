@@ -16,6 +16,7 @@ import {
   type Reference,
   unresolved,
 } from './dataframe-plan.ts';
+import { withFilePath } from './input-file.ts';
 
 export function firstOf(attribute: Attribute): AggregateExpression {
   return {
@@ -65,6 +66,7 @@ export class Analysis implements NameScope {
   readonly dates = new Set<Syntax>();
   readonly #snapshots = new Map<Udf, UdfSnapshot>();
   readonly #looksBack: boolean;
+  #filePath: Attribute | undefined;
 
   /** `looksBack` lets names refer to columns that an earlier transformation dropped, as a filter or a sort may. */
   constructor(
@@ -95,6 +97,11 @@ export class Analysis implements NameScope {
     return { attribute: entry.attribute, rest };
   }
 
+  filePath(): Attribute {
+    if (!this.#filePath) ({ plan: this.plan, path: this.#filePath } = withFilePath(this.plan));
+    return this.#filePath;
+  }
+
   /** The id of a udf's snapshot. The first call for a udf takes the snapshot. */
   idOf(udf: Udf): number {
     const snapshot = this.#snapshots.get(udf) ?? this.engine.udfs.take(udf);
@@ -106,6 +113,7 @@ export class Analysis implements NameScope {
   resolve(syntax: Syntax, names: Analysis = this): Expression {
     return resolve(syntax, {
       lookUp: (reference) => names.lookUp(reference),
+      filePath: () => names.filePath(),
       idOf: (udf) => this.idOf(udf),
       dates: this.dates,
     });

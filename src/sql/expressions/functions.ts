@@ -278,6 +278,11 @@ export function dateTrunc(unit: Text, column: Input): Column {
   return callColumn('date_trunc', [operandSyntax(unit), inputSyntax(column)]);
 }
 
+/** The path of the file that a row was read from. */
+export function inputFileName(): Column {
+  return callColumn('input_file_name', []);
+}
+
 export const count = unary('count');
 export const sum = unary('sum');
 export const avg = unary('avg');

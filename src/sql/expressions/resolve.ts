@@ -24,6 +24,8 @@ export interface NameScope {
     attribute: Attribute;
     rest: readonly string[];
   };
+  /** The column that holds the path of each row's file. */
+  filePath(): Attribute;
   /** The id by which the resolved expression refers to a udf. */
   idOf(udf: Udf): number;
   /** The operands that turned out to be dates, on which the name of a `+` or a `-` depends. */
@@ -73,6 +75,7 @@ export function resolve(syntax: Syntax, scope: NameScope): Expression {
       return { kind: 'udf', id: scope.idOf(syntax.udf), name, calls, args, type: returnType, nullable: true };
     }
     case 'call': {
+      if (syntax.name === 'input_file_name' && syntax.args.length === 0) return scope.filePath();
       const written = isCountOfRows(syntax) ? [literalOf(1)] : syntax.args;
       const args = written.map((arg) => resolveOperand(arg, scope));
       return syntax.name === 'struct'

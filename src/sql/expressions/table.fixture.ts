@@ -40,6 +40,10 @@ export class TestBatch implements NameScope {
     return { attribute, rest };
   };
 
+  filePath(): never {
+    throw new Error('This table is not read from files.');
+  }
+
   idOf: NameScope['idOf'] = (udf) => {
     const fn = udf.fn as (...args: unknown[]) => unknown;
     if (!this.#udfs.includes(fn)) this.#udfs.push(fn);

@@ -1,14 +1,12 @@
 /** Reads folders such as `year=2024` as columns, as Spark's partition discovery does. */
 
 import { timestampAt } from '../../columns/calendar.ts';
-import { comparatorFor } from '../../columns/compare.ts';
 import { readDate, readTimestamp } from '../../columns/datetime-text.ts';
 import { typeText } from '../../columns/type-text.ts';
 import { type DataType, type Field, longIfFits, type Value } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { type PartitionName, parsePartitionFolder } from '../../formats/partition-names.ts';
-import type { ScanFilter } from '../relation.ts';
 
 export interface FolderColumn {
   readonly field: Field;
@@ -105,17 +103,4 @@ function kindOf(text: string): Kind {
   if (fits('double')) return 'double';
   if (/^\d{4}-\d\d-\d\d$/.test(text) && fits('date')) return 'date';
   return /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d+)?$/.test(text) && fits('timestamp') ? 'timestamp' : 'string';
-}
-
-/** Whether the rows of a file, which all have that value, meet a filter. */
-export function meets(filter: ScanFilter, type: DataType, value: Value): boolean {
-  if (filter.operator === 'isnull' || value === null) return filter.operator === 'isnull' && value === null;
-  const compare = comparatorFor(type);
-  if (filter.operator === 'in')
-    return filter.values.some((each) => each !== null && compare(value, each) === 0);
-  if (!('value' in filter)) return true;
-  const order = compare(value, filter.value);
-  return { '=': order === 0, '<': order < 0, '<=': order <= 0, '>': order > 0, '>=': order >= 0 }[
-    filter.operator
-  ];
 }

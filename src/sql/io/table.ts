@@ -1,5 +1,6 @@
 /** Reads many files as one table, whatever their format. */
 
+import type { Expression } from '../../columns/expression.ts';
 import { type DataType, type Field, STRING, type Value } from '../../columns/types.ts';
 import { ModuleExport } from '../../core/shipping/links.ts';
 import { optionalFlag } from '../../driver/arguments.ts';
@@ -10,12 +11,15 @@ import type { ColumnSource, FileScan } from '../../formats/table-scan.ts';
 import kernels from '../../formats/table-scan.ts?embedded';
 import { matchNames, namesOf } from '../../formats/widening.ts';
 import type { FileSource } from '../../platform/platform.ts';
-import { FILE_PATH, type FileRelation, type ScanFilter } from '../relation.ts';
-import { type FolderColumn, folderColumns, meets } from './folder-columns.ts';
+import { referencesOf } from '../expressions/terms.ts';
+import { FILE_PATH, type FileRelation, type Scan, type ScanFilter } from '../relation.ts';
+import { type FolderColumn, folderColumns } from './folder-columns.ts';
 import type { OpenedFile, TableFormat } from './format.ts';
 import { describeGaps, mergeSchemas } from './merge-schemas.ts';
 import type { ReadOptions } from './options.ts';
 import { SourceFile } from './source-file.ts';
+
+type Pruning = typeof import('./file-pruning.ts');
 
 interface Member {
   readonly file: SourceFile;
@@ -62,7 +66,9 @@ export function openTable(
       scope.warn(
         `${gaps} What a file lacks is NULL in its rows. If that is meant, set { mergeSchema: true }.`,
       );
-    return new Table(scope, format, inFiles, inFolders, described);
+    // It brings the compiler of expressions with it, which one plain file has no use for on the driver.
+    const pruning = files.length + inFolders.length > 1 ? await import('./file-pruning.ts') : undefined;
+    return new Table(scope, format, inFiles, inFolders, described, pruning);
   });
 }
 
@@ -80,6 +86,7 @@ class Table implements FileRelation {
   /** For each column that folders give, its values. */
   readonly #fromFolders: readonly (FolderColumn | undefined)[];
   readonly #packer: FilePacker;
+  readonly #pruning: Pruning | undefined;
 
   constructor(
     scope: Scope,
@@ -87,7 +94,9 @@ class Table implements FileRelation {
     inFiles: readonly Field[],
     inFolders: readonly FolderColumn[],
     members: readonly Omit<Member, 'positions'>[],
+    pruning: Pruning | undefined,
   ) {
+    this.#pruning = pruning;
     this.#scope = scope;
     this.#format = format;
     this.format = format.name;
@@ -116,9 +125,14 @@ class Table implements FileRelation {
     }, 0);
   }
 
-  scan(columns: readonly number[], filters: readonly ScanFilter[]): RddNode {
+  scan(columns: readonly number[], filters: readonly ScanFilter[], conditions: readonly Expression[]): Scan {
+    const members = this.#membersMeeting(conditions);
+    const files = [members.length, this.#members.length] as const;
+    return { rdd: this.#rdd(members, columns, filters), files };
+  }
+
+  #rdd(members: readonly Member[], columns: readonly number[], filters: readonly ScanFilter[]): RddNode {
     const operator = `read.${this.format}`;
-    const members = this.#members.filter((member) => filters.every((each) => this.#mayMeet(member, each)));
     const [only] = members;
     if (
       only &&
@@ -151,10 +165,17 @@ class Table implements FileRelation {
     return column === this.fields.length ? file.name : (this.#fromFolders[column]?.values[index] ?? null);
   }
 
-  #mayMeet(member: Member, filter: ScanFilter): boolean {
-    const { column } = filter;
-    if ((member.positions[column] ?? -1) >= 0) return true;
-    return meets(filter, (this.fields[column] ?? FILE_PATH).type, this.#constant(member, column));
+  #membersMeeting(conditions: readonly Expression[]): readonly Member[] {
+    const isConstant = (column: number) => column === this.fields.length || this.#fromFolders[column];
+    return conditions
+      .filter((condition) => [...referencesOf(condition)].every(isConstant))
+      .reduce(
+        (members, condition) =>
+          this.#pruning?.filesMeeting(members, condition, (member, column) =>
+            this.#constant(member, column),
+          ) ?? members,
+        this.#members,
+      );
   }
 
   /** A filter's value is of the table's type, so it says nothing of a column that the file stores as another. */

@@ -18,6 +18,8 @@ export interface Origin {
   readonly kind: 'local' | 'range' | 'rdd' | 'file' | 'cache' | 'checkpoint' | 'pinned';
   /** What `explain` says of the input, such as a file's format and name. */
   readonly detail: string;
+  /** For files: the column, past all the others, that holds the path of each row's file. */
+  readonly pathColumn?: number;
 }
 
 /** The operators that take one row at a time. They are the same in a logical and in a physical plan. */
@@ -42,6 +44,8 @@ export type LogicalPlan = { readonly output: readonly Attribute[] } & (
       readonly origin: Origin;
       readonly columns: readonly number[];
       readonly filters: readonly ScanFilter[];
+      /** For files: all that wanted rows meet, udfs aside, with each column's position as its attribute's id. */
+      readonly conditions?: readonly Expression[];
     }
   | (Unary & RowOperator)
   /** An aggregate's output is its keys, then its aggregates. */

@@ -67,7 +67,7 @@ function filterTexts({ filters, columns, output }: PlanOf<'scan'>): string[] {
   });
 }
 
-function scanText({ scan, partitions }: PhysicalOf<'scan'>): OperatorText {
+function scanText({ scan, read, partitions }: PhysicalOf<'scan'>): OperatorText {
   const { origin, output } = scan;
   const columns = listOf(output);
   const details = [counted('Output', texts(output))];
@@ -81,6 +81,7 @@ function scanText({ scan, partitions }: PhysicalOf<'scan'>): OperatorText {
       const schema = typeText({ kind: 'struct', fields: output });
       const facts = [
         `Location: ${name.join(' ')}`,
+        ...(read.files && read.files[1] > 1 ? [`Files: ${read.files.join(' of ')}`] : []),
         `PushedFilters: ${list(filterTexts(scan))}`,
         `ReadSchema: ${schema}`,
       ];

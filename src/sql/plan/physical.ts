@@ -30,6 +30,8 @@ export interface ScanPlan {
   readonly partitions: number;
   /** The RDD that holds the input. A range generates its rows, and has none. */
   readonly rdd?: RddNode;
+  /** For files: how many the filters leave to read, and how many there are. */
+  readonly files?: readonly [read: number, all: number];
   /** For a source that is itself computed by a plan: that plan, and the broadcasts that it needs. */
   readonly plan?: PhysicalPlan;
   readonly broadcasts?: readonly JoinBroadcast[];

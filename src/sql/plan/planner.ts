@@ -83,7 +83,7 @@ export class Planner {
     const { output } = plan;
     switch (plan.kind) {
       case 'scan': {
-        const read = dataSourceOf(plan.origin).read(plan.columns, plan.filters, spreads);
+        const read = dataSourceOf(plan.origin).read(plan.columns, plan.filters, spreads, plan.conditions);
         return { kind: 'scan', scan: plan, read, output, partitions: read.partitions };
       }
       case 'project':

@@ -70,6 +70,17 @@ function scanFilterOf(condition: Expression, { output, columns }: PlanOf<'scan'>
   return [{ column, operator: isMirrored ? MIRRORED[operator] : operator, value }];
 }
 
+function scanWith(scan: PlanOf<'scan'>, conditions: readonly Expression[]): LogicalPlan {
+  const filters = conditions.flatMap((condition) => scanFilterOf(condition, scan));
+  if (scan.origin.kind !== 'file') return { ...scan, filters };
+  const byPosition = scan.output.map((attribute, index) => ({
+    ...attribute,
+    id: scan.columns[index] as number,
+  }));
+  const pure = conditions.filter((condition) => !callsUdf(condition));
+  return { ...scan, filters, conditions: pure.map((one) => substitute(one, scan.output, byPosition)) };
+}
+
 function throughJoin(join: PlanOf<'join'>, conditions: readonly Expression[]): LogicalPlan {
   const { type, left, right } = join;
   const isInner = type === 'inner' || type === 'cross';
@@ -126,10 +137,7 @@ export function pushDown(plan: LogicalPlan, conditions: readonly Expression[] = 
       if (plan.isWhole) break;
       return pushDown(plan.child, [...conjunctsOf(plan.condition), ...conditions]);
     case 'scan':
-      return filtered(
-        { ...plan, filters: conditions.flatMap((condition) => scanFilterOf(condition, plan)) },
-        conditions,
-      );
+      return filtered(scanWith(plan, conditions), conditions);
     case 'project':
       return throughDefinitions(plan, conditions, plan.output, plan.expressions);
     case 'aggregate': {

@@ -1,0 +1,67 @@
+/** `input_file_name()`, which is a column that a scan of files gives only when it is asked to. */
+
+import type { Attribute } from '../../columns/expression.ts';
+import { analysisError } from '../expressions/analysis-error.ts';
+import { newAttribute } from '../expressions/terms.ts';
+import { childPlansOf, type LogicalPlan } from '../plan/logical.ts';
+import { FILE_PATH } from '../relation.ts';
+
+interface WithPath {
+  readonly plan: LogicalPlan;
+  readonly path: Attribute;
+}
+
+/** The plan with the path of each row's file among its output. */
+export function withFilePath(plan: LogicalPlan): WithPath {
+  const adding = (changes: Partial<LogicalPlan>, path: Attribute): WithPath => {
+    const isThere = plan.output.some(({ id }) => id === path.id);
+    return isThere
+      ? { plan, path }
+      : { plan: { ...plan, ...changes, output: [...plan.output, path] } as LogicalPlan, path };
+  };
+  switch (plan.kind) {
+    case 'scan': {
+      const column = plan.origin.pathColumn;
+      if (column === undefined) throw refusal('These rows do not come from files');
+      const path = plan.output[plan.columns.indexOf(column)] ?? newAttribute(FILE_PATH.name, FILE_PATH);
+      return adding({ columns: [...plan.columns, column] }, path);
+    }
+    case 'union': {
+      const children = plan.children.map((each): LogicalPlan => {
+        const { plan: child, path } = withFilePath(each);
+        const output = [...each.output, newAttribute(FILE_PATH.name, FILE_PATH)];
+        return { kind: 'project', child, expressions: [...each.output, path], output };
+      });
+      return adding({ children }, newAttribute(FILE_PATH.name, FILE_PATH));
+    }
+    case 'join': {
+      const hasOnlyLeft = plan.type === 'left_semi' || plan.type === 'left_anti';
+      const side = hasOnlyLeft || !readsFiles(plan.right) ? 'left' : 'right';
+      if (side === 'right' && readsFiles(plan.left)) throw refusal('Both sides of this join come from files');
+      const { plan: child, path } = withFilePath(plan[side]);
+      const mayBeMissing = plan.type === 'full' || plan.type === (side === 'left' ? 'right' : 'left');
+      return adding({ [side]: child }, { ...path, nullable: path.nullable || mayBeMissing });
+    }
+    case 'aggregate':
+    case 'expand':
+      throw refusal('A grouped row may come from several files');
+    default: {
+      const { plan: child, path } = withFilePath(plan.child);
+      return adding(
+        plan.kind === 'project' ? { child, expressions: [...plan.expressions, path] } : { child },
+        path,
+      );
+    }
+  }
+}
+
+function readsFiles(plan: LogicalPlan): boolean {
+  return plan.kind === 'scan' ? plan.origin.pathColumn !== undefined : childPlansOf(plan).some(readsFiles);
+}
+
+function refusal(problem: string): Error {
+  return analysisError(
+    'MULTI_SOURCES_UNSUPPORTED_FOR_EXPRESSION',
+    `${problem}, so input_file_name() has no single answer. Add it with withColumn right after the files are read.`,
+  );
+}
