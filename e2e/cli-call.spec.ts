@@ -25,7 +25,7 @@ const WRONG_CALLS: [args: string, cause: string][] = [
   ['run job.ts --file', '--file needs a value'],
   ['run job.ts --file --workers 2', '--file needs a value'],
   ['run job.ts --file absent.csv', 'absent.csv: no such file'],
-  ['run job.ts --file a', 'a: it is a directory'],
+  ['run job.ts --file a --file b/../a/', "would both be files['a']"],
   ['run job.ts --file a/data.csv --file b/data.csv', "would both be files['data.csv']"],
   ['run job.ts --workers two', "--workers must be a whole number of 0 or more, but is 'two'"],
   ['run job.ts --workers -1', '--workers must be a whole number'],

@@ -18,34 +18,48 @@ export async function droppedSources(
   { source, file: script, files: given }: DroppedScript,
   compiler: Compiler,
 ): Promise<ScriptSources> {
-  const byName = new Map(given.filter(({ name }) => MODULE_FILE.test(name)).map((file) => [file.name, file]));
+  const pathOf = (file: File): string => file.webkitRelativePath || file.name;
+  const byPath = new Map(
+    given.filter(({ name }) => MODULE_FILE.test(name)).map((file) => [pathOf(file), file]),
+  );
   const wanted = new Set<File>();
-  const targetOf = (specifier: string): ModuleTarget => {
+  const targetOf = (specifier: string, importer: string): ModuleTarget => {
     if (isOwnEntryPoint(specifier)) return { provided: specifier };
-    const base = specifier.slice(specifier.lastIndexOf('/') + 1);
-    const names = [
+    // A file in a dropped folder is found by its path. One that was dropped alone has lost its folder.
+    const bases = [resolved(specifier, importer), specifier.slice(specifier.lastIndexOf('/') + 1)];
+    const names = bases.flatMap((base) => [
       base,
       base.replace(/\.js$/, '.ts'),
       ...['ts', 'js', 'mjs', 'cjs'].map((extension) => `${base}.${extension}`),
-    ];
-    const file = names.map((name) => byName.get(name)).find(Boolean);
+    ]);
+    const file = names.map((name) => byPath.get(name)).find(Boolean);
     if (file) wanted.add(file);
     const advice =
       'Drop the module here as a file, or export the script and run it with `npx tabcluster run`, which finds npm packages';
-    return file ? { file: file.name } : { problem: `no dropped file has that name. ${advice}` };
+    return file ? { file: pathOf(file) } : { problem: `no dropped file has that name. ${advice}` };
   };
-  const requiresOf = (specifiers: string[]): Record<string, ModuleTarget> =>
-    Object.fromEntries(specifiers.map((specifier) => [specifier, targetOf(specifier)]));
+  const requiresOf = (specifiers: string[], importer = ''): Record<string, ModuleTarget> =>
+    Object.fromEntries(specifiers.map((specifier) => [specifier, targetOf(specifier, importer)]));
 
   const body = await scriptBody(source, script, compiler);
   const requires = requiresOf(body.imports.map(({ specifier }) => specifier));
   const files: Record<string, ModuleSource> = {};
   for (const file of wanted) {
-    const module = await javaScriptOf(file.name, await file.text(), () => compiler);
-    files[file.name] = {
+    const path = pathOf(file);
+    const module = await javaScriptOf(path, await file.text(), () => compiler);
+    files[path] = {
       ...module,
-      requires: requiresOf(withLineOnFault(file.name, module.text, specifiersIn)),
+      requires: requiresOf(withLineOnFault(path, module.text, specifiersIn), path),
     };
   }
   return { body, requires, files };
+}
+
+function resolved(specifier: string, importer: string): string {
+  const steps = importer.split('/').slice(0, -1);
+  for (const step of specifier.split('/')) {
+    if (step === '..') steps.pop();
+    else if (step !== '.') steps.push(step);
+  }
+  return steps.join('/');
 }

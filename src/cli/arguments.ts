@@ -13,7 +13,7 @@ export const HELP = `Usage:
 Flags of run:
   --example NAME       In place of JOB.ts: a shipped example, such as flights, with the sample data
   --runtime NAME       browser: a headless Chromium or Chrome, the default. node: no browser, and tasks are not confined
-  --file PATH          Give the script a file, as files['NAME']. May be repeated
+  --file PATH          Give the script a file, as files['NAME'], or a folder. May be repeated
   --peers N            Print an invite link, and wait for N peers first
   --block-size BYTES   Size of a broadcast's blocks. Default: 4194304
   --out DIR            Where save() and jobs write. Default: the current folder

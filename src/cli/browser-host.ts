@@ -33,7 +33,10 @@ export async function openBrowserHost(profile: string | undefined, serverUrl: st
       await page.goto(profile === undefined ? `${serverUrl}run.html` : profilePageUrl());
       page.on('domcontentloaded', () => onDeath(failure('The script left its page before it ended.')));
       // The browser opens these paths itself, and reads only the parts that are asked for.
-      await page.setInputFiles('input', files);
+      await page.setInputFiles(
+        'input',
+        files.map(({ path }) => path),
+      );
 
       const server = new OutputServer(new DiskOutput(out));
       output = server;
@@ -48,11 +51,14 @@ export async function openBrowserHost(profile: string | undefined, serverUrl: st
         else onMessage(message);
       });
       await page.evaluate(
-        (job) => {
+        ([job, names]) => {
           // Returning first leaves no call pending that a crash would reject with Playwright's own words.
-          setTimeout(() => (globalThis as RunPage).tabclusterRun(job));
+          setTimeout(() => (globalThis as RunPage).tabclusterRun(job, names));
         },
-        { ...request, options: { ...request.options, signalUrl: serverUrl } },
+        [
+          { ...request, options: { ...request.options, signalUrl: serverUrl } },
+          files.map(({ name }) => name),
+        ] as const,
       );
     },
     stopDriver: async () => browser.pages()[0]?.evaluate(() => (globalThis as RunPage).tabclusterStop()),

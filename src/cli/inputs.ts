@@ -2,9 +2,15 @@ import { access, constants, readFile, stat } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
 import type { ScriptSources } from '../capture/script-modules.ts';
 import { messageOf, TabclusterError } from '../core/errors.ts';
+import { compareStrings } from '../core/order.ts';
 import { decodeStrictly, detectEncoding, HEAD_BYTES } from '../formats/encoding.ts';
+import { NOT_A_FILE } from '../platform/node/disk-file.ts';
+import { diskTree } from '../platform/node/disk-tree.ts';
+import { isHidden } from '../platform/paths/file-tree.ts';
+import { contentsOf } from '../platform/paths/path-finder.ts';
 import type { Runtime } from '../plugins/module-sources.ts';
 import { codeOf, Exit, FAILED, failure, reasonOf, wrongCall } from './exit.ts';
+import type { GivenFile } from './run-host.ts';
 
 /** The text of a job script, whether an editor saved it as UTF-8 or UTF-16. */
 export async function readScript(path: string): Promise<string> {
@@ -35,13 +41,17 @@ export async function readImports(source: string, path: string, runtime: Runtime
   }
 }
 
-/** The absolute paths of the `--file`s, checked before a browser is started for nothing. */
-export async function checkFiles(paths: readonly string[]): Promise<string[]> {
+/** The files that the `--file`s give, checked before a browser is started for nothing. */
+export async function givenFiles(
+  paths: readonly string[],
+  warn: (text: string) => void,
+): Promise<GivenFile[]> {
   const byName = new Map<string, string>();
+  const given: GivenFile[][] = [];
   for (const path of paths) {
     const problem = await problemWith(path);
     if (problem) throw wrongCall(`Cannot read --file ${path}: ${problem}.`);
-    const name = basename(path);
+    const name = basename(resolve(path));
     const other = byName.get(name);
     if (other !== undefined) {
       throw wrongCall(
@@ -49,16 +59,33 @@ export async function checkFiles(paths: readonly string[]): Promise<string[]> {
       );
     }
     byName.set(name, path);
+    const isFolder = (await stat(path)).isDirectory();
+    given.push(isFolder ? filesUnder(path, name, warn) : [{ name, path: resolve(path) }]);
   }
-  return paths.map((path) => resolve(path));
+  return given.flat();
+}
+
+function filesUnder(folder: string, name: string, warn: (text: string) => void): GivenFile[] {
+  let contents: ReturnType<typeof contentsOf>;
+  try {
+    contents = contentsOf(diskTree, folder);
+  } catch (error) {
+    throw wrongCall(`Cannot read --file ${folder}: ${messageOf(error)}`);
+  }
+  const files = contents.flatMap(({ path, entry, below }) => {
+    if (entry.kind !== 'unreadable') return { name: [name, ...below].join('/'), path: resolve(path) };
+    if (!below.some(isHidden)) warn(`${path} is left out of files: ${entry.reason}.`);
+    return [];
+  });
+  if (files.length === 0)
+    throw wrongCall(`Cannot read --file ${folder}: it is a folder with no files in it.`);
+  return files.sort((a, b) => compareStrings(a.name, b.name));
 }
 
 async function problemWith(path: string): Promise<string | undefined> {
   try {
     const entry = await stat(path);
-    if (entry.isDirectory()) return 'it is a directory. Give each of its files with its own --file';
-    if (!entry.isFile())
-      return 'it is a pipe or a device, which cannot be read in parts. Write it to a file first';
+    if (!entry.isFile() && !entry.isDirectory()) return `${NOT_A_FILE}. Write it to a file first`;
     await access(path, constants.R_OK);
     return undefined;
   } catch (error) {

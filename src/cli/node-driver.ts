@@ -1,5 +1,6 @@
 /** The process that `tabcluster run --runtime node` runs its script in. `node-host.ts` is the other end. */
 
+import { withPath } from '../platform/blob-file.ts';
 import { fileAt } from '../platform/node/disk-file.ts';
 import { node } from '../platform/node/index.ts';
 import type { Output } from '../platform/output/output.ts';
@@ -25,7 +26,7 @@ async function run({ request, files, serverUrl, out, profile }: RunOrder): Promi
   };
   stop = runRequest(
     { ...request, options: { ...request.options, signalUrl: serverUrl, profile } },
-    await Promise.all(files.map(fileAt)),
+    await Promise.all(files.map(async ({ name, path }) => withPath(await fileAt(path), name))),
     { ...node, openOutput: async (own) => (own === undefined ? disk : node.openOutput(own)) },
     { post, base64Of: async (piece) => Buffer.from(await piece.arrayBuffer()).toString('base64') },
   );

@@ -1,11 +1,17 @@
 import type { RunMessage, RunRequest } from '../ui/run-protocol.ts';
 import type { Exit } from './exit.ts';
 
+export interface GivenFile {
+  /** Its key in the script's `files`. */
+  name: string;
+  /** Where it is on disk, as an absolute path. */
+  path: string;
+}
+
 /** A job script with all that it is given. */
 export interface RunOrder {
   request: RunRequest;
-  /** Absolute paths. */
-  files: string[];
+  files: GivenFile[];
   /** Where the pages and signalling are served. */
   serverUrl: string;
   /** The absolute path of `--out`. */

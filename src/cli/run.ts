@@ -9,7 +9,7 @@ import type { RunMessage } from '../ui/run-protocol.ts';
 import type { RunCommand } from './arguments.ts';
 import { exampleInputs } from './examples.ts';
 import { Exit, FAILED, WRONG_CALL, wrongCall } from './exit.ts';
-import { checkFiles, readImports, readScript } from './inputs.ts';
+import { givenFiles, readImports, readScript } from './inputs.ts';
 import { openNodeHost } from './node-host.ts';
 import { OutFolder } from './out-folder.ts';
 import { PROFILE_ORIGIN, profileFolder } from './profile.ts';
@@ -33,9 +33,9 @@ interface Run {
 export async function run(command: RunCommand, stopped: AbortSignal): Promise<void> {
   const inputs = command.isExample ? await exampleInputs(command) : command;
   const source = await readScript(inputs.script);
-  const files = await checkFiles(inputs.files);
   const out = new OutFolder(command.out);
   const terminal = new Terminal();
+  const files = await givenFiles(inputs.files, (text) => terminal.write('err', `warn: ${text}\n`));
   const profile = command.profile === undefined ? undefined : profileFolder(command.profile);
   const kept = profile === undefined || command.peers === undefined ? undefined : keptInviteIn(profile);
   const request = {

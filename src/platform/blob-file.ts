@@ -16,6 +16,7 @@ export function nameOf(blob: Blob): string {
 
 /** Gives a file the path that a folder's picker would have. */
 export function withPath(file: File, path: string): File {
+  if (path === file.name) return file;
   return Object.defineProperty(file, 'webkitRelativePath', { value: path, configurable: true });
 }
 

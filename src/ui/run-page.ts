@@ -1,5 +1,6 @@
 /** The page that `tabcluster run` and `tabcluster join` open in a headless browser. */
 
+import { withPath } from '../platform/blob-file.ts';
 import { browser } from '../platform/browser/index.ts';
 import type { Platform } from '../platform/platform.ts';
 import { lend } from './executor/lend.ts';
@@ -21,8 +22,9 @@ function base64Of(piece: Blob): Promise<string> {
   });
 }
 
-page.tabclusterRun = (request) => {
-  const files = [...(document.querySelector('input')?.files ?? [])];
+page.tabclusterRun = (request, names = []) => {
+  const picked = [...(document.querySelector('input')?.files ?? [])];
+  const files = picked.map((file, index) => withPath(file, names[index] ?? file.name));
   const post = (message: RunMessage | OutputRequest): void => page.tabclusterSend(JSON.stringify(message));
   const disk = new RemoteOutput(post);
   page.tabclusterAnswer = (json) => disk.takeAnswer(JSON.parse(json));

@@ -94,7 +94,8 @@ export type JoinMessage =
 
 /** The globals of the run page. The command line provides `tabclusterSend`, which takes a message as JSON. */
 export interface RunGlobals {
-  tabclusterRun(request: RunRequest): void;
+  /** @param names the key in `files` of each file in the page's file input */
+  tabclusterRun(request: RunRequest, names?: readonly string[]): void;
   /** Takes an `OutputAnswer` as JSON. */
   tabclusterAnswer(json: string): void;
   /** Stops the run's driver, which dismisses its peers. */

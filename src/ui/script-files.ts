@@ -1,4 +1,5 @@
 import { TabclusterError } from '../core/errors.ts';
+import { nearestNames } from '../core/nearest-names.ts';
 import { LINK, type ValueLink } from '../core/shipping/links.ts';
 import { nameOf } from '../platform/blob-file.ts';
 import { memoryTree } from '../platform/paths/memory-tree.ts';
@@ -7,6 +8,8 @@ import type { Paths } from '../platform/platform.ts';
 
 /** Names that `await`, `JSON.stringify` and printing look up on any object. */
 const PROBED = new Set(['then', 'toJSON', 'href', 'length']);
+
+const MAX_LISTED_FILES = 10;
 
 const STAYS_ON_DRIVER: ValueLink = {
   kind: 'refused',
@@ -29,14 +32,23 @@ export function filesByName(files: readonly File[]): Record<string, File> {
     get(target, name) {
       if (name === LINK) return STAYS_ON_DRIVER;
       if (typeof name === 'symbol' || name in target || PROBED.has(name)) return Reflect.get(target, name);
-      const given = files.map((file) => `'${file.name}'`).join(', ');
       throw new TabclusterError(
         'BAD_INPUT',
-        `There is no file named '${name}'. ${given === '' ? 'No files were given' : `The files are ${given}`}. ` +
-          'In the workbench, drop it on the page. On the command line, give each one with --file PATH.',
+        `There is no file named '${name}'. ${adviceFor(name, Object.keys(target))}`,
       );
     },
   });
+}
+
+function adviceFor(name: string, names: readonly string[]): string {
+  const folder = name.replace(/\/*$/, '/');
+  if (names.some((each) => each.startsWith(folder)))
+    return `It is a folder: give its name to a reader, as in sc.textFile('${name}').`;
+  const isLong = names.length > MAX_LISTED_FILES;
+  const listed = (isLong ? nearestNames(name, names) : names).map((each) => `'${each}'`).join(', ');
+  const known =
+    names.length === 0 ? 'No files were given' : `The ${isLong ? 'nearest' : 'files'} are ${listed}`;
+  return `${known}. In the workbench, drop it on the page. On the command line, give each one with --file PATH.`;
 }
 
 /** The folders and the file name in the name given to `save`, which may not lead out of the output folder. */

@@ -22,6 +22,11 @@ export function pathsIn(tree: FileTree): Paths {
   };
 }
 
+/** All that is under a folder, hidden names too, and what cannot be read among it. */
+export function contentsOf(tree: FileTree, folder: string): Place[] {
+  return new Search(tree).contentsOf(folder);
+}
+
 /** One look-up. It asks the tree about each path once, though `**` passes over a folder several times. */
 class Search implements Paths {
   readonly #tree: FileTree;
@@ -53,6 +58,13 @@ class Search implements Paths {
     const nearest = nearestNames(walk.step, byName.keys()).map((name) => `'${byName.get(name)}'`);
     const problem = `there is no ${this.#tree.placeOf(this.#tree.pathOf(source) as string)}`;
     return nearest.length === 0 ? problem : `${problem}. The nearest names are ${nearest.join(', ')}`;
+  }
+
+  contentsOf(path: string): Place[] {
+    const root = { path, entry: this.#tree.at(path) as TreeEntry, below: [] };
+    const any = (): boolean => true;
+    const places = this.#descend([root], any).flatMap((folder) => this.#children(folder, any));
+    return places.filter(({ entry }) => entry.kind !== 'folder');
   }
 
   #walks(source: string | URL): Walk[] {
@@ -94,7 +106,7 @@ class Search implements Paths {
    * The folders among those places, and all that are under them. Each comes once, under its own name if it has one
    * here, so a loop of links ends, and a link such as `latest` beside its target doubles no rows.
    */
-  #descend(places: readonly Place[]): Place<Folder>[] {
+  #descend(places: readonly Place[], isWanted = isShown): Place<Folder>[] {
     const seen = new Map<unknown, Place<Folder>>();
     const [real, linked]: [Place<Folder>[], Place<Folder>[]] = [[], []];
     const enqueue = (found: readonly Place[]): void => {
@@ -104,7 +116,7 @@ class Search implements Paths {
     for (let next = real.pop() ?? linked.pop(); next; next = real.pop() ?? linked.pop()) {
       if (seen.has(next.entry.identity)) continue;
       seen.set(next.entry.identity, next);
-      enqueue(this.#children(next, isShown));
+      enqueue(this.#children(next, isWanted));
     }
     return [...seen.values()];
   }

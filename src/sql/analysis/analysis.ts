@@ -16,7 +16,7 @@ import {
   type Reference,
   unresolved,
 } from './dataframe-plan.ts';
-import { withFilePath } from './input-file.ts';
+import { noSingleFile, withFilePath } from './input-file.ts';
 
 export function firstOf(attribute: Attribute): AggregateExpression {
   return {
@@ -63,6 +63,8 @@ export class Analysis implements NameScope {
   plan: LogicalPlan;
   /** More columns that a name may refer to, tried when the input has none of that name. */
   readonly extras: OutputColumn[] = [];
+  /** False where the caller drops `plan`, so that no column can be added to it. */
+  keepsPlan = true;
   readonly dates = new Set<Syntax>();
   readonly #snapshots = new Map<Udf, UdfSnapshot>();
   readonly #looksBack: boolean;
@@ -98,6 +100,7 @@ export class Analysis implements NameScope {
   }
 
   filePath(): Attribute {
+    if (!this.keepsPlan) throw noSingleFile('These rows are being joined or grouped');
     if (!this.#filePath) ({ plan: this.plan, path: this.#filePath } = withFilePath(this.plan));
     return this.#filePath;
   }

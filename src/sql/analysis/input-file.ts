@@ -22,7 +22,7 @@ export function withFilePath(plan: LogicalPlan): WithPath {
   switch (plan.kind) {
     case 'scan': {
       const column = plan.origin.pathColumn;
-      if (column === undefined) throw refusal('These rows do not come from files');
+      if (column === undefined) throw noSingleFile('These rows do not come from files');
       const path = plan.output[plan.columns.indexOf(column)] ?? newAttribute(FILE_PATH.name, FILE_PATH);
       return adding({ columns: [...plan.columns, column] }, path);
     }
@@ -37,14 +37,15 @@ export function withFilePath(plan: LogicalPlan): WithPath {
     case 'join': {
       const hasOnlyLeft = plan.type === 'left_semi' || plan.type === 'left_anti';
       const side = hasOnlyLeft || !readsFiles(plan.right) ? 'left' : 'right';
-      if (side === 'right' && readsFiles(plan.left)) throw refusal('Both sides of this join come from files');
+      if (side === 'right' && readsFiles(plan.left))
+        throw noSingleFile('Both sides of this join come from files');
       const { plan: child, path } = withFilePath(plan[side]);
       const mayBeMissing = plan.type === 'full' || plan.type === (side === 'left' ? 'right' : 'left');
       return adding({ [side]: child }, { ...path, nullable: path.nullable || mayBeMissing });
     }
     case 'aggregate':
     case 'expand':
-      throw refusal('A grouped row may come from several files');
+      throw noSingleFile('A grouped row may come from several files');
     default: {
       const { plan: child, path } = withFilePath(plan.child);
       return adding(
@@ -59,7 +60,7 @@ function readsFiles(plan: LogicalPlan): boolean {
   return plan.kind === 'scan' ? plan.origin.pathColumn !== undefined : childPlansOf(plan).some(readsFiles);
 }
 
-function refusal(problem: string): Error {
+export function noSingleFile(problem: string): Error {
   return analysisError(
     'MULTI_SOURCES_UNSUPPORTED_FOR_EXPRESSION',
     `${problem}, so input_file_name() has no single answer. Add it with withColumn right after the files are read.`,

@@ -138,6 +138,7 @@ export function analyzeJoin(
     plan: { ...left.plan, output: both.map(({ attribute }) => attribute) },
     entries: both,
   });
+  analysis.keepsPlan = false;
   const pairs =
     'kind' in on ? [] : on.map((name) => [keyIn(left, 'left', name), keyIn(right, 'right', name)] as const);
   const condition =

@@ -38,7 +38,9 @@ function withAggregatesLifted(analysis: Analysis, syntax: Syntax): Syntax {
     if (!input || !('args' in node)) return node;
     if (node.kind !== 'call' || !Object.hasOwn(AGGREGATE_RULES, canonicalName(node.name)))
       return { ...node, args: node.args.map(lift) } as Syntax;
-    const aggregate = analysis.resolve(node, new Analysis(analysis.engine, input));
+    const names = new Analysis(analysis.engine, input);
+    names.keepsPlan = false;
+    const aggregate = analysis.resolve(node, names);
     if (aggregate.kind !== 'aggregate') return node;
     const attribute = newAttribute(aggregate.name, aggregate);
     analysis.plan = exposed(analysis.plan, attribute, aggregate);

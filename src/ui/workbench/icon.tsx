@@ -2,6 +2,7 @@ const PATHS = {
   play: 'M4.5 2.8v10.4L13 8z',
   stop: 'M4 4h8v8H4z',
   plus: 'M8 3v10M3 8h10',
+  folder: 'M2 12.5v-9h4l1.5 2H14v7z',
   close: 'M4 4l8 8M12 4l-8 8',
   check: 'M3 8.5l3.2 3L13 4.5',
   download: 'M8 2.5v8M4.8 7.5L8 10.7l3.2-3.2M3 13.5h10',

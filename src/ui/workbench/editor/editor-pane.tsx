@@ -1,7 +1,6 @@
 import { effect } from '@preact/signals';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { Banner } from '../banner.tsx';
-import { SAMPLES } from '../files/samples.ts';
 import { Icon } from '../icon.tsx';
 import { describePageError } from '../page-error.ts';
 import { isActive, type Runner } from '../run/runner.ts';
@@ -21,7 +20,7 @@ export function EditorPane({ bench }: { bench: Workbench }) {
         if (!holder.current) return;
         const editor = new Editor(holder.current, {
           onEdit: (source) => library.edit(source),
-          fileNames: () => [...new Set([...files.own.value, ...SAMPLES].map(({ name }) => name))],
+          fileNames: () => files.names,
         });
         // These effects are never disposed of, because the pane lasts as long as the page.
         effect(() => editor.show(library.current.value));

@@ -1,20 +1,15 @@
+import type { ComponentChildren, Ref } from 'preact';
 import { useRef } from 'preact/hooks';
 import { formatBytes } from '../../../core/limits.ts';
 import { Icon } from '../icon.tsx';
 import { SAMPLES } from './samples.ts';
-import type { WorkbenchFiles } from './workbench-files.ts';
+import type { OwnItem, WorkbenchFiles } from './workbench-files.ts';
 
 const CREDITS = new Intl.ListFormat('en').format(new Set(SAMPLES.map(({ credit }) => `the ${credit}`)));
 
 export function FileList({ files }: { files: WorkbenchFiles }) {
-  const picker = useRef<HTMLInputElement>(null);
   const addButton = useRef<HTMLButtonElement>(null);
   const own = files.own.value;
-  const pick = (field: HTMLInputElement): void => {
-    files.add([...(field.files ?? [])]);
-    // Without this, picking the same file again would fire no `change` event.
-    field.value = '';
-  };
   const remove = (name: string): void => {
     files.remove(name);
     addButton.current?.focus();
@@ -23,32 +18,35 @@ export function FileList({ files }: { files: WorkbenchFiles }) {
     <section aria-labelledby="files-title">
       <div class="list-head">
         <h2 id="files-title">Files</h2>
-        <button
-          ref={addButton}
-          type="button"
-          class="quiet"
-          aria-label="Add files"
-          onClick={() => picker.current?.click()}
-        >
+        <Picker label="Add a folder" files={files} picksFolder>
+          <Icon name="folder" />
+          Folder
+        </Picker>
+        <Picker label="Add files" files={files} button={addButton}>
           <Icon name="plus" />
           Add
-        </button>
-        <input
-          ref={picker}
-          type="file"
-          multiple
-          hidden
-          onChange={({ currentTarget }) => pick(currentTarget)}
-        />
+        </Picker>
       </div>
       <ul>
-        {own.map(({ name, size }) => (
-          <li key={name} class="file">
-            <FileName name={name} />
-            <span class="note">{formatBytes(size)}</span>
-            <button type="button" class="quiet" aria-label={`Remove ${name}`} onClick={() => remove(name)}>
+        {own.map((item) => (
+          <li key={item.name} class="file">
+            {item.isFolder ? <FolderName name={item.name} /> : <FileName name={item.name} />}
+            <span class="note">{formatBytes(item.bytes)}</span>
+            <button
+              type="button"
+              class="quiet"
+              aria-label={`Remove ${item.name}`}
+              onClick={() => remove(item.name)}
+            >
               <Icon name="close" />
             </button>
+            {item.isFolder && <span class="note contents">{contentsOf(item)}</span>}
+          </li>
+        ))}
+        {files.arriving.value.map(({ name }) => (
+          <li key={`${name}/`} class="file">
+            <FolderName name={name} />
+            <span class="note">Listing…</span>
           </li>
         ))}
         {SAMPLES.filter(({ name }) => !own.some((file) => file.name === name)).map(({ name }) => (
@@ -64,10 +62,53 @@ export function FileList({ files }: { files: WorkbenchFiles }) {
         </p>
       )}
       <p class="note drop-hint">
-        Drop a file anywhere, and read it as <code>files['name']</code>.
+        Drop a file or a folder anywhere, and read it as <code>files['name']</code> or{' '}
+        <code>sc.textFile('name')</code>.
       </p>
       <p class="note credits">Samples from {CREDITS}, by way of vega-datasets.</p>
     </section>
+  );
+}
+
+interface PickerProps {
+  label: string;
+  files: WorkbenchFiles;
+  picksFolder?: boolean;
+  button?: Ref<HTMLButtonElement>;
+  children: ComponentChildren;
+}
+
+function Picker({ label, files, picksFolder = false, button, children }: PickerProps) {
+  const field = useRef<HTMLInputElement>(null);
+  const open = (): void => {
+    if (!field.current) return;
+    field.current.webkitdirectory = picksFolder;
+    field.current.click();
+  };
+  const pick = (input: HTMLInputElement): void => {
+    files.add([...(input.files ?? [])]);
+    // Without this, picking the same file again would fire no `change` event.
+    input.value = '';
+  };
+  return (
+    <>
+      <button ref={button} type="button" class="quiet" aria-label={label} onClick={open}>
+        {children}
+      </button>
+      <input ref={field} type="file" multiple hidden onChange={({ currentTarget }) => pick(currentTarget)} />
+    </>
+  );
+}
+
+function contentsOf({ files }: OwnItem): string {
+  return files.length === 1 ? '1 file' : `${files.length.toLocaleString('en')} files`;
+}
+
+function FolderName({ name }: { name: string }) {
+  return (
+    <bdi class="clipped" title={`sc.wholeTextFiles(${JSON.stringify(name)})`}>
+      {name}/
+    </bdi>
   );
 }
 
