@@ -20,17 +20,19 @@ export interface Opened extends Readonly<Omit<Counts, 'firstMalformedLine'>> {
 export type Warn = (line: number, warning: string) => void;
 
 /** The most warnings about one file, so that many odd columns do not bury the console. */
-const MAX_WARNINGS = 12;
+export const MAX_WARNINGS = 12;
 
 export function noCounts(): Counts {
   return { rows: 0, textBytes: 0, malformedRows: 0, firstMalformedLine: null };
 }
 
 export class FileWarnings {
-  readonly #all: string[] = [];
+  readonly #all: string[];
   readonly #fileName: string;
 
-  constructor(fileName: string) {
+  /** @param all the warnings so far, to which it adds */
+  constructor(fileName: string, all: string[] = []) {
+    this.#all = all;
     this.#fileName = fileName;
   }
 

@@ -7,7 +7,7 @@
  * surveyed again. Nothing that an unproved split found is used, its errors included.
  */
 
-import type { ByteSource } from '../core/kernel.ts';
+import type { ByteSource, Kernel } from '../core/kernel.ts';
 import { KIB, MIB } from '../core/limits.ts';
 import { Flaw, type FlawReport } from './flaw.ts';
 import type { ByteRange, Coding } from './text-file.ts';
@@ -31,6 +31,21 @@ export interface RangeWork<Settings, Range = ByteRange> {
 
 /** Runs a format's survey kernel, and gives each range's survey. */
 export type Surveyor<Settings, Findings> = (work: RangeWork<Settings>) => Promise<Survey<Findings>[]>;
+
+/** A surveyor that runs the kernel on this thread. */
+export function surveyHere<Settings, Findings>(
+  file: ByteSource,
+  kernel: Kernel<RangeWork<Settings>, Survey<Findings>>,
+): Surveyor<Settings, Findings> {
+  return async (work) => {
+    const surveys: Survey<Findings>[] = [];
+    for (const partition of work.ranges.keys()) {
+      const input = { argument: work, partition, partitions: work.ranges.length, files: [file], parents: [] };
+      for await (const batch of kernel(input)) surveys.push(...batch);
+    }
+    return surveys;
+  };
+}
 
 /** Thrown by a reader whose range ends inside a record. */
 export class CutShort extends Error {}

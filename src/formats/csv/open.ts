@@ -2,12 +2,13 @@
 
 import { describe } from '../../core/describe.ts';
 import type { ByteSource } from '../../core/kernel.ts';
-import { Flaw, type Mode } from '../flaw.ts';
+import { errorIn, Flaw, type Mode } from '../flaw.ts';
 import { FileWarnings, type Opened, type Warn } from '../opened.ts';
 import { guessRanges, type ProvedSplit, proveSplits, type Surveyor } from '../splits.ts';
-import { detectCoding, readHead, withFallback } from '../text-file.ts';
+import { type Coding, detectCoding, type Head, readHead, withFallback } from '../text-file.ts';
 import { quoteCell } from './cells.ts';
-import { type CsvColumn, settleColumns } from './column-types.ts';
+import { type CsvColumn, type ProfiledColumn, settleColumns } from './column-types.ts';
+import type { NamedColumn } from './header.ts';
 import type { CsvFindings, CsvFormat, SurveySettings } from './kernels.ts';
 import { type ColumnProfile, emptyProfile, fitBit, mergeProfile } from './profile.ts';
 import { guessRecordStart } from './record-start.ts';
@@ -21,6 +22,16 @@ export interface OpenedCsv extends Opened {
   readonly columns: readonly CsvColumn[];
 }
 
+export type Candidate = ProfiledColumn & NamedColumn;
+
+/** A file that has been read through. It is plain data, so a task can make it. */
+export interface SurveyedCsv {
+  readonly format: CsvFormat;
+  readonly candidates: readonly Candidate[];
+  readonly proved: readonly ProvedSplit<CsvFindings>[];
+  readonly warnings: string[];
+}
+
 type CsvSurveyor = Surveyor<SurveySettings, CsvFindings>;
 
 const TOTAL_LABEL = /^(?:(?:grand )?totals?|sum|summe|gesamt|totale|totaal):?$/i;
@@ -31,18 +42,48 @@ export async function openCsvFile(
   splits: number,
   surveyor: CsvSurveyor,
 ): Promise<OpenedCsv> {
-  const encoding = request.encoding ?? ((await startsAsWritten(file, request)) ? 'utf-8' : undefined);
-  return withFallback(file, await detectCoding(file, encoding), request.encoding, async (coding) => {
-    const fileWarnings = new FileWarnings(file.name);
-    const table = describeTable(
-      file.name,
-      await readHead(file, coding, request.skipRows),
-      coding,
-      request,
-      fileWarnings.warn,
-    );
-    return surveyTable(file, table, request, splits, surveyor, fileWarnings);
+  const surveyed = await surveyCsvFile(file, request, splits, surveyor);
+  const { rules, conventions } = surveyed.format;
+  const kept = withValues(surveyed.candidates);
+  const { warn } = new FileWarnings(file.name, surveyed.warnings);
+  let columns: CsvColumn[];
+  try {
+    columns = settleColumns(kept, conventions, String.fromCharCode(rules.separator), warn);
+  } catch (thrown) {
+    throw errorIn(file.name, 1, thrown);
+  }
+  const misfits = columns.filter((column, index) =>
+    isMisfit(column, (kept[index] as Candidate).profile.fits),
+  );
+  return finishOpening(file.name, surveyed, { columns, misfits }, surveyor);
+}
+
+/** The first step of opening a file: it reads all of it, and decides nothing about types. */
+export async function surveyCsvFile(
+  file: ByteSource,
+  request: CsvRequest,
+  splits: number,
+  surveyor: CsvSurveyor,
+  describeHead = describeTable,
+): Promise<SurveyedCsv> {
+  return withCoding(file, request, async (head, coding) => {
+    const warnings: string[] = [];
+    const { warn } = new FileWarnings(file.name, warnings);
+    const table = describeHead(file.name, head, coding, request, warn);
+    return { ...(await surveyTable(file, table, request, splits, surveyor, warn)), warnings };
   });
+}
+
+/** Calls `open` with the file's start, and again if its encoding turns out to be another. */
+export async function withCoding<Result extends { warnings: string[] }>(
+  file: ByteSource,
+  request: CsvRequest,
+  open: (head: Head, coding: Coding) => Promise<Result>,
+): Promise<Result> {
+  const encoding = request.encoding ?? ((await startsAsWritten(file, request)) ? 'utf-8' : undefined);
+  return withFallback(file, await detectCoding(file, encoding), request.encoding, async (coding) =>
+    open(await readHead(file, coding, request.skipRows), coding),
+  );
 }
 
 /**
@@ -65,10 +106,9 @@ async function surveyTable(
   { schema, inferSchema = true }: CsvRequest,
   splitCount: number,
   surveyor: CsvSurveyor,
-  fileWarnings: FileWarnings,
-): Promise<OpenedCsv> {
-  const { warn } = fileWarnings;
-  const { coding, rules, conventions, mode } = format;
+  warn: Warn,
+): Promise<Omit<SurveyedCsv, 'warnings'>> {
+  const { coding, rules, mode } = format;
   const candidates = named.map((column, index) => {
     const declared = (schema?.[index]?.type.kind ?? (inferSchema ? undefined : 'string')) as
       | CsvColumn['kind']
@@ -79,7 +119,7 @@ async function surveyTable(
   const ranges = await guessRanges(file, coding, splitCount, (probe) =>
     guessRecordStart(probe, coding.encoding, rules),
   );
-  let proved = await proveSplits(
+  const proved = await proveSplits(
     { settings: { ...format, profiled: profiled.map(({ position }) => position) }, ranges },
     surveyor,
   );
@@ -89,32 +129,39 @@ async function surveyTable(
   }
 
   reportOtherHeaders(proved, mode, warn);
+  return { format, candidates, proved };
+}
 
+/** The columns without those that have neither a name nor a value, unless that leaves none. */
+export function withValues(candidates: readonly Candidate[]): readonly Candidate[] {
   const kept = candidates.filter(({ isPadding, profile }) => !isPadding || profile.first);
-  const columns = settleColumns(
-    kept.length > 0 ? kept : candidates,
-    conventions,
-    String.fromCharCode(rules.separator),
-    warn,
-  );
-  const misfitColumns = columns.filter(({ kind, interpretation }, index) => {
-    const profile = kept[index]?.profile;
-    return (
-      kind !== 'string' &&
-      profile?.first &&
-      (kind === 'null' || !(profile.fits & fitBit(kind, interpretation)))
-    );
-  });
-  const splits = proved.map(({ split }) => split);
-  // Which cells are malformed depends on each column's interpretation, so only now can their rows be found and counted.
-  if (misfitColumns.length > 0)
-    proved = await proveSplits(
-      { settings: { ...format, misfitColumns, profiled: [] }, ranges: splits },
-      surveyor,
-    );
+  return kept.length > 0 ? kept : candidates;
+}
 
-  warnOfTotals(proved, warn);
-  return { ...fileWarnings.summarise(proved, mode), format: { ...format, misfitColumns }, columns };
+/** Whether some cell of a column is not of its type. `fits` is that of its profile, and -1 if it has no values. */
+export function isMisfit({ kind, interpretation }: CsvColumn, fits: number): boolean {
+  return kind !== 'string' && fits !== -1 && (kind === 'null' || !(fits & fitBit(kind, interpretation)));
+}
+
+/** The last step of opening a file, once its columns are settled. */
+export async function finishOpening(
+  name: string,
+  surveyed: Omit<SurveyedCsv, 'candidates'>,
+  { columns, misfits }: { columns: readonly CsvColumn[]; misfits: readonly CsvColumn[] },
+  surveyor: CsvSurveyor,
+): Promise<OpenedCsv> {
+  let { format, proved } = surveyed;
+  // Which cells are malformed depends on each column's interpretation, so only now can their rows be found and counted.
+  if (misfits.length > 0) {
+    format = { ...format, misfitColumns: misfits };
+    const work = { settings: { ...format, profiled: [] }, ranges: proved.map(({ split }) => split) };
+    proved = await proveSplits(work, surveyor).catch((thrown: unknown) => {
+      throw errorIn(name, 1, thrown);
+    });
+  }
+  const fileWarnings = new FileWarnings(name, surveyed.warnings);
+  warnOfTotals(proved, fileWarnings.warn);
+  return { ...fileWarnings.summarise(proved, format.mode), format, columns };
 }
 
 /** Refuses a second table, unless the mode lets bad rows pass, and warns of a header that comes again. */

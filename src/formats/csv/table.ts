@@ -12,7 +12,7 @@ import { declaredColumns, detectedColumns, hasHeader, type NamedColumn } from '.
 import type { CsvFormat } from './kernels.ts';
 import { type CsvLayout, detectLayout, noRowFlaw } from './layout.ts';
 import { secondTableAdvice } from './records.ts';
-import type { SampleRow } from './sample.ts';
+import { headsTypedColumn, type SampleRow } from './sample.ts';
 import { headingOf } from './second-table.ts';
 import { tableAmong } from './titles.ts';
 
@@ -35,7 +35,17 @@ export interface CsvRequest extends Omit<Conventions, 'isDeclared'> {
 export interface Table {
   readonly format: CsvFormat;
   readonly named: readonly NamedColumn[];
+  /** These two are what files that are read together must agree on. The header's line is counted from 0. */
+  readonly header: {
+    readonly cells: readonly string[];
+    readonly line: number;
+    readonly isAboveValues: boolean;
+  } | null;
+  readonly firstWidth: number;
 }
+
+/** The names that Spark and DuckDB give the parts of a table. They write a row of NULLs as bare separators. */
+const PART_FILE = /(?:^|\/)(?:part-|data_)\d[^/]*$/;
 
 export function describeTable(
   name: string,
@@ -91,9 +101,14 @@ export function describeTable(
   // The writer quotes the whole header of a table that has a row of NULLs, which a spreadsheet does not do.
   const keepsBlankRows =
     request.keepBlankRows ??
-    (schema !== undefined && (!isHeader || first.quotedCells === first.cells.length));
+    (PART_FILE.test(name) ||
+      (schema !== undefined && (!isHeader || first.quotedCells === first.cells.length)));
   return {
     named,
+    header: isHeader
+      ? { cells: first.cells, line: first.start.lines, isAboveValues: headsTypedColumn(first, below) }
+      : null,
+    firstWidth: first?.cells.length ?? 0,
     format: {
       coding,
       rules: { ...layout.dialect, width, minWidth, keepsBlankRows, failsFast: mode === 'failfast' },

@@ -4,9 +4,9 @@ import type { Field } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import type { ByteSource } from '../../core/kernel.ts';
-import type { Mode } from '../flaw.ts';
+import { errorIn, type Mode } from '../flaw.ts';
 import { MAX_COLUMNS } from '../limits.ts';
-import { FileWarnings, type Opened } from '../opened.ts';
+import { FileWarnings, type Opened, type Warn } from '../opened.ts';
 import { guessRanges, type ProvedSplit, proveSplits, type Surveyor } from '../splits.ts';
 import { detectCoding, readHead, withFallback } from '../text-file.ts';
 import type { JsonFindings, JsonFormat } from './kernels.ts';
@@ -22,6 +22,14 @@ export interface OpenedJson extends Opened {
   readonly fields: readonly Field[];
 }
 
+/** What the records of many splits hold. */
+export interface JsonTotals
+  extends Pick<JsonFindings, 'shape' | 'isPresent' | 'otherKeys' | 'rows' | 'malformedRows'> {
+  fieldCount: number;
+}
+
+const MAX_LISTED_KEYS = 20;
+
 /** Decodes one character for each byte, so that an index in the text is also one in the bytes. */
 const bytewise = new TextDecoder('latin1');
 const ARRAY_START = /^\s*\[(\s*\{\s*"[^"]*")?/;
@@ -32,6 +40,25 @@ export async function openJsonFile(
   splitCount: number,
   surveyor: Surveyor<JsonFormat, JsonFindings>,
 ): Promise<OpenedJson> {
+  const { format, proved, warnings } = await surveyJsonFile(file, request, splitCount, surveyor);
+  const fileWarnings = new FileWarnings(file.name, warnings);
+  const totals = noJsonTotals();
+  try {
+    for (const { split, findings } of proved) addFindings(totals, findings, split.line);
+  } catch (thrown) {
+    throw errorIn(file.name, 1, thrown);
+  }
+  const fields = settleFields(file.name, totals, request.schema, fileWarnings.warn);
+  return { ...fileWarnings.summarise(proved, format.mode), format, fields };
+}
+
+/** The first step of opening a file: it reads all of it, and decides nothing about types. */
+export async function surveyJsonFile(
+  file: ByteSource,
+  request: JsonRequest,
+  splitCount: number,
+  surveyor: Surveyor<JsonFormat, JsonFindings>,
+): Promise<{ format: JsonFormat; proved: ProvedSplit<JsonFindings>[]; warnings: string[] }> {
   const { schema, encoding, mode = 'failfast', dateFormat, timestampFormat } = request;
   return withFallback(file, await detectCoding(file, encoding), encoding, async (coding) => {
     const array = ARRAY_START.exec(bytewise.decode((await readHead(file, coding)).bytes.subarray(0, 4096)));
@@ -42,11 +69,7 @@ export async function openJsonFile(
     const ranges = await guessRanges(file, coding, canCut ? splitCount : 1, (probe) =>
       guessRecordStart(bytewise.decode(probe), array),
     );
-    const proved = await proveSplits({ settings: format, ranges }, surveyor);
-    const fileWarnings = new FileWarnings(file.name);
-    if (schema) warnOfAbsentFields(schema, proved, fileWarnings);
-    const fields = schema ?? detectFields(file.name, proved, fileWarnings);
-    return { ...fileWarnings.summarise(proved, mode), format, fields };
+    return { format, proved: await proveSplits({ settings: format, ranges }, surveyor), warnings: [] };
   });
 }
 
@@ -64,38 +87,63 @@ function guessRecordStart(text: string, array: RegExpExecArray | null): number {
   return comma >= 0 ? text.indexOf('{', comma) : after(/\}\s{0,200},\s{0,200}\{/.exec(text));
 }
 
-function detectFields(
-  name: string,
-  proved: readonly ProvedSplit<JsonFindings>[],
-  fileWarnings: FileWarnings,
-): Field[] {
-  const shape = emptyShape();
-  let count = 0;
-  for (const { split, findings } of proved) {
-    count += mergeShape(shape, findings.shape, split.line);
-    if (count > MAX_COLUMNS) throw tooManyFields(split.line - 1);
+export function noJsonTotals(): JsonTotals {
+  return {
+    shape: emptyShape(),
+    fieldCount: 0,
+    isPresent: [],
+    otherKeys: new Set(),
+    rows: 0,
+    malformedRows: 0,
+  };
+}
+
+/** Adds what was found in a split that starts at `firstLine`. */
+export function addFindings(
+  totals: JsonTotals,
+  part: Omit<JsonTotals, 'fieldCount'>,
+  firstLine: number,
+): void {
+  totals.fieldCount += mergeShape(totals.shape, part.shape, firstLine);
+  if (totals.fieldCount > MAX_COLUMNS) throw tooManyFields(Math.max(0, firstLine - 1));
+  totals.rows += part.rows;
+  totals.malformedRows += part.malformedRows;
+  for (const [index, isPresent] of part.isPresent.entries()) totals.isPresent[index] ||= isPresent;
+  for (const key of part.otherKeys) if (totals.otherKeys.size < MAX_LISTED_KEYS) totals.otherKeys.add(key);
+}
+
+/** The declared fields, or else those that the records have. */
+export function settleFields(
+  subject: string,
+  totals: JsonTotals,
+  schema: readonly Field[] | undefined,
+  warn: Warn,
+  describeLine?: (line: number) => string,
+): readonly Field[] {
+  if (schema) {
+    warnOfAbsentFields(schema, totals, warn);
+    return schema;
   }
-  if (shape.fields.size > 0) return fieldsOf(shape, fileWarnings.warn);
-  const isEmpty = proved.every(({ findings }) => findings.rows + findings.malformedRows === 0);
-  const problem = isEmpty
-    ? 'is empty: it has no records'
-    : 'has no record with a field in it, and records must be objects in braces';
-  throw new TabclusterError('BAD_INPUT', `${name} ${problem}. To read it all the same, give a schema.`);
+  if (totals.shape.fields.size > 0) return fieldsOf(totals.shape, warn, '', describeLine);
+  const problem =
+    totals.rows + totals.malformedRows === 0
+      ? 'is empty: it has no records'
+      : 'has no record with a field in it, and records must be objects in braces';
+  throw new TabclusterError('BAD_INPUT', `${subject} ${problem}. To read it all the same, give a schema.`);
 }
 
 /** Warns of a field that no record has, if records have keys that no field has. It is probably misspelt. */
 function warnOfAbsentFields(
   schema: readonly Field[],
-  proved: readonly ProvedSplit<JsonFindings>[],
-  fileWarnings: FileWarnings,
+  { isPresent, otherKeys }: JsonTotals,
+  warn: Warn,
 ): void {
-  const otherKeys = [...new Set(proved.flatMap(({ findings }) => [...findings.otherKeys]))].slice(0, 20);
-  if (otherKeys.length === 0) return;
+  if (otherKeys.size === 0) return;
   for (const [index, { name }] of schema.entries()) {
-    if (proved.some(({ findings }) => findings.isPresent[index])) continue;
-    fileWarnings.warn(
+    if (isPresent[index]) continue;
+    warn(
       1,
-      `no record has the key ${describe(name)}, so that column is all NULL. Their other keys: ${otherKeys.map(describe).join(', ')}.`,
+      `no record has the key ${describe(name)}, so that column is all NULL. Their other keys: ${[...otherKeys].map(describe).join(', ')}.`,
     );
   }
 }

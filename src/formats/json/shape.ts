@@ -127,11 +127,16 @@ export function mergeShape(total: JsonShape, part: JsonShape, firstLine: number)
 }
 
 /** The fields of an object's shape, in the order of their names, as in Spark. */
-export function fieldsOf({ fields }: JsonShape, warn: Warn, path = ''): Field[] {
+export function fieldsOf(
+  { fields }: JsonShape,
+  warn: Warn,
+  path = '',
+  describeLine = (line: number) => `line ${line}`,
+): Field[] {
   warnOfTwins(fields, warn, path);
   return [...fields]
     .sort(([a], [b]) => compareStrings(a, b))
-    .map(([name, shape]) => ({ name, type: typeOf(shape, warn, path + name), nullable: true }));
+    .map(([name, shape]) => ({ name, type: typeOf(shape, warn, path + name, describeLine), nullable: true }));
 }
 
 /** Warns of keys that differ only in letter case, which a query cannot tell apart. */
@@ -150,7 +155,12 @@ function warnOfTwins(fields: JsonShape['fields'], warn: Warn, path: string): voi
 }
 
 /** The type for a shape. Where no other type holds every value exactly, it is a string of each value's JSON text. */
-function typeOf(shape: JsonShape, warn: Warn, path: string): DataType {
+function typeOf(
+  shape: JsonShape,
+  warn: Warn,
+  path: string,
+  describeLine: (line: number) => string,
+): DataType {
   const { lines, element } = shape;
   const seen = KINDS.filter((kind) => lines[kind] !== NEVER).sort((a, b) => lines[a] - lines[b]);
   const areAll = (...kinds: Kind[]) => seen.every((kind) => kinds.includes(kind));
@@ -158,10 +168,12 @@ function typeOf(shape: JsonShape, warn: Warn, path: string): DataType {
   if (areAll('boolean')) return BOOLEAN;
   if (areAll('whole', 'long')) return LONG;
   if (areAll('whole', 'fraction', 'notFinite')) return DOUBLE;
-  if (areAll('array')) return arrayOf(element ? typeOf(element, warn, `${path}[]`) : STRING);
+  if (areAll('array')) return arrayOf(element ? typeOf(element, warn, `${path}[]`, describeLine) : STRING);
   if (areAll('object'))
-    return shape.fields.size > 0 ? { kind: 'struct', fields: fieldsOf(shape, warn, `${path}.`) } : STRING;
-  const found = seen.map((kind) => `${KIND_NAMES[kind]} on line ${lines[kind]}`).join(', and ');
+    return shape.fields.size > 0
+      ? { kind: 'struct', fields: fieldsOf(shape, warn, `${path}.`, describeLine) }
+      : STRING;
+  const found = seen.map((kind) => `${KIND_NAMES[kind]} on ${describeLine(lines[kind])}`).join(', and ');
   warn(
     lines[seen.at(-1) as Kind],
     `the field ${JSON.stringify(path)} is read as text, because it holds ${found}.`,

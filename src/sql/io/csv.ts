@@ -1,5 +1,4 @@
 import type { Field } from '../../columns/types.ts';
-import { mapConcurrently } from '../../core/map-concurrently.ts';
 import { badArgument, knownOptions, optionalFlag, wholeNumber } from '../../driver/arguments.ts';
 import type { Scope } from '../../driver/scope.ts';
 import type { CsvColumn } from '../../formats/csv/column-types.ts';
@@ -13,6 +12,7 @@ import { estimateFromText } from './estimate.ts';
 import type { OpenedFile } from './format.ts';
 import { oneOf, optionalCharacter, TEXT_READ_OPTIONS, textReadRequest } from './option-checks.ts';
 import type { CsvOptions } from './options.ts';
+import { reportOpening, type SourceFile } from './source-file.ts';
 import { openTable } from './table.ts';
 
 export async function open(
@@ -32,19 +32,32 @@ export async function open(
     kernels,
     scanKernel: 'scanCsv',
     schema: request.schema,
-    open: (files, { signal, schema }) =>
-      mapConcurrently(files, 1, async (file) => {
-        file.preload();
-        const surveyor = file.surveyor('surveyCsv', surveyCsv, signal);
-        const opened = await openCsvFile(file, { ...request, schema }, file.splitCount, surveyor);
-        file.report(opened, options.malformedRows);
-        return described(opened);
-      }),
+    async open(files, asked) {
+      const own = { ...request, schema: asked.schema };
+      const together =
+        files.length > 1 && (await (await import('./many-csv.ts')).openCsvFiles(scope, files, own, asked));
+      // Where all the files are blank, the first is refused, or read as an empty table, as it would be alone.
+      const { opened, warnings } = together || {
+        opened: [await openOne(files[0] as SourceFile, own, asked.signal)],
+      };
+      reportOpening(scope, files, opened, options.malformedRows, warnings);
+      const fieldsOf = new Map<OpenedCsv['columns'], readonly Field[]>();
+      return opened.map((each) => each && described(each, fieldsOf));
+    },
   });
 }
 
-function described(opened: OpenedCsv): OpenedFile {
-  const fields = opened.columns.map(({ name, kind }): Field => ({ name, type: { kind }, nullable: true }));
+function openOne(file: SourceFile, request: CsvRequest, signal: AbortSignal): Promise<OpenedCsv> {
+  file.preload();
+  return openCsvFile(file, request, file.splitCount, file.surveyor('surveyCsv', surveyCsv, signal));
+}
+
+/** @param known the fields of the files so far, most of which have the very same columns */
+function described(opened: OpenedCsv, known: Map<OpenedCsv['columns'], readonly Field[]>): OpenedFile {
+  const fields =
+    known.get(opened.columns) ??
+    opened.columns.map(({ name, kind }): Field => ({ name, type: { kind }, nullable: true }));
+  known.set(opened.columns, fields);
   return {
     fields,
     estimateBytes: (columns) => estimateFromText(fields, columns, opened.rows, opened.textBytes),

@@ -21,6 +21,8 @@ export interface OpenRequest {
   readonly signal: AbortSignal;
   /** The declared columns, without those that folders give. */
   readonly schema: readonly Field[] | undefined;
+  /** Whether the user has said that the files have different columns. */
+  readonly mayDiffer: boolean;
 }
 
 export interface TableFormat {

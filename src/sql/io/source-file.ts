@@ -1,5 +1,6 @@
 /** A file that is being read, as the driver and its executors reach it. */
 
+import { counted } from '../../core/counted.ts';
 import type { ByteSource, Kernel } from '../../core/kernel.ts';
 import { KIB } from '../../core/limits.ts';
 import type { LoadableFile } from '../../core/loadable-file.ts';
@@ -10,7 +11,8 @@ import type { RddNode } from '../../driver/lineage.ts';
 import { kernelNode } from '../../driver/operators/kernel-node.ts';
 import type { Scope } from '../../driver/scope.ts';
 import type { PublishedFile } from '../../driver/shipping/payloads.ts';
-import { type RangeWork, type Survey, type Surveyor, splitCount } from '../../formats/splits.ts';
+import { MAX_WARNINGS, type Opened } from '../../formats/opened.ts';
+import { type RangeWork, type Survey, type Surveyor, splitCount, surveyHere } from '../../formats/splits.ts';
 
 /** The driver surveys a file of up to this size by itself, which is quicker than starting a job. */
 const MAX_LOCAL_SURVEY_BYTES = 128 * KIB;
@@ -19,11 +21,11 @@ const MAX_LOCAL_SURVEY_BYTES = 128 * KIB;
 const OPENED_AT_ONCE = 16;
 
 /** Opens each file by itself, on the driver, for a format whose files state their own columns. */
-export function openEach<Opened>(
+export function openEach<Result>(
   files: readonly SourceFile[],
   signal: AbortSignal,
-  open: (file: SourceFile) => Promise<Opened>,
-): Promise<Opened[]> {
+  open: (file: SourceFile) => Promise<Result>,
+): Promise<Result[]> {
   return mapConcurrently(files, OPENED_AT_ONCE, async (file) => {
     signal.throwIfAborted();
     return open(file);
@@ -103,33 +105,42 @@ export class SourceFile implements ByteSource {
         );
         return surveys.flat() as Survey<Findings>[];
       }
-      const surveys: Survey<Findings>[] = [];
-      for (const partition of work.ranges.keys()) {
-        const input = {
-          argument: work,
-          partition,
-          partitions: work.ranges.length,
-          files: [this],
-          parents: [],
-        };
-        for await (const batch of local(input)) surveys.push(...batch);
-      }
-      return surveys;
+      return surveyHere(this, local)(work);
     };
   }
+}
 
-  /**
-   * Logs the warnings from opening the file, and counts its malformed rows. Counting here, and not in scans, counts
-   * each once.
-   */
-  report(
-    opened: { readonly warnings: readonly string[]; readonly malformedRows: number },
-    given: Accumulator<number> | undefined,
-  ): void {
-    for (const warning of opened.warnings) this.#scope.warn(warning);
-    if (opened.malformedRows === 0) return;
-    const accumulator =
-      given ?? createAccumulator<number, number>(this.#scope, 0, { name: `malformed rows in ${this.name}` });
-    accumulator.add(opened.malformedRows);
+/**
+ * Logs the warnings from opening a table's files, and counts their malformed rows. Counting here, and not in scans,
+ * counts each once.
+ * @param shared the warnings that concern all the files
+ */
+export function reportOpening(
+  scope: Scope,
+  files: readonly SourceFile[],
+  opened: readonly (Pick<Opened, 'warnings' | 'malformedRows'> | null)[],
+  given: Accumulator<number> | undefined,
+  shared: readonly string[] = [],
+): void {
+  const own = opened.flatMap((each) => each?.warnings ?? []);
+  const name = nameOfFiles(files);
+  const malformedRows = opened.reduce((sum, each) => sum + (each?.malformedRows ?? 0), 0);
+  const all = [...shared, ...own];
+  const leftOut = files.length > 1 ? all.splice(MAX_WARNINGS).length : 0;
+  for (const warning of all) scope.warn(warning);
+  if (leftOut > 0) {
+    const rows = malformedRows > 0 ? `, and ${counted(malformedRows, 'malformed row')} in all` : '';
+    scope.warn(`${name} have ${counted(leftOut, 'more warning')}${rows}.`);
   }
+  if (malformedRows === 0) return;
+  (given ?? createAccumulator<number, number>(scope, 0, { name: `malformed rows in ${name}` })).add(
+    malformedRows,
+  );
+}
+
+/** What messages and plans call a table's files. */
+export function nameOfFiles([first, ...others]: readonly { readonly name: string }[]): string {
+  return others.length === 0
+    ? String(first?.name)
+    : `${first?.name} and ${others.length.toLocaleString('en')} more`;
 }

@@ -17,7 +17,7 @@ import { type FolderColumn, folderColumns } from './folder-columns.ts';
 import type { OpenedFile, TableFormat } from './format.ts';
 import { describeGaps, mergeSchemas } from './merge-schemas.ts';
 import type { ReadOptions } from './options.ts';
-import { SourceFile } from './source-file.ts';
+import { nameOfFiles, SourceFile } from './source-file.ts';
 
 type Pruning = typeof import('./file-pruning.ts');
 
@@ -39,7 +39,7 @@ export function openTable(
 ): Promise<FileRelation> {
   const ignoresFolders = optionalFlag('recursiveFileLookup', options.recursiveFileLookup);
   const infersTypes = optionalFlag('inferFolderTypes', options.inferFolderTypes) ?? true;
-  const mayDiffer = optionalFlag('mergeSchema', options.mergeSchema);
+  const mayDiffer = optionalFlag('mergeSchema', options.mergeSchema) ?? false;
   return scope.act(options.signal, async (signal) => {
     const listed = await scope.files.list(sources, { ...options, signal });
     const placed = listed.map(({ file, folders }) => ({
@@ -55,7 +55,7 @@ export function openTable(
     const files = listed.map(
       ({ file }) => new SourceFile(scope, file, format.kernels, file.size / allBytes || 1),
     );
-    const opened = await format.open(files, { signal, schema });
+    const opened = await format.open(files, { signal, schema, mayDiffer });
     const described = files.flatMap((file, index) => {
       const own = opened[index];
       return own ? [{ file, opened: own, index, name: file.name, fields: own.fields }] : [];
@@ -100,8 +100,7 @@ class Table implements FileRelation {
     this.#scope = scope;
     this.#format = format;
     this.format = format.name;
-    const others = members.length > 1 ? ` and ${(members.length - 1).toLocaleString('en')} more` : '';
-    this.name = `${members[0]?.file.name}${others}`;
+    this.name = nameOfFiles(members.map(({ file }) => file));
     // As in Spark, a folder's value hides a column of that name in the files, and takes its place.
     const hiding = inFiles.map(({ name }) => inFolders.find(({ field }) => isNamed(field, name)));
     this.#fromFolders = [...hiding, ...inFolders.filter((column) => !hiding.includes(column))];

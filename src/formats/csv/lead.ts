@@ -1,0 +1,137 @@
+/**
+ * Holds each of many CSV files against one of them, the lead. A part file may have a single row, which says little about
+ * its separator or its header, and a wrong guess there would cost a row.
+ */
+
+import { describe } from '../../core/describe.ts';
+import type { ByteSource } from '../../core/kernel.ts';
+import { Flaw } from '../flaw.ts';
+import { isBlank } from '../many-surveys.ts';
+import { nameKey } from './names.ts';
+import { withCoding } from './open.ts';
+import { NO_SEPARATOR } from './records.ts';
+import { type CsvRequest, describeTable, type Table } from './table.ts';
+
+export interface Lead {
+  readonly name: string;
+  readonly index: number;
+  readonly table: Table;
+}
+
+const LISTED_NAMES = 4;
+
+/** The largest file that is not blank, since it shows the most. */
+export async function findLead(files: readonly ByteSource[], request: CsvRequest): Promise<Lead | undefined> {
+  for (const [index, file] of [...files.entries()].sort(([, a], [, b]) => b.size - a.size)) {
+    const { name } = file;
+    const { table } = await withCoding(file, request, async (head, coding) => ({
+      table: isBlank(head) ? undefined : describeTable(name, head, coding, request, () => {}),
+      warnings: [],
+    }));
+    if (table) return { name, index, table };
+  }
+  return undefined;
+}
+
+function separatorOf({ format }: Table): string {
+  return format.rules.separator === NO_SEPARATOR ? '' : String.fromCharCode(format.rules.separator);
+}
+
+/**
+ * Gives a `describeTable` that tries the lead's separator first, and then a file's own.
+ * @param index that of the file to describe
+ * @param mayDiffer whether the files may have different columns
+ */
+export function describingLike(lead: Lead, index: number, mayDiffer: boolean): typeof describeTable {
+  return (name, head, coding, request, warn) => {
+    const header = lead.table.header !== null;
+    // A header that is in doubt needs no warning, since every other file must then start with the same names.
+    if (index === lead.index)
+      return describeTable(name, head, coding, header ? { ...request, header } : request, warn);
+    const attempt = (options: Partial<CsvRequest>): Attempt => {
+      const warnings: Attempt['warnings'] = [];
+      const note = (line: number, text: string): void => void warnings.push([line, text]);
+      try {
+        return { table: describeTable(name, head, coding, { ...request, ...options }, note), warnings };
+      } catch (thrown) {
+        return { thrown, warnings };
+      }
+    };
+    const likeness = ({ table }: Attempt): number => (table ? likenessOf(table, lead.table, request) : -1);
+    let best = attempt({ header, sep: separatorOf(lead.table) });
+    if (likeness(best) < 1) {
+      const own = attempt({ header });
+      if (likeness(own) > likeness(best)) best = own;
+    }
+    const { table } = best;
+    if (!table) throw best.thrown;
+    for (const [line, text] of best.warnings) warn(line, text);
+    if (header && likeness(best) < 1 && !(mayDiffer && likeness(best) > 0))
+      throw otherColumns(table, lead, request);
+    if (header) return table;
+    if (request.header === undefined) refuseHeader(attempt({ sep: separatorOf(table) }), lead);
+    if (mayDiffer) return table;
+    // With the lead's width, a row of another is a malformed row like any other.
+    const { width, minWidth } = lead.table.format.rules;
+    const rules = { ...table.format.rules, width, minWidth };
+    return { ...table, named: lead.table.named, format: { ...table.format, rules } };
+  };
+}
+
+interface Attempt {
+  readonly table?: Table;
+  readonly thrown?: unknown;
+  readonly warnings: [line: number, text: string][];
+}
+
+function keysOf({ header }: Table): Set<string> {
+  return new Set(header?.cells.map(nameKey).filter((key) => key !== ''));
+}
+
+/** 1 for the same columns as the lead's, 0 for none of them, and between those for some. */
+function likenessOf(table: Table, lead: Table, { schema }: CsvRequest): number {
+  if (!lead.header) return Number(table.firstWidth === lead.firstWidth);
+  const [own, leads] = [keysOf(table), keysOf(lead)];
+  if (schema?.every(({ name }) => own.has(nameKey(name)))) return 1;
+  // A schema with other names goes by position, so the files must agree on the order too.
+  if (schema) return Number([...own].join('\n') === [...leads].join('\n'));
+  const all = new Set([...own, ...leads]).size;
+  return all === 0 ? 1 : (own.size + leads.size - all) / all;
+}
+
+function otherColumns(table: Table, lead: Lead, request: CsvRequest): Flaw {
+  const listed = (names: readonly string[]): string =>
+    names.slice(0, LISTED_NAMES).map(describe).join(', ') + (names.length > LISTED_NAMES ? ' and more' : '');
+  const onlyIn = (one: Table, other: Table): string[] =>
+    (one.header?.cells ?? []).filter((cell) => cell !== '' && !keysOf(other).has(nameKey(cell)));
+  const [extra, missing] = [onlyIn(table, lead.table), onlyIn(lead.table, table)];
+  const line = table.header?.line ?? 0;
+  const pick = 'If it is not of this table, leave it out with a glob or pathGlobFilter.';
+  if (extra.length + missing.length === 0) {
+    const problem = `the header has its names in another order than that of ${lead.name}, and the schema goes by position.`;
+    return new Flaw('content', line, `${problem} Use the header's names in the schema.`);
+  }
+  if (missing.length === keysOf(lead.table).size) {
+    const problem = `the first row is ${listed(extra)}, but ${lead.name} has the header ${listed(missing)}.`;
+    const advice = request.header ? '' : ' If no file has a header, set { header: false }.';
+    return new Flaw('content', line, `${problem} ${pick}${advice}`);
+  }
+  const differences = [
+    ...(missing.length > 0 ? [`lacks ${listed(missing)}`] : []),
+    ...(extra.length > 0 ? [`has ${listed(extra)}`] : []),
+  ];
+  const merge = request.schema ? '' : ' To read what a file lacks as NULL, set { mergeSchema: true }.';
+  return new Flaw(
+    'content',
+    line,
+    `the header ${differences.join(' and ')}, unlike that of ${lead.name}.${merge} ${pick}`,
+  );
+}
+
+/** Throws if a file, judged by itself, plainly has a header. Text above nothing but text is no sign of one. */
+function refuseHeader({ table, warnings }: Attempt, lead: Lead): void {
+  if (!table?.header?.isAboveValues || warnings.length > 0) return;
+  const problem = `the first row looks like a header, but ${lead.name} has none.`;
+  const advice = 'Read the two kinds of file apart, or set { header: false } if it is data.';
+  throw new Flaw('content', table.header.line, `${problem} ${advice}`);
+}
