@@ -235,6 +235,31 @@ test('a loop that gives each round the same name reads the last while it writes 
   expect([result, (await (await openStore()).folders()).length]).toEqual([[48, 1], 1]);
 });
 
+test('one over many files is reused, until one of them changes, comes, goes or is renamed', async () => {
+  const program = (texts: Record<string, string>) => (sc: Context) => {
+    const files = Object.entries(texts).map(([name, text]) => new File([text], name));
+    return sc
+      .wholeTextFiles(files, 2)
+      .map((pair) => pair.join())
+      .checkpoint('notes')
+      .collect();
+  };
+  const texts = { a: 'one', b: 'two', c: 'six' };
+  await run(program(texts));
+  expect(await run(program(texts))).toMatchObject({ computed: 0, warnings: [] });
+  for (const [changed, reason] of [
+    [{ ...texts, b: 'ten' }, 'the file b changed'],
+    [{ a: 'one', b: 'ten', d: 'six' }, 'the file d changed'],
+    [{ a: 'one', b: 'ten', d: 'six', e: '' }, 'the file e changed'],
+    [{ a: 'one', b: 'ten', e: '' }, 'the files that it reads'],
+  ] as const) {
+    expect(await run(program(changed))).toMatchObject({
+      result: Object.entries(changed).map((pair) => pair.join()),
+      warnings: [expect.stringContaining(reason)],
+    });
+  }
+});
+
 test("a DataFrame's is reused, until its file changes", async () => {
   const program = (csv: string) => async (sc: Context) => {
     const spark = createSession(sc);

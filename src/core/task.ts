@@ -127,6 +127,8 @@ export interface TaskFile {
   size: number;
   /** The ranges that the task is expected to read. */
   spans?: [start: number, end: number][];
+  /** About how many bytes it reads. By default the file is taken to be shared evenly among the partitions. */
+  share?: number;
 }
 
 /** How to compute one partition: a source, then steps. */
@@ -263,6 +265,11 @@ export function isBroadcastPayload(id: PayloadId): boolean {
 /** What a resource is released by. */
 export function resourceKey(id: number): string {
   return `resource-${id}`;
+}
+
+/** A pack is the files of one task, end to end. */
+export function isPackPayload(id: PayloadId): boolean {
+  return id.startsWith('pack-');
 }
 
 export function inputBytes(input: Input): number {

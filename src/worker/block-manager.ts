@@ -9,6 +9,7 @@ import {
   filePiece,
   type Input,
   inputBytes,
+  isPackPayload,
   type PayloadId,
   type Task,
 } from '../core/task.ts';
@@ -45,7 +46,7 @@ const WINDOW_BYTES = 16 * MIB;
 const MIN_KEPT_INPUT_BYTES = 64 * KIB;
 /**
  * The driver's own executor keeps only the start of a file, up to this share of the budget. All of a larger file would push
- * out its own pieces before they were read again.
+ * out its own pieces before they were read again. It keeps nothing of a pack, since those of a folder add up to any size.
  */
 const KEPT_FILE_SHARE = 0.25;
 /** A file is preloaded from its start on, so the later splits of a larger one would wait too long. */
@@ -151,7 +152,8 @@ export class BlockManager {
     const preloaded = (await arriving) ?? this.#store.get(file)?.subarray(start, end);
     if (preloaded) return toPostable(preloaded);
     const { id } = filePiece(file, start, end);
-    const isInReach = this.#transfer.isRemote || end <= this.#store.budget * KEPT_FILE_SHARE;
+    const isInReach =
+      this.#transfer.isRemote || (end <= this.#store.budget * KEPT_FILE_SHARE && !isPackPayload(file));
     if (end - start < MIN_KEPT_INPUT_BYTES || !isInReach) return this.#transfer.payload(id);
     this.#pieces.set(file, (this.#pieces.get(file) ?? new Set<PayloadId>()).add(id));
     return this.#once(id, (bytes) => this.#store.putInput(id, bytes));

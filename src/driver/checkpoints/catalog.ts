@@ -42,6 +42,13 @@ export class Catalog {
     const shortened = parts.map(({ what, digest }) => ({ what, digest: digest.slice(0, PART_HASH_LENGTH) }));
     const before = new Set(current?.manifest.parts);
     const changed = shortened.filter(({ digest }) => !before.has(digest)).map(({ what }) => what);
+    // Only the hashes of the earlier parts are stored, so one that has gone cannot be named.
+    if (
+      changed.length === 0 &&
+      before.size > parts.length &&
+      parts.some(({ what }) => what.startsWith('the file '))
+    )
+      changed.push('its operators or the files that it reads');
     const takeName = async (): Promise<void> => {
       this.#superseded.delete(folder.path);
       await folder.writeManifest({

@@ -2,6 +2,8 @@
 
 import type { Hasher } from '../../blocks/hash.ts';
 import { MIB } from '../../core/limits.ts';
+import type { LoadableFile } from '../../core/loadable-file.ts';
+import { mapConcurrently } from '../../core/map-concurrently.ts';
 import type { ModuleBlock } from '../../core/modules.ts';
 import type { Platform } from '../../platform/platform.ts';
 import { DriverAccumulator } from '../shared/driver-accumulator.ts';
@@ -27,6 +29,7 @@ interface Hashed {
 }
 
 const FILE_PIECE_BYTES = 8 * MIB;
+const FILES_AT_ONCE = 8;
 /** An encoding ends with the position of its table of shapes, which moves with the length of each link. */
 const TRAILER_BYTES = 4;
 const utf8 = new TextEncoder();
@@ -36,6 +39,7 @@ export class IngredientHasher {
   readonly #platform: Pick<Platform, 'identifyPackage'>;
   /** Node loads a package once in each worker, so it is also read only once here. */
   readonly #packages = new Map<string, string | undefined>();
+  readonly #members = new WeakMap<LoadableFile, string>();
   readonly #known = new WeakMap<Ingredient, Hashed>();
 
   constructor(hash: Hasher, platform: Pick<Platform, 'identifyPackage'>) {
@@ -67,14 +71,26 @@ export class IngredientHasher {
     return { digest: `${type} ${countsEveryRun}`, parts: [], uses: ingredient.needs };
   }
 
-  /** By its content, since a file can be replaced by one of the same size and time. */
   async #file({ file }: PublishedFile, signal: AbortSignal): Promise<Hashed> {
+    if (!file.members) return single(`the file ${file.name}`, await this.#content(file, signal));
+    const parts = await mapConcurrently(file.members, FILES_AT_ONCE, async (member): Promise<Part> => {
+      // A large file is in the pack of each task that reads a part of it.
+      const digest =
+        this.#members.get(member) ?? this.#ofTexts([member.name, await this.#content(member, signal)]);
+      this.#members.set(member, digest);
+      return { what: `the file ${member.name}`, digest };
+    });
+    return { digest: this.#ofTexts(parts.map(({ digest }) => digest)), parts, uses: [] };
+  }
+
+  /** A file is known by its content, since it can be replaced by one of the same size and time. */
+  async #content(file: LoadableFile, signal: AbortSignal): Promise<string> {
     const pieces: string[] = [];
     for (let start = 0; start < file.size; start += FILE_PIECE_BYTES) {
       signal.throwIfAborted();
       pieces.push(this.#hash(await file.read(start, start + FILE_PIECE_BYTES)));
     }
-    return single(`the file ${file.name}`, this.#ofTexts(pieces));
+    return this.#ofTexts(pieces);
   }
 
   async #collection(input: OfferedInput, referents: ReferentTable | undefined): Promise<Hashed> {

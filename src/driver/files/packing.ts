@@ -1,6 +1,6 @@
 /** Shares the reads of many files among tasks, in order. */
 
-import { MIB } from '../../core/limits.ts';
+import { KIB, MIB } from '../../core/limits.ts';
 import type { LoadableFile } from '../../core/loadable-file.ts';
 import type { ModuleExport } from '../../core/shipping/links.ts';
 import { type PackedRead, smallFileSpans } from '../../formats/packed.ts';
@@ -9,7 +9,7 @@ import { type KernelCall, kernelNode } from '../operators/kernel-node.ts';
 import type { Scope } from '../scope.ts';
 import type { PublishedFile } from '../shipping/payloads.ts';
 import { FilePack } from './file-pack.ts';
-import { fewestTasks, OPEN_COST_BYTES } from './task-sizes.ts';
+import { fewestTasks } from './task-sizes.ts';
 
 /** One run of a kernel on one file, or on a part of it. */
 export interface FileRead<Work> {
@@ -21,6 +21,8 @@ export interface FileRead<Work> {
 
 /** Less than this is not worth a task of its own. */
 const MIN_TASK_BYTES = 2 * MIB;
+/** Starting on a file takes about as long as reading this much more of one. */
+const OPEN_COST_BYTES = 16 * KIB;
 
 /** A guess, for planning, that one task must read all of a file. The task goes by the file's first bytes. */
 export function looksCompressed({ name }: { readonly name: string }): boolean {
@@ -103,7 +105,8 @@ export class FilePacker {
       );
       const argument = shipper.shipValue('a list of files', { ...settings, reads });
       const spans = smallFileSpans(reads);
-      return { ...shared, argument, files: [pack], spansOf: () => spans };
+      const share = group.reduce((sum, { bytes }) => sum + bytes, 0);
+      return { ...shared, argument, files: [pack], spansOf: () => spans, share };
     };
     return (partition) => {
       calls[partition] ??= callFor(groups[partition] ?? []);

@@ -203,11 +203,11 @@ export class TaskPlan implements TaskBuilder {
     return { kind: 'records', inputs: [start, this.#inputs.length] };
   }
 
-  #noteFile({ id, size, spans = [] }: TaskFile, partition: number, partitions: number): void {
+  #noteFile({ id, size, spans = [], share: given }: TaskFile, partition: number, partitions: number): void {
     const isWhole = size <= MAX_WHOLE_FILE_BYTES;
     const share = isWhole
       ? { id, bytes: size }
-      : { id: `${id} ${partition}/${partitions}`, bytes: size / partitions };
+      : { id: `${id} ${partition}/${partitions}`, bytes: given ?? size / partitions };
     this.fileShares.push({ ...share, isWhole });
     for (const [from, to] of isWhole ? [[0, size] as const] : spans) {
       const [start, end] = [Math.max(0, from), Math.min(size, to)];

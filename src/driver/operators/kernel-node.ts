@@ -11,6 +11,8 @@ export interface KernelCall {
   files?: readonly PublishedFile[];
   /** The ranges of a file of that size that a partition reads, if they are known. Peers fetch them ahead. */
   spansOf?(partition: number, size: number): TaskFile['spans'];
+  /** See `TaskFile.share`. */
+  share?: number;
   /** The code of one with a `prepare` is made by that, from the lineage. */
   attachments?: readonly { readonly code: Code | undefined; readonly prepare?: Preparation }[];
   borrows?: boolean;
@@ -33,7 +35,7 @@ export function kernelNode(
   return new RddNode({
     ...definition,
     source(task, partition, node) {
-      const { kernel, argument, files = [], spansOf, attachments, borrows } = call(partition);
+      const { kernel, argument, files = [], spansOf, share, attachments, borrows } = call(partition);
       return {
         kind: 'kernel',
         kernel: task.code(kernel),
@@ -42,7 +44,7 @@ export function kernelNode(
           prepare ? task.prepared(() => task.code(code as Code)) : task.code(code as Code),
         ),
         partitions: definition.partitions,
-        files: files.map((each) => task.file(each, spansOf?.(partition, each.file.size))),
+        files: files.map((each) => ({ ...task.file(each, spansOf?.(partition, each.file.size)), share })),
         parents: task.parents(node, partition),
         borrows,
       };

@@ -131,7 +131,7 @@ export class Payloads {
   }
 
   publishFile(file: LoadableFile): PublishedFile {
-    const id = `file-${this.#count++}`;
+    const id = `${file.members ? 'pack' : 'file'}-${this.#count++}`;
     return this.#files.set(id, { id, file });
   }
 

@@ -1,5 +1,5 @@
 import { lstatSync, readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { resolve, sep } from 'node:path';
+import { dirname, join, resolve, sep } from 'node:path';
 import { messageOf } from '../../core/errors.ts';
 import type { FileTree, TreeEntry } from '../paths/file-tree.ts';
 import { NOT_A_FILE, pathOf } from './disk-file.ts';
@@ -31,10 +31,7 @@ function entryOf(path: string, stats: Stats, isLink: boolean): TreeEntry {
   if (stats.isFile()) return { kind: 'file', size: stats.size, source: path };
   if (!stats.isDirectory()) return { kind: 'unreadable', reason: NOT_A_FILE };
   const absolute = resolve(path);
-  return {
-    kind: 'folder',
-    identity: realpathSync.native(absolute),
-    isLink,
-    names: () => readdirSync(absolute),
-  };
+  const identity = realpathSync.native(absolute);
+  const leadsUp = isLink && join(realpathSync.native(dirname(absolute)), sep).startsWith(join(identity, sep));
+  return { kind: 'folder', identity, isLink, leadsUp, names: () => readdirSync(absolute) };
 }

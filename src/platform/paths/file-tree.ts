@@ -6,6 +6,8 @@ export interface Folder {
   readonly identity: unknown;
   /** Whether it is reached through a symbolic link. */
   readonly isLink: boolean;
+  /** Whether that link leads to a folder that it is itself in. */
+  readonly leadsUp?: boolean;
   names(): Iterable<string>;
 }
 

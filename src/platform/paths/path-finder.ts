@@ -114,7 +114,7 @@ class Search implements Paths {
     };
     enqueue(places);
     for (let next = real.pop() ?? linked.pop(); next; next = real.pop() ?? linked.pop()) {
-      if (seen.has(next.entry.identity)) continue;
+      if (seen.has(next.entry.identity) || (next.entry.leadsUp && next.below.length > 0)) continue;
       seen.set(next.entry.identity, next);
       enqueue(this.#children(next, isWanted));
     }

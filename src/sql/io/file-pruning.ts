@@ -25,7 +25,9 @@ export function filesMeeting<File>(
   );
   try {
     const select = compileFilter(condition, input, { udfs: {}, longs: 'number' });
-    return Array.from(select({ length: files.length, columns }), (index) => files[index] as File);
+    // Only a udf makes a promise, and these conditions have none.
+    const kept = select({ length: files.length, columns }) as Int32Array;
+    return Array.from(kept, (index) => files[index] as File);
   } catch {
     // The condition fails for some file, or the page forbids generated code. The tasks check each row in any case.
     return files;

@@ -1,0 +1,86 @@
+import { mkdir, rm, symlink, utimes, writeFile } from 'node:fs/promises';
+import { join, relative } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { folderOf } from 'platform-under-test';
+import { createContext } from 'tabcluster';
+import { createSession } from 'tabcluster/sql';
+import { afterAll, describe, expect, test } from 'vitest';
+import { errorOf } from '../behaviour/shared-context.ts';
+
+const sc = await createContext({ workers: 2, maxFailures: 1 });
+const spark = createSession(sc);
+afterAll(() => sc.stop());
+
+test('a folder is found by a relative path, which its files keep, and by a file URL', async () => {
+  const folder = await folderOf(sc, { 'sub/a #1.txt': 'one' });
+  const near = relative('.', folder).replaceAll('\\', '/');
+  expect(await sc.wholeTextFiles(`${near}/`).collect()).toEqual([[`${near}/sub/a #1.txt`, 'one']]);
+  expect(await sc.textFile(pathToFileURL(folder)).collect()).toEqual(['one']);
+});
+
+describe.skipIf(process.platform === 'win32')('links', () => {
+  test('are followed, but a loop ends, and no folder is read twice', async () => {
+    const outside = await folderOf(sc, { 'x.txt': 'outside' });
+    const folder = await folderOf(sc, { 'real/a.txt': 'real' });
+    await symlink(folder, join(folder, 'real/up'));
+    await symlink('real', join(folder, 'latest'));
+    await symlink(outside, join(folder, 'elsewhere'));
+    await symlink(join(outside, 'x.txt'), join(folder, 'file.txt'));
+    for (const path of [folder, `${folder}/**/*.txt`, `${folder}/*`]) {
+      expect(await sc.wholeTextFiles(path).collect()).toEqual([
+        [`${folder}/elsewhere/x.txt`, 'outside'],
+        [`${folder}/file.txt`, 'outside'],
+        [`${folder}/real/a.txt`, 'real'],
+      ]);
+    }
+  });
+
+  test('that lead nowhere are an error only if the path selects them', async () => {
+    const folder = await folderOf(sc, { 'a.txt': 'one' });
+    await symlink('self', join(folder, 'self'));
+    expect(await sc.textFile(`${folder}/**/*.txt`).collect()).toEqual(['one']);
+    expect((await errorOf(() => sc.textFile(folder).count())).message).toBe(
+      `${folder}/self could not be opened: it is a link that leads nowhere, or back to itself.`,
+    );
+  });
+});
+
+describe('the files of a folder', () => {
+  test('are those at the first action, and stay so', async () => {
+    const folder = join(await folderOf(sc, {}), 'later');
+    const lines = sc.textFile(folder);
+    await mkdir(folder);
+    await Promise.all(['a', 'b'].map((name) => writeFile(join(folder, name), name)));
+    expect(await lines.collect()).toEqual(['a', 'b']);
+    await writeFile(join(folder, 'c'), 'c');
+    expect(await lines.collect()).toEqual(['a', 'b']);
+  });
+
+  test.each([
+    ['vanishes', (path: string) => rm(path)],
+    ['grows', (path: string) => writeFile(path, 'n\n2\n3\n')],
+    [
+      'changes but keeps its size',
+      (path: string) => writeFile(path, 'n\n9\n').then(() => utimes(path, 1, 1)),
+    ],
+  ])('give an error that names one which %s, and never other rows', async (_, change) => {
+    const folder = await folderOf(sc, { 'a.csv': 'n\n1\n', 'b.csv': 'n\n2\n' });
+    const [files, frame] = [sc.binaryFiles(folder), await spark.read.csv(folder)];
+    expect(await files.count()).toBe(2);
+    await change(join(folder, 'b.csv'));
+    for (const action of [() => files.count(), () => frame.collect()])
+      expect(await errorOf(action)).toMatchObject({
+        code: 'BAD_INPUT',
+        message: expect.stringMatching(/b\.csv could not be read/),
+      });
+  });
+
+  test('are not read where a filter prunes them, or an action does not get to them', async () => {
+    const folder = await folderOf(sc, { 'k=1/a.csv': 'n\n1\n', 'k=2/b.csv': 'n\n2\n' });
+    const [files, frame] = [sc.wholeTextFiles(folder), await spark.read.csv(folder)];
+    await files.first();
+    await rm(join(folder, 'k=2/b.csv'));
+    expect(await files.values().first()).toBe('n\n1\n');
+    expect(await frame.filter('k <> 2').collect()).toEqual([{ n: 1, k: 1 }]);
+  });
+});
