@@ -6,6 +6,7 @@ export { closure } from './core/shipping/closure.ts';
 export { TaskContext, type TaskInfo } from './core/task-context.ts';
 export type { Accumulator, AccumulatorOptions, CustomAccumulatorOptions } from './driver/accumulator.ts';
 export type { Broadcast, BroadcastOptions } from './driver/broadcast.ts';
+export type { BroadcastFiles } from './driver/broadcast-files.ts';
 export type { Context } from './driver/context.ts';
 export type { ContextEvent, EventName, LogLevelName } from './driver/events.ts';
 export type { JoinOptions } from './driver/executors/join-cluster.ts';

@@ -22,10 +22,36 @@ import {
 
 const MODULE_SYNTAX = /\b(?:import|export)\b/;
 
-export function commonJsOf(javaScript: string): Pick<ModuleFile, 'code' | 'variables' | 'isEsModule'> {
-  if (!MODULE_SYNTAX.test(javaScript)) return { code: javaScript, variables: [] };
-  const { output, variables, isEsModule } = new Converter(parseModuleOrCommonJs(javaScript));
-  return { code: output.toString(), variables, isEsModule };
+type Converted = Pick<ModuleFile, 'code' | 'variables' | 'isEsModule'>;
+
+export function commonJsOf(javaScript: string): Converted {
+  const { imports: _, ...converted } = linkedCommonJsOf(javaScript);
+  return converted;
+}
+
+/** As `commonJsOf`, with the specifiers that must be loaded before the module runs. */
+export function linkedCommonJsOf(javaScript: string): Converted & { imports: string[] } {
+  if (!MODULE_SYNTAX.test(javaScript)) return { code: javaScript, variables: [], imports: [] };
+  const parsed = parseModuleOrCommonJs(javaScript);
+  const { output, variables, isEsModule } = new Converter(parsed);
+  const imports = parsed.program.body.flatMap((node) =>
+    'source' in node && node.source ? [String(node.source.value)] : [],
+  );
+  return { code: output.toString(), variables, isEsModule, imports };
+}
+
+/** A script with `callee` in the place of each `import()`. One that cannot be parsed is left for the engine to refuse. */
+export function replaceImportCalls(script: string, callee: string): string {
+  if (!/\bimport\s*[(/]/.test(script)) return script;
+  const output = new MagicString(script);
+  try {
+    walk(parseModuleOrCommonJs(script).program, ({ type, start }) => {
+      if (type === 'ImportExpression') output.update(start, start + 'import'.length, callee);
+    });
+  } catch (thrown) {
+    if (!(thrown instanceof SyntaxError)) throw thrown;
+  }
+  return output.toString();
 }
 
 /** What a module imports or requires by a literal name. */

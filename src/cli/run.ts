@@ -4,6 +4,7 @@ import { within } from '../core/within.ts';
 import { INVITE_FILE, inviteStoreIn, type SavedInvite } from '../p2p/saved-invite.ts';
 import { profileFile } from '../platform/node/profile.ts';
 import type { Runtime } from '../plugins/module-sources.ts';
+import { MountedFileServer } from '../server/mounted-files.ts';
 import type { PageServer } from '../server/server.ts';
 import type { RunMessage } from '../ui/run-protocol.ts';
 import type { RunCommand } from './arguments.ts';
@@ -38,19 +39,24 @@ export async function run(command: RunCommand, stopped: AbortSignal): Promise<vo
   const files = await givenFiles(inputs.files, (text) => terminal.write('err', `warn: ${text}\n`));
   const profile = command.profile === undefined ? undefined : profileFolder(command.profile);
   const kept = profile === undefined || command.peers === undefined ? undefined : keptInviteIn(profile);
+  const sources = await readImports(source, inputs.script, command.runtime);
+  const mounted = new MountedFileServer();
+  if (command.runtime !== 'node')
+    for (const { mounts = [] } of Object.values(sources.files))
+      for (const mount of mounts) mount.source = mounted.add(mount.source as string);
   const request = {
     source,
     file: inputs.script,
     args: command.args,
     hasProfile: profile !== undefined,
-    sources: await readImports(source, inputs.script, command.runtime),
+    sources,
     options: command.options,
     peers: command.peers,
     keptInvite: kept && { saved: kept.saved },
     progress: terminal.showsProgress,
   };
 
-  const server = await listenFor(command, kept?.saved?.port);
+  const server = await listenFor(command, kept?.saved?.port, mounted);
   const port = Number(new URL(server.url).port || 80);
   const job: Run = {
     terminal,
@@ -86,7 +92,11 @@ function keptInviteIn(profile: string): { saved: SavedInvite | undefined; save(i
 }
 
 /** @param invitePort that of the invite which the profile keeps */
-function listenFor(command: RunCommand, invitePort: number | undefined): Promise<PageServer> {
+function listenFor(
+  command: RunCommand,
+  invitePort: number | undefined,
+  mounted: MountedFileServer,
+): Promise<PageServer> {
   const { address, signalling, profile, hasPort } = command;
   const allowOrigins = [
     ...(signalling.allowOrigins ?? []),
@@ -95,7 +105,7 @@ function listenFor(command: RunCommand, invitePort: number | undefined): Promise
   const port = hasPort ? address.port : (invitePort ?? address.port);
   const whose = port === address.port ? '' : `, which the invite of --profile ${profile} names,`;
   return listen(
-    { address: { ...address, port }, signalling: { ...signalling, allowOrigins } },
+    { address: { ...address, port }, signalling: { ...signalling, allowOrigins }, extra: mounted.serve },
     `Port ${port}${whose}`,
   );
 }

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
-import { type PageServer, startServer } from '../server/server.ts';
+import { type PageServer, type ServerOptions, startServer } from '../server/server.ts';
 import type { Service } from './arguments.ts';
 import { codeOf, reasonOf, wrongCall } from './exit.ts';
 
@@ -19,12 +19,13 @@ export async function serve(service: Service, stopped: AbortSignal): Promise<voi
 
 /** @param portName what to call the port if it is in use */
 export async function listen(
-  { address: { port, host }, signalling }: Service,
+  { address: { port, host }, signalling, extra }: Service & Pick<ServerOptions, 'extra'>,
   portName = `Port ${port}`,
 ): Promise<PageServer> {
   try {
     return await startServer({
       assets: fileURLToPath(new URL(PAGES, import.meta.url)),
+      extra,
       port,
       host,
       ...signalling,

@@ -1,7 +1,8 @@
 /** Modules that a job imports, as text that any tab or worker can evaluate with no file system and no network. */
 
 import { messageOf, TabclusterError } from './errors.ts';
-import { loadNative, type NativeModule, nodeVariables } from './native-modules.ts';
+import { type ModuleMount, projectUrlOf } from './mounts.ts';
+import { type FileVariables, loadNative, type NativeModule, nodeVariables } from './native-modules.ts';
 
 /** What a specifier leads to: another file of the graph, one of tabcluster's entry points, or nothing usable. */
 export type ModuleTarget = { file: string } | { provided: string } | { problem: string };
@@ -18,6 +19,8 @@ export interface ModuleFile {
   native?: NativeModule;
   /** The file's full path, in a graph that was resolved for Node. */
   path?: string;
+  /** The files that it may fetch. */
+  mounts?: ModuleMount[];
 }
 
 /** The variables that a converted ES module finds in scope: its {@link ModuleLinker}, and its `import.meta`. */
@@ -28,7 +31,7 @@ export const IMPORT_META = '$tabclusterImportMeta';
 interface ModuleLinker {
   require(specifier: string): unknown;
   import(specifier: string): Namespace;
-  importLater(specifier: string): Promise<Namespace>;
+  importLater(specifier: string): Promise<object>;
   define(...getters: [name: string, get: () => unknown][]): void;
   exportAll(specifier: string): void;
   nameDefault(fn: object): void;
@@ -46,11 +49,20 @@ export interface ModuleBlock {
   keys: Record<string, string>;
 }
 
+/** A module that calls `import()`. */
+export interface Importer {
+  url: string;
+  /** The graph that it came with. `require` gives false for a file that is not in it. */
+  shipped?: { requires: ModuleFile['requires']; require(file: string): unknown };
+}
+
 export interface ModuleHost {
   /** Evaluates the text of a function expression, under that file's name. */
   evaluate(text: string, file: string): unknown;
   /** One of tabcluster's own entry points, by its specifier. */
   provide(specifier: string): object | undefined;
+  /** An `import()` of a URL, or of a specifier that was computed. */
+  importUrl?(specifier: string, importer: Importer): Promise<object>;
   /** More variables for a file. */
   variablesFor?(file: string): Record<string, unknown>;
 }
@@ -70,7 +82,7 @@ export function filesReachedFrom(entry: string, graph: ModuleGraph): Set<string>
 }
 
 /** What `import * as` gives. A CommonJS module's exports are its default too. */
-function namespaceOf(exports: unknown, heedsEsModule: boolean): Namespace {
+export function namespaceOf(exports: unknown, heedsEsModule: boolean): Namespace {
   const members: Namespace = Object(exports);
   const isModule =
     Reflect.get(members, Symbol.toStringTag) === 'Module' || (heedsEsModule && members.__esModule);
@@ -99,11 +111,11 @@ export class ModuleLoader {
     const { code, isEsModule, native, path } = graph[file] as ModuleFile;
     if (native) return loadNative(file, native);
     const module = { exports: {} };
-    const linker = this.#linkerFor(file, module.exports, graph, keys);
     const inNode = path === undefined ? undefined : nodeVariables(path);
+    const { meta, ...environment } = inNode ?? bundlerVariables(file, code);
+    const linker = this.#linkerFor(file, meta.url, module.exports, graph, keys);
     this.#modules.set(key, module);
     try {
-      const { meta, ...environment } = inNode ?? bundlerVariables(code);
       const variables = {
         ...environment,
         ...this.#host.variablesFor?.(file),
@@ -124,7 +136,13 @@ export class ModuleLoader {
     return module.exports;
   }
 
-  #linkerFor(file: string, exports: object, graph: ModuleGraph, keys?: ModuleBlock['keys']): ModuleLinker {
+  #linkerFor(
+    file: string,
+    url: string,
+    exports: object,
+    graph: ModuleGraph,
+    keys?: ModuleBlock['keys'],
+  ): ModuleLinker {
     const { requires } = graph[file] as ModuleFile;
     const follow = (specifier: string, load: (file: string) => unknown): Namespace => {
       const target = Object.hasOwn(requires, specifier) ? requires[specifier] : undefined;
@@ -134,35 +152,53 @@ export class ModuleLoader {
       const problem = target && 'problem' in target ? target.problem : 'it is not available here';
       throw new TabclusterError('BAD_INPUT', `The module ${file} imports '${specifier}', but ${problem}.`);
     };
-    const define = (name: string, get: () => unknown): void =>
-      void Object.defineProperty(exports, name, { get, enumerable: true });
-    const linker: ModuleLinker = {
+    const shipped = {
+      requires,
+      require: (found: string) => Object.hasOwn(graph, found) && this.#require(found, graph, keys),
+    };
+    const linker = linkerOf(exports, {
       require: (specifier) => follow(specifier, (found) => this.#require(found, graph, keys)),
       import: (specifier) => follow(specifier, (found) => this.import(found, graph, keys)),
-      importLater: (specifier) => Promise.resolve(specifier).then(linker.import),
-      define(...getters) {
-        Object.defineProperty(exports, '__esModule', { value: true });
-        for (const [name, get] of getters) define(name, get);
+      importLater: async (given) => {
+        const specifier = String(await given);
+        const isUrl = !Object.hasOwn(requires, specifier) || /^(?:https?|data):/.test(specifier);
+        return (isUrl && this.#host.importUrl?.(specifier, { url, shipped })) || linker.import(specifier);
       },
-      exportAll(specifier) {
-        const from: Namespace = Object(linker.require(specifier));
-        for (const name of Object.keys(from)) {
-          if (name === 'default' || Object.hasOwn(exports, name)) continue;
-          define(name, Object.getOwnPropertyDescriptor(from, name)?.get?.bind(from) ?? (() => from[name]));
-        }
-      },
-      nameDefault: (fn) => Object.defineProperty(fn, 'name', { value: 'default' }),
-    };
+    });
     return linker;
   }
 }
 
+/** The linker of the module that has those exports, given the ways in which it finds others. */
+export function linkerOf(
+  exports: object,
+  imports: Pick<ModuleLinker, 'require' | 'import' | 'importLater'>,
+): ModuleLinker {
+  const define = (name: string, get: () => unknown): void =>
+    void Object.defineProperty(exports, name, { get, enumerable: true });
+  return {
+    ...imports,
+    define(...getters) {
+      Object.defineProperty(exports, '__esModule', { value: true });
+      for (const [name, get] of getters) define(name, get);
+    },
+    exportAll(specifier) {
+      const from: Namespace = Object(imports.require(specifier));
+      for (const name of Object.keys(from)) {
+        if (name === 'default' || Object.hasOwn(exports, name)) continue;
+        define(name, Object.getOwnPropertyDescriptor(from, name)?.get?.bind(from) ?? (() => from[name]));
+      }
+    },
+    nameDefault: (fn) => Object.defineProperty(fn, 'name', { value: 'default' }),
+  };
+}
+
 /** What packages expect a bundler to fill in. A `process` for all would make some of them take this for Node. */
-function bundlerVariables(code: string): Record<string, unknown> {
+function bundlerVariables(file: string, code: string): FileVariables {
   const env = { NODE_ENV: 'production' };
   return {
     global: globalThis,
-    meta: { env },
+    meta: { env, url: projectUrlOf(file) },
     ...(code.includes('process.env.NODE_ENV') && { process: { env } }),
   };
 }

@@ -39,8 +39,11 @@ export function loadNative(file: string, { id }: NativeModule): unknown {
   }
 }
 
+/** The variables that tell a file where it is. `meta` is its `import.meta`. */
+export type FileVariables = Record<string, unknown> & { meta: Record<string, unknown> & { url: string } };
+
 /** What Node tells a file about itself. Undefined in a browser. */
-export function nodeVariables(filename: string): Record<string, unknown> | undefined {
+export function nodeVariables(filename: string): FileVariables | undefined {
   const builtIn = builtIns();
   if (!builtIn) return undefined;
   const dirname = builtIn('node:path').dirname(filename);

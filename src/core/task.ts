@@ -1,6 +1,7 @@
 /** What the driver asks of an executor, and what comes back. All of it is plain data. */
 
 import type { ErrorCode } from './errors.ts';
+import type { TaskMounts } from './mounts.ts';
 
 export type ExecutorId = string;
 
@@ -182,6 +183,7 @@ export interface Task {
   classes: [classId: number, code: CodeId][];
   broadcasts: TaskBroadcast[];
   accumulators: TaskAccumulator[];
+  mounts?: TaskMounts;
   /** Each comes after those that it names. */
   resources: TaskResource[];
 }

@@ -9,6 +9,7 @@ import { SchedulerBackend } from './executors/scheduler-backend.ts';
 import { History } from './history/history.ts';
 import { Ids } from './ids.ts';
 import { JobRunner } from './jobs/job-runner.ts';
+import type { Mounts } from './mounts/mounts.ts';
 import type { Settings } from './options.ts';
 import { BroadcastManager } from './shared/broadcast-manager.ts';
 import { DriverFiles } from './shipping/driver-files.ts';
@@ -24,6 +25,8 @@ export class Cluster {
   readonly events = new EventBus();
   readonly history = new History(this.events);
   readonly executors = new ExecutorRegistry();
+  /** Those of each open context. */
+  readonly mounts = new Map<number, Mounts>();
   readonly payloads: Payloads;
   readonly files: DriverFiles;
   readonly openOutput: () => Promise<Output>;
@@ -38,7 +41,7 @@ export class Cluster {
     platform: Omit<Platform, 'cores' | 'executorName' | 'openWorkers' | 'watchUncaught'>,
     clock: Clock = realClock,
   ) {
-    const { ids, events, history, executors } = this;
+    const { ids, events, history, executors, mounts } = this;
     const areSizesWatched = (): boolean =>
       history.watchers.size > 0 ||
       events.hasListeners('block-received') ||
@@ -69,6 +72,7 @@ export class Cluster {
       backend,
       payloads,
       broadcasts,
+      mounts,
     });
   }
 

@@ -10,11 +10,12 @@ import {
 } from './accumulator.ts';
 import { badArgument, iterable, knownOptions, text, wholeNumber } from './arguments.ts';
 import { type Broadcast, type BroadcastOptions, broadcastMap, broadcastValue } from './broadcast.ts';
+import { BroadcastFiles } from './broadcast-files.ts';
 import { Cluster } from './cluster.ts';
 import { type ContextEvent, EVENT_NAMES, type EventName, type LogLevelName, severityOf } from './events.ts';
 import { startDriverExecutor } from './executors/driver-executor.ts';
 import type { ActionOptions } from './operators/actions.ts';
-import { readFiles, type SourceOptions, type TextFileOptions } from './operators/files.ts';
+import { readFiles, type SourceOptions, sourceList, type TextFileOptions } from './operators/files.ts';
 import { union } from './operators/narrow.ts';
 import { parallelize, range } from './operators/sources.ts';
 import { type ContextOptions, settingsFrom } from './options.ts';
@@ -120,6 +121,19 @@ export class Context {
   /** A value that each worker makes once, before its first task that names the handle. `create` may be async. */
   resource<Value>(create: () => Value | Promise<Value>, options?: ResourceOptions<Value>): Resource<Value> {
     return createResource(this[SCOPE], create, options);
+  }
+
+  /**
+   * Lets tasks `fetch` and `import()` the URLs under `prefix`, with no network. The rest of a URL names a file in
+   * `source`. Without a source, the driver downloads each URL when a task first asks for it.
+   */
+  broadcastFiles(prefix: string | URL, source?: FileSources): BroadcastFiles {
+    this[SCOPE].assertOpen();
+    return new BroadcastFiles(
+      this[SCOPE].mounts,
+      prefix,
+      source === undefined ? source : sourceList('broadcastFiles', source),
+    );
   }
 
   accumulator(initial: number, options?: AccumulatorOptions): Accumulator<number>;

@@ -1,5 +1,5 @@
 /** A `rank` is a vertex's place in the order in which accumulator updates are merged. */
-type Series = 'vertex' | 'job' | 'broadcast' | 'accumulator' | 'resource' | 'class' | 'rank';
+type Series = 'vertex' | 'job' | 'broadcast' | 'accumulator' | 'resource' | 'class' | 'context' | 'rank';
 
 /** Numbers the things that a driver makes, each kind from 0. */
 export class Ids {

@@ -5,6 +5,7 @@ import type { EventBus } from './events.ts';
 import type { ExecutorRegistry } from './executors/executor-registry.ts';
 import type { Ids } from './ids.ts';
 import type { Checkpoint, RddNode, ResultSink, Vertex } from './lineage.ts';
+import { Mounts } from './mounts/mounts.ts';
 import type { BroadcastManager } from './shared/broadcast-manager.ts';
 import type { CountedVertex } from './shared/driver-accumulator.ts';
 import { SharedVariables } from './shared/shared-variables.ts';
@@ -21,10 +22,11 @@ interface Dependencies {
   settings: { readonly defaultParallelism: number };
   ids: Ids;
   events: EventBus;
-  payloads: Pick<Payloads, 'publish' | 'publishCode' | 'publishModule'>;
+  payloads: Pick<Payloads, 'publish' | 'publishCode' | 'publishModule' | 'moduleForPeers'>;
+  mounts: Map<number, Mounts>;
   files: DriverFiles;
   openOutput(): Promise<Output>;
-  broadcasts: Pick<BroadcastManager, 'open' | 'release'>;
+  broadcasts: Pick<BroadcastManager, 'open' | 'release' | 'use'>;
   executors: Pick<ExecutorRegistry, 'release'>;
   checkpoints: {
     ensure(rdd: RddNode, partitions: readonly number[], signal: AbortSignal): Promise<void>;
@@ -54,6 +56,7 @@ export class Scope {
   /** The host of a job script may replace it. */
   openOutput: () => Promise<Output>;
   readonly variables: SharedVariables;
+  readonly mounts: Mounts;
   readonly shipper: Shipper;
   isClosed = false;
   /** The shuffles and cached RDDs, which have outputs on executors. */
@@ -71,8 +74,16 @@ export class Scope {
     this.files = files;
     this.variables = new SharedVariables(deps);
     this.openOutput = deps.openOutput;
+    this.mounts = new Mounts(ids.next('context'), deps.mounts, { ...deps, scope: this });
     const assertOpen = (): void => this.assertOpen();
-    this.shipper = new Shipper({ ids, events, payloads, variables: this.variables, assertOpen });
+    this.shipper = new Shipper({
+      ids,
+      events,
+      payloads,
+      variables: this.variables,
+      mounts: this.mounts,
+      assertOpen,
+    });
   }
 
   inform(message: string): void {
@@ -201,6 +212,7 @@ export class Scope {
     if (this.isClosed) return;
     this.isClosed = true;
     this.#abortActions(stopped);
+    this.mounts.close(stopped());
     for (const vertex of this.#outputOwners.keys) this.dropOutputs(vertex);
     await this.variables.close(stopped);
     if (this.#hasCheckpoints) await this.#deps.checkpoints.release(this);

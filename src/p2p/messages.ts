@@ -4,6 +4,7 @@ import * as v from 'valibot';
 import { ERROR_CODES } from '../core/errors.ts';
 import { KIB, MAX_PARTITIONS, MIB } from '../core/limits.ts';
 import type { Task } from '../core/task.ts';
+import { MAX_URL_LENGTH } from '../core/url-prefix.ts';
 import { Pieces } from './pieces.ts';
 
 /** Raised whenever a message, a task or the value format changes, since both ends must agree on all three. */
@@ -85,6 +86,7 @@ const taskForTheTab = v.looseObject({
   readAhead: v.array(v.object({ file: name, start: count, end: count })),
   code: v.array(name),
   broadcasts: v.array(v.looseObject({ payload: name })),
+  mounts: v.optional(v.object({ context: count, revision: count })),
   resources: v.array(v.looseObject({ id: count })),
 });
 const task = v.custom<Task>((value) => v.is(taskForTheTab, value));
@@ -160,6 +162,17 @@ export const TO_DRIVER = {
     v.array(v.object({ hash, bytes: count, rawBytes: atMost(64 * MIB) })),
   ),
   block: call(v.object({ payload: name, index: count }), attached),
+  /** The URL prefixes that a context has mounted. */
+  prefixes: call(v.object({ context: count }), v.array(text)),
+  /** The broadcast that holds the file at a URL. */
+  locate: call(
+    v.object({ context: count, url: v.pipe(v.string(), v.maxLength(MAX_URL_LENGTH)) }),
+    v.variant('kind', [
+      v.object({ kind: v.literal('file'), payload: name, type: text }),
+      v.object({ kind: v.literal('missing') }),
+      v.object({ kind: v.literal('outside') }),
+    ]),
+  ),
   wantBlocks: notice(v.object({ hashes: v.array(hash) })),
   dropBlocks: notice(v.object({ hashes: v.array(hash) })),
   holdBlock: notice(v.object({ hash })),

@@ -93,6 +93,10 @@ export class Peer implements Handlers<typeof TO_PEER> {
       memoryBudget,
       factory,
       transfer,
+      mounts: {
+        prefixes: (context) => driver.call('prefixes', { context }),
+        locate: (context, url) => driver.call('locate', { context, url }),
+      },
       spill,
       onEvent: (event) => driver.notify('event', event),
     });

@@ -88,6 +88,8 @@ export interface Platform {
   readonly paths?: Paths;
   /** Where jobs write their folders. `out` is the context's option of that name, as yet unchecked. */
   openOutput(out: unknown): Promise<Output>;
+  /** A file under a module's mount, whose `source` is on disk. Undefined if there is none, or `name` leads out. */
+  openMounted?(source: string, name: string): Promise<LoadableFile | undefined>;
   /** A platform that is not a page has its own. */
   loadNetwork?(): Promise<Network>;
   /** A file in the folder of the option `profile`. A platform without folders has no such option. */

@@ -1,9 +1,12 @@
+import { readFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import remapping from '@jridgewell/remapping';
-import type { Plugin, PluginBuild, TransformOptions } from 'esbuild';
+import type { BuildOptions, Plugin, PluginBuild, TransformOptions } from 'esbuild';
 import { parseTsconfig } from 'get-tsconfig';
 import { createEsbuildPlugin } from 'unplugin';
 import { LOWERED_SYNTAX, languageOf } from '../capture/compile.ts';
+import { literal } from '../capture/syntax.ts';
+import { type AssetEmitter, inlineAsset } from './app-mounts.ts';
 import { compilerOptionsFor } from './node-compiler.ts';
 import type { PluginOptions } from './options.ts';
 import { type BundlerFile, Project, SCRIPT_FILTER } from './plugin.ts';
@@ -32,13 +35,25 @@ function settingsFor(path: string, { initialOptions }: PluginBuild): TransformOp
   };
 }
 
+/** The namespace of the files that tasks' imports fetch. */
+const ASSET = 'tabcluster-asset';
+
+/** esbuild gives an asset's path from the bundle, and can write assets only if the bundle has a place. */
+function emitterFor({ outdir, outfile, format }: BuildOptions): AssetEmitter {
+  if (outdir === undefined && outfile === undefined) return inlineAsset;
+  const bundleUrl = format === 'esm' ? 'import.meta.url' : 'document.currentScript?.src||document.baseURI';
+  return (path, variable) =>
+    `import ${variable}Path from ${literal(`${ASSET}:${path}`)};const ${variable}=new URL(${variable}Path,${bundleUrl}).href;`;
+}
+
 /** The esbuild plugin that lets functions take the variables they name into tasks. */
 export const tabcluster: (options?: PluginOptions) => Plugin = createEsbuildPlugin(
   (options: PluginOptions | undefined) => {
     const project = new Project(options);
+    let settings: BuildOptions = {};
     return {
       name: 'tabcluster',
-      ...project.embeddedModuleHooks(),
+      ...project.embeddedModuleHooks(() => emitterFor(settings)),
       transform: {
         filter: SCRIPT_FILTER,
         async handler(code, id) {
@@ -67,7 +82,22 @@ export const tabcluster: (options?: PluginOptions) => Plugin = createEsbuildPlug
           };
         },
       },
-      esbuild: { config: (build) => project.moveTo(build.absWorkingDir ?? process.cwd()) },
+      esbuild: {
+        config(build) {
+          settings = build;
+          project.moveTo(build.absWorkingDir ?? process.cwd());
+        },
+        setup(build) {
+          build.onResolve({ filter: new RegExp(`^${ASSET}:`) }, ({ path }) => ({
+            path: path.slice(ASSET.length + 1),
+            namespace: ASSET,
+          }));
+          build.onLoad({ filter: /./, namespace: ASSET }, async ({ path }) => ({
+            contents: await readFile(path),
+            loader: 'file',
+          }));
+        },
+      },
     };
   },
 );

@@ -10,6 +10,7 @@ import { javaScriptOf, MODULE_FILE } from '../capture/module-file.ts';
 import type { ModuleSources } from '../capture/script-modules.ts';
 import { isPackageFile, type ModuleTarget } from '../core/modules.ts';
 import type { NativeModule } from '../core/native-modules.ts';
+import { mountsOf } from './module-mounts.ts';
 import { jobCompilerFor, loadEsbuild } from './node-compiler.ts';
 
 /**
@@ -185,7 +186,13 @@ export async function findSources(
       // For hundreds of small files, waiting on the thread pool takes several times as long as reading.
       const module = await javaScriptOf(file, readFileSync(path, 'utf8'), () => jobCompilerFor(path));
       const requires = requiresOf(details, dirname(path));
-      found.files[file] = { ...module, requires, ...(runtime === 'node' && { path }) };
+      const mounts = mountsOf(path, file, module.text);
+      found.files[file] = {
+        ...module,
+        requires,
+        ...(mounts.length > 0 && { mounts }),
+        ...(runtime === 'node' && { path }),
+      };
     }
   }
   return found;

@@ -1,10 +1,11 @@
 /** What the plugins for Vite, webpack and esbuild share. They differ in how they get at the compiler's output. */
 import { readFile } from 'node:fs/promises';
 import { relative, sep } from 'node:path';
-import type { UnpluginOptions } from 'unplugin';
+import type { UnpluginBuildContext, UnpluginOptions } from 'unplugin';
 import { createFilter } from 'unplugin-utils';
 import { messageOf } from '../core/errors.ts';
 import { isPackageFile } from '../core/modules.ts';
+import type { AssetEmitter } from './app-mounts.ts';
 import { EMBEDDED_ID, embeddedModule, embedderFor } from './embedded-modules.ts';
 import type { Runtime } from './module-sources.ts';
 import type { PluginOptions } from './options.ts';
@@ -44,15 +45,17 @@ export class Project {
     this.#owns = createFilter(include, exclude, { resolve: root });
   }
 
-  /** The hooks that provide the modules which tasks import. */
-  embeddedModuleHooks(): Pick<UnpluginOptions, 'resolveId' | 'load'> {
-    const load = (id: string) => embeddedModule(id, this.#root);
+  /** The hooks that provide the modules which tasks import, and put the files that those fetch into the build. */
+  embeddedModuleHooks(
+    emitterIn: (context: UnpluginBuildContext) => AssetEmitter,
+  ): Pick<UnpluginOptions, 'resolveId' | 'load'> {
+    const load = (id: string, emit: AssetEmitter) => embeddedModule(id, this.#root, emit);
     return {
       resolveId: { filter: { id: EMBEDDED_ID }, handler: (id) => (id.startsWith('\0') ? id : `\0${id}`) },
       load: {
         filter: { id: EMBEDDED_ID },
         async handler(id) {
-          const { code, paths } = await load(id);
+          const { code, paths } = await load(id, emitterIn(this));
           for (const path of paths) if (!isPackageFile(path.replaceAll(sep, '/'))) this.addWatchFile(path);
           return code;
         },

@@ -1,7 +1,11 @@
-import { resolve } from 'node:path';
+import { resolve, sep } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { createVitePlugin } from 'unplugin';
 import type { Plugin, PreviewServer, ViteDevServer } from 'vite';
+import { literal } from '../capture/syntax.ts';
+import { MountedFileServer } from '../server/mounted-files.ts';
 import { SignallingServer } from '../server/signalling-server.ts';
+import type { AssetEmitter } from './app-mounts.ts';
 import { joinPage } from './join-page.ts';
 import type { PluginOptions } from './options.ts';
 import { Project, SCRIPT_FILTER } from './plugin.ts';
@@ -33,8 +37,17 @@ export function tabcluster({ signalling = {}, ...options }: VitePluginOptions = 
   }
   const project = new Project(options);
   let isBuild = false;
+  // The dev server would transform a script that it serves itself.
+  const mounted = new MountedFileServer();
+  const emit: AssetEmitter = (path, variable) =>
+    isBuild
+      ? `import ${variable} from ${literal(`${path.replaceAll(sep, '/')}?url&no-inline`)};`
+      : `const ${variable}=${literal(mounted.add(pathToFileURL(path).href))};`;
   return {
-    ...(createVitePlugin(() => ({ name: 'tabcluster', ...project.embeddedModuleHooks() }))() as Plugin),
+    ...(createVitePlugin(() => ({
+      name: 'tabcluster',
+      ...project.embeddedModuleHooks(() => emit),
+    }))() as Plugin),
     configResolved({ root, command }) {
       project.moveTo(root);
       isBuild = command === 'build';
@@ -52,6 +65,7 @@ export function tabcluster({ signalling = {}, ...options }: VitePluginOptions = 
       },
     },
     configureServer(server) {
+      server.middlewares.use(mounted.serve);
       const { root, publicDir } = server.config;
       attach(server, publicDir ? [root, publicDir] : [root]);
     },

@@ -4,11 +4,13 @@ import type { AddressInfo } from 'node:net';
 import { localHostOf, networkHostsOf } from './addresses.ts';
 import { ISOLATION_HEADERS } from './isolation.ts';
 import { type SignallingOptions, SignallingServer } from './signalling-server.ts';
-import { staticFiles } from './static-files.ts';
+import { type FileServer, staticFiles } from './static-files.ts';
 
 export interface ServerOptions extends SignallingOptions {
-  /** The folder of built pages. Nothing else is served. */
+  /** The folder of built pages. */
   assets: string;
+  /** What is served besides, before the pages. */
+  extra?: FileServer;
   /** 0 takes a free one. */
   port: number;
   /** An address to listen on, or `undefined` for every interface. */
@@ -25,11 +27,17 @@ export interface PageServer {
 }
 
 /** Serves the pages, and signalling on the same port. Rejects with Node's own error when it cannot listen. */
-export async function startServer({ assets, port, host, ...options }: ServerOptions): Promise<PageServer> {
+export async function startServer({
+  assets,
+  extra = (_request, _response, next) => next(),
+  port,
+  host,
+  ...options
+}: ServerOptions): Promise<PageServer> {
   const serveAsset = staticFiles(assets, { ...ISOLATION_HEADERS, 'X-Content-Type-Options': 'nosniff' });
   const http = createServer((request, response) => {
     if (request.method === 'GET' || request.method === 'HEAD')
-      serveAsset(request, response, () => response.writeHead(404).end());
+      extra(request, response, () => serveAsset(request, response, () => response.writeHead(404).end()));
     else response.writeHead(405, { Allow: 'GET, HEAD' }).end();
   });
   await once(http.listen({ port, host }), 'listening');

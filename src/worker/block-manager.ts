@@ -81,7 +81,7 @@ export class BlockManager {
     }));
     const [code, broadcasts, inputs] = await Promise.all([
       Promise.all(task.code.map(async (id) => ({ id, bytes: await this.#code(id, enclosed.get(id)) }))),
-      Promise.all(task.broadcasts.map(async ({ payload: id }) => ({ id, bytes: await this.#broadcast(id) }))),
+      Promise.all(task.broadcasts.map(async ({ payload: id }) => ({ id, bytes: await this.broadcast(id) }))),
       this.window(task.inputs, 0, enclosed),
     ]);
     const readFile: FetchedInput['readFile'] = async (file, start, end) => {
@@ -102,7 +102,7 @@ export class BlockManager {
     );
   }
 
-  #broadcast(id: PayloadId): Promise<Uint8Array> {
+  broadcast(id: PayloadId): Promise<Uint8Array> {
     return this.#once(id, (bytes) => this.#store.putBroadcast(id, bytes));
   }
 

@@ -4,6 +4,7 @@ import { reportError } from '../core/error-report.ts';
 import { messageOf, TabclusterError } from '../core/errors.ts';
 import type { Enclosure, Executor, ExecutorEvent, Usage } from '../core/executor.ts';
 import type { LoadableFile } from '../core/loadable-file.ts';
+import type { MountService } from '../core/mounts.ts';
 import {
   type CodeId,
   type ExecutorId,
@@ -15,11 +16,18 @@ import {
 } from '../core/task.ts';
 import { within } from '../core/within.ts';
 import { BlockManager, type BlockTransfer, type FetchedInput, InputMissing } from './block-manager.ts';
+import type { MountClient } from './mounts/mount-client.ts';
 import { WorkerPool } from './pool.ts';
 import type { Block, LastReply, Reply } from './protocol.ts';
 import { TaskQueue } from './task-queue.ts';
 import type { WorkerHandle } from './worker-handle.ts';
-import { WorkerDied, type WorkerFactory, WorkerOutOfMemory, WorkerRemoved } from './worker-thread.ts';
+import {
+  WorkerDied,
+  type WorkerFactory,
+  WorkerLacksFile,
+  WorkerOutOfMemory,
+  WorkerRemoved,
+} from './worker-thread.ts';
 
 /** An aborted task gets this long to end by itself, since ending its worker loses the decoded broadcasts. */
 const ABORT_GRACE_MS = 150;
@@ -35,6 +43,7 @@ export interface LocalExecutorOptions {
   memoryBudget: number;
   factory: WorkerFactory;
   transfer: BlockTransfer;
+  mounts: MountService;
   spill?: Spill;
   onEvent(event: ExecutorEvent): void;
 }
@@ -68,11 +77,25 @@ export class LocalExecutor implements Executor {
   /** The functions that have returned a promise, though they are not declared `async`. */
   readonly #awaited = new Set<CodeId>();
   readonly #onEvent: (event: ExecutorEvent) => void;
+  readonly #mountService: MountService;
+  /** It is loaded with the first task that has mounts. */
+  #mountClient: MountClient | undefined;
 
-  constructor({ id, name, workers, memoryBudget, factory, transfer, spill, onEvent }: LocalExecutorOptions) {
+  constructor({
+    id,
+    name,
+    workers,
+    memoryBudget,
+    factory,
+    transfer,
+    mounts,
+    spill,
+    onEvent,
+  }: LocalExecutorOptions) {
     this.id = id;
     this.name = name;
     this.#onEvent = onEvent;
+    this.#mountService = mounts;
     this.store = new BlockStore(memoryBudget, (blocks) => onEvent({ kind: 'evicted', blocks }), spill);
     this.#blockManager = new BlockManager(id, this.store, transfer);
     this.#pool = new WorkerPool(factory, workers, (reason) =>
@@ -166,16 +189,19 @@ export class LocalExecutor implements Executor {
   #drop(worker: WorkerHandle, ids: readonly string[]): Promise<void> {
     const closing = worker.closeResources(ids);
     worker.forget(ids);
+    this.#mountClient?.release(worker, ids);
     return closing;
   }
 
-  /** A task whose worker the page took away starts again here, and the driver never learns of it. */
+  /** A task whose worker the page took away, or lacked a file, starts again here, and the driver never learns of it. */
   async #attemptUntilUndisturbed(running: Running): Promise<TaskOutcome> {
-    for (let restarts = 0; ; restarts++) {
+    for (let restarts = 0; ; ) {
       try {
         return await this.#attempt(running);
       } catch (thrown) {
-        if (!(thrown instanceof WorkerRemoved) || restarts === MAX_RESTARTS) return outcomeOf(thrown);
+        const startsAgain =
+          thrown instanceof WorkerLacksFile || (thrown instanceof WorkerRemoved && restarts++ < MAX_RESTARTS);
+        if (!startsAgain || running.isAborted) return outcomeOf(thrown);
         for (const id of running.written.splice(0)) this.store.delete(id);
       }
     }
@@ -187,6 +213,11 @@ export class LocalExecutor implements Executor {
     const fetching = running.fetching ?? this.#blockManager.fetchFor(task, []);
     running.fetching = undefined;
     const { code, broadcasts, inputs, readFile } = await fetching;
+    if (task.mounts && !this.#mountClient) {
+      const { MountClient } = await import('./mounts/mount-client.ts');
+      this.#mountClient ??= new MountClient(this.#mountService, this.#blockManager);
+    }
+    const mountIn = await this.#mountClient?.prepare(task);
     const fetchMs = performance.now() - start;
     const worker = await this.#pool.acquire();
     const awaited = task.code.filter((id) => this.#awaited.has(id));
@@ -200,6 +231,7 @@ export class LocalExecutor implements Executor {
         this.#onEvent({ kind: 'log', taskId: isClosing ? null : task.id, level, message });
       worker.onSetup = (isDone) => this.#onEvent({ kind: 'setup', taskId: task.id, isDone });
       const assignment = { task, executorId: this.id, inputs: inputs.splice(0), awaited };
+      mountIn?.(worker);
       reply = await worker.start(assignment, code, broadcasts);
       while (reply.kind !== 'done' && reply.kind !== 'failed') {
         readsFile ||= reply.kind === 'needs-file';

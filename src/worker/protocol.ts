@@ -1,9 +1,12 @@
 /**
  * What an executor and one of its workers say to each other. A worker calls nothing of its executor's: when it needs
- * input, or has output to hand over, it replies with that, and waits to be resumed.
+ * input, or has output to hand over, it replies with that, and waits to be resumed. Its one request, which it may make
+ * at any time, is for the bytes at a URL.
  */
 
+import type { ErrorCode } from '../core/errors.ts';
 import type { LogLevel } from '../core/executor.ts';
+import type { Located, TaskMounts } from '../core/mounts.ts';
 import type { CodeId, ErrorReport, ExecutorId, PayloadId, Task, TaskSuccess } from '../core/task.ts';
 
 export interface Block {
@@ -28,7 +31,31 @@ export type ToWorker =
   | { kind: 'resume'; inputs: Uint8Array[] }
   | { kind: 'forget'; ids: PayloadId[] }
   /** Answered with `closed`, after the running task. */
-  | { kind: 'close'; resources: number[] };
+  | { kind: 'close'; resources: number[] }
+  | ToMounts;
+
+export type MountAnswer =
+  | (Extract<Located, { kind: 'file' }> & { bytes: Uint8Array })
+  | Exclude<Located, { kind: 'file' }>
+  | { kind: 'failed'; code: ErrorCode | null; message: string };
+
+export type ToMounts =
+  /** Comes before a task whose mounts differ from the last one's. The first has the code that serves them. */
+  | {
+      kind: 'mount';
+      code?: string;
+      mounts?: TaskMounts;
+      prefixes: string[];
+      /** The files that the task may read synchronously. */
+      preloaded: [url: string, answer: MountAnswer][];
+    }
+  | { kind: 'drop-preloaded' }
+  | { kind: 'fetched'; id: number; answer: MountAnswer };
+
+export type FromMounts =
+  | { kind: 'fetch'; id: number; url: string }
+  /** Job code reads a file synchronously that was not preloaded. The task must start again, with it. */
+  | { kind: 'lacks'; url: string };
 
 export type Reply =
   /** Resume with one or more of `task.inputs`, starting at `from`. */
@@ -56,4 +83,5 @@ export type FromWorker =
   | { kind: 'log'; level: LogLevel; message: string; isClosing?: boolean }
   | { kind: 'setup'; isDone: boolean }
   | { kind: 'closed' }
-  | { kind: 'reply'; reply: Reply };
+  | { kind: 'reply'; reply: Reply }
+  | FromMounts;

@@ -3,7 +3,7 @@ import { type Deferred, deferred } from '../core/deferred.ts';
 import type { LogLevel } from '../core/executor.ts';
 import { KIB } from '../core/limits.ts';
 import { type PayloadId, resourceKey } from '../core/task.ts';
-import type { Assignment, Block, FromWorker, Reply, ToWorker } from './protocol.ts';
+import type { Assignment, Block, FromMounts, FromWorker, Reply, ToMounts, ToWorker } from './protocol.ts';
 import { WorkerDied, type WorkerFactory, type WorkerThread } from './worker-thread.ts';
 
 const START_TIMEOUT_MS = 30_000;
@@ -17,6 +17,7 @@ export class WorkerHandle {
   readonly ready: Promise<void>;
   onLog: ((level: LogLevel, message: string, isClosing: boolean) => void) | undefined;
   onSetup: ((isDone: boolean) => void) | undefined;
+  onMountRequest: ((request: FromMounts) => void) | undefined;
   readonly #thread: WorkerThread;
   readonly #onDeath: () => void;
   readonly #started = deferred();
@@ -29,7 +30,7 @@ export class WorkerHandle {
   readonly #copies: ArrayBuffer[] = [];
   #pending: Deferred<Reply> | undefined;
   #sharesMemory = false;
-  #death: WorkerDied | undefined;
+  #death: Error | undefined;
 
   constructor(factory: WorkerFactory, onDeath: () => void) {
     this.#onDeath = onDeath;
@@ -62,14 +63,14 @@ export class WorkerHandle {
       kind: 'start',
       assignment: {
         ...assignment,
-        inputs: assignment.inputs.map(this.#readable),
-        payloads: payloads.map(({ id, bytes }) => ({ id, bytes: this.#readable(bytes) })),
+        inputs: assignment.inputs.map(this.readable),
+        payloads: payloads.map(({ id, bytes }) => ({ id, bytes: this.readable(bytes) })),
       },
     });
   }
 
   resume(inputs: Uint8Array[]): Promise<Reply> {
-    return this.#call({ kind: 'resume', inputs: inputs.map(this.#readable) });
+    return this.#call({ kind: 'resume', inputs: inputs.map(this.readable) });
   }
 
   forget(ids: readonly PayloadId[]): void {
@@ -88,11 +89,17 @@ export class WorkerHandle {
     await closing.promise;
   }
 
-  end(reason: string): void {
-    this.#die(new WorkerDied(reason));
+  post(message: ToMounts): void {
+    const transfer = this.#copies.splice(0);
+    if (this.isAlive) this.#thread.post(message, transfer);
   }
 
-  #die(death: WorkerDied): void {
+  /** @param reason why it died, or what its task is to fail with */
+  end(reason: string | Error): void {
+    this.#die(typeof reason === 'string' ? new WorkerDied(reason) : reason);
+  }
+
+  #die(death: Error): void {
     if (this.#death) return;
     this.#death = death;
     this.#thread.terminate();
@@ -103,6 +110,7 @@ export class WorkerHandle {
   }
 
   #receive(message: FromWorker): void {
+    if (!this.isAlive) return;
     switch (message.kind) {
       case 'ready':
         this.#sharesMemory = message.sharesMemory === true;
@@ -124,6 +132,10 @@ export class WorkerHandle {
         this.#pending?.resolve(message.reply);
         this.#pending = undefined;
         break;
+      case 'fetch':
+      case 'lacks':
+        this.onMountRequest?.(message);
+        break;
       default:
         message satisfies never;
     }
@@ -133,7 +145,7 @@ export class WorkerHandle {
    * Bytes as the next message carries them. A browser may refuse to share memory with a worker of another origin.
    * What is not shared is copied here and transferred, since posting it would copy it twice.
    */
-  readonly #readable = (bytes: Uint8Array): Uint8Array => {
+  readonly readable = (bytes: Uint8Array): Uint8Array => {
     if (isShared(bytes) ? this.#sharesMemory : bytes.length < MIN_TRANSFERRED_BYTES) return bytes;
     const copy = bytes.slice();
     this.#copies.push(copy.buffer);

@@ -9,6 +9,9 @@ export class WorkerDied extends Error {
 /** The page took the worker away. Its task had no part in that, and runs again without a failure being counted. */
 export class WorkerRemoved extends WorkerDied {}
 
+/** Job code read a file synchronously that its worker did not hold. The task runs again, on a worker that does. */
+export class WorkerLacksFile extends WorkerDied {}
+
 /** Only Node tells a worker's death by memory from any other. In a browser it takes the whole page down. */
 export class WorkerOutOfMemory extends WorkerDied {}
 

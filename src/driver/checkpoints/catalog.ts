@@ -131,7 +131,7 @@ export class Catalog {
   }
 }
 
-function listOf(changed: readonly string[]): string {
+export function listOf(changed: readonly string[]): string {
   const named = [...new Set(changed)];
   if (named.length === 0) return 'its operators or their arguments';
   if (named.length > MAX_NAMED_CHANGES + 1)

@@ -3,7 +3,7 @@
  *
  * - `manifest`: its name, its number of partitions, and the hashes of its fingerprint's parts
  * - `partition-N`: the hashes of that partition's blocks and updates. It is written last, and makes the partition count
- * - an entry for each block of records, and for each group of accumulator updates, under its own hash
+ * - an entry for each block of records, each group of accumulator updates and each list of fetched files, under its own hash
  *
  * The first two are a line with the hash of the rest, and then JSON. docs/checkpoints.md has the rules for changing this.
  */
@@ -36,6 +36,8 @@ const PARTITION = v.object({
   ),
   narrowUpdates: v.nullable(hashText),
   wideUpdates: v.array(hashText),
+  /** The lists of the files that tasks had fetched by then. */
+  fetched: v.optional(v.array(hashText)),
 });
 
 export type Manifest = v.InferOutput<typeof MANIFEST>;

@@ -6,6 +6,7 @@ import type { LoadableFile } from '../../core/loadable-file.ts';
 import { mapConcurrently } from '../../core/map-concurrently.ts';
 import type { ModuleBlock } from '../../core/modules.ts';
 import type { Platform } from '../../platform/platform.ts';
+import { shownUrl } from '../mounts/shown-url.ts';
 import { DriverAccumulator } from '../shared/driver-accumulator.ts';
 import type { DriverBroadcast } from '../shared/driver-broadcast.ts';
 import { DriverResource } from '../shared/driver-resource.ts';
@@ -114,9 +115,14 @@ export class IngredientHasher {
   async #module(bytes: Uint8Array): Promise<Hashed> {
     const { graph }: ModuleBlock = JSON.parse(new TextDecoder().decode(bytes.slice()));
     const parts: Part[] = [];
-    for (const [name, { code, requires, native }] of Object.entries(graph)) {
+    for (const [name, { code, requires, native, mounts = [] }] of Object.entries(graph)) {
       const text = native ? await this.#package(native.id) : code;
       parts.push({ what: `the import ${name}`, digest: this.#ofTexts([name, text, requires]) });
+      // Node's own workers read these from the disk, so the driver never learns whether they did.
+      for (const { url, source } of mounts.filter((mount) => !mount.url.endsWith('/'))) {
+        const digest = this.#ofTexts([url, await this.#platform.identifyPackage?.(source as string)]);
+        parts.push({ what: `the file ${shownUrl(url)}`, digest });
+      }
     }
     return { digest: this.#ofTexts(parts.map(({ digest }) => digest)), parts, uses: [] };
   }

@@ -1,6 +1,7 @@
 import { type CheckpointStore, TemporaryStore } from '../../blocks/checkpoint-store.ts';
 import { type Hasher, loadHasher } from '../../blocks/hash.ts';
 import { TabclusterError } from '../../core/errors.ts';
+import { untilAborted } from '../../core/until-aborted.ts';
 import type { Platform } from '../../platform/platform.ts';
 import type { EventBus } from '../events.ts';
 import type { Checkpoint, RddNode } from '../lineage.ts';
@@ -197,12 +198,4 @@ function unstoredBehind(rdd: RddNode, partitions: readonly number[]): Map<Checkp
     if (checkpoint?.origin) unstored.set(checkpoint, own);
   }
   return new Map([...unstored].reverse());
-}
-
-function untilAborted(work: Promise<void>, signal: AbortSignal): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const abort = (): void => reject(signal.reason);
-    signal.addEventListener('abort', abort);
-    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
-  });
 }

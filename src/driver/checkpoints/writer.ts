@@ -1,9 +1,11 @@
 import { messageOf, TabclusterError } from '../../core/errors.ts';
+import { untilAborted } from '../../core/until-aborted.ts';
 import type { Checkpoint, RddNode, ResultSink, UpdateSite, UpdateTrail } from '../lineage.ts';
 import { heldUpdates } from '../shared/held-updates.ts';
 import type { Dependency } from '../shipping/dependency.ts';
 import type { Payloads } from '../shipping/payloads.ts';
 import { TrailFinder } from '../update-trail.ts';
+import { FetchedFiles } from './fetched-files.ts';
 import type { Fingerprint } from './fingerprint.ts';
 import type { CheckpointFolder, PartitionEntry } from './folder.ts';
 import { isReferent, renumber } from './referents.ts';
@@ -24,6 +26,7 @@ export class CheckpointWriter {
   readonly #checkpoint: Checkpoint;
   readonly #placement: Placement;
   readonly #payloads: Pick<Payloads, 'publishStored'>;
+  readonly #fetched: FetchedFiles;
   readonly #trails = new TrailFinder();
   /** The groups of updates that several partitions share, so that each is written or read once. */
   readonly #writtenGroups = new WeakMap<readonly UpdateSite[], Promise<string>>();
@@ -33,6 +36,7 @@ export class CheckpointWriter {
     this.#checkpoint = checkpoint;
     this.#placement = placement;
     this.#payloads = payloads;
+    this.#fetched = new FetchedFiles((checkpoint.origin as RddNode).owner.mounts, placement.folder);
   }
 
   /** Makes those partitions readable. Calls must not overlap. */
@@ -104,11 +108,12 @@ export class CheckpointWriter {
           id,
           index: fingerprint.referents.indexOf(kind, id) as number,
         }));
-      const [narrowUpdates, wideUpdates] = await Promise.all([
+      const [narrowUpdates, wideUpdates, fetched] = await Promise.all([
         trail.narrow.length > 0 ? write(trail.narrow) : null,
         Promise.all(trail.wide.map(write)),
+        this.#fetched.record(),
       ]);
-      await folder.writePartition(partition, { blocks, referents, narrowUpdates, wideUpdates });
+      await folder.writePartition(partition, { blocks, referents, narrowUpdates, wideUpdates, fetched });
     }
     this.#offer(origin, partition, blocks, carried, trail, (block) => block);
   }
@@ -122,7 +127,12 @@ export class CheckpointWriter {
   ): Promise<void> {
     const { owner } = origin;
     const present = new Set(await this.#placement.folder.partitions());
-    const candidates = wanted.filter((partition) => present.has(partition));
+    const stored = wanted.filter((partition) => present.has(partition));
+    const { current: candidates, changed } = await untilAborted(this.#fetched.check(stored), signal);
+    if (changed) {
+      const which = candidates.length > 0 ? 'in part computed again' : 'computed again';
+      owner.warn(`${this.#label} is ${which}, because ${changed} changed.`);
+    }
     if (candidates.length === 0) return;
     // As a job would, so that updates are merged in the same order as in the run that computed them.
     for (const vertex of fingerprint.vertices.keys()) owner.assignRank(vertex);

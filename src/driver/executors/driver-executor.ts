@@ -2,6 +2,7 @@ import type { Executor } from '../../core/executor.ts';
 import type { Platform } from '../../platform/platform.ts';
 import type { BlockTransfer } from '../../worker/block-manager.ts';
 import { LocalExecutor } from '../../worker/local-executor.ts';
+import { type Mounts, mountServiceOf } from '../mounts/mounts.ts';
 import type { Settings } from '../options.ts';
 import type { BroadcastManager } from '../shared/broadcast-manager.ts';
 import type { Payloads } from '../shipping/payloads.ts';
@@ -15,13 +16,14 @@ interface Dependencies {
   payloads: Pick<Payloads, 'find'>;
   broadcasts: Pick<BroadcastManager, 'withPayload' | 'noteReceived'>;
   executors: Pick<ExecutorRegistry, 'get'>;
+  mounts: ReadonlyMap<number, Mounts>;
   backend: Pick<SchedulerBackend, 'receive'>;
 }
 
 /** Starts the driver's own workers, which read its payloads with no link between. It resolves once one is ready. */
 export async function startDriverExecutor(
   platform: Platform,
-  { settings, payloads, broadcasts, executors, backend }: Dependencies,
+  { settings, payloads, broadcasts, executors, mounts, backend }: Dependencies,
 ): Promise<Executor> {
   const transfer: BlockTransfer = {
     isRemote: false,
@@ -44,6 +46,7 @@ export async function startDriverExecutor(
     memoryBudget: settings.memoryBudget,
     factory: await platform.openWorkers(settings),
     transfer,
+    mounts: mountServiceOf(mounts, false),
     spill: platform.openSpill(),
     onEvent: (event) => backend.receive(DRIVER_EXECUTOR_ID, event),
   });

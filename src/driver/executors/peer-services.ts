@@ -9,6 +9,7 @@ import type { Handlers } from '../../p2p/rpc.ts';
 import { pack } from '../../p2p/serialization.ts';
 import { Heartbeat } from '../../p2p/timers.ts';
 import type { Clock } from '../clock.ts';
+import { type Mounts, mountServiceOf } from '../mounts/mounts.ts';
 import type { Settings } from '../options.ts';
 import type { BroadcastManager } from '../shared/broadcast-manager.ts';
 import type { Payloads } from '../shipping/payloads.ts';
@@ -20,6 +21,7 @@ export interface PeerServicesDependencies {
   executors: Pick<ExecutorRegistry, 'get'>;
   payloads: Pick<Payloads, 'find'>;
   broadcasts: Pick<BroadcastManager, 'withPayload' | 'noteReceived'>;
+  mounts: ReadonlyMap<number, Mounts>;
 }
 
 export type ServiceHandlers = Omit<Handlers<typeof TO_DRIVER>, 'hello' | 'event' | 'unloading'>;
@@ -68,6 +70,7 @@ export class PeerServices {
 
   handlersFor(peer: string): ServiceHandlers {
     const { payloads, broadcasts, executors } = this.#deps;
+    const mounts = mountServiceOf(this.#deps.mounts, true);
     return {
       isMember: ({ address }) => this.#peers.has(address),
       read: (part) => serveOutput(executors.get(part.holder), part),
@@ -88,6 +91,8 @@ export class PeerServices {
         record.driverSentBytes += stored.length;
         return stored;
       },
+      prefixes: ({ context }) => mounts.prefixes(context),
+      locate: ({ context, url }) => mounts.locate(context, url),
       wantBlocks: ({ hashes }) => {
         this.#updateRates();
         this.#direct({ type: 'blocks-wanted', peer, hashes });

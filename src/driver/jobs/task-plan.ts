@@ -90,6 +90,7 @@ export class TaskPlan implements TaskBuilder {
       sink,
       inputs: this.#inputs,
       readAhead: this.#readAhead,
+      mounts: rdd.owner.mounts.forTask,
       code: [...this.codePayloads].map(({ id }) => id),
       classes: [...this.#classes].map(([id, { needs }]) => [id, (needs[0] as Code).payload.id]),
       broadcasts: this.broadcasts.map(({ id, payload, layout }) => ({ id, payload: payload.id, layout })),

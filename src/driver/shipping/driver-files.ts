@@ -5,7 +5,7 @@ import type { ListedFile, ListOptions } from '../files/listing.ts';
 import type { Payloads, PublishedFile } from './payloads.ts';
 
 interface Dependencies {
-  platform: Pick<Platform, 'openFile'>;
+  platform: Pick<Platform, 'openFile' | 'openMounted'>;
   /** Where a path is looked up, in order. */
   paths: readonly Paths[];
   payloads: Pick<Payloads, 'publishFile'>;
@@ -47,6 +47,10 @@ export class DriverFiles {
       }
     }
     return total;
+  }
+
+  async openMounted(source: string, name: string): Promise<LoadableFile | undefined> {
+    return this.#deps.platform.openMounted?.(source, name);
   }
 
   /** Offers a file to executors, for as long as the result is referred to. */

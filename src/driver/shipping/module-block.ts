@@ -22,12 +22,17 @@ export function moduleBlockOf(module: ImportedModule): Uint8Array {
     fingerprintOf(utf8.encode([...filesReachedFrom(name, graph)].map((each) => hashes.get(each)).join()));
   const block: ModuleBlock = {
     entry,
-    graph: Object.fromEntries(names.map((name) => [name, graph[name] as ModuleFile])),
+    graph: Object.fromEntries(names.map((name) => [name, withoutSecrets(graph[name] as ModuleFile)])),
     keys: Object.fromEntries(names.map((name) => [name, keyOf(name)])),
   };
   const bytes = utf8.encode(JSON.stringify(block));
   blocks.set(module, bytes);
   return bytes;
+}
+
+/** Where the driver reads a module's files from is not for peers to know. A file with a `path` goes to none. */
+function withoutSecrets(file: ModuleFile): ModuleFile {
+  return file.path === undefined ? { ...file, mounts: undefined } : file;
 }
 
 /** The code block for one of our own modules of kernels. */

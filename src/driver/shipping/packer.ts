@@ -5,7 +5,7 @@ import { Refusal } from '../../core/codec/refusal.ts';
 import { MAX_CAPTURED_BYTES } from '../../core/limits.ts';
 import { isPrivateStorage, packPrivateStorage } from '../../core/shipping/class-internals.ts';
 import { assertCopyable, type Callable, classOf } from '../../core/shipping/classes.ts';
-import { Imported, type ImportLink, importOf } from '../../core/shipping/imports.ts';
+import { Imported, type ImportedModule, type ImportLink, importOf } from '../../core/shipping/imports.ts';
 import { isLink, LINK, type Linked, RESOURCE_IN_RECORD } from '../../core/shipping/links.ts';
 import { type Definition, type FunctionPacking, packFunction } from '../../core/shipping/pack-function.ts';
 import { writeNamedLink, writeNumberedLink, writeWellKnown } from '../../core/shipping/write-link.ts';
@@ -32,6 +32,7 @@ export interface Shipment {
 export interface PackerHost {
   readonly variables: Pick<SharedVariables, 'accumulators' | 'broadcasts' | 'resources'>;
   readonly payloads: Pick<Payloads, 'publishCode' | 'publishModule'>;
+  readonly mounts: { addModule(module: ImportedModule): void };
   /** The number by which records name a class. */
   classIdOf(definition: Callable): number;
   /** Is told of a typed array over shared memory, and of the variable that holds it, if any. */
@@ -172,6 +173,7 @@ export class Packer implements Linker, FunctionPacking {
 
   #writeImported({ module, path, classes, isLive }: Imported, encoder: Encoder): void {
     const link: ImportLink = { path, isLive, classes: classes.map(([fn, at]) => [at, this.classIdOf(fn)]) };
+    this.#host.mounts.addModule(module);
     const [start, code] = [encoder.out.length, this.#need(this.#host.payloads.publishModule(module))];
     writeNamedLink(encoder, 'imported', code.payload.id, JSON.stringify(link));
     this.#mark(encoder, start, JSON.stringify(path), [

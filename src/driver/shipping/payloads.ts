@@ -110,12 +110,14 @@ export class Payloads {
 
   publishModule(module: ImportedModule): Payload {
     const payload = this.publishCode(moduleBlockOf(module));
-    payload.readForPeer = async () => {
-      const forPeers = this.#modulesForPeers.get(module) ?? this.#platform.moduleForPeers(module);
-      this.#modulesForPeers.set(module, forPeers);
-      return moduleBlockOf(await forPeers);
-    };
+    payload.readForPeer = async () => moduleBlockOf(await this.moduleForPeers(module));
     return payload;
+  }
+
+  moduleForPeers(module: ImportedModule): Promise<ImportedModule> {
+    const forPeers = this.#modulesForPeers.get(module) ?? this.#platform.moduleForPeers(module);
+    this.#modulesForPeers.set(module, forPeers);
+    return forPeers;
   }
 
   publish(kind: 'broadcast' | 'input', raw: Uint8Array): Payload {

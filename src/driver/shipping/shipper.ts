@@ -24,6 +24,7 @@ interface Dependencies {
   ids: Ids;
   events: Pick<EventBus, 'log'>;
   payloads: Pick<Payloads, 'publishCode' | 'publishModule'>;
+  mounts: PackerHost['mounts'];
   variables: SharedVariables;
   /** Throws once the context has stopped. */
   assertOpen(): void;
@@ -46,6 +47,7 @@ export class Shipper implements Resolver {
     this.#packerHost = {
       variables: deps.variables,
       payloads: deps.payloads,
+      mounts: deps.mounts,
       classIdOf: (definition) => this.#classIdOf(definition),
       onSharedView: (variable) =>
         this.#warnOnce(

@@ -11,7 +11,8 @@ import { checkPagePolicy, trusted, WORKER_PRELUDE } from './page-policy.ts';
 import { connectTo } from './web-worker.ts';
 import workerCode from './worker-entry.ts?embedded';
 
-const CONFINED = "default-src 'none'; script-src 'unsafe-eval' 'wasm-unsafe-eval'; worker-src data:";
+const CONFINED =
+  "default-src 'none'; script-src 'unsafe-eval' 'wasm-unsafe-eval'; worker-src data:; connect-src data: blob:";
 
 /**
  * Starts workers that job code cannot get out of. A `data:` URL gives a worker an origin of its own, with no
@@ -20,15 +21,17 @@ const CONFINED = "default-src 'none'; script-src 'unsafe-eval' 'wasm-unsafe-eval
  */
 class Sandbox implements WorkerFactory {
   readonly #policy: string;
+  readonly #hasNetwork: boolean;
   readonly #url = urlOf(workerCode);
   /** One for each worker that lives in the current frame. */
   readonly #listeners = new Set<WorkerListener>();
   #frame: Promise<PolicyFrame>;
 
-  constructor(policy: string) {
-    this.#policy = policy;
+  constructor(hasNetwork: boolean) {
+    this.#hasNetwork = hasNetwork;
+    this.#policy = hasNetwork ? `${CONFINED} *` : CONFINED;
     // Not in the body, whose contents apps replace.
-    this.#frame = openFrame(document.head, policy, this.#reopen);
+    this.#frame = openFrame(document.head, this.#policy, this.#reopen);
   }
 
   /** Rejects with what the page's own policy must allow, if it would fail every task. */
@@ -42,7 +45,8 @@ class Sandbox implements WorkerFactory {
     this.#listeners.add(listener);
     this.#frame
       .then((frame) => {
-        if (this.#listeners.has(listener)) thread = connectTo(frame.startWorker(this.#url), listener);
+        if (this.#listeners.has(listener))
+          thread = connectTo(frame.startWorker(this.#url), this.#hasNetwork, listener);
       })
       .catch((thrown: unknown) => listener.onDeath(new WorkerDied(messageOf(thrown))));
     return {
@@ -74,7 +78,7 @@ export async function openSandbox({ allowNetwork }: { allowNetwork: boolean }): 
         'under the "node" export condition.',
     );
   }
-  const sandbox = new Sandbox(allowNetwork ? `${CONFINED}; connect-src * data: blob:` : CONFINED);
+  const sandbox = new Sandbox(allowNetwork);
   await sandbox.check().catch((refusal: unknown) => {
     sandbox.close();
     throw refusal;

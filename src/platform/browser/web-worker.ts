@@ -2,12 +2,16 @@ import { WorkerDied, type WorkerListener, type WorkerThread } from '../../worker
 import type { FromWebWorker } from './web-worker-messages.ts';
 
 /** The page's end of a Web Worker that runs `worker-entry.ts`. */
-export function connectTo(worker: Worker, { onMessage, onDeath }: WorkerListener): WorkerThread {
+export function connectTo(
+  worker: Worker,
+  hasNetwork: boolean,
+  { onMessage, onDeath }: WorkerListener,
+): WorkerThread {
   const died = (reason: string): void => onDeath(new WorkerDied(reason));
   // Tasks go through the worker, since Chromium lets no shared memory reach it through a port. Replies come
   // through a port, since what arrives on the worker belongs to the sandbox's frame and fails `instanceof` here.
   const { port1: port, port2 } = new MessageChannel();
-  worker.postMessage(null, [port2]);
+  worker.postMessage(hasNetwork, [port2]);
   worker.postMessage(globalThis.crossOriginIsolated ? new SharedArrayBuffer(0) : null);
   port.onmessage = ({ data }: MessageEvent<FromWebWorker | null>) => {
     if (data?.kind === 'ended') died(String(data.reason));

@@ -11,7 +11,11 @@ let port: MessagePort | undefined;
 const { postMessage } = MessagePort.prototype;
 const post = (message: FromWebWorker, transfer: ArrayBuffer[] = []): void =>
   port && postMessage.call(port, message, { transfer });
+let hasNetwork = false;
 const server = serveExecutor({
+  get hasNetwork() {
+    return hasNetwork;
+  },
   post,
   ...watchCallbacks(),
   explainMissing: (message) =>
@@ -28,6 +32,8 @@ self.close = () => {
 };
 // A function that names a variable it was shipped without should fail, not read the worker's empty name.
 Reflect.deleteProperty(self, 'name');
+// With no origin, reading `caches` throws. Packages expect it to be absent or to work.
+Reflect.deleteProperty(Object.getPrototypeOf(Object.getPrototypeOf(self)), 'caches');
 self.addEventListener('unhandledrejection', (event) => {
   event.preventDefault();
   server.onUnhandledRejection(event.reason);
@@ -37,8 +43,9 @@ self.addEventListener('error', (event) => {
   server.onUncaughtError(event.error);
 });
 
-// The first message brings the port for replies. The second tries shared memory, where the page has any.
-self.onmessage = ({ ports }) => {
+// The first message brings the port for replies, and says whether there is a network. The second tries shared memory, where the page has any.
+self.onmessage = ({ data, ports }) => {
+  hasNetwork = data;
   [port] = ports;
   self.onmessage = () => begin(true);
   self.onmessageerror = () => begin(false);

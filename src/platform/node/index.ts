@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
 import { nameOf } from '../blob-file.ts';
 import { pathsIn } from '../paths/path-finder.ts';
 import type { Platform } from '../platform.ts';
@@ -8,6 +8,7 @@ import { DiskCheckpointStore } from './disk-checkpoint-store.ts';
 import { openDiskFile, pathOf } from './disk-file.ts';
 import { DiskSpill } from './disk-spill.ts';
 import { diskTree } from './disk-tree.ts';
+import { mountedPath } from './mounted-path.ts';
 import { identifyPackage } from './package-identity.ts';
 import { profileFile } from './profile.ts';
 import { threads } from './threads.ts';
@@ -32,6 +33,10 @@ export const node: Platform = {
   },
   paths: pathsIn(diskTree),
   openOutput: async (out = '.') => new (await import('./disk-output.ts')).DiskOutput(out),
+  async openMounted(source, name) {
+    const path = await mountedPath(source, name);
+    return path === undefined ? undefined : openDiskFile(path, basename(path));
+  },
   loadNetwork: async () => (await import('./network.ts')).nodeNetwork,
   profileFile,
   async moduleForPeers(module) {

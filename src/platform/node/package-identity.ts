@@ -2,6 +2,7 @@ import { createHash, type Hash } from 'node:crypto';
 import { readdir, readFile, realpath } from 'node:fs/promises';
 import { isBuiltin } from 'node:module';
 import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 
 const PACKAGE_FOLDER = /^.*[\\/]node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+/;
 
@@ -22,8 +23,9 @@ async function hashFolder(folder: string, hash: Hash): Promise<void> {
 }
 
 /** A hash of a module that Node loads by itself: of every file of its package, and of the packages that this depends on. */
-export async function identifyPackage(file: string): Promise<string> {
-  if (isBuiltin(file)) return file;
+export async function identifyPackage(given: string): Promise<string> {
+  if (isBuiltin(given)) return given;
+  const file = given.startsWith('file:') ? fileURLToPath(given) : given;
   const hash = createHash('sha256').update(await readFile(file));
   const folders = new Set(PACKAGE_FOLDER.exec(file) ?? []);
   // The loop also meets the folders that it adds.

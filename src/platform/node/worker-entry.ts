@@ -19,6 +19,7 @@ const nodeCallbacks = (): string[] =>
 
 const server = serveExecutor({
   post: port.postMessage.bind(port),
+  hasNetwork: true,
   async hasDueCallbacks() {
     const listed = nodeCallbacks();
     if (watched.hasDueCallbacks() || listed.includes('Immediate')) return true;

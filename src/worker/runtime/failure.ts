@@ -5,11 +5,12 @@ import { reportError } from '../../core/error-report.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { formatBytes, MAX_ENCODED_BYTES } from '../../core/limits.ts';
 import { isPackageFile } from '../../core/modules.ts';
+import { PROJECT_URL, projectFileAt } from '../../core/mounts.ts';
 import { isFrozenWrite, readOnlyError } from '../../core/read-only.ts';
 import type { ErrorReport } from '../../core/task.ts';
-import { USER_CODE_URL } from './unpack-function.ts';
+import { outsideMounts } from './mount-hooks.ts';
 
-const USER_FRAME = new RegExp(`${USER_CODE_URL}([^:\\s]+):(\\d+)(?::\\d+)?`);
+const USER_FRAME = new RegExp(`${PROJECT_URL}([^:\\s]+):(\\d+)(?::\\d+)?`);
 
 /** How engines and packages word a use of what only a secure context has. V8 names the method, and not `subtle`. */
 const NEEDS_SECURE_CONTEXT =
@@ -34,6 +35,12 @@ function explain(thrown: unknown, adviceFor: Advice): unknown {
     const advice = adviceFor(thrown.message);
     if (advice) thrown.message += `. ${advice}`;
   }
+  // What a browser says of an `import()` or a synchronous request in a worker that has no mounts.
+  if (
+    thrown instanceof Error &&
+    (thrown.name === 'NetworkError' || /dynamically imported/.test(thrown.message))
+  )
+    return outsideMounts(/https?:[^\s']+/.exec(thrown.message)?.[0] ?? 'a URL');
   return Refusal.explain(thrown, 'a record out of its task', 'record');
 }
 
@@ -42,7 +49,7 @@ export function reportFailure(thrown: unknown, adviceFor: Advice): ErrorReport {
   const frames = reportError(thrown)
     .stack.split('\n')
     .filter((frame) => USER_FRAME.test(frame) && !isHelperFrame(frame));
-  const place = (_: string, file: string, line: string): string => `${decodeURIComponent(file)}:${line}`;
+  const place = (_: string, file: string, line: string): string => `${projectFileAt(file)}:${line}`;
   const places = frames.map((frame) => frame.match(USER_FRAME)?.[0].replace(USER_FRAME, place) ?? '');
   const location = places.find((each) => !isPackageFile(each)) ?? places[0] ?? null;
   const report = reportError(explain(thrown, adviceFor), location);

@@ -5,10 +5,13 @@ import { type ModuleBlock, ModuleLoader } from '../../core/modules.ts';
 import type { Callable } from '../../core/shipping/classes.ts';
 import type { ExportPath, ImportLink } from '../../core/shipping/imports.ts';
 import { TaskContext } from '../../core/task-context.ts';
+import { mounts, outsideMounts } from './mount-hooks.ts';
 import { classIds, evaluateUserCode, LiveBinding } from './unpack-function.ts';
 
 const loader = new ModuleLoader({
   evaluate: evaluateUserCode,
+  importUrl: (specifier, importer) =>
+    mounts?.importUrl(specifier, importer) ?? Promise.reject(outsideMounts(specifier)),
   provide: (specifier) =>
     specifier === 'tabcluster'
       ? {

@@ -4,6 +4,7 @@ import { reportError } from '../../core/error-report.ts';
 import { messageOf } from '../../core/errors.ts';
 import type { Reply, ToWorker } from '../protocol.ts';
 import { TaskConsole } from './console.ts';
+import { hookMounts } from './mount-hooks.ts';
 import { type TaskHost, TaskRunner } from './task-runner.ts';
 
 /** What the platform's entry calls when something happens in its worker. */
@@ -13,9 +14,10 @@ export interface WorkerServer {
   onUnhandledRejection(reason: unknown): void;
 }
 
-export function serveExecutor(host: TaskHost): WorkerServer {
+export function serveExecutor(host: TaskHost & { readonly hasNetwork: boolean }): WorkerServer {
   const taskConsole = new TaskConsole(console, (line) => host.post({ ...line, isClosing: runner.isClosing }));
   const runner = new TaskRunner(host);
+  const toMounts = hookMounts(host);
   Error.stackTraceLimit = 40;
 
   const send = (reply: Reply): void => {
@@ -32,7 +34,8 @@ export function serveExecutor(host: TaskHost): WorkerServer {
         void runner.start(message.assignment).then(send);
       } else if (message.kind === 'resume') void runner.resume(message.inputs).then(send);
       else if (message.kind === 'close') runner.close(message.resources);
-      else runner.forget(message.ids);
+      else if (message.kind === 'forget') runner.forget(message.ids);
+      else toMounts(message);
     },
     onUncaughtError(error) {
       if (!runner.interrupt(error)) console.warn(`A finished task's callback threw: ${messageOf(error)}`);

@@ -1,13 +1,12 @@
 import type { Decoder } from '../../core/codec/decoder.ts';
 import { TabclusterError } from '../../core/errors.ts';
+import { projectUrlOf } from '../../core/mounts.ts';
 import { readOnlyError } from '../../core/read-only.ts';
 import { RecentlyUsed } from '../../core/recently-used.ts';
 import { type Callable, privateFlags } from '../../core/shipping/classes.ts';
 import type { Definition } from '../../core/shipping/pack-function.ts';
 import { keepDeclaredMembers, unpackStaticEntries } from './class-internals.ts';
-
-/** Marks the user's frames in a stack trace. */
-export const USER_CODE_URL = 'tabcluster-job:///';
+import { mounts } from './mount-hooks.ts';
 
 type Factory = (this: unknown, written: object, values: unknown[]) => [Callable, (values: unknown[]) => void];
 
@@ -26,7 +25,7 @@ const evaluateGlobally: (source: string) => unknown = globalThis.eval;
 
 /** Evaluates text so that stack traces give its lines as those of `file`. */
 export function evaluateUserCode(text: string, file: string): unknown {
-  const url = file ? USER_CODE_URL + encodeURIComponent(file.toWellFormed()) : 'tabcluster-function';
+  const url = file ? projectUrlOf(file) : 'tabcluster-function';
   return evaluateGlobally(`${text}\n//# sourceURL=${url}`);
 }
 
@@ -46,7 +45,8 @@ function compile(definition: Definition, source: string): Factory {
     `(function ($tabclusterWritten, $tabclusterValues) { ${writes.length > 0 ? 'with ($tabclusterWritten)' : ''} ` +
     `return (function () { 'use strict'; ${declared.length > 0 ? `let ${declared.join(',')};` : ''} ${assign}; ` +
     `return [(${'\n'.repeat(line - 1)}${source}\n), ($tabclusterValues) => { ${assign}; }]; }).call(this); })`;
-  return factories.get(`${file}\n${text}`, () => evaluateUserCode(text, file) as Factory);
+  const linked = mounts?.rewrite(text, projectUrlOf(file)) ?? text;
+  return factories.get(`${file}\n${linked}`, () => evaluateUserCode(linked, file) as Factory);
 }
 
 function factoryFor(definition: Definition): Factory {
