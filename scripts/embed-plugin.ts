@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { build, type Plugin as EsbuildPlugin } from 'esbuild';
 import { minifySync, type Plugin } from 'vite';
 import { assemble } from './assemble.ts';
+import { split } from './split-plugin.ts';
 
 const SUFFIX = '?embedded';
 const WASM_SUFFIX = '?wasm';
@@ -20,7 +21,11 @@ const wasmForEsbuild: EsbuildPlugin = {
  * The worker and the kernels are carried this way, because a worker that is loaded by URL gets lost in a
  * consumer's bundler and a confined one cannot load anything. With `?wasm`, it gives an AssemblyScript entry's bytes.
  */
-export function embed(): Plugin {
+export function embed(): Plugin[] {
+  return [embedWhole(), split()];
+}
+
+function embedWhole(): Plugin {
   return {
     name: 'tabcluster:embed',
     enforce: 'pre',

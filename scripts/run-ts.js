@@ -17,7 +17,7 @@ await build({
   bundle: true,
   packages: 'external',
   // Kernels and the hash are imported on demand, and only in a page.
-  external: ['*?embedded', '*?wasm'],
+  external: ['*?embedded', '*?split', '*?wasm'],
   platform: 'node',
   format: 'esm',
 });

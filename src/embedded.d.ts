@@ -9,3 +9,10 @@ declare module '*?wasm' {
   const bytes: Uint8Array<ArrayBuffer>;
   export default bytes;
 }
+
+/** An entry point as the text of a script, and what its `import()`s load, by `scripts/split-plugin.ts`. */
+declare module '*?split' {
+  const code: string;
+  export default code;
+  export const parts: Record<string, () => Promise<{ default: [name: string, code: string][] }>>;
+}

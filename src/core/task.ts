@@ -60,7 +60,8 @@ export type Step = (RecordStep | PartitionStep) & { vertex: VertexId; operator: 
 
 /** Reduces a partition to a few records. */
 export type Summary =
-  | { kind: 'count' | 'sum' | 'stats' | 'extent' | 'count-keys' }
+  | { kind: 'count' | 'count-keys' | 'sum' }
+  | { kind: 'stats' | 'extent' }
   | { kind: 'take'; count: number }
   | ({ kind: 'foreach' } & Calls)
   | { kind: 'reduce'; fn: CodeId }

@@ -22,9 +22,11 @@ import * as shuffles from './operators/shuffles.ts';
 import { asKeys, keysOf, type PartitionOptions, valuesOf } from './operators/shuffles.ts';
 import { type SortOptions, sortByKey } from './operators/sort.ts';
 import type { Stats } from './operators/statistics.ts';
-import * as statistics from './operators/statistics.ts';
 import type { FileContent, SaveOptions, SaveTextOptions } from './output/options.ts';
 import type { Scope } from './scope.ts';
+
+const statistics = () => import('./operators/statistics.ts');
+const stats = async (action: actions.Action): Promise<Stats> => (await statistics()).stats(action);
 
 export type Pairs<Key, Value> = RDD<readonly [Key, Value]>;
 
@@ -466,24 +468,24 @@ export class RDD<Item> implements AsyncIterable<Item> {
     this: RDD<Numeric>,
     options?: ActionOptions,
   ): Promise<Numeric extends number ? number : bigint> {
-    return this.#act('sum', options, statistics.sum);
+    return this.#act('sum', options, actions.sum);
   }
 
   stats(this: RDD<number | bigint>, options?: ActionOptions): Promise<Stats> {
-    return this.#act('stats', options, statistics.stats);
+    return this.#act('stats', options, stats);
   }
 
   mean(this: RDD<number | bigint>, options?: ActionOptions): Promise<number> {
-    return this.#act('mean', options, async (action) => (await statistics.stats(action)).mean);
+    return this.#act('mean', options, async (action) => (await stats(action)).mean);
   }
 
   /** Of the population. `stats()` also gives that of a sample. */
   variance(this: RDD<number | bigint>, options?: ActionOptions): Promise<number> {
-    return this.#act('variance', options, async (action) => (await statistics.stats(action)).variance);
+    return this.#act('variance', options, async (action) => (await stats(action)).variance);
   }
 
   stdev(this: RDD<number | bigint>, options?: ActionOptions): Promise<number> {
-    return this.#act('stdev', options, async (action) => (await statistics.stats(action)).stdev);
+    return this.#act('stdev', options, async (action) => (await stats(action)).stdev);
   }
 
   /** Takes a count of even buckets, or their edges. A bucket holds its lower edge, and the last its upper too. */
@@ -492,7 +494,10 @@ export class RDD<Item> implements AsyncIterable<Item> {
     buckets: number | readonly number[],
     options?: ActionOptions,
   ): Promise<[edges: number[], counts: number[]]> {
-    return this.#act('histogram', options, (action) => statistics.histogram(action, buckets));
+    return this.#act('histogram', options, async (action) => {
+      const edges = Array.isArray(buckets) ? [...buckets] : buckets;
+      return (await statistics()).histogram(action, edges);
+    });
   }
 
   /** Writes a folder with a part file for each partition, and a line for each record. */

@@ -50,7 +50,7 @@ export type Registration =
 export async function register(attempt: RegistrationAttempt): Promise<Registration> {
   const { platform, invite, settings, identity, hasCrashed, survivesReload, signal } = attempt;
   const started = deferred<Peer>();
-  const [factory] = await Promise.all([platform.openWorkers(settings), loadHasher()]);
+  const [factory] = await Promise.all([platform.openWorkers({ ...settings, isForPeer: true }), loadHasher()]);
   const toUndo = [() => factory.close()];
   let mayPass = async (thrown: unknown): Promise<boolean> =>
     thrown instanceof Error && thrown.cause instanceof Disconnection && !thrown.cause.isFinal;

@@ -69,6 +69,12 @@ export interface ProfileFile {
   write(text: string): void;
 }
 
+export interface WorkerOptions {
+  allowNetwork: boolean;
+  /** A peer's page may lose its server in the middle of a job, so it loads all of the workers' code at once. */
+  isForPeer?: boolean;
+}
+
 /** All that differs between a browser and Node. An entry point of the package picks one, and hands it down. */
 export interface Platform {
   /** The default number of workers. */
@@ -76,7 +82,7 @@ export interface Platform {
   /** What `status()` and the dashboard call the driver's own workers. */
   readonly executorName: string;
   /** Rejects with `NO_EXECUTORS` if no worker could start here. */
-  openWorkers(options: { allowNetwork: boolean }): Promise<WorkerFactory>;
+  openWorkers(options: WorkerOptions): Promise<WorkerFactory>;
   openSpill(): Spill;
   /** Where checkpoints with a name outlive their driver. Undefined if that takes a profile, and none is given. */
   openCheckpoints(profile: string | undefined): Promise<CheckpointStore | undefined>;

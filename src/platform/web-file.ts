@@ -1,5 +1,4 @@
 import type { LoadableFile } from '../core/loadable-file.ts';
-import { BlobFile, nameOf } from './blob-file.ts';
 import type { FileSource, UrlOptions } from './platform.ts';
 
 /** Opens a Blob or a URL. The driver fetches a URL's bytes, since confined workers have no network. */
@@ -8,7 +7,10 @@ export async function openWebFile(
   signal?: AbortSignal,
   options?: UrlOptions,
 ): Promise<LoadableFile> {
-  if (source instanceof Blob) return new BlobFile(nameOf(source), source);
+  if (source instanceof Blob) {
+    const { BlobFile, nameOf } = await import('./blob-file.ts');
+    return new BlobFile(nameOf(source), source);
+  }
   const { openUrl } = await import('./http/open-url.ts');
   return openUrl(source, signal, options);
 }

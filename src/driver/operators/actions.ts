@@ -146,6 +146,17 @@ export async function count(action: Action): Promise<number> {
   return (await action.summarise<number>(() => ({ kind: 'count' }))).reduce((total, part) => total + part, 0);
 }
 
+export async function sum(action: Action): Promise<number | bigint> {
+  const parts = await action.summarise<number | bigint>(() => ({ kind: 'sum' }));
+  if (parts.some((part) => typeof part !== typeof parts[0])) {
+    throw new TabclusterError(
+      'BAD_INPUT',
+      'sum met both numbers and bigints. Convert one kind to the other first.',
+    );
+  }
+  return parts.length === 0 ? 0 : parts.reduce((a, b) => (a as number) + (b as number));
+}
+
 /** The partitions of each job that looks for the first few records. The caller stops once it has enough. */
 export function* growingRuns(partitions: number): Generator<number[]> {
   for (let from = 0, width = 1; from < partitions; from += width, width *= TAKE_GROWTH)

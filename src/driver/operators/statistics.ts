@@ -21,17 +21,6 @@ export interface Stats {
   sampleStdev: number;
 }
 
-export async function sum(action: Action): Promise<number | bigint> {
-  const parts = await action.summarise<number | bigint>(() => ({ kind: 'sum' }));
-  if (parts.some((part) => typeof part !== typeof parts[0])) {
-    throw new TabclusterError(
-      'BAD_INPUT',
-      'sum met both numbers and bigints. Convert one kind to the other first.',
-    );
-  }
-  return parts.length === 0 ? 0 : parts.reduce((a, b) => (a as number) + (b as number));
-}
-
 export async function stats(action: Action): Promise<Stats> {
   const parts = await action.summarise<Moments>(() => ({ kind: 'stats' }));
   const { count, sum: total, squares, min, max } = parts.reduce(mergeMoments, emptyMoments());

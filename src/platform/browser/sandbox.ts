@@ -6,10 +6,11 @@ import {
   WorkerRemoved,
   type WorkerThread,
 } from '../../worker/worker-thread.ts';
+import type { WorkerOptions } from '../platform.ts';
 import { openFrame, type PolicyFrame } from './frame.ts';
 import { checkPagePolicy, trusted, WORKER_PRELUDE } from './page-policy.ts';
-import { connectTo } from './web-worker.ts';
-import workerCode from './worker-entry.ts?embedded';
+import { connectTo, preloadParts } from './web-worker.ts';
+import workerCode from './worker-entry.ts?split';
 
 const CONFINED =
   "default-src 'none'; script-src 'unsafe-eval' 'wasm-unsafe-eval'; worker-src data:; connect-src data: blob:";
@@ -70,7 +71,7 @@ class Sandbox implements WorkerFactory {
   };
 }
 
-export async function openSandbox({ allowNetwork }: { allowNetwork: boolean }): Promise<WorkerFactory> {
+export async function openSandbox({ allowNetwork, isForPeer }: WorkerOptions): Promise<WorkerFactory> {
   if (typeof document === 'undefined') {
     throw new TabclusterError(
       'NO_EXECUTORS',
@@ -83,6 +84,7 @@ export async function openSandbox({ allowNetwork }: { allowNetwork: boolean }): 
     sandbox.close();
     throw refusal;
   });
+  if (isForPeer) preloadParts();
   return sandbox;
 }
 

@@ -1,5 +1,7 @@
+import { messageOf } from '../../core/errors.ts';
 import { WorkerDied, type WorkerListener, type WorkerThread } from '../../worker/worker-thread.ts';
-import type { FromWebWorker } from './web-worker-messages.ts';
+import type { FromWebWorker, PartAnswer } from './web-worker-messages.ts';
+import { parts } from './worker-entry.ts?split';
 
 /** The page's end of a Web Worker that runs `worker-entry.ts`. */
 export function connectTo(
@@ -15,6 +17,8 @@ export function connectTo(
   worker.postMessage(globalThis.crossOriginIsolated ? new SharedArrayBuffer(0) : null);
   port.onmessage = ({ data }: MessageEvent<FromWebWorker | null>) => {
     if (data?.kind === 'ended') died(String(data.reason));
+    else if (data?.kind === 'needs-part')
+      void loadPart(data.name).then((answer) => worker.postMessage(answer));
     else if (data) onMessage(data);
   };
   port.onmessageerror = () => died('a message from it could not be read');
@@ -30,4 +34,18 @@ export function connectTo(
       port.onmessage = port.onmessageerror = worker.onerror = null;
     },
   };
+}
+
+async function loadPart(name: string): Promise<PartAnswer> {
+  try {
+    const load = Object.hasOwn(parts, name) ? parts[name] : undefined;
+    return { kind: 'part', name, chunks: (await load?.())?.default };
+  } catch (thrown) {
+    return { kind: 'part', name, problem: messageOf(thrown) };
+  }
+}
+
+/** Has the page fetch every part of the worker's code now, while its server can be reached. */
+export function preloadParts(): void {
+  for (const name of Object.keys(parts)) void loadPart(name);
 }

@@ -3,6 +3,7 @@
 import { watchCallbacks } from '../../worker/runtime/callbacks.ts';
 import { serveExecutor } from '../../worker/runtime/serve.ts';
 import type { FromWebWorker } from './web-worker-messages.ts';
+import { loadPartsBy } from './worker-parts.ts';
 
 const PAGE_OR_NODE_GLOBAL = /\b(window|document|localStorage|sessionStorage|process|require|Buffer)\b/;
 
@@ -23,6 +24,7 @@ const server = serveExecutor({
       ? 'Tasks run in a Web Worker, which has neither a page nor Node.'
       : undefined,
 });
+const takePart = loadPartsBy((name) => post({ kind: 'needs-part', name }));
 
 // A worker that closes itself raises no event, and its task would never end.
 const close = self.close.bind(self);
@@ -55,6 +57,8 @@ function begin(sharesMemory: boolean): void {
   self.onmessage = null;
   self.onmessageerror = () => post({ kind: 'ended', reason: 'it could not read its task' });
   // Not `onmessage`, which a library in a task may set for itself.
-  self.addEventListener('message', ({ data }) => server.onMessage(data));
+  self.addEventListener('message', ({ data }) =>
+    data.kind === 'part' ? takePart(data) : server.onMessage(data),
+  );
   post({ kind: 'ready', sharesMemory });
 }

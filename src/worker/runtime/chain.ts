@@ -1,7 +1,5 @@
-import { copyValue } from '../../core/codec/copy.ts';
 import type { Linker } from '../../core/codec/encoder.ts';
 import { type Batch, RecordWriter, readPieces, readRecords } from '../../core/codec/records.ts';
-import { TabclusterError } from '../../core/errors.ts';
 import type { Kernel } from '../../core/kernel.ts';
 import { MIB } from '../../core/limits.ts';
 import type { Chain, PartitionStep, Source, Step, TaskSuccess } from '../../core/task.ts';
@@ -65,7 +63,7 @@ export class ChainOpener {
       if (isRecordStep(step)) {
         let fragment = fragmentFor(step, updates, this.#env);
         if ('fn' in step && step.kind !== 'keyBy')
-          [pipeline, fragment] = awaiting(pipeline, fragment, step, this.#env);
+          [pipeline, fragment] = await awaiting(pipeline, fragment, step, this.#env);
         pipeline = pipeline.append(fragment);
       } else
         pipeline = new Pipeline(
@@ -108,8 +106,9 @@ export class ChainOpener {
     if (step.kind === 'batch') return eachAlone(input.groups(step.size));
     if (step.kind !== 'summarise') return this.#mapPartition(step, input, updates);
     const { summary } = step;
-    let summariser = summariserFor(summary, step.operator, updates, this.#env);
-    if (summary.kind === 'foreach') [input, summariser] = awaiting(input, summariser, summary, this.#env);
+    let summariser = await summariserFor(summary, step.operator, updates, this.#env);
+    if (summary.kind === 'foreach')
+      [input, summariser] = await awaiting(input, summariser, summary, this.#env);
     await input.drain(summariser);
     return [summariser.result()];
   }
@@ -168,12 +167,14 @@ export class ChainOpener {
   async *#zip([left, right]: [Chain, Chain]): AsyncGenerator<Piece> {
     const firsts = await (await this.open(left)).iterator();
     const seconds = await (await this.open(right)).iterator();
+    const { zipped } = await import('./pairings.ts');
     yield new LazyRecords(zipped(firsts, seconds, left.partition));
   }
 
   async *#cartesian([left, right]: [Chain, Chain]): AsyncGenerator<Piece> {
     const firsts = await (await this.open(left)).toArray();
     const seconds = await (await this.open(right)).toArray();
+    const { product } = await import('./pairings.ts');
     yield new LazyRecords(product(firsts, seconds));
   }
 
@@ -229,29 +230,4 @@ export class ChainOpener {
 
 async function* eachAlone(records: AsyncIterable<unknown>): AsyncGenerator<Piece> {
   for await (const record of records) yield [record];
-}
-
-function* zipped(
-  firsts: Iterator<unknown>,
-  seconds: Iterator<unknown>,
-  partition: number,
-): Generator<unknown> {
-  for (let count = 0; ; count++) {
-    const first = firsts.next();
-    const second = seconds.next();
-    if (first.done && second.done) return;
-    if (first.done || second.done) {
-      const sizes = `partition ${partition} has ${count} on the ${first.done ? 'left' : 'right'} and more on the other`;
-      throw new TabclusterError(
-        'BAD_INPUT',
-        `zip needs as many records on both sides of each partition, but ${sizes}.`,
-      );
-    }
-    yield [first.value, second.value];
-  }
-}
-
-/** Each pair has its own copies, so that changing one pair changes no other. */
-function* product(firsts: unknown[], seconds: unknown[]): Generator<unknown> {
-  for (const first of firsts) for (const second of seconds) yield [copyValue(first), copyValue(second)];
 }

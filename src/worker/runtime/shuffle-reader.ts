@@ -4,7 +4,6 @@ import { copyValue } from '../../core/codec/copy.ts';
 import { readPieces } from '../../core/codec/records.ts';
 import { Table } from '../../core/codec/table.ts';
 import { KeyIndex } from '../../core/key-index.ts';
-import { sortedPositions } from '../../core/sorted-positions.ts';
 import type { Gather, JoinKind } from '../../core/task.ts';
 import type { UpdateBuffer } from './accumulators.ts';
 import { CombineTable } from './combine-table.ts';
@@ -43,6 +42,7 @@ export async function* gather(
     case 'sort': {
       const consumer = { each: '$.keys.push(x[0]); $.values.push(x[1]);', keys: [], values: [] };
       await drain(sections, env, consumer);
+      const { sortedPositions } = await import('../../core/sorted-positions.ts');
       yield pairs(consumer.keys, consumer.values, sortedPositions(consumer.keys, how.ascending));
       return;
     }
