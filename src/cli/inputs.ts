@@ -19,7 +19,7 @@ export async function readScript(path: string): Promise<string> {
     throw wrongCall(`Cannot read the job script ${path}: ${reason}.`);
   });
   try {
-    const encoding = detectEncoding(bytes.subarray(0, HEAD_BYTES), path);
+    const encoding = detectEncoding(bytes.subarray(0, HEAD_BYTES), { name: path });
     return decodeStrictly(bytes.subarray(encoding.markBytes), encoding, (index) => {
       const offset = encoding.markBytes + index;
       return new Error(`it is not valid ${encoding.name.toUpperCase()} at byte ${offset}. Save it as UTF-8.`);

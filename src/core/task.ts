@@ -127,6 +127,7 @@ export interface TaskFile {
   id: PayloadId;
   name: string;
   size: number;
+  charset?: string;
   /** The ranges that the task is expected to read. */
   spans?: [start: number, end: number][];
   /** About how many bytes it reads. By default the file is taken to be shared evenly among the partitions. */

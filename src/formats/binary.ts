@@ -6,21 +6,22 @@ interface Signature {
   advice: string;
 }
 
-const UNPACK = 'Unpack it first; only gzip is read directly.';
+const UNPACK = 'Unpack it first; only gzip, zstd and zip are read directly.';
 const EXPORT = 'Export its data as CSV or text first.';
 
 const SIGNATURES: readonly Signature[] = [
   {
     start: 'PK\x03\x04',
     kind: 'a zip archive or an Excel workbook',
-    advice: 'Unzip it, or save the sheet as CSV.',
+    advice:
+      'Read a workbook with read.xlsx. An archive is read as a folder if its name ends in .zip, unless it is in another.',
   },
   { start: '\xd0\xcf\x11\xe0', kind: 'an Excel or other Office file', advice: 'Save the sheet as CSV.' },
   { start: 'PAR1\x15', kind: 'a Parquet file', advice: EXPORT },
   { start: 'ARROW1\0\0', kind: 'an Arrow file', advice: EXPORT },
   { start: 'SQLite format 3\0', kind: 'an SQLite database', advice: EXPORT },
   { start: '%PDF-', kind: 'a PDF document', advice: EXPORT },
-  { start: '\x28\xb5\x2f\xfd', kind: 'a Zstandard archive', advice: UNPACK },
+  { start: '\x28\xb5\x2f\xfd', kind: 'a file that was compressed twice', advice: 'Unpack it once first.' },
   { start: '1AY&SY', offset: 4, kind: 'a bzip2 archive', advice: UNPACK },
   { start: '\xfd7zXZ\0', kind: 'an xz archive', advice: UNPACK },
   { start: '7z\xbc\xaf\x27\x1c', kind: 'a 7-Zip archive', advice: UNPACK },

@@ -1,21 +1,31 @@
 import { TabclusterError } from '../core/errors.ts';
+import type { ByteSource } from '../core/kernel.ts';
 import { binaryFormatOf, isStrayControl, looksBinary } from './binary.ts';
 
 /** How much of a file's start detection looks at. */
 export const HEAD_BYTES = 4096;
+
+/** Fewer bytes above ASCII than this may be valid UTF-8 by chance. */
+const MIN_UTF8_EVIDENCE = 12;
 
 export interface Encoding {
   /** The encoding's name as `TextDecoder` gives it, such as `utf-16le`. */
   name: string;
   /** The length of the byte-order mark, which is not part of the text. */
   markBytes: number;
+  /** What text that is not valid in this encoding is read as. */
+  fallback?: string;
 }
 
 /**
  * The encoding of a file that starts with `head`. A byte-order mark wins, then the encoding that was asked
- * for, then unmistakable UTF-16, then UTF-8. A legacy code page is never guessed.
+ * for, then that of the file's server, then unmistakable UTF-16, then UTF-8. A legacy code page is never guessed.
  */
-export function detectEncoding(head: Uint8Array, fileName: string, requested?: string): Encoding {
+export function detectEncoding(
+  head: Uint8Array,
+  { name: fileName, charset }: Pick<ByteSource, 'name' | 'charset'>,
+  requested?: string,
+): Encoding {
   const named = requested === undefined ? undefined : canonicalName(requested, fileName);
   const marked = markedEncoding(head, fileName);
   if (marked) return marked;
@@ -24,6 +34,8 @@ export function detectEncoding(head: Uint8Array, fileName: string, requested?: s
   if (format) {
     throw new TabclusterError('BAD_INPUT', `${fileName} is ${format.kind}, not text. ${format.advice}`);
   }
+  const served = named === undefined ? servedEncoding(head, charset) : undefined;
+  if (served) return served;
   // Plain "utf-16" leaves the byte order open.
   const orderIsOpen = requested?.trim().toLowerCase() === 'utf-16';
   const name = named === undefined || orderIsOpen ? (unmarkedUtf16(head) ?? named) : named;
@@ -36,6 +48,22 @@ export function detectEncoding(head: Uint8Array, fileName: string, requested?: s
   return { name: name ?? 'utf-8', markBytes: 0 };
 }
 
+/**
+ * What a server's `charset` adds to detection. Many servers name UTF-8 or Latin-1 for any text, whatever it is, so
+ * those two only say what is tried when the text is not UTF-8. Any other holds, unless the text is plainly UTF-8.
+ */
+function servedEncoding(head: Uint8Array, charset: string | undefined): Encoding | undefined {
+  const name = charset === undefined ? undefined : knownName(charset);
+  if (name === undefined || name === 'utf-8' || unmarkedUtf16(head)) return undefined;
+  const utf8 = { name: 'utf-8', markBytes: 0 };
+  const isPlainlyUtf8 =
+    head.filter((byte) => byte >= 0x80).length >= MIN_UTF8_EVIDENCE &&
+    tryDecode(head.slice(), utf8, true) !== undefined;
+  if (name === 'windows-1252' || isPlainlyUtf8)
+    return looksBinary(head) ? undefined : { ...utf8, fallback: name };
+  return { name, markBytes: 0 };
+}
+
 /** Decodes whole characters. Bytes that are not valid throw what `onInvalid` makes of their index. */
 export function decodeStrictly(
   bytes: Uint8Array,
@@ -44,7 +72,9 @@ export function decodeStrictly(
 ): string {
   // A decoder refuses shared memory, which is how an executor keeps the pieces of a file.
   const own = bytes.buffer instanceof ArrayBuffer ? bytes : bytes.slice();
-  const text = tryDecode(own, encoding, false);
+  const { fallback } = encoding;
+  const text =
+    tryDecode(own, encoding, false) ?? (fallback && tryDecode(own, { ...encoding, name: fallback }, false));
   if (text === undefined) throw onInvalid(firstInvalidIndex(own, encoding));
   return text;
 }
@@ -75,16 +105,22 @@ function firstInvalidIndex(bytes: Uint8Array, encoding: Encoding): number {
   return accepted;
 }
 
-function canonicalName(requested: string, fileName: string): string {
+function knownName(label: string): string | undefined {
   try {
-    return new TextDecoder(requested).encoding;
+    return new TextDecoder(label).encoding;
   } catch {
-    throw new TabclusterError(
-      'BAD_INPUT',
-      `Cannot read ${fileName} as '${requested}': there is no such encoding. ` +
-        "Use a name such as 'utf-8', 'utf-16le', 'windows-1252' or 'shift_jis'.",
-    );
+    return undefined;
   }
+}
+
+function canonicalName(requested: string, fileName: string): string {
+  const name = knownName(requested);
+  if (name !== undefined) return name;
+  throw new TabclusterError(
+    'BAD_INPUT',
+    `Cannot read ${fileName} as '${requested}': there is no such encoding. ` +
+      "Use a name such as 'utf-8', 'utf-16le', 'windows-1252' or 'shift_jis'.",
+  );
 }
 
 function markedEncoding(head: Uint8Array, fileName: string): Encoding | undefined {

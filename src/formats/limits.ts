@@ -10,11 +10,11 @@ export const MAX_NESTING = 100;
 export const MAX_COLUMN_CHUNK_BYTES = GIB;
 
 /**
- * The most that a gzip file may expand. Deflate tops out near 1,030 to 1, one repeated row near 500, and real data
- * under 50.
+ * The most that a compressed file or an archive may expand. Deflate tops out near 1,030 to 1, one repeated row near
+ * 500, and real data under 50.
  */
-const MAX_GZIP_RATIO = 700;
+const MAX_UNPACKED_RATIO = 700;
 
-export function maxGunzippedBytes(fileBytes: number): number {
-  return Math.min(32 * GIB, Math.max(32 * MIB, MAX_GZIP_RATIO * fileBytes));
+export function maxUnpackedBytes(fileBytes: number): number {
+  return Math.min(32 * GIB, Math.max(32 * MIB, MAX_UNPACKED_RATIO * fileBytes));
 }

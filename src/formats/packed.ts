@@ -9,6 +9,7 @@ export interface PackedRead<Work> {
   /** Where it starts in the pack. */
   readonly start: number;
   readonly size: number;
+  readonly charset?: string;
   readonly work: Work;
 }
 
@@ -46,12 +47,12 @@ export async function* unpack<Work>(
   for (const [index, window] of windows.entries()) {
     const bytes = await ahead;
     ahead = fetch(windows[index + 1]);
-    for (const { name, start, size, work } of window.reads) {
+    for (const { name, start, size, charset, work } of window.reads) {
       const read: ByteSource['read'] = async (from, to) => {
         const [first, last] = [start + Math.min(from, size), start + Math.min(to, size)];
         return bytes ? bytes.slice(first - window.start, last - window.start) : pack.read(first, last);
       };
-      yield [{ name, size, read }, work];
+      yield [{ name, size, charset, read }, work];
     }
   }
 }

@@ -1,14 +1,12 @@
 /** A CSV or JSON file as UTF-8, whatever its encoding and compression. */
 
 import { describe } from '../core/describe.ts';
-import { TabclusterError } from '../core/errors.ts';
 import type { ByteSource } from '../core/kernel.ts';
-import { formatBytes, KIB, MIB } from '../core/limits.ts';
+import { KIB, MIB } from '../core/limits.ts';
 import { joinChunks, readChunks } from './chunks.ts';
+import { decompress, isCompressed } from './compression.ts';
 import { detectEncoding, type Encoding, HEAD_BYTES } from './encoding.ts';
 import { errorIn, Flaw } from './flaw.ts';
-import { gunzip, isGzip } from './gzip.ts';
-import { maxGunzippedBytes } from './limits.ts';
 import { LF } from './line-ends.ts';
 import { Utf8Check } from './utf8.ts';
 
@@ -45,9 +43,9 @@ const NAME_IT = "Name its encoding, as in { encoding: 'windows-1251' }, 'gbk' or
 
 export async function detectCoding(file: ByteSource, requested: string | undefined): Promise<Coding> {
   let head: Uint8Array = await file.read(0, HEAD_BYTES);
-  const isPacked = isGzip(head);
-  if (isPacked) head = (await gunzip(file, HEAD_BYTES).next()).value ?? new Uint8Array(0);
-  return { isCompressed: isPacked, encoding: detectEncoding(head, file.name, requested), isGuess: false };
+  const isPacked = isCompressed(head);
+  if (isPacked) head = (await decompress(file, HEAD_BYTES).next()).value ?? new Uint8Array(0);
+  return { isCompressed: isPacked, encoding: detectEncoding(head, file, requested), isGuess: false };
 }
 
 /** Opens a file as `coding` says, and again as Windows-1252 if nothing declared UTF-8 and it turns out not to be. */
@@ -57,7 +55,7 @@ export async function withFallback<Opened extends { warnings: string[] }>(
   requested: string | undefined,
   open: (coding: Coding) => Promise<Opened>,
 ): Promise<Opened> {
-  const { name, markBytes } = coding.encoding;
+  const { name, markBytes, fallback } = coding.encoding;
   try {
     return await open(coding);
   } catch (thrown) {
@@ -65,13 +63,15 @@ export async function withFallback<Opened extends { warnings: string[] }>(
     const isMisread = thrown instanceof Flaw && thrown.report.kind === 'encoding';
     if (!isUndeclared || !isMisread) throw errorIn(file.name, 1, thrown);
   }
-  const guess = { ...coding, encoding: { name: 'windows-1252', markBytes }, isGuess: true };
+  const guess = { ...coding, encoding: { name: fallback ?? 'windows-1252', markBytes }, isGuess: !fallback };
   const opened = await open(guess).catch((thrown: unknown) => {
     throw errorIn(file.name, 1, thrown);
   });
-  opened.warnings.unshift(
-    `${file.name} is not UTF-8, and is read as Windows-1252. If accents look wrong, set the encoding option.`,
-  );
+  if (guess.isGuess) {
+    opened.warnings.unshift(
+      `${file.name} is not UTF-8, and is read as Windows-1252. If accents look wrong, set the encoding option.`,
+    );
+  }
   return opened;
 }
 
@@ -138,24 +138,18 @@ export async function* readText(
 
 async function* readStored(
   file: ByteSource,
-  { isCompressed, encoding }: Coding,
+  { isCompressed: isPacked, encoding }: Coding,
   { start, end }: ByteRange,
   chunkBytes?: number,
 ): AsyncGenerator<Uint8Array> {
-  if (!isCompressed) {
+  if (!isPacked) {
     yield* readChunks(file, Math.max(start, encoding.markBytes), end, chunkBytes);
     return;
   }
-  const limit = maxGunzippedBytes(file.size);
-  let total = 0;
-  for await (const chunk of gunzip(file, chunkBytes)) {
-    yield total === 0 ? chunk.subarray(encoding.markBytes) : chunk;
-    total += chunk.length;
-    if (total <= limit) continue;
-    throw new TabclusterError(
-      'LIMIT',
-      `${file.name} unpacks to more than ${formatBytes(limit)}, the limit for a gzip file of its size. Unpack it first.`,
-    );
+  let skipped = encoding.markBytes;
+  for await (const chunk of decompress(file, chunkBytes)) {
+    yield chunk.subarray(skipped);
+    skipped = 0;
   }
 }
 

@@ -2,8 +2,8 @@ import { TabclusterError } from '../core/errors.ts';
 import type { ByteSource, Kernel } from '../core/kernel.ts';
 import { formatBytes } from '../core/limits.ts';
 import { joinChunks, readChunks } from './chunks.ts';
+import { decompress, isCompressed } from './compression.ts';
 import { decodeStrictly, detectEncoding, HEAD_BYTES } from './encoding.ts';
-import { gunzip, isGzip } from './gzip.ts';
 import { LF, LineEnds } from './line-ends.ts';
 import { invalidBytes, MAX_LINE_BYTES, splitLines, type TextOrigin } from './lines.ts';
 
@@ -11,8 +11,8 @@ import { invalidBytes, MAX_LINE_BYTES, splitLines, type TextOrigin } from './lin
 const PROBE_BYTES = 64 * 1024;
 
 /**
- * The lines of `files[0]` that start in this partition's share of its bytes. Gzip can only be read from its
- * start, so partition 0 takes all of such a file.
+ * The lines of `files[0]` that start in this partition's share of its bytes. A compressed file can only be read
+ * from its start, so partition 0 takes all of it.
  */
 export const readLines: Kernel<{ encoding?: string }, string> = async function* ({
   argument,
@@ -22,14 +22,14 @@ export const readLines: Kernel<{ encoding?: string }, string> = async function* 
 }) {
   if (!file) throw new TabclusterError('BAD_INPUT', 'There is no file to read lines from.');
   const head = await file.read(0, Math.min(HEAD_BYTES, file.size));
-  if (isGzip(head)) {
+  if (isCompressed(head)) {
     if (partition > 0) return;
     const { chunks, origin } = await openText(file, argument.encoding);
     yield* splitLines(chunks, origin);
     return;
   }
 
-  const encoding = detectEncoding(head, file.name, argument.encoding);
+  const encoding = detectEncoding(head, file, argument.encoding);
   const ends = new LineEnds(encoding);
   const textBytes = file.size - encoding.markBytes;
   const boundary = (index: number) =>
@@ -90,11 +90,11 @@ async function openText(
   file: ByteSource,
   requested: string | undefined,
 ): Promise<{ chunks: AsyncIterable<Uint8Array>; origin: TextOrigin }> {
-  const isPacked = isGzip(await file.read(0, HEAD_BYTES));
-  const stored = isPacked ? gunzip(file) : readChunks(file, 0, file.size);
+  const isPacked = isCompressed(await file.read(0, HEAD_BYTES));
+  const stored = isPacked ? decompress(file, undefined, false) : readChunks(file, 0, file.size);
   const first: Uint8Array = (await stored.next()).value ?? new Uint8Array(0);
   const name = isPacked ? `${file.name} (uncompressed)` : file.name;
-  const encoding = detectEncoding(first.subarray(0, HEAD_BYTES), name, requested);
+  const encoding = detectEncoding(first.subarray(0, HEAD_BYTES), { name, charset: file.charset }, requested);
   async function* chunks() {
     yield first.subarray(encoding.markBytes);
     yield* stored;

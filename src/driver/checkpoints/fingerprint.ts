@@ -83,7 +83,8 @@ class Fingerprinter implements TaskBuilder {
   }
 
   file(file: PublishedFile): TaskFile {
-    return { id: this.#tokenOf(file), name: file.file.name, size: file.file.size };
+    const { name, size, charset } = file.file;
+    return { id: this.#tokenOf(file), name, size, ...(charset && { charset }) };
   }
 
   readPayloads(inputs: readonly OfferedInput[]): InputRange {

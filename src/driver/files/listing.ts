@@ -7,7 +7,8 @@ import { compareStrings } from '../../core/order.ts';
 import { isHidden } from '../../platform/paths/file-tree.ts';
 import { nameMatcher } from '../../platform/paths/glob.ts';
 import type { FileSource, Paths, Platform, UrlOptions } from '../../platform/platform.ts';
-import { optionalText } from '../arguments.ts';
+import { optionalFlag, optionalText } from '../arguments.ts';
+import type { Archives } from './archives.ts';
 
 export interface ListedFile {
   /** Its name is its path. */
@@ -20,6 +21,8 @@ export interface ListOptions extends UrlOptions {
   signal?: AbortSignal;
   /** Keeps only the files whose own name matches this glob. */
   pathGlobFilter?: string;
+  /** With `false`, a zip archive is a file, and not a folder. */
+  unzip?: boolean;
 }
 
 interface Dependencies {
@@ -31,30 +34,51 @@ interface Dependencies {
 interface Wanted {
   readonly source: FileSource;
   readonly folders: readonly string[];
+  /** Set for a path that leads into a zip archive: the part of it after the archive's name. */
+  readonly inArchive?: string;
   /** Set for a path that no lookup has, which may yet be a URL that is relative to the page. */
   readonly miss?: TabclusterError;
 }
 
 /** Opening a URL takes a round trip, and a browser makes six requests to one server at a time. */
 const OPENED_AT_ONCE = 8;
+/** How a zip archive starts: with a file, with none, or as the first of several parts. */
+const ZIP_STARTS = ['PK\x03\x04', 'PK\x05\x06', 'PK\x07\x08'];
 
 /** The files of those sources, in the order of their paths. There is at least one. */
 export async function listFiles(
   sources: readonly FileSource[],
-  { pathGlobFilter, signal, headers, credentials, ranges }: ListOptions,
+  { pathGlobFilter, unzip, signal, headers, credentials, ranges }: ListOptions,
   { platform, paths }: Dependencies,
 ): Promise<ListedFile[]> {
   optionalText('pathGlobFilter', pathGlobFilter);
+  const unzips = optionalFlag('unzip', unzip) ?? true;
+  let archives: Archives | undefined;
   const wanted = sources.flatMap((source) => lookUp(source, sources.length > 1, paths));
-  const opened = await mapConcurrently(wanted, OPENED_AT_ONCE, async ({ source, folders, miss }) => {
-    signal?.throwIfAborted();
-    const file = await platform
-      .openFile(source, signal, { headers, credentials, ranges })
-      .catch((thrown: unknown) => {
-        throw signal?.aborted || !miss ? thrown : miss;
-      });
-    return [{ file, folders }];
-  });
+  const opened = await mapConcurrently(
+    wanted,
+    OPENED_AT_ONCE,
+    async ({ source, folders, inArchive, miss }) => {
+      signal?.throwIfAborted();
+      const file = await platform
+        .openFile(source, signal, { headers, credentials, ranges })
+        .catch((thrown: unknown) => {
+          throw signal?.aborted || !miss ? thrown : miss;
+        });
+      if (!(unzips || inArchive) || !(await isArchive(file, wanted.length === 1))) {
+        if (inArchive)
+          throw new TabclusterError(
+            'BAD_INPUT',
+            `${file.name} is not a zip archive, so it has no ${inArchive}.`,
+          );
+        return [{ file, folders }];
+      }
+      const loaded = await import('./archives.ts');
+      archives ??= new loaded.Archives();
+      const members = (await archives.list(file, inArchive)) ?? [{ file, folders: [] }];
+      return members.map((member) => ({ ...member, folders: [...folders, ...member.folders] }));
+    },
+  );
   const matches = pathGlobFilter === undefined ? () => true : nameMatcher(pathGlobFilter);
   const listed = opened.flat().filter(({ file }) => matches(file.name.slice(file.name.lastIndexOf('/') + 1)));
   if (listed.length > 0) return listed.sort((a, b) => compareStrings(a.file.name, b.file.name));
@@ -63,6 +87,14 @@ export async function listFiles(
       ? `No file matches the pathGlobFilter '${pathGlobFilter}', which is held against names such as '${opened[0]?.[0]?.file.name.split('/').at(-1)}'.`
       : 'The list of files to read is empty, leaving out names that start with _ or a dot.';
   throw new TabclusterError('BAD_INPUT', problem);
+}
+
+/** A file that is given alone is also looked into if its name says nothing, as that of a Blob or a script's URL does. */
+async function isArchive(file: LoadableFile, isAlone: boolean): Promise<boolean> {
+  const extension = /\.(\w+)$/.exec(file.name)?.[1]?.toLowerCase() ?? '';
+  if (extension !== 'zip' && !(isAlone && ['', 'php', 'aspx', 'ashx', 'jsp', 'cgi'].includes(extension)))
+    return false;
+  return ZIP_STARTS.includes(String.fromCharCode(...(await file.read(0, 4))));
 }
 
 function lookUp(source: FileSource, isOneOfMany: boolean, paths: readonly Paths[]): Wanted[] {
@@ -74,6 +106,11 @@ function lookUp(source: FileSource, isOneOfMany: boolean, paths: readonly Paths[
   for (const lookup of paths) {
     const found = lookup.find(source);
     if (found.length > 0) return found;
+  }
+  const [, archive, inArchive] = /^(.+?\.zip)\/(.+)$/is.exec(String(source)) ?? [];
+  for (const lookup of archive ? paths : []) {
+    const found = lookup.find(archive as string).filter(({ path }) => /\.zip$/i.test(path));
+    if (found.length > 0) return found.map((each) => ({ ...each, inArchive }));
   }
   const reasons = paths.flatMap((lookup) => lookup.whyNothing(source) ?? []);
   if (reasons.length === 0) return [{ source, folders: [] }];

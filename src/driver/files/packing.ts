@@ -100,6 +100,7 @@ export class FilePacker {
           name: file.name,
           start: starts.get(file) as number,
           size: file.size,
+          ...(file.charset && { charset: file.charset }),
           work,
         }),
       );

@@ -132,8 +132,8 @@ export class TaskPlan implements TaskBuilder {
     for (const dependency of dependencies) this.#needs.add(dependency);
   }
 
-  file({ id, file: { name, size } }: PublishedFile, spans: TaskFile['spans']): TaskFile {
-    return { id, name, size, spans };
+  file({ id, file: { name, size, charset } }: PublishedFile, spans: TaskFile['spans']): TaskFile {
+    return { id, name, size, charset, spans };
   }
 
   prepared<Value>(read: () => Value): Value {

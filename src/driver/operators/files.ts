@@ -17,7 +17,7 @@ const MIN_SPLIT_BYTES = 16 * KIB;
 /** The options of every reader, for finding and fetching its files. */
 export type SourceOptions = Omit<ListOptions, 'signal'>;
 
-export const SOURCE_OPTIONS = ['pathGlobFilter', ...URL_OPTIONS] as const;
+export const SOURCE_OPTIONS = ['pathGlobFilter', 'unzip', ...URL_OPTIONS] as const;
 
 export interface TextFileOptions extends SourceOptions {
   /** Such as `'windows-1252'`. UTF-8 and UTF-16 need none. */

@@ -6,7 +6,7 @@ import { TabclusterError } from '../../core/errors.ts';
 import type { ByteSource } from '../../core/kernel.ts';
 import { formatBytes, MIB } from '../../core/limits.ts';
 import { binaryFormatOf } from '../binary.ts';
-import { isGzip } from '../gzip.ts';
+import { isCompressed } from '../compression.ts';
 import { legacyCalendarOf } from './calendar.ts';
 import { startOfLastFile } from './joined-files.ts';
 import type { ParquetWork, RowGroupPlan } from './kernels.ts';
@@ -136,7 +136,7 @@ async function readFooter(file: ByteSource): Promise<Uint8Array<ArrayBuffer>> {
   if (start === 'PARE' || end === 'PARE')
     throw refusal('is an encrypted Parquet file. Decrypt it with its keys first.');
   if (start !== MAGIC) {
-    if (isGzip(head)) throw refusal('is a gzip file, not Parquet. Unpack it first.');
+    if (isCompressed(head)) throw refusal('is a gzip or zstd file, not Parquet. Unpack it first.');
     const format = binaryFormatOf(head);
     throw refusal(
       `is ${format ? `${format.kind}, not` : 'not'} a Parquet file. If it is text, use read.csv or read.json.`,

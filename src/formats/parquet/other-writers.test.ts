@@ -132,3 +132,10 @@ test('a summary of other files is not called damaged', async () => {
   });
   await expect(read(summary)).rejects.toThrow(/only sums up other files.*their folder\)\.$/);
 });
+
+test("DuckDB's deltas of unsigned integers may start above 2³¹", async () => {
+  const { rows } = await read(fixture('duckdb-deltas'));
+  expect(rows).toEqual(
+    Array.from({ length: 300 }, (_, n) => [4_000_000_000 - 13_000_001 * n, 0 - 7 * n * n]),
+  );
+});

@@ -6,6 +6,7 @@ import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { decompressPage, readDataPage, readDataPageV2 } from 'hyparquet/src/datapage.js';
 import { readPlain } from 'hyparquet/src/plain.js';
 import { getMaxDefinitionLevel, getMaxRepetitionLevel } from 'hyparquet/src/schema.js';
+import { readVarInt, readZigZagBigInt } from 'hyparquet/src/thrift.js';
 import { decompressBrotli, decompressLz4, decompressLz4Raw, decompressZstd } from 'hyparquet-compressors';
 import { ungzip } from 'pako';
 import { crc32 } from '../crc32.ts';
@@ -101,6 +102,7 @@ export function* pagesOf(bytes: Uint8Array, { codec, levels, rawBytes }: Chunk, 
     const { body, dataPage, definitionLevels, repetitionLevels } = first
       ? readVersion1(unpack(stored, size, codec), first, decoder)
       : readVersion2(stored, header, decoder);
+    if (type === 'INT32' && described.encoding === 'DELTA_BINARY_PACKED') mendFirstValue(dataPage, body);
     const hasCodes = described.encoding.endsWith('_DICTIONARY');
     const isWide = hasCodes && (body[0] ?? 0) > MAX_LIBRARY_CODE_BITS;
     yield {
@@ -111,6 +113,19 @@ export function* pagesOf(bytes: Uint8Array, { codec, levels, rawBytes }: Chunk, 
       repetitions: repetitionLevels,
     };
   }
+}
+
+/**
+ * DuckDB starts a page of unsigned 32-bit deltas with a value of up to 33 bits. hyparquet drops the top one, and so
+ * gives every value of the page 2³¹ too little.
+ */
+function mendFirstValue(values: DataPage['dataPage'], body: Uint8Array): void {
+  if (!(values instanceof Int32Array) || values.length === 0) return;
+  const reader = readerOf(body);
+  // The size of a block, its number of miniblocks and the number of values come first.
+  for (let field = 0; field < 3; field++) readVarInt(reader);
+  const error = Number(BigInt.asIntN(32, readZigZagBigInt(reader))) - (values[0] as number);
+  if (error !== 0) values.set(values.map((value) => value + error));
 }
 
 function readVersion1(page: Uint8Array, header: DataPageHeader, decoder: Decoder): DataPage {

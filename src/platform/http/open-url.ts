@@ -1,5 +1,6 @@
 /** Opens a URL: by ranges where its server can be trusted with them, and otherwise by downloading all of it. */
 
+import { filledFile } from '../../blocks/filled-file.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { KIB } from '../../core/limits.ts';
 import type { LoadableFile } from '../../core/loadable-file.ts';
@@ -8,8 +9,8 @@ import type { UrlOptions } from '../platform.ts';
 import { type Download, downloadWhole } from './download.ts';
 import { FetchError } from './errors.ts';
 import { charsetOf, contentLengthOf, contentRangeOf, isEncoded, showsChanges, versionOf } from './headers.ts';
+import { RangeCache } from './range-cache.ts';
 import { RangeReader } from './range-reader.ts';
-import { RangedFile } from './ranged-file.ts';
 import { Received } from './received.ts';
 import { type Answer, Resource } from './resource.ts';
 import { withRetries } from './retry.ts';
@@ -95,8 +96,11 @@ async function openByRanges(
   const size = range?.size ?? (await findSize(resource, signal).catch(() => signal?.throwIfAborted()));
   if (size === undefined) return undefined;
   const reader = await RangeReader.open(resource, size, version, signal);
-  const file = new RangedFile(resource.name, size, head, (start, end) => reader.read(start, end));
-  return withCharset(file, response);
+  const cache = new RangeCache(head, (start, end) => reader.read(start, end));
+  return withCharset(
+    filledFile(resource.name, size, (bytes, start) => cache.fill(bytes, start)),
+    response,
+  );
 }
 
 /** The size of a file whose `Content-Range` is hidden. A `HEAD` request tells it, and the last byte proves it. */

@@ -35,6 +35,7 @@ export function openEach<Result>(
 export class SourceFile implements ByteSource {
   readonly name: string;
   readonly size: number;
+  readonly charset: string | undefined;
   readonly loadable: LoadableFile;
   /** How many tasks it may keep busy, which is its share of the default parallelism. */
   readonly parallelism: number;
@@ -52,6 +53,7 @@ export class SourceFile implements ByteSource {
     this.loadable = file;
     this.name = file.name;
     this.size = file.size;
+    this.charset = file.charset;
     this.parallelism = Math.ceil(share * scope.defaultParallelism);
   }
 

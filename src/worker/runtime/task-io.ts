@@ -30,13 +30,13 @@ export class TaskIo {
     }
   }
 
-  open({ id, name, size }: TaskFile): ByteSource {
+  open({ id, name, size, charset }: TaskFile): ByteSource {
     const read = async (start: number, end: number): Promise<Uint8Array<ArrayBuffer>> => {
       if (start >= Math.min(end, size)) return new Uint8Array(0);
       const [bytes] = await this.#exchange({ kind: 'needs-file', id, start, end: Math.min(end, size) });
       return bytes as Uint8Array<ArrayBuffer>;
     };
-    return { name, size, read };
+    return { name, size, charset, read };
   }
 
   nextBlockId(): string {

@@ -1,6 +1,4 @@
-import { allocateShareable } from '../../blocks/shareable.ts';
 import { MIB } from '../../core/limits.ts';
-import type { LoadableFile, Loading } from '../../core/loadable-file.ts';
 
 export type FetchRange = (start: number, end: number) => Promise<Blob>;
 
@@ -24,35 +22,21 @@ const closedFiles = new FinalizationRegistry<{ bytes: number }>((kept) => {
   keptBytes -= kept.bytes;
 });
 
-/** A file on a server that gives ranges. A read fetches only the bytes that are neither kept nor on their way. */
-export class RangedFile implements LoadableFile {
+/** The bytes of a file on a server. A read fetches only those that are neither kept nor on their way. */
+export class RangeCache {
   /** In order, and without overlaps. */
   readonly #segments: Segment[];
   readonly #fetchRange: FetchRange;
   readonly #kept = { bytes: 0 };
 
   /** @param head the file's first bytes */
-  constructor(
-    readonly name: string,
-    readonly size: number,
-    head: Blob,
-    fetchRange: FetchRange,
-  ) {
+  constructor(head: Blob, fetchRange: FetchRange) {
     this.#segments = [{ start: 0, end: head.size, content: Promise.resolve(head) }];
     this.#fetchRange = fetchRange;
     closedFiles.register(this, this.#kept);
   }
 
-  read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
-    return this.#fill(new Uint8Array(Math.max(0, Math.min(end, this.size) - start)), start);
-  }
-
-  load(start: number, end: number): Loading {
-    const whole = this.#fill(allocateShareable(Math.max(0, Math.min(end, this.size) - start)), start);
-    return { whole, range: async (from, to) => (await whole).subarray(from, to) };
-  }
-
-  async #fill<Bytes extends Uint8Array>(bytes: Bytes, start: number): Promise<Bytes> {
+  async fill(bytes: Uint8Array, start: number): Promise<void> {
     const end = start + bytes.length;
     let next = start;
     const lane = async (): Promise<void> => {
@@ -69,7 +53,6 @@ export class RangedFile implements LoadableFile {
       }
     };
     await Promise.all(Array.from({ length: REQUESTS_AT_ONCE }, lane));
-    return bytes;
   }
 
   /** The segment that holds `position`. If there is none, one is fetched from there, up to `limit` at most. */
@@ -78,7 +61,7 @@ export class RangedFile implements LoadableFile {
     const following = this.#segments[index];
     if (following && following.start <= position) return following;
 
-    const end = Math.min(limit, position + REQUEST_BYTES, following?.start ?? this.size);
+    const end = Math.min(limit, position + REQUEST_BYTES, following?.start ?? limit);
     const segment = { start: position, end, content: this.#fetchRange(position, end) };
     this.#segments.splice(index, 0, segment);
     const forget = (): void => void this.#segments.splice(this.#firstEndingAfter(position), 1);
