@@ -9,6 +9,8 @@ export interface Loading {
 
 /** A file that the driver has opened, wherever its bytes are. A read that fails rejects with `BAD_INPUT`. */
 export interface LoadableFile extends ByteSource {
+  /** The Blob that holds it, if one does. */
+  readonly blob?: Blob;
   /** For a pack: the files that lie end to end in it. */
   readonly members?: readonly LoadableFile[];
   /** As `read`, for bytes that go to workers: a large range is read into memory that they can share. */

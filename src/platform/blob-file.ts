@@ -22,23 +22,23 @@ export function withPath(file: File, path: string): File {
 
 export class BlobFile implements LoadableFile {
   readonly size: number;
-  readonly #blob: Blob;
+  readonly blob: Blob;
 
   constructor(
     readonly name: string,
     blob: Blob,
   ) {
     this.size = blob.size;
-    this.#blob = blob;
+    this.blob = blob;
   }
 
   async read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
-    return new Uint8Array(await this.#blob.slice(start, end).arrayBuffer().catch(this.#explain));
+    return new Uint8Array(await this.blob.slice(start, end).arrayBuffer().catch(this.#explain));
   }
 
   load(start: number, end: number): Loading {
     const isWhole = start === 0 && end >= this.size;
-    return new BlobLoading(isWhole ? this.#blob : this.#blob.slice(start, end), this.#explain);
+    return new BlobLoading(isWhole ? this.blob : this.blob.slice(start, end), this.#explain);
   }
 
   readonly #explain = (cause: unknown): never => {

@@ -5,6 +5,14 @@ import { mapConcurrently } from '../../core/map-concurrently.ts';
 /** Small reads wait on the disk or on the browser's process far longer than they compute. */
 const READS_AT_ONCE = 16;
 
+/** A range of one member, and where it goes in a range of the pack. */
+interface Piece {
+  readonly file: LoadableFile;
+  readonly from: number;
+  readonly to: number;
+  readonly at: number;
+}
+
 /**
  * The files of one task, end to end, as if they were one. A worker gets hundreds of small files with one request, and
  * a peer with one round trip. It holds none of their bytes.
@@ -34,18 +42,29 @@ export class FilePack implements LoadableFile {
   }
 
   async #fill<Bytes extends Uint8Array>(bytes: Bytes, start: number): Promise<Bytes> {
-    await mapConcurrently(this.#piecesOf(start, start + bytes.length), READS_AT_ONCE, async (piece) =>
-      bytes.set(await piece.file.read(piece.from, piece.to), piece.at),
-    );
+    const pieces = this.#piecesOf(start, start + bytes.length);
+    const joined = await readJoined(pieces);
+    if (joined?.byteLength === bytes.length) bytes.set(new Uint8Array(joined));
+    else
+      await mapConcurrently(pieces, READS_AT_ONCE, async ({ file, from, to, at }) => bytes.set(await file.read(from, to), at));
     return bytes;
   }
 
-  /** The range of each member that lies in a range of the pack, and where in that it goes. */
-  #piecesOf(start: number, end: number): { file: LoadableFile; from: number; to: number; at: number }[] {
+  #piecesOf(start: number, end: number): Piece[] {
     return this.members.flatMap((file, index) => {
       const offset = this.starts[index] as number;
       const [from, to] = [Math.max(0, start - offset), Math.min(file.size, end - offset)];
       return to > from ? [{ file, from, to, at: offset + from - start }] : [];
     });
   }
+}
+
+/**
+ * Chromium reads one Blob that is made of 250 small files in a third of the time that it takes for each by itself.
+ * Undefined if they are not all Blobs, or if one fails, since that error would not say which.
+ */
+async function readJoined(pieces: readonly Piece[]): Promise<ArrayBuffer | undefined> {
+  if (pieces.length < 2 || !pieces.every(({ file }) => file.blob)) return undefined;
+  const parts = pieces.map(({ file, from, to }) => (to - from === file.size ? file.blob : file.blob?.slice(from, to)));
+  return new Blob(parts as Blob[]).arrayBuffer().catch(() => undefined);
 }

@@ -6,16 +6,20 @@
 import { describe } from '../../core/describe.ts';
 import type { ByteSource } from '../../core/kernel.ts';
 import { Flaw } from '../flaw.ts';
+import { LF } from '../line-ends.ts';
+import type { Head } from '../text-file.ts';
 import { isBlank } from '../many-surveys.ts';
 import { nameKey } from './names.ts';
 import { withCoding } from './open.ts';
 import { NO_SEPARATOR } from './records.ts';
-import { type CsvRequest, describeTable, type Table } from './table.ts';
+import { type CsvRequest, describeTable, PART_FILE, type Table } from './table.ts';
 
 export interface Lead {
   readonly name: string;
   readonly index: number;
   readonly table: Table;
+  /** Its titles and header, as UTF-8. */
+  readonly preamble: Uint8Array;
 }
 
 const LISTED_NAMES = 4;
@@ -24,11 +28,12 @@ const LISTED_NAMES = 4;
 export async function findLead(files: readonly ByteSource[], request: CsvRequest): Promise<Lead | undefined> {
   for (const [index, file] of [...files.entries()].sort(([, a], [, b]) => b.size - a.size)) {
     const { name } = file;
-    const { table } = await withCoding(file, request, async (head, coding) => ({
+    const { table, bytes } = await withCoding(file, request, async (head, coding) => ({
       table: isBlank(head) ? undefined : describeTable(name, head, coding, request, () => {}),
+      bytes: head.bytes,
       warnings: [],
     }));
-    if (table) return { name, index, table };
+    if (table) return { name, index, table, preamble: bytes.slice(0, table.format.preamble.bytes) };
   }
   return undefined;
 }
@@ -44,10 +49,11 @@ function separatorOf({ format }: Table): string {
  */
 export function describingLike(lead: Lead, index: number, mayDiffer: boolean): typeof describeTable {
   return (name, head, coding, request, warn) => {
-    const header = lead.table.header !== null;
+    const header = lead.table.firstRow.isHeader;
     // A header that is in doubt needs no warning, since every other file must then start with the same names.
     if (index === lead.index)
       return describeTable(name, head, coding, header ? { ...request, header } : request, warn);
+    if (startsLike(lead, name, head)) return { ...lead.table, format: { ...lead.table.format, coding } };
     const attempt = (options: Partial<CsvRequest>): Attempt => {
       const warnings: Attempt['warnings'] = [];
       const note = (line: number, text: string): void => void warnings.push([line, text]);
@@ -69,7 +75,11 @@ export function describingLike(lead: Lead, index: number, mayDiffer: boolean): t
     if (header && likeness(best) < 1 && !(mayDiffer && likeness(best) > 0))
       throw otherColumns(table, lead, request);
     if (header) return table;
-    if (request.header === undefined) refuseHeader(attempt({ sep: separatorOf(table) }), lead);
+    if (request.header === undefined && table.firstRow.isPlainlyHeader) {
+      const problem = `the first row looks like a header, but ${lead.name} has none.`;
+      const advice = 'Read the two kinds of file apart, or set { header: false } if it is data.';
+      throw new Flaw('content', table.firstRow.line, `${problem} ${advice}`);
+    }
     if (mayDiffer) return table;
     // With the lead's width, a row of another is a malformed row like any other.
     const { width, minWidth } = lead.table.format.rules;
@@ -78,19 +88,26 @@ export function describingLike(lead: Lead, index: number, mayDiffer: boolean): t
   };
 }
 
+/** Whether a file has the lead's very header. Most have, and describing one costs more than reading a small file. */
+function startsLike({ name, table, preamble }: Lead, ownName: string, { bytes }: Head): boolean {
+  const isWholeHeader = table.firstRow.isHeader && preamble.at(-1) === LF;
+  const isSameKind = PART_FILE.test(name) === PART_FILE.test(ownName);
+  return isWholeHeader && isSameKind && preamble.every((byte, index) => bytes[index] === byte);
+}
+
 interface Attempt {
   readonly table?: Table;
   readonly thrown?: unknown;
   readonly warnings: [line: number, text: string][];
 }
 
-function keysOf({ header }: Table): Set<string> {
-  return new Set(header?.cells.map(nameKey).filter((key) => key !== ''));
+function keysOf({ firstRow }: Table): Set<string> {
+  return new Set(firstRow.cells.map(nameKey).filter((key) => key !== ''));
 }
 
 /** 1 for the same columns as the lead's, 0 for none of them, and between those for some. */
 function likenessOf(table: Table, lead: Table, { schema }: CsvRequest): number {
-  if (!lead.header) return Number(table.firstWidth === lead.firstWidth);
+  if (!lead.firstRow.isHeader) return Number(table.firstRow.cells.length === lead.firstRow.cells.length);
   const [own, leads] = [keysOf(table), keysOf(lead)];
   if (schema?.every(({ name }) => own.has(nameKey(name)))) return 1;
   // A schema with other names goes by position, so the files must agree on the order too.
@@ -103,9 +120,9 @@ function otherColumns(table: Table, lead: Lead, request: CsvRequest): Flaw {
   const listed = (names: readonly string[]): string =>
     names.slice(0, LISTED_NAMES).map(describe).join(', ') + (names.length > LISTED_NAMES ? ' and more' : '');
   const onlyIn = (one: Table, other: Table): string[] =>
-    (one.header?.cells ?? []).filter((cell) => cell !== '' && !keysOf(other).has(nameKey(cell)));
+    one.firstRow.cells.filter((cell) => cell !== '' && !keysOf(other).has(nameKey(cell)));
   const [extra, missing] = [onlyIn(table, lead.table), onlyIn(lead.table, table)];
-  const line = table.header?.line ?? 0;
+  const { line } = table.firstRow;
   const pick = 'If it is not of this table, leave it out with a glob or pathGlobFilter.';
   if (extra.length + missing.length === 0) {
     const problem = `the header has its names in another order than that of ${lead.name}, and the schema goes by position.`;
@@ -126,12 +143,4 @@ function otherColumns(table: Table, lead: Lead, request: CsvRequest): Flaw {
     line,
     `the header ${differences.join(' and ')}, unlike that of ${lead.name}.${merge} ${pick}`,
   );
-}
-
-/** Throws if a file, judged by itself, plainly has a header. Text above nothing but text is no sign of one. */
-function refuseHeader({ table, warnings }: Attempt, lead: Lead): void {
-  if (!table?.header?.isAboveValues || warnings.length > 0) return;
-  const problem = `the first row looks like a header, but ${lead.name} has none.`;
-  const advice = 'Read the two kinds of file apart, or set { header: false } if it is data.';
-  throw new Flaw('content', table.header.line, `${problem} ${advice}`);
 }

@@ -12,7 +12,7 @@ import { declaredColumns, detectedColumns, hasHeader, type NamedColumn } from '.
 import type { CsvFormat } from './kernels.ts';
 import { type CsvLayout, detectLayout, noRowFlaw } from './layout.ts';
 import { secondTableAdvice } from './records.ts';
-import { headsTypedColumn, type SampleRow } from './sample.ts';
+import { headsTypedColumn, isTyped, type SampleRow } from './sample.ts';
 import { headingOf } from './second-table.ts';
 import { tableAmong } from './titles.ts';
 
@@ -35,17 +35,21 @@ export interface CsvRequest extends Omit<Conventions, 'isDeclared'> {
 export interface Table {
   readonly format: CsvFormat;
   readonly named: readonly NamedColumn[];
-  /** These two are what files that are read together must agree on. The header's line is counted from 0. */
-  readonly header: {
-    readonly cells: readonly string[];
-    readonly line: number;
-    readonly isAboveValues: boolean;
-  } | null;
-  readonly firstWidth: number;
+  /** What files that are read together must agree on. */
+  readonly firstRow: FirstRow;
+}
+
+export interface FirstRow {
+  readonly cells: readonly string[];
+  /** Counted from 0. */
+  readonly line: number;
+  readonly isHeader: boolean;
+  /** Whether it has only text, and stands above numbers or dates. */
+  readonly isPlainlyHeader: boolean;
 }
 
 /** The names that Spark and DuckDB give the parts of a table. They write a row of NULLs as bare separators. */
-const PART_FILE = /(?:^|\/)(?:part-|data_)\d[^/]*$/;
+export const PART_FILE = /(?:^|\/)(?:part-|data_)\d[^/]*$/;
 
 export function describeTable(
   name: string,
@@ -105,10 +109,12 @@ export function describeTable(
       (schema !== undefined && (!isHeader || first.quotedCells === first.cells.length)));
   return {
     named,
-    header: isHeader
-      ? { cells: first.cells, line: first.start.lines, isAboveValues: headsTypedColumn(first, below) }
-      : null,
-    firstWidth: first?.cells.length ?? 0,
+    firstRow: {
+      cells: first?.cells ?? [],
+      line: first?.start.lines ?? 0,
+      isHeader,
+      isPlainlyHeader: first !== undefined && !first.looks.some(isTyped) && headsTypedColumn(first, below),
+    },
     format: {
       coding,
       rules: { ...layout.dialect, width, minWidth, keepsBlankRows, failsFast: mode === 'failfast' },
