@@ -12,6 +12,7 @@ import { footprintRows } from './rows/footprint.ts';
 import { frameRows } from './rows/frames.ts';
 import { importRows } from './rows/imports.ts';
 import { linkRows } from './rows/links.ts';
+import { manyFileRows } from './rows/many-files.ts';
 import { nodeRows } from './rows/node.ts';
 import { peerRows } from './rows/peers.ts';
 import { rddRows } from './rows/rdd.ts';
@@ -28,6 +29,7 @@ const ROWS: Row[] = [
   dashboardRows,
   footprintRows,
   nodeRows,
+  manyFileRows,
   importRows,
   spreadRows,
 ].flat();

@@ -1,10 +1,11 @@
 /** What it costs beside time on one job: growth with size, start-up, and download. */
 
-import { readFile, writeFile } from 'node:fs/promises';
+import { writeFile } from 'node:fs/promises';
 import { chromium } from 'playwright-core';
 import { coreBytes, MAX_CORE_BYTES } from '../../scripts/core-size.ts';
 import { launchOptions } from '../../src/cli/browser.ts';
 import type { Lab } from '../lab.ts';
+import { statusMiB } from '../memory.ts';
 import { sparkSide } from '../rivals/spark.ts';
 import { compare, type Finding, figure, median, type Row, type Side } from '../row.ts';
 import { openWorkload } from '../workload.ts';
@@ -18,11 +19,6 @@ async function rendererIds(lab: Lab): Promise<number[]> {
   const { processInfo } = await session.send('SystemInfo.getProcessInfo');
   await session.detach();
   return processInfo.filter(({ type }) => type === 'renderer').map(({ id }) => id);
-}
-
-async function statusMiB(pid: number, field: 'VmRSS' | 'VmHWM'): Promise<number> {
-  const status = await readFile(`/proc/${pid}/status`, 'utf8').catch(() => '');
-  return Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1] ?? 0) / 1024;
 }
 
 /** The median time, and how far the first run raised the resident memory of the tab with its workers (on Linux). */

@@ -46,7 +46,9 @@ export class FilePack implements LoadableFile {
     const joined = await readJoined(pieces);
     if (joined?.byteLength === bytes.length) bytes.set(new Uint8Array(joined));
     else
-      await mapConcurrently(pieces, READS_AT_ONCE, async ({ file, from, to, at }) => bytes.set(await file.read(from, to), at));
+      await mapConcurrently(pieces, READS_AT_ONCE, async ({ file, from, to, at }) =>
+        bytes.set(await file.read(from, to), at),
+      );
     return bytes;
   }
 
@@ -65,6 +67,8 @@ export class FilePack implements LoadableFile {
  */
 async function readJoined(pieces: readonly Piece[]): Promise<ArrayBuffer | undefined> {
   if (pieces.length < 2 || !pieces.every(({ file }) => file.blob)) return undefined;
-  const parts = pieces.map(({ file, from, to }) => (to - from === file.size ? file.blob : file.blob?.slice(from, to)));
+  const parts = pieces.map(({ file, from, to }) =>
+    to - from === file.size ? file.blob : file.blob?.slice(from, to),
+  );
   return new Blob(parts as Blob[]).arrayBuffer().catch(() => undefined);
 }
