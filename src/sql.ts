@@ -1,3 +1,4 @@
+export type { ArrowTable } from './formats/arrow/signature.ts';
 export type { ShowOptions } from './sql/actions.ts';
 export type { DropnaOptions, SortOrderOptions, SubsetOptions } from './sql/arguments.ts';
 export type { Conf, ConfName } from './sql/conf.ts';
@@ -7,6 +8,8 @@ export * as F from './sql/functions.ts';
 export type { GroupedData } from './sql/grouped-data.ts';
 export type { SchemaLike } from './sql/inputs.ts';
 export type {
+  ArrowOptions,
+  ArrowWriteOptions,
   CsvOptions,
   CsvWriteOptions,
   FolderOptions,

@@ -5,7 +5,7 @@ import { errorOf, logOf } from './shared-context.ts';
 import { contextWithOut } from './shared-output.ts';
 import { tuples, unordered } from './shared-session.ts';
 
-const FORMATS = ['csv', 'json', 'parquet'] as const;
+const FORMATS = ['csv', 'json', 'parquet', 'arrow'] as const;
 
 async function sessionWithOut() {
   const lab = await contextWithOut();
@@ -101,6 +101,13 @@ test('empty text in a partition column becomes NULL, as in Spark, with a warning
   await frame.coalesce(1).write.json('by', { partitionBy: 'k' });
   expect(logs.map(({ message }) => message)).toEqual([expect.stringContaining('"k" has empty text')]);
   expect(unordered(await tuples(await readBack('json', 'by')))).toEqual(['0,null', '1,null', "2,'a'"]);
+});
+
+test('a row of NULLs far down a CSV part is still a row', async () => {
+  const { spark, readBack } = await sessionWithOut();
+  const value = F.when(F.expr('id < 299998'), F.col('id'));
+  await spark.range(0, 300_000, 1, 1).select(value.alias('a'), value.alias('b')).write.csv('table');
+  expect(await (await readBack('csv', 'table')).count()).toBe(300_000);
 });
 
 test('a table with no rows keeps its columns in one file', async () => {

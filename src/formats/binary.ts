@@ -18,7 +18,7 @@ const SIGNATURES: readonly Signature[] = [
   },
   { start: '\xd0\xcf\x11\xe0', kind: 'an Excel or other Office file', advice: 'Save the sheet as CSV.' },
   { start: 'PAR1\x15', kind: 'a Parquet file', advice: EXPORT },
-  { start: 'ARROW1\0\0', kind: 'an Arrow file', advice: EXPORT },
+  { start: 'ARROW1\0\0', kind: 'an Arrow file', advice: 'Read it with spark.read.arrow.' },
   { start: 'SQLite format 3\0', kind: 'an SQLite database', advice: EXPORT },
   { start: '%PDF-', kind: 'a PDF document', advice: EXPORT },
   { start: '\x28\xb5\x2f\xfd', kind: 'a file that was compressed twice', advice: 'Unpack it once first.' },

@@ -36,6 +36,7 @@ import type { Engine } from './execution/engine.ts';
 import { Column } from './expressions/column.ts';
 import { parseExpression } from './expressions/parser.ts';
 import { type Aggregates, GroupedData } from './grouped-data.ts';
+import type { ArrowWriteOptions } from './io/options.ts';
 import type { ExplainMode } from './plan/explain.ts';
 import type { LogicalPlan } from './plan/logical.ts';
 import { Schema } from './schema.ts';
@@ -98,6 +99,12 @@ export class DataFrame {
 
   get write(): DataFrameWriter {
     return new DataFrameWriter(this.#engine, this.#frame.plan);
+  }
+
+  /** The rows as Arrow IPC bytes, which `tableFromIPC` of apache-arrow or Flechette makes a table of. */
+  async toArrow(options?: ArrowWriteOptions): Promise<Uint8Array<ArrayBuffer>> {
+    const { format = 'stream', signal } = knownOptions('toArrow', options, 'format', 'signal');
+    return new Uint8Array(await (await this.write.arrow({ format, signal })).arrayBuffer());
   }
 
   /** A column of this DataFrame in particular, for telling the sides of a join apart. */

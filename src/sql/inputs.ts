@@ -127,7 +127,7 @@ export function fromRows(engine: Engine, rows: readonly unknown[], schema: unkno
   return fromBatch(engine, format.fields, batchOfRows(rows, format));
 }
 
-function fromBatch(engine: Engine, fields: readonly Field[], batch: ColumnBatch): DataFramePlan {
+export function fromBatch(engine: Engine, fields: readonly Field[], batch: ColumnBatch): DataFramePlan {
   const { length } = batch;
   const sizes = batch.columns.map((column) => bytesOf({ length, columns: [column] }));
   const bytesIn = (own: readonly number[]) => own.reduce((sum, size) => sum + size, length);

@@ -4,7 +4,7 @@ import type { FileSource, FileSources } from '../platform/platform.ts';
 import { DataFrame } from './dataframe.ts';
 import type { Engine } from './execution/engine.ts';
 import { fromFile } from './inputs.ts';
-import type { CsvOptions, JsonOptions, ParquetOptions, TextOptions } from './io/options.ts';
+import type { ArrowOptions, CsvOptions, JsonOptions, ParquetOptions, TextOptions } from './io/options.ts';
 import type { FileRelation } from './relation.ts';
 
 interface Format<Options> {
@@ -30,6 +30,11 @@ export class DataFrameReader {
 
   parquet(source: FileSources, options?: ParquetOptions): Promise<DataFrame> {
     return this.#open('read.parquet', () => import('./io/parquet.ts'), source, options);
+  }
+
+  /** Arrow IPC, as files or streams, which includes Feather version 2. */
+  arrow(source: FileSources, options?: ArrowOptions): Promise<DataFrame> {
+    return this.#open('read.arrow', () => import('./io/arrow.ts'), source, options);
   }
 
   /** One string column, `value`, with a row for each line. */

@@ -5,11 +5,12 @@ import { badArgument, iterable, knownOptions } from '../driver/arguments.ts';
 import { Context, SCOPE } from '../driver/context.ts';
 import { NODE, nodeOf, RDD } from '../driver/rdd.ts';
 import type { Scope } from '../driver/scope.ts';
+import { type ArrowTable, isArrowTable, startsAsArrow } from '../formats/arrow/signature.ts';
 import type { Conf } from './conf.ts';
 import { DataFrame } from './dataframe.ts';
 import { Engine } from './execution/engine.ts';
 import * as F from './functions.ts';
-import { fromRange, fromRdd, fromRows, type SchemaLike } from './inputs.ts';
+import { fromBatch, fromRange, fromRdd, fromRows, type SchemaLike } from './inputs.ts';
 import { DataFrameReader } from './reader.ts';
 
 declare module '../driver/rdd.ts' {
@@ -53,11 +54,19 @@ export class Session {
 
   /**
    * Makes a DataFrame of objects or arrays, as they are at the call. Types that the schema lacks are inferred from
-   * every row.
+   * every row. It also takes an Arrow table, or Arrow IPC bytes, which bring their own schema.
    */
-  async createDataFrame<Item>(rows: Iterable<Item> | RDD<Item>, schema?: SchemaLike): Promise<DataFrame> {
+  async createDataFrame<Item>(
+    rows: Iterable<Item> | RDD<Item> | ArrowTable | ArrayBuffer,
+    schema?: SchemaLike,
+  ): Promise<DataFrame> {
     const engine = this.#engine;
     engine.scope.assertOpen();
+    const arrow = arrowIn(rows, schema);
+    if (arrow) {
+      const { fields, batch } = await (await import('./io/arrow-input.ts')).readArrow(engine.scope, arrow);
+      return new DataFrame(engine, fromBatch(engine, fields, batch));
+    }
     if (rows instanceof RDD)
       return new DataFrame(
         engine,
@@ -65,7 +74,7 @@ export class Session {
       );
     return new DataFrame(
       engine,
-      fromRows(engine, [...iterable('What createDataFrame is given', rows)], schema),
+      fromRows(engine, [...iterable('What createDataFrame is given', rows as Iterable<Item>)], schema),
     );
   }
 
@@ -82,6 +91,19 @@ export class Session {
   stop(): Promise<void> {
     return this.sparkContext.stop();
   }
+}
+
+/** The Arrow data that `createDataFrame` was given, with bytes copied as they are now. */
+function arrowIn(rows: unknown, schema: unknown): ArrowTable | Uint8Array<ArrayBuffer> | undefined {
+  // With a schema, a table is an iterable of rows like any other.
+  if (isArrowTable(rows)) return schema === undefined ? rows : undefined;
+  const isBytes = rows instanceof ArrayBuffer || (rows instanceof Uint8Array && startsAsArrow(rows));
+  if (!isBytes) return undefined;
+  if (schema === undefined) return new Uint8Array(rows instanceof ArrayBuffer ? rows.slice() : rows);
+  throw new TabclusterError(
+    'BAD_INPUT',
+    'Arrow bytes have their own schema. Leave it out, and use toDF or cast.',
+  );
 }
 
 const sessions = new WeakMap<Scope, { session: Session; engine: Engine }>();

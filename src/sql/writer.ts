@@ -6,6 +6,7 @@ import type { SaveMode } from '../driver/output/options.ts';
 import type { Engine } from './execution/engine.ts';
 import { encodePieces, type WriteFormat } from './io/encode.ts';
 import type {
+  ArrowWriteOptions,
   CsvWriteOptions,
   FolderOptions,
   JsonWriteOptions,
@@ -55,6 +56,12 @@ export class DataFrameWriter {
     return this.#write('write.parquet', () => import('./io/write-parquet.ts'), call);
   }
 
+  arrow(options?: ArrowWriteOptions): Promise<Blob>;
+  arrow(path: string, options?: ArrowWriteOptions & FolderOptions): Promise<void>;
+  arrow(...call: unknown[]): Promise<unknown> {
+    return this.#write('write.arrow', () => import('./io/write-arrow.ts'), call);
+  }
+
   /** Loads a format's code, unless that has been done, and writes the rows with it. */
   async #write<Own>(
     operator: string,
@@ -94,7 +101,7 @@ export class DataFrameWriter {
 }
 
 /** A plan's columns. It throws if no file could hold them. */
-export function writableFields({ output }: LogicalPlan): Field[] {
+function writableFields({ output }: LogicalPlan): Field[] {
   const fields = output.map(({ name, type, nullable }) => ({ name, type, nullable }));
   checkWritable(fields);
   return fields;

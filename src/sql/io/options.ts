@@ -70,6 +70,11 @@ export interface TextOptions extends ReadOptions {
   wholetext?: boolean;
 }
 
+export interface ArrowOptions extends ReadOptions {
+  /** The columns to take, for a file with others whose types cannot be read. All by default. */
+  columns?: readonly string[];
+}
+
 export interface WriteOptions {
   /** Cancels the writing. */
   signal?: AbortSignal;
@@ -106,4 +111,9 @@ export interface JsonWriteOptions extends TextWriteOptions {
 export interface ParquetWriteOptions extends WriteOptions {
   /** `'snappy'` by default. */
   compression?: 'none' | 'snappy' | 'gzip';
+}
+
+export interface ArrowWriteOptions extends WriteOptions {
+  /** Arrow's two forms of IPC. `write.arrow` makes a file by default, and `toArrow` a stream. */
+  format?: 'file' | 'stream';
 }
