@@ -18,10 +18,12 @@ import { peerRows } from './rows/peers.ts';
 import { rddRows } from './rows/rdd.ts';
 import { schedulingRows } from './rows/scheduling.ts';
 import { spreadRows } from './rows/spread.ts';
+import { taskRows } from './rows/tasks.ts';
 
 const ROWS: Row[] = [
   engineRows,
   rddRows,
+  taskRows,
   frameRows,
   peerRows,
   linkRows,

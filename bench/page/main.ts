@@ -15,6 +15,7 @@ const MODULES: (() => Promise<object>)[] = [
   () => import('./dashboard.ts'),
   () => import('./frames.ts'),
   () => import('./scheduling.ts'),
+  () => import('./tasks.ts'),
 ];
 
 let sides: Sides = {};

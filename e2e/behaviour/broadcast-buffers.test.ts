@@ -95,7 +95,7 @@ describe("a write to a broadcast's typed array is seen by no later task", () => 
 
   test('in a large one, when the task was long enough to pay for a look', async () => {
     const sc = await contextForTest({ workers: 1 });
-    const shared = sc.broadcast(new Float64Array(250_000));
+    const shared = sc.broadcast(new Float64Array(125_000));
     const bumps = await inTurn(sc, 2, async () => {
       await new Promise((resolve) => setTimeout(resolve, 50));
       return (shared.value[123_456] as number)++;

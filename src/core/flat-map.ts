@@ -24,7 +24,7 @@ export interface FlatTable {
 const RECENT_VALUES = 4096;
 
 /** For a buffer that was not empty when it was decoded. */
-export function isDetached(buffer: ArrayBuffer): boolean {
+function isDetached(buffer: ArrayBuffer): boolean {
   return buffer.byteLength === 0;
 }
 

@@ -42,7 +42,7 @@ export function TaskDetails({ model, task, onClose }: { model: ViewModel; task: 
               <Figure label="Fetching">{duration(ended.times.fetchMs)}</Figure>
               <Figure label="Decoding">{duration(ended.times.decodeMs)}</Figure>
               {ended.times.setupMs !== undefined && (
-                <Figure label="Setting up resources">{duration(ended.times.setupMs)}</Figure>
+                <Figure label="Set-up">{duration(ended.times.setupMs)}</Figure>
               )}
               <Figure label="Computing">{duration(ended.times.computeMs)}</Figure>
               <Figure label="Read">{formatBytes(ended.inputBytes)}</Figure>

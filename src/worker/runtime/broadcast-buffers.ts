@@ -3,17 +3,20 @@
  * copy, and a broadcast that a task has written to is decoded again.
  */
 
-import { isDetached } from '../../core/flat-map.ts';
 import { MIB } from '../../core/limits.ts';
 import type { PayloadId } from '../../core/task.ts';
 
 /** Comparing a broadcast with its encoding may take this share of its tasks' time, or this long after any task. */
-const COMPARING_SHARE = 0.04;
+const COMPARING_SHARE = 0.03;
 const FREE_COMPARING_MS = 0.02;
-const COMPARED_BYTES_PER_MS = 2e6;
+/** These two were measured. A clock in a browser is too coarse to time each comparison. */
+const COMPARED_BYTES_PER_MS = 1e6;
 const COMPARED_BUFFERS_PER_MS = 5000;
 /** An encoding that is the worker's own copy is kept for comparing only up to this size. Shared memory costs nothing. */
 const MAX_KEPT_BYTES = 16 * MIB;
+
+/** V8 keeps a typed array up to this size without a buffer, and asking for one takes longer than a sort does. */
+const MAX_INLINE_BYTES = 64;
 
 /** The buffers of one broadcast in this worker. */
 class Buffers {
@@ -32,6 +35,13 @@ class Buffers {
 
   get isAlwaysCompared(): boolean {
     return this.#encoded !== undefined && this.#comparingMs <= FREE_COMPARING_MS;
+  }
+
+  /** A plain loop, which takes a third of the time of `some` over 100,000 buffers. */
+  get isEmptied(): boolean {
+    const { all } = this;
+    for (let index = 0; index < all.length; index++) if (all[index]?.byteLength === 0) return true;
+    return false;
   }
 
   add(buffer: ArrayBuffer, start: number): void {
@@ -103,7 +113,7 @@ export class BroadcastBuffers {
   /** What a task that took that long has done to a broadcast. It is `emptied` by a transfer that is not guarded. */
   check(id: PayloadId, taskMs: number): 'emptied' | 'changed' | undefined {
     const buffers = this.#byPayload.get(id);
-    if (buffers?.all.some(isDetached)) return 'emptied';
+    if (buffers?.isEmptied) return 'emptied';
     return buffers?.isSorted || buffers?.isFoundChanged(taskMs) ? 'changed' : undefined;
   }
 
@@ -133,12 +143,23 @@ export class BroadcastBuffers {
   /** These are the commonest writes by mistake, and beside their own work it costs little to note them. */
   #watchSorts(): void {
     this.#watchesSorts = true;
-    for (const name of ['sort', 'reverse']) {
-      intercept(Object.getPrototypeOf(Int8Array.prototype), name, (array: Int8Array) => {
-        const owner = this.#ownerOf(array.buffer);
-        if (owner) owner.isSorted = true;
-        return array;
-      });
-    }
+    const note = (array: Int8Array): void => {
+      if (array.byteLength <= MAX_INLINE_BYTES && array.byteOffset === 0) return;
+      const owner = this.#ownerOf(array.buffer);
+      if (owner) owner.isSorted = true;
+    };
+    // Plain methods, since a sort of a few numbers takes several times as long through a Proxy.
+    const prototype: Int8Array = Object.getPrototypeOf(Int8Array.prototype);
+    const { sort, reverse } = prototype;
+    Object.assign(prototype, {
+      sort(this: Int8Array, compare: never) {
+        note(this);
+        return sort.call(this, compare);
+      },
+      reverse(this: Int8Array) {
+        note(this);
+        return reverse.call(this);
+      },
+    });
   }
 }
