@@ -509,14 +509,14 @@ describe("a task's error", () => {
     expect(await inTask((x) => x)).toBe(2);
   });
 
-  test.each(['map', 'filter'] as const)('says what to use when %s gives a promise', async (operator) => {
+  test.each(['keyBy', 'groupBy'] as const)('says what to use when %s gives a promise', async (operator) => {
     const error = await errorOf(() =>
       sc
         .range(1)
         [operator](async () => true)
         .count(),
     );
-    expect(error.message).toContain('mapPartitions');
+    expect(error.message).toContain('Await in a map before it');
   });
 });
 

@@ -212,7 +212,7 @@ describe('closing', () => {
   });
 });
 
-test('a named checkpoint is reused only while its resource is made in the same way', async () => {
+test('a named checkpoint is reused only while its resource is made in the same way, at any concurrency', async () => {
   const profile = await emptyProfile();
   const run = async (factor: number, unrelated: number): Promise<[number[], string[]]> => {
     const sc = await contextForTest({ workers: 1, ...profile });
@@ -224,7 +224,7 @@ test('a named checkpoint is reused only while its resource is made in the same w
     });
     const values = await sc
       .range(3)
-      .map(async (n) => n * scale.value)
+      .map(async (n) => n * scale.value, { concurrency: 1 + unrelated })
       .checkpoint('scaled')
       .collect();
     await sc.stop();

@@ -12,9 +12,10 @@ import {
   partitionCount,
   wholeNumber,
 } from '../arguments.ts';
-import type { Describe } from '../lineage.ts';
+import type { Describe, TaskBuilder } from '../lineage.ts';
 import { type NodeDefinition, RddNode } from '../lineage.ts';
 import type { Scope } from '../scope.ts';
+import type { Code } from '../shipping/dependency.ts';
 import { sliceStart } from './sources.ts';
 
 type FunctionStep = Extract<RecordStep | PartitionStep, { fn: string }>['kind'];
@@ -42,6 +43,11 @@ export function concurrencyOf(operator: string, { concurrency }: CallOptions): n
     : wholeNumber(`The concurrency of ${operator}`, concurrency, 1);
 }
 
+/** The concurrency changes no result, so a checkpoint's fingerprint leaves it out, as it does what is prepared. */
+function callsOf(task: TaskBuilder, code: Code, concurrency: number | undefined): Calls {
+  return { fn: task.code(code), concurrency: task.prepared(() => concurrency) ?? undefined };
+}
+
 /** As `calling`, for the operators whose function may be async. */
 export function mapping(
   parent: RddNode,
@@ -51,7 +57,7 @@ export function mapping(
 ): RddNode {
   const concurrency = concurrencyOf(kind, knownOptions(kind, options, 'concurrency'));
   const code = parent.owner.shipper.shipFunction(kind, fn);
-  return parent.andThen(kind, (task) => ({ kind, fn: task.code(code), concurrency }));
+  return parent.andThen(kind, (task) => ({ kind, ...callsOf(task, code, concurrency) }));
 }
 
 export function mapBatches(parent: RddNode, size: number, fn: unknown, options?: CallOptions): RddNode {
@@ -61,7 +67,7 @@ export function mapBatches(parent: RddNode, size: number, fn: unknown, options?:
   const code = parent.owner.shipper.shipFunction(operator, fn);
   return parent
     .andThen('batch', () => ({ kind: 'batch', size }))
-    .andThen(operator, (task) => ({ kind: 'flatMap', fn: task.code(code), concurrency }));
+    .andThen(operator, (task) => ({ kind: 'flatMap', ...callsOf(task, code, concurrency) }));
 }
 
 export function seedFrom(seed: unknown): number {

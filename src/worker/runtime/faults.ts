@@ -13,7 +13,9 @@ export const faults = {
   promise(promise: Promise<unknown>, operator: string, fn: object): never {
     promise.catch(() => {});
     const advice =
-      operator === 'foreach' ? 'Declare it async, and it is awaited.' : 'Await in a map before it.';
+      operator === 'foreach'
+        ? 'Declare it async, or pass { concurrency: 1 }, and it is awaited.'
+        : 'Await in a map before it.';
     throw new TabclusterError('BAD_INPUT', `${named(operator, fn)} returned a promise. ${advice}`);
   },
 
