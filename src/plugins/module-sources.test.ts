@@ -37,7 +37,7 @@ test('an import that leads nowhere is noted where it stands, and the rest is sti
 
 test('for Node, a package is named and not read', async () => {
   const root = projectWith({
-    'lib/main.js': "import { x } from 'pack'; import os from 'os'; export default [x, os];",
+    'lib/main.js': "import y, { x } from 'pack'; import os from 'os'; export default [x, y, os];",
     'node_modules/pack/package.json': '{ "type": "module", "exports": "./index.js" }',
     'node_modules/pack/index.js': "export { x } from './missing.js';",
   });

@@ -29,6 +29,8 @@ export interface FoundSources extends ModuleSources {
 type Input = Metafile['inputs'][string];
 
 const ENTRY = '<imports>';
+/** In the place of a file that is not read: esbuild lets any name be imported from it. */
+const ANY_EXPORTS = "export default 0; export * from 'tabcluster';";
 const DISABLED = '(disabled):';
 
 const RESOLUTION: Record<Runtime, BuildOptions> = {
@@ -62,7 +64,7 @@ function leaveOut(runtime: Runtime, doubtful: ReadonlySet<string>): Plugin {
       bundler.onLoad({ filter: /./, namespace: 'file' }, ({ path }) => {
         // JSON imports nothing, and may be large.
         const isRead = MODULE_FILE.test(path) && !path.endsWith('.json') && !isLeftToNode(path, runtime);
-        return isRead ? undefined : { contents: '', loader: 'empty' };
+        return isRead ? undefined : { contents: ANY_EXPORTS, loader: 'js' };
       });
     },
   };
