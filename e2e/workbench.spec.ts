@@ -65,9 +65,14 @@ test('a newcomer runs the flights job, adds a tab, and sees what the broadcast s
   await expect(guide).toContainText('cached copy took 0 B');
 });
 
-test('every example is listed, and runs with the files that are there', async ({ bench, page }) => {
+test('every example that needs no package is listed, and runs with the files that are there', async ({
+  bench,
+  page,
+}) => {
   test.slow();
-  const names = readdirSync(join(ROOT, 'examples')).filter((name) => /(?<!\.d)\.ts$/.test(name));
+  const names = readdirSync(join(ROOT, 'examples')).filter(
+    (name) => /(?<!\.d)\.ts$/.test(name) && name !== 'semantic-search.ts',
+  );
   const listed = page.getByRole('region', { name: 'Examples' }).getByRole('button');
   await expect(listed).toHaveCount(names.length);
   for (const name of names) {

@@ -23,7 +23,9 @@ function write(file: string, text: string): void {
 }
 
 async function freeze(): Promise<void> {
-  cpSync(join(checkout, 'examples'), join(release.folder, 'examples'), { recursive: true });
+  // A frozen program runs with no packages and no model.
+  const filter = (path: string): boolean => !path.endsWith('semantic-search.ts');
+  cpSync(join(checkout, 'examples'), join(release.folder, 'examples'), { recursive: true, filter });
   const pages = readdirSync(join(checkout, 'docs'))
     .filter((page) => page.endsWith('.md') && page !== 'public-surface.md')
     .map((page) => `docs/${page}`);

@@ -1,5 +1,6 @@
 import type { Context } from 'tabcluster';
 import { describe, expect, test } from 'vitest';
+import { readBeside } from '../behaviour/imported/reads-beside.ts';
 import { servedFiles } from '../behaviour/served-files.ts';
 import { contextForTest, errorOf } from '../behaviour/shared-context.ts';
 import { checksum, clusterOf, noise } from './cluster.ts';
@@ -105,6 +106,29 @@ describe('what lies outside the prefix', () => {
     for (const url of [...urls, ...others]) expect(await locate(url), url).toBe('outside');
     expect(await locate(open, 1)).toBe('outside');
     expect(await requests()).toEqual([]);
+  });
+
+  test("is any file of the project that a task's module has not named", async () => {
+    const { sc } = await clusterOf(1);
+    expect(
+      await sc
+        .range(1)
+        .map(async () => readBeside())
+        .first(),
+    ).toBe('beside the module\n');
+    const { driver } = await standIn(await sc.invite());
+    const locate = async (name: string) =>
+      (await driver.call('locate', { context: 0, url: `tabcluster-job:///e2e/behaviour/imported/${name}` }))
+        .kind;
+    expect(await locate('beside.txt')).toBe('file');
+    for (const name of [
+      '',
+      'counter.ts',
+      'reads-beside.ts',
+      'beside.txt/..%2Fcounter.ts',
+      '../../../package.json',
+    ])
+      expect(await locate(name), name).toBe('outside');
   });
 
   test('is no other server, under the prefix /', async () => {

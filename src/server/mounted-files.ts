@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import type { ServerResponse } from 'node:http';
+import { unescape as unescapeUrl } from 'node:querystring';
 import { pipeline } from 'node:stream/promises';
 import { mountedPath } from '../platform/node/mounted-path.ts';
 import type { FileServer } from './static-files.ts';
@@ -32,7 +33,7 @@ export class MountedFileServer {
 }
 
 async function send(source: string, name: string, response: ServerResponse): Promise<void> {
-  const path = await mountedPath(source, decodeURIComponent(name));
+  const path = await mountedPath(source, unescapeUrl(name));
   if (path === undefined) return void response.writeHead(404).end();
   response.writeHead(200, { 'Cache-Control': 'no-store', 'Content-Length': (await stat(path)).size });
   await pipeline(createReadStream(path), response);

@@ -1,6 +1,8 @@
 import type { Script } from './library.ts';
 
 const FIRST = 'flights.ts';
+/** The workbench has no packages. */
+const IMPORTS_PACKAGE = /^import .* from '(?!tabcluster)/m;
 
 const sources = import.meta.glob<string>('../../../../examples/*.ts', {
   query: '?raw',
@@ -8,10 +10,10 @@ const sources = import.meta.glob<string>('../../../../examples/*.ts', {
   eager: true,
 });
 
-/** Every script in examples/, with the one that the page opens on first. */
+/** The scripts in examples/ that the page can run, with the one that it opens on first. */
 export const EXAMPLES: readonly Script[] = Object.entries(sources)
   .map(([path, source]) => ({ name: path.slice(path.lastIndexOf('/') + 1), source }))
-  .filter(({ name }) => !name.endsWith('.d.ts'))
+  .filter(({ name, source }) => !name.endsWith('.d.ts') && !IMPORTS_PACKAGE.test(source))
   .sort((a, b) => Number(b.name === FIRST) - Number(a.name === FIRST))
   .map(({ name, source }) => ({ id: `example:${name}`, name, source, isExample: true }));
 
