@@ -13,6 +13,7 @@ import { frameRows } from './rows/frames.ts';
 import { importRows } from './rows/imports.ts';
 import { linkRows } from './rows/links.ts';
 import { manyFileRows } from './rows/many-files.ts';
+import { modelRows } from './rows/model.ts';
 import { nodeRows } from './rows/node.ts';
 import { peerRows } from './rows/peers.ts';
 import { rddRows } from './rows/rdd.ts';
@@ -33,6 +34,7 @@ const ROWS: Row[] = [
   nodeRows,
   manyFileRows,
   importRows,
+  modelRows,
   spreadRows,
 ].flat();
 

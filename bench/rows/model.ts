@@ -34,7 +34,9 @@ async function jobSide(lab: Lab, script: string, workers: number, texts: string[
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;
   const flags = ['--file', MODEL_FOLDER, '--workers', String(workers), '--', url];
-  const child = spawn(process.execPath, [resolve('dist/cli/main.js'), 'run', script, ...flags], { stdio: 'inherit' });
+  const child = spawn(process.execPath, [resolve('dist/cli/main.js'), 'run', script, ...flags], {
+    stdio: 'inherit',
+  });
   const closed = once(child, 'close');
   lab.afterRow(async () => {
     child.kill();
@@ -69,7 +71,9 @@ export const modelRows: Row[] = [
       }
       execSync('npm run --silent build', { stdio: 'inherit' });
       const airports = await readFile('node_modules/vega-datasets/data/airports.csv');
-      const texts = parse<{ name: string }>(airports, { columns: true, to: SENTENCES }).map(({ name }) => name);
+      const texts = parse<{ name: string }>(airports, { columns: true, to: SENTENCES }).map(
+        ({ name }) => name,
+      );
       const script = join(lab.folder, 'model.ts');
       await Promise.all([writeFile(script, JOB), installLibraryIn(lab.folder)]);
 

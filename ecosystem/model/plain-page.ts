@@ -42,5 +42,10 @@ export async function openPlainPage(page: Page): Promise<(texts: readonly string
   await page.goto('https://plain.test/');
   // Playwright passes one string many times faster than as many numbers.
   return async (texts) =>
-    JSON.parse(await page.evaluate((all) => (globalThis as unknown as { embed(texts: unknown): Promise<string> }).embed(all), texts));
+    JSON.parse(
+      await page.evaluate(
+        (all) => (globalThis as unknown as { embed(texts: unknown): Promise<string> }).embed(all),
+        texts,
+      ),
+    );
 }
