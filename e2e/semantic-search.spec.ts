@@ -62,14 +62,17 @@ function startExample(cli: Cli, ...flags: string[]) {
   return cli.start(['run', 'job.ts', ...files, ...flags, '--', QUERY]);
 }
 
-/** Gives the broadcasts that are files, by their last step. */
+function cosine(a: number[] = [], b: number[] = []): number {
+  return a.reduce((sum, value, index) => sum + value * b[index], 0);
+}
+
+/** Gives the broadcasts of the model's weights and of the runtime's WebAssembly. */
 function expectPlainAnswer({ code, stdout, stderr }: Outcome) {
   expect(code, stderr).toBe(0);
   const lines = stdout.trimEnd().split('\n');
   const { vectors, broadcasts } = JSON.parse(lines.pop() as string);
   expect(new Map(vectors)).toEqual(new Map(NAMES.map((name) => [name, plain.get(name)])));
-  const similarityOf = (name: string): number =>
-    (plain.get(name) ?? []).reduce((sum, value, index) => sum + value * (plain.get(QUERY)?.[index] ?? 0), 0);
+  const similarityOf = (name: string): number => cosine(plain.get(name), plain.get(QUERY));
   const nearest = NAMES.toSorted((a, b) => similarityOf(b) - similarityOf(a)).slice(0, 5);
   expect(nearest[0]).toMatch(/Lake/);
   expect(lines.filter((line) => /0\.\d/.test(line))).toEqual(
@@ -86,6 +89,14 @@ test('the example gives the vectors and the ranking of a plain page, on a local 
   const outcome = await startExample(cli, '--workers', '1').ended;
   expect(outcome.stderr).toBe('');
   expectPlainAnswer(outcome);
+});
+
+test("in Node, the library's native runtime gives nearly the same vectors", async ({ cli }) => {
+  const { code, stdout, stderr } = await startExample(cli, '--runtime', 'node', '--workers', '2').ended;
+  expect(code, stderr).toBe(0);
+  const vectors: [string, number[]][] = JSON.parse(stdout.trimEnd().split('\n').at(-1) as string).vectors;
+  expect(vectors).toHaveLength(NAMES.length);
+  for (const [name, vector] of vectors) expect(cosine(vector, plain.get(name)), name).toBeGreaterThan(0.98);
 });
 
 test("on peers, the model and the runtime cross the driver's link once, and not in a second run", async ({

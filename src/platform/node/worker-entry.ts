@@ -36,6 +36,8 @@ const server = serveExecutor({
     PAGE_GLOBAL.test(message) ? 'Tasks run on a worker thread of Node, which has no page.' : undefined,
 });
 
+// Node gives a worker that starts from text these globals, by which an ES module would take itself for CommonJS.
+for (const name of ['__dirname', '__filename', 'module', 'exports']) Reflect.deleteProperty(globalThis, name);
 process.on('uncaughtException', server.onUncaughtError);
 process.on('unhandledRejection', server.onUnhandledRejection);
 port.on('message', server.onMessage);
