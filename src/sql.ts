@@ -19,6 +19,7 @@ export type {
   ParquetWriteOptions,
   ReadOptions,
   TextOptions,
+  XlsxOptions,
 } from './sql/io/options.ts';
 export type { ExplainMode } from './sql/plan/explain.ts';
 export type { DataFrameReader } from './sql/reader.ts';

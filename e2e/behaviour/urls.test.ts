@@ -78,7 +78,7 @@ it("a signed URL's token and a header's are in no event, plan, row or error", as
   const signed = `${url}?${needs.query}`;
 
   const frame = await spark.read.csv(signed, { ...options, mode: 'permissive' });
-  expect(await sc.binaryFiles(signed, 1, options).keys().collect()).toEqual([url]);
+  expect(await frame.select(F.inputFileName().alias('file')).distinct().collect()).toEqual([{ file: url }]);
   const lines = sc.textFile(signed, 2, options);
   expect(await lines.count()).toBe(50_002);
   seen.push(await frame.explain(), lines.toDebugString(), sc.status());

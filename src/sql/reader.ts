@@ -4,7 +4,14 @@ import type { FileSource, FileSources } from '../platform/platform.ts';
 import { DataFrame } from './dataframe.ts';
 import type { Engine } from './execution/engine.ts';
 import { fromFile } from './inputs.ts';
-import type { ArrowOptions, CsvOptions, JsonOptions, ParquetOptions, TextOptions } from './io/options.ts';
+import type {
+  ArrowOptions,
+  CsvOptions,
+  JsonOptions,
+  ParquetOptions,
+  TextOptions,
+  XlsxOptions,
+} from './io/options.ts';
 import type { FileRelation } from './relation.ts';
 
 interface Format<Options> {
@@ -35,6 +42,11 @@ export class DataFrameReader {
   /** Arrow IPC, as files or streams, which includes Feather version 2. */
   arrow(source: FileSources, options?: ArrowOptions): Promise<DataFrame> {
     return this.#open('read.arrow', () => import('./io/arrow.ts'), source, options);
+  }
+
+  /** One sheet of an Excel workbook. */
+  xlsx(source: FileSources, options?: XlsxOptions): Promise<DataFrame> {
+    return this.#open('read.xlsx', () => import('./io/xlsx.ts'), source, options);
   }
 
   /** One string column, `value`, with a row for each line. */

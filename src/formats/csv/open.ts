@@ -1,6 +1,5 @@
 /** Opens a CSV file: finds its layout from its start, and its splits and types from a survey of all of it. */
 
-import { describe } from '../../core/describe.ts';
 import type { ByteSource } from '../../core/kernel.ts';
 import { errorIn, Flaw, type Mode } from '../flaw.ts';
 import { FileWarnings, type Opened, type Warn } from '../opened.ts';
@@ -14,6 +13,7 @@ import { type ColumnProfile, emptyProfile, fitBit, mergeProfile } from './profil
 import { guessRecordStart } from './record-start.ts';
 import { secondTableAdvice } from './records.ts';
 import { type CsvRequest, describeTable, type Table } from './table.ts';
+import { totalsWarning } from './totals.ts';
 
 export type { CsvRequest };
 
@@ -33,8 +33,6 @@ export interface SurveyedCsv {
 }
 
 type CsvSurveyor = Surveyor<SurveySettings, CsvFindings>;
-
-const TOTAL_LABEL = /^(?:(?:grand )?totals?|sum|summe|gesamt|totale|totaal):?$/i;
 
 export async function openCsvFile(
   file: ByteSource,
@@ -187,7 +185,7 @@ function reportOtherHeaders(proved: readonly ProvedSplit<CsvFindings>[], mode: M
 function warnOfTotals(proved: readonly ProvedSplit<CsvFindings>[], warn: Warn): void {
   const last = proved.findLast(({ findings }) => findings.lastLabel);
   const label = last?.findings.lastLabel;
-  if (!label || !TOTAL_LABEL.test(label.text)) return;
-  const remark = `the last row starts with ${describe(label.text)}, and is read as data.`;
-  warn(last.split.line + label.line, `${remark} If it is a row of totals, remove it or filter it out.`);
+  const warning = label && totalsWarning(label.text);
+  if (!label || !warning) return;
+  warn(last.split.line + label.line, warning);
 }

@@ -30,7 +30,7 @@ export function headingOf(rows: readonly SampleRow[], hasHeader: boolean): Headi
   };
 }
 
-function isAnotherHeader({ cells, looks }: Cells, heading: Heading): boolean {
+export function isAnotherHeader({ cells, looks }: Cells, heading: Heading): boolean {
   const filled = cells.filter((cell) => cell !== '');
   if (filled.length < 2) return false;
   const keys = heading.names.map(nameKey);

@@ -7,7 +7,7 @@ import kernels from '../../formats/csv/kernels.ts?embedded';
 import { type CsvRequest, type OpenedCsv, openCsvFile } from '../../formats/csv/open.ts';
 import type { FileSource } from '../../platform/platform.ts';
 import type { FileRelation } from '../relation.ts';
-import { checkFlat, separator } from './csv-checks.ts';
+import { checkFlat, nullValuesOf, separator } from './csv-checks.ts';
 import { estimateFromText } from './estimate.ts';
 import type { OpenedFile } from './format.ts';
 import { oneOf, optionalCharacter, TEXT_READ_OPTIONS, textReadRequest } from './option-checks.ts';
@@ -72,11 +72,7 @@ function described(opened: OpenedCsv, known: Map<OpenedCsv['columns'], readonly 
 }
 
 function requestFrom(options: CsvOptions): CsvRequest {
-  const { nullValue = [], skipRows } = options;
-  const nullValues: unknown = typeof nullValue === 'string' ? [nullValue] : nullValue;
-  if (!Array.isArray(nullValues) || !nullValues.every((text) => typeof text === 'string')) {
-    throw badArgument('nullValue', 'a string or an array of strings', nullValue);
-  }
+  const { skipRows } = options;
   const request = {
     ...textReadRequest(options),
     header: optionalFlag('header', options.header),
@@ -88,7 +84,7 @@ function requestFrom(options: CsvOptions): CsvRequest {
     keepBlankRows: optionalFlag('keepBlankRows', options.keepBlankRows),
     decimal: oneOf('decimal', options.decimal, '.', ','),
     skipRows: skipRows === undefined ? undefined : wholeNumber('skipRows', skipRows, 0),
-    nullValues,
+    nullValues: nullValuesOf(options.nullValue),
   };
   if (request.sep && request.sep === (request.quote ?? '"'))
     throw badArgument('sep', 'other than the quote', request.sep);

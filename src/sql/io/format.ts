@@ -1,6 +1,7 @@
 /** How a file format takes part in reading a table. `table.ts` does all that concerns there being many files. */
 
 import type { Field } from '../../columns/types.ts';
+import type { LoadableFile } from '../../core/loadable-file.ts';
 import type { RddNode } from '../../driver/lineage.ts';
 import type { RangeWork } from '../../formats/splits.ts';
 import type { ScanFilter } from '../relation.ts';
@@ -9,6 +10,8 @@ import type { SourceFile } from './source-file.ts';
 /** One file, once its columns are known. Columns, here and in filters, are positions in its own `fields`. */
 export interface OpenedFile {
   readonly fields: readonly Field[];
+  /** What tasks scan in place of the file, for a format that is converted when it is opened. */
+  readonly converted?: LoadableFile;
   /** A guess at the size of those columns once read. */
   estimateBytes(columns: readonly number[]): number;
   /** The argument of the format's scan kernel. Each range may go to another task, and none means no rows. */

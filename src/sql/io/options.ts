@@ -56,6 +56,25 @@ export interface CsvOptions extends TextReadOptions {
   keepBlankRows?: boolean;
 }
 
+export interface XlsxOptions extends ReadOptions, TimeFormats {
+  /** A sheet's name, or its position from 0. By default the first visible one that has values. */
+  sheet?: string | number;
+  /** Where the table is, with its header: `'B3:F200'`, `'B3:F'`, or `'B3'` for all from there on. Detected by default. */
+  range?: string;
+  /** Whether the table's first row holds the names. Detected by default. */
+  header?: boolean;
+  /** Such as `'id long, region string'`. Text in a column of another type is parsed, as in CSV. */
+  schema?: string | Schema;
+  /** What stands for NULL besides an empty cell, such as `'n/a'` or `'#DIV/0!'`. */
+  nullValue?: string | readonly string[];
+  /** The decimal mark of numbers that are stored as text. */
+  decimal?: '.' | ',';
+  /** With `false`, spaces around a text are kept. */
+  trim?: boolean;
+  /** Whether a cell that is merged over several rows counts in each. By default all but numbers do, with a warning. */
+  fillMerged?: boolean;
+}
+
 export interface JsonOptions extends TextReadOptions {
   /** Accepted for programs written for Spark. Records may always span lines. */
   multiLine?: boolean;

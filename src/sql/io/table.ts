@@ -56,8 +56,9 @@ export function openTable(
       ({ file }) => new SourceFile(scope, file, format.kernels, file.size / allBytes || 1),
     );
     const opened = await format.open(files, { signal, schema, mayDiffer });
-    const described = files.flatMap((file, index) => {
+    const described = files.flatMap((stored, index) => {
       const own = opened[index];
+      const file = own?.converted ? new SourceFile(scope, own.converted, format.kernels, 1) : stored;
       return own ? [{ file, opened: own, index, name: file.name, fields: own.fields }] : [];
     });
     const inFiles = mergeSchemas(described);
