@@ -1,7 +1,9 @@
 /** What readers make of URLs. `url-transfers.test.ts` has how the bytes are fetched. */
 
 import { type Context, createContext } from 'tabcluster';
-import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { TaskPlan } from '../../src/driver/jobs/task-plan.ts';
+import { Payloads } from '../../src/driver/shipping/payloads.ts';
 import { zipOf } from '../../src/formats/testing/zip.ts';
 import { createSession, F } from '../../src/sql.ts';
 import type { Habits } from '../file-server.ts';
@@ -68,10 +70,15 @@ it('a CSV is fetched once for its opening and all queries', async () => {
   expect(await bytesSent(url)).toBe(text.length);
 });
 
-it("a signed URL's token and a header's are in no event, plan, row or error", async () => {
+it("a signed URL's token and a header's are in nothing that a peer gets, and in no event, plan, row or error", async () => {
   const seen: unknown[] = [];
   for (const name of ['job-started', 'job-ended', 'stage-started', 'task-ended', 'log'] as const)
     onTestFinished(sc.on(name, (event) => seen.push(event)));
+  const [taskFiles, code] = [
+    vi.spyOn(TaskPlan.prototype, 'file'),
+    vi.spyOn(Payloads.prototype, 'publishCode'),
+  ];
+  onTestFinished(() => void vi.restoreAllMocks());
   const needs = { query: 'sig=SECRET', authorization: 'Bearer SECRET' };
   const options = { headers: { Authorization: needs.authorization } };
   const url = await serve('signed.csv', `a,b\n${'1,2\n'.repeat(50_000)}3\n`, { needs });
@@ -91,6 +98,11 @@ it("a signed URL's token and a header's are in no event, plan, row or error", as
     const { message, stack, cause } = await errorOf(failing);
     seen.push(message, stack, String(cause));
   }
+  const sent = JSON.stringify([
+    taskFiles.mock.results,
+    code.mock.calls.map(([raw]) => new TextDecoder().decode(raw)),
+  ]);
+  expect([sent.includes('signed.csv'), sent.includes('SECRET')]).toEqual([true, false]);
   const text = JSON.stringify(seen);
   expect(text).toContain('signed.csv');
   expect(text.match(/.{0,80}SECRET/g)).toBeNull();

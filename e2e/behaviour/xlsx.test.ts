@@ -64,6 +64,11 @@ it('reads a folder of workbooks as one table, without the lock file of an open o
   });
 });
 
+it('takes a column without values for text', async () => {
+  const frame = await spark.read.xlsx(new Blob([await workbookOf({ Sales: [['city']] })]));
+  expect([frame.dtypes, await frame.count()]).toEqual([[['city', 'string']], 0]);
+});
+
 it('reads every row of a sheet that is longer than a batch', async () => {
   const rows = Array.from({ length: 70_000 }, (_, id) => [id]);
   const frame = await spark.read.xlsx(new Blob([await workbookOf({ Ids: [['id'], ...rows] })]));

@@ -33,8 +33,9 @@ export function detectColumn(
   column: SheetColumn,
   conventions: TextConventions,
   warn: Warn,
-): { kind: ScalarKind; values: Value[] } {
+): { kind: ScalarKind | 'null'; values: Value[] } {
   const { name, cells, rows } = column;
+  if (cells.every((cell) => cell === null)) return { kind: 'null', values: cells.map(() => null) };
   const at = (index: number, warning: string): void =>
     warn((rows[index] as number) + 1, `the column ${describe(name)} ${warning}`);
   const typedAt = cells.findIndex((cell) => kindsFor(cell).length > 0);

@@ -49,7 +49,7 @@ describe('cells', () => {
       expect(await read(fixture(name))).toEqual({
         schema:
           'id int, big bigint, price double, name string, paid boolean, day date, at timestamp, time string, ' +
-          'took string, zip string, account string, nothing string',
+          'took string, zip string, account string, nothing void',
         rows: [
           '1|1099511627776|1.234|Zoë <&>|true|2024-02-29|2024-03-04 17:06:07.25|09:30:00|1441:00:00|02134|007|NULL',
           '-2|NULL|1.0E-7|two\nlines|false|9999-12-31|9999-12-31 00:00:00|00:00:01|01:30:00|94105|120|NULL',
@@ -162,7 +162,7 @@ describe('the table', () => {
     ['Text groups', 'first name string, last name string, city string', ['Ann|Lee|Oslo']],
     ['Tall rows', 'name string, amount int', ['Ann|1']],
     ['No header', '_c0 string, _c1 double', ['north|1.5', 'south|2.5', 'east|3.5']],
-    ['Header only', 'region string, amount string', []],
+    ['Header only', 'region void, amount void', []],
   ])('gets its names in the sheet %s', async (sheet, schema, rows) => {
     expect(await layout(sheet)).toMatchObject({ schema, rows });
   });

@@ -1,5 +1,5 @@
 import { typeText } from '../../columns/type-text.ts';
-import type { Field } from '../../columns/types.ts';
+import { type Field, STRING } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { mapConcurrently } from '../../core/map-concurrently.ts';
@@ -47,7 +47,10 @@ export async function open(
         const rdd = workbook.rdd('convert', 'convertSheet', { settings, ranges: [null] });
         const [sheet] = (await scope.runJob(`open ${file.name}`, rdd, signal)).flat() as [ConvertedSheet];
         for (const warning of sheet.warnings) scope.warn(warning);
-        return described(file, sheet);
+        // A column without values takes its type from the other files, and is otherwise text, as in CSV.
+        const asText = (field: Field): Field =>
+          field.type.kind === 'null' ? { ...field, type: STRING } : field;
+        return described(file, files.length > 1 ? sheet : { ...sheet, fields: sheet.fields.map(asText) });
       }),
   });
 }
