@@ -4,6 +4,8 @@ import { TabclusterError } from '../../core/errors.ts';
 import type { LoadableFile } from '../../core/loadable-file.ts';
 import { mapConcurrently } from '../../core/map-concurrently.ts';
 import { compareStrings } from '../../core/order.ts';
+import { FetchError } from '../../platform/http/errors.ts';
+import { nameOfUrl } from '../../platform/http/url-name.ts';
 import { isHidden } from '../../platform/paths/file-tree.ts';
 import { nameMatcher } from '../../platform/paths/glob.ts';
 import type { FileSource, Paths, Platform, UrlOptions } from '../../platform/platform.ts';
@@ -63,7 +65,7 @@ export async function listFiles(
       const file = await platform
         .openFile(source, signal, { headers, credentials, ranges })
         .catch((thrown: unknown) => {
-          throw signal?.aborted || !miss ? thrown : miss;
+          throw signal?.aborted || !miss || isServersFault(thrown) ? thrown : miss;
         });
       if (!(unzips || inArchive) || !(await isArchive(file, wanted.length === 1))) {
         if (inArchive)
@@ -97,6 +99,13 @@ async function isArchive(file: LoadableFile, isAlone: boolean): Promise<boolean>
   return ZIP_STARTS.includes(String.fromCharCode(...(await file.read(0, 4))));
 }
 
+/** Whether a path was a URL after all, whose server denied it or broke off. */
+function isServersFault(thrown: unknown): boolean {
+  return (
+    thrown instanceof FetchError && (thrown.isTransient || thrown.status === 401 || thrown.status === 403)
+  );
+}
+
 function lookUp(source: FileSource, isOneOfMany: boolean, paths: readonly Paths[]): Wanted[] {
   if (source instanceof Blob) {
     // The files of a picked folder know their way from it, and a list of them stands for that folder.
@@ -112,9 +121,11 @@ function lookUp(source: FileSource, isOneOfMany: boolean, paths: readonly Paths[
     const found = lookup.find(archive as string).filter(({ path }) => /\.zip$/i.test(path));
     if (found.length > 0) return found.map((each) => ({ ...each, inArchive }));
   }
-  const reasons = paths.flatMap((lookup) => lookup.whyNothing(source) ?? []);
+  // A query may hold a secret, so no message quotes one.
+  const shown = /\?[^/]*=/.test(String(source)) && typeof source === 'string' ? nameOfUrl(source) : source;
+  const reasons = paths.flatMap((lookup) => lookup.whyNothing(shown) ?? []);
   if (reasons.length === 0) return [{ source, folders: [] }];
-  const miss = new TabclusterError('BAD_INPUT', `${source} could not be opened: ${reasons.join('. And ')}.`);
+  const miss = new TabclusterError('BAD_INPUT', `${shown} could not be opened: ${reasons.join('. And ')}.`);
   // Many servers answer any path with a page, which must not be taken for a folder or for what a glob matches.
   if (!/^[^*]*(\.\w+|\?.+)$/.test(String(source))) throw miss;
   return [{ source, folders: [], miss }];
