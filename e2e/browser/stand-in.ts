@@ -19,12 +19,14 @@ import { pack } from '../../src/p2p/serialization.ts';
 interface Behaviour {
   /** By default it takes a task and never answers, unless the driver asks for it back. */
   run?(task: Task): WireOutcome | Promise<WireOutcome>;
+  /** What it gives for any output block. By default it has none. */
+  read?: Uint8Array;
   block?: Handlers<typeof BETWEEN_PEERS>['block'];
   usage?: Handlers<typeof TO_PEER>['usage'];
 }
 
 /** Is in the room, has a link to the driver, and has not said hello. */
-export async function stranger(invite: string, { run, block = () => null, usage }: Behaviour = {}) {
+export async function stranger(invite: string, { run, read, block = () => null, usage }: Behaviour = {}) {
   const toPeers = { read: () => null, block };
   const identity = newIdentity();
   const room = await joinRoom(invite, {
@@ -41,7 +43,7 @@ export async function stranger(invite: string, { run, block = () => null, usage 
       firstTask.resolve(task);
       return run?.(task) ?? new Promise((resolve) => recalls.set(task.id, resolve));
     },
-    read: () => null,
+    read: () => (read ? pack(read) : null),
     release: () => undefined,
     usage: usage ?? (() => ({ memoryBytes: 0, spilledBytes: 0 })),
     dismiss: ({ reason }) => link.close(reason),

@@ -8,6 +8,7 @@ import { TaskContext } from '../core/task-context.ts';
 import { type Context, openScope, SCOPE, startContext } from '../driver/context.ts';
 import { type JoinOptions, startPeer } from '../driver/executors/join-cluster.ts';
 import type { ContextOptions } from '../driver/options.ts';
+import type { Output } from '../platform/output/output.ts';
 import type { Platform } from '../platform/platform.ts';
 import { DataFrame } from '../sql/dataframe.ts';
 import * as sql from '../sql.ts';
@@ -41,6 +42,8 @@ export interface ScriptHost {
   display(value: unknown): void;
   /** Called for one file at a time, with a name that stays inside a folder. */
   save(name: string, content: Blob): Promise<void>;
+  /** Where the script's jobs write folders, if not where the platform does. */
+  readonly output?: Output;
 }
 
 /**
@@ -56,6 +59,8 @@ export async function runJobScript(
   Error.stackTraceLimit = STACK_FRAMES;
   const sc = openScope(cluster);
   sc[SCOPE].files = sc[SCOPE].files.lookingFirstIn(pathsAmong(script.files));
+  const { output } = host;
+  if (output) sc[SCOPE].openOutput = async () => output;
   const strays = new StrayErrors(platform);
   const frames = new DataFrameDisplays(host);
   let saves = Promise.resolve();
@@ -91,8 +96,7 @@ export async function runJobScript(
       return saves;
     },
   };
-  for (const output of [globals.display, globals.save])
-    driverFunctions.set(output, "for the script's output");
+  for (const emit of [globals.display, globals.save]) driverFunctions.set(emit, "for the script's output");
 
   let abandonedJobs = 0;
   let modules: ScriptModules | undefined;

@@ -6,6 +6,7 @@ import type { PageCluster } from './cluster/page-cluster.ts';
 import { EditorPane } from './editor/editor-pane.tsx';
 import { DropZone } from './files/drop-zone.tsx';
 import { FileList } from './files/file-list.tsx';
+import { OutputChoice } from './files/output-choice.tsx';
 import { Guide } from './guide.tsx';
 import { Icon } from './icon.tsx';
 import logo from './logo.svg';
@@ -54,6 +55,7 @@ export function App({ bench }: { bench: Workbench }) {
       <aside id="sidebar" class={isSidebarOpen ? 'sidebar open' : 'sidebar'} aria-label="Scripts and files">
         <ScriptList library={library} onOpen={() => setSidebarOpen(false)} />
         <FileList files={files} />
+        <OutputChoice folder={bench.outputFolder} />
       </aside>
       <main>
         <Guide bench={bench} onInvite={() => setInviting(true)} />

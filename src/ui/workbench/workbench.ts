@@ -2,6 +2,7 @@ import { computed, signal } from '@preact/signals';
 import { PageCluster } from './cluster/page-cluster.ts';
 import type { Editor } from './editor/editor.ts';
 import type { FailedLine } from './editor/failed-line.ts';
+import { OutputFolder } from './files/output-folder.ts';
 import { WorkbenchFiles } from './files/workbench-files.ts';
 import { Runner } from './run/runner.ts';
 import { openLibrary } from './scripts/browser-library.ts';
@@ -10,6 +11,7 @@ import { openLibrary } from './scripts/browser-library.ts';
 export class Workbench {
   readonly library = openLibrary();
   readonly files = new WorkbenchFiles();
+  readonly outputFolder = new OutputFolder();
   readonly cluster = new PageCluster();
   readonly runner = new Runner(this.cluster, this.files);
   readonly editor = signal<Editor | undefined>(undefined);
@@ -23,6 +25,6 @@ export class Workbench {
   });
 
   run(): void {
-    void this.runner.run(this.library.current.value);
+    void this.runner.run(this.library.current.value, this.outputFolder.handle.value);
   }
 }

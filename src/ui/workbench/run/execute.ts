@@ -21,11 +21,12 @@ export async function execute(
   compiler: Compiler,
   sc: Context,
   log: OutputLog,
+  folder: FileSystemDirectoryHandle | undefined,
 ): Promise<Failure | undefined> {
   const ending = new AbortController();
   try {
     const sources = await droppedSources(script, compiler);
-    const host = pageHost(log, AbortSignal.any([script.signal, ending.signal]));
+    const host = pageHost(log, AbortSignal.any([script.signal, ending.signal]), folder);
     await runJobScript({ ...script, sources }, sc, browser, host);
     return undefined;
   } catch (error) {

@@ -6,7 +6,8 @@ export type OutputItem =
   | { kind: 'line'; stream: Stream; text: string }
   | { kind: 'value'; text: string }
   | { kind: 'table'; result: Result; number: number }
-  | { kind: 'file'; name: string; content: Blob };
+  | { kind: 'file'; name: string; content: Blob }
+  | { kind: 'folder'; path: string; files: number };
 
 export type OutputEntry = OutputItem & { id: number };
 

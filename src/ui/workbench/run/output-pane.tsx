@@ -125,6 +125,14 @@ function viewOf(entry: OutputEntry, script: string) {
       return <pre class="value">{entry.text}</pre>;
     case 'table':
       return <ResultView result={entry.result} number={entry.number} script={script} />;
+    case 'folder':
+      return (
+        <p class="saved-file">
+          <span class="clipped">
+            Wrote <b>{entry.path}</b>, {counted(entry.files, 'file')}
+          </span>
+        </p>
+      );
     case 'file':
       return (
         <p class="saved-file">

@@ -41,7 +41,8 @@ export class Runner {
     this.#files = files;
   }
 
-  async run(script: Script): Promise<void> {
+  /** @param folder where its jobs write, if not to downloads */
+  async run(script: Script, folder?: FileSystemDirectoryHandle): Promise<void> {
     if (isActive(this.latest.value)) return;
     this.#cancelling = new AbortController();
     const { signal } = this.#cancelling;
@@ -49,7 +50,7 @@ export class Runner {
     const number = (this.latest.value?.number ?? 0) + 1;
     this.latest.value = { number, script, log, phase: 'preparing', durationMs: 0, tasks: 0, executors: 0 };
 
-    const failure = await this.#execute(script, log, signal).catch((error: unknown) => ({
+    const failure = await this.#execute(script, folder, log, signal).catch((error: unknown) => ({
       message: describePageError(error),
       line: undefined,
     }));
@@ -64,6 +65,7 @@ export class Runner {
 
   async #execute(
     { name, source }: Script,
+    folder: FileSystemDirectoryHandle | undefined,
     log: OutputLog,
     signal: AbortSignal,
   ): Promise<Failure | undefined> {
@@ -88,7 +90,7 @@ export class Runner {
     const timer = setInterval(report, PROGRESS_INTERVAL_MS);
     this.#update({ phase: 'running' });
     try {
-      return await execute({ source, file: name, files, signal }, compiler, sc, log);
+      return await execute({ source, file: name, files, signal }, compiler, sc, log, folder);
     } finally {
       clearInterval(timer);
       dropCrashNote();
