@@ -1,6 +1,7 @@
 import { type Context, closure, createContext, type RDD, TaskContext } from 'tabcluster';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { contextForTest, errorOf, logOf, nextEvent } from './shared-context.ts';
+import { contextWithOut } from './shared-output.ts';
 
 let sc: Context;
 beforeAll(async () => {
@@ -150,6 +151,13 @@ describe('a plain function that returns a promise', () => {
     });
     expect(await read(sometimes).collect()).toEqual(upTo(20));
     expect(calls.value).toBe(20);
+  });
+
+  test('is awaited before a write, which has each line once', async () => {
+    const { sc: own, texts } = await contextWithOut();
+    const lines = own.range(0, 4, 1, 1).map((n) => (n < 2 ? n : after(1, n)));
+    await lines.saveAsTextFile('lines');
+    expect(Object.values(await texts()).join('')).toBe('0\n1\n2\n3\n');
   });
 
   test('fails with its own rejection', async () => {

@@ -164,9 +164,10 @@ export class TaskRunner {
     this.#call.resolve(last);
   }
 
-  /** Makes the resources that this worker lacks. Gives how far `busyMs` moved, if there were any. */
+  /** Readies the worker for a task. If that meant making resources, it gives how far `busyMs` moved meanwhile. */
   async #setUp(task: Task, busyMs: () => number): Promise<{ setupMs: number } | undefined> {
     const env = this.#env;
+    await env.guardBroadcasts();
     const missing = env.resources.missingFor(task);
     if (missing.length === 0) return undefined;
     const start = busyMs();

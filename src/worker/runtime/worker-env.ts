@@ -9,7 +9,7 @@ import { LINK, ValueLinkKind } from '../../core/shipping/links.ts';
 import type { CodeId, PayloadId, Task, TaskBroadcast } from '../../core/task.ts';
 import type { Assignment } from '../protocol.ts';
 import { TaskAccumulators } from './accumulators.ts';
-import { BroadcastBuffers } from './broadcast-buffers.ts';
+import type { BroadcastBuffers } from './broadcast-buffers.ts';
 import { unpackPrivateStorage, unpackReplacedMember } from './class-internals.ts';
 import { AccumulatorHandle, BroadcastHandle, type HandleHost, ResourceHandle } from './handles.ts';
 import { importFrom, loadModuleBlock } from './imported.ts';
@@ -32,7 +32,7 @@ export class WorkerEnv implements Resolver, HandleHost {
   /** Set when a function that the current task does not await has returned a promise. */
   unawaited: { code: CodeId; promise: unknown } | undefined;
 
-  readonly #buffers = new BroadcastBuffers();
+  #buffers: BroadcastBuffers | undefined;
   readonly #entries = new Map<PayloadId, Entry>();
   readonly #broadcastHandles = new Map<PayloadId, BroadcastHandle>();
   /** Code that holds something writable is decoded anew for each task, so no task sees another's writes. */
@@ -48,12 +48,18 @@ export class WorkerEnv implements Resolver, HandleHost {
     for (const { id, bytes } of payloads) this.#entries.set(id, { bytes });
   }
 
+  /** Must be awaited before the task reads a broadcast. */
+  async guardBroadcasts(): Promise<void> {
+    if (this.#buffers || !this.#task?.broadcasts.length) return;
+    this.#buffers = new (await import('./broadcast-buffers.ts')).BroadcastBuffers();
+  }
+
   /** Gives the broadcasts that the task has written to, which must be sent again. It throws if it has emptied one. */
   changedBroadcasts(taskMs: number): PayloadId[] {
     return (this.#task?.broadcasts ?? []).flatMap(({ id, payload }) => {
       const entry = this.#entries.get(payload);
       if (entry && 'value' in entry && entry.value instanceof FlatMap) FlatMap.refresh(entry.value);
-      const damage = this.#buffers.check(payload, taskMs);
+      const damage = this.#buffers?.check(payload, taskMs);
       if (damage === 'emptied')
         throw readOnlyError(`A task transferred a buffer of broadcast ${id}, which emptied it`);
       return damage ? [payload] : [];
@@ -71,7 +77,7 @@ export class WorkerEnv implements Resolver, HandleHost {
   forget(ids: PayloadId[]): void {
     for (const id of ids) {
       this.#entries.delete(id);
-      this.#buffers.forget(id);
+      this.#buffers?.forget(id);
       this.#broadcastHandles.get(id)?.drop();
       this.#broadcastHandles.delete(id);
     }
@@ -93,7 +99,7 @@ export class WorkerEnv implements Resolver, HandleHost {
     const broadcast = this.#broadcast(handle.id);
     const value = this.#once(broadcast.payload, (bytes) => {
       if (broadcast.layout === 'value') {
-        const onBuffer = this.#buffers.watch(broadcast.payload, bytes);
+        const onBuffer = this.#buffers?.watch(broadcast.payload, bytes);
         return new Decoder(bytes, this, { readOnly: true, onBuffer }).next();
       }
       const link = { kind: 'broadcastValue', id: handle.id };
