@@ -49,6 +49,18 @@ describe('many CSV files', () => {
     expect(warnings).toEqual([]);
   });
 
+  it("are read with Spark's backslashes where they have Spark's names", async () => {
+    const text = 'id,note\n1,"a \\"b\\", c:\\\\d"\n';
+    const folder = await folderOf(sc, {
+      'part-00000-94fd1f8c-69fb-44c8-899c-e979baf62de3-c000.csv': text,
+      'part-00001-c000.csv': 'id,note\n2,"e, c:\\"\n',
+    });
+    expect(await tuples(await spark.read.csv(folder))).toEqual([
+      [1, 'a "b", c:\\d'],
+      [2, 'e, c:\\'],
+    ]);
+  });
+
   const LEAD = 'id,name,city\n1,ann,Oslo\n2,bob,Rome\n3,cy,Bern\n4,di,Riga\n';
 
   it.each([

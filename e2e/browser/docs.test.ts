@@ -5,7 +5,10 @@ import { compileScript } from '../../src/capture/script.ts';
 import { scriptBody } from '../../src/capture/script-body.ts';
 import { ScriptModules } from '../../src/capture/script-modules.ts';
 import * as dashboard from '../../src/dashboard.ts';
+import { SCOPE } from '../../src/driver/context.ts';
+import { withPath } from '../../src/platform/blob-file.ts';
 import { pageCompiler } from '../../src/ui/page-compiler.ts';
+import { pathsAmong } from '../../src/ui/script-files.ts';
 
 const pages = import.meta.glob(['../../README.md', '../../docs/*.md'], {
   query: '?raw',
@@ -30,6 +33,12 @@ const samples = manual.flatMap(([path, text]) =>
 );
 
 const files = {
+  ...Object.fromEntries(
+    Object.entries({
+      'sales/year=2023/part-0.csv': 'region,amount\nnorth,10\n',
+      'sales/year=2024/part-0.csv': 'region,amount\nsouth,5.5\n',
+    }).map(([path, text]) => [path, withPath(new File([text], 'part-0.csv'), path)]),
+  ),
   'book.txt': new File(['to be or not to be\n'], 'book.txt'),
   'orders.csv': new File(['region,amount\nnorth,10\nsouth,5.5\nnorth,2\n'], 'orders.csv'),
 };
@@ -47,6 +56,7 @@ test('the manual has samples, and says what some of them print', () => {
 
 test.each(samples)('the sample at $place runs', async ({ place, source, printed }) => {
   const sc = await createContext({ workers: 1 });
+  sc[SCOPE].files = sc[SCOPE].files.lookingFirstIn(pathsAmong(Object.values(files)));
   const { closure, TaskContext } = tabcluster;
   const globals = {
     sc,

@@ -12,7 +12,7 @@ import { findSources, type Runtime } from './module-sources.ts';
 
 /** Arrays have `map` and `filter` too. Embedding for every file that calls those would double an app's size. */
 const USES_TABCLUSTER =
-  /\btabcluster\b|\.(?:parallelize|textFile|broadcast(?:Map)?|mapPartitions|mapBatches|\w+ByKey|udf|batchUdf|resource(?=\s*\())\b/;
+  /\btabcluster\b|\.(?:parallelize|textFile|wholeTextFiles|binaryFiles|broadcast(?:Map)?|mapPartitions|mapBatches|\w+ByKey|udf|batchUdf|resource(?=\s*\())\b/;
 /** A module that starts a driver is the app's own set-up, and must not run again in a worker. */
 const STARTS_DRIVER = /\b(?:createContext|getOrCreateContext|joinCluster|createSession)\s*\(/;
 

@@ -12,7 +12,7 @@ import type { Head } from '../text-file.ts';
 import { nameKey } from './names.ts';
 import { withCoding } from './open.ts';
 import { NO_SEPARATOR } from './records.ts';
-import { type CsvRequest, describeTable, PART_FILE, type Table } from './table.ts';
+import { type CsvRequest, describeTable, habitsOf, type Table } from './table.ts';
 
 export interface Lead {
   readonly name: string;
@@ -91,7 +91,7 @@ export function describingLike(lead: Lead, index: number, mayDiffer: boolean): t
 /** Whether a file has the lead's very header. Most have, and describing one costs more than reading a small file. */
 function startsLike({ name, table, preamble }: Lead, ownName: string, { bytes }: Head): boolean {
   const isWholeHeader = table.firstRow.isHeader && preamble.at(-1) === LF;
-  const isSameKind = PART_FILE.test(name) === PART_FILE.test(ownName);
+  const isSameKind = JSON.stringify(habitsOf(name)) === JSON.stringify(habitsOf(ownName));
   return isWholeHeader && isSameKind && preamble.every((byte, index) => bytes[index] === byte);
 }
 

@@ -48,8 +48,17 @@ export interface FirstRow {
   readonly isPlainlyHeader: boolean;
 }
 
-/** The names that Spark and DuckDB give the parts of a table. They write a row of NULLs as bare separators. */
-export const PART_FILE = /(?:^|\/)(?:part-|data_)\d[^/]*$/;
+/** What a file's name says of how it was written. */
+export function habitsOf(name: string): { keepsBlankRows: boolean; escape: string | undefined } {
+  return {
+    // Spark and DuckDB, which name a table's parts so, write a row of NULLs as bare separators.
+    keepsBlankRows: /(?:^|\/)(?:part-|data_)\d[^/]*$/.test(name),
+    // Only Spark puts a UUID and a counter there, and it writes a backslash before a quote.
+    escape: /(?:^|\/)part-\d+-[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}[.-]c\d{3}\.[^/]*$/.test(name)
+      ? '\\'
+      : undefined,
+  };
+}
 
 export function describeTable(
   name: string,
@@ -60,13 +69,14 @@ export function describeTable(
 ): Table {
   const { schema, quote = '"', mode = 'failfast', decimal, dateFormat, timestampFormat } = request;
   const { nullValues = [] } = request;
+  const habits = habitsOf(name);
   const codeOf = (character: string | undefined) => (character ? character.charCodeAt(0) : -1);
   const layout = detectLayout(
     head,
     {
       sep: request.sep,
       quote: codeOf(quote),
-      escape: request.escape === quote ? -1 : codeOf(request.escape),
+      escape: request.escape === quote ? -1 : codeOf(request.escape ?? habits.escape),
       trims: request.trim ?? true,
       skipRows: request.skipRows,
       header: request.header,
@@ -105,7 +115,7 @@ export function describeTable(
   // The writer quotes the whole header of a table that has a row of NULLs, which a spreadsheet does not do.
   const keepsBlankRows =
     request.keepBlankRows ??
-    (PART_FILE.test(name) ||
+    (habits.keepsBlankRows ||
       (schema !== undefined && (!isHeader || first.quotedCells === first.cells.length)));
   return {
     named,
