@@ -1,6 +1,7 @@
 /** From the text of a file that a job imports to a `ModuleFile`. Every line stays where it was. */
 import { TabclusterError } from '../core/errors.ts';
-import { isPackageFile, type ModuleFile } from '../core/modules.ts';
+import type { ModuleFile } from '../core/modules.ts';
+import { isPackageFile } from '../core/package-file.ts';
 import { commonJsOf } from './common-js.ts';
 import { type Compiler, compile, languageOf, needsCompiler } from './compile.ts';
 import { scriptError } from './script-location.ts';

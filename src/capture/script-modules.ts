@@ -1,6 +1,7 @@
 /** The modules that a job script imports, on the driver. */
 
-import { isPackageFile, type ModuleGraph, ModuleLoader, type ModuleTarget } from '../core/modules.ts';
+import { type ModuleGraph, ModuleLoader, type ModuleTarget } from '../core/modules.ts';
+import { isPackageFile } from '../core/package-file.ts';
 import { type ImportedModule, type ImportRecord, importRecords } from '../core/shipping/imports.ts';
 import { commonJsOf } from './common-js.ts';
 import { bindingsText, importUses } from './import-uses.ts';

@@ -67,10 +67,6 @@ export interface ModuleHost {
   variablesFor?(file: string): Record<string, unknown>;
 }
 
-export function isPackageFile(file: string): boolean {
-  return /(^|\/)node_modules\//.test(file);
-}
-
 /** The names of the files that `entry` leads to, itself first. */
 export function filesReachedFrom(entry: string, graph: ModuleGraph): Set<string> {
   const reached = new Set([entry]);

@@ -182,6 +182,8 @@ export interface Task {
   readAhead: { file: PayloadId; start: number; end: number }[];
   /** Every code block that the task may need: functions, classes and modules. */
   code: CodeId[];
+  /** Whether any of `code` is an imported module. */
+  hasModules?: boolean;
   classes: [classId: number, code: CodeId][];
   broadcasts: TaskBroadcast[];
   accumulators: TaskAccumulator[];

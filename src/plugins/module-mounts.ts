@@ -5,8 +5,8 @@ import { createRequire } from 'node:module';
 import { dirname, join, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { urlLiteralsIn } from '../capture/url-literals.ts';
-import { isPackageFile } from '../core/modules.ts';
 import { type ModuleMount, projectUrlOf } from '../core/mounts.ts';
+import { isPackageFile } from '../core/package-file.ts';
 import { normalUrl } from '../core/url-prefix.ts';
 
 /** A module with none of these loads no file, so most packages mount nothing. */

@@ -8,8 +8,9 @@ import type { BuildFailure, BuildOptions, Metafile, Plugin } from 'esbuild';
 import { isOwnEntryPoint } from '../capture/import-uses.ts';
 import { javaScriptOf, MODULE_FILE } from '../capture/module-file.ts';
 import type { ModuleSources } from '../capture/script-modules.ts';
-import { isPackageFile, type ModuleTarget } from '../core/modules.ts';
+import type { ModuleTarget } from '../core/modules.ts';
 import type { NativeModule } from '../core/native-modules.ts';
+import { isPackageFile } from '../core/package-file.ts';
 import { mountsOf } from './module-mounts.ts';
 import { jobCompilerFor, loadEsbuild } from './node-compiler.ts';
 

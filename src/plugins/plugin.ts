@@ -4,7 +4,7 @@ import { relative, sep } from 'node:path';
 import type { UnpluginBuildContext, UnpluginOptions } from 'unplugin';
 import { createFilter } from 'unplugin-utils';
 import { messageOf } from '../core/errors.ts';
-import { isPackageFile } from '../core/modules.ts';
+import { isPackageFile } from '../core/package-file.ts';
 import type { AssetEmitter } from './app-mounts.ts';
 import { EMBEDDED_ID, embeddedModule, embedderFor } from './embedded-modules.ts';
 import type { Runtime } from './module-sources.ts';

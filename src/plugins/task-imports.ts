@@ -6,7 +6,7 @@ import { bindingsText, importUses } from '../capture/import-uses.ts';
 import { moduleFileOf } from '../capture/module-file.ts';
 import type { ModuleSources } from '../capture/script-modules.ts';
 import { literal, type ParsedModule } from '../capture/syntax.ts';
-import { isPackageFile } from '../core/modules.ts';
+import { isPackageFile } from '../core/package-file.ts';
 import { IMPORTS, type ImportedModule } from '../core/shipping/imports.ts';
 import { findSources, type Runtime } from './module-sources.ts';
 

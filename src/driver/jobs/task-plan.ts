@@ -92,6 +92,7 @@ export class TaskPlan implements TaskBuilder {
       readAhead: this.#readAhead,
       mounts: rdd.owner.mounts.forTask,
       code: [...this.codePayloads].map(({ id }) => id),
+      hasModules: [...this.codePayloads].some(({ isModule }) => isModule),
       classes: [...this.#classes].map(([id, { needs }]) => [id, (needs[0] as Code).payload.id]),
       broadcasts: this.broadcasts.map(({ id, payload, layout }) => ({ id, payload: payload.id, layout })),
       accumulators: this.accumulators.map(({ id, options }) => ({

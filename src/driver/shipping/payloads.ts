@@ -23,6 +23,8 @@ export interface OfferedInput {
 /** Bytes that the driver offers to executors. They are cut into compressed blocks when that is first needed. */
 export class Payload implements OfferedInput {
   readonly rawBytes: number;
+  /** Whether it is the block of an imported module. */
+  isModule = false;
   #raw: Uint8Array | undefined;
   #sealing: Promise<SealedBlock[]> | undefined;
   readonly #disposal = new AbortController();
@@ -110,6 +112,7 @@ export class Payloads {
 
   publishModule(module: ImportedModule): Payload {
     const payload = this.publishCode(moduleBlockOf(module));
+    payload.isModule = true;
     payload.readForPeer = async () => moduleBlockOf(await this.moduleForPeers(module));
     return payload;
   }

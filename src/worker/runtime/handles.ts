@@ -7,7 +7,7 @@ import type { TaskAccumulators } from './accumulators.ts';
 
 export interface HandleHost {
   readonly accumulators: TaskAccumulators;
-  readonly resources: { read(id: number): unknown };
+  readonly resources: { read(id: number): unknown } | undefined;
   readBroadcast(handle: BroadcastHandle): unknown;
 }
 
@@ -89,7 +89,7 @@ export class ResourceHandle implements Linked {
   }
 
   get value(): unknown {
-    return this.#host.resources.read(this.id);
+    return this.#host.resources?.read(this.id);
   }
 
   destroy(): never {

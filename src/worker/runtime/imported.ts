@@ -1,32 +1,8 @@
-/** Imported modules in a worker. Each is evaluated once, and keeps its own state from task to task. */
+/** How a shipped value finds what it names in an imported module. */
 
-import { TabclusterError } from '../../core/errors.ts';
-import { type ModuleBlock, ModuleLoader } from '../../core/modules.ts';
 import type { Callable } from '../../core/shipping/classes.ts';
 import type { ExportPath, ImportLink } from '../../core/shipping/imports.ts';
-import { TaskContext } from '../../core/task-context.ts';
-import { mounts, outsideMounts } from './mount-hooks.ts';
-import { classIds, evaluateUserCode, LiveBinding } from './unpack-function.ts';
-
-const loader = new ModuleLoader({
-  evaluate: evaluateUserCode,
-  importUrl: (specifier, importer) =>
-    mounts?.importUrl(specifier, importer) ?? Promise.reject(outsideMounts(specifier)),
-  provide: (specifier) =>
-    specifier === 'tabcluster'
-      ? {
-          TaskContext,
-          TabclusterError,
-          closure: <Values>(values: Values, build: (values: Values) => unknown) => build(values),
-        }
-      : {},
-});
-
-/** Gives the module's namespace. */
-export function loadModuleBlock(bytes: Uint8Array): object {
-  const { entry, graph, keys }: ModuleBlock = JSON.parse(new TextDecoder().decode(bytes.slice()));
-  return loader.import(entry, graph, keys);
-}
+import { classIds, LiveBinding } from './unpack-function.ts';
 
 export function importFrom(namespace: object, { path, classes, isLive }: ImportLink): unknown {
   const at = (steps: ExportPath): unknown =>

@@ -72,7 +72,7 @@ export class TaskRunner {
   close(resources: number[]): void {
     this.#takeTurn(async () => {
       this.isClosing = true;
-      for (const id of resources) await this.#env.resources.close(id);
+      for (const id of resources) await this.#env.resources?.close(id);
       this.isClosing = false;
       this.#host.post({ kind: 'closed' });
     });
@@ -167,16 +167,17 @@ export class TaskRunner {
   /** Readies the worker for a task. If that meant making resources, it gives how far `busyMs` moved meanwhile. */
   async #setUp(task: Task, busyMs: () => number): Promise<{ setupMs: number } | undefined> {
     const env = this.#env;
-    await env.guardBroadcasts();
-    const missing = env.resources.missingFor(task);
-    if (missing.length === 0) return undefined;
+    await env.loadParts(task);
+    const { resources } = env;
+    const missing = resources?.missingFor(task) ?? [];
+    if (!resources || missing.length === 0) return undefined;
     const start = busyMs();
     this.#host.post({ kind: 'setup', isDone: false });
     for (const resource of missing) {
       this.#starting = { name: resource.name };
       const definition = env.code<ResourceDefinition>(resource.code);
       this.#starting.location = locations.get(definition.create);
-      await env.resources.open(resource, definition, task);
+      await resources.open(resource, definition, task);
     }
     this.#starting = undefined;
     // A resource's own timers, such as a pool's, must not have its worker replaced after each task.

@@ -2,7 +2,7 @@ import { builtInByName } from '../../core/builtins.ts';
 import { damaged } from '../../core/codec/bytes.ts';
 import { Decoder, type Resolver } from '../../core/codec/decoder.ts';
 import { TabclusterError } from '../../core/errors.ts';
-import { FlatMap } from '../../core/flat-map.ts';
+import type { FlatMap } from '../../core/flat-map.ts';
 import { readOnlyError } from '../../core/read-only.ts';
 import type { Callable } from '../../core/shipping/classes.ts';
 import { LINK, ValueLinkKind } from '../../core/shipping/links.ts';
@@ -12,8 +12,9 @@ import { TaskAccumulators } from './accumulators.ts';
 import type { BroadcastBuffers } from './broadcast-buffers.ts';
 import { unpackPrivateStorage, unpackReplacedMember } from './class-internals.ts';
 import { AccumulatorHandle, BroadcastHandle, type HandleHost, ResourceHandle } from './handles.ts';
-import { importFrom, loadModuleBlock } from './imported.ts';
-import { WorkerResources } from './resources.ts';
+import { importFrom } from './imported.ts';
+import type { loadModuleBlock } from './module-blocks.ts';
+import type { WorkerResources } from './resources.ts';
 import { unpackFunction } from './unpack-function.ts';
 
 /** A payload in a worker. It is decoded when it is first read, and its bytes are then let go. */
@@ -26,13 +27,15 @@ export class WorkerEnv implements Resolver, HandleHost {
   /** Whether any function has arrived without the source transform. */
   metUnrecordedFunction = false;
   accumulators = new TaskAccumulators([], (id) => this.code(id));
-  readonly resources = new WorkerResources();
+  resources: WorkerResources | undefined;
   /** The functions whose results the current task awaits, beside those that are declared `async`. */
   awaited: readonly CodeId[] = [];
   /** Set when a function that the current task does not await has returned a promise. */
   unawaited: { code: CodeId; promise: unknown } | undefined;
 
   #buffers: BroadcastBuffers | undefined;
+  #FlatMap: typeof FlatMap | undefined;
+  #loadModuleBlock: typeof loadModuleBlock | undefined;
   readonly #entries = new Map<PayloadId, Entry>();
   readonly #broadcastHandles = new Map<PayloadId, BroadcastHandle>();
   /** Code that holds something writable is decoded anew for each task, so no task sees another's writes. */
@@ -48,17 +51,22 @@ export class WorkerEnv implements Resolver, HandleHost {
     for (const { id, bytes } of payloads) this.#entries.set(id, { bytes });
   }
 
-  /** Must be awaited before the task reads a broadcast. */
-  async guardBroadcasts(): Promise<void> {
-    if (this.#buffers || !this.#task?.broadcasts.length) return;
-    this.#buffers = new (await import('./broadcast-buffers.ts')).BroadcastBuffers();
+  /** Loads the parts of the worker that decoding will need and cannot wait for. It must precede the task's code. */
+  async loadParts({ broadcasts, resources, hasModules }: Task): Promise<void> {
+    if (broadcasts.length > 0)
+      this.#buffers ??= new (await import('./broadcast-buffers.ts')).BroadcastBuffers();
+    if (broadcasts.some(({ layout }) => layout !== 'value'))
+      this.#FlatMap ??= (await import('../../core/flat-map.ts')).FlatMap;
+    if (resources.length > 0) this.resources ??= new (await import('./resources.ts')).WorkerResources();
+    if (hasModules) this.#loadModuleBlock ??= (await import('./module-blocks.ts')).loadModuleBlock;
   }
 
   /** Gives the broadcasts that the task has written to, which must be sent again. It throws if it has emptied one. */
   changedBroadcasts(taskMs: number): PayloadId[] {
     return (this.#task?.broadcasts ?? []).flatMap(({ id, payload }) => {
       const entry = this.#entries.get(payload);
-      if (entry && 'value' in entry && entry.value instanceof FlatMap) FlatMap.refresh(entry.value);
+      if (this.#FlatMap && entry && 'value' in entry && entry.value instanceof this.#FlatMap)
+        this.#FlatMap.refresh(entry.value);
       const damage = this.#buffers?.check(payload, taskMs);
       if (damage === 'emptied')
         throw readOnlyError(`A task transferred a buffer of broadcast ${id}, which emptied it`);
@@ -103,7 +111,9 @@ export class WorkerEnv implements Resolver, HandleHost {
         return new Decoder(bytes, this, { readOnly: true, onBuffer }).next();
       }
       const link = { kind: 'broadcastValue', id: handle.id };
-      return Object.freeze(Object.assign(new FlatMap(bytes, this), { [LINK]: link }));
+      return Object.freeze(
+        Object.assign(new (this.#FlatMap as typeof FlatMap)(bytes, this), { [LINK]: link }),
+      );
     });
     this.#broadcastHandles.set(broadcast.payload, handle);
     return value;
@@ -135,7 +145,7 @@ export class WorkerEnv implements Resolver, HandleHost {
       case ValueLinkKind.imported: {
         // Its classes' numbers belong to one context, so they are set again for each task.
         decoder.metUnguardable = true;
-        const namespace = this.#once(input.text(), loadModuleBlock) as object;
+        const namespace = this.#once(input.text(), this.#loadModuleBlock as typeof loadModuleBlock) as object;
         return decoder.remember(importFrom(namespace, JSON.parse(input.text())));
       }
       case ValueLinkKind.function:
@@ -162,7 +172,7 @@ export class WorkerEnv implements Resolver, HandleHost {
   }
 
   #broadcast(id: number): TaskBroadcast {
-    const broadcast = (this.#task ?? this.resources).broadcasts.find((candidate) => candidate.id === id);
+    const broadcast = (this.#task ?? this.resources)?.broadcasts.find((candidate) => candidate.id === id);
     if (!broadcast) throw new TabclusterError('BAD_INPUT', `Broadcast ${id} was read outside its tasks.`);
     return broadcast;
   }

@@ -1,0 +1,3 @@
+export function isPackageFile(file: string): boolean {
+  return /(^|\/)node_modules\//.test(file);
+}
