@@ -75,6 +75,7 @@ export default defineConfig({
         webpack: 'src/plugins/webpack.ts',
         esbuild: 'src/plugins/esbuild.ts',
         register: 'src/plugins/register.ts',
+        'package-values': 'src/package-values/recorded.ts',
         'peer-modules': 'src/plugins/peer-modules.ts',
       }),
     },

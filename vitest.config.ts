@@ -17,7 +17,10 @@ const ON_REAL_WORKERS = { testTimeout: 60_000, hookTimeout: 60_000, fileParallel
 function against(platform: 'browser' | 'node', entry: string): ViteUserConfig {
   const pathOf = (file: string): string => fileURLToPath(new URL(file, import.meta.url));
   return {
-    plugins: [embed(), tabcluster({ include: 'e2e/**' })],
+    plugins: [
+      embed(),
+      tabcluster({ include: 'e2e/{behaviour,browser,node}/**', exclude: /node_modules\/(?!lodash\/)/ }),
+    ],
     resolve: {
       alias: {
         'tabcluster/sql': pathOf('src/sql.ts'),

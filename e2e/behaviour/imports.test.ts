@@ -15,10 +15,11 @@ test("a task uses a package through the app's own import", async () => {
   expect(await chunks.collect()).toEqual([[1, 2], [3]]);
 });
 
-test('a function that a package made on the driver is to be made in the task', async () => {
+test('a function that a package made on the driver works in a task', async () => {
   const numbers = sc.range(0, 3, 1, 1);
-  await expect(numbers.map(memoize((n: number) => n + 1)).sum()).rejects.toThrow('make it inside the task');
-  expect(await numbers.mapPartitions((all) => [...all].map(memoize((n: number) => n + 1))).sum()).toBe(6);
+  const next = memoize((n: number) => n + 1);
+  next.cache.set(0, 100);
+  expect(await numbers.map(next).collect()).toEqual([100, 2, 3]);
 });
 
 test('a local module has its own state in the worker, from job to job', async () => {

@@ -8,6 +8,7 @@ export type Layer = string | readonly string[];
 export const LAYERS: readonly Layer[] = [
   'core',
   'capture',
+  'package-values',
   'blocks',
   'columns',
   'formats',

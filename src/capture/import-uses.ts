@@ -2,7 +2,7 @@
 
 import type { AnyNode, ImportDeclaration, Program } from 'acorn';
 import type { Variable } from 'eslint-scope';
-import { childrenOf, exportedName, isFunction, literal, scopesOf, walk } from './syntax.ts';
+import { childrenOf, contains, exportedName, isFunction, literal, scopesOf, walk } from './syntax.ts';
 
 export interface ImportUse {
   specifier: string;
@@ -10,6 +10,8 @@ export interface ImportUse {
   bindings: [local: string, exported: string | null][];
   /** Whether something that is handed to a tabcluster method leads to one of them. */
   mayReachTasks: boolean;
+  /** Whether that way leads through a value that is computed on the driver, as `schema` is in `schema = z.string()`. */
+  mayMakeValues: boolean;
 }
 
 const SHIPPING_CALLS = new Set(
@@ -33,6 +35,10 @@ function calleeName(node: AnyNode): string | undefined {
     node.callee.type === 'SequenceExpression' ? (node.callee.expressions.at(-1) as AnyNode) : node.callee;
   const name = callee.type === 'MemberExpression' ? callee.property : callee;
   return name.type === 'Identifier' ? name.name : undefined;
+}
+
+export function isShippingCall(node: AnyNode): boolean {
+  return SHIPPING_CALLS.has(calleeName(node) ?? '');
 }
 
 /** The export that a specifier of an `import` names, or null for `* as`. */
@@ -88,7 +94,8 @@ export function importUses(program: Program, isCommonJs = false): ImportUse[] {
         topLevel?.get(local)?.references.some((each) => each.isRead()),
       );
       const mayReachTasks = used.some(([local]) => reached.has(topLevel?.get(local) as Variable));
-      return { specifier, bindings: used, mayReachTasks };
+      const mayMakeValues = used.some(([local]) => reached.get(topLevel?.get(local) as Variable));
+      return { specifier, bindings: used, mayReachTasks, mayMakeValues };
     });
 }
 
@@ -128,36 +135,48 @@ function additionsToVariables(
   return additions;
 }
 
-/** Follows the arguments of the shipping calls through the definitions of the variables that they name. */
+/**
+ * Follows the arguments of the shipping calls through the definitions of the variables that they name. Each variable
+ * comes with whether the driver may use it to compute one of the others.
+ */
 function variablesHandedOver(
   program: Program,
   variables: ReadonlyMap<object, Variable | null>,
-): Set<Variable> {
-  const reached = new Set<Variable>();
-  const followed = new Set<AnyNode>();
+): Map<Variable, boolean> {
+  const reached = new Map<Variable, boolean>();
+  const followed = new Map<AnyNode, boolean>();
   const additions = additionsToVariables(program, variables);
-  const follow = (node: AnyNode | null | undefined): void => {
-    if (!node || followed.has(node) || node.type.startsWith('JSX')) return;
-    followed.add(node);
+  /** A definition that is not a function is computed on the driver, unless it is inside the one that names it. */
+  const enter = (node: AnyNode | null | undefined, isComputed: boolean, from?: AnyNode): void => {
+    if (!node) return;
+    const isCode = /Function|Class|^(?:Identifier|MemberExpression)$/.test(node.type);
+    if (from && contains(from, node)) follow(node, isComputed, from);
+    else follow(node, isComputed || !isCode, node);
+  };
+  const follow = (node: AnyNode, isComputed: boolean, root: AnyNode): void => {
+    const wasComputed = followed.get(node);
+    if (wasComputed || wasComputed === isComputed || node.type.startsWith('JSX')) return;
+    followed.set(node, isComputed);
     const variable = variables.get(node);
     if (variable) {
-      reached.add(variable);
+      reached.set(variable, isComputed || (reached.get(variable) ?? false));
       for (const definition of variable.defs)
-        if (/^(FunctionName|ClassName)$/.test(definition.type)) follow(definition.node as AnyNode);
-      for (const { writeExpr } of variable.references) follow(writeExpr as AnyNode | null);
+        if (/^(FunctionName|ClassName)$/.test(definition.type))
+          enter(definition.node as AnyNode, isComputed, root);
+      for (const { writeExpr } of variable.references) enter(writeExpr as AnyNode | null, isComputed, root);
     }
-    for (const addition of additions.get(ownerOf(node, variables)) ?? []) follow(addition);
-    for (const child of childrenOf(node)) follow(child);
+    for (const addition of additions.get(ownerOf(node, variables)) ?? []) enter(addition, isComputed, root);
+    for (const child of childrenOf(node)) follow(child, isComputed, root);
   };
   const visit = (node: AnyNode, owner: AnyNode | undefined): void => {
     const name = calleeName(node) ?? '';
     if (node.type === 'CallExpression' && SHIPPING_CALLS.has(name)) {
       for (const argument of node.arguments) {
         const isBareImport = variables.get(argument)?.defs[0]?.type === 'ImportBinding';
-        if (!(isBareImport && DATA_CALLS.has(name))) follow(argument);
+        if (!(isBareImport && DATA_CALLS.has(name))) enter(argument, false);
       }
       // An arrow that uses `this` takes the whole class with it.
-      follow(owner);
+      enter(owner, false);
     }
     const isClass = node.type === 'ClassDeclaration' || node.type === 'ClassExpression';
     for (const child of childrenOf(node)) visit(child, isClass ? node : owner);

@@ -14,6 +14,8 @@ export interface ModuleSource extends Omit<ModuleFile, 'code' | 'variables' | 'i
   source?: string;
 }
 
+const INLINE_SOURCE_MAP = /\n\/\/# sourceMappingURL=data:[\w/;=+,-]+\s*$/;
+
 export const MODULE_FILE = /\.(?:[cm]?[jt]s|json)$/;
 
 /** Runs a step that parses a file's JavaScript, and turns a fault in it into an error with its line. */
@@ -35,7 +37,9 @@ export async function javaScriptOf(
   const text = source.replace(/^\uFEFF/, '').replace(/^#!.*/, '');
   if (file.endsWith('.json')) return { text: jsonModule(file, text) };
   const language = languageOf(file);
-  if (language === 'js' && (isPackageFile(file) || !needsCompiler(text, language))) return { text };
+  // An inline source map may be most of a package's file, and no task reads it.
+  if (language === 'js' && isPackageFile(file)) return { text: text.replace(INLINE_SOURCE_MAP, '') };
+  if (language === 'js' && !needsCompiler(text, language)) return { text };
   try {
     return { text: (await compile(text, language, compilerFor())).text, source };
   } catch (error) {

@@ -1,7 +1,8 @@
 /** Turns a job script, which is written as a module, into the body of an async function. */
-import type { AnyNode, ExportDefaultDeclaration, ImportDeclaration } from 'acorn';
+import type { AnyNode, ExportDefaultDeclaration, ImportDeclaration, Program } from 'acorn';
 import MagicString from 'magic-string';
 import { type Compiler, compile } from './compile.ts';
+import { importsUsedOnDriver } from './driver-uses.ts';
 import { droppedCallLines } from './dropped-calls.ts';
 import { exportOf } from './import-uses.ts';
 import type { LaidOut } from './layout.ts';
@@ -21,6 +22,8 @@ export interface ScriptImport {
   specifier: string;
   position: Position;
   bindings: ImportBinding[];
+  /** False if only the script's tasks use it. */
+  isUsedOnDriver: boolean;
 }
 
 export interface ScriptBody {
@@ -48,7 +51,9 @@ export async function scriptBody(source: string, file: string, compiler: Compile
 function functionBodyOf({ text: code, positions }: LaidOut): ScriptBody {
   const positionOf = (node: AnyNode): Position =>
     positions.get(node.start) ?? { line: lineOf(node), column: 1 };
-  const statements: AnyNode[] = parseScript(code, positions);
+  const program = parseScript(code, positions);
+  const statements: AnyNode[] = program.body;
+  const usedOnDriver = importsUsedOnDriver(program);
   const importMeta = findImportMeta(statements);
   if (importMeta) throw new SourceError('A job script has no import.meta', positionOf(importMeta));
 
@@ -62,7 +67,13 @@ function functionBodyOf({ text: code, positions }: LaidOut): ScriptBody {
   for (const node of statements) {
     if ('source' in node && node.source?.type === 'Literal') {
       const bindings = node.type === 'ImportDeclaration' ? bindingsOf(node, positionOf) : [];
-      imports.push({ specifier: String(node.source.value), position: positionOf(node), bindings });
+      const specifier = String(node.source.value);
+      imports.push({
+        specifier,
+        position: positionOf(node),
+        bindings,
+        isUsedOnDriver: usedOnDriver.has(specifier),
+      });
       replace(node);
     } else if (node.type === 'ExportNamedDeclaration') {
       replace({ start: node.start, end: node.declaration?.start ?? node.end });
@@ -84,9 +95,9 @@ function functionBodyOf({ text: code, positions }: LaidOut): ScriptBody {
 }
 
 /** The compiler also accepts what only CommonJS may have, such as a `return` outside any function. */
-function parseScript(code: string, positions: TokenPositions): AnyNode[] {
+function parseScript(code: string, positions: TokenPositions): Program {
   try {
-    return parseModule(code).program.body;
+    return parseModule(code).program;
   } catch (error) {
     const fault = parserFault(error);
     const position = positions.get((error as { pos: number }).pos);

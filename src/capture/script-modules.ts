@@ -1,11 +1,13 @@
 /** The modules that a job script imports, on the driver. */
 
-import { type ModuleGraph, ModuleLoader, type ModuleTarget } from '../core/modules.ts';
+import { filesReachedFrom, type ModuleGraph, ModuleLoader, type ModuleTarget } from '../core/modules.ts';
 import { isPackageFile } from '../core/package-file.ts';
 import { type ImportedModule, type ImportRecord, importRecords } from '../core/shipping/imports.ts';
 import { commonJsOf } from './common-js.ts';
+import { importsUsedOnDriver } from './driver-uses.ts';
 import { bindingsText, importUses } from './import-uses.ts';
 import { type ModuleSource, moduleFileOf } from './module-file.ts';
+import { withPackageRecords } from './package-records.ts';
 import type { ScriptBody } from './script-body.ts';
 import { sourceUrlOf } from './script-location.ts';
 import { literal, parseModule } from './syntax.ts';
@@ -26,7 +28,7 @@ const REGISTER = '$tabclusterImported';
 
 /** Evaluates a script's modules, and registers what is imported from them until it is closed. */
 export class ScriptModules {
-  /** As workers get it. The driver evaluates a copy in which the user's own files have the source transform. */
+  /** As workers get it. The driver evaluates a copy that has the source transform. */
   readonly #graph: ModuleGraph = {};
   readonly #recorded: ModuleGraph = {};
   readonly #loader: ModuleLoader;
@@ -37,20 +39,28 @@ export class ScriptModules {
 
   /** @param variables what the user's own modules share with the script, such as its `console` */
   constructor(
-    sources: ModuleSources,
+    sources: ModuleSources & Partial<ScriptSources>,
     provided: Readonly<Record<string, object>>,
     variables: Readonly<Record<string, unknown>> = {},
   ) {
     this.#sources = sources;
     this.#provided = provided;
+    const usedOnDriver =
+      sources.body?.imports.flatMap(({ specifier, isUsedOnDriver }) =>
+        isUsedOnDriver ? (this.#targetOf(specifier) ?? []) : [],
+      ) ?? [];
     for (const [file, source] of Object.entries(sources.files)) {
       const plain = moduleFileOf(file, source);
       this.#graph[file] = plain;
-      this.#recorded[file] =
-        isPackageFile(file) || source.native
-          ? plain
-          : { ...plain, code: withRecords(file, source) ?? plain.code };
+      this.#recorded[file] = plain;
+      if (isPackageFile(file) || source.native) continue;
+      const { code = plain.code, onlyForTasks = [] } = withRecords(file, source) ?? {};
+      this.#recorded[file] = { ...plain, code };
+      for (const [specifier, target] of Object.entries(plain.requires))
+        if (!onlyForTasks.includes(specifier)) usedOnDriver.push(target);
     }
+    for (const target of usedOnDriver)
+      if ('file' in target && isPackageFile(target.file)) this.#recordPackage(target.file);
     this.#loader = new ModuleLoader({
       // biome-ignore lint/security/noGlobalEval: these are the user's own imports; indirectly, so they see only globals
       evaluate: (text, file) => globalThis.eval(`${text}\n//# sourceURL=${sourceUrlOf(file)}`),
@@ -80,6 +90,20 @@ export class ScriptModules {
     for (const record of this.#records) importRecords().delete(record);
   }
 
+  /** The transform takes as long again as loading a package does, so each file waits until it is evaluated. */
+  #recordPackage(entry: string): void {
+    for (const file of filesReachedFrom(entry, this.#graph)) {
+      const plain = this.#graph[file];
+      if (!plain || plain.native || plain !== this.#recorded[file] || !isPackageFile(file)) continue;
+      this.#recorded[file] = {
+        ...plain,
+        get code() {
+          return withPackageRecords(file, plain.code)?.code ?? plain.code;
+        },
+      };
+    }
+  }
+
   #targetOf(specifier: string): ModuleTarget | undefined {
     return Object.hasOwn(this.#sources.requires, specifier) ? this.#sources.requires[specifier] : undefined;
   }
@@ -88,21 +112,31 @@ export class ScriptModules {
     if (!target || !('file' in target)) return;
     const module = this.#imported.get(target.file) ?? { entry: target.file, graph: this.#graph };
     this.#imported.set(target.file, module);
-    const record = { file, module, bindings };
+    const namespace = (): object => this.#loader.import(target.file, this.#recorded);
+    const record = { file, module, bindings, namespace: isPackageFile(target.file) ? namespace : undefined };
     this.#records.push(record);
     importRecords().add(record);
   }
 }
 
 /** Undefined for CommonJS that is not strict, which the transform cannot read. Its exports still work in tasks. */
-function withRecords(file: string, { text, source }: ModuleSource): string | undefined {
+function withRecords(
+  file: string,
+  { text, source }: ModuleSource,
+): { code: string; onlyForTasks: string[] } | undefined {
   if (file.endsWith('.json')) return undefined;
   try {
     const parsed = parseModule(text);
-    const registrations = importUses(parsed.program).map(
-      (use) => `${REGISTER}(${literal(use.specifier)},${bindingsText(use)});`,
+    const uses = importUses(parsed.program);
+    const registrations = uses.map((use) => `${REGISTER}(${literal(use.specifier)},${bindingsText(use)});`);
+    const { code } = commonJsOf(
+      recordCaptures(parsed, { file, source, prologue: registrations.join('') }).code,
     );
-    return commonJsOf(recordCaptures(parsed, { file, source, prologue: registrations.join('') }).code).code;
+    const usedOnDriver = importsUsedOnDriver(parsed.program);
+    return {
+      code,
+      onlyForTasks: uses.map(({ specifier }) => specifier).filter((each) => !usedOnDriver.has(each)),
+    };
   } catch (error) {
     if (error instanceof SyntaxError) return undefined;
     throw error;

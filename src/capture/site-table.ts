@@ -1,5 +1,13 @@
 /** The code that the transform adds to a module: its table of sites, and the calls that attach records. */
-import { BASE_NAME, CAPTURE, PRIVATE_STATIC_PREFIX, PRIVATE_STORAGE } from '../core/capture-record.ts';
+import {
+  BASE_NAME,
+  BOUND_SITE,
+  CAPTURE,
+  PACKAGE_CAPTURE,
+  PRIVATE_STATIC_PREFIX,
+  PRIVATE_STORAGE,
+} from '../core/capture-record.ts';
+import { PACKAGE_VALUES } from '../core/shipping/package-values.ts';
 import type { Layout } from './layout.ts';
 import type { SitePlan } from './sites.ts';
 import { literal, unusedPrefix } from './syntax.ts';
@@ -7,6 +15,8 @@ import { literal, unusedPrefix } from './syntax.ts';
 export class SiteTable {
   readonly #plans: SitePlan[] = [];
   readonly #prefix: string;
+  readonly #isPackage: boolean;
+  #hasPackageHelpers = false;
 
   /** `attach(fn, ...site)` records a function, and returns it. */
   readonly attach: string;
@@ -21,7 +31,8 @@ export class SiteTable {
   /** A variable for `export default function () {}`, which has none to reach it by. */
   readonly defaultBinding: string;
 
-  constructor(code: string) {
+  constructor(code: string, isPackage = false) {
+    this.#isPackage = isPackage;
     this.#prefix = unusedPrefix(code);
     this.attach = this.#prefix;
     this.attachMembers = `${this.#prefix}Members`;
@@ -32,7 +43,19 @@ export class SiteTable {
   }
 
   get isEmpty(): boolean {
-    return this.#plans.length === 0;
+    return this.#plans.length === 0 && !this.#hasPackageHelpers;
+  }
+
+  /** `binder(fn).bind(...)` binds a function, and records the result. Any other object's `bind` is its own. */
+  binder(): string {
+    this.#hasPackageHelpers = true;
+    return `${this.#prefix}Binder`;
+  }
+
+  /** `generator(Function)` gives what to call in its place, so that the packer sees the code that a package generates. */
+  generator(): string {
+    this.#hasPackageHelpers = true;
+    return `${this.#prefix}Generator`;
   }
 
   /**
@@ -40,15 +63,24 @@ export class SiteTable {
    * in the scope around the function, or for a class in a static block.
    */
   add(plan: SitePlan): string {
-    const index = this.#plans.push(plan) - 1;
+    const index = this.#plans.push(this.#isPackage ? plan : { ...plan, assigned: undefined }) - 1;
     const values = plan.names.map((name) =>
       name === BASE_NAME ? `${this.#prefix}Base(this)` : name.replace(PRIVATE_STATIC_PREFIX, 'this.#'),
     );
     if (values.length === 0) return `${index}`;
-    if (values.length === 1) return `${index},()=>${values[0]}`;
-    const parameter = `${this.#prefix}i`;
-    const cases = values.map((value, position) => `case ${position}:return ${value}`);
-    return `${index},${parameter}=>{switch(${parameter}){${cases.join(';')}}}`;
+    const settable = this.#isPackage
+      ? plan.assigned?.filter(([name]) => plan.writes?.includes(name))
+      : undefined;
+    if (values.length === 1 && !settable?.length) return `${index},()=>${values[0]}`;
+    const [parameter, assigned] = [`${this.#prefix}i`, `${this.#prefix}v`];
+    const cases = values.map((value, position) => {
+      const setting = settable?.some(([name]) => name === value)
+        ? `${assigned}?${value}=${assigned}[0]:`
+        : '';
+      return `case ${position}:return ${setting}${value}`;
+    });
+    const parameters = settable?.length ? `(${parameter},${assigned})` : parameter;
+    return `${index},${parameters}=>{switch(${parameter}){${cases.join(';')}}}`;
   }
 
   /**
@@ -60,10 +92,23 @@ export class SiteTable {
     const [object, symbol] = [global('Object'), global('Symbol')];
     const $ = this.#prefix;
     const { text, rows } = this.#pack(layout);
+    const key = literal((this.#isPackage ? PACKAGE_CAPTURE : CAPTURE).description);
+    const packageHelpers = `function ${$}Generator(plain) {
+  return plain === ${$}Nothing.constructor && globalThis[${symbol}.for(${literal(PACKAGE_VALUES.description)})]?.generate || plain;
+}
+function ${$}Binder(target) {
+  if (typeof target !== "function" || target.bind !== ${$}Nothing.bind) return target;
+  return { bind(...bound) {
+    const fn = target.bind(...bound);
+    const value = { fn, site: ${literal(BOUND_SITE)}, read: (index) => [target, bound][index] };
+    return ${object}.defineProperty(fn, ${symbol}.for(${key}), { value, configurable: true });
+  } };
+}
+`;
     return `
 var ${$}State;
 function ${$}Load() {
-  return { key: ${symbol}.for(${literal(CAPTURE.description)}), sites: [], text: ${literal(text)}, rows: ${literal(rows)} };
+  return { key: ${symbol}.for(${key}), sites: [], text: ${literal(text)}, rows: ${literal(rows)} };
 }
 function ${$}Site({ text, rows }, index) {
   const [pieces, fields] = rows[index];
@@ -75,7 +120,7 @@ function ${$}Nothing() {}
 function ${this.attach}(fn, index, read = ${$}Nothing, holder, key, slot) {
   const state = ${$}State || (${$}State = ${$}Load());
   const site = state.sites[index] || (state.sites[index] = ${$}Site(state, index));
-  return ${object}.defineProperty(fn, state.key, { value: { site, read, holder, key, slot }, configurable: true });
+  return ${object}.defineProperty(fn, state.key, { value: { fn, site, read, holder, key, slot }, configurable: true });
 }
 function ${this.attachMembers}(owner, ...members) {
   for (const [known, slot, index, read] of members) {
@@ -102,7 +147,7 @@ function ${$}Base(derived) {
   const base = ${object}.getPrototypeOf(derived);
   return base === ${object}.getPrototypeOf(${$}Nothing) ? null : base;
 }
-`;
+${this.#hasPackageHelpers ? packageHelpers : ''}`;
   }
 
   /** Keeps the text of each outermost site once. A nested site points into it, wherever its text is found there. */

@@ -1,6 +1,7 @@
-/** Describes a function or class as a {@link CaptureSite}: what to evaluate, and which variables that needs. */
+/** Describes a function or class as a `CaptureSite`: what to evaluate, and which variables that needs. */
 import type { AnyNode, FunctionExpression, PropertyDefinition } from 'acorn';
-import { BASE_NAME, type CaptureSite, PRIVATE_STATIC_PREFIX } from '../core/capture-record.ts';
+import type { Variable } from 'eslint-scope';
+import { BASE_NAME, type PackageSite, PRIVATE_STATIC_PREFIX } from '../core/capture-record.ts';
 import type { SourcePiece } from './layout.ts';
 import {
   type ClassNode,
@@ -14,7 +15,7 @@ import {
 import type { ModuleUses, Use } from './uses.ts';
 
 /** A site whose source is still a list of spans of the module and of text to put between them. */
-export interface SitePlan extends Omit<CaptureSite, 'source' | 'file' | 'line'> {
+export interface SitePlan extends Omit<PackageSite, 'source' | 'file' | 'line'> {
   span: Span;
   pieces: SourcePiece[];
 }
@@ -34,6 +35,27 @@ function membersIn(captured: readonly Use[]): SitePlan['members'] {
     return members.every((member) => member !== undefined) ? [[name, [...new Set(members)]] as const] : [];
   });
   return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+}
+
+const assignedFromAfar = new WeakMap<Variable, boolean>();
+
+/** The variables that a function other than the one that declares them assigns to. */
+function assignedIn(free: readonly Use[]): SitePlan['assigned'] {
+  const assigned = [...new Set(free.map(({ variable }) => variable))].flatMap((variable) => {
+    // Assigning to a constant or an import is an error, which a bundler would report.
+    const isConstant = variable?.defs.some(
+      ({ type, parent }) =>
+        type === 'ImportBinding' || (parent as { kind?: string } | null)?.kind === 'const',
+    );
+    if (!variable || isConstant) return [];
+    const { name, scope, references, identifiers } = variable;
+    const isAssigned =
+      assignedFromAfar.get(variable) ??
+      references.some((each) => each.isWrite() && each.from.variableScope !== scope.variableScope);
+    assignedFromAfar.set(variable, isAssigned);
+    return isAssigned ? [[name, (identifiers[0] as Span | undefined)?.start ?? 0] as const] : [];
+  });
+  return assigned.length > 0 ? assigned : undefined;
 }
 
 function refusalFor({ kind, name }: Use): string | undefined {
@@ -58,6 +80,7 @@ function plan(node: AnyNode, pieces: SitePlan['pieces'], free: readonly Use[]): 
     pieces,
     names: distinctNames(captured),
     writes: writes.length > 0 ? writes : undefined,
+    assigned: assignedIn(captured),
     members: membersIn(captured),
     refusal: free.map(refusalFor).find((refusal) => refusal !== undefined),
   };

@@ -2,7 +2,7 @@
  * The source transform. It only ever inserts text, and never a line break before the module's last line,
  * so every line keeps its number.
  */
-import type { AnyNode, ObjectExpression, SwitchStatement } from 'acorn';
+import type { AnyNode, CallExpression, ObjectExpression, SwitchStatement } from 'acorn';
 import MagicString, { type SourceMap } from 'magic-string';
 import { CompilerAdditions } from './compiler-additions.ts';
 import { CompiledLayout, WrittenLayout } from './layout.ts';
@@ -20,6 +20,7 @@ import {
   type ParsedModule,
   parseModule,
   type Span,
+  walk,
 } from './syntax.ts';
 import type { TokenPositions } from './token-positions.ts';
 import { ModuleUses } from './uses.ts';
@@ -33,6 +34,8 @@ export interface TransformOptions {
   positions?: TokenPositions;
   /** Statements to run before the module's own, on one line. */
   prologue?: string;
+  /** Set on a file of a package, whose functions get a `PackageRecord`. */
+  isPackage?: boolean;
 }
 
 export interface Transformed {
@@ -62,13 +65,15 @@ class Recorder {
   readonly #table: SiteTable;
   readonly #prologue: string;
   readonly #impliedSemicolons: Set<number>;
+  /** A call around a link of an optional chain would cut the chain short. */
+  readonly #optionalLinks = new Set<AnyNode>();
 
-  constructor(module: ParsedModule, { file, source, positions, prologue = '' }: TransformOptions) {
+  constructor(module: ParsedModule, { file, source, positions, prologue = '', isPackage }: TransformOptions) {
     const { code, program } = module;
     this.output = new MagicString(code);
     this.#code = code;
-    this.#uses = new ModuleUses(program, new CompilerAdditions(program, source));
-    this.#table = new SiteTable(code);
+    this.#uses = new ModuleUses(program, new CompilerAdditions(program, source), isPackage);
+    this.#table = new SiteTable(code, isPackage);
     this.#prologue = prologue;
     this.#impliedSemicolons = new Set(module.impliedSemicolons);
     this.#visit(program, program);
@@ -85,6 +90,15 @@ class Recorder {
       case 'NewExpression':
         if (this.#uses.additions.privateStorage.has(node))
           this.#wrap(node, ` ${this.#table.markStorage}(`, ')');
+        break;
+      case 'Identifier':
+        if (node.name === 'Function' && this.#uses.isPackage) this.#recordGenerator(node, parent);
+        break;
+      case 'ChainExpression':
+        walk(node, (link) => this.#optionalLinks.add(link));
+        break;
+      case 'CallExpression':
+        if (this.#uses.isPackage) this.#recordBinding(node);
         break;
       case 'BlockStatement':
         this.#recordBlock(node.body, node.start + 1);
@@ -175,6 +189,25 @@ class Recorder {
     if (this.#impliedSemicolons.delete(node.end)) this.output.appendLeft(node.end, ';');
   }
 
+  /** A bound function shows neither its target nor its arguments, so `bind` is called through a recorder. */
+  #recordBinding({ callee }: CallExpression): void {
+    if (callee.type !== 'MemberExpression' || callee.computed || this.#optionalLinks.has(callee)) return;
+    const { object, property } = callee;
+    if (property.type !== 'Identifier' || property.name !== 'bind' || object.type === 'Super') return;
+    this.#wrap(
+      { start: callee.start, end: this.#code.lastIndexOf('.', property.start) },
+      ` ${this.#table.binder()}(`,
+      ')',
+    );
+  }
+
+  /** `new Function(…)`, `Function(…)` and `Function.apply(…)` make code that no transform has seen. */
+  #recordGenerator(node: AnyNode, parent: AnyNode): void {
+    if (parent.type === 'NewExpression' && parent.callee === node)
+      this.#wrap(node, `(${this.#table.generator()}(`, '))');
+    else if (isCalled(node, parent)) this.#wrap(node, `${this.#table.generator()}(`, ')');
+  }
+
   /** Moves a property into an object of its own, where it is found whatever its key, and spreads that back. */
   #recordAlone(property: Span, plan: SitePlan): void {
     this.#wrap(property, `...${this.#table.attachOnly}({`, `},${this.#table.add(plan)})`);
@@ -231,6 +264,12 @@ class Recorder {
     }
     if (calls.length > 0) this.output.appendLeft(node.body.start + 1, `static{${calls.join(';')}}`);
   }
+}
+
+function isCalled(node: AnyNode, parent: AnyNode): boolean {
+  if (parent.type === 'CallExpression') return parent.callee === node;
+  if (parent.type !== 'MemberExpression' || parent.object !== node) return false;
+  return parent.property.type === 'Identifier' && parent.property.name === 'apply';
 }
 
 function isMethodBody(node: AnyNode, parent: AnyNode): boolean {

@@ -1,6 +1,7 @@
 /** Finds what each function and class of a module takes from outside its own text. */
 import type { AnyNode, Program } from 'acorn';
 import type { Reference, Variable } from 'eslint-scope';
+import { IMPORT_META } from '../core/modules.ts';
 import type { CompilerAdditions } from './compiler-additions.ts';
 import { type ClassNode, childrenOf, contains, isFunction, keyOf, type Span, scopesOf } from './syntax.ts';
 
@@ -26,6 +27,9 @@ interface Binders {
   /** Bind private names; innermost first. */
   classes: readonly ClassNode[];
 }
+
+/** What a package's file is given by whoever loads it. */
+const MODULE_VARIABLES = ['exports', IMPORT_META];
 
 function assignmentTargets(node: AnyNode): readonly (AnyNode | null)[] {
   switch (node.type) {
@@ -64,8 +68,11 @@ export class ModuleUses {
   readonly #membersRead = new Map<AnyNode, string>();
   readonly additions: CompilerAdditions;
 
-  constructor(program: Program, additions: CompilerAdditions) {
+  readonly isPackage: boolean;
+
+  constructor(program: Program, additions: CompilerAdditions, isPackage = false) {
     this.additions = additions;
+    this.isPackage = isPackage;
     for (const scope of scopesOf(program)) {
       for (const reference of scope.references) this.#references.set(reference.identifier, reference);
       if (scope.type === 'module') for (const name of scope.set.keys()) this.#topLevel.add(name);
@@ -112,6 +119,8 @@ export class ModuleUses {
         this.#noteVariable(node);
         break;
       case 'MemberExpression':
+        if (node.property.type === 'Literal' && this.isPackage)
+          this.#membersRead.set(node.object, String(node.property.value));
         if (node.computed || node.property.type !== 'Identifier') break;
         this.#membersRead.set(node.object, node.property.name);
         if (node.property.name === 'createElement' && this.additions.isAdded('createElement'))
@@ -150,18 +159,24 @@ export class ModuleUses {
     const variable = reference?.resolved;
     const { additions } = this;
     const member = this.#membersRead.get(node);
-    if (additions.isCommonJs && !variable && reference?.identifier.name === 'exports')
-      this.#add(node, { kind: 'variable', name: 'exports', member });
+    const unresolved = variable ? '' : (reference?.identifier.name ?? '');
+    if (
+      this.isPackage
+        ? MODULE_VARIABLES.includes(unresolved)
+        : additions.isCommonJs && unresolved === 'exports'
+    )
+      this.#add(node, { kind: 'variable', name: unresolved, member });
     if (!reference || !variable) return;
     const { name, scope } = variable;
-    if (additions.isJsxFactory(variable)) this.#add(node, { kind: 'jsx', name: 'JSX' });
+    if (!this.isPackage && additions.isJsxFactory(variable)) this.#add(node, { kind: 'jsx', name: 'JSX' });
     this.#add(node, {
       kind: name === 'arguments' ? 'context' : 'variable',
       name,
       binder: scope.type === 'module' ? undefined : (scope.block as AnyNode),
       // A compiler's temporary, or a helper that replaces itself, may be assigned to in a task.
       isWrite: reference.isWrite() && !additions.ownsVariable(variable),
-      member: additions.isCommonJs && additions.isModuleObject(variable) ? member : undefined,
+      member:
+        this.isPackage || (additions.isCommonJs && additions.isModuleObject(variable)) ? member : undefined,
       variable,
     });
   }

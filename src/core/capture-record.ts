@@ -6,6 +6,9 @@
 /** The own property of a function that holds its {@link CaptureRecord}. */
 export const CAPTURE = Symbol.for('tabcluster.capture');
 
+/** The own property of a package's function that holds its {@link PackageRecord}. */
+export const PACKAGE_CAPTURE = Symbol.for('tabcluster.packageCapture');
+
 /** The own property that marks a `WeakMap` or `WeakSet` in which a compiler keeps a class's private member. */
 export const PRIVATE_STORAGE = Symbol.for('tabcluster.privateStorage');
 
@@ -52,6 +55,32 @@ export interface CaptureRecord {
   holder?: object;
   key?: string;
   slot?: DescriptorSlot;
+}
+
+export interface PackageSite extends CaptureSite {
+  /** Those of `names` that some function assigns to, each with the offset of its declaration. */
+  assigned?: readonly (readonly [name: string, offset: number])[];
+  /** Set on a bound function, whose first variable is the function that it calls. */
+  isBound?: boolean;
+}
+
+/** What stands for `target.bind(...bound)`. */
+export const BOUND_SITE: PackageSite = {
+  source:
+    'function (...rest) { return new.target ? new target(...bound.slice(1), ...rest) : ' +
+    'Reflect.apply(target, bound[0], [...bound.slice(1), ...rest]); }',
+  file: '',
+  line: 1,
+  names: ['target', 'bound'],
+  isBound: true,
+};
+
+/** A package's function travels only as a part of a value that the package made, and then may assign to variables. */
+export interface PackageRecord {
+  fn: object;
+  site: PackageSite;
+  /** With `assigned`, it sets the variable, which must be one of `site.writes`. */
+  read(index: number, assigned?: [unknown]): unknown;
 }
 
 /** A function's own record. A subclass does not inherit that of its base. */

@@ -11,7 +11,7 @@ import { IMPORTS, type ImportedModule } from '../core/shipping/imports.ts';
 import { findSources, type Runtime } from './module-sources.ts';
 
 /** Arrays have `map` and `filter` too. Embedding for every file that calls those would double an app's size. */
-const USES_TABCLUSTER =
+export const USES_TABCLUSTER =
   /\btabcluster\b|\.(?:parallelize|textFile|wholeTextFiles|binaryFiles|broadcast(?:Map)?|mapPartitions|mapBatches|\w+ByKey|udf|batchUdf|resource(?=\s*\())\b/;
 /** A module that starts a driver is the app's own set-up, and must not run again in a worker. */
 const STARTS_DRIVER = /\b(?:createContext|getOrCreateContext|joinCluster|createSession)\s*\(/;
@@ -29,6 +29,8 @@ export interface Importer {
   /** The folder that the names of files are relative to. */
   root: string;
   runtime: Runtime;
+  /** The path of a module that must run before any value goes into a task. */
+  setUp?: string | undefined;
 }
 
 /** An import that tasks may use, with the files under it. */
@@ -74,16 +76,23 @@ export async function importRegistrations(
     const embedded = embed({ specifier, entry: target.file, files });
     const name = `$tabclusterModule${index}`;
     const registry = `(globalThis[Symbol.for(${literal(IMPORTS.description)})]??=new Set())`;
+    const isPackage = isPackageFile(target.file) && !target.file.endsWith('.json');
+    const exports = isCommonJs ? `require(${literal(specifier)})` : `${name}Exports`;
+    const linking = isPackage && !isCommonJs ? `import * as ${exports} from ${literal(specifier)};` : '';
+    const namespace = isPackage ? `,namespace:()=>${exports}` : '';
     const register = (value: string): string =>
-      `${registry}.add({file:${literal(file)},module:${value},bindings:${bindingsText(use)}});`;
+      `${linking}${registry}.add({file:${literal(file)},module:${value},bindings:${bindingsText(use)}${namespace}});`;
     if ('module' in embedded) return register(literal(embedded.module));
     if (isCommonJs) return register(`require(${literal(embedded.id)}).default`);
     return `import ${name} from ${literal(embedded.id)};${register(name)}`;
   });
-  return (await Promise.all(statements)).join('');
+  const setUp =
+    importer.setUp &&
+    (isCommonJs ? `require(${literal(importer.setUp)});` : `import ${literal(importer.setUp)};`);
+  return (setUp ?? '') + (await Promise.all(statements)).join('');
 }
 
-function startsDriver(files: ModuleSources['files']): boolean {
+export function startsDriver(files: ModuleSources['files']): boolean {
   return Object.entries(files).some(([name, { text }]) => !isPackageFile(name) && STARTS_DRIVER.test(text));
 }
 

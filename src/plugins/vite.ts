@@ -1,7 +1,10 @@
+import { createHash } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
 import { resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import type { PluginBuild } from 'esbuild';
 import { createVitePlugin } from 'unplugin';
-import type { Plugin, PreviewServer, ViteDevServer } from 'vite';
+import type { Plugin, PreviewServer, UserConfig, ViteDevServer } from 'vite';
 import { literal } from '../capture/syntax.ts';
 import { MountedFileServer } from '../server/mounted-files.ts';
 import { SignallingServer } from '../server/signalling-server.ts';
@@ -48,6 +51,26 @@ export function tabcluster({ signalling = {}, ...options }: VitePluginOptions = 
       name: 'tabcluster',
       ...project.embeddedModuleHooks(() => emit),
     }))() as Plugin),
+    // The dev server bundles packages ahead of time, with plugins of that step's own.
+    async config(config, { command }) {
+      const { root = '.', test } = config as UserConfig & { test?: { browser?: unknown } };
+      // Vitest has no page, unless it is told to use a browser.
+      if (command === 'build' || (process.env.VITEST && !test?.browser)) return undefined;
+      project.moveTo(resolve(root).replaceAll(sep, '/'));
+      const folders = [...(await project.recordedPackages('browser'))].sort();
+      if (folders.length === 0) return undefined;
+      // The name is a part of the key under which Vite keeps what it has bundled.
+      const name = `tabcluster:${createHash('sha256').update(folders.join()).digest('hex').slice(0, 16)}`;
+      const transform = (code: string, path: string) => project.transformPackage(path, code, 'browser');
+      if (this?.meta && 'rolldownVersion' in this.meta)
+        return { optimizeDeps: { rolldownOptions: { plugins: [{ name, transform }] } } };
+      const setup = (build: PluginBuild): void =>
+        build.onLoad({ filter: /\.[cm]?js$/, namespace: 'file' }, async ({ path }) => {
+          const recorded = await transform(await readFile(path, 'utf8'), path);
+          return recorded && { contents: recorded.code };
+        });
+      return { optimizeDeps: { esbuildOptions: { plugins: [{ name, setup }] } } };
+    },
     configResolved({ root, command }) {
       project.moveTo(root);
       isBuild = command === 'build';

@@ -8,6 +8,7 @@ import { TaskContext } from '../core/task-context.ts';
 import { type Context, openScope, SCOPE, startContext } from '../driver/context.ts';
 import { type JoinOptions, startPeer } from '../driver/executors/join-cluster.ts';
 import type { ContextOptions } from '../driver/options.ts';
+import '../package-values/recorded.ts';
 import type { Output } from '../platform/output/output.ts';
 import type { Platform } from '../platform/platform.ts';
 import { DataFrame } from '../sql/dataframe.ts';

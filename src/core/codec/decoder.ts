@@ -184,7 +184,9 @@ export class Decoder {
     for (let index = 0; index < count; index++) {
       const key = keys?.[index] ?? input.text();
       if (isIndexed && isNumericKey(key)) throw damaged('a field of a list is named like an item');
-      const value = this.read();
+      const fieldTag = input.byte();
+      const isOwnClass = fieldTag === Tag.hole && key === 'constructor';
+      const value = isOwnClass ? target.constructor : this.#tagged(fieldTag);
       if (!(key in target)) record[key] = value;
       else if (Object.getOwnPropertyDescriptor(target, key)?.configurable !== false)
         defineField(target, key, value);

@@ -13,6 +13,8 @@ import { ShapeTable } from './shapes.ts';
 export interface Linker {
   /** Writes a function, a symbol or a handle, starting with `Tag.linked`. False for any other object. */
   writeLinked(value: object | symbol, encoder: Encoder): boolean;
+  /** Up to this depth, `writeLinked` is also offered plain objects. */
+  readonly plainDepth?: number;
   /** Called before an instance is written. It may write preludes, and refuses a class that cannot travel. */
   prepareClass(prototype: object, encoder: Encoder): void;
   writeClass(prototype: object, encoder: Encoder): void;
@@ -38,12 +40,14 @@ export class Encoder {
   #objectCount = 0;
   #depth = 0;
   readonly #linker: Linker;
+  readonly #plainDepth: number;
 
   constructor(
     linker: Linker,
     readonly out = new ByteWriter(),
   ) {
     this.#linker = linker;
+    this.#plainDepth = linker.plainDepth ?? 0;
   }
 
   /** Appends a top-level value. */
@@ -140,7 +144,8 @@ export class Encoder {
       this.remember(value);
       this.#array(value as unknown[]);
     } else if (prototype === Object.prototype || prototype === null) {
-      if (Symbol.toStringTag in value && this.#linker.writeLinked(value, this)) return;
+      const mayBeLinked = Symbol.toStringTag in value || this.#depth <= this.#plainDepth;
+      if (mayBeLinked && this.#linker.writeLinked(value, this)) return;
       this.remember(value);
       if (prototype === null) this.out.byte(Tag.bareObject);
       this.#fields(value, Object.keys(value));
@@ -202,7 +207,11 @@ export class Encoder {
     try {
       for (key of keys) {
         if (shape < 0) out.text(key);
-        this.write((value as Record<string, unknown>)[key]);
+        const field = (value as Record<string, unknown>)[key];
+        // Some classes give each instance a field that names the class, which a record could not hold as a function.
+        const isOwnClass = typeof field === 'function' && key === 'constructor' && isInstanceOf(value, field);
+        if (isOwnClass) out.byte(Tag.hole);
+        else this.write(field);
       }
     } catch (thrown) {
       throw Refusal.under(thrown, key);
@@ -268,6 +277,11 @@ export class Encoder {
       isView ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength) : new Uint8Array(value),
     );
   }
+}
+
+function isInstanceOf(value: object, fn: object): boolean {
+  const prototype = Object.getPrototypeOf(value);
+  return prototype !== Object.prototype && prototype?.constructor === fn;
 }
 
 function extendsBuiltIn(value: object): boolean {

@@ -20,6 +20,7 @@ export const Tag = {
   /** An object that was already met in this value, by the order in which it was met. */
   reference: 9,
   array: 10,
+  /** In an array, a missing item. As an instance's own field `constructor`, its class. */
   hole: 11,
   /** An array of numbers alone, packed. */
   numbers: 12,

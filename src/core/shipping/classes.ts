@@ -38,6 +38,15 @@ function isPlatformGlobal(owner: Callable): boolean {
   return global?.enumerable === false && Reflect.get(globalThis, owner.name) === owner;
 }
 
+/** Private members that only the constructor uses have done their work, so a copy lacks nothing without them. */
+export function usesPrivateMembers(owner: object): boolean {
+  if (!/\bthis\.#/.test(sourceOf(owner))) return false;
+  return [owner, (owner as Callable).prototype]
+    .flatMap((holder) => Object.values(Object.getOwnPropertyDescriptors(holder)))
+    .flatMap(({ value, get, set }) => [value, get, set])
+    .some((fn) => typeof fn === 'function' && fn !== owner && /\.\s*#|#[\w$]+\s+in\b/.test(sourceOf(fn)));
+}
+
 const copyable = new WeakSet<object>();
 
 /** Refuses the prototype of instances whose state is out of reach. */
@@ -58,10 +67,10 @@ export function assertCopyable(prototype: object): void {
       throw new Refusal(`an instance of ${name}, which is built in and cannot be copied`, MAKE_IT_THERE);
     }
     const site = captureOf(owner)?.site;
-    if (site ? site.hasPrivate : (privateFlags.get(owner) ?? /\bthis\.#/.test(sourceOf(owner)))) {
+    if (site ? site.hasPrivate : (privateFlags.get(owner) ?? usesPrivateMembers(owner))) {
       throw new Refusal(
         `an instance of ${name}, whose #private members cannot be read from outside`,
-        'Make them ordinary members, or make the instance inside the task.',
+        'Make them ordinary members, or make the instance in the task or with sc.resource.',
       );
     }
   }

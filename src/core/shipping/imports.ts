@@ -22,6 +22,8 @@ export interface ImportRecord {
   module: ImportedModule;
   /** Each variable, the export that it names (null for `* as`), and how to read it. */
   bindings: [local: string, exported: string | null, read: () => unknown][];
+  /** All the exports of a package. What it returns may be of a class that the importing file never names. */
+  namespace?: () => object;
 }
 
 /** The keys that lead from a module's namespace to a value. */
@@ -65,8 +67,9 @@ function functionsOf(record: ImportRecord): Map<Callable, ExportPath> {
   };
   try {
     const values = record.bindings.map(
-      ([, exported, read]) => [read(), exported === null ? [] : [exported]] as const,
+      ([, exported, read]) => [read(), exported === null ? [] : [exported]] as [unknown, ExportPath],
     );
+    for (const [key, value] of Object.entries(record.namespace?.() ?? {})) values.push([value, [key]]);
     for (const [value, path] of values) note(value, [...path]);
     for (const [value, path] of values) {
       // Only a namespace or a default export is searched. Another exported object may hold the driver's own functions.
@@ -81,7 +84,7 @@ function functionsOf(record: ImportRecord): Map<Callable, ExportPath> {
   return functions;
 }
 
-function looksLikeClass(fn: Callable): boolean {
+export function looksLikeClass(fn: Callable): boolean {
   return (
     fn.prototype !== undefined &&
     !isNative(fn) &&
@@ -90,10 +93,11 @@ function looksLikeClass(fn: Callable): boolean {
 }
 
 function classesOf(record: ImportRecord, fn?: Callable): [Callable, ExportPath][] {
-  const classes = [...functionsOf(record)].filter(([each]) => looksLikeClass(each));
-  // An imported class lists only itself. Each listed class is shipped too, and would list all the others again.
-  const own = classes.filter(([each]) => each === fn);
-  return own.length > 0 ? own : classes;
+  const functions = functionsOf(record);
+  const path = fn && functions.get(fn);
+  // Each listed class is shipped too, and would list all the others again.
+  if (path && looksLikeClass(fn)) return [[fn, path]];
+  return [...functions].filter(([each]) => looksLikeClass(each));
 }
 
 /** The import that a captured variable is, if it is one. */
@@ -104,21 +108,16 @@ export function importNamed(file: string, name: string, value: unknown): Importe
     const [, exported] = binding;
     const { module } = record;
     const isLive = exported !== null && (module.graph[module.entry]?.variables.includes(exported) ?? false);
-    return new Imported(
-      module,
-      exported === null ? [] : [exported],
-      classesOf(record, value as Callable),
-      isLive,
-    );
+    return new Imported(module, exported === null ? [] : [exported], classesOf(record), isLive);
   }
   return undefined;
 }
 
 /** The import that a function came from, however it got to where it is being shipped. */
-export function importOf(fn: Callable): Imported | undefined {
+export function importOf(fn: Callable, listsClasses = true): Imported | undefined {
   for (const record of importRecords()) {
     const path = functionsOf(record).get(fn);
-    if (path) return new Imported(record.module, path, classesOf(record, fn));
+    if (path) return new Imported(record.module, path, listsClasses ? classesOf(record, fn) : []);
   }
   return undefined;
 }

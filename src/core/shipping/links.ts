@@ -19,6 +19,8 @@ export const ValueLinkKind = {
   /** A method as its class's text defines it, though a decorator has put another function in its place. */
   replacedMember: 10,
   resource: 11,
+  /** A value that a package made, with the part of the package that it needs. */
+  packageValue: 12,
 } as const;
 
 /** An object with this property is not copied: the property says what travels in its place. */

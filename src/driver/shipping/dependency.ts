@@ -33,6 +33,8 @@ export interface ShippedClass {
   readonly kind: 'class';
   readonly id: number;
   readonly definition: Callable;
+  /** Set on a class of an imported module. Those may be hundreds, and share one code block. */
+  isPackages?: boolean;
   /** Its code block. It is filled in last, since classes may lead to each other. */
   readonly needs: Code[];
 }

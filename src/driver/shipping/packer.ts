@@ -1,13 +1,28 @@
+import { builtInName } from '../../core/builtins.ts';
 import { Overflow } from '../../core/codec/bytes.ts';
 import type { Encoder, Linker } from '../../core/codec/encoder.ts';
 import { Tag } from '../../core/codec/format.ts';
 import { Refusal } from '../../core/codec/refusal.ts';
 import { MAX_CAPTURED_BYTES } from '../../core/limits.ts';
 import { isPrivateStorage, packPrivateStorage } from '../../core/shipping/class-internals.ts';
-import { assertCopyable, type Callable, classOf } from '../../core/shipping/classes.ts';
-import { Imported, type ImportedModule, type ImportLink, importOf } from '../../core/shipping/imports.ts';
-import { isLink, LINK, type Linked, RESOURCE_IN_RECORD } from '../../core/shipping/links.ts';
+import { assertCopyable, type Callable, classOf, MAKE_IT_THERE } from '../../core/shipping/classes.ts';
+import {
+  Imported,
+  type ImportedModule,
+  type ImportLink,
+  importOf,
+  looksLikeClass,
+} from '../../core/shipping/imports.ts';
+import {
+  driverFunctions,
+  isLink,
+  LINK,
+  type Linked,
+  ModuleExport,
+  RESOURCE_IN_RECORD,
+} from '../../core/shipping/links.ts';
 import { type Definition, type FunctionPacking, packFunction } from '../../core/shipping/pack-function.ts';
+import { PACKAGE_VALUES, type PackagePacker, type PackHost } from '../../core/shipping/package-values.ts';
 import { writeNamedLink, writeNumberedLink, writeWellKnown } from '../../core/shipping/write-link.ts';
 import type { DriverBroadcast } from '../shared/driver-broadcast.ts';
 import type { SharedVariables } from '../shared/shared-variables.ts';
@@ -52,7 +67,7 @@ function ofAnotherContext(what: string): Refusal {
 }
 
 /** The driver's linker, for one encoding. It notes what the encoded bytes will need in a task. */
-export class Packer implements Linker, FunctionPacking {
+export class Packer implements Linker, FunctionPacking, PackHost {
   readonly needs = new Set<Dependency>();
   /** The captured values that were left out. The bytes are good only if each of them has its broadcast. */
   readonly leftOut = new Set<LargeValue>();
@@ -60,13 +75,14 @@ export class Packer implements Linker, FunctionPacking {
   readonly annotations: Annotations = { marks: [], captures: [] };
   #isMeasuring = false;
   #variable: string | undefined;
+  readonly #packages: PackagePacker | undefined = Reflect.get(globalThis, PACKAGE_VALUES);
   readonly #host: PackerHost;
-  readonly #shipment: Shipment;
+  readonly shipment: Shipment;
   readonly #cargo: Cargo;
 
   constructor(host: PackerHost, shipment: Shipment, cargo: Cargo) {
     this.#host = host;
-    this.#shipment = shipment;
+    this.shipment = shipment;
     this.#cargo = cargo;
   }
 
@@ -81,9 +97,58 @@ export class Packer implements Linker, FunctionPacking {
       encoder.remember(value);
     } else if (isLink(value)) this.#writeHandle(value, encoder);
     else if (isPrivateStorage(value)) packPrivateStorage(value, encoder);
-    else if (typeof value === 'function') packFunction(value as Callable, encoder, this);
-    else return false;
+    else if (typeof value !== 'function') {
+      // Each record is encoded by itself, and would need a copy of its own of the package's code.
+      return this.#cargo !== 'records' && (this.#packages?.write(value, encoder, this) ?? false);
+    } else if (!this.#packages?.write(value, encoder, this)) packFunction(value as Callable, encoder, this);
     return true;
+  }
+
+  /** A package may make a plain object with methods. One is looked for in a broadcast and in what a function captures. */
+  get plainDepth(): number {
+    return this.#packages ? { records: 0, value: 1, code: 3 }[this.#cargo] : 0;
+  }
+
+  belongsToDriver(value: object): boolean {
+    return isLink(value) || driverFunctions.has(value) || builtInName(value) !== undefined;
+  }
+
+  isImported(fn: Callable): boolean {
+    return importOf(fn, false) !== undefined;
+  }
+
+  importedClass(fn: Callable): Imported | undefined {
+    return looksLikeClass(fn) ? importOf(fn) : undefined;
+  }
+
+  isShippedClass(fn: Callable): boolean {
+    return this.shipment.classes.has(fn);
+  }
+
+  writeClassNumber(fn: Callable, encoder: Encoder): void {
+    const [start, shipped] = [encoder.out.length, this.#shippedClass(fn)];
+    shipped.isPackages = true;
+    encoder.out.count(shipped.id);
+    this.#mark(encoder, start, 'class', [shipped]);
+  }
+
+  writeUnpacker(code: string, encoder: Encoder): void {
+    writeNamedLink(encoder, 'packageValue');
+    this.#writeHandle(new ModuleExport(code, 'unpack'), encoder);
+  }
+
+  writeConstant(value: unknown, encoder: Encoder): void {
+    const code = new TextEncoder().encode(`exports.value=${JSON.stringify(value)}`);
+    writeNamedLink(
+      encoder,
+      'moduleExport',
+      this.#need(this.#host.payloads.publishCode(code)).payload.id,
+      'value',
+    );
+  }
+
+  refusal(what: string): Error {
+    return new Refusal(what, MAKE_IT_THERE);
   }
 
   prepareClass(prototype: object, encoder: Encoder): void {
@@ -129,7 +194,7 @@ export class Packer implements Linker, FunctionPacking {
   }
 
   #shippedClass(definition: Callable): ShippedClass {
-    const { classes } = this.#shipment;
+    const { classes } = this.shipment;
     const shipped = classes.get(definition) ?? {
       kind: 'class',
       id: this.#host.classIdOf(definition),
@@ -142,7 +207,7 @@ export class Packer implements Linker, FunctionPacking {
   }
 
   writeCaptured(name: string, value: unknown, encoder: Encoder): void {
-    const large = this.#cargo === 'code' ? this.#shipment.largeValues.get(value) : undefined;
+    const large = this.#cargo === 'code' ? this.shipment.largeValues.get(value) : undefined;
     if (large) {
       this.leftOut.add(large);
       this.writeBroadcastValue(large.shared, encoder);
@@ -176,10 +241,8 @@ export class Packer implements Linker, FunctionPacking {
     this.#host.mounts.addModule(module);
     const [start, code] = [encoder.out.length, this.#need(this.#host.payloads.publishModule(module))];
     writeNamedLink(encoder, 'imported', code.payload.id, JSON.stringify(link));
-    this.#mark(encoder, start, JSON.stringify(path), [
-      code,
-      ...classes.map(([fn]) => this.#shippedClass(fn)),
-    ]);
+    const shipped = classes.map(([fn]) => Object.assign(this.#shippedClass(fn), { isPackages: true }));
+    this.#mark(encoder, start, JSON.stringify(path), [code, ...shipped]);
   }
 
   #need(payload: Payload): Code {

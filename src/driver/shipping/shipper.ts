@@ -121,8 +121,16 @@ export class Shipper implements Resolver {
     const shipment: Shipment = { classes: new Map(), largeValues: new Map() };
     try {
       const result = pack(shipment);
-      for (const { definition, needs } of shipment.classes.values())
-        needs.push(this.#encodeCode(definition, shipment));
+      // Encoding a class may add more of them.
+      for (const shipped of shipment.classes.values()) {
+        if (shipped.needs.length > 0) continue;
+        const group = shipped.isPackages
+          ? [...shipment.classes.values()].filter(({ isPackages, needs }) => isPackages && needs.length === 0)
+          : [shipped];
+        const definitions = group.map(({ definition }) => definition);
+        const code = this.#encodeCode(shipped.isPackages ? definitions : shipped.definition, shipment);
+        for (const { needs } of group) needs.push(code);
+      }
       return result;
     } catch (thrown) {
       if (!(thrown instanceof Overflow)) throw Refusal.explain(thrown, subject, root);

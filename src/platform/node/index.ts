@@ -10,11 +10,14 @@ import { DiskSpill } from './disk-spill.ts';
 import { diskTree } from './disk-tree.ts';
 import { mountedPath } from './mounted-path.ts';
 import { identifyPackage } from './package-identity.ts';
+import { shipNodePackageValues } from './package-values.ts';
 import { profileFile } from './profile.ts';
 import { threads } from './threads.ts';
 
 /** `plugins/peer-modules.ts`, by its name in package.json. It needs esbuild, which no app's bundle should take in. */
 const PEER_MODULES = '#peer-modules';
+
+shipNodePackageValues();
 
 export const node: Platform = {
   get cores() {

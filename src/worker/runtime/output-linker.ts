@@ -38,8 +38,10 @@ export class OutputLinker implements Linker {
   prepareClass(prototype: object): void {
     assertCopyable(prototype);
     if (classIds.has(prototype)) return;
-    const what = `an instance of ${classOf(prototype).name}, a class that exists only in this task`;
-    throw new Refusal(what, 'Declare the class outside the function.');
+    const what = `an instance of ${classOf(prototype).name}, a class that the driver does not know`;
+    const advice =
+      'Declare a class of your own outside the function. If a package does not export it, return plain data.';
+    throw new Refusal(what, advice);
   }
 
   writeClass(prototype: object, encoder: Encoder): void {

@@ -20,7 +20,7 @@ import { WorkerEnv } from './worker-env.ts';
 
 const RESULT_BLOCK_BYTES = 4 * MIB;
 const UNRECORDED_ADVICE =
-  'If that is an outer variable, build with the tabcluster plugin, or pass it with closure({ name }, …). If a package made the function, make it inside the task.';
+  "If that is an outer variable, build with the tabcluster plugin, or pass it with closure({ name }, …). If a package made the function, list that in the plugin's option `packages`, or make the function with sc.resource.";
 
 type Written = Pick<TaskSuccess, 'result' | 'records' | 'shuffled'>;
 

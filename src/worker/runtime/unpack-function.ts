@@ -76,9 +76,9 @@ function guardWrites({ names, writes }: Definition, values: unknown[]): object {
 }
 
 /** Takes the place of a variable that stayed on the driver. */
-function standIn(name: string, what: string): object {
+export function standIn(name: string, what: string, advice = 'Only the driver can use it.'): object {
   const refuse = (): never => {
-    const message = `A task uses \`${name}\`, which is ${what}. Only the driver can use it.`;
+    const message = `A task uses \`${name}\`, which is ${what}. ${advice}`;
     throw new TabclusterError('UNSHIPPABLE', message);
   };
   return new Proxy(refuse, {
@@ -101,11 +101,10 @@ function hasInstance(this: Callable, value: unknown): boolean {
   return false;
 }
 
-function registerClass(fn: Callable, { classId, hasPrivate }: Definition): void {
+export function registerClass(fn: Callable, classId: number): void {
   classIds.set(fn.prototype as object, classId);
-  privateFlags.set(fn, hasPrivate);
   if (fn[Symbol.hasInstance] === Function.prototype[Symbol.hasInstance]) {
-    Object.defineProperty(fn, Symbol.hasInstance, { value: hasInstance, configurable: true });
+    Reflect.defineProperty(fn, Symbol.hasInstance, { value: hasInstance, configurable: true });
   }
 }
 
@@ -135,7 +134,10 @@ export function unpackFunction(decoder: Decoder, onUnrecorded: () => void): Call
   const written = guardWrites(definition, values);
   const [fn, assign] = factoryFor(definition).call(values[names.indexOf('this')], written, values);
   decoder.remember(fn);
-  if (classId) registerClass(fn, definition);
+  if (classId) {
+    registerClass(fn, classId);
+    privateFlags.set(fn, definition.hasPrivate);
+  }
   if (classId && additions.length > 0) keepDeclaredMembers(fn);
   while (values.length < names.length) values.push(decoder.read());
   for (const [name, what] of definition.withheld) values[names.indexOf(name)] = standIn(name, what);

@@ -6,16 +6,17 @@ import type { FlatMap } from '../../core/flat-map.ts';
 import { readOnlyError } from '../../core/read-only.ts';
 import type { Callable } from '../../core/shipping/classes.ts';
 import { LINK, ValueLinkKind } from '../../core/shipping/links.ts';
+import type { UnpackHost } from '../../core/shipping/package-values.ts';
 import type { CodeId, PayloadId, Task, TaskBroadcast } from '../../core/task.ts';
 import type { Assignment } from '../protocol.ts';
 import { TaskAccumulators } from './accumulators.ts';
 import type { BroadcastBuffers } from './broadcast-buffers.ts';
 import { unpackPrivateStorage, unpackReplacedMember } from './class-internals.ts';
 import { AccumulatorHandle, BroadcastHandle, type HandleHost, ResourceHandle } from './handles.ts';
-import { importFrom } from './imported.ts';
+import { importFrom, unpackHost } from './imported.ts';
 import type { loadModuleBlock } from './module-blocks.ts';
 import type { WorkerResources } from './resources.ts';
-import { unpackFunction } from './unpack-function.ts';
+import { classIds, unpackFunction } from './unpack-function.ts';
 
 /** A payload in a worker. It is decoded when it is first read, and its bytes are then let go. */
 type Entry = { bytes: Uint8Array } | { value: unknown };
@@ -39,7 +40,7 @@ export class WorkerEnv implements Resolver, HandleHost {
   readonly #entries = new Map<PayloadId, Entry>();
   readonly #broadcastHandles = new Map<PayloadId, BroadcastHandle>();
   /** Code that holds something writable is decoded anew for each task, so no task sees another's writes. */
-  readonly #forThisTask = new Map<CodeId, unknown>();
+  readonly #forThisTask = new Map<CodeId | number, unknown>();
   #task: Task | undefined;
   #isDecoding = false;
 
@@ -152,16 +153,14 @@ export class WorkerEnv implements Resolver, HandleHost {
         return unpackFunction(decoder, () => {
           this.metUnrecordedFunction = true;
         });
+      case ValueLinkKind.packageValue:
+        return (decoder.read() as (decoder: Decoder, host: UnpackHost) => unknown)(decoder, unpackHost);
       case ValueLinkKind.privateStorage:
         return unpackPrivateStorage(decoder);
       case ValueLinkKind.replacedMember:
         return unpackReplacedMember(decoder);
-      case ValueLinkKind.classById: {
-        const classId = input.count();
-        const code = this.#task?.classes.find(([id]) => id === classId)?.[1];
-        if (code === undefined) throw damaged(`class ${classId} was not shipped`);
-        return this.code(code);
-      }
+      case ValueLinkKind.classById:
+        return this.#classById(input.count());
       default:
         throw damaged(`${kind} is not a kind of link`);
     }
@@ -169,6 +168,17 @@ export class WorkerEnv implements Resolver, HandleHost {
 
   readClass(decoder: Decoder): object {
     return (decoder.read() as Callable).prototype as object;
+  }
+
+  #classById(classId: number): Callable {
+    let found = this.#forThisTask.get(classId) as Callable | undefined;
+    if (found) return found;
+    const code = this.#task?.classes.find(([id]) => id === classId)?.[1];
+    const classes = code === undefined ? [] : [this.code<Callable | Callable[]>(code)].flat();
+    found = classes.find((each) => classIds.get(each?.prototype as object) === classId);
+    if (!found) throw damaged(`class ${classId} was not shipped`);
+    this.#forThisTask.set(classId, found);
+    return found;
   }
 
   #broadcast(id: number): TaskBroadcast {
