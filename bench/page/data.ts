@@ -13,14 +13,17 @@ export function byKey<Key extends string | number, Value>(entries: Iterable<[Key
 
 export const REGIONS = 50;
 
-/** Orders as a CSV of five columns, about 40 bytes a row. */
-export function ordersCsv(rows: number): File {
-  const parts: Blob[] = [new Blob(['id,day,region,product,amount\n'])];
+/** Orders as a CSV of five columns, about 40 bytes a row, and that many more of text that never repeats. */
+export function ordersCsv(rows: number, notes = 0): File {
+  const notesOf = (text: (note: number) => string) =>
+    Array.from({ length: notes }, (_, note) => `,${text(note)}`).join('');
+  const parts: Blob[] = [new Blob([`id,day,region,product,amount${notesOf((note) => `note${note}`)}\n`])];
   for (let start = 0; start < rows; start += 50_000) {
     const lines = Array.from({ length: Math.min(50_000, rows - start) }, (_, offset) => {
       const id = start + offset;
       const day = `2024-${String(1 + (id % 12)).padStart(2, '0')}-${String(1 + (id % 28)).padStart(2, '0')}`;
-      return `${id},${day},region-${pick(id, REGIONS)},item-${pick(id + 1, 10_000)},${pick(id + 2, 40_000) / 4}\n`;
+      const rest = notesOf((note) => `n${pick(id * notes + note, 1e9).toString(36)}-${id}`);
+      return `${id},${day},region-${pick(id, REGIONS)},item-${pick(id + 1, 10_000)},${pick(id + 2, 40_000) / 4}${rest}\n`;
     });
     parts.push(new Blob(lines));
   }

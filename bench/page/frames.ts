@@ -80,24 +80,34 @@ export async function frameLookup({ count, products }: Tables): Promise<Sides> {
 
 export async function frameCsv({
   rows,
+  notes,
   workers,
   memoryBudget,
 }: {
   rows: number;
+  notes?: number;
   workers: number;
   memoryBudget?: number;
 }): Promise<Sides> {
   const spark = createSession(await createContext({ workers, memoryBudget }));
-  const file = ordersCsv(rows);
+  const file = ordersCsv(rows, notes);
   return {
     ours: async () =>
       totalsByRegion((await spark.read.csv(file)).filter(F.col('product').notEqual('item-7'))),
   };
 }
 
-export async function duckCsv({ rows, build }: { rows: number; build: Build }): Promise<Sides> {
+export async function duckCsv({
+  rows,
+  notes,
+  build,
+}: {
+  rows: number;
+  notes?: number;
+  build: Build;
+}): Promise<Sides> {
   const duck = await openDuckDb(build);
-  await duck.addFile(ordersCsv(rows));
+  await duck.addFile(ordersCsv(rows, notes));
   return {
     rival: () =>
       duck.rows(

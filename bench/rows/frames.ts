@@ -88,8 +88,15 @@ export const frameRows: Row[] = [
         ['frameCsv', 'duckCsv'],
         '25 MB',
         { rows: CSV_ROWS },
-        { as: 'its time', must: 1.25, aim: 0.5 },
+        { as: 'its time', must: 1, aim: 0.5 },
       ),
+  },
+  {
+    name: 'csv-wide',
+    work: 'the same query on 25 MB with 30 more columns, of text that never repeats',
+    needs: ['duckdb'],
+    run: (lab) =>
+      againstDuckDb(lab, ['frameCsv', 'duckCsv'], '25 MB', { rows: 55_000, notes: 30 }, { as: 'its time' }),
   },
   {
     name: 'frame-lookup',

@@ -11,6 +11,17 @@ export interface ByteSource {
   readonly charset?: string;
   /** The bytes from `start` up to `end`, or up to the end of the file if that comes first. */
   read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>>;
+  /** The whole file, where a worker may read it by itself. That is faster than asking its executor. */
+  readonly localBlob?: Blob | undefined;
+  readonly derived?: DerivedBlocks | undefined;
+}
+
+/** Bytes that a kernel has made from a file. Its executor keeps them for later tasks while it has room to spare. */
+export interface DerivedBlocks {
+  /** Takes over the blocks' buffers, and says whether it had room for them. */
+  put(blocks: { id: string; bytes: Uint8Array }[]): Promise<boolean>;
+  /** All those blocks, or none if one is gone. They must not be changed. */
+  get(ids: string[]): Promise<Uint8Array[]>;
 }
 
 export interface KernelInput<Argument> {

@@ -1,3 +1,4 @@
+import { byteReaderOf, readersInUse } from '../core/blob-reader.ts';
 import { concatBytes } from '../core/codec/bytes.ts';
 import { TabclusterError } from '../core/errors.ts';
 import type { ByteSource } from '../core/kernel.ts';
@@ -38,6 +39,46 @@ export async function* readChunks(
     ahead?.catch(() => {});
     for (let at = 0; at < bytes.length; at += chunkBytes) yield bytes.subarray(at, at + chunkBytes);
   }
+}
+
+/** The buffer of the last stream, kept because memory that is used again costs no page faults. */
+let spare: ArrayBuffer | undefined;
+
+/**
+ * As `readChunks`, but a chunk may be overwritten once the next is asked for. A worker that has the file's Blob then
+ * streams it through one buffer, which takes half the time of reading it into new memory.
+ */
+export async function* lendChunks(
+  file: ByteSource,
+  start: number,
+  end: number,
+  chunkBytes = CHUNK_BYTES,
+): AsyncGenerator<Uint8Array> {
+  let position = start;
+  const reader = file.localBlob && byteReaderOf(file.localBlob.slice(start, end));
+  if (reader) {
+    let buffer = spare?.byteLength === chunkBytes ? spare : new ArrayBuffer(chunkBytes);
+    spare = undefined;
+    readersInUse.add(reader);
+    try {
+      for (let filled = 0; position < end; ) {
+        // If the stream fails, reading the rest through the executor meets the same failure, and explains it.
+        const read = await reader.read(new Uint8Array(buffer, filled)).catch(() => undefined);
+        if (!read || read.done) break;
+        buffer = read.value.buffer;
+        filled += read.value.length;
+        if (filled < Math.min(chunkBytes, end - position)) continue;
+        yield new Uint8Array(buffer, 0, filled);
+        position += filled;
+        filled = 0;
+      }
+    } finally {
+      spare = buffer;
+      readersInUse.delete(reader);
+      reader.cancel().catch(() => {});
+    }
+  }
+  yield* readChunks(file, position, end, chunkBytes);
 }
 
 export function joinChunks(chunks: readonly Uint8Array[]): Uint8Array {

@@ -3,7 +3,7 @@
 import { describe } from '../core/describe.ts';
 import type { ByteSource } from '../core/kernel.ts';
 import { KIB, MIB } from '../core/limits.ts';
-import { joinChunks, readChunks } from './chunks.ts';
+import { joinChunks, lendChunks } from './chunks.ts';
 import { decompress, isCompressed } from './compression.ts';
 import { detectEncoding, type Encoding, HEAD_BYTES } from './encoding.ts';
 import { errorIn, Flaw } from './flaw.ts';
@@ -81,10 +81,10 @@ export async function readHead(file: ByteSource, coding: Coding, skippedLines = 
   let bytes = 0;
   let lines = 0;
   try {
-    for await (const chunk of readUtf8(file, coding, { start: 0, end: file.size }, false, HEAD_CHUNK_BYTES)) {
+    for await (const chunk of readUtf8(file, coding, { start: 0, end: file.size }, HEAD_CHUNK_BYTES)) {
       if (lines >= skippedLines + HEAD_LINES || bytes >= MAX_HEAD_BYTES)
         return { bytes: joinChunks(chunks), isWhole: false };
-      chunks.push(chunk);
+      chunks.push(file.localBlob ? chunk.slice() : chunk);
       bytes += chunk.length;
       for (let at = chunk.indexOf(LF); at >= 0; at = chunk.indexOf(LF, at + 1)) lines++;
     }
@@ -95,34 +95,40 @@ export async function readHead(file: ByteSource, coding: Coding, skippedLines = 
 }
 
 /**
- * A range of whole characters as UTF-8. A flaw's line is counted from the end of the chunk before.
- * @param mustCheck whether a file that needs no conversion is checked, which is worth doing only once
+ * A range of whole characters as UTF-8. A flaw's line is counted from the end of the chunk before. A file that needs no
+ * conversion is not checked: see `utf8Checker`. In a task, a chunk is valid only until the next is asked for.
  */
 export async function* readUtf8(
   file: ByteSource,
   coding: Coding,
   range: ByteRange,
-  mustCheck: boolean,
   chunkBytes?: number,
 ): AsyncGenerator<Uint8Array> {
-  if (coding.encoding.name !== 'utf-8') {
-    const encoder = new TextEncoder();
-    for await (const text of readText(file, coding, range, chunkBytes)) yield encoder.encode(text);
+  if (coding.encoding.name === 'utf-8') {
+    yield* readStored(file, coding, range, chunkBytes);
     return;
   }
+  const encoder = new TextEncoder();
+  for await (const text of readText(file, coding, range, chunkBytes)) yield encoder.encode(text);
+}
+
+/**
+ * Checks chunk after chunk of UTF-8, and is called with none at the end.
+ * @param isAscii spares the check of a chunk, for a caller that has a faster way to know
+ */
+export type Utf8Checker = (chunk?: Uint8Array, isAscii?: boolean) => void;
+
+export function utf8Checker(coding: Coding): Utf8Checker | undefined {
+  if (coding.encoding.name !== 'utf-8') return undefined;
   const decode = strictDecoder(coding);
   const check = new Utf8Check();
-  for await (const chunk of readStored(file, coding, range, chunkBytes)) {
-    if (mustCheck && !check.accepts(chunk)) {
-      // The chunk is not valid UTF-8. Decoding it throws the error that says where.
-      decode(check.unfinished);
-      decode(chunk);
-      decode();
-    }
-    yield chunk;
-  }
-  decode(check.unfinished);
-  decode();
+  return (chunk, isAscii) => {
+    if (chunk && ((isAscii && check.unfinished.length === 0) || check.accepts(chunk))) return;
+    // Decoding what is not valid UTF-8 throws the error that says where.
+    decode(check.unfinished);
+    if (chunk) decode(chunk);
+    decode();
+  };
 }
 
 export async function* readText(
@@ -143,7 +149,7 @@ async function* readStored(
   chunkBytes?: number,
 ): AsyncGenerator<Uint8Array> {
   if (!isPacked) {
-    yield* readChunks(file, Math.max(start, encoding.markBytes), end, chunkBytes);
+    yield* lendChunks(file, Math.max(start, encoding.markBytes), end, chunkBytes);
     return;
   }
   let skipped = encoding.markBytes;

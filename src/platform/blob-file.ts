@@ -1,13 +1,11 @@
 import { allocateShareable } from '../blocks/shareable.ts';
+import { byteReaderOf, readersInUse } from '../core/blob-reader.ts';
 import { deferred } from '../core/deferred.ts';
 import { messageOf, TabclusterError } from '../core/errors.ts';
 import { MIB } from '../core/limits.ts';
 import type { LoadableFile, Loading } from '../core/loadable-file.ts';
 
 const STREAM_BYTES = MIB;
-
-/** Chromium collects a Blob's stream as garbage even in the middle of a read, which then never ends. */
-const readersInUse = new Set<ReadableStreamBYOBReader>();
 
 /** The path of a file from the folder that it was picked with, or else its name. */
 export function nameOf(blob: Blob): string {
@@ -22,14 +20,12 @@ export function withPath(file: File, path: string): File {
 
 export class BlobFile implements LoadableFile {
   readonly size: number;
-  readonly blob: Blob;
 
   constructor(
     readonly name: string,
-    blob: Blob,
+    readonly blob: Blob,
   ) {
     this.size = blob.size;
-    this.blob = blob;
   }
 
   async read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
@@ -90,14 +86,5 @@ class BlobLoading implements Loading {
       this.#progress = deferred();
     }
     return bytes;
-  }
-}
-
-/** Not every browser's Blob gives a stream of bytes. */
-function byteReaderOf(blob: Blob): ReadableStreamBYOBReader | undefined {
-  try {
-    return blob.stream().getReader({ mode: 'byob' });
-  } catch {
-    return undefined;
   }
 }

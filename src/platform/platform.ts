@@ -77,6 +77,8 @@ export interface WorkerOptions {
 
 /** All that differs between a browser and Node. An entry point of the package picks one, and hands it down. */
 export interface Platform {
+  /** Whether any Blob can be posted to a worker. In Node, one that stands for a file cannot. */
+  readonly sendsBlobs: boolean;
   /** The default number of workers. */
   readonly cores: number;
   /** What `status()` and the dashboard call the driver's own workers. */

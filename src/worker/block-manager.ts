@@ -5,6 +5,7 @@ import { KIB, MIB } from '../core/limits.ts';
 import type { LoadableFile, Loading } from '../core/loadable-file.ts';
 import { RecentlyUsed } from '../core/recently-used.ts';
 import {
+  type Chain,
   type ExecutorId,
   filePiece,
   type Input,
@@ -21,6 +22,8 @@ export interface BlockTransfer {
   readonly isRemote: boolean;
   /** Code, a broadcast, a slice of a collection or a piece of a file, from the driver. */
   payload(id: PayloadId): Promise<Uint8Array>;
+  /** A file as a Blob, if it is one and workers can be sent it. */
+  blob?(file: PayloadId): Blob | undefined;
   /** A part of a block that another executor holds. Undefined if the block or its holder is gone. */
   output(input: Extract<Input, { kind: 'output' }>): Promise<Uint8Array | undefined>;
 }
@@ -31,6 +34,7 @@ export interface FetchedInput {
   broadcasts: Block[];
   /** The first of the task's inputs. */
   inputs: Uint8Array[];
+  blobs: Map<PayloadId, Blob>;
   readFile(file: PayloadId, start: number, end: number): Promise<Uint8Array>;
 }
 
@@ -51,14 +55,22 @@ const MIN_KEPT_INPUT_BYTES = 64 * KIB;
 const KEPT_FILE_SHARE = 0.25;
 /** A file is preloaded from its start on, so the later splits of a larger one would wait too long. */
 const MAX_PRELOADED_BYTES = 64 * MIB;
+/** What is derived from one file may fill this share of the budget. More would only push out its own first blocks. */
+const DERIVED_SHARE = 0.5;
 const MAX_CODE_BLOCKS = 256;
+
+function filesOf({ source }: Chain): PayloadId[] {
+  const own = source.kind === 'kernel' ? source.files.map(({ id }) => id) : [];
+  return 'parents' in source ? own.concat(source.parents.flatMap(filesOf)) : own;
+}
 
 /** Gets a task's code, broadcasts and input: from the store if they are there, and otherwise once from outside. */
 export class BlockManager {
   readonly #codeBlocks = new RecentlyUsed<PayloadId, Promise<Uint8Array>>(MAX_CODE_BLOCKS);
   readonly #underWay = new Map<PayloadId, Promise<Uint8Array>>();
-  /** For each file, the pieces that the store may hold. */
+  /** For each file, the pieces and derived blocks that the store may hold. */
   readonly #pieces = new Map<PayloadId, Set<PayloadId>>();
+  readonly #derivedBytes = new Map<PayloadId, number>();
   /** The files that are being preloaded. Each then goes into the store whole, under its own id. */
   readonly #preloads = new Map<PayloadId, Loading>();
   readonly #executorId: ExecutorId;
@@ -89,7 +101,12 @@ export class BlockManager {
       const bytes = span && (await span.bytes)?.subarray(start - span.start, end - span.start);
       return bytes ? toPostable(bytes) : this.piece(file, start, end);
     };
-    return { code, broadcasts, inputs, readFile };
+    const blobs = new Map<PayloadId, Blob>();
+    for (const file of filesOf(task.chain)) {
+      const blob = this.#transfer.blob?.(file);
+      if (blob) blobs.set(file, blob);
+    }
+    return { code, broadcasts, inputs, blobs, readFile };
   }
 
   #code(id: PayloadId, enclosure: Enclosure | undefined): Promise<Uint8Array> {
@@ -128,12 +145,34 @@ export class BlockManager {
     for (const piece of this.#pieces.get(id) ?? []) this.release(piece);
     this.#pieces.delete(id);
     this.#preloads.delete(id);
+    this.#derivedBytes.delete(id);
   }
 
-  /** Starts to read a file that tasks will need all of. Chromium reads a Blob whole in half the time of its slices. */
+  /** Keeps blocks that a task made from a file, as it would keep pieces of the file, and says whether all are there. */
+  keepDerived(file: PayloadId, blocks: readonly Block[]): boolean {
+    const total = blocks.reduce((sum, { bytes }) => sum + bytes.length, this.#derivedBytes.get(file) ?? 0);
+    if (total > this.#store.budget * DERIVED_SHARE) return false;
+    this.#derivedBytes.set(file, total);
+    for (const { id, bytes } of blocks) {
+      this.#notePiece(file, `${file}#${id}`);
+      this.#store.putInput(`${file}#${id}`, bytes);
+    }
+    return blocks.every(({ id }) => this.#store.has(`${file}#${id}`));
+  }
+
+  derived(file: PayloadId, ids: readonly string[]): Uint8Array[] {
+    const blocks = ids.flatMap((id) => this.#store.get(`${file}#${id}`) ?? []);
+    return blocks.length === ids.length ? blocks : [];
+  }
+
+  #notePiece(file: PayloadId, id: PayloadId): void {
+    this.#pieces.set(file, (this.#pieces.get(file) ?? new Set<PayloadId>()).add(id));
+  }
+
+  /** Starts to read a file that tasks will need all of, unless workers read it by themselves. */
   preload(file: PayloadId, source: LoadableFile): void {
     const maxBytes = Math.min(MAX_PRELOADED_BYTES, this.#store.budget * KEPT_FILE_SHARE);
-    if (source.size < MIN_KEPT_INPUT_BYTES || source.size > maxBytes) return;
+    if (source.size < MIN_KEPT_INPUT_BYTES || source.size > maxBytes || this.#transfer.blob?.(file)) return;
     const preload = source.load(0, source.size);
     this.#preloads.set(file, preload);
     preload.whole.then(
@@ -155,7 +194,7 @@ export class BlockManager {
     const isInReach =
       this.#transfer.isRemote || (end <= this.#store.budget * KEPT_FILE_SHARE && !isPackPayload(file));
     if (end - start < MIN_KEPT_INPUT_BYTES || !isInReach) return this.#transfer.payload(id);
-    this.#pieces.set(file, (this.#pieces.get(file) ?? new Set<PayloadId>()).add(id));
+    this.#notePiece(file, id);
     return this.#once(id, (bytes) => this.#store.putInput(id, bytes));
   }
 

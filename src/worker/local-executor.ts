@@ -212,7 +212,7 @@ export class LocalExecutor implements Executor {
     const start = performance.now();
     const fetching = running.fetching ?? this.#blockManager.fetchFor(task, []);
     running.fetching = undefined;
-    const { code, broadcasts, inputs, readFile } = await fetching;
+    const { code, broadcasts, inputs, blobs, readFile } = await fetching;
     if (task.mounts && !this.#mountClient) {
       const { MountClient } = await import('./mounts/mount-client.ts');
       this.#mountClient ??= new MountClient(this.#mountService, this.#blockManager);
@@ -230,11 +230,11 @@ export class LocalExecutor implements Executor {
       worker.onLog = (level, message, isClosing) =>
         this.#onEvent({ kind: 'log', taskId: isClosing ? null : task.id, level, message });
       worker.onSetup = (isDone) => this.#onEvent({ kind: 'setup', taskId: task.id, isDone });
-      const assignment = { task, executorId: this.id, inputs: inputs.splice(0), awaited };
+      const assignment = { task, executorId: this.id, inputs: inputs.splice(0), awaited, blobs };
       mountIn?.(worker);
       reply = await worker.start(assignment, code, broadcasts);
       while (reply.kind !== 'done' && reply.kind !== 'failed') {
-        readsFile ||= reply.kind === 'needs-file';
+        readsFile ||= reply.kind === 'needs-file' || 'file' in reply;
         const asked = performance.now();
         const answer = await this.#answer(reply, running, readFile);
         answerMs += performance.now() - asked;
@@ -278,6 +278,10 @@ export class LocalExecutor implements Executor {
         return this.#blockManager.window(running.task.inputs, reply.from);
       case 'needs-file':
         return [await readFile(reply.id, reply.start, reply.end)];
+      case 'derived':
+        return this.#blockManager.keepDerived(reply.file, reply.blocks) ? [new Uint8Array(0)] : [];
+      case 'needs-derived':
+        return this.#blockManager.derived(reply.file, reply.ids);
       case 'wrote':
         await this.#keepShuffled(reply.blocks, running);
         return [];

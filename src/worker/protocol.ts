@@ -21,6 +21,8 @@ export interface Assignment {
   payloads: Block[];
   /** The first of `task.inputs`. */
   inputs: Uint8Array[];
+  /** Those of the task's files that the worker may read by itself. */
+  blobs?: Map<PayloadId, Blob>;
   /** The functions that have returned a promise in an earlier task, though they are not declared `async`. */
   awaited: CodeId[];
 }
@@ -62,6 +64,10 @@ export type Reply =
   | { kind: 'needs-inputs'; from: number }
   /** Resume with those bytes of one of the task's files. */
   | { kind: 'needs-file'; id: PayloadId; start: number; end: number }
+  /** Resume with one empty input if the blocks that were made from that file are kept, and with none if not. */
+  | { kind: 'derived'; file: PayloadId; blocks: Block[] }
+  /** Resume with all of those blocks, or with none. */
+  | { kind: 'needs-derived'; file: PayloadId; ids: string[] }
   | { kind: 'wrote'; blocks: Block[] }
   | LastReply;
 

@@ -13,7 +13,7 @@ export const DRIVER_EXECUTOR_ID = 'driver';
 
 interface Dependencies {
   settings: Pick<Settings, 'workers' | 'memoryBudget' | 'allowNetwork'>;
-  payloads: Pick<Payloads, 'find'>;
+  payloads: Pick<Payloads, 'find' | 'blobOf'>;
   broadcasts: Pick<BroadcastManager, 'withPayload' | 'noteReceived'>;
   executors: Pick<ExecutorRegistry, 'get'>;
   mounts: ReadonlyMap<number, Mounts>;
@@ -37,6 +37,7 @@ export async function startDriverExecutor(
       });
       return (await payloads.find(id)).read();
     },
+    blob: (file) => (platform.sendsBlobs ? payloads.blobOf(file) : undefined),
     output: async ({ holder, id, start, end }) => executors.get(holder)?.read(id, start, end),
   };
   const executor = new LocalExecutor({

@@ -140,6 +140,10 @@ export class Payloads {
     return this.#files.set(id, { id, file });
   }
 
+  blobOf(file: PayloadId): Blob | undefined {
+    return this.#files.get(file)?.file.blob;
+  }
+
   async find(id: PayloadId): Promise<Payload> {
     const payload = this.#payloads.get(id);
     if (payload) return payload;

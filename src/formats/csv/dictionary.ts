@@ -29,33 +29,44 @@ export class Dictionary {
     const { loops } = scanner;
     const count = rows?.length ?? scanner.rows;
     if (rows) new Int32Array(loops.memory.buffer, loops.rowList.value, count).set(rows);
-    loops.encode(this.#address, column, count, rows !== undefined);
+    loops.encode(this.#address, column, count, rows !== undefined, loops.codes.value);
     if (loops.textCount(this.#address) > this.texts.length) {
       scanner.followMemory();
       this.#decodeNewTexts();
     }
-    return new Int32Array(loops.memory.buffer, loops.values.value, count).slice();
+    return new Int32Array(loops.memory.buffer, loops.codes.value, count).slice();
   }
 
-  /** A call to the decoder costs more than a short cell does, so the new cells are decoded as one. */
   #decodeNewTexts(): void {
     const { loops } = this.#scanner;
     const { buffer } = loops.memory;
     const ends = new Int32Array(buffer, loops.textEnds(this.#address), loops.textCount(this.#address));
     const pool = new Uint8Array(buffer, loops.textPool(this.#address), ends.at(-1));
-    const texts = this.texts.slice();
-    let start = ends[texts.length - 1] ?? 0;
-    const text = utf8.decode(pool.subarray(start));
-    const isAscii = text.length === pool.length - start;
-    for (let code = texts.length, from = 0; code < ends.length; code++) {
-      const end = ends[code] as number;
-      const to = from + (isAscii ? end - start : unitsIn(pool, start, end));
-      texts.push(text.slice(from, to));
-      from = to;
-      start = end;
-    }
-    this.texts = texts;
+    const start = ends[this.texts.length - 1] ?? 0;
+    this.texts = this.texts.concat(
+      decodeTexts(pool.subarray(start), ends.subarray(this.texts.length), start),
+    );
   }
+}
+
+/**
+ * The texts in a part of a dictionary's pool. A call to the decoder costs more than a short text does, so they are
+ * decoded as one.
+ * @param ends where each ends in the whole pool
+ * @param offset where the part starts in the whole pool
+ */
+export function decodeTexts(bytes: Uint8Array, ends: Int32Array, offset: number): string[] {
+  const texts: string[] = [];
+  const text = utf8.decode(bytes);
+  const isAscii = text.length === bytes.length;
+  for (let code = 0, start = 0, from = 0; code < ends.length; code++) {
+    const end = (ends[code] as number) - offset;
+    const to = from + (isAscii ? end - start : unitsIn(bytes, start, end));
+    texts.push(text.slice(from, to));
+    from = to;
+    start = end;
+  }
+  return texts;
 }
 
 /** How many UTF-16 units some UTF-8 has. A character of four bytes has two. */

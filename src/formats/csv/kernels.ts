@@ -1,6 +1,7 @@
 /** What executors do with a CSV file: survey it when it is opened, and scan it for each query. */
 
 import { BATCH_ROWS, type ColumnBatch } from '../../columns/batch.ts';
+import { slice } from '../../columns/operators/rows.ts';
 import { describe } from '../../core/describe.ts';
 import type { ByteSource, Kernel } from '../../core/kernel.ts';
 import { MIB } from '../../core/limits.ts';
@@ -8,12 +9,15 @@ import { errorIn, Flaw, type Mode } from '../flaw.ts';
 import { type Counts, noCounts } from '../opened.ts';
 import type { Conventions } from '../spellings.ts';
 import { type RangeWork, type Split, type Survey, surveyOf } from '../splits.ts';
-import { type ByteRange, type Coding, readUtf8 } from '../text-file.ts';
+import { type ByteRange, type Coding, readUtf8, utf8Checker } from '../text-file.ts';
 import type { CsvColumn } from './column-types.ts';
 import { columnReader } from './columns.ts';
+import { ColumnKeeper, MAX_KEPT_COLUMNS } from './keeper.ts';
+import { AS_TEXT, indexKey } from './kept.ts';
+import { keptBatches } from './kept-scan.ts';
 import { type ColumnProfile, ColumnProfiler, type Example, emptyProfile } from './profile.ts';
 import type { RowRules } from './records.ts';
-import { Scanner, scanRuns } from './scanner.ts';
+import { MAX_BATCH_CELLS, Scanner, scanRuns } from './scanner.ts';
 import { type Heading, TableWatch } from './second-table.ts';
 
 export interface CsvFormat {
@@ -33,6 +37,8 @@ export interface CsvFormat {
 export interface SurveySettings extends CsvFormat {
   /** The positions of the columns to profile. */
   readonly profiled: readonly number[];
+  /** The positions of the columns to leave with the executor, for scans. */
+  readonly kept?: readonly number[];
 }
 
 export interface CsvScanSettings extends CsvFormat {
@@ -47,11 +53,7 @@ export interface CsvFindings extends Counts {
   repeatedHeaderLine: number | null;
 }
 
-const MAX_BATCH_CELLS = 2 ** 20;
-/**
- * The rows in one run of a survey. It makes no batches, so its runs can be short enough to stay in the processor's
- * cache.
- */
+/** The rows in one run of a survey: few enough to stay in the processor's cache. */
 const SURVEY_RUN_ROWS = 8192;
 /** How much of the file is read at a time: about one batch of a narrow table. */
 export const READ_BYTES = 2 * MIB;
@@ -75,20 +77,25 @@ class RowReader {
     if (range.start === 0) this.records.line = format.preamble.lines;
   }
 
-  /** Yields the scanner after each run of rows. Call it only once. */
-  async *runs(mustCheckEncoding: boolean): AsyncGenerator<Scanner> {
+  /**
+   * Yields the scanner after each run of rows. Call it only once.
+   * @param atEnd is awaited after the last run, while the scanner can still be used
+   */
+  async *runs(mustCheckEncoding: boolean, atEnd?: () => Promise<void> | undefined): AsyncGenerator<Scanner> {
     const { records } = this;
     const file = this.#file;
     const format = this.#format;
     const range = this.#range;
-    const chunks = readUtf8(file, format.coding, range, mustCheckEncoding, READ_BYTES);
+    const chunks = readUtf8(file, format.coding, range, READ_BYTES);
+    const checkText = mustCheckEncoding ? utf8Checker(format.coding) : undefined;
     const checks = format.misfitColumns.map((column) => this.readerOf(column));
     const skipBytes = range.start === 0 ? format.preamble.bytes : 0;
     try {
-      for await (const _ of scanRuns(records, chunks, skipBytes, range.end === file.size)) {
+      for await (const _ of scanRuns(records, chunks, skipBytes, range.end === file.size, checkText)) {
         for (const check of checks) check();
         yield records;
       }
+      await atEnd?.();
     } finally {
       records.close();
     }
@@ -133,7 +140,11 @@ async function survey(file: ByteSource, settings: SurveySettings, range: ByteRan
     secondTableLine: null,
     repeatedHeaderLine: null,
   };
-  for await (const records of reader.runs(true)) {
+  const { kept = [] } = settings;
+  const keeps = file.derived && kept.length > 0 && kept.length <= MAX_KEPT_COLUMNS;
+  const keeper = keeps ? new ColumnKeeper(reader.records, kept, file.derived) : undefined;
+  const texts = keeps ? kept.filter((position) => !settings.profiled.includes(position)) : [];
+  for await (const records of reader.runs(true, () => keeper?.finish(indexKey(settings, range)))) {
     watch?.add(records);
     const malformed = records.malformed.subarray(0, records.rows);
     for (let row = malformed.indexOf(1); row >= 0; row = malformed.indexOf(1, row + 1)) {
@@ -146,8 +157,12 @@ async function survey(file: ByteSource, settings: SurveySettings, range: ByteRan
     const last = records.rows - 1;
     const label = records.text(0, last) || (settings.rules.width > 1 ? records.text(1, last) : '');
     findings.lastLabel = { line: records.lines[last] as number, text: label.slice(0, 40) };
-    for (const [index, position] of settings.profiled.entries())
-      profiler.add(profiles[index] as ColumnProfile, records, position);
+    for (const [index, position] of settings.profiled.entries()) {
+      const forms = profiler.add(profiles[index] as ColumnProfile, records, position);
+      keeper?.add(position, forms);
+    }
+    for (const position of texts) keeper?.add(position, AS_TEXT);
+    await keeper?.endRun();
   }
   findings.secondTableLine = watch?.secondTableLine ?? null;
   findings.repeatedHeaderLine = watch?.repeatedHeaderLine ?? null;
@@ -162,6 +177,16 @@ export const scanCsv: Kernel<RangeWork<CsvScanSettings, Split>, ColumnBatch> = a
 }) {
   const file = files[0] as ByteSource;
   const split = ranges[partition] as Split;
+  let rowsDone = 0;
+  if (file.derived) {
+    const batches = keptBatches(file.derived, settings, split);
+    let next = await batches.next();
+    for (; !next.done; next = await batches.next()) {
+      rowsDone += next.value.length;
+      yield [next.value];
+    }
+    if (next.value) return;
+  }
   const drops = settings.mode === 'dropmalformed';
   const reader = new RowReader(
     file,
@@ -173,7 +198,11 @@ export const scanCsv: Kernel<RangeWork<CsvScanSettings, Split>, ColumnBatch> = a
   try {
     for await (const records of reader.runs(false)) {
       if (drops) records.dropMalformed();
-      if (records.rows > 0) yield [{ length: records.rows, columns: readers.map((read) => read()) }];
+      const skipped = Math.min(rowsDone, records.rows);
+      rowsDone -= skipped;
+      if (skipped === records.rows) continue;
+      const batch = { length: records.rows, columns: readers.map((read) => read()) };
+      yield [skipped === 0 ? batch : slice(batch, skipped, batch.length)];
     }
   } catch (thrown) {
     throw errorIn(file.name, split.line, thrown);

@@ -35,11 +35,11 @@ export interface LayoutHints extends Omit<Dialect, 'separator'> {
 const SEPARATORS = [',', ';', '\t', '|'];
 /** How much text is searched for separators outside quotes. */
 const SEARCHED_BYTES = 64 * KIB;
-const SEP_LINE = /^(?:sep=([^\r\n])|"sep=([^\r\n])")[,;\t|]*(?:\r\n?|\n)/i;
+const SEP_LINE = /^(?:sep=([^\r\n\x80-\uffff])|"sep=([^\r\n\x80-\uffff])")[,;\t|]*(?:\r\n?|\n)/i;
 
 /** The separator that a `sep=` line names. The writer puts a name or a value of that form in quotes. */
 function announcedSeparator(head: Head, { names, header }: LayoutHints): string | undefined {
-  const [, bare, quoted] = SEP_LINE.exec(String.fromCharCode(...head.bytes.subarray(0, MAX_COLUMNS))) ?? [];
+  const [, bare, quoted] = SEP_LINE.exec(new TextDecoder().decode(head.bytes.subarray(0, MAX_COLUMNS))) ?? [];
   const mayBeCell = names !== undefined && (header === false || /^sep=/i.test(names[0] ?? ''));
   return bare ?? (mayBeCell ? undefined : quoted);
 }
@@ -122,7 +122,8 @@ function widthOf({ rows }: CsvLayout): number {
 function likeliestLayout(head: Head, origin: Place, hints: LayoutHints, warn: Warn): CsvLayout {
   const { names } = hints;
   const { lines, enclosed } = outsideQuotes(head, origin, hints.quote);
-  const layouts = SEPARATORS.map((sep) => layoutWith(sep, head, origin, hints));
+  const present = SEPARATORS.filter((sep) => sep === ',' || head.bytes.includes(sep.charCodeAt(0)));
+  const layouts = present.map((sep) => layoutWith(sep, head, origin, hints));
   const named = layouts.find(({ rows: [first] }) => first && first.filled > 1 && hasNames(first, names));
   if (named) return named;
   const tables = layouts.filter((layout) => widthOf(layout) > 1 && !enclosed.includes(separatorOf(layout)));

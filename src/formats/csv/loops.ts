@@ -13,10 +13,12 @@ export interface Loops {
   readonly lines: Address;
   readonly text: Address;
   readonly values: Address;
+  readonly codes: Address;
   readonly rowList: Address;
   readonly forms: Address;
   readonly rowsEnd: Address;
   open(columns: number, rows: number): void;
+  allocate(bytes: number): number;
   reserveText(bytes: number): void;
   forgetMarks(): void;
   readRows(
@@ -29,13 +31,16 @@ export interface Loops {
     trims: boolean,
     hasEscapes: boolean,
   ): number;
+  isAscii(start: number, end: number): number;
+  hasQuoted(column: number, rows: number): number;
   readNumbers(column: number, rows: number, mark: number): void;
   readDates(column: number, rows: number): void;
   readTimestamps(column: number, rows: number): void;
   sortByForm(column: number, from: number, to: number, knowsNumbers: boolean, knowsTimes: boolean): number;
+  keepValues(rows: number, to: number, gaps: number, firstRow: number): number;
   newDictionary(): number;
   clearDictionary(dictionary: number): void;
-  encode(dictionary: number, column: number, count: number, isListed: boolean): void;
+  encode(dictionary: number, column: number, count: number, isListed: boolean, codes: number): void;
   textCount(dictionary: number): number;
   textPool(dictionary: number): number;
   textEnds(dictionary: number): number;

@@ -118,7 +118,14 @@ async function surveyTable(
     guessRecordStart(probe, coding.encoding, rules),
   );
   const proved = await proveSplits(
-    { settings: { ...format, profiled: profiled.map(({ position }) => position) }, ranges },
+    {
+      settings: {
+        ...format,
+        profiled: profiled.map(({ position }) => position),
+        kept: named.map(({ position }) => position),
+      },
+      ranges,
+    },
     surveyor,
   );
   for (const { split, findings } of proved) {

@@ -8,7 +8,8 @@ import {
   type Interpretation,
 } from '../spellings.ts';
 import { distinctCells } from './dictionary.ts';
-import type { Scanner } from './scanner.ts';
+import { AS_TEXT } from './kept.ts';
+import { FORMS, type Scanner } from './scanner.ts';
 
 /** The types that detection tries, from the narrowest to the widest. */
 export const DETECTED_KINDS = ['boolean', 'integer', 'long', 'double', 'date', 'timestamp'] as const;
@@ -156,15 +157,22 @@ export class ColumnProfiler {
     };
   }
 
-  add(profile: ColumnProfile, records: Scanner, column: number): void {
+  /**
+   * Adds a run of a column. It gives the bits of the forms of the cells, whose values the scanner then holds, or
+   * `AS_TEXT` if the column is no longer of one type.
+   */
+  add(profile: ColumnProfile, records: Scanner, column: number): number {
+    let forms = FORMS.other;
     for (let from = 0, to = 0; from < records.rows; from = to) {
-      if (!this.#conventions.isDeclared && profile.untyped > Math.max(TEXT_CELLS, profile.typed)) return;
+      if (!this.#conventions.isDeclared && profile.untyped > Math.max(TEXT_CELLS, profile.typed))
+        return AS_TEXT;
       to = from === 0 && profile.first === null ? Math.min(FIRST_LOOK_ROWS, records.rows) : records.rows;
-      this.#addRows(profile, records, column, from, to);
+      forms |= this.#addRows(profile, records, column, from, to);
     }
+    return profile.fits === 0 ? AS_TEXT : forms;
   }
 
-  #addRows(profile: ColumnProfile, records: Scanner, column: number, from: number, to: number): void {
+  #addRows(profile: ColumnProfile, records: Scanner, column: number, from: number, to: number): number {
     const { forms, others } = records.sortByForm(column, from, to, this.#knows);
     const kinds: { row: number; text: string; count: number }[] = [];
     const { codes, texts } = distinctCells(records, column, others);
@@ -179,8 +187,12 @@ export class ColumnProfiler {
       this.#note(profile, text, count, records.lines[row] as number);
     }
     const { comma } = profile.marked;
-    if (!comma || comma.count === commas) return;
-    // One cell has stood for all with a decimal comma, and lists are told from numbers by how such cells differ.
+    if (comma && comma.count !== commas) this.#sampleCommas(comma, records, column, from, to);
+    return forms.reduce((bits, { bit }) => bits | bit, 0);
+  }
+
+  /** One cell stands for all with a decimal comma, but lists are told from numbers by how such cells differ. */
+  #sampleCommas(comma: Marked, records: Scanner, column: number, from: number, to: number): void {
     for (let row = from; row < to && comma.examples.length < MAX_MARKED_EXAMPLES; row++) {
       const text = records.text(column, row);
       if (text.includes(',') && this.#fit(text).mark === 'comma')

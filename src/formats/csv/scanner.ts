@@ -4,14 +4,32 @@ import { formatBytes } from '../../core/limits.ts';
 import { Flaw } from '../flaw.ts';
 import { MAX_RECORD_BYTES } from '../limits.ts';
 import { CutShort } from '../splits.ts';
+import type { Utf8Checker } from '../text-file.ts';
 import { returnLoops, takeLoops } from './loops.ts';
 import { Records, type RowRules } from './records.ts';
 
 /** The number of forms that `wasm/cells.ts` sorts cells into. */
 const FORM_COUNT = 9;
+/**
+ * Bits for those forms, in the order of their numbers. `other` is for cells that have none, and `none` marks a column
+ * whose values were given up on.
+ */
+export const FORMS = {
+  other: 1 << 0,
+  integer: 1 << 1,
+  long: 1 << 2,
+  point: (1 << 3) | (1 << 5),
+  comma: (1 << 4) | (1 << 6),
+  date: 1 << 7,
+  timestamp: 1 << 8,
+  none: 1 << FORM_COUNT,
+};
+
+export const MAX_BATCH_CELLS = 2 ** 20;
 
 /** Cells that all fit the same types, and the row of the first. */
 export interface Form {
+  readonly bit: number;
   readonly row: number;
   readonly count: number;
 }
@@ -33,6 +51,11 @@ export class Scanner extends Records {
   /** Hands the WebAssembly instance back. The scanner and its arrays must not be used afterwards. */
   close(): void {
     returnLoops(this.loops);
+  }
+
+  /** Whether that many of the last bytes are all ASCII. */
+  endsInAscii(bytes: number): boolean {
+    return this.loops.isAscii(this.length - bytes, this.length) !== 0;
   }
 
   /** Finds the next rows, and says whether there were any. It leaves a row that more bytes could continue. */
@@ -62,7 +85,7 @@ export class Scanner extends Records {
     return new Float64Array(loops.memory.buffer, loops.values.value, rows).slice();
   }
 
-  /** Counts the cells of each plain form in some rows of a column, and lists the rows of the other filled cells. */
+  /** Counts the cells of each plain form in some rows of a column, reads their values, and lists the rows of the other filled cells. */
   sortByForm(
     column: number,
     from: number,
@@ -73,6 +96,7 @@ export class Scanner extends Records {
     const otherCount = loops.sortByForm(column, from, to, knows.numbers, knows.times);
     const pairs = new Int32Array(loops.memory.buffer, loops.forms.value, 2 * FORM_COUNT);
     const forms = Array.from({ length: FORM_COUNT }, (_, form) => ({
+      bit: 1 << form,
       count: pairs[2 * form] as number,
       row: pairs[2 * form + 1] as number,
     }));
@@ -110,6 +134,7 @@ export async function* scanRuns(
   chunks: AsyncIterable<Uint8Array>,
   skipBytes: number,
   endsFile: boolean,
+  checkText?: Utf8Checker,
 ): AsyncGenerator<void> {
   const advice = "Close it, or set { quote: '' } if quotes are plain text in this file.";
   let toSkip = skipBytes;
@@ -117,6 +142,7 @@ export async function* scanRuns(
   try {
     for await (const chunk of chunks) {
       records.append(chunk.subarray(toSkip));
+      checkText?.(chunk, toSkip === 0 && records.endsInAscii(chunk.length));
       toSkip = Math.max(0, toSkip - chunk.length);
       // An incomplete row is scanned again from its start, so the next try waits until its bytes have doubled.
       if (records.unreadBytes < retryAt) continue;
@@ -126,6 +152,7 @@ export async function* scanRuns(
       const problem = `the row ${records.excerpt()} is longer than the limit of ${formatBytes(MAX_RECORD_BYTES)}`;
       throw new Flaw('limit', records.line, `${problem}. A quote may be unclosed. ${advice}`);
     }
+    checkText?.();
   } catch (thrown) {
     throw thrown instanceof Flaw && thrown.report.kind === 'encoding' ? thrown.after(records.line) : thrown;
   }

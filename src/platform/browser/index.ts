@@ -4,6 +4,7 @@ import { openWebFile } from '../web-file.ts';
 import { openSandbox } from './sandbox.ts';
 
 export const browser: PeerPlatform = {
+  sendsBlobs: true,
   get cores() {
     return globalThis.navigator?.hardwareConcurrency ?? 2;
   },

@@ -20,6 +20,7 @@ const PEER_MODULES = '#peer-modules';
 shipNodePackageValues();
 
 export const node: Platform = {
+  sendsBlobs: false,
   get cores() {
     return availableParallelism();
   },

@@ -17,6 +17,9 @@ import { type RangeWork, type Survey, type Surveyor, splitCount, surveyHere } fr
 /** The driver surveys a file of up to this size by itself, which is quicker than starting a job. */
 const MAX_LOCAL_SURVEY_BYTES = 128 * KIB;
 
+/** Detection reads a file's start in several steps, while every worker waits. This much is read once for them all. */
+const HEAD_BYTES = 132 * KIB;
+
 /** Opening a file waits on a few small reads, one after another. */
 const OPENED_AT_ONCE = 16;
 
@@ -41,6 +44,7 @@ export class SourceFile implements ByteSource {
   readonly parallelism: number;
   readonly #scope: Scope;
   readonly #kernels: string;
+  #head: Promise<Uint8Array<ArrayBuffer>> | undefined;
   #offer: PublishedFile | undefined;
 
   /**
@@ -67,13 +71,18 @@ export class SourceFile implements ByteSource {
     return this.#offer;
   }
 
-  read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
-    return this.loadable.read(start, end);
+  async read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
+    if (!this.#head || end > HEAD_BYTES) return this.loadable.read(start, end);
+    return (await this.#head).slice(start, end);
   }
 
   /** Lets executors start on the bytes that a survey will need, while the layout is worked out. */
   preload(): void {
-    if (this.size > MAX_LOCAL_SURVEY_BYTES) this.#scope.files.preload(this.#published);
+    if (this.size <= MAX_LOCAL_SURVEY_BYTES) return;
+    this.#scope.files.preload(this.#published);
+    this.#head = this.loadable.read(0, HEAD_BYTES);
+    // A failed read matters only if the caller goes on to await it.
+    this.#head.catch(() => {});
   }
 
   /** An RDD with a partition for each range, computed by the kernel of that name. */

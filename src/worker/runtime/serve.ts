@@ -48,7 +48,7 @@ export function serveExecutor(host: TaskHost & { readonly hasNetwork: boolean })
 
 /** The output in a reply, which is moved to the executor and not copied. */
 function buffersOf(reply: Reply): ArrayBuffer[] {
-  if (reply.kind !== 'wrote' && reply.kind !== 'done') return [];
+  if (!('blocks' in reply)) return [];
   const results = reply.kind === 'done' ? reply.success.result : [];
   return [...reply.blocks.map(({ bytes }) => bytes), ...results].map(({ buffer }) => buffer as ArrayBuffer);
 }

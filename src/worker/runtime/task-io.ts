@@ -1,6 +1,6 @@
-import type { ByteSource } from '../../core/kernel.ts';
+import type { ByteSource, DerivedBlocks } from '../../core/kernel.ts';
 import { type InputRange, type OutputBlock, outputBlockId, type TaskFile } from '../../core/task.ts';
-import type { Block, Reply } from '../protocol.ts';
+import type { Assignment, Block, Reply } from '../protocol.ts';
 
 /** Returns to the executor with a reply, and gives what the executor resumes the task with. */
 export type Exchange = (reply: Reply) => Promise<Uint8Array[]>;
@@ -12,8 +12,10 @@ export class TaskIo {
   #blockCount = 0;
   readonly #taskId: number;
   readonly #exchange: Exchange;
+  readonly #blobs: Assignment['blobs'];
 
-  constructor(taskId: number, firstInputs: Uint8Array[], exchange: Exchange) {
+  constructor(taskId: number, firstInputs: Uint8Array[], exchange: Exchange, blobs?: Assignment['blobs']) {
+    this.#blobs = blobs;
     this.#taskId = taskId;
     this.#exchange = exchange;
     this.#supply(0, firstInputs);
@@ -36,7 +38,11 @@ export class TaskIo {
       const [bytes] = await this.#exchange({ kind: 'needs-file', id, start, end: Math.min(end, size) });
       return bytes as Uint8Array<ArrayBuffer>;
     };
-    return { name, size, charset, read };
+    const derived: DerivedBlocks = {
+      put: async (blocks) => (await this.#exchange({ kind: 'derived', file: id, blocks })).length > 0,
+      get: (ids) => this.#exchange({ kind: 'needs-derived', file: id, ids }),
+    };
+    return { name, size, charset, read, derived, localBlob: this.#blobs?.get(id) };
   }
 
   nextBlockId(): string {

@@ -123,7 +123,7 @@ export class TaskRunner {
       executorId,
     });
     this.#interruption = deferred();
-    const io = new TaskIo(task.id, inputs, exchange);
+    const io = new TaskIo(task.id, inputs, exchange, assignment.blobs);
     // The assignment lives as long as this call, and must not keep what the task has read and let go.
     payloads.length = 0;
     inputs.length = 0;

@@ -19,6 +19,9 @@ const MAX_EXACT_DIGITS = 15;
 const POWERS_OF_TEN = memory.data<f64>([
   1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
 ]);
+const EACH_BYTE: u64 = (u64(0x01010101) << 32) | 0x01010101;
+const EACH_OTHER_BYTE: u64 = (u64(0x00ff00ff) << 32) | 0x00ff00ff;
+const EACH_OTHER_PAIR: u64 = (u64(0xffff) << 32) | 0xffff;
 const DAYS_BEFORE_MONTH = memory.data<i32>([0, 0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365]);
 const DAYS_BEFORE_1970 = 719_528;
 /** Within this many days of 1970, a timestamp in microseconds is a safe integer. */
@@ -60,23 +63,29 @@ export function readTimestamps(column: i32, rows: i32): void {
 
 /**
  * Writes to `forms`, for each form, how many cells have it and the row of the first. The rows of the other cells that
- * are not empty go to `rowList`, and it gives their number.
+ * are not empty go to `rowList`, and it gives their number. Each cell's number, day or microsecond goes to `values`,
+ * or NaN if it has none here.
  */
 export function sortByForm(column: i32, from: i32, to: i32, knowsNumbers: bool, knowsTimes: bool): i32 {
   memory.fill(forms, 0, 8 * FORM_COUNT);
+  const bytes = text;
+  const cellStarts = starts + 4 * column * capacity;
+  const cellEnds = ends + 4 * column * capacity;
+  const out = values;
   let others = 0;
-  for (let row = from, cell = column * capacity + from; row < to; row++, cell++) {
-    const start = text + intAt(starts, cell);
-    const end = text + intAt(ends, cell);
-    if (start === end) continue;
-    let form = NONE;
-    if (
-      i32(end - start) >= DATE_LENGTH &&
-      byteAt(start + 4) < ZERO &&
-      byteAt(start + 4) === byteAt(start + 7)
-    ) {
-      if (knowsTimes) form = timeForm(start, end);
-    } else if (knowsNumbers) form = numberForm(start, end);
+  for (let row = from; row < to; row++) {
+    const start = bytes + intAt(cellStarts, row);
+    const end = bytes + intAt(cellEnds, row);
+    const length = i32(end - start);
+    const at = out + 8 * row;
+    let form = knowsNumbers && u32(length - 1) < 8 ? readShortNumber(start, length, at) : NONE;
+    if (form === NONE) {
+      store<f64>(at, NaN);
+      if (length === 0) continue;
+      if (length >= DATE_LENGTH && byteAt(start + 4) < ZERO && byteAt(start + 4) === byteAt(start + 7)) {
+        if (knowsTimes) form = readTime(start, end, at);
+      } else if (knowsNumbers) form = readNumber(start, end, at);
+    }
     if (form === NONE) setInt(rowList, others++, row);
     else {
       const count = intAt(forms, 2 * form);
@@ -85,6 +94,71 @@ export function sortByForm(column: i32, from: i32, to: i32, knowsNumbers: bool, 
     }
   }
   return others;
+}
+
+/**
+ * Copies `values` to `to`, with 0 for NaN. The rows of those go to `rowList`, and also to `gaps`, counted from
+ * `firstRow`. It gives their number.
+ */
+export function keepValues(rows: i32, to: usize, gaps: usize, firstRow: i32): i32 {
+  const from = values;
+  let count = 0;
+  for (let row = 0; row < rows; row++) {
+    let value = load<f64>(from + 8 * row);
+    if (Number.isNaN(value)) {
+      value = 0;
+      setInt(rowList, count, row);
+      setInt(gaps, count++, firstRow + row);
+    }
+    store<f64>(to + 8 * row, value);
+  }
+  return count;
+}
+
+/**
+ * Stores a number of up to eight characters, and gives its form, or `NONE` if it must be read the long way. It works on
+ * all the characters at once, with no branch on where the mark is, since those are mispredicted in a column of prices.
+ */
+function readShortNumber(start: usize, length: i32, to: usize): i32 {
+  const sign = i32(byteAt(start) === MINUS);
+  const count = length - sign;
+  // The characters fill the highest bytes, as digits, below which are zeros.
+  const word = (load<u64>(start + sign) ^ (EACH_BYTE * u64(ZERO))) << u64(64 - 8 * count);
+  const marks = (word | (word + EACH_BYTE * 0x76)) & (EACH_BYTE * 0x80);
+  const hasMark = marks !== 0;
+  const markBit = marks >>> 7;
+  const mark = i32((word >>> (ctz(markBit) & 56)) & 0xff) ^ ZERO;
+  const places = select<i32>(i32(clz(marks) >>> 3), 0, hasMark);
+  const digits = count - places - i32(hasMark);
+  const startsWithZero = byteAt(start + sign) === ZERO;
+  const isOddMark =
+    i32(hasMark) & (i32(places === 0) | i32((mark | 2) !== POINT) | i32((marks & (marks - 1)) !== 0));
+  if (isOddMark | i32(digits <= 0) | (i32(startsWithZero) & (i32(digits > 1) | sign))) return NONE;
+
+  const before = markBit - u64(hasMark);
+  let value = (word & ~(before | (markBit * 0xff))) | ((word & before) << 8);
+  value = (value * 10 + (value >>> 8)) & EACH_OTHER_BYTE;
+  value = (value * 100 + (value >>> 16)) & EACH_OTHER_PAIR;
+  const whole = i32(value * 10_000 + (value >>> 32));
+  store<f64>(to, f64((whole ^ -sign) + sign) / load<f64>(POWERS_OF_TEN + 8 * places));
+  const mayGroup = i32(places === 3) & i32(digits <= 3) & i32(!startsWithZero);
+  return select<i32>(POINT_DECIMAL + i32(mark === COMMA) + 2 * mayGroup, INTEGER, hasMark);
+}
+
+function readNumber(start: usize, end: usize, to: usize): i32 {
+  const form = numberForm(start, end);
+  if (form === NONE) return NONE;
+  const value = numberOf(start, end, form === COMMA_DECIMAL || form === COMMA_OR_GROUP ? COMMA : POINT);
+  // Whether `-0` has a sign depends on the column's type.
+  if (value !== 0) store<f64>(to, value);
+  return form;
+}
+
+function readTime(start: usize, end: usize, to: usize): i32 {
+  const isDate = i32(end - start) === DATE_LENGTH;
+  const value = isDate ? daysOf(start) : microsOf(start, end);
+  store<f64>(to, value);
+  return Number.isNaN(value) ? NONE : isDate ? DATE : TIMESTAMP;
 }
 
 /** A bit for each of the next sixteen bytes that is a digit. */
@@ -111,11 +185,6 @@ function numberForm(start: usize, end: usize): i32 {
   if (mark === POINT) return mayGroup ? POINT_OR_GROUP : POINT_DECIMAL;
   if (mark === COMMA) return mayGroup ? COMMA_OR_GROUP : COMMA_DECIMAL;
   return NONE;
-}
-
-function timeForm(start: usize, end: usize): i32 {
-  if (i32(end - start) === DATE_LENGTH) return Number.isNaN(daysOf(start)) ? NONE : DATE;
-  return Number.isNaN(microsOf(start, end)) ? NONE : TIMESTAMP;
 }
 
 /** The number that some digits spell, after those of `before`. */

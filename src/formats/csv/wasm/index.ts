@@ -3,7 +3,20 @@
  * fast from its first call, which matters because most files are read once.
  */
 
-export { readDates, readNumbers, readTimestamps, sortByForm } from './cells';
+export { keepValues, readDates, readNumbers, readTimestamps, sortByForm } from './cells';
 export { clearDictionary, encode, newDictionary, textCount, textEnds, textPool } from './dictionary';
-export { forgetMarks, readRows, rowsEnd } from './rows';
-export { ends, forms, lines, open, quoted, reserveText, rowList, starts, text, values } from './run';
+export { forgetMarks, hasQuoted, isAscii, readRows, rowsEnd } from './rows';
+export {
+  allocate,
+  codes,
+  ends,
+  forms,
+  lines,
+  open,
+  quoted,
+  reserveText,
+  rowList,
+  starts,
+  text,
+  values,
+} from './run';

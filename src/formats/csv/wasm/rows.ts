@@ -54,6 +54,25 @@ export function readRows(
   return count;
 }
 
+export function isAscii(start: i32, end: i32): bool {
+  const stop = text + end;
+  let at = text + start;
+  let seen = i8x16.splat(0);
+  for (; at + 32 <= stop; at += 32) seen = v128.or(seen, v128.or(v128.load(at), v128.load(at, 16)));
+  let highBits = i8x16.bitmask(seen);
+  for (; at < stop; at++) highBits |= byteAt(at) & 0x80;
+  return highBits === 0;
+}
+
+export function hasQuoted(column: i32, rows: i32): bool {
+  const first = quoted + column * capacity;
+  let found: u64 = 0;
+  let row = 0;
+  for (; row + 8 <= rows; row += 8) found |= load<u64>(first + row);
+  for (; row < rows; row++) found |= u64(byteAt(first + row));
+  return found !== 0;
+}
+
 function markedBytes(at: usize, separators: v128, quotes: v128): u64 {
   const bytes = v128.load(at);
   const lineEnds = v128.or(i8x16.eq(bytes, i8x16.splat(i8(LF))), i8x16.eq(bytes, i8x16.splat(i8(CR))));

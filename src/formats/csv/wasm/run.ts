@@ -13,8 +13,9 @@ export let ends: usize = 0;
 export let quoted: usize = 0;
 export let lines: usize = 0;
 export let text: usize = 0;
-/** Arguments and results of a call on one column: a double or a code for each row, and some of its rows. */
+/** Arguments and results of a call on one column: a double and a code for each row, and some of its rows. */
 export let values: usize = 0;
+export let codes: usize = 0;
 export let rowList: usize = 0;
 export const forms = memory.data(FORMS_BYTES, 16);
 
@@ -28,9 +29,15 @@ export function open(columns: i32, rows: i32): void {
   quoted = heap.alloc(columns * rows);
   lines = heap.alloc(8 * rows);
   values = heap.alloc(8 * rows);
+  codes = heap.alloc(4 * rows);
   rowList = heap.alloc(4 * rows);
   text = 0;
   reserveText(0);
+}
+
+/** Memory that lasts until the next `open`. */
+export function allocate(bytes: i32): usize {
+  return heap.alloc(bytes);
 }
 
 /** Makes room for that much text. Its bytes are kept, but may move. */
