@@ -10,7 +10,7 @@ describe('a CSV file that has been opened', () => {
   const ROWS = 300_000;
   const lines = Array.from(
     { length: ROWS },
-    (_, id) => `${id},städte-${id % 3},${id % 100}.5,a note on row ${id}\n`,
+    (_, id) => `${id},städte-${id % 3},${id % 100}.5,a note on row ${id >> 1}\n`,
   );
   const file = fileOf(`id,region,amount,note\n${lines.join('')}`);
   const TOTALS = [0, 1, 2].map((region) => [`städte-${region}`, 5_000_000, ROWS - 3 + region]);

@@ -52,7 +52,7 @@ export class World extends Environment {
     this.cluster = new Cluster(
       settingsFrom({ ...options, workers: 0 }, 1),
       {
-  sendsBlobs: false,
+        sendsBlobs: false,
         openFile: noDisk,
         openSpill: noDisk,
         openOutput: noDisk,

@@ -10,6 +10,9 @@ import { FORMS, MAX_BATCH_CELLS, type Scanner } from './scanner.ts';
 export const MAX_KEPT_COLUMNS = 256;
 /** A batch of long rows ends after this much text, so that a worker holds little. */
 const MAX_BATCH_TEXT_BYTES = 8 * MIB;
+/** Text that next to never repeats in this many cells costs as much to keep as to parse again. */
+const PROBED_CELLS = 1024;
+const MIN_REPEATS = 8;
 const FORMS_OF_32_BITS = FORMS.integer | FORMS.date;
 
 /** One column of the batch that is being gathered. Its arrays lie in the scanner's memory, which is used again. */
@@ -17,6 +20,7 @@ class Gatherer {
   /** It is `undefined` until the batch has a run. */
   forms: number | undefined;
   restarts = true;
+  #mayGiveUp: boolean;
   #gaps = 0;
   #isQuoted = false;
   #textsHandedOver = 0;
@@ -28,11 +32,13 @@ class Gatherer {
     scanner: Scanner,
     readonly position: number,
     rows: number,
+    keepsAll: boolean,
   ) {
+    this.#mayGiveUp = !keepsAll;
     const { loops } = scanner;
     this.#scanner = scanner;
     this.#dictionary = loops.newDictionary();
-    const [values, gaps, codes, quoted] = [8, 4, 4, 1].map((bytes) => loops.allocate(bytes * rows));
+    const [values, gaps, codes, quoted] = [8, 4, 4, 1].map((bytes) => loops.allocate(bytes * (rows + 1)));
     this.#addresses = { values, gaps, codes, quoted } as Record<string, number>;
     scanner.followMemory();
   }
@@ -42,8 +48,10 @@ class Gatherer {
     const scanner = this.#scanner;
     const { loops, rows, capacity } = scanner;
     const { values, gaps, codes, quoted } = this.#addresses;
+    if (this.forms === FORMS.none) return;
     if ((this.forms ?? (forms === FORMS.other ? AS_TEXT : forms)) === AS_TEXT) {
-      this.forms = AS_TEXT;
+      this.forms = this.#isUnique() ? FORMS.none : AS_TEXT;
+      if (this.forms === FORMS.none) return;
       loops.encode(this.#dictionary, this.position, rows, false, codes + 4 * before);
       scanner.followMemory();
       const marks = scanner.quoted.subarray(this.position * capacity, this.position * capacity + rows);
@@ -59,8 +67,20 @@ class Gatherer {
     }
   }
 
-  /** Ends a batch of that many rows, and gives its block. */
-  take(rows: number): Uint8Array {
+  /** Whether the column's first text shows no repeats to speak of. It looks only once. */
+  #isUnique(): boolean {
+    const { loops, rows } = this.#scanner;
+    if (!this.#mayGiveUp || rows < PROBED_CELLS) return false;
+    this.#mayGiveUp = false;
+    const before = loops.textCount(this.#dictionary);
+    loops.encode(this.#dictionary, this.position, PROBED_CELLS, false, loops.codes.value);
+    this.#scanner.followMemory();
+    return loops.textCount(this.#dictionary) - before > PROBED_CELLS - MIN_REPEATS;
+  }
+
+  /** Ends a batch of that many rows, and gives its block, unless the column has been given up. */
+  take(rows: number): Uint8Array | undefined {
+    if (this.forms === FORMS.none) return undefined;
     const { loops } = this.#scanner;
     const { buffer } = loops.memory;
     const { values, gaps, codes, quoted } = this.#addresses;
@@ -68,19 +88,19 @@ class Gatherer {
     const texts = loops.textCount(this.#dictionary);
     const ends = new Int32Array(buffer, loops.textEnds(this.#dictionary), texts);
     const pool = new Uint8Array(buffer, loops.textPool(this.#dictionary), ends.at(-1) ?? 0);
+    const valueCount = isText ? 0 : rows;
+    const isNarrow = !((this.forms as number) & ~(FORMS_OF_32_BITS | FORMS.other));
+    if (isNarrow) loops.narrowValues(values, valueCount);
     const block = packColumn(
       {
-        values: new Float64Array(buffer, values, isText ? 0 : rows),
+        values: new (isNarrow ? Int32Array : Float64Array)(buffer, values, valueCount),
         gaps: new Int32Array(buffer, gaps, this.#gaps),
         codes: new Int32Array(buffer, codes, isText ? rows : this.#gaps),
         quoted: new Uint8Array(buffer, quoted, this.#isQuoted ? rows : 0),
         pool: pool.subarray(ends[this.#textsHandedOver - 1] ?? 0),
         poolEnds: ends.subarray(this.#textsHandedOver),
       },
-      {
-        values: (this.forms as number) & ~(FORMS_OF_32_BITS | FORMS.other) ? 8 : 4,
-        codes: texts <= 2 ** 8 ? 1 : texts <= 2 ** 16 ? 2 : 4,
-      },
+      texts <= 2 ** 8 ? 1 : texts <= 2 ** 16 ? 2 : 4,
     );
     // Batches share one dictionary for as long as that is small beside them.
     this.restarts = texts > rows / 2 || pool.length > MAX_BATCH_TEXT_BYTES;
@@ -105,7 +125,8 @@ export class ColumnKeeper {
   readonly #columns: Map<number, Gatherer>;
   readonly #index: KeptIndex;
 
-  constructor(scanner: Scanner, positions: readonly number[], store: DerivedBlocks) {
+  /** @param keepsAll whether even text that never repeats is worth keeping, as it is where reading means unpacking */
+  constructor(scanner: Scanner, positions: readonly number[], store: DerivedBlocks, keepsAll: boolean) {
     this.#scanner = scanner;
     this.#store = store;
     this.#batchRows = Math.max(
@@ -113,7 +134,7 @@ export class ColumnKeeper {
       Math.min(BATCH_ROWS, Math.floor(MAX_BATCH_CELLS / positions.length)),
     );
     this.#columns = new Map(
-      positions.map((position) => [position, new Gatherer(scanner, position, this.#batchRows)]),
+      positions.map((position) => [position, new Gatherer(scanner, position, this.#batchRows, keepsAll)]),
     );
     this.#index = { attempt: Math.random().toString(36).slice(2), positions, batches: [] };
   }
@@ -155,10 +176,10 @@ export class ColumnKeeper {
       forms: columns.map(({ forms }) => forms as number),
       restarts: columns.map(({ restarts }) => restarts),
     };
-    const blocks = columns.map((column) => ({
-      id: columnKey(attempt, batches.length, column.position),
-      bytes: column.take(rows),
-    }));
+    const blocks = columns.flatMap((column) => {
+      const bytes = column.take(rows);
+      return bytes ? { id: columnKey(attempt, batches.length, column.position), bytes } : [];
+    });
     batches.push(batch);
     // The survey goes on while the executor stores them.
     this.#handingOver = this.#store.put(blocks).then((isKept) => {

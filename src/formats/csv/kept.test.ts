@@ -1,5 +1,6 @@
 /** A scan gives the same rows from the columns that a survey kept as it does from the file's bytes. */
 
+import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import type { ByteSource } from '../../core/kernel.ts';
@@ -12,7 +13,11 @@ import { type CsvRequest, openCsvFile } from './open.ts';
 const RUNS = { seed: Number(process.env.CSV_SEED ?? 77), numRuns: Number(process.env.CSV_RUNS ?? 200) };
 
 /** Opens a file on a stand-in for an executor, which keeps up to `room` blocks. */
-async function openKeeping(text: string, request: CsvRequest = {}, { splits = 1, room = Infinity } = {}) {
+async function openKeeping(
+  text: string | Uint8Array,
+  request: CsvRequest = {},
+  { splits = 1, room = Infinity } = {},
+) {
   const plain = memorySource(text);
   const blocks = new Map<string, Uint8Array>();
   let reads = 0;
@@ -67,7 +72,7 @@ describe('a scan that follows a survey', () => {
       `2024-01-10 10:${10 + (row % 50)}`,
       row % 3 === 0,
       ['oslo', '', '""', 'NA', '"NA"', `東京${row >> 8}`][row % 6],
-      `a note that is of row ${row}`,
+      `a note that is of row ${row - Number(row % 10 === 1)}`,
       row > 40_000 && row % 7 === 0 ? row : '',
       `"${1 + (row % 900)},250.5"`,
     ].join(),
@@ -87,6 +92,13 @@ describe('a scan that follows a survey', () => {
   test('reads the file if the executor had no room', async () => {
     const { scanReadsFile } = await openKeeping(ORDERS, { nullValues: ['NA'] }, { room: 15 });
     expect(await scanReadsFile(['id'])).toBe(true);
+  });
+
+  test('parses text that never repeats again, unless the file is compressed', async () => {
+    const text = table('id,note', 5000, (row) => `${row},note ${row}`);
+    const { scanReadsFile } = await openKeeping(text);
+    expect([await scanReadsFile(['id']), await scanReadsFile(['note'])]).toEqual([false, true]);
+    expect(await (await openKeeping(gzipSync(text))).scanReadsFile()).toBe(false);
   });
 
   test('parses again only for a column that a later value made text', async () => {

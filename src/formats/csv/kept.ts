@@ -68,9 +68,9 @@ const HEADER_BYTES = 8 * PARTS.length;
 
 const aligned = (bytes: number): number => 8 * Math.ceil(bytes / 8);
 
-/** @param itemBytes for the arrays whose items all fit in fewer bytes than they have now */
-export function packColumn(column: KeptColumn, itemBytes: Partial<Record<Part, number>>): Uint8Array {
-  const sizeOf = (part: Part) => itemBytes[part] ?? column[part].BYTES_PER_ELEMENT;
+/** @param codeBytes how many bytes each code needs */
+export function packColumn(column: KeptColumn, codeBytes: number): Uint8Array {
+  const sizeOf = (part: Part) => (part === 'codes' ? codeBytes : column[part].BYTES_PER_ELEMENT);
   const bytes = PARTS.reduce((sum, part) => sum + aligned(column[part].length * sizeOf(part)), HEADER_BYTES);
   const block = new Uint8Array(bytes);
   new Int32Array(block.buffer, 0, 2 * PARTS.length).set(

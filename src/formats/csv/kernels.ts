@@ -142,7 +142,9 @@ async function survey(file: ByteSource, settings: SurveySettings, range: ByteRan
   };
   const { kept = [] } = settings;
   const keeps = file.derived && kept.length > 0 && kept.length <= MAX_KEPT_COLUMNS;
-  const keeper = keeps ? new ColumnKeeper(reader.records, kept, file.derived) : undefined;
+  const keeper = keeps
+    ? new ColumnKeeper(reader.records, kept, file.derived, settings.coding.isCompressed)
+    : undefined;
   const texts = keeps ? kept.filter((position) => !settings.profiled.includes(position)) : [];
   for await (const records of reader.runs(true, () => keeper?.finish(indexKey(settings, range)))) {
     watch?.add(records);

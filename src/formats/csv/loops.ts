@@ -38,6 +38,7 @@ export interface Loops {
   readTimestamps(column: number, rows: number): void;
   sortByForm(column: number, from: number, to: number, knowsNumbers: boolean, knowsTimes: boolean): number;
   keepValues(rows: number, to: number, gaps: number, firstRow: number): number;
+  narrowValues(at: number, count: number): void;
   newDictionary(): number;
   clearDictionary(dictionary: number): void;
   encode(dictionary: number, column: number, count: number, isListed: boolean, codes: number): void;

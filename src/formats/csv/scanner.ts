@@ -12,7 +12,7 @@ import { Records, type RowRules } from './records.ts';
 const FORM_COUNT = 9;
 /**
  * Bits for those forms, in the order of their numbers. `other` is for cells that have none, and `none` marks a column
- * whose values were given up on.
+ * that is not kept.
  */
 export const FORMS = {
   other: 1 << 0,

@@ -74,26 +74,70 @@ export function sortByForm(column: i32, from: i32, to: i32, knowsNumbers: bool, 
   const out = values;
   let others = 0;
   for (let row = from; row < to; row++) {
+    if (knowsNumbers) row = readShortNumbers(cellStarts, cellEnds, row, to);
+    if (knowsTimes && intAt(forms, 2 * DATE) > 0) row = readMoreDates(cellStarts, cellEnds, row, to);
+    if (row === to) break;
     const start = bytes + intAt(cellStarts, row);
     const end = bytes + intAt(cellEnds, row);
     const length = i32(end - start);
     const at = out + 8 * row;
-    let form = knowsNumbers && u32(length - 1) < 8 ? readShortNumber(start, length, at) : NONE;
-    if (form === NONE) {
-      store<f64>(at, NaN);
-      if (length === 0) continue;
-      if (length >= DATE_LENGTH && byteAt(start + 4) < ZERO && byteAt(start + 4) === byteAt(start + 7)) {
-        if (knowsTimes) form = readTime(start, end, at);
-      } else if (knowsNumbers) form = readNumber(start, end, at);
-    }
+    let form = NONE;
+    store<f64>(at, NaN);
+    if (length === 0) continue;
+    if (length >= DATE_LENGTH && byteAt(start + 4) < ZERO && byteAt(start + 4) === byteAt(start + 7)) {
+      if (knowsTimes) form = readTime(start, end, at);
+    } else if (knowsNumbers) form = readNumber(start, end, at);
     if (form === NONE) setInt(rowList, others++, row);
-    else {
-      const count = intAt(forms, 2 * form);
-      setInt(forms, 2 * form, count + 1);
-      if (count === 0) setInt(forms, 2 * form + 1, row);
-    }
+    else countForm(form, row);
   }
   return others;
+}
+
+function countForm(form: i32, row: i32): void {
+  const count = intAt(forms, 2 * form);
+  setInt(forms, 2 * form, count + 1);
+  if (count === 0) setInt(forms, 2 * form + 1, row);
+}
+
+/**
+ * Does the work of `sortByForm` while cells are short numbers, and gives the first row that is not. It and
+ * `readMoreDates` are apart because a loop with no calls in it keeps its variables in registers.
+ */
+function readShortNumbers(cellStarts: usize, cellEnds: usize, from: i32, to: i32): i32 {
+  const bytes = text;
+  const out = values;
+  let isWhole = true;
+  for (let row = from; row < to; row++) {
+    const start = intAt(cellStarts, row);
+    const length = intAt(cellEnds, row) - start;
+    if (u32(length - 1) >= 8) return row;
+    const form = inline.always(readShortNumber(bytes + start, length, out + 8 * row, isWhole));
+    if (form === NONE) return row;
+    isWhole = (i32(isWhole) & i32(form === INTEGER)) !== 0;
+    inline.always(countForm(form, row));
+  }
+  return to;
+}
+
+function readMoreDates(cellStarts: usize, cellEnds: usize, from: i32, to: i32): i32 {
+  const bytes = text;
+  const out = values;
+  let row = from;
+  for (; row < to; row++) {
+    const start = intAt(cellStarts, row);
+    if (intAt(cellEnds, row) - start !== DATE_LENGTH) break;
+    const days = inline.always(daysOf(bytes + start));
+    if (Number.isNaN(days)) break;
+    store<f64>(out + 8 * row, days);
+  }
+  setInt(forms, 2 * DATE, intAt(forms, 2 * DATE) + row - from);
+  return row;
+}
+
+/** Turns that many whole doubles into integers of 32 bits, in place. */
+export function narrowValues(at: usize, count: i32): void {
+  for (let index = 0; index < count; index += 2)
+    v128.store_lane<u64>(at + 4 * index, i32x4.trunc_sat_f64x2_s_zero(v128.load(at + 8 * index)), 0);
 }
 
 /**
@@ -118,31 +162,40 @@ export function keepValues(rows: i32, to: usize, gaps: usize, firstRow: i32): i3
 /**
  * Stores a number of up to eight characters, and gives its form, or `NONE` if it must be read the long way. It works on
  * all the characters at once, with no branch on where the mark is, since those are mispredicted in a column of prices.
+ * @param isWhole whether the column has had no marks so far, so that such a branch is safe
  */
-function readShortNumber(start: usize, length: i32, to: usize): i32 {
+function readShortNumber(start: usize, length: i32, to: usize, isWhole: bool): i32 {
   const sign = i32(byteAt(start) === MINUS);
   const count = length - sign;
   // The characters fill the highest bytes, as digits, below which are zeros.
   const word = (load<u64>(start + sign) ^ (EACH_BYTE * u64(ZERO))) << u64(64 - 8 * count);
   const marks = (word | (word + EACH_BYTE * 0x76)) & (EACH_BYTE * 0x80);
+  const startsWithZero = byteAt(start + sign) === ZERO;
+  if (isWhole && marks === 0 && !startsWithZero && count > 0) {
+    store<f64>(to, f64((inline.always(wholeOf(word)) ^ -sign) + sign));
+    return INTEGER;
+  }
   const hasMark = marks !== 0;
   const markBit = marks >>> 7;
   const mark = i32((word >>> (ctz(markBit) & 56)) & 0xff) ^ ZERO;
   const places = select<i32>(i32(clz(marks) >>> 3), 0, hasMark);
   const digits = count - places - i32(hasMark);
-  const startsWithZero = byteAt(start + sign) === ZERO;
   const isOddMark =
     i32(hasMark) & (i32(places === 0) | i32((mark | 2) !== POINT) | i32((marks & (marks - 1)) !== 0));
   if (isOddMark | i32(digits <= 0) | (i32(startsWithZero) & (i32(digits > 1) | sign))) return NONE;
 
   const before = markBit - u64(hasMark);
-  let value = (word & ~(before | (markBit * 0xff))) | ((word & before) << 8);
-  value = (value * 10 + (value >>> 8)) & EACH_OTHER_BYTE;
-  value = (value * 100 + (value >>> 16)) & EACH_OTHER_PAIR;
-  const whole = i32(value * 10_000 + (value >>> 32));
+  const whole = inline.always(wholeOf((word & ~(before | (markBit * 0xff))) | ((word & before) << 8)));
   store<f64>(to, f64((whole ^ -sign) + sign) / load<f64>(POWERS_OF_TEN + 8 * places));
   const mayGroup = i32(places === 3) & i32(digits <= 3) & i32(!startsWithZero);
   return select<i32>(POINT_DECIMAL + i32(mark === COMMA) + 2 * mayGroup, INTEGER, hasMark);
+}
+
+/** The number that eight digits spell, one in each byte from the lowest up. */
+function wholeOf(digits: u64): i32 {
+  const pairs = (digits * 10 + (digits >>> 8)) & EACH_OTHER_BYTE;
+  const fours = (pairs * 100 + (pairs >>> 16)) & EACH_OTHER_PAIR;
+  return i32(fours * 10_000 + (fours >>> 32));
 }
 
 function readNumber(start: usize, end: usize, to: usize): i32 {

@@ -66,6 +66,10 @@ export function encode(dictionary: Dictionary, column: i32, count: i32, isListed
   const cellsBefore = dictionary.cells;
   let isSharing = shares(dictionary.count, cellsBefore);
   for (let index = 0; index < count; index++) {
+    if (isSharing && !isListed) {
+      index = encodeKnown(dictionary, cellStarts, cellEnds, index, count, codes);
+      if (index === count) break;
+    }
     const row = isListed ? intAt(rowList, index) : index;
     const start = bytes + intAt(cellStarts, row);
     const length = intAt(cellEnds, row) - intAt(cellStarts, row);
@@ -77,7 +81,7 @@ export function encode(dictionary: Dictionary, column: i32, count: i32, isListed
       high = (load<u64>(start, 8) & load<u64>(mask, 8)) | (u64(length) << 56);
     } else if (isSharing) low = digestOf(start, length);
     const lastSlot = dictionary.slotCount - 1;
-    let slot = hashOf(low, high) & lastSlot;
+    let slot = slotOf(low, high, dictionary.slotCount);
     let code = -1;
     for (let probes = isSharing ? MAX_PROBES : 0; probes > 0; probes--) {
       const held = intAt(dictionary.slots, slot) - 1;
@@ -104,6 +108,38 @@ export function encode(dictionary: Dictionary, column: i32, count: i32, isListed
   dictionary.cells = min(cellsBefore + count, MAX_COUNTED_CELLS);
 }
 
+/**
+ * Gives codes to cells from `from` on while they are short and in the dictionary, and gives the first row that is not.
+ * It is apart from `encode` because a loop with no calls in it keeps its variables in registers.
+ */
+function encodeKnown(
+  dictionary: Dictionary,
+  cellStarts: usize,
+  cellEnds: usize,
+  from: i32,
+  count: i32,
+  codes: usize,
+): i32 {
+  const bytes = text;
+  const slots = dictionary.slots;
+  const slotCount = dictionary.slotCount;
+  const keys = dictionary.keys - KEY_BYTES;
+  for (let row = from; row < count; row++) {
+    const start = intAt(cellStarts, row);
+    const length = intAt(cellEnds, row) - start;
+    if (length >= KEY_BYTES) return row;
+    const low = load<u64>(bytes + start) & load<u64>(MASKS + KEY_BYTES - length);
+    const high =
+      (load<u64>(bytes + start, 8) & load<u64>(MASKS + KEY_BYTES - length, 8)) | (u64(length) << 56);
+    const held = intAt(slots, inline.always(slotOf(low, high, slotCount)));
+    if (held === 0) return row;
+    const key = keys + KEY_BYTES * held;
+    if (((load<u64>(key) ^ low) | (load<u64>(key, 8) ^ high)) !== 0) return row;
+    setInt(codes, row, held - 1);
+  }
+  return count;
+}
+
 function shares(texts: i32, cells: i32): bool {
   return cells < TRIAL_CELLS || 10 * texts < 9 * cells;
 }
@@ -115,10 +151,10 @@ function digestOf(start: usize, length: i32): u64 {
   return digest;
 }
 
-function hashOf(low: u64, high: u64): i32 {
+/** The top bits of a product depend on every bit of the key. */
+function slotOf(low: u64, high: u64, slotCount: i32): i32 {
   const first = low * MIX;
-  const both = (first ^ (first >>> 32) ^ high) * MIX;
-  return i32(((both ^ (both >>> 32)) * MIX) >>> 32);
+  return i32(((first ^ (first >>> 32) ^ high) * MIX) >>> u64(33 + clz(slotCount)));
 }
 
 function holds(dictionary: Dictionary, code: i32, start: usize, length: i32): bool {
@@ -149,7 +185,7 @@ function placeKeys(dictionary: Dictionary, slotCount: i32): void {
   memory.fill(slots, 0, 4 * slotCount);
   for (let code = 0; code < dictionary.count; code++) {
     const key = dictionary.keys + KEY_BYTES * code;
-    let slot = hashOf(load<u64>(key), load<u64>(key, 8)) & (slotCount - 1);
+    let slot = slotOf(load<u64>(key), load<u64>(key, 8), slotCount);
     for (let probes = 0; intAt(slots, slot) !== 0 && probes < MAX_PROBES; probes++)
       slot = (slot + 1) & (slotCount - 1);
     setInt(slots, slot, code + 1);

@@ -3,7 +3,7 @@
  * fast from its first call, which matters because most files are read once.
  */
 
-export { keepValues, readDates, readNumbers, readTimestamps, sortByForm } from './cells';
+export { keepValues, narrowValues, readDates, readNumbers, readTimestamps, sortByForm } from './cells';
 export { clearDictionary, encode, newDictionary, textCount, textEnds, textPool } from './dictionary';
 export { forgetMarks, hasQuoted, isAscii, readRows, rowsEnd } from './rows';
 export {
