@@ -2,7 +2,13 @@
  * Turns an ES module into CommonJS for `ModuleLoader`. It edits the text in place, so every line keeps its number,
  * and an imported name costs one property read.
  */
-import type { AnyNode, ExportDefaultDeclaration, ExportNamedDeclaration, ImportDeclaration } from 'acorn';
+import type {
+  AnyNode,
+  ExportDefaultDeclaration,
+  ExportNamedDeclaration,
+  ImportDeclaration,
+  Program,
+} from 'acorn';
 import type { Scope } from 'eslint-scope';
 import MagicString from 'magic-string';
 import { IMPORT_META, LINKER, type ModuleFile } from '../core/modules.ts';
@@ -12,8 +18,7 @@ import {
   lineBreaksIn,
   literal,
   openingParenthesis,
-  type ParsedModule,
-  parseModuleOrCommonJs,
+  programOf,
   type Span,
   scopesOf,
   unusedPrefix,
@@ -32,9 +37,9 @@ export function commonJsOf(javaScript: string): Converted {
 /** As `commonJsOf`, with the specifiers that must be loaded before the module runs. */
 export function linkedCommonJsOf(javaScript: string): Converted & { imports: string[] } {
   if (!MODULE_SYNTAX.test(javaScript)) return { code: javaScript, variables: [], imports: [] };
-  const parsed = parseModuleOrCommonJs(javaScript);
-  const { output, variables, isEsModule } = new Converter(parsed);
-  const imports = parsed.program.body.flatMap((node) =>
+  const program = programOf(javaScript);
+  const { output, variables, isEsModule } = new Converter(javaScript, program);
+  const imports = program.body.flatMap((node) =>
     'source' in node && node.source ? [String(node.source.value)] : [],
   );
   return { code: output.toString(), variables, isEsModule, imports };
@@ -45,7 +50,7 @@ export function replaceImportCalls(script: string, callee: string): string {
   if (!/\bimport\s*[(/]/.test(script)) return script;
   const output = new MagicString(script);
   try {
-    walk(parseModuleOrCommonJs(script).program, ({ type, start }) => {
+    walk(programOf(script), ({ type, start }) => {
       if (type === 'ImportExpression') output.update(start, start + 'import'.length, callee);
     });
   } catch (thrown) {
@@ -57,7 +62,7 @@ export function replaceImportCalls(script: string, callee: string): string {
 /** What a module imports or requires by a literal name. */
 export function specifiersIn(javaScript: string): string[] {
   const specifiers: string[] = [];
-  walk(parseModuleOrCommonJs(javaScript).program, (node) => {
+  walk(programOf(javaScript), (node) => {
     const named = 'source' in node ? node.source : requiredBy(node);
     if (named?.type === 'Literal' && typeof named.value === 'string') specifiers.push(named.value);
   });
@@ -85,7 +90,7 @@ class Converter {
   /** What runs before the module's own first statement, as its imports do. */
   readonly #linking: string[] = [];
 
-  constructor({ code, program }: ParsedModule) {
+  constructor(code: string, program: Program) {
     this.output = new MagicString(code);
     this.#code = code;
     this.#prefix = unusedPrefix(code);

@@ -55,11 +55,22 @@ export function parseModule(code: string, parser: typeof Parser = Parser): Parse
 
 /** Reads an ES module, or else CommonJS that is not strict. Throws the fault that it has as a module. */
 export function parseModuleOrCommonJs(code: string): ParsedModule {
+  return asModuleOrCommonJs((sourceType) => parse(code, Parser, sourceType));
+}
+
+/** As `parseModuleOrCommonJs`, without the lines and tokens, which double the time that a large package takes. */
+export function programOf(code: string): Program {
+  return asModuleOrCommonJs((sourceType) =>
+    Parser.parse(code, { ecmaVersion: 'latest', sourceType, ranges: true }),
+  );
+}
+
+function asModuleOrCommonJs<Parsed>(parseAs: (sourceType: 'module' | 'commonjs') => Parsed): Parsed {
   try {
-    return parseModule(code);
+    return parseAs('module');
   } catch (asModule) {
     try {
-      return parse(code, Parser, 'commonjs');
+      return parseAs('commonjs');
     } catch {
       throw asModule;
     }

@@ -1,11 +1,11 @@
 import type { AnyNode } from 'acorn';
-import { parseModuleOrCommonJs, walk } from './syntax.ts';
+import { programOf, walk } from './syntax.ts';
 
 /** The text in each `new URL('text', import.meta.url)` of a module. */
 export function urlLiteralsIn(javaScript: string): string[] {
   if (!javaScript.includes('import.meta.url')) return [];
   const literals = new Set<string>();
-  walk(parseModuleOrCommonJs(javaScript).program, (node) => {
+  walk(programOf(javaScript), (node) => {
     if (node.type !== 'NewExpression' || node.callee.type !== 'Identifier' || node.callee.name !== 'URL')
       return;
     const [first, base] = node.arguments;
