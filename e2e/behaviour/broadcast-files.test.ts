@@ -1,4 +1,4 @@
-import { emptyProfile, folderOf } from 'platform-under-test';
+import { emptyProfile, folderOf, platform } from 'platform-under-test';
 import { type Context, createContext } from 'tabcluster';
 import { describe, expect, test } from 'vitest';
 import { readBeside } from './imported/reads-beside.ts';
@@ -43,6 +43,11 @@ describe('a source', () => {
       [200, 'text/plain', ''],
     ];
     expect(answers).toEqual([...found, missing, missing, missing]);
+  });
+
+  test('gives an archive as it is', async () => {
+    const emptyZip = `PK\x05\x06${'\0'.repeat(18)}`;
+    expect(await textsAt(await withFolder({ 'lib.zip': emptyZip }), `${SITE}lib.zip`)).toEqual([emptyZip]);
   });
 
   test('may be a list of files, one file for one URL, or a mirror', async () => {
@@ -230,6 +235,16 @@ describe('import()', () => {
     expect(await importing(sc, 'm.js')).toBe('new');
   });
 
+  test("loads a Blob's URL, also one that is revoked at once", async () => {
+    const value = await inTask(await withFolder({ 'a.txt': '' }), async () => {
+      const url = URL.createObjectURL(new Blob(['export default 5;']));
+      const loading = import(/* @vite-ignore */ url);
+      URL.revokeObjectURL(url);
+      return (await loading).default;
+    });
+    expect(value).toBe(5);
+  });
+
   test('names a module that is missing, or is not JavaScript', async () => {
     const sc = await withFolder({ 'bad.js': 'export default <p>' });
     expect((await errorOf(() => importing(sc, 'gone.js'))).message).toContain(
@@ -359,5 +374,11 @@ describe('a named checkpoint', () => {
     await serve('checkpoint/word.txt', 'new', { statuses: [403] });
     expect((await errorOf(() => run(url, profile))).message).toContain('the server answered 403');
     expect(await run(url, profile)).toEqual({ records: ['new0', 'new1'], wasComputed: true, warnings });
+
+    const store = await platform.openCheckpoints(profile.profile);
+    const keys = await store?.keys((await store.folders())[0]);
+    await store?.close();
+    // The manifest, one list of files, and an entry and a block for each partition. Nothing stale is left.
+    expect(keys).toHaveLength(6);
   });
 });

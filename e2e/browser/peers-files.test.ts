@@ -4,6 +4,7 @@ import { readBeside } from '../behaviour/imported/reads-beside.ts';
 import { servedFiles } from '../behaviour/served-files.ts';
 import { contextForTest, errorOf } from '../behaviour/shared-context.ts';
 import { checksum, clusterOf, noise } from './cluster.ts';
+import { DashboardPage } from './dashboard-page.ts';
 import { standIn } from './stand-in.ts';
 
 const { serve, requestsFor } = servedFiles();
@@ -30,6 +31,16 @@ test("a file crosses the driver's link once for three peers, and not at all in a
   expect(await run(3)).toEqual([{ driverSentBytes: weights.length, executors: 3 }]);
   expect(await requestsFor(url)).toHaveLength(1);
   expect(await run(1)).toEqual([{ driverSentBytes: 0, executors: 1 }]);
+});
+
+test('the dashboard shows a fetched file as a broadcast, with no figure that counts tasks', async () => {
+  const sc = await contextForTest({ workers: 1 });
+  const page = new DashboardPage(sc);
+  sc.broadcastFiles('/model/', new File(['weights'], 'a.bin'));
+  await sc.range(1).foreach(async () => void (await fetch('/model/a.bin')));
+  await page.expectText('[data-broadcast] h3').toBe('model/a.bin');
+  await page.expectText('[data-broadcast] p').toMatch(/^A file that tasks fetch\./);
+  await page.expectFigures('[data-broadcast]').not.toHaveProperty('Saved');
 });
 
 describe('what lies outside the prefix', () => {

@@ -78,6 +78,8 @@ interface EventFields {
     state: BroadcastState;
     /** Whether it is a large captured value, which the user never asked to broadcast. */
     captured: boolean;
+    /** Set on a file that tasks fetch by its URL. `task-ended` does not list it. */
+    fetched?: boolean;
     blocks: number;
     rawBytes: number;
     /** After compression, and null until that is done. A broadcast may end first. */

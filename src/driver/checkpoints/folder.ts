@@ -101,6 +101,14 @@ export class CheckpointFolder {
     return hash;
   }
 
+  /** Deletes all but the manifest. */
+  async clear(): Promise<void> {
+    const manifest = await this.readManifest();
+    await this.delete();
+    this.#written.clear();
+    if (manifest) await this.writeManifest(manifest);
+  }
+
   delete(): Promise<void> {
     return this.#store.delete(this.path);
   }

@@ -129,7 +129,7 @@ export class CheckpointManager {
 
   #placeNameless(): Placement {
     const folder = new CheckpointFolder(this.#temporary, `nameless-${this.#namelessCount++}`, this.#hash);
-    return { folder, fingerprint: undefined, claim: async () => {} };
+    return { folder, fingerprint: undefined, claim: async () => {}, isShared: () => false };
   }
 
   async #placeNamed(
@@ -153,6 +153,8 @@ export class CheckpointManager {
     return {
       folder,
       fingerprint,
+      isShared: () =>
+        [...this.#leases].some((lease) => lease.folder !== folder && lease.folder.path === folder.path),
       async claim() {
         checkpoint.assertUsable();
         await claim();

@@ -19,6 +19,8 @@ export interface Placement {
   readonly fingerprint: Fingerprint | undefined;
   /** Is awaited before each write. */
   claim(): Promise<void>;
+  /** Whether another checkpoint of this driver reads the same folder. */
+  isShared(): boolean;
 }
 
 /** Brings the partitions of one checkpoint into its folder, or finds them there. */
@@ -133,6 +135,10 @@ export class CheckpointWriter {
       const which = candidates.length > 0 ? 'in part computed again' : 'computed again';
       owner.warn(`${this.#label} is ${which}, because ${changed} changed.`);
     }
+    // Or a file that changes for every run would leave that run's records behind.
+    const isAllStale = changed && candidates.length === 0 && stored.length === present.size;
+    if (isAllStale && this.#checkpoint.stored.size === 0 && !this.#placement.isShared())
+      await this.#writing(() => this.#placement.folder.clear());
     if (candidates.length === 0) return;
     // As a job would, so that updates are merged in the same order as in the run that computed them.
     for (const vertex of fingerprint.vertices.keys()) owner.assignRank(vertex);

@@ -87,6 +87,7 @@ export class MountServer {
         needs: [],
         layout: 'value',
         isCaptured: false,
+        isFetched: true,
       } as const;
       entry.broadcast = {
         shared: this.#deps.scope.variables.createBroadcast(content),

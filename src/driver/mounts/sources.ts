@@ -140,7 +140,7 @@ async function filesByName(
   signal: AbortSignal,
 ): Promise<Map<string, LoadableFile>> {
   const byName = new Map<string, LoadableFile>();
-  for (const { file, folders } of await files.list(sources, { signal })) {
+  for (const { file, folders } of await files.list(sources, { signal, unzip: false })) {
     const name = [...folders, file.name.split(/[\\/]/).at(-1)].join('/');
     const other = byName.get(name);
     if (other) {

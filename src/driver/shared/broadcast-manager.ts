@@ -16,6 +16,7 @@ export interface BroadcastRecord {
   readonly name: string;
   readonly payload: PayloadId;
   readonly isCaptured: boolean;
+  readonly isFetched?: true;
   readonly rawBytes: number;
   readonly blockCount: number;
   /** Resolves once `blocks` is set, or will never be. */
@@ -54,14 +55,19 @@ export class BroadcastManager {
     return this.#areBlocksFetched || this.#isWatched();
   }
 
-  open(id: number, name: string, payload: Payload, isCaptured: boolean): BroadcastRecord {
+  open(
+    id: number,
+    name: string,
+    payload: Payload,
+    origin: Pick<BroadcastRecord, 'isCaptured' | 'isFetched'>,
+  ): BroadcastRecord {
     const sealed = deferred();
     let unsealed: WeakRef<Payload> | undefined = new WeakRef(payload);
     const record: BroadcastRecord = {
       id,
       name,
       payload: payload.id,
-      isCaptured,
+      ...origin,
       rawBytes: payload.rawBytes,
       blockCount: countBlocks(payload.rawBytes, this.#blockSize),
       sealed: sealed.promise,
@@ -172,7 +178,16 @@ export class BroadcastManager {
   #announce(record: BroadcastRecord): void {
     const { id: broadcastId, name, state, isCaptured: captured, blockCount: blocks, rawBytes } = record;
     const bytes = storedBytes(record) ?? null;
-    this.#events.emit('broadcast-updated', { broadcastId, name, state, captured, blocks, rawBytes, bytes });
+    this.#events.emit('broadcast-updated', {
+      broadcastId,
+      name,
+      state,
+      captured,
+      blocks,
+      rawBytes,
+      bytes,
+      ...(record.isFetched && { fetched: true }),
+    });
   }
 }
 

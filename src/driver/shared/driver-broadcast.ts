@@ -12,6 +12,8 @@ export interface BroadcastContent {
   annotations?: Annotations;
   layout: TaskBroadcast['layout'];
   isCaptured: boolean;
+  /** Set on a file that tasks fetch by its URL. */
+  isFetched?: true;
 }
 
 /** The driver's side of a broadcast. It lives as long as its handle, or anything that was shipped with it. */
@@ -30,7 +32,7 @@ export class DriverBroadcast implements SharedVariable {
 
   constructor(
     readonly id: number,
-    { name, needs, annotations, layout, isCaptured }: BroadcastContent,
+    { name, needs, annotations, layout, isCaptured, isFetched }: BroadcastContent,
     readonly payload: Payload,
     manager: Pick<BroadcastManager, 'open' | 'release'>,
   ) {
@@ -38,7 +40,7 @@ export class DriverBroadcast implements SharedVariable {
     this.needs = needs;
     this.annotations = annotations;
     this.layout = layout;
-    this.record = manager.open(id, name ?? `broadcast ${id}`, payload, isCaptured);
+    this.record = manager.open(id, name ?? `broadcast ${id}`, payload, { isCaptured, isFetched });
   }
 
   get isDestroyed(): boolean {

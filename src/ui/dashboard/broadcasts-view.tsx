@@ -75,14 +75,16 @@ function BroadcastCard({ model, broadcast }: Props) {
         <Figure label="Sent by driver">{formatBytes(driverSent)}</Figure>
         <Figure label="Sent by peers">{formatBytes(bytes.peer)}</Figure>
         <Figure label="From cache">{formatBytes(bytes.cache)}</Figure>
-        <Figure label="Saved" tone={saved > 0 ? 'good' : undefined}>
-          {formatBytes(saved)}
-        </Figure>
+        {!latest.fetched && (
+          <Figure label="Saved" tone={saved > 0 ? 'good' : undefined}>
+            {formatBytes(saved)}
+          </Figure>
+        )}
       </dl>
       <BlockGrid model={model} broadcast={broadcast} />
       <p class="note">
         {tasks === 0
-          ? 'No task has finished with it yet. '
+          ? `${latest.fetched ? 'A file that tasks fetch' : 'No task has finished with it yet'}. `
           : `An uncompressed copy with each of its ${counted(tasks, 'task')} would have moved ${formatBytes(baseline)}. ` +
             `The broadcast moved ${formatBytes(moved)}${bytes.local > 0 ? ", this tab's copy included" : ''}` +
             `${saved > 0 ? `: ${percentAtLeast(saved, baseline)} less` : ''}. `}

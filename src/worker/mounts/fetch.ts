@@ -7,8 +7,10 @@ import { isRead, responseOf, serve } from './responses.ts';
 
 /** A `fetch` that reads mounted URLs from the executor, and leaves all others to the worker's own. */
 export function mountedFetch(files: MountedFiles, { network, hasNetwork }: MountHost): typeof fetch {
+  const blobs = watchBlobUrls();
   return async (input, init) => {
     const url = requestedUrl(input);
+    if (url && blobs.has(url) && init === undefined) return new Response(blobs.get(url));
     const isOnDisk = url?.startsWith('file:') === true && nodeFs() !== undefined;
     if (!url || !(isOnDisk || files.covers(url))) return network(input, init);
     const given = input instanceof Request ? input : undefined;
@@ -24,6 +26,22 @@ export function mountedFetch(files: MountedFiles, { network, hasNetwork }: Mount
     if (integrity && found.kind === 'file') await checkIntegrity(found.bytes, integrity, url, network);
     return responseOf(serve(found, method, new Headers(init?.headers ?? given?.headers).get('range')), url);
   };
+}
+
+/** Packages import Blobs that they have made, and the page's own policy may forbid a request for one. */
+function watchBlobUrls(): ReadonlyMap<string, Blob> {
+  const blobs = new Map<string, Blob>();
+  const { createObjectURL, revokeObjectURL } = URL;
+  URL.createObjectURL = (blob) => {
+    const url = createObjectURL(blob);
+    blobs.set(url, blob as Blob);
+    return url;
+  };
+  URL.revokeObjectURL = (url) => {
+    blobs.delete(url);
+    revokeObjectURL(url);
+  };
+  return blobs;
 }
 
 function nodeFs(): typeof import('node:fs/promises') | undefined {
