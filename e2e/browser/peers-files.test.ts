@@ -1,5 +1,5 @@
 import type { Context } from 'tabcluster';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { readBeside } from '../behaviour/imported/reads-beside.ts';
 import { servedFiles } from '../behaviour/served-files.ts';
 import { contextForTest, errorOf } from '../behaviour/shared-context.ts';
@@ -142,16 +142,21 @@ describe('what lies outside the prefix', () => {
       expect(await locate(name), name).toBe('outside');
   });
 
-  test('is no other server, under the prefix /', async () => {
-    const { urls, requests } = await secretBeside('root');
+  test('is any other server, under the prefix /', async () => {
     const sc = await contextForTest({ workers: 0 });
     sc.broadcastFiles('/');
     const { driver } = await standIn(await sc.invite());
-    for (const slashes of ['/', '//', '\\', '/\\']) {
-      const url = `tabcluster-job:///${slashes}${urls[0]?.slice('http://'.length)}`;
-      expect((await driver.call('locate', { context: 0, url })).kind).not.toBe('file');
-    }
-    expect(await requests()).toEqual([]);
+    // The test server would answer with the workbench, and start to compile it.
+    const requests = vi.spyOn(globalThis, 'fetch').mockResolvedValue(new Response(null, { status: 404 }));
+    onTestFinished(() => requests.mockRestore());
+    for (const slashes of ['/', '//', '\\', '/\\', '\t/', './/'])
+      await driver.call('locate', {
+        context: 0,
+        url: `tabcluster-job:///${slashes}other.invalid/secret.txt`,
+      });
+    expect(new Set(requests.mock.calls.map(([url]) => (url as URL).origin))).toEqual(
+      new Set([location.origin]),
+    );
   });
 
   test('is fetched by the task itself with allowNetwork, while the prefix still comes from the driver', async () => {
