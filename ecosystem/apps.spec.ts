@@ -11,7 +11,7 @@ import { type Case, casesFor, expectSameAsAlone, runnerOf } from './cases.ts';
 
 const PROJECT = join(ROOT, 'ecosystem');
 /** One bundler builds every case. The others, which share most of its plugin, build one of each kind. */
-const ONE_OF_EACH_KIND = /^(?:zod|ml-knn|ml-matrix|markdown-it)$/;
+const ONE_OF_EACH_KIND = /^(?:zod|ml-knn|ml-matrix|markdown-it|jsquash-jpeg)$/;
 const MAIN = `import { createContext } from 'tabcluster';
   import { runCases } from './cases.js';
   globalThis.outcomes = createContext({ workers: 2 }).then(runCases);`;
@@ -29,7 +29,7 @@ async function writeApp(cli: Cli, names = /./): Promise<App> {
 }
 
 /** The package is a checkout here, and not in node_modules, so the plugin is told which files are the app's. */
-const optionsFor = ({ cases, main }: App) => ({ include: [main, ...cases.map(({ path }) => path)] });
+const optionsFor = ({ main }: App) => ({ include: [main, join(PROJECT, 'cases/**')] });
 
 async function pluginFor(bundler: string, app: App) {
   const { tabcluster } = await import(pathToFileURL(join(ROOT, `dist/lib/${bundler}.js`)).href);
