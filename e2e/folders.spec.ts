@@ -41,6 +41,34 @@ for (const runtime of ['browser', 'node']) {
   });
 }
 
+test("a peer reads its tasks' files through the driver, small and large", async ({ cli }) => {
+  for (let index = 0; index < 300; index++) cli.write(`numbers/k=${index % 2}/${index}.csv`, `n\n${index}\n`);
+  cli.write('numbers/k=2/large.csv', `n\n${'1000000\n'.repeat(200_000)}`);
+  cli.write(
+    'job.ts',
+    `const sums = (await spark.read.csv('numbers')).groupBy('k').agg(F.sum('n').alias('n')).orderBy('k');
+    console.log(...(await sums.collect()).map(({ n }) => n), await sc.textFile('numbers').count());`,
+  );
+  const flags = ['--runtime', 'node', '--workers', '0', '--peers', '1', '--file', 'numbers'];
+  const driver = cli.start(['run', 'job.ts', ...flags]);
+  await cli.call('join', await driver.printed(/(?<=^invite: )\S+(?=\n)/m, 'stderr'), '--workers', '1');
+  expect(await driver.ended).toMatchObject({ code: 0, stdout: '22350 22500 200000000000 200601\n' });
+});
+
+test('a browser names the file of a folder that changes during a run', async ({ cli }) => {
+  writeSales(cli);
+  cli.write(
+    'job.ts',
+    `const texts = sc.wholeTextFiles('sales', 1);\nfor (;;) console.log(await texts.count());`,
+  );
+  const run = cli.start(['run', 'job.ts', '--file', 'data/sales']);
+  await run.printed(/^2\n/);
+  cli.write('data/sales/year=2024/part-0.csv', 'other');
+  const { code, stderr } = await run.ended;
+  expect(code).toBe(1);
+  expect(stderr).toContain('sales/year=2024/part-0.csv could not be read');
+});
+
 test('a picked folder is one entry of the workbench, and can be removed', async ({ bench, page, cli }) => {
   const [chooser] = await Promise.all([
     page.waitForEvent('filechooser'),

@@ -116,6 +116,11 @@ describe('many CSV files', () => {
     });
   });
 
+  it('blame the odd one among them, even if it is the largest', async () => {
+    const folder = await folderOf(sc, { 'a.csv': 'id\n1\n', 'b.csv': 'id,more\n2,3\n', 'c.csv': 'id\n4\n' });
+    expect(await messageOf(() => spark.read.csv(folder))).toContain('b.csv, line 1: the header has "more"');
+  });
+
   it('may have different columns with mergeSchema', async () => {
     const folder = await folderOf(sc, { 'a.csv': 'id,name\n1,ann\n', 'b.csv': 'age,id\n40,2\n' });
     expect(await (await spark.read.csv(folder, { mergeSchema: true })).collect()).toEqual([

@@ -24,18 +24,32 @@ export interface Lead {
 
 const LISTED_NAMES = 4;
 
-/** The largest file that is not blank, since it shows the most. */
+/** How many of the largest files are compared, so that an error blames the odd one even if that is the largest. */
+const CANDIDATES = 3;
+
+/** One of the largest files, since they show the most. Undefined if all the files are blank. */
 export async function findLead(files: readonly ByteSource[], request: CsvRequest): Promise<Lead | undefined> {
+  const candidates: Lead[] = [];
   for (const [index, file] of [...files.entries()].sort(([, a], [, b]) => b.size - a.size)) {
     const { name } = file;
-    const { table, bytes } = await withCoding(file, request, async (head, coding) => ({
+    const describing = withCoding(file, request, async (head, coding) => ({
       table: isBlank(head) ? undefined : describeTable(name, head, coding, request, () => {}),
       bytes: head.bytes,
       warnings: [],
     }));
-    if (table) return { name, index, table, preamble: bytes.slice(0, table.format.preamble.bytes) };
+    // A smaller file that cannot be read by itself may yet be read as the lead is.
+    const described = await (candidates.length === 0 ? describing : describing.catch(() => undefined));
+    if (!described) break;
+    const { table, bytes } = described;
+    if (table) candidates.push({ name, index, table, preamble: bytes.slice(0, table.format.preamble.bytes) });
+    if (candidates.length === CANDIDATES || candidates[0]?.table.firstRow.isHeader === false) break;
   }
-  return undefined;
+  const [largest] = candidates;
+  if (!largest?.table.firstRow.isHeader) return largest;
+  const withHeaders = candidates.filter(({ table }) => table.firstRow.isHeader);
+  const allies = (lead: Lead): number =>
+    withHeaders.filter(({ table }) => likenessOf(table, lead.table, request) === 1).length;
+  return withHeaders.sort((a, b) => allies(b) - allies(a))[0];
 }
 
 function separatorOf({ format }: Table): string {
