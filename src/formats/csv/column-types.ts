@@ -4,7 +4,8 @@ import type { ScalarKind } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
 import { Flaw } from '../flaw.ts';
 import type { Warn } from '../opened.ts';
-import { type Conventions, hasPattern, type Interpretation, SHORT_YEAR_DATE } from '../spellings.ts';
+import { type Conventions, hasPattern, type Interpretation } from '../spellings.ts';
+import { mayBeSerialDate, whyText } from './hints.ts';
 import {
   commaEvidence,
   type Doubt,
@@ -220,8 +221,6 @@ function settleMark(
 }
 
 const CODE = /^[+-]?\d+$/;
-const NUMBER_WITH_UNIT =
-  /^(?:[-+]?\p{Sc} ?-?\d[\d., ]*|[-+]?\d[\d.,]*\s?(?:[\p{Sc}%]|°[CF]?)|[-+]?\d[\d.,]*\s\p{L}{1,3})$/u;
 
 /** Says why a column that someone may take for numbers or dates is text. */
 function explainText(column: ProfiledColumn, warn: Warn): void {
@@ -237,19 +236,14 @@ function explainText(column: ProfiledColumn, warn: Warn): void {
       ? ` If it stands for no value, set { nullValue: ${describe(text)} }.`
       : '';
     warn(line, `${subject} ${describe(text)} is not of the type of its other values.${advice}`);
-  } else if (SHORT_YEAR_DATE.test(text)) {
-    warn(line, `${subject} ${describe(text)} has no year of four digits. If it is a date, set dateFormat.`);
-  } else if (NUMBER_WITH_UNIT.test(text)) {
-    warn(line, `${subject} ${describe(text)} has a unit. To get numbers, use regexpExtract and cast.`);
+    return;
   }
+  const reason = whyText(text);
+  if (reason) warn(line, `${subject} ${reason}`);
 }
 
-const DATE_NAME = /(?:^|[\W_])(?:[Dd]ate|DATE|[Dd]ay|DAY|[Dd]atum)$|[a-z]Date$/;
-/** Matches a spreadsheet's serial date, in days since 1899-12-30, from 1982 to 2036. */
-const SERIAL_DATE = /^[34]\d{4}(?:[.,]\d+)?$/;
-
 function explainSerialDates({ name, profile: { first } }: ProfiledColumn, warn: Warn): void {
-  if (!first || !DATE_NAME.test(name) || !SERIAL_DATE.test(first.text)) return;
+  if (!first || !mayBeSerialDate(name, first.text)) return;
   const remark = `the column ${describe(name)} is read as numbers, though ${first.text} may be a spreadsheet's serial date.`;
   warn(first.line, `${remark} If it is, format the column as dates and export it again.`);
 }

@@ -2,10 +2,11 @@
 
 import type { ScalarKind, Value } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
+import { mayBeSerialDate, whyText } from '../csv/hints.ts';
 import { subjectOf } from '../csv/names.ts';
 import { Flaw } from '../flaw.ts';
 import type { Warn } from '../opened.ts';
-import { type CellKind, type Conventions, cellParser, hasPattern } from '../spellings.ts';
+import { type CellKind, type Conventions, cellParser, hasPattern, SHORT_YEAR_DATE } from '../spellings.ts';
 import { type Cell, Moment } from './cell.ts';
 
 export interface SheetColumn {
@@ -21,9 +22,6 @@ const AMBIGUOUS = Symbol('ambiguous');
 type Converter = (cell: Exclude<Cell, null>) => Value | undefined | typeof AMBIGUOUS;
 
 const NUMBER_KINDS = ['integer', 'long', 'double'] as const;
-/** A serial date from 1982 to 2036. */
-const SERIAL_DATES = { from: 30_000, to: 50_000 };
-const DATE_NAME = /(?:^|[\W_])(?:date|day|datum)$|[a-z]Date$/i;
 
 /**
  * The narrowest type that holds every cell. Text among cells of one other type is parsed, where it can be read in only
@@ -46,12 +44,7 @@ export function detectColumn(
     const converted = convertAll(cells, converterFor(kind, { ...conventions, isDeclared: false }));
     if (typeof converted === 'number') misfit = converted;
     else {
-      if (
-        typeof first === 'number' &&
-        DATE_NAME.test(name) &&
-        first > SERIAL_DATES.from &&
-        first < SERIAL_DATES.to
-      )
+      if (typeof first === 'number' && mayBeSerialDate(name, String(first)))
         at(
           typedAt,
           `is read as numbers, though ${first} may be a serial date. If it is, format the column as dates.`,
@@ -69,13 +62,8 @@ export function detectColumn(
       `is read as text, because ${text} is not of the type of its other values. If it stands for no value, set { nullValue: ${text} }.`,
     );
   } else if (texts.length > 0 && subjectOf(name) !== 'code' && !cells.some(isCode)) {
-    const kind = (['double', 'timestamp'] as const).find((each) => texts.every(looksLike(each)));
-    const stored = kind === 'double' ? 'numbers' : 'dates';
-    if (kind)
-      at(
-        cells.indexOf(texts[0] as string),
-        `is read as text, because its ${stored} are stored as text. To convert them, give a schema.`,
-      );
+    const reason = reasonForText(texts);
+    if (reason) at(cells.indexOf(texts[0] as string), `is read as text, because ${reason}`);
   }
   return { kind: 'string', values: cells.map((cell) => (cell === null ? null : String(cell))) };
 }
@@ -109,6 +97,15 @@ function kindsFor(cell: Cell): readonly CellKind[] {
 /** Whether a cell has leading zeros. They show that its column holds codes, whose numbers are no quantities. */
 function isCode(cell: Cell): boolean {
   return typeof cell !== 'number' && !(cell instanceof Moment) && /^0\d+$/.test(String(cell));
+}
+
+/** Undefined unless the texts are all numbers or dates of some sort. */
+function reasonForText(texts: readonly string[]): string | undefined {
+  const advice = 'are stored as text. To convert them, give a schema';
+  if (texts.every(looksLike('double'))) return `its numbers ${advice}.`;
+  if (texts.every(looksLike('timestamp'))) return `its dates ${advice}.`;
+  if (texts.every((text) => SHORT_YEAR_DATE.test(text))) return `its dates ${advice} and dateFormat.`;
+  return texts.every(whyText) ? whyText(texts[0] as string) : undefined;
 }
 
 function looksLike(kind: CellKind): (text: string) => boolean {

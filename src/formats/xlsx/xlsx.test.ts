@@ -102,6 +102,12 @@ describe('cells', () => {
     });
   });
 
+  test('that only look like amounts or dates are pointed out', async () => {
+    expect((await layout('Lookalikes')).warnings).toEqual(
+      containing('"$5.50" has a unit', 'give a schema and dateFormat', '45000 may be a serial date'),
+    );
+  });
+
   test("of text are parsed as a schema's types, by the options", async () => {
     const schema = fieldsFrom({ when: 'date', stored: 'double', amount: 'long', price: 'string' });
     const options = { schema, dateFormat: 'dd/MM/yyyy', decimal: ',', nullValues: ['n/a'] } as const;

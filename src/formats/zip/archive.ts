@@ -34,16 +34,19 @@ const MAX_SEGMENTS = 2048;
 /** The blocks and the segments that were used last, of all the archives that are read together. */
 export class ZipCache {
   readonly #pieces = new RecentlyUsed<string, Promise<Uint8Array>>(24);
+  /** Files are read in the order of their paths, which need not be the archive's, so a small block is wanted again. */
+  readonly #smallBlocks = new RecentlyUsed<string, Promise<Uint8Array>>(512);
   #owners = 0;
 
   /** Gives a function that gets one owner's pieces by their numbers. A failure is not kept. */
-  forOwner(): (index: number, make: () => Promise<Uint8Array>) => Promise<Uint8Array> {
+  forOwner(hasSmallBlocks = false): (index: number, make: () => Promise<Uint8Array>) => Promise<Uint8Array> {
     const owner = this.#owners++;
+    const pieces = hasSmallBlocks ? this.#smallBlocks : this.#pieces;
     return (index, make) => {
       const key = `${owner} ${index}`;
-      return this.#pieces.get(key, () =>
+      return pieces.get(key, () =>
         make().catch((thrown: unknown) => {
-          this.#pieces.delete(key);
+          pieces.delete(key);
           throw thrown;
         }),
       );
@@ -54,7 +57,7 @@ export class ZipCache {
 /** Gives a function that opens files of the archive. Nothing is read until one of them is. */
 export function entryOpener(archive: ByteSource, cache: ZipCache): (entry: ZipEntry) => LoadableFile {
   const inBlocks = (blockBytes: number): ByteSource => {
-    const cached = cache.forOwner();
+    const cached = cache.forOwner(blockBytes === SMALL_BLOCK_BYTES);
     return inPieces(archive.name, archive.size, blockBytes, (index) =>
       cached(index, () => archive.read(index * blockBytes, (index + 1) * blockBytes)),
     );

@@ -41,7 +41,7 @@ export async function explainNoResponse(
     };
 
   const needs = [
-    `Access-Control-Allow-Origin: ${page.origin}`,
+    `Access-Control-Allow-Origin: ${page.origin}${asked.sendsCookies ? '' : ' (or *)'}`,
     ...(asked.sendsCookies ? ['Access-Control-Allow-Credentials: true'] : []),
     ...(asked.sendsHeaders ? ['Access-Control-Allow-Headers for the given headers'] : []),
   ];
