@@ -83,9 +83,19 @@ export async function downloadWhole(
   };
 
   const response = await withRetries(attempt, signal, () => resumedAt);
-  const content = received.toBlob(response.headers.get('content-type') ?? '');
+  const content = blobOf(received, response, resource.name);
   await refuseWebPage(resource, response, content);
   return { response, content };
+}
+
+function blobOf(received: Received, { headers }: Response, name: string): Blob {
+  try {
+    return received.toBlob(headers.get('content-type') ?? '');
+  } catch (cause) {
+    // Node 20 has no Blob of over 4 GiB.
+    const problem = `${name} has ${formatBytes(received.size)}, which is too large to keep as one download.`;
+    throw new TabclusterError('LIMIT', `${problem} Save it as a file, and read that.`, { cause });
+  }
 }
 
 function resumableSize(headers: Headers): number | undefined {
