@@ -7,11 +7,16 @@ import type { Page } from '@playwright/test';
 import * as esbuild from 'esbuild';
 import * as vite from 'vite';
 import { type Cli, ROOT, test } from '../e2e/cli.ts';
-import { type Case, casesFor, expectSameAsAlone, runnerOf } from './cases.ts';
+import {
+  type Case,
+  casesFor,
+  expectSameAsAlone,
+  ONE_OF_EACH_KIND,
+  runnerOf,
+  WITH_OWN_FILES,
+} from './cases.ts';
 
 const PROJECT = join(ROOT, 'ecosystem');
-/** One bundler builds every case. The others, which share most of its plugin, build one of each kind. */
-const ONE_OF_EACH_KIND = /^(?:zod|ml-knn|ml-matrix|markdown-it|jsquash-jpeg)$/;
 const MAIN = `import { createContext } from 'tabcluster';
   import { runCases } from './cases.js';
   globalThis.outcomes = createContext({ workers: 2 }).then(runCases);`;
@@ -22,14 +27,16 @@ interface App {
   out: string;
 }
 
-async function writeApp(cli: Cli, names = /./): Promise<App> {
-  const cases = (await casesFor('app')).filter(({ name }) => names.test(name));
+async function writeApp(cli: Cli, ...usual: RegExp[]): Promise<App> {
+  const cases = await casesFor('app', usual);
   cli.write('cases.js', runnerOf(cases));
   return { cases, main: cli.write('main.js', MAIN), out: join(cli.folder, 'out') };
 }
 
 /** The package is a checkout here, and not in node_modules, so the plugin is told which files are the app's. */
-const optionsFor = ({ main }: App) => ({ include: [main, join(PROJECT, 'cases/**')] });
+const optionsFor = ({ main, cases }: App) => ({
+  include: [main, join(PROJECT, 'cases/parts/**'), ...cases.map(({ path }) => path)],
+});
 
 async function pluginFor(bundler: string, app: App) {
   const { tabcluster } = await import(pathToFileURL(join(ROOT, `dist/lib/${bundler}.js`)).href);
@@ -55,7 +62,7 @@ async function expectBuildToAgree(page: Page, app: App): Promise<void> {
 const ALIAS = { tabcluster: join(ROOT, 'dist/lib/index.js') };
 
 test('packages give their own results in a minified build by esbuild', async ({ cli, page }) => {
-  const app = await writeApp(cli);
+  const app = await writeApp(cli, ONE_OF_EACH_KIND, WITH_OWN_FILES);
   await esbuild.build({
     entryPoints: [app.main],
     absWorkingDir: PROJECT,
@@ -134,7 +141,7 @@ test('packages give their own results in a build by webpack', async ({ cli, page
 });
 
 test('packages give their own results in a Node program', async ({ cli }) => {
-  const cases = await casesFor('node program');
+  const cases = await casesFor('node program', [ONE_OF_EACH_KIND]);
   cli.write('cases.js', runnerOf(cases));
   const main = cli.write('main.js', `${MAIN}\nconsole.log(await outcomes);`);
   const flags = ['--import', 'tabcluster/register'];

@@ -2,7 +2,7 @@
  * Each file in cases/ uses one package as its manual shows, and exports two functions that must give the same value:
  * `job(sc)`, which uses the package in tasks, and `alone()`, which plain Node runs with no tabcluster in the way.
  * The values are compared as JSON. A case may also export `skips`, the ways in which it does not run, each with why.
- * `CASES=zod,mathjs` selects some.
+ * `CASES=zod,mathjs` runs those in every way, and `CASES=all` every case.
  */
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
@@ -22,10 +22,20 @@ type Outcomes = Record<string, { value: unknown } | { error: string }>;
 const FOLDER = fileURLToPath(new URL('cases', import.meta.url));
 const OUTCOMES = 'outcomes: ';
 
-export async function casesFor(way: Way): Promise<Case[]> {
+/** By default every case runs in a job script, and only one of each kind in the ways that share most code with that. */
+export const ONE_OF_EACH_KIND = /^(?:zod|ml-knn|ml-matrix|ajv|jsquash-jpeg)$/;
+/** Each of these loads files of its own in another way, and those reach a peer and a bundle by routes of their own. */
+export const WITH_OWN_FILES = /^(?:onnxruntime-web|pdfjs-dist|pyodide|sql-js)/;
+
+/** @param usual the cases that run unless `CASES` is set */
+export async function casesFor(way: Way, usual: readonly RegExp[] = [/./]): Promise<Case[]> {
+  const { CASES } = process.env;
   const names =
-    process.env.CASES?.split(',') ??
-    readdirSync(FOLDER).flatMap((file) => (file.endsWith('.ts') ? file.slice(0, -'.ts'.length) : []));
+    CASES && CASES !== 'all'
+      ? CASES.split(',')
+      : readdirSync(FOLDER)
+          .flatMap((file) => (file.endsWith('.ts') ? file.slice(0, -'.ts'.length) : []))
+          .filter((name) => CASES || usual.some((pattern) => pattern.test(name)));
   const cases: Case[] = [];
   for (const name of names) {
     const path = join(FOLDER, `${name}.ts`);

@@ -1,7 +1,14 @@
 /** The cases as one job script, so that one browser runs them all. */
 import { expect } from '@playwright/test';
 import { type Cli, type Running, test } from '../e2e/cli.ts';
-import { type Case, casesFor, expectSameAsAlone, runnerOf } from './cases.ts';
+import {
+  type Case,
+  casesFor,
+  expectSameAsAlone,
+  ONE_OF_EACH_KIND,
+  runnerOf,
+  WITH_OWN_FILES,
+} from './cases.ts';
 
 function start(cli: Cli, cases: Case[], ...flags: string[]): Running {
   cli.write('cases.js', runnerOf(cases));
@@ -23,8 +30,17 @@ for (const runtime of ['browser', 'node'] as const) {
 }
 
 test('packages give their own results on a peer', async ({ cli }) => {
-  const cases = await casesFor('peer');
+  const cases = await casesFor('peer', [ONE_OF_EACH_KIND, WITH_OWN_FILES]);
   const driver = start(cli, cases, '--workers', '0', '--peers', '1');
+  cli.start(['join', await driver.printed(/http:\S+(?=\n)/, 'stderr'), '--workers', '1']);
+  await expectToAgree(cases, driver);
+});
+
+test("a value that Node's build of a package made works on a peer, which has the browser's build", async ({
+  cli,
+}) => {
+  const cases = await casesFor('peer', [/^(?:zod|ml-knn|ml-matrix|ajv)$/]);
+  const driver = start(cli, cases, '--runtime', 'node', '--workers', '0', '--peers', '1');
   cli.start(['join', await driver.printed(/http:\S+(?=\n)/, 'stderr'), '--workers', '1']);
   await expectToAgree(cases, driver);
 });
