@@ -20,6 +20,7 @@ import { rddRows } from './rows/rdd.ts';
 import { schedulingRows } from './rows/scheduling.ts';
 import { spreadRows } from './rows/spread.ts';
 import { taskRows } from './rows/tasks.ts';
+import { writingRows } from './rows/writing.ts';
 
 const ROWS: Row[] = [
   engineRows,
@@ -35,6 +36,7 @@ const ROWS: Row[] = [
   manyFileRows,
   importRows,
   modelRows,
+  writingRows,
   spreadRows,
 ].flat();
 

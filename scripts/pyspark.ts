@@ -21,8 +21,7 @@ export function ensurePySpark(): PySpark {
   requireJava();
   const folder = resolve('.pyspark');
   const python = IS_WINDOWS ? join(folder, 'Scripts', 'python.exe') : join(folder, 'bin', 'python');
-  const installed = outputOf(python, '-c', "import importlib.metadata as m; print(m.version('pyspark'))");
-  if (installed !== PYSPARK_VERSION) {
+  if (versionOf(python, 'pyspark') !== PYSPARK_VERSION) {
     const base = findPython();
     console.error(`Installing PySpark ${PYSPARK_VERSION} from PyPI into .pyspark. This happens once.`);
     step(
@@ -30,16 +29,28 @@ export function ensurePySpark(): PySpark {
       ['-m', 'venv', '--clear', folder],
       'Python could not make a virtual environment. On Debian or Ubuntu, install python3-venv.',
     );
-    step(
-      python,
-      ['-m', 'pip', 'install', '--quiet', '--disable-pip-version-check', `pyspark==${PYSPARK_VERSION}`],
-      'pip could not install PySpark. Check that it can reach PyPI, and try again.',
-    );
+    ensurePythonPackages(python, { pyspark: PYSPARK_VERSION });
   }
   // SPARK_HOME would swap the pinned version's JVM side for that of another installation.
   const { SPARK_HOME: _, ...inherited } = process.env;
   const own = { PYSPARK_PYTHON: python, SPARK_LOCAL_IP: '127.0.0.1', TZ: 'UTC', PYTHONUTF8: '1' };
   return { python, env: { ...inherited, ...own, PYTHONHASHSEED: '0', PYTHONDONTWRITEBYTECODE: '1' } };
+}
+
+/** Installs those versions of packages, by name, unless that Python has them. */
+export function ensurePythonPackages(python: string, versions: Record<string, string>): void {
+  for (const [name, version] of Object.entries(versions)) {
+    if (versionOf(python, name) === version) continue;
+    step(
+      python,
+      ['-m', 'pip', 'install', '--quiet', '--disable-pip-version-check', `${name}==${version}`],
+      `pip could not install ${name}. Check that it can reach PyPI, and try again.`,
+    );
+  }
+}
+
+function versionOf(python: string, name: string): string | undefined {
+  return outputOf(python, '-c', `import importlib.metadata as m; print(m.version('${name}'))`);
 }
 
 function requireJava(): void {
