@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { tableFromIPC } from '@uwdata/flechette';
+import * as apache from 'apache-arrow';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import type { DataType, Value } from '../../columns/types.ts';
@@ -93,6 +94,32 @@ describe("pyarrow's files", () => {
   test('a table of Flechette gives the same values as its bytes', () => {
     const { fields, batch } = readTable(tableFromIPC(fixture('types.arrow'), { useBigInt: true }));
     expect(byColumn({ fields, rows: rowsOf([batch]) })).toEqual(expected);
+  });
+
+  test('a table of apache-arrow gives the same values as its bytes, also when it is a slice', () => {
+    const whole = apache.tableFromIPC(fixture('types-common.arrow'));
+    expect(whole.numCols).toBeGreaterThan(40);
+    for (const [start, end] of [
+      [0, 5],
+      [1, 5],
+      [2, 4],
+      [4, 5],
+      [0, 0],
+    ]) {
+      const { fields, batch } = readTable(whole.slice(start, end));
+      const own = whole.schema.names.map((name) => [name, expected[name].slice(start, end)]);
+      expect(byColumn({ fields, rows: rowsOf([batch]) })).toEqual(Object.fromEntries(own));
+    }
+    const built = readTable(
+      apache.tableFromJSON([
+        { n: 1, word: 'a' },
+        { n: null, word: 'b' },
+      ]),
+    );
+    expect(rowsOf([built.batch])).toEqual([
+      [1, 'a'],
+      [null, 'b'],
+    ]);
   });
 
   test('a Feather file is LZ4 frames, whose blocks refer to each other', async () => {
