@@ -11,7 +11,7 @@ import { openPlainPage } from '../../ecosystem/model/plain-page.ts';
 import type { Lab } from '../lab.ts';
 import { compare, type Row, type Side, type Timed } from '../row.ts';
 
-const SENTENCES = 400;
+const SENTENCES = 256;
 const PARTITIONS = 16;
 
 /** Each request brings the last round's result, and its answer starts the next round. */
