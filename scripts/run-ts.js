@@ -1,10 +1,23 @@
 // Usage: node scripts/run-ts.js FILE [ARG...]
 // Runs a TypeScript entry point on Node 20, which cannot strip types itself.
 
-import { mkdir, rm } from 'node:fs/promises';
+import { mkdir, readFile, rm } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { build } from 'esbuild';
+import { build, transform } from 'esbuild';
+
+/** Lets each module find the files beside its source, as it does under Vite. */
+const ownUrls = {
+  name: 'own-urls',
+  setup(bundler) {
+    bundler.onLoad({ filter: /\.ts$/ }, async ({ path }) => {
+      const source = await readFile(path, 'utf8');
+      if (!source.includes('import.meta.url')) return undefined;
+      const define = { 'import.meta.url': JSON.stringify(pathToFileURL(path).href) };
+      return { contents: (await transform(source, { loader: 'ts', define })).code };
+    });
+  },
+};
 
 const [entry] = process.argv.splice(2, 1);
 // Under node_modules, so that the bundle finds the packages that it leaves out.
@@ -20,6 +33,7 @@ await build({
   external: ['*?embedded', '*?split', '*?wasm'],
   platform: 'node',
   format: 'esm',
+  plugins: [ownUrls],
 });
 try {
   await import(pathToFileURL(outfile).href);
