@@ -20,6 +20,8 @@ export interface Lead {
   readonly table: Table;
   /** Its titles and header, as UTF-8. */
   readonly preamble: Uint8Array;
+  /** Set if it has a header, and no other file can bear that out. */
+  readonly isAlone?: boolean;
 }
 
 const LISTED_NAMES = 4;
@@ -46,6 +48,7 @@ export async function findLead(files: readonly ByteSource[], request: CsvRequest
   }
   const [largest] = candidates;
   if (!largest?.table.firstRow.isHeader) return largest;
+  if (candidates.length === 1) return { ...largest, isAlone: true };
   const withHeaders = candidates.filter(({ table }) => table.firstRow.isHeader);
   const allies = (lead: Lead): number =>
     withHeaders.filter(({ table }) => likenessOf(table, lead.table, request) === 1).length;
@@ -64,9 +67,15 @@ function separatorOf({ format }: Table): string {
 export function describingLike(lead: Lead, index: number, mayDiffer: boolean): typeof describeTable {
   return (name, head, coding, request, warn) => {
     const header = lead.table.firstRow.isHeader;
-    // A header that is in doubt needs no warning, since every other file must then start with the same names.
+    // A header that is in doubt needs no warning beside other files, since those must start with the same names.
     if (index === lead.index)
-      return describeTable(name, head, coding, header ? { ...request, header } : request, warn);
+      return describeTable(
+        name,
+        head,
+        coding,
+        header && !lead.isAlone ? { ...request, header } : request,
+        warn,
+      );
     if (startsLike(lead, name, head)) return { ...lead.table, format: { ...lead.table.format, coding } };
     const attempt = (options: Partial<CsvRequest>): Attempt => {
       const warnings: Attempt['warnings'] = [];

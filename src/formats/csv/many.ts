@@ -1,5 +1,7 @@
 /** Decides the columns of many CSV files together, as if their rows were in one. */
 
+import { describe } from '../../core/describe.ts';
+import { Flaw } from '../flaw.ts';
 import {
   type FileLines,
   Interner,
@@ -14,7 +16,7 @@ import { type CsvFindings, type SurveySettings, surveyCsv } from './kernels.ts';
 import { describingLike, type Lead } from './lead.ts';
 import { nameKey } from './names.ts';
 import { type Candidate, isMisfit, type SurveyedCsv, surveyCsvFile, withValues } from './open.ts';
-import { emptyProfile, mergeProfile } from './profile.ts';
+import { type ColumnProfile, emptyProfile, mergeProfile } from './profile.ts';
 import type { CsvRequest } from './table.ts';
 
 export interface ManyCsvRequest {
@@ -23,8 +25,13 @@ export interface ManyCsvRequest {
   readonly mayDiffer: boolean;
 }
 
+interface Total extends Candidate {
+  /** The parts of its profile that come from the files of each separator. */
+  readonly bySeparator: Map<string, ColumnProfile>;
+}
+
 /** The columns by the keys of their names. */
-export type CsvTotals = Map<string, Candidate>;
+export type CsvTotals = Map<string, Total>;
 
 export interface KeptCsv extends Omit<SurveyedCsv, 'candidates'> {
   /** `fits` is that of the file's own profile. Only a declared type can fail to fit. */
@@ -40,19 +47,23 @@ export const csvSurveys: ManySurveys<ManyCsvRequest, CsvTotals, KeptCsv, SurveyS
   surveyRange: surveyCsv,
   noTotals: () => new Map(),
   async add(totals, { file, index, splits, surveyor }, { request, lead, mayDiffer }) {
-    const describe = describingLike(lead, index, mayDiffer);
+    const describeFile = describingLike(lead, index, mayDiffer);
     const surveyed = await surveyCsvFile(file, request, splits, surveyor, (name, head, ...rest) => {
       if (isBlank(head)) throw new Blank();
-      return describe(name, head, ...rest);
+      return describeFile(name, head, ...rest);
     }).catch((thrown: unknown) => {
       if (!(thrown instanceof Blank)) throw thrown;
     });
     if (!surveyed) return null;
     const { candidates, format, proved, warnings } = surveyed;
     const keys = keysOf(candidates);
+    const separator = String.fromCharCode(format.rules.separator);
     addTo(
       totals,
-      candidates.map((column, at) => [keys[at] as string, column]),
+      candidates.map((column, at) => [
+        keys[at] as string,
+        { ...column, bySeparator: new Map([[separator, column.profile]]) },
+      ]),
       linesBefore(index),
     );
     const interner = interners.get(totals) ?? new Interner();
@@ -79,11 +90,34 @@ function keysOf(candidates: readonly Candidate[]): string[] {
   return new Set(keys).size === keys.length ? keys : keys.map((key, at) => `${at} ${key}`);
 }
 
-function addTo(totals: CsvTotals, columns: Iterable<readonly [string, Candidate]>, firstLine: number): void {
+function addTo(totals: CsvTotals, columns: Iterable<readonly [string, Total]>, firstLine: number): void {
   for (const [key, column] of columns) {
-    const total = totals.get(key) ?? { ...column, profile: emptyProfile() };
+    const total = totals.get(key) ?? { ...column, profile: emptyProfile(), bySeparator: new Map() };
     totals.set(key, total);
     mergeProfile(total.profile, column.profile, firstLine);
+    for (const [separator, profile] of column.bySeparator) {
+      if (!total.bySeparator.has(separator)) total.bySeparator.set(separator, emptyProfile());
+      mergeProfile(total.bySeparator.get(separator), profile, firstLine);
+    }
+  }
+}
+
+/**
+ * Files with different separators may come from different locales. So `1.234` in a file with commas does not become
+ * 1234 just because one with semicolons has decimal commas, nor the other way round.
+ */
+function refuseBorrowedMark({ name, kind, interpretation }: CsvColumn, { bySeparator }: Total): void {
+  if (bySeparator.size < 2 || !['integer', 'long', 'double'].includes(kind)) return;
+  const hasDecimalComma = interpretation === 1;
+  for (const [separator, { firstAmbiguous, votes }] of bySeparator) {
+    if (!firstAmbiguous || votes[interpretation] > 0 || hasDecimalComma === (separator === ';')) continue;
+    throw new Flaw(
+      'content',
+      firstAmbiguous.line - 1,
+      `the number ${describe(firstAmbiguous.text)} in the column ${describe(name)} is ambiguous: only files with ` +
+        `another separator show a decimal ${hasDecimalComma ? 'comma' : 'point'}. Read the two kinds of file apart, ` +
+        `or set { decimal: '${hasDecimalComma ? ',' : '.'}' } if all of them have it.`,
+    );
   }
 }
 
@@ -95,7 +129,7 @@ export function settleTogether(
 ): (file: KeptCsv) => { columns: CsvColumn[]; misfits: CsvColumn[] } {
   const totals: CsvTotals = new Map();
   for (const part of parts) addTo(totals, part, 0);
-  const keyOf = new Map([...totals].map(([key, column]) => [column, key]));
+  const keyOf = new Map<Candidate, string>([...totals].map(([key, column]) => [column, key]));
   const candidates = withValues([...totals.values()]);
   const separators = kept.map(({ format }) => String.fromCharCode(format.rules.separator));
   // A semicolon leaves the most open about a decimal mark, so that nothing is guessed which one file makes doubtful.
@@ -103,6 +137,10 @@ export function settleTogether(
   const conventions = kept[0]?.format.conventions as Conventions;
   const settled = lines.naming(() => settleColumns(candidates, conventions, separator, lines.warn));
   const byKey = new Map(settled.map((column, at) => [keyOf.get(candidates[at] as Candidate), column]));
+  if (!conventions.decimal)
+    lines.naming(() => {
+      for (const [key, column] of byKey) refuseBorrowedMark(column, totals.get(key as string) as Total);
+    });
 
   const known = new Map<KeptCsv['columns'], { columns: CsvColumn[]; misfits: CsvColumn[] }>();
   return ({ columns: own }) => {
