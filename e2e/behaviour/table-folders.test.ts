@@ -1,6 +1,7 @@
 import { folderOf } from 'platform-under-test';
 import { type DataFrame, F } from 'tabcluster/sql';
 import { describe, expect, it } from 'vitest';
+import { zipOf } from '../../src/formats/testing/zip.ts';
 import { errorOf } from './shared-context.ts';
 import { sessionForFile, tuples } from './shared-session.ts';
 
@@ -47,6 +48,29 @@ describe('many CSV files', () => {
       [null, null, null],
     ]);
     expect(warnings).toEqual([]);
+  });
+
+  it('warn of a header in doubt if no other file bears it out', async () => {
+    const text = 'Ann,Paris\nBob,Rome\nCy,Oslo\n';
+    await spark.read.csv(await folderOf(sc, { 'a.csv': text, 'b.csv': 'Ann,Paris\nDi,Riga\n' }));
+    expect(warnings).toEqual([]);
+    await spark.read.csv(await folderOf(sc, { 'a.csv': text, 'b.csv': '', 'c.csv': await gzip('') }));
+    expect(warnings).toEqual([expect.stringMatching(/a\.csv, line 1: .* may be data/)]);
+  });
+
+  it('take no unusual decimal mark from files with another separator', async () => {
+    const [commas, points] = ['id;price\n1;1.234,5\n2;2,5\n3;7,25\n', 'id,price\n1,1.25\n2,2.5\n3,7.25\n'];
+    const read = async (a: string, b: string, options = {}) =>
+      (await tuples(await spark.read.csv(await folderOf(sc, { 'a.csv': a, 'b.csv': b }), options)))[3];
+    expect(await messageOf(() => read(commas, 'id,price\n4,1.234\n'))).toMatch(
+      /b\.csv, line 2: the number "1.234" .* another separator show a decimal comma/,
+    );
+    expect(await messageOf(() => read(points, 'id;price\n4;1,234\n'))).toMatch(
+      /b\.csv, line 2: .* decimal point/,
+    );
+    expect(await read(commas, 'id,price\n4,1.234\n', { decimal: ',' })).toEqual([4, 1234]);
+    expect(await read(commas, 'id;price\n4;1.234\n')).toEqual([4, 1234]);
+    expect(await read(points, 'id\tprice\n4\t1.234\n')).toEqual([4, 1.234]);
   });
 
   it("are read with Spark's backslashes where they have Spark's names", async () => {
@@ -264,11 +288,66 @@ describe('key=value folders', () => {
     expect((await tuples(frame.select('n'))).flat()).toEqual(wanted);
   });
 
+  it.each([
+    ['zip=02134', 'zip=10001', 'The folder zip=02134 is read as the number 2134.'],
+    ['v=1.1', 'v=1.10', 'The folders v=1.1 and v=1.10 are both read as the number 1.1.'],
+  ])('warn when %s and %s lose their spelling, unless the types are asked for', async (a, b, loss) => {
+    const folder = await folderOf(sc, {
+      [`month=01/${a}/a.csv`]: 'n\n1\n',
+      [`month=12/${b}/a.csv`]: 'n\n2\n',
+    });
+    await spark.read.csv(folder, { inferFolderTypes: true });
+    await spark.read.csv(folder, { inferFolderTypes: false });
+    await spark.read.csv(folder, { schema: `n int, ${a.split('=')[0]} double` });
+    expect(warnings).toEqual([]);
+    await spark.read.csv(folder);
+    expect(warnings).toEqual([expect.stringContaining(`${loss} Set { inferFolderTypes: false }`)]);
+  });
+
+  it('count inside a group of alternatives that holds slashes', async () => {
+    const paths = ['a=0/y=2023/m=11', 'a=0/y=2023/m=12', 'a=0/y=2024/m=1'];
+    const folder = await folderOf(sc, Object.fromEntries(paths.map((path) => [`${path}/a.csv`, 'n\n7\n'])));
+    expect(await tuples(await spark.read.csv(`${folder}/a=0/y={2023/m=12,2024/m=1}`))).toEqual([
+      [7, 2023, 12],
+      [7, 2024, 1],
+    ]);
+  });
+
   it('must be the same for every file', async () => {
     const folder = await folderOf(sc, { ...SALES, 'extra.csv': 'n\n6\n' });
     expect(await messageOf(() => spark.read.csv(folder))).toMatch(
       /extra\.csv lies under none, but .* under year=…\/city=…/,
     );
+  });
+});
+
+describe('a hidden name', () => {
+  it('gets a warning if it looks like the data, in a folder, a glob or an archive', async () => {
+    const contents = {
+      'DSC_1.JPG': '1',
+      '_DSC2.JPG': '2',
+      'in/_DSC3.jpg': '3',
+      _SUCCESS: '',
+      '._DSC_1.JPG': '',
+    };
+    const folder = await folderOf(sc, contents);
+    const archive = zipOf(...Object.entries(contents).map(([name, content]) => ({ name, content })));
+    expect(await sc.binaryFiles([folder, `${folder}/**/_D*`]).count()).toBe(3);
+    expect(await sc.binaryFiles(folder, 1, { pathGlobFilter: '[!_]*' }).count()).toBe(1);
+    expect(warnings).toEqual([]);
+    for (const source of [folder, `${folder}/*.JPG`, new File([archive], 'a.zip')])
+      expect(await sc.binaryFiles(source).count()).toBe(1);
+    expect(warnings.map((warning) => warning.replace(/ is skipped, since.*/, ''))).toEqual([
+      `${folder}/_DSC2.JPG, like 1 other file,`,
+      `${folder}/_DSC2.JPG`,
+      'a.zip/_DSC2.JPG, like 1 other file,',
+    ]);
+  });
+
+  it("gets a warning if it is a table's log", async () => {
+    const part = await parquet('n int', [1]);
+    await spark.read.parquet(await folderOf(sc, { 'part-0.parquet': part, '_delta_log/0.json': '{}' }));
+    expect(warnings).toEqual([expect.stringContaining('_delta_log is the log of a Delta Lake table')]);
   });
 });
 

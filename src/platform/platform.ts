@@ -22,8 +22,11 @@ export interface FoundFile {
 
 /** A place to look paths up in. */
 export interface Paths {
-  /** The files that a path names, if any. Throws `BAD_INPUT` if one of them cannot be read. */
-  find(source: string | URL): FoundFile[];
+  /**
+   * The files that a path names, if any. Throws `BAD_INPUT` if one of them cannot be read.
+   * @param skipped gets the path of each file or folder that is left out only because its name is hidden
+   */
+  find(source: string | URL, skipped?: Set<string>): FoundFile[];
   /** Says that there are none, with the nearest names. Undefined for a URL, which names nothing here. */
   whyNothing(source: string | URL): string | undefined;
 }

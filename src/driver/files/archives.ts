@@ -17,9 +17,11 @@ export class Archives {
   /**
    * The files that a path or a glob names in an archive, and the folders that lead to each. Undefined for a document
    * that is not named like an archive.
+   * @param skipped gets the paths that are left out because they are hidden
    */
   async list(
     archive: LoadableFile,
+    skipped: Set<string>,
     glob = '**',
   ): Promise<{ file: LoadableFile; folders: readonly string[] }[] | undefined> {
     const entries = new Map((await readDirectory(archive)).map((entry) => [entry.path, entry]));
@@ -32,7 +34,9 @@ export class Archives {
         'in it',
       ),
     );
-    const found = paths.find(glob);
+    const hidden = new Set<string>();
+    const found = paths.find(glob, hidden);
+    for (const path of hidden) skipped.add(`${archive.name}/${path}`);
     if (found.length === 0)
       throw new TabclusterError(
         'BAD_INPUT',

@@ -11,6 +11,7 @@ import { nameMatcher } from '../../platform/paths/glob.ts';
 import type { FileSource, Paths, Platform, UrlOptions } from '../../platform/platform.ts';
 import { optionalFlag, optionalText } from '../arguments.ts';
 import type { Archives } from './archives.ts';
+import { lastStepOf, warningsAbout } from './skipped.ts';
 
 export interface ListedFile {
   /** Its name is its path. */
@@ -25,6 +26,8 @@ export interface ListOptions extends UrlOptions {
   pathGlobFilter?: string;
   /** With `false`, a zip archive is a file, and not a folder. */
   unzip?: boolean;
+  /** Is told of skipped files that may have been wanted. */
+  warn?(text: string): void;
 }
 
 interface Dependencies {
@@ -50,13 +53,14 @@ const ZIP_STARTS = ['PK\x03\x04', 'PK\x05\x06', 'PK\x07\x08'];
 /** The files of those sources, in the order of their paths. There is at least one. */
 export async function listFiles(
   sources: readonly FileSource[],
-  { pathGlobFilter, unzip, signal, headers, credentials, ranges }: ListOptions,
+  { pathGlobFilter, unzip, signal, headers, credentials, ranges, warn }: ListOptions,
   { platform, paths }: Dependencies,
 ): Promise<ListedFile[]> {
   optionalText('pathGlobFilter', pathGlobFilter);
   const unzips = optionalFlag('unzip', unzip) ?? true;
   let archives: Archives | undefined;
-  const wanted = sources.flatMap((source) => lookUp(source, sources.length > 1, paths));
+  const skipped = new Set<string>();
+  const wanted = sources.flatMap((source) => lookUp(source, sources.length > 1, paths, skipped));
   const opened = await mapConcurrently(
     wanted,
     OPENED_AT_ONCE,
@@ -77,12 +81,14 @@ export async function listFiles(
       }
       const loaded = await import('./archives.ts');
       archives ??= new loaded.Archives();
-      const members = (await archives.list(file, inArchive)) ?? [{ file, folders: [] }];
+      const members = (await archives.list(file, skipped, inArchive)) ?? [{ file, folders: [] }];
       return members.map((member) => ({ ...member, folders: [...folders, ...member.folders] }));
     },
   );
   const matches = pathGlobFilter === undefined ? () => true : nameMatcher(pathGlobFilter);
-  const listed = opened.flat().filter(({ file }) => matches(file.name.slice(file.name.lastIndexOf('/') + 1)));
+  const listed = opened.flat().filter(({ file }) => matches(lastStepOf(file.name)));
+  const read = listed.map(({ file }) => file.name);
+  for (const warning of warningsAbout([...skipped], read, matches)) warn?.(warning);
   if (listed.length > 0) return listed.sort((a, b) => compareStrings(a.file.name, b.file.name));
   const problem =
     opened.length > 0
@@ -106,14 +112,24 @@ function isServersFault(thrown: unknown): boolean {
   );
 }
 
-function lookUp(source: FileSource, isOneOfMany: boolean, paths: readonly Paths[]): Wanted[] {
+function lookUp(
+  source: FileSource,
+  isOneOfMany: boolean,
+  paths: readonly Paths[],
+  skipped: Set<string>,
+): Wanted[] {
   if (source instanceof Blob) {
     // The files of a picked folder know their way from it, and a list of them stands for that folder.
-    const steps = isOneOfMany ? ((source as Partial<File>).webkitRelativePath ?? '').split('/').slice(1) : [];
-    return steps.some(isHidden) ? [] : [{ source, folders: steps.slice(0, -1) }];
+    const [picked, ...steps] = isOneOfMany
+      ? ((source as Partial<File>).webkitRelativePath ?? '').split('/')
+      : [];
+    const hidden = steps.findIndex(isHidden);
+    if (hidden < 0) return [{ source, folders: steps.slice(0, -1) }];
+    skipped.add([picked, ...steps.slice(0, hidden + 1)].join('/'));
+    return [];
   }
   for (const lookup of paths) {
-    const found = lookup.find(source);
+    const found = lookup.find(source, skipped);
     if (found.length > 0) return found;
   }
   const [, archive, inArchive] = /^(.+?\.zip)\/(.+)$/is.exec(String(source)) ?? [];

@@ -56,7 +56,7 @@ export function readFiles(
   let callOf: (partition: number) => KernelCall;
   const prepare = async (signal: AbortSignal): Promise<void> => {
     const [listed, { planReads }] = await Promise.all([
-      scope.files.list(sources, { ...listOptions, signal }),
+      scope.files.list(sources, { ...listOptions, signal, warn: (text) => scope.warn(text) }),
       import('../files/rdd-reads.ts'),
     ]);
     const opened = listed.map(({ file }) => file);

@@ -17,7 +17,7 @@ type Walk = { matches: Place[] } | { step: string; folders: Place<Folder>[] };
 /** Finds the files that a path names in a tree. It is synchronous, since a new RDD must know its partitions. */
 export function pathsIn(tree: FileTree): Paths {
   return {
-    find: (source) => new Search(tree).find(source),
+    find: (source, skipped) => new Search(tree, skipped).find(source),
     whyNothing: (source) => new Search(tree).whyNothing(source),
   };
 }
@@ -30,16 +30,18 @@ export function contentsOf(tree: FileTree, folder: string): Place[] {
 /** One look-up. It asks the tree about each path once, though `**` passes over a folder several times. */
 class Search implements Paths {
   readonly #tree: FileTree;
+  readonly #skipped: Set<string> | undefined;
   readonly #entries = new Map<string, TreeEntry | undefined>();
 
-  constructor(tree: FileTree) {
+  constructor(tree: FileTree, skipped?: Set<string>) {
     this.#tree = tree;
+    this.#skipped = skipped;
   }
 
   find(source: string | URL): FoundFile[] {
     const found = new Map<string, FoundFile>();
     const matches = this.#walks(source).flatMap((walk) => ('matches' in walk ? walk.matches : []));
-    const inFolders = this.#descend(matches).flatMap((folder) => this.#children(folder, isShown));
+    const inFolders = this.#matching(this.#descend(matches), '*');
     for (const { path, entry, below } of [...matches, ...inFolders]) {
       if (entry.kind === 'unreadable') throw unreadable(path, entry.reason);
       if (entry.kind === 'folder' || found.has(path)) continue;
@@ -70,15 +72,19 @@ class Search implements Paths {
   #walks(source: string | URL): Walk[] {
     const path = this.#tree.pathOf(source);
     if (path === undefined) return [];
-    return (this.#tree.at(path) ? [path] : flattenGroups(path)).map((glob) => this.#walk(glob));
+    const globs = this.#tree.at(path) ? [path] : flattenGroups(path);
+    // A group that has been flattened was a pattern too, so the folders from its step on are below the source.
+    const beforeGroup = globs[0] === path ? Infinity : stepsOf(path.replace(/[^/]*\{.*/s, '')).length;
+    return globs.map((glob) => this.#walk(glob, beforeGroup));
   }
 
-  #walk(glob: string): Walk {
+  /** @param beforeGroup the number of steps that come before any flattened group */
+  #walk(glob: string, beforeGroup: number): Walk {
     const root = /^\/{0,2}/.exec(glob)?.[0] ?? '';
     const entry = this.#tree.at(root);
     let places: Place[] = entry ? [{ path: root, entry, below: [] }] : [];
     let isBelow = false;
-    for (const step of glob.split('/').filter((each) => each !== '' && each !== '.')) {
+    for (const [index, step] of stepsOf(glob).entries()) {
       const folders = places.filter(isFolder);
       if (step === '**') {
         isBelow = true;
@@ -88,7 +94,7 @@ class Search implements Paths {
       // A name such as `report [1].csv` means itself if it is there. A star always asks for more.
       const exact = step.includes('*') ? [] : folders.flatMap((folder) => this.#child(folder, step));
       const isPattern = exact.length === 0 && isGlob(step);
-      isBelow ||= isPattern;
+      isBelow ||= isPattern || index >= beforeGroup;
       places = isPattern ? this.#matching(folders, step) : exact;
       if (places.length === 0) return { step, folders };
       if (!isBelow) places = places.map((place) => ({ ...place, below: [] }));
@@ -98,8 +104,14 @@ class Search implements Paths {
 
   #matching(folders: readonly Place<Folder>[], step: string): Place[] {
     const matches = nameMatcher(step);
-    const isWanted = (name: string): boolean => matches(name) && (isShown(name) || isHidden(step));
-    return folders.flatMap((folder) => this.#children(folder, isWanted));
+    return folders.flatMap((folder) =>
+      this.#children(folder, (name) => {
+        if (step !== '*' && !matches(name)) return false;
+        if (isShown(name) || isHidden(step)) return true;
+        this.#skipped?.add(join(folder.path, name));
+        return false;
+      }),
+    );
   }
 
   /**
@@ -141,6 +153,10 @@ class Search implements Paths {
     this.#entries.set(path, entry);
     return entry ? [{ path, entry, below: [...folder.below, name] }] : [];
   }
+}
+
+function stepsOf(glob: string): string[] {
+  return glob.split('/').filter((step) => step !== '' && step !== '.');
 }
 
 function isShown(name: string): boolean {

@@ -12,6 +12,8 @@ export interface FolderColumn {
   readonly field: Field;
   /** One for each file. */
   readonly values: readonly Value[];
+  /** How each file's folder spells its value. */
+  readonly texts: readonly (string | null)[];
 }
 
 interface PlacedFile {
@@ -21,6 +23,8 @@ interface PlacedFile {
 
 const WHOLE = /^[+-]?\d+$/;
 const REAL = /^[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|Infinity|NaN)$/;
+/** Two digits, as in `month=01`, are padded only so that they sort. */
+const CODE = /^0\d{2,}$/;
 
 type Kind = DataType['kind'];
 
@@ -81,8 +85,25 @@ export function folderColumns(
         `${files[index]?.path}: ${describe(text)} in its folder's name is not of the type ${typeText(type)}, which the column ${describe(name)} has. Change the schema, or rename the folder.`,
       );
     });
-    return { field: { name, type, nullable: true }, values };
+    return { field: { name, type, nullable: true }, values, texts: names.map(({ text }) => text) };
   });
+}
+
+/** Says that inferring a column's type has lost something of its folders' names, if that is so. */
+export function describeLoss({ field, values, texts }: FolderColumn): string | undefined {
+  if (!['integer', 'long', 'double'].includes(field.type.kind)) return undefined;
+  const spellings = new Map<Value, string>();
+  const folder = (text: string): string => `${field.name}=${text}`;
+  for (const [index, value] of values.entries()) {
+    const text = texts[index];
+    if (value === null || !text) continue;
+    const other = spellings.get(value) ?? text;
+    if (other !== text)
+      return `The folders ${folder(other)} and ${folder(text)} are both read as the number ${value}.`;
+    if (CODE.test(text)) return `The folder ${folder(text)} is read as the number ${value}.`;
+    spellings.set(value, text);
+  }
+  return undefined;
 }
 
 function inferType(names: readonly PartitionName[]): DataType {

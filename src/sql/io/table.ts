@@ -13,7 +13,7 @@ import { matchNames, namesOf } from '../../formats/widening.ts';
 import type { FileSource } from '../../platform/platform.ts';
 import { referencesOf } from '../expressions/terms.ts';
 import { FILE_PATH, type FileRelation, type Scan, type ScanFilter } from '../relation.ts';
-import { type FolderColumn, folderColumns } from './folder-columns.ts';
+import { describeLoss, type FolderColumn, folderColumns } from './folder-columns.ts';
 import type { OpenedFile, TableFormat } from './format.ts';
 import { describeGaps, mergeSchemas } from './merge-schemas.ts';
 import type { ReadOptions } from './options.ts';
@@ -41,7 +41,7 @@ export function openTable(
   const infersTypes = optionalFlag('inferFolderTypes', options.inferFolderTypes) ?? true;
   const mayDiffer = optionalFlag('mergeSchema', options.mergeSchema) ?? false;
   return scope.act(options.signal, async (signal) => {
-    const listed = await scope.files.list(sources, { ...options, signal });
+    const listed = await scope.files.list(sources, { ...options, signal, warn: (text) => scope.warn(text) });
     const placed = listed.map(({ file, folders }) => ({
       path: file.name,
       folders: ignoresFolders ? [] : folders,
@@ -49,6 +49,11 @@ export function openTable(
     const declared = (name: string): DataType | undefined =>
       format.schema?.find((field) => isNamed(field, name))?.type ?? (infersTypes ? undefined : STRING);
     const inFolders = folderColumns(placed, declared);
+    for (const column of options.inferFolderTypes === undefined ? inFolders : []) {
+      const loss = declared(column.field.name) ? undefined : describeLoss(column);
+      if (loss)
+        scope.warn(`${loss} Set { inferFolderTypes: false } to keep the text, or true if numbers are meant.`);
+    }
     const schema = format.schema?.filter(({ name }) => !inFolders.some(({ field }) => isNamed(field, name)));
 
     const allBytes = listed.reduce((sum, { file }) => sum + file.size, 0);
