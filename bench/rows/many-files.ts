@@ -128,7 +128,7 @@ export const manyFileRows: Row[] = ['browser', 'node'].map((runtime) => ({
   name: `files-${runtime}`,
   work: `10,000 small files given to tabcluster run --runtime ${runtime} with --file`,
   async run(lab) {
-    execSync('npm run --silent build', { stdio: 'inherit' });
+    execSync('node scripts/run-ts.js scripts/build-changed.ts client cli', { stdio: 'inherit' });
     const root = join(lab.folder, `files-${runtime}`);
     await writeFolders(root);
     return findingsIn(root, runtime);

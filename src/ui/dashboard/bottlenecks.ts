@@ -202,7 +202,7 @@ function fewTasks({ stage, id, wallMs, busyMs }: StageFacts, offered: number): B
 function loading({ stage, id, scale }: StageFacts): Bottleneck[] {
   const { largestBroadcast: broadcast, blockBytes, blockWaitMs, sums } = stage;
   const blockMs = broadcast ? (sums.fetchMs * blockBytes) / (blockBytes + sums.inputBytes || 1) : 0;
-  const what = sums.inputBytes > 0 ? `${formatBytes(sums.inputBytes)} of input` : 'code';
+  const what = sums.inputBytes > 0 ? `${formatBytes(sums.inputBytes)} of input` : 'code or files';
   const input: Bottleneck = {
     cause: 'input',
     costMs: (sums.fetchMs - blockMs + (broadcast ? 0 : sums.decodeMs)) * scale,
