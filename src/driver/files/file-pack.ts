@@ -1,4 +1,3 @@
-import { allocateShareable } from '../../blocks/shareable.ts';
 import type { LoadableFile, Loading } from '../../core/loadable-file.ts';
 import { mapConcurrently } from '../../core/map-concurrently.ts';
 
@@ -30,26 +29,24 @@ export class FilePack implements LoadableFile {
     }
   }
 
-  read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
-    return this.#fill(new Uint8Array(Math.max(0, Math.min(end, this.size) - start)), start);
-  }
-
-  load(start: number, end: number): Loading {
-    const [only, ...others] = this.#piecesOf(start, end);
-    if (only && others.length === 0) return only.file.load(only.from, only.to);
-    const whole = this.#fill(allocateShareable(Math.max(0, Math.min(end, this.size) - start)), start);
-    return { whole, range: async (from, to) => (await whole).subarray(from, to) };
-  }
-
-  async #fill<Bytes extends Uint8Array>(bytes: Bytes, start: number): Promise<Bytes> {
-    const pieces = this.#piecesOf(start, start + bytes.length);
+  async read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
+    const pieces = this.#piecesOf(start, end);
+    const length = Math.max(0, Math.min(end, this.size) - start);
+    const [first] = pieces;
+    if (first && pieces.length === 1) return first.file.read(first.from, first.to);
     const joined = await readJoined(pieces);
-    if (joined?.byteLength === bytes.length) bytes.set(new Uint8Array(joined));
-    else
-      await mapConcurrently(pieces, READS_AT_ONCE, async ({ file, from, to, at }) =>
-        bytes.set(await file.read(from, to), at),
-      );
+    if (joined?.byteLength === length) return new Uint8Array(joined);
+    const bytes = new Uint8Array(length);
+    await mapConcurrently(pieces, READS_AT_ONCE, async ({ file, from, to, at }) =>
+      bytes.set(await file.read(from, to), at),
+    );
     return bytes;
+  }
+
+  /** Shared memory would save a copy, but is freed late, since it puts no pressure on the garbage collector. */
+  load(start: number, end: number): Loading {
+    const whole = this.read(start, end);
+    return { whole, range: async (from, to) => (await whole).subarray(from, to) };
   }
 
   #piecesOf(start: number, end: number): Piece[] {
