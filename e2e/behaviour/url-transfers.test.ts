@@ -152,6 +152,11 @@ describe('a refusal', () => {
     expect(await requestsFor(url)).toHaveLength(1);
   });
 
+  it('comes for an export that is not ready, whose answer is no data', async () => {
+    const url = await serve('pending.json', '{"a":1}', { statuses: [202] });
+    await expect(open(url)).rejects.toThrow('the server answered 202, so the file is not ready yet');
+  });
+
   it.each<Habits>([{}, { gzip: 'live' }])('comes for a download past its limit, with %j', async (habits) => {
     const url = await serve('large.txt', 'a'.repeat(SIZE), habits);
     await expect(download(url, undefined, { maxBytes: SIZE - 1 })).rejects.toMatchObject({ code: 'LIMIT' });

@@ -10,6 +10,18 @@ import { nameOfUrl } from './url-name.ts';
 /** A range whose server is silent for this long counts as cut. A whole download waits, as an export may take long. */
 export const MAX_SILENCE_MS = 60_000;
 const TRANSIENT_STATUSES = [408, 429, 500, 502, 503, 504];
+/** The body of this success is a note that the work has begun, and not the file. */
+const ACCEPTED = 202;
+const DENIED =
+  ', so access is denied. A signed URL may have expired; a login goes in the option headers or credentials';
+const MISSING = ', so there is no such file';
+const ADVICE: Readonly<Record<number, string>> = {
+  [ACCEPTED]: ', so the file is not ready yet. Try again later',
+  401: DENIED,
+  403: DENIED,
+  404: MISSING,
+  410: MISSING,
+};
 const CREDENTIALS: readonly unknown[] = [undefined, 'omit', 'same-origin', 'include'];
 
 export interface Ask {
@@ -106,7 +118,7 @@ export class Resource {
       });
       throw this.failure(problem, { isTransient });
     });
-    if (!response.ok) {
+    if (!response.ok || response.status === ACCEPTED) {
       discard();
       throw this.#refusal(response);
     }
@@ -137,13 +149,7 @@ export class Resource {
 
   /** The reason phrase is left out: it is the server's own text, and may repeat the URL. */
   #refusal({ status, headers }: Response): FetchError {
-    const advice =
-      status === 401 || status === 403
-        ? ', so access is denied. A signed URL may have expired; a login goes in the option headers or credentials'
-        : status === 404 || status === 410
-          ? ', so there is no such file'
-          : '';
-    return this.failure(`the server answered ${status}${advice}.`, {
+    return this.failure(`the server answered ${status}${ADVICE[status] ?? ''}.`, {
       status,
       isTransient: TRANSIENT_STATUSES.includes(status),
       retryAfterMs: retryAfterMsOf(headers),
