@@ -87,7 +87,10 @@ function judgeWithValues(
   }
   if (countsFromZero(typed.map(({ top }) => top))) {
     // These are the names that pandas gives to columns that have none.
-    const hasIndex = hasEmptyCorner && corner.values.every((value) => WHOLE.test(value));
+    const hasIndex =
+      hasEmptyCorner &&
+      typed.length === columns.length - 1 &&
+      corner.values.every((value) => WHOLE.test(value));
     if (hasIndex || (typed.length > 1 && (isLabelled || standOut))) return HEADER;
     if (typed.length > 1 || columns.length === 1) return alike.length > 0 ? MAYBE_DATA : MAYBE_HEADER;
   }

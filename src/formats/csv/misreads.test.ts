@@ -200,6 +200,7 @@ describe('the first row', () => {
     'country,2019,2020\nPeru,2001,2007\nChad,1999,2003\n',
     'region,100,250\nnorth,5,6\nsouth,7,8\n',
     '0,1,2\n5,3,4\n7,8,9\n',
+    ',disk,0\n69,tape,4\n12,card,7\n',
   ])('of %j is in doubt, which the header option settles', async (text) => {
     expect(aboutHeader((await readCsv(text)).warnings)).toHaveLength(1);
     for (const header of [true, false]) {
