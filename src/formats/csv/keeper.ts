@@ -3,7 +3,8 @@
 import { BATCH_ROWS } from '../../columns/batch.ts';
 import type { DerivedBlocks } from '../../core/kernel.ts';
 import { MIB } from '../../core/limits.ts';
-import { AS_TEXT, columnKey, type KeptIndex, packColumn } from './kept.ts';
+import { columnKey, type KeptIndex, packColumn } from './kept.ts';
+import { AS_TEXT } from './profile.ts';
 import { FORMS, MAX_BATCH_CELLS, type Scanner } from './scanner.ts';
 
 /** Keeping a column costs about as much as one scan of it, and a query reads only a few of a wider table's. */

@@ -7,8 +7,9 @@ import type { ByteRange } from '../text-file.ts';
 import type { CsvColumn } from './column-types.ts';
 import { NullTexts, textParser, typedColumn } from './columns.ts';
 import { decodeTexts } from './dictionary.ts';
-import { AS_TEXT, columnKey, indexKey, type KeptColumn, type KeptIndex, unpackColumn } from './kept.ts';
-import type { CsvScanSettings } from './kernels.ts';
+import type { CsvScanSettings } from './format.ts';
+import { columnKey, indexKey, type KeptColumn, type KeptIndex, unpackColumn } from './kept.ts';
+import { AS_TEXT } from './profile.ts';
 import { FORMS } from './scanner.ts';
 
 /** The forms of plain cells whose kept values are those of the column's type. */

@@ -6,7 +6,7 @@
  */
 
 import type { ByteRange } from '../text-file.ts';
-import type { CsvFormat } from './kernels.ts';
+import type { CsvFormat } from './format.ts';
 
 /** One column of one batch. */
 export interface KeptColumn {
@@ -38,8 +38,6 @@ export interface KeptBatch {
   /** For each column, whether its dictionary starts afresh. */
   readonly restarts: readonly boolean[];
 }
-
-export const AS_TEXT = 0;
 
 /** It has all that decides which cells a range holds, since one file may be surveyed in several ways. */
 export function indexKey({ coding, rules, preamble, mode }: CsvFormat, { start, end }: ByteRange): string {

@@ -5,45 +5,19 @@ import { slice } from '../../columns/operators/rows.ts';
 import { describe } from '../../core/describe.ts';
 import type { ByteSource, Kernel } from '../../core/kernel.ts';
 import { MIB } from '../../core/limits.ts';
-import { errorIn, Flaw, type Mode } from '../flaw.ts';
+import { errorIn, Flaw } from '../flaw.ts';
 import { type Counts, noCounts } from '../opened.ts';
-import type { Conventions } from '../spellings.ts';
 import { type RangeWork, type Split, type Survey, surveyOf } from '../splits.ts';
-import { type ByteRange, type Coding, readUtf8, utf8Checker } from '../text-file.ts';
+import { type ByteRange, readUtf8, utf8Checker } from '../text-file.ts';
 import type { CsvColumn } from './column-types.ts';
 import { columnReader } from './columns.ts';
+import type { CsvFormat, CsvScanSettings, SurveySettings } from './format.ts';
 import { ColumnKeeper, MAX_KEPT_COLUMNS } from './keeper.ts';
-import { AS_TEXT, indexKey } from './kept.ts';
+import { indexKey } from './kept.ts';
 import { keptBatches } from './kept-scan.ts';
-import { type ColumnProfile, ColumnProfiler, type Example, emptyProfile } from './profile.ts';
-import type { RowRules } from './records.ts';
+import { AS_TEXT, type ColumnProfile, ColumnProfiler, type Example, emptyProfile } from './profile.ts';
 import { MAX_BATCH_CELLS, Scanner, scanRuns } from './scanner.ts';
-import { type Heading, TableWatch } from './second-table.ts';
-
-export interface CsvFormat {
-  readonly coding: Coding;
-  readonly rules: RowRules;
-  /** What comes before the first row: titles and the header. */
-  readonly preamble: { readonly bytes: number; readonly lines: number };
-  /** It is `null` where even blank rows are data, so that no other table is looked for. */
-  readonly heading: Heading | null;
-  readonly conventions: Conventions;
-  readonly nullValues: readonly string[];
-  readonly mode: Mode;
-  /** The columns that are known to hold cells of the wrong type. */
-  readonly misfitColumns: readonly CsvColumn[];
-}
-
-export interface SurveySettings extends CsvFormat {
-  /** The positions of the columns to profile. */
-  readonly profiled: readonly number[];
-  /** The positions of the columns to leave with the executor, for scans. */
-  readonly kept?: readonly number[];
-}
-
-export interface CsvScanSettings extends CsvFormat {
-  readonly columns: readonly CsvColumn[];
-}
+import { TableWatch } from './second-table.ts';
 
 export interface CsvFindings extends Counts {
   /** The first filled cell of the last row. */

@@ -12,7 +12,8 @@ import {
 } from '../many-surveys.ts';
 import type { Conventions } from '../spellings.ts';
 import { type CsvColumn, settleColumns } from './column-types.ts';
-import { type CsvFindings, type SurveySettings, surveyCsv } from './kernels.ts';
+import type { SurveySettings } from './format.ts';
+import { type CsvFindings, surveyCsv } from './kernels.ts';
 import { describingLike, type Lead } from './lead.ts';
 import { nameKey } from './names.ts';
 import { type Candidate, isMisfit, type SurveyedCsv, surveyCsvFile, withValues } from './open.ts';

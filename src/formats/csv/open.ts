@@ -7,8 +7,9 @@ import { guessRanges, type ProvedSplit, proveSplits, type Surveyor } from '../sp
 import { type Coding, detectCoding, type Head, readHead, withFallback } from '../text-file.ts';
 import { quoteCell } from './cells.ts';
 import { type CsvColumn, type ProfiledColumn, settleColumns } from './column-types.ts';
+import type { CsvFormat, SurveySettings } from './format.ts';
 import type { NamedColumn } from './header.ts';
-import type { CsvFindings, CsvFormat, SurveySettings } from './kernels.ts';
+import type { CsvFindings } from './kernels.ts';
 import { type ColumnProfile, emptyProfile, fitBit, mergeProfile } from './profile.ts';
 import { guessRecordStart } from './record-start.ts';
 import { secondTableAdvice } from './records.ts';

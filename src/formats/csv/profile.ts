@@ -8,8 +8,10 @@ import {
   type Interpretation,
 } from '../spellings.ts';
 import { distinctCells } from './dictionary.ts';
-import { AS_TEXT } from './kept.ts';
 import { FORMS, type Scanner } from './scanner.ts';
+
+/** In place of the forms of a column's plain cells: it has none that count, and is kept as text. */
+export const AS_TEXT = 0;
 
 /** The types that detection tries, from the narrowest to the widest. */
 export const DETECTED_KINDS = ['boolean', 'integer', 'long', 'double', 'date', 'timestamp'] as const;
