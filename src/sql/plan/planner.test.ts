@@ -26,7 +26,7 @@ function file(name: string, bytesPerColumn: number) {
     name,
     fields,
     estimateBytes: (columns) => columns.length * bytesPerColumn,
-    scan: () => range(engine.scope, 0, 0, 1, 4),
+    scan: () => ({ rdd: range(engine.scope, 0, 0, 1, 4) }),
   });
 }
 
