@@ -116,6 +116,27 @@ describe('many CSV files', () => {
       {},
       /b\.csv, line 1: the first row looks like a header/,
     ],
+    [
+      'names that differ only in case, in another order',
+      'a,A\n1,2\n3,4\n',
+      'A,a\n6,5\n',
+      {},
+      /b\.csv, line 1: the header has "A" in column 1 and "a" in column 2, but .*a\.csv has "a" in column 1/,
+    ],
+    [
+      'a repeated name in other places',
+      'n,n,id\n1,2,3\n4,5,6\n',
+      'id,n,n\n9,7,8\n',
+      { mergeSchema: true },
+      /b\.csv, line 1: the header has "n" in column 2 and "n" in column 3/,
+    ],
+    [
+      'one of two columns that share a name',
+      'id,n,N\n1,2,3\n4,5,6\n',
+      'id,n\n7,8\n',
+      {},
+      /b\.csv, line 1: the header has "n" in column 2, but/,
+    ],
     ['a long row', LEAD, 'id,name,city\n5,ed,Pisa\n6,flo,Linz,?\n', {}, /b\.csv, line 3: /],
     ['wider rows', '1,2\n3,4\n5,6\n7,8\n', '1,2,3\n', {}, /b\.csv, line 1: /],
     [
@@ -143,6 +164,16 @@ describe('many CSV files', () => {
   it('blame the odd one among them, even if it is the largest', async () => {
     const folder = await folderOf(sc, { 'a.csv': 'id\n1\n', 'b.csv': 'id,more\n2,3\n', 'c.csv': 'id\n4\n' });
     expect(await messageOf(() => spark.read.csv(folder))).toContain('b.csv, line 1: the header has "more"');
+  });
+
+  it('may repeat a name in the same places, or one that the schema does not read', async () => {
+    const alike = await folderOf(sc, { 'a.csv': 'n,N,id,age\n1,2,3,4\n', 'b.csv': 'n,N,age,id\n5,6,8,7\n' });
+    expect(await (await spark.read.csv(alike)).collect()).toEqual([
+      { n0: 1, N1: 2, id: 3, age: 4 },
+      { n0: 5, N1: 6, id: 7, age: 8 },
+    ]);
+    const moved = await folderOf(sc, { 'a.csv': 'n,N,id\n1,2,3\n', 'b.csv': 'id,N,n\n7,6,5\n' });
+    expect(await tuples(await spark.read.csv(moved, { schema: 'id int' }))).toEqual([[3], [7]]);
   });
 
   it('may have different columns with mergeSchema', async () => {
@@ -253,6 +284,13 @@ describe('key=value folders', () => {
     'year=2024/city=Oslo/part-0.csv': 'n\n4\n',
     'year=__HIVE_DEFAULT_PARTITION__/city=__HIVE_DEFAULT_PARTITION__/part-0.csv': 'n\n5\n',
   };
+
+  it('keep a time with a zone as text, as in Spark', async () => {
+    const frame = await spark.read.csv(
+      await folderOf(sc, { 'at=2024-01-31%2012%3A00%3A00Z/a.csv': 'n\n1\n' }),
+    );
+    expect(await frame.collect()).toEqual([{ n: 1, at: '2024-01-31 12:00:00Z' }]);
+  });
 
   it('become columns', async () => {
     const folder = await folderOf(sc, SALES);

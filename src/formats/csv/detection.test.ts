@@ -102,6 +102,17 @@ describe('types', () => {
     expect(rows).toEqual([[1, 2]]);
   });
 
+  test.each([
+    [{ a: 'integer', A: 'integer' }, [1, 2]],
+    [{ a: 'integer' }, [1]],
+  ] as const)('the schema %j prefers a name in its own letter case', async (schema, row) => {
+    expect((await readCsv('A,a\n2,1\n', { schema: fieldsFrom(schema) })).rows).toEqual([row]);
+  });
+
+  test.each(['update', 'candidate', 'UPDATE', 'holiday'])('%s is not named like a date', async (name) => {
+    expect((await readCsv(`id,${name}\n1,45306\n`)).warnings).toEqual([]);
+  });
+
   test('inferSchema: false keeps every cell as text', async () => {
     expect((await readCsv('a,b\n1,01/02/2024\n', { inferSchema: false })).rows).toEqual([
       ['1', '01/02/2024'],

@@ -5,7 +5,7 @@ import { describe } from '../../core/describe.ts';
 import { Flaw } from '../flaw.ts';
 import type { Warn } from '../opened.ts';
 import { judgeFirstRow, mayBeHeader } from './first-row.ts';
-import { nameKey } from './names.ts';
+import { nameKey, spellingOf } from './names.ts';
 import { headsTypedColumn, isTyped, type SampleRow } from './sample.ts';
 
 export interface NamedColumn {
@@ -54,13 +54,16 @@ function headsDeclaredText(
   return false;
 }
 
-/** Where each field is in the header, if all are there. */
+/** Where each field is in the header, if all are there. A name in the same letter case is preferred. */
 function positionsByName({ cells }: SampleRow, schema: readonly Field[]): number[] | undefined {
-  const keys = cells.map(nameKey);
-  if (schema.every(({ name }, index) => nameKey(name) === keys[index]))
-    return schema.map((_, index) => index);
-  const positions = schema.map(({ name }) => keys.indexOf(nameKey(name)));
-  return positions.includes(-1) || new Set(positions).size < positions.length ? undefined : positions;
+  const [spellings, keys] = [cells.map(spellingOf), cells.map(nameKey)];
+  const positions = schema.map(({ name }) => {
+    const exact = spellings.indexOf(spellingOf(name));
+    return exact < 0 ? keys.indexOf(nameKey(name)) : exact;
+  });
+  if (!positions.includes(-1) && new Set(positions).size === positions.length) return positions;
+  const isInOrder = schema.every(({ name }, index) => nameKey(name) === keys[index]);
+  return isInOrder ? schema.map((_, index) => index) : undefined;
 }
 
 /** A schema's fields are found by name if the header has them all, and otherwise go by position, as in Spark. */
@@ -91,7 +94,7 @@ export function declaredColumns(
 
 /** As in Spark, a column without a name is `_c` and its position, and a repeated name gets its position added. */
 export function detectedColumns({ cells }: SampleRow, isHeader: boolean): NamedColumn[] {
-  const names = cells.map((cell) => (isHeader ? cell.trim().normalize() : ''));
+  const names = cells.map((cell) => (isHeader ? spellingOf(cell) : ''));
   const uses = new Map<string, number>();
   for (const name of names) uses.set(nameKey(name), (uses.get(nameKey(name)) ?? 0) + 1);
   return names.map((given, position) => {

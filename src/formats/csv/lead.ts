@@ -9,7 +9,7 @@ import { Flaw } from '../flaw.ts';
 import { LF } from '../line-ends.ts';
 import { isBlank } from '../many-surveys.ts';
 import type { Head } from '../text-file.ts';
-import { nameKey } from './names.ts';
+import { nameKey, spellingOf } from './names.ts';
 import { withCoding } from './open.ts';
 import { NO_SEPARATOR } from './records.ts';
 import { type CsvRequest, describeTable, habitsOf, type Table } from './table.ts';
@@ -97,7 +97,10 @@ export function describingLike(lead: Lead, index: number, mayDiffer: boolean): t
     for (const [line, text] of best.warnings) warn(line, text);
     if (header && likeness(best) < 1 && !(mayDiffer && likeness(best) > 0))
       throw otherColumns(table, lead, request);
-    if (header) return table;
+    if (header) {
+      refuseMovedRepeats(table, lead, request);
+      return table;
+    }
     if (request.header === undefined && table.firstRow.isPlainlyHeader) {
       const problem = `the first row looks like a header, but ${lead.name} has none.`;
       const advice = 'Read the two kinds of file apart, or set { header: false } if it is data.';
@@ -137,6 +140,34 @@ function likenessOf(table: Table, lead: Table, { schema }: CsvRequest): number {
   if (schema) return Number([...own].join('\n') === [...leads].join('\n'));
   const all = new Set([...own, ...leads]).size;
   return all === 0 ? 1 : (own.size + leads.size - all) / all;
+}
+
+/** For the key of each name in a header, the columns that have it, as text such as `"a" in column 1`. */
+function placesOfNames({ firstRow }: Table): Map<string, string[]> {
+  const places = new Map<string, string[]>();
+  for (const [position, cell] of firstRow.cells.entries()) {
+    const key = nameKey(cell);
+    const place = `${describe(spellingOf(cell))} in column ${position + 1}`;
+    if (key !== '') places.set(key, [...(places.get(key) ?? []), place]);
+  }
+  return places;
+}
+
+/** Columns that share a name, in any letter case, are told apart by position, so every file must have them alike. */
+function refuseMovedRepeats(table: Table, lead: Lead, { schema }: CsvRequest): void {
+  const [own, leads] = [placesOfNames(table), placesOfNames(lead.table)];
+  const declared = schema?.map(({ name }) => nameKey(name));
+  const read = declared?.every((key) => own.has(key)) ? declared : own.keys();
+  for (const key of read) {
+    const [here, there] = [own.get(key) ?? [], leads.get(key) ?? []];
+    if (Math.max(here.length, there.length) < 2 || here.join() === there.join()) continue;
+    throw new Flaw(
+      'content',
+      table.firstRow.line,
+      `the header has ${here.join(' and ')}, but ${lead.name} has ${there.join(' and ') || 'no such name'}. ` +
+        'Columns that share a name, in any letter case, cannot be matched by it. Rename them, or read the files apart.',
+    );
+  }
 }
 
 function otherColumns(table: Table, lead: Lead, request: CsvRequest): Flaw {

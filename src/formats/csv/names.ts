@@ -12,9 +12,14 @@ import {
 const MAX_NAME_LENGTH = 60;
 const NAMING_WORDS = [MEASURE_WORDS, CODE_WORDS, OUTLINE_WORDS, LIST_WORDS, OTHER_WORDS];
 
+/** The name that a header's cell gives, in its own letter case. */
+export function spellingOf(cell: string): string {
+  return cell.trim().normalize();
+}
+
 /** A column's name in the form in which names are compared. */
 export function nameKey(name: string): string {
-  return name.trim().normalize().toLowerCase();
+  return spellingOf(name).toLowerCase();
 }
 
 /** The words of `unitPrice`, `unit_price` or `Unit price (€)`. */
