@@ -9,6 +9,7 @@ export interface ContentRange {
 
 /** What tells one version of a file from the next. */
 export interface Version {
+  /** The `ETag`, with its `W/` if it is weak. */
   readonly tag: string | undefined;
   readonly modified: string | undefined;
 }
@@ -45,18 +46,25 @@ export function retryAfterMsOf(headers: Headers): number | undefined {
 
 export function versionOf(headers: Headers): Version {
   return {
-    tag: headers.get('etag')?.replace(/^W\//, ''),
+    tag: headers.get('etag') ?? undefined,
     modified: headers.get('last-modified') ?? undefined,
   };
 }
 
-/** Whether any later change to the file will show in its version. */
-export function showsChanges({ tag, modified }: Version): boolean {
-  return tag !== undefined || Date.now() - Date.parse(modified ?? '') > SETTLED_MS;
+/** A weak tag may stay the same while bytes change, so ranges cannot be joined on its word (RFC 9110, 15.3.7.3). */
+function isStrong(tag: string | undefined): boolean {
+  return tag !== undefined && !tag.startsWith('W/');
 }
 
-/** A tag decides where both have one, since mirrors of one file may differ in their dates. */
+/** Whether any later change to the file will show in its version. */
+export function showsChanges({ tag, modified }: Version): boolean {
+  return isStrong(tag) || Date.now() - Date.parse(modified ?? '') > SETTLED_MS;
+}
+
+/** Strong tags decide, since mirrors of one file may differ in their dates. Weak ones can only show a change. */
 export function differ(first: Version, second: Version): boolean {
-  if (first.tag !== undefined && second.tag !== undefined) return first.tag !== second.tag;
+  const [one, other] = [first, second].map(({ tag }) => tag?.replace(/^W\//, ''));
+  if (one !== undefined && other !== undefined && one !== other) return true;
+  if (isStrong(first.tag) && isStrong(second.tag)) return false;
   return first.modified !== undefined && second.modified !== undefined && first.modified !== second.modified;
 }
