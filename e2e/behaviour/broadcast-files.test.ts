@@ -50,6 +50,13 @@ describe('a source', () => {
     expect(await textsAt(await withFolder({ 'lib.zip': emptyZip }), `${SITE}lib.zip`)).toEqual([emptyZip]);
   });
 
+  test('gives names that start with _, and hides those that start with a dot', async () => {
+    const names = ['pkg/__init__.py', '_lib/a.py', '.env', '.git/config', '_lib/.env'];
+    const sc = await withFolder(Object.fromEntries(names.map((name) => [name, 'text'])));
+    const statuses = sc.parallelize(names).map(async (name) => (await fetch(SITE + name)).status);
+    expect(await statuses.collect()).toEqual([200, 200, 404, 404, 404]);
+  });
+
   test('may be a list of files, one file for one URL, or a mirror', async () => {
     const sc = await newContext();
     sc.broadcastFiles('https://list.invalid', [new File(['1'], 'one.txt'), new File(['2'], 'two.txt')]);

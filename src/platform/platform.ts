@@ -25,8 +25,9 @@ export interface Paths {
   /**
    * The files that a path names, if any. Throws `BAD_INPUT` if one of them cannot be read.
    * @param skipped gets the path of each file or folder that is left out only because its name is hidden
+   * @param hides says which names are hidden. By default they are those that start with `_` or a dot.
    */
-  find(source: string | URL, skipped?: Set<string>): FoundFile[];
+  find(source: string | URL, skipped?: Set<string>, hides?: (name: string) => boolean): FoundFile[];
   /** Says that there are none, with the nearest names. Undefined for a URL, which names nothing here. */
   whyNothing(source: string | URL): string | undefined;
 }

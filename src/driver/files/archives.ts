@@ -22,6 +22,7 @@ export class Archives {
   async list(
     archive: LoadableFile,
     skipped: Set<string>,
+    hides: (name: string) => boolean,
     glob = '**',
   ): Promise<{ file: LoadableFile; folders: readonly string[] }[] | undefined> {
     const entries = new Map((await readDirectory(archive)).map((entry) => [entry.path, entry]));
@@ -35,7 +36,7 @@ export class Archives {
       ),
     );
     const hidden = new Set<string>();
-    const found = paths.find(glob, hidden);
+    const found = paths.find(glob, hidden, hides);
     for (const path of hidden) skipped.add(`${archive.name}/${path}`);
     if (found.length === 0)
       throw new TabclusterError(

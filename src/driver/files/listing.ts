@@ -26,6 +26,8 @@ export interface ListOptions extends UrlOptions {
   pathGlobFilter?: string;
   /** With `false`, a zip archive is a file, and not a folder. */
   unzip?: boolean;
+  /** Says which names under a folder are left out. By default they are those that start with `_` or a dot. */
+  hides?: (name: string) => boolean;
   /** Is told of skipped files that may have been wanted. */
   warn?(text: string): void;
 }
@@ -53,14 +55,14 @@ const ZIP_STARTS = ['PK\x03\x04', 'PK\x05\x06', 'PK\x07\x08'];
 /** The files of those sources, in the order of their paths. There is at least one. */
 export async function listFiles(
   sources: readonly FileSource[],
-  { pathGlobFilter, unzip, signal, headers, credentials, ranges, warn }: ListOptions,
+  { pathGlobFilter, unzip, signal, headers, credentials, ranges, hides = isHidden, warn }: ListOptions,
   { platform, paths }: Dependencies,
 ): Promise<ListedFile[]> {
   optionalText('pathGlobFilter', pathGlobFilter);
   const unzips = optionalFlag('unzip', unzip) ?? true;
   let archives: Archives | undefined;
   const skipped = new Set<string>();
-  const wanted = sources.flatMap((source) => lookUp(source, sources.length > 1, paths, skipped));
+  const wanted = sources.flatMap((source) => lookUp(source, sources.length > 1, paths, skipped, hides));
   const opened = await mapConcurrently(
     wanted,
     OPENED_AT_ONCE,
@@ -81,7 +83,7 @@ export async function listFiles(
       }
       const loaded = await import('./archives.ts');
       archives ??= new loaded.Archives();
-      const members = (await archives.list(file, skipped, inArchive)) ?? [{ file, folders: [] }];
+      const members = (await archives.list(file, skipped, hides, inArchive)) ?? [{ file, folders: [] }];
       return members.map((member) => ({ ...member, folders: [...folders, ...member.folders] }));
     },
   );
@@ -117,19 +119,20 @@ function lookUp(
   isOneOfMany: boolean,
   paths: readonly Paths[],
   skipped: Set<string>,
+  hides: (name: string) => boolean,
 ): Wanted[] {
   if (source instanceof Blob) {
     // The files of a picked folder know their way from it, and a list of them stands for that folder.
     const [picked, ...steps] = isOneOfMany
       ? ((source as Partial<File>).webkitRelativePath ?? '').split('/')
       : [];
-    const hidden = steps.findIndex(isHidden);
+    const hidden = steps.findIndex(hides);
     if (hidden < 0) return [{ source, folders: steps.slice(0, -1) }];
     skipped.add([picked, ...steps.slice(0, hidden + 1)].join('/'));
     return [];
   }
   for (const lookup of paths) {
-    const found = lookup.find(source, skipped);
+    const found = lookup.find(source, skipped, hides);
     if (found.length > 0) return found;
   }
   const [, archive, inArchive] = /^(.+?\.zip)\/(.+)$/is.exec(String(source)) ?? [];

@@ -11,6 +11,7 @@ import { BlobFile } from '../../platform/blob-file.ts';
 import { download } from '../../platform/http/download.ts';
 import { FetchError } from '../../platform/http/errors.ts';
 import { nameOfUrl } from '../../platform/http/url-name.ts';
+import { isDotName } from '../../platform/paths/file-tree.ts';
 import type { FileSource } from '../../platform/platform.ts';
 import type { DriverFiles } from '../shipping/driver-files.ts';
 
@@ -140,7 +141,7 @@ async function filesByName(
   signal: AbortSignal,
 ): Promise<Map<string, LoadableFile>> {
   const byName = new Map<string, LoadableFile>();
-  for (const { file, folders } of await files.list(sources, { signal, unzip: false })) {
+  for (const { file, folders } of await files.list(sources, { signal, unzip: false, hides: isDotName })) {
     const name = [...folders, file.name.split(/[\\/]/).at(-1)].join('/');
     const other = byName.get(name);
     if (other) {

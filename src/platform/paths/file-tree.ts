@@ -27,7 +27,12 @@ export interface FileTree {
   placeOf(path: string): string;
 }
 
+/** Such names as `.env` and `.git` may hold secrets, so no folder gives them away. */
+export function isDotName(name: string): boolean {
+  return name.startsWith('.');
+}
+
 /** As in Spark, these are a writer's notes and not data: `_SUCCESS`, `.part-0.crc`, `__MACOSX`. `_key=1` is data. */
 export function isHidden(name: string): boolean {
-  return name.startsWith('.') || (name.startsWith('_') && !name.includes('='));
+  return isDotName(name) || (name.startsWith('_') && !name.includes('='));
 }

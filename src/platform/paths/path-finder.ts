@@ -17,7 +17,7 @@ type Walk = { matches: Place[] } | { step: string; folders: Place<Folder>[] };
 /** Finds the files that a path names in a tree. It is synchronous, since a new RDD must know its partitions. */
 export function pathsIn(tree: FileTree): Paths {
   return {
-    find: (source, skipped) => new Search(tree, skipped).find(source),
+    find: (source, skipped, hides) => new Search(tree, skipped, hides).find(source),
     whyNothing: (source) => new Search(tree).whyNothing(source),
   };
 }
@@ -31,11 +31,13 @@ export function contentsOf(tree: FileTree, folder: string): Place[] {
 class Search implements Paths {
   readonly #tree: FileTree;
   readonly #skipped: Set<string> | undefined;
+  readonly #hides: (name: string) => boolean;
   readonly #entries = new Map<string, TreeEntry | undefined>();
 
-  constructor(tree: FileTree, skipped?: Set<string>) {
+  constructor(tree: FileTree, skipped?: Set<string>, hides = isHidden) {
     this.#tree = tree;
     this.#skipped = skipped;
+    this.#hides = hides;
   }
 
   find(source: string | URL): FoundFile[] {
@@ -107,7 +109,7 @@ class Search implements Paths {
     return folders.flatMap((folder) =>
       this.#children(folder, (name) => {
         if (step !== '*' && !matches(name)) return false;
-        if (isShown(name) || isHidden(step)) return true;
+        if (!this.#hides(name) || this.#hides(step)) return true;
         this.#skipped?.add(join(folder.path, name));
         return false;
       }),
@@ -118,7 +120,7 @@ class Search implements Paths {
    * The folders among those places, and all that are under them. Each comes once, under its own name if it has one
    * here, so a loop of links ends, and a link such as `latest` beside its target doubles no rows.
    */
-  #descend(places: readonly Place[], isWanted = isShown): Place<Folder>[] {
+  #descend(places: readonly Place[], isWanted = (name: string) => !this.#hides(name)): Place<Folder>[] {
     const seen = new Map<unknown, Place<Folder>>();
     const [real, linked]: [Place<Folder>[], Place<Folder>[]] = [[], []];
     const enqueue = (found: readonly Place[]): void => {
@@ -157,10 +159,6 @@ class Search implements Paths {
 
 function stepsOf(glob: string): string[] {
   return glob.split('/').filter((step) => step !== '' && step !== '.');
-}
-
-function isShown(name: string): boolean {
-  return !isHidden(name);
 }
 
 function isFolder(place: Place): place is Place<Folder> {
