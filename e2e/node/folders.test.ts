@@ -1,11 +1,11 @@
-import { mkdir, rm, symlink, utimes, writeFile } from 'node:fs/promises';
+import { mkdir, realpath, rm, symlink, utimes, writeFile } from 'node:fs/promises';
 import { join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { folderOf } from 'platform-under-test';
 import { createContext } from 'tabcluster';
 import { createSession } from 'tabcluster/sql';
-import { afterAll, describe, expect, test } from 'vitest';
-import { errorOf } from '../behaviour/shared-context.ts';
+import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
+import { contextForTest, errorOf } from '../behaviour/shared-context.ts';
 
 const sc = await createContext({ workers: 2, maxFailures: 1 });
 const spark = createSession(sc);
@@ -42,6 +42,46 @@ describe.skipIf(process.platform === 'win32')('links', () => {
     expect((await errorOf(() => sc.textFile(folder).count())).message).toBe(
       `${folder}/self could not be opened: it is a link that leads nowhere, or back to itself.`,
     );
+  });
+});
+
+describe('a relative path that has been written', () => {
+  async function contextIn(files: Record<string, string>, out: string) {
+    const [before, here] = [process.cwd(), await realpath(await folderOf(sc, files))];
+    const own = await contextForTest({ workers: 1, out: join(here, out) });
+    process.chdir(here);
+    onTestFinished(() => process.chdir(before));
+    return { own, here };
+  }
+
+  test('to another folder is refused with its place, and never read from older files', async () => {
+    const { own, here } = await contextIn({ 'x/old.txt': 'old', 'x2/a.txt': 'other' }, 'res');
+    await own
+      .textFile('x')
+      .map((line) => `not ${line}`)
+      .saveAsTextFile('x');
+    await own.parallelize(['new']).saveAsTextFile('runs/1/');
+    for (const path of ['x', './x/', 'x/part-*', 'x*', '*/old.txt'])
+      expect(await errorOf(() => own.textFile(path).collect())).toMatchObject({
+        code: 'BAD_INPUT',
+        message: expect.stringContaining(`'x' was written to ${join(here, 'res/x')},`),
+      });
+    expect((await errorOf(() => createSession(own).read.csv('runs/1'))).message).toContain(
+      join(here, 'res/runs/1'),
+    );
+    const readable = ['res/x', join(here, 'res/x'), join(here, 'x'), 'x2'];
+    expect(await Promise.all(readable.map((path) => own.textFile(path).collect()))).toEqual([
+      ['not old'],
+      ['not old'],
+      ['old'],
+      ['other'],
+    ]);
+  });
+
+  test('to the current folder is read back', async () => {
+    const { own } = await contextIn({}, '.');
+    await own.parallelize(['new']).saveAsTextFile('x');
+    expect(await own.textFile('x').collect()).toEqual(['new']);
   });
 });
 

@@ -23,6 +23,7 @@ async function run({ request, files, serverUrl, out, profile }: RunOrder): Promi
       post({ kind: 'writing', path });
       return (await node.openOutput(out)).begin(path, mode);
     },
+    readGuard: async (path) => (await node.openOutput(out)).readGuard?.(path),
   };
   stop = runRequest(
     { ...request, options: { ...request.options, signalUrl: serverUrl, profile } },

@@ -9,7 +9,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { isInside } from '../platform/node/disk-output.ts';
+import { isInside } from '../platform/node/is-inside.ts';
 import { savePath } from '../ui/script-files.ts';
 import { failure, reasonOf, wrongCall } from './exit.ts';
 

@@ -51,7 +51,7 @@ interface Dependencies {
  */
 export class Scope {
   readonly defaultParallelism: number;
-  /** A job script replaces it with one that also looks among its own files. */
+  /** A job script replaces it with one that also looks among its own files, and a write may add a guard. */
   files: DriverFiles;
   /** The host of a job script may replace it. */
   openOutput: () => Promise<Output>;

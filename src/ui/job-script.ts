@@ -8,6 +8,7 @@ import { TaskContext } from '../core/task-context.ts';
 import { type Context, openScope, SCOPE, startContext } from '../driver/context.ts';
 import { type JoinOptions, startPeer } from '../driver/executors/join-cluster.ts';
 import type { ContextOptions } from '../driver/options.ts';
+import { guardReads } from '../driver/output/guard-reads.ts';
 import '../package-values/recorded.ts';
 import type { Output } from '../platform/output/output.ts';
 import type { Platform } from '../platform/platform.ts';
@@ -93,7 +94,10 @@ export async function runJobScript(
     save(name: string, content: unknown): Promise<void> {
       const path = savePath(name).join('/');
       const blob = blobOf(content);
-      saves = saves.then(() => host.save(path, blob));
+      saves = saves.then(async () => {
+        await host.save(path, blob);
+        if (platform.paths) await guardReads(sc[SCOPE], await sc[SCOPE].openOutput(), path);
+      });
       return saves;
     },
   };

@@ -10,6 +10,7 @@ import { text } from '../arguments.ts';
 import { RddNode, type ResultSink } from '../lineage.ts';
 import { oneOf } from '../one-of.ts';
 import { FileNames } from './file-names.ts';
+import { guardReads } from './guard-reads.ts';
 import { Receiver } from './receiver.ts';
 
 export interface FolderJob {
@@ -48,8 +49,9 @@ export async function saveFolder(rdd: RddNode, job: FolderJob, signal: AbortSign
   const scope = rdd.owner;
   const path = text(`The path of ${operator}`, job.path);
   const encoded = encodedBy(job, rdd);
-  const draft = await (await scope.openOutput()).begin(path, mode);
-  if (!draft) return;
+  const output = await scope.openOutput();
+  const draft = await output.begin(path, mode);
+  if (!draft) return guardReads(scope, output, path);
   const receiver = new Receiver(draft);
   try {
     const names = new FileNames(path, draft.existing, job.needsPortableNames || !draft.tellsCaseApart);
@@ -75,6 +77,7 @@ export async function saveFolder(rdd: RddNode, job: FolderJob, signal: AbortSign
     await draft.abort();
     throw thrown;
   }
+  await guardReads(scope, output, path);
 }
 
 /** The same records, in a node whose tasks hand them to the job's encoder. */

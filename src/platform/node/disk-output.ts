@@ -1,5 +1,5 @@
 import { appendFile, lstat, mkdir, readdir, realpath, rmdir, stat } from 'node:fs/promises';
-import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import {
@@ -10,8 +10,11 @@ import {
   type Output,
   type WriteMode,
 } from '../output/output.ts';
-import { folderSteps } from '../output/paths.ts';
+import { folderSteps, stepsOf } from '../output/paths.ts';
+import type { Paths } from '../platform.ts';
 import { systemReason } from './file-io.ts';
+import { isInside } from './is-inside.ts';
+import { readGuard } from './read-guard.ts';
 import { StagingFolder, sweepStagingFolders } from './staging-folder.ts';
 
 /** Writes folders under one root. No path or link leads it out of that. */
@@ -58,6 +61,13 @@ export class DiskOutput implements Output {
     });
   }
 
+  async readGuard(path: string): Promise<Paths | undefined> {
+    if (isAbsolute(path)) return undefined;
+    const steps = stepsOf(path).filter((step) => step !== '');
+    const root = await realpath(this.#root).catch(() => this.#root);
+    return readGuard(steps.join('/'), join(root, ...steps));
+  }
+
   /** Cleans up after a process that was killed while it wrote that path. Always resolves. */
   async recover(path: string): Promise<void> {
     try {
@@ -90,12 +100,6 @@ export class DiskOutput implements Output {
     }
     return place;
   }
-}
-
-/** Whether a real path is that folder, or lies under it. */
-export function isInside(folder: string, path: string): boolean {
-  const way = relative(folder, path);
-  return !isAbsolute(way) && way.split(sep)[0] !== '..';
 }
 
 function unlessMissing(error: NodeJS.ErrnoException): undefined {

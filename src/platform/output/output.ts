@@ -1,6 +1,7 @@
 /** Where jobs write their folders: a disk, a folder that a page was given, or zips that it downloads. */
 
 import { messageOf, TabclusterError } from '../../core/errors.ts';
+import type { Paths } from '../platform.ts';
 
 /** What a write does if its path exists: fail, replace what is there, add to it, or nothing. */
 export type WriteMode = 'error' | 'overwrite' | 'append' | 'ignore';
@@ -11,6 +12,8 @@ export const SUCCESS_MARKER = '_SUCCESS';
 export interface Output {
   /** Starts on a folder, and changes nothing at `path` yet. Undefined if `mode` is `'ignore'` and the path exists. */
   begin(path: string, mode: WriteMode): Promise<FolderDraft | undefined>;
+  /** If readers would look for a written path in another place: a lookup that refuses such a read. */
+  readGuard?(path: string): Promise<Paths | undefined>;
 }
 
 /** The next bytes of one of a draft's files, which have numbers until they are committed. */
