@@ -44,8 +44,13 @@ test('it is made once in each worker, and keeps its state from job to job', asyn
   await sc.range(4).count();
   expect(lines).toEqual([]);
   const calls = sc.range(0, 40, 1, 8).map(() => [counter.value.worker, ++counter.value.calls] as const);
-  const byWorker = await calls.union(calls).reduceByKey(Math.max).collect();
-  expect(byWorker.reduce((sum, [, count]) => sum + count, 0)).toBe(80);
+  const byWorker = new Map<number, number>();
+  // A worker that is slow to start may miss a whole job.
+  for (let jobs = 1; jobs <= 2 || byWorker.size < 2; jobs++) {
+    for (const [worker, count] of await calls.union(calls).reduceByKey(Math.max).collect())
+      byWorker.set(worker, count);
+    expect([...byWorker.values()].reduce((sum, count) => sum + count)).toBe(80 * jobs);
+  }
   expect(lines).toEqual(['made', 'made']);
 });
 
