@@ -1,10 +1,12 @@
 import { mkdir, realpath, rm, symlink, utimes, writeFile } from 'node:fs/promises';
 import { join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { folderOf } from 'platform-under-test';
+import { compiler, folderOf, platform } from 'platform-under-test';
 import { createContext } from 'tabcluster';
 import { createSession } from 'tabcluster/sql';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
+import { droppedSources } from '../../src/capture/dropped-modules.ts';
+import { runJobScript } from '../../src/ui/job-script.ts';
 import { contextForTest, errorOf } from '../behaviour/shared-context.ts';
 
 const sc = await createContext({ workers: 2, maxFailures: 1 });
@@ -76,6 +78,16 @@ describe('a relative path that has been written', () => {
       ['old'],
       ['other'],
     ]);
+  });
+
+  test("by a script's save is refused in the same way", async () => {
+    const { own, here } = await contextIn({ 'a.txt': 'old' }, 'res');
+    const source = "await save('a.txt', 'new');\nawait sc.textFile('a.txt').count();";
+    const script = { source, file: 'job.ts', files: [] };
+    const sources = await droppedSources(script, await compiler());
+    const host = { print() {}, display() {}, async save() {} };
+    const error = await errorOf(() => runJobScript({ ...script, sources }, own, platform, host));
+    expect(error.message).toContain(`'a.txt' was written to ${join(here, 'res/a.txt')},`);
   });
 
   test('to the current folder is read back', async () => {
