@@ -20,12 +20,16 @@ export interface ListedFile {
   readonly folders: readonly string[];
 }
 
-export interface ListOptions extends UrlOptions {
-  signal?: AbortSignal;
+/** The options of every reader, for finding and fetching its files. */
+export interface SourceOptions extends UrlOptions {
   /** Keeps only the files whose own name matches this glob. */
   pathGlobFilter?: string;
   /** With `false`, a zip archive is a file, and not a folder. */
   unzip?: boolean;
+}
+
+export interface ListOptions extends SourceOptions {
+  signal?: AbortSignal;
   /** Says which names under a folder are left out. By default they are those that start with `_` or a dot. */
   hides?: (name: string) => boolean;
   /** Is told of skipped files that may have been wanted. */

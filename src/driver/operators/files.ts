@@ -3,7 +3,7 @@
 import { KIB } from '../../core/limits.ts';
 import { type FileSource, type FileSources, URL_OPTIONS } from '../../platform/platform.ts';
 import { badArgument, knownOptions } from '../arguments.ts';
-import type { ListOptions } from '../files/listing.ts';
+import type { SourceOptions } from '../files/listing.ts';
 import type { FileOperator } from '../files/rdd-reads.ts';
 import { fewestTasks } from '../files/task-sizes.ts';
 import type { RddNode } from '../lineage.ts';
@@ -14,8 +14,7 @@ import { partitionsFor } from './sources.ts';
 /** Unless the user gives a number of partitions, a file is not cut into smaller splits than this. */
 const MIN_SPLIT_BYTES = 16 * KIB;
 
-/** The options of every reader, for finding and fetching its files. */
-export type SourceOptions = Omit<ListOptions, 'signal'>;
+export type { SourceOptions };
 
 export const SOURCE_OPTIONS = ['pathGlobFilter', 'unzip', ...URL_OPTIONS] as const;
 
