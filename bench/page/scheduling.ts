@@ -165,17 +165,14 @@ export async function beside({ workers }: { workers: number }): Promise<Sides> {
 }
 
 /** Paths in a chain of nodes, extended by one edge a round. Each round's union doubles the partitions, unless told not to. */
-export async function closure({
-  graph,
-  partitions,
-}: {
-  graph: [number, number][];
-  partitions: number;
-}): Promise<Sides> {
+export async function closure({ nodes }: { nodes: number }): Promise<Sides> {
   const sc = await createContext({ workers: 2 });
   sc.setLogLevel('error');
   const run = async (options: { partitions?: number }): Promise<number> => {
-    const edges = sc.parallelize(graph, partitions).cache();
+    const edges = sc
+      .range(0, nodes - 1, 1, 32)
+      .map((node): [number, number] => [node, node + 1])
+      .cache();
     const byEnd = edges.map(([from, to]): [number, number] => [to, from]);
     let [paths, count, before] = [edges, await edges.count(), 0];
     while (count > before) {

@@ -84,7 +84,7 @@ export const modelRows: Row[] = [
         label: 'a plain page, 1 thread',
         run: () => embed(texts).then(({ ms, vectors }) => ({ ms, answer: vectors })),
       };
-      const rounds = { rounds: 7, warmUps: 2 };
+      const rounds = { rounds: 15, warmUps: 2 };
       return [
         await compare(await jobSide(lab, script, 2, texts), plain, { as: 'faster', must: 1.7, ...rounds }),
         await compare(await jobSide(lab, script, 1, texts), plain, { as: 'its time', must: 1.05, ...rounds }),

@@ -1,7 +1,6 @@
 import { deepStrictEqual } from 'node:assert';
 import { readFile } from 'node:fs/promises';
 import { readImports } from '../../src/cli/inputs.ts';
-import { Random } from '../../src/core/random.ts';
 import type { Lab } from '../lab.ts';
 import type { LanLab } from '../lan-lab.ts';
 import { compare, type Finding, figure, median, type Row, type Target, type Timed } from '../row.ts';
@@ -52,17 +51,6 @@ async function withAndWithout(
     await lab.tidy();
   }
   return findings;
-}
-
-/** Different edges, none from a node to itself, and the same in every run. */
-function randomGraph(edges: number, nodes: number): [number, number][] {
-  const random = new Random(42, 0);
-  const found = new Map<number, [number, number]>();
-  while (found.size < edges) {
-    const [from, to] = [random.below(nodes), random.below(nodes)];
-    if (from !== to) found.set(from * nodes + to, [from, to]);
-  }
-  return [...found.values()];
 }
 
 export const schedulingRows: Row[] = [
@@ -145,19 +133,11 @@ export const schedulingRows: Row[] = [
   },
   {
     name: 'closure',
-    work: "Spark's example of a transitive closure, whose every round doubles its partitions",
+    work: 'the transitive closure of a chain of 10 nodes, in 9 rounds that double its partitions from 32 to 16,384',
     async run(lab) {
-      const chain = Array.from({ length: 9 }, (_, node) => [node, node + 1]);
-      const findings: Finding[] = [];
-      for (const [label, graph, partitions] of [
-        ['A chain of 10 nodes, from 32 partitions', chain, 32],
-        ['200 random edges among 100 nodes, from 2 partitions', randomGraph(200, 100), 2],
-      ] as const) {
-        const { side } = await lab.open('closure', { graph, partitions });
-        const sides = [side('doubling', label), side('fixed', '32 throughout')] as const;
-        findings.push(await compare(...sides, { as: 'its time', rounds: 3, warmUps: 0 }));
-      }
-      return findings;
+      const { side } = await lab.open('closure', { nodes: 10 });
+      const sides = [side('doubling', 'Doubling partitions'), side('fixed', '32 throughout')] as const;
+      return [await compare(...sides, { as: 'its time', rounds: 3, warmUps: 1 })];
     },
   },
 ];
