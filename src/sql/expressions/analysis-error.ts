@@ -1,6 +1,53 @@
 import { TabclusterError } from '../../core/errors.ts';
 
+/** How many characters of a long line are shown on each side of a mistake. */
+const EXCERPT_RADIUS = 60;
+
+/** A place in SQL text. */
+export interface Position {
+  readonly text: string;
+  readonly offset: number;
+}
+
+/** The errors whose message already shows a position. */
+const placed = new WeakSet<Error>();
+
 /** A mistake found before any task runs, led by the name that Spark gives it. */
 export function analysisError(errorClass: string, message: string): TabclusterError {
   return new TabclusterError('ANALYSIS', `[${errorClass}] ${message}`);
+}
+
+/** A mistake in SQL text, with its line and column. `problem` has no final full stop. */
+export function analysisErrorAt(at: Position, errorClass: string, problem: string): TabclusterError {
+  const error = analysisError(errorClass, `${problem}, at ${excerptOf(at)}`);
+  placed.add(error);
+  return error;
+}
+
+/** Runs `analyze`. An analysis error from it that shows no position yet is thrown with `at`. */
+export function located<Result>(at: Position | undefined, analyze: () => Result): Result {
+  try {
+    return analyze();
+  } catch (error) {
+    throw withPosition(error, at);
+  }
+}
+
+/** What `located` throws for `error`, for callers that await. */
+export function withPosition(error: unknown, at: Position | undefined): unknown {
+  if (!at || !(error instanceof TabclusterError) || error.code !== 'ANALYSIS' || placed.has(error))
+    return error;
+  const located = new TabclusterError('ANALYSIS', `${error.message} At ${excerptOf(at)}`);
+  placed.add(located);
+  return located;
+}
+
+/** The line and column of a position, then the line's text, then a caret under the place. */
+export function excerptOf({ text, offset }: Position): string {
+  const lines = text.slice(0, offset).split(/\r\n|[\r\n]/);
+  const before = [...(lines.at(-1) as string)];
+  const [after] = text.slice(offset, offset + EXCERPT_RADIUS).split(/[\r\n]/, 1);
+  const shown = before.slice(-EXCERPT_RADIUS);
+  const excerpt = `${shown.join('')}${after}`.replace(/\s/g, ' ');
+  return `line ${lines.length}, column ${before.length + 1}:\n${excerpt}\n${' '.repeat(shown.length)}^`;
 }

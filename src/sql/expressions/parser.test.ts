@@ -138,7 +138,7 @@ test.each([
 
 test('points at the place of a mistake', () => {
   expect(() => parseExpression('round(a, ) + 1')).toThrow(
-    'Expected an expression, but found ")", at position 10:\nround(a, ) + 1\n         ^',
+    'Expected an expression, but found ")", at line 1, column 10:\nround(a, ) + 1\n         ^',
   );
 });
 

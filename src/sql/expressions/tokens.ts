@@ -1,22 +1,24 @@
 import { describe } from '../../core/describe.ts';
-import { analysisError } from './analysis-error.ts';
+import { analysisErrorAt, type Position } from './analysis-error.ts';
 
 /** The deepest nesting of parentheses, calls and prefixes. Each level costs the parser several stack frames. */
 const MAX_NESTING = 200;
-const EXCERPT_RADIUS = 40;
+const OPEN_COMMENT = 'A comment is not closed';
 
 export interface Token {
-  /** A `word` may be a keyword. A `quoted` name never is. */
-  readonly kind: 'word' | 'quoted' | 'string' | 'number' | 'symbol' | 'end';
+  /** A `word` may be a keyword. A `quoted` name never is. An `invalid` token's text says what is wrong with it. */
+  readonly kind: 'word' | 'quoted' | 'string' | 'number' | 'symbol' | 'invalid' | 'end';
   /** The token's text, without quotes and escapes. */
   readonly text: string;
   readonly start: number;
 }
 
-const BLANK = /\s+|--[^\r\n]*|\/\*.*?\*\//sy;
+const BLANK = /\s+|--(?:\\\n|[^\r\n])*/y;
+const COMMENT_EDGE = /\/\*(?!\+)|\*\//g;
 const NUMBER = /(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?(?:bd|[lsydf])?(?![\p{L}\d_])/iuy;
 const WORD = /[\p{L}\p{M}\d_]+/uy;
-const SYMBOL = /<=>|<=|>=|<>|!=|==|\|\||::|[-+*/%=<>!~&|^()[\],.:]/y;
+/** Shifts are not here, since `>>` also closes two types. */
+const SYMBOL = /\/\*\+|<=>|<=|>=|<>|![=<>]|==|=>|->|\|\||\|>|::|[-+*/%=<>!~&|^()[\],.:;?]/y;
 const ESCAPE = /\\(?:u([\da-fA-F]{4})|U(000[\da-fA-F]{5}|0010[\da-fA-F]{4})|([01][0-7]{2})|(.))/sy;
 /** What each escape in a string stands for. `\%` and `\_` keep their backslash, for LIKE to see. */
 const ESCAPED = new Map(
@@ -30,14 +32,22 @@ export class Tokens {
   #offset = 0;
   #nesting = 0;
   readonly #source: string;
+  readonly #end: number;
 
-  constructor(source: string) {
+  /** Reads `source` from `start` up to `end`. Positions in errors count from the beginning of `source`. */
+  constructor(source: string, start = 0, end = source.length) {
     this.#source = source;
-    while (this.#offset < source.length) if (!this.#scan(BLANK)) this.#all.push(this.#scanToken());
+    this.#offset = start;
+    this.#end = end;
+    while (this.#offset < end) {
+      if (this.#scan(BLANK)) continue;
+      const token = this.#opensComment() ? this.#skipComment() : this.#scanToken();
+      if (token) this.#all.push(token);
+    }
   }
 
   peek(ahead = 0): Token {
-    return this.#all[this.#index + ahead] ?? { kind: 'end', text: '', start: this.#source.length };
+    return this.#all[this.#index + ahead] ?? { kind: 'end', text: '', start: this.#end };
   }
 
   next(): Token {
@@ -90,18 +100,48 @@ export class Tokens {
     return result;
   }
 
+  /** The text from an offset up to the next token. */
+  textFrom(start: number): string {
+    return this.#source.slice(start, this.peek().start).trim();
+  }
+
+  position(offset = this.peek().start): Position {
+    return { text: this.#source, offset };
+  }
+
   unexpected(wanted: string): Error {
     const { kind, text } = this.peek();
+    if (kind === 'invalid')
+      return this.error(text, undefined, text === OPEN_COMMENT ? 'UNCLOSED_BRACKETED_COMMENT' : undefined);
     return this.error(`Expected ${wanted}, but found ${kind === 'end' ? 'the end' : describe(text)}`);
   }
 
   error(problem: string, start = this.peek().start, errorClass = 'PARSE_SYNTAX_ERROR'): Error {
-    const from = Math.max(start - EXCERPT_RADIUS, 0);
-    const excerpt = this.#source.slice(from, start + EXCERPT_RADIUS).replace(/\s/g, ' ');
-    return analysisError(
-      errorClass,
-      `${problem}, at position ${start + 1}:\n${excerpt}\n${' '.repeat(start - from)}^`,
-    );
+    return analysisErrorAt(this.position(start), errorClass, problem);
+  }
+
+  /** The error for a part of Spark SQL that is not supported. `feature` is its name, such as `CREATE TABLE`. */
+  refusal(feature: string, advice = '', start = this.peek().start): Error {
+    const errorClass = `UNSUPPORTED_FEATURE.${feature.toUpperCase().replace(/\W+/g, '_')}`;
+    return this.error(`${feature} is not supported${advice && `. ${advice}`}`, start, errorClass);
+  }
+
+  #opensComment(): boolean {
+    return this.#source.startsWith('/*', this.#offset) && this.#source[this.#offset + 2] !== '+';
+  }
+
+  /** Moves past a bracketed comment, and those nested in it. Gives a token only if it is not closed. */
+  #skipComment(): Token | undefined {
+    const start = this.#offset;
+    let depth = 0;
+    while (true) {
+      const edge = this.#scan(COMMENT_EDGE)?.[0];
+      if (!edge) break;
+      depth += edge === '*/' ? -1 : 1;
+      if (depth === 0) return undefined;
+    }
+    this.#offset = this.#end;
+    return { kind: 'invalid', text: OPEN_COMMENT, start };
   }
 
   #scan(pattern: RegExp): RegExpExecArray | null {
@@ -113,10 +153,8 @@ export class Tokens {
 
   #scanToken(): Token {
     const start = this.#offset;
-    if (this.#source.startsWith('/*', start)) throw this.error('A comment is not closed', start);
     const opening = this.#scan(/`|[rR]?['"]/y)?.[0];
-    if (opening)
-      return { kind: opening === '`' ? 'quoted' : 'string', text: this.#scanQuoted(opening, start), start };
+    if (opening) return this.#scanQuoted(opening, start);
     for (const [kind, pattern] of [
       ['number', NUMBER],
       ['word', WORD],
@@ -125,11 +163,12 @@ export class Tokens {
       const text = this.#scan(pattern)?.[0];
       if (text) return { kind, text, start };
     }
-    const character = describe(String.fromCodePoint(this.#source.codePointAt(start) as number));
-    throw this.error(`${character} means nothing here. A name with such a character needs backticks`, start);
+    const character = describe(this.#scan(/./suy)?.[0]);
+    const text = `${character} means nothing here. A name with such a character needs backticks`;
+    return { kind: 'invalid', text, start };
   }
 
-  #scanQuoted(opening: string, start: number): string {
+  #scanQuoted(opening: string, start: number): Token {
     const quote = opening.at(-1);
     const isRaw = opening.length > 1;
     let text = '';
@@ -141,12 +180,13 @@ export class Tokens {
       }
       const character = this.#source[this.#offset++];
       if (character === quote) {
-        if (isRaw || this.#source[this.#offset] !== quote) return text;
+        if (isRaw || this.#source[this.#offset] !== quote)
+          return { kind: quote === '`' ? 'quoted' : 'string', text, start };
         this.#offset++;
       }
       text += character;
     }
-    throw this.error(`The quote ${quote} is not closed`, start);
+    return { kind: 'invalid', text: `The quote ${quote} is not closed`, start };
   }
 }
 
