@@ -1,6 +1,7 @@
 /** Expressions whose names are resolved and whose types are known. They are plain data, and travel to workers. */
 
 import type { DataType, Value } from './types.ts';
+import type { SortDirection, WindowFrame, WindowFunction } from './window.ts';
 
 interface Typed {
   readonly type: DataType;
@@ -31,6 +32,19 @@ export type Expression =
   | (Typed & { readonly kind: 'literal'; readonly value: Value })
   /** An operator, a cast to `type`, or a scalar function. Its arguments have already been cast as it needs. */
   | (Typed & { readonly kind: 'call'; readonly name: string; readonly args: readonly Expression[] })
+  /**
+   * A function over a window, which the analysis takes out. `args` are its operands, then `partitionKeys` keys to
+   * partition by, then a sort key for each of `directions`.
+   */
+  | (Typed & {
+      readonly kind: 'window';
+      readonly name: string;
+      readonly fn: WindowFunction<WindowAggregate>;
+      readonly frame: WindowFrame;
+      readonly partitionKeys: number;
+      readonly directions: readonly SortDirection[];
+      readonly args: readonly Expression[];
+    })
   /** A user's function, by its number in the session. It is given each row exactly once. */
   | (Typed & {
       readonly kind: 'udf';
@@ -69,6 +83,13 @@ export interface EvaluationContext {
   /** How a `long` reaches a udf. */
   readonly longs: 'number' | 'bigint';
 }
+
+/** An aggregate function over a window. It takes the first `arity` of the window's operands. */
+export interface WindowAggregate extends Omit<Extract<Expression, { kind: 'aggregate' }>, 'args'> {
+  readonly arity: number;
+}
+
+export type WindowExpression = Extract<Expression, { kind: 'window' }>;
 
 export type Call = Extract<Expression, { kind: 'call' }>;
 

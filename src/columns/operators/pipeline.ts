@@ -5,6 +5,7 @@
 
 import type { Attribute, EvaluationContext, Expression } from '../expression.ts';
 import type { DataType, Field } from '../types.ts';
+import type { Windowing } from '../windows/windowing.ts';
 import type { Aggregation } from './aggregate.ts';
 import type { Join } from './join.ts';
 import type { RowFormat } from './js-rows.ts';
@@ -47,6 +48,7 @@ export type Operator =
       readonly element: DataType;
       readonly kept: readonly number[];
     }
+  | { readonly kind: 'window'; readonly window: Windowing }
   | { readonly kind: 'limit'; readonly count: number }
   | { readonly kind: 'aggregate'; readonly aggregation: Aggregation }
   | {

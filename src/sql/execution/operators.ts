@@ -5,6 +5,7 @@ import { stateOf } from '../../columns/operators/aggregators.ts';
 import type { Operator } from '../../columns/operators/pipeline.ts';
 import type { SortKey } from '../../columns/operators/sort.ts';
 import type { DataType } from '../../columns/types.ts';
+import type { WindowCall, Windowing } from '../../columns/windows/windowing.ts';
 import { idsOf, positionsIn, referencesOf } from '../expressions/terms.ts';
 import type { AggregateExpression, Order } from '../plan/logical.ts';
 import type { PhysicalOf } from '../plan/physical.ts';
@@ -51,8 +52,34 @@ function aggregateOperators({ mode, keys, aggregates, child }: PhysicalOf<'aggre
   ];
 }
 
+function windowOf({
+  partitionBy,
+  orders,
+  functions,
+  child: { output: input },
+}: PhysicalOf<'window'>): Windowing {
+  const calls = functions.map(({ fn, frame, type, args, partitionKeys, directions }): WindowCall => {
+    const operands = args.slice(0, args.length - partitionKeys - directions.length) as Attribute[];
+    const call = { frame, type, inputs: positionsIn(input, operands) };
+    if (fn.kind !== 'aggregate') return { ...call, fn };
+    const { arity, ...aggregate } = fn.aggregate;
+    return {
+      ...call,
+      fn: { ...fn, aggregate: aggregateCallOf({ ...aggregate, args: operands.slice(0, arity) }) },
+    };
+  });
+  return {
+    types: typesOf(input),
+    partitionBy: positionsIn(input, partitionBy),
+    orders: sortKeysOf(orders, input),
+    calls,
+  };
+}
+
 export function operatorsOf(
-  plan: PhysicalOf<'project' | 'filter' | 'explode' | 'expand' | 'aggregate' | 'sort' | 'top' | 'limit'>,
+  plan: PhysicalOf<
+    'project' | 'filter' | 'explode' | 'expand' | 'aggregate' | 'window' | 'sort' | 'top' | 'limit'
+  >,
 ): Operator[] {
   const input = plan.child.output;
   switch (plan.kind) {
@@ -75,6 +102,8 @@ export function operatorsOf(
     }
     case 'aggregate':
       return aggregateOperators(plan);
+    case 'window':
+      return [{ kind: 'window', window: windowOf(plan) }];
     case 'sort':
     case 'top':
       return [

@@ -30,7 +30,7 @@ function written(expression: Expression, attributeText: (attribute: Attribute) =
   if (expression.kind === 'call') return planCall(expression, operands);
   const list = operands.join(', ');
   if (expression.kind === 'explode') return `explode(${list})`;
-  if (expression.kind === 'udf') return `${expression.name}(${list})`;
+  if (expression.kind === 'udf' || expression.kind === 'window') return `${expression.name}(${list})`;
   const { name, isDistinct } = expression;
   if (name === 'first' || name === 'first_present') return `first(${list}, ${name === 'first_present'})`;
   return `${name}(${isDistinct ? 'distinct ' : ''}${list})`;

@@ -7,6 +7,7 @@ import { callText } from './notation.ts';
 import type { NameScope } from './resolve.ts';
 import { CAST_FUNCTIONS, canonicalName, defaultArguments } from './spellings.ts';
 import type { Syntax } from './syntax.ts';
+import { windowName } from './window-syntax.ts';
 
 type CallSyntax = Extract<Syntax, { kind: 'call' }>;
 type Names = Pick<NameScope, 'lookUp' | 'dates'> | undefined;
@@ -52,6 +53,8 @@ function textOf(syntax: Syntax, scope: Names): string {
     case 'cast':
       if (syntax.type.kind === 'array' || syntax.type.kind === 'struct') return textOf(syntax.args[0], scope);
       return `${syntax.isTry ? 'TRY_CAST' : 'CAST'}(${textOf(syntax.args[0], scope)} AS ${typeSql(syntax.type)})`;
+    case 'window':
+      return windowName(syntax, (part) => textOf(part, scope));
     case 'udf':
       return `${syntax.udf.name}(${syntax.args.map((arg) => textOf(arg, scope)).join(', ')})`;
     case 'call': {

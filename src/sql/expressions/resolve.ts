@@ -69,6 +69,8 @@ export function resolve(syntax: Syntax, scope: NameScope): Expression {
       return resolve(syntax.args[0], scope);
     case 'cast':
       return castTo(resolveOperand(syntax.args[0], scope), syntax.type, syntax.isTry);
+    case 'window':
+      throw analysisError('UNSUPPORTED_FEATURE', 'Window functions are not supported.');
     case 'udf': {
       const { name, returnType, calls } = syntax.udf;
       const args = syntax.args.map((arg) => resolveOperand(arg, scope));

@@ -10,6 +10,17 @@ export interface Udf {
   readonly calls: UdfCalls;
 }
 
+/** One end of a window's frame. An `offset` is a constant. */
+export type FrameBound =
+  | { readonly kind: 'unbounded preceding' | 'current row' | 'unbounded following' }
+  | { readonly kind: 'preceding' | 'following'; readonly offset: Syntax };
+
+export interface FrameSyntax {
+  readonly unit: 'rows' | 'range';
+  readonly lower: FrameBound;
+  readonly upper: FrameBound;
+}
+
 export type Syntax =
   /** Such as `amount`, `orders.amount` or `address.city`, taken apart at the dots that are not in backticks. */
   | { readonly kind: 'name'; readonly parts: readonly string[] }
@@ -30,6 +41,13 @@ export type Syntax =
       readonly args: readonly [Syntax];
       readonly type: DataType;
       readonly isTry?: boolean;
+    }
+  /** `call OVER (...)`. `args` are the call, then `partitionKeys` keys to partition by, then `order` nodes. */
+  | {
+      readonly kind: 'window';
+      readonly args: readonly Syntax[];
+      readonly partitionKeys: number;
+      readonly frame: FrameSyntax | null;
     }
   | { readonly kind: 'udf'; readonly udf: Udf; readonly args: readonly Syntax[] }
   | { readonly kind: 'alias'; readonly args: readonly [Syntax]; readonly name: string }

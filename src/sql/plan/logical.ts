@@ -1,6 +1,6 @@
 /** What a DataFrame computes. A plan is plain data: it names its inputs and its udfs, and holds neither. */
 
-import type { Attribute, Expression } from '../../columns/expression.ts';
+import type { Attribute, Expression, WindowExpression } from '../../columns/expression.ts';
 import type { ScanFilter } from '../relation.ts';
 
 export type JoinType = 'inner' | 'cross' | 'left' | 'right' | 'full' | 'left_semi' | 'left_anti';
@@ -30,6 +30,14 @@ export type RowOperator =
   | { readonly kind: 'explode'; readonly array: Attribute; readonly element: Attribute }
   | { readonly kind: 'expand'; readonly projections: readonly (readonly Expression[])[] };
 
+/** Adds a column for each function. Their arguments are all plain columns, and their keys are these. */
+export interface WindowOperator {
+  readonly kind: 'window';
+  readonly partitionBy: readonly Attribute[];
+  readonly orders: readonly Order[];
+  readonly functions: readonly WindowExpression[];
+}
+
 interface Unary {
   readonly child: LogicalPlan;
 }
@@ -48,6 +56,7 @@ export type LogicalPlan = { readonly output: readonly Attribute[] } & (
       readonly conditions?: readonly Expression[];
     }
   | (Unary & RowOperator)
+  | (Unary & WindowOperator)
   /** An aggregate's output is its keys, then its aggregates. */
   | (Unary & {
       readonly kind: 'aggregate';
@@ -105,6 +114,8 @@ export function expressionsOf(plan: LogicalPlan): readonly Expression[] {
       return [...plan.keys, ...plan.aggregates];
     case 'sort':
       return plan.orders.map(({ attribute }) => attribute);
+    case 'window':
+      return plan.functions;
     case 'explode':
       return [plan.array];
     case 'expand':

@@ -58,6 +58,12 @@ function orderTexts(orders: readonly Order[]): string[] {
   );
 }
 
+function windowText(plan: PlanOf<'window'> | PhysicalOf<'window'>): string {
+  const { functions, output, partitionBy, orders } = plan;
+  const columns = definitions(functions, output.slice(-functions.length));
+  return [columns, texts(partitionBy), orderTexts(orders)].map(list).join(', ');
+}
+
 function filterTexts({ filters, columns, output }: PlanOf<'scan'>): string[] {
   return filters.map((filter) => {
     const { name, type } = output[columns.indexOf(filter.column)] as Attribute;
@@ -184,6 +190,8 @@ export function operatorText(plan: PhysicalPlan): OperatorText {
       return plain('Generate', `explode(${explainExpression(plan.array)}), ${listOf(plan.output)}`);
     case 'expand':
       return plain('Expand', `${list(plan.projections.map(listOf))}, ${listOf(plan.output)}`);
+    case 'window':
+      return plain('Window', windowText(plan));
     case 'sort':
       return plain('Sort', `${list(orderTexts(plan.orders))}, true, 0`);
     case 'limit':
@@ -226,6 +234,8 @@ export function logicalText(plan: LogicalPlan): string {
       return `Aggregate ${listOf(plan.keys)}, ${list(definitions([...plan.keys, ...plan.aggregates], plan.output))}`;
     case 'join':
       return `Join ${[JOIN_NAMES[plan.type], ...texts(plan.condition ? [plan.condition] : [])].join(', ')}`;
+    case 'window':
+      return `Window ${windowText(plan)}`;
     case 'sort':
       return `Sort ${list(orderTexts(plan.orders))}, true`;
     case 'limit':

@@ -3,7 +3,7 @@
 import type { Attribute, Expression } from '../../columns/expression.ts';
 import type { PipelineInput } from '../../columns/operators/pipeline.ts';
 import type { RddNode } from '../../driver/lineage.ts';
-import type { AggregateExpression, JoinType, Order, PlanOf, RowOperator } from './logical.ts';
+import type { AggregateExpression, JoinType, Order, PlanOf, RowOperator, WindowOperator } from './logical.ts';
 
 export type Distribution =
   | { readonly kind: 'single' | 'round-robin' }
@@ -44,6 +44,7 @@ interface Unary {
 export type PhysicalPlan = { readonly output: readonly Attribute[]; readonly partitions: number } & (
   | { readonly kind: 'scan'; readonly scan: PlanOf<'scan'>; readonly read: ScanPlan }
   | (Unary & RowOperator)
+  | (Unary & WindowOperator)
   | (Unary & {
       readonly kind: 'aggregate';
       readonly mode: 'partial' | 'final';

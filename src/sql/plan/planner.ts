@@ -15,6 +15,7 @@ import {
 } from './logical.ts';
 import { coalesced, exchanged, type PhysicalPlan } from './physical.ts';
 import { dataSourceOf } from './source.ts';
+import { planWindow } from './windows.ts';
 
 /** The input for one task after a shuffle. An aggregate gets more, since most of its input never gets there. */
 const PARTITION_BYTES = 8 * MIB;
@@ -93,6 +94,10 @@ export class Planner {
         return this.#over(this.plan(plan.child, spreads), plan);
       case 'aggregate':
         return this.#aggregate(withoutDistinct(plan));
+      case 'window': {
+        const input = this.plan(plan.child, false);
+        return planWindow(plan, input, this.partitionsFor(estimateBytes(plan.child), input));
+      }
       case 'join':
         return planJoin(plan, this, spreads);
       case 'sort': {

@@ -80,6 +80,18 @@ function prune(plan: LogicalPlan, needed: ReadonlySet<number>): LogicalPlan {
     }
     case 'aggregate':
       return pruneAggregate(plan, needed);
+    case 'window': {
+      const added = plan.output.slice(-plan.functions.length);
+      const functions = plan.functions.filter((_, index) => needed.has(added[index]?.id as number));
+      if (functions.length === 0) return prune(plan.child, needed);
+      const child = prune(plan.child, referencesOf(...output, ...functions));
+      return {
+        ...plan,
+        functions,
+        child,
+        output: [...child.output, ...added.filter(({ id }) => needed.has(id))],
+      };
+    }
     case 'union':
       return {
         ...plan,

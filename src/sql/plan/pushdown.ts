@@ -167,6 +167,12 @@ export function pushDown(plan: LogicalPlan, conditions: readonly Expression[] = 
       );
       return filtered({ ...plan, child: pushDown(plan.child, moved) }, staying);
     }
+    case 'window': {
+      // A filter on the partition's keys drops whole partitions, unless it can tell -0 from 0.
+      const keys = plan.partitionBy.filter(({ type }) => !['double', 'array', 'struct'].includes(type.kind));
+      const [moved, staying] = split(conditions, (one) => !callsUdf(one) && readsOnly(one, keys));
+      return filtered({ ...plan, child: pushDown(plan.child, moved) }, staying);
+    }
     case 'limit':
       return filtered(limited(pushDown(plan.child), plan.count), conditions);
   }
