@@ -80,7 +80,8 @@ function outputOf(command: string, ...args: string[]): string | undefined {
   return status === 0 ? (stdout || stderr).trim() : undefined;
 }
 
-function step(command: string, args: string[], failure: string): void {
+/** Runs a command with its output on stderr, and throws `failure` if it fails. */
+export function step(command: string, args: string[], failure: string): void {
   const { status } = spawnSync(command, args, { stdio: ['ignore', process.stderr, process.stderr] });
   if (status !== 0) throw new Error(failure);
 }
