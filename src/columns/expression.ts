@@ -45,6 +45,15 @@ export type Expression =
       readonly directions: readonly SortDirection[];
       readonly args: readonly Expression[];
     })
+  /** An argument of a higher-order function. Its operands are its body and then its parameters, and `type` is the body's. */
+  | (Typed & { readonly kind: 'lambda'; readonly args: readonly Expression[] })
+  /** A lambda's parameter. Its id counts the parameters that were in scope before it, so equal lambdas have equal ids. */
+  | (Typed & {
+      readonly kind: 'variable';
+      readonly id: number;
+      readonly name: string;
+      readonly args: readonly [];
+    })
   /** A user's function, by its number in the session. It is given each row exactly once. */
   | (Typed & {
       readonly kind: 'udf';

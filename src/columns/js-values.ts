@@ -3,9 +3,19 @@
 import { describe } from '../core/describe.ts';
 import { TabclusterError } from '../core/errors.ts';
 import { unitsIn } from './calendar.ts';
+import { identityFor } from './nested/identity.ts';
 import { toText } from './text.ts';
 import { typeText } from './type-text.ts';
-import { type DataType, type Field, type Long, longIfFits, toLong, type Value } from './types.ts';
+import {
+  type DataType,
+  type Entry,
+  type Field,
+  type Long,
+  longIfFits,
+  type MapType,
+  toLong,
+  type Value,
+} from './types.ts';
 
 type ToJs = (value: Value) => unknown;
 type FromJs = (value: unknown) => Value;
@@ -46,6 +56,11 @@ export function toJs(type: DataType, longs: 'number' | 'bigint', columnName: str
     case 'array': {
       const element = toJs(type.element, longs, columnName);
       return (value) => (value === null ? null : (value as Value[]).map(element));
+    }
+    case 'map': {
+      const [key, item] = [toJs(type.key, longs, columnName), toJs(type.value, longs, columnName)];
+      return (value) =>
+        value === null ? null : new Map((value as Entry[]).map(([k, v]) => [key(k), item(v)]));
     }
     case 'struct': {
       const fields = type.fields.map(({ name, type }) => ({
@@ -113,6 +128,8 @@ function conversion(type: DataType, checks: Checks): [string, (value: unknown) =
       const element = checkedFromJs(type.element, checks, type.containsNull);
       return ['an array', (value) => (isList(value) ? Array.from(value, element) : undefined)];
     }
+    case 'map':
+      return ['a Map or an object whose keys all differ', mapFrom(type, checks)];
     case 'struct':
       return [`an object, or an array of ${type.fields.length}`, structFrom(type.fields, checks)];
   }
@@ -143,6 +160,20 @@ function isDate(value: unknown): value is Date {
 
 export function isList(value: unknown): value is ArrayLike<unknown> {
   return Array.isArray(value) || (ArrayBuffer.isView(value) && !(value instanceof DataView));
+}
+
+function mapFrom(type: MapType, checks: Checks): (value: unknown) => Value | undefined {
+  const key = checkedFromJs(type.key, checks, false);
+  const item = checkedFromJs(type.value, checks, type.valueContainsNull);
+  const identity = identityFor(type.key);
+  return (value) => {
+    const isObject = Object.prototype.toString.call(value) === '[object Object]';
+    if (!isObject && !(value instanceof Map)) return undefined;
+    const given = value instanceof Map ? value : Object.entries(value as object);
+    const entries = Array.from(given, ([k, v]): Entry => [key(k), item(v)]);
+    // Keys that differ in JavaScript may be one key here: two Dates of one day, or 1 and 1n.
+    return new Set(entries.map(([k]) => identity(k))).size === entries.length ? entries : undefined;
+  };
 }
 
 function structFrom(fields: readonly Field[], checks: Checks): (value: unknown) => Value | undefined {

@@ -1,7 +1,7 @@
 /** Values to and from text, as Spark's casts do it. A parser gives `undefined` for text that is not of its type. */
 
 import { dateText, readDate, readTimestamp, timestampText } from './datetime-text.ts';
-import { type DataType, type Long, longIfFits, type Value } from './types.ts';
+import { type DataType, type Entry, type Long, longIfFits, type Value } from './types.ts';
 
 type Printer = (value: Value) => string;
 
@@ -49,6 +49,10 @@ function presentPrinter(type: DataType, nested: (type: DataType) => Printer, bin
     case 'array': {
       const element = nested(type.element);
       return (value) => `[${(value as Value[]).map(element).join(', ')}]`;
+    }
+    case 'map': {
+      const [key, item] = [nested(type.key), nested(type.value)];
+      return (value) => `{${(value as Entry[]).map(([k, v]) => `${key(k)} -> ${item(v)}`).join(', ')}}`;
     }
     case 'struct': {
       const fields = type.fields.map((field) => nested(field.type));

@@ -5,6 +5,8 @@ export function typeText(type: DataType): string {
   switch (type.kind) {
     case 'array':
       return `array<${typeText(type.element)}>`;
+    case 'map':
+      return `map<${typeText(type.key)},${typeText(type.value)}>`;
     case 'struct':
       return `struct<${type.fields.map((field) => `${field.name}:${typeText(field.type)}`).join(',')}>`;
     case 'integer':
@@ -21,6 +23,7 @@ export function typeText(type: DataType): string {
 /** A type as SQL spells it in a cast, such as `ARRAY<BIGINT>`. */
 export function typeSql(type: DataType): string {
   if (type.kind === 'array') return `ARRAY<${typeSql(type.element)}>`;
+  if (type.kind === 'map') return `MAP<${typeSql(type.key)}, ${typeSql(type.value)}>`;
   if (type.kind !== 'struct') return typeText(type).toUpperCase();
   return `STRUCT<${type.fields.map((field) => `${field.name}: ${typeSql(field.type)}`).join(', ')}>`;
 }

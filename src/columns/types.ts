@@ -5,7 +5,16 @@ export type ScalarKind =
 export type DataType =
   | { readonly kind: ScalarKind | 'null' }
   | { readonly kind: 'array'; readonly element: DataType; readonly containsNull: boolean }
-  | { readonly kind: 'struct'; readonly fields: readonly Field[] };
+  | { readonly kind: 'struct'; readonly fields: readonly Field[] }
+  | MapType;
+
+/** A map's keys are never NULL and never repeat. Its entries keep the order in which they were made. */
+export interface MapType {
+  readonly kind: 'map';
+  readonly key: DataType;
+  readonly value: DataType;
+  readonly valueContainsNull: boolean;
+}
 
 export interface Field {
   readonly name: string;
@@ -18,9 +27,13 @@ export type Long = number | bigint;
 
 /**
  * One value as the kernels hold it. NULL is `null`. A boolean is 0 or 1, a date is days since 1970, a timestamp is
- * a {@link Long} of microseconds since 1970, and a struct is an array of its fields' values.
+ * a {@link Long} of microseconds since 1970, a struct is an array of its fields' values, and a map is an array of
+ * `[key, value]` pairs.
  */
 export type Value = null | number | bigint | string | Uint8Array | readonly Value[];
+
+/** One entry of a map. */
+export type Entry = readonly [key: Value, value: Value];
 
 export function toLong(value: bigint): Long {
   const number = Number(value);
@@ -38,6 +51,7 @@ export function longIfFits(value: bigint): Long | undefined {
 /** Whether values of the two are interchangeable. Nullability and the letter case of field names do not count. */
 export function sameType(a: DataType, b: DataType): boolean {
   if (a.kind === 'array' && b.kind === 'array') return sameType(a.element, b.element);
+  if (a.kind === 'map' && b.kind === 'map') return sameType(a.key, b.key) && sameType(a.value, b.value);
   if (a.kind !== 'struct' || b.kind !== 'struct') return a.kind === b.kind;
   return (
     a.fields.length === b.fields.length &&
@@ -60,6 +74,29 @@ export const TIMESTAMP: DataType = { kind: 'timestamp' };
 
 export function arrayOf(element: DataType, containsNull = true): DataType {
   return { kind: 'array', element, containsNull };
+}
+
+export function mapOf(key: DataType, value: DataType, valueContainsNull = true): MapType {
+  return { kind: 'map', key, value, valueContainsNull };
+}
+
+/** The struct of a map's entries. A map is held exactly as an array of these is. */
+export function entryOf({ key, value, valueContainsNull }: MapType): DataType {
+  const fields = [
+    { name: 'key', type: key, nullable: false },
+    { name: 'value', type: value, nullable: valueContainsNull },
+  ];
+  return { kind: 'struct', fields };
+}
+
+export function isNested({ kind }: DataType): boolean {
+  return kind === 'array' || kind === 'struct' || kind === 'map';
+}
+
+/** Whether a map is anywhere in the type. Such values have no order, and cannot be compared. */
+export function containsMap(type: DataType): boolean {
+  if (type.kind === 'array') return containsMap(type.element);
+  return type.kind === 'struct' ? type.fields.some((field) => containsMap(field.type)) : type.kind === 'map';
 }
 
 export function isNumeric({ kind }: DataType): boolean {

@@ -19,6 +19,7 @@ function kindName({ kind }: DataType): string {
 
 function spelled(type: DataType): string {
   if (type.kind === 'array') return `array<${spelled(type.element)}>`;
+  if (type.kind === 'map') return `map<${spelled(type.key)},${spelled(type.value)}>`;
   if (type.kind !== 'struct') return kindName(type);
   return `struct<${type.fields.map((field) => `${nameInSchema(field.name)}:${spelled(field.type)}`).join(',')}>`;
 }
@@ -29,6 +30,12 @@ function branches(type: DataType, indent: string): string[] {
     ...branches(inner, `${indent}    |`),
   ];
   if (type.kind === 'array') return line('element', type.element, `containsNull = ${type.containsNull}`);
+  if (type.kind === 'map')
+    return [
+      `${indent}-- key: ${kindName(type.key)}\n`,
+      ...branches(type.key, `${indent}    |`),
+      ...line('value', type.value, `valueContainsNull = ${type.valueContainsNull}`),
+    ];
   if (type.kind !== 'struct') return [];
   return type.fields.flatMap((field) =>
     line(escapeControls(field.name), field.type, `nullable = ${field.nullable}`),

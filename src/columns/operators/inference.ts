@@ -2,7 +2,7 @@
 
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
-import type { DataType, ScalarKind } from '../types.ts';
+import { type DataType, mapOf, type ScalarKind } from '../types.ts';
 import { isObjectRow, notARow } from './js-rows.ts';
 
 /** The types that have been seen in a column, a field, or the elements of arrays. It is plain data. */
@@ -12,7 +12,7 @@ export interface ObservedType {
   /** Two kinds that have no common type unless a string also turns up, later or in another partition. */
   conflict: [ObservedType['kind'], ObservedType['kind']] | null;
   hasString: boolean;
-  /** What has been seen in a struct's fields, or under the key '' in an array's elements. */
+  /** What has been seen in a struct's fields, under '' in an array's elements, or as a map's `key` and `value`. */
   readonly inside: Map<string, ObservedType>;
 }
 
@@ -40,7 +40,7 @@ function placeIn(places: Map<string, ObservedType>, key: string): ObservedType {
   return seen;
 }
 
-function kindOf(value: unknown, column: string): ScalarKind | 'array' | 'struct' {
+function kindOf(value: unknown, column: string): ScalarKind | 'array' | 'map' | 'struct' {
   if (typeof value === 'number') return Number.isSafeInteger(value) ? 'long' : 'double';
   if (typeof value === 'string') return 'string';
   if (typeof value === 'boolean') return 'boolean';
@@ -48,8 +48,9 @@ function kindOf(value: unknown, column: string): ScalarKind | 'array' | 'struct'
   if (value instanceof Date) return 'timestamp';
   if (value instanceof Uint8Array) return 'binary';
   if (Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value)) return 'array';
+  if (value instanceof Map) return 'map';
   if (isObjectRow(value)) return 'struct';
-  const advice = 'Use numbers, bigints, strings, booleans, dates, bytes, arrays and plain objects.';
+  const advice = 'Use numbers, bigints, strings, booleans, dates, bytes, arrays, Maps and plain objects.';
   throw new TabclusterError(
     'BAD_INPUT',
     `Column \`${column}\` holds ${describe(value)}, which has no SQL type. ${advice}`,
@@ -79,7 +80,7 @@ function observe(seen: ObservedType, value: unknown, column: string, depth: numb
   if (kind !== seen.kind) widen(seen, kind, column, depth);
   if (kind === 'string') seen.hasString = true;
   if (kind === 'string' || kind === 'binary') return 4 + (value as string).length;
-  if (kind !== 'array' && kind !== 'struct') return 8;
+  if (kind !== 'array' && kind !== 'map' && kind !== 'struct') return 8;
   if (depth === MAX_NESTING)
     throw new TabclusterError(
       'LIMIT',
@@ -89,6 +90,11 @@ function observe(seen: ObservedType, value: unknown, column: string, depth: numb
   if (kind === 'array')
     for (const item of value as unknown[])
       bytes += observe(placeIn(seen.inside, ''), item, column, depth + 1);
+  else if (value instanceof Map)
+    for (const [key, item] of value) {
+      bytes += observe(placeIn(seen.inside, 'key'), key, column, depth + 1);
+      bytes += observe(placeIn(seen.inside, 'value'), item, column, depth + 1);
+    }
   else
     for (const [key, item] of Object.entries(value))
       bytes += observe(placeIn(seen.inside, key), item, column, depth + 1);
@@ -151,6 +157,8 @@ export function typeOfSeen(seen: ObservedType | undefined, column: string): Data
   const { kind, inside, conflict, hasString } = seen;
   if (conflict && !hasString) throw ofTwoTypes(column, conflict);
   if (kind === 'array') return { kind, element: typeOfSeen(inside.get(''), column), containsNull: true };
+  if (kind === 'map')
+    return mapOf(typeOfSeen(inside.get('key'), column), typeOfSeen(inside.get('value'), column));
   if (kind !== 'struct') return { kind };
   return {
     kind,

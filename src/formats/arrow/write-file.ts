@@ -74,6 +74,11 @@ function arrowType(type: DataType): ArrowType {
       return arrow.timestamp(TimeUnit.MICROSECOND, 'UTC');
     case 'array':
       return arrow.list(arrowField({ name: 'element', type: type.element }));
+    case 'map':
+      return arrow.map(
+        arrow.field('key', arrowType(type.key), false),
+        arrowField({ name: 'value', type: type.value }),
+      );
     case 'struct':
       return arrow.struct(type.fields.map(arrowField));
   }

@@ -4,6 +4,7 @@ import { encodeIPC } from '@uwdata/flechette/src/encode/encode-ipc.js';
 import type { ColumnBatch, ColumnVector } from '../../columns/batch.ts';
 import { columnValues } from '../../columns/operators/rows.ts';
 import type { DataType, Field, Long, Value } from '../../columns/types.ts';
+import { entryOf } from '../../columns/types.ts';
 import { concatBytes } from '../../core/codec/bytes.ts';
 import type { Kernel } from '../../core/kernel.ts';
 import { encodable } from '../value-text.ts';
@@ -77,11 +78,12 @@ class BodyWriter {
         this.#addOffsets(values as readonly (Uint8Array | null)[]);
         this.#addBuffer(concatBytes(values.filter((value) => value instanceof Uint8Array)));
         break;
-      case 'array': {
+      case 'array':
+      case 'map': {
         const lists = values as readonly (readonly Value[] | null)[];
         this.#addOffsets(lists);
         this.addArray(
-          type.element,
+          type.kind === 'map' ? entryOf(type) : type.element,
           lists.flatMap((items) => items ?? []),
           column,
         );

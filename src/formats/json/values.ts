@@ -125,6 +125,19 @@ function attemptFor(type: DataType, rules: ValueRules, path: string): Attempt {
         return items;
       };
     }
+    case 'map': {
+      const readItem = reader(type.value, rules, `${path}[]`);
+      return (cursor, code) => {
+        if (code !== OPEN_OBJECT || type.key.kind !== 'string') return skip(cursor);
+        const entries = new Map<string, Value>();
+        for (let more = cursor.enter(); more; more = cursor.hasNextField()) {
+          const key = cursor.key();
+          if (entries.has(key)) throw repeatedKey(cursor, key);
+          entries.set(key, readItem(cursor));
+        }
+        return [...entries];
+      };
+    }
     case 'struct': {
       const readObject = objectReader(type.fields, rules, `${path}.`);
       return (cursor, code) =>

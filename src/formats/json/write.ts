@@ -1,5 +1,6 @@
 import { type ColumnBatch, valueAt } from '../../columns/batch.ts';
-import type { DataType, Field, Value } from '../../columns/types.ts';
+import { toText } from '../../columns/text.ts';
+import type { DataType, Entry, Field, Value } from '../../columns/types.ts';
 import type { Kernel } from '../../core/kernel.ts';
 import { patternPrinter } from '../patterns.ts';
 import { fileText } from '../value-text.ts';
@@ -46,6 +47,11 @@ function presentPrinter(type: DataType, style: JsonStyle): Printer {
     case 'array': {
       const printItem = printer(type.element, style);
       return (items) => `[${(items as Value[]).map(printItem).join(',')}]`;
+    }
+    case 'map': {
+      const [printKey, printItem] = [quoted(toText(type.key)), printer(type.value, style)];
+      return (entries) =>
+        `{${(entries as Entry[]).map(([key, item]) => `${printKey(key)}:${printItem(item)}`).join(',')}}`;
     }
     case 'struct': {
       const fields = type.fields.map((field) => ({

@@ -17,7 +17,7 @@ const SCALARS: Record<ScalarKind | 'null', Partial<SchemaElement>> = {
   },
 };
 
-/** The Parquet schema for those fields. Every field is optional, and a list has the standard three levels. */
+/** The Parquet schema for those fields. All but maps' keys are optional, and a list has the standard three levels. */
 export function schemaFor(fields: readonly Field[]): SchemaElement[] {
   return [
     { name: 'schema', num_children: fields.length },
@@ -29,6 +29,16 @@ function elementsFor(name: string, type: DataType): SchemaElement[] {
   const optional = { name, repetition_type: 'OPTIONAL' } as const;
   if (type.kind === 'struct')
     return [{ ...optional, num_children: type.fields.length }, ...schemaFor(type.fields).slice(1)];
+  if (type.kind === 'map') {
+    const [key, ...inKey] = elementsFor('key', type.key);
+    return [
+      { ...optional, num_children: 1, converted_type: 'MAP', logical_type: { type: 'MAP' } },
+      { name: 'key_value', repetition_type: 'REPEATED', num_children: 2 },
+      { ...key, name: 'key', repetition_type: 'REQUIRED' },
+      ...inKey,
+      ...elementsFor('value', type.value),
+    ];
+  }
   if (type.kind !== 'array') return [{ ...optional, ...SCALARS[type.kind] }];
   return [
     { ...optional, num_children: 1, converted_type: 'LIST', logical_type: { type: 'LIST' } },

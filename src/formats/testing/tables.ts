@@ -66,6 +66,13 @@ function valuesOf(type: DataType): fc.Arbitrary<Value> {
   if (type.kind === 'null') return fc.constant(null);
   if (type.kind === 'array')
     return fc.option(fc.array(valuesOf(type.element), { maxLength: 3 }), { freq: 4 });
+  if (type.kind === 'map') {
+    const entry = fc.tuple(
+      valuesOf(type.key).filter((key) => key !== null),
+      valuesOf(type.value),
+    );
+    return fc.option(fc.uniqueArray(entry, { maxLength: 3, selector: ([key]) => String(key) }), { freq: 4 });
+  }
   return fc.option(type.kind === 'struct' ? rowOf(type.fields) : SCALARS[type.kind], { freq: 4 });
 }
 

@@ -13,7 +13,8 @@ const FALLIBLE = new Set(
 export function mayThrow(expression: Expression): boolean {
   if (expression.kind === 'attribute' || expression.kind === 'literal') return false;
   if (expression.kind === 'udf' || expression.args.some(mayThrow)) return true;
-  if (expression.kind === 'explode') return false;
+  if (expression.kind === 'explode' || expression.kind === 'lambda' || expression.kind === 'variable')
+    return false;
   const { name, type } = expression;
   if (expression.kind === 'aggregate') return name === 'sum' && type.kind === 'long';
   const [first, second] = expression.args;

@@ -55,6 +55,12 @@ function textOf(syntax: Syntax, scope: Names): string {
       return `${syntax.isTry ? 'TRY_CAST' : 'CAST'}(${textOf(syntax.args[0], scope)} AS ${typeSql(syntax.type)})`;
     case 'window':
       return windowName(syntax, (part) => textOf(part, scope));
+    case 'lambda':
+      return `lambdafunction(${textOf(syntax.args[0], scope)}${', namedlambdavariable()'.repeat(syntax.parameters.length)})`;
+    case 'variable':
+      return ['namedlambdavariable()', ...syntax.parts.slice(1)].join('.');
+    case 'aliases':
+      return `${textOf(syntax.args[0], scope)} AS (${syntax.names.join(', ')})`;
     case 'udf':
       return `${syntax.udf.name}(${syntax.args.map((arg) => textOf(arg, scope)).join(', ')})`;
     case 'call': {

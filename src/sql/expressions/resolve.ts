@@ -71,6 +71,17 @@ export function resolve(syntax: Syntax, scope: NameScope): Expression {
       return castTo(resolveOperand(syntax.args[0], scope), syntax.type, syntax.isTry);
     case 'window':
       throw analysisError('UNSUPPORTED_FEATURE', 'Window functions are not supported.');
+    case 'lambda':
+    case 'variable':
+      throw analysisError(
+        'INVALID_LAMBDA_FUNCTION_CALL.NON_HIGHER_ORDER_FUNCTION',
+        'A lambda can only be an argument of a function that takes one, such as transform or filter.',
+      );
+    case 'aliases':
+      throw analysisError(
+        'MULTI_ALIAS_WITHOUT_GENERATOR',
+        `Only a generator, such as explode, can take the several names (${syntax.names.join(', ')}).`,
+      );
     case 'udf': {
       const { name, returnType, calls } = syntax.udf;
       const args = syntax.args.map((arg) => resolveOperand(arg, scope));

@@ -49,6 +49,16 @@ export type Syntax =
       readonly partitionKeys: number;
       readonly frame: FrameSyntax | null;
     }
+  /** A function that is given to another, such as `transform`. `lambdaOf` makes one from SQL's `x -> x + 1`. */
+  | {
+      readonly kind: 'lambda';
+      readonly parameters: readonly string[];
+      readonly args: readonly [body: Syntax];
+    }
+  /** A parameter of an enclosing lambda, and the fields to take from it. */
+  | { readonly kind: 'variable'; readonly parts: readonly string[] }
+  /** Names for the columns of a generator: `explode(m) AS (k, v)`. */
+  | { readonly kind: 'aliases'; readonly args: readonly [Syntax]; readonly names: readonly string[] }
   | { readonly kind: 'udf'; readonly udf: Udf; readonly args: readonly Syntax[] }
   | { readonly kind: 'alias'; readonly args: readonly [Syntax]; readonly name: string }
   | {

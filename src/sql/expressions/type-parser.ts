@@ -8,6 +8,7 @@ import {
   type Field,
   INTEGER,
   LONG,
+  mapOf,
   NULL,
   STRING,
   TIMESTAMP,
@@ -34,7 +35,6 @@ const SUBSTITUTES = new Map([
   ['decimal', NO_DECIMAL],
   ['dec', NO_DECIMAL],
   ['numeric', NO_DECIMAL],
-  ['map', 'There is no map type. Use array<struct<key: K, value: V>>'],
 ]);
 
 /** A type such as `array<struct<x: int>>`. Narrower numeric types widen to integer and double. */
@@ -69,11 +69,19 @@ export function readType(tokens: Tokens): DataType {
     tokens.expect('>');
     return arrayOf(element);
   }
+  if (tokens.accept('map')) {
+    tokens.expect('<');
+    const key = tokens.nested(() => readType(tokens));
+    tokens.expect(',');
+    const value = tokens.nested(() => readType(tokens));
+    tokens.expect('>');
+    return mapOf(key, value);
+  }
   if (!tokens.isName()) throw tokens.unexpected('a type');
   const name = tokens.peek().text.toLowerCase();
   const type = SCALARS.get(name);
   if (!type) {
-    const [nearest] = nearestNames(name, [...SCALARS.keys(), 'array', 'struct']);
+    const [nearest] = nearestNames(name, [...SCALARS.keys(), 'array', 'map', 'struct']);
     const problem = SUBSTITUTES.get(name) ?? `There is no type ${name}. The nearest is ${nearest}`;
     throw tokens.error(problem, undefined, 'UNSUPPORTED_DATATYPE');
   }

@@ -1,0 +1,16 @@
+import type { DataType, Value } from '../types.ts';
+
+/**
+ * Gives a function from a value to a primitive that a `Set` or a `Map` holds equal exactly where Spark holds the values
+ * equal. A scalar is its own identity.
+ */
+export function identityFor({ kind }: DataType): (value: Value) => unknown {
+  const isObject = kind === 'array' || kind === 'struct' || kind === 'map' || kind === 'binary';
+  return isObject ? (value) => (value === null ? null : spelled(value)) : (value) => value;
+}
+
+function spelled(value: Value): string {
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (value === null || typeof value !== 'object') return String(value);
+  return `[${value instanceof Uint8Array ? value.join() : value.map(spelled).join()}]`;
+}
