@@ -4,8 +4,7 @@ import type { Attribute } from '../../columns/expression.ts';
 import { wholeNumber } from '../../driver/arguments.ts';
 import type { Engine } from '../execution/engine.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
-import { AGGREGATE_RULES } from '../expressions/rules/aggregates.ts';
-import { canonicalName } from '../expressions/spellings.ts';
+import { isAggregateName } from '../expressions/registry.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import { idsOf, newAttribute } from '../expressions/terms.ts';
 import { type JoinHint, type LogicalPlan, narrowTo } from '../plan/logical.ts';
@@ -36,7 +35,7 @@ function withAggregatesLifted(analysis: Analysis, syntax: Syntax): Syntax {
   const input = groupedBefore(analysis.frame);
   const lift = (node: Syntax): Syntax => {
     if (!input || !('args' in node)) return node;
-    if (node.kind !== 'call' || !Object.hasOwn(AGGREGATE_RULES, canonicalName(node.name)))
+    if (node.kind !== 'call' || !isAggregateName(node.name))
       return { ...node, args: node.args.map(lift) } as Syntax;
     const names = new Analysis(analysis.engine, input);
     names.keepsPlan = false;

@@ -6,16 +6,33 @@ import { castsImplicitly, castTo, widerType } from './coercion.ts';
 import { plainText } from './explain.ts';
 import { callText } from './notation.ts';
 
+export interface Traits {
+  /** JavaScript values for the last parameters, when they are left out. `build` gets them, and column names show them. */
+  readonly defaults?: readonly unknown[];
+  /** Set if some row can make the call fail, so that it must not run on rows that the program drops first. */
+  readonly mayThrow?: true;
+  /** The name of the column, where it is not `written(operands)`. */
+  columnName?(operands: readonly string[], written: string): string;
+}
+
 /** Checks the arguments of one function, and makes its expression. */
-export interface Rule {
+export interface Rule extends Traits {
+  /** How many arguments may be written. */
   readonly arity: readonly [min: number, max: number];
   build(site: CallSite): Expression;
 }
 
-export type Rules = Readonly<Record<string, Rule>>;
+export function rule(min: number, max: number, build: Rule['build'], traits?: Traits): Rule {
+  return { arity: [min, max], build, ...traits };
+}
 
-export function rule(min: number, max: number, build: Rule['build']): Rule {
-  return { arity: [min, max], build };
+/** Makes the last parameters of a rule optional. */
+export function withDefaults(base: Rule, ...defaults: unknown[]): Rule {
+  return { ...base, arity: [base.arity[1] - defaults.length, base.arity[1]], defaults };
+}
+
+export function fallible(base: Rule): Rule {
+  return { ...base, mayThrow: true };
 }
 
 /**

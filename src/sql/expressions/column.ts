@@ -1,6 +1,7 @@
 import { TabclusterError } from '../../core/errors.ts';
 import { badArgument } from '../../driver/arguments.ts';
 import { refuseExtraArguments } from '../argument-count.ts';
+import type { LiteralValue } from './definition.ts';
 import { withinDepth } from './depth.ts';
 import { literalOf } from './literal.ts';
 import { nameOf } from './names.ts';
@@ -9,10 +10,6 @@ import type { Syntax } from './syntax.ts';
 import { parseType } from './type-parser.ts';
 
 export type ColumnOrName = Column | string;
-
-/** A whole number is an `integer` if it fits and else a `long`, a bigint is a `long`, and a `Date` is a `timestamp`. */
-export type LiteralValue =
-  null | undefined | boolean | number | bigint | string | Date | Uint8Array | readonly LiteralValue[];
 
 /** The operand of an operator. Anything but a column is a literal, a string included. */
 export type Operand = Column | LiteralValue;

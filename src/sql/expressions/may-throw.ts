@@ -1,13 +1,9 @@
 import type { Expression } from '../../columns/expression.ts';
 import type { DataType } from '../../columns/types.ts';
+import { ruleNamed } from './registry.ts';
 
 const OVERFLOWING = new Set(['+', '-', '*', 'negative', 'abs', 'round', 'bround']);
 const DIVIDING = new Set(['/', '%', 'pmod', 'div']);
-const FALLIBLE = new Set(
-  'rlike split regexp_extract regexp_replace getitem element_at date_add date_sub add_months date_format to_timestamp try_to_timestamp'.split(
-    ' ',
-  ),
-);
 
 /** Whether some row could make an expression fail. If so, it must not run on rows that the program drops first. */
 export function mayThrow(expression: Expression): boolean {
@@ -25,7 +21,7 @@ export function mayThrow(expression: Expression): boolean {
     return typeof constant !== 'string' || constant.includes('\\') || expression.args.length > 2;
   if (DIVIDING.has(name))
     return constant === undefined || constant === 0 || (name === 'div' && constant === -1);
-  return OVERFLOWING.has(name) ? type.kind !== 'double' : FALLIBLE.has(name);
+  return OVERFLOWING.has(name) ? type.kind !== 'double' : ruleNamed(name)?.mayThrow === true;
 }
 
 function castMayThrow({ kind: from }: DataType, { kind: to }: DataType): boolean {

@@ -4,19 +4,13 @@ import { hexPairs, toText } from '../../columns/text.ts';
 import { typeSql } from '../../columns/type-text.ts';
 import { type Literal, literalOf } from './literal.ts';
 import { callText } from './notation.ts';
+import { defaultArguments, ruleNamed } from './registry.ts';
 import type { NameScope } from './resolve.ts';
-import { CAST_FUNCTIONS, canonicalName, defaultArguments } from './spellings.ts';
 import type { Syntax } from './syntax.ts';
 import { windowName } from './window-syntax.ts';
 
 type CallSyntax = Extract<Syntax, { kind: 'call' }>;
 type Names = Pick<NameScope, 'lookUp' | 'dates'> | undefined;
-
-const TRIM_SIDES = new Map([
-  ['trim', 'BOTH'],
-  ['ltrim', 'LEADING'],
-  ['rtrim', 'TRAILING'],
-]);
 
 /**
  * The name of an unnamed column, such as `round((amount * rate), 2)`.
@@ -102,16 +96,14 @@ export function isCountOfRows({ name, args: [first, ...rest], isDistinct }: Call
 function shownArguments(syntax: CallSyntax): readonly Syntax[] {
   const { name, args } = syntax;
   if (isCountOfRows(syntax)) return [literalOf(1)];
-  if (canonicalName(name) === 'first') return args.slice(0, 1);
-  return [...args, ...(name === 'regexp_replace' ? [literalOf(1)] : defaultArguments(name, args.length))];
+  return [...args, ...defaultArguments(name, args.length)];
 }
 
 function namedCall({ name, args, isDistinct }: CallSyntax, operands: readonly string[]): string {
   const [first = '', ...rest] = operands;
-  if (CAST_FUNCTIONS.includes(name)) return first;
   if (isDistinct) return `${name}(DISTINCT ${operands.join(', ')})`;
-  if (TRIM_SIDES.has(name) && rest.length === 1)
-    return `TRIM(${TRIM_SIDES.get(name)} ${first} FROM ${rest[0]})`;
+  const rule = ruleNamed(name);
+  if (rule?.columnName) return rule.columnName(operands, name);
   switch (name) {
     case 'u-':
     case 'u+':
@@ -126,8 +118,6 @@ function namedCall({ name, args, isDistinct }: CallSyntax, operands: readonly st
       return `(${first} IN (${rest.join(', ')}))`;
     case 'if':
       return `(IF(${operands.join(', ')}))`;
-    case 'array_agg':
-      return callText('collect_list', operands);
     case 'log':
       return callText(name, rest.length === 0 ? ['E()', first] : operands);
     case 'getitem':

@@ -1,21 +1,14 @@
 /** Resolves what the user wrote into a typed expression. */
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
-import { nearestNames } from '../../core/nearest-names.ts';
 import { analysisError } from './analysis-error.ts';
-import { CallSite, rule } from './call-site.ts';
+import { CallSite } from './call-site.ts';
 import { castTo } from './coercion.ts';
 import { type Literal, literalOf } from './literal.ts';
 import { isCountOfRows, nameOf } from './names.ts';
-import { AGGREGATE_RULES } from './rules/aggregates.ts';
-import { COLLECTION_RULES, fieldOf, structOf } from './rules/collections.ts';
-import { DATETIME_RULES } from './rules/datetimes.ts';
-import { LOGIC_RULES } from './rules/logic.ts';
-import { NUMBER_RULES } from './rules/numbers.ts';
-import { STRING_RULES } from './rules/strings.ts';
-import { CAST_FUNCTIONS, canonicalName, defaultArguments } from './spellings.ts';
+import { canonicalName, defaultArguments, isAggregateName, ruleNamed, unknownFunction } from './registry.ts';
+import { fieldOf, structOf } from './rules/collections.ts';
 import type { Syntax, Udf } from './syntax.ts';
-import { parseType } from './type-parser.ts';
 
 /** What the names and udfs of an expression stand for. */
 export interface NameScope {
@@ -31,20 +24,6 @@ export interface NameScope {
   /** The operands that turned out to be dates, on which the name of a `+` or a `-` depends. */
   readonly dates: Set<Syntax>;
 }
-
-const RULES = new Map(
-  Object.entries({
-    ...LOGIC_RULES,
-    ...NUMBER_RULES,
-    ...STRING_RULES,
-    ...DATETIME_RULES,
-    ...COLLECTION_RULES,
-    ...AGGREGATE_RULES,
-    ...Object.fromEntries(
-      CAST_FUNCTIONS.map((name) => [name, rule(1, 1, (site) => castTo(site.arg(0), parseType(name)))]),
-    ),
-  }),
-);
 
 /**
  * Resolves an expression. An alias or a sort order resolves to its operand. The caller expands stars, except in
@@ -123,30 +102,20 @@ function fieldName(syntax: Syntax, index: number): string {
 }
 
 function checkedCall(written: string, given: readonly Expression[], isDistinct = false): Expression {
-  const name = canonicalName(written);
-  const found = RULES.get(name);
-  if (!found) {
-    const nearest = nearestNames(
-      name,
-      [...RULES.keys()].filter((known) => /^\w/.test(known)),
-    ).slice(0, 3);
-    throw analysisError(
-      'UNRESOLVED_ROUTINE',
-      `There is no function \`${written}\`. The nearest are: ${nearest.join(', ')}.`,
-    );
-  }
-  if (isDistinct && !Object.hasOwn(AGGREGATE_RULES, name))
+  const found = ruleNamed(written);
+  if (!found) throw unknownFunction(written);
+  if (isDistinct && !isAggregateName(written))
     throw analysisError(
       'INVALID_SQL_SYNTAX.FUNCTION_WITH_UNSUPPORTED_SYNTAX',
       `${written} is not an aggregate, so it cannot take DISTINCT.`,
     );
-  const args = [...given, ...defaultArguments(name, given.length).map(resolveLiteral)];
-  const [all, max] = found.arity;
-  if (args.length < all || args.length > max) {
-    const min = all - defaultArguments(name, all - 1).length;
-    const wanted = max === Infinity ? `${min} or more` : min === max ? min : `${min} or ${max}`;
+  const [min, max] = found.arity;
+  if (given.length < min || given.length > max) {
+    const range = `${min} ${max === min + 1 ? 'or' : 'to'} ${max}`;
+    const wanted = max === Infinity ? `${min} or more` : min === max ? min : range;
     const message = `${written} takes ${wanted} argument${max === 1 ? '' : 's'}, but was given ${given.length}.`;
     throw analysisError('WRONG_NUM_ARGS.WITHOUT_SUGGESTION', message);
   }
-  return found.build(new CallSite(name, args, isDistinct));
+  const args = [...given, ...defaultArguments(written, given.length).map(resolveLiteral)];
+  return found.build(new CallSite(canonicalName(written), args, isDistinct));
 }

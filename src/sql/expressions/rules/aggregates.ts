@@ -1,8 +1,9 @@
 import type { AggregateName, Expression } from '../../../columns/expression.ts';
 import { arrayOf, BOOLEAN, type DataType, DOUBLE, LONG } from '../../../columns/types.ts';
 import { analysisError } from '../analysis-error.ts';
-import { type CallSite, callNode, type Rules, rule } from '../call-site.ts';
+import { type CallSite, callNode, rule } from '../call-site.ts';
 import { castTo } from '../coercion.ts';
+import { aliasOf, define, type Input, type Option, type Rules, unary } from '../definition.ts';
 import { plainText } from '../explain.ts';
 import { containsKind } from '../terms.ts';
 import { structOf } from './collections.ts';
@@ -51,28 +52,42 @@ const collecting = rule(1, 1, (site) =>
   aggregate(site, site.arg(0), arrayOf(site.arg(0).type, false), false),
 );
 
-export const AGGREGATE_RULES: Rules = {
-  count: rule(1, Infinity, (site) => aggregate(site, counted(site.args), LONG, false)),
-  sum: rule(1, 1, (site) => {
-    const operand = site.kind(0) === 'integer' || site.kind(0) === 'long' ? site.as(0, LONG) : asDouble(site);
-    return aggregate(site, operand, operand.type, true);
-  }),
-  avg: statistic,
-  stddev: statistic,
-  min: extreme,
-  max: extreme,
-  first: rule(1, 2, (site) => {
-    const [, ignoresNulls] = site.args;
-    if (ignoresNulls && (ignoresNulls.kind !== 'literal' || ignoresNulls.type.kind !== 'boolean'))
-      throw site.mismatch('NON_FOLDABLE_INPUT', 'its second argument must be true or false');
-    return aggregate(
-      site,
-      site.arg(0),
-      site.arg(0).type,
-      true,
-      ignoresNulls?.value ? 'first_present' : 'first',
-    );
-  }),
-  collect_list: collecting,
-  collect_set: collecting,
-};
+export const AGGREGATE_RULES = {
+  count: unary(rule(1, Infinity, (site) => aggregate(site, counted(site.args), LONG, false))),
+  sum: unary(
+    rule(1, 1, (site) => {
+      const operand =
+        site.kind(0) === 'integer' || site.kind(0) === 'long' ? site.as(0, LONG) : asDouble(site);
+      return aggregate(site, operand, operand.type, true);
+    }),
+  ),
+  avg: unary(statistic),
+  stddev: unary(statistic),
+  min: unary(extreme),
+  max: unary(extreme),
+  first: define<[column: Input, ignoreNulls?: Option<'ignoreNulls', boolean>]>(
+    {
+      ...rule(1, 2, (site) => {
+        const [, ignoresNulls] = site.args;
+        if (ignoresNulls && (ignoresNulls.kind !== 'literal' || ignoresNulls.type.kind !== 'boolean'))
+          throw site.mismatch('NON_FOLDABLE_INPUT', 'its second argument must be true or false');
+        return aggregate(
+          site,
+          site.arg(0),
+          site.arg(0).type,
+          true,
+          ignoresNulls?.value ? 'first_present' : 'first',
+        );
+      }),
+      columnName: ([operand], written) => `${written}(${operand})`,
+    },
+    { kinds: ['column', 'value'], options: ['ignoreNulls'] },
+  ),
+  collect_list: unary({ ...collecting, columnName: (operands) => `collect_list(${operands})` }),
+  collect_set: unary(collecting),
+  mean: aliasOf('avg'),
+  std: aliasOf('stddev'),
+  stddev_samp: aliasOf('stddev'),
+  first_value: aliasOf('first'),
+  array_agg: aliasOf('collect_list'),
+} satisfies Rules;

@@ -3,8 +3,19 @@ import { typeSql } from '../../../columns/type-text.ts';
 import { arrayOf, BOOLEAN, type DataType, INTEGER, NULL, STRING } from '../../../columns/types.ts';
 import { nearestNames } from '../../../core/nearest-names.ts';
 import { analysisError } from '../analysis-error.ts';
-import { type CallSite, callNode, isConstant, type Rules, rule } from '../call-site.ts';
+import { type CallSite, callNode, fallible, isConstant, rule, withDefaults } from '../call-site.ts';
 import { castTo, widerType } from '../coercion.ts';
+import {
+  aliasOf,
+  type Count,
+  define,
+  type Input,
+  type LiteralValue,
+  type Option,
+  type Rules,
+  unary,
+  variadic,
+} from '../definition.ts';
 import { plainText } from '../explain.ts';
 
 type ArrayType = Extract<DataType, { kind: 'array' }>;
@@ -94,21 +105,25 @@ function extract(site: CallSite): Expression {
     : analysisError('INVALID_EXTRACT_BASE_FIELD_TYPE', `${problem}, not an array or a struct.`);
 }
 
-export const COLLECTION_RULES: Rules = {
-  array: rule(0, Infinity, (site) => {
-    const element = site.common(site.args);
-    const items = site.args.map((arg) => castTo(arg, element));
-    const type = arrayOf(
-      element,
-      items.some((item) => item.nullable),
-    );
-    if (!items.every((item) => item.kind === 'literal')) return site.node(items, type, false);
-    return { kind: 'literal', value: items.map((item) => item.value), type, nullable: false };
-  }),
-  struct: rule(0, Infinity, ({ args }) =>
-    structOf(
-      args.map((arg, index) => (arg.kind === 'attribute' ? arg.name : `col${index + 1}`)),
-      args,
+export const COLLECTION_RULES = {
+  array: variadic(
+    rule(0, Infinity, (site) => {
+      const element = site.common(site.args);
+      const items = site.args.map((arg) => castTo(arg, element));
+      const type = arrayOf(
+        element,
+        items.some((item) => item.nullable),
+      );
+      if (!items.every((item) => item.kind === 'literal')) return site.node(items, type, false);
+      return { kind: 'literal', value: items.map((item) => item.value), type, nullable: false };
+    }),
+  ),
+  struct: variadic(
+    rule(0, Infinity, ({ args }) =>
+      structOf(
+        args.map((arg, index) => (arg.kind === 'attribute' ? arg.name : `col${index + 1}`)),
+        args,
+      ),
     ),
   ),
   named_struct: rule(0, Infinity, (site) => {
@@ -120,29 +135,49 @@ export const COLLECTION_RULES: Rules = {
       'it takes literal names and their values in turn',
     );
   }),
-  getitem: rule(2, 2, extract),
+  getitem: fallible(rule(2, 2, extract)),
   getfield: rule(2, 2, extract),
-  get: rule(2, 2, element),
-  element_at: rule(2, 2, element),
-  size: rule(1, 1, (site) =>
-    site.node([castTo(site.arg(0), site.kind(0) === 'null' ? arrayOf(NULL) : arrayType(site))], INTEGER),
-  ),
-  array_contains: rule(2, 2, (site) => {
-    const { element, containsNull } = arrayType(site);
-    const type = site.kind(1) === 'null' ? undefined : widerType(element, site.arg(1).type, false);
-    if (!type) throw site.wrongType(1, typeSql(element));
-    const args = [castTo(site.arg(0), arrayOf(type, containsNull)), castTo(site.arg(1), type)];
-    return site.node(args, BOOLEAN, containsNull || undefined);
+  get: define<[column: Input, index: Count]>(rule(2, 2, element), { kinds: ['column', 'count'] }),
+  element_at: define<[column: Input, position: number]>(fallible(rule(2, 2, element)), {
+    kinds: ['column', 'value'],
   }),
-  array_join: rule(2, 3, (site) =>
-    site.node(
-      site.args.map((_, index) => site.as(index, index === 0 ? arrayOf(STRING) : STRING)),
-      STRING,
+  size: unary(
+    rule(1, 1, (site) =>
+      site.node([castTo(site.arg(0), site.kind(0) === 'null' ? arrayOf(NULL) : arrayType(site))], INTEGER),
     ),
   ),
-  sort_array: rule(2, 2, (site) => site.node([site.arg(0), site.as(1, BOOLEAN)], arrayType(site))),
-  explode: rule(1, 1, (site) => {
-    const { element, containsNull } = arrayType(site);
-    return { kind: 'explode', args: [site.arg(0)], type: element, nullable: containsNull };
-  }),
-};
+  array_contains: define<[column: Input, value: LiteralValue]>(
+    rule(2, 2, (site) => {
+      const { element, containsNull } = arrayType(site);
+      const type = site.kind(1) === 'null' ? undefined : widerType(element, site.arg(1).type, false);
+      if (!type) throw site.wrongType(1, typeSql(element));
+      const args = [castTo(site.arg(0), arrayOf(type, containsNull)), castTo(site.arg(1), type)];
+      return site.node(args, BOOLEAN, containsNull || undefined);
+    }),
+    { kinds: ['column', 'value'] },
+  ),
+  array_join: define<[column: Input, separator: string, nullText?: Option<'nullText', string>]>(
+    rule(2, 3, (site) =>
+      site.node(
+        site.args.map((_, index) => site.as(index, index === 0 ? arrayOf(STRING) : STRING)),
+        STRING,
+      ),
+    ),
+    { kinds: ['column', 'value'], options: ['nullText'] },
+  ),
+  sort_array: define<[column: Input, ascending?: Option<'ascending', boolean>]>(
+    withDefaults(
+      rule(2, 2, (site) => site.node([site.arg(0), site.as(1, BOOLEAN)], arrayType(site))),
+      true,
+    ),
+    { kinds: ['column', 'value'], options: ['ascending'] },
+  ),
+  explode: unary(
+    rule(1, 1, (site) => {
+      const { element, containsNull } = arrayType(site);
+      return { kind: 'explode', args: [site.arg(0)], type: element, nullable: containsNull };
+    }),
+  ),
+  cardinality: aliasOf('size'),
+  array_size: aliasOf('size'),
+} satisfies Rules;

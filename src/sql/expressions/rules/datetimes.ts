@@ -1,7 +1,17 @@
 import type { Expression } from '../../../columns/expression.ts';
 import { DATE, INTEGER, LONG, STRING, TIMESTAMP } from '../../../columns/types.ts';
-import { type CallSite, callNode, type Rules, rule, signature } from '../call-site.ts';
+import { type CallSite, callNode, fallible, type Rule, rule, signature, withDefaults } from '../call-site.ts';
 import { castTo } from '../coercion.ts';
+import {
+  aliasOf,
+  binary,
+  type Definition,
+  define,
+  type Input,
+  type Option,
+  type Rules,
+  unary,
+} from '../definition.ts';
 
 /** The first argument, read by the pattern in the second if it is text. */
 function parsed(site: CallSite, isTry = false): Expression {
@@ -18,6 +28,11 @@ function parsed(site: CallSite, isTry = false): Expression {
   );
 }
 
+function withPattern(base: Rule): Definition<[column: Input, pattern?: Option<'pattern', string>]> {
+  return define(base, { kinds: ['column', 'value'], options: ['pattern'] });
+}
+
+const DEFAULT_PATTERN = 'yyyy-MM-dd HH:mm:ss';
 const partOfDate = signature([DATE], INTEGER);
 const partOfTime = signature([TIMESTAMP], INTEGER);
 const shift = rule(2, 2, (site) => {
@@ -25,33 +40,54 @@ const shift = rule(2, 2, (site) => {
   return site.node([site.as(0, DATE), site.as(1, INTEGER)], DATE);
 });
 
-export const DATETIME_RULES: Rules = {
-  year: partOfDate,
-  quarter: partOfDate,
-  month: partOfDate,
-  dayofmonth: partOfDate,
-  dayofweek: partOfDate,
-  weekday: partOfDate,
-  dayofyear: partOfDate,
-  weekofyear: partOfDate,
-  hour: partOfTime,
-  minute: partOfTime,
-  second: partOfTime,
-  datediff: signature([DATE, DATE], INTEGER),
-  date_add: shift,
-  date_sub: shift,
-  add_months: signature([DATE, INTEGER], DATE),
-  last_day: signature([DATE], DATE),
-  trunc: signature([DATE, STRING], DATE, true),
-  date_trunc: signature([STRING, TIMESTAMP], TIMESTAMP, true),
-  date_format: signature([TIMESTAMP, STRING], STRING),
-  to_date: rule(1, 2, (site) =>
-    castTo(site.args.length === 1 ? site.as(0, STRING, DATE, TIMESTAMP) : parsed(site), DATE),
+export const DATETIME_RULES = {
+  year: unary(partOfDate),
+  quarter: unary(partOfDate),
+  month: unary(partOfDate),
+  dayofmonth: unary(partOfDate),
+  dayofweek: unary(partOfDate),
+  weekday: unary(partOfDate),
+  dayofyear: unary(partOfDate),
+  weekofyear: unary(partOfDate),
+  hour: unary(partOfTime),
+  minute: unary(partOfTime),
+  second: unary(partOfTime),
+  datediff: binary(signature([DATE, DATE], INTEGER)),
+  date_add: binary(fallible(shift)),
+  date_sub: binary(fallible(shift)),
+  add_months: binary(fallible(signature([DATE, INTEGER], DATE))),
+  last_day: unary(signature([DATE], DATE)),
+  trunc: define<[column: Input, unit: string]>(signature([DATE, STRING], DATE, true), {
+    kinds: ['column', 'value'],
+  }),
+  date_trunc: define<[unit: string, column: Input]>(signature([STRING, TIMESTAMP], TIMESTAMP, true), {
+    kinds: ['value', 'column'],
+  }),
+  date_format: define<[column: Input, pattern: string]>(fallible(signature([TIMESTAMP, STRING], STRING)), {
+    kinds: ['column', 'value'],
+  }),
+  to_date: withPattern(
+    rule(1, 2, (site) =>
+      castTo(site.args.length === 1 ? site.as(0, STRING, DATE, TIMESTAMP) : parsed(site), DATE),
+    ),
   ),
-  to_timestamp: rule(1, 2, (site) => parsed(site)),
-  try_to_timestamp: rule(1, 2, (site) => parsed(site, true)),
-  unix_timestamp: rule(2, 2, (site) => site.node([parsed(site)], LONG)),
-  from_unixtime: rule(2, 2, (site) =>
-    callNode('date_format', [castTo(site.as(0, LONG), TIMESTAMP), site.as(1, STRING)], STRING, true),
+  to_timestamp: withPattern(fallible(rule(1, 2, (site) => parsed(site)))),
+  try_to_timestamp: withPattern(fallible(rule(1, 2, (site) => parsed(site, true)))),
+  unix_timestamp: withPattern(
+    withDefaults(
+      rule(2, 2, (site) => site.node([parsed(site)], LONG)),
+      DEFAULT_PATTERN,
+    ),
   ),
-};
+  from_unixtime: withPattern(
+    withDefaults(
+      rule(2, 2, (site) =>
+        callNode('date_format', [castTo(site.as(0, LONG), TIMESTAMP), site.as(1, STRING)], STRING, true),
+      ),
+      DEFAULT_PATTERN,
+    ),
+  ),
+  day: aliasOf('dayofmonth'),
+  date_diff: aliasOf('datediff'),
+  dateadd: aliasOf('date_add'),
+} satisfies Rules;

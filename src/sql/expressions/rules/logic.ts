@@ -2,8 +2,9 @@
 
 import type { Expression } from '../../../columns/expression.ts';
 import { BOOLEAN, type DataType, DOUBLE, type Field, sameType } from '../../../columns/types.ts';
-import { CallSite, callNode, type Rules, rule, signature } from '../call-site.ts';
+import { CallSite, callNode, rule, signature } from '../call-site.ts';
 import { castTo, isNested } from '../coercion.ts';
+import { aliasOf, binary, define, type Input, type Rules, unary, variadic } from '../definition.ts';
 
 /** Structs compare field by field, whatever the fields are named. */
 function differOnlyInNames(a: DataType, b: DataType): boolean {
@@ -84,16 +85,16 @@ const connective = rule(2, 2, (site) => {
   );
 });
 
-export const LOGIC_RULES: Rules = {
+export const LOGIC_RULES = {
   '=': comparison,
-  '<=>': comparison,
+  '<=>': binary(comparison),
   '<': comparison,
   '<=': comparison,
   '>': comparison,
   '>=': comparison,
   and: connective,
   or: connective,
-  not: signature([BOOLEAN], BOOLEAN),
+  not: unary(signature([BOOLEAN], BOOLEAN)),
   between: rule(3, 3, (site) =>
     callNode(
       'and',
@@ -108,21 +109,25 @@ export const LOGIC_RULES: Rules = {
       BOOLEAN,
     );
   }),
-  isnull: nullTest,
-  isnotnull: nullTest,
-  isnan: rule(1, 1, (site) => site.node([site.as(0, DOUBLE)], BOOLEAN, false)),
-  nanvl: signature([DOUBLE, DOUBLE], DOUBLE),
+  isnull: unary(nullTest),
+  isnotnull: unary(nullTest),
+  isnan: unary(rule(1, 1, (site) => site.node([site.as(0, DOUBLE)], BOOLEAN, false))),
+  nanvl: binary(signature([DOUBLE, DOUBLE], DOUBLE)),
   case: rule(2, Infinity, cases),
   if: rule(3, 3, (site) => {
     const result = cases(site);
     return { ...result, nullable: result.nullable || site.arg(2).nullable };
   }),
-  coalesce: rule(1, Infinity, (site) => choice(site, 'coalesce', true)),
-  nvl: rule(2, 2, (site) => choice(site, 'coalesce', true)),
-  nvl2: rule(3, 3, (site) =>
-    cases(site, [callNode('isnotnull', [site.arg(0)], BOOLEAN, false), site.arg(1), site.arg(2)]),
+  coalesce: variadic(rule(1, Infinity, (site) => choice(site, 'coalesce', true))),
+  nvl: binary(rule(2, 2, (site) => choice(site, 'coalesce', true))),
+  nvl2: define<[column: Input, ifPresent: Input, ifNull: Input]>(
+    rule(3, 3, (site) =>
+      cases(site, [callNode('isnotnull', [site.arg(0)], BOOLEAN, false), site.arg(1), site.arg(2)]),
+    ),
   ),
-  nullif: rule(2, 2, (site) => nullIf(site, site.arg(0), site.arg(1))),
-  least: extreme,
-  greatest: extreme,
-};
+  nullif: binary(rule(2, 2, (site) => nullIf(site, site.arg(0), site.arg(1)))),
+  least: variadic(extreme),
+  greatest: variadic(extreme),
+  ifnull: aliasOf('nvl'),
+  equal_null: aliasOf('<=>'),
+} satisfies Rules;

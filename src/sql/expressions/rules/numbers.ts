@@ -1,8 +1,17 @@
 import type { Expression } from '../../../columns/expression.ts';
 import { typeSql } from '../../../columns/type-text.ts';
 import { DATE, type DataType, DOUBLE, INTEGER, isNumeric, LONG } from '../../../columns/types.ts';
-import { type CallSite, callNode, isConstant, type Rule, type Rules, rule, signature } from '../call-site.ts';
+import {
+  type CallSite,
+  callNode,
+  isConstant,
+  type Rule,
+  rule,
+  signature,
+  withDefaults,
+} from '../call-site.ts';
 import { castTo } from '../coercion.ts';
+import { aliasOf, binary, define, type Input, type Option, type Rules, unary } from '../definition.ts';
 import { nullIf } from './logic.ts';
 
 const ZERO: Expression = { kind: 'literal', value: 0, type: INTEGER, nullable: false };
@@ -79,22 +88,22 @@ const rounding = rule(2, 2, (site) => {
   return site.node([numeric(site), site.as(1, INTEGER)], numeric(site).type, true);
 });
 
-export const NUMBER_RULES: Rules = {
+export const NUMBER_RULES = {
   '+': additive('date_add'),
   '-': additive('date_sub'),
   '*': rule(2, 2, (site) => inType(site, operandType(site))),
   '/': dividing,
   '%': dividing,
-  pmod: dividing,
+  pmod: binary(dividing),
   div: rule(2, 2, (site) => {
     wholeOperandType(site);
     return inType(site, LONG, true);
   }),
-  try_add: attempted('+'),
-  try_subtract: attempted('-'),
-  try_multiply: attempted('*'),
-  try_divide: attemptedDivision('/'),
-  try_mod: attemptedDivision('%'),
+  try_add: binary(attempted('+')),
+  try_subtract: binary(attempted('-')),
+  try_multiply: binary(attempted('*')),
+  try_divide: binary(attemptedDivision('/')),
+  try_mod: binary(attemptedDivision('%')),
   '&': bitwise,
   '|': bitwise,
   '^': bitwise,
@@ -102,15 +111,21 @@ export const NUMBER_RULES: Rules = {
     if (!['integer', 'long', 'null'].includes(site.kind(0))) throw site.wrongType(0, 'INT or BIGINT');
     return inType(site, site.kind(0) === 'long' ? LONG : INTEGER);
   }),
-  positive: rule(1, 1, numeric),
-  negative: keepingType,
-  abs: keepingType,
-  floor: toWhole,
-  ceil: toWhole,
-  round: rounding,
-  bround: rounding,
-  pow: signature([DOUBLE, DOUBLE], DOUBLE),
-  atan2: signature([DOUBLE, DOUBLE], DOUBLE),
+  positive: unary(rule(1, 1, numeric)),
+  negative: unary(keepingType),
+  abs: unary(keepingType),
+  floor: unary(toWhole),
+  ceil: unary(toWhole),
+  round: define<[column: Input, scale?: Option<'scale', number>]>(withDefaults(rounding, 0), {
+    kinds: ['column', 'count'],
+    options: ['scale'],
+  }),
+  bround: define<[column: Input, scale?: Option<'scale', number>]>(withDefaults(rounding, 0), {
+    kinds: ['column', 'count'],
+    options: ['scale'],
+  }),
+  pow: binary(signature([DOUBLE, DOUBLE], DOUBLE)),
+  atan2: binary(signature([DOUBLE, DOUBLE], DOUBLE)),
   log: rule(1, 2, (site) =>
     callNode(
       site.args.length === 1 ? 'ln' : 'log',
@@ -119,9 +134,25 @@ export const NUMBER_RULES: Rules = {
       true,
     ),
   ),
-  ...Object.fromEntries(
-    'sqrt cbrt exp ln log2 log10 signum sin cos tan asin acos atan degrees radians'
-      .split(' ')
-      .map((name) => [name, ofDouble]),
-  ),
-};
+  sqrt: unary(ofDouble),
+  cbrt: unary(ofDouble),
+  exp: unary(ofDouble),
+  ln: unary(ofDouble),
+  log2: unary(ofDouble),
+  log10: unary(ofDouble),
+  signum: unary(ofDouble),
+  sin: unary(ofDouble),
+  cos: unary(ofDouble),
+  tan: unary(ofDouble),
+  asin: unary(ofDouble),
+  acos: unary(ofDouble),
+  atan: unary(ofDouble),
+  degrees: unary(ofDouble),
+  radians: unary(ofDouble),
+  'u-': aliasOf('negative'),
+  'u+': aliasOf('positive'),
+  mod: aliasOf('%'),
+  power: aliasOf('pow'),
+  ceiling: aliasOf('ceil'),
+  sign: aliasOf('signum'),
+} satisfies Rules;

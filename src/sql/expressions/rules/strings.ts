@@ -1,7 +1,20 @@
 import type { Expression } from '../../../columns/expression.ts';
 import { arrayOf, BINARY, BOOLEAN, INTEGER, STRING } from '../../../columns/types.ts';
-import { type CallSite, callNode, type Rules, rule, signature } from '../call-site.ts';
+import { type CallSite, callNode, fallible, rule, signature, withDefaults } from '../call-site.ts';
 import { castTo, isNested } from '../coercion.ts';
+import {
+  aliasOf,
+  binary,
+  type Count,
+  type Definition,
+  define,
+  type Input,
+  type Inputs,
+  type Option,
+  type Rules,
+  unary,
+  variadic,
+} from '../definition.ts';
 
 function like(site: CallSite, prepare: (text: Expression) => Expression): Expression {
   const [, , escapeWith] = site.args;
@@ -35,49 +48,94 @@ function concat(site: CallSite): Expression {
 
 const ofString = signature([STRING], STRING);
 const stringTest = signature([STRING, STRING], BOOLEAN);
-const padding = signature([STRING, INTEGER, STRING], STRING);
-// With two arguments, SQL gives the characters to remove first.
-const trimming = rule(1, 2, (site) =>
-  site.node(site.args.map((_, index) => site.as(index, STRING)).reverse(), STRING),
+const padding = define<[column: Input, length: Count, pad?: Option<'pad', string>]>(
+  withDefaults(signature([STRING, INTEGER, STRING], STRING), ' '),
+  { kinds: ['column', 'count', 'value'], options: ['pad'] },
 );
 
-export const STRING_RULES: Rules = {
-  lower: ofString,
-  upper: ofString,
-  initcap: ofString,
-  trim: trimming,
-  ltrim: trimming,
-  rtrim: trimming,
+/** With two arguments, SQL gives the characters to remove first. */
+function trimming(side: string): Definition<[column: Input]> {
+  return unary(
+    rule(1, 2, (site) => site.node(site.args.map((_, index) => site.as(index, STRING)).reverse(), STRING), {
+      columnName: ([first, second], written) =>
+        second === undefined ? `${written}(${first})` : `TRIM(${side} ${first} FROM ${second})`,
+    }),
+  );
+}
+
+export const STRING_RULES = {
+  lower: unary(ofString),
+  upper: unary(ofString),
+  initcap: unary(ofString),
+  trim: trimming('BOTH'),
+  ltrim: trimming('LEADING'),
+  rtrim: trimming('TRAILING'),
   lpad: padding,
   rpad: padding,
-  length: rule(1, 1, (site) => site.node([site.as(0, STRING, BINARY)], INTEGER)),
-  substring: rule(3, 3, (site) => {
-    const whole = site.as(0, STRING, BINARY);
-    return site.node([whole, site.as(1, INTEGER), site.as(2, INTEGER)], whole.type);
+  length: unary(rule(1, 1, (site) => site.node([site.as(0, STRING, BINARY)], INTEGER))),
+  substring: define<[column: Input, position: Count, length?: Option<'length', Count>]>(
+    withDefaults(
+      rule(3, 3, (site) => {
+        const whole = site.as(0, STRING, BINARY);
+        return site.node([whole, site.as(1, INTEGER), site.as(2, INTEGER)], whole.type);
+      }),
+      2 ** 31 - 1,
+    ),
+    { kinds: ['column', 'count'], options: ['length'] },
+  ),
+  left: binary(signature([STRING, INTEGER], STRING)),
+  right: binary(signature([STRING, INTEGER], STRING, true)),
+  repeat: define<[column: Input, times: Count]>(signature([STRING, INTEGER], STRING), {
+    kinds: ['column', 'count'],
   }),
-  left: signature([STRING, INTEGER], STRING),
-  right: signature([STRING, INTEGER], STRING, true),
-  repeat: signature([STRING, INTEGER], STRING),
-  replace: signature([STRING, STRING, STRING], STRING),
-  instr: signature([STRING, STRING], INTEGER),
-  reverse: rule(1, 1, (site) => {
-    const whole = site.kind(0) === 'array' ? site.arg(0) : site.as(0, STRING);
-    return site.node([whole], whole.type);
+  replace: define<[column: Input, search: Input, replacement?: Input]>(
+    withDefaults(signature([STRING, STRING, STRING], STRING), ''),
+  ),
+  instr: define<[column: Input, part: string]>(signature([STRING, STRING], INTEGER), {
+    kinds: ['column', 'value'],
   }),
-  contains: stringTest,
-  startswith: stringTest,
-  endswith: stringTest,
-  rlike: stringTest,
+  reverse: unary(
+    rule(1, 1, (site) => {
+      const whole = site.kind(0) === 'array' ? site.arg(0) : site.as(0, STRING);
+      return site.node([whole], whole.type);
+    }),
+  ),
+  contains: binary(stringTest),
+  startswith: binary(stringTest),
+  endswith: binary(stringTest),
+  rlike: binary(fallible(stringTest)),
   like: rule(2, 3, (site) => like(site, (text) => text)),
   ilike: rule(2, 3, (site) => like(site, (text) => callNode('lower', [text], STRING))),
-  split: signature([STRING, STRING, INTEGER], arrayOf(STRING, false)),
-  regexp_extract: signature([STRING, STRING, INTEGER], STRING),
-  regexp_replace: signature([STRING, STRING, STRING], STRING),
-  concat: rule(0, Infinity, concat),
-  concat_ws: rule(1, Infinity, (site) => {
-    const args = site.args.map(({ type }, index) =>
-      site.as(index, index > 0 && type.kind === 'array' ? arrayOf(STRING) : STRING),
-    );
-    return site.node(args, STRING, site.arg(0).nullable);
-  }),
-};
+  split: define<[column: Input, pattern: string, limit?: Option<'limit', Count>]>(
+    fallible(withDefaults(signature([STRING, STRING, INTEGER], arrayOf(STRING, false)), -1)),
+    { kinds: ['column', 'value', 'count'], options: ['limit'] },
+  ),
+  regexp_extract: define<[column: Input, pattern: string, group?: Option<'group', Count>]>(
+    fallible(withDefaults(signature([STRING, STRING, INTEGER], STRING), 1)),
+    { kinds: ['column', 'value', 'count'], options: ['group'] },
+  ),
+  regexp_replace: define<[column: Input, pattern: string, replacement: string]>(
+    {
+      ...fallible(signature([STRING, STRING, STRING], STRING)),
+      columnName: (operands) => `regexp_replace(${operands.join(', ')}, 1)`,
+    },
+    { kinds: ['column', 'value'] },
+  ),
+  concat: variadic(rule(0, Infinity, concat)),
+  concat_ws: define<[separator: string, ...columns: Inputs]>(
+    rule(1, Infinity, (site) => {
+      const args = site.args.map(({ type }, index) =>
+        site.as(index, index > 0 && type.kind === 'array' ? arrayOf(STRING) : STRING),
+      );
+      return site.node(args, STRING, site.arg(0).nullable);
+    }),
+    { kinds: ['value', 'column'] },
+  ),
+  lcase: aliasOf('lower'),
+  ucase: aliasOf('upper'),
+  len: aliasOf('length'),
+  char_length: aliasOf('length'),
+  character_length: aliasOf('length'),
+  substr: aliasOf('substring'),
+  regexp_like: aliasOf('rlike'),
+} satisfies Rules;
