@@ -1,5 +1,5 @@
 import type { ColumnVector } from './batch.ts';
-import type { DataType, Value } from './types.ts';
+import { type DataType, isHeldAsInt, isHeldAsLong, type Value } from './types.ts';
 
 /** Sharing a code among equal strings is given up once this many rows have shown most of them to differ. */
 const DICTIONARY_TRIAL_ROWS = 16_384;
@@ -17,13 +17,14 @@ export function columnOf(type: DataType, values: readonly Value[]): ColumnVector
 }
 
 function numberArrayFor(
-  { kind }: DataType,
+  type: DataType,
   values: readonly Value[],
 ): Uint8Array | Int32Array | Float64Array | undefined {
+  const { kind } = type;
   if (kind === 'boolean' || kind === 'null') return new Uint8Array(values.length);
-  if (kind === 'integer' || kind === 'date') return new Int32Array(values.length);
+  if (isHeldAsInt(type)) return new Int32Array(values.length);
   if (kind === 'double') return new Float64Array(values.length);
-  if (kind !== 'long' && kind !== 'timestamp') return undefined;
+  if (!isHeldAsLong(type)) return undefined;
   let isNarrow = true;
   for (const value of values) {
     if (typeof value === 'bigint') return undefined;

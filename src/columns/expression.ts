@@ -1,6 +1,6 @@
 /** Expressions whose names are resolved and whose types are known. They are plain data, and travel to workers. */
 
-import type { DataType, Value } from './types.ts';
+import type { DataType, JsRules, Value } from './types.ts';
 import type { SortDirection, WindowFrame, WindowFunction } from './window.ts';
 
 interface Typed {
@@ -87,10 +87,8 @@ export type AggregateName =
   | 'collect_set';
 
 /** What compiled expressions need beside their batch. */
-export interface EvaluationContext {
+export interface EvaluationContext extends JsRules {
   readonly udfs: Readonly<Record<number, (...args: unknown[]) => unknown>>;
-  /** How a `long` reaches a udf. */
-  readonly longs: 'number' | 'bigint';
 }
 
 /** An aggregate function over a window. It takes the first `arity` of the window's operands. */

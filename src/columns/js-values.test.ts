@@ -29,18 +29,20 @@ test.each<[DataType, unknown, unknown]>([
 ])('converts a value of %j both ways', (type, js, held) => {
   const value = fromJs(type, 'c')(js);
   expect(value).toEqual(held);
-  expect(toJs(type, 'number', 'c')(value)).toEqual(js);
+  expect(toJs(type, { longs: 'number' }, 'c')(value)).toEqual(js);
 });
 
 test('keeps a field named __proto__ as an own key, and takes nothing from Object.prototype', () => {
   const type = struct('__proto__', 'constructor');
   const value = fromJs(type, 'c')(JSON.parse('{"__proto__": 1}'));
-  expect(JSON.stringify(toJs(type, 'number', 'c')(value))).toBe('{"__proto__":1,"constructor":null}');
+  expect(JSON.stringify(toJs(type, { longs: 'number' }, 'c')(value))).toBe(
+    '{"__proto__":1,"constructor":null}',
+  );
 });
 
 test('gives a long that no number holds only as a bigint', () => {
-  expect(toJs(LONG, 'bigint', 'id')(1)).toBe(1n);
-  expect(() => toJs(LONG, 'number', 'id')(2n ** 53n)).toThrow(
+  expect(toJs(LONG, { longs: 'bigint' }, 'id')(1)).toBe(1n);
+  expect(() => toJs(LONG, { longs: 'number' }, 'id')(2n ** 53n)).toThrow(
     /`id` holds 9007199254740992.*'longs', 'bigint'/,
   );
 });

@@ -3,13 +3,20 @@
 import { describe } from '../core/describe.ts';
 import { TabclusterError } from '../core/errors.ts';
 import { unitsIn } from './calendar.ts';
+import { decimalText, decimalToDouble, doubleToDecimal, readDecimal } from './decimal.ts';
+import { intervalIfFits, inWholeUnits } from './interval.ts';
 import { identityFor } from './nested/identity.ts';
 import { toText } from './text.ts';
 import { typeText } from './type-text.ts';
 import {
   type DataType,
+  type DecimalType,
+  decimalOf,
   type Entry,
   type Field,
+  type IntervalType,
+  integerIfFits,
+  type JsRules,
   type Long,
   longIfFits,
   type MapType,
@@ -30,8 +37,10 @@ interface Checks {
 
 const MILLIS_PER_DAY = 86_400_000;
 const MAX_DATE_MILLIS = 8.64e15;
+/** Microseconds are the digits of this type. */
+const MILLISECONDS = decimalOf(19, 3);
 
-export function toJs(type: DataType, longs: 'number' | 'bigint', columnName: string): ToJs {
+export function toJs(type: DataType, rules: JsRules, columnName: string): ToJs {
   const dateAt = (millis: number, value: Value) => {
     if (Math.abs(millis) <= MAX_DATE_MILLIS) return new Date(millis);
     throw unrepresentable(columnName, toText(type)(value), 'Date', 'Cast the column to string.');
@@ -40,12 +49,18 @@ export function toJs(type: DataType, longs: 'number' | 'bigint', columnName: str
     case 'boolean':
       return (value) => (value === null ? null : value !== 0);
     case 'long':
-      if (longs === 'bigint') return (value) => (value === null ? null : BigInt(value as Long));
+      if (rules.longs === 'bigint') return (value) => (value === null ? null : BigInt(value as Long));
       return (value) => {
         if (typeof value !== 'bigint') return value;
         const advice = "Call spark.conf.set('longs', 'bigint') to get every long as a bigint.";
         throw unrepresentable(columnName, String(value), 'number', advice);
       };
+    case 'decimal': {
+      const convert = type.isText || rules.types === 'spark' ? decimalText : decimalToDouble;
+      return (value) => (value === null ? null : convert(value as Long, type.scale));
+    }
+    case 'dayTime':
+      return (value) => (value === null ? null : decimalToDouble(value as Long, MILLISECONDS.scale));
     case 'date':
       return (value) => (value === null ? null : dateAt((value as number) * MILLIS_PER_DAY, value));
     case 'timestamp':
@@ -54,18 +69,18 @@ export function toJs(type: DataType, longs: 'number' | 'bigint', columnName: str
       // Users' code gets a copy of the bytes, since batches share their values.
       return (value) => (value === null ? null : new Uint8Array(value as Uint8Array));
     case 'array': {
-      const element = toJs(type.element, longs, columnName);
+      const element = toJs(type.element, rules, columnName);
       return (value) => (value === null ? null : (value as Value[]).map(element));
     }
     case 'map': {
-      const [key, item] = [toJs(type.key, longs, columnName), toJs(type.value, longs, columnName)];
+      const [key, item] = [toJs(type.key, rules, columnName), toJs(type.value, rules, columnName)];
       return (value) =>
         value === null ? null : new Map((value as Entry[]).map(([k, v]) => [key(k), item(v)]));
     }
     case 'struct': {
       const fields = type.fields.map(({ name, type }) => ({
         name,
-        read: toJs(type, longs, `${columnName}.${name}`),
+        read: toJs(type, rules, `${columnName}.${name}`),
       }));
       return (value) =>
         value === null
@@ -108,11 +123,20 @@ function conversion(type: DataType, checks: Checks): [string, (value: unknown) =
     case 'boolean':
       return ['true or false', (value) => (typeof value === 'boolean' ? Number(value) : undefined)];
     case 'integer':
-      return ['a whole number of 32 bits', integerFrom];
+      return [`a whole number of ${type.bits ?? 32} bits`, (value) => integerIfFits(longFrom(value), type)];
     case 'long':
       return ['a whole number of 64 bits', longFrom];
     case 'double':
-      return ['a number', doubleFrom];
+      return ['a number', type.bits ? floatFrom : doubleFrom];
+    case 'decimal':
+      return [
+        `a number, or the text of one, with at most ${type.precision - type.scale} digits before the point`,
+        (value) => decimalFrom(value, type),
+      ];
+    case 'yearMonth':
+      return ['a whole number of months', (value) => intervalFrom(value, type)];
+    case 'dayTime':
+      return ['a number of milliseconds', (value) => intervalFrom(value, type)];
     case 'string':
       return ['a string', (value) => (typeof value === 'string' ? value : undefined)];
     case 'binary':
@@ -140,9 +164,23 @@ function longFrom(value: unknown): Long | undefined {
   return typeof value === 'bigint' || Number.isInteger(value) ? longIfFits(BigInt(value as Long)) : undefined;
 }
 
-function integerFrom(value: unknown): number | undefined {
-  const long = longFrom(value);
-  return typeof long === 'number' && (long | 0) === long ? long : undefined;
+function floatFrom(value: unknown): number | undefined {
+  const number = doubleFrom(value);
+  return number && Math.fround(number);
+}
+
+function decimalFrom(value: unknown, type: DecimalType): Long | undefined {
+  if (typeof value === 'number') return doubleToDecimal(value, type);
+  return typeof value === 'string' || typeof value === 'bigint'
+    ? readDecimal(String(value), type)
+    : undefined;
+}
+
+function intervalFrom(value: unknown, type: IntervalType): Long | undefined {
+  if (typeof value !== 'number') return undefined;
+  const amount = type.kind === 'yearMonth' ? longFrom(value) : doubleToDecimal(value, MILLISECONDS);
+  const fitting = amount === undefined ? undefined : intervalIfFits(BigInt(amount), type);
+  return fitting && inWholeUnits(fitting, type);
 }
 
 function doubleFrom(value: unknown): number | undefined {

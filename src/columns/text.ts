@@ -1,7 +1,17 @@
 /** Values to and from text, as Spark's casts do it. A parser gives `undefined` for text that is not of its type. */
 
 import { dateText, readDate, readTimestamp, timestampText } from './datetime-text.ts';
-import { type DataType, type Entry, type Long, longIfFits, type Value } from './types.ts';
+import { decimalText, readDecimal } from './decimal.ts';
+import { intervalReader, intervalText } from './interval.ts';
+import {
+  type DataType,
+  type DecimalType,
+  type Entry,
+  type IntervalType,
+  type Long,
+  longIfFits,
+  type Value,
+} from './types.ts';
 
 type Printer = (value: Value) => string;
 
@@ -39,7 +49,12 @@ function presentPrinter(type: DataType, nested: (type: DataType) => Printer, bin
     case 'boolean':
       return (value) => (value ? 'true' : 'false');
     case 'double':
-      return doubleText as Printer;
+      return (type.bits ? floatText : doubleText) as Printer;
+    case 'decimal':
+      return (value) => decimalText(value as Long, type.scale);
+    case 'yearMonth':
+    case 'dayTime':
+      return (value) => intervalText(value as Long, type);
     case 'date':
       return dateText as Printer;
     case 'timestamp':
@@ -75,8 +90,21 @@ export function doubleText(value: number): string {
   return (shortest.includes('.') ? shortest : value.toExponential(1)).replace(/e\+?/, 'E');
 }
 
+/** The shortest number that stands for a FLOAT, such as 0.1 for the one that is nearest to 0.1. */
+export function shortestFloat(value: number): number {
+  for (let digits = 2; digits < 9 && value !== 0; digits++) {
+    const rounded = Number(value.toPrecision(digits));
+    if (Math.fround(rounded) === value) return rounded;
+  }
+  return value && Number(value.toPrecision(9));
+}
+
+function floatText(value: number): string {
+  return doubleText(shortestFloat(value));
+}
+
 /** Trims text as casts do: ASCII spaces and control characters at both ends, and no others. */
-function trimmed(text: string): string {
+export function trimmed(text: string): string {
   const isBlank = (code: number) => code <= 0x20 || code === 0x7f;
   let start = 0;
   let end = text.length;
@@ -112,6 +140,15 @@ export function parseDouble(text: string): number | undefined {
   if (exponent === undefined) return undefined;
   const digits = Number(`0x${whole}${fraction}`);
   return (sign === '-' ? -1 : 1) * (digits && digits * 2 ** (Number(exponent) - 4 * fraction.length));
+}
+
+export function parseDecimal(text: string, type: DecimalType): Long | undefined {
+  return readDecimal(trimmed(text), type);
+}
+
+export function intervalParser(type: IntervalType): (text: string) => Long | undefined {
+  const read = intervalReader(type);
+  return (text) => read(trimmed(text));
 }
 
 export function parseDate(text: string): number | undefined {

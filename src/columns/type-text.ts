@@ -10,7 +10,14 @@ export function typeText(type: DataType): string {
     case 'struct':
       return `struct<${type.fields.map((field) => `${field.name}:${typeText(field.type)}`).join(',')}>`;
     case 'integer':
-      return 'int';
+      return type.bits === 8 ? 'tinyint' : type.bits === 16 ? 'smallint' : 'int';
+    case 'double':
+      return type.bits ? 'float' : 'double';
+    case 'decimal':
+      return `decimal(${type.precision},${type.scale})`;
+    case 'yearMonth':
+    case 'dayTime':
+      return `interval ${type.start}${type.start === type.end ? '' : ` to ${type.end}`}`;
     case 'long':
       return 'bigint';
     case 'null':

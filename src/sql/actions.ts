@@ -42,9 +42,9 @@ export async function collectRows(
   options: ActionOptions | undefined,
 ): Promise<object[]> {
   const { signal } = knownOptions(action, options, 'signal');
-  const [fields, longs] = [rowFields(engine, frame), engine.conf.get('longs')];
+  const [fields, rules] = [rowFields(engine, frame), engine.conf.jsRules];
   const batches = await engine.collect(action, frame.plan, signal);
-  return batches.flatMap((batch) => rowsOfBatch(batch, fields, longs));
+  return batches.flatMap((batch) => rowsOfBatch(batch, fields, rules));
 }
 
 export async function show(

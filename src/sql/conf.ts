@@ -1,3 +1,4 @@
+import type { JsRules, TypeRules } from '../columns/types.ts';
 import { describe } from '../core/describe.ts';
 import { TabclusterError } from '../core/errors.ts';
 import { KIB, MIB } from '../core/limits.ts';
@@ -12,6 +13,8 @@ interface ConfValues {
   'shuffle.partitions': number;
   /** What a `long` becomes in JavaScript. */
   longs: 'number' | 'bigint';
+  /** Whose rules apply to literals, to narrow and exact numbers, and to what files' columns become. */
+  types: TypeRules;
 }
 
 export type ConfName = keyof ConfValues | `spark.sql.${keyof ConfValues}`;
@@ -20,7 +23,12 @@ type ConfValue<Name extends ConfName> =
     ? Short
     : Name & keyof ConfValues];
 
-const NAMES: readonly (keyof ConfValues)[] = ['autoBroadcastJoinThreshold', 'shuffle.partitions', 'longs'];
+const NAMES: readonly (keyof ConfValues)[] = [
+  'autoBroadcastJoinThreshold',
+  'shuffle.partitions',
+  'longs',
+  'types',
+];
 
 function shortName(name: string): keyof ConfValues {
   const known = NAMES.find((short) => name === short || name === `spark.sql.${short}`);
@@ -42,7 +50,17 @@ function bytesFrom(value: unknown): number {
   return Number(digits) * KIB ** ' kmgt'.indexOf(unit.toLowerCase());
 }
 
-/** A session's settings. They apply to the actions that start afterwards. */
+function oneOf<const Choice extends string>(
+  name: string,
+  choices: readonly Choice[],
+  value: unknown,
+): Choice {
+  const chosen = choices.find((choice) => choice === value);
+  if (chosen) return chosen;
+  throw badArgument(name, choices.map((choice) => `'${choice}'`).join(' or '), value);
+}
+
+/** A session's settings. They apply to the actions that start afterwards, and `types` to the DataFrames made then too. */
 export class Conf {
   #values: Partial<ConfValues> = {};
   readonly #defaults: ConfValues;
@@ -53,12 +71,18 @@ export class Conf {
       autoBroadcastJoinThreshold: DEFAULT_BROADCAST_THRESHOLD,
       'shuffle.partitions': defaultParallelism,
       longs: 'number',
+      types: 'javascript',
     };
   }
 
   /** @internal */
   get shufflePartitions(): number | undefined {
     return this.#values['shuffle.partitions'];
+  }
+
+  /** @internal */
+  get jsRules(): JsRules {
+    return { longs: this.get('longs'), types: this.get('types') };
   }
 
   get<Name extends ConfName>(name: Name): ConfValue<Name> {
@@ -73,8 +97,8 @@ export class Conf {
     if (short === 'autoBroadcastJoinThreshold') this.#values[short] = bytesFrom(value);
     else if (short === 'shuffle.partitions')
       this.#values[short] = partitionCount('a shuffle', /^\d+$/.test(String(value)) ? Number(value) : value);
-    else if (value === 'number' || value === 'bigint') this.#values[short] = value as ConfValues['longs'];
-    else throw badArgument('longs', "'number' or 'bigint'", value);
+    else if (short === 'longs') this.#values[short] = oneOf(short, ['number', 'bigint'], value);
+    else this.#values[short] = oneOf(short, ['javascript', 'spark'], value);
   }
 
   unset(name: ConfName): void {

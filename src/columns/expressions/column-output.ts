@@ -3,7 +3,7 @@
 import type { ColumnVector } from '../batch.ts';
 import { StringEncoder } from '../builder.ts';
 import type { Expression } from '../expression.ts';
-import type { DataType, Value } from '../types.ts';
+import { type DataType, isHeldAsLong, type Value } from '../types.ts';
 import type { Generator } from './generator.ts';
 import type { Program } from './program.ts';
 
@@ -13,7 +13,7 @@ export type ColumnWriter = (columns: readonly ColumnVector[], length: number) =>
 
 export function columnWriter(expression: Expression, program: Program, generator: Generator): ColumnWriter {
   const { kind } = expression.type;
-  const isLong = kind === 'long' || kind === 'timestamp';
+  const isLong = isHeldAsLong(expression.type);
   let canBeNull = false;
   const onNull = () => {
     canBeNull = true;
@@ -57,10 +57,13 @@ function arrayFor({ kind }: DataType, length: number): Numbers | Value[] {
       return new Uint8Array(length);
     case 'integer':
     case 'date':
+    case 'yearMonth':
     case 'string':
       return new Int32Array(length);
     case 'long':
     case 'timestamp':
+    case 'decimal':
+    case 'dayTime':
     case 'double':
       return new Float64Array(length);
     default:

@@ -31,7 +31,7 @@ export function udfRunner(
   const readers = udf.args.map((arg, index) =>
     toJs(
       arg.type,
-      environment.longs,
+      environment,
       arg.kind === 'attribute' && arg.id >= 0 ? arg.name : `argument ${index + 1} of ${udf.name}`,
     ),
   );

@@ -159,7 +159,7 @@ export function typeOfSeen(seen: ObservedType | undefined, column: string): Data
   if (kind === 'array') return { kind, element: typeOfSeen(inside.get(''), column), containsNull: true };
   if (kind === 'map')
     return mapOf(typeOfSeen(inside.get('key'), column), typeOfSeen(inside.get('value'), column));
-  if (kind !== 'struct') return { kind };
+  if (kind !== 'struct') return { kind: kind as ScalarKind };
   return {
     kind,
     fields: [...inside].map(([name, field]) => ({ name, type: typeOfSeen(field, column), nullable: true })),

@@ -4,10 +4,9 @@ import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { type ColumnBatch, type ColumnVector, valueAt } from '../batch.ts';
 import { columnOf } from '../builder.ts';
-import type { EvaluationContext } from '../expression.ts';
 import { fromJs, toJs } from '../js-values.ts';
 import { doubleText } from '../text.ts';
-import type { Field, Value } from '../types.ts';
+import type { Field, JsRules, Value } from '../types.ts';
 
 export interface RowField extends Field {
   /** The property that holds the field in a row that is an object. */
@@ -84,7 +83,7 @@ export function batchOfRows(rows: readonly unknown[], { fields, width }: RowForm
 export function rowsOfBatch(
   batch: ColumnBatch,
   fields: readonly Field[],
-  longs: EvaluationContext['longs'],
+  rules: JsRules,
 ): Record<string, unknown>[] {
   // Spreading makes own properties, so that assigning to one named __proto__ is harmless.
   const blank = Object.fromEntries(fields.map(({ name }) => [name, null]));
@@ -93,7 +92,7 @@ export function rowsOfBatch(
   for (const [position, { name, type }] of fields.entries()) {
     if (filled.has(name)) continue;
     filled.add(name);
-    const convert = toJs(type, longs, name);
+    const convert = toJs(type, rules, name);
     const column = batch.columns[position] as ColumnVector;
     for (let row = 0; row < rows.length; row++)
       (rows[row] as Record<string, unknown>)[name] = convert(valueAt(column, row));

@@ -162,9 +162,9 @@ async function* apply(
 }
 
 export async function* runPipeline(call: Call): AsyncGenerator<readonly unknown[]> {
-  const { input, operators, output, udfs, longs } = call.argument;
+  const { input, operators, output, udfs, jsRules } = call.argument;
   const functions = udfs.map(([id, index]) => [id, attachment(call, index)]);
-  const environment: EvaluationContext = { udfs: Object.fromEntries(functions), longs };
+  const environment: EvaluationContext = { udfs: Object.fromEntries(functions), ...jsRules };
   let batches: Batches = read(input, input.kind === 'range' ? undefined : call.parents[0], call);
   for (const operator of operators) batches = apply(operator, batches, environment, call);
   switch (output.kind) {
@@ -177,7 +177,7 @@ export async function* runPipeline(call: Call): AsyncGenerator<readonly unknown[
     case 'rows':
       for await (const batch of batches) {
         for (let start = 0; start < batch.length; start += OBJECT_ROWS)
-          yield rowsOfBatch(slice(batch, start, start + OBJECT_ROWS), output.fields, longs);
+          yield rowsOfBatch(slice(batch, start, start + OBJECT_ROWS), output.fields, jsRules);
       }
       return;
     case 'exchange': {

@@ -3,8 +3,8 @@
  * attachments by position.
  */
 
-import type { Attribute, EvaluationContext, Expression } from '../expression.ts';
-import type { DataType, Field } from '../types.ts';
+import type { Attribute, Expression } from '../expression.ts';
+import type { DataType, Field, JsRules } from '../types.ts';
 import type { Windowing } from '../windows/windowing.ts';
 import type { Aggregation } from './aggregate.ts';
 import type { Join } from './join.ts';
@@ -83,5 +83,5 @@ export interface BatchPipeline {
   readonly operators: readonly Operator[];
   readonly output: PipelineOutput;
   readonly udfs: readonly (readonly [id: number, attachment: number])[];
-  readonly longs: EvaluationContext['longs'];
+  readonly jsRules: JsRules;
 }

@@ -1,5 +1,5 @@
 import type { DataType as ArrowType, Block, Schema } from '@uwdata/flechette';
-import { TimeUnit } from '@uwdata/flechette/src/constants.js';
+import { IntervalUnit, TimeUnit } from '@uwdata/flechette/src/constants.js';
 import * as arrow from '@uwdata/flechette/src/data-types.js';
 import { Builder } from '@uwdata/flechette/src/encode/builder.js';
 import { writeFooter } from '@uwdata/flechette/src/encode/footer.js';
@@ -59,11 +59,17 @@ function arrowType(type: DataType): ArrowType {
     case 'boolean':
       return arrow.bool();
     case 'integer':
-      return arrow.int32();
+      return arrow.int(type.bits ?? 32);
     case 'long':
       return arrow.int64();
     case 'double':
-      return arrow.float64();
+      return type.bits ? arrow.float32() : arrow.float64();
+    case 'decimal':
+      return arrow.decimal(type.precision, type.scale, 128);
+    case 'yearMonth':
+      return arrow.interval(IntervalUnit.YEAR_MONTH);
+    case 'dayTime':
+      return arrow.duration(TimeUnit.MICROSECOND);
     case 'string':
       return arrow.utf8();
     case 'binary':

@@ -3,8 +3,7 @@
 import { encodeIPC } from '@uwdata/flechette/src/encode/encode-ipc.js';
 import type { ColumnBatch, ColumnVector } from '../../columns/batch.ts';
 import { columnValues } from '../../columns/operators/rows.ts';
-import type { DataType, Field, Long, Value } from '../../columns/types.ts';
-import { entryOf } from '../../columns/types.ts';
+import { bitsOf, type DataType, entryOf, type Field, type Long, type Value } from '../../columns/types.ts';
 import { concatBytes } from '../../core/codec/bytes.ts';
 import type { Kernel } from '../../core/kernel.ts';
 import { encodable } from '../value-text.ts';
@@ -17,6 +16,8 @@ export interface ArrowStyle {
 
 /** The mark of a stream's end, which `encodeIPC` puts after its messages. */
 export const END_OF_STREAM = Uint8Array.of(255, 255, 255, 255, 0, 0, 0, 0);
+
+const INTEGER_ARRAYS = { 8: Int8Array, 16: Int16Array, 32: Int32Array };
 
 const utf8 = new TextEncoder();
 
@@ -62,12 +63,17 @@ class BodyWriter {
         break;
       case 'integer':
       case 'date':
-        this.#addBuffer(new Int32Array(values as readonly number[]));
+      case 'yearMonth':
+        this.#addBuffer(new INTEGER_ARRAYS[bitsOf(type) ?? 32](values as readonly number[]));
         break;
       case 'double':
-        this.#addBuffer(new Float64Array(values as readonly number[]));
+        this.#addBuffer(new (type.bits ? Float32Array : Float64Array)(values as readonly number[]));
+        break;
+      case 'decimal':
+        this.#addBuffer(decimalsOf(values as readonly (Long | null)[]));
         break;
       case 'long':
+      case 'dayTime':
       case 'timestamp':
         this.#addBuffer(longsOf(values as readonly (Long | null)[]));
         break;
@@ -151,4 +157,15 @@ function longsOf(values: readonly (Long | null)[]): DataView {
     }
   }
   return view;
+}
+
+/** Decimals in 128 bits each, the lower half first. */
+function decimalsOf(values: readonly (Long | null)[]): DataView {
+  return longsOf(
+    values.flatMap((value): (Long | null)[] =>
+      typeof value === 'bigint'
+        ? [BigInt.asIntN(64, value), value >> 64n]
+        : [value, (value ?? 0) < 0 ? -1 : 0],
+    ),
+  );
 }

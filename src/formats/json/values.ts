@@ -1,8 +1,8 @@
 /** Reads JSON values as given types. */
 
-import { parseInteger, parseLong } from '../../columns/text.ts';
+import { intervalParser, parseDecimal, parseLong } from '../../columns/text.ts';
 import { typeText } from '../../columns/type-text.ts';
-import type { DataType, Field, Value } from '../../columns/types.ts';
+import { type DataType, type Field, integerIfFits, type Value } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
 import { fromBase64 } from '../base64.ts';
 import { patternParser } from '../patterns.ts';
@@ -95,7 +95,13 @@ function attemptFor(type: DataType, rules: ValueRules, path: string): Attempt {
         return text === 'true' ? 1 : text === 'false' ? 0 : undefined;
       };
     case 'integer':
-      return (cursor, code) => parseInteger(code === QUOTE ? cursor.string() : textOfValue(cursor));
+      return (cursor, code) =>
+        integerIfFits(parseLong(code === QUOTE ? cursor.string() : textOfValue(cursor)), type);
+    case 'decimal':
+      return (cursor, code) => parseDecimal(code === QUOTE ? cursor.string() : textOfValue(cursor), type);
+    case 'yearMonth':
+    case 'dayTime':
+      return fromString(intervalParser(type));
     case 'long':
       return (cursor, code) => {
         if (code === QUOTE) return parseLong(cursor.string());
@@ -107,7 +113,8 @@ function attemptFor(type: DataType, rules: ValueRules, path: string): Attempt {
       return (cursor, code) => {
         const text = code === QUOTE ? cursor.string() : textOfValue(cursor);
         const value = code !== QUOTE || DECIMAL.test(text) ? Number(text) : Number.NaN;
-        return Number.isFinite(value) ? value : NOT_FINITE.includes(text) ? Number(text) : undefined;
+        if (Number.isFinite(value)) return type.bits ? Math.fround(value) : value;
+        return NOT_FINITE.includes(text) ? Number(text) : undefined;
       };
     case 'date':
     case 'timestamp': {

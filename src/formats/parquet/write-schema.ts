@@ -1,5 +1,13 @@
 import type { SchemaElement } from 'hyparquet-writer';
-import type { DataType, Field, ScalarKind } from '../../columns/types.ts';
+import {
+  type DataType,
+  type DecimalType,
+  type Field,
+  type IntervalType,
+  isInterval,
+  type PlainType,
+  type ScalarKind,
+} from '../../columns/types.ts';
 
 const SCALARS: Record<ScalarKind | 'null', Partial<SchemaElement>> = {
   null: { type: 'INT32', logical_type: { type: 'NULL' } },
@@ -39,10 +47,28 @@ function elementsFor(name: string, type: DataType): SchemaElement[] {
       ...elementsFor('value', type.value),
     ];
   }
-  if (type.kind !== 'array') return [{ ...optional, ...SCALARS[type.kind] }];
+  if (type.kind !== 'array') return [{ ...optional, ...scalarElement(type) }];
   return [
     { ...optional, num_children: 1, converted_type: 'LIST', logical_type: { type: 'LIST' } },
     { name: 'list', repetition_type: 'REPEATED', num_children: 1 },
     ...elementsFor('element', type.element),
   ];
+}
+
+function scalarElement(type: PlainType | DecimalType | IntervalType): Partial<SchemaElement> {
+  if (type.kind === 'decimal') {
+    const { precision, scale } = type;
+    const stored: Partial<SchemaElement> =
+      precision > 18
+        ? { type: 'FIXED_LEN_BYTE_ARRAY', type_length: Math.ceil((precision * Math.log2(10) + 1) / 8) }
+        : { type: precision > 9 ? 'INT64' : 'INT32' };
+    const logical_type = { type: 'DECIMAL', precision, scale } as const;
+    return { ...stored, precision, scale, converted_type: 'DECIMAL', logical_type };
+  }
+  if (isInterval(type)) return { type: type.kind === 'yearMonth' ? 'INT32' : 'INT64' };
+  const { kind, bits } = type;
+  if (bits === undefined) return SCALARS[kind];
+  if (bits === 32) return { type: 'FLOAT' };
+  const logical_type = { type: 'INTEGER', bitWidth: bits, isSigned: true } as const;
+  return { type: 'INT32', converted_type: `INT_${bits}`, logical_type };
 }

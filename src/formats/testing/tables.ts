@@ -73,7 +73,9 @@ function valuesOf(type: DataType): fc.Arbitrary<Value> {
     );
     return fc.option(fc.uniqueArray(entry, { maxLength: 3, selector: ([key]) => String(key) }), { freq: 4 });
   }
-  return fc.option(type.kind === 'struct' ? rowOf(type.fields) : SCALARS[type.kind], { freq: 4 });
+  return fc.option(type.kind === 'struct' ? rowOf(type.fields) : SCALARS[type.kind as ScalarKind], {
+    freq: 4,
+  });
 }
 
 function rowOf(fields: readonly Field[]): fc.Arbitrary<Value[]> {

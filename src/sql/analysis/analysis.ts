@@ -1,5 +1,6 @@
 import type { Attribute, Expression } from '../../columns/expression.ts';
 import { typeText } from '../../columns/type-text.ts';
+import type { TypeRules } from '../../columns/types.ts';
 import type { Engine } from '../execution/engine.ts';
 import type { UdfSnapshot } from '../execution/udfs.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
@@ -80,6 +81,10 @@ export class Analysis implements NameScope {
     this.plan = frame.plan;
   }
 
+  get types(): TypeRules {
+    return this.engine.conf.get('types');
+  }
+
   find(reference: Reference): FoundColumn {
     for (let frame: DataFramePlan | undefined = this.frame; frame; frame = frame.earlier) {
       const mayBeHidden = reference.kind === 'bound' || reference.parts.length > 1;
@@ -119,6 +124,7 @@ export class Analysis implements NameScope {
       filePath: () => names.filePath(),
       idOf: (udf) => this.idOf(udf),
       dates: this.dates,
+      types: this.types,
     });
   }
 

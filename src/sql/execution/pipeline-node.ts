@@ -46,7 +46,7 @@ export function pipelineNode(context: CompileContext, pipe: PipelineDraft, outpu
   const udfs = [...renumbering.udfs].map(
     ([sessionId, id]) => [id, attachments.push(context.udfs.get(sessionId) as Attachment) - 1] as const,
   );
-  const pipeline: BatchPipeline = { input, operators, output, udfs, longs: context.conf.get('longs') };
+  const pipeline: BatchPipeline = { input, operators, output, udfs, jsRules: context.conf.jsRules };
   const argument = scope.shipper.shipValue('the plan of a DataFrame', pipeline, 'plan');
   const kernel = context.kernel('runPipeline');
   const operator = [...new Set(pipe.names)].join(' → ') || 'Scan';

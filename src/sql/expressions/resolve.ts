@@ -1,6 +1,7 @@
 /** Resolves what the user wrote into a typed expression. */
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
+import type { TypeRules } from '../../columns/types.ts';
 import { analysisError } from './analysis-error.ts';
 import { CallSite } from './call-site.ts';
 import { castTo } from './coercion.ts';
@@ -23,6 +24,7 @@ export interface NameScope {
   idOf(udf: Udf): number;
   /** The operands that turned out to be dates, on which the name of a `+` or a `-` depends. */
   readonly dates: Set<Syntax>;
+  readonly types: TypeRules;
 }
 
 /**

@@ -28,7 +28,13 @@ export type Syntax =
   | { readonly kind: 'bound'; readonly attribute: Attribute; readonly frame: number }
   /** `*`, or `orders.*`. The star of `df.col('*')` already knows its `columns`. */
   | { readonly kind: 'star'; readonly qualifier: readonly string[]; readonly columns?: readonly Syntax[] }
-  | { readonly kind: 'literal'; readonly value: Value; readonly type: DataType }
+  | {
+      readonly kind: 'literal';
+      readonly value: Value;
+      readonly type: DataType;
+      /** What a number in SQL text is when `types` is `'spark'`, if that differs: `1.10` is a decimal, `1S` a SMALLINT. */
+      readonly inSpark?: { readonly value: Value; readonly type: DataType };
+    }
   /** An operator or a function of any kind, by its name in Spark SQL. */
   | {
       readonly kind: 'call';

@@ -19,6 +19,7 @@ export class TestBatch implements NameScope {
   readonly batch: ColumnBatch;
   readonly environment: EvaluationContext;
   readonly dates: NameScope['dates'] = new Set();
+  types: NameScope['types'] = 'javascript';
   readonly #udfs: ((...args: unknown[]) => unknown)[] = [];
 
   constructor(schema: string, rows: readonly unknown[][], longs: EvaluationContext['longs'] = 'bigint') {
@@ -69,7 +70,9 @@ export class TestBatch implements NameScope {
   }
 
   values(source: Source): unknown[] {
-    return this.#held(source).map(toJs(this.resolve(source).type, this.environment.longs, 'result'));
+    return this.#held(source).map(
+      toJs(this.resolve(source).type, { ...this.environment, types: this.types }, 'result'),
+    );
   }
 
   texts(source: Source): (string | null)[] {
