@@ -24,6 +24,16 @@ export interface DerivedBlocks {
   get(ids: string[]): Promise<Uint8Array[]>;
 }
 
+/** Where a task puts what it has no room for. Its executor keeps that as it does shuffle output, until the task ends. */
+export interface TaskSpill {
+  /** The driver's `memoryBudget`. It is the same on every executor, so a retry spills as the first attempt did. */
+  readonly memoryBudget: number;
+  /** Takes over the buffer of the bytes, and gives their id. */
+  put(bytes: Uint8Array): Promise<string>;
+  /** Reads a block of that length back, and frees it unless it `isKept`. */
+  get(id: string, length: number, isKept: boolean): Promise<Uint8Array>;
+}
+
 export interface KernelInput<Argument> {
   argument: Argument;
   partition: number;
@@ -32,6 +42,7 @@ export interface KernelInput<Argument> {
   /** The same partition of each parent RDD, in batches of records. */
   parents: readonly AsyncIterable<readonly unknown[]>[];
   attachments?: readonly unknown[];
+  spill?: TaskSpill;
 }
 
 export type Kernel<Argument, Output = unknown> = (

@@ -188,6 +188,7 @@ export interface Task {
   broadcasts: TaskBroadcast[];
   accumulators: TaskAccumulator[];
   mounts?: TaskMounts;
+  memoryBudget?: number;
   /** Each comes after those that it names. */
   resources: TaskResource[];
 }
@@ -235,6 +236,7 @@ export interface TaskSuccess {
   carried: { classes: number[]; broadcasts: number[]; accumulators: number[] };
   updates: AccumulatorUpdates[];
   times: TaskTimes;
+  spilledBytes?: number;
 }
 
 /** An error as data: one that is thrown across a boundary loses its fields. */

@@ -47,6 +47,8 @@ interface EventFields {
     /** The records that it wrote, to a shuffle or as its result. */
     records: number;
     shuffleBytes: number;
+    /** What its sorts, windows, aggregates and joins had no room for, and read back later. */
+    spilledBytes: number;
     resultBytes: number;
     /** The ids of the broadcasts that it needed. */
     broadcasts: number[];

@@ -66,6 +66,7 @@ const outcome = v.variant('kind', [
       setupMs: v.optional(duration),
       computeMs: duration,
     }),
+    spilledBytes: v.optional(count),
   }),
   v.object({ kind: v.literal('failed'), error: errorReport }),
   v.object({ kind: v.literal('input-missing'), holder: name, block: name }),

@@ -18,7 +18,7 @@ import { within } from '../core/within.ts';
 import { BlockManager, type BlockTransfer, type FetchedInput, InputMissing } from './block-manager.ts';
 import type { MountClient } from './mounts/mount-client.ts';
 import { WorkerPool } from './pool.ts';
-import type { Block, LastReply, Reply } from './protocol.ts';
+import { type Block, type LastReply, type Reply, SPILLED } from './protocol.ts';
 import { TaskQueue } from './task-queue.ts';
 import type { WorkerHandle } from './worker-handle.ts';
 import {
@@ -136,7 +136,8 @@ export class LocalExecutor implements Executor {
     this.#queue.leave(task.id);
     if (running.isAborted) outcome = { kind: 'aborted' };
     this.#running.delete(task.id);
-    if (outcome.kind !== 'succeeded') for (const id of running.written) this.store.delete(id);
+    for (const id of running.written)
+      if (outcome.kind !== 'succeeded' || id.endsWith(SPILLED)) this.store.delete(id);
     return outcome;
   }
 
@@ -282,6 +283,13 @@ export class LocalExecutor implements Executor {
         return this.#blockManager.keepDerived(reply.file, reply.blocks) ? [new Uint8Array(0)] : [];
       case 'needs-derived':
         return this.#blockManager.derived(reply.file, reply.ids);
+      case 'needs-spilled': {
+        const { id, length, isKept } = reply;
+        const bytes = running.written.includes(id) && (await this.store.read(id, 0, length));
+        if (!bytes) throw new Error('What the task spilled could not be read back.');
+        if (!isKept) this.store.delete(id);
+        return [bytes];
+      }
       case 'wrote':
         await this.#keepShuffled(reply.blocks, running);
         return [];
@@ -292,7 +300,7 @@ export class LocalExecutor implements Executor {
     for (const { id, bytes } of blocks) {
       running.written.push(id);
       await this.store.putShuffle(id, bytes).catch((thrown: unknown) => {
-        const problem = `Shuffle output is past the memory budget, and writing it to disk failed (${messageOf(thrown)})`;
+        const problem = `A task's output is past the memory budget, and writing it to disk failed (${messageOf(thrown)})`;
         throw new Error(`${problem}. Free some disk space, or raise memoryBudget.`);
       });
     }

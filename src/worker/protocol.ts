@@ -14,6 +14,9 @@ export interface Block {
   bytes: Uint8Array;
 }
 
+/** Ends the id of a block that a task has spilled. Such a block goes when the task ends. */
+export const SPILLED = '-spilled';
+
 export interface Assignment {
   task: Task;
   executorId: ExecutorId;
@@ -69,6 +72,8 @@ export type Reply =
   /** Resume with all of those blocks, or with none. */
   | { kind: 'needs-derived'; file: PayloadId; ids: string[] }
   | { kind: 'wrote'; blocks: Block[] }
+  /** Resume with a block that the task has spilled, and free it unless it `isKept`. */
+  | { kind: 'needs-spilled'; id: string; length: number; isKept: boolean }
   | LastReply;
 
 export type LastReply = (

@@ -49,7 +49,15 @@ export class TestScript {
       freeAt.set(`${executorId} ${slot}`, time + durationMs);
       const task = {
         ...{ taskId: this.#next.task++, jobId, stageId, partitionId, attempt: 0, slot, speculative: false },
-        ...{ inputBytes: 0, records: 1, shuffleBytes: 0, resultBytes: 0, broadcasts: [], error: null },
+        ...{
+          inputBytes: 0,
+          records: 1,
+          shuffleBytes: 0,
+          spilledBytes: 0,
+          resultBytes: 0,
+          broadcasts: [],
+          error: null,
+        },
         outcome,
         times: outcome === 'succeeded' ? { fetchMs: 0, decodeMs: 0, computeMs: durationMs } : null,
         ...given,

@@ -235,6 +235,7 @@ export class Attempts {
       inputBytes: sum(plan?.task.inputs, inputBytes),
       records: success?.records ?? 0,
       shuffleBytes,
+      spilledBytes: success?.spilledBytes ?? 0,
       resultBytes: resultBytesOf(success) + encodedBytes,
       broadcasts: plan?.broadcasts.map(({ id }) => id) ?? [],
       error: reported?.kind === 'failed' ? summaryOf(reported.error) : null,

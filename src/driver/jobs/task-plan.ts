@@ -91,6 +91,7 @@ export class TaskPlan implements TaskBuilder {
       inputs: this.#inputs,
       readAhead: this.#readAhead,
       mounts: rdd.owner.mounts.forTask,
+      memoryBudget: limits.memoryBudget,
       code: [...this.codePayloads].map(({ id }) => id),
       hasModules: [...this.codePayloads].some(({ isModule }) => isModule),
       classes: [...this.#classes].map(([id, { needs }]) => [id, (needs[0] as Code).payload.id]),

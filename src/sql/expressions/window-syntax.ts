@@ -45,7 +45,7 @@ export function windowName(syntax: WindowSyntax, textOf: (syntax: Syntax) => str
   const clauses = [
     partitionBy.length > 0 && `PARTITION BY ${partitionBy.map(textOf).join(', ')}`,
     orderBy.length > 0 && `ORDER BY ${orderBy.map(textOf).join(', ')}`,
-    frame && frame.unit.toUpperCase(),
+    frame?.unit.toUpperCase(),
   ];
   return `${textOf(call)} OVER (${clauses.filter(Boolean).join(' ')})`;
 }

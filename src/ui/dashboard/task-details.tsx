@@ -47,6 +47,7 @@ export function TaskDetails({ model, task, onClose }: { model: ViewModel; task: 
               <Figure label="Computing">{duration(ended.times.computeMs)}</Figure>
               <Figure label="Read">{formatBytes(ended.inputBytes)}</Figure>
               <Figure label="Wrote">{formatBytes(ended.shuffleBytes + ended.resultBytes)}</Figure>
+              {ended.spilledBytes > 0 && <Figure label="Spilled">{formatBytes(ended.spilledBytes)}</Figure>}
               <Figure label="Records out">{whole(ended.records)}</Figure>
             </>
           )}

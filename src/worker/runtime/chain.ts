@@ -220,6 +220,7 @@ export class ChainOpener {
         readParent(source.borrows ? this.#lend(parent) : this.#copy(parent)),
       ),
       attachments,
+      spill: this.#io,
     });
     for await (const batch of output) {
       yield batch;

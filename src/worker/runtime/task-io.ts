@@ -1,12 +1,20 @@
-import type { ByteSource, DerivedBlocks } from '../../core/kernel.ts';
-import { type InputRange, type OutputBlock, outputBlockId, type TaskFile } from '../../core/task.ts';
-import type { Assignment, Block, Reply } from '../protocol.ts';
+import type { ByteSource, DerivedBlocks, TaskSpill } from '../../core/kernel.ts';
+import {
+  type InputRange,
+  type OutputBlock,
+  outputBlockId,
+  type Task,
+  type TaskFile,
+} from '../../core/task.ts';
+import { type Assignment, type Block, type Reply, SPILLED } from '../protocol.ts';
 
 /** Returns to the executor with a reply, and gives what the executor resumes the task with. */
 export type Exchange = (reply: Reply) => Promise<Uint8Array[]>;
 
 /** A task's way to its inputs, and to the executor that keeps its output. */
-export class TaskIo {
+export class TaskIo implements TaskSpill {
+  spilledBytes = 0;
+  readonly memoryBudget: number;
   readonly #supplied = new Map<number, Uint8Array>();
   #unsent: Block[] = [];
   #blockCount = 0;
@@ -14,9 +22,10 @@ export class TaskIo {
   readonly #exchange: Exchange;
   readonly #blobs: Assignment['blobs'];
 
-  constructor(taskId: number, firstInputs: Uint8Array[], exchange: Exchange, blobs?: Assignment['blobs']) {
+  constructor(task: Task, firstInputs: Uint8Array[], exchange: Exchange, blobs?: Assignment['blobs']) {
     this.#blobs = blobs;
-    this.#taskId = taskId;
+    this.#taskId = task.id;
+    this.memoryBudget = task.memoryBudget ?? Infinity;
     this.#exchange = exchange;
     this.#supply(0, firstInputs);
   }
@@ -43,6 +52,17 @@ export class TaskIo {
       get: (ids) => this.#exchange({ kind: 'needs-derived', file: id, ids }),
     };
     return { name, size, charset, read, derived, localBlob: this.#blobs?.get(id) };
+  }
+
+  async put(bytes: Uint8Array): Promise<string> {
+    const id = this.nextBlockId() + SPILLED;
+    this.spilledBytes += bytes.length;
+    await this.#exchange({ kind: 'wrote', blocks: [{ id, bytes }] });
+    return id;
+  }
+
+  async get(id: string, length: number, isKept: boolean): Promise<Uint8Array> {
+    return (await this.#exchange({ kind: 'needs-spilled', id, length, isKept }))[0] as Uint8Array;
   }
 
   nextBlockId(): string {

@@ -123,7 +123,7 @@ export class TaskRunner {
       executorId,
     });
     this.#interruption = deferred();
-    const io = new TaskIo(task.id, inputs, exchange, assignment.blobs);
+    const io = new TaskIo(task, inputs, exchange, assignment.blobs);
     // The assignment lives as long as this call, and must not keep what the task has read and let go.
     payloads.length = 0;
     inputs.length = 0;
@@ -251,6 +251,7 @@ export class TaskRunner {
       cached: opener.cached,
       updates: accumulators.report(linker),
       carried: linker.carried,
+      spilledBytes: io.spilledBytes,
       times: { fetchMs: 0, decodeMs: 0, computeMs: 0 },
     };
     return { kind: 'done', success, blocks: [...io.takeUnsent(), ...opener.cachedBlocks] };
