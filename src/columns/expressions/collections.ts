@@ -3,7 +3,7 @@
 import { comparatorFor } from '../compare.ts';
 import { type DataType, NULL, type Value } from '../types.ts';
 import { dataError } from './data-error.ts';
-import { operandType, type ScalarFunctions } from './scalar-function.ts';
+import { operandType, type ScalarFunctions, takingNulls } from './scalar-function.ts';
 
 function elementComparator(array: DataType): (a: Value, b: Value) => number {
   const compare = comparatorFor(array.kind === 'array' ? array.element : NULL);

@@ -1,10 +1,8 @@
 import type { Attribute, Call, Expression } from '../expression.ts';
 import type { Inputs } from './inputs.ts';
-import { comparison, type OnNull, operation } from './operators.ts';
+import { comparison, type OnNull, operation, takesNulls } from './operators.ts';
 import type { Program } from './program.ts';
 
-/** The functions that are called with NULL arguments too. Any other gives NULL without a call. */
-const TAKES_NULL = new Set(['array', 'struct', 'concat_ws']);
 /** The operators whose right operand Spark evaluates first, so that a NULL divisor hides an error in the dividend. */
 const RIGHT_TO_LEFT = new Set(['/', 'div', '%', 'pmod']);
 /** Up to this many values in an IN list, comparing with each is quicker than a `Set`. */
@@ -175,7 +173,7 @@ export class Generator {
   }
 
   #operands({ name, args }: Call, onNull: OnNull): string[] {
-    if (TAKES_NULL.has(name))
+    if (takesNulls(name))
       return args.map((arg) => this.#outcome(arg)).map(({ value, isNull }) => `${isNull} ? null : ${value}`);
     const values: string[] = [];
     for (const arg of RIGHT_TO_LEFT.has(name) ? args.toReversed() : args)

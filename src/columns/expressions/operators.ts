@@ -29,6 +29,10 @@ const FUNCTIONS = new Map(
   }),
 );
 
+export function takesNulls(name: string): boolean {
+  return FUNCTIONS.get(name)?.takesNulls === true;
+}
+
 /**
  * The code for a comparison, which gives 0 or 1. For numbers it has no branch, since a filter's would often be
  * mispredicted.

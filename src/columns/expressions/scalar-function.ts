@@ -2,7 +2,15 @@ import type { Call, Expression } from '../expression.ts';
 import type { DataType, Value } from '../types.ts';
 
 /** Makes the function that generated code calls for each row. A NULL argument gives NULL without a call. */
-export type ScalarFunction = (call: Call) => (...values: never[]) => Value;
+export interface ScalarFunction {
+  (call: Call): (...values: never[]) => Value;
+  readonly takesNulls?: true;
+}
+
+/** Marks a function that is called with NULL arguments too. */
+export function takingNulls(make: ScalarFunction): ScalarFunction {
+  return Object.assign((call: Call) => make(call), { takesNulls: true } as const);
+}
 
 export type ScalarFunctions = Readonly<Record<string, ScalarFunction>>;
 

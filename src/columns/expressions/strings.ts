@@ -2,7 +2,7 @@
 
 import { concatBytes } from '../../core/codec/bytes.ts';
 import type { Value } from '../types.ts';
-import { operandType, type ScalarFunction, type ScalarFunctions } from './scalar-function.ts';
+import { operandType, type ScalarFunction, type ScalarFunctions, takingNulls } from './scalar-function.ts';
 
 const SURROGATE = /[\ud800-\udfff]/;
 
@@ -93,13 +93,14 @@ export const STRING_FUNCTIONS: ScalarFunctions = {
       ? (...parts: Uint8Array[]) => concatBytes(parts)
       : (...parts: string[]) => parts.join('');
   },
-  concat_ws:
+  concat_ws: takingNulls(
     () =>
-    (separator: string | null, ...parts: (string | null | (string | null)[])[]) =>
-      separator === null
-        ? null
-        : parts
-            .flat()
-            .filter((part) => part !== null)
-            .join(separator),
+      (separator: string | null, ...parts: (string | null | (string | null)[])[]) =>
+        separator === null
+          ? null
+          : parts
+              .flat()
+              .filter((part) => part !== null)
+              .join(separator),
+  ),
 };
