@@ -16,14 +16,16 @@ function outOfBounds(errorClass: string, items: Value[], index: number): never {
 }
 
 export const COLLECTION_FUNCTIONS: ScalarFunctions = {
-  array:
+  array: takingNulls(
     () =>
-    (...items: Value[]) =>
-      items,
-  struct:
+      (...items: Value[]) =>
+        items,
+  ),
+  struct: takingNulls(
     () =>
-    (...fields: Value[]) =>
-      fields,
+      (...fields: Value[]) =>
+        fields,
+  ),
   size: () => (items: Value[]) => items.length,
   getfield: () => (fields: Value[], index: number) => fields[index] as Value,
   /** The same field of each struct in an array. */
