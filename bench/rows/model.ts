@@ -11,25 +11,33 @@ import { openPlainPage } from '../../ecosystem/model/plain-page.ts';
 import type { Lab } from '../lab.ts';
 import { compare, type Row, type Side, type Timed } from '../row.ts';
 
-const SENTENCES = 256;
-const PARTITIONS = 16;
+/** How many names are embedded, and in how many tasks: by default as many as `parallelize` chooses. */
+interface Workload {
+  sentences: number;
+  partitions?: number;
+}
 
 /** Each request brings the last round's result, and its answer starts the next round. */
 const JOB = `import { pipeline } from '@huggingface/transformers';
 sc.broadcastFiles('https://huggingface.co/${MODEL}/resolve/main/', '${MODEL.split('/')[1]}');
 const model = sc.resource(() => pipeline('feature-extraction', '${MODEL}', { dtype: 'q8' }));
 for (let result = null; ; ) {
-  const texts = await (await fetch(args[0], { method: 'POST', body: JSON.stringify(result) })).json();
+  const { texts, partitions } = await (await fetch(args[0], { method: 'POST', body: JSON.stringify(result) })).json();
   const start = performance.now();
   const vectors = await sc
-    .parallelize(texts, ${PARTITIONS})
+    .parallelize(texts, partitions)
     .map(async (text) => (await model.value(text, { pooling: 'mean', normalize: true })).data)
     .collect();
   result = { ms: performance.now() - start, answer: vectors.map((vector) => [...vector]) };
 }`;
 
 /** The job under the built `tabcluster run`, which keeps its workers from round to round. */
-async function jobSide(lab: Lab, script: string, workers: number, texts: string[]): Promise<Side> {
+async function jobSide(
+  lab: Lab,
+  script: string,
+  workers: number,
+  round: { texts: string[]; partitions?: number | undefined },
+): Promise<Side> {
   const server = createServer();
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;
@@ -52,17 +60,17 @@ async function jobSide(lab: Lab, script: string, workers: number, texts: string[
   return {
     label: `tabcluster, ${workers === 1 ? '1 worker' : `${workers} workers`}`,
     async run() {
-      response.writeHead(200, { 'Access-Control-Allow-Origin': '*' }).end(JSON.stringify(texts));
+      response.writeHead(200, { 'Access-Control-Allow-Origin': '*' }).end(JSON.stringify(round));
       [request, response] = await nextRequest();
       return (await json(request)) as Timed;
     },
   };
 }
 
-export const modelRows: Row[] = [
-  {
-    name: 'model',
-    work: `${MODEL} through transformers.js, on ${SENTENCES} airports' names, once it has loaded`,
+function modelRow(name: string, { sentences, partitions }: Workload, rounds: number): Row {
+  return {
+    name,
+    work: `${MODEL} through transformers.js, once it has loaded, on ${sentences} airports' names in ${partitions ?? 'the default number of'} tasks`,
     async run(lab) {
       const missing = whyNoModel();
       if (missing) {
@@ -71,7 +79,7 @@ export const modelRows: Row[] = [
       }
       execSync('npm run --silent build', { stdio: 'inherit' });
       const airports = await readFile('node_modules/vega-datasets/data/airports.csv');
-      const texts = parse<{ name: string }>(airports, { columns: true, to: SENTENCES }).map(
+      const texts = parse<{ name: string }>(airports, { columns: true, to: sentences }).map(
         ({ name }) => name,
       );
       const script = join(lab.folder, 'model.ts');
@@ -84,11 +92,19 @@ export const modelRows: Row[] = [
         label: 'a plain page, 1 thread',
         run: () => embed(texts).then(({ ms, vectors }) => ({ ms, answer: vectors })),
       };
-      const rounds = { rounds: 15, warmUps: 2 };
+      const [round, method] = [
+        { texts, partitions },
+        { rounds, warmUps: 2 },
+      ];
       return [
-        await compare(await jobSide(lab, script, 2, texts), plain, { as: 'faster', must: 1.7, ...rounds }),
-        await compare(await jobSide(lab, script, 1, texts), plain, { as: 'its time', must: 1.05, ...rounds }),
+        await compare(await jobSide(lab, script, 2, round), plain, { as: 'faster', must: 1.7, ...method }),
+        await compare(await jobSide(lab, script, 1, round), plain, { as: 'its time', must: 1.05, ...method }),
       ];
     },
-  },
+  };
+}
+
+export const modelRows: Row[] = [
+  modelRow('model', { sentences: 1024 }, 9),
+  modelRow('model-short', { sentences: 256, partitions: 16 }, 15),
 ];
