@@ -55,6 +55,10 @@ function textOf(syntax: Syntax, scope: Names): string {
       return ['namedlambdavariable()', ...syntax.parts.slice(1)].join('.');
     case 'aliases':
       return `${textOf(syntax.args[0], scope)} AS (${syntax.names.join(', ')})`;
+    case 'subquery': {
+      if (syntax.form !== 'in') return syntax.form === 'exists' ? 'exists()' : 'scalarsubquery()';
+      return `(${syntax.args.map((arg) => textOf(arg, scope)).join(', ')} IN (listquery()))`;
+    }
     case 'udf':
       return `${syntax.udf.name}(${syntax.args.map((arg) => textOf(arg, scope)).join(', ')})`;
     case 'call': {

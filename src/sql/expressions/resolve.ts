@@ -2,7 +2,7 @@
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
 import type { TypeRules } from '../../columns/types.ts';
-import { analysisError } from './analysis-error.ts';
+import { analysisError, located } from './analysis-error.ts';
 import { CallSite } from './call-site.ts';
 import { castTo } from './coercion.ts';
 import { type Literal, literalOf } from './literal.ts';
@@ -20,6 +20,8 @@ export interface NameScope {
   };
   /** The column that holds the path of each row's file. */
   filePath(): Attribute;
+  /** Resolves a subquery, whose outer names `scope` finds. */
+  subquery?(node: Extract<Syntax, { kind: 'subquery' }>, scope: NameScope): Expression;
   /** The id by which the resolved expression refers to a udf. */
   idOf(udf: Udf): number;
   /** The operands that turned out to be dates, on which the name of a `+` or a `-` depends. */
@@ -32,6 +34,10 @@ export interface NameScope {
  * `count(*)`.
  */
 export function resolve(syntax: Syntax, scope: NameScope): Expression {
+  return syntax.at ? located(syntax.at, () => resolveNode(syntax, scope)) : resolveNode(syntax, scope);
+}
+
+function resolveNode(syntax: Syntax, scope: NameScope): Expression {
   switch (syntax.kind) {
     case 'name':
     case 'bound': {
@@ -63,6 +69,10 @@ export function resolve(syntax: Syntax, scope: NameScope): Expression {
         'MULTI_ALIAS_WITHOUT_GENERATOR',
         `Only a generator, such as explode, can take the several names (${syntax.names.join(', ')}).`,
       );
+    case 'subquery':
+      if (!scope.subquery)
+        throw analysisError('UNSUPPORTED_FEATURE.SUBQUERY', 'A subquery cannot be used here.');
+      return scope.subquery(syntax, scope);
     case 'udf': {
       const { name, returnType, calls } = syntax.udf;
       const args = syntax.args.map((arg) => resolveOperand(arg, scope));

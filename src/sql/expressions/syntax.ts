@@ -2,6 +2,8 @@
 
 import type { Attribute, UdfCalls } from '../../columns/expression.ts';
 import type { DataType, Value } from '../../columns/types.ts';
+import type { Query } from '../query/query.ts';
+import type { Position } from './analysis-error.ts';
 
 export interface Udf {
   readonly name: string;
@@ -21,13 +23,21 @@ export interface FrameSyntax {
   readonly upper: FrameBound;
 }
 
-export type Syntax =
+/** `at` is set on what a SQL statement holds, for errors. */
+export type Syntax = { readonly at?: Position } & Node;
+
+type Node =
   /** Such as `amount`, `orders.amount` or `address.city`, taken apart at the dots that are not in backticks. */
   | { readonly kind: 'name'; readonly parts: readonly string[] }
   /** A column of one particular DataFrame, from `df.col(name)`. `frame` tells the two sides of a self-join apart. */
   | { readonly kind: 'bound'; readonly attribute: Attribute; readonly frame: number }
   /** `*`, or `orders.*`. The star of `df.col('*')` already knows its `columns`. */
-  | { readonly kind: 'star'; readonly qualifier: readonly string[]; readonly columns?: readonly Syntax[] }
+  | {
+      readonly kind: 'star';
+      readonly qualifier: readonly string[];
+      readonly columns?: readonly Syntax[];
+      readonly except?: readonly Syntax[];
+    }
   | {
       readonly kind: 'literal';
       readonly value: Value;
@@ -41,6 +51,8 @@ export type Syntax =
       readonly name: string;
       readonly args: readonly Syntax[];
       readonly isDistinct?: boolean;
+      /** True for IGNORE NULLS, and false for RESPECT NULLS. */
+      readonly ignoresNulls?: boolean;
     }
   | {
       readonly kind: 'cast';
@@ -65,6 +77,13 @@ export type Syntax =
   | { readonly kind: 'variable'; readonly parts: readonly string[] }
   /** Names for the columns of a generator: `explode(m) AS (k, v)`. */
   | { readonly kind: 'aliases'; readonly args: readonly [Syntax]; readonly names: readonly string[] }
+  /** `(query)`, `EXISTS (query)`, or `args IN (query)`. */
+  | {
+      readonly kind: 'subquery';
+      readonly form: 'scalar' | 'exists' | 'in';
+      readonly query: Query;
+      readonly args: readonly Syntax[];
+    }
   | { readonly kind: 'udf'; readonly udf: Udf; readonly args: readonly Syntax[] }
   | { readonly kind: 'alias'; readonly args: readonly [Syntax]; readonly name: string }
   | {

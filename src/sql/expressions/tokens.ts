@@ -62,9 +62,14 @@ export class Tokens {
     return kind === 'word' || kind === 'symbol' ? text.toLowerCase() : '';
   }
 
+  /** Whether these keywords or symbols come next. */
+  isAt(...keywords: string[]): boolean {
+    return keywords.every((keyword, ahead) => this.keyword(ahead) === keyword);
+  }
+
   /** Moves past these keywords or symbols if they all come next. */
   accept(...keywords: string[]): boolean {
-    if (!keywords.every((keyword, ahead) => this.keyword(ahead) === keyword)) return false;
+    if (!this.isAt(...keywords)) return false;
     this.#index += keywords.length;
     return true;
   }
@@ -100,13 +105,17 @@ export class Tokens {
     return result;
   }
 
-  /** The text from an offset up to the next token. */
-  textFrom(start: number): string {
-    return this.#source.slice(start, this.peek().start).trim();
-  }
-
   position(offset = this.peek().start): Position {
     return { text: this.#source, offset };
+  }
+
+  /** Runs `read` on the tokens that lie ahead, and takes out those that it has read. */
+  extract(ahead: number, read: () => void): void {
+    const index = this.#index;
+    this.#index += ahead;
+    read();
+    this.#all.splice(index + ahead, this.#index - index - ahead);
+    this.#index = index;
   }
 
   unexpected(wanted: string): Error {
@@ -122,7 +131,10 @@ export class Tokens {
 
   /** The error for a part of Spark SQL that is not supported. `feature` is its name, such as `CREATE TABLE`. */
   refusal(feature: string, advice = '', start = this.peek().start): Error {
-    const errorClass = `UNSUPPORTED_FEATURE.${feature.toUpperCase().replace(/\W+/g, '_')}`;
+    const errorClass = `UNSUPPORTED_FEATURE.${feature
+      .replace(/^(?:An?|The) /, '')
+      .toUpperCase()
+      .replace(/\W+/g, '_')}`;
     return this.error(`${feature} is not supported${advice && `. ${advice}`}`, start, errorClass);
   }
 

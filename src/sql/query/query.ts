@@ -3,12 +3,13 @@
  * nodes follow the relations of Spark Connect. It names its views, inputs and udfs, and a `Catalog` finds them.
  */
 
+import type { Position } from '../expressions/analysis-error.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import type { JoinType } from '../plan/logical.ts';
 
 export type Query = {
-  /** The node's offset in the SQL text, if it came from one. */
-  readonly at?: number;
+  /** The node's place in the SQL text, if it came from one. */
+  readonly at?: Position;
   /** Set on the plan of a DataFrame: the number by which the columns of `df.col(name)` refer to it. */
   readonly frame?: number;
 } & (Leaf | ({ readonly input: Query } & (Relational | DataFrameOnly)) | Join | SetOperation);
@@ -39,7 +40,12 @@ export type Grouping =
   /** `GROUP BY ALL`: by every selected column that does not aggregate. */
   | { readonly kind: 'all' }
   /** Each combination of one set from every element is a grouping set. No elements make one group of all rows. */
-  | { readonly kind: 'elements'; readonly elements: readonly GroupingElement[] };
+  | {
+      readonly kind: 'elements';
+      readonly elements: readonly GroupingElement[];
+      /** Of `GROUP BY a, b GROUPING SETS (...)`: all the keys, in the order of the bits of `grouping_id`. */
+      readonly keys?: readonly Syntax[];
+    };
 
 /** One item of GROUP BY. `GROUP BY a, b WITH ROLLUP` is one `rollup` of `[[a], [b]]`. */
 export type GroupingElement =
@@ -52,7 +58,7 @@ export interface CommonTable {
   readonly name: string;
   readonly columns?: readonly string[];
   readonly query: Query;
-  readonly at?: number;
+  readonly at?: Position;
 }
 
 /** The operators on one input that SQL text can ask for. */
