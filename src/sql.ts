@@ -4,6 +4,7 @@ export type { DropnaOptions, SortOrderOptions, SubsetOptions } from './sql/argum
 export type { Conf, ConfName } from './sql/conf.ts';
 export type { DataFrame, JoinHow, Row } from './sql/dataframe.ts';
 export type { Column, ColumnOrName } from './sql/expressions/column.ts';
+export { Window, type WindowSpec } from './sql/expressions/window-spec.ts';
 export * as F from './sql/functions.ts';
 export type { GroupedData } from './sql/grouped-data.ts';
 export type { SchemaLike } from './sql/inputs.ts';

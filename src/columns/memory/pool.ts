@@ -38,5 +38,8 @@ export const UNLIMITED = new OperatorMemory(Infinity);
 /** The equal share of each of a pipeline's `holders`, the operators that hold rows. */
 export function memoryShare(spill: TaskSpill | undefined, holders: number): OperatorMemory {
   if (!spill) return UNLIMITED;
-  return new OperatorMemory(Math.max(MIN_OPERATOR_BYTES, (spill.memoryBudget * PIPELINE_SHARE) / holders), spill);
+  return new OperatorMemory(
+    Math.max(MIN_OPERATOR_BYTES, (spill.memoryBudget * PIPELINE_SHARE) / holders),
+    spill,
+  );
 }

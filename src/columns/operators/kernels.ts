@@ -4,6 +4,8 @@ import type { KernelInput } from '../../core/kernel.ts';
 import { BATCH_ROWS, type ColumnBatch, type ColumnVector } from '../batch.ts';
 import type { EvaluationContext } from '../expression.ts';
 import { compileFilter, compileProjection } from '../expressions/compile.ts';
+import { memoryShare, type OperatorMemory } from '../memory/pool.ts';
+import { windowBatches } from '../windows/operator.ts';
 import { aggregateBatches } from './aggregate.ts';
 import { explodeBatch } from './explode.ts';
 import { noObservedRows, type ObservedRows, surveyRows } from './inference.ts';
@@ -90,6 +92,16 @@ async function tableFor({ join, from }: Extract<Operator, { kind: 'join' }>, cal
   return table;
 }
 
+/** The share of the task's memory for each operator of the pipeline that holds rows. */
+function memoryOf({ argument: { operators }, spill }: Call): OperatorMemory {
+  const holders = operators.filter((operator) =>
+    operator.kind === 'join'
+      ? 'parent' in operator.from
+      : ['aggregate', 'sort', 'window'].includes(operator.kind),
+  );
+  return memoryShare(spill, holders.length);
+}
+
 function attachment<Value>(call: Call, index: number): Value {
   return call.attachments?.[index] as Value;
 }
@@ -146,6 +158,8 @@ async function* apply(
     }
     case 'aggregate':
       return yield* aggregateBatches(operator.aggregation, input);
+    case 'window':
+      return yield* windowBatches(operator.window, input, memoryOf(call));
     case 'sort': {
       const { count, keys, types } = operator;
       if (count !== 0)

@@ -18,17 +18,23 @@ function differ(type: DataType): (a: Value, b: Value) => boolean {
 function markChanges(marks: Uint8Array, mark: number, column: ColumnVector, type: DataType): void {
   const differs = differ(type);
   const { nulls } = column;
-  const hints = column.layout === 'numbers' ? column.values : column.layout === 'strings' ? column.codes : null;
+  const hints =
+    column.layout === 'numbers' ? column.values : column.layout === 'strings' ? column.codes : null;
   const isPlain = column.layout === 'numbers' && !nulls && type.kind !== 'double';
   for (let row = 1; row < marks.length; row++) {
-    if (hints !== null && hints[row] === hints[row - 1] && (nulls === null || nulls[row] === nulls[row - 1])) continue;
+    if (hints !== null && hints[row] === hints[row - 1] && (nulls === null || nulls[row] === nulls[row - 1]))
+      continue;
     if (isPlain || marks[row] === NEW_PARTITION || differs(valueAt(column, row), valueAt(column, row - 1)))
       (marks[row] as number) |= mark;
   }
 }
 
 /** Gives a function that marks the rows of each batch of a sorted stream, in turn. */
-export function boundaryMarker({ types, partitionBy, orders }: Windowing): (batch: ColumnBatch) => Uint8Array {
+export function boundaryMarker({
+  types,
+  partitionBy,
+  orders,
+}: Windowing): (batch: ColumnBatch) => Uint8Array {
   const keys = [
     ...partitionBy.map((column) => ({ column, mark: NEW_PARTITION })),
     ...orders.map(({ column }) => ({ column, mark: NEW_PEERS })),

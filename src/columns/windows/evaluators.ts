@@ -11,7 +11,11 @@ import { frameCount, frameSum, sumsExactly } from './totals.ts';
 import type { WindowCall } from './windowing.ts';
 
 /** The evaluator of an aggregate that needs no tree, if there is one for these values and this frame. */
-function shortcutFor({ name, type }: AggregateCall, operand: Operand, frame: WindowFrame): FrameEvaluator | undefined {
+function shortcutFor(
+  { name, type }: AggregateCall,
+  operand: Operand,
+  frame: WindowFrame,
+): FrameEvaluator | undefined {
   const { column } = operand;
   switch (name) {
     case 'count':
@@ -27,7 +31,8 @@ function shortcutFor({ name, type }: AggregateCall, operand: Operand, frame: Win
       if (column.layout !== 'numbers') return undefined;
       const isDouble = type.kind === 'double' && operand.type.kind === 'double';
       const isWhole = name === 'sum' && (type.kind === 'long' || type.kind === 'decimal');
-      const fits = (isDouble && frame.lower.kind === 'unbounded') || ((isDouble || isWhole) && sumsExactly(column));
+      const fits =
+        (isDouble && frame.lower.kind === 'unbounded') || ((isDouble || isWhole) && sumsExactly(column));
       return fits ? frameSum(column, name === 'avg') : undefined;
     }
     default:

@@ -50,7 +50,10 @@ function rowEdge(offset: number): EdgeFinder {
   return ({ first, length, partitions: { starts, ends } }) => {
     const edges = new Int32Array(length);
     for (let index = 0; index < length; index++)
-      edges[index] = Math.min(Math.max(first + index + offset, starts[index] as number), ends[index] as number);
+      edges[index] = Math.min(
+        Math.max(first + index + offset, starts[index] as number),
+        ends[index] as number,
+      );
     return edges;
   };
 }

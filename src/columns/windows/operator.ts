@@ -47,7 +47,9 @@ class HeldPartitions {
       column: operands.columns[positions.indexOf(position)] as ColumnVector,
       type: types[position] as DataType,
     });
-    const evaluators = calls.map((call) => evaluatorFor(call, call.inputs.map(operandAt), operands.length, orders[0]));
+    const evaluators = calls.map((call) =>
+      evaluatorFor(call, call.inputs.map(operandAt), operands.length, orders[0]),
+    );
     const marks = concatBytes(this.#marks.splice(0));
     const [partitionsOf, peersOf] = [rangeReader(marks, NEW_PARTITION), rangeReader(marks, NEW_PEERS)];
     let first = 0;

@@ -19,7 +19,8 @@ export function picked(column: ColumnVector, rows: Int32Array): ColumnVector {
 /** For each row, and for the end, how many rows before it are not NULL. */
 export function presentBefore(nulls: Uint8Array): Int32Array {
   const counts = new Int32Array(nulls.length + 1);
-  for (let row = 0; row < nulls.length; row++) counts[row + 1] = (counts[row] as number) + (nulls[row] ? 0 : 1);
+  for (let row = 0; row < nulls.length; row++)
+    counts[row + 1] = (counts[row] as number) + (nulls[row] ? 0 : 1);
   return counts;
 }
 
@@ -57,7 +58,8 @@ export function offsetValue(
     const rows = new Int32Array(length);
     for (let index = 0, row = first; index < length; index++, row++) {
       if (offset === 0) rows[index] = row;
-      else rows[index] = offset < 0 ? find(starts[index] as number, row) : find(row + 1, ends[index] as number);
+      else
+        rows[index] = offset < 0 ? find(starts[index] as number, row) : find(row + 1, ends[index] as number);
     }
     const values = picked(column, rows);
     if (!fallback) return values;
@@ -88,7 +90,10 @@ export function extremeValue({ column, type }: Operand, sign: 1 | -1): FrameEval
       for (next = Math.max(next, start); next < (ends[index] as number); next++) {
         if (nulls?.[next]) continue;
         const value = valueAt(column, next);
-        while (queue.length > head && sign * compare(value, valueAt(column, queue[queue.length - 1] as number)) > 0)
+        while (
+          queue.length > head &&
+          sign * compare(value, valueAt(column, queue[queue.length - 1] as number)) > 0
+        )
           queue.pop();
         queue.push(next);
       }

@@ -48,6 +48,8 @@ export function ntile(buckets: number): WindowEvaluator {
   return byPlace(Int32Array, (place, _, __, size) => {
     const [least, larger] = [Math.floor(size / buckets), size % buckets];
     const inLarger = larger * (least + 1);
-    return place <= inLarger ? Math.ceil(place / (least + 1)) : larger + Math.ceil((place - inLarger) / least);
+    return place <= inLarger
+      ? Math.ceil(place / (least + 1))
+      : larger + Math.ceil((place - inLarger) / least);
   });
 }

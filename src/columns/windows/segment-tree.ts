@@ -44,7 +44,8 @@ export class SegmentTree {
     let [start, end] = [last?.start ?? -1, last?.end ?? -1];
     let [place, count, gathered] = [results.length - 1, 0, 0];
     const compute = (): void => {
-      if (count > 0) results.push(this.#results(distinct.starts.slice(0, count), distinct.ends.slice(0, count)));
+      if (count > 0)
+        results.push(this.#results(distinct.starts.slice(0, count), distinct.ends.slice(0, count)));
       count = gathered = 0;
     };
     for (let index = 0; index < starts.length; index++) {
@@ -87,7 +88,8 @@ export class SegmentTree {
       this.#feed(aggregator, tails.length, head);
       tails.push(tail);
     }
-    for (let level = tails.length - 2; level >= 0; level--) this.#feed(aggregator, level, tails[level] as Ranges);
+    for (let level = tails.length - 2; level >= 0; level--)
+      this.#feed(aggregator, level, tails[level] as Ranges);
     return { length, columns: [aggregator.result(length)] };
   }
 

@@ -8,6 +8,8 @@ import { nameOf } from './names.ts';
 import { parseColumnName } from './parser.ts';
 import type { Syntax } from './syntax.ts';
 import { parseType } from './type-parser.ts';
+import type { WindowSpec } from './window-spec.ts';
+import { overSyntax } from './window-syntax.ts';
 
 export type ColumnOrName = Column | string;
 
@@ -211,6 +213,17 @@ export class Column {
   /** Converts to a type. A value that the type cannot hold becomes NULL. */
   tryCast(type: string): Column {
     return new Column({ kind: 'cast', args: [this.syntax], type: parseType(type), isTry: true });
+  }
+
+  /** Computes an aggregate or a window function for each row, over the rows that the window gives it. */
+  over(window: WindowSpec): Column {
+    const definition = window?.definition;
+    if (definition) return new Column(overSyntax(this.syntax, definition));
+    throw badArgument(
+      'What over is given',
+      "a window such as Window.partitionBy('city').orderBy('day')",
+      window,
+    );
   }
 
   alias(name: string): Column {

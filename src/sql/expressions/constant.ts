@@ -9,6 +9,9 @@ export function constantValue(expression: Expression): Value | undefined {
   if (expression.kind === 'literal') return expression.value;
   if (!isConstant(expression)) return undefined;
   // Only a udf makes a projection asynchronous.
-  const batch = compileProjection([expression], [], { udfs: {}, longs: 'number' })({ length: 1, columns: [] });
+  const batch = compileProjection([expression], [], { udfs: {}, longs: 'number' })({
+    length: 1,
+    columns: [],
+  });
   return valueAt((batch as ColumnBatch).columns[0] as ColumnVector, 0);
 }

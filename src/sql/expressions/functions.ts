@@ -21,6 +21,7 @@ import { DATETIME_RULES } from './rules/datetimes.ts';
 import { LOGIC_RULES } from './rules/logic.ts';
 import { NUMBER_RULES } from './rules/numbers.ts';
 import { STRING_RULES } from './rules/strings.ts';
+import { WINDOW_RULES } from './rules/windows.ts';
 import type { Udf } from './syntax.ts';
 import { parseType } from './type-parser.ts';
 
@@ -277,3 +278,6 @@ export const {
 export const mean = avg;
 export const countDistinct = distinct('count');
 export const sumDistinct = distinct('sum');
+
+export const { rowNumber, rank, denseRank, percentRank, cumeDist, ntile, lag, lead, nthValue } =
+  columnFunctions(WINDOW_RULES);

@@ -7,7 +7,7 @@ import { callText } from './notation.ts';
 import { defaultArguments, ruleNamed } from './registry.ts';
 import type { NameScope } from './resolve.ts';
 import type { Syntax } from './syntax.ts';
-import { windowName } from './window-syntax.ts';
+import { windowName } from './window-name.ts';
 
 type CallSyntax = Extract<Syntax, { kind: 'call' }>;
 type Names = Pick<NameScope, 'lookUp' | 'dates'> | undefined;

@@ -12,6 +12,7 @@ import { DATETIME_RULES } from './rules/datetimes.ts';
 import { LOGIC_RULES } from './rules/logic.ts';
 import { NUMBER_RULES } from './rules/numbers.ts';
 import { STRING_RULES } from './rules/strings.ts';
+import { WINDOW_RULES } from './rules/windows.ts';
 import { isSparkFunction } from './spark-functions.ts';
 
 /** The tables of functions, by family. */
@@ -23,6 +24,7 @@ export const FAMILIES: Readonly<Record<string, Rules>> = {
   logic: LOGIC_RULES,
   numbers: NUMBER_RULES,
   strings: STRING_RULES,
+  windows: WINDOW_RULES,
 };
 
 const ENTRIES = new Map(Object.values(FAMILIES).flatMap((table) => Object.entries(table)));

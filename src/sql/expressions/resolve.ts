@@ -3,11 +3,12 @@
 import type { Attribute, Expression } from '../../columns/expression.ts';
 import type { TypeRules } from '../../columns/types.ts';
 import { analysisError, located } from './analysis-error.ts';
-import { CallSite } from './call-site.ts';
+import { CallSite, type Rule } from './call-site.ts';
 import { castTo } from './coercion.ts';
 import { type Literal, literalOf } from './literal.ts';
 import { isCountOfRows, nameOf } from './names.ts';
 import { canonicalName, defaultArguments, isAggregateName, ruleNamed, unknownFunction } from './registry.ts';
+import { resolveWindow } from './resolve-window.ts';
 import { fieldOf, structOf } from './rules/collections.ts';
 import type { Syntax, Udf } from './syntax.ts';
 
@@ -57,7 +58,12 @@ function resolveNode(syntax: Syntax, scope: NameScope): Expression {
     case 'cast':
       return castTo(resolveOperand(syntax.args[0], scope), syntax.type, syntax.isTry);
     case 'window':
-      throw analysisError('UNSUPPORTED_FEATURE', 'Window functions are not supported.');
+      return resolveWindow(syntax, {
+        resolve: (operand) => resolveOperand(operand, scope),
+        resolveWith: (operand, standIns) => resolve(operand, withStandIns(scope, standIns)),
+        siteOf,
+        call,
+      });
     case 'lambda':
     case 'variable':
       throw analysisError(
@@ -94,6 +100,14 @@ export function call(name: string, ...args: Expression[]): Expression {
   return checkedCall(name, args);
 }
 
+function withStandIns(scope: NameScope, standIns: readonly Attribute[]): NameScope {
+  const lookUp: NameScope['lookUp'] = (node) =>
+    node.kind === 'bound' && standIns.includes(node.attribute)
+      ? { attribute: node.attribute, rest: [] }
+      : scope.lookUp(node);
+  return { ...scope, lookUp };
+}
+
 function resolveLiteral({ value, type }: Literal): Expression {
   return { kind: 'literal', value, type, nullable: value === null };
 }
@@ -114,6 +128,11 @@ function fieldName(syntax: Syntax, index: number): string {
 }
 
 function checkedCall(written: string, given: readonly Expression[], isDistinct = false): Expression {
+  const site = siteOf(written, given, isDistinct);
+  return (ruleNamed(written) as Rule).build(site);
+}
+
+function siteOf(written: string, given: readonly Expression[], isDistinct = false): CallSite {
   const found = ruleNamed(written);
   if (!found) throw unknownFunction(written);
   if (isDistinct && !isAggregateName(written))
@@ -129,5 +148,5 @@ function checkedCall(written: string, given: readonly Expression[], isDistinct =
     throw analysisError('WRONG_NUM_ARGS.WITHOUT_SUGGESTION', message);
   }
   const args = [...given, ...defaultArguments(written, given.length).map(resolveLiteral)];
-  return found.build(new CallSite(canonicalName(written), args, isDistinct));
+  return new CallSite(canonicalName(written), args, isDistinct);
 }

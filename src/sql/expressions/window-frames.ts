@@ -32,7 +32,8 @@ function offsetOf(bound: FrameBound, key: DataType | undefined, resolver: FrameR
   if (!('offset' in bound)) return undefined;
   let offset = resolver.resolve(bound.offset);
   if (bound.kind === 'preceding') offset = resolver.call('negative', offset);
-  if (key && key.kind !== 'date' && key.kind !== 'timestamp' && canCast(offset.type, key)) offset = castTo(offset, key);
+  if (key && key.kind !== 'date' && key.kind !== 'timestamp' && canCast(offset.type, key))
+    offset = castTo(offset, key);
   const value = constantValue(offset);
   if (value !== undefined) return { kind: 'literal', value, type: offset.type, nullable: value === null };
   throw analysisError('INVALID_SQL_SYNTAX.INVALID_WINDOW_FRAME_BOUND', "A frame's bound must be a constant.");
@@ -40,7 +41,8 @@ function offsetOf(bound: FrameBound, key: DataType | undefined, resolver: FrameR
 
 function checkOffsets({ unit, lower, upper }: FrameSyntax, [from, to]: (Offset | undefined)[]): void {
   for (const { type, value } of [from, to].flatMap((offset) => offset ?? [])) {
-    if (unit === 'rows' ? sameType(type, INTEGER) && value !== null : isNumeric(type) || isInterval(type)) continue;
+    if (unit === 'rows' ? sameType(type, INTEGER) && value !== null : isNumeric(type) || isInterval(type))
+      continue;
     const wanted = unit === 'rows' ? 'an INT' : 'a number or an interval';
     const problem = `A bound of a ${unit.toUpperCase()} frame must be ${wanted}, but is ${typeSql(type)}.`;
     throw mismatch('SPECIFIED_WINDOW_FRAME_UNACCEPTED_TYPE', problem);
@@ -55,19 +57,27 @@ function checkOffsets({ unit, lower, upper }: FrameSyntax, [from, to]: (Offset |
     throw mismatch('SPECIFIED_WINDOW_FRAME_DIFF_TYPES', problem);
   }
   if (comparatorFor(from.type)(from.value as Value, to.value as Value) > 0)
-    throw mismatch('SPECIFIED_WINDOW_FRAME_WRONG_COMPARISON', "A frame's lower bound cannot be after its upper bound.");
+    throw mismatch(
+      'SPECIFIED_WINDOW_FRAME_WRONG_COMPARISON',
+      "A frame's lower bound cannot be after its upper bound.",
+    );
 }
 
 function isOffsetFor(key: DataType, offset: DataType): boolean {
   if (key.kind === 'timestamp') return isInterval(offset);
   if (key.kind !== 'date') return sameType(key, offset);
-  return sameType(offset, INTEGER) || (isInterval(offset) && (offset.kind === 'yearMonth' || offset.end === 'day'));
+  return (
+    sameType(offset, INTEGER) || (isInterval(offset) && (offset.kind === 'yearMonth' || offset.end === 'day'))
+  );
 }
 
 /** The sort key, and the furthest key within the offset of it, in one type. */
 function keyAndLimit(orders: readonly WindowOrder[], offset: Offset, resolver: FrameResolver): Expression[] {
   if (orders.length > 1)
-    throw mismatch('RANGE_FRAME_MULTI_ORDER', `A RANGE frame with an offset needs one sort key, not ${orders.length}.`);
+    throw mismatch(
+      'RANGE_FRAME_MULTI_ORDER',
+      `A RANGE frame with an offset needs one sort key, not ${orders.length}.`,
+    );
   const { key, ascending } = orders[0] as WindowOrder;
   if (!isOffsetFor(key.type, offset.type)) {
     const problem = `A RANGE frame over a ${typeSql(key.type)} cannot have an offset of the type ${typeSql(offset.type)}.`;

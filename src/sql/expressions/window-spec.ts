@@ -16,7 +16,8 @@ function boundOf(method: string, unit: FrameSyntax['unit'], offset: FrameOffset)
   const distance = typeof offset === 'bigint' ? Number(offset) : offset;
   if (typeof distance !== 'number' || Number.isNaN(distance))
     throw badArgument(`A bound of ${method}`, 'a number, such as -1 or Window.unboundedPreceding', offset);
-  if (Math.abs(distance) >= UNBOUNDED) return { kind: distance < 0 ? 'unbounded preceding' : 'unbounded following' };
+  if (Math.abs(distance) >= UNBOUNDED)
+    return { kind: distance < 0 ? 'unbounded preceding' : 'unbounded following' };
   if (unit === 'rows' && (distance | 0) !== distance)
     throw badArgument(`A bound of ${method}`, 'a whole number of 32 bits', offset);
   return distance === 0 ? { kind: 'current row' } : { kind: 'following', offset: literalOf(distance) };
@@ -66,10 +67,8 @@ export const Window: WindowSpec & {
   readonly unboundedPreceding: number;
   readonly currentRow: number;
   readonly unboundedFollowing: number;
-} = (
-  Object.assign(new WindowSpec({ partitionBy: [], orderBy: [], frame: null }), {
-    unboundedPreceding: -Infinity,
-    currentRow: 0,
-    unboundedFollowing: Infinity,
-  }),
-);
+} = Object.assign(new WindowSpec({ partitionBy: [], orderBy: [], frame: null }), {
+  unboundedPreceding: -Infinity,
+  currentRow: 0,
+  unboundedFollowing: Infinity,
+});

@@ -39,13 +39,15 @@ export function partsOfWindow({
   };
 }
 
-/** The name that Spark gives to a window's column. `textOf` writes the expressions within it. */
-export function windowName(syntax: WindowSyntax, textOf: (syntax: Syntax) => string): string {
-  const { call, partitionBy, orderBy, frame } = partsOfWindow(syntax);
-  const clauses = [
-    partitionBy.length > 0 && `PARTITION BY ${partitionBy.map(textOf).join(', ')}`,
-    orderBy.length > 0 && `ORDER BY ${orderBy.map(textOf).join(', ')}`,
-    frame?.unit.toUpperCase(),
-  ];
-  return `${textOf(call)} OVER (${clauses.filter(Boolean).join(' ')})`;
+export const RUNNING_ROWS: FrameSyntax = {
+  unit: 'rows',
+  lower: { kind: 'unbounded preceding' },
+  upper: { kind: 'current row' },
+};
+
+/** The frame of a window that names none: all rows up to the current one's last peer, or with no order, all rows. */
+export function defaultFrame(isOrdered: boolean): FrameSyntax {
+  return isOrdered
+    ? { ...RUNNING_ROWS, unit: 'range' }
+    : { ...RUNNING_ROWS, upper: { kind: 'unbounded following' } };
 }

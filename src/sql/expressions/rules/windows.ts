@@ -42,7 +42,8 @@ function windowRule(
 /** The value of an argument that must be a constant integer. */
 function constantInteger(site: CallSite, index: number, least = -Infinity): number {
   const value = constantValue(site.as(index, INTEGER));
-  if (value === undefined) throw site.mismatch('NON_FOLDABLE_INPUT', `argument ${index + 1} must be a constant`);
+  if (value === undefined)
+    throw site.mismatch('NON_FOLDABLE_INPUT', `argument ${index + 1} must be a constant`);
   if (value === null) throw site.wrongType(index, 'INT');
   if ((value as number) >= least) return value as number;
   throw site.mismatch('VALUE_OUT_OF_RANGE', `argument ${index + 1} must be at least ${least}`);
@@ -63,10 +64,12 @@ function offsetBy(sign: 1 | -1) {
     const nullable = !fallback || fallback.nullable || value.nullable;
     return { fn, operands: fallback ? [value, fallback] : [value], type: value.type, nullable };
   };
-  return define<[column: Input, offset?: Option<'offset', number>, fallback?: Option<'default', LiteralValue>]>(
-    windowRule([1, 3], 'offset', over, { defaults: [1, null] }),
-    { kinds: ['column', 'value'], options: ['offset', 'default'] },
-  );
+  return define<
+    [column: Input, offset?: Option<'offset', number>, fallback?: Option<'default', LiteralValue>]
+  >(windowRule([1, 3], 'offset', over, { defaults: [1, null] }), {
+    kinds: ['column', 'value'],
+    options: ['offset', 'default'],
+  });
 }
 
 const nthValue = windowRule(
@@ -76,10 +79,17 @@ const nthValue = windowRule(
     const flag = site.args[2] ? constantValue(site.arg(2)) : 0;
     if (site.args[2] && (site.kind(2) !== 'boolean' || flag === undefined))
       throw site.mismatch('NON_FOLDABLE_INPUT', 'its third argument must be true or false');
-    const fn = { kind: 'nth', place: constantInteger(site, 1, 1), ignoresNulls: ignoresNulls || flag === 1 } as const;
+    const fn = {
+      kind: 'nth',
+      place: constantInteger(site, 1, 1),
+      ignoresNulls: ignoresNulls || flag === 1,
+    } as const;
     return { fn, operands: [site.arg(0)], type: site.arg(0).type, nullable: true };
   },
-  { columnName: ([value, place, flag]) => `nth_value(${value}, ${place})${flag === 'true' ? ' ignore nulls' : ''}` },
+  {
+    columnName: ([value, place, flag]) =>
+      `nth_value(${value}, ${place})${flag === 'true' ? ' ignore nulls' : ''}`,
+  },
 );
 
 const ntile = windowRule(
