@@ -29,7 +29,12 @@ export interface UdfCalls {
  */
 export type Expression =
   | Attribute
-  | (Typed & { readonly kind: 'literal'; readonly value: Value })
+  | (Typed & {
+      readonly kind: 'literal';
+      readonly value: Value;
+      /** Set for a whole number that the user cast, which beside a decimal has all the digits of its type. */
+      readonly isCast?: true;
+    })
   /** An operator, a cast to `type`, or a scalar function. Its arguments have already been cast as it needs. */
   | (Typed & { readonly kind: 'call'; readonly name: string; readonly args: readonly Expression[] })
   /**

@@ -78,3 +78,8 @@ export function intervalReader(type: IntervalType): (text: string) => Long | und
     return intervalIfFits((sign === '-') === (outerSign === '-') ? amount : -amount, type);
   };
 }
+
+/** Spark's error class for text that is not an interval of that type. */
+export function malformedClass({ kind }: IntervalType): string {
+  return `INVALID_INTERVAL_FORMAT.UNMATCHED_FORMAT_STRING${kind === 'dayTime' ? '_WITH_NOTICE' : ''}`;
+}

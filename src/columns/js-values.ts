@@ -56,7 +56,7 @@ export function toJs(type: DataType, rules: JsRules, columnName: string): ToJs {
         throw unrepresentable(columnName, String(value), 'number', advice);
       };
     case 'decimal': {
-      const convert = type.isText || rules.types === 'spark' ? decimalText : decimalToDouble;
+      const convert = type.wide === 'text' || rules.types === 'spark' ? decimalText : decimalToDouble;
       return (value) => (value === null ? null : convert(value as Long, type.scale));
     }
     case 'dayTime':

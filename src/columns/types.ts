@@ -31,8 +31,11 @@ export interface DecimalType {
   readonly kind: 'decimal';
   readonly precision: number;
   readonly scale: number;
-  /** Marks a file's wide values under JavaScript's rules, which reach JavaScript as text and mix with strings as text. */
-  readonly isText?: true;
+  /**
+   * Under JavaScript's rules, marks a file's values that are too wide for a double (`text`), and what is computed from
+   * them (`number`), by what they reach JavaScript as. Arithmetic on either gives a double where it would drop digits.
+   */
+  readonly wide?: 'text' | 'number';
 }
 
 export type IntervalUnit = 'year' | 'month' | 'day' | 'hour' | 'minute' | 'second';

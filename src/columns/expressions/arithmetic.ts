@@ -2,7 +2,17 @@
 
 import { doubleText } from '../text.ts';
 import { typeSql } from '../type-text.ts';
-import { type DataType, type Long, longIfFits, MAX_LONG, toLong } from '../types.ts';
+import {
+  bitsOf,
+  type DataType,
+  integerIfFits,
+  isHeldAsInt,
+  isInterval,
+  type Long,
+  longIfFits,
+  MAX_LONG,
+  toLong,
+} from '../types.ts';
 import { dataError } from './data-error.ts';
 import { roundDouble, roundWhole } from './rounding.ts';
 import type { ScalarFunction, ScalarFunctions } from './scalar-function.ts';
@@ -18,23 +28,31 @@ const EXACT = {
 } satisfies Record<string, Exact>;
 
 function narrowed(value: bigint, type: DataType): Long | undefined {
-  return type.kind === 'integer' && BigInt.asIntN(32, value) !== value ? undefined : longIfFits(value);
+  return isHeldAsInt(type) ? integerIfFits(Number(value), type) : longIfFits(value);
 }
 
-function overflow(operation: string, type: DataType): never {
-  const wider = type.kind === 'integer' ? 'long' : 'double';
+function overflow(operation: string, type: DataType, isBinary = false): never {
+  const problem = `${operation} does not fit in ${typeSql(type)}.`;
+  if (type.kind === 'timestamp')
+    throw dataError('DATETIME_OVERFLOW', `${problem} Check the interval's unit.`);
+  if (isInterval(type))
+    throw dataError(
+      `INTERVAL_ARITHMETIC_OVERFLOW.${isBinary ? 'WITH' : 'WITHOUT'}_SUGGESTION`,
+      `${problem} Compute with numbers instead.`,
+    );
   throw dataError(
-    'ARITHMETIC_OVERFLOW',
-    `${operation} does not fit in ${typeSql(type)}. Cast to ${wider} first.`,
+    isBinary && bitsOf(type) ? 'BINARY_ARITHMETIC_OVERFLOW' : 'ARITHMETIC_OVERFLOW',
+    `${problem} Cast to ${type.kind === 'integer' ? 'long' : 'double'} first.`,
   );
 }
 
 export function exactly(operator: keyof typeof EXACT, type: DataType): (a: Long, b: Long) => Long {
   const exact = EXACT[operator];
-  return (a, b) => narrowed(exact(BigInt(a), BigInt(b)), type) ?? overflow(`${a} ${operator} ${b}`, type);
+  return (a, b) =>
+    narrowed(exact(BigInt(a), BigInt(b)), type) ?? overflow(`${a} ${operator} ${b}`, type, true);
 }
 
-export function byZero(operator: '/' | 'div' | '%' | 'pmod'): (dividend: Long) => never {
+export function byZero(operator: '/' | 'div' | '%' | 'pmod'): (dividend: Long | string) => never {
   const isDivision = operator === '/' || operator === 'div';
   const advice = `Use ${isDivision ? 'try_divide' : 'try_mod'}, or nullif on the divisor, to get NULL instead.`;
   return (dividend) => {
@@ -53,8 +71,9 @@ export function truncated(value: number): Long | undefined {
 
 function negation(name: string, type: DataType): (value: Long) => Long {
   if (type.kind === 'double') return (value) => -value;
+  const least = -(2 ** ((bitsOf(type) ?? 32) - 1));
   return (value) => {
-    if (typeof value === 'number' && value !== -(2 ** 31)) return 0 - value;
+    if (typeof value === 'number' && value !== least) return 0 - value;
     return narrowed(-BigInt(value), type) ?? overflow(`${name}(${value})`, type);
   };
 }
@@ -79,6 +98,8 @@ function tooLargeToRound(name: string, value: number, type: DataType): never {
 
 function rounding(name: string, tiesToEven: boolean): ScalarFunction {
   return ({ type }) => {
+    if (bitsOf(type) === 32)
+      return (value: number, scale: number) => Math.fround(roundDouble(value, scale, tiesToEven));
     if (type.kind === 'double')
       return (value: number, scale: number) => roundDouble(value, scale, tiesToEven);
     return (value: Long, scale: number) =>
@@ -106,6 +127,8 @@ function logarithm(log: (value: number) => number): ScalarFunction {
 }
 
 export const NUMERIC_FUNCTIONS: ScalarFunctions = {
+  '+': ({ type }) => exactly('+', type),
+  '-': ({ type }) => exactly('-', type),
   negative: ({ type }) => negation('negative', type),
   abs: ({ type }) => {
     if (type.kind === 'double') return Math.abs;
@@ -137,7 +160,7 @@ export const NUMERIC_FUNCTIONS: ScalarFunctions = {
   sqrt: () => Math.sqrt,
   cbrt: () => Math.cbrt,
   exp: () => Math.exp,
-  signum: () => Math.sign,
+  signum: () => (value: Long) => Math.sign(Number(value)),
   sin: () => Math.sin,
   cos: () => Math.cos,
   tan: () => Math.tan,

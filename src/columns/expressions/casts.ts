@@ -1,29 +1,31 @@
 import { describe } from '../../core/describe.ts';
 import { dayOf, MICROS_PER_SECOND, timestampAt, unitsIn } from '../calendar.ts';
-import {
-  parseBoolean,
-  parseDate,
-  parseDouble,
-  parseInteger,
-  parseLong,
-  parseTimestamp,
-  toText,
-} from '../text.ts';
+import { digitCount, readExact } from '../decimal.ts';
+import { malformedClass, UNIT_SIZES } from '../interval.ts';
+import { parseBoolean, parseDate, parseDouble, parseLong, parseTimestamp, toText, trimmed } from '../text.ts';
 import { typeSql } from '../type-text.ts';
-import { type DataType, type Field, type Long, longIfFits, type ScalarKind, type Value } from '../types.ts';
+import {
+  bitsOf,
+  type DataType,
+  type Field,
+  integerIfFits,
+  isInterval,
+  type Long,
+  longIfFits,
+  MAX_PRECISION,
+  type ScalarKind,
+  type Value,
+} from '../types.ts';
 import { truncated } from './arithmetic.ts';
 import { dataError } from './data-error.ts';
+import { type Conversion, exactConversion } from './exact-casts.ts';
 
-/** Converts a value to another type, or gives `undefined` if that type cannot hold it. */
-type Conversion = (value: never) => Value | undefined;
 type Cast = (value: Value) => Value;
 
 const utf8 = new TextEncoder();
 
 const unchanged = (value: Value) => value;
 const isNonZero = (value: Long) => (value === 0 ? 0 : 1);
-const toInteger = (value: Long | undefined) =>
-  typeof value === 'number' && (value | 0) === value ? value : undefined;
 const toSeconds = (timestamp: Long) => unitsIn(timestamp, MICROS_PER_SECOND);
 
 function fromSeconds(seconds: Long): Long | undefined {
@@ -31,20 +33,20 @@ function fromSeconds(seconds: Long): Long | undefined {
   return Number.isSafeInteger(micros) ? micros : longIfFits(BigInt(seconds) * BigInt(MICROS_PER_SECOND));
 }
 
-/** The casts that ANSI mode allows between scalar types, besides those to string. */
+/** The casts that ANSI mode allows between plain types, besides those to string, before a result is narrowed. */
 const CONVERSIONS: Partial<Record<DataType['kind'], Partial<Record<ScalarKind, Conversion>>>> = {
   boolean: { integer: unchanged, long: unchanged, double: unchanged },
   integer: { boolean: isNonZero, long: unchanged, double: unchanged, timestamp: fromSeconds },
-  long: { boolean: isNonZero, integer: toInteger, double: Number, timestamp: fromSeconds },
+  long: { boolean: isNonZero, integer: unchanged, double: Number, timestamp: fromSeconds },
   double: {
     boolean: isNonZero,
-    integer: (value: number) => toInteger(truncated(value)),
+    integer: truncated,
     long: truncated,
     timestamp: (seconds: number) => truncated(seconds * MICROS_PER_SECOND),
   },
   string: {
     boolean: parseBoolean,
-    integer: parseInteger,
+    integer: parseLong,
     long: parseLong,
     double: parseDouble,
     date: parseDate,
@@ -54,11 +56,24 @@ const CONVERSIONS: Partial<Record<DataType['kind'], Partial<Record<ScalarKind, C
   date: { timestamp: (days: number) => timestampAt(days, 0) },
   timestamp: {
     date: dayOf,
-    integer: (timestamp: Long) => toInteger(toSeconds(timestamp)),
+    integer: toSeconds,
     long: toSeconds,
     double: (timestamp: Long) => Number(timestamp) / MICROS_PER_SECOND,
   },
 };
+
+function conversion(from: DataType, to: DataType): Conversion | undefined {
+  const convert =
+    exactConversion(from, to) ??
+    (from.kind === to.kind ? unchanged : CONVERSIONS[from.kind]?.[to.kind as ScalarKind]);
+  if (convert && to.kind === 'integer')
+    return (value) => integerIfFits(convert(value) as Long | undefined, to);
+  if (!convert || bitsOf(to) !== 32) return convert;
+  return (value) => {
+    const double = convert(value) as number | undefined;
+    return double && Math.fround(double);
+  };
+}
 
 export function canCast(from: DataType, to: DataType): boolean {
   if (from.kind === 'null' || to.kind === 'string') return true;
@@ -68,13 +83,19 @@ export function canCast(from: DataType, to: DataType): boolean {
       from.fields.length === to.fields.length &&
       from.fields.every((field, index) => canCast(field.type, (to.fields[index] as Field).type))
     );
-  return from.kind === to.kind || CONVERSIONS[from.kind]?.[to.kind as ScalarKind] !== undefined;
+  return conversion(from, to) !== undefined;
 }
 
 /** Whether a cast changes only the type, and leaves every stored value as it is. */
 export function isFreeCast(from: DataType, to: DataType): boolean {
   if (from.kind === 'array' || from.kind === 'struct') return false;
-  return from.kind === to.kind || CONVERSIONS[from.kind]?.[to.kind as ScalarKind] === unchanged;
+  if (to.kind === 'decimal')
+    return from.kind === 'decimal' && from.scale === to.scale && from.precision <= to.precision;
+  if (isInterval(from) && isInterval(to))
+    return from.kind === to.kind && UNIT_SIZES[from.end] >= UNIT_SIZES[to.end];
+  if (from.kind === to.kind) return (bitsOf(from) ?? 64) <= (bitsOf(to) ?? 64);
+  if (from.kind === 'boolean') return to.kind === 'integer' || to.kind === 'long' || to.kind === 'double';
+  return from.kind === 'integer' && (to.kind === 'long' || (to.kind === 'double' && !to.bits));
 }
 
 /** The function that casts values that are not NULL, between types that {@link canCast} allows. */
@@ -91,19 +112,35 @@ export function castFunction(from: DataType, to: DataType, isTry: boolean): Cast
     );
     return (value) => fields.map((field, index) => field((value as Value[])[index] as Value));
   }
-  const convert = CONVERSIONS[from.kind]?.[to.kind as ScalarKind] as (value: Value) => Value | undefined;
-  return isTry ? (value) => convert(value) ?? null : (value) => convert(value) ?? refuse(value, from, to);
+  const convert = conversion(from, to) as (value: Value) => Value | undefined;
+  if (isTry) return (value) => convert(value) ?? null;
+  return (value) => {
+    const result = convert(value);
+    return result === undefined ? refuse(value, from, to) : result;
+  };
 }
 
 function keepingNull(cast: Cast): Cast {
   return (value) => (value === null ? null : cast(value));
 }
 
+function failureClass(value: Value, from: DataType, to: DataType): string {
+  if (from.kind === 'string' && isInterval(to)) return malformedClass(to);
+  if (from.kind === 'string') {
+    const number = to.kind === 'decimal' && readExact(trimmed(value as string));
+    if (!number) return 'CAST_INVALID_INPUT';
+    if (digitCount(number.digits) - number.scale > MAX_PRECISION) return 'NUMERIC_OUT_OF_SUPPORTED_RANGE';
+  }
+  if (to.kind === 'decimal') return 'NUMERIC_VALUE_OUT_OF_RANGE.WITH_SUGGESTION';
+  return to.kind === 'timestamp' && !Number.isFinite(Number(value)) ? 'CAST_INVALID_INPUT' : 'CAST_OVERFLOW';
+}
+
 function refuse(value: Value, from: DataType, to: DataType): never {
-  const isMalformed = from.kind === 'string' || (to.kind === 'timestamp' && !Number.isFinite(Number(value)));
+  const errorClass = failureClass(value, from, to);
+  const isMalformed = errorClass.includes('INVALID');
   const shown = from.kind === 'string' ? describe(value) : toText(from)(value);
   throw dataError(
-    isMalformed ? 'CAST_INVALID_INPUT' : 'CAST_OVERFLOW',
+    errorClass,
     `Cannot cast the ${typeSql(from)} ${shown} to ${typeSql(to)}: it is ${isMalformed ? 'malformed' : 'out of range'}. ` +
       'Correct the value, or use try_cast (tryCast on a column) to get NULL instead.',
   );

@@ -60,6 +60,16 @@ function addDays(days: number, step: number): number {
   return ((days + step) | 0) === days + step ? days + step : outOfRange(days, step, 'days');
 }
 
+export function addMonths(days: number, step: number): number {
+  const start = civilDate(days);
+  const months = start.year * 12 + start.month - 1 + step;
+  const year = Math.floor(months / 12);
+  const month = months - year * 12 + 1;
+  return (
+    validDays(year, month, Math.min(start.day, daysInMonth(year, month))) ?? outOfRange(days, step, 'months')
+  );
+}
+
 export const DATETIME_FUNCTIONS: ScalarFunctions = {
   year: () => (days: number) => civilDate(days).year,
   quarter: () => (days: number) => Math.ceil(civilDate(days).month / 3),
@@ -76,16 +86,7 @@ export const DATETIME_FUNCTIONS: ScalarFunctions = {
   datediff: () => (end: number, start: number) => (end - start) | 0,
   date_add: () => addDays,
   date_sub: () => (days: number, step: number) => addDays(days, -step),
-  add_months: () => (days: number, step: number) => {
-    const start = civilDate(days);
-    const months = start.year * 12 + start.month - 1 + step;
-    const year = Math.floor(months / 12);
-    const month = months - year * 12 + 1;
-    return (
-      validDays(year, month, Math.min(start.day, daysInMonth(year, month))) ??
-      outOfRange(days, step, 'months')
-    );
-  },
+  add_months: () => addMonths,
   last_day: () => (days: number) => {
     const { year, month, day } = civilDate(days);
     return days - day + daysInMonth(year, month);

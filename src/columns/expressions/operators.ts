@@ -1,15 +1,19 @@
 /** The code for an operation whose operands are already in variables. */
 
+import { TabclusterError } from '../../core/errors.ts';
 import { comparatorFor } from '../compare.ts';
 import type { Call } from '../expression.ts';
-import type { DataType } from '../types.ts';
+import { bitsOf, type DataType, isHeldAsInt } from '../types.ts';
 import { byZero, exactly, NUMERIC_FUNCTIONS } from './arithmetic.ts';
 import { castFunction, isFreeCast } from './casts.ts';
 import { COLLECTION_FUNCTIONS } from './collections.ts';
 import { DATETIME_FUNCTIONS } from './datetimes.ts';
+import { DECIMAL_TEXT_FUNCTIONS } from './decimal-text.ts';
+import { DECIMAL_FUNCTIONS, decimalOperation } from './decimals.ts';
+import { INTERVAL_FUNCTIONS } from './intervals.ts';
 import { PATTERN_FUNCTIONS } from './patterns.ts';
 import type { Program } from './program.ts';
-import { operandType } from './scalar-function.ts';
+import { operandType, type ScalarFunction } from './scalar-function.ts';
 import { STRING_FUNCTIONS } from './strings.ts';
 
 /**
@@ -19,9 +23,14 @@ export type OnNull = () => string;
 
 export type Comparison = '=' | '<' | '<=' | '>' | '>=';
 
+/** Before a function's name, this makes a call give NULL where it would fail. */
+export const ATTEMPTED = 'try ';
+
 const FUNCTIONS = new Map(
   Object.entries({
     ...NUMERIC_FUNCTIONS,
+    ...DECIMAL_TEXT_FUNCTIONS,
+    ...INTERVAL_FUNCTIONS,
     ...STRING_FUNCTIONS,
     ...PATTERN_FUNCTIONS,
     ...DATETIME_FUNCTIONS,
@@ -61,6 +70,8 @@ export function comparison(
 export function operation(program: Program, call: Call, operands: readonly string[], onNull: OnNull): string {
   const [a = '', b = ''] = operands;
   const { name, type } = call;
+  const ofDecimal = decimalFunction(call);
+  if (ofDecimal) return decimalOperation(program, call, ofDecimal, operands);
   switch (name) {
     case '=':
     case '<':
@@ -83,7 +94,7 @@ export function operation(program: Program, call: Call, operands: readonly strin
     case 'try_cast': {
       const from = operandType(call);
       if (isFreeCast(from, type)) return a;
-      if (from.kind === 'long' && type.kind === 'double')
+      if (from.kind === 'long' && type.kind === 'double' && !type.bits)
         return program.define(`typeof ${a} === 'number' ? ${a} : Number(${a})`);
       const cast = program.constant(
         castFunction(from, type, name === 'try_cast'),
@@ -92,7 +103,7 @@ export function operation(program: Program, call: Call, operands: readonly strin
       return nullChecked(program, `${cast}(${a})`, onNull);
     }
     default: {
-      const make = FUNCTIONS.get(name);
+      const make = name.startsWith(ATTEMPTED) ? attempt : FUNCTIONS.get(name);
       if (!make) throw new Error(`No function is named ${name}.`);
       return nullChecked(
         program,
@@ -101,6 +112,25 @@ export function operation(program: Program, call: Call, operands: readonly strin
       );
     }
   }
+}
+
+function decimalFunction({ name, args }: Call): ScalarFunction | undefined {
+  return args[0]?.type.kind === 'decimal' && Object.hasOwn(DECIMAL_FUNCTIONS, name)
+    ? DECIMAL_FUNCTIONS[name]
+    : undefined;
+}
+
+function attempt(attempted: Call): ReturnType<ScalarFunction> {
+  const call = { ...attempted, name: attempted.name.slice(ATTEMPTED.length) };
+  const run = ((decimalFunction(call) ?? FUNCTIONS.get(call.name)) as ScalarFunction)(call);
+  return (...values) => {
+    try {
+      return run(...values);
+    } catch (error) {
+      if (error instanceof TabclusterError) return null;
+      throw error;
+    }
+  };
 }
 
 function nullChecked(program: Program, code: string, onNull: OnNull): string {
@@ -125,14 +155,14 @@ function checkedArithmetic(
   b: string,
 ): string {
   const plain = `${a} ${operator} ${b}`;
-  if (type.kind === 'double') return program.define(plain);
+  if (type.kind === 'double') return program.define(type.bits ? `Math.fround(${plain})` : plain);
   const exact = program.constant(exactly(operator, type));
   // Adding 0 turns the -0 of 0 * -1 into 0.
   const result = program.define(`${bothNumbers(a, b)} ? ${plain}${operator === '*' ? ' + 0' : ''} : NaN`);
-  const fits =
-    type.kind === 'integer'
-      ? `(${result} | 0) === ${result}`
-      : `Math.abs(${result}) <= ${Number.MAX_SAFE_INTEGER}`;
+  const spare = 32 - (bitsOf(type) ?? 32);
+  const fits = isHeldAsInt(type)
+    ? `(${result} << ${spare} >> ${spare}) === ${result}`
+    : `Math.abs(${result}) <= ${Number.MAX_SAFE_INTEGER}`;
   program.line(`if (!(${fits})) ${result} = ${exact}(${a}, ${b});`);
   return result;
 }

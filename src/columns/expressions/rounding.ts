@@ -1,7 +1,7 @@
 /** Rounding of a number as it is written in decimal, so that 1.005 is a tie although its double is just below. */
 
-/** The powers of ten that a double holds exactly. */
-const POWERS = Float64Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
+import { POWERS, shifted, tenTo } from '../decimal.ts';
+
 /**
  * Below this scaled value a tie has at most 15 digits, so it can be recognised in doubles, without going through text.
  */
@@ -31,10 +31,6 @@ function roundDigits(value: number, scale: number, tiesToEven: boolean): number 
 
 /** Rounds a whole number to the nearest multiple of ten to the power of `digits`. */
 export function roundWhole(value: bigint, digits: number, tiesToEven: boolean): bigint {
-  if (value < 0n) return -roundWhole(-value, digits, tiesToEven);
-  const unit = 10n ** BigInt(Math.min(digits, MAX_DROPPED_DIGITS));
-  const below = value / unit;
-  const twiceRest = (value % unit) * 2n;
-  const isUp = tiesToEven && twiceRest === unit ? below % 2n === 1n : twiceRest >= unit;
-  return (isUp ? below + 1n : below) * unit;
+  const dropped = Math.min(digits, MAX_DROPPED_DIGITS);
+  return shifted(value, -dropped, tiesToEven ? 'half-even' : 'half-up') * tenTo(dropped);
 }

@@ -4,7 +4,9 @@ import { type ColumnVector, valueAt } from '../batch.ts';
 import { columnOf } from '../builder.ts';
 import { comparatorFor } from '../compare.ts';
 import type { AggregateName } from '../expression.ts';
-import type { DataType, Value } from '../types.ts';
+import { type DataType, isInterval, type Value } from '../types.ts';
+import type { Aggregator } from './aggregator.ts';
+import { exactAverage, exactSum } from './exact-totals.ts';
 import { firstRows, KeyTable, normalised } from './key-table.ts';
 import { columnValues } from './rows.ts';
 import { anyNull, average, countAggregator, deviation, doubleSum, longSum, selfMerging } from './totals.ts';
@@ -16,16 +18,7 @@ export interface AggregateCall {
   readonly type: DataType;
 }
 
-/**
- * One aggregate function's state. In each method, `groups` has each row's group number, and `size` counts the groups.
- */
-export interface Aggregator {
-  add(groups: Int32Array, size: number, args: readonly ColumnVector[]): void;
-  /** Takes in rows of what `state` gave. */
-  merge(groups: Int32Array, size: number, state: readonly ColumnVector[]): void;
-  state(size: number): ColumnVector[];
-  result(size: number): ColumnVector;
-}
+export type { Aggregator };
 
 const LONG: DataType = { kind: 'long' };
 const DOUBLE: DataType = { kind: 'double' };
@@ -45,7 +38,7 @@ export function stateOf({
     return argumentTypes.map((element) => ['distinct', listOf(element)]);
   if (name === 'avg')
     return [
-      ['sum', DOUBLE],
+      ['sum', type.kind === 'double' ? DOUBLE : LONG],
       ['count', LONG],
     ];
   if (name === 'stddev')
@@ -60,6 +53,10 @@ export function stateOf({
 export function aggregatorFor(call: AggregateCall): Aggregator {
   const { name, type } = call;
   if (call.isDistinct || name === 'collect_set') return distinct(call);
+  if (type.kind === 'decimal' || isInterval(type)) {
+    if (name === 'sum') return exactSum(type);
+    if (name === 'avg') return exactAverage(call.argumentTypes[0] as DataType, type);
+  }
   switch (name) {
     case 'count':
       return countAggregator();

@@ -4,7 +4,7 @@ import { TabclusterError } from '../../core/errors.ts';
 import type { ColumnVector, Nulls, NumberColumn } from '../batch.ts';
 import { columnOf } from '../builder.ts';
 import { type Long, toLong } from '../types.ts';
-import type { Aggregator } from './aggregators.ts';
+import type { Aggregator } from './aggregator.ts';
 import { addDoubles, addInts } from './loops.ts';
 import { columnValues } from './rows.ts';
 
@@ -123,8 +123,8 @@ export function doubleSum(): Aggregator {
   );
 }
 
-/** The sum of longs. It adds in doubles while those are exact, and carries the excess in bigints. */
-export function longSum(): Aggregator {
+/** The sum of whole numbers. It adds in doubles while those are exact, and carries the excess in bigints. */
+export function wholeSum(): Aggregator {
   const [totals, present] = [new Totals(), new Presence()];
   const carried = new Map<number, bigint>();
   const carry = (group: number, amount: bigint) => carried.set(group, (carried.get(group) ?? 0n) + amount);
@@ -152,8 +152,13 @@ export function longSum(): Aggregator {
     for (const [group, amount] of carried) values[group] = toLong(amount + BigInt(values[group] as number));
     return columnOf({ kind: 'long' }, values);
   };
+  return selfMerging(add, sumsOf);
+}
+
+export function longSum(): Aggregator {
+  const sums = wholeSum();
   const result = (size: number): ColumnVector => {
-    const column = sumsOf(size);
+    const column = sums.result(size);
     if (
       column.layout === 'boxed' &&
       column.values.some((sum) => typeof sum === 'bigint' && BigInt.asIntN(64, sum) !== sum)
@@ -163,7 +168,7 @@ export function longSum(): Aggregator {
     }
     return column;
   };
-  return { ...selfMerging(add, sumsOf), result };
+  return { ...sums, result };
 }
 
 export function average(): Aggregator {

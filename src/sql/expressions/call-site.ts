@@ -1,6 +1,6 @@
 import { type Expression, operandsOf } from '../../columns/expression.ts';
 import { typeSql } from '../../columns/type-text.ts';
-import { type DataType, NULL, sameType } from '../../columns/types.ts';
+import { type DataType, NULL, sameType, type TypeRules } from '../../columns/types.ts';
 import { analysisError } from './analysis-error.ts';
 import { castsImplicitly, castTo, widerType } from './coercion.ts';
 import { plainText } from './explain.ts';
@@ -70,6 +70,7 @@ export class CallSite {
     readonly name: string,
     readonly args: readonly Expression[],
     readonly isDistinct = false,
+    readonly types: TypeRules = 'javascript',
   ) {}
 
   arg(index: number): Expression {

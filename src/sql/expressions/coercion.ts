@@ -2,25 +2,32 @@
 
 import type { Expression } from '../../columns/expression.ts';
 import { canCast, castFunction } from '../../columns/expressions/casts.ts';
+import { INTERVAL_UNITS } from '../../columns/interval.ts';
 import { typeSql } from '../../columns/type-text.ts';
 import {
   arrayOf,
   type DataType,
   DOUBLE,
   type Field,
+  type IntervalType,
+  type IntervalUnit,
+  intervalOf,
+  isInterval,
   isNumeric,
   LONG,
+  STRING,
   sameType,
   TIMESTAMP,
 } from '../../columns/types.ts';
 import { analysisError } from './analysis-error.ts';
+import { alwaysFits, decimalHolding, isWideText, widerDecimal } from './decimal-types.ts';
 import { plainText } from './explain.ts';
 
 export function isNested({ kind }: DataType): boolean {
   return kind === 'array' || kind === 'struct';
 }
 
-function isDatetime({ kind }: DataType): boolean {
+export function isDatetime({ kind }: DataType): boolean {
   return kind === 'date' || kind === 'timestamp';
 }
 
@@ -45,12 +52,27 @@ export function widerType(a: DataType, b: DataType, promotesStrings: boolean): D
     );
   }
   if (a.kind === 'struct' && b.kind === 'struct') return widerStruct(a.fields, b.fields, promotesStrings);
+  if (isNumeric(a) && isNumeric(b)) return widerNumber(a, b);
+  if (isInterval(a) && isInterval(b)) return widerInterval(a, b);
   if (a.kind === b.kind) return a;
-  if (isNumeric(a) && isNumeric(b)) return a.kind === 'double' || b.kind === 'double' ? DOUBLE : LONG;
   if (isDatetime(a) && isDatetime(b)) return TIMESTAMP;
-  if (!promotesStrings || (a.kind !== 'string' && b.kind !== 'string')) return undefined;
+  if (a.kind !== 'string' && b.kind !== 'string') return undefined;
   const other = a.kind === 'string' ? b : a;
-  return isNested(other) ? undefined : other.kind === 'integer' ? LONG : other;
+  if (isWideText(other)) return STRING;
+  if (!promotesStrings || isNested(other) || isInterval(other)) return undefined;
+  return isNumeric(other) ? widerNumber(other.kind === 'decimal' ? DOUBLE : LONG, other) : other;
+}
+
+function widerNumber(a: DataType, b: DataType): DataType {
+  const [left, right] = [decimalHolding(a), decimalHolding(b)];
+  if (!left || !right) return sameType(a, b) ? a : DOUBLE;
+  if (a.kind === 'decimal' || b.kind === 'decimal') return widerDecimal(left, right);
+  return left.precision < right.precision ? b : a;
+}
+
+function widerInterval(a: IntervalType, b: IntervalType): DataType | undefined {
+  const units = INTERVAL_UNITS.filter((unit) => [a.start, a.end, b.start, b.end].includes(unit));
+  return a.kind === b.kind ? intervalOf(units[0] as IntervalUnit, units.at(-1)) : undefined;
 }
 
 function widerStruct(
@@ -78,15 +100,28 @@ export function castsImplicitly(from: DataType, to: DataType): boolean {
   if (from.kind === 'null' || sameType(from, to)) return true;
   if (from.kind === 'array' && to.kind === 'array') return castsImplicitly(from.element, to.element);
   if (isNested(from) || isNested(to)) return false;
-  if (from.kind === 'string' || to.kind === 'string') return true;
+  if (from.kind === 'string' || to.kind === 'string' || (isInterval(from) && from.kind === to.kind))
+    return true;
   return (isNumeric(from) && isNumeric(to)) || (isDatetime(from) && isDatetime(to));
 }
 
 /** Whether Spark's schemas call a cast nullable, although in ANSI mode it fails instead of giving NULL. */
-function addsNulls({ kind: from }: DataType, { kind: to }: DataType): boolean {
+function addsNulls(source: DataType, target: DataType): boolean {
+  const [from, to] = [source.kind, target.kind];
+  if (target.kind === 'decimal') return from !== 'null' && !alwaysFits(source, target);
+  if (from === 'decimal') return to === 'integer' || to === 'long';
   if (from === 'string') return to !== 'string' && to !== 'binary';
   if (from === 'double') return to === 'integer' || to === 'long' || to === 'timestamp';
   return from === 'timestamp' && to === 'integer';
+}
+
+/** A cast that the user wrote. */
+export function writtenCast(expression: Expression, type: DataType, isTry = false): Expression {
+  const operand =
+    isWideText(expression.type) && type.kind === 'binary' ? castTo(expression, STRING) : expression;
+  const result = castTo(operand, type, isTry);
+  const isWhole = type.kind === 'integer' || type.kind === 'long';
+  return result.kind === 'literal' && isWhole ? { ...result, isCast: true } : result;
 }
 
 /** Casts an expression. A literal is cast now, unless that fails, which is an error only for a row that reaches it. */

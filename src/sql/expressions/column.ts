@@ -207,12 +207,12 @@ export class Column {
 
   /** Converts to a type. A value that the type cannot hold is an error. */
   cast(type: string): Column {
-    return new Column({ kind: 'cast', args: [this.syntax], type: parseType(type) });
+    return new Column({ kind: 'cast', args: [this.syntax], type: parseType(type, 'spark') });
   }
 
   /** Converts to a type. A value that the type cannot hold becomes NULL. */
   tryCast(type: string): Column {
-    return new Column({ kind: 'cast', args: [this.syntax], type: parseType(type), isTry: true });
+    return new Column({ kind: 'cast', args: [this.syntax], type: parseType(type, 'spark'), isTry: true });
   }
 
   /** Computes an aggregate or a window function for each row, over the rows that the window gives it. */

@@ -127,7 +127,7 @@ test('refuses mistakes at the call', () => {
 
 test('refuses an argument that would be ignored', () => {
   const untyped = (fn: unknown) => fn as (...args: unknown[]) => Column;
-  expect(() => untyped(F.floor)('d', 1)).toThrow('floor takes one column, but was also given 1');
+  expect(() => untyped(F.abs)('d', 1)).toThrow('abs takes one column, but was also given 1');
   expect(() => untyped(F.trim)('s', F.lit('x'))).toThrow('trim takes one column');
   expect(() => untyped(F.first)('i', { ignorenulls: true })).toThrow('first has no option "ignorenulls"');
   expect(['i', 'd'].map(F.sum).map(({ syntax }) => nameOf(syntax))).toEqual(['sum(i)', 'sum(d)']);

@@ -18,6 +18,7 @@ import { parseExpression } from './parser.ts';
 import { AGGREGATE_RULES } from './rules/aggregates.ts';
 import { COLLECTION_RULES } from './rules/collections.ts';
 import { DATETIME_RULES } from './rules/datetimes.ts';
+import { INTERVAL_RULES } from './rules/intervals.ts';
 import { LOGIC_RULES } from './rules/logic.ts';
 import { NUMBER_RULES } from './rules/numbers.ts';
 import { STRING_RULES } from './rules/strings.ts';
@@ -103,7 +104,7 @@ function userFunction(
   const udf: Udf = {
     name: fn.name || '<lambda>',
     fn: fn as Udf['fn'],
-    returnType: parseType(returnType),
+    returnType: parseType(returnType, 'spark'),
     calls,
   };
   return (...columns) => new Column({ kind: 'udf', udf, args: columns.map(inputSyntax) });
@@ -166,6 +167,8 @@ export const {
   tryMultiply,
   trySubtract,
 } = columnFunctions(NUMBER_RULES);
+
+export const { makeDtInterval, makeYmInterval } = columnFunctions(INTERVAL_RULES);
 
 export const negate = negative;
 export const pow = power;

@@ -1,3 +1,4 @@
+import { digitCount, type ExactNumber, readExact, shifted } from '../../columns/decimal.ts';
 import { fromJs } from '../../columns/js-values.ts';
 import { parseDate, parseTimestamp } from '../../columns/text.ts';
 import {
@@ -6,14 +7,23 @@ import {
   DATE,
   type DataType,
   DOUBLE,
+  decimalOf,
+  FLOAT,
   INTEGER,
+  integerIfFits,
   LONG,
   longIfFits,
+  MAX_PRECISION,
   NULL,
+  SMALLINT,
   STRING,
   TIMESTAMP,
+  TINYINT,
+  toLong,
+  type Value,
 } from '../../columns/types.ts';
 import { badArgument } from '../../driver/arguments.ts';
+import { readInterval } from './interval-literal.ts';
 import type { Syntax } from './syntax.ts';
 import type { Tokens } from './tokens.ts';
 
@@ -41,20 +51,36 @@ function typeOf(value: unknown): DataType | undefined {
   return value instanceof Uint8Array ? BINARY : undefined;
 }
 
-/** Reads a number literal. One that Spark would make a decimal is a double here. */
+/** Reads a number literal, as it is under JavaScript's rules. `inSpark` has what it is under Spark's. */
 export function readNumber(tokens: Tokens, sign: '' | '-'): Literal {
   const { text, start } = tokens.next();
   const digits = sign + text.replace(/(?:bd|[lsydf])$/i, '');
-  const suffix = text.slice(digits.length - sign.length).toLowerCase();
-  const whole =
-    /^-?\d+$/.test(digits) && Number.isFinite(Number(digits)) ? longIfFits(BigInt(digits)) : undefined;
-  const bits = { l: 64, s: 16, y: 8 }[suffix];
-  if (bits === undefined && (suffix !== '' || whole === undefined)) {
-    if (Number.isFinite(Number(digits))) return { kind: 'literal', type: DOUBLE, value: Number(digits) };
-  } else if (whole !== undefined && BigInt.asIntN(bits ?? 64, BigInt(whole)) === BigInt(whole)) {
-    return literalOf(bits === 64 ? BigInt(whole) : whole);
-  }
+  const literal = numberLiteral(digits, text.slice(digits.length - sign.length).toLowerCase());
+  if (literal) return literal;
   throw tokens.error('The number does not fit its type', start, 'INVALID_NUMERIC_LITERAL_RANGE');
+}
+
+function numberLiteral(digits: string, suffix: string): Literal | undefined {
+  const value = Number(digits);
+  if (!Number.isFinite(value)) return undefined;
+  const whole = /^-?\d+$/.test(digits) ? longIfFits(BigInt(digits)) : undefined;
+  if (suffix === 'l' || (suffix === '' && whole !== undefined))
+    return whole === undefined ? undefined : literalOf(suffix ? BigInt(whole) : whole);
+  if (suffix === 's' || suffix === 'y') {
+    const type = suffix === 's' ? SMALLINT : TINYINT;
+    const narrow = integerIfFits(whole, type);
+    return narrow === undefined ? undefined : { ...literalOf(narrow), inSpark: { type, value: narrow } };
+  }
+  const double: Literal = { kind: 'literal', type: DOUBLE, value };
+  if (suffix === 'f') return { ...double, inSpark: { type: FLOAT, value: Math.fround(value) } };
+  if (suffix === 'd' || (suffix === '' && /e/i.test(digits))) return double;
+  return { ...double, inSpark: decimalLiteral(readExact(digits) as ExactNumber) };
+}
+
+/** A number in the narrowest decimal type. If that has too many digits, there is no value. */
+function decimalLiteral({ digits, scale }: ExactNumber): { type: DataType; value: Value } {
+  const type = decimalOf(Math.max(digitCount(digits) - Math.min(scale, 0), scale), Math.max(scale, 0));
+  return { type, value: type.precision > MAX_PRECISION ? null : toLong(shifted(digits, type.scale - scale)) };
 }
 
 export function readString(tokens: Tokens): string {
@@ -73,7 +99,7 @@ const TYPED_LITERALS = new Map([
 /** Reads a literal such as `DATE '2024-12-31'`, if one comes next. */
 export function readTypedLiteral(tokens: Tokens): Literal | undefined {
   const form = TYPED_LITERALS.get(tokens.keyword());
-  if (!form || tokens.peek(1).kind !== 'string') return undefined;
+  if (!form || tokens.peek(1).kind !== 'string') return readInterval(tokens);
   const { start } = tokens.next();
   const value = form.parse(readString(tokens));
   if (value !== undefined) return { kind: 'literal', type: form.type, value };

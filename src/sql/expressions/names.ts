@@ -7,10 +7,11 @@ import { callText } from './notation.ts';
 import { defaultArguments, ruleNamed } from './registry.ts';
 import type { NameScope } from './resolve.ts';
 import type { Syntax } from './syntax.ts';
+import { literalUnder, typeUnder } from './type-rules.ts';
 import { windowName } from './window-name.ts';
 
 type CallSyntax = Extract<Syntax, { kind: 'call' }>;
-type Names = Pick<NameScope, 'lookUp' | 'dates'> | undefined;
+type Names = Pick<NameScope, 'lookUp' | 'dates' | 'types'> | undefined;
 
 /**
  * The name of an unnamed column, such as `round((amount * rate), 2)`.
@@ -39,14 +40,14 @@ function textOf(syntax: Syntax, scope: Names): string {
     case 'star':
       return [...syntax.qualifier, '*'].join('.');
     case 'literal':
-      return literalText(syntax);
+      return literalText(literalUnder(syntax, scope?.types ?? 'javascript'));
     case 'alias':
       return `${textOf(syntax.args[0], scope)} AS ${syntax.name}`;
     case 'order':
       return `${textOf(syntax.args[0], scope)} ${syntax.ascending ? 'ASC' : 'DESC'} NULLS ${syntax.nullsFirst ? 'FIRST' : 'LAST'}`;
     case 'cast':
       if (syntax.type.kind === 'array' || syntax.type.kind === 'struct') return textOf(syntax.args[0], scope);
-      return `${syntax.isTry ? 'TRY_CAST' : 'CAST'}(${textOf(syntax.args[0], scope)} AS ${typeSql(syntax.type)})`;
+      return `${syntax.isTry ? 'TRY_CAST' : 'CAST'}(${textOf(syntax.args[0], scope)} AS ${typeSql(typeUnder(syntax.type, scope?.types ?? 'javascript'))})`;
     case 'window':
       return windowName(syntax, (part) => textOf(part, scope));
     case 'lambda':

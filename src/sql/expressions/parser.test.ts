@@ -167,6 +167,6 @@ test("reads Spark's spellings of types, and widens the narrow ones", () => {
     { name: 'id', type: { kind: 'long' }, nullable: false },
     { name: 'date', type: { kind: 'date' }, nullable: true },
   ]);
-  expect(() => parseType('decimal(10,2)')).toThrow('There is no decimal type. Use double');
+  expect(() => parseType('decimal(39,2)')).toThrow('at most 38 digits');
   expect(() => parseSchema('a strng')).toThrow('The nearest is string');
 });

@@ -9,6 +9,7 @@ import { AGGREGATE_RULES } from './rules/aggregates.ts';
 import { COLLECTION_RULES } from './rules/collections.ts';
 import { CONVERSION_RULES } from './rules/conversions.ts';
 import { DATETIME_RULES } from './rules/datetimes.ts';
+import { INTERVAL_RULES } from './rules/intervals.ts';
 import { LOGIC_RULES } from './rules/logic.ts';
 import { NUMBER_RULES } from './rules/numbers.ts';
 import { STRING_RULES } from './rules/strings.ts';
@@ -21,6 +22,7 @@ export const FAMILIES: Readonly<Record<string, Rules>> = {
   collections: COLLECTION_RULES,
   conversions: CONVERSION_RULES,
   datetimes: DATETIME_RULES,
+  intervals: INTERVAL_RULES,
   logic: LOGIC_RULES,
   numbers: NUMBER_RULES,
   strings: STRING_RULES,

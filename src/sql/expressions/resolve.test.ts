@@ -89,7 +89,6 @@ test.each([
   ['year(i)', 'Cannot resolve year(i): argument 1 must be DATE, but is INT.'],
   ['round()', 'round takes 1 or 2 arguments, but was given 0.'],
   ['s + n', 'join strings with concat'],
-  ['dt - dt', 'see datediff'],
   ['cast(dt as int)', 'Cannot cast dt from DATE to INT'],
   ['explode(a) + 1', 'Select it first'],
   ['upper(distinct s)', 'cannot take DISTINCT'],

@@ -4,13 +4,14 @@ import type { Attribute, Expression } from '../../columns/expression.ts';
 import type { TypeRules } from '../../columns/types.ts';
 import { analysisError, located } from './analysis-error.ts';
 import { CallSite, type Rule } from './call-site.ts';
-import { castTo } from './coercion.ts';
+import { writtenCast } from './coercion.ts';
 import { type Literal, literalOf } from './literal.ts';
 import { isCountOfRows, nameOf } from './names.ts';
 import { canonicalName, defaultArguments, isAggregateName, ruleNamed, unknownFunction } from './registry.ts';
 import { resolveWindow } from './resolve-window.ts';
 import { fieldOf, structOf } from './rules/collections.ts';
 import type { Syntax, Udf } from './syntax.ts';
+import { besideDecimals, exactArithmetic, literalUnder, typeUnder } from './type-rules.ts';
 
 /** What the names and udfs of an expression stand for. */
 export interface NameScope {
@@ -51,12 +52,16 @@ function resolveNode(syntax: Syntax, scope: NameScope): Expression {
         `${nameOf(syntax)} cannot be used here. Name the columns.`,
       );
     case 'literal':
-      return resolveLiteral(syntax);
+      return resolveLiteral(literalUnder(syntax, scope.types));
     case 'alias':
     case 'order':
       return resolve(syntax.args[0], scope);
     case 'cast':
-      return castTo(resolveOperand(syntax.args[0], scope), syntax.type, syntax.isTry);
+      return writtenCast(
+        resolveOperand(syntax.args[0], scope),
+        typeUnder(syntax.type, scope.types),
+        syntax.isTry,
+      );
     case 'window':
       return resolveWindow(syntax, {
         resolve: (operand) => resolveOperand(operand, scope),
@@ -82,15 +87,25 @@ function resolveNode(syntax: Syntax, scope: NameScope): Expression {
     case 'udf': {
       const { name, returnType, calls } = syntax.udf;
       const args = syntax.args.map((arg) => resolveOperand(arg, scope));
-      return { kind: 'udf', id: scope.idOf(syntax.udf), name, calls, args, type: returnType, nullable: true };
+      return {
+        kind: 'udf',
+        id: scope.idOf(syntax.udf),
+        name,
+        calls,
+        args,
+        type: typeUnder(returnType, scope.types),
+        nullable: true,
+      };
     }
     case 'call': {
       if (syntax.name === 'input_file_name' && syntax.args.length === 0) return scope.filePath();
+      const exact = scope.types === 'javascript' && exactArithmetic(syntax);
+      if (exact) return resolveLiteral(exact);
       const written = isCountOfRows(syntax) ? [literalOf(1)] : syntax.args;
       const args = written.map((arg) => resolveOperand(arg, scope));
       return syntax.name === 'struct'
         ? structOf(written.map(fieldName), args)
-        : checkedCall(syntax.name, args, syntax.isDistinct);
+        : checkedCall(syntax.name, besideDecimals(syntax, args), syntax.isDistinct, scope.types);
     }
   }
 }
@@ -127,12 +142,22 @@ function fieldName(syntax: Syntax, index: number): string {
   return key?.kind === 'literal' && typeof key.value === 'string' ? key.value : `col${index + 1}`;
 }
 
-function checkedCall(written: string, given: readonly Expression[], isDistinct = false): Expression {
-  const site = siteOf(written, given, isDistinct);
+function checkedCall(
+  written: string,
+  given: readonly Expression[],
+  isDistinct = false,
+  types?: TypeRules,
+): Expression {
+  const site = siteOf(written, given, isDistinct, types);
   return (ruleNamed(written) as Rule).build(site);
 }
 
-function siteOf(written: string, given: readonly Expression[], isDistinct = false): CallSite {
+function siteOf(
+  written: string,
+  given: readonly Expression[],
+  isDistinct = false,
+  types?: TypeRules,
+): CallSite {
   const found = ruleNamed(written);
   if (!found) throw unknownFunction(written);
   if (isDistinct && !isAggregateName(written))
@@ -148,5 +173,5 @@ function siteOf(written: string, given: readonly Expression[], isDistinct = fals
     throw analysisError('WRONG_NUM_ARGS.WITHOUT_SUGGESTION', message);
   }
   const args = [...given, ...defaultArguments(written, given.length).map(resolveLiteral)];
-  return new CallSite(canonicalName(written), args, isDistinct);
+  return new CallSite(canonicalName(written), args, isDistinct, types);
 }

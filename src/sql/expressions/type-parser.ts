@@ -1,3 +1,4 @@
+import { INTERVAL_UNITS } from '../../columns/interval.ts';
 import {
   arrayOf,
   BINARY,
@@ -5,23 +6,37 @@ import {
   DATE,
   type DataType,
   DOUBLE,
+  decimalOf,
   type Field,
+  FLOAT,
   INTEGER,
+  type IntervalUnit,
+  intervalOf,
   LONG,
+  MAX_PRECISION,
   mapOf,
   NULL,
+  SMALLINT,
   STRING,
   TIMESTAMP,
+  TINYINT,
+  type TypeRules,
 } from '../../columns/types.ts';
 import { nearestNames } from '../../core/nearest-names.ts';
 import { badArgument } from '../../driver/arguments.ts';
+import { INTERVAL_RANGES, intervalBetween } from './interval-literal.ts';
 import { Tokens } from './tokens.ts';
+import { tooManyDigits, typeUnder } from './type-rules.ts';
 
 const SPELLINGS: [DataType, string][] = [
   [BOOLEAN, 'boolean'],
-  [INTEGER, 'integer int short smallint byte tinyint'],
+  [TINYINT, 'tinyint byte'],
+  [SMALLINT, 'smallint short'],
+  [INTEGER, 'integer int'],
   [LONG, 'long bigint'],
-  [DOUBLE, 'double float real'],
+  [FLOAT, 'float real'],
+  [DOUBLE, 'double'],
+  [decimalOf(10, 0), 'decimal dec numeric'],
   [STRING, 'string varchar char character'],
   [BINARY, 'binary'],
   [DATE, 'date'],
@@ -30,26 +45,19 @@ const SPELLINGS: [DataType, string][] = [
 ];
 const SCALARS = new Map(SPELLINGS.flatMap(([type, names]) => names.split(' ').map((name) => [name, type])));
 
-const NO_DECIMAL = 'There is no decimal type. Use double, or long for a count of the smallest unit';
-const SUBSTITUTES = new Map([
-  ['decimal', NO_DECIMAL],
-  ['dec', NO_DECIMAL],
-  ['numeric', NO_DECIMAL],
-]);
-
-/** A type such as `array<struct<x: int>>`. Narrower numeric types widen to integer and double. */
-export function parseType(text: string): DataType {
+/** A type such as `array<struct<x: int>>`. See `typeUnder` for what `types` changes. */
+export function parseType(text: string, types: TypeRules = 'javascript'): DataType {
   if (typeof text !== 'string')
     throw badArgument('A type', "a string such as 'double' or 'array<string>'", text);
   const tokens = new Tokens(text);
-  const isFieldList = tokens.isName(1) || tokens.keyword(1) === ':';
+  const isFieldList = (tokens.isName(1) && !isIntervalType(tokens)) || tokens.keyword(1) === ':';
   const type: DataType = isFieldList ? { kind: 'struct', fields: readFields(tokens) } : readType(tokens);
   tokens.expectEnd();
-  return type;
+  return typeUnder(type, types);
 }
 
 /** Fields such as `id long, region string not null`, or the same inside `struct<...>`. */
-export function parseSchema(text: string): Field[] {
+export function parseSchema(text: string, types: TypeRules = 'javascript'): Field[] {
   if (typeof text !== 'string')
     throw badArgument('A schema', "a string such as 'id long, name string'", text);
   const tokens = new Tokens(text);
@@ -58,7 +66,7 @@ export function parseSchema(text: string): Field[] {
       ? readStruct(tokens)
       : readFields(tokens);
   tokens.expectEnd();
-  return fields;
+  return fields.map((field) => ({ ...field, type: typeUnder(field.type, types) }));
 }
 
 export function readType(tokens: Tokens): DataType {
@@ -77,21 +85,53 @@ export function readType(tokens: Tokens): DataType {
     tokens.expect('>');
     return mapOf(key, value);
   }
+  if (tokens.keyword() === 'interval') return readIntervalType(tokens);
   if (!tokens.isName()) throw tokens.unexpected('a type');
   const name = tokens.peek().text.toLowerCase();
   const type = SCALARS.get(name);
   if (!type) {
     const [nearest] = nearestNames(name, [...SCALARS.keys(), 'array', 'map', 'struct']);
-    const problem = SUBSTITUTES.get(name) ?? `There is no type ${name}. The nearest is ${nearest}`;
+    const problem = `There is no type ${name}. The nearest is ${nearest}`;
     throw tokens.error(problem, undefined, 'UNSUPPORTED_DATATYPE');
   }
   tokens.next();
+  if (type.kind === 'decimal' && tokens.accept('(')) return readDigits(tokens);
   if (name.includes('char') && tokens.accept('(')) {
     if (tokens.peek().kind !== 'number') throw tokens.unexpected('a length');
     tokens.next();
     tokens.expect(')');
   }
   return type;
+}
+
+/** Reads the `10, 2)` of `decimal(10, 2)`. */
+function readDigits(tokens: Tokens): DataType {
+  const count = (): number => {
+    if (tokens.peek().kind !== 'number' || !/^\d+$/.test(tokens.peek().text))
+      throw tokens.unexpected('a number of digits');
+    return Number(tokens.next().text);
+  };
+  const { start } = tokens.peek();
+  const [precision, scale] = [count(), tokens.accept(',') ? count() : 0];
+  tokens.expect(')');
+  if (precision > MAX_PRECISION) throw tooManyDigits(precision);
+  if (scale <= precision) return decimalOf(precision, scale);
+  const problem = `A decimal of ${precision} digits cannot have ${scale} of them after the point`;
+  throw tokens.error(problem, start, 'DECIMAL_SCALE_EXCEEDS_PRECISION');
+}
+
+function isIntervalType(tokens: Tokens): boolean {
+  return tokens.keyword() === 'interval' && INTERVAL_UNITS.some((unit) => unit === tokens.keyword(1));
+}
+
+function readIntervalType(tokens: Tokens): DataType {
+  if (!isIntervalType(tokens))
+    throw tokens.refusal('CALENDAR INTERVAL', 'Name its units, as in INTERVAL DAY TO SECOND');
+  const { start } = tokens.next();
+  const from = tokens.name().toLowerCase() as IntervalUnit;
+  const type = tokens.accept('to') ? intervalBetween(from, tokens.name().toLowerCase()) : intervalOf(from);
+  if (type) return type;
+  throw tokens.error(INTERVAL_RANGES, start, 'INVALID_INTERVAL_FORMAT.UNSUPPORTED_FROM_TO_EXPRESSION');
 }
 
 function readStruct(tokens: Tokens): Field[] {

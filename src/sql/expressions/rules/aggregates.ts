@@ -6,6 +6,7 @@ import { castTo } from '../coercion.ts';
 import { aliasOf, define, type Input, type Option, type Rules, unary } from '../definition.ts';
 import { plainText } from '../explain.ts';
 import { containsKind } from '../terms.ts';
+import { exactAverageType, exactSumType } from './arithmetic.ts';
 import { structOf } from './collections.ts';
 
 function aggregate(
@@ -56,12 +57,19 @@ export const AGGREGATE_RULES = {
   count: unary(rule(1, Infinity, (site) => aggregate(site, counted(site.args), LONG, false))),
   sum: unary(
     rule(1, 1, (site) => {
+      const exact = exactSumType(site.arg(0).type);
+      if (exact) return aggregate(site, site.arg(0), exact, true);
       const operand =
         site.kind(0) === 'integer' || site.kind(0) === 'long' ? site.as(0, LONG) : asDouble(site);
       return aggregate(site, operand, operand.type, true);
     }),
   ),
-  avg: unary(statistic),
+  avg: unary(
+    rule(1, 1, (site) => {
+      const exact = exactAverageType(site.arg(0).type);
+      return exact ? aggregate(site, site.arg(0), exact, true) : statistic.build(site);
+    }),
+  ),
   stddev: unary(statistic),
   min: unary(extreme),
   max: unary(extreme),

@@ -1,10 +1,11 @@
 /** Comparisons, conditions and the handling of NULL. */
 
 import type { Expression } from '../../../columns/expression.ts';
-import { BOOLEAN, type DataType, DOUBLE, type Field, sameType } from '../../../columns/types.ts';
+import { BOOLEAN, type DataType, DOUBLE, type Field, FLOAT, sameType } from '../../../columns/types.ts';
 import { CallSite, callNode, rule, signature } from '../call-site.ts';
 import { castTo, isNested } from '../coercion.ts';
 import { aliasOf, binary, define, type Input, type Rules, unary, variadic } from '../definition.ts';
+import { decimalOperands } from './compared-operands.ts';
 
 /** Structs compare field by field, whatever the fields are named. */
 function differOnlyInNames(a: DataType, b: DataType): boolean {
@@ -17,6 +18,8 @@ function differOnlyInNames(a: DataType, b: DataType): boolean {
 
 function compare(site: CallSite): Expression {
   const nullable = site.name === '<=>' ? false : undefined;
+  const decimals = decimalOperands(site);
+  if (decimals) return site.node(decimals, BOOLEAN, nullable);
   if (differOnlyInNames(site.arg(0).type, site.arg(1).type)) return site.node(site.args, BOOLEAN, nullable);
   const type = site.common(site.args, !site.args.some((arg) => isNested(arg.type)), 'BINARY_OP_DIFF_TYPES');
   return site.node(
@@ -103,6 +106,8 @@ export const LOGIC_RULES = {
     ),
   ),
   in: rule(1, Infinity, (site) => {
+    const decimals = decimalOperands(site);
+    if (decimals) return site.node(decimals, BOOLEAN);
     const type = site.common(site.args);
     return site.node(
       site.args.map((arg) => castTo(arg, type)),
@@ -112,7 +117,12 @@ export const LOGIC_RULES = {
   isnull: unary(nullTest),
   isnotnull: unary(nullTest),
   isnan: unary(rule(1, 1, (site) => site.node([site.as(0, DOUBLE)], BOOLEAN, false))),
-  nanvl: binary(signature([DOUBLE, DOUBLE], DOUBLE)),
+  nanvl: binary(
+    rule(2, 2, (site) => {
+      const type = site.args.every((arg) => sameType(arg.type, FLOAT)) ? FLOAT : DOUBLE;
+      return site.node([site.as(0, type), site.as(1, type)], type);
+    }),
+  ),
   case: rule(2, Infinity, cases),
   if: rule(3, 3, (site) => {
     const result = cases(site);

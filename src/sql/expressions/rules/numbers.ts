@@ -1,6 +1,5 @@
 import type { Expression } from '../../../columns/expression.ts';
-import { typeSql } from '../../../columns/type-text.ts';
-import { DATE, type DataType, DOUBLE, INTEGER, isNumeric, LONG } from '../../../columns/types.ts';
+import { bitsOf, DOUBLE, decimalOf, INTEGER, isInterval, isNumeric, LONG } from '../../../columns/types.ts';
 import {
   type CallSite,
   callNode,
@@ -11,119 +10,113 @@ import {
   withDefaults,
 } from '../call-site.ts';
 import { castTo } from '../coercion.ts';
-import { aliasOf, binary, define, type Input, type Option, type Rules, unary } from '../definition.ts';
-import { nullIf } from './logic.ts';
+import { constantValue } from '../constant.ts';
+import { computedFrom, decimalHolding, roundedType } from '../decimal-types.ts';
+import {
+  aliasOf,
+  binary,
+  type Definition,
+  define,
+  type Input,
+  type Option,
+  type Rules,
+  unary,
+} from '../definition.ts';
+import { callText } from '../notation.ts';
+import { arithmetic, attemptedArithmetic, bitwise, type Operator } from './arithmetic.ts';
 
-const ZERO: Expression = { kind: 'literal', value: 0, type: INTEGER, nullable: false };
-
-function operandType(site: CallSite, ofNulls = DOUBLE): DataType {
-  const type = site.common(site.args, true, 'BINARY_OP_DIFF_TYPES');
-  if (type.kind === 'null') return ofNulls;
-  if (isNumeric(type)) return type;
-  const advice =
-    type.kind === 'string'
-      ? 'Cast them, or join strings with concat'
-      : 'For dates and times, see datediff and unix_timestamp';
-  throw site.mismatch('BINARY_OP_WRONG_TYPE', `it needs numbers, not ${typeSql(type)}. ${advice}`);
-}
-
-function wholeOperandType(site: CallSite): DataType {
-  const type = operandType(site, INTEGER);
-  if (type.kind !== 'double') return type;
-  const errorClass = site.kind(0) === site.kind(1) ? 'BINARY_OP_WRONG_TYPE' : 'BINARY_OP_DIFF_TYPES';
-  throw site.mismatch(errorClass, 'it needs whole numbers, not DOUBLE. Cast to long first');
-}
-
-function inType(site: CallSite, type: DataType, nullable?: true, name = site.name): Expression {
-  return callNode(
-    name,
-    site.args.map((arg) => castTo(arg, type)),
-    type,
-    nullable,
-  );
-}
+/** The decimal types as which floor and ceil take a FLOAT and a DOUBLE, when they are given a number of digits. */
+const [FLOAT_DIGITS, DOUBLE_DIGITS] = [decimalOf(14, 7), decimalOf(30, 15)];
 
 function numeric(site: CallSite): Expression {
-  return site.as(0, DOUBLE, INTEGER, LONG);
+  return isNumeric(site.arg(0).type) ? site.arg(0) : site.as(0, DOUBLE, INTEGER, LONG);
 }
 
-/** The rule for `+` or `-`. A date plus or minus an integer is another date, by the function `shift`. */
-function additive(shift: string): Rule {
-  return rule(2, 2, (site) => {
-    const [date, days] = site.name === '+' && site.kind(1) === 'date' ? [1, 0] : [0, 1];
-    if (site.kind(date) !== 'date' || site.kind(days) === 'date') return inType(site, operandType(site));
-    if (site.kind(days) !== 'integer' && site.kind(days) !== 'null') throw site.wrongType(days, 'INT');
-    return callNode(shift, [site.arg(date), site.as(days, INTEGER)], DATE);
-  });
+function signed(site: CallSite): Expression {
+  return isInterval(site.arg(0).type) ? site.arg(0) : numeric(site);
 }
 
-function division(site: CallSite, name: string): Expression {
-  const type = operandType(site);
-  return inType(site, name === '/' ? DOUBLE : type, true, name);
+function operator(name: Operator): Rule {
+  return rule(2, 2, (site) => arithmetic(site, name));
 }
 
-function attemptedDivision(name: string): Rule {
-  return rule(2, 2, (site) => {
-    const checked = division(site, name);
-    const [dividend, divisor] = site.args.map((arg) => castTo(arg, checked.type)) as [Expression, Expression];
-    return callNode(name, [dividend, nullIf(site, divisor, ZERO)], checked.type, true);
-  });
+function attempted(name: Operator): Rule {
+  return rule(2, 2, (site) => attemptedArithmetic(site, name));
 }
 
-function attempted(operator: string): Rule {
-  return rule(2, 2, (site) => {
-    const type = operandType(site);
-    return inType(site, type, true, type.kind === 'double' ? operator : site.name);
-  });
+function keepingType(site: CallSite): Expression {
+  const operand = signed(site);
+  const { type } = operand;
+  const result = type.kind === 'decimal' ? computedFrom(type, type) : type;
+  return site.name === 'positive' ? castTo(operand, result) : site.node([operand], result);
 }
 
-const dividing = rule(2, 2, (site) => division(site, site.name));
-const bitwise = rule(2, 2, (site) => inType(site, wholeOperandType(site)));
-const keepingType = rule(1, 1, (site) => site.node([numeric(site)], numeric(site).type));
-const toWhole = rule(1, 1, (site) => site.node([numeric(site)], LONG, true));
+function digitsOf(site: CallSite): Expression {
+  if (isConstant(site.arg(1))) return site.as(1, INTEGER);
+  throw site.mismatch('NON_FOLDABLE_INPUT', 'the number of digits must be a constant');
+}
+
+function rounded(site: CallSite, operand: Expression, digits: Expression): Expression {
+  const { type } = operand;
+  const result =
+    type.kind === 'decimal' ? computedFrom(roundedType(type, Number(constantValue(digits))), type) : type;
+  return site.node([operand, digits], result, true);
+}
+
+const toWhole = rule(
+  1,
+  2,
+  (site) => {
+    const operand = numeric(site);
+    const { type } = operand;
+    if (site.args.length === 2) {
+      if (site.kind(1) !== 'integer') throw site.wrongType(1, 'INT');
+      const exact = decimalHolding(type) ?? (bitsOf(type) ? FLOAT_DIGITS : DOUBLE_DIGITS);
+      return rounded(site, castTo(operand, exact), digitsOf(site));
+    }
+    if (type.kind !== 'decimal') return site.node([operand], LONG, true);
+    return site.node([operand], computedFrom(type.scale === 0 ? type : roundedType(type, 0), type), true);
+  },
+  {
+    columnName: (operands, written) =>
+      operands.length === 1 ? callText(written, operands) : `${written}(${operands.join(', ')})`,
+  },
+);
 const ofDouble = signature([DOUBLE], DOUBLE, true);
-const rounding = rule(2, 2, (site) => {
-  if (!isConstant(site.arg(1)))
-    throw site.mismatch('NON_FOLDABLE_INPUT', 'the number of digits must be a constant');
-  return site.node([numeric(site), site.as(1, INTEGER)], numeric(site).type, true);
-});
+const rounding = rule(2, 2, (site) => rounded(site, numeric(site), digitsOf(site)));
+
+function withScale(base: Rule): Definition<[column: Input, scale?: Option<'scale', number>]> {
+  return define(base, { kinds: ['column', 'count'], options: ['scale'] });
+}
 
 export const NUMBER_RULES = {
-  '+': additive('date_add'),
-  '-': additive('date_sub'),
-  '*': rule(2, 2, (site) => inType(site, operandType(site))),
-  '/': dividing,
-  '%': dividing,
-  pmod: binary(dividing),
-  div: rule(2, 2, (site) => {
-    wholeOperandType(site);
-    return inType(site, LONG, true);
-  }),
+  '+': operator('+'),
+  '-': operator('-'),
+  '*': operator('*'),
+  '/': operator('/'),
+  '%': operator('%'),
+  pmod: binary(operator('pmod')),
+  div: operator('div'),
   try_add: binary(attempted('+')),
   try_subtract: binary(attempted('-')),
   try_multiply: binary(attempted('*')),
-  try_divide: binary(attemptedDivision('/')),
-  try_mod: binary(attemptedDivision('%')),
-  '&': bitwise,
-  '|': bitwise,
-  '^': bitwise,
+  try_divide: binary(attempted('/')),
+  try_mod: binary(attempted('%')),
+  '&': rule(2, 2, bitwise),
+  '|': rule(2, 2, bitwise),
+  '^': rule(2, 2, bitwise),
   '~': rule(1, 1, (site) => {
     if (!['integer', 'long', 'null'].includes(site.kind(0))) throw site.wrongType(0, 'INT or BIGINT');
-    return inType(site, site.kind(0) === 'long' ? LONG : INTEGER);
+    const operand = site.kind(0) === 'null' ? site.as(0, INTEGER) : site.arg(0);
+    return site.node([operand], operand.type);
   }),
-  positive: unary(rule(1, 1, numeric)),
-  negative: unary(keepingType),
-  abs: unary(keepingType),
-  floor: unary(toWhole),
-  ceil: unary(toWhole),
-  round: define<[column: Input, scale?: Option<'scale', number>]>(withDefaults(rounding, 0), {
-    kinds: ['column', 'count'],
-    options: ['scale'],
-  }),
-  bround: define<[column: Input, scale?: Option<'scale', number>]>(withDefaults(rounding, 0), {
-    kinds: ['column', 'count'],
-    options: ['scale'],
-  }),
+  positive: unary(rule(1, 1, keepingType)),
+  negative: unary(rule(1, 1, keepingType)),
+  abs: unary(rule(1, 1, keepingType)),
+  floor: withScale(toWhole),
+  ceil: withScale(toWhole),
+  round: withScale(withDefaults(rounding, 0)),
+  bround: withScale(withDefaults(rounding, 0)),
   pow: binary(signature([DOUBLE, DOUBLE], DOUBLE)),
   atan2: binary(signature([DOUBLE, DOUBLE], DOUBLE)),
   log: rule(1, 2, (site) =>
@@ -140,7 +133,11 @@ export const NUMBER_RULES = {
   ln: unary(ofDouble),
   log2: unary(ofDouble),
   log10: unary(ofDouble),
-  signum: unary(ofDouble),
+  signum: unary(
+    rule(1, 1, (site) =>
+      isInterval(site.arg(0).type) ? site.node(site.args, DOUBLE, true) : ofDouble.build(site),
+    ),
+  ),
   sin: unary(ofDouble),
   cos: unary(ofDouble),
   tan: unary(ofDouble),
