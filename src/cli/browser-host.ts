@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { DiskOutput } from '../platform/node/disk-output.ts';
-import type { OutputRequest, RunGlobals, RunMessage } from '../ui/run-protocol.ts';
+import type { RunGlobals } from '../ui/run-protocol.ts';
 import { listenToPage } from './binding.ts';
 import { failure } from './exit.ts';
 import { startBrowser } from './headless.ts';
@@ -38,26 +38,17 @@ export async function openBrowserHost(profile: string | undefined, serverUrl: st
         files.map(({ path }) => path),
       );
 
-      const server = new OutputServer(new DiskOutput(out));
-      output = server;
-      const serve = async ({ id, call }: OutputRequest): Promise<void> => {
-        const answer = JSON.stringify(await server.answer(id, call));
-        // It fails only if the page has gone, which is reported above.
-        await page.evaluate((json) => (globalThis as RunPage).tabclusterAnswer(json), answer).catch(() => {});
-      };
-      await listenToPage(page, (json) => {
-        const message: RunMessage | OutputRequest = JSON.parse(json);
-        if (message.kind === 'output-call') void serve(message);
-        else onMessage(message);
-      });
+      output = new OutputServer(new DiskOutput(out));
+      await listenToPage(page, (json) => onMessage(JSON.parse(json)));
       await page.evaluate(
-        ([job, names]) => {
+        ([job, names, outputUrl]) => {
           // Returning first leaves no call pending that a crash would reject with Playwright's own words.
-          setTimeout(() => (globalThis as RunPage).tabclusterRun(job, names));
+          setTimeout(() => (globalThis as RunPage).tabclusterRun(job, names, outputUrl));
         },
         [
           { ...request, options: { ...request.options, signalUrl: serverUrl } },
           files.map(({ name }) => name),
+          await output.listen(),
         ] as const,
       );
     },

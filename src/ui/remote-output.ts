@@ -1,17 +1,13 @@
-import { type Deferred, deferred } from '../core/deferred.ts';
 import { reviveError } from '../core/error-report.ts';
-import { toBase64 } from '../formats/base64.ts';
 import type { FolderDraft, Output, WriteMode } from '../platform/output/output.ts';
-import type { DraftOpened, OutputAnswer, OutputCall, OutputRequest } from './run-protocol.ts';
+import type { DraftOpened, OutputAnswer, OutputCall } from './run-protocol.ts';
 
 /** The disk under `--out`, as the page of `tabcluster run` reaches it. `cli/output-server.ts` is the other end. */
 export class RemoteOutput implements Output {
-  readonly #post: (message: OutputRequest) => void;
-  readonly #waiting = new Map<number, Deferred<DraftOpened | undefined>>();
-  #calls = 0;
+  readonly #url: string;
 
-  constructor(post: (message: OutputRequest) => void) {
-    this.#post = post;
+  constructor(url: string) {
+    this.#url = url;
   }
 
   async begin(path: string, mode: WriteMode): Promise<FolderDraft | undefined> {
@@ -22,26 +18,25 @@ export class RemoteOutput implements Output {
       existing,
       tellsCaseApart,
       append: async (pieces) => {
-        const encoded = pieces.map(({ bytes, ...piece }) => ({ ...piece, base64: toBase64(bytes) }));
-        await this.#call({ method: 'append', draft, pieces: encoded });
+        const described = pieces.map(({ bytes, ...piece }) => ({ ...piece, length: bytes.length }));
+        await this.#call(
+          { method: 'append', draft, pieces: described },
+          pieces.map(({ bytes }) => bytes),
+        );
       },
       commit: async (files) => void (await this.#call({ method: 'commit', draft, files: [...files] })),
       abort: async () => void (await this.#call({ method: 'abort', draft })),
     };
   }
 
-  takeAnswer({ id, opened, error }: OutputAnswer): void {
-    const waiting = this.#waiting.get(id);
-    this.#waiting.delete(id);
-    if (error) waiting?.reject(reviveError(error));
-    else waiting?.resolve(opened);
-  }
-
-  #call(call: OutputCall): Promise<DraftOpened | undefined> {
-    const id = this.#calls++;
-    const answer = deferred<DraftOpened | undefined>();
-    this.#waiting.set(id, answer);
-    this.#post({ kind: 'output-call', id, call });
-    return answer.promise;
+  async #call(call: OutputCall, pieces: Uint8Array<ArrayBuffer>[] = []): Promise<DraftOpened | undefined> {
+    // Chromium copies a body of any other kind to its debugging pipe, as base64.
+    const body = new Blob([`${JSON.stringify(call)}\n`, ...pieces]);
+    const { opened, error }: OutputAnswer = await (await send(this.#url, { method: 'POST', body })).json();
+    if (error) throw reviveError(error);
+    return opened;
   }
 }
+
+/** A job script shares this page, and may replace `fetch`. */
+const send = fetch.bind(globalThis);

@@ -5,7 +5,7 @@ import { browser } from '../platform/browser/index.ts';
 import type { Platform } from '../platform/platform.ts';
 import { lend } from './executor/lend.ts';
 import { RemoteOutput } from './remote-output.ts';
-import type { OutputRequest, RunGlobals, RunMessage } from './run-protocol.ts';
+import type { RunGlobals, RunMessage } from './run-protocol.ts';
 import { runRequest } from './run-request.ts';
 
 const page = globalThis as typeof globalThis & RunGlobals;
@@ -22,12 +22,11 @@ function base64Of(piece: Blob): Promise<string> {
   });
 }
 
-page.tabclusterRun = (request, names = []) => {
+page.tabclusterRun = (request, names, outputUrl) => {
   const picked = [...(document.querySelector('input')?.files ?? [])];
   const files = picked.map((file, index) => withPath(file, names[index] ?? file.name));
-  const post = (message: RunMessage | OutputRequest): void => page.tabclusterSend(JSON.stringify(message));
-  const disk = new RemoteOutput(post);
-  page.tabclusterAnswer = (json) => disk.takeAnswer(JSON.parse(json));
+  const post = (message: RunMessage): void => page.tabclusterSend(JSON.stringify(message));
+  const disk = new RemoteOutput(outputUrl);
   const platform: Platform = {
     ...browser,
     openCheckpoints: request.hasProfile ? browser.openCheckpoints : async () => undefined,

@@ -38,10 +38,13 @@ export interface StageProgress {
   tasks: number;
 }
 
-/** A call of a method of `Output` or `FolderDraft`, from a driver in a page to the command line. */
+/**
+ * A call of a method of `Output` or `FolderDraft`, from a driver in a page to the command line. It is posted as a line
+ * of JSON, which the bytes of its pieces follow.
+ */
 export type OutputCall =
   | { method: 'begin'; path: string; mode: WriteMode }
-  | { method: 'append'; draft: number; pieces: { file: number; base64: string; isLast: boolean }[] }
+  | { method: 'append'; draft: number; pieces: { file: number; length: number; isLast: boolean }[] }
   | { method: 'commit'; draft: number; files: PlacedFile[] }
   | { method: 'abort'; draft: number };
 
@@ -52,16 +55,8 @@ export interface DraftOpened {
 }
 
 export interface OutputAnswer {
-  id: number;
   opened?: DraftOpened;
   error?: ErrorReport;
-}
-
-/** What a page sends besides its `RunMessage`s. The answer comes through `tabclusterAnswer`. */
-export interface OutputRequest {
-  kind: 'output-call';
-  id: number;
-  call: OutputCall;
 }
 
 export type RunMessage =
@@ -94,10 +89,11 @@ export type JoinMessage =
 
 /** The globals of the run page. The command line provides `tabclusterSend`, which takes a message as JSON. */
 export interface RunGlobals {
-  /** @param names the key in `files` of each file in the page's file input */
-  tabclusterRun(request: RunRequest, names?: readonly string[]): void;
-  /** Takes an `OutputAnswer` as JSON. */
-  tabclusterAnswer(json: string): void;
+  /**
+   * @param names the key in `files` of each file in the page's file input
+   * @param outputUrl where to post `OutputCall`s
+   */
+  tabclusterRun(request: RunRequest, names: readonly string[], outputUrl: string): void;
   /** Stops the run's driver, which dismisses its peers. */
   tabclusterStop(): Promise<void>;
   tabclusterJoin(request: JoinRequest): void;
