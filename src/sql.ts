@@ -1,12 +1,13 @@
 export type { ArrowTable } from './formats/arrow/signature.ts';
 export type { ShowOptions } from './sql/actions.ts';
-export type { DropnaOptions, SortOrderOptions, SubsetOptions } from './sql/arguments.ts';
+export type { DropnaOptions, SampleOptions, SortOrderOptions, SubsetOptions } from './sql/arguments.ts';
+export type { Catalog, ColumnInfo, TableInfo, UdfRegistration } from './sql/catalog.ts';
 export type { Conf, ConfName } from './sql/conf.ts';
-export type { DataFrame, JoinHow, Row } from './sql/dataframe.ts';
+export type { DataFrame, DataFrameNaFunctions, JoinHow, Row } from './sql/dataframe.ts';
 export type { Column, ColumnOrName } from './sql/expressions/column.ts';
 export { Window, type WindowSpec } from './sql/expressions/window-spec.ts';
 export * as F from './sql/functions.ts';
-export type { GroupedData } from './sql/grouped-data.ts';
+export type { GroupedData, PivotValue } from './sql/grouped-data.ts';
 export type { SchemaLike } from './sql/inputs.ts';
 export type {
   ArrowOptions,

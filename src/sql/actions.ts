@@ -1,14 +1,19 @@
 /** The driver's half of a DataFrame's actions. */
 
 import { rowsOfBatch } from '../columns/operators/js-rows.ts';
+import { columnValues } from '../columns/operators/rows.ts';
 import { typeText } from '../columns/type-text.ts';
 import type { Field } from '../columns/types.ts';
 import { badArgument, flag, knownOptions, wholeNumber } from '../driver/arguments.ts';
 import type { ActionOptions } from '../driver/operators/actions.ts';
 import type { DataFramePlan } from './analysis/dataframe-plan.ts';
-import { analyzeLimit } from './analysis/rows.ts';
+import { limited } from './analysis/rows.ts';
 import type { Engine } from './execution/engine.ts';
+import { literalOf } from './expressions/literal.ts';
+import type { Syntax } from './expressions/syntax.ts';
 import { EXPLAIN_MODES, explainText } from './plan/explain.ts';
+import type { Query } from './query/query.ts';
+import type { AnalyzedQuery } from './session-catalog.ts';
 import { showText } from './show.ts';
 
 export interface ShowOptions extends ActionOptions {
@@ -63,7 +68,7 @@ export async function show(
         : wholeNumber('truncate', truncate, 0),
     isVertical: flag('vertical', vertical, false),
   };
-  const { plan } = analyzeLimit(frame, Math.min(count + 1, Number.MAX_SAFE_INTEGER));
+  const { plan } = limited(frame, Math.min(count + 1, Number.MAX_SAFE_INTEGER));
   engine.print(showText(plan.output, await engine.collect('show', plan, signal), format));
 }
 
@@ -72,4 +77,27 @@ export function explain(engine: Engine, frame: DataFramePlan, mode: string | boo
   const chosen = EXPLAIN_MODES.find((known) => known === name);
   if (!chosen) throw badArgument('The mode of explain', `one of ${EXPLAIN_MODES.join(', ')}`, mode);
   engine.print(explainText(engine.plans(frame.plan), chosen, columnList(frame)));
+}
+
+/** The least `count` distinct values of an expression, in order, as literals. */
+export async function distinctValues(
+  engine: Engine,
+  rows: AnalyzedQuery,
+  column: Syntax,
+  count: number,
+): Promise<Syntax[]> {
+  const values: Query = {
+    kind: 'deduplicate',
+    input: { kind: 'project', input: rows.query, items: [column] },
+  };
+  const sorted: Query = { kind: 'sort', input: values, keys: [literalOf(1)], isGlobal: true };
+  const { plan } = engine.catalog.analyze(
+    { kind: 'limit', input: sorted, count: literalOf(count) },
+    rows,
+  ).frame;
+  const { type } = plan.output[0] as Field;
+  const batches = await engine.collect('pivot', plan, undefined);
+  return batches
+    .flatMap(({ columns }) => columns.flatMap(columnValues))
+    .map((value) => ({ kind: 'literal', value, type }));
 }

@@ -1,4 +1,4 @@
-/** The DataFrames that have no parent: of rows, of an RDD, of a range and of a file. */
+/** The scans that DataFrames start from: of rows, of an RDD, of a range and of a file. */
 
 import type { ColumnBatch } from '../columns/batch.ts';
 import {
@@ -18,12 +18,12 @@ import { badArgument, partitionCount, wholeNumber } from '../driver/arguments.ts
 import type { RddNode } from '../driver/lineage.ts';
 import { kernelNode } from '../driver/operators/kernel-node.ts';
 import { parallelize, sliceStart } from '../driver/operators/sources.ts';
-import { type DataFramePlan, dataFramePlan } from './analysis/dataframe-plan.ts';
-import type { Engine } from './execution/engine.ts';
+import type { Scope } from '../driver/scope.ts';
+import type { Code } from '../driver/shipping/dependency.ts';
 import { newAttribute } from './expressions/terms.ts';
 import { parseSchema, parseType } from './expressions/type-parser.ts';
 import { widthOf } from './plan/estimate.ts';
-import { type Origin, scan } from './plan/logical.ts';
+import { type LogicalPlan, type Origin, scan } from './plan/logical.ts';
 import { type DataSource, registerSource } from './plan/source.ts';
 import type { FileRelation } from './relation.ts';
 import { Schema } from './schema.ts';
@@ -35,16 +35,21 @@ export type SchemaLike = string | readonly string[] | Schema;
 const PARTITION_BYTES = 4 * MIB;
 const LISTED_NAMES = 5;
 
-function frameOver(origin: Origin, fields: readonly Field[], source: DataSource): DataFramePlan {
-  return dataFramePlan(
-    scan(
-      registerSource(origin, source),
-      fields.map((field) => newAttribute(field.name, field)),
-    ),
+/** What inputs need of their session. */
+export interface InputHost {
+  readonly scope: Scope;
+  kernel(name: 'surveyPartition'): Code;
+  warn(message: string): void;
+}
+
+function scanOf(origin: Origin, fields: readonly Field[], source: DataSource): LogicalPlan {
+  return scan(
+    registerSource(origin, source),
+    fields.map((field) => newAttribute(field.name, field)),
   );
 }
 
-function partitionsFor({ scope }: Engine, rows: number, bytes: number, spreads: boolean): number {
+function partitionsFor({ scope }: InputHost, rows: number, bytes: number, spreads: boolean): number {
   const wanted = spreads ? rows : Math.min(rows, Math.ceil(bytes / PARTITION_BYTES));
   return Math.max(1, Math.min(scope.defaultParallelism, wanted));
 }
@@ -102,7 +107,7 @@ function declaredBy(schema: unknown): RowFormat | readonly string[] {
 }
 
 /** Warns of a column that no object has, if some property goes unread. It would be all NULL, and is likely misspelt. */
-function warnOfUnmatchedNames(engine: Engine, rows: readonly unknown[], { fields, width }: RowFormat): void {
+function warnOfUnmatchedNames(host: InputHost, rows: readonly unknown[], { fields, width }: RowFormat): void {
   if (width === 'bare') return;
   const names = fields.map(({ key }) => key);
   const absent = names.filter((name) => !rows.some((row) => !isObjectRow(row) || name in row));
@@ -113,29 +118,29 @@ function warnOfUnmatchedNames(engine: Engine, rows: readonly unknown[], { fields
   if (unread.size === 0) return;
   const listed = (all: readonly string[]) =>
     `\`${all.slice(0, LISTED_NAMES).join('`, `')}\`${all.length > LISTED_NAMES ? ' and more' : ''}`;
-  engine.warn(
+  host.warn(
     `No row has the schema's ${listed(absent)}, which will be NULL throughout. The rows have ${listed([...unread])}, which the schema leaves out. A schema with types finds properties by their exact names.`,
   );
 }
 
-export function fromRows(engine: Engine, rows: readonly unknown[], schema: unknown): DataFramePlan {
+export function fromRows(host: InputHost, rows: readonly unknown[], schema: unknown): LogicalPlan {
   const declared = declaredBy(schema);
   const survey = noObservedRows();
-  if ('fields' in declared) warnOfUnmatchedNames(engine, rows, declared);
+  if ('fields' in declared) warnOfUnmatchedNames(host, rows, declared);
   else surveyRows(survey, rows);
   const format = 'fields' in declared ? declared : inferredFormat(survey, declared);
-  return fromBatch(engine, format.fields, batchOfRows(rows, format));
+  return fromBatch(host, format.fields, batchOfRows(rows, format));
 }
 
-export function fromBatch(engine: Engine, fields: readonly Field[], batch: ColumnBatch): DataFramePlan {
+export function fromBatch(host: InputHost, fields: readonly Field[], batch: ColumnBatch): LogicalPlan {
   const { length } = batch;
   const sizes = batch.columns.map((column) => bytesOf({ length, columns: [column] }));
   const bytesIn = (own: readonly number[]) => own.reduce((sum, size) => sum + size, length);
   const published = new Map<number, RddNode>();
-  return frameOver({ kind: 'local', detail: '' }, fields, {
+  return scanOf({ kind: 'local', detail: '' }, fields, {
     estimateBytes: (columns) => bytesIn(at(sizes, columns)),
     read(columns, _, spreads) {
-      const partitions = partitionsFor(engine, length, bytesIn(sizes), spreads);
+      const partitions = partitionsFor(host, length, bytesIn(sizes), spreads);
       const part = (_: unknown, index: number) =>
         store(
           compact(
@@ -144,17 +149,17 @@ export function fromBatch(engine: Engine, fields: readonly Field[], batch: Colum
         );
       const rdd =
         published.get(partitions) ??
-        parallelize(engine.scope, Array.from({ length: partitions }, part), partitions);
+        parallelize(host.scope, Array.from({ length: partitions }, part), partitions);
       published.set(partitions, rdd);
       return { input: { kind: 'stored', columns }, partitions, rdd };
     },
   });
 }
 
-async function surveyOf(engine: Engine, rows: RddNode): Promise<ObservedRows> {
-  const { scope } = engine;
+async function surveyOf(host: InputHost, rows: RddNode): Promise<ObservedRows> {
+  const { scope } = host;
   const { partitions } = rows;
-  const kernel = engine.kernel('surveyPartition');
+  const kernel = host.kernel('surveyPartition');
   const argument = scope.shipper.shipValue('nothing', null);
   const definition = { operator: 'createDataFrame', owner: scope, partitions, parents: [rows] };
   const surveys = kernelNode(definition, () => ({ kernel, argument }));
@@ -167,13 +172,13 @@ async function surveyOf(engine: Engine, rows: RddNode): Promise<ObservedRows> {
 /**
  * The plan for an RDD of rows. If the schema has no types, a job infers them from every row, and learns the size too.
  */
-export async function fromRdd(engine: Engine, rdd: RddNode, schema: unknown): Promise<DataFramePlan> {
+export async function fromRdd(host: InputHost, rdd: RddNode, schema: unknown): Promise<LogicalPlan> {
   const declared = declaredBy(schema);
-  const survey = 'fields' in declared ? undefined : await surveyOf(engine, rdd);
+  const survey = 'fields' in declared ? undefined : await surveyOf(host, rdd);
   const { fields, width } =
     'fields' in declared ? declared : inferredFormat(survey as ObservedRows, declared);
   const bytes = survey?.bytes ?? Number.POSITIVE_INFINITY;
-  return frameOver({ kind: 'rdd', detail: '' }, fields, {
+  return scanOf({ kind: 'rdd', detail: '' }, fields, {
     estimateBytes: (columns) => (bytes * widthOf(at(fields, columns))) / widthOf(fields),
     read: (columns) => ({
       input: { kind: 'rows', format: { fields: at(fields, columns), width } },
@@ -184,33 +189,33 @@ export async function fromRdd(engine: Engine, rdd: RddNode, schema: unknown): Pr
 }
 
 export function fromRange(
-  engine: Engine,
+  host: InputHost,
   start: number,
   end: number,
   step: number,
   given: number | undefined,
-): DataFramePlan {
+): LogicalPlan {
   for (const [name, value] of Object.entries({ start, end, step }))
     wholeNumber(`The ${name} of range`, value, Number.MIN_SAFE_INTEGER);
   if (step === 0) throw badArgument('The step of range', 'other than 0', step);
   if (given !== undefined) partitionCount('range', given);
   const count = Math.max(0, Math.ceil((end - start) / step));
-  return frameOver(
+  return scanOf(
     { kind: 'range', detail: `${start}, ${end}, step=${step}` },
     [{ name: 'id', type: LONG, nullable: false }],
     {
       estimateBytes: (columns) => count * (columns.length > 0 ? 8 : 1),
       read: (columns, _, spreads) => ({
         input: { kind: 'range', start, step, count, hasColumn: columns.length > 0 },
-        partitions: given ?? partitionsFor(engine, count, 8 * count, spreads),
+        partitions: given ?? partitionsFor(host, count, 8 * count, spreads),
       }),
     },
   );
 }
 
-export function fromFile(relation: FileRelation): DataFramePlan {
+export function fromFile(relation: FileRelation): LogicalPlan {
   const { format, name, fields } = relation;
-  return frameOver({ kind: 'file', detail: `${format} ${name}`, pathColumn: fields.length }, fields, {
+  return scanOf({ kind: 'file', detail: `${format} ${name}`, pathColumn: fields.length }, fields, {
     estimateBytes: (columns) => relation.estimateBytes(columns),
     read(columns, filters, _, conditions = []) {
       const { rdd, files } = relation.scan(columns, filters, conditions);

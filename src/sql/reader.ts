@@ -1,7 +1,7 @@
 import { sourceList } from '../driver/operators/files.ts';
 import type { Scope } from '../driver/scope.ts';
 import type { FileSource, FileSources } from '../platform/platform.ts';
-import { DataFrame } from './dataframe.ts';
+import { type DataFrame, dataFrameOver } from './dataframe.ts';
 import type { Engine } from './execution/engine.ts';
 import { fromFile } from './inputs.ts';
 import type {
@@ -63,6 +63,6 @@ export class DataFrameReader {
   ): Promise<DataFrame> {
     const sources = sourceList(operator, source);
     const { open } = await load();
-    return new DataFrame(this.#engine, fromFile(await open(this.#engine.scope, sources, options)));
+    return dataFrameOver(this.#engine, fromFile(await open(this.#engine.scope, sources, options)));
   }
 }

@@ -1,16 +1,18 @@
 import { version } from '../../package.json';
 import { TabclusterError } from '../core/errors.ts';
 import { driverFunctions, LINK, type ValueLink } from '../core/shipping/links.ts';
-import { badArgument, iterable, knownOptions } from '../driver/arguments.ts';
+import { badArgument, iterable, knownOptions, text } from '../driver/arguments.ts';
 import { Context, SCOPE } from '../driver/context.ts';
 import { NODE, nodeOf, RDD } from '../driver/rdd.ts';
 import type { Scope } from '../driver/scope.ts';
 import { type ArrowTable, isArrowTable, startsAsArrow } from '../formats/arrow/signature.ts';
+import { Catalog, UdfRegistration } from './catalog.ts';
 import type { Conf } from './conf.ts';
-import { DataFrame } from './dataframe.ts';
+import { type DataFrame, dataFrameOf, dataFrameOver } from './dataframe.ts';
 import { Engine } from './execution/engine.ts';
+import { syntaxOf } from './expressions/column.ts';
 import * as F from './functions.ts';
-import { fromBatch, fromRange, fromRdd, fromRows, type SchemaLike } from './inputs.ts';
+import { fromBatch, fromRdd, fromRows, type SchemaLike } from './inputs.ts';
 import { DataFrameReader } from './reader.ts';
 
 declare module '../driver/rdd.ts' {
@@ -33,6 +35,8 @@ export class Session {
   readonly sparkContext: Context;
   readonly conf: Conf;
   readonly read: DataFrameReader;
+  readonly catalog: Catalog;
+  readonly udf: UdfRegistration;
   readonly #engine: Engine;
 
   /** @internal */
@@ -40,6 +44,8 @@ export class Session {
     this.#engine = engine;
     this.sparkContext = engine.context;
     this.conf = engine.conf;
+    this.catalog = new Catalog(engine);
+    this.udf = new UdfRegistration(engine);
     this.read = new DataFrameReader(engine);
   }
 
@@ -65,14 +71,14 @@ export class Session {
     const arrow = arrowIn(rows, schema);
     if (arrow) {
       const { fields, batch } = await (await import('./io/arrow-input.ts')).readArrow(engine.scope, arrow);
-      return new DataFrame(engine, fromBatch(engine, fields, batch));
+      return dataFrameOver(engine, fromBatch(engine, fields, batch));
     }
     if (rows instanceof RDD)
-      return new DataFrame(
+      return dataFrameOver(
         engine,
         await fromRdd(engine, nodeOf('createDataFrame', rows, engine.scope), schema),
       );
-    return new DataFrame(
+    return dataFrameOver(
       engine,
       fromRows(engine, [...iterable('What createDataFrame is given', rows as Iterable<Item>)], schema),
     );
@@ -80,11 +86,19 @@ export class Session {
 
   /** One column, `id`, from `start` up to but not including `end`. Given one number, from 0 up to it. */
   range(start: number, end?: number, step = 1, partitions?: number): DataFrame {
-    this.#engine.scope.assertOpen();
-    return new DataFrame(
-      this.#engine,
-      fromRange(this.#engine, end === undefined ? 0 : start, end ?? start, step, partitions),
-    );
+    const bounds = { start: end === undefined ? 0 : start, end: end ?? start };
+    return dataFrameOf(this.#engine, {
+      kind: 'range',
+      ...bounds,
+      step,
+      ...(partitions !== undefined && { partitions }),
+    });
+  }
+
+  /** The DataFrame of a view. */
+  async table(name: string): Promise<DataFrame> {
+    const syntax = syntaxOf(text('The name of a view', name));
+    return dataFrameOf(this.#engine, { kind: 'table', name: syntax.kind === 'name' ? syntax.parts : [name] });
   }
 
   /** Stops the context. */

@@ -147,6 +147,14 @@ async function* apply(
           operator.kept,
         );
       return;
+    case 'offset': {
+      let left = operator.count;
+      for await (const batch of input) {
+        if (left < batch.length) yield left > 0 ? compact(slice(batch, left, batch.length)) : batch;
+        left -= batch.length;
+      }
+      return;
+    }
     case 'limit': {
       let left = operator.count;
       for await (const batch of left > 0 ? input : []) {

@@ -50,6 +50,7 @@ export type Operator =
     }
   | { readonly kind: 'window'; readonly window: Windowing }
   | { readonly kind: 'limit'; readonly count: number }
+  | { readonly kind: 'offset'; readonly count: number }
   | { readonly kind: 'aggregate'; readonly aggregation: Aggregation }
   | {
       readonly kind: 'sort';

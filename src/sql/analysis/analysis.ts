@@ -1,12 +1,11 @@
 import type { Attribute, Expression } from '../../columns/expression.ts';
 import { typeText } from '../../columns/type-text.ts';
-import type { TypeRules } from '../../columns/types.ts';
-import type { Engine } from '../execution/engine.ts';
-import type { UdfSnapshot } from '../execution/udfs.ts';
+import { BOOLEAN, type TypeRules } from '../../columns/types.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
+import { castTo } from '../expressions/coercion.ts';
 import { plainText } from '../expressions/explain.ts';
-import { type NameScope, resolve } from '../expressions/resolve.ts';
-import type { Syntax, Udf } from '../expressions/syntax.ts';
+import { resolve } from '../expressions/resolve.ts';
+import type { Syntax } from '../expressions/syntax.ts';
 import { containsKind, newAttribute, nodesOf } from '../expressions/terms.ts';
 import type { AggregateExpression, LogicalPlan } from '../plan/logical.ts';
 import {
@@ -17,7 +16,10 @@ import {
   type Reference,
   unresolved,
 } from './dataframe-plan.ts';
+import type { Environment } from './environment.ts';
+import { groupingCall, refuseGrouping } from './grouping-functions.ts';
 import { noSingleFile, withFilePath } from './input-file.ts';
+import { refuseWindows } from './windows.ts';
 
 export function firstOf(attribute: Attribute): AggregateExpression {
   return {
@@ -39,8 +41,11 @@ export function exposed(
   attribute: Attribute,
   definition?: AggregateExpression,
 ): LogicalPlan {
-  if (plan.output.some(({ id }) => id === attribute.id) || !('child' in plan)) return plan;
+  if (plan.output.some(({ id }) => id === attribute.id)) return plan;
   const output = [...plan.output, attribute];
+  // A name is looked for behind a join only if that join is a subquery's, which has the query's own rows on the left.
+  if (plan.kind === 'join') return { ...plan, output, left: exposed(plan.left, attribute, definition) };
+  if (!('child' in plan)) return plan;
   if (plan.kind === 'aggregate') {
     if (definition) return { ...plan, output, aggregates: [...plan.aggregates, definition] };
     return {
@@ -51,15 +56,24 @@ export function exposed(
     };
   }
   const child = exposed(plan.child, attribute, definition);
+  if (plan.kind === 'window')
+    return { ...plan, child, output: [...child.output, ...plan.output.slice(-plan.functions.length)] };
   return plan.kind === 'project'
     ? { ...plan, child, output, expressions: [...plan.expressions, attribute] }
     : { ...plan, child, output };
 }
 
-/**
- * Resolves the expressions of one transformation: it looks up their column names, and takes snapshots of their udfs.
- */
-export class Analysis implements NameScope {
+/** Finds the column that a reference starts with, if there is one. */
+export type Finder = (reference: Reference) => FoundColumn | undefined;
+
+/** The places that take a condition, and Spark's error classes for an aggregate and for another type there. */
+const CONDITIONS = {
+  'a filter': ['INVALID_WHERE_CONDITION', 'DATATYPE_MISMATCH.FILTER_NOT_BOOLEAN'],
+  'a join': ['UNSUPPORTED_EXPR_FOR_OPERATOR', 'JOIN_CONDITION_IS_NOT_BOOLEAN_TYPE'],
+} as const;
+
+/** Resolves the expressions of one operator against its input, and builds the plan that they need below it. */
+export class Analysis {
   /** The input's plan, widened by any other columns that the expressions so far have needed. */
   plan: LogicalPlan;
   /** More columns that a name may refer to, tried when the input has none of that name. */
@@ -67,13 +81,12 @@ export class Analysis implements NameScope {
   /** False where the caller drops `plan`, so that no column can be added to it. */
   keepsPlan = true;
   readonly dates = new Set<Syntax>();
-  readonly #snapshots = new Map<Udf, UdfSnapshot>();
   readonly #looksBack: boolean;
   #filePath: Attribute | undefined;
 
   /** `looksBack` lets names refer to columns that an earlier transformation dropped, as a filter or a sort may. */
   constructor(
-    readonly engine: Engine,
+    readonly environment: Environment,
     readonly frame: DataFramePlan,
     looksBack = false,
   ) {
@@ -82,26 +95,28 @@ export class Analysis implements NameScope {
   }
 
   get types(): TypeRules {
-    return this.engine.conf.get('types');
+    return this.environment.catalog.types;
   }
 
-  find(reference: Reference): FoundColumn {
+  /** Looks among the input's columns, and then among `extras`. */
+  readonly find: Finder = (reference) => {
+    const mayBeHidden = reference.kind === 'bound' || reference.parts.length > 1;
     for (let frame: DataFramePlan | undefined = this.frame; frame; frame = frame.earlier) {
-      const mayBeHidden = reference.kind === 'bound' || reference.parts.length > 1;
       const visible = frame === this.frame || this.#looksBack ? find(frame.entries, reference) : undefined;
       const found = visible ?? (mayBeHidden ? find(frame.hidden ?? [], reference) : undefined);
       if (!found) continue;
       this.plan = exposed(this.plan, found.entry.attribute);
       return found;
     }
-    const extra = find(this.extras, reference);
-    if (!extra) throw unresolved(reference, this.frame.entries);
-    return extra;
-  }
+    return find(this.extras, reference);
+  };
 
-  lookUp(reference: Reference): { attribute: Attribute; rest: readonly string[] } {
-    const { entry, rest } = this.find(reference);
-    return { attribute: entry.attribute, rest };
+  lookUp(reference: Reference, finder = this.find): { attribute: Attribute; rest: readonly string[] } {
+    const found = finder(reference);
+    if (found) return { attribute: found.entry.attribute, rest: found.rest };
+    const outer = this.environment.outer?.(reference);
+    if (!outer) throw unresolved(reference, this.frame.entries);
+    return outer;
   }
 
   filePath(): Attribute {
@@ -110,59 +125,33 @@ export class Analysis implements NameScope {
     return this.#filePath;
   }
 
-  /** The id of a udf's snapshot. The first call for a udf takes the snapshot. */
-  idOf(udf: Udf): number {
-    const snapshot = this.#snapshots.get(udf) ?? this.engine.udfs.take(udf);
-    this.#snapshots.set(udf, snapshot);
-    return snapshot.id;
-  }
-
-  /** Resolves an expression. Its columns are looked up in `names`, and its udfs belong to this analysis. */
-  resolve(syntax: Syntax, names: Analysis = this): Expression {
+  /** Resolves an expression, whose columns `finder` finds. */
+  resolve(syntax: Syntax, finder = this.find): Expression {
     return resolve(syntax, {
-      lookUp: (reference) => names.lookUp(reference),
-      filePath: () => names.filePath(),
-      idOf: (udf) => this.idOf(udf),
+      lookUp: (reference) => this.lookUp(reference, finder),
+      filePath: () => this.filePath(),
+      // In a query, each udf's function has been replaced by the id of its snapshot.
+      idOf: ({ fn }) => fn as number,
       dates: this.dates,
       types: this.types,
+      ownCall: (call, scope) => {
+        const udf = this.environment.catalog.registeredUdf(call.name);
+        return udf ? resolve({ kind: 'udf', udf, args: call.args }, scope) : groupingCall(call, scope);
+      },
     });
   }
 
-  /** Resolves an expression that may neither aggregate nor explode. `place` completes "cannot be used in …". */
-  scalar(syntax: Syntax, place: string, aggregateClass = 'UNSUPPORTED_EXPR_FOR_OPERATOR'): Expression {
+  /** Resolves an expression that has one value for each row. `place` completes "cannot be used in …". */
+  scalar(syntax: Syntax, place: string): Expression {
     const expression = this.resolve(syntax);
-    if (containsKind(expression, 'aggregate'))
-      throw analysisError(
-        aggregateClass,
-        `The aggregate in ${plainText(expression)} cannot be used in ${place}. Compute it with agg first.`,
-      );
-    if (expression.kind === 'explode')
-      throw analysisError(
-        'UNSUPPORTED_GENERATOR.OUTSIDE_SELECT',
-        `explode cannot be used in ${place}. Select it first, then use its column.`,
-      );
-    return expression;
-  }
-
-  condition(syntax: Syntax, place: 'a filter' | 'a join'): Expression {
-    const condition = this.scalar(
-      syntax,
-      `the condition of ${place}`,
-      place === 'a filter' ? 'INVALID_WHERE_CONDITION' : undefined,
-    );
-    if (condition.type.kind === 'boolean') return condition;
-    const errorClass =
-      place === 'a filter' ? 'DATATYPE_MISMATCH.FILTER_NOT_BOOLEAN' : 'JOIN_CONDITION_IS_NOT_BOOLEAN_TYPE';
-    throw analysisError(
-      errorClass,
-      `The condition of ${place} must be boolean, but ${plainText(condition)} is ${typeText(condition.type)}.`,
-    );
+    refuseWindows(expression, place);
+    return checkedScalar(expression, place);
   }
 
   /** Whether an expression calls a udf that holds an accumulator. */
   updatesAccumulator(expression: Expression): boolean {
     return nodesOf(expression).some(
-      (node) => node.kind === 'udf' && this.engine.udfs.get(node.id)?.holdsAccumulator,
+      (node) => node.kind === 'udf' && this.environment.catalog.holdsAccumulator(node.id),
     );
   }
 
@@ -188,9 +177,45 @@ export class Analysis implements NameScope {
     return expressions.map((one) => columns[chosen.indexOf(one)] ?? one);
   }
 
-  /** Keeps the udfs' snapshots alive for as long as `plan`, the result of the transformation. */
-  finish(plan: LogicalPlan): LogicalPlan {
-    this.engine.udfs.keep(plan, [...this.#snapshots.values(), this.frame.plan]);
-    return plan;
+  /** Keeps the rows of the plan that meet a condition. */
+  filter(condition: Expression): void {
+    const { plan: child } = this;
+    const { output } = child;
+    const filter: LogicalPlan = { kind: 'filter', child, condition, output };
+    this.plan = this.updatesAccumulator(condition)
+      ? { kind: 'pinned', child: { ...filter, isWhole: true }, output }
+      : filter;
   }
+}
+
+/** Throws if an expression aggregates or explodes. `place` completes "cannot be used in …". */
+export function checkedScalar(
+  expression: Expression,
+  place: string,
+  aggregateClass = 'UNSUPPORTED_EXPR_FOR_OPERATOR',
+): Expression {
+  if (containsKind(expression, 'aggregate'))
+    throw analysisError(
+      aggregateClass,
+      `The aggregate in ${plainText(expression)} cannot be used in ${place}. Compute it with agg first.`,
+    );
+  if (expression.kind === 'explode')
+    throw analysisError(
+      'UNSUPPORTED_GENERATOR.OUTSIDE_SELECT',
+      `explode cannot be used in ${place}. Select it first, then use its column.`,
+    );
+  refuseGrouping(expression);
+  return expression;
+}
+
+export function checkedCondition(condition: Expression, place: keyof typeof CONDITIONS): Expression {
+  const [aggregateClass, typeClass] = CONDITIONS[place];
+  refuseWindows(condition, `the condition of ${place}`);
+  checkedScalar(condition, `the condition of ${place}`, aggregateClass);
+  if (condition.type.kind === 'boolean') return condition;
+  if (condition.type.kind === 'null') return castTo(condition, BOOLEAN);
+  throw analysisError(
+    typeClass,
+    `The condition of ${place} must be boolean, but ${plainText(condition)} is ${typeText(condition.type)}.`,
+  );
 }

@@ -1,8 +1,7 @@
-/** Naming, renaming and dropping columns. A plain string here is a whole name: its dots mean nothing. */
+/** Naming, adding, renaming and dropping columns. A plain string here is a whole name: its dots mean nothing. */
 
-import type { Engine } from '../execution/engine.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
-import { type ColumnOrName, syntaxOf } from '../expressions/column.ts';
+import { syntaxOf } from '../expressions/column.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import {
   boundColumnsOf,
@@ -11,9 +10,12 @@ import {
   dataFramePlan,
   find,
   mustFind,
+  type OutputColumn,
   sameName,
 } from './dataframe-plan.ts';
-import { analyzeSelect, fieldSyntax, renamed } from './projection.ts';
+import type { Environment } from './environment.ts';
+import { analyzeSelect } from './select.ts';
+import { fieldSyntax } from './select-list.ts';
 
 /** The expression that `df.col(name)` stands for. Dots in the name separate its parts, as in `F.col`. */
 export function boundColumn(frame: DataFramePlan, name: string): Syntax {
@@ -25,50 +27,83 @@ export function boundColumn(frame: DataFramePlan, name: string): Syntax {
   return rest.reduce(fieldSyntax, boundTo(frame, { attribute }));
 }
 
-export function alias(frame: DataFramePlan, qualifier: string): DataFramePlan {
+/** The relation under a name, or under none. Nothing behind it can be named any more. */
+export function alias(frame: DataFramePlan, qualifier: string | undefined): DataFramePlan {
   return dataFramePlan(
     frame.plan,
     frame.entries.map((entry) => ({ ...entry, qualifier })),
   );
 }
 
-export function rename(engine: Engine, frame: DataFramePlan, existing: string, name: string): DataFramePlan {
-  return analyzeSelect(
-    engine,
-    frame,
-    frame.entries.map((entry) =>
-      sameName(entry.attribute.name, existing) ? renamed(frame, entry, name) : entry,
-    ),
-  );
+function renamed(frame: DataFramePlan, entry: OutputColumn, name: string): Syntax {
+  return { kind: 'alias', name, args: [boundTo(frame, entry)] };
 }
 
-export function renameAll(engine: Engine, frame: DataFramePlan, names: readonly string[]): DataFramePlan {
+/** Applies the renamings one after another. */
+export function rename(
+  environment: Environment,
+  frame: DataFramePlan,
+  names: readonly (readonly [from: string, to: string])[],
+): DataFramePlan {
+  const items = frame.entries.map((entry) => {
+    let name: string | undefined;
+    for (const [from, to] of names) if (sameName(name ?? entry.attribute.name, from)) name = to;
+    return name === undefined ? entry : renamed(frame, entry, name);
+  });
+  return analyzeSelect(environment, frame, items);
+}
+
+/** Renames all the columns. `subject` is what was given the names. */
+export function renameAll(
+  environment: Environment,
+  frame: DataFramePlan,
+  names: readonly string[],
+  subject: string,
+): DataFramePlan {
   const { entries } = frame;
   if (names.length !== entries.length)
     throw analysisError(
       'ASSIGNMENT_ARITY_MISMATCH',
-      `toDF was given ${names.length} names for ${entries.length} columns.`,
+      `${subject} was given ${names.length} names for ${entries.length} columns.`,
     );
   return analyzeSelect(
-    engine,
+    environment,
     frame,
     entries.map((entry, position) => renamed(frame, entry, names[position] as string)),
   );
 }
 
-export function drop(engine: Engine, frame: DataFramePlan, columns: readonly ColumnOrName[]): DataFramePlan {
+export function withColumns(
+  environment: Environment,
+  frame: DataFramePlan,
+  columns: readonly (readonly [string, Syntax])[],
+): DataFramePlan {
+  const aliases = columns.map(([name, syntax]) => ({ kind: 'alias', name, args: [syntax] }) as const);
+  const replaced = frame.entries.map(
+    (entry) => aliases.find(({ name }) => sameName(name, entry.attribute.name)) ?? entry,
+  );
+  return analyzeSelect(environment, frame, [
+    ...replaced,
+    ...aliases.filter((one) => !replaced.includes(one)),
+  ]);
+}
+
+export function drop(
+  environment: Environment,
+  frame: DataFramePlan,
+  columns: readonly (string | Syntax)[],
+): DataFramePlan {
   const { entries } = frame;
   const dropped = columns.flatMap((column) => {
     if (typeof column === 'string')
       return entries.filter(({ attribute }) => sameName(attribute.name, column));
-    const syntax = syntaxOf(column);
-    const found = syntax.kind === 'name' || syntax.kind === 'bound' ? find(entries, syntax) : undefined;
+    const found = column.kind === 'name' || column.kind === 'bound' ? find(entries, column) : undefined;
     return found?.rest.length === 0
       ? entries.filter(({ attribute }) => attribute.id === found.entry.attribute.id)
       : [];
   });
   return analyzeSelect(
-    engine,
+    environment,
     frame,
     entries.filter((entry) => !dropped.includes(entry)),
   );

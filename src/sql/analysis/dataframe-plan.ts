@@ -1,12 +1,14 @@
 /** What a DataFrame holds: a logical plan with the names that its columns go by. Also how a name finds its column. */
 
-import type { Attribute } from '../../columns/expression.ts';
+import type { Attribute, Expression } from '../../columns/expression.ts';
 import { nearestNames } from '../../core/nearest-names.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
 import type { Syntax } from '../expressions/syntax.ts';
+import { newAttribute } from '../expressions/terms.ts';
 import type { LogicalPlan } from '../plan/logical.ts';
 
 export type Reference = Extract<Syntax, { kind: 'name' | 'bound' }>;
+type Bound = Extract<Reference, { kind: 'bound' }>;
 
 /** The DataFrames that a column has passed through, the latest first, and its attribute's id in each. */
 interface Provenance {
@@ -27,8 +29,25 @@ export interface OuterScopes {
   readonly earlier?: DataFramePlan;
   /** The keys that a join by name left out. A qualified name still finds them. */
   readonly hidden?: readonly OutputColumn[];
-  /** For an aggregate's result, its input: a filter or a sort may aggregate that further. */
-  readonly grouped?: DataFramePlan;
+  /** The aggregate that these rows come from, if a filter or a sort may still add to it. */
+  readonly grouped?: Grouped | undefined;
+}
+
+/** How an aggregate groups its input. */
+export interface Groups {
+  /** The column that holds each key, by the key's `semanticKeyOf`, in the order of the keys. */
+  readonly keys: ReadonlyMap<string, Attribute>;
+  /** The column that holds each aggregate, by its `semanticKeyOf`. */
+  readonly aggregates: ReadonlyMap<string, Attribute>;
+  /** With grouping sets: the column of `grouping_id()`, and its value in each set. */
+  readonly sets?: { readonly id: Attribute; readonly masks: readonly bigint[] } | undefined;
+}
+
+export interface Grouped extends Groups {
+  readonly input: DataFramePlan;
+  /** The selected columns, and the expression over `input` that each stands for. */
+  readonly selected: readonly Attribute[];
+  readonly definitions: readonly Expression[];
 }
 
 export interface DataFramePlan extends OuterScopes {
@@ -60,7 +79,21 @@ export function dataFramePlan(
 
 /** The result of a transformation that changes the rows and keeps the columns. */
 export function continued(frame: DataFramePlan, plan: LogicalPlan): DataFramePlan {
-  return dataFramePlan(plan, frame.entries, { earlier: frame });
+  return dataFramePlan(plan, frame.entries, { earlier: frame, grouped: frame.grouped });
+}
+
+/** The same rows under new attribute ids, so that a query can read them twice and tell the two apart. */
+export function withNewIds(frame: DataFramePlan): DataFramePlan {
+  const { plan: child, id } = frame;
+  const fresh = new Map(child.output.map((old) => [old.id, newAttribute(old.name, old).id]));
+  const renumbered = (old: Attribute): Attribute => ({ ...old, id: fresh.get(old.id) as number });
+  const renamed = (entry: OutputColumn) => ({ ...entry, attribute: renumbered(entry.attribute) });
+  return {
+    id,
+    entries: frame.entries.map(renamed),
+    hidden: (frame.hidden ?? []).filter(({ attribute }) => fresh.has(attribute.id)).map(renamed),
+    plan: { kind: 'project', child, expressions: child.output, output: child.output.map(renumbered) },
+  };
 }
 
 /** A reference to that very column of that DataFrame, even if another column comes to have its name. */
@@ -105,20 +138,18 @@ function findByName(entries: readonly OutputColumn[], parts: readonly string[]):
   );
 }
 
-/**
- * How many transformations ago the entry was the referenced column. The distance is huge if the entry has that
- * attribute by way of another DataFrame, and infinite if it never had it.
- */
-function distanceOf(
-  { provenance }: OutputColumn,
-  { attribute, frame }: Extract<Reference, { kind: 'bound' }>,
-): number {
-  let distance = Number.POSITIVE_INFINITY;
-  for (let step = provenance, steps = 0; step; step = step.previous, steps++) {
+/** How many transformations ago the entry was the referenced column. The distance is infinite if it never was. */
+function distanceOf({ provenance }: OutputColumn, { attribute, frame }: Bound): number {
+  // DataFrames are numbered as they are made, so the walk need not go back past the referenced one.
+  for (let step = provenance, steps = 0; step && step.frame >= frame; step = step.previous, steps++)
     if (step.id === attribute.id && step.frame === frame) return steps;
-    if (step.id === attribute.id) distance = Number.MAX_SAFE_INTEGER;
-  }
-  return distance;
+  return Number.POSITIVE_INFINITY;
+}
+
+/** Whether the entry has had that attribute, by way of any DataFrame. */
+function hasBeen({ provenance }: OutputColumn, { attribute }: Bound): boolean {
+  for (let step = provenance; step; step = step.previous) if (step.id === attribute.id) return true;
+  return false;
 }
 
 export function find(entries: readonly OutputColumn[], reference: Reference): FoundColumn | undefined {
@@ -126,7 +157,9 @@ export function find(entries: readonly OutputColumn[], reference: Reference): Fo
   const distances = entries.map((entry) => distanceOf(entry, reference));
   const least = Math.min(...distances);
   const [entry, other] = distinct(
-    entries.filter((_, index) => distances[index] === least && Number.isFinite(least)),
+    entries.filter((one, index) =>
+      Number.isFinite(least) ? distances[index] === least : hasBeen(one, reference),
+    ),
   );
   if (!other) return entry && { entry, rest: [] };
   const problem = `The column ${quoted(reference.attribute.name)} is ambiguous: both sides of a self-join have it.`;

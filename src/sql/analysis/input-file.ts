@@ -48,6 +48,10 @@ export function withFilePath(plan: LogicalPlan): WithPath {
       throw noSingleFile('A grouped row may come from several files');
     default: {
       const { plan: child, path } = withFilePath(plan.child);
+      if (plan.kind === 'window') {
+        const output = [...child.output, ...plan.output.slice(-plan.functions.length)];
+        return { plan: { ...plan, child, output }, path };
+      }
       return adding(
         plan.kind === 'project' ? { child, expressions: [...plan.expressions, path] } : { child },
         path,

@@ -1,13 +1,12 @@
 import type { Attribute, Expression } from '../../columns/expression.ts';
-import { describe } from '../../core/describe.ts';
 import { nearestNames } from '../../core/nearest-names.ts';
-import type { Engine } from '../execution/engine.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
 import { call } from '../expressions/resolve.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import { allOf, idsOf, newAttribute } from '../expressions/terms.ts';
 import { hintOf, type JoinType, type LogicalPlan } from '../plan/logical.ts';
-import { Analysis } from './analysis.ts';
+import type { Query, QueryOf } from '../query/query.ts';
+import { Analysis, checkedCondition, exposed } from './analysis.ts';
 import {
   boundTo,
   type DataFramePlan,
@@ -15,46 +14,38 @@ import {
   find,
   type OutputColumn,
   quoted,
+  sameName,
+  withNewIds,
 } from './dataframe-plan.ts';
+import type { Environment } from './environment.ts';
 
-/** The spellings of join types, in lower case and without underscores, both of which Spark ignores. */
-const TYPES = new Map<string, JoinType>([
-  ['inner', 'inner'],
-  ['cross', 'cross'],
-  ...['outer', 'full', 'fullouter'].map((name) => [name, 'full'] as const),
-  ...['left', 'leftouter'].map((name) => [name, 'left'] as const),
-  ...['right', 'rightouter'].map((name) => [name, 'right'] as const),
-  ...['semi', 'leftsemi'].map((name) => [name, 'left_semi'] as const),
-  ...['anti', 'leftanti'].map((name) => [name, 'left_anti'] as const),
-]);
+type KeyPair = readonly [left: OutputColumn, right: OutputColumn];
 
 let lastJoinId = 0;
 
-function typeFrom(how: unknown): JoinType {
-  const type = typeof how === 'string' ? TYPES.get(how.toLowerCase().replaceAll('_', '')) : undefined;
-  if (type) return type;
-  throw analysisError(
-    'UNSUPPORTED_JOIN_TYPE',
-    `There is no join type ${describe(how)}. The types are: ${[...new Set(TYPES.values())].join(', ')}.`,
-  );
+export function joinPlan(
+  type: JoinType,
+  left: LogicalPlan,
+  right: LogicalPlan,
+  condition: Expression | null,
+  output: readonly Attribute[],
+): LogicalPlan {
+  const hints = [hintOf(left), hintOf(right)] as const;
+  return { kind: 'join', id: ++lastJoinId, type, left, right, condition, hints, output };
 }
 
-/** The right side of a join, with new ids for the columns that the left side has too, as in a self-join. */
-function apartFrom(left: DataFramePlan, right: DataFramePlan): DataFramePlan {
-  const taken = idsOf(left.plan.output);
-  if (!right.plan.output.some(({ id }) => taken.has(id))) return right;
-  const fresh = new Map(
-    right.plan.output.map((attribute) => [attribute.id, newAttribute(attribute.name, attribute).id]),
-  );
-  const entries = right.entries.map((entry) => ({
-    ...entry,
-    attribute: { ...entry.attribute, id: fresh.get(entry.attribute.id) as number },
-  }));
-  const output = entries.map(({ attribute }) => attribute);
+/**
+ * One side of a join. If it is itself a join by name in the same FROM, its plan also gives the keys that it hid. The
+ * plan of a DataFrame is left as it is, since it may be cached.
+ */
+function sideOf(environment: Environment, query: Query): DataFramePlan {
+  const { id, plan, entries, hidden = [] } = environment.analyze(query, environment);
+  if (query.frame !== undefined) return { id, plan, entries };
   return {
-    id: right.id,
+    id,
     entries,
-    plan: { kind: 'project', child: right.plan, expressions: right.plan.output, output },
+    hidden,
+    plan: hidden.reduce((wider, { attribute }) => exposed(wider, attribute), plan),
   };
 }
 
@@ -90,13 +81,15 @@ function nullable(entry: OutputColumn): OutputColumn {
   return { ...entry, attribute: { ...entry.attribute, nullable: true } };
 }
 
-/** A join by name gives each key once, before the other columns. */
-function withKeysFirst(
+/** The result of a join. A join by name gives each key once, before the other columns, and hides its other copy. */
+function joined(
   plan: LogicalPlan,
   entries: readonly OutputColumn[],
-  pairs: readonly (readonly [OutputColumn, OutputColumn])[],
+  alreadyHidden: readonly OutputColumn[],
+  pairs: readonly KeyPair[],
   type: JoinType,
 ): DataFramePlan {
+  if (pairs.length + alreadyHidden.length === 0) return dataFramePlan(plan, entries);
   const keyIds = idsOf(pairs.flat().map(({ attribute }) => attribute));
   const current = ({ attribute }: OutputColumn) =>
     entries.find((entry) => entry.attribute.id === attribute.id) as OutputColumn;
@@ -112,7 +105,7 @@ function withKeysFirst(
     ...keys.map(([, expression]) => expression),
     ...others.map(({ attribute }) => attribute),
   ];
-  const hidden = entries.filter((entry) => !shown.includes(entry));
+  const hidden = [...entries.filter((entry) => !shown.includes(entry)), ...alreadyHidden];
   return dataFramePlan(
     { kind: 'project', child: plan, expressions, output: shown.map(({ attribute }) => attribute) },
     shown,
@@ -120,51 +113,48 @@ function withKeysFirst(
   );
 }
 
-/** The plan of a join. `on` is the names of the keys, or a condition. */
-export function analyzeJoin(
-  engine: Engine,
-  leftFrame: DataFramePlan,
-  rightFrame: DataFramePlan,
-  on: readonly string[] | Syntax,
-  how: unknown,
-): DataFramePlan {
-  const type = typeFrom(how);
-  const [left, right] = [leftFrame, apartFrom(leftFrame, rightFrame)].map((side) =>
-    dataFramePlan(side.plan, side.entries),
+function keyPairs(left: DataFramePlan, right: DataFramePlan, on: readonly string[] | 'natural'): KeyPair[] {
+  const shared = () =>
+    left.entries
+      .map(({ attribute }) => attribute.name)
+      .filter((name) => right.entries.some(({ attribute }) => sameName(attribute.name, name)));
+  const names = on === 'natural' ? shared() : on;
+  return names.map((name) => [keyIn(left, 'left', name), keyIn(right, 'right', name)]);
+}
+
+export function analyzeJoin(environment: Environment, query: QueryOf<'join'>): DataFramePlan {
+  const { type, on = [] } = query;
+  if (query.isLateral)
+    throw analysisError('UNSUPPORTED_FEATURE.LATERAL_JOIN', 'A LATERAL join is not supported.');
+  const [first, second] = [sideOf(environment, query.left), sideOf(environment, query.right)];
+  const taken = idsOf(first.plan.output);
+  const isSelfJoin = second.plan.output.some(({ id }) => taken.has(id));
+  const [left, right] = [first, isSelfJoin ? withNewIds(second) : second].map((side) =>
+    dataFramePlan(side.plan, side.entries, { hidden: side.hidden ?? [] }),
   ) as [DataFramePlan, DataFramePlan];
-  const both = [...left.entries, ...right.entries];
-  const analysis = new Analysis(engine, {
+  const analysis = new Analysis(environment, {
     id: 0,
-    plan: { ...left.plan, output: both.map(({ attribute }) => attribute) },
-    entries: both,
+    plan: { ...left.plan, output: [...left.plan.output, ...right.plan.output] },
+    entries: [...left.entries, ...right.entries],
+    hidden: [...(left.hidden ?? []), ...(right.hidden ?? [])],
   });
   analysis.keepsPlan = false;
-  const pairs =
-    'kind' in on ? [] : on.map((name) => [keyIn(left, 'left', name), keyIn(right, 'right', name)] as const);
-  const condition =
-    'kind' in on
-      ? analysis.condition(withSidesBound(on, left, right), 'a join')
-      : allOf(pairs.map(([ours, theirs]) => call('=', ours.attribute, theirs.attribute)));
-  const entries = [
-    ...(type === 'right' || type === 'full' ? left.entries.map(nullable) : left.entries),
+  const written = on !== 'natural' && 'kind' in on ? on : undefined;
+  const pairs = written ? [] : keyPairs(left, right, on as readonly string[] | 'natural');
+  const condition = written
+    ? checkedCondition(analysis.resolve(withSidesBound(written, left, right)), 'a join')
+    : allOf(pairs.map(([ours, theirs]) => call('=', ours.attribute, theirs.attribute)));
+  const columns = (ours: readonly OutputColumn[] = [], theirs: readonly OutputColumn[] = []) => [
+    ...(type === 'right' || type === 'full' ? ours.map(nullable) : ours),
     ...(type === 'left_semi' || type === 'left_anti'
       ? []
       : type === 'left' || type === 'full'
-        ? right.entries.map(nullable)
-        : right.entries),
+        ? theirs.map(nullable)
+        : theirs),
   ];
-  const output: Attribute[] = entries.map(({ attribute }) => attribute);
-  const hints = [hintOf(left.plan), hintOf(right.plan)] as const;
-  let plan = analysis.finish({
-    kind: 'join',
-    id: ++lastJoinId,
-    type,
-    left: left.plan,
-    right: right.plan,
-    condition,
-    hints,
-    output,
-  });
+  const [entries, hidden] = [columns(left.entries, right.entries), columns(left.hidden, right.hidden)];
+  const output = [...entries, ...hidden].map(({ attribute }) => attribute);
+  let plan = joinPlan(type, left.plan, right.plan, condition, output);
   if (condition && analysis.updatesAccumulator(condition)) plan = { kind: 'pinned', child: plan, output };
-  return pairs.length > 0 ? withKeysFirst(plan, entries, pairs, type) : dataFramePlan(plan, entries);
+  return joined(plan, entries, hidden, pairs, type);
 }

@@ -1,12 +1,13 @@
-/** `fillna` and `dropna`. Both treat NaN as missing, like NULL. */
+/** `fillna`, `dropna` and `replace`. The first two treat NaN as missing, like NULL. */
 
+import type { Attribute } from '../../columns/expression.ts';
 import { DOUBLE, INTEGER, isNumeric } from '../../columns/types.ts';
-import { badArgument } from '../../driver/arguments.ts';
-import type { Engine } from '../execution/engine.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
 import { literalOf } from '../expressions/literal.ts';
 import { parseColumnName } from '../expressions/parser.ts';
 import type { Syntax } from '../expressions/syntax.ts';
+import { idsOf } from '../expressions/terms.ts';
+import type { PlainValue, QueryOf } from '../query/query.ts';
 import { Analysis } from './analysis.ts';
 import {
   boundColumnsOf,
@@ -15,78 +16,91 @@ import {
   mustFind,
   type OutputColumn,
 } from './dataframe-plan.ts';
-import { analyzeSelect } from './projection.ts';
+import type { Environment } from './environment.ts';
 import { analyzeFilter } from './rows.ts';
-
-export type FillValue = number | bigint | string | boolean;
-
-const callOf = (name: string, ...args: Syntax[]): Syntax => ({ kind: 'call', name, args });
-
-function isFillValue(value: unknown): value is FillValue {
-  return ['number', 'bigint', 'string', 'boolean'].includes(typeof value);
-}
+import { analyzeSelect } from './select.ts';
+import { callOf, named } from './syntax-builders.ts';
 
 function columnNamed(frame: DataFramePlan, name: string): OutputColumn {
   const reference = parseColumnName(name);
   const found = reference.kind === 'name' ? mustFind(frame.entries, reference) : undefined;
   if (found?.rest.length === 0) return found.entry;
-  throw analysisError('UNSUPPORTED_FEATURE', `fillna fills whole columns, and ${name} is not one.`);
+  throw analysisError(
+    'UNSUPPORTED_FEATURE',
+    `Only whole columns can be filled or replaced, and ${name} is not one.`,
+  );
 }
 
 function withoutNan(column: Syntax, isDouble: boolean): Syntax {
   return isDouble ? callOf('nanvl', column, { kind: 'literal', value: null, type: DOUBLE }) : column;
 }
 
-/**
- * `fillna`. A single value fills every column of its kind, and a value for a named column is cast to that column's
- * type.
- */
-export function fill(
-  engine: Engine,
+/** The named columns, or all, that are of a value's kind: numbers, strings or booleans. */
+function columnsFor(
   frame: DataFramePlan,
-  value: unknown,
-  subset: readonly string[] | undefined,
+  value: PlainValue,
+  names: readonly string[] | undefined,
+): OutputColumn[] {
+  return (names?.map((name) => columnNamed(frame, name)) ?? frame.entries).filter(
+    ({ attribute: { type } }) =>
+      typeof value === 'number' || typeof value === 'bigint' ? isNumeric(type) : type.kind === typeof value,
+  );
+}
+
+/** Selects all the columns, each changed by `change` if that gives anything. */
+function changed(
+  environment: Environment,
+  frame: DataFramePlan,
+  change: (attribute: Attribute, column: Syntax) => Syntax | undefined,
+): DataFramePlan {
+  const items = frame.entries.map((entry) => {
+    const value = change(entry.attribute, boundTo(frame, entry));
+    return value ? named(entry.attribute.name, value) : entry;
+  });
+  return analyzeSelect(environment, frame, items);
+}
+
+/** `fillna`. A single value fills every column of its kind, and one for a named column is cast to that column's type. */
+export function fill(
+  environment: Environment,
+  frame: DataFramePlan,
+  { value, columns }: QueryOf<'fillMissing'>,
 ): DataFramePlan {
   const values = new Map<number, Syntax>();
-  if (isFillValue(value)) {
+  if (typeof value === 'object') {
+    for (const [index, name] of columns?.entries() ?? [])
+      values.set(columnNamed(frame, name).attribute.id, literalOf(value[index]));
+  } else {
     // PySpark makes a lone number a double, whose cast to a whole type leaves that column nullable.
     const literal: Syntax =
       typeof value === 'number' ? { kind: 'literal', value, type: DOUBLE } : literalOf(value);
-    for (const { attribute } of subset?.map((name) => columnNamed(frame, name)) ?? frame.entries) {
-      const fits =
-        typeof value === 'number' || typeof value === 'bigint'
-          ? isNumeric(attribute.type)
-          : attribute.type.kind === typeof value;
-      if (fits) values.set(attribute.id, literal);
-    }
-  } else if (
-    typeof value === 'object' &&
-    value !== null &&
-    Object.getPrototypeOf(value) === Object.prototype
-  ) {
-    for (const [name, own] of Object.entries(value)) {
-      if (!isFillValue(own))
-        throw badArgument(`What fillna is given for ${name}`, 'a number, a string or a boolean', own);
-      values.set(columnNamed(frame, name).attribute.id, literalOf(own));
-    }
-  } else
-    throw badArgument(
-      'What fillna is given',
-      'a number, a string, a boolean, or an object of those by column',
-      value,
-    );
-  const items = frame.entries.map((entry): OutputColumn | Syntax => {
-    const { id, name, type } = entry.attribute;
+    for (const { attribute } of columnsFor(frame, value, columns)) values.set(attribute.id, literal);
+  }
+  return changed(environment, frame, ({ id, type }, column) => {
     const literal = values.get(id);
-    if (!literal) return entry;
-    const column = withoutNan(boundTo(frame, entry), type.kind === 'double');
-    return {
-      kind: 'alias',
-      name,
-      args: [callOf('coalesce', column, { kind: 'cast', type, args: [literal] })],
-    };
+    return (
+      literal &&
+      callOf('coalesce', withoutNan(column, type.kind === 'double'), { kind: 'cast', type, args: [literal] })
+    );
   });
-  return analyzeSelect(engine, frame, items);
+}
+
+/** `replace`, in the columns of the values' kind. A new value is cast to its column's type. */
+export function replace(
+  environment: Environment,
+  frame: DataFramePlan,
+  { pairs, columns }: QueryOf<'replace'>,
+): DataFramePlan {
+  const [first] = pairs;
+  const chosen = idsOf(first ? columnsFor(frame, first[0], columns).map(({ attribute }) => attribute) : []);
+  return changed(environment, frame, ({ id, type }, column) => {
+    if (!chosen.has(id)) return undefined;
+    const branches = pairs.flatMap(([from, to]): Syntax[] => [
+      callOf('=', column, literalOf(from)),
+      { kind: 'cast', type, args: [literalOf(to)] },
+    ]);
+    return callOf('case', ...branches, column);
+  });
 }
 
 function balanced(name: string, terms: readonly Syntax[]): Syntax {
@@ -97,21 +111,21 @@ function balanced(name: string, terms: readonly Syntax[]): Syntax {
 
 /** Keeps the rows that have a value in at least `least` of the columns, or in all of them. */
 export function dropMissing(
-  engine: Engine,
+  environment: Environment,
   frame: DataFramePlan,
   least: number | 'all',
   subset: readonly string[] | undefined,
 ): DataFramePlan {
-  const analysis = new Analysis(engine, frame);
+  const analysis = new Analysis(environment, frame);
   const columns = subset?.map(parseColumnName) ?? boundColumnsOf(frame);
   const present = columns.map((column) =>
     callOf('isnotnull', withoutNan(column, analysis.resolve(column).type.kind === 'double')),
   );
   if (least === 'all')
-    return analyzeFilter(engine, frame, present.length > 0 ? balanced('and', present) : literalOf(true));
+    return analyzeFilter(environment, frame, present.length > 0 ? balanced('and', present) : literalOf(true));
   const count = balanced(
     '+',
     present.map((test): Syntax => ({ kind: 'cast', type: INTEGER, args: [test] })),
   );
-  return analyzeFilter(engine, frame, callOf('>=', count, literalOf(least)));
+  return analyzeFilter(environment, frame, callOf('>=', count, literalOf(least)));
 }

@@ -1,122 +1,115 @@
-/** The transformations that keep a DataFrame's columns, and choose, order or move its rows. */
+/** The operators that keep their input's columns, and choose, order or move its rows. */
 
-import type { Attribute } from '../../columns/expression.ts';
-import { wholeNumber } from '../../driver/arguments.ts';
-import type { Engine } from '../execution/engine.ts';
+import type { Attribute, Expression } from '../../columns/expression.ts';
+import { typeText } from '../../columns/type-text.ts';
+import { containsMap } from '../../columns/types.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
-import { isAggregateName } from '../expressions/registry.ts';
+import { plainText } from '../expressions/explain.ts';
 import type { Syntax } from '../expressions/syntax.ts';
-import { idsOf, newAttribute } from '../expressions/terms.ts';
-import { type JoinHint, type LogicalPlan, narrowTo } from '../plan/logical.ts';
-import { Analysis, exposed, firstOf } from './analysis.ts';
+import { idsOf } from '../expressions/terms.ts';
+import { type LogicalPlan, narrowTo } from '../plan/logical.ts';
+import type { QueryOf } from '../query/query.ts';
+import { resolveAfterGrouping } from './after-grouping.ts';
+import { Analysis, checkedCondition, checkedScalar, firstOf } from './analysis.ts';
+import { constantOf } from './constants.ts';
 import {
-  boundTo,
   continued,
   type DataFramePlan,
   dataFramePlan,
+  find,
+  quoted,
   sameName,
   unresolved,
 } from './dataframe-plan.ts';
+import type { Environment } from './environment.ts';
+import { ordinalOf } from './select.ts';
+import { liftWindows } from './windows.ts';
 
-const HINTS = new Map<string, JoinHint>([
-  ...['broadcast', 'broadcastjoin', 'mapjoin'].map((name) => [name, 'broadcast'] as const),
-  ...['shuffle_hash', 'merge', 'shuffle_merge', 'mergejoin'].map((name) => [name, 'shuffle'] as const),
-]);
-
-/** The input of the aggregate that a DataFrame comes from, if a filter or a sort can still reach it. */
-function groupedBefore(last: DataFramePlan): DataFramePlan | undefined {
-  let frame: DataFramePlan | undefined = last;
-  while (frame && !frame.grouped) frame = frame.earlier;
-  return frame?.grouped;
+function finished({ frame }: Analysis, plan: LogicalPlan): DataFramePlan {
+  return continued(frame, narrowTo(plan, frame.plan.output));
 }
 
-/** Turns an aggregate in a filter or a sort after `agg` into one more column of that `agg`, as SQL's HAVING does. */
-function withAggregatesLifted(analysis: Analysis, syntax: Syntax): Syntax {
-  const input = groupedBefore(analysis.frame);
-  const lift = (node: Syntax): Syntax => {
-    if (!input || !('args' in node)) return node;
-    if (node.kind !== 'call' || !isAggregateName(node.name))
-      return { ...node, args: node.args.map(lift) } as Syntax;
-    const names = new Analysis(analysis.engine, input);
-    names.keepsPlan = false;
-    const aggregate = analysis.resolve(node, names);
-    if (aggregate.kind !== 'aggregate') return node;
-    const attribute = newAttribute(aggregate.name, aggregate);
-    analysis.plan = exposed(analysis.plan, attribute, aggregate);
-    const lifted = dataFramePlan(analysis.plan, [{ attribute }]);
-    analysis.extras.push(...lifted.entries);
-    return boundTo(lifted, { attribute });
-  };
-  return lift(syntax);
+export function analyzeFilter(environment: Environment, frame: DataFramePlan, syntax: Syntax): DataFramePlan {
+  const analysis = new Analysis(environment, frame, true);
+  analysis.filter(checkedCondition(resolveAfterGrouping(analysis, syntax), 'a filter'));
+  return finished(analysis, analysis.plan);
 }
 
-function finished(analysis: Analysis, plan: LogicalPlan): DataFramePlan {
-  const { frame } = analysis;
-  return continued(frame, analysis.finish(narrowTo(plan, frame.plan.output)));
-}
-
-export function analyzeFilter(engine: Engine, frame: DataFramePlan, syntax: Syntax): DataFramePlan {
-  const analysis = new Analysis(engine, frame, true);
-  const condition = analysis.condition(withAggregatesLifted(analysis, syntax), 'a filter');
-  const { plan: child } = analysis;
-  const { output } = child;
-  const plan: LogicalPlan = { kind: 'filter', child, condition, output };
-  return finished(
-    analysis,
-    analysis.updatesAccumulator(condition)
-      ? { kind: 'pinned', child: { ...plan, isWhole: true }, output }
-      : plan,
-  );
-}
-
-/** Replaces a whole number among sort keys by the column at that position, counting from 1, as Spark does. */
-function withoutOrdinal(frame: DataFramePlan, key: Syntax): Syntax {
-  if (key.kind !== 'literal' || key.type.kind !== 'integer') return key;
-  const entry = frame.entries[(key.value as number) - 1];
-  if (entry) return boundTo(frame, entry);
+/** What a sort key stands for: the column at a position, every column for `ALL`, or else its own expression. */
+function sortedBy(analysis: Analysis, key: Syntax, isAlone: boolean): readonly Expression[] {
+  const { entries, plan } = analysis.frame;
+  const isAll = isAlone && key.kind === 'name' && key.parts.length === 1 && sameName(key.parts[0], 'all');
+  if (isAll && !find(entries, key)) return plan.output;
+  const ordinal = ordinalOf(key);
+  if (ordinal === undefined) return [checkedScalar(resolveAfterGrouping(analysis, key), 'a sort')];
+  const column = plan.output[ordinal - 1];
+  if (column) return [column];
   throw analysisError(
     'ORDER_BY_POS_OUT_OF_RANGE',
-    `There is no column number ${key.value} to sort by: there are ${frame.entries.length}.`,
+    `There is no column number ${ordinal} to sort by: there are ${entries.length}.`,
   );
 }
 
-export function analyzeSort(engine: Engine, frame: DataFramePlan, keys: readonly Syntax[]): DataFramePlan {
-  const analysis = new Analysis(engine, frame, true);
-  const expressions = keys.map((key) => {
-    const operand = withoutOrdinal(frame, key.kind === 'order' ? key.args[0] : key);
-    return analysis.scalar(withAggregatesLifted(analysis, operand), 'a sort');
+export function analyzeSort(
+  environment: Environment,
+  frame: DataFramePlan,
+  { keys, isGlobal }: QueryOf<'sort'>,
+): DataFramePlan {
+  const analysis = new Analysis(environment, frame, true);
+  const resolved = keys.flatMap((key) => {
+    const { ascending, nullsFirst } = key.kind === 'order' ? key : { ascending: true, nullsFirst: true };
+    const expressions = sortedBy(analysis, key.kind === 'order' ? key.args[0] : key, keys.length === 1);
+    return expressions.map((expression) => ({ expression, ascending, nullsFirst }));
   });
-  const attributes = analysis.compute(expressions, () => true) as Attribute[];
-  const orders = attributes.map((attribute, index) => {
-    const key = keys[index];
-    const { ascending, nullsFirst } = key?.kind === 'order' ? key : { ascending: true, nullsFirst: true };
-    return { attribute, ascending, nullsFirst };
-  });
-  return finished(analysis, { kind: 'sort', child: analysis.plan, orders, output: analysis.plan.output });
+  const expressions = resolved.map(({ expression }) => expression);
+  const unordered = expressions.find(({ type }) => containsMap(type));
+  if (unordered)
+    throw analysisError(
+      'DATATYPE_MISMATCH.INVALID_ORDERING_TYPE',
+      `Rows cannot be sorted by ${plainText(unordered)}, since a ${typeText(unordered.type)} has no order.`,
+    );
+  const attributes = analysis.compute(liftWindows(analysis, expressions), () => true);
+  const orders = resolved.map(({ ascending, nullsFirst }, index) => ({
+    attribute: attributes[index] as Attribute,
+    ascending,
+    nullsFirst,
+  }));
+  const { plan: child } = analysis;
+  return finished(analysis, { kind: 'sort', child, orders, isLocal: !isGlobal, output: child.output });
 }
 
 export function analyzeRepartition(
-  engine: Engine,
+  environment: Environment,
   frame: DataFramePlan,
   count: number | null,
   columns: readonly Syntax[],
 ): DataFramePlan {
-  const analysis = new Analysis(engine, frame, true);
+  const analysis = new Analysis(environment, frame, true);
   const keys = analysis.compute(
     columns.map((column) => analysis.scalar(column, 'repartition')),
     () => true,
   ) as Attribute[];
-  return finished(analysis, {
-    kind: 'repartition',
-    child: analysis.plan,
-    count,
-    keys,
-    output: analysis.plan.output,
-  });
+  const { plan: child } = analysis;
+  return finished(analysis, { kind: 'repartition', child, count, keys, output: child.output });
 }
 
-/** Keeps the first row of each set that agrees on those columns, or on all. */
-export function deduplicate(frame: DataFramePlan, names: readonly string[] | undefined): DataFramePlan {
+export function coalesced(frame: DataFramePlan, count: number): DataFramePlan {
+  const { plan: child } = frame;
+  return continued(frame, { kind: 'coalesce', child, count, output: child.output });
+}
+
+/** Throws if rows cannot be told equal by those columns. */
+export function refuseMaps(columns: readonly Attribute[]): void {
+  const map = columns.find(({ type }) => containsMap(type));
+  if (map)
+    throw analysisError(
+      'UNSUPPORTED_FEATURE.SET_OPERATION_ON_MAP_TYPE',
+      `Rows cannot be compared by ${quoted(map.name)}, which is a ${typeText(map.type)}. Use map_entries on it first.`,
+    );
+}
+
+/** Keeps the first row of each set that agrees on those columns or, as SQL's DISTINCT does, on all. */
+export function deduplicate(frame: DataFramePlan, names?: readonly string[]): DataFramePlan {
   const { plan: child, entries } = frame;
   const columns = [...new Map(child.output.map((attribute) => [attribute.id, attribute])).values()];
   const named = names?.flatMap((name) => {
@@ -128,7 +121,8 @@ export function deduplicate(frame: DataFramePlan, names: readonly string[] | und
   const keyIds = idsOf(named ?? columns);
   const keys = columns.filter(({ id }) => keyIds.has(id));
   const others = columns.filter(({ id }) => !keyIds.has(id));
-  if (keys.length === 0) return analyzeLimit(frame, 1);
+  if (keys.length === 0) return limited(frame, 1);
+  refuseMaps(keys);
   const plan: LogicalPlan = {
     kind: 'aggregate',
     child,
@@ -137,31 +131,34 @@ export function deduplicate(frame: DataFramePlan, names: readonly string[] | und
     output: [...keys, ...others],
   };
   // The result does not look back past a grouping, since that would add a column to the wrong aggregate.
-  return dataFramePlan(narrowTo(plan, child.output), entries, groupedBefore(frame) ? {} : { earlier: frame });
-}
-
-export function analyzeLimit(frame: DataFramePlan, count: number): DataFramePlan {
-  if (Number.isInteger(count) && count < 0)
-    throw analysisError(
-      'INVALID_LIMIT_LIKE_EXPRESSION.IS_NEGATIVE',
-      `A limit must be 0 or more, but is ${count}.`,
-    );
-  const { plan: child } = frame;
-  return continued(frame, {
-    kind: 'limit',
-    child,
-    count: wholeNumber('A count of rows', count, 0),
-    output: child.output,
-  });
-}
-
-/** Attaches a join hint. As in Spark, an unknown hint is only a warning. */
-export function withHint(engine: Engine, frame: DataFramePlan, name: string): DataFramePlan {
-  const hint = HINTS.get(name.toLowerCase());
-  const { plan: child } = frame;
-  if (hint) return continued(frame, { kind: 'hint', child, hint, output: child.output });
-  engine.warn(
-    `The hint ${name} is ignored. The hints are broadcast, shuffle_hash, repartition and coalesce.`,
+  return dataFramePlan(
+    narrowTo(plan, child.output),
+    entries,
+    names && !frame.grouped ? { earlier: frame } : {},
   );
-  return frame;
+}
+
+/** The value of LIMIT or OFFSET. */
+export function rowCountOf(environment: Environment, { kind, count }: QueryOf<'limit' | 'offset'>): number {
+  const subject = kind === 'limit' ? 'A limit' : 'An offset';
+  const refuse = (reason: string, problem: string) =>
+    analysisError(`INVALID_LIMIT_LIKE_EXPRESSION.${reason}`, `${subject} must be ${problem}.`);
+  const constant = constantOf(environment, count);
+  if (!constant) throw refuse('IS_UNFOLDABLE', 'a constant');
+  const { type, value } = constant;
+  if (type.kind !== 'integer' && type.kind !== 'long')
+    throw refuse('DATA_TYPE', `a whole number, but is ${typeText(type)}`);
+  if (value === null) throw refuse('IS_NULL', 'a number, but is NULL');
+  if (Number(value) < 0) throw refuse('IS_NEGATIVE', `0 or more, but is ${value}`);
+  return Math.min(Number(value), Number.MAX_SAFE_INTEGER);
+}
+
+export function limited(frame: DataFramePlan, count: number): DataFramePlan {
+  const { plan: child } = frame;
+  return continued(frame, { kind: 'limit', child, count, output: child.output });
+}
+
+export function skipped(frame: DataFramePlan, count: number): DataFramePlan {
+  const { plan: child } = frame;
+  return continued(frame, count === 0 ? child : { kind: 'offset', child, count, output: child.output });
 }

@@ -32,17 +32,23 @@ function branch(plan: LogicalPlan, columns: readonly Expression[], types: readon
   return { kind: 'project', child: plan, expressions, output };
 }
 
-function unite(left: DataFramePlan, right: DataFramePlan, pairs: readonly Pair[]): DataFramePlan {
+/** The plans of the two sides, with the same types in the same order. */
+function aligned(
+  left: DataFramePlan,
+  right: DataFramePlan,
+  pairs: readonly Pair[],
+  operator: string,
+): LogicalPlan[] {
   const types = pairs.map(([{ attribute }, ours, theirs]) => {
     const type = commonType(ours.type, theirs.type);
     if (type) return type;
-    const problem = `The column ${quoted(attribute.name)} is ${typeText(ours.type)} on one side of the union and ${typeText(theirs.type)} on the other.`;
+    const problem = `The column ${quoted(attribute.name)} is ${typeText(ours.type)} on one side of the ${operator} and ${typeText(theirs.type)} on the other.`;
     throw analysisError(
       'INCOMPATIBLE_COLUMN_TYPE',
       `${problem} Cast one, or use unionByName if the columns are in another order.`,
     );
   });
-  const children = [
+  return [
     branch(
       left.plan,
       pairs.map(([, ours]) => ours),
@@ -54,11 +60,18 @@ function unite(left: DataFramePlan, right: DataFramePlan, pairs: readonly Pair[]
       types,
     ),
   ];
+}
+
+function unite(left: DataFramePlan, right: DataFramePlan, pairs: readonly Pair[]): DataFramePlan {
+  const children = aligned(left, right, pairs, 'union');
   const entries = pairs.map(([entry], position) => {
     const nullable = children.some(({ output }) => output[position]?.nullable);
     return {
       ...entry,
-      attribute: newAttribute(entry.attribute.name, { type: types[position] as DataType, nullable }),
+      attribute: newAttribute(entry.attribute.name, {
+        type: children[0]?.output[position]?.type as DataType,
+        nullable,
+      }),
     };
   });
   return dataFramePlan(
@@ -67,27 +80,32 @@ function unite(left: DataFramePlan, right: DataFramePlan, pairs: readonly Pair[]
   );
 }
 
-function checkWidths(left: DataFramePlan, right: DataFramePlan): void {
+function checkWidths(left: DataFramePlan, right: DataFramePlan, operator = 'union'): void {
   const [ours, theirs] = [left.entries.length, right.entries.length];
   if (ours === theirs) return;
   const advice = 'Select the same ones, or use unionByName with { allowMissingColumns: true }.';
   throw analysisError(
     'NUM_COLUMNS_MISMATCH',
-    `One side of the union has ${ours} columns and the other ${theirs}. ${advice}`,
+    `One side of the ${operator} has ${ours} columns and the other ${theirs}. ${advice}`,
   );
 }
 
+function pairsByPosition(left: DataFramePlan, right: DataFramePlan, operator: string): Pair[] {
+  checkWidths(left, right, operator);
+  return left.entries.map((entry, position) => [
+    entry,
+    entry.attribute,
+    right.plan.output[position] as Expression,
+  ]);
+}
+
+/** The plans of the two sides of a set operation, cast to the same types. */
+export function alignByPosition(left: DataFramePlan, right: DataFramePlan, operator: string): LogicalPlan[] {
+  return aligned(left, right, pairsByPosition(left, right, operator), operator);
+}
+
 export function analyzeUnion(left: DataFramePlan, right: DataFramePlan): DataFramePlan {
-  checkWidths(left, right);
-  return unite(
-    left,
-    right,
-    left.entries.map((entry, position) => [
-      entry,
-      entry.attribute,
-      right.plan.output[position] as Expression,
-    ]),
-  );
+  return unite(left, right, pairsByPosition(left, right, 'union'));
 }
 
 export function analyzeUnionByName(

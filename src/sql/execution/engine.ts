@@ -17,6 +17,7 @@ import { Planner, type PlanningSettings } from '../plan/planner.ts';
 import { pruneTo } from '../plan/pruning.ts';
 import { pushDown } from '../plan/pushdown.ts';
 import { registerSource } from '../plan/source.ts';
+import { SessionCatalog } from '../session-catalog.ts';
 import { CheckpointedPlan } from './checkpointed-plan.ts';
 import type { CompileContext } from './compile-context.ts';
 import { type CompiledPlan, compilePlan, isRunnable, PlanCompiler } from './compiler.ts';
@@ -29,6 +30,7 @@ export class Engine implements CompileContext {
   readonly scope: Scope;
   readonly conf: Conf;
   readonly udfs: Udfs;
+  readonly catalog = new SessionCatalog(this);
   readonly oversizedJoins = new Set<number>();
   readonly #cached = new WeakMap<LogicalPlan, SharedPlan>();
   readonly #pinned = new WeakMap<LogicalPlan, SharedPlan>();

@@ -78,7 +78,7 @@ function windowOf({
 
 export function operatorsOf(
   plan: PhysicalOf<
-    'project' | 'filter' | 'explode' | 'expand' | 'aggregate' | 'window' | 'sort' | 'top' | 'limit'
+    'project' | 'filter' | 'explode' | 'expand' | 'aggregate' | 'window' | 'sort' | 'top' | 'limit' | 'offset'
   >,
 ): Operator[] {
   const input = plan.child.output;
@@ -115,7 +115,8 @@ export function operatorsOf(
         },
       ];
     case 'limit':
-      return [{ kind: 'limit', count: plan.count }];
+    case 'offset':
+      return [{ kind: plan.kind, count: plan.count }];
   }
 }
 

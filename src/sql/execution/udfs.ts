@@ -23,7 +23,7 @@ export class Udfs {
   }
 
   take({ fn, name }: Udf): UdfSnapshot {
-    const code = this.#scope.shipper.shipValue('the function given to udf', fn, fn.name || name);
+    const code = this.#scope.shipper.shipValue('the function given to udf', fn, name);
     const holdsAccumulator = [...withAllNeeds([code])].some(({ kind }) => kind === 'accumulator');
     const id = ++this.#lastId;
     return this.#byId.set(id, { id, code, holdsAccumulator });

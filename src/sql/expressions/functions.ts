@@ -25,6 +25,7 @@ import { STRING_RULES } from './rules/strings.ts';
 import { WINDOW_RULES } from './rules/windows.ts';
 import type { Udf } from './syntax.ts';
 import { parseType } from './type-parser.ts';
+import { udfsOfFunctions } from './udf-of-function.ts';
 
 type ColumnInput = Column | Input;
 type ColumnInputs = ColumnInput[] | [readonly ColumnInput[]];
@@ -88,10 +89,12 @@ export function batchUdf<Args extends unknown[][]>(
     concurrency: concurrencyOf('F.batchUdf', given) ?? 1,
     batchSize: wholeNumber('The batchSize of F.batchUdf', given.batchSize ?? DEFAULT_BATCH_SIZE, 1),
   });
-  return (...columns) => {
+  const checked = (...columns: ColumnInput[]) => {
     if (columns.length === 0) throw badArgument('The first argument of a batch udf', 'a column', undefined);
     return call(...columns);
   };
+  udfsOfFunctions.set(checked, udfsOfFunctions.get(call) as Udf);
+  return checked;
 }
 
 function userFunction(
@@ -107,7 +110,10 @@ function userFunction(
     returnType: parseType(returnType, 'spark'),
     calls,
   };
-  return (...columns) => new Column({ kind: 'udf', udf, args: columns.map(inputSyntax) });
+  const call = (...columns: ColumnInput[]) =>
+    new Column({ kind: 'udf', udf, args: columns.map(inputSyntax) });
+  udfsOfFunctions.set(call, udf);
+  return call;
 }
 
 /** Starts a conditional value. Continue with `.when(...)` and `.otherwise(...)`. */

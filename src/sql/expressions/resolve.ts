@@ -29,6 +29,8 @@ export interface NameScope {
   /** The operands that turned out to be dates, on which the name of a `+` or a `-` depends. */
   readonly dates: Set<Syntax>;
   readonly types: TypeRules;
+  /** Resolves a call that is not of a built-in function, such as one of a registered udf. It is asked first. */
+  ownCall?(call: Extract<Syntax, { kind: 'call' }>, scope: NameScope): Expression | undefined;
 }
 
 /**
@@ -98,6 +100,8 @@ function resolveNode(syntax: Syntax, scope: NameScope): Expression {
       };
     }
     case 'call': {
+      const own = scope.ownCall?.(syntax, scope);
+      if (own) return own;
       if (syntax.name === 'input_file_name' && syntax.args.length === 0) return scope.filePath();
       const exact = scope.types === 'javascript' && exactArithmetic(syntax);
       if (exact) return resolveLiteral(exact);

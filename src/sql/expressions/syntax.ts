@@ -7,7 +7,8 @@ import type { Position } from './analysis-error.ts';
 
 export interface Udf {
   readonly name: string;
-  readonly fn: (...args: never[]) => unknown;
+  /** The function or, once the udf is part of a query, the id of its snapshot. */
+  readonly fn: ((...args: never[]) => unknown) | number;
   readonly returnType: DataType;
   readonly calls: UdfCalls;
 }

@@ -63,7 +63,10 @@ export type LogicalPlan = { readonly output: readonly Attribute[] } & (
       readonly keys: readonly Expression[];
       readonly aggregates: readonly AggregateExpression[];
     })
-  | (Unary & { readonly kind: 'sort'; readonly orders: readonly Order[] })
+  /** A sort that `isLocal` orders each partition by itself. */
+  | (Unary & { readonly kind: 'sort'; readonly orders: readonly Order[]; readonly isLocal?: boolean })
+  /** Skips the first rows. */
+  | (Unary & { readonly kind: 'offset'; readonly count: number })
   | (Unary & { readonly kind: 'limit'; readonly count: number })
   | (Unary & {
       readonly kind: 'repartition';

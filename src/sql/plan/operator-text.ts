@@ -196,6 +196,8 @@ export function operatorText(plan: PhysicalPlan): OperatorText {
       return plain('Sort', `${list(orderTexts(plan.orders))}, true, 0`);
     case 'limit':
       return plain(LIMIT_NAMES[plan.reach], String(plan.count));
+    case 'offset':
+      return plain('Offset', String(plan.count));
     case 'exchange':
       return plain('Exchange', distributionText(plan));
     case 'coalesce':
@@ -237,7 +239,9 @@ export function logicalText(plan: LogicalPlan): string {
     case 'window':
       return `Window ${windowText(plan)}`;
     case 'sort':
-      return `Sort ${list(orderTexts(plan.orders))}, true`;
+      return `Sort ${list(orderTexts(plan.orders))}, ${!plan.isLocal}`;
+    case 'offset':
+      return `Offset ${plan.count}`;
     case 'limit':
       return `GlobalLimit ${plan.count}`;
     case 'explode':

@@ -63,6 +63,7 @@ export type PhysicalPlan = { readonly output: readonly Attribute[]; readonly par
       readonly count: number;
     })
   | (Unary & { readonly kind: 'exchange'; readonly distribution: Distribution })
+  | (Unary & { readonly kind: 'offset'; readonly count: number })
   | (Unary & { readonly kind: 'coalesce' })
   | (Unary & {
       readonly kind: 'broadcast';

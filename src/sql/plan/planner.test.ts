@@ -4,7 +4,7 @@ import { Cluster } from '../../driver/cluster.ts';
 import { Context } from '../../driver/context.ts';
 import { range } from '../../driver/operators/sources.ts';
 import { settingsFrom } from '../../driver/options.ts';
-import { DataFrame } from '../dataframe.ts';
+import { type DataFrame, dataFrameOver } from '../dataframe.ts';
 import { Engine } from '../execution/engine.ts';
 import * as F from '../functions.ts';
 import { fromFile } from '../inputs.ts';
@@ -30,8 +30,8 @@ function file(name: string, bytesPerColumn: number) {
   });
 }
 
-const big = new DataFrame(engine, file('big', 100e6));
-const small = new DataFrame(engine, file('small', 4e6));
+const big = dataFrameOver(engine, file('big', 100e6));
+const small = dataFrameOver(engine, file('small', 4e6));
 
 /** The plan's lines, without the ids of columns. */
 function planOf(frame: DataFrame, mode?: ExplainMode): string[] {
@@ -140,8 +140,12 @@ describe('physical plans', () => {
     );
   });
 
-  test('a logical plan is plain data', () => {
-    const { optimized } = engine.plans(file('any', 1).plan);
-    expect(structuredClone(optimized)).toEqual(optimized);
+  test("a DataFrame's unresolved plan is plain data, which names its inputs and udfs", () => {
+    const { query } = big
+      .join(small, 'id')
+      .filter(F.udf(Math.sign, 'double')('big_value').gt(0))
+      .groupBy('small_text')
+      .count();
+    expect(structuredClone(query)).toStrictEqual(query);
   });
 });

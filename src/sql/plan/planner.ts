@@ -103,12 +103,17 @@ export class Planner {
       case 'sort': {
         const { orders } = plan;
         const input = this.plan(plan.child, false);
+        if (plan.isLocal) return { kind: 'sort', orders, child: input, ...sameAs(input) };
         const child = exchanged(
           input,
           { kind: 'range', orders },
           this.partitionsFor(estimateBytes(plan), input),
         );
         return { kind: 'sort', orders, child, ...sameAs(child) };
+      }
+      case 'offset': {
+        const child = gathered(this.plan(plan.child, false));
+        return { kind: 'offset', count: plan.count, child, ...sameAs(child) };
       }
       case 'limit':
         return this.#limit(plan);
@@ -178,7 +183,7 @@ export class Planner {
   }
 
   #limit({ child: input, count, output }: PlanOf<'limit'>): PhysicalPlan {
-    if (input.kind === 'sort')
+    if (input.kind === 'sort' && !input.isLocal)
       return {
         kind: 'top',
         orders: input.orders,

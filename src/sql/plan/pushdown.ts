@@ -126,6 +126,10 @@ function throughDefinitions(
 /** Moves a limit below projections, where it saves computing dropped rows, and may meet a sort to make a top-k. */
 function limited(child: LogicalPlan, count: number): LogicalPlan {
   if (child.kind === 'project') return { ...child, child: limited(child.child, count) };
+  if (child.kind === 'offset') {
+    const rest = limited(child.child, Math.min(count + child.count, Number.MAX_SAFE_INTEGER));
+    return { ...child, child: rest };
+  }
   if (child.kind === 'limit') return { ...child, count: Math.min(count, child.count) };
   return { kind: 'limit', child, count, output: child.output };
 }

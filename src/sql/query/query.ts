@@ -4,7 +4,7 @@
  */
 
 import type { Position } from '../expressions/analysis-error.ts';
-import type { Syntax } from '../expressions/syntax.ts';
+import type { Syntax, Udf } from '../expressions/syntax.ts';
 import type { JoinType } from '../plan/logical.ts';
 
 export type Query = {
@@ -80,13 +80,20 @@ type Relational =
   /** ORDER BY if `isGlobal`, and otherwise SORT BY. A key may be an `order`, a position, or the bare name `ALL`. */
   | { readonly kind: 'sort'; readonly keys: readonly Syntax[]; readonly isGlobal: boolean }
   /** The count is a constant expression. */
-  | { readonly kind: 'limit' | 'offset'; readonly count: Syntax }
-  /** DISTINCT, or with `columns` the first row of those that agree on them. */
+  | { readonly kind: 'limit'; readonly count: Syntax }
+  | { readonly kind: 'offset'; readonly count: Syntax }
+  /** DISTINCT or, with `columns`, the first row of those that agree on them. */
   | { readonly kind: 'deduplicate'; readonly columns?: readonly string[] }
   /** Names a relation, and perhaps its columns. A subquery in FROM that has no alias has no `name`. */
   | { readonly kind: 'alias'; readonly name?: string; readonly columns?: readonly string[] }
   /** WITH. Each table sees those before it, and `input` sees them all. */
-  | { readonly kind: 'with'; readonly tables: readonly CommonTable[]; readonly isRecursive?: boolean }
+  | {
+      readonly kind: 'with';
+      readonly tables: readonly CommonTable[];
+      readonly isRecursive?: boolean;
+      /** A record of the registered udfs that `input` calls by name, as they were when it was analysed. */
+      readonly functions?: readonly Udf[];
+    }
   /** A hint, over the whole SELECT that has it. A join hint's parameters name relations within `input`. */
   | { readonly kind: 'hint'; readonly name: string; readonly parameters: readonly Syntax[] }
   /** DISTRIBUTE BY, or `repartition`. CLUSTER BY is a local `sort` over this. */

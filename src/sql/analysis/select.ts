@@ -1,0 +1,172 @@
+/** SELECT with its GROUP BY and HAVING, which is also `select` and `groupBy(...).agg(...)`. */
+
+import type { Expression } from '../../columns/expression.ts';
+import { analysisError } from '../expressions/analysis-error.ts';
+import { plainText } from '../expressions/explain.ts';
+import { nameOf } from '../expressions/names.ts';
+import type { Syntax } from '../expressions/syntax.ts';
+import { containsKind, newAttribute, referencesOf, semanticKeyOf, substitute } from '../expressions/terms.ts';
+import type { QueryOf } from '../query/query.ts';
+import { resolveEitherWay } from './after-grouping.ts';
+import { Aggregation } from './aggregation.ts';
+import { Analysis, checkedCondition, type Finder } from './analysis.ts';
+import { type DataFramePlan, dataFramePlan, find } from './dataframe-plan.ts';
+import type { Environment } from './environment.ts';
+import { groupingSetsOf, keysIn } from './grouping-sets.ts';
+import { project } from './projection.ts';
+import { type Selected, type SelectItem, selectedOf } from './select-list.ts';
+
+type AggregateQuery = Omit<QueryOf<'aggregate'>, 'kind' | 'input'>;
+
+/** The aliases of a select list, as columns that GROUP BY and HAVING may name. */
+interface Aliases {
+  readonly find: Finder;
+  /** Puts what each alias stands for in its place. */
+  inline(expression: Expression): Expression;
+}
+
+function aliasesOf(selected: readonly Selected[]): Aliases {
+  const named = selected.filter(({ aliases }) => aliases?.length === 1);
+  const columns = named.map(({ name, expression }) => newAttribute(name, expression));
+  const entries = columns.map((attribute) => ({ attribute }));
+  const definitions = named.map(({ expression }) => expression);
+  return {
+    find: (reference) => find(entries, reference),
+    inline: (expression) => substitute(expression, columns, definitions),
+  };
+}
+
+/** The position, counting from 1, that a whole number stands for in GROUP BY or ORDER BY. */
+export function ordinalOf(syntax: Syntax): number | undefined {
+  return syntax.kind === 'literal' && syntax.type.kind === 'integer' && syntax.value !== null
+    ? (syntax.value as number)
+    : undefined;
+}
+
+/** A key of GROUP BY: a position in the select list, or an expression over the input and then the list's aliases. */
+function keyOf(analysis: Analysis, key: Syntax, selected: readonly Selected[], aliases: Aliases): Selected {
+  const ordinal = ordinalOf(key);
+  if (ordinal === undefined) {
+    const written = analysis.resolve(key, (reference) => analysis.find(reference) ?? aliases.find(reference));
+    return { name: nameOf(key), expression: aliases.inline(written) };
+  }
+  const item = selected[ordinal - 1];
+  if (!item)
+    throw analysisError(
+      'GROUP_BY_POS_OUT_OF_RANGE',
+      `There is no column number ${ordinal} to group by: there are ${selected.length}.`,
+    );
+  if (!containsKind(item.expression, 'aggregate')) return item;
+  throw analysisError(
+    'GROUP_BY_POS_AGGREGATE',
+    `Rows cannot be grouped by column number ${ordinal}, since ${plainText(item.expression)} aggregates.`,
+  );
+}
+
+/** Resolves HAVING. A name means an input column if a key reads that, and otherwise an alias first. */
+function havingOf(
+  analysis: Analysis,
+  having: Syntax,
+  keys: readonly Selected[],
+  aliases: Aliases,
+): Expression {
+  const read = referencesOf(...keys.map(({ expression }) => expression));
+  const ofResult: Finder = (reference) => {
+    const alias = aliases.find(reference);
+    const column = alias && analysis.find(reference);
+    return column && read.has(column.entry.attribute.id) ? column : alias;
+  };
+  return aliases.inline(resolveEitherWay(analysis, having, analysis.find, ofResult));
+}
+
+function grouped(
+  analysis: Analysis,
+  aggregation: Aggregation,
+  selected: readonly Selected[],
+  having?: Expression,
+  errorClass?: string,
+): DataFramePlan {
+  const results = selected.map((item) => ({
+    ...item,
+    expression: aggregation.over(item.expression, errorClass),
+  }));
+  const condition = having && aggregation.over(having, 'UNRESOLVED_COLUMN.WITH_SUGGESTION');
+  aggregation.finish();
+  if (condition) analysis.filter(checkedCondition(condition, 'a filter'));
+  const entries = project(analysis, results);
+  // A generator's columns stand for no expression, and would put the two lists out of step.
+  const hasGenerator = selected.some(({ expression }) => expression.kind === 'explode');
+  const { keys, aggregates, sets } = aggregation;
+  return dataFramePlan(analysis.plan, entries, {
+    grouped: {
+      input: analysis.frame,
+      keys,
+      aggregates,
+      sets,
+      selected: hasGenerator ? [] : entries.map(({ attribute }) => attribute),
+      definitions: selected.map(({ expression }) => expression),
+    },
+  });
+}
+
+/** The plan of a select list without GROUP BY. If it aggregates, all the rows are one group. */
+export function analyzeSelect(
+  environment: Environment,
+  frame: DataFramePlan,
+  items: readonly SelectItem[],
+): DataFramePlan {
+  const analysis = new Analysis(environment, frame);
+  const selected = selectedOf(analysis, items);
+  if (selected.some(({ expression }) => containsKind(expression, 'aggregate')))
+    return grouped(analysis, new Aggregation(analysis, []), selected);
+  const entries = project(analysis, selected);
+  return dataFramePlan(analysis.plan, entries, { earlier: frame, grouped: frame.grouped });
+}
+
+export function analyzeAggregate(
+  environment: Environment,
+  frame: DataFramePlan,
+  { grouping, items, having, selectsKeys }: AggregateQuery,
+): DataFramePlan {
+  const analysis = new Analysis(environment, frame);
+  const elements = grouping.kind === 'all' ? [] : grouping.elements;
+  const written = [...(grouping.kind === 'all' ? [] : (grouping.keys ?? [])), ...keysIn(elements)];
+  const plainKeys = selectsKeys ? written.map((key) => selectedOf(analysis, [key])) : undefined;
+  const listed = selectedOf(analysis, items);
+  const aliases = aliasesOf(listed);
+  const resolved = plainKeys ?? written.map((key) => [keyOf(analysis, key, listed, aliases)]);
+  const keys =
+    grouping.kind === 'all'
+      ? listed.filter(({ expression }) => !containsKind(expression, 'aggregate'))
+      : resolved.flat();
+  const sets = groupingSetsOf(elements)?.map((set) =>
+    set.flatMap((key) => resolved[written.indexOf(key)] ?? []),
+  );
+  const condition = having && havingOf(analysis, having, keys, aliases);
+  // A key that several grouping sets name is selected once.
+  const shownKeys = sets
+    ? [...new Map(keys.map((key) => [semanticKeyOf(key.expression), key])).values()]
+    : keys;
+  return grouped(
+    analysis,
+    new Aggregation(analysis, keys, sets),
+    selectsKeys ? [...shownKeys, ...listed] : listed,
+    condition,
+    grouping.kind === 'all' && keys.length === 0 ? 'UNRESOLVED_ALL_IN_GROUP_BY' : undefined,
+  );
+}
+
+/** Groups by `keys`, and selects them and then `items`, as `groupBy(...).agg(...)` does. */
+export function groupBy(
+  environment: Environment,
+  frame: DataFramePlan,
+  keys: readonly Syntax[],
+  items: readonly Syntax[],
+): DataFramePlan {
+  const elements = keys.map((key) => ({ kind: 'key', key }) as const);
+  return analyzeAggregate(environment, frame, {
+    grouping: { kind: 'elements', elements },
+    items,
+    selectsKeys: true,
+  });
+}
