@@ -52,7 +52,7 @@ export type Expression =
     })
   /** An argument of a higher-order function. Its operands are its body and then its parameters, and `type` is the body's. */
   | (Typed & { readonly kind: 'lambda'; readonly args: readonly Expression[] })
-  /** A lambda's parameter. Its id counts the parameters that were in scope before it, so equal lambdas have equal ids. */
+  /** A lambda's parameter. Its id is above those of the outer parameters that the lambda uses, and may recur elsewhere. */
   | (Typed & {
       readonly kind: 'variable';
       readonly id: number;
@@ -76,7 +76,19 @@ export type Expression =
       readonly isDistinct: boolean;
       readonly args: readonly Expression[];
     })
-  | (Typed & { readonly kind: 'explode'; readonly args: readonly [Expression] });
+  | GeneratorCall;
+
+/** Gives a row for each element of an array, or entry of a map. `type` is that of one element or entry. */
+export interface GeneratorCall extends Typed {
+  readonly kind: 'explode';
+  readonly args: readonly [Expression];
+  /** Whether an empty or NULL collection gives a row of NULLs. */
+  readonly isOuter: boolean;
+  /** Whether the first column is the element's position. */
+  readonly hasPosition: boolean;
+  /** Whether each field of the element is a column. */
+  readonly isInline: boolean;
+}
 
 export type AggregateName =
   | 'count'
@@ -104,6 +116,8 @@ export interface WindowAggregate extends Omit<Extract<Expression, { kind: 'aggre
 export type WindowExpression = Extract<Expression, { kind: 'window' }>;
 
 export type Call = Extract<Expression, { kind: 'call' }>;
+
+export type Variable = Extract<Expression, { kind: 'variable' }>;
 
 export function operandsOf(expression: Expression): readonly Expression[] {
   return 'args' in expression ? expression.args : [];

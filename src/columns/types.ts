@@ -10,7 +10,10 @@ export type DataType =
   | { readonly kind: 'struct'; readonly fields: readonly Field[] }
   | MapType;
 
-/** A map's keys are never NULL and never repeat. Its entries keep the order in which they were made. */
+/**
+ * A map's keys are never NULL, and its entries keep the order in which they were made. As in Spark, functions refuse to
+ * repeat a key, but a file, `from_json` or a cast may, and a lookup then finds the first.
+ */
 export interface MapType {
   readonly kind: 'map';
   readonly key: DataType;

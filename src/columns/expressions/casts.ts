@@ -7,9 +7,11 @@ import { typeSql } from '../type-text.ts';
 import {
   bitsOf,
   type DataType,
+  entryOf,
   type Field,
   integerIfFits,
   isInterval,
+  isNested,
   type Long,
   longIfFits,
   MAX_PRECISION,
@@ -78,6 +80,7 @@ function conversion(from: DataType, to: DataType): Conversion | undefined {
 export function canCast(from: DataType, to: DataType): boolean {
   if (from.kind === 'null' || to.kind === 'string') return true;
   if (from.kind === 'array' && to.kind === 'array') return canCast(from.element, to.element);
+  if (from.kind === 'map' && to.kind === 'map') return canCast(entryOf(from), entryOf(to));
   if (from.kind === 'struct' && to.kind === 'struct')
     return (
       from.fields.length === to.fields.length &&
@@ -88,7 +91,7 @@ export function canCast(from: DataType, to: DataType): boolean {
 
 /** Whether a cast changes only the type, and leaves every stored value as it is. */
 export function isFreeCast(from: DataType, to: DataType): boolean {
-  if (from.kind === 'array' || from.kind === 'struct') return false;
+  if (isNested(from)) return false;
   if (to.kind === 'decimal')
     return from.kind === 'decimal' && from.scale === to.scale && from.precision <= to.precision;
   if (isInterval(from) && isInterval(to))
@@ -105,6 +108,14 @@ export function castFunction(from: DataType, to: DataType, isTry: boolean): Cast
   if (from.kind === 'array' && to.kind === 'array') {
     const element = keepingNull(castFunction(from.element, to.element, isTry));
     return (value) => (value as Value[]).map(element);
+  }
+  if (from.kind === 'map' && to.kind === 'map') {
+    const entry = castFunction(entryOf(from), entryOf(to), isTry);
+    return (value) => {
+      const entries = (value as Value[]).map(entry);
+      // A key cannot be NULL, so a key that `try_cast` cannot cast makes the whole map NULL.
+      return entries.some((one) => (one as Value[])[0] === null) ? null : entries;
+    };
   }
   if (from.kind === 'struct' && to.kind === 'struct') {
     const fields = from.fields.map(({ type }, index) =>

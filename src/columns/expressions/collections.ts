@@ -1,31 +1,33 @@
-/** Functions that make, take apart or choose among arrays and structs. */
+/** Functions that make arrays and structs, or take a part of one. */
 
-import { comparatorFor } from '../compare.ts';
-import { type DataType, NULL, type Value } from '../types.ts';
+import type { Value } from '../types.ts';
 import { dataError } from './data-error.ts';
-import { operandType, type ScalarFunctions, takingNulls } from './scalar-function.ts';
-
-function elementComparator(array: DataType): (a: Value, b: Value) => number {
-  const compare = comparatorFor(array.kind === 'array' ? array.element : NULL);
-  return (a, b) => (a === null || b === null ? Number(a !== null) - Number(b !== null) : compare(a, b));
-}
+import { type ScalarFunctions, takingNulls } from './scalar-function.ts';
 
 function outOfBounds(errorClass: string, items: Value[], index: number): never {
   const problem = `An array of length ${items.length} has no element at index ${index}.`;
   throw dataError(errorClass, `${problem} Use get(array, index), which counts from 0, to get NULL instead.`);
 }
 
+export function refuseZero(name: string, position: number, errorClass = 'INVALID_INDEX_OF_ZERO'): void {
+  if (position === 0)
+    throw dataError(errorClass, `${name} has no position 0. The first is 1, and the last is -1.`);
+}
+
+function elementAt(items: Value[], position: number): Value | undefined {
+  refuseZero('element_at', position);
+  return items.at(position > 0 ? position - 1 : position);
+}
+
+const listing = takingNulls(
+  () =>
+    (...items: Value[]) =>
+      items,
+);
+
 export const COLLECTION_FUNCTIONS: ScalarFunctions = {
-  array: takingNulls(
-    () =>
-      (...items: Value[]) =>
-        items,
-  ),
-  struct: takingNulls(
-    () =>
-      (...fields: Value[]) =>
-        fields,
-  ),
+  array: listing,
+  struct: listing,
   size: () => (items: Value[]) => items.length,
   getfield: () => (fields: Value[], index: number) => fields[index] as Value,
   /** The same field of each struct in an array. */
@@ -37,24 +39,8 @@ export const COLLECTION_FUNCTIONS: ScalarFunctions = {
       ? (items[index] as Value)
       : outOfBounds('INVALID_ARRAY_INDEX', items, index),
   element_at: () => (items: Value[], position: number) => {
-    if (position === 0)
-      throw dataError(
-        'INVALID_INDEX_OF_ZERO',
-        'element_at has no position 0. The first is 1, and the last is -1.',
-      );
-    if (Math.abs(position) > items.length) outOfBounds('INVALID_ARRAY_INDEX_IN_ELEMENT_AT', items, position);
-    return items.at(position > 0 ? position - 1 : position) as Value;
+    const item = elementAt(items, position);
+    return item === undefined ? outOfBounds('INVALID_ARRAY_INDEX_IN_ELEMENT_AT', items, position) : item;
   },
-  array_contains: (call) => {
-    const compare = elementComparator(operandType(call));
-    return (items: Value[], wanted: Value) =>
-      items.some((item) => compare(item, wanted) === 0) ? 1 : items.includes(null) ? null : 0;
-  },
-  array_join: () => (items: (string | null)[], separator: string, nullText?: string) =>
-    items.flatMap((item) => item ?? nullText ?? []).join(separator),
-  sort_array: ({ type }) => {
-    const compare = elementComparator(type);
-    return (items: Value[], isAscending: number) =>
-      items.toSorted(isAscending ? compare : (a, b) => compare(b, a));
-  },
+  try_element_at: () => (items: Value[], position: number) => elementAt(items, position) ?? null,
 };

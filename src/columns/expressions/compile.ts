@@ -82,7 +82,8 @@ class Scope {
    * udfs do.
    */
   withoutUdfs(expression: Expression): Expression {
-    if (expression.kind !== 'call' && expression.kind !== 'udf') return expression;
+    if (expression.kind !== 'call' && expression.kind !== 'udf' && expression.kind !== 'lambda')
+      return expression;
     const rewritten = { ...expression, args: expression.args.map((arg) => this.withoutUdfs(arg)) };
     return rewritten.kind === 'udf' ? this.#resultOf(rewritten) : rewritten;
   }

@@ -1,4 +1,4 @@
-import type { Attribute, Call, Expression } from '../expression.ts';
+import type { Attribute, Call, Expression, Variable } from '../expression.ts';
 import type { Inputs } from './inputs.ts';
 import { comparison, type OnNull, operation, takesNulls } from './operators.ts';
 import type { Program } from './program.ts';
@@ -25,6 +25,8 @@ type Pair = readonly [Expression, Expression];
  */
 export class Generator {
   #isRemembering = false;
+  /** The generated name of each parameter of the lambdas that are being written, by its id. */
+  #variables: ReadonlyMap<number, string> = new Map();
   readonly #program: Program;
   readonly #inputs: Inputs;
 
@@ -62,9 +64,28 @@ export class Generator {
         return '0';
       case 'call':
         return this.#call(expression, onNull);
+      case 'lambda':
+        return this.#closure(expression.args as [Expression, ...Variable[]]);
+      case 'variable': {
+        const name = this.#variables.get(expression.id) as string;
+        this.#program.line(`if (${name} === null) ${onNull()}`);
+        return name;
+      }
       default:
         throw new Error(`An expression of kind ${expression.kind} cannot be evaluated row by row.`);
     }
+  }
+
+  #closure([body, ...parameters]: readonly [Expression, ...Variable[]]): string {
+    const program = this.#program;
+    const outer = this.#variables;
+    const own = parameters.map(({ id }) => [id, program.name()] as const);
+    const closure = program.name();
+    this.#variables = new Map([...outer, ...own]);
+    program.line(`const ${closure} = (${own.map(([, name]) => name).join(', ')}) => {`);
+    program.line(`return ${this.value(body, () => 'return null;')}; };`);
+    this.#variables = outer;
+    return closure;
   }
 
   #part(attribute: Attribute, part: 'values' | 'codes' | 'dictionary' | 'nulls'): string {

@@ -50,6 +50,7 @@ export class Inputs {
   /** The one column that an expression depends on, if there is just one. */
   sourceOf(expression: Expression): Attribute | 'none' | 'several' {
     if (expression.kind === 'attribute') return expression;
+    if (expression.kind === 'variable') return 'several';
     let source = this.#sources.get(expression);
     if (source) return source;
     source = 'none';

@@ -5,15 +5,19 @@ import { comparatorFor } from '../compare.ts';
 import type { Call } from '../expression.ts';
 import { bitsOf, type DataType, isHeldAsInt } from '../types.ts';
 import { byZero, exactly, NUMERIC_FUNCTIONS } from './arithmetic.ts';
+import { ARRAY_FUNCTIONS } from './arrays.ts';
 import { castFunction, isFreeCast } from './casts.ts';
 import { COLLECTION_FUNCTIONS } from './collections.ts';
 import { DATETIME_FUNCTIONS } from './datetimes.ts';
 import { DECIMAL_TEXT_FUNCTIONS } from './decimal-text.ts';
 import { DECIMAL_FUNCTIONS, decimalOperation } from './decimals.ts';
+import { HIGHER_ORDER_FUNCTIONS } from './higher-order.ts';
 import { INTERVAL_FUNCTIONS } from './intervals.ts';
+import { MAP_FUNCTIONS } from './maps.ts';
 import { PATTERN_FUNCTIONS } from './patterns.ts';
 import type { Program } from './program.ts';
 import { operandType, type ScalarFunction } from './scalar-function.ts';
+import { sequence } from './sequence.ts';
 import { STRING_FUNCTIONS } from './strings.ts';
 
 /**
@@ -35,6 +39,10 @@ const FUNCTIONS = new Map(
     ...PATTERN_FUNCTIONS,
     ...DATETIME_FUNCTIONS,
     ...COLLECTION_FUNCTIONS,
+    ...ARRAY_FUNCTIONS,
+    ...MAP_FUNCTIONS,
+    ...HIGHER_ORDER_FUNCTIONS,
+    sequence,
   }),
 );
 

@@ -14,3 +14,8 @@ function spelled(value: Value): string {
   if (value === null || typeof value !== 'object') return String(value);
   return `[${value instanceof Uint8Array ? value.join() : value.map(spelled).join()}]`;
 }
+
+/** Turns -0 into 0 at any depth. The two are one key, which is shown as 0 whichever came first. */
+export function withoutNegativeZero(value: Value): Value {
+  return Array.isArray(value) ? value.map(withoutNegativeZero) : value === 0 ? 0 : value;
+}

@@ -3,12 +3,19 @@ import { columnOf } from '../builder.ts';
 import type { DataType, Value } from '../types.ts';
 import { pick, takeColumns } from './rows.ts';
 
+export interface Explosion {
+  /** The position of the column of arrays or maps. */
+  readonly column: number;
+  readonly element: DataType;
+  readonly isOuter: boolean;
+  readonly hasPosition: boolean;
+  readonly kept: readonly number[];
+}
+
 /** One row for each element of the arrays: the `kept` columns, then the element. */
 export function* explodeBatch(
   batch: ColumnBatch,
-  arrays: ColumnVector,
-  element: DataType,
-  kept: readonly number[],
+  { column, element, isOuter, hasPosition, kept }: Explosion,
 ): Generator<ColumnBatch> {
   const rows: number[] = [];
   const elements: Value[] = [];
@@ -20,7 +27,9 @@ export function* explodeBatch(
     ],
   });
   for (let row = 0; row < batch.length; row++) {
-    for (const value of (valueAt(arrays, row) ?? []) as Value[]) {
+    const items = (valueAt(batch.columns[column] as ColumnVector, row) ?? []) as Value[];
+    const given = hasPosition ? items.map((item, position) => [position, item]) : items;
+    for (const value of isOuter && given.length === 0 ? [null] : given) {
       elements.push(value);
       if (rows.push(row) === BATCH_ROWS) yield flush();
     }

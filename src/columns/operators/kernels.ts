@@ -1,7 +1,7 @@
 /** The kernels that DataFrames run in workers. */
 
 import type { KernelInput } from '../../core/kernel.ts';
-import { BATCH_ROWS, type ColumnBatch, type ColumnVector } from '../batch.ts';
+import { BATCH_ROWS, type ColumnBatch } from '../batch.ts';
 import type { EvaluationContext } from '../expression.ts';
 import { compileFilter, compileProjection } from '../expressions/compile.ts';
 import { memoryShare, type OperatorMemory } from '../memory/pool.ts';
@@ -139,13 +139,7 @@ async function* apply(
       return;
     }
     case 'explode':
-      for await (const batch of input)
-        yield* explodeBatch(
-          batch,
-          batch.columns[operator.column] as ColumnVector,
-          operator.element,
-          operator.kept,
-        );
+      for await (const batch of input) yield* explodeBatch(batch, operator);
       return;
     case 'offset': {
       let left = operator.count;

@@ -7,6 +7,7 @@ import type { Attribute, Expression } from '../expression.ts';
 import type { DataType, Field, JsRules } from '../types.ts';
 import type { Windowing } from '../windows/windowing.ts';
 import type { Aggregation } from './aggregate.ts';
+import type { Explosion } from './explode.ts';
 import type { Join } from './join.ts';
 import type { RowFormat } from './js-rows.ts';
 import type { Partitioning } from './partition.ts';
@@ -42,12 +43,7 @@ export type Operator =
       readonly input: readonly Attribute[];
     }
   | { readonly kind: 'filter'; readonly test: Predicate; readonly kept: readonly number[] }
-  | {
-      readonly kind: 'explode';
-      readonly column: number;
-      readonly element: DataType;
-      readonly kept: readonly number[];
-    }
+  | ({ readonly kind: 'explode' } & Explosion)
   | { readonly kind: 'window'; readonly window: Windowing }
   | { readonly kind: 'limit'; readonly count: number }
   | { readonly kind: 'offset'; readonly count: number }

@@ -1,9 +1,10 @@
 /** The plan of a select list over rows or over groups: its windows, its generators and its columns. */
 
-import type { Attribute, Expression } from '../../columns/expression.ts';
+import type { Expression } from '../../columns/expression.ts';
 import { newAttribute } from '../expressions/terms.ts';
 import type { Analysis } from './analysis.ts';
 import type { OutputColumn } from './dataframe-plan.ts';
+import { withGenerator } from './generators.ts';
 import { refuseGrouping } from './grouping-functions.ts';
 import type { Selected } from './select-list.ts';
 import { liftWindows } from './windows.ts';
@@ -12,16 +13,11 @@ import { liftWindows } from './windows.ts';
 function generated(analysis: Analysis, item: Selected): Selected[] {
   const { expression } = item;
   if (expression.kind !== 'explode') return [item];
-  const [array] = analysis.compute(expression.args, () => true) as [Attribute];
-  const element = newAttribute('col', expression);
-  analysis.plan = {
-    kind: 'explode',
-    child: analysis.plan,
-    array,
-    element,
-    output: [...analysis.plan.output, element],
-  };
-  return [{ name: item.aliases?.[0] ?? 'col', expression: element }];
+  const args = analysis.compute(expression.args) as [Expression];
+  const isOuter = expression.isOuter || item.isOuter === true;
+  const { plan, columns } = withGenerator(analysis.plan, { ...expression, args, isOuter }, item.aliases);
+  analysis.plan = plan;
+  return columns.map((column) => ({ name: column.name, expression: column }));
 }
 
 /** Ends the analysis's plan with a projection to the selected items, and gives its columns. */

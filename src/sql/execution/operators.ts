@@ -92,11 +92,18 @@ export function operatorsOf(
     case 'expand':
       return [{ kind: 'expand', projections: plan.projections, input }];
     case 'explode': {
-      const { array, element, output } = plan;
+      const { array, element, isOuter, hasPosition, output } = plan;
       const kept = output.filter(({ id }) => id !== element.id);
       const [column = 0] = positionsIn(input, [array]);
       return [
-        { kind: 'explode', column, element: element.type, kept: positionsIn(input, kept) },
+        {
+          kind: 'explode',
+          column,
+          element: element.type,
+          isOuter,
+          hasPosition,
+          kept: positionsIn(input, kept),
+        },
         { kind: 'project', expressions: output, input: [...kept, element] },
       ];
     }

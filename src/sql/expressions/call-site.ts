@@ -6,11 +6,19 @@ import { castsImplicitly, castTo, widerType } from './coercion.ts';
 import { plainText } from './explain.ts';
 import { callText } from './notation.ts';
 
+/** What a higher-order function gives to its lambdas, which are its arguments from position `first` on. */
+export interface LambdaParameters {
+  readonly first: number;
+  /** The parameters of the next lambda. `site` has the arguments before it, and `written` is how many it names. */
+  parametersOf(site: CallSite, written: number): readonly Pick<Expression, 'type' | 'nullable'>[];
+}
+
 export interface Traits {
   /** JavaScript values for the last parameters, when they are left out. `build` gets them, and column names show them. */
   readonly defaults?: readonly unknown[];
   /** Set if some row can make the call fail, so that it must not run on rows that the program drops first. */
   readonly mayThrow?: true;
+  readonly lambdas?: LambdaParameters;
   /** The name of the column, where it is not `written(operands)`. */
   columnName?(operands: readonly string[], written: string): string;
 }

@@ -15,6 +15,7 @@ import {
   isInterval,
   isNumeric,
   LONG,
+  mapOf,
   STRING,
   sameType,
   TIMESTAMP,
@@ -24,7 +25,7 @@ import { alwaysFits, decimalHolding, isWideText, widerDecimal } from './decimal-
 import { plainText } from './explain.ts';
 
 export function isNested({ kind }: DataType): boolean {
-  return kind === 'array' || kind === 'struct';
+  return kind === 'array' || kind === 'struct' || kind === 'map';
 }
 
 export function isDatetime({ kind }: DataType): boolean {
@@ -49,6 +50,16 @@ export function widerType(a: DataType, b: DataType, promotesStrings: boolean): D
         element,
         [a, b].some((side) => side.containsNull || addsNulls(side.element, element)),
       )
+    );
+  }
+  if (a.kind === 'map' && b.kind === 'map') {
+    const key = widerType(a.key, b.key, promotesStrings);
+    const value = widerType(a.value, b.value, promotesStrings);
+    if (!key || !value || addsNulls(a.key, key) || addsNulls(b.key, key)) return undefined;
+    return mapOf(
+      key,
+      value,
+      [a, b].some((side) => side.valueContainsNull || addsNulls(side.value, value)),
     );
   }
   if (a.kind === 'struct' && b.kind === 'struct') return widerStruct(a.fields, b.fields, promotesStrings);

@@ -226,13 +226,16 @@ export class Column {
     );
   }
 
-  alias(name: string): Column {
-    if (typeof name !== 'string') throw badArgument('An alias', 'a string', name);
-    return new Column({ kind: 'alias', args: [this.syntax], name });
+  /** Names the column. A generator that gives several columns takes a name for each. */
+  alias(name: string, ...more: string[]): Column {
+    const names = [name, ...more];
+    for (const one of names) if (typeof one !== 'string') throw badArgument('An alias', 'a string', one);
+    const args = [this.syntax] as const;
+    return new Column(more.length === 0 ? { kind: 'alias', args, name } : { kind: 'aliases', args, names });
   }
 
-  as(name: string): Column {
-    return this.alias(name);
+  as(name: string, ...more: string[]): Column {
+    return this.alias(name, ...more);
   }
 
   asc(): Column {

@@ -16,7 +16,6 @@ import { columnFunctions, inputSyntax } from './column-functions.ts';
 import type { Input } from './definition.ts';
 import { parseExpression } from './parser.ts';
 import { AGGREGATE_RULES } from './rules/aggregates.ts';
-import { COLLECTION_RULES } from './rules/collections.ts';
 import { DATETIME_RULES } from './rules/datetimes.ts';
 import { INTERVAL_RULES } from './rules/intervals.ts';
 import { LOGIC_RULES } from './rules/logic.ts';
@@ -26,6 +25,9 @@ import { WINDOW_RULES } from './rules/windows.ts';
 import type { Udf } from './syntax.ts';
 import { parseType } from './type-parser.ts';
 import { udfsOfFunctions } from './udf-of-function.ts';
+
+export * from './lambda-functions.ts';
+export * from './nested-functions.ts';
 
 type ColumnInput = Column | Input;
 type ColumnInputs = ColumnInput[] | [readonly ColumnInput[]];
@@ -218,20 +220,6 @@ export const {
   ucase,
   upper,
 } = columnFunctions(STRING_RULES);
-
-export const {
-  array,
-  arrayContains,
-  arrayJoin,
-  arraySize,
-  cardinality,
-  elementAt,
-  explode,
-  get,
-  size,
-  sortArray,
-  struct,
-} = columnFunctions(COLLECTION_RULES);
 
 export const {
   addMonths,

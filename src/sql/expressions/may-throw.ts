@@ -40,7 +40,7 @@ function castMayThrow(source: DataType, target: DataType): boolean {
   if (target.kind === 'decimal') return !alwaysFits(source, target);
   if (isInterval(target) || (from === 'decimal' && to === 'long')) return true;
   if (from === 'null' || from === 'boolean' || to === 'string' || to === 'binary') return false;
-  if (from === 'string' || from === 'array' || from === 'struct') return true;
+  if (from === 'string' || from === 'array' || from === 'map' || from === 'struct') return true;
   return (
     to === 'integer' || (to === 'long' && from === 'double') || (to === 'timestamp' && from !== 'integer')
   );

@@ -2,6 +2,7 @@
 
 import { hexPairs, toText } from '../../columns/text.ts';
 import { typeSql } from '../../columns/type-text.ts';
+import { isNested } from '../../columns/types.ts';
 import { type Literal, literalOf } from './literal.ts';
 import { callText } from './notation.ts';
 import { defaultArguments, ruleNamed } from './registry.ts';
@@ -19,7 +20,6 @@ type Names = Pick<NameScope, 'lookUp' | 'dates' | 'types'> | undefined;
  */
 export function nameOf(syntax: Syntax, scope?: Names): string {
   if (syntax.kind === 'name') return syntax.parts.at(-1) ?? '';
-  if (syntax.kind === 'call' && syntax.name === 'explode') return 'col';
   return keptName(syntax, scope) ?? textOf(syntax, scope);
 }
 
@@ -46,7 +46,7 @@ function textOf(syntax: Syntax, scope: Names): string {
     case 'order':
       return `${textOf(syntax.args[0], scope)} ${syntax.ascending ? 'ASC' : 'DESC'} NULLS ${syntax.nullsFirst ? 'FIRST' : 'LAST'}`;
     case 'cast':
-      if (syntax.type.kind === 'array' || syntax.type.kind === 'struct') return textOf(syntax.args[0], scope);
+      if (isNested(syntax.type)) return textOf(syntax.args[0], scope);
       return `${syntax.isTry ? 'TRY_CAST' : 'CAST'}(${textOf(syntax.args[0], scope)} AS ${typeSql(typeUnder(syntax.type, scope?.types ?? 'javascript'))})`;
     case 'window':
       return windowName(syntax, (part) => textOf(part, scope));

@@ -20,6 +20,7 @@ export function callText(name: string, operands: readonly string[]): string {
     case 'like':
       return `${a} LIKE ${b}${c === undefined || c === '\\' ? '' : ` ESCAPE '${c}'`}`;
     case 'getitem':
+    case 'getvalue':
       return `${a}[${b}]`;
     case 'getfield':
       return `${a}.${b}`;

@@ -6,11 +6,15 @@ import type { Rule } from './call-site.ts';
 import type { Rules } from './definition.ts';
 import { type Literal, literalOf } from './literal.ts';
 import { AGGREGATE_RULES } from './rules/aggregates.ts';
+import { ARRAY_RULES } from './rules/arrays.ts';
 import { COLLECTION_RULES } from './rules/collections.ts';
 import { CONVERSION_RULES } from './rules/conversions.ts';
 import { DATETIME_RULES } from './rules/datetimes.ts';
+import { GENERATOR_RULES } from './rules/generators.ts';
+import { HIGHER_ORDER_RULES } from './rules/higher-order.ts';
 import { INTERVAL_RULES } from './rules/intervals.ts';
 import { LOGIC_RULES } from './rules/logic.ts';
+import { MAP_RULES } from './rules/maps.ts';
 import { NUMBER_RULES } from './rules/numbers.ts';
 import { STRING_RULES } from './rules/strings.ts';
 import { WINDOW_RULES } from './rules/windows.ts';
@@ -19,11 +23,15 @@ import { isSparkFunction } from './spark-functions.ts';
 /** The tables of functions, by family. */
 export const FAMILIES: Readonly<Record<string, Rules>> = {
   aggregates: AGGREGATE_RULES,
+  arrays: ARRAY_RULES,
   collections: COLLECTION_RULES,
   conversions: CONVERSION_RULES,
   datetimes: DATETIME_RULES,
   intervals: INTERVAL_RULES,
+  generators: GENERATOR_RULES,
+  lambdas: HIGHER_ORDER_RULES,
   logic: LOGIC_RULES,
+  maps: MAP_RULES,
   numbers: NUMBER_RULES,
   strings: STRING_RULES,
   windows: WINDOW_RULES,

@@ -5,11 +5,13 @@ import type { TypeRules } from '../../columns/types.ts';
 import { analysisError, located } from './analysis-error.ts';
 import { CallSite, type Rule } from './call-site.ts';
 import { writtenCast } from './coercion.ts';
+import { withFieldNames } from './field-names.ts';
+import { resolveArguments } from './lambda.ts';
 import { type Literal, literalOf } from './literal.ts';
 import { isCountOfRows, nameOf } from './names.ts';
 import { canonicalName, defaultArguments, isAggregateName, ruleNamed, unknownFunction } from './registry.ts';
 import { resolveWindow } from './resolve-window.ts';
-import { fieldOf, structOf } from './rules/collections.ts';
+import { fieldOf } from './rules/collections.ts';
 import type { Syntax, Udf } from './syntax.ts';
 import { besideDecimals, exactArithmetic, literalUnder, typeUnder } from './type-rules.ts';
 
@@ -71,8 +73,13 @@ function resolveNode(syntax: Syntax, scope: NameScope): Expression {
         siteOf,
         call,
       });
-    case 'lambda':
     case 'variable':
+      if (syntax.bound) return syntax.parts.slice(1).reduce<Expression>(fieldOf, syntax.bound);
+      throw analysisError(
+        'UNRESOLVED_COLUMN.WITHOUT_SUGGESTION',
+        `The parameter \`${syntax.parts[0]}\` is used outside of its lambda.`,
+      );
+    case 'lambda':
       throw analysisError(
         'INVALID_LAMBDA_FUNCTION_CALL.NON_HIGHER_ORDER_FUNCTION',
         'A lambda can only be an argument of a function that takes one, such as transform or filter.',
@@ -106,10 +113,11 @@ function resolveNode(syntax: Syntax, scope: NameScope): Expression {
       const exact = scope.types === 'javascript' && exactArithmetic(syntax);
       if (exact) return resolveLiteral(exact);
       const written = isCountOfRows(syntax) ? [literalOf(1)] : syntax.args;
-      const args = written.map((arg) => resolveOperand(arg, scope));
-      return syntax.name === 'struct'
-        ? structOf(written.map(fieldName), args)
-        : checkedCall(syntax.name, besideDecimals(syntax, args), syntax.isDistinct, scope.types);
+      const args = resolveArguments(syntax.name, written, (arg) => resolveOperand(arg, scope));
+      return withFieldNames(
+        checkedCall(syntax.name, besideDecimals(syntax, args), syntax.isDistinct, scope.types),
+        syntax,
+      );
     }
   }
 }
@@ -135,15 +143,9 @@ function resolveOperand(syntax: Syntax, scope: NameScope): Expression {
   const operand = resolve(syntax, scope);
   if (operand.type.kind === 'date') scope.dates.add(syntax);
   if (operand.kind !== 'explode') return operand;
-  const message = 'explode cannot be part of a larger expression. Select it first, then use its column.';
+  const message =
+    'A generator such as explode cannot be part of a larger expression. Select it first, then use its column.';
   throw analysisError('UNSUPPORTED_GENERATOR.NESTED_IN_EXPRESSIONS', message);
-}
-
-function fieldName(syntax: Syntax, index: number): string {
-  if (syntax.kind === 'name' || syntax.kind === 'bound' || syntax.kind === 'alias') return nameOf(syntax);
-  const key =
-    syntax.kind === 'call' && ['getfield', 'getitem'].includes(syntax.name) ? syntax.args[1] : undefined;
-  return key?.kind === 'literal' && typeof key.value === 'string' ? key.value : `col${index + 1}`;
 }
 
 function checkedCall(

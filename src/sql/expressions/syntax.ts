@@ -1,6 +1,6 @@
 /** Expressions as the user wrote them, with a `Column` or in SQL. Names are not resolved yet. */
 
-import type { Attribute, UdfCalls } from '../../columns/expression.ts';
+import type { Attribute, UdfCalls, Variable } from '../../columns/expression.ts';
 import type { DataType, Value } from '../../columns/types.ts';
 import type { Query } from '../query/query.ts';
 import type { Position } from './analysis-error.ts';
@@ -74,8 +74,8 @@ type Node =
       readonly parameters: readonly string[];
       readonly args: readonly [body: Syntax];
     }
-  /** A parameter of an enclosing lambda, and the fields to take from it. */
-  | { readonly kind: 'variable'; readonly parts: readonly string[] }
+  /** A parameter of an enclosing lambda, and the fields to take from it. `bound` is set while its lambda is resolved. */
+  | { readonly kind: 'variable'; readonly parts: readonly string[]; readonly bound?: Variable | undefined }
   /** Names for the columns of a generator: `explode(m) AS (k, v)`. */
   | { readonly kind: 'aliases'; readonly args: readonly [Syntax]; readonly names: readonly string[] }
   /** `(query)`, `EXISTS (query)`, or `args IN (query)`. */

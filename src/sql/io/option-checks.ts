@@ -1,11 +1,12 @@
 /** Checks on the options that several formats share. */
 
 import { timestampParser } from '../../columns/datetime-pattern.ts';
-import { arrayOf, type DataType, type Field } from '../../columns/types.ts';
+import type { Field } from '../../columns/types.ts';
 import { Accumulator } from '../../driver/accumulator.ts';
 import { badArgument, optionalText } from '../../driver/arguments.ts';
 import { oneOf } from '../../driver/one-of.ts';
 import { SOURCE_OPTIONS } from '../../driver/operators/files.ts';
+import { withNulls } from '../expressions/rules/nested-operands.ts';
 import { parseSchema } from '../expressions/type-parser.ts';
 import { Schema } from '../schema.ts';
 import type { TextReadOptions, TimeFormats } from './options.ts';
@@ -69,13 +70,4 @@ function fieldsOf(schema: unknown): readonly Field[] {
   const fields = parseSchema(String(schema));
   if (fields.length === 0) throw badArgument('schema', 'a list of at least one column', schema);
   return fields.map((field) => ({ ...field, type: withNulls(field.type), nullable: true }));
-}
-
-function withNulls(type: DataType): DataType {
-  if (type.kind === 'array') return arrayOf(withNulls(type.element));
-  if (type.kind !== 'struct') return type;
-  return {
-    kind: 'struct',
-    fields: type.fields.map(({ name, type }) => ({ name, type: withNulls(type), nullable: true })),
-  };
 }

@@ -27,7 +27,14 @@ export type RowOperator =
   | { readonly kind: 'project'; readonly expressions: readonly Expression[] }
   /** A condition that `isWhole` is not split at its ANDs, so that each of its udfs sees every row. */
   | { readonly kind: 'filter'; readonly condition: Expression; readonly isWhole?: boolean }
-  | { readonly kind: 'explode'; readonly array: Attribute; readonly element: Attribute }
+  /** `array` may be a map. With `hasPosition`, `element` is a struct of the position and the element. */
+  | {
+      readonly kind: 'explode';
+      readonly array: Attribute;
+      readonly element: Attribute;
+      readonly isOuter: boolean;
+      readonly hasPosition: boolean;
+    }
   | { readonly kind: 'expand'; readonly projections: readonly (readonly Expression[])[] };
 
 /** Adds a column for each function. Their arguments are all plain columns, and their keys are these. */

@@ -187,7 +187,7 @@ export function operatorText(plan: PhysicalPlan): OperatorText {
       };
     }
     case 'explode':
-      return plain('Generate', `explode(${explainExpression(plan.array)}), ${listOf(plan.output)}`);
+      return plain('Generate', `${generatorText(plan)}, ${listOf(plan.output)}`);
     case 'expand':
       return plain('Expand', `${list(plan.projections.map(listOf))}, ${listOf(plan.output)}`);
     case 'window':
@@ -245,7 +245,7 @@ export function logicalText(plan: LogicalPlan): string {
     case 'limit':
       return `GlobalLimit ${plan.count}`;
     case 'explode':
-      return `Generate explode(${explainExpression(plan.array)}), ${listOf([plan.element])}`;
+      return `Generate ${generatorText(plan)}, ${listOf([plan.element])}`;
     case 'expand':
       return `Expand ${list(plan.projections.map(listOf))}, ${columns}`;
     case 'repartition':
@@ -260,4 +260,12 @@ export function logicalText(plan: LogicalPlan): string {
     case 'union':
       return 'Union';
   }
+}
+
+function generatorText({
+  array,
+  isOuter,
+  hasPosition,
+}: Omit<Extract<LogicalPlan, { kind: 'explode' }>, 'child'>): string {
+  return `${hasPosition ? 'pos' : ''}explode${isOuter ? '_outer' : ''}(${explainExpression(array)})`;
 }

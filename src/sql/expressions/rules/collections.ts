@@ -1,27 +1,30 @@
 import type { Expression } from '../../../columns/expression.ts';
 import { typeSql } from '../../../columns/type-text.ts';
-import { arrayOf, BOOLEAN, type DataType, INTEGER, NULL, STRING } from '../../../columns/types.ts';
+import { arrayOf, type DataType, type Field, INTEGER, STRING } from '../../../columns/types.ts';
 import { nearestNames } from '../../../core/nearest-names.ts';
 import { analysisError } from '../analysis-error.ts';
-import { type CallSite, callNode, fallible, isConstant, rule, withDefaults } from '../call-site.ts';
-import { castTo, widerType } from '../coercion.ts';
+import { CallSite, callNode, fallible, isConstant, rule } from '../call-site.ts';
+import { castTo } from '../coercion.ts';
 import {
   aliasOf,
+  binary,
   type Count,
   define,
   type Input,
   type LiteralValue,
-  type Option,
   type Rules,
   unary,
   variadic,
 } from '../definition.ts';
 import { plainText } from '../explain.ts';
+import { arrayOrNullType, arrayType, mapAndKey, mapType, textAt } from './nested-operands.ts';
 
-type ArrayType = Extract<DataType, { kind: 'array' }>;
-
-/** A field of a struct, or the array of that field from an array of structs. */
+/** A field of a struct, the array of that field from an array of structs, or a map's value for that key. */
 export function fieldOf(owner: Expression, name: string): Expression {
+  if (owner.type.kind === 'map')
+    return lookUp(
+      new CallSite('getitem', [owner, { kind: 'literal', value: name, type: STRING, nullable: false }]),
+    );
   const struct = owner.type.kind === 'array' ? owner.type.element : owner.type;
   const where = plainText(owner);
   if (struct.kind !== 'struct')
@@ -45,12 +48,14 @@ export function fieldOf(owner: Expression, name: string): Expression {
       `${where} has no field \`${name}\`. The nearest are: ${nearest.join(', ')}.`,
     );
   }
-  const index: Expression = {
-    kind: 'literal',
-    value: struct.fields.indexOf(field),
-    type: INTEGER,
-    nullable: false,
-  };
+  return fieldAt(owner, struct.fields.indexOf(field));
+}
+
+/** As {@link fieldOf}, by the field's position. */
+export function fieldAt(owner: Expression, position: number): Expression {
+  const struct = owner.type.kind === 'array' ? owner.type.element : owner.type;
+  const field = (struct as Extract<DataType, { kind: 'struct' }>).fields[position] as Field;
+  const index: Expression = { kind: 'literal', value: position, type: INTEGER, nullable: false };
   if (owner.type.kind !== 'array')
     return callNode('getfield', [owner, index], field.type, owner.nullable || field.nullable);
   return callNode(
@@ -69,15 +74,10 @@ export function structOf(names: readonly string[], values: readonly Expression[]
   return callNode('struct', values, { kind: 'struct', fields }, false);
 }
 
-function arrayType(site: CallSite): ArrayType {
-  const { type } = site.arg(0);
-  if (type.kind === 'array') return type;
-  throw site.wrongType(0, 'an array');
-}
-
-function textAt(site: CallSite, index: number): string | undefined {
-  const arg = site.arg(index);
-  return arg.kind === 'literal' && typeof arg.value === 'string' ? arg.value : undefined;
+function lookUp(site: CallSite): Expression {
+  const { key, value } = mapType(site);
+  const args = site.name.endsWith('element_at') ? mapAndKey(site) : [site.arg(0), site.as(1, key)];
+  return callNode('getvalue', args, value, true);
 }
 
 function element(site: CallSite): Expression {
@@ -89,12 +89,26 @@ function element(site: CallSite): Expression {
   return site.node(
     args,
     element,
-    containsNull || site.name === 'get' || (isConstant(site.arg(1)) && !isInPlace) || undefined,
+    containsNull ||
+      site.name === 'get' ||
+      site.name === 'try_element_at' ||
+      (isConstant(site.arg(1)) && !isInPlace) ||
+      undefined,
   );
+}
+
+function elementOrValue(site: CallSite): Expression {
+  return site.kind(0) === 'map' ? lookUp(site) : element(site);
+}
+
+function size(site: CallSite): Expression {
+  const collection = site.kind(0) === 'map' ? site.arg(0) : castTo(site.arg(0), arrayOrNullType(site));
+  return callNode('size', [collection], INTEGER);
 }
 
 function extract(site: CallSite): Expression {
   const { type } = site.arg(0);
+  if (type.kind === 'map') return lookUp(site);
   const name = textAt(site, 1);
   if (type.kind === 'array' && (name === undefined || type.element.kind !== 'struct'))
     return { ...element(site), name: 'getitem' } as Expression;
@@ -102,7 +116,7 @@ function extract(site: CallSite): Expression {
   const problem = `${plainText(site.arg(0))} is ${typeSql(type)}`;
   throw type.kind === 'struct'
     ? analysisError('INVALID_EXTRACT_FIELD_TYPE', `${problem}. Give the name of a field as a string.`)
-    : analysisError('INVALID_EXTRACT_BASE_FIELD_TYPE', `${problem}, not an array or a struct.`);
+    : analysisError('INVALID_EXTRACT_BASE_FIELD_TYPE', `${problem}, not an array, a map or a struct.`);
 }
 
 export const COLLECTION_RULES = {
@@ -126,58 +140,30 @@ export const COLLECTION_RULES = {
       ),
     ),
   ),
-  named_struct: rule(0, Infinity, (site) => {
-    const values = site.args.filter((_, index) => index % 2 === 1);
-    const names = values.flatMap((_, index) => textAt(site, 2 * index) ?? []);
-    if (2 * names.length === site.args.length) return structOf(names, values);
-    throw site.mismatch(
-      'CREATE_NAMED_STRUCT_WITHOUT_FOLDABLE_STRING',
-      'it takes literal names and their values in turn',
-    );
-  }),
+  named_struct: variadic(
+    rule(0, Infinity, (site) => {
+      const values = site.args.filter((_, index) => index % 2 === 1);
+      const names = values.flatMap((_, index) => textAt(site, 2 * index) ?? []);
+      if (2 * names.length === site.args.length) return structOf(names, values);
+      throw site.mismatch(
+        'CREATE_NAMED_STRUCT_WITHOUT_FOLDABLE_STRING',
+        'it takes literal names and their values in turn',
+      );
+    }),
+  ),
   getitem: fallible(rule(2, 2, extract)),
   getfield: rule(2, 2, extract),
   get: define<[column: Input, index: Count]>(rule(2, 2, element), { kinds: ['column', 'count'] }),
-  element_at: define<[column: Input, position: number]>(fallible(rule(2, 2, element)), {
+  element_at: define<[column: Input, key: LiteralValue]>(fallible(rule(2, 2, elementOrValue)), {
     kinds: ['column', 'value'],
   }),
-  size: unary(
-    rule(1, 1, (site) =>
-      site.node([castTo(site.arg(0), site.kind(0) === 'null' ? arrayOf(NULL) : arrayType(site))], INTEGER),
-    ),
-  ),
-  array_contains: define<[column: Input, value: LiteralValue]>(
-    rule(2, 2, (site) => {
-      const { element, containsNull } = arrayType(site);
-      const type = site.kind(1) === 'null' ? undefined : widerType(element, site.arg(1).type, false);
-      if (!type) throw site.wrongType(1, typeSql(element));
-      const args = [castTo(site.arg(0), arrayOf(type, containsNull)), castTo(site.arg(1), type)];
-      return site.node(args, BOOLEAN, containsNull || undefined);
-    }),
-    { kinds: ['column', 'value'] },
-  ),
-  array_join: define<[column: Input, separator: string, nullText?: Option<'nullText', string>]>(
-    rule(2, 3, (site) =>
-      site.node(
-        site.args.map((_, index) => site.as(index, index === 0 ? arrayOf(STRING) : STRING)),
-        STRING,
-      ),
-    ),
-    { kinds: ['column', 'value'], options: ['nullText'] },
-  ),
-  sort_array: define<[column: Input, ascending?: Option<'ascending', boolean>]>(
-    withDefaults(
-      rule(2, 2, (site) => site.node([site.arg(0), site.as(1, BOOLEAN)], arrayType(site))),
-      true,
-    ),
-    { kinds: ['column', 'value'], options: ['ascending'] },
-  ),
-  explode: unary(
-    rule(1, 1, (site) => {
-      const { element, containsNull } = arrayType(site);
-      return { kind: 'explode', args: [site.arg(0)], type: element, nullable: containsNull };
-    }),
-  ),
+  try_element_at: binary(fallible(rule(2, 2, elementOrValue))),
+  size: unary(rule(1, 1, size)),
   cardinality: aliasOf('size'),
-  array_size: aliasOf('size'),
+  array_size: unary(
+    rule(1, 1, (site) => {
+      arrayOrNullType(site);
+      return size(site);
+    }),
+  ),
 } satisfies Rules;
