@@ -18,7 +18,7 @@ import { overGroups } from './aggregation.ts';
 import { type Analysis, exposed, type Finder } from './analysis.ts';
 import { find, type Grouped, type Reference, unresolved } from './dataframe-plan.ts';
 import { isGroupingName } from './grouping-functions.ts';
-import { withoutStars } from './select-list.ts';
+import { withoutStars } from './stars.ts';
 
 export function isAggregateCall(syntax: Syntax): syntax is Extract<Syntax, { kind: 'call' }> {
   return syntax.kind === 'call' && isAggregateName(syntax.name);
@@ -80,7 +80,7 @@ export function resolveAfterGrouping(analysis: Analysis, syntax: Syntax): Expres
   });
   const read = referencesOf(expression);
   for (const column of [...grouped.keys.values(), ...grouped.aggregates.values(), grouped.sets?.id])
-    if (column && read.has(column.id)) analysis.plan = exposed(analysis.plan, column);
+    if (column?.kind === 'attribute' && read.has(column.id)) analysis.plan = exposed(analysis.plan, column);
   return expression;
 }
 

@@ -5,9 +5,10 @@ import { INTEGER, LONG } from '../../columns/types.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
 import { plainText } from '../expressions/explain.ts';
 import { literalOf } from '../expressions/literal.ts';
-import { containsKind, idsOf, newAttribute, rewrite, semanticKeyOf } from '../expressions/terms.ts';
+import { containsKind, idsOf, newAttribute, rewrite } from '../expressions/terms.ts';
 import type { AggregateExpression } from '../plan/logical.ts';
 import type { Analysis } from './analysis.ts';
+import { canonicalKeyOf } from './canonical-key.ts';
 import { type Groups, quoted } from './dataframe-plan.ts';
 import { groupingValue, isGroupingCall, maskLiteral, refuseGrouping } from './grouping-functions.ts';
 import type { Selected } from './select-list.ts';
@@ -28,9 +29,9 @@ export function overGroups(
     if (isGroupingCall(node)) return groupingValue(node, groups);
     if (node.kind === 'aggregate') {
       refuseGrouping(node);
-      return groups.aggregates.get(semanticKeyOf(node)) ?? other(node);
+      return groups.aggregates.get(canonicalKeyOf(node)) ?? other(node);
     }
-    return groups.keys.get(semanticKeyOf(node)) ?? (node.kind === 'attribute' ? other(node) : undefined);
+    return groups.keys.get(canonicalKeyOf(node)) ?? (node.kind === 'attribute' ? other(node) : undefined);
   });
 }
 
@@ -59,7 +60,7 @@ export class Aggregation implements Groups {
     const own = idsOf(analysis.plan.output);
     for (const { name, expression } of keys) {
       checkKey(expression);
-      if (this.keys.has(semanticKeyOf(expression))) continue;
+      if (this.keys.has(canonicalKeyOf(expression))) continue;
       const column =
         expression.kind === 'attribute' && own.has(expression.id) && !sets
           ? expression
@@ -67,7 +68,7 @@ export class Aggregation implements Groups {
               type: expression.type,
               nullable: expression.nullable || sets !== undefined,
             });
-      this.keys.set(semanticKeyOf(expression), column);
+      this.keys.set(canonicalKeyOf(expression), column);
       this.#keys.push(expression);
     }
     if (sets && this.keys.size > MAX_KEYS_OF_SETS)
@@ -76,9 +77,13 @@ export class Aggregation implements Groups {
         `Grouping sets can have ${MAX_KEYS_OF_SETS} keys at most, but these have ${this.keys.size}.`,
       );
     this.sets = sets && {
-      id: newAttribute('spark_grouping_id', { type: LONG, nullable: false }),
+      // The empty set alone is a plain aggregate, which gives a row even for no input.
+      id:
+        sets.length === 1 && keys.length === 0
+          ? maskLiteral(0n)
+          : newAttribute('spark_grouping_id', { type: LONG, nullable: false }),
       masks: sets.map((set) => {
-        const present = new Set(set.map(({ expression }) => semanticKeyOf(expression)));
+        const present = new Set(set.map(({ expression }) => canonicalKeyOf(expression)));
         return [...this.keys.keys()].reduce((mask, key) => 2n * mask + (present.has(key) ? 0n : 1n), 0n);
       }),
     };
@@ -90,7 +95,7 @@ export class Aggregation implements Groups {
     return overGroups(expression, this, (node) => {
       if (node.kind === 'aggregate') {
         const column = newAttribute(plainText(node), node);
-        this.aggregates.set(semanticKeyOf(node), column);
+        this.aggregates.set(canonicalKeyOf(node), column);
         this.#calls.push(node);
         return column;
       }
@@ -125,6 +130,7 @@ export class Aggregation implements Groups {
 
   /** Copies each row once for each set, with NULL for the keys that the set lacks. Gives the columns to group by. */
   #expand(keys: readonly Expression[], { id, masks }: NonNullable<Groups['sets']>): Attribute[] {
+    if (id.kind !== 'attribute') return [];
     const { plan: child } = this.#analysis;
     // A set that is listed twice gives its rows twice, so then the sets' positions tell them apart.
     const hasRepeats = new Set(masks).size < masks.length;

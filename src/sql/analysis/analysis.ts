@@ -8,6 +8,7 @@ import { resolve } from '../expressions/resolve.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import { containsKind, newAttribute, nodesOf } from '../expressions/terms.ts';
 import type { AggregateExpression, LogicalPlan } from '../plan/logical.ts';
+import { withBareFunctions } from './bare-functions.ts';
 import {
   type DataFramePlan,
   type FoundColumn,
@@ -125,9 +126,16 @@ export class Analysis {
     return this.#filePath;
   }
 
+  withBareFunctions(syntax: Syntax, finder = this.find): Syntax {
+    return withBareFunctions(
+      syntax,
+      (name) => (finder(name) ?? this.environment.outer?.(name)) !== undefined,
+    );
+  }
+
   /** Resolves an expression, whose columns `finder` finds. */
   resolve(syntax: Syntax, finder = this.find): Expression {
-    return resolve(syntax, {
+    return resolve(this.withBareFunctions(syntax, finder), {
       lookUp: (reference) => this.lookUp(reference, finder),
       filePath: () => this.filePath(),
       // In a query, each udf's function has been replaced by the id of its snapshot.

@@ -15,7 +15,7 @@ import {
 } from './dataframe-plan.ts';
 import type { Environment } from './environment.ts';
 import { analyzeSelect } from './select.ts';
-import { fieldSyntax } from './select-list.ts';
+import { fieldSyntax } from './syntax-builders.ts';
 
 /** The expression that `df.col(name)` stands for. Dots in the name separate its parts, as in `F.col`. */
 export function boundColumn(frame: DataFramePlan, name: string): Syntax {

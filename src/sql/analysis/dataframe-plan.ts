@@ -35,12 +35,12 @@ export interface OuterScopes {
 
 /** How an aggregate groups its input. */
 export interface Groups {
-  /** The column that holds each key, by the key's `semanticKeyOf`, in the order of the keys. */
+  /** The column that holds each key, by the key's `canonicalKeyOf`, in the order of the keys. */
   readonly keys: ReadonlyMap<string, Attribute>;
-  /** The column that holds each aggregate, by its `semanticKeyOf`. */
+  /** The column that holds each aggregate, by its `canonicalKeyOf`. */
   readonly aggregates: ReadonlyMap<string, Attribute>;
-  /** With grouping sets: the column of `grouping_id()`, and its value in each set. */
-  readonly sets?: { readonly id: Attribute; readonly masks: readonly bigint[] } | undefined;
+  /** With grouping sets: what gives `grouping_id()`, and its value in each set. */
+  readonly sets?: { readonly id: Expression; readonly masks: readonly bigint[] } | undefined;
 }
 
 export interface Grouped extends Groups {

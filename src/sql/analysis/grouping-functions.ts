@@ -8,7 +8,8 @@ import { plainText } from '../expressions/explain.ts';
 import { literalOf } from '../expressions/literal.ts';
 import { call, type NameScope, resolve } from '../expressions/resolve.ts';
 import type { Syntax } from '../expressions/syntax.ts';
-import { nodesOf, semanticKeyOf } from '../expressions/terms.ts';
+import { nodesOf } from '../expressions/terms.ts';
+import { canonicalKeyOf } from './canonical-key.ts';
 import type { Groups } from './dataframe-plan.ts';
 
 export function isGroupingName(name: string): boolean {
@@ -54,7 +55,7 @@ export function maskLiteral(mask: bigint): Expression {
 export function groupingValue(node: Call, { keys, sets }: Pick<Groups, 'keys' | 'sets'>): Expression {
   if (!sets) throw misplaced(node);
   const order = [...keys.keys()];
-  const positions = node.args.map((arg) => order.indexOf(semanticKeyOf(arg)));
+  const positions = node.args.map((arg) => order.indexOf(canonicalKeyOf(arg)));
   const listed = `The keys are: ${[...keys.values()].map(({ name }) => name).join(', ')}.`;
   if (node.name === 'grouping_id') {
     if (positions.length === 0 || positions.join() === [...order.keys()].join()) return sets.id;

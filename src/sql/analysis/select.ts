@@ -14,7 +14,8 @@ import { type DataFramePlan, dataFramePlan, find } from './dataframe-plan.ts';
 import type { Environment } from './environment.ts';
 import { groupingSetsOf, keysIn } from './grouping-sets.ts';
 import { project } from './projection.ts';
-import { type Selected, type SelectItem, selectedOf } from './select-list.ts';
+import { type Selected, selectedOf } from './select-list.ts';
+import type { SelectItem } from './stars.ts';
 
 type AggregateQuery = Omit<QueryOf<'aggregate'>, 'kind' | 'input'>;
 
