@@ -27,4 +27,5 @@ export type { ExplainMode } from './sql/plan/explain.ts';
 export type { DataFrameReader } from './sql/reader.ts';
 export type { Schema, SchemaField } from './sql/schema.ts';
 export { createSession, type Session, type SessionOptions } from './sql/session.ts';
+export type { SqlArguments } from './sql/statements.ts';
 export type { DataFrameWriter } from './sql/writer.ts';

@@ -7,6 +7,8 @@ import { iceServerOf, inviteOf, originOf } from './urls.ts';
 
 export const HELP = `Usage:
   tabcluster run JOB.ts [flags] [-- ARG...]   Run a job script, which gets each ARG in args
+  tabcluster run QUERY.sql [flags] [-- NAME=VALUE...]
+                                              Run SQL statements, with each --file as a view
   tabcluster serve [flags]                    Serve the page and signalling
   tabcluster join URL [flags]                 Lend this machine to the driver of an invite link
 

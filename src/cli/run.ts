@@ -39,10 +39,12 @@ export async function run(command: RunCommand, stopped: AbortSignal): Promise<vo
   const files = await givenFiles(inputs.files, (text) => terminal.write('err', `warn: ${text}\n`));
   const profile = command.profile === undefined ? undefined : profileFolder(command.profile);
   const kept = profile === undefined || command.peers === undefined ? undefined : keptInviteIn(profile);
-  const sources = await readImports(source, inputs.script, command.runtime);
+  const sources = /\.sql$/i.test(inputs.script)
+    ? undefined
+    : await readImports(source, inputs.script, command.runtime);
   const mounted = new MountedFileServer();
   if (command.runtime !== 'node')
-    for (const { mounts = [] } of Object.values(sources.files))
+    for (const { mounts = [] } of Object.values(sources?.files ?? {}))
       for (const mount of mounts) mount.source = mounted.add(mount.source as string);
   const request = {
     source,

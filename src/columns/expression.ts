@@ -59,6 +59,22 @@ export type Expression =
       readonly name: string;
       readonly args: readonly [];
     })
+  /**
+   * A subquery, whose operands are the values that it reads of the query around it, and one such value as the subquery
+   * sees it. The analyzer replaces both by joins, so they are never planned.
+   */
+  | (Typed & {
+      readonly kind: 'subquery';
+      readonly id: number;
+      readonly name: string;
+      readonly args: readonly Expression[];
+    })
+  | (Typed & {
+      readonly kind: 'outer';
+      readonly id: number;
+      readonly name: string;
+      readonly args: readonly [];
+    })
   /** A user's function, by its number in the session. It is given each row exactly once. */
   | (Typed & {
       readonly kind: 'udf';

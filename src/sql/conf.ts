@@ -23,7 +23,7 @@ type ConfValue<Name extends ConfName> =
     ? Short
     : Name & keyof ConfValues];
 
-const NAMES: readonly (keyof ConfValues)[] = [
+export const CONF_NAMES: readonly (keyof ConfValues)[] = [
   'autoBroadcastJoinThreshold',
   'shuffle.partitions',
   'longs',
@@ -31,11 +31,11 @@ const NAMES: readonly (keyof ConfValues)[] = [
 ];
 
 function shortName(name: string): keyof ConfValues {
-  const known = NAMES.find((short) => name === short || name === `spark.sql.${short}`);
+  const known = CONF_NAMES.find((short) => name === short || name === `spark.sql.${short}`);
   if (known) return known;
   throw new TabclusterError(
     'BAD_INPUT',
-    `There is no setting ${describe(name)}. The settings are: ${NAMES.join(', ')}.`,
+    `There is no setting ${describe(name)}. The settings are: ${CONF_NAMES.join(', ')}.`,
   );
 }
 

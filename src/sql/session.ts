@@ -13,7 +13,12 @@ import { Engine } from './execution/engine.ts';
 import { syntaxOf } from './expressions/column.ts';
 import * as F from './functions.ts';
 import { fromBatch, fromRdd, fromRows, type SchemaLike } from './inputs.ts';
+import { parseStatement, type Statement } from './parser/statements.ts';
 import { DataFrameReader } from './reader.ts';
+import { bindingsOf, runStatement, type SqlArguments } from './statements.ts';
+
+/** @internal The key of the method that runs a statement which has been parsed. */
+export const RUN = Symbol('run');
 
 declare module '../driver/rdd.ts' {
   interface RDD<Item> {
@@ -93,6 +98,19 @@ export class Session {
       step,
       ...(partitions !== undefined && { partitions }),
     });
+  }
+
+  /**
+   * Analyses one statement of Spark SQL. A query is lazy like any DataFrame, and a command takes effect at once.
+   * @param args the values of `?` markers in order, or of `:name` markers. They never become part of the text.
+   */
+  async sql(statement: string, args?: SqlArguments): Promise<DataFrame> {
+    return this[RUN](parseStatement(text('A SQL statement', statement), bindingsOf(args)));
+  }
+
+  /** @internal */
+  [RUN](statement: Statement): Promise<DataFrame> {
+    return runStatement(this.#engine, statement);
   }
 
   /** The DataFrame of a view. */

@@ -18,6 +18,7 @@ import { DataFrameDisplays } from './dataframe-displays.ts';
 import { teachHandlesToPrint } from './printed-handles.ts';
 import { createScriptConsole, type Stream } from './script-console.ts';
 import { filesByName, pathsAmong, savePath } from './script-files.ts';
+import { runSqlScript } from './sql-script.ts';
 import { StrayErrors } from './stray-errors.ts';
 
 /**
@@ -32,8 +33,8 @@ export interface JobScript {
   file: string;
   files: readonly File[];
   args?: readonly string[];
-  /** The script and its imports, compiled. */
-  sources: ScriptSources;
+  /** The script and its imports, compiled. A script of SQL statements has none. */
+  sources?: ScriptSources;
   /** Cancels the script's jobs and ends the run, whatever the script is waiting for. */
   signal?: AbortSignal;
 }
@@ -105,8 +106,8 @@ export async function runJobScript(
 
   let abandonedJobs = 0;
   let modules: ScriptModules | undefined;
-  try {
-    const { source, file, sources } = script;
+  const compile = (sources: ScriptSources): (() => Promise<unknown>) => {
+    const { source, file } = script;
     const tabcluster = {
       closure,
       createContext: (options?: ContextOptions) => startContext(platform, options),
@@ -123,8 +124,14 @@ export async function runJobScript(
         `warn: ${file}:${line}: The run will not wait for this call. Put \`await\` before it.`,
       );
     }
+    return () => start(Object.values(globals));
+  };
+  try {
+    const start = script.sources
+      ? compile(script.sources)
+      : () => runSqlScript(script, globals.spark, host.print);
     script.signal?.throwIfAborted();
-    const ended = start(Object.values(globals)).then(() => frames.settled());
+    const ended = start().then(() => frames.settled());
     await Promise.race([ended, strays.first, cancellation(sc, script.signal)]);
     abandonedJobs = runningJobs;
   } finally {

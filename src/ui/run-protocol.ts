@@ -16,7 +16,8 @@ export interface RunRequest {
   args: string[];
   /** Without a profile, what the driver stores is deleted with its browser. */
   hasProfile: boolean;
-  sources: ScriptSources;
+  /** Left out for a script of SQL statements. */
+  sources?: ScriptSources;
   options: {
     workers?: number;
     blockSize?: number;

@@ -19,6 +19,7 @@ import type { Program } from './program.ts';
 import { operandType, type ScalarFunction } from './scalar-function.ts';
 import { sequence } from './sequence.ts';
 import { STRING_FUNCTIONS } from './strings.ts';
+import { SUBQUERY_FUNCTIONS } from './subqueries.ts';
 
 /**
  * Gives the statement that jumps out of the current expression because it is NULL. Calling it records that it can be.
@@ -43,6 +44,7 @@ const FUNCTIONS = new Map(
     ...MAP_FUNCTIONS,
     ...HIGHER_ORDER_FUNCTIONS,
     sequence,
+    ...SUBQUERY_FUNCTIONS,
   }),
 );
 

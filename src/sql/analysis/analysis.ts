@@ -8,6 +8,7 @@ import { resolve } from '../expressions/resolve.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import { containsKind, newAttribute, nodesOf } from '../expressions/terms.ts';
 import type { AggregateExpression, LogicalPlan } from '../plan/logical.ts';
+import { resolveSubquery } from '../subqueries/outer-scope.ts';
 import { withBareFunctions } from './bare-functions.ts';
 import {
   type DataFramePlan,
@@ -17,7 +18,7 @@ import {
   type Reference,
   unresolved,
 } from './dataframe-plan.ts';
-import type { Environment } from './environment.ts';
+import type { Environment, OuterScope } from './environment.ts';
 import { groupingCall, refuseGrouping } from './grouping-functions.ts';
 import { noSingleFile, withFilePath } from './input-file.ts';
 import { refuseWindows } from './windows.ts';
@@ -113,11 +114,16 @@ export class Analysis {
   };
 
   lookUp(reference: Reference, finder = this.find): { attribute: Attribute; rest: readonly string[] } {
+    const found = this.findAnywhere(reference, finder);
+    if (!found) throw unresolved(reference, this.frame.entries);
+    return found;
+  }
+
+  findAnywhere(reference: Reference, finder = this.find): ReturnType<OuterScope['lookUp']> {
     const found = finder(reference);
-    if (found) return { attribute: found.entry.attribute, rest: found.rest };
-    const outer = this.environment.outer?.(reference);
-    if (!outer) throw unresolved(reference, this.frame.entries);
-    return outer;
+    return found
+      ? { attribute: found.entry.attribute, rest: found.rest }
+      : this.environment.outer?.lookUp(reference);
   }
 
   filePath(): Attribute {
@@ -127,15 +133,12 @@ export class Analysis {
   }
 
   withBareFunctions(syntax: Syntax, finder = this.find): Syntax {
-    return withBareFunctions(
-      syntax,
-      (name) => (finder(name) ?? this.environment.outer?.(name)) !== undefined,
-    );
+    return withBareFunctions(syntax, (name) => this.findAnywhere(name, finder) !== undefined);
   }
 
   /** Resolves an expression, whose columns `finder` finds. */
   resolve(syntax: Syntax, finder = this.find): Expression {
-    return resolve(this.withBareFunctions(syntax, finder), {
+    const expression = resolve(this.withBareFunctions(syntax, finder), {
       lookUp: (reference) => this.lookUp(reference, finder),
       filePath: () => this.filePath(),
       // In a query, each udf's function has been replaced by the id of its snapshot.
@@ -146,7 +149,15 @@ export class Analysis {
         const udf = this.environment.catalog.registeredUdf(call.name);
         return udf ? resolve({ kind: 'udf', udf, args: call.args }, scope) : groupingCall(call, scope);
       },
+      subquery: (node, scope) =>
+        resolveSubquery(
+          this.environment,
+          node,
+          node.args.map((arg) => resolve(arg, scope)),
+          (reference) => this.findAnywhere(reference, finder),
+        ),
     });
+    return this.environment.outer?.capture(expression) ?? expression;
   }
 
   /** Resolves an expression that has one value for each row. `place` completes "cannot be used in …". */

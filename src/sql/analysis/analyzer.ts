@@ -2,6 +2,7 @@
 
 import { located } from '../expressions/analysis-error.ts';
 import type { Query } from '../query/query.ts';
+import { withoutSubqueries } from '../subqueries/remove.ts';
 import { alias, drop, rename, renameAll, withColumns } from './columns.ts';
 import { oneRow } from './constants.ts';
 import { type DataFramePlan, dataFramePlan, quoted } from './dataframe-plan.ts';
@@ -36,7 +37,12 @@ export function analyzeQuery(
   analyzed: ReadonlyMap<Query, DataFramePlan> = new Map(),
 ): DataFramePlan {
   const analyze: Environment['analyze'] = (node, environment) =>
-    analyzed.get(node) ?? located(node.at, () => analyzeNode(node, environment));
+    analyzed.get(node) ??
+    located(node.at, () => {
+      const frame = analyzeNode(node, environment);
+      const plan = withoutSubqueries(frame.plan);
+      return plan === frame.plan ? frame : { ...frame, plan };
+    });
   return analyze(query, { catalog, analyze });
 }
 

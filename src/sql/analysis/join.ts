@@ -1,11 +1,13 @@
-import type { Attribute, Expression } from '../../columns/expression.ts';
+import type { Expression } from '../../columns/expression.ts';
 import { nearestNames } from '../../core/nearest-names.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
 import { call } from '../expressions/resolve.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import { allOf, idsOf, newAttribute } from '../expressions/terms.ts';
-import { hintOf, type JoinType, type LogicalPlan } from '../plan/logical.ts';
+import { type JoinType, joinPlan, type LogicalPlan, narrowTo } from '../plan/logical.ts';
 import type { Query, QueryOf } from '../query/query.ts';
+import { SubqueryJoins } from '../subqueries/joins.ts';
+import { analyzeCorrelated } from '../subqueries/outer-scope.ts';
 import { Analysis, checkedCondition, exposed } from './analysis.ts';
 import {
   boundTo,
@@ -21,19 +23,6 @@ import type { Environment } from './environment.ts';
 
 type KeyPair = readonly [left: OutputColumn, right: OutputColumn];
 
-let lastJoinId = 0;
-
-export function joinPlan(
-  type: JoinType,
-  left: LogicalPlan,
-  right: LogicalPlan,
-  condition: Expression | null,
-  output: readonly Attribute[],
-): LogicalPlan {
-  const hints = [hintOf(left), hintOf(right)] as const;
-  return { kind: 'join', id: ++lastJoinId, type, left, right, condition, hints, output };
-}
-
 /**
  * One side of a join. If it is itself a join by name in the same FROM, its plan also gives the keys that it hid. The
  * plan of a DataFrame is left as it is, since it may be cached.
@@ -47,6 +36,20 @@ function sideOf(environment: Environment, query: Query): DataFramePlan {
     hidden,
     plan: hidden.reduce((wider, { attribute }) => exposed(wider, attribute), plan),
   };
+}
+
+/** The right side of a LATERAL join, which may read the columns of the left. */
+function lateralSideOf(
+  environment: Environment,
+  left: DataFramePlan,
+  query: Query,
+): ReturnType<typeof analyzeCorrelated> {
+  const names = new Analysis(environment, left);
+  return analyzeCorrelated(
+    environment,
+    (inner) => sideOf(inner, query),
+    (reference) => names.findAnywhere(reference),
+  );
 }
 
 function keyIn(side: DataFramePlan, which: 'left' | 'right', name: string): OutputColumn {
@@ -124,9 +127,9 @@ function keyPairs(left: DataFramePlan, right: DataFramePlan, on: readonly string
 
 export function analyzeJoin(environment: Environment, query: QueryOf<'join'>): DataFramePlan {
   const { type, on = [] } = query;
-  if (query.isLateral)
-    throw analysisError('UNSUPPORTED_FEATURE.LATERAL_JOIN', 'A LATERAL join is not supported.');
-  const [first, second] = [sideOf(environment, query.left), sideOf(environment, query.right)];
+  const first = sideOf(environment, query.left);
+  const lateral = query.isLateral ? lateralSideOf(environment, first, query.right) : undefined;
+  const second = lateral?.frame ?? sideOf(environment, query.right);
   const taken = idsOf(first.plan.output);
   const isSelfJoin = second.plan.output.some(({ id }) => taken.has(id));
   const [left, right] = [first, isSelfJoin ? withNewIds(second) : second].map((side) =>
@@ -155,6 +158,11 @@ export function analyzeJoin(environment: Environment, query: QueryOf<'join'>): D
   const [entries, hidden] = [columns(left.entries, right.entries), columns(left.hidden, right.hidden)];
   const output = [...entries, ...hidden].map(({ attribute }) => attribute);
   let plan = joinPlan(type, left.plan, right.plan, condition, output);
+  if (lateral) {
+    const joins = new SubqueryJoins(left.plan);
+    joins.lateral({ plan: right.plan, values: lateral.values }, type, condition);
+    plan = narrowTo(joins.plan, output);
+  }
   if (condition && analysis.updatesAccumulator(condition)) plan = { kind: 'pinned', child: plan, output };
   return joined(plan, entries, hidden, pairs, type);
 }

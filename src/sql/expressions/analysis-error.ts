@@ -10,7 +10,7 @@ export interface Position {
 }
 
 /** The errors whose message already shows a position. */
-const placed = new WeakSet<Error>();
+const placed = new WeakMap<object, Position>();
 
 /** A mistake found before any task runs, led by the name that Spark gives it. */
 export function analysisError(errorClass: string, message: string): TabclusterError {
@@ -20,7 +20,7 @@ export function analysisError(errorClass: string, message: string): TabclusterEr
 /** A mistake in SQL text, with its line and column. `problem` has no final full stop. */
 export function analysisErrorAt(at: Position, errorClass: string, problem: string): TabclusterError {
   const error = analysisError(errorClass, `${problem}, at ${excerptOf(at)}`);
-  placed.add(error);
+  placed.set(error, at);
   return error;
 }
 
@@ -38,16 +38,30 @@ export function withPosition(error: unknown, at: Position | undefined): unknown 
   if (!at || !(error instanceof TabclusterError) || error.code !== 'ANALYSIS' || placed.has(error))
     return error;
   const located = new TabclusterError('ANALYSIS', `${error.message} At ${excerptOf(at)}`);
-  placed.add(located);
+  placed.set(located, at);
   return located;
 }
 
-/** The line and column of a position, then the line's text, then a caret under the place. */
-export function excerptOf({ text, offset }: Position): string {
+/** The position that an error's message shows, if any. */
+export function positionOf(error: unknown): Position | undefined {
+  return placed.get(error as object);
+}
+
+/** Both count from 1, and a column counts characters. */
+export function lineAndColumn({ text, offset }: Position): { line: number; column: number } {
   const lines = text.slice(0, offset).split(/\r\n|[\r\n]/);
-  const before = [...(lines.at(-1) as string)];
+  return { line: lines.length, column: [...(lines.at(-1) as string)].length + 1 };
+}
+
+/** The line and column of a position, then the line's text, then a caret under the place. */
+function excerptOf(at: Position): string {
+  const { text, offset } = at;
+  const { line, column } = lineAndColumn(at);
+  const before = text
+    .slice(Math.max(offset - EXCERPT_RADIUS, 0), offset)
+    .split(/[\r\n]/)
+    .at(-1) as string;
   const [after] = text.slice(offset, offset + EXCERPT_RADIUS).split(/[\r\n]/, 1);
-  const shown = before.slice(-EXCERPT_RADIUS);
-  const excerpt = `${shown.join('')}${after}`.replace(/\s/g, ' ');
-  return `line ${lines.length}, column ${before.length + 1}:\n${excerpt}\n${' '.repeat(shown.length)}^`;
+  const excerpt = `${before}${after}`.replace(/\s/g, ' ');
+  return `line ${line}, column ${column}:\n${excerpt}\n${' '.repeat([...before].length)}^`;
 }

@@ -29,6 +29,8 @@ function written(expression: Expression, attributeText: (attribute: Attribute) =
   const operands = expression.args.map((arg) => written(arg, attributeText));
   if (expression.kind === 'call') return planCall(expression, operands);
   const list = operands.join(', ');
+  if (expression.kind === 'outer') return `outer(${expression.name})`;
+  if (expression.kind === 'subquery') return `${expression.name}(${list})`;
   if (expression.kind === 'lambda') return `lambdafunction(${list})`;
   if (expression.kind === 'variable') return `lambda ${expression.name}`;
   if (expression.kind === 'explode') return `explode(${list})`;

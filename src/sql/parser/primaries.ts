@@ -87,7 +87,17 @@ function readLambda(parser: Parser): Syntax {
   const parameters = tokens.isName() ? [tokens.name()] : readNames(tokens);
   tokens.expect('->');
   const body = parser.expression();
+  if (holdsSubquery(body))
+    throw tokens.error(
+      'A lambda cannot hold a subquery',
+      at.offset,
+      'UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.HIGHER_ORDER_FUNCTION',
+    );
   return located(at, () => withinDepth(lambdaOf(parameters, body)));
+}
+
+function holdsSubquery(syntax: Syntax): boolean {
+  return syntax.kind === 'subquery' || ('args' in syntax && syntax.args.some(holdsSubquery));
 }
 
 function readCases(parser: Parser): Syntax {

@@ -137,11 +137,46 @@ export function expressionsOf(plan: LogicalPlan): readonly Expression[] {
   }
 }
 
+/** The same operator with each of its computed expressions replaced. Where it can only take a column, that stays. */
+export function mapExpressions(plan: LogicalPlan, map: (expression: Expression) => Expression): LogicalPlan {
+  const mapAll = (expressions: readonly Expression[]) => expressions.map((expression) => map(expression));
+  switch (plan.kind) {
+    case 'project':
+      return { ...plan, expressions: mapAll(plan.expressions) };
+    case 'filter':
+    case 'join':
+      return plan.condition ? { ...plan, condition: map(plan.condition) } : plan;
+    case 'aggregate':
+      return {
+        ...plan,
+        keys: mapAll(plan.keys),
+        aggregates: mapAll(plan.aggregates) as AggregateExpression[],
+      };
+    case 'expand':
+      return { ...plan, projections: plan.projections.map(mapAll) };
+    default:
+      return plan;
+  }
+}
+
 /** The hint that reaches a join from this side of it. */
 export function hintOf(side: LogicalPlan): JoinHint | null {
   let plan = side;
   while (plan.kind !== 'hint' && 'child' in plan) plan = plan.child;
   return plan.kind === 'hint' ? plan.hint : null;
+}
+
+let lastJoinId = 0;
+
+export function joinPlan(
+  type: JoinType,
+  left: LogicalPlan,
+  right: LogicalPlan,
+  condition: Expression | null,
+  output: readonly Attribute[],
+): LogicalPlan {
+  const hints = [hintOf(left), hintOf(right)] as const;
+  return { kind: 'join', id: ++lastJoinId, type, left, right, condition, hints, output };
 }
 
 export function scan(origin: Origin, output: readonly Attribute[]): LogicalPlan {

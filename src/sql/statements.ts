@@ -1,0 +1,187 @@
+/** Runs the statements of SQL text. */
+
+import { typeText } from '../columns/type-text.ts';
+import { describe } from '../core/describe.ts';
+import { badArgument } from '../driver/arguments.ts';
+import { columnList } from './actions.ts';
+import { CONF_NAMES, type ConfName } from './conf.ts';
+import { DataFrame, dataFrameOf, dataFrameOver } from './dataframe.ts';
+import type { Engine } from './execution/engine.ts';
+import { analysisError, withPosition } from './expressions/analysis-error.ts';
+import { type Operand, operandSyntax } from './expressions/column.ts';
+import { fromBatch, fromRows } from './inputs.ts';
+import type { Bindings } from './parser/parser.ts';
+import type { Statement } from './parser/statements.ts';
+import { explainText } from './plan/explain.ts';
+import type { Query } from './query/query.ts';
+import { DataFrameReader } from './reader.ts';
+import type { View } from './session-catalog.ts';
+
+/** The values of a statement's `?` markers in order, or those of its `:name` markers. */
+export type SqlArguments = readonly Operand[] | Readonly<Record<string, Operand>>;
+
+type StatementOf<Kind extends Statement['kind']> = Statement & { readonly kind: Kind };
+
+const FORMATS = ['csv', 'json', 'parquet', 'arrow', 'xlsx', 'text'] as const;
+
+export function bindingsOf(args: SqlArguments = []): Bindings {
+  if (Array.isArray(args)) return Array.from(args, operandSyntax);
+  if (args === null || ![Object.prototype, null].includes(Object.getPrototypeOf(args)))
+    throw badArgument('The args of sql', 'an array for ? markers, or an object for :name markers', args);
+  return new Map(Object.entries(args).map(([name, value]) => [name, operandSyntax(value)]));
+}
+
+/** Carries out a command at once, or analyses a query. A command without a result gives a DataFrame of no columns. */
+export async function runStatement(engine: Engine, statement: Statement): Promise<DataFrame> {
+  engine.scope.assertOpen();
+  try {
+    return (
+      (await resultOf(engine, statement)) ??
+      dataFrameOver(engine, fromBatch(engine, [], { length: 0, columns: [] }))
+    );
+  } catch (error) {
+    throw withPosition(error, statement.at);
+  }
+}
+
+async function resultOf(engine: Engine, statement: Statement): Promise<DataFrame | undefined> {
+  const { catalog } = engine;
+  switch (statement.kind) {
+    case 'query':
+      return dataFrameOf(engine, statement.query);
+    case 'describe': {
+      const { output } = catalog.analyze(statement.query).frame.plan;
+      const rows = output.map(({ name, type }) => [name, typeText(type), null]);
+      return table(engine, 'col_name string, data_type string, comment string', rows);
+    }
+    case 'explain': {
+      const { frame } = catalog.analyze(statement.query);
+      const text = explainText(engine.plans(frame.plan), statement.mode, columnList(frame));
+      return table(engine, 'plan string', [[text]]);
+    }
+    case 'show': {
+      const names = catalog.views.map(({ name }) => name).filter(matcherOf(statement.pattern));
+      const schema = `namespace string, ${statement.what.slice(0, -1)}Name string, isTemporary boolean`;
+      const rows = names.sort().map((name) => ['', name, true]);
+      return table(engine, schema, rows);
+    }
+    case 'showColumns': {
+      const rows = viewNamed(engine, statement.name).frame.plan.output.map(({ name }) => [name]);
+      return table(engine, 'col_name string', rows);
+    }
+    case 'set':
+      return set(engine, statement);
+    default:
+      await change(engine, statement);
+      return undefined;
+  }
+}
+
+async function change(
+  engine: Engine,
+  statement: StatementOf<'createView' | 'createFileView' | 'dropView' | 'cache' | 'uncache' | 'reset'>,
+): Promise<void> {
+  const { catalog, conf } = engine;
+  switch (statement.kind) {
+    case 'createView':
+      return createView(engine, statement);
+    case 'createFileView': {
+      checkFree(engine, statement);
+      return (await openFiles(engine, statement)).createOrReplaceTempView(statement.name);
+    }
+    case 'dropView':
+    case 'uncache': {
+      if (statement.ifExists && !catalog.view(statement.name)) return;
+      engine.unpersist(viewNamed(engine, statement.name).frame.plan);
+      if (statement.kind === 'dropView') catalog.dropView(statement.name);
+      return;
+    }
+    case 'cache': {
+      const { name, query, isLazy } = statement;
+      if (query) createView(engine, { name, query, replaces: false, columns: undefined });
+      const cached = new DataFrame(engine, viewNamed(engine, name)).cache();
+      if (!isLazy) await cached.count();
+      return;
+    }
+    case 'reset':
+      for (const name of statement.name ? [settingNamed(statement.name)] : CONF_NAMES) conf.unset(name);
+  }
+}
+
+function table(engine: Engine, schema: string, rows: readonly (readonly unknown[])[]): DataFrame {
+  return dataFrameOver(engine, fromRows(engine, rows, schema));
+}
+
+function viewNamed(engine: Engine, name: string): View {
+  const view = engine.catalog.view(name);
+  if (view) return view;
+  throw analysisError('TABLE_OR_VIEW_NOT_FOUND', `There is no view \`${name}\`. SHOW VIEWS lists them.`);
+}
+
+function checkFree(engine: Engine, { name, replaces }: { name: string; replaces: boolean }): void {
+  if (replaces || !engine.catalog.view(name)) return;
+  throw analysisError(
+    'TEMP_TABLE_OR_VIEW_ALREADY_EXISTS',
+    `There is a view \`${name}\` already. Use CREATE OR REPLACE, or another name.`,
+  );
+}
+
+function createView(engine: Engine, view: Omit<StatementOf<'createView'>, 'kind' | 'at'>): void {
+  const { name, columns, query } = view;
+  checkFree(engine, view);
+  const { catalog } = engine;
+  const analyzed = catalog.analyze(query);
+  const { length } = analyzed.frame.plan.output;
+  if (columns && columns.length !== length)
+    throw analysisError(
+      `CREATE_VIEW_COLUMN_ARITY_MISMATCH.${columns.length < length ? 'TOO_MANY' : 'NOT_ENOUGH'}_DATA_COLUMNS`,
+      `The view \`${name}\` names ${columns.length} columns, but its query has ${length}.`,
+    );
+  const renamed: Query | undefined = columns && { kind: 'toDF', input: analyzed.query, names: columns };
+  catalog.setView(name, renamed ? catalog.analyze(renamed, analyzed) : analyzed);
+}
+
+function openFiles(engine: Engine, statement: StatementOf<'createFileView'>): Promise<DataFrame> {
+  const format = FORMATS.find((known) => known === statement.format);
+  if (!format)
+    throw analysisError(
+      'UNSUPPORTED_FEATURE.DATA_SOURCE',
+      `The format ${describe(statement.format)} is not supported. The formats are ${FORMATS.join(', ')}.`,
+    );
+  const { path, ...options } = Object.fromEntries(statement.options);
+  if (path === undefined)
+    throw analysisError('UNABLE_TO_INFER_SCHEMA', `Give the files with OPTIONS (path 'name.${format}').`);
+  const typed = Object.entries(options).map(([key, text]) => [
+    key,
+    /^(true|false)$/i.test(text) ? /^t/i.test(text) : text,
+  ]);
+  const { schema } = statement;
+  return new DataFrameReader(engine)[format](path, {
+    ...Object.fromEntries(typed),
+    ...(schema && { schema }),
+  });
+}
+
+/** The test of `SHOW VIEWS LIKE 'a*|b'`. */
+function matcherOf(pattern = '*'): (name: string) => boolean {
+  const escaped = pattern.trim().replace(/[\\^$+?()[\]{}]/g, '\\$&');
+  const expression = new RegExp(`^(?:${escaped.replace(/\*+/g, '.*')})$`, 'is');
+  return (name) => expression.test(name);
+}
+
+function settingNamed(written: string): ConfName {
+  const name = CONF_NAMES.find((known) => written === known || written === `spark.sql.${known}`);
+  if (name) return name;
+  throw analysisError(
+    'UNSUPPORTED_FEATURE.SETTING',
+    `The setting ${describe(written)} is not supported. The settings are: ${CONF_NAMES.join(', ')}.`,
+  );
+}
+
+function set(engine: Engine, { name, value }: StatementOf<'set'>): DataFrame {
+  const { conf } = engine;
+  if (name !== undefined && value !== undefined) conf.set(settingNamed(name), value as never);
+  const names = name === undefined ? CONF_NAMES : [name];
+  const rows = names.map((key) => [key, String(conf.get(settingNamed(key)))]);
+  return table(engine, 'key string, value string', rows);
+}
