@@ -1,6 +1,6 @@
 /** Decimal values. Each is held as its digits without the point, so 1.50 of scale 2 is 150. */
 
-import { type DecimalType, type Long, MAX_PRECISION, toLong } from './types.ts';
+import { type DataType, type DecimalType, decimalOf, type Long, MAX_PRECISION, toLong } from './types.ts';
 
 /** How digits are dropped. `half-up` takes a tie away from zero. */
 export type Rounding = 'half-up' | 'half-even' | 'floor' | 'ceil' | 'down';
@@ -21,6 +21,18 @@ const NUMBER = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
 
 export function tenTo(exponent: number): bigint {
   return BIG_POWERS[exponent] ?? 10n ** BigInt(exponent);
+}
+
+/** The decimal type that holds every value of a decimal or a whole-number type. */
+export function decimalHolding(type: DataType): DecimalType | undefined {
+  if (type.kind === 'integer') return decimalOf(type.bits === 8 ? 3 : type.bits === 16 ? 5 : 10, 0);
+  if (type.kind === 'long') return decimalOf(20, 0);
+  return type.kind === 'decimal' ? type : undefined;
+}
+
+/** How many digits a type has before the point. */
+export function wholeDigits({ precision, scale }: DecimalType): number {
+  return precision - scale;
 }
 
 export function digitCount(value: bigint): number {

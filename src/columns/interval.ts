@@ -3,7 +3,7 @@
 import { MICROS_PER_DAY, MICROS_PER_SECOND } from './calendar.ts';
 import { decimalText } from './decimal.ts';
 import { typeSql } from './type-text.ts';
-import { type IntervalType, type IntervalUnit, type Long, longIfFits } from './types.ts';
+import { type IntervalType, type IntervalUnit, intervalOf, type Long, longIfFits } from './types.ts';
 
 /** From the largest to the smallest. */
 export const INTERVAL_UNITS: readonly IntervalUnit[] = ['year', 'month', 'day', 'hour', 'minute', 'second'];
@@ -24,6 +24,20 @@ const SPELLED_OUT = /^interval\s+([+-]?)'(.*)'\s+(\w+(?:\s+to\s+\w+)?)$/is;
 
 function unitsOf({ start, end }: IntervalType): IntervalUnit[] {
   return INTERVAL_UNITS.slice(INTERVAL_UNITS.indexOf(start), INTERVAL_UNITS.indexOf(end) + 1);
+}
+
+/** The type of an interval of one unit, or from one unit to a smaller one, if there is such a type. */
+export function intervalBetween(from: string, to?: string): IntervalType | undefined {
+  const [start, end] = [from, to ?? from].map((word) => INTERVAL_UNITS.find((unit) => unit === word));
+  if (!start || !end || from === to || INTERVAL_UNITS.indexOf(start) > INTERVAL_UNITS.indexOf(end))
+    return undefined;
+  return intervalOf(start).kind === intervalOf(end).kind ? intervalOf(start, end) : undefined;
+}
+
+/** The type that holds values of both, if they are of one kind. */
+export function widerInterval(a: IntervalType, b: IntervalType): IntervalType | undefined {
+  const units = INTERVAL_UNITS.filter((unit) => [a.start, a.end, b.start, b.end].includes(unit));
+  return a.kind === b.kind ? intervalOf(units[0] as IntervalUnit, units.at(-1)) : undefined;
 }
 
 /** Months or microseconds as an interval's value, or `undefined` if they are out of its range. */

@@ -1,4 +1,4 @@
-import type { DataType } from './types.ts';
+import { type DataType, isNested } from './types.ts';
 
 /** Spark's simple string for a type, such as `array<bigint>`. */
 export function typeText(type: DataType): string {
@@ -33,4 +33,10 @@ export function typeSql(type: DataType): string {
   if (type.kind === 'map') return `MAP<${typeSql(type.key)}, ${typeSql(type.value)}>`;
   if (type.kind !== 'struct') return typeText(type).toUpperCase();
   return `STRUCT<${type.fields.map((field) => `${field.name}: ${typeSql(field.type)}`).join(', ')}>`;
+}
+
+/** Spark's name for a type without its parts, as in `printSchema`, such as `long`, `decimal(5,2)` or `array`. */
+export function typeName(type: DataType): string {
+  if (type.kind === 'integer') return type.bits === 8 ? 'byte' : type.bits === 16 ? 'short' : type.kind;
+  return type.kind === 'long' || isNested(type) ? type.kind : typeText(type);
 }

@@ -186,3 +186,9 @@ export function isHeldAsInt({ kind }: DataType): boolean {
 export function isHeldAsLong({ kind }: DataType): boolean {
   return kind === 'long' || kind === 'timestamp' || kind === 'decimal' || kind === 'dayTime';
 }
+
+/** The map whose entries are of that type, if it is a struct of a key and a value. */
+export function mapOfEntries(entry: DataType): DataType | undefined {
+  const [key, value, ...others] = entry.kind === 'struct' ? entry.fields : [];
+  return key && value && others.length === 0 ? mapOf(key.type, value.type) : undefined;
+}

@@ -2,8 +2,17 @@
 
 import { timestampAt, validDays } from '../columns/calendar.ts';
 import { momentOf } from '../columns/datetime-text.ts';
-import { parseDouble, parseInteger, parseLong } from '../columns/text.ts';
-import type { Long, ScalarKind, Value } from '../columns/types.ts';
+import { readDecimal } from '../columns/decimal.ts';
+import { intervalParser, parseDouble, parseInteger, parseLong } from '../columns/text.ts';
+import {
+  bitsOf,
+  type DataType,
+  integerIfFits,
+  isInterval,
+  type Long,
+  type ScalarKind,
+  type Value,
+} from '../columns/types.ts';
 import { fromBase64 } from './base64.ts';
 import { patternParser } from './patterns.ts';
 
@@ -75,19 +84,50 @@ export function cellParser(
   }
 }
 
+/** A number's cell without its grouping, and with a point as its decimal mark. */
+function plainNumber(
+  cell: string,
+  mark: '.' | ',',
+): { text: string; isWhole: boolean; isCode: boolean } | undefined {
+  const [, sign, grouped = '', , fraction, exponent] =
+    NUMBERS[mark].exec(FULL_WIDTH.test(cell) ? cell.normalize('NFKC') : cell) ?? [];
+  if (grouped === '' && !fraction) return undefined;
+  const whole = (sign === '' || sign === '+' ? '' : '-') + grouped.replace(/\D/g, '');
+  const isWhole = fraction === undefined && exponent === undefined;
+  const isCode = /^0\d/.test(grouped) || (isWhole && !Number.isSafeInteger(Number(whole)));
+  return { text: isWhole ? whole : `${whole}.${fraction ?? ''}${exponent ?? ''}`, isWhole, isCode };
+}
+
 function numberParser(kind: 'integer' | 'long' | 'double', mark: '.' | ',', isDeclared: boolean): CellParser {
   return (cell) => {
-    const text = FULL_WIDTH.test(cell) ? cell.normalize('NFKC') : cell;
-    const [, sign, grouped = '', , fraction, exponent] = NUMBERS[mark].exec(text) ?? [];
-    if (grouped === '' && !fraction)
-      return kind === 'double' && NOT_FINITE.test(text) ? parseDouble(text) : undefined;
-    const whole = (sign === '' || sign === '+' ? '' : '-') + grouped.replace(/\D/g, '');
-    const isWhole = fraction === undefined && exponent === undefined;
-    const isCode = /^0\d/.test(grouped) || (isWhole && !Number.isSafeInteger(Number(whole)));
+    const number = plainNumber(cell, mark);
+    if (!number) return kind === 'double' && NOT_FINITE.test(cell) ? parseDouble(cell) : undefined;
+    const { text, isWhole, isCode } = number;
     if (isCode && !isDeclared) return undefined;
-    if (kind !== 'double') return isWhole ? (kind === 'long' ? parseLong : parseInteger)(whole) : undefined;
-    const value = Number(`${whole}.${fraction ?? ''}${exponent ?? ''}`);
+    if (kind !== 'double') return isWhole ? (kind === 'long' ? parseLong : parseInteger)(text) : undefined;
+    const value = Number(text);
     return Number.isFinite(value) ? value : undefined;
+  };
+}
+
+/** Whether a type is one that only a schema gives to a column of text: a decimal, an interval or a narrow number. */
+export function isRefined(type: DataType): boolean {
+  return type.kind === 'decimal' || isInterval(type) || bitsOf(type) !== undefined;
+}
+
+/** The kind of cell by which a declared column's spelling is found out, such as its decimal mark. */
+export function cellKindOf(type: DataType): ScalarKind | 'null' {
+  return type.kind === 'decimal' ? 'double' : isInterval(type) ? 'long' : (type.kind as ScalarKind);
+}
+
+/** The parser for a type that {@link isRefined}. */
+export function refinedParser(type: DataType, mark: '.' | ','): CellParser {
+  if (isInterval(type)) return intervalParser(type);
+  if (type.kind === 'decimal') return (cell) => readDecimal(plainNumber(cell, mark)?.text ?? '', type);
+  const parse = numberParser(type.kind as 'integer' | 'double', mark, true);
+  return (cell) => {
+    const value = parse(cell) as number | undefined;
+    return type.kind === 'integer' ? integerIfFits(value, type) : value && Math.fround(value);
   };
 }
 

@@ -3,8 +3,23 @@
 import type { ColumnVector } from '../columns/batch.ts';
 import { columnOf } from '../columns/builder.ts';
 import { timestampAt } from '../columns/calendar.ts';
+import { decimalHolding, decimalText, shifted, wholeDigits } from '../columns/decimal.ts';
+import { widerInterval } from '../columns/interval.ts';
 import { columnValues } from '../columns/operators/rows.ts';
-import { arrayOf, type DataType, type Field, type Value } from '../columns/types.ts';
+import {
+  arrayOf,
+  bitsOf,
+  type DataType,
+  entryOf,
+  type Field,
+  isInterval,
+  type Long,
+  MAX_PRECISION,
+  mapOf,
+  STRING,
+  toLong,
+  type Value,
+} from '../columns/types.ts';
 
 /** Each kind can be read as those after it in its row. */
 const LADDERS: readonly (readonly DataType['kind'][])[] = [
@@ -66,9 +81,28 @@ function widen(a: DataType, b: DataType): DataType | undefined {
     const fields = widenFields(a.fields, b.fields);
     return 'clash' in fields ? undefined : { kind: 'struct', fields };
   }
-  if (a.kind === b.kind) return a;
+  if (a.kind === 'map' && b.kind === 'map') {
+    const [key, value] = [widen(a.key, b.key), widen(a.value, b.value)];
+    return key && value && mapOf(key, value);
+  }
+  if (a.kind === 'decimal' || b.kind === 'decimal') return widenDecimal(a, b);
+  if (isInterval(a) && isInterval(b)) return widerInterval(a, b);
+  if (a.kind === b.kind) return (bitsOf(a) ?? 64) < (bitsOf(b) ?? 64) ? b : a;
   const ladder = LADDERS.find((kinds) => kinds.includes(a.kind) && kinds.includes(b.kind));
-  return ladder && (ladder.indexOf(a.kind) > ladder.indexOf(b.kind) ? a : b);
+  return ladder && ({ kind: ladder[Math.max(ladder.indexOf(a.kind), ladder.indexOf(b.kind))] } as DataType);
+}
+
+/** A decimal that loses no digit of either. Wide values that reach JavaScript as text become text where there is none. */
+function widenDecimal(a: DataType, b: DataType): DataType | undefined {
+  const isText = (type: DataType) =>
+    type.kind === 'string' || (type.kind === 'decimal' && type.wide === 'text');
+  const [left, right] = [decimalHolding(a), decimalHolding(b)];
+  if (left && right) {
+    const scale = Math.max(left.scale, right.scale);
+    const precision = Math.max(wholeDigits(left), wholeDigits(right)) + scale;
+    if (precision <= MAX_PRECISION) return { ...left, ...right, precision, scale };
+  }
+  return isText(a) && isText(b) ? STRING : undefined;
 }
 
 type Convert = (value: Value) => Value;
@@ -105,6 +139,14 @@ function presentConverter(from: DataType, to: DataType): Convert | undefined {
       parts.map(({ position, convert = unchanged }) =>
         convert((struct as readonly Value[])[position] ?? null),
       );
+  }
+  if (from.kind === 'map' && to.kind === 'map')
+    return presentConverter(arrayOf(entryOf(from)), arrayOf(entryOf(to)));
+  if (from.kind === 'decimal' && to.kind === 'string')
+    return (value) => decimalText(value as Long, from.scale);
+  if (to.kind === 'decimal') {
+    const places = to.scale - (decimalHolding(from)?.scale ?? to.scale);
+    return places === 0 ? undefined : (value) => toLong(shifted(BigInt(value as Long), places));
   }
   if (from.kind === 'date' && to.kind === 'timestamp')
     return (days) => timestampAt(days as number, 0) ?? inexact(days);

@@ -11,7 +11,7 @@ import {
 import { batchOfRows, isObjectRow, type RowFormat } from '../columns/operators/js-rows.ts';
 import { bytesOf, compact, slice } from '../columns/operators/rows.ts';
 import { store } from '../columns/operators/stored.ts';
-import { type Field, LONG } from '../columns/types.ts';
+import { type Field, LONG, type TypeRules } from '../columns/types.ts';
 import { TabclusterError } from '../core/errors.ts';
 import { MIB } from '../core/limits.ts';
 import { badArgument, partitionCount, wholeNumber } from '../driver/arguments.ts';
@@ -58,12 +58,19 @@ function at<Item>(items: readonly Item[], positions: readonly number[]): Item[] 
   return positions.map((position) => items[position] as Item);
 }
 
-function declaredFormat(schema: string): RowFormat {
+function declaredFormat(schema: string, types: TypeRules): RowFormat {
   const placed = (fields: readonly Field[]) =>
     fields.map((field, position) => ({ ...field, key: field.name, position }));
-  if (/^\s*(\w+|array\s*<.*>)\s*$/is.test(schema))
-    return { fields: placed([{ name: 'value', type: parseType(schema), nullable: true }]), width: 'bare' };
-  const fields = placed(parseSchema(schema));
+  if (
+    /^\s*(\w+(?:\s*\([\d\s,]+\))?|interval (?:year|month|day|hour|minute|second)(?: to \w+)?|array\s*<.*>)\s*$/is.test(
+      schema,
+    )
+  )
+    return {
+      fields: placed([{ name: 'value', type: parseType(schema, types), nullable: true }]),
+      width: 'bare',
+    };
+  const fields = placed(parseSchema(schema, types));
   return { fields, width: fields.length };
 }
 
@@ -99,8 +106,8 @@ function inferredFormat({ rows, columns, hasNames }: ObservedRows, names: readon
 }
 
 /** What a `schema` argument declares: a whole row format if it has types, and otherwise only the names. */
-function declaredBy(schema: unknown): RowFormat | readonly string[] {
-  if (typeof schema === 'string' || schema instanceof Schema) return declaredFormat(String(schema));
+function declaredBy(schema: unknown, types: TypeRules): RowFormat | readonly string[] {
+  if (typeof schema === 'string' || schema instanceof Schema) return declaredFormat(String(schema), types);
   if (schema === undefined || (Array.isArray(schema) && schema.every((name) => typeof name === 'string')))
     return schema ?? [];
   throw badArgument('A schema', "a list of names, or a string such as 'id long, name string'", schema);
@@ -123,8 +130,13 @@ function warnOfUnmatchedNames(host: InputHost, rows: readonly unknown[], { field
   );
 }
 
-export function fromRows(host: InputHost, rows: readonly unknown[], schema: unknown): LogicalPlan {
-  const declared = declaredBy(schema);
+export function fromRows(
+  host: InputHost,
+  rows: readonly unknown[],
+  schema: unknown,
+  types: TypeRules,
+): LogicalPlan {
+  const declared = declaredBy(schema, types);
   const survey = noObservedRows();
   if ('fields' in declared) warnOfUnmatchedNames(host, rows, declared);
   else surveyRows(survey, rows);
@@ -172,8 +184,13 @@ async function surveyOf(host: InputHost, rows: RddNode): Promise<ObservedRows> {
 /**
  * The plan for an RDD of rows. If the schema has no types, a job infers them from every row, and learns the size too.
  */
-export async function fromRdd(host: InputHost, rdd: RddNode, schema: unknown): Promise<LogicalPlan> {
-  const declared = declaredBy(schema);
+export async function fromRdd(
+  host: InputHost,
+  rdd: RddNode,
+  schema: unknown,
+  types: TypeRules,
+): Promise<LogicalPlan> {
+  const declared = declaredBy(schema, types);
   const survey = 'fields' in declared ? undefined : await surveyOf(host, rdd);
   const { fields, width } =
     'fields' in declared ? declared : inferredFormat(survey as ObservedRows, declared);

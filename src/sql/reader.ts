@@ -1,3 +1,4 @@
+import type { TypeRules } from '../columns/types.ts';
 import { sourceList } from '../driver/operators/files.ts';
 import type { Scope } from '../driver/scope.ts';
 import type { FileSource, FileSources } from '../platform/platform.ts';
@@ -15,7 +16,12 @@ import type {
 import type { FileRelation } from './relation.ts';
 
 interface Format<Options> {
-  open(scope: Scope, sources: readonly FileSource[], options: Options | undefined): Promise<FileRelation>;
+  open(
+    scope: Scope,
+    sources: readonly FileSource[],
+    options: Options | undefined,
+    types: TypeRules,
+  ): Promise<FileRelation>;
 }
 
 /** Opens a file, a URL, a folder, a glob or a list of those, as one table. It learns the columns now, and each action reads those that it needs. */
@@ -62,7 +68,8 @@ export class DataFrameReader {
     options: Options | undefined,
   ): Promise<DataFrame> {
     const sources = sourceList(operator, source);
+    const types = this.#engine.conf.get('types');
     const { open } = await load();
-    return dataFrameOver(this.#engine, fromFile(await open(this.#engine.scope, sources, options)));
+    return dataFrameOver(this.#engine, fromFile(await open(this.#engine.scope, sources, options, types)));
   }
 }

@@ -1,4 +1,4 @@
-import { typeText } from '../columns/type-text.ts';
+import { typeName, typeText } from '../columns/type-text.ts';
 import type { DataType, Field } from '../columns/types.ts';
 import { escapeControls } from './show.ts';
 
@@ -13,26 +13,22 @@ function nameInSchema(name: string): string {
   return /^[A-Za-z_]\w*$/.test(name) ? name : `\`${name.replaceAll('`', '``')}\``;
 }
 
-function kindName({ kind }: DataType): string {
-  return kind === 'null' ? 'void' : kind;
-}
-
 function spelled(type: DataType): string {
   if (type.kind === 'array') return `array<${spelled(type.element)}>`;
   if (type.kind === 'map') return `map<${spelled(type.key)},${spelled(type.value)}>`;
-  if (type.kind !== 'struct') return kindName(type);
+  if (type.kind !== 'struct') return typeName(type);
   return `struct<${type.fields.map((field) => `${nameInSchema(field.name)}:${spelled(field.type)}`).join(',')}>`;
 }
 
 function branches(type: DataType, indent: string): string[] {
   const line = (name: string, inner: DataType, note: string) => [
-    `${indent}-- ${name}: ${kindName(inner)} (${note})\n`,
+    `${indent}-- ${name}: ${typeName(inner)} (${note})\n`,
     ...branches(inner, `${indent}    |`),
   ];
   if (type.kind === 'array') return line('element', type.element, `containsNull = ${type.containsNull}`);
   if (type.kind === 'map')
     return [
-      `${indent}-- key: ${kindName(type.key)}\n`,
+      `${indent}-- key: ${typeName(type.key)}\n`,
       ...branches(type.key, `${indent}    |`),
       ...line('value', type.value, `valueContainsNull = ${type.valueContainsNull}`),
     ];

@@ -73,19 +73,24 @@ export class Session {
   ): Promise<DataFrame> {
     const engine = this.#engine;
     engine.scope.assertOpen();
+    const types = engine.conf.get('types');
     const arrow = arrowIn(rows, schema);
     if (arrow) {
-      const { fields, batch } = await (await import('./io/arrow-input.ts')).readArrow(engine.scope, arrow);
+      const { fields, batch } = await (await import('./io/arrow-input.ts')).readArrow(
+        engine.scope,
+        arrow,
+        engine.conf.get('types'),
+      );
       return dataFrameOver(engine, fromBatch(engine, fields, batch));
     }
     if (rows instanceof RDD)
       return dataFrameOver(
         engine,
-        await fromRdd(engine, nodeOf('createDataFrame', rows, engine.scope), schema),
+        await fromRdd(engine, nodeOf('createDataFrame', rows, engine.scope), schema, types),
       );
     return dataFrameOver(
       engine,
-      fromRows(engine, [...iterable('What createDataFrame is given', rows as Iterable<Item>)], schema),
+      fromRows(engine, [...iterable('What createDataFrame is given', rows as Iterable<Item>)], schema, types),
     );
   }
 

@@ -109,7 +109,7 @@ async function change(
 }
 
 function table(engine: Engine, schema: string, rows: readonly (readonly unknown[])[]): DataFrame {
-  return dataFrameOver(engine, fromRows(engine, rows, schema));
+  return dataFrameOver(engine, fromRows(engine, rows, schema, 'spark'));
 }
 
 function viewNamed(engine: Engine, name: string): View {

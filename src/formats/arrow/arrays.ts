@@ -151,6 +151,9 @@ function storedGetter(array: ArrowArray, bytes: Uint8Array): Getter<Stored> {
       return signed(unit === 0 ? 32 : 64);
     case Type.Time:
       return signed(unit < 2 ? 32 : 64);
+    case Type.Interval:
+      return signed(32);
+    case Type.Duration:
     case Type.Timestamp:
       return signed(64);
     case Type.FixedSizeBinary:

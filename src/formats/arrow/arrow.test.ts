@@ -3,7 +3,8 @@ import { tableFromIPC } from '@uwdata/flechette';
 import * as apache from 'apache-arrow';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import type { DataType, Value } from '../../columns/types.ts';
+import { decimalText } from '../../columns/decimal.ts';
+import type { DataType, Long, Value } from '../../columns/types.ts';
 import {
   encodeTable,
   memorySource,
@@ -61,6 +62,7 @@ describe("pyarrow's files", () => {
   );
   const spelled = (value: Value, type: DataType): unknown => {
     if (value === null || type.kind === 'double') return value;
+    if (type.kind === 'decimal') return decimalText(value as Long, type.scale);
     if (type.kind === 'array') return (value as Value[]).map((item) => spelled(item, type.element));
     if (type.kind === 'struct')
       return type.fields.map((field, at) => spelled((value as Value[])[at], field.type));
@@ -85,7 +87,7 @@ describe("pyarrow's files", () => {
     const names =
       'uint16 uint32 uint64 decimal64 decimal15 uuid date64 time_s timestamp_zoned vector map runs';
     expect(schemaText((await read(fixture('types.arrow'), names.split(' '))).fields)).toBe(
-      'uint16 int, uint32 bigint, uint64 string, decimal64 string, decimal15 double, uuid string, date64 date, ' +
+      'uint16 int, uint32 bigint, uint64 decimal(20,0), decimal64 decimal(18,2), decimal15 double, uuid string, date64 date, ' +
         'time_s string, timestamp_zoned timestamp, vector array<double>, map array<struct<key:string,value:int>>, ' +
         'runs string',
     );
@@ -154,7 +156,7 @@ describe("pyarrow's files", () => {
 
   test('a type with no counterpart is refused by name, and the columns after it can be read', async () => {
     const bytes = fixture('refused.arrow');
-    await expect(read(bytes, ['wait'])).rejects.toThrow('The column "wait" of sample holds a duration');
+    expect((await read(bytes, ['wait'])).rows).toEqual([[1_000_000], [2_000_000]]);
     await expect(read(bytes, ['either'])).rejects.toThrow('"either" of sample holds a union');
     await expect(read(bytes, ['spans'])).rejects.toThrow('"spans" of sample holds an interval');
     expect((await read(bytes, ['last'])).rows).toEqual([['a'], ['b']]);

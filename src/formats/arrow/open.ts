@@ -3,6 +3,7 @@
 import type { Schema } from '@uwdata/flechette';
 import { Endianness } from '@uwdata/flechette/src/constants.js';
 import { readInt32 } from '@uwdata/flechette/src/util/read.js';
+import type { TypeRules } from '../../columns/types.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import type { ByteSource } from '../../core/kernel.ts';
 import { MIB } from '../../core/limits.ts';
@@ -30,7 +31,7 @@ export interface ArrowFile {
   readonly isClosed: boolean;
 }
 
-export async function openArrowFile(source: ByteSource): Promise<ArrowFile> {
+export async function openArrowFile(source: ByteSource, types: TypeRules = 'javascript'): Promise<ArrowFile> {
   const file = new WindowedFile(source);
   const head = await file.read(0, Math.min(source.size, 512));
   const isFileFormat = latin1(head).startsWith(FILE_MAGIC);
@@ -38,7 +39,7 @@ export async function openArrowFile(source: ByteSource): Promise<ArrowFile> {
     const { schema, ...rest } = await (isFileFormat ? indexFile : indexStream)(file, source.size);
     if (schema.endianness === Endianness.Big) throw new Unsupported('it was written on a big-endian machine');
     if (schema.fields.length > MAX_COLUMNS) throw new Unsupported(`it has over ${MAX_COLUMNS} columns`);
-    return { ...rest, schema: schema.fields.map((field) => plainField(field)) };
+    return { ...rest, schema: schema.fields.map((field) => plainField(field, types)) };
   } catch (cause) {
     // A stream from before Arrow 0.15 has no signature, so only a failure to read it shows that it is something else.
     if (startsAsArrow(head) || cause instanceof TabclusterError)

@@ -3,7 +3,7 @@
 import { Type } from '@uwdata/flechette/src/constants.js';
 import type { ColumnBatch } from '../../columns/batch.ts';
 import { concatBatches } from '../../columns/operators/rows.ts';
-import type { Field } from '../../columns/types.ts';
+import type { Field, TypeRules } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
 import { messageOf, TabclusterError } from '../../core/errors.ts';
 import { type ArrowArray, columnSlicer } from './arrays.ts';
@@ -29,8 +29,11 @@ interface Column {
   readonly data: readonly Chunk[];
 }
 
-export function readTable(table: ArrowTable): { fields: Field[]; batch: ColumnBatch } {
-  const schema = table.schema.fields.map((field) => plainField(field as LibraryField));
+export function readTable(
+  table: ArrowTable,
+  types: TypeRules = 'javascript',
+): { fields: Field[]; batch: ColumnBatch } {
+  const schema = table.schema.fields.map((field) => plainField(field as LibraryField, types));
   const fields = schema.map((field) =>
     fieldOf(field, 'the Arrow table', 'Cast it, or select the others first.'),
   );

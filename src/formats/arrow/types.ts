@@ -1,12 +1,19 @@
 /** Arrow's types as plain data, and which of ours each becomes. */
 
-import { Type } from '@uwdata/flechette/src/constants.js';
+import { IntervalUnit, Type } from '@uwdata/flechette/src/constants.js';
 import type { SchemaElement } from 'hyparquet';
-import { arrayOf, type DataType, type Field } from '../../columns/types.ts';
+import {
+  arrayOf,
+  type DataType,
+  type Field,
+  intervalOf,
+  mapOfEntries,
+  type TypeRules,
+} from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { MAX_NESTING } from '../limits.ts';
-import { type Scalar, scalarOf } from '../parquet/scalars.ts';
+import { type Scalar, scalarOf, typeOfScalar } from '../parquet/scalars.ts';
 import { Unsupported, unreadable } from '../parquet/unsupported.ts';
 
 /** A number that does not apply to a type is 0. */
@@ -21,6 +28,8 @@ export interface ArrowType {
   readonly stride: number;
   readonly isDense: boolean;
   readonly extension: string | undefined;
+  /** Whose rules say which of our types it becomes. */
+  readonly types: TypeRules;
   readonly children: readonly ArrowField[];
   readonly dictionary:
     | { readonly id: number; readonly keys: ArrowType; readonly values: ArrowType }
@@ -49,20 +58,20 @@ type LibraryType = Partial<
     }
 >;
 
-export function plainField({ name, type, metadata }: LibraryField, depth = 0): ArrowField {
+export function plainField({ name, type, metadata }: LibraryField, types: TypeRules, depth = 0): ArrowField {
   if (depth > MAX_NESTING) throw new Unsupported(`its types are nested more than ${MAX_NESTING} deep`);
   const given: LibraryType = type;
   const { typeId = 0, bitWidth = 0, precision = 0, scale = 0, unit = 0, indices = {}, dictionary } = given;
-  const inner = (type: object): ArrowType => plainField({ name, type, metadata }, depth + 1).type;
+  const inner = (type: object): ArrowType => plainField({ name, type, metadata }, types, depth + 1).type;
   return {
     name: name ?? '',
     type: {
-      ...{ typeId, bitWidth, precision, scale, unit },
+      ...{ typeId, bitWidth, precision, scale, unit, types },
       isSigned: given.signed ?? given.isSigned ?? false,
       stride: given.stride ?? given.listSize ?? given.byteWidth ?? 0,
       isDense: given.mode === 1,
       extension: metadata?.get('ARROW:extension:name'),
-      children: dictionary ? [] : (given.children ?? []).map((child) => plainField(child, depth + 1)),
+      children: dictionary ? [] : (given.children ?? []).map((child) => plainField(child, types, depth + 1)),
       dictionary: dictionary && { id: Number(given.id), keys: inner(indices), values: inner(dictionary) },
     },
   };
@@ -70,8 +79,7 @@ export function plainField({ name, type, metadata }: LibraryField, depth = 0): A
 
 /** The types that have no counterpart here. */
 const REFUSED: Partial<Record<number, string>> = {
-  [Type.Duration]: 'a duration',
-  [Type.Interval]: 'an interval',
+  [Type.Interval]: 'an interval of months and days',
   [Type.Union]: 'a union',
 };
 
@@ -79,6 +87,7 @@ const REFUSED: Partial<Record<number, string>> = {
 export function fieldOf({ name, type }: ArrowField, table: string, advice: string): Field {
   const convert = (own: ArrowType): DataType => {
     const { typeId, children, dictionary } = own;
+    if (typeId === Type.Interval && own.unit === IntervalUnit.YEAR_MONTH) return intervalOf('year', 'month');
     const refused = own.extension === 'pandas.period' ? 'a period of pandas' : REFUSED[typeId];
     if (refused) {
       const problem = `The column ${describe(name)} of ${table} holds ${refused}, for which there is no type here.`;
@@ -94,7 +103,9 @@ export function fieldOf({ name, type }: ArrowField, table: string, advice: strin
       }));
       return { kind: 'struct', fields };
     }
-    return children.length > 0 ? arrayOf(convert(childType(own, 0))) : { kind: scalarFor(own).kind };
+    if (children.length === 0) return typeOfScalar(scalarFor(own));
+    const item = convert(childType(own, 0));
+    return (typeId === Type.Map && own.types === 'spark' && mapOfEntries(item)) || arrayOf(item);
   };
   try {
     return { name, type: convert(type), nullable: true };
@@ -112,7 +123,7 @@ export function childType({ children }: ArrowType, index: number): ArrowType {
 /** A type without children is read as the Parquet type of the same meaning, so the two formats agree on every value. */
 export function scalarFor(type: ArrowType): Scalar {
   const like = (element: Omit<SchemaElement, 'name'>): Scalar =>
-    scalarOf({ element: { name: '', ...element } });
+    scalarOf({ element: { name: '', ...element }, types: type.types });
   const { bitWidth, isSigned, precision, scale, unit, extension } = type;
   switch (type.typeId) {
     case Type.Null:
@@ -126,7 +137,11 @@ export function scalarFor(type: ArrowType): Scalar {
         logical_type: { type: 'INTEGER', bitWidth, isSigned },
       });
     case Type.Float:
-      return like(precision === 0 ? { logical_type: { type: 'FLOAT16' } } : { type: 'DOUBLE' });
+      return like(
+        precision === 0
+          ? { logical_type: { type: 'FLOAT16' } }
+          : { type: precision === 1 ? 'FLOAT' : 'DOUBLE' },
+      );
     case Type.Decimal: {
       if (scale >= 0) return like({ logical_type: { type: 'DECIMAL', precision, scale } });
       const whole = like({ logical_type: { type: 'DECIMAL', precision: precision - scale, scale: 0 } });
@@ -137,6 +152,10 @@ export function scalarFor(type: ArrowType): Scalar {
         kind: 'date',
         convert: unit === 0 ? Number : (millis) => Math.floor(Number(millis) / 86_400_000),
       };
+    case Type.Interval:
+      return like({ type: 'INT32' });
+    case Type.Duration:
+      return { ...scalarFor({ ...type, typeId: Type.Timestamp }), type: intervalOf('day', 'second') };
     case Type.Time:
     case Type.Timestamp: {
       const scalar = like({
@@ -163,6 +182,6 @@ export function scalarFor(type: ArrowType): Scalar {
   }
 }
 
-function scaled({ kind, convert }: Scalar, factor: bigint): Scalar {
-  return { kind, convert: (stored) => convert(BigInt(stored as bigint) * factor) };
+function scaled({ kind, type, convert }: Scalar, factor: bigint): Scalar {
+  return { kind, type, convert: (stored) => convert(BigInt(stored as bigint) * factor) };
 }

@@ -1,6 +1,6 @@
 /** Decides each column's type and how its cells are interpreted, from the profiles of the whole file. */
 
-import type { ScalarKind } from '../../columns/types.ts';
+import type { DataType, ScalarKind } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
 import { Flaw } from '../flaw.ts';
 import type { Warn } from '../opened.ts';
@@ -24,9 +24,11 @@ export interface CsvColumn {
   readonly position: number;
   readonly kind: ScalarKind | 'null';
   readonly interpretation: Interpretation;
+  /** The declared type, where it says more than `kind`: a decimal, an interval or a narrow number. */
+  readonly refined?: DataType;
 }
 
-export interface ProfiledColumn extends Pick<CsvColumn, 'name' | 'position'> {
+export interface ProfiledColumn extends Pick<CsvColumn, 'name' | 'position' | 'refined'> {
   readonly declared: CsvColumn['kind'] | undefined;
   readonly profile: ColumnProfile;
 }
@@ -90,6 +92,7 @@ export function settleColumns(
       position,
       kind: declared ?? narrowest(profile, [interpretation], conventions),
       interpretation,
+      ...(column.refined && { refined: column.refined }),
     };
   });
 }

@@ -3,7 +3,7 @@
 import type { ColumnVector, Nulls } from '../../columns/batch.ts';
 import { columnOf } from '../../columns/builder.ts';
 import type { Value } from '../../columns/types.ts';
-import { type Conventions, cellParser, decimalMark, hasPattern } from '../spellings.ts';
+import { type Conventions, cellParser, decimalMark, hasPattern, refinedParser } from '../spellings.ts';
 import type { CsvColumn } from './column-types.ts';
 import { Dictionary, distinctCells } from './dictionary.ts';
 import type { Scanner } from './scanner.ts';
@@ -23,9 +23,10 @@ export function columnReader(
   const { kind, position } = column;
   if (kind === 'string') return stringReader(records, position, nullValues);
   const parse = textParser(column, conventions, nullValues);
-  const readPlain = nullValues.some((text) => /^-?\d/.test(text))
-    ? undefined
-    : plainReader(records, column, conventions);
+  const readPlain =
+    column.refined || nullValues.some((text) => /^-?\d/.test(text))
+      ? undefined
+      : plainReader(records, column, conventions);
 
   return (onMisfit) => {
     const values = readPlain?.() ?? new Float64Array(records.rows).fill(Number.NaN);
@@ -34,24 +35,32 @@ export function columnReader(
     const parsed = texts.map((text) => (text === '' ? null : parse(text)));
     const { quoted } = records;
     const base = position * records.capacity;
-    return typedColumn(kind, values, rows, (index) => {
+    const valueFor = (index: number) => {
       const [row, code] = [rows[index] as number, codes[index] as number];
       // Quotes tell binary data of no bytes from NULL.
       const value = kind === 'binary' && texts[code] === '' && quoted[base + row] ? parse('') : parsed[code];
       if (value === undefined) onMisfit(row);
       return value;
-    });
+    };
+    if (!column.refined) return typedColumn(kind, values, rows, valueFor);
+    return columnOf(
+      column.refined,
+      rows.map((_, index) => valueFor(index) ?? null),
+    );
   };
 }
 
 /** Gives a function that parses a cell of a column that is not text. It gives `undefined` for one of another type. */
 export function textParser(
-  { kind, interpretation }: CsvColumn,
+  { kind, interpretation, refined }: CsvColumn,
   conventions: Conventions,
   nullValues: readonly string[],
 ): (text: string) => Value | undefined {
-  const parse =
-    kind === 'null' || kind === 'string' ? () => undefined : cellParser(kind, interpretation, conventions);
+  const parse = refined
+    ? refinedParser(refined, decimalMark(conventions, interpretation))
+    : kind === 'null' || kind === 'string'
+      ? () => undefined
+      : cellParser(kind, interpretation, conventions);
   return (text) => (nullValues.includes(text) ? null : parse(text.trim()));
 }
 

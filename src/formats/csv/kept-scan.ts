@@ -46,6 +46,7 @@ export async function* keptBatches(
     return (
       place >= 0 &&
       column.kind !== 'binary' &&
+      !column.refined &&
       batches.every(({ forms }) => !((forms[place] as number) & ~allowed))
     );
   });

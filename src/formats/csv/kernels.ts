@@ -2,6 +2,7 @@
 
 import { BATCH_ROWS, type ColumnBatch } from '../../columns/batch.ts';
 import { slice } from '../../columns/operators/rows.ts';
+import { typeText } from '../../columns/type-text.ts';
 import { describe } from '../../core/describe.ts';
 import type { ByteSource, Kernel } from '../../core/kernel.ts';
 import { MIB } from '../../core/limits.ts';
@@ -86,7 +87,7 @@ class RowReader {
         'content',
         records.lines[row] as number,
         `${describe(records.text(column.position, row))} in the column ${describe(column.name)} is not of the type ` +
-          `${column.kind}. Change the schema, set nullValue if it stands for no value, or set mode to 'permissive' ` +
+          `${column.refined ? typeText(column.refined) : column.kind}. Change the schema, set nullValue if it stands for no value, or set mode to 'permissive' ` +
           "or 'dropmalformed'.",
       );
     };

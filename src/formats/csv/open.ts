@@ -3,6 +3,7 @@
 import type { ByteSource } from '../../core/kernel.ts';
 import { errorIn, Flaw, type Mode } from '../flaw.ts';
 import { FileWarnings, type Opened, type Warn } from '../opened.ts';
+import { cellKindOf, isRefined } from '../spellings.ts';
 import { guessRanges, type ProvedSplit, proveSplits, type Surveyor } from '../splits.ts';
 import { type Coding, detectCoding, type Head, readHead, withFallback } from '../text-file.ts';
 import { quoteCell } from './cells.ts';
@@ -109,10 +110,14 @@ async function surveyTable(
 ): Promise<Omit<SurveyedCsv, 'warnings'>> {
   const { coding, rules, mode } = format;
   const candidates = named.map((column, index) => {
-    const declared = (schema?.[index]?.type.kind ?? (inferSchema ? undefined : 'string')) as
-      | CsvColumn['kind']
-      | undefined;
-    return { ...column, declared, profile: emptyProfile() };
+    const type = schema?.[index]?.type;
+    const declared = type ? cellKindOf(type) : inferSchema ? undefined : 'string';
+    return {
+      ...column,
+      declared,
+      ...(type && isRefined(type) && { refined: type }),
+      profile: emptyProfile(),
+    };
   });
   const profiled = candidates.filter(({ declared, isPadding }) => declared !== 'string' || isPadding);
   const ranges = await guessRanges(file, coding, splitCount, (probe) =>
@@ -144,8 +149,10 @@ export function withValues(candidates: readonly Candidate[]): readonly Candidate
   return kept.length > 0 ? kept : candidates;
 }
 
-/** Whether some cell of a column is not of its type. `fits` is that of its profile, and -1 if it has no values. */
-export function isMisfit({ kind, interpretation }: CsvColumn, fits: number): boolean {
+/** Whether some cell of a column may not be of its type. `fits` is that of its profile, and -1 if it has no values. */
+export function isMisfit({ kind, interpretation, refined }: CsvColumn, fits: number): boolean {
+  // A profile does not know how many digits the numbers have.
+  if (refined) return fits !== -1;
   return kind !== 'string' && fits !== -1 && (kind === 'null' || !(fits & fitBit(kind, interpretation)));
 }
 

@@ -90,7 +90,8 @@ function cellPrinter({ name, type }: Field, style: CsvStyle): (value: Value) => 
   }
   return (value) => {
     const text = print(value);
-    if (kind === 'double' && sep === ';' && LOOKS_GROUPED.test(text)) return `${text}0`;
+    if ((kind === 'double' || kind === 'decimal') && sep === ';' && LOOKS_GROUPED.test(text))
+      return `${text}0`;
     // A spreadsheet takes -Infinity for a formula.
     return quoteCell(escapeFormulas && value === -Infinity ? guardFormula(text) : text, sep);
   };

@@ -77,6 +77,10 @@ function presentPrinter(type: DataType, style: JsonStyle): Printer {
       const pattern = type.kind === 'date' ? style.dateFormat : style.timestampFormat;
       return quoted(pattern === undefined ? fileText(type) : patternPrinter(type.kind, pattern));
     }
+    case 'decimal':
+      return type.wide === 'text' ? quoted(fileText(type)) : fileText(type);
+    case 'yearMonth':
+    case 'dayTime':
     case 'string':
     case 'binary':
       return quoted(fileText(type));

@@ -1,6 +1,7 @@
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
 import type { Field } from '../../columns/types.ts';
+import { sparkSchemaEntries } from './spark-schema.ts';
 import type { ColumnChunk, EncodedGroup } from './write.ts';
 import { schemaFor } from './write-schema.ts';
 
@@ -43,6 +44,7 @@ export function footerOf(fields: readonly Field[], groups: readonly GroupLayout[
     schema: schemaFor(fields),
     num_rows: placed.reduce((total, group) => total + group.num_rows, 0n),
     row_groups: placed,
+    key_value_metadata: sparkSchemaEntries(fields),
     metadata_length: 0,
   });
   return new Uint8Array(footer.getBuffer());

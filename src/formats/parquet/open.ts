@@ -2,6 +2,7 @@
 
 import type { ColumnMetaData, ParquetParsers, RowGroup } from 'hyparquet';
 import { parquetMetadata } from 'hyparquet/src/metadata.js';
+import type { TypeRules } from '../../columns/types.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import type { ByteSource } from '../../core/kernel.ts';
 import { formatBytes, MIB } from '../../core/limits.ts';
@@ -13,6 +14,7 @@ import type { ParquetWork, RowGroupPlan } from './kernels.ts';
 import type { Chunk } from './pages.ts';
 import { mayMatch, type PruningCondition } from './pruning.ts';
 import { columnsOf, leavesOf, type ParquetColumn } from './schema.ts';
+import { intervalLeaves } from './spark-schema.ts';
 import { Unsupported, unreadable } from './unsupported.ts';
 import { isOlder, parquetMrVersion } from './writer-version.ts';
 
@@ -99,7 +101,7 @@ export class ParquetFile {
   }
 }
 
-export async function openParquetFile(file: ByteSource): Promise<ParquetFile> {
+export async function openParquetFile(file: ByteSource, types: TypeRules): Promise<ParquetFile> {
   const footer = await readFooter(file);
   try {
     const metadata = parquetMetadata(footer.buffer, { parsers: STORED, geoparquet: false });
@@ -112,7 +114,14 @@ export async function openParquetFile(file: ByteSource): Promise<ParquetFile> {
           'Parquet cannot be joined like text: give read.parquet a list of the files.',
       );
     }
-    const columns = columnsOf(metadata.schema, file.name, legacyCalendarOf(metadata));
+    // Under JavaScript's rules, an interval that Spark wrote is the number that it is stored as.
+    const intervals =
+      types === 'spark' || metadata.created_by === 'tabcluster' ? intervalLeaves(metadata) : [];
+    const columns = columnsOf(metadata.schema, file.name, {
+      types,
+      calendar: legacyCalendarOf(metadata),
+      intervals,
+    });
     const leafCount = columns.flatMap(({ node }) => leavesOf(node)).length;
     const library = parquetMrVersion(metadata.created_by);
     const overrun = library !== undefined && isOlder(library, '1.2.9') ? MAX_PAGE_HEADER_BYTES : 0;

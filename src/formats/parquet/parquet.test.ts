@@ -59,11 +59,11 @@ describe('files from pyarrow', () => {
     expect(fields.map((field, index) => [schemaText([field]), rows[0]?.[index]])).toEqual([
       ['i8 int', -8],
       ['u32 bigint', 2 ** 32 - 1],
-      ['u64 string', '18446744073709551615'],
+      ['u64 decimal(20,0)', 2n ** 64n - 1n],
       ['i64 bigint', -(2n ** 63n)],
       ['f32 double', 0.5],
       ['money double', -1_234_567_890_123.45],
-      ['wide string', '-0.000000000000000001'],
+      ['wide decimal(38,18)', -1],
       ['ms timestamp', 1000],
       ['ns timestamp', -1],
       ['time string', '01:02:03'],

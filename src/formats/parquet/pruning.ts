@@ -1,6 +1,6 @@
 /** Tells from a row group's statistics that it holds no wanted row. When in doubt, it is read. */
 
-import type { ColumnMetaData } from 'hyparquet';
+import type { ColumnMetaData, SchemaElement } from 'hyparquet';
 import { comparatorFor } from '../../columns/compare.ts';
 import type { Long, Value } from '../../columns/types.ts';
 import { FIRST_UNCHANGED_MICROS } from './calendar.ts';
@@ -25,9 +25,13 @@ export function mayMatch(condition: PruningCondition, leaf: Leaf, chunk: ColumnM
 
   const { operator, value } = condition;
   const { kind, convert, hasBounds } = scalarOf(leaf);
-  // Old writers filled `min` and `max` by comparing bytes as signed, which is wrong for text.
-  const min = statistics.min_value ?? (kind === 'string' ? undefined : statistics.min);
-  const max = statistics.max_value ?? (kind === 'string' ? undefined : statistics.max);
+  const { element } = leaf;
+  // Old writers filled `min` and `max` by comparing bytes as signed, which is wrong for text and for unsigned numbers.
+  const trustsOld = kind !== 'string' && kind !== 'decimal' && element.type !== 'FIXED_LEN_BYTE_ARRAY';
+  let min = statistics.min_value ?? (trustsOld ? statistics.min : undefined);
+  let max = statistics.max_value ?? (trustsOld ? statistics.max : undefined);
+  if (element.converted_type === 'DECIMAL' && typeof min === 'number' && typeof max === 'number')
+    [min, max] = [storedBound(min, element, -1), storedBound(max, element, 1)];
   if (!hasBounds || min === undefined || max === undefined) return true;
 
   let orders: number[];
@@ -53,4 +57,14 @@ export function mayMatch(condition: PruningCondition, leaf: Leaf, chunk: ColumnM
     '>': greatest > 0,
     '>=': greatest >= 0,
   }[operator];
+}
+
+/**
+ * The stored digits of a decimal's bound, which hyparquet gives as a double. Where that has lost digits, the bound is
+ * moved outward by more than the loss.
+ */
+function storedBound(bound: number, { scale = 0 }: SchemaElement, direction: -1 | 1): bigint | undefined {
+  const digits = bound * 10 ** scale;
+  const slack = Math.abs(digits) < 1e14 ? 0 : Math.abs(digits) * 1e-14;
+  return Number.isFinite(digits) ? BigInt(Math.round(digits + direction * slack)) : undefined;
 }

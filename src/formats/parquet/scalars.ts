@@ -4,8 +4,23 @@ import type { SchemaElement, TimeUnit } from 'hyparquet';
 import { parseFloat16 } from 'hyparquet/src/convert.js';
 import { MICROS_PER_DAY } from '../../columns/calendar.ts';
 import { timestampText } from '../../columns/datetime-text.ts';
+import { decimalText, SAFE_DIGITS } from '../../columns/decimal.ts';
 import { hexPairs } from '../../columns/text.ts';
-import { type Long, longIfFits, type ScalarKind, toLong, type Value } from '../../columns/types.ts';
+import {
+  type DataType,
+  type DecimalType,
+  decimalOf,
+  FLOAT,
+  type Long,
+  longIfFits,
+  MAX_PRECISION,
+  type ScalarKind,
+  SMALLINT,
+  TINYINT,
+  type TypeRules,
+  toLong,
+  type Value,
+} from '../../columns/types.ts';
 import { rebaseDays, timestampRebaser } from './calendar.ts';
 import { Unsupported } from './unsupported.ts';
 
@@ -13,36 +28,49 @@ import { Unsupported } from './unsupported.ts';
 export type Stored = boolean | number | bigint | Uint8Array;
 
 export interface Scalar {
-  readonly kind: ScalarKind | 'null';
+  readonly kind: ScalarKind | 'null' | 'decimal';
+  /** The whole type, where `kind` does not say all of it. */
+  readonly type?: DataType;
   readonly convert: (stored: Stored) => Value;
   /** Whether `convert` keeps every number as it is, so that a page can be copied whole. */
   readonly isPlain?: boolean;
   /** Whether a column's least and greatest stored values are also its least and greatest converted ones. */
   readonly hasBounds?: boolean;
+  /** For a signed decimal that becomes a number: what its stored digits are divided by. */
+  readonly divisor?: number;
 }
 
-/** Decimals of up to this many digits are read as doubles, since each is then a different double. */
-const MAX_DOUBLE_DIGITS = 15;
 /** The Julian day of 1970-01-01. */
 const JULIAN_EPOCH = 2_440_588n;
 
 const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 
-export function scalarOf({ element, legacyZone }: { element: SchemaElement; legacyZone?: string }): Scalar {
-  const scalar = storedScalarOf(element);
+/** A stored column. Without `types`, JavaScript's rules apply. */
+export interface StoredColumn {
+  readonly element: SchemaElement;
+  readonly types?: TypeRules;
+  readonly legacyZone?: string;
+}
+
+export function typeOfScalar({ kind, type }: Scalar): DataType {
+  return type ?? { kind: kind as ScalarKind };
+}
+
+export function scalarOf({ element, types, legacyZone }: StoredColumn): Scalar {
+  const scalar = storedScalarOf(element, types === 'spark');
   if (legacyZone === undefined) return scalar;
   const rebase =
     scalar.kind === 'date' ? (days: Long) => rebaseDays(days as number) : timestampRebaser(legacyZone);
   return { ...scalar, convert: (stored) => rebase(scalar.convert(stored) as Long), isPlain: false };
 }
 
-function storedScalarOf(element: SchemaElement): Scalar {
+function storedScalarOf(element: SchemaElement, isSpark: boolean): Scalar {
   const { type, logical_type: logical, converted_type: converted } = element;
   const annotation = logical?.type ?? converted;
   if (annotation === 'NULL') return { kind: 'null', convert: () => null };
   if (annotation === 'DECIMAL') {
     const { precision = 0, scale = 0 } = logical?.type === 'DECIMAL' ? logical : element;
-    return decimal(precision, scale);
+    return decimal(decimalOf(precision, scale), isSpark);
   }
   const unit =
     logical && 'unit' in logical ? logical.unit : converted?.endsWith('MILLIS') ? 'MILLIS' : 'MICROS';
@@ -61,22 +89,27 @@ function storedScalarOf(element: SchemaElement): Scalar {
     };
   }
   const isUnsigned = logical?.type === 'INTEGER' ? !logical.isSigned : converted?.startsWith('UINT');
-  const isNarrow = logical?.type === 'INTEGER' ? logical.bitWidth < 32 : converted !== 'UINT_32';
+  const width =
+    logical?.type === 'INTEGER' ? logical.bitWidth : Number(/INT_(\d+)$/.exec(converted ?? '')?.[1] ?? 32);
   const plain = (kind: ScalarKind): Scalar => ({ kind, convert: Number, isPlain: true, hasBounds: true });
   switch (type) {
     case 'BOOLEAN':
       return { kind: 'boolean', convert: Number, hasBounds: true };
     case 'INT32':
-      if (isUnsigned && !isNarrow) return { kind: 'long', convert: (value) => (value as number) >>> 0 };
+      if (isUnsigned && width >= 32) return { kind: 'long', convert: (value) => (value as number) >>> 0 };
+      if (isSpark && width <= (isUnsigned ? 8 : 16))
+        return { ...plain('integer'), type: isUnsigned || width > 8 ? SMALLINT : TINYINT };
       return plain(annotation === 'DATE' ? 'date' : 'integer');
     case 'INT64':
-      // An unsigned 64-bit integer is read as text. Spark makes it a decimal of 20 digits.
-      if (isUnsigned)
-        return { kind: 'string', convert: (value) => String(BigInt.asUintN(64, value as bigint)) };
+      if (isUnsigned) {
+        const convert = (value: Stored) => toLong(BigInt.asUintN(64, value as bigint));
+        return { kind: 'decimal', type: wideDecimal(decimalOf(20, 0), isSpark), convert, hasBounds: true };
+      }
       return { ...plain('long'), convert: (value) => toLong(value as bigint) };
     case 'INT96':
       return { kind: 'timestamp', convert: (bytes) => julianMicros(bytes as Uint8Array) };
     case 'FLOAT':
+      return isSpark ? { ...plain('double'), type: FLOAT } : plain('double');
     case 'DOUBLE':
       return plain('double');
     default:
@@ -135,24 +168,41 @@ function julianMicros(bytes: Uint8Array): Long {
   return microsOf(hasWrapped ? nanos + 1000n * 2n ** 64n : nanos, 'NANOS');
 }
 
-function decimal(precision: number, scale: number): Scalar {
-  const unscaled = (stored: Stored): Long => {
-    if (typeof stored !== 'object') return stored as Long;
-    return BigInt.asIntN(
-      8 * stored.length,
-      stored.reduce((total, byte) => (total << 8n) | BigInt(byte), 0n),
-    );
-  };
-  if (precision <= MAX_DOUBLE_DIGITS) {
+function wideDecimal(type: DecimalType, isSpark: boolean): DecimalType {
+  return isSpark ? type : { ...type, wide: 'text' };
+}
+
+function unscaled(stored: Stored): Long {
+  if (typeof stored !== 'object') return typeof stored === 'bigint' ? toLong(stored) : (stored as number);
+  let number = ((stored[0] ?? 0) << 24) >> 24;
+  for (let index = 1; index < stored.length; index++) number = number * 256 + (stored[index] as number);
+  if (Number.isSafeInteger(number)) return number;
+  return BigInt.asIntN(
+    8 * stored.length,
+    stored.reduce((total, byte) => (total << 8n) | BigInt(byte), 0n),
+  );
+}
+
+function decimal(type: DecimalType, isSpark: boolean): Scalar {
+  const { precision, scale } = type;
+  // Arrow has decimals of up to 76 digits, which only text can hold.
+  if (precision > MAX_PRECISION || scale > MAX_PRECISION)
+    return { kind: 'string', convert: (stored) => decimalText(unscaled(stored), scale) };
+  if (precision <= SAFE_DIGITS && !isSpark) {
     const divisor = Number(`1e${scale}`);
-    return { kind: 'double', convert: (stored) => Number(unscaled(stored)) / divisor };
+    return {
+      kind: 'double',
+      convert: (stored) => Number(unscaled(stored)) / divisor,
+      divisor,
+      hasBounds: true,
+    };
   }
-  const convert = (stored: Stored): string => {
-    const value = unscaled(stored);
-    const digits = String(value < 0 ? -value : value).padStart(scale + 1, '0');
-    return (
-      (value < 0 ? '-' : '') + (scale > 0 ? `${digits.slice(0, -scale)}.${digits.slice(-scale)}` : digits)
-    );
+  const whole = decimalOf(Math.max(precision, scale), scale);
+  return {
+    kind: 'decimal',
+    type: wideDecimal(whole, isSpark),
+    convert: unscaled,
+    divisor: 1,
+    hasBounds: true,
   };
-  return { kind: 'string', convert };
 }

@@ -1,11 +1,17 @@
 /** A Parquet schema as a tree of our types, with the levels that its pages are coded in. */
 
 import type { SchemaElement, SchemaTree } from 'hyparquet';
-import type { DataType, Field } from '../../columns/types.ts';
+import {
+  type DataType,
+  type Field,
+  type IntervalType,
+  mapOfEntries,
+  type TypeRules,
+} from '../../columns/types.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { MAX_COLUMNS, MAX_NESTING } from '../limits.ts';
 import { type LegacyCalendar, needsRebasing } from './calendar.ts';
-import { scalarOf } from './scalars.ts';
+import { scalarOf, typeOfScalar } from './scalars.ts';
 
 /** A node of the schema. Its value is present, and not NULL, where the definition level reaches `defined`. */
 export type SchemaNode = { readonly type: DataType; readonly defined: number } & (
@@ -22,6 +28,7 @@ export interface Leaf {
   /** The leaf's position among the column chunks of a row group. */
   readonly index: number;
   readonly element: SchemaElement;
+  readonly types: TypeRules;
   /** If its values count in Spark's old calendar, the time zone that they were written in. */
   readonly legacyZone?: string;
   /** The schema's elements from the root down to the leaf. */
@@ -39,10 +46,18 @@ interface Group {
   readonly path: readonly SchemaElement[];
 }
 
+/** What decides the types of a file's columns, beside its schema. */
+export interface TypeHints {
+  readonly types: TypeRules;
+  readonly calendar?: LegacyCalendar;
+  /** By the position of a leaf, its type if it is an interval. */
+  readonly intervals?: readonly (IntervalType | undefined)[];
+}
+
 export function columnsOf(
   schema: readonly SchemaElement[],
   fileName: string,
-  calendar?: LegacyCalendar,
+  hints: TypeHints,
 ): ParquetColumn[] {
   const limit = (problem: string) => new TabclusterError('LIMIT', `${fileName} has ${problem}.`);
   let next = 0;
@@ -60,7 +75,7 @@ export function columnsOf(
   if (schema.filter(({ num_children }) => !num_children).length > MAX_COLUMNS) {
     throw limit(`more than the limit of ${MAX_COLUMNS.toLocaleString('en')} columns`);
   }
-  const builder = new NodeBuilder(calendar);
+  const builder = new NodeBuilder(hints);
   return group([]).children.map((child) => {
     const node = builder.field(child, 0, 0);
     return { node, field: { name: child.element.name, type: node.type, nullable: true } };
@@ -79,10 +94,10 @@ export function treePath({ path }: Leaf): SchemaTree[] {
 
 class NodeBuilder {
   #leaves = 0;
-  readonly #calendar: LegacyCalendar | undefined;
+  readonly #hints: TypeHints;
 
-  constructor(calendar?: LegacyCalendar) {
-    this.#calendar = calendar;
+  constructor(hints: TypeHints) {
+    this.#hints = hints;
   }
 
   /** The node for a field. `defined` and `repeated` are the levels of what holds it. */
@@ -94,16 +109,18 @@ class NodeBuilder {
   }
 
   #value({ element, children, path }: Group, defined: number, repeated: number): SchemaNode {
+    const { types, calendar, intervals } = this.#hints;
     const [only] = children;
     if (!only)
       return {
         role: 'leaf',
-        type: { kind: scalarOf({ element }).kind },
+        type: intervals?.[this.#leaves] ?? typeOfScalar(scalarOf({ element, types })),
+        types,
         defined,
         index: this.#leaves++,
         element,
         path,
-        ...(this.#calendar && needsRebasing(element, this.#calendar) && { legacyZone: this.#calendar.zone }),
+        ...(calendar && needsRebasing(element, calendar) && { legacyZone: calendar.zone }),
       };
     const annotation = element.logical_type?.type ?? element.converted_type;
     const wrapsItems = children.length === 1 && only.element.repetition_type === 'REPEATED';
@@ -118,7 +135,10 @@ class NodeBuilder {
         isItem || !item
           ? this.#value(only, defined + 1, repeated + 1)
           : this.field(item, defined + 1, repeated + 1);
-      return list(node, defined, repeated);
+      const items = list(node, defined, repeated);
+      return annotation !== 'LIST' && types === 'spark'
+        ? { ...items, type: mapOfEntries(node.type) ?? items.type }
+        : items;
     }
     const nodes = children.map((child) => this.field(child, defined, repeated));
     const fields = nodes.map(({ type }, index) => ({

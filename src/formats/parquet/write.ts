@@ -63,7 +63,7 @@ export function groupEncoder({
   fields,
   codec,
 }: ParquetStyle): (batches: readonly ColumnBatch[]) => EncodedGroup {
-  const columns = columnsOf(schemaFor(fields), 'The DataFrame');
+  const columns = columnsOf(schemaFor(fields), 'The DataFrame', { types: 'spark' });
   return (batches) => encodeGroup(columns, batches, codec);
 }
 
@@ -87,7 +87,8 @@ function encodeGroup(
     return [...entries].map(([{ element, path, defined }, levels]) => {
       // A column with -0 gets no dictionary, since the writer's would turn it into 0.
       const hasNegativeZero =
-        element.type === 'DOUBLE' && levels.values.some((value) => Object.is(value, -0));
+        (element.type === 'DOUBLE' || element.type === 'FLOAT') &&
+        levels.values.some((value) => Object.is(value, -0));
       const encoding = hasNegativeZero ? 'PLAIN' : undefined;
       const column = {
         columnName: field.name,
@@ -146,6 +147,6 @@ function shredder(
 
 function storer({ type: { kind } }: Leaf, name: string): (value: Value) => unknown {
   if (kind === 'boolean') return (value) => value === 1;
-  if (kind === 'long' || kind === 'timestamp') return (value) => BigInt(value as Long);
+  if (kind === 'long' || kind === 'timestamp' || kind === 'decimal') return (value) => BigInt(value as Long);
   return kind === 'string' ? (value) => encodable(value as string, name) : (value) => value;
 }

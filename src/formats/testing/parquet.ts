@@ -1,3 +1,4 @@
+import type { TypeRules } from '../../columns/types.ts';
 import { scanParquet } from '../parquet/kernels.ts';
 import { openParquetFile } from '../parquet/open.ts';
 import type { PruningCondition } from '../parquet/pruning.ts';
@@ -8,9 +9,10 @@ export async function readParquet(
   bytes: Uint8Array,
   columns?: number[],
   filters: (PruningCondition & { column: number })[] = [],
+  types: TypeRules = 'javascript',
 ) {
   const source = memorySource(bytes);
-  const parquet = await openParquetFile(source);
+  const parquet = await openParquetFile(source, types);
   let [reads, bytesRead] = [0, 0];
   const counting = {
     ...source,

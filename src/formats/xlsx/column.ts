@@ -1,12 +1,21 @@
 /** Gives a sheet's column its type, from the types of its cells or from a schema. */
 
-import type { ScalarKind, Value } from '../../columns/types.ts';
+import { typeName } from '../../columns/type-text.ts';
+import type { DataType, ScalarKind, Value } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
 import { mayBeSerialDate, whyText } from '../csv/hints.ts';
 import { subjectOf } from '../csv/names.ts';
 import { Flaw } from '../flaw.ts';
 import type { Warn } from '../opened.ts';
-import { type CellKind, type Conventions, cellParser, hasPattern, SHORT_YEAR_DATE } from '../spellings.ts';
+import {
+  type CellKind,
+  type Conventions,
+  cellParser,
+  hasPattern,
+  isRefined,
+  refinedParser,
+  SHORT_YEAR_DATE,
+} from '../spellings.ts';
 import { type Cell, Moment } from './cell.ts';
 
 export interface SheetColumn {
@@ -71,11 +80,15 @@ export function detectColumn(
 /** Throws a `Flaw` for a cell that is not of that type. */
 export function declaredColumn(
   { name, cells, rows }: SheetColumn,
-  kind: ScalarKind,
+  type: DataType,
   conventions: TextConventions,
 ): Value[] {
-  const convert: Converter =
-    kind === 'string' ? String : converterFor(kind, { ...conventions, isDeclared: true });
+  const { kind } = type;
+  const convert: Converter = isRefined(type)
+    ? refinedConverter(type, conventions.decimal)
+    : kind === 'string'
+      ? String
+      : converterFor(kind as CellKind, { ...conventions, isDeclared: true });
   const converted = convertAll(cells, convert);
   if (typeof converted !== 'number') return converted;
   const cell = cells[converted] as Exclude<Cell, null>;
@@ -84,8 +97,18 @@ export function declaredColumn(
   const problem =
     convert(cell) === AMBIGUOUS
       ? `can be read in two ways. Set ${option}.`
-      : `is not of the type ${kind}. If it stands for no value, set { nullValue: ${text} }.`;
+      : `is not of the type ${typeName(type)}. If it stands for no value, set { nullValue: ${text} }.`;
   throw new Flaw('content', rows[converted] as number, `${text} in the column ${describe(name)} ${problem}`);
+}
+
+function refinedConverter(type: DataType, mark: '.' | ',' | undefined): Converter {
+  const [withPoint, withComma] = [refinedParser(type, '.'), refinedParser(type, ',')];
+  return (cell) => {
+    if (typeof cell === 'boolean' || cell instanceof Moment) return undefined;
+    if (typeof cell === 'number' || mark === '.') return withPoint(String(cell));
+    const [one, other] = [mark ? undefined : withPoint(String(cell)), withComma(String(cell))];
+    return one === undefined || other === undefined || Object.is(one, other) ? (one ?? other) : AMBIGUOUS;
+  };
 }
 
 function kindsFor(cell: Cell): readonly CellKind[] {

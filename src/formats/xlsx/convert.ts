@@ -1,7 +1,7 @@
 /** The task that opens a workbook. It reads the sheet once, and gives its columns in the form that `scan.ts` reads. */
 
 import { BATCH_ROWS } from '../../columns/batch.ts';
-import type { Field, ScalarKind } from '../../columns/types.ts';
+import type { Field } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import type { ByteSource, Kernel } from '../../core/kernel.ts';
@@ -47,13 +47,10 @@ export const convertSheet: Kernel<{ settings: SheetRequest & { outline: Outline 
       const { rows, columns } = findTable(grid, sheet.merges ?? [], settings, warn);
       const typed = columns.map(({ name, column }, index) => {
         const own = { name, rows, cells: rows.map((row) => grid[row]?.[column] ?? null) };
-        const kind = settings.schema?.[index]?.type.kind as ScalarKind | undefined;
-        return {
-          name,
-          ...(kind
-            ? { kind, values: declaredColumn(own, kind, settings) }
-            : detectColumn(own, settings, warn)),
-        };
+        const type = settings.schema?.[index]?.type;
+        if (type) return { name, type, values: declaredColumn(own, type, settings) };
+        const { kind, values } = detectColumn(own, settings, warn);
+        return { name, type: { kind }, values };
       });
       const runs = Array.from({ length: Math.ceil(rows.length / BATCH_ROWS) }, (_, run) => {
         const [start, end] = [run * BATCH_ROWS, Math.min(rows.length, (run + 1) * BATCH_ROWS)];
@@ -64,9 +61,7 @@ export const convertSheet: Kernel<{ settings: SheetRequest & { outline: Outline 
       });
       const leftOut = warnings.splice(MAX_WARNINGS).length;
       if (leftOut > 0) warnings.push(`${file.name} has ${leftOut} more warnings of this kind.`);
-      yield [
-        { fields: typed.map(({ name, kind }) => ({ name, type: { kind }, nullable: true })), runs, warnings },
-      ];
+      yield [{ fields: typed.map(({ name, type }) => ({ name, type, nullable: true })), runs, warnings }];
     } catch (thrown) {
       if (!(thrown instanceof Flaw)) throw thrown;
       throw new TabclusterError('BAD_INPUT', `${place(thrown.report.line + 1)}: ${thrown.report.problem}`);

@@ -1,6 +1,6 @@
 import type { Attribute, Expression } from '../../columns/expression.ts';
 import { typeText } from '../../columns/type-text.ts';
-import { BOOLEAN, type TypeRules } from '../../columns/types.ts';
+import { BOOLEAN, type DataType, type TypeRules } from '../../columns/types.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
 import { castTo } from '../expressions/coercion.ts';
 import { plainText } from '../expressions/explain.ts';
@@ -82,7 +82,7 @@ export class Analysis {
   readonly extras: OutputColumn[] = [];
   /** False where the caller drops `plan`, so that no column can be added to it. */
   keepsPlan = true;
-  readonly dates = new Set<Syntax>();
+  readonly operandTypes = new Map<Syntax, DataType>();
   readonly #looksBack: boolean;
   #filePath: Attribute | undefined;
 
@@ -143,7 +143,7 @@ export class Analysis {
       filePath: () => this.filePath(),
       // In a query, each udf's function has been replaced by the id of its snapshot.
       idOf: ({ fn }) => fn as number,
-      dates: this.dates,
+      operandTypes: this.operandTypes,
       types: this.types,
       ownCall: (call, scope) => {
         const udf = this.environment.catalog.registeredUdf(call.name);

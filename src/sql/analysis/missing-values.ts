@@ -1,9 +1,10 @@
 /** `fillna`, `dropna` and `replace`. The first two treat NaN as missing, like NULL. */
 
 import type { Attribute } from '../../columns/expression.ts';
-import { DOUBLE, INTEGER, isNumeric } from '../../columns/types.ts';
+import { type DataType, DOUBLE, INTEGER, isNumeric, STRING } from '../../columns/types.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
-import { literalOf } from '../expressions/literal.ts';
+import { isWideText } from '../expressions/decimal-types.ts';
+import { type Literal, literalOf } from '../expressions/literal.ts';
 import { parseColumnName } from '../expressions/parser.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import { idsOf } from '../expressions/terms.ts';
@@ -31,8 +32,13 @@ function columnNamed(frame: DataFramePlan, name: string): OutputColumn {
   );
 }
 
-function withoutNan(column: Syntax, isDouble: boolean): Syntax {
-  return isDouble ? callOf('nanvl', column, { kind: 'literal', value: null, type: DOUBLE }) : column;
+function withoutNan(column: Syntax, type: DataType): Syntax {
+  return type.kind === 'double' ? callOf('nanvl', column, { kind: 'literal', value: null, type }) : column;
+}
+
+/** The type that a value for a column is cast to. A file's wide decimals take text as the text that they can be used as. */
+function typeFor(column: DataType, value: unknown): DataType {
+  return isWideText(column) && typeof value === 'string' ? STRING : column;
 }
 
 /** The named columns, or all, that are of a value's kind: numbers, strings or booleans. */
@@ -43,7 +49,9 @@ function columnsFor(
 ): OutputColumn[] {
   return (names?.map((name) => columnNamed(frame, name)) ?? frame.entries).filter(
     ({ attribute: { type } }) =>
-      typeof value === 'number' || typeof value === 'bigint' ? isNumeric(type) : type.kind === typeof value,
+      typeof value === 'number' || typeof value === 'bigint'
+        ? isNumeric(type)
+        : typeFor(type, value).kind === typeof value,
   );
 }
 
@@ -66,13 +74,13 @@ export function fill(
   frame: DataFramePlan,
   { value, columns }: QueryOf<'fillMissing'>,
 ): DataFramePlan {
-  const values = new Map<number, Syntax>();
+  const values = new Map<number, Literal>();
   if (typeof value === 'object') {
     for (const [index, name] of columns?.entries() ?? [])
       values.set(columnNamed(frame, name).attribute.id, literalOf(value[index]));
   } else {
     // PySpark makes a lone number a double, whose cast to a whole type leaves that column nullable.
-    const literal: Syntax =
+    const literal: Literal =
       typeof value === 'number' ? { kind: 'literal', value, type: DOUBLE } : literalOf(value);
     for (const { attribute } of columnsFor(frame, value, columns)) values.set(attribute.id, literal);
   }
@@ -80,7 +88,11 @@ export function fill(
     const literal = values.get(id);
     return (
       literal &&
-      callOf('coalesce', withoutNan(column, type.kind === 'double'), { kind: 'cast', type, args: [literal] })
+      callOf('coalesce', withoutNan(column, type), {
+        kind: 'cast',
+        type: typeFor(type, literal.value),
+        args: [literal],
+      })
     );
   });
 }
@@ -97,7 +109,7 @@ export function replace(
     if (!chosen.has(id)) return undefined;
     const branches = pairs.flatMap(([from, to]): Syntax[] => [
       callOf('=', column, literalOf(from)),
-      { kind: 'cast', type, args: [literalOf(to)] },
+      { kind: 'cast', type: typeFor(type, to), args: [literalOf(to)] },
     ]);
     return callOf('case', ...branches, column);
   });
@@ -119,7 +131,7 @@ export function dropMissing(
   const analysis = new Analysis(environment, frame);
   const columns = subset?.map(parseColumnName) ?? boundColumnsOf(frame);
   const present = columns.map((column) =>
-    callOf('isnotnull', withoutNan(column, analysis.resolve(column).type.kind === 'double')),
+    callOf('isnotnull', withoutNan(column, analysis.resolve(column).type)),
   );
   if (least === 'all')
     return analyzeFilter(environment, frame, present.length > 0 ? balanced('and', present) : literalOf(true));

@@ -1,17 +1,15 @@
 /** Casts, and the rules by which Spark's ANSI mode adds them implicitly. */
 
+import { decimalHolding } from '../../columns/decimal.ts';
 import type { Expression } from '../../columns/expression.ts';
 import { canCast, castFunction } from '../../columns/expressions/casts.ts';
-import { INTERVAL_UNITS } from '../../columns/interval.ts';
+import { widerInterval } from '../../columns/interval.ts';
 import { typeSql } from '../../columns/type-text.ts';
 import {
   arrayOf,
   type DataType,
   DOUBLE,
   type Field,
-  type IntervalType,
-  type IntervalUnit,
-  intervalOf,
   isInterval,
   isNumeric,
   LONG,
@@ -21,7 +19,7 @@ import {
   TIMESTAMP,
 } from '../../columns/types.ts';
 import { analysisError } from './analysis-error.ts';
-import { alwaysFits, decimalHolding, isWideText, widerDecimal } from './decimal-types.ts';
+import { alwaysFits, isWideText, widerDecimal } from './decimal-types.ts';
 import { plainText } from './explain.ts';
 
 export function isNested({ kind }: DataType): boolean {
@@ -79,11 +77,6 @@ function widerNumber(a: DataType, b: DataType): DataType {
   if (!left || !right) return sameType(a, b) ? a : DOUBLE;
   if (a.kind === 'decimal' || b.kind === 'decimal') return widerDecimal(left, right);
   return left.precision < right.precision ? b : a;
-}
-
-function widerInterval(a: IntervalType, b: IntervalType): DataType | undefined {
-  const units = INTERVAL_UNITS.filter((unit) => [a.start, a.end, b.start, b.end].includes(unit));
-  return a.kind === b.kind ? intervalOf(units[0] as IntervalUnit, units.at(-1)) : undefined;
 }
 
 function widerStruct(

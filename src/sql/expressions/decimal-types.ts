@@ -1,18 +1,11 @@
 /** The precision and scale that Spark gives to the results of operations on decimals. */
 
-import { digitCount } from '../../columns/decimal.ts';
+import { decimalHolding, digitCount, wholeDigits } from '../../columns/decimal.ts';
 import type { Expression } from '../../columns/expression.ts';
 import { type DataType, type DecimalType, decimalOf, type Long, MAX_PRECISION } from '../../columns/types.ts';
 
 /** A result that needs over 38 digits gives up digits after the point, but keeps this many. */
 const MIN_SCALE = 6;
-
-/** The decimal type that holds every value of a decimal or a whole-number type. */
-export function decimalHolding(type: DataType): DecimalType | undefined {
-  if (type.kind === 'integer') return decimalOf(type.bits === 8 ? 3 : type.bits === 16 ? 5 : 10, 0);
-  if (type.kind === 'long') return decimalOf(20, 0);
-  return type.kind === 'decimal' ? type : undefined;
-}
 
 /** The decimal type that an operand has beside a decimal. A whole number that is written out has only its own digits. */
 export function operandDecimal(operand: Expression): DecimalType | undefined {
@@ -20,10 +13,6 @@ export function operandDecimal(operand: Expression): DecimalType | undefined {
   if (!type || type === operand.type || type.precision === 3) return type;
   const isWritten = operand.kind === 'literal' && operand.value !== null && !operand.isCast;
   return isWritten ? decimalOf(digitCount(BigInt(operand.value as Long)), 0) : type;
-}
-
-function wholeDigits({ precision, scale }: DecimalType): number {
-  return precision - scale;
 }
 
 /** Whether every value of a type can be cast to that decimal type. Rounding may need one more digit. */

@@ -3,6 +3,7 @@
 import { type ExactNumber, readExact, shifted } from '../../columns/decimal.ts';
 import {
   INTERVAL_UNITS,
+  intervalBetween,
   intervalIfFits,
   intervalText,
   malformedClass,
@@ -42,13 +43,6 @@ function singular(word: string): string {
 
 function isUnit(keyword: string): boolean {
   return WORDS.has(singular(keyword)) || singular(keyword) === 'nanosecond';
-}
-
-/** The type of an interval from one unit to a smaller one, if there is such a type. */
-export function intervalBetween(from: string, to: string): IntervalType | undefined {
-  const [start, end] = [from, to].map((word) => INTERVAL_UNITS.find((unit) => unit === word));
-  if (!start || !end || INTERVAL_UNITS.indexOf(start) >= INTERVAL_UNITS.indexOf(end)) return undefined;
-  return intervalOf(start).kind === intervalOf(end).kind ? intervalOf(start, end) : undefined;
 }
 
 /** Reads an interval literal, if one comes next. Otherwise `interval` is a column's name. */

@@ -2,7 +2,8 @@
 
 import { hexPairs, toText } from '../../columns/text.ts';
 import { typeSql } from '../../columns/type-text.ts';
-import { isNested } from '../../columns/types.ts';
+import { type DataType, isInterval, isNested, NULL } from '../../columns/types.ts';
+import { isDatetime } from './coercion.ts';
 import { type Literal, literalOf } from './literal.ts';
 import { callText } from './notation.ts';
 import { defaultArguments, ruleNamed } from './registry.ts';
@@ -12,7 +13,7 @@ import { literalUnder, typeUnder } from './type-rules.ts';
 import { windowName } from './window-name.ts';
 
 type CallSyntax = Extract<Syntax, { kind: 'call' }>;
-type Names = Pick<NameScope, 'lookUp' | 'dates' | 'types'> | undefined;
+type Names = Pick<NameScope, 'lookUp' | 'operandTypes' | 'types'> | undefined;
 
 /**
  * The name of an unnamed column, such as `round((amount * rate), 2)`.
@@ -63,22 +64,32 @@ function textOf(syntax: Syntax, scope: Names): string {
     case 'udf':
       return `${syntax.udf.name}(${syntax.args.map((arg) => textOf(arg, scope)).join(', ')})`;
     case 'call': {
-      const shown = asDateShift(syntax, scope) ?? syntax;
-      return namedCall(
-        shown,
-        shownArguments(shown).map((arg) => textOf(arg, scope)),
-      );
+      const operands = shownArguments(syntax).map((arg) => textOf(arg, scope));
+      return timeArithmeticText(syntax, operands, scope) ?? namedCall(syntax, operands);
     }
   }
 }
 
-/** Rewrites a `+` or `-` on a date as the call that Spark names it by: `1 + day` is `date_add(day, 1)`. */
-function asDateShift(syntax: CallSyntax, scope: Names): CallSyntax | undefined {
-  if (syntax.name !== '+' && syntax.name !== '-') return undefined;
-  const position = syntax.args.findIndex((arg) => scope?.dates.has(arg));
-  if (position < 0) return undefined;
-  const name = syntax.name === '+' ? 'date_add' : 'date_sub';
-  return { kind: 'call', name, args: position === 0 ? syntax.args : syntax.args.toReversed() };
+/** Spark names arithmetic on dates and intervals by what it becomes: `1 + day` is `date_add(day, 1)`. */
+function timeArithmeticText(
+  { name, args }: CallSyntax,
+  operands: readonly string[],
+  scope: Names,
+): string | undefined {
+  if (name !== '+' && name !== '-' && name !== '*') return undefined;
+  const [left = NULL, right = NULL] = args.map((arg) => scope?.operandTypes.get(arg));
+  if (name === '*') return isInterval(right) ? callText(name, operands.toReversed()) : undefined;
+  const isStart = (type: DataType, other: DataType) =>
+    isDatetime(type) || (type.kind === 'string' && other.kind === 'dayTime');
+  const isSwapped = name === '+' && isStart(right, left);
+  const [start, step] = isSwapped ? [right, left] : [left, right];
+  const [from, by] = isSwapped ? operands.toReversed() : operands;
+  if (!isStart(start, step) || !(isInterval(step) || step.kind === 'integer' || name === '+'))
+    return undefined;
+  if (start.kind !== 'date' || (isInterval(step) && step.end !== 'day')) return `${from} ${name} ${by}`;
+  if (!isInterval(step)) return `${name === '+' ? 'date_add' : 'date_sub'}(${from}, ${by})`;
+  const days = `extractansiintervaldays(${by})`;
+  return `date_add(${from}, ${name === '+' ? days : `(- ${days})`})`;
 }
 
 function literalText({ type, value }: Literal): string {

@@ -1,7 +1,7 @@
 /** Resolves what the user wrote into a typed expression. */
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
-import type { TypeRules } from '../../columns/types.ts';
+import type { DataType, TypeRules } from '../../columns/types.ts';
 import { analysisError, located } from './analysis-error.ts';
 import { CallSite, type Rule } from './call-site.ts';
 import { writtenCast } from './coercion.ts';
@@ -28,8 +28,8 @@ export interface NameScope {
   subquery?(node: Extract<Syntax, { kind: 'subquery' }>, scope: NameScope): Expression;
   /** The id by which the resolved expression refers to a udf. */
   idOf(udf: Udf): number;
-  /** The operands that turned out to be dates, on which the name of a `+` or a `-` depends. */
-  readonly dates: Set<Syntax>;
+  /** The types that operands turned out to have, on which the names of arithmetic on dates and intervals depend. */
+  readonly operandTypes: Map<Syntax, DataType>;
   readonly types: TypeRules;
   /** Resolves a call that is not of a built-in function, such as one of a registered udf. It is asked first. */
   ownCall?(call: Extract<Syntax, { kind: 'call' }>, scope: NameScope): Expression | undefined;
@@ -141,7 +141,7 @@ function resolveLiteral({ value, type }: Literal): Expression {
 
 function resolveOperand(syntax: Syntax, scope: NameScope): Expression {
   const operand = resolve(syntax, scope);
-  if (operand.type.kind === 'date') scope.dates.add(syntax);
+  scope.operandTypes.set(syntax, operand.type);
   if (operand.kind !== 'explode') return operand;
   const message =
     'A generator such as explode cannot be part of a larger expression. Select it first, then use its column.';

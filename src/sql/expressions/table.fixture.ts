@@ -18,7 +18,7 @@ export class TestBatch implements NameScope {
   readonly attributes: Attribute[];
   readonly batch: ColumnBatch;
   readonly environment: EvaluationContext;
-  readonly dates: NameScope['dates'] = new Set();
+  readonly operandTypes: NameScope['operandTypes'] = new Map();
   types: NameScope['types'] = 'javascript';
   readonly #udfs: ((...args: unknown[]) => unknown)[] = [];
 

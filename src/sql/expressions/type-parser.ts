@@ -1,4 +1,4 @@
-import { INTERVAL_UNITS } from '../../columns/interval.ts';
+import { INTERVAL_UNITS, intervalBetween } from '../../columns/interval.ts';
 import {
   arrayOf,
   BINARY,
@@ -10,8 +10,6 @@ import {
   type Field,
   FLOAT,
   INTEGER,
-  type IntervalUnit,
-  intervalOf,
   LONG,
   MAX_PRECISION,
   mapOf,
@@ -24,7 +22,7 @@ import {
 } from '../../columns/types.ts';
 import { nearestNames } from '../../core/nearest-names.ts';
 import { badArgument } from '../../driver/arguments.ts';
-import { INTERVAL_RANGES, intervalBetween } from './interval-literal.ts';
+import { INTERVAL_RANGES } from './interval-literal.ts';
 import { Tokens } from './tokens.ts';
 import { tooManyDigits, typeUnder } from './type-rules.ts';
 
@@ -128,8 +126,8 @@ function readIntervalType(tokens: Tokens): DataType {
   if (!isIntervalType(tokens))
     throw tokens.refusal('CALENDAR INTERVAL', 'Name its units, as in INTERVAL DAY TO SECOND');
   const { start } = tokens.next();
-  const from = tokens.name().toLowerCase() as IntervalUnit;
-  const type = tokens.accept('to') ? intervalBetween(from, tokens.name().toLowerCase()) : intervalOf(from);
+  const from = tokens.name().toLowerCase();
+  const type = intervalBetween(from, tokens.accept('to') ? tokens.name().toLowerCase() : undefined);
   if (type) return type;
   throw tokens.error(INTERVAL_RANGES, start, 'INVALID_INTERVAL_FORMAT.UNSUPPORTED_FROM_TO_EXPRESSION');
 }

@@ -1,4 +1,4 @@
-import type { Field } from '../../columns/types.ts';
+import type { Field, TypeRules } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import type { ByteSource } from '../../core/kernel.ts';
@@ -19,6 +19,7 @@ export async function open(
   scope: Scope,
   sources: readonly FileSource[],
   given: ArrowOptions | undefined,
+  types: TypeRules,
 ): Promise<FileRelation> {
   const options = knownOptions('read.arrow', given, 'columns', ...READ_OPTIONS);
   const { columns } = options;
@@ -30,7 +31,7 @@ export async function open(
     kernels,
     scanKernel: 'scanArrow',
     open: (files, { signal }) =>
-      openEach(files, signal, (file) => openOne(scope, file, file.parallelism, columns)),
+      openEach(files, signal, (file) => openOne(scope, file, file.parallelism, types, columns)),
   });
 }
 
@@ -39,9 +40,10 @@ export async function openOne(
   scope: Pick<Scope, 'warn'>,
   file: ByteSource,
   parallelism: number,
+  types: TypeRules,
   names?: readonly string[],
 ): Promise<OpenedFile> {
-  const arrow = await openArrowFile(file);
+  const arrow = await openArrowFile(file, types);
   if (!arrow.isClosed)
     scope.warn(`${file.name} lacks the mark of a stream's end, so rows may be missing from it.`);
   const { schema } = arrow;

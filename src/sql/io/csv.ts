@@ -1,4 +1,4 @@
-import type { Field } from '../../columns/types.ts';
+import type { Field, TypeRules } from '../../columns/types.ts';
 import { badArgument, knownOptions, optionalFlag, wholeNumber } from '../../driver/arguments.ts';
 import type { Scope } from '../../driver/scope.ts';
 import type { CsvColumn } from '../../formats/csv/column-types.ts';
@@ -20,6 +20,7 @@ export async function open(
   scope: Scope,
   sources: readonly FileSource[],
   given: CsvOptions | undefined,
+  types: TypeRules,
 ): Promise<FileRelation> {
   const options = knownOptions(
     'read.csv',
@@ -27,7 +28,7 @@ export async function open(
     ...(['header', 'sep', 'quote', 'escape', 'inferSchema', 'nullValue', 'decimal', 'skipRows'] as const),
     ...(['trim', 'keepBlankRows', ...TEXT_READ_OPTIONS] as const),
   );
-  const request = requestFrom(options);
+  const request = requestFrom(options, types);
   return openTable(scope, sources, options, {
     name: 'csv',
     kernels,
@@ -57,7 +58,9 @@ function openOne(file: SourceFile, request: CsvRequest, signal: AbortSignal): Pr
 function described(opened: OpenedCsv, known: Map<OpenedCsv['columns'], readonly Field[]>): OpenedFile {
   const fields =
     known.get(opened.columns) ??
-    opened.columns.map(({ name, kind }): Field => ({ name, type: { kind }, nullable: true }));
+    opened.columns.map(
+      ({ name, kind, refined }): Field => ({ name, type: refined ?? { kind }, nullable: true }),
+    );
   known.set(opened.columns, fields);
   return {
     fields,
@@ -72,10 +75,10 @@ function described(opened: OpenedCsv, known: Map<OpenedCsv['columns'], readonly 
   };
 }
 
-function requestFrom(options: CsvOptions): CsvRequest {
+function requestFrom(options: CsvOptions, types: TypeRules): CsvRequest {
   const { skipRows } = options;
   const request = {
-    ...textReadRequest(options),
+    ...textReadRequest(options, types),
     header: optionalFlag('header', options.header),
     sep: options.sep === '' ? '' : separator(options.sep),
     quote: options.quote === '' ? '' : optionalCharacter('quote', options.quote),

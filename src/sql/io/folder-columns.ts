@@ -7,6 +7,7 @@ import { type DataType, type Field, longIfFits, type Value } from '../../columns
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { type PartitionName, parsePartitionFolder } from '../../formats/partition-names.ts';
+import { isRefined, refinedParser } from '../../formats/spellings.ts';
 
 export interface FolderColumn {
   readonly field: Field;
@@ -76,9 +77,9 @@ export function folderColumns(
   return keys.map((name, position) => {
     const names = pairs.map((own) => own[position] as PartitionName);
     const type = declared(name) ?? inferType(names);
+    const read = isRefined(type) ? refinedParser(type, '.') : READERS[type.kind];
     const values = names.map(({ text, mayBeNull }, index) => {
-      const value =
-        text === null || (mayBeNull && type.kind !== 'string') ? null : READERS[type.kind]?.(text);
+      const value = text === null || (mayBeNull && type.kind !== 'string') ? null : read?.(text);
       if (value !== undefined) return value;
       throw new TabclusterError(
         'BAD_INPUT',

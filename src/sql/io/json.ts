@@ -1,4 +1,4 @@
-import type { Field } from '../../columns/types.ts';
+import type { Field, TypeRules } from '../../columns/types.ts';
 import { knownOptions } from '../../driver/arguments.ts';
 import type { Scope } from '../../driver/scope.ts';
 import { type JsonScanSettings, surveyJson } from '../../formats/json/kernels.ts';
@@ -17,9 +17,10 @@ export async function open(
   scope: Scope,
   sources: readonly FileSource[],
   given: JsonOptions | undefined,
+  types: TypeRules,
 ): Promise<FileRelation> {
   const options = knownOptions('read.json', given, 'multiLine', ...TEXT_READ_OPTIONS);
-  const request = textReadRequest(options);
+  const request = textReadRequest(options, types);
   return openTable(scope, sources, options, {
     name: 'json',
     kernels,

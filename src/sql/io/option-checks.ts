@@ -1,7 +1,7 @@
 /** Checks on the options that several formats share. */
 
 import { timestampParser } from '../../columns/datetime-pattern.ts';
-import type { Field } from '../../columns/types.ts';
+import type { Field, TypeRules } from '../../columns/types.ts';
 import { Accumulator } from '../../driver/accumulator.ts';
 import { badArgument, optionalText } from '../../driver/arguments.ts';
 import { oneOf } from '../../driver/one-of.ts';
@@ -46,20 +46,20 @@ export function timeFormats(options: TimeFormats): TimeFormats {
   return { dateFormat, timestampFormat };
 }
 
-export function textReadRequest(options: TextReadOptions) {
+export function textReadRequest(options: TextReadOptions, types: TypeRules) {
   if (options.malformedRows !== undefined && !(options.malformedRows instanceof Accumulator)) {
     throw badArgument('malformedRows', 'an accumulator', options.malformedRows);
   }
   return {
     ...timeFormats(options),
-    schema: options.schema === undefined ? undefined : fieldsOf(options.schema),
+    schema: options.schema === undefined ? undefined : fieldsOf(options.schema, types),
     encoding: optionalText('encoding', options.encoding),
     mode: oneOf('mode', options.mode, 'failfast', 'permissive', 'dropmalformed'),
   };
 }
 
 /** The fields of a reader's `schema` option. All are made nullable, as in Spark. */
-function fieldsOf(schema: unknown): readonly Field[] {
+function fieldsOf(schema: unknown, types: TypeRules): readonly Field[] {
   if (typeof schema !== 'string' && !(schema instanceof Schema)) {
     throw badArgument(
       'schema',
@@ -67,7 +67,7 @@ function fieldsOf(schema: unknown): readonly Field[] {
       schema,
     );
   }
-  const fields = parseSchema(String(schema));
+  const fields = parseSchema(String(schema), types);
   if (fields.length === 0) throw badArgument('schema', 'a list of at least one column', schema);
   return fields.map((field) => ({ ...field, type: withNulls(field.type), nullable: true }));
 }

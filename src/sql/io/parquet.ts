@@ -1,3 +1,4 @@
+import type { TypeRules } from '../../columns/types.ts';
 import { knownOptions } from '../../driver/arguments.ts';
 import type { Scope } from '../../driver/scope.ts';
 import { openParquetFile } from '../../formats/parquet/open.ts';
@@ -13,6 +14,7 @@ export async function open(
   scope: Scope,
   sources: readonly FileSource[],
   given: ParquetOptions | undefined,
+  types: TypeRules,
 ): Promise<FileRelation> {
   const options = knownOptions('read.parquet', given, ...READ_OPTIONS);
   const { default: kernels } = await import('../../formats/parquet/kernels.ts?embedded');
@@ -20,12 +22,12 @@ export async function open(
     name: 'parquet',
     kernels,
     scanKernel: 'scanParquet',
-    open: (files, { signal }) => openEach(files, signal, openOne),
+    open: (files, { signal }) => openEach(files, signal, (file) => openOne(file, types)),
   });
 }
 
-async function openOne(file: SourceFile): Promise<OpenedFile> {
-  const parquet = await openParquetFile(file);
+async function openOne(file: SourceFile, types: TypeRules): Promise<OpenedFile> {
+  const parquet = await openParquetFile(file, types);
   return {
     fields: parquet.columns.map(({ field }) => field),
     estimateBytes: (columns) => parquet.estimateBytes(columns),

@@ -1,7 +1,7 @@
 /** Reads many files as one table, whatever their format. */
 
 import type { Expression } from '../../columns/expression.ts';
-import { type DataType, type Field, STRING, type Value } from '../../columns/types.ts';
+import { type DataType, type Field, STRING, sameType, type Value } from '../../columns/types.ts';
 import { ModuleExport } from '../../core/shipping/links.ts';
 import { optionalFlag } from '../../driver/arguments.ts';
 import { FilePacker, type FileRead, groupReads, taskCount } from '../../driver/files/packing.ts';
@@ -187,9 +187,8 @@ class Table implements FileRelation {
   #ownFilters({ opened, positions }: Member, filters: readonly ScanFilter[]): ScanFilter[] {
     return filters.flatMap((filter) => {
       const column = positions[filter.column] ?? -1;
-      const isSame =
-        column >= 0 && opened.fields[column]?.type.kind === this.fields[filter.column]?.type.kind;
-      return isSame ? [{ ...filter, column }] : [];
+      const [own, shared] = [opened.fields[column], this.fields[filter.column]];
+      return own && shared && sameType(own.type, shared.type) ? [{ ...filter, column }] : [];
     });
   }
 

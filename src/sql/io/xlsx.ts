@@ -1,5 +1,5 @@
 import { typeText } from '../../columns/type-text.ts';
-import { type Field, STRING } from '../../columns/types.ts';
+import { type Field, STRING, type TypeRules } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { mapConcurrently } from '../../core/map-concurrently.ts';
@@ -30,10 +30,11 @@ export async function open(
   scope: Scope,
   sources: readonly FileSource[],
   given: XlsxOptions | undefined,
+  types: TypeRules,
 ): Promise<FileRelation> {
   const own = ['sheet', 'range', 'header', 'schema', 'nullValue', 'decimal', 'trim', 'fillMerged'] as const;
   const options = knownOptions('read.xlsx', given, ...own, ...TIME_OPTIONS, ...READ_OPTIONS);
-  const request = requestFrom(options);
+  const request = requestFrom(options, types);
   return openTable(scope, sources, options, {
     name: 'xlsx',
     kernels,
@@ -89,9 +90,9 @@ function described({ name, parallelism }: SourceFile, { fields, runs }: Converte
   };
 }
 
-function requestFrom(options: XlsxOptions): SheetRequest {
+function requestFrom(options: XlsxOptions, types: TypeRules): SheetRequest {
   const { sheet, range } = options;
-  const { schema, dateFormat, timestampFormat } = textReadRequest(options);
+  const { schema, dateFormat, timestampFormat } = textReadRequest(options, types);
   const odd = schema?.find(({ type }) => ['array', 'struct', 'binary', 'null'].includes(type.kind));
   if (odd)
     throw new TabclusterError(

@@ -1,3 +1,4 @@
+import { decimalHolding } from '../../../columns/decimal.ts';
 import type { Expression } from '../../../columns/expression.ts';
 import { bitsOf, DOUBLE, decimalOf, INTEGER, isInterval, isNumeric, LONG } from '../../../columns/types.ts';
 import {
@@ -11,7 +12,7 @@ import {
 } from '../call-site.ts';
 import { castTo } from '../coercion.ts';
 import { constantValue } from '../constant.ts';
-import { computedFrom, decimalHolding, roundedType } from '../decimal-types.ts';
+import { computedFrom, roundedType } from '../decimal-types.ts';
 import {
   aliasOf,
   binary,
