@@ -40,3 +40,8 @@ export function typeName(type: DataType): string {
   if (type.kind === 'integer') return type.bits === 8 ? 'byte' : type.bits === 16 ? 'short' : type.kind;
   return type.kind === 'long' || isNested(type) ? type.kind : typeText(type);
 }
+
+/** A field's name as a schema string spells it. */
+export function quotedIfNeeded(name: string): string {
+  return /^[A-Za-z_]\w*$/.test(name) ? name : `\`${name.replaceAll('`', '``')}\``;
+}

@@ -1,9 +1,11 @@
 /** The ways in which people write numbers, dates and booleans in cells. */
 
+import { fromBase64 } from '../columns/base64.ts';
 import { timestampAt, validDays } from '../columns/calendar.ts';
 import { momentOf } from '../columns/datetime-text.ts';
 import { readDecimal } from '../columns/decimal.ts';
 import { intervalParser, parseDouble, parseInteger, parseLong } from '../columns/text.ts';
+import { patternParser } from '../columns/time-options.ts';
 import {
   bitsOf,
   type DataType,
@@ -13,8 +15,6 @@ import {
   type ScalarKind,
   type Value,
 } from '../columns/types.ts';
-import { fromBase64 } from './base64.ts';
-import { patternParser } from './patterns.ts';
 
 /** What the reader's options say about how values are spelled. */
 export interface Conventions {

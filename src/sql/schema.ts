@@ -1,4 +1,4 @@
-import { typeName, typeText } from '../columns/type-text.ts';
+import { quotedIfNeeded, typeName, typeText } from '../columns/type-text.ts';
 import type { DataType, Field } from '../columns/types.ts';
 import { escapeControls } from './show.ts';
 
@@ -9,15 +9,11 @@ export interface SchemaField {
   readonly nullable: boolean;
 }
 
-function nameInSchema(name: string): string {
-  return /^[A-Za-z_]\w*$/.test(name) ? name : `\`${name.replaceAll('`', '``')}\``;
-}
-
 function spelled(type: DataType): string {
   if (type.kind === 'array') return `array<${spelled(type.element)}>`;
   if (type.kind === 'map') return `map<${spelled(type.key)},${spelled(type.value)}>`;
   if (type.kind !== 'struct') return typeName(type);
-  return `struct<${type.fields.map((field) => `${nameInSchema(field.name)}:${spelled(field.type)}`).join(',')}>`;
+  return `struct<${type.fields.map((field) => `${quotedIfNeeded(field.name)}:${spelled(field.type)}`).join(',')}>`;
 }
 
 function branches(type: DataType, indent: string): string[] {
@@ -66,7 +62,7 @@ export class Schema {
   /** A schema string, as `createDataFrame` and the readers take. */
   toString(): string {
     return this.fields
-      .map(({ name, type, nullable }) => `${nameInSchema(name)} ${type}${nullable ? '' : ' not null'}`)
+      .map(({ name, type, nullable }) => `${quotedIfNeeded(name)} ${type}${nullable ? '' : ' not null'}`)
       .join(', ');
   }
 }

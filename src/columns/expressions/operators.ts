@@ -13,6 +13,7 @@ import { DECIMAL_TEXT_FUNCTIONS } from './decimal-text.ts';
 import { DECIMAL_FUNCTIONS, decimalOperation } from './decimals.ts';
 import { HIGHER_ORDER_FUNCTIONS } from './higher-order.ts';
 import { INTERVAL_FUNCTIONS } from './intervals.ts';
+import { JSON_FUNCTIONS } from './json.ts';
 import { MAP_FUNCTIONS } from './maps.ts';
 import { PATTERN_FUNCTIONS } from './patterns.ts';
 import type { Program } from './program.ts';
@@ -43,6 +44,7 @@ const FUNCTIONS = new Map(
     ...ARRAY_FUNCTIONS,
     ...MAP_FUNCTIONS,
     ...HIGHER_ORDER_FUNCTIONS,
+    ...JSON_FUNCTIONS,
     sequence,
     ...SUBQUERY_FUNCTIONS,
   }),

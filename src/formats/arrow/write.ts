@@ -4,9 +4,9 @@ import { encodeIPC } from '@uwdata/flechette/src/encode/encode-ipc.js';
 import type { ColumnBatch, ColumnVector } from '../../columns/batch.ts';
 import { columnValues } from '../../columns/operators/rows.ts';
 import { bitsOf, type DataType, entryOf, type Field, type Long, type Value } from '../../columns/types.ts';
+import { encodable } from '../../columns/value-text.ts';
 import { concatBytes } from '../../core/codec/bytes.ts';
 import type { Kernel } from '../../core/kernel.ts';
-import { encodable } from '../value-text.ts';
 
 export interface ArrowStyle {
   readonly fields: readonly Field[];

@@ -1,8 +1,8 @@
 import { type ColumnBatch, type ColumnVector, valueAt } from '../../columns/batch.ts';
+import { patternPrinter } from '../../columns/time-options.ts';
 import type { Field, Value } from '../../columns/types.ts';
+import { encodable, fileText } from '../../columns/value-text.ts';
 import type { Kernel } from '../../core/kernel.ts';
-import { patternPrinter } from '../patterns.ts';
-import { encodable, fileText } from '../value-text.ts';
 import { alwaysQuoted, guardFormula, quoteCell } from './cells.ts';
 
 export interface CsvStyle {

@@ -1,11 +1,11 @@
 /** Reads JSON values as given types. */
 
+import { fromBase64 } from '../../columns/base64.ts';
 import { intervalParser, parseDecimal, parseLong } from '../../columns/text.ts';
+import { patternParser } from '../../columns/time-options.ts';
 import { typeText } from '../../columns/type-text.ts';
 import { type DataType, type Field, integerIfFits, type Value } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
-import { fromBase64 } from '../base64.ts';
-import { patternParser } from '../patterns.ts';
 import { cellParser } from '../spellings.ts';
 import { type Cursor, OPEN_ARRAY, OPEN_OBJECT, QUOTE, repeatedKey } from './cursor.ts';
 import { NOT_FINITE } from './shape.ts';

@@ -7,8 +7,8 @@ import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
 import { gzip } from 'pako';
 import { type ColumnBatch, type ColumnVector, valueAt } from '../../columns/batch.ts';
 import type { Field, Long, Value } from '../../columns/types.ts';
+import { encodable } from '../../columns/value-text.ts';
 import type { Kernel } from '../../core/kernel.ts';
-import { encodable } from '../value-text.ts';
 import { columnsOf, type Leaf, leavesOf, type ParquetColumn, type SchemaNode } from './schema.ts';
 import { schemaFor } from './write-schema.ts';
 

@@ -13,6 +13,7 @@ import { DATETIME_RULES } from './rules/datetimes.ts';
 import { GENERATOR_RULES } from './rules/generators.ts';
 import { HIGHER_ORDER_RULES } from './rules/higher-order.ts';
 import { INTERVAL_RULES } from './rules/intervals.ts';
+import { JSON_RULES } from './rules/json.ts';
 import { LOGIC_RULES } from './rules/logic.ts';
 import { MAP_RULES } from './rules/maps.ts';
 import { NUMBER_RULES } from './rules/numbers.ts';
@@ -29,6 +30,7 @@ export const FAMILIES: Readonly<Record<string, Rules>> = {
   datetimes: DATETIME_RULES,
   intervals: INTERVAL_RULES,
   generators: GENERATOR_RULES,
+  json: JSON_RULES,
   lambdas: HIGHER_ORDER_RULES,
   logic: LOGIC_RULES,
   maps: MAP_RULES,

@@ -6,6 +6,7 @@ import { CallSite, callNode, rule, signature } from '../call-site.ts';
 import { castTo, isNested } from '../coercion.ts';
 import { aliasOf, binary, define, type Input, type Rules, unary, variadic } from '../definition.ts';
 import { decimalOperands } from './compared-operands.ts';
+import { ordered } from './nested-operands.ts';
 
 /** Structs compare field by field, whatever the fields are named. */
 function differOnlyInNames(a: DataType, b: DataType): boolean {
@@ -17,6 +18,7 @@ function differOnlyInNames(a: DataType, b: DataType): boolean {
 }
 
 function compare(site: CallSite): Expression {
+  for (const { type } of site.args) ordered(site, type);
   const nullable = site.name === '<=>' ? false : undefined;
   const decimals = decimalOperands(site);
   if (decimals) return site.node(decimals, BOOLEAN, nullable);
@@ -77,7 +79,10 @@ function choice(site: CallSite, name: string, promotesStrings: boolean): Express
 
 const comparison = rule(2, 2, compare);
 const nullTest = rule(1, 1, (site) => site.node(site.args, BOOLEAN, false));
-const extreme = rule(2, Infinity, (site) => choice(site, site.name, false));
+const extreme = rule(2, Infinity, (site) => {
+  ordered(site, site.common(site.args, false));
+  return choice(site, site.name, false);
+});
 const connective = rule(2, 2, (site) => {
   const type = site.common(site.args, true, 'BINARY_OP_DIFF_TYPES');
   if (type.kind !== 'boolean' && type.kind !== 'null')
@@ -108,7 +113,7 @@ export const LOGIC_RULES = {
   in: rule(1, Infinity, (site) => {
     const decimals = decimalOperands(site);
     if (decimals) return site.node(decimals, BOOLEAN);
-    const type = site.common(site.args);
+    const type = ordered(site, site.common(site.args));
     return site.node(
       site.args.map((arg) => castTo(arg, type)),
       BOOLEAN,

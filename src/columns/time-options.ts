@@ -1,8 +1,8 @@
 /** The `dateFormat` and `timestampFormat` options. */
 
-import { dayOf, timestampAt } from '../columns/calendar.ts';
-import { timestampFormatter, timestampParser } from '../columns/datetime-pattern.ts';
-import type { Long, Value } from '../columns/types.ts';
+import { dayOf, timestampAt } from './calendar.ts';
+import { timestampFormatter, timestampParser } from './datetime-pattern.ts';
+import type { Long, Value } from './types.ts';
 
 type TimeKind = 'date' | 'timestamp';
 

@@ -1,12 +1,12 @@
 /** Values as the CSV and JSON writers spell them. */
 
-import { dayOf, timeOfDay } from '../columns/calendar.ts';
-import { dateText, padded } from '../columns/datetime-text.ts';
-import { toText } from '../columns/text.ts';
-import type { DataType, Long, Value } from '../columns/types.ts';
 import { describe } from '../core/describe.ts';
 import { TabclusterError } from '../core/errors.ts';
 import { toBase64 } from './base64.ts';
+import { dayOf, timeOfDay } from './calendar.ts';
+import { dateText, padded } from './datetime-text.ts';
+import { toText } from './text.ts';
+import type { DataType, Long, Value } from './types.ts';
 
 /** Gives the function that writes a scalar of that type, which is not NULL. */
 export function fileText(type: DataType): (value: Value) => string {
