@@ -118,6 +118,15 @@ function userFunction(
   return call;
 }
 
+/** After `rollup` or `cube`: 1 in the rows that total over this key, and 0 in the others. */
+export const grouping: (key: ColumnOrName) => Column = ofOne(
+  'grouping',
+  (key) => new Column({ kind: 'call', name: 'grouping', args: [syntaxOf(key)] }),
+);
+/** After `rollup` or `cube`: the `grouping` of each key, as the bits of one number. The first key has the highest. */
+export const groupingId = (...keys: ColumnOrName[]): Column =>
+  new Column({ kind: 'call', name: 'grouping_id', args: keys.map(syntaxOf) });
+
 /** Starts a conditional value. Continue with `.when(...)` and `.otherwise(...)`. */
 export function when(condition: Column, value: Operand): Column;
 export function when(condition: Column, value: Operand, ...more: unknown[]): Column {
