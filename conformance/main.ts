@@ -1,84 +1,21 @@
-/** Runs generated programs on PySpark and on tabcluster, and prints where they differ. */
+/** Compares tabcluster with Spark: on generated programs, or on the SQL suite that is named. */
 
-import { randomInt } from 'node:crypto';
-import { writeFile } from 'node:fs/promises';
-import { parseArgs } from 'node:util';
-import { PYSPARK_VERSION } from '../scripts/pyspark.ts';
 import { messageOf } from '../src/core/errors.ts';
-import { askPySpark } from './ask-pyspark.ts';
-import { askTabcluster } from './ask-tabcluster.ts';
-import { differenceText } from './compare.ts';
-import { OPERATOR_COUNT, outcomeOf, unreached } from './coverage.ts';
-import { generate } from './generate/programs.ts';
-import { type Answer, fingerprint, type Program, programText } from './program.ts';
-import { recordingText } from './recording.ts';
-import { judge } from './verdict.ts';
+import { GENERATED_USAGE, generatedSuite } from './generated.ts';
+import { SQL_SUITES, SQL_USAGE, sqlSuite } from './sql/command.ts';
 
-const USAGE = 'Usage: npm run conformance -- [--seed N] [--count N] [--record]';
-const DEFAULT_COUNT = 420;
-
-function readArguments(): { seed: number; count: number; record: boolean } {
+function chosenSuite(): () => Promise<boolean> {
   try {
-    const { values } = parseArgs({
-      options: { seed: { type: 'string' }, count: { type: 'string' }, record: { type: 'boolean' } },
-    });
-    const { seed = String(randomInt(1e6)), count = String(DEFAULT_COUNT), record = false } = values;
-    if (!/^\d{1,9}$/.test(seed)) throw new Error('--seed takes a whole number of up to 9 digits.');
-    if (!/^[1-9]\d{0,5}$/.test(count)) throw new Error('--count takes a whole number from 1 to 999999.');
-    return { seed: Number(seed), count: Number(count), record };
+    return SQL_SUITES.includes(process.argv[2] ?? '') ? sqlSuite() : generatedSuite();
   } catch (thrown) {
-    console.error(`${messageOf(thrown)}\n${USAGE}`);
+    console.error(`${messageOf(thrown)}\nUsage: ${GENERATED_USAGE}\n       ${SQL_USAGE}`);
     return process.exit(2);
   }
 }
 
-async function record(seed: number, programs: Program[], pyspark: Answer[]): Promise<void> {
-  const answers = await Promise.all(
-    programs.map(async (program, index) => [await fingerprint(program), pyspark[index] as Answer] as const),
-  );
-  await writeFile('conformance/recorded.jsonl', recordingText({ pyspark: PYSPARK_VERSION, seed, answers }));
-}
-
-/** Prints each difference and the totals, and gives whether there were no differences. */
-function report(programs: Program[], pyspark: Answer[], ours: Answer[]): boolean {
-  const emptyTally = () => ({
-    programs: 0,
-    rows: 0,
-    nothing: 0,
-    error: 0,
-    same: 0,
-    deliberate: 0,
-    different: 0,
-  });
-  const tallies: Record<string, ReturnType<typeof emptyTally>> = {};
-  const all = emptyTally();
-  programs.forEach((program, index) => {
-    const expected = pyspark[index] as Answer;
-    const verdict = judge(program, expected, ours[index] as Answer);
-    const family = tallies[program.family] ?? emptyTally();
-    tallies[program.family] = family;
-    for (const tally of [family, all]) {
-      for (const key of ['programs', outcomeOf(expected), verdict.kind] as const) tally[key]++;
-    }
-    if (verdict.kind === 'deliberate') console.log(`Program ${index} differs on purpose: ${verdict.name}`);
-    if (verdict.kind === 'different') {
-      console.log(`\nProgram ${index}\n${programText(program)}\n${differenceText(verdict.difference)}\n`);
-    }
-  });
-  console.table({ ...tallies, all });
-  const missed = unreached(programs, pyspark);
-  console.log(`Operators reached: ${OPERATOR_COUNT - missed.length} of ${OPERATOR_COUNT}`);
-  if (missed.length > 0) console.log(`Not reached: ${missed.join(', ')}`);
-  return all.different === 0;
-}
-
-const options = readArguments();
+const run = chosenSuite();
 try {
-  console.log(`Seed ${options.seed}, ${options.count} programs, PySpark ${PYSPARK_VERSION}`);
-  const programs = generate(options.seed, options.count);
-  const pyspark = await askPySpark(programs);
-  if (options.record) await record(options.seed, programs, pyspark);
-  process.exitCode = report(programs, pyspark, await askTabcluster(programs)) ? 0 : 1;
+  process.exitCode = (await run()) ? 0 : 1;
 } catch (thrown) {
   console.error(messageOf(thrown));
   process.exitCode = 1;
