@@ -1,4 +1,5 @@
 import { compareNumbers, compareStrings } from '../core/order.ts';
+import { dataError } from './expressions/data-error.ts';
 import type { DataType, Value } from './types.ts';
 
 export type Comparator = (a: Value, b: Value) => number;
@@ -18,6 +19,13 @@ export function comparatorFor(type: DataType): Comparator {
       const fields = type.fields.map((field) => comparatorFor(field.type));
       return itemByItem((index) => fields[index] as Comparator);
     }
+    case 'map':
+      return () => {
+        throw dataError(
+          'DATATYPE_MISMATCH.INVALID_ORDERING_TYPE',
+          'Maps have no order, so they cannot be compared.',
+        );
+      };
     default:
       return compareNumbers as Comparator;
   }

@@ -14,7 +14,7 @@ const MAX_ARRAY_LENGTH = 2 ** 26;
 export function checkedLength(name: string, length: number): number {
   if (length <= MAX_ARRAY_LENGTH) return length;
   throw dataError(
-    'COLLECTION_SIZE_LIMIT_EXCEEDED',
+    'COLLECTION_SIZE_LIMIT_EXCEEDED.FUNCTION',
     `${name} would make an array of ${length} elements, and the limit is ${MAX_ARRAY_LENGTH}.`,
   );
 }

@@ -1,10 +1,11 @@
 /** Builds an aggregate's plan, and rewrites expressions over its input as expressions over its output. */
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
-import { INTEGER, LONG } from '../../columns/types.ts';
+import { containsMap, INTEGER, LONG } from '../../columns/types.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
 import { plainText } from '../expressions/explain.ts';
 import { literalOf } from '../expressions/literal.ts';
+import { withSortedMaps } from '../expressions/rules/nested-operands.ts';
 import { containsKind, idsOf, newAttribute, rewrite } from '../expressions/terms.ts';
 import type { AggregateExpression } from '../plan/logical.ts';
 import type { Analysis } from './analysis.ts';
@@ -62,14 +63,14 @@ export class Aggregation implements Groups {
       checkKey(expression);
       if (this.keys.has(canonicalKeyOf(expression))) continue;
       const column =
-        expression.kind === 'attribute' && own.has(expression.id) && !sets
+        expression.kind === 'attribute' && own.has(expression.id) && !sets && !containsMap(expression.type)
           ? expression
           : newAttribute(name, {
               type: expression.type,
               nullable: expression.nullable || sets !== undefined,
             });
       this.keys.set(canonicalKeyOf(expression), column);
-      this.#keys.push(expression);
+      this.#keys.push(withSortedMaps(expression));
     }
     if (sets && this.keys.size > MAX_KEYS_OF_SETS)
       throw analysisError(
@@ -96,7 +97,7 @@ export class Aggregation implements Groups {
       if (node.kind === 'aggregate') {
         const column = newAttribute(plainText(node), node);
         this.aggregates.set(canonicalKeyOf(node), column);
-        this.#calls.push(node);
+        this.#calls.push(node.isDistinct ? { ...node, args: node.args.map(withSortedMaps) } : node);
         return column;
       }
       // A column of an enclosing query is the same for all the rows.

@@ -221,7 +221,7 @@ export function checkedScalar(
   if (expression.kind === 'explode')
     throw analysisError(
       'UNSUPPORTED_GENERATOR.OUTSIDE_SELECT',
-      `explode cannot be used in ${place}. Select it first, then use its column.`,
+      `A generator such as explode cannot be used in ${place}. Select it first, then use its column.`,
     );
   refuseGrouping(expression);
   return expression;

@@ -76,6 +76,11 @@ function timeArithmeticText(
   operands: readonly string[],
   scope: Names,
 ): string | undefined {
+  const isLookUp =
+    (name === 'getitem' || name === 'getfield') &&
+    args[0] &&
+    scope?.operandTypes.get(args[0])?.kind === 'map';
+  if (isLookUp) return callText('getvalue', operands);
   if (name !== '+' && name !== '-' && name !== '*') return undefined;
   const [left = NULL, right = NULL] = args.map((arg) => scope?.operandTypes.get(arg));
   if (name === '*') return isInterval(right) ? callText(name, operands.toReversed()) : undefined;

@@ -34,14 +34,16 @@ function ofArrayAndValue(build: Rule['build']) {
   return define<[column: Input, value: LiteralValue]>(rule(2, 2, build), { kinds: ['column', 'value'] });
 }
 
-function searching(type: DataType, isUnsureOfNulls: boolean) {
-  return ofArrayAndValue((site) => {
-    if (site.kind(0) === 'null' || site.kind(1) === 'null')
-      throw site.mismatch('NULL_TYPE', 'an argument is a bare NULL. Cast it to a type');
-    const args = arrayAndElement(site);
-    ordered(site, args[1].type);
-    return site.node(args, type, (isUnsureOfNulls && arrayType(site).containsNull) || undefined);
-  });
+function contains(site: CallSite): Expression {
+  if (site.kind(0) === 'null' || site.kind(1) === 'null')
+    throw site.mismatch('NULL_TYPE', 'an argument is a bare NULL. Cast it to a type');
+  return site.node(comparableElement(site), BOOLEAN, arrayType(site).containsNull || undefined);
+}
+
+function comparableElement(site: CallSite): [array: Expression, item: Expression] {
+  const args = arrayAndElement(site);
+  ordered(site, args[1].type);
+  return args;
 }
 
 const adding = ofArrayAndValue((site) => {
@@ -82,7 +84,7 @@ function sequence(site: CallSite): Expression {
   const isTimed = step ? isInterval(step.type) : ['date', 'timestamp'].includes(site.kind(0));
   const counted = isTimed ? site.args.slice(0, 2) : site.args;
   const type = counted.reduce<DataType | undefined>(
-    (common, arg) => common && widerType(common, arg.type, false),
+    (common, arg) => common && widerType(common, arg.type, true),
     site.arg(0).type,
   );
   if (!type || !(isTimed ? ['date', 'timestamp'] : ['integer', 'long']).includes(type.kind))
@@ -110,11 +112,11 @@ export function zippedType(
 }
 
 export const ARRAY_RULES = {
-  array_contains: searching(BOOLEAN, true),
-  array_position: searching(LONG, false),
+  array_contains: ofArrayAndValue(contains),
+  array_position: ofArrayAndValue((site) => site.node(comparableElement(site), LONG)),
   array_remove: ofArrayAndValue((site) => {
-    const args = arrayAndElement(site);
-    return site.node(args, ordered(site, args[0].type));
+    const args = comparableElement(site);
+    return site.node(args, args[0].type);
   }),
   array_append: adding,
   array_prepend: adding,
@@ -131,7 +133,7 @@ export const ARRAY_RULES = {
   ),
   array_max: extreme,
   array_min: extreme,
-  array_distinct: unary(rule(1, 1, (site) => site.node(site.args, ordered(site, arrayType(site))))),
+  array_distinct: unary(rule(1, 1, (site) => site.node(site.args, ordered(site, arrayOrNullType(site))))),
   array_compact: unary(rule(1, 1, (site) => site.node(site.args, arrayOf(arrayType(site).element, false)))),
   array_union: setOperation((holdNulls) => holdNulls.includes(true)),
   array_intersect: setOperation((holdNulls) => !holdNulls.includes(false)),

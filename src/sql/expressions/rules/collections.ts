@@ -17,7 +17,7 @@ import {
   variadic,
 } from '../definition.ts';
 import { plainText } from '../explain.ts';
-import { arrayOrNullType, arrayType, mapAndKey, mapType, textAt } from './nested-operands.ts';
+import { arrayOrNullType, arrayType, checkPairs, mapAndKey, mapType, textAt } from './nested-operands.ts';
 
 /** A field of a struct, the array of that field from an array of structs, or a map's value for that key. */
 export function fieldOf(owner: Expression, name: string): Expression {
@@ -142,13 +142,11 @@ export const COLLECTION_RULES = {
   ),
   named_struct: variadic(
     rule(0, Infinity, (site) => {
+      checkPairs(site, 'names');
       const values = site.args.filter((_, index) => index % 2 === 1);
       const names = values.flatMap((_, index) => textAt(site, 2 * index) ?? []);
       if (2 * names.length === site.args.length) return structOf(names, values);
-      throw site.mismatch(
-        'CREATE_NAMED_STRUCT_WITHOUT_FOLDABLE_STRING',
-        'it takes literal names and their values in turn',
-      );
+      throw site.mismatch('CREATE_NAMED_STRUCT_WITHOUT_FOLDABLE_STRING', 'the names must be constant text');
     }),
   ),
   getitem: fallible(rule(2, 2, extract)),

@@ -5,6 +5,7 @@ import { typeSql } from '../../../columns/type-text.ts';
 import { arrayOf, type DataType, entryOf, INTEGER, NULL, STRING, sameType } from '../../../columns/types.ts';
 import { type CallSite, callNode, rule } from '../call-site.ts';
 import { castTo } from '../coercion.ts';
+import { constantValue } from '../constant.ts';
 import { define, type Input, type Rules, unary, variadic } from '../definition.ts';
 import { structOf } from './collections.ts';
 import { withNulls } from './nested-operands.ts';
@@ -52,9 +53,9 @@ function ofRows(site: CallSite, rows: readonly Expression[]): Expression {
 function stack(site: CallSite): Expression {
   const [count, ...values] = site.args as [Expression, ...Expression[]];
   if (!sameType(count.type, INTEGER)) throw site.wrongType(0, 'INT');
-  if (count.kind !== 'literal')
-    throw site.mismatch('NON_FOLDABLE_INPUT', 'the number of rows must be a literal');
-  const height = Number(count.value);
+  const given = constantValue(count);
+  if (given === undefined) throw site.mismatch('NON_FOLDABLE_INPUT', 'the number of rows must be constant');
+  const height = Number(given);
   if (height < 1 || height > MAX_STACKED_ROWS)
     throw site.mismatch('VALUE_OUT_OF_RANGE', `the number of rows must be from 1 to ${MAX_STACKED_ROWS}`);
   const width = Math.ceil(values.length / height);

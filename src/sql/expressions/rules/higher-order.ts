@@ -10,10 +10,9 @@ import {
   sameType,
 } from '../../../columns/types.ts';
 import { type CallSite, fallible, type LambdaParameters, type Rule, rule } from '../call-site.ts';
-import { castTo } from '../coercion.ts';
 import { aliasOf, type Rules } from '../definition.ts';
 import {
-  arrayOrNullType,
+  arrayType,
   keyType,
   mapType,
   ordered,
@@ -39,7 +38,7 @@ function higherOrder(operands: number, parametersOf: LambdaParameters['parameter
 }
 
 function elementOf(site: CallSite, index = 0): Parameter {
-  const { element, containsNull } = arrayOrNullType(site, index);
+  const { element, containsNull } = arrayType(site, index);
   return { type: element, nullable: containsNull };
 }
 
@@ -92,7 +91,7 @@ function aggregate(site: CallSite): Expression {
 }
 
 function sorted(site: CallSite): Expression {
-  const type = arrayOrNullType(site);
+  const type = arrayType(site);
   if (site.args.length === 1) ordered(site, type);
   else if (!sameType(site.arg(1).type, INTEGER))
     throw site.mismatch(
@@ -121,7 +120,7 @@ export const HIGHER_ORDER_RULES = {
   filter: higherOrder(
     1,
     elementAndIndex,
-    rule(2, 2, (site) => tested(site, arrayOrNullType(site))),
+    rule(2, 2, (site) => tested(site, arrayType(site))),
   ),
   exists: quantifier,
   forall: quantifier,
@@ -135,12 +134,11 @@ export const HIGHER_ORDER_RULES = {
     2,
     (site) => [0, 1].map((index) => ({ ...elementOf(site, index), nullable: true })),
     rule(3, 3, (site) => {
-      const arrays = [0, 1].map((index) => castTo(site.arg(index), arrayOrNullType(site, index)));
       const merge = site.arg(2);
       return site.node(
-        [...arrays, merge],
+        site.args,
         arrayOf(merge.type, merge.nullable),
-        arrays.some((one) => one.nullable),
+        site.arg(0).nullable || site.arg(1).nullable,
       );
     }),
   ),

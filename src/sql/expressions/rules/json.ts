@@ -19,8 +19,7 @@ import { castTo } from '../coercion.ts';
 import { constantValue } from '../constant.ts';
 import { define, type Input, type Rules, unary } from '../definition.ts';
 import { parseType } from '../type-parser.ts';
-import { typeUnder } from '../type-rules.ts';
-import { withNulls } from './nested-operands.ts';
+import { textAt, withNulls } from './nested-operands.ts';
 
 const OPTIONS_TYPE = mapOf(STRING, STRING);
 const TIME_OPTIONS = ['dateFormat', 'timestampFormat'];
@@ -65,7 +64,7 @@ function optionsAt(site: CallSite, index: number, known: readonly string[]): Exp
 }
 
 /** JSON text is never cast from another type. */
-function textAt(site: CallSite, index: number): Expression {
+function jsonAt(site: CallSite, index: number): Expression {
   if (site.kind(index) === 'string' || site.kind(index) === 'null') return castTo(site.arg(index), STRING);
   throw site.wrongType(index, 'STRING');
 }
@@ -82,13 +81,13 @@ function checkNested(site: CallSite, type: DataType): void {
 }
 
 function fromJson(site: CallSite): Expression {
-  const schema = site.kind(1) === 'string' ? constantValue(site.arg(1)) : undefined;
-  if (typeof schema !== 'string')
+  const schema = textAt(site, 1);
+  if (schema === undefined)
     throw analysisError(
       'INVALID_SCHEMA.NON_STRING_LITERAL',
       "The schema of from_json must be a constant such as 'id long'.",
     );
-  const type = withNulls(typeUnder(parseType(schema), site.types));
+  const type = withNulls(parseType(schema, site.types));
   const options = optionsAt(site, 2, [...TIME_OPTIONS, 'mode', 'columnNameOfCorruptRecord']);
   checkNested(site, type);
   if (hasOtherKeys(type))
@@ -103,7 +102,7 @@ function fromJson(site: CallSite): Expression {
       'INVALID_CORRUPT_RECORD_TYPE',
       `The field \`${corruptName}\` gets malformed text, so it must be STRING.`,
     );
-  return site.node([textAt(site, 0), options], type, true);
+  return site.node([jsonAt(site, 0), options], type, true);
 }
 
 function toJson(site: CallSite): Expression {
@@ -114,7 +113,7 @@ function toJson(site: CallSite): Expression {
 
 function schemaOfJson(site: CallSite): Expression {
   optionsAt(site, 1, []);
-  const text = constantValue(textAt(site, 0));
+  const text = constantValue(jsonAt(site, 0));
   if (typeof text !== 'string')
     throw site.mismatch(text === null ? 'UNEXPECTED_NULL' : 'NON_FOLDABLE_INPUT', 'it takes constant text');
   const json = text.trim() === '' ? null : parseJson(text, 'nonFinite');
@@ -134,9 +133,9 @@ export const JSON_RULES = {
   to_json: rule(1, 2, toJson, namedByFirst),
   schema_of_json: define<[json: string]>(rule(1, 2, schemaOfJson, namedByFirst), { kinds: ['value'] }),
   get_json_object: define<[column: Input, path: string]>(
-    rule(2, 2, (site) => site.node([textAt(site, 0), textAt(site, 1)], STRING, true)),
+    rule(2, 2, (site) => site.node([jsonAt(site, 0), jsonAt(site, 1)], STRING, true)),
     { kinds: ['column', 'value'] },
   ),
-  json_array_length: unary(rule(1, 1, (site) => site.node([textAt(site, 0)], INTEGER, true))),
-  json_object_keys: unary(rule(1, 1, (site) => site.node([textAt(site, 0)], arrayOf(STRING), true))),
+  json_array_length: unary(rule(1, 1, (site) => site.node([jsonAt(site, 0)], INTEGER, true))),
+  json_object_keys: unary(rule(1, 1, (site) => site.node([jsonAt(site, 0)], arrayOf(STRING), true))),
 } satisfies Rules;

@@ -6,20 +6,16 @@ import {
   entryOf,
   type MapType,
   mapOf,
+  NULL,
   STRING,
 } from '../../../columns/types.ts';
-import { analysisError } from '../analysis-error.ts';
 import { type CallSite, fallible, rule, signature, withDefaults } from '../call-site.ts';
 import { castTo } from '../coercion.ts';
 import { binary, define, type Input, type LiteralValue, type Rules, unary, variadic } from '../definition.ts';
-import { arrayType, keyType, mapAndKey, mapType } from './nested-operands.ts';
+import { arrayType, checkPairs, keyType, mapAndKey, mapType } from './nested-operands.ts';
 
 function createMap(site: CallSite): Expression {
-  if (site.args.length % 2 === 1)
-    throw analysisError(
-      'WRONG_NUM_ARGS.WITHOUT_SUGGESTION',
-      `map takes keys and their values in turn, but was given ${site.args.length} arguments.`,
-    );
+  checkPairs(site, 'keys');
   const every = (start: number) => site.args.filter((_, index) => index % 2 === start);
   const key = keyType(site, site.common(every(0), true, 'CREATE_MAP_KEY_DIFF_TYPES'));
   const value = site.common(every(1), true, 'CREATE_MAP_VALUE_DIFF_TYPES');
@@ -50,7 +46,11 @@ function concatenation(site: CallSite): Expression {
 }
 
 function part(typeOf: (map: MapType) => DataType) {
-  return unary(rule(1, 1, (site) => site.node(site.args, typeOf(mapType(site)))));
+  return unary(
+    rule(1, 1, (site) =>
+      site.node(site.args, typeOf(site.kind(0) === 'null' ? mapOf(NULL, NULL) : mapType(site))),
+    ),
+  );
 }
 
 export const MAP_RULES = {

@@ -3,8 +3,10 @@
 import type { Expression } from '../../../columns/expression.ts';
 import { typeSql } from '../../../columns/type-text.ts';
 import { arrayOf, containsMap, type DataType, type MapType, mapOf, NULL } from '../../../columns/types.ts';
+import { analysisError } from '../analysis-error.ts';
 import { type CallSite, callNode } from '../call-site.ts';
 import { castTo, widerType } from '../coercion.ts';
+import { constantValue } from '../constant.ts';
 
 export type ArrayType = Extract<DataType, { kind: 'array' }>;
 
@@ -25,9 +27,18 @@ export function mapType(site: CallSite, index = 0): MapType {
   throw site.wrongType(index, 'a map');
 }
 
+/** The argument at `index`, if it is constant text. */
 export function textAt(site: CallSite, index: number): string | undefined {
-  const arg = site.arg(index);
-  return arg.kind === 'literal' && typeof arg.value === 'string' ? arg.value : undefined;
+  const value = site.kind(index) === 'string' ? constantValue(site.arg(index)) : undefined;
+  return typeof value === 'string' ? value : undefined;
+}
+
+export function checkPairs({ name, args }: CallSite, firsts: 'keys' | 'names'): void {
+  if (args.length % 2 === 0) return;
+  throw analysisError(
+    'WRONG_NUM_ARGS.WITHOUT_SUGGESTION',
+    `${name} takes ${firsts} and their values in turn, but was given ${args.length} arguments.`,
+  );
 }
 
 /** Gives the type back, or throws if its values cannot be compared. */
