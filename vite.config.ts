@@ -14,7 +14,7 @@ import { ISOLATION_HEADERS } from './src/server/isolation.ts';
  * driver's side of a format must be of the same version.
  */
 const BUNDLED =
-  /^(preact|node-inspect-extracted|pako|fzstd|hash-wasm|hucre|hyparquet[\w-]*|hysnappy|@uwdata\/[\w-]+|@zip\.js\/zip\.js)(\/|$)/;
+  /^(preact|node-inspect-extracted|pako|fzstd|hash-wasm|hucre|hyparquet[\w-]*|hysnappy|@noble\/hashes|@uwdata\/[\w-]+|@zip\.js\/zip\.js)(\/|$)/;
 
 const PAGES = ['index.html', 'join.html', 'run.html'];
 const BROWSER_ENTRIES = { index: 'src/index.ts', sql: 'src/sql.ts', dashboard: 'src/dashboard.ts' };

@@ -8,6 +8,10 @@ const DAYS_PER_400_YEARS = 146_097;
 /** The day number of 1970-01-01, counted from 0000-03-01. Years start in March here, which puts the leap day last. */
 const EPOCH_DAY = 719_468;
 
+export const MONTH_NAMES =
+  'January February March April May June July August September October November December'.split(' ');
+export const WEEKDAY_NAMES = 'Monday Tuesday Wednesday Thursday Friday Saturday Sunday'.split(' ');
+
 export interface CivilDate {
   readonly year: number;
   readonly month: number;

@@ -8,6 +8,8 @@ const DATE = /^([+-]?\d{4,7})(?:-(\d\d?)(?:-(\d\d?)(?:[ T].*)?)?)?$/s;
 const TIMESTAMP =
   /^([+-]?\d{4,6})(?:-(\d\d?)(?:-(\d\d?)(?:[ T](\d\d?)(?::(\d\d?)(?::(\d\d?)(?:\.(\d*))?(\D.*)?)?)?)?)?)?$/s;
 const OFFSET = /^(?:UTC|GMT|UT)?([+-])(?:(\d\d?)(?::(\d\d?)(?::(\d\d))?)?|(\d\d)(\d\d)(\d\d)?)$/;
+/** A name such as `Asia/Tokyo`, and not UTC or an offset from it. */
+const REGION = /^(?!(?:Z|UTC?|GMT)(?:$|[+-]))[A-Z]/;
 const MAX_OFFSET_SECONDS = 18 * 3600;
 const SECONDS_PER_DAY = 86_400;
 
@@ -57,7 +59,7 @@ export function momentOf(
 ): Long | undefined {
   if (hour > 23 || minute > 59 || second > 59) return undefined;
   const seconds = hour * 3600 + minute * 60 + second;
-  const offset = zone === 'Z' ? 0 : offsetSeconds(zone, days * SECONDS_PER_DAY + seconds);
+  const offset = offsetSeconds(zone, days * SECONDS_PER_DAY + seconds);
   if (offset === undefined) return undefined;
   return timestampAt(
     days,
@@ -65,8 +67,9 @@ export function momentOf(
   );
 }
 
-function offsetSeconds(zone: string, localSeconds: number): number | undefined {
-  if (zone === 'UTC' || zone === 'GMT' || zone === 'UT') return 0;
+/** A zone's offset from UTC at a local time, or `undefined` if there is no such zone. */
+export function offsetSeconds(zone: string, localSeconds: number): number | undefined {
+  if (zone === 'Z' || zone === 'UTC' || zone === 'GMT' || zone === 'UT') return 0;
   const match = OFFSET.exec(zone);
   if (!match) return regionOffsetSeconds(zone, localSeconds);
   const [hours = 0, minutes = 0, seconds = 0] = match
@@ -77,24 +80,30 @@ function offsetSeconds(zone: string, localSeconds: number): number | undefined {
   return match[1] === '-' ? -offset : offset;
 }
 
-/**
- * A region's offset at a local time. One that a change of clocks skips or repeats takes the earlier offset, as in Java.
- */
-function regionOffsetSeconds(timeZone: string, localSeconds: number): number | undefined {
-  if (!/^[A-Z]/.test(timeZone)) return undefined;
+/** A zone's offset from UTC at a time in UTC, or `undefined` if there is no such zone. */
+export function offsetAtInstant(timeZone: string, seconds: number): number | undefined {
+  if (!REGION.test(timeZone)) return offsetSeconds(timeZone, 0);
   try {
     const format = zones.get(
       timeZone,
       () => new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' }),
     );
-    const offsetAt = (seconds: number) =>
-      offsetSeconds(format.format(seconds * 1000).replace(/.* /, ''), 0) ?? 0;
-    const before = offsetAt(localSeconds - SECONDS_PER_DAY);
-    const after = offsetAt(localSeconds + SECONDS_PER_DAY);
-    const isAfter = offsetAt(localSeconds - before) !== before && offsetAt(localSeconds - after) === after;
-    return isAfter ? after : before;
+    return offsetSeconds(format.format(seconds * 1000).replace(/.* /, ''), 0) ?? 0;
   } catch (error) {
     if (error instanceof RangeError) return undefined;
     throw error;
   }
+}
+
+/**
+ * A region's offset at a local time. One that a change of clocks skips or repeats takes the earlier offset, as in Java.
+ */
+function regionOffsetSeconds(timeZone: string, localSeconds: number): number | undefined {
+  if (!REGION.test(timeZone)) return undefined;
+  const offsetAt = (seconds: number) => offsetAtInstant(timeZone, seconds);
+  const before = offsetAt(localSeconds - SECONDS_PER_DAY);
+  const after = offsetAt(localSeconds + SECONDS_PER_DAY);
+  if (before === undefined || after === undefined || before === after) return before;
+  const isAfter = offsetAt(localSeconds - before) !== before && offsetAt(localSeconds - after) === after;
+  return isAfter ? after : before;
 }

@@ -90,6 +90,8 @@ export type Expression =
       readonly kind: 'aggregate';
       readonly name: AggregateName;
       readonly isDistinct: boolean;
+      /** Its settings that are the same for every row, such as a percentile's fraction. */
+      readonly parameters?: readonly Value[];
       readonly args: readonly Expression[];
     })
   | GeneratorCall;
@@ -107,17 +109,23 @@ export interface GeneratorCall extends Typed {
 }
 
 export type AggregateName =
-  | 'count'
-  | 'sum'
-  | 'avg'
-  | 'min'
-  | 'max'
-  | 'stddev'
-  | 'first'
-  /** `first`, passing over NULLs. */
-  | 'first_present'
-  | 'collect_list'
-  | 'collect_set';
+  'count' | 'sum' | 'avg' | 'min' | 'max' | 'collect_list' | 'collect_set' | StatisticName;
+
+/** `first_present` and `last_present` pass over NULLs. */
+export type StatisticName =
+  | `${'first' | 'last'}${'' | '_present'}`
+  | `${'min' | 'max'}_by`
+  | `bit_${'and' | 'or' | 'xor'}`
+  | `stddev${'' | '_pop'}`
+  | `${'var' | 'covar'}_${'pop' | 'samp'}`
+  | `regr_${'avgx' | 'avgy' | 'sxx' | 'sxy' | 'syy' | 'slope' | 'intercept' | 'r2'}`
+  | `percentile${'' | '_disc' | '_approx'}`
+  | 'skewness'
+  | 'kurtosis'
+  | 'corr'
+  | 'mode'
+  | 'listagg'
+  | 'approx_count_distinct';
 
 /** What compiled expressions need beside their batch. */
 export interface EvaluationContext extends JsRules {

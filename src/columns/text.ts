@@ -158,3 +158,9 @@ export function parseDate(text: string): number | undefined {
 export function parseTimestamp(text: string): Long | undefined {
   return readTimestamp(trimmed(text));
 }
+
+export function parseHex(text: string): Uint8Array | undefined {
+  if (/[^\da-f]/i.test(text)) return undefined;
+  const pairs = (text.length % 2 === 0 ? text : `0${text}`).match(/../g) ?? [];
+  return Uint8Array.from(pairs, (pair) => Number(`0x${pair}`));
+}

@@ -70,6 +70,15 @@ export function addMonths(days: number, step: number): number {
   );
 }
 
+/** The same day of a later month, or that month's last. It is `undefined` if a date cannot hold it. */
+export function monthsLater(days: number, step: number): number | undefined {
+  const start = civilDate(days);
+  const months = start.year * 12 + start.month - 1 + step;
+  const year = Math.floor(months / 12);
+  const month = months - year * 12 + 1;
+  return validDays(year, month, Math.min(start.day, daysInMonth(year, month)));
+}
+
 export const DATETIME_FUNCTIONS: ScalarFunctions = {
   year: () => (days: number) => civilDate(days).year,
   quarter: () => (days: number) => Math.ceil(civilDate(days).month / 3),
@@ -86,7 +95,8 @@ export const DATETIME_FUNCTIONS: ScalarFunctions = {
   datediff: () => (end: number, start: number) => (end - start) | 0,
   date_add: () => addDays,
   date_sub: () => (days: number, step: number) => addDays(days, -step),
-  add_months: () => addMonths,
+  add_months: () => (days: number, step: number) =>
+    monthsLater(days, step) ?? outOfRange(days, step, 'months'),
   last_day: () => (days: number) => {
     const { year, month, day } = civilDate(days);
     return days - day + daysInMonth(year, month);

@@ -11,16 +11,23 @@ import { COLLECTION_FUNCTIONS } from './collections.ts';
 import { DATETIME_FUNCTIONS } from './datetimes.ts';
 import { DECIMAL_TEXT_FUNCTIONS } from './decimal-text.ts';
 import { DECIMAL_FUNCTIONS, decimalOperation } from './decimals.ts';
+import { ENCODING_FUNCTIONS } from './encodings.ts';
+import { FORMAT_FUNCTIONS } from './formatting.ts';
+import { HASH_FUNCTIONS } from './hashes.ts';
 import { HIGHER_ORDER_FUNCTIONS } from './higher-order.ts';
+import { INSTANT_FUNCTIONS } from './instants.ts';
 import { INTERVAL_FUNCTIONS } from './intervals.ts';
 import { JSON_FUNCTIONS } from './json.ts';
 import { MAP_FUNCTIONS } from './maps.ts';
+import { MATHS_FUNCTIONS } from './maths.ts';
 import { PATTERN_FUNCTIONS } from './patterns.ts';
 import type { Program } from './program.ts';
 import { operandType, type ScalarFunction } from './scalar-function.ts';
+import { SEARCH_FUNCTIONS } from './searching.ts';
 import { sequence } from './sequence.ts';
 import { STRING_FUNCTIONS } from './strings.ts';
 import { SUBQUERY_FUNCTIONS } from './subqueries.ts';
+import { URL_FUNCTIONS } from './urls.ts';
 
 /**
  * Gives the statement that jumps out of the current expression because it is NULL. Calling it records that it can be.
@@ -39,6 +46,13 @@ const FUNCTIONS = new Map(
     ...INTERVAL_FUNCTIONS,
     ...STRING_FUNCTIONS,
     ...PATTERN_FUNCTIONS,
+    ...ENCODING_FUNCTIONS,
+    ...FORMAT_FUNCTIONS,
+    ...HASH_FUNCTIONS,
+    ...INSTANT_FUNCTIONS,
+    ...MATHS_FUNCTIONS,
+    ...SEARCH_FUNCTIONS,
+    ...URL_FUNCTIONS,
     ...DATETIME_FUNCTIONS,
     ...COLLECTION_FUNCTIONS,
     ...ARRAY_FUNCTIONS,

@@ -1,9 +1,10 @@
 /** Functions that match text against a LIKE pattern or a regular expression. */
 
 import { describe } from '../../core/describe.ts';
+import type { Value } from '../types.ts';
 import { dataError } from './data-error.ts';
 import { javaRegex, literalCharacter } from './java-regex.ts';
-import { rememberingLast, type ScalarFunctions } from './scalar-function.ts';
+import { rememberingLast, type ScalarFunction, type ScalarFunctions } from './scalar-function.ts';
 
 /**
  * Compiles a LIKE pattern. The parts between `%` signs are searched for in turn, so it cannot backtrack as a regex
@@ -96,6 +97,24 @@ function expand(replacement: string, match: RegExpExecArray): string {
   );
 }
 
+/** A function of a text, a regular expression and perhaps the number of a group, which `group` takes from a match. */
+function searching(
+  search: (regex: RegExp, text: string, group: (match: RegExpExecArray) => string) => Value,
+): ScalarFunction {
+  return ({ name }) => {
+    const regex = rememberingLast(javaRegex);
+    return (text: string, pattern: string, group: number) =>
+      search(regex(pattern), text, (match) => {
+        if (group >= 0 && group < match.length) return match[group] ?? '';
+        throw dataError(
+          'INVALID_PARAMETER_VALUE.REGEX_GROUP_INDEX',
+          `${name} was asked for group ${group} of ${describe(pattern)}, which has ${match.length - 1}. ` +
+            'Group 0 is the whole match.',
+        );
+      });
+  };
+}
+
 export const PATTERN_FUNCTIONS: ScalarFunctions = {
   like: ({ args: [, , escapeWith] }) => {
     const escapeCharacter = escapeWith?.kind === 'literal' ? String(escapeWith.value) : '\\';
@@ -111,22 +130,23 @@ export const PATTERN_FUNCTIONS: ScalarFunctions = {
     return (text: string, pattern: string, limit: number) =>
       pattern === '' ? splitCharacters(text, limit) : split(text, regex(pattern), limit);
   },
-  regexp_extract: () => {
-    const regex = rememberingLast(javaRegex);
-    return (text: string, pattern: string, group: number) => {
-      const match = firstMatch(regex(pattern), text);
-      if (!match || (group >= 0 && group < match.length)) return match?.[group] ?? '';
-      throw dataError(
-        'INVALID_PARAMETER_VALUE.REGEX_GROUP_INDEX',
-        `regexp_extract was asked for group ${group} of ${describe(pattern)}, which has ${match.length - 1}. ` +
-          'Group 0 is the whole match.',
-      );
-    };
-  },
+  regexp_extract: searching((regex, text, group) => {
+    const match = firstMatch(regex, text);
+    return match ? group(match) : '';
+  }),
+  regexp_extract_all: searching((regex, text, group) => Array.from(matches(regex, text), group)),
+  regexp_count: searching((regex, text) => [...matches(regex, text)].length),
+  regexp_substr: searching((regex, text) => firstMatch(regex, text)?.[0] || null),
+  regexp_instr: searching((regex, text) => {
+    const match = firstMatch(regex, text);
+    return match ? Array.from(text.slice(0, match.index)).length + 1 : 0;
+  }),
   regexp_replace: () => {
     const regex = rememberingLast(javaRegex);
-    return (text: string, pattern: string, replacement: string) => {
-      let result = '';
+    return (whole: string, pattern: string, replacement: string, position: number) => {
+      if (position > 1 && position > whole.length) return whole;
+      const text = whole.slice(position - 1);
+      let result = whole.slice(0, position - 1);
       let start = 0;
       for (const match of matches(regex(pattern), text)) {
         result += text.slice(start, match.index) + expand(replacement, match);

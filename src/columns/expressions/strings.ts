@@ -2,12 +2,13 @@
 
 import { concatBytes } from '../../core/codec/bytes.ts';
 import type { Value } from '../types.ts';
+import { dataError } from './data-error.ts';
 import { operandType, type ScalarFunction, type ScalarFunctions, takingNulls } from './scalar-function.ts';
 
 const SURROGATE = /[\ud800-\udfff]/;
 
 /** Something to index by code point: the string itself, unless it has surrogate pairs. */
-function characters(text: string): string | string[] {
+export function characters(text: string): string | string[] {
   return SURROGATE.test(text) ? Array.from(text) : text;
 }
 
@@ -16,7 +17,7 @@ function joined(part: string | string[]): string {
 }
 
 /** A part of a string or of bytes, by SQL's positions: a negative one counts from the end, and 0 is the same as 1. */
-function section<Whole extends { length: number; slice(start: number, end: number): Whole }>(
+export function section<Whole extends { length: number; slice(start: number, end: number): Whole }>(
   whole: Whole,
   position: number,
   length: number,
@@ -25,7 +26,7 @@ function section<Whole extends { length: number; slice(start: number, end: numbe
   return whole.slice(Math.max(start, 0), Math.max(start + length, 0));
 }
 
-function substring(text: string, position: number, length: number): string {
+export function substring(text: string, position: number, length: number): string {
   return joined(section<string | string[]>(characters(text), position, length));
 }
 
@@ -65,6 +66,21 @@ export const STRING_FUNCTIONS: ScalarFunctions = {
     operandType(call).kind === 'binary'
       ? (bytes: Uint8Array) => bytes.length
       : (text: string) => characters(text).length,
+  octet_length: () => (bytes: Uint8Array) => bytes.length,
+  bit_length: () => (bytes: Uint8Array) => 8 * bytes.length,
+  space: () => (count: number) => ' '.repeat(Math.max(count, 0)),
+  quote: () => (text: string) => `'${text.replaceAll("'", "\\'")}'`,
+  elt: takingNulls(() => (position: number | null, ...choices: Value[]) => {
+    if (position === null) return null;
+    if (position >= 1 && position <= choices.length) return choices[position - 1] as Value;
+    throw dataError(
+      'INVALID_ARRAY_INDEX',
+      `elt was asked for choice ${position}, but has 1 to ${choices.length}.`,
+    );
+  }),
+  raise_error: takingNulls(() => (message: string | null) => {
+    throw dataError('USER_RAISED_EXCEPTION', String(message));
+  }),
   substring: ({ type }) => (type.kind === 'binary' ? section<Uint8Array> : substring),
   left: () => (text: string, length: number) => substring(text, 1, length),
   right: () => (text: string, length: number) => (length > 0 ? substring(text, -length, length) : ''),

@@ -1,4 +1,20 @@
 import type { ColumnVector } from '../batch.ts';
+import type { AggregateName } from '../expression.ts';
+import type { DataType, Value } from '../types.ts';
+
+export interface AggregateCall {
+  readonly name: AggregateName;
+  readonly isDistinct: boolean;
+  readonly argumentTypes: readonly DataType[];
+  readonly type: DataType;
+  readonly parameters?: readonly Value[] | undefined;
+}
+
+export interface AggregateFunction {
+  /** The columns of its state between the partial and the final step. */
+  state(call: AggregateCall): [name: string, type: DataType][];
+  aggregator(call: AggregateCall): Aggregator;
+}
 
 /**
  * One aggregate function's state. In each method, `groups` has each row's group number, and `size` counts the groups.
@@ -9,4 +25,6 @@ export interface Aggregator {
   merge(groups: Int32Array, size: number, state: readonly ColumnVector[]): void;
   state(size: number): ColumnVector[];
   result(size: number): ColumnVector;
+  /** The memory of a state that is more than a few numbers for each group. */
+  bytes?(size: number): number;
 }

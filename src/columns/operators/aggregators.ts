@@ -1,24 +1,17 @@
 /** The running state of each aggregate function, for all groups at once. */
 
+import { AGGREGATE_FUNCTIONS, isStatistic } from '../aggregates/functions.ts';
 import { type ColumnVector, valueAt } from '../batch.ts';
 import { columnOf } from '../builder.ts';
 import { comparatorFor } from '../compare.ts';
-import type { AggregateName } from '../expression.ts';
 import { type DataType, isInterval, type Value } from '../types.ts';
-import type { Aggregator } from './aggregator.ts';
+import type { AggregateCall, Aggregator } from './aggregator.ts';
 import { exactAverage, exactSum } from './exact-totals.ts';
 import { firstRows, KeyTable, normalised } from './key-table.ts';
 import { columnValues } from './rows.ts';
-import { anyNull, average, countAggregator, deviation, doubleSum, longSum, selfMerging } from './totals.ts';
+import { anyNull, average, countAggregator, doubleSum, longSum, selfMerging } from './totals.ts';
 
-export interface AggregateCall {
-  readonly name: AggregateName;
-  readonly isDistinct: boolean;
-  readonly argumentTypes: readonly DataType[];
-  readonly type: DataType;
-}
-
-export type { Aggregator };
+export type { AggregateCall, Aggregator };
 
 const LONG: DataType = { kind: 'long' };
 const DOUBLE: DataType = { kind: 'double' };
@@ -28,12 +21,8 @@ function listOf(element: DataType): DataType {
 }
 
 /** The columns of an aggregate's state between its partial and final steps. */
-export function stateOf({
-  name,
-  isDistinct,
-  argumentTypes,
-  type,
-}: AggregateCall): [name: string, type: DataType][] {
+export function stateOf(call: AggregateCall): [name: string, type: DataType][] {
+  const { name, isDistinct, argumentTypes, type } = call;
   if (isDistinct || name === 'collect_set')
     return argumentTypes.map((element) => ['distinct', listOf(element)]);
   if (name === 'avg')
@@ -41,12 +30,7 @@ export function stateOf({
       ['sum', type.kind === 'double' ? DOUBLE : LONG],
       ['count', LONG],
     ];
-  if (name === 'stddev')
-    return [
-      ['n', DOUBLE],
-      ['avg', DOUBLE],
-      ['m2', DOUBLE],
-    ];
+  if (isStatistic(name)) return AGGREGATE_FUNCTIONS[name].state(call);
   return [[name, type]];
 }
 
@@ -57,6 +41,7 @@ export function aggregatorFor(call: AggregateCall): Aggregator {
     if (name === 'sum') return exactSum(type);
     if (name === 'avg') return exactAverage(call.argumentTypes[0] as DataType, type);
   }
+  if (isStatistic(name)) return AGGREGATE_FUNCTIONS[name].aggregator(call);
   switch (name) {
     case 'count':
       return countAggregator();
@@ -64,14 +49,9 @@ export function aggregatorFor(call: AggregateCall): Aggregator {
       return type.kind === 'double' ? doubleSum() : longSum();
     case 'avg':
       return average();
-    case 'stddev':
-      return deviation();
     case 'min':
     case 'max':
       return extreme(type, name === 'min' ? -1 : 1);
-    case 'first':
-    case 'first_present':
-      return first(type, name === 'first');
     case 'collect_list':
       return list(type);
   }
@@ -103,26 +83,6 @@ function extreme(type: DataType, sign: 1 | -1): Aggregator {
       type,
       padded(best, size, () => null),
     ),
-  );
-}
-
-function first(type: DataType, takesNull: boolean): Aggregator {
-  const values: (Value | undefined)[] = [];
-  const all = (size: number) => padded(values, size, () => undefined);
-  return selfMerging(
-    (groups, size, column) => {
-      all(size);
-      for (let row = 0; row < groups.length; row++) {
-        const group = groups[row] as number;
-        if (values[group] === undefined && (takesNull || !column.nulls?.[row]))
-          values[group] = valueAt(column, row);
-      }
-    },
-    (size) =>
-      columnOf(
-        type,
-        all(size).map((value) => value ?? null),
-      ),
   );
 }
 

@@ -8,6 +8,7 @@ import { memoryShare, type OperatorMemory } from '../memory/pool.ts';
 import { windowBatches } from '../windows/operator.ts';
 import { aggregateBatches } from './aggregate.ts';
 import { explodeBatch } from './explode.ts';
+import { generate } from './generate.ts';
 import { noObservedRows, type ObservedRows, surveyRows } from './inference.ts';
 import { hashJoin, JoinTable } from './join.ts';
 import { batchOfRows, rowsOfBatch } from './js-rows.ts';
@@ -149,6 +150,8 @@ async function* apply(
       }
       return;
     }
+    case 'generate':
+      return yield* generate(operator.calls, call.partition, input);
     case 'limit': {
       let left = operator.count;
       for await (const batch of left > 0 ? input : []) {

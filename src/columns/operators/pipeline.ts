@@ -3,7 +3,7 @@
  * attachments by position.
  */
 
-import type { Attribute, Expression } from '../expression.ts';
+import type { Attribute, Call, Expression } from '../expression.ts';
 import type { DataType, Field, JsRules } from '../types.ts';
 import type { Windowing } from '../windows/windowing.ts';
 import type { Aggregation } from './aggregate.ts';
@@ -45,6 +45,7 @@ export type Operator =
   | { readonly kind: 'filter'; readonly test: Predicate; readonly kept: readonly number[] }
   | ({ readonly kind: 'explode' } & Explosion)
   | { readonly kind: 'window'; readonly window: Windowing }
+  | { readonly kind: 'generate'; readonly calls: readonly Call[] }
   | { readonly kind: 'limit'; readonly count: number }
   | { readonly kind: 'offset'; readonly count: number }
   | { readonly kind: 'aggregate'; readonly aggregation: Aggregation }

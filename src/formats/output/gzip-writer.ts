@@ -1,5 +1,5 @@
 import { Deflate } from 'pako';
-import { crc32 } from '../crc32.ts';
+import { crc32 } from '../../core/crc32.ts';
 import type { FileWriter } from './frames.ts';
 
 /** Deflate, with no name, time or system. */

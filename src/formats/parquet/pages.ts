@@ -9,7 +9,7 @@ import { getMaxDefinitionLevel, getMaxRepetitionLevel } from 'hyparquet/src/sche
 import { readVarInt, readZigZagBigInt } from 'hyparquet/src/thrift.js';
 import { decompressBrotli, decompressLz4, decompressLz4Raw, decompressZstd } from 'hyparquet-compressors';
 import { ungzip } from 'pako';
-import { crc32 } from '../crc32.ts';
+import { crc32 } from '../../core/crc32.ts';
 import { MAX_LIBRARY_CODE_BITS, readCodes } from './codes.ts';
 import type { Stored } from './scalars.ts';
 import { type Leaf, treePath } from './schema.ts';

@@ -1,5 +1,5 @@
 import { deflateRaw } from 'pako';
-import { crc32 } from '../crc32.ts';
+import { crc32 } from '../../core/crc32.ts';
 import { testBytes } from './files.ts';
 
 export interface TestEntry {

@@ -4,12 +4,12 @@
  */
 
 import { filledFile } from '../../blocks/filled-file.ts';
+import { crc32 } from '../../core/crc32.ts';
 import { messageOf, TabclusterError } from '../../core/errors.ts';
 import type { ByteSource } from '../../core/kernel.ts';
 import { KIB, MIB } from '../../core/limits.ts';
 import type { LoadableFile } from '../../core/loadable-file.ts';
 import { RecentlyUsed } from '../../core/recently-used.ts';
-import { crc32 } from '../crc32.ts';
 import type { ZipEntry } from './directory.ts';
 import { Inflater } from './inflater.ts';
 

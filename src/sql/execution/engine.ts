@@ -11,6 +11,7 @@ import type { Scope } from '../../driver/scope.ts';
 import type { Code } from '../../driver/shipping/dependency.ts';
 import { Conf } from '../conf.ts';
 import type { Plans } from '../plan/explain.ts';
+import { withGeneratedValues } from '../plan/generated-values.ts';
 import { type LogicalPlan, mapChildren, scan } from '../plan/logical.ts';
 import type { PhysicalPlan } from '../plan/physical.ts';
 import { Planner, type PlanningSettings } from '../plan/planner.ts';
@@ -167,7 +168,7 @@ export class Engine implements CompileContext {
 }
 
 function optimized(plan: LogicalPlan): LogicalPlan {
-  return pruneTo(pushDown(plan), plan.output);
+  return pruneTo(pushDown(withGeneratedValues(plan)), plan.output);
 }
 
 async function readUpTo(

@@ -78,7 +78,17 @@ function windowOf({
 
 export function operatorsOf(
   plan: PhysicalOf<
-    'project' | 'filter' | 'explode' | 'expand' | 'aggregate' | 'window' | 'sort' | 'top' | 'limit' | 'offset'
+    | 'project'
+    | 'filter'
+    | 'explode'
+    | 'expand'
+    | 'generate'
+    | 'aggregate'
+    | 'window'
+    | 'sort'
+    | 'top'
+    | 'limit'
+    | 'offset'
   >,
 ): Operator[] {
   const input = plan.child.output;
@@ -109,6 +119,8 @@ export function operatorsOf(
     }
     case 'aggregate':
       return aggregateOperators(plan);
+    case 'generate':
+      return [{ kind: 'generate', calls: plan.calls }];
     case 'window':
       return [{ kind: 'window', window: windowOf(plan) }];
     case 'sort':

@@ -1,6 +1,7 @@
-import { type Expression, operandsOf } from '../../columns/expression.ts';
+import type { Expression } from '../../columns/expression.ts';
+import { isGenerated } from '../../columns/operators/generate.ts';
 import { typeSql } from '../../columns/type-text.ts';
-import { type DataType, NULL, sameType, type TypeRules } from '../../columns/types.ts';
+import { type DataType, INTEGER, NULL, sameType, type TypeRules } from '../../columns/types.ts';
 import { analysisError } from './analysis-error.ts';
 import { castsImplicitly, castTo, widerType } from './coercion.ts';
 import { plainText } from './explain.ts';
@@ -28,6 +29,14 @@ export interface Rule extends Traits {
   /** How many arguments may be written. */
   readonly arity: readonly [min: number, max: number];
   build(site: CallSite): Expression;
+  /** Takes the place of `build` for a call that is followed by WITHIN GROUP (ORDER BY ...). */
+  withinGroup?(site: CallSite, keys: readonly OrderKey[]): Expression;
+}
+
+export interface OrderKey {
+  readonly key: Expression;
+  readonly ascending: boolean;
+  readonly nullsFirst: boolean;
 }
 
 export function rule(min: number, max: number, build: Rule['build'], traits?: Traits): Rule {
@@ -66,10 +75,13 @@ export function callNode(
   return { kind: 'call', name, args, type, nullable: nullable ?? args.some((arg) => arg.nullable) };
 }
 
+/** The functions that become literals when an action starts. */
+export const CLOCK_FUNCTIONS = ['current_date', 'current_timestamp'];
+
 export function isConstant(expression: Expression): boolean {
-  return (
-    expression.kind === 'literal' || (expression.kind === 'call' && operandsOf(expression).every(isConstant))
-  );
+  if (expression.kind !== 'call') return expression.kind === 'literal';
+  const { name, args } = expression;
+  return !isGenerated(name) && !CLOCK_FUNCTIONS.includes(name) && args.every(isConstant);
 }
 
 /** One call that is being checked. */
@@ -95,6 +107,18 @@ export class CallSite {
     if ([wanted, ...others].some((type) => sameType(arg.type, type))) return arg;
     if (castsImplicitly(arg.type, wanted)) return castTo(arg, wanted);
     throw this.wrongType(index, [wanted, ...others].map(typeSql).join(' or '));
+  }
+
+  /** Every argument, as that one type. */
+  all(type: DataType): Expression[] {
+    return this.args.map((_, index) => this.as(index, type));
+  }
+
+  /** The argument at `index`, which must be a whole number of some width. */
+  whole(index: number): Expression {
+    if (this.kind(index) === 'null') return this.as(index, INTEGER);
+    if (this.kind(index) === 'integer' || this.kind(index) === 'long') return this.arg(index);
+    throw this.wrongType(index, 'a whole number');
   }
 
   /** The type that all of `args` fit. */

@@ -35,9 +35,10 @@ function written(expression: Expression, attributeText: (attribute: Attribute) =
   if (expression.kind === 'variable') return `lambda ${expression.name}`;
   if (expression.kind === 'explode') return `explode(${list})`;
   if (expression.kind === 'udf' || expression.kind === 'window') return `${expression.name}(${list})`;
-  const { name, isDistinct } = expression;
-  if (name === 'first' || name === 'first_present') return `first(${list}, ${name === 'first_present'})`;
-  return `${name}(${isDistinct ? 'distinct ' : ''}${list})`;
+  const { name, isDistinct, parameters = [] } = expression;
+  const [, end, present] = /^(first|last)(_present)?$/.exec(name) ?? [];
+  if (end) return `${end}(${list}, ${present !== undefined})`;
+  return `${name}(${isDistinct ? 'distinct ' : ''}${[list, ...parameters.map(String)].join(', ')})`;
 }
 
 function planCall({ name, type, args }: Call, operands: readonly string[]): string {

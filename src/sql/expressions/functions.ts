@@ -17,9 +17,16 @@ import type { Input } from './definition.ts';
 import { parseExpression } from './parser.ts';
 import { AGGREGATE_RULES } from './rules/aggregates.ts';
 import { DATETIME_RULES } from './rules/datetimes.ts';
+import { ENCODING_RULES } from './rules/encodings.ts';
+import { GENERATED_RULES } from './rules/generated.ts';
+import { HASH_RULES } from './rules/hashes.ts';
+import { INSTANT_RULES } from './rules/instants.ts';
 import { INTERVAL_RULES } from './rules/intervals.ts';
 import { LOGIC_RULES } from './rules/logic.ts';
+import { MATHS_RULES } from './rules/maths.ts';
 import { NUMBER_RULES } from './rules/numbers.ts';
+import { SEARCH_RULES } from './rules/searching.ts';
+import { STATISTIC_RULES } from './rules/statistics.ts';
 import { STRING_RULES } from './rules/strings.ts';
 import { WINDOW_RULES } from './rules/windows.ts';
 import type { Udf } from './syntax.ts';
@@ -135,6 +142,7 @@ export function when(condition: Column, value: Operand, ...more: unknown[]): Col
 }
 
 export const {
+  assertTrue,
   coalesce,
   equalNull,
   greatest,
@@ -146,8 +154,11 @@ export const {
   nanvl,
   not,
   nullif,
+  nullifzero,
   nvl,
   nvl2,
+  raiseError,
+  zeroifnull,
 } = columnFunctions(LOGIC_RULES);
 
 export const {
@@ -196,21 +207,29 @@ export function log(...inputs: [column: ColumnInput] | [base: ColumnInput, colum
 }
 
 export const {
+  bitLength,
+  btrim,
   charLength,
   characterLength,
   concat,
   concatWs,
   contains,
+  elt,
   endswith,
+  ilike,
   initcap,
   instr,
   lcase,
   left,
   len,
   length,
+  like,
   lower,
   lpad,
   ltrim,
+  octetLength,
+  quote,
+  regexp,
   regexpExtract,
   regexpLike,
   regexpReplace,
@@ -252,7 +271,10 @@ export const {
   second,
   toDate,
   toTimestamp,
+  toTimestampLtz,
+  toUnixTimestamp,
   trunc,
+  tryToDate,
   tryToTimestamp,
   unixTimestamp,
   weekday,
@@ -265,21 +287,8 @@ export function inputFileName(): Column {
   return callColumn('input_file_name', []);
 }
 
-export const {
-  arrayAgg,
-  avg,
-  collectList,
-  collectSet,
-  count,
-  first,
-  firstValue,
-  max,
-  min,
-  std,
-  stddev,
-  stddevSamp,
-  sum,
-} = columnFunctions(AGGREGATE_RULES);
+export const { arrayAgg, avg, collectList, collectSet, count, max, min, sum } =
+  columnFunctions(AGGREGATE_RULES);
 
 export const mean = avg;
 export const countDistinct = distinct('count');
@@ -287,3 +296,173 @@ export const sumDistinct = distinct('sum');
 
 export const { rowNumber, rank, denseRank, percentRank, cumeDist, ntile, lag, lead, nthValue } =
   columnFunctions(WINDOW_RULES);
+
+export const {
+  ascii,
+  base64,
+  char,
+  chr,
+  decode,
+  encode,
+  formatNumber,
+  formatString,
+  parseUrl,
+  printf,
+  toBinary,
+  tryParseUrl,
+  tryToBinary,
+  tryUrlDecode,
+  unbase64,
+  urlDecode,
+  urlEncode,
+} = columnFunctions(ENCODING_RULES);
+
+export const {
+  curdate,
+  currentDate,
+  currentTimestamp,
+  currentTimezone,
+  localtimestamp,
+  monotonicallyIncreasingId,
+  now,
+  rand,
+  randn,
+  random,
+  sparkPartitionId,
+  uuid,
+} = columnFunctions(GENERATED_RULES);
+
+export const { crc32, hash, md5, sha, sha1, sha2, xxhash64 } = columnFunctions(HASH_RULES);
+
+export const {
+  convertTimezone,
+  dateFromUnixDate,
+  datePart,
+  datepart,
+  dayname,
+  extract,
+  fromUtcTimestamp,
+  makeDate,
+  makeTimestamp,
+  makeTimestampLtz,
+  monthname,
+  monthsBetween,
+  nextDay,
+  timestampMicros,
+  timestampMillis,
+  timestampSeconds,
+  timestampadd,
+  timestampdiff,
+  toUtcTimestamp,
+  tryMakeTimestamp,
+  tryMakeTimestampLtz,
+  unixDate,
+  unixMicros,
+  unixMillis,
+  unixSeconds,
+} = columnFunctions(INSTANT_RULES);
+
+export const {
+  acosh,
+  asinh,
+  atanh,
+  bin,
+  bitCount,
+  bitGet,
+  conv,
+  cosh,
+  cot,
+  csc,
+  e,
+  expm1,
+  factorial,
+  getbit,
+  hex,
+  hypot,
+  log1p,
+  pi,
+  rint,
+  sec,
+  shiftleft,
+  shiftright,
+  shiftrightunsigned,
+  sinh,
+  tanh,
+  unhex,
+  widthBucket,
+} = columnFunctions(MATHS_RULES);
+
+export const {
+  findInSet,
+  levenshtein,
+  locate,
+  luhnCheck,
+  mask,
+  overlay,
+  position,
+  regexpCount,
+  regexpExtractAll,
+  regexpInstr,
+  regexpSubstr,
+  soundex,
+  splitPart,
+  substringIndex,
+  translate,
+} = columnFunctions(SEARCH_RULES);
+
+export const {
+  any,
+  anyValue,
+  approxCountDistinct,
+  approxPercentile,
+  bitAnd,
+  bitOr,
+  bitXor,
+  boolAnd,
+  boolOr,
+  corr,
+  countIf,
+  covarPop,
+  covarSamp,
+  every,
+  first,
+  firstValue,
+  kurtosis,
+  last,
+  lastValue,
+  listagg,
+  maxBy,
+  median,
+  minBy,
+  mode,
+  percentile,
+  percentileApprox,
+  regrAvgx,
+  regrAvgy,
+  regrCount,
+  regrIntercept,
+  regrR2,
+  regrSlope,
+  regrSxx,
+  regrSxy,
+  regrSyy,
+  skewness,
+  some,
+  std,
+  stddev,
+  stddevPop,
+  stddevSamp,
+  stringAgg,
+  varPop,
+  varSamp,
+  variance,
+} = columnFunctions(STATISTIC_RULES);
+
+export const timestampAdd = timestampadd;
+export const timestampDiff = timestampdiff;
+export const typeOf = columnFunctions(LOGIC_RULES).typeof;
+export const listaggDistinct = (column: ColumnInput, separator: string | null = null): Column =>
+  distinct('listagg')(column, lit(separator));
+export const bitwiseNot: (column: ColumnInput) => Column = ofOne('bitwiseNot', (column) =>
+  callColumn('~', [inputSyntax(column)]),
+);

@@ -1,6 +1,6 @@
 import { digitCount, type ExactNumber, readExact, shifted } from '../../columns/decimal.ts';
 import { fromJs } from '../../columns/js-values.ts';
-import { parseDate, parseTimestamp } from '../../columns/text.ts';
+import { parseDate, parseHex, parseTimestamp } from '../../columns/text.ts';
 import {
   BINARY,
   BOOLEAN,
@@ -104,10 +104,4 @@ export function readTypedLiteral(tokens: Tokens): Literal | undefined {
   const value = form.parse(readString(tokens));
   if (value !== undefined) return { kind: 'literal', type: form.type, value };
   throw tokens.error(`This is not a valid literal like ${form.example}`, start, 'INVALID_TYPED_LITERAL');
-}
-
-function parseHex(text: string): Uint8Array | undefined {
-  if (/[^\da-f]/i.test(text)) return undefined;
-  const pairs = (text.length % 2 === 0 ? text : `0${text}`).match(/../g) ?? [];
-  return Uint8Array.from(pairs, (pair) => Number(`0x${pair}`));
 }

@@ -137,6 +137,10 @@ function namedCall({ name, args, isDistinct }: CallSyntax, operands: readonly st
       return `(${first} IS NOT NULL)`;
     case 'in':
       return `(${first} IN (${rest.join(', ')}))`;
+    case 'filter where':
+      return `${first} FILTER (WHERE ${rest[0]})`;
+    case 'within group':
+      return withinGroupText(first, rest);
     case 'if':
       return `(IF(${operands.join(', ')}))`;
     case 'log':
@@ -149,4 +153,17 @@ function namedCall({ name, args, isDistinct }: CallSyntax, operands: readonly st
     default:
       return callText(name, operands);
   }
+}
+
+/** Spark spells out the whole of each key's order only for `listagg`, and for `mode` it shows the opposite order. */
+function withinGroupText(call: string, keys: readonly string[]): string {
+  const named = call.replace(/^string_agg/, 'listagg');
+  const shown = keys.map((key) =>
+    named.startsWith('listagg')
+      ? key
+      : key.replace(/ (ASC|DESC) NULLS \w+$/, (_, order) =>
+          (order === 'DESC') !== named.startsWith('mode') ? ' DESC' : '',
+        ),
+  );
+  return `${named} WITHIN GROUP (ORDER BY ${shown.join(', ')})`;
 }

@@ -1,8 +1,27 @@
 /** How Spark writes calls, in generated column names and in plans. */
 
-const INFIX = new Set(['+', '-', '*', '/', '%', 'div', '=', '<=>', '<', '<=', '>', '>=', '&', '|', '^']);
+const INFIX = new Set([
+  '+',
+  '-',
+  '*',
+  '/',
+  '%',
+  'div',
+  '=',
+  '<=>',
+  '<',
+  '<=',
+  '>',
+  '>=',
+  '&',
+  '|',
+  '^',
+  '<<',
+  '>>',
+  '>>>',
+]);
 const CAPITALS = new Set(
-  'floor ceil sqrt cbrt power exp log log2 log10 signum sin cos tan asin acos atan atan2 degrees radians rlike'.split(
+  'floor ceil sqrt cbrt power exp log log2 log10 signum sin cos tan asin acos atan atan2 degrees radians rlike regexp e pi sinh cosh tanh asinh acosh atanh cot sec csc expm1 log1p hypot'.split(
     ' ',
   ),
 );

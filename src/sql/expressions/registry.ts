@@ -10,13 +10,20 @@ import { ARRAY_RULES } from './rules/arrays.ts';
 import { COLLECTION_RULES } from './rules/collections.ts';
 import { CONVERSION_RULES } from './rules/conversions.ts';
 import { DATETIME_RULES } from './rules/datetimes.ts';
+import { ENCODING_RULES } from './rules/encodings.ts';
+import { GENERATED_RULES } from './rules/generated.ts';
 import { GENERATOR_RULES } from './rules/generators.ts';
+import { HASH_RULES } from './rules/hashes.ts';
 import { HIGHER_ORDER_RULES } from './rules/higher-order.ts';
+import { INSTANT_RULES } from './rules/instants.ts';
 import { INTERVAL_RULES } from './rules/intervals.ts';
 import { JSON_RULES } from './rules/json.ts';
 import { LOGIC_RULES } from './rules/logic.ts';
 import { MAP_RULES } from './rules/maps.ts';
+import { MATHS_RULES } from './rules/maths.ts';
 import { NUMBER_RULES } from './rules/numbers.ts';
+import { SEARCH_RULES } from './rules/searching.ts';
+import { STATISTIC_RULES } from './rules/statistics.ts';
 import { STRING_RULES } from './rules/strings.ts';
 import { WINDOW_RULES } from './rules/windows.ts';
 import { isSparkFunction } from './spark-functions.ts';
@@ -36,6 +43,13 @@ export const FAMILIES: Readonly<Record<string, Rules>> = {
   maps: MAP_RULES,
   numbers: NUMBER_RULES,
   strings: STRING_RULES,
+  encodings: ENCODING_RULES,
+  generated: GENERATED_RULES,
+  hashes: HASH_RULES,
+  instants: INSTANT_RULES,
+  maths: MATHS_RULES,
+  searching: SEARCH_RULES,
+  statistics: STATISTIC_RULES,
   windows: WINDOW_RULES,
 };
 
@@ -52,7 +66,7 @@ export function ruleNamed(written: string): Rule | undefined {
 }
 
 export function isAggregateName(written: string): boolean {
-  return Object.hasOwn(AGGREGATE_RULES, written);
+  return Object.hasOwn(AGGREGATE_RULES, written) || Object.hasOwn(STATISTIC_RULES, written);
 }
 
 /** The default values that complete a call with that many arguments. Spark shows them in generated names too. */

@@ -3,6 +3,7 @@
 import type { Attribute, Expression, WindowExpression } from '../../columns/expression.ts';
 import { typeSql } from '../../columns/type-text.ts';
 import { containsMap } from '../../columns/types.ts';
+import { innerCall, isAggregateClause } from './aggregate-clauses.ts';
 import { analysisError } from './analysis-error.ts';
 import type { CallSite } from './call-site.ts';
 import { isConstant } from './call-site.ts';
@@ -30,16 +31,6 @@ export interface WindowResolver extends FrameResolver {
 /** Spark computes these only over whole partitions. */
 const UNORDERED_AGGREGATES = ['median', 'percentile_cont', 'percentile_disc'];
 
-/** The call within any FILTER and WITHIN GROUP. */
-function innerCall(syntax: Syntax): CallSyntax | undefined {
-  if (syntax.kind !== 'call') return undefined;
-  return isModifier(syntax) ? innerCall(syntax.args[0] as Syntax) : syntax;
-}
-
-function isModifier(syntax: Syntax): boolean {
-  return syntax.kind === 'call' && ['filter where', 'within group'].includes(syntax.name);
-}
-
 /**
  * Resolves an aggregate that is computed over a window. Its arguments may hold the query's own aggregates, as in
  * `sum(sum(x)) OVER ()`, so columns stand in for them until `over` has replaced the window's aggregate.
@@ -52,7 +43,7 @@ function resolveAggregate(
   const [standIns, operands]: [Attribute[], Expression[]] = [[], []];
   const hideArguments = (syntax: Syntax): Syntax => {
     const args = (syntax as CallSyntax).args.map((arg, index): Syntax => {
-      if ((index === 0 && isModifier(syntax)) || arg.kind === 'order') return hideArguments(arg);
+      if ((index === 0 && isAggregateClause(syntax)) || arg.kind === 'order') return hideArguments(arg);
       const operand = arg.kind === 'star' ? undefined : resolver.resolve(arg);
       if (!operand || isConstant(operand)) return arg;
       const attribute = newAttribute(plainText(operand), operand);

@@ -2,6 +2,7 @@
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
 import type { DataType, TypeRules } from '../../columns/types.ts';
+import { isAggregateClause, resolveAggregateClause, writtenArguments } from './aggregate-clauses.ts';
 import { analysisError, located } from './analysis-error.ts';
 import { CallSite, type Rule } from './call-site.ts';
 import { writtenCast } from './coercion.ts';
@@ -112,7 +113,12 @@ function resolveNode(syntax: Syntax, scope: NameScope): Expression {
       if (syntax.name === 'input_file_name' && syntax.args.length === 0) return scope.filePath();
       const exact = scope.types === 'javascript' && exactArithmetic(syntax);
       if (exact) return resolveLiteral(exact);
-      const written = isCountOfRows(syntax) ? [literalOf(1)] : syntax.args;
+      if (isAggregateClause(syntax))
+        return resolveAggregateClause(syntax, {
+          resolve: (arg) => resolveOperand(arg, scope),
+          siteOf: (name, args, isDistinct) => siteOf(name, args, isDistinct, scope.types),
+        });
+      const written = isCountOfRows(syntax) ? [literalOf(1)] : writtenArguments(syntax);
       const args = resolveArguments(syntax.name, written, (arg) => resolveOperand(arg, scope));
       return withFieldNames(
         checkedCall(syntax.name, besideDecimals(syntax, args), syntax.isDistinct, scope.types),

@@ -84,7 +84,7 @@ const SPECIAL_FORMS = new Map<string, SpecialForm>([
   ['extract', readExtract],
   ['substring', separatedBy('from', 'for')],
   ['substr', separatedBy('from', 'for')],
-  ['position', separatedBy('in')],
+  ['position', (parser) => separatedBy('in')(parser, 'locate')],
   ['overlay', separatedBy('placing', 'from', 'for')],
   ['trim', readTrim],
   ...['timestampadd', 'dateadd', 'date_add'].map((name) => [name, withUnit('timestampadd')] as const),

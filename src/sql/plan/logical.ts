@@ -1,6 +1,6 @@
 /** What a DataFrame computes. A plan is plain data: it names its inputs and its udfs, and holds neither. */
 
-import type { Attribute, Expression, WindowExpression } from '../../columns/expression.ts';
+import type { Attribute, Call, Expression, WindowExpression } from '../../columns/expression.ts';
 import type { ScanFilter } from '../relation.ts';
 
 export type JoinType = 'inner' | 'cross' | 'left' | 'right' | 'full' | 'left_semi' | 'left_anti';
@@ -35,6 +35,8 @@ export type RowOperator =
       readonly isOuter: boolean;
       readonly hasPosition: boolean;
     }
+  /** Adds a column for each call, such as of `rand`, whose values depend on the rows' places. Nothing moves past it. */
+  | { readonly kind: 'generate'; readonly calls: readonly Call[] }
   | { readonly kind: 'expand'; readonly projections: readonly (readonly Expression[])[] };
 
 /** Adds a column for each function. Their arguments are all plain columns, and their keys are these. */

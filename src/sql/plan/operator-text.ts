@@ -58,6 +58,10 @@ function orderTexts(orders: readonly Order[]): string[] {
   );
 }
 
+function generatedText({ calls, child, output }: PlanOf<'generate'> | PhysicalOf<'generate'>): string {
+  return list(definitions([...child.output, ...calls], output));
+}
+
 function windowText(plan: PlanOf<'window'> | PhysicalOf<'window'>): string {
   const { functions, output, partitionBy, orders } = plan;
   const columns = definitions(functions, output.slice(-functions.length));
@@ -188,6 +192,8 @@ export function operatorText(plan: PhysicalPlan): OperatorText {
     }
     case 'explode':
       return plain('Generate', `${generatorText(plan)}, ${listOf(plan.output)}`);
+    case 'generate':
+      return plain('Project', generatedText(plan));
     case 'expand':
       return plain('Expand', `${list(plan.projections.map(listOf))}, ${listOf(plan.output)}`);
     case 'window':
@@ -246,6 +252,8 @@ export function logicalText(plan: LogicalPlan): string {
       return `GlobalLimit ${plan.count}`;
     case 'explode':
       return `Generate ${generatorText(plan)}, ${listOf([plan.element])}`;
+    case 'generate':
+      return `Project ${generatedText(plan)}`;
     case 'expand':
       return `Expand ${list(plan.projections.map(listOf))}, ${columns}`;
     case 'repartition':

@@ -35,8 +35,14 @@ export interface PlanningSettings {
   warn(message: string, join: number): void;
 }
 
-export function aggregateCallOf({ name, isDistinct, args, type }: AggregateExpression): AggregateCall {
-  return { name, isDistinct, type, argumentTypes: args.map((arg) => arg.type) };
+export function aggregateCallOf({
+  name,
+  isDistinct,
+  args,
+  type,
+  parameters,
+}: AggregateExpression): AggregateCall {
+  return { name, isDistinct, type, parameters, argumentTypes: args.map((arg) => arg.type) };
 }
 
 /**
@@ -91,6 +97,7 @@ export class Planner {
       case 'filter':
       case 'explode':
       case 'expand':
+      case 'generate':
         return this.#over(this.plan(plan.child, spreads), plan);
       case 'aggregate':
         return this.#aggregate(withoutDistinct(plan));

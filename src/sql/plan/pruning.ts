@@ -92,6 +92,18 @@ function prune(plan: LogicalPlan, needed: ReadonlySet<number>): LogicalPlan {
         output: [...child.output, ...added.filter(({ id }) => needed.has(id))],
       };
     }
+    case 'generate': {
+      const added = plan.output.slice(-plan.calls.length);
+      const calls = plan.calls.filter((_, index) => needed.has(added[index]?.id as number));
+      const child = prune(plan.child, needed);
+      if (calls.length === 0) return child;
+      return {
+        ...plan,
+        calls,
+        child,
+        output: [...child.output, ...added.filter(({ id }) => needed.has(id))],
+      };
+    }
     case 'union':
       return {
         ...plan,

@@ -1,37 +1,76 @@
 import type { AggregateName, Expression } from '../../../columns/expression.ts';
+import { isGenerated } from '../../../columns/operators/generate.ts';
 import { arrayOf, BOOLEAN, type DataType, DOUBLE, LONG } from '../../../columns/types.ts';
 import { analysisError } from '../analysis-error.ts';
 import { type CallSite, callNode, rule } from '../call-site.ts';
 import { castTo } from '../coercion.ts';
-import { aliasOf, define, type Input, type Option, type Rules, unary } from '../definition.ts';
+import { aliasOf, type Rules, unary } from '../definition.ts';
 import { plainText } from '../explain.ts';
-import { containsKind } from '../terms.ts';
+import { containsKind, nodesOf, rewrite } from '../terms.ts';
 import { exactAverageType, exactSumType } from './arithmetic.ts';
 import { structOf } from './collections.ts';
 
-function aggregate(
+type Aggregate = Extract<Expression, { kind: 'aggregate' }>;
+
+/** An aggregate of `args`. Unless `traits` say otherwise, it has the call's name, and is NULL for no rows. */
+export function aggregateNode(
   site: CallSite,
-  operand: Expression,
+  args: readonly Expression[],
   type: DataType,
-  nullable: boolean,
-  name = site.name,
+  traits?: Partial<Pick<Aggregate, 'name' | 'nullable' | 'parameters'>>,
 ): Expression {
-  if (containsKind(operand, 'aggregate')) {
-    const problem = `${site.name} cannot take ${plainText(operand)}, which is already an aggregate.`;
+  const nested = args.find((arg) => containsKind(arg, 'aggregate'));
+  if (nested) {
+    const problem = `${site.name} cannot take ${plainText(nested)}, which is already an aggregate.`;
     throw analysisError('NESTED_AGGREGATE_FUNCTION', `${problem} Aggregate in two steps.`);
   }
+  const random = nodesOf(...args).find((node) => node.kind === 'call' && isGenerated(node.name));
+  if (random)
+    throw analysisError(
+      'AGGREGATE_FUNCTION_WITH_NONDETERMINISTIC_EXPRESSION',
+      `${site.name} cannot take ${plainText(random)}. Make it a column first.`,
+    );
+  const { name, isDistinct } = site;
   return {
     kind: 'aggregate',
     name: name as AggregateName,
-    isDistinct: site.isDistinct,
-    args: [operand],
+    isDistinct,
+    args,
     type,
-    nullable,
+    nullable: true,
+    ...traits,
   };
 }
 
+function aggregate(site: CallSite, operand: Expression, type: DataType, nullable: boolean): Expression {
+  return aggregateNode(site, [operand], type, { nullable });
+}
+
+/**
+ * The rule for FILTER (WHERE ...). An aggregate passes over NULLs, so its arguments become NULL in the other rows. `first`
+ * and `last` may give a NULL, so they take the condition as a second argument.
+ */
+function filtered(site: CallSite): Expression {
+  const condition = site.arg(1);
+  if (condition.type.kind !== 'boolean')
+    throw analysisError(
+      'INVALID_AGGREGATE_FILTER.NOT_BOOLEAN',
+      `The FILTER ${plainText(condition)} is not a condition.`,
+    );
+  if (containsKind(condition, 'aggregate') || containsKind(condition, 'window'))
+    throw analysisError(
+      `INVALID_AGGREGATE_FILTER.CONTAINS_${containsKind(condition, 'window') ? 'WINDOW_FUNCTION' : 'AGGREGATE'}`,
+      `The FILTER ${plainText(condition)} must depend on one row alone.`,
+    );
+  return rewrite(site.arg(0), (node) => {
+    if (node.kind !== 'aggregate') return undefined;
+    const args = node.args.map((arg) => callNode('case', [condition, arg], arg.type, true));
+    return { ...node, args: node.name === 'first' || node.name === 'last' ? [...args, condition] : args };
+  });
+}
+
 /** What `count` counts. Several columns become one struct, which is NULL when any of them is. */
-function counted(args: readonly Expression[]): Expression {
+export function counted(args: readonly Expression[]): Expression {
   if (args.length === 1) return args[0] as Expression;
   const row = structOf(
     args.map((_, index) => `col${index + 1}`),
@@ -53,6 +92,8 @@ const collecting = rule(1, 1, (site) =>
   aggregate(site, site.arg(0), arrayOf(site.arg(0).type, false), false),
 );
 
+export const FILTER_RULE = rule(2, 2, filtered);
+
 export const AGGREGATE_RULES = {
   count: unary(rule(1, Infinity, (site) => aggregate(site, counted(site.args), LONG, false))),
   sum: unary(
@@ -70,32 +111,10 @@ export const AGGREGATE_RULES = {
       return exact ? aggregate(site, site.arg(0), exact, true) : statistic.build(site);
     }),
   ),
-  stddev: unary(statistic),
   min: unary(extreme),
   max: unary(extreme),
-  first: define<[column: Input, ignoreNulls?: Option<'ignoreNulls', boolean>]>(
-    {
-      ...rule(1, 2, (site) => {
-        const [, ignoresNulls] = site.args;
-        if (ignoresNulls && (ignoresNulls.kind !== 'literal' || ignoresNulls.type.kind !== 'boolean'))
-          throw site.mismatch('NON_FOLDABLE_INPUT', 'its second argument must be true or false');
-        return aggregate(
-          site,
-          site.arg(0),
-          site.arg(0).type,
-          true,
-          ignoresNulls?.value ? 'first_present' : 'first',
-        );
-      }),
-      columnName: ([operand], written) => `${written}(${operand})`,
-    },
-    { kinds: ['column', 'value'], options: ['ignoreNulls'] },
-  ),
   collect_list: unary({ ...collecting, columnName: (operands) => `collect_list(${operands})` }),
   collect_set: unary(collecting),
   mean: aliasOf('avg'),
-  std: aliasOf('stddev'),
-  stddev_samp: aliasOf('stddev'),
-  first_value: aliasOf('first'),
   array_agg: aliasOf('collect_list'),
 } satisfies Rules;

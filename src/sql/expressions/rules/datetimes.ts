@@ -32,6 +32,7 @@ function withPattern(base: Rule): Definition<[column: Input, pattern?: Option<'p
   return define(base, { kinds: ['column', 'value'], options: ['pattern'] });
 }
 
+const NOW = callNode('current_timestamp', [], TIMESTAMP);
 const DEFAULT_PATTERN = 'yyyy-MM-dd HH:mm:ss';
 const partOfDate = signature([DATE], INTEGER);
 const partOfTime = signature([TIMESTAMP], INTEGER);
@@ -73,12 +74,13 @@ export const DATETIME_RULES = {
   ),
   to_timestamp: withPattern(fallible(rule(1, 2, (site) => parsed(site)))),
   try_to_timestamp: withPattern(fallible(rule(1, 2, (site) => parsed(site, true)))),
-  unix_timestamp: withPattern(
-    withDefaults(
-      rule(2, 2, (site) => site.node([parsed(site)], LONG)),
+  unix_timestamp: withPattern({
+    ...withDefaults(
+      rule(2, 2, (site) => site.node([site.args.length > 0 ? parsed(site) : NOW], LONG)),
       DEFAULT_PATTERN,
     ),
-  ),
+    arity: [0, 2],
+  }),
   from_unixtime: withPattern(
     withDefaults(
       rule(2, 2, (site) =>
@@ -87,6 +89,13 @@ export const DATETIME_RULES = {
       DEFAULT_PATTERN,
     ),
   ),
+  try_to_date: withPattern(
+    rule(1, 2, (site) =>
+      castTo(site.args.length === 1 ? site.as(0, STRING, DATE, TIMESTAMP) : parsed(site, true), DATE, true),
+    ),
+  ),
+  to_unix_timestamp: aliasOf('unix_timestamp'),
+  to_timestamp_ltz: aliasOf('to_timestamp'),
   day: aliasOf('dayofmonth'),
   date_diff: aliasOf('datediff'),
   dateadd: aliasOf('date_add'),

@@ -1,10 +1,32 @@
 /** Comparisons, conditions and the handling of NULL. */
 
 import type { Expression } from '../../../columns/expression.ts';
-import { BOOLEAN, type DataType, DOUBLE, type Field, FLOAT, sameType } from '../../../columns/types.ts';
-import { CallSite, callNode, rule, signature } from '../call-site.ts';
+import { typeText } from '../../../columns/type-text.ts';
+import {
+  BOOLEAN,
+  type DataType,
+  DOUBLE,
+  type Field,
+  FLOAT,
+  INTEGER,
+  NULL,
+  STRING,
+  sameType,
+  type Value,
+} from '../../../columns/types.ts';
+import { CallSite, callNode, fallible, rule, signature } from '../call-site.ts';
 import { castTo, isNested } from '../coercion.ts';
-import { aliasOf, binary, define, type Input, type Rules, unary, variadic } from '../definition.ts';
+import {
+  aliasOf,
+  binary,
+  define,
+  type Input,
+  type Option,
+  type Rules,
+  unary,
+  variadic,
+} from '../definition.ts';
+import { plainText } from '../explain.ts';
 import { decimalOperands } from './compared-operands.ts';
 import { ordered } from './nested-operands.ts';
 
@@ -61,8 +83,26 @@ function cases(site: CallSite, args = site.args): Expression {
 }
 
 export function nullIf(site: CallSite, value: Expression, unwanted: Expression): Expression {
-  const nothing: Expression = { kind: 'literal', value: null, type: value.type, nullable: true };
-  return cases(site, [compared('=', value, unwanted), nothing, value]);
+  return cases(site, [compared('=', value, unwanted), literal(null, value.type), value]);
+}
+
+/** The rule for `decode(value, search, result, ..., otherwise)`, in which a NULL matches a NULL. */
+export function matching(site: CallSite): Expression {
+  const rest = site.args.slice(1);
+  return cases(
+    site,
+    rest.map((arg, index) =>
+      index % 2 === 0 && index + 1 < rest.length ? compared('<=>', site.arg(0), arg) : arg,
+    ),
+  );
+}
+
+function literal(value: Value, type: DataType): Expression {
+  return { kind: 'literal', value, type, nullable: value === null };
+}
+
+function raising(message: Expression): Expression {
+  return callNode('raise_error', [message], NULL, true);
 }
 
 /** A function that passes over NULL arguments, and so is NULL only if all are. */
@@ -77,6 +117,7 @@ function choice(site: CallSite, name: string, promotesStrings: boolean): Express
   );
 }
 
+const untrue = (condition: string) => `'${condition}' is not true!`;
 const comparison = rule(2, 2, compare);
 const nullTest = rule(1, 1, (site) => site.node(site.args, BOOLEAN, false));
 const extreme = rule(2, Infinity, (site) => {
@@ -143,6 +184,39 @@ export const LOGIC_RULES = {
   nullif: binary(rule(2, 2, (site) => nullIf(site, site.arg(0), site.arg(1)))),
   least: variadic(extreme),
   greatest: variadic(extreme),
+  nullifzero: unary(rule(1, 1, (site) => nullIf(site, site.arg(0), literal(0, INTEGER)))),
+  zeroifnull: unary(
+    rule(1, 1, (site) =>
+      choice(new CallSite(site.name, [site.arg(0), literal(0, INTEGER)]), 'coalesce', true),
+    ),
+  ),
+  typeof: unary(rule(1, 1, (site) => literal(typeText(site.arg(0).type), STRING))),
+  raise_error: define<[message: string]>(
+    fallible(
+      rule(1, 1, (site) => raising(site.as(0, STRING)), {
+        columnName: ([message]) => `raise_error(USER_RAISED_EXCEPTION, map(errorMessage, ${message}))`,
+      }),
+    ),
+    {
+      kinds: ['value'],
+    },
+  ),
+  assert_true: define<[condition: Input, message?: Option<'message', string>]>(
+    rule(
+      1,
+      2,
+      (site) => {
+        const message =
+          site.args.length > 1 ? site.as(1, STRING) : literal(untrue(plainText(site.arg(0))), STRING);
+        return cases(site, [site.as(0, BOOLEAN), literal(null, NULL), raising(message)]);
+      },
+      {
+        columnName: ([condition = '', message = untrue(condition)]) =>
+          `assert_true(${condition}, ${message})`,
+      },
+    ),
+    { kinds: ['column', 'value'], options: ['message'] },
+  ),
   ifnull: aliasOf('nvl'),
   equal_null: aliasOf('<=>'),
 } satisfies Rules;

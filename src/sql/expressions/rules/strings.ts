@@ -2,6 +2,7 @@ import type { Expression } from '../../../columns/expression.ts';
 import { arrayOf, BINARY, BOOLEAN, INTEGER, STRING } from '../../../columns/types.ts';
 import { type CallSite, callNode, fallible, rule, signature, withDefaults } from '../call-site.ts';
 import { castTo, isNested } from '../coercion.ts';
+import { constantAt } from '../constant.ts';
 import {
   aliasOf,
   binary,
@@ -15,6 +16,8 @@ import {
   unary,
   variadic,
 } from '../definition.ts';
+
+type LikeArguments = [column: Input, pattern: Input, escapeCharacter?: Input];
 
 function like(site: CallSite, prepare: (text: Expression) => Expression): Expression {
   const [, , escapeWith] = site.args;
@@ -46,6 +49,25 @@ function concat(site: CallSite): Expression {
   );
 }
 
+function regexpReplace(site: CallSite): Expression {
+  const position = constantAt(site, 3, INTEGER) as number | null;
+  if (position !== null && position < 1)
+    throw site.mismatch('VALUE_OUT_OF_RANGE', 'its position must be 1 or more');
+  return site.node([site.as(0, STRING), site.as(1, STRING), site.as(2, STRING), site.as(3, INTEGER)], STRING);
+}
+
+function elt(site: CallSite): Expression {
+  const type = site.args.slice(1).every((arg) => arg.type.kind === 'binary') ? BINARY : STRING;
+  return site.node(
+    site.args.map((_, index) => site.as(index, index === 0 ? INTEGER : type)),
+    type,
+    true,
+  );
+}
+
+const byteCount = unary(
+  rule(1, 1, (site) => site.node([castTo(site.as(0, STRING, BINARY), BINARY)], INTEGER)),
+);
 const ofString = signature([STRING], STRING);
 const stringTest = signature([STRING, STRING], BOOLEAN);
 const padding = define<[column: Input, length: Count, pad?: Option<'pad', string>]>(
@@ -56,7 +78,7 @@ const padding = define<[column: Input, length: Count, pad?: Option<'pad', string
 /** With two arguments, SQL gives the characters to remove first. */
 function trimming(side: string): Definition<[column: Input]> {
   return unary(
-    rule(1, 2, (site) => site.node(site.args.map((_, index) => site.as(index, STRING)).reverse(), STRING), {
+    rule(1, 2, (site) => site.node(site.all(STRING).reverse(), STRING), {
       columnName: ([first, second], written) =>
         second === undefined ? `${written}(${first})` : `TRIM(${side} ${first} FROM ${second})`,
     }),
@@ -104,8 +126,8 @@ export const STRING_RULES = {
   startswith: binary(stringTest),
   endswith: binary(stringTest),
   rlike: binary(fallible(stringTest)),
-  like: rule(2, 3, (site) => like(site, (text) => text)),
-  ilike: rule(2, 3, (site) => like(site, (text) => callNode('lower', [text], STRING))),
+  like: define<LikeArguments>(rule(2, 3, (site) => like(site, (text) => text))),
+  ilike: define<LikeArguments>(rule(2, 3, (site) => like(site, (text) => callNode('lower', [text], STRING)))),
   split: define<[column: Input, pattern: string, limit?: Option<'limit', Count>]>(
     fallible(withDefaults(signature([STRING, STRING, INTEGER], arrayOf(STRING, false)), -1)),
     { kinds: ['column', 'value', 'count'], options: ['limit'] },
@@ -114,13 +136,19 @@ export const STRING_RULES = {
     fallible(withDefaults(signature([STRING, STRING, INTEGER], STRING), 1)),
     { kinds: ['column', 'value', 'count'], options: ['group'] },
   ),
-  regexp_replace: define<[column: Input, pattern: string, replacement: string]>(
-    {
-      ...fallible(signature([STRING, STRING, STRING], STRING)),
-      columnName: (operands) => `regexp_replace(${operands.join(', ')}, 1)`,
-    },
+  regexp_replace: define<[column: Input, pattern: string, replacement: string, position?: number]>(
+    fallible(withDefaults(rule(3, 4, regexpReplace), 1)),
     { kinds: ['column', 'value'] },
   ),
+  btrim: define<[column: Input, characters?: Input]>(
+    rule(1, 2, (site) => callNode('trim', site.all(STRING), STRING)),
+  ),
+  octet_length: byteCount,
+  bit_length: byteCount,
+  space: signature([INTEGER], STRING),
+  quote: unary(signature([STRING], STRING, true)),
+  elt: variadic(fallible(rule(2, Infinity, elt))),
+  regexp: aliasOf('rlike'),
   concat: variadic(rule(0, Infinity, concat)),
   concat_ws: define<[separator: string, ...columns: Inputs]>(
     rule(1, Infinity, (site) => {

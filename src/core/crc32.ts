@@ -1,4 +1,4 @@
-/** CRC-32, for the checksums of Parquet pages and gzip. pako has an implementation, but does not export it. */
+/** CRC-32, the checksum of Parquet pages, gzip and SQL. pako has an implementation, but does not export it. */
 
 const POLYNOMIAL = 0xedb88320;
 
