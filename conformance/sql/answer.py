@@ -39,8 +39,11 @@ def main(request_path, answers_path):
     root = SparkSession.builder.master("local[2]").config(map=SETTINGS).getOrCreate()
     root.sparkContext.setLogLevel("OFF")
     with open(request_path) as request, open(answers_path, "a") as answers:
-        for session in json.load(request):
+        for index, session in enumerate(json.load(request)):
             spark = root.newSession()
+            # Stored tables outlive a session, so each gets a database of its own.
+            spark.sql(f"CREATE DATABASE session{index}")
+            spark.sql(f"USE session{index}")
             for name, path in session["tables"].items():
                 spark.read.parquet(path).createOrReplaceTempView(name)
             for key, text in session["statements"]:
