@@ -53,7 +53,7 @@ export function arithmetic(site: CallSite, operator: Operator): Expression {
     : (operator === '*' || operator === '/') && scaledInterval(site, operator);
   if (ofTimes) return ofTimes;
   const type = commonOperandType(site, operator === 'div' ? LONG : DOUBLE, isAdditive || operator === 'div');
-  const dividesNull = operator === '/' && site.args.some((arg) => arg.type.kind === 'null');
+  const dividesNull = operator === '/' && site.kind(0) === 'null';
   if (type.kind === 'decimal' && !dividesNull) return ofDecimals(site, operator, type);
   if (operator !== 'div') return inType(operator, site, operator === '/' ? DOUBLE : type);
   if (type.kind === 'double') throw needsWholeNumbers(site, type);
