@@ -65,6 +65,8 @@ function textOf(syntax: Syntax, scope: Names): string {
       return `${syntax.udf.name}(${syntax.args.map((arg) => textOf(arg, scope)).join(', ')})`;
     case 'call': {
       const operands = shownArguments(syntax).map((arg) => textOf(arg, scope));
+      const isOfMap = scope?.operandTypes.get(syntax.args[0] as Syntax)?.kind === 'map';
+      if (isOfMap && ['getitem', 'getfield'].includes(syntax.name)) return callText('getvalue', operands);
       return timeArithmeticText(syntax, operands, scope) ?? namedCall(syntax, operands);
     }
   }
@@ -76,11 +78,6 @@ function timeArithmeticText(
   operands: readonly string[],
   scope: Names,
 ): string | undefined {
-  const isLookUp =
-    (name === 'getitem' || name === 'getfield') &&
-    args[0] &&
-    scope?.operandTypes.get(args[0])?.kind === 'map';
-  if (isLookUp) return callText('getvalue', operands);
   if (name !== '+' && name !== '-' && name !== '*') return undefined;
   const [left = NULL, right = NULL] = args.map((arg) => scope?.operandTypes.get(arg));
   if (name === '*') return isInterval(right) ? callText(name, operands.toReversed()) : undefined;
