@@ -97,7 +97,7 @@ export class Aggregation implements Groups {
       if (node.kind === 'aggregate') {
         const column = newAttribute(plainText(node), node);
         this.aggregates.set(canonicalKeyOf(node), column);
-        this.#calls.push(node.isDistinct ? { ...node, args: node.args.map(withSortedMaps) } : node);
+        this.#calls.push(node);
         return column;
       }
       // A column of an enclosing query is the same for all the rows.

@@ -5,6 +5,7 @@ import { nameOf } from '../expressions/names.ts';
 import { newAttribute, substitute } from '../expressions/terms.ts';
 import type { Analysis } from './analysis.ts';
 import type { OutputColumn } from './dataframe-plan.ts';
+import { type GeneratorOutput, outputOf } from './generators.ts';
 import { expandStars, type SelectItem } from './stars.ts';
 
 export interface Selected {
@@ -14,6 +15,8 @@ export interface Selected {
   readonly entry?: OutputColumn | undefined;
   /** The names that were given with AS. Only a generator can have several. */
   readonly aliases?: readonly string[] | undefined;
+  /** For a generator with aliases: its columns, which later items may use. */
+  readonly generated?: GeneratorOutput;
   /** For a generator: whether a row for which it gives nothing is kept, with NULL. */
   readonly isOuter?: boolean;
 }
@@ -22,6 +25,12 @@ export interface Selected {
 export function selectedOf(analysis: Analysis, items: readonly SelectItem[]): Selected[] {
   const aliases: Attribute[] = [];
   const definitions: Expression[] = [];
+  const withColumns = (item: Selected): Selected => {
+    if (item.expression.kind !== 'explode' || !item.aliases) return item;
+    const generated = outputOf(item.expression, item.aliases);
+    analysis.extras.push(...generated.columns.map((attribute) => ({ attribute })));
+    return { ...item, generated };
+  };
   const selected = expandStars(analysis, items).map((given): Selected => {
     if (!('kind' in given)) return { name: given.attribute.name, expression: given.attribute, entry: given };
     const item = analysis.withBareFunctions(given);
@@ -29,7 +38,7 @@ export function selectedOf(analysis: Analysis, items: readonly SelectItem[]): Se
       const expression = substitute(analysis.resolve(item.args[0]), aliases, definitions);
       // Resolving the item itself gives the error for several names on anything but a generator.
       if (expression.kind !== 'explode') analysis.resolve(item);
-      return { name: '', expression, aliases: item.names };
+      return withColumns({ name: '', expression, aliases: item.names });
     }
     const written = analysis.resolve(item);
     const name = nameOf(item, analysis);
@@ -45,7 +54,7 @@ export function selectedOf(analysis: Analysis, items: readonly SelectItem[]): Se
       expression === written &&
       written.kind === 'attribute';
     const entry = isColumn ? analysis.find(item)?.entry : undefined;
-    return { name, expression, entry, aliases: item.kind === 'alias' ? [name] : undefined };
+    return withColumns({ name, expression, entry, aliases: item.kind === 'alias' ? [name] : undefined });
   });
   analysis.extras.length = 0;
   return selected;

@@ -27,7 +27,7 @@ interface Aliases {
 }
 
 function aliasesOf(selected: readonly Selected[]): Aliases {
-  const named = selected.filter(({ aliases }) => aliases?.length === 1);
+  const named = selected.filter(({ aliases, generated }) => aliases?.length === 1 && !generated);
   const columns = named.map(({ name, expression }) => newAttribute(name, expression));
   const entries = columns.map((attribute) => ({ attribute }));
   const definitions = named.map(({ expression }) => expression);
@@ -87,6 +87,13 @@ function grouped(
   having?: Expression,
   errorClass?: string,
 ): DataFramePlan {
+  const read = referencesOf(...selected.map(({ expression }) => expression));
+  const unmade = selected.flatMap(({ generated }) => generated?.columns ?? []).find(({ id }) => read.has(id));
+  if (unmade)
+    throw analysisError(
+      'UNRESOLVED_COLUMN.WITHOUT_SUGGESTION',
+      `The generated column \`${unmade.name}\` cannot be used in a select that aggregates. Select it first.`,
+    );
   const results = selected.map((item) => ({
     ...item,
     expression: aggregation.over(item.expression, errorClass),
@@ -94,7 +101,7 @@ function grouped(
   const condition = having && aggregation.over(having, 'UNRESOLVED_COLUMN.WITH_SUGGESTION');
   aggregation.finish();
   if (condition) analysis.filter(checkedCondition(condition, 'a filter'));
-  const entries = project(analysis, results);
+  const entries = project(analysis, results, true);
   // A generator's columns stand for no expression, and would put the two lists out of step.
   const hasGenerator = selected.some(({ expression }) => expression.kind === 'explode');
   const { keys, aggregates, sets } = aggregation;

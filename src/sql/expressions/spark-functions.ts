@@ -45,7 +45,7 @@ const NAMES = new Set(
   translate trim trunc try_add try_aes_decrypt try_avg try_divide try_element_at try_make_interval
   try_make_timestamp try_make_timestamp_ltz try_make_timestamp_ntz try_mod try_multiply try_parse_json
   try_parse_url try_reflect try_subtract try_sum try_to_binary try_to_date try_to_number try_to_time
-  try_to_timestamp try_url_decode try_validate_utf8 typeof ucase unbase64 unhex uniform unix_date unix_micros
+  try_to_timestamp try_url_decode try_validate_utf8 typeof ucase unbase64 unhex unnest uniform unix_date unix_micros
   unix_millis unix_nanos unix_seconds unix_timestamp upper url_decode url_encode user uuid validate_utf8 var_pop
   var_samp variance version weekday weekofyear when width_bucket window window_time xxhash64 year zeroifnull
   zip_with`.split(/\s+/),

@@ -1,6 +1,6 @@
 import type { AggregateName, Expression } from '../../../columns/expression.ts';
 import { isGenerated } from '../../../columns/operators/generate.ts';
-import { arrayOf, BOOLEAN, type DataType, DOUBLE, LONG } from '../../../columns/types.ts';
+import { arrayOf, BOOLEAN, containsMap, type DataType, DOUBLE, LONG } from '../../../columns/types.ts';
 import { analysisError } from '../analysis-error.ts';
 import { type CallSite, callNode, rule } from '../call-site.ts';
 import { castTo } from '../coercion.ts';
@@ -9,6 +9,7 @@ import { plainText } from '../explain.ts';
 import { containsKind, nodesOf, rewrite } from '../terms.ts';
 import { exactAverageType, exactSumType } from './arithmetic.ts';
 import { structOf } from './collections.ts';
+import { ordered, withSortedMaps } from './nested-operands.ts';
 
 type Aggregate = Extract<Expression, { kind: 'aggregate' }>;
 
@@ -35,7 +36,7 @@ export function aggregateNode(
     kind: 'aggregate',
     name: name as AggregateName,
     isDistinct,
-    args,
+    args: isDistinct ? args.map(withSortedMaps) : args,
     type,
     nullable: true,
     ...traits,
@@ -87,7 +88,7 @@ function asDouble(site: CallSite): Expression {
 }
 
 const statistic = rule(1, 1, (site) => aggregate(site, asDouble(site), DOUBLE, true));
-const extreme = rule(1, 1, (site) => aggregate(site, site.arg(0), site.arg(0).type, true));
+const extreme = rule(1, 1, (site) => aggregate(site, site.arg(0), ordered(site, site.arg(0).type), true));
 const collecting = rule(1, 1, (site) =>
   aggregate(site, site.arg(0), arrayOf(site.arg(0).type, false), false),
 );
@@ -114,7 +115,13 @@ export const AGGREGATE_RULES = {
   min: unary(extreme),
   max: unary(extreme),
   collect_list: unary({ ...collecting, columnName: (operands) => `collect_list(${operands})` }),
-  collect_set: unary(collecting),
+  collect_set: unary(
+    rule(1, 1, (site) => {
+      if (containsMap(site.arg(0).type))
+        throw site.mismatch('UNSUPPORTED_INPUT_TYPE', 'a set cannot hold maps');
+      return collecting.build(site);
+    }),
+  ),
   mean: aliasOf('avg'),
   array_agg: aliasOf('collect_list'),
 } satisfies Rules;

@@ -21,6 +21,7 @@ import { arrayOrNullType, arrayType, checkPairs, mapAndKey, mapType, textAt } fr
 
 /** A field of a struct, the array of that field from an array of structs, or a map's value for that key. */
 export function fieldOf(owner: Expression, name: string): Expression {
+  if (owner.type.kind === 'null') return owner;
   if (owner.type.kind === 'map')
     return lookUp(
       new CallSite('getitem', [owner, { kind: 'literal', value: name, type: STRING, nullable: false }]),
@@ -108,6 +109,7 @@ function size(site: CallSite): Expression {
 
 function extract(site: CallSite): Expression {
   const { type } = site.arg(0);
+  if (type.kind === 'null') return site.arg(0);
   if (type.kind === 'map') return lookUp(site);
   const name = textAt(site, 1);
   if (type.kind === 'array' && (name === undefined || type.element.kind !== 'struct'))
