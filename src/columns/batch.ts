@@ -1,5 +1,6 @@
 /** Columns and batches are plain data, so they are cached, shuffled and broadcast as any record is. */
 
+import { type Dictionary, textAt } from './dictionary.ts';
 import type { Value } from './types.ts';
 
 /** A column's NULL flags: 1 where a row is NULL, whose value then means nothing. `null` says that no row is. */
@@ -19,7 +20,7 @@ export interface NumberColumn {
 export interface StringColumn {
   readonly layout: 'strings';
   readonly codes: Int32Array;
-  readonly dictionary: readonly string[];
+  readonly dictionary: Dictionary;
   readonly nulls: Nulls;
 }
 
@@ -44,6 +45,6 @@ export const BATCH_ROWS = 65_536;
 export function valueAt(column: ColumnVector, row: number): Value {
   if (column.nulls?.[row]) return null;
   return (
-    column.layout === 'strings' ? column.dictionary[column.codes[row] as number] : column.values[row]
+    column.layout === 'strings' ? textAt(column.dictionary, column.codes[row] as number) : column.values[row]
   ) as Value;
 }

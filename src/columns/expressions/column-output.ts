@@ -3,6 +3,7 @@
 import type { ColumnVector } from '../batch.ts';
 import { StringEncoder } from '../builder.ts';
 import type { Expression } from '../expression.ts';
+import type { Arrays } from '../operators/scratch.ts';
 import { type DataType, isHeldAsLong, type Value } from '../types.ts';
 import type { Generator } from './generator.ts';
 import type { Program } from './program.ts';
@@ -11,7 +12,12 @@ type Numbers = Uint8Array | Int32Array | Float64Array;
 
 export type ColumnWriter = (columns: readonly ColumnVector[], length: number) => ColumnVector;
 
-export function columnWriter(expression: Expression, program: Program, generator: Generator): ColumnWriter {
+export function columnWriter(
+  expression: Expression,
+  program: Program,
+  generator: Generator,
+  arrays: Arrays,
+): ColumnWriter {
   const { kind } = expression.type;
   const isLong = isHeldAsLong(expression.type);
   let canBeNull = false;
@@ -28,11 +34,13 @@ export function columnWriter(expression: Expression, program: Program, generator
 
   return (columns, length) => {
     const output = {
-      values: arrayFor(expression.type, length),
-      nulls: canBeNull ? new Uint8Array(length) : null,
+      values: arrayFor(expression.type, length, arrays),
+      nulls: canBeNull ? arrays.bytes(length).fill(0) : null,
       encoder: new StringEncoder(),
       bigints: new Map<number, bigint>(),
     };
+    // The loop writes no value for a NULL.
+    if (canBeNull && !Array.isArray(output.values)) output.values.fill(0);
     const nulls = loop(columns, length, output) > 0 ? output.nulls : null;
     const { values, encoder, bigints } = output;
     if (Array.isArray(values)) return { layout: 'boxed', values, nulls };
@@ -46,36 +54,38 @@ export function columnWriter(expression: Expression, program: Program, generator
         values: Array.from(values, (number, row) => bigints.get(row) ?? number),
         nulls,
       };
-    return { layout: 'numbers', values: isLong ? narrowest(values as Float64Array) : values, nulls };
+    return { layout: 'numbers', values: isLong ? narrowest(values as Float64Array, arrays) : values, nulls };
   };
 }
 
-function arrayFor({ kind }: DataType, length: number): Numbers | Value[] {
+function arrayFor({ kind }: DataType, length: number, arrays: Arrays): Numbers | Value[] {
   switch (kind) {
     case 'null':
     case 'boolean':
-      return new Uint8Array(length);
+      return arrays.bytes(length);
     case 'integer':
     case 'date':
     case 'yearMonth':
     case 'string':
-      return new Int32Array(length);
+      return arrays.ints(length);
     case 'long':
     case 'timestamp':
     case 'decimal':
     case 'dayTime':
     case 'double':
-      return new Float64Array(length);
+      return arrays.doubles(length);
     default:
       return new Array<Value>(length).fill(null);
   }
 }
 
 /** A column of longs in 32 bits if they all fit: those take half the room in a cache or a shuffle, and hash faster. */
-function narrowest(values: Float64Array): Numbers {
+function narrowest(values: Float64Array, arrays: Arrays): Numbers {
   for (let row = 0; row < values.length; row++) {
     const value = values[row] as number;
     if ((value | 0) !== value) return values;
   }
-  return new Int32Array(values);
+  const narrow = arrays.ints(values.length);
+  narrow.set(values);
+  return narrow;
 }

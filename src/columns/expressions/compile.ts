@@ -2,6 +2,7 @@
 
 import type { ColumnBatch, ColumnVector } from '../batch.ts';
 import type { Attribute, EvaluationContext, Expression } from '../expression.ts';
+import { type Arrays, newArrays } from '../operators/scratch.ts';
 import { columnWriter } from './column-output.ts';
 import { Generator } from './generator.ts';
 import { attributeIds, Inputs, traitsOf } from './inputs.ts';
@@ -15,8 +16,9 @@ export function compileProjection(
   expressions: readonly Expression[],
   input: readonly Attribute[],
   environment: EvaluationContext,
+  arrays = newArrays,
 ): OverBatch<Eventual<ColumnBatch>> {
-  const scope = new Scope(input, environment);
+  const scope = new Scope(input, environment, arrays);
   const writers = expressions.map((expression) => scope.column(scope.withoutUdfs(expression)));
   return (batch) =>
     whenReady(scope.extend(batch), (extended) => ({
@@ -25,15 +27,18 @@ export function compileProjection(
     }));
 }
 
-/** Compiles a condition to a function that gives the numbers of the rows that meet it, in order, in a new array. */
+/** Compiles a condition to a function that gives the numbers of the rows that meet it, in order. */
 export function compileFilter(
   condition: Expression,
   input: readonly Attribute[],
   environment: EvaluationContext,
+  arrays = newArrays,
 ): OverBatch<Eventual<Int32Array>> {
-  const scope = new Scope(input, environment);
+  const scope = new Scope(input, environment, arrays);
   const rewritten = scope.withoutUdfs(condition);
-  const select = scope.specialised(rewritten, (program, inputs) => rowSelector(rewritten, program, inputs));
+  const select = scope.specialised(rewritten, (program, inputs) =>
+    rowSelector(rewritten, program, inputs, arrays),
+  );
   return (batch) => whenReady(scope.extend(batch), select);
 }
 
@@ -41,7 +46,12 @@ export function compileFilter(
  * Writes a filter's loop. As in Spark, a row is dropped at the first conjunct that is false or NULL, and the rest do
  * not run.
  */
-function rowSelector(condition: Expression, program: Program, inputs: Inputs): OverColumns<Int32Array> {
+function rowSelector(
+  condition: Expression,
+  program: Program,
+  inputs: Inputs,
+  arrays: Arrays,
+): OverColumns<Int32Array> {
   const generator = new Generator(program, inputs);
   const keep = program.define('1');
   for (const conjunct of conjunctsOf(condition)) {
@@ -50,10 +60,9 @@ function rowSelector(condition: Expression, program: Program, inputs: Inputs): O
   }
   program.line(`output[count] = row; count += ${keep};`);
   const loop = program.link();
-  let scratch = new Int32Array(0);
   return (columns, length) => {
-    if (scratch.length < length) scratch = new Int32Array(length);
-    return scratch.slice(0, loop(columns, length, scratch));
+    const rows = arrays.ints(length);
+    return rows.subarray(0, loop(columns, length, rows));
   };
 }
 
@@ -70,8 +79,10 @@ class Scope {
   readonly #udfWriters: OverBatch<Eventual<ColumnVector>>[] = [];
   readonly #input: readonly Attribute[];
   readonly #environment: EvaluationContext;
+  readonly #arrays: Arrays;
 
-  constructor(input: readonly Attribute[], environment: EvaluationContext) {
+  constructor(input: readonly Attribute[], environment: EvaluationContext, arrays: Arrays) {
+    this.#arrays = arrays;
     this.#input = input;
     this.#environment = environment;
     this.#positions = new Map(input.map(({ id }, position) => [id, position]));
@@ -101,7 +112,7 @@ class Scope {
     const source = withoutWidening(expression);
     if (source.kind !== 'attribute')
       return this.specialised(source, (program, inputs) =>
-        columnWriter(expression, program, new Generator(program, inputs)),
+        columnWriter(expression, program, new Generator(program, inputs), this.#arrays),
       );
     const position = this.#positionOf(source.id);
     return (batch) => batch.columns[position] as ColumnVector;

@@ -1,3 +1,4 @@
+import { readerOf } from '../dictionary.ts';
 import type { Attribute, Call, Expression, Variable } from '../expression.ts';
 import type { Inputs } from './inputs.ts';
 import { comparison, type OnNull, operation, takesNulls } from './operators.ts';
@@ -98,12 +99,13 @@ export class Generator {
   }
 
   #read(attribute: Attribute, onNull: OnNull): string {
-    const { layout, hasNulls } = this.#inputs.traitsOf(attribute);
+    const { layout, hasNulls, isPacked } = this.#inputs.traitsOf(attribute);
     if (hasNulls) this.#program.line(`if (${this.#part(attribute, 'nulls')}[row] !== 0) ${onNull()}`);
     if (layout !== 'strings') return this.#program.define(`${this.#part(attribute, 'values')}[row]`);
-    return this.#program.define(
-      `${this.#part(attribute, 'dictionary')}[${this.#part(attribute, 'codes')}[row]]`,
-    );
+    const [dictionary, codes] = [this.#part(attribute, 'dictionary'), this.#part(attribute, 'codes')];
+    if (!isPacked) return this.#program.define(`${dictionary}[${codes}[row]]`);
+    const reader = this.#program.allocate(`${this.#program.constant(readerOf)}(${dictionary})`);
+    return this.#program.define(`${reader}.at(${codes}[row])`);
   }
 
   /**

@@ -1,4 +1,5 @@
 import type { ColumnBatch, ColumnVector } from '../batch.ts';
+import { isPacked } from '../dictionary.ts';
 import { type Attribute, type Expression, operandsOf } from '../expression.ts';
 import { isFreeCast } from './casts.ts';
 
@@ -11,6 +12,7 @@ export interface ColumnTraits {
   readonly hasNulls: boolean;
   /** Whether the column has fewer dictionary entries than rows. */
   readonly repeats: boolean;
+  readonly isPacked: boolean;
 }
 
 export function traitsOf(column: ColumnVector, { length }: ColumnBatch): ColumnTraits {
@@ -19,6 +21,7 @@ export function traitsOf(column: ColumnVector, { length }: ColumnBatch): ColumnT
     bytesPerValue: column.layout === 'numbers' ? column.values.BYTES_PER_ELEMENT : 0,
     hasNulls: Boolean(column.nulls),
     repeats: column.layout === 'strings' && column.dictionary.length < length,
+    isPacked: column.layout === 'strings' && isPacked(column.dictionary),
   };
 }
 

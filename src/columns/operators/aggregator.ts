@@ -18,6 +18,7 @@ export interface AggregateFunction {
 
 /**
  * One aggregate function's state. In each method, `groups` has each row's group number, and `size` counts the groups.
+ * The arrays of the arguments may be overwritten after the call.
  */
 export interface Aggregator {
   add(groups: Int32Array, size: number, args: readonly ColumnVector[]): void;

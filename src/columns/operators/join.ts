@@ -1,13 +1,15 @@
 /** One join for every strategy: a build side held in a table, and the other side streamed past it. */
 
-import { BATCH_ROWS, type ColumnBatch, type ColumnVector } from '../batch.ts';
+import { BATCH_ROWS, type ColumnBatch } from '../batch.ts';
 import { columnOf } from '../builder.ts';
 import type { Eventual } from '../expressions/udf.ts';
 import type { DataType } from '../types.ts';
-import { KeyTable } from './key-table.ts';
-import { type Batches, pick, rowsWhere, takeColumns } from './rows.ts';
-import type { Arrays } from './scratch.ts';
-import { ABSENT } from './value-index.ts';
+import { ABSENT } from './hash-slots.ts';
+import type { JoinTable, Pairs } from './join-table.ts';
+import { LazyBatch, type LazyBatches, type LazyColumn, lazyColumns } from './lazy-batch.ts';
+import { gatherInts } from './loops.ts';
+import { pick, takeColumns } from './rows.ts';
+import { type Arrays, newArrays, Scratch } from './scratch.ts';
 
 export interface JoinSide {
   /** The positions of the key columns. With none, every row meets every row, which is a nested loop. */
@@ -27,78 +29,68 @@ export interface Join {
   readonly nullSafe: readonly boolean[];
   /**
    * What the join outputs. A semi join (`matched`) or an anti join (`unmatched`) gives only rows of the streamed side.
+   * With `build-` it gives only rows of the build side, and one task must see all that could match them.
    */
-  readonly gives: 'pairs' | 'matched' | 'unmatched';
+  readonly gives: 'pairs' | 'matched' | 'unmatched' | 'build-matched' | 'build-unmatched';
   readonly isBuildFirst: boolean;
 }
 
 /** The part of a join's condition beyond equal keys. It gives the numbers of the pairs that meet it. */
 export type JoinCondition = (pairs: ColumnBatch) => Eventual<Int32Array>;
 
-/** The hash table of a join's build side. The rows of each key are chained in their order. */
-export class JoinTable {
-  readonly next: Int32Array;
-  readonly hasRepeats: boolean = false;
-  readonly #table: KeyTable;
-  readonly #heads: Int32Array;
-  /** Whether each key's id is also its row number, which holds when the keys are unique and none is NULL. */
-  readonly #idsAreRows: boolean;
+/** Repeated keys may make very many pairs, so they are made this many at a time. */
+const MAX_PAIRS = 16_384;
 
-  constructor(
-    readonly rows: ColumnBatch,
-    { build, nullSafe }: Join,
-  ) {
-    const keys = pick(rows.columns, build.keys);
-    this.#table = new KeyTable(keys.length);
-    const ids = this.#table.add(keys, rows.length);
-    for (const [position, { nulls }] of keys.entries()) {
-      if (nulls && !nullSafe[position])
-        for (let row = 0; row < rows.length; row++) if (nulls[row]) ids[row] = ABSENT;
-    }
-    this.#heads = new Int32Array(this.#table.size).fill(ABSENT);
-    this.next = new Int32Array(rows.length);
-    for (let row = rows.length - 1; row >= 0; row--) {
-      const id = ids[row] as number;
-      if (id === ABSENT) continue;
-      if (this.#heads[id] !== ABSENT) this.hasRepeats = true;
-      this.next[row] = this.#heads[id] as number;
-      this.#heads[id] = row;
-    }
-    this.#idsAreRows = this.#heads.every((row, id) => row === id);
-  }
-
-  /** Each row's first match or {@link ABSENT}, in an array that the next call overwrites, and how many have one. */
-  probe(keys: readonly ColumnVector[], length: number): [matches: Int32Array, count: number] {
-    const matches = this.#table.find(keys, length);
-    if (this.#idsAreRows && this.#table.foundAll) return [matches, length];
-    const heads = this.#heads;
-    let count = length;
-    for (let row = 0; row < length; row++) {
-      const id = matches[row] as number;
-      const head = id < 0 ? ABSENT : (heads[id] as number);
-      matches[row] = head;
-      count += head >> 31;
-    }
-    return [matches, count];
-  }
+function mark(flags: Uint8Array, rows: Int32Array | undefined): void {
+  if (!rows) flags.fill(1);
+  else for (let at = 0; at < rows.length; at++) flags[rows[at] as number] = 1;
 }
 
-/** Matched pairs of row numbers. Without `streamed`, the streamed rows are all those of the batch, in order. */
-interface Pairs {
-  readonly streamed: Int32Array | undefined;
-  readonly build: Int32Array;
+function rowsFlagged(flags: Uint8Array, wanted: 0 | 1, arrays: Arrays): Int32Array {
+  const rows = arrays.ints(flags.length);
+  let count = 0;
+  for (let row = 0; row < flags.length; row++) {
+    rows[count] = row;
+    count += (flags[row] as number) ^ wanted ^ 1;
+  }
+  return rows.subarray(0, count);
 }
 
-function present(matches: Int32Array, count: number, arrays: Arrays): Pairs {
-  const streamed = arrays.ints(count);
-  const build = arrays.ints(count);
-  for (let row = 0, index = 0; index < count; row++) {
-    const match = matches[row] as number;
-    streamed[index] = row;
-    build[index] = match;
-    index += 1 + (match >> 31);
+/** Walks the chains of the rows that have a match, and gives every pair with equal keys. */
+class Candidates {
+  readonly #firsts: Pairs;
+  readonly #next: Int32Array;
+  #at = 0;
+  #match: number;
+
+  constructor(firsts: Pairs, next: Int32Array) {
+    this.#firsts = firsts;
+    this.#next = next;
+    this.#match = firsts.build[0] ?? ABSENT;
   }
-  return { streamed, build };
+
+  /** The next pairs, of which there are none at the end. The chain of a row that `isSettled` is left. */
+  take(isSettled: Uint8Array | undefined, arrays: Arrays): Pairs {
+    const [streamed, build] = [arrays.ints(MAX_PAIRS), arrays.ints(MAX_PAIRS)];
+    const { streamed: rows, build: heads } = this.#firsts;
+    const next = this.#next;
+    let at = this.#at;
+    let match = this.#match;
+    let count = 0;
+    if (at < heads.length && isSettled?.[rows ? (rows[at] as number) : at]) match = ABSENT;
+    while (at < heads.length) {
+      const row = rows ? (rows[at] as number) : at;
+      for (; match !== ABSENT && count < MAX_PAIRS; match = next[match] as number) {
+        streamed[count] = row;
+        build[count++] = match;
+      }
+      if (match !== ABSENT) break;
+      if (++at < heads.length) match = heads[at] as number;
+    }
+    this.#at = at;
+    this.#match = match;
+    return { streamed: streamed.subarray(0, count), build: build.subarray(0, count) };
+  }
 }
 
 class Prober {
@@ -106,109 +98,128 @@ class Prober {
   readonly #join: Join;
   readonly #table: JoinTable;
   readonly #condition: JoinCondition | undefined;
-  readonly #arrays: Arrays;
+  /** The arrays that last as long as a streamed batch, and those that last as long as one batch of its pairs. */
+  readonly #batchArrays = new Scratch();
+  readonly #pairArrays = new Scratch();
 
-  constructor(join: Join, table: JoinTable, condition: JoinCondition | undefined, arrays: Arrays) {
+  constructor(join: Join, table: JoinTable, condition: JoinCondition | undefined) {
     this.#join = join;
     this.#table = table;
     this.#condition = condition;
-    this.#arrays = arrays;
-    this.#usedBuildRows = join.build.isOuter ? new Uint8Array(table.rows.length) : undefined;
+    const isWatched =
+      join.build.isOuter || join.gives === 'build-matched' || join.gives === 'build-unmatched';
+    this.#usedBuildRows = isWatched ? new Uint8Array(table.rows.length) : undefined;
   }
 
-  async *probe(batch: ColumnBatch): AsyncGenerator<ColumnBatch> {
+  async *probe(batch: LazyBatch): AsyncGenerator<LazyBatch> {
     const { streamed, gives } = this.#join;
     const { length } = batch;
-    const [matches, count] = this.#table.probe(pick(batch.columns, streamed.keys), length);
-    if (gives === 'pairs' && !this.#condition && !this.#table.hasRepeats) {
-      // A lookup in a table of unique keys: if no row is dropped, the streamed columns pass through uncopied.
-      if (streamed.isOuter || count === length)
-        yield this.#output(batch, { streamed: undefined, build: matches }, count < length);
-      else if (count > 0) yield this.#output(batch, present(matches, count, this.#arrays), false);
+    const used = this.#usedBuildRows;
+    const arrays = this.#batchArrays;
+    arrays.recycle();
+    this.#pairArrays.recycle();
+    const keys = streamed.keys.map((position) => batch.column(position, arrays));
+    const firsts = this.#table.probe(keys, length, arrays);
+    const filters = gives === 'matched' || gives === 'unmatched';
+    const isMatched = filters || streamed.isOuter ? arrays.bytes(length).fill(0) : undefined;
+    if (!this.#condition && gives !== 'pairs') {
+      if (isMatched) mark(isMatched, firsts.streamed);
+      if (used) this.#markChains(used, firsts.build);
+    } else if (!this.#condition && !this.#table.next && streamed.isOuter) {
+      // A lookup in a table of unique keys drops no row, so the streamed columns pass through uncopied.
+      if (used) mark(used, firsts.build);
+      yield this.#withGaps(batch, firsts);
       return;
-    }
-    const isMatched = new Uint8Array(length);
-    if (gives !== 'pairs' && !this.#condition)
-      for (let row = 0; row < length; row++) isMatched[row] = 1 + ((matches[row] as number) >> 31);
-    else {
-      for (const candidates of this.#candidates(matches)) {
-        const pairs = await this.#meeting(batch, candidates);
-        for (const row of pairs.streamed as Int32Array) isMatched[row] = 1;
-        if (gives === 'pairs' && pairs.build.length > 0) yield this.#output(batch, pairs, false);
+    } else {
+      for (const candidates of this.#candidates(firsts, filters ? isMatched : undefined)) {
+        const pairs = this.#condition ? await this.#meeting(this.#condition, batch, candidates) : candidates;
+        if (isMatched) mark(isMatched, pairs.streamed);
+        if (used) mark(used, pairs.build);
+        if (gives === 'pairs' && pairs.build.length > 0) yield this.#paired(batch, pairs);
       }
     }
-    if (gives === 'pairs' && !streamed.isOuter) return;
-    const rows = rowsWhere(length, (row) => isMatched[row] === Number(gives === 'matched'));
-    if (rows.length > 0)
-      yield this.#output(batch, { streamed: rows, build: new Int32Array(rows.length).fill(ABSENT) }, true);
+    const rows = isMatched && rowsFlagged(isMatched, gives === 'matched' ? 1 : 0, arrays);
+    if (!rows || rows.length === 0) return;
+    const missing = filters ? [] : this.#buildColumnsWithGaps(arrays.ints(rows.length).fill(ABSENT));
+    yield this.#output(rows.length, batch.take(streamed.output, rows, arrays), missing);
   }
 
-  /** The build side's rows that nothing matched, if they are wanted. */
-  *leftOver(): Generator<ColumnBatch> {
+  /** The build side's rows that are wanted once it is known which had a match. */
+  *leftOver(): Generator<LazyBatch> {
     const used = this.#usedBuildRows;
     if (!used) return;
-    const unused = rowsWhere(used.length, (row) => used[row] === 0);
-    const nulls = { length: 1, columns: this.#join.streamedTypes.map((type) => columnOf(type, [null])) };
-    for (let start = 0; start < unused.length; start += BATCH_ROWS) {
-      const build = unused.subarray(start, start + BATCH_ROWS);
-      yield this.#output(nulls, { streamed: new Int32Array(build.length), build }, false);
+    const { gives, streamedTypes } = this.#join;
+    const rows = rowsFlagged(used, gives === 'build-matched' ? 1 : 0, newArrays);
+    const nulls = LazyBatch.of({ length: 1, columns: streamedTypes.map((type) => columnOf(type, [null])) });
+    for (let start = 0; start < rows.length; start += BATCH_ROWS) {
+      const build = rows.subarray(start, start + BATCH_ROWS);
+      yield this.#paired(nulls, { streamed: new Int32Array(build.length), build });
     }
   }
 
-  /** All pairs with equal keys, a batch at a time, since repeated keys may make very many. */
-  *#candidates(matches: Int32Array): Generator<Pairs> {
-    const [streamed, build] = [new Int32Array(BATCH_ROWS), new Int32Array(BATCH_ROWS)];
+  #markChains(used: Uint8Array, heads: Int32Array): void {
     const { next } = this.#table;
-    let row = 0;
-    const fill = (): number => {
-      let count = 0;
-      while (row < matches.length && count < BATCH_ROWS) {
-        const match = matches[row] as number;
-        if (match === ABSENT) row++;
-        else {
-          streamed[count] = row;
-          build[count++] = match;
-          matches[row] = next[match] as number;
-        }
-      }
-      return count;
-    };
-    for (let count = fill(); count > 0; count = fill())
-      yield { streamed: streamed.subarray(0, count), build: build.subarray(0, count) };
+    for (let at = 0; at < heads.length; at++) {
+      let row = heads[at] as number;
+      for (; row !== ABSENT && used[row] === 0; row = next ? (next[row] as number) : ABSENT) used[row] = 1;
+    }
   }
 
-  async #meeting(batch: ColumnBatch, pairs: Pairs): Promise<Pairs> {
-    if (!this.#condition) return pairs;
-    const streamed = pairs.streamed as Int32Array;
-    const columns = [
-      ...takeColumns(pick(batch.columns, this.#join.streamed.tested), streamed),
-      ...takeColumns(pick(this.#table.rows.columns, this.#join.build.tested), pairs.build),
-    ];
-    const kept = await this.#condition({ length: streamed.length, columns });
-    return {
-      streamed: kept.map((pair) => streamed[pair] as number),
-      build: kept.map((pair) => pairs.build[pair] as number),
-    };
+  *#candidates(firsts: Pairs, isSettled: Uint8Array | undefined): Generator<Pairs> {
+    const { next } = this.#table;
+    if (firsts.build.length === 0) return;
+    if (!next) return yield firsts;
+    for (const candidates = new Candidates(firsts, next); ; this.#pairArrays.recycle()) {
+      const pairs = candidates.take(isSettled, this.#pairArrays);
+      if (pairs.build.length === 0) return;
+      yield pairs;
+    }
   }
 
-  #output(batch: ColumnBatch, pairs: Pairs, hasGaps: boolean): ColumnBatch {
+  async #meeting(condition: JoinCondition, batch: LazyBatch, pairs: Pairs): Promise<Pairs> {
+    const arrays = this.#pairArrays;
+    const tested = new LazyBatch(pairs.build.length, [
+      ...batch.take(this.#join.streamed.tested, pairs.streamed, arrays),
+      ...lazyColumns(pick(this.#table.rows.columns, this.#join.build.tested), pairs.build),
+    ]);
+    const kept = await condition(tested.gathered(arrays));
+    const keptOf = (rows: Int32Array): Int32Array => {
+      const taken = arrays.ints(kept.length);
+      gatherInts(rows, kept, taken);
+      return taken;
+    };
+    return { streamed: pairs.streamed ? keptOf(pairs.streamed) : kept, build: keptOf(pairs.build) };
+  }
+
+  #paired(batch: LazyBatch, { streamed, build }: Pairs): LazyBatch {
     const join = this.#join;
-    const usedBuildRows = this.#usedBuildRows;
-    const arrays = this.#arrays;
-    if (usedBuildRows) for (const row of pairs.build) if (row >= 0) usedBuildRows[row] = 1;
-    const passing = pick(batch.columns, join.streamed.output);
-    const streamed = pairs.streamed ? takeColumns(passing, pairs.streamed, false, arrays) : passing;
-    const build = takeColumns(
-      pick(this.#table.rows.columns, join.build.output),
-      pairs.build,
-      hasGaps,
-      arrays,
+    return this.#output(
+      build.length,
+      batch.take(join.streamed.output, streamed, this.#pairArrays),
+      lazyColumns(pick(this.#table.rows.columns, join.build.output), build),
     );
-    arrays.recycle();
-    return {
-      length: pairs.build.length,
-      columns: join.isBuildFirst ? [...build, ...streamed] : [...streamed, ...build],
-    };
+  }
+
+  /** Every row of the batch, with its one match or with NULLs. */
+  #withGaps(batch: LazyBatch, pairs: Pairs): LazyBatch {
+    const { streamed, build } = pairs;
+    if (!streamed) return this.#paired(batch, pairs);
+    const matches = this.#batchArrays.ints(batch.length).fill(ABSENT);
+    for (let at = 0; at < build.length; at++) matches[streamed[at] as number] = build[at] as number;
+    return this.#output(
+      batch.length,
+      batch.pick(this.#join.streamed.output),
+      this.#buildColumnsWithGaps(matches),
+    );
+  }
+
+  #buildColumnsWithGaps(rows: Int32Array): LazyColumn[] {
+    const columns = pick(this.#table.rows.columns, this.#join.build.output);
+    return lazyColumns(takeColumns(columns, rows, true, this.#batchArrays));
+  }
+
+  #output(length: number, streamed: LazyColumn[], build: LazyColumn[]): LazyBatch {
+    return new LazyBatch(length, this.#join.isBuildFirst ? [...build, ...streamed] : [...streamed, ...build]);
   }
 }
 
@@ -216,10 +227,9 @@ export async function* hashJoin(
   join: Join,
   table: JoinTable,
   condition: JoinCondition | undefined,
-  input: Batches,
-  arrays: Arrays,
-): AsyncGenerator<ColumnBatch> {
-  const prober = new Prober(join, table, condition, arrays);
+  input: LazyBatches,
+): AsyncGenerator<LazyBatch> {
+  const prober = new Prober(join, table, condition);
   for await (const batch of input) yield* prober.probe(batch);
   yield* prober.leftOver();
 }

@@ -3,41 +3,46 @@
 import type { KernelInput } from '../../core/kernel.ts';
 import { BATCH_ROWS, type ColumnBatch } from '../batch.ts';
 import type { EvaluationContext } from '../expression.ts';
-import { compileFilter, compileProjection } from '../expressions/compile.ts';
+import { compileFilter } from '../expressions/compile.ts';
 import { memoryShare, type OperatorMemory } from '../memory/pool.ts';
 import { windowBatches } from '../windows/operator.ts';
 import { aggregateBatches } from './aggregate.ts';
 import { explodeBatch } from './explode.ts';
 import { generate } from './generate.ts';
 import { noObservedRows, type ObservedRows, surveyRows } from './inference.ts';
-import { hashJoin, JoinTable } from './join.ts';
+import { hashJoin } from './join.ts';
+import { JoinTable } from './join-table.ts';
 import { batchOfRows, rowsOfBatch } from './js-rows.ts';
+import { filterByKeys, keyFilterOf } from './key-filter.ts';
+import type { LazyBatch, LazyBatches } from './lazy-batch.ts';
 import { type Bounds, partition, sampleKeys } from './partition.ts';
 import type { BatchPipeline, Operator, PipelineInput } from './pipeline.ts';
-import { compileTransientProjection } from './projection.ts';
-import { type Batches, compact, pick, readAll, slice, takeRows } from './rows.ts';
-import { newArrays, Scratch } from './scratch.ts';
+import { type Batches, compact, merged, pick, readAll, slice } from './rows.ts';
 import { sortBatches, top } from './sort.ts';
 import { restore, type StoredBatch, storeAll } from './stored.ts';
+import { filterRows, gathered, lazily, projectRows } from './streaming.ts';
 
 type Call = KernelInput<BatchPipeline>;
+const STREAMING_KINDS = ['project', 'expand', 'filter', 'keyFilter', 'join'] as const;
+
+type StreamingOperator = Extract<Operator, { kind: (typeof STREAMING_KINDS)[number] }>;
 type Records = AsyncIterable<readonly unknown[]>;
 
 /** How many rows are turned into objects at a time. Objects take many times the memory of their columns. */
 const OBJECT_ROWS = 4096;
 
-/**
- * The length of batches that feed an aggregate: short, so that the arrays of all the steps fit the processor's cache.
- */
-const CONSUMED_ROWS = 16_384;
+/** The length of batches that feed the operators: short, so that the arrays of all the steps fit the processor's cache. */
+const STREAMED_ROWS = 16_384;
 
-/** The hash table of each broadcast side. A worker builds it once, and it goes when the broadcast is freed. */
-const broadcastTables = new WeakMap<ColumnBatch, JoinTable>();
+/** What a worker makes of each broadcast side. It does so once, and that goes when the broadcast is freed. */
+const madeOfBroadcasts = new WeakMap<ColumnBatch, Map<string, unknown>>();
 
-/** Whether the operators are done with each batch before they ask for the next, and pass on no part of it. */
-function consumes(operators: readonly Operator[]): boolean {
-  const streaming: Operator['kind'][] = ['project', 'expand', 'filter', 'join'];
-  return operators.find(({ kind }) => !streaming.includes(kind))?.kind === 'aggregate';
+function madeOnce<Made>(call: Call, index: number, name: string, make: (rows: ColumnBatch) => Made): Made {
+  const { value } = attachment<{ value: ColumnBatch }>(call, index);
+  const made = madeOfBroadcasts.get(value) ?? new Map<string, unknown>();
+  madeOfBroadcasts.set(value, made);
+  if (!made.has(name)) made.set(name, make(value));
+  return made.get(name) as Made;
 }
 
 function* range(
@@ -61,7 +66,8 @@ async function* read(
   call: Call,
 ): AsyncGenerator<ColumnBatch> {
   if (input.kind === 'range') yield* range(input, call);
-  const batchRows = consumes(call.argument.operators) ? CONSUMED_ROWS : BATCH_ROWS;
+  const { operators } = call.argument;
+  const batchRows = operators.length > 0 ? STREAMED_ROWS : BATCH_ROWS;
   const rows: unknown[] = [];
   for await (const records of parent ?? []) {
     if (input.kind === 'rows') {
@@ -87,10 +93,8 @@ async function tableFor({ join, from }: Extract<Operator, { kind: 'join' }>, cal
       await readAll(from.types, read({ kind: 'exchange' }, call.parents[from.parent], call)),
       join,
     );
-  const { value } = attachment<{ value: ColumnBatch }>(call, from.attachment);
-  const table = broadcastTables.get(value) ?? new JoinTable(value, join);
-  broadcastTables.set(value, table);
-  return table;
+  const name = `table ${join.build.keys} ${join.nullSafe}`;
+  return madeOnce(call, from.attachment, name, (rows) => new JoinTable(rows, join));
 }
 
 /** The share of the task's memory for each operator of the pipeline that holds rows. */
@@ -107,38 +111,44 @@ function attachment<Value>(call: Call, index: number): Value {
   return call.attachments?.[index] as Value;
 }
 
-/** Runs one operator over a stream of batches. It never gives an empty batch. */
-async function* apply(
-  operator: Operator,
-  input: Batches,
+function isStreaming(operator: Operator): operator is StreamingOperator {
+  return STREAMING_KINDS.some((kind) => kind === operator.kind);
+}
+
+/** Runs a streaming operator. It never gives an empty batch. */
+async function* stream(
+  operator: StreamingOperator,
+  input: LazyBatches,
   environment: EvaluationContext,
   call: Call,
-): AsyncGenerator<ColumnBatch> {
-  const { operators } = call.argument;
-  const isConsumed = consumes(operators.slice(operators.indexOf(operator)));
+): AsyncGenerator<LazyBatch> {
   switch (operator.kind) {
-    case 'project': {
-      const compile = isConsumed ? compileTransientProjection : compileProjection;
-      const project = compile(operator.expressions, operator.input, environment);
-      for await (const batch of input) yield project(batch);
-      return;
+    case 'project':
+      return yield* projectRows([operator.expressions], operator.input, environment, input);
+    case 'expand':
+      return yield* projectRows(operator.projections, operator.input, environment, input);
+    case 'filter':
+      return yield* filterRows(operator.test, operator.kept, environment, input);
+    case 'keyFilter': {
+      const { attachment: index, source, column } = operator;
+      const filter = madeOnce(call, index, `filter ${source}`, (rows) => keyFilterOf(rows, source));
+      return yield* filterByKeys(filter, column, input);
     }
-    case 'expand': {
-      const projections = operator.projections.map((one) =>
-        compileProjection(one, operator.input, environment),
-      );
-      for await (const batch of input) for (const project of projections) yield project(batch);
-      return;
+    case 'join': {
+      const { join, test } = operator;
+      const condition = test ? compileFilter(test.condition, test.input, environment) : undefined;
+      yield* hashJoin(join, await tableFor(operator, call), condition, input);
     }
-    case 'filter': {
-      const select = compileFilter(operator.test.condition, operator.test.input, environment);
-      for await (const batch of input) {
-        const rows = await select(batch);
-        const kept = { length: batch.length, columns: pick(batch.columns, operator.kept) };
-        if (rows.length > 0) yield rows.length === batch.length ? kept : takeRows(kept, rows);
-      }
-      return;
-    }
+  }
+}
+
+/** Runs any other operator. It never gives an empty batch. */
+async function* apply(
+  operator: Exclude<Operator, StreamingOperator>,
+  input: Batches,
+  call: Call,
+): AsyncGenerator<ColumnBatch> {
+  switch (operator.kind) {
     case 'explode':
       for await (const batch of input) yield* explodeBatch(batch, operator);
       return;
@@ -171,24 +181,33 @@ async function* apply(
         yield* count === null ? sortBatches(keys, types, input) : top(count, keys, types, input);
       return;
     }
-    case 'join': {
-      const { join, test } = operator;
-      const condition = test ? compileFilter(test.condition, test.input, environment) : undefined;
-      const arrays = isConsumed ? new Scratch() : newArrays;
-      yield* hashJoin(join, await tableFor(operator, call), condition, input, arrays);
-    }
   }
 }
 
+/** The batches that come out of a pipeline's operators. Only an aggregate and an exchange are lent reused arrays. */
+function operated(input: Batches, environment: EvaluationContext, call: Call): Batches {
+  const { operators, output } = call.argument;
+  let batches = input;
+  let streamed: LazyBatches | undefined;
+  for (const operator of operators) {
+    if (isStreaming(operator)) streamed = stream(operator, streamed ?? lazily(batches), environment, call);
+    else {
+      batches = apply(operator, streamed ? gathered(streamed, operator.kind === 'aggregate') : batches, call);
+      streamed = undefined;
+    }
+  }
+  return streamed ? gathered(streamed, output.kind === 'exchange') : batches;
+}
+
 export async function* runPipeline(call: Call): AsyncGenerator<readonly unknown[]> {
-  const { input, operators, output, udfs, jsRules } = call.argument;
+  const { input, output, udfs, jsRules } = call.argument;
   const functions = udfs.map(([id, index]) => [id, attachment(call, index)]);
   const environment: EvaluationContext = { udfs: Object.fromEntries(functions), ...jsRules };
-  let batches: Batches = read(input, input.kind === 'range' ? undefined : call.parents[0], call);
-  for (const operator of operators) batches = apply(operator, batches, environment, call);
+  const source = read(input, input.kind === 'range' ? undefined : call.parents[0], call);
+  const batches = operated(input.kind === 'exchange' ? merged(source) : source, environment, call);
   switch (output.kind) {
     case 'batches':
-      for await (const batch of batches) yield [compact(batch)];
+      for await (const batch of merged(batches)) yield [compact(batch)];
       return;
     case 'stored':
       for await (const stored of storeAll(output.types, batches)) yield [stored];

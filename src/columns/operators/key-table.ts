@@ -1,82 +1,97 @@
 import { TabclusterError } from '../../core/errors.ts';
 import type { ColumnVector } from '../batch.ts';
 import type { Value } from '../types.ts';
-import { ABSENT, ValueIndex } from './value-index.ts';
+import { MAX_KEYS, StringWords, ValueWords } from './key-words.ts';
+import { Scratch } from './scratch.ts';
+import { TupleIndex } from './tuple-index.ts';
+import { WordIndex } from './word-index.ts';
 
 /**
- * The limit on ids in a key of several columns. Two ids below it combine into one number that a double holds exactly.
- */
-const ID_LIMIT = 2 ** 26;
-/** Two ids of up to this many bits combine into a number that is small enough to index a table, with no hashing. */
-const SMALL_BITS = 10;
-const FIRST_LARGE_PAIR = 2 ** (2 * SMALL_BITS);
-
-/**
- * Gives ids to distinct keys, in the order in which they first come. Each column's values get ids, and then each pair
- * of the key's id so far and the next column's, so that no row is ever compared or copied.
+ * Gives ids to distinct keys, in the order in which they first come. Each column is turned into 32-bit words first, so
+ * that the tables compare only integers, whatever the keys' types and layouts.
  */
 export class KeyTable {
   /** True if every row of the last lookup is known to have an id. */
   foundAll = false;
-  readonly #columns: ValueIndex[];
-  readonly #pairs: ValueIndex[];
-  #ids = new Int32Array(0);
-  #others = new Int32Array(0);
+  /** The number of distinct keys. With no key columns, every row has the same one. */
+  size: number;
+  /** A column's words are made when its first batch shows whether it holds strings. */
+  readonly #strings: (StringWords | undefined)[] = [];
+  readonly #values: (ValueWords | undefined)[] = [];
+  readonly #index: WordIndex | TupleIndex;
+  readonly #scratch = new Scratch();
 
   constructor(width: number) {
-    this.#columns = Array.from({ length: width }, () => new ValueIndex());
-    this.#pairs = this.#columns.slice(1).map(() => new ValueIndex());
+    this.size = width === 0 ? 1 : 0;
+    this.#index = width > 1 ? new TupleIndex(width) : new WordIndex();
   }
 
-  /** The number of distinct keys. With no key columns, every row has the same one. */
-  get size(): number {
-    return (this.#pairs.at(-1) ?? this.#columns[0])?.size ?? 1;
+  get bytes(): number {
+    return [...this.#strings, ...this.#values].reduce(
+      (sum, words) => sum + (words?.bytes ?? 0),
+      this.#index.bytes,
+    );
   }
 
   /** Gives each row's id, and new ids to new keys, in an array that the next call overwrites. */
   add(keys: readonly ColumnVector[], length: number): Int32Array {
-    return this.#lookUp(keys, length, true);
+    const ids = this.#lookUp(keys, length, true);
+    if (keys.length === 0) return ids;
+    this.size = (keys.length === 1 && this.#strings[0] ? this.#strings[0] : this.#index).size;
+    if (this.size <= MAX_KEYS) return ids;
+    const advice = "Spread them over more with spark.conf.set('shuffle.partitions', count).";
+    throw new TabclusterError('LIMIT', `One partition has over ${MAX_KEYS} distinct keys. ${advice}`);
   }
 
-  /** As `add`, but a new key gets {@link ABSENT}. */
+  /** As `add`, but a new key gets -1. Nothing may be added afterwards. */
   find(keys: readonly ColumnVector[], length: number): Int32Array {
     return this.#lookUp(keys, length, false);
   }
 
   #lookUp(keys: readonly ColumnVector[], length: number, adds: boolean): Int32Array {
-    if (this.#ids.length < length) {
-      this.#ids = new Int32Array(length);
-      if (keys.length > 1) this.#others = new Int32Array(length);
+    this.#scratch.recycle();
+    const ids = this.#scratch.ints(length);
+    const [first] = keys;
+    const index = this.#index;
+    this.foundAll = true;
+    // Nothing else is ever written to the array of a table without keys.
+    if (!first) return ids;
+    if (index instanceof TupleIndex) {
+      const columns = keys.map((column, position) => this.#wordsOf(column, position, length, adds));
+      this.foundAll = index.lookUp(columns, ids, adds);
+    } else if (first.layout === 'strings') this.foundAll = this.#stringsAt(0).lookUp(first, ids, adds);
+    else {
+      const isInts = first.layout === 'numbers' && first.values instanceof Int32Array && !first.nulls;
+      if (isInts && index.findsAll(first.values as Int32Array, ids)) return ids;
+      index.lookUp(this.#wordsOf(first, 0, length, adds), ids, adds);
+      this.foundAll = adds;
     }
-    const ids = this.#ids.subarray(0, length);
-    const others = this.#others.subarray(0, length);
-    if (keys.length === 0) ids.fill(0);
-    for (const [position, index] of this.#columns.entries()) {
-      const foundAll = index.lookUp(keys[position] as ColumnVector, position === 0 ? ids : others, adds);
-      this.foundAll = foundAll && position === 0;
-      if (position > 0) pairUp(this.#pairs[position - 1] as ValueIndex, ids, others, adds);
-    }
-    if (this.size <= ID_LIMIT) return ids;
-    const advice = "Spread them over more with spark.conf.set('shuffle.partitions', count).";
-    throw new TabclusterError('LIMIT', `One partition has over ${ID_LIMIT} distinct keys. ${advice}`);
+    return ids;
   }
-}
 
-function pairUp(pairs: ValueIndex, ids: Int32Array, others: Int32Array, adds: boolean): void {
-  for (let row = 0; row < ids.length; row++) {
-    const first = ids[row] as number;
-    const second = others[row] as number;
-    if ((first | second) < 0) ids[row] = ABSENT;
-    else if ((first | second) >> SMALL_BITS === 0)
-      ids[row] = pairs.ofNumber((first << SMALL_BITS) | second, adds);
-    else ids[row] = pairs.ofNumber(FIRST_LARGE_PAIR + first * ID_LIMIT + second, adds);
+  #stringsAt(position: number): StringWords {
+    this.#strings[position] ??= new StringWords();
+    return this.#strings[position];
+  }
+
+  #wordsOf(column: ColumnVector, position: number, length: number, adds: boolean): Int32Array {
+    const spare = this.#scratch.ints(length);
+    if (column.layout === 'strings') {
+      this.#stringsAt(position).lookUp(column, spare, adds);
+      return spare;
+    }
+    this.#values[position] ??= new ValueWords();
+    return this.#values[position].of(column, spare, adds);
   }
 }
 
 /** For each id from `from` up to `to`, the first row that has it. */
 export function firstRows(ids: Int32Array, from: number, to: number): Int32Array {
   const rows = new Int32Array(to - from);
-  for (let row = 0, next = from; next < to; row++) if (ids[row] === next) rows[next++ - from] = row;
+  for (let row = 0, next = from; next < to; row++) {
+    rows[next - from] = row;
+    next += Number(ids[row] === next);
+  }
   return rows;
 }
 
@@ -88,5 +103,7 @@ function withoutNegativeZero(value: Value): Value {
 export function normalised(column: ColumnVector): ColumnVector {
   if (column.layout === 'boxed') return { ...column, values: column.values.map(withoutNegativeZero) };
   if (column.layout === 'strings' || !(column.values instanceof Float64Array)) return column;
-  return { ...column, values: column.values.map((value) => value + 0) };
+  const values = column.values.slice();
+  for (let row = 0; row < values.length; row++) (values[row] as number) += 0;
+  return { ...column, values };
 }

@@ -35,17 +35,41 @@ export function gatherDoubles(source: Float64Array, rows: Int32Array, into: Floa
   for (; at < length; at++) into[at] = source[rows[at] as number] as number;
 }
 
-/** Sets each id to `table[key] - bias`, where a key outside the table reads 0. Gives whether every key had an id. */
-export function lookUpKnown(table: Int32Array, bias: number, keys: Int32Array, ids: Int32Array): boolean {
+export function gatherBytes(source: Uint8Array, rows: Int32Array, into: Uint8Array): void {
+  const { length } = rows;
+  let at = 0;
+  for (; at < length - 3; at += 4) {
+    const a = source[rows[at] as number] as number;
+    const b = source[rows[at + 1] as number] as number;
+    const c = source[rows[at + 2] as number] as number;
+    const d = source[rows[at + 3] as number] as number;
+    into[at] = a;
+    into[at + 1] = b;
+    into[at + 2] = c;
+    into[at + 3] = d;
+  }
+  for (; at < length; at++) into[at] = source[rows[at] as number] as number;
+}
+
+/**
+ * Sets each id to `table[key - base] - bias`, where a key outside the table reads 0. Gives whether every key had an id.
+ */
+export function lookUpKnown(
+  table: Int32Array,
+  base: number,
+  bias: number,
+  keys: Int32Array,
+  ids: Int32Array,
+): boolean {
   const size = table.length;
   const { length } = ids;
   let signs = 0;
   let row = 0;
   for (; row < length - 3; row += 4) {
-    const a = keys[row] as number;
-    const b = keys[row + 1] as number;
-    const c = keys[row + 2] as number;
-    const d = keys[row + 3] as number;
+    const a = ((keys[row] as number) - base) | 0;
+    const b = ((keys[row + 1] as number) - base) | 0;
+    const c = ((keys[row + 2] as number) - base) | 0;
+    const d = ((keys[row + 3] as number) - base) | 0;
     const first = ((a >>> 0 < size ? (table[a] as number) : 0) - bias) | 0;
     const second = ((b >>> 0 < size ? (table[b] as number) : 0) - bias) | 0;
     const third = ((c >>> 0 < size ? (table[c] as number) : 0) - bias) | 0;
@@ -57,7 +81,7 @@ export function lookUpKnown(table: Int32Array, bias: number, keys: Int32Array, i
     signs |= first | second | third | fourth;
   }
   for (; row < length; row++) {
-    const key = keys[row] as number;
+    const key = ((keys[row] as number) - base) | 0;
     const id = ((key >>> 0 < size ? (table[key] as number) : 0) - bias) | 0;
     ids[row] = id;
     signs |= id;
@@ -95,4 +119,16 @@ export function addDoubles(sums: Float64Array, groups: Int32Array, values: Float
     (sums[d] as number) += values[row + 3] as number;
   }
   for (; row < length; row++) (sums[groups[row] as number] as number) += values[row] as number;
+}
+
+export function addOnes(counts: Float64Array, groups: Int32Array): void {
+  const { length } = groups;
+  let row = 0;
+  for (; row < length - 3; row += 4) {
+    (counts[groups[row] as number] as number)++;
+    (counts[groups[row + 1] as number] as number)++;
+    (counts[groups[row + 2] as number] as number)++;
+    (counts[groups[row + 3] as number] as number)++;
+  }
+  for (; row < length; row++) (counts[groups[row] as number] as number)++;
 }

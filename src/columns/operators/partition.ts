@@ -1,11 +1,12 @@
 /** The map side of an exchange: which partition each row goes to. */
 
-import { hashNumber, hashString, scramble } from '../../core/keys.ts';
-import type { ColumnBatch, ColumnVector } from '../batch.ts';
+import { scramble } from '../../core/keys.ts';
+import type { ColumnBatch } from '../batch.ts';
 import type { DataType, Value } from '../types.ts';
-import { type Batches, compact, concatBatches, pick, rowsWhere, takeRows } from './rows.ts';
+import { hashRows } from './row-hashes.ts';
+import { type Batches, compact, concatBatches, merged, pick, rowsWhere, takeRows } from './rows.ts';
+import { type Arrays, owned, Scratch } from './scratch.ts';
 import { keyAt, rowComparator, type SortKey, sortedRows } from './sort.ts';
-import { canonicalText } from './value-index.ts';
 
 export type Partitioning = { readonly partitions: number } & (
   | { readonly kind: 'hash'; readonly keys: readonly number[] }
@@ -18,39 +19,21 @@ export type Partitioning = { readonly partitions: number } & (
 /** The bounds of a range partitioning: the greatest key of each partition but the last. */
 export type Bounds = readonly (readonly Value[])[];
 
-/** Mixes a column's values into each row's hash. Equal values hash alike, whatever their column's layout. */
-function mixIn(hashes: Int32Array, column: ColumnVector): void {
-  const { nulls } = column;
-  const known = new Int32Array(column.layout === 'strings' ? column.dictionary.length : 0);
-  for (let row = 0; row < hashes.length; row++) {
-    let hash: number;
-    if (nulls?.[row]) hash = 0;
-    else if (column.layout === 'strings') {
-      const code = column.codes[row] as number;
-      hash = known[code] ||= hashString(column.dictionary[code] as string);
-    } else {
-      const value = column.values[row] as Value;
-      hash = typeof value === 'number' ? hashNumber(value) : hashString(canonicalText(value));
-    }
-    // The hash is scrambled again, or the keys of one partition would crowd together in its hash table.
-    hashes[row] = scramble(Math.imul(hashes[row] as number, 31) + hash);
-  }
-}
-
 function targetsOf(
   batch: ColumnBatch,
   partitioning: Exclude<Partitioning, { kind: 'same' }>,
   bounds: Bounds,
   firstRow: number,
+  arrays: Arrays,
 ): Int32Array {
   const { partitions } = partitioning;
-  const targets = new Int32Array(batch.length);
+  const targets = arrays.ints(batch.length);
   if (partitioning.kind === 'round-robin')
     for (let row = 0; row < targets.length; row++) targets[row] = (firstRow + row) % partitions;
   else if (partitioning.kind === 'hash') {
-    for (const column of pick(batch.columns, partitioning.keys)) mixIn(targets, column);
+    const hashes = hashRows(pick(batch.columns, partitioning.keys), batch.length, arrays);
     for (let row = 0; row < targets.length; row++)
-      targets[row] = ((targets[row] as number) >>> 1) % partitions;
+      targets[row] = ((hashes[row] as number) >>> 1) % partitions;
   } else {
     const compare = rowComparator(partitioning.keys);
     for (let row = 0; row < targets.length; row++) {
@@ -66,11 +49,16 @@ function targetsOf(
   return targets;
 }
 
-function split(batch: ColumnBatch, targets: Int32Array, partitions: number): [number, ColumnBatch][] {
+function split(
+  batch: ColumnBatch,
+  targets: Int32Array,
+  partitions: number,
+  arrays: Arrays,
+): [number, ColumnBatch][] {
   const ends = new Int32Array(partitions + 1);
   for (let row = 0; row < targets.length; row++) (ends[(targets[row] as number) + 1] as number)++;
   for (let target = 0; target < partitions; target++) (ends[target + 1] as number) += ends[target] as number;
-  const rows = new Int32Array(targets.length);
+  const rows = arrays.ints(targets.length);
   for (let row = 0; row < targets.length; row++) rows[(ends[targets[row] as number] as number)++] = row;
   const pieces: [number, ColumnBatch][] = [];
   for (let target = 0; target < partitions; target++) {
@@ -80,7 +68,7 @@ function split(batch: ColumnBatch, targets: Int32Array, partitions: number): [nu
   return pieces;
 }
 
-/** Cuts each batch into pieces by destination, and gives each piece with its partition. */
+/** Cuts each batch into pieces by destination, and gives each piece with its partition. It keeps no array of its input. */
 export async function* partition(
   partitioning: Partitioning,
   bounds: Bounds,
@@ -89,10 +77,12 @@ export async function* partition(
 ): AsyncGenerator<[number, ColumnBatch][]> {
   const { partitions } = partitioning;
   let firstRow = source;
-  for await (const batch of input) {
-    if (partitioning.kind === 'same') yield [[source, compact(batch)]];
-    else if (partitions === 1) yield [[0, compact(batch)]];
-    else yield split(batch, targetsOf(batch, partitioning, bounds, firstRow), partitions);
+  const scratch = new Scratch();
+  for await (const batch of merged(input)) {
+    if (partitioning.kind === 'same') yield [[source, owned(compact(batch))]];
+    else if (partitions === 1) yield [[0, owned(compact(batch))]];
+    else yield split(batch, targetsOf(batch, partitioning, bounds, firstRow, scratch), partitions, scratch);
+    scratch.recycle();
     firstRow += batch.length;
   }
 }

@@ -43,6 +43,13 @@ export type Operator =
       readonly input: readonly Attribute[];
     }
   | { readonly kind: 'filter'; readonly test: Predicate; readonly kept: readonly number[] }
+  /** Drops rows whose `column` is not among the values of the column `source` of an attached broadcast. Some may stay. */
+  | {
+      readonly kind: 'keyFilter';
+      readonly column: number;
+      readonly attachment: number;
+      readonly source: number;
+    }
   | ({ readonly kind: 'explode' } & Explosion)
   | { readonly kind: 'window'; readonly window: Windowing }
   | { readonly kind: 'generate'; readonly calls: readonly Call[] }

@@ -1,18 +1,20 @@
 /** Picking, slicing and joining up the rows of batches. */
 
+import { MIB } from '../../core/limits.ts';
 import {
   BATCH_ROWS,
   type ColumnBatch,
   type ColumnVector,
   type Nulls,
   type NumberColumn,
-  type StringColumn,
   valueAt,
 } from '../batch.ts';
 import { columnOf } from '../builder.ts';
+import { isPacked } from '../dictionary.ts';
 import type { DataType, Value } from '../types.ts';
-import { gatherDoubles, gatherInts } from './loops.ts';
-import { type Arrays, newArrays } from './scratch.ts';
+import { gatherBytes, gatherDoubles, gatherInts } from './loops.ts';
+import { type Arrays, newArrays, owned } from './scratch.ts';
+import { compactStrings, concatStrings } from './string-rows.ts';
 
 export type Batches = AsyncIterable<ColumnBatch>;
 type Numbers = NumberColumn['values'];
@@ -29,17 +31,16 @@ function takeDoubles(source: Float64Array, rows: Int32Array, arrays: Arrays): Fl
   return taken;
 }
 
-function takeBytes(source: Uint8Array, rows: Int32Array): Uint8Array {
-  const taken = new Uint8Array(rows.length);
-  if (source.length > 0)
-    for (let index = 0; index < rows.length; index++) taken[index] = source[rows[index] as number] as number;
+function takeBytes(source: Uint8Array, rows: Int32Array, arrays: Arrays): Uint8Array {
+  const taken = arrays.bytes(rows.length);
+  gatherBytes(source.length > 0 ? source : new Uint8Array(1), rows, taken);
   return taken;
 }
 
 function takeColumn(column: ColumnVector, rows: Int32Array, gaps: Nulls, arrays: Arrays): ColumnVector {
-  const nulls = column.nulls ? takeBytes(column.nulls, rows) : gaps;
+  const nulls = column.nulls ? takeBytes(column.nulls, rows, arrays) : gaps;
   if (column.nulls && nulls && gaps)
-    for (let row = 0; row < gaps.length; row++) if (gaps[row]) nulls[row] = 1;
+    for (let row = 0; row < gaps.length; row++) (nulls[row] as number) |= gaps[row] as number;
   if (column.layout === 'strings') {
     const dictionary = column.dictionary.length > 0 ? column.dictionary : [''];
     return { layout: 'strings', codes: takeInts(column.codes, rows, arrays), dictionary, nulls };
@@ -51,7 +52,8 @@ function takeColumn(column: ColumnVector, rows: Int32Array, gaps: Nulls, arrays:
     return { layout: 'numbers', values: takeInts(values, rows, arrays), nulls };
   return {
     layout: 'numbers',
-    values: values instanceof Float64Array ? takeDoubles(values, rows, arrays) : takeBytes(values, rows),
+    values:
+      values instanceof Float64Array ? takeDoubles(values, rows, arrays) : takeBytes(values, rows, arrays),
     nulls,
   };
 }
@@ -65,7 +67,7 @@ export function takeColumns(
 ): ColumnVector[] {
   if (!hasGaps) return columns.map((column) => takeColumn(column, rows, null, arrays));
   // Row -1 reads row 0 and is marked NULL afterwards, so that the loops need no branch.
-  const gaps = new Uint8Array(rows.length);
+  const gaps = arrays.bytes(rows.length);
   const filled = arrays.ints(rows.length);
   for (let index = 0; index < rows.length; index++) {
     const row = rows[index] as number;
@@ -110,36 +112,6 @@ export function rowsWhere(length: number, isWanted: (row: number) => boolean): I
   return rows.subarray(0, count);
 }
 
-/**
- * Scratch space for `recode`, all zero between uses. It is reused because a dictionary may be far longer than its rows.
- */
-let renumbering = new Int32Array(0);
-
-/** Calls `codeFor` once for each string that a row uses, and writes the rows' new codes from `offset` on. */
-function recode(
-  { codes, dictionary }: StringColumn,
-  into: Int32Array,
-  offset: number,
-  codeFor: (text: string) => number,
-): void {
-  if (renumbering.length < dictionary.length) renumbering = new Int32Array(dictionary.length);
-  const known = renumbering;
-  for (let row = 0; row < codes.length; row++) {
-    const code = codes[row] as number;
-    if (known[code] === 0) known[code] = codeFor(dictionary[code] as string) + 1;
-    into[offset + row] = (known[code] as number) - 1;
-  }
-  if (dictionary.length < 8 * codes.length) known.fill(0, 0, dictionary.length);
-  else for (let row = 0; row < codes.length; row++) known[codes[row] as number] = 0;
-}
-
-export function compactStrings(column: StringColumn): StringColumn {
-  const dictionary: string[] = [];
-  const codes = new Int32Array(column.codes.length);
-  recode(column, codes, 0, (text) => dictionary.push(text) - 1);
-  return { layout: 'strings', codes, dictionary, nulls: column.nulls };
-}
-
 /** Drops unused strings from dictionaries that may have many. That pays before a batch is encoded. */
 export function compact(batch: ColumnBatch): ColumnBatch {
   const columns = batch.columns.map((column) =>
@@ -150,27 +122,6 @@ export function compact(batch: ColumnBatch): ColumnBatch {
   return { length: batch.length, columns };
 }
 
-function concatStrings(parts: readonly StringColumn[], length: number, nulls: Nulls): StringColumn {
-  const codes = new Int32Array(length);
-  const dictionary: string[] = [];
-  const known = new Map<string, number>();
-  let offset = 0;
-  for (const part of parts) {
-    // The merged dictionary stops looking for repeats once very many strings have shown next to none.
-    const isUnique = offset > 4 * BATCH_ROWS && dictionary.length > 0.8 * offset;
-    recode(part, codes, offset, (text) => {
-      let code = isUnique ? undefined : known.get(text);
-      if (code === undefined) {
-        code = dictionary.push(text) - 1;
-        if (!isUnique) known.set(text, code);
-      }
-      return code;
-    });
-    offset += part.codes.length;
-  }
-  return { layout: 'strings', codes, dictionary, nulls };
-}
-
 function lengthOf(column: ColumnVector): number {
   return (column.layout === 'strings' ? column.codes : column.values).length;
 }
@@ -179,7 +130,11 @@ export function columnValues(column: ColumnVector): Value[] {
   return Array.from({ length: lengthOf(column) }, (_, row) => valueAt(column, row));
 }
 
-function concatColumn(type: DataType, parts: readonly ColumnVector[], length: number): ColumnVector {
+function concatColumn(
+  type: DataType | undefined,
+  parts: readonly ColumnVector[],
+  length: number,
+): ColumnVector {
   const nulls = parts.some((part) => part.nulls) ? new Uint8Array(length) : null;
   let offset = 0;
   for (const part of parts) {
@@ -188,8 +143,10 @@ function concatColumn(type: DataType, parts: readonly ColumnVector[], length: nu
   }
   if (parts.length > 0 && parts.every((part) => part.layout === 'strings'))
     return concatStrings(parts, length, nulls);
-  if (parts.length === 0 || !parts.every((part) => part.layout === 'numbers'))
-    return columnOf(type, parts.flatMap(columnValues));
+  if (parts.length === 0 || !parts.every((part) => part.layout === 'numbers')) {
+    const values = parts.flatMap(columnValues);
+    return type ? columnOf(type, values) : { layout: 'boxed', values, nulls };
+  }
   const width = parts.reduce((widest, { values }) => Math.max(widest, values.BYTES_PER_ELEMENT), 1);
   const values: Numbers = new (width === 8 ? Float64Array : width === 4 ? Int32Array : Uint8Array)(length);
   offset = 0;
@@ -200,7 +157,11 @@ function concatColumn(type: DataType, parts: readonly ColumnVector[], length: nu
   return { layout: 'numbers', values, nulls };
 }
 
-export function concatBatches(types: readonly DataType[], batches: readonly ColumnBatch[]): ColumnBatch {
+/** The rows of all the batches. A column's type is needed only if there may be no batch. */
+export function concatBatches(
+  types: readonly (DataType | undefined)[],
+  batches: readonly ColumnBatch[],
+): ColumnBatch {
   if (batches.length === 1) return batches[0] as ColumnBatch;
   const length = batches.reduce((sum, batch) => sum + batch.length, 0);
   const columns = types.map((type, position) =>
@@ -211,6 +172,33 @@ export function concatBatches(types: readonly DataType[], batches: readonly Colu
     ),
   );
   return { length, columns };
+}
+
+/** A batch of fewer rows costs its consumer more in fixed costs than a copy of it does. */
+const MIN_BATCH_ROWS = BATCH_ROWS / 8;
+
+/** Joins up runs of short batches. Their arrays may be reused ones. Long batches pass as they are. */
+export async function* merged(input: Batches): AsyncGenerator<ColumnBatch> {
+  const held: ColumnBatch[] = [];
+  let [rows, bytes] = [0, 0];
+  const flush = (): ColumnBatch => {
+    [rows, bytes] = [0, 0];
+    const untyped = (held[0] as ColumnBatch).columns.map(() => undefined);
+    return concatBatches(untyped, held.splice(0));
+  };
+  for await (const batch of input) {
+    if (batch.length >= MIN_BATCH_ROWS) {
+      if (held.length > 0) yield flush();
+      yield batch;
+      continue;
+    }
+    const short = owned(compact(batch));
+    held.push(short);
+    rows += short.length;
+    bytes += bytesOf(short);
+    if (rows >= 2 * MIN_BATCH_ROWS || bytes >= MIB) yield flush();
+  }
+  if (held.length > 0) yield flush();
 }
 
 export async function readAll(types: readonly DataType[], input: Batches): Promise<ColumnBatch> {
@@ -231,7 +219,8 @@ export function bytesOf({ length, columns }: ColumnBatch): number {
   for (const column of columns) {
     if (column.layout === 'numbers') bytes += column.values.byteLength;
     else if (column.layout === 'boxed') bytes += valueBytes(column.values);
-    else bytes += 4 * length + valueBytes(column.dictionary);
+    else if (!isPacked(column.dictionary)) bytes += 4 * length + valueBytes(column.dictionary);
+    else bytes += 4 * (length + column.dictionary.length) + 8 + column.dictionary.bytes.length;
   }
   return bytes;
 }

@@ -1,5 +1,8 @@
+import type { ColumnBatch, ColumnVector } from '../batch.ts';
+
 /** Where an operator gets the arrays for its output. Their first contents are unspecified. */
 export interface Arrays {
+  bytes(length: number): Uint8Array;
   ints(length: number): Int32Array;
   doubles(length: number): Float64Array;
   /** Ends a batch. The next one may overwrite it. */
@@ -7,15 +10,22 @@ export interface Arrays {
 }
 
 export const newArrays: Arrays = {
+  bytes: (length) => new Uint8Array(length),
   ints: (length) => new Int32Array(length),
   doubles: (length) => new Float64Array(length),
   recycle() {},
 };
 
-/** Reuses arrays, for a consumer that keeps no batch. Reused memory costs no page faults, and is still in the cache. */
+const reusedBuffers = new WeakSet<ArrayBufferLike>();
+
+/** Reuses arrays from batch to batch. Reused memory costs no page faults, and is still in the processor's cache. */
 export class Scratch implements Arrays {
   readonly #buffers: ArrayBuffer[] = [];
   #used = 0;
+
+  bytes(length: number): Uint8Array {
+    return new Uint8Array(this.#next(length), 0, length);
+  }
 
   ints(length: number): Int32Array {
     return new Int32Array(this.#next(4 * length), 0, length);
@@ -30,9 +40,32 @@ export class Scratch implements Arrays {
   }
 
   #next(bytes: number): ArrayBuffer {
-    const held = this.#buffers[this.#used];
-    const buffer = held && held.byteLength >= bytes ? held : new ArrayBuffer(bytes);
-    this.#buffers[this.#used++] = buffer;
+    let buffer = this.#buffers[this.#used];
+    if (!buffer || buffer.byteLength < bytes) {
+      // The room to spare serves the next batches, whose lengths differ a little.
+      buffer = new ArrayBuffer(bytes + Math.floor(bytes / 4));
+      reusedBuffers.add(buffer);
+      this.#buffers[this.#used] = buffer;
+    }
+    this.#used++;
     return buffer;
   }
+}
+
+function own<Numbers extends Uint8Array | Int32Array | Float64Array>(array: Numbers): Numbers {
+  return reusedBuffers.has(array.buffer) ? (array.slice() as Numbers) : array;
+}
+
+/** The column with a copy of each array that a {@link Scratch} will overwrite. A nested column's children have none. */
+export function ownedColumn(column: ColumnVector): ColumnVector {
+  const nulls = column.nulls && own(column.nulls);
+  if (column.layout === 'numbers') return { layout: 'numbers', values: own(column.values), nulls };
+  if (column.layout === 'strings')
+    return { layout: 'strings', codes: own(column.codes), dictionary: column.dictionary, nulls };
+  return { ...column, nulls };
+}
+
+/** The batch in a form that may be kept. */
+export function owned({ length, columns }: ColumnBatch): ColumnBatch {
+  return { length, columns: columns.map(ownedColumn) };
 }

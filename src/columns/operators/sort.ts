@@ -4,18 +4,19 @@ import { SIGN_BIT, sortByWord, wordsOfDoubles } from '../../core/radix-sort.ts';
 import { sortedPositions } from '../../core/sorted-positions.ts';
 import { BATCH_ROWS, type ColumnBatch, type ColumnVector, valueAt } from '../batch.ts';
 import { comparatorFor } from '../compare.ts';
+import { textsOf } from '../dictionary.ts';
 import type { DataType, Value } from '../types.ts';
 import {
   type Batches,
   columnValues,
   compact,
-  compactStrings,
   concatBatches,
   readAll,
   rowsWhere,
   takeInBatches,
   takeRows,
 } from './rows.ts';
+import { compactStrings } from './string-rows.ts';
 
 export interface SortKey {
   readonly column: number;
@@ -47,7 +48,7 @@ function wordsOf(column: ColumnVector, type: DataType): Int32Array[] {
   if (column.layout === 'boxed') return [ranksOf(columnValues(column), type)];
   if (column.layout === 'strings') {
     const { codes, dictionary } = compactStrings(column);
-    const ranks = ranksOf(dictionary, type);
+    const ranks = ranksOf(textsOf(dictionary), type);
     for (let row = 0; row < codes.length; row++) codes[row] = ranks[codes[row] as number] as number;
     return [codes];
   }

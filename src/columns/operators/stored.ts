@@ -4,7 +4,15 @@ import { decode } from '../../core/codec/decoder.ts';
 import { encode } from '../../core/codec/encoder.ts';
 import { plainData } from '../../core/codec/plain.ts';
 import { MIB } from '../../core/limits.ts';
-import { BATCH_ROWS, type ColumnBatch, type ColumnVector, type Nulls, type NumberColumn } from '../batch.ts';
+import {
+  BATCH_ROWS,
+  type ColumnBatch,
+  type ColumnVector,
+  type Nulls,
+  type NumberColumn,
+  type StringColumn,
+} from '../batch.ts';
+import { packed } from '../string-packer.ts';
 import type { DataType, Value } from '../types.ts';
 import { type Batches, bytesOf, compact, concatBatches, slice } from './rows.ts';
 
@@ -14,15 +22,10 @@ import { type Batches, bytesOf, compact, concatBatches, slice } from './rows.ts'
 const MAX_STORED_ROWS = 32 * BATCH_ROWS;
 const MAX_STORED_BYTES = 32 * MIB;
 
-/** A cached column. Typed arrays are read in place, and all else stays encoded until it is asked for. */
+/** A cached column. Numbers and packed strings are read in place, and all else stays encoded until it is asked for. */
 type StoredColumn =
   | NumberColumn
-  | {
-      readonly layout: 'strings';
-      readonly codes: Int32Array;
-      readonly encoded: Uint8Array;
-      readonly nulls: Nulls;
-    }
+  | StringColumn
   | { readonly layout: 'boxed'; readonly encoded: Uint8Array; readonly nulls: Nulls };
 
 export interface StoredBatch {
@@ -36,7 +39,7 @@ export function store({ length, columns }: ColumnBatch): StoredBatch {
     if (column.layout === 'numbers') return column;
     if (column.layout === 'boxed')
       return { layout: 'boxed', encoded: encode(column.values, plainData), nulls };
-    return { layout: 'strings', codes: column.codes, encoded: encode(column.dictionary, plainData), nulls };
+    return { ...column, dictionary: packed(column.dictionary) };
   });
   return { length, columns: stored };
 }
@@ -65,17 +68,9 @@ export function* restore(
   const { length } = stored;
   const columns = positions.map((position): ColumnVector => {
     const column = stored.columns[position] as StoredColumn;
-    if (column.layout === 'numbers') return column;
-    const { nulls } = column;
-    const values = decode(column.encoded, plainData);
-    return column.layout === 'boxed'
-      ? { layout: 'boxed', values: values as Value[], nulls }
-      : { layout: 'strings', codes: column.codes, dictionary: values as string[], nulls };
+    if (column.layout !== 'boxed') return column;
+    return { layout: 'boxed', values: decode(column.encoded, plainData) as Value[], nulls: column.nulls };
   });
-  // An operator may go through a whole dictionary for each batch, so a batch is no shorter than its dictionaries.
-  const step = columns.reduce(
-    (rows, column) => Math.max(rows, column.layout === 'strings' ? column.dictionary.length : 0),
-    batchRows,
-  );
-  for (let start = 0; start < length; start += step) yield slice({ length, columns }, start, start + step);
+  for (let start = 0; start < length; start += batchRows)
+    yield slice({ length, columns }, start, start + batchRows);
 }

@@ -2,44 +2,11 @@
 
 import { TabclusterError } from '../../core/errors.ts';
 import type { ColumnVector, Nulls, NumberColumn } from '../batch.ts';
-import { columnOf } from '../builder.ts';
-import { type Long, toLong } from '../types.ts';
 import type { Aggregator } from './aggregator.ts';
-import { addDoubles, addInts } from './loops.ts';
+import { nullsBelow, numberColumn, Presence, Totals } from './group-numbers.ts';
+import { addDoubles, addInts, addOnes } from './loops.ts';
 import { columnValues } from './rows.ts';
-
-/** A number for each group, at first 0. */
-class Totals {
-  #values = new Float64Array(0);
-
-  of(size: number): Float64Array {
-    if (this.#values.length < size) {
-      const longer = new Float64Array(Math.max(size, 2 * this.#values.length));
-      longer.set(this.#values);
-      this.#values = longer;
-    }
-    return this.#values.subarray(0, size);
-  }
-}
-
-/** Marks each group that has had a value, with a number above 0. Once all have, a sum can skip the marking. */
-class Presence extends Totals {
-  #firstMissing = 0;
-
-  isFull(size: number): boolean {
-    const marks = this.of(size);
-    while (this.#firstMissing < size && marks[this.#firstMissing] !== 0) this.#firstMissing++;
-    return this.#firstMissing === size;
-  }
-}
-
-/**
- * Whether adding that many 32-bit values leaves every sum exact. Also false where checking each row would be cheaper.
- */
-function hasRoom(sums: Float64Array, rows: number): boolean {
-  const limit = Number.MAX_SAFE_INTEGER - rows * 2 ** 31;
-  return sums.length <= rows / 8 && sums.every((sum) => Math.abs(sum) <= limit);
-}
+import { WholeSums } from './whole-sums.ts';
 
 function doublesOf(column: ColumnVector | undefined): NumberColumn['values'] {
   return column?.layout === 'numbers'
@@ -47,36 +14,24 @@ function doublesOf(column: ColumnVector | undefined): NumberColumn['values'] {
     : Float64Array.from(columnValues(column as ColumnVector), Number);
 }
 
-function numberColumn(values: Float64Array, nulls: Nulls = null): ColumnVector {
-  return { layout: 'numbers', values, nulls };
-}
-
-function nullsBelow(counts: Float64Array, least: number): Nulls {
-  return counts.some((count) => count < least)
-    ? Uint8Array.from(counts, (count) => Number(count < least))
-    : null;
-}
-
 function addCounts(counts: Float64Array, groups: Int32Array, nulls: Nulls): void {
-  for (let row = 0; row < groups.length; row++)
-    if (nulls === null || nulls[row] === 0) (counts[groups[row] as number] as number)++;
+  if (nulls) {
+    for (let row = 0; row < groups.length; row++)
+      (counts[groups[row] as number] as number) += 1 - (nulls[row] as number);
+  } else if (counts.length === 1) (counts[0] as number) += groups.length;
+  else addOnes(counts, groups);
 }
 
-function addUp(sums: Float64Array, counts: Float64Array, groups: Int32Array, column: ColumnVector): void {
+/** Adds a column's values, leaving out NULLs. */
+function addUp(sums: Float64Array, groups: Int32Array, column: ColumnVector | undefined): void {
   const values = doublesOf(column);
-  const { nulls } = column;
-  for (let row = 0; row < groups.length; row++) {
-    if (nulls !== null && nulls[row] !== 0) continue;
-    const group = groups[row] as number;
-    (sums[group] as number) += values[row] as number;
-    (counts[group] as number)++;
+  const nulls = column?.nulls;
+  if (!nulls && values instanceof Float64Array) addDoubles(sums, groups, values);
+  else if (!nulls && values instanceof Int32Array) addInts(sums, groups, values);
+  else {
+    for (let row = 0; row < groups.length; row++)
+      if (!nulls || nulls[row] === 0) (sums[groups[row] as number] as number) += values[row] as number;
   }
-}
-
-function mergeSums(sums: Float64Array, groups: Int32Array, column: ColumnVector | undefined): void {
-  const values = doublesOf(column);
-  for (let row = 0; row < groups.length; row++)
-    (sums[groups[row] as number] as number) += values[row] as number;
 }
 
 export function anyNull(columns: readonly ColumnVector[]): Nulls {
@@ -91,7 +46,7 @@ export function countAggregator(): Aggregator {
   const counts = new Totals();
   return {
     add: (groups, size, args) => addCounts(counts.of(size), groups, anyNull(args)),
-    merge: (groups, size, [partial]) => mergeSums(counts.of(size), groups, partial),
+    merge: (groups, size, [partial]) => addUp(counts.of(size), groups, partial),
     state: (size) => [numberColumn(counts.of(size))],
     result: (size) => numberColumn(counts.of(size)),
   };
@@ -107,52 +62,23 @@ export function selfMerging(
 }
 
 export function doubleSum(): Aggregator {
-  const [sums, counts] = [new Totals(), new Presence()];
+  const [sums, present] = [new Totals(), new Presence()];
   return selfMerging(
     (groups, size, column) => {
-      if (
-        column.layout === 'numbers' &&
-        column.values instanceof Float64Array &&
-        !column.nulls &&
-        counts.isFull(size)
-      )
-        addDoubles(sums.of(size), groups, column.values);
-      else addUp(sums.of(size), counts.of(size), groups, column);
+      present.mark(groups, size, column.nulls);
+      addUp(sums.of(size), groups, column);
     },
-    (size) => numberColumn(sums.of(size), nullsBelow(counts.of(size), 1)),
+    (size) => numberColumn(sums.of(size), nullsBelow(present.of(size), 1)),
   );
 }
 
-/** The sum of whole numbers. It adds in doubles while those are exact, and carries the excess in bigints. */
+/** The exact sum of whole numbers, however large. */
 export function wholeSum(): Aggregator {
-  const [totals, present] = [new Totals(), new Presence()];
-  const carried = new Map<number, bigint>();
-  const carry = (group: number, amount: bigint) => carried.set(group, (carried.get(group) ?? 0n) + amount);
-  const add = (groups: Int32Array, size: number, column: ColumnVector): void => {
-    const [sums, seen] = [totals.of(size), present.of(size)];
-    const { values, nulls } = column as { values: ArrayLike<Long>; nulls: Nulls };
-    if (values instanceof Int32Array && !nulls && present.isFull(size) && hasRoom(sums, groups.length)) {
-      addInts(sums, groups, values);
-      return;
-    }
-    for (let row = 0; row < groups.length; row++) {
-      if (nulls !== null && nulls[row] !== 0) continue;
-      const group = groups[row] as number;
-      const value = values[row] as Long;
-      const sum = typeof value === 'number' ? (sums[group] as number) + value : Number.POSITIVE_INFINITY;
-      if (Math.abs(sum) <= Number.MAX_SAFE_INTEGER) sums[group] = sum;
-      else carry(group, BigInt(value));
-      seen[group] = 1;
-    }
-  };
-  const sumsOf = (size: number): ColumnVector => {
-    const column = numberColumn(totals.of(size), nullsBelow(present.of(size), 1));
-    if (carried.size === 0) return column;
-    const values = columnValues(column);
-    for (const [group, amount] of carried) values[group] = toLong(amount + BigInt(values[group] as number));
-    return columnOf({ kind: 'long' }, values);
-  };
-  return selfMerging(add, sumsOf);
+  const sums = new WholeSums();
+  return selfMerging(
+    (groups, size, column) => sums.add(groups, size, column),
+    (size) => sums.column(size),
+  );
 }
 
 export function longSum(): Aggregator {
@@ -174,10 +100,13 @@ export function longSum(): Aggregator {
 export function average(): Aggregator {
   const [sums, counts] = [new Totals(), new Totals()];
   return {
-    add: (groups, size, [column]) => addUp(sums.of(size), counts.of(size), groups, column as ColumnVector),
+    add(groups, size, [column]) {
+      addUp(sums.of(size), groups, column);
+      addCounts(counts.of(size), groups, column?.nulls ?? null);
+    },
     merge(groups, size, [sum, count]) {
-      mergeSums(sums.of(size), groups, sum);
-      mergeSums(counts.of(size), groups, count);
+      addUp(sums.of(size), groups, sum);
+      addUp(counts.of(size), groups, count);
     },
     state: (size) => [numberColumn(sums.of(size)), numberColumn(counts.of(size))],
     result(size) {

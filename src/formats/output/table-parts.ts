@@ -1,6 +1,7 @@
 /** Turns a partition of a DataFrame into part files: one, or one for each value of the partition columns. */
 
 import { type ColumnBatch, type ColumnVector, valueAt } from '../../columns/batch.ts';
+import { sizeAt } from '../../columns/dictionary.ts';
 import { bytesOf, compact, pick, slice, takeRows } from '../../columns/operators/rows.ts';
 import { toText } from '../../columns/text.ts';
 import type { DataType, Value } from '../../columns/types.ts';
@@ -152,7 +153,7 @@ function spelledBytes({ length, columns }: ColumnBatch): number {
   let bytes = COLUMN_OVERHEAD_BYTES * columns.length;
   for (const column of columns) {
     if (column.layout !== 'strings') bytes += bytesOf({ length, columns: [column] });
-    else for (const code of column.codes) bytes += 4 + (column.dictionary[code] as string).length;
+    else for (const code of column.codes) bytes += 4 + sizeAt(column.dictionary, code);
   }
   return bytes;
 }

@@ -1,0 +1,156 @@
+/**
+ * Turns a column of keys into 32-bit words that are equal exactly when the keys are, whatever the layout of each batch.
+ * NULL is a value, NaN equals NaN, and -0 equals 0.
+ */
+
+import { hashNumber } from '../../core/keys.ts';
+import { type ColumnVector, type Nulls, type NumberColumn, type StringColumn, valueAt } from '../batch.ts';
+import type { Dictionary } from '../dictionary.ts';
+import type { Value } from '../types.ts';
+import { ABSENT, HashSlots } from './hash-slots.ts';
+import { lookUpKnown } from './loops.ts';
+import { StringIndex } from './string-index.ts';
+
+/** The most distinct keys in one table. */
+export const MAX_KEYS = 2 ** 26;
+/**
+ * An integer from this one up is its own word. Any other value gets an id, and the word `FIRST_OTHER + id`. There is room
+ * for twice {@link MAX_KEYS} of those, since a table is checked against that limit only after each batch.
+ */
+export const FIRST_PLAIN = -(2 ** 31) + 2 * MAX_KEYS;
+export const FIRST_OTHER = -(2 ** 31) + 1;
+const NULL_WORD = FIRST_OTHER;
+
+/** A text for a value that is the same for equal values, and so can be their key in a `Map`. */
+export function canonicalText(value: Value): string {
+  if (typeof value === 'string') return `${value.length}"${value}`;
+  if (value instanceof Uint8Array) return `[${value.join()}]`;
+  return Array.isArray(value) ? `[${value.map(canonicalText).join()}]` : String(value);
+}
+
+function arePlain(values: Int32Array): boolean {
+  for (let row = 0; row < values.length; row++) if ((values[row] as number) < FIRST_PLAIN) return false;
+  return true;
+}
+
+/** The words of a column of any type but string. A value that is new, and is not added, gets a word that no key has. */
+export class ValueWords {
+  /** Id 0 is NULL's. */
+  #count = 1;
+  readonly #table = new HashSlots();
+  #numbers = new Float64Array(8);
+  readonly #texts = new Map<string, number>();
+  #textBytes = 0;
+
+  get bytes(): number {
+    return this.#table.slots.byteLength + this.#numbers.byteLength + this.#textBytes;
+  }
+
+  /** Gives the words, which are either in `spare` or the column's own values. */
+  of(column: ColumnVector, spare: Int32Array, adds: boolean): Int32Array {
+    if (column.layout !== 'numbers') this.#boxed(column, spare, adds);
+    else if (!(column.values instanceof Int32Array) || !arePlain(column.values))
+      this.#ofNumbers(column.values, column.nulls, spare, adds);
+    else if (column.nulls) withNulls(column.values, column.nulls, NULL_WORD, spare);
+    else return column.values;
+    return spare;
+  }
+
+  #ofNumbers(values: NumberColumn['values'], nulls: Nulls, words: Int32Array, adds: boolean): void {
+    for (let row = 0; row < words.length; row++)
+      words[row] =
+        nulls !== null && nulls[row] !== 0 ? NULL_WORD : this.#ofNumber(values[row] as number, adds);
+  }
+
+  #boxed(column: ColumnVector, words: Int32Array, adds: boolean): void {
+    for (let row = 0; row < words.length; row++) {
+      const value = valueAt(column, row);
+      if (value === null) words[row] = NULL_WORD;
+      else if (typeof value === 'number') words[row] = this.#ofNumber(value, adds);
+      else words[row] = FIRST_OTHER + this.#idOfText(canonicalText(value), adds);
+    }
+  }
+
+  #ofNumber(value: number, adds: boolean): number {
+    const whole = value | 0;
+    if (whole === value && whole >= FIRST_PLAIN) return whole;
+    if (Number.isNaN(value)) return FIRST_OTHER + this.#idOfText('NaN', adds);
+    const hash = hashNumber(value);
+    const { slots, shift } = this.#table;
+    let slot = (hash >>> shift) << 1;
+    for (; slots[slot + 1] !== 0; slot = (slot + 2) & (slots.length - 1)) {
+      const id = (slots[slot + 1] as number) - 1;
+      if (slots[slot] === hash && this.#numbers[id] === value) return FIRST_OTHER + id;
+    }
+    return FIRST_OTHER + (adds ? this.#addNumber(value, slot, hash) : ABSENT);
+  }
+
+  #addNumber(value: number, slot: number, hash: number): number {
+    if (this.#count >= this.#numbers.length) {
+      const longer = new Float64Array(2 * this.#count);
+      longer.set(this.#numbers);
+      this.#numbers = longer;
+    }
+    this.#numbers[this.#count] = value;
+    this.#table.fill(slot, hash, this.#count);
+    return this.#count++;
+  }
+
+  #idOfText(text: string, adds: boolean): number {
+    const id = this.#texts.get(text);
+    if (id !== undefined || !adds) return id ?? ABSENT;
+    this.#texts.set(text, this.#count);
+    this.#textBytes += 64 + text.length;
+    return this.#count++;
+  }
+}
+
+/** Copies values, and puts `word` in the place of each NULL. */
+export function withNulls(values: Int32Array, nulls: Uint8Array, word: number, into: Int32Array): void {
+  for (let row = 0; row < into.length; row++) {
+    const value = values[row] as number;
+    into[row] = value ^ ((value ^ word) & -(nulls[row] as number));
+  }
+}
+
+/** The words of a column of strings. They are ids that count up from 0 as values first come, or {@link ABSENT}. */
+export class StringWords {
+  readonly #index = new StringIndex();
+  #nullId = ABSENT;
+  /** The last dictionary seen, and the id plus two for each of its codes. A 0 is looked up when a row first uses it. */
+  #dictionary: Dictionary | undefined;
+  #codeIds = new Int32Array(0);
+
+  get size(): number {
+    return this.#index.strings.length;
+  }
+
+  get bytes(): number {
+    return this.#index.bytes + this.#codeIds.byteLength;
+  }
+
+  /** Writes each row's id, and says whether all are known to have one. Once it has not added, it must never add. */
+  lookUp({ codes, dictionary, nulls }: StringColumn, ids: Int32Array, adds: boolean): boolean {
+    if (dictionary !== this.#dictionary) {
+      this.#dictionary = dictionary;
+      this.#codeIds = new Int32Array(dictionary.length);
+    }
+    const codeIds = this.#codeIds;
+    if (lookUpKnown(codeIds, 0, 2, codes, ids) && !nulls) return true;
+    for (let row = 0; row < ids.length; row++) {
+      if (nulls !== null && nulls[row] !== 0) ids[row] = this.#ofNull(adds);
+      else if ((ids[row] as number) < ABSENT) {
+        const code = codes[row] as number;
+        if (codeIds[code] === 0) codeIds[code] = this.#index.idOf(dictionary, code, adds) + 2;
+        ids[row] = (codeIds[code] as number) - 2;
+      }
+    }
+    return false;
+  }
+
+  #ofNull(adds: boolean): number {
+    // NULL takes the id of a string that is not in the hash table, so that no search finds it.
+    if (this.#nullId === ABSENT && adds) this.#nullId = this.#index.strings.add([''], 0);
+    return this.#nullId;
+  }
+}

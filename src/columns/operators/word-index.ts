@@ -1,0 +1,145 @@
+import { ABSENT, GOLDEN, HashSlots, withRoom } from './hash-slots.ts';
+import { FIRST_OTHER, FIRST_PLAIN } from './key-words.ts';
+import { lookUpKnown } from './loops.ts';
+
+/** Words are looked up by position while their range is at most this long, or this many times their number. */
+const FREE_SPAN = 1 << 20;
+const SPAN_PER_KEY = 16;
+const MAX_SPAN = 1 << 26;
+
+/** One to one, so equal hashes mean equal words. A product alone would cluster the multiples of some strides. */
+function hashWord(word: number): number {
+  const product = Math.imul(word, GOLDEN);
+  return Math.imul(product ^ (product >>> 16), GOLDEN);
+}
+
+/**
+ * Gives ids to the distinct words of one column, in the order in which they first come. It looks them up by position
+ * while they lie close together, wherever that is, and by hash otherwise.
+ */
+export class WordIndex {
+  size = 0;
+  /** Each id's word, from which the tables are made anew when the range changes. */
+  #words: Int32Array = new Int32Array(0);
+  #least = 2 ** 31 - 1;
+  #greatest = FIRST_PLAIN;
+  /** The id plus one of each word from `#base` on. It is empty while `#hashed` is in use. */
+  #direct = new Int32Array(0);
+  #base = 0;
+  #hashed: HashSlots | undefined;
+  /** The id plus one of each word from `FIRST_OTHER` on. */
+  #others: Int32Array = new Int32Array(0);
+
+  get bytes(): number {
+    const hashedBytes = this.#hashed?.slots.byteLength ?? 0;
+    return this.#words.byteLength + this.#direct.byteLength + this.#others.byteLength + hashedBytes;
+  }
+
+  /** The quick way, which takes integers that need not be words. It writes every id only if it gives true. */
+  findsAll(values: Int32Array, ids: Int32Array): boolean {
+    return this.#direct.length > 0 && lookUpKnown(this.#direct, this.#base, 1, values, ids);
+  }
+
+  /** Writes each word's id. Unless it `adds`, a new word gets {@link ABSENT}. */
+  lookUp(words: Int32Array, ids: Int32Array, adds: boolean): void {
+    if (adds) this.#prepareFor(words);
+    if (this.#hashed) this.#byHash(this.#hashed, words, ids, adds);
+    else this.#byPosition(words, ids, adds);
+  }
+
+  #byPosition(words: Int32Array, ids: Int32Array, adds: boolean): void {
+    const direct = this.#direct;
+    const base = this.#base;
+    const known = this.#words;
+    for (let row = 0; row < ids.length; row++) {
+      const word = words[row] as number;
+      const place = (word - base) | 0;
+      if (place >>> 0 >= direct.length) {
+        ids[row] = word < FIRST_PLAIN ? this.#ofOther(word, adds) : ABSENT;
+        continue;
+      }
+      let entry = direct[place] as number;
+      if (entry === 0 && adds) {
+        known[this.size] = word;
+        entry = ++this.size;
+        direct[place] = entry;
+      }
+      ids[row] = entry - 1;
+    }
+  }
+
+  #byHash(table: HashSlots, words: Int32Array, ids: Int32Array, adds: boolean): void {
+    let { slots, shift } = table;
+    for (let row = 0; row < ids.length; row++) {
+      const word = words[row] as number;
+      if (word < FIRST_PLAIN) {
+        ids[row] = this.#ofOther(word, adds);
+        continue;
+      }
+      const hash = hashWord(word);
+      let slot = (hash >>> shift) << 1;
+      let entry = slots[slot + 1] as number;
+      while (entry !== 0 && slots[slot] !== hash) {
+        slot = (slot + 2) & (slots.length - 1);
+        entry = slots[slot + 1] as number;
+      }
+      if (entry === 0 && adds) {
+        this.#words[this.size] = word;
+        table.fill(slot, hash, this.size);
+        entry = ++this.size;
+        ({ slots, shift } = table);
+      }
+      ids[row] = entry - 1;
+    }
+  }
+
+  #ofOther(word: number, adds: boolean): number {
+    const place = word - FIRST_OTHER;
+    const entry = place >>> 0 < this.#others.length ? (this.#others[place] as number) : 0;
+    if (entry !== 0 || !adds) return entry - 1;
+    this.#others = withRoom(this.#others, place + 1);
+    this.#others[place] = this.size + 1;
+    this.#words[this.size] = word;
+    return this.size++;
+  }
+
+  /** Makes sure that there is a table which can take all these words. */
+  #prepareFor(words: Int32Array): void {
+    let [least, greatest] = [this.#least, this.#greatest];
+    for (let row = 0; row < words.length; row++) {
+      const word = words[row] as number;
+      if (word > greatest) greatest = word;
+      if (word < least && word >= FIRST_PLAIN) least = word;
+    }
+    [this.#least, this.#greatest] = [least, greatest];
+    const mostKeys = this.size + words.length;
+    this.#words = withRoom(this.#words, mostKeys);
+    if (least > greatest || (least >= this.#base && greatest < this.#base + this.#direct.length)) return;
+    const span = greatest - least + 1;
+    const limit = Math.min(MAX_SPAN, Math.max(FREE_SPAN, SPAN_PER_KEY * mostKeys));
+    // The way back from hashing is narrower, so that the table does not change sides with each batch.
+    if (span <= (this.#hashed ? limit / 2 : limit)) this.#widen(span);
+    else if (!this.#hashed) this.#hashAll();
+  }
+
+  #widen(span: number): void {
+    // The table gets as much again to spare, on the side to which it is growing.
+    const spare = this.size === 0 ? 0 : span;
+    const base = this.#least < this.#base ? Math.max(FIRST_PLAIN, this.#least - spare) : this.#least;
+    const direct = new Int32Array(Math.min(span + spare, 2 ** 31 - base));
+    const words = this.#words;
+    for (let id = 0; id < this.size; id++) {
+      const word = words[id] as number;
+      if (word >= FIRST_PLAIN) direct[word - base] = id + 1;
+    }
+    [this.#direct, this.#base, this.#hashed] = [direct, base, undefined];
+  }
+
+  #hashAll(): void {
+    const table = new HashSlots();
+    table.reserve(this.size);
+    const words = this.#words.slice(0, this.size);
+    [this.#direct, this.#hashed, this.#others, this.size] = [new Int32Array(0), table, new Int32Array(0), 0];
+    this.#byHash(table, words, words, true);
+  }
+}
