@@ -222,6 +222,10 @@ export function fromRange(
     [{ name: 'id', type: LONG, nullable: false }],
     {
       estimateBytes: (columns) => count * (columns.length > 0 ? 8 : 1),
+      statistics: () => ({
+        rows: count,
+        column: () => ({ distinct: count, range: step > 0 ? [start, end - 1] : [end + 1, start] }),
+      }),
       read: (columns, _, spreads) => ({
         input: { kind: 'range', start, step, count, hasColumn: columns.length > 0 },
         partitions: given ?? partitionsFor(host, count, 8 * count, spreads),
@@ -234,6 +238,7 @@ export function fromFile(relation: FileRelation): LogicalPlan {
   const { format, name, fields } = relation;
   return scanOf({ kind: 'file', detail: `${format} ${name}`, pathColumn: fields.length }, fields, {
     estimateBytes: (columns) => relation.estimateBytes(columns),
+    statistics: () => relation.statistics?.(),
     read(columns, filters, _, conditions = []) {
       const { rdd, files } = relation.scan(columns, filters, conditions);
       return {

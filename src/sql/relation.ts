@@ -3,6 +3,7 @@
 import type { Expression } from '../columns/expression.ts';
 import { type Field, STRING, type Value } from '../columns/types.ts';
 import type { RddNode } from '../driver/lineage.ts';
+import type { TableStatistics } from './plan/statistics.ts';
 
 /** A condition that every wanted row meets. A reader may use it to skip rows, and the planner checks it anyway. */
 export type ScanFilter = { readonly column: number } & (
@@ -23,6 +24,7 @@ export interface FileRelation {
   readonly fields: readonly Field[];
   /** A guess at the size of those columns once read, for choosing a join. */
   estimateBytes(columns: readonly number[]): number;
+  statistics?(): TableStatistics | undefined;
   /**
    * Reads just those columns, in that order. With none, the batches still have their lengths. Columns, here and in the
    * filters, are positions in `fields`.

@@ -15,6 +15,7 @@ import type { Chunk } from './pages.ts';
 import { mayMatch, type PruningCondition } from './pruning.ts';
 import { columnsOf, leavesOf, type ParquetColumn } from './schema.ts';
 import { intervalLeaves } from './spark-schema.ts';
+import { type ChunkSummary, summaryOf } from './summary.ts';
 import { Unsupported, unreadable } from './unsupported.ts';
 import { isOlder, parquetMrVersion } from './writer-version.ts';
 
@@ -63,6 +64,17 @@ export class ParquetFile {
       (total, { chunks }) => leaves.reduce((sum, { index }) => sum + sizeOf(chunks[index] as Chunk), total),
       0,
     );
+  }
+
+  get rows(): number {
+    return this.#groups.reduce((total, { rows }) => total + rows, 0);
+  }
+
+  /** What the footer says of a column, in each row group. */
+  summaries(column: number): ChunkSummary[] {
+    const node = this.columns[column]?.node;
+    if (node?.role !== 'leaf') return [];
+    return this.#groups.map(({ metadata }) => summaryOf(node, metadata[node.index] as ColumnMetaData));
   }
 
   plan(

@@ -14,6 +14,23 @@ export type PruningCondition =
 
 const compareBytes = comparatorFor({ kind: 'binary' });
 
+/** A chunk's least and greatest stored values, if its statistics have them and they can be trusted. */
+export function boundsOf(
+  leaf: Leaf,
+  { statistics }: ColumnMetaData,
+): [min: unknown, max: unknown] | undefined {
+  const { kind, hasBounds } = scalarOf(leaf);
+  if (!statistics || !hasBounds) return undefined;
+  const { element } = leaf;
+  // Old writers filled `min` and `max` by comparing bytes as signed, which is wrong for text and for unsigned numbers.
+  const trustsOld = kind !== 'string' && kind !== 'decimal' && element.type !== 'FIXED_LEN_BYTE_ARRAY';
+  let min = statistics.min_value ?? (trustsOld ? statistics.min : undefined);
+  let max = statistics.max_value ?? (trustsOld ? statistics.max : undefined);
+  if (element.converted_type === 'DECIMAL' && typeof min === 'number' && typeof max === 'number')
+    [min, max] = [storedBound(min, element, -1), storedBound(max, element, 1)];
+  return min === undefined || max === undefined ? undefined : [min, max];
+}
+
 export function mayMatch(condition: PruningCondition, leaf: Leaf, chunk: ColumnMetaData): boolean {
   const { statistics, num_values: rows } = chunk;
   if (!statistics) return true;
@@ -24,15 +41,9 @@ export function mayMatch(condition: PruningCondition, leaf: Leaf, chunk: ColumnM
   if (!('value' in condition)) return true;
 
   const { operator, value } = condition;
-  const { kind, convert, hasBounds } = scalarOf(leaf);
-  const { element } = leaf;
-  // Old writers filled `min` and `max` by comparing bytes as signed, which is wrong for text and for unsigned numbers.
-  const trustsOld = kind !== 'string' && kind !== 'decimal' && element.type !== 'FIXED_LEN_BYTE_ARRAY';
-  let min = statistics.min_value ?? (trustsOld ? statistics.min : undefined);
-  let max = statistics.max_value ?? (trustsOld ? statistics.max : undefined);
-  if (element.converted_type === 'DECIMAL' && typeof min === 'number' && typeof max === 'number')
-    [min, max] = [storedBound(min, element, -1), storedBound(max, element, 1)];
-  if (!hasBounds || min === undefined || max === undefined) return true;
+  const { kind, convert } = scalarOf(leaf);
+  const [min, max] = boundsOf(leaf, chunk) ?? [];
+  if (min === undefined || max === undefined) return true;
 
   let orders: number[];
   if (kind === 'string') {

@@ -11,12 +11,10 @@ import type { Scope } from '../../driver/scope.ts';
 import type { Code } from '../../driver/shipping/dependency.ts';
 import { Conf } from '../conf.ts';
 import type { Plans } from '../plan/explain.ts';
-import { withGeneratedValues } from '../plan/generated-values.ts';
 import { type LogicalPlan, mapChildren, scan } from '../plan/logical.ts';
+import { optimize } from '../plan/optimizer.ts';
 import type { PhysicalPlan } from '../plan/physical.ts';
 import { Planner, type PlanningSettings } from '../plan/planner.ts';
-import { pruneTo } from '../plan/pruning.ts';
-import { pushDown } from '../plan/pushdown.ts';
 import { registerSource } from '../plan/source.ts';
 import { SessionCatalog } from '../session-catalog.ts';
 import { CheckpointedPlan } from './checkpointed-plan.ts';
@@ -72,6 +70,10 @@ export class Engine implements CompileContext {
     return code;
   }
 
+  #optimized(plan: LogicalPlan): LogicalPlan {
+    return optimize(plan, this.conf.get('autoBroadcastJoinThreshold'));
+  }
+
   #planner(): Planner {
     return new Planner(this.settings);
   }
@@ -82,13 +84,18 @@ export class Engine implements CompileContext {
 
   cache(plan: LogicalPlan): void {
     if (!this.#cached.has(plan))
-      this.#cached.set(plan, new SharedPlan(this, 'cache', () => optimized(this.#withSharedInputs(plan))));
+      this.#cached.set(
+        plan,
+        new SharedPlan(this, 'cache', () => this.#optimized(this.#withSharedInputs(plan))),
+      );
   }
 
   /** A scan of a checkpoint of the plan's rows. */
   checkpoint(plan: LogicalPlan, name: string | undefined): LogicalPlan {
     this.scope.assertOpen();
-    const source = new CheckpointedPlan(this, name, plan.output, () => optimized(this.#withShared(plan)));
+    const source = new CheckpointedPlan(this, name, plan.output, () =>
+      this.#optimized(this.#withShared(plan)),
+    );
     return scan(registerSource({ kind: 'checkpoint', detail: name ?? '' }, source), plan.output);
   }
 
@@ -98,7 +105,7 @@ export class Engine implements CompileContext {
   }
 
   plans(analyzed: LogicalPlan): Plans {
-    const plan = optimized(this.#withShared(analyzed));
+    const plan = this.#optimized(this.#withShared(analyzed));
     return { analyzed, optimized: plan, physical: this.#planner().planCollect(plan) };
   }
 
@@ -106,12 +113,12 @@ export class Engine implements CompileContext {
    * Compiles a plan to an RDD on which the caller runs jobs. Its broadcasts are freed when it is collected as garbage.
    */
   rdd(plan: LogicalPlan, output: PipelineOutput): CompiledPlan {
-    return compilePlan(this, this.#planner().plan(optimized(this.#withShared(plan)), true), output);
+    return compilePlan(this, this.#planner().plan(this.#optimized(this.#withShared(plan)), true), output);
   }
 
   /** Lets `consume` run jobs on the plan's batches. */
   use<Result>(plan: LogicalPlan, consume: (batches: RddNode) => Promise<Result>): Promise<Result> {
-    return this.#run(() => this.#planner().plan(optimized(this.#withShared(plan)), false), consume);
+    return this.#run(() => this.#planner().plan(this.#optimized(this.#withShared(plan)), false), consume);
   }
 
   collect(name: string, plan: LogicalPlan, callersSignal: AbortSignal | undefined): Promise<ColumnBatch[]> {
@@ -161,14 +168,11 @@ export class Engine implements CompileContext {
     if (plan.kind === 'hint') return this.#withShared(plan.child);
     if (plan.kind !== 'pinned') return mapChildren(plan, (child) => this.#withShared(child));
     const pinned =
-      this.#pinned.get(plan) ?? new SharedPlan(this, 'pinned', () => optimized(this.#withShared(plan.child)));
+      this.#pinned.get(plan) ??
+      new SharedPlan(this, 'pinned', () => this.#optimized(this.#withShared(plan.child)));
     this.#pinned.set(plan, pinned);
     return scan(pinned.origin, plan.output);
   }
-}
-
-function optimized(plan: LogicalPlan): LogicalPlan {
-  return pruneTo(pushDown(withGeneratedValues(plan)), plan.output);
 }
 
 async function readUpTo(

@@ -1,8 +1,10 @@
+import { likelyStatistics } from '../plan/cardinality.ts';
 import { estimateBytes, widthOf } from '../plan/estimate.ts';
 import type { LogicalPlan, Origin } from '../plan/logical.ts';
 import type { ScanPlan } from '../plan/physical.ts';
 import { Planner } from '../plan/planner.ts';
 import { type DataSource, registerSource } from '../plan/source.ts';
+import type { TableStatistics } from '../plan/statistics.ts';
 import type { CompileContext } from './compile-context.ts';
 import { type CompiledPlan, compilePlan, isRunnable } from './compiler.ts';
 import { typesOf } from './operators.ts';
@@ -35,6 +37,10 @@ export class SharedPlan implements DataSource {
     const share = widthOf(output.filter((_, position) => columns.includes(position))) / widthOf(output);
     this.#cachedBytes ??= this.#compiled && this.#context.scope.cachedBytes(this.#compiled.rdd);
     return share * (this.#cachedBytes ?? estimateBytes(this.#plan));
+  }
+
+  statistics(): TableStatistics | undefined {
+    return likelyStatistics(this.#plan);
   }
 
   read(columns: readonly number[]): ScanPlan {

@@ -65,6 +65,7 @@ function described(opened: OpenedCsv, known: Map<OpenedCsv['columns'], readonly 
   return {
     fields,
     estimateBytes: (columns) => estimateFromText(fields, columns, opened.rows, opened.textBytes),
+    statistics: { rows: opened.rows, column: () => ({}) },
     plan(columns) {
       const settings: CsvScanSettings = {
         ...opened.format,

@@ -4,6 +4,7 @@ import type { Field } from '../../columns/types.ts';
 import type { LoadableFile } from '../../core/loadable-file.ts';
 import type { RddNode } from '../../driver/lineage.ts';
 import type { RangeWork } from '../../formats/splits.ts';
+import type { TableStatistics } from '../plan/statistics.ts';
 import type { ScanFilter } from '../relation.ts';
 import type { SourceFile } from './source-file.ts';
 
@@ -14,6 +15,8 @@ export interface OpenedFile {
   readonly converted?: LoadableFile;
   /** A guess at the size of those columns once read. */
   estimateBytes(columns: readonly number[]): number;
+  /** The count of its rows and what is known of its columns, for a format that learns those when it opens a file. */
+  readonly statistics?: TableStatistics;
   /** The argument of the format's scan kernel. Each range may go to another task, and none means no rows. */
   plan(columns: readonly number[], filters: readonly ScanFilter[]): RangeWork<unknown, unknown>;
   /** Takes the place of `plan` where this is the only file, for a format that has a faster way then. */

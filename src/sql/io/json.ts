@@ -47,6 +47,7 @@ function described({ fields, format, splits, rows, textBytes }: OpenedJson): Ope
   return {
     fields,
     estimateBytes: (columns) => estimateFromText(fields, columns, rows, textBytes),
+    statistics: { rows, column: () => ({}) },
     plan(columns) {
       const settings: JsonScanSettings = {
         ...format,

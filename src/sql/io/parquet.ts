@@ -3,6 +3,7 @@ import { knownOptions } from '../../driver/arguments.ts';
 import type { Scope } from '../../driver/scope.ts';
 import { openParquetFile } from '../../formats/parquet/open.ts';
 import type { FileSource } from '../../platform/platform.ts';
+import { mergeColumnStatistics } from '../plan/statistics.ts';
 import type { FileRelation } from '../relation.ts';
 import type { OpenedFile } from './format.ts';
 import { READ_OPTIONS } from './option-checks.ts';
@@ -31,6 +32,10 @@ async function openOne(file: SourceFile, types: TypeRules): Promise<OpenedFile> 
   return {
     fields: parquet.columns.map(({ field }) => field),
     estimateBytes: (columns) => parquet.estimateBytes(columns),
+    statistics: {
+      rows: parquet.rows,
+      column: (position) => mergeColumnStatistics(parquet.summaries(position)),
+    },
     plan(columns, filters) {
       const { settings, ranges } = parquet.plan(columns, filters, file.parallelism);
       return { settings, ranges: ranges.filter((groups) => groups.length > 0) };

@@ -12,6 +12,7 @@ import kernels from '../../formats/table-scan.ts?embedded';
 import { matchNames, namesOf } from '../../formats/widening.ts';
 import type { FileSource } from '../../platform/platform.ts';
 import { referencesOf } from '../expressions/terms.ts';
+import { type ColumnStatistics, mergeColumnStatistics, type TableStatistics } from '../plan/statistics.ts';
 import { FILE_PATH, type FileRelation, type Scan, type ScanFilter } from '../relation.ts';
 import { describeLoss, type FolderColumn, folderColumns } from './folder-columns.ts';
 import type { OpenedFile, TableFormat } from './format.ts';
@@ -92,6 +93,7 @@ class Table implements FileRelation {
   /** For each column that folders give, its values. */
   readonly #fromFolders: readonly (FolderColumn | undefined)[];
   readonly #packer: FilePacker;
+  readonly #columnStatistics: ColumnStatistics[] = [];
   readonly #pruning: Pruning | undefined;
 
   constructor(
@@ -128,6 +130,29 @@ class Table implements FileRelation {
       const added = opened.fields.length > 0 ? (columns.length - own.length) * opened.estimateBytes([0]) : 0;
       return sum + opened.estimateBytes(own) + added;
     }, 0);
+  }
+
+  statistics(): TableStatistics | undefined {
+    const parts = this.#members.map(({ opened }) => opened.statistics);
+    if (parts.includes(undefined)) return undefined;
+    return {
+      rows: parts.reduce((sum, part) => sum + (part?.rows ?? 0), 0),
+      column: (column) => {
+        this.#columnStatistics[column] ??= this.#statisticsOf(column);
+        return this.#columnStatistics[column];
+      },
+    };
+  }
+
+  #statisticsOf(column: number): ColumnStatistics {
+    if (column === this.fields.length || this.#fromFolders[column])
+      return { distinct: new Set(this.#members.map((member) => this.#constant(member, column))).size };
+    return mergeColumnStatistics(
+      this.#members.map(({ opened: { statistics }, positions }) => {
+        const own = positions[column] ?? -1;
+        return own < 0 ? { nulls: statistics?.rows } : (statistics?.column(own) ?? {});
+      }),
+    );
   }
 
   scan(columns: readonly number[], filters: readonly ScanFilter[], conditions: readonly Expression[]): Scan {

@@ -1,4 +1,4 @@
-/** Guesses at sizes, for choosing joins and counts of partitions. As in Spark, a filter is assumed to keep all. */
+/** Cautious guesses at sizes, for the choices that cannot be taken back. A filter is assumed to keep every row. */
 
 import type { DataType, Field } from '../../columns/types.ts';
 import { conjunctsOf } from '../expressions/terms.ts';
@@ -8,7 +8,7 @@ import { dataSourceOf } from './source.ts';
 const TYPICAL_TEXT_BYTES = 20;
 const TYPICAL_ARRAY_LENGTH = 4;
 
-function widthOfType(type: DataType): number {
+export function widthOfType(type: DataType): number {
   switch (type.kind) {
     case 'null':
     case 'boolean':

@@ -2,15 +2,14 @@
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
 import { MIB } from '../../core/limits.ts';
-import { allOf, callsUdf, conjunctsOf, newAttribute, readsOnly, referencesOf } from '../expressions/terms.ts';
+import { callsUdf, newAttribute, referencesOf } from '../expressions/terms.ts';
 import { estimateBytes } from './estimate.ts';
+import { type Side, termsOf } from './join-keys.ts';
 import type { JoinType, PlanOf } from './logical.ts';
 import { coalesced, exchanged, type PhysicalPlan } from './physical.ts';
 import type { Planner, PlanningSettings } from './planner.ts';
 
-type Side = 'left' | 'right';
 type Join = PlanOf<'join'>;
-type KeyPair = Record<Side, Expression> & { isNullSafe: boolean };
 
 /** The largest side that a nested loop join broadcasts. Past this it runs as one task instead. */
 const MAX_FORCED_BROADCAST_BYTES = 256 * MIB;
@@ -27,18 +26,6 @@ const BROADCASTABLE: Record<JoinType, readonly Side[]> = {
   right: ['left'],
   full: [],
 };
-
-function takeApart({ condition, left, right }: Join): { pairs: KeyPair[]; rest: Expression | null } {
-  const pairs: KeyPair[] = [];
-  const rest = conjunctsOf(condition).filter((conjunct) => {
-    if (conjunct.kind !== 'call' || (conjunct.name !== '=' && conjunct.name !== '<=>')) return true;
-    const ours = conjunct.args.find((arg) => readsOnly(arg, left.output));
-    const theirs = conjunct.args.find((arg) => readsOnly(arg, right.output));
-    if (ours && theirs) pairs.push({ left: ours, right: theirs, isNullSafe: conjunct.name === '<=>' });
-    return !ours || !theirs;
-  });
-  return { pairs, rest: allOf(rest) };
-}
 
 function smallerOf(join: Join, sides: readonly Side[]): Side | undefined {
   return sides.toSorted((a, b) => estimateBytes(join[a]) - estimateBytes(join[b]) || 0)[0];
@@ -111,7 +98,7 @@ function keyed(
 
 export function planJoin(join: Join, planner: Planner, spreads: boolean): PhysicalPlan {
   const { type, output } = join;
-  const { pairs, rest: condition } = takeApart(join);
+  const { pairs, rest: condition } = termsOf(join);
   const broadcast =
     pairs.length === 0 ? loopSide(join, planner.settings) : broadcastSide(join, planner.settings);
   const needed = referencesOf(...output, ...(condition ? [condition] : []));

@@ -2,6 +2,7 @@
 
 import type { Attribute, Call, Expression, WindowExpression } from '../../columns/expression.ts';
 import type { ScanFilter } from '../relation.ts';
+import type { BaseColumn } from './statistics.ts';
 
 export type JoinType = 'inner' | 'cross' | 'left' | 'right' | 'full' | 'left_semi' | 'left_anti';
 export type JoinHint = 'broadcast' | 'shuffle';
@@ -20,6 +21,14 @@ export interface Origin {
   readonly detail: string;
   /** For files: the column, past all the others, that holds the path of each row's file. */
   readonly pathColumn?: number;
+}
+
+/** A scan may drop the rows whose `key` is not in a column of a finished part of the query, since a join would. */
+export interface KeyFilter {
+  readonly key: Attribute;
+  readonly origin: Origin;
+  readonly column: number;
+  readonly values: { readonly distinct: number; readonly base: BaseColumn | undefined };
 }
 
 /** The operators that take one row at a time. They are the same in a logical and in a physical plan. */
@@ -63,6 +72,8 @@ export type LogicalPlan = { readonly output: readonly Attribute[] } & (
       readonly filters: readonly ScanFilter[];
       /** For files: all that wanted rows meet, udfs aside, with each column's position as its attribute's id. */
       readonly conditions?: readonly Expression[];
+      /** The most selective comes first. */
+      readonly keyFilters?: readonly KeyFilter[];
     }
   | (Unary & RowOperator)
   | (Unary & WindowOperator)
@@ -179,6 +190,11 @@ export function joinPlan(
 ): LogicalPlan {
   const hints = [hintOf(left), hintOf(right)] as const;
   return { kind: 'join', id: ++lastJoinId, type, left, right, condition, hints, output };
+}
+
+/** Whether a plan's rows may be in an order that the query asked for, which a join over it should then keep. */
+export function isSorted(plan: LogicalPlan): boolean {
+  return plan.kind === 'sort' || (plan.kind !== 'aggregate' && childPlansOf(plan).some(isSorted));
 }
 
 export function scan(origin: Origin, output: readonly Attribute[]): LogicalPlan {

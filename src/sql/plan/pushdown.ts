@@ -9,14 +9,18 @@ import {
   nodesOf,
   readsOnly,
   referencesOf,
+  semanticKeyOf,
   substitute,
 } from '../expressions/terms.ts';
 import type { ScanFilter } from '../relation.ts';
+import { filtersOf, impliedByBranches, impliedByEquality } from './implied.ts';
+import { equalColumnsOf, isInner, needsMatch, otherSide, type Side } from './join-keys.ts';
 import { type LogicalPlan, mapChildren, type PlanOf } from './logical.ts';
+import { isMovable } from './movable.ts';
+import { MIRRORED } from './selectivity.ts';
 
 /** A condition that would grow past this many nodes stays above the projection that it reads. */
 const MAX_MOVED_NODES = 64;
-const MIRRORED = { '=': '=', '<': '>', '<=': '>=', '>': '<', '>=': '<=' } as const;
 
 /**
  * Whether a condition calls a udf or may fail. If so, it must see no row that it would not have seen where it was
@@ -30,10 +34,13 @@ function isRisky(condition: Expression): boolean {
 function split(
   conditions: readonly Expression[],
   canMove: (condition: Expression) => boolean,
+  canOvertake = (condition: Expression) => !isRisky(condition),
 ): [Expression[], Expression[]] {
   const [moved, staying]: [Expression[], Expression[]] = [[], []];
   for (const condition of conditions)
-    (canMove(condition) && (staying.length === 0 || !isRisky(condition)) ? moved : staying).push(condition);
+    (canMove(condition) && (staying.length === 0 || canOvertake(condition)) ? moved : staying).push(
+      condition,
+    );
   return [moved, staying];
 }
 
@@ -81,28 +88,51 @@ function scanWith(scan: PlanOf<'scan'>, conditions: readonly Expression[]): Logi
   return { ...scan, filters, conditions: pure.map((one) => substitute(one, scan.output, byPosition)) };
 }
 
+/** Whether a plan holds a join that has no condition yet, as a list of tables in FROM does until WHERE is applied. */
+function awaitsCondition(plan: LogicalPlan): boolean {
+  if (plan.kind === 'filter') return awaitsCondition(plan.child);
+  if (plan.kind !== 'join') return false;
+  return (isInner(plan.type) && !plan.condition) || awaitsCondition(plan.left) || awaitsCondition(plan.right);
+}
+
 function throughJoin(join: PlanOf<'join'>, conditions: readonly Expression[]): LogicalPlan {
-  const { type, left, right } = join;
-  const isInner = type === 'inner' || type === 'cross';
-  const from = (side: LogicalPlan, isAllowed: boolean) => (condition: Expression) =>
-    isAllowed && !isRisky(condition) && readsOnly(condition, side.output);
+  const { type } = join;
+  const isSafe = awaitsCondition(join) ? isMovable : (condition: Expression) => !isRisky(condition);
+  const from = (side: Side, isAllowed: boolean) => (condition: Expression) =>
+    isAllowed && readsOnly(condition, join[side].output) && isSafe(condition);
   // A filter passes to a side whose rows come out unchanged. The join's own condition passes to a side whose
   // unmatched rows are dropped.
-  const [aboveLeft, notLeft] = split(conditions, from(left, type !== 'right' && type !== 'full'));
-  const [aboveRight, neither] = split(notLeft, from(right, isInner || type === 'right'));
-  const [joining, staying] = split(neither, (condition) => isInner && !isRisky(condition));
-  const [ownLeft, others] = split(
-    conjunctsOf(join.condition),
-    from(left, isInner || type === 'right' || type === 'left_semi'),
-  );
-  const [ownRight, own] = split(others, from(right, type !== 'right' && type !== 'full'));
-  const pushed: LogicalPlan = {
-    ...join,
-    left: pushDown(left, [...ownLeft, ...aboveLeft]),
-    right: pushDown(right, [...ownRight, ...aboveRight]),
-    condition: allOf([...own, ...joining]),
+  const isUnchanged = { left: type !== 'right' && type !== 'full', right: isInner(type) || type === 'right' };
+  const moves = (condition: Expression) =>
+    from('left', isUnchanged.left)(condition) ||
+    from('right', isUnchanged.right)(condition) ||
+    (isInner(type) && isSafe(condition));
+  const [moved, staying] = split(conditions, moves, isSafe);
+  const [aboveLeft, notLeft] = split(moved, from('left', isUnchanged.left), isSafe);
+  const [aboveRight, joining] = split(notLeft, from('right', isUnchanged.right), isSafe);
+  const [ownLeft, others] = split(conjunctsOf(join.condition), from('left', needsMatch(type, 'left')));
+  const [ownRight, own] = split(others, from('right', needsMatch(type, 'right')));
+  const matching = [...own, ...joining];
+  const joined = { ...join, condition: allOf(matching) };
+  const given = { left: [...ownLeft, ...aboveLeft], right: [...ownRight, ...aboveRight] };
+  const below = (side: Side): LogicalPlan => {
+    const other = otherSide(side);
+    const known = [...filtersOf(join[other]), ...given[other]];
+    const implied = needsMatch(type, side)
+      ? [
+          ...matching.flatMap((condition) => impliedByBranches(condition, join[side].output)),
+          ...equalColumnsOf(joined).flatMap((pair) => impliedByEquality(known, pair[other], pair[side])),
+        ]
+      : [];
+    const present = new Set(
+      implied.length > 0 ? [...filtersOf(join[side]), ...given[side]].map(semanticKeyOf) : [],
+    );
+    return pushDown(join[side], [
+      ...given[side],
+      ...implied.filter((one) => !present.has(semanticKeyOf(one))),
+    ]);
   };
-  return filtered(pushed, staying);
+  return filtered({ ...joined, left: below('left'), right: below('right') }, staying);
 }
 
 /** Moves the conditions that read only `attributes` below a plan, which defines those by `definitions`. */
