@@ -1,5 +1,5 @@
 import { folderOf } from 'platform-under-test';
-import { createSession, F, type Session } from 'tabcluster/sql';
+import { createSession, F } from 'tabcluster/sql';
 import { expect, test } from 'vitest';
 import { errorOf, logOf } from './shared-context.ts';
 import { contextWithOut } from './shared-output.ts';
@@ -15,7 +15,7 @@ async function sessionWithOut() {
     Object.keys(await lab.written())
       .filter((path) => path.startsWith(`${folder}/`))
       .map((path) => path.slice(folder.length + 1).replace(/-[\da-f]{19}-/, '-'));
-  const readBack = async (format: keyof Session['read'], folder: string, options = {}) =>
+  const readBack = async (format: (typeof FORMATS)[number] | 'text', folder: string, options = {}) =>
     spark.read[format](`${await folderOf(lab.sc, await bytesOf(lab.written))}/${folder}`, options);
   return { ...lab, spark, names, readBack };
 }

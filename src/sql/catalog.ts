@@ -5,6 +5,7 @@ import { badArgument, text } from '../driver/arguments.ts';
 import { tableNotFound } from './analysis/tables.ts';
 import type { Engine } from './execution/engine.ts';
 import type { Column } from './expressions/column.ts';
+import type { TypeLike } from './expressions/declared-type.ts';
 import { udf as makeUdf } from './expressions/functions.ts';
 import { ruleNamed } from './expressions/registry.ts';
 import type { Udf } from './expressions/syntax.ts';
@@ -100,9 +101,9 @@ export class UdfRegistration {
   register<Args extends unknown[]>(
     name: string,
     fn: (...args: Args) => unknown,
-    returnType?: string,
+    returnType?: TypeLike,
   ): ReturnType<typeof makeUdf>;
-  register(name: string, fn: (...args: never[]) => unknown, returnType?: string): unknown {
+  register(name: string, fn: (...args: never[]) => unknown, returnType?: TypeLike): unknown {
     text('The name of a udf', name);
     if (typeof fn !== 'function') throw badArgument('What register is given', 'a udf or a function', fn);
     if (udfsOfFunctions.has(fn) && returnType !== undefined)

@@ -34,12 +34,10 @@ import type { ArrowWriteOptions } from './io/options.ts';
 import type { ExplainMode } from './plan/explain.ts';
 import type { LogicalPlan } from './plan/logical.ts';
 import type { PlainValue, Query, QueryOf } from './query/query.ts';
+import type { Row } from './row.ts';
 import { Schema } from './schema.ts';
 import type { AnalyzedQuery } from './session-catalog.ts';
 import { DataFrameWriter } from './writer.ts';
-
-/** A row, by column name. Give an action a type argument to say what the columns are. */
-export type Row = Record<string, unknown>;
 
 export type JoinHow =
   | 'inner'
@@ -503,8 +501,8 @@ export class DataFrame {
     return show(this.#engine, this.#frame, count, truncate, options);
   }
 
-  printSchema(): void {
-    this.#engine.print(this.schema.treeString());
+  printSchema(depth?: number): void {
+    this.#engine.print(this.schema.treeString(depth));
   }
 
   /** Prints the plan that `collect` would run now. `true` means `'extended'`. */

@@ -20,6 +20,7 @@ import { kernelNode } from '../driver/operators/kernel-node.ts';
 import { parallelize, sliceStart } from '../driver/operators/sources.ts';
 import type { Scope } from '../driver/scope.ts';
 import type { Code } from '../driver/shipping/dependency.ts';
+import { DataType } from './expressions/declared-type.ts';
 import { newAttribute } from './expressions/terms.ts';
 import { parseSchema, parseType } from './expressions/type-parser.ts';
 import { widthOf } from './plan/estimate.ts';
@@ -27,13 +28,17 @@ import { type LogicalPlan, type Origin, scan } from './plan/logical.ts';
 import { type DataSource, registerSource } from './plan/source.ts';
 import type { FileRelation } from './relation.ts';
 import { Schema } from './schema.ts';
+import { StructType } from './types.ts';
 
-/** A schema: a list of names, a string such as `'id long, region string'`, or another DataFrame's `schema`. */
-export type SchemaLike = string | readonly string[] | Schema;
+/** A schema: a list of names, a string such as `'id long, region string'`, a `StructType`, or another DataFrame's `schema`. */
+export type SchemaLike = string | readonly string[] | DataType;
 
 /** The input for one partition. Starting a task takes about as long as going through this much of typed columns. */
 const PARTITION_BYTES = 4 * MIB;
 const LISTED_NAMES = 5;
+/** A schema that is one type without a name, whose records are the values themselves. */
+const BARE_TYPE =
+  /^\s*(\w+(?:\s*\([\d\s,]+\))?|interval (?:year|month|day|hour|minute|second)(?: to \w+)?|array\s*<.*>)\s*$/is;
 
 /** What inputs need of their session. */
 export interface InputHost {
@@ -58,14 +63,10 @@ function at<Item>(items: readonly Item[], positions: readonly number[]): Item[] 
   return positions.map((position) => items[position] as Item);
 }
 
-function declaredFormat(schema: string, types: TypeRules): RowFormat {
+function declaredFormat(schema: string | DataType, types: TypeRules): RowFormat {
   const placed = (fields: readonly Field[]) =>
     fields.map((field, position) => ({ ...field, key: field.name, position }));
-  if (
-    /^\s*(\w+(?:\s*\([\d\s,]+\))?|interval (?:year|month|day|hour|minute|second)(?: to \w+)?|array\s*<.*>)\s*$/is.test(
-      schema,
-    )
-  )
+  if (typeof schema === 'string' ? BARE_TYPE.test(schema) : !(schema instanceof StructType))
     return {
       fields: placed([{ name: 'value', type: parseType(schema, types), nullable: true }]),
       width: 'bare',
@@ -107,10 +108,16 @@ function inferredFormat({ rows, columns, hasNames }: ObservedRows, names: readon
 
 /** What a `schema` argument declares: a whole row format if it has types, and otherwise only the names. */
 function declaredBy(schema: unknown, types: TypeRules): RowFormat | readonly string[] {
-  if (typeof schema === 'string' || schema instanceof Schema) return declaredFormat(String(schema), types);
+  // A DataFrame's schema is taken as its text, in which any array may hold NULL.
+  if (schema instanceof Schema) return declaredFormat(String(schema), types);
+  if (typeof schema === 'string' || schema instanceof DataType) return declaredFormat(schema, types);
   if (schema === undefined || (Array.isArray(schema) && schema.every((name) => typeof name === 'string')))
     return schema ?? [];
-  throw badArgument('A schema', "a list of names, or a string such as 'id long, name string'", schema);
+  throw badArgument(
+    'A schema',
+    "a list of names, a StructType, or a string such as 'id long, name string'",
+    schema,
+  );
 }
 
 /** Warns of a column that no object has, if some property goes unread. It would be all NULL, and is likely misspelt. */

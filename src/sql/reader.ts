@@ -1,4 +1,5 @@
 import type { TypeRules } from '../columns/types.ts';
+import { TabclusterError } from '../core/errors.ts';
 import { sourceList } from '../driver/operators/files.ts';
 import type { Scope } from '../driver/scope.ts';
 import type { FileSource, FileSources } from '../platform/platform.ts';
@@ -13,7 +14,17 @@ import type {
   TextOptions,
   XlsxOptions,
 } from './io/options.ts';
+import {
+  forCsv,
+  formatNamed,
+  type GivenOptions,
+  type OptionValue,
+  oneOption,
+  overPreset,
+  withOptions,
+} from './io/spark-options.ts';
 import type { FileRelation } from './relation.ts';
+import type { StructType } from './types.ts';
 
 interface Format<Options> {
   open(
@@ -24,13 +35,50 @@ interface Format<Options> {
   ): Promise<FileRelation>;
 }
 
-/** Opens a file, a URL, a folder, a glob or a list of those, as one table. It learns the columns now, and each action reads those that it needs. */
+const FORMATS = ['csv', 'json', 'parquet', 'arrow', 'xlsx', 'text'] as const;
+/** The formats that read their values by a schema. For the others, a schema picks from the columns that they find. */
+const PARSED_FORMATS = ['read.csv', 'read.json', 'read.xlsx'];
+
+/**
+ * Opens a file, a URL, a folder, a glob or a list of those, as one table. It learns the columns now, and each action reads
+ * those that it needs. `format`, `option`, `options` and `schema` each give a new reader, and leave this one as it is.
+ */
 export class DataFrameReader {
   readonly #engine: Engine;
+  readonly #preset: GivenOptions;
 
   /** @internal */
-  constructor(engine: Engine) {
+  constructor(engine: Engine, preset: GivenOptions = {}) {
     this.#engine = engine;
+    this.#preset = preset;
+  }
+
+  /** The format that `load` reads, which is otherwise Parquet. */
+  format(name: string): DataFrameReader {
+    return this.option('format', formatNamed(name, FORMATS));
+  }
+
+  /** Sets an option as PySpark takes it: its name in any letter case, and its value also as text, such as `'true'`. */
+  option(name: string, value: OptionValue): DataFrameReader {
+    return this.options(oneOption(name, value));
+  }
+
+  options(options: Readonly<Record<string, OptionValue>>): DataFrameReader {
+    return new DataFrameReader(this.#engine, withOptions(this.#preset, options));
+  }
+
+  schema(schema: string | StructType): DataFrameReader {
+    return this.option('schema', schema);
+  }
+
+  /** Reads a source, or the option `path`. `options` are as `option` takes them, and may have `format` and `schema`. */
+  async load(source?: FileSources, options: Readonly<Record<string, OptionValue>> = {}): Promise<DataFrame> {
+    const { format = 'parquet', path, ...others } = withOptions(this.#preset, options);
+    if (source !== undefined && path !== undefined)
+      throw new TabclusterError('BAD_INPUT', 'load takes a source or the option path, but was given both.');
+    return new DataFrameReader(this.#engine, others)[formatNamed(format, FORMATS)](
+      (source ?? path) as FileSources,
+    );
   }
 
   csv(source: FileSources, options?: CsvOptions): Promise<DataFrame> {
@@ -70,6 +118,25 @@ export class DataFrameReader {
     const sources = sourceList(operator, source);
     const types = this.#engine.conf.get('types');
     const { open } = await load();
-    return dataFrameOver(this.#engine, fromFile(await open(this.#engine.scope, sources, options, types)));
+    const { format: _, schema, ...gathered } = this.#preset;
+    const preset = operator === 'read.csv' ? forCsv(gathered) : gathered;
+    const isParsed = PARSED_FORMATS.includes(operator);
+    const all = overPreset(isParsed ? { ...preset, schema } : preset, options);
+    const relation = await open(this.#engine.scope, sources, all, types);
+    if (isParsed || schema === undefined) return dataFrameOver(this.#engine, fromFile(relation));
+    const [{ withDeclaredColumns }, { fieldsOf }] = await Promise.all([
+      import('./io/declared-columns.ts'),
+      import('./io/option-checks.ts'),
+    ]);
+    const declared = fieldsOf(schema, types);
+    if (operator === 'read.text' && declared[0]?.name !== 'value')
+      throw new TabclusterError(
+        'BAD_INPUT',
+        'The one column of read.text is named value. Rename it with toDF.',
+      );
+    return dataFrameOver(
+      this.#engine,
+      withDeclaredColumns(fromFile(relation), declared, relation.folderColumns ?? []),
+    );
   }
 }

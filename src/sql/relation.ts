@@ -22,6 +22,8 @@ export interface FileRelation {
   readonly format: string;
   readonly name: string;
   readonly fields: readonly Field[];
+  /** The names of the columns that `key=value` folders give. */
+  readonly folderColumns?: readonly string[];
   /** A guess at the size of those columns once read, for choosing a join. */
   estimateBytes(columns: readonly number[]): number;
   statistics?(): TableStatistics | undefined;

@@ -1,7 +1,7 @@
 import type { Field } from '../columns/types.ts';
 import { describe } from '../core/describe.ts';
 import { TabclusterError } from '../core/errors.ts';
-import { knownOptions, noMoreArguments } from '../driver/arguments.ts';
+import { knownOptions, noMoreArguments, text } from '../driver/arguments.ts';
 import type { SaveMode } from '../driver/output/options.ts';
 import type { Engine } from './execution/engine.ts';
 import { encodePieces, type WriteFormat } from './io/encode.ts';
@@ -13,29 +13,69 @@ import type {
   ParquetWriteOptions,
   WriteOptions,
 } from './io/options.ts';
+import {
+  formatNamed,
+  type GivenOptions,
+  type OptionValue,
+  oneOption,
+  overPreset,
+  withOptions,
+} from './io/spark-options.ts';
 import type { LogicalPlan } from './plan/logical.ts';
 
-/** Writes a DataFrame's rows: given a path, as a folder of part files, and otherwise as one file in a `Blob`. */
+const FORMATS = ['csv', 'json', 'parquet', 'arrow'] as const;
+
+/**
+ * Writes a DataFrame's rows: given a path, as a folder of part files, and otherwise as one file in a `Blob`. `format`,
+ * `mode`, `partitionBy`, `option` and `options` each give a new writer, and leave this one as it is.
+ */
 export class DataFrameWriter {
   readonly #engine: Engine;
   readonly #plan: LogicalPlan;
-  readonly #preset: FolderOptions;
+  readonly #preset: GivenOptions;
+  readonly #format: string;
 
   /** @internal */
-  constructor(engine: Engine, plan: LogicalPlan, preset: FolderOptions = {}) {
+  constructor(engine: Engine, plan: LogicalPlan, preset: GivenOptions = {}, format = 'parquet') {
     this.#engine = engine;
     this.#plan = plan;
     this.#preset = preset;
+    this.#format = format;
   }
 
-  /** A writer with the option of that name, for programs written as in Spark. */
+  /** The format that `save` writes, which is otherwise Parquet. */
+  format(name: string): DataFrameWriter {
+    return new DataFrameWriter(this.#engine, this.#plan, this.#preset, formatNamed(name, FORMATS));
+  }
+
+  /** What a write does if its path exists. */
   mode(mode: SaveMode): DataFrameWriter {
-    return new DataFrameWriter(this.#engine, this.#plan, { ...this.#preset, mode });
+    return this.option('mode', mode);
   }
 
-  /** A writer with the option of that name, for programs written as in Spark. */
+  /** The columns whose values name folders. */
   partitionBy(...columns: (string | readonly string[])[]): DataFrameWriter {
-    return new DataFrameWriter(this.#engine, this.#plan, { ...this.#preset, partitionBy: columns.flat() });
+    return this.option('partitionBy', columns.flat());
+  }
+
+  /** Sets an option as PySpark takes it: its name in any letter case, and its value also as text, such as `'true'`. */
+  option(name: string, value: OptionValue): DataFrameWriter {
+    return this.options(oneOption(name, value));
+  }
+
+  options(options: Readonly<Record<string, OptionValue>>): DataFrameWriter {
+    return new DataFrameWriter(this.#engine, this.#plan, withOptions(this.#preset, options), this.#format);
+  }
+
+  /** Writes a folder at `path`, or at the option `path`. `options` are as `option` takes them, and may have `format`. */
+  async save(path?: string, options: Readonly<Record<string, OptionValue>> = {}): Promise<void> {
+    const { format = this.#format, ...added } = withOptions({}, options);
+    const { path: presetPath, ...others } = withOptions(this.#preset, added);
+    if (path !== undefined && presetPath !== undefined)
+      throw new TabclusterError('BAD_INPUT', 'save takes a path or the option path, but was given both.');
+    const writer = new DataFrameWriter(this.#engine, this.#plan, others);
+    const write: (path: string) => Promise<void> = writer[formatNamed(format, FORMATS)];
+    await write.call(writer, text('The path of save', path ?? presetPath));
   }
 
   csv(options?: CsvWriteOptions): Promise<Blob>;
@@ -69,17 +109,18 @@ export class DataFrameWriter {
     call: readonly unknown[],
   ): Promise<unknown> {
     const path = typeof call[0] === 'string' ? call[0] : undefined;
-    const [given, ...more] = call.slice(path === undefined ? 0 : 1) as [
+    const [options, ...more] = call.slice(path === undefined ? 0 : 1) as [
       (Own & WriteOptions & FolderOptions)?,
     ];
     noMoreArguments(operator, 'a path as a string and options, or options alone', more);
+    const given = overPreset(this.#preset, options);
     const fields = writableFields(this.#plan);
     const engine = this.#engine;
     return engine.use(this.#plan, (batches) =>
       engine.scope.act(given?.signal, async (signal) => {
         const { format } = await load();
         const own = knownOptions(operator, given, ...format.options, 'mode', 'partitionBy', 'signal');
-        const { mode = this.#preset.mode, partitionBy = this.#preset.partitionBy } = own;
+        const { mode, partitionBy } = own;
         if (path !== undefined) {
           const { writeFolder } = await import('./io/write-folder.ts');
           const encodingOf = (stored: readonly Field[]) => format.encoding(stored, own);

@@ -1,6 +1,7 @@
 import { TabclusterError } from '../../core/errors.ts';
 import { badArgument } from '../../driver/arguments.ts';
 import { refuseExtraArguments } from '../argument-count.ts';
+import type { TypeLike } from './declared-type.ts';
 import type { LiteralValue } from './definition.ts';
 import { withinDepth } from './depth.ts';
 import { literalOf } from './literal.ts';
@@ -28,6 +29,12 @@ export function operandSyntax(value: Operand): Syntax {
   return Array.isArray(value)
     ? { kind: 'call', name: 'array', args: Array.from(value, operandSyntax) }
     : literalOf(value);
+}
+
+function partsOf(path: string): readonly string[] {
+  const syntax = typeof path === 'string' ? parseColumnName(path) : undefined;
+  if (syntax?.kind === 'name') return syntax.parts;
+  throw badArgument('The path of a field', "a name such as 'city' or 'address.city'", path);
 }
 
 export function callColumn(name: string, args: readonly Syntax[]): Column {
@@ -166,6 +173,14 @@ export class Column {
     return this.#apply('endswith', suffix);
   }
 
+  startswith(prefix: Operand): Column {
+    return this.startsWith(prefix);
+  }
+
+  endswith(suffix: Operand): Column {
+    return this.endsWith(suffix);
+  }
+
   /** An element of an array, counting from 0, or a field of a struct. */
   getItem(key: Column | number | string): Column {
     return this.#apply('getitem', key);
@@ -173,6 +188,23 @@ export class Column {
 
   getField(name: string): Column {
     return this.#apply('getfield', name);
+  }
+
+  /** This struct with a field added or replaced. A path such as `address.city` names a field further in. */
+  withField(path: string, value: Column): Column {
+    if (!(value instanceof Column))
+      throw badArgument('The value of withField', 'a Column such as F.lit(1)', value);
+    return this.#apply('with field', partsOf(path), value);
+  }
+
+  /** This struct without those fields. A name that it lacks changes nothing. */
+  dropFields(...paths: [string, ...string[]]): Column {
+    return this.#apply('drop fields', ...paths.map(partsOf));
+  }
+
+  /** Calls `change` with this column, so that a function of columns fits in a chain of methods. */
+  transform(change: (column: Column) => Column): Column {
+    return change(this);
   }
 
   /** A part of a string. Positions start at 1. */
@@ -206,12 +238,12 @@ export class Column {
   }
 
   /** Converts to a type. A value that the type cannot hold is an error. */
-  cast(type: string): Column {
+  cast(type: TypeLike): Column {
     return new Column({ kind: 'cast', args: [this.syntax], type: parseType(type, 'spark') });
   }
 
   /** Converts to a type. A value that the type cannot hold becomes NULL. */
-  tryCast(type: string): Column {
+  tryCast(type: TypeLike): Column {
     return new Column({ kind: 'cast', args: [this.syntax], type: parseType(type, 'spark'), isTry: true });
   }
 
@@ -227,6 +259,10 @@ export class Column {
   }
 
   /** Names the column. A generator that gives several columns takes a name for each. */
+  astype(type: TypeLike): Column {
+    return this.cast(type);
+  }
+
   alias(name: string, ...more: string[]): Column {
     const names = [name, ...more];
     for (const one of names) if (typeof one !== 'string') throw badArgument('An alias', 'a string', one);
@@ -236,6 +272,10 @@ export class Column {
 
   as(name: string, ...more: string[]): Column {
     return this.alias(name, ...more);
+  }
+
+  name(name: string): Column {
+    return this.alias(name);
   }
 
   asc(): Column {
@@ -295,5 +335,7 @@ export class Column {
 
 refuseExtraArguments(
   Column.prototype,
-  Object.getOwnPropertyNames(Column.prototype).filter((name) => name !== 'constructor' && name !== 'isin'),
+  Object.getOwnPropertyNames(Column.prototype).filter(
+    (name) => !['constructor', 'isin', 'dropFields'].includes(name),
+  ),
 );

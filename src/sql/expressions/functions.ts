@@ -13,6 +13,7 @@ import {
   syntaxOf,
 } from './column.ts';
 import { columnFunctions, inputSyntax } from './column-functions.ts';
+import type { TypeLike } from './declared-type.ts';
 import type { Input } from './definition.ts';
 import { parseExpression } from './parser.ts';
 import { AGGREGATE_RULES } from './rules/aggregates.ts';
@@ -80,7 +81,7 @@ export const descNullsLast = ordering('descNullsLast');
  */
 export function udf<Args extends unknown[]>(
   fn: (...args: Args) => unknown,
-  returnType = 'string',
+  returnType: TypeLike = 'string',
   options?: CallOptions,
 ): (...columns: ColumnInput[]) => Column {
   const concurrency = concurrencyOf('F.udf', knownOptions('F.udf', options, 'concurrency')) ?? 1;
@@ -90,7 +91,7 @@ export function udf<Args extends unknown[]>(
 /** As `udf`, but `fn` gets an array for each column, and returns one value for each row, or a promise of that. */
 export function batchUdf<Args extends unknown[][]>(
   fn: (...columns: Args) => ArrayLike<unknown> | Promise<ArrayLike<unknown>>,
-  returnType = 'string',
+  returnType: TypeLike = 'string',
   options?: CallOptions & { batchSize?: number },
 ): (...columns: [ColumnInput, ...ColumnInput[]]) => Column {
   const given = knownOptions('F.batchUdf', options, 'batchSize', 'concurrency');
@@ -109,7 +110,7 @@ export function batchUdf<Args extends unknown[][]>(
 function userFunction(
   maker: string,
   fn: unknown,
-  returnType: string,
+  returnType: TypeLike,
   calls: UdfCalls,
 ): (...columns: ColumnInput[]) => Column {
   if (typeof fn !== 'function') throw badArgument(`The first argument of ${maker}`, 'a function', fn);

@@ -1,9 +1,9 @@
 /** The members of `F` for arrays, maps, structs and JSON text. */
 
 import { badArgument } from '../../driver/arguments.ts';
-import type { Schema } from '../schema.ts';
 import { Column, callColumn } from './column.ts';
 import { columnFunctions, inputSyntax } from './column-functions.ts';
+import type { TypeLike } from './declared-type.ts';
 import type { Input } from './definition.ts';
 import { literalOf } from './literal.ts';
 import { ARRAY_RULES } from './rules/arrays.ts';
@@ -75,11 +75,7 @@ function optionsSyntax(name: string, options: JsonOptions | undefined): Syntax[]
 }
 
 /** Reads JSON text as a struct, an array or a map. What is malformed becomes NULL, unless the `mode` is `FAILFAST`. */
-export function fromJson(
-  column: Column | Input,
-  schema: string | Schema | Column,
-  options?: JsonOptions,
-): Column {
+export function fromJson(column: Column | Input, schema: TypeLike | Column, options?: JsonOptions): Column {
   const type = schema instanceof Column ? schema.syntax : literalOf(String(schema));
   return callColumn('from_json', [inputSyntax(column), type, ...optionsSyntax('fromJson', options)]);
 }

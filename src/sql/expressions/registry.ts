@@ -25,6 +25,7 @@ import { NUMBER_RULES } from './rules/numbers.ts';
 import { SEARCH_RULES } from './rules/searching.ts';
 import { STATISTIC_RULES } from './rules/statistics.ts';
 import { STRING_RULES } from './rules/strings.ts';
+import { STRUCT_FIELD_RULES } from './rules/struct-fields.ts';
 import { WINDOW_RULES } from './rules/windows.ts';
 import { isSparkFunction } from './spark-functions.ts';
 
@@ -43,6 +44,7 @@ export const FAMILIES: Readonly<Record<string, Rules>> = {
   maps: MAP_RULES,
   numbers: NUMBER_RULES,
   strings: STRING_RULES,
+  structFields: STRUCT_FIELD_RULES,
   encodings: ENCODING_RULES,
   generated: GENERATED_RULES,
   hashes: HASH_RULES,

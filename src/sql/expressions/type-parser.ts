@@ -22,6 +22,7 @@ import {
 } from '../../columns/types.ts';
 import { nearestNames } from '../../core/nearest-names.ts';
 import { badArgument } from '../../driver/arguments.ts';
+import { DataType as DeclaredType, type TypeLike } from './declared-type.ts';
 import { INTERVAL_RANGES } from './interval-literal.ts';
 import { Tokens } from './tokens.ts';
 import { tooManyDigits, typeUnder } from './type-rules.ts';
@@ -44,9 +45,14 @@ const SPELLINGS: [DataType, string][] = [
 const SCALARS = new Map(SPELLINGS.flatMap(([type, names]) => names.split(' ').map((name) => [name, type])));
 
 /** A type such as `array<struct<x: int>>`. See `typeUnder` for what `types` changes. */
-export function parseType(text: string, types: TypeRules = 'javascript'): DataType {
+export function parseType(text: TypeLike, types: TypeRules = 'javascript'): DataType {
+  if (text instanceof DeclaredType) return typeUnder(text.columnType, types);
   if (typeof text !== 'string')
-    throw badArgument('A type', "a string such as 'double' or 'array<string>'", text);
+    throw badArgument(
+      'A type',
+      "a string such as 'double' or 'array<string>', or an instance such as new StringType()",
+      text,
+    );
   const tokens = new Tokens(text);
   const isFieldList = (tokens.isName(1) && !isIntervalType(tokens)) || tokens.keyword(1) === ':';
   const type: DataType = isFieldList ? { kind: 'struct', fields: readFields(tokens) } : readType(tokens);
@@ -55,7 +61,9 @@ export function parseType(text: string, types: TypeRules = 'javascript'): DataTy
 }
 
 /** Fields such as `id long, region string not null`, or the same inside `struct<...>`. */
-export function parseSchema(text: string, types: TypeRules = 'javascript'): Field[] {
+export function parseSchema(text: TypeLike, types: TypeRules = 'javascript'): Field[] {
+  const declared = text instanceof DeclaredType ? parseType(text, types) : undefined;
+  if (declared?.kind === 'struct') return [...declared.fields];
   if (typeof text !== 'string')
     throw badArgument('A schema', "a string such as 'id long, name string'", text);
   const tokens = new Tokens(text);

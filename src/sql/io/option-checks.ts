@@ -8,7 +8,7 @@ import { oneOf } from '../../driver/one-of.ts';
 import { SOURCE_OPTIONS } from '../../driver/operators/files.ts';
 import { withNulls } from '../expressions/rules/nested-operands.ts';
 import { parseSchema } from '../expressions/type-parser.ts';
-import { Schema } from '../schema.ts';
+import { StructType } from '../types.ts';
 import type { TextReadOptions, TimeFormats } from './options.ts';
 
 export const TIME_OPTIONS = ['dateFormat', 'timestampFormat'] as const;
@@ -59,11 +59,11 @@ export function textReadRequest(options: TextReadOptions, types: TypeRules) {
 }
 
 /** The fields of a reader's `schema` option. All are made nullable, as in Spark. */
-function fieldsOf(schema: unknown, types: TypeRules): readonly Field[] {
-  if (typeof schema !== 'string' && !(schema instanceof Schema)) {
+export function fieldsOf(schema: unknown, types: TypeRules): readonly Field[] {
+  if (typeof schema !== 'string' && !(schema instanceof StructType)) {
     throw badArgument(
       'schema',
-      "a string such as 'id long, region string', or the schema of a DataFrame",
+      "a string such as 'id long, region string', a StructType, or the schema of a DataFrame",
       schema,
     );
   }

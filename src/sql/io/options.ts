@@ -1,7 +1,7 @@
 import type { Accumulator } from '../../driver/accumulator.ts';
 import type { SourceOptions } from '../../driver/operators/files.ts';
 import type { SaveMode } from '../../driver/output/options.ts';
-import type { Schema } from '../schema.ts';
+import type { StructType } from '../types.ts';
 
 export interface TimeFormats {
   /** A pattern such as `'dd/MM/yyyy'`. */
@@ -24,7 +24,7 @@ export interface ReadOptions extends SourceOptions {
 
 export interface TextReadOptions extends ReadOptions, TimeFormats {
   /** Such as `'id long, region string'`, or the `schema` of a DataFrame. By default the types are detected. */
-  schema?: string | Schema;
+  schema?: string | StructType;
   /** Such as `'shift_jis'`. UTF-8, UTF-16 and Windows-1252 are detected. */
   encoding?: string;
   /** What a malformed row does: fail the read (the default), get NULL for what cannot be read, or get dropped. */
@@ -64,7 +64,7 @@ export interface XlsxOptions extends ReadOptions, TimeFormats {
   /** Whether the table's first row holds the names. Detected by default. */
   header?: boolean;
   /** Such as `'id long, region string'`. Text in a column of another type is parsed, as in CSV. */
-  schema?: string | Schema;
+  schema?: string | StructType;
   /** What stands for NULL besides an empty cell, such as `'n/a'` or `'#DIV/0!'`. */
   nullValue?: string | readonly string[];
   /** The decimal mark of numbers that are stored as text. */

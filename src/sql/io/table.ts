@@ -87,6 +87,7 @@ class Table implements FileRelation {
   readonly format: string;
   readonly name: string;
   readonly fields: readonly Field[];
+  readonly folderColumns: readonly string[];
   readonly #scope: Scope;
   readonly #format: TableFormat;
   readonly #members: readonly Member[];
@@ -113,6 +114,7 @@ class Table implements FileRelation {
     const hiding = inFiles.map(({ name }) => inFolders.find(({ field }) => isNamed(field, name)));
     this.#fromFolders = [...hiding, ...inFolders.filter((column) => !hiding.includes(column))];
     this.fields = this.#fromFolders.map((column, index) => column?.field ?? (inFiles[index] as Field));
+    this.folderColumns = inFolders.map(({ field }) => field.name);
     const names = namesOf(inFiles);
     this.#members = members.map((member) => ({
       ...member,
