@@ -8,7 +8,8 @@ const NESTED = /^(?:array|map|struct)</;
 export function readableColumn(name: string, type: string): string {
   if (NESTED.test(type) || type === 'binary' || type === 'void') return name;
   if (!type.startsWith('interval')) return `CAST(${name} AS STRING)`;
-  return `CAST(CAST(${name} AS INTERVAL ${/year|month/.test(type) ? 'YEAR TO MONTH' : 'DAY TO SECOND'}) AS STRING)`;
+  // Going through text drops what is less than the type's smallest unit, as the golden files do.
+  return `CAST(CAST(CAST(CAST(${name} AS STRING) AS ${type}) AS INTERVAL ${/year|month/.test(type) ? 'YEAR TO MONTH' : 'DAY TO SECOND'}) AS STRING)`;
 }
 
 export function cellText(value: unknown, type: string): string {
@@ -29,6 +30,7 @@ function innerText(value: unknown, type: string): string {
   if (type === 'string') return `"${String(value)}"`;
   if (type === 'double') return doubleText(value as number);
   if (type === 'float') return doubleText(shortestFloat(value as number));
+  if (type.startsWith('interval')) return intervalText(value as number, type);
   if (!NESTED.test(type)) return String(value);
   const types = innerTypes(type);
   const [first = '', second = ''] = types;
@@ -40,6 +42,15 @@ function innerText(value: unknown, type: string): string {
           ([name, item], at) => `"${name}":${innerText(item, types[at] ?? '')}`,
         );
   return `{${entries.join()}}`;
+}
+
+/** @param amount months or milliseconds */
+function intervalText(amount: number, type: string): string {
+  const [sign, size] = [amount < 0 ? '-' : '', Math.abs(amount)];
+  if (/year|month/.test(type)) return `${sign}${Math.floor(size / 12)}-${size % 12}`;
+  const time = new Date(size % 86_400_000).toISOString().slice(11, 19);
+  const micros = String(Math.round((size % 1000) * 1000)).padStart(6, '0');
+  return `${sign}${Math.floor(size / 86_400_000)} ${time}.${micros}000`;
 }
 
 function shortestFloat(value: number): number {

@@ -132,6 +132,8 @@ describe("under Spark's rules", () => {
     await expect(query(`SELECT sum(${'9'.repeat(38)}) FROM range(2)`)).rejects.toThrow(
       '[ARITHMETIC_OVERFLOW]',
     );
+    const attempts = `try_sum(${'9'.repeat(38)}), try_avg(${'9'.repeat(38)}), try_sum(${2n ** 62n}), try_sum(id), try_avg(id)`;
+    expect(await query(`SELECT ${attempts} FROM range(2)`)).toEqual([[null, null, null, 1, 0.5]]);
   });
 
   test('decimals of different scales join, group and sort by value', async () => {

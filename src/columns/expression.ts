@@ -109,7 +109,7 @@ export interface GeneratorCall extends Typed {
 }
 
 export type AggregateName =
-  'count' | 'sum' | 'avg' | 'min' | 'max' | 'collect_list' | 'collect_set' | StatisticName;
+  'count' | `${'' | 'try_'}${'sum' | 'avg'}` | 'min' | 'max' | 'collect_list' | 'collect_set' | StatisticName;
 
 /** `first_present` and `last_present` pass over NULLs. */
 export type StatisticName =

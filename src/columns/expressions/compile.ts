@@ -3,6 +3,8 @@
 import type { ColumnBatch, ColumnVector } from '../batch.ts';
 import type { Attribute, EvaluationContext, Expression } from '../expression.ts';
 import { type Arrays, newArrays } from '../operators/scratch.ts';
+import { isHeldAsLong } from '../types.ts';
+import { isFreeCast } from './casts.ts';
 import { columnWriter } from './column-output.ts';
 import { Generator } from './generator.ts';
 import { attributeIds, Inputs, traitsOf } from './inputs.ts';
@@ -165,10 +167,12 @@ class Scope {
   }
 }
 
-/** Drops a cast from integer to long, since a column of integers is already a valid column of longs. */
+/** Drops a cast to a wider whole number or decimal, for which the operand's column is already a valid column. */
 function withoutWidening(expression: Expression): Expression {
-  if (expression.kind !== 'call' || expression.name !== 'cast' || expression.type.kind !== 'long')
+  if (expression.kind !== 'call' || expression.name !== 'cast' || !isHeldAsLong(expression.type))
     return expression;
   const [operand] = expression.args;
-  return operand?.type.kind === 'integer' ? operand : expression;
+  return operand && operand.type.kind !== 'boolean' && isFreeCast(operand.type, expression.type)
+    ? operand
+    : expression;
 }

@@ -2,10 +2,10 @@ import { dayOf, microsInDay, timestampAt } from '../calendar.ts';
 import { timestampText } from '../datetime-text.ts';
 import { quotient, tenTo } from '../decimal.ts';
 import type { Call } from '../expression.ts';
-import { INTERVAL_UNITS, intervalIfFits, UNIT_SIZES } from '../interval.ts';
+import { intervalIfFits, UNIT_SIZES } from '../interval.ts';
 import { toText } from '../text.ts';
 import { typeSql } from '../type-text.ts';
-import type { IntervalType, IntervalUnit, Long } from '../types.ts';
+import type { IntervalType, Long } from '../types.ts';
 import { dataError } from './data-error.ts';
 import { addMonths } from './datetimes.ts';
 import { operandType, type ScalarFunction, type ScalarFunctions } from './scalar-function.ts';
@@ -63,11 +63,6 @@ export const INTERVAL_FUNCTIONS: ScalarFunctions = {
   make_ym_interval: fromParts(UNIT_SIZES.year, UNIT_SIZES.month),
   // The seconds are a decimal of scale 6, whose digits are microseconds.
   make_dt_interval: fromParts(UNIT_SIZES.day, UNIT_SIZES.hour, UNIT_SIZES.minute, 1),
-  interval_part: () => (value: Long, unit: IntervalUnit) => {
-    const larger = INTERVAL_UNITS[INTERVAL_UNITS.indexOf(unit) - 1];
-    const rest = unit === 'day' || !larger ? BigInt(value) : BigInt(value) % BigInt(UNIT_SIZES[larger]);
-    return Number(unit === 'second' ? rest : rest / BigInt(UNIT_SIZES[unit]));
-  },
   timestamp_add_months: () => (timestamp: Long, months: number) => {
     const moved = timestampAt(addMonths(dayOf(timestamp), months), microsInDay(timestamp));
     if (moved !== undefined) return moved;

@@ -25,7 +25,7 @@ export function stateOf(call: AggregateCall): [name: string, type: DataType][] {
   const { name, isDistinct, argumentTypes, type } = call;
   if (isDistinct || name === 'collect_set')
     return argumentTypes.map((element) => ['distinct', listOf(element)]);
-  if (name === 'avg')
+  if (name === 'avg' || name === 'try_avg')
     return [
       ['sum', type.kind === 'double' ? DOUBLE : LONG],
       ['count', LONG],
@@ -37,10 +37,9 @@ export function stateOf(call: AggregateCall): [name: string, type: DataType][] {
 export function aggregatorFor(call: AggregateCall): Aggregator {
   const { name, type } = call;
   if (call.isDistinct || name === 'collect_set') return distinct(call);
-  if (type.kind === 'decimal' || isInterval(type)) {
-    if (name === 'sum') return exactSum(type);
-    if (name === 'avg') return exactAverage(call.argumentTypes[0] as DataType, type);
-  }
+  const isExact = type.kind === 'decimal' || isInterval(type);
+  if (name === 'try_sum' || (isExact && name === 'sum')) return exactSum(call);
+  if (name === 'try_avg' || (isExact && name === 'avg')) return exactAverage(call);
   if (isStatistic(name)) return AGGREGATE_FUNCTIONS[name].aggregator(call);
   switch (name) {
     case 'count':

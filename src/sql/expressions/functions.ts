@@ -288,7 +288,7 @@ export function inputFileName(): Column {
   return callColumn('input_file_name', []);
 }
 
-export const { arrayAgg, avg, collectList, collectSet, count, max, min, sum } =
+export const { arrayAgg, avg, collectList, collectSet, count, max, min, sum, tryAvg, trySum } =
   columnFunctions(AGGREGATE_RULES);
 
 export const mean = avg;

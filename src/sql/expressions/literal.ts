@@ -90,14 +90,28 @@ export function readString(tokens: Tokens): string {
   return text;
 }
 
-const TYPED_LITERALS = new Map([
+interface TypedForm {
+  readonly type: DataType;
+  readonly example: string;
+  parse(text: string): Value | undefined;
+}
+
+const TIMESTAMP_FORM: TypedForm = {
+  type: TIMESTAMP,
+  parse: parseTimestamp,
+  example: "TIMESTAMP '2024-12-31 23:59:59'",
+};
+const TYPED_LITERALS = new Map<string, TypedForm>([
   ['date', { type: DATE, parse: parseDate, example: "DATE '2024-12-31'" }],
-  ['timestamp', { type: TIMESTAMP, parse: parseTimestamp, example: "TIMESTAMP '2024-12-31 23:59:59'" }],
+  ['timestamp', TIMESTAMP_FORM],
+  ['timestamp_ltz', TIMESTAMP_FORM],
   ['x', { type: BINARY, parse: parseHex, example: "X'1F'" }],
 ]);
 
 /** Reads a literal such as `DATE '2024-12-31'`, if one comes next. */
 export function readTypedLiteral(tokens: Tokens): Literal | undefined {
+  if (tokens.keyword() === 'timestamp_ntz' && tokens.peek(1).kind === 'string')
+    throw tokens.refusal('A TIMESTAMP_NTZ literal', 'Use TIMESTAMP, which is in UTC');
   const form = TYPED_LITERALS.get(tokens.keyword());
   if (!form || tokens.peek(1).kind !== 'string') return readInterval(tokens);
   const { start } = tokens.next();

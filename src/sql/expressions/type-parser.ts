@@ -95,6 +95,9 @@ export function readType(tokens: Tokens): DataType {
   if (!tokens.isName()) throw tokens.unexpected('a type');
   const name = tokens.peek().text.toLowerCase();
   const type = SCALARS.get(name);
+  if (name === 'time') throw tokens.refusal('The TIME type');
+  if (name.startsWith('timestamp') && (tokens.keyword(1) === '(' || tokens.keyword(1).startsWith('with')))
+    throw tokens.refusal('A timestamp precision or zone', 'Use TIMESTAMP, which has microseconds in UTC');
   if (!type) {
     const [nearest] = nearestNames(name, [...SCALARS.keys(), 'array', 'map', 'struct']);
     const problem = `There is no type ${name}. The nearest is ${nearest}`;
@@ -132,7 +135,7 @@ function isIntervalType(tokens: Tokens): boolean {
 
 function readIntervalType(tokens: Tokens): DataType {
   if (!isIntervalType(tokens))
-    throw tokens.refusal('CALENDAR INTERVAL', 'Name its units, as in INTERVAL DAY TO SECOND');
+    throw tokens.refusal('A calendar interval', 'Name its units, as in INTERVAL DAY TO SECOND');
   const { start } = tokens.next();
   const from = tokens.name().toLowerCase();
   const type = intervalBetween(from, tokens.accept('to') ? tokens.name().toLowerCase() : undefined);

@@ -46,6 +46,11 @@ export function literalUnder(literal: Literal, types: TypeRules): Literal {
   if (types !== 'spark' || !literal.inSpark) return literal;
   const { type } = literal.inSpark;
   if (type.kind === 'decimal' && type.precision > MAX_PRECISION) throw tooManyDigits(type.precision);
+  if (type.kind === 'double' && !Number.isFinite(literal.inSpark.value))
+    throw analysisError(
+      'INVALID_NUMERIC_LITERAL_RANGE',
+      `${literal.value} does not fit in FLOAT. Use a double, such as 1.5D.`,
+    );
   return { kind: 'literal', ...literal.inSpark };
 }
 

@@ -87,7 +87,21 @@ function asDouble(site: CallSite): Expression {
   return site.kind(0) === 'timestamp' ? castTo(site.arg(0), DOUBLE) : site.as(0, DOUBLE);
 }
 
-const statistic = rule(1, 1, (site) => aggregate(site, asDouble(site), DOUBLE, true));
+/** A double cannot overflow, so its `try_` forms are the plain ones. */
+function ofDoubles(site: CallSite, name: 'sum' | 'avg'): Expression {
+  return aggregateNode(site, [asDouble(site)], DOUBLE, { name });
+}
+
+const sum = rule(1, 1, (site) => {
+  const exact = exactSumType(site.arg(0).type);
+  if (exact) return aggregate(site, site.arg(0), exact, true);
+  const isWhole = site.kind(0) === 'integer' || site.kind(0) === 'long';
+  return isWhole ? aggregate(site, site.as(0, LONG), LONG, true) : ofDoubles(site, 'sum');
+});
+const average = rule(1, 1, (site) => {
+  const exact = exactAverageType(site.arg(0).type);
+  return exact ? aggregate(site, site.arg(0), exact, true) : ofDoubles(site, 'avg');
+});
 const extreme = rule(1, 1, (site) => aggregate(site, site.arg(0), ordered(site, site.arg(0).type), true));
 const collecting = rule(1, 1, (site) =>
   aggregate(site, site.arg(0), arrayOf(site.arg(0).type, false), false),
@@ -97,21 +111,10 @@ export const FILTER_RULE = rule(2, 2, filtered);
 
 export const AGGREGATE_RULES = {
   count: unary(rule(1, Infinity, (site) => aggregate(site, counted(site.args), LONG, false))),
-  sum: unary(
-    rule(1, 1, (site) => {
-      const exact = exactSumType(site.arg(0).type);
-      if (exact) return aggregate(site, site.arg(0), exact, true);
-      const operand =
-        site.kind(0) === 'integer' || site.kind(0) === 'long' ? site.as(0, LONG) : asDouble(site);
-      return aggregate(site, operand, operand.type, true);
-    }),
-  ),
-  avg: unary(
-    rule(1, 1, (site) => {
-      const exact = exactAverageType(site.arg(0).type);
-      return exact ? aggregate(site, site.arg(0), exact, true) : statistic.build(site);
-    }),
-  ),
+  sum: unary(sum),
+  try_sum: unary(sum),
+  avg: unary(average),
+  try_avg: unary(average),
   min: unary(extreme),
   max: unary(extreme),
   collect_list: unary({ ...collecting, columnName: (operands) => `collect_list(${operands})` }),

@@ -37,7 +37,7 @@ const DEFAULT_PATTERN = 'yyyy-MM-dd HH:mm:ss';
 const partOfDate = signature([DATE], INTEGER);
 const partOfTime = signature([TIMESTAMP], INTEGER);
 const shift = rule(2, 2, (site) => {
-  if (site.kind(1) === 'long' || site.kind(1) === 'double') throw site.wrongType(1, 'INT');
+  if (['long', 'double', 'decimal'].includes(site.kind(1))) throw site.wrongType(1, 'INT');
   return site.node([site.as(0, DATE), site.as(1, INTEGER)], DATE);
 });
 

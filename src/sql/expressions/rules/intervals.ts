@@ -1,8 +1,6 @@
 /** Arithmetic on dates, timestamps and intervals. */
 
 import type { Expression } from '../../../columns/expression.ts';
-import { INTERVAL_UNITS } from '../../../columns/interval.ts';
-import { typeSql } from '../../../columns/type-text.ts';
 import {
   DATE,
   type DataType,
@@ -15,13 +13,10 @@ import {
   isNumeric,
   STRING,
   TIMESTAMP,
-  TINYINT,
 } from '../../../columns/types.ts';
-import { analysisError } from '../analysis-error.ts';
 import { type CallSite, callNode, fallible, signature, withDefaults } from '../call-site.ts';
 import { castTo, isDatetime } from '../coercion.ts';
 import { define, type Input, type Rules } from '../definition.ts';
-import { plainText } from '../explain.ts';
 
 const DAYS = intervalOf('day');
 const DAY_TO_SECOND = intervalOf('day', 'second');
@@ -57,7 +52,8 @@ export function timeArithmetic(site: CallSite, operator: '+' | '-'): Expression 
       from.type,
     );
   }
-  if (from.type.kind === 'date' && by.type.kind !== 'dayTime') {
+  const isNullTime = by.type.kind === 'null' && site.types === 'spark';
+  if (from.type.kind === 'date' && by.type.kind !== 'dayTime' && !isNullTime) {
     if (by.type.kind !== 'integer' && by.type.kind !== 'null')
       throw site.wrongType(step, 'INT or an INTERVAL');
     return shiftDays(castTo(by, INTEGER));
@@ -86,32 +82,6 @@ export function scaledInterval(site: CallSite, operator: '*' | '/'): Expression 
     operator === '*' ? 'multiply_interval' : 'divide_interval',
     [interval, isNumeric(by.type) ? by : site.as(1 - position, DOUBLE)],
     fullInterval(interval.type as IntervalType),
-  );
-}
-
-const UNIT_SPELLINGS = [
-  /^(?:y|years?|yrs?)$/i,
-  /^(?:mons?|months?)$/i,
-  /^(?:d|days?)$/i,
-  /^(?:h|hours?|hrs?)$/i,
-  /^(?:m|mins?|minutes?)$/i,
-  /^(?:s|secs?|seconds?)$/i,
-];
-
-/** EXTRACT of one of the units that an interval's type has. */
-export function intervalPart(field: string, interval: Expression): Expression {
-  const { start, end } = interval.type as IntervalType;
-  const position = UNIT_SPELLINGS.findIndex((spellings) => spellings.test(field));
-  const unit = INTERVAL_UNITS[position];
-  if (!unit || position < INTERVAL_UNITS.indexOf(start) || position > INTERVAL_UNITS.indexOf(end)) {
-    const problem = `Cannot extract \`${field}\` from ${plainText(interval)}`;
-    throw analysisError('INVALID_EXTRACT_FIELD', `${problem}, which is an ${typeSql(interval.type)}.`);
-  }
-  const type = unit === 'second' ? decimalOf(8, 6) : unit === 'year' || unit === 'day' ? INTEGER : TINYINT;
-  return callNode(
-    'interval_part',
-    [interval, { kind: 'literal', type: STRING, value: unit, nullable: false }],
-    type,
   );
 }
 

@@ -20,6 +20,7 @@ import { aliasOf, binary, define, type Input, type Option, type Rules, unary } f
 import { semanticKeyOf } from '../terms.ts';
 import { aggregateNode, counted } from './aggregates.ts';
 import { structOf } from './collections.ts';
+import { fullInterval } from './intervals.ts';
 
 /** Above this, HyperLogLog would have fewer than 16 registers. */
 const MAX_RELATIVE_DEVIATION = 0.39;
@@ -54,17 +55,11 @@ function percentile(
   [operand, ...frequency]: readonly [Expression, ...Expression[]],
   parameters: readonly [fractions: Value, isDescending: number],
 ): Expression {
-  const type = isInterval(operand.type) ? { ...operand.type, ...widestInterval(operand.type.kind) } : DOUBLE;
+  const type = isInterval(operand.type) ? fullInterval(operand.type) : DOUBLE;
   if (!isInterval(type) && !castsImplicitly(operand.type, DOUBLE))
     throw site.mismatch('UNEXPECTED_INPUT_TYPE', 'it needs numbers or intervals');
   const result = Array.isArray(parameters[0]) ? arrayOf(type, false) : type;
   return aggregateNode(site, [castTo(operand, type), ...frequency], result, { name, parameters });
-}
-
-function widestInterval(kind: 'yearMonth' | 'dayTime') {
-  return kind === 'yearMonth'
-    ? ({ start: 'year', end: 'month' } as const)
-    : ({ start: 'day', end: 'second' } as const);
 }
 
 function onlyKey(site: CallSite, keys: readonly OrderKey[]): OrderKey {
