@@ -1,6 +1,7 @@
 /** Columns and batches are plain data, so they are cached, shuffled and broadcast as any record is. */
 
 import { type Dictionary, textAt } from './dictionary.ts';
+import { nestedReader } from './nested/read.ts';
 import type { Value } from './types.ts';
 
 /** A column's NULL flags: 1 where a row is NULL, whose value then means nothing. `null` says that no row is. */
@@ -24,14 +25,37 @@ export interface StringColumn {
   readonly nulls: Nulls;
 }
 
-/** Binary data, arrays, structs, and longs of which some are bigints. */
+/** Binary data, and longs of which some are bigints. */
 export interface BoxedColumn {
   readonly layout: 'boxed';
   readonly values: readonly Value[];
   readonly nulls: Nulls;
 }
 
-export type ColumnVector = NumberColumn | StringColumn | BoxedColumn;
+/**
+ * Arrays, or maps, whose child is then a struct of key and value. A row has `sizes[row]` rows of the child, from
+ * `offsets[row]` on. As in Arrow's list views, rows may share elements or leave some out, so picking rows copies none.
+ */
+export interface ListColumn {
+  readonly layout: 'list';
+  readonly offsets: Int32Array;
+  readonly sizes: Int32Array;
+  readonly child: ColumnVector;
+  readonly nulls: Nulls;
+}
+
+/** Structs, as a column for each field. */
+export interface StructColumn {
+  readonly layout: 'struct';
+  readonly length: number;
+  readonly children: readonly ColumnVector[];
+  readonly nulls: Nulls;
+}
+
+/** A column of a nested type always has one of these layouts, and is never boxed. */
+export type NestedColumn = ListColumn | StructColumn;
+
+export type ColumnVector = NumberColumn | StringColumn | BoxedColumn | NestedColumn;
 
 /** Rows, by column. Nothing changes a batch once it is made, so batches share columns freely. */
 export interface ColumnBatch {
@@ -42,8 +66,28 @@ export interface ColumnBatch {
 /** Readers make batches of about this many rows. Any length is valid. */
 export const BATCH_ROWS = 65_536;
 
+export function isNestedColumn(column: ColumnVector): column is NestedColumn {
+  return column.layout === 'list' || column.layout === 'struct';
+}
+
+export function lengthOf(column: ColumnVector): number {
+  if (isNestedColumn(column)) return column.layout === 'list' ? column.sizes.length : column.length;
+  return (column.layout === 'strings' ? column.codes : column.values).length;
+}
+
+/** The column with each of its children changed. The children keep their lengths. */
+export function mapChildren(
+  column: NestedColumn,
+  change: (child: ColumnVector) => ColumnVector,
+): NestedColumn {
+  return column.layout === 'list'
+    ? { ...column, child: change(column.child) }
+    : { ...column, children: column.children.map((child) => change(child)) };
+}
+
 export function valueAt(column: ColumnVector, row: number): Value {
   if (column.nulls?.[row]) return null;
+  if (isNestedColumn(column)) return nestedReader(column)(row);
   return (
     column.layout === 'strings' ? textAt(column.dictionary, column.codes[row] as number) : column.values[row]
   ) as Value;

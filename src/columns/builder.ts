@@ -1,13 +1,17 @@
 import type { ColumnVector } from './batch.ts';
-import { type DataType, isHeldAsInt, isHeldAsLong, type Value } from './types.ts';
+import { listColumnOf, structColumnOf } from './nested/build.ts';
+import { type DataType, entryOf, isHeldAsInt, isHeldAsLong, type Value } from './types.ts';
 
 /** Sharing a code among equal strings is given up once this many rows have shown most of them to differ. */
 const DICTIONARY_TRIAL_ROWS = 16_384;
 
-/** A column of those values, which must be of that type. */
+/** A column of those values, which must be of that type. This is where a type gets its layout. */
 export function columnOf(type: DataType, values: readonly Value[]): ColumnVector {
   const nulls = values.includes(null) ? new Uint8Array(values.length) : null;
   if (nulls) for (let row = 0; row < values.length; row++) if (values[row] === null) nulls[row] = 1;
+  if (type.kind === 'array') return listColumnOf(type.element, values, nulls);
+  if (type.kind === 'map') return listColumnOf(entryOf(type), values, nulls);
+  if (type.kind === 'struct') return structColumnOf(type.fields, values, nulls);
   if (type.kind === 'string')
     return { layout: 'strings', ...encodeStrings(values as readonly (string | null)[]), nulls };
   const numbers = numberArrayFor(type, values);

@@ -1,7 +1,7 @@
 /** Where a loop puts the values of one expression, and how that becomes a column. */
 
 import type { ColumnVector } from '../batch.ts';
-import { StringEncoder } from '../builder.ts';
+import { columnOf, StringEncoder } from '../builder.ts';
 import type { Expression } from '../expression.ts';
 import type { Arrays } from '../operators/scratch.ts';
 import { type DataType, isHeldAsLong, type Value } from '../types.ts';
@@ -43,7 +43,7 @@ export function columnWriter(
     if (canBeNull && !Array.isArray(output.values)) output.values.fill(0);
     const nulls = loop(columns, length, output) > 0 ? output.nulls : null;
     const { values, encoder, bigints } = output;
-    if (Array.isArray(values)) return { layout: 'boxed', values, nulls };
+    if (Array.isArray(values)) return columnOf(expression.type, values);
     if (kind === 'string') {
       const dictionary = encoder.dictionary.length > 0 ? encoder.dictionary : [''];
       return { layout: 'strings', codes: values as Int32Array, dictionary, nulls };

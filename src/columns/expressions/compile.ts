@@ -2,6 +2,7 @@
 
 import type { ColumnBatch, ColumnVector } from '../batch.ts';
 import type { Attribute, EvaluationContext, Expression } from '../expression.ts';
+import { type View, withViews } from '../nested/views.ts';
 import { type Arrays, newArrays } from '../operators/scratch.ts';
 import { isHeldAsLong } from '../types.ts';
 import { isFreeCast } from './casts.ts';
@@ -21,7 +22,7 @@ export function compileProjection(
   arrays = newArrays,
 ): OverBatch<Eventual<ColumnBatch>> {
   const scope = new Scope(input, environment, arrays);
-  const writers = expressions.map((expression) => scope.column(scope.withoutUdfs(expression)));
+  const writers = expressions.map((expression) => scope.column(scope.prepared(expression)));
   return (batch) =>
     whenReady(scope.extend(batch), (extended) => ({
       length: batch.length,
@@ -37,7 +38,7 @@ export function compileFilter(
   arrays = newArrays,
 ): OverBatch<Eventual<Int32Array>> {
   const scope = new Scope(input, environment, arrays);
-  const rewritten = scope.withoutUdfs(condition);
+  const rewritten = scope.prepared(condition);
   const select = scope.specialised(rewritten, (program, inputs) =>
     rowSelector(rewritten, program, inputs, arrays),
   );
@@ -74,11 +75,11 @@ function conjunctsOf(condition: Expression): Expression[] {
     : [condition];
 }
 
-/** The columns that expressions may read: those of the input, and after them one for each call of a udf. */
+/** The columns that expressions may read: those of the input, and after them one for each udf call and each view. */
 class Scope {
   readonly #positions: Map<number, number>;
-  readonly #udfResults = new Map<string, Attribute>();
-  readonly #udfWriters: OverBatch<Eventual<ColumnVector>>[] = [];
+  readonly #derived = new Map<string, Attribute>();
+  readonly #writers: OverBatch<Eventual<ColumnVector>>[] = [];
   readonly #input: readonly Attribute[];
   readonly #environment: EvaluationContext;
   readonly #arrays: Arrays;
@@ -91,26 +92,36 @@ class Scope {
   }
 
   /**
-   * Replaces each udf call by a column. Udfs run first and for every row, under whatever conditions, as Spark's Python
-   * udfs do.
+   * Replaces each udf call by a column, and so each part that is taken from a nested column. Udfs run first and for every
+   * row, under whatever conditions, as Spark's Python udfs do.
    */
-  withoutUdfs(expression: Expression): Expression {
+  prepared(expression: Expression): Expression {
     if (expression.kind !== 'call' && expression.kind !== 'udf' && expression.kind !== 'lambda')
       return expression;
-    const rewritten = { ...expression, args: expression.args.map((arg) => this.withoutUdfs(arg)) };
+    const rewritten = { ...expression, args: expression.args.map((arg) => this.prepared(arg)) };
+    if (rewritten.kind === 'call') return withViews(rewritten, (...view) => this.#viewOf(...view));
     return rewritten.kind === 'udf' ? this.#resultOf(rewritten) : rewritten;
   }
 
   extend(batch: ColumnBatch): Eventual<ColumnBatch> {
-    if (this.#udfWriters.length === 0) return batch;
+    if (this.#writers.length === 0) return batch;
     const extended = { length: batch.length, columns: batch.columns.slice(0, this.#input.length) };
     let added: Eventual<unknown>;
-    for (const write of this.#udfWriters)
+    for (const write of this.#writers)
       added = whenReady(added, () => whenReady(write(extended), (column) => extended.columns.push(column)));
     return whenReady(added, () => extended);
   }
 
   column(expression: Expression): OverBatch<ColumnVector> {
+    if (expression.kind === 'call' && expression.name === 'struct') {
+      const fields = expression.args.map((arg) => this.column(arg));
+      return (batch) => ({
+        layout: 'struct',
+        length: batch.length,
+        children: fields.map((field) => field(batch)),
+        nulls: null,
+      });
+    }
     const source = withoutWidening(expression);
     if (source.kind !== 'attribute')
       return this.specialised(source, (program, inputs) =>
@@ -147,22 +158,36 @@ class Scope {
   }
 
   #resultOf(udf: UdfCall): Attribute {
-    const key = udfKey(udf);
-    const known = this.#udfResults.get(key);
+    return this.#derive(udfKey(udf), udf, () => {
+      const args = udf.args.map((arg) => this.column(arg));
+      const run = udfRunner(udf, this.#environment);
+      return (batch) =>
+        run(
+          args.map((arg) => arg(batch)),
+          batch.length,
+        );
+    });
+  }
+
+  #viewOf(source: Attribute, name: string, typed: Expression, view: View): Attribute {
+    const read = this.column(source);
+    return this.#derive(`#${source.id} ${name}`, typed, () => (batch) => view(read(batch)));
+  }
+
+  #derive(key: string, { type }: Expression, makeWriter: () => OverBatch<Eventual<ColumnVector>>): Attribute {
+    const known = this.#derived.get(key);
     if (known) return known;
-    const args = udf.args.map((arg) => this.column(arg));
-    const run = udfRunner(udf, this.#environment);
-    // A udf's result gets a negative id, which no column of a plan has.
-    const id = -1 - this.#udfWriters.length;
-    const result: Attribute = { kind: 'attribute', id, name: udf.name, type: udf.type, nullable: true };
-    this.#positions.set(id, this.#input.length + this.#udfWriters.length);
-    this.#udfWriters.push((batch) =>
-      run(
-        args.map((arg) => arg(batch)),
-        batch.length,
-      ),
-    );
-    this.#udfResults.set(key, result);
+    // A derived column gets a negative id, which no column of a plan has.
+    const result: Attribute = {
+      kind: 'attribute',
+      id: -1 - this.#writers.length,
+      name: '',
+      type,
+      nullable: true,
+    };
+    this.#positions.set(result.id, this.#input.length + this.#writers.length);
+    this.#writers.push(makeWriter());
+    this.#derived.set(key, result);
     return result;
   }
 }

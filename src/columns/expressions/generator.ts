@@ -1,5 +1,6 @@
 import { readerOf } from '../dictionary.ts';
 import type { Attribute, Call, Expression, Variable } from '../expression.ts';
+import { nestedReader } from '../nested/read.ts';
 import type { Inputs } from './inputs.ts';
 import { comparison, type OnNull, operation, takesNulls } from './operators.ts';
 import type { Program } from './program.ts';
@@ -101,6 +102,11 @@ export class Generator {
   #read(attribute: Attribute, onNull: OnNull): string {
     const { layout, hasNulls, isPacked } = this.#inputs.traitsOf(attribute);
     if (hasNulls) this.#program.line(`if (${this.#part(attribute, 'nulls')}[row] !== 0) ${onNull()}`);
+    if (layout === 'list' || layout === 'struct') {
+      const column = `columns[${this.#inputs.positionOf(attribute)}]`;
+      const reader = this.#program.allocate(`${this.#program.constant(nestedReader)}(${column})`);
+      return this.#program.define(`${reader}(row)`);
+    }
     if (layout !== 'strings') return this.#program.define(`${this.#part(attribute, 'values')}[row]`);
     const [dictionary, codes] = [this.#part(attribute, 'dictionary'), this.#part(attribute, 'codes')];
     if (!isPacked) return this.#program.define(`${dictionary}[${codes}[row]]`);

@@ -135,10 +135,10 @@ function distinct(call: AggregateCall): Aggregator {
       add(Int32Array.from(repeated), size, columnsOf(lists.map((column) => column.flat())));
     },
     state: (size) =>
-      kept.map((values): ColumnVector => {
+      kept.map((values, position) => {
         const lists = padded<Value[]>([], size, () => []);
         for (const [index, group] of owners.entries()) lists[group]?.push(values[index] as Value);
-        return { layout: 'boxed', values: lists, nulls: null };
+        return columnOf(listOf(argumentTypes[position] as DataType), lists);
       }),
     result(size) {
       const plain = aggregatorFor({

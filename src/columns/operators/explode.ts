@@ -1,12 +1,10 @@
-import { BATCH_ROWS, type ColumnBatch, type ColumnVector, valueAt } from '../batch.ts';
-import { columnOf } from '../builder.ts';
-import type { DataType, Value } from '../types.ts';
+import { BATCH_ROWS, type ColumnBatch, type ColumnVector, type ListColumn } from '../batch.ts';
+import { presentSizes } from '../nested/rows.ts';
 import { pick, takeColumns } from './rows.ts';
 
 export interface Explosion {
   /** The position of the column of arrays or maps. */
   readonly column: number;
-  readonly element: DataType;
   readonly isOuter: boolean;
   readonly hasPosition: boolean;
   readonly kept: readonly number[];
@@ -15,24 +13,47 @@ export interface Explosion {
 /** One row for each element of the arrays: the `kept` columns, then the element. */
 export function* explodeBatch(
   batch: ColumnBatch,
-  { column, element, isOuter, hasPosition, kept }: Explosion,
+  { column, isOuter, hasPosition, kept }: Explosion,
 ): Generator<ColumnBatch> {
-  const rows: number[] = [];
-  const elements: Value[] = [];
-  const flush = (): ColumnBatch => ({
-    length: rows.length,
-    columns: [
-      ...takeColumns(pick(batch.columns, kept), new Int32Array(rows.splice(0))),
-      columnOf(element, elements.splice(0)),
-    ],
-  });
-  for (let row = 0; row < batch.length; row++) {
-    const items = (valueAt(batch.columns[column] as ColumnVector, row) ?? []) as Value[];
-    const given = hasPosition ? items.map((item, position) => [position, item]) : items;
-    for (const value of isOuter && given.length === 0 ? [null] : given) {
-      elements.push(value);
-      if (rows.push(row) === BATCH_ROWS) yield flush();
+  const list = batch.columns[column] as ListColumn;
+  const sizes = presentSizes(list);
+  const counts = isOuter ? sizes.map((size) => Math.max(size, 1)) : sizes;
+  const cursor = { row: 0, position: 0 };
+  for (let left = counts.reduce((sum, count) => sum + count, 0); left > 0; left -= BATCH_ROWS) {
+    const length = Math.min(left, BATCH_ROWS);
+    const { rows, positions } = nextElements(counts, cursor, length);
+    const elements = new Int32Array(length);
+    for (let at = 0; at < length; at++) {
+      const row = rows[at] as number;
+      elements[at] = sizes[row] === 0 ? -1 : (list.offsets[row] as number) + (positions[at] as number);
     }
+    let [element] = takeColumns([list.child], elements, isOuter) as [ColumnVector];
+    if (hasPosition) {
+      const children = [{ layout: 'numbers', values: positions, nulls: null } as const, element];
+      const nulls = isOuter ? new Uint8Array(elements.map((at) => at >>> 31)) : null;
+      element = { layout: 'struct', length, children, nulls };
+    }
+    yield { length, columns: [...takeColumns(pick(batch.columns, kept), rows), element] };
   }
-  if (rows.length > 0) yield flush();
+}
+
+/** The row, and the position in it, of so many elements from the cursor on. It moves the cursor past them. */
+function nextElements(
+  counts: Int32Array,
+  cursor: { row: number; position: number },
+  length: number,
+): { rows: Int32Array; positions: Int32Array } {
+  const rows = new Int32Array(length);
+  const positions = new Int32Array(length);
+  let { row, position } = cursor;
+  for (let at = 0; at < length; at++) {
+    while (position === counts[row]) {
+      row++;
+      position = 0;
+    }
+    rows[at] = row;
+    positions[at] = position++;
+  }
+  Object.assign(cursor, { row, position });
+  return { rows, positions };
 }

@@ -1,6 +1,6 @@
 import { TabclusterError } from '../../core/errors.ts';
-import type { ColumnVector } from '../batch.ts';
-import type { Value } from '../types.ts';
+import { type ColumnVector, isNestedColumn, mapChildren } from '../batch.ts';
+import { NestedWords } from '../nested/keys.ts';
 import { MAX_KEYS, StringWords, ValueWords } from './key-words.ts';
 import { Scratch } from './scratch.ts';
 import { TupleIndex } from './tuple-index.ts';
@@ -18,6 +18,7 @@ export class KeyTable {
   /** A column's words are made when its first batch shows whether it holds strings. */
   readonly #strings: (StringWords | undefined)[] = [];
   readonly #values: (ValueWords | undefined)[] = [];
+  readonly #nested: (NestedWords | undefined)[] = [];
   readonly #index: WordIndex | TupleIndex;
   readonly #scratch = new Scratch();
 
@@ -27,7 +28,7 @@ export class KeyTable {
   }
 
   get bytes(): number {
-    return [...this.#strings, ...this.#values].reduce(
+    return [...this.#strings, ...this.#values, ...this.#nested].reduce(
       (sum, words) => sum + (words?.bytes ?? 0),
       this.#index.bytes,
     );
@@ -80,6 +81,10 @@ export class KeyTable {
       this.#stringsAt(position).lookUp(column, spare, adds);
       return spare;
     }
+    if (isNestedColumn(column)) {
+      this.#nested[position] ??= new NestedWords(column);
+      return this.#nested[position].of(column, spare, adds);
+    }
     this.#values[position] ??= new ValueWords();
     return this.#values[position].of(column, spare, adds);
   }
@@ -95,14 +100,10 @@ export function firstRows(ids: Int32Array, from: number, to: number): Int32Array
   return rows;
 }
 
-function withoutNegativeZero(value: Value): Value {
-  return Array.isArray(value) ? value.map(withoutNegativeZero) : value === 0 ? 0 : value;
-}
-
 /** Turns -0 into 0 in a column of keys. The two are one key, which is shown as 0 whichever came first. */
 export function normalised(column: ColumnVector): ColumnVector {
-  if (column.layout === 'boxed') return { ...column, values: column.values.map(withoutNegativeZero) };
-  if (column.layout === 'strings' || !(column.values instanceof Float64Array)) return column;
+  if (isNestedColumn(column)) return mapChildren(column, normalised);
+  if (column.layout !== 'numbers' || !(column.values instanceof Float64Array)) return column;
   const values = column.values.slice();
   for (let row = 0; row < values.length; row++) (values[row] as number) += 0;
   return { ...column, values };

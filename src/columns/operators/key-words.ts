@@ -19,13 +19,11 @@ export const MAX_KEYS = 2 ** 26;
  */
 export const FIRST_PLAIN = -(2 ** 31) + 2 * MAX_KEYS;
 export const FIRST_OTHER = -(2 ** 31) + 1;
-const NULL_WORD = FIRST_OTHER;
+export const NULL_WORD = FIRST_OTHER;
 
-/** A text for a value that is the same for equal values, and so can be their key in a `Map`. */
+/** A text for a boxed value that is the same for equal values, and so can be their key in a `Map`. */
 export function canonicalText(value: Value): string {
-  if (typeof value === 'string') return `${value.length}"${value}`;
-  if (value instanceof Uint8Array) return `[${value.join()}]`;
-  return Array.isArray(value) ? `[${value.map(canonicalText).join()}]` : String(value);
+  return value instanceof Uint8Array ? `[${value.join()}]` : String(value);
 }
 
 function arePlain(values: Int32Array): boolean {
@@ -33,7 +31,7 @@ function arePlain(values: Int32Array): boolean {
   return true;
 }
 
-/** The words of a column of any type but string. A value that is new, and is not added, gets a word that no key has. */
+/** The words of a column of numbers or of boxed values. A value that is new, and is not added, gets a word that no key has. */
 export class ValueWords {
   /** Id 0 is NULL's. */
   #count = 1;

@@ -1,8 +1,9 @@
 /** The hash of a row's key. It decides partitions, so equal values hash alike whatever their column's layout. */
 
 import { hashNumber, hashString, scramble } from '../../core/keys.ts';
-import { type ColumnVector, type StringColumn, valueAt } from '../batch.ts';
+import { type ColumnVector, isNestedColumn, type StringColumn, valueAt } from '../batch.ts';
 import { type Dictionary, isPacked, textAt } from '../dictionary.ts';
+import { hashNested } from '../nested/hashes.ts';
 import { canonicalText } from './key-words.ts';
 import { newArrays } from './scratch.ts';
 
@@ -39,6 +40,7 @@ function hashInts(values: Int32Array, into: Int32Array): void {
 
 function hashValues(column: ColumnVector, into: Int32Array): void {
   if (column.layout === 'strings') hashStrings(column, into);
+  else if (isNestedColumn(column)) hashNested(column, into);
   else if (column.layout !== 'numbers') {
     for (let row = 0; row < into.length; row++) {
       const value = valueAt(column, row);

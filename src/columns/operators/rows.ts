@@ -5,12 +5,16 @@ import {
   BATCH_ROWS,
   type ColumnBatch,
   type ColumnVector,
+  isNestedColumn,
+  lengthOf,
+  mapChildren,
   type Nulls,
   type NumberColumn,
   valueAt,
 } from '../batch.ts';
 import { columnOf } from '../builder.ts';
 import { isPacked } from '../dictionary.ts';
+import { concatNested, trimmed } from '../nested/rows.ts';
 import type { DataType, Value } from '../types.ts';
 import { gatherBytes, gatherDoubles, gatherInts } from './loops.ts';
 import { type Arrays, newArrays, owned } from './scratch.ts';
@@ -47,6 +51,17 @@ function takeColumn(column: ColumnVector, rows: Int32Array, gaps: Nulls, arrays:
   }
   if (column.layout === 'boxed')
     return { layout: 'boxed', values: Array.from(rows, (row) => column.values[row] ?? null), nulls };
+  if (column.layout === 'list') {
+    const [offsets, sizes] = [takeInts(column.offsets, rows, arrays), takeInts(column.sizes, rows, arrays)];
+    return { layout: 'list', offsets, sizes, child: column.child, nulls };
+  }
+  if (column.layout === 'struct')
+    return {
+      layout: 'struct',
+      length: rows.length,
+      children: takeColumns(column.children, rows, false, arrays),
+      nulls,
+    };
   const { values } = column;
   if (values instanceof Int32Array)
     return { layout: 'numbers', values: takeInts(values, rows, arrays), nulls };
@@ -93,15 +108,33 @@ export function pick(columns: readonly ColumnVector[], positions: readonly numbe
   return positions.map((position) => columns[position] as ColumnVector);
 }
 
+export function sliceColumn(column: ColumnVector, start: number, end: number): ColumnVector {
+  const nulls = column.nulls?.subarray(start, end) ?? null;
+  switch (column.layout) {
+    case 'numbers':
+      return { layout: 'numbers', values: column.values.subarray(start, end), nulls };
+    case 'strings':
+      return { ...column, codes: column.codes.subarray(start, end), nulls };
+    case 'boxed':
+      return { layout: 'boxed', values: column.values.slice(start, end), nulls };
+    case 'list':
+      return {
+        ...column,
+        offsets: column.offsets.subarray(start, end),
+        sizes: column.sizes.subarray(start, end),
+        nulls,
+      };
+    case 'struct': {
+      const children = column.children.map((child) => sliceColumn(child, start, end));
+      return { layout: 'struct', length: Math.min(end, column.length) - start, children, nulls };
+    }
+  }
+}
+
 /** A view of the rows from `start` up to `end`. */
 export function slice(batch: ColumnBatch, start: number, end: number): ColumnBatch {
   if (start === 0 && end >= batch.length) return batch;
-  const columns = batch.columns.map((column): ColumnVector => {
-    const nulls = column.nulls?.subarray(start, end) ?? null;
-    if (column.layout === 'strings') return { ...column, codes: column.codes.subarray(start, end), nulls };
-    if (column.layout === 'boxed') return { layout: 'boxed', values: column.values.slice(start, end), nulls };
-    return { layout: 'numbers', values: column.values.subarray(start, end), nulls };
-  });
+  const columns = batch.columns.map((column) => sliceColumn(column, start, end));
   return { length: Math.min(end, batch.length) - start, columns };
 }
 
@@ -112,25 +145,23 @@ export function rowsWhere(length: number, isWanted: (row: number) => boolean): I
   return rows.subarray(0, count);
 }
 
-/** Drops unused strings from dictionaries that may have many. That pays before a batch is encoded. */
-export function compact(batch: ColumnBatch): ColumnBatch {
-  const columns = batch.columns.map((column) =>
-    column.layout === 'strings' && column.dictionary.length > batch.length / 8
-      ? compactStrings(column)
-      : column,
-  );
-  return { length: batch.length, columns };
+function compactColumn(column: ColumnVector): ColumnVector {
+  if (isNestedColumn(column))
+    return mapChildren(column.layout === 'list' ? trimmed(column) : column, compactColumn);
+  const isSparse = column.layout === 'strings' && column.dictionary.length > column.codes.length / 8;
+  return isSparse ? compactStrings(column) : column;
 }
 
-function lengthOf(column: ColumnVector): number {
-  return (column.layout === 'strings' ? column.codes : column.values).length;
+/** Drops unused elements, and unused strings from dictionaries that may have many. That pays before a batch is encoded. */
+export function compact({ length, columns }: ColumnBatch): ColumnBatch {
+  return { length, columns: columns.map(compactColumn) };
 }
 
 export function columnValues(column: ColumnVector): Value[] {
   return Array.from({ length: lengthOf(column) }, (_, row) => valueAt(column, row));
 }
 
-function concatColumn(
+export function concatColumn(
   type: DataType | undefined,
   parts: readonly ColumnVector[],
   length: number,
@@ -143,6 +174,7 @@ function concatColumn(
   }
   if (parts.length > 0 && parts.every((part) => part.layout === 'strings'))
     return concatStrings(parts, length, nulls);
+  if (parts.length > 0 && parts.every(isNestedColumn)) return concatNested(parts, length, nulls);
   if (parts.length === 0 || !parts.every((part) => part.layout === 'numbers')) {
     const values = parts.flatMap(columnValues);
     return type ? columnOf(type, values) : { layout: 'boxed', values, nulls };
@@ -218,6 +250,9 @@ export function bytesOf({ length, columns }: ColumnBatch): number {
   let bytes = 0;
   for (const column of columns) {
     if (column.layout === 'numbers') bytes += column.values.byteLength;
+    else if (column.layout === 'struct') bytes += bytesOf({ length, columns: column.children });
+    else if (column.layout === 'list')
+      bytes += 8 * length + bytesOf({ length: lengthOf(column.child), columns: [column.child] });
     else if (column.layout === 'boxed') bytes += valueBytes(column.values);
     else if (!isPacked(column.dictionary)) bytes += 4 * length + valueBytes(column.dictionary);
     else bytes += 4 * (length + column.dictionary.length) + 8 + column.dictionary.bytes.length;

@@ -56,12 +56,21 @@ function own<Numbers extends Uint8Array | Int32Array | Float64Array>(array: Numb
   return reusedBuffers.has(array.buffer) ? (array.slice() as Numbers) : array;
 }
 
-/** The column with a copy of each array that a {@link Scratch} will overwrite. A nested column's children have none. */
+/** The column with a copy of each array that a {@link Scratch} will overwrite. */
 export function ownedColumn(column: ColumnVector): ColumnVector {
   const nulls = column.nulls && own(column.nulls);
   if (column.layout === 'numbers') return { layout: 'numbers', values: own(column.values), nulls };
   if (column.layout === 'strings')
     return { layout: 'strings', codes: own(column.codes), dictionary: column.dictionary, nulls };
+  if (column.layout === 'struct') return { ...column, children: column.children.map(ownedColumn), nulls };
+  if (column.layout === 'list')
+    return {
+      layout: 'list',
+      offsets: own(column.offsets),
+      sizes: own(column.sizes),
+      child: ownedColumn(column.child),
+      nulls,
+    };
   return { ...column, nulls };
 }
 

@@ -2,7 +2,7 @@
 
 import { SIGN_BIT, sortByWord, wordsOfDoubles } from '../../core/radix-sort.ts';
 import { sortedPositions } from '../../core/sorted-positions.ts';
-import { BATCH_ROWS, type ColumnBatch, type ColumnVector, valueAt } from '../batch.ts';
+import { BATCH_ROWS, type ColumnBatch, type ColumnVector, isNestedColumn, valueAt } from '../batch.ts';
 import { comparatorFor } from '../compare.ts';
 import { textsOf } from '../dictionary.ts';
 import type { DataType, Value } from '../types.ts';
@@ -45,7 +45,7 @@ function ranksOf(values: readonly Value[], type: DataType): Int32Array {
 
 /** A column's sort keys as new arrays of unsigned 32-bit words, the least significant first. */
 function wordsOf(column: ColumnVector, type: DataType): Int32Array[] {
-  if (column.layout === 'boxed') return [ranksOf(columnValues(column), type)];
+  if (column.layout === 'boxed' || isNestedColumn(column)) return [ranksOf(columnValues(column), type)];
   if (column.layout === 'strings') {
     const { codes, dictionary } = compactStrings(column);
     const ranks = ranksOf(textsOf(dictionary), type);

@@ -8,6 +8,9 @@ import {
   BATCH_ROWS,
   type ColumnBatch,
   type ColumnVector,
+  isNestedColumn,
+  mapChildren,
+  type NestedColumn,
   type Nulls,
   type NumberColumn,
   type StringColumn,
@@ -26,6 +29,7 @@ const MAX_STORED_BYTES = 32 * MIB;
 type StoredColumn =
   | NumberColumn
   | StringColumn
+  | NestedColumn
   | { readonly layout: 'boxed'; readonly encoded: Uint8Array; readonly nulls: Nulls };
 
 export interface StoredBatch {
@@ -33,14 +37,18 @@ export interface StoredBatch {
   readonly columns: readonly StoredColumn[];
 }
 
+function withPackedStrings(column: ColumnVector): ColumnVector {
+  if (isNestedColumn(column)) return mapChildren(column, withPackedStrings);
+  return column.layout === 'strings' ? { ...column, dictionary: packed(column.dictionary) } : column;
+}
+
 export function store({ length, columns }: ColumnBatch): StoredBatch {
-  const stored = columns.map((column): StoredColumn => {
-    const { nulls } = column;
-    if (column.layout === 'numbers') return column;
-    if (column.layout === 'boxed')
-      return { layout: 'boxed', encoded: encode(column.values, plainData), nulls };
-    return { ...column, dictionary: packed(column.dictionary) };
-  });
+  const stored = columns.map(
+    (column): StoredColumn =>
+      column.layout === 'boxed'
+        ? { layout: 'boxed', encoded: encode(column.values, plainData), nulls: column.nulls }
+        : (withPackedStrings(column) as StoredColumn),
+  );
   return { length, columns: stored };
 }
 

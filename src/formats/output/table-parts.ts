@@ -1,7 +1,8 @@
 /** Turns a partition of a DataFrame into part files: one, or one for each value of the partition columns. */
 
-import { type ColumnBatch, type ColumnVector, valueAt } from '../../columns/batch.ts';
+import { type ColumnBatch, type ColumnVector, lengthOf, valueAt } from '../../columns/batch.ts';
 import { sizeAt } from '../../columns/dictionary.ts';
+import { trimmed } from '../../columns/nested/rows.ts';
 import { bytesOf, compact, pick, slice, takeRows } from '../../columns/operators/rows.ts';
 import { toText } from '../../columns/text.ts';
 import type { DataType, Value } from '../../columns/types.ts';
@@ -148,11 +149,17 @@ function* bounded(batch: ColumnBatch): Generator<[ColumnBatch, number]> {
   }
 }
 
-/** A batch's size with each string counted for every row that has it, as a file may spell it out. */
+/** A batch's size with each string and element counted for every row that has it, as a file may spell it out. */
 function spelledBytes({ length, columns }: ColumnBatch): number {
   let bytes = COLUMN_OVERHEAD_BYTES * columns.length;
   for (const column of columns) {
-    if (column.layout !== 'strings') bytes += bytesOf({ length, columns: [column] });
+    if (column.layout === 'struct') bytes += spelledBytes({ length, columns: column.children });
+    else if (column.layout === 'list') {
+      const { sizes, child } = trimmed(column);
+      const held = lengthOf(child);
+      const uses = sizes.reduce((sum, size) => sum + size, 0) / Math.max(held, 1);
+      bytes += 8 * length + uses * spelledBytes({ length: held, columns: [child] });
+    } else if (column.layout !== 'strings') bytes += bytesOf({ length, columns: [column] });
     else for (const code of column.codes) bytes += 4 + sizeAt(column.dictionary, code);
   }
   return bytes;

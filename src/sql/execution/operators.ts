@@ -109,7 +109,6 @@ export function operatorsOf(
         {
           kind: 'explode',
           column,
-          element: element.type,
           isOuter,
           hasPosition,
           kept: positionsIn(input, kept),
