@@ -41,7 +41,7 @@ interface Dependencies {
       sink?: ResultSink,
     ): Promise<unknown[][]>;
     dropOutputs(vertex: number): void;
-    cachedBytes(rdd: RddNode): number | undefined;
+    cachedBytes(owner: Pick<RddNode, 'id' | 'partitions'>): number | undefined;
   };
 }
 
@@ -109,9 +109,9 @@ export class Scope {
     if (!this.#outputOwners.get(vertex.id)) this.#outputOwners.set(vertex.id, vertex);
   }
 
-  /** The size of a cached RDD, once every partition of it is in the cache. */
-  cachedBytes(rdd: RddNode): number | undefined {
-    return this.#deps.jobs.cachedBytes(rdd);
+  /** The size of a cached RDD or of a shuffle's output, once every partition of it is stored. */
+  cachedBytes(owner: Pick<RddNode, 'id' | 'partitions'>): number | undefined {
+    return this.#deps.jobs.cachedBytes(owner);
   }
 
   assertOpen(): void {

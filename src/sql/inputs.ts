@@ -1,6 +1,6 @@
 /** The scans that DataFrames start from: of rows, of an RDD, of a range and of a file. */
 
-import type { ColumnBatch } from '../columns/batch.ts';
+import type { ColumnBatch, ColumnVector } from '../columns/batch.ts';
 import {
   mergeSurveys,
   noObservedRows,
@@ -23,9 +23,12 @@ import type { Code } from '../driver/shipping/dependency.ts';
 import { DataType } from './expressions/declared-type.ts';
 import { newAttribute } from './expressions/terms.ts';
 import { parseSchema, parseType } from './expressions/type-parser.ts';
+import { measureColumn } from './plan/batch-statistics.ts';
 import { widthOf } from './plan/estimate.ts';
 import { type LogicalPlan, type Origin, scan } from './plan/logical.ts';
+import { isWhole } from './plan/row-estimate.ts';
 import { type DataSource, registerSource } from './plan/source.ts';
+import type { ColumnStatistics } from './plan/statistics.ts';
 import type { FileRelation } from './relation.ts';
 import { Schema } from './schema.ts';
 import { StructType } from './types.ts';
@@ -54,7 +57,12 @@ function scanOf(origin: Origin, fields: readonly Field[], source: DataSource): L
   );
 }
 
-function partitionsFor({ scope }: InputHost, rows: number, bytes: number, spreads: boolean): number {
+function partitionsFor(
+  { scope }: Pick<InputHost, 'scope'>,
+  rows: number,
+  bytes: number,
+  spreads: boolean,
+): number {
   const wanted = spreads ? rows : Math.min(rows, Math.ceil(bytes / PARTITION_BYTES));
   return Math.max(1, Math.min(scope.defaultParallelism, wanted));
 }
@@ -152,14 +160,28 @@ export function fromRows(
 }
 
 export function fromBatch(host: InputHost, fields: readonly Field[], batch: ColumnBatch): LogicalPlan {
+  return scanOf({ kind: 'local', detail: '' }, fields, batchSource(host.scope, fields, batch));
+}
+
+/** A source of rows that the driver holds. */
+export function batchSource(scope: Scope, fields: readonly Field[], batch: ColumnBatch): DataSource {
   const { length } = batch;
   const sizes = batch.columns.map((column) => bytesOf({ length, columns: [column] }));
   const bytesIn = (own: readonly number[]) => own.reduce((sum, size) => sum + size, length);
   const published = new Map<number, RddNode>();
-  return scanOf({ kind: 'local', detail: '' }, fields, {
+  const measured: ColumnStatistics[] = [];
+  const column = (position: number): ColumnStatistics => {
+    measured[position] ??= measureColumn(
+      batch.columns[position] as ColumnVector,
+      isWhole((fields[position] as Field).type),
+    );
+    return measured[position];
+  };
+  return {
     estimateBytes: (columns) => bytesIn(at(sizes, columns)),
+    statistics: () => ({ rows: length, column }),
     read(columns, _, spreads) {
-      const partitions = partitionsFor(host, length, bytesIn(sizes), spreads);
+      const partitions = partitionsFor({ scope }, length, bytesIn(sizes), spreads);
       const part = (_: unknown, index: number) =>
         store(
           compact(
@@ -167,12 +189,11 @@ export function fromBatch(host: InputHost, fields: readonly Field[], batch: Colu
           ),
         );
       const rdd =
-        published.get(partitions) ??
-        parallelize(host.scope, Array.from({ length: partitions }, part), partitions);
+        published.get(partitions) ?? parallelize(scope, Array.from({ length: partitions }, part), partitions);
       published.set(partitions, rdd);
       return { input: { kind: 'stored', columns }, partitions, rdd };
     },
-  });
+  };
 }
 
 async function surveyOf(host: InputHost, rows: RddNode): Promise<ObservedRows> {

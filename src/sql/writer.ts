@@ -116,8 +116,8 @@ export class DataFrameWriter {
     const given = overPreset(this.#preset, options);
     const fields = writableFields(this.#plan);
     const engine = this.#engine;
-    return engine.use(this.#plan, (batches) =>
-      engine.scope.act(given?.signal, async (signal) => {
+    return engine.scope.act(given?.signal, (signal) =>
+      engine.use(this.#plan, signal, async (batches) => {
         const { format } = await load();
         const own = knownOptions(operator, given, ...format.options, 'mode', 'partitionBy', 'signal');
         const { mode, partitionBy } = own;

@@ -111,8 +111,8 @@ export class JobRunner {
     this.send({ type: 'outputs-dropped', owner: vertex });
   }
 
-  /** The size of a cached RDD, once every partition of it is in the cache. */
-  cachedBytes({ id, partitions }: RddNode): number | undefined {
+  /** The size of a cached RDD or of a shuffle's output, once every partition of it is stored. */
+  cachedBytes({ id, partitions }: Pick<RddNode, 'id' | 'partitions'>): number | undefined {
     const outputs = this.scheduler.outputs.ownedBy(id);
     if (outputs.length !== partitions) return undefined;
     return outputs

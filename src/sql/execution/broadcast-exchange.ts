@@ -15,6 +15,11 @@ import type { Attachment } from './pipeline-node.ts';
 /** A broadcast side over the threshold gets a warning when it is this many times as large as estimated. */
 const SURPRISE_FACTOR = 4;
 
+export function buildSideName(plan: PhysicalOf<'broadcast'>): string {
+  const keys = plan.keys.map(({ name }) => name).join(', ');
+  return keys ? `build side of the join on ${keys}` : 'build side of a nested loop join';
+}
+
 /** The build side of a join: a job that collects it, and the broadcast that carries it to the executors. */
 export class BroadcastExchange implements Attachment, JoinBroadcast {
   code: Code | undefined;
@@ -72,8 +77,7 @@ export class BroadcastExchange implements Attachment, JoinBroadcast {
   }
 
   get #name(): string {
-    const keys = this.#plan.keys.map(({ name }) => name).join(', ');
-    return keys ? `build side of the join on ${keys}` : 'build side of a nested loop join';
+    return buildSideName(this.#plan);
   }
 
   #publish(rows: ColumnBatch): void {

@@ -11,10 +11,12 @@ import { positionsIn } from '../expressions/terms.ts';
 import { operatorText } from '../plan/operator-text.ts';
 import type { JoinBroadcast, PhysicalOf, PhysicalPlan } from '../plan/physical.ts';
 import { runsUdf } from '../plan/runs-udf.ts';
-import { BroadcastExchange } from './broadcast-exchange.ts';
+import { stageAt } from '../plan/stage.ts';
+import { BroadcastExchange, buildSideName } from './broadcast-exchange.ts';
 import type { CompileContext } from './compile-context.ts';
 import { joinOperator, operatorsOf, sortKeysOf, typesOf } from './operators.ts';
 import { type Attachment, type PipelineDraft, pipeFrom, pipelineNode } from './pipeline-node.ts';
+import type { CollectedStage, QueryStage } from './query-stages.ts';
 
 /** This many sampled keys for each partition of a sort keep the partitions roughly even. */
 const SAMPLES_PER_PARTITION = 100;
@@ -23,6 +25,11 @@ const MAX_SAMPLES_PER_TASK = 20_000;
 function extended(pipe: PipelineDraft, plan: PhysicalPlan, operators: readonly Operator[]): PipelineDraft {
   const names = plan.kind === 'project' ? pipe.names : [...pipe.names, operatorText(plan).name];
   return { ...pipe, operators: [...pipe.operators, ...operators], names };
+}
+
+/** Whether an exchange is from one partition to one. After a udf it is kept, so that later jobs read what it wrote. */
+function movesNothing({ child, partitions }: PhysicalOf<'exchange'>): boolean {
+  return partitions === 1 && child.partitions === 1 && !runsUdf(child);
 }
 
 function readingBatches(rdd: RddNode, { output }: PhysicalPlan): PipelineDraft {
@@ -72,18 +79,32 @@ export class PlanCompiler {
     return pipelineNode(this.#context, this.#pipe(plan), output);
   }
 
+  /** An RDD that reads the plan's batches from shuffle output, each in a pair with its partition. */
+  compileWritten(plan: PhysicalPlan): RddNode {
+    return this.#shuffle(this.#pipe(plan), { kind: 'same', partitions: plan.partitions });
+  }
+
   #pipe(plan: PhysicalPlan): PipelineDraft {
     switch (plan.kind) {
       case 'scan': {
         const { input, partitions, rdd, broadcasts = [] } = plan.read;
         for (const broadcast of broadcasts) this.keptBroadcasts.add(broadcast);
-        return extended(pipeFrom(input, partitions, rdd), plan, []);
+        const { keyFilters = [], output } = plan.scan;
+        const attachments = keyFilters.map(({ origin, column }) =>
+          (stageAt(origin) as QueryStage).keysOf(column),
+        );
+        const operators = positionsIn(
+          output,
+          keyFilters.map(({ key }) => key),
+        ).map((column, attachment): Operator => ({ kind: 'keyFilter', column, attachment, source: 0 }));
+        return extended({ ...pipeFrom(input, partitions, rdd), attachments }, plan, operators);
       }
       case 'union':
         return readingBatches(union(plan.children.map((child) => this.compile(child))), plan);
       case 'coalesce':
         return readingBatches(coalesce(this.compile(plan.child), plan.partitions), plan);
       case 'exchange':
+        if (movesNothing(plan)) return this.#pipe(plan.child);
         return pipeFrom({ kind: 'exchange' }, plan.partitions, this.#exchange(plan));
       case 'broadcast':
         return this.#pipe(plan.child);
@@ -108,17 +129,29 @@ export class PlanCompiler {
     const build = plan[plan.build];
     const pipe = this.#pipe(plan.build === 'left' ? plan.right : plan.left);
     if (build.kind === 'broadcast') {
-      const broadcast = new BroadcastExchange(this.#context, build, this.compile(build));
-      this.ownBroadcasts.push(broadcast);
+      const broadcast = this.#broadcast(build);
       const operator = joinOperator(plan, { attachment: pipe.attachments.length });
       return extended({ ...pipe, attachments: [...pipe.attachments, broadcast] }, plan, [operator]);
     }
     const operator = joinOperator(plan, { parent: pipe.parents.length, types: typesOf(build.output) });
-    return extended(
-      { ...pipe, parents: [...pipe.parents, this.#exchange(build as PhysicalOf<'exchange'>)] },
-      plan,
-      [operator],
-    );
+    const pieces =
+      build.kind === 'exchange' && !movesNothing(build)
+        ? this.#exchange(build)
+        : this.compile(build, {
+            kind: 'exchange',
+            partitioning: { kind: 'same', partitions: build.partitions },
+            boundsAttachment: null,
+          });
+    return extended({ ...pipe, parents: [...pipe.parents, pieces] }, plan, [operator]);
+  }
+
+  #broadcast(plan: PhysicalOf<'broadcast'>): Attachment {
+    const { collected } = plan;
+    if (collected)
+      return (stageAt(collected.origin) as CollectedStage).broadcast(buildSideName(plan), collected.columns);
+    const broadcast = new BroadcastExchange(this.#context, plan, this.compile(plan));
+    this.ownBroadcasts.push(broadcast);
+    return broadcast;
   }
 
   #exchange({ child, distribution, partitions }: PhysicalOf<'exchange'>): RddNode {

@@ -10,7 +10,7 @@ import { growingRuns } from '../../driver/operators/actions.ts';
 import type { Scope } from '../../driver/scope.ts';
 import type { Code } from '../../driver/shipping/dependency.ts';
 import { Conf } from '../conf.ts';
-import type { Plans } from '../plan/explain.ts';
+import { costText, type Plans } from '../plan/explain.ts';
 import { type LogicalPlan, mapChildren, scan } from '../plan/logical.ts';
 import { optimize } from '../plan/optimizer.ts';
 import type { PhysicalPlan } from '../plan/physical.ts';
@@ -19,7 +19,8 @@ import { registerSource } from '../plan/source.ts';
 import { SessionCatalog } from '../session-catalog.ts';
 import { CheckpointedPlan } from './checkpointed-plan.ts';
 import type { CompileContext } from './compile-context.ts';
-import { type CompiledPlan, compilePlan, isRunnable, PlanCompiler } from './compiler.ts';
+import { type CompiledPlan, compilePlan } from './compiler.ts';
+import { QueryRun } from './query-run.ts';
 import { SharedPlan } from './shared-plan.ts';
 import { Udfs } from './udfs.ts';
 
@@ -33,6 +34,8 @@ export class Engine implements CompileContext {
   readonly oversizedJoins = new Set<number>();
   readonly #cached = new WeakMap<LogicalPlan, SharedPlan>();
   readonly #pinned = new WeakMap<LogicalPlan, SharedPlan>();
+  /** As text, since a plan would keep the rows of its stages alive. */
+  readonly #adapted = new WeakMap<LogicalPlan, string>();
   readonly #kernels = new Map<string, Code>();
   readonly #warnings = new Set<string>();
 
@@ -106,7 +109,12 @@ export class Engine implements CompileContext {
 
   plans(analyzed: LogicalPlan): Plans {
     const plan = this.#optimized(this.#withShared(analyzed));
-    return { analyzed, optimized: plan, physical: this.#planner().planCollect(plan) };
+    return {
+      analyzed,
+      optimized: plan,
+      physical: this.#planner().planCollect(plan),
+      adapted: this.#adapted.get(analyzed),
+    };
   }
 
   /**
@@ -117,14 +125,20 @@ export class Engine implements CompileContext {
   }
 
   /** Lets `consume` run jobs on the plan's batches. */
-  use<Result>(plan: LogicalPlan, consume: (batches: RddNode) => Promise<Result>): Promise<Result> {
-    return this.#run(() => this.#planner().plan(this.#optimized(this.#withShared(plan)), false), consume);
+  use<Result>(
+    plan: LogicalPlan,
+    signal: AbortSignal,
+    consume: (batches: RddNode) => Promise<Result>,
+  ): Promise<Result> {
+    return this.#run(plan, signal, (planner, rest) => planner.plan(rest, false), consume);
   }
 
   collect(name: string, plan: LogicalPlan, callersSignal: AbortSignal | undefined): Promise<ColumnBatch[]> {
     return this.scope.act(callersSignal, (signal) =>
       this.#run(
-        () => this.plans(plan).physical,
+        plan,
+        signal,
+        (planner, rest) => planner.planCollect(rest),
         async (rdd, physical) => {
           const read = async (partitions?: number[]) =>
             (await this.scope.runJob(name, rdd, signal, partitions)).flat() as ColumnBatch[];
@@ -138,23 +152,26 @@ export class Engine implements CompileContext {
   }
 
   async #run<Result>(
-    plan: () => PhysicalPlan,
+    analyzed: LogicalPlan,
+    signal: AbortSignal,
+    plan: (planner: Planner, rest: LogicalPlan) => PhysicalPlan,
     consume: (rdd: RddNode, plan: PhysicalPlan) => Promise<Result>,
   ): Promise<Result> {
-    const physical = plan();
-    const compiler = new PlanCompiler(this);
-    const rdd = compiler.compile(physical);
-    const { broadcasts } = compiler;
-    for (const broadcast of broadcasts) broadcast.acquire();
+    const { settings } = this;
+    const optimized = this.#optimized(this.#withShared(analyzed));
+    const run = new QueryRun(this, signal);
     try {
-      return await consume(rdd, physical);
+      const adapts = run.adapts(optimized);
+      const rest = adapts ? await run.adapt(optimized) : optimized;
+      const physical = plan(new Planner(settings, adapts ? 'likely' : 'cautious'), rest);
+      if (rest !== optimized) this.#adapted.set(analyzed, costText(physical));
+      return await consume(run.compile(physical), physical);
     } catch (thrown) {
-      if (isRunnable(compiler)) throw thrown;
+      if (run.isRunnable) throw thrown;
     } finally {
-      for (const broadcast of broadcasts) void broadcast.release(compiler.keptBroadcasts.has(broadcast));
-      for (const shuffle of compiler.ownShuffles) this.scope.dropOutputs(shuffle.id);
+      run.free();
     }
-    return this.#run(plan, consume);
+    return this.#run(analyzed, signal, plan, consume);
   }
 
   /** Puts a scan in the place of each part of the plan that is cached or pinned. */

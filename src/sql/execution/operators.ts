@@ -41,7 +41,7 @@ function aggregateOperators({ mode, keys, aggregates, child }: PhysicalOf<'aggre
     keyTypes: typesOf(keys),
     calls: aggregates.map((one) => ({
       ...aggregateCallOf(one),
-      inputs: (mode === 'partial' ? argumentsOf(one) : stateOf(aggregateCallOf(one))).map(next),
+      inputs: (mode === 'final' ? stateOf(aggregateCallOf(one)) : argumentsOf(one)).map(next),
     })),
   };
   const operator: Operator = { kind: 'aggregate', aggregation };
@@ -159,6 +159,7 @@ export function joinOperator(plan: PhysicalOf<'join'>, from: JoinOperator['from'
     };
     return { input, tested, positions };
   };
+  const kept = type === 'left_semi' ? 'matched' : type === 'left_anti' ? 'unmatched' : undefined;
   const build = describe(plan.build);
   const streamed = describe(plan.build === 'left' ? 'right' : 'left');
   return {
@@ -170,7 +171,7 @@ export function joinOperator(plan: PhysicalOf<'join'>, from: JoinOperator['from'
       build: build.positions,
       streamedTypes: typesOf(streamed.input),
       nullSafe: keys.map(({ isNullSafe }) => isNullSafe),
-      gives: type === 'left_semi' ? 'matched' : type === 'left_anti' ? 'unmatched' : 'pairs',
+      gives: kept ? (plan.build === 'left' ? `build-${kept}` : kept) : 'pairs',
       isBuildFirst: plan.build === 'left',
     },
   };

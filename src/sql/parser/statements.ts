@@ -13,7 +13,11 @@ export type Statement = { readonly at: Position } & Command;
 
 type Command =
   | { readonly kind: 'query' | 'describe'; readonly query: Query }
-  | { readonly kind: 'explain'; readonly query: Query; readonly mode: 'simple' | 'extended' | 'formatted' }
+  | {
+      readonly kind: 'explain';
+      readonly query: Query;
+      readonly mode: 'simple' | 'extended' | 'formatted' | 'cost';
+    }
   | {
       readonly kind: 'createView';
       readonly name: string;
@@ -192,9 +196,9 @@ function readCache(parser: Parser): Command {
 
 function readExplain(parser: Parser): Command {
   const { tokens } = parser;
-  const mode = (['extended', 'formatted'] as const).find((word) => tokens.accept(word)) ?? 'simple';
+  const mode = (['extended', 'formatted', 'cost'] as const).find((word) => tokens.accept(word)) ?? 'simple';
   if (['cost', 'codegen', 'logical'].includes(tokens.keyword()))
-    throw tokens.refusal(`EXPLAIN ${tokens.keyword().toUpperCase()}`, 'Use EXTENDED or FORMATTED');
+    throw tokens.refusal(`EXPLAIN ${tokens.keyword().toUpperCase()}`, 'Use EXTENDED, FORMATTED or COST');
   const { start } = tokens.peek();
   const explained = tokens.nested(() => readCommand(parser));
   if (explained.kind !== 'query') throw tokens.refusal('EXPLAIN of a command', '', start);

@@ -1,12 +1,14 @@
 /** Lays plans out as Spark's `explain` does. */
 
+import { counted } from '../../core/counted.ts';
+import { formatBytes } from '../../core/limits.ts';
 import { childPlansOf, type LogicalPlan } from './logical.ts';
 import { logicalText, operatorText } from './operator-text.ts';
-import type { PhysicalPlan } from './physical.ts';
+import type { JoinStrategy, PhysicalPlan, Size } from './physical.ts';
 
-export type ExplainMode = 'simple' | 'extended' | 'formatted';
+export type ExplainMode = 'simple' | 'extended' | 'formatted' | 'cost';
 
-export const EXPLAIN_MODES: readonly ExplainMode[] = ['simple', 'extended', 'formatted'];
+export const EXPLAIN_MODES: readonly ExplainMode[] = ['simple', 'extended', 'formatted', 'cost'];
 
 function inputsOf(plan: PhysicalPlan): readonly PhysicalPlan[] {
   if (plan.kind === 'scan') return plan.read.plan ? [plan.read.plan] : [];
@@ -34,14 +36,39 @@ function tree<Node>(
   return lines.join('');
 }
 
+function simpleLabel(node: PhysicalPlan): string {
+  const { name, summary } = operatorText(node);
+  return node.kind === 'aggregate' || node.kind === 'top'
+    ? `${name}${summary}`
+    : `${name} ${summary}`.trimEnd();
+}
+
 function simple(plan: PhysicalPlan): string {
-  const label = (node: PhysicalPlan): string => {
-    const { name, summary } = operatorText(node);
-    return node.kind === 'aggregate' || node.kind === 'top'
-      ? `${name}${summary}`
-      : `${name} ${summary}`.trimEnd();
-  };
-  return `== Physical Plan ==\n${tree(plan, inputsOf, label)}`;
+  return `== Physical Plan ==\n${tree(plan, inputsOf, simpleLabel)}`;
+}
+
+const REASONS: Record<JoinStrategy['reason'], string> = {
+  hint: 'by hint',
+  measured: 'the build side was measured to be small',
+  estimated: 'the build side is estimated to be small',
+  'too-large': 'no side that could be broadcast is small',
+  'full-join': 'a full join cannot broadcast',
+  'no-key': 'the condition has no equality',
+};
+
+function sizeText(size: Size): string {
+  return size
+    ? `${counted(Math.round(size.rows), 'row')}, ${formatBytes(Math.round(size.bytes))}`
+    : 'unknown';
+}
+
+/** A plan with each join's sizes, and the reason for its strategy. */
+export function costText(plan: PhysicalPlan): string {
+  return tree(plan, inputsOf, (node) => {
+    if (node.kind !== 'join') return simpleLabel(node);
+    const sizes = Object.entries(node.sizes).map(([name, size]) => `${name}: ${sizeText(size)}`);
+    return `${simpleLabel(node)} (${[REASONS[node.reason], ...sizes].join('; ')})`;
+  });
 }
 
 function formatted(plan: PhysicalPlan): string {
@@ -64,15 +91,19 @@ export interface Plans {
   readonly analyzed: LogicalPlan;
   readonly optimized: LogicalPlan;
   readonly physical: PhysicalPlan;
+  /** The {@link costText} of the plan that the latest action came to, if it adapted. */
+  readonly adapted?: string;
 }
 
 /** What `explain` prints. `schema` lists the result's columns, such as `id: bigint`. */
 export function explainText(
-  { analyzed, optimized, physical }: Plans,
+  { analyzed, optimized, physical, adapted }: Plans,
   mode: ExplainMode,
   schema: string,
 ): string {
   if (mode === 'formatted') return formatted(physical);
+  if (mode === 'cost')
+    return `== Physical Plan ==\n${costText(physical)}\n${adapted ? `== Final Plan ==\n${adapted}\n` : ''}`;
   if (mode === 'simple') return `${simple(physical)}\n`;
   // Names are resolved at each transformation, so the parsed plan is already the analyzed one.
   const written = tree(analyzed, childPlansOf, logicalText);

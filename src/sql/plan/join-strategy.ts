@@ -1,13 +1,11 @@
 /** Chooses between a broadcast hash join, a shuffled hash join and a nested loop, and which side to build. */
 
-import type { Attribute, Expression } from '../../columns/expression.ts';
 import { MIB } from '../../core/limits.ts';
-import { callsUdf, newAttribute, referencesOf } from '../expressions/terms.ts';
 import { estimateBytes } from './estimate.ts';
-import { type Side, termsOf } from './join-keys.ts';
-import type { JoinType, PlanOf } from './logical.ts';
-import { coalesced, exchanged, type PhysicalPlan } from './physical.ts';
-import type { Planner, PlanningSettings } from './planner.ts';
+import { SIDES, type Side, termsOf } from './join-keys.ts';
+import type { JoinType, LogicalPlan, PlanOf } from './logical.ts';
+import type { JoinStrategy } from './physical.ts';
+import { isCollected } from './stage.ts';
 
 type Join = PlanOf<'join'>;
 
@@ -17,7 +15,7 @@ const MAX_FORCED_BROADCAST_BYTES = 256 * MIB;
 /**
  * The sides that each type of join may broadcast. An outer side cannot be, since no task knows what the others matched.
  */
-const BROADCASTABLE: Record<JoinType, readonly Side[]> = {
+export const BROADCASTABLE: Record<JoinType, readonly Side[]> = {
   inner: ['right', 'left'],
   cross: ['right', 'left'],
   left: ['right'],
@@ -27,13 +25,24 @@ const BROADCASTABLE: Record<JoinType, readonly Side[]> = {
   full: [],
 };
 
-function smallerOf(join: Join, sides: readonly Side[]): Side | undefined {
-  return sides.toSorted((a, b) => estimateBytes(join[a]) - estimateBytes(join[b]) || 0)[0];
+export interface JoinSettings {
+  /** The largest estimated side that is broadcast. Below 0, nothing is broadcast unless it is hinted. */
+  readonly broadcastThreshold: number;
+  /** The joins whose build sides have proved too large to broadcast. */
+  readonly oversizedJoins: ReadonlySet<number>;
+  /** Gives each warning once for each join. */
+  warn(message: string, join: number): void;
 }
 
-function hintedSide(join: Join, settings: PlanningSettings): Side | undefined {
+type Sizer = (plan: LogicalPlan) => number;
+
+function smallerOf(join: Join, sides: readonly Side[], bytesOf: Sizer = estimateBytes): Side | undefined {
+  return sides.toSorted((a, b) => bytesOf(join[a]) - bytesOf(join[b]) || 0)[0];
+}
+
+function hintedSide(join: Join, settings: JoinSettings): Side | undefined {
   const hinted = (['right', 'left'] as const).filter(
-    (side) => join.hints[side === 'left' ? 0 : 1] === 'broadcast',
+    (side) => join.hints[SIDES.indexOf(side)] === 'broadcast',
   );
   const side = smallerOf(
     join,
@@ -53,94 +62,43 @@ function hintedSide(join: Join, settings: PlanningSettings): Side | undefined {
   return side;
 }
 
-function broadcastSide(join: Join, settings: PlanningSettings): Side | undefined {
-  if (settings.oversizedJoins.has(join.id)) return undefined;
-  const hinted = hintedSide(join, settings);
-  if (hinted || join.hints.includes('shuffle')) return hinted;
+function collectedSide(join: Join): Side | undefined {
   return smallerOf(
     join,
-    BROADCASTABLE[join.type].filter((side) => estimateBytes(join[side]) <= settings.broadcastThreshold),
+    BROADCASTABLE[join.type].filter((side) => isCollected(join[side])),
   );
 }
 
-/** The side to build the table from, in a join where one task sees all the rows that could match. */
-function localBuildSide(join: Join): Side {
-  return join.type === 'left_semi' || join.type === 'left_anti'
-    ? 'right'
-    : (smallerOf(join, ['right', 'left']) as Side);
+function loopSide(join: Join, settings: JoinSettings): Side {
+  const sides = BROADCASTABLE[join.type];
+  const fitting = sides.filter((side) => estimateBytes(join[side]) <= MAX_FORCED_BROADCAST_BYTES);
+  const chosen = hintedSide(join, settings) ?? collectedSide(join) ?? smallerOf(join, fitting);
+  if (chosen) return chosen;
+  const [only] = sides;
+  const isFiltering = join.type === 'left_semi' || join.type === 'left_anti';
+  if (only && (isFiltering || estimateBytes(join.left) === estimateBytes(join.right))) return only;
+  return smallerOf(join, ['right', 'left']) as Side;
 }
 
-function loopSide(join: Join, settings: PlanningSettings): Side {
-  const fitting = BROADCASTABLE[join.type].filter(
-    (side) => estimateBytes(join[side]) <= MAX_FORCED_BROADCAST_BYTES,
-  );
+/** @param bytesOf the sizes by which a shuffled join chooses its build side, where a wrong guess costs little */
+export function chooseStrategy(join: Join, settings: JoinSettings, bytesOf: Sizer): JoinStrategy {
+  if (termsOf(join).pairs.length === 0)
+    return { method: 'nested-loop', build: loopSide(join, settings), reason: 'no-key' };
+  const shuffle = (reason: JoinStrategy['reason']): JoinStrategy => {
+    // A table of a semi or an anti join's right side needs only its keys, so it is the cheaper one at an equal size.
+    const isFiltering = join.type === 'left_semi' || join.type === 'left_anti';
+    const buildsLeft = (isFiltering ? 2 : 1) * bytesOf(join.left) < bytesOf(join.right);
+    return { method: 'shuffle', build: buildsLeft ? 'left' : 'right', reason };
+  };
+  if (settings.oversizedJoins.has(join.id)) return shuffle('too-large');
   const hinted = hintedSide(join, settings);
-  if (hinted || fitting.length > 0) return hinted ?? (smallerOf(join, fitting) as Side);
-  const [only] = BROADCASTABLE[join.type];
-  return only && estimateBytes(join.left) === estimateBytes(join.right) ? only : localBuildSide(join);
-}
-
-/** One side of a join, with its keys computed once as columns, and without the columns that only the keys needed. */
-function keyed(
-  child: PhysicalPlan,
-  keys: readonly Expression[],
-  needed: ReadonlySet<number>,
-): [PhysicalPlan, Attribute[]] {
-  if (keys.every((key) => key.kind === 'attribute')) return [child, [...keys]];
-  const attributes = keys.map((key) => newAttribute('key', key));
-  const kept = child.output.filter(({ id }) => needed.has(id));
-  const { partitions } = child;
-  return [
-    { kind: 'project', child, expressions: [...kept, ...keys], output: [...kept, ...attributes], partitions },
-    attributes,
-  ];
-}
-
-export function planJoin(join: Join, planner: Planner, spreads: boolean): PhysicalPlan {
-  const { type, output } = join;
-  const { pairs, rest: condition } = termsOf(join);
-  const broadcast =
-    pairs.length === 0 ? loopSide(join, planner.settings) : broadcastSide(join, planner.settings);
-  const needed = referencesOf(...output, ...(condition ? [condition] : []));
-  const prepare = (side: Side) => {
-    const keys = pairs.map((pair) => pair[side]);
-    const isSpread = broadcast && side !== broadcast ? spreads : callsUdf(...keys);
-    return keyed(planner.plan(join[side], isSpread), keys, needed);
-  };
-  const sides = { left: prepare('left'), right: prepare('right') };
-  const inputs = { partitions: sides.left[0].partitions + sides.right[0].partitions };
-  const partitions = planner.partitionsFor(estimateBytes(join.left) + estimateBytes(join.right), inputs);
-  const distribute = (side: Side): PhysicalPlan => {
-    const [child, keys] = sides[side];
-    if (!broadcast) return exchanged(child, { kind: 'hash', keys }, partitions);
-    if (side !== broadcast) return BROADCASTABLE[type].includes(broadcast) ? child : coalesced(child, 1);
-    const estimatedBytes = estimateBytes(join[side]);
-    return {
-      kind: 'broadcast',
-      child,
-      join: join.id,
-      keys,
-      estimatedBytes,
-      output: child.output,
-      partitions: 1,
-    };
-  };
-  const [left, right] = [distribute('left'), distribute('right')];
-  const build = broadcast ?? localBuildSide(join);
-  const keys = pairs.map(({ isNullSafe }, index) => ({
-    left: sides.left[1][index] as Attribute,
-    right: sides.right[1][index] as Attribute,
-    isNullSafe,
-  }));
-  return {
-    kind: 'join',
-    type,
-    build,
-    left,
-    right,
-    keys,
-    condition,
-    output,
-    partitions: (build === 'left' ? right : left).partitions,
-  };
+  if (hinted) return { method: 'broadcast', build: hinted, reason: 'hint' };
+  if (join.hints.includes('shuffle')) return shuffle('hint');
+  const measured = collectedSide(join);
+  const fitting = BROADCASTABLE[join.type].filter(
+    (side) => estimateBytes(join[side]) <= settings.broadcastThreshold,
+  );
+  const build = measured ?? smallerOf(join, fitting);
+  if (build) return { method: 'broadcast', build, reason: measured ? 'measured' : 'estimated' };
+  return shuffle(join.type === 'full' ? 'full-join' : 'too-large');
 }

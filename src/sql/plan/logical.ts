@@ -16,7 +16,7 @@ export interface Order {
 
 /** Names an input. Its rows are found through `sourceOf`. */
 export interface Origin {
-  readonly kind: 'local' | 'range' | 'rdd' | 'file' | 'cache' | 'checkpoint' | 'pinned';
+  readonly kind: 'local' | 'range' | 'rdd' | 'file' | 'cache' | 'checkpoint' | 'pinned' | 'stage';
   /** What `explain` says of the input, such as a file's format and name. */
   readonly detail: string;
   /** For files: the column, past all the others, that holds the path of each row's file. */

@@ -108,10 +108,17 @@ function scanText({ scan, read, partitions }: PhysicalOf<'scan'>): OperatorText 
         cache: 'InMemoryTableScan',
         checkpoint: 'Scan Checkpoint',
         pinned: 'Pinned',
+        stage: 'QueryStage',
       };
       return { name: names[origin.kind], summary: columns, details };
     }
   }
+}
+
+function withKeyFilters(text: OperatorText, { keyFilters = [] }: PlanOf<'scan'>): OperatorText {
+  if (keyFilters.length === 0) return text;
+  const fact = `KeyFilters: ${listOf(keyFilters.map(({ key }) => key))}`;
+  return { ...text, summary: `${text.summary}, ${fact}`, details: [...text.details, fact] };
 }
 
 function joinText({ type, build, keys, condition, ...sides }: PhysicalOf<'join'>): OperatorText {
@@ -147,7 +154,7 @@ function distributionText({ distribution, partitions }: PhysicalOf<'exchange'>):
 }
 
 export function operatorText(plan: PhysicalPlan): OperatorText {
-  if (plan.kind === 'scan') return scanText(plan);
+  if (plan.kind === 'scan') return withKeyFilters(scanText(plan), plan.scan);
   if (plan.kind === 'join') return joinText(plan);
   if (plan.kind === 'union') return { name: 'Union', summary: '', details: [] };
   const input = counted('Input', texts(plan.child.output));
@@ -231,6 +238,7 @@ export function logicalText(plan: LogicalPlan): string {
         cache: 'InMemoryRelation',
         checkpoint: 'Checkpoint',
         pinned: 'Pinned',
+        stage: 'QueryStage',
       };
       return `${names[kind]} ${columns} ${detail}`.trimEnd();
     }

@@ -41,13 +41,25 @@ interface Unary {
   readonly child: PhysicalPlan;
 }
 
+/** How a join runs, and why. */
+export interface JoinStrategy {
+  readonly method: 'broadcast' | 'shuffle' | 'nested-loop';
+  /** The side that is held in a table. */
+  readonly build: 'left' | 'right';
+  /** A broadcast side was `measured` or `estimated` to fit the threshold. With `too-large`, none that could be did. */
+  readonly reason: 'hint' | 'measured' | 'estimated' | 'too-large' | 'full-join' | 'no-key';
+}
+
+/** The likely size of some rows, or null if there is no telling. */
+export type Size = { readonly rows: number; readonly bytes: number } | null;
+
 export type PhysicalPlan = { readonly output: readonly Attribute[]; readonly partitions: number } & (
   | { readonly kind: 'scan'; readonly scan: PlanOf<'scan'>; readonly read: ScanPlan }
   | (Unary & RowOperator)
   | (Unary & WindowOperator)
   | (Unary & {
       readonly kind: 'aggregate';
-      readonly mode: 'partial' | 'final';
+      readonly mode: 'partial' | 'final' | 'complete';
       readonly keys: readonly Expression[];
       readonly aggregates: readonly AggregateExpression[];
     })
@@ -70,18 +82,20 @@ export type PhysicalPlan = { readonly output: readonly Attribute[]; readonly par
       readonly join: number;
       readonly keys: readonly Attribute[];
       readonly estimatedBytes: number;
+      /** Set if `child` has run already, and the driver holds its rows. */
+      readonly collected?: PlanOf<'scan'>;
     })
   | { readonly kind: 'union'; readonly children: readonly PhysicalPlan[] }
-  /** A join's build side is a broadcast, or else both sides are exchanges. With no keys it is a nested loop. */
-  | {
+  /** A join's build side is a broadcast, or else both sides are hashed by their keys. With no keys it is a nested loop. */
+  | (JoinStrategy & {
       readonly kind: 'join';
       readonly type: JoinType;
-      readonly build: 'left' | 'right';
+      readonly sizes: Readonly<Record<'left' | 'right' | 'output', Size>>;
       readonly left: PhysicalPlan;
       readonly right: PhysicalPlan;
       readonly keys: readonly JoinKey[];
       readonly condition: Expression | null;
-    }
+    })
 );
 
 export type PhysicalOf<Kind extends PhysicalPlan['kind']> = Extract<PhysicalPlan, { kind: Kind }>;

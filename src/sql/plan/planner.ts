@@ -4,8 +4,11 @@ import type { Attribute, Expression } from '../../columns/expression.ts';
 import { type AggregateCall, stateOf } from '../../columns/operators/aggregators.ts';
 import { MIB } from '../../core/limits.ts';
 import { callsUdf, newAttribute, semanticKeyOf } from '../expressions/terms.ts';
+import { estimateOf, likelyBytes } from './cardinality.ts';
 import { estimateBytes } from './estimate.ts';
-import { planJoin } from './join-strategy.ts';
+import { planJoin } from './join-planner.ts';
+import type { JoinSettings } from './join-strategy.ts';
+import { readerConditionsOf } from './key-filters.ts';
 import {
   type AggregateExpression,
   expressionsOf,
@@ -13,7 +16,9 @@ import {
   type PlanOf,
   type RowOperator,
 } from './logical.ts';
+import { isClusteredBy } from './partitioning.ts';
 import { coalesced, exchanged, type PhysicalPlan } from './physical.ts';
+import { runsUdf } from './runs-udf.ts';
 import { dataSourceOf } from './source.ts';
 import { planWindow } from './windows.ts';
 
@@ -23,16 +28,10 @@ const AGGREGATED_PARTITION_BYTES = 32 * MIB;
 /** Where a size is unknown, a shuffle has one partition for this many of its input. */
 const UNKNOWN_FAN_IN = 4;
 
-export interface PlanningSettings {
-  /** The largest estimated side that is broadcast. Below 0, nothing is broadcast unless it is hinted. */
-  readonly broadcastThreshold: number;
+export interface PlanningSettings extends JoinSettings {
   /** The partitions of every shuffle. If unset, each has as many as its size calls for, up to `maxPartitions`. */
   readonly shufflePartitions: number | undefined;
   readonly maxPartitions: number;
-  /** The joins whose build sides have proved too large to broadcast. */
-  readonly oversizedJoins: ReadonlySet<number>;
-  /** Gives each warning once for each join. */
-  warn(message: string, join: number): void;
 }
 
 export function aggregateCallOf({
@@ -65,7 +64,21 @@ function withoutDistinct(plan: PlanOf<'aggregate'>): PlanOf<'aggregate'> {
 }
 
 export class Planner {
-  constructor(readonly settings: PlanningSettings) {}
+  readonly #trustsStatistics: boolean;
+
+  /** @param sizes `likely` is for a query whose joins' small sides have run, so that its estimates rest on those. */
+  constructor(
+    readonly settings: PlanningSettings,
+    sizes: 'cautious' | 'likely' = 'cautious',
+  ) {
+    this.#trustsStatistics = sizes === 'likely';
+  }
+
+  /** The size by which partitions are counted. */
+  bytesOf(plan: LogicalPlan): number {
+    const cautious = estimateBytes(plan);
+    return this.#trustsStatistics && Number.isFinite(cautious) ? likelyBytes(plan) : cautious;
+  }
 
   /** Plans a query whose rows go to the driver, which can apply a last limit itself. */
   planCollect(plan: LogicalPlan): PhysicalPlan {
@@ -90,7 +103,8 @@ export class Planner {
     const { output } = plan;
     switch (plan.kind) {
       case 'scan': {
-        const read = dataSourceOf(plan.origin).read(plan.columns, plan.filters, spreads, plan.conditions);
+        const { filters, conditions } = readerConditionsOf(plan);
+        const read = dataSourceOf(plan.origin).read(plan.columns, filters, spreads, conditions);
         return { kind: 'scan', scan: plan, read, output, partitions: read.partitions };
       }
       case 'project':
@@ -103,7 +117,7 @@ export class Planner {
         return this.#aggregate(withoutDistinct(plan));
       case 'window': {
         const input = this.plan(plan.child, false);
-        return planWindow(plan, input, this.partitionsFor(estimateBytes(plan.child), input));
+        return planWindow(plan, input, this.partitionsFor(this.bytesOf(plan.child), input));
       }
       case 'join':
         return planJoin(plan, this, spreads);
@@ -114,7 +128,7 @@ export class Planner {
         const child = exchanged(
           input,
           { kind: 'range', orders },
-          this.partitionsFor(estimateBytes(plan), input),
+          this.partitionsFor(this.bytesOf(plan), input),
         );
         return { kind: 'sort', orders, child, ...sameAs(child) };
       }
@@ -168,6 +182,14 @@ export class Planner {
     const state = aggregates
       .flatMap((one) => stateOf(aggregateCallOf(one)))
       .map(([name, type]) => newAttribute(name, { type, nullable: true }));
+    const partitions = keys.length > 0 ? this.#aggregatePartitions(plan, state, input) : 1;
+    const columns = plan.keys.filter((key) => key.kind === 'attribute');
+    const isSpreadEnough =
+      keys.length === 0 || this.settings.shufflePartitions === undefined
+        ? 2 * input.partitions > partitions
+        : input.partitions === partitions;
+    if (isSpreadEnough && isClusteredBy(input, columns) && !runsUdf(input))
+      return { ...plan, mode: 'complete', child: input, partitions: input.partitions };
     const partial: PhysicalPlan = {
       ...plan,
       mode: 'partial',
@@ -175,7 +197,6 @@ export class Planner {
       output: [...keys, ...state],
       partitions: input.partitions,
     };
-    const partitions = this.partitionsFor(estimateBytes(plan.child), input, AGGREGATED_PARTITION_BYTES);
     const child =
       keys.length > 0 ? exchanged(partial, { kind: 'hash', keys }, partitions) : gathered(partial);
     return {
@@ -187,6 +208,16 @@ export class Planner {
       output,
       partitions: child.partitions,
     };
+  }
+
+  #aggregatePartitions(plan: PlanOf<'aggregate'>, state: readonly Attribute[], input: PhysicalPlan): number {
+    const inputBytes = this.bytesOf(plan.child);
+    const byInput = this.partitionsFor(inputBytes, input, AGGREGATED_PARTITION_BYTES);
+    if (!this.#trustsStatistics || !Number.isFinite(inputBytes)) return byInput;
+    // Each task sends each group once. A state that holds an array grows with the input, however few the groups.
+    const copies = Math.min(input.partitions, estimateOf(plan.child).rows / estimateOf(plan).rows);
+    const byGroups = this.partitionsFor(copies * likelyBytes(plan), input);
+    return state.some(({ type }) => type.kind === 'array') ? Math.max(byInput, byGroups) : byGroups;
   }
 
   #limit({ child: input, count, output }: PlanOf<'limit'>): PhysicalPlan {

@@ -69,7 +69,12 @@ function prune(plan: LogicalPlan, needed: ReadonlySet<number>): LogicalPlan {
   const output = kept(plan.output);
   switch (plan.kind) {
     case 'scan':
-      return { ...plan, columns: kept(plan.columns), output };
+      return {
+        ...plan,
+        columns: kept(plan.columns),
+        output,
+        ...(plan.keyFilters && { keyFilters: plan.keyFilters.filter(({ key }) => needed.has(key.id)) }),
+      };
     case 'project': {
       const expressions = kept(plan.expressions);
       return project(prune(plan.child, referencesOf(...expressions)), expressions, output);

@@ -1,24 +1,12 @@
 /** Plans window operators. Each needs its partitions whole and in order, which its input may have seen to already. */
 
-import type { Attribute } from '../../columns/expression.ts';
-import { idsOf } from '../expressions/terms.ts';
 import type { Order, PlanOf } from './logical.ts';
+import { isClusteredBy } from './partitioning.ts';
 import { exchanged, type PhysicalPlan } from './physical.ts';
 
 /** The input of an operator that neither moves rows nor reorders them. */
 function inputInPlace(plan: PhysicalPlan): PhysicalPlan | undefined {
   return plan.kind === 'window' || plan.kind === 'project' || plan.kind === 'filter' ? plan.child : undefined;
-}
-
-/** Whether rows that agree in `keys` are known to be in one partition. */
-function isClusteredBy(plan: PhysicalPlan, keys: readonly Attribute[]): boolean {
-  if (plan.partitions === 1) return true;
-  if (plan.kind === 'exchange') {
-    const ids = idsOf(keys);
-    return plan.distribution.kind === 'hash' && plan.distribution.keys.every(({ id }) => ids.has(id));
-  }
-  const input = plan.kind === 'sort' ? plan.child : inputInPlace(plan);
-  return input !== undefined && isClusteredBy(input, keys);
 }
 
 function isSortedBy(plan: PhysicalPlan, orders: readonly Order[]): boolean {
