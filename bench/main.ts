@@ -5,7 +5,7 @@ import { parseArgs } from 'node:util';
 import { ensurePySpark } from '../scripts/pyspark.ts';
 import { Lab } from './lab.ts';
 import { ensureDuckDb } from './rivals/duckdb.ts';
-import { printFinding, type Row } from './row.ts';
+import { printFinding, type Row, type RowOptions } from './row.ts';
 import { dashboardRows } from './rows/dashboard.ts';
 import { engineRows } from './rows/engine.ts';
 import { footprintRows } from './rows/footprint.ts';
@@ -20,6 +20,7 @@ import { rddRows } from './rows/rdd.ts';
 import { schedulingRows } from './rows/scheduling.ts';
 import { spreadRows } from './rows/spread.ts';
 import { taskRows } from './rows/tasks.ts';
+import { tpchRows } from './rows/tpch.ts';
 import { writingRows } from './rows/writing.ts';
 
 const ROWS: Row[] = [
@@ -27,6 +28,7 @@ const ROWS: Row[] = [
   rddRows,
   taskRows,
   frameRows,
+  tpchRows,
   peerRows,
   linkRows,
   schedulingRows,
@@ -40,7 +42,7 @@ const ROWS: Row[] = [
   spreadRows,
 ].flat();
 
-async function runRows(rows: Row[], hasDuckDb: boolean): Promise<void> {
+async function runRows(rows: Row[], hasDuckDb: boolean, options: RowOptions): Promise<void> {
   const lab = await Lab.open({ hasDuckDb });
   try {
     const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;
@@ -48,7 +50,7 @@ async function runRows(rows: Row[], hasDuckDb: boolean): Promise<void> {
     for (const row of rows) {
       console.log(`\n${row.name}: ${row.work}`);
       try {
-        for (const finding of await row.run(lab)) printFinding(finding);
+        for (const finding of await row.run(lab, options)) printFinding(finding);
       } catch (error) {
         console.error(error);
         process.exitCode = 1;
@@ -61,7 +63,15 @@ async function runRows(rows: Row[], hasDuckDb: boolean): Promise<void> {
 }
 
 const flag = { type: 'boolean' } as const;
-const { values, positionals } = parseArgs({ options: { list: flag, install: flag }, allowPositionals: true });
+const text = { type: 'string' } as const;
+const { values, positionals } = parseArgs({
+  options: { list: flag, install: flag, decimals: flag, rounds: text, only: text },
+  allowPositionals: true,
+});
+const rounds = values.rounds === undefined ? undefined : Number(values.rounds);
+if (rounds !== undefined && !(Number.isInteger(rounds) && rounds > 0))
+  throw new Error(`--rounds takes a whole number from 1, not ${values.rounds}.`);
+const options = { rounds, only: values.only?.split(','), decimals: values.decimals ?? false };
 const unknown = positionals.find((name) => !ROWS.some((row) => row.name === name));
 
 if (values.list || unknown) {
@@ -73,5 +83,5 @@ if (values.list || unknown) {
   const rivals = new Set(rows.flatMap(({ needs = [] }) => needs));
   if (rivals.has('pyspark')) ensurePySpark();
   if (rivals.has('duckdb')) ensureDuckDb();
-  if (!values.install) await runRows(rows, rivals.has('duckdb'));
+  if (!values.install) await runRows(rows, rivals.has('duckdb'), options);
 }

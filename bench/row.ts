@@ -10,7 +10,16 @@ export interface Row {
   work: string;
   /** The rivals that are installed before it runs. */
   needs?: ('pyspark' | 'duckdb')[];
-  run(lab: Lab): Promise<Finding[]>;
+  run(lab: Lab, options: RowOptions): Promise<Finding[]>;
+}
+
+/** What the command line says to the rows of many queries. */
+export interface RowOptions {
+  rounds: number | undefined;
+  /** The names of the queries to run, if not all. */
+  only: string[] | undefined;
+  /** Whether both sides hold prices as decimals, and not as doubles. */
+  decimals: boolean;
 }
 
 export interface Target {

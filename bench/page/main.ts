@@ -16,6 +16,7 @@ const MODULES: (() => Promise<object>)[] = [
   () => import('./frames.ts'),
   () => import('./scheduling.ts'),
   () => import('./tasks.ts'),
+  () => import('./tpch.ts'),
 ];
 
 let sides: Sides = {};

@@ -112,13 +112,25 @@ def frame_join(count, products):
     return run
 
 
-WORKLOADS = {work.__name__: work for work in (first_result, lookup, word_count, sort, join, frame_join)}
+def tpch(tables, queries, cached, decimals):
+    for name, path in tables.items():
+        table = spark.read.parquet(path)
+        if not decimals:
+            prices = [column for column, kind in table.dtypes if kind.startswith("decimal")]
+            table = table.withColumns({column: F.col(column).cast("double") for column in prices})
+        if cached:
+            table.cache().count()
+        table.createOrReplaceTempView(name)
+    return lambda side: spark.sql(queries[side]).collect()
+
+
+WORKLOADS = {work.__name__: work for work in (first_result, lookup, word_count, sort, join, frame_join, tpch)}
 
 for line in sys.stdin:
     request = json.loads(line)
     if "workload" in request:
         run = WORKLOADS[request["workload"]](**request["options"])
     start = time.perf_counter()
-    answer = None if "workload" in request else run()
-    print(json.dumps({"ms": (time.perf_counter() - start) * 1000, "answer": answer}), flush=True)
+    answer = None if "workload" in request else run(**request)
+    print(json.dumps({"ms": (time.perf_counter() - start) * 1000, "answer": answer}, default=str), flush=True)
 spark.stop()

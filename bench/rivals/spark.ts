@@ -7,6 +7,15 @@ import type { Side, Timed } from '../row.ts';
 
 /** Starts PySpark with one of the workloads in `spark.py`. It is stopped at the lab's next tidying. */
 export async function sparkSide(lab: Lab, workload: string, options: object = {}): Promise<Side> {
+  return (await sparkSides(lab, workload, options))();
+}
+
+/** The same for a workload that has several sides, each of which has a name. */
+export async function sparkSides(
+  lab: Lab,
+  workload: string,
+  options: object,
+): Promise<(side?: string) => Side> {
   const { python, env } = ensurePySpark();
   const child = spawn(python, ['bench/rivals/spark.py'], { env });
   let log = '';
@@ -23,5 +32,5 @@ export async function sparkSide(lab: Lab, workload: string, options: object = {}
     return JSON.parse(value);
   };
   await ask({ workload, options });
-  return { label: `PySpark ${PYSPARK_VERSION}, local[2]`, run: () => ask({}) };
+  return (side) => ({ label: `PySpark ${PYSPARK_VERSION}, local[2]`, run: () => ask({ side }) });
 }
