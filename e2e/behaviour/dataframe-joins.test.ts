@@ -212,10 +212,13 @@ describe('strategies', () => {
 
   const swollen = (frame: DataFrame) => frame.select('id', F.expr("concat(repeat('x', 5000), id) AS text"));
 
-  test('a build side far larger than estimated warns', async () => {
+  test('a build side far larger than estimated is given up by an action, and makes an RDD warn', async () => {
     spark.conf.set('autoBroadcastJoinThreshold', 5000);
     const joined = spark.range(10_000).join(swollen(spark.range(100)), 'id');
     expect(await joined.collect()).toHaveLength(100);
+    expect(await planOf(joined, 'cost')).toMatch(/Final Plan ==\n.*ShuffledHashJoin/s);
+    expect(warnings).toEqual([]);
+    expect(await joined.rdd.count()).toBe(100);
     expect(warnings).toEqual([expect.stringContaining('far larger than the 2.7 KiB estimated')]);
   });
 
