@@ -360,3 +360,7 @@ test('CLUSTER BY puts equal keys together, and sorts each partition', async () =
   expect(partitions).toEqual(partitions.map((keys) => keys.toSorted()));
   expect(partitions.flatMap((keys) => [...new Set(keys)]).sort()).toEqual([0, 1, 2, 3, 4, 5, 6, 7, 8, 9]);
 });
+
+test('a query that nests too deeply for the stack is refused by name', async () => {
+  await expect(spark.sql(Array(3000).fill('SELECT 1').join(' UNION ALL '))).rejects.toThrow('QUERY_TOO_DEEP');
+});

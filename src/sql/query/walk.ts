@@ -1,20 +1,34 @@
-import type { Syntax } from '../expressions/syntax.ts';
+import { analysisError } from '../expressions/analysis-error.ts';
+import type { Syntax, Udf } from '../expressions/syntax.ts';
 import type { Query } from './query.ts';
 
-type UdfSyntax = Extract<Syntax, { kind: 'udf' }>;
+/** The deepest that one statement's operators may nest. Every pass is recursive, and this keeps them within the stack. */
+const MAX_QUERY_DEPTH = 1000;
 
-/** A copy of a query with each udf replaced. It does not go into the plans of DataFrames, which have none left. */
-export function mapUdfs(query: Query, replace: (udf: UdfSyntax['udf']) => UdfSyntax['udf']): Query {
-  const visit = (value: unknown): unknown => {
-    if (Array.isArray(value)) return value.map(visit);
+function tooDeep(): Error {
+  return analysisError(
+    'QUERY_TOO_DEEP',
+    `A query is more than ${MAX_QUERY_DEPTH} operators deep. Group a long chain of unions in brackets, or use VALUES.`,
+  );
+}
+
+/**
+ * A copy of a query with each udf replaced. It does not go into the plans of DataFrames, whose udfs have been replaced
+ * before. It throws if the query nests too deeply.
+ */
+export function mapUdfs(query: Query, replace: (udf: Udf) => Udf): Query {
+  const visit = (value: unknown, depth: number): unknown => {
+    if (Array.isArray(value)) return value.map((item) => visit(item, depth));
     if (typeof value !== 'object' || value === null) return value;
     const node = value as Query | Syntax;
-    // A literal's value and a bound column's attribute hold no udf, and a DataFrame's plan has a number as its `frame`.
+    // A DataFrame's plan and a bound column have a number as their `frame`, and neither they nor a literal hold a function.
     if (node.kind === 'literal' || ('frame' in node && typeof node.frame === 'number')) return node;
-    if (node.kind === 'udf') return { ...node, udf: replace(node.udf), args: node.args.map(visit) };
-    return Object.fromEntries(
-      Object.entries(node).map(([key, part]) => [key, key === 'at' ? part : visit(part)]),
-    );
+    if (node.kind === 'udf') return { ...node, udf: replace(node.udf), args: visit(node.args, depth) };
+    const inner = 'input' in node || 'left' in node ? depth + 1 : depth;
+    if (inner > MAX_QUERY_DEPTH) throw tooDeep();
+    const copy: Record<string, unknown> = { ...node };
+    for (const key in copy) if (key !== 'at') copy[key] = visit(copy[key], inner);
+    return copy;
   };
-  return visit(query) as Query;
+  return visit(query, 0) as Query;
 }
