@@ -30,6 +30,7 @@ export type { DataFrameReader } from './sql/reader.ts';
 export { Row } from './sql/row.ts';
 export type { Schema, SchemaField } from './sql/schema.ts';
 export { createSession, type Session, type SessionOptions } from './sql/session.ts';
+export type { DataFrameStatFunctions } from './sql/stat-functions.ts';
 export type { SqlArguments } from './sql/statements.ts';
 export {
   ArrayType,

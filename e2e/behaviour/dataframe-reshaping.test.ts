@@ -1,6 +1,6 @@
 /** Pivots, grouping sets, set operations and their like, as DataFrame methods. Expected rows are PySpark 4's. */
 
-import { F } from 'tabcluster/sql';
+import { type DataFrame, F } from 'tabcluster/sql';
 import { describe, expect, test } from 'vitest';
 import { sessionForFile, tuples, unordered } from './shared-session.ts';
 
@@ -139,4 +139,67 @@ test('withColumnsRenamed renames in order, inside transform', () => {
     'id',
   );
   expect(renamed.columns).toEqual(['id', 's', 'v']);
+});
+
+describe('sample', () => {
+  const idsOf = async (rows: DataFrame) => (await tuples(rows)).flat();
+
+  test("with a seed takes Spark's rows, in either form", async () => {
+    const ids = spark.range(0, 20, 1, 2);
+    expect(await idsOf(ids.sample(0.3, 7))).toEqual([0, 6, 8, 12, 17]);
+    expect(await idsOf(ids.sample(false, 0.3, 7).filter('id > 5'))).toEqual([6, 8, 12, 17]);
+    expect(await Promise.all(spark.range(0, 10, 1, 2).randomSplit([1, 2], 7).map(idsOf))).toEqual([
+      [0, 7],
+      [1, 2, 3, 4, 5, 6, 8, 9],
+    ]);
+  });
+
+  test('without a seed takes the same rows in every action, whatever its plan', async () => {
+    const sampled = spark.range(1000).sample(0.5);
+    const ids = await idsOf(sampled);
+    expect(await sampled.count()).toBe(ids.length);
+    expect(await sampled.rdd.map(({ id }) => id).collect()).toEqual(ids);
+  });
+
+  test('with replacement takes each row a Poisson number of times', async () => {
+    const copies = spark.range(20_000).sample(2, { withReplacement: true, seed: 1 }).groupBy('id').count();
+    const [[present, total]] = (await tuples(copies.agg(F.count('*'), F.sum('count')))) as [[number, number]];
+    expect(total / 20_000).toBeCloseTo(2, 1);
+    expect(1 - present / 20_000).toBeCloseTo(Math.exp(-2), 2);
+  });
+
+  test('refuses a fraction over 1 without replacement', () => {
+    expect(() => frame.sample(1.5)).toThrow('The fraction of sample');
+  });
+});
+
+describe('statistics', () => {
+  test('approxQuantile leaves out NULL and NaN', async () => {
+    expect(await frame.approxQuantile(['k', 'v'], [0, 0.5, 1], 0)).toEqual([
+      [1, 2, 3],
+      [1, 4, 5],
+    ]);
+    expect(await frame.limit(0).approxQuantile('k', [0.5], 0.1)).toEqual([]);
+    await expect(frame.approxQuantile('s', [0.5], 0)).rejects.toThrow('s is string');
+  });
+
+  test('corr and cov count NULL as 0', async () => {
+    expect(await frame.cov('k', 'k')).toBeCloseTo(1.7, 12);
+    expect(await frame.corr('k', 'k')).toBeCloseTo(1, 12);
+    expect([await frame.limit(1).stat.corr('k', 'k'), await frame.limit(1).stat.cov('k', 'k')]).toEqual([
+      Number.NaN,
+      0,
+    ]);
+  });
+
+  test('summary has the quartiles, and refuses an unknown statistic', async () => {
+    expect(await tuples(frame.select('k', 's').summary().offset(3))).toEqual([
+      ['min', '1', 'a'],
+      ['25%', '1', null],
+      ['50%', '2', null],
+      ['75%', '3', null],
+      ['max', '3', 'b'],
+    ]);
+    expect(() => frame.summary('101%')).toThrow('UNRECOGNIZED_STATISTIC');
+  });
 });

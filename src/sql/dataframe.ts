@@ -37,6 +37,7 @@ import type { PlainValue, Query, QueryOf } from './query/query.ts';
 import type { Row } from './row.ts';
 import { Schema } from './schema.ts';
 import type { AnalyzedQuery } from './session-catalog.ts';
+import { DataFrameStatFunctions } from './stat-functions.ts';
 import { DataFrameWriter } from './writer.ts';
 
 export type JoinHow =
@@ -118,6 +119,10 @@ export class DataFrame {
 
   get na(): DataFrameNaFunctions {
     return { fill: this.fillna.bind(this), drop: this.dropna.bind(this), replace: this.replace.bind(this) };
+  }
+
+  get stat(): DataFrameStatFunctions {
+    return new DataFrameStatFunctions(this.#engine, this.#analyzed);
   }
 
   /** The rows as Arrow IPC bytes, which `tableFromIPC` of apache-arrow or Flechette makes a table of. */
@@ -491,6 +496,34 @@ export class DataFrame {
 
   async isEmpty(options?: ActionOptions): Promise<boolean> {
     return (await this.select().limit(1).#rows('isEmpty', options)).length === 0;
+  }
+
+  /** As `stat.approxQuantile`. `corr` and `cov` are those of `stat` too. */
+  approxQuantile(
+    column: string,
+    probabilities: readonly number[],
+    relativeError: number,
+    options?: ActionOptions,
+  ): Promise<number[]>;
+  approxQuantile(
+    columns: readonly string[],
+    probabilities: readonly number[],
+    relativeError: number,
+    options?: ActionOptions,
+  ): Promise<number[][]>;
+  approxQuantile(
+    columns: Names,
+    ...rest: [readonly number[], number, (ActionOptions | undefined)?]
+  ): Promise<unknown> {
+    return this.stat.approxQuantile(columns as string, ...rest);
+  }
+
+  corr(a: string, b: string, options?: ActionOptions): Promise<number> {
+    return this.stat.corr(a, b, options);
+  }
+
+  cov(a: string, b: string, options?: ActionOptions): Promise<number> {
+    return this.stat.cov(a, b, options);
   }
 
   /**

@@ -15,10 +15,16 @@ import {
   substitute,
 } from '../expressions/terms.ts';
 import { overGroups } from './aggregation.ts';
-import { type Analysis, exposed, type Finder } from './analysis.ts';
+import type { Analysis } from './analysis.ts';
+import { canonicalKeyOf } from './canonical-key.ts';
 import { find, type Grouped, type Reference, unresolved } from './dataframe-plan.ts';
+import { type Finder, firstUsable } from './finders.ts';
 import { isGroupingName } from './grouping-functions.ts';
 import { withoutStars } from './stars.ts';
+import { exposed } from './widening.ts';
+
+/** The calls that stand for an aggregate function with a clause after it. */
+const AGGREGATE_CLAUSES = ['filter where', 'within group'];
 
 export function isAggregateCall(syntax: Syntax): syntax is Extract<Syntax, { kind: 'call' }> {
   return syntax.kind === 'call' && isAggregateName(syntax.name);
@@ -40,24 +46,35 @@ export function resolveEitherWay(
     const copy = { ...node };
     if (isWithin) within.add(copy);
     if (!('args' in copy)) return copy;
+    const isWrapper = node.kind === 'call' && AGGREGATE_CLAUSES.includes(node.name);
     const aggregates =
-      !isWindowed && (isAggregateCall(copy) || (node.kind === 'call' && isGroupingName(node.name)));
+      !isWindowed &&
+      (isWrapper || isAggregateCall(copy) || (node.kind === 'call' && isGroupingName(node.name)));
     const args = copy.args.map((arg, index) =>
-      marked(arg, isWithin || aggregates, node.kind === 'window' && index === 0),
+      marked(
+        arg,
+        isWithin || aggregates,
+        index === 0 && (node.kind === 'window' || (isWindowed && isWrapper)),
+      ),
     );
     return { ...copy, args } as Syntax;
   };
   return analysis.resolve(marked(withoutStars(analysis, syntax), false), (reference) =>
-    within.has(reference)
-      ? (ofInput(reference) ?? ofResult(reference))
-      : (ofResult(reference) ?? ofInput(reference)),
+    (within.has(reference) ? firstUsable(ofInput, ofResult) : firstUsable(ofResult, ofInput))(reference),
   );
 }
 
-/** Resolves the expression of a sort or a filter. After an aggregate it may use that one's keys, and add aggregates. */
-export function resolveAfterGrouping(analysis: Analysis, syntax: Syntax): Expression {
+/**
+ * Resolves the expression of a sort or a filter, whose input's columns `ofResult` finds. After an aggregate it may also
+ * use that one's keys, and add aggregates.
+ */
+export function resolveAfterGrouping(
+  analysis: Analysis,
+  syntax: Syntax,
+  ofResult = analysis.find,
+): Expression {
   const { grouped, entries } = analysis.frame;
-  if (!grouped) return analysis.resolve(withoutStars(analysis, syntax));
+  if (!grouped) return analysis.resolve(withoutStars(analysis, syntax), ofResult);
   const { input } = grouped;
   const ofInput = new Map<number, Reference>();
   const findInInput: Finder = (reference) => {
@@ -65,7 +82,7 @@ export function resolveAfterGrouping(analysis: Analysis, syntax: Syntax): Expres
     if (found) ofInput.set(found.entry.attribute.id, reference);
     return found;
   };
-  const written = rewrite(resolveEitherWay(analysis, syntax, findInInput, analysis.find), (node) =>
+  const written = rewrite(resolveEitherWay(analysis, syntax, findInInput, ofResult), (node) =>
     node.kind === 'aggregate' ? withInputOnly(node, grouped, analysis) : undefined,
   );
   const expression = overGroups(written, grouped, (node) => {
@@ -87,7 +104,7 @@ export function resolveAfterGrouping(analysis: Analysis, syntax: Syntax): Expres
 /** An aggregate function with each selected column among its arguments replaced by what that column stands for. */
 function withInputOnly(
   aggregate: Expression,
-  { input, selected, definitions }: Grouped,
+  { input, selected, definitions, keys, sets }: Grouped,
   analysis: Analysis,
 ): Expression {
   const result = substitute(aggregate, selected, definitions);
@@ -99,7 +116,12 @@ function withInputOnly(
         containsKind(node, 'aggregate') ||
         (node.kind === 'attribute' && !own.has(node.id) && later.has(node.id)),
     );
-  if (!isOfResult) return result;
+  // In Spark a selected key stands for its value in each grouping set, which may be NULL, even inside an aggregate.
+  const selectedKey = (node: Expression) => {
+    const key = node.kind === 'attribute' ? keys.get(canonicalKeyOf(node)) : undefined;
+    return key && selected.some(({ id }) => id === key.id) ? key : undefined;
+  };
+  if (!isOfResult) return sets ? rewrite(result, selectedKey) : result;
   throw analysisError(
     'UNSUPPORTED_EXPR_FOR_OPERATOR',
     `${plainText(aggregate)} aggregates a column that is computed from groups. Group the result again.`,

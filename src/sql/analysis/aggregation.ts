@@ -104,7 +104,7 @@ export class Aggregation implements Groups {
       if (!own.has(node.id)) return node;
       throw analysisError(
         errorClass ?? (this.keys.size > 0 ? 'MISSING_AGGREGATION' : 'MISSING_GROUP_BY'),
-        `The column ${quoted(node.name)} is neither grouped by nor aggregated. Add it to groupBy, or wrap it in F.first.`,
+        `The column ${quoted(node.name)} is neither grouped by nor aggregated. Group by it, or wrap it in an aggregate such as first.`,
       );
     });
   }

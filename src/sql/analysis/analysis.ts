@@ -7,66 +7,16 @@ import { plainText } from '../expressions/explain.ts';
 import { resolve } from '../expressions/resolve.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import { containsKind, newAttribute, nodesOf } from '../expressions/terms.ts';
-import type { AggregateExpression, LogicalPlan } from '../plan/logical.ts';
+import type { LogicalPlan } from '../plan/logical.ts';
 import { resolveSubquery } from '../subqueries/outer-scope.ts';
 import { withBareFunctions } from './bare-functions.ts';
-import {
-  type DataFramePlan,
-  type FoundColumn,
-  find,
-  type OutputColumn,
-  type Reference,
-  unresolved,
-} from './dataframe-plan.ts';
+import { type DataFramePlan, find, type OutputColumn, type Reference, unresolved } from './dataframe-plan.ts';
 import type { Environment, OuterScope } from './environment.ts';
+import type { Finder } from './finders.ts';
 import { groupingCall, refuseGrouping } from './grouping-functions.ts';
 import { noSingleFile, withFilePath } from './input-file.ts';
+import { exposed } from './widening.ts';
 import { refuseWindows } from './windows.ts';
-
-export function firstOf(attribute: Attribute): AggregateExpression {
-  return {
-    kind: 'aggregate',
-    name: 'first',
-    isDistinct: false,
-    args: [attribute],
-    type: attribute.type,
-    nullable: attribute.nullable,
-  };
-}
-
-/**
- * Adds `attribute` to a plan's output. It is passed up from an input of the plan, or the plan's aggregate computes it
- * by `definition`.
- */
-export function exposed(
-  plan: LogicalPlan,
-  attribute: Attribute,
-  definition?: AggregateExpression,
-): LogicalPlan {
-  if (plan.output.some(({ id }) => id === attribute.id)) return plan;
-  const output = [...plan.output, attribute];
-  // A name is looked for behind a join only if that join is a subquery's, which has the query's own rows on the left.
-  if (plan.kind === 'join') return { ...plan, output, left: exposed(plan.left, attribute, definition) };
-  if (!('child' in plan)) return plan;
-  if (plan.kind === 'aggregate') {
-    if (definition) return { ...plan, output, aggregates: [...plan.aggregates, definition] };
-    return {
-      ...plan,
-      output,
-      child: exposed(plan.child, attribute),
-      aggregates: [...plan.aggregates, firstOf(attribute)],
-    };
-  }
-  const child = exposed(plan.child, attribute, definition);
-  if (plan.kind === 'window')
-    return { ...plan, child, output: [...child.output, ...plan.output.slice(-plan.functions.length)] };
-  return plan.kind === 'project'
-    ? { ...plan, child, output, expressions: [...plan.expressions, attribute] }
-    : { ...plan, child, output };
-}
-
-/** Finds the column that a reference starts with, if there is one. */
-export type Finder = (reference: Reference) => FoundColumn | undefined;
 
 /** The places that take a condition, and Spark's error classes for an aggregate and for another type there. */
 const CONDITIONS = {
@@ -101,17 +51,20 @@ export class Analysis {
   }
 
   /** Looks among the input's columns, and then among `extras`. */
-  readonly find: Finder = (reference) => {
+  readonly find: Finder = (reference) => this.findFrom(this.frame, reference) ?? find(this.extras, reference);
+
+  /** Looks among the columns of `start`, which is the input or what that was made from, and then further back. */
+  findFrom(start: DataFramePlan | undefined, reference: Reference): ReturnType<Finder> {
     const mayBeHidden = reference.kind === 'bound' || reference.parts.length > 1;
-    for (let frame: DataFramePlan | undefined = this.frame; frame; frame = frame.earlier) {
+    for (let frame = start; frame; frame = frame.earlier) {
       const visible = frame === this.frame || this.#looksBack ? find(frame.entries, reference) : undefined;
       const found = visible ?? (mayBeHidden ? find(frame.hidden ?? [], reference) : undefined);
       if (!found) continue;
       this.plan = exposed(this.plan, found.entry.attribute);
       return found;
     }
-    return find(this.extras, reference);
-  };
+    return undefined;
+  }
 
   lookUp(reference: Reference, finder = this.find): { attribute: Attribute; rest: readonly string[] } {
     const found = this.findAnywhere(reference, finder);
@@ -216,7 +169,7 @@ export function checkedScalar(
   if (containsKind(expression, 'aggregate'))
     throw analysisError(
       aggregateClass,
-      `The aggregate in ${plainText(expression)} cannot be used in ${place}. Compute it with agg first.`,
+      `The aggregate in ${plainText(expression)} cannot be used in ${place}. Compute it with agg or GROUP BY first, or test it in HAVING.`,
     );
   if (expression.kind === 'explode')
     throw analysisError(

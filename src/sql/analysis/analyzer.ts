@@ -30,6 +30,12 @@ import { analyzeTable, withCommonTables } from './tables.ts';
 import { analyzeUnion, analyzeUnionByName } from './union.ts';
 import { analyzeUnpivot } from './unpivot.ts';
 
+/** The relations for which Spark has an error class of their own when an alias has too few or too many columns. */
+const WRONG_ALIAS_COUNT: Partial<Record<Query['kind'], string>> = {
+  values: 'INVALID_INLINE_TABLE.NUM_COLUMNS_MISMATCH',
+  tableFunction: 'NUM_TABLE_VALUE_ALIASES_MISMATCH',
+};
+
 /** Analyses a query. The plans in `analyzed` are taken as they are, so a DataFrame's method costs only its own node. */
 export function analyzeQuery(
   query: Query,
@@ -103,7 +109,15 @@ function analyzeUnary(
     case 'alias': {
       const { name, columns } = query;
       return alias(
-        columns ? renameAll(environment, frame, columns, quoted(name) || 'The relation') : frame,
+        columns
+          ? renameAll(
+              environment,
+              frame,
+              columns,
+              quoted(name) || 'The relation',
+              WRONG_ALIAS_COUNT[query.input.kind],
+            )
+          : frame,
         name,
       );
     }

@@ -59,11 +59,12 @@ export function renameAll(
   frame: DataFramePlan,
   names: readonly string[],
   subject: string,
+  errorClass = 'ASSIGNMENT_ARITY_MISMATCH',
 ): DataFramePlan {
   const { entries } = frame;
   if (names.length !== entries.length)
     throw analysisError(
-      'ASSIGNMENT_ARITY_MISMATCH',
+      errorClass,
       `${subject} was given ${names.length} names for ${entries.length} columns.`,
     );
   return analyzeSelect(

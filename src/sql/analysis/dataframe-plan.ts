@@ -131,7 +131,7 @@ function findByName(entries: readonly OutputColumn[], parts: readonly string[]):
   const isCaseOnly = new Set(matches.map(({ attribute }) => attribute.name)).size === matches.length;
   const advice = isCaseOnly
     ? 'Letter case does not tell names apart. Rename the columns in order with toDF, or in a join say which with df.col(name).'
-    : "Say which with df.col(name), or alias each side and write 'alias.name'. Or rename the columns in order with toDF.";
+    : "Alias each side and write 'alias.name'. With DataFrames, you can also say which with df.col(name), or rename the columns with toDF.";
   throw analysisError(
     'AMBIGUOUS_REFERENCE',
     `The column ${quoted(...parts)} is ambiguous: it could be ${choices}. ${advice}`,

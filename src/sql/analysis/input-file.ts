@@ -5,6 +5,7 @@ import { analysisError } from '../expressions/analysis-error.ts';
 import { newAttribute } from '../expressions/terms.ts';
 import { childPlansOf, type LogicalPlan } from '../plan/logical.ts';
 import { FILE_PATH } from '../relation.ts';
+import { passingOn } from './widening.ts';
 
 interface WithPath {
   readonly plan: LogicalPlan;
@@ -13,18 +14,16 @@ interface WithPath {
 
 /** The plan with the path of each row's file among its output. */
 export function withFilePath(plan: LogicalPlan): WithPath {
-  const adding = (changes: Partial<LogicalPlan>, path: Attribute): WithPath => {
-    const isThere = plan.output.some(({ id }) => id === path.id);
-    return isThere
-      ? { plan, path }
-      : { plan: { ...plan, ...changes, output: [...plan.output, path] } as LogicalPlan, path };
-  };
+  const adding = (path: Attribute, widened: LogicalPlan): WithPath => ({
+    plan: plan.output.some(({ id }) => id === path.id) ? plan : widened,
+    path,
+  });
   switch (plan.kind) {
     case 'scan': {
       const column = plan.origin.pathColumn;
       if (column === undefined) throw noSingleFile('These rows do not come from files');
       const path = plan.output[plan.columns.indexOf(column)] ?? newAttribute(FILE_PATH.name, FILE_PATH);
-      return adding({ columns: [...plan.columns, column] }, path);
+      return adding(path, { ...plan, columns: [...plan.columns, column], output: [...plan.output, path] });
     }
     case 'union': {
       const children = plan.children.map((each): LogicalPlan => {
@@ -32,7 +31,8 @@ export function withFilePath(plan: LogicalPlan): WithPath {
         const output = [...each.output, newAttribute(FILE_PATH.name, FILE_PATH)];
         return { kind: 'project', child, expressions: [...each.output, path], output };
       });
-      return adding({ children }, newAttribute(FILE_PATH.name, FILE_PATH));
+      const path = newAttribute(FILE_PATH.name, FILE_PATH);
+      return { plan: { ...plan, children, output: [...plan.output, path] }, path };
     }
     case 'join': {
       const hasOnlyLeft = plan.type === 'left_semi' || plan.type === 'left_anti';
@@ -41,21 +41,15 @@ export function withFilePath(plan: LogicalPlan): WithPath {
         throw noSingleFile('Both sides of this join come from files');
       const { plan: child, path } = withFilePath(plan[side]);
       const mayBeMissing = plan.type === 'full' || plan.type === (side === 'left' ? 'right' : 'left');
-      return adding({ [side]: child }, { ...path, nullable: path.nullable || mayBeMissing });
+      const column = { ...path, nullable: path.nullable || mayBeMissing };
+      return adding(column, passingOn({ ...plan, [side]: child }, column));
     }
     case 'aggregate':
     case 'expand':
       throw noSingleFile('A grouped row may come from several files');
     default: {
       const { plan: child, path } = withFilePath(plan.child);
-      if (plan.kind === 'window') {
-        const output = [...child.output, ...plan.output.slice(-plan.functions.length)];
-        return { plan: { ...plan, child, output }, path };
-      }
-      return adding(
-        plan.kind === 'project' ? { child, expressions: [...plan.expressions, path] } : { child },
-        path,
-      );
+      return adding(path, passingOn({ ...plan, child }, path));
     }
   }
 }

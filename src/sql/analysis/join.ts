@@ -8,7 +8,7 @@ import { type JoinType, joinPlan, type LogicalPlan, narrowTo } from '../plan/log
 import type { Query, QueryOf } from '../query/query.ts';
 import { SubqueryJoins } from '../subqueries/joins.ts';
 import { analyzeCorrelated } from '../subqueries/outer-scope.ts';
-import { Analysis, checkedCondition, exposed } from './analysis.ts';
+import { Analysis, checkedCondition } from './analysis.ts';
 import {
   boundTo,
   type DataFramePlan,
@@ -20,6 +20,7 @@ import {
   withNewIds,
 } from './dataframe-plan.ts';
 import type { Environment } from './environment.ts';
+import { exposed } from './widening.ts';
 
 type KeyPair = readonly [left: OutputColumn, right: OutputColumn];
 
@@ -117,12 +118,14 @@ function joined(
 }
 
 function keyPairs(left: DataFramePlan, right: DataFramePlan, on: readonly string[] | 'natural'): KeyPair[] {
-  const shared = () =>
-    left.entries
-      .map(({ attribute }) => attribute.name)
-      .filter((name) => right.entries.some(({ attribute }) => sameName(attribute.name, name)));
-  const names = on === 'natural' ? shared() : on;
-  return names.map((name) => [keyIn(left, 'left', name), keyIn(right, 'right', name)]);
+  if (on !== 'natural') return on.map((name) => [keyIn(left, 'left', name), keyIn(right, 'right', name)]);
+  // As in Spark, a name that a side has twice means its first column, and is a key as often as both sides have it.
+  return left.entries.flatMap((entry): KeyPair[] => {
+    const [ours = [], theirs = []] = [left, right].map(({ entries }) =>
+      entries.filter(({ attribute }) => sameName(attribute.name, entry.attribute.name)),
+    );
+    return ours.indexOf(entry) < theirs.length ? [[ours[0] as OutputColumn, theirs[0] as OutputColumn]] : [];
+  });
 }
 
 export function analyzeJoin(environment: Environment, query: QueryOf<'join'>): DataFramePlan {
@@ -156,7 +159,8 @@ export function analyzeJoin(environment: Environment, query: QueryOf<'join'>): D
         : theirs),
   ];
   const [entries, hidden] = [columns(left.entries, right.entries), columns(left.hidden, right.hidden)];
-  const output = [...entries, ...hidden].map(({ attribute }) => attribute);
+  const all = (side: DataFramePlan) => [...side.entries, ...(side.hidden ?? [])];
+  const output = columns(all(left), all(right)).map(({ attribute }) => attribute);
   let plan = joinPlan(type, left.plan, right.plan, condition, output);
   if (lateral) {
     const joins = new SubqueryJoins(left.plan);

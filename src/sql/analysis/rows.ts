@@ -10,7 +10,7 @@ import { idsOf } from '../expressions/terms.ts';
 import { type LogicalPlan, narrowTo } from '../plan/logical.ts';
 import type { QueryOf } from '../query/query.ts';
 import { resolveAfterGrouping } from './after-grouping.ts';
-import { Analysis, checkedCondition, checkedScalar, firstOf } from './analysis.ts';
+import { Analysis, checkedCondition, checkedScalar } from './analysis.ts';
 import { constantOf } from './constants.ts';
 import {
   continued,
@@ -22,7 +22,9 @@ import {
   unresolved,
 } from './dataframe-plan.ts';
 import type { Environment } from './environment.ts';
+import { firstUsable } from './finders.ts';
 import { ordinalOf } from './select.ts';
+import { firstOf } from './widening.ts';
 import { liftWindows } from './windows.ts';
 
 function finished({ frame }: Analysis, plan: LogicalPlan): DataFramePlan {
@@ -37,11 +39,12 @@ export function analyzeFilter(environment: Environment, frame: DataFramePlan, sy
 
 /** What a sort key stands for: the column at a position, every column for `ALL`, or else its own expression. */
 function sortedBy(analysis: Analysis, key: Syntax, isAlone: boolean): readonly Expression[] {
-  const { entries, plan } = analysis.frame;
+  const { entries, plan, earlier, grouped } = analysis.frame;
   const isAll = isAlone && key.kind === 'name' && key.parts.length === 1 && sameName(key.parts[0], 'all');
-  if (isAll && !find(entries, key)) return plan.output;
+  if (isAll && !analysis.find(key) && !find(grouped?.input.entries ?? [], key)) return plan.output;
   const ordinal = ordinalOf(key);
-  if (ordinal === undefined) return [checkedScalar(resolveAfterGrouping(analysis, key), 'a sort')];
+  const ofResult = firstUsable(analysis.find, (reference) => analysis.findFrom(earlier, reference));
+  if (ordinal === undefined) return [checkedScalar(resolveAfterGrouping(analysis, key, ofResult), 'a sort')];
   const column = plan.output[ordinal - 1];
   if (column) return [column];
   throw analysisError(

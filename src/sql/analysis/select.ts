@@ -1,17 +1,20 @@
 /** SELECT with its GROUP BY and HAVING, which is also `select` and `groupBy(...).agg(...)`. */
 
 import type { Expression } from '../../columns/expression.ts';
+import { BOOLEAN } from '../../columns/types.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
+import { castTo } from '../expressions/coercion.ts';
 import { plainText } from '../expressions/explain.ts';
 import { nameOf } from '../expressions/names.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import { containsKind, newAttribute, referencesOf, semanticKeyOf, substitute } from '../expressions/terms.ts';
-import type { QueryOf } from '../query/query.ts';
+import type { Grouping, QueryOf } from '../query/query.ts';
 import { resolveEitherWay } from './after-grouping.ts';
 import { Aggregation } from './aggregation.ts';
-import { Analysis, checkedCondition, type Finder } from './analysis.ts';
-import { type DataFramePlan, dataFramePlan, find } from './dataframe-plan.ts';
+import { Analysis, checkedCondition } from './analysis.ts';
+import { type DataFramePlan, dataFramePlan, find, sameName } from './dataframe-plan.ts';
 import type { Environment } from './environment.ts';
+import { type Finder, firstUsable } from './finders.ts';
 import { groupingSetsOf, keysIn } from './grouping-sets.ts';
 import { project } from './projection.ts';
 import { type Selected, selectedOf } from './select-list.ts';
@@ -22,17 +25,20 @@ type AggregateQuery = Omit<QueryOf<'aggregate'>, 'kind' | 'input'>;
 /** The aliases of a select list, as columns that GROUP BY and HAVING may name. */
 interface Aliases {
   readonly find: Finder;
+  /** As `find`, but of several that share a name it takes the first. */
+  readonly findFirst: Finder;
   /** Puts what each alias stands for in its place. */
   inline(expression: Expression): Expression;
 }
 
 function aliasesOf(selected: readonly Selected[]): Aliases {
-  const named = selected.filter(({ aliases, generated }) => aliases?.length === 1 && !generated);
+  const named = selected.filter(({ entry, generated }) => !entry && !generated);
   const columns = named.map(({ name, expression }) => newAttribute(name, expression));
   const entries = columns.map((attribute) => ({ attribute }));
   const definitions = named.map(({ expression }) => expression);
   return {
     find: (reference) => find(entries, reference),
+    findFirst: (reference) => entries.map((entry) => find([entry], reference)).find(Boolean),
     inline: (expression) => substitute(expression, columns, definitions),
   };
 }
@@ -48,7 +54,10 @@ export function ordinalOf(syntax: Syntax): number | undefined {
 function keyOf(analysis: Analysis, key: Syntax, selected: readonly Selected[], aliases: Aliases): Selected {
   const ordinal = ordinalOf(key);
   if (ordinal === undefined) {
-    const written = analysis.resolve(key, (reference) => analysis.find(reference) ?? aliases.find(reference));
+    const written = analysis.resolve(
+      key,
+      (reference) => analysis.find(reference) ?? aliases.findFirst(reference),
+    );
     return { name: nameOf(key), expression: aliases.inline(written) };
   }
   const item = selected[ordinal - 1];
@@ -72,12 +81,14 @@ function havingOf(
   aliases: Aliases,
 ): Expression {
   const read = referencesOf(...keys.map(({ expression }) => expression));
-  const ofResult: Finder = (reference) => {
-    const alias = aliases.find(reference);
-    const column = alias && analysis.find(reference);
-    return column && read.has(column.entry.attribute.id) ? column : alias;
+  const ofKeys: Finder = (reference) => {
+    const column = analysis.find(reference);
+    return column && read.has(column.entry.attribute.id) ? column : undefined;
   };
-  return aliases.inline(resolveEitherWay(analysis, having, analysis.find, ofResult));
+  const condition = aliases.inline(
+    resolveEitherWay(analysis, having, analysis.find, firstUsable(ofKeys, aliases.find)),
+  );
+  return castTo(condition, BOOLEAN);
 }
 
 function grouped(
@@ -131,12 +142,21 @@ export function analyzeSelect(
   return dataFramePlan(analysis.plan, entries, { earlier: frame, grouped: frame.grouped });
 }
 
+/** In `GROUP BY ALL`, a column or an alias that is named `all` comes before the keyword. */
+function meaningOfAll({ entries }: DataFramePlan, items: readonly Syntax[]): Grouping {
+  const key = { kind: 'name', parts: ['all'] } as const;
+  const isName =
+    find(entries, key) || items.some((item) => item.kind === 'alias' && sameName(item.name, 'all'));
+  return isName ? { kind: 'elements', elements: [{ kind: 'key', key }] } : { kind: 'all' };
+}
+
 export function analyzeAggregate(
   environment: Environment,
   frame: DataFramePlan,
-  { grouping, items, having, selectsKeys }: AggregateQuery,
+  { grouping: given, items, having, selectsKeys }: AggregateQuery,
 ): DataFramePlan {
   const analysis = new Analysis(environment, frame);
+  const grouping = given.kind === 'all' ? meaningOfAll(frame, items) : given;
   const elements = grouping.kind === 'all' ? [] : grouping.elements;
   const written = [...(grouping.kind === 'all' ? [] : (grouping.keys ?? [])), ...keysIn(elements)];
   const plainKeys = selectsKeys ? written.map((key) => selectedOf(analysis, [key])) : undefined;

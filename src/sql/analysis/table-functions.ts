@@ -48,9 +48,9 @@ export function analyzeValues(environment: Environment, written: QueryOf<'values
       );
     });
   });
-  const fields = first.map((value, position) =>
+  const fields = first.map((_, position) =>
     fieldOfValues(
-      value.kind === 'alias' ? value.name : `col${position + 1}`,
+      `col${position + 1}`,
       resolved.map((row) => row[position] as Expression),
     ),
   );
