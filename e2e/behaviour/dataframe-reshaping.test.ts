@@ -161,6 +161,15 @@ describe('sample', () => {
     expect(await sampled.rdd.map(({ id }) => id).collect()).toEqual(ids);
   });
 
+  test('randomSplit gives each row to one part, even if the parts are planned differently', async () => {
+    const totals = spark.range(0, 1000, 1, 4).groupBy('id').count();
+    const [first, second] = totals.randomSplit([1, 1]) as [DataFrame, DataFrame];
+    const ids = await idsOf(first.select('id'));
+    spark.conf.set('shuffle.partitions', 3);
+    ids.push(...(await idsOf(second.select('id'))));
+    expect([ids.length, new Set(ids).size]).toEqual([1000, 1000]);
+  });
+
   test('with replacement takes each row a Poisson number of times', async () => {
     const copies = spark.range(20_000).sample(2, { withReplacement: true, seed: 1 }).groupBy('id').count();
     const [[present, total]] = (await tuples(copies.agg(F.count('*'), F.sum('count')))) as [[number, number]];

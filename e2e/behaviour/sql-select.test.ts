@@ -100,6 +100,13 @@ describe('common table expressions', () => {
 describe('joins', () => {
   agreeing([
     [
+      "each side's star has its key after two joins",
+      "SELECT s.*, t.*, r.* FROM staff s JOIN teams t USING (team) JOIN (SELECT 'red' AS team, 7 AS n) r USING (team) WHERE id = 1",
+      'team id name pay team floor team n',
+      'red 1 ann 10 red 1 red 7',
+    ],
+
+    [
       "USING gives the key once, and each side's by its qualifier",
       'SELECT team, s.team AS ours, t.team AS theirs FROM staff s FULL JOIN teams t USING (team)',
       'team ours theirs',
@@ -128,6 +135,19 @@ describe('joins', () => {
 
 describe('grouping', () => {
   agreeing([
+    [
+      'a column named all comes before ALL',
+      'SELECT count(*) AS n FROM VALUES (1), (2) AS t(all) GROUP BY all',
+      'n',
+      '1 | 1',
+    ],
+    [
+      'the FILTER of an aggregate in HAVING reads the input',
+      'SELECT team, max(pay) AS pay FROM staff GROUP BY team HAVING count(*) FILTER (WHERE pay = 10) = 1',
+      'team pay',
+      'red 20',
+    ],
+
     [
       'a key may be a position or an alias',
       'SELECT team, pay > 10 AS high, count(*) AS n FROM staff GROUP BY 1, high',
@@ -207,6 +227,25 @@ describe('grouping', () => {
 describe('order', () => {
   agreeing(
     [
+      [
+        "by an aggregate of a join's hidden key",
+        'SELECT count(*) AS n FROM staff LEFT JOIN teams USING (team) GROUP BY staff.team ORDER BY max(teams.team) DESC, n',
+        'n',
+        '2 | 1 | 1',
+      ],
+      [
+        "by the input's column if the selected ones are ambiguous",
+        'SELECT name AS id, pay AS id FROM staff ORDER BY id DESC',
+        'id id',
+        'di null | cy 20 | bob 20 | ann 10',
+      ],
+      [
+        'by a column that is not selected, past a subquery and a window',
+        'SELECT name, (SELECT max(floor) FROM teams t WHERE t.team = s.team) AS f, rank() OVER (ORDER BY pay) AS r FROM staff s ORDER BY id DESC',
+        'name f r',
+        'di null 1 | cy null 3 | bob 1 3 | ann 1 2',
+      ],
+
       [
         'by a column that is not selected',
         'SELECT name FROM staff ORDER BY pay DESC NULLS FIRST, id DESC',

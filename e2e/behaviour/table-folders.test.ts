@@ -403,6 +403,8 @@ describe('inputFileName', () => {
     });
     const wanted = await spark.createDataFrame([['two'], ['four']], 'value string');
     expect(await counts(wanted.join(lines, 'value', 'left'))).toEqual({ [a]: 1, null: 1 });
+    const sized = await spark.createDataFrame([['two', 3]], 'value string, size int');
+    expect(await tuples(lines.join(sized, 'value').select('size', F.inputFileName()))).toEqual([[3, a]]);
     const twice = alone.withColumn('file', F.inputFileName()).select('*', F.inputFileName());
     expect(await twice.collect()).toEqual([{ value: 'three', file: b, 'input_file_name()': b }]);
     for (const frame of [wanted, lines.groupBy('value').count(), lines.join(alone, 'value')])

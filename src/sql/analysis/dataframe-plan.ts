@@ -79,7 +79,11 @@ export function dataFramePlan(
 
 /** The result of a transformation that changes the rows and keeps the columns. */
 export function continued(frame: DataFramePlan, plan: LogicalPlan): DataFramePlan {
-  return dataFramePlan(plan, frame.entries, { earlier: frame, grouped: frame.grouped });
+  return dataFramePlan(plan, frame.entries, {
+    earlier: frame,
+    grouped: frame.grouped,
+    hidden: frame.hidden ?? [],
+  });
 }
 
 /** The same rows under new attribute ids, so that a query can read them twice and tell the two apart. */

@@ -96,7 +96,7 @@ export type LogicalPlan = { readonly output: readonly Attribute[] } & (
   | (Unary & { readonly kind: 'coalesce'; readonly count: number })
   | (Unary & { readonly kind: 'hint'; readonly hint: JoinHint })
   /**
-   * A barrier over a child that calls a udf with an accumulator. The child is planned once and shared by all actions,
+   * A barrier over a child that is sampled, or calls a udf with an accumulator. The child is planned once and shared by all actions,
    * so its partitions stay the same and each counts once. No filter, limit or pruning passes through it.
    */
   | (Unary & { readonly kind: 'pinned' })

@@ -111,8 +111,10 @@ export class Planner {
       case 'filter':
       case 'explode':
       case 'expand':
-      case 'generate':
         return this.#over(this.plan(plan.child, spreads), plan);
+      case 'generate':
+        // Generated values depend on the partitions, so those must not depend on what reads the values.
+        return this.#over(this.plan(plan.child, false), plan);
       case 'aggregate':
         return this.#aggregate(withoutDistinct(plan));
       case 'window': {
