@@ -17,6 +17,7 @@ import { modelRows } from './rows/model.ts';
 import { nodeRows } from './rows/node.ts';
 import { peerRows } from './rows/peers.ts';
 import { rddRows } from './rows/rdd.ts';
+import { scaleRows } from './rows/scale.ts';
 import { schedulingRows } from './rows/scheduling.ts';
 import { spreadRows } from './rows/spread.ts';
 import { taskRows } from './rows/tasks.ts';
@@ -40,6 +41,7 @@ const ROWS: Row[] = [
   modelRows,
   writingRows,
   spreadRows,
+  scaleRows,
 ].flat();
 
 async function runRows(rows: Row[], hasDuckDb: boolean, options: RowOptions): Promise<void> {
