@@ -12,6 +12,13 @@ const ENTRY_BYTES = 96;
 type Counted = [value: Value, count: number];
 type Counts = Map<unknown, Counted>;
 
+/** How many times a row counts. A NULL counts for none. */
+export function frequencyOf(weight: Value | undefined): number {
+  const times = Number(weight);
+  if (times >= 0) return times;
+  throw dataError('NEGATIVE_VALUES_IN_FREQUENCY_EXPRESSION', `A frequency of percentile is ${times}, below 0.`);
+}
+
 /**
  * A second argument, if there is one, is how many times its row counts.
  * @param finish gets at least one value, from the least to the greatest
@@ -34,14 +41,8 @@ function counting({ argumentTypes }: AggregateCall, finish: (sorted: Counted[]) 
     ],
     empty: () => new Map(),
     add(counts, value, weight) {
-      const times = weightType ? Number(weight) : 1;
-      if (value === null || times === 0) return counts;
-      if (times < 0)
-        throw dataError(
-          'NEGATIVE_VALUES_IN_FREQUENCY_EXPRESSION',
-          `A frequency of percentile is ${times}, below 0.`,
-        );
-      return count(counts, value, times);
+      const times = value === null ? 0 : weightType ? frequencyOf(weight) : 1;
+      return times === 0 ? counts : count(counts, value, times);
     },
     merge: (counts, [values, times]) =>
       (values as Value[]).reduce(
@@ -56,7 +57,12 @@ function counting({ argumentTypes }: AggregateCall, finish: (sorted: Counted[]) 
 }
 
 /** Finds values by their rank, from 0, among values that each count several times. */
-export function ranking(sorted: readonly Counted[]): { total: number; at(rank: number): Value } {
+interface Ranking {
+  readonly total: number;
+  at(rank: number): Value;
+}
+
+export function ranking(sorted: readonly Counted[]): Ranking {
   let total = 0;
   const ends = sorted.map(([, count]) => (total += count));
   return { total, at: (rank) => (sorted[ends.findIndex((end) => end > rank)] as Counted)[0] };
@@ -67,20 +73,26 @@ export function atFractions(fractions: Value | undefined, find: (fraction: numbe
   return Array.isArray(fractions) ? fractions.map(find) : find(fractions as number);
 }
 
-/** Its parameters are the fractions, and whether the order is descending. Values that are not doubles are rounded. */
+/** Gives a function that finds a percentile among ranked values. Values that are not doubles are rounded. */
+export function percentileAmong(call: AggregateCall, isDiscrete: boolean): (ranked: Ranking, fraction: number) => Value {
+  const isWhole = call.argumentTypes[0]?.kind !== 'double';
+  return ({ total, at }, fraction) => {
+    if (isDiscrete) return at(Math.max(Math.ceil(total * fraction), 1) - 1);
+    const position = (total - 1) * fraction;
+    const [lower, higher] = [Math.floor(position), Math.ceil(position)];
+    if (at(lower) === at(higher)) return at(lower);
+    const between = (higher - position) * Number(at(lower)) + (position - lower) * Number(at(higher));
+    return isWhole ? Math.trunc(between) + 0 : between;
+  };
+}
+
+/** Its parameters are the fractions, and whether the order is descending. */
 export function percentile(call: AggregateCall, isDiscrete: boolean): Fold<Counts> {
   const [fractions, isDescending] = call.parameters ?? [];
-  const isWhole = call.argumentTypes[0]?.kind !== 'double';
+  const find = percentileAmong(call, isDiscrete);
   return counting(call, (sorted) => {
-    const { total, at } = ranking(isDescending ? sorted.reverse() : sorted);
-    return atFractions(fractions, (fraction) => {
-      if (isDiscrete) return at(Math.max(Math.ceil(total * fraction), 1) - 1);
-      const position = (total - 1) * fraction;
-      const [lower, higher] = [Math.floor(position), Math.ceil(position)];
-      if (at(lower) === at(higher)) return at(lower);
-      const between = (higher - position) * Number(at(lower)) + (position - lower) * Number(at(higher));
-      return isWhole ? Math.trunc(between) + 0 : between;
-    });
+    const ranked = ranking(isDescending ? sorted.reverse() : sorted);
+    return atFractions(fractions, (fraction) => find(ranked, fraction));
   });
 }
 

@@ -4,6 +4,7 @@ import type { AggregateCall } from '../operators/aggregators.ts';
 import type { SortDirection, WindowFrame } from '../window.ts';
 import type { WindowEvaluator } from './boundaries.ts';
 import { frameFinder, type Operand } from './frames.ts';
+import { orderStatistic } from './order-statistics.ts';
 import { extremeValue, type FrameEvaluator, nthValue, offsetValue } from './picking.ts';
 import { ntile, ranking } from './ranking.ts';
 import { SegmentTree } from './segment-tree.ts';
@@ -26,6 +27,9 @@ function shortcutFor(
     case 'first':
     case 'first_present':
       return nthValue(operand, 1, name === 'first_present');
+    case 'last':
+    case 'last_present':
+      return nthValue(operand, -1, name === 'last_present');
     case 'sum':
     case 'avg': {
       if (column.layout !== 'numbers') return undefined;
@@ -52,7 +56,8 @@ function aggregateOver(
   if (shortcut) return shortcut;
   const { kind } = frame.lower;
   const areDisjoint = kind === frame.upper.kind && (kind === 'unbounded' || kind === 'peers');
-  return new SegmentTree(call, { length, columns: args.map(({ column }) => column) }, areDisjoint).evaluate;
+  const statistic = areDisjoint ? undefined : orderStatistic(call, args, length);
+  return statistic ?? new SegmentTree(call, { length, columns: args.map(({ column }) => column) }, areDisjoint).evaluate;
 }
 
 /** The evaluator of a call over some whole partitions, of `length` rows in all. */
