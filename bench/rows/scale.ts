@@ -50,8 +50,12 @@ export const scaleRows: Row[] = [
       const files = [...tables.values()].flatMap((path) => ['--file', path]);
       const args = ['dist/cli/main.js', 'run', job, '--runtime', 'node', '--workers', '2', ...files];
       const { stdout } = await promisify(execFile)(process.execPath, args);
-      const reports = stdout.trim().split('\n').map((line): QueryReport => JSON.parse(line));
-      const total = (field: Exclude<keyof QueryReport, 'name'>) => reports.reduce((sum, one) => sum + one[field], 0);
+      const reports = stdout
+        .trim()
+        .split('\n')
+        .map((line): QueryReport => JSON.parse(line));
+      const total = (field: Exclude<keyof QueryReport, 'name'>) =>
+        reports.reduce((sum, one) => sum + one[field], 0);
       const peakMiB = reports.at(-1)?.peakMiB as number;
       const slowest = reports.reduce((a, b) => (a.seconds > b.seconds ? a : b));
       const moved = `${formatBytes(total('shuffleBytes'))} shuffled, ${formatBytes(total('spilledBytes'))} spilled by operators`;

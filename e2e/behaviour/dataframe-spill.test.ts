@@ -25,7 +25,9 @@ async function run(context: Context, spark: Session, query: (spark: Session) => 
 }
 
 const table = (spark: Session) =>
-  spark.range(ROWS).selectExpr('id', '(id * 7919) % 60000 AS k', "concat('text ', id % 1000) AS s", 'id / 8 AS x');
+  spark
+    .range(ROWS)
+    .selectExpr('id', '(id * 7919) % 60000 AS k', "concat('text ', id % 1000) AS s", 'id / 8 AS x');
 /** A sample of a large result, which still shows a row that is lost, doubled or out of place. */
 const sampled = (frame: DataFrame) => frame.filter(F.expr('pmod(k, 50) = 0 OR k IS NULL OR k + 1 < 0'));
 
@@ -37,7 +39,8 @@ const QUERIES: Record<string, (spark: Session) => DataFrame> = {
         .withColumn('place', F.rowNumber().over(Window.orderBy('k', 'id')))
         .withColumn('near', F.sum('x').over(Window.orderBy('k').rangeBetween(-100, 100))),
     ),
-  'an aggregate': (spark) => sampled(table(spark).groupBy('k').agg(F.sum('x'), F.first('s'), F.count('*')).limit(ROWS)),
+  'an aggregate': (spark) =>
+    sampled(table(spark).groupBy('k').agg(F.sum('x'), F.first('s'), F.count('*')).limit(ROWS)),
   'a full join with a hot key': (spark) => {
     const hot = table(spark).selectExpr('IF(id % 2 = 0, 50, k + 1000) AS other', 's');
     return table(spark)

@@ -41,11 +41,20 @@ test.for<[Column, unknown[]]>([
   [F.max('id').over(Window.orderBy(F.desc('amount')).rangeBetween(1, 3)), [6, 2, null, null, 3, 3]],
   [F.col('amount').minus(F.min('amount').over(Window.partitionBy(F.expr('id % 2')))), [5, null, 0, 13, 2, 0]],
   [F.expr('lag(amount) IGNORE NULLS OVER (PARTITION BY shop ORDER BY id)'), [null, 10, 10, 5, null, 7]],
-  [F.expr('last(amount, true) OVER (ORDER BY id ROWS BETWEEN 1 PRECEDING AND CURRENT ROW)'), [10, 10, 5, 20, 7, 7]],
+  [
+    F.expr('last(amount, true) OVER (ORDER BY id ROWS BETWEEN 1 PRECEDING AND CURRENT ROW)'),
+    [10, 10, 5, 20, 7, 7],
+  ],
   [F.expr('sum(amount) FILTER (WHERE id > 3) OVER (ORDER BY id)'), [null, null, null, 20, 27, 34]],
   [F.expr("count(*) OVER (ORDER BY day RANGE INTERVAL '1' MONTH PRECEDING)"), [1, 3, 3, 2, 1, 4]],
-  [F.expr("count(*) OVER (ORDER BY timestamp(day) DESC RANGE INTERVAL '24' HOUR PRECEDING)"), [3, 3, 3, 1, 1, 1]],
-  [F.expr('count(*) OVER (ORDER BY CAST(id * 0.1 AS decimal(3, 1)) RANGE 0.2 PRECEDING)'), [1, 2, 3, 3, 3, 3]],
+  [
+    F.expr("count(*) OVER (ORDER BY timestamp(day) DESC RANGE INTERVAL '24' HOUR PRECEDING)"),
+    [3, 3, 3, 1, 1, 1],
+  ],
+  [
+    F.expr('count(*) OVER (ORDER BY CAST(id * 0.1 AS decimal(3, 1)) RANGE 0.2 PRECEDING)'),
+    [1, 2, 3, 3, 3, 3],
+  ],
   [F.expr('sum(rank() OVER (ORDER BY id)) OVER (PARTITION BY shop)'), [10, 10, 10, 10, 11, 11]],
 ])('%s', async ([column, expected]) => {
   expect(await valuesOf(column)).toEqual(expected);
@@ -61,7 +70,12 @@ test('a window reads the aggregates of its query', async () => {
 
 test('columns are named as in Spark', () => {
   const window = Window.orderBy('id');
-  const columns = [F.rank().over(window), F.lag('id').over(window), F.sum('id').over(window.rowsBetween(-1, 2)), F.sum('id').over(Window)];
+  const columns = [
+    F.rank().over(window),
+    F.lag('id').over(window),
+    F.sum('id').over(window.rowsBetween(-1, 2)),
+    F.sum('id').over(Window),
+  ];
   expect(sales.select(...columns).columns).toEqual([
     'RANK() OVER (ORDER BY id ASC NULLS FIRST ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW)',
     'lag(id, 1, NULL) OVER (ORDER BY id ASC NULLS FIRST ROWS BETWEEN -1 FOLLOWING AND -1 FOLLOWING)',
@@ -81,17 +95,28 @@ describe('the plan', () => {
       .withColumn('a', F.rank().over(window.orderBy('id')))
       .withColumn('b', F.sum('id').over(window))
       .withColumn('c', F.rank().over(window.orderBy(F.desc('id'))));
-    expect(operators(await planOf(ranked))).toEqual(['Window', 'Sort', 'Window', 'Window', 'Sort', 'Exchange']);
+    expect(operators(await planOf(ranked))).toEqual([
+      'Window',
+      'Sort',
+      'Window',
+      'Window',
+      'Sort',
+      'Exchange',
+    ]);
   });
 
   test('filters whole partitions before the window, and other rows after it', async () => {
-    const ranked = numbers.withColumn('place', F.rank().over(window.orderBy('id'))).filter('k = 2 AND id > 90');
+    const ranked = numbers
+      .withColumn('place', F.rank().over(window.orderBy('id')))
+      .filter('k = 2 AND id > 90');
     expect(operators(await planOf(ranked))).toEqual(['Filter', 'Window', 'Sort', 'Exchange', 'Filter']);
     expect(await tuples(ranked.select('place'))).toEqual([[19], [20]]);
   });
 
   test('leaves out a window whose column nothing reads', async () => {
-    expect(operators(await planOf(numbers.withColumn('a', F.rank().over(window.orderBy('id'))).select('id')))).toBeNull();
+    expect(
+      operators(await planOf(numbers.withColumn('a', F.rank().over(window.orderBy('id'))).select('id'))),
+    ).toBeNull();
   });
 });
 
@@ -110,7 +135,10 @@ test.for([
   ['sum(id) OVER (ORDER BY timestamp(day) RANGE 1 PRECEDING)', 'RANGE_FRAME_INVALID_TYPE'],
   ['sum(id) OVER (ORDER BY shop RANGE 1 PRECEDING)', 'SPECIFIED_WINDOW_FRAME_UNACCEPTED_TYPE'],
   ['sum(id) OVER (ORDER BY id ROWS amount PRECEDING)', 'INVALID_WINDOW_FRAME_BOUND'],
-  ['sum(id) OVER (ORDER BY id ROWS BETWEEN 1 FOLLOWING AND 1 PRECEDING)', 'SPECIFIED_WINDOW_FRAME_WRONG_COMPARISON'],
+  [
+    'sum(id) OVER (ORDER BY id ROWS BETWEEN 1 FOLLOWING AND 1 PRECEDING)',
+    'SPECIFIED_WINDOW_FRAME_WRONG_COMPARISON',
+  ],
   ['sum(id) OVER (ORDER BY id ROWS UNBOUNDED FOLLOWING)', 'SPECIFIED_WINDOW_FRAME_INVALID_BOUND'],
 ] as const)('%s is refused', ([text, problem]) => {
   expect(() => sales.selectExpr(text)).toThrow(problem);

@@ -16,7 +16,10 @@ type Counts = Map<unknown, Counted>;
 export function frequencyOf(weight: Value | undefined): number {
   const times = Number(weight);
   if (times >= 0) return times;
-  throw dataError('NEGATIVE_VALUES_IN_FREQUENCY_EXPRESSION', `A frequency of percentile is ${times}, below 0.`);
+  throw dataError(
+    'NEGATIVE_VALUES_IN_FREQUENCY_EXPRESSION',
+    `A frequency of percentile is ${times}, below 0.`,
+  );
 }
 
 /**
@@ -74,7 +77,10 @@ export function atFractions(fractions: Value | undefined, find: (fraction: numbe
 }
 
 /** Gives a function that finds a percentile among ranked values. Values that are not doubles are rounded. */
-export function percentileAmong(call: AggregateCall, isDiscrete: boolean): (ranked: Ranking, fraction: number) => Value {
+export function percentileAmong(
+  call: AggregateCall,
+  isDiscrete: boolean,
+): (ranked: Ranking, fraction: number) => Value {
   const isWhole = call.argumentTypes[0]?.kind !== 'double';
   return ({ total, at }, fraction) => {
     if (isDiscrete) return at(Math.max(Math.ceil(total * fraction), 1) - 1);

@@ -3,6 +3,7 @@ import type { ColumnBatch } from '../batch.ts';
 import { split } from '../operators/partition.ts';
 import { hashRows } from '../operators/row-hashes.ts';
 import { pick } from '../operators/rows.ts';
+import { newArrays } from '../operators/scratch.ts';
 import { FAN_OUT, type OperatorMemory } from './pool.ts';
 import type { SpillFile } from './spill-file.ts';
 
@@ -26,7 +27,8 @@ export class HashPartitions {
     const targets = hashRows(pick(batch.columns, this.#keys), batch.length);
     for (let row = 0; row < targets.length; row++)
       targets[row] = (scramble((targets[row] as number) ^ this.#salt) >>> 1) % FAN_OUT;
-    for (const [target, piece] of split(batch, targets, FAN_OUT)) await this.#files[target]?.append(piece);
+    for (const [target, piece] of split(batch, targets, FAN_OUT, newArrays))
+      await this.#files[target]?.append(piece);
   }
 
   async finish(): Promise<SpillFile[]> {

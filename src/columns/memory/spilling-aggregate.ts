@@ -5,7 +5,7 @@
  */
 
 import type { ColumnBatch } from '../batch.ts';
-import { type Aggregation, aggregateBatches, Groups } from '../operators/aggregate.ts';
+import { type Aggregation, Groups, partialAggregate } from '../operators/aggregate.ts';
 import { type Batches, merged } from '../operators/rows.ts';
 import { HashPartitions, MAX_SPLITS } from './hash-partitions.ts';
 import type { OperatorMemory } from './pool.ts';
@@ -22,11 +22,18 @@ interface Part {
   readonly limit: number;
 }
 
-async function* aggregatePart(aggregation: Aggregation, part: Part, memory: OperatorMemory): AsyncGenerator<ColumnBatch> {
+async function* aggregatePart(
+  aggregation: Aggregation,
+  part: Part,
+  memory: OperatorMemory,
+): AsyncGenerator<ColumnBatch> {
   const { keys } = aggregation;
   let groups: Groups | undefined = new Groups(aggregation);
   let spilled: Record<'merge' | 'add', HashPartitions> | undefined;
-  for (const [method, batches] of [['merge', part.states], ['add', part.rows]] as const) {
+  for (const [method, batches] of [
+    ['merge', part.states],
+    ['add', part.rows],
+  ] as const) {
     for await (const batch of batches) {
       if (groups && groups.size > 1 && groups.bytes > part.limit) {
         spilled = {
@@ -53,6 +60,6 @@ async function* aggregatePart(aggregation: Aggregation, part: Part, memory: Oper
 
 export function spillingAggregate(aggregation: Aggregation, input: Batches, memory: OperatorMemory): Batches {
   const { limit } = memory;
-  if (aggregation.mode === 'partial') return aggregateBatches(aggregation, input, limit);
+  if (aggregation.mode === 'partial') return partialAggregate(aggregation, input, limit);
   return merged(aggregatePart(aggregation, { states: [], rows: input, splits: 0, limit }, memory));
 }

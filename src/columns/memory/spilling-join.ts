@@ -10,6 +10,7 @@ import { JoinTable } from '../operators/join-table.ts';
 import { LazyBatch, type LazyBatches } from '../operators/lazy-batch.ts';
 import { type Batches, bytesOf, concatBatches, rowsWhere, takeRows } from '../operators/rows.ts';
 import { newArrays } from '../operators/scratch.ts';
+import { gathered, lazily } from '../operators/streaming.ts';
 import { type DataType, INTEGER } from '../types.ts';
 import { HashPartitions, MAX_SPLITS } from './hash-partitions.ts';
 import type { OperatorMemory } from './pool.ts';
@@ -17,10 +18,6 @@ import type { SpillFile } from './spill-file.ts';
 
 /** About what a table takes beside its rows. Those count twice, since they are copied into one batch. */
 const TABLE_BYTES_PER_ROW = 24;
-
-async function* lazily(batches: Batches): AsyncGenerator<LazyBatch> {
-  for await (const batch of batches) yield LazyBatch.of(batch);
-}
 
 /** Reads a build side in chunks that each fit in memory. */
 class Chunks {
@@ -56,7 +53,12 @@ export class SpillingJoin {
   readonly #buildTypes: readonly DataType[];
   readonly #memory: OperatorMemory;
 
-  constructor(join: Join, condition: JoinCondition | undefined, buildTypes: readonly DataType[], memory: OperatorMemory) {
+  constructor(
+    join: Join,
+    condition: JoinCondition | undefined,
+    buildTypes: readonly DataType[],
+    memory: OperatorMemory,
+  ) {
     this.#join = join;
     this.#condition = condition;
     this.#buildTypes = buildTypes;
@@ -74,7 +76,7 @@ export class SpillingJoin {
       for (const batch of chunk.splice(0)) await buildParts.add(batch);
     const builds = await buildParts.finish();
     const streamedParts = new HashPartitions(join.streamed.keys, splits, this.#memory);
-    for await (const batch of streamed) await streamedParts.add(batch.gathered(newArrays));
+    for await (const batch of gathered(streamed, true)) await streamedParts.add(batch);
     const total = builds.reduce((sum, { rows }) => sum + rows, 0);
     for (const [index, probes] of (await streamedParts.finish()).entries()) {
       const part = builds[index] as SpillFile;
@@ -98,19 +100,28 @@ export class SpillingJoin {
     const filters = join.gives === 'matched' || join.gives === 'unmatched';
     const chunks = new Chunks(build.read(), this.#memory.limit);
     if (!filters && !join.streamed.isOuter) {
-      while (!chunks.isDone) yield* this.#inMemory(join, await chunks.next(), lazily(streamed.read(!chunks.isDone)));
+      while (!chunks.isDone)
+        yield* this.#inMemory(join, await chunks.next(), lazily(streamed.read(!chunks.isDone)));
       return;
     }
     const numbering: Join = {
       ...join,
       gives: filters ? 'matched' : 'pairs',
       streamedTypes: [...join.streamedTypes, INTEGER],
-      streamed: { ...join.streamed, isOuter: false, output: [join.streamedTypes.length, ...(filters ? [] : join.streamed.output)] },
+      streamed: {
+        ...join.streamed,
+        isOuter: false,
+        output: [join.streamedTypes.length, ...(filters ? [] : join.streamed.output)],
+      },
     };
     const numberPosition = join.isBuildFirst && !filters ? join.build.output.length : 0;
     const isMatched = new Uint8Array(streamed.rows);
     while (!chunks.isDone) {
-      for await (const pairs of this.#inMemory(numbering, await chunks.next(), lazily(numbered(streamed.read(true))))) {
+      for await (const pairs of this.#inMemory(
+        numbering,
+        await chunks.next(),
+        lazily(numbered(streamed.read(true))),
+      )) {
         const { length, columns } = pairs.gathered(newArrays);
         const { values, nulls } = columns[numberPosition] as NumberColumn;
         for (let row = 0; row < length; row++) if (!nulls?.[row]) isMatched[values[row] as number] = 1;

@@ -3,9 +3,8 @@ import { type ColumnBatch, type ColumnVector, valueAt } from '../batch.ts';
 import { batchesOf, MemorySpill, type Rows, rowsIn } from '../batches.fixture.ts';
 import type { Aggregation } from '../operators/aggregate.ts';
 import type { Join } from '../operators/join.ts';
-import { LazyBatch } from '../operators/lazy-batch.ts';
 import { rowsWhere } from '../operators/rows.ts';
-import { newArrays, owned } from '../operators/scratch.ts';
+import { gathered, lazily } from '../operators/streaming.ts';
 import { arrayOf, DOUBLE, INTEGER, STRING, type Value } from '../types.ts';
 import { OperatorMemory, UNLIMITED } from './pool.ts';
 import { spillingAggregate } from './spilling-aggregate.ts';
@@ -40,12 +39,16 @@ describe('an aggregate that outgrows its memory', () => {
     rowsIn(spillingAggregate(aggregation, batchesOf(types, rows, 500), memory));
 
   test.for([200_000, 12_000])('of %i bytes gives the same results to the last bit', async (limit) => {
-    expect(unordered(await spilling(limit, run(complete)))).toEqual(unordered(await run(complete)(UNLIMITED)));
+    expect(unordered(await spilling(limit, run(complete)))).toEqual(
+      unordered(await run(complete)(UNLIMITED)),
+    );
   });
 
   test('passes on its states early if it is a partial one', async () => {
     const partial = run({ ...complete, mode: 'partial' });
-    expect((await partial(new OperatorMemory(100_000))).length).toBeGreaterThan((await partial(UNLIMITED)).length);
+    expect((await partial(new OperatorMemory(100_000))).length).toBeGreaterThan(
+      (await partial(UNLIMITED)).length,
+    );
   });
 });
 
@@ -59,11 +62,16 @@ describe('a join whose build side outgrows its memory', () => {
     ]);
   const [streamed, build] = [side(300, 13, 30), side(1500, 4, 3)];
   // Of the hot key's rows, some match in one chunk only, and some in none.
-  const meets = (ours: number, theirs: number) => ours % 90 !== 0 && (theirs > 5 * ours || ours % 4 === 1) && theirs % 9 !== 0;
+  const meets = (ours: number, theirs: number) =>
+    ours % 90 !== 0 && (theirs > 5 * ours || ours % 4 === 1) && theirs % 9 !== 0;
   const condition = ({ length, columns: [ours, theirs] }: ColumnBatch) =>
-    rowsWhere(length, (row) => meets(valueAt(ours as ColumnVector, row) as number, valueAt(theirs as ColumnVector, row) as number));
+    rowsWhere(length, (row) =>
+      meets(valueAt(ours as ColumnVector, row) as number, valueAt(theirs as ColumnVector, row) as number),
+    );
 
-  test.for<[name: string, Join['gives'], outer: 'streamed' | 'build' | 'both' | 'none', isBuildFirst?: boolean]>([
+  test.for<
+    [name: string, Join['gives'], outer: 'streamed' | 'build' | 'both' | 'none', isBuildFirst?: boolean]
+  >([
     ['inner', 'pairs', 'none'],
     ['outer on the streamed side', 'pairs', 'streamed'],
     ['outer on the build side', 'pairs', 'build', true],
@@ -88,13 +96,14 @@ describe('a join whose build side outgrows its memory', () => {
       gives,
       isBuildFirst,
     };
-    async function* probes() {
-      for await (const batch of batchesOf(types, streamed, 100)) yield LazyBatch.of(batch);
-    }
-    async function* joined(memory: OperatorMemory) {
-      const pairs = new SpillingJoin(join, condition, types, memory).run(batchesOf(types, build, 100), probes());
-      for await (const batch of pairs) yield owned(batch.gathered(newArrays));
-    }
+    const joined = (memory: OperatorMemory) =>
+      gathered(
+        new SpillingJoin(join, condition, types, memory).run(
+          batchesOf(types, build, 100),
+          lazily(batchesOf(types, streamed, 100)),
+        ),
+        false,
+      );
     const expected = await rowsIn(joined(UNLIMITED));
 
     const found = await spilling(3000, (memory) => rowsIn(joined(memory)));

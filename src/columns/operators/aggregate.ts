@@ -117,7 +117,12 @@ function ungrouped({ keys, calls }: Aggregation, { length, columns }: ColumnBatc
   return owned({ length, columns: [...pick(columns, keys), ...states] });
 }
 
-async function* partialAggregate(aggregation: Aggregation, input: Batches): AsyncGenerator<ColumnBatch> {
+/** It also passes on what it has when that takes more than `maxBytes`. */
+export async function* partialAggregate(
+  aggregation: Aggregation,
+  input: Batches,
+  maxBytes: number,
+): AsyncGenerator<ColumnBatch> {
   let groups: Groups | undefined;
   let rows = 0;
   let reduces = true;
@@ -129,21 +134,11 @@ async function* partialAggregate(aggregation: Aggregation, input: Batches): Asyn
     groups ??= new Groups(aggregation);
     groups.add(batch);
     rows += batch.length;
-    if (groups.size < MAX_PARTIAL_GROUPS) continue;
+    if (groups.size < MAX_PARTIAL_GROUPS && groups.bytes <= maxBytes) continue;
     yield* groups.states();
     reduces = rows >= MIN_ROWS_PER_GROUP * groups.size;
     [groups, rows] = [undefined, 0];
   }
   // With no keys there is one group even of no rows. A partial step leaves that to the final one.
   if (groups) yield* groups.states();
-}
-
-export async function* aggregateBatches(
-  aggregation: Aggregation,
-  input: Batches,
-): AsyncGenerator<ColumnBatch> {
-  if (aggregation.mode === 'partial') return yield* partialAggregate(aggregation, input);
-  const groups = new Groups(aggregation);
-  for await (const batch of input) groups.add(batch);
-  yield* groups.results();
 }

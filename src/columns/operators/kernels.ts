@@ -5,8 +5,11 @@ import { BATCH_ROWS, type ColumnBatch } from '../batch.ts';
 import type { EvaluationContext } from '../expression.ts';
 import { compileFilter } from '../expressions/compile.ts';
 import { memoryShare, type OperatorMemory } from '../memory/pool.ts';
+import { spillingAggregate } from '../memory/spilling-aggregate.ts';
+import { SpillingJoin } from '../memory/spilling-join.ts';
+import { sortBatches } from '../sorting/external-sort.ts';
+import { top } from '../sorting/top.ts';
 import { windowBatches } from '../windows/operator.ts';
-import { aggregateBatches } from './aggregate.ts';
 import { explodeBatch } from './explode.ts';
 import { generate } from './generate.ts';
 import { noObservedRows, type ObservedRows, surveyRows } from './inference.ts';
@@ -17,8 +20,7 @@ import { filterByKeys, keyFilterOf } from './key-filter.ts';
 import type { LazyBatch, LazyBatches } from './lazy-batch.ts';
 import { type Bounds, partition, sampleKeys } from './partition.ts';
 import type { BatchPipeline, Operator, PipelineInput } from './pipeline.ts';
-import { type Batches, compact, merged, pick, readAll, slice } from './rows.ts';
-import { sortBatches, top } from './sort.ts';
+import { type Batches, compact, merged, pick, slice } from './rows.ts';
 import { restore, type StoredBatch, storeAll } from './stored.ts';
 import { filterRows, gathered, lazily, projectRows } from './streaming.ts';
 
@@ -87,14 +89,24 @@ async function* read(
   if (input.kind === 'rows' && rows.length > 0) yield batchOfRows(rows, input.format);
 }
 
-async function tableFor({ join, from }: Extract<Operator, { kind: 'join' }>, call: Call): Promise<JoinTable> {
-  if ('parent' in from)
-    return new JoinTable(
-      await readAll(from.types, read({ kind: 'exchange' }, call.parents[from.parent], call)),
-      join,
-    );
+function joined(
+  { join, test, from }: Extract<Operator, { kind: 'join' }>,
+  input: LazyBatches,
+  environment: EvaluationContext,
+  call: Call,
+): LazyBatches {
+  const condition = test ? compileFilter(test.condition, test.input, environment) : undefined;
+  if ('parent' in from) {
+    const build = read({ kind: 'exchange' }, call.parents[from.parent], call);
+    return new SpillingJoin(join, condition, from.types, memoryOf(call)).run(build, input);
+  }
   const name = `table ${join.build.keys} ${join.nullSafe}`;
-  return madeOnce(call, from.attachment, name, (rows) => new JoinTable(rows, join));
+  return hashJoin(
+    join,
+    madeOnce(call, from.attachment, name, (rows) => new JoinTable(rows, join)),
+    condition,
+    input,
+  );
 }
 
 /** The share of the task's memory for each operator of the pipeline that holds rows. */
@@ -134,11 +146,8 @@ async function* stream(
       const filter = madeOnce(call, index, `filter ${source}`, (rows) => keyFilterOf(rows, source));
       return yield* filterByKeys(filter, column, input);
     }
-    case 'join': {
-      const { join, test } = operator;
-      const condition = test ? compileFilter(test.condition, test.input, environment) : undefined;
-      yield* hashJoin(join, await tableFor(operator, call), condition, input);
-    }
+    case 'join':
+      return yield* joined(operator, input, environment, call);
   }
 }
 
@@ -172,13 +181,13 @@ async function* apply(
       return;
     }
     case 'aggregate':
-      return yield* aggregateBatches(operator.aggregation, input);
+      return yield* spillingAggregate(operator.aggregation, input, memoryOf(call));
     case 'window':
       return yield* windowBatches(operator.window, input, memoryOf(call));
     case 'sort': {
-      const { count, keys, types } = operator;
-      if (count !== 0)
-        yield* count === null ? sortBatches(keys, types, input) : top(count, keys, types, input);
+      const { count } = operator;
+      if (count === null) yield* sortBatches(operator, input, memoryOf(call));
+      else if (count > 0) yield* top(count, operator, input, memoryOf(call));
       return;
     }
   }

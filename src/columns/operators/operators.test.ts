@@ -3,11 +3,13 @@ import { expect, test } from 'vitest';
 import type { ColumnBatch } from '../batch.ts';
 import { columnOf } from '../builder.ts';
 import { comparatorFor } from '../compare.ts';
+import { UNLIMITED } from '../memory/pool.ts';
+import { top } from '../sorting/top.ts';
 import { arrayOf, type DataType, DOUBLE, INTEGER, LONG, STRING, type Value } from '../types.ts';
 import { KeyTable } from './key-table.ts';
 import { partition } from './partition.ts';
 import { columnValues, concatBatches, readAll, slice } from './rows.ts';
-import { type SortKey, sortedRows, top } from './sort.ts';
+import { type SortKey, sortedRows } from './sort.ts';
 import { restore, storeAll } from './stored.ts';
 
 const VALUES: [DataType, Value[]][] = [
@@ -110,7 +112,10 @@ test('top keeps the first of equal rows across many batches', async () => {
     ),
   };
   const batches = Array.from({ length: 9 }, (_, index) => slice(all, 1000 * index, 1000 * index + 1000));
-  const best = await readAll([LONG, LONG], top(40, keysOf([LONG]), [LONG, LONG], streamOf(batches)));
+  const best = await readAll(
+    [LONG, LONG],
+    top(40, { keys: keysOf([LONG]), types: [LONG, LONG] }, streamOf(batches), UNLIMITED),
+  );
   expect(rowsOf(best)).toEqual(rows.toSorted(orderOf(keysOf([LONG]))).slice(0, 40));
 });
 

@@ -49,7 +49,8 @@ function targetsOf(
   return targets;
 }
 
-function split(
+/** The rows for each target that has any, in new arrays. */
+export function split(
   batch: ColumnBatch,
   targets: Int32Array,
   partitions: number,

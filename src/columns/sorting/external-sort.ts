@@ -3,7 +3,15 @@
 import type { ColumnBatch } from '../batch.ts';
 import { FAN_OUT, type OperatorMemory } from '../memory/pool.ts';
 import type { SpillFile } from '../memory/spill-file.ts';
-import { type Batches, bytesOf, compact, concatBatches, merged, slice, takeInBatches } from '../operators/rows.ts';
+import {
+  type Batches,
+  bytesOf,
+  compact,
+  concatBatches,
+  merged,
+  slice,
+  takeInBatches,
+} from '../operators/rows.ts';
 import { keyAt, rowComparator, type SortKey, sortedRows } from '../operators/sort.ts';
 import type { DataType, Value } from '../types.ts';
 
@@ -16,7 +24,11 @@ export interface Sorting {
 }
 
 /** The rows of the batches in sorted order, up to `count` of them. It empties `batches`. */
-export function sortedInMemory({ keys, types }: Sorting, batches: ColumnBatch[], count?: number): Iterable<ColumnBatch> {
+export function sortedInMemory(
+  { keys, types }: Sorting,
+  batches: ColumnBatch[],
+  count?: number,
+): Iterable<ColumnBatch> {
   const all = concatBatches(types, batches.splice(0));
   return takeInBatches(all, sortedRows(all, keys).subarray(0, count));
 }
@@ -41,7 +53,8 @@ async function* merge(sorting: Sorting, runs: readonly SpillFile[]): AsyncGenera
   const compare = rowComparator(keys);
   let cursors = runs.map((run) => ({ rest: run.read(), batch: { length: 0, columns: [] } as ColumnBatch }));
   for (;;) {
-    for (const cursor of cursors) if (cursor.batch.length === 0) cursor.batch = (await cursor.rest.next()).value ?? cursor.batch;
+    for (const cursor of cursors)
+      if (cursor.batch.length === 0) cursor.batch = (await cursor.rest.next()).value ?? cursor.batch;
     cursors = cursors.filter(({ batch }) => batch.length > 0);
     if (cursors.length === 0) return;
     let bound: Value[] = [];
@@ -70,7 +83,11 @@ async function spilled(batches: Batches | Iterable<ColumnBatch>, memory: Operato
   return file;
 }
 
-export async function* sortBatches(sorting: Sorting, input: Batches, memory: OperatorMemory): AsyncGenerator<ColumnBatch> {
+export async function* sortBatches(
+  sorting: Sorting,
+  input: Batches,
+  memory: OperatorMemory,
+): AsyncGenerator<ColumnBatch> {
   let runs: SpillFile[] = [];
   const held: ColumnBatch[] = [];
   let bytes = 0;

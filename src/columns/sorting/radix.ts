@@ -70,7 +70,14 @@ class WordSorter {
     }
   }
 
-  #distribute(from: number, to: number, least: number, shift: number, ends: Int32Array, buckets: number): void {
+  #distribute(
+    from: number,
+    to: number,
+    least: number,
+    shift: number,
+    ends: Int32Array,
+    buckets: number,
+  ): void {
     const { rows, words } = this;
     const spareRows = this.#spareRows;
     const spareWords = this.#spareWords;

@@ -88,7 +88,8 @@ function ranksOf(values: readonly Value[], type: DataType): Int32Array {
 
 function stringWords(column: StringColumn): KeyWords {
   const isVaried = MIN_ROWS_PER_STRING * column.dictionary.length > column.codes.length;
-  const { codes, dictionary } = column.dictionary.length > column.codes.length ? compactStrings(column) : column;
+  const { codes, dictionary } =
+    column.dictionary.length > column.codes.length ? compactStrings(column) : column;
   if (isVaried && isPacked(dictionary) && ordersByBytes(dictionary)) return byteWords(codes, dictionary);
   const ranks = ranksOf(textsOf(dictionary), STRING);
   return {

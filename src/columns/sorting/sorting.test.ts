@@ -26,7 +26,9 @@ const COLUMNS: [DataType, fc.Arbitrary<Value>][] = [
 const tables = fc
   .array(fc.tuple(fc.constantFrom(...COLUMNS), fc.boolean(), fc.boolean()), { minLength: 1, maxLength: 3 })
   .chain((columns) => {
-    const keys = columns.map(([[type], ascending, nullsFirst], column): SortKey => ({ column, type, ascending, nullsFirst }));
+    const keys = columns.map(
+      ([[type], ascending, nullsFirst], column): SortKey => ({ column, type, ascending, nullsFirst }),
+    );
     const sorting: Sorting = { keys, types: [...keys.map(({ type }) => type), INTEGER] };
     const row = fc.tuple(...columns.map(([[, values]]) => fc.option(values, { freq: 12 })));
     return fc
@@ -51,11 +53,16 @@ function sortedByComparison(rows: Rows, keys: readonly SortKey[]): Rows {
 test('a sort is stable and in order, whether its rows stay in memory or are spilled and merged', async () => {
   const spill = new MemorySpill();
   const memories = fc.constantFrom(UNLIMITED, new OperatorMemory(3000, spill));
-  const property = fc.asyncProperty(tables, fc.constantFrom(30, 1000), memories, async ({ sorting, rows }, batchRows, memory) => {
-    const sorted = await rowsIn(sortBatches(sorting, batchesOf(sorting.types, rows, batchRows), memory));
+  const property = fc.asyncProperty(
+    tables,
+    fc.constantFrom(30, 1000),
+    memories,
+    async ({ sorting, rows }, batchRows, memory) => {
+      const sorted = await rowsIn(sortBatches(sorting, batchesOf(sorting.types, rows, batchRows), memory));
 
-    expect(sorted).toEqual(sortedByComparison(rows, sorting.keys));
-  });
+      expect(sorted).toEqual(sortedByComparison(rows, sorting.keys));
+    },
+  );
   await fc.assert(property, { seed: 15, numRuns: 100 });
   expect(spill.writes).toBeGreaterThan(0);
   expect(spill.blocks.size).toBe(0);
@@ -72,7 +79,9 @@ test('more runs than can be read at once are merged in several passes', async ()
   const batchRows = Math.floor(scattered.length / (2 * FAN_OUT + 1));
   const spill = new MemorySpill();
 
-  const sorted = await rowsIn(sortBatches(sorting, batchesOf(sorting.types, scattered, batchRows), new OperatorMemory(4000, spill)));
+  const sorted = await rowsIn(
+    sortBatches(sorting, batchesOf(sorting.types, scattered, batchRows), new OperatorMemory(4000, spill)),
+  );
 
   expect(sorted).toEqual(sortedByComparison(scattered, sorting.keys));
   expect(spill.blocks.size).toBe(0);
@@ -83,12 +92,17 @@ test.for([
   [40, false, true, Infinity],
   [700, false, false, Infinity],
   [3000, true, true, 16_000],
-] as const)('the top %i rows are the first of the sorted ones', async ([count, ascending, nullsFirst, limit]) => {
-  const sorting = byFirst(ascending, nullsFirst);
-  const spill = new MemorySpill();
+] as const)(
+  'the top %i rows are the first of the sorted ones',
+  async ([count, ascending, nullsFirst, limit]) => {
+    const sorting = byFirst(ascending, nullsFirst);
+    const spill = new MemorySpill();
 
-  const best = await rowsIn(top(count, sorting, batchesOf(sorting.types, scattered, 500), new OperatorMemory(limit, spill)));
+    const best = await rowsIn(
+      top(count, sorting, batchesOf(sorting.types, scattered, 500), new OperatorMemory(limit, spill)),
+    );
 
-  expect(best).toEqual(sortedByComparison(scattered, sorting.keys).slice(0, count));
-  expect(spill.writes > 0).toBe(limit < Infinity);
-});
+    expect(best).toEqual(sortedByComparison(scattered, sorting.keys).slice(0, count));
+    expect(spill.writes > 0).toBe(limit < Infinity);
+  },
+);

@@ -1,6 +1,14 @@
 import type { ColumnBatch, ColumnVector } from '../batch.ts';
 import type { OperatorMemory } from '../memory/pool.ts';
-import { type Batches, bytesOf, compact, concatBatches, rowsWhere, slice, takeRows } from '../operators/rows.ts';
+import {
+  type Batches,
+  bytesOf,
+  compact,
+  concatBatches,
+  rowsWhere,
+  slice,
+  takeRows,
+} from '../operators/rows.ts';
 import { keyAt, rowComparator, type SortKey, sortedRows } from '../operators/sort.ts';
 import type { Value } from '../types.ts';
 import { type Sorting, sortBatches } from './external-sort.ts';
@@ -26,7 +34,12 @@ function candidates({ length, columns }: ColumnBatch, key: SortKey, last: Value)
  * The rows that may be among the first `count`. It holds about twice that many, and drops at once any row that cannot be
  * among them. If so many do not fit in memory, it passes on all the rest.
  */
-async function* contenders(count: number, { keys, types }: Sorting, input: Batches, limit: number): AsyncGenerator<ColumnBatch> {
+async function* contenders(
+  count: number,
+  { keys, types }: Sorting,
+  input: Batches,
+  limit: number,
+): AsyncGenerator<ColumnBatch> {
   const compare = rowComparator(keys);
   const held: ColumnBatch[] = [];
   let [rows, bytes] = [0, 0];
@@ -36,7 +49,10 @@ async function* contenders(count: number, { keys, types }: Sorting, input: Batch
     if (bar) {
       const whole = batch;
       const near = candidates(whole, keys[0] as SortKey, bar[0] as Value);
-      batch = takeRows(whole, near.filter((row) => compare(whole, row, bar) < 0));
+      batch = takeRows(
+        whole,
+        near.filter((row) => compare(whole, row, bar) < 0),
+      );
     }
     if (batch.length === 0) continue;
     held.push(compact(batch));
@@ -54,9 +70,18 @@ async function* contenders(count: number, { keys, types }: Sorting, input: Batch
 }
 
 /** The first `count` rows in sorted order. */
-export async function* top(count: number, sorting: Sorting, input: Batches, memory: OperatorMemory): AsyncGenerator<ColumnBatch> {
+export async function* top(
+  count: number,
+  sorting: Sorting,
+  input: Batches,
+  memory: OperatorMemory,
+): AsyncGenerator<ColumnBatch> {
   let left = count;
-  for await (const batch of sortBatches(sorting, contenders(count, sorting, input, memory.limit / 2), memory)) {
+  for await (const batch of sortBatches(
+    sorting,
+    contenders(count, sorting, input, memory.limit / 2),
+    memory,
+  )) {
     yield batch.length > left ? compact(slice(batch, 0, left)) : batch;
     left -= batch.length;
     if (left <= 0) return;

@@ -57,7 +57,10 @@ function aggregateOver(
   const { kind } = frame.lower;
   const areDisjoint = kind === frame.upper.kind && (kind === 'unbounded' || kind === 'peers');
   const statistic = areDisjoint ? undefined : orderStatistic(call, args, length);
-  return statistic ?? new SegmentTree(call, { length, columns: args.map(({ column }) => column) }, areDisjoint).evaluate;
+  return (
+    statistic ??
+    new SegmentTree(call, { length, columns: args.map(({ column }) => column) }, areDisjoint).evaluate
+  );
 }
 
 /** The evaluator of a call over some whole partitions, of `length` rows in all. */

@@ -45,11 +45,17 @@ class CountTree {
 }
 
 /** The distinct values in order, and the place of each row's among them. A NULL's is -1. */
-function distinctValues({ column, type }: Operand, length: number, ascending: boolean): [Value[], Int32Array] {
+function distinctValues(
+  { column, type }: Operand,
+  length: number,
+  ascending: boolean,
+): [Value[], Int32Array] {
   const compare = comparatorFor(type);
   const values: Value[] = [];
   const places = new Int32Array(length).fill(-1);
-  for (const row of sortedRows({ length, columns: [column] }, [{ column: 0, type, ascending, nullsFirst: true }])) {
+  for (const row of sortedRows({ length, columns: [column] }, [
+    { column: 0, type, ascending, nullsFirst: true },
+  ])) {
     const value = valueAt(column, row);
     if (value === null) continue;
     if (values.length === 0 || compare(values.at(-1) as Value, value) !== 0) values.push(value);
@@ -75,11 +81,14 @@ function finisherOf(call: AggregateCall, tree: CountTree, values: readonly Value
 }
 
 /** The evaluator for a call over `length` rows, if it is a percentile or the mode. */
-export function orderStatistic(call: AggregateCall, args: readonly Operand[], length: number): FrameEvaluator | undefined {
+export function orderStatistic(
+  call: AggregateCall,
+  args: readonly Operand[],
+  length: number,
+): FrameEvaluator | undefined {
   const { name, type, parameters: [first, second] = [] } = call;
   const isExact = name === 'percentile' || name === 'percentile_disc';
-  if (!isExact && name !== 'mode' && name !== 'percentile_approx')
-    return undefined;
+  if (!isExact && name !== 'mode' && name !== 'percentile_approx') return undefined;
   const isDescending = name === 'mode' ? first : isExact && second;
   const [values, places] = distinctValues(args[0] as Operand, length, !isDescending);
   const tree = new CountTree(values.length, name === 'mode' ? Math.max : (a, b) => a + b);
