@@ -4,20 +4,18 @@ import { sessionForFile, tuples } from './shared-session.ts';
 
 const { spark, planOf } = await sessionForFile();
 
-const sales = spark
-  .createDataFrame(
-    [
-      [1, 'north', '2024-01-30', 10],
-      [2, 'north', '2024-01-31', null],
-      [3, 'north', '2024-01-31', 5],
-      [4, 'north', '2024-03-01', 20],
-      [5, 'south', null, 7],
-      [6, 'south', '2024-02-01', 7],
-    ],
-    'id int, shop string, day string, amount int',
-  )
-  .withColumn('day', F.col('day').cast('date'))
-  .repartition(3);
+const rows = await spark.createDataFrame(
+  [
+    [1, 'north', '2024-01-30', 10],
+    [2, 'north', '2024-01-31', null],
+    [3, 'north', '2024-01-31', 5],
+    [4, 'north', '2024-03-01', 20],
+    [5, 'south', null, 7],
+    [6, 'south', '2024-02-01', 7],
+  ],
+  'id int, shop string, day string, amount int',
+);
+const sales = rows.withColumn('day', F.col('day').cast('date')).repartition(3);
 const byDay = Window.partitionBy('shop').orderBy('day');
 const byId = Window.partitionBy('shop').orderBy('id');
 

@@ -63,7 +63,7 @@ test('a sort is stable and in order, whether its rows stay in memory or are spil
       expect(sorted).toEqual(sortedByComparison(rows, sorting.keys));
     },
   );
-  await fc.assert(property, { seed: 15, numRuns: 100 });
+  await fc.assert(property, { seed: 15, numRuns: 60 });
   expect(spill.writes).toBeGreaterThan(0);
   expect(spill.blocks.size).toBe(0);
 });

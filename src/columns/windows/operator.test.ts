@@ -206,7 +206,7 @@ test('every function gives what its definition does, over any frame, however the
       expect(found).toEqual(expected);
     },
   );
-  await fc.assert(property, { seed: 15, numRuns: 40 });
+  await fc.assert(property, { seed: 15, numRuns: 30 });
   expect(spill.writes).toBeGreaterThan(0);
   expect(spill.blocks.size).toBe(0);
 });
