@@ -85,7 +85,7 @@ test('columns are named as in Spark', () => {
 
 describe('the plan', () => {
   const operators = (plan: string) => plan.match(/\b(?:Window|Sort|Exchange|Filter)\b/g);
-  const numbers = spark.range(100).selectExpr('id', 'id % 5 AS k');
+  const numbers = spark.range(0, 100, 1, 4).selectExpr('id', 'id % 5 AS k');
   const window = Window.partitionBy('k');
 
   test('has one shuffle for one partitioning, and one sort for one order', async () => {
