@@ -1,102 +1,141 @@
 /** Reads a column of scalars straight into typed arrays. */
 
-import type { ColumnVector } from '../../columns/batch.ts';
+import type { ColumnVector, Nulls } from '../../columns/batch.ts';
 import { columnOf } from '../../columns/builder.ts';
 import type { Value } from '../../columns/types.ts';
-import { lookUp, type Page } from './pages.ts';
-import { type Scalar, type Stored, scalarOf } from './scalars.ts';
+import { type Numbers, numbersOf } from './page-numbers.ts';
+import type { Page, PageValues } from './pages.ts';
+import { scalarOf } from './scalars.ts';
 import type { Leaf } from './schema.ts';
+import { TextPool } from './text-pool.ts';
 
 /** Gives the rows from `start` up to `end` of a column that has been read. */
 export type ColumnSlicer = (start: number, end: number) => ColumnVector;
 
-/** A long whose upper half is within this is exact in a double. */
-const MAX_SAFE_UPPER_HALF = 2 ** 21 - 1;
+/** A page's values in bulk, or converted one by one. A string is its place in a pool. */
+type Values = Numbers | Value[];
 
-/**
- * Reads a column of scalars into one number for each row: its value, or for strings and bytes its index in `objects`.
- * The rare long that a double cannot hold is kept by its row in `bigints`.
- */
-export function readFlat(pages: Iterable<Page>, leaf: Leaf, rows: number): ColumnSlicer {
-  const scalar = scalarOf(leaf);
-  const { kind, convert } = scalar;
-  const holdsObjects = kind === 'string' || kind === 'binary';
-  const isNarrow =
-    holdsObjects || kind === 'integer' || kind === 'date' || kind === 'boolean' || kind === 'null';
-  const numbers = isNarrow ? new Int32Array(rows) : new Float64Array(rows);
-  const objects: Value[] = [];
-  const bigints = new Map<number, bigint>();
-  let nulls: Uint8Array | null = null;
-  let dictionary: Value[] = [];
-  let row = 0;
-  const numberFor = (stored: Stored) => (holdsObjects ? objects.push(convert(stored)) - 1 : convert(stored));
+/** One number for each row, and whatever values are no numbers. */
+class FlatColumn {
+  numbers: Numbers;
+  nulls: Nulls = null;
+  /** By row: bytes, text that is made from other types, and the rare long that a double cannot hold. */
+  readonly objects: Value[] = [];
+  rows = 0;
 
-  for (const page of pages) {
-    if (page.role === 'dictionary') {
-      dictionary = Array.from(page.values, numberFor);
-      continue;
-    }
-    const { role, values, levels, definitions } = page;
-    const hasNulls = values.length < levels;
-    if (hasNulls) nulls ??= new Uint8Array(rows);
-    if (hasNulls || role === 'codes' || !copyWhole(values, scalar, numbers, row)) {
-      let next = 0;
-      for (let index = 0; index < levels; index++) {
-        if (nulls && hasNulls && definitions[index] === 0) {
-          nulls[row + index] = 1;
-          continue;
-        }
-        const stored = values[next++];
-        const value = role === 'codes' ? lookUp(dictionary, stored) : numberFor(stored as Stored);
-        if (typeof value === 'bigint') bigints.set(row + index, value);
-        else numbers[row + index] = value as number;
-      }
-      if (next !== values.length) throw new Error('a page has fewer or more values than it declares');
-    }
-    row += levels;
+  constructor(length: number, isWide: boolean) {
+    this.numbers = isWide ? new Float64Array(length) : new Int32Array(length);
   }
-  if (row !== rows) throw new Error('a column has fewer or more rows than its row group');
 
-  return (start, end) => {
-    const part = numbers.slice(start, end);
-    const partNulls = nulls?.slice(start, end) ?? null;
-    if (kind === 'string' && objects.length > 0 && objects.length <= part.length) {
-      return {
-        layout: 'strings',
-        codes: part as Int32Array,
-        dictionary: objects as string[],
-        nulls: partNulls,
-      };
+  /** Appends the values, or those that `codes` choose. */
+  append(values: Values, codes: Uint32Array | undefined): void {
+    const count = (codes ?? values).length;
+    if (this.rows + count > this.numbers.length) throw new Error('a column has more rows than its row group');
+    if (Array.isArray(values)) {
+      for (let index = 0; index < count; index++)
+        this.#put(this.rows + index, values[codes?.[index] ?? index]);
+    } else {
+      if (values instanceof Float64Array) this.#widen();
+      if (!codes) this.numbers.set(values, this.rows);
+      else if (this.numbers instanceof Int32Array)
+        gatherIntegers(values as Int32Array, codes, this.numbers, this.rows);
+      else gatherDoubles(values, codes, this.numbers, this.rows);
     }
-    if (!holdsObjects && bigints.size === 0) {
-      const isBytes = kind === 'boolean' || kind === 'null';
-      return { layout: 'numbers', values: isBytes ? new Uint8Array(part) : part, nulls: partNulls };
+    this.rows += count;
+  }
+
+  /** Moves the last `count` rows apart, to make room for the NULLs that `definitions` has between them. */
+  spread(count: number, definitions: Uint32Array): void {
+    const first = this.rows - count;
+    const { numbers, objects } = this;
+    if (first + definitions.length > numbers.length)
+      throw new Error('a column has more rows than its row group');
+    this.nulls ??= new Uint8Array(numbers.length);
+    const { nulls } = this;
+    const hasObjects = objects.length > first;
+    for (let row = first + definitions.length - 1, from = this.rows - 1; row > from; row--) {
+      if (definitions[row - first] === 0) {
+        nulls[row] = 1;
+        numbers[row] = 0;
+      } else {
+        if (hasObjects) objects[row] = objects[from] as Value;
+        numbers[row] = numbers[from--] as number;
+      }
     }
-    const valueFor = (number: number, index: number): Value => {
-      if (partNulls?.[index]) return null;
-      return holdsObjects ? (objects[number] as Value) : (bigints.get(start + index) ?? number);
-    };
-    return columnOf(leaf.type, Array.from(part, valueFor));
-  };
+    this.rows = first + definitions.length;
+  }
+
+  #put(row: number, value: Value | undefined): void {
+    if (value === undefined) throw new Error('a code is not in its dictionary');
+    if (typeof value === 'number') {
+      if (!Object.is(value, value | 0)) this.#widen();
+      this.numbers[row] = value;
+    } else {
+      if (this.objects.length === 0) this.objects.length = this.numbers.length;
+      this.objects[row] = value;
+    }
+  }
+
+  #widen(): void {
+    if (this.numbers instanceof Int32Array) this.numbers = new Float64Array(this.numbers);
+  }
 }
 
-/** Copies a page of plain numbers, and says whether it could. Longs are read by halves, which makes no bigints. */
-function copyWhole(
-  values: ArrayLike<Stored>,
-  { isPlain }: Scalar,
-  numbers: Int32Array | Float64Array,
-  row: number,
-): boolean {
-  if (!isPlain) return false;
-  if (!(values instanceof BigInt64Array)) {
-    numbers.set(values as ArrayLike<number>, row);
-    return true;
+// The two loops are apart so that each sees one kind of target, which makes it three times as fast.
+function gatherIntegers(dictionary: Int32Array, codes: Uint32Array, numbers: Int32Array, row: number): void {
+  for (let index = 0; index < codes.length; index++) {
+    const code = codes[index] as number;
+    if (code >= dictionary.length) throw new Error('a code is not in its dictionary');
+    numbers[row + index] = dictionary[code] as number;
   }
-  const halves = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
-  for (let index = 0; index < values.length; index++) {
-    const upper = halves[2 * index + 1] as number;
-    if (Math.abs(upper) > MAX_SAFE_UPPER_HALF) return false;
-    numbers[row + index] = upper * 2 ** 32 + ((halves[2 * index] as number) >>> 0);
+}
+
+function gatherDoubles(dictionary: Numbers, codes: Uint32Array, numbers: Float64Array, row: number): void {
+  for (let index = 0; index < codes.length; index++) {
+    const code = codes[index] as number;
+    if (code >= dictionary.length) throw new Error('a code is not in its dictionary');
+    numbers[row + index] = dictionary[code] as number;
   }
-  return true;
+}
+
+export function readFlat(pages: Iterable<Page>, leaf: Leaf, rows: number): ColumnSlicer {
+  const scalar = scalarOf(leaf);
+  const { kind } = leaf.type;
+  const texts = scalar.isText ? new TextPool() : undefined;
+  const valuesOf = (page: PageValues): Values =>
+    texts?.add(page) ??
+    numbersOf(page, scalar, leaf.element) ??
+    Array.from(page.values, (stored) => scalar.convert(stored));
+  const column = new FlatColumn(rows, kind === 'double');
+  let dictionary: Values = [];
+  for (const page of pages) {
+    if (page.role === 'dictionary') {
+      dictionary = valuesOf(page);
+      continue;
+    }
+    const start = column.rows;
+    if (page.role === 'codes') column.append(dictionary, page.values);
+    else column.append(valuesOf(page), undefined);
+    if (column.rows - start < page.levels) column.spread(column.rows - start, page.definitions);
+  }
+  if (column.rows !== rows) throw new Error('a column has fewer or more rows than its row group');
+
+  const { numbers, objects } = column;
+  return (start, end) => {
+    const isWhole = end - start === rows;
+    const values = isWhole ? numbers : numbers.slice(start, end);
+    const nulls = isWhole ? column.nulls : (column.nulls?.slice(start, end) ?? null);
+    if (texts) return texts.column(values as Int32Array, nulls);
+    if (objects.length === 0 && kind !== 'string' && kind !== 'binary')
+      return {
+        layout: 'numbers',
+        values: kind === 'boolean' || kind === 'null' ? new Uint8Array(values) : values,
+        nulls,
+      };
+    const valueFor = (number: number, index: number): Value => {
+      const object = objects[start + index];
+      return nulls?.[index] ? null : object === undefined ? number : object;
+    };
+    return columnOf(leaf.type, Array.from(values, valueFor));
+  };
 }

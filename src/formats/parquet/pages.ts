@@ -1,18 +1,15 @@
 /** Decodes one column chunk into pages. Values stay as they are stored, and dictionary codes stay codes. */
 
-import type { CompressionCodec, Compressors } from 'hyparquet';
+import type { CompressionCodec, Encoding, SchemaElement } from 'hyparquet';
 import { parquetHeader } from 'hyparquet/src/column.js';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
-import { decompressPage, readDataPage, readDataPageV2 } from 'hyparquet/src/datapage.js';
-import { readPlain } from 'hyparquet/src/plain.js';
-import { getMaxDefinitionLevel, getMaxRepetitionLevel } from 'hyparquet/src/schema.js';
+import { readDataPage } from 'hyparquet/src/datapage.js';
 import { readVarInt, readZigZagBigInt } from 'hyparquet/src/thrift.js';
-import { decompressBrotli, decompressLz4, decompressLz4Raw, decompressZstd } from 'hyparquet-compressors';
-import { ungzip } from 'pako';
 import { crc32 } from '../../core/crc32.ts';
-import { MAX_LIBRARY_CODE_BITS, readCodes } from './codes.ts';
+import { readCodes, readerOf, readLevels } from './codes.ts';
+import { decompress } from './decompress.ts';
 import type { Stored } from './scalars.ts';
-import { type Leaf, treePath } from './schema.ts';
+import type { Leaf } from './schema.ts';
 import { Unsupported } from './unsupported.ts';
 
 export interface Chunk {
@@ -25,52 +22,37 @@ export interface Chunk {
   readonly isEncrypted?: boolean;
 }
 
+/** A page's values that are not NULL. They are decoded when `values` is read. */
+export interface PageValues {
+  readonly count: number;
+  readonly values: ArrayLike<Stored>;
+  /** Their bytes, if they have the plain encoding, for a reader that makes no object of each. */
+  readonly plain?: Uint8Array | undefined;
+}
+
+interface Levels {
+  readonly levels: number;
+  /** `definitions` may be empty if all are at their highest, and `repetitions` if all are 0. */
+  readonly definitions: Uint32Array;
+  readonly repetitions: Uint32Array;
+}
+
 export type Page =
-  | { readonly role: 'dictionary'; readonly values: ArrayLike<Stored> }
-  | {
-      readonly role: 'codes' | 'values';
-      /** The page's values that are not NULL. */
-      readonly values: ArrayLike<Stored>;
-      readonly levels: number;
-      /** The levels. `definitions` is empty if all are at their highest, and `repetitions` if all are 0. */
-      readonly definitions: readonly number[];
-      readonly repetitions: readonly number[];
-    };
+  | (PageValues & { readonly role: 'dictionary' })
+  | (PageValues & Levels & { readonly role: 'values' })
+  | (Levels & { readonly role: 'codes'; readonly values: Uint32Array });
 
-/**
- * Snappy is built into hyparquet. Gzip and zstd get no buffer to fill, since a page that came out short would pass
- * for a whole one that ends in zeros.
- */
-const compressors: Compressors = {
-  GZIP: (input) => ungzip(input),
-  BROTLI: decompressBrotli,
-  ZSTD: (input) => decompressZstd(input),
-  LZ4: decompressLz4,
-  LZ4_RAW: decompressLz4Raw,
-};
-
-type Decoder = Parameters<typeof readDataPage>[2];
 type Header = ReturnType<typeof parquetHeader>;
-type DataPageHeader = NonNullable<Header['data_page_header']>;
-type DataPageHeaderV2 = NonNullable<Header['data_page_header_v2']>;
 
-/** A data page as hyparquet reads it, and the bytes of its values, which follow those of its levels. */
-type DataPage = ReturnType<typeof readDataPage> & { readonly body: Uint8Array };
+/** A data page in its three parts. */
+type Parts = readonly [repetitions: Uint8Array, definitions: Uint8Array, body: Uint8Array];
 
 /** Reads an INT96 as raw bytes. hyparquet loses the day when the time of day is negative, as pyarrow has written it. */
 const INT96_AS_BYTES = { type: 'FIXED_LEN_BYTE_ARRAY', type_length: 12 } as const;
 
 export function* pagesOf(bytes: Uint8Array, { codec, levels, rawBytes }: Chunk, leaf: Leaf): Generator<Page> {
   const element = leaf.element.type === 'INT96' ? { ...leaf.element, ...INT96_AS_BYTES } : leaf.element;
-  const type = element.type ?? 'BYTE_ARRAY';
-  const decoder = {
-    pathInSchema: [],
-    type,
-    element,
-    schemaPath: treePath(leaf),
-    codec,
-    parsers: DEFAULT_PARSERS,
-  };
+  const repeated = leaf.path.slice(1).filter((step) => step.repetition_type === 'REPEATED').length;
   const reader = readerOf(bytes);
   for (let remaining = levels; remaining > 0; ) {
     const header = parquetHeader(reader);
@@ -89,38 +71,73 @@ export function* pagesOf(bytes: Uint8Array, { codec, levels, rawBytes }: Chunk, 
     } = header;
     if (dictionary) {
       if (dictionary.num_values > 8 * size) throw new Error('a dictionary has more values than fit in it');
-      const entries = readerOf(unpack(stored, size, codec));
-      yield {
-        role: 'dictionary',
-        values: readPlain(entries, type, dictionary.num_values, element.type_length),
-      };
+      const entries = valuesOf(decompress(stored, size, codec), 'PLAIN', dictionary.num_values, element);
+      yield Object.assign(entries, { role: 'dictionary' } as const);
     }
     const described = first ?? second;
     if (!described) continue;
-    remaining -= described.num_values;
-    if (!(remaining >= 0)) throw new Error('a page has more values than its column');
-    const { body, dataPage, definitionLevels, repetitionLevels } = first
-      ? readVersion1(unpack(stored, size, codec), first, decoder)
-      : readVersion2(stored, header, decoder);
-    if (type === 'INT32' && described.encoding === 'DELTA_BINARY_PACKED') mendFirstValue(dataPage, body);
-    const hasCodes = described.encoding.endsWith('_DICTIONARY');
-    const isWide = hasCodes && (body[0] ?? 0) > MAX_LIBRARY_CODE_BITS;
-    yield {
-      role: hasCodes ? 'codes' : 'values',
-      values: isWide ? readCodes(body, dataPage.length) : dataPage,
-      levels: described.num_values,
-      definitions: definitionLevels ?? [],
-      repetitions: repetitionLevels,
-    };
+    const { num_values: length, encoding } = described;
+    remaining -= length;
+    if (!(remaining >= 0 && length >= 0)) throw new Error('a page has more values than its column');
+    const [repetitionBytes, definitionBytes, body] = first
+      ? splitVersion1(decompress(stored, size, codec), first, repeated, leaf.defined)
+      : splitVersion2(stored, header, codec);
+    const repetitions = readLevels(repetitionBytes, repeated, 0, length);
+    const definitions = readLevels(definitionBytes, leaf.defined, leaf.defined, length);
+    const count = length - countOthers(definitions, leaf.defined);
+    if (second && count !== length - second.num_nulls)
+      throw new Error('a page has fewer or more values than it declares');
+    const own = { levels: length, definitions, repetitions };
+    yield encoding.endsWith('_DICTIONARY')
+      ? { ...own, role: 'codes', values: readCodes(body, count) }
+      : Object.assign(valuesOf(body, encoding, count, element), own, { role: 'values' } as const);
   }
+}
+
+function countOthers(levels: Uint32Array, level: number): number {
+  let others = 0;
+  for (let index = 0; index < levels.length; index++) if (levels[index] !== level) others++;
+  return others;
+}
+
+function valuesOf(body: Uint8Array, encoding: Encoding, count: number, element: SchemaElement): PageValues {
+  const type = element.type ?? 'BYTE_ARRAY';
+  if (encoding === 'RLE' && type !== 'BOOLEAN') throw new Error('only booleans have the encoding RLE');
+  return {
+    count,
+    plain: encoding === 'PLAIN' ? body : undefined,
+    get values() {
+      if (count === 0) return [];
+      // hyparquet reads a page with no levels as one of a required column, whose path is empty.
+      const header = {
+        num_values: count,
+        encoding,
+        definition_level_encoding: 'RLE',
+        repetition_level_encoding: 'RLE',
+      } as const;
+      const decoder = {
+        pathInSchema: [],
+        type,
+        element,
+        schemaPath: [],
+        codec: 'UNCOMPRESSED' as const,
+        parsers: DEFAULT_PARSERS,
+      };
+      // It reads past the end of a view, into whatever else the buffer holds.
+      const own = body.byteOffset + body.length === body.buffer.byteLength ? body : body.slice();
+      const { dataPage } = readDataPage(own, header, decoder);
+      if (type === 'INT32' && encoding === 'DELTA_BINARY_PACKED') mendFirstValue(dataPage, body);
+      return dataPage;
+    },
+  };
 }
 
 /**
  * DuckDB starts a page of unsigned 32-bit deltas with a value of up to 33 bits. hyparquet drops the top one, and so
  * gives every value of the page 2³¹ too little.
  */
-function mendFirstValue(values: DataPage['dataPage'], body: Uint8Array): void {
-  if (!(values instanceof Int32Array) || values.length === 0) return;
+function mendFirstValue(values: ArrayLike<Stored>, body: Uint8Array): void {
+  if (!(values instanceof Int32Array)) return;
   const reader = readerOf(body);
   // The size of a block, its number of miniblocks and the number of values come first.
   for (let field = 0; field < 3; field++) readVarInt(reader);
@@ -128,41 +145,36 @@ function mendFirstValue(values: DataPage['dataPage'], body: Uint8Array): void {
   if (error !== 0) values.set(values.map((value) => value + error));
 }
 
-function readVersion1(page: Uint8Array, header: DataPageHeader, decoder: Decoder): DataPage {
-  const kindsOfLevel = [
-    [getMaxRepetitionLevel(decoder.schemaPath), header.repetition_level_encoding],
-    [getMaxDefinitionLevel(decoder.schemaPath), header.definition_level_encoding],
-  ] as const;
-  let body = page;
-  for (const [highest, encoding] of kindsOfLevel) {
-    if (highest === 0) continue;
-    // hyparquet reads all levels as RLE.
+function splitVersion1(
+  page: Uint8Array,
+  header: NonNullable<Header['data_page_header']>,
+  repeated: number,
+  defined: number,
+): Parts {
+  let rest = page;
+  const takeLevels = (highest: number, encoding: Encoding): Uint8Array => {
+    if (highest === 0) return new Uint8Array();
     if (encoding === 'BIT_PACKED') throw new Unsupported('its levels have the obsolete encoding BIT_PACKED');
-    body = body.subarray(4 + readerOf(body).view.getUint32(0, true));
-  }
-  return { ...readDataPage(page, header, decoder), body };
+    const end = 4 + readerOf(rest).view.getUint32(0, true);
+    const levels = rest.subarray(4, end);
+    rest = rest.subarray(end);
+    return levels;
+  };
+  return [
+    takeLevels(repeated, header.repetition_level_encoding),
+    takeLevels(defined, header.definition_level_encoding),
+    rest,
+  ];
 }
 
-function readVersion2(stored: Uint8Array, header: Header, decoder: Decoder): DataPage {
-  const own = header.data_page_header_v2 as DataPageHeaderV2;
-  const levelBytes = own.repetition_levels_byte_length + own.definition_levels_byte_length;
-  const codec = own.is_compressed === false ? 'UNCOMPRESSED' : decoder.codec;
-  const rest = stored.subarray(levelBytes);
-  const body =
-    codec === 'UNCOMPRESSED' ? rest : unpack(rest, header.uncompressed_page_size - levelBytes, codec);
-  return { ...readDataPageV2(stored, header, { ...decoder, compressors: { [codec]: () => body } }), body };
-}
-
-/**
- * Decompresses a page. An empty one, such as the dictionary of a column of NULLs, is special: the LZ4 decoders refuse
- * it.
- */
-function unpack(stored: Uint8Array, size: number, codec: CompressionCodec): Uint8Array {
-  return size === 0 ? new Uint8Array() : decompressPage(stored, size, codec, compressors);
-}
-
-function readerOf(bytes: Uint8Array) {
-  return { view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length), offset: 0 };
+function splitVersion2(stored: Uint8Array, header: Header, codec: CompressionCodec): Parts {
+  const own = header.data_page_header_v2 as NonNullable<Header['data_page_header_v2']>;
+  const middle = own.repetition_levels_byte_length;
+  const end = middle + own.definition_levels_byte_length;
+  const rest = stored.subarray(end);
+  const isStored = own.is_compressed === false || codec === 'UNCOMPRESSED';
+  const body = isStored ? rest : decompress(rest, header.uncompressed_page_size - end, codec);
+  return [stored.subarray(0, middle), stored.subarray(middle, end), body];
 }
 
 export function lookUp<Item>(dictionary: ArrayLike<Item>, code: Stored | undefined): Item {

@@ -34,10 +34,12 @@ export interface Scalar {
   readonly convert: (stored: Stored) => Value;
   /** Whether `convert` keeps every number as it is, so that a page can be copied whole. */
   readonly isPlain?: boolean;
+  /** Set if each stored value is a signed integer that `convert`, where a double holds it, only divides by this. */
+  readonly divisor?: number;
+  /** Whether the stored bytes are the UTF-8 of the converted string. */
+  readonly isText?: boolean;
   /** Whether a column's least and greatest stored values are also its least and greatest converted ones. */
   readonly hasBounds?: boolean;
-  /** For a signed decimal that becomes a number: what its stored digits are divided by. */
-  readonly divisor?: number;
 }
 
 /** The Julian day of 1970-01-01. */
@@ -122,13 +124,13 @@ function bytesAs(annotation: string | undefined): Scalar {
     return { kind: 'double', convert: (bytes) => parseFloat16(bytes as Uint8Array) ?? null };
   if (annotation === 'UUID') return { kind: 'string', convert: (bytes) => uuidText(bytes as Uint8Array) };
   if (['STRING', 'UTF8', 'ENUM', 'JSON'].includes(annotation ?? '')) {
-    return { kind: 'string', convert: (bytes) => textOf(bytes as Uint8Array), hasBounds: true };
+    return { kind: 'string', convert: (bytes) => textOf(bytes as Uint8Array), isText: true, hasBounds: true };
   }
   // The bytes are copied, since a view would keep its whole page alive.
   return { kind: 'binary', convert: (bytes) => (bytes as Uint8Array).slice() };
 }
 
-function textOf(bytes: Uint8Array): string {
+export function textOf(bytes: Uint8Array): string {
   try {
     return utf8.decode(bytes);
   } catch {

@@ -1,6 +1,6 @@
 /** A Parquet schema as a tree of our types, with the levels that its pages are coded in. */
 
-import type { SchemaElement, SchemaTree } from 'hyparquet';
+import type { SchemaElement } from 'hyparquet';
 import {
   type DataType,
   type Field,
@@ -85,11 +85,6 @@ export function columnsOf(
 export function leavesOf(node: SchemaNode): Leaf[] {
   if (node.role === 'leaf') return [node];
   return node.role === 'list' ? leavesOf(node.item) : node.children.flatMap(leavesOf);
-}
-
-/** The path as hyparquet's page readers take it. They look only at each step's element. */
-export function treePath({ path }: Leaf): SchemaTree[] {
-  return path.map((element) => ({ element, children: [], count: 1, path: [] }));
 }
 
 class NodeBuilder {
