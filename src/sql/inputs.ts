@@ -25,9 +25,9 @@ import { newAttribute } from './expressions/terms.ts';
 import { parseSchema, parseType } from './expressions/type-parser.ts';
 import { measureColumn } from './plan/batch-statistics.ts';
 import { widthOf } from './plan/estimate.ts';
+import type { DataSource } from './plan/logical.ts';
 import { type LogicalPlan, type Origin, scan } from './plan/logical.ts';
 import { isWhole } from './plan/row-estimate.ts';
-import { type DataSource, registerSource } from './plan/source.ts';
 import type { ColumnStatistics } from './plan/statistics.ts';
 import type { FileRelation } from './relation.ts';
 import { Schema } from './schema.ts';
@@ -50,9 +50,9 @@ export interface InputHost {
   warn(message: string): void;
 }
 
-function scanOf(origin: Origin, fields: readonly Field[], source: DataSource): LogicalPlan {
+function scanOf(origin: Omit<Origin, 'source'>, fields: readonly Field[], source: DataSource): LogicalPlan {
   return scan(
-    registerSource(origin, source),
+    { ...origin, source },
     fields.map((field) => newAttribute(field.name, field)),
   );
 }

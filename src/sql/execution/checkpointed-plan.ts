@@ -1,9 +1,8 @@
 import type { RddNode } from '../../driver/lineage.ts';
 import { estimateBytes, widthOf } from '../plan/estimate.ts';
-import type { LogicalPlan } from '../plan/logical.ts';
+import type { DataSource, LogicalPlan } from '../plan/logical.ts';
 import type { ScanPlan } from '../plan/physical.ts';
 import { Planner } from '../plan/planner.ts';
-import type { DataSource } from '../plan/source.ts';
 import type { CompileContext } from './compile-context.ts';
 import { type CompiledPlan, compilePlan, isRunnable } from './compiler.ts';
 import { typesOf } from './operators.ts';

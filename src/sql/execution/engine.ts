@@ -15,7 +15,6 @@ import { type LogicalPlan, mapChildren, scan } from '../plan/logical.ts';
 import { optimize } from '../plan/optimizer.ts';
 import type { PhysicalPlan } from '../plan/physical.ts';
 import { Planner, type PlanningSettings } from '../plan/planner.ts';
-import { registerSource } from '../plan/source.ts';
 import { SessionCatalog } from '../session-catalog.ts';
 import { CheckpointedPlan } from './checkpointed-plan.ts';
 import type { CompileContext } from './compile-context.ts';
@@ -99,7 +98,7 @@ export class Engine implements CompileContext {
     const source = new CheckpointedPlan(this, name, plan.output, () =>
       this.#optimized(this.#withShared(plan)),
     );
-    return scan(registerSource({ kind: 'checkpoint', detail: name ?? '' }, source), plan.output);
+    return scan({ kind: 'checkpoint', detail: name ?? '', source }, plan.output);
   }
 
   unpersist(plan: LogicalPlan): void {

@@ -31,7 +31,6 @@ import { Planner } from '../plan/planner.ts';
 import { pruneTo } from '../plan/pruning.ts';
 import { repeatedAggregate } from '../plan/repeated.ts';
 import { rowBytesOf } from '../plan/row-estimate.ts';
-import { registerSource } from '../plan/source.ts';
 import type { CompileContext } from './compile-context.ts';
 import { PlanCompiler } from './compiler.ts';
 import { typesOf } from './operators.ts';
@@ -153,7 +152,7 @@ export class QueryRun {
     const tries = collects && (!callsUsersCode(plan) || estimateBytes(plan) <= this.#threshold);
     const stage = (tries && (await this.#collect(plan, signal))) || (await this.#write(plan, signal));
     this.#stages.push(stage);
-    return registerSource({ kind: 'stage', detail: '' }, stage);
+    return { kind: 'stage', detail: '', source: stage };
   }
 
   /** Gives up, with undefined, as soon as the rows prove too many. */
@@ -214,7 +213,7 @@ export class QueryRun {
       bytes,
       maxKeyBytes: MAX_KEYS_FACTOR * this.#threshold,
       collect: async (column, callers) => {
-        const all = scan(registerSource({ kind: 'stage', detail: '' }, stage), plan.output);
+        const all = scan({ kind: 'stage', detail: '', source: stage }, plan.output);
         const keys = pruneTo(all, plan.output.slice(column, column + 1));
         const batches = await scope.runJob('Collect join keys', this.compile(this.#plan(keys)), callers);
         return concatBatches(typesOf(keys.output), batches.flat() as ColumnBatch[]);

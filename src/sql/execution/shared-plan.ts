@@ -1,9 +1,8 @@
 import { likelyStatistics } from '../plan/cardinality.ts';
 import { estimateBytes, widthOf } from '../plan/estimate.ts';
-import type { LogicalPlan, Origin } from '../plan/logical.ts';
+import type { DataSource, LogicalPlan, Origin } from '../plan/logical.ts';
 import type { ScanPlan } from '../plan/physical.ts';
 import { Planner } from '../plan/planner.ts';
-import { type DataSource, registerSource } from '../plan/source.ts';
 import type { TableStatistics } from '../plan/statistics.ts';
 import type { CompileContext } from './compile-context.ts';
 import { type CompiledPlan, compilePlan, isRunnable } from './compiler.ts';
@@ -24,7 +23,7 @@ export class SharedPlan implements DataSource {
     this.#context = context;
     this.#kind = kind;
     this.#optimize = optimize;
-    this.origin = registerSource({ kind, detail: '' }, this);
+    this.origin = { kind, detail: '', source: this };
   }
 
   get #plan(): LogicalPlan {

@@ -16,7 +16,6 @@ import {
   valuesOf,
 } from './row-estimate.ts';
 import { filterEstimate, keeping } from './selectivity.ts';
-import { dataSourceOf } from './source.ts';
 import type { TableStatistics } from './statistics.ts';
 
 /** A source that cannot tell its size is taken to be larger than any that can. */
@@ -72,7 +71,7 @@ function defining(
 
 /** All that a scan reads, before its key filters. */
 export function storedEstimate({ origin, columns, output }: PlanOf<'scan'>): RowEstimate {
-  const source = dataSourceOf(origin);
+  const source = origin.source;
   const statistics = source.statistics?.();
   const count = statistics?.rows ?? source.estimateBytes(columns) / widthOf(output);
   const table = { rows: Math.max(1, Math.min(count, UNKNOWN_ROWS)) };

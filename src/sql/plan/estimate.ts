@@ -3,7 +3,6 @@
 import type { DataType, Field } from '../../columns/types.ts';
 import { conjunctsOf } from '../expressions/terms.ts';
 import type { LogicalPlan } from './logical.ts';
-import { dataSourceOf } from './source.ts';
 
 const TYPICAL_TEXT_BYTES = 20;
 const TYPICAL_ARRAY_LENGTH = 4;
@@ -48,7 +47,7 @@ function rowsOf(plan: LogicalPlan): number {
 function countRows(plan: LogicalPlan): number {
   switch (plan.kind) {
     case 'scan':
-      return dataSourceOf(plan.origin).estimateBytes(plan.columns) / widthOf(plan.output);
+      return plan.origin.source.estimateBytes(plan.columns) / widthOf(plan.output);
     case 'limit':
       return Math.min(plan.count, rowsOf(plan.child));
     case 'aggregate':

@@ -1,8 +1,9 @@
-/** What a DataFrame computes. A plan is plain data: it names its inputs and its udfs, and holds neither. */
+/** What a DataFrame computes. A plan is plain data, but for the source that each scan holds. It names its udfs. */
 
 import type { Attribute, Call, Expression, WindowExpression } from '../../columns/expression.ts';
 import type { ScanFilter } from '../relation.ts';
-import type { BaseColumn } from './statistics.ts';
+import type { ScanPlan } from './physical.ts';
+import type { BaseColumn, TableStatistics } from './statistics.ts';
 
 export type JoinType = 'inner' | 'cross' | 'left' | 'right' | 'full' | 'left_semi' | 'left_anti';
 export type JoinHint = 'broadcast' | 'shuffle';
@@ -14,8 +15,23 @@ export interface Order {
   readonly nullsFirst: boolean;
 }
 
-/** Names an input. Its rows are found through `sourceOf`. */
+/** The rows that a scan reads. */
+export interface DataSource {
+  /** The size of those columns once read, or Infinity when there is no telling. */
+  estimateBytes(columns: readonly number[]): number;
+  statistics?(): TableStatistics | undefined;
+  /** Plans a scan. `spreads` says that users' code will run on the rows, which may make even a few worth many tasks. */
+  read(
+    columns: readonly number[],
+    filters: readonly ScanFilter[],
+    spreads: boolean,
+    conditions?: readonly Expression[],
+  ): ScanPlan;
+}
+
+/** An input of a plan. It lives as long as a plan that reads it. */
 export interface Origin {
+  readonly source: DataSource;
   readonly kind: 'local' | 'range' | 'rdd' | 'file' | 'cache' | 'checkpoint' | 'pinned' | 'stage';
   /** What `explain` says of the input, such as a file's format and name. */
   readonly detail: string;

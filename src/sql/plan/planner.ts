@@ -19,7 +19,6 @@ import {
 import { isClusteredBy } from './partitioning.ts';
 import { coalesced, exchanged, type PhysicalPlan } from './physical.ts';
 import { runsUdf } from './runs-udf.ts';
-import { dataSourceOf } from './source.ts';
 import { planWindow } from './windows.ts';
 
 /** The input for one task after a shuffle. An aggregate gets more, since most of its input never gets there. */
@@ -104,7 +103,7 @@ export class Planner {
     switch (plan.kind) {
       case 'scan': {
         const { filters, conditions } = readerConditionsOf(plan);
-        const read = dataSourceOf(plan.origin).read(plan.columns, filters, spreads, conditions);
+        const read = plan.origin.source.read(plan.columns, filters, spreads, conditions);
         return { kind: 'scan', scan: plan, read, output, partitions: read.partitions };
       }
       case 'project':

@@ -1,9 +1,8 @@
 /** A stage is a part of a query that has run, so that the rest can be planned with its true size. A scan reads it. */
 
 import type { Value } from '../../columns/types.ts';
-import type { LogicalPlan, Origin } from './logical.ts';
+import type { DataSource, LogicalPlan, Origin } from './logical.ts';
 import type { PhysicalPlan } from './physical.ts';
-import { type DataSource, dataSourceOf } from './source.ts';
 
 export interface Stage extends DataSource {
   /** Whether the driver holds its rows, ready to be broadcast. If not, the executors hold them as shuffle output. */
@@ -17,7 +16,7 @@ export interface Stage extends DataSource {
 }
 
 export function stageAt(origin: Origin): Stage {
-  return dataSourceOf(origin) as Stage;
+  return origin.source as Stage;
 }
 
 /** The stage that a plan reads, if it does nothing else. */
