@@ -25,6 +25,7 @@ export interface Fold<State> {
 }
 
 export function byGroup<State>(fold: Fold<State>, { type }: AggregateCall): Aggregator {
+  const { bytes } = fold;
   const states: State[] = [];
   const all = (size: number): State[] => {
     while (states.length < size) states.push(fold.empty());
@@ -60,6 +61,6 @@ export function byGroup<State>(fold: Fold<State>, { type }: AggregateCall): Aggr
       );
     },
     result: (size) => columnOf(type, all(size).map(fold.result)),
-    bytes: (size) => states.reduce((sum, state) => sum + (fold.bytes?.(state) ?? 0), GROUP_BYTES * size),
+    bytes: (size) => (bytes ? states.reduce((sum, state) => sum + bytes(state), 0) : 0) + GROUP_BYTES * size,
   };
 }

@@ -19,10 +19,10 @@ function folding<State>(foldFor: (call: AggregateCall) => Fold<State>): Aggregat
 
 export const AGGREGATE_FUNCTIONS: Readonly<Record<StatisticName, AggregateFunction>> = {
   ...MOMENT_AGGREGATES,
-  first: folding((call) => atEnd(call, false, true)),
-  first_present: folding((call) => atEnd(call, false, false)),
-  last: folding((call) => atEnd(call, true, true)),
-  last_present: folding((call) => atEnd(call, true, false)),
+  first: atEnd(false, true),
+  first_present: atEnd(false, false),
+  last: atEnd(true, true),
+  last_present: atEnd(true, false),
   min_by: folding((call) => extremeBy(call, -1)),
   max_by: folding((call) => extremeBy(call, 1)),
   bit_and: folding((call) => bitwise(call, (a, b) => a & b)),

@@ -1,29 +1,59 @@
 /** The aggregates that give one of their rows' values. */
 
+import { type ColumnVector, valueAt } from '../batch.ts';
+import { columnOf } from '../builder.ts';
 import { comparatorFor } from '../compare.ts';
-import type { AggregateCall } from '../operators/aggregator.ts';
+import type { AggregateCall, AggregateFunction, Aggregator } from '../operators/aggregator.ts';
 import { BOOLEAN, type DataType, type Value } from '../types.ts';
 import type { Fold } from './by-group.ts';
 
-/** `first` or `last`. A second argument, if there is one, says whether the row counts. */
-export function atEnd(
-  { name, type, argumentTypes }: AggregateCall,
-  isLast: boolean,
-  takesNull: boolean,
-): Fold<Value | undefined> {
-  const isFiltered = argumentTypes.length > 1;
-  const take = (held: Value | undefined, value: Value) => (isLast || held === undefined ? value : held);
+const VALUE_BYTES = 48;
+
+/** Keeps each group's first or last value. Its state is that value, and whether the group has had one. */
+function endAggregator(type: DataType, isLast: boolean, takesNull: boolean): Aggregator {
+  const values: (Value | undefined)[] = [];
+  const all = (size: number) => {
+    while (values.length < size) values.push(undefined);
+    return values;
+  };
+  // A second column, if there is one, says whether the row counts.
+  const take: Aggregator['add'] = (groups, size, [first, counts]) => {
+    const column = first as ColumnVector;
+    all(size);
+    for (let row = 0; row < groups.length; row++) {
+      const group = groups[row] as number;
+      if (!isLast && values[group] !== undefined) continue;
+      if ((takesNull || !column.nulls?.[row]) && (!counts || valueAt(counts, row)))
+        values[group] = valueAt(column, row);
+    }
+  };
+  const result = (size: number) =>
+    columnOf(
+      type,
+      all(size).map((value) => value ?? null),
+    );
   return {
-    saved: [
+    add: take,
+    merge: take,
+    state: (size) => [
+      result(size),
+      columnOf(
+        BOOLEAN,
+        all(size).map((value) => Number(value !== undefined)),
+      ),
+    ],
+    result,
+    bytes: (size) => VALUE_BYTES * size,
+  };
+}
+
+export function atEnd(isLast: boolean, takesNull: boolean): AggregateFunction {
+  return {
+    state: ({ name, type }) => [
       [name, type],
       ['valueSet', BOOLEAN],
     ],
-    empty: () => undefined,
-    add: (held, value, counts) =>
-      (isFiltered && !counts) || (value === null && !takesNull) ? held : take(held, value),
-    merge: (held, [value = null, isSet]) => (isSet ? take(held, value) : held),
-    save: (held) => [held ?? null, Number(held !== undefined)],
-    result: (held) => held ?? null,
+    aggregator: ({ type }) => endAggregator(type, isLast, takesNull),
   };
 }
 

@@ -13,6 +13,7 @@ interface Charset {
   decode(bytes: Uint8Array): string | undefined;
 }
 
+const SHOWN_BYTES = 32;
 const BYTE_ORDER_MARK = 0xfeff;
 const utf8 = new TextEncoder();
 
@@ -97,7 +98,7 @@ function unpadded(text: string): Uint8Array | undefined {
 
 function toBinary(text: string, format: string): Uint8Array | undefined {
   if (format === 'hex') return parseHex(text);
-  if (format === 'base64') return unpadded(text.replace(/\s/g, ''));
+  if (format === 'base64') return /=\s+=/.test(text) ? undefined : unpadded(text.replace(/\s/g, ''));
   return format === 'utf-8' || format === 'utf8' ? utf8.encode(text) : undefined;
 }
 
@@ -119,7 +120,8 @@ export const ENCODING_FUNCTIONS: ScalarFunctions = {
   encode: () => (text: string, charset: string) =>
     charsetNamed(charset).encode(text) ?? malformed(describe(text), charset),
   decode: () => (bytes: Uint8Array, charset: string) =>
-    charsetNamed(charset).decode(bytes) ?? malformed(describe(bytes), charset),
+    charsetNamed(charset).decode(bytes) ??
+    malformed(`X'${hexPairs(bytes.subarray(0, SHOWN_BYTES)).join('')}'`, charset),
   to_binary: () => (text: string, format: string) => toBinary(text, format) ?? notIn(format, text),
   try_to_binary: () => (text: string, format: string) => toBinary(text, format) ?? null,
 };

@@ -20,6 +20,7 @@ import { INTERVAL_FUNCTIONS } from './intervals.ts';
 import { JSON_FUNCTIONS } from './json.ts';
 import { MAP_FUNCTIONS } from './maps.ts';
 import { MATHS_FUNCTIONS } from './maths.ts';
+import { NUMBER_PATTERN_FUNCTIONS } from './number-patterns.ts';
 import { PATTERN_FUNCTIONS } from './patterns.ts';
 import type { Program } from './program.ts';
 import { operandType, type ScalarFunction } from './scalar-function.ts';
@@ -45,6 +46,7 @@ const FUNCTIONS = new Map(
     ...DECIMAL_TEXT_FUNCTIONS,
     ...INTERVAL_FUNCTIONS,
     ...STRING_FUNCTIONS,
+    ...NUMBER_PATTERN_FUNCTIONS,
     ...PATTERN_FUNCTIONS,
     ...ENCODING_FUNCTIONS,
     ...FORMAT_FUNCTIONS,

@@ -18,6 +18,25 @@ function locate(part: string | null, text: string | null, start: number | null):
   return index < 0 ? 0 : characters(text.slice(0, index)).length + 1;
 }
 
+/** The position of a part's nth occurrence from `start` on, or for a negative `start` backwards from there. */
+function nthIndex(text: string, part: string, start: number, occurrence: number): number {
+  if (occurrence < 1)
+    throw dataError(
+      'INVALID_PARAMETER_VALUE.OCCURRENCE',
+      `instr counts occurrences from 1, but was asked for ${occurrence}.`,
+    );
+  if (start === 0 || part === '') return Number(start !== 0);
+  const [all, wanted] = [Array.from(text), Array.from(part)];
+  let left = occurrence;
+  for (
+    let at = start > 0 ? start - 1 : all.length + start;
+    at >= 0 && at < all.length;
+    at += Math.sign(start)
+  )
+    if (wanted.every((character, index) => all[at + index] === character) && --left === 0) return at + 1;
+  return 0;
+}
+
 /** What stands before the delimiter's nth occurrence, or after its nth from the end. Occurrences may overlap. */
 function substringIndex(text: string, delimiter: string, count: number): string {
   if (delimiter === '' || count === 0) return '';
@@ -68,6 +87,7 @@ function passesLuhn(text: string): boolean {
 
 export const SEARCH_FUNCTIONS: ScalarFunctions = {
   locate: takingNulls(() => locate),
+  instr: ({ args }) => (args.length > 2 ? nthIndex : (text: string, part: string) => locate(part, text, 1)),
   find_in_set: () => (item: string, list: string) => list.split(',').indexOf(item) + 1,
   substring_index: () => substringIndex,
   split_part: () => (text: string, delimiter: string, part: number) => {

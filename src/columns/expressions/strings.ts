@@ -44,12 +44,21 @@ function trimming(atStart: boolean, atEnd: boolean): ScalarFunction {
 }
 
 function padding(atStart: boolean): ScalarFunction {
-  return () => (text: string, length: number, pad: string) => {
+  const ofBytes = (bytes: Uint8Array, length: number, pad: Uint8Array) => {
+    if (length <= bytes.length || pad.length === 0) return section(bytes, 1, length);
+    const filler = Uint8Array.from(
+      { length: length - bytes.length },
+      (_, index) => pad[index % pad.length] as number,
+    );
+    return concatBytes(atStart ? [filler, bytes] : [bytes, filler]);
+  };
+  const ofText = (text: string, length: number, pad: string) => {
     const missing = length - characters(text).length;
     if (missing <= 0 || pad === '') return substring(text, 1, length);
     const filler = substring(pad.repeat(Math.ceil(missing / characters(pad).length)), 1, missing);
     return atStart ? filler + text : text + filler;
   };
+  return ({ type }) => (type.kind === 'binary' ? ofBytes : ofText);
 }
 
 function capitalized(word: string): string {
@@ -92,10 +101,6 @@ export const STRING_FUNCTIONS: ScalarFunctions = {
   contains: () => (text: string, part: string) => Number(text.includes(part)),
   startswith: () => (text: string, part: string) => Number(text.startsWith(part)),
   endswith: () => (text: string, part: string) => Number(text.endsWith(part)),
-  instr: () => (text: string, part: string) => {
-    const index = text.indexOf(part);
-    return index < 0 ? 0 : characters(text.slice(0, index)).length + 1;
-  },
   replace: () => (text: string, search: string, replacement: string) =>
     search === '' ? text : text.split(search).join(replacement),
   repeat: () => (text: string, times: number) => text.repeat(Math.max(times, 0)),

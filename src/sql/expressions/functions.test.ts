@@ -92,6 +92,31 @@ test.each<[string, Column, string | null]>([
   expect(table.texts(column)).toEqual([value, null]);
 });
 
+test('takes the name of a column for a count, and a string of digits as the number', () => {
+  const counts = new TestBatch('s string, p int, l int, a array<int>', [['a,b,c', 2, 3, [5, 6, 7]]]);
+  const cases: [Column, string][] = [
+    [F.substring('s', 'p', 'l'), ',b,'],
+    [F.substring('s', '3', { length: 'p' }), 'b,'],
+    [F.repeat('s', 'p'), 'a,b,ca,b,c'],
+    [F.split('s', ',', 'p'), '[a, b,c]'],
+    [F.lpad('s', 'l', 'p'), 'a,b'],
+    [F.regexpExtract('s', '(.),(.)', 'p'), 'b'],
+    [F.get('a', 'p'), '7'],
+  ];
+  for (const [column, text] of cases) expect(counts.texts(column), String(column)).toEqual([text]);
+});
+
+test('writes times and bytes with to_char, and refuses numbers by name', () => {
+  expect(table.texts("to_char(ts, 'yyyy-MM')")).toEqual(['2024-02', null]);
+  expect(table.texts("to_char(binary(s), 'hex')")).toEqual(['20612C4220', null]);
+  expect(() => table.resolve("to_char(i, '99')")).toThrow('to_char of a number is not supported');
+});
+
+test('tells a function that only Spark has from a misspelling', () => {
+  expect(() => table.resolve('xpath_int(s, s)')).toThrow("Spark's function `xpath_int` is not supported");
+  expect(() => table.resolve('varience(d)')).toThrow('The nearest are: variance');
+});
+
 test('gives a literal the narrowest type that holds it', () => {
   const kinds = [2 ** 31 - 1, 2 ** 31, 1n, 0.5, -0, 2 ** 53].map(
     (value) => table.resolve(F.lit(value)).type.kind,

@@ -95,6 +95,7 @@ export const DATETIME_RULES = {
     ),
   ),
   to_unix_timestamp: aliasOf('unix_timestamp'),
+  to_timestamp_ntz: aliasOf('to_timestamp'),
   to_timestamp_ltz: aliasOf('to_timestamp'),
   day: aliasOf('dayofmonth'),
   date_diff: aliasOf('datediff'),

@@ -1,11 +1,23 @@
 /** Text to and from bytes, numbers and URLs. */
 
 import type { Expression } from '../../../columns/expression.ts';
-import { BINARY, DOUBLE, INTEGER, isNumeric, LONG, STRING } from '../../../columns/types.ts';
+import { numberPattern } from '../../../columns/expressions/number-patterns.ts';
+import {
+  BINARY,
+  DOUBLE,
+  decimalOf,
+  INTEGER,
+  isNumeric,
+  LONG,
+  MAX_PRECISION,
+  STRING,
+  TIMESTAMP,
+} from '../../../columns/types.ts';
+import { describe } from '../../../core/describe.ts';
 import { analysisError } from '../analysis-error.ts';
 import { type CallSite, callNode, fallible, rule, signature } from '../call-site.ts';
 import { constantAt } from '../constant.ts';
-import { aliasOf, define, type Input, type Inputs, type Rules, unary } from '../definition.ts';
+import { aliasOf, binary, define, type Input, type Inputs, type Rules, unary } from '../definition.ts';
 import { matching } from './logic.ts';
 
 const BINARY_FORMATS = ['hex', 'base64', 'utf-8', 'utf8'];
@@ -19,6 +31,36 @@ function toBinary(site: CallSite): Expression {
     [site.as(0, STRING), { kind: 'literal', value, type: STRING, nullable: false }],
     BINARY,
     true,
+  );
+}
+
+function toNumber(site: CallSite): Expression {
+  const pattern = constantAt(site, 1, STRING) as string | null;
+  const type = pattern === null ? decimalOf(10, 0) : numberPattern(pattern)?.type;
+  if (!type || type.precision > MAX_PRECISION)
+    throw analysisError(
+      'INVALID_FORMAT',
+      `${describe(pattern)} is no pattern for ${site.name}. Those look like S$9,999.99.`,
+    );
+  return site.node(site.all(STRING), type, site.name === 'try_to_number' || undefined);
+}
+
+/** `to_char` is another function for each type. */
+function toChar(site: CallSite): Expression {
+  if (site.kind(0) === 'date' || site.kind(0) === 'timestamp')
+    return callNode('date_format', [site.as(0, TIMESTAMP), site.as(1, STRING)], STRING);
+  if (site.kind(0) !== 'binary')
+    throw analysisError(
+      'UNSUPPORTED_FEATURE.FUNCTION',
+      `${site.name} of a number is not supported. Use format_number or format_string.`,
+    );
+  const format = String(constantAt(site, 1, STRING)).toLowerCase();
+  if (format === 'utf-8') return callNode('decode', [site.arg(0), site.as(1, STRING)], STRING);
+  if (format === 'hex' || format === 'base64')
+    return callNode(format === 'hex' ? 'hex_bytes' : format, [site.arg(0)], STRING);
+  throw analysisError(
+    'INVALID_PARAMETER_VALUE.BINARY_FORMAT',
+    `${site.name} writes bytes as hex, base64 or utf-8.`,
   );
 }
 
@@ -63,6 +105,10 @@ export const ENCODING_RULES = {
   ),
   to_binary: binaryFrom,
   try_to_binary: binaryFrom,
+  to_char: binary(rule(2, 2, toChar)),
+  to_varchar: aliasOf('to_char'),
+  to_number: binary(fallible(rule(2, 2, toNumber))),
+  try_to_number: binary(rule(2, 2, toNumber)),
   url_encode: unary(signature([STRING], STRING, true)),
   url_decode: unary(fallible(signature([STRING], STRING, true))),
   try_url_decode: unary(signature([STRING], STRING, true)),

@@ -116,6 +116,8 @@ export const INSTANT_RULES = {
   ),
   make_timestamp: timestampOfParts,
   make_timestamp_ltz: aliasOf('make_timestamp'),
+  make_timestamp_ntz: aliasOf('make_timestamp'),
+  try_make_timestamp_ntz: aliasOf('try_make_timestamp'),
   try_make_timestamp: timestampOfParts,
   try_make_timestamp_ltz: aliasOf('try_make_timestamp'),
   next_day: define<[column: Input, dayOfWeek: string]>(fallible(signature([DATE, STRING], DATE, true)), {

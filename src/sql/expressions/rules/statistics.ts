@@ -62,12 +62,16 @@ function percentile(
   return aggregateNode(site, [castTo(operand, type), ...frequency], result, { name, parameters });
 }
 
-function onlyKey(site: CallSite, keys: readonly OrderKey[]): OrderKey {
-  if (site.isDistinct)
+function refuseDistinct({ name, isDistinct }: CallSite): void {
+  if (isDistinct)
     throw analysisError(
       'INVALID_WITHIN_GROUP_EXPRESSION.DISTINCT_UNSUPPORTED',
-      `${site.name} cannot take both DISTINCT and WITHIN GROUP.`,
+      `${name} cannot take DISTINCT.`,
     );
+}
+
+function onlyKey(site: CallSite, keys: readonly OrderKey[]): OrderKey {
+  refuseDistinct(site);
   if (keys.length === 1) return keys[0] as OrderKey;
   const errorClass = keys.length === 0 ? 'WITHIN_GROUP_MISSING' : 'WRONG_NUM_ORDERINGS';
   throw analysisError(
@@ -129,7 +133,14 @@ function ofBooleans(name: 'min' | 'max') {
 const ofOne = unary(rule(1, 1, (site) => aggregateNode(site, doubles(site), DOUBLE)));
 const ofPair = binary(rule(2, 2, (site) => aggregateNode(site, doubles(site), DOUBLE)));
 const extremeBy = define<[column: Input, order: Input]>(
-  rule(2, 2, (site) => aggregateNode(site, [site.arg(0), orderable(site, site.arg(1))], site.arg(0).type)),
+  rule(2, 3, (site) => {
+    if (site.args.length > 2)
+      throw analysisError(
+        'UNSUPPORTED_FEATURE.FUNCTION',
+        `${site.name} of several rows is not supported. Use row_number over a window.`,
+      );
+    return aggregateNode(site, [site.arg(0), orderable(site, site.arg(1))], site.arg(0).type);
+  }),
 );
 const bitwise = unary(rule(1, 1, (site) => aggregateNode(site, [site.whole(0)], site.whole(0).type)));
 
@@ -240,11 +251,15 @@ export const STATISTIC_RULES = {
             'INVALID_WITHIN_GROUP_EXPRESSION.WRONG_NUM_ORDERINGS',
             'mode takes a column or WITHIN GROUP, not both.',
           );
+        refuseDistinct(site);
+        if (site.args.length > 1 && site.kind(1) !== 'boolean') throw site.wrongType(1, 'BOOLEAN');
         if (site.args.length > 1 && constantAt(site, 1, BOOLEAN) === null)
           throw site.mismatch('UNEXPECTED_NULL', 'its second argument must be true or false');
         const { key, ascending } =
           site.args.length > 0 ? { key: site.arg(0), ascending: true } : onlyKey(site, keys);
-        return aggregateNode(site, [orderable(site, key)], key.type, { parameters: [Number(!ascending)] });
+        if (containsMap(key.type))
+          throw analysisError('UNSUPPORTED_FEATURE.FUNCTION', 'The mode of maps is not supported.');
+        return aggregateNode(site, [key], key.type, { parameters: [Number(!ascending)] });
       }),
       columnName: ([operand = '', isDeterministic]) =>
         isDeterministic === 'true' ? `mode() WITHIN GROUP (ORDER BY ${operand} DESC)` : `mode(${operand})`,

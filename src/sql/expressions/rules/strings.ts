@@ -56,6 +56,28 @@ function regexpReplace(site: CallSite): Expression {
   return site.node([site.as(0, STRING), site.as(1, STRING), site.as(2, STRING), site.as(3, INTEGER)], STRING);
 }
 
+/** Bytes are padded with bytes under Spark's rules. Under JavaScript's they are read as text. */
+function pad(site: CallSite): Expression {
+  const isBinary =
+    site.types === 'spark' && site.args.every(({ type }, index) => index === 1 || type.kind === 'binary');
+  const type = isBinary ? BINARY : STRING;
+  const blank: Expression = {
+    kind: 'literal',
+    value: isBinary ? Uint8Array.of(0) : ' ',
+    type,
+    nullable: false,
+  };
+  return site.node(
+    [site.as(0, type), site.as(1, INTEGER), site.args.length > 2 ? site.as(2, type) : blank],
+    type,
+  );
+}
+
+function instr(site: CallSite): Expression {
+  const args = site.args.map((_, index) => site.as(index, index < 2 ? STRING : INTEGER));
+  return site.node(args, INTEGER);
+}
+
 function elt(site: CallSite): Expression {
   const type = site.args.slice(1).every((arg) => arg.type.kind === 'binary') ? BINARY : STRING;
   return site.node(
@@ -71,7 +93,9 @@ const byteCount = unary(
 const ofString = signature([STRING], STRING);
 const stringTest = signature([STRING, STRING], BOOLEAN);
 const padding = define<[column: Input, length: Count, pad?: Option<'pad', string>]>(
-  withDefaults(signature([STRING, INTEGER, STRING], STRING), ' '),
+  rule(2, 3, pad, {
+    columnName: ([text, length, filler = ' '], written) => `${written}(${text}, ${length}, ${filler})`,
+  }),
   { kinds: ['column', 'count', 'value'], options: ['pad'] },
 );
 
@@ -113,9 +137,10 @@ export const STRING_RULES = {
   replace: define<[column: Input, search: Input, replacement?: Input]>(
     withDefaults(signature([STRING, STRING, STRING], STRING), ''),
   ),
-  instr: define<[column: Input, part: string]>(signature([STRING, STRING], INTEGER), {
-    kinds: ['column', 'value'],
-  }),
+  instr: define<[column: Input, part: string, start?: Count, occurrence?: Count]>(
+    rule(2, 4, instr, { defaults: [1] }),
+    { kinds: ['column', 'value', 'count'] },
+  ),
   reverse: unary(
     rule(1, 1, (site) => {
       const whole = site.kind(0) === 'array' ? site.arg(0) : site.as(0, STRING);
