@@ -8,11 +8,11 @@ import { isHeldAsLong } from '../types.ts';
 import { isFreeCast } from './casts.ts';
 import { columnWriter } from './column-output.ts';
 import { Generator } from './generator.ts';
-import { attributeIds, Inputs, traitsOf } from './inputs.ts';
+import { attributeIds, Inputs, traitsKey, traitsOf } from './inputs.ts';
 import { Program } from './program.ts';
+import { rowSelector, type Specialiser } from './selection.ts';
 import { type Eventual, type UdfCall, udfKey, udfRunner, whenReady } from './udf.ts';
 
-type OverColumns<Result> = (columns: readonly ColumnVector[], length: number) => Result;
 type OverBatch<Result> = (batch: ColumnBatch) => Result;
 
 export function compileProjection(
@@ -38,41 +38,8 @@ export function compileFilter(
   arrays = newArrays,
 ): OverBatch<Eventual<Int32Array>> {
   const scope = new Scope(input, environment, arrays);
-  const rewritten = scope.prepared(condition);
-  const select = scope.specialised(rewritten, (program, inputs) =>
-    rowSelector(rewritten, program, inputs, arrays),
-  );
+  const select = rowSelector(scope.prepared(condition), scope.specialised, arrays);
   return (batch) => whenReady(scope.extend(batch), select);
-}
-
-/**
- * Writes a filter's loop. As in Spark, a row is dropped at the first conjunct that is false or NULL, and the rest do
- * not run.
- */
-function rowSelector(
-  condition: Expression,
-  program: Program,
-  inputs: Inputs,
-  arrays: Arrays,
-): OverColumns<Int32Array> {
-  const generator = new Generator(program, inputs);
-  const keep = program.define('1');
-  for (const conjunct of conjunctsOf(condition)) {
-    if (!inputs.isPlain(conjunct)) program.line(`if (${keep} === 0) continue;`);
-    program.line(`${keep} &= ${generator.value(conjunct, () => 'continue;')};`);
-  }
-  program.line(`output[count] = row; count += ${keep};`);
-  const loop = program.link();
-  return (columns, length) => {
-    const rows = arrays.ints(length);
-    return rows.subarray(0, loop(columns, length, rows));
-  };
-}
-
-function conjunctsOf(condition: Expression): Expression[] {
-  return condition.kind === 'call' && condition.name === 'and'
-    ? condition.args.flatMap(conjunctsOf)
-    : [condition];
 }
 
 /** The columns that expressions may read: those of the input, and after them one for each udf call and each view. */
@@ -124,7 +91,7 @@ class Scope {
     }
     const source = withoutWidening(expression);
     if (source.kind !== 'attribute')
-      return this.specialised(source, (program, inputs) =>
+      return this.specialised<void, ColumnVector>(source, (program, inputs) =>
         columnWriter(expression, program, new Generator(program, inputs), this.#arrays),
       );
     const position = this.#positionOf(source.id);
@@ -134,22 +101,22 @@ class Scope {
   /**
    * Specialises a loop: calls `write` once for each combination of traits with which the expression's columns turn up.
    */
-  specialised<Result>(
-    expression: Expression,
-    write: (program: Program, inputs: Inputs) => OverColumns<Result>,
-  ): OverBatch<Result> {
+  readonly specialised: Specialiser = (expression, write) => {
     const ids = [...attributeIds(expression)];
     const positions = ids.map((id) => this.#positionOf(id));
-    const byTraits = new Map<string, OverColumns<Result>>();
-    return (batch) => {
+    const byTraits = new Map<string, ReturnType<typeof write>>();
+    return (batch, extra) => {
       const columns = positions.map((position) => batch.columns[position] as ColumnVector);
       const traits = columns.map((column) => traitsOf(column, batch));
-      const key = JSON.stringify(traits);
-      const run = byTraits.get(key) ?? write(new Program(), new Inputs(ids, traits));
-      byTraits.set(key, run);
-      return run(columns, batch.length);
+      const key = traitsKey(traits);
+      let run = byTraits.get(key);
+      if (!run) {
+        run = write(new Program(), new Inputs(ids, traits));
+        byTraits.set(key, run);
+      }
+      return run(columns, batch.length, extra);
     };
-  }
+  };
 
   #positionOf(id: number): number {
     const position = this.#positions.get(id);

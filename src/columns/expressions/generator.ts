@@ -3,6 +3,7 @@ import type { Attribute, Call, Expression, Variable } from '../expression.ts';
 import { nestedReader } from '../nested/read.ts';
 import type { Inputs } from './inputs.ts';
 import { comparison, type OnNull, operation, takesNulls } from './operators.ts';
+import { literalPartsOf, PartsMatcher } from './packed-matching.ts';
 import type { Program } from './program.ts';
 
 /** The operators whose right operand Spark evaluates first, so that a NULL divisor hides an error in the dividend. */
@@ -99,9 +100,14 @@ export class Generator {
     );
   }
 
+  #leaveIfNull(attribute: Attribute, onNull: OnNull): void {
+    if (this.#inputs.traitsOf(attribute).hasNulls)
+      this.#program.line(`if (${this.#part(attribute, 'nulls')}[row] !== 0) ${onNull()}`);
+  }
+
   #read(attribute: Attribute, onNull: OnNull): string {
-    const { layout, hasNulls, isPacked } = this.#inputs.traitsOf(attribute);
-    if (hasNulls) this.#program.line(`if (${this.#part(attribute, 'nulls')}[row] !== 0) ${onNull()}`);
+    const { layout, isPacked } = this.#inputs.traitsOf(attribute);
+    this.#leaveIfNull(attribute, onNull);
     if (layout === 'list' || layout === 'struct') {
       const column = `columns[${this.#inputs.positionOf(attribute)}]`;
       const reader = this.#program.allocate(`${this.#program.constant(nestedReader)}(${column})`);
@@ -168,6 +174,8 @@ export class Generator {
   #call(call: Call, onNull: OnNull): string {
     const program = this.#program;
     const [first, second] = call.args as Pair;
+    const parts = first?.kind === 'attribute' && this.#inputs.traitsOf(first).isPacked && literalPartsOf(call);
+    if (parts) return this.#matched(first, parts, onNull);
     switch (call.name) {
       case 'and':
       case 'or':
@@ -199,6 +207,14 @@ export class Generator {
       default:
         return operation(program, call, this.#operands(call, onNull), onNull);
     }
+  }
+
+  #matched(attribute: Attribute, parts: readonly string[], onNull: OnNull): string {
+    this.#leaveIfNull(attribute, onNull);
+    const matcher = this.#program.constant(new PartsMatcher(parts), 'matcher');
+    return this.#program.define(
+      `${matcher}.test(${this.#part(attribute, 'dictionary')}, ${this.#part(attribute, 'codes')}[row])`,
+    );
   }
 
   #operands({ name, args }: Call, onNull: OnNull): string[] {

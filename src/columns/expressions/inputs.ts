@@ -25,6 +25,14 @@ export function traitsOf(column: ColumnVector, { length }: ColumnBatch): ColumnT
   };
 }
 
+/** A text that is the same for the same traits. */
+export function traitsKey(traits: readonly ColumnTraits[]): string {
+  let key = '';
+  for (const { layout, bytesPerValue, hasNulls, repeats, isPacked } of traits)
+    key += layout + (8 * bytesPerValue + 4 * Number(hasNulls) + 2 * Number(repeats) + Number(isPacked));
+  return key;
+}
+
 export function attributeIds(expression: Expression, found = new Set<number>()): Set<number> {
   if (expression.kind === 'attribute') found.add(expression.id);
   for (const operand of operandsOf(expression)) attributeIds(operand, found);
@@ -35,11 +43,11 @@ export function attributeIds(expression: Expression, found = new Set<number>()):
 export class Inputs {
   readonly #sources = new Map<Expression, Attribute | 'none' | 'several'>();
   readonly #ids: readonly number[];
-  readonly #traits: readonly ColumnTraits[];
+  readonly traits: readonly ColumnTraits[];
 
   constructor(ids: readonly number[], traits: readonly ColumnTraits[]) {
     this.#ids = ids;
-    this.#traits = traits;
+    this.traits = traits;
   }
 
   positionOf({ id }: Attribute): number {
@@ -47,7 +55,7 @@ export class Inputs {
   }
 
   traitsOf(attribute: Attribute): ColumnTraits {
-    return this.#traits[this.positionOf(attribute)] as ColumnTraits;
+    return this.traits[this.positionOf(attribute)] as ColumnTraits;
   }
 
   /** The one column that an expression depends on, if there is just one. */

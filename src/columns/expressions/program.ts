@@ -4,6 +4,9 @@ import type { ColumnVector } from '../batch.ts';
 /** Compiled loops by their text. They outlive a task, so that the next starts with code that is already optimised. */
 const compiled = new RecentlyUsed<string, Compiled>(512);
 
+/** A body up to this long is written four times over, since V8 reloads each array's length and address in every turn. */
+const MAX_UNROLLED_LINES = 10;
+
 type Compiled = (
   constants: readonly unknown[],
   columns: readonly ColumnVector[],
@@ -62,13 +65,23 @@ export class Program {
     return this.allocate(`constants[${this.#constants.push(value) - 1}] /* ${tag} */`);
   }
 
-  get source(): string {
-    const loop = `for (let row = 0; row < length; row++) {\n${this.#body.join('\n')}\n}`;
-    return `'use strict';\n${this.#before.join('\n')}\nlet count = 0;\n${loop}\nreturn count;`;
+  #sourceFor(rows: string | undefined): string {
+    const body = this.#body.join('\n');
+    const turn = (index: string) => `do { const row = ${rows ? `rows[${index}]` : index};\n${body}\n} while (false);`;
+    const four = ['at', 'at + 1', 'at + 2', 'at + 3'].map(turn).join('\n');
+    return [
+      `'use strict';`,
+      ...this.#before,
+      `const rows = ${rows}; let count = 0, at = 0;`,
+      this.#body.length <= MAX_UNROLLED_LINES ? `for (; at < length - 3; at += 4) {\n${four}\n}` : '',
+      `for (; at < length; at++) ${turn('at')}`,
+      'return count;',
+    ].join('\n');
   }
 
-  link(): Loop {
-    const { source } = this;
+  /** @param rows the code for a list of the row numbers to run over, unless it is to be all */
+  link(rows?: string): Loop {
+    const source = this.#sourceFor(rows);
     const constants = this.#constants;
     const run = compiled.get(
       source,

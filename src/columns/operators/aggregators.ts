@@ -3,13 +3,13 @@
 import { AGGREGATE_FUNCTIONS, isStatistic } from '../aggregates/functions.ts';
 import { type ColumnVector, valueAt } from '../batch.ts';
 import { columnOf } from '../builder.ts';
-import { comparatorFor } from '../compare.ts';
 import { type DataType, isInterval, type Value } from '../types.ts';
 import type { AggregateCall, Aggregator } from './aggregator.ts';
 import { exactAverage, exactSum } from './exact-totals.ts';
+import { extreme } from './extremes.ts';
 import { firstRows, KeyTable, normalised } from './key-table.ts';
 import { columnValues } from './rows.ts';
-import { anyNull, average, countAggregator, doubleSum, longSum, selfMerging } from './totals.ts';
+import { anyNull, average, countAggregator, doubleSum, longSum } from './totals.ts';
 
 export type { AggregateCall, Aggregator };
 
@@ -59,30 +59,6 @@ export function aggregatorFor(call: AggregateCall): Aggregator {
 function padded<Item>(items: Item[], size: number, make: () => Item): Item[] {
   while (items.length < size) items.push(make());
   return items;
-}
-
-function extreme(type: DataType, sign: 1 | -1): Aggregator {
-  const compare = comparatorFor(type);
-  const best: Value[] = [];
-  const add = (groups: Int32Array, size: number, column: ColumnVector): void => {
-    padded(best, size, () => null);
-    const numbers = column.layout === 'numbers' ? column.values : undefined;
-    for (let row = 0; row < groups.length; row++) {
-      const group = groups[row] as number;
-      const held = best[group] as Value;
-      // `<=` rules out most numbers. Only the rest need the comparator, which also orders NaN.
-      if (numbers && typeof held === 'number' && sign * (numbers[row] as number) <= sign * held) continue;
-      const value = valueAt(column, row);
-      if (value !== null && value !== held && (held === null || sign * compare(value, held) > 0))
-        best[group] = value;
-    }
-  };
-  return selfMerging(add, (size) =>
-    columnOf(
-      type,
-      padded(best, size, () => null),
-    ),
-  );
 }
 
 function list(type: DataType): Aggregator {

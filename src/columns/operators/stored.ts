@@ -79,6 +79,10 @@ export function* restore(
     if (column.layout !== 'boxed') return column;
     return { layout: 'boxed', values: decode(column.encoded, plainData) as Value[], nulls: column.nulls };
   });
-  for (let start = 0; start < length; start += batchRows)
-    yield slice({ length, columns }, start, start + batchRows);
+  // An expression is computed once a batch for each entry of a dictionary, which pays only if the batch is the longer.
+  const step = columns.reduce((rows, column) => {
+    const entries = column.layout === 'strings' ? column.dictionary.length : 0;
+    return entries < Math.min(length / 2, BATCH_ROWS) ? Math.max(rows, Math.min(BATCH_ROWS, 4 * entries)) : rows;
+  }, batchRows);
+  for (let start = 0; start < length; start += step) yield slice({ length, columns }, start, start + step);
 }
