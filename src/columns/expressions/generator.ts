@@ -174,7 +174,8 @@ export class Generator {
   #call(call: Call, onNull: OnNull): string {
     const program = this.#program;
     const [first, second] = call.args as Pair;
-    const parts = first?.kind === 'attribute' && this.#inputs.traitsOf(first).isPacked && literalPartsOf(call);
+    const parts =
+      first?.kind === 'attribute' && this.#inputs.traitsOf(first).isPacked && literalPartsOf(call);
     if (parts) return this.#matched(first, parts, onNull);
     switch (call.name) {
       case 'and':

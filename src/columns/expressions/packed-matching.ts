@@ -30,7 +30,8 @@ class Needle {
     for (let at = start + back; at < end; ) {
       const byte = text[at] as number;
       // One branch for both ends is seldom taken, and so seldom mispredicted.
-      if (((byte ^ last) | ((text[at - back] as number) ^ first)) === 0 && this.isAt(text, at - back)) return at + 1;
+      if (((byte ^ last) | ((text[at - back] as number) ^ first)) === 0 && this.isAt(text, at - back))
+        return at + 1;
       at = (at + (skips[byte] as number)) | 0;
     }
     return -1;
@@ -85,7 +86,8 @@ export function literalPartsOf({ name, args: [, pattern, escapeWith] }: Call): s
       return ['', value, ''];
     case 'like': {
       const escapeCharacter = escapeWith ? escapeWith.kind === 'literal' && escapeWith.value : '\\';
-      const isSimple = typeof escapeCharacter === 'string' && !value.includes(escapeCharacter) && !value.includes('_');
+      const isSimple =
+        typeof escapeCharacter === 'string' && !value.includes(escapeCharacter) && !value.includes('_');
       return isSimple ? value.split('%') : undefined;
     }
     default:

@@ -65,13 +65,14 @@ export class Program {
     return this.allocate(`constants[${this.#constants.push(value) - 1}] /* ${tag} */`);
   }
 
-  #sourceFor(rows: string | undefined): string {
+  sourceFor(rows?: string): string {
     const body = this.#body.join('\n');
-    const turn = (index: string) => `do { const row = ${rows ? `rows[${index}]` : index};\n${body}\n} while (false);`;
+    const turn = (index: string) =>
+      `do { const row = ${rows ? `rows[${index}]` : index};\n${body}\n} while (false);`;
     const four = ['at', 'at + 1', 'at + 2', 'at + 3'].map(turn).join('\n');
     return [
       `'use strict';`,
-      ...this.#before,
+      this.#before.join('\n'),
       `const rows = ${rows}; let count = 0, at = 0;`,
       this.#body.length <= MAX_UNROLLED_LINES ? `for (; at < length - 3; at += 4) {\n${four}\n}` : '',
       `for (; at < length; at++) ${turn('at')}`,
@@ -81,7 +82,7 @@ export class Program {
 
   /** @param rows the code for a list of the row numbers to run over, unless it is to be all */
   link(rows?: string): Loop {
-    const source = this.#sourceFor(rows);
+    const source = this.sourceFor(rows);
     const constants = this.#constants;
     const run = compiled.get(
       source,

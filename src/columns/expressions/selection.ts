@@ -37,11 +37,15 @@ function cannotFail(expression: Expression): boolean {
   if (expression.kind !== 'call') return expression.kind === 'attribute' || expression.kind === 'literal';
   const { name, args, type } = expression;
   const isFree = name === 'cast' && args.every((operand) => isFreeCast(operand.type, type));
-  return (isFree || INFALLIBLE.has(name) || literalPartsOf(expression) !== undefined) && args.every(cannotFail);
+  return (
+    (isFree || INFALLIBLE.has(name) || literalPartsOf(expression) !== undefined) && args.every(cannotFail)
+  );
 }
 
 function conjunctsOf(condition: Expression): Expression[] {
-  return condition.kind === 'call' && condition.name === 'and' ? condition.args.flatMap(conjunctsOf) : [condition];
+  return condition.kind === 'call' && condition.name === 'and'
+    ? condition.args.flatMap(conjunctsOf)
+    : [condition];
 }
 
 /** The column that a comparison bounds by a literal, if it does. */
@@ -81,7 +85,9 @@ class Step {
       const keep = new Generator(program, inputs).value(test, () => 'continue;');
       program.line(`${program.hoist('output.kept')}[count] = row; count = (count + ${keep}) | 0;`);
       const [overAll, overSome] = [program.link(), program.link('output.rows')];
-      const cost = inputs.traits.some(({ layout, repeats }) => layout !== 'numbers' && !repeats) ? TEXT_COST : 1;
+      const cost = inputs.traits.some(({ layout, repeats }) => layout !== 'numbers' && !repeats)
+        ? TEXT_COST
+        : 1;
       return (columns, _, selection: Selection) => {
         this.#cost = cost;
         return (selection.rows ? overSome : overAll)(columns, selection.length, selection);
@@ -120,7 +126,8 @@ export function rowSelector(
     const kept = arrays.ints(batch.length);
     let { length } = batch;
     for (const step of steps)
-      if (length > 0) length = step.narrow(batch, { rows: length < batch.length ? kept : undefined, length, kept });
+      if (length > 0)
+        length = step.narrow(batch, { rows: length < batch.length ? kept : undefined, length, kept });
     if (batches++ % 8 === 0) steps.sort((a, b) => a.run - b.run || a.price - b.price);
     return kept.subarray(0, length);
   };

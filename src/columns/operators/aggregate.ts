@@ -100,6 +100,7 @@ export class Groups {
 
   *#batches(columns: ColumnVector[]): Generator<ColumnBatch> {
     const { size } = this;
+    this.#table.release();
     for (let start = 0; start < size; start += BATCH_ROWS)
       yield slice({ length: size, columns }, start, start + BATCH_ROWS);
   }

@@ -10,14 +10,21 @@ import { columnValues } from './rows.ts';
 import { selfMerging } from './totals.ts';
 
 /** Keeps each group's greatest number, or with a `sign` of -1 its least. NaN is greatest, and the first of equals stays. */
-function keepBest(best: Float64Array, present: Float64Array, groups: Int32Array, column: NumberColumn, sign: number): void {
+function keepBest(
+  best: Float64Array,
+  present: Float64Array,
+  groups: Int32Array,
+  column: NumberColumn,
+  sign: number,
+): void {
   const { values, nulls } = column;
   for (let row = 0; row < groups.length; row++) {
     if (nulls !== null && nulls[row] !== 0) continue;
     const group = groups[row] as number;
     const value = values[row] as number;
     const held = best[group] as number;
-    if (present[group] !== 0 && (sign * value <= sign * held || Number.isNaN(sign > 0 ? held : value))) continue;
+    if (present[group] !== 0 && (sign * value <= sign * held || Number.isNaN(sign > 0 ? held : value)))
+      continue;
     best[group] = value;
     present[group] = 1;
   }
@@ -31,7 +38,11 @@ export function extreme(type: DataType, sign: 1 | -1): Aggregator {
   let values: Value[] | undefined;
 
   const column = (size: number): ColumnVector => {
-    if (values) return columnOf(type, Array.from({ length: size }, (_, group) => values?.[group] ?? null));
+    if (values)
+      return columnOf(
+        type,
+        Array.from({ length: size }, (_, group) => values?.[group] ?? null),
+      );
     const nulls = nullsBelow(present.of(size), 1);
     if (nulls?.every(Boolean) || size === 0) return columnOf(type, new Array<Value>(size).fill(null));
     const best = numbers.of(size);
@@ -51,7 +62,8 @@ export function extreme(type: DataType, sign: 1 | -1): Aggregator {
       const group = groups[row] as number;
       const held = values[group] as Value;
       const value = valueAt(added, row);
-      if (value !== null && value !== held && (held === null || sign * compare(value, held) > 0)) values[group] = value;
+      if (value !== null && value !== held && (held === null || sign * compare(value, held) > 0))
+        values[group] = value;
     }
   }, column);
 }

@@ -102,6 +102,7 @@ function byHash(
 ): Lookup {
   const table = new KeyTable(keys.length);
   const ids = table.add(keys, length).slice();
+  table.release();
   for (const [position, { nulls }] of keys.entries()) {
     if (nulls && !nullSafe[position])
       for (let row = 0; row < length; row++) if (nulls[row]) ids[row] = ABSENT;

@@ -157,6 +157,11 @@ class Prober {
     }
   }
 
+  release(): void {
+    this.#batchArrays.release();
+    this.#pairArrays.release();
+  }
+
   #markChains(used: Uint8Array, heads: Int32Array): void {
     const { next } = this.#table;
     for (let at = 0; at < heads.length; at++) {
@@ -232,4 +237,5 @@ export async function* hashJoin(
   const prober = new Prober(join, table, condition);
   for await (const batch of input) yield* prober.probe(batch);
   yield* prober.leftOver();
+  prober.release();
 }

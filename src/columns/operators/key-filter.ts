@@ -78,4 +78,5 @@ export async function* filterByKeys(
     nextRest = 1;
     if (rows.length > 0) yield new LazyBatch(rows.length, batch.take(batch.positions, rows, scratch));
   }
+  scratch.release();
 }

@@ -49,17 +49,21 @@ export class KeyTable {
     return this.#lookUp(keys, length, false);
   }
 
+  /** Lets go of the arrays that lookups work in, the last result included. */
+  release(): void {
+    this.#scratch.release();
+  }
+
   #lookUp(keys: readonly ColumnVector[], length: number, adds: boolean): Int32Array {
     this.#scratch.recycle();
     const ids = this.#scratch.ints(length);
     const [first] = keys;
     const index = this.#index;
     this.foundAll = true;
-    // Nothing else is ever written to the array of a table without keys.
-    if (!first) return ids;
+    if (!first) return ids.fill(0);
     if (index instanceof TupleIndex) {
       const columns = keys.map((column, position) => this.#wordsOf(column, position, length, adds));
-      this.foundAll = index.lookUp(columns, ids, adds);
+      this.foundAll = index.lookUp(columns, ids, adds, this.#scratch);
     } else if (first.layout === 'strings') this.foundAll = this.#stringsAt(0).lookUp(first, ids, adds);
     else {
       const isInts = first.layout === 'numbers' && first.values instanceof Int32Array && !first.nulls;

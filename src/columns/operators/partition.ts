@@ -86,6 +86,7 @@ export async function* partition(
     scratch.recycle();
     firstRow += batch.length;
   }
+  scratch.release();
 }
 
 /** Keys drawn from one partition, each standing for `weight` rows. */

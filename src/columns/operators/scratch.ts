@@ -1,3 +1,4 @@
+import { KIB, MIB } from '../../core/limits.ts';
 import type { ColumnBatch, ColumnVector } from '../batch.ts';
 
 /** Where an operator gets the arrays for its output. Their first contents are unspecified. */
@@ -17,6 +18,32 @@ export const newArrays: Arrays = {
 };
 
 const reusedBuffers = new WeakSet<ArrayBufferLike>();
+
+/** Buffers have sizes that are powers of two from this on, so that one operator's suit the next. */
+const MIN_BUFFER_BYTES = 4 * KIB;
+/** A worker keeps this much for its next tasks. Each new buffer costs page faults, and hastens a full collection. */
+const MAX_SPARE_BYTES = 16 * MIB;
+/** The buffers that no one uses, by their size. */
+const spare = new Map<number, ArrayBuffer[]>();
+let spareBytes = 0;
+
+function borrow(bytes: number): ArrayBuffer {
+  const size = 2 ** Math.ceil(Math.log2(Math.max(bytes, MIN_BUFFER_BYTES)));
+  let buffer = spare.get(size)?.pop();
+  if (buffer) spareBytes -= size;
+  else {
+    buffer = new ArrayBuffer(size);
+    reusedBuffers.add(buffer);
+  }
+  return buffer;
+}
+
+function giveBack(buffer: ArrayBuffer): void {
+  const size = buffer.byteLength;
+  if (spareBytes + size > MAX_SPARE_BYTES) return;
+  spareBytes += size;
+  if (!spare.get(size)?.push(buffer)) spare.set(size, [buffer]);
+}
 
 /** Reuses arrays from batch to batch. Reused memory costs no page faults, and is still in the processor's cache. */
 export class Scratch implements Arrays {
@@ -39,15 +66,17 @@ export class Scratch implements Arrays {
     this.#used = 0;
   }
 
+  /** Hands the buffers on to other operators. No array that it gave may be used afterwards. */
+  release(): void {
+    this.#used = 0;
+    for (const buffer of this.#buffers.splice(0)) giveBack(buffer);
+  }
+
   #next(bytes: number): ArrayBuffer {
-    let buffer = this.#buffers[this.#used];
-    if (!buffer || buffer.byteLength < bytes) {
-      // The room to spare serves the next batches, whose lengths differ a little.
-      buffer = new ArrayBuffer(bytes + Math.floor(bytes / 4));
-      reusedBuffers.add(buffer);
-      this.#buffers[this.#used] = buffer;
-    }
-    this.#used++;
+    const held = this.#buffers[this.#used];
+    if (held && held.byteLength < bytes) giveBack(held);
+    const buffer = held && held.byteLength >= bytes ? held : borrow(bytes);
+    this.#buffers[this.#used++] = buffer;
     return buffer;
   }
 }

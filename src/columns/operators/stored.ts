@@ -82,7 +82,9 @@ export function* restore(
   // An expression is computed once a batch for each entry of a dictionary, which pays only if the batch is the longer.
   const step = columns.reduce((rows, column) => {
     const entries = column.layout === 'strings' ? column.dictionary.length : 0;
-    return entries < Math.min(length / 2, BATCH_ROWS) ? Math.max(rows, Math.min(BATCH_ROWS, 4 * entries)) : rows;
+    return entries < Math.min(length / 2, BATCH_ROWS)
+      ? Math.max(rows, Math.min(BATCH_ROWS, 4 * entries))
+      : rows;
   }, batchRows);
   for (let start = 0; start < length; start += step) yield slice({ length, columns }, start, start + step);
 }

@@ -37,6 +37,7 @@ export async function* filterRows(
       batch.take(kept, rows.length < batch.length ? rows : undefined, scratch),
     );
   }
+  scratch.release();
 }
 
 function projector(
@@ -76,6 +77,7 @@ export async function* projectRows(
     scratch.recycle();
     for (const project of projectors) yield project(batch);
   }
+  scratch.release();
 }
 
 export async function* lazily(batches: Batches): AsyncGenerator<LazyBatch> {
@@ -89,4 +91,5 @@ export async function* gathered(batches: LazyBatches, areBorrowed: boolean): Asy
     scratch.recycle();
     yield areBorrowed ? batch.gathered(scratch) : owned(batch.gathered(newArrays));
   }
+  scratch.release();
 }

@@ -1,9 +1,9 @@
 import { GOLDEN, HashSlots, withRoom } from './hash-slots.ts';
 import { lookUpKnown } from './loops.ts';
-import { Scratch } from './scratch.ts';
+import type { Arrays } from './scratch.ts';
 
 /** The bits that the columns of a tuple share in the table that is indexed by position. */
-const DIRECT_BITS = 16;
+const DIRECT_BITS = 14;
 
 /** Appends each word's distance from `base` to the row's place. Gives whether all distances fit in that many bits. */
 function appendBits(places: Int32Array, words: Int32Array, base: number, bits: number): boolean {
@@ -42,7 +42,6 @@ export class TupleIndex {
   /** While every column stays near its first word, the ids are also kept by position, which is three times as fast. */
   #direct: { readonly bases: readonly number[]; readonly entries: Int32Array } | 'unused' | 'given up' =
     'unused';
-  readonly #scratch = new Scratch();
 
   constructor(width: number) {
     this.#width = width;
@@ -53,13 +52,12 @@ export class TupleIndex {
   }
 
   /** Writes each row's id, or -1 for a new tuple unless it `adds`. Gives whether all are known to have one. */
-  lookUp(columns: readonly Int32Array[], ids: Int32Array, adds: boolean): boolean {
-    this.#scratch.recycle();
-    const places = this.#placesOf(columns, ids.length);
+  lookUp(columns: readonly Int32Array[], ids: Int32Array, adds: boolean, arrays: Arrays): boolean {
+    const places = this.#placesOf(columns, ids.length, arrays);
     const entries = typeof this.#direct === 'object' ? this.#direct.entries : undefined;
     if (places && entries && lookUpKnown(entries, 0, 1, places, ids)) return true;
-    const hashes = this.#scratch.ints(ids.length).fill(0);
-    const tuples = this.#scratch.ints(ids.length * this.#width);
+    const hashes = arrays.ints(ids.length).fill(0);
+    const tuples = arrays.ints(ids.length * this.#width);
     for (const [position, words] of columns.entries()) spread(words, hashes, tuples, position, this.#width);
     if (adds) this.#tuples = withRoom(this.#tuples, (this.size + ids.length) * this.#width);
     this.#byHash(hashes, tuples, ids, adds);
@@ -68,7 +66,7 @@ export class TupleIndex {
     return adds;
   }
 
-  #placesOf(columns: readonly Int32Array[], length: number): Int32Array | undefined {
+  #placesOf(columns: readonly Int32Array[], length: number, arrays: Arrays): Int32Array | undefined {
     const bits = Math.floor(DIRECT_BITS / this.#width);
     if (this.#direct === 'given up' || bits < 2 || length < 1024) return undefined;
     if (this.#direct === 'unused') {
@@ -78,7 +76,7 @@ export class TupleIndex {
       this.#direct = { bases, entries: new Int32Array(1 << (bits * this.#width)) };
     }
     const { bases } = this.#direct;
-    const places = this.#scratch.ints(length).fill(0);
+    const places = arrays.ints(length).fill(0);
     if (columns.every((words, position) => appendBits(places, words, bases[position] as number, bits)))
       return places;
     this.#direct = 'given up';

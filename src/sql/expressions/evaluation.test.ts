@@ -173,7 +173,7 @@ test('generates the same code whatever the names and literals are', () => {
     const field = F.struct(F.concat(quoted, F.lit(literal)).alias(name)).getField(name);
     expect(table.values(field)).toEqual([literal + literal]);
     expect(table.filter(F.col(quoted).equalTo(literal))).toEqual([0]);
-    return link.mock.contexts.map((program) => (program as Program).source);
+    return link.mock.contexts.map((program) => (program as Program).sourceFor());
   };
   const plain = sourcesFor('a', 'b');
   const pieces = fc.constantFrom(
@@ -193,7 +193,8 @@ test('generates the same code whatever the names and literals are', () => {
     'row',
   );
   const hostile = fc.string({ unit: pieces });
-  expect(plain).toHaveLength(2);
+  // The filter has one loop over all rows and one over a list of them.
+  expect(plain).toHaveLength(3);
   fc.assert(
     fc.property(hostile, hostile, (name, literal) => void expect(sourcesFor(name, literal)).toEqual(plain)),
     seeded,

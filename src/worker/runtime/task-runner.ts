@@ -105,7 +105,7 @@ export class TaskRunner {
         this.#call.resolve(reply);
         const inputs = await this.#resumption.promise;
         waitedMs += performance.now() - start;
-        noteSharedMemory(inputs);
+        noteSharedMemory(inputs, 'from' in reply ? task.inputs.slice(reply.from) : []);
         return inputs;
       });
       lastExchange = next;
@@ -114,7 +114,8 @@ export class TaskRunner {
 
     const start = performance.now();
     const busyMs = (): number => performance.now() - start - waitedMs - env.decodeMs;
-    noteSharedMemory([...inputs, ...payloads.map(({ bytes }) => bytes)]);
+    noteSharedMemory(inputs, task.inputs);
+    noteSharedMemory(payloads.map(({ bytes }) => bytes));
     env.startTask(assignment);
     setCurrentTask({
       stageId: task.stageId,
