@@ -31,14 +31,34 @@ interface Tables {
   products: number;
 }
 
-export async function frameJoin({ count, products, workers }: Tables & { workers: number }): Promise<Sides> {
+/** The forms of a product's id: its type and, for numbers, the first id and the step to the next. */
+const IDS = {
+  dense: ['integer', 0, 1],
+  offset: ['integer', 2_000_000, 1],
+  sparse: ['integer', 17, 20_011],
+  wide: ['long', 2 ** 40, 1_000_000_007],
+  strings: ['string', 0, 1],
+} as const satisfies Record<string, readonly [type: string, first: number, step: number]>;
+
+interface JoinTables extends Tables {
+  ids?: keyof typeof IDS;
+}
+
+export async function frameJoin({
+  count,
+  products,
+  ids = 'dense',
+  workers,
+}: JoinTables & { workers: number }): Promise<Sides> {
   const sc = await createContext({ workers });
-  const sales = await cached(sc, count, 'product integer, amount double', (index) => [
-    pick(index, products),
+  const [type, first, step] = IDS[ids];
+  const idOf = (product: number) => (type === 'string' ? `product-${product}` : first + product * step);
+  const sales = await cached(sc, count, `product ${type}, amount double`, (index) => [
+    idOf(pick(index, products)),
     index % 100,
   ]);
-  const rates = await cached(sc, products, 'product integer, region string, rate double', (id) => [
-    id,
+  const rates = await cached(sc, products, `product ${type}, region string, rate double`, (id) => [
+    idOf(id),
     `region-${pick(id, REGIONS)}`,
     (id % 8) / 4,
   ]);
@@ -48,11 +68,19 @@ export async function frameJoin({ count, products, workers }: Tables & { workers
   };
 }
 
-export async function duckJoin({ count, products, build }: Tables & { build: Build }): Promise<Sides> {
+export async function duckJoin({
+  count,
+  products,
+  ids = 'dense',
+  build,
+}: JoinTables & { build: Build }): Promise<Sides> {
   const duck = await openDuckDb(build);
+  const [type, first, step] = IDS[ids];
+  const idOf = (product: string) =>
+    type === 'string' ? `'product-' || ${product}` : `(${first} + ${product}::BIGINT * ${step})::${type}`;
   await duck.rows(`
-    CREATE TABLE sales AS SELECT pick(i, ${products})::INTEGER product, (i % 100)::DOUBLE amount FROM range(${count}) t(i);
-    CREATE TABLE rates AS SELECT i::INTEGER product, 'region-' || pick(i, ${REGIONS}) region, ((i % 8) / 4)::DOUBLE rate
+    CREATE TABLE sales AS SELECT ${idOf(`pick(i, ${products})`)} product, (i % 100)::DOUBLE amount FROM range(${count}) t(i);
+    CREATE TABLE rates AS SELECT ${idOf('i')} product, 'region-' || pick(i, ${REGIONS}) region, ((i % 8) / 4)::DOUBLE rate
       FROM range(${products}) t(i)`);
   return {
     rival: () =>

@@ -20,6 +20,19 @@ async function unlessBroken(comparing: Promise<Finding>): Promise<Finding | stri
   }
 }
 
+type Pairing = readonly [workers: number, build: 'coi' | 'eh', threads: string];
+
+const TWO_THREADS: Pairing = [2, 'coi', '2 threads'];
+const ALL_PAIRINGS: readonly Pairing[] = [TWO_THREADS, [2, 'eh', '1 thread'], [1, 'eh', '1 thread']];
+
+/** Keys that do not count up from 0, which a table with a place for each id would not serve. */
+const OTHER_IDS: readonly [ids: string, label: string][] = [
+  ['offset', 'ids from 2,000,000'],
+  ['sparse', 'sparse ids'],
+  ['wide', 'sparse ids of 64 bits'],
+  ['strings', 'strings'],
+];
+
 /** The target holds for two workers against either build. One worker against one thread is for comparison. */
 async function againstDuckDb(
   lab: Lab,
@@ -27,13 +40,10 @@ async function againstDuckDb(
   label: string,
   options: object,
   comparison: Comparison,
+  pairings = ALL_PAIRINGS,
 ): Promise<Finding[]> {
   const findings: Finding[] = [];
-  for (const [workers, build, threads] of [
-    [2, 'coi', '2 threads'],
-    [2, 'eh', '1 thread'],
-    [1, 'eh', '1 thread'],
-  ] as const) {
+  for (const [workers, build, threads] of pairings) {
     const ourSide = (await lab.open(ours, { ...options, workers })).side(
       'ours',
       `${label}, ${workers} worker${workers > 1 ? 's' : ''}`,
@@ -67,6 +77,13 @@ export const frameRows: Row[] = [
         must: 1,
         aim: 2,
       });
+      for (const [ids, label] of OTHER_IDS) {
+        const target = { as: 'faster', must: 1.2, aim: 2 } as const;
+        const tables = { ...LOOKUP, ids };
+        findings.push(
+          ...(await againstDuckDb(lab, workloads, `5M × 10k, ${label}`, tables, target, [TWO_THREADS])),
+        );
+      }
       findings.push(...(await againstDuckDb(lab, workloads, '1M × 100k', WIDE_LOOKUP, { as: 'faster' })));
       const ours = (await lab.open('frameJoin', { ...LOOKUP, workers: 2 })).side(
         'ours',
