@@ -5,7 +5,6 @@ import type { Attribute, EvaluationContext, Expression } from '../expression.ts'
 import { compileFilter, compileProjection } from '../expressions/compile.ts';
 import { attributeIds } from '../expressions/inputs.ts';
 import { type Eventual, whenReady } from '../expressions/udf.ts';
-import { isNested } from '../types.ts';
 import { LazyBatch, type LazyBatches, type LazyColumn, lazyColumns } from './lazy-batch.ts';
 import type { Predicate } from './pipeline.ts';
 import type { Batches } from './rows.ts';
@@ -49,14 +48,11 @@ function projector(
   const computed = expressions.filter(({ kind }) => kind !== 'attribute');
   const [read, positions] = readBy(computed, input);
   const compute = compileProjection(computed, read, environment, scratch);
-  // A nested column may take its operands' columns as its children.
-  const keepsOperands = computed.some(({ type }) => isNested(type));
   const passing = expressions.flatMap((one) =>
     one.kind === 'attribute' ? input.findLastIndex(({ id }) => id === one.id) : [],
   );
   return (batch) => {
-    const operands = batch.gathered(scratch, positions);
-    return whenReady(compute(keepsOperands ? owned(operands) : operands), ({ columns }) => {
+    return whenReady(compute(batch.gathered(scratch, positions)), ({ columns }) => {
       const [made, passed] = [lazyColumns(columns), batch.pick(passing)];
       const next = ({ kind }: Expression) => (kind === 'attribute' ? passed : made).shift() as LazyColumn;
       return new LazyBatch(batch.length, expressions.map(next));

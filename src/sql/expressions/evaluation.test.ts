@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
-import { compileProjection } from '../../columns/expressions/compile.ts';
+import { compileFilter, compileProjection } from '../../columns/expressions/compile.ts';
 import { Program } from '../../columns/expressions/program.ts';
 import { MAX_LONG, MIN_LONG } from '../../columns/types.ts';
 import * as F from './functions.ts';
@@ -199,4 +199,12 @@ test('generates the same code whatever the names and literals are', () => {
     fc.property(hostile, hostile, (name, literal) => void expect(sourcesFor(name, literal)).toEqual(plain)),
     seeded,
   );
+});
+
+test('a filter that reorders its conjuncts still guards the one that can fail', () => {
+  const rows = Array.from({ length: 40 }, (_, n) => [n % 4, n]);
+  const table = new TestBatch('d integer, n integer', rows);
+  const condition = table.resolve('n >= 0 AND d <> 0 AND 12 / d = 12 AND n < 100 AND d < 9 AND n = 5');
+  const select = compileFilter(condition, table.attributes, table.environment);
+  for (let batch = 0; batch < 20; batch++) expect(select(table.batch)).toEqual(Int32Array.of(5));
 });

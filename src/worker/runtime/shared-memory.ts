@@ -12,7 +12,10 @@ const counted = new Set<string>();
  * whether to collect, and a worker that loops over numbers allocates nothing else. An ordinary buffer that is
  * never touched costs no pages, and makes V8 count the same bytes.
  */
-export function noteSharedMemory(arrays: readonly Uint8Array[], inputs: readonly { id: string }[] = []): void {
+export function noteSharedMemory(
+  arrays: readonly Uint8Array[],
+  inputs: readonly { id: string }[] = [],
+): void {
   if (counted.size > MAX_COUNTED_BLOCKS) counted.clear();
   for (const [index, { buffer, length }] of arrays.entries()) {
     const id = inputs[index]?.id;
