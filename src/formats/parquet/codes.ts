@@ -5,12 +5,19 @@ import { readVarInt } from 'hyparquet/src/thrift.js';
 /** The widest number that lies within four bytes, wherever in a byte it starts. */
 const MAX_WORD_BITS = 25;
 
-/** Reads `count` dictionary codes. Their first byte gives their width. */
+/** A page of up to this many codes is read into the same array as the last. New arrays cause most garbage collections. */
+const SCRATCH = new Uint32Array(2 ** 17);
+
+/** Reads `count` dictionary codes, which are valid until the next call. Their first byte gives their width. */
 export function readCodes(bytes: Uint8Array, count: number): Uint32Array {
   const width = bytes[0];
   if (count === 0 || width === 0) return new Uint32Array(count);
   if (width === undefined || width > 32) throw new Error('its codes have no width, or more than 32 bits');
-  return readRuns(bytes.subarray(1), width, count);
+  return readRuns(
+    bytes.subarray(1),
+    width,
+    count <= SCRATCH.length ? SCRATCH.subarray(0, count) : new Uint32Array(count),
+  );
 }
 
 /** Reads `count` levels of up to `highest`. Gives none if they are one run of `usual`, as most pages' are. */
@@ -19,13 +26,13 @@ export function readLevels(bytes: Uint8Array, highest: number, usual: number, co
   const reader = readerOf(bytes);
   const header = readVarInt(reader);
   const isUsual = header % 2 === 0 && header / 2 >= count && highest < 256 && bytes[reader.offset] === usual;
-  return isUsual ? new Uint32Array() : readRuns(bytes, 32 - Math.clz32(highest), count);
+  return isUsual ? new Uint32Array() : readRuns(bytes, 32 - Math.clz32(highest), new Uint32Array(count));
 }
 
-function readRuns(bytes: Uint8Array, width: number, count: number): Uint32Array {
+function readRuns(bytes: Uint8Array, width: number, numbers: Uint32Array): Uint32Array {
   const reader = readerOf(bytes);
   const { view } = reader;
-  const numbers = new Uint32Array(count);
+  const count = numbers.length;
   for (let filled = 0; filled < count; ) {
     const header = readVarInt(reader);
     const length = header >>> 1;

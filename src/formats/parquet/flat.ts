@@ -122,9 +122,8 @@ export function readFlat(pages: Iterable<Page>, leaf: Leaf, rows: number): Colum
 
   const { numbers, objects } = column;
   return (start, end) => {
-    const isWhole = end - start === rows;
-    const values = isWhole ? numbers : numbers.slice(start, end);
-    const nulls = isWhole ? column.nulls : (column.nulls?.slice(start, end) ?? null);
+    const values = numbers.subarray(start, end);
+    const nulls = column.nulls?.subarray(start, end) ?? null;
     if (texts) return texts.column(values as Int32Array, nulls);
     if (objects.length === 0 && kind !== 'string' && kind !== 'binary')
       return {

@@ -40,6 +40,7 @@ interface Levels {
 export type Page =
   | (PageValues & { readonly role: 'dictionary' })
   | (PageValues & Levels & { readonly role: 'values' })
+  /** Its codes are valid until another page is read. */
   | (Levels & { readonly role: 'codes'; readonly values: Uint32Array });
 
 type Header = ReturnType<typeof parquetHeader>;
