@@ -41,6 +41,13 @@ export const DEPARTURES: readonly Departure[] = [
     expect: (_, pyspark, ours) => withOurNumerals(pyspark, ours, isLongerSpelling),
   },
   {
+    name: "a query is answered on which Spark's optimiser fails its own check",
+    expect: (_, { error, ...before }, ours) =>
+      error?.condition?.startsWith('PLAN_VALIDATION_FAILED') && !ours.error
+        ? { ...ours, ...before }
+        : undefined,
+  },
+  {
     // Spark computes such a date, and Python's `datetime` then refuses it, with no error class.
     name: 'a date outside the years 1 to 9999 can be collected',
     expect(_, { error, ...before }, ours) {

@@ -14,7 +14,7 @@ import { recordingText } from './recording.ts';
 import { judge } from './verdict.ts';
 
 export const GENERATED_USAGE = 'npm run conformance -- [--seed N] [--count N] [--record]';
-const DEFAULT_COUNT = 420;
+const DEFAULT_COUNT = 630;
 
 /** Reads the arguments. Running the suite gives whether it passed. */
 export function generatedSuite(): () => Promise<boolean> {

@@ -10,6 +10,7 @@ import {
   type Failure,
   isList,
   type Program,
+  SQL_FAMILIES,
   type Term,
 } from './program.ts';
 
@@ -22,6 +23,7 @@ const DEFAULT_BROADCAST_BYTES = 10 * 2 ** 20;
 
 export async function answerTo(program: Program, sc: Context): Promise<Answer> {
   const spark = createSession(sc);
+  spark.conf.set('types', SQL_FAMILIES.some((family) => family === program.family) ? 'spark' : 'javascript');
   spark.conf.set('longs', 'bigint');
   spark.conf.set('autoBroadcastJoinThreshold', DEFAULT_BROADCAST_BYTES);
   spark.conf.set('shuffle.partitions', 3);

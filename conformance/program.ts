@@ -31,7 +31,17 @@ export type Term =
   /** An object in JavaScript, and a dict in Python. */
   | { readonly record: Readonly<Record<string, Term>> };
 
-export type Family = 'rdd' | 'expressions' | 'transformations' | 'joins' | 'aggregates' | 'mistakes';
+/** The families that are SQL text. They run with Spark's types, and the others with the default ones. */
+export const SQL_FAMILIES = ['queries', 'windows', 'decimals'] as const;
+
+export type Family =
+  | 'rdd'
+  | 'expressions'
+  | 'transformations'
+  | 'joins'
+  | 'aggregates'
+  | 'mistakes'
+  | (typeof SQL_FAMILIES)[number];
 
 export type Step = readonly [name: string, term: Term];
 

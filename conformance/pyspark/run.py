@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import decimal
 import io
 import json
 import logging
@@ -72,6 +73,8 @@ def cell(value):
             return {"double": "-0"}
         case float():
             return value if math.isfinite(value) else {"double": json.dumps(value)}
+        case decimal.Decimal():
+            return format(value, "f")
         case bytes() | bytearray():
             return {"bytes": list(value)}
         case datetime.datetime():
