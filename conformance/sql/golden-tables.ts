@@ -63,8 +63,12 @@ export async function prepare({ spark }: Subject, statement: string): Promise<vo
   const [, table, definitions = ''] = CREATE.exec(statement) ?? [];
   const [, target, listed, rows = ''] = INSERT.exec(statement) ?? [];
   const [, dropped] = DROP.exec(statement) ?? [];
-  if (view) await spark.sql(`CREATE OR REPLACE TEMPORARY VIEW ${view}${columns} AS ${query}`);
-  else if (table)
+  if (view) {
+    await spark.sql(`CREATE OR REPLACE TEMPORARY VIEW ${view}${columns} AS ${query}`);
+    // A table keeps the rows that it was made from, as a DataFrame's view does.
+    if (/^create\s+(?:or\s+replace\s+)?table/i.test(statement))
+      (await spark.table(view)).createOrReplaceTempView(view);
+  } else if (table)
     (await spark.createDataFrame([], definitions.replace(/\s+not\s+null/gi, ''))).createOrReplaceTempView(
       table,
     );

@@ -29,6 +29,24 @@ describe('views', () => {
     expect([await before.count(), await (await spark.table('kept')).count()]).toEqual([3, 2]);
   });
 
+  test('a view of SQL text follows the views below it, and keeps its columns', async () => {
+    const base = (columns: string) => spark.sql(`CREATE OR REPLACE TEMP VIEW base AS SELECT ${columns}`);
+    await base('1 AS x, 2L AS y');
+    await spark.sql('CREATE TEMP VIEW middle(a, b) AS SELECT * FROM base');
+    await spark.sql('CREATE TEMP VIEW upper AS SELECT * FROM middle');
+    await base('7 AS y, 5 AS x, 9 AS z');
+    const upper = await spark.table('upper');
+    expect([upper.schema.simpleString(), await tuples(upper)]).toEqual(['struct<a:int,b:bigint>', [[5, 7]]]);
+    await expect(base('* FROM upper')).rejects.toThrow('RECURSIVE_VIEW');
+    await base('1L AS x, 2 AS y');
+    await expect(spark.table('upper')).rejects.toThrow('CANNOT_UP_CAST_DATATYPE');
+    await base('1 AS x');
+    await expect(spark.table('upper')).rejects.toThrow('INCOMPATIBLE_VIEW_SCHEMA_CHANGE');
+    spark.catalog.dropTempView('base');
+    await expect(spark.table('upper')).rejects.toThrow(/TABLE_OR_VIEW_NOT_FOUND.*`base`/);
+    expect(spark.catalog.dropTempView('upper')).toBe(true);
+  });
+
   test('a cached view is read from the cache, also by queries made before', async () => {
     const view = spark.range(3).selectExpr('id * 2 AS twice');
     view.createOrReplaceTempView('cached');

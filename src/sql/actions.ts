@@ -13,8 +13,8 @@ import { literalOf } from './expressions/literal.ts';
 import type { Syntax } from './expressions/syntax.ts';
 import { EXPLAIN_MODES, explainText } from './plan/explain.ts';
 import type { Query } from './query/query.ts';
-import type { AnalyzedQuery } from './session-catalog.ts';
 import { showText } from './show.ts';
+import type { AnalyzedQuery } from './views.ts';
 
 export interface ShowOptions extends ActionOptions {
   /** Prints each row as a list of its columns. */

@@ -2,7 +2,6 @@
 
 import { typeText } from '../columns/type-text.ts';
 import { badArgument, text } from '../driver/arguments.ts';
-import { tableNotFound } from './analysis/tables.ts';
 import type { Engine } from './execution/engine.ts';
 import type { Column } from './expressions/column.ts';
 import type { TypeLike } from './expressions/declared-type.ts';
@@ -10,7 +9,7 @@ import { udf as makeUdf } from './expressions/functions.ts';
 import { ruleNamed } from './expressions/registry.ts';
 import type { Udf } from './expressions/syntax.ts';
 import { udfsOfFunctions } from './expressions/udf-of-function.ts';
-import type { View } from './session-catalog.ts';
+import type { View } from './views.ts';
 
 export interface TableInfo {
   readonly name: string;
@@ -36,12 +35,12 @@ export class Catalog {
 
   /** The views, in the order of their names. */
   async listTables(): Promise<TableInfo[]> {
-    const names = this.#engine.catalog.views.map(({ name }) => name).sort();
+    const names = this.#engine.catalog.views.names;
     return names.map((name) => ({ name, tableType: 'TEMPORARY', isTemporary: true }));
   }
 
   async tableExists(name: string): Promise<boolean> {
-    return this.#engine.catalog.view(text('The name of a view', name)) !== undefined;
+    return this.#engine.catalog.views.stored(text('The name of a view', name)) !== undefined;
   }
 
   async listColumns(table: string): Promise<ColumnInfo[]> {
@@ -57,9 +56,9 @@ export class Catalog {
 
   /** Removes a view, and frees its cached rows. Gives whether there was one. DataFrames made from it keep working. */
   dropTempView(name: string): boolean {
-    const view = this.#engine.catalog.view(text('The name of a view', name));
+    const view = this.#engine.catalog.views.stored(text('The name of a view', name));
     if (view) this.#engine.unpersist(view.frame.plan);
-    return this.#engine.catalog.dropView(name);
+    return this.#engine.catalog.views.drop(name);
   }
 
   /** As `cache` on the view's DataFrame. */
@@ -76,13 +75,7 @@ export class Catalog {
   }
 
   #view(name: string): View {
-    const { catalog } = this.#engine;
-    const view = catalog.view(text('The name of a view', name));
-    if (view) return view;
-    throw tableNotFound(
-      [name],
-      catalog.views.map((known) => known.name),
-    );
+    return this.#engine.catalog.views.get(text('The name of a view', name));
   }
 }
 

@@ -36,8 +36,8 @@ import type { LogicalPlan } from './plan/logical.ts';
 import type { PlainValue, Query, QueryOf } from './query/query.ts';
 import type { Row } from './row.ts';
 import { Schema } from './schema.ts';
-import type { AnalyzedQuery } from './session-catalog.ts';
 import { DataFrameStatFunctions } from './stat-functions.ts';
+import type { AnalyzedQuery } from './views.ts';
 import { DataFrameWriter } from './writer.ts';
 
 export type JoinHow =
@@ -400,12 +400,13 @@ export class DataFrame {
 
   /** Lets SQL text and `spark.table` read this DataFrame by a name, for as long as the session lasts. */
   createOrReplaceTempView(name: string): void {
-    this.#engine.catalog.setView(given.viewNameFrom(name), this.#analyzed);
+    this.#engine.catalog.views.set(given.viewNameFrom(name), this.#analyzed);
   }
 
   /** As `createOrReplaceTempView`, but it throws if there is a view of that name. */
   createTempView(name: string): void {
-    this.#engine.catalog.addView(given.viewNameFrom(name), this.#analyzed);
+    this.#engine.catalog.views.checkFree(given.viewNameFrom(name));
+    this.createOrReplaceTempView(name);
   }
 
   // Partitioning, hints and caching

@@ -10,7 +10,7 @@ import { analysisError } from './expressions/analysis-error.ts';
 import { Column, type ColumnOrName, operandSyntax, syntaxOf } from './expressions/column.ts';
 import type { Syntax } from './expressions/syntax.ts';
 import type { GroupingElement, Query } from './query/query.ts';
-import type { AnalyzedQuery } from './session-catalog.ts';
+import type { AnalyzedQuery } from './views.ts';
 
 /** Columns, or an object such as `{ amount: 'sum' }`. */
 export type Aggregates = (Column | readonly Column[] | Readonly<Record<string, string>>)[];

@@ -3,26 +3,16 @@
 import { columnOf } from '../columns/builder.ts';
 import { WeakRegistry } from '../driver/weak-registry.ts';
 import { analyzeQuery } from './analysis/analyzer.ts';
-import { type DataFramePlan, quoted } from './analysis/dataframe-plan.ts';
+import type { DataFramePlan } from './analysis/dataframe-plan.ts';
 import type { Conf } from './conf.ts';
 import type { UdfSnapshot, Udfs } from './execution/udfs.ts';
-import { analysisError } from './expressions/analysis-error.ts';
 import type { Udf } from './expressions/syntax.ts';
 import { fromBatch, fromRange, type InputHost } from './inputs.ts';
 import type { LogicalPlan } from './plan/logical.ts';
 import type { Catalog } from './query/catalog.ts';
 import type { Query } from './query/query.ts';
 import { mapUdfs } from './query/walk.ts';
-
-/** An unresolved plan with its analysis, which is what a DataFrame holds. */
-export interface AnalyzedQuery {
-  readonly query: Query;
-  readonly frame: DataFramePlan;
-}
-
-export interface View extends AnalyzedQuery {
-  readonly name: string;
-}
+import { type Analyze, type AnalyzedQuery, type View, Views } from './views.ts';
 
 interface RegisteredUdf {
   readonly udf: Udf;
@@ -36,8 +26,8 @@ export interface CatalogHost extends InputHost {
 }
 
 export class SessionCatalog {
+  readonly views = new Views((query, ...inputs) => this.#analyze(query, inputs));
   readonly #host: CatalogHost;
-  readonly #views = new Map<string, View>();
   readonly #udfs = new Map<string, RegisteredUdf>();
   /** The scan of each input. It lives as long as a DataFrame that reads it. */
   readonly #inputs = new WeakRegistry<number, LogicalPlan>();
@@ -45,33 +35,6 @@ export class SessionCatalog {
 
   constructor(host: CatalogHost) {
     this.#host = host;
-  }
-
-  get views(): View[] {
-    return [...this.#views.values()];
-  }
-
-  view(name: string): View | undefined {
-    return this.#views.get(name.toLowerCase());
-  }
-
-  setView(name: string, { query, frame }: AnalyzedQuery): void {
-    this.#views.set(name.toLowerCase(), { name, query, frame });
-  }
-
-  /** As `setView`, but it throws if there is a view of that name. */
-  addView(name: string, analyzed: AnalyzedQuery): void {
-    if (this.view(name))
-      throw analysisError(
-        'TEMP_TABLE_OR_VIEW_ALREADY_EXISTS',
-        `There is a view ${quoted(name)} already. Choose another name, drop it, or replace it.`,
-      );
-    this.setView(name, analyzed);
-  }
-
-  /** Whether there was such a view. The DataFrames that were made from it keep working. */
-  dropView(name: string): boolean {
-    return this.#views.delete(name.toLowerCase());
   }
 
   hasUdf(name: string): boolean {
@@ -95,6 +58,11 @@ export class SessionCatalog {
    * defines the views and registered udfs that it names, so it keeps its meaning when those are replaced.
    */
   analyze(written: Query, ...inputs: readonly AnalyzedQuery[]): AnalyzedQuery {
+    const { query, frame } = this.#analyze(written, inputs);
+    return { query, frame };
+  }
+
+  #analyze(written: Query, inputs: readonly AnalyzedQuery[]): ReturnType<Analyze> {
     const { udfs } = this.#host;
     const snapshots = new Map<Udf, UdfSnapshot>();
     const query = mapUdfs(written, (udf) => {
@@ -114,7 +82,7 @@ export class SessionCatalog {
     const functions = [...routines].map(({ udf }) => udf);
     const whole: Query =
       views.size + routines.size === 0 ? query : { kind: 'with', tables, functions, input: query };
-    return { query: { ...whole, frame: frame.id }, frame };
+    return { query: { ...whole, frame: frame.id }, frame, reads: [...views] };
   }
 
   /** This catalog as the analyzer sees it. The views and udfs that are found are added to the two sets. */
@@ -126,8 +94,8 @@ export class SessionCatalog {
     };
     return {
       types: host.conf.get('types'),
-      view: (name) => noted(views, this.view(name))?.frame,
-      viewNames: () => this.views.map(({ name }) => name),
+      view: (name) => noted(views, this.views.find(name))?.frame,
+      viewNames: () => this.views.names,
       registeredUdf: (name) => noted(routines, this.#udfs.get(name.toLowerCase()))?.udf,
       holdsAccumulator: (id) => host.udfs.get(id)?.holdsAccumulator === true,
       input: (id) => this.#inputs.get(id) as LogicalPlan,

@@ -11,7 +11,7 @@ import { analysisError } from './expressions/analysis-error.ts';
 import { syntaxOf } from './expressions/column.ts';
 import { literalOf } from './expressions/literal.ts';
 import type { Syntax } from './expressions/syntax.ts';
-import type { AnalyzedQuery } from './session-catalog.ts';
+import type { AnalyzedQuery } from './views.ts';
 
 /** The greatest accuracy that `percentile_approx` takes, which makes it exact. */
 const MAX_ACCURACY = 2 ** 31 - 1;

@@ -13,9 +13,7 @@ import { fromBatch, fromRows } from './inputs.ts';
 import type { Bindings } from './parser/parser.ts';
 import type { Statement } from './parser/statements.ts';
 import { explainText } from './plan/explain.ts';
-import type { Query } from './query/query.ts';
 import { DataFrameReader } from './reader.ts';
-import type { View } from './session-catalog.ts';
 
 /** The values of a statement's `?` markers in order, or those of its `:name` markers. */
 export type SqlArguments = readonly Operand[] | Readonly<Record<string, Operand>>;
@@ -60,13 +58,13 @@ async function resultOf(engine: Engine, statement: Statement): Promise<DataFrame
       return table(engine, 'plan string', [[text]]);
     }
     case 'show': {
-      const names = catalog.views.map(({ name }) => name).filter(matcherOf(statement.pattern));
+      const names = catalog.views.names.filter(matcherOf(statement.pattern));
       const schema = `namespace string, ${statement.what.slice(0, -1)}Name string, isTemporary boolean`;
-      const rows = names.sort().map((name) => ['', name, true]);
+      const rows = names.map((name) => ['', name, true]);
       return table(engine, schema, rows);
     }
     case 'showColumns': {
-      const rows = viewNamed(engine, statement.name).frame.plan.output.map(({ name }) => [name]);
+      const rows = catalog.views.get(statement.name).frame.plan.output.map(({ name }) => [name]);
       return table(engine, 'col_name string', rows);
     }
     case 'set':
@@ -86,20 +84,21 @@ async function change(
     case 'createView':
       return createView(engine, statement);
     case 'createFileView': {
-      checkFree(engine, statement);
+      if (!statement.replaces) catalog.views.checkFree(statement.name);
       return (await openFiles(engine, statement)).createOrReplaceTempView(statement.name);
     }
     case 'dropView':
     case 'uncache': {
-      if (statement.ifExists && !catalog.view(statement.name)) return;
-      engine.unpersist(viewNamed(engine, statement.name).frame.plan);
-      if (statement.kind === 'dropView') catalog.dropView(statement.name);
+      const stored = catalog.views.stored(statement.name);
+      if (statement.ifExists && !stored) return;
+      engine.unpersist((stored ?? catalog.views.get(statement.name)).frame.plan);
+      if (statement.kind === 'dropView') catalog.views.drop(statement.name);
       return;
     }
     case 'cache': {
       const { name, query, isLazy } = statement;
       if (query) createView(engine, { name, query, replaces: false, columns: undefined });
-      const cached = new DataFrame(engine, viewNamed(engine, name)).cache();
+      const cached = new DataFrame(engine, catalog.views.get(name)).cache();
       if (!isLazy) await cached.count();
       return;
     }
@@ -112,33 +111,9 @@ function table(engine: Engine, schema: string, rows: readonly (readonly unknown[
   return dataFrameOver(engine, fromRows(engine, rows, schema, 'spark'));
 }
 
-function viewNamed(engine: Engine, name: string): View {
-  const view = engine.catalog.view(name);
-  if (view) return view;
-  throw analysisError('TABLE_OR_VIEW_NOT_FOUND', `There is no view \`${name}\`. SHOW VIEWS lists them.`);
-}
-
-function checkFree(engine: Engine, { name, replaces }: { name: string; replaces: boolean }): void {
-  if (replaces || !engine.catalog.view(name)) return;
-  throw analysisError(
-    'TEMP_TABLE_OR_VIEW_ALREADY_EXISTS',
-    `There is a view \`${name}\` already. Use CREATE OR REPLACE, or another name.`,
-  );
-}
-
-function createView(engine: Engine, view: Omit<StatementOf<'createView'>, 'kind' | 'at'>): void {
-  const { name, columns, query } = view;
-  checkFree(engine, view);
-  const { catalog } = engine;
-  const analyzed = catalog.analyze(query);
-  const { length } = analyzed.frame.plan.output;
-  if (columns && columns.length !== length)
-    throw analysisError(
-      `CREATE_VIEW_COLUMN_ARITY_MISMATCH.${columns.length < length ? 'TOO_MANY' : 'NOT_ENOUGH'}_DATA_COLUMNS`,
-      `The view \`${name}\` names ${columns.length} columns, but its query has ${length}.`,
-    );
-  const renamed: Query | undefined = columns && { kind: 'toDF', input: analyzed.query, names: columns };
-  catalog.setView(name, renamed ? catalog.analyze(renamed, analyzed) : analyzed);
+function createView({ catalog }: Engine, view: Omit<StatementOf<'createView'>, 'kind' | 'at'>): void {
+  if (!view.replaces) catalog.views.checkFree(view.name);
+  catalog.views.define(view.name, view.query, view.columns);
 }
 
 function openFiles(engine: Engine, statement: StatementOf<'createFileView'>): Promise<DataFrame> {
