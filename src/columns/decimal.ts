@@ -40,6 +40,8 @@ export function digitCount(value: bigint): number {
 }
 
 export function quotient(dividend: bigint, divisor: bigint, rounding: Rounding): bigint {
+  // Most quotients are positive, and adding half the divisor rounds those in a third of the steps.
+  if (rounding === 'half-up' && dividend >= 0n && divisor > 0n) return (dividend + (divisor >> 1n)) / divisor;
   const whole = dividend / divisor;
   const rest = dividend - whole * divisor;
   if (rest === 0n || rounding === 'down') return whole;
@@ -60,7 +62,7 @@ export function shifted(digits: bigint, places: number, rounding: Rounding = 'ha
 /** Digits as a decimal's value, or `undefined` if there are more than `precision`. */
 export function withinPrecision(digits: bigint, precision: number): Long | undefined {
   const limit = tenTo(precision);
-  return digits < limit && digits > -limit ? toLong(digits) : undefined;
+  return (digits < 0n ? -digits : digits) < limit ? toLong(digits) : undefined;
 }
 
 /** The greatest value of a decimal type that is held as a number. */

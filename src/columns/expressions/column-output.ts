@@ -28,7 +28,9 @@ export function columnWriter(
   const value = generator.value(expression, onNull, kind === 'string');
   const store = `${program.hoist(`output.values /* ${kind} */`)}[row] = ${value};`;
   program.line(
-    isLong ? `if (typeof ${value} === 'number') ${store} else output.bigints.set(row, ${value});` : store,
+    isLong
+      ? `if (typeof ${value} === 'number') ${store} else (output.bigints ??= new Array(length))[row] = ${value};`
+      : store,
   );
   const loop = program.link();
 
@@ -37,7 +39,7 @@ export function columnWriter(
       values: arrayFor(expression.type, length, arrays),
       nulls: canBeNull ? arrays.bytes(length).fill(0) : null,
       encoder: new StringEncoder(),
-      bigints: new Map<number, bigint>(),
+      bigints: undefined as Value[] | undefined,
     };
     // The loop writes no value for a NULL.
     if (canBeNull && !Array.isArray(output.values)) output.values.fill(0);
@@ -48,12 +50,10 @@ export function columnWriter(
       const dictionary = encoder.dictionary.length > 0 ? encoder.dictionary : [''];
       return { layout: 'strings', codes: values as Int32Array, dictionary, nulls };
     }
-    if (bigints.size > 0)
-      return {
-        layout: 'boxed',
-        values: Array.from(values, (number, row) => bigints.get(row) ?? number),
-        nulls,
-      };
+    if (bigints) {
+      for (let row = 0; row < length; row++) bigints[row] ??= values[row] as number;
+      return { layout: 'boxed', values: bigints, nulls };
+    }
     return { layout: 'numbers', values: isLong ? narrowest(values as Float64Array, arrays) : values, nulls };
   };
 }

@@ -65,17 +65,11 @@ function product(call: Call): Operation {
 function divider([left, right]: readonly [number, number], type: DecimalType): Operation {
   const places = type.scale - left + right;
   const factor = POWERS[places] ?? Number.NaN;
+  const [up, down] = [tenTo(Math.max(places, 0)), tenTo(Math.max(-places, 0))];
   return (a, b) =>
     typeof a === 'number' && typeof b === 'number' && Math.abs(a * factor) <= MAX_SAFE
       ? nearestQuotient(a * factor, b)
-      : checked(
-          quotient(
-            BigInt(a) * tenTo(Math.max(places, 0)),
-            BigInt(b) * tenTo(Math.max(-places, 0)),
-            'half-up',
-          ),
-          type,
-        );
+      : checked(quotient(BigInt(a) * up, places < 0 ? BigInt(b) * down : BigInt(b), 'half-up'), type);
 }
 
 function wholeQuotient(call: Call): Operation {
