@@ -1,4 +1,5 @@
 import type { Field } from '../columns/types.ts';
+import { entryOf } from '../columns/types.ts';
 import { describe } from '../core/describe.ts';
 import { TabclusterError } from '../core/errors.ts';
 import { knownOptions, noMoreArguments, text } from '../driver/arguments.ts';
@@ -161,7 +162,8 @@ function checkWritable(fields: readonly Field[]): void {
     }
     seen.add(name);
     let inner = type;
-    while (inner.kind === 'array') inner = inner.element;
+    while (inner.kind === 'array' || inner.kind === 'map')
+      inner = inner.kind === 'map' ? entryOf(inner) : inner.element;
     if (inner.kind === 'struct') checkWritable(inner.fields);
   }
 }

@@ -1,7 +1,7 @@
 /** What executors do with a Parquet file. */
 
 import { BATCH_ROWS, type ColumnBatch } from '../../columns/batch.ts';
-import { columnOf } from '../../columns/builder.ts';
+import { sliceColumn } from '../../columns/operators/rows.ts';
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import type { ByteSource, Kernel } from '../../core/kernel.ts';
@@ -77,8 +77,8 @@ async function readColumn(
   }
   try {
     if (node.role === 'leaf') return readFlat(pages.get(node) ?? [], node, rows);
-    const values = readNested(node, pages, rows);
-    return (start, end) => columnOf(field.type, values.slice(start, end));
+    const column = readNested(node, pages, rows);
+    return (start, end) => sliceColumn(column, start, end);
   } catch (cause) {
     throw unreadable(subject, cause);
   }

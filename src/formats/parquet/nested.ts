@@ -1,83 +1,110 @@
-/**
- * Puts arrays and structs together again from the levels of their leaves. hyparquet's own assembly makes objects,
- * which turns a map's keys into strings and loses a field named `__proto__`.
- */
+/** Makes the offsets and children of a nested column from the levels of its leaves. No value is boxed on the way. */
 
-import type { Value } from '../../columns/types.ts';
-import { lookUp, type Page } from './pages.ts';
-import { scalarOf } from './scalars.ts';
+import { type ColumnVector, lengthOf, type Nulls } from '../../columns/batch.ts';
+import { takeColumns } from '../../columns/operators/rows.ts';
+import { readFlat } from './flat.ts';
+import type { Page } from './pages.ts';
 import { type Leaf, leavesOf, type SchemaNode } from './schema.ts';
 
-/** One leaf's entries, and how far they have been read. */
-interface Stream {
-  readonly definitions: number[];
-  readonly repetitions: number[];
-  readonly values: Value[];
-  entry: number;
-  value: number;
+/** One leaf's levels for each of its entries, and its values that are not NULL. */
+interface Entries {
+  readonly definitions: Uint8Array;
+  readonly repetitions: Uint8Array;
+  readonly values: ColumnVector;
+}
+
+/** The levels of the list that holds a node. An entry starts a row of the node if it is an item of that list. */
+interface Holder {
+  /** The least definition level of an item. */
+  readonly defined: number;
+  /** The greatest repetition level that starts an item. */
+  readonly repeated: number;
 }
 
 export function readNested(
   node: SchemaNode,
   pages: ReadonlyMap<Leaf, Iterable<Page>>,
   rows: number,
-): Value[] {
-  const streams = new Map([...pages].map(([leaf, leafPages]) => [leaf, streamOf(leafPages, leaf)]));
-  const values = Array.from({ length: rows }, assembler(node, streams));
-  for (const stream of streams.values()) {
-    if (stream.entry !== stream.definitions.length || stream.value !== stream.values.length) {
-      throw new Error('a nested column has fewer or more rows than its row group');
-    }
-  }
-  return values;
+): ColumnVector {
+  const entries = new Map([...pages].map(([leaf, leafPages]) => [leaf, entriesOf([...leafPages], leaf)]));
+  return columnAt(node, entries, { defined: 0, repeated: 0 }, rows);
 }
 
-function streamOf(pages: Iterable<Page>, leaf: Leaf): Stream {
-  const { convert } = scalarOf(leaf);
-  const stream: Stream = { definitions: [], repetitions: [], values: [], entry: 0, value: 0 };
-  let dictionary: Value[] = [];
-  for (const page of pages) {
-    if (page.role === 'dictionary') {
-      dictionary = Array.from(page.values, (stored) => convert(stored));
-      continue;
-    }
-    for (let index = 0; index < page.levels; index++) {
-      stream.definitions.push(page.definitions[index] ?? leaf.defined);
-      stream.repetitions.push(page.repetitions[index] ?? 0);
-    }
-    for (const stored of Array.from(page.values)) {
-      stream.values.push(page.role === 'codes' ? lookUp(dictionary, stored) : convert(stored));
-    }
+function entriesOf(pages: readonly Page[], leaf: Leaf): Entries {
+  const data = pages.filter((page) => page.role !== 'dictionary');
+  const length = data.reduce((sum, page) => sum + page.levels, 0);
+  const definitions = new Uint8Array(length).fill(leaf.defined);
+  const repetitions = new Uint8Array(length);
+  let [at, present] = [0, 0];
+  for (const page of data) {
+    definitions.set(page.definitions, at);
+    repetitions.set(page.repetitions, at);
+    at += page.levels;
+    const count = page.role === 'codes' ? page.values.length : page.count;
+    // With a level for each value and no more, the page reads as one of a flat column without NULLs.
+    Object.assign(page, { levels: count });
+    present += count;
   }
-  return stream;
+  return { definitions, repetitions, values: readFlat(pages, leaf, present)(0, present) };
 }
 
-/** Gives a function that reads the node's next value. */
-function assembler(node: SchemaNode, streams: ReadonlyMap<Leaf, Stream>): () => Value {
-  const own = leavesOf(node).map((leaf) => streams.get(leaf) as Stream);
-  const first = own[0] as Stream;
-  const level = () => first.definitions[first.entry] ?? -1;
-  /** A NULL or an empty list takes one entry in each of the leaves under it. */
-  const pass = (value: Value): Value => {
-    for (const stream of own) stream.entry++;
-    return value;
-  };
-  switch (node.role) {
-    case 'leaf':
-      return () => pass(level() < node.defined ? null : (first.values[first.value++] as Value));
-    case 'struct': {
-      const readers = node.children.map((child) => assembler(child, streams));
-      return () => (level() < node.defined ? pass(null) : readers.map((read) => read()));
-    }
-    case 'list': {
-      const readItem = assembler(node.item, streams);
-      return () => {
-        if (level() <= node.defined) return pass(level() < node.defined ? null : []);
-        const items: Value[] = [];
-        do items.push(readItem());
-        while (first.repetitions[first.entry] === node.repeated);
-        return items;
-      };
-    }
+function columnAt(
+  node: SchemaNode,
+  all: ReadonlyMap<Leaf, Entries>,
+  holder: Holder,
+  length: number,
+): ColumnVector {
+  const entries = all.get(leavesOf(node)[0] as Leaf) as Entries;
+  const nulls = nullsOf(entries, holder, node.defined, length);
+  if (node.role === 'struct')
+    return {
+      layout: 'struct',
+      length,
+      children: node.children.map((child) => columnAt(child, all, holder, length)),
+      nulls,
+    };
+  if (node.role === 'list') {
+    const inner = { defined: node.defined + 1, repeated: node.repeated };
+    const { offsets, sizes, total } = listsOf(entries, holder, inner, length);
+    return { layout: 'list', offsets, sizes, child: columnAt(node.item, all, inner, total), nulls };
   }
+  let present = nulls ? 0 : length;
+  const rows = nulls && Int32Array.from(nulls).map((isNull) => (isNull ? -1 : present++));
+  if (present !== lengthOf(entries.values))
+    throw new Error('a nested column has values that belong to no row');
+  return rows ? (takeColumns([entries.values], rows, true)[0] as ColumnVector) : entries.values;
+}
+
+/** The NULL flags of a node, which must have that many rows. */
+function nullsOf(
+  { definitions, repetitions }: Entries,
+  holder: Holder,
+  defined: number,
+  length: number,
+): Nulls {
+  const nulls = new Uint8Array(length);
+  let row = 0;
+  for (let at = 0; at < definitions.length; at++) {
+    const level = definitions[at] as number;
+    if (level >= holder.defined && (repetitions[at] as number) <= holder.repeated)
+      nulls[row++] = level < defined ? 1 : 0;
+  }
+  if (row !== length) throw new Error('a nested column has fewer or more rows than its row group');
+  return nulls.includes(1) ? nulls : null;
+}
+
+function listsOf({ definitions, repetitions }: Entries, outer: Holder, inner: Holder, length: number) {
+  const offsets = new Int32Array(length);
+  const sizes = new Int32Array(length);
+  let [row, total] = [-1, 0];
+  for (let at = 0; at < definitions.length; at++) {
+    const level = definitions[at] as number;
+    const repetition = repetitions[at] as number;
+    if (level >= outer.defined && repetition <= outer.repeated) offsets[++row] = total;
+    if (level < inner.defined || repetition > inner.repeated) continue;
+    if (row < 0) throw new Error('a nested column starts in the middle of a row');
+    (sizes[row] as number)++;
+    total++;
+  }
+  return { offsets, sizes, total };
 }

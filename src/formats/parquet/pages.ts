@@ -177,9 +177,3 @@ function splitVersion2(stored: Uint8Array, header: Header, codec: CompressionCod
   const body = isStored ? rest : decompress(rest, header.uncompressed_page_size - end, codec);
   return [stored.subarray(0, middle), stored.subarray(middle, end), body];
 }
-
-export function lookUp<Item>(dictionary: ArrayLike<Item>, code: Stored | undefined): Item {
-  const item = dictionary[code as number];
-  if (item === undefined) throw new Error('a code is not in its dictionary');
-  return item;
-}

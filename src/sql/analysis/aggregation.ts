@@ -39,7 +39,12 @@ export function overGroups(
 function checkKey(key: Expression): void {
   refuseWindows(key, 'a key to group by');
   refuseGrouping(key);
-  if (containsKind(key, 'aggregate') || key.kind === 'explode')
+  if (key.kind === 'explode')
+    throw analysisError(
+      'UNSUPPORTED_GENERATOR.OUTSIDE_SELECT',
+      `Rows cannot be grouped by ${plainText(key)}. Select it first, and group by its column.`,
+    );
+  if (containsKind(key, 'aggregate'))
     throw analysisError(
       'GROUP_BY_AGGREGATE',
       `Rows cannot be grouped by ${plainText(key)}. Compute it first, and group by its column.`,

@@ -11,6 +11,7 @@ import {
   DOUBLE,
   type Field,
   isInterval,
+  isNested,
   isNumeric,
   LONG,
   mapOf,
@@ -21,10 +22,6 @@ import {
 import { analysisError } from './analysis-error.ts';
 import { alwaysFits, isWideText, widerDecimal } from './decimal-types.ts';
 import { plainText } from './explain.ts';
-
-export function isNested({ kind }: DataType): boolean {
-  return kind === 'array' || kind === 'struct' || kind === 'map';
-}
 
 export function isDatetime({ kind }: DataType): boolean {
   return kind === 'date' || kind === 'timestamp';

@@ -2,6 +2,7 @@
 
 import { typeText } from '../../columns/type-text.ts';
 import type { Field } from '../../columns/types.ts';
+import { isNested } from '../../columns/types.ts';
 import { describe } from '../../core/describe.ts';
 import { TabclusterError } from '../../core/errors.ts';
 import { badArgument } from '../../driver/arguments.ts';
@@ -20,7 +21,7 @@ export function nullValuesOf(nullValue: unknown = []): string[] {
 }
 
 export function checkFlat(fields: readonly Field[]): void {
-  const nested = fields.find(({ type }) => type.kind === 'array' || type.kind === 'struct');
+  const nested = fields.find(({ type }) => isNested(type));
   if (!nested) return;
   throw new TabclusterError(
     'ANALYSIS',

@@ -13,7 +13,7 @@ import { NULL_PARTITION, partitionFolder } from '../../formats/partition-names.t
 import type { Encoding } from './encode.ts';
 import type { FolderOptions } from './options.ts';
 
-const NOT_IN_A_NAME: readonly Field['type']['kind'][] = ['array', 'struct', 'binary', 'null'];
+const NOT_IN_A_NAME: readonly Field['type']['kind'][] = ['array', 'map', 'struct', 'binary', 'null'];
 
 export interface FolderWrite {
   readonly operator: string;

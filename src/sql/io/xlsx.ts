@@ -93,7 +93,7 @@ function described({ name, parallelism }: SourceFile, { fields, runs }: Converte
 function requestFrom(options: XlsxOptions, types: TypeRules): SheetRequest {
   const { sheet, range } = options;
   const { schema, dateFormat, timestampFormat } = textReadRequest(options, types);
-  const odd = schema?.find(({ type }) => ['array', 'struct', 'binary', 'null'].includes(type.kind));
+  const odd = schema?.find(({ type }) => ['array', 'map', 'struct', 'binary', 'null'].includes(type.kind));
   if (odd)
     throw new TabclusterError(
       'ANALYSIS',

@@ -20,6 +20,8 @@ export function widthOfType(type: DataType): number {
       return TYPICAL_TEXT_BYTES;
     case 'array':
       return TYPICAL_ARRAY_LENGTH * widthOfType(type.element);
+    case 'map':
+      return TYPICAL_ARRAY_LENGTH * (widthOfType(type.key) + widthOfType(type.value));
     case 'struct':
       return widthOf(type.fields);
     default:

@@ -9,13 +9,14 @@ import {
   type Field,
   FLOAT,
   INTEGER,
+  isNested,
   NULL,
   STRING,
   sameType,
   type Value,
 } from '../../../columns/types.ts';
 import { CallSite, callNode, fallible, rule, signature } from '../call-site.ts';
-import { castTo, isNested } from '../coercion.ts';
+import { castTo } from '../coercion.ts';
 import {
   aliasOf,
   binary,

@@ -1,7 +1,7 @@
 import type { Expression } from '../../../columns/expression.ts';
-import { arrayOf, BINARY, BOOLEAN, INTEGER, STRING } from '../../../columns/types.ts';
+import { arrayOf, BINARY, BOOLEAN, INTEGER, isNested, STRING } from '../../../columns/types.ts';
 import { type CallSite, callNode, fallible, rule, signature, withDefaults } from '../call-site.ts';
-import { castTo, isNested } from '../coercion.ts';
+import { castTo } from '../coercion.ts';
 import { constantAt } from '../constant.ts';
 import {
   aliasOf,
