@@ -9,7 +9,9 @@ import type { Value } from '../../columns/types.ts';
 import { aggregateCallOf } from '../plan/planner.ts';
 import answers from './function-answers.json';
 import { nameOf } from './names.ts';
+import nested from './nested-answers.json';
 import { parseExpression } from './parser.ts';
+import { resolve } from './resolve.ts';
 import { TestBatch } from './table.fixture.ts';
 
 /** What PySpark 4.3 gave for an expression: a refusal, or a name, a type and then a value as text or an error. */
@@ -35,7 +37,8 @@ function check(
     return;
   }
   const syntax = parseExpression(sql);
-  expect([nameOf(syntax, table), typeText(table.resolve(sql).type)]).toEqual([name, type]);
+  const resolved = resolve(syntax, table);
+  expect([nameOf(syntax, table), typeText(resolved.type)]).toEqual([name, type]);
   if (typeof value === 'object' && value) expect(() => compute(sql)).toThrow(classOf(value.error));
   else expect(compute(sql)).toBe(value);
 }
@@ -61,6 +64,47 @@ describe('a scalar function agrees with PySpark', () => {
   );
   test.each(answers.scalars as Answer[])('on %s', (...answer) => {
     check(answer as Answer, table, (sql) => table.texts(sql)[0] ?? null);
+  });
+});
+
+describe('a function on arrays, maps or JSON text', () => {
+  const table = tableOf(
+    'i int, n int, s string, a array<int>, ss array<string>, ds array<double>, aa array<array<int>>, ' +
+      'm map<string, int>, ps array<struct<x: int, y: string>>, st struct<v: array<int>>, j string',
+    [
+      [
+        4,
+        null,
+        'k',
+        [3, null, 1, 3, 2],
+        ['b', null, 'a'],
+        [-0, Number.NaN, 0, null, Number.NaN, 1.5],
+        [[3], [1, 2]],
+        { b: null, a: 1 },
+        [{ x: 1, y: 'p' }, { x: 2 }],
+        { v: [7] },
+        nested.document,
+      ],
+    ],
+  );
+  test.each(nested.answers as Answer[])('agrees with PySpark on %s', (...answer) => {
+    check(answer as Answer, table, (sql) => table.texts(sql)[0] ?? null);
+  });
+
+  test.each([
+    ["map_from_arrays(array(1, 2), array('a'))", 'has 2 keys and 1 values'],
+    ['sequence(1, 5, -1)', 'must be positive if it rises'],
+    ["sequence(date'2020-01-01', date'2020-01-02', interval 6 hours)", 'a day or more'],
+    ['array_sort(a, (x, y) -> y - x)', '[COMPARATOR_RETURNS_NULL]'],
+    ["from_json('{}', '_corrupt_record int')", '[INVALID_CORRUPT_RECORD_TYPE]'],
+    ["from_json('x', 'a int', map('mode', 'DROPMALFORMED'))", '[PARSE_MODE_UNSUPPORTED]'],
+    [
+      "from_json('x', 'a int', map('allowComments', 'true'))",
+      '`allowComments` of from_json is not supported',
+    ],
+    ["schema_of_json('x')", 'is not JSON'],
+  ])('says what is wrong with %s', (sql, message) => {
+    expect(() => table.texts(sql)).toThrow(message);
   });
 });
 
