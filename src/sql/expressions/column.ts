@@ -264,10 +264,10 @@ export class Column {
   }
 
   alias(name: string, ...more: string[]): Column {
-    const names = [name, ...more];
+    const names = [name, ...more.filter((one) => one !== undefined)];
     for (const one of names) if (typeof one !== 'string') throw badArgument('An alias', 'a string', one);
     const args = [this.syntax] as const;
-    return new Column(more.length === 0 ? { kind: 'alias', args, name } : { kind: 'aliases', args, names });
+    return new Column(names.length === 1 ? { kind: 'alias', args, name } : { kind: 'aliases', args, names });
   }
 
   as(name: string, ...more: string[]): Column {
@@ -336,6 +336,6 @@ export class Column {
 refuseExtraArguments(
   Column.prototype,
   Object.getOwnPropertyNames(Column.prototype).filter(
-    (name) => !['constructor', 'isin', 'dropFields'].includes(name),
+    (name) => !['constructor', 'alias', 'as', 'isin', 'dropFields'].includes(name),
   ),
 );
