@@ -65,7 +65,8 @@ export type Expression =
    */
   | (Typed & {
       readonly kind: 'subquery';
-      readonly id: number;
+      /** The same for subqueries that are written alike, so that a selected one is found among the keys of GROUP BY. */
+      readonly text: string;
       readonly name: string;
       readonly args: readonly Expression[];
     })

@@ -20,8 +20,6 @@ export type SqlArguments = readonly Operand[] | Readonly<Record<string, Operand>
 
 type StatementOf<Kind extends Statement['kind']> = Statement & { readonly kind: Kind };
 
-const FORMATS = ['csv', 'json', 'parquet', 'arrow', 'xlsx', 'text'] as const;
-
 export function bindingsOf(args: SqlArguments = []): Bindings {
   if (Array.isArray(args)) return Array.from(args, operandSyntax);
   if (args === null || ![Object.prototype, null].includes(Object.getPrototypeOf(args)))
@@ -117,24 +115,11 @@ function createView({ catalog }: Engine, view: Omit<StatementOf<'createView'>, '
 }
 
 function openFiles(engine: Engine, statement: StatementOf<'createFileView'>): Promise<DataFrame> {
-  const format = FORMATS.find((known) => known === statement.format);
-  if (!format)
-    throw analysisError(
-      'UNSUPPORTED_FEATURE.DATA_SOURCE',
-      `The format ${describe(statement.format)} is not supported. The formats are ${FORMATS.join(', ')}.`,
-    );
-  const { path, ...options } = Object.fromEntries(statement.options);
-  if (path === undefined)
+  const { format, schema, options } = statement;
+  if (![...options.keys()].some((key) => key.toLowerCase() === 'path'))
     throw analysisError('UNABLE_TO_INFER_SCHEMA', `Give the files with OPTIONS (path 'name.${format}').`);
-  const typed = Object.entries(options).map(([key, text]) => [
-    key,
-    /^(true|false)$/i.test(text) ? /^t/i.test(text) : text,
-  ]);
-  const { schema } = statement;
-  return new DataFrameReader(engine)[format](path, {
-    ...Object.fromEntries(typed),
-    ...(schema && { schema }),
-  });
+  const reader = new DataFrameReader(engine).format(format).options(Object.fromEntries(options));
+  return (schema === undefined ? reader : reader.schema(schema)).load();
 }
 
 /** The test of `SHOW VIEWS LIKE 'a*|b'`. */

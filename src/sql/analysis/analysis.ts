@@ -8,9 +8,17 @@ import { resolve } from '../expressions/resolve.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import { containsKind, newAttribute, nodesOf } from '../expressions/terms.ts';
 import type { LogicalPlan } from '../plan/logical.ts';
+import type { Query } from '../query/query.ts';
 import { resolveSubquery } from '../subqueries/outer-scope.ts';
 import { withBareFunctions } from './bare-functions.ts';
-import { type DataFramePlan, find, type OutputColumn, type Reference, unresolved } from './dataframe-plan.ts';
+import {
+  type DataFramePlan,
+  find,
+  type OutputColumn,
+  type Reference,
+  sameName,
+  unresolved,
+} from './dataframe-plan.ts';
 import type { Environment, OuterScope } from './environment.ts';
 import type { Finder } from './finders.ts';
 import { groupingCall, refuseGrouping } from './grouping-functions.ts';
@@ -33,6 +41,7 @@ export class Analysis {
   /** False where the caller drops `plan`, so that no column can be added to it. */
   keepsPlan = true;
   readonly operandTypes = new Map<Syntax, DataType>();
+  readonly outerNames = new Map<Query, readonly string[]>();
   readonly #looksBack: boolean;
   #filePath: Attribute | undefined;
 
@@ -79,6 +88,19 @@ export class Analysis {
       : this.environment.outer?.lookUp(reference);
   }
 
+  /** These columns as a subquery sees them. */
+  asOuter(finder = this.find): Omit<OuterScope, 'capture'> {
+    return {
+      lookUp: (reference) => this.findAnywhere(reference, finder),
+      columnsOf: (qualifier) => {
+        const { hidden = [], entries } = this.frame;
+        const own = [...hidden, ...entries].filter((entry) => sameName(entry.qualifier, qualifier));
+        if (own.length > 0) return own.map(({ attribute }) => attribute.name);
+        return this.environment.outer?.columnsOf(qualifier) ?? [];
+      },
+    };
+  }
+
   filePath(): Attribute {
     if (!this.keepsPlan) throw noSingleFile('These rows are being joined or grouped');
     if (!this.#filePath) ({ plan: this.plan, path: this.#filePath } = withFilePath(this.plan));
@@ -102,13 +124,17 @@ export class Analysis {
         const udf = this.environment.catalog.registeredUdf(call.name);
         return udf ? resolve({ kind: 'udf', udf, args: call.args }, scope) : groupingCall(call, scope);
       },
-      subquery: (node, scope) =>
-        resolveSubquery(
+      subquery: (node, scope) => {
+        const operands = node.args.map((arg) => resolve(arg, scope));
+        const { expression, outerNames } = resolveSubquery(
           this.environment,
           node,
-          node.args.map((arg) => resolve(arg, scope)),
-          (reference) => this.findAnywhere(reference, finder),
-        ),
+          operands,
+          this.asOuter(finder),
+        );
+        this.outerNames.set(node.query, outerNames);
+        return expression;
+      },
     });
     return this.environment.outer?.capture(expression) ?? expression;
   }

@@ -7,6 +7,8 @@ import type { DataFramePlan, Reference } from './dataframe-plan.ts';
 export interface OuterScope {
   /** Finds one of their columns. */
   readonly lookUp: (reference: Reference) => { attribute: Attribute; rest: readonly string[] } | undefined;
+  /** The names of the columns of the nearest relation that has that alias. */
+  columnsOf(qualifier: string): readonly string[];
   /** Turns their columns in a resolved expression, and each aggregate of those alone, into `outer` nodes. */
   capture(expression: Expression): Expression;
 }

@@ -45,11 +45,10 @@ function lateralSideOf(
   left: DataFramePlan,
   query: Query,
 ): ReturnType<typeof analyzeCorrelated> {
-  const names = new Analysis(environment, left);
   return analyzeCorrelated(
     environment,
     (inner) => sideOf(inner, query),
-    (reference) => names.findAnywhere(reference),
+    new Analysis(environment, left).asOuter(),
   );
 }
 

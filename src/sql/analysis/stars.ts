@@ -35,7 +35,11 @@ function allColumns(analysis: Analysis, { qualifier, columns }: Star): readonly 
   const owned = [...hidden, ...frame.entries.filter(isOwned)];
   if (owned.length > 0) return owned;
   const owner: Syntax = { kind: 'name', parts: qualifier };
-  const type = find(frame.entries, owner) && analysis.resolve(owner).type;
+  const [alias = ''] = qualifier;
+  const isOuter = qualifier.length === 1 && !find(frame.entries, owner);
+  const outer = (isOuter && analysis.environment.outer?.columnsOf(alias)) || [];
+  if (outer.length > 0) return outer.map((name): Syntax => ({ kind: 'name', parts: [alias, name] }));
+  const type = analysis.findAnywhere(owner) && analysis.resolve(owner).type;
   if (type?.kind === 'struct') return type.fields.map(({ name }) => fieldSyntax(owner, name));
   throw analysisError(
     'CANNOT_RESOLVE_STAR_EXPAND',

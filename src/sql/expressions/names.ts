@@ -13,7 +13,7 @@ import { literalUnder, typeUnder } from './type-rules.ts';
 import { windowName } from './window-name.ts';
 
 type CallSyntax = Extract<Syntax, { kind: 'call' }>;
-type Names = Pick<NameScope, 'lookUp' | 'operandTypes' | 'types'> | undefined;
+type Names = Pick<NameScope, 'lookUp' | 'operandTypes' | 'types' | 'outerNames'> | undefined;
 
 /**
  * The name of an unnamed column, such as `round((amount * rate), 2)`.
@@ -58,8 +58,11 @@ function textOf(syntax: Syntax, scope: Names): string {
     case 'aliases':
       return `${textOf(syntax.args[0], scope)} AS (${syntax.names.join(', ')})`;
     case 'subquery': {
-      if (syntax.form !== 'in') return syntax.form === 'exists' ? 'exists()' : 'scalarsubquery()';
-      return `(${syntax.args.map((arg) => textOf(arg, scope)).join(', ')} IN (listquery()))`;
+      const outer = scope?.outerNames?.get(syntax.query)?.join(', ') ?? '';
+      if (syntax.form !== 'in') return `${syntax.form === 'exists' ? 'exists' : 'scalarsubquery'}(${outer})`;
+      const operands = syntax.args.map((arg) => textOf(arg, scope));
+      const row = `named_struct(${operands.map((text) => `'${text}', ${text}`).join(', ')})`;
+      return `(${operands.length === 1 ? operands[0] : row} IN (listquery(${outer})))`;
     }
     case 'udf':
       return `${syntax.udf.name}(${syntax.args.map((arg) => textOf(arg, scope)).join(', ')})`;

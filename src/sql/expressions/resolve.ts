@@ -27,6 +27,8 @@ export interface NameScope {
   filePath(): Attribute;
   /** Resolves a subquery, whose outer names `scope` finds. */
   subquery?(node: Extract<Syntax, { kind: 'subquery' }>, scope: NameScope): Expression;
+  /** What each subquery turned out to read of this query, which its column's name shows. */
+  readonly outerNames?: ReadonlyMap<Extract<Syntax, { kind: 'subquery' }>['query'], readonly string[]>;
   /** The id by which the resolved expression refers to a udf. */
   idOf(udf: Udf): number;
   /** The types that operands turned out to have, on which the names of arithmetic on dates and intervals depend. */

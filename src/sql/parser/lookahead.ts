@@ -19,6 +19,15 @@ export function startsWindowClause(tokens: Tokens, ahead: number): boolean {
   return tokens.keyword(ahead) === 'window' && tokens.isName(ahead + 1) && tokens.keyword(ahead + 2) === 'as';
 }
 
+/** How far ahead the parenthesis closes that opens at `ahead`, or else how far the end is. */
+export function closingOf(tokens: Tokens, ahead: number): number {
+  for (let at = ahead, depth = 0; ; at++) {
+    const symbol = tokens.keyword(at);
+    if (symbol === '(') depth++;
+    else if ((symbol === ')' && --depth === 0) || tokens.peek(at).kind === 'end') return at;
+  }
+}
+
 /** Whether the word at `ahead` starts a query, and is not a column of that name. */
 export function isQueryWord(tokens: Tokens, ahead = 0): boolean {
   const next = tokens.keyword(ahead + 1);

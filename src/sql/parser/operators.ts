@@ -6,7 +6,7 @@ import type { Syntax } from '../expressions/syntax.ts';
 import type { Tokens } from '../expressions/tokens.ts';
 import { readType } from '../expressions/type-parser.ts';
 import { call, callWith, inParentheses, listInParentheses, negatedIf, type Parser } from './grammar.ts';
-import { enclosesQuery } from './lookahead.ts';
+import { closingOf, enclosesQuery } from './lookahead.ts';
 import { readPrimary } from './primaries.ts';
 
 /**
@@ -79,7 +79,9 @@ function readPredicate(parser: Parser, subject: Syntax): Syntax | undefined {
 
 function readIn(parser: Parser, subject: Syntax): Syntax {
   const { tokens } = parser;
-  if (enclosesQuery(tokens)) {
+  // As in Spark, `IN ((query))` is a list of one scalar subquery.
+  const isWrapped = tokens.isAt('(', '(') && tokens.keyword(closingOf(tokens, 1) + 1) === ')';
+  if (!isWrapped && enclosesQuery(tokens)) {
     const isRow = subject.kind === 'call' && (subject.name === 'struct' || subject.name === 'named_struct');
     const fields = isRow ? subject.args.filter((_, at) => subject.name === 'struct' || at % 2 === 1) : [];
     const query = inParentheses(tokens, () => parser.query());

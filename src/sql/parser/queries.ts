@@ -4,7 +4,7 @@ import type { Syntax } from '../expressions/syntax.ts';
 import type { CommonTable, Query } from '../query/query.ts';
 import { inParentheses, listInParentheses, type Parser } from './grammar.ts';
 import { readGrouping } from './grouping.ts';
-import { isQueryWord, startsClause } from './lookahead.ts';
+import { closingOf, isQueryWord, startsClause } from './lookahead.ts';
 import { readNamed, readNames, readQualifiedName } from './names.ts';
 import { readFrom, readLateralViews, readValues } from './relations.ts';
 import { defineWindows, readSortKeys } from './windows.ts';
@@ -145,11 +145,10 @@ function readSelect(parser: Parser, earlierFrom?: Query): Query {
 
 /** Whether `TRANSFORM (...) USING` comes next, and not the function of that name. */
 function startsScript({ tokens }: Parser): boolean {
-  if (!tokens.isAt('transform', '(')) return false;
-  let ahead = 2;
-  for (let depth = 1; depth > 0 && tokens.peek(ahead).kind !== 'end'; ahead++)
-    depth += tokens.keyword(ahead) === '(' ? 1 : tokens.keyword(ahead) === ')' ? -1 : 0;
-  return ['using', 'row', 'recordwriter'].includes(tokens.keyword(ahead));
+  return (
+    tokens.isAt('transform', '(') &&
+    ['using', 'row', 'recordwriter'].includes(tokens.keyword(closingOf(tokens, 1) + 1))
+  );
 }
 
 function readOrdering(parser: Parser, input: Query): Query {

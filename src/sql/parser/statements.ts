@@ -5,7 +5,7 @@ import { readString } from '../expressions/literal.ts';
 import { Tokens } from '../expressions/tokens.ts';
 import type { Query } from '../query/query.ts';
 import { listInParentheses, type Parser, wordSet } from './grammar.ts';
-import { isQueryWord } from './lookahead.ts';
+import { closingOf, isQueryWord } from './lookahead.ts';
 import { readQualifiedName } from './names.ts';
 import { type Bindings, SqlParser } from './parser.ts';
 
@@ -159,7 +159,7 @@ function readCreate(parser: Parser): Command {
 
 function readFiles(parser: Parser) {
   const { tokens } = parser;
-  const schema = tokens.accept('(') ? readSchemaText(tokens) : undefined;
+  const schema = tokens.isAt('(') ? readSchemaText(tokens) : undefined;
   tokens.expect('using');
   const format = tokens.name().toLowerCase();
   const readOption = (): [string, string] => {
@@ -174,14 +174,12 @@ function readFiles(parser: Parser) {
   return { kind: 'createFileView', schema, format, options } as const;
 }
 
-/** Reads the text up to the parenthesis that closes a list of columns. */
+/** Reads a list of columns in parentheses, and gives the text within them. */
 function readSchemaText(tokens: Tokens): string {
   const { text, offset } = tokens.position();
-  for (let depth = 1; depth > 0; tokens.next()) {
-    if (tokens.peek().kind === 'end') throw tokens.unexpected(')');
-    depth += tokens.isAt('(') ? 1 : tokens.isAt(')') ? -1 : 0;
-  }
-  return text.slice(offset, tokens.peek(-1).start);
+  for (let left = closingOf(tokens, 0); left > 0; left--) tokens.next();
+  tokens.expect(')');
+  return text.slice(offset + 1, tokens.peek(-1).start);
 }
 
 function readCache(parser: Parser): Command {

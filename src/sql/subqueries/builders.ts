@@ -1,6 +1,7 @@
 /** Small constructors of the plans that replace subqueries. */
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
+import { BOOLEAN } from '../../columns/types.ts';
 import { isConstant } from '../expressions/call-site.ts';
 import { plainText } from '../expressions/explain.ts';
 import { literalOf } from '../expressions/literal.ts';
@@ -27,7 +28,7 @@ export function anyOf(conditions: readonly Expression[]): Expression {
 /** The join condition that two keys are the same, where NULL is the same as NULL. */
 export function sameKey(a: Expression, b: Expression): Expression {
   const name = a.nullable && b.nullable ? '<=>' : '=';
-  return { kind: 'call', name, args: [a, b], type: constant(true).type, nullable: a.nullable !== b.nullable };
+  return { kind: 'call', name, args: [a, b], type: BOOLEAN, nullable: a.nullable !== b.nullable };
 }
 
 export function filtered(child: LogicalPlan, conditions: readonly Expression[]): LogicalPlan {
@@ -51,6 +52,19 @@ export function grouped(
 ): LogicalPlan {
   const aggregates = calls as readonly AggregateExpression[];
   return { kind: 'aggregate', child, keys, aggregates, output: [...keys, ...aggregates].map(columnFor) };
+}
+
+/** An operator over another child, from which it also passes on some more columns. */
+export function passingOn(
+  plan: Extract<LogicalPlan, { child: LogicalPlan }>,
+  child: LogicalPlan,
+  added: readonly Attribute[],
+): LogicalPlan {
+  const output = [...plan.output, ...added];
+  if (plan.kind === 'project')
+    return { ...plan, child, output, expressions: [...plan.expressions, ...added] };
+  if (plan.kind !== 'expand') return { ...plan, child, output };
+  return { ...plan, child, output, projections: plan.projections.map((row) => [...row, ...added]) };
 }
 
 export function limitedTo(child: LogicalPlan, count: number): LogicalPlan {

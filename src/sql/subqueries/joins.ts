@@ -4,11 +4,22 @@ import type { Attribute, Expression } from '../../columns/expression.ts';
 import { callNode, isConstant } from '../expressions/call-site.ts';
 import { plainText } from '../expressions/explain.ts';
 import { call } from '../expressions/resolve.ts';
-import { conjunctsOf, idsOf, nodesOf, referencesOf, rewrite, substitute } from '../expressions/terms.ts';
+import { conjunctsOf, idsOf, nodesOf, referencesOf, substitute } from '../expressions/terms.ts';
 import { type JoinType, type LogicalPlan, mapChildren, mapExpressions } from '../plan/logical.ts';
-import { constant, grouped, joined, limitedTo, projected, sameKey, withGroups } from './builders.ts';
+import {
+  constant,
+  filtered,
+  grouped,
+  joined,
+  limitedTo,
+  passingOn,
+  projected,
+  sameKey,
+  withGroups,
+} from './builders.ts';
 import { lift } from './lift.ts';
-import { type Correlated, newOuter, outerIdsIn, ownIds } from './subquery.ts';
+import { dependsOnOrder, isOneRow } from './shapes.ts';
+import { bound, type Correlated, newOuter, outerIdsIn, ownIds } from './subquery.ts';
 import { unnest } from './unnest.ts';
 
 function isCorrelated({ plan, values }: Correlated): boolean {
@@ -26,10 +37,7 @@ function withWholeKeys(subquery: Correlated): Correlated {
     );
     if (operand.kind !== 'call' || !isComputed || !nodes.some(isOuter)) return operand;
     const key = newOuter(plainText(operand), operand);
-    values.set(
-      key.id,
-      rewrite(operand, (node) => (node.kind === 'outer' ? values.get(node.id) : undefined)),
-    );
+    values.set(key.id, bound(operand, values));
     return key;
   };
   const keyed = (condition: Expression): Expression => {
@@ -44,10 +52,17 @@ function withWholeKeys(subquery: Correlated): Correlated {
   return { plan: visit(subquery.plan), values };
 }
 
-/** Whether a plan always gives exactly one row. */
-function isOneRow(plan: LogicalPlan): boolean {
-  if (plan.kind === 'project' || plan.kind === 'sort') return isOneRow(plan.child);
-  return plan.kind === 'aggregate' && plan.keys.length === 0;
+/**
+ * Runs a subquery that has no table, such as `explode(t.items)`, on the outer rows themselves.
+ * @returns nothing if the subquery is of another kind
+ */
+function grafted({ plan, values }: Correlated, rows: LogicalPlan): LogicalPlan | undefined {
+  if (plan.output.length === 0 && isOneRow(plan)) return rows;
+  if (plan.kind !== 'project' && plan.kind !== 'filter' && plan.kind !== 'explode' && plan.kind !== 'expand')
+    return undefined;
+  const child = grafted({ plan: plan.child, values }, rows);
+  if (!child) return undefined;
+  return passingOn(mapExpressions(plan, (one) => bound(one, values)) as typeof plan, child, rows.output);
 }
 
 /** A plan of one row with the value of a scalar subquery: NULL if it has no rows, and an error if it has several. */
@@ -61,7 +76,7 @@ function asOneRow(plan: LogicalPlan): LogicalPlan {
 /** The rows of a query, to which subqueries are joined one after another. */
 export class SubqueryJoins {
   plan: LogicalPlan;
-  readonly #base: LogicalPlan;
+  #base: LogicalPlan;
 
   constructor(plan: LogicalPlan) {
     this.plan = plan;
@@ -87,6 +102,11 @@ export class SubqueryJoins {
 
   /** Joins each row to its rows of a LATERAL subquery. The subquery's columns keep their ids. */
   lateral(subquery: Correlated, type: JoinType, condition: Expression | null): void {
+    const direct = type === 'left' ? undefined : grafted(subquery, this.plan);
+    if (direct) {
+      this.plan = filtered(direct, conjunctsOf(condition));
+      return;
+    }
     const { plan, keys } = this.#unnest(subquery);
     const same = keys.map(([value, column]) => sameKey(value, column));
     this.plan = joined(type, this.plan, plan, [...same, ...conjunctsOf(condition)]);
@@ -102,7 +122,20 @@ export class SubqueryJoins {
   #unnest(subquery: Correlated): ReturnType<typeof unnest> {
     const known = idsOf(this.#base.output);
     const readsBase = [...referencesOf(...subquery.values.values())].every((id) => known.has(id));
-    return unnest(withWholeKeys(subquery), readsBase ? this.#base : this.plan);
+    return unnest(withWholeKeys(subquery), () => this.#repeatable(readsBase ? this.#base : this.plan));
+  }
+
+  /** Makes sure that a part of `plan` gives the same rows when a domain reads it a second time. */
+  #repeatable(part: LogicalPlan): LogicalPlan {
+    if (!dependsOnOrder(part)) return part;
+    const pinned: LogicalPlan = { kind: 'pinned', child: part, output: part.output };
+    const replaced = (plan: LogicalPlan): LogicalPlan => {
+      if (plan === part) return pinned;
+      return plan.kind === 'join' ? { ...plan, left: replaced(plan.left) } : mapChildren(plan, replaced);
+    };
+    this.#base = pinned;
+    this.plan = replaced(this.plan);
+    return pinned;
   }
 
   /**
@@ -136,13 +169,6 @@ export class SubqueryJoins {
     const { child } = plan as Extract<LogicalPlan, { child: LogicalPlan }>;
     const below = this.#oneRow({ plan: child, values });
     if (plan.kind !== 'project') return below;
-    const outerValue = (node: Expression) => (node.kind === 'outer' ? values.get(node.id) : undefined);
-    return plan.expressions.map((one) =>
-      rewrite(
-        one,
-        (node) =>
-          outerValue(node) ?? (node.kind === 'attribute' ? substitute(node, child.output, below) : undefined),
-      ),
-    );
+    return plan.expressions.map((one) => bound(substitute(one, child.output, below), values));
   }
 }

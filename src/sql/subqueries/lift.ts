@@ -4,10 +4,10 @@
  */
 
 import type { Expression } from '../../columns/expression.ts';
-import { conjunctsOf, referencesOf, rewrite, substitute } from '../expressions/terms.ts';
+import { conjunctsOf, referencesOf, substitute } from '../expressions/terms.ts';
 import { expressionsOf, type LogicalPlan } from '../plan/logical.ts';
 import { columnFor, filtered, joined, projected } from './builders.ts';
-import { type Correlated, outerIdsIn, outerIdsOf, ownIds } from './subquery.ts';
+import { bound, type Correlated, outerIdsIn, outerIdsOf, ownIds } from './subquery.ts';
 
 interface Lifted {
   readonly plan: LogicalPlan;
@@ -19,8 +19,7 @@ export function lift(subquery: Correlated): Lifted | undefined {
   const lifted = liftFrom(subquery.plan, subquery);
   if (!lifted) return undefined;
   const { plan, conditions } = through(lifted, [], []);
-  const outerValue = (node: Expression) => (node.kind === 'outer' ? subquery.values.get(node.id) : undefined);
-  return { plan, conditions: conditions.map((condition) => rewrite(condition, outerValue)) };
+  return { plan, conditions: conditions.map((condition) => bound(condition, subquery.values)) };
 }
 
 /** A projection that also passes on what the conditions read, under new ids so that no other side of a join has them. */

@@ -3,8 +3,9 @@
 import type { Attribute, Expression } from '../../columns/expression.ts';
 import { operandsOf } from '../../columns/expression.ts';
 import { call } from '../expressions/resolve.ts';
+import { rewrite } from '../expressions/terms.ts';
 import { anyOf, constant, filtered, grouped, projected } from './builders.ts';
-import { type Correlated, subqueryOf } from './subquery.ts';
+import { type Correlated, isSubquery, partsOf, subqueryOf } from './subquery.ts';
 
 /** IN is true if `matches` is. Otherwise it is NULL if `isUnknown` is true, and else false. Neither is ever NULL. */
 export interface Membership {
@@ -35,4 +36,31 @@ export function membershipOf({ plan, values }: Correlated, comparisons: readonly
   const sides = [candidates, sought].filter((row) => row.some(({ nullable }) => nullable));
   const cases = sides.map((row) => exists([anyNull(row), ...mayMatch]));
   return { matches, isUnknown: call('coalesce', anyOf(cases), constant(false)) };
+}
+
+/**
+ * Rewrites each IN so that it is never NULL, as Spark does everywhere but in the condition of a join: where the
+ * standard says NULL, both IN and NOT IN are false. A filter keeps the same rows either way.
+ * @param isNegated whether an odd number of NOTs lies above, with nothing but AND and OR between
+ */
+export function twoValued(expression: Expression, isNegated = false): Expression {
+  if (expression.kind === 'call' && ['not', 'and', 'or'].includes(expression.name)) {
+    const below = isNegated !== (expression.name === 'not');
+    return { ...expression, args: expression.args.map((arg) => twoValued(arg, below)) };
+  }
+  if (expression.kind === 'call' && expression.name === '=') {
+    const [a, b] = expression.args as [Expression, Expression];
+    const [test, value] = isSubquery(a) ? [a, b] : [b, a];
+    if (isSubquery(test) && value.kind === 'literal' && value.type.kind === 'boolean' && value.value !== null)
+      return twoValued(value.value ? test : call('not', test), isNegated);
+  }
+  if (!isSubquery(expression))
+    return rewrite(expression, (node) => (node === expression ? undefined : twoValued(node)));
+  const { form, ...subquery } = partsOf({
+    ...expression,
+    args: expression.args.map((arg) => twoValued(arg)),
+  });
+  if (form.kind !== 'in') return expression;
+  const { matches, isUnknown } = membershipOf(subquery, form.comparisons);
+  return isNegated && isUnknown ? call('or', matches, isUnknown) : matches;
 }

@@ -10,24 +10,30 @@ import { plainText } from '../expressions/explain.ts';
 import { call } from '../expressions/resolve.ts';
 import type { Syntax } from '../expressions/syntax.ts';
 import { newAttribute, nodesOf, rewrite, semanticKeyOf } from '../expressions/terms.ts';
-import { type Correlated, newOuter, type Outer, subqueryOf } from './subquery.ts';
+import type { Query } from '../query/query.ts';
+import { type Correlated, type Form, newOuter, type Outer, subqueryOf } from './subquery.ts';
 
-type LookUp = OuterScope['lookUp'];
+/** How the query around a subquery finds its columns. */
+type Names = Omit<OuterScope, 'capture'>;
 
 class Correlation implements OuterScope {
   readonly values = new Map<number, Expression>();
   /** The outer column that each stand-in was handed out for, by the stand-in's id. */
   readonly #standIns = new Map<number, Attribute>();
   readonly #nodes = new Map<string, Outer>();
-  readonly #lookUp: LookUp;
+  readonly #names: Names;
 
-  constructor(lookUp: LookUp) {
-    this.#lookUp = lookUp;
+  constructor(names: Names) {
+    this.#names = names;
+  }
+
+  columnsOf(qualifier: string): readonly string[] {
+    return this.#names.columnsOf(qualifier);
   }
 
   /** Gives a stand-in, since the subquery may read the same view as the outer query, under the same ids. */
-  readonly lookUp: LookUp = (reference) => {
-    const found = this.#lookUp(reference);
+  readonly lookUp: Names['lookUp'] = (reference) => {
+    const found = this.#names.lookUp(reference);
     if (!found) return undefined;
     const attribute = newAttribute(found.attribute.name, found.attribute);
     this.#standIns.set(attribute.id, found.attribute);
@@ -56,13 +62,13 @@ class Correlation implements OuterScope {
   }
 }
 
-/** Analyses a query whose names may also be those that `lookUp` finds. */
+/** Analyses a query whose names may also be those of the query around it. */
 export function analyzeCorrelated(
   environment: Environment,
   analyze: (inner: Environment) => DataFramePlan,
-  lookUp: LookUp,
+  names: Names,
 ): { frame: DataFramePlan; values: Correlated['values'] } {
-  const outer = new Correlation(lookUp);
+  const outer = new Correlation(names);
   const frame = analyze({ ...environment, outer });
   const values = [...outer.values].map(
     ([id, value]) => [id, environment.outer?.capture(value) ?? value] as const,
@@ -70,22 +76,30 @@ export function analyzeCorrelated(
   return { frame, values: new Map(values) };
 }
 
-/** @param operands what IN looks for */
+/**
+ * @param operands what IN looks for
+ * @returns the subquery's node, and what it reads of the query around it, for the name of its column
+ */
 export function resolveSubquery(
   environment: Environment,
   { form, query }: Extract<Syntax, { kind: 'subquery' }>,
   operands: readonly Expression[],
-  lookUp: LookUp,
-): Expression {
-  const outer = new Correlation(lookUp);
+  names: Names,
+): { expression: Expression; outerNames: string[] } {
+  const outer = new Correlation(names);
   const { plan } = environment.analyze(query, { ...environment, outer });
   const { length } = plan.output;
+  const outerNames = [...outer.values.values()].map(plainText);
+  const resolved = (form: Form) => ({
+    expression: subqueryOf(form, { plan, values: outer.values }, textOf(query)),
+    outerNames,
+  });
   if (form === 'scalar' && length !== 1)
     throw analysisError(
       'INVALID_SUBQUERY_EXPRESSION.SCALAR_SUBQUERY_RETURN_MORE_THAN_ONE_OUTPUT_COLUMN',
       `A subquery that is used as a value must have one column, but this one has ${length}.`,
     );
-  if (form !== 'in') return subqueryOf({ kind: form }, { plan, values: outer.values });
+  if (form !== 'in') return resolved({ kind: form });
   if (operands.length !== length)
     throw analysisError(
       'DATATYPE_MISMATCH.IN_SUBQUERY_LENGTH_MISMATCH',
@@ -94,7 +108,15 @@ export function resolveSubquery(
   const comparisons = operands.map((operand, position) =>
     compared(outer.nodeFor(operand), plan.output[position] as Attribute),
   );
-  return subqueryOf({ kind: 'in', comparisons }, { plan, values: outer.values });
+  return resolved({ kind: 'in', comparisons });
+}
+
+/** A query without its positions. */
+function textOf(query: Query): string {
+  return JSON.stringify(query, (key, value: unknown) => {
+    if (key === 'at') return undefined;
+    return typeof value === 'bigint' ? `${value}n` : value;
+  });
 }
 
 function compared(operand: Outer, column: Attribute): Expression {

@@ -3,14 +3,7 @@
 import { type Expression, operandsOf } from '../../columns/expression.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
 import { call } from '../expressions/resolve.ts';
-import {
-  conjunctsOf,
-  containsKind,
-  readsOnly,
-  referencesOf,
-  rewrite,
-  semanticKeyOf,
-} from '../expressions/terms.ts';
+import { conjunctsOf, containsKind, readsOnly, referencesOf, rewrite } from '../expressions/terms.ts';
 import {
   childPlansOf,
   expressionsOf,
@@ -22,8 +15,8 @@ import {
 } from '../plan/logical.ts';
 import { constant, filtered, joined } from './builders.ts';
 import { SubqueryJoins } from './joins.ts';
-import { membershipOf } from './membership.ts';
-import { isSubquery, partsOf, type Subquery } from './subquery.ts';
+import { membershipOf, twoValued } from './membership.ts';
+import { areCopies, isSubquery, partsOf, type Subquery } from './subquery.ts';
 
 /** The plans that are known to hold no subquery, so that a chain of DataFrames is not walked again at each step. */
 const finished = new WeakSet<LogicalPlan>();
@@ -49,14 +42,14 @@ function removeFrom(plan: LogicalPlan): LogicalPlan {
   if (plan.kind === 'filter' && !plan.isWhole)
     return narrowTo(filteredBy(plan.child, conjunctsOf(plan.condition)), plan.output);
   const values = new Values((plan as Extract<LogicalPlan, { child: LogicalPlan }>).child);
-  const rewritten = mapExpressions(plan, (expression) => values.of(expression));
+  const rewritten = mapExpressions(plan, (expression) => values.of(twoValued(expression)));
   return mapChildren(rewritten, () => values.joins.plan);
 }
 
 /** Gives the subqueries of expressions their values, by joins. A subquery that occurs twice is joined once. */
 class Values {
   readonly joins: SubqueryJoins;
-  readonly #known = new Map<string, Expression>();
+  readonly #known: [Subquery, Expression][] = [];
 
   constructor(plan: LogicalPlan) {
     this.joins = new SubqueryJoins(plan);
@@ -65,9 +58,10 @@ class Values {
   of(expression: Expression): Expression {
     return rewrite(expression, (node) => {
       if (!isSubquery(node)) return undefined;
-      const key = semanticKeyOf(node);
-      const value = this.#known.get(key) ?? this.#join(this.withPlainOperands(node));
-      this.#known.set(key, value);
+      const known = this.#known.find(([other]) => areCopies(node, other));
+      if (known) return known[1];
+      const value = this.#join(this.withPlainOperands(node));
+      this.#known.push([node, value]);
       return value;
     });
   }
@@ -85,17 +79,11 @@ class Values {
   }
 }
 
-/** Rewrites each IN in a condition where NULL is as good as false, and NOT IN at its top, into EXISTS. */
-function simplified(condition: Expression, isTop = true): Expression[] {
-  if (condition.kind === 'call' && (condition.name === 'and' || condition.name === 'or'))
-    return [{ ...condition, args: condition.args.flatMap((arg) => simplified(arg, false)) }];
-  const isNegated = isTop && condition.kind === 'call' && condition.name === 'not';
-  const node = isNegated ? condition.args[0] : condition;
-  if (!isSubquery(node)) return [condition];
-  const { form, ...subquery } = partsOf(node);
-  if (form.kind !== 'in') return [condition];
-  const { matches, isUnknown } = membershipOf(subquery, form.comparisons);
-  return isNegated ? [matches, ...(isUnknown ? [isUnknown] : [])].map((one) => call('not', one)) : [matches];
+/** Splits `NOT (a OR b)` into `NOT a` and `NOT b`, each of which may be an anti join. */
+function withoutNors(condition: Expression): Expression[] {
+  const negated = condition.kind === 'call' && condition.name === 'not' ? condition.args[0] : undefined;
+  if (negated?.kind !== 'call' || negated.name !== 'or') return [condition];
+  return negated.args.flatMap((arg) => withoutNors(call('not', arg)));
 }
 
 /** The plain conditions apply first, so that the subqueries are joined to as few rows as possible. */
@@ -103,7 +91,7 @@ function filteredBy(input: LogicalPlan, conditions: readonly Expression[]): Logi
   const plain = conditions.filter((condition) => !hasSubquery(condition));
   const values = new Values(filtered(input, plain));
   const { joins } = values;
-  for (const condition of conditions.filter(hasSubquery).flatMap((one) => simplified(one))) {
+  for (const condition of conditions.filter(hasSubquery).flatMap((one) => withoutNors(twoValued(one)))) {
     const isNegated = condition.kind === 'call' && condition.name === 'not';
     const node = isNegated ? operandsOf(condition)[0] : condition;
     if (isSubquery(node) && partsOf(node).form.kind === 'exists') {

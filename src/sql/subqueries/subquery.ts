@@ -2,7 +2,7 @@
 
 import type { Expression } from '../../columns/expression.ts';
 import { BOOLEAN, type DataType } from '../../columns/types.ts';
-import { nodesOf } from '../expressions/terms.ts';
+import { nodesOf, rewrite, semanticKeyOf } from '../expressions/terms.ts';
 import { childPlansOf, expressionsOf, type LogicalPlan } from '../plan/logical.ts';
 
 export type Outer = Extract<Expression, { kind: 'outer' }>;
@@ -35,6 +35,11 @@ export function outerIdsOf(...expressions: readonly Expression[]): Set<number> {
   return new Set(nodesOf(...expressions).flatMap((node) => (node.kind === 'outer' ? [node.id] : [])));
 }
 
+/** Puts values in the places of the `outer` nodes that have their ids. */
+export function bound(expression: Expression, values: Correlated['values']): Expression {
+  return rewrite(expression, (node) => (node.kind === 'outer' ? values.get(node.id) : undefined));
+}
+
 const idsByPlan = new WeakMap<LogicalPlan, ReadonlySet<number>>();
 
 /** The outer values that a plan reads, at any depth. */
@@ -49,13 +54,13 @@ export function outerIdsIn(plan: LogicalPlan): ReadonlySet<number> {
 }
 
 /** The node of a subquery. Its operands are the outer values that it reads, so a rewrite of those reaches it. */
-export function subqueryOf(form: Form, { plan, values }: Correlated): Subquery {
+export function subqueryOf(form: Form, { plan, values }: Correlated, text = ''): Subquery {
   const compared = outerIdsOf(...(form.kind === 'in' ? form.comparisons : []));
   const ids = [...values.keys()].filter((id) => compared.has(id) || outerIdsIn(plan).has(id));
   const type = form.kind === 'scalar' ? (plan.output[0]?.type as DataType) : BOOLEAN;
   return {
     kind: 'subquery',
-    id: ++lastId,
+    text,
     name: { scalar: 'scalarsubquery', exists: 'exists', in: 'listquery' }[form.kind],
     type,
     nullable: form.kind === 'in' ? form.comparisons.some(({ nullable }) => nullable) : form.kind === 'scalar',
@@ -70,6 +75,11 @@ export function isSubquery(expression: Expression | undefined): expression is Su
 
 export function partsOf({ args, [BODY]: { form, plan, ids } }: Subquery): Correlated & { form: Form } {
   return { form, plan, values: new Map(ids.map((id, position) => [id, args[position] as Expression])) };
+}
+
+/** Whether two nodes are copies of one. Those that are only written alike may differ, as `(SELECT rand())` does. */
+export function areCopies(a: Subquery, b: Subquery): boolean {
+  return a[BODY] === b[BODY] && semanticKeyOf(a) === semanticKeyOf(b);
 }
 
 /** The ids among `ids` that are the subquery's own. Others belong to a query further out, and count as constants. */

@@ -7,7 +7,7 @@
 import type { Attribute, Expression, WindowExpression } from '../../columns/expression.ts';
 import { INTEGER, sameType } from '../../columns/types.ts';
 import { call } from '../expressions/resolve.ts';
-import { conjunctsOf, newAttribute, rewrite } from '../expressions/terms.ts';
+import { conjunctsOf, newAttribute } from '../expressions/terms.ts';
 import { type LogicalPlan, mapExpressions, narrowTo, type PlanOf } from '../plan/logical.ts';
 import {
   asNullable,
@@ -16,11 +16,12 @@ import {
   filtered,
   grouped,
   joined,
+  passingOn,
   projected,
   sameKey,
   withGroups,
 } from './builders.ts';
-import { type Correlated, outerIdsIn, outerIdsOf, ownIds } from './subquery.ts';
+import { bound, type Correlated, outerIdsIn, outerIdsOf, ownIds } from './subquery.ts';
 
 /** The column that holds each outer value, by the value's id. */
 type Columns = ReadonlyMap<number, Attribute>;
@@ -35,19 +36,15 @@ interface Unnested {
 }
 
 /**
- * @param outer the rows that the subquery is run for, or more
+ * @param outer gives the rows that the subquery is run for, or more
  * @returns the independent plan, with a last column for each outer value, and each such value with its column
  */
 export function unnest(
   subquery: Correlated,
-  outer: LogicalPlan,
+  outer: () => LogicalPlan,
 ): { plan: LogicalPlan; keys: (readonly [value: Expression, column: Attribute])[] } {
   const { plan, columns } = new Unnester(subquery.values, outer).provide(subquery.plan);
   return { plan, keys: [...columns].map(([id, column]) => [subquery.values.get(id) as Expression, column]) };
-}
-
-function bound(expression: Expression, columns: Columns): Expression {
-  return rewrite(expression, (node) => (node.kind === 'outer' ? columns.get(node.id) : undefined));
 }
 
 function zipped(ids: Iterable<number>, columns: readonly Attribute[]): Columns {
@@ -63,9 +60,9 @@ function agreeing(left: Columns, right: Columns): Expression[] {
 
 class Unnester {
   readonly values: Correlated['values'];
-  readonly #outer: LogicalPlan;
+  readonly #outer: () => LogicalPlan;
 
-  constructor(values: Correlated['values'], outer: LogicalPlan) {
+  constructor(values: Correlated['values'], outer: () => LogicalPlan) {
     this.values = values;
     this.#outer = outer;
   }
@@ -87,7 +84,7 @@ class Unnester {
 
   #domain(ids: readonly number[]): Unnested {
     const plan = grouped(
-      this.#outer,
+      this.#outer(),
       ids.map((id) => this.values.get(id) as Expression),
     );
     return { plan, columns: zipped(ids, plan.output) };
@@ -125,14 +122,7 @@ class Unnester {
     const { plan: child, columns } = this.#withDomain(input, this.#idsIn(original));
     const plan = { ...mapExpressions(original, (one) => bound(one, columns)), child } as typeof original;
     const added = [...columns.values()];
-    const output = [...plan.output, ...added];
     switch (plan.kind) {
-      case 'project':
-        return { plan: { ...plan, expressions: [...plan.expressions, ...added], output }, columns };
-      case 'expand': {
-        const projections = plan.projections.map((projection) => [...projection, ...added]);
-        return { plan: { ...plan, projections, output }, columns };
-      }
       case 'aggregate':
         return this.#aggregate(plan, columns);
       case 'window': {
@@ -142,7 +132,7 @@ class Unnester {
         return { plan: { ...plan, partitionBy, functions, output: [...child.output, ...results] }, columns };
       }
       default:
-        return { plan: { ...plan, output }, columns };
+        return { plan: passingOn(plan, child, added), columns };
     }
   }
 

@@ -155,6 +155,12 @@ export const LOGIC_RULES = {
   in: rule(1, Infinity, (site) => {
     const decimals = decimalOperands(site);
     if (decimals) return site.node(decimals, BOOLEAN);
+    const { type: sought } = site.arg(0);
+    if (
+      sought.kind === 'struct' &&
+      site.args.every(({ type }) => differOnlyInNames(ordered(site, type), sought))
+    )
+      return site.node(site.args, BOOLEAN);
     const type = ordered(site, site.common(site.args));
     return site.node(
       site.args.map((arg) => castTo(arg, type)),
