@@ -36,7 +36,7 @@ export default defineConfig({
     projects: [
       {
         plugins: [embed()],
-        test: { name: 'unit', include: ['{src,scripts}/**/*.test.ts'], testTimeout: 60_000 },
+        test: { name: 'unit', include: ['{src,scripts,conformance}/**/*.test.ts'], testTimeout: 60_000 },
       },
       {
         ...against('node', 'src/node.ts'),
