@@ -8,8 +8,8 @@ import type { TaskSpill } from '../../core/kernel.ts';
 import { KIB, MIB } from '../../core/limits.ts';
 import { type BlockSpill, SpillFile } from './spill-file.ts';
 
-/** A pipeline may hold this part of `memoryBudget`, so that 8 busy workers together hold about one budget. */
-const PIPELINE_SHARE = 1 / 8;
+/** A pipeline may hold this part of `memoryBudget`, so that 4 workers that are all at their limit hold one budget. */
+const PIPELINE_SHARE = 1 / 4;
 /** With less, an operator would spend its time on round trips to its executor. */
 const MIN_OPERATOR_BYTES = 256 * KIB;
 /** How many files an operator writes, or reads, at once. A block of each fits in half of its share. */

@@ -4,6 +4,7 @@ import { plainData } from '../../core/codec/plain.ts';
 import type { TaskSpill } from '../../core/kernel.ts';
 import type { ColumnBatch } from '../batch.ts';
 import { bytesOf, compact, slice } from '../operators/rows.ts';
+import { selfContained } from './self-contained.ts';
 
 export type BlockSpill = Pick<TaskSpill, 'put' | 'get'>;
 
@@ -25,7 +26,7 @@ export class SpillFile {
 
   async append(batch: ColumnBatch): Promise<void> {
     if (batch.length === 0) return;
-    const whole = compact(batch);
+    const whole = selfContained(batch);
     const bytes = bytesOf(whole);
     const step = Math.ceil(batch.length / Math.ceil(Math.max(1, bytes) / this.#blockBytes));
     this.rows += batch.length;

@@ -111,12 +111,12 @@ function joined(
 
 /** The share of the task's memory for each operator of the pipeline that holds rows. */
 function memoryOf({ argument: { operators }, spill }: Call): OperatorMemory {
-  const holders = operators.filter((operator) =>
-    operator.kind === 'join'
-      ? 'parent' in operator.from
-      : ['aggregate', 'sort', 'window'].includes(operator.kind),
-  );
-  return memoryShare(spill, holders.length);
+  const holders = operators.filter((operator) => {
+    if (operator.kind === 'join') return 'parent' in operator.from;
+    if (operator.kind === 'aggregate') return operator.aggregation.keys.length > 0;
+    return operator.kind === 'sort' || operator.kind === 'window';
+  });
+  return memoryShare(spill, Math.max(1, holders.length));
 }
 
 function attachment<Value>(call: Call, index: number): Value {

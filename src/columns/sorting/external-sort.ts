@@ -2,16 +2,9 @@
 
 import type { ColumnBatch } from '../batch.ts';
 import { FAN_OUT, type OperatorMemory } from '../memory/pool.ts';
+import { selfContained } from '../memory/self-contained.ts';
 import type { SpillFile } from '../memory/spill-file.ts';
-import {
-  type Batches,
-  bytesOf,
-  compact,
-  concatBatches,
-  merged,
-  slice,
-  takeInBatches,
-} from '../operators/rows.ts';
+import { type Batches, bytesOf, concatBatches, merged, slice, takeInBatches } from '../operators/rows.ts';
 import { keyAt, rowComparator, type SortKey, sortedRows } from '../operators/sort.ts';
 import type { DataType, Value } from '../types.ts';
 
@@ -96,7 +89,7 @@ export async function* sortBatches(
       runs.push(await spilled(sortedInMemory(sorting, held), memory));
       bytes = 0;
     }
-    const batch = compact(given);
+    const batch = selfContained(given);
     held.push(batch);
     bytes += 2 * bytesOf(batch) + SORT_BYTES_PER_ROW * batch.length;
   }

@@ -1,5 +1,6 @@
 import type { ColumnBatch, ColumnVector } from '../batch.ts';
 import type { OperatorMemory } from '../memory/pool.ts';
+import { selfContained } from '../memory/self-contained.ts';
 import {
   type Batches,
   bytesOf,
@@ -55,7 +56,7 @@ async function* contenders(
       );
     }
     if (batch.length === 0) continue;
-    held.push(compact(batch));
+    held.push(selfContained(batch));
     rows += batch.length;
     if (bytes <= limit && rows > 2 * count + SLACK_ROWS) {
       const all = concatBatches(types, held.splice(0));

@@ -3,13 +3,24 @@
 import { type ColumnBatch, type ColumnVector, valueAt } from '../batch.ts';
 import { comparatorFor } from '../compare.ts';
 import type { DataType, Value } from '../types.ts';
-import type { Windowing } from './windowing.ts';
+import type { WindowCall, Windowing } from './windowing.ts';
 
 /** What begins at a row. A new partition is also a new run of peers. */
 export const NEW_PEERS = 1;
 export const NEW_PARTITION = 3;
 
+/** Whether any of the calls depends on which rows are peers. If none does, the sort keys are not compared. */
+export function readsPeers(calls: readonly WindowCall[]): boolean {
+  return calls.some(({ fn, frame }) => {
+    if (fn.kind === 'ranking') return fn.name !== 'row_number';
+    return (
+      (fn.kind === 'nth' || fn.kind === 'aggregate') && [frame.lower.kind, frame.upper.kind].includes('peers')
+    );
+  });
+}
+
 function differ(type: DataType): (a: Value, b: Value) => boolean {
+  if (type.kind === 'string') return (a, b) => a !== b;
   const compare = comparatorFor(type);
   return (a, b) => a !== b && (a === null || b === null || compare(a, b) !== 0);
 }
@@ -34,10 +45,11 @@ export function boundaryMarker({
   types,
   partitionBy,
   orders,
+  calls,
 }: Windowing): (batch: ColumnBatch) => Uint8Array {
   const keys = [
     ...partitionBy.map((column) => ({ column, mark: NEW_PARTITION })),
-    ...orders.map(({ column }) => ({ column, mark: NEW_PEERS })),
+    ...(readsPeers(calls) ? orders : []).map(({ column }) => ({ column, mark: NEW_PEERS })),
   ];
   let last: Value[] | undefined;
   return ({ length, columns }) => {

@@ -4,9 +4,10 @@ import { concatBytes } from '../../core/codec/bytes.ts';
 import type { ColumnBatch, ColumnVector } from '../batch.ts';
 import { BatchQueue } from '../memory/batch-queue.ts';
 import type { OperatorMemory } from '../memory/pool.ts';
-import { type Batches, compact, concatBatches, pick, slice } from '../operators/rows.ts';
+import { selfContained } from '../memory/self-contained.ts';
+import { type Batches, concatBatches, pick, slice } from '../operators/rows.ts';
 import type { DataType } from '../types.ts';
-import { boundaryMarker, NEW_PARTITION, NEW_PEERS, rangeReader } from './boundaries.ts';
+import { boundaryMarker, NEW_PARTITION, NEW_PEERS, rangeReader, readsPeers } from './boundaries.ts';
 import { evaluatorFor } from './evaluators.ts';
 import type { Windowing } from './windowing.ts';
 
@@ -51,11 +52,13 @@ class HeldPartitions {
       evaluatorFor(call, call.inputs.map(operandAt), operands.length, orders[0]),
     );
     const marks = concatBytes(this.#marks.splice(0));
-    const [partitionsOf, peersOf] = [rangeReader(marks, NEW_PARTITION), rangeReader(marks, NEW_PEERS)];
+    const partitionsOf = rangeReader(marks, NEW_PARTITION);
+    const peersOf = readsPeers(calls) ? rangeReader(marks, NEW_PEERS) : undefined;
     let first = 0;
     for await (const { length, columns } of this.#rows.drain()) {
-      const rows = { first, length, partitions: partitionsOf(length), peers: peersOf(length) };
-      const added = compact({ length, columns: evaluators.map((evaluate) => evaluate(rows)) });
+      const partitions = partitionsOf(length);
+      const rows = { first, length, partitions, peers: peersOf?.(length) ?? partitions };
+      const added = selfContained({ length, columns: evaluators.map((evaluate) => evaluate(rows)) });
       yield { length, columns: [...columns, ...added.columns] };
       first += length;
     }

@@ -208,7 +208,11 @@ export function checkedScalar(
 
 export function checkedCondition(condition: Expression, place: keyof typeof CONDITIONS): Expression {
   const [aggregateClass, typeClass] = CONDITIONS[place];
-  refuseWindows(condition, `the condition of ${place}`);
+  refuseWindows(
+    condition,
+    `the condition of ${place}`,
+    place === 'a join' ? undefined : 'WINDOW_FUNCTION_NOT_ALLOWED_IN_CLAUSE',
+  );
   checkedScalar(condition, `the condition of ${place}`, aggregateClass);
   if (condition.type.kind === 'boolean') return condition;
   if (condition.type.kind === 'null') return castTo(condition, BOOLEAN);

@@ -1,4 +1,4 @@
-import type { Attribute, Call, Expression } from '../../columns/expression.ts';
+import type { Attribute, Call, Expression, WindowExpression } from '../../columns/expression.ts';
 import { hexPairs, toText } from '../../columns/text.ts';
 import { typeText } from '../../columns/type-text.ts';
 import { callText } from './notation.ts';
@@ -34,11 +34,19 @@ function written(expression: Expression, attributeText: (attribute: Attribute) =
   if (expression.kind === 'lambda') return `lambdafunction(${list})`;
   if (expression.kind === 'variable') return `lambda ${expression.name}`;
   if (expression.kind === 'explode') return `explode(${list})`;
-  if (expression.kind === 'udf' || expression.kind === 'window') return `${expression.name}(${list})`;
+  if (expression.kind === 'window') return windowCall(expression, operands);
+  if (expression.kind === 'udf') return `${expression.name}(${list})`;
   const { name, isDistinct, parameters = [] } = expression;
   const [, end, present] = /^(first|last)(_present)?$/.exec(name) ?? [];
   if (end) return `${end}(${list}, ${present !== undefined})`;
   return `${name}(${isDistinct ? 'distinct ' : ''}${[list, ...parameters.map(String)].join(', ')})`;
+}
+
+/** A window function without its keys and its frame's limits, which are also among its operands. */
+function windowCall({ name, fn }: WindowExpression, operands: readonly string[]): string {
+  const count =
+    fn.kind === 'aggregate' ? fn.aggregate.arity : fn.kind === 'nth' || fn.kind === 'offset' ? 1 : 0;
+  return `${name}(${operands.slice(0, count).join(', ')}) OVER (…)`;
 }
 
 function planCall({ name, type, args }: Call, operands: readonly string[]): string {

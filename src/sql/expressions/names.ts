@@ -50,7 +50,7 @@ function textOf(syntax: Syntax, scope: Names): string {
       if (isNested(syntax.type)) return textOf(syntax.args[0], scope);
       return `${syntax.isTry ? 'TRY_CAST' : 'CAST'}(${textOf(syntax.args[0], scope)} AS ${typeSql(typeUnder(syntax.type, scope?.types ?? 'javascript'))})`;
     case 'window':
-      return windowName(syntax, (part) => textOf(part, scope));
+      return windowName(syntax, (part) => textOf(part, scope), scope?.operandTypes);
     case 'lambda':
       return `lambdafunction(${textOf(syntax.args[0], scope)}${', namedlambdavariable()'.repeat(syntax.parameters.length)})`;
     case 'variable':
