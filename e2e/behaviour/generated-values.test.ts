@@ -38,6 +38,18 @@ test('a row keeps its values under a later filter, limit, join or second use', a
   ).toEqual([{ none: 0 }]);
 });
 
+test('rows keep their ids when a later action would shuffle them otherwise', async () => {
+  spark.conf.set('shuffle.partitions', 3);
+  const numbered = spark
+    .range(0, 20, 1, 2)
+    .groupBy('id')
+    .count()
+    .withColumn('n', F.monotonicallyIncreasingId());
+  const before = await numbered.collect();
+  spark.conf.set('shuffle.partitions', 2);
+  expect(await numbered.collect()).toEqual(before);
+});
+
 test('random numbers filter, sort and group, but do not join', async () => {
   const ids = spark.range(0, 4, 1, 2);
   expect(await tuples(ids.where(F.rand(42).gt(0.62)))).toEqual([[2], [3]]);

@@ -3,8 +3,6 @@
 import { DOUBLE, INTEGER } from '../../columns/types.ts';
 import { literalOf } from '../expressions/literal.ts';
 import type { Syntax } from '../expressions/syntax.ts';
-import { callsUdf } from '../expressions/terms.ts';
-import { childPlansOf, expressionsOf, type LogicalPlan } from '../plan/logical.ts';
 import type { QueryOf } from '../query/query.ts';
 import { boundTo, type DataFramePlan, type OutputColumn } from './dataframe-plan.ts';
 import type { Environment } from './environment.ts';
@@ -36,31 +34,12 @@ function poissonCount(draw: Syntax, mean: number): Syntax {
   return between(0, bounds.length - 1);
 }
 
-/** The barrier over each plan that has been sampled. The samples of one `randomSplit` must share it. */
-const barriers = new WeakMap<LogicalPlan, LogicalPlan>();
-
-/** Whether a plan's partitions, and the order of their rows, are the same whichever of its columns an action reads. */
-function isSteady(plan: LogicalPlan): boolean {
-  if (plan.kind === 'scan' || plan.kind === 'pinned') return true;
-  const isNarrow = ['project', 'filter', 'explode', 'hint', 'union'].includes(plan.kind);
-  return isNarrow && !callsUdf(...expressionsOf(plan)) && childPlansOf(plan).every(isSteady);
-}
-
-/** The same rows, in the same partitions and order for every action. A draw belongs to a row's place. */
-function steadied(frame: DataFramePlan): DataFramePlan {
-  const { plan: child } = frame;
-  if (isSteady(child)) return frame;
-  const plan = barriers.get(child) ?? { kind: 'pinned', child, output: child.output };
-  barriers.set(child, plan);
-  return { id: frame.id, entries: frame.entries, plan };
-}
-
 export function analyzeSample(
   environment: Environment,
   frame: DataFramePlan,
   { from, to, seed, withReplacement }: QueryOf<'sample'>,
 ): DataFramePlan {
-  const drawn = analyzeSelect(environment, steadied(frame), [
+  const drawn = analyzeSelect(environment, frame, [
     ...frame.entries,
     named('draw', callOf('rand', literalOf(seed))),
   ]);

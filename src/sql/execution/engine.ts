@@ -11,6 +11,7 @@ import type { Scope } from '../../driver/scope.ts';
 import type { Code } from '../../driver/shipping/dependency.ts';
 import { Conf } from '../conf.ts';
 import { costText, type Plans } from '../plan/explain.ts';
+import { generatesValues, isSteady } from '../plan/generated-values.ts';
 import { type LogicalPlan, mapChildren, scan } from '../plan/logical.ts';
 import { optimize } from '../plan/optimizer.ts';
 import type { PhysicalPlan } from '../plan/physical.ts';
@@ -182,10 +183,16 @@ export class Engine implements CompileContext {
   #withSharedInputs(plan: LogicalPlan): LogicalPlan {
     // Hints can go, since each join copied those of its sides when it was made.
     if (plan.kind === 'hint') return this.#withShared(plan.child);
-    if (plan.kind !== 'pinned') return mapChildren(plan, (child) => this.#withShared(child));
+    if (plan.kind === 'pinned') return this.#pinnedScan(plan.child);
+    // A value such as that of `rand` belongs to a row's place, which must then be the same in every action.
+    if ('child' in plan && generatesValues(plan) && !isSteady(plan.child))
+      return { ...plan, child: this.#pinnedScan(plan.child) };
+    return mapChildren(plan, (child) => this.#withShared(child));
+  }
+
+  #pinnedScan(plan: LogicalPlan): LogicalPlan {
     const pinned =
-      this.#pinned.get(plan) ??
-      new SharedPlan(this, 'pinned', () => this.#optimized(this.#withShared(plan.child)));
+      this.#pinned.get(plan) ?? new SharedPlan(this, 'pinned', () => this.#optimized(this.#withShared(plan)));
     this.#pinned.set(plan, pinned);
     return scan(pinned.origin, plan.output);
   }

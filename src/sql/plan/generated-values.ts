@@ -5,7 +5,7 @@ import type { Attribute, Call, Expression } from '../../columns/expression.ts';
 import { isGenerated } from '../../columns/operators/generate.ts';
 import { analysisError } from '../expressions/analysis-error.ts';
 import { CLOCK_FUNCTIONS } from '../expressions/call-site.ts';
-import { newAttribute, nodesOf, rewrite, semanticKeyOf } from '../expressions/terms.ts';
+import { callsUdf, newAttribute, nodesOf, rewrite, semanticKeyOf } from '../expressions/terms.ts';
 import {
   childPlansOf,
   expressionsOf,
@@ -17,6 +17,18 @@ import {
 
 function isUnsettled(node: Expression): node is Call {
   return node.kind === 'call' && (isGenerated(node.name) || CLOCK_FUNCTIONS.includes(node.name));
+}
+
+/** Whether a plan's partitions, and the order of their rows, are the same whichever of its columns an action reads. */
+export function isSteady(plan: LogicalPlan): boolean {
+  if (plan.kind === 'scan' || plan.kind === 'pinned') return true;
+  const isNarrow = ['project', 'filter', 'explode', 'hint', 'union'].includes(plan.kind);
+  return isNarrow && !callsUdf(...expressionsOf(plan)) && childPlansOf(plan).every(isSteady);
+}
+
+/** Whether a node has a call whose value depends on where its row stands in the node's input. */
+export function generatesValues(plan: LogicalPlan): boolean {
+  return nodesOf(...expressionsOf(plan)).some((node) => node.kind === 'call' && isGenerated(node.name));
 }
 
 /**
