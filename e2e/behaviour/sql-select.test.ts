@@ -136,6 +136,12 @@ describe('joins', () => {
 describe('grouping', () => {
   agreeing([
     [
+      'ALL leaves out windows',
+      'SELECT pay, count(*) OVER () AS n FROM staff GROUP BY ALL',
+      'pay n',
+      '10 3 | 20 3 | null 3',
+    ],
+    [
       'a column named all comes before ALL',
       'SELECT count(*) AS n FROM VALUES (1), (2) AS t(all) GROUP BY all',
       'n',

@@ -165,7 +165,9 @@ export function analyzeAggregate(
   const resolved = plainKeys ?? written.map((key) => [keyOf(analysis, key, listed, aliases)]);
   const keys =
     grouping.kind === 'all'
-      ? listed.filter(({ expression }) => !containsKind(expression, 'aggregate'))
+      ? listed.filter(
+          ({ expression }) => !containsKind(expression, 'aggregate') && !containsKind(expression, 'window'),
+        )
       : resolved.flat();
   const sets = groupingSetsOf(elements)?.map((set) =>
     set.flatMap((key) => resolved[written.indexOf(key)] ?? []),
