@@ -1,5 +1,6 @@
 /** Pivots, grouping sets, set operations and their like, as DataFrame methods. Expected rows are PySpark 4's. */
 
+import { TaskContext } from 'tabcluster';
 import { type DataFrame, F } from 'tabcluster/sql';
 import { describe, expect, test } from 'vitest';
 import { sessionForFile, tuples, unordered } from './shared-session.ts';
@@ -159,6 +160,15 @@ describe('sample', () => {
     const ids = await idsOf(sampled);
     expect(await sampled.count()).toBe(ids.length);
     expect(await sampled.rdd.map(({ id }) => id).collect()).toEqual(ids);
+  });
+
+  test('takes the same rows in a retry', async () => {
+    const failOnce = F.udf((id: number) => {
+      if (TaskContext.get().attempt === 0) throw new Error('The first attempt fails.');
+      return id;
+    }, 'long');
+    const sampled = spark.range(100).sample(0.5);
+    expect(await idsOf(sampled.select(failOnce('id')))).toEqual(await idsOf(sampled));
   });
 
   test('randomSplit gives each row to one part, even if the parts are planned differently', async () => {
