@@ -95,6 +95,7 @@ describe('a function on arrays, maps or JSON text', () => {
     ["map_from_arrays(array(1, 2), array('a'))", 'has 2 keys and 1 values'],
     ['sequence(1, 5, -1)', 'must be positive if it rises'],
     ["sequence(date'2020-01-01', date'2020-01-02', interval 6 hours)", 'a day or more'],
+    ['transform(a, x -> rand())', 'rand cannot be used in a lambda'],
     ['array_sort(a, (x, y) -> y - x)', '[COMPARATOR_RETURNS_NULL]'],
     ["from_json('{}', '_corrupt_record int')", '[INVALID_CORRUPT_RECORD_TYPE]'],
     ["from_json('x', 'a int', map('mode', 'DROPMALFORMED'))", '[PARSE_MODE_UNSUPPORTED]'],

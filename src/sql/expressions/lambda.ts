@@ -1,6 +1,7 @@
 /** Lambdas, from what the user wrote to typed expressions. */
 
 import type { Expression, Variable } from '../../columns/expression.ts';
+import { isGenerated } from '../../columns/operators/generate.ts';
 import { analysisError } from './analysis-error.ts';
 import { CallSite } from './call-site.ts';
 import { plainText } from './explain.ts';
@@ -84,7 +85,10 @@ function resolveLambda(
         : leaf,
     ),
   );
-  for (const node of nodesOf(body)) refuseOverElements(node, parameters);
+  for (const node of nodesOf(body)) {
+    refuseOverElements(node, parameters);
+    refuseRandom(node);
+  }
   return { kind: 'lambda', args: [body, ...parameters], type: body.type, nullable: body.nullable };
 }
 
@@ -103,5 +107,14 @@ function refuseOverElements(node: Expression, parameters: readonly Variable[]): 
       ? 'UNSUPPORTED_FEATURE.LAMBDA_FUNCTION_WITH_PYTHON_UDF'
       : 'UNSUPPORTED_FEATURE.LAMBDA_FUNCTION',
     `${plainText(node)} cannot use the parameter of a lambda. Explode the array first, or give all of it to a udf.`,
+  );
+}
+
+/** Random values are drawn once for each row, so every element would get the same one. */
+function refuseRandom(node: Expression): void {
+  if (node.kind !== 'call' || !isGenerated(node.name)) return;
+  throw analysisError(
+    'UNSUPPORTED_FEATURE.LAMBDA_FUNCTION',
+    `${node.name} cannot be used in a lambda. Make it a column first, or explode the array.`,
   );
 }
