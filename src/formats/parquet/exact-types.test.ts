@@ -1,3 +1,4 @@
+import { schemaFor } from './write-schema.ts';
 import { describe, expect, test } from 'vitest';
 import {
   type DataType,
@@ -51,6 +52,11 @@ test('narrow numbers and intervals keep their types, also inside others', async 
   };
   const { fields, rows } = await readParquet(await written(table, 5), undefined, [], 'spark');
   expect({ fields, rows }).toEqual(table);
+});
+
+test('a narrow integer has no logical type, which our writer would encode so that no other reader takes it', () => {
+  const [, element] = schemaFor(fieldsFrom({ y: TINYINT }));
+  expect(element).toEqual({ name: 'y', repetition_type: 'OPTIONAL', type: 'INT32', converted_type: 'INT_8' });
 });
 
 describe.each([

@@ -69,6 +69,6 @@ function scalarElement(type: PlainType | DecimalType | IntervalType): Partial<Sc
   const { kind, bits } = type;
   if (bits === undefined) return SCALARS[kind];
   if (bits === 32) return { type: 'FLOAT' };
-  const logical_type = { type: 'INTEGER', bitWidth: bits, isSigned: true } as const;
-  return { type: 'INT32', converted_type: `INT_${bits}`, logical_type };
+  // hyparquet-writer gives the logical type's width the wrong Thrift type, which makes others refuse the whole footer.
+  return { type: 'INT32', converted_type: `INT_${bits}` };
 }
