@@ -17,6 +17,7 @@ from py4j.protocol import Py4JJavaError
 from pyspark import SparkConf, SparkContext, cloudpickle
 from pyspark.errors import AnalysisException, PySparkException
 from pyspark.sql import SparkSession, functions
+from pyspark.sql.types import ArrayType, DecimalType, StructType
 from pyspark.statcounter import StatCounter
 from spellings import invoke
 
@@ -91,6 +92,20 @@ def cell(value):
     return repr(value)
 
 
+def at_scale(value, kind):
+    """Python gets a tiny decimal with more zeros than its type has, such as 5E-16 as 500E-18. This drops them."""
+    match kind:
+        case _ if value is None:
+            return None
+        case DecimalType():
+            return value.quantize(decimal.Decimal(1).scaleb(-kind.scale), context=decimal.Context(prec=38))
+        case ArrayType():
+            return [at_scale(item, kind.elementType) for item in value]
+        case StructType():
+            return [at_scale(item, field.dataType) for item, field in zip(value, kind.fields)]
+    return value
+
+
 def printed(action):
     with contextlib.redirect_stdout(io.StringIO()) as output:
         action()
@@ -122,7 +137,7 @@ def answer_to(program, spark):
             return answer
         answer["columns"] = result.columns
         answer["schema"] = printed(result.printSchema)
-        answer["rows"] = cell(result.collect())
+        answer["rows"] = cell([at_scale(row, result.schema) for row in result.collect()])
         if "show" in program:
             answer["show"] = printed(lambda: result.show(*program["show"]))
         if "action" in program:

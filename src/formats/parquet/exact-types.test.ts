@@ -1,4 +1,3 @@
-import { schemaFor } from './write-schema.ts';
 import { describe, expect, test } from 'vitest';
 import {
   type DataType,
@@ -17,6 +16,7 @@ import { readParquet } from '../testing/parquet.ts';
 import { fieldsFrom, type TestTable } from '../testing/tables.ts';
 import { assembleFile } from './footer.ts';
 import { encodeParquet } from './write.ts';
+import { schemaFor } from './write-schema.ts';
 
 async function written(table: TestTable, groupRows: number): Promise<Uint8Array> {
   const groups = await encodeTable(
