@@ -40,7 +40,7 @@ test('the public surface has no `any`, and names nothing of the engine', () => {
   expect(lines).toContain('class Context {');
   expect(
     lines.filter((line) =>
-      /\bany\b(?![('])|\b(Scope|Syntax|Cluster|Lineage\w*|Payload\w*|Kernel\w*)\b/.test(line),
+      /\bany\b(?![(':])|\b(Scope|Syntax|Cluster|Lineage\w*|Payload\w*|Kernel\w*)\b/.test(line),
     ),
   ).toEqual([]);
 });

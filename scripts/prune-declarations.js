@@ -62,11 +62,30 @@ function partsOf(program, node, text) {
   return [{ node, names, needs: referencesIn(program, node), isAugmentation }];
 }
 
+/** Rewrites each `export declare const { a, b }: { a: A; b: B }` as one declaration for each name, with its comment. */
+function withoutPatterns(file, text) {
+  let result = text;
+  for (const node of parseSync(file, text).program.body.toReversed()) {
+    const pattern = node.declaration?.declarations?.[0]?.id;
+    if (pattern?.type !== 'ObjectPattern') continue;
+    const { members } = pattern.typeAnnotation.typeAnnotation;
+    if (!members) throw new Error(`A destructuring export of ${file} needs a type that is spelled out.`);
+    const lines = pattern.properties.map(({ key, value, start }, index) => {
+      const before = text.slice(pattern.properties[index - 1]?.end ?? pattern.start, start);
+      const [comment = ''] = /\/\*\*.*\*\/\s*/s.exec(before) ?? [];
+      const type = members.find((member) => member.key.name === key.name).typeAnnotation;
+      return `${comment}export declare const ${value.name}${text.slice(type.start, type.end)};`;
+    });
+    result = result.slice(0, node.start) + lines.join('\n') + result.slice(node.end);
+  }
+  return result;
+}
+
 const files = new Map();
 
 function read(file) {
   if (!files.has(file)) {
-    const text = readFileSync(file, 'utf8');
+    const text = withoutPatterns(file, readFileSync(file, 'utf8'));
     const { program, errors } = parseSync(file, text);
     if (errors[0]) throw new Error(`${file} cannot be read: ${errors[0].message}`);
     files.set(file, { text, program, parts: program.body.flatMap((node) => partsOf(program, node, text)) });

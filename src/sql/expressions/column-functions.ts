@@ -9,17 +9,25 @@ import {
   operandSyntax,
   syntaxOf,
 } from './column.ts';
-import type { Alias, Definition, Input, ParameterKind, Rules } from './definition.ts';
+import type { Alias, Definition, Input, LiteralValue, ParameterKind, Rules } from './definition.ts';
 import type { Syntax } from './syntax.ts';
 
 type CamelCase<Name> = Name extends `${infer Head}_${infer Tail}`
   ? `${Head}${Capitalize<CamelCase<Tail>>}`
   : Name;
 
+export type ColumnInput = Column | Input;
+
 /** A parameter's type with `Column` added, also inside a list of columns and an object of options. */
-type OrColumn<Type> = Type extends Input | undefined | Uint8Array
+type OrColumn<Type> = [Type, Input] extends [Input, Type]
+  ? ColumnInput
+  : [Type, LiteralValue] extends [LiteralValue, Type]
+    ? Operand
+    : EachOrColumn<Type>;
+
+type EachOrColumn<Type> = Type extends Input | Uint8Array | undefined
   ? Type | Column
-  : { [Key in keyof Type]: Type[Key] | Column };
+  : { [Key in keyof Type]: OrColumn<Type[Key]> };
 
 type Signature<Entry> =
   Entry extends Definition<infer Args>
@@ -31,11 +39,14 @@ type Signature<Entry> =
 type Target<Table, Entry> =
   Entry extends Alias<infer Name extends keyof Table & string> ? Table[Name] : Entry;
 
-export type ColumnFunctions<Table> = {
-  readonly [Name in keyof Table as Target<Table, Table[Name]> extends Definition ? CamelCase<Name> : never]: (
-    ...args: Extract<Signature<Target<Table, Table[Name]>>, unknown[]>
-  ) => Column;
-};
+/** The condition always holds. It makes declarations spell out each signature, where they would name the whole table. */
+type ColumnFunctions<Table> = Table extends unknown
+  ? {
+      readonly [Name in keyof Table as Target<Table, Table[Name]> extends Definition
+        ? CamelCase<Name>
+        : never]: (...args: Extract<Signature<Target<Table, Table[Name]>>, unknown[]>) => Column;
+    }
+  : never;
 
 const COLUMN_COUNTS = ['no arguments', 'one column', 'two columns'] as const;
 
@@ -51,7 +62,7 @@ export function columnFunctions<Table extends Rules>(table: Table): ColumnFuncti
 }
 
 /** The syntax of an argument in which a string is a column's name. */
-export function inputSyntax(input: Column | Input): Syntax {
+export function inputSyntax(input: ColumnInput): Syntax {
   return typeof input === 'string' || input === undefined
     ? syntaxOf(input as ColumnOrName)
     : operandSyntax(input);

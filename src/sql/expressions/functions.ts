@@ -12,9 +12,8 @@ import {
   operandSyntax,
   syntaxOf,
 } from './column.ts';
-import { columnFunctions, inputSyntax } from './column-functions.ts';
+import { type ColumnInput, columnFunctions, inputSyntax } from './column-functions.ts';
 import type { TypeLike } from './declared-type.ts';
-import type { Input } from './definition.ts';
 import { parseExpression } from './parser.ts';
 import { AGGREGATE_RULES } from './rules/aggregates.ts';
 import { DATETIME_RULES } from './rules/datetimes.ts';
@@ -37,7 +36,6 @@ import { udfsOfFunctions } from './udf-of-function.ts';
 export * from './lambda-functions.ts';
 export * from './nested-functions.ts';
 
-type ColumnInput = Column | Input;
 type ColumnInputs = ColumnInput[] | [readonly ColumnInput[]];
 
 /** As `spark.sql.execution.arrow.maxRecordsPerBatch`. */
@@ -168,6 +166,7 @@ export const {
   asin,
   atan,
   atan2,
+  /** Rounds to `scale` decimals. Ties go to the even digit. */
   bround,
   cbrt,
   ceil,
@@ -184,6 +183,7 @@ export const {
   positive,
   power,
   radians,
+  /** Rounds to `scale` decimals. Ties go away from zero, as the number is written: 1.005 gives 1.01. */
   round,
   sign,
   signum,
@@ -213,6 +213,7 @@ export const {
   charLength,
   characterLength,
   concat,
+  /** Joins texts with a separator. It skips NULLs, where `concat` gives NULL. */
   concatWs,
   contains,
   elt,
@@ -241,9 +242,11 @@ export const {
   rlike,
   rpad,
   rtrim,
+  /** Splits text at a regular expression in Java's syntax, which the `regexp` functions take too. */
   split,
   startswith,
   substr,
+  /** A part of a string. Positions start at 1, and a negative one counts from the end. */
   substring,
   trim,
   ucase,

@@ -21,7 +21,7 @@ const INFIX = new Set([
   '>>>',
 ]);
 const CAPITALS = new Set(
-  'floor ceil sqrt cbrt power exp log log2 log10 signum sin cos tan asin acos atan atan2 degrees radians rlike regexp e pi sinh cosh tanh asinh acosh atanh cot sec csc expm1 log1p hypot'.split(
+  'floor ceil sqrt cbrt power exp log log2 log10 signum sin cos tan asin acos atan atan2 degrees radians rlike regexp regexp_like e pi sinh cosh tanh asinh acosh atanh cot sec csc expm1 log1p hypot'.split(
     ' ',
   ),
 );
