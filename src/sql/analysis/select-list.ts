@@ -1,6 +1,7 @@
 /** Resolves the items of a select list: expands its stars, and names its columns. */
 
 import type { Attribute, Expression } from '../../columns/expression.ts';
+import type { Position } from '../expressions/analysis-error.ts';
 import { nameOf } from '../expressions/names.ts';
 import { newAttribute, substitute } from '../expressions/terms.ts';
 import type { Analysis } from './analysis.ts';
@@ -11,6 +12,8 @@ import { expandStars, type SelectItem } from './stars.ts';
 export interface Selected {
   readonly name: string;
   readonly expression: Expression;
+  /** Its place in SQL text, for errors. */
+  readonly at?: Position | undefined;
   /** Set when the selected expression is a plain column of the input, which then keeps its identity. */
   readonly entry?: OutputColumn | undefined;
   /** The names that were given with AS. Only a generator can have several. */
