@@ -93,6 +93,15 @@ describe("under JavaScript's rules", () => {
     expect(await tuples(frame.join(wanted, 'id').select('price'))).toEqual([['100.00']]);
   });
 
+  test("a DataFrame's schema keeps wide values text", async () => {
+    const frame = (await spark.read.parquet(await prices())).select('price', 'id');
+    const rows = await frame.collect();
+    expect(await (await spark.createDataFrame(frame.rdd, frame.schema)).collect()).toEqual(rows);
+    expect(
+      await (await spark.read.json(await frame.write.json(), { schema: frame.schema })).collect(),
+    ).toEqual(rows);
+  });
+
   test('a declared decimal reaches JavaScript as a number, and takes numbers, bigints and text', async () => {
     const frame = await spark.createDataFrame([1.005, 2n, '3.10'], 'decimal(5,2)');
     const twice = F.udf((value: number) => 2 * value, 'decimal(5,1)');

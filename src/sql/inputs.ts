@@ -21,6 +21,7 @@ import { parallelize, sliceStart } from '../driver/operators/sources.ts';
 import type { Scope } from '../driver/scope.ts';
 import type { Code } from '../driver/shipping/dependency.ts';
 import { DataType } from './expressions/declared-type.ts';
+import { withNulls } from './expressions/rules/nested-operands.ts';
 import { newAttribute } from './expressions/terms.ts';
 import { parseSchema, parseType } from './expressions/type-parser.ts';
 import { measureColumn } from './plan/batch-statistics.ts';
@@ -79,7 +80,10 @@ function declaredFormat(schema: string | DataType, types: TypeRules): RowFormat 
       fields: placed([{ name: 'value', type: parseType(schema, types), nullable: true }]),
       width: 'bare',
     };
-  const fields = placed(parseSchema(schema, types));
+  // In a DataFrame's schema, as in its text, whatever is nested may be NULL.
+  const loosened = (field: Field) =>
+    schema instanceof Schema ? { ...field, type: withNulls(field.type) } : field;
+  const fields = placed(parseSchema(schema, types).map(loosened));
   return { fields, width: fields.length };
 }
 
@@ -116,8 +120,6 @@ function inferredFormat({ rows, columns, hasNames }: ObservedRows, names: readon
 
 /** What a `schema` argument declares: a whole row format if it has types, and otherwise only the names. */
 function declaredBy(schema: unknown, types: TypeRules): RowFormat | readonly string[] {
-  // A DataFrame's schema is taken as its text, in which any array may hold NULL.
-  if (schema instanceof Schema) return declaredFormat(String(schema), types);
   if (typeof schema === 'string' || schema instanceof DataType) return declaredFormat(schema, types);
   if (schema === undefined || (Array.isArray(schema) && schema.every((name) => typeof name === 'string')))
     return schema ?? [];

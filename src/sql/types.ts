@@ -274,7 +274,10 @@ const SCALARS = new Map(SCALAR_CLASSES.map((Class) => [new Class().typeName(), C
 function instanceOf(type: ColumnType): DataType {
   switch (type.kind) {
     case 'decimal':
-      return new DecimalType(type.precision, type.scale);
+      // A column's own type also says whether its values reach JavaScript as text.
+      return Object.defineProperty(new DecimalType(type.precision, type.scale), 'columnType', {
+        value: type,
+      });
     case 'yearMonth':
       return new YearMonthIntervalType(type.start as 'year', type.end as 'month');
     case 'dayTime':

@@ -67,7 +67,7 @@ export function fieldsOf(schema: unknown, types: TypeRules): readonly Field[] {
       schema,
     );
   }
-  const fields = parseSchema(String(schema), types);
+  const fields = parseSchema(schema, types);
   if (fields.length === 0) throw badArgument('schema', 'a list of at least one column', schema);
   return fields.map((field) => ({ ...field, type: withNulls(field.type), nullable: true }));
 }
