@@ -148,5 +148,11 @@ test.each([
 test('a long statement runs or is refused, and never overflows the stack', async () => {
   const alternatives = Array.from({ length: 3000 }, (_, number) => `id = ${number + 3}`);
   expect(await rowsOf(`SELECT id FROM teams WHERE ${alternatives.join(' OR ')}`)).toEqual([[3]]);
-  await expect(spark.sql(`SELECT 1 FROM teams${' JOIN teams'.repeat(5000)}`)).rejects.toThrow('TOO_DEEP');
+  const steps = Array.from({ length: 1500 }, (_, step) => `t${step + 1} AS (SELECT a + 1 a FROM t${step})`);
+  for (const endless of [
+    `SELECT 1 FROM teams${' JOIN teams'.repeat(5000)}`,
+    `WITH t0 AS (SELECT 1 a), ${steps.join()} TABLE t1500`,
+    `SELECT ${'(SELECT '.repeat(20)}1${`)${' + 1'.repeat(400)}`.repeat(20)}`,
+  ])
+    await expect(spark.sql(endless)).rejects.toThrow('TOO_DEEP');
 });

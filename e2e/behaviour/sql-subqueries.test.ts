@@ -116,6 +116,7 @@ describe('a scalar subquery gives the rows that PySpark gives', () => {
         [null, 1],
       ],
     ],
+    ['SELECT id FROM teams WHERE 20 = (SELECT pay FROM staff WHERE team <=> id) AND budget < 30', [[null]]],
     ['SELECT (SELECT pay FROM staff WHERE false)', [[null]]],
     ['SELECT id, (SELECT name FROM staff WHERE team = id) FROM teams WHERE id > 2', [[3, null]]],
   ])('%s', (...answered) => expectRows(spark, answered));

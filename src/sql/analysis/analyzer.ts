@@ -7,6 +7,7 @@ import { alias, drop, rename, renameAll, withColumns } from './columns.ts';
 import { oneRow } from './constants.ts';
 import { type DataFramePlan, dataFramePlan, quoted } from './dataframe-plan.ts';
 import type { Environment } from './environment.ts';
+import { checkHeight } from './height.ts';
 import { analyzeHint } from './hints.ts';
 import { analyzeIntersection } from './intersection.ts';
 import { analyzeJoin } from './join.ts';
@@ -47,6 +48,7 @@ export function analyzeQuery(
     located(node.at, () => {
       const frame = analyzeNode(node, environment);
       const plan = withoutSubqueries(frame.plan);
+      if (node.at) checkHeight(plan);
       return plan === frame.plan ? frame : { ...frame, plan };
     });
   return analyze(query, { catalog, analyze });

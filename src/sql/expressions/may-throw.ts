@@ -19,6 +19,7 @@ export function mayThrow(expression: Expression): boolean {
   const constant = second?.kind === 'literal' ? second.value : undefined;
   if (name === 'cast') return first !== undefined && castMayThrow(first.type, type);
   if (name === 'floor' || name === 'ceil') return first?.type.kind === 'double' || second !== undefined;
+  if (name === 'only_value') return true;
   if (name === 'instr') return expression.args.length > 2;
   if (name === 'like')
     return typeof constant !== 'string' || constant.includes('\\') || expression.args.length > 2;

@@ -10,13 +10,19 @@ import { startsClause } from './lookahead.ts';
 const JOIN_WORDS = wordSet('join inner cross left right full semi anti natural on using select');
 const BEFORE_PARENTHESIS = wordSet('pivot unpivot tablesample match_condition');
 
+/** Reads a name of one part, such as an alias. */
+export function readName(tokens: Tokens): string {
+  if (startsIdentifierClause(tokens)) throw tokens.refusal('IDENTIFIER in this place');
+  return tokens.name();
+}
+
 export function readNames(tokens: Tokens): string[] {
-  return listInParentheses(tokens, () => tokens.name());
+  return listInParentheses(tokens, () => readName(tokens));
 }
 
 function readDotted(tokens: Tokens): string[] {
   const parts = [tokens.name()];
-  while (tokens.accept('.')) parts.push(tokens.name());
+  while (tokens.accept('.')) parts.push(readName(tokens));
   return parts;
 }
 
@@ -50,15 +56,10 @@ export function readColumnName(parser: Parser): Syntax {
 
 /** Reads the alias of a column, with or without AS, if one comes next. */
 export function readAlias(tokens: Tokens): string | undefined {
-  if (tokens.accept('as')) return readAliasName(tokens);
+  if (tokens.accept('as')) return readName(tokens);
   const isClause = startsClause(tokens) && ![',', 'from'].includes(tokens.keyword(1));
   const endsPivot = tokens.keyword() === 'for' && (tokens.isName(1) || tokens.keyword(1) === '(');
-  return tokens.isName() && !isClause && !endsPivot ? tokens.name() : undefined;
-}
-
-function readAliasName(tokens: Tokens): string {
-  if (startsIdentifierClause(tokens)) throw tokens.refusal('IDENTIFIER as an alias');
-  return tokens.name();
+  return tokens.isName() && !isClause && !endsPivot ? readName(tokens) : undefined;
 }
 
 /** Reads an expression and its alias, or the aliases of a generator's columns. */
@@ -77,6 +78,7 @@ export function readNamed(parser: Parser): Syntax {
 export function continuesFrom(tokens: Tokens): boolean {
   const [word, next] = [tokens.keyword(), tokens.keyword(1)];
   if (BEFORE_PARENTHESIS.has(word)) return ['(', 'include', 'exclude'].includes(next);
+  if (word === 'insert') return next === 'into' || next === 'overwrite';
   if (word === 'asof') return next === 'join';
   if (word === 'approx' || word === 'exact') return next === 'nearest';
   return JOIN_WORDS.has(word) || startsClause(tokens);
@@ -84,6 +86,6 @@ export function continuesFrom(tokens: Tokens): boolean {
 
 export function readTableAlias(tokens: Tokens): { name: string; columns?: string[] } | undefined {
   if (!tokens.accept('as') && (!tokens.isName() || continuesFrom(tokens))) return undefined;
-  const name = readAliasName(tokens);
+  const name = readName(tokens);
   return tokens.keyword() === '(' ? { name, columns: readNames(tokens) } : { name };
 }

@@ -5,7 +5,7 @@ import type { CommonTable, Query } from '../query/query.ts';
 import { inParentheses, listInParentheses, type Parser } from './grammar.ts';
 import { readGrouping } from './grouping.ts';
 import { closingOf, isQueryWord, startsClause } from './lookahead.ts';
-import { readNamed, readNames, readQualifiedName } from './names.ts';
+import { readName, readNamed, readNames, readQualifiedName } from './names.ts';
 import { readFrom, readLateralViews, readValues } from './relations.ts';
 import { defineWindows, readSortKeys } from './windows.ts';
 
@@ -25,7 +25,7 @@ export function readQuery(parser: Parser): Query {
 function readCommonTable(parser: Parser): CommonTable {
   const { tokens } = parser;
   const here = parser.here();
-  const name = tokens.name();
+  const name = readName(tokens);
   const hasColumns = tokens.keyword() === '(' && tokens.isName(1) && !isQueryWord(tokens, 1);
   const columns = hasColumns ? readNames(tokens) : undefined;
   if (tokens.isAt('max', 'recursion')) throw tokens.refusal('MAX RECURSION LEVEL');
@@ -40,7 +40,7 @@ function readBody(parser: Parser): Query {
     parser,
     readSetOperations(parser, ['union', 'except', 'minus'], readIntersections),
   );
-  if (tokens.keyword() === '|>') throw tokens.refusal('Pipe syntax');
+  if (tokens.isAt('|>') || tokens.isAt('|')) throw tokens.refusal('Pipe syntax');
   return query;
 }
 

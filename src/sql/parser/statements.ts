@@ -233,6 +233,7 @@ function readSet(tokens: Tokens): Command {
     throw tokens.refusal(`SET ${tokens.keyword().toUpperCase()}`);
   if (!tokens.isName()) return { kind: 'set' };
   const name = readKey(tokens);
+  if (tokens.isAt(':')) throw tokens.refusal('A variable', 'Pass values as parameters');
   if (!tokens.accept('=')) return { kind: 'set', name };
   const first = tokens.peek();
   const { text } = tokens.position();

@@ -27,8 +27,8 @@ function hasSubquery(expression: Expression): boolean {
 
 export function withoutSubqueries(plan: LogicalPlan): LogicalPlan {
   if (finished.has(plan)) return plan;
-  const results = childPlansOf(plan).map((child) => withoutSubqueries(child));
   const children = childPlansOf(plan);
+  const results = children.map((child) => withoutSubqueries(child));
   let result = plan;
   if (results.some((child, position) => child !== children[position]))
     result = mapChildren(plan, (child) => results[children.indexOf(child)] as LogicalPlan);
