@@ -50,6 +50,19 @@ test('rows keep their ids when a later action would shuffle them otherwise', asy
   expect(await numbered.collect()).toEqual(before);
 });
 
+test('one column without a seed is one draw for each row, and another call is another', async () => {
+  const draw = F.rand();
+  const rows = await tuples(spark.range(50).select(draw.equalTo(draw), draw.equalTo(F.rand())).distinct());
+  expect(rows).toEqual([[true, false]]);
+});
+
+test('a function that takes NULL keeps the unmatched rows of an outer join, and raise_error waits for its row', async () => {
+  const unmatched = await spark.sql(
+    "select if(a.id < 3, a.id, raise_error('no')) from range(3) a left join range(2, 9000000) b on a.id = b.id where hash(b.id) = 42 order by 1",
+  );
+  expect(await tuples(unmatched)).toEqual([[0], [1]]);
+});
+
 test('random numbers filter, sort and group, but do not join', async () => {
   const ids = spark.range(0, 4, 1, 2);
   expect(await tuples(ids.where(F.rand(42).gt(0.62)))).toEqual([[2], [3]]);

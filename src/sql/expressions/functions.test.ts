@@ -1,7 +1,10 @@
 import { expect, test } from 'vitest';
+import * as everyFunction from '../functions.ts';
 import type { Column } from './column.ts';
+import { columnFunctions } from './column-functions.ts';
 import * as F from './functions.ts';
 import { nameOf } from './names.ts';
+import { FAMILIES } from './registry.ts';
 import { TestBatch } from './table.fixture.ts';
 
 const table = new TestBatch('i int, d double, s string, ts timestamp, a array<int>', [
@@ -110,6 +113,13 @@ test('writes times and bytes with to_char, and refuses numbers by name', () => {
   expect(table.texts("to_char(ts, 'yyyy-MM')")).toEqual(['2024-02', null]);
   expect(table.texts("to_char(binary(s), 'hex')")).toEqual(['20612C4220', null]);
   expect(() => table.resolve("to_char(i, '99')")).toThrow('to_char of a number is not supported');
+});
+
+test('F has every function that is defined for it', () => {
+  const defined = Object.values(FAMILIES).flatMap((family) => Object.keys(columnFunctions(family)));
+  // Operators are methods of a column, and the other two have other names in F.
+  const missing = defined.filter((name) => /^\w+$/.test(name) && !(name in everyFunction));
+  expect(missing.sort()).toEqual(['map', 'typeof']);
 });
 
 test('tells a function that only Spark has from a misspelling', () => {

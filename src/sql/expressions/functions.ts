@@ -1,6 +1,7 @@
 /** The members of `F`. Where a column is wanted, a string is its name: use `lit` for a string value. */
 
 import type { UdfCalls } from '../../columns/expression.ts';
+import { randomSeed } from '../../core/random.ts';
 import { badArgument, knownOptions, noMoreArguments, wholeNumber } from '../../driver/arguments.ts';
 import { type CallOptions, concurrencyOf } from '../../driver/operators/narrow.ts';
 import {
@@ -326,6 +327,8 @@ export const {
   urlEncode,
 } = columnFunctions(ENCODING_RULES);
 
+const generated = columnFunctions(GENERATED_RULES);
+
 export const {
   curdate,
   currentDate,
@@ -334,12 +337,24 @@ export const {
   localtimestamp,
   monotonicallyIncreasingId,
   now,
-  rand,
-  randn,
-  random,
   sparkPartitionId,
-  uuid,
-} = columnFunctions(GENERATED_RULES);
+} = generated;
+
+type Seed = number | bigint | Column;
+type Seeded = (seed?: Seed | { seed?: Seed }) => Column;
+
+/** Draws a missing seed at the call, as PySpark does, so that one column has the same values wherever it is used. */
+function seeded(make: Seeded): Seeded {
+  return (...given) => {
+    const column = make(...given);
+    return 'args' in column.syntax && column.syntax.args.length === 0 ? make(randomSeed()) : column;
+  };
+}
+
+export const rand = seeded(generated.rand);
+export const random = rand;
+export const randn = seeded(generated.randn);
+export const uuid = seeded(generated.uuid);
 
 export const { crc32, hash, md5, sha, sha1, sha2, xxhash64 } = columnFunctions(HASH_RULES);
 
