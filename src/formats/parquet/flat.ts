@@ -99,6 +99,16 @@ function gatherDoubles(dictionary: Numbers, codes: Uint32Array, numbers: Float64
 }
 
 export function readFlat(pages: Iterable<Page>, leaf: Leaf, rows: number): ColumnSlicer {
+  const read = readUpTo(pages, leaf, rows);
+  if (read.rows !== rows) throw new Error('a column has fewer or more rows than its row group');
+  return read.slice;
+}
+
+export function readUpTo(
+  pages: Iterable<Page>,
+  leaf: Leaf,
+  mostRows: number,
+): { rows: number; slice: ColumnSlicer } {
   const scalar = scalarOf(leaf);
   const { kind } = leaf.type;
   const texts = scalar.isText ? new TextPool() : undefined;
@@ -106,7 +116,7 @@ export function readFlat(pages: Iterable<Page>, leaf: Leaf, rows: number): Colum
     texts?.add(page) ??
     numbersOf(page, scalar, leaf.element) ??
     Array.from(page.values, (stored) => scalar.convert(stored));
-  const column = new FlatColumn(rows, kind === 'double');
+  const column = new FlatColumn(mostRows, kind === 'double');
   let dictionary: Values = [];
   for (const page of pages) {
     if (page.role === 'dictionary') {
@@ -118,10 +128,9 @@ export function readFlat(pages: Iterable<Page>, leaf: Leaf, rows: number): Colum
     else column.append(valuesOf(page), undefined);
     if (column.rows - start < page.levels) column.spread(column.rows - start, page.definitions);
   }
-  if (column.rows !== rows) throw new Error('a column has fewer or more rows than its row group');
 
   const { numbers, objects } = column;
-  return (start, end) => {
+  const slice: ColumnSlicer = (start, end) => {
     const values = numbers.subarray(start, end);
     const nulls = column.nulls?.subarray(start, end) ?? null;
     if (texts) return texts.column(values as Int32Array, nulls);
@@ -137,4 +146,5 @@ export function readFlat(pages: Iterable<Page>, leaf: Leaf, rows: number): Colum
     };
     return columnOf(leaf.type, Array.from(values, valueFor));
   };
+  return { rows: column.rows, slice };
 }

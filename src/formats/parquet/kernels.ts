@@ -10,8 +10,8 @@ import { MAX_COLUMN_CHUNK_BYTES } from '../limits.ts';
 import type { RangeWork } from '../splits.ts';
 import { chunkReader } from './chunk-bytes.ts';
 import { type ColumnSlicer, readFlat } from './flat.ts';
-import { readNested } from './nested.ts';
-import { type Chunk, type Page, pagesOf } from './pages.ts';
+import { type LeafPages, readNested } from './nested.ts';
+import { type Chunk, pagesOf } from './pages.ts';
 import { type Leaf, leavesOf, type ParquetColumn } from './schema.ts';
 import { unreadable } from './unsupported.ts';
 
@@ -53,7 +53,7 @@ async function readColumn(
   chunks: readonly Chunk[],
 ): Promise<ColumnSlicer> {
   const subject = `The column ${describe(field.name)} in row group ${index} of ${fileName}`;
-  const pages = new Map<Leaf, Iterable<Page>>();
+  const pages = new Map<Leaf, LeafPages>();
   for (const [place, leaf] of leavesOf(node).entries()) {
     const chunk = chunks[place] as Chunk;
     if (Math.max(chunk.end - chunk.start, chunk.rawBytes, 4 * chunk.levels) > MAX_COLUMN_CHUNK_BYTES) {
@@ -73,10 +73,10 @@ async function readColumn(
         `${subject} is compressed with LZO. Write it with snappy, gzip, zstd, brotli or lz4.`,
       );
     }
-    pages.set(leaf, pagesOf(await read(chunk), chunk, leaf));
+    pages.set(leaf, { pages: pagesOf(await read(chunk), chunk, leaf), levels: chunk.levels });
   }
   try {
-    if (node.role === 'leaf') return readFlat(pages.get(node) ?? [], node, rows);
+    if (node.role === 'leaf') return readFlat(pages.get(node)?.pages ?? [], node, rows);
     const column = readNested(node, pages, rows);
     return (start, end) => sliceColumn(column, start, end);
   } catch (cause) {

@@ -2,7 +2,7 @@
 
 import { type ColumnVector, lengthOf, type Nulls } from '../../columns/batch.ts';
 import { takeColumns } from '../../columns/operators/rows.ts';
-import { readFlat } from './flat.ts';
+import { readUpTo } from './flat.ts';
 import type { Page } from './pages.ts';
 import { type Leaf, leavesOf, type SchemaNode } from './schema.ts';
 
@@ -21,31 +21,39 @@ interface Holder {
   readonly repeated: number;
 }
 
+/** The pages of a leaf, which have that many levels in all. */
+export interface LeafPages {
+  readonly pages: Iterable<Page>;
+  readonly levels: number;
+}
+
 export function readNested(
   node: SchemaNode,
-  pages: ReadonlyMap<Leaf, Iterable<Page>>,
+  leaves: ReadonlyMap<Leaf, LeafPages>,
   rows: number,
 ): ColumnVector {
-  const entries = new Map([...pages].map(([leaf, leafPages]) => [leaf, entriesOf([...leafPages], leaf)]));
+  const entries = new Map([...leaves].map(([leaf, pages]) => [leaf, entriesOf(pages, leaf)]));
   return columnAt(node, entries, { defined: 0, repeated: 0 }, rows);
 }
 
-function entriesOf(pages: readonly Page[], leaf: Leaf): Entries {
-  const data = pages.filter((page) => page.role !== 'dictionary');
-  const length = data.reduce((sum, page) => sum + page.levels, 0);
-  const definitions = new Uint8Array(length).fill(leaf.defined);
-  const repetitions = new Uint8Array(length);
-  let [at, present] = [0, 0];
-  for (const page of data) {
-    definitions.set(page.definitions, at);
-    repetitions.set(page.repetitions, at);
-    at += page.levels;
-    const count = page.role === 'codes' ? page.values.length : page.count;
-    // With a level for each value and no more, the page reads as one of a flat column without NULLs.
-    Object.assign(page, { levels: count });
-    present += count;
+function entriesOf({ pages, levels }: LeafPages, leaf: Leaf): Entries {
+  const definitions = new Uint8Array(levels).fill(leaf.defined);
+  const repetitions = new Uint8Array(levels);
+  /** Takes each page's levels. With a level for each value, it then reads as a page of a flat column without NULLs. */
+  function* withoutLevels(): Generator<Page> {
+    let at = 0;
+    for (const page of pages) {
+      if (page.role !== 'dictionary') {
+        definitions.set(page.definitions, at);
+        repetitions.set(page.repetitions, at);
+        at += page.levels;
+        Object.assign(page, { levels: page.role === 'codes' ? page.values.length : page.count });
+      }
+      yield page;
+    }
   }
-  return { definitions, repetitions, values: readFlat(pages, leaf, present)(0, present) };
+  const { rows, slice } = readUpTo(withoutLevels(), leaf, levels);
+  return { definitions, repetitions, values: slice(0, rows) };
 }
 
 function columnAt(

@@ -7,10 +7,12 @@ import { ByteWriter, parquetWriteBuffer } from 'hyparquet-writer';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
 import { describe, expect, test } from 'vitest';
 import { daysOf } from '../../columns/calendar.ts';
+import { arrayOf, INTEGER } from '../../columns/types.ts';
 import { testBytes } from '../testing/files.ts';
 import { readParquet as read } from '../testing/parquet.ts';
 import { rebaseDays } from './calendar.ts';
 import sparkAnswers from './fixtures/spark-calendars.json' with { type: 'json' };
+import { schemaFor } from './write-schema.ts';
 
 const fixture = (name: string) => readFileSync(new URL(`fixtures/${name}.parquet`, import.meta.url));
 
@@ -138,4 +140,18 @@ test("DuckDB's deltas of unsigned integers may start above 2³¹", async () => {
   expect(rows).toEqual(
     Array.from({ length: 300 }, (_, n) => [4_000_000_000 - 13_000_001 * n, 0 - 7 * n * n]),
   );
+});
+
+test('a nested column is read from many pages of dictionary codes', async () => {
+  const lists = Array.from({ length: 3000 }, (_, row) =>
+    row % 7 === 0 ? null : [row % 101, null, row % 13].slice(row % 4),
+  );
+  const schema = schemaFor([{ name: 'lists', type: arrayOf(INTEGER), nullable: true }]);
+  const bytes = parquetWriteBuffer({
+    columnData: [{ name: 'lists', data: lists }],
+    schema,
+    pageSize: 256,
+    rowGroupSize: 3000,
+  });
+  expect((await read(new Uint8Array(bytes))).rows).toEqual(lists.map((list) => [list]));
 });

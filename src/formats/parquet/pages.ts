@@ -51,6 +51,7 @@ type Parts = readonly [repetitions: Uint8Array, definitions: Uint8Array, body: U
 /** Reads an INT96 as raw bytes. hyparquet loses the day when the time of day is negative, as pyarrow has written it. */
 const INT96_AS_BYTES = { type: 'FIXED_LEN_BYTE_ARRAY', type_length: 12 } as const;
 
+/** A page must be read before the next is asked for, which may overwrite its codes. */
 export function* pagesOf(bytes: Uint8Array, { codec, levels, rawBytes }: Chunk, leaf: Leaf): Generator<Page> {
   const element = leaf.element.type === 'INT96' ? { ...leaf.element, ...INT96_AS_BYTES } : leaf.element;
   const repeated = leaf.path.slice(1).filter((step) => step.repetition_type === 'REPEATED').length;
