@@ -372,6 +372,12 @@ test.each([
   await expect(spark.sql(query)).rejects.toThrow(`[${errorClass}]`);
 });
 
+test('a column that is not grouped by is pointed at', async () => {
+  await expect(spark.sql('SELECT team,\n  name AS n FROM staff GROUP BY team')).rejects.toThrow(
+    'line 2, column 3',
+  );
+});
+
 test('a table that reads itself is refused by name', async () => {
   const query = 'WITH RECURSIVE t(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM t WHERE n < 3) SELECT * FROM t';
   await expect(spark.sql(query)).rejects.toThrow(/UNSUPPORTED_FEATURE.RECURSIVE_CTE.*line 1, column 62/s);

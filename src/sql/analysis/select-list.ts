@@ -57,7 +57,8 @@ export function selectedOf(analysis: Analysis, items: readonly SelectItem[]): Se
       expression === written &&
       written.kind === 'attribute';
     const entry = isColumn ? analysis.find(item)?.entry : undefined;
-    return withColumns({ name, expression, entry, aliases: item.kind === 'alias' ? [name] : undefined });
+    const { at } = item.kind === 'alias' ? item.args[0] : item;
+    return withColumns({ name, expression, at, entry, aliases: item.kind === 'alias' ? [name] : undefined });
   });
   analysis.extras.length = 0;
   return selected;

@@ -2,7 +2,7 @@
 
 import type { Expression } from '../../columns/expression.ts';
 import { BOOLEAN } from '../../columns/types.ts';
-import { analysisError } from '../expressions/analysis-error.ts';
+import { analysisError, located } from '../expressions/analysis-error.ts';
 import { castTo } from '../expressions/coercion.ts';
 import { plainText } from '../expressions/explain.ts';
 import { nameOf } from '../expressions/names.ts';
@@ -107,7 +107,7 @@ function grouped(
     );
   const results = selected.map((item) => ({
     ...item,
-    expression: aggregation.over(item.expression, errorClass),
+    expression: located(item.at, () => aggregation.over(item.expression, errorClass)),
   }));
   const condition = having && aggregation.over(having, 'UNRESOLVED_COLUMN.WITH_SUGGESTION');
   aggregation.finish();
