@@ -1,28 +1,44 @@
 /** Finds an aggregate that a query computes more than once, as it does a common table expression that it reads twice. */
 
+import type { Expression } from '../../columns/expression.ts';
 import { scannedRows } from './cardinality.ts';
-import { childPlansOf, type LogicalPlan } from './logical.ts';
+import { childPlansOf, type LogicalPlan, type PlanOf } from './logical.ts';
 
-/** What says nothing of a plan's rows: the ids of joins, and what readers are told of the filters above them. */
-const INCIDENTAL = new Set(['id', 'conditions', 'filters', 'nullable']);
+/** The parts of a plan that its shape leaves out: its inputs, a join's id, and what a reader is told of filters. */
+const INCIDENTAL = new Set(['child', 'left', 'right', 'children', 'id', 'conditions', 'filters']);
 
 function aggregatesOf(plan: LogicalPlan): LogicalPlan[] {
   return [...(plan.kind === 'aggregate' ? [plan] : []), ...childPlansOf(plan).flatMap(aggregatesOf)];
 }
 
+function onlyRenames(plan: LogicalPlan): plan is PlanOf<'project'> {
+  if (plan.kind !== 'project') return false;
+  const { expressions, child } = plan;
+  const isInPlace = (one: Expression, position: number) =>
+    one.kind === 'attribute' && one.id === child.output[position]?.id;
+  return expressions.length === child.output.length && expressions.every(isInPlace);
+}
+
 /** Equal for plans that differ only in the names and ids of their columns. @param origins numbers the inputs */
 function shapeOf(plan: LogicalPlan, origins: Map<unknown, number>): string {
-  const columns = new Map<unknown, number>();
-  const numberIn = (numbers: Map<unknown, number>, item: unknown) =>
-    numbers.get(item) ?? numbers.set(item, numbers.size).size - 1;
-  return JSON.stringify(plan, function (this: { kind?: string }, key, value) {
-    if (key === 'origin') return numberIn(origins, value);
-    if (INCIDENTAL.has(key) && this.kind !== 'udf' && this.kind !== 'variable') return undefined;
-    if (value?.kind === 'attribute') return `#${numberIn(columns, value.id)}`;
-    if (typeof value === 'bigint' || typeof value === 'number')
-      return Object.is(value, -0) ? '-0' : `${value}`;
-    return value;
-  });
+  if (onlyRenames(plan)) return shapeOf(plan.child, origins);
+  const children = childPlansOf(plan);
+  const columns = [...children.flatMap(({ output }) => output), ...plan.output];
+  const definesOutput = ['project', 'aggregate', 'expand', 'union'].includes(plan.kind);
+  const parts = Object.entries(plan).filter(
+    ([key]) => !INCIDENTAL.has(key) && !(definesOutput && key === 'output'),
+  );
+  const own = JSON.stringify(
+    parts.sort(([a], [b]) => a.localeCompare(b)),
+    (_, value) => {
+      if (value?.kind === 'attribute') return `#${columns.findIndex(({ id }) => id === value.id)}`;
+      if (value?.source) return origins.get(value) ?? origins.set(value, origins.size).size - 1;
+      if (typeof value === 'bigint' || typeof value === 'number')
+        return Object.is(value, -0) ? '-0' : `${value}`;
+      return value;
+    },
+  );
+  return `${own}(${children.map((child) => shapeOf(child, origins)).join()})`;
 }
 
 /** All the copies of an outermost aggregate that has several, if `isWorthIt`. Their columns agree by position. */
