@@ -114,6 +114,25 @@ describe('joins', () => {
   });
 });
 
+test('a cache is measured once, and later estimates rest on what it holds', async () => {
+  const rows = await sc
+    .range(0, 5000, 1, 2)
+    .map((id) => [id, id % 100])
+    .toDF('item long, size long');
+  await rows.cache().count();
+  const jobs: string[] = [];
+  const stop = sc.on('job-started', ({ name }) => jobs.push(name));
+  const joined = sales
+    .join(items, F.expr('sale = item'))
+    .join(rows.filter('size < 10'), 'item')
+    .select('amount');
+  expect([await joined.count(), await joined.count()]).toEqual([500, 500]);
+  stop();
+  expect(jobs.filter((name) => name === 'Measure a cache')).toHaveLength(1);
+  expect(await planOf(joined, 'cost')).toContain(': 500 rows');
+  rows.unpersist();
+});
+
 test('an aggregate that a query reads twice runs once', async () => {
   sales.createOrReplaceTempView('sales');
   const query = await spark.sql(`WITH totals AS (SELECT amount, sum(sale) total FROM sales GROUP BY amount)

@@ -22,6 +22,7 @@ import {
   type LogicalPlan,
   mapChildren,
   type Origin,
+  plansOfKind,
   scan,
 } from '../plan/logical.ts';
 import { nextSteps, type Step } from '../plan/next-stages.ts';
@@ -35,6 +36,7 @@ import type { CompileContext } from './compile-context.ts';
 import { PlanCompiler } from './compiler.ts';
 import { typesOf } from './operators.ts';
 import { CollectedStage, type QueryStage, WrittenStage } from './query-stages.ts';
+import { SharedPlan } from './shared-plan.ts';
 
 /** Collecting a side stops at this many times the threshold. Up to there, it is cheaper to go on than to start again. */
 const MAX_COLLECTED_FACTOR = 2;
@@ -82,7 +84,7 @@ export class QueryRun {
   async adapt(root: LogicalPlan): Promise<LogicalPlan> {
     const broadcastThreshold = this.#threshold;
     const isWorthKeeping = (plan: LogicalPlan) => likelyBytes(plan) <= MAX_KEPT_FACTOR * broadcastThreshold;
-    for (let plan = root; ; ) {
+    for (let plan = await this.#withCachesMeasured(root); ; ) {
       const copies = repeatedAggregate(plan, isWorthKeeping);
       const origins = new Map<LogicalPlan, Origin>();
       if (copies[0]) {
@@ -96,8 +98,7 @@ export class QueryRun {
           origins.set(step.plan, await this.#stage(step, signal)),
         );
       }
-      const filtered = withKeyFilters(replaced(plan, origins));
-      plan = pruneTo(orderJoins(filtered, { broadcastThreshold, keepsOrder: false }), root.output);
+      plan = this.#ordered(withKeyFilters(replaced(plan, origins)));
     }
   }
 
@@ -111,6 +112,29 @@ export class QueryRun {
     for (const { ownShuffles } of this.#compilers)
       for (const { id } of ownShuffles) this.#context.scope.dropOutputs(id);
     for (const stage of this.#stages) stage.free();
+  }
+
+  #ordered(plan: LogicalPlan): LogicalPlan {
+    return pruneTo(orderJoins(plan, { broadcastThreshold: this.#threshold, keepsOrder: false }), plan.output);
+  }
+
+  /** With one join there is no order to choose, so it is not worth a job for each cache. */
+  async #withCachesMeasured(plan: LogicalPlan): Promise<LogicalPlan> {
+    if (plansOfKind(plan, 'join').length < 2) return plan;
+    let hasLearnt = false;
+    const collect = (aggregate: LogicalPlan) => {
+      hasLearnt = true;
+      return this.#rowsOf('Measure a cache', aggregate, this.#signal);
+    };
+    for (const read of plansOfKind(plan, 'scan'))
+      if (read.origin.source instanceof SharedPlan) await read.origin.source.measure(read, collect);
+    // Estimates are remembered for each operator, and pruning makes all of those anew.
+    return hasLearnt ? this.#ordered(pruneTo(plan, plan.output)) : plan;
+  }
+
+  async #rowsOf(job: string, plan: LogicalPlan, signal: AbortSignal): Promise<ColumnBatch> {
+    const batches = await this.#context.scope.runJob(job, this.compile(this.#plan(plan)), signal);
+    return concatBatches(typesOf(plan.output), batches.flat() as ColumnBatch[]);
   }
 
   #compiled(compile: (compiler: PlanCompiler) => RddNode): RddNode {
@@ -212,11 +236,13 @@ export class QueryRun {
       rdd: valuesOf('Exchange', shuffled),
       bytes,
       maxKeyBytes: MAX_KEYS_FACTOR * this.#threshold,
-      collect: async (column, callers) => {
+      collect: (column, callers) => {
         const all = scan({ kind: 'stage', detail: '', source: stage }, plan.output);
-        const keys = pruneTo(all, plan.output.slice(column, column + 1));
-        const batches = await scope.runJob('Collect join keys', this.compile(this.#plan(keys)), callers);
-        return concatBatches(typesOf(keys.output), batches.flat() as ColumnBatch[]);
+        return this.#rowsOf(
+          'Collect join keys',
+          pruneTo(all, plan.output.slice(column, column + 1)),
+          callers,
+        );
       },
     });
     return stage;

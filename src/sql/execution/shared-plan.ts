@@ -1,9 +1,11 @@
-import { likelyStatistics } from '../plan/cardinality.ts';
+import type { ColumnBatch } from '../../columns/batch.ts';
+import { isMeasured, likelyStatistics } from '../plan/cardinality.ts';
 import { estimateBytes, widthOf } from '../plan/estimate.ts';
-import type { DataSource, LogicalPlan, Origin } from '../plan/logical.ts';
+import type { DataSource, LogicalPlan, Origin, PlanOf } from '../plan/logical.ts';
 import type { ScanPlan } from '../plan/physical.ts';
 import { Planner } from '../plan/planner.ts';
 import type { TableStatistics } from '../plan/statistics.ts';
+import { type Measurements, measureScan } from './cache-statistics.ts';
 import type { CompileContext } from './compile-context.ts';
 import { type CompiledPlan, compilePlan, isRunnable } from './compiler.ts';
 import { typesOf } from './operators.ts';
@@ -14,6 +16,7 @@ export class SharedPlan implements DataSource {
   #optimized: LogicalPlan | undefined;
   #compiled: CompiledPlan | undefined;
   #cachedBytes: number | undefined;
+  readonly #measured: Measurements = { rows: undefined, columns: new Map() };
   readonly #context: CompileContext;
   readonly #kind: 'cache' | 'pinned';
   readonly #optimize: () => LogicalPlan;
@@ -39,7 +42,19 @@ export class SharedPlan implements DataSource {
   }
 
   statistics(): TableStatistics | undefined {
-    return likelyStatistics(this.#plan);
+    const likely = likelyStatistics(this.#plan);
+    const { rows, columns } = this.#measured;
+    if (rows === undefined) return likely;
+    return { rows, column: (position) => ({ ...likely?.column(position), ...columns.get(position) }) };
+  }
+
+  /** Learns what a scan of it reads, if it is all cached and its plan has not told that already. */
+  async measure(scan: PlanOf<'scan'>, collect: (plan: LogicalPlan) => Promise<ColumnBatch>): Promise<void> {
+    const compiled = this.#compiled;
+    if (!compiled || this.#context.scope.cachedBytes(compiled.rdd) === undefined) return;
+    const likely = isMeasured(this.#plan) ? likelyStatistics(this.#plan) : undefined;
+    if (!likely || !scan.columns.some((column) => likely.column(column).range))
+      await measureScan(scan, this.#measured, collect);
   }
 
   read(columns: readonly number[]): ScanPlan {

@@ -21,6 +21,8 @@ import type { TableStatistics } from './statistics.ts';
 /** A source that cannot tell its size is taken to be larger than any that can. */
 const UNKNOWN_ROWS = 1e10;
 const ELEMENTS_IN_ARRAY = 4;
+/** Strings that each occur this often take little more room than their codes. */
+const MIN_CODED_REPEATS = 100;
 
 const known = new WeakMap<LogicalPlan, RowEstimate>();
 
@@ -49,6 +51,12 @@ export function likelyStatistics(plan: LogicalPlan): TableStatistics | undefined
       return { range, nulls: nullShare * estimate.rows, distinct: isCounted ? distinct : undefined };
     },
   };
+}
+
+/** Whether a plan's size is known without running it. */
+export function isMeasured(plan: LogicalPlan): boolean {
+  if (plan.kind === 'scan') return !plan.keyFilters?.length && Number.isFinite(estimateBytes(plan));
+  return plan.kind === 'project' && isMeasured(plan.child);
 }
 
 /** The rows that a plan's scans read, which is a measure of the work to run it. */
@@ -85,13 +93,14 @@ export function storedEstimate({ origin, columns, output }: PlanOf<'scan'>): Row
     const distinct = Math.max(1, Math.min(counted ?? most, most, table.rows));
     const isNarrow = range && isWhole(type) && Math.max(-range[0], range[1]) < 2 ** 31;
     const isText = type.kind === 'string' || type.kind === 'binary';
+    const isCoded = type.kind === 'string' && distinct * MIN_CODED_REPEATS < table.rows;
     const bytes = isText ? source.estimateBytes([column]) / table.rows : unknown.bytes;
     return {
       distinct,
       isCounted: counted !== undefined,
       nullShare: nulls / table.rows,
       range,
-      bytes: isNarrow ? 4 : Number.isFinite(bytes) ? bytes : unknown.bytes,
+      bytes: isNarrow || isCoded ? 4 : Number.isFinite(bytes) ? bytes : unknown.bytes,
       base: base ?? { table, distinct, span },
     };
   });

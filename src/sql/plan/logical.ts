@@ -136,6 +136,13 @@ export function childPlansOf(plan: LogicalPlan): readonly LogicalPlan[] {
   return 'child' in plan ? [plan.child] : plan.kind === 'union' ? plan.children : [];
 }
 
+/** The operators of that kind in a plan, each before those under it. */
+export function plansOfKind<Kind extends LogicalPlan['kind']>(root: LogicalPlan, kind: Kind): PlanOf<Kind>[] {
+  const plans = [root];
+  for (const plan of plans) plans.push(...childPlansOf(plan));
+  return plans.filter((plan): plan is PlanOf<Kind> => plan.kind === kind);
+}
+
 export function mapChildren(plan: LogicalPlan, map: (child: LogicalPlan) => LogicalPlan): LogicalPlan {
   if (plan.kind === 'join') return { ...plan, left: map(plan.left), right: map(plan.right) };
   if (plan.kind === 'union') return { ...plan, children: plan.children.map((child) => map(child)) };

@@ -1,12 +1,12 @@
 /** Chooses the parts of a query to run next: those whose true size or keys could change how the rest should run. */
 
 import { KIB } from '../../core/limits.ts';
-import { estimateOf, likelyBytes, scannedRows } from './cardinality.ts';
+import { estimateOf, isMeasured, likelyBytes, scannedRows } from './cardinality.ts';
 import { estimateBytes } from './estimate.ts';
 import { otherSide, SIDES, type Side, termsOf } from './join-keys.ts';
 import { BROADCASTABLE } from './join-strategy.ts';
 import { keyFlowsOf } from './key-flow.ts';
-import { childPlansOf, isSorted, type LogicalPlan, type PlanOf } from './logical.ts';
+import { childPlansOf, isSorted, type LogicalPlan, type PlanOf, plansOfKind } from './logical.ts';
 import { isCollected, stageOf } from './stage.ts';
 
 /** A part that reads fewer rows gains too little from a filter to wait for one. */
@@ -27,14 +27,8 @@ interface Candidate extends Step {
   readonly onlyFilters?: boolean;
 }
 
-export function contains(plan: LogicalPlan, part: LogicalPlan): boolean {
+function contains(plan: LogicalPlan, part: LogicalPlan): boolean {
   return plan === part || childPlansOf(plan).some((child) => contains(child, part));
-}
-
-/** Whether a plan's size is known without running it. */
-function isMeasured(plan: LogicalPlan): boolean {
-  if (plan.kind === 'scan') return !plan.keyFilters?.length && Number.isFinite(estimateBytes(plan));
-  return plan.kind === 'project' && isMeasured(plan.child);
 }
 
 function candidateOf(join: PlanOf<'join'>, threshold: number): Candidate | undefined {
@@ -66,13 +60,9 @@ function candidateOf(join: PlanOf<'join'>, threshold: number): Candidate | undef
   return mayFit && !isMeasured(plan) && !stageOf(plan) ? { plan, collects: false } : undefined;
 }
 
-function joinsOf(plan: LogicalPlan): PlanOf<'join'>[] {
-  return [...(plan.kind === 'join' ? [plan] : []), ...childPlansOf(plan).flatMap(joinsOf)];
-}
-
 /** The parts to run now, all at once. There are none when the rest of the query should run as it is. */
 export function nextSteps(root: LogicalPlan, threshold: number): Step[] {
-  const all = joinsOf(root).flatMap((join) => candidateOf(join, threshold) ?? []);
+  const all = plansOfKind(root, 'join').flatMap((join) => candidateOf(join, threshold) ?? []);
   if (all.length === 0) return [];
   const flows = keyFlowsOf(root, (plan) => all.some((one) => one.plan === plan));
   const useful = all.filter(

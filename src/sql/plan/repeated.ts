@@ -2,14 +2,10 @@
 
 import type { Expression } from '../../columns/expression.ts';
 import { scannedRows } from './cardinality.ts';
-import { childPlansOf, type LogicalPlan, type PlanOf } from './logical.ts';
+import { childPlansOf, type LogicalPlan, type PlanOf, plansOfKind } from './logical.ts';
 
 /** The parts of a plan that its shape leaves out: its inputs, a join's id, and what a reader is told of filters. */
 const INCIDENTAL = new Set(['child', 'left', 'right', 'children', 'id', 'conditions', 'filters']);
-
-function aggregatesOf(plan: LogicalPlan): LogicalPlan[] {
-  return [...(plan.kind === 'aggregate' ? [plan] : []), ...childPlansOf(plan).flatMap(aggregatesOf)];
-}
 
 function onlyRenames(plan: LogicalPlan): plan is PlanOf<'project'> {
   if (plan.kind !== 'project') return false;
@@ -46,7 +42,7 @@ export function repeatedAggregate(
   root: LogicalPlan,
   isWorthIt: (plan: LogicalPlan) => boolean,
 ): LogicalPlan[] {
-  const aggregates = aggregatesOf(root);
+  const aggregates = plansOfKind(root, 'aggregate');
   const origins = new Map<unknown, number>();
   const rows = aggregates.map(scannedRows);
   // Copies read the same number of rows, and comparing those is far cheaper than comparing shapes.
