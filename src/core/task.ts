@@ -110,6 +110,8 @@ export type Source =
   | { kind: 'records'; inputs: InputRange }
   | { kind: 'concat' | 'zip' | 'cartesian'; parents: Chain[] }
   | { kind: 'shuffle'; gather: Gather; sides: InputRange[] }
+  /** A shuffle of which some sides are in place already. Each of those is the next of `parents`, written as it says. */
+  | { kind: 'shuffle'; gather: Gather; sides: (InputRange | ShuffleWrite)[]; parents: Chain[] }
   | {
       kind: 'kernel';
       kernel: CodeId;

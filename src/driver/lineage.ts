@@ -199,6 +199,8 @@ export class RddNode extends Vertex implements Lineage {
   collected: readonly RddNode[];
   name: string | undefined;
   isPersisted = false;
+  /** Above 0, each pair is in the partition of its key's hash, and this many shuffles in a row may be left out. */
+  hashedFor = 0;
   checkpoint: Checkpoint | undefined;
 
   constructor(

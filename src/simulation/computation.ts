@@ -87,7 +87,10 @@ export class Computation {
         return zipRows(left, right);
       }
       case 'shuffle': {
-        const [left = [], right = []] = source.sides.map((side) => this.#read(side));
+        const parents = 'parents' in source ? [...source.parents] : [];
+        const [left = [], right = []] = source.sides.map((side) =>
+          Array.isArray(side) ? this.#read(side) : this.#compute(parents.shift() as Chain),
+        );
         if (source.gather.kind === 'join') return joinRows(left, right);
         return source.gather.kind === 'group' ? group(left) : left;
       }

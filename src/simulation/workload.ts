@@ -47,6 +47,13 @@ function reduced(parent: Dataset, reducers: number, isByKey: boolean): Rows[] {
   return Array.from({ length: reducers }, (_, reducer) => written.flatMap((map) => map[reducer] ?? []));
 }
 
+/** What each partition of a by-key operator reads. An input that the driver knows to be hashed stays in place. */
+function byKey(parent: Dataset, count: number): Pick<Partition, 'rows' | 'parents'>[] {
+  if (parent.node.hashedFor > 0 && parent.partitions.length === count)
+    return parent.partitions.map((own) => ({ rows: own.rows, parents: [own] }));
+  return reduced(parent, count, true).map((rows) => ({ rows, parents: parent.partitions }));
+}
+
 /** Makes lineage with the driver's own operators. */
 export class Workload {
   /** By the id of their code. */
@@ -104,21 +111,17 @@ export class Workload {
   group(parent: Dataset, count: number): Dataset {
     return {
       node: groupByKey('groupByKey', parent.node, { partitions: count }),
-      partitions: reduced(parent, count, true).map((rows) => ({
-        rows: group(rows),
-        parents: parent.partitions,
-      })),
+      partitions: byKey(parent, count).map(({ rows, parents }) => ({ rows: group(rows), parents })),
     };
   }
 
   join(left: Dataset, right: Dataset, count: number): Dataset {
-    const parents = [...left.partitions, ...right.partitions];
-    const rights = reduced(right, count, true);
+    const rights = byKey(right, count);
     return {
       node: join('join', 'left', [left.node, right.node], { partitions: count }),
-      partitions: reduced(left, count, true).map((rows, index) => ({
-        rows: joinRows(rows, rights[index] ?? []),
-        parents,
+      partitions: byKey(left, count).map(({ rows, parents }, index) => ({
+        rows: joinRows(rows, rights[index]?.rows ?? []),
+        parents: [...parents, ...(rights[index]?.parents ?? [])],
       })),
     };
   }

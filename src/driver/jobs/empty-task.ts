@@ -33,7 +33,7 @@ function isEmptySource(source: Source, cached: TaskSuccess['cached']): boolean {
     case 'records':
       return source.inputs[0] === source.inputs[1];
     case 'shuffle':
-      return source.sides.every(([start, end]) => start === end);
+      return !('parents' in source) && source.sides.every(([start, end]) => start === end);
     case 'concat':
     case 'zip':
     case 'cartesian':

@@ -57,7 +57,9 @@ export function mapping(
 ): RddNode {
   const concurrency = concurrencyOf(kind, knownOptions(kind, options, 'concurrency'));
   const code = parent.owner.shipper.shipFunction(kind, fn);
-  return parent.andThen(kind, (task) => ({ kind, ...callsOf(task, code, concurrency) }));
+  const node = parent.andThen(kind, (task) => ({ kind, ...callsOf(task, code, concurrency) }));
+  if (/Values|filter/.test(kind)) node.hashedFor = parent.hashedFor;
+  return node;
 }
 
 export function mapBatches(parent: RddNode, size: number, fn: unknown, options?: CallOptions): RddNode {

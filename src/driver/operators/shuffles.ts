@@ -1,6 +1,6 @@
 /** The transformations that move records between partitions. */
 
-import type { Combiner, Gather, JoinKind, Partitioner } from '../../core/task.ts';
+import type { Combiner, Gather, JoinKind, Partitioner, Source } from '../../core/task.ts';
 import { knownOptions, partitionCount } from '../arguments.ts';
 import { type Describe, type Preparation, RddNode, Shuffle } from '../lineage.ts';
 
@@ -8,6 +8,9 @@ export interface PartitionOptions {
   /** How many partitions the result has. By default, as many as its largest input. */
   partitions?: number;
 }
+
+/** A shuffle also saves its output for later jobs, so a loop must not go on leaving out every one. */
+const MAX_SKIPPED_SHUFFLES = 4;
 
 interface Exchange {
   operator: string;
@@ -26,18 +29,31 @@ export function exchange(parents: readonly RddNode[], definition: Exchange): Rdd
     partitioner: partitioner?.(task, partition) ?? { kind: 'hash' },
     combiner: combiner?.(task, partition) ?? null,
   });
-  const shuffles = parents.map((parent) => new Shuffle(parent, operator, write, prepare));
-  return new RddNode({
+  const isInPlace = (parent: RddNode) =>
+    !partitioner && parent.hashedFor > 0 && parent.partitions === partitions;
+  const inPlace = parents.filter(isInPlace);
+  const sides = parents.map((parent) =>
+    isInPlace(parent) ? undefined : new Shuffle(parent, operator, write, prepare),
+  );
+  const node = new RddNode({
     operator,
     owner: (parents[0] as RddNode).owner,
     partitions,
-    shuffles,
-    source: (task, partition) => ({
-      kind: 'shuffle',
-      gather: gather(task, partition),
-      sides: shuffles.map((shuffle) => task.readShuffle(shuffle, partition)),
-    }),
+    shuffles: sides.filter((shuffle) => shuffle !== undefined),
+    parents: inPlace,
+    source: (task, partition, self) =>
+      ({
+        kind: 'shuffle',
+        gather: gather(task, partition),
+        sides: sides.map((shuffle) =>
+          shuffle ? task.readShuffle(shuffle, partition) : { ...write(task, partition), operator },
+        ),
+        ...(inPlace.length > 0 && { parents: task.parents(self, partition) }),
+      }) as Source,
   });
+  if (!partitioner)
+    node.hashedFor = Math.min(MAX_SKIPPED_SHUFFLES, ...inPlace.map(({ hashedFor }) => hashedFor - 1));
+  return node;
 }
 
 export function partitionsFrom(
@@ -126,7 +142,10 @@ export function join(
 ): RddNode {
   const partitions = partitionsFrom(operator, parents, options);
   const combiner = how === 'intersect' ? KEEP_FIRST : undefined;
-  return exchange(parents, { operator, partitions, combiner, gather: () => ({ kind: 'join', how }) });
+  const node = exchange(parents, { operator, partitions, combiner, gather: () => ({ kind: 'join', how }) });
+  // An intersection's records are its keys, and not pairs of them.
+  if (combiner) node.hashedFor = 0;
+  return node;
 }
 
 export function partitionBy(parent: RddNode, count: number, options?: { partitioner?: unknown }): RddNode {

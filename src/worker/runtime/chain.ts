@@ -2,7 +2,7 @@ import type { Linker } from '../../core/codec/encoder.ts';
 import { type Batch, RecordWriter, readPieces, readRecords } from '../../core/codec/records.ts';
 import type { Kernel } from '../../core/kernel.ts';
 import { MIB } from '../../core/limits.ts';
-import type { Chain, PartitionStep, Source, Step, TaskSuccess } from '../../core/task.ts';
+import type { Chain, PartitionStep, ShuffleWrite, Source, Step, TaskSuccess } from '../../core/task.ts';
 import type { Block } from '../protocol.ts';
 import { UpdateBuffer } from './accumulators.ts';
 import { awaiting, isAsync } from './awaiting.ts';
@@ -11,6 +11,7 @@ import { fragmentFor, isRecordStep } from './loop.ts';
 import { LazyRecords, NumberRange, type Piece } from './pieces.ts';
 import { type Feed, feedOf, Pipeline } from './pipeline.ts';
 import { gather } from './shuffle-reader.ts';
+import { ShuffleWriter } from './shuffle-writer.ts';
 import { summariserFor } from './summaries.ts';
 import type { TaskIo } from './task-io.ts';
 import type { WorkerEnv } from './worker-env.ts';
@@ -83,7 +84,10 @@ export class ChainOpener {
       case 'records':
         return this.#records(this.#io.read(source.inputs));
       case 'shuffle': {
-        const sides = source.sides.map((side) => this.#io.read(side));
+        const parents = 'parents' in source ? [...source.parents] : [];
+        const sides = source.sides.map((side) =>
+          Array.isArray(side) ? this.#io.read(side) : this.#inPlace(parents.shift() as Chain, side, updates),
+        );
         return gather(source.gather, sides, updates, this.#env);
       }
       case 'concat':
@@ -158,6 +162,17 @@ export class ChainOpener {
       });
     }
     yield* this.#records(writer.blocks);
+  }
+
+  /** The sections that a shuffle would have sent back to their own partition, so that they are combined and copied alike. */
+  async *#inPlace(chain: Chain, write: ShuffleWrite, updates: UpdateBuffer): AsyncGenerator<Uint8Array> {
+    const sections: Uint8Array[] = [];
+    const keep = { write: (bytes: Uint8Array) => sections.push(bytes) };
+    const writer = new ShuffleWriter({ ...write, partitions: 1 }, updates, this.#env, this.#linker, keep);
+    await (await this.open(chain)).drain(writer.consumer);
+    this.#env.accumulators.current = updates;
+    writer.finish();
+    yield* sections;
   }
 
   async *#concat(parents: Chain[]): AsyncGenerator<Piece> {

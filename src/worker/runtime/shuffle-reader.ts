@@ -1,10 +1,9 @@
 /** The reduce side of a shuffle. Sections arrive in the order of their map partitions, so a rerun is the same. */
 
-import { copyValue } from '../../core/codec/copy.ts';
 import { readPieces } from '../../core/codec/records.ts';
 import { Table } from '../../core/codec/table.ts';
 import { KeyIndex } from '../../core/key-index.ts';
-import type { Gather, JoinKind } from '../../core/task.ts';
+import type { Gather } from '../../core/task.ts';
 import type { UpdateBuffer } from './accumulators.ts';
 import { CombineTable } from './combine-table.ts';
 import type { Fragment } from './loop.ts';
@@ -50,6 +49,7 @@ export async function* gather(
       const index = new KeyIndex();
       const groups: (unknown[] | undefined)[][] = [];
       for (const side of sides) groups.push(await group(side, index, env));
+      const { joined } = await import('./pairings.ts');
       yield new LazyRecords(joined(how.how, index.keys, groups));
     }
   }
@@ -80,32 +80,4 @@ async function group(
 function pairs(keys: unknown[], values: unknown[], order?: Int32Array): Table {
   const columns = [keys, values].map((column) => ({ values: column, codes: order }));
   return new Table(keys.length, { keys: null, parts: [null, null] }, columns);
-}
-
-const MISSING = [null];
-
-/** What appears in several records is copied for all but the last, so that changing one changes no other. */
-function* joined(how: JoinKind, keys: unknown[], groups: (unknown[] | undefined)[][]): Generator<unknown> {
-  const keepsLeft = how === 'left' || how === 'full';
-  const keepsRight = how === 'right' || how === 'full';
-  for (let slot = 0; slot < keys.length; slot++) {
-    const key = keys[slot];
-    const left = groups[0]?.[slot];
-    const right = groups[1]?.[slot];
-    if (how === 'cogroup') yield [key, groups.map((side) => side[slot] ?? [])];
-    else if (how === 'intersect') {
-      if (left && right) yield key;
-    } else if (how === 'subtract') {
-      if (left && !right) for (const value of left) yield [copyValue(key), value];
-    } else if ((left || keepsRight) && (right || keepsLeft)) {
-      const [firsts, seconds] = [left ?? MISSING, right ?? MISSING];
-      for (let row = 0; row < firsts.length; row++) {
-        for (let column = 0; column < seconds.length; column++) {
-          const first = column === seconds.length - 1 ? firsts[row] : copyValue(firsts[row]);
-          const second = row === firsts.length - 1 ? seconds[column] : copyValue(seconds[column]);
-          yield [copyValue(key), [first, second]];
-        }
-      }
-    }
-  }
 }

@@ -6,11 +6,10 @@ import { TabclusterError } from '../../core/errors.ts';
 import { hashKey, scramble } from '../../core/keys.ts';
 import { MIB } from '../../core/limits.ts';
 import { compareKeys } from '../../core/order.ts';
-import type { OutputBlock, ShuffleWrite } from '../../core/task.ts';
+import type { ShuffleWrite } from '../../core/task.ts';
 import type { UpdateBuffer } from './accumulators.ts';
 import { CombineTable } from './combine-table.ts';
 import { CHECK_PAIR, type Fragment } from './loop.ts';
-import type { TaskIo } from './task-io.ts';
 import type { WorkerEnv } from './worker-env.ts';
 
 /** A block is ended at this size, so that a worker holds little of its output at a time. */
@@ -18,11 +17,15 @@ const BLOCK_BYTES = 8 * MIB;
 /** Past this many keys, combining saves little and the table would strain a worker's memory. */
 const MAX_COMBINED_KEYS = 1 << 19;
 
+interface BlockSink<Block> {
+  write(bytes: Uint8Array, sections: number[], offsets: number[]): Block;
+}
+
 /** The map side of a shuffle. It writes blocks that have a section for each partition of the result that gets records. */
-export class ShuffleWriter {
+export class ShuffleWriter<Block> {
   readonly consumer: Fragment;
   records = 0;
-  readonly #blocks: OutputBlock[] = [];
+  readonly #blocks: Block[] = [];
   readonly #table: CombineTable | undefined;
   readonly #targetOf: (key: unknown) => number;
   readonly #sections: (BlockEncoder | undefined)[];
@@ -30,9 +33,15 @@ export class ShuffleWriter {
   readonly #filled: number[] = [];
   #bytes = 0;
   readonly #linker: Linker;
-  readonly #io: TaskIo;
+  readonly #io: BlockSink<Block>;
 
-  constructor(write: ShuffleWrite, updates: UpdateBuffer, env: WorkerEnv, linker: Linker, io: TaskIo) {
+  constructor(
+    write: ShuffleWrite,
+    updates: UpdateBuffer,
+    env: WorkerEnv,
+    linker: Linker,
+    io: BlockSink<Block>,
+  ) {
     this.#linker = linker;
     this.#io = io;
     const { combiner, partitioner, operator } = write;
@@ -61,7 +70,7 @@ export class ShuffleWriter {
     if (this.#bytes >= BLOCK_BYTES) this.#endBlock();
   }
 
-  finish(): OutputBlock[] {
+  finish(): Block[] {
     this.#table?.spill();
     this.#endBlock();
     return this.#blocks;
