@@ -153,16 +153,22 @@ export class QueryRun {
     steps: readonly Step[],
     run: (step: Step, signal: AbortSignal) => Promise<unknown>,
   ): Promise<void> {
-    const failed = new AbortController();
-    const cancel = () => failed.abort(this.#signal.reason);
+    // Each has a signal of its own, since Node warns of more than ten listeners on one.
+    const controllers = steps.map(() => new AbortController());
+    const abortAll = (reason: unknown) => {
+      for (const controller of controllers) controller.abort(reason);
+    };
+    const cancel = () => abortAll(this.#signal.reason);
     const errors: unknown[] = [];
     this.#signal.throwIfAborted();
     this.#signal.addEventListener('abort', cancel);
     const fail = (error: unknown) => {
       errors.push(error);
-      failed.abort(new TabclusterError('CANCELLED', 'Another job of the same query failed.'));
+      abortAll(new TabclusterError('CANCELLED', 'Another job of the same query failed.'));
     };
-    await Promise.all(steps.map((step) => run(step, failed.signal).catch(fail)));
+    await Promise.all(
+      steps.map((step, index) => run(step, (controllers[index] as AbortController).signal).catch(fail)),
+    );
     this.#signal.removeEventListener('abort', cancel);
     if (errors.length > 0) throw errors[0];
   }
