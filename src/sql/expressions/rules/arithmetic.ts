@@ -78,6 +78,7 @@ export function attemptedArithmetic(site: CallSite, operator: Operator): Express
   if (result.kind !== 'call') return { ...result, nullable: true };
   const { name, args, type } = result;
   const isPlain = type.kind === 'integer' || type.kind === 'long' || type.kind === 'double';
+  if (type.kind === 'decimal') return callNode(ATTEMPTED + name, args, type, true);
   if (!isPlain) return attempt(result);
   if (operator !== '/' && operator !== '%')
     return callNode(type.kind === 'double' ? name : site.name, args, type, true);
@@ -85,7 +86,7 @@ export function attemptedArithmetic(site: CallSite, operator: Operator): Express
   return callNode(name, [dividend, nullIf(site, divisor, ZERO)], type, true);
 }
 
-/** A call that gives NULL where it would fail, and so does the reading of text as its operand. */
+/** Arithmetic on times that gives NULL where it would fail. As in Spark, so it does where the cast of an operand would. */
 function attempt(call: Expression): Expression {
   if (call.kind !== 'call') return call;
   if (call.name === 'cast') return castTo(attempt(call.args[0] as Expression), call.type, true);
