@@ -7,6 +7,10 @@ export const GOLDEN = 0x9e3779b1 | 0;
 /** A table of up to this many slots stays an eighth full, since a collision costs more than its room in the cache. */
 const MAX_ROOMY_SLOTS = 1 << 17;
 const FIRST_BITS = 6;
+/** A table of more slots than this does not fit a processor's nearer caches. */
+const MAX_CACHED_SLOTS = 1 << 15;
+/** How many searches have their first slots loaded ahead at a time. */
+export const PREFETCHED_ROWS = 256;
 
 /**
  * The slots of an open-addressing table. Each is a hash and then an id plus one, which is 0 in a free slot. A search
@@ -17,6 +21,22 @@ export class HashSlots {
   shift = 32 - FIRST_BITS;
   #count = 0;
   #capacity = 1 << (FIRST_BITS - 3);
+
+  /** What `prefetch` read, which is kept only so that the reads are not optimised away. */
+  prefetched = 0;
+
+  /**
+   * Brings the first slots of the next searches into the cache. These loads overlap, while those of the searches would
+   * wait for memory one after another, behind mispredicted branches.
+   */
+  prefetch(hashes: Int32Array, start: number): void {
+    const { slots, shift } = this;
+    if (slots.length <= 2 * MAX_CACHED_SLOTS) return;
+    const end = Math.min(hashes.length, start + PREFETCHED_ROWS);
+    let seen = 0;
+    for (let row = start; row < end; row++) seen |= slots[((hashes[row] as number) >>> shift) << 1] as number;
+    this.prefetched = seen & 1;
+  }
 
   /** Takes the free slot at which a search ended. This may replace `slots` and change `shift`. */
   fill(slot: number, hash: number, id: number): void {

@@ -21,6 +21,8 @@ export class KeyTable {
   readonly #nested: (NestedWords | undefined)[] = [];
   readonly #index: WordIndex | TupleIndex;
   readonly #scratch = new Scratch();
+  /** Whether the last batch had new keys, so that the next is unlikely to have none. */
+  #isGrowing = true;
 
   constructor(width: number) {
     this.size = width === 0 ? 1 : 0;
@@ -38,7 +40,9 @@ export class KeyTable {
   add(keys: readonly ColumnVector[], length: number): Int32Array {
     const ids = this.#lookUp(keys, length, true);
     if (keys.length === 0) return ids;
-    this.size = (keys.length === 1 && this.#strings[0] ? this.#strings[0] : this.#index).size;
+    const { size } = keys.length === 1 && this.#strings[0] ? this.#strings[0] : this.#index;
+    this.#isGrowing = size > this.size;
+    this.size = size;
     if (this.size <= MAX_KEYS) return ids;
     const advice = "Spread them over more with spark.conf.set('shuffle.partitions', count).";
     throw new TabclusterError('LIMIT', `One partition has over ${MAX_KEYS} distinct keys. ${advice}`);
@@ -66,10 +70,16 @@ export class KeyTable {
       this.foundAll = index.lookUp(columns, ids, adds, this.#scratch);
     } else if (first.layout === 'strings') this.foundAll = this.#stringsAt(0).lookUp(first, ids, adds);
     else {
-      const isInts = first.layout === 'numbers' && first.values instanceof Int32Array && !first.nulls;
-      if (isInts && index.findsAll(first.values as Int32Array, ids)) return ids;
-      index.lookUp(this.#wordsOf(first, 0, length, adds), ids, adds);
-      this.foundAll = adds;
+      if (
+        !(adds && this.#isGrowing) &&
+        first.layout === 'numbers' &&
+        first.values instanceof Int32Array &&
+        !first.nulls
+      ) {
+        this.foundAll = index.find(first.values, ids);
+        if (this.foundAll || (!adds && index.isPlain)) return ids;
+      }
+      this.foundAll = index.lookUp(this.#wordsOf(first, 0, length, adds), ids, adds, this.#scratch);
     }
     return ids;
   }

@@ -3,11 +3,10 @@
  * NULL is a value, NaN equals NaN, and -0 equals 0.
  */
 
-import { hashNumber } from '../../core/keys.ts';
 import { type ColumnVector, type Nulls, type NumberColumn, type StringColumn, valueAt } from '../batch.ts';
 import type { Dictionary } from '../dictionary.ts';
 import type { Value } from '../types.ts';
-import { ABSENT, HashSlots } from './hash-slots.ts';
+import { ABSENT, GOLDEN, HashSlots } from './hash-slots.ts';
 import { lookUpKnown } from './loops.ts';
 import { StringIndex } from './string-index.ts';
 
@@ -26,9 +25,20 @@ export function canonicalText(value: Value): string {
   return value instanceof Uint8Array ? `[${value.join()}]` : String(value);
 }
 
+/** Whether none is below {@link FIRST_PLAIN}. Values are quartered, so that their distance from it cannot overflow. */
 function arePlain(values: Int32Array): boolean {
-  for (let row = 0; row < values.length; row++) if ((values[row] as number) < FIRST_PLAIN) return false;
-  return true;
+  const least = FIRST_PLAIN >> 2;
+  let signs = 0;
+  for (let row = 0; row < values.length; row++) signs |= ((values[row] as number) >> 2) - least;
+  return signs >= 0;
+}
+
+const double = new Float64Array(1);
+const halves = new Int32Array(double.buffer);
+
+function hashHalves(low: number, high: number): number {
+  const mixed = Math.imul(high, GOLDEN) ^ low;
+  return Math.imul(mixed ^ (mixed >>> 16), GOLDEN);
 }
 
 /** The words of a column of numbers or of boxed values. A value that is new, and is not added, gets a word that no key has. */
@@ -47,6 +57,8 @@ export class ValueWords {
   /** Gives the words, which are either in `spare` or the column's own values. */
   of(column: ColumnVector, spare: Int32Array, adds: boolean): Int32Array {
     if (column.layout !== 'numbers') this.#boxed(column, spare, adds);
+    else if (column.values instanceof Float64Array && !column.nulls)
+      this.#ofDoubles(column.values, spare, adds);
     else if (!(column.values instanceof Int32Array) || !arePlain(column.values))
       this.#ofNumbers(column.values, column.nulls, spare, adds);
     else if (column.nulls) withNulls(column.values, column.nulls, NULL_WORD, spare);
@@ -58,6 +70,26 @@ export class ValueWords {
     for (let row = 0; row < words.length; row++)
       words[row] =
         nulls !== null && nulls[row] !== 0 ? NULL_WORD : this.#ofNumber(values[row] as number, adds);
+  }
+
+  /** As `#ofNumbers`, with the commonest cases in line: an integer, and a known number in its first slot. */
+  #ofDoubles(values: Float64Array, words: Int32Array, adds: boolean): void {
+    const bits = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
+    // Growth replaces these arrays, but what the old ones hold stays true.
+    const { slots, shift } = this.#table;
+    const numbers = this.#numbers;
+    for (let row = 0; row < words.length; row++) {
+      const value = values[row] as number;
+      const whole = value | 0;
+      if (whole === value && whole >= FIRST_PLAIN) {
+        words[row] = whole;
+        continue;
+      }
+      const hash = hashHalves(bits[2 * row] as number, bits[2 * row + 1] as number);
+      const id = ((slots[((hash >>> shift) << 1) + 1] as number) - 1) | 0;
+      words[row] =
+        id >>> 0 < numbers.length && numbers[id] === value ? FIRST_OTHER + id : this.#ofNumber(value, adds);
+    }
   }
 
   #boxed(column: ColumnVector, words: Int32Array, adds: boolean): void {
@@ -73,7 +105,8 @@ export class ValueWords {
     const whole = value | 0;
     if (whole === value && whole >= FIRST_PLAIN) return whole;
     if (Number.isNaN(value)) return FIRST_OTHER + this.#idOfText('NaN', adds);
-    const hash = hashNumber(value);
+    double[0] = value;
+    const hash = hashHalves(halves[0] as number, halves[1] as number);
     const { slots, shift } = this.#table;
     let slot = (hash >>> shift) << 1;
     for (; slots[slot + 1] !== 0; slot = (slot + 2) & (slots.length - 1)) {

@@ -1,4 +1,4 @@
-import { GOLDEN, HashSlots, withRoom } from './hash-slots.ts';
+import { GOLDEN, HashSlots, PREFETCHED_ROWS, withRoom } from './hash-slots.ts';
 import { lookUpKnown } from './loops.ts';
 import type { Arrays } from './scratch.ts';
 
@@ -26,8 +26,8 @@ function spread(
 ): void {
   for (let row = 0, at = first; row < hashes.length; row++, at += width) {
     const word = words[row] as number;
-    const product = Math.imul((hashes[row] as number) ^ word, GOLDEN);
-    hashes[row] = product ^ (product >>> 15);
+    const hash = hashes[row] as number;
+    hashes[row] = Math.imul(hash ^ (hash >>> 15) ^ word, GOLDEN);
     tuples[at] = word;
   }
 }
@@ -89,7 +89,8 @@ export class TupleIndex {
     const known = this.#tuples;
     let { slots, shift } = table;
     for (let row = 0, start = 0; row < ids.length; row++, start += width) {
-      const hash = Math.imul(hashes[row] as number, GOLDEN);
+      if (row % PREFETCHED_ROWS === 0) table.prefetch(hashes, row);
+      const hash = hashes[row] as number;
       let slot = (hash >>> shift) << 1;
       let entry = slots[slot + 1] as number;
       while (entry !== 0) {

@@ -1,6 +1,7 @@
-import { ABSENT, GOLDEN, HashSlots, withRoom } from './hash-slots.ts';
+import { ABSENT, GOLDEN, HashSlots, PREFETCHED_ROWS, withRoom } from './hash-slots.ts';
 import { FIRST_OTHER, FIRST_PLAIN } from './key-words.ts';
 import { lookUpKnown } from './loops.ts';
+import type { Arrays } from './scratch.ts';
 
 /** Words are looked up by position while their range is at most this long, or this many times their number. */
 const FREE_SPAN = 1 << 20;
@@ -11,6 +12,20 @@ const MAX_SPAN = 1 << 26;
 function hashWord(word: number): number {
   const product = Math.imul(word, GOLDEN);
   return Math.imul(product ^ (product >>> 16), GOLDEN);
+}
+
+function findHashed({ slots, shift }: HashSlots, values: Int32Array, ids: Int32Array): boolean {
+  const mask = slots.length - 1;
+  let signs = 0;
+  for (let row = 0; row < ids.length; row++) {
+    const hash = hashWord(values[row] as number);
+    let slot = (hash >>> shift) << 1;
+    while (slots[slot] !== hash && slots[slot + 1] !== 0) slot = (slot + 2) & mask;
+    const id = ((slots[slot + 1] as number) - 1) | 0;
+    ids[row] = id;
+    signs |= id;
+  }
+  return signs >= 0;
 }
 
 /**
@@ -35,48 +50,72 @@ export class WordIndex {
     return this.#words.byteLength + this.#direct.byteLength + this.#others.byteLength + hashedBytes;
   }
 
-  /** The quick way, which takes integers that need not be words. It writes every id only if it gives true. */
-  findsAll(values: Int32Array, ids: Int32Array): boolean {
-    return this.#direct.length > 0 && lookUpKnown(this.#direct, this.#base, 1, values, ids);
+  /** Whether all its words stand for themselves, so that `find` is right about any integers. */
+  get isPlain(): boolean {
+    return this.#others.length === 0;
   }
 
-  /** Writes each word's id. Unless it `adds`, a new word gets {@link ABSENT}. */
-  lookUp(words: Int32Array, ids: Int32Array, adds: boolean): void {
-    if (adds) this.#prepareFor(words);
-    if (this.#hashed) this.#byHash(this.#hashed, words, ids, adds);
+  /**
+   * Writes the id of each integer that is a word here, or {@link ABSENT}, and gives whether all have one. It finds no
+   * word that stands for another value.
+   */
+  find(values: Int32Array, ids: Int32Array): boolean {
+    return this.#hashed
+      ? findHashed(this.#hashed, values, ids)
+      : lookUpKnown(this.#direct, this.#base, 1, values, ids);
+  }
+
+  /** Writes each word's id, and gives whether all are known to have one. Unless it `adds`, a new word gets {@link ABSENT}. */
+  lookUp(words: Int32Array, ids: Int32Array, adds: boolean, arrays: Arrays): boolean {
+    if (this.#least > this.#greatest) {
+      const foundAll = lookUpKnown(this.#others, FIRST_OTHER, 1, words, ids);
+      if (foundAll || !adds) return foundAll;
+    }
+    if (adds) this.#prepareFor(words, arrays);
+    if (this.#hashed) this.#byHash(this.#hashed, words, ids, adds, arrays);
     else this.#byPosition(words, ids, adds);
+    return adds;
   }
 
   #byPosition(words: Int32Array, ids: Int32Array, adds: boolean): void {
     const direct = this.#direct;
     const base = this.#base;
     const known = this.#words;
+    const addsMask = -Number(adds) | 0;
+    let size = this.size | 0;
     for (let row = 0; row < ids.length; row++) {
       const word = words[row] as number;
       const place = (word - base) | 0;
       if (place >>> 0 >= direct.length) {
+        this.size = size;
         ids[row] = word < FIRST_PLAIN ? this.#ofOther(word, adds) : ABSENT;
+        size = this.size | 0;
         continue;
       }
-      let entry = direct[place] as number;
-      if (entry === 0 && adds) {
-        known[this.size] = word;
-        entry = ++this.size;
-        direct[place] = entry;
-      }
+      // Whether a word is new is hard to predict, so this has no branch on it. `isNew` is -1 or 0.
+      const held = direct[place] as number;
+      const isNew = ((held - 1) >> 31) & addsMask;
+      known[size] = word;
+      size = (size - isNew) | 0;
+      const entry = held | (size & isNew);
+      direct[place] = entry;
       ids[row] = entry - 1;
     }
+    this.size = size;
   }
 
-  #byHash(table: HashSlots, words: Int32Array, ids: Int32Array, adds: boolean): void {
+  #byHash(table: HashSlots, words: Int32Array, ids: Int32Array, adds: boolean, arrays: Arrays): void {
+    const hashes = arrays.ints(words.length);
+    for (let row = 0; row < words.length; row++) hashes[row] = hashWord(words[row] as number);
     let { slots, shift } = table;
     for (let row = 0; row < ids.length; row++) {
+      if (row % PREFETCHED_ROWS === 0) table.prefetch(hashes, row);
       const word = words[row] as number;
       if (word < FIRST_PLAIN) {
         ids[row] = this.#ofOther(word, adds);
         continue;
       }
-      const hash = hashWord(word);
+      const hash = hashes[row] as number;
       let slot = (hash >>> shift) << 1;
       let entry = slots[slot + 1] as number;
       while (entry !== 0 && slots[slot] !== hash) {
@@ -104,8 +143,9 @@ export class WordIndex {
   }
 
   /** Makes sure that there is a table which can take all these words. */
-  #prepareFor(words: Int32Array): void {
-    let [least, greatest] = [this.#least, this.#greatest];
+  #prepareFor(words: Int32Array, arrays: Arrays): void {
+    let least = this.#least | 0;
+    let greatest = this.#greatest | 0;
     for (let row = 0; row < words.length; row++) {
       const word = words[row] as number;
       if (word > greatest) greatest = word;
@@ -113,13 +153,13 @@ export class WordIndex {
     }
     [this.#least, this.#greatest] = [least, greatest];
     const mostKeys = this.size + words.length;
-    this.#words = withRoom(this.#words, mostKeys);
+    this.#words = withRoom(this.#words, mostKeys + 1);
     if (least > greatest || (least >= this.#base && greatest < this.#base + this.#direct.length)) return;
     const span = greatest - least + 1;
     const limit = Math.min(MAX_SPAN, Math.max(FREE_SPAN, SPAN_PER_KEY * mostKeys));
     // The way back from hashing is narrower, so that the table does not change sides with each batch.
     if (span <= (this.#hashed ? limit / 2 : limit)) this.#widen(span);
-    else if (!this.#hashed) this.#hashAll();
+    else if (!this.#hashed) this.#hashAll(arrays);
   }
 
   #widen(span: number): void {
@@ -135,11 +175,11 @@ export class WordIndex {
     [this.#direct, this.#base, this.#hashed] = [direct, base, undefined];
   }
 
-  #hashAll(): void {
+  #hashAll(arrays: Arrays): void {
     const table = new HashSlots();
     table.reserve(this.size);
     const words = this.#words.slice(0, this.size);
     [this.#direct, this.#hashed, this.#others, this.size] = [new Int32Array(0), table, new Int32Array(0), 0];
-    this.#byHash(table, words, words, true);
+    this.#byHash(table, words, words, true, arrays);
   }
 }
