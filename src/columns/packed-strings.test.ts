@@ -6,6 +6,7 @@ import { textAt, textsOf } from './dictionary.ts';
 import type { Attribute, Expression } from './expression.ts';
 import { compileFilter } from './expressions/compile.ts';
 import { columnValues, concatBatches } from './operators/rows.ts';
+import { withoutRepeats } from './operators/string-rows.ts';
 import { packed } from './string-packer.ts';
 import { BOOLEAN, STRING } from './types.ts';
 
@@ -86,6 +87,16 @@ test('columns of packed and plain strings join up', () => {
     ]);
   });
   fc.assert(holds, { seed: 2 });
+});
+
+test('long columns of distinct strings join up, and lose their repeats', () => {
+  const parts = [0, 50, 0].map((first) =>
+    Array.from({ length: 100 }, (_, row) => (row === 7 ? null : `é${first + row}`)),
+  );
+  const [joined] = concatBatches([STRING], parts.map(packedBatch)).columns as [StringColumn];
+  const lean = withoutRepeats(joined);
+  expect([columnValues(joined), columnValues(lean)]).toEqual([parts.flat(), parts.flat()]);
+  expect(textsOf(lean.dictionary)).toHaveLength(new Set(parts.flat()).size);
 });
 
 test.each(['=', 'like', 'contains', 'startswith', 'endswith'])(

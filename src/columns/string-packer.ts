@@ -20,13 +20,32 @@ export class StringPacker {
   #source: PackedStrings | undefined;
   #sourceView = this.view;
 
-  /** Appends one string of a dictionary, and gives its code here. */
-  add(dictionary: Dictionary, code: number): number {
-    if (this.length + 1 === this.offsets.length) {
-      const longer = new Int32Array(4 * this.offsets.length);
+  /** Makes room for that many more strings, of that many bytes in all. */
+  reserve(count: number, bytes: number): void {
+    if (this.length + count >= this.offsets.length) {
+      const longer = new Int32Array(Math.max(this.length + count + 1, 2 * this.offsets.length));
       longer.set(this.offsets);
       this.offsets = longer;
     }
+    this.#reserve((this.offsets[this.length] as number) + bytes + 3);
+  }
+
+  /** Appends all the strings of a dictionary, and gives the code of the first here. */
+  addAll({ length, bytes, offsets }: PackedStrings): number {
+    const first = this.length;
+    const [from, to] = [offsets[0] as number, offsets[length] as number];
+    this.reserve(length, to - from);
+    const own = this.offsets;
+    const start = own[first] as number;
+    this.bytes.set(bytes.subarray(from, to), start);
+    for (let code = 1; code <= length; code++) own[first + code] = (offsets[code] as number) - from + start;
+    this.length += length;
+    return first;
+  }
+
+  /** Appends one string of a dictionary, and gives its code here. */
+  add(dictionary: Dictionary, code: number): number {
+    if (this.length + 1 === this.offsets.length) this.reserve(1, 0);
     const start = this.offsets[this.length] as number;
     const end = isPacked(dictionary)
       ? this.#copy(dictionary, code, start)
@@ -47,7 +66,7 @@ export class StringPacker {
       const problem = `One partition has over ${formatBytes(MAX_ENCODED_BYTES)} of text in a column.`;
       throw new TabclusterError('LIMIT', `${problem} Spread the rows over more partitions.`);
     }
-    const longer = new Uint8Array(Math.min(MAX_ENCODED_BYTES, Math.max(end, 2 * this.bytes.length, 4096)));
+    const longer = new Uint8Array(Math.min(MAX_ENCODED_BYTES, Math.max(end, 2 * this.bytes.length, 1024)));
     longer.set(this.bytes);
     this.bytes = longer;
     this.view = viewOf(longer);

@@ -16,18 +16,34 @@ export class Totals {
   }
 }
 
-/** Marks each group that has had a value with 1. Once all have, marking costs nothing. */
-export class Presence extends Totals {
+/** Knows which groups have had a value. Once all have, marking costs nothing. */
+export class Presence {
+  #marks = new Uint8Array(0);
   #firstMissing = 0;
 
   mark(groups: Int32Array, size: number, nulls: Nulls): void {
-    const marks = this.of(size);
-    let missing = this.#firstMissing;
-    while (missing < size && marks[missing] !== 0) missing++;
-    this.#firstMissing = missing;
-    if (missing === size) return;
-    for (let row = 0; row < groups.length; row++)
-      if (nulls === null || nulls[row] === 0) marks[groups[row] as number] = 1;
+    if (this.#isFull(size)) return;
+    const marks = this.#marks;
+    if (!nulls) for (let row = 0; row < groups.length; row++) marks[groups[row] as number] = 1;
+    else
+      for (let row = 0; row < groups.length; row++)
+        (marks[groups[row] as number] as number) |= 1 - (nulls[row] as number);
+  }
+
+  /** NULL for each group that has had none. */
+  nulls(size: number): Nulls {
+    return this.#isFull(size) ? null : this.#marks.subarray(0, size).map((mark) => 1 - mark);
+  }
+
+  #isFull(size: number): boolean {
+    if (this.#marks.length < size) {
+      const longer = new Uint8Array(Math.max(size, 2 * this.#marks.length));
+      longer.set(this.#marks);
+      this.#marks = longer;
+    }
+    const missing = this.#marks.indexOf(0, this.#firstMissing);
+    this.#firstMissing = missing < 0 ? this.#marks.length : missing;
+    return this.#firstMissing >= size;
   }
 }
 

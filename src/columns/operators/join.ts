@@ -39,7 +39,7 @@ export interface Join {
 export type JoinCondition = (pairs: ColumnBatch) => Eventual<Int32Array>;
 
 /** Repeated keys may make very many pairs, so they are made this many at a time. */
-const MAX_PAIRS = 16_384;
+const MAX_PAIRS = 32_768;
 
 function mark(flags: Uint8Array, rows: Int32Array | undefined): void {
   if (!rows) flags.fill(1);

@@ -34,7 +34,7 @@ type Records = AsyncIterable<readonly unknown[]>;
 const OBJECT_ROWS = 4096;
 
 /** The length of batches that feed the operators: short, so that the arrays of all the steps fit the processor's cache. */
-const STREAMED_ROWS = 16_384;
+const STREAMED_ROWS = 32_768;
 
 /** What a worker makes of each broadcast side. It does so once, and that goes when the broadcast is freed. */
 const madeOfBroadcasts = new WeakMap<ColumnBatch, Map<string, unknown>>();

@@ -118,6 +118,7 @@ export function firstRows(ids: Int32Array, from: number, to: number): Int32Array
 export function normalised(column: ColumnVector): ColumnVector {
   if (isNestedColumn(column)) return mapChildren(column, normalised);
   if (column.layout !== 'numbers' || !(column.values instanceof Float64Array)) return column;
+  if (!column.values.includes(0)) return column;
   const values = column.values.slice();
   for (let row = 0; row < values.length; row++) (values[row] as number) += 0;
   return { ...column, values };

@@ -144,6 +144,9 @@ export function withNulls(values: Int32Array, nulls: Uint8Array, word: number, i
   }
 }
 
+/** A table by code costs more in fresh memory than it saves, for a dictionary this much longer than its rows. */
+const MAX_ENTRIES_PER_ROW = 16;
+
 /** The words of a column of strings. They are ids that count up from 0 as values first come, or {@link ABSENT}. */
 export class StringWords {
   readonly #index = new StringIndex();
@@ -151,6 +154,8 @@ export class StringWords {
   /** The last dictionary seen, and the id plus two for each of its codes. A 0 is looked up when a row first uses it. */
   #dictionary: Dictionary | undefined;
   #codeIds = new Int32Array(0);
+  /** The rows that came with another dictionary than the last. */
+  #rows = 0;
 
   get size(): number {
     return this.#index.strings.length;
@@ -163,6 +168,14 @@ export class StringWords {
   /** Writes each row's id, and says whether all are known to have one. Once it has not added, it must never add. */
   lookUp({ codes, dictionary, nulls }: StringColumn, ids: Int32Array, adds: boolean): boolean {
     if (dictionary !== this.#dictionary) {
+      this.#rows += ids.length;
+      if (dictionary.length > MAX_ENTRIES_PER_ROW * this.#rows) {
+        for (let row = 0; row < ids.length; row++)
+          ids[row] = nulls?.[row]
+            ? this.#ofNull(adds)
+            : this.#index.idOf(dictionary, codes[row] as number, adds);
+        return adds;
+      }
       this.#dictionary = dictionary;
       this.#codeIds = new Int32Array(dictionary.length);
     }

@@ -213,6 +213,16 @@ function intBatch(length: number, valueIn: (row: number) => number): ColumnBatch
   return { length, columns: [{ layout: 'numbers', values, nulls: null }] };
 }
 
+test.each([1, 70_001])('keys that rise by %i keep their ids once one falls back', (step) => {
+  const table = new KeyTable(1);
+  const idsOf = (...keys: number[]) => [
+    ...table.add(intBatch(keys.length, (row) => step * (keys[row] as number)).columns, keys.length),
+  ];
+  expect(idsOf(-5, -5, 0, 30)).toEqual([0, 0, 1, 2]);
+  expect(idsOf(30, 31, 900)).toEqual([2, 3, 4]);
+  expect(idsOf(901, 902, 0, 7, 900, 902)).toEqual([5, 6, 1, 7, 4, 6]);
+});
+
 test('a key with more pairs than fit one batch gives each once', async () => {
   const side = { keys: [], tested: [], output: [0], isOuter: false };
   const join: Join = {

@@ -18,9 +18,10 @@ import {
 import { packed } from '../string-packer.ts';
 import type { DataType, Value } from '../types.ts';
 import { type Batches, bytesOf, compact, concatBatches, slice } from './rows.ts';
+import { withoutRepeats } from './string-rows.ts';
 
 /**
- * The most rows in a cached batch. Each has its own dictionaries to decode and look up, so longer ones are read faster.
+ * The most rows in a cached batch. Each has its own dictionaries to look up, so longer ones are read faster.
  */
 const MAX_STORED_ROWS = 32 * BATCH_ROWS;
 const MAX_STORED_BYTES = 32 * MIB;
@@ -52,6 +53,14 @@ export function store({ length, columns }: ColumnBatch): StoredBatch {
   return { length, columns: stored };
 }
 
+function storeTogether(types: readonly DataType[], batches: readonly ColumnBatch[]): StoredBatch {
+  const { length, columns } = concatBatches(types, batches);
+  return store({
+    length,
+    columns: columns.map((column) => (column.layout === 'strings' ? withoutRepeats(column) : column)),
+  });
+}
+
 export async function* storeAll(types: readonly DataType[], input: Batches): AsyncGenerator<StoredBatch> {
   const held: ColumnBatch[] = [];
   let [rows, bytes] = [0, 0];
@@ -61,10 +70,10 @@ export async function* storeAll(types: readonly DataType[], input: Batches): Asy
     rows += batch.length;
     bytes += bytesOf(compacted);
     if (rows < MAX_STORED_ROWS && bytes < MAX_STORED_BYTES) continue;
-    yield store(concatBatches(types, held.splice(0)));
+    yield storeTogether(types, held.splice(0));
     [rows, bytes] = [0, 0];
   }
-  if (held.length > 0) yield store(concatBatches(types, held));
+  if (held.length > 0) yield storeTogether(types, held);
 }
 
 /** Those columns of a stored batch, in batches that fit a processor's cache. */

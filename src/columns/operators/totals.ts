@@ -68,7 +68,7 @@ export function doubleSum(): Aggregator {
       present.mark(groups, size, column.nulls);
       addUp(sums.of(size), groups, column);
     },
-    (size) => numberColumn(sums.of(size), nullsBelow(present.of(size), 1)),
+    (size) => numberColumn(sums.of(size), present.nulls(size)),
   );
 }
 

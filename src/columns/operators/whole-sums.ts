@@ -1,7 +1,7 @@
 import type { ColumnVector, Nulls } from '../batch.ts';
 import { columnOf } from '../builder.ts';
 import { LONG, type Long, toLong } from '../types.ts';
-import { nullsBelow, numberColumn, Presence, Totals } from './group-numbers.ts';
+import { numberColumn, Presence, Totals } from './group-numbers.ts';
 import { addInts } from './loops.ts';
 import { columnValues } from './rows.ts';
 
@@ -50,7 +50,7 @@ export class WholeSums {
 
   /** The sums in the layout of longs, though they may be longer. A group that had no value has NULL. */
   column(size: number): ColumnVector {
-    const column = numberColumn(this.#totals.of(size), nullsBelow(this.#present.of(size), 1));
+    const column = numberColumn(this.#totals.of(size), this.#present.nulls(size));
     if (this.#carried.size === 0) return column;
     const values = columnValues(column);
     for (const [group, amount] of this.#carried)

@@ -1,7 +1,7 @@
 import { ABSENT, GOLDEN, HashSlots, PREFETCHED_ROWS, withRoom } from './hash-slots.ts';
 import { FIRST_OTHER, FIRST_PLAIN } from './key-words.ts';
 import { lookUpKnown } from './loops.ts';
-import type { Arrays } from './scratch.ts';
+import { type Arrays, newArrays } from './scratch.ts';
 
 /** Words are looked up by position while their range is at most this long, or this many times their number. */
 const FREE_SPAN = 1 << 20;
@@ -36,6 +36,8 @@ export class WordIndex {
   size = 0;
   /** Each id's word, from which the tables are made anew when the range changes. */
   #words: Int32Array = new Int32Array(0);
+  /** True while words have come in rising order. Such words need no table, since each is new unless it is the last. */
+  #isRising = true;
   #least = 2 ** 31 - 1;
   #greatest = FIRST_PLAIN;
   /** The id plus one of each word from `#base` on. It is empty while `#hashed` is in use. */
@@ -60,6 +62,7 @@ export class WordIndex {
    * word that stands for another value.
    */
   find(values: Int32Array, ids: Int32Array): boolean {
+    if (this.#isRising) this.#stopRising();
     return this.#hashed
       ? findHashed(this.#hashed, values, ids)
       : lookUpKnown(this.#direct, this.#base, 1, values, ids);
@@ -67,6 +70,10 @@ export class WordIndex {
 
   /** Writes each word's id, and gives whether all are known to have one. Unless it `adds`, a new word gets {@link ABSENT}. */
   lookUp(words: Int32Array, ids: Int32Array, adds: boolean, arrays: Arrays): boolean {
+    if (this.#isRising) {
+      if (adds && this.#addRising(words, ids)) return true;
+      this.#stopRising();
+    }
     if (this.#least > this.#greatest) {
       const foundAll = lookUpKnown(this.#others, FIRST_OTHER, 1, words, ids);
       if (foundAll || !adds) return foundAll;
@@ -75,6 +82,32 @@ export class WordIndex {
     if (this.#hashed) this.#byHash(this.#hashed, words, ids, adds, arrays);
     else this.#byPosition(words, ids, adds);
     return adds;
+  }
+
+  /** Gives ids to words that go on rising. If they do not, it gives false and has added nothing. */
+  #addRising(words: Int32Array, ids: Int32Array): boolean {
+    this.#words = withRoom(this.#words, this.size + words.length + 1);
+    const known = this.#words;
+    let id = (this.size - 1) | 0;
+    let last = id < 0 ? FIRST_PLAIN : (known[id] as number);
+    if (id < 0 && words[0] === FIRST_PLAIN) return false;
+    for (let row = 0; row < ids.length; row++) {
+      const word = words[row] as number;
+      if (word < last) return false;
+      id = (id + Number(word !== last)) | 0;
+      known[id] = word;
+      ids[row] = id;
+      last = word;
+    }
+    this.size = id + 1;
+    return true;
+  }
+
+  #stopRising(): void {
+    this.#isRising = false;
+    if (this.size === 0) return;
+    [this.#least, this.#greatest] = [this.#words[0] as number, this.#words[this.size - 1] as number];
+    this.#prepareFor(new Int32Array(0), newArrays);
   }
 
   #byPosition(words: Int32Array, ids: Int32Array, adds: boolean): void {
@@ -164,7 +197,7 @@ export class WordIndex {
 
   #widen(span: number): void {
     // The table gets as much again to spare, on the side to which it is growing.
-    const spare = this.size === 0 ? 0 : span;
+    const spare = this.#direct.length === 0 ? 0 : span;
     const base = this.#least < this.#base ? Math.max(FIRST_PLAIN, this.#least - spare) : this.#least;
     const direct = new Int32Array(Math.min(span + spare, 2 ** 31 - base));
     const words = this.#words;
