@@ -4,11 +4,11 @@ import type { ColumnBatch, StringColumn } from './batch.ts';
 import { batchOf } from './batches.fixture.ts';
 import { textAt, textsOf } from './dictionary.ts';
 import type { Attribute, Expression } from './expression.ts';
-import { compileFilter } from './expressions/compile.ts';
+import { compileFilter, compileProjection } from './expressions/compile.ts';
 import { columnValues, concatBatches } from './operators/rows.ts';
 import { withoutRepeats } from './operators/string-rows.ts';
 import { packed } from './string-packer.ts';
-import { BOOLEAN, STRING } from './types.ts';
+import { BOOLEAN, INTEGER, STRING } from './types.ts';
 
 const UNITS = [
   'a',
@@ -26,6 +26,8 @@ const UNITS = [
   'a'.repeat(100),
 ];
 const texts = fc.string({ unit: fc.constantFrom(...UNITS), maxLength: 6 });
+
+const subject: Attribute = { kind: 'attribute', id: 0, name: 's', type: STRING, nullable: true };
 
 function inSharedMemory(bytes: Uint8Array): Uint8Array {
   const shared = new Uint8Array(new SharedArrayBuffer(bytes.length));
@@ -102,7 +104,6 @@ test('long columns of distinct strings join up, and lose their repeats', () => {
 test.each(['=', 'like', 'contains', 'startswith', 'endswith'])(
   '%s finds in bytes what it finds in strings',
   (name) => {
-    const subject: Attribute = { kind: 'attribute', id: 0, name: 's', type: STRING, nullable: true };
     const patterns = fc.string({
       unit: fc.constantFrom('a', 'a', 'b', '%', '%', 'é', '😀', '\ud83d', '_'),
       maxLength: 5,
@@ -124,3 +125,15 @@ test.each(['=', 'like', 'contains', 'startswith', 'endswith'])(
     fc.assert(holds, { seed: 3, numRuns: 150 });
   },
 );
+
+test('substring takes from bytes what it takes from strings', () => {
+  const values = fc.array(fc.option(fc.string({ unit: fc.constantFrom('a', 'b', '1', '\0', 'é', '😀') })), { minLength: 10 });
+  const holds = fc.property(values, fc.integer({ min: -1, max: 4 }), fc.nat(5), (all, ...bounds) => {
+    const args = bounds.map((value): Expression => ({ kind: 'literal', value, type: INTEGER, nullable: false }));
+    const call: Expression = { kind: 'call', name: 'substring', args: [subject, ...args], type: STRING, nullable: true };
+    const project = compileProjection([call], [subject], { udfs: {}, longs: 'number' });
+    const partsOf = (batch: ColumnBatch) => (project(batch) as ColumnBatch).columns.map(columnValues);
+    expect(partsOf(packedBatch(all))).toEqual(partsOf(batchOf([STRING], all.map((text) => [text]))));
+  });
+  fc.assert(holds, { seed: 4 });
+});

@@ -4,6 +4,7 @@ import { nestedReader } from '../nested/read.ts';
 import type { Inputs } from './inputs.ts';
 import { comparison, type OnNull, operation, takesNulls } from './operators.ts';
 import { literalPartsOf, PartsMatcher } from './packed-matching.ts';
+import { PackedSubstring } from './packed-substring.ts';
 import type { Program } from './program.ts';
 
 /** The operators whose right operand Spark evaluates first, so that a NULL divisor hides an error in the dividend. */
@@ -174,9 +175,10 @@ export class Generator {
   #call(call: Call, onNull: OnNull): string {
     const program = this.#program;
     const [first, second] = call.args as Pair;
-    const parts =
-      first?.kind === 'attribute' && this.#inputs.traitsOf(first).isPacked && literalPartsOf(call);
-    if (parts) return this.#matched(first, parts, onNull);
+    if (first?.kind === 'attribute' && this.#inputs.traitsOf(first).isPacked) {
+      const result = this.#onBytes(call, first, onNull);
+      if (result) return result;
+    }
     switch (call.name) {
       case 'and':
       case 'or':
@@ -210,12 +212,18 @@ export class Generator {
     }
   }
 
-  #matched(attribute: Attribute, parts: readonly string[], onNull: OnNull): string {
-    this.#leaveIfNull(attribute, onNull);
-    const matcher = this.#program.constant(new PartsMatcher(parts), 'matcher');
-    return this.#program.define(
-      `${matcher}.test(${this.#part(attribute, 'dictionary')}, ${this.#part(attribute, 'codes')}[row])`,
-    );
+  /** Writes a call that can work on the bytes of its packed first argument, if it is one. */
+  #onBytes(call: Call, subject: Attribute, onNull: OnNull): string | undefined {
+    const program = this.#program;
+    const [parts, substring] = [literalPartsOf(call), PackedSubstring.for(call)];
+    if (!parts && !substring) return undefined;
+    this.#leaveIfNull(subject, onNull);
+    const text = `${this.#part(subject, 'dictionary')}, ${this.#part(subject, 'codes')}[row]`;
+    if (parts) return program.define(`${program.constant(new PartsMatcher(parts), 'matcher')}.test(${text})`);
+    const result = program.define(`${program.constant(substring, 'substring')}.of(${text})`);
+    program.line(`if (${result} === undefined) {`);
+    program.line(`${result} = ${operation(program, call, this.#operands(call, onNull), onNull)}; }`);
+    return result;
   }
 
   #operands({ name, args }: Call, onNull: OnNull): string[] {

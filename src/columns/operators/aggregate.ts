@@ -1,5 +1,6 @@
 import { BATCH_ROWS, type ColumnBatch, type ColumnVector } from '../batch.ts';
 import type { DataType } from '../types.ts';
+import { Additions } from './additions.ts';
 import { type AggregateCall, type Aggregator, aggregatorFor, stateOf } from './aggregators.ts';
 import { firstRows, KeyTable, normalised } from './key-table.ts';
 import { type Batches, bytesOf, compact, concatBatches, pick, slice, takeRows } from './rows.ts';
@@ -57,12 +58,13 @@ export class Groups {
   add({ length, columns }: ColumnBatch): void {
     const { mode, keys, calls } = this.#aggregation;
     const groups = this.#groupsOf(pick(columns, keys), length);
-    for (const [index, { inputs }] of calls.entries())
-      this.#aggregators[index]?.[mode === 'final' ? 'merge' : 'add'](
-        groups,
-        this.size,
-        pick(columns, inputs),
-      );
+    const later = new Additions();
+    for (const [index, aggregator] of this.#aggregators.entries()) {
+      const inputs = pick(columns, calls[index]?.inputs ?? []);
+      if (mode === 'final') aggregator.merge(groups, this.size, inputs);
+      else aggregator.add(groups, this.size, inputs, later);
+    }
+    later.make(groups, this.size);
   }
 
   /** Takes in a batch that `states` gave. */

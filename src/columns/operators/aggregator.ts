@@ -1,6 +1,7 @@
 import type { ColumnVector } from '../batch.ts';
 import type { AggregateName } from '../expression.ts';
 import type { DataType, Value } from '../types.ts';
+import type { Additions } from './additions.ts';
 
 export interface AggregateCall {
   readonly name: AggregateName;
@@ -21,7 +22,8 @@ export interface AggregateFunction {
  * The arrays of the arguments may be overwritten after the call.
  */
 export interface Aggregator {
-  add(groups: Int32Array, size: number, args: readonly ColumnVector[]): void;
+  /** @param later takes additions that the caller will make before it does anything else with the aggregator */
+  add(groups: Int32Array, size: number, args: readonly ColumnVector[], later?: Additions): void;
   /** Takes in rows of what `state` gave. */
   merge(groups: Int32Array, size: number, state: readonly ColumnVector[]): void;
   state(size: number): ColumnVector[];

@@ -57,9 +57,9 @@ export function exactAverage(call: AggregateCall): Aggregator {
   const [sums, counts] = [wholeSum(), countAggregator()];
   const divide = averager(call);
   return {
-    add(groups, size, args) {
+    add(groups, size, args, later) {
       sums.add(groups, size, args);
-      counts.add(groups, size, args);
+      counts.add(groups, size, args, later);
     },
     merge(groups, size, state) {
       sums.merge(groups, size, state.slice(0, 1));

@@ -132,3 +132,18 @@ export function addOnes(counts: Float64Array, groups: Int32Array): void {
   }
   for (; row < length; row++) (counts[groups[row] as number] as number)++;
 }
+
+type Four = [Float64Array, Float64Array, Float64Array, Float64Array];
+
+/** Four sums at once. Each iteration is long enough as it is. */
+export function addFourDoubles(sums: Float64Array[], groups: Int32Array, values: Float64Array[]): void {
+  const [firstSums, secondSums, thirdSums, fourthSums] = sums as Four;
+  const [first, second, third, fourth] = values as Four;
+  for (let row = 0; row < groups.length; row++) {
+    const group = groups[row] as number;
+    (firstSums[group] as number) += first[row] as number;
+    (secondSums[group] as number) += second[row] as number;
+    (thirdSums[group] as number) += third[row] as number;
+    (fourthSums[group] as number) += fourth[row] as number;
+  }
+}

@@ -2,6 +2,7 @@
 
 import { TabclusterError } from '../../core/errors.ts';
 import type { ColumnVector, Nulls, NumberColumn } from '../batch.ts';
+import type { Additions } from './additions.ts';
 import type { Aggregator } from './aggregator.ts';
 import { nullsBelow, numberColumn, Presence, Totals } from './group-numbers.ts';
 import { addDoubles, addInts, addOnes } from './loops.ts';
@@ -14,19 +15,21 @@ function doublesOf(column: ColumnVector | undefined): NumberColumn['values'] {
     : Float64Array.from(columnValues(column as ColumnVector), Number);
 }
 
-function addCounts(counts: Float64Array, groups: Int32Array, nulls: Nulls): void {
+function addCounts(counts: Float64Array, groups: Int32Array, nulls: Nulls, later?: Additions): void {
   if (nulls) {
     for (let row = 0; row < groups.length; row++)
       (counts[groups[row] as number] as number) += 1 - (nulls[row] as number);
   } else if (counts.length === 1) (counts[0] as number) += groups.length;
+  else if (later) later.count(counts);
   else addOnes(counts, groups);
 }
 
 /** Adds a column's values, leaving out NULLs. */
-function addUp(sums: Float64Array, groups: Int32Array, column: ColumnVector | undefined): void {
+function addUp(sums: Float64Array, groups: Int32Array, column: ColumnVector | undefined, later?: Additions): void {
   const values = doublesOf(column);
   const nulls = column?.nulls;
-  if (!nulls && values instanceof Float64Array) addDoubles(sums, groups, values);
+  if (!nulls && values instanceof Float64Array && later) later.sum(sums, values);
+  else if (!nulls && values instanceof Float64Array) addDoubles(sums, groups, values);
   else if (!nulls && values instanceof Int32Array) addInts(sums, groups, values);
   else {
     for (let row = 0; row < groups.length; row++)
@@ -45,7 +48,7 @@ export function anyNull(columns: readonly ColumnVector[]): Nulls {
 export function countAggregator(): Aggregator {
   const counts = new Totals();
   return {
-    add: (groups, size, args) => addCounts(counts.of(size), groups, anyNull(args)),
+    add: (groups, size, args, later) => addCounts(counts.of(size), groups, anyNull(args), later),
     merge: (groups, size, [partial]) => addUp(counts.of(size), groups, partial),
     state: (size) => [numberColumn(counts.of(size))],
     result: (size) => numberColumn(counts.of(size)),
@@ -54,19 +57,19 @@ export function countAggregator(): Aggregator {
 
 /** An aggregate whose partial results merge in the same way as its inputs add up, as a sum's do. */
 export function selfMerging(
-  add: (groups: Int32Array, size: number, column: ColumnVector) => void,
+  add: (groups: Int32Array, size: number, column: ColumnVector, later?: Additions) => void,
   result: Aggregator['result'],
 ): Aggregator {
-  const addFirst: Aggregator['add'] = (groups, size, [column]) => add(groups, size, column as ColumnVector);
+  const addFirst: Aggregator['add'] = (groups, size, [column], later) => add(groups, size, column as ColumnVector, later);
   return { add: addFirst, merge: addFirst, state: (size) => [result(size)], result };
 }
 
 export function doubleSum(): Aggregator {
   const [sums, present] = [new Totals(), new Presence()];
   return selfMerging(
-    (groups, size, column) => {
+    (groups, size, column, later) => {
       present.mark(groups, size, column.nulls);
-      addUp(sums.of(size), groups, column);
+      addUp(sums.of(size), groups, column, later);
     },
     (size) => numberColumn(sums.of(size), present.nulls(size)),
   );
@@ -100,9 +103,9 @@ export function longSum(): Aggregator {
 export function average(): Aggregator {
   const [sums, counts] = [new Totals(), new Totals()];
   return {
-    add(groups, size, [column]) {
-      addUp(sums.of(size), groups, column);
-      addCounts(counts.of(size), groups, column?.nulls ?? null);
+    add(groups, size, [column], later) {
+      addUp(sums.of(size), groups, column, later);
+      addCounts(counts.of(size), groups, column?.nulls ?? null, later);
     },
     merge(groups, size, [sum, count]) {
       addUp(sums.of(size), groups, sum);

@@ -4,7 +4,7 @@ import { lookUpKnown } from './loops.ts';
 import { type Arrays, newArrays } from './scratch.ts';
 
 /** Words are looked up by position while their range is at most this long, or this many times their number. */
-const FREE_SPAN = 1 << 20;
+const FREE_SPAN = 1 << 14;
 const SPAN_PER_KEY = 16;
 const MAX_SPAN = 1 << 26;
 
