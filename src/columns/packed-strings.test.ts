@@ -127,13 +127,30 @@ test.each(['=', 'like', 'contains', 'startswith', 'endswith'])(
 );
 
 test('substring takes from bytes what it takes from strings', () => {
-  const values = fc.array(fc.option(fc.string({ unit: fc.constantFrom('a', 'b', '1', '\0', 'é', '😀') })), { minLength: 10 });
+  const values = fc.array(fc.option(fc.string({ unit: fc.constantFrom('a', 'b', '1', '\0', 'é', '😀') })), {
+    minLength: 10,
+  });
   const holds = fc.property(values, fc.integer({ min: -1, max: 4 }), fc.nat(5), (all, ...bounds) => {
-    const args = bounds.map((value): Expression => ({ kind: 'literal', value, type: INTEGER, nullable: false }));
-    const call: Expression = { kind: 'call', name: 'substring', args: [subject, ...args], type: STRING, nullable: true };
+    const args = bounds.map(
+      (value): Expression => ({ kind: 'literal', value, type: INTEGER, nullable: false }),
+    );
+    const call: Expression = {
+      kind: 'call',
+      name: 'substring',
+      args: [subject, ...args],
+      type: STRING,
+      nullable: true,
+    };
     const project = compileProjection([call], [subject], { udfs: {}, longs: 'number' });
     const partsOf = (batch: ColumnBatch) => (project(batch) as ColumnBatch).columns.map(columnValues);
-    expect(partsOf(packedBatch(all))).toEqual(partsOf(batchOf([STRING], all.map((text) => [text]))));
+    expect(partsOf(packedBatch(all))).toEqual(
+      partsOf(
+        batchOf(
+          [STRING],
+          all.map((text) => [text]),
+        ),
+      ),
+    );
   });
   fc.assert(holds, { seed: 4 });
 });

@@ -33,6 +33,7 @@ export class Additions {
     }
     const added = new Float64Array(size);
     addOnes(added, groups);
-    for (const own of counts) for (let group = 0; group < size; group++) (own[group] as number) += added[group] as number;
+    for (const own of counts)
+      for (let group = 0; group < size; group++) (own[group] as number) += added[group] as number;
   }
 }

@@ -3,15 +3,17 @@ import { Random } from '../../core/random.ts';
 import type { ColumnBatch } from '../batch.ts';
 import { batchesOf, batchOf, type Rows, rowsIn } from '../batches.fixture.ts';
 import { comparatorFor } from '../compare.ts';
+import { UNLIMITED } from '../memory/pool.ts';
+import { spillingAggregate } from '../memory/spilling-aggregate.ts';
 import { packed } from '../string-packer.ts';
 import { type DataType, DOUBLE, INTEGER, LONG, STRING, toLong, type Value } from '../types.ts';
-import { type Aggregation, aggregateBatches } from './aggregate.ts';
+import type { Aggregation } from './aggregate.ts';
 import { hashJoin, type Join } from './join.ts';
 import { JoinTable } from './join-table.ts';
 import { filterByKeys, keyFilterOf } from './key-filter.ts';
 import { KeyTable } from './key-table.ts';
 import { hashRows } from './row-hashes.ts';
-import { type Batches, merged } from './rows.ts';
+import { type Batches, merged, slice } from './rows.ts';
 import { gathered, lazily } from './streaming.ts';
 
 /** Kinds of key, each of which leads a table another way. A kind maps whole numbers from 0 to distinct keys. */
@@ -61,6 +63,10 @@ async function* mixedBatches(types: readonly DataType[], rows: Rows, batchRows: 
   let count = 0;
   for await (const batch of batchesOf(types, rows, batchRows))
     yield count++ % 2 ? batch : withPackedStrings(batch);
+}
+
+function aggregated(aggregation: Aggregation, input: Batches): Batches {
+  return spillingAggregate(aggregation, input, UNLIMITED);
 }
 
 function naiveJoin(
@@ -193,9 +199,7 @@ describe.each(Object.entries(KINDS))('with %s as keys', (_, [type, keyOf]) => {
       values.sort(comparatorFor(type));
       return [group, values[0], values.at(-1)];
     });
-    expect(await rowsIn(aggregateBatches(aggregation, mixedBatches([INTEGER, type], rows, 50)))).toEqual(
-      expected,
-    );
+    expect(await rowsIn(aggregated(aggregation, mixedBatches([INTEGER, type], rows, 50)))).toEqual(expected);
   });
 
   test('packing strings changes no hash', () => {
@@ -249,18 +253,19 @@ test('a partial aggregate stops grouping keys that do not repeat, and the totals
     intBatch(100, () => 5),
   );
   const states: ColumnBatch[] = [];
-  for await (const batch of aggregateBatches(
+  for await (const batch of aggregated(
     { ...keys, mode: 'partial', calls: [{ ...count, inputs: [] }] },
     input,
   ))
     states.push(batch);
   expect(states.at(-1)?.length).toBe(100);
-  const totals = aggregateBatches(
+  const totals = aggregated(
     { ...keys, mode: 'final', calls: [{ ...count, inputs: [1] }] },
     streamOf(...states),
   );
-  const rows = await rowsIn(streamOf((await totals.next()).value as ColumnBatch));
-  expect(rows.slice(4, 7)).toEqual([
+  const { value: first } = await totals[Symbol.asyncIterator]().next();
+  const rows = await rowsIn(streamOf(slice(first, 0, 7)));
+  expect(rows.slice(4)).toEqual([
     [4, 1],
     [5, 101],
     [6, 1],
@@ -274,11 +279,34 @@ test('a sum of longs stays exact as it passes 2^53 and comes back', async () => 
     row % 50 === 0 ? null : (row < 1100 ? 1 : -1) * (2 ** 49 + random.below(2 ** 30)),
   ]);
   const call = { name: 'sum', isDistinct: false, argumentTypes: [LONG], type: LONG, inputs: [1] } as const;
-  const sums = aggregateBatches(
+  const sums = aggregated(
     { mode: 'complete', keys: [0], keyTypes: [INTEGER], calls: [call] },
     batchesOf([INTEGER, LONG], rows, 49),
   );
   const sumOf = (group: number) =>
     rows.reduce((sum, [key, value]) => (key === group ? sum + BigInt(value ?? 0) : sum), 0n);
   expect(await rowsIn(sums)).toEqual([0, 1, 2].map((group) => [group, toLong(sumOf(group))]));
+});
+
+test('sums and counts that are added together each get their own terms, in order', async () => {
+  const random = new Random(6);
+  const rows = Array.from({ length: 600 }, () => [
+    random.below(3),
+    ...Array.from({ length: 7 }, () => random.next()),
+  ]);
+  const calls = (['sum', 'avg', 'sum', 'avg', 'sum', 'sum', 'avg'] as const).map((name, index) => ({
+    name,
+    isDistinct: false,
+    argumentTypes: [DOUBLE],
+    type: DOUBLE,
+    inputs: [index + 1],
+  }));
+  const types = [INTEGER, ...calls.map(() => DOUBLE)];
+  const expected = [...new Set(rows.map(([key]) => key))].map((key) => {
+    const own = rows.filter((row) => row[0] === key);
+    const sumOf = (column: number) => own.reduce((sum, row) => sum + (row[column] as number), 0);
+    return [key, ...calls.map(({ name }, index) => sumOf(index + 1) / (name === 'avg' ? own.length : 1))];
+  });
+  const aggregation: Aggregation = { mode: 'complete', keys: [0], keyTypes: [INTEGER], calls };
+  expect(await rowsIn(aggregated(aggregation, batchesOf(types, rows, 197)))).toEqual(expected);
 });

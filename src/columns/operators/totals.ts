@@ -25,7 +25,12 @@ function addCounts(counts: Float64Array, groups: Int32Array, nulls: Nulls, later
 }
 
 /** Adds a column's values, leaving out NULLs. */
-function addUp(sums: Float64Array, groups: Int32Array, column: ColumnVector | undefined, later?: Additions): void {
+function addUp(
+  sums: Float64Array,
+  groups: Int32Array,
+  column: ColumnVector | undefined,
+  later?: Additions,
+): void {
   const values = doublesOf(column);
   const nulls = column?.nulls;
   if (!nulls && values instanceof Float64Array && later) later.sum(sums, values);
@@ -60,7 +65,8 @@ export function selfMerging(
   add: (groups: Int32Array, size: number, column: ColumnVector, later?: Additions) => void,
   result: Aggregator['result'],
 ): Aggregator {
-  const addFirst: Aggregator['add'] = (groups, size, [column], later) => add(groups, size, column as ColumnVector, later);
+  const addFirst: Aggregator['add'] = (groups, size, [column], later) =>
+    add(groups, size, column as ColumnVector, later);
   return { add: addFirst, merge: addFirst, state: (size) => [result(size)], result };
 }
 
