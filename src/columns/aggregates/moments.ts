@@ -17,10 +17,22 @@ interface Moments {
   /** The state of one row is a count of 1, its arguments as the means, and zeros. */
   readonly names: readonly string[];
   readonly combine: Combine;
+  /** Does for a column what `combine` would for each of its rows, in half the time. */
+  addColumn?(state: Float64Array, groups: Int32Array, column: NumberColumn): void;
 }
 
 const SECOND: Moments = {
   names: ['n', 'avg', 'm2'],
+  addColumn(state, groups, { values, nulls }) {
+    for (let row = 0; row < groups.length; row++) {
+      if (nulls !== null && nulls[row] !== 0) continue;
+      const at = 3 * (groups[row] as number);
+      const distance = (values[row] as number) - (state[at + 1] as number);
+      const shift = distance / ++(state[at] as number);
+      (state[at + 1] as number) += shift;
+      (state[at + 2] as number) += distance * (distance - shift);
+    }
+  },
   combine(state, at, rows) {
     const ours = state[at] as number;
     const theirs = rows[0] as number;
@@ -28,11 +40,7 @@ const SECOND: Moments = {
     const shift = distance / (ours + theirs);
     state[at] = ours + theirs;
     (state[at + 1] as number) += shift * theirs;
-    // One row takes the shorter form that Spark uses for it, so that the last digits agree.
-    state[at + 2] =
-      (state[at + 2] as number) +
-      (rows[2] as number) +
-      (theirs === 1 ? distance * (distance - shift) : distance * shift * ours * theirs);
+    state[at + 2] = (state[at + 2] as number) + (rows[2] as number) + distance * shift * ours * theirs;
   },
 };
 
@@ -74,7 +82,10 @@ const PAIRED: Moments = {
   },
 };
 
-function momentsAggregator({ names, combine }: Moments, finish: (state: never) => number | null): Aggregator {
+function momentsAggregator(
+  { names, combine, addColumn }: Moments,
+  finish: (state: never) => number | null,
+): Aggregator {
   const width = names.length;
   let state = new Float64Array(0);
   /** Reads each row's columns into the numbers from `first` on, and combines them with its group's. */
@@ -106,7 +117,11 @@ function momentsAggregator({ names, combine }: Moments, finish: (state: never) =
     );
   };
   return {
-    add: (groups, size, args) => take(groups, size, args, 1),
+    add(groups, size, args) {
+      reserve(size);
+      if (addColumn) addColumn(state, groups, args[0] as NumberColumn);
+      else take(groups, size, args, 1);
+    },
     merge: (groups, size, saved) => take(groups, size, saved, 0),
     state: (size) => names.map((_, index) => eachGroup(size, (at) => state[at + index] as number)),
     result: (size) =>
