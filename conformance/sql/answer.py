@@ -31,7 +31,8 @@ def answer_to(spark, text):
         )
         return {"schema": frame._jdf.schema().catalogString(), "output": lines.mkString("\n")}
     except Exception as error:
-        return {"errorClass": (isinstance(error, PySparkException) and error.getCondition()) or "UNKNOWN"}
+        condition = isinstance(error, PySparkException) and error.getCondition()
+        return {"errorClass": condition or "UNKNOWN", "message": str(error)[:300]}
 
 
 def main(request_path, answers_path):

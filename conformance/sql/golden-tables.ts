@@ -24,7 +24,7 @@ const INSERT = new RegExp(
 const DROP = new RegExp(String.raw`^drop\s+table\s+(?:if\s+exists\s+)?${NAME}$`, 'i');
 /** The name of the table or view that any statement changes. */
 const TARGET =
-  /^(?:create|drop|alter|insert|truncate|update|delete|merge|load)\b[\s\S]*?\b(?:table|view|into|overwrite|from)\s+(?:table\s+)?(?:if\s+(?:not\s+)?exists\s+)?(?:\w+\.)*(\w+)/i;
+  /\b(?:create|drop|alter|insert|truncate|update|delete|merge|load)\b[\s\S]*?\b(?:table|view|into|overwrite|from)\s+(?:table\s+)?(?:if\s+(?:not\s+)?exists\s+)?(?:\w+\.)*(\w+)/i;
 
 const THOUSANDS =
   'unique1 int, unique2 int, two int, four int, ten int, twenty int, hundred int, thousand int, twothousand int, fivethous int, tenthous int, odd int, even int, stringu1 string, stringu2 string, string4 string';
