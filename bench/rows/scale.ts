@@ -19,7 +19,7 @@ interface QueryReport {
   shuffleBytes: number;
 }
 
-/** A job script that prints a {@link QueryReport} for each query. */
+/** A job script that prints a {@link QueryReport} for each query, and its progress on stderr. */
 function jobFor(tables: Map<string, string>): string {
   const files = [...tables].map(([name, path]) => [name, basename(path)]);
   return `spark.conf.set('types', 'spark');
@@ -31,10 +31,12 @@ const total = (field) => tasks.reduce((sum, task) => sum + task[field], 0);
 for (const [name, text] of ${JSON.stringify([...tpcQueries('tpch')])}) {
   tasks.length = 0;
   const began = performance.now();
-  await (await spark.sql(text)).collect();
+  const rows = await (await spark.sql(text)).collect();
   const seconds = (performance.now() - began) / 1000;
   const peakMiB = process.resourceUsage().maxRSS / 1024;
-  console.log(JSON.stringify({ name, seconds, peakMiB, spilledBytes: total('spilledBytes'), shuffleBytes: total('shuffleBytes') }));
+  const report = JSON.stringify({ name, seconds, peakMiB, spilledBytes: total('spilledBytes'), shuffleBytes: total('shuffleBytes') });
+  console.log(report);
+  console.error(report, rows.length, 'rows, from', rows[0]);
 }`;
 }
 
@@ -49,7 +51,9 @@ export const scaleRows: Row[] = [
       await writeFile(job, jobFor(tables));
       const files = [...tables.values()].flatMap((path) => ['--file', path]);
       const args = ['dist/cli/main.js', 'run', job, '--runtime', 'node', '--workers', '2', ...files];
-      const { stdout } = await promisify(execFile)(process.execPath, args);
+      const running = promisify(execFile)(process.execPath, args);
+      running.child.stderr?.pipe(process.stderr);
+      const { stdout } = await running;
       const reports = stdout
         .trim()
         .split('\n')
