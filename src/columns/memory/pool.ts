@@ -5,13 +5,13 @@
  */
 
 import type { TaskSpill } from '../../core/kernel.ts';
-import { KIB, MIB } from '../../core/limits.ts';
+import { MIB } from '../../core/limits.ts';
 import { type BlockSpill, SpillFile } from './spill-file.ts';
 
 /** A pipeline may hold this part of `memoryBudget`, so that 4 workers that are all at their limit hold one budget. */
 const PIPELINE_SHARE = 1 / 4;
 /** With less, an operator would spend its time on round trips to its executor. */
-const MIN_OPERATOR_BYTES = 256 * KIB;
+const MIN_OPERATOR_BYTES = MIB;
 /** How many files an operator writes, or reads, at once. A block of each fits in half of its share. */
 export const FAN_OUT = 16;
 const MAX_BLOCK_BYTES = 4 * MIB;
