@@ -102,6 +102,12 @@ function readMatch(parser: Parser, subject: Syntax, matcher: string, isNegated: 
   const connective = matcher !== 'rlike' && tokens.keyword(1) === '(' && QUANTIFIERS.get(tokens.keyword());
   if (connective) {
     tokens.next();
+    if (tokens.isAt('(', ')'))
+      throw tokens.error(
+        'Give at least one pattern',
+        undefined,
+        'INVALID_SQL_SYNTAX.EMPTY_QUANTIFIED_PATTERN',
+      );
     const patterns = listInParentheses(tokens, () => parser.expression());
     return connected(
       connective,

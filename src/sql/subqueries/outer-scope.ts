@@ -18,6 +18,8 @@ type Names = Omit<OuterScope, 'capture'>;
 
 class Correlation implements OuterScope {
   readonly values = new Map<number, Expression>();
+  /** The name of an outer value for each time that the subquery reads it. */
+  readonly mentions: string[] = [];
   /** The outer column that each stand-in was handed out for, by the stand-in's id. */
   readonly #standIns = new Map<number, Attribute>();
   readonly #nodes = new Map<string, Outer>();
@@ -46,9 +48,10 @@ class Correlation implements OuterScope {
     return rewrite(expression, (node) => {
       if (node.kind !== 'attribute' && node.kind !== 'aggregate') return undefined;
       const columns = nodesOf(node).filter(({ kind }) => kind === 'attribute');
-      return columns.length > 0 && columns.every(original)
-        ? this.nodeFor(rewrite(node, original))
-        : undefined;
+      if (columns.length === 0 || !columns.every(original)) return undefined;
+      const outer = this.nodeFor(rewrite(node, original));
+      this.mentions.push(outer.name);
+      return outer;
     });
   }
 
@@ -89,10 +92,9 @@ export function resolveSubquery(
   const outer = new Correlation(names);
   const { plan } = environment.analyze(query, { ...environment, outer });
   const { length } = plan.output;
-  const outerNames = [...outer.values.values()].map(plainText);
   const resolved = (form: Form) => ({
     expression: subqueryOf(form, { plan, values: outer.values }, textOf(query)),
-    outerNames,
+    outerNames: outer.mentions,
   });
   if (form === 'scalar' && length !== 1)
     throw analysisError(
