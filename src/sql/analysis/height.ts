@@ -2,7 +2,7 @@ import { analysisError } from '../expressions/analysis-error.ts';
 import { childPlansOf, type LogicalPlan } from '../plan/logical.ts';
 
 /** The planner's passes are recursive. A chain of views or common tables nests deeply even when its text does not. */
-const MAX_HEIGHT = 2000;
+const MAX_HEIGHT = 1500;
 
 const heights = new WeakMap<LogicalPlan, number>();
 
