@@ -6,8 +6,8 @@ import { comparatorFor } from '../compare.ts';
 import { UNLIMITED } from '../memory/pool.ts';
 import { spillingAggregate } from '../memory/spilling-aggregate.ts';
 import { packed } from '../string-packer.ts';
-import { type DataType, DOUBLE, INTEGER, LONG, STRING, toLong, type Value } from '../types.ts';
-import type { Aggregation } from './aggregate.ts';
+import { arrayOf, type DataType, DOUBLE, INTEGER, LONG, STRING, toLong, type Value } from '../types.ts';
+import { type Aggregation, partialAggregate } from './aggregate.ts';
 import { hashJoin, type Join } from './join.ts';
 import { JoinTable } from './join-table.ts';
 import { filterByKeys, keyFilterOf } from './key-filter.ts';
@@ -200,6 +200,29 @@ describe.each(Object.entries(KINDS))('with %s as keys', (_, [type, keyOf]) => {
       return [group, values[0], values.at(-1)];
     });
     expect(await rowsIn(aggregated(aggregation, mixedBatches([INTEGER, type], rows, 50)))).toEqual(expected);
+  });
+
+  test('lists and distinct values come through partial steps in their first order', async () => {
+    const rows = keyedRows(new Random(7), keyOf, 1, 300, 50).map(([value = null], row) => [row % 11, value]);
+    const call = { isDistinct: false, argumentTypes: [type], type: arrayOf(type, false) };
+    const calls = [
+      { ...call, name: 'collect_list' },
+      { ...call, name: 'collect_set' },
+      { ...call, name: 'count', isDistinct: true, type: LONG },
+    ] as const;
+    const step = (mode: 'partial' | 'final'): Aggregation => ({
+      mode,
+      keys: [0],
+      keyTypes: [INTEGER],
+      calls: calls.map((one, index) => ({ ...one, inputs: [mode === 'partial' ? 1 : 1 + index] })),
+    });
+    // A limit of one byte makes the partial step pass on its states after each batch.
+    const states = partialAggregate(step('partial'), mixedBatches([INTEGER, type], rows, 70), 1);
+    const expected = Array.from({ length: 11 }, (_, group) => {
+      const values = rows.flatMap(([key, value = null]) => (key === group && value !== null ? [value] : []));
+      return [group, values, [...new Set(values)], new Set(values).size];
+    });
+    expect(await rowsIn(aggregated(step('final'), states))).toEqual(expected);
   });
 
   test('packing strings changes no hash', () => {
