@@ -84,8 +84,7 @@ function byRank(column: ColumnVector, length: number, range: KeyRange, chains: C
   return {
     bytes: heads.byteLength + bitmap.bytes,
     find([key], count, arrays) {
-      const integers = integersOf(key as ColumnVector, count, range, arrays);
-      const streamed = bitmap.select(integers, arrays);
+      const [streamed, integers] = bitmap.find(key as ColumnVector, count, arrays);
       const build = bitmap.ranks(integers, streamed, arrays);
       gatherInts(heads, build, build);
       return { streamed: streamed.length === count ? undefined : streamed, build };

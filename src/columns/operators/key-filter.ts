@@ -52,7 +52,7 @@ export function keyFilterOf({ length, columns }: ColumnBatch, position: number):
   const range = rangeOf(keys);
   if (!range || !KeyBitmap.suits(range, length)) return bloomFilter(keys, length);
   const bitmap = new KeyBitmap(range, integersOf(keys, length, range, newArrays));
-  return (column, count, arrays) => bitmap.select(integersOf(column, count, range, arrays), arrays);
+  return (column, count, arrays) => bitmap.find(column, count, arrays)[0];
 }
 
 /** Drops rows by one column, for as long as that pays. So rows that fail the filter may come through. */

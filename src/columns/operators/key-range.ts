@@ -69,6 +69,17 @@ function bitAt(words: Int32Array, distance: number, last: number): number {
   return ((words[(distance & inside) >>> 5] as number) >>> distance) & inside & 1;
 }
 
+/** Those of the rows that are not NULL. It overwrites `rows`. */
+function withoutNulls(rows: Int32Array, nulls: Uint8Array): Int32Array {
+  let count = 0;
+  for (let at = 0; at < rows.length; at++) {
+    const row = rows[at] as number;
+    rows[count] = row;
+    count += 1 - (nulls[row] as number);
+  }
+  return rows.subarray(0, count);
+}
+
 /** A set of integers, with one bit for each in its range. */
 export class KeyBitmap {
   readonly range: KeyRange;
@@ -94,6 +105,14 @@ export class KeyBitmap {
 
   get bytes(): number {
     return this.#words.byteLength + (this.#before?.byteLength ?? 0);
+  }
+
+  /** The rows whose keys are in the set, and the keys as integers. Only the rows that pass are checked for NULL. */
+  find(column: ColumnVector, length: number, arrays: Arrays): [rows: Int32Array, keys: Int32Array] {
+    const nulls = column.layout === 'numbers' ? column.nulls : null;
+    const keys = integersOf(nulls ? { ...column, nulls: null } : column, length, this.range, arrays);
+    const rows = this.select(keys, arrays);
+    return [nulls ? withoutNulls(rows, nulls) : rows, keys];
   }
 
   /** The rows whose keys are in the set. */

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { Random } from '../../core/random.ts';
-import type { ColumnBatch } from '../batch.ts';
+import type { ColumnBatch, ColumnVector } from '../batch.ts';
 import { batchesOf, batchOf, type Rows, rowsIn } from '../batches.fixture.ts';
 import { comparatorFor } from '../compare.ts';
 import { UNLIMITED } from '../memory/pool.ts';
@@ -14,6 +14,7 @@ import { filterByKeys, keyFilterOf } from './key-filter.ts';
 import { KeyTable } from './key-table.ts';
 import { hashRows } from './row-hashes.ts';
 import { type Batches, merged, slice } from './rows.ts';
+import { newArrays } from './scratch.ts';
 import { gathered, lazily } from './streaming.ts';
 
 /** Kinds of key, each of which leads a table another way. A kind maps whole numbers from 0 to distinct keys. */
@@ -248,6 +249,14 @@ test.each([1, 70_001])('keys that rise by %i keep their ids once one falls back'
   expect(idsOf(-5, -5, 0, 30)).toEqual([0, 0, 1, 2]);
   expect(idsOf(30, 31, 900)).toEqual([2, 3, 4]);
   expect(idsOf(901, 902, 0, 7, 900, 902)).toEqual([5, 6, 1, 7, 4, 6]);
+});
+
+test('a NULL matches nothing, whatever value lies under it', () => {
+  const keys = intBatch(3, (row) => 100 * row);
+  const probes = [{ ...keys.columns[0], nulls: Uint8Array.of(1, 0, 1) }] as [ColumnVector];
+  expect([...keyFilterOf(keys, 0)(probes[0], 3, newArrays)]).toEqual([1]);
+  const table = new JoinTable(keys, { build: { keys: [0] }, nullSafe: [false] });
+  expect(table.probe(probes, 3, newArrays)).toEqual({ streamed: Int32Array.of(1), build: Int32Array.of(1) });
 });
 
 test('a key with more pairs than fit one batch gives each once', async () => {
