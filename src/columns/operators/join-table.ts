@@ -111,7 +111,7 @@ function byHash(
   return {
     bytes: heads.byteLength + table.bytes,
     find(theirs, count, arrays) {
-      const found = table.find(theirs, count);
+      const found = table.find(theirs, count, arrays);
       return idsAreRows && table.foundAll
         ? { streamed: undefined, build: found }
         : firstRowsAt(heads, 0, found, arrays);
@@ -151,7 +151,7 @@ export class JoinTable {
     return bytesOf(this.rows) + this.#lookup.bytes + (this.next?.byteLength ?? 0);
   }
 
-  /** The rows that have a match, each with its first. The next call may overwrite the arrays. */
+  /** The rows that have a match, each with its first. The pairs are in `arrays`, since several joins may share a table. */
   probe(keys: readonly ColumnVector[], length: number, arrays: Arrays): Pairs {
     return this.#lookup.find(keys, length, arrays);
   }

@@ -2,7 +2,7 @@ import { TabclusterError } from '../../core/errors.ts';
 import { type ColumnVector, isNestedColumn, mapChildren } from '../batch.ts';
 import { NestedWords } from '../nested/keys.ts';
 import { MAX_KEYS, StringWords, ValueWords } from './key-words.ts';
-import { Scratch } from './scratch.ts';
+import { type Arrays, Scratch } from './scratch.ts';
 import { TupleIndex } from './tuple-index.ts';
 import { WordIndex } from './word-index.ts';
 
@@ -48,9 +48,12 @@ export class KeyTable {
     throw new TabclusterError('LIMIT', `One partition has over ${MAX_KEYS} distinct keys. ${advice}`);
   }
 
-  /** As `add`, but a new key gets -1. Nothing may be added afterwards. */
-  find(keys: readonly ColumnVector[], length: number): Int32Array {
-    return this.#lookUp(keys, length, false);
+  /**
+   * As `add`, but a new key gets -1. Nothing may be added afterwards.
+   * @param arrays gives the array for the ids, if they must outlast the next call
+   */
+  find(keys: readonly ColumnVector[], length: number, arrays?: Arrays): Int32Array {
+    return this.#lookUp(keys, length, false, arrays);
   }
 
   /** Lets go of the arrays that lookups work in, the last result included. */
@@ -58,9 +61,14 @@ export class KeyTable {
     this.#scratch.release();
   }
 
-  #lookUp(keys: readonly ColumnVector[], length: number, adds: boolean): Int32Array {
+  #lookUp(
+    keys: readonly ColumnVector[],
+    length: number,
+    adds: boolean,
+    arrays: Arrays = this.#scratch,
+  ): Int32Array {
     this.#scratch.recycle();
-    const ids = this.#scratch.ints(length);
+    const ids = arrays.ints(length);
     const [first] = keys;
     const index = this.#index;
     this.foundAll = true;

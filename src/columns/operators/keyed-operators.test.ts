@@ -259,6 +259,18 @@ test('a NULL matches nothing, whatever value lies under it', () => {
   expect(table.probe(probes, 3, newArrays)).toEqual({ streamed: Int32Array.of(1), build: Int32Array.of(1) });
 });
 
+test('two joins that share a table do not overwrite the matches of one another', () => {
+  const keysOf = (...keys: string[]) =>
+    batchOf(
+      [STRING],
+      keys.map((key) => [key]),
+    );
+  const table = new JoinTable(keysOf('a', 'b'), { build: { keys: [0] }, nullSafe: [false] });
+  const [first, second] = [keysOf('a', 'b').columns, keysOf('b', 'a').columns];
+  const matches = [first, first, second, second].map((keys) => table.probe(keys, 2, newArrays).build);
+  expect(matches.map(String)).toEqual(['0,1', '0,1', '1,0', '1,0']);
+});
+
 test('a key with more pairs than fit one batch gives each once', async () => {
   const side = { keys: [], tested: [], output: [0], isOuter: false };
   const join: Join = {
