@@ -26,7 +26,7 @@ test('pairs that are hashed already are not shuffled again, and give the same re
       .range(0, count, 1, 2)
       .map((id): [number, number] => [id % (count / 4), id])
       .partitionBy(3)
-      .filter(([, id]) => id % 5 > 0)
+      .flatMapValues((id) => (id % 5 > 0 ? [id] : []))
       .mapValues((id) => [id]);
   const [left, right] = [hashed(80), hashed(40)];
   // After a map nothing is known of the keys.
@@ -68,4 +68,17 @@ test('a loop of joins counts its updates once, and does not redo all its rounds 
   }
   expect([await state.collect(), once.value]).toEqual([[['a', 31]], 30]);
   expect(runs.value).toBeLessThan(30 * 6);
+});
+
+test('pairs whose keys a filter has changed are shuffled again', async () => {
+  const sc = await contextForTest({ workers: 1 });
+  const changed = sc
+    .range(0, 20, 1, 3)
+    .map((id): [number, number] => [id, 1])
+    .partitionBy(3)
+    .filter((pair) => {
+      pair[0] = 0;
+      return true;
+    });
+  expect(await changed.reduceByKey((a, b) => a + b).collect()).toEqual([[0, 20]]);
 });

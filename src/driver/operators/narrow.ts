@@ -58,7 +58,8 @@ export function mapping(
   const concurrency = concurrencyOf(kind, knownOptions(kind, options, 'concurrency'));
   const code = parent.owner.shipper.shipFunction(kind, fn);
   const node = parent.andThen(kind, (task) => ({ kind, ...callsOf(task, code, concurrency) }));
-  if (/Values|filter/.test(kind)) node.hashedFor = parent.hashedFor;
+  // The function of a filter is given the whole pair, and so could change its key.
+  if (/Values/.test(kind)) node.hashedFor = parent.hashedFor;
   return node;
 }
 
