@@ -126,6 +126,8 @@ test('treats only dots and backticks as special in a column name', () => {
 
 test.each([
   ['a + b total', 'total'],
+  ['a + b limit', 'limit'],
+  ['abs(a) offset', 'offset'],
   ['a AS `x y`', 'x y'],
   ['not a between 1 and 2 and b', '((NOT between(a, 1, 2)) AND b)'],
   ['a /* one */ + -- two\n 1', '(a + 1)'],

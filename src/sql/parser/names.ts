@@ -57,7 +57,8 @@ export function readColumnName(parser: Parser): Syntax {
 /** Reads the alias of a column, with or without AS, if one comes next. */
 export function readAlias(tokens: Tokens): string | undefined {
   if (tokens.accept('as')) return readName(tokens);
-  const isClause = startsClause(tokens) && ![',', 'from'].includes(tokens.keyword(1));
+  const endsItem = [',', 'from'].includes(tokens.keyword(1)) || tokens.peek(1).kind === 'end';
+  const isClause = startsClause(tokens) && !endsItem;
   const endsPivot = tokens.keyword() === 'for' && (tokens.isName(1) || tokens.keyword(1) === '(');
   return tokens.isName() && !isClause && !endsPivot ? readName(tokens) : undefined;
 }
