@@ -1,8 +1,9 @@
+import { F } from 'tabcluster/sql';
 import { describe, expect, test } from 'vitest';
 import { sessionForFile, tuples } from './shared-session.ts';
 import { type Answered, createStaffAndTeams, expectRows } from './sql-tables.ts';
 
-const { spark, planOf } = await sessionForFile();
+const { sc, spark, planOf } = await sessionForFile();
 await createStaffAndTeams(spark);
 
 describe('a scalar subquery gives the rows that PySpark gives', () => {
@@ -329,4 +330,28 @@ test('outer values that differ from run to run are computed once for the rows an
     FROM (SELECT rand() AS luck FROM staff JOIN teams ON team = id)`);
   expect(await tuples(query)).toEqual([[4]]);
   expect((await planOf(query)).match(/Pinned/g)?.length).toBeGreaterThan(1);
+});
+
+test("outer values that users' functions make are computed once for the rows and their domain", async () => {
+  const luck = F.udf((_: number) => Math.random(), 'double');
+  const ofRdd = await sc
+    .range(0, 40, 1, 2)
+    .map(() => [Math.random()])
+    .toDF('luck double');
+  for (const rows of [spark.range(40).select(luck('id').alias('luck')), ofRdd]) {
+    const counts = rows.selectExpr('(SELECT count(*) FROM staff WHERE pay > luck) AS richer');
+    expect(await tuples(counts.groupBy('richer').count())).toEqual([[4, 40]]);
+  }
+});
+
+test('a udf that ties a subquery to the outer rows runs once for each of its own', async () => {
+  const calls = sc.accumulator(0);
+  const evenOnly = (id: number) => {
+    calls.add(1);
+    return id % 2 === 0 ? id : null;
+  };
+  spark.udf.register('even_only', F.udf(evenOnly, 'long'));
+  const query = await spark.sql(`SELECT count(*) FROM VALUES (2L), (3L), (NULL) t(k)
+    WHERE EXISTS (SELECT 1 FROM range(10) WHERE even_only(id) = k)`);
+  expect([await tuples(query), calls.value]).toEqual([[[1]], 10]);
 });

@@ -33,7 +33,10 @@ export class Engine implements CompileContext {
   readonly catalog = new SessionCatalog(this);
   readonly oversizedJoins = new Set<number>();
   readonly #cached = new WeakMap<LogicalPlan, SharedPlan>();
-  readonly #pinned = new WeakMap<LogicalPlan, SharedPlan>();
+  readonly #pinned = {
+    pinned: new WeakMap<LogicalPlan, SharedPlan>(),
+    written: new WeakMap<LogicalPlan, SharedPlan>(),
+  };
   /** As text, since a plan would keep the rows of its stages alive. */
   readonly #adapted = new WeakMap<LogicalPlan, string>();
   readonly #kernels = new Map<string, Code>();
@@ -183,17 +186,18 @@ export class Engine implements CompileContext {
   #withSharedInputs(plan: LogicalPlan): LogicalPlan {
     // Hints can go, since each join copied those of its sides when it was made.
     if (plan.kind === 'hint') return this.#withShared(plan.child);
-    if (plan.kind === 'pinned') return this.#pinnedScan(plan.child);
+    if (plan.kind === 'pinned') return this.#pinnedScan(plan.child, plan.isWritten ? 'written' : 'pinned');
     // A value such as that of `rand` belongs to a row's place, which must then be the same in every action.
     if ('child' in plan && generatesValues(plan) && !isSteady(plan.child))
-      return { ...plan, child: this.#pinnedScan(plan.child) };
+      return { ...plan, child: this.#pinnedScan(plan.child, 'pinned') };
     return mapChildren(plan, (child) => this.#withShared(child));
   }
 
-  #pinnedScan(plan: LogicalPlan): LogicalPlan {
+  #pinnedScan(plan: LogicalPlan, kind: 'pinned' | 'written'): LogicalPlan {
     const pinned =
-      this.#pinned.get(plan) ?? new SharedPlan(this, 'pinned', () => this.#optimized(this.#withShared(plan)));
-    this.#pinned.set(plan, pinned);
+      this.#pinned[kind].get(plan) ??
+      new SharedPlan(this, kind, () => this.#optimized(this.#withShared(plan)));
+    this.#pinned[kind].set(plan, pinned);
     return scan(pinned.origin, plan.output);
   }
 }

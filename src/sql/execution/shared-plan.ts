@@ -1,4 +1,5 @@
 import type { ColumnBatch } from '../../columns/batch.ts';
+import { valuesOf } from '../../driver/operators/shuffles.ts';
 import { isMeasured, likelyStatistics } from '../plan/cardinality.ts';
 import { estimateBytes, widthOf } from '../plan/estimate.ts';
 import type { DataSource, LogicalPlan, Origin, PlanOf } from '../plan/logical.ts';
@@ -7,8 +8,11 @@ import { Planner } from '../plan/planner.ts';
 import type { TableStatistics } from '../plan/statistics.ts';
 import { type Measurements, measureScan } from './cache-statistics.ts';
 import type { CompileContext } from './compile-context.ts';
-import { type CompiledPlan, compilePlan, isRunnable } from './compiler.ts';
+import { type CompiledPlan, compilePlan, isRunnable, PlanCompiler } from './compiler.ts';
 import { typesOf } from './operators.ts';
+
+/** A `written` plan is pinned, and its rows are kept as shuffle output. */
+type Sharing = 'cache' | 'pinned' | 'written';
 
 /** A cached or pinned plan. It is compiled once, and every action reads the same RDD. */
 export class SharedPlan implements DataSource {
@@ -18,15 +22,15 @@ export class SharedPlan implements DataSource {
   #cachedBytes: number | undefined;
   readonly #measured: Measurements = { rows: undefined, columns: new Map() };
   readonly #context: CompileContext;
-  readonly #kind: 'cache' | 'pinned';
+  readonly #kind: Sharing;
   readonly #optimize: () => LogicalPlan;
 
   /** `optimize` gives the plan, and is called when that is first needed. */
-  constructor(context: CompileContext, kind: 'cache' | 'pinned', optimize: () => LogicalPlan) {
+  constructor(context: CompileContext, kind: Sharing, optimize: () => LogicalPlan) {
     this.#context = context;
     this.#kind = kind;
     this.#optimize = optimize;
-    this.origin = { kind, detail: '', source: this };
+    this.origin = { kind: kind === 'cache' ? 'cache' : 'pinned', detail: '', source: this };
   }
 
   get #plan(): LogicalPlan {
@@ -70,6 +74,11 @@ export class SharedPlan implements DataSource {
   #compile(): CompiledPlan {
     const plan = new Planner(this.#context.settings).plan(this.#plan, false);
     if (this.#kind === 'pinned') return compilePlan(this.#context, plan);
+    if (this.#kind === 'written') {
+      const compiler = new PlanCompiler(this.#context);
+      const rdd = valuesOf('Exchange', compiler.compileWritten(plan));
+      return { plan, rdd, broadcasts: compiler.broadcasts };
+    }
     const compiled = compilePlan(this.#context, plan, { kind: 'stored', types: typesOf(plan.output) });
     compiled.rdd.persist();
     return compiled;

@@ -114,6 +114,7 @@ export type LogicalPlan = { readonly output: readonly Attribute[] } & (
   /**
    * A barrier over a child that is sampled, or calls a udf with an accumulator. The child is planned once and shared by all actions,
    * so its partitions stay the same and each counts once. No filter, limit or pruning passes through it.
+   * If it `isWritten`, its rows are kept as shuffle output, so that all its readers get one computation of them.
    */
   | (Unary & { readonly kind: 'pinned' })
   | { readonly kind: 'union'; readonly children: readonly LogicalPlan[] }

@@ -18,7 +18,7 @@ import {
   withGroups,
 } from './builders.ts';
 import { lift } from './lift.ts';
-import { dependsOnOrder, isOneRow } from './shapes.ts';
+import { dependsOnOrder, isOneRow, rerunsUsersCode } from './shapes.ts';
 import { bound, type Correlated, newOuter, outerIdsIn, ownIds } from './subquery.ts';
 import { unnest } from './unnest.ts';
 
@@ -127,8 +127,9 @@ export class SubqueryJoins {
 
   /** Makes sure that a part of `plan` gives the same rows when a domain reads it a second time. */
   #repeatable(part: LogicalPlan): LogicalPlan {
-    if (!dependsOnOrder(part)) return part;
-    const pinned: LogicalPlan = { kind: 'pinned', child: part, output: part.output };
+    const isWritten = rerunsUsersCode(part);
+    if (!isWritten && !dependsOnOrder(part)) return part;
+    const pinned: LogicalPlan = { kind: 'pinned', child: part, output: part.output, isWritten };
     const replaced = (plan: LogicalPlan): LogicalPlan => {
       if (plan === part) return pinned;
       return plan.kind === 'join' ? { ...plan, left: replaced(plan.left) } : mapChildren(plan, replaced);

@@ -1,7 +1,7 @@
 /** What can be told of a plan's rows from its operators alone. */
 
 import { isGenerated } from '../../columns/operators/generate.ts';
-import { nodesOf } from '../expressions/terms.ts';
+import { callsUdf, nodesOf } from '../expressions/terms.ts';
 import { childPlansOf, expressionsOf, type LogicalPlan } from '../plan/logical.ts';
 
 /** Whether a plan always gives exactly one row. */
@@ -24,10 +24,20 @@ export function dependsOnOrder(root: LogicalPlan): boolean {
     const isUnstable = nodesOf(...expressionsOf(plan)).some((node) =>
       node.kind === 'aggregate'
         ? !['count', 'min', 'max'].includes(node.name)
-        : node.kind === 'udf' || (node.kind === 'call' && isGenerated(node.name)),
+        : node.kind === 'call' && isGenerated(node.name),
     );
     if (isUnstable) return true;
     if (plan.kind !== 'pinned') for (const child of childPlansOf(plan)) plans.add(child);
+  }
+  return false;
+}
+
+/** Whether each reading of a plan runs users' functions, which may give other values the second time. */
+export function rerunsUsersCode(root: LogicalPlan): boolean {
+  const plans = new Set([root]);
+  for (const plan of plans) {
+    if ((plan.kind === 'scan' && plan.origin.kind === 'rdd') || callsUdf(...expressionsOf(plan))) return true;
+    if (plan.kind !== 'pinned' || !plan.isWritten) for (const child of childPlansOf(plan)) plans.add(child);
   }
   return false;
 }

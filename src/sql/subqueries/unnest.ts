@@ -7,7 +7,7 @@
 import type { Attribute, Expression, WindowExpression } from '../../columns/expression.ts';
 import { INTEGER, sameType } from '../../columns/types.ts';
 import { call } from '../expressions/resolve.ts';
-import { conjunctsOf, newAttribute } from '../expressions/terms.ts';
+import { callsUdf, conjunctsOf, newAttribute } from '../expressions/terms.ts';
 import { type LogicalPlan, mapExpressions, narrowTo, type PlanOf } from '../plan/logical.ts';
 import {
   asNullable,
@@ -254,6 +254,16 @@ interface Equality {
 }
 
 function withEqualValues(input: Unnested, equalities: readonly Equality[]): Unnested {
+  if (equalities.some(({ inner }) => callsUdf(inner))) {
+    // Each value is read twice below, and a udf must run once for a row.
+    const values = equalities.map(({ inner }) => inner);
+    const columns = values.map(columnFor);
+    const own = input.plan.output;
+    return withEqualValues(
+      { ...input, plan: projected(input.plan, [...own, ...values], [...own, ...columns]) },
+      equalities.map((one, position) => ({ ...one, inner: columns[position] as Attribute })),
+    );
+  }
   const present = equalities.flatMap(({ inner, isNullSafe }) =>
     inner.nullable && !isNullSafe ? call('isnotnull', inner) : [],
   );
