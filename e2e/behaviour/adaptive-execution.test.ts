@@ -155,3 +155,16 @@ test('rows that are hashed by a key are not shuffled again for a join or a group
   );
   expect(stages).toBe(3);
 });
+
+test('NOT IN an empty list keeps the rows that an outer join fills with NULLs', async () => {
+  const joined = sales.join(items.filter('item < 10'), F.expr('sale = item'), 'left');
+  expect(await joined.filter(F.not(F.col('kind').isin([]))).count()).toBe(SALES);
+});
+
+test('arithmetic after a join made by a method cannot overflow for a row that the join drops', async () => {
+  const numbers = sales.selectExpr('sale', 'int(sale) AS side');
+  const squares = spark.range(3).selectExpr('int(id) AS square');
+  const small = numbers.join(items.selectExpr('item % 1000 AS low'), F.expr('sale = low'));
+  expect(await small.join(squares, F.expr('side * side = square')).count()).toBe((2 * SALES) / 1000);
+  expect(await numbers.crossJoin(squares).filter('side = square').filter('side * side > 0').count()).toBe(2);
+});

@@ -350,7 +350,7 @@ export class DataFrame {
   join(other: DataFrame, on?: Names | Column | readonly Column[] | null, how: JoinHow = 'inner'): DataFrame {
     const right = this.#sibling('join', other);
     const join = { kind: 'join', on: given.joinOnFrom(on), type: given.joinTypeFrom(how) } as const;
-    return this.#of({ ...join, left: this.query, right: right.query }, right);
+    return this.#of({ ...join, left: this.query, right: right.query, isStepwise: true }, right);
   }
 
   crossJoin(other: DataFrame): DataFrame {

@@ -160,7 +160,7 @@ export function analyzeJoin(environment: Environment, query: QueryOf<'join'>): D
   const [entries, hidden] = [columns(left.entries, right.entries), columns(left.hidden, right.hidden)];
   const all = (side: DataFramePlan) => [...side.entries, ...(side.hidden ?? [])];
   const output = columns(all(left), all(right)).map(({ attribute }) => attribute);
-  let plan = joinPlan(type, left.plan, right.plan, condition, output);
+  let plan = joinPlan(type, left.plan, right.plan, condition, output, query.isStepwise);
   if (lateral) {
     const joins = new SubqueryJoins(left.plan);
     joins.lateral({ plan: right.plan, values: lateral.values }, type, condition);

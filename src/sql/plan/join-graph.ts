@@ -3,6 +3,7 @@
 import type { Attribute, Expression } from '../../columns/expression.ts';
 import { BOOLEAN, sameType } from '../../columns/types.ts';
 import { callNode } from '../expressions/call-site.ts';
+import { mayThrow } from '../expressions/may-throw.ts';
 import { allOf, conjunctsOf, referencesOf, semanticKeyOf } from '../expressions/terms.ts';
 import { isInner, type JoinTerms, type KeyPair, withoutWidening } from './join-keys.ts';
 import type { JoinHint, JoinType, LogicalPlan, PlanOf } from './logical.ts';
@@ -41,9 +42,10 @@ export function indexOf(single: InputSet): number {
 }
 
 /** Whether a join may change places with others. Its condition then sees other rows than it did. */
-export function isReorderable({ type, condition }: PlanOf<'join'>): boolean {
+export function isReorderable({ type, condition, isStepwise }: PlanOf<'join'>): boolean {
   const isFiltering = type === 'left_semi' || type === 'left_anti';
-  return (isInner(type) || isFiltering) && conjunctsOf(condition).every(isMovable);
+  const mayMove = (conjunct: Expression) => (isStepwise ? !mayThrow(conjunct) : isMovable(conjunct));
+  return (isInner(type) || isFiltering) && conjunctsOf(condition).every(mayMove);
 }
 
 function onlyPicks(plan: LogicalPlan): plan is PlanOf<'project'> {

@@ -116,7 +116,7 @@ export type LogicalPlan = { readonly output: readonly Attribute[] } & (
    * so its partitions stay the same and each counts once. No filter, limit or pruning passes through it.
    * If it `isWritten`, its rows are kept as shuffle output, so that all its readers get one computation of them.
    */
-  | (Unary & { readonly kind: 'pinned' })
+  | (Unary & { readonly kind: 'pinned'; readonly isWritten?: boolean })
   | { readonly kind: 'union'; readonly children: readonly LogicalPlan[] }
   | {
       readonly kind: 'join';
@@ -127,6 +127,8 @@ export type LogicalPlan = { readonly output: readonly Attribute[] } & (
       readonly right: LogicalPlan;
       readonly condition: Expression | null;
       readonly hints: readonly [left: JoinHint | null, right: JoinHint | null];
+      /** Set if even arithmetic that can only overflow must see no rows but those that reach it as it was written. */
+      readonly isStepwise?: boolean;
     }
 );
 
@@ -211,9 +213,10 @@ export function joinPlan(
   right: LogicalPlan,
   condition: Expression | null,
   output: readonly Attribute[],
+  isStepwise = false,
 ): LogicalPlan {
   const hints = [hintOf(left), hintOf(right)] as const;
-  return { kind: 'join', id: ++lastJoinId, type, left, right, condition, hints, output };
+  return { kind: 'join', id: ++lastJoinId, type, left, right, condition, hints, output, isStepwise };
 }
 
 /** Whether a plan's rows may be in an order that the query asked for, which a join over it should then keep. */

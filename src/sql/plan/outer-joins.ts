@@ -12,7 +12,9 @@ function nullingColumns(expression: Expression): number[] {
   if (expression.kind === 'attribute') return [expression.id];
   if (expression.kind !== 'call') return [];
   const { name, args } = expression;
-  return (STRICT.has(name) ? args : name === 'in' ? args.slice(0, 1) : []).flatMap(nullingColumns);
+  // Nothing is in an empty list, not even NULL.
+  if (name === 'in') return args.length > 1 ? nullingColumns(args[0] as Expression) : [];
+  return STRICT.has(name) ? args.flatMap(nullingColumns) : [];
 }
 
 /** The columns that are NULL in no row that meets a condition. */

@@ -91,7 +91,7 @@ function scanWith(scan: PlanOf<'scan'>, conditions: readonly Expression[]): Logi
 /** Whether a plan holds a join that has no condition yet, as a list of tables in FROM does until WHERE is applied. */
 function awaitsCondition(plan: LogicalPlan): boolean {
   if (plan.kind === 'filter') return awaitsCondition(plan.child);
-  if (plan.kind !== 'join') return false;
+  if (plan.kind !== 'join' || plan.isStepwise) return false;
   return (isInner(plan.type) && !plan.condition) || awaitsCondition(plan.left) || awaitsCondition(plan.right);
 }
 

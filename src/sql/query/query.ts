@@ -169,6 +169,8 @@ interface Join {
   readonly on?: Syntax | readonly string[] | 'natural';
   /** Whether `right` may refer to the columns of `left`. */
   readonly isLateral?: boolean;
+  /** Set by the methods of a DataFrame: nothing that may fail is computed for a row that an earlier step dropped. */
+  readonly isStepwise?: boolean;
 }
 
 interface SetOperation {
