@@ -69,6 +69,21 @@ describe('joins', () => {
     expect(shuffled).toBeLessThan(4 * SALES);
   });
 
+  test.each([
+    ['left', 400 * 20],
+    ['left_semi', 20],
+    ['left_anti', 0],
+  ])('a %s join of a few rows to many builds its table of the few', async (how, count) => {
+    const repeated = spark.range(0, 400_000, 1, 2).selectExpr('id % 1000 AS amount', 'id AS sale');
+    const few = spark.range(1000).filter('id % 50 = 0');
+    spark.conf.set('autoBroadcastJoinThreshold', '1m');
+    const { rows, plan } = await watched(
+      few.join(repeated, F.expr('id = amount AND sale >= id'), how).agg(F.count('*')),
+    );
+    expect(rows).toEqual([[count]]);
+    expect(plan).toMatch(/ShuffledHashJoin .*BuildLeft/);
+  });
+
   test('keys keep a reader from the row groups that have none of them', async () => {
     const file = await spark.read.parquet(await sales.write.parquet());
     const tasks: number[] = [];

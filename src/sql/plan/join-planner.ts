@@ -5,19 +5,18 @@ import { callsUdf, newAttribute, referencesOf } from '../expressions/terms.ts';
 import { estimateOf, likelyBytes } from './cardinality.ts';
 import { estimateBytes } from './estimate.ts';
 import { otherSide, SIDES, type Side, termsOf } from './join-keys.ts';
-import { BROADCASTABLE, chooseStrategy, type JoinSettings } from './join-strategy.ts';
+import { BROADCASTABLE, chooseStrategy, type JoinSettings, type JoinSizing } from './join-strategy.ts';
 import type { LogicalPlan, PlanOf } from './logical.ts';
 import { isHashedBy } from './partitioning.ts';
-import { coalesced, exchanged, type JoinStrategy, type PhysicalPlan } from './physical.ts';
+import { coalesced, exchanged, type PhysicalPlan } from './physical.ts';
 import { isCollected, stageAt } from './stage.ts';
 
 type Join = PlanOf<'join'>;
 type Keyed = readonly [PhysicalPlan, keys: Attribute[]];
 
 /** What planning a join needs of the planner of the whole query. */
-export interface SidePlanner {
+export interface SidePlanner extends JoinSizing {
   readonly settings: JoinSettings & { readonly shufflePartitions: number | undefined };
-  bytesOf(plan: LogicalPlan): number;
   plan(plan: LogicalPlan, isSpread: boolean): PhysicalPlan;
   partitionsFor(bytes: number, input: Pick<PhysicalPlan, 'partitions'>): number;
 }
@@ -63,9 +62,10 @@ function broadcastSide(join: Join, side: Side, planner: SidePlanner): Keyed {
   return [{ ...node, child, keys, output: child.output }, keys];
 }
 
-/** The streamed side without a filter by the build side's keys right before the join, whose look-up does the same. */
-function withoutOwnFilter(streamed: LogicalPlan, build: LogicalPlan): LogicalPlan {
-  if (streamed.kind !== 'scan' || build.kind !== 'scan') return streamed;
+/** The streamed side without a filter by the join's only key right before the join, whose look-up does the same. */
+function withoutOwnFilter(join: Join, side: Side): LogicalPlan {
+  const [streamed, build] = [join[side], join[otherSide(side)]];
+  if (streamed.kind !== 'scan' || build.kind !== 'scan' || termsOf(join).pairs.length > 1) return streamed;
   const [only, ...others] = streamed.keyFilters ?? [];
   // A reader of files has a use for the keys in any case.
   const isRedundant = only?.origin === build.origin && others.length === 0 && streamed.origin.kind !== 'file';
@@ -80,7 +80,7 @@ function aroundBroadcast(
 ): Record<Side, Keyed> {
   const side = otherSide(build);
   const streamed = (): Keyed => {
-    const [child, keys] = keyed(join, side, planner.plan(withoutOwnFilter(join[side], join[build]), spreads));
+    const [child, keys] = keyed(join, side, planner.plan(withoutOwnFilter(join, side), spreads));
     return [BROADCASTABLE[join.type].includes(build) ? child : coalesced(child, 1), keys];
   };
   const [left, right] = SIDES.map((one) => (one === build ? broadcastSide(join, one, planner) : streamed()));
@@ -106,7 +106,7 @@ function shuffled(join: Join, planner: SidePlanner): Record<Side, Keyed> {
 
 export function planJoin(join: Join, planner: SidePlanner, spreads: boolean): PhysicalPlan {
   const { pairs, rest: condition } = termsOf(join);
-  const strategy: JoinStrategy = chooseStrategy(join, planner.settings, (plan) => planner.bytesOf(plan));
+  const strategy = chooseStrategy(join, planner.settings, planner);
   const { method, build } = strategy;
   const sides =
     method === 'shuffle' ? shuffled(join, planner) : aroundBroadcast(join, build, planner, spreads);

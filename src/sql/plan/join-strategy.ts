@@ -1,9 +1,10 @@
 /** Chooses between a broadcast hash join, a shuffled hash join and a nested loop, and which side to build. */
 
-import { MIB } from '../../core/limits.ts';
+import { KIB, MIB } from '../../core/limits.ts';
+import { likelyBytes } from './cardinality.ts';
 import { estimateBytes } from './estimate.ts';
-import { SIDES, type Side, termsOf } from './join-keys.ts';
-import type { JoinType, LogicalPlan, PlanOf } from './logical.ts';
+import { otherSide, SIDES, type Side, termsOf } from './join-keys.ts';
+import { isSorted, type JoinType, type LogicalPlan, type PlanOf } from './logical.ts';
 import type { JoinStrategy } from './physical.ts';
 import { isCollected } from './stage.ts';
 
@@ -11,6 +12,8 @@ type Join = PlanOf<'join'>;
 
 /** The largest side that a nested loop join broadcasts. Past this it runs as one task instead. */
 const MAX_FORCED_BROADCAST_BYTES = 256 * MIB;
+/** A broadcast of this size costs less than a shuffle's stage, however small the other side is. */
+const MAX_CHEAP_BROADCAST_BYTES = 256 * KIB;
 
 /**
  * The sides that each type of join may broadcast. An outer side cannot be, since no task knows what the others matched.
@@ -34,10 +37,26 @@ export interface JoinSettings {
   warn(message: string, join: number): void;
 }
 
-type Sizer = (plan: LogicalPlan) => number;
+export interface JoinSizing {
+  /** Whether the plan is the rest of a query that has adapted. */
+  readonly trustsStatistics: boolean;
+  /** The size by which a shuffled join chooses its build side, where a wrong guess costs little. */
+  bytesOf(plan: LogicalPlan): number;
+}
 
-function smallerOf(join: Join, sides: readonly Side[], bytesOf: Sizer = estimateBytes): Side | undefined {
-  return sides.toSorted((a, b) => bytesOf(join[a]) - bytesOf(join[b]) || 0)[0];
+/**
+ * Whether a side is better streamed past a table of the other, though only it could be broadcast, as the right of a
+ * left join is. A shuffle then moves each row once, where a broadcast has each worker build a table of them all.
+ */
+export function isFarLarger(join: Join, side: Side): boolean {
+  const bytes = likelyBytes(join[side]);
+  return (
+    bytes > MAX_CHEAP_BROADCAST_BYTES && bytes > 2 * likelyBytes(join[otherSide(side)]) && !isSorted(join)
+  );
+}
+
+function smallerOf(join: Join, sides: readonly Side[]): Side | undefined {
+  return sides.toSorted((a, b) => estimateBytes(join[a]) - estimateBytes(join[b]) || 0)[0];
 }
 
 function hintedSide(join: Join, settings: JoinSettings): Side | undefined {
@@ -80,14 +99,13 @@ function loopSide(join: Join, settings: JoinSettings): Side {
   return smallerOf(join, ['right', 'left']) as Side;
 }
 
-/** @param bytesOf the sizes by which a shuffled join chooses its build side, where a wrong guess costs little */
-export function chooseStrategy(join: Join, settings: JoinSettings, bytesOf: Sizer): JoinStrategy {
+export function chooseStrategy(join: Join, settings: JoinSettings, sizing: JoinSizing): JoinStrategy {
   if (termsOf(join).pairs.length === 0)
     return { method: 'nested-loop', build: loopSide(join, settings), reason: 'no-key' };
   const shuffle = (reason: JoinStrategy['reason']): JoinStrategy => {
     // A table of a semi or an anti join's right side needs only its keys, so it is the cheaper one at an equal size.
     const isFiltering = join.type === 'left_semi' || join.type === 'left_anti';
-    const buildsLeft = (isFiltering ? 2 : 1) * bytesOf(join.left) < bytesOf(join.right);
+    const buildsLeft = (isFiltering ? 2 : 1) * sizing.bytesOf(join.left) < sizing.bytesOf(join.right);
     return { method: 'shuffle', build: buildsLeft ? 'left' : 'right', reason };
   };
   if (settings.oversizedJoins.has(join.id)) return shuffle('too-large');
@@ -96,7 +114,9 @@ export function chooseStrategy(join: Join, settings: JoinSettings, bytesOf: Size
   if (join.hints.includes('shuffle')) return shuffle('hint');
   const measured = collectedSide(join);
   const fitting = BROADCASTABLE[join.type].filter(
-    (side) => estimateBytes(join[side]) <= settings.broadcastThreshold,
+    (side) =>
+      estimateBytes(join[side]) <= settings.broadcastThreshold &&
+      !(sizing.trustsStatistics && isFarLarger(join, side)),
   );
   const build = measured ?? smallerOf(join, fitting);
   if (build) return { method: 'broadcast', build, reason: measured ? 'measured' : 'estimated' };

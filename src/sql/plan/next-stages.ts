@@ -4,7 +4,7 @@ import { KIB } from '../../core/limits.ts';
 import { estimateOf, isMeasured, likelyBytes, scannedRows } from './cardinality.ts';
 import { estimateBytes } from './estimate.ts';
 import { otherSide, SIDES, type Side, termsOf } from './join-keys.ts';
-import { BROADCASTABLE } from './join-strategy.ts';
+import { BROADCASTABLE, isFarLarger } from './join-strategy.ts';
 import { keyFlowsOf } from './key-flow.ts';
 import { childPlansOf, isSorted, type LogicalPlan, type PlanOf, plansOfKind } from './logical.ts';
 import { isCollected, stageOf } from './stage.ts';
@@ -54,7 +54,7 @@ function candidateOf(join: PlanOf<'join'>, threshold: number): Candidate | undef
   if (termsOf(join).pairs.length === 0 || join.type === 'full') return undefined;
   const plan = join[small];
   if (fits(small) && !isCollected(plan)) return collected(small, true);
-  if (canBuild(large) && fits(large)) return collected(large);
+  if (canBuild(large) && fits(large) && !isFarLarger(join, large)) return collected(large);
   const mayFit =
     likelyBytes(plan) <= MAX_MEASURED_FACTOR * threshold || !Number.isFinite(estimateBytes(plan));
   return mayFit && !isMeasured(plan) && !stageOf(plan) ? { plan, collects: false } : undefined;

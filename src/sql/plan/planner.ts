@@ -63,20 +63,20 @@ function withoutDistinct(plan: PlanOf<'aggregate'>): PlanOf<'aggregate'> {
 }
 
 export class Planner {
-  readonly #trustsStatistics: boolean;
+  readonly trustsStatistics: boolean;
 
   /** @param sizes `likely` is for a query whose joins' small sides have run, so that its estimates rest on those. */
   constructor(
     readonly settings: PlanningSettings,
     sizes: 'cautious' | 'likely' = 'cautious',
   ) {
-    this.#trustsStatistics = sizes === 'likely';
+    this.trustsStatistics = sizes === 'likely';
   }
 
   /** The size by which partitions are counted. */
   bytesOf(plan: LogicalPlan): number {
     const cautious = estimateBytes(plan);
-    return this.#trustsStatistics && Number.isFinite(cautious) ? likelyBytes(plan) : cautious;
+    return this.trustsStatistics && Number.isFinite(cautious) ? likelyBytes(plan) : cautious;
   }
 
   /** Plans a query whose rows go to the driver, which can apply a last limit itself. */
@@ -214,7 +214,7 @@ export class Planner {
   #aggregatePartitions(plan: PlanOf<'aggregate'>, state: readonly Attribute[], input: PhysicalPlan): number {
     const inputBytes = this.bytesOf(plan.child);
     const byInput = this.partitionsFor(inputBytes, input, AGGREGATED_PARTITION_BYTES);
-    if (!this.#trustsStatistics || !Number.isFinite(inputBytes)) return byInput;
+    if (!this.trustsStatistics || !Number.isFinite(inputBytes)) return byInput;
     // Each task sends each group once. A state that holds an array grows with the input, however few the groups.
     const copies = Math.min(input.partitions, estimateOf(plan.child).rows / estimateOf(plan).rows);
     const byGroups = this.partitionsFor(copies * likelyBytes(plan), input);
