@@ -1,6 +1,6 @@
-import { type DataFrame, F } from 'tabcluster/sql';
+import { createSession, type DataFrame, F } from 'tabcluster/sql';
 import { describe, expect, test } from 'vitest';
-import { errorOf } from './shared-context.ts';
+import { contextForTest, errorOf } from './shared-context.ts';
 import { sessionForFile, tuples } from './shared-session.ts';
 
 const { sc, spark, planOf } = await sessionForFile();
@@ -120,6 +120,17 @@ describe('joins', () => {
     expect([await joined.count(), (await joined.collect()).length, calls.value]).toEqual([20, 20, 20]);
     calls.reset();
     expect([await joined.count(), calls.value]).toEqual([20, 20]);
+  });
+
+  test('a side within the threshold but over maxResultBytes ends in a shuffle', async () => {
+    const tight = createSession(await contextForTest({ workers: 1, maxResultBytes: 20_000 }));
+    tight.sparkContext.setLogLevel('error');
+    expect(
+      await tight
+        .range(SALES)
+        .join(tight.range(0, SALES, 10), 'id')
+        .count(),
+    ).toBe(SALES / 10);
   });
 
   test('a failure in a side that runs first is the failure of the action', async () => {

@@ -180,7 +180,7 @@ export class QueryRun {
   async #stage({ plan, collects }: Step, signal = this.#signal): Promise<Origin> {
     // Users' code runs once, so it is collected only if that is unlikely to be given up.
     const tries = collects && (!callsUsersCode(plan) || estimateBytes(plan) <= this.#threshold);
-    const stage = (tries && (await this.#collect(plan, signal))) || (await this.#write(plan, signal));
+    const stage = (tries && (await this.#collect(plan, signal))) || (await this.#write(plan, tries, signal));
     this.#stages.push(stage);
     return { kind: 'stage', detail: '', source: stage };
   }
@@ -223,7 +223,7 @@ export class QueryRun {
     return new CollectedStage(scope, plan, physical, concatBatches(typesOf(output), parts.flat()));
   }
 
-  async #write(plan: LogicalPlan, signal: AbortSignal): Promise<QueryStage> {
+  async #write(plan: LogicalPlan, isUncollectable: boolean, signal: AbortSignal): Promise<QueryStage> {
     const { scope } = this.#context;
     const physical = this.#plan(plan);
     const shuffled = this.#compiled((compiler) => compiler.compileWritten(physical));
@@ -241,6 +241,7 @@ export class QueryRun {
     const stage: QueryStage = new WrittenStage(scope, plan, physical, {
       rdd: valuesOf('Exchange', shuffled),
       bytes,
+      isUncollectable,
       maxKeyBytes: MAX_KEYS_FACTOR * this.#threshold,
       collect: (column, callers) => {
         const all = scan({ kind: 'stage', detail: '', source: stage }, plan.output);

@@ -151,6 +151,7 @@ export interface WrittenRows {
   /** Its records are batches, which it reads from shuffle output. */
   readonly rdd: RddNode;
   readonly bytes: number;
+  readonly isUncollectable: boolean;
   /** The most bytes of one column that may be collected to filter by. */
   readonly maxKeyBytes: number;
   collect(column: number, signal: AbortSignal): Promise<ColumnBatch>;
@@ -159,6 +160,7 @@ export interface WrittenRows {
 /** A stage whose rows the executors hold as shuffle output. */
 export class WrittenStage implements QueryStage {
   readonly isCollected = false;
+  readonly isUncollectable: boolean;
   readonly #logical: LogicalPlan;
   readonly plan: PhysicalPlan;
   readonly #written: WrittenRows;
@@ -170,6 +172,7 @@ export class WrittenStage implements QueryStage {
     this.#logical = logical;
     this.plan = physical;
     this.#written = written;
+    this.isUncollectable = written.isUncollectable;
     this.#rows = Math.ceil(written.bytes / rowBytesOf(estimateOf(logical), logical.output));
     this.#broadcasts = new Broadcasts(scope);
   }

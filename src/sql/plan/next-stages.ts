@@ -34,7 +34,7 @@ function contains(plan: LogicalPlan, part: LogicalPlan): boolean {
 function candidateOf(join: PlanOf<'join'>, threshold: number): Candidate | undefined {
   if (join.hints.includes('shuffle')) return undefined;
   const canBuild = (side: Side) => BROADCASTABLE[join.type].includes(side);
-  const fits = (side: Side) => likelyBytes(join[side]) <= threshold;
+  const fits = (side: Side) => likelyBytes(join[side]) <= threshold && !stageOf(join[side])?.isUncollectable;
   const collected = (side: Side, onlyFilters = false): Candidate | undefined =>
     fits(side) && !isCollected(join[side]) ? { plan: join[side], collects: true, onlyFilters } : undefined;
 

@@ -7,6 +7,8 @@ import type { PhysicalPlan } from './physical.ts';
 export interface Stage extends DataSource {
   /** Whether the driver holds its rows, ready to be broadcast. If not, the executors hold them as shuffle output. */
   readonly isCollected: boolean;
+  /** Set if collecting its rows has been given up once. That is not tried again, whatever their size seems to be. */
+  readonly isUncollectable?: boolean;
   /** How it ran. */
   readonly plan: PhysicalPlan;
   /** Whether one of its columns is small enough to be sent to every executor, as a filter. */
