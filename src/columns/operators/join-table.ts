@@ -1,6 +1,7 @@
 /** The build side of a join, and the three ways in which its keys are looked up. */
 
 import type { ColumnBatch, ColumnVector } from '../batch.ts';
+import { DoubleTable } from './double-table.ts';
 import { ABSENT } from './hash-slots.ts';
 import { integersOf, KeyBitmap, type KeyRange, rangeOf } from './key-range.ts';
 import { KeyTable } from './key-table.ts';
@@ -92,6 +93,13 @@ function byRank(column: ColumnVector, length: number, range: KeyRange, chains: C
   };
 }
 
+/** The values of keys that are one column of 64-bit numbers without NULLs. */
+function plainDoubles(keys: readonly ColumnVector[]): Float64Array | undefined {
+  const [only] = keys;
+  const isPlain = keys.length === 1 && only?.layout === 'numbers' && !only.nulls;
+  return isPlain && only.values instanceof Float64Array ? only.values : undefined;
+}
+
 /** For any keys. */
 function byHash(
   keys: readonly ColumnVector[],
@@ -108,9 +116,21 @@ function byHash(
   }
   const heads = chains.link(length, ids, 0, table.size);
   const idsAreRows = heads.every((head, id) => head === id + 1);
+  const own = plainDoubles(keys);
+  const shortCut =
+    own &&
+    DoubleTable.of(
+      own,
+      heads.map((head) => head - 1),
+    );
   return {
-    bytes: heads.byteLength + table.bytes,
+    bytes: heads.byteLength + table.bytes + (shortCut?.bytes ?? 0),
     find(theirs, count, arrays) {
+      const doubles = plainDoubles(theirs);
+      if (shortCut && doubles) {
+        const build = arrays.ints(count);
+        return shortCut.find(doubles, build) ? { streamed: undefined, build } : present(build, arrays);
+      }
       const found = table.find(theirs, count, arrays);
       return idsAreRows && table.foundAll
         ? { streamed: undefined, build: found }

@@ -36,7 +36,7 @@ function arePlain(values: Int32Array): boolean {
 const double = new Float64Array(1);
 const halves = new Int32Array(double.buffer);
 
-function hashHalves(low: number, high: number): number {
+export function hashHalves(low: number, high: number): number {
   const mixed = Math.imul(high, GOLDEN) ^ low;
   return Math.imul(mixed ^ (mixed >>> 16), GOLDEN);
 }

@@ -271,6 +271,22 @@ test('two joins that share a table do not overwrite the matches of one another',
   expect(matches.map(String)).toEqual(['0,1', '0,1', '1,0', '1,0']);
 });
 
+test.each([0.25, Number.NaN])('a table of 64-bit numbers with %d finds the first row of each', (odd) => {
+  const keys = [odd, -0, ...Array.from({ length: 2000 }, (_, row) => (row % 1500) * 1_000_000_007 - 2 ** 39)];
+  const probes = [0, -0, Number.NaN, 0.25, -0.25, 1, ...keys, ...keys.map((key) => -key)];
+  const columnsOf = (values: number[]) =>
+    batchOf(
+      [DOUBLE],
+      values.map((value) => [value]),
+    );
+  const table = new JoinTable(columnsOf(keys), { build: { keys: [0] }, nullSafe: [false] });
+  const firsts = new Map([...keys.entries()].reverse().map(([row, key]) => [key, row]));
+  const { streamed = [], build } = table.probe(columnsOf(probes).columns, probes.length, newArrays);
+  expect(Array.from(streamed, (row, at) => [row, build[at]])).toEqual(
+    probes.flatMap((value, row) => (firsts.has(value) ? [[row, firsts.get(value)]] : [])),
+  );
+});
+
 test('a key with more pairs than fit one batch gives each once', async () => {
   const side = { keys: [], tested: [], output: [0], isOuter: false };
   const join: Join = {
