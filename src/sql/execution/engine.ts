@@ -159,10 +159,11 @@ export class Engine implements CompileContext {
     signal: AbortSignal,
     plan: (planner: Planner, rest: LogicalPlan) => PhysicalPlan,
     consume: (rdd: RddNode, plan: PhysicalPlan) => Promise<Result>,
+    collectsKeys = true,
   ): Promise<Result> {
     const { settings } = this;
     const optimized = this.#optimized(this.#withShared(analyzed));
-    const run = new QueryRun(this, signal);
+    const run = new QueryRun(this, signal, collectsKeys);
     try {
       const adapts = run.adapts(optimized);
       const rest = adapts ? await run.adapt(optimized) : optimized;
@@ -174,7 +175,7 @@ export class Engine implements CompileContext {
     } finally {
       run.free();
     }
-    return this.#run(analyzed, signal, plan, consume);
+    return this.#run(analyzed, signal, plan, consume, collectsKeys && !run.hasOversizedKeys);
   }
 
   /** Puts a scan in the place of each part of the plan that is cached or pinned. */

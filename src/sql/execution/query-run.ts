@@ -51,12 +51,19 @@ function callsUsersCode(plan: LogicalPlan): boolean {
   return callsUdf(...expressionsOf(plan)) || childPlansOf(plan).some(callsUsersCode);
 }
 
+function isOverLimit(thrown: unknown): boolean {
+  return thrown instanceof TabclusterError && thrown.code === 'LIMIT';
+}
+
 function replaced(plan: LogicalPlan, origins: ReadonlyMap<LogicalPlan, Origin>): LogicalPlan {
   const origin = origins.get(plan);
   return origin ? scan(origin, plan.output) : mapChildren(plan, (child) => replaced(child, origins));
 }
 
 export class QueryRun {
+  /** Set if a column of keys has proved to be over `maxResultBytes`. The next run must do without such filters. */
+  hasOversizedKeys = false;
+  readonly #collectsKeys: boolean;
   readonly #context: CompileContext;
   readonly #signal: AbortSignal;
   readonly #threshold: number;
@@ -64,7 +71,8 @@ export class QueryRun {
   readonly #acquired: (readonly [JoinBroadcast, isKept: boolean])[] = [];
   readonly #stages: QueryStage[] = [];
 
-  constructor(context: CompileContext, signal: AbortSignal) {
+  constructor(context: CompileContext, signal: AbortSignal, collectsKeys: boolean) {
+    this.#collectsKeys = collectsKeys;
     this.#context = context;
     this.#signal = signal;
     this.#threshold = context.settings.broadcastThreshold;
@@ -72,7 +80,7 @@ export class QueryRun {
 
   /** False once a broadcast has proved too large. The query must then be planned again. */
   get isRunnable(): boolean {
-    return !this.#acquired.some(([{ isOversized }]) => isOversized);
+    return !this.hasOversizedKeys && !this.#acquired.some(([{ isOversized }]) => isOversized);
   }
 
   /** Whether it is worth running parts of an optimised plan ahead of the rest. */
@@ -216,8 +224,7 @@ export class QueryRun {
     try {
       await scope.runJob('BroadcastExchange', rdd, signal, undefined, sink);
     } catch (thrown) {
-      const isOverLimit = thrown instanceof TabclusterError && thrown.code === 'LIMIT' && this.isRunnable;
-      if (thrown === tooLarge || isOverLimit) return undefined;
+      if (thrown === tooLarge || (isOverLimit(thrown) && this.isRunnable)) return undefined;
       throw thrown;
     }
     return new CollectedStage(scope, plan, physical, concatBatches(typesOf(output), parts.flat()));
@@ -242,14 +249,16 @@ export class QueryRun {
       rdd: valuesOf('Exchange', shuffled),
       bytes,
       isUncollectable,
-      maxKeyBytes: MAX_KEYS_FACTOR * this.#threshold,
-      collect: (column, callers) => {
+      maxKeyBytes: this.#collectsKeys ? MAX_KEYS_FACTOR * this.#threshold : 0,
+      collect: async (column, callers) => {
         const all = scan({ kind: 'stage', detail: '', source: stage }, plan.output);
-        return this.#rowsOf(
-          'Collect join keys',
-          pruneTo(all, plan.output.slice(column, column + 1)),
-          callers,
-        );
+        const keys = pruneTo(all, plan.output.slice(column, column + 1));
+        try {
+          return await this.#rowsOf('Collect join keys', keys, callers);
+        } catch (thrown) {
+          this.hasOversizedKeys ||= isOverLimit(thrown);
+          throw thrown;
+        }
       },
     });
     return stage;
