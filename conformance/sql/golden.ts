@@ -2,6 +2,7 @@
 
 import { askPySpark, type Question, recalledAnswers } from './ask-pyspark.ts';
 import type { InSession, Subject } from './ask-tabcluster.ts';
+import { explainedOutcome } from './explained.ts';
 import { type GoldenFile, goldenNames, readGolden } from './golden-files.ts';
 import { loadTables, prepare, TEST_DATA, targetOf } from './golden-tables.ts';
 import { judge, type Outcome } from './judge.ts';
@@ -44,6 +45,7 @@ async function runFile(
       const second = SUSPECT.includes(outcome) ? recall(question) : undefined;
       if (second && !('errorClass' in second && second.errorClass === 'TABLE_OR_VIEW_NOT_FOUND'))
         [spark, outcome] = [second, await judge(text, second, ours, subject.ask)];
+      if (outcome === 'different') outcome = explainedOutcome(file.name, text);
       cases.push({ name: file.name, text, spark, ours, outcome, question });
     } else if ('output' in result && !SET.test(text)) {
       const target = targetOf(text);

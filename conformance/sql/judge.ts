@@ -21,7 +21,7 @@ export const OUTCOMES = [
   'accepted',
   /** The same text in each cell, but a column has another type. */
   'other types',
-  /** Other rows, for a reason that docs/pyspark.md gives. */
+  /** Other rows, for a reason that the manual gives. */
   'documented',
   /** Other rows, in silence. */
   'different',

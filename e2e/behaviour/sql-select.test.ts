@@ -71,6 +71,12 @@ describe('names', () => {
       '7',
     ],
     [
+      'a function without brackets comes before a column of the outer query',
+      'SELECT typeof((SELECT current_date)) AS type FROM VALUES (7) AS t(current_date)',
+      'type',
+      'date',
+    ],
+    [
       'VALUES widens its types, and computes',
       "SELECT * FROM VALUES (1, 'a' || 'b'), (2L + 1, NULL)",
       'col1 col2',

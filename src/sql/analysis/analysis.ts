@@ -108,7 +108,7 @@ export class Analysis {
   }
 
   withBareFunctions(syntax: Syntax, finder = this.find): Syntax {
-    return withBareFunctions(syntax, (name) => this.findAnywhere(name, finder) !== undefined);
+    return withBareFunctions(syntax, (name) => finder(name) !== undefined);
   }
 
   /** Resolves an expression, whose columns `finder` finds. */

@@ -1,4 +1,4 @@
-/** The functions that SQL calls without brackets, such as `current_date`. A column of the same name comes first. */
+/** The functions that SQL calls without brackets, such as `current_date`. A column of the same name comes first, unless it is an outer query's. */
 
 import type { Syntax } from '../expressions/syntax.ts';
 import type { Reference } from './dataframe-plan.ts';
