@@ -30,9 +30,13 @@ export const scanParquet: Kernel<ParquetWork, ColumnBatch> = async function* ({
   partition,
   files: [file],
 }) {
-  for (const group of ranges[partition] ?? []) {
+  const groups = ranges[partition] ?? [];
+  const readerAt = (place: number) => chunkReader(file as ByteSource, groups[place]?.chunks.flat() ?? []);
+  let ahead = readerAt(0);
+  for (const [place, group] of groups.entries()) {
     const slicers: ColumnSlicer[] = [];
-    const read = chunkReader(file as ByteSource, group.chunks.flat());
+    const read = ahead;
+    ahead = readerAt(place + 1);
     for (const [index, column] of settings.columns.entries()) {
       slicers.push(
         await readColumn((file as ByteSource).name, read, column, group, group.chunks[index] ?? []),

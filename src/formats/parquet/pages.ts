@@ -22,7 +22,7 @@ export interface Chunk {
   readonly isEncrypted?: boolean;
 }
 
-/** A page's values that are not NULL. They are decoded when `values` is read. */
+/** A page's values that are not NULL. They are decoded when `values` is read, which must be before the next page is. */
 export interface PageValues {
   readonly count: number;
   readonly values: ArrayLike<Stored>;
@@ -125,7 +125,7 @@ function valuesOf(body: Uint8Array, encoding: Encoding, count: number, element: 
         codec: 'UNCOMPRESSED' as const,
         parsers: DEFAULT_PARSERS,
       };
-      // It reads past the end of a view, into whatever else the buffer holds.
+      // It reads past the end of a view, and gives views itself. A Snappy page never ends its buffer, and so is copied.
       const own = body.byteOffset + body.length === body.buffer.byteLength ? body : body.slice();
       const { dataPage } = readDataPage(own, header, decoder);
       if (type === 'INT32' && encoding === 'DELTA_BINARY_PACKED') mendFirstValue(dataPage, body);
