@@ -31,11 +31,17 @@ test('a newcomer runs the flights job, adds a tab, and sees what the broadcast s
   await bench.joinFromTab();
   await bench.button('Done').click();
   await expect(nextStep).toContainText('Run flights.ts again');
-  // On a loaded machine the new tab may look far away at first, and a job this small then stays on the driver.
+  // On a loaded machine the new tab may look far away at first, and a job this small then stays on the driver,
+  // or gives the tab only a later stage's task, which reads no broadcast.
   const runOnBoth = () =>
     expect(async () => {
+      await bench.button('flights.ts').click();
       tasks += await runFlights();
       expect(await bench.output.innerText()).toContain('on 2 executors');
+      const { broadcasts, executors } = await bench.status();
+      const peer = executors.findLast(({ link }) => link === 'webrtc');
+      const got = broadcasts.at(-1)?.executors.find(({ id }) => id === peer?.id);
+      expect(Number(got?.receivedBytes) + Number(got?.cacheHitBytes)).toBeGreaterThan(0);
     }).toPass();
   await runOnBoth();
   await bench.button('See its blocks').click();
@@ -60,7 +66,6 @@ test('a newcomer runs the flights job, adds a tab, and sees what the broadcast s
   }
 
   await bench.run('await sc.stop();');
-  await bench.button('flights.ts').click();
   await runOnBoth();
   await expect(guide).toContainText('cached copy took 0 B');
 });
