@@ -64,7 +64,7 @@ async function answerTo(spark: Sql.Session, text: string): Promise<Result> {
   }
 }
 
-export function failureOf(thrown: unknown): Failure {
+function failureOf(thrown: unknown): Failure {
   const message = messageOf(thrown);
   return { errorClass: /\[([A-Z_][A-Z\d_.]{4,})\]/.exec(message)?.[1] ?? 'UNKNOWN', message };
 }
